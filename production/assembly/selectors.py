@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
 from chains.models import ChainVersion
 from compensators.models import GroupSet
-from production.assembly.models import Fit, Unit
+from production.assembly.models import Fit, Reading, Unit
 from production.orders.models import Order
 from production.stock.models import Lot, Movement
 
@@ -82,3 +82,9 @@ def pieces_fitted(order: Order) -> Counter[str]:
 def units_with(lot: Lot) -> QuerySet[Unit]:
     fitted = Q(fits__movements__holding__lot=lot)
     return Unit.objects.filter(fitted).distinct().select_related("order", "product").order_by("pk")
+
+
+def counted_readings() -> QuerySet[Reading]:
+    """What the line has measured. Each position of a unit counts once, by its last attempt."""
+    place = {name: OuterRef(name) for name in ("unit", "chain", "position")}
+    return Reading.objects.filter(~Exists(Reading.objects.filter(**place, pk__gt=OuterRef("pk"))))

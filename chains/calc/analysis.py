@@ -12,7 +12,7 @@ from chains.calc.closing import Closing, FormulaClosing, closing_of
 from chains.calc.convolution import weighted_sum
 from chains.calc.correlation import correlated, covariance, score_matrix
 from chains.calc.law import Floats, Law
-from chains.calc.link_laws import Normal
+from chains.calc.link_laws import Normal, measured_law
 from chains.calc.model import Chain, Link
 from chains.calc.sampled import sampled_law
 from chains.calc.supports import worst_offset
@@ -75,11 +75,15 @@ class Analysis:
 
     @property
     def mean(self) -> float:
-        return self.linearised.mean if self.linearising_holds else self.law.mean
+        return self.linearised.mean if self._is_linear else self.law.mean
 
     @property
     def sigma(self) -> float:
-        return self.linearised.sigma if self.linearising_holds else self.law.sigma
+        return self.linearised.sigma if self._is_linear else self.law.sigma
+
+    @property
+    def _is_linear(self) -> bool:
+        return self.linearising_holds and not self.chain.measured
 
     @property
     def rss(self) -> Limits:
@@ -178,7 +182,9 @@ def analyse(chain: Chain) -> Analysis:
     nominal, slopes = closing.nominal, np.array(closing.slopes, dtype=np.float64)
     # A link's part of the variance is its covariance with the closing size.
     variances = slopes * (covariance(closing.laws, scores) @ slopes)
-    law = None if chain.formula or chain.supports else _exact_law(closing, scores)
+    law: Law | None = measured_law(chain.measured) if chain.measured else None
+    if not (law or chain.formula or chain.supports):
+        law = _exact_law(closing, scores)
     law, samples, undefined = (law, 0, 0) if law else sampled_law(chain)
     worst_case = closing.worst_case
     if chain.supports:

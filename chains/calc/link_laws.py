@@ -12,7 +12,7 @@ from scipy.special import erfcx, log_ndtr, ndtr, ndtri_exp
 
 from chains.calc import variates
 from chains.calc.law import Floats, Law, Singles
-from chains.calc.model import Link, Shape
+from chains.calc.model import Link, Measured, Shape
 
 # Beyond this many σ a normal tail holds less than 1e-15.
 NORMAL_REACH = 8.0
@@ -250,8 +250,71 @@ class Rayleigh(LinkLaw):
         return sizes
 
 
+@dataclass(frozen=True)
+class BentNormal(LinkLaw):
+    """Straight between its points on normal probability paper, and beyond the outer ones."""
+
+    scores: tuple[float, ...]
+    sizes: tuple[float, ...]
+
+    @property
+    def mean(self) -> float:
+        return self._moments[0]
+
+    @property
+    def sigma(self) -> float:
+        return self._moments[1]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        sizes = self._points[1]
+        return float(sizes[0]), float(sizes[-1])
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return _floats(ndtr(self._score(x)))
+
+    def sf(self, x: ArrayLike) -> Floats:
+        return _floats(ndtr(-self._score(x)))
+
+    def from_score(self, z: Floats) -> Floats:
+        return _floats(np.interp(z, *self._points))
+
+    def _score(self, x: ArrayLike) -> Floats:
+        scores, sizes = self._points
+        return _floats(np.interp(_floats(x), sizes, scores, -np.inf, np.inf))
+
+    @cached_property
+    def _points(self) -> tuple[Floats, Floats]:
+        z, x = np.array(self.scores), np.array(self.sizes)
+        slopes = np.diff(x) / np.diff(z)
+        low = x[0] - slopes[0] * (NORMAL_REACH + z[0])
+        high = x[-1] + slopes[-1] * (NORMAL_REACH - z[-1])
+        return np.r_[-NORMAL_REACH, z, NORMAL_REACH], np.r_[low, x, high]
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        nodes, weights = _LEGENDRE
+        ends = self._points[0][:, None]
+        halves = np.diff(ends, axis=0) / 2
+        scores = ends[:-1] + halves * (1 + nodes)
+        sizes, density = self.from_score(scores), halves * weights * np.exp(-(scores**2) / 2)
+        mean = float(np.average(sizes, weights=density))
+        return mean, math.sqrt(np.average((sizes - mean) ** 2, weights=density))
+
+
+def measured_law(measured: Measured, origin: float = 0.0) -> LinkLaw:
+    """The law of the size less `origin`. Two points make a straight line, which is normal."""
+    scores, sizes = measured.scores, tuple(size - origin for size in measured.sizes)
+    if len(scores) > 2:
+        return BentNormal(scores, sizes)
+    sigma = (sizes[1] - sizes[0]) / (scores[1] - scores[0])
+    return Normal(sizes[0] - sigma * scores[0], sigma)
+
+
 def deviation_law(link: Link) -> LinkLaw:
     """The law of the link's deviation from its nominal, in the link's unit."""
+    if link.measured:
+        return measured_law(link.measured, float(link.nominal))
     low, high, tolerance = float(link.lower), float(link.upper), float(link.tolerance)
     mean = None if link.mean is None else float(link.mean - link.nominal)
     centre = float(link.limits.middle - link.nominal) if mean is None else mean

@@ -73,6 +73,18 @@ class Cost:
 
 
 @dataclass(frozen=True)
+class Measured:
+    """A distribution as it was measured: the sizes at some normal scores, both rising.
+
+    It is no part of the drawing, so no table holds it and no fingerprint changes with it.
+    """
+
+    scores: tuple[float, ...]
+    sizes: tuple[float, ...]
+    count: int  # the values that it rests on
+
+
+@dataclass(frozen=True)
 class Link:
     """One size in the chain. Every figure is in the link's own unit."""
 
@@ -96,6 +108,7 @@ class Link:
     cost: Cost | None = None
     min_tolerance: Decimal | None = None
     max_tolerance: Decimal | None = None
+    measured: Measured | None = None  # in place of the distribution, mean, σ and Cp
 
     def __post_init__(self) -> None:
         _check_order(self.name, self.lower, self.upper)
@@ -224,6 +237,7 @@ class Chain:
     gap: Gap | None = None
     compensator: Compensator | None = None
     unknown: Unknown | None = None
+    measured: Measured | None = None  # of the whole stack, in place of what its links add up to
 
     @property
     def parts(self) -> tuple[Link | Compensator, ...]:

@@ -7,6 +7,7 @@ from enum import StrEnum
 from itertools import pairwise
 
 from chains.calc import Chain, Law, analyse
+from chains.calc.link_laws import measured_law
 from compensators.calc.parts import Pack, Shim
 from compensators.calc.seat import Seat
 from compensators.calc.selection import Band, Selector
@@ -140,6 +141,8 @@ def further_size(grouping: Grouping) -> FurtherSize | None:
 
 
 def reading_law(seat: Seat) -> Law | None:
+    if measured := seat.chain.measured:
+        return seat.gauge.senses(measured_law(measured))
     if not seat.chain.links:
         return None
     stack = analyse(seat.chain)

@@ -1,0 +1,97 @@
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+
+from chains.calc import Measured
+from chains.models import Chain
+from production.assembly.models import SERIAL_LENGTH
+from shimwright import limits
+from shimwright.db import AppendOnly, SizeField
+
+
+class AboutSubject(models.Model):
+    """A record about a chain's stack, or about one of its links.
+
+    It is tied to no revision: it holds for each one that draws its subject the same.
+    """
+
+    chain = models.ForeignKey(Chain, models.PROTECT, related_name="+")
+    link = models.CharField(max_length=limits.NAME_LENGTH, blank=True, help_text="Or the stack.")
+    basis = models.CharField(max_length=32, help_text="A hash of the subject as it was drawn.")
+    at = models.DateTimeField()
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    withdrawn_at = models.DateTimeField(null=True)
+    withdrawn_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
+
+    class Meta:
+        abstract = True
+
+
+class Import(AboutSubject):
+    """One characteristic of one file. Withdrawn, it stays on record and no longer counts."""
+
+    filename = models.CharField(max_length=255)
+    characteristic = models.CharField(max_length=255)
+    unit = models.CharField(max_length=16, help_text="The subject's, which the values are in.")
+    digest = models.CharField(max_length=64, help_text="A hash of the values that were read.")
+    count = models.PositiveIntegerField()
+    doubts = models.JSONField(default=list, help_text="What was questioned, and confirmed.")
+    reason = models.CharField(max_length=200, blank=True, help_text="Why it was withdrawn.")
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["chain", "basis", "digest"],
+                condition=Q(withdrawn_at=None),
+                name="values_imported_once",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.filename
+
+
+class Measurement(AppendOnly):
+    source = models.ForeignKey(Import, models.PROTECT, related_name="measurements", db_index=False)
+    key = models.CharField(
+        max_length=32, db_index=True, help_text="The same in each file that holds this piece."
+    )
+    value = SizeField()
+    at = models.DateTimeField()
+    serial = models.CharField(max_length=SERIAL_LENGTH, blank=True)
+    position = models.PositiveSmallIntegerField(default=1)
+
+    class Meta:
+        indexes = [models.Index(fields=["source", "at"])]
+
+    def __str__(self) -> str:
+        return f"{self.value} in {self.source}"
+
+
+class Adoption(AboutSubject):
+    """An engineer's choice of a measured distribution over the drawing's.
+
+    The distribution is kept as it was then, so that later measurements move no figure unseen.
+    """
+
+    count = models.PositiveIntegerField(help_text="The values that it rests on.")
+    scores = models.JSONField()
+    sizes = models.JSONField()
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["chain", "basis"], condition=Q(withdrawn_at=None), name="adopted_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.link or self.chain}, as measured"
+
+    @property
+    def measured(self) -> Measured:
+        return Measured(tuple(self.scores), tuple(self.sizes), self.count)

@@ -1,0 +1,120 @@
+"""What has been measured of a chain, and which measured distributions are in use."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+from django.db.models import Exists, FloatField, OuterRef, QuerySet
+from django.db.models.functions import Cast
+
+from chains import calc
+from chains.models import ChainVersion
+from compensators.calc import Grouping
+from compensators.models import GroupSet, cached_grouping
+from production.assembly.models import Reading
+from production.assembly.selectors import counted_readings
+from production.calc.series import Series, link_basis, stack_basis
+from production.process.models import Adoption, Import, Measurement
+
+NEWEST = 2_000  # values; older ones say little of the process as it is now
+
+
+def series_of(group_sets: Iterable[GroupSet]) -> dict[GroupSet, Series]:
+    """The newest readings that bear on each set's chain, from stations and from imports."""
+    sets = list(group_sets)
+    by_version = readings_of({each.chain_version for each in sets})
+    return {each: by_version[each.chain_version] for each in sets}
+
+
+def readings_of(versions: Collection[ChainVersion]) -> dict[ChainVersion, Series]:
+    chains = {version.chain_id for version in versions}
+    live = Import.objects.filter(chain__in=chains, withdrawn_at=None)
+    imported, bases = set(live.values_list("chain", "basis")), _bases_of_group_sets(chains)
+    found: dict[tuple[int, str], Series] = {}
+    by_version = {}
+    for version in versions:
+        subject = version.chain_id, stack_basis(version.drawn)
+        if subject not in found:
+            timed = timed_values(_station_readings(version, bases).order_by("-pk"))
+            if subject in imported:
+                timed = timed_values(imported_readings(version).order_by("-at", "-pk")) + timed
+            found[subject] = Series.of(timed, NEWEST)
+        by_version[version] = found[subject]
+    return by_version
+
+
+def station_readings(version: ChainVersion) -> QuerySet[Reading]:
+    """Of every revision that draws the same stack."""
+    return _station_readings(version, _bases_of_group_sets([version.chain_id]))
+
+
+def imported_readings(version: ChainVersion) -> QuerySet[Measurement]:
+    """A station's own reading of a position stands before a file's."""
+    at_a_station = Reading.objects.filter(
+        unit__product=version.revision.product_id,
+        unit__serial=OuterRef("serial"),
+        chain=version.chain_id,
+        position=OuterRef("position"),
+    )
+    counted = counted_measurements(version.chain_id, stack_basis(version.drawn))
+    return counted.filter(~Exists(at_a_station))
+
+
+def counted_measurements(chain_id: int, basis: str) -> QuerySet[Measurement]:
+    """A piece that several files hold counts once, as the last of them gives it."""
+    live = Import.objects.filter(chain=chain_id, basis=basis, withdrawn_at=None)
+    later = Measurement.objects.filter(
+        key=OuterRef("key"), pk__gt=OuterRef("pk"), source__withdrawn_at=None
+    )
+    return Measurement.objects.filter(~Exists(later), source__in=live)
+
+
+def link_series(version: ChainVersion, link: calc.Link) -> Series:
+    counted = counted_measurements(version.chain_id, link_basis(link))
+    return Series.of(timed_values(counted.order_by("-at", "-pk")))
+
+
+def timed_values(newest_first: QuerySet) -> list[tuple[float, float]]:
+    """The newest times and values, oldest first. Statistics need no exact decimals."""
+    rows = newest_first.values_list("at", Cast("value", FloatField()))[:NEWEST]
+    return [(at.timestamp(), value) for at, value in rows][::-1]
+
+
+def adoptions_of(version: ChainVersion) -> dict[str, Adoption]:
+    """Those in force for this revision, by the link's name. The stack's has none."""
+    live = Adoption.objects.filter(chain=version.chain_id, withdrawn_at=None)
+    if not (by_basis := {adoption.basis: adoption for adoption in live}):
+        return {}
+    chain = version.drawn
+    bases = {"": stack_basis(chain)} | {link.name: link_basis(link) for link in chain.links}
+    return {name: by_basis[basis] for name, basis in bases.items() if basis in by_basis}
+
+
+def as_measured(version: ChainVersion) -> calc.Chain:
+    """The chain with the measured distributions that an engineer has adopted."""
+    chain = version.drawn
+    if not (measured := {name: each.measured for name, each in adoptions_of(version).items()}):
+        return chain
+    links = tuple(replace(link, measured=measured.get(link.name)) for link in chain.links)
+    return replace(chain, links=links, measured=measured.get(""))
+
+
+def grouping_for_planning(group_set: GroupSet) -> Grouping:
+    """The released sizes and bands, with shares from the measured distributions in use."""
+    return cached_grouping(as_measured(group_set.chain_version), group_set.shims)
+
+
+def _station_readings(version: ChainVersion, bases: dict[int, dict[int, str]]) -> QuerySet[Reading]:
+    own = stack_basis(version.drawn)
+    others = [group_set for group_set, basis in bases[version.chain_id].items() if basis != own]
+    # Leaving the others out, rather than naming its own, keeps the query on the chain's index.
+    return counted_readings().filter(chain=version.chain_id).exclude(group_set__in=others)
+
+
+def _bases_of_group_sets(chains: Collection[int]) -> dict[int, dict[int, str]]:
+    """By the chain's id, and then by the set's."""
+    released = GroupSet.objects.filter(chain_version__chain__in=chains, released_at__isnull=False)
+    bases: dict[int, dict[int, str]] = defaultdict(dict)
+    for each in released.select_related("chain_version").prefetch_related("chain_version__links"):
+        bases[each.chain_version.chain_id][each.pk] = stack_basis(each.chain_version.drawn)
+    return bases

@@ -21,6 +21,7 @@ _SUGGESTIONS = {
     "kind": list(calc.Kind),
     "rule": list(calc.Rule),
     "pack set": list(calc.PackSet),
+    "point rule": list(calc.PointRule),
     "use": ["all", "fewest"],
     "unit": ["mm", "µm", "in", "deg", "rad"],
 }

@@ -115,7 +115,7 @@ class GroupSet(models.Model):
 
     @property
     def selector(self) -> calc.Selector:
-        return _selector(self.chain_version.drawn, self.shims)
+        return cached_selector(self.chain_version.drawn, self.shims)
 
     @property
     def grouping(self) -> calc.Grouping:
@@ -143,7 +143,7 @@ class GroupSize(ShimSize):
 
 # Keyed by content, so an entry can never be out of date.
 @lru_cache(maxsize=512)
-def _selector(chain: Chain, shims: tuple[calc.Shim, ...]) -> calc.Selector:
+def cached_selector(chain: Chain, shims: tuple[calc.Shim, ...]) -> calc.Selector:
     return calc.Selector(calc.Seat.of(chain), shims)
 
 

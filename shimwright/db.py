@@ -1,6 +1,8 @@
 """What the apps' records share."""
 
+from collections.abc import Callable
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, ClassVar, NoReturn, Self
 
 from django.db import connection, models
@@ -8,6 +10,8 @@ from django.db.migrations.executor import MigrationExecutor
 
 from shimwright.errors import Refusal
 from shimwright.sizes import plain
+
+Rows = tuple[tuple[Any, ...], ...]
 
 _CORRECT_BY_ENTRY = "This record is never changed. Correct it by a later entry."
 
@@ -32,6 +36,22 @@ class SizeField(models.Field):
     def get_prep_value(self, value: Any) -> str | None:
         size = self.to_python(value)
         return None if size is None else plain(size)
+
+
+def compiled_once(query: Callable[..., models.QuerySet]) -> Callable[..., Rows]:
+    """For the few queries behind every scan: building one takes ten times as long as running it.
+
+    The query must follow from its arguments alone. Columns come as the database has them, so ask
+    only for whole numbers and text.
+    """
+    sql = lru_cache(maxsize=4096)(lambda *key: query(*key).query.sql_with_params())
+
+    def rows(*key: object) -> Rows:
+        with connection.cursor() as cursor:
+            cursor.execute(*sql(*key))
+            return tuple(cursor.fetchall())
+
+    return rows
 
 
 def require_migrated() -> None:

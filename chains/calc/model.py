@@ -35,6 +35,14 @@ class Rule(StrEnum):
     NEXT_THINNER = "next thinner"
 
 
+class PointRule(StrEnum):
+    """How the readings at several points become one."""
+
+    MEAN = "mean"
+    MIN = "min"
+    MAX = "max"
+
+
 class PackSet(StrEnum):
     """A base, and on it equal shims or a doubling series."""
 
@@ -155,6 +163,9 @@ class Gap:
     cancelling_error: Decimal = ZERO
     supports: tuple[Decimal, ...] = ()  # of a radial chain: their angles in degrees
     grade: int | None = None  # of a radial chain: the ISO grade that its links are drawn to
+    points: tuple[str, ...] = ()  # where it is measured, if at more than one place
+    point_rule: PointRule = PointRule.MEAN
+    largest_spread: Decimal | None = None
 
     def __post_init__(self) -> None:
         if self.min is not None and self.max is not None:
@@ -211,6 +222,7 @@ class Compensator:
     fewest: bool = False  # use only as much of the catalogue as the stack needs
     pack_set: PackSet | None = None
     distribution: Shape = Shape.TRUNCATED_NORMAL  # shims are inspected
+    master: Decimal | None = None  # the shim that is in place while the station measures
 
     def __post_init__(self) -> None:
         _check_order(self.name, self.lower, self.upper)

@@ -10,9 +10,10 @@ from rest_framework.response import Response
 from chains.api import REVISION, STARTS_A_RUN, RunSerializer
 from chains.calc.table.notation import check_sizes
 from chains.jobs import new_run
-from chains.selectors import version_or_404
-from compensators.calc import DEFAULT_COVER, Cover
+from chains.selectors import revision_asked, version_or_404
+from compensators.calc import DEFAULT_COVER, Choice, Cover, Measuring
 from compensators.calc.target import parse_cover
+from compensators.in_force import Groups, groups_of_chain
 from compensators.jobs import start_proof
 from compensators.models import GroupSet
 from compensators.report.choice import choice_json
@@ -52,6 +53,7 @@ class ChoiceSerializer(PackSerializer):
     gap = LimitsSerializer(allow_null=True)
     alternatives = PackSerializer(many=True)
     message = serializers.CharField()
+    doubt = serializers.CharField(allow_null=True, help_text="Why the reading is implausible.")
 
 
 class GroupSerializer(PackSerializer):
@@ -156,10 +158,22 @@ class ChainPick(Route):
     @extend_schema(parameters=[ReadingSerializer, REVISION], responses=ChoiceSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """As the `pick` command. Changes nothing."""
+        if revision_asked(request) is None and (found := groups_of_chain(pk)):
+            return Response(released_choice(found, validated(ReadingSerializer, request.GET))[1])
         version = version_or_404(request, pk)
-        query = validated(ReadingSerializer, request.query_params)
+        query = validated(ReadingSerializer, request.GET)
         group_set = require_group_set(version)
-        selector = group_set.selector
-        choice = selector.pick(query["reading"], fitted=query["fitted"])
         source = {"revision": version.revision.number, **_state_of(group_set)}
-        return Response(choice_json(selector.seat, choice) | source)
+        return Response(_choice(Measuring(group_set.selector), **query)[1] | source)
+
+
+def released_choice(found: Groups, query: Json) -> tuple[Choice, Json]:
+    choice, answer = _choice(found.measuring, query["reading"], query["fitted"])
+    state = {"version": found.version, "released": True, "stale": False}
+    return choice, answer | {"revision": found.revision} | state
+
+
+def _choice(measuring: Measuring, reading: Decimal, fitted: Decimal | None) -> tuple[Choice, Json]:
+    choice = measuring.selector.pick(reading, fitted=fitted)
+    doubt = measuring.doubt([reading], fitted)
+    return choice, choice_json(measuring.seat, choice) | {"doubt": doubt or None}

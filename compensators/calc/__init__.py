@@ -3,10 +3,12 @@
 from compensators.calc.assembly import AssemblyLine, Proof, Proving, prove
 from compensators.calc.catalogue_table import CatalogueTable, parse_catalogue, read_catalogue
 from compensators.calc.groups import Group, Grouping, Method, groups_for
+from compensators.calc.measuring import Implausible, Measuring, Reseat
 from compensators.calc.parts import Pack, Shim
 from compensators.calc.seat import Gauge, Seat
 from compensators.calc.selection import Band, Choice, Selector
 from compensators.calc.sizing import size_all, size_groups
+from compensators.calc.substitutes import first_in_stock, special_shim, special_sizes
 from compensators.calc.target import DEFAULT_COVER, WORST_CASE, Cover
 from compensators.calc.textbook import textbook_shares
 from compensators.calc.trade_offs import Saving, Variant, savings, variants
@@ -22,15 +24,19 @@ __all__ = [
     "Gauge",
     "Group",
     "Grouping",
+    "Implausible",
+    "Measuring",
     "Method",
     "Pack",
     "Proof",
     "Proving",
+    "Reseat",
     "Saving",
     "Seat",
     "Selector",
     "Shim",
     "Variant",
+    "first_in_stock",
     "groups_for",
     "parse_catalogue",
     "prove",
@@ -38,6 +44,8 @@ __all__ = [
     "savings",
     "size_all",
     "size_groups",
+    "special_shim",
+    "special_sizes",
     "textbook_shares",
     "variants",
 ]

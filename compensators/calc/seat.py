@@ -95,6 +95,12 @@ class Seat:
         """A shim under an angular gap stays in its own unit."""
         return units.express(thickness, self.compensator.unit, self.gap.unit)
 
+    def stack(self, reading: Decimal, fitted: Decimal | None) -> Decimal:
+        """With a shim `fitted` while measuring, the reading is a gap."""
+        if fitted is not None and fitted < 0:
+            raise Refusal(f"A shim cannot be {plain(fitted)} thick.", where="fitted")
+        return reading - self.effect(fitted) if fitted else reading
+
     def gap_with(self, thickness: Limits, reading: Decimal) -> Limits:
         """Every gap that can result, over the shim's tolerance and the gauge's uncertainty."""
         ends = sorted((self.effect(thickness.min), self.effect(thickness.max)))

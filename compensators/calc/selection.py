@@ -11,7 +11,7 @@ from chains.calc import Rule
 from compensators.calc.parts import Pack, Shim, packs_of
 from compensators.calc.seat import Gauge, Seat
 from shimwright.errors import Refusal
-from shimwright.sizes import ONE, Limits, plain
+from shimwright.sizes import ONE, Limits
 
 _MOST_ALTERNATIVES = 10
 
@@ -36,6 +36,10 @@ class Band:
     def __contains__(self, reading: Decimal) -> bool:
         above = reading >= self.low if self.includes_low else reading > self.low
         return above and (reading <= self.high if self.includes_high else reading < self.high)
+
+    def beyond(self, reading: Decimal) -> Decimal:
+        """How far the reading lies above (+) or below (−) it."""
+        return reading - min(max(reading, self.low), self.high)
 
     def readings(self, gauge: Gauge) -> Limits | None:
         """Its ends as the gauge displays them, or None if the gauge skips the whole band."""
@@ -94,13 +98,10 @@ class Selector:
 
     def pick(self, reading: Decimal, *, fitted: Decimal | None = None) -> Choice:
         """With a shim `fitted` while measuring, `reading` is the gap that was measured."""
-        if fitted is not None:
-            if fitted < 0:
-                raise Refusal(f"A shim cannot be {plain(fitted)} thick.", where="fitted")
-            reading -= self.seat.effect(fitted)
+        reading = self.seat.stack(reading, fitted)
         packs = list(islice(self.ranked(reading), 1 + _MOST_ALTERNATIVES))
         if not packs:
-            return Choice(reading, excess=self._excess(reading))
+            return Choice(reading, excess=self.nearest(reading).beyond(reading))
         gap = self.seat.gap_with(packs[0].limits, reading)
         return Choice(reading, packs[0], self.numbers[packs[0]], gap, alternatives=tuple(packs[1:]))
 
@@ -116,10 +117,10 @@ class Selector:
         for layer in self._layers:
             yield from (option.pack for option in sorted(layer.guaranteed(reading), key=rank))
 
-    def _excess(self, reading: Decimal) -> Decimal:
+    def nearest(self, reading: Decimal) -> Band:
         after = bisect_right(self.bands, reading, key=lambda band: band.low)
         around = self.bands[max(0, after - 1) : after + 1]
-        return min((reading - min(max(reading, b.low), b.high) for b in around), key=abs)
+        return min(around, key=lambda band: abs(band.beyond(reading)))
 
     @cached_property
     def bands(self) -> tuple[Band, ...]:

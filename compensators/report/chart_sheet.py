@@ -1,12 +1,14 @@
 """The selection chart: the sheet that hangs at the station."""
 
 from chains.report.analysis import span
-from compensators.calc import Grouping, Method
+from compensators.calc import Grouping, Method, Seat
+from compensators.calc.parts import size_text
 from compensators.report.groups import band_text, reading_places
 from compensators.report.parts import size_places
-from shimwright.grid import Entry, Field, Grid
+from shimwright.grid import Entry, Facts, Field, Grid
 from shimwright.sheets.workbook import Workbook
 from shimwright.sizes import approx
+from shimwright.text import listed
 
 
 def add_selection_chart(
@@ -16,14 +18,23 @@ def add_selection_chart(
     sheet = workbook.sheet(title, heading=f"Selection chart: {grouping.chain.name}")
     if is_draft or grouping.method is Method.TEXTBOOK:
         sheet.note("These sizes are not released. Do not build from this chart.", loud=True)
-    sheet.facts(
-        [
-            ("Measure", f"the stack with no {seat.compensator.name} fitted, in {seat.gap.unit}"),
-            ("Required", f"{seat.gap.name} {span(seat.required, seat.gap.unit, 6)}"),
-        ]
-    )
+    sheet.facts(_instructions(seat))
     sheet.grid(chart_grid(grouping), large=True)
     sheet.note("No fit: do not fit the nearest size. Hold the unit for an engineer.", loud=True)
+
+
+def _instructions(seat: Seat) -> Facts:
+    gap, shim = seat.gap, seat.compensator
+    facts = [("Measure", f"the stack with no {shim.name} fitted, in {gap.unit}")]
+    if shim.master:
+        moved = -seat.effect(shim.master)
+        step = f"{'add' if moved > 0 else 'take off'} {approx(abs(moved), 6)}"
+        facts.append(("With the master", f"{size_text(shim.master, shim.unit)}: {step} first"))
+    if gap.points:
+        facts.append(("Points", f"the {gap.point_rule} of {listed(gap.points)}"))
+    if gap.largest_spread is not None:
+        facts.append(("Reseat", f"if they lie over {approx(gap.largest_spread)} {gap.unit} apart"))
+    return [*facts, ("Required", f"{gap.name} {span(seat.required, gap.unit, 6)}")]
 
 
 def chart_grid(grouping: Grouping) -> Grid:

@@ -5,6 +5,7 @@ from django.views.decorators.http import require_POST
 
 from chains.calc import parse_chains
 from chains.models import Revision
+from compensators.calc import Measuring
 from compensators.forms import LookupForm, UploadForm
 from compensators.report.choice import choice_facts, verdict
 from compensators.selectors import require_group_set
@@ -60,8 +61,9 @@ def lookup(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         version = form.versions[form.cleaned_data["chain"]]
         selector = require_group_set(version).selector
+        reading, fitted = form.cleaned_data["reading"], form.cleaned_data["fitted"]
         try:
-            choice = selector.pick(form.cleaned_data["reading"], fitted=form.cleaned_data["fitted"])
+            choice = selector.pick(reading, fitted=fitted)
         except Refusal as refusal:
             show_refusal(form, refusal)
         else:
@@ -70,5 +72,6 @@ def lookup(request: HttpRequest) -> HttpResponse:
                 "choice": choice,
                 "verdict": verdict(selector.seat, choice),
                 "figures": choice_facts(selector.seat, choice),
+                "doubt": Measuring(selector).doubt([reading], fitted),
             }
     return render(request, "compensators/lookup.html", context)

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from enum import StrEnum
 
-from chains.calc.model import Kind, PackSet, Rule, Shape
+from chains.calc.model import Kind, PackSet, PointRule, Rule, Shape
 from shimwright.sheets.table import Column
 
 
@@ -54,6 +54,9 @@ COLUMNS = (
     Column("uncertainty", ("gauge uncertainty",), True),
     Column("positions", (), True),
     Column("after"),
+    Column("points", ("measuring points",)),
+    Column("point rule"),
+    Column("largest spread", ("max spread",), True),
     Column("part", ("family", "part family")),
     Column("sizes", ("catalogue", "catalog"), True),
     Column("pieces", (), True),
@@ -61,6 +64,7 @@ COLUMNS = (
     Column("use"),
     Column("rule"),
     Column("pack set"),
+    Column("master", ("master shim",), True),
 )
 
 _EVERY_ROW = {
@@ -80,10 +84,11 @@ USED_BY = {
     Role.LINK: _EVERY_ROW | _WARMTH | OF_THE_PART | {"correlation", "shared", "adjusting"},
     Role.GAP: _EVERY_ROW
     | {"aim", "resolution", "uncertainty", "positions", "after", "temperature"}
+    | {"points", "point rule", "largest spread"}
     | {"formula", "cancelling error", "supports", "grade"},
     Role.COMPENSATOR: _EVERY_ROW
     | _WARMTH
-    | {"sizes", "pieces", "increment", "use", "rule", "pack set"},
+    | {"sizes", "pieces", "increment", "use", "rule", "pack set", "master"},
     Role.UNKNOWN: _EVERY_ROW | {"kind"},
 }
 
@@ -106,6 +111,7 @@ RULES = {rule.value: rule for rule in Rule} | {
     "thicker": Rule.NEXT_THICKER,
     "thinner": Rule.NEXT_THINNER,
 }
+POINT_RULES = {rule.value: rule for rule in PointRule} | {"average": PointRule.MEAN}
 PACK_SETS = {pack_set.value: pack_set for pack_set in PackSet}
 USES_FEWEST = {"all": False, "fewest": True}
 FAMILY = "family"  # in `sizes`: the parts on record

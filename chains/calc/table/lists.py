@@ -70,6 +70,19 @@ def parse_supports(text: str, _: DecimalMark) -> tuple[Decimal, ...]:
     return tuple(numbers)
 
 
+def parse_points(text: str, _: DecimalMark) -> tuple[str, ...]:
+    """Their number, or their names: `A B C`, or `12 o'clock; 6 o'clock`."""
+    if re.fullmatch(r"[0-9]{1,3}", text):
+        names = [str(number) for number in range(1, int(text) + 1)]
+    else:
+        names = _items(text if ";" in text else re.sub("," if "," in text else r"\s", ";", text))
+    if not 2 <= len(names) <= limits.POINTS:
+        raise Refusal(f"Give 2 to {limits.POINTS} points: their number, or their names.")
+    if len({name.casefold() for name in names}) < len(names):
+        raise Refusal("Two points have one name. Put a semicolon between the names.")
+    return tuple(names)
+
+
 def parse_grade(text: str, _: DecimalMark) -> int:
     grades = {str(grade): grade for grade in iso286.GRADE_UNITS}
     if (grade := grades.get(text.upper().removeprefix("IT").strip())) is None:

@@ -8,6 +8,7 @@ from chains.calc.model import (
     Cost,
     Gap,
     Link,
+    PointRule,
     Rule,
     Shape,
     Temperature,
@@ -15,7 +16,15 @@ from chains.calc.model import (
     Warmth,
 )
 from chains.calc.table import lists, notation
-from chains.calc.table.columns import FAMILY, KINDS, PACK_SETS, RULES, SHAPES, USES_FEWEST
+from chains.calc.table.columns import (
+    FAMILY,
+    KINDS,
+    PACK_SETS,
+    POINT_RULES,
+    RULES,
+    SHAPES,
+    USES_FEWEST,
+)
 from chains.calc.table.sizes import Field, SizedRow
 from shimwright import limits, units
 from shimwright.sheets.table import FLAGS, Row
@@ -114,6 +123,7 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
     formula, error = row.text("formula", limits.FORMULA_LENGTH), sized.amount("cancelling error")
     supports = row.parse("supports", lists.parse_supports) or ()
     grade = row.parse("grade", lists.parse_grade)
+    points, point_rule, spread = _points(sized)
     if supports and (high is None or high <= 0 or (low or 0) > 0):
         row.fault(
             "max", "A radial chain's gap needs the radius that it allows as its max, and no min."
@@ -137,10 +147,22 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
         cancelling_error=error or ZERO,
         supports=supports,
         grade=grade,
+        points=points,
+        point_rule=point_rule,
+        largest_spread=spread,
     )
     if aim is not None and aim not in gap.limits:
         row.fault("aim", f"{plain(aim)} is outside the gap's limits: {gap.requirement}.")
     return gap
+
+
+def _points(sized: SizedRow) -> tuple[tuple[str, ...], PointRule, Decimal | None]:
+    row = sized.row
+    for column in ("point rule", "largest spread"):
+        if column in row and "points" not in row:
+            row.fault(column, "This is for a gap with several “points”.")
+    points, rule = row.parse("points", lists.parse_points), row.choice("point rule", POINT_RULES)
+    return points or (), rule or PointRule.MEAN, sized.amount("largest spread")
 
 
 def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
@@ -162,7 +184,7 @@ def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
         row.fault("part", "Name the family whose parts are the catalogue.")
     if sizes and sizes[0] + field.lower <= 0:
         row.fault("sizes", f"At its lower limit, nothing is left of the size {plain(sizes[0])}.")
-    increment = sized.amount("increment")
+    increment, master = sized.amount("increment"), sized.amount("master")
     pieces = row.whole("pieces", 1, limits.PACK_PIECES)
     rule, shape = row.choice("rule", RULES), row.choice("distribution", SHAPES)
     fewest, pack_set = row.choice("use", USES_FEWEST), row.choice("pack set", PACK_SETS)
@@ -191,6 +213,7 @@ def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
         fewest=bool(fewest),
         pack_set=pack_set,
         distribution=shape or Shape.TRUNCATED_NORMAL,
+        master=master or None,
     )
 
 

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from chains.calc.model import Chain, Compensator, Gap, Link, Rule, Shape, Unknown, Warmth
+from chains.calc.model import Chain, Compensator, Gap, Link, PointRule, Rule, Shape, Unknown, Warmth
 from chains.calc.table.columns import FAMILY, Role
 from shimwright.sizes import plain
 
@@ -73,6 +73,9 @@ def _gap(gap: Gap) -> Cells:
         uncertainty=gap.uncertainty or None,
         positions=gap.positions if gap.positions > 1 else None,
         after=gap.after,
+        points="; ".join(gap.points),
+        point_rule=None if gap.point_rule is PointRule.MEAN else gap.point_rule,
+        largest_spread=gap.largest_spread,
         formula=gap.formula,
         cancelling_error=gap.cancelling_error or None,
         supports=" ".join(map(plain, gap.supports)),
@@ -98,6 +101,7 @@ def _compensator(compensator: Compensator) -> Cells:
         pack_set=compensator.pack_set,
         pieces=compensator.pieces if compensator.pieces > 1 else None,
         increment=compensator.increment,
+        master=compensator.master,
     ) | _warmth(compensator.warmth)
 
 

@@ -1,0 +1,114 @@
+"""From what a gauge sends to one reading that can be believed."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from chains.calc import PointRule, analyse
+from compensators.calc.seat import Seat
+from compensators.calc.selection import Selector
+from shimwright import units
+from shimwright.errors import Refusal
+from shimwright.sizes import ZERO, Limits, approx, exact, parse_number, places, round_places
+from shimwright.text import counted, listed, quoted
+
+_WITH_UNIT = re.compile(r"(.*[0-9])\s*([^0-9]+)")
+_WHOLE = re.compile(r"[0-9]+(?:[eE][0-9]+)?")
+_COARSE = 20  # where readings span this many units, a gauge may send whole numbers
+_BARCODE_DIGITS = 6
+_MEAN_PLACES = 6  # beyond the points' own: too fine to carry a mean across a band's edge
+
+
+class Reseat(Refusal):
+    """The points lie too far apart."""
+
+    code = "reseat"
+
+
+class Implausible(Refusal):
+    """Likelier a slip of the hand than a true value. It is taken once it is confirmed."""
+
+    code = "implausible"
+
+
+@dataclass(frozen=True)
+class Measuring:
+    selector: Selector
+
+    @property
+    def seat(self) -> Seat:
+        return self.selector.seat
+
+    def typed(self, text: str) -> Decimal:
+        """Gauges and scanners type into one field, so what may be a barcode is refused."""
+        text, unit = text.strip(), self.seat.gap.unit
+        if not text:
+            raise Refusal("Nothing came. Send the value from the gauge, or type it.")
+        if (found := _WITH_UNIT.fullmatch(text)) and (sent := units.known(found[2])):
+            if sent != unit:
+                raise Refusal(f"The gauge sent {sent}. Switch it to {unit}, and send again.")
+            text = found[1]
+        try:
+            number = parse_number(text)
+        except Refusal:
+            raise Refusal(f"{quoted(text)} is not a reading. Send one from the gauge.") from None
+        is_fine = self.stacks.width < _COARSE
+        if number and _WHOLE.fullmatch(text) and (is_fine or len(text) >= _BARCODE_DIGITS):
+            raise Refusal(
+                f"{quoted(text)} has no decimal point, so it may be a barcode. Send the value "
+                "from the gauge, or type it with its point."
+            )
+        return number
+
+    def combined(self, values: Sequence[Decimal]) -> Decimal:
+        """One value from the gap's points. A gauge that combines them itself sends one."""
+        gap = self.seat.gap
+        if len(values) == 1:
+            return values[0]
+        if len(values) != len(gap.points):
+            names = f"{counted(len(gap.points), 'point')}: {listed(gap.points or [''])}"
+            raise Refusal(f"It has {names if gap.points else 'one point'}.", where="points")
+        spread = max(values) - min(values)
+        if gap.largest_spread is not None and spread > gap.largest_spread:
+            raise Reseat(
+                f"The points lie {approx(spread)} {gap.unit} apart, and may lie "
+                f"{approx(gap.largest_spread)}. Reseat the parts, and measure every point again.",
+                where="points",
+            )
+        if gap.point_rule is PointRule.MEAN:
+            return round_places(sum(values, ZERO) / len(values), places(*values) + _MEAN_PLACES)
+        return min(values) if gap.point_rule is PointRule.MIN else max(values)
+
+    def doubt(self, values: Sequence[Decimal], fitted: Decimal | None = None) -> str:
+        """Why these readings should be questioned, if they should. A mean would hide a slip."""
+        moved = -self.seat.stack(ZERO, fitted)
+        return self._outside(values, self.stacks + Limits(moved, moved))
+
+    def doubt_of_gap(self, values: Sequence[Decimal]) -> str:
+        """A final gap may miss its limits, but seldom by more than their width."""
+        usual = self.seat.sizing_limits
+        return self._outside(values, usual.widened(usual.width))
+
+    @cached_property
+    def stacks(self) -> Limits:
+        """What parts within their tolerances can give, and what the sizes were made for."""
+        seat, selector = self.seat, self.selector
+        packs = (selector.bands[0].pack, selector.bands[-1].pack)
+        windows = [seat.window(pack.limits, seat.sizing_limits) for pack in packs]
+        ends = [end for window in windows for end in (window.min, window.max)]
+        if not seat.chain.links:
+            return Limits(min(ends), max(ends)).widened((max(ends) - min(ends)) / 2)
+        stack = analyse(seat.chain)
+        ends += [stack.worst_case.min, stack.worst_case.max]
+        ends += [round_places(exact(stack.mean + k * stack.sigma), 6) for k in (-4.5, 4.5)]
+        return Limits(min(ends), max(ends)).widened(seat.gauge.uncertainty)
+
+    def _outside(self, values: Sequence[Decimal], expected: Limits) -> str:
+        odd = next((value for value in values if value not in expected), None)
+        if odd is None:
+            return ""
+        unit = self.seat.gap.unit
+        low, high = (approx(end, units.places(unit)) for end in (expected.min, expected.max))
+        return f"{approx(odd, 6)} {unit} is implausible: {low} to {high} is to be expected."

@@ -1,0 +1,64 @@
+"""What to fit when the rule's own choice is not to be had: another size, or a special shim."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from functools import lru_cache
+
+from compensators.calc.parts import Pack, Shim
+from compensators.calc.seat import Seat
+from compensators.calc.selection import Selector
+from shimwright import units
+from shimwright.errors import Refusal
+from shimwright.sizes import ONE, ZERO, Limits, round_to
+
+
+def first_in_stock(selector: Selector, reading: Decimal, stock: Mapping[str, int]) -> Pack | None:
+    """The rule's best of the packs that these pieces make. It always keeps the guarantee."""
+
+    def first(packs: Iterable[Pack]) -> Pack | None:
+        return next((pack for pack in packs if _is_covered(pack, stock)), None)
+
+    found = first(selector.ranked(reading))
+    at_hand = tuple(shim for shim in selector.shims if stock.get(shim.number, 0) > 0)
+    if found or not at_hand or selector.seat.compensator.pieces == 1:
+        return found
+    # A selector keeps one way to make each thickness, and the pieces at hand may make another.
+    narrowed = _narrowed(selector, at_hand)
+    return first(narrowed.ranked(reading)) if narrowed else None
+
+
+def special_shim(selector: Selector, size: Decimal) -> Shim:
+    """Ground to one unit's size, and to the tolerance of the chain's coarsest shim."""
+    model = max(selector.shims, key=lambda shim: shim.limits.width)
+    return Shim("special", size, model.upper, model.lower, model.unit)
+
+
+def special_sizes(selector: Selector, reading: Decimal) -> Limits | None:
+    """The sizes, as a drawing writes them, at which a special shim keeps the guarantee."""
+    seat, tolerance = selector.seat, special_shim(selector, ZERO).limits
+    step = ONE.scaleb(-units.places(seat.compensator.unit))
+    room = _room(seat, tolerance, reading)
+    ends = sorted((seat.thickness_for(room.min), seat.thickness_for(room.max)))
+    low = round_to(max(ends[0], step - tolerance.min), step, ROUND_CEILING)
+    high = round_to(ends[1], step, ROUND_FLOOR)
+    return Limits(low, high) if room.width >= 0 and low <= high else None
+
+
+def _room(seat: Seat, tolerance: Limits, reading: Decimal) -> Limits:
+    """What the size may add to the gap."""
+    window = seat.window(tolerance, seat.sizing_limits)
+    return Limits(window.min - reading, window.max - reading)
+
+
+def _is_covered(pack: Pack, stock: Mapping[str, int]) -> bool:
+    needed = Counter(piece.number for piece in pack.pieces)
+    return all(stock.get(number, 0) >= pieces for number, pieces in needed.items())
+
+
+@lru_cache(maxsize=64)
+def _narrowed(selector: Selector, shims: tuple[Shim, ...]) -> Selector | None:
+    try:
+        return Selector(selector.seat, shims)
+    except Refusal:  # none of them is accurate enough
+        return None

@@ -2,6 +2,7 @@
 
 from production.calc.batching import Sourcing
 from production.calc.demand import Demand
+from production.calc.estimate import Estimate, Prior, estimate
 from production.calc.forecast import DrawingForecast, Forecast
 from production.calc.plan import (
     ChainPlan,
@@ -33,6 +34,7 @@ __all__ = [
     "ChainPlan",
     "Demand",
     "DrawingForecast",
+    "Estimate",
     "Forecast",
     "GroupLine",
     "Load",
@@ -40,11 +42,13 @@ __all__ = [
     "PartLine",
     "PartPlan",
     "Position",
+    "Prior",
     "Proposal",
     "Sourcing",
     "Stock",
     "SupplyPlan",
     "demand_of",
+    "estimate",
     "least_stock",
     "levels_with",
     "plan_order",

@@ -12,6 +12,7 @@ from shimwright import limits
 from shimwright.errors import Refusal
 from shimwright.jsonform import Json
 from shimwright.sheets.reader import read_sheets
+from shimwright.sheets.report import sentences
 
 NAMES = [column.name for column in COLUMNS if column.name != "chain"]
 _ALWAYS = {"name", "role", "direction", "nominal", "upper", "lower", "tolerance", "distribution"}
@@ -61,7 +62,7 @@ def pasted_rows(text: str) -> tuple[list[Cells], Sequence[str]]:
     table = calc.parse_chains(read_sheets(text.encode(errors="replace"), "Pasted cells"))
     if len(table.chains) > 1:
         raise Refusal("The pasted cells hold several chains. Paste one, or upload the file.")
-    return calc.rows_of(table.chains[0]), table.notes
+    return calc.rows_of(table.chains[0]), [*sentences(table.columns), *table.notes]
 
 
 def cells_at_fault(refusal: Refusal) -> list[tuple[int, str]]:

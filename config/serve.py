@@ -37,8 +37,7 @@ def run(options: Namespace) -> None:
         application,
         sockets=[listener],
         threads=_WEB_THREADS,
-        # Room above the limit on files, so that an oversized one gets our own message.
-        max_request_body_size=3 * limits.FILE_BYTES,
+        max_request_body_size=limits.REQUEST_BYTES,
         clear_untrusted_proxy_headers=not settings.BEHIND_TLS_PROXY,
     )
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

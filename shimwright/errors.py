@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
+
+from shimwright import limits
 
 
 @dataclass(frozen=True)
@@ -77,4 +80,7 @@ class Faults:
         """Raise what was collected, if anything was."""
         if self._faults:
             kinds = set(self._faults.values())
-            raise (kinds.pop() if len(kinds) == 1 else Refusal)(message, self._faults)
+            shown = list(islice(self._faults, limits.FAULTS))
+            if more := len(self) - len(shown):
+                shown.append(Fault("", f"And {more:,} more."))
+            raise (kinds.pop() if len(kinds) == 1 else Refusal)(message, shown)

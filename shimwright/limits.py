@@ -1,9 +1,17 @@
 """What the product refuses for its size. Each bound is far above real use."""
 
+REQUEST_BYTES = 60 * 1024**2  # above a file's, so that an oversized file is told so by name
+JSON_BYTES = 2 * 1024**2
 FILE_BYTES = 20 * 1024**2
 UNPACKED_BYTES = 200 * 1024**2
+SHEETS = 1_000
 ROWS = 200_000
-CELLS = 5_000_000
+COLUMNS = 16_384
+CELLS = 2_000_000
+FORMATTED_CELLS = 4_000_000
+CHARACTERS = 40_000_000
+CELL_LENGTH = 32_767
+FAULTS = 100
 NAME_LENGTH = 120
 PART_NUMBER_LENGTH = 200
 CHAINS = 200

@@ -8,19 +8,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from shimwright.errors import Refusal
 from shimwright.grid import Facts, Grid, Section
 from shimwright.jsonform import Json
+from shimwright.sheets.report import ColumnsRead, sentences
 from shimwright.sizes import parse_number
-
-if TYPE_CHECKING:
-    pass
 
 
 def add_file_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a chain table: CSV or .xlsx")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a chain table: CSV, .xlsx, .xls or .ods"
+    )
     parser.add_argument("--json", action="store_true", help="print only JSON on standard output")
 
 
@@ -43,7 +42,10 @@ def print_json(figures: Json) -> None:
     print(json.dumps(figures, indent=2, allow_nan=False))
 
 
-def print_notes(notes: Iterable[str]) -> None:
+def print_notes(notes: Iterable[str], columns: Iterable[ColumnsRead] = ()) -> None:
+    """The columns too, unless each was used under its own name."""
+    for sentence in sentences(table for table in columns if not table.is_plain):
+        print(sentence, file=sys.stderr)
     for note in dict.fromkeys(notes):
         print(f"Note: {note}", file=sys.stderr)
 

@@ -1,7 +1,7 @@
 """Small helpers for the sentences that users read."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def quoted(text: str, longest: int = 60) -> str:
@@ -15,6 +15,11 @@ def shortened(text: str, longest: int) -> str:
 def listed(words: Iterable[str], last: str = "and") -> str:
     *first, final = words
     return f"{', '.join(first)} {last} {final}" if first else final
+
+
+def abridged(words: Sequence[str], most: int = 10) -> str:
+    """A list that stays a sentence, however many there are."""
+    return listed(words if len(words) <= most else [*words[:most], f"{len(words) - most:,} more"])
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -37,5 +37,5 @@ def for_each(
         for c in table.chains
         if c not in chains
     )
-    terminal.print_notes([*table.notes, *left])
+    terminal.print_notes([*table.notes, *left], table.columns)
     return results

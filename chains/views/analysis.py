@@ -96,7 +96,9 @@ def analysis_response(version: ChainVersion, risk: float) -> HttpResponse:
         if run.job.result and not run.is_stale:
             sections.append(monte_carlo_section(run.job.result, chain.unit))
     working, now = [(chain, sections, study)], timezone.localtime()
-    content = analysis_workbook([chain], working, subject=str(version.revision), at=now)
+    # All the revision's chains, since a table that is imported replaces them all.
+    table = [each.drawn for each in version.revision.versions.prefetch_related("links")]
+    content = analysis_workbook(table, working, subject=str(version.revision), at=now)
     return workbook_response(content, f"analysis {version.revision.product.code} {chain.name}")
 
 

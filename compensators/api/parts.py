@@ -11,7 +11,7 @@ from compensators.models import Part
 from compensators.services.parts import import_parts
 from shimwright import limits
 from shimwright.accounts.roles import EVERYONE, OFFICE
-from shimwright.api.fields import SizeField, validated
+from shimwright.api.fields import SizeField, TableReadSerializer, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
@@ -50,11 +50,10 @@ class CatalogueSerializer(serializers.Serializer):
     family = serializers.CharField(max_length=limits.NAME_LENGTH, default="", allow_blank=True)
 
 
-class ImportedPartsSerializer(serializers.Serializer):
+class ImportedPartsSerializer(TableReadSerializer):
     families = serializers.ListField(child=serializers.CharField())
     added = serializers.IntegerField()
     updated = serializers.IntegerField()
-    notes = serializers.ListField(child=serializers.CharField())
 
 
 @posts(CatalogueSerializer, {201: ImportedPartsSerializer})
@@ -69,7 +68,7 @@ class PartImport(PostRoute):
         table = parse_catalogue(read_upload(fields["file"]), fields["family"])
 
         def write() -> Response:
-            done = vars(import_parts(table)) | {"notes": table.notes}
+            done = vars(import_parts(table)) | {"notes": table.notes, "columns": table.columns}
             return Response(ImportedPartsSerializer(done).data, 201)
 
         return write

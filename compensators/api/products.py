@@ -13,7 +13,7 @@ from compensators.services import groups, imports
 from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.api.fields import validated
+from shimwright.api.fields import TableReadSerializer, table_read, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute
@@ -28,8 +28,8 @@ class ImportSerializer(serializers.Serializer):
     release = serializers.BooleanField(default=False)
 
 
-class ImportedSerializer(RevisionSerializer):
-    notes = serializers.ListField(child=serializers.CharField())
+class ImportedSerializer(TableReadSerializer, RevisionSerializer):
+    pass
 
 
 @posts(ImportSerializer, {201: ImportedSerializer})
@@ -44,10 +44,11 @@ class ProductImport(PostRoute):
         table = parse_chains(read_upload(fields.pop("file")))
         prepared = imports.prepare_import(chains=table.chains, **fields)
         notes = [*table.notes, *map(str, prepared.problem.faults if prepared.problem else ())]
+        read = table_read(notes, table.columns)
 
         def write() -> Response:
             revision = imports.import_product(prepared, by=user_of(request))
-            return Response({**RevisionSerializer(revision).data, "notes": notes}, 201)
+            return Response({**RevisionSerializer(revision).data, **read}, 201)
 
         return write
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from chains.calc.table.columns import COLUMNS as CHAIN_COLUMNS
+from chains.calc.table.doubts import doubt_unit
 from chains.calc.table.sizes import SizedRow
 from chains.calc.table.strays import check_strays
 from compensators.calc.parts import Shim, default_number
@@ -14,15 +15,19 @@ from shimwright import limits, units
 from shimwright.errors import Faults, Refusal
 from shimwright.sheets.cells import Sheet
 from shimwright.sheets.reader import read_file
-from shimwright.sheets.table import Column, Row, tables_in
-from shimwright.sizes import ZERO, plain
+from shimwright.sheets.report import ColumnsRead
+from shimwright.sheets.table import Column, Row, no_table, tables_in
+from shimwright.sizes import ZERO, deviations_text, plain
 from shimwright.text import counted, quoted
 
 LABEL_LENGTH = 40
 COLUMNS = (
-    Column("family", ("part family", "series")),
-    Column("part", ("part number", "part no", "number", "item", "article", "p/n")),
-    Column("nominal", ("size", "thickness"), True),
+    Column("family", ("part family", "series"), groups=True),
+    Column(
+        "part",
+        ("part number", "part no", "number", "item", "article", "p/n", "item no", "article no"),
+    ),
+    Column("nominal", ("size", "thickness", "nominal size", "nominal thickness"), True),
     *(column for column in CHAIN_COLUMNS if column.name in ("upper", "lower", "tolerance", "unit")),
     Column("marking", ("colour", "color", "mark", "code")),
     Column("bin", ("location",)),
@@ -34,6 +39,7 @@ class CatalogueTable:
     shims: tuple[Shim, ...]
     places: Mapping[str, str]  # where each part stands in the table
     notes: tuple[str, ...]
+    columns: tuple[ColumnsRead, ...] = ()
 
 
 def read_catalogue(path: str | Path, family: str = "") -> CatalogueTable:
@@ -45,23 +51,27 @@ def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable
     faults = Faults()
     notes: list[str] = []
     read: list[tuple[Shim, Row]] = []
-    for table in tables_in(sheets, COLUMNS, {"nominal"}.issubset, faults, notes):
-        check_strays(table)
-        current = family or table.sheet.name
-        for row in table.rows():
-            current = row.text("family") or current
-            if set(row.cells) != {"family"} and (shim := _shim(row, current)):
+    counts: Counter[str] = Counter()
+    tables = list(tables_in(sheets, COLUMNS, {"nominal"}.issubset, faults, notes))
+    for table in tables:
+        for current, row in table.rows_under("family", family or table.sheet.name):
+            counts[current] += 1
+            if counts[current] > limits.CATALOGUE_SIZES:
+                most = f"A family holds up to {limits.CATALOGUE_SIZES} sizes."
+                raise Refusal(most, where=row.where("nominal"))
+            if shim := _shim(row, current):
                 read.append((shim, row))
+        check_strays(table)
     _check_together(read)
     faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
     if not read:
-        raise Refusal(
-            "No parts were found. The table needs a header with “size”, and rows under it."
-        )
+        needed = "No parts were found. The table needs a header with “size”, and rows under it."
+        raise no_table(sheets, COLUMNS, needed)
     if exact := sum(not shim.limits.width for shim, _ in read):
         notes.append(f"With no tolerance given, {counted(exact, 'part')} will be taken as exact.")
     places = {shim.number: row.where() for shim, row in read}
-    return CatalogueTable(tuple(shim for shim, _ in read), places, tuple(notes))
+    columns = tuple(table.columns_read for table in tables)
+    return CatalogueTable(tuple(shim for shim, _ in read), places, tuple(notes), columns)
 
 
 def _shim(row: Row, family: str) -> Shim | None:
@@ -70,8 +80,16 @@ def _shim(row: Row, family: str) -> Shim | None:
     upper, lower = (field.upper, field.lower) if field else (ZERO, ZERO)
     if size is None:
         row.fault("nominal", "The part needs a size.")
+    elif 0 < size <= max(upper, -lower) and max(upper, -lower) >= 1:
+        row.fault(
+            next((column for column in ("upper", "tolerance") if column in row), "nominal"),
+            f"{deviations_text(upper, lower)} {sized.unit} is more than the size. If it is in µm, "
+            "say so in the heading, as in “tolerance (µm)”.",
+        )
     elif min(size, size + lower) <= 0:
         row.fault("nominal", f"A size must stay above zero, and {plain(size)} does not.")
+    else:
+        doubt_unit(sized, size, upper, lower)
     if not units.converts(sized.unit, units.MM):
         row.fault("unit", f"A shim's size is a length, and {quoted(sized.unit)} is not.")
     number, labels = row.text("part"), [row.text(c, LABEL_LENGTH) for c in ("marking", "bin")]
@@ -85,14 +103,10 @@ def _check_together(read: Sequence[tuple[Shim, Row]]) -> None:
     numbers: dict[str, Row] = {}
     sizes: dict[tuple[str, Decimal], Row] = {}
     family_units: dict[str, str] = {}
-    counts: Counter[str] = Counter()
     for shim, row in read:
-        counts[shim.family] += 1
         if (first := sizes.setdefault((shim.family, shim.size), row)) is not row:
             row.fault("nominal", f"The family has this size in row {first.number_in_sheet} too.")
         elif (first := numbers.setdefault(shim.number, row)) is not row:
             row.fault("part", f"This number stands in row {first.number_in_sheet} too.")
         elif (unit := family_units.setdefault(shim.family, shim.unit)) != shim.unit:
             row.fault("unit", f"The family's other sizes are in {unit}.")
-        elif counts[shim.family] == limits.CATALOGUE_SIZES + 1:
-            row.fault("nominal", f"A family holds up to {limits.CATALOGUE_SIZES} sizes.")

@@ -32,7 +32,7 @@ def parts_in(path: Path | None) -> Sequence[Shim]:
     if path is None:
         return ()
     table = read_catalogue(path)
-    terminal.print_notes(table.notes)
+    terminal.print_notes(table.notes, table.columns)
     return table.shims
 
 

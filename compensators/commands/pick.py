@@ -36,7 +36,7 @@ def run(options: Namespace) -> None:
     groupings = size_all(kin, cover=options.cover, existing=parts_in(options.catalogue))
     shims = next(grouping.shims for grouping in groupings if grouping.chain is chain)
     choice = Selector(seat, shims).pick(options.reading, fitted=options.fitted)
-    terminal.print_notes(table.notes)
+    terminal.print_notes(table.notes, table.columns)
     if options.json:
         terminal.print_json(choice_json(seat, choice))
         return

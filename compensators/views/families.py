@@ -11,6 +11,7 @@ from compensators.calc import parse_catalogue
 from compensators.forms import CatalogueForm, LabelForm
 from compensators.models import Family, Part
 from compensators.report.parts import catalogue_grid
+from compensators.report.template import PARTS_TEMPLATE
 from compensators.selectors import chains_using, shims_of
 from compensators.services.parts import import_parts, label_part
 from shimwright.accounts.access import open_to
@@ -19,7 +20,10 @@ from shimwright.errors import Refusal
 from shimwright.sheets.reader import read_upload
 from shimwright.sheets.workbook import Workbook
 from shimwright.text import counted
+from shimwright.ui.imports import say_how_read, template_download
 from shimwright.ui.views import page_of, search_text, workbook_response
+
+template = template_download(PARTS_TEMPLATE, *OFFICE)
 
 
 @open_to(*OFFICE)
@@ -61,7 +65,7 @@ def family_workbook(request: HttpRequest, pk: int) -> HttpResponse:
 @open_to(*OFFICE)
 def upload_catalogue(request: HttpRequest) -> HttpResponse:
     form = CatalogueForm(request.POST or None, request.FILES or None)
-    context: dict[str, object] = {"form": form}
+    context: dict[str, object] = {"form": form, "expected": PARTS_TEMPLATE}
     if form.is_valid():
         try:
             table = parse_catalogue(
@@ -74,8 +78,7 @@ def upload_catalogue(request: HttpRequest) -> HttpResponse:
             messages.success(
                 request, f"{counted(done.added, 'part')} added, {done.updated} changed."
             )
-            for note in table.notes:
-                messages.warning(request, note)
+            say_how_read(request, table.notes, table.columns)
             return redirect("compensators:family", done.families[0].pk)
     return render(
         request, "compensators/catalogue.html", context, status=400 if form.is_bound else 200

@@ -5,6 +5,7 @@ from django.views.decorators.http import require_POST
 
 from chains.calc import parse_chains
 from chains.models import Revision
+from chains.report.template import CHAIN_TEMPLATE
 from compensators.calc import Measuring
 from compensators.forms import LookupForm, UploadForm
 from compensators.report.choice import choice_facts, verdict
@@ -16,13 +17,16 @@ from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.errors import Refusal
 from shimwright.sheets.reader import read_upload
 from shimwright.ui.forms import show_refusal
+from shimwright.ui.imports import say_how_read, template_download
 from shimwright.ui.views import refusals_shown
+
+template = template_download(CHAIN_TEMPLATE, *OFFICE)
 
 
 @open_to(*OFFICE)
 def upload(request: HttpRequest) -> HttpResponse:
     form = UploadForm(request.POST or None, request.FILES or None, initial=request.GET.dict())
-    context: dict[str, object] = {"form": form}
+    context: dict[str, object] = {"form": form, "expected": CHAIN_TEMPLATE}
     if form.is_valid():
         try:
             return redirect(_import(request, form))
@@ -39,8 +43,8 @@ def _import(request: HttpRequest, form: UploadForm) -> Revision:
     prepared = imports.prepare_import(chains=table.chains, **fields)
     revision = imports.import_product(prepared, by=user_of(request))
     messages.success(request, f"The table is on record as {revision}.")
-    for note in [*table.notes, *([str(prepared.problem)] if prepared.problem else [])]:
-        messages.warning(request, note)
+    say_how_read(request, table.notes, table.columns)
+    messages.warning(request, str(prepared.problem or ""))
     return revision
 
 

@@ -55,7 +55,7 @@ def run(options: Namespace) -> None:
     if options.output:
         _write_workbook(plan, options.file, options.output)
     skipped = [f"{quoted(c.name)} has no shim to plan." for c in table.chains if not c.compensator]
-    terminal.print_notes([*table.notes, *skipped])
+    terminal.print_notes([*table.notes, *skipped], table.columns)
     if options.json:
         figures = shown.plan_json(plan)
         for chain, (more, _) in zip(figures["chains"], extras, strict=True):

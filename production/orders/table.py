@@ -13,21 +13,38 @@ from production.stock.services import find_location
 from shimwright import limits
 from shimwright.errors import Faults, Refusal
 from shimwright.sheets.cells import Sheet
-from shimwright.sheets.table import Column, Row, tables_in
+from shimwright.sheets.report import ColumnsRead
+from shimwright.sheets.table import Column, Row, no_table, tables_in
 from shimwright.sheets.values import DateOrder, count_in, date_in, date_order_of
 from shimwright.sizes import DecimalMark, parse_number
 from shimwright.text import counted, listed, quoted
 
 COLUMNS = (
-    Column("number", ("order", "order number", "order no", "work order", "production order")),
-    Column("product", ("product code", "item", "material", "article", "code")),
+    Column(
+        "number",
+        (
+            *("order", "order number", "order no", "order id", "work order", "production order"),
+            *("work order no", "work order number", "wo", "job", "job no"),
+        ),
+    ),
+    Column(
+        "product",
+        (
+            *("product code", "item", "material", "article", "code", "product no", "item no"),
+            *("item code", "material number", "part number", "part no"),
+        ),
+    ),
     Column("revision", ("rev",)),
-    Column("units", ("quantity", "qty", "order quantity"), True),
-    Column("line", ("work centre", "work center")),
-    Column("start", ("start date", "planned start")),
-    Column("due", ("due date", "finish", "finish date", "planned finish", "end date")),
+    Column("units", ("quantity", "qty", "order quantity", "order qty"), True),
+    Column("line", ("work centre", "work center", "assembly line")),
+    Column("start", ("start date", "planned start", "planned start date")),
+    Column(
+        "due",
+        ("due date", "finish", "finish date", "planned finish", "end date", "delivery date"),
+    ),
     Column("service level"),
 )
+_NEEDED = {"number", "product", "units"}
 
 
 @dataclass(frozen=True)
@@ -61,14 +78,12 @@ class OrderRow:
 
 def parse_orders(
     sheets: Sequence[Sheet], dates: DateOrder | None = None
-) -> tuple[list[OrderRow], list[str]]:
-    """What the table would do, and notes on what was left out. It changes nothing."""
+) -> tuple[list[OrderRow], list[str], list[ColumnsRead]]:
+    """What the table would do, notes on what was left out, and its columns. It changes nothing."""
     faults = Faults()
     notes: list[str] = []
-    tables = tables_in(sheets, COLUMNS, {"number", "product", "units"}.issubset, faults, notes)
-    rows = [
-        row for table in tables for row in table.rows() if row.text("number").lower() != "total"
-    ]
+    tables = list(tables_in(sheets, COLUMNS, _NEEDED.issubset, faults, notes))
+    rows = [row for table in tables for row in table.rows()]
     if len(rows) > limits.ORDERS:
         raise Refusal(
             f"The table has {len(rows):,} orders. The most at a time is {limits.ORDERS:,}."
@@ -77,8 +92,9 @@ def parse_orders(
     orders = [order for row in rows if (order := reader.read(row))]
     faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
     if not orders:
-        raise Refusal("No orders were found. The table needs “number”, “product” and “units”.")
-    return orders, notes
+        needed = "No orders were found. The table needs “number”, “product” and “units”."
+        raise no_table(sheets, COLUMNS, needed)
+    return orders, notes, [table.columns_read for table in tables]
 
 
 class _Reader:
@@ -96,7 +112,7 @@ class _Reader:
         for column in ("number", "product"):
             if column not in row:
                 row.fault(column, f"The {column} is missing.")
-        if (first := self._first[number]) is not row:
+        if number and (first := self._first[number]) is not row:
             row.fault("number", f"This order stands in row {first.number_in_sheet} too.")
         existing, revision = self._known.get(number), row.parse("product", self._revision)
         if existing and revision and existing.revision.product != revision.product:

@@ -9,6 +9,7 @@ urlpatterns = [
     path("orders/", orders.order_list, name="orders"),
     path("orders/new/", orders.new_order, name="new-order"),
     path("orders/import/", order_import.import_orders, name="import-orders"),
+    path("orders/template.xlsx", order_import.template, name="orders-template"),
     path("orders/<int:pk>/", orders.order_detail, name="order"),
     path("orders/<int:pk>/edit/", orders.edit_order, name="edit-order"),
     path("orders/<int:pk>/step/", orders.step, name="order-step"),

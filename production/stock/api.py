@@ -19,7 +19,7 @@ from production.stock.opening import import_opening, parse_opening
 from production.stock.selectors import levels_of
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.api.fields import validated
+from shimwright.api.fields import TableReadSerializer, table_read, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.paging import LedgerPaging
 from shimwright.api.schema import posts
@@ -150,10 +150,9 @@ class TableSerializer(serializers.Serializer):
     file = serializers.FileField()
 
 
-class OpenedSerializer(serializers.Serializer):
+class OpenedSerializer(TableReadSerializer):
     added = serializers.IntegerField()
     unchanged = serializers.IntegerField()
-    notes = serializers.ListField(child=serializers.CharField())
 
 
 @posts(TableSerializer, {201: OpenedSerializer})
@@ -164,11 +163,13 @@ class StockImport(PostRoute):
     parser_classes = [MultiPartParser]
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        rows, notes = parse_opening(read_upload(validated(TableSerializer, request.data)["file"]))
+        sheets = read_upload(validated(TableSerializer, request.data)["file"])
+        rows, notes, columns = parse_opening(sheets)
 
         def write() -> Response:
             added = import_opening(rows, Stamp(user_of(request)))
-            return Response({"added": added, "unchanged": len(rows) - added, "notes": notes}, 201)
+            counts = {"added": added, "unchanged": len(rows) - added}
+            return Response(counts | table_read(notes, columns), 201)
 
         return write
 

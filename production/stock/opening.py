@@ -10,18 +10,25 @@ from production.stock.ledger import Stamp, holding_at, lock_parts, post
 from production.stock.models import MOST_PIECES, NAME_LENGTH, Kind, Location, LotStatus
 from production.stock.services import decide_lot, find_location, main_store
 from shimwright import limits
-from shimwright.errors import Faults, Refusal
+from shimwright.errors import Faults
 from shimwright.sheets.cells import Sheet
-from shimwright.sheets.table import Column, Row, tables_in
+from shimwright.sheets.report import ColumnsRead
+from shimwright.sheets.table import Column, Row, no_table, tables_in
 from shimwright.sheets.values import count_in
 from shimwright.text import counted, quoted
 
 COLUMNS = (
-    Column("part", ("part number", "part no", "item", "article", "material")),
-    Column("quantity", ("qty", "on hand", "pieces", "stock"), True),
-    Column("lot", ("lot number", "batch")),
-    Column("location", ("store", "warehouse")),
-    Column("status"),
+    Column(
+        "part",
+        (
+            *("part number", "part no", "item", "article", "material", "p/n", "item no"),
+            *("item code", "material number", "article no"),
+        ),
+    ),
+    Column("quantity", ("qty", "on hand", "pieces", "stock", "qty on hand", "count"), True),
+    Column("lot", ("lot number", "batch", "lot no", "batch no", "batch number")),
+    Column("location", ("store", "warehouse", "storage location")),
+    Column("status", ("lot status", "stock status")),
 )
 _STATUSES = {name.casefold(): s for s in LotStatus for name in (s.value, str(s.label))}
 _DEFAULT_LOT = "opening"
@@ -37,12 +44,12 @@ class Opening:
     status: LotStatus
 
 
-def parse_opening(sheets: Sequence[Sheet]) -> tuple[list[Opening], list[str]]:
-    """The rows, and notes on what was left out."""
+def parse_opening(sheets: Sequence[Sheet]) -> tuple[list[Opening], list[str], list[ColumnsRead]]:
+    """The rows, notes on what was left out, and the columns."""
     faults = Faults()
     notes: list[str] = []
-    tables = tables_in(sheets, COLUMNS, {"part", "quantity"}.issubset, faults, notes)
-    rows = [row for table in tables for row in table.rows() if row.text("part").lower() != "total"]
+    tables = list(tables_in(sheets, COLUMNS, {"part", "quantity"}.issubset, faults, notes))
+    rows = [row for table in tables for row in table.rows()]
     parts = {part.number: part for part in Part.objects.all()}
     places = {"": main_store()}
     seen: dict[tuple[Part, str, Location], Row] = {}
@@ -57,8 +64,9 @@ def parse_opening(sheets: Sequence[Sheet]) -> tuple[list[Opening], list[str]]:
             openings.append(opening)
     faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
     if not rows:
-        raise Refusal("No stock was found. The table needs the columns “part” and “quantity”.")
-    return openings, notes
+        needed = "No stock was found. The table needs the columns “part” and “quantity”."
+        raise no_table(sheets, COLUMNS, needed)
+    return openings, notes, [table.columns_read for table in tables]
 
 
 def _opening(row: Row, parts: dict[str, Part], places: dict[str, Location]) -> Opening | None:

@@ -6,6 +6,7 @@ app_name = "stock"
 urlpatterns = [
     path("stock/", views.stock_list, name="list"),
     path("stock/import/", views.opening, name="opening"),
+    path("stock/template.xlsx", views.template, name="template"),
     path("stock/leftovers/", views.leftovers, name="leftovers"),
     path("stock/locations/new/", views.new_location, name="new-location"),
     path("stock/<int:pk>/", views.part_detail, name="part"),

@@ -11,10 +11,13 @@ from production.stock.ledger import Stamp
 from production.stock.models import Lot, Movement, supply_of
 from production.stock.opening import import_opening, parse_opening
 from production.stock.selectors import levels_of, stocked
+from production.stock.template import STOCK_TEMPLATE
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
+from shimwright.errors import Refusal
 from shimwright.sheets.reader import read_upload
 from shimwright.text import counted
+from shimwright.ui.imports import say_how_read, template_download
 from shimwright.ui.views import form_page, ids_in, page_of, search_text
 
 _LEDGER_LINES = 50
@@ -81,19 +84,23 @@ def entry(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
 
 @open_to(Role.PLANNER)
 def opening(request: HttpRequest) -> HttpResponse:
-    def act(form: forms.Form) -> HttpResponse:
-        rows, notes = parse_opening(read_upload(form.cleaned_data["file"]))
-        added = import_opening(rows, Stamp(user_of(request)))
-        messages.success(
-            request, f"{counted(added, 'row')} added; {len(rows) - added:,} were on record already."
-        )
-        for note in notes:
-            messages.warning(request, note)
-        return redirect("stock:list")
-
-    hint = "The columns are part and quantity, and optionally lot, location and status."
     form = stock_forms.OpeningForm(request.POST or None, request.FILES or None)
-    return form_page(request, form, act, "Import opening stock", "Import", hint=hint)
+    context: dict[str, object] = {"form": form, "expected": STOCK_TEMPLATE}
+    if form.is_valid():
+        try:
+            rows, notes, columns = parse_opening(read_upload(form.cleaned_data["file"]))
+            added = import_opening(rows, Stamp(user_of(request)))
+        except Refusal as refusal:
+            context["refusal"] = refusal
+        else:
+            known = f"{len(rows) - added:,} were on record already"
+            messages.success(request, f"{counted(added, 'row')} added; {known}.")
+            say_how_read(request, notes, columns)
+            return redirect("stock:list")
+    return render(request, "stock/opening.html", context, status=400 if form.is_bound else 200)
+
+
+template = template_download(STOCK_TEMPLATE, Role.PLANNER)
 
 
 @open_to(Role.PLANNER)

@@ -1,6 +1,6 @@
 """Serializer fields and forms that many routes share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
@@ -9,6 +9,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from shimwright.errors import Refusal
+from shimwright.sheets.report import ColumnsRead
 from shimwright.sizes import parse_number
 
 
@@ -41,6 +42,30 @@ class LimitsSerializer(serializers.Serializer):
 class FaultSerializer(serializers.Serializer):
     where = serializers.CharField(allow_blank=True)
     message = serializers.CharField()
+
+
+class UsedColumnSerializer(serializers.Serializer):
+    letter = serializers.CharField()
+    heading = serializers.CharField(help_text="As it stands in the file.")
+    column = serializers.CharField(help_text="What it was read as.")
+    unit = serializers.CharField(allow_null=True)
+
+
+class ColumnsReadSerializer(serializers.Serializer):
+    sheet = serializers.CharField(allow_blank=True)
+    used = UsedColumnSerializer(many=True)
+    ignored = serializers.ListField(child=serializers.CharField())
+
+
+class TableReadSerializer(serializers.Serializer):
+    """What every import says of its file."""
+
+    notes = serializers.ListField(child=serializers.CharField())
+    columns = ColumnsReadSerializer(many=True)
+
+
+def table_read(notes: Sequence[str], columns: Sequence[ColumnsRead]) -> dict[str, Any]:
+    return dict(TableReadSerializer({"notes": notes, "columns": columns}).data)
 
 
 class ErrorSerializer(serializers.Serializer):

@@ -3,19 +3,20 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import IO, Any, NoReturn
 
-from django.conf import settings
 from rest_framework.exceptions import ParseError
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.parsers import JSONParser
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 
+from shimwright import limits
+
 
 class ExactJsonParser(JSONParser):
     """JSON numbers become decimals without ever passing through a float."""
 
     def parse(self, stream: IO[bytes], media_type: Any = None, parser_context: Any = None) -> Any:
-        most = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+        most = limits.JSON_BYTES
         body = stream.read(most + 1)
         if len(body) > most:
             raise ParseError(f"The body is larger than {most // 1024**2} MB.")

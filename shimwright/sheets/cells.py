@@ -1,7 +1,8 @@
 """A sheet as it was saved, before any column has a meaning."""
 
 import datetime as dt
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -11,6 +12,21 @@ class Unreadable:
     """A cell that looks filled to its author but holds no value."""
 
     reason: str
+
+    @classmethod
+    def error(cls, code: str) -> "Unreadable":
+        return cls(f"The cell holds the error {code[:20]}.")
+
+
+UNSAVED = Unreadable(
+    "The cell holds a formula with no saved value. Open the workbook in Excel or LibreOffice and "
+    "save it, or type the value."
+)
+STRUCK_OUT = Unreadable("The cell is struck out. Delete it, or remove the line through it.")
+
+
+class Shown(str):
+    """A number with what its format adds to its meaning: ±0.05, 21 µm, 99%, 00123."""
 
 
 Value = str | Decimal | dt.date | dt.time | dt.timedelta | Unreadable
@@ -24,6 +40,19 @@ class Sheet:
     hidden: bool = False
     merged: Sequence[tuple[range, range]] = ()  # rows and columns, from 0
     is_typed: bool = False  # into a page's grid, whose rows are numbered from under the header
+    hidden_rows: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
+    delimiter: str = ""  # of a text file
+    notes: Sequence[str] = ()  # what had to be assumed to read it
+
+    def at(self, row: int, column: int) -> Value:
+        """The cell, without the spaces and unseen characters that text picks up."""
+        cells = self.rows[row]
+        return clean(cells[column]) if column < len(cells) else ""
+
+    def filled(self, row: int) -> dict[int, Value]:
+        cells = ((n, clean(cell)) for n, cell in enumerate(self.rows[row]) if cell != "")
+        return {n: cell for n, cell in cells if cell != ""}
 
     def row_number(self, row: int) -> int:
         return row if self.is_typed else row + 1
@@ -38,3 +67,12 @@ class Sheet:
 def column_letters(column: int) -> str:
     higher, letter = divmod(column, 26)
     return (column_letters(higher - 1) if higher else "") + chr(ord("A") + letter)
+
+
+def clean(value: Value) -> Value:
+    if type(value) is not str:
+        return value
+    text = " ".join(value.split())
+    if not text.isprintable():
+        text = " ".join("".join(filter(str.isprintable, text)).split())
+    return unicodedata.normalize("NFC", text)

@@ -1,6 +1,5 @@
-"""CSV, TSV and pasted cells, in the encodings and dialects that spreadsheets save."""
+"""CSV, TSV and pasted cells, in the dialects that spreadsheets save."""
 
-import codecs
 import csv
 import io
 import re
@@ -11,35 +10,62 @@ from itertools import islice
 from shimwright import limits
 from shimwright.errors import Refusal
 from shimwright.sheets.cells import Sheet
+from shimwright.sheets.encodings import decode
 
 # In order of preference: a comma may also be a decimal mark.
 _DELIMITERS = "\t;,|"
-_DECLARED = re.compile(r'"?sep=(.)"?[\t;,]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_DECLARED = re.compile(r'"?sep=([^"\r\n])"?[\t;,]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_MARKUP = re.compile(r"\s*(?:<(?:\?xml|!doctype|html|table|meta|head)|MIME-Version)", re.IGNORECASE)
+# How exports keep a spreadsheet from dropping the zeros of 00123.
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
 def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
-    text = _decode(content)
+    text, guess = decode(content)
+    if "\x00" in text or text.startswith("%PDF"):
+        raise Refusal("This is not a table. Use a CSV file or a workbook.")
+    if _MARKUP.match(text):
+        raise Refusal(
+            "This is a web page or XML, whatever its name says. Open it in Excel or LibreOffice "
+            "and save it as .xlsx."
+        )
     if declared := _DECLARED.match(text):
         # Excel hides this line, so its rows are counted without it.
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text, candidate))
+    if text.count(delimiter) > limits.CELLS:
+        raise Refusal(f"The table has more than {limits.CELLS:,} cells.")
+    rows = _checked_rows(text, delimiter, label)
+    if '="' in text:
+        rows = [[_unwrapped(cell) for cell in row] for row in rows]
+    notes = [f"{label}: {guess}"] if guess else []
+    return Sheet(name, rows, label, delimiter=delimiter, notes=notes)
+
+
+def _checked_rows(text: str, delimiter: str, label: str) -> list[list[str]]:
     rows: list[list[str]] = []
+    problem = ""
     try:
-        rows.extend(islice(_rows(text, delimiter, strict=True), limits.ROWS + 1))
-    except (csv.Error, ValueError) as error:
-        where = f"{label}, row {len(rows) + 1}"
-        raise Refusal(
-            f"The row cannot be read. Check its quotes ({error}).", where=where
-        ) from error
-    if len(rows) > limits.ROWS:
-        raise Refusal(f"The table has more than {limits.ROWS:,} rows.")
-    return Sheet(name, rows, label)
+        for row in _rows(text, delimiter, strict=True):
+            if len(rows) == limits.ROWS:
+                raise Refusal(f"The table has more than {limits.ROWS:,} rows.")
+            if len(row) > limits.COLUMNS:
+                problem = f"The row has more than {limits.COLUMNS:,} cells."
+                break
+            rows.append(row)
+    except csv.Error as error:
+        problem = f"The row cannot be read. Check its quotes ({error})."
+        if "field limit" in str(error):
+            problem = f"A cell is longer than {limits.CELL_LENGTH:,} characters, or lacks a quote."
+    if problem:
+        raise Refusal(problem, where=f"{label}, row {len(rows) + 1}")
+    return rows
 
 
 def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     lines = io.StringIO(text, newline="")
-    return csv.reader(lines, delimiter=delimiter, strict=strict, skipinitialspace=True)
+    return csv.reader(lines, delimiter=delimiter, strict=strict, skipinitialspace=delimiter != " ")
 
 
 def _regularity(text: str, delimiter: str) -> int:
@@ -60,35 +86,6 @@ def _regularity(text: str, delimiter: str) -> int:
     )
 
 
-def _decode(content: bytes) -> str:
-    try:
-        text = content.decode(_encoding(content))
-    except UnicodeDecodeError as error:
-        raise Refusal("The text's encoding is damaged. Save the file again as UTF-8.") from error
-    if "\x00" in text or content.startswith(b"%PDF"):
-        raise Refusal("This is not a table. Use a CSV file or an .xlsx workbook.")
-    return text.removesuffix("\x1a")
-
-
-def _encoding(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if content[1:8:2] == b"\0\0\0\0" != content[0:8:2]:
-        return "utf-16-le"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(content)
-    return "utf-8-sig"
-
-
-def _code_page(content: bytes) -> str:
-    """A wrong guess garbles a name, but never a number."""
-    # Latin text has its accents one or two at a time. Whole words of them are another script.
-    if words := re.findall(rb"[\xb8-\xff]{4,}", content[:65_536]):
-        from charset_normalizer import from_bytes
-
-        guess = from_bytes(b" ".join(words), cp_isolation=["cp1251", "cp1253"]).best()
-        return guess.encoding if guess else "cp1251"
-    # These bytes are letters in Central Europe, and unused or unlikely in the West.
-    return "cp1250" if re.search(rb"[\x8d\x8f\x9c\x9d\x9f\xa3\xa5\xb9\xbf]", content) else "cp1252"
+def _unwrapped(cell: str) -> str:
+    found = _KEPT_AS_TEXT.fullmatch(cell)
+    return found[1] if found else cell

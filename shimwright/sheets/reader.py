@@ -45,12 +45,27 @@ def _read(content: bytes, filename: PurePath) -> list[Sheet]:
         raise Refusal(f"The file is larger than {limits.FILE_BYTES // 1024**2} MB.")
     if not content.strip():
         raise Refusal("The file is empty.")
-    if content.startswith(_COMPOUND_FILE):
-        raise Refusal(
-            "This is an old .xls workbook, or one with a password. Save it as a plain .xlsx."
-        )
-    if content.startswith(_ZIP):
-        from shimwright.sheets.xlsx import read_xlsx  # slow to import, and CSV needs none of it
-
-        return read_xlsx(content)
+    if content.startswith((_ZIP, _COMPOUND_FILE)):
+        return _read_workbook(content)
     return [read_delimited(content, name=filename.stem, label=filename.name)]
+
+
+def _read_workbook(content: bytes) -> list[Sheet]:
+    # These are slow to import, and CSV needs none of them.
+    from shimwright.sheets import ods, package, xls, xlsx
+
+    try:
+        if content.startswith(_COMPOUND_FILE):
+            return xls.read_xls(content)
+        packed = package.Package(content)
+        if xlsx.WORKBOOK in packed:
+            return xlsx.read_xlsx(packed)
+        if ods.CONTENT in packed:
+            return ods.read_ods(packed)
+    except Refusal:
+        raise
+    except Exception as error:  # the libraries raise whatever a damaged file leads them to
+        raise Refusal(
+            "The workbook is damaged, or has a password. Open it and save it again as .xlsx."
+        ) from error
+    raise Refusal("This is not a workbook that can be read. Save it as .xlsx, .xls, .ods or CSV.")

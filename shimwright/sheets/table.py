@@ -1,125 +1,144 @@
 """Gives a sheet's cells their meaning: finds the header and reads rows by column name."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import TypeVar
+from typing import TypeVar, cast
 
-from shimwright import limits, units
+from shimwright import limits
 from shimwright.errors import Faults, Refusal
-from shimwright.sheets.cells import Sheet, Unreadable, Value, column_letters
-from shimwright.sizes import DecimalMark, ascii_signs, parse_number, plain
-from shimwright.text import listed, quoted, suggestion
+from shimwright.sheets.body import BLANKS, Body, Cells, is_sentence
+from shimwright.sheets.cells import Sheet, Shown, Unreadable, Value, column_letters
+from shimwright.sheets.headings import Column, Header, Heading, find_header, nearest_header
+from shimwright.sheets.marks import decimal_mark, ungrouped
+from shimwright.sheets.report import ColumnsRead, UsedColumn
+from shimwright.sizes import DecimalMark, parse_number, plain
+from shimwright.text import abridged, listed, quoted, suggestion
+
+__all__ = ["FLAGS", "GUIDE", "Column", "Heading", "Row", "Table", "no_table", "tables_in"]
 
 T = TypeVar("T")
 
 FLAGS = {"yes": True, "no": False, "y": True, "n": False, "x": True}
 FLAGS |= {"true": True, "false": False, "1": True, "0": False}
+GUIDE = "How to fill it in"  # a template's sheet, which is no table to import
 
-_HEADER_WITHIN = 50  # rows
 _STRAYS_WITHIN = 100  # columns
-_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
-# A mark that cannot be grouping thousands: 0,125 or 1,5 or 1,2345.
-_SURE_MARK = re.compile(r"(?<![\d.,])(?:0([.,])\d|\d+([.,])(?:\d{1,2}|\d{4,})(?![\d.,]))")
+# What a spreadsheet writes into a CSV file for a cell that has no value to show.
+_ERROR = re.compile(
+    r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|REF|BEZUG|NUM|NULL|SPILL)!|NAME\?|##+)|Err:\d+"
+)
+_ROUNDED_CODE = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
+_LIKE_A_DATE = re.compile(
+    r"\d\d?[-. /]+[^\W\d_]{3}(?:[-. /]+\d{2,4})?|[^\W\d_]{3}[-. ]\d\d|\d{1,4}([-./])\d\d?\1\d{2,4}"
+)
+_AS_DATE = (
+    "The spreadsheet has turned this cell into a date or a time ({}). Format the cell as a number "
+    "or as text, and type it again."
+)
 
 
-@dataclass(frozen=True)
-class Column:
-    name: str
-    aliases: tuple[str, ...] = ()
-    numeric: bool = False
-
-
-@dataclass(frozen=True)
-class Heading:
-    index: int
-    text: str
-    unit: str | None = None  # from a heading such as "Nominal (in)"
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     sheet: Sheet
-    header_row: int
-    headings: Mapping[str, Heading]
-    ignored: tuple[Heading, ...]
+    header: Header
+    body: Body
     columns: Sequence[Column]
     faults: Faults
+    _derived: dict[object, object] = field(default_factory=dict)
+
+    @property
+    def header_row(self) -> int:
+        return self.header.row
+
+    @property
+    def headings(self) -> Mapping[str, Heading]:
+        return self.header.headings
+
+    @property
+    def ignored(self) -> tuple[Heading, ...]:
+        return self.header.ignored
 
     def rows(self) -> Iterator["Row"]:
-        """Each row with something in a known column. A repeated header is skipped."""
-        header = self._cells(self.header_row)
-        for index in range(self.header_row + 1, len(self.sheet.rows)):
-            cells = self._cells(index)
-            if cells and cells != header and self._is_aligned(index):
-                yield Row(self, index, cells)
+        """Each row of data: not the empty ones, the totals, the notes or a repeated header."""
+        return (Row(self, index, cells) for index, cells in self.body.rows.items())
+
+    def rows_under(self, column: str, default: str) -> Iterator[tuple[str, "Row"]]:
+        """Each row with its group. People name one on its first row, or on a row of its own."""
+        name, titled = default, None
+        for row in self.rows():
+            name = row.text(column) or name
+            if set(row.cells) == {column}:
+                titled = row
+                continue
+            if titled and column not in row and is_sentence(name):
+                titled.fault(
+                    column,
+                    f"This could be a note, or the {column} of the rows below. Delete the row, or "
+                    f"name the {column} in the next one.",
+                )
+            titled = None
+            yield name, row
+
+    def column(self, name: str) -> list[Value]:
+        return [cells[name] for cells in self.body.rows.values() if name in cells]
+
+    def derived(self, name: str, work: Callable[[Sequence[Value]], T]) -> T:
+        """What a whole column shows, worked out once for all its rows."""
+        if (name, work) not in self._derived:
+            self._derived[name, work] = work(self.column(name))
+        return cast(T, self._derived[name, work])
 
     def notes(self) -> list[str]:
-        if not self.ignored:
-            return []
-        names = [quoted(heading.text) for heading in self.ignored]
-        known = [column.name for column in self.columns]
-        hints = "".join(suggestion(heading.text.casefold(), known) for heading in self.ignored[:3])
-        return [f"{self.sheet.label}: ignored {listed(names)}, not known as a column.{hints}"]
+        label, notes = self.sheet.label, []
+        if self.ignored:
+            names = abridged([quoted(heading.text) for heading in self.ignored])
+            lacking = [column.name for column in self.columns if column.name not in self.headings]
+            hints = "".join(suggestion(h.text.casefold(), lacking) for h in self.ignored[:3])
+            notes.append(f"{label}: ignored {names}, not known as a column.{hints}")
+        for reason, rows in self.body.left_out.items():
+            numbers = abridged([str(row + 1) for row in rows])
+            subject = f"rows {numbers} were" if rows[1:] else f"row {numbers} was"
+            notes.append(f"{label}, {subject} left out: {reason}.")
+        hidden = [h for h in self.headings.values() if h.index in self.sheet.hidden_columns]
+        if hidden:
+            notes.append(f"{label}: read {listed(quoted(h.text) for h in hidden)}, though hidden.")
+        return notes
+
+    @property
+    def columns_read(self) -> ColumnsRead:
+        used = sorted(self.headings.items(), key=lambda item: item[1].index)
+        return ColumnsRead(
+            self.sheet.name,
+            tuple(UsedColumn(column_letters(h.index), h.text, name, h.unit) for name, h in used),
+            tuple(heading.text for heading in self.ignored),
+        )
 
     @property
     def strays(self) -> list[Heading]:
         """The columns that are not read: those ignored, and those with no heading."""
-        header = self.sheet.rows[self.header_row][:_STRAYS_WITHIN]
-        blank = [Heading(index, "") for index, cell in enumerate(header) if _clean(cell) == ""]
+        headed = {heading.index for heading in (*self.headings.values(), *self.ignored)}
+        width = min(len(self.sheet.rows[self.header_row]), _STRAYS_WITHIN)
+        blank = [Heading(index, "") for index in range(width) if index not in headed]
         return [*self.ignored[:_STRAYS_WITHIN], *blank]
+
+    def remarks(self) -> Iterator[tuple[int, str]]:
+        """The text of each row above the header, and of each that was left out."""
+        left_out = (row for rows in self.body.left_out.values() for row in rows)
+        for row in (*range(self.header_row), *left_out):
+            yield row, " ".join(map(str, self.sheet.filled(row).values()))
 
     @cached_property
     def mark(self) -> DecimalMark:
-        """The decimal mark that the table's own numbers show."""
-        numeric = [self.headings[c.name].index for c in self.columns if self._is_numeric(c)]
-        marks = {
-            found[1] or found[2]
-            for row in self.sheet.rows[self.header_row + 1 :]
-            for index in numeric
-            if index < len(row) and isinstance(cell := row[index], str)
-            for found in _SURE_MARK.finditer(cell)
-        }
-        return "," if marks == {","} else "."
-
-    def _is_numeric(self, column: Column) -> bool:
-        return column.numeric and column.name in self.headings
+        columns = (self.column(name) for name in self.numeric & self.headings.keys())
+        typed = [[cell for cell in cells if type(cell) is str] for cells in columns]
+        return decimal_mark(typed, self.sheet.delimiter)
 
     @cached_property
-    def _merged(self) -> dict[tuple[int, int], Value]:
-        """A cell merged down its column belongs to each of its rows."""
-        height = len(self.sheet.rows)
-        return {
-            (row, columns[0]): _at(self.sheet.rows[rows[0]], columns[0])
-            for rows, columns in self.sheet.merged
-            if self.header_row < rows[0] < height
-            for row in rows[1 : height - rows[0]]
-        }
-
-    def _cells(self, index: int) -> dict[str, Value]:
-        row = self.sheet.rows[index]
-        if all(_clean(value) == "" for value in row):
-            return {}
-        cells = {
-            name: _clean(self._merged.get((index, heading.index), _at(row, heading.index)))
-            for name, heading in self.headings.items()
-        }
-        return {name: value for name, value in cells.items() if value != ""}
-
-    def _is_aligned(self, index: int) -> bool:
-        """An unquoted comma pushes every later cell into the wrong column."""
-        row, width = self.sheet.rows[index], len(self.sheet.rows[self.header_row])
-        if len(row) <= width or not any(isinstance(v, str) and v.strip() for v in row[width:]):
-            return True
-        self.faults.add(
-            self.sheet.where(index),
-            f"The row has {len(row)} cells and the header has {width}. Put quotes around a cell "
-            "that holds the separator, such as a decimal comma.",
-        )
-        return False
+    def numeric(self) -> frozenset[str]:
+        return frozenset(column.name for column in self.columns if column.numeric)
 
 
 @dataclass
@@ -128,7 +147,7 @@ class Row:
 
     table: Table
     index: int
-    cells: Mapping[str, Value]
+    cells: Cells
     spoiled: set[str] = field(default_factory=set)
     lenders: dict[str, "Row"] = field(default_factory=dict)
 
@@ -150,14 +169,17 @@ class Row:
         self.lenders |= dict.fromkeys(columns, lender)
         self.cells = {**self.cells, **{c: v for c, v in lender.cells.items() if c in columns}}
 
+    def heading_of(self, column: str) -> Heading | None:
+        return self.lenders.get(column, self).table.headings.get(column)
+
     def unit_of(self, column: str) -> str | None:
         """The unit that the column's heading names."""
-        heading = self.lenders.get(column, self).table.headings.get(column)
+        heading = self.heading_of(column)
         return heading.unit if heading else None
 
     def stray_text(self, heading: Heading) -> str:
         """What stands in a column that is not read."""
-        value = _clean(_at(self.table.sheet.rows[self.index], heading.index))
+        value = self.table.sheet.at(self.index, heading.index)
         return str(value) if isinstance(value, str | Decimal) else ""
 
     def fault(self, column: str, message: str) -> None:
@@ -167,27 +189,36 @@ class Row:
 
     def parse(self, column: str, parser: Callable[[str, DecimalMark], T]) -> T | None:
         value = self.cells.get(column)
+        if value is None:
+            return None
+        table = self.lenders.get(column, self).table
         try:
-            if value is None:
-                return None
-            if isinstance(value, Decimal) and value.is_finite():
-                return parser(plain(value), ".")
-            return parser(_as_text(value), self.lenders.get(column, self).table.mark)
+            if isinstance(value, Decimal | Shown):
+                return parser(plain(value) if isinstance(value, Decimal) else str(value), ".")
+            return parser(_as_text(value, table.sheet), table.mark)
         except Refusal as refusal:
-            self.fault(column, refusal.message)
+            self.fault(column, (column in table.numeric and _cause(value)) or refusal.message)
             return None
 
     def text(self, column: str, longest: int = limits.NAME_LENGTH) -> str:
         text = self.parse(column, lambda text, _: text) or ""
         if len(text) > longest:
             self.fault(column, f"{quoted(text)} is longer than {longest} characters.")
+        elif _is_rounded(self.cells.get(column), self.table.sheet):
+            self.fault(
+                column,
+                f"A spreadsheet has rounded a long number to {text}. Format the column as text, "
+                "and fill it in again.",
+            )
         return text
 
     def number(self, column: str) -> Decimal | None:
-        return self.parse(column, parse_number)
+        return self.parse(column, lambda text, mark: parse_number(ungrouped(text), mark))
 
     def whole(self, column: str, least: int, most: int) -> int | None:
-        number = self.number(column)
+        return self.within(column, self.number(column), least, most)
+
+    def within(self, column: str, number: Decimal | None, least: int, most: int) -> int | None:
         if number is None:
             return None
         if number != number.to_integral_value() or not least <= number <= most:
@@ -198,7 +229,7 @@ class Row:
     def choice(self, column: str, choices: Mapping[str, T]) -> T | None:
         text = self.text(column)
         word = re.sub(r"[\s_-]+", " ", text.casefold())
-        if text and word not in choices:
+        if text and word not in choices and text not in BLANKS:
             # The first spelling of each choice is its documented one.
             words = {value: word for word, value in reversed(list(choices.items()))}
             known = [word for word in choices if word in words.values()]
@@ -215,10 +246,14 @@ def tables_in(
     is_header: Callable[[set[str]], bool],
     faults: Faults,
     notes: list[str],
+    is_data: Callable[[Cells], bool] = lambda _: False,
 ) -> Iterator[Table]:
-    """The table of each sheet that has one. What is left out goes into `notes`."""
-    for sheet in sheets:
-        if table := None if sheet.hidden else _find_table(sheet, columns, is_header, faults):
+    """The table of each sheet that has one. What is assumed or left out goes into `notes`."""
+    for sheet in (sheet for sheet in sheets if sheet.name != GUIDE or len(sheets) == 1):
+        notes += sheet.notes
+        if header := None if sheet.hidden else find_header(sheet, columns, is_header, faults):
+            body = Body(sheet, header, columns, faults, is_data)
+            table = Table(sheet, header, body, columns, faults)
             notes += table.notes()
             yield table
         elif any(any(row) for row in sheet.rows):
@@ -226,73 +261,38 @@ def tables_in(
             notes.append(f"{sheet.label} was left out: {reason}.")
 
 
-def _find_table(
-    sheet: Sheet, columns: Sequence[Column], is_header: Callable[[set[str]], bool], faults: Faults
-) -> Table | None:
-    """The table under the first row whose known headings satisfy `is_header`."""
-    names = {_key(alias): c.name for c in columns for alias in (c.name, *c.aliases)}
-    for index, row in enumerate(sheet.rows[:_HEADER_WITHIN]):
-        found = [_heading(n, cell, names) for n, cell in enumerate(row) if _is_text(cell)]
-        if is_header({name for name, _ in found if name}):
-            headings, ignored = _settle(found, columns, faults, sheet.where(index))
-            return Table(sheet, index, headings, ignored, columns, faults)
-    return None
+def no_table(sheets: Sequence[Sheet], columns: Sequence[Column], message: str) -> Refusal:
+    """Also names the headings that were not known, in the row that came nearest to a header."""
+    return Refusal(message + nearest_header(sheets, columns))
 
 
-def _heading(index: int, cell: Value, names: Mapping[str, str]) -> tuple[str | None, Heading]:
-    text = str(_clean(cell))
-    bracketed = _BRACKETED.fullmatch(text)
-    if _key(text) not in names and bracketed and (unit := units.known(bracketed[2])):
-        return names.get(_key(bracketed[1])), Heading(index, text, unit)
-    return names.get(_key(text)), Heading(index, text)
-
-
-def _settle(
-    found: list[tuple[str | None, Heading]], columns: Sequence[Column], faults: Faults, where: str
-) -> tuple[dict[str, Heading], tuple[Heading, ...]]:
-    """Of two headings for one text column, the better name wins. Two for a number are refused."""
-    headings: dict[str, Heading] = {}
-    for column in columns:
-        ranks = [_key(alias) for alias in (column.name, *column.aliases)]
-        rivals = [heading for name, heading in found if name == column.name]
-        rivals.sort(key=lambda h: ranks.index(_key(h.text)) if _key(h.text) in ranks else 0)
-        if rivals:
-            headings[column.name] = rivals[0]
-        if len(rivals) > 1 and (column.numeric or _key(rivals[0].text) == _key(rivals[1].text)):
-            letters = listed(column_letters(heading.index) for heading in rivals)
-            faults.add(where, f"Columns {letters} each give {quoted(column.name)}. Keep one.")
-    return headings, tuple(heading for _, heading in found if heading not in headings.values())
-
-
-def _key(heading: str) -> str:
-    """Case, spaces and punctuation aside; a leading sign counts, as in +tol and -tol."""
-    text = ascii_signs(heading).casefold().replace("+/-", "±")
-    return re.sub(r"[\s_.:*]|(?<=\w)-(?=\w)", "", text)
-
-
-def _is_text(cell: Value) -> bool:
-    return isinstance(cell, str) and _clean(cell) != ""
-
-
-def _at(row: Sequence[Value], index: int) -> Value:
-    return row[index] if index < len(row) else ""
-
-
-def _clean(value: Value) -> Value:
-    if not isinstance(value, str):
-        return value
-    text = " ".join(value.split())
-    if not text.isprintable():
-        text = "".join(filter(str.isprintable, text)).strip()
-    return unicodedata.normalize("NFC", text)
-
-
-def _as_text(value: Value) -> str:
-    if isinstance(value, str):
-        return value
+def _as_text(value: Value, sheet: Sheet) -> str:
     if isinstance(value, Unreadable):
         raise Refusal(value.reason)
-    raise Refusal(
-        f"The spreadsheet has turned this cell into a date or a time ({value}). Format the cell "
-        "as a number or as text, and type it again."
-    )
+    if not isinstance(value, str):
+        raise Refusal(_AS_DATE.format(value))
+    if len(value) > limits.CELL_LENGTH:
+        raise Refusal(f"The cell is longer than {limits.CELL_LENGTH:,} characters.")
+    if sheet.delimiter and _ERROR.fullmatch(value):
+        raise Refusal(Unreadable.error(value).reason)
+    return value
+
+
+def _cause(value: Value) -> str:
+    """Why a cell is not a number, where that shows."""
+    if not isinstance(value, str):
+        return ""
+    if _LIKE_A_DATE.fullmatch(value):
+        return _AS_DATE.format(value)
+    if value.endswith("%"):
+        return f"{quoted(value)} is a percentage. Give the figure itself."
+    if value.startswith("="):
+        return f"{quoted(value)} is a formula. Give its value."
+    return ""
+
+
+def _is_rounded(value: Value | None, sheet: Sheet) -> bool:
+    """A part's or an order's number that was taken for a figure, and lost its last digits."""
+    if isinstance(value, Decimal):
+        return value.adjusted() >= 15
+    return bool(sheet.delimiter and isinstance(value, str) and _ROUNDED_CODE.fullmatch(value))

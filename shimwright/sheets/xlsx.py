@@ -1,135 +1,166 @@
-"""Reads .xlsx workbooks. Calamine gives the values; a scan of the XML finds what it hides."""
+"""Reads .xlsx workbooks.
 
-import io
+Libraries give a cell's value, but not its format, nor whether its formula was ever worked out, and
+they build a whole sheet before its size can be checked.
+"""
+
+import datetime as dt
 import posixpath
-import zlib
+import re
 from collections.abc import Iterator
-from typing import Any
-from zipfile import BadZipFile, ZipFile
+from functools import lru_cache, reduce
 
-from lxml import etree
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
+from shimwright.sheets.cells import UNSAVED, Sheet, Unreadable, Value
+from shimwright.sheets.filling import Filling
+from shimwright.sheets.package import Element, Package, name_of
+from shimwright.sheets.styles import Style
 
-from shimwright import limits
-from shimwright.errors import Refusal
-from shimwright.sheets.cells import Sheet, Unreadable, Value, column_letters
-from shimwright.sizes import exact
-from shimwright.text import quoted
-
-_WORKBOOK = "xl/workbook.xml"
-_DAMAGE = (BadZipFile, CalamineError, EOFError, KeyError, RuntimeError, etree.Error, zlib.error)
-
-Flaws = dict[tuple[int, int], Unreadable]
+WORKBOOK = "xl/workbook.xml"
+_YES = ("1", "true")
+_PLAIN = Style()
+_ESCAPED = re.compile(r"_x([0-9A-Ca-cE-Fe-f][0-9A-Fa-f]{3})_")
+_AREA = re.compile(r"([A-Z]+)(\d+):([A-Z]+)(\d+)")
 
 
-def read_xlsx(content: bytes) -> list[Sheet]:
-    try:
-        with ZipFile(io.BytesIO(content)) as archive:
-            _check_archive(archive)
-            flaws = {name: _scan(archive, path, name) for name, path in _worksheets(archive)}
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        return [
-            _sheet(
-                workbook.get_sheet_by_name(sheet.name),
-                flaws[sheet.name],
-                hidden=sheet.visible != SheetVisibleEnum.Visible,
+def read_xlsx(package: Package) -> list[Sheet]:
+    return list(_Workbook(package).sheets())
+
+
+class _Workbook:
+    def __init__(self, package: Package) -> None:
+        self._package = package
+        self._parts = {
+            link.get("Id"): (
+                link.get("Type", "").rpartition("/")[2],
+                posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:],
             )
-            for sheet in workbook.sheets_metadata
-            if sheet.name in flaws
-        ]
-    except Refusal:
-        raise
-    except (*_DAMAGE, ValueError) as error:
-        raise Refusal("The workbook is damaged. Open it and save it again as .xlsx.") from error
+            for _, link in package.elements("xl/_rels/workbook.xml.rels", "Relationship")
+        }
+        settings = {
+            key: value in _YES
+            for _, element in package.elements(WORKBOOK, "workbookPr", "calcPr", "definedName")
+            for key, value in element.items()
+        }
+        # Programs that write formulas without working them out save 0, and ask for this.
+        self._zero_is_unsaved = settings.get("fullCalcOnLoad", False)
+        self._texts = [_text(text) for _, text in self._part("sharedStrings", "si")]
+        self._styles = self._read_styles(from_1904=settings.get("date1904", False))
 
+    def sheets(self) -> Iterator[Sheet]:
+        for name, sheet in self._package.elements(WORKBOOK, "sheet", "definedName"):
+            link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+            kind, path = self._parts.get(link, ("", ""))
+            if name == "sheet" and kind == "worksheet":
+                hidden = sheet.get("state", "visible") != "visible"
+                filling = Filling(sheet.get("name", ""), self._package.budget, hidden=hidden)
+                self._fill(filling, path)
+                yield filling.finish()
 
-def _check_archive(archive: ZipFile) -> None:
-    if _WORKBOOK not in archive.namelist():
-        raise Refusal("This is not an .xlsx workbook. Save it as .xlsx or as CSV.")
-    if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
-        raise Refusal(f"The workbook unpacks to more than {limits.UNPACKED_BYTES // 1024**2} MB.")
+    def _part(self, kind: str, *names: str) -> Iterator[tuple[str, Element]]:
+        for path in [path for held, path in self._parts.values() if held == kind][:1]:
+            yield from self._package.elements(path, *names)
 
+    def _read_styles(self, *, from_1904: bool) -> dict[str, Style]:
+        codes: dict[int, str] = {}
+        struck: list[bool] = []
+        styles: list[Style] = []
+        style_of = lru_cache(Style.of)
+        for name, element in self._part("styles", "numFmt", "font", "xf", "cellStyle", "dxf"):
+            place = name, name_of(element.getparent())
+            if place == ("numFmt", "numFmts"):
+                codes[int(element.get("numFmtId", 0))] = element.get("formatCode", "")
+            elif place == ("font", "fonts"):
+                struck.append(_is_struck(element))
+            elif place == ("xf", "cellXfs"):
+                number, font = int(element.get("numFmtId", 0)), int(element.get("fontId", 0))
+                is_struck = any(struck[font : font + 1])
+                styles.append(
+                    style_of(number, codes.get(number), is_struck=is_struck, from_1904=from_1904)
+                )
+        return {str(number): style for number, style in enumerate(styles)}
 
-def _elements(archive: ZipFile, path: str, tag: str) -> Iterator[Any]:
-    with archive.open(path) as part:
-        for _, element in etree.iterparse(part, tag=f"{{*}}{tag}", resolve_entities=False):
-            yield element
-            element.clear()
+    def _fill(self, filling: Filling, path: str) -> None:
+        row = -1
+        passed = ("hyperlink", "conditionalFormatting", "dataValidation")
+        for name, element in self._package.elements(path, "row", "col", "mergeCell", *passed):
+            if name == "row":
+                row = _from_zero(element.get("r", row + 2))
+                if self._fill_row(filling, row, element) and _is_hidden(element, "ht"):
+                    filling.hide(rows=[row])
+            elif name == "col" and _is_hidden(element, "width"):
+                filling.hide(columns=range(_from_zero(element.get("min")), int(element.get("max"))))
+            elif name == "mergeCell" and (area := _AREA.fullmatch(element.get("ref", ""))):
+                rows = range(_from_zero(area[2]), int(area[4]))
+                filling.merged.append((rows, range(_column(area[1]), _column(area[3]) + 1)))
 
-
-def _worksheets(archive: ZipFile) -> Iterator[tuple[str, str]]:
-    paths = {
-        link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:]
-        for link in _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
-        if link.get("Type", "").endswith("/worksheet")
-    }
-    for sheet in _elements(archive, _WORKBOOK, "sheet"):
-        for key, link in sheet.items():
-            if key.endswith("}id") and link in paths:
-                yield sheet.get("name"), paths[link]
-
-
-def _scan(archive: ZipFile, path: str, name: str) -> Flaws:
-    """Find errors and unsaved formulas, which calamine reads as empty, and bound the extent."""
-    flaws: Flaws = {}
-    row = last_row = last_column = -1
-    for row_element in _elements(archive, path, "row"):
-        row, column = int(row_element.get("r", row + 2)) - 1, -1
-        for cell in row_element:
-            column = _column(cell.get("r", ""), default=column + 1)
+    def _fill_row(self, filling: Filling, row: int, cells: Element) -> bool:
+        column, is_filled = -1, False
+        for cell in cells:
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = _column(letters) if letters else column + 1
             if len(cell):
-                last_row, last_column = max(row, last_row), max(column, last_column)
-                if flaw := _flaw(cell):
-                    flaws[row, column] = flaw
-        if last_row >= limits.ROWS or (last_row + 1) * (last_column + 1) > limits.CELLS:
-            raise Refusal(
-                f"The sheet reaches cell {column_letters(last_column)}{last_row + 1}. The most is "
-                f"{limits.ROWS:,} rows and {limits.CELLS:,} cells.",
-                where=_label(name),
-            )
-    return flaws
+                filling.put(row, column, self._value(cell))
+                is_filled = True
+        return is_filled
+
+    def _value(self, cell: Element) -> Value:
+        kind, style = cell.get("t", "n"), self._styles.get(cell.get("s", "0"), _PLAIN)
+        tag, saved = cell[0].tag, cell[0].text or ""
+        if not str(tag).endswith("}v"):
+            if (inline := cell.find("{*}is")) is not None:
+                return style.text(_text(inline))
+            saved = cell.findtext("{*}v")
+            if cell.find("{*}f") is not None and self._is_unsaved(saved, kind):
+                return UNSAVED
+        if not saved:
+            return ""
+        match kind:
+            case "n":
+                return style.number(float(saved))
+            case "s":
+                return style.text(self._texts[_from_zero(int(saved) + 1)])
+            case "b":
+                return style.text("yes" if saved in _YES else "no")
+            case "d":
+                return style.text(dt.datetime.fromisoformat(saved).replace(tzinfo=None))
+            case "e":
+                return Unreadable.error(saved)
+        return style.text(saved)
+
+    def _is_unsaved(self, saved: str | None, kind: str) -> bool:
+        if saved == "0":
+            return self._zero_is_unsaved
+        return saved is None or (not saved and kind != "str")
 
 
-def _column(reference: str, default: int) -> int:
-    number = 0
-    for letter in reference.rstrip("0123456789")[:3]:
-        number = number * 26 + ord(letter) - ord("A") + 1
-    return number - 1 if number else default
+def _text(string: Element) -> str:
+    """Without the runs that are struck out, unless all are, and without phonetic hints."""
+    if len(string) == 1 and not len(string[0]):
+        text = string[0].text or ""
+    else:
+        runs = string.findall("{*}r")
+        kept = [run for run in runs if not _is_struck(run.find("{*}rPr"))] or runs
+        text = "".join(part.findtext("{*}t") or "" for part in (string, *kept))
+    return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
 
 
-def _flaw(cell: Any) -> Unreadable | None:
-    kind = cell.get("t")
-    if kind == "e":
-        return Unreadable(f"The cell holds the error {cell.findtext('{*}v')}.")
-    if cell[0].tag.endswith("}f"):
-        saved = cell.findtext("{*}v")
-        if saved is None or (not saved and kind != "str"):
-            return Unreadable(
-                "The cell holds a formula with no saved value. Open the workbook in Excel or "
-                "LibreOffice and save it, or type the value."
-            )
-    return None
+def _is_struck(font: Element | None) -> bool:
+    line = None if font is None else font.find("{*}strike")
+    return line is not None and line.get("val", "1") in _YES
 
 
-def _sheet(source: CalamineSheet, flaws: Flaws, *, hidden: bool) -> Sheet:
-    rows = [[_value(cell) for cell in row] for row in source.to_python(skip_empty_area=False)]
-    for (row, column), flaw in flaws.items():
-        rows.extend([] for _ in range(row + 1 - len(rows)))
-        rows[row].extend([""] * (column + 1 - len(rows[row])))
-        rows[row][column] = flaw
-    merged = [
-        (range(top, bottom + 1), range(left, right + 1))
-        for (top, left), (bottom, right) in source.merged_cell_ranges or ()
-    ]
-    return Sheet(source.name, rows, _label(source.name), hidden, merged)
+def _is_hidden(line: Element, size: str) -> bool:
+    return line.get("hidden") in _YES or line.get(size) == "0"
 
 
-def _value(cell: Any) -> Value:
-    if isinstance(cell, bool):
-        return "yes" if cell else "no"
-    value: Value = exact(cell) if isinstance(cell, int | float) else cell
-    return value
+def _from_zero(number: str | int) -> int:
+    if not 0 < int(number) < 2**31:
+        raise ValueError(f"{number} is no place in a sheet")
+    return int(number) - 1
 
 
-def _label(name: str) -> str:
-    return f"Sheet {quoted(name)}"
+@lru_cache(maxsize=1024)
+def _column(letters: str) -> int:
+    if not re.fullmatch("[A-Z]{1,3}", letters):
+        raise ValueError(f"{letters} is no column")
+    return reduce(lambda number, letter: 26 * number + ord(letter) - 64, letters, 0) - 1

@@ -46,10 +46,10 @@ class SizeField(forms.CharField):
 
 
 class TableField(forms.FileField):
-    widget = forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx"})
+    widget = forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods"})
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(help_text="A CSV file or an .xlsx workbook.", **options)
+        super().__init__(help_text="A CSV file, or an .xlsx, .xls or .ods workbook.", **options)
 
 
 class DateField(forms.DateField):

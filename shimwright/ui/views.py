@@ -15,6 +15,7 @@ from django.template.loader import render_to_string
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
+from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.api.errors import error_body
 from shimwright.api.idempotency import only_once
@@ -72,6 +73,21 @@ def workbook_response(content: bytes, name: str) -> HttpResponse:
     filename = f"{slugify(name, allow_unicode=True)}.xlsx"
     disposition = content_disposition_header(as_attachment=True, filename=filename)
     return HttpResponse(content, XLSX_TYPE, headers={"Content-Disposition": disposition})
+
+
+def refuse_large_requests(
+    answer: Callable[[HttpRequest], HttpResponse],
+) -> Callable[[HttpRequest], HttpResponse]:
+    """Middleware. Django's own limit leaves out files, and would write any upload to disk."""
+
+    def check(request: HttpRequest) -> HttpResponse:
+        length = request.headers.get("Content-Length", "")[:20]
+        if length.isdecimal() and int(length) > limits.REQUEST_BYTES:
+            message = f"The request is larger than {limits.REQUEST_BYTES // 1024**2} MB."
+            return _error(request, 413, "too_large", message, bare=True)
+        return answer(request)
+
+    return check
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:

@@ -8,13 +8,14 @@ from chains.calc.correlation import score_matrix
 from chains.calc.model import Chain, Compensator, Gap, Link, Unknown
 from chains.calc.table import lists, rows
 from chains.calc.table.columns import Role
+from chains.calc.table.doubts import doubt_links
 from chains.calc.table.sizes import SizedRow
 from chains.calc.temperature import state_names
-from shimwright import limits, units
+from shimwright import units
 from shimwright.errors import Refusal
 from shimwright.sheets.table import Row
 from shimwright.sizes import plain
-from shimwright.text import listed, quoted
+from shimwright.text import abridged, listed, quoted
 
 _READERS = {
     Role.LINK: rows.read_link,
@@ -42,7 +43,7 @@ class Assembly:
         gap = next((row for role, row in table_rows if role is Role.GAP), None)
         temperatures = gap.parse("temperature", lists.parse_temperatures) if gap else None
         setting = rows.Setting(gap is not None and "formula" in gap, temperatures or ())
-        sized = [(role, SizedRow(row)) for role, row in table_rows]
+        sized = [(role, _sized(role, row, setting)) for role, row in table_rows]
         self.entries = [Entry(role, row, _READERS[role](row, setting)) for role, row in sized]
         self.notes: list[str] = []
         values = [entry.value for entry in self.entries]
@@ -56,6 +57,8 @@ class Assembly:
         self._check_counts()
         self._check_units(setting)
         if not any(entry.row.spoiled for entry in self.entries):
+            links = [(e.sized, e.value) for e in self.entries if isinstance(e.value, Link)]
+            self.notes += doubt_links(links, is_a_sum=not setting.has_formula)
             self._check_roles()
             self._check_correlations()
             self._check_states(setting)
@@ -66,11 +69,10 @@ class Assembly:
 
     def _check_counts(self) -> None:
         for role in (Role.GAP, Role.COMPENSATOR, Role.UNKNOWN):
-            for extra in self.having(role)[1:]:
-                first = self.having(role)[0].row.number_in_sheet
+            holders = self.having(role)
+            for extra in holders[1:]:
+                first = holders[0].row.number_in_sheet
                 extra.row.fault("role", f"{quoted(self.chain.name)} has its {role} in row {first}.")
-        for extra in self.having(Role.LINK)[limits.LINKS : limits.LINKS + 1]:
-            extra.row.fault("name", f"A chain may have up to {limits.LINKS} links.")
         adjusting = [e for e in self.entries if isinstance(e.value, Link) and e.value.adjusting]
         for extra in adjusting[1:]:
             extra.row.fault("adjusting", "A chain has one adjusting link.")
@@ -83,7 +85,7 @@ class Assembly:
         unstated = [str(e.row.number_in_sheet) for e in self.entries if not e.sized.stated_unit]
         if unstated and any(entry.sized.unit != units.MM for entry in self.entries):
             self.notes.append(
-                f"{self.entries[0].row.table.sheet.label}: no unit in row {listed(unstated)}, so "
+                f"{self.entries[0].row.table.sheet.label}: no unit in row {abridged(unstated)}, so "
                 "mm was assumed, though other rows use other units."
             )
 
@@ -150,3 +152,9 @@ class Assembly:
             row.fault("direction", f"In the formula its direction is {plain(ratio)}.")
         else:
             self.chain = replace(self.chain, compensator=replace(shim, ratio=ratio))
+
+
+def _sized(role: Role, row: Row, setting: rows.Setting) -> SizedRow:
+    """With no direction given, a minus on a link's size is the direction."""
+    is_open = role is Role.LINK and "direction" not in row and not setting.has_formula
+    return SizedRow(row, minus_is_direction=is_open)

@@ -14,20 +14,55 @@ class Role(StrEnum):
     UNKNOWN = "unknown"
 
 
+def _signed(sign: str, word: str) -> tuple[str, ...]:
+    nouns = ("tol", "tolerance", "dev", "deviation")
+    pairs = ((f"{mark} {noun}", f"{noun} {mark}") for noun in nouns for mark in (sign, word))
+    return (*(heading for pair in pairs for heading in pair), sign, word)
+
+
+def _sided(*words: str) -> tuple[str, ...]:
+    nouns = ("deviation", "tolerance", "tol", "dev")
+    return tuple(h for word in words for n in nouns for h in (f"{word} {n}", f"{n} {word}"))
+
+
+MINUS_HEADINGS = _signed("-", "minus")
+_NUMBER = r"[⌀Øø∅±+-]?\s?[.,]?\d.*"
+
 COLUMNS = (
-    Column("chain", ("chain name", "stack", "loop")),
-    Column("name", ("link", "link name", "description", "feature", "label")),
-    Column("role"),
-    Column("direction", ("dir", "sign", "sense", "ratio", "transfer ratio", "sensitivity"), True),
-    Column("nominal", ("nom", "nominal size", "nominal value", "size"), True),
+    Column("chain", ("chain name", "stack", "loop", "stack name", "stack-up"), groups=True),
     Column(
-        "upper", ("upper deviation", "upper tolerance", "upper tol", "es", "+tol", "tol+"), True
+        "name",
+        ("link", "link name", "description", "feature", "label", "dimension name", "designation"),
+        vague=("dimension", "dim", "part name", "component", "characteristic", "part", "item"),
     ),
-    Column("lower", ("lower deviation", "lower tolerance", "lower tol", "ei"), True),
-    Column("tolerance", ("tol", "tolerance class", "fit"), True),
-    Column("min", ("minimum", "lower limit", "lsl"), True),
-    Column("max", ("maximum", "upper limit", "usl"), True),
-    Column("unit", ("units",)),
+    Column("role"),
+    Column(
+        "direction",
+        ("dir", "sign", "sense", "ratio", "transfer ratio", "sensitivity", "direction ±", "sign ±"),
+        True,
+        vague=("±",),
+        holds=r"[+-]1?|1",
+        takes_a_dash=True,
+    ),
+    Column(
+        "nominal",
+        ("nom", "nominal size", "nominal value", "size", "nominal dimension", "basic size"),
+        True,
+        vague=("dimension", "dim", "value", "length"),
+        holds=_NUMBER,
+    ),
+    Column("upper", (*_sided("upper"), "es", *_signed("+", "plus")), True),
+    Column("lower", (*_sided("lower"), "ei", *MINUS_HEADINGS), True),
+    Column(
+        "tolerance",
+        ("tol", "tolerance class", "fit", "± tol", "tol ±", "± tolerance", "tolerance ±"),
+        True,
+        vague=("±", "plus/minus"),
+        holds=_NUMBER,
+    ),
+    Column("min", ("minimum", "lower limit", "lsl", "min size", "min limit"), True),
+    Column("max", ("maximum", "upper limit", "usl", "max size", "max limit"), True),
+    Column("unit", ("units", "uom")),
     Column("distribution", ("dist", "law")),
     Column("mean", ("process mean",), True),
     Column("sigma", ("σ", "standard deviation", "std dev", "stdev"), True),

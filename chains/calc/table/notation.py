@@ -10,6 +10,7 @@ from chains.calc import iso286, iso2768
 from chains.calc.table.columns import DIRECTIONS
 from shimwright import limits, units
 from shimwright.errors import Refusal
+from shimwright.sheets.marks import ungrouped
 from shimwright.sizes import DecimalMark, ascii_signs, parse_number, plain
 from shimwright.text import quoted
 
@@ -18,7 +19,10 @@ _SIGNED = rf"[+-]?\s?{_UNSIGNED}"
 _QUANTITY = re.compile(rf"[⌀Øø∅]?\s?({_SIGNED})\s?(.*)")
 _PAIR = re.compile(rf"({_SIGNED})(?:\s?[/;]\s?|\s|(?=[+-]))({_SIGNED})\s?(.*)")
 _GENERAL = re.compile(r"(?:iso)?\s?2768(?:-1)?[\s-]?([fmcv])[hkl]?", re.IGNORECASE)
-_RANGE = re.compile(r"(\S+?)\s?(?:\.\.+|…|\bto\b)\s?(\S+)\s(?:by|step)\s([^\s;]+)", re.IGNORECASE)
+_RANGE = re.compile(
+    r"(?<![^\s;])([^\s;]{1,40}?)\s?(?:\.{2,4}|…|\bto\b)\s?(\S{1,40})\s(?:by|step)\s([^\s;]+)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ Tolerance = Deviations | ToleranceClass | Quantity
 
 
 def parse_quantity(text: str, mark: DecimalMark) -> Quantity:
-    found = _QUANTITY.fullmatch(ascii_signs(text))
+    found = _QUANTITY.fullmatch(ungrouped(ascii_signs(text)))
     if not found:
         raise Refusal(f"{quoted(text)} is not a number.")
     return Quantity(parse_number(found[1], mark), _unit(found[2], text))

@@ -1,6 +1,6 @@
 """Gathers a table's rows into chains, and checks what concerns several chains."""
 
-import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
@@ -9,23 +9,32 @@ from pathlib import Path
 from chains.calc.model import Chain, Link
 from chains.calc.shared import as_part_of
 from chains.calc.table.assembling import Assembly
-from chains.calc.table.columns import COLUMNS, OF_THE_PART, ROLES, USED_BY, Role, is_header
+from chains.calc.table.columns import (
+    COLUMNS,
+    DIRECTIONS,
+    OF_THE_PART,
+    ROLES,
+    USED_BY,
+    Role,
+    is_header,
+)
 from chains.calc.table.rows import shared_mark
 from chains.calc.table.strays import check_strays
 from shimwright import limits
 from shimwright.errors import Faults, Refusal
+from shimwright.sheets.body import TOTAL, Cells, is_figure
 from shimwright.sheets.cells import Sheet
 from shimwright.sheets.reader import read_file
-from shimwright.sheets.table import Row, Table, tables_in
+from shimwright.sheets.report import ColumnsRead
+from shimwright.sheets.table import Row, Table, no_table, tables_in
 from shimwright.text import counted, quoted, suggestion
-
-_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?|σ", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class ChainTable:
     chains: tuple[Chain, ...]
     notes: tuple[str, ...] = ()  # what was assumed or left out; always show these
+    columns: tuple[ColumnsRead, ...] = ()  # of each sheet
 
 
 @dataclass
@@ -33,6 +42,7 @@ class _Draft:
     name: str
     table: Table
     rows: list[tuple[Role, Row]] = field(default_factory=list)
+    counts: Counter[Role] = field(default_factory=Counter)
 
     def having(self, role: Role) -> list[Row]:
         return [row for held, row in self.rows if held is role]
@@ -73,25 +83,29 @@ class _Reader:
         self.faults = Faults()
         self.notes: list[str] = []
         self.drafts: dict[str, _Draft] = {}
-        self.found_header = False
+        self.columns: list[ColumnsRead] = []
 
     def read(self, sheets: Sequence[Sheet]) -> None:
-        for table in tables_in(sheets, COLUMNS, is_header, self.faults, self.notes):
-            self.found_header = True
-            check_strays(table)
+        for table in tables_in(sheets, COLUMNS, is_header, self.faults, self.notes, _is_data):
+            self.columns.append(table.columns_read)
             name = " ".join(table.sheet.name.split())[: limits.NAME_LENGTH] or "Chain"
-            for row in table.rows():
-                # People name a chain on its first row and leave the cells below blank.
-                name = row.text("chain") or name
-                self._read_row(row, name)
+            last = None
+            for chain, row in table.rows_under("chain", name):
+                if last and last[0] == chain and "chain" not in row:
+                    _check_same_table(last[1], row)
+                self._read_row(row, chain)
+                last = chain, row
+            check_strays(table)
+        if not self.columns:
+            raise no_table(
+                sheets,
+                COLUMNS,
+                "No chain table was found. It needs a header row with “name”, and with “nominal” "
+                "or “min” and “max”.",
+            )
 
     def _read_row(self, row: Row, chain: str) -> None:
-        if set(row.cells) == {"chain"}:
-            return
-        if "role" not in row and _TOTAL.fullmatch(row.text("name")):
-            self.notes.append(f"{row.where()} was left out: it is a total.")
-            return
-        role = row.choice("role", ROLES) if "role" in row else Role.LINK
+        role = row.choice("role", ROLES) or (None if "role" in row.spoiled else Role.LINK)
         if "name" not in row:
             row.fault("name", "The row needs a name.")
         if role is None:
@@ -106,6 +120,14 @@ class _Reader:
             )
             return
         draft.rows.append((role, row))
+        self._check_size(draft, role, row)
+
+    def _check_size(self, draft: _Draft, role: Role, row: Row) -> None:
+        if len(self.drafts) > limits.CHAINS:
+            raise Refusal(f"A file may have up to {limits.CHAINS} chains.", where=row.where())
+        draft.counts[role] += 1
+        if draft.counts[role] > limits.LINKS:
+            raise Refusal(f"A chain may have up to {limits.LINKS} links.", where=row.where("name"))
 
     def check_order_of_shimming(self) -> None:
         waiting = {
@@ -126,13 +148,6 @@ class _Reader:
             waiting[cycle.args[1][0]].fault("after", "The chain ends up waiting for itself.")
 
     def finish(self) -> ChainTable:
-        if not self.found_header:
-            raise Refusal(
-                "No chain table was found. It needs a header row with “name”, and with “nominal” "
-                "or “min” and “max”."
-            )
-        if len(self.drafts) > limits.CHAINS:
-            raise Refusal(f"The file has {len(self.drafts):,} chains. The most is {limits.CHAINS}.")
         self._fill_shared_rows()
         assemblies = [Assembly(draft.name, draft.rows) for draft in self.drafts.values()]
         _check_shared(assemblies)
@@ -141,7 +156,7 @@ class _Reader:
         self.faults.refuse(f"The table has {counted(len(self.faults), 'fault')}.")
         if not chains:
             raise Refusal("The table has a header but no rows.")
-        return ChainTable(chains, tuple(self.notes))
+        return ChainTable(chains, tuple(self.notes), tuple(self.columns))
 
     def _fill_shared_rows(self) -> None:
         """A shared link is sized once. Its other rows may leave the size blank."""
@@ -154,6 +169,23 @@ class _Reader:
         for mark, row in marked:
             if mark in sized and OF_THE_PART.isdisjoint(row.cells):
                 row.borrow(sized[mark], OF_THE_PART)
+
+
+def _is_data(cells: Cells) -> bool:
+    """“Total length” is a link. So may “Total” be, if it has a direction."""
+    is_total = "name" not in cells or TOTAL.fullmatch(str(cells["name"]))
+    is_sized = any(is_figure(cells.get(column, "")) for column in ("nominal", "min", "max"))
+    has_role = str(cells.get("role")).casefold() in ROLES
+    return has_role or cells.get("direction") in DIRECTIONS or (is_sized and not is_total)
+
+
+def _check_same_table(last: Row, row: Row) -> None:
+    if restarts := row.table.body.restarts.intersection(range(last.index, row.index)):
+        row.table.faults.add(
+            row.table.sheet.where(min(restarts)),
+            "A second table starts here. Give it a sheet of its own, or name its chain in a "
+            "“chain” column.",
+        )
 
 
 def _check_shared(assemblies: Sequence[Assembly]) -> None:

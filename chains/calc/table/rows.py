@@ -43,14 +43,14 @@ class Setting:
 
 def read_link(sized: SizedRow, setting: Setting) -> Link | None:
     row = sized.row
-    ratio, nominal = _direction_and_nominal(sized, setting)
+    ratio, nominal = _direction(sized, setting), sized.nominal
     kind = row.choice("kind", KINDS)
     field = sized.field(kind, ratio) or _EXACT
     if "nominal" not in row:
         nominal, field = _from_limits(sized)
     _require_both_limits(sized)
     mean, shared = sized.size("mean"), row.text("shared")
-    if mean is not None and "nominal" in row and nominal != sized.nominal:
+    if mean is not None and sized.is_reversed:
         mean = abs(mean)  # its minus, like the nominal's, is the direction
     if field.lower > field.upper:
         field = _EXACT
@@ -217,18 +217,15 @@ def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
     )
 
 
-def _direction_and_nominal(sized: SizedRow, setting: Setting) -> tuple[Decimal, Decimal | None]:
-    """With no direction given, a minus on the nominal is the direction."""
-    row, nominal = sized.row, sized.nominal
+def _direction(sized: SizedRow, setting: Setting) -> Decimal:
+    row = sized.row
     ratio = row.parse("direction", notation.parse_direction)
-    if setting.has_formula:
-        return ONE if ratio is None else ratio, nominal
-    if ratio is None and nominal is not None and nominal < 0 and not sized.has_limits:
-        return -ONE, -nominal
-    column, size = ("max", sized.max) if nominal is None else ("nominal", nominal)
-    if ratio is not None and size is not None and ratio < 0 and size < 0:
+    if ratio is None:
+        return -ONE if sized.is_reversed else ONE
+    column, size = ("max", sized.max) if sized.nominal is None else ("nominal", sized.nominal)
+    if not setting.has_formula and size is not None and ratio < 0 and size < 0:
         row.fault(column, "Both the size and the direction are negative. Put the minus on one.")
-    return ONE if ratio is None else ratio, nominal
+    return ratio
 
 
 def _from_limits(sized: SizedRow) -> tuple[Decimal | None, Field]:

@@ -6,7 +6,7 @@ from decimal import ROUND_DOWN, Decimal
 
 from chains.calc.fields import placed
 from chains.calc.model import Kind
-from chains.calc.table import notation
+from chains.calc.table import notation, signs
 from chains.calc.table.notation import Deviations, Quantity, Tolerance, ToleranceClass
 from shimwright import units
 from shimwright.errors import Refusal
@@ -30,7 +30,7 @@ class Field:
 class SizedRow:
     """Reads a row's figures in the row's own unit, whatever unit each cell names."""
 
-    def __init__(self, row: Row) -> None:
+    def __init__(self, row: Row, *, minus_is_direction: bool = False) -> None:
         self.row = row
         size = row.parse("nominal", notation.parse_size)
         self._nominal = size[0] if size else None
@@ -40,6 +40,7 @@ class SizedRow:
         self.nominal = self._converted("nominal", self._nominal)
         self._check_exponent()
         self.min, self.max = self.size("min"), self.size("max")
+        self.is_reversed = minus_is_direction and self._take_off_minus()
         if self.min is not None and self.max is not None and self.min > self.max:
             row.fault("min", f"The minimum, {plain(self.min)}, is above the maximum.")
 
@@ -87,6 +88,16 @@ class SizedRow:
             self._check_signs(*fields[0])
         return max((f for _, f in fields), key=lambda f: bool(f.tolerance_class), default=None)
 
+    def _take_off_minus(self) -> bool:
+        """From the nominal, or from both limits, or from all three."""
+        nominal, low, high = self.nominal, self.min, self.max
+        if nominal != 0 and low is not None and high is not None and max(low, high) < 0:
+            self.min, self.max = sorted((-low, -high))
+        elif not nominal or nominal > 0 or (low is not None and low <= 0):
+            return False
+        self.nominal = nominal and abs(nominal)
+        return True
+
     def _check_signs(self, column: str, field: Field) -> None:
         if field.lower == field.upper > 0:
             both = plain(field.upper)
@@ -97,7 +108,10 @@ class SizedRow:
             )
 
     def _signed_pair(self) -> Field | None:
-        upper, lower = self.size("upper"), self.size("lower")
+        if both := self._plus_minus():
+            return both
+        upper, written = self.size("upper"), self.row.parse("lower", notation.parse_quantity)
+        lower = self._converted("lower", written and signs.signed_lower(self.row, written))
         for given, other in (("upper", "lower"), ("lower", "upper")):
             if given in self.row and other not in self.row:
                 self.row.fault(other, f"The {other} deviation is missing. Write 0 if it is zero.")
@@ -112,6 +126,14 @@ class SizedRow:
             return None
         return Field(upper, lower)
 
+    def _plus_minus(self) -> Field | None:
+        """One ±0.1 for both deviations, often in a cell merged across them."""
+        cell = self.row.cells.get("upper")
+        if not str(cell).startswith(("±", "+/-")) or self.row.cells.get("lower", cell) != cell:
+            return None
+        tolerance = self.row.parse("upper", notation.parse_tolerance)
+        return self._resolved("upper", tolerance, None, ONE) if tolerance else None
+
     def _resolved(
         self, column: str, tolerance: Tolerance, kind: Kind | None, ratio: Decimal
     ) -> Field | None:
@@ -121,6 +143,8 @@ class SizedRow:
                 if self.nominal is None:
                     raise Refusal(f"{name} depends on the size, so the row needs a nominal.")
                 tolerance = tolerance.deviations(self.nominal, self.unit)
+            elif isinstance(tolerance, Quantity) and signs.is_plus_minus(self.row):
+                tolerance = Deviations(tolerance.value, -tolerance.value, tolerance.unit)
             elif isinstance(tolerance, Quantity):
                 tolerance = _placed(tolerance, kind, ratio)
         except Refusal as refusal:

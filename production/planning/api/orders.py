@@ -25,7 +25,7 @@ from production.stock.fields import LineField, NamedField
 from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.api.fields import SizeField, as_validation_error, validated
+from shimwright.api.fields import SizeField, TableReadSerializer, as_validation_error, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
@@ -110,9 +110,8 @@ class OrderRowSerializer(serializers.Serializer):
     remark = serializers.CharField(allow_blank=True)
 
 
-class ImportedOrdersSerializer(serializers.Serializer):
+class ImportedOrdersSerializer(TableReadSerializer):
     orders = OrderRowSerializer(many=True)
-    notes = serializers.ListField(child=serializers.CharField())
 
 
 class StartedPlanSerializer(serializers.Serializer):
@@ -212,10 +211,10 @@ class OrderImport(PostRoute):
 
     def prepare(self, request: Request, **_: Any) -> Write:
         fields = validated(OrderTableSerializer, request.data)
-        rows, notes = parse_orders(
+        rows, notes, columns = parse_orders(
             read_upload(fields["file"]), fields["dates"] and DateOrder(fields["dates"])
         )
-        answer = ImportedOrdersSerializer({"orders": rows, "notes": notes}).data
+        answer = ImportedOrdersSerializer({"orders": rows, "notes": notes, "columns": columns}).data
 
         def write() -> Response:
             if fields["preview"]:

@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from production.orders.table import OrderRow, parse_orders
+from production.orders.template import ORDERS_TEMPLATE
 from production.planning.forms import OrderTableForm
 from production.planning.services import orders as services
 from shimwright import limits
@@ -17,9 +18,13 @@ from shimwright.accounts.roles import Role
 from shimwright.errors import Refusal
 from shimwright.grid import Field, Grid
 from shimwright.sheets.reader import read_sheets
+from shimwright.sheets.report import ColumnsRead, sentences
 from shimwright.sheets.values import DateOrder
 from shimwright.text import listed
+from shimwright.ui.imports import template_download
 from shimwright.ui.slots import Context
+
+template = template_download(ORDERS_TEMPLATE, Role.PLANNER)
 
 
 @open_to(Role.PLANNER)
@@ -28,7 +33,7 @@ def import_orders(request: HttpRequest) -> HttpResponse:
     is_confirmed = "table" in request.POST
     is_sent = request.method == "POST" and not is_confirmed
     form = OrderTableForm(*((request.POST, request.FILES) if is_sent else ()))
-    context: Context = {"form": form}
+    context: Context = {"form": form, "expected": ORDERS_TEMPLATE}
     try:
         if is_confirmed:
             return _import(request, _unpacked(request.POST["table"]))
@@ -41,13 +46,13 @@ def import_orders(request: HttpRequest) -> HttpResponse:
     return render(request, "planning/import_orders.html", context)
 
 
-def _parsed(table: Context) -> tuple[list[OrderRow], list[str]]:
+def _parsed(table: Context) -> tuple[list[OrderRow], list[str], list[ColumnsRead]]:
     sheets = read_sheets(base64.b64decode(table["content"]), table["name"])
     return parse_orders(sheets, DateOrder(table["dates"]) if table["dates"] else None)
 
 
 def _preview(table: Context) -> Context:
-    rows, notes = _parsed(table)
+    rows, notes, columns = _parsed(table)
     fields = [Field("Result", is_key=True), Field("Order"), Field("Product"), Field("Units", 0)]
     grid = Grid(
         [*fields, *map(Field, ("Line", "Start", "Due", "Remark"))],
@@ -69,7 +74,7 @@ def _preview(table: Context) -> Context:
     return {
         "preview": grid.without_empty_fields(),
         "tally": _tally(rows),
-        "notes": notes,
+        "notes": [*sentences(columns), *notes],
         "table": packed,
     }
 
@@ -82,7 +87,7 @@ def _unpacked(packed: str) -> Context:
 
 
 def _import(request: HttpRequest, table: Context) -> HttpResponse:
-    rows, _ = _parsed(table)
+    rows, *_ = _parsed(table)
     services.import_orders(rows, draft=table["draft"], by=user_of(request))
     messages.success(request, f"Imported: {_tally(rows)}.")
     return redirect("planning:orders")

@@ -1,6 +1,6 @@
 """Who may use each route: Engineer, Planner, Assembler. An admin may use them all."""
 
-from tests.web.doors import base, engineering, production
+from tests.web.doors import base, engineering, production, templates
 
-DOORS = base.DOORS | engineering.DOORS | production.DOORS
+DOORS = base.DOORS | engineering.DOORS | production.DOORS | templates.DOORS
 PUBLIC = base.PUBLIC

@@ -1,0 +1,160 @@
+"""Sorts the rows under a header into data and the rest: totals, notes, a header repeated."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+
+from shimwright.errors import Faults
+from shimwright.sheets.cells import Sheet, Value
+from shimwright.sheets.headings import FIGURE, Column, Header
+from shimwright.text import abridged
+
+Cells = Mapping[str, Value]
+
+BLANKS = frozenset(("-", "–", "—", "−", "--", "n/a", "N/A", "n.a.", "NULL", "null"))
+_TOTALS = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt(?:ergebnis)?|итого|всего|σ|∑"
+TOTAL = re.compile(rf"(?:{_TOTALS}|results?|average|mean|rss|worst.case)(?: \(.*\))? ?[:=]?", re.I)
+_SUBTOTAL = re.compile(rf".{{1,100}} total:?|(?:{_TOTALS})\b[ :].{{1,100}}", re.I)
+_NOTE = re.compile(
+    r"\*|#(?!\w)|//|(?:notes?|nb|n\.b|remarks?|comments?|source|legend|hinweis|page \d+|end of"
+    r"|(?:checked|approved|prepared|drawn|created|generated|printed|exported) (?:by|on|at|\d+)"
+    r"|all (?:dimensions|sizes|values|tolerances)|\(?\d+ (?:rows|records))\b",
+    re.I,
+)
+_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}")
+
+
+def is_sentence(text: str) -> bool:
+    words = text.count(" ") + 1
+    return words >= 7 or ": " in text or (words >= 3 and text[-1] in ".!")
+
+
+class Body:
+    """`is_data` lets an import keep a row that looks like a total or a note."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        header: Header,
+        columns: Sequence[Column],
+        faults: Faults,
+        is_data: Callable[[Cells], bool],
+    ) -> None:
+        self._sheet, self._header, self._faults, self._is_data = sheet, header, faults, is_data
+        present = [column for column in columns if column.name in header.headings]
+        present.sort(key=lambda column: header.headings[column.name].index)
+        self._indexes = {column.name: header.headings[column.name].index for column in present}
+        self._numeric = [column.name for column in present if column.numeric]
+        self._blankable = [c.name for c in present if c.numeric and not c.takes_a_dash]
+        self._labels = [c.name for c in sorted(present, key=lambda c: c.groups) if not c.numeric]
+        self.rows: dict[int, dict[str, Value]] = {}
+        self.left_out: dict[str, list[int]] = {}  # by the reason
+        self.restarts: set[int] = set()  # where a further table's header stands
+        self._read()
+
+    def _read(self) -> None:
+        sheet, header = self._sheet, self._header
+        below = range(header.last_row + 1, len(sheet.rows))
+        own = {index: self._own_cells(index) for index in below}
+        if sheet.is_typed:
+            self.rows = {index: cells for index, cells in own.items() if cells}
+            return
+        header_rows = [self._own_cells(row) for row in range(header.row, header.last_row + 1)]
+        last = next((n for n in reversed(own) if self._is_plain_data(own[n])), header.last_row)
+        for index, cells in own.items():
+            if cells and cells in header_rows:
+                self.left_out.setdefault("the header again", []).append(index)
+                if cells == header_rows[0] and index - 1 not in self.rows:
+                    self.restarts.add(index)
+            elif reason := self._why_not_data(index, cells, is_last=index > last):
+                self.left_out.setdefault(reason, []).append(index)
+            elif cells:
+                self.rows[index] = cells
+        self._drop_blanks()
+        self._fill_merged()
+        self._check_hidden()
+        self._check_alignment()
+
+    def _own_cells(self, index: int) -> dict[str, Value]:
+        cells = ((name, self._sheet.at(index, n)) for name, n in self._indexes.items())
+        return {name: cell for name, cell in cells if cell != ""}
+
+    def _has_figures(self, cells: Cells) -> bool:
+        return any(is_figure(cells[name]) for name in self._numeric if name in cells)
+
+    def _is_plain_data(self, cells: Cells) -> bool:
+        label = next((str(cells[name]) for name in self._labels if name in cells), "")
+        return self._has_figures(cells) and not TOTAL.fullmatch(label)
+
+    def _why_not_data(self, index: int, cells: Cells, *, is_last: bool) -> str:
+        if not cells:
+            unread = self._sheet.filled(index).values()
+            is_worded = any(isinstance(c, str) and any(map(str.isalpha, c)) for c in unread)
+            return "nothing in a column that is read" if is_worded else ""
+        label = next((cells[name] for name in self._labels if name in cells), None)
+        first = str(label or next(iter(self._sheet.filled(index).values())))
+        if TOTAL.fullmatch(first) or _SUBTOTAL.fullmatch(first):
+            return "" if self._is_data(cells) else "a total"
+        reason = "" if self._has_figures(cells) else self._why_a_note(index, is_last=is_last)
+        return "" if reason and self._is_data(cells) else reason
+
+    def _why_a_note(self, index: int, *, is_last: bool) -> str:
+        """A name with no figures may be a row that someone forgot to finish. That is a fault."""
+        first, *others = map(str, self._sheet.filled(index).values())
+        if not others and re.fullmatch(r"\d{1,4}\.?", first):
+            return "only a number"
+        stands_apart = bool(self.rows) and index - 1 not in self.rows
+        looks_like_one = is_sentence(first) or first.endswith(":") or (stands_apart and not others)
+        return "a note" if _NOTE.match(first) or (is_last and looks_like_one) else ""
+
+    def _drop_blanks(self) -> None:
+        for index, cells in list(self.rows.items()):
+            for name in self._blankable:
+                if isinstance(cell := cells.get(name), str) and cell in BLANKS:
+                    del cells[name]
+            if all(cell in BLANKS for cell in cells.values()):  # as in a line ruled with dashes
+                del self.rows[index]
+
+    def _fill_merged(self) -> None:
+        """A cell merged down its column belongs to each of its rows."""
+        names = {index: name for name, index in self._indexes.items()}
+        for rows, columns in self._sheet.merged:
+            if rows[0] > self._header.last_row and (name := names.get(columns[0])):
+                value = self._sheet.at(rows[0], columns[0])
+                for row in rows[1:] if value != "" else ():
+                    if row in self.rows:
+                        self.rows[row][name] = value
+
+    def _check_hidden(self) -> None:
+        """It may have been hidden to leave it out, or only to get it out of sight."""
+        if hidden := [index for index in self.rows if index in self._sheet.hidden_rows]:
+            others = abridged([str(index + 1) for index in hidden[1:]]) if hidden[1:] else ""
+            self._faults.add(
+                self._sheet.where(hidden[0]),
+                f"The row is hidden or filtered out{f', as is row {others}' * bool(others)}. "
+                "Show it to have it read, or delete it.",
+            )
+
+    def _check_alignment(self) -> None:
+        """An unquoted comma pushes every later cell into the wrong column."""
+        sheet = self._sheet
+        width = max(len(sheet.rows[n]) for n in range(self._header.row, self._header.last_row + 1))
+        lengths = {len(sheet.rows[index]) for index in self.rows}
+        # Some programs end every row but the header with a separator.
+        is_even = len(lengths) == 1 and len(self.rows) > 1
+        for index in [index for index in self.rows if len(sheet.rows[index]) > width]:
+            row = [str(cell).strip() for cell in sheet.rows[index]]
+            may_be_split = sheet.delimiter == "," and re.search(r"\d,\d+(?:,|$)", ",".join(row))
+            if any(row[width:]) or (may_be_split and not is_even):
+                del self.rows[index]
+                self._faults.add(
+                    sheet.where(index),
+                    f"The row has {len(row)} cells and the header has {width}. Put quotes around a "
+                    "cell that holds the separator, such as a decimal comma.",
+                )
+
+
+def is_figure(cell: Value) -> bool:
+    if isinstance(cell, str):
+        return bool(FIGURE.match(cell)) and not _DATE.match(cell) and not is_sentence(cell)
+    return isinstance(cell, Decimal)

@@ -1,0 +1,8 @@
+"""The template workbooks of the imports."""
+
+DOORS = {
+    "GET products/template.xlsx": "EP",
+    "GET families/template.xlsx": "EP",
+    "GET orders/template.xlsx": "P",
+    "GET stock/template.xlsx": "P",
+}

@@ -9,7 +9,7 @@ from shimwright.grid import Facts
 from shimwright.jsonform import Json, jsonable
 from shimwright.sizes import plain, round_places
 
-_NO_PACK: Json = dict.fromkeys(("part", "size", "upper", "lower", "marking", "bin")) | {
+NO_PACK: Json = dict.fromkeys(("part", "size", "upper", "lower", "marking", "bin")) | {
     "pieces": [],
     "parts": [],
 }
@@ -23,7 +23,7 @@ def choice_json(seat: Seat, choice: Choice) -> Json:
             "unit": seat.gap.unit,
             "reading": choice.reading,
             "group": choice.group,
-            **(pack_json(seat, choice.pack) if choice.pack else _NO_PACK),
+            **(pack_json(seat, choice.pack) if choice.pack else NO_PACK),
             "gap": choice.gap,
             "alternatives": [
                 pack_json(seat, pack) | {"gap": seat.gap_with(pack.limits, choice.reading)}

@@ -4,3 +4,11 @@ from django.apps import AppConfig
 class AssemblyConfig(AppConfig):
     name = "production.assembly"
     label = "assembly"
+
+    def ready(self) -> None:
+        from production.assembly import panels
+        from shimwright.ui import navigation, slots
+
+        navigation.register("Units", "assembly:units", place=58, paths=["/units/", "/holds/"])
+        slots.register("lookup.stock", "assembly/stock_of_choice.html", panels.stock_of_choice)
+        slots.register("products.actions", "assembly/held_button.html", panels.held_units)

@@ -1,10 +1,13 @@
 from django.conf import settings
 from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
 
 from chains.models import Chain, Product, Revision
-from compensators.models import GroupSet
+from compensators.models import GroupSet, Part
 from production.orders.models import Order
-from production.stock.models import Movement
+from production.stock.models import REASON_LENGTH, Movement
 from shimwright.db import AppendOnly, SizeField
 
 SERIAL_LENGTH = 80
@@ -18,48 +21,199 @@ class Unit(models.Model):
     order = models.ForeignKey(Order, models.PROTECT, related_name="begun_units")
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="+")
     begun_at = models.DateTimeField()
-    built_at = models.DateTimeField(null=True, help_text="When its last position was filled.")
+    built_at = models.DateTimeField(null=True, help_text="Every position filled, and no hold.")
+    scrapped_at = models.DateTimeField(null=True)
 
     class Meta:
-        indexes = [models.Index(fields=["order", "built_at"])]
-        constraints = [models.UniqueConstraint(fields=["product", "serial"], name="serial_once")]
+        indexes = [
+            models.Index(fields=["order", "built_at"]),
+            models.Index(fields=["serial"]),
+            models.Index(
+                fields=["order"], condition=Q(built_at=None, scrapped_at=None), name="units_in_hand"
+            ),
+        ]
+        constraints = [
+            models.UniqueConstraint(fields=["product", "serial"], name="serial_once"),
+            models.CheckConstraint(
+                condition=Q(built_at=None) | Q(scrapped_at=None), name="built_or_scrapped"
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.serial
 
+    def get_absolute_url(self) -> str:
+        return reverse("assembly:unit", args=[self.pk])
 
-class Reading(AppendOnly):
-    """The stack of one position, as measured. It is pinned to the groups then in force."""
 
-    unit = models.ForeignKey(Unit, models.PROTECT, related_name="readings")
+class Event(AppendOnly):
+    """Who, where and when."""
+
+    at = models.DateTimeField(default=timezone.now)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    station = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
+
+    class Meta:
+        abstract = True
+
+
+class AtPosition(Event):
+    unit = models.ForeignKey(Unit, models.PROTECT, related_name="%(class)ss")
     chain = models.ForeignKey(Chain, models.PROTECT, related_name="+")
     position = models.PositiveSmallIntegerField()
+
+    class Meta:
+        abstract = True
+
+
+class Reading(AtPosition):
+    """The stack of one position, as measured. It is pinned to the groups then in force."""
+
     group_set = models.ForeignKey(GroupSet, models.PROTECT, related_name="readings")
     value = SizeField()
-    at = models.DateTimeField()
-    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    points = models.JSONField(
+        default=list, help_text="What the gauge sent, unless it is the value."
+    )
+    fitted = SizeField(null=True, help_text="The master or old shim that was in place.")
+    is_implausible = models.BooleanField(default=False, help_text="Questioned, and confirmed.")
+    recommended = models.JSONField(default=list, help_text="The part numbers that were named.")
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["chain", "id"]),
+            models.Index(fields=["unit", "chain", "position"]),
+            models.Index(fields=["at"]),
+        ]
 
     def __str__(self) -> str:
         return f"{self.value} on {self.unit}"
 
 
-class Fit(AppendOnly):
+class Voiding(Event):
+    """The reading no longer describes the unit. A shim that was chosen by it must come out."""
+
+    reading = models.OneToOneField(Reading, models.PROTECT, related_name="voiding")
+    reason = models.CharField(max_length=REASON_LENGTH)
+
+    def __str__(self) -> str:
+        return f"{self.reading} is void"
+
+
+class Parking(Event):
+    """No shim that suits the reading was to be had. The wait ends with the fit."""
+
+    reading = models.OneToOneField(Reading, models.PROTECT, related_name="parking")
+    wanted = models.JSONField(help_text="The part numbers.")
+
+    def __str__(self) -> str:
+        return f"{self.reading.unit} waits for {' + '.join(self.wanted)}"
+
+
+class Fit(AtPosition):
     """The shims that went into one position. Each piece has its line in the ledger."""
 
-    unit = models.ForeignKey(Unit, models.PROTECT, related_name="fits")
-    chain = models.ForeignKey(Chain, models.PROTECT, related_name="+")
-    position = models.PositiveSmallIntegerField()
-    reading = models.OneToOneField(Reading, models.PROTECT, related_name="fit")
-    recommended = models.JSONField(help_text="The part numbers that the rule named.")
+    attempt = models.PositiveIntegerField(default=1, help_text="One more than were taken out.")
+    reading = models.ForeignKey(Reading, models.PROTECT, related_name="fits")
+    recommended = models.JSONField(help_text="The part numbers that were named.")
+    special = SizeField(null=True, help_text="The thickness of a shim ground for this unit.")
     keeps_guarantee = models.BooleanField()
     movements = models.ManyToManyField(Movement, related_name="fits")
 
     class Meta:
+        indexes = [models.Index(fields=["at"])]
         constraints = [
             models.UniqueConstraint(
-                fields=["unit", "chain", "position"], name="position_filled_once"
+                fields=["unit", "chain", "position", "attempt"], name="attempt_filled_once"
             )
         ]
 
     def __str__(self) -> str:
         return f"{self.chain} of {self.unit}"
+
+
+class Fate(models.TextChoices):
+    SCRAP = "scrap", "scrapped"
+    STOCK = "stock", "put back in its lot"
+    NEVER_FITTED = "never fitted", "never fitted"
+
+
+class Removal(Event):
+    fit = models.OneToOneField(Fit, models.PROTECT, related_name="removal")
+    fate = models.CharField(max_length=12, choices=Fate)
+    reason = models.CharField(max_length=REASON_LENGTH, blank=True)
+    movements = models.ManyToManyField(Movement, related_name="removals")
+
+    def __str__(self) -> str:
+        return f"{self.fit}: {self.get_fate_display()}"
+
+
+class Check(AtPosition):
+    """The gap as measured with its shim in."""
+
+    fit = models.ForeignKey(Fit, models.PROTECT, related_name="checks")
+    value = SizeField()
+    points = models.JSONField(
+        default=list, help_text="What the gauge sent, unless it is the value."
+    )
+    passed = models.BooleanField()
+
+    class Meta:
+        indexes = [models.Index(fields=["chain", "id"]), models.Index(fields=["at"])]
+
+    def __str__(self) -> str:
+        return f"{self.value} on {self.unit}"
+
+
+class Cause(models.TextChoices):
+    NO_FIT = "no fit"
+    FAILED_CHECK = "failed check"
+    WRONG_SHIM = "wrong shim"
+    SUSPECT = "suspect", "Held by an engineer"
+
+
+class Hold(AtPosition):
+    """Until it has its decision, no station works on the unit."""
+
+    cause = models.CharField(max_length=12, choices=Cause)
+    detail = models.TextField()
+
+    def __str__(self) -> str:
+        return f"{self.unit}: {self.get_cause_display().lower()}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("assembly:hold", args=[self.pk])
+
+
+class Remedy(models.TextChoices):
+    SHIM_AGAIN = "shim again", "Shim again"
+    GRIND = "grind", "Grind a special shim"
+    REPLACE = "replace", "Replace a part"
+    CONCESSION = "concession", "Accept by concession"
+    SCRAP = "scrap", "Scrap the unit"
+
+
+class Decision(Event):
+    hold = models.OneToOneField(Hold, models.PROTECT, related_name="decision")
+    remedy = models.CharField(max_length=12, choices=Remedy)
+    reason = models.CharField(max_length=REASON_LENGTH)
+    reading = models.ForeignKey(
+        Reading, models.PROTECT, null=True, related_name="+", help_text="The one that it rests on."
+    )
+    size = SizeField(null=True, help_text="Of a special shim.")
+    blank = models.ForeignKey(Part, models.PROTECT, null=True, related_name="+")
+    parts = models.JSONField(default=list, help_text="To be fitted by concession.")
+    replaced = models.CharField(max_length=REASON_LENGTH, blank=True)
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(remedy=Remedy.GRIND, size__isnull=False, reading__isnull=False)
+                | ~Q(remedy=Remedy.GRIND) & Q(size=None, blank=None),
+                name="only_grinding_has_a_size",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.hold.unit}: {self.get_remedy_display().lower()}"

@@ -4,19 +4,20 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, QuerySet
 
 from chains.models import ChainVersion
 from compensators.models import GroupSet
-from production.assembly.models import Fit, Reading, Unit
-from production.orders.models import Order
+from production.assembly.models import Check, Fit, Hold, Parking, Reading, Unit
+from production.orders.models import Order, OrderState
 from production.stock.models import Lot, Movement
 
 
 @dataclass
 class Progress:
     built: int = 0
-    begun: int = 0  # the built ones included
+    begun: int = 0  # the built ones included, and the scrapped ones not
+    scrapped: int = 0
     unfinished: Counter[int] = field(default_factory=Counter)  # units, by revision
 
 
@@ -24,10 +25,12 @@ def progress_of(orders: Iterable[Order]) -> defaultdict[int, Progress]:
     """By the order's id, in one query."""
     found: defaultdict[int, Progress] = defaultdict(Progress)
     units = Unit.objects.filter(order__in=orders).values_list("order", "revision")
-    for order, revision, begun, built in units.annotate(Count("pk"), Count("built_at")):
+    counts = units.annotate(Count("pk"), Count("built_at"), Count("scrapped_at"))
+    for order, revision, ever, built, scrapped in counts:
         found[order].built += built
-        found[order].begun += begun
-        found[order].unfinished[revision] = begun - built
+        found[order].begun += ever - scrapped
+        found[order].scrapped += scrapped
+        found[order].unfinished[revision] = ever - scrapped - built
     return found
 
 
@@ -54,7 +57,8 @@ def positions_of(group_set: GroupSet) -> int:
 def fits_left(orders: QuerySet[Order]) -> dict[Order, Counter[GroupSet]]:
     """The positions still to fill, of the units not begun and of the unfinished ones."""
     progress = progress_of(orders)
-    unfinished = Fit.objects.filter(unit__order__in=orders, unit__built_at=None)
+    in_hand = unfinished_units().filter(order__in=orders)
+    unfinished = fits_in_place().filter(unit__in=in_hand, reading__voiding=None)
     done = Counter(unfinished.values_list("unit__order", "unit__revision", "chain"))
     revisions = {order.revision_id for order in orders}
     in_force = groups_in_force(revisions.union(*(each.unfinished for each in progress.values())))
@@ -73,18 +77,50 @@ def fits_left(orders: QuerySet[Order]) -> dict[Order, Counter[GroupSet]]:
     return left
 
 
+def unfinished_units() -> QuerySet[Unit]:
+    return Unit.objects.filter(built_at=None, scrapped_at=None)
+
+
+def fits_in_place() -> QuerySet[Fit]:
+    return Fit.objects.filter(removal=None)
+
+
 def pieces_fitted(order: Order) -> Counter[str]:
     """By part number."""
-    used = Movement.objects.filter(fits__unit__order=order).order_by().values_list("part__number")
-    return Counter(dict(used.annotate(Count("pk"))))
+    used = Movement.objects.filter(fits__in=fits_in_place().filter(unit__order=order))
+    return Counter(dict(used.order_by().values_list("part__number").annotate(Count("pk"))))
 
 
 def units_with(lot: Lot) -> QuerySet[Unit]:
-    fitted = Q(fits__movements__holding__lot=lot)
-    return Unit.objects.filter(fitted).distinct().select_related("order", "product").order_by("pk")
+    """Those that have a shim of this lot in them now."""
+    fitted = fits_in_place().filter(movements__holding__lot=lot).values("unit")
+    return Unit.objects.filter(pk__in=fitted).select_related("order", "product").order_by("pk")
 
 
 def counted_readings() -> QuerySet[Reading]:
     """What the line has measured. Each position of a unit counts once, by its last attempt."""
+    return Reading.objects.filter(~Exists(_later(Reading)), is_implausible=False)
+
+
+def final_gaps() -> QuerySet[Check]:
+    """Each position's last check."""
+    return Check.objects.filter(~Exists(_later(Check)))
+
+
+def open_holds() -> QuerySet[Hold]:
+    """The oldest first."""
+    held = Hold.objects.filter(decision=None).order_by("pk")
+    return held.select_related("unit__order", "unit__product", "chain")
+
+
+def waiting() -> QuerySet[Parking]:
+    """The positions that are measured, and have no shim because there was none. Oldest first."""
+    units = unfinished_units().filter(order__state=OrderState.OPEN)
+    unused = Reading.objects.filter(~Exists(_later(Reading)), unit__in=units, voiding=None)
+    parked = Parking.objects.filter(reading__in=unused.filter(fits=None)).order_by("pk")
+    return parked.select_related("reading__unit__order")
+
+
+def _later(model: type[Reading | Check]) -> QuerySet:
     place = {name: OuterRef(name) for name in ("unit", "chain", "position")}
-    return Reading.objects.filter(~Exists(Reading.objects.filter(**place, pk__gt=OuterRef("pk"))))
+    return model.objects.filter(**place, pk__gt=OuterRef("pk"))

@@ -9,8 +9,7 @@ from django.db.models import Count, F, QuerySet
 from django.utils import timezone
 
 from compensators.models import GroupSet
-from production.assembly.models import Fit
-from production.assembly.selectors import pieces_fitted
+from production.assembly.selectors import fits_in_place, pieces_fitted
 from production.calc import demand_of, levels_with
 from production.orders.models import Order
 from production.orders.services import check_date
@@ -90,7 +89,8 @@ def mix_of(order: Order) -> Grid:
     """The pieces that the drawing expected for the positions filled, beside those really fitted."""
     planned: defaultdict[str, float] = defaultdict(float)
     filled = (
-        Fit.objects.filter(unit__order=order)
+        fits_in_place()
+        .filter(unit__order=order)
         .values_list("reading__group_set")
         .annotate(Count("pk"))
     )

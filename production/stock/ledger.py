@@ -1,18 +1,18 @@
 """The one way to write to the ledger.
 
-Locks are taken in this order, and never against it: the plant, orders, pick lists, batches, and
-last the parts, by id. All that follows needs its part locked, inside a transaction.
+Locks are taken in this order, and never against it: the plant, orders, units, pick lists, batches,
+and last the parts, by id. All that follows needs its part locked, inside a transaction.
 """
 
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from django.db.models import Sum
+from django.db.models import Q, Sum
 from django.utils import timezone
 
 from compensators.models import Part
-from production.stock.models import Count, Holding, Kind, Location, Lot, Movement
+from production.stock.models import Count, EmptyBin, Holding, Kind, Location, Lot, Movement
 from shimwright.accounts.models import User
 from shimwright.errors import Refusal
 
@@ -28,6 +28,7 @@ class Stamp:
     at: dt.datetime = field(default_factory=timezone.now)
     reason: str = ""
     reference: str = ""
+    station: User | None = None
 
     def __post_init__(self) -> None:
         if self.at > timezone.now() + _CLOCK_SLACK:
@@ -37,11 +38,22 @@ class Stamp:
 
     @classmethod
     def of(cls, by: User | None, fields: dict[str, object]) -> "Stamp":
-        """Takes `at` and `reason` out of a form's fields."""
+        """Takes `at`, `reason` and `badge` out of a form's fields."""
         at, reason = fields.pop("at", None), fields.pop("reason", "")
+        wearer = fields.pop("badge", None)
         stamp = cls(by, at if isinstance(at, dt.datetime) else timezone.now(), str(reason))
         # From a clock that runs fast, a count would swallow the entries of the next minutes.
-        return replace(stamp, at=min(stamp.at, timezone.now()))
+        stamp = replace(stamp, at=min(stamp.at, timezone.now()))
+        return stamp.worn_by(wearer if isinstance(wearer, User) else by)
+
+    def require_reason(self) -> None:
+        if not self.reason:
+            raise Refusal("Give the reason.", where="reason")
+
+    def worn_by(self, person: User | None) -> "Stamp":
+        """For the person whose badge was scanned. The login is then the station."""
+        is_station = self.by is not None and (self.by.is_station or self.by != person)
+        return replace(self, by=person, station=self.by if is_station else None)
 
 
 def lock_parts(parts: Iterable[Part]) -> None:
@@ -53,6 +65,16 @@ def holdings_of(part: Part) -> list[Holding]:
     """With their balances, oldest lot first."""
     held = Holding.objects.filter(lot__part=part).select_related("lot", "location")
     return list(held.with_balance().order_by("lot_id", "location_id"))
+
+
+def sources_of(part: Part, line: Location, at: dt.datetime) -> list[Holding]:
+    """Where a line can take a piece from: its own bin first, then a store, oldest lot first."""
+    near = Holding.objects.filter(Q(location=line) | Q(location__is_line=False), lot__part=part)
+    held = near.select_related("lot", "location").with_balance()
+    ordered = held.order_by("-location__is_line", "lot_id", "location_id")
+    if _counts_after(part.pk, at):
+        return [each for each, pieces in takeable(part, ordered, at).items() if pieces > 0]
+    return list(ordered.filter(balance__gt=0))  # type: ignore[misc]
 
 
 def holding_at(lot: Lot, location: Location) -> Holding:
@@ -76,6 +98,9 @@ def takeable(part: Part, holdings: Iterable[Holding], at: dt.datetime) -> dict[H
 def post(holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Movement:
     """An entry dated before a count is already in that count, so a second line takes it back."""
     movement = _append(holding, kind, quantity, stamp)
+    if kind == Kind.COUNT or (quantity > 0 and kind != Kind.RETURN):
+        empty = EmptyBin.objects.filter(part=movement.part_id, at__lte=stamp.at)
+        (empty.filter(line=holding.location) if holding.location.is_line else empty).delete()
     if quantity and (count := _first_over(holding, _counts_after(movement.part_id, stamp.at))):
         reason = "The line before was entered late, and is already in this count."
         _append(holding, Kind.COUNT, -quantity, Stamp(stamp.by, count.at, reason, stamp.reference))
@@ -102,5 +127,8 @@ def _append(holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Moveme
         kind=kind,
         quantity=quantity,
         balance=holding.balance,
-        **vars(stamp),
+        at=stamp.at,
+        by=stamp.by,
+        reason=stamp.reason,
+        reference=stamp.reference,
     )

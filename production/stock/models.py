@@ -148,6 +148,22 @@ class Count(Entry):
         return f"{self.counted} of {self.part} in {self.location}"
 
 
+class EmptyBin(models.Model):
+    """An assembler's word against the book. A delivery, a count or a fit ends it."""
+
+    part = models.ForeignKey(Part, models.CASCADE, related_name="+")
+    line = models.ForeignKey(Location, models.CASCADE, related_name="+")
+    at = models.DateTimeField()
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["at"]
+        constraints = [models.UniqueConstraint(fields=["part", "line"], name="bin_empty_once")]
+
+    def __str__(self) -> str:
+        return f"{self.part} at {self.line}"
+
+
 class Supply(models.Model):
     """How a part is made or bought. A part with no row has these defaults."""
 

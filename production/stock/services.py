@@ -143,23 +143,10 @@ def return_leftovers(line: Location, stamp: Stamp) -> int:
 def scrap(
     *, part: Part, quantity: int, location: Location, lot: str = "", stamp: Stamp
 ) -> list[Movement]:
-    _require_reason(stamp)
+    stamp.require_reason()
     lock_parts([part])
     taken = _taken(part, quantity, location, lot, stamp)
     return [post(held, Kind.SCRAP, -pieces, stamp) for held, pieces in taken]
-
-
-def consume(*, part: Part, line: Location, lot: Lot | None, stamp: Stamp) -> Movement:
-    """One piece for a fit: from the line, or else a store. The part must be locked.
-
-    A shim in the hand beats the book, so with none on record the balance goes below zero.
-    """
-    held = [h for h in holdings_of(part) if (h.lot == lot if lot else h.lot.is_usable)]
-    near = [h for h in held if h.location == line or not h.location.is_line]
-    stocked = [h for h, pieces in takeable(part, near, stamp.at).items() if pieces > 0]
-    source = min(stocked, key=lambda h: h.location != line, default=None)
-    source = source or holding_at(lot or part.lots.get_or_create(number=UNKNOWN_LOT)[0], line)
-    return post(source, Kind.FIT, -1, stamp)
 
 
 @transaction.atomic
@@ -196,7 +183,7 @@ def decide_lot(lot: Lot, status: LotStatus, stamp: Stamp) -> None:
     if lot.status == status:
         raise Conflict(f"The lot is {lot.get_status_display().lower()} already.", where="status")
     if LotStatus.QUARANTINE in (status, lot.status):
-        _require_reason(stamp)
+        stamp.require_reason()
     _decide(lot, status, stamp)
 
 
@@ -247,8 +234,3 @@ def _spread(total: int, book: Sequence[int]) -> list[int]:
         total -= found[-1]
     found[0] += total
     return found[::-1]
-
-
-def _require_reason(stamp: Stamp) -> None:
-    if not stamp.reason:
-        raise Refusal("Give the reason.", where="reason")

@@ -5,7 +5,7 @@ from django.contrib.auth.forms import AuthenticationForm
 from django.http import HttpRequest
 
 from shimwright.accounts import logins, stations
-from shimwright.accounts.models import User
+from shimwright.accounts.models import BADGE_LENGTH, User
 from shimwright.accounts.roles import Role
 from shimwright.api.errors import TooMany
 
@@ -52,6 +52,11 @@ class StationLoginForm(forms.Form):
 
 class _PersonForm(forms.Form):
     full_name = forms.CharField(max_length=150, required=False)
+    badge = forms.CharField(
+        max_length=BADGE_LENGTH,
+        required=False,
+        help_text="Scan their badge here. Left blank, an assembler gets a new code to print.",
+    )
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)

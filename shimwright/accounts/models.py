@@ -10,6 +10,8 @@ from django.utils.crypto import salted_hmac
 
 from shimwright.accounts.roles import Role
 
+BADGE_LENGTH = 60
+
 
 class UserManager(BaseUserManager["User"]):
     def get_by_natural_key(self, username: str | None) -> "User":
@@ -29,6 +31,7 @@ class User(AbstractBaseUser):
     is_assembler = models.BooleanField(default=False)
     is_admin = models.BooleanField(default=False)
     is_station = models.BooleanField(default=False, help_text="A bench, not a person.")
+    badge = models.CharField(max_length=BADGE_LENGTH, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
 
     objects: ClassVar[UserManager] = UserManager()
@@ -39,6 +42,7 @@ class User(AbstractBaseUser):
         ordering = ["username"]
         constraints = [
             models.UniqueConstraint(Lower("username"), name="username_in_any_case"),
+            models.UniqueConstraint(Lower("badge"), condition=~Q(badge=""), name="badge_once"),
             models.CheckConstraint(
                 condition=Q(is_station=False)
                 | Q(is_assembler=True, is_engineer=False, is_planner=False, is_admin=False),

@@ -7,7 +7,7 @@ from rest_framework.authtoken.models import Token
 
 from shimwright.accounts.models import FailedLogin, User
 from shimwright.accounts.roles import Role
-from shimwright.errors import Conflict, Refusal
+from shimwright.errors import Conflict, NotAllowed, Refusal
 from shimwright.text import quoted
 
 
@@ -24,7 +24,9 @@ def find_user(username: str) -> User | None:
 
 
 @transaction.atomic
-def add_user(*, username: str, roles: Collection[Role], full_name: str = "") -> User:
+def add_user(
+    *, username: str, roles: Collection[Role], full_name: str = "", badge: str = ""
+) -> User:
     """The user cannot log in until a password is set."""
     if not roles:
         raise Refusal("A new user needs a role.", where="role")
@@ -33,6 +35,7 @@ def add_user(*, username: str, roles: Collection[Role], full_name: str = "") -> 
     user = User(username=username, full_name=full_name)
     user.set_roles(roles)
     user.set_unusable_password()
+    _give_badge(user, badge)
     try:
         user.full_clean()
     except ValidationError as error:
@@ -49,11 +52,15 @@ def change_access(user: User, *, roles: Collection[Role], is_active: bool) -> No
         raise Conflict("This is the last admin. Make another one first.", where="role")
     user.set_roles(roles)
     user.is_active = is_active
-    user.save(update_fields=["is_active", *(f"is_{role}" for role in Role)])
+    _give_badge(user, user.badge)
+    user.save(update_fields=["is_active", "badge", *(f"is_{role}" for role in Role)])
 
 
 @transaction.atomic
-def change_user(user: User, *, full_name: str, roles: Collection[Role], is_active: bool) -> None:
+def change_user(
+    user: User, *, full_name: str, roles: Collection[Role], is_active: bool, badge: str = ""
+) -> None:
+    user.badge = badge
     change_access(user, roles=roles, is_active=is_active)
     user.full_name = full_name
     user.save(update_fields=["full_name"])
@@ -63,8 +70,7 @@ def change_user(user: User, *, full_name: str, roles: Collection[Role], is_activ
 def reset_password(user: User) -> str:
     _require_person(user)
     FailedLogin.objects.filter(digest=FailedLogin.digest_of(user.username)).delete()
-    # Without look-alikes or punctuation: it will be copied from a terminal or read aloud.
-    password = "".join(secrets.choice("abcdefghijkmnpqrstuvwxyz23456789") for _ in range(16))
+    password = _random_text(16)
     user.set_password(password)
     user.save(update_fields=["password"])
     return password
@@ -79,6 +85,25 @@ def token_of(user: User) -> str:
 
 def revoke_token(user: User) -> None:
     Token.objects.filter(user=user).delete()
+
+
+def wearer_of(badge: str) -> User | None:
+    wearer = User.objects.filter(badge__iexact=badge).first() if badge else None
+    if wearer and not wearer.acts_as(Role.ASSEMBLER):
+        raise NotAllowed(f"{wearer} may not work at a station. Ask an admin.", where="badge")
+    return wearer
+
+
+def _give_badge(user: User, badge: str) -> None:
+    """An assembler with no badge of the plant's own gets one of ours."""
+    if badge and (holder := User.objects.filter(badge__iexact=badge).exclude(pk=user.pk).first()):
+        raise Conflict(f"That is the badge of {holder}.", where="badge")
+    user.badge = badge or (f"B-{_random_text(8).upper()}" if user.is_assembler else "")
+
+
+def _random_text(length: int) -> str:
+    # Without look-alikes or punctuation: it will be copied from a screen or read aloud.
+    return "".join(secrets.choice("abcdefghijkmnpqrstuvwxyz23456789") for _ in range(length))
 
 
 def _require_person(user: User) -> None:

@@ -26,8 +26,8 @@ def add_station(name: str) -> tuple[User, str]:
     if taken := find_user(f"station-{slug}"):
         raise Conflict(f"There is a station {quoted(str(taken))} already.", where="name")
     station = add_user(username=f"station-{slug}", roles=[Role.ASSEMBLER], full_name=name)
-    station.is_station = True
-    station.save(update_fields=["is_station"])
+    station.is_station, station.badge = True, ""
+    station.save(update_fields=["is_station", "badge"])
     return station, issue_token(station)
 
 

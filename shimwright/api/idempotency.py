@@ -32,7 +32,14 @@ def answer_once(request: Request, prepare: Callable[[], Write]) -> Response:
         return transaction.atomic()(prepare())()
     if len(key) > 255 or not key.isprintable():
         raise Refusal("The key must be up to 255 printable characters.", where=HEADER)
-    record = IdempotentRequest(user=user_of(request), key=key, fingerprint=_fingerprint(request))
+    # The content counts, not the bytes: a retry may choose another multipart boundary.
+    data = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
+    return once(user_of(request), key, [request.get_full_path(), data], prepare)
+
+
+def once(user: User, key: str, content: object, prepare: Callable[[], Write]) -> Response:
+    """The answer is saved in the transaction that earns it. A refusal saves nothing."""
+    record = IdempotentRequest(user=user, key=key, fingerprint=_fingerprint(content))
     if replay := _replay(record):
         return replay
     try:
@@ -75,11 +82,9 @@ def _replay(record: IdempotentRequest) -> Response | None:
     return Response(json.loads(first.answer), first.status, headers={"Idempotent-Replayed": "true"})
 
 
-def _fingerprint(request: Request) -> str:
-    """Of the content, not the bytes: a retry may choose another multipart boundary."""
-    data = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
-    content = json.dumps([request.get_full_path(), data], sort_keys=True, default=_comparable)
-    return hashlib.sha256(content.encode()).hexdigest()
+def _fingerprint(content: object) -> str:
+    text = json.dumps(content, sort_keys=True, default=_comparable)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _comparable(value: UploadedFile | Decimal) -> str:

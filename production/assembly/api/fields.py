@@ -1,0 +1,78 @@
+"""What the stations' routes share."""
+
+from decimal import Decimal
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from compensators.models import Part
+from production.orders.models import Order
+from production.stock.fields import NamedField, PartField, StampSerializer
+from production.stock.services import find_part
+from shimwright import limits
+from shimwright.accounts.services import wearer_of
+from shimwright.api.fields import SizeField
+from shimwright.errors import Refusal
+from shimwright.text import quoted
+from shimwright.ui.views import ids_in
+
+LARGEST_ID = 2**63 - 1
+
+
+@extend_schema_field({"oneOf": [{"type": "integer"}, {"type": "string"}]})
+class OrderField(serializers.CharField):
+    """A JSON number is the order's id. Text is its number, or failing that its id."""
+
+    def run_validation(self, *data: Any, **_: Any) -> Any:
+        text, orders = super().run_validation(*data), Order.objects.all()
+        by_number = orders.filter(number=text).first() if isinstance(data[0], str) else None
+        if order := by_number or orders.filter(pk__in=ids_in([text])).first():
+            return order
+        raise serializers.ValidationError(f"There is no order {quoted(text)}.")
+
+
+class PackField(NamedField):
+    """A part's number, or a pack's as a look-up gives it: A + B."""
+
+    def find(self, name: str) -> list[Part]:
+        numbers = [name] if Part.objects.filter(number=name).exists() else name.split(" + ")
+        if len(numbers) > limits.PACK_PIECES:
+            raise Refusal(f"A pack has at most {limits.PACK_PIECES} pieces.")
+        return [find_part(number) for number in numbers]
+
+
+@extend_schema_field({"oneOf": [{"type": "number"}, {"type": "string"}]})
+class PieceField(SizeField):
+    """A JSON number is a size, as a look-up gives it. Text is a part's number."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        is_size = isinstance(data, int | Decimal)
+        return super().to_internal_value(data) if is_size else PartField().run_validation(data)
+
+
+class BadgeField(NamedField):
+    def find(self, name: str) -> Any:
+        if wearer := wearer_of(name):
+            return wearer
+        raise Refusal("Nobody has this badge. An admin enters it under Users.")
+
+
+class SignedSerializer(StampSerializer):
+    badge = BadgeField(default=None, allow_null=True, help_text="Of the person at the station.")
+
+
+class PointsSerializer(SignedSerializer):
+    """One value under the name `single`, or one for each of the gap's points."""
+
+    single: str
+    points = serializers.ListField(
+        child=SizeField(), default=None, allow_null=True, min_length=1, max_length=limits.POINTS
+    )
+    confirmed = serializers.BooleanField(default=False, help_text="Though it is implausible.")
+
+    def validate(self, fields: dict[str, Any]) -> dict[str, Any]:
+        value, points = fields.pop(self.single), fields.pop("points")
+        if (value is None) == (points is None):
+            raise serializers.ValidationError({self.single: "Send this, or else the points."})
+        return fields | {"values": points or [value]}

@@ -1,0 +1,215 @@
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from production.assembly import services
+from production.assembly.api.fields import (
+    LARGEST_ID,
+    OrderField,
+    PackField,
+    PieceField,
+    PointsSerializer,
+    SignedSerializer,
+)
+from production.assembly.models import SERIAL_LENGTH, Check, Fate, Fit, Reading, Removal
+from production.stock.bins import drop
+from production.stock.fields import LineField, PartField
+from production.stock.ledger import Stamp
+from production.stock.models import NAME_LENGTH
+from production.stock.services import main_line
+from shimwright import limits
+from shimwright.accounts.access import user_of
+from shimwright.accounts.roles import Role
+from shimwright.api.fields import SizeField, validated
+from shimwright.api.idempotency import Write
+from shimwright.api.schema import posts
+from shimwright.api.views import PostRoute
+
+
+class ShimsSerializer(SignedSerializer):
+    part = PackField(default=None, allow_null=True)
+    pieces = serializers.ListField(
+        child=PieceField(),
+        default=None,
+        allow_null=True,
+        max_length=limits.PACK_PIECES,
+        help_text="For a pack: sizes, or part numbers.",
+    )
+    lot = serializers.CharField(
+        max_length=NAME_LENGTH, default="", allow_blank=True, allow_null=True
+    )
+
+    def validate(self, fields: dict[str, Any]) -> dict[str, Any]:
+        parts, pieces = fields.pop("part") or [], fields["pieces"] or []
+        if bool(parts or pieces) == (fields.get("special") is not None):
+            raise serializers.ValidationError({"part": "Name the part, or the pack's pieces."})
+        return fields | {"parts": parts, "pieces": pieces, "lot": fields["lot"] or ""}
+
+
+class NewFitSerializer(ShimsSerializer):
+    order = OrderField(default=None)
+    serial = serializers.CharField(max_length=SERIAL_LENGTH, default=None)
+    chain = serializers.IntegerField(default=None)
+    reading = SizeField(default=None)
+    position = serializers.IntegerField(min_value=1, default=None, allow_null=True)
+    recorded_reading = serializers.IntegerField(
+        min_value=1,
+        max_value=LARGEST_ID,
+        default=None,
+        allow_null=True,
+        help_text="Its id, in place of order, serial, chain, position and reading.",
+    )
+    special = SizeField(
+        default=None, allow_null=True, help_text="In place of the part: a ground shim, as measured."
+    )
+    already_fitted = serializers.BooleanField(default=False)
+    confirmed = serializers.BooleanField(default=False, help_text="Though it is implausible.")
+
+    def validate(self, fields: dict[str, Any]) -> dict[str, Any]:
+        if recorded := fields.pop("recorded_reading"):
+            return super().validate(fields | self._of_reading(recorded, fields))
+        names = ("order", "serial", "chain", "reading")
+        if missing := [name for name in names if fields[name] is None]:
+            raise serializers.ValidationError(dict.fromkeys(missing, "This field is required."))
+        return super().validate(fields)
+
+    def _of_reading(self, pk: int, sent: dict[str, Any]) -> dict[str, Any]:
+        reading = Reading.objects.filter(pk=pk).select_related("unit__order__revision").first()
+        if reading is None:
+            raise serializers.ValidationError({"recorded_reading": "There is no such reading."})
+        own = {
+            **{"order": reading.unit.order, "serial": reading.unit.serial},
+            **{"chain": reading.chain_id, "position": reading.position, "reading": reading.value},
+        }
+        if clashes := [name for name in own if sent[name] not in (None, own[name])]:
+            message = "The recorded reading has another."
+            raise serializers.ValidationError(dict.fromkeys(clashes, message))
+        return own | {"reading": reading}
+
+
+class FitSerializer(serializers.ModelSerializer):
+    order = serializers.IntegerField(source="unit.order_id")
+    serial = serializers.CharField(source="unit.serial")
+    unit_id = serializers.IntegerField()
+    reading = SizeField(source="reading.value")
+    special = SizeField(allow_null=True)
+    pieces = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Fit
+        fields = [
+            *("id", "order", "serial", "unit_id", "chain", "position", "reading", "at"),
+            *("recommended", "pieces", "special", "keeps_guarantee"),
+        ]
+
+    def get_pieces(self, fit: Fit) -> list[dict[str, Any]]:
+        lines = fit.movements.order_by("pk")
+        return [
+            {"part": part, "lot": lot, "discrepancy": balance < 0}
+            for part, lot, balance in lines.values_list(
+                "part__number", "holding__lot__number", "balance"
+            )
+        ]
+
+
+class NewCheckSerializer(PointsSerializer):
+    single = "gap"
+    gap = SizeField(default=None, allow_null=True)
+
+
+class CheckSerializer(serializers.ModelSerializer):
+    gap = SizeField(source="value")
+
+    class Meta:
+        model = Check
+        fields = ["id", "fit", "gap", "passed", "at"]
+
+
+class NewRemovalSerializer(SignedSerializer):
+    fate = serializers.ChoiceField([Fate.SCRAP.value, Fate.STOCK.value])
+
+
+class RemovalSerializer(serializers.ModelSerializer):
+    fate = serializers.CharField()
+
+    class Meta:
+        model = Removal
+        fields = ["id", "fit", "fate", "at"]
+
+
+class DropSerializer(SignedSerializer):
+    part = PartField()
+    line = LineField(default=None)
+
+
+class DroppedSerializer(serializers.Serializer):
+    part = serializers.CharField()
+    lot = serializers.CharField(source="holding.lot.number")
+    balance = serializers.IntegerField()
+
+
+class _StationRoute(PostRoute):
+    writers = [Role.ASSEMBLER]
+
+    def stamped(self, serializer: type[SignedSerializer]) -> tuple[dict[str, Any], Stamp]:
+        fields = validated(serializer, self.request.data)
+        return fields, Stamp.of(user_of(self.request), fields)
+
+
+@posts(NewFitSerializer, {201: FitSerializer})
+class Fits(_StationRoute):
+    """Record a fit and take its pieces from stock. The same fit again gets the same answer."""
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        fields, stamp = self.stamped(NewFitSerializer)
+        order, fitting = fields.pop("order"), services.Fitting(**fields)
+        return lambda: Response(FitSerializer(services.record_fit(order, fitting, stamp)).data, 201)
+
+
+@posts(NewCheckSerializer, {201: CheckSerializer})
+class Checks(_StationRoute):
+    """Record the final gap. One outside its limits holds the unit."""
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        fit = get_object_or_404(Fit, pk=route["pk"])
+        fields, stamp = self.stamped(NewCheckSerializer)
+        return lambda: Response(
+            CheckSerializer(services.record_check(fit, **fields, stamp=stamp)).data, 201
+        )
+
+
+@posts(NewRemovalSerializer, {201: RemovalSerializer})
+class Removals(_StationRoute):
+    """Rework: the shims come out, and go to scrap or back to their lots."""
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        fit = get_object_or_404(Fit, pk=route["pk"])
+        fields, stamp = self.stamped(NewRemovalSerializer)
+        return lambda: Response(
+            RemovalSerializer(services.remove_fit(fit, Fate(fields["fate"]), stamp)).data, 201
+        )
+
+
+@posts(ShimsSerializer, {201: FitSerializer})
+class Corrections(_StationRoute):
+    """Other shims are in than were recorded. Corrects both bins, and holds the unit if need be."""
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        fit = get_object_or_404(Fit, pk=route["pk"])
+        fields, stamp = self.stamped(ShimsSerializer)
+        return lambda: Response(
+            FitSerializer(services.correct_fit(fit, **fields, stamp=stamp)).data, 201
+        )
+
+
+@posts(DropSerializer, {201: DroppedSerializer})
+class Drops(_StationRoute):
+    """Scrap one shim that was dropped. No unit is touched."""
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        fields, stamp = self.stamped(DropSerializer)
+        part, line = fields["part"], fields["line"] or main_line()
+        return lambda: Response(DroppedSerializer(drop(part, line, stamp)).data, 201)

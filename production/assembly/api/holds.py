@@ -1,0 +1,91 @@
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers
+from rest_framework.generics import ListAPIView
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from production.assembly.api.fields import PackField
+from production.assembly.models import Decision, Hold, Remedy, Unit
+from production.assembly.selectors import open_holds
+from production.assembly.services import Ruling, decide, hold_unit
+from production.stock.fields import PartField
+from production.stock.ledger import Stamp
+from production.stock.models import REASON_LENGTH
+from shimwright.accounts.access import user_of
+from shimwright.accounts.roles import EVERYONE, Role
+from shimwright.api.fields import SizeField, validated
+from shimwright.api.idempotency import Write
+from shimwright.api.schema import posts
+from shimwright.api.views import PostRoute, Route
+
+
+class HoldSerializer(serializers.ModelSerializer):
+    unit_id = serializers.IntegerField()
+    serial = serializers.CharField(source="unit.serial")
+
+    class Meta:
+        model = Hold
+        fields = ["id", "unit_id", "serial", "chain", "position", "cause", "detail", "at"]
+
+
+class NewHoldSerializer(serializers.Serializer):
+    chain = serializers.IntegerField()
+    position = serializers.IntegerField(min_value=1, default=None, allow_null=True)
+    reason = serializers.CharField(max_length=REASON_LENGTH)
+
+
+class RulingSerializer(serializers.Serializer):
+    remedy = serializers.ChoiceField(Remedy.choices)
+    reason = serializers.CharField(max_length=REASON_LENGTH)
+    size = SizeField(default=None, allow_null=True, help_text="To grind to.")
+    blank = PartField(default=None, allow_null=True, help_text="The part to grind from.")
+    part = PackField(
+        default=None, allow_null=True, help_text="To fit by concession. Default: the nearest."
+    )
+    replaced = serializers.CharField(max_length=REASON_LENGTH, default="", allow_blank=True)
+    whole_unit = serializers.BooleanField(
+        default=True, help_text="After a part is replaced, every position is measured again."
+    )
+
+
+class DecisionSerializer(serializers.ModelSerializer):
+    size = SizeField(allow_null=True)
+
+    class Meta:
+        model = Decision
+        fields = ["id", "hold", "remedy", "reading", "size", "parts", "replaced", "reason", "at"]
+
+
+class Holds(Route, ListAPIView):
+    """Those that wait for a decision, the oldest first."""
+
+    readers = EVERYONE
+    queryset = open_holds()
+    serializer_class = HoldSerializer
+
+
+@posts(NewHoldSerializer, {201: HoldSerializer})
+class NewHold(PostRoute):
+    """Hold a unit for a reason that no station can see."""
+
+    writers = [Role.ENGINEER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        unit = get_object_or_404(Unit, pk=route["pk"])
+        fields = validated(NewHoldSerializer, request.data)
+        stamp = Stamp.of(user_of(request), fields)
+        return lambda: Response(HoldSerializer(hold_unit(unit, **fields, stamp=stamp)).data, 201)
+
+
+@posts(RulingSerializer, {201: DecisionSerializer})
+class Decide(PostRoute):
+    writers = [Role.ENGINEER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        held = get_object_or_404(Hold, pk=route["pk"])
+        fields = validated(RulingSerializer, request.data)
+        stamp = Stamp.of(user_of(request), fields)
+        ruling = Ruling(Remedy(fields.pop("remedy")), parts=fields.pop("part") or (), **fields)
+        return lambda: Response(DecisionSerializer(decide(held, ruling, stamp)).data, 201)

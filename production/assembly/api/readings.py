@@ -1,0 +1,130 @@
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from compensators.api.groups import PackSerializer, ReadingSerializer
+from compensators.in_force import groups_of_chain
+from compensators.report.choice import NO_PACK
+from compensators.report.groups import pack_json
+from production.assembly.api.fields import OrderField, PointsSerializer, SignedSerializer
+from production.assembly.models import SERIAL_LENGTH, Reading
+from production.assembly.offers import Offer, offer_for
+from production.assembly.services import Measurement, bin_is_empty, record_reading
+from production.stock.fields import PartField
+from production.stock.ledger import Stamp
+from shimwright.accounts.access import user_of
+from shimwright.accounts.roles import EVERYONE, Role
+from shimwright.api.fields import LimitsSerializer, SizeField, validated
+from shimwright.api.idempotency import Write
+from shimwright.api.schema import posts
+from shimwright.api.views import PostRoute, Route
+from shimwright.errors import Conflict
+from shimwright.jsonform import Json, jsonable
+
+
+class OfferQuerySerializer(ReadingSerializer):
+    line = serializers.IntegerField(
+        default=None, min_value=1, max_value=2**31, help_text="Its id. Default: the whole plant."
+    )
+
+
+class OfferSerializer(PackSerializer):
+    fits = serializers.BooleanField()
+    in_stock = serializers.BooleanField()
+    from_store = serializers.BooleanField()
+    first_choice = serializers.CharField(allow_null=True, help_text="Whatever the stock.")
+    reading = SizeField(help_text="The stack.")
+    unit = serializers.CharField()
+    group = serializers.IntegerField(allow_null=True)
+    gap = LimitsSerializer(allow_null=True)
+    excess = SizeField(allow_null=True, help_text="With no fit: too wide (+) or too narrow (−).")
+    message = serializers.CharField()
+
+
+class RecordedSerializer(OfferSerializer):
+    id = serializers.IntegerField()
+    unit_id = serializers.IntegerField()
+
+
+class NewReadingSerializer(PointsSerializer):
+    single = "reading"
+    order = OrderField()
+    serial = serializers.CharField(max_length=SERIAL_LENGTH)
+    chain = serializers.IntegerField()
+    position = serializers.IntegerField(min_value=1, default=None, allow_null=True)
+    reading = SizeField(default=None, allow_null=True)
+    fitted = SizeField(default=None, allow_null=True, help_text="The master or old shim in place.")
+
+
+class BinEmptySerializer(SignedSerializer):
+    part = PartField()
+
+
+def offer_json(offer: Offer) -> Json:
+    seat, choice = offer.groups.seat, offer.choice
+    return jsonable(
+        {
+            "fits": choice.fits,
+            "in_stock": offer.in_stock,
+            "from_store": offer.from_store,
+            "first_choice": choice.pack.part if choice.pack else None,
+            "reading": choice.reading,
+            "unit": seat.gap.unit,
+            "group": offer.group,
+            **(pack_json(seat, offer.pack) if offer.pack else NO_PACK),
+            "gap": offer.gap,
+            "excess": choice.excess,
+            "message": offer.message,
+        }
+    )
+
+
+def _recorded(reading: Reading, offer: Offer) -> Json:
+    return {"id": reading.pk, "unit_id": reading.unit_id} | offer_json(offer)
+
+
+class ChainOffer(Route):
+    readers = EVERYONE
+
+    @extend_schema(parameters=[OfferQuerySerializer], responses=OfferSerializer)
+    def get(self, request: Request, pk: int) -> Response:
+        """The best size that is in stock and keeps the guarantee. Changes nothing."""
+        groups = groups_of_chain(pk)
+        if groups is None:
+            raise Conflict("No released chain with a shim has this id.", where="chain")
+        query = validated(OfferQuerySerializer, request.GET)
+        choice = groups.selector.pick(query["reading"], fitted=query["fitted"])
+        doubt = groups.measuring.doubt([query["reading"]], query["fitted"])
+        offer = offer_for(groups, choice, query["line"])
+        return Response(offer_json(offer) | {"doubt": doubt or None})
+
+
+@posts(NewReadingSerializer, {201: RecordedSerializer})
+class Readings(PostRoute):
+    """Record a reading and name its shim. No fit holds the unit, and no stock parks it."""
+
+    writers = [Role.ASSEMBLER]
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        fields = validated(NewReadingSerializer, request.data)
+        order, stamp = fields.pop("order"), Stamp.of(user_of(request), fields)
+        return lambda: Response(
+            _recorded(*record_reading(order, Measurement(**fields), stamp)), 201
+        )
+
+
+@posts(BinEmptySerializer, {200: RecordedSerializer})
+class BinEmpty(PostRoute):
+    """The bin is empty, whatever the book says. Names another size, or parks the unit."""
+
+    writers = [Role.ASSEMBLER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        reading = get_object_or_404(Reading, pk=route["pk"])
+        fields = validated(BinEmptySerializer, request.data)
+        stamp = Stamp.of(user_of(request), fields)
+        return lambda: Response(_recorded(reading, bin_is_empty(reading, fields["part"], stamp)))

@@ -1,0 +1,128 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from production.assembly.api.fits import FitSerializer
+from production.assembly.api.holds import HoldSerializer
+from production.assembly.history import history_of
+from production.assembly.models import Unit
+from production.assembly.search import Search
+from production.assembly.standing import Standing, State, standing_of, standings_of
+from production.assembly.views.units import unit_response, units_response
+from shimwright.accounts.roles import EVERYONE, OFFICE
+from shimwright.api.fields import SizeField, validated
+from shimwright.api.paging import LedgerPaging
+from shimwright.api.views import Route
+from shimwright.ui.views import XLSX_TYPE
+
+
+def _text(help_text: str) -> serializers.CharField:
+    return serializers.CharField(default="", allow_blank=True, max_length=200, help_text=help_text)
+
+
+class SearchSerializer(serializers.Serializer):
+    serial = _text("The serial; failing that, a part of one.")
+    order = _text("Its number.")
+    lot = _text("A shim of this lot is in the unit.")
+    part = _text("This part is in the unit.")
+    station = _text("Its name.")
+    person = _text("Their name or username.")
+    since = serializers.DateTimeField(default=None)
+    until = serializers.DateTimeField(default=None)
+    state = serializers.ChoiceField([state.value for state in State], default="")
+
+
+class TracedUnitSerializer(serializers.Serializer):
+    id = serializers.IntegerField(source="unit.pk")
+    serial = serializers.CharField(source="unit.serial")
+    product = serializers.CharField(source="unit.revision.product.code")
+    revision = serializers.IntegerField(source="unit.revision.number")
+    order = serializers.CharField(source="unit.order.number")
+    state = serializers.CharField()
+    final_check = serializers.CharField(source="verdict")
+    begun_at = serializers.DateTimeField(source="unit.begun_at")
+    built_at = serializers.DateTimeField(source="unit.built_at", allow_null=True)
+
+
+class PlaceSerializer(serializers.Serializer):
+    chain = serializers.IntegerField(source="groups.chain")
+    name = serializers.CharField(source="seat.chain.name")
+    position = serializers.IntegerField()
+    next = serializers.CharField(source="step")
+    recorded_reading = serializers.IntegerField(source="reading.pk", allow_null=True)
+    special = SizeField(allow_null=True, help_text="The size that an engineer has stated.")
+    fit = FitSerializer(allow_null=True)
+    final_gap = SizeField(source="check.value", allow_null=True)
+    final_check = serializers.CharField(source="verdict")
+
+
+class HistorySerializer(serializers.Serializer):
+    at = serializers.DateTimeField()
+    kind = serializers.CharField()
+    place = serializers.CharField()
+    text = serializers.CharField()
+    by = serializers.CharField(allow_blank=True)
+    station = serializers.CharField(allow_blank=True)
+
+
+class UnitDetailSerializer(TracedUnitSerializer):
+    positions = PlaceSerializer(source="places", many=True)
+    holds = HoldSerializer(many=True)
+    history = HistorySerializer(many=True)
+
+
+class Units(Route):
+    readers = EVERYONE
+    pagination_class = LedgerPaging
+    filter_backends: list[Any] = []
+
+    @extend_schema(parameters=[SearchSerializer], responses=TracedUnitSerializer(many=True))
+    def get(self, request: Request) -> Response:
+        """The newest first. A station, a person or a time means any work done on the unit."""
+        found = self.paginate_queryset(_search(request).units()) or []
+        return self.get_paginated_response(
+            TracedUnitSerializer(standings_of(found), many=True).data
+        )
+
+
+class UnitsWorkbook(Route):
+    readers = OFFICE
+
+    @extend_schema(parameters=[SearchSerializer], responses={(200, XLSX_TYPE): bytes})
+    def get(self, request: Request) -> HttpResponse:
+        return units_response(_search(request))
+
+
+class UnitDetail(Route):
+    readers = EVERYONE
+
+    @extend_schema(responses=UnitDetailSerializer)
+    def get(self, request: Request, pk: int) -> Response:
+        """What each position needs next, and the whole history."""
+        standing = _standing(pk)
+        shown = {name: getattr(standing, name) for name in _OF_STANDING}
+        return Response(UnitDetailSerializer(shown | {"history": history_of(standing)}).data)
+
+
+class UnitWorkbook(Route):
+    readers = EVERYONE
+
+    @extend_schema(operation_id="unit_workbook", responses={(200, XLSX_TYPE): bytes})
+    def get(self, request: Request, pk: int) -> HttpResponse:
+        return unit_response(_standing(pk))
+
+
+_OF_STANDING = ("unit", "state", "verdict", "places", "holds")
+
+
+def _standing(pk: int) -> Standing:
+    return standing_of(get_object_or_404(Unit, pk=pk))
+
+
+def _search(request: Request) -> Search:
+    return Search(**validated(SearchSerializer, request.GET))

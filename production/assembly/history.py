@@ -1,0 +1,122 @@
+"""A unit's records as sentences, in the order in which things happened."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from chains.report.analysis import span
+from compensators.calc import Seat
+from compensators.calc.parts import size_text
+from production.assembly.models import AtPosition, Check, Decision, Event, Fit, Reading
+from production.assembly.standing import Place, Standing, thickness_fitted
+from shimwright.sizes import approx, plain
+
+_SIGNED = ("by", "station")
+# Of the things that one step records at one moment, the cause comes first.
+_KINDS = ("decision", "removal", "void", "reading", "parked", "fit", "check", "hold")
+
+
+@dataclass(frozen=True)
+class Entry:
+    at: dt.datetime
+    kind: str
+    place: str
+    text: str
+    by: str
+    station: str
+
+
+def history_of(standing: Standing) -> list[Entry]:
+    entries = [
+        Entry(e.at, kind, str(place), text.strip(), str(e.by or ""), str(e.station or ""))
+        for kind, place, e, text in _events(standing)
+    ]
+    return sorted(entries, key=lambda entry: (entry.at, _KINDS.index(entry.kind)))
+
+
+def measure(value: Decimal, seat: Seat) -> str:
+    return f"{approx(value, 6)} {seat.gap.unit}"
+
+
+def shims_text(fit: Fit, seat: Seat, *, lots: bool = True) -> str:
+    lines = fit.movements.order_by("pk").values_list("part__number", "holding__lot__number")
+    pieces = " + ".join(f"{part} (lot {lot})" if lots else part for part, lot in lines)
+    if fit.special is None:
+        return pieces
+    unit = seat.compensator.unit
+    special = f"a special shim of {size_text(fit.special, unit)} {unit}"
+    return f"{special}, ground from {pieces}" if pieces else special
+
+
+def predicted_gap(fit: Fit, seat: Seat) -> str:
+    return span(seat.gap_with(thickness_fitted(seat, fit), fit.reading.value), seat.gap.unit, 6)
+
+
+def decision_text(decision: Decision, seat: Seat) -> str:
+    text, unit = decision.get_remedy_display(), seat.compensator.unit
+    if decision.size is not None:
+        text += f" to {size_text(decision.size, unit)} {unit}"
+    if decision.blank:
+        text += f", from {decision.blank}"
+    if decision.parts:
+        text += f", with {' + '.join(decision.parts)}"
+    return f"{text}{f': {decision.replaced}' if decision.replaced else ''}. {decision.reason}"
+
+
+def _events(standing: Standing) -> Iterator[tuple[str, Place, Event, str]]:
+    unit = standing.unit
+
+    def place_of(record: AtPosition) -> Place:
+        return standing.place(record.chain_id, record.position)
+
+    for reading in unit.readings.select_related("voiding", "parking", "group_set", *_SIGNED):
+        place = place_of(reading)
+        yield "reading", place, reading, _reading_text(reading, place.seat)
+        if voiding := getattr(reading, "voiding", None):
+            void = f"The reading of {measure(reading.value, place.seat)} is void."
+            yield "void", place, voiding, f"{void} {voiding.reason}"
+        if parking := getattr(reading, "parking", None):
+            yield "parked", place, parking, f"Waits for {' + '.join(parking.wanted)}."
+    for fit in unit.fits.select_related("removal", "reading", *_SIGNED):
+        place = place_of(fit)
+        yield "fit", place, fit, _fit_text(fit, place.seat)
+        if removal := getattr(fit, "removal", None):
+            out = f"{shims_text(fit, place.seat)}: {removal.get_fate_display()}."
+            yield "removal", place, removal, f"{out} {removal.reason}"
+    for check in unit.checks.select_related(*_SIGNED):
+        yield "check", place_of(check), check, _check_text(check, place_of(check).seat)
+    for hold in unit.holds.select_related("decision", *_SIGNED):
+        yield "hold", place_of(hold), hold, hold.detail
+        if decision := getattr(hold, "decision", None):
+            yield "decision", place_of(hold), decision, decision_text(decision, place_of(hold).seat)
+
+
+def _reading_text(reading: Reading, seat: Seat) -> str:
+    text = measure(reading.value, seat) + _points_text(reading.points, seat)
+    if reading.fitted:
+        text += f" with {plain(reading.fitted)} {seat.compensator.unit} fitted"
+    text += ". Questioned, and confirmed." if reading.is_implausible else "."
+    named = f" Named: {' + '.join(reading.recommended)}," if reading.recommended else ""
+    return f"{text}{named} by groups version {reading.group_set.version}." if named else text
+
+
+def _fit_text(fit: Fit, seat: Seat) -> str:
+    text = f"Fitted {shims_text(fit, seat)}. Predicted gap {predicted_gap(fit, seat)}."
+    if fit.recommended and " + ".join(fit.recommended) != shims_text(fit, seat, lots=False):
+        text += f" {' + '.join(fit.recommended)} was named."
+    return text if fit.keeps_guarantee else f"{text} The guarantee is not kept."
+
+
+def _check_text(check: Check, seat: Seat) -> str:
+    gap = measure(check.value, seat) + _points_text(check.points, seat)
+    return f"Final gap {gap}: {'passed' if check.passed else 'failed'}."
+
+
+def _points_text(points: list[str], seat: Seat) -> str:
+    if len(points) < 2:
+        return f", from a gap of {points[0]}" if points else ""
+    named = ", ".join(
+        f"{name} {value}" for name, value in zip(seat.gap.points, points, strict=True)
+    )
+    return f", from the {seat.gap.point_rule} of {named}"

@@ -1,0 +1,19 @@
+"""What assembly adds to the pages of the apps below it."""
+
+from compensators.in_force import groups_of_chain
+from production.assembly.offers import offer_for
+from production.assembly.selectors import open_holds
+from shimwright.ui.slots import Context
+
+
+def stock_of_choice(page: Context) -> Context | None:
+    groups = groups_of_chain(page["version"].chain_id)
+    if groups is None or not page["choice"].fits:
+        return None
+    offer = offer_for(groups, page["choice"], None)
+    return {"offer": offer} if offer.is_substitute or not offer.in_stock else None
+
+
+def held_units(_: Context) -> Context | None:
+    count = open_holds().values("unit").distinct().count()
+    return {"held": count} if count else None

@@ -1,0 +1,57 @@
+"""The final gap."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from django.db import transaction
+
+from chains.report.analysis import span
+from compensators.calc import Implausible
+from production.assembly.models import Cause, Check, Fit
+from production.assembly.services.units import hold, lock_unit, require_workable, settle, signed
+from production.assembly.standing import Place, thickness_fitted
+from production.stock.ledger import Stamp
+from shimwright.errors import Conflict
+from shimwright.sizes import approx, plain
+
+
+@transaction.atomic
+def record_check(
+    fit: Fit, values: Sequence[Decimal], stamp: Stamp, *, confirmed: bool = False
+) -> Check:
+    """It passes if the value, as the gauge shows it, is within the limits at 20 °C."""
+    standing = lock_unit(fit.unit_id)
+    place = standing.place(fit.chain_id, fit.position)
+    if place.fit != fit or not place.is_filled:
+        raise Conflict("That shim is out, or must come out. Shim the position again.", where="fit")
+    measuring, seat = place.groups.measuring, place.seat
+    if (doubt := measuring.doubt_of_gap(values)) and not confirmed:
+        raise Implausible(f"{doubt} Measure again, or confirm it.", where="gap")
+    gap = measuring.combined(values)
+    if place.check and place.check.value == gap:
+        return place.check
+    require_workable(standing)
+    place.check = Check.objects.create(
+        unit=standing.unit,
+        **place.key,
+        fit=fit,
+        value=gap,
+        points=[plain(value) for value in values] if len(values) > 1 else [],
+        passed=gap in seat.required,
+        **signed(stamp),
+    )
+    if not (place.check.passed or _was_conceded(place, fit, gap)):
+        side = "wide" if gap > seat.required.max else "narrow"
+        detail = (
+            f"The final gap is {approx(gap, 6)} {seat.gap.unit}, which is too {side}: it must be "
+            f"{span(seat.required, seat.gap.unit, 6)}."
+        )
+        hold(standing, place, Cause.FAILED_CHECK, detail, stamp)
+    settle(standing, stamp)
+    return place.check
+
+
+def _was_conceded(place: Place, fit: Fit, gap: Decimal) -> bool:
+    """A concession covers the gap that the engineer was shown, and no worse one."""
+    expected = place.seat.gap_with(thickness_fitted(place.seat, fit), fit.reading.value)
+    return place.is_conceded and gap in expected.widened(place.seat.gauge.uncertainty)

@@ -1,0 +1,273 @@
+"""Putting shims in, taking them out, and correcting the record of which ones are in."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+from django.db import transaction
+
+from chains.report.analysis import span
+from compensators.calc import special_shim
+from compensators.models import Part
+from production.assembly.models import Cause, Fate, Fit, Reading, Removal
+from production.assembly.offers import offer_at
+from production.assembly.services.pieces import lot_for, spelt_out
+from production.assembly.services.readings import (
+    Measurement,
+    awaiting_its_shim,
+    read,
+    require_empty,
+)
+from production.assembly.services.units import (
+    hold,
+    line_of,
+    lock_or_begin,
+    lock_unit,
+    require_open,
+    require_workable,
+    settle,
+    signed,
+    void,
+    who_and_when,
+)
+from production.assembly.standing import Place, Standing, thickness_of
+from production.orders.models import Order
+from production.stock.bins import consume, put_back
+from production.stock.ledger import Stamp, lock_parts
+from shimwright.errors import Conflict, Refusal
+from shimwright.sizes import Limits, plain
+from shimwright.text import quoted
+
+
+class WrongShim(Conflict):
+    code = "wrong_shim"
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """What a station says that it did."""
+
+    serial: str
+    chain: int
+    reading: Decimal | Reading  # the stack, or a reading on record
+    parts: Sequence[Part]  # one for each piece
+    position: int | None = None
+    lot: str = ""
+    already_fitted: bool = False
+    pieces: Sequence[Part | Decimal] = ()  # the pack spelt out; a size is in the gap's unit
+    lots: Mapping[str, str] = field(default_factory=dict)  # by part number, where they differ
+    special: Decimal | None = None  # a ground shim's thickness, as measured
+    recommended: Sequence[str] = ()  # what the station showed
+    confirmed: bool = False  # an implausible reading
+
+    def lot_of(self, part: Part) -> str:
+        return self.lots.get(part.number, self.lot)
+
+
+@transaction.atomic
+def record_fit(order: Order, fitting: Fitting, stamp: Stamp) -> Fit:
+    """The same fit again changes nothing, and returns the first."""
+    standing = lock_or_begin(order, fitting.serial, stamp)
+    place = standing.place(fitting.chain, fitting.position)
+    fitting = replace(fitting, parts=spelt_out(place.groups, fitting.parts, fitting.pieces))
+    if place.fit and place.is_filled and _is_same(place, place.fit, fitting):
+        return place.fit
+    require_workable(standing, even_if_held=fitting.already_fitted)
+    require_empty(standing, place)
+    reading = _reading_for(standing, place, fitting, stamp)
+    fit = _put_in(standing, place, reading, fitting, stamp)
+    settle(standing, stamp)
+    return fit
+
+
+@transaction.atomic
+def remove_fit(fit: Fit, fate: Fate, stamp: Stamp) -> Removal:
+    """Rework. The position must be measured again, and so must the chains that come after it."""
+    standing = lock_unit(fit.unit_id)
+    place = standing.place(fit.chain_id, fit.position)
+    if (done := Removal.objects.filter(fit=fit).first()) and done.fate == fate:
+        return done
+    _require_in_place(place, fit)
+    require_workable(standing)
+    require_open(standing.unit.order)
+    if fit.special is not None and fate != Fate.SCRAP:
+        raise Refusal("A special shim has no lot to go back to. Scrap it.", where="fate")
+    if place.is_filled:
+        void([place], "Its shim was taken out.", stamp)
+    void(standing.after(place), f"{place} was shimmed again.", stamp)
+    lock_parts(line.part for line in fit.movements.all())
+    removal = _take_out(standing, place, fit, fate, stamp)
+    settle(standing, stamp)
+    return removal
+
+
+@transaction.atomic
+def correct_fit(
+    fit: Fit, parts: Sequence[Part], pieces: Sequence[Part | Decimal], lot: str, stamp: Stamp
+) -> Fit:
+    """Other shims are in than the record says. Both bins are put right."""
+    standing = lock_unit(fit.unit_id)
+    place = standing.place(fit.chain_id, fit.position)
+    found = spelt_out(place.groups, parts, pieces)
+    fitting = Fitting(
+        *(standing.unit.serial, fit.chain_id, fit.reading, found),
+        lot=lot,
+        already_fitted=True,
+        recommended=fit.recommended,
+    )
+    if place.fit and _is_same(place, place.fit, fitting):
+        return place.fit
+    _require_in_place(place, fit)
+    require_workable(standing, even_if_held=True)
+    lock_parts([*found, *(line.part for line in fit.movements.all())])
+    # Dated as the fit was: a count since then has already put the bins right.
+    _take_out(standing, place, fit, Fate.NEVER_FITTED, stamp, booked=replace(stamp, at=fit.at))
+    corrected = _put_in(standing, place, fit.reading, fitting, stamp, replace(stamp, at=fit.at))
+    settle(standing, stamp)
+    return corrected
+
+
+def _reading_for(standing: Standing, place: Place, fitting: Fitting, stamp: Stamp) -> Reading:
+    if isinstance(fitting.reading, Reading):
+        return awaiting_its_shim(standing, fitting.reading.pk)[1]
+    if place.reading:
+        # A value that is on record means that attempt, even if another has replaced it.
+        same = standing.unit.readings.filter(**place.key, value=fitting.reading, voiding=None)
+        if attempt := same.order_by("pk").last():
+            return awaiting_its_shim(standing, attempt.pk)[1]
+    measured = Measurement(fitting.serial, fitting.chain, [fitting.reading])
+    reading = read(standing, place, replace(measured, confirmed=fitting.confirmed), stamp)
+    line = line_of(standing.unit.order)
+    reading.recommended = offer_at(place.groups, reading.value, line.pk).numbers
+    reading.save()
+    return reading
+
+
+def _put_in(
+    standing: Standing,
+    place: Place,
+    reading: Reading,
+    fitting: Fitting,
+    stamp: Stamp,
+    booked: Stamp | None = None,
+) -> Fit:
+    unit, line = standing.unit, line_of(standing.unit.order)
+    is_safe, trouble = _judge(place, reading, fitting)
+    if trouble and not fitting.already_fitted:
+        raise WrongShim(f"That shim does not suit this reading. {_advice(place)}", where="part")
+    parts = _taken(place, fitting)
+    lock_parts(parts)
+    lots = [lot_for(p, fitting.lot_of(p), line, is_in=fitting.already_fitted) for p in parts]
+    place.attempts += 1
+    place.fit = Fit.objects.create(
+        unit=unit,
+        **place.key,
+        attempt=place.attempts,
+        reading=reading,
+        recommended=list(fitting.recommended or reading.recommended),
+        special=fitting.special,
+        keeps_guarantee=is_safe,
+        **signed(stamp),
+    )
+    booked = replace(booked or stamp, reference=f"{unit.order} / {unit}")
+    place.fit.movements.add(
+        *(
+            consume(part=p, line=line, lot=lot, stamp=booked)
+            for p, lot in zip(parts, lots, strict=True)
+        )
+    )
+    if barred := next((lot for lot in lots if lot and not lot.is_usable), None):
+        trouble = (
+            trouble or f"A shim of lot {quoted(barred.number)} is in, and that lot is on hold."
+        )
+    if trouble:
+        hold(standing, place, Cause.WRONG_SHIM, trouble, stamp)
+    return place.fit
+
+
+def _take_out(
+    standing: Standing,
+    place: Place,
+    fit: Fit,
+    fate: Fate,
+    stamp: Stamp,
+    booked: Stamp | None = None,
+) -> Removal:
+    unit = standing.unit
+    removal = Removal.objects.create(fit=fit, fate=fate, reason=stamp.reason, **signed(stamp))
+    why = "Booked in error." if fate == Fate.NEVER_FITTED else "Taken out of the unit."
+    booked = replace(
+        booked or stamp, reference=f"{unit.order} / {unit}", reason=stamp.reason or why
+    )
+    for line in fit.movements.all() if fit.special is None else ():
+        removal.movements.add(*put_back(line, booked, as_scrap=fate == Fate.SCRAP))
+    place.fit = place.check = None
+    return removal
+
+
+def _judge(place: Place, reading: Reading, fitting: Fitting) -> tuple[bool, str]:
+    """Whether the guarantee is kept, and what is wrong if no engineer has allowed it."""
+    seat, shims = place.seat, [part.shim for part in fitting.parts]
+    if fitting.special is not None:
+        _check_special(place, fitting.special)
+        return reading.value in seat.window(Limits(fitting.special, fitting.special)), ""
+    gap = seat.gap_with(thickness_of(seat, shims), reading.value)
+    is_in = " + ".join(shim.number for shim in shims)
+    if any(shim.family != place.groups.selector.shims[0].family for shim in shims):
+        return False, f"{is_in} is in, which is not of this chain's family."
+    if len(shims) > seat.compensator.pieces:
+        return False, f"{is_in} are in, and a pack may have {seat.compensator.pieces}."
+    if gap.min in seat.required and gap.max in seat.required:
+        return True, ""
+    if place.decision and sorted(place.decision.parts) == sorted(s.number for s in shims):
+        return False, ""
+    found, required = (span(each, seat.gap.unit, 6) for each in (gap, seat.required))
+    return False, f"{is_in} is in, so the gap is {found}, and must be {required}."
+
+
+def _check_special(place: Place, thickness: Decimal) -> None:
+    if place.special is None:
+        raise Refusal("No engineer has ordered a special shim for this reading.", where="special")
+    shim = special_shim(place.groups.selector, place.special)
+    if thickness not in shim.limits:
+        raise WrongShim(
+            f"The shim is {plain(thickness)} thick, and must be {shim.limits} {shim.unit}. "
+            "Measure it again, or have it ground again.",
+            where="special",
+        )
+
+
+def _advice(place: Place) -> str:
+    assert place.reading is not None
+    if place.special is not None:
+        return "Fit the special shim."
+    if place.decision and place.decision.parts:
+        return f"Fit {' + '.join(place.decision.parts)}, by concession."
+    best = place.groups.selector.pick(place.reading.value).pack
+    if best is None:
+        return "No size fits it. Record the reading by itself, which holds the unit."
+    return f"Fit {best.part}{f', from bin {best.bin}' if best.bin else ''}."
+
+
+def _taken(place: Place, fitting: Fitting) -> Sequence[Part]:
+    """A special shim takes the blank that it was ground from, if that was a stock part."""
+    if fitting.special is None:
+        return fitting.parts
+    return [place.decision.blank] if place.decision and place.decision.blank else []
+
+
+def _is_same(place: Place, fit: Fit, fitting: Fitting) -> bool:
+    lines = fit.movements.select_related("part", "holding__lot")
+    asked = fitting.reading
+    return (
+        (fit.reading_id == asked.pk if isinstance(asked, Reading) else fit.reading.value == asked)
+        and fit.special == fitting.special
+        and sorted(k.part_id for k in lines) == sorted(p.pk for p in _taken(place, fitting))
+        and all(fitting.lot_of(k.part) in ("", k.holding.lot.number) for k in lines)
+    )
+
+
+def _require_in_place(place: Place, fit: Fit) -> None:
+    if place.fit != fit:
+        removal = Removal.objects.get(fit=fit)
+        raise Conflict(who_and_when(removal, f"recorded it as {removal.get_fate_display()}"))

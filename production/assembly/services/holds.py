@@ -1,0 +1,155 @@
+"""An engineer's decision on a held unit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+
+from chains.report.analysis import span
+from compensators.calc import special_shim, special_sizes
+from compensators.models import Part
+from production.assembly.models import Cause, Decision, Hold, Reading, Remedy, Unit
+from production.assembly.offers import numbers_of
+from production.assembly.services.units import (
+    hold,
+    lock_unit,
+    require_workable,
+    settle,
+    signed,
+    void,
+    who_and_when,
+)
+from production.assembly.standing import Place, Standing, Step, thickness_fitted
+from production.stock.ledger import Stamp
+from shimwright.errors import Conflict, Refusal
+from shimwright.sizes import plain
+
+
+@dataclass(frozen=True)
+class Ruling:
+    remedy: Remedy
+    size: Decimal | None = None  # to grind to
+    blank: Part | None = None  # to grind from
+    parts: Sequence[Part] = ()  # to fit by concession; by default the nearest
+    replaced: str = ""
+    whole_unit: bool = True  # the part replaced bears on every position
+
+
+@transaction.atomic
+def hold_unit(unit: Unit, chain: int, position: int | None, stamp: Stamp) -> Hold:
+    """For what no station can see, such as a shim of a lot that has since been found bad."""
+    stamp.require_reason()
+    standing = lock_unit(unit.pk)
+    require_workable(standing)
+    made = hold(standing, standing.place(chain, position), Cause.SUSPECT, stamp.reason, stamp)
+    settle(standing, stamp)
+    return made
+
+
+@transaction.atomic
+def decide(held: Hold, ruling: Ruling, stamp: Stamp) -> Decision:
+    """It settles the other holds on the same position too, and scrapping settles them all."""
+    stamp.require_reason()
+    standing = lock_unit(held.unit_id)
+    if held not in standing.holds:
+        raise Conflict(who_and_when(Decision.objects.get(hold=held), "decided this"))
+    place = standing.place(held.chain_id, held.position)
+    terms = _REMEDIES[ruling.remedy](standing, place, ruling, stamp)
+    decisions = {
+        each: Decision.objects.create(
+            hold=each, remedy=ruling.remedy, reason=stamp.reason, **terms, **signed(stamp)
+        )
+        for each in standing.holds
+        if ruling.remedy == Remedy.SCRAP or standing.place(each.chain_id, each.position) is place
+    }
+    standing.holds = [each for each in standing.holds if each not in decisions]
+    settle(standing, stamp)
+    return decisions[held]
+
+
+def best_known_stack(place: Place) -> Decimal | None:
+    """A failed check shows that the reading was off, so it is then the better evidence."""
+    if place.fit and place.check and not place.check.passed:
+        thickness = thickness_fitted(place.seat, place.fit)
+        return place.seat.stack(place.check.value, thickness.middle)
+    return place.reading.value if place.reading else None
+
+
+def _shim_again(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+    void([place], "An engineer has it shimmed again.", stamp)
+    return {}
+
+
+def _replace(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+    if not ruling.replaced:
+        raise Refusal("Name the part to replace.", where="replaced")
+    places = standing.places if ruling.whole_unit else [place, *standing.after(place)]
+    void(places, f"A part is replaced: {ruling.replaced}", stamp)
+    return {"replaced": ruling.replaced}
+
+
+def _grind(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+    stack, selector = best_known_stack(place), place.groups.selector
+    if stack is None or place.reading is None:
+        raise Conflict("The position has no reading to grind a shim for.", where="remedy")
+    sizes = special_sizes(selector, stack)
+    if sizes is None:
+        raise Conflict("No thickness can bring this gap within its limits.", where="size")
+    if ruling.size is None or ruling.size not in sizes:
+        allowed = span(sizes, place.seat.compensator.unit, 6)
+        raise Refusal(f"The gap is kept by a size of {allowed}. State one.", where="size")
+    shim, blank = special_shim(selector, ruling.size), ruling.blank and ruling.blank.shim
+    if blank and (blank.family != selector.shims[0].family or blank.limits.min < shim.limits.min):
+        raise Refusal(f"{plain(ruling.size)} cannot be ground from {blank.number}.", where="blank")
+    if place.fit:
+        _read_afresh(standing, place, stack, stamp)
+    return {"reading": place.reading, "size": ruling.size, "blank": ruling.blank}
+
+
+def _read_afresh(standing: Standing, place: Place, stack: Decimal, stamp: Stamp) -> None:
+    """The shim in place goes with its reading, so the special one needs a reading of its own."""
+    assert place.reading is not None
+    kept: dict[str, Any] = {"is_implausible": place.reading.is_implausible}
+    if place.fit and place.check and not place.check.passed:
+        fitted = thickness_fitted(place.seat, place.fit).middle
+        kept = {"points": [plain(place.check.value)], "fitted": fitted}
+        kept["is_implausible"] = bool(place.groups.measuring.doubt([stack]))
+    void([place], "A special shim takes the place of the one that is in.", stamp)
+    place.reading = Reading.objects.create(
+        unit=standing.unit,
+        **place.key,
+        group_set_id=place.groups.group_set,
+        value=stack,
+        **kept,
+        **signed(stamp),
+    )
+
+
+def _concede(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+    selector, parts = place.groups.selector, [part.number for part in ruling.parts]
+    if place.step is not Step.FIT or place.reading is None:
+        if parts:
+            raise Refusal("The position is not waiting for a shim. Name none.", where="parts")
+    elif parts:
+        if not place.groups.pack_of(parts) or len(parts) > place.seat.compensator.pieces:
+            raise Refusal("That is not a pack of this chain's sizes.", where="parts")
+    elif not selector.pick(place.reading.value).fits:
+        parts = numbers_of(selector.nearest(place.reading.value).pack)
+    return {"reading": place.reading, "parts": parts}
+
+
+def _scrap(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+    standing.unit.scrapped_at = stamp.at
+    standing.unit.save(update_fields=["scrapped_at"])
+    return {}
+
+
+_REMEDIES = {
+    Remedy.SHIM_AGAIN: _shim_again,
+    Remedy.GRIND: _grind,
+    Remedy.REPLACE: _replace,
+    Remedy.CONCESSION: _concede,
+    Remedy.SCRAP: _scrap,
+}

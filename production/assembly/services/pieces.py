@@ -1,0 +1,59 @@
+"""Which parts and which lots a fit means."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
+
+from compensators.in_force import Groups
+from compensators.models import Part
+from production.stock.bins import bins_at
+from production.stock.models import Location, Lot
+from production.stock.selectors import levels_of
+from production.stock.services import find_lot
+from shimwright.errors import Conflict, Refusal
+from shimwright.sizes import plain
+from shimwright.text import quoted
+
+
+def spelt_out(
+    groups: Groups, parts: Sequence[Part], pieces: Sequence[Part | Decimal]
+) -> Sequence[Part]:
+    """Beside the pieces, `parts` may name the whole pack or one of them, but nothing else."""
+    found = [p if isinstance(p, Part) else _part_of_size(p, groups) for p in pieces]
+    named = Counter(parts)
+    agrees = named.keys() <= set(found) if named.total() <= 1 else named == Counter(found)
+    if found and not agrees:
+        pack = " + ".join(map(str, found))
+        raise Refusal(f"The pieces are {pack}, which is not the part named.", where="pieces")
+    return found or parts
+
+
+def lot_for(part: Part, number: str, line: Location, *, is_in: bool) -> Lot | None:
+    """None leaves it to the book. A shim that `is_in` already is recorded, whatever its lot."""
+    if not number:
+        if not is_in and (held := bins_at(line.pk, [part.pk]).lots_on_hold[part.pk]):
+            raise Conflict(
+                f"The bin of {part} holds lot {quoted(held[0])}, which is on hold. Take that lot "
+                "out of use, and name the lot of the shim in hand.",
+                where="lot",
+            )
+        return None
+    is_unknown = not part.lots.filter(number=number).exists()
+    if is_unknown and (is_in or levels_of([part])[part.pk].usable <= 0):
+        # Its receipt is not booked yet. Refusing would only lose the trace.
+        part.lots.create(number=number)
+    lot = find_lot(part, number)
+    if not (lot.is_usable or is_in):
+        status = lot.get_status_display().lower()
+        raise Conflict(f"Lot {quoted(number)} is {status}. Use another lot.", where="lot")
+    return lot
+
+
+def _part_of_size(size: Decimal, groups: Groups) -> Part:
+    family = groups.selector.shims[0].family
+    for part in Part.objects.filter(family__number=family).select_related("family"):
+        # A size in another unit has passed through a float.
+        if math.isclose(groups.seat.in_gap_unit(part.size), size, rel_tol=1e-9):
+            return part
+    raise Refusal(f"{family} has no size {plain(size)}.", where="pieces")

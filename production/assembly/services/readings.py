@@ -1,0 +1,124 @@
+"""Recording a reading, and what follows from it: a shim to fit, a wait or a hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.db import transaction
+
+from compensators.calc import Implausible
+from compensators.models import Part
+from production.assembly.models import Cause, Parking, Reading
+from production.assembly.offers import Offer, offer_at
+from production.assembly.services.units import (
+    hold,
+    line_of,
+    lock_or_begin,
+    lock_unit,
+    require_open,
+    require_workable,
+    settle,
+    signed,
+    who_and_when,
+)
+from production.assembly.standing import Place, Standing, Step
+from production.orders.models import Order
+from production.stock.bins import report_empty
+from production.stock.ledger import Stamp
+from shimwright.errors import Conflict
+from shimwright.sizes import plain
+
+
+class Filled(Conflict):
+    code = "position_filled"
+
+
+@dataclass(frozen=True)
+class Measurement:
+    serial: str
+    chain: int
+    values: Sequence[Decimal]  # one, or one for each point
+    position: int | None = None
+    fitted: Decimal | None = None  # the master or the old shim that is in place
+    confirmed: bool = False  # though implausible
+
+
+@transaction.atomic
+def record_reading(order: Order, measured: Measurement, stamp: Stamp) -> tuple[Reading, Offer]:
+    """A new attempt. What was named for the one before can no longer be fitted by it."""
+    standing = lock_or_begin(order, measured.serial, stamp)
+    place = standing.place(measured.chain, measured.position)
+    require_workable(standing)
+    require_empty(standing, place)
+    reading = read(standing, place, measured, stamp)
+    offer = offer_at(place.groups, reading.value, line_of(order).pk)
+    reading.recommended = offer.numbers
+    reading.save()
+    if offer.pack is None:
+        hold(standing, place, Cause.NO_FIT, offer.message, stamp)
+    elif not offer.in_stock:
+        _park(reading, offer, stamp)
+    settle(standing, stamp)
+    return reading, offer
+
+
+@transaction.atomic
+def bin_is_empty(reading: Reading, part: Part, stamp: Stamp) -> Offer:
+    """Another size if one is safe and in stock. Otherwise the unit is parked."""
+    standing = lock_unit(reading.unit_id)
+    require_workable(standing)
+    place, current = awaiting_its_shim(standing, reading.pk)
+    line = line_of(standing.unit.order)
+    report_empty(part, line, stamp)
+    offer = offer_at(place.groups, current.value, line.pk)
+    if offer.pack and not offer.in_stock and not place.is_parked:
+        _park(current, offer, stamp)
+    return offer
+
+
+def read(standing: Standing, place: Place, measured: Measurement, stamp: Stamp) -> Reading:
+    """Not yet saved."""
+    measuring, values = place.groups.measuring, measured.values
+    doubt = measuring.doubt(values, measured.fitted)
+    if doubt and not measured.confirmed:
+        raise Implausible(f"{doubt} Measure again, or confirm it.", where="reading")
+    place.decision = None
+    place.reading = Reading(
+        unit=standing.unit,
+        **place.key,
+        group_set_id=place.groups.group_set,
+        value=place.seat.stack(measuring.combined(values), measured.fitted),
+        points=[plain(value) for value in values] if measured.fitted or len(values) > 1 else [],
+        fitted=measured.fitted or None,
+        is_implausible=bool(doubt),
+        **signed(stamp),
+    )
+    return place.reading
+
+
+def require_empty(standing: Standing, place: Place) -> None:
+    """That the position may be measured and filled now."""
+    if place.fit and place.step is Step.TAKE_OUT:
+        raise Filled("The old shim is still in. Take it out first.", where="position")
+    if place.fit:
+        filled = who_and_when(place.fit, "filled this position")
+        raise Filled(f"{filled} To shim it again, take that shim out first.", where="position")
+    require_open(standing.unit.order)
+    if first := standing.before(place):
+        raise Conflict(f"Shim {first[0]} first: it moves this gap.", where="chain")
+
+
+def awaiting_its_shim(standing: Standing, reading: int) -> tuple[Place, Reading]:
+    for place in standing.places:
+        if place.reading and place.reading.pk == reading:
+            require_empty(standing, place)
+            return place, place.reading
+    raise Conflict(
+        "That reading was replaced by a later one, or is void. Go by the last reading, or "
+        "measure again.",
+        where="recorded_reading",
+    )
+
+
+def _park(reading: Reading, offer: Offer, stamp: Stamp) -> None:
+    Parking.objects.create(reading=reading, wanted=offer.numbers, **signed(stamp))

@@ -1,0 +1,54 @@
+"""Holding a unit, and deciding a held one."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from chains.report.analysis import span
+from production.assembly.forms import HoldForm, RulingForm
+from production.assembly.history import decision_text
+from production.assembly.models import Hold, Unit
+from production.assembly.services import decide, hold_unit
+from production.assembly.standing import standing_of
+from production.assembly.views.units import unit_context
+from production.stock.ledger import Stamp
+from shimwright.accounts.access import open_to, user_of
+from shimwright.accounts.roles import Role
+from shimwright.ui.views import form_page
+
+
+@open_to(Role.ENGINEER)
+def new_hold(request: HttpRequest, pk: int) -> HttpResponse:
+    standing = standing_of(get_object_or_404(Unit, pk=pk))
+
+    def act(form: HoldForm) -> HttpResponse:
+        place = standing.places[form.cleaned_data["place"]]
+        stamp = Stamp.of(user_of(request), form.cleaned_data)
+        hold_unit(standing.unit, place.groups.chain, place.position, stamp)
+        return redirect(standing.unit)
+
+    form, hint = HoldForm(standing, request.POST or None), "No station works on a held unit."
+    return form_page(request, form, act, f"Hold {standing.unit}", "Hold the unit", hint=hint)
+
+
+@open_to(Role.ENGINEER)
+def hold_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    held = get_object_or_404(Hold, pk=pk)
+    standing = standing_of(held.unit)
+    if held not in standing.holds and request.method == "GET":
+        return redirect(held.unit)
+    place = standing.place(held.chain_id, held.position)
+
+    def act(form: RulingForm) -> HttpResponse:
+        stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
+        text = decision_text(decide(held, form.ruling(), stamp), place.seat)
+        messages.success(request, f"{held.unit}: {text}")
+        return redirect("assembly:units")
+
+    form, seat = RulingForm(place, request.POST or None), place.seat
+    context = unit_context(standing) | {"hold": held, "place": place}
+    if form.nearest and place.reading:
+        gap = seat.gap_with(form.nearest.limits, place.reading.value)
+        context["conceded_gap"] = span(gap, seat.gap.unit, 6)
+    title = f"{held.unit} is held"
+    return form_page(request, form, act, title, "Decide", "assembly/hold.html", **context)

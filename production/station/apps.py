@@ -1,0 +1,11 @@
+from django.apps import AppConfig
+
+
+class StationConfig(AppConfig):
+    name = "production.station"
+    label = "station"
+
+    def ready(self) -> None:
+        from shimwright.ui import navigation
+
+        navigation.register("Station", "station:page", place=55, paths=["/station/"])

@@ -1,0 +1,134 @@
+"""A station's state with the records that it names, and the way from one screen to the next."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from compensators.models import Part
+from production.assembly.models import Reading, Unit
+from production.assembly.offers import Offer, offer_at
+from production.assembly.services.units import line_of
+from production.assembly.standing import Place, Standing, Step, standing_of
+from production.orders.models import Order
+from production.station.state import Screen, State, Tone
+from production.stock.ledger import Stamp
+from production.stock.models import Location
+from production.stock.services import main_line
+from shimwright.accounts.models import User
+from shimwright.sizes import plain
+
+_ORDERS = Order.objects.select_related("revision__product", "line")
+
+
+@dataclass
+class Bench:
+    login: User
+    state: State
+
+    @cached_property
+    def operator(self) -> User | None:
+        return User.objects.filter(pk=self.state.operator or 0).first()
+
+    @cached_property
+    def order(self) -> Order | None:
+        """The unit's own, if one is in hand."""
+        return _ORDERS.filter(pk=self.state.unit_order or self.state.order or 0).first()
+
+    @cached_property
+    def standing(self) -> Standing:
+        """A new serial is not saved until its first reading."""
+        assert self.order is not None
+        named = {"product_id": self.order.revision.product_id, "serial": self.state.serial}
+        unit = Unit.objects.filter(**named).select_related("order", "revision__product").first()
+        return standing_of(unit or Unit(**named, order=self.order, revision=self.order.revision))
+
+    @property
+    def place(self) -> Place:
+        return self.standing.place(self.state.chain, self.state.position)
+
+    @cached_property
+    def reading(self) -> Reading:
+        return Reading.objects.get(pk=self.state.reading)
+
+    @property
+    def line(self) -> Location:
+        return line_of(self.order) if self.order else main_line()
+
+    @property
+    def stamp(self) -> Stamp:
+        return Stamp(self.login).worn_by(self.operator)
+
+    def parts(self, numbers: list[str]) -> list[Part]:
+        found = Part.objects.select_related("family").filter(number__in=numbers)
+        by_number = {part.number: part for part in found}
+        return [by_number[number] for number in numbers]
+
+    def after(self, **changes: Any) -> "Bench":
+        """With nothing remembered of the records, which a step may just have changed."""
+        return Bench(self.login, replace(self.state, **changes))
+
+    def to(self, screen: str, **changes: Any) -> State:
+        return replace(self.state, screen=screen, **changes)
+
+    def with_unit(self, screen: Screen, place: Place | None = None, **changes: Any) -> State:
+        """Nothing is carried over but the shift, and the unit in hand."""
+        return replace(
+            self.state.of_the_shift(),
+            screen=screen,
+            serial=self.state.serial,
+            unit_order=self.standing.unit.order_id,
+            chain=place.groups.chain if place else 0,
+            position=place.position if place else 0,
+            **changes,
+        )
+
+    def onward(self) -> State:
+        """Old shims come out first, and a parked position waits for the others."""
+        fresh = self.after()
+        standing = fresh.standing
+        due = [p for p in standing.remaining if p.step is Step.TAKE_OUT or not standing.before(p)]
+        if standing.holds or standing.unit.scrapped_at or not due:
+            return fresh.with_unit(Screen.UNIT)
+        return fresh.at(min(due, key=lambda p: (p.step is not Step.TAKE_OUT, p.is_parked)))
+
+    def at(self, place: Place) -> State:
+        if place.step is Step.TAKE_OUT:
+            return self.with_unit(Screen.TAKE_OUT, place)
+        if place.is_filled:
+            return self.with_unit(Screen.CHECK, place)
+        if place.reading is None:
+            return self.measure(place)
+        reading = place.reading.pk
+        if place.special is not None:
+            return self.with_unit(Screen.SPECIAL, place, reading=reading)
+        if place.decision and place.decision.parts:
+            conceded = {"pack": place.decision.parts, "stock_note": "By an engineer's concession."}
+            return self.with_unit(Screen.BIN, place, reading=reading, **conceded)
+        return self.showing(place, reading, offer_at(place.groups, place.reading.value, self.line.pk))
+
+    def measure(self, place: Place) -> State:
+        master = place.seat.compensator.master
+        return self.with_unit(Screen.MEASURE, place, fitted=plain(master) if master else "")
+
+    def showing(self, place: Place, reading: int, offer: Offer) -> State:
+        if offer.pack is None:
+            return self.with_unit(Screen.UNIT) if self.standing.holds else self.measure(place)
+        shown = {"reading": reading, "pack": offer.numbers, "stock_note": _stock_note(offer)}
+        return self.with_unit(Screen.BIN, place, **shown)
+
+
+def saying(state: State, tone: Tone, notice: str) -> State:
+    return replace(state, tone=tone, notice=notice)
+
+
+def _stock_note(offer: Offer) -> str:
+    if not offer.in_stock:
+        return (
+            "None is in stock, and no other size is safe. The unit is parked, and the planner "
+            "can see it. If you do have this shim, scan its bin."
+        )
+    first = offer.choice.pack.size_text if offer.choice.pack else ""
+    notes = [f"{first} is not at hand. This size keeps the gap too."] * offer.is_substitute
+    if offer.from_store and +offer.bins.at_line:
+        notes.append("The book has none at this line. It is in the store.")
+    return " ".join(notes)

@@ -1,0 +1,77 @@
+"""What a station has on its screen. The page holds it, signed, and sends it with each entry.
+
+So the server keeps nothing between entries, and an entry that is sent again means the same thing.
+"""
+
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Self
+
+from django.core import signing
+
+from shimwright.accounts.models import User
+
+
+class Screen(StrEnum):
+    BADGE = "badge"
+    SERIAL = "serial"
+    ORDER = "order"
+    WHICH = "which"
+    UNIT = "unit"
+    PLACES = "places"
+    MEASURE = "measure"
+    OLD_SHIM = "old shim"
+    BIN = "bin"
+    CONFIRM = "confirm"
+    SPECIAL = "special"
+    CHECK = "check"
+    TAKE_OUT = "take out"
+    OTHER = "other"
+    DROP = "drop"
+
+
+class Tone(StrEnum):
+    SAVED = "Saved"
+    NOTE = "Note"
+    QUESTION = "Check this"
+    REFUSED = "Refused"
+
+
+@dataclass(frozen=True)
+class State:
+    screen: str = Screen.BADGE
+    tone: str = Tone.NOTE
+    notice: str = ""
+    # The shift.
+    operator: int | None = None
+    signed_on: float = 0
+    order: int | None = None  # that a new serial joins
+    # The unit in hand.
+    serial: str = ""
+    unit_order: int | None = None
+    chain: int = 0
+    position: int = 0
+    # The measurement under way.
+    values: list[str] = field(default_factory=list)
+    doubted: str = ""
+    fitted: str = ""
+    # The answer shown, and what has been scanned for it.
+    reading: int = 0
+    pack: list[str] = field(default_factory=list)
+    stock_note: str = ""
+    scanned: list[str] = field(default_factory=list)
+    lots: dict[str, str] = field(default_factory=dict)
+    back: str = ""  # the screen that a detour returns to
+
+    def signed_for(self, login: User) -> str:
+        return signing.Signer(salt=f"station {login.pk}").sign_object(asdict(self))
+
+    @classmethod
+    def sent_by(cls, login: User, signed: str) -> Self | None:
+        try:
+            return cls(**signing.Signer(salt=f"station {login.pk}").unsign_object(signed))
+        except (signing.BadSignature, TypeError):  # another login's, or another release's
+            return None
+
+    def of_the_shift(self) -> "State":
+        return State(Screen.SERIAL, operator=self.operator, signed_on=self.signed_on, order=self.order)

@@ -1,0 +1,61 @@
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from compensators.models import Part
+from compensators.selectors import part_scanned
+from production.station.answers import Answer
+from production.station.bench import Bench
+from production.station.commands import Command
+from production.station.state import Screen, State
+from shimwright.errors import Refusal
+from shimwright.text import quoted
+
+Act = Callable[[], State]
+
+
+@dataclass(frozen=True)
+class Option:
+    label: str
+    detail: str
+    choose: Act
+
+
+class Step:
+    prompt: str
+    hint: str = ""
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench, self.state = bench, bench.state
+
+    def enter(self, text: str) -> State:
+        """What was scanned, sent or typed."""
+        raise NotImplementedError
+
+    def commands(self) -> dict[Command, Act]:
+        return {Command.BACK: self.state.of_the_shift}
+
+    def options(self) -> list[Option]:
+        """They are chosen by their numbers."""
+        return []
+
+    def answer(self) -> Answer | None:
+        return None
+
+    def stay(self, **changes: Any) -> State:
+        return self.bench.to(self.state.screen, **changes)
+
+    def detour(self, screen: Screen) -> Act:
+        return lambda: self.bench.to(screen, back=self.state.screen, scanned=[])
+
+    def in_unit(self, commands: dict[Command, Act]) -> dict[Command, Act]:
+        """With those that every screen of a position has."""
+        if len(self.bench.standing.places) > 1:
+            commands[Command.PLACE] = lambda: self.bench.with_unit(Screen.PLACES)
+        return commands | {Command.BACK: self.state.of_the_shift}
+
+    def part(self, text: str) -> Part:
+        if part := part_scanned(text):
+            return part
+        what = f"{quoted(text)} is not a bin's label." if text else "Nothing came."
+        raise Refusal(f"{what} {self.prompt}.")

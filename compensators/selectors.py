@@ -1,8 +1,9 @@
 """Finds the groups that are in force, and the parts on record."""
 
+import re
 from collections.abc import Iterable
 
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from chains.models import ChainVersion, Revision
 from compensators.calc import Grouping, Shim, size_groups
@@ -59,6 +60,16 @@ def family_of(version: ChainVersion) -> str:
 def shims_of(families: Iterable[str]) -> list[Shim]:
     parts = Part.objects.filter(family__number__in=families).select_related("family")
     return sorted((part.shim for part in parts), key=lambda shim: (shim.family, shim.size))
+
+
+def part_scanned(code: str) -> Part | None:
+    """By what a bin's label holds: the number, # and the id, or a bin that has one part."""
+    parts = Part.objects.select_related("family")
+    by_id = Q(pk=int(code[1:])) if re.fullmatch(r"#[0-9]{1,18}", code) else Q(pk=0)
+    for named in (Q(number=code), by_id, Q(number__iexact=code), Q(bin__iexact=code)):
+        if code and len(found := parts.filter(named)[:2]) == 1:
+            return found[0]
+    return None
 
 
 def catalogue_behind(grouping: Grouping) -> list[Shim]:

@@ -85,6 +85,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
     "production.planning",
+    "production.station",
     "production.process",
     "production.assembly",
     "production.orders",

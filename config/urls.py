@@ -22,6 +22,8 @@ urlpatterns = [
     path("", include("chains.urls")),
     path("", include("compensators.urls")),
     path("", include("production.planning.urls")),
+    path("", include("production.station.urls")),
+    path("", include("production.assembly.urls")),
     path("", include("production.stock.urls")),
     path("admin/", records.urls),
     path("healthz", api_views.health, name="health"),

@@ -41,9 +41,9 @@ class Measuring:
     def seat(self) -> Seat:
         return self.selector.seat
 
-    def typed(self, text: str) -> Decimal:
+    def typed(self, text: str, unit: str = "") -> Decimal:
         """Gauges and scanners type into one field, so what may be a barcode is refused."""
-        text, unit = text.strip(), self.seat.gap.unit
+        text, unit = text.strip(), unit or self.seat.gap.unit
         if not text:
             raise Refusal("Nothing came. Send the value from the gauge, or type it.")
         if (found := _WITH_UNIT.fullmatch(text)) and (sent := units.known(found[2])):

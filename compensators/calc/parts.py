@@ -32,12 +32,16 @@ class Shim:
         return Limits(self.size + self.lower, self.size + self.upper)
 
     @property
+    def size_text(self) -> str:
+        return size_text(self.size, self.unit)
+
+    @property
     def tolerance_text(self) -> str:
         return deviations_text(self.upper, self.lower)
 
     @property
     def drawing(self) -> str:
-        return f"{size_text(self.size, self.unit)} {self.tolerance_text} {self.unit}"
+        return f"{self.size_text} {self.tolerance_text} {self.unit}"
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,7 @@ class Pack:
 
     @property
     def size_text(self) -> str:
-        return " + ".join(size_text(piece.size, piece.unit) for piece in self.pieces)
+        return " + ".join(piece.size_text for piece in self.pieces)
 
     @property
     def tolerance_text(self) -> str:

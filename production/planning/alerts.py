@@ -7,11 +7,15 @@ from dataclasses import dataclass
 from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.http import urlencode
 
+from production.assembly.progress import low_bins
+from production.assembly.selectors import open_holds, waiting
+from production.assembly.standing import State as UnitState
 from production.orders.models import Order, OrderState
 from production.planning.models import UNDER_WAY, Batch, BatchState, PickList, PickState, Plan
 from production.planning.selectors import lines_of
-from production.stock.models import Lot, LotStatus
+from production.stock.models import EmptyBin, Lot, LotStatus
 from production.stock.selectors import discrepancies
 from shimwright.jobs.models import Job, State
 from shimwright.text import counted, percent
@@ -31,7 +35,7 @@ class Alert:
 
 
 def alerts(plan: Plan | None) -> list[Alert]:
-    found = [*(_of_plan(plan) if plan else ()), *_of_records(timezone.localdate())]
+    found = [*(_of_plan(plan) if plan else ()), *_of_lines(), *_of_records(timezone.localdate())]
     return sorted((alert for alert in found if alert.count), key=lambda alert: not alert.is_urgent)
 
 
@@ -68,6 +72,34 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
         reverse("planning:batches"),
         False,
     )
+
+
+def _of_lines() -> Iterator[Alert]:
+    parked, units = waiting(), reverse("assembly:units")
+    items = [(str(each), each.reading.unit.get_absolute_url()) for each in parked[:_SHOWN]]
+    more = f"{units}?{urlencode({'state': UnitState.WAITING})}"
+    yield Alert("Units waiting for a shim", parked.count(), items, more)
+
+    empty = EmptyBin.objects.select_related("part", "line")
+    items = [(str(each), reverse("stock:part", args=[each.part_id])) for each in empty[:_SHOWN]]
+    yield Alert(
+        "Bins reported empty: fill or count these", empty.count(), items, reverse("stock:list")
+    )
+
+    low = low_bins(timezone.now())
+    items = [
+        (
+            f"{b.part} at {b.line}: {b.left:,} left, {b.used:,} used in 8 h"
+            + (f", {b.in_store:,} in store" if b.in_store else ""),
+            reverse("stock:part", args=[b.part.pk]),
+        )
+        for b in low[:_SHOWN]
+    ]
+    yield Alert("Bins running low", len(low), items, reverse("planning:new-pick-list"), False)
+
+    held = open_holds()
+    items = [(str(each), each.unit.get_absolute_url()) for each in held[:_SHOWN]]
+    yield Alert("Holds that wait for an engineer", held.count(), items, units, False)
 
 
 def _of_records(today: dt.date) -> Iterator[Alert]:
@@ -127,9 +159,11 @@ def _of_records(today: dt.date) -> Iterator[Alert]:
         reverse("planning:pick-lists"),
     )
 
-    waiting = Lot.objects.filter(status=LotStatus.INSPECTION)
+    uninspected = Lot.objects.filter(status=LotStatus.INSPECTION)
     items = [
         (f"{lot} of {lot.part}", reverse("planning:lot", args=[lot.pk]))
-        for lot in waiting.select_related("part")[:_SHOWN]
+        for lot in uninspected.select_related("part")[:_SHOWN]
     ]
-    yield Alert("Lots awaiting inspection", waiting.count(), items, reverse("stock:list"), False)
+    yield Alert(
+        "Lots awaiting inspection", uninspected.count(), items, reverse("stock:list"), False
+    )

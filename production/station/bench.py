@@ -104,7 +104,9 @@ class Bench:
         if place.decision and place.decision.parts:
             conceded = {"pack": place.decision.parts, "stock_note": "By an engineer's concession."}
             return self.with_unit(Screen.BIN, place, reading=reading, **conceded)
-        return self.showing(place, reading, offer_at(place.groups, place.reading.value, self.line.pk))
+        return self.showing(
+            place, reading, offer_at(place.groups, place.reading.value, self.line.pk)
+        )
 
     def measure(self, place: Place) -> State:
         master = place.seat.compensator.master

@@ -29,7 +29,9 @@ def opening(login: User, shift: State | None) -> State:
 def take_turn(login: User, state: State, text: str) -> State:
     bench = Bench(login, saying(state, Tone.NOTE, ""))
     if state.screen != Screen.BADGE and not _may_work(bench.operator):
-        return saying(State(order=state.order), Tone.REFUSED, "You may no longer work at a station.")
+        return saying(
+            State(order=state.order), Tone.REFUSED, "You may no longer work at a station."
+        )
     try:
         with transaction.atomic():
             return _answer(step_of(bench), text.strip())
@@ -48,7 +50,7 @@ def _answer(step: Step, text: str) -> State:
     if text and any(command.word == word for command in Command):
         raise Refusal(f"{quoted(text)} does not apply now. {step.prompt}.")
     numbered = {str(number): option for number, option in enumerate(options, start=1)}
-    if option := numbered.get(text.removeprefix("/")):
+    if text != step.state.serial and (option := numbered.get(text.removeprefix("/"))):
         return option.choose()
     return step.enter(text)
 

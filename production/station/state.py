@@ -74,4 +74,6 @@ class State:
             return None
 
     def of_the_shift(self) -> "State":
-        return State(Screen.SERIAL, operator=self.operator, signed_on=self.signed_on, order=self.order)
+        return State(
+            Screen.SERIAL, operator=self.operator, signed_on=self.signed_on, order=self.order
+        )

@@ -6,6 +6,7 @@ from django.db.models import Q
 from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 from django.views.decorators.http import require_POST
 
@@ -15,8 +16,11 @@ from shimwright.accounts.forms import NewUserForm, StationForm, UserForm
 from shimwright.accounts.models import User
 from shimwright.accounts.roles import Role
 from shimwright.errors import Refusal
+from shimwright.grid import Barcode, Field, Grid
+from shimwright.sheets.barcodes import is_scannable
+from shimwright.sheets.workbook import Workbook
 from shimwright.ui.forms import show_refusal
-from shimwright.ui.views import page_of, search_text
+from shimwright.ui.views import page_of, search_text, workbook_response
 
 _PEOPLE = User.objects.filter(is_station=False).select_related("auth_token")
 _STATIONS = User.objects.filter(is_station=True).select_related("station_token")
@@ -73,6 +77,17 @@ def revoke_user_token(request: HttpRequest, pk: int) -> HttpResponse:
     services.revoke_token(person)
     messages.success(request, f"The API token of {person} is revoked.")
     return redirect("accounts:user", pk)
+
+
+@open_to(Role.ADMIN)
+def badges(request: HttpRequest) -> HttpResponse:
+    workbook = Workbook(subject="Badges", stamp=f"Printed {timezone.localtime():%Y-%m-%d}")
+    sheet = workbook.sheet("Badges")
+    sheet.note("Cut along the lines.")
+    wearers = _PEOPLE.filter(is_active=True).exclude(badge="")
+    rows = [[str(p), Barcode(p.badge)] for p in wearers if is_scannable(p.badge)]
+    sheet.grid(Grid([Field("Name", is_key=True), Field("Badge")], rows), large=True)
+    return workbook_response(workbook.to_bytes(), "badges")
 
 
 @open_to(Role.ADMIN)

@@ -9,6 +9,7 @@ urlpatterns = [
     path("logout/", views.logout, name="logout"),
     path("password/", views.change_password, name="password"),
     path("users/", admin_views.user_list, name="users"),
+    path("users/badges.xlsx", admin_views.badges, name="badges"),
     path("users/new/", admin_views.new_user, name="new-user"),
     path("users/<int:pk>/", admin_views.edit_user, name="user"),
     path("users/<int:pk>/reset-password/", admin_views.reset_password, name="reset-password"),

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chains.calc import Refusal, parse_chains, parse_rows, rows_of
+from chains.calc import Refusal, parse_rows, rows_of
 from compensators.calc import (
     Measuring,
     Reseat,
@@ -16,15 +16,10 @@ from compensators.calc import (
     special_shim,
     special_sizes,
 )
-from shimwright.sheets.reader import read_sheets
 from shimwright.sizes import Limits
-from tests.tables import GEARBOX
+from tests.tables import GEARBOX, chain_of
 
 HEADER = "name,role,min,max,aim,upper,lower,sizes,pieces,points,point rule,largest spread,master\n"
-
-
-def chain_of(table):
-    return parse_chains(read_sheets(table.encode(), "table.csv")).chains[0]
 
 
 def measuring(table=GEARBOX):

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from production.assembly.api import fits, holds, readings, units
+from production.assembly.api import fits, holds, progress, readings, units
 from production.assembly.api.fields import OrderField
 
 __all__ = ["OrderField", "urlpatterns"]
@@ -19,6 +19,7 @@ urlpatterns = [
     path("units/<int:pk>/", units.UnitDetail.as_view()),
     path("units/<int:pk>.xlsx", units.UnitWorkbook.as_view()),
     path("units/<int:pk>/holds/", holds.NewHold.as_view()),
+    path("progress/", progress.Progress.as_view()),
     path("holds/", holds.Holds.as_view()),
     path("holds/<int:pk>/decision/", holds.Decide.as_view()),
 ]

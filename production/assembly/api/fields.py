@@ -26,6 +26,8 @@ class OrderField(serializers.CharField):
 
     def run_validation(self, *data: Any, **_: Any) -> Any:
         text, orders = super().run_validation(*data), Order.objects.all()
+        if text is None:
+            return None
         by_number = orders.filter(number=text).first() if isinstance(data[0], str) else None
         if order := by_number or orders.filter(pk__in=ids_in([text])).first():
             return order

@@ -76,14 +76,11 @@ def edit_order(request: HttpRequest, pk: int) -> HttpResponse:
 @open_to(*OFFICE)
 def order_detail(request: HttpRequest, pk: int) -> HttpResponse:
     order = get_object_or_404(Order.objects.select_related("revision__product"), pk=pk)
-    record, live = order.plans.select_related("job").defer("workbook").first(), live_plan()
-    built = progress_of([order])[order.pk].built
-    context: Context = {
-        **{"order": order, "plan": record, "built": built, "left": order.units - built},
-        "level": live.levels.get(order.number) if live and order.is_open else None,
+    record = order.plans.select_related("job").defer("workbook").first()
+    context = _progress(order) | {
+        "plan": record,
         "steps": [(state.value, _VERBS[state]) for state in next_states(order)],
         "pick_lists": order.covering_lists.select_related("line", "order")[:10],
-        "mix": mix_of(order),
     }
     if record and record.is_ready:
         plan = record.restored()
@@ -97,6 +94,20 @@ def order_detail(request: HttpRequest, pk: int) -> HttpResponse:
             ],
         }
     return render(request, "planning/order.html", context)
+
+
+@open_to(*OFFICE)
+def order_progress(request: HttpRequest, pk: int) -> HttpResponse:
+    order = get_object_or_404(Order, pk=pk)
+    return render(request, "planning/order_progress.html", _progress(order))
+
+
+def _progress(order: Order) -> Context:
+    built, live = progress_of([order])[order.pk].built, live_plan()
+    return {
+        **{"order": order, "built": built, "left": order.units - built, "mix": mix_of(order)},
+        "level": live.levels.get(order.number) if live and order.is_open else None,
+    }
 
 
 @open_to(Role.PLANNER)

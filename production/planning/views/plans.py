@@ -9,12 +9,13 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from compensators.models import Part
+from production.assembly.progress import running_orders
 from production.orders.models import Holiday, Plant
 from production.orders.services import set_plant
 from production.planning import selectors, tables, timeline
 from production.planning.alerts import alerts
 from production.planning.forms import PlantForm, WhatIfForm
-from production.planning.models import Batch
+from production.planning.models import Batch, Plan
 from production.planning.services.plans import change_supply, request_plan, request_what_if
 from production.stock.forms import SupplyForm
 from production.stock.models import Location, supply_of
@@ -31,9 +32,8 @@ def home(request: HttpRequest) -> HttpResponse:
     context: dict[str, object] = {
         "plan": plan,
         "pending": selectors.pending_plan(),
-        "alerts": alerts(plan),
         "search": search,
-    }
+    } | _now(plan)
     if plan:
         wanted = selectors.lines_of(plan).filter(need__gt=0, part__number__icontains=search)
         page = page_of(request, wanted, per_page=20)
@@ -52,6 +52,16 @@ def home(request: HttpRequest) -> HttpResponse:
         context |= {"page": page, "rows": rows, "axis": timeline.time_axis(today, days)}
         context["is_out_of_date"] = selectors.is_out_of_date(plan)
     return render(request, "planning/home.html", context)
+
+
+@open_to(Role.PLANNER)
+def now(request: HttpRequest) -> HttpResponse:
+    """The part of the home page that follows the stations."""
+    return render(request, "planning/now.html", _now(selectors.live_plan()))
+
+
+def _now(plan: Plan | None) -> dict[str, object]:
+    return {"plan": plan, "alerts": alerts(plan), "running": running_orders(timezone.now())}
 
 
 @open_to(Role.PLANNER)

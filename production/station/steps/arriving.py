@@ -50,8 +50,8 @@ class Serial(Step):
         if not units and (wearer := wearer_of(text)):
             return signed_on(shift, wearer)
         if self._is_from_an_earlier_shift():
-            raise_to = replace(shift, screen=Screen.BADGE, operator=None)
-            return saying(raise_to, Tone.NOTE, "A shift has passed. Scan your badge, then the serial.")
+            notice = "A shift has passed. Scan your badge, and then the serial."
+            return saying(State(order=shift.order), Tone.NOTE, notice)
         if not units and (order := _OPEN.filter(number=text).first()):
             return _working_on(shift, order)
         if not units:
@@ -119,9 +119,12 @@ class WhichUnit(Step):
         serial, bench = self.state.serial, self.bench
         units = Unit.objects.filter(serial=serial).select_related("order", "revision__product")
         options = [
-            Option(f"{unit.revision.product} of order {unit.order}", "On record", take)
-            for unit in units[: _MOST_OPTIONS - 1]
-            if (take := partial(_take, bench, unit.order_id, serial))
+            Option(
+                f"{unit.revision.product} of order {unit.order}",
+                "On record",
+                partial(_take, bench, unit.order_id, serial),
+            )
+            for unit in units.order_by("pk")[: _MOST_OPTIONS - 1]
         ]
         if order := bench.order:
             new = partial(_take, bench, order.pk, serial)
@@ -171,7 +174,9 @@ def _by_serial(bench: Bench, text: str, units: list[Unit]) -> State:
         return _take(bench, unit.order_id, unit.serial)
     if units:
         return bench.to(Screen.WHICH, serial=units[0].serial, order=order.pk if order else None)
-    return _take(bench, order.pk, text) if order else bench.to(Screen.ORDER, serial=text, order=None)
+    return (
+        _take(bench, order.pk, text) if order else bench.to(Screen.ORDER, serial=text, order=None)
+    )
 
 
 def _take(bench: Bench, order: int, serial: str) -> State:

@@ -22,11 +22,16 @@ class Option:
 
 
 class Step:
-    prompt: str
-    hint: str = ""
-
     def __init__(self, bench: Bench) -> None:
         self.bench, self.state = bench, bench.state
+
+    @property
+    def prompt(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def hint(self) -> str:
+        return ""
 
     def enter(self, text: str) -> State:
         """What was scanned, sent or typed."""

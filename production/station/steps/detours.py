@@ -19,7 +19,7 @@ class TakeOut(Step):
     prompt = "Take the shim out"
 
     @property
-    def hint(self) -> str:  # type: ignore[override]
+    def hint(self) -> str:
         place = self.bench.place
         shims = shims_text(place.fit, place.seat) if place.fit else "Nothing"
         later = [str(other) for other in self.bench.standing.after(place) if other.reading]
@@ -46,13 +46,13 @@ class TakeOut(Step):
 
 class OtherShim(Step):
     @property
-    def prompt(self) -> str:  # type: ignore[override]
+    def prompt(self) -> str:
         if self.state.scanned:
             return f"Press Enter if {' + '.join(self.state.scanned)} is in"
         return "Scan the bin of the shim that is in"
 
     @property
-    def hint(self) -> str:  # type: ignore[override]
+    def hint(self) -> str:
         return "Scan once for each piece." if self._is_pack else ""
 
     def enter(self, text: str) -> State:

@@ -1,6 +1,7 @@
 """From the answer to the fit."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from compensators.calc import Pack, special_shim
 from compensators.models import Part
@@ -20,7 +21,7 @@ from shimwright.text import listed, quoted
 
 
 class _Answered(Step):
-    def answer(self) -> Answer:
+    def answer(self) -> Answer | None:
         bench = self.bench
         pack = Pack.of(*(part.shim for part in bench.parts(self.state.pack)))
         return answer_for(bench.place, bench.reading, pack, self.state)
@@ -42,7 +43,7 @@ class _Answered(Step):
 
 class Bin(_Answered):
     @property
-    def prompt(self) -> str:  # type: ignore[override]
+    def prompt(self) -> str:
         part = self._due[0]
         return f"Scan bin {part.bin}" if part.bin else f"Scan the bin of {part}"
 
@@ -81,12 +82,14 @@ class Confirm(_Answered):
     prompt = "Fit it, then press Enter"
 
     @property
-    def hint(self) -> str:  # type: ignore[override]
+    def hint(self) -> str:
         bench, parts = self.bench, self.bench.parts(list(dict.fromkeys(self.state.pack)))
         held = bins_at(bench.line.pk, [part.pk for part in parts]).lots_on_hold
         if barred := [lot for p in parts if p.number not in self.state.lots for lot in held[p.pk]]:
             return f"Do not use lot {listed(barred, 'or')}: it is on hold. Scan your shim's lot."
-        lots = [self.state.lots.get(p.number) or next_lot(p, bench.line, bench.stamp) for p in parts]
+        lots = [
+            self.state.lots.get(p.number) or next_lot(p, bench.line, bench.stamp) for p in parts
+        ]
         if not any(lots):
             return "If its lot has a label, scan that first."
         return f"Lot {listed([str(lot) for lot in lots if lot])}. If yours is another, scan that."
@@ -113,7 +116,7 @@ class Special(_Answered):
     prompt = "Measure the special shim"
     hint = "Send its thickness. If that is right, it is booked as fitted."
 
-    def answer(self) -> Answer | None:  # type: ignore[override]
+    def answer(self) -> Answer | None:
         place = self.bench.place
         if place.special is None:
             return None
@@ -122,15 +125,17 @@ class Special(_Answered):
 
     def enter(self, text: str) -> State:
         groups = self.bench.place.groups
-        return fitted(self.bench, [], special=groups.measuring.typed(text, groups.seat.compensator.unit))
+        return fitted(
+            self.bench, [], special=groups.measuring.typed(text, groups.seat.compensator.unit)
+        )
 
     def commands(self) -> dict[Command, Act]:
         return self.in_unit({Command.OTHER: self.detour(Screen.OTHER)})
 
 
-def fitted(bench: Bench, parts: Sequence[Part], **how: object) -> State:
+def fitted(bench: Bench, parts: Sequence[Part], **how: Any) -> State:
     state, order = bench.state, bench.standing.unit.order
-    fitting = Fitting(state.serial, state.chain, bench.reading, parts, state.position, **how)  # type: ignore[arg-type]
+    fitting = Fitting(state.serial, state.chain, bench.reading, parts, state.position, **how)
     fit = record_fit(order, fitting, bench.stamp)
     return after_fit(bench, shims_text(fit, bench.place.seat))
 

@@ -61,11 +61,11 @@ class _Gauged(Step):
 
 class Measure(_Gauged):
     @property
-    def prompt(self) -> str:  # type: ignore[override]
+    def prompt(self) -> str:
         return f"Send the reading{self.point}"
 
     @property
-    def hint(self) -> str:  # type: ignore[override]
+    def hint(self) -> str:
         seat, fitted = self.bench.place.seat, self._fitted
         if not fitted:
             return f"With no shim in place, in {seat.gap.unit}."
@@ -78,7 +78,9 @@ class Measure(_Gauged):
 
     def record(self, values: list[Decimal]) -> State:
         state, order = self.state, self.bench.standing.unit.order
-        measured = Measurement(state.serial, state.chain, values, state.position, self._fitted, True)
+        measured = Measurement(
+            state.serial, state.chain, values, state.position, self._fitted, True
+        )
         reading, offer = record_reading(order, measured, self.bench.stamp)
         after = self.bench.after()
         return after.showing(after.place, reading.pk, offer)
@@ -102,7 +104,9 @@ class OldShim(Step):
             thickness = express(part.shim.limits.middle, part.family.unit, unit)
         else:
             thickness = groups.measuring.typed(text, unit)
-        most = max(2 * groups.seat.compensator.pieces * shims[-1].size, groups.seat.compensator.master or 0)
+        most = max(
+            2 * groups.seat.compensator.pieces * shims[-1].size, groups.seat.compensator.master or 0
+        )
         if not 0 <= thickness <= most:
             raise Refusal(f"No shim for this place is {plain(thickness)} {unit} thick. {self.hint}")
         fitted = plain(thickness) if thickness else ""
@@ -114,11 +118,11 @@ class OldShim(Step):
 
 class FinalCheck(_Gauged):
     @property
-    def prompt(self) -> str:  # type: ignore[override]
+    def prompt(self) -> str:
         return f"Send the final gap{self.point}"
 
     @property
-    def hint(self) -> str:  # type: ignore[override]
+    def hint(self) -> str:
         place = self.bench.place
         if place.fit is None:
             return ""

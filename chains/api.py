@@ -89,7 +89,7 @@ class ChainAnalysis(Route):
     def get(self, request: Request, pk: int) -> Response:
         """As the `analyse` command, with operating states, radial chains and shared links."""
         version = version_or_404(request, pk)
-        study = Study.of(version.drawn, **validated(RiskSerializer, request.query_params))
+        study = Study.of(version.in_use, **validated(RiskSerializer, request.query_params))
         joint = joint_analysis(version)
         return Response(study.json() | ({"shared": joint_json(joint)} if joint else {}))
 

@@ -8,8 +8,9 @@ from dataclasses import asdict
 from django.db import transaction
 
 from chains import calc
+from chains.calc.fields import with_measured
 from chains.calc.montecarlo import Progress
-from chains.models import ChainVersion, Simulation, parsed
+from chains.models import ChainVersion, Simulation, measured_json, parsed
 from chains.report.montecarlo import monte_carlo_json
 from shimwright.accounts.models import User
 from shimwright.jobs.models import Job, Queue
@@ -19,11 +20,16 @@ from shimwright.jsonform import Json
 
 
 def arguments_for(chain: calc.Chain, run: calc.Run) -> Json:
-    return {"chain": chain.name, "rows": calc.rows_of(chain), **asdict(run)}
+    drawn = {"chain": chain.name, "rows": calc.rows_of(chain)}
+    return drawn | {"measured": measured_json(chain), **asdict(run)}
 
 
 def chain_in(arguments: Json) -> calc.Chain:
-    return parsed(arguments["chain"], json.dumps(arguments["rows"]))
+    measured = {
+        name: calc.Measured(tuple(scores), tuple(sizes), count)
+        for name, (scores, sizes, count) in arguments.get("measured", {}).items()
+    }
+    return with_measured(parsed(arguments["chain"], json.dumps(arguments["rows"])), measured)
 
 
 def run_in(arguments: Json) -> calc.Run:
@@ -64,7 +70,7 @@ MONTE_CARLO = ChunkedJobType(
 
 def start_simulation(version: ChainVersion, run: calc.Run, *, by: User | None) -> Job:
     calc.Simulation(version.drawn, run)  # refuses now what the job could only fail on
-    return record_simulation(version, MONTE_CARLO, arguments_for(version.drawn, run), by=by)
+    return record_simulation(version, MONTE_CARLO, arguments_for(version.in_use, run), by=by)
 
 
 @transaction.atomic

@@ -1,6 +1,6 @@
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 from django.conf import settings
@@ -10,11 +10,14 @@ from django.db.models.functions import Lower
 from django.urls import reverse
 
 from chains import calc
+from chains.calc.fields import measured_in, with_measured
 from chains.calc.table.columns import Role
 from shimwright import limits
 from shimwright.jobs.models import Job
 
 CODE_LENGTH = 40
+# The app that keeps measurements adds itself here, to say which are in use for a version.
+MEASURED_SOURCES: list[Callable[["ChainVersion"], Mapping[str, calc.Measured]]] = []
 
 
 class Product(models.Model):
@@ -129,6 +132,12 @@ class ChainVersion(models.Model):
         """The chain as the mathematics takes it."""
         return parsed(self.name, json.dumps([link.cells for link in self.links.all()]))
 
+    @property
+    def in_use(self) -> calc.Chain:
+        """As drawn, but for the measured distributions that an engineer has chosen."""
+        chosen = {k: v for source in MEASURED_SOURCES for k, v in source(self).items()}
+        return with_measured(self.drawn, chosen)
+
 
 class Link(models.Model):
     """One row of a chain's table, the gap and the compensator included.
@@ -172,7 +181,16 @@ class Simulation(models.Model):
 
     @property
     def is_stale(self) -> bool:
-        return self.fingerprint != self.version.fingerprint
+        is_as_measured = self.job.arguments.get("measured", {}) == measured_json(
+            self.version.in_use
+        )
+        return self.fingerprint != self.version.fingerprint or not is_as_measured
+
+
+def measured_json(chain: calc.Chain) -> dict[str, list[object]]:
+    return {
+        name: [list(m.scores), list(m.sizes), m.count] for name, m in measured_in(chain).items()
+    }
 
 
 def fingerprint_of(chain: calc.Chain) -> str:

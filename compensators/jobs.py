@@ -43,7 +43,7 @@ def shims_argument(group_set: GroupSet) -> list[list[str]]:
 
 
 def start_proof(version: ChainVersion, group_set: GroupSet, run: Run, *, by: User | None) -> Job:
-    arguments = arguments_for(version.drawn, run) | {"shims": shims_argument(group_set)}
+    arguments = arguments_for(version.in_use, run) | {"shims": shims_argument(group_set)}
     _proving(arguments)  # refuses now what the job could only fail on
     return record_simulation(
         version, PROOF, arguments, by=by, title="Proof", route="compensators:proof"

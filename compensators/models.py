@@ -121,6 +121,11 @@ class GroupSet(models.Model):
     def grouping(self) -> calc.Grouping:
         return cached_grouping(self.chain_version.drawn, self.shims)
 
+    @property
+    def grouping_in_use(self) -> calc.Grouping:
+        """The same bands, with shares from the measured distributions that are in use."""
+        return cached_grouping(self.chain_version.in_use, self.shims)
+
 
 class GroupSize(ShimSize):
     """One size of a set. It gets its part on release, so that trials leave no parts behind."""

@@ -43,7 +43,7 @@ def group_set_panel(version: ChainVersion, *, newest: bool = False) -> Context:
         return {
             "group_set": group_set,
             "is_stale": group_set.is_stale,
-            **_drawn(group_set.grouping),
+            **_drawn(group_set.grouping_in_use),
         }
     except Refusal as refusal:
         return {"no_groups": refusal, "is_stale": bool(earlier_group_set(version))}

@@ -17,6 +17,7 @@ COMMANDS = {
     "allocate": ("chains.commands.allocate", "Share the gap's tolerance out among the links"),
     "plan": ("production.commands.plan", "Size the groups and plan an order's quantities"),
     "pick": ("compensators.commands.pick", "Find the shim for one reading"),
+    "capability": ("production.commands.capability", "Judge the measured values in a file"),
     "serve": ("config.serve", "Run the site and its embedded worker"),
     "worker": ("config.worker", "Run a Celery worker on Redis"),
     "setup": ("config.setup", "Migrate the database, and make the first admin"),
@@ -99,7 +100,7 @@ def _run_in_django(name: str, arguments: Sequence[str]) -> None:
 
 def _usage() -> str:
     summaries = {name: summary for name, (_, summary) in COMMANDS.items()} | DJANGO_COMMANDS
-    lines = "".join(f"  {name:<10}{summary}\n" for name, summary in summaries.items())
+    lines = "".join(f"  {name:<12}{summary}\n" for name, summary in summaries.items())
     return (
         f"usage: shimwright COMMAND [options]\n\n{lines}\n"
         "Each command takes --help. Django's own, such as migrate, work too."

@@ -148,7 +148,7 @@ class Analysis:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        warnings = list(self.remarks)
+        warnings = [*self.remarks, *filter(None, [self.chain.measured_note])]
         if self.chain.formula and not self.linearising_holds:
             line = self.linearised
             warnings.append(

@@ -1,11 +1,11 @@
 """Giving a link another tolerance field."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
 from chains.calc import iso286
-from chains.calc.model import Chain, Kind, Link
+from chains.calc.model import Chain, Kind, Link, Measured
 from shimwright import units
 from shimwright.sizes import ZERO, round_places
 
@@ -31,7 +31,9 @@ def with_tolerance(link: Link, tolerance: Decimal) -> Link:
         upper, lower = middle + tolerance / 2, middle - tolerance / 2
     if (upper, lower) == (link.upper, link.lower):
         return link
-    return replace(link, upper=upper, lower=lower, mean=None, sigma=None, tolerance_class="")
+    return replace(
+        link, upper=upper, lower=lower, mean=None, sigma=None, measured=None, tolerance_class=""
+    )
 
 
 def moved(link: Link, shift: Decimal) -> Link:
@@ -39,7 +41,8 @@ def moved(link: Link, shift: Decimal) -> Link:
         return link
     mean = None if link.mean is None else link.mean + shift
     upper, lower = link.upper + shift, link.lower + shift
-    return replace(link, upper=upper, lower=lower, mean=mean, tolerance_class="")
+    measured = link.measured and link.measured.scaled(1.0, float(shift))
+    return replace(link, upper=upper, lower=lower, mean=mean, measured=measured, tolerance_class="")
 
 
 def with_links(chain: Chain, links: Iterable[Link]) -> Chain:
@@ -57,3 +60,16 @@ def size_in_mm(link: Link) -> Decimal:
 
 def standard_tolerance(link: Link, grade: int) -> Decimal:
     return units.convert(iso286.standard_tolerance(size_in_mm(link), grade), units.MM, link.unit)
+
+
+def measured_in(chain: Chain) -> dict[str, Measured]:
+    """By the link's name. The whole stack's has none."""
+    rows = [("", chain.measured), *((link.name, link.measured) for link in chain.links)]
+    return {name: measured for name, measured in rows if measured}
+
+
+def with_measured(chain: Chain, measured: Mapping[str, Measured]) -> Chain:
+    if not measured:
+        return chain
+    links = tuple(replace(link, measured=measured.get(link.name)) for link in chain.links)
+    return replace(chain, links=links, measured=measured.get(""))

@@ -8,7 +8,7 @@ from enum import StrEnum
 from shimwright import units
 from shimwright.errors import Refusal
 from shimwright.sizes import ONE, ZERO, Limits, plain
-from shimwright.text import quoted
+from shimwright.text import listed, quoted
 
 
 class Shape(StrEnum):
@@ -90,6 +90,10 @@ class Measured:
     scores: tuple[float, ...]
     sizes: tuple[float, ...]
     count: int  # the values that it rests on
+
+    def scaled(self, factor: float, offset: float = 0.0) -> "Measured":
+        sizes = tuple(offset + factor * size for size in self.sizes)
+        return Measured(self.scores, sizes, self.count)
 
 
 @dataclass(frozen=True)
@@ -269,6 +273,14 @@ class Chain:
         return tuple(
             link for link in self.links if link.sigma and link.ratio and not link.tolerance
         )
+
+    @property
+    def measured_note(self) -> str:
+        """Says which figures are not the drawing's, if any."""
+        links = [(quoted(link.name), link.measured) for link in self.links]
+        rows = [("the whole stack", self.measured)] if self.measured else links
+        used = [f"{name} ({measured.count:,} values)" for name, measured in rows if measured]
+        return f"As measured, not as drawn: {listed(used)}." if used else ""
 
     @property
     def where(self) -> str:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from chains.calc.closing import LinearClosing, closing_of
 from chains.calc.correlation import correlated, score_matrix
 from chains.calc.law import Floats
-from chains.calc.link_laws import LinkLaw, Normal
+from chains.calc.link_laws import LinkLaw, Normal, measured_law
 from chains.calc.model import Chain
 
 BLOCK = 2**15  # units at a time: small enough to stay in the processor's cache
@@ -62,6 +62,9 @@ class Sampler:
         self._angles = np.radians([float(angle) for angle in chain.supports])
         self._mean_deviation = closing.at_means - float(closing.nominal)
         self.centre = 0.0 if chain.supports else closing.at_means
+        if chain.measured:
+            law = measured_law(chain.measured)
+            self._terms, self._is_plain_sum, self.centre = [(1.0, law)], True, law.mean
 
     def draw(self, generator: Generator, count: int) -> Sizes:
         if self._angles.size:

@@ -1,11 +1,13 @@
 """Operating states: what expansion does to a chain that was measured and shimmed at 20 °C."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from chains.calc.analysis import Analysis, analyse
 from chains.calc.closing import FormulaClosing, closing_of
+from chains.calc.link_laws import measured_law
 from chains.calc.model import Chain, Link, Temperature, Warmth
 from shimwright import units
 from shimwright.errors import ImpossibleDesign, Refusal
@@ -48,6 +50,13 @@ def in_state(chain: Chain, state: str) -> Chain:
     for number, ((zone, temperature), per_kelvin) in enumerate(swings.items(), start=1):
         name = f"Temperature {zone or number} at {temperature.degrees} °C".replace("]", ")")
         grown = _with_term(grown, name, abs(per_kelvin) * temperature.scatter)
+    if chain.measured:
+        # The stack was measured cold. It moves as its links do, and gains the swings' variance.
+        cold = measured_law(chain.measured)
+        swing = math.hypot(*(float(rate * t.scatter) / 3 for (_, t), rate in swings.items()))
+        factor = math.hypot(1, swing / cold.sigma)
+        mean = cold.mean + closing_of(grown).at_means - closing_of(chain).at_means
+        return replace(grown, measured=chain.measured.scaled(factor, mean - factor * cold.mean))
     return grown
 
 
@@ -130,6 +139,7 @@ def _grown(link: Link, state: str) -> Link:
         lower=link.lower * factor,
         mean=None if link.mean is None else link.mean * factor,
         sigma=None if link.sigma is None else link.sigma * factor,
+        measured=link.measured and link.measured.scaled(float(factor)),
         tolerance_class="",
         warmth=None,
     )

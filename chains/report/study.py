@@ -44,7 +44,7 @@ class Study:
                 cold = calc.cold_limits(chain)
             except calc.ImpossibleDesign as refusal:
                 problem = refusal.message
-        wider = None if chain.compensator else calc.widened(chain)
+        wider = None if chain.compensator or chain.measured_note else calc.widened(chain)
         radial = calc.analyse_radial(chain) if chain.supports else None
         return cls(
             analysis, risk, states, cold, problem, radial, calc.analyse(wider) if wider else None

@@ -68,7 +68,7 @@ def _law_before(chain: calc.Chain, released: ChainVersion | None) -> calc.Law | 
 def analysis(request: HttpRequest, pk: int) -> HttpResponse:
     version, form = version_or_404(request, pk), RiskForm.asked_in(request)
     released = None if version.revision.is_released else released_version(pk)
-    context = results_of(version.drawn, released, form.chosen) | {"form": form}
+    context = results_of(version.in_use, released, form.chosen) | {"form": form}
     return chain_page(request, version, "analysis", context | {"shared": _shared_section(version)})
 
 
@@ -86,7 +86,7 @@ def workbook(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def analysis_response(version: ChainVersion, risk: float) -> HttpResponse:
-    chain, study, sections = version.drawn, None, []
+    chain, study, sections = version.in_use, None, []
     if chain.unknown:
         sections = [solution_section(calc.solve(chain))]
     elif chain.links:
@@ -117,6 +117,6 @@ def simulations(request: HttpRequest, pk: int) -> HttpResponse:
         if figures:
             section = monte_carlo_section(figures, version.drawn.unit)
             if number == 0 and not run.is_stale:
-                chart = charts.histogram_chart(figures["histogram"], calc.analyse(version.drawn))
+                chart = charts.histogram_chart(figures["histogram"], calc.analyse(version.in_use))
         runs.append((run.job, run.is_stale, section, chart))
     return chain_page(request, version, "simulations", {"form": form, "runs": runs})

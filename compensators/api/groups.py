@@ -112,7 +112,7 @@ class ChainGroups(PostRoute):
     def get(self, request: Request, pk: int) -> Response:
         """The groups in force, with their bands and shares."""
         group_set = require_group_set(version_or_404(request, pk))
-        return Response(grouping_json(group_set.grouping) | _state_of(group_set))
+        return Response(grouping_json(group_set.grouping_in_use) | _state_of(group_set))
 
     def prepare(self, request: Request, **route: Any) -> Write:
         version, asked = (

@@ -86,7 +86,7 @@ class Grouping:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = list(self.remarks)
+        notes = [*self.remarks, *filter(None, [self.chain.measured_note])]
         if self.chain.formula:
             notes += analyse(self.chain).remarks
         if (no_fit := self.no_fit_share or 0.0) > 0.01:

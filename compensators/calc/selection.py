@@ -140,12 +140,17 @@ class Selector:
         ordered = sorted(chosen, key=lambda pack: (pack.size, len(pack.pieces)))
         return {pack: number for number, pack in enumerate(ordered, start=1)}
 
+    @cached_property
+    def window_ends(self) -> list[Decimal]:
+        """Between two of these, the same packs keep the guarantee."""
+        windows = (option.window for layer in self._layers for option in layer.options)
+        return sorted({end for window in windows for end in (window.min, window.max)})
+
     def _pieces(self) -> Iterator[Band]:
         """Ask the rule at each reading where its answer can change, and once between them."""
-        windows = (option.window for layer in self._layers for option in layer.options)
-        edges = sorted({end for window in windows for end in (window.min, window.max)})
+        edges = self.window_ends
         for low, high in pairwise(edges):
-            turns = [turn for turn in self._turns(_inside(low, high)) if low < turn < high]
+            turns = [turn for turn in self._turns(inside(low, high)) if low < turn < high]
             for start, stop in pairwise([low, *turns, high]):
                 yield from self._ask(start, start)
                 yield from self._ask(start, stop)
@@ -159,12 +164,12 @@ class Selector:
 
     def _ask(self, low: Decimal, high: Decimal) -> Iterator[Band]:
         is_point = low == high
-        reading = low if is_point else _inside(low, high)
+        reading = low if is_point else inside(low, high)
         if reading.is_finite() and (best := next(self.ranked(reading), None)):
             yield Band(best, low, high, is_point, is_point)
 
 
-def _inside(low: Decimal, high: Decimal) -> Decimal:
+def inside(low: Decimal, high: Decimal) -> Decimal:
     if low.is_infinite():
         return high - ONE
     return low + ONE if high.is_infinite() else (low + high) / 2

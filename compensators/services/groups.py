@@ -24,7 +24,7 @@ def propose_groups(
     version: ChainVersion, *, cover: Cover = DEFAULT_COVER, sizes: Sequence[Decimal] = ()
 ) -> Grouping:
     """With exactly these sizes; or, given none, as the chain's compensator row says."""
-    chain, family = version.drawn, family_of(version)
+    chain, family = version.in_use, family_of(version)
     existing = shims_of([family])
     if not sizes:
         return size_groups(chain, cover=cover, family=family, existing=existing)

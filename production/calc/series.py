@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chains.calc import Chain, Link
 from chains.calc.law import Floats
@@ -21,6 +22,9 @@ class Series:
 
     def __len__(self) -> int:
         return self.values.size
+
+    def __getitem__(self, chosen: slice | NDArray[np.bool_]) -> "Series":
+        return Series(self.values[chosen], self.times[chosen])
 
     @classmethod
     def of(cls, timed: Iterable[tuple[float, float]], most: int | None = None) -> Self:

@@ -36,6 +36,9 @@ class Shape:
     def cdf(self, z: Floats) -> Floats:
         return np.asarray(ndtr(np.interp(z, self.quantiles, _SCORES) if self.quantiles else z))
 
+    def from_score(self, z: Floats) -> Floats:
+        return np.asarray(np.interp(z, _SCORES, self.quantiles)) if self.quantiles else z
+
     def towards(self, sample: Floats, weight: float) -> Self:
         """Moved this share of the way to the shape of a standardised sample."""
         reach = -float(ndtri(_TAIL / sample.size))

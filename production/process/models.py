@@ -63,6 +63,7 @@ class Measurement(AppendOnly):
     at = models.DateTimeField()
     serial = models.CharField(max_length=SERIAL_LENGTH, blank=True)
     position = models.PositiveSmallIntegerField(default=1)
+    subgroup = models.CharField(max_length=limits.NAME_LENGTH, blank=True)
 
     class Meta:
         indexes = [models.Index(fields=["source", "at"])]

@@ -1,8 +1,7 @@
 """What has been measured of a chain, and which measured distributions are in use."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable
-from dataclasses import replace
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
 
 from django.db.models import Exists, FloatField, OuterRef, QuerySet
 from django.db.models.functions import Cast
@@ -10,9 +9,12 @@ from django.db.models.functions import Cast
 from chains import calc
 from chains.models import ChainVersion
 from compensators.calc import Grouping
-from compensators.models import GroupSet, cached_grouping
+from compensators.models import GroupSet
+from compensators.selectors import released_and_shimmed
 from production.assembly.models import Reading
 from production.assembly.selectors import counted_readings
+from production.calc.measurements.model import Value
+from production.calc.measurements.subject import Subject
 from production.calc.series import Series, link_basis, stack_basis
 from production.process.models import Adoption, Import, Measurement
 
@@ -69,9 +71,34 @@ def counted_measurements(chain_id: int, basis: str) -> QuerySet[Measurement]:
     return Measurement.objects.filter(~Exists(later), source__in=live)
 
 
-def link_series(version: ChainVersion, link: calc.Link) -> Series:
-    counted = counted_measurements(version.chain_id, link_basis(link))
-    return Series.of(timed_values(counted.order_by("-at", "-pk")))
+def measured_of(version: ChainVersion, subject: Subject) -> tuple[Series, list[str]]:
+    """The newest values, and the subgroup of each if they have any."""
+    if not subject.link:
+        return readings_of([version])[version], []
+    newest = counted_measurements(version.chain_id, subject.basis).order_by("-at", "-pk")
+    samples = newest.values_list("source", "subgroup")[:NEWEST]
+    labels = [subgroup and f"{source} {subgroup}" for source, subgroup in samples]
+    return Series.of(timed_values(newest)), labels[::-1]
+
+
+def places_measured(version: ChainVersion, values: Sequence[Value]) -> set[tuple[str, int]]:
+    """The serials and positions among these that a station has measured."""
+    serials = sorted({value.serial for value in values} - {""})
+    own = Reading.objects.filter(chain=version.chain_id, unit__product=version.revision.product_id)
+    batches = (
+        own.filter(unit__serial__in=serials[n : n + 900]) for n in range(0, len(serials), 900)
+    )
+    return {place for batch in batches for place in batch.values_list("unit__serial", "position")}
+
+
+def group_sets_in_production() -> list[GroupSet]:
+    """Each shimmed chain's groups in force, in its product's newest released revision."""
+    versions = {version.pk: version for version in released_and_shimmed().prefetch_related("links")}
+    released = GroupSet.objects.filter(chain_version__in=versions, released_at__isnull=False)
+    newest = {each.chain_version_id: each for each in released.order_by("version")}
+    for each in newest.values():
+        each.chain_version = versions[each.chain_version_id]
+    return [newest[pk] for pk in versions]
 
 
 def timed_values(newest_first: QuerySet) -> list[tuple[float, float]]:
@@ -86,22 +113,19 @@ def adoptions_of(version: ChainVersion) -> dict[str, Adoption]:
     if not (by_basis := {adoption.basis: adoption for adoption in live}):
         return {}
     chain = version.drawn
-    bases = {"": stack_basis(chain)} | {link.name: link_basis(link) for link in chain.links}
+    names = Counter(link.name for link in chain.links)
+    bases = {link.name: link_basis(link) for link in chain.links if names[link.name] == 1}
+    bases[""] = stack_basis(chain)
     return {name: by_basis[basis] for name, basis in bases.items() if basis in by_basis}
 
 
-def as_measured(version: ChainVersion) -> calc.Chain:
-    """The chain with the measured distributions that an engineer has adopted."""
-    chain = version.drawn
-    if not (measured := {name: each.measured for name, each in adoptions_of(version).items()}):
-        return chain
-    links = tuple(replace(link, measured=measured.get(link.name)) for link in chain.links)
-    return replace(chain, links=links, measured=measured.get(""))
+def adopted(version: ChainVersion) -> dict[str, calc.Measured]:
+    return {name: adoption.measured for name, adoption in adoptions_of(version).items()}
 
 
 def grouping_for_planning(group_set: GroupSet) -> Grouping:
     """The released sizes and bands, with shares from the measured distributions in use."""
-    return cached_grouping(as_measured(group_set.chain_version), group_set.shims)
+    return group_set.grouping_in_use
 
 
 def _station_readings(version: ChainVersion, bases: dict[int, dict[int, str]]) -> QuerySet[Reading]:

@@ -32,12 +32,16 @@ def read_upload(upload: Upload) -> list[Sheet]:
 
 
 def read_file(path: Path) -> list[Sheet]:
+    return read_sheets(content_of(path), path.name)
+
+
+def content_of(path: Path) -> bytes:
+    """At most one byte more than a file may have."""
     try:
         with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
+            return file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         raise Refusal(f"The file cannot be opened: {error.strerror}.", where=str(path)) from error
-    return read_sheets(content, path.name)
 
 
 def _read(content: bytes, filename: PurePath) -> list[Sheet]:

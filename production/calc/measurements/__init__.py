@@ -1,0 +1,1 @@
+"""Measured values from other programs' files: tables, and Q-DAS .dfq."""

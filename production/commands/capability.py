@@ -1,0 +1,114 @@
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from production.calc.capability import FEWEST, Capability, capability
+from production.calc.control import ControlChart, chart_if_any, control_chart
+from production.calc.measurements.model import Characteristic, MeasurementFile, limits_of
+from production.calc.measurements.reading import read_measurements
+from production.report import process as report
+from shimwright import terminal
+from shimwright.errors import Refusal
+from shimwright.grid import Section
+from shimwright.jsonform import Json
+from shimwright.sheets.values import DateOrder
+from shimwright.sizes import Limits
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="measured values: a table or a Q-DAS .dfq")
+    add("--json", action="store_true", help="print only JSON on standard output")
+    add("--characteristic", metavar="NAME", default="", help="or its number; default: all")
+    add("--min", type=terminal.number, metavar="X", help="the lower limit, in the values' unit")
+    add("--max", type=terminal.number, metavar="X", help="the upper limit")
+    add(
+        "--baseline",
+        type=terminal.whole_number,
+        metavar="N",
+        help="take capability and control limits from the first N values, and chart the rest",
+    )
+    add(
+        "--subgroup",
+        type=terminal.whole_number,
+        metavar="N",
+        help="so many values in a row are one sample; default: as the file says",
+    )
+    add("--dates", type=DateOrder, choices=list(DateOrder), help="for dates such as 01/02/2027")
+
+
+@dataclass(frozen=True)
+class _Judged:
+    measured: Characteristic
+    capability: Capability | None
+    chart: ControlChart | None
+
+    def place(self, index: int) -> str:
+        at = self.measured.values[index].at
+        return f"value {index + 1:,}" + (f", {at:%Y-%m-%d %H:%M}" if at else "")
+
+    def json(self) -> Json:
+        return report.characteristic_json(self.measured) | {
+            "capability": self.capability and report.capability_json(self.capability),
+            "control": self.chart and report.control_json(self.chart, self.place),
+            "notes": self.measured.notes,
+            "doubts": self.measured.doubts,
+        }
+
+    def sections(self) -> list[Section]:
+        unit, few = self.measured.unit, f"It needs at least {FEWEST} values."
+        sections = [Section("Capability", [("Values", str(len(self.measured.values)))], (), [few])]
+        if self.capability:
+            sections = [report.capability_section(self.capability, unit)]
+        if self.chart:
+            sections.append(report.control_section(self.chart, unit, self.place))
+        return sections
+
+
+def run(options: Namespace) -> None:
+    limits = limits_of(options.min, options.max)
+    if limits and limits.width <= 0:
+        raise Refusal("It must lie below --max.", where="--min")
+    for name in ("baseline", "subgroup"):
+        if getattr(options, name) is not None and getattr(options, name) < 1:
+            raise Refusal("It is a count of values, from 1 up.", where=f"--{name}")
+    file = read_measurements(options.file, options.dates)
+    judged = [_judge(each, limits, options) for each in _chosen(file, options, limits)]
+    terminal.print_notes(file.notes)
+    for each in (each.measured for each in judged):
+        terminal.print_notes(f"{each}: {note}" for note in (*each.doubts, *each.notes))
+    if options.json:
+        terminal.print_json({"characteristics": [each.json() for each in judged]})
+    else:
+        terminal.print_sections((str(each.measured), each.sections()) for each in judged)
+
+
+def _chosen(
+    file: MeasurementFile, options: Namespace, limits: Limits | None
+) -> Sequence[Characteristic]:
+    """Limits from the command line are one characteristic's, so they need one to be chosen."""
+    if options.characteristic or limits or len(file.characteristics) == 1:
+        return [file.choose(options.characteristic)]
+    return [file.choose(str(each.number)) if each.faults else each for each in file.characteristics]
+
+
+def _judge(measured: Characteristic, limits: Limits | None, options: Namespace) -> _Judged:
+    values = np.array([float(value.size) for value in measured.values])
+    labels = [value.subgroup for value in measured.values]
+    if options.subgroup:
+        labels = [str(index // options.subgroup) for index in range(values.size)]
+    if limits and measured.limits:  # a limit that is not given stays the file's
+        limits = Limits(
+            measured.limits.min if options.min is None else limits.min,
+            measured.limits.max if options.max is None else limits.max,
+        )
+        if limits.width <= 0:
+            raise Refusal("With the file's other limit, that leaves no room.", where="--min, --max")
+    first, found = slice(options.baseline), None
+    if values[first].size >= FEWEST:
+        found = capability(values[first], limits or measured.limits, labels[first])
+    chart = control_chart(values, options.baseline) if options.baseline else chart_if_any(values)
+    return _Judged(measured, found, chart)

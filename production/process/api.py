@@ -1,0 +1,243 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import generics, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from chains.api import REVISION
+from chains.selectors import version_or_404
+from production.calc import capability, fitting
+from production.calc.measurements.reading import parse_measurements
+from production.calc.measurements.subject import Subject
+from production.process import report, services
+from production.process.exports import readings_response
+from production.process.models import Import
+from production.process.selectors import NEWEST
+from production.process.watch import WINDOW, Watch, all_watches
+from production.report.process import characteristic_json
+from shimwright import limits
+from shimwright.accounts.access import user_of
+from shimwright.accounts.roles import OFFICE, Role
+from shimwright.api.fields import validated
+from shimwright.api.idempotency import Write
+from shimwright.api.views import PostRoute, Route
+from shimwright.sheets.values import DateOrder
+
+
+class SubjectSerializer(serializers.Serializer):
+    link = serializers.CharField(default="", allow_blank=True, help_text="Default: the stack.")
+
+
+class WatchQuerySerializer(SubjectSerializer):
+    last = serializers.IntegerField(min_value=capability.FEWEST, max_value=NEWEST, default=WINDOW)
+
+
+class WatchSummarySerializer(serializers.Serializer):
+    chain = serializers.IntegerField()
+    name = serializers.CharField()
+    product = serializers.CharField()
+    link = serializers.CharField(allow_null=True)
+    unit = serializers.CharField()
+    count = serializers.IntegerField()
+    newest = serializers.DateTimeField(allow_null=True)
+    alarms = serializers.ListField(child=serializers.CharField(), help_text="Those that stand.")
+    regrouping = serializers.DictField(allow_null=True)
+
+
+class WatchSerializer(WatchSummarySerializer):
+    implausible = serializers.IntegerField()
+    predicted = serializers.DictField(allow_null=True)
+    estimate = serializers.DictField(allow_null=True)
+    control = serializers.DictField(allow_null=True)
+    capability = serializers.DictField(allow_null=True)
+    mix = serializers.ListField(child=serializers.DictField())
+
+
+class WatchList(Route):
+    readers = OFFICE
+    filter_backends = ()
+
+    @extend_schema(responses=WatchSummarySerializer(many=True))
+    def get(self, request: Request) -> Response:
+        """Every shimmed chain in production, those that want attention first."""
+        page: Any = self.paginate_queryset(all_watches())  # type: ignore[arg-type]
+        return self.get_paginated_response([report.summary_json(watch) for watch in page])
+
+
+class ChainWatch(Route):
+    readers = OFFICE
+
+    @extend_schema(parameters=[REVISION, WatchQuerySerializer], responses=WatchSerializer)
+    def get(self, request: Request, pk: int) -> Response:
+        """The control chart, the mix, capability, and whether the groups should move."""
+        version, query = version_or_404(request, pk), validated(WatchQuerySerializer, request.GET)
+        subject = Subject.of(version.drawn, query["link"])
+        return Response(report.watch_json(Watch.of(version, subject, query["last"])))
+
+
+class MeasurementFileSerializer(SubjectSerializer):
+    file = serializers.FileField(help_text="A Q-DAS .dfq file, or a table.")
+    characteristic = serializers.CharField(default="", help_text="Its number or its name.")
+    unit = serializers.CharField(default="", max_length=16, help_text="Overrules the file's.")
+    deviations = serializers.BooleanField(default=False, help_text="From the nominal.")
+    measured_on = serializers.DateField(default=None, help_text="For a file with no dates.")
+    dates = serializers.ChoiceField([order.value for order in DateOrder], default=None)
+    preview = serializers.BooleanField(default=False, help_text="Saves nothing.")
+    confirm = serializers.BooleanField(default=False, help_text="Takes questioned values.")
+
+
+class MeasurementImportSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Import
+        fields = [
+            *("id", "chain", "link", "filename", "characteristic", "unit", "count", "doubts"),
+            *("at", "withdrawn_at", "reason"),
+        ]
+
+
+@extend_schema_view(
+    post=extend_schema(
+        parameters=[REVISION],
+        request={"multipart/form-data": MeasurementFileSerializer},
+        responses={200: MeasurementImportSerializer, 201: MeasurementImportSerializer},
+    )
+)
+class ChainMeasurements(PostRoute):
+    """Import one characteristic of a file. A preview, and values already imported, answer 200."""
+
+    writers = [Role.ENGINEER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        version = version_or_404(request, route["pk"])
+        asked = validated(MeasurementFileSerializer, request.data)
+        upload, dates = asked["file"], asked["dates"] and DateOrder(asked["dates"])
+        file = parse_measurements(upload.read(limits.FILE_BYTES + 1), upload.name, dates)
+        answer: dict[str, Any] = {"notes": list(file.notes)}
+        if asked["preview"]:
+            answer["characteristics"] = list(map(characteristic_json, file.characteristics))
+            if not asked["characteristic"] and len(file.characteristics) > 1:
+                return lambda: Response(answer)
+        options = services.Options(
+            *(asked[n] for n in ("link", "unit", "deviations", "measured_on"))
+        )
+        chosen = file.choose(asked["characteristic"])
+        preview = services.preview_import(version, chosen, file.name, options)
+        answer |= {"known": preview.known, "notes": [*file.notes, *preview.notes]}
+
+        def write() -> Response:
+            source, is_new = preview.twin or preview.source, False
+            if not asked["preview"]:
+                by = user_of(request)
+                source, is_new = services.save_import(preview, confirmed=asked["confirm"], by=by)
+            return Response(
+                MeasurementImportSerializer(source).data | answer, 201 if is_new else 200
+            )
+
+        return write
+
+
+class ReadingsQuerySerializer(SubjectSerializer):
+    until = serializers.DateField(default=None)
+
+
+class ChainMeasurementsFile(Route):
+    readers = OFFICE
+
+    @extend_schema(
+        parameters=[REVISION, ReadingsQuerySerializer], responses={(200, "text/csv"): str}
+    )
+    def get(self, request: Request, pk: int) -> HttpResponse:
+        """The newest values that count, from stations and from imports. It imports again."""
+        version, query = (
+            version_or_404(request, pk),
+            validated(ReadingsQuerySerializer, request.GET),
+        )
+        return readings_response(version, Subject.of(version.drawn, query["link"]), query["until"])
+
+
+class ImportList(Route, generics.ListAPIView):
+    """Imports of measurements, the newest first."""
+
+    readers = OFFICE
+    queryset = Import.objects.all()
+    serializer_class = MeasurementImportSerializer
+    filterset_fields = ["chain"]
+
+
+class WithdrawalSerializer(serializers.Serializer):
+    reason = serializers.CharField(max_length=200)
+
+
+@extend_schema_view(
+    post=extend_schema(request=WithdrawalSerializer, responses=MeasurementImportSerializer)
+)
+class ImportWithdrawal(PostRoute):
+    """Its values stop counting, and a distribution that rested on them goes out of use."""
+
+    writers = [Role.ENGINEER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        source = get_object_or_404(Import, pk=route["pk"])
+        reason = validated(WithdrawalSerializer, request.data)["reason"]
+
+        def write() -> Response:
+            services.withdraw_import(source, reason=reason, by=user_of(request))
+            return Response(MeasurementImportSerializer(source).data)
+
+        return write
+
+
+class DistributionChoiceSerializer(SubjectSerializer):
+    measured = serializers.BooleanField(help_text="False returns to the drawing.")
+    last = serializers.IntegerField(min_value=fitting.FEWEST, max_value=NEWEST, default=WINDOW)
+
+
+class DistributionSerializer(SubjectSerializer):
+    measured = serializers.BooleanField()
+    mean = serializers.FloatField(allow_null=True)
+    sigma = serializers.FloatField(allow_null=True)
+
+
+@extend_schema_view(
+    post=extend_schema(
+        parameters=[REVISION],
+        request=DistributionChoiceSerializer,
+        responses=DistributionSerializer,
+    )
+)
+class ChainDistribution(PostRoute):
+    """Take a link or the stack as measured, or as drawn: in the analysis, new groups and plans."""
+
+    writers = [Role.ENGINEER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        version, by = version_or_404(request, route["pk"]), user_of(request)
+        asked = validated(DistributionChoiceSerializer, request.data)
+        subject = Subject.of(version.drawn, asked["link"])
+        measured = asked["measured"] and services.fit_distribution(version, subject, asked["last"])
+
+        def write() -> Response:
+            if measured:
+                services.adopt(version, subject, measured, by=by)
+            else:
+                services.return_to_drawing(version, subject, by=by)
+            law = Subject.of(version.in_use, subject.link_name).law
+            figures = {"mean": law and law.mean, "sigma": law and law.sigma}
+            return Response({"link": subject.link_name, "measured": bool(measured)} | figures)
+
+        return write
+
+
+urlpatterns = [
+    path("watch/", WatchList.as_view()),
+    path("chains/<int:pk>/watch/", ChainWatch.as_view()),
+    path("chains/<int:pk>/measurements/", ChainMeasurements.as_view()),
+    path("chains/<int:pk>/measurements.csv", ChainMeasurementsFile.as_view()),
+    path("chains/<int:pk>/distribution/", ChainDistribution.as_view()),
+    path("measurement-imports/", ImportList.as_view()),
+    path("measurement-imports/<int:pk>/withdraw/", ImportWithdrawal.as_view()),
+]

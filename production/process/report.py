@@ -1,0 +1,188 @@
+"""A watch as JSON, and as the sections of its page."""
+
+from collections.abc import Sequence
+
+from django.utils import timezone
+
+from chains.report.analysis import measure
+from compensators.calc.parts import size_text
+from production.calc.estimate import Estimate
+from production.calc.mix import MixLine
+from production.calc.regrouping import Move, Regrouping
+from production.process.services import Preview
+from production.process.watch import Watch
+from production.report import process
+from shimwright.grid import Field, Grid, Section
+from shimwright.jsonform import Json, jsonable
+from shimwright.sizes import ZERO, approx, plain
+from shimwright.text import counted, percent
+
+_ESTIMATED = ("readings", "mean", "mean_error", "spread", "spread_error", "drift", "drift_error")
+_RARE = 0.0005  # a catalogue's sizes with a smaller share are left out of the mix until used
+
+
+def summary_json(watch: Watch) -> Json:
+    advice = watch.regrouping
+    return jsonable(
+        {
+            "chain": watch.version.chain_id,
+            "name": watch.version.name,
+            "product": watch.version.revision.product.code,
+            "link": watch.subject.link_name or None,
+            "unit": watch.subject.unit,
+            "count": len(watch.series),
+            "newest": watch.newest and watch.newest.isoformat(),
+            "alarms": [process.alarm_text(alarm) for alarm in watch.standing],
+            "regrouping": advice and _regrouping_json(advice),
+        }
+    )
+
+
+def watch_json(watch: Watch) -> Json:
+    def time_of(index: int) -> str:
+        return watch.time_of(index).isoformat()
+
+    law = watch.predicted
+    return summary_json(watch) | jsonable(
+        {
+            "implausible": watch.implausible,
+            "predicted": law and {"mean": law.mean, "sigma": law.sigma},
+            "estimate": watch.estimate and _estimate_json(watch.estimate),
+            "control": watch.chart and process.control_json(watch.chart, time_of),
+            "capability": watch.capability and process.capability_json(watch.capability),
+            "mix": [_mix_json(line) for line in watch.mix],
+        }
+    )
+
+
+def _estimate_json(found: Estimate) -> Json:
+    return {
+        name: getattr(found, name) for name in (*_ESTIMATED, "offset", "is_shifted", "is_normal")
+    }
+
+
+def _mix_json(line: MixLine) -> Json:
+    return {
+        "group": line.group,
+        "part": line.pack and line.pack.part,
+        "planned": line.planned,
+        "count": line.count,
+        "real": process.interval_json(line.real),
+        "differs": line.differs,
+    }
+
+
+def _regrouping_json(advice: Regrouping) -> Json:
+    moves = [
+        {
+            "name": move.name,
+            "sizes": [shim.size for shim in move.grouping.shims],
+            "added": move.added,
+            "dropped": move.dropped,
+            "no_fit_share": move.grouping.no_fit_share,
+        }
+        for move in advice.moves
+    ]
+    return {
+        "cause": advice.cause or None,
+        "message": advice_text(advice),
+        "no_fit_share": advice.present.no_fit_share,
+        "moves": moves,
+    }
+
+
+def advice_text(advice: Regrouping) -> str:
+    present, basis = advice.present, f"By the last {advice.count:,} readings,"
+    no_fit = percent(present.no_fit_share or 0.0)
+    if advice.cause == "spare-size":
+        fewer = len(advice.moves[0].grouping.shims)
+        return f"{basis} {counted(fewer, 'size')} would do the work of {len(present.shims)}."
+    if not advice.cause:
+        return f"{basis} no size fits {no_fit} of the units. That is no sure cause for new sizes."
+    if not advice.moves:
+        return f"{basis} no size fits {no_fit} of the units, and no other on offer would mend that."
+    best = min(move.grouping.no_fit_share or 0.0 for move in advice.moves)
+    return f"{basis} no size fits {no_fit} of the units. Other sizes would leave {percent(best)}."
+
+
+def move_row(move: Move, advice: Regrouping) -> Json:
+    unit, no_fit = move.grouping.shims[0].unit, move.grouping.no_fit_share or 0.0
+    return {
+        "name": move.name,
+        "sizes": " ".join(plain(shim.size) for shim in move.grouping.shims),
+        "count": len(move.grouping.shims),
+        "added": ", ".join(size_text(size, unit) for size in move.added),
+        "dropped": ", ".join(size_text(size, unit) for size in move.dropped),
+        "no_fit": no_fit,
+        "saved": 1000 * ((advice.present.no_fit_share or 0.0) - no_fit),
+    }
+
+
+def prediction_section(watch: Watch) -> Section:
+    values, law, unit = watch.recent.values, watch.predicted, watch.subject.unit
+    facts = [("Values", f"the last {values.size:,}"), ("Mean", measure(float(values.mean()), unit))]
+    if values.size > 1:
+        facts.append(("σ", measure(float(values.std(ddof=1)), unit)))
+    if law:
+        facts += [
+            ("Predicted mean", measure(law.mean, unit)),
+            ("Predicted σ", measure(law.sigma, unit)),
+        ]
+    notes = list(filter(None, [watch.version.in_use.measured_note]))
+    if watch.implausible:
+        notes.append(f"Left out as implausible: {counted(watch.implausible, 'value')}.")
+    return Section("Against the prediction" if law else "Distribution", facts, (), notes)
+
+
+def estimate_section(found: Estimate, unit: str) -> Section:
+    facts = [
+        ("Mean now", f"{approx(found.mean, 4)} ± {approx(found.mean_error, 4)} {unit}"),
+        ("Off the prediction", f"{found.offset:+z.2f} σ"),
+        ("Spread", f"{approx(found.spread, 4)} ± {approx(found.spread_error, 4)} {unit}"),
+        ("Drift", f"{found.drift:.2f} ± {found.drift_error:.2f} σ"),
+        ("Shape", "Normal" if found.is_normal else "Not normal"),
+    ]
+    note = (
+        f"Plans start from this. It rests on {counted(found.readings, 'reading')}, and recent ones "
+        "weigh more. Each ± is one standard error."
+    )
+    return Section("The process now", facts, (), [note])
+
+
+def mix_section(lines: Sequence[MixLine]) -> Section:
+    def remark(line: MixLine) -> str:
+        return (
+            "" if not line.differs else "More" if line.real.value > (line.planned or 0) else "Fewer"
+        )
+
+    shares = [Field(name, 1, is_share=True) for name in ("Planned", "Real", "From", "To")]
+    fields = [Field("Group"), Field("Part"), Field("Units", 0), *shares]
+    rows = [
+        [
+            *(line.group or "No fit", line.pack.part if line.pack else "", line.count),
+            *(line.planned, line.real.value, line.real.low, line.real.high, remark(line)),
+        ]
+        for line in lines
+        if line.count or line.group is None or (line.planned or 0) > _RARE
+    ]
+    grid = Grid([*fields, Field("Beyond chance", is_key=True)], rows).without_empty_fields()
+    note = (
+        "The real share is of the groups that the readings call for, with its 95 % interval. The "
+        "planned one is the prediction's, before plans have learnt from the readings."
+    )
+    return Section("Real against planned mix", (), [grid], [note])
+
+
+def preview_section(preview: Preview, notes: Sequence[str]) -> Section:
+    values, unit = preview.values, preview.subject.unit
+    sizes = [value.size for value in values]
+    days = sorted({timezone.localtime(value.at).date() for value in values})
+    facts = [
+        ("Values", f"{len(values):,}"),
+        ("On record already", f"{preview.known:,}"),
+        ("Mean", measure(sum(sizes, ZERO) / len(sizes), unit)),
+        ("Range", f"{approx(min(sizes), 6)} to {approx(max(sizes), 6)} {unit}"),
+        ("Measured", " to ".join(map(str, sorted({days[0], days[-1]})))),
+    ]
+    title = f"{preview.source.characteristic}, as {preview.subject}"
+    return Section(title, facts, (), [*preview.notes, *notes])

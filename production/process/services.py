@@ -1,0 +1,181 @@
+"""Importing measurements, withdrawing them, and putting a measured distribution to use."""
+
+import datetime as dt
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from django.db import transaction
+from django.utils import timezone
+
+from chains.calc import Measured, analyse
+from chains.calc.fields import measured_in, with_measured
+from chains.models import ChainVersion
+from chains.services import lock_product
+from production.calc.fitting import fitted
+from production.calc.measurements.model import Characteristic, Value
+from production.calc.measurements.pieces import identified, keys_of, times_of
+from production.calc.measurements.subject import Subject, assess
+from production.process import selectors
+from production.process.models import Adoption, Import, Measurement
+from production.process.watch import WINDOW, Watch
+from shimwright.accounts.models import User
+from shimwright.errors import Conflict, Fault, Refusal
+from shimwright.sizes import plain
+from shimwright.text import counted
+
+_EARLIEST = dt.datetime(1980, 1, 1, tzinfo=dt.UTC)
+
+
+class Questioned(Refusal):
+    """The values may be misread, or another size's. They are taken once that is confirmed."""
+
+    code = "questioned"
+
+
+@dataclass(frozen=True)
+class Options:
+    link: str = ""
+    unit: str = ""
+    deviations: bool = False
+    measured_on: dt.date | None = None  # for a file with no dates
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What an import would keep. Nothing is saved yet."""
+
+    version: ChainVersion
+    subject: Subject
+    source: Import
+    values: Sequence[Value]  # each with its time and its key
+    known: int  # pieces that are on record already, and so will not count twice
+    notes: Sequence[str]
+    twin: Import | None  # the import that holds these very values
+
+
+def preview_import(
+    version: ChainVersion, measured: Characteristic, filename: str, options: Options
+) -> Preview:
+    subject, now = Subject.of(version.drawn, options.link), timezone.now()
+    gap = None if subject.link else subject.chain.gap
+    measured = identified(measured, gap.positions if gap else 1)
+    live = selectors.counted_measurements(version.chain_id, subject.basis)
+    on_record = set(live.values_list("key", flat=True))
+    # Keyed as written, so a file that is imported again in another unit replaces itself.
+    keys = keys_of(measured.values, f"{version.chain_id} {subject.basis}")
+    keyed = [
+        replace(value, key=value.key if value.key in on_record else key)
+        for value, key in zip(measured.values, keys, strict=True)
+    ]
+    found = assess(
+        replace(measured, values=keyed), subject, unit=options.unit, deviations=options.deviations
+    )
+    dated, notes = _dated(found.values, options.measured_on, now), list(found.notes)
+    if not (options.measured_on or any(value.at for value in keyed)):
+        notes.append("The file has no dates, so its values count as measured now.")
+    values = list({value.key: value for value in dated}.values())
+    if repeats := len(dated) - len(values):
+        notes.append(f"Left out: {counted(repeats, 'value')} of pieces that were measured again.")
+    content = "".join(f"{value.key} {plain(value.size)} " for value in values)
+    source = Import(
+        chain_id=version.chain_id,
+        link=subject.link_name,
+        basis=subject.basis,
+        filename="".join(filter(str.isprintable, filename))[-255:],
+        characteristic=str(measured)[:255],
+        unit=subject.unit,
+        digest=hashlib.sha256(content.encode()).hexdigest(),
+        count=len(values),
+        doubts=list(found.doubts),
+    )
+    at_stations = set() if subject.link else selectors.places_measured(version, values)
+    known = sum(v.key in on_record or (v.serial, v.position) in at_stations for v in values)
+    return Preview(version, subject, source, values, known, notes, _twin_of(source))
+
+
+def _dated(values: Sequence[Value], day: dt.date | None, now: dt.datetime) -> list[Value]:
+    zone = timezone.get_current_timezone()
+    default = dt.datetime.combine(day, dt.time(), zone) if day else now
+    dated = []
+    for value, at in zip(values, times_of(values, zone, default), strict=True):
+        # One from the future would stay the newest, and so outweigh what the line measures.
+        if not _EARLIEST <= at <= now + dt.timedelta(days=1):
+            where = value.where if value.at else "measured_on"
+            raise Refusal(f"{at.date()} is in the future, or before 1980.", where=where)
+        dated.append(replace(value, at=at))
+    return dated
+
+
+def _twin_of(source: Import) -> Import | None:
+    live = Import.objects.filter(chain=source.chain_id, basis=source.basis, withdrawn_at=None)
+    return live.filter(digest=source.digest).first()
+
+
+@transaction.atomic
+def save_import(preview: Preview, *, confirmed: bool, by: User | None) -> tuple[Import, bool]:
+    """The import, and whether it is new."""
+    lock_product(preview.version.revision.product)
+    source = preview.source
+    if twin := _twin_of(source):
+        return twin, False
+    if source.doubts and not confirmed:
+        faults = [Fault(source.characteristic, doubt) for doubt in source.doubts]
+        raise Questioned("The values are questioned. Confirm them to import them.", faults)
+    source.at, source.by = timezone.now(), by
+    source.save()
+    kept = ("key", "at", "serial", "position", "subgroup")
+    rows = (
+        Measurement(source=source, value=v.size, **{name: getattr(v, name) for name in kept})
+        for v in preview.values
+    )
+    Measurement.objects.bulk_create(rows, batch_size=1000)
+    return source, True
+
+
+@transaction.atomic
+def withdraw_import(source: Import, *, reason: str, by: User | None) -> bool:
+    """True if a distribution in use rested on it. That is then out of use too."""
+    lock_product(source.chain.product)
+    ending = {"withdrawn_at": timezone.now(), "withdrawn_by": by}
+    if not Import.objects.filter(pk=source.pk, withdrawn_at=None).update(reason=reason, **ending):
+        raise Conflict("This import was withdrawn already.")
+    source.refresh_from_db()
+    in_use = Adoption.objects.filter(chain=source.chain, basis=source.basis, withdrawn_at=None)
+    return bool(in_use.filter(at__gte=source.at).update(**ending))
+
+
+def fit_distribution(version: ChainVersion, subject: Subject, last: int = WINDOW) -> Measured:
+    measured = fitted(Watch.of(version, subject, last).recent.values, subject.gauge)
+    chain = with_measured(
+        version.drawn, measured_in(version.in_use) | {subject.link_name: measured}
+    )
+    if chain.links and not chain.unknown:
+        analyse(chain)  # refuses now what would break every page of the chain
+    return measured
+
+
+@transaction.atomic
+def adopt(version: ChainVersion, subject: Subject, measured: Measured, *, by: User | None) -> None:
+    """In place of the drawing's distribution, or of the one measured before."""
+    _end_adoption(version, subject, by)
+    Adoption.objects.create(
+        chain_id=version.chain_id,
+        link=subject.link_name,
+        basis=subject.basis,
+        at=timezone.now(),
+        by=by,
+        **vars(measured),
+    )
+
+
+@transaction.atomic
+def return_to_drawing(version: ChainVersion, subject: Subject, *, by: User | None) -> None:
+    if not _end_adoption(version, subject, by):
+        raise Conflict(f"The drawing's distribution is in use already for {subject}.")
+
+
+def _end_adoption(version: ChainVersion, subject: Subject, by: User | None) -> int:
+    lock_product(version.revision.product)
+    in_use = Adoption.objects.filter(chain=version.chain_id, basis=subject.basis, withdrawn_at=None)
+    return in_use.update(withdrawn_at=timezone.now(), withdrawn_by=by)

@@ -1,0 +1,81 @@
+"""What has been measured of a chain, and which distributions are in use."""
+
+from contextlib import suppress
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST
+
+from chains.selectors import version_or_404
+from chains.views.analysis import chain_page
+from production.calc.fitting import FEWEST
+from production.calc.measurements.subject import Subject
+from production.process import selectors, services
+from production.process.exports import readings_response
+from production.process.forms import ExportForm, WithdrawalForm
+from production.process.models import Import
+from production.process.watch import WINDOW, Watch
+from shimwright.accounts.access import open_to, user_of
+from shimwright.accounts.roles import OFFICE, Role
+from shimwright.errors import Refusal
+from shimwright.text import counted
+from shimwright.ui.views import form_page, page_of, refusals_shown
+
+
+@open_to(*OFFICE)
+def page(request: HttpRequest, pk: int) -> HttpResponse:
+    version = version_or_404(request, pk)
+    chain, in_use, rows = version.drawn, selectors.adoptions_of(version), []
+    for name in ("", *(link.name for link in chain.links)):
+        with suppress(Refusal):  # a radial chain has no stack, and two links may share a name
+            rows.append((Watch.of(version, Subject.of(chain, name)), in_use.get(name)))
+    context = {
+        "rows": rows,
+        "page": page_of(request, Import.objects.filter(chain=pk).select_related("by"), 20),
+        "bases": {watch.subject.basis for watch, _ in rows},
+        "fewest": FEWEST,
+        "window": WINDOW,
+    }
+    return chain_page(request, version, "measurements", context, "process/measurements.html")
+
+
+@open_to(*OFFICE)
+def export(request: HttpRequest, pk: int) -> HttpResponse:
+    version, form = version_or_404(request, pk), ExportForm(request.GET)
+    with refusals_shown(request):
+        if not form.is_valid():
+            raise Refusal("Name a link, and give a date such as 2027-01-31.")
+        subject = Subject.of(version.drawn, form.cleaned_data["link"])
+        return readings_response(version, subject, form.cleaned_data["until"])
+    return redirect(version.url_of("process:measurements"))
+
+
+@open_to(Role.ENGINEER)
+@require_POST
+def use(request: HttpRequest, pk: int) -> HttpResponse:
+    version, by = version_or_404(request, pk), user_of(request)
+    with refusals_shown(request):
+        subject = Subject.of(version.drawn, request.POST.get("link", ""))
+        if "drawn" in request.POST:
+            services.return_to_drawing(version, subject, by=by)
+        else:
+            services.adopt(version, subject, services.fit_distribution(version, subject), by=by)
+        how = "drawn" if "drawn" in request.POST else "measured"
+        messages.success(request, f"The analysis, new groups and plans take {subject} as {how}.")
+    return redirect(version.url_of("process:measurements"))
+
+
+@open_to(Role.ENGINEER)
+def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    source = get_object_or_404(Import, pk=pk)
+
+    def act(form: WithdrawalForm) -> HttpResponse:
+        was_used = services.withdraw_import(source, by=user_of(request), **form.cleaned_data)
+        also = " The distribution that rested on it is out of use." if was_used else ""
+        messages.success(request, f"{source} no longer counts.{also}")
+        return redirect("process:measurements", source.chain_id)
+
+    hint = f"{counted(source.count, 'value')} of {source.characteristic}, from {source}."
+    form = WithdrawalForm(request.POST or None)
+    return form_page(request, form, act, "Withdraw an import", "Withdraw", hint=hint)

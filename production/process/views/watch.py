@@ -1,0 +1,90 @@
+"""The watch over all chains, and over one."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from chains.selectors import version_or_404
+from chains.views.analysis import chain_page
+from production.calc.fitting import FEWEST
+from production.calc.measurements.subject import Subject
+from production.process import charts, report
+from production.process.forms import WatchForm
+from production.process.watch import Watch, all_watches
+from production.report import process
+from shimwright.accounts.access import open_to
+from shimwright.accounts.roles import OFFICE
+from shimwright.errors import Refusal
+from shimwright.grid import Section
+from shimwright.ui.charts import Chart
+from shimwright.ui.slots import Context
+from shimwright.ui.views import page_of
+
+
+@open_to(*OFFICE)
+def overview(request: HttpRequest) -> HttpResponse:
+    watches = all_watches()
+    page = page_of(request, watches)
+    context = {
+        "page": page,
+        "rows": [(each, _alarms(each), _advice(each)) for each in page],
+        "alarmed": sum(bool(each.standing) for each in watches),
+        "advised": sum(bool(_advice(each)) for each in watches),
+    }
+    return render(request, "process/overview.html", context)
+
+
+@open_to(*OFFICE)
+def page(request: HttpRequest, pk: int) -> HttpResponse:
+    version, form = version_or_404(request, pk), WatchForm.asked_in(request)
+    form.offer(version.drawn)
+    context: Context = {"form": form}
+    if form.is_valid():
+        try:
+            subject = Subject.of(version.drawn, form.cleaned_data["link"])
+            context |= _shown(Watch.of(version, subject, form.cleaned_data["last"]))
+        except Refusal as refusal:
+            context["refusal"] = refusal
+    return chain_page(request, version, "watch", context, "process/watch.html")
+
+
+def _shown(watch: Watch) -> Context:
+    advice = watch.regrouping
+    return {
+        "watch": watch,
+        "alarms": _alarms(watch),
+        "advice": advice and report.advice_text(advice),
+        "moves": [report.move_row(move, advice) for move in advice.moves] if advice else [],
+        "sections": _sections(watch) if len(watch.series) else [],
+    }
+
+
+def _sections(watch: Watch) -> list[tuple[Section, Chart | None]]:
+    def time_of(index: int) -> str:
+        return f"{watch.time_of(index):%Y-%m-%d %H:%M} (no. {index + 1:,})"
+
+    unit, limits = watch.subject.unit, watch.subject.limits
+    sections: list[tuple[Section, Chart | None]] = []
+    if control := watch.chart:
+        drawn = charts.control_chart(watch, control)
+        sections.append((process.control_section(control, unit, time_of), drawn))
+    else:
+        note = f"It starts once {FEWEST} values, not all the same, have set its limits."
+        sections.append((Section("Control chart", notes=[note]), None))
+    if watch.estimate:
+        sections.append((report.estimate_section(watch.estimate, unit), None))
+    drawn = charts.histogram(watch.recent.values, unit, watch.predicted, limits)
+    sections.append((report.prediction_section(watch), drawn))
+    if watch.mix:
+        sections.append((report.mix_section(watch.mix), None))
+    if watch.capability and limits:
+        sections.append((process.capability_section(watch.capability, unit), None))
+    return sections
+
+
+def _alarms(watch: Watch) -> list[str]:
+    return list(dict.fromkeys(map(process.alarm_text, watch.standing)))
+
+
+def _advice(watch: Watch) -> str:
+    advice = watch.regrouping
+    return report.advice_text(advice) if advice and advice.cause else ""

@@ -1,0 +1,129 @@
+"""What the measured values of a stack or of a link say. Each part is worked out when asked for."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from django.utils import timezone
+
+from chains.calc import Law
+from chains.models import ChainVersion
+from compensators.models import GroupSet
+from compensators.selectors import group_set_of, shims_of
+from production.calc.capability import FEWEST, Capability, capability
+from production.calc.control import Alarm, ControlChart, chart_if_any
+from production.calc.estimate import Estimate, Prior, estimate
+from production.calc.measurements.subject import Subject
+from production.calc.mix import MixLine, mix_of
+from production.calc.regrouping import Regrouping, regrouping
+from production.calc.series import Series
+from production.process import selectors
+from shimwright.errors import Refusal
+
+WINDOW = 500  # the newest values, which the mix, the histogram and capability rest on
+
+
+@dataclass(frozen=True)
+class Watch:
+    version: ChainVersion
+    subject: Subject
+    series: Series
+    subgroups: Sequence[str]
+    implausible: int  # values that are left out, as slips that someone confirmed
+    group_set: GroupSet | None
+    last: int = WINDOW
+
+    @classmethod
+    def of(cls, version: ChainVersion, subject: Subject, last: int = WINDOW) -> Self:
+        is_shimmed = subject.chain.compensator and not subject.link
+        group_set = group_set_of(version) if is_shimmed else None
+        return cls.over(version, subject, *selectors.measured_of(version, subject), group_set, last)
+
+    @classmethod
+    def over(
+        cls,
+        version: ChainVersion,
+        subject: Subject,
+        series: Series,
+        subgroups: Sequence[str],
+        group_set: GroupSet | None,
+        last: int = WINDOW,
+    ) -> Self:
+        kept = np.ones(len(series), dtype=bool)
+        if len(series) and (bounds := subject.plausible):
+            within = (float(bounds.min) <= series.values) & (series.values <= float(bounds.max))
+            # If more than a few lie out there, it is the drawing that is wrong.
+            kept = within if within.mean() >= 0.9 else kept
+        labels = [label for label, is_kept in zip(subgroups, kept, strict=False) if is_kept]
+        return cls(version, subject, series[kept], labels, int((~kept).sum()), group_set, last)
+
+    @property
+    def recent(self) -> Series:
+        return self.series[-self.last :]
+
+    def time_of(self, index: int) -> dt.datetime:
+        return timezone.localtime(dt.datetime.fromtimestamp(self.series.times[index], dt.UTC))
+
+    @property
+    def newest(self) -> dt.datetime | None:
+        return self.time_of(-1) if len(self.series) else None
+
+    @cached_property
+    def predicted(self) -> Law | None:
+        """What the gauge should sense, by the drawing and the distributions that are in use."""
+        subject = Subject.of(self.version.in_use, self.subject.link_name)
+        return subject.gauge.senses(subject.law) if subject.gauge and subject.law else subject.law
+
+    @cached_property
+    def chart(self) -> ControlChart | None:
+        return chart_if_any(self.series.values)
+
+    @property
+    def standing(self) -> list[Alarm]:
+        return list(filter(self.chart.is_standing, self.chart.alarms)) if self.chart else []
+
+    @cached_property
+    def capability(self) -> Capability | None:
+        if len(self.recent) < FEWEST:
+            return None
+        return capability(self.recent.values, self.subject.limits, self.subgroups[-self.last :])
+
+    @cached_property
+    def estimate(self) -> Estimate | None:
+        """As the plans see the process."""
+        if not (self.group_set and len(self.series)):
+            return None
+        try:
+            prior = Prior.of(selectors.grouping_for_planning(self.group_set))
+            return estimate(self.series.values, prior)
+        except Refusal:  # the drawing predicts no scatter to start from
+            return None
+
+    @cached_property
+    def mix(self) -> list[MixLine]:
+        if not (self.group_set and len(self.recent)):
+            return []
+        planned = selectors.grouping_for_planning(self.group_set)
+        return mix_of(planned, self.group_set.selector, self.recent.values)
+
+    @cached_property
+    def regrouping(self) -> Regrouping | None:
+        if not (own := self.group_set) or not own.chain_version.drawn.links:
+            return None
+        return regrouping(own.grouping, self.series.values, own.asked_cover, shims_of([own.family]))
+
+
+def all_watches() -> list[Watch]:
+    """Of every shimmed chain in production, those that want attention first."""
+    in_force = selectors.group_sets_in_production()
+    watches = [
+        Watch.over(each.chain_version, Subject(each.chain_version.drawn), series, (), each)
+        for each, series in selectors.series_of(in_force).items()
+    ]
+    return sorted(
+        watches,
+        key=lambda w: (not (w.regrouping and w.regrouping.cause), not w.standing, not w.newest),
+    )

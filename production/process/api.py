@@ -54,6 +54,7 @@ class WatchSerializer(WatchSummarySerializer):
     estimate = serializers.DictField(allow_null=True)
     control = serializers.DictField(allow_null=True)
     capability = serializers.DictField(allow_null=True)
+    final_gap = serializers.DictField(allow_null=True)
     mix = serializers.ListField(child=serializers.DictField())
 
 

@@ -42,7 +42,7 @@ def watch_json(watch: Watch) -> Json:
     def time_of(index: int) -> str:
         return watch.time_of(index).isoformat()
 
-    law = watch.predicted
+    law, final = watch.predicted, watch.final_capability
     return summary_json(watch) | jsonable(
         {
             "implausible": watch.implausible,
@@ -50,6 +50,7 @@ def watch_json(watch: Watch) -> Json:
             "estimate": watch.estimate and _estimate_json(watch.estimate),
             "control": watch.chart and process.control_json(watch.chart, time_of),
             "capability": watch.capability and process.capability_json(watch.capability),
+            "final_gap": final and process.capability_json(final),
             "mix": [_mix_json(line) for line in watch.mix],
         }
     )
@@ -171,6 +172,21 @@ def mix_section(lines: Sequence[MixLine]) -> Section:
         "planned one is the prediction's, before plans have learnt from the readings."
     )
     return Section("Real against planned mix", (), [grid], [note])
+
+
+def final_gap_section(watch: Watch) -> Section:
+    title = "Capability of the final gap"
+    if not watch.final_capability:
+        checked = counted(len(watch.final_gaps), "final gap")
+        return Section(
+            title, notes=[f"Stations have recorded {checked}, which is too few to judge."]
+        )
+    section = process.capability_section(watch.final_capability, watch.subject.unit, title)
+    note = (
+        "Shimming spreads the gap evenly over one step between sizes. With the fewest sizes that "
+        "will do, a Cp near 0.7 is usual, though no unit lies outside."
+    )
+    return Section(title, section.facts, section.grids, [*section.notes, note])
 
 
 def preview_section(preview: Preview, notes: Sequence[str]) -> Section:

@@ -12,7 +12,7 @@ from compensators.calc import Grouping
 from compensators.models import GroupSet
 from compensators.selectors import released_and_shimmed
 from production.assembly.models import Reading
-from production.assembly.selectors import counted_readings
+from production.assembly.selectors import counted_readings, final_gaps
 from production.calc.measurements.model import Value
 from production.calc.measurements.subject import Subject
 from production.calc.series import Series, link_basis, stack_basis
@@ -89,6 +89,18 @@ def places_measured(version: ChainVersion, values: Sequence[Value]) -> set[tuple
         own.filter(unit__serial__in=serials[n : n + 900]) for n in range(0, len(serials), 900)
     )
     return {place for batch in batches for place in batch.values_list("unit__serial", "position")}
+
+
+def final_gaps_of(version: ChainVersion) -> Series:
+    """Of the units of every revision that requires the same gap."""
+
+    def required(each: ChainVersion) -> object:
+        return each.drawn.gap and (each.drawn.gap.limits, each.drawn.unit)
+
+    versions = ChainVersion.objects.filter(chain=version.chain_id).prefetch_related("links")
+    others = [each.revision_id for each in versions if required(each) != required(version)]
+    checks = final_gaps().filter(chain=version.chain_id).exclude(unit__revision__in=others)
+    return Series.of(timed_values(checks.order_by("-pk")))
 
 
 def group_sets_in_production() -> list[GroupSet]:

@@ -115,6 +115,17 @@ class Watch:
             return None
         return regrouping(own.grouping, self.series.values, own.asked_cover, shims_of([own.family]))
 
+    @cached_property
+    def final_gaps(self) -> Series:
+        gaps = selectors.final_gaps_of(self.version) if self.group_set else Series.of([])
+        return gaps[-self.last :]
+
+    @cached_property
+    def final_capability(self) -> Capability | None:
+        if not self.group_set or len(self.final_gaps) < FEWEST:
+            return None
+        return capability(self.final_gaps.values, self.group_set.selector.seat.required)
+
 
 def all_watches() -> list[Watch]:
     """Of every shimmed chain in production, those that want attention first."""

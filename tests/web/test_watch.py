@@ -70,6 +70,22 @@ def test_a_links_capability_is_by_its_drawing_and_the_files_subgroups(plant):
     assert "Cpk" in page(plant, "watch/?link=Cover+spigot")
 
 
+def test_the_final_gap_is_judged_by_each_positions_last_check(plant):
+    order, gaps = plant.order(5), [0.08, 0.10, 0.09, 0.12, 0.11]
+    for serial, gap in enumerate(gaps):
+        assert watch(plant)["final_gap"] is None
+        path = f"fits/{plant.fit(order, serial).json()['id']}/check/"
+        plant.create(path, gap=0.15)
+        plant.create(path, gap=gap)
+    found = watch(plant)["final_gap"]
+    assert (found["count"], found["outside"]) == (5, 0)
+    assert found["pp"]["value"] == approx(0.12 / 6 / 0.00025**0.5)
+    assert found["cp"]["value"] == approx(0.12 / 6 / (0.0175 / 1.128379))
+    assert "The tolerance over 6σ within" in page(plant)
+    plant.chain_id(GEARBOX.replace("0.16,0.04", "0.18,0.04"))
+    assert (watch(plant)["final_gap"], watch(plant)["count"]) == (None, 5)
+
+
 def test_a_chain_with_no_shim_is_judged_by_its_gap(api):
     api.chain = api.chain_id(TWELVE_LINKS, "T12")
     imported(api, column(normal(100, 0.435, 0.07)))

@@ -78,6 +78,10 @@ def _sections(watch: Watch) -> list[tuple[Section, Chart | None]]:
         sections.append((report.mix_section(watch.mix), None))
     if watch.capability and limits:
         sections.append((process.capability_section(watch.capability, unit), None))
+    if watch.group_set:
+        final = watch.final_capability
+        gaps = final and charts.histogram(watch.final_gaps.values, unit, limits=final.limits)
+        sections.append((report.final_gap_section(watch), gaps))
     return sections
 
 

@@ -80,7 +80,9 @@ def _sections(watch: Watch) -> list[tuple[Section, Chart | None]]:
         sections.append((process.capability_section(watch.capability, unit), None))
     if watch.group_set:
         final = watch.final_capability
-        gaps = final and charts.histogram(watch.final_gaps.values, unit, limits=final.limits)
+        gaps = (
+            charts.histogram(watch.final_gaps.values, unit, None, final.limits) if final else None
+        )
         sections.append((report.final_gap_section(watch), gaps))
     return sections
 

@@ -3,9 +3,10 @@
 from production.calc.batching import Sourcing
 from production.calc.demand import Demand
 from production.calc.estimate import Estimate, Prior, estimate
-from production.calc.forecast import DrawingForecast, Forecast
+from production.calc.forecast import DrawingForecast, Forecast, StreamForecast
 from production.calc.plan import (
     ChainPlan,
+    Exposure,
     GroupLine,
     OrderPlan,
     PartLine,
@@ -14,6 +15,7 @@ from production.calc.plan import (
     plan_with,
 )
 from production.calc.stock import DEFAULT_SERVICE_LEVEL, Stock, least_stock, service_level
+from production.calc.stream import Stream
 from production.calc.supply import (
     Arrival,
     Load,
@@ -35,6 +37,7 @@ __all__ = [
     "Demand",
     "DrawingForecast",
     "Estimate",
+    "Exposure",
     "Forecast",
     "GroupLine",
     "Load",
@@ -46,6 +49,8 @@ __all__ = [
     "Proposal",
     "Sourcing",
     "Stock",
+    "Stream",
+    "StreamForecast",
     "SupplyPlan",
     "demand_of",
     "estimate",

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
+Shares = tuple[tuple[tuple[str, ...], float], ...]  # each pack, by its parts, with its share
 
 # A count lies within this many σ of its mean, plus a margin for small counts, or as good as.
 _REACH, _MARGIN = 9, 40
@@ -22,7 +24,7 @@ class Demand:
     """`fits` independent positions. Each takes one pack's parts by its share, or else nothing."""
 
     fits: int
-    shares: tuple[tuple[tuple[str, ...], float], ...]
+    shares: Shares
 
     @property
     def parts(self) -> list[str]:
@@ -55,18 +57,23 @@ class Use:
     """The exact distribution of the pieces of one part that some demands use together."""
 
     def __init__(self, part: str, demands: Sequence[Demand]) -> None:
+        largest = [max(pack.count(part) for pack, _ in demand.shares) for demand in demands]
+        self.largest_draw = max(largest)
+        self.most = sum(demand.fits * n for demand, n in zip(demands, largest, strict=True))
+        self._first, chances = self._distribution(part, demands)
+        self._beyond = np.append(np.maximum(np.cumsum(chances[::-1])[::-1][1:], 0.0), 0.0)
+
+    def _distribution(self, part: str, demands: Sequence[Demand]) -> tuple[int, Floats]:
+        """The least likely count, and the chance of each from there on."""
         draws = [(demand.fits, demand.pieces_of(part)) for demand in demands]
         mean = sum(demand.expected(part) for demand in demands)
         sigma = math.sqrt(sum(fits * _variance(chances) for fits, chances in draws))
-        self.largest_draw = max(chances.size for _, chances in draws) - 1
         reach = math.ceil(_REACH * sigma) + _MARGIN * self.largest_draw
-        self.most = sum(fits * (chances.size - 1) for fits, chances in draws)
-        self._first = max(0, math.floor(mean) - reach)
+        first = max(0, math.floor(mean) - reach)
         # Counts are taken modulo the transform's length, which spans all the likely ones.
-        length = _power_of_two(2 * reach)
+        length = power_of_two(2 * reach)
         spectrum = np.prod([np.fft.rfft(c, length) ** fits for fits, c in draws], axis=0)
-        chances = np.roll(np.fft.irfft(spectrum, length), -self._first)
-        self._beyond = np.maximum(np.cumsum(chances[::-1])[::-1][1:], 0.0)
+        return first, np.roll(np.fft.irfft(spectrum, length), -first)
 
     def shortage(self, quantity: int) -> float:
         """The chance of needing more than `quantity`."""
@@ -85,9 +92,13 @@ class Pool(ABC):
 
     is_exact: bool
 
-    def __init__(self, demands: Sequence[Demand]) -> None:
+    def __init__(self, demands: Sequence[Demand], kind: type[Use] = Use) -> None:
+        self._demands, self._kind = demands, kind
         self.parts = list(dict.fromkeys(part for demand in demands for part in demand.parts))
-        self.uses = [Use(part, demands) for part in self.parts]
+
+    @cached_property
+    def uses(self) -> list[Use]:
+        return [self._kind(part, self._demands) for part in self.parts]
 
     @abstractmethod
     def chance(self, quantities: Counts) -> float:
@@ -95,7 +106,11 @@ class Pool(ABC):
 
     @abstractmethod
     def chances_after(self, quantities: Counts, step: int) -> Floats:
-        """That chance with each part in turn moved by `step`, which is 1 or −1."""
+        """That chance with each part in turn moved by `step`."""
+
+    def reached(self, quantities: Counts) -> float:
+        """The chance to report, where `chance` is only a quick bound to search by."""
+        return self.chance(quantities)
 
 
 class MultinomialPool(Pool):
@@ -103,14 +118,14 @@ class MultinomialPool(Pool):
 
     Independent Poisson counts are multinomial given their sum. So the chance is that of the counts,
     each cut off at its quantity, summing to the number of fits, over that of the uncut counts
-    doing so. Sums are products of transforms.
+    doing so. Sums are products of transforms. A step is one piece.
     """
 
     is_exact = True
 
     def __init__(self, demand: Demand) -> None:
         super().__init__([demand])
-        length = _power_of_two(_REACH * math.sqrt(demand.fits) + _MARGIN)
+        length = power_of_two(_REACH * math.sqrt(demand.fits) + _MARGIN)
         self._roots = np.exp(-2j * np.pi * np.arange(length) / length)
         self._harmonics = np.arange(length // 2 + 1)
         means = [demand.expected(part) for part in self.parts]
@@ -124,7 +139,7 @@ class MultinomialPool(Pool):
         self._kernel = kernel / np.dot(kernel, uncut).real
 
     def chance(self, quantities: Counts) -> float:
-        if all(quantity >= use.most for quantity, use in zip(quantities, self.uses, strict=True)):
+        if quantities.min() >= self._demands[0].fits:
             return 1.0
         product = self._transforms(quantities).prod(axis=0)
         return float(np.clip(np.dot(self._kernel, product).real, 0.0, 1.0))
@@ -173,24 +188,29 @@ class BoundedPool(Pool):
 
 
 def pools_of(demands: Iterable[Demand]) -> list[Pool]:
-    fits: Counter[tuple[tuple[tuple[str, ...], float], ...]] = Counter()
+    fits: Counter[Shares] = Counter()
     for demand in demands:
         fits[demand.shares] += demand.fits
+    return [
+        MultinomialPool(members[0]) if is_multinomial(members) else BoundedPool(members)
+        for members in clusters_of(Demand(count, shares) for shares, count in fits.items())
+    ]
+
+
+def clusters_of(demands: Iterable[Demand]) -> list[list[Demand]]:
+    """The demands that are linked by the parts that they share."""
     clusters: list[tuple[set[str], list[Demand]]] = []
-    for shares, count in fits.items():
-        members = [Demand(count, shares)]
-        parts = set(members[0].parts)
+    for demand in demands:
+        parts, members = set(demand.parts), [demand]
         for linked in [cluster for cluster in clusters if cluster[0] & parts]:
-            clusters.remove(linked)
+            clusters = [cluster for cluster in clusters if cluster is not linked]
             parts, members = parts | linked[0], linked[1] + members
         clusters.append((parts, members))
-    return [
-        MultinomialPool(members[0])
-        if len(members) == 1 and all(len(pack) == 1 for pack, _ in members[0].shares)
-        else BoundedPool(members)
-        for parts, members in clusters
-        if parts
-    ]
+    return [members for parts, members in clusters if parts]
+
+
+def is_multinomial(cluster: Sequence[Demand]) -> bool:
+    return len(cluster) == 1 and all(len(pack) == 1 for pack, _ in cluster[0].shares)
 
 
 class _Poisson:
@@ -220,5 +240,5 @@ def _variance(chances: Floats) -> float:
     return max(0.0, float(chances @ counts**2 - (chances @ counts) ** 2))
 
 
-def _power_of_two(least: float) -> int:
+def power_of_two(least: float) -> int:
     return 1 << math.ceil(math.log2(least))

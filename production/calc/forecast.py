@@ -1,13 +1,16 @@
 """Demand as a distribution. The supply plan asks a forecast, and never looks behind it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Protocol
 
-from production.calc.demand import Demand, Pieces, Use
+from production.calc.demand import Demand, Pieces, Shares, Use
+from production.calc.scenarios import UncertainUse
+from production.calc.stream import Stream
 
-Shares = tuple[tuple[tuple[str, ...], float], ...]
+_KNOT_RATIO = 3
 
 
 class Forecast(Protocol):
@@ -16,14 +19,18 @@ class Forecast(Protocol):
     def parts_of(self, stream: str) -> Sequence[str]: ...
 
     def per_fit(self, part: str, stream: str) -> float:
-        """The pieces expected."""
+        """The pieces expected of the next position."""
+
+    def expected(self, part: str, stream: str, fits: int) -> float:
+        """The pieces expected of the next so many."""
+        return fits * self.per_fit(part, stream)
 
     def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
         """Over these streams together."""
 
 
 @dataclass(frozen=True)
-class DrawingForecast:
+class DrawingForecast(Forecast):
     """Each process stays where the chain table puts it."""
 
     shares: Mapping[str, Shares]
@@ -43,3 +50,39 @@ class DrawingForecast:
         return {
             name: {part: one.expected(part) for part in one.parts} for name, one in demands.items()
         }
+
+
+class StreamForecast(Forecast):
+    """Each process is as its readings show it, or else as the drawing and the drift have it."""
+
+    def __init__(self, streams: Mapping[str, Stream]) -> None:
+        self.streams = streams
+        self.drawing = DrawingForecast({name: stream.shares for name, stream in streams.items()})
+        # Parts are planned one by one, and those of a stream ask for much the same.
+        self._demand = lru_cache(128)(lambda name, fits: streams[name].demand(fits))
+        self._knots: dict[tuple[str, int], dict[str, float]] = {}
+
+    def parts_of(self, stream: str) -> Sequence[str]:
+        return self.drawing.parts_of(stream)
+
+    def per_fit(self, part: str, stream: str) -> float:
+        return self.expected(part, stream, 1)
+
+    def expected(self, part: str, stream: str, fits: int) -> float:
+        """A shift fades, so shares depend on how far one looks. They do so slowly and smoothly."""
+        if not fits or not self.streams[stream].estimate:
+            return self.drawing.expected(part, stream, fits)
+        knot, beyond = divmod(math.log(fits, _KNOT_RATIO), 1)
+        near, far = (self._shares_at(stream, int(knot) + n)[part] for n in (0, 1))
+        return fits * (near + beyond * (far - near))
+
+    def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
+        if all(self.streams[stream].is_centred for stream in fits):
+            return self.drawing.pieces(part, fits)
+        return UncertainUse(part, [self._demand(stream, count) for stream, count in fits.items()])
+
+    def _shares_at(self, stream: str, knot: int) -> dict[str, float]:
+        if (stream, knot) not in self._knots:
+            one = Demand(1, self.streams[stream].demand(_KNOT_RATIO**knot).shares)
+            self._knots[stream, knot] = {part: one.expected(part) for part in one.parts}
+        return self._knots[stream, knot]

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from chains.calc import Chain
 from compensators.calc import Group, Grouping, Shim
 from compensators.calc.parts import distinct_parts
 from production.calc.demand import Demand
-from production.calc.forecast import Shares
-from production.calc.stock import DEFAULT_SERVICE_LEVEL, Stock, least_stock, service_level
+from production.calc.stock import DEFAULT_SERVICE_LEVEL, Stock, least_stock, service_level, stock_of
+from production.calc.stream import USUAL_DRIFT, Stream
+from production.calc.stream import shares_of as shares_of
 from shimwright import limits
 from shimwright.errors import Faults, Refusal
 
@@ -28,10 +29,12 @@ class ChainPlan:
     fits: int
     lines: tuple[GroupLine, ...]
     pieces: Mapping[str, int]  # this chain's part of each pooled quantity
+    stream: Stream
+    no_fit_share: float  # as forecast
 
     @property
     def expected_no_fit(self) -> float:
-        return self.fits * (self.grouping.no_fit_share or 0.0)
+        return self.fits * self.no_fit_share
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,16 @@ class PartLine:
 
 
 @dataclass(frozen=True)
+class Exposure:
+    """What drift would do to a plan that takes a process to be centred."""
+
+    drift: float
+    service_level: float
+    is_exact: bool
+    pieces_to_cover: int  # in all
+
+
+@dataclass(frozen=True)
 class OrderPlan:
     units: int
     target: float
@@ -51,6 +64,7 @@ class OrderPlan:
     level_without_safety: float  # what the expected use alone would reach
     chains: tuple[ChainPlan, ...]
     parts: tuple[PartLine, ...]
+    exposure: Exposure | None = None
 
     @property
     def total(self) -> int:
@@ -77,31 +91,46 @@ def check_plannable(shimmed: Sequence[Chain]) -> None:
     faults.refuse("The quantities cannot be planned.")
 
 
-def shares_of(grouping: Grouping) -> Shares:
-    return tuple(
-        (tuple(piece.number for piece in group.pack.pieces), group.share or 0.0)
-        for group in grouping.groups
-    )
-
-
 def demand_of(grouping: Grouping, units: int) -> Demand:
     return Demand(units * grouping.seat.gap.positions, shares_of(grouping))
 
 
 def plan_order(
-    groupings: Sequence[Grouping], units: int, level: float = DEFAULT_SERVICE_LEVEL
+    groupings: Sequence[Grouping],
+    units: int,
+    level: float = DEFAULT_SERVICE_LEVEL,
+    drift: float = 0.0,
+    *,
+    streams: Sequence[Stream] = (),
 ) -> OrderPlan:
-    """The least pieces with which no size runs out during the order, at the service level."""
+    """The least pieces with which no size runs out during the order, at the service level.
+
+    `streams`, one for each grouping, bring readings, and take the place of `drift`.
+    """
     check_units(units)
     check_plannable([grouping.chain for grouping in groupings])
-    stock = least_stock((demand_of(grouping, units) for grouping in groupings), level)
-    return plan_with(groupings, units, level, stock)
+    streams = streams or [Stream.of(grouping, drift) for grouping in groupings]
+    stock = least_stock(_demands(groupings, streams, units), level)
+    plan = plan_with(groupings, units, level, stock, streams)
+    if not any(stream.is_centred and stream.bands for stream in streams):
+        return plan
+    drifting = _demands(groupings, [stream.if_drifting() for stream in streams], units)
+    tried, cover = stock_of(drifting, stock.quantities), least_stock(drifting, level)
+    exposure = Exposure(USUAL_DRIFT, tried.service_level, tried.is_exact, cover.total)
+    return replace(plan, exposure=exposure)
 
 
-def plan_with(groupings: Sequence[Grouping], units: int, level: float, stock: Stock) -> OrderPlan:
+def plan_with(
+    groupings: Sequence[Grouping],
+    units: int,
+    level: float,
+    stock: Stock,
+    streams: Sequence[Stream] = (),
+) -> OrderPlan:
     """Lay out quantities that are already known, by chain and by part."""
     shims = distinct_parts(shim for grouping in groupings for shim in grouping.shims)
-    demands = [demand_of(grouping, units) for grouping in groupings]
+    streams = streams or [Stream.of(grouping) for grouping in groupings]
+    demands = _demands(groupings, streams, units)
     pieces: list[dict[str, int]] = [{} for _ in groupings]
     parts = []
     for number in filter(stock.quantities.__contains__, shims):
@@ -119,24 +148,31 @@ def plan_with(groupings: Sequence[Grouping], units: int, level: float, stock: St
         level_without_safety=service_level(
             demands, {part.shim.number: math.ceil(part.expected - 1e-9) for part in parts}
         ),
-        chains=tuple(map(_chain_plan, groupings, demands, pieces)),
+        chains=tuple(map(_chain_plan, groupings, streams, demands, pieces)),
         parts=tuple(sorted(parts, key=_family_then_size)),
     )
 
 
-def _chain_plan(grouping: Grouping, demand: Demand, pieces: Mapping[str, int]) -> ChainPlan:
+def _demands(groupings: Sequence[Grouping], streams: Sequence[Stream], units: int) -> list[Demand]:
+    pairs = zip(groupings, streams, strict=True)
+    return [stream.demand(units * grouping.seat.gap.positions) for grouping, stream in pairs]
+
+
+def _chain_plan(grouping: Grouping, stream: Stream, demand: Demand, pieces: Mapping[str, int]) -> ChainPlan:
     # A part can stand for a group only if it serves that group alone.
     one_to_one = sum(len(group.pack.pieces) for group in grouping.groups) == len(pieces)
     one_to_one &= len(grouping.groups) == len(pieces)
     lines = tuple(
         GroupLine(
             group,
-            demand.fits * (group.textbook_share or group.share or 0.0),
+            demand.fits * (group.textbook_share or share),
             pieces[group.pack.part] if one_to_one else None,
         )
-        for group in grouping.groups
+        for group, (_, share) in zip(grouping.groups, demand.shares, strict=True)
     )
-    return ChainPlan(grouping, demand.fits, lines, pieces)
+    fitting = math.fsum(share for _, share in demand.shares)
+    no_fit = max(0.0, 1 - fitting) if stream.estimate else grouping.no_fit_share or 0.0
+    return ChainPlan(grouping, demand.fits, lines, pieces, stream, no_fit)
 
 
 def _apportion(quantity: int, weights: Sequence[float]) -> list[int]:

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from production.calc.demand import Counts, Demand, Floats, Pieces, Pool, pools_of
+from production.calc.scenarios import UncertainDemand, uncertain_pools
 from shimwright.errors import Refusal
 
 DEFAULT_SERVICE_LEVEL = 0.99
 HIGHEST_SERVICE_LEVEL = 0.999999
 _SLACK = 1e-12  # rounding in the probabilities must not cost a piece
 _SWAPS_TRIED = 8
+_MOST_SWAPS, _MOST_TRIMS = 12, 12  # with drift, where each one gains a piece in thousands
 
 
 @dataclass(frozen=True)
@@ -39,35 +41,40 @@ def check_service_level(level: float) -> float:
 
 def service_level(demands: Iterable[Demand], quantities: Mapping[str, int]) -> float:
     """The chance that no part runs out. A lower bound for packs and for unlike chains pooled."""
-    return math.prod(
-        pool.chance(np.array([quantities.get(part, 0) for part in pool.parts]))
-        for pool in pools_of(demands)
-    )
+    return stock_of(demands, quantities).service_level
+
+
+def stock_of(demands: Iterable[Demand], quantities: Mapping[str, int]) -> Stock:
+    return _stock(_pools(list(demands)), quantities)
 
 
 def least_stock(demands: Iterable[Demand], level: float = DEFAULT_SERVICE_LEVEL) -> Stock:
     goal = math.log(check_service_level(level)) - _SLACK
-    pools = pools_of(demands)
+    pools = _pools(demands := list(demands))
     if not pools:
         return Stock({}, 1.0, is_exact=True)
-    search = _Search(pools)
-    held = least_if_independent([use for pool in pools for use in pool.uses], max(level, 0.5))
-    while search.log_chance(held) < goal:
-        held = search.best_step(held, +1)
-    while held.any():
-        fewer = search.best_step(held, -1)
-        if search.log_chance(fewer) < goal:
-            fewer = search.rebalanced(fewer)
-        if search.log_chance(fewer) < goal:
-            break
-        held = fewer
-    held = search.rebalanced(held)
+    search, uses = _Search(pools), [use for pool in pools for use in pool.uses]
+    if _is_uncertain(demands):
+        # Sizes that drift together need far less than each would alone, so come from above.
+        held = np.array([use.least(1 - (1 - level) / len(uses)) for use in uses])
+        held = search.by_strides(held, goal)
+    else:
+        held = search.by_pieces(least_if_independent(uses, max(level, 0.5)), goal)
     parts = [part for pool in pools for part in pool.parts]
-    return Stock(
-        dict(zip(parts, held.tolist(), strict=True)),
-        math.exp(search.log_chance(held)),
-        is_exact=all(pool.is_exact for pool in pools),
-    )
+    return _stock(pools, dict(zip(parts, held.tolist(), strict=True)))
+
+
+def _is_uncertain(demands: Sequence[Demand]) -> bool:
+    return any(isinstance(demand, UncertainDemand) for demand in demands)
+
+
+def _pools(demands: Sequence[Demand]) -> list[Pool]:
+    return uncertain_pools(demands) if _is_uncertain(demands) else pools_of(demands)
+
+
+def _stock(pools: Sequence[Pool], quantities: Mapping[str, int]) -> Stock:
+    chances = (pool.reached(np.array([quantities.get(p, 0) for p in pool.parts])) for pool in pools)
+    return Stock(quantities, math.prod(chances), is_exact=all(pool.is_exact for pool in pools))
 
 
 def least_if_independent(uses: Sequence[Pieces], level: float) -> Counts:
@@ -96,13 +103,45 @@ def least_if_independent(uses: Sequence[Pieces], level: float) -> Counts:
 
 
 class _Search:
-    """Moves single pieces by their exact effect. A move changes one pool, so the rest is kept."""
+    """Moves pieces by their exact effect. A move changes one pool, so the rest is kept."""
 
     def __init__(self, pools: list[Pool]) -> None:
         self._pools = pools
         self._ends = np.cumsum([len(pool.parts) for pool in pools])[:-1]
         self._uses = [use for pool in pools for use in pool.uses]
         self._known: dict[tuple[int, int, bytes], Floats] = {}
+
+    def by_pieces(self, held: Counts, goal: float) -> Counts:
+        while self.log_chance(held) < goal:
+            held = self.best_step(held, +1)
+        return self.rebalanced(self._trimmed(held, goal, 1))
+
+    def by_strides(self, held: Counts, goal: float) -> Counts:
+        stride = 1 << max(0, int(held.max()).bit_length() - 5)
+        while self.log_chance(held) < goal:
+            held = self.best_step(held, stride)
+        while stride:
+            held, stride = self._trimmed(held, goal, stride, _MOST_SWAPS), stride // 2
+        # The search goes by a bound, so the exact chance may have a few pieces to spare.
+        for _ in range(_MOST_TRIMS if all(pool.is_exact for pool in self._pools) else 0):
+            if not held.any():
+                break
+            fewer = self.rebalanced(self.best_step(held, -1), most=1)
+            pairs = zip(self._pools, np.split(fewer, self._ends), strict=True)
+            if math.prod(p.reached(own) for p, own in pairs) < math.exp(goal):
+                break
+            held = fewer
+        return held
+
+    def _trimmed(self, held: Counts, goal: float, stride: int, swaps: float = math.inf) -> Counts:
+        while held.max() >= stride:
+            fewer = self.best_step(held, -stride)
+            if self.log_chance(fewer) < goal:
+                fewer = self.rebalanced(fewer, stride, swaps)
+            if self.log_chance(fewer) < goal:
+                break
+            held = fewer
+        return held
 
     def log_chance(self, held: Counts) -> float:
         return float(sum(log[0] for log in self._logs(held, 0)))
@@ -115,15 +154,20 @@ class _Search:
             )
         return _moved(held, int(np.argmax(gains)), step)
 
-    def rebalanced(self, held: Counts) -> Counts:
+    def rebalanced(self, held: Counts, stride: int = 1, most: float = math.inf) -> Counts:
         """The same total, with pieces moved between parts for as long as that helps."""
-        while True:
-            cheapest = np.argsort(-self._gains(held, -1), kind="stable")[:_SWAPS_TRIED]
-            swaps = [self.best_step(_moved(held, i, -1), +1) for i in cheapest if held[i]]
+        while (most := most - 1) >= 0:
+            cheapest = np.argsort(-self._gains(held, -stride), kind="stable")[:_SWAPS_TRIED]
+            swaps = [
+                self.best_step(_moved(held, i, -stride), stride)
+                for i in cheapest
+                if held[i] >= stride
+            ]
             best = max(swaps, key=self.log_chance, default=held)
             if self.log_chance(best) <= self.log_chance(held) + _SLACK:
-                return held
+                break
             held = best
+        return held
 
     def _gains(self, held: Counts, step: int) -> Floats:
         pairs = zip(self._logs(held, step), self._logs(held, 0), strict=True)

@@ -4,17 +4,18 @@ Days are working days, and today is day 0. What arrives on a day can be used on 
 """
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from production.calc.batching import Sourcing
 from production.calc.demand import Pieces
 from production.calc.forecast import Forecast
 from production.calc.stock import least_if_independent
 
-# Of an order's risk, the share spent on running short between batches. The rest sets the totals.
+# Of an order's risk, the share spent on running short between batches, where its level is to hold
+# for the whole order. The rest sets the totals.
 _TIMING_SHARE = 0.04
 
 
@@ -83,6 +84,26 @@ class SupplyPlan:
     levels: Mapping[str, float]  # by order: at least this chance of no empty bin, lateness included
 
 
+@dataclass(frozen=True)
+class _Review:
+    days: int
+    release_days: Sequence[int]
+    has_own_level: bool
+
+    def release_by(self, day: int) -> int:
+        """The last day up to this one on which a batch can be released, or else the first after."""
+        days = self.release_days
+        if not days or day > days[-1]:
+            return max(day, 0)
+        return days[max(0, bisect_right(days, day) - 1)]
+
+    def days_covered(self, release_day: int) -> int:
+        """A batch must last at least until the next one could follow it."""
+        later = bisect_right(self.release_days, release_day)
+        waits = (day - release_day for day in self.release_days[later : later + 1])
+        return max([self.days, *waits])
+
+
 class _Outlook:
     """One part's use over time, pooled over every order."""
 
@@ -97,7 +118,7 @@ class _Outlook:
         return range(min(k.first_day for k in loads), max(k.last_day for k in loads) + 1)
 
     def expected(self, day: int) -> float:
-        return sum(n * self._forecast.per_fit(self.part, s) for s, n in self._fits(day).items())
+        return sum(self._forecast.expected(self.part, s, n) for s, n in self._fits(day).items())
 
     def pieces(self, day: int) -> Pieces:
         """Used up to the end of the day."""
@@ -106,11 +127,14 @@ class _Outlook:
             self._pieces[key] = self._forecast.pieces(self.part, fits)
         return self._pieces[key]
 
-    def risk(self, load: Load, on_hand: int, arrivals: Sequence[Arrival]) -> float:
-        """At most this chance of running out during the order. Stock is least before an arrival."""
+    def risk(self, load: Load, at: Position, per_review: bool) -> float:
+        """At most this chance of running out during the order, or else in its worst review."""
+        on_hand, arrivals = at.on_hand, at.arrivals
+        # Stock is least on the eve of an arrival.
         eves = {a.day - 1 for a in arrivals if load.first_day < a.day <= load.last_day}
         days = eves | {load.last_day}
-        return sum(self.pieces(day).shortage(_supply(on_hand, arrivals, day)) for day in days)
+        risks = [self.pieces(day).shortage(_supply(on_hand, arrivals, day)) for day in days]
+        return max(risks) if per_review else sum(risks)
 
     def _fits(self, day: int) -> Counter[str]:
         fits: Counter[str] = Counter()
@@ -125,31 +149,39 @@ def plan_supply(
     forecast: Forecast,
     review_days: int = 5,
     progress: Callable[[float], object] = lambda _: None,
+    *,
+    per_review: bool = False,
+    release_days: Sequence[int] = (),
 ) -> SupplyPlan:
-    """Batches that hold each order to its level. Each covers `review_days` of use."""
+    """Batches that hold each order to its level. Each covers `review_days` of use.
+
+    The level holds for the whole order even if it is never planned again, or else `per_review`:
+    from one batch to the next. With `release_days`, in rising order, batches start only on those.
+    """
+    review = _Review(review_days, release_days, per_review)
     outlooks = _outlooks(loads, forecast)
-    needs, timing_risks = _needs(loads, outlooks, forecast)
+    needs, timing_risks = _needs(loads, outlooks, forecast, per_review)
     parts, risks = {}, dict.fromkeys((load.order for load in loads), 0.0)
     for number, part in enumerate(sorted(outlooks)):
         progress(number / len(outlooks))
         outlook, position = outlooks.pop(part), positions.get(part, Position())
         parts[part] = plan = _plan_part(
-            outlook, position, needs[part], timing_risks[part], review_days
+            outlook, position, needs[part], timing_risks[part], review
         )
-        arrivals = [*position.arrivals, *map(_arrival_of, plan.proposals)]
+        fed = replace(position, arrivals=(*position.arrivals, *map(_arrival_of, plan.proposals)))
         for load in {load.order: load for load, _ in outlook.users}.values():
-            risks[load.order] += outlook.risk(load, position.on_hand, arrivals)
+            risks[load.order] += outlook.risk(load, fed, per_review)
     return SupplyPlan(parts, {order: max(0.0, 1 - risk) for order, risk in risks.items()})
 
 
 def levels_with(
-    loads: Sequence[Load], positions: Mapping[str, Position], forecast: Forecast, part: str
+    loads: Sequence[Load], positions: Mapping[str, Position], forecast: Forecast, part: str, *, per_review: bool = False
 ) -> dict[str, float]:
     """The level of each order that uses the part, if nothing comes but what `positions` lists."""
     outlooks, levels = _outlooks(loads, forecast), {}
     for load, _ in outlooks[part].users if part in outlooks else ():
         held = ((outlooks[p], positions.get(p, Position())) for p in _parts_of(load, forecast))
-        risk = sum(outlook.risk(load, at.on_hand, at.arrivals) for outlook, at in held)
+        risk = sum(outlook.risk(load, at, per_review) for outlook, at in held)
         levels[load.order] = max(0.0, 1 - risk)
     return levels
 
@@ -179,9 +211,12 @@ def _outlooks(loads: Sequence[Load], forecast: Forecast) -> dict[str, _Outlook]:
 
 
 def _needs(
-    loads: Sequence[Load], outlooks: Mapping[str, _Outlook], forecast: Forecast
+    loads: Sequence[Load], outlooks: Mapping[str, _Outlook], forecast: Forecast, per_review: bool
 ) -> tuple[dict[str, int], dict[str, float]]:
-    """Each order shares its risk among its parts. A part gets the most that any order asks."""
+    """Each part's total, and its risk between batches: at each review, or else over all of them.
+
+    Each order shares its risk among its parts. A part gets the most that any order asks.
+    """
     allowed: dict[tuple[str, ...], float] = {}
     for load in loads:
         if parts := _parts_of(load, forecast):
@@ -191,26 +226,29 @@ def _needs(
         totals = [outlooks[part].pieces(outlooks[part].days[-1]) for part in parts]
         # A product of chances of at least e^−r has shortages that add up to at most r.
         least = least_if_independent(totals, math.exp(-risk * (1 - _TIMING_SHARE)))
-        for part, quantity in zip(parts, least.tolist(), strict=True):
+        own = [total.shortage(q) for total, q in zip(totals, least.tolist(), strict=True)]
+        spare = risk - sum(own) if per_review else risk * _TIMING_SHARE
+        for part, quantity, share in zip(parts, least.tolist(), own, strict=True):
             needs[part] = max(needs[part], quantity)
-            timing[part] = min(timing[part], risk * _TIMING_SHARE / len(parts))
+            timing[part] = min(timing[part], per_review * share + spare / len(parts))
     return needs, timing
 
 
 def _plan_part(
-    outlook: _Outlook, position: Position, need: int, timing_risk: float, review_days: int
+    outlook: _Outlook, position: Position, need: int, timing_risk: float, review: _Review
 ) -> PartPlan:
     days, sourcing = outlook.days, position.sourcing
-    eves = math.ceil(len(days) / review_days) + len(position.arrivals)
+    eves = math.ceil(len(days) / review.days) + len(position.arrivals)
+    level = 1 - timing_risk / (1 if review.has_own_level else eves)
 
     def required(day: int) -> int:
         if day >= days[-1]:
             return need
-        return min(need, outlook.pieces(day).least(1 - timing_risk / eves))
+        return min(need, outlook.pieces(day).least(level))
 
     def first_short(supply: int, start: int = days[0]) -> int:
         """Looks ahead in growing strides, since the day is seldom far."""
-        stride = review_days
+        stride = review.days
         while required(start + stride) <= supply:
             start, stride = start + stride, 2 * stride
         return start + bisect_left(range(start, start + stride), supply + 1, key=required)
@@ -226,13 +264,13 @@ def _plan_part(
     day = days[0]
     while supply < need:
         day = first_short(supply, day)
-        arrival_day = max(day, sourcing.lead_days)
-        quantity = sourcing.batch_for(required(arrival_day + review_days - 1) - supply)
+        release_day = review.release_by(day - sourcing.lead_days)
+        arrival_day = release_day + sourcing.lead_days
+        last_day = max(day, arrival_day + review.days_covered(release_day) - 1)
+        quantity = sourcing.batch_for(max(1, required(last_day) - supply))
         good = sourcing.sure_good(quantity)
-        proposals.append(
-            Proposal(quantity, good, day, arrival_day - sourcing.lead_days, arrival_day)
-        )
-        supply, day = supply + good, min(arrival_day + review_days, days[-1])
+        proposals.append(Proposal(quantity, good, day, release_day, arrival_day))
+        supply, day = supply + good, min(last_day + 1, days[-1])
 
     arrivals = [*position.arrivals, *map(_arrival_of, proposals)]
     projection, runs_out = _project(outlook, position.on_hand, arrivals)

@@ -10,7 +10,7 @@ from typing import Self
 from compensators.models import GroupSet, Part
 from production.assembly.selectors import fits_left, groups_in_force, positions_of
 from production.calc import Arrival, Calendar, DrawingForecast, Load, Position, Sourcing
-from production.calc.forecast import Shares
+from production.calc.demand import Shares
 from production.calc.plan import shares_of
 from production.orders.models import Order, OrderState, Plant
 from production.planning.models import Batch

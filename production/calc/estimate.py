@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from compensators.calc import Grouping
 from production.calc.demand import Floats
 from production.calc.shape import Normality, Shape
-from production.calc.tracking import Belief, course_of, track
+from production.calc.tracking import Belief, course_of, drift_of, track
 from shimwright.errors import Refusal
 
+USUAL_DRIFT = 0.5  # in σ: what is expected of a process that nothing is known of
 MOST_READINGS = 6000  # older ones would change next to nothing
 
 _STRAY, _NEIGHBOURS = 8, 5  # a stray is so many σ from the median of so many on either side
@@ -55,7 +56,7 @@ class Estimate:
     mean_error: float
     spread: float  # from one unit to the next, without the drift and the gauge's rounding
     spread_error: float
-    drift: float  # the deviation of the mean over time, in the drawing's σ
+    drift: float  # the deviation of the mean within MOST_READINGS units, in the drawing's σ
     drift_error: float
     offset: float  # of the mean from the drawing's, in the drawing's σ
     is_shifted: bool  # the offset is beyond doubt, and large enough to matter
@@ -79,12 +80,11 @@ def estimate(readings: ArrayLike, prior: Prior) -> Estimate:
         raise Refusal("The drawing gives the stack no scatter to compare the readings with.")
     z = _without_strays((sizes - prior.mean) / prior.sigma)
     variance, freedom = _variance(z)
-    beliefs = track(*_blocks(z, variance), prior.drift)
+    beliefs = track(*_blocks(z, variance), prior.drift or USUAL_DRIFT)
     now = course_of(beliefs, 1)
     rounding = (prior.resolution / prior.sigma) ** 2 / 12
     spread = prior.sigma * math.sqrt(max(variance - rounding, variance / 4))
-    chances, drifts = np.array([(belief.chance, belief.drift) for belief in beliefs]).T
-    drift = float(np.average(drifts, weights=chances))
+    drift, drift_error = drift_of(beliefs, MOST_READINGS)
     normality, shape = _shape(z, prior.shape)
     return Estimate(
         readings=z.size,
@@ -94,7 +94,7 @@ def estimate(readings: ArrayLike, prior: Prior) -> Estimate:
         spread=spread,
         spread_error=spread * math.sqrt(_kurtosis_factor(normality) / (2 * freedom)),
         drift=drift,
-        drift_error=math.sqrt(np.average((drifts - drift) ** 2, weights=chances)),
+        drift_error=drift_error,
         offset=now.mean,
         is_shifted=abs(now.mean) > max(_SHIFTED, _SURELY * math.sqrt(now.variance)),
         normality=normality,

@@ -9,8 +9,9 @@ from chains.calc import Chain
 from compensators.calc import Group, Grouping, Shim
 from compensators.calc.parts import distinct_parts
 from production.calc.demand import Demand
+from production.calc.estimate import USUAL_DRIFT
 from production.calc.stock import DEFAULT_SERVICE_LEVEL, Stock, least_stock, service_level, stock_of
-from production.calc.stream import USUAL_DRIFT, Stream
+from production.calc.stream import Stream
 from production.calc.stream import shares_of as shares_of
 from shimwright import limits
 from shimwright.errors import Faults, Refusal
@@ -158,7 +159,9 @@ def _demands(groupings: Sequence[Grouping], streams: Sequence[Stream], units: in
     return [stream.demand(units * grouping.seat.gap.positions) for grouping, stream in pairs]
 
 
-def _chain_plan(grouping: Grouping, stream: Stream, demand: Demand, pieces: Mapping[str, int]) -> ChainPlan:
+def _chain_plan(
+    grouping: Grouping, stream: Stream, demand: Demand, pieces: Mapping[str, int]
+) -> ChainPlan:
     # A part can stand for a group only if it serves that group alone.
     one_to_one = sum(len(group.pack.pieces) for group in grouping.groups) == len(pieces)
     one_to_one &= len(grouping.groups) == len(pieces)

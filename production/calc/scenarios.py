@@ -91,7 +91,7 @@ class ScenarioPool(Pool):
         if not 0 <= quantity < fits:
             return np.full(shares.size, float(quantity < 0))
         over = fits * shares - quantity
-        shortage = (over > 0).astype(np.float64)
+        shortage: Floats = (over > 0).astype(np.float64)
         near = np.abs(over) < _REACH * np.sqrt(fits * shares * (1 - shares)) + _MARGIN
         shortage[near] = bdtrc(quantity, fits, shares[near])
         return shortage

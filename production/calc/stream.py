@@ -10,14 +10,13 @@ from numpy.typing import ArrayLike
 
 from compensators.calc import Grouping
 from production.calc.demand import Demand, Floats, Shares
-from production.calc.estimate import Estimate, Prior, estimate
+from production.calc.estimate import USUAL_DRIFT, Estimate, Prior, estimate
 from production.calc.scenarios import UncertainDemand
 from production.calc.shape import Normality, Shape
 from production.calc.tracking import Belief, Course, course_of
 from shimwright.errors import Refusal
 
 HIGHEST_DRIFT = 3.0
-USUAL_DRIFT = 0.5  # what a plan for a centred process is tried against
 
 _UNLIKELY = 1e-9
 _FEWEST_SHIFTS, _MOST_SHIFTS, _KNOTS = 25, 2001, 97
@@ -100,14 +99,20 @@ class Stream:
         spread, error = (found.spread / sigma, self._spread_error(found)) if found else (1.0, 0.0)
         # Scenarios lie closer together than the readings of these units could tell apart.
         shifts, chances, smears = _shifts(self._course(fits), 0.9 * spread / math.sqrt(fits))
-        scores, weights = _nodes(min(9, 3 + 2 * int(error * math.sqrt(fits))) if error else 1)
-        spreads = np.sqrt((spread * np.exp(error * scores[:, None])) ** 2 + smears).ravel()
+        # A smear is about as uncertain as it is large.
+        variances = spread**2 + smears
+        errors = np.hypot(error, smears / variances / 2)
+        count = min(9, 3 + 2 * int(chances @ errors * math.sqrt(fits))) if found else 1
+        scores, weights = _nodes(count)
+        spreads = (np.sqrt(variances) * np.exp(errors * scores[:, None])).ravel()
         shifts, chances = np.tile(shifts, scores.size), np.outer(weights, chances).ravel()
         edges, (lows, highs) = self._edges
         below = (found or self.prior).shape.cdf((edges - shifts[:, None]) / spreads[:, None])
         table = np.maximum(below[:, highs] - below[:, lows], 0.0)
         packs = (pack for pack, _ in self.shares)
-        shares = tuple(zip(packs, (chances @ table).tolist(), strict=True)) if found else self.shares
+        shares = (
+            tuple(zip(packs, (chances @ table).tolist(), strict=True)) if found else self.shares
+        )
         return UncertainDemand(fits, shares, chances, table, is_estimated=found is not None)
 
     def _course(self, fits: int) -> Course:

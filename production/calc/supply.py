@@ -165,9 +165,7 @@ def plan_supply(
     for number, part in enumerate(sorted(outlooks)):
         progress(number / len(outlooks))
         outlook, position = outlooks.pop(part), positions.get(part, Position())
-        parts[part] = plan = _plan_part(
-            outlook, position, needs[part], timing_risks[part], review
-        )
+        parts[part] = plan = _plan_part(outlook, position, needs[part], timing_risks[part], review)
         fed = replace(position, arrivals=(*position.arrivals, *map(_arrival_of, plan.proposals)))
         for load in {load.order: load for load, _ in outlook.users}.values():
             risks[load.order] += outlook.risk(load, fed, per_review)
@@ -175,7 +173,12 @@ def plan_supply(
 
 
 def levels_with(
-    loads: Sequence[Load], positions: Mapping[str, Position], forecast: Forecast, part: str, *, per_review: bool = False
+    loads: Sequence[Load],
+    positions: Mapping[str, Position],
+    forecast: Forecast,
+    part: str,
+    *,
+    per_review: bool = False,
 ) -> dict[str, float]:
     """The level of each order that uses the part, if nothing comes but what `positions` lists."""
     outlooks, levels = _outlooks(loads, forecast), {}
@@ -246,22 +249,25 @@ def _plan_part(
             return need
         return min(need, outlook.pieces(day).least(level))
 
-    def first_short(supply: int, start: int = days[0]) -> int:
-        """Looks ahead in growing strides, since the day is seldom far."""
-        stride = review.days
-        while required(start + stride) <= supply:
-            start, stride = start + stride, 2 * stride
-        return start + bisect_left(range(start, start + stride), supply + 1, key=required)
+    def first_short(supply: int, near: int) -> int:
+        """Looks about in growing strides, since the day is seldom far and each look is costly."""
+        low = high = min(max(near, days[0]), days[-1])
+        stride = 1
+        while required(high) <= supply:
+            low, high, stride = high + 1, high + stride, 2 * stride
+        while low > days[0] and required(low - 1) > supply:
+            low, high, stride = max(days[0], low - stride), low - 1, 2 * stride
+        return low + bisect_left(range(low, high), supply + 1, key=required)
 
     # Open batches count whatever their dates: hurrying one is better than making a second.
     supply, sooner = position.on_hand, {}
     for arrival in sorted(position.arrivals, key=lambda arrival: arrival.day):
-        if supply < need and (day := first_short(supply)) < arrival.day:
-            sooner[arrival.name] = day
+        if arrival.day > days[0] and required(arrival.day - 1) > supply:
+            sooner[arrival.name] = first_short(supply, arrival.day - 1)
         supply += arrival.good
 
     proposals: list[Proposal] = []
-    day = days[0]
+    day = sourcing.lead_days
     while supply < need:
         day = first_short(supply, day)
         release_day = review.release_by(day - sourcing.lead_days)
@@ -270,7 +276,7 @@ def _plan_part(
         quantity = sourcing.batch_for(max(1, required(last_day) - supply))
         good = sourcing.sure_good(quantity)
         proposals.append(Proposal(quantity, good, day, release_day, arrival_day))
-        supply, day = supply + good, min(last_day + 1, days[-1])
+        supply, day = supply + good, last_day + 1
 
     arrivals = [*position.arrivals, *map(_arrival_of, proposals)]
     projection, runs_out = _project(outlook, position.on_hand, arrivals)

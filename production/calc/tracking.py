@@ -18,15 +18,19 @@ import numpy as np
 from production.calc.demand import Floats
 
 _DRIFTS = (0.07, 0.11, 0.18, 0.28, 0.45, 0.72, 1.15, 1.85)
-_MEMORIES = (100, 300, 900, 2700, 8100)
+_MEMORIES = (120, 480, 1900, 7700, 30_000)
 _HABITS = np.array([(0, 1, False), *product(_DRIFTS, _MEMORIES, (False, True))]).T
 
 # What is believed before the first reading.
 _STEADY = 0.3  # the chance that the mean never moves
-_USUAL_DRIFT, _DRIFT_DOUBT = 0.35, 0.8  # if it does: the median, and the deviation of its logarithm
-_OFF_CENTRE = 0.5
+_MEDIAN_DRIFT = 0.7  # if it does, as a share of how far off centre it is expected to be
+_DRIFT_DOUBT = 0.8  # the deviation of the drift's logarithm
 # An upset moves the centre itself, and far. It lets a filter catch up at once, and is not forecast.
 _UPSET, _UPSET_AT_START, _UPSET_RATE = 3.0, 0.02, 1e-6
+
+# Real lots and tools keep to no habit exactly, and tend to change between shifts, just when plans
+# are made. Forecasts keep their promises in simulation with this much more drift than was seen.
+_CAUTION = 1.4
 
 _NEGLIGIBLE = 1e-5
 _JUMP_TIMES = (np.arange(4)[:, None] + 0.5) / 4
@@ -64,12 +68,12 @@ class Course:
         return float(self.chances @ (self.variances + (self.means - self.mean) ** 2))
 
 
-def track(sizes: Floats, means: Floats, noises: Floats, expected_drift: float) -> list[Belief]:
+def track(sizes: Floats, means: Floats, noises: Floats, off_centre: float) -> list[Belief]:
     """From blocks of readings, oldest first: their sizes, means, and the means' variances."""
     drift = _HABITS[0]
-    logs = np.log(_prior_chances(expected_drift or _USUAL_DRIFT))
+    logs = np.log(_prior_chances(_MEDIAN_DRIFT * off_centre))
     centre, excursion, both = np.zeros((3, drift.size))
-    of_centre, of_excursion = np.full(drift.size, (expected_drift or _OFF_CENTRE) ** 2), drift**2
+    of_centre, of_excursion = np.full(drift.size, off_centre**2), drift**2
     upset = np.array([[0], [0], [_UPSET**2]])
     for mean, noise, odds, kept, fresh in zip(means, noises, *_steps(sizes), strict=True):
         # Rows are what may have happened since the last block: nothing much, a jump, an upset.
@@ -97,11 +101,23 @@ def track(sizes: Floats, means: Floats, noises: Floats, expected_drift: float) -
 
 def course_of(beliefs: Sequence[Belief] | Floats, units: float, after: float = 0.0) -> Course:
     """Over `units` that begin `after` so many others."""
-    table = np.asarray(beliefs)
+    table = np.array(beliefs)
+    table[:, Belief._fields.index("drift")] *= _CAUTION
     is_sudden = table[:, Belief._fields.index("is_sudden")] > 0
     parts = _gradual(table[~is_sudden].T, units, after), _sudden(table[is_sudden].T, units, after)
     chances, means, variances, smears = np.concatenate(parts, axis=1)
     return Course(chances / chances.sum(), means, np.maximum(variances, 1e-8), smears)
+
+
+def drift_of(beliefs: Sequence[Belief], units: int) -> tuple[float, float]:
+    """The deviation of the mean within so many units, with its error.
+
+    An excursion that lasts much longer cannot be told from an offset, and does not count.
+    """
+    chance, drift, memory = np.array(beliefs).T[:3]
+    seen = drift * np.sqrt(1 - _lasting(units / memory))
+    mean = float(np.average(seen, weights=chance))
+    return mean, float(np.sqrt(np.average((seen - mean) ** 2, weights=chance)))
 
 
 def _gradual(beliefs: Floats, units: float, after: float) -> Floats:

@@ -40,7 +40,8 @@ def test_one_reading_moves_the_mean_a_little_and_leaves_much_doubt():
 
 
 def test_the_errors_are_as_large_as_the_misses():
-    misses = []
+    misses, span = [], 6000 / 900
+    drift = 0.5 * np.sqrt(1 - 2 * (span - 1 + np.exp(-span)) / span**2)
     for seed in range(120):
         means = wandering(2500, 0.5, 900, seed)
         found = estimate(means + 0.8 * noise(2500, 1000 + seed), UNIT)
@@ -48,7 +49,7 @@ def test_the_errors_are_as_large_as_the_misses():
             [
                 (found.mean - means[-1]) / found.mean_error,
                 (found.spread - 0.8) / found.spread_error,
-                (found.drift - 0.5) / found.drift_error,
+                (found.drift - drift) / found.drift_error,
             ]
         )
     assert np.sqrt(np.mean(np.square(misses), axis=0)) == approx([1, 1, 1], abs=0.3)

@@ -15,8 +15,8 @@ MOST_PLACES = 15
 
 DecimalMark = Literal[".", ","]
 
-_SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "－": "-", "＋": "+"})
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
+_SIGNS = str.maketrans("−–‐‑－＋０１２３４５６７８９．", "-----+0123456789.")
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 
 
@@ -75,9 +75,11 @@ def parse_number(text: str, mark: DecimalMark | None = None) -> Decimal:
             f"{typed.replace(grouped[1], '')}. Write the one you mean."
         )
     number = Decimal(typed.replace(",", "."))
+    if abs(number) < LARGEST and int(number.as_tuple().exponent) < -MOST_PLACES:
+        number = number.quantize(ONE.scaleb(-MOST_PLACES), ROUND_HALF_UP)
     if abs(number) >= LARGEST:
         raise Refusal(f"{quoted(text)} is too large: numbers must stay below {LARGEST:,f}.")
-    return round_places(number, MOST_PLACES) if places(number) > MOST_PLACES else number
+    return number
 
 
 def exact(value: float) -> Decimal:

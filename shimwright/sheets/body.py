@@ -60,7 +60,7 @@ class Body:
             self.rows = {index: cells for index, cells in own.items() if cells}
             return
         header_rows = [self._own_cells(row) for row in range(header.row, header.last_row + 1)]
-        last = next((n for n in reversed(own) if self._is_plain_data(own[n])), header.last_row)
+        last = next((n for n in reversed(own) if self._is_plain_data(n, own[n])), header.last_row)
         for index, cells in own.items():
             if cells and cells in header_rows:
                 self.left_out.setdefault("the header again", []).append(index)
@@ -82,21 +82,27 @@ class Body:
     def _has_figures(self, cells: Cells) -> bool:
         return any(is_figure(cells[name]) for name in self._numeric if name in cells)
 
-    def _is_plain_data(self, cells: Cells) -> bool:
-        label = next((str(cells[name]) for name in self._labels if name in cells), "")
-        return self._has_figures(cells) and not TOTAL.fullmatch(label)
+    def _is_plain_data(self, index: int, cells: Cells) -> bool:
+        return self._has_figures(cells) and not self._is_total(index, cells)
 
     def _why_not_data(self, index: int, cells: Cells, *, is_last: bool) -> str:
         if not cells:
             unread = self._sheet.filled(index).values()
             is_worded = any(isinstance(c, str) and any(map(str.isalpha, c)) for c in unread)
             return "nothing in a column that is read" if is_worded else ""
-        label = next((cells[name] for name in self._labels if name in cells), None)
-        first = str(label or next(iter(self._sheet.filled(index).values())))
-        if TOTAL.fullmatch(first) or _SUBTOTAL.fullmatch(first):
+        if self._is_total(index, cells):
             return "" if self._is_data(cells) else "a total"
         reason = "" if self._has_figures(cells) else self._why_a_note(index, is_last=is_last)
         return "" if reason and self._is_data(cells) else reason
+
+    def _is_total(self, index: int, cells: Cells) -> bool:
+        """By its name, or else by its first cell: a careless total sums part numbers too."""
+        label = next((str(cells[name]) for name in self._labels if name in cells), "")
+        if not any(map(str.isalpha, label)):
+            label = next(
+                (c for c in self._sheet.rows[index] if isinstance(c, str) and c.strip()), ""
+            )
+        return bool(TOTAL.fullmatch(label.strip()) or _SUBTOTAL.fullmatch(label.strip()))
 
     def _why_a_note(self, index: int, *, is_last: bool) -> str:
         """A name with no figures may be a row that someone forgot to finish. That is a fault."""

@@ -1,10 +1,14 @@
 """A sheet as it was saved, before any column has a meaning."""
 
 import datetime as dt
+import re
 import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+
+# ±, µ and the like, after a spreadsheet has opened a UTF-8 file in its own code page.
+_GARBLED = re.compile("|".join(sign.encode().decode("cp1252") for sign in "±µ°Øø−⌀"))
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,10 @@ def clean(value: Value) -> Value:
     if type(value) is not str:
         return value
     text = " ".join(value.split())
+    if text.isascii() and text.isprintable():
+        return text
+    for sign in _GARBLED.findall(text):
+        text = text.replace(sign, sign.encode("cp1252").decode())
     if not text.isprintable():
         text = " ".join("".join(filter(str.isprintable, text)).split())
     return unicodedata.normalize("NFC", text)

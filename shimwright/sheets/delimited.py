@@ -22,8 +22,11 @@ _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
     text, guess = decode(content)
-    if "\x00" in text or text.startswith("%PDF"):
+    if "\x00" in text[:16] or text.startswith("%PDF"):
         raise Refusal("This is not a table. Use a CSV file or a workbook.")
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise Refusal("The text is damaged: it holds a NUL.", where=f"{label}, line {line}")
     if _MARKUP.match(text):
         raise Refusal(
             "This is a web page or XML, whatever its name says. Open it in Excel or LibreOffice "

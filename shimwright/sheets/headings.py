@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from shimwright import units
 from shimwright.errors import Faults
@@ -62,7 +62,7 @@ def find_header(
     for header in headers:
         if best and header.row > best.last_row and _has_figures(sheet, best, header.row):
             break
-        if is_header(set(header.headings)) and (not best or _known(header) > _known(best)):
+        if is_header(set(header.headings)) and (not best or _merit(header) > _merit(best)):
             best = header
     return finder.header_at(best.row, faults) if best else None
 
@@ -132,19 +132,35 @@ class _Finder:
         cells, above = self._cells_in(row), {heading.index: heading for heading in found}
         if not all(isinstance(cell, str) and not FIGURE.match(cell) for cell in cells.values()):
             return None
+        below = {heading.index: heading for heading in self._headings_in(row)} if cells else {}
         joined, known = dict(above), 0
-        for index, cell in cells.items():
-            parent = above.get(index) or above.get(index - 1) or above.get(index - 2)
+        for index, own in below.items():
+            # A CSV file keeps no merges. There a heading is taken to span two columns.
+            parent = above.get(index) or above.get(self._spans.get((row - 1, index), index - 1))
             title, unit = _split_unit(parent.text if parent else "")
-            text, own_unit = _split_unit(str(cell)[:_LONGEST])
-            both = Heading(index, f"{title} {text}".strip(), own_unit or unit)
-            if self._name_of(both):
-                joined[index], known = both, known + (index not in above)
-            elif self._name_of(own := replace(both, text=text)):
-                joined[index], known = own, known + (index not in above)
-            elif not _is_unit_or_filler(cell):
+            if parent and parent.index in below and self._is_text(below[parent.index]):
+                title, unit = "", None  # it is the table's title, over the first column
+            both = Heading(index, f"{title} {_split_unit(own.text)[0]}".strip(), own.unit or unit)
+            if self._name_of(both) or self._name_of(own):
+                joined[index] = both if self._name_of(both) else replace(own, unit=both.unit)
+                known += index not in above
+            elif not _is_unit_or_filler(own.text):
                 joined[index] = both
         return sorted(joined.values(), key=lambda heading: heading.index) if known else None
+
+    @cached_property
+    def _spans(self) -> dict[tuple[int, int], int]:
+        """The column that each merged cell near the top starts in."""
+        return {
+            (rows[0], column): columns[0]
+            for rows, columns in self._sheet.merged
+            if rows[0] < _HEADER_WITHIN
+            for column in columns[:10]
+        }
+
+    def _is_text(self, heading: Heading) -> bool:
+        name = self._name_of(heading)
+        return any(column.name == name and not column.numeric for column in self._columns)
 
     def _settled(self, found: Sequence[Heading], faults: Faults, where: str) -> dict[str, Heading]:
         """Of two headings for a text column, the better name wins. Two for a number are refused."""
@@ -220,6 +236,11 @@ def _split_unit(text: str) -> tuple[str, str | None]:
 
 def _known(header: Header) -> int:
     return len(header.headings)
+
+
+def _merit(header: Header) -> tuple[int, int, int]:
+    units_named = sum(heading.unit is not None for heading in header.headings.values())
+    return _known(header), units_named, header.row - header.last_row
 
 
 def _has_figures(sheet: Sheet, header: Header, before: int) -> bool:

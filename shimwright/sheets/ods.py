@@ -23,6 +23,8 @@ _PLAIN, _STRUCK = Style(), Style(is_struck=True)
 
 
 def read_ods(package: Package) -> list[Sheet]:
+    filled_row = b"</table:table-cell></table:table-row>"
+    package.count_ahead([CONTENT], cell=b"office:value-type", row=filled_row)
     return list(_Document(package).sheets())
 
 
@@ -101,6 +103,8 @@ class _Document:
             return Unreadable.error(shown)
         style = _STRUCK if self._is_struck(cell, column) else _PLAIN
         match kind:
+            case "float" if shown in ("TRUE", "FALSE"):
+                return style.text("yes" if shown == "TRUE" else "no")
             case "float" | "currency" | "percentage" if style is _PLAIN:
                 number = float(cell.get(f"{_OFFICE}value"))
                 return _style_shown(shown, is_share=kind == "percentage").number(number)

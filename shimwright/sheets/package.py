@@ -1,7 +1,7 @@
 """The zipped XML that .xlsx and .ods are made of, read in pieces so that memory stays flat."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
@@ -47,7 +47,21 @@ class Package:
                 yield name_of(element), element
                 held = 0
                 _forget(element)
-        parser.close()
+        parser.close().clear()
+
+    def count_ahead(self, paths: Iterable[str], *, cell: bytes, row: bytes) -> None:
+        """Counting the marks of filled cells and rows is far quicker than reading them."""
+        cells, unpacked = 0, self._unpacked
+        for path in paths:
+            rows = 0
+            for piece in self._pieces(path):
+                cells, rows = cells + piece.count(cell), rows + piece.count(row)
+                if cells > limits.CELLS or rows > limits.ROWS:
+                    raise Refusal(
+                        f"The workbook has more than {limits.CELLS:,} cells, or a sheet has more "
+                        f"than {limits.ROWS:,} rows."
+                    )
+        self._unpacked = unpacked
 
     def _pieces(self, path: str) -> Iterator[bytes]:
         member = self._members[path.casefold()]

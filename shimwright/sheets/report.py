@@ -19,7 +19,7 @@ class UsedColumn:
         return key_of(self.heading) != key_of(self.column) or self.unit is not None
 
     def __str__(self) -> str:
-        unit = f" in {self.unit}" if self.unit else ""
+        unit = f" ({self.unit})" if self.unit else ""
         return f"{quoted(self.heading)} as {self.column}{unit}" if self.is_renamed else self.column
 
 

@@ -31,6 +31,8 @@ _ERROR = re.compile(
     r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|REF|BEZUG|NUM|NULL|SPILL)!|NAME\?|##+)|Err:\d+"
 )
 _ROUNDED_CODE = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
+_ACCOUNTING = re.compile(r"\(([\d.,]{1,20})\)|([\d.,]{1,20})-")
+_CODE_AS_FIGURE = re.compile(r"\d{3,}[.,]0+|\d{1,3}(?:[,. ]\d{3})+")
 _LIKE_A_DATE = re.compile(
     r"\d\d?[-. /]+[^\W\d_]{3}(?:[-. /]+\d{2,4})?|[^\W\d_]{3}[-. ]\d\d|\d{1,4}([-./])\d\d?\1\d{2,4}"
 )
@@ -102,10 +104,17 @@ class Table:
             numbers = abridged([str(row + 1) for row in rows])
             subject = f"rows {numbers} were" if rows[1:] else f"row {numbers} was"
             notes.append(f"{label}, {subject} left out: {reason}.")
+        notes += self._reformatted_codes() if self.sheet.delimiter else []
         hidden = [h for h in self.headings.values() if h.index in self.sheet.hidden_columns]
         if hidden:
             notes.append(f"{label}: read {listed(quoted(h.text) for h in hidden)}, though hidden.")
         return notes
+
+    def _reformatted_codes(self) -> Iterator[str]:
+        """40201.0 and 40,201 may be how a program wrote the part number 40201."""
+        for name, cell in next(iter(self.body.rows.values()), {}).items():
+            if name not in self.numeric and _CODE_AS_FIGURE.fullmatch(str(cell)):
+                yield f"{self.sheet.label}: a {name} such as {quoted(str(cell))} is kept as typed."
 
     @property
     def columns_read(self) -> ColumnsRead:
@@ -286,6 +295,9 @@ def _cause(value: Value) -> str:
         return _AS_DATE.format(value)
     if value.endswith("%"):
         return f"{quoted(value)} is a percentage. Give the figure itself."
+    if found := _ACCOUNTING.fullmatch(value):
+        figure = found[1] or found[2]
+        return f"{quoted(value)} could be {figure} or -{figure}. Write the one you mean."
     if value.startswith("="):
         return f"{quoted(value)} is a formula. Give its value."
     return ""

@@ -111,6 +111,8 @@ def parse_date(text: str, order: DateOrder | None = None) -> dt.date:
             return dt.datetime.strptime(re.sub(r"[-.,\s]+", " ", text), form).date()  # noqa: DTZ007
         except ValueError:
             continue
+    if re.fullmatch(r"[3-6]\d{4}(?:\.\d+)?", text):
+        raise Refusal(f"{text} is a spreadsheet's count of days. Format the cell as a date.")
     raise Refusal(f"{quoted(text)} is not a date such as 2027-01-31.")
 
 

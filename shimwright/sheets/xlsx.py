@@ -41,6 +41,8 @@ class _Workbook:
             for _, element in package.elements(WORKBOOK, "workbookPr", "calcPr", "definedName")
             for key, value in element.items()
         }
+        paths = [path for kind, path in self._parts.values() if kind == "worksheet"]
+        package.count_ahead(paths, cell=b"</v>", row=b"</v></c></row>")
         # Programs that write formulas without working them out save 0, and ask for this.
         self._zero_is_unsaved = settings.get("fullCalcOnLoad", False)
         self._texts = [_text(text) for _, text in self._part("sharedStrings", "si")]
@@ -105,8 +107,9 @@ class _Workbook:
 
     def _value(self, cell: Element) -> Value:
         kind, style = cell.get("t", "n"), self._styles.get(cell.get("s", "0"), _PLAIN)
-        tag, saved = cell[0].tag, cell[0].text or ""
-        if not str(tag).endswith("}v"):
+        first = cell[0]
+        saved = first.text
+        if name_of(first) != "v":
             if (inline := cell.find("{*}is")) is not None:
                 return style.text(_text(inline))
             saved = cell.findtext("{*}v")

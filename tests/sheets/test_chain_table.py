@@ -1,6 +1,4 @@
 import datetime as dt
-import io
-import zipfile
 from decimal import Decimal as D
 
 import pytest
@@ -216,14 +214,6 @@ def test_bad_catalogues(sizes, cause):
     (fault,) = faults_of(with_columns(GEARBOX, "Shim", sizes=sizes))
     assert "cell J8 (sizes)" in fault
     assert cause in fault
-
-
-def test_a_workbook_that_unpacks_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr("shimwright.limits.UNPACKED_BYTES", 1024**2)
-    content = io.BytesIO(xlsx(S=[HEADER, ["a", 1]]))
-    with zipfile.ZipFile(content, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/filler.xml", " " * 2 * 1024**2)
-    assert "unpacks to more than 1 MB" in faults_of(content.getvalue())[0]
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ function addRow() {
 // Cells with a header replace the whole chain. Others fill the grid from the cell in focus.
 async function paste(text, input) {
   const lines = text.replace(/[\r\n]+$/, "").split(/\r\n|\r|\n/).map((line) => line.split("\t"));
-  const isHeader = (line) => line.some((cell) => /^(nom(inal)?|size|min(imum)?)\b\.?( \(.*\))?$/i.test(cell.trim()));
+  const isHeader = (line) => line.some((cell) => /^(nom(inal)?( size| value)?|size|dimension|min(imum)?|lower limit)\b\.?( ?[(\[].*[)\]])?$/i.test(cell.trim()));
   if (lines.some(isHeader)) {
     const body = new URLSearchParams({ cells: text, csrfmiddlewaretoken: form.elements.csrfmiddlewaretoken.value });
     const answer = await (await fetch(form.dataset.paste, { method: "POST", body })).json();

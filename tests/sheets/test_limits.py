@@ -1,0 +1,47 @@
+import re
+
+import pytest
+
+from shimwright import limits
+from tests.sheets.oversized import OVERSIZED, oversized
+from tests.sheets.saved import saved
+from tests.tables import ROOT, faults_of, table_of
+
+# So that the files are quick to make. benchmarks/reading.py tries them at full size.
+SMALL = {"FILE_BYTES": 2**20, "UNPACKED_BYTES": 5 * 2**20, "ROWS": 2000, "CELLS": 20_000}
+SMALL |= {"FORMATTED_CELLS": 50_000, "SHEETS": 20}
+
+
+@pytest.mark.parametrize("name", OVERSIZED)
+def test_a_file_past_a_limit_is_refused(name, monkeypatch):
+    for limit, value in SMALL.items():
+        monkeypatch.setattr(limits, limit, value)
+    (fault,) = faults_of(oversized(name))
+    assert OVERSIZED[name][1] in fault
+
+
+@pytest.mark.parametrize(
+    ("limit", "cause"),
+    [("ROWS", "reaches cell"), ("FORMATTED_CELLS", "only formatted"), ("SHEETS", "sheets")],
+)
+def test_an_xls_has_the_same_limits(limit, cause, monkeypatch):
+    monkeypatch.setattr(limits, limit, 5)
+    assert cause in faults_of(saved("xls"))[0]
+
+
+def test_a_chain_at_its_limit_is_read():
+    assert len(table_of("name,nominal\n" + "a,1\n" * limits.LINKS).chains[0].links) == limits.LINKS
+
+
+def test_the_list_of_faults_has_an_end():
+    faults = faults_of("name,nominal\n" + "a,x\n" * (limits.FAULTS + 7))
+    assert faults[limits.FAULTS :] == ["And 7 more."]
+
+
+def test_the_manual_states_each_limit():
+    manual = (ROOT / "docs/file-formats.md").read_text("utf-8")
+    stated = {
+        name: int(figure.replace(",", "")) * (2**20 if in_megabytes else 1)
+        for figure, in_megabytes, name in re.findall(r"\| ([\d,]+)( MB)? \| `(\w+)` \|", manual)
+    }
+    assert stated == {name: value for name, value in vars(limits).items() if name.isupper()}

@@ -1,0 +1,207 @@
+"""Each format of workbook gives the same cells, and the same faults."""
+
+import datetime as dt
+import io
+import struct
+import zipfile
+from dataclasses import replace
+from decimal import Decimal as D
+
+import olefile
+import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
+
+from chains.calc import Limits, Refusal, parse_chains
+from shimwright.sheets.reader import read_sheets
+from shimwright.sheets.styles import Style
+from tests.sheets.packed import ods, ods_row, repacked, sheet_xml
+from tests.sheets.saved import FORMATS, HEADER, saved, written
+from tests.tables import GEARBOX, chain_of, faults_of, xlsx
+
+
+@pytest.fixture(scope="module", params=[*FORMATS, "written"])
+def book(request):
+    content = written() if request.param == "written" else saved(request.param)
+    return {sheet.name: sheet for sheet in read_sheets(content, "renamed.csv")}
+
+
+def faults_in(*sheets):
+    with pytest.raises(Refusal) as refusal:
+        parse_chains(sheets)
+    return {fault.where: fault.message for fault in refusal.value.faults}
+
+
+def test_a_table_as_engineers_lay_it_out(book):
+    table = parse_chains([book["Gearbox"], book["Old"]])
+    clean = chain_of(GEARBOX)
+    assert table.chains == (replace(clean, gap=None, compensator=None),)
+    notes = " ".join(table.notes)
+    for said in ("row 12 was left out: a total", "row 14 was left out: a note", "it is hidden"):
+        assert said in notes
+    (columns,) = table.columns
+    assert columns.ignored == ("No.",)
+    assert [(c.letter, c.column, c.unit) for c in columns.used[4:7]] == [
+        *(("F", "nominal", "mm"), ("G", "upper", "µm"), ("H", "lower", "µm"))
+    ]
+
+
+def test_a_format_may_give_a_number_its_sign_or_unit_but_never_rounds_it(book):
+    assert {link.name: link.limits for link in parse_chains([book["Formats"]]).chains[0].links} == {
+        "plus-minus": Limits(D("9.95"), D("10.05")),
+        "minus": Limits(D("9.95"), D("10.1")),
+        "micrometres": Limits(D("9.995"), D("10.021")),
+        "00123": Limits(D("1234.5678"), D("1234.5678")),
+    }
+
+
+def test_cells_that_hold_no_size_are_refused_by_name(book):
+    faults = faults_in(book["Faults"])
+    expected = {
+        "cell B2 (nominal)": "into a date",
+        "cell B3 (nominal)": ("#DIV/0!", "no saved value"),
+        "cell C4 (upper)": "“5%” is a percentage",
+        "cell B5 (nominal)": "struck out",
+        "row 6": "hidden",
+        "cell B7 (nominal)": "or a time (01:05:00)",
+    }
+    assert set(faults) == {f"Sheet “Faults”, {place}" for place in expected}
+    for place, causes in expected.items():
+        causes = [causes] if isinstance(causes, str) else causes
+        assert any(cause in faults[f"Sheet “Faults”, {place}"] for cause in causes)
+
+
+def test_a_row_merged_over_two_lines_is_one_link(book):
+    assert len(parse_chains([book["Two lines"]]).chains[0].links) == 1
+
+
+def test_a_hidden_column_is_read_and_noted(book):
+    table = parse_chains([book["Hidden column"]])
+    assert table.chains[0].links[0].lower == D("-0.1")
+    assert table.notes == ("Sheet “Hidden column”: read “lower”, though hidden.",)
+
+
+def test_dates_flags_percentages_and_text(book):
+    moment = dt.datetime(2027, 2, 1, 6, 30)  # noqa: DTZ001
+    assert book["Cells"].rows == [[moment.date(), moment, "yes", "99.5%", "007"]]
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+def test_formulas_give_their_saved_values(extension):
+    sheets = [sheet for sheet in read_sheets(saved(extension), "a") if sheet.name == "Formulas"]
+    limits = [link.limits for link in parse_chains(sheets).chains[0].links]
+    assert limits == [Limits(D("9.9"), D("10.1")), Limits(D(0), D(0))]
+
+
+def xls_never_calculated():
+    """Every formula's value is zeroed, and the record that names the program is blanked."""
+    content = io.BytesIO(saved("xls"))
+    with olefile.OleFileIO(content, write_mode=True) as container:
+        stream, at = bytearray(container.openstream("Workbook").read()), 0
+        while at + 4 <= len(stream):
+            code, length = struct.unpack_from("<HH", stream, at)
+            if code == 0x06:
+                stream[at + 10 : at + 18] = bytes(8)
+            elif code == 0x1C1:
+                stream[at : at + 2] = b"\xff\x0f"
+            at += 4 + length
+        container.write_stream("Workbook", bytes(stream))
+        return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        xlsx(Formulas=[HEADER, ["a", "=4*2.5"]]),
+        # As XlsxWriter, and so pandas, saves a formula.
+        repacked(xlsx(Formulas=[HEADER, ["a", "=4*2.5"]]), (b"<v></v>", b"<v>0</v>")),
+        xls_never_calculated(),
+        ods(
+            ods_row("name", "nominal"),
+            ods_row("a", '<table:table-cell table:formula="of:=4*2.5"/>'),
+            name="Formulas",
+        ),
+    ],
+    ids=["xlsx", "xlsx with zeros", "xls", "ods"],
+)
+def test_a_formula_that_was_never_worked_out_is_refused(content):
+    faults = faults_in(*(sheet for sheet in read_sheets(content, "a") if sheet.name == "Formulas"))
+    assert "no saved value" in faults["Sheet “Formulas”, cell B2 (nominal)"]
+
+
+def test_dates_that_count_from_1904():
+    def edit(book):
+        book.epoch = CALENDAR_MAC_1904
+
+    (sheet,) = read_sheets(xlsx(edit, S=[[dt.date(2027, 2, 1)]]), "a")
+    assert sheet.rows == [[dt.date(2027, 2, 1)]]
+
+
+def test_cells_without_addresses_and_with_escapes():
+    text = '<c t="inlineStr"><is><t>{}</t></is></c>'.format
+    rows = (
+        f"<row>{text('name')}{text('nominal')}</row><row>{text('a_x000D_b')}<c><v>5</v></c></row>"
+    )
+    (link,) = chain_of(sheet_xml(rows)).links
+    assert (link.name, link.nominal) == ("a b", 5)
+
+
+def test_a_value_left_under_a_merged_cell_is_not_read():
+    merged = b'</sheetData><mergeCells><mergeCell ref="C2:D2"/></mergeCells>'
+    content = repacked(xlsx(S=[HEADER, ["a", 10, "±0.1", -7]]), (b"</sheetData>", merged))
+    assert chain_of(content).links[0].limits == Limits(D("9.9"), D("10.1"))
+
+
+def test_repeated_rows_and_cells_of_an_ods():
+    zeros = (
+        '<table:table-cell table:number-columns-repeated="2" office:value-type="float" '
+        'office:value="0"/>'
+    )
+    content = ods(ods_row(*HEADER), ods_row("a", 5, zeros, times=3), ods_row(times=1_000_000))
+    assert [link.limits for link in chain_of(content).links] == [Limits(D(5), D(5))] * 3
+
+
+@pytest.mark.parametrize(
+    ("code", "number", "value"),
+    [
+        ("0.00", 1.234, D("1.234")),
+        ("+0.00;-0.00;0", 0.1, D("0.1")),
+        ('#,##0.00 "EUR"', 5, D(5)),
+        ("[$€-407]#,##0.00;[Red]-#,##0.00", 5, D(5)),
+        ('_(* #,##0_);_(* (#,##0);_(* "-"??_);_(@_)', 5, D(5)),
+        ("0.00E+00", 5, D(5)),
+        ("0.00 mm", 1.5, "1.5 mm"),
+        ('0.000\\"', 1.5, "1.5 in"),
+        ("0°", 30, "30 deg"),
+        ("\\±0.0", 0.5, "±0.5"),
+        ('"+/-"General', 0.5, "±0.5"),
+        ('0" %"', 99, "99 %"),
+        ('"WO-"0000', 12, "WO-0012"),
+        ("[$-407]d. mmm", 46143, dt.date(2026, 5, 1)),
+        ("mm:ss.0", 0.25, dt.time(6)),
+    ],
+)
+def test_number_formats(code, number, value):
+    assert Style.of(200, code, is_struck=False, from_1904=False).number(number) == value
+
+
+def zipped(name):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr(name, "")
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        *((saved(extension)[:3000], "damaged") for extension in FORMATS),
+        (zipped("word/document.xml"), "not a workbook that can be read"),
+        (zipped("xl/workbook.bin"), "Save it as .xlsx"),
+        (b"<html><table><tr><td>name</td></tr></table></html>", "web page"),
+        (b'<?xml version="1.0"?><Workbook/>', "web page or XML"),
+    ],
+    ids=range(7),
+)
+def test_other_files_are_named_for_what_they_are(content, cause):
+    (fault,) = faults_of(content)
+    assert cause in fault

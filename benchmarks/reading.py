@@ -8,12 +8,14 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from benchmarks.measure import ROOT, seconds, show
+from benchmarks.measure import ROOT, show
 from chains.calc import Refusal, read_chains
+from production.calc.measurements.reading import read_measurements
 from shimwright.sheets import ods, xls, xlsx  # noqa: F401 - imported before the clock starts
 
 _LINKS = (500, 5_000, 50_000)
@@ -29,7 +31,7 @@ def main() -> None:
             for path in _tables(folder, links):
                 took, megabytes, refused = _read_apart(path)
                 assert not refused, path
-                show(f"{links:,} links as {path.suffix}", f"{took:.2f} s, {megabytes:.0f} MB")
+                show(f"{links:,} rows as {path.suffix}", f"{took:.2f} s, {megabytes:.0f} MB")
         for case in OVERSIZED:
             (path := folder / "oversized").write_bytes(oversized(case))
             took, megabytes, refused = _read_apart(path)
@@ -39,7 +41,7 @@ def main() -> None:
 
 
 def _tables(folder: Path, links: int) -> Iterator[Path]:
-    """A CSV file, and what LibreOffice saves of it, if that is installed."""
+    """Links as CSV, values as .dfq, and what LibreOffice, if installed, saves of the CSV."""
     rows = (
         f"Chain {n // 250},Part {n},{'+-'[n % 2]},{10 + n / 1000:.3f},0.0{n % 9 + 1},-0.02,normal\n"
         for n in range(links)
@@ -47,6 +49,11 @@ def _tables(folder: Path, links: int) -> Iterator[Path]:
     table = folder / f"{links}.csv"
     table.write_text("chain,name,direction,nominal,upper,lower,distribution\n" + "".join(rows))
     yield table
+    values = (
+        f"K0001/1 180.{n % 97:03}\nK0004/1 04.05.2026/{n % 24}:{n % 59}\n" for n in range(links)
+    )
+    table.with_suffix(".dfq").write_text("K0100 1\nK2002/1 Depth\n" + "".join(values))
+    yield table.with_suffix(".dfq")
     office = ["soffice", f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless"]
     with suppress(FileNotFoundError):
         for extension in ("xlsx", "xls", "ods"):
@@ -63,17 +70,13 @@ def _read_apart(path: Path) -> tuple[float, float, bool]:
 
 
 def _read(path: Path) -> None:
-    refusals = []
-
-    def read() -> None:
-        try:
-            read_chains(path)
-        except Refusal as refusal:
-            refusals.append(refusal)
-
-    before = _peak_megabytes()
-    took = seconds(read)
-    print(json.dumps([took, _peak_megabytes() - before, bool(refusals)]))
+    read = read_measurements if path.suffix == ".dfq" else read_chains
+    before, start, refused = _peak_megabytes(), time.perf_counter(), False
+    try:
+        read(path)
+    except Refusal:
+        refused = True
+    print(json.dumps([time.perf_counter() - start, _peak_megabytes() - before, refused]))
 
 
 def _peak_megabytes() -> float:

@@ -36,9 +36,9 @@ def percent(share: float, decimals: int = 2) -> str:
     return f"{share * 100:z.{decimals}f} %"
 
 
-def suggestion(typed: str, known: Iterable[str]) -> str:
+def suggestion(typed: str, known: Iterable[str], likeness: float = 0.6) -> str:
     """A sentence that offers the nearest known word, or nothing."""
-    near = difflib.get_close_matches(typed, list(known), n=1)
+    near = difflib.get_close_matches(typed, list(known), 1, likeness)
     return f" Did you mean {quoted(near[0])}?" if near else ""
 
 

@@ -25,16 +25,12 @@ CHAIN_TEMPLATE = Template(
         ),
         Blank("nominal", "The size on the drawing.", figures("0", "60", "58"), is_number=True),
         Blank(
-            "upper", "The upper deviation, with its sign.", figures("0.16", "0.1"), is_number=True
-        ),
-        Blank(
-            "lower", "The lower deviation, with its sign.", figures("0.04", "-0.1"), is_number=True
-        ),
-        Blank(
             "tolerance",
-            "In place of upper and lower: ±0.1, +0.2/-0.1, H7 or 2768-m.",
-            [None, None, "h11", "±0.01"],
+            "±0.1, +0.2/-0.1, H7 or 2768-m. On the gap, with a nominal of 0, its limits.",
+            ["+0.16/+0.04", "±0.1", "h11", "±0.01"],
         ),
+        Blank("upper", "With lower, in place of the tolerance. With its sign.", is_number=True),
+        Blank("lower", "The lower deviation, with its sign.", is_number=True),
         Blank("min", "With max, in place of the nominal and its deviations.", is_number=True),
         Blank("max", "A gap may leave one of the two blank.", is_number=True),
         Blank("unit", "Blank: mm.", choices=["mm", "µm", "in", "deg", "rad"]),

@@ -77,7 +77,7 @@ def run(options: Namespace) -> None:
             raise Refusal("It is a count of values, from 1 up.", where=f"--{name}")
     file = read_measurements(options.file, options.dates)
     judged = [_judge(each, limits, options) for each in _chosen(file, options, limits)]
-    terminal.print_notes(file.notes)
+    terminal.print_notes(file.notes, file.columns)
     for each in (each.measured for each in judged):
         terminal.print_notes(f"{each}: {note}" for note in (*each.doubts, *each.notes))
     if options.json:

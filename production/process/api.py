@@ -22,7 +22,7 @@ from production.report.process import characteristic_json
 from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.api.fields import validated
+from shimwright.api.fields import table_read, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.views import PostRoute, Route
 from shimwright.sheets.values import DateOrder
@@ -117,7 +117,7 @@ class ChainMeasurements(PostRoute):
         asked = validated(MeasurementFileSerializer, request.data)
         upload, dates = asked["file"], asked["dates"] and DateOrder(asked["dates"])
         file = parse_measurements(upload.read(limits.FILE_BYTES + 1), upload.name, dates)
-        answer: dict[str, Any] = {"notes": list(file.notes)}
+        answer: dict[str, Any] = table_read(file.notes, file.columns)
         if asked["preview"]:
             answer["characteristics"] = list(map(characteristic_json, file.characteristics))
             if not asked["characteristic"] and len(file.characteristics) > 1:

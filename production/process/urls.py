@@ -10,5 +10,6 @@ urlpatterns = [
     path("chains/<int:pk>/measurements.csv", measurements.export, name="export"),
     path("chains/<int:pk>/measurements/use/", measurements.use, name="use"),
     path("chains/<int:pk>/measurements/import/", importing.page, name="import"),
+    path("measurements/template.xlsx", importing.template, name="template"),
     path("measurement-imports/<int:pk>/withdraw/", measurements.withdraw, name="withdraw"),
 ]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 
 from shimwright.errors import Faults
-from shimwright.sheets.cells import Sheet, Value
+from shimwright.sheets.cells import Sheet, Value, clean
 from shimwright.sheets.headings import FIGURE, Column, Header
 from shimwright.text import abridged
 
@@ -21,6 +21,7 @@ _NOTE = re.compile(
     r"|all (?:dimensions|sizes|values|tolerances)|\(?\d+ (?:rows|records))\b",
     re.I,
 )
+_LETTER = re.compile(r"[^\W\d_]|∑")
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}")
 
 
@@ -30,7 +31,10 @@ def is_sentence(text: str) -> bool:
 
 
 class Body:
-    """`is_data` lets an import keep a row that looks like a total or a note."""
+    """`is_data` lets an import keep a row that looks like a total or a note.
+
+    `totals` matches what its rows of summaries are called.
+    """
 
     def __init__(
         self,
@@ -39,12 +43,15 @@ class Body:
         columns: Sequence[Column],
         faults: Faults,
         is_data: Callable[[Cells], bool],
+        totals: re.Pattern[str],
     ) -> None:
+        self._totals = totals
         self._sheet, self._header, self._faults, self._is_data = sheet, header, faults, is_data
         present = [column for column in columns if column.name in header.headings]
         present.sort(key=lambda column: header.headings[column.name].index)
         self._indexes = {column.name: header.headings[column.name].index for column in present}
         self._numeric = [column.name for column in present if column.numeric]
+        self._first_figure = min((self._indexes[name] for name in self._numeric), default=0)
         self._blankable = [c.name for c in present if c.numeric and not c.takes_a_dash]
         self._labels = [c.name for c in sorted(present, key=lambda c: c.groups) if not c.numeric]
         self.rows: dict[int, dict[str, Value]] = {}
@@ -88,21 +95,20 @@ class Body:
     def _why_not_data(self, index: int, cells: Cells, *, is_last: bool) -> str:
         if not cells:
             unread = self._sheet.filled(index).values()
-            is_worded = any(isinstance(c, str) and any(map(str.isalpha, c)) for c in unread)
-            return "nothing in a column that is read" if is_worded else ""
+            return "nothing in a column that is read" if any(map(_is_worded, unread)) else ""
         if self._is_total(index, cells):
             return "" if self._is_data(cells) else "a total"
         reason = "" if self._has_figures(cells) else self._why_a_note(index, is_last=is_last)
         return "" if reason and self._is_data(cells) else reason
 
     def _is_total(self, index: int, cells: Cells) -> bool:
-        """By its name, or else by its first cell: a careless total sums part numbers too."""
-        label = next((str(cells[name]) for name in self._labels if name in cells), "")
-        if not any(map(str.isalpha, label)):
-            label = next(
-                (c for c in self._sheet.rows[index] if isinstance(c, str) and c.strip()), ""
-            )
-        return bool(TOTAL.fullmatch(label.strip()) or _SUBTOTAL.fullmatch(label.strip()))
+        """By its name, or else by its first words: a careless total sums part numbers too."""
+        name = next((name for name in self._labels if name in cells), "")
+        label = str(cells.get(name, ""))
+        if not _is_worded(label) or self._indexes[name] > self._first_figure:
+            ahead = self._sheet.rows[index][: self._first_figure + 1]
+            label = next((str(clean(cell)) for cell in ahead if _is_worded(cell)), label)
+        return bool(self._totals.fullmatch(label) or _SUBTOTAL.fullmatch(label))
 
     def _why_a_note(self, index: int, *, is_last: bool) -> str:
         """A name with no figures may be a row that someone forgot to finish. That is a fault."""
@@ -158,6 +164,10 @@ class Body:
                     f"The row has {len(row)} cells and the header has {width}. Put quotes around a "
                     "cell that holds the separator, such as a decimal comma.",
                 )
+
+
+def _is_worded(cell: Value) -> bool:
+    return isinstance(cell, str) and bool(_LETTER.search(cell))
 
 
 def is_figure(cell: Value) -> bool:

@@ -31,7 +31,7 @@ def decode(content: bytes) -> tuple[str, str]:
         raise Refusal("The text's encoding is damaged. Save the file again as UTF-8.") from error
     return text, (
         f"the file is not UTF-8, so it was read as {_CODE_PAGES[page]}. If {quoted(_sample(text))} "
-        "looks wrong, save it as “CSV UTF-8”."
+        "looks wrong, save the file as UTF-8."
     )
 
 

@@ -95,6 +95,7 @@ class _Finder:
     def __init__(self, sheet: Sheet, columns: Sequence[Column]) -> None:
         self._sheet, self._columns = sheet, columns
         self._names = _names(tuple(columns))
+        self._texts = {column.name for column in columns if not column.numeric}
 
     def candidates(self) -> Iterator[int]:
         for row in range(min(len(self._sheet.rows), _HEADER_WITHIN)):
@@ -138,7 +139,11 @@ class _Finder:
             # A CSV file keeps no merges. There a heading is taken to span two columns.
             parent = above.get(index) or above.get(self._spans.get((row - 1, index), index - 1))
             title, unit = _split_unit(parent.text if parent else "")
-            if parent and parent.index in below and self._is_text(below[parent.index]):
+            if (
+                parent
+                and parent.index in below
+                and self._name_of(below[parent.index]) in self._texts
+            ):
                 title, unit = "", None  # it is the table's title, over the first column
             both = Heading(index, f"{title} {_split_unit(own.text)[0]}".strip(), own.unit or unit)
             if self._name_of(both) or self._name_of(own):
@@ -157,10 +162,6 @@ class _Finder:
             if rows[0] < _HEADER_WITHIN
             for column in columns[:10]
         }
-
-    def _is_text(self, heading: Heading) -> bool:
-        name = self._name_of(heading)
-        return any(column.name == name and not column.numeric for column in self._columns)
 
     def _settled(self, found: Sequence[Heading], faults: Faults, where: str) -> dict[str, Heading]:
         """Of two headings for a text column, the better name wins. Two for a number are refused."""

@@ -9,7 +9,7 @@ from typing import TypeVar, cast
 
 from shimwright import limits
 from shimwright.errors import Faults, Refusal
-from shimwright.sheets.body import BLANKS, Body, Cells, is_sentence
+from shimwright.sheets.body import BLANKS, TOTAL, Body, Cells, is_sentence
 from shimwright.sheets.cells import Sheet, Shown, Unreadable, Value, column_letters
 from shimwright.sheets.headings import Column, Header, Heading, find_header, nearest_header
 from shimwright.sheets.marks import decimal_mark, ungrouped
@@ -98,7 +98,7 @@ class Table:
         if self.ignored:
             names = abridged([quoted(heading.text) for heading in self.ignored])
             lacking = [column.name for column in self.columns if column.name not in self.headings]
-            hints = "".join(suggestion(h.text.casefold(), lacking) for h in self.ignored[:3])
+            hints = "".join(suggestion(h.text.casefold(), lacking, 0.8) for h in self.ignored[:3])
             notes.append(f"{label}: ignored {names}, not known as a column.{hints}")
         for reason, rows in self.body.left_out.items():
             numbers = abridged([str(row + 1) for row in rows])
@@ -256,12 +256,13 @@ def tables_in(
     faults: Faults,
     notes: list[str],
     is_data: Callable[[Cells], bool] = lambda _: False,
+    totals: re.Pattern[str] = TOTAL,
 ) -> Iterator[Table]:
     """The table of each sheet that has one. What is assumed or left out goes into `notes`."""
     for sheet in (sheet for sheet in sheets if sheet.name != GUIDE or len(sheets) == 1):
         notes += sheet.notes
         if header := None if sheet.hidden else find_header(sheet, columns, is_header, faults):
-            body = Body(sheet, header, columns, faults, is_data)
+            body = Body(sheet, header, columns, faults, is_data, totals)
             table = Table(sheet, header, body, columns, faults)
             notes += table.notes()
             yield table

@@ -76,10 +76,10 @@ class Template:
         for column, blank in enumerate(self.blanks, start=1):
             letter = get_column_letter(column)
             widest = max(len(str(text or "")) for text in (blank.heading, *blank.examples))
-            sheet.column_dimensions[letter].width = max(widest + 4, 11)
+            sheet.column_dimensions[letter].width = max(widest + 5, 12)
             sheet.column_dimensions[letter].number_format = blank.number_format
-            if blank.is_number:
-                sheet.cell(1, column).alignment = Alignment(horizontal="right")
+            side = Alignment(horizontal="right" if blank.is_number else "left", indent=1)
+            sheet.column_dimensions[letter].alignment = sheet.cell(1, column).alignment = side
             if blank.choices:
                 # It offers, and does not insist: the reader knows more words than these.
                 offer = DataValidation("list", f'"{",".join(blank.choices)}"', allow_blank=True)
@@ -88,6 +88,7 @@ class Template:
             for row, entry in enumerate(blank.examples if self.is_filled_in else (), start=2):
                 put(sheet.cell(row, column), entry)
                 sheet.cell(row, column).number_format = blank.number_format
+                sheet.cell(row, column).alignment = side
 
     def _add_guide(self, sheet: Worksheet) -> None:
         sheet.sheet_view.showGridLines = False

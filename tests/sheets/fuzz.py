@@ -12,6 +12,7 @@ from chains.calc import Refusal, parse_chains, parse_rows, rows_of
 from chains.calc.formula import parse_formula
 from chains.calc.table import lists, notation
 from compensators.calc import parse_catalogue
+from production.calc.measurements.reading import parse_measurements
 from shimwright.sheets.marks import ungrouped
 from shimwright.sheets.reader import read_sheets
 from shimwright.sheets.styles import Style
@@ -69,6 +70,13 @@ def table(content):
         assert parse_rows(chain.name, rows_of(chain)) == chain
 
 
+def measurements(content):
+    with suppress(Refusal):
+        for characteristic in parse_measurements(content, "file").characteristics:
+            assert all(abs(value.size) < LARGEST * 10**6 for value in characteristic.values)
+            assert characteristic.limits is None or characteristic.limits.width > 0
+
+
 def _with_part(extension, name):
     """Changing the XML reaches further than changing the zip, which has checksums."""
     small = {path: part for path, part in _PARTS[extension].items() if "theme" not in path}
@@ -95,6 +103,20 @@ TARGETS = {
             *(path.read_bytes() for path in sorted(EXAMPLES.glob("**/*.csv"))),
             "Title\nDimension;Size;Tol;\n;;+;-\n;mm;µm;µm\na;-1,5;2;3\nTotal;1\n\nNote: x".encode(),
         ],
+    ),
+    "dfq": (
+        measurements,
+        [
+            (EXAMPLES / "housings.dfq").read_bytes()[:1500],
+            b"K2002 a\x0fb\nK2101/0 5\nK2112/1 -1\n1,5\x140\x1431.01.27/14:05\x0f2\nK0014/0 7",
+        ],
+    ),
+    "measurements": (
+        measurements,
+        _lines(
+            "serial;date;time;Depth (in);unit;lsl\n1;31.01.2027;2:05 pm;1,912;mm;1\nMax;;;2|1.5\n2|"
+            "feature,timestamp,value,fitted\na,2027-01-31T14:05:00+01:00,5 µm,1|x y\n1 2\n3 4"
+        ),
     ),
     "xls": (table, [saved("xls")]),
     "xlsx": _with_part("xlsx", "xl/worksheets/sheet1.xml"),

@@ -6,8 +6,9 @@ import pytest
 
 from chains.calc import Limits, Refusal, parse_rows
 from compensators.calc import parse_catalogue
+from production.calc.measurements.reading import parse_measurements
 from shimwright.sheets.reader import read_sheets
-from tests.tables import chain_of, faults_of, table_of
+from tests.tables import chain_of, faults_of, table_of, xlsx
 
 HEAD = "name,direction,nominal,upper,lower\n"
 A, B = "Housing,+,60,0.1,-0.05\n", "Shaft,-,58.5,0,-0.16\n"
@@ -220,3 +221,24 @@ def test_commands_say_which_columns_were_used(shimwright, table_file):
     assert shimwright.run("analyse", table_file(CLEAN), "--json")[2] == ""
     said = shimwright.run("analyse", table_file("Item,Nominal (in),Maker\na,1,X"), "--json")[2]
     assert "“Item” as name and “Nominal (in)” as nominal (in). Ignored: “Maker”." in said
+
+
+def test_a_remark_on_the_right_makes_no_total():
+    table = xlsx(SR=[["size", "remark"], [1.5, "Total run-out checked"]])
+    assert len(parse_catalogue(read_sheets(table, "a")).shims) == 1
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "No.,Depth\nNominal,1.9\nUSL,2\nLSL,1.8\n1,1.912\n2,1.887",
+        "serial,Depth\nA,1.912\nB,1.887\n\nMean,1.9\nMin,1.887\nMax,1.912\nStd. dev.,0.02\nCpk,1.9",
+        "serial;Depth\n;[mm]\nA;1,912\nB;1,887\nPrinted on 1 May",
+        "by,serial,Depth\nMax,1,1.912\nMax,2,1.887\nMax,,1.912",
+        "No.,Depth,unit\n1,1.912,mm\n2,1.887,mm\nRange,0.025,mm",
+        "feature,value\nTotal run-out,1.912\nTotal run-out,1.887\nTotal,3.799",
+    ],
+)
+def test_summaries_are_no_measurements(table):
+    measured = parse_measurements(table.encode(), "a.csv").choose()
+    assert [value.size for value in measured.values] == [D("1.912"), D("1.887")]

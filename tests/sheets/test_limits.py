@@ -2,7 +2,9 @@ import re
 
 import pytest
 
+from production.calc.measurements.reading import parse_measurements
 from shimwright import limits
+from shimwright.errors import Refusal
 from tests.sheets.oversized import OVERSIZED, oversized
 from tests.sheets.saved import saved
 from tests.tables import ROOT, faults_of, table_of
@@ -27,6 +29,22 @@ def test_a_file_past_a_limit_is_refused(name, monkeypatch):
 def test_an_xls_has_the_same_limits(limit, cause, monkeypatch):
     monkeypatch.setattr(limits, limit, 5)
     assert cause in faults_of(saved("xls"))[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "K2002/1 a\n" + "1\n" * 100,
+        "K2002 " + "a\x0f" * 40 + "\nK0001/1 1\n" + "K0014/0 7\n" * 40,
+        "feature,value\n" + "".join(f"f{n},1\n" for n in range(51)),
+    ],
+    ids=["values", "fields for every characteristic", "characteristics"],
+)
+def test_measurements_past_a_limit_are_refused(text, monkeypatch):
+    monkeypatch.setattr(limits, "QDAS_FIELDS", 100)
+    monkeypatch.setattr(limits, "CHARACTERISTICS", 50)
+    with pytest.raises(Refusal, match=r"too many fields|over 50 characteristics"):
+        parse_measurements(text.encode(), "file")
 
 
 def test_a_chain_at_its_limit_is_read():

@@ -58,6 +58,19 @@ def test_a_template_that_is_filled_in_imports_with_every_column_known(plant, top
     assert [used["heading"] for used in response.json()["columns"][0]["used"]] == headings
 
 
+def test_measurements_have_a_template_and_an_account_of_their_columns(plant):
+    engineer, page = browser_of("engineer"), f"/chains/{plant.chain}/measurements/import/"
+    assert 'href="/measurements/template.xlsx"' in engineer.get(page).text
+    book, content = open_workbook(engineer.get("/measurements/template.xlsx").content), io.BytesIO()
+    book.active.append(["007", day(-1), 1.912])
+    book.save(content)
+    route = f"chains/{plant.chain}/measurements/"
+    answer = plant.post(route, {"file": csv_file(content.getvalue())}).json()
+    assert (answer["count"], answer["columns"][0]["ignored"]) == (1, [])
+    text = engineer.post(page, {"file": csv_file("S/N,Depth,By\n1,1.912,AB")}).text
+    assert "Columns used: “S/N” as serial and Depth. Ignored: “By”." in text
+
+
 @pytest.mark.parametrize(
     "path", [*EXAMPLES.glob("*.csv"), *ROOT.glob("config/demo/*.csv")], ids=lambda path: path.name
 )

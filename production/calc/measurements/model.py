@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from shimwright.errors import Fault, Refusal
+from shimwright.sheets.report import ColumnsRead
 from shimwright.sizes import Limits
 from shimwright.text import counted, listed, quoted, suggestion
 
@@ -53,6 +54,7 @@ class MeasurementFile:
     name: str
     characteristics: Sequence[Characteristic]
     notes: Sequence[str] = ()
+    columns: Sequence[ColumnsRead] = ()  # of each table
 
     def choose(self, asked: str = "") -> Characteristic:
         """By its number or its name. A file with only one needs neither."""

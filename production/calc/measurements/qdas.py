@@ -47,6 +47,7 @@ _DRAWING = {NOMINAL, LOWER, UPPER, BELOW, ABOVE, UNIT}
 _NATURAL = "2"  # a bound that no part can pass, such as zero for run-out; not a limit
 _NO_VALUE = ("255", "256")  # attributes of a mere placeholder
 _NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
+_TOO_MANY = "There are too many fields. Split the file."
 _LINE = re.compile(r"K(\d{4})(?:/(\d{1,9}))?(?:/(\d{1,9}))?(?:[ \t](.*))?", re.ASCII)
 
 
@@ -77,6 +78,9 @@ def is_qdas(content: bytes) -> bool:
 
 
 def parse_qdas(text: str, name: str) -> MeasurementFile:
+    lines = text.count("\n") + text.count("\r") - text.count("\r\n")
+    if lines + text.count(_NEXT_CHARACTERISTIC) > limits.QDAS_FIELDS:
+        raise Refusal(_TOO_MANY, where=name)
     reader = _Reader(name)
     # Not splitlines(), which would also break at some of the control characters.
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
@@ -96,6 +100,7 @@ class _Reader:
         self._part, self._announced = 1, ""
         self._block = 0  # the characteristic being described, in a file that takes them in turn
         self._piece: dict[int, _Fields] = {}  # the values of the piece being read
+        self._spread = 0  # fields set under index 0, which has one for each characteristic
 
     def where(self, line: int) -> str:
         return f"{self._name}, line {line}"
@@ -168,7 +173,7 @@ class _Reader:
             raise Refusal("A value must name its characteristic, and 0 is none.")
         if index and not (given.text or index in self._entries):
             return  # after a separator that ends the line
-        entries = [self._entry(index)] if index else list(self._entries.values())
+        entries = [self._entry(index)] if index else self._all_entries()
         if key == VALUE and ordinal in (None, len(entries[0].values) + 1):
             if index in self._piece:
                 self._piece = {}
@@ -184,6 +189,12 @@ class _Reader:
         for fields in owners:
             if index or not (key in fields and fields[key].text.strip("0")):
                 fields[key] = given
+
+    def _all_entries(self) -> list[_Entry]:
+        self._spread += len(self._entries)
+        if self._spread > 10 * limits.QDAS_FIELDS:
+            raise Refusal(_TOO_MANY)
+        return list(self._entries.values())
 
     def _entry(self, index: int) -> _Entry:
         if index not in self._entries:
@@ -216,9 +227,11 @@ class _Reader:
     def _doubt_strays(self) -> None:
         """Some gauges write one characteristic's limits under another's index."""
         for index, entry in self._entries.items():
-            strays = [stray for stray in entry.strays if stray[1] not in entry.fields]
-            for other in dict.fromkeys(other for other, _, _ in strays):
-                own = {key: given for n, key, given in strays if n == other}
+            strays: dict[int, _Fields] = {}
+            for other, key, given in entry.strays:
+                if key not in entry.fields:
+                    strays.setdefault(other, {})[key] = given
+            for other, own in strays.items():
                 fields = listed(f"K{key}/{other} on line {f.line}" for key, f in own.items())
                 doubt = f"Among the lines of characteristic {index} stand {fields}."
                 entry.doubts.append(f"{doubt} They may be meant for it, and are not used for it.")

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 from production.calc.measurements.model import MeasurementFile
@@ -15,7 +16,9 @@ def parse_measurements(
     """The content decides the format, since files get renamed."""
     # One that is too large is refused as any other file is.
     if is_qdas(content) and len(content) <= limits.FILE_BYTES:
-        return parse_qdas(decode(content)[0], name)
+        text, guess = decode(content)
+        file = parse_qdas(text, name)
+        return replace(file, notes=[*file.notes, f"{name}: {guess}"]) if guess else file
     return parse_tables(read_sheets(content, name), name, dates)
 
 

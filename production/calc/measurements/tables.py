@@ -18,8 +18,10 @@ from production.calc.measurements.moments import date_part, parse_clock, parse_m
 from shimwright import limits, units
 from shimwright.errors import Fault, Faults, Refusal
 from shimwright.sheets import cells
+from shimwright.sheets.body import TOTAL, Cells
 from shimwright.sheets.cells import Sheet, Unreadable
-from shimwright.sheets.table import Column, Row, Table, tables_in
+from shimwright.sheets.report import ColumnsRead
+from shimwright.sheets.table import GUIDE, Column, Row, Table, tables_in
 from shimwright.sheets.values import DateOrder, date_in, date_order_of
 from shimwright.sizes import DecimalMark, parse_number
 from shimwright.text import counted
@@ -43,24 +45,42 @@ _FIGURE = re.compile(r"[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
 _WITH_UNIT = re.compile(r"(.*?) ?[(\[]([^()\[\]]+)[)\]]|(.*?[\d.,]|.+[ _])([^\W\d_]+)")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NO_VALUE = {"na", "n/a", "nan", "-", "—"}
+# Reports put the drawing's figures above the values, and statistics under them.
+_SUMMARY = re.compile(
+    rf"{TOTAL.pattern}|(?:min(?:imum)?|max(?:imum)?|median|range|avg|count|variance|sigma|[cp]pk?"
+    r"|st(?:andar)?d?\.? ?dev\w*|mittelwert|nom(?:inal)?|target|[ul][sc]l|[+-]? ?tol(?:erance)?"
+    r"|(?:upper|lower) (?:limit|tol\w*))\.? ?[:=]?",
+    re.IGNORECASE,
+)
 _HEADER_WITHIN = 50  # rows
 
 
 def parse_tables(sheets: Sequence[Sheet], name: str, dates: DateOrder | None) -> MeasurementFile:
     faults, found = Faults(), list[Characteristic]()
     notes: list[str] = []
+    read: list[ColumnsRead] = []
+    sheets = [sheet for sheet in sheets if sheet.name != GUIDE]
     for sheet in map(_with_header, map(_split_at_spaces, sheets)):
         sizes = [Column(heading, numeric=True) for heading in _size_headings(sheet)]
         names = [column.name for column in sizes]
         is_header = set(names).issubset if names else lambda _: False
-        for table in tables_in([sheet], [*COLUMNS, *sizes], is_header, faults, notes):
+        columns = [*COLUMNS, *sizes]
+        for table in tables_in([sheet], columns, is_header, faults, notes, _is_data, _SUMMARY):
+            read.append(table.columns_read)
             part = sheet.name if len(sheets) > 1 else ""
             found += (replace(each, part=part) for each in _characteristics(table, names, dates))
     faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
     if not found:
         raise Refusal("No column of measured values was found under a heading.", where=name)
     numbered = [replace(each, number=number) for number, each in enumerate(found, start=1)]
-    return MeasurementFile(name, numbered, notes)
+    return MeasurementFile(name, numbered, notes, read)
+
+
+def _is_data(row: Cells) -> bool:
+    """“Total run-out” is a characteristic, and Max may be who measured the piece."""
+    is_a_piece = any(re.search(r"\d", str(row.get(name))) for name in ("serial", "date", "time"))
+    name = str(row.get("characteristic", ""))
+    return is_a_piece or bool(name and not TOTAL.fullmatch(name))
 
 
 def _split_at_spaces(sheet: Sheet) -> Sheet:
@@ -110,6 +130,9 @@ def _characteristics(
     by_name = defaultdict(list)
     for row in rows:
         by_name[row.text("characteristic")].append((row, _details(row, dates)))
+    if len(by_name) * len(headings) > limits.CHARACTERISTICS:
+        most = f"There are over {limits.CHARACTERISTICS:,} characteristics."
+        raise Refusal(most, where=table.sheet.label)
     for name, own in by_name.items():
         for heading in headings:
             title = _split_unit(heading)[0][: limits.NAME_LENGTH]

@@ -14,14 +14,19 @@ from production.calc.measurements.model import MeasurementFile
 from production.calc.measurements.reading import parse_measurements
 from production.process import charts, report, services
 from production.process.forms import FileForm, ImportForm
+from production.process.template import MEASUREMENTS_TEMPLATE
 from production.report.process import characteristics_grid
 from shimwright import limits
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.errors import Refusal
+from shimwright.sheets.report import sentences
 from shimwright.sheets.values import DateOrder
 from shimwright.text import counted
+from shimwright.ui.imports import template_download
 from shimwright.ui.slots import Context
+
+template = template_download(MEASUREMENTS_TEMPLATE, Role.ENGINEER)
 
 
 @open_to(Role.ENGINEER)
@@ -29,11 +34,11 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     version, carried = version_or_404(request, pk), request.POST.get("carried")
     is_sent = request.method == "POST" and not carried
     form = FileForm(*((request.POST, request.FILES) if is_sent else ()))
-    context: Context = {"version": version, "file_form": form}
+    context: Context = {"version": version, "file_form": form, "expected": MEASUREMENTS_TEMPLATE}
     try:
         if carried := carried or (_packed(form) if form.is_valid() else None):
             file = _unpacked(carried)
-            context |= {"carried": carried, "file": file}
+            context |= {"carried": carried, "file": file, "notes": sentences(file.columns)}
             if saved := _review(request, version, file, context):
                 return saved
     except Refusal as refusal:

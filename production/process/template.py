@@ -1,0 +1,32 @@
+"""The template of a table of measurements."""
+
+import datetime as dt
+
+from shimwright.sheets.template import Blank, Template, figures
+
+MEASUREMENTS_TEMPLATE = Template(
+    "Measurements",
+    [
+        Blank("serial", "The piece's. With it, a piece counts once.", ["H-0411", "H-0412"]),
+        Blank(
+            "date", "The day, with or without its time.", [dt.date(2026, 5, 4)] * 2, is_date=True
+        ),
+        Blank(
+            "value",
+            "What was measured. Any heading will do, and several columns are several sizes.",
+            figures("1.912", "1.887"),
+            is_needed=True,
+            is_number=True,
+        ),
+        Blank("unit", "Blank: the drawing's.", ["mm"] * 2, choices=["mm", "µm", "in"]),
+        Blank("position", "For a chain that a unit has several times.", is_number=True),
+        Blank("subgroup", "Values that were sampled together."),
+        Blank("fitted", "The shim in place while measuring. The value is then the gap."),
+        Blank("characteristic", "The size's name, where one column holds the values of several."),
+    ],
+    hints=[
+        "A Q-DAS file is read as it is. In a table, each column of numbers is a characteristic.",
+        "You then choose one, and say whether it is the stack or a link.",
+        "You see the values before anything is saved, and an import can be withdrawn.",
+    ],
+)

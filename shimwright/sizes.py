@@ -55,10 +55,6 @@ def ascii_signs(text: str) -> str:
     return text.translate(_SIGNS)
 
 
-def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(ascii_signs(text).strip()))
-
-
 def parse_number(text: str, mark: DecimalMark | None = None) -> Decimal:
     """Read one number, with a decimal point or a decimal comma.
 

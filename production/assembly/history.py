@@ -97,8 +97,8 @@ def _reading_text(reading: Reading, seat: Seat) -> str:
     if reading.fitted:
         text += f" with {plain(reading.fitted)} {seat.compensator.unit} fitted"
     text += ". Questioned, and confirmed." if reading.is_implausible else "."
-    named = f" Named: {' + '.join(reading.recommended)}," if reading.recommended else ""
-    return f"{text}{named} by groups version {reading.group_set.version}." if named else text
+    named, version = " + ".join(reading.recommended), reading.group_set.version
+    return f"{text} Version {version} of the groups names {named}." if named else text
 
 
 def _fit_text(fit: Fit, seat: Seat) -> str:

@@ -16,6 +16,7 @@ from production.stock.models import Location
 from production.stock.services import main_line
 from shimwright.accounts.models import User
 from shimwright.sizes import plain
+from shimwright.text import listed
 
 _ORDERS = Order.objects.select_related("revision__product", "line")
 
@@ -125,9 +126,14 @@ def saying(state: State, tone: Tone, notice: str) -> State:
 
 def _stock_note(offer: Offer) -> str:
     if not offer.in_stock:
+        parts = [offer.groups.part_ids[number] for number in dict.fromkeys(offer.numbers)]
+        held = [
+            lot for p in parts for lot in offer.bins.held_at_line[p] + offer.bins.held_in_store[p]
+        ]
         return (
             "None is in stock, and no other size is safe. The unit is parked, and the planner "
             "can see it. If you do have this shim, scan its bin."
+            + (f" Do not use lot {listed(held, 'or')}: it is on hold." if held else "")
         )
     first = offer.choice.pack.size_text if offer.choice.pack else ""
     notes = [f"{first} is not at hand. This size keeps the gap too."] * offer.is_substitute

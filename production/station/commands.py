@@ -5,20 +5,20 @@ from enum import Enum
 
 class Command(Enum):
     OK = "Enter", "Confirm"
-    BACK = "Escape", "Go back, or leave the unit"
-    PLACE = "F1", "Choose a position"
+    PLACE = "F1", "Positions"
     AGAIN = "F2", "Measure again"
     SKIP = "F3", "Leave the gap not checked"
     KEEP = "F4", "The questioned value is true"
     EMPTY = "F4", "The bin is empty"
-    DROP = "F6", "A shim was dropped"
-    OTHER = "F7", "Another shim is already in"
+    DROP = "F6", "Dropped a shim"
+    OTHER = "F7", "Another shim is in"
     REWORK = "F8", "Take the shim out"
     SCRAP = "F2", "It is out, and is scrap"
     STOCK = "F3", "It is out, and goes back to its bin"
     OLD = "F9", "Measure with a shim in place"
     ORDER = "F9", "Change the order"
     END = "F10", "Sign off"
+    BACK = "Escape", "Back"
 
     def __init__(self, key: str, label: str) -> None:
         self.key, self.label = key, label

@@ -78,13 +78,14 @@ def _resumed(request: HttpRequest) -> State:
 
 def _screen(request: HttpRequest, state: State) -> Context:
     bench = Bench(user_of(request), state)
+    step = step_of(bench)
     context: Context = {
         "state": state,
         "signed": state.signed_for(bench.login),
         "tone": Tone(state.tone).name.lower(),
         "bench": bench,
-        "step": step_of(bench),
-        "commands": list(step_of(bench).commands()),
+        "step": step,
+        "commands": sorted(step.commands(), key=list(Command).index),
     }
     if state.unit_order:
         here = bench.place if state.chain else None

@@ -16,11 +16,12 @@ from shimwright.db import compiled_once
 
 @dataclass
 class Bins:
-    """Usable pieces by the part's id. A part whose bin is reported empty has none anywhere."""
+    """By the part's id: usable pieces, and lots on hold. A bin reported empty has no pieces."""
 
     at_line: Counter[int] = field(default_factory=Counter)
     in_store: Counter[int] = field(default_factory=Counter)
-    lots_on_hold: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
+    held_at_line: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
+    held_in_store: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
 
 
 def bins_at(line: int | None, parts: Iterable[int]) -> Bins:
@@ -29,8 +30,8 @@ def bins_at(line: int | None, parts: Iterable[int]) -> Bins:
     empty = {part for (part,) in _reported_empty(line)} if rows and line else ()
     for part, lot, status, is_line, balance in rows:
         if status != LotStatus.USABLE:
-            if is_line and balance > 0:
-                bins.lots_on_hold[part].append(lot)
+            if balance > 0:
+                (bins.held_at_line if is_line else bins.held_in_store)[part].append(lot)
         elif part not in empty:
             (bins.at_line if is_line else bins.in_store)[part] += balance
     return bins

@@ -161,6 +161,8 @@ def test_a_quarantined_lot_stops_counting_at_once(plant, station):
     page = browser_of("assembler").get("/look-up/", {"chain": plant.chain, "reading": "1.88"})
     assert "1.830 mm, in bin A-3, is in stock" in page.text
     assert station.send("S1", "1.88").answer[1] == "1.830"
+    assert "Do not use lot L1" in station.send("/BACK", "S2", "1.83").text("stock")
+    assert "(lot N7)" in station.send(SMALL, "N7", "").told
 
 
 def test_a_bin_that_holds_a_quarantined_lot_needs_the_lot_scanned(plant, station):

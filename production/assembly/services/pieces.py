@@ -32,7 +32,7 @@ def spelt_out(
 def lot_for(part: Part, number: str, line: Location, *, is_in: bool) -> Lot | None:
     """None leaves it to the book. A shim that `is_in` already is recorded, whatever its lot."""
     if not number:
-        if not is_in and (held := bins_at(line.pk, [part.pk]).lots_on_hold[part.pk]):
+        if not is_in and (held := bins_at(line.pk, [part.pk]).held_at_line[part.pk]):
             raise Conflict(
                 f"The bin of {part} holds lot {quoted(held[0])}, which is on hold. Take that lot "
                 "out of use, and name the lot of the shim in hand.",

@@ -1,6 +1,5 @@
 """Who is at the station, and which unit they have in hand."""
 
-import re
 import time
 from dataclasses import replace
 from functools import partial
@@ -16,7 +15,7 @@ from production.orders.models import Order, OrderState
 from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.state import Screen, State, Tone
-from production.station.steps.base import Act, Option, Step
+from production.station.steps.base import Act, Option, Step, is_reading
 from shimwright.accounts.models import User
 from shimwright.accounts.services import wearer_of
 from shimwright.errors import Refusal
@@ -24,7 +23,6 @@ from shimwright.text import quoted
 
 _SHIFT_SECONDS = 10 * 3600
 _MOST_OPTIONS = 9
-_READING = re.compile(r"[-+]?[0-9]{0,4}[.,][0-9]+")
 _OPEN = Order.objects.filter(state=OrderState.OPEN).select_related("revision__product", "line")
 
 
@@ -160,7 +158,7 @@ def signed_on(state: State, person: User) -> State:
 def _check_serial(text: str) -> None:
     if not text or len(text) > SERIAL_LENGTH or not text.isprintable():
         raise Refusal(f"A serial has 1 to {SERIAL_LENGTH} characters. Scan it again.")
-    if _READING.fullmatch(text):
+    if is_reading(text):
         raise Refusal(f"{quoted(text)} looks like a reading. Scan the unit's serial first.")
     if part := part_scanned(text):
         raise Refusal(f"That is the bin of {part}. Scan the unit's serial first.")

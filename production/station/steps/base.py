@@ -1,3 +1,4 @@
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from shimwright.errors import Refusal
 from shimwright.text import quoted
 
 Act = Callable[[], State]
+_READING = re.compile(r"[-+]?[0-9]{0,4}[.,][0-9]+")
 
 
 @dataclass(frozen=True)
@@ -64,3 +66,7 @@ class Step:
             return part
         what = f"{quoted(text)} is not a bin's label." if text else "Nothing came."
         raise Refusal(f"{what} {self.prompt}.")
+
+
+def is_reading(text: str) -> bool:
+    return bool(_READING.fullmatch(text))

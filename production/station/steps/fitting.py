@@ -13,10 +13,11 @@ from production.station.answers import Answer, answer_for
 from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.state import Screen, State, Tone
-from production.station.steps.base import Act, Step
+from production.station.steps.base import Act, Step, is_reading
 from production.stock.bins import bins_at, next_lot
+from production.stock.models import NAME_LENGTH
+from production.stock.selectors import levels_of
 from shimwright.errors import Refusal
-from shimwright.sizes import is_number
 from shimwright.text import listed, quoted
 
 
@@ -48,7 +49,7 @@ class Bin(_Answered):
         return f"Scan bin {part.bin}" if part.bin else f"Scan the bin of {part}"
 
     def enter(self, text: str) -> State:
-        if is_number(text) and not part_scanned(text):
+        if is_reading(text) and not part_scanned(text):
             raise Refusal(f"{self.prompt}. To measure again, first press {Command.AGAIN.key}.")
         part, state = self.part(text), self.state
         if part.number in state.pack:
@@ -84,7 +85,7 @@ class Confirm(_Answered):
     @property
     def hint(self) -> str:
         bench, parts = self.bench, self.bench.parts(list(dict.fromkeys(self.state.pack)))
-        held = bins_at(bench.line.pk, [part.pk for part in parts]).lots_on_hold
+        held = bins_at(bench.line.pk, [part.pk for part in parts]).held_at_line
         if barred := [lot for p in parts if p.number not in self.state.lots for lot in held[p.pk]]:
             return f"Do not use lot {listed(barred, 'or')}: it is on hold. Scan your shim's lot."
         lots = [
@@ -99,6 +100,8 @@ class Confirm(_Answered):
         if owners := [part.number for part in parts if part.lots.filter(number=text).exists()]:
             return self.stay(lots=self.state.lots | dict.fromkeys(owners, text))
         if (part := part_scanned(text)) is None:
+            if (unbooked := self._unbooked(parts)) and not is_reading(text):
+                return self.stay(lots=self.state.lots | dict.fromkeys(unbooked, text[:NAME_LENGTH]))
             raise Refusal(f"{quoted(text)} is no lot of this shim. {self.prompt}.")
         if part not in parts:
             raise self.wrong_bin(part, parts)
@@ -106,6 +109,11 @@ class Confirm(_Answered):
 
     def commands(self) -> dict[Command, Act]:
         return self.in_unit({Command.OK: self._fit} | self.answer_commands())
+
+    def _unbooked(self, parts: Sequence[Part]) -> list[str]:
+        """Their lot may be one whose receipt is not booked yet."""
+        levels = levels_of(parts)
+        return [part.number for part in parts if levels[part.pk].usable <= 0]
 
     def _fit(self) -> State:
         pack, lots = self.state.pack, self.state.lots

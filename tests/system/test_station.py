@@ -1,0 +1,134 @@
+"""The station in a real browser, and many stations against a server that is killed."""
+
+import http.client
+import json
+import re
+import threading
+import time
+from collections import Counter
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.system.browser import logged_in
+from tests.system.services import wait_for
+
+PART = "SH-80-1.830"
+
+
+def open_a_line(site, units, pieces):
+    chain = site.import_product()
+    site.api("orders/", product="GB-80", units=units, number="O-1")
+    site.api("receipts/", part=PART, quantity=pieces, lot="L1")
+    return chain
+
+
+def on_hand(site):
+    return site.api(f"stock/?part={PART}")["results"][0]["on_hand"]
+
+
+def become_a_station(page):
+    page.goto("/users/new/")
+    page.get_by_label("Username").fill("early-shift")
+    page.get_by_label("Badge").fill("B-4711")
+    page.get_by_label("Assembler").check()
+    page.get_by_role("button", name="Add the user").click()
+    page.goto("/station-tokens/")
+    page.get_by_label("Name").fill("Bench 1")
+    page.get_by_role("button", name="Add a station").click()
+    token = page.locator("#secret").inner_text()
+    page.goto("/login/station/")
+    page.get_by_label("Token").fill(token)
+    page.keyboard.press("Enter")
+
+
+def test_a_unit_is_built_by_keyboard_alone_through_a_dropped_connection(site):
+    open_a_line(site.serve(), units=5, pieces=10)
+    with logged_in(site) as page:
+        become_a_station(page)
+
+        def send(text, prompt, end="Enter"):
+            page.keyboard.type(text)
+            page.keyboard.press(end)
+            expect(page.get_by_label(prompt)).to_be_focused()
+
+        expect(page.get_by_label("Scan your badge")).to_be_focused()
+        send("B-4711", "Scan the unit's serial")
+        send("S1", "Choose the order")
+        send("1", "Send the reading")
+        send("1,99", "Scan the bin of SH-80-1.930", end="Tab")
+        send("", "Send the reading", end="F2")
+
+        page.context.set_offline(True)
+        send("+001.912", "Send the reading")
+        expect(page.locator("#unsaved")).to_contain_text("No connection")
+        send(PART, "Send the reading")  # it must not be kept for a screen that nobody has seen
+        page.context.set_offline(False)
+        expect(page.get_by_label(f"Scan the bin of {PART}")).to_be_focused()
+        expect(page.locator("#answer")).to_contain_text(re.compile(r"3\s+1\.830"))
+        send(PART, "Fit it")
+
+        # Now the server gets the fit, and its answers are lost.
+        page.route("**/turn/", lambda route: (route.fetch(), route.abort()))
+        page.keyboard.press("Enter")
+        expect(page.locator("#unsaved")).to_contain_text("No connection")
+        assert on_hand(site) == 9
+        page.reload()
+        expect(page.locator("#unsaved")).to_contain_text("Not saved")
+        page.unroute_all(behavior="ignoreErrors")
+        expect(page.get_by_label("Send the final gap")).to_be_focused()
+        expect(page.locator("#unsaved")).to_be_hidden()
+        send("0.085", "Scan the next serial")
+        expect(page.locator("#outcome")).to_contain_text(re.compile(r"Built.*passed", re.S))
+
+    history = site.api(f"units/{site.api('units/')['results'][0]['id']}/")["history"]
+    assert " ".join(each["kind"] for each in history) == "reading parked reading fit check"
+    assert {(each["by"], each["station"]) for each in history} == {("early-shift", "Bench 1")}
+    assert on_hand(site) == 9
+
+
+@pytest.mark.parametrize("mode", ["embedded", "plant"])
+def test_sixteen_stations_lose_no_fit_and_count_none_twice_while_the_server_is_killed(
+    request, site, mode
+):
+    stations, each = 16, 6
+    site = request.getfixturevalue("plant") if mode == "plant" else site.serve()
+    chain = open_a_line(site, units=stations * each, pieces=1000)
+    answers, unanswered, deadline = {}, [], time.monotonic() + 180
+
+    def insist(path, key, **body):
+        headers = {"Content-Type": "application/json", "Idempotency-Key": key}
+        while time.monotonic() < deadline:
+            try:
+                status, answer = site.fetch(f"/api/v1/{path}", json.dumps(body).encode(), headers)
+                return status, json.loads(answer)
+            except (OSError, http.client.HTTPException):
+                unanswered.append(key)
+                time.sleep(0.2)
+        return None, {}
+
+    def work(station):
+        for serial in (f"{station}-{n}" for n in range(each)):
+            where = {"order": "O-1", "serial": serial, "chain": chain}
+            _, reading = insist("readings/", f"r{serial}", **where, reading=1.912)
+            insist("drops/", f"d{serial}", part=PART)  # only its key keeps this one single
+            fit = {"recorded_reading": reading.get("id"), "part": PART}
+            answers[serial] = [insist("fits/", f"f{serial}", **fit) for _ in range(2)]
+
+    threads = [threading.Thread(target=work, args=[n]) for n in range(stations)]
+    for thread in threads:
+        thread.start()
+    for done in (15, 50):
+        wait_for(lambda done=done: len(answers) >= done, 120)
+        site.kill(site.server)
+        site.serve("--port", site.url.rpartition(":")[2])
+    for thread in threads:
+        thread.join()
+
+    assert unanswered
+    assert all(first == again and first[0] == 201 for first, again in answers.values())
+    for serial, ((_, fit), _) in answers.items():
+        unit = site.api(f"units/{fit['unit_id']}/")
+        assert (unit["serial"], unit["positions"][0]["fit"]["id"]) == (serial, fit["id"])
+        assert Counter(each["kind"] for each in unit["history"]) == {"reading": 1, "fit": 1}
+    assert (len(answers), on_hand(site)) == (stations * each, 1000 - 2 * stations * each)

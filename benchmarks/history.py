@@ -26,15 +26,15 @@ def fill(fits: int) -> None:
         Order(number=f"OLD-{n}", state=OrderState.CLOSED, **terms) for n in range(count)
     )
     lots = Lot.objects.bulk_create(Lot(part=parts[n % 4], number=f"OLD-{n}") for n in range(count))
-    holdings = Holding.objects.bulk_create(Holding(lot=lot, location=line) for lot in lots)
+    holdings = Holding.objects.bulk_create(
+        Holding(lot=lot, location=line, is_spent=True) for lot in lots
+    )
 
     order, within = f"(n - 1) / {PER_ORDER}", f"(n - 1) %% {PER_ORDER}"
     place = {"chain": version.chain_id, "position": 1, "at": then}
-    _insert(
-        *(Unit, fits, {"serial": "'OLD-' || n", "order": f"1 + {order}"}),
-        **{"product": version.revision.product_id, "revision": version.revision_id},
-        **{"begun_at": then, "built_at": then},
-    )
+    own = {"product": version.revision.product_id, "revision": version.revision_id}
+    named = {"serial": "'OLD-' || n", "order": f"1 + {order}"}
+    _insert(Unit, fits, named, begun_at=then, built_at=then, **own)
     spread = "'1.' || (790 + (n * 37 %% 101) + (n * 61 %% 83))"
     _insert(Reading, fits, {"unit": "n", "value": spread}, group_set=groups.pk, **place)
     _insert(Fit, fits, {"unit": "n", "reading": "n"}, recommended=[], keeps_guarantee=True, **place)

@@ -4,24 +4,16 @@ The query's rows are the key to all that is derived from them, so nothing kept c
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import groupby
 from typing import Any
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
 from chains.models import ChainVersion
-from compensators.calc import Measuring, Pack, Seat, Selector, Shim
-from compensators.models import GroupSet, GroupSize, cached_selector
+from compensators.calc import Measuring, Pack, Seat, Selector
+from compensators.models import GroupSet, GroupSize, Part, cached_selector
 from shimwright.db import Rows, compiled_once
-
-_OF_SET = (
-    *("group_set", "group_set__version", "group_set__chain_version__revision__number"),
-    *("group_set__chain_version__chain", "group_set__chain_version", "group_set__inputs_hash"),
-)
-_OF_PART = ("number", "size", "upper", "lower", "family__unit", "family__number", "marking", "bin")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +55,13 @@ def groups_of_revision(revision: int) -> tuple[Groups, ...]:
 @compiled_once
 def _rows_of_chain(chain: int) -> QuerySet:
     released = ChainVersion.objects.of_chain(chain).filter(revision__released_at__isnull=False)
-    return _sizes(_newest(Subquery(released.values("pk")[:1])))
+    return _labels(group_set=Subquery(_newest(Subquery(released.values("pk")[:1]))))
 
 
 @compiled_once
 def _rows_of_revision(revision: int) -> QuerySet:
     versions = ChainVersion.objects.filter(revision=revision)
-    return _sizes(versions.annotate(newest=Subquery(_newest(OuterRef("pk")))).values("newest"))
+    return _labels(group_set__in=versions.values(newest=Subquery(_newest(OuterRef("pk")))))
 
 
 def _newest(version: Any) -> QuerySet:
@@ -77,24 +69,28 @@ def _newest(version: Any) -> QuerySet:
     return released.order_by("-version").values("pk")[:1]
 
 
-def _sizes(group_sets: QuerySet) -> QuerySet:
-    sizes = GroupSize.objects.filter(group_set__in=group_sets)
-    ordered = sizes.order_by("group_set__chain_version__position", "pk")
-    return ordered.values_list(*_OF_SET, "part", *(f"part__{name}" for name in _OF_PART))
+def _labels(**group_sets: Any) -> QuerySet:
+    """In a released set, only the labels change. Its time tells it apart after a restore."""
+    sizes = GroupSize.objects.filter(**group_sets).order_by("pk")
+    return sizes.values_list(
+        "group_set", "group_set__released_at", "part", "part__marking", "part__bin"
+    )
 
 
 @lru_cache(maxsize=1024)
 def _loaded(rows: Rows) -> tuple[Groups, ...]:
-    found = []
-    for key, own in groupby(rows, key=lambda row: row[: len(_OF_SET)]):
-        *ids, version, _ = key
-        parts = {
-            Shim(number, Decimal(size), Decimal(upper), Decimal(lower), *labels): part
-            for part, number, size, upper, lower, *labels in (row[len(key) :] for row in own)
-        }
-        drawn = ChainVersion.objects.get(pk=version).drawn
-        selector = cached_selector(drawn, tuple(sorted(parts, key=lambda shim: shim.size)))
-        part_ids = {shim.number: part for shim, part in parts.items()}
-        group_set, number, revision, chain = ids
-        found.append(Groups(group_set, number, revision, chain, Measuring(selector), part_ids))
-    return tuple(found)
+    labels = {part: {"marking": marking, "bin": bin} for *_, part, marking, bin in rows}
+    sets = GroupSet.objects.filter(pk__in={row[0] for row in rows})
+    in_order = sets.select_related("chain_version__revision").order_by("chain_version__position")
+    return tuple(_groups(group_set, labels) for group_set in in_order)
+
+
+def _groups(group_set: GroupSet, labels: Mapping[int, Any]) -> Groups:
+    parts = Part.objects.filter(uses__group_set=group_set).select_related("family")
+    shims = sorted((replace(part.shim, **labels[part.pk]) for part in parts), key=lambda s: s.size)
+    version = group_set.chain_version
+    return Groups(
+        *(group_set.pk, group_set.version, version.revision.number, version.chain_id),
+        Measuring(cached_selector(version.drawn, tuple(shims))),
+        {part.number: part.pk for part in parts},
+    )

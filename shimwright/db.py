@@ -41,8 +41,8 @@ class SizeField(models.Field):
 def compiled_once(query: Callable[..., models.QuerySet]) -> Callable[..., Rows]:
     """For the few queries behind every scan: building one takes ten times as long as running it.
 
-    The query must follow from its arguments alone. Columns come as the database has them, so ask
-    only for whole numbers and text.
+    The query must follow from its arguments alone. Columns come as the database has them, without
+    their fields' conversions.
     """
     sql = lru_cache(maxsize=4096)(lambda *key: query(*key).query.sql_with_params())
 

@@ -3,13 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Value
 
 from compensators.models import Part
-from production.stock.ledger import Stamp, holding_at, lock_parts, post, sources_of
-from production.stock.models import EmptyBin, Holding, Kind, Location, Lot, LotStatus, Movement
+from production.stock.ledger import Stamp, holding_at, counts_after, lock_parts, post, takeable
+from production.stock.models import EmptyBin, Holding, HoldingQuerySet, Kind, Location, Lot, LotStatus, Movement
 from production.stock.services import UNKNOWN_LOT
 from shimwright.db import compiled_once
 
@@ -24,35 +25,32 @@ class Bins:
     held_in_store: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
 
 
+class _Row(NamedTuple):
+    holding: int
+    part: int
+    lot: str
+    status: str
+    is_line: bool
+    balance: int
+    is_empty: bool
+
+
 def bins_at(line: int | None, parts: Iterable[int]) -> Bins:
     """With no line, all of them count as one."""
-    bins, rows = Bins(), _holdings(line, tuple(parts))
-    empty = {part for (part,) in _reported_empty(line)} if rows and line else ()
-    for part, lot, status, is_line, balance in rows:
-        if status != LotStatus.USABLE:
-            if balance > 0:
-                (bins.held_at_line if is_line else bins.held_in_store)[part].append(lot)
-        elif part not in empty:
-            (bins.at_line if is_line else bins.in_store)[part] += balance
+    bins = Bins()
+    for row in map(_Row._make, _holdings(line, tuple(parts))):
+        if row.status != LotStatus.USABLE:
+            if row.balance > 0:
+                (bins.held_at_line if row.is_line else bins.held_in_store)[row.part].append(row.lot)
+        elif not row.is_empty:
+            (bins.at_line if row.is_line else bins.in_store)[row.part] += row.balance
     return bins
-
-
-@compiled_once
-def _holdings(line: int | None, parts: tuple[int, ...]) -> QuerySet:
-    near = Q(location=line) | Q(location__is_line=False) if line else Q()
-    held = Holding.objects.filter(near, lot__part__in=parts).with_balance()
-    columns = ("lot__part", "lot__number", "lot__status", "location__is_line", "balance")
-    return held.exclude(balance=0).values_list(*columns)  # type: ignore[misc]
-
-
-@compiled_once
-def _reported_empty(line: int) -> QuerySet:
-    return EmptyBin.objects.filter(line=line).order_by().values_list("part")
 
 
 def next_lot(part: Part, line: Location, stamp: Stamp) -> Lot | None:
     """The one that a piece is booked from, if no lot is named."""
-    return next((h.lot for h in sources_of(part, line, stamp.at) if h.lot.is_usable), None)
+    source = _source(part, line, None, stamp)
+    return source.lot if source else None
 
 
 def consume(
@@ -62,8 +60,7 @@ def consume(
 
     A shim in the hand beats the book, so with none on record the balance goes below zero.
     """
-    sources = sources_of(part, line, stamp.at)
-    source = next((h for h in sources if (h.lot == lot if lot else h.lot.is_usable)), None)
+    source = _source(part, line, lot, stamp)
     source = source or holding_at(lot or part.lots.get_or_create(number=UNKNOWN_LOT)[0], line)
     EmptyBin.objects.filter(part=part, line=line, at__lte=stamp.at).delete()
     return post(source, kind, -1, stamp)
@@ -89,3 +86,32 @@ def report_empty(part: Part, line: Location, stamp: Stamp) -> EmptyBin:
     lock_parts([part])
     known = {"at": stamp.at, "by": stamp.by}
     return EmptyBin.objects.get_or_create(part=part, line=line, defaults=known)[0]
+
+
+def _source(part: Part, line: Location, lot: Lot | None, stamp: Stamp) -> Holding | None:
+    if counts_after(part.pk, stamp.at):  # a late entry may take what a count has written off
+        near = _near(line.pk, (part.pk,)).select_related("lot").with_balance()
+        pieces = takeable(part, near, stamp.at)
+        found = [(h.pk, h.lot.number, h.lot.status, balance) for h, balance in pieces.items()]
+    else:
+        rows = map(_Row._make, _holdings(line.pk, (part.pk,)))
+        found = [(row.holding, row.lot, row.status, row.balance) for row in rows]
+    for pk, number, status, balance in found:
+        if balance > 0 and (number == lot.number if lot else status == LotStatus.USABLE):
+            return Holding.objects.select_related("lot").get(pk=pk)
+    return None
+
+
+@compiled_once
+def _holdings(line: int | None, parts: tuple[int, ...]) -> QuerySet:
+    reported = EmptyBin.objects.filter(line=line, part=OuterRef("lot__part"))
+    columns = ("pk", "lot__part", "lot__number", "lot__status", "location__is_line", "balance")
+    is_empty = Exists(reported) if line else Value(False)
+    return _near(line, parts).unspent().values_list(*columns, is_empty)
+
+
+def _near(line: int | None, parts: tuple[int, ...]) -> HoldingQuerySet:
+    """The line's own bin first, then the stores, and the oldest lot first."""
+    near = Q(location=line) | Q(location__is_line=False) if line else Q()
+    held = Holding.objects.filter(near, lot__part__in=parts)
+    return held.order_by("-location__is_line", "lot", "location_id")

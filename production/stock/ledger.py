@@ -8,7 +8,7 @@ import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from django.db.models import Q, Sum
+from django.db.models import Sum
 from django.utils import timezone
 
 from compensators.models import Part
@@ -67,16 +67,6 @@ def holdings_of(part: Part) -> list[Holding]:
     return list(held.with_balance().order_by("lot_id", "location_id"))
 
 
-def sources_of(part: Part, line: Location, at: dt.datetime) -> list[Holding]:
-    """Where a line can take a piece from: its own bin first, then a store, oldest lot first."""
-    near = Holding.objects.filter(Q(location=line) | Q(location__is_line=False), lot__part=part)
-    held = near.select_related("lot", "location").with_balance()
-    ordered = held.order_by("-location__is_line", "lot_id", "location_id")
-    if _counts_after(part.pk, at):
-        return [each for each, pieces in takeable(part, ordered, at).items() if pieces > 0]
-    return list(ordered.filter(balance__gt=0))  # type: ignore[misc]
-
-
 def holding_at(lot: Lot, location: Location) -> Holding:
     return Holding.objects.get_or_create(lot=lot, location=location)[0]
 
@@ -87,7 +77,7 @@ def balance_at(holding: Holding, at: dt.datetime) -> int:
 
 def takeable(part: Part, holdings: Iterable[Holding], at: dt.datetime) -> dict[Holding, int]:
     """The balances. An entry dated before a count may also take what that count wrote off."""
-    counts, balances = _counts_after(part.pk, at), {}
+    counts, balances = counts_after(part.pk, at), {}
     for held in holdings:
         count = _first_over(held, counts)
         before = balance_at(held, count.at - dt.timedelta.resolution) if count else held.balance
@@ -101,13 +91,13 @@ def post(holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Movement:
     if kind == Kind.COUNT or (quantity > 0 and kind != Kind.RETURN):
         empty = EmptyBin.objects.filter(part=movement.part_id, at__lte=stamp.at)
         (empty.filter(line=holding.location) if holding.location.is_line else empty).delete()
-    if quantity and (count := _first_over(holding, _counts_after(movement.part_id, stamp.at))):
+    if quantity and (count := _first_over(holding, counts_after(movement.part_id, stamp.at))):
         reason = "The line before was entered late, and is already in this count."
         _append(holding, Kind.COUNT, -quantity, Stamp(stamp.by, count.at, reason, stamp.reference))
     return movement
 
 
-def _counts_after(part: int, at: dt.datetime) -> list[Count]:
+def counts_after(part: int, at: dt.datetime) -> list[Count]:
     return list(Count.objects.filter(part=part, at__gt=at).order_by("at"))
 
 
@@ -120,6 +110,9 @@ def _append(holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Moveme
     last = holding.movements.order_by("-sequence").values_list("sequence", "balance").first()
     sequence, balance = last or (0, 0)
     holding.balance = balance + quantity
+    if holding.balance == 0 or (last and balance == 0):
+        holding.is_spent = holding.balance == 0
+        holding.save(update_fields=["is_spent"])
     return Movement.objects.create(
         holding=holding,
         part_id=holding.lot.part_id,

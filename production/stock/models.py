@@ -77,17 +77,25 @@ class HoldingQuerySet(models.QuerySet["Holding"]):
         balance = {"balance": Coalesce(Subquery(last.values("balance")[:1]), 0)}
         return self.annotate(**balance)
 
+    def unspent(self) -> "HoldingQuerySet":
+        """With their balances. Years of used-up lots are left out."""
+        return self.filter(is_spent=False).with_balance()
+
 
 class Holding(models.Model):
     """One lot in one place. It keeps no total: its last movement carries the balance."""
 
     lot = models.ForeignKey(Lot, models.PROTECT, related_name="holdings")
     location = models.ForeignKey(Location, models.PROTECT, related_name="holdings")
+    is_spent = models.BooleanField(
+        default=False, help_text="Its balance came to 0, so a search for stock may skip it."
+    )
 
     objects = HoldingQuerySet.as_manager()
     balance: int
 
     class Meta:
+        indexes = [models.Index(fields=["lot"], condition=Q(is_spent=False), name="not_spent")]
         constraints = [models.UniqueConstraint(fields=["lot", "location"], name="one_holding")]
 
     def __str__(self) -> str:

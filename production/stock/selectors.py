@@ -31,7 +31,7 @@ def levels_of(parts: Iterable[Part] | None = None) -> defaultdict[int, Level]:
     held = Holding.objects.all() if parts is None else Holding.objects.filter(lot__part__in=parts)
     levels: defaultdict[int, Level] = defaultdict(Level)
     columns = ("lot__part", "lot__status", "location__is_line", "balance")
-    for part, status, is_line, balance in held.with_balance().values_list(*columns):
+    for part, status, is_line, balance in held.unspent().values_list(*columns):
         level = levels[part]
         if status == LotStatus.INSPECTION:
             level.in_inspection += balance
@@ -46,7 +46,7 @@ def levels_of(parts: Iterable[Part] | None = None) -> defaultdict[int, Level]:
 
 def stocked() -> QuerySet[Holding]:
     """The holdings that are not empty."""
-    held = Holding.objects.with_balance().exclude(balance=0)  # type: ignore[misc]
+    held = Holding.objects.unspent().exclude(balance=0)  # type: ignore[misc]
     return held.select_related("lot__part__family", "location")
 
 

@@ -25,7 +25,7 @@ class OrderField(serializers.CharField):
     """A JSON number is the order's id. Text is its number, or failing that its id."""
 
     def run_validation(self, *data: Any, **_: Any) -> Any:
-        text, orders = super().run_validation(*data), Order.objects.all()
+        text, orders = super().run_validation(*data), Order.objects.select_related("revision", "line")
         if text is None:
             return None
         by_number = orders.filter(number=text).first() if isinstance(data[0], str) else None
@@ -38,7 +38,8 @@ class PackField(NamedField):
     """A part's number, or a pack's as a look-up gives it: A + B."""
 
     def find(self, name: str) -> list[Part]:
-        numbers = [name] if Part.objects.filter(number=name).exists() else name.split(" + ")
+        is_one = " + " not in name or Part.objects.filter(number=name).exists()
+        numbers = [name] if is_one else name.split(" + ")
         if len(numbers) > limits.PACK_PIECES:
             raise Refusal(f"A pack has at most {limits.PACK_PIECES} pieces.")
         return [find_part(number) for number in numbers]

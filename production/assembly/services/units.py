@@ -31,14 +31,14 @@ def lock_or_begin(order: Order, serial: str, stamp: Stamp) -> Standing:
     named = {"product_id": order.revision.product_id, "serial": serial}
     unit, is_new = _LOCKED.filter(**named).first(), False
     if unit is None:
-        order = lock_order(order)
-        require_open(order)
-        begun = {"order": order, "revision_id": order.revision_id, "begun_at": stamp.at}
+        locked = lock_order(order)
+        require_open(locked)
+        begun = {"order": locked, "revision_id": locked.revision_id, "begun_at": stamp.at}
         unit, is_new = _LOCKED.get_or_create(**named, defaults=begun)
+        if is_new:
+            require_room(locked, unit)
     if unit.order_id != order.pk:
         raise Conflict(f"{quoted(serial)} belongs to order {unit.order}.", where="serial")
-    if is_new:
-        require_room(order, unit)
     unit.order = order
     return standing_of(unit, is_new=is_new)
 

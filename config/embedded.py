@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from config.startup import set_up_django
+from config.startup import set_up_django, yield_to_the_site
 
 logger = logging.getLogger(__name__)
 
@@ -82,6 +82,7 @@ def _enforce_time_limit(seconds: float) -> None:
 
 
 def _work() -> None:
+    yield_to_the_site()
     last_words: list[Callable[[], None]] = []
     threading.Thread(target=_exit_with_parent, args=[last_words], daemon=True).start()
     set_up_django()

@@ -23,3 +23,9 @@ def database_refusals() -> Iterator[None]:
         yield
     except OperationalError as error:
         raise Refusal(f"The database cannot be used: {error}".strip()) from error
+
+
+def yield_to_the_site() -> None:
+    """Where a worker shares a machine with the site, a station's request goes first."""
+    if hasattr(os, "nice"):
+        os.nice(10)

@@ -28,8 +28,9 @@ def run(options: Namespace) -> None:
     from celery.signals import worker_ready
     from django.db.backends.signals import connection_created
 
-    from config.startup import set_up_django
+    from config.startup import set_up_django, yield_to_the_site
 
+    yield_to_the_site()
     set_up_django()
 
     from config.celery import worker_for

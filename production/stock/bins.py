@@ -9,8 +9,17 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet, Value
 
 from compensators.models import Part
-from production.stock.ledger import Stamp, holding_at, counts_after, lock_parts, post, takeable
-from production.stock.models import EmptyBin, Holding, HoldingQuerySet, Kind, Location, Lot, LotStatus, Movement
+from production.stock.ledger import Stamp, counts_after, holding_at, lock_parts, post, takeable
+from production.stock.models import (
+    EmptyBin,
+    Holding,
+    HoldingQuerySet,
+    Kind,
+    Location,
+    Lot,
+    LotStatus,
+    Movement,
+)
 from production.stock.services import UNKNOWN_LOT
 from shimwright.db import compiled_once
 

@@ -25,7 +25,10 @@ class OrderField(serializers.CharField):
     """A JSON number is the order's id. Text is its number, or failing that its id."""
 
     def run_validation(self, *data: Any, **_: Any) -> Any:
-        text, orders = super().run_validation(*data), Order.objects.select_related("revision", "line")
+        text, orders = (
+            super().run_validation(*data),
+            Order.objects.select_related("revision", "line"),
+        )
         if text is None:
             return None
         by_number = orders.filter(number=text).first() if isinstance(data[0], str) else None

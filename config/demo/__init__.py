@@ -7,6 +7,7 @@ from django.db import transaction
 from chains.calc import parse_chains
 from chains.models import Product
 from compensators.services.imports import import_product, prepare_import
+from config.demo.drift import import_drifting_readings
 from config.demo.month import play_month
 from shimwright.sheets.reader import read_sheets
 
@@ -27,5 +28,7 @@ def load_demo() -> bool:
         table = parse_chains(read_sheets((files(__name__) / filename).read_bytes(), filename))
         imports.append(prepare_import(code=code, name=name, chains=table.chains, release=True))
     with transaction.atomic():
-        play_month([import_product(prepared, by=None).product for prepared in imports])
+        revisions = [import_product(prepared, by=None) for prepared in imports]
+        import_drifting_readings(revisions[-1].versions.earliest("position"))
+        play_month([revision.product for revision in revisions])
     return True

@@ -3,10 +3,18 @@
 from production.calc.batching import Sourcing
 from production.calc.demand import Demand
 from production.calc.estimate import Estimate, Prior, estimate
+from production.calc.exposure import (
+    Exposure,
+    Shortfall,
+    SupplyExposure,
+    exposure_of,
+    shortfalls,
+    supply_exposure,
+)
 from production.calc.forecast import DrawingForecast, Forecast, StreamForecast
+from production.calc.outlook import Arrival, Load, Position
 from production.calc.plan import (
     ChainPlan,
-    Exposure,
     GroupLine,
     OrderPlan,
     PartLine,
@@ -17,10 +25,7 @@ from production.calc.plan import (
 from production.calc.stock import DEFAULT_SERVICE_LEVEL, Stock, least_stock, service_level
 from production.calc.stream import Stream
 from production.calc.supply import (
-    Arrival,
-    Load,
     PartPlan,
-    Position,
     Proposal,
     SupplyPlan,
     levels_with,
@@ -47,13 +52,16 @@ __all__ = [
     "Position",
     "Prior",
     "Proposal",
+    "Shortfall",
     "Sourcing",
     "Stock",
     "Stream",
     "StreamForecast",
+    "SupplyExposure",
     "SupplyPlan",
     "demand_of",
     "estimate",
+    "exposure_of",
     "least_stock",
     "levels_with",
     "plan_order",
@@ -61,4 +69,6 @@ __all__ = [
     "plan_with",
     "service_level",
     "shop_load",
+    "shortfalls",
+    "supply_exposure",
 ]

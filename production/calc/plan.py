@@ -9,8 +9,8 @@ from chains.calc import Chain
 from compensators.calc import Group, Grouping, Shim
 from compensators.calc.parts import distinct_parts
 from production.calc.demand import Demand
-from production.calc.estimate import USUAL_DRIFT
-from production.calc.stock import DEFAULT_SERVICE_LEVEL, Stock, least_stock, service_level, stock_of
+from production.calc.exposure import Exposure, exposure_of
+from production.calc.stock import DEFAULT_SERVICE_LEVEL, Stock, least_stock, service_level
 from production.calc.stream import Stream
 from production.calc.stream import shares_of as shares_of
 from shimwright import limits
@@ -44,16 +44,6 @@ class PartLine:
     expected: float
     quantity: int
     chains: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Exposure:
-    """What drift would do to a plan that takes a process to be centred."""
-
-    drift: float
-    service_level: float
-    is_exact: bool
-    pieces_to_cover: int  # in all
 
 
 @dataclass(frozen=True)
@@ -92,8 +82,9 @@ def check_plannable(shimmed: Sequence[Chain]) -> None:
     faults.refuse("The quantities cannot be planned.")
 
 
-def demand_of(grouping: Grouping, units: int) -> Demand:
-    return Demand(units * grouping.seat.gap.positions, shares_of(grouping))
+def demand_of(grouping: Grouping, units: int, drift: float = 0.0) -> Demand:
+    fits = units * grouping.seat.gap.positions
+    return Stream.of(grouping, drift).demand(fits) if drift else Demand(fits, shares_of(grouping))
 
 
 def plan_order(
@@ -113,12 +104,8 @@ def plan_order(
     streams = streams or [Stream.of(grouping, drift) for grouping in groupings]
     stock = least_stock(_demands(groupings, streams, units), level)
     plan = plan_with(groupings, units, level, stock, streams)
-    if not any(stream.is_centred and stream.bands for stream in streams):
-        return plan
-    drifting = _demands(groupings, [stream.if_drifting() for stream in streams], units)
-    tried, cover = stock_of(drifting, stock.quantities), least_stock(drifting, level)
-    exposure = Exposure(USUAL_DRIFT, tried.service_level, tried.is_exact, cover.total)
-    return replace(plan, exposure=exposure)
+    fits = [(chain.stream, chain.fits) for chain in plan.chains]
+    return replace(plan, exposure=exposure_of(fits, stock, level))
 
 
 def plan_with(
@@ -174,7 +161,7 @@ def _chain_plan(
         for group, (_, share) in zip(grouping.groups, demand.shares, strict=True)
     )
     fitting = math.fsum(share for _, share in demand.shares)
-    no_fit = max(0.0, 1 - fitting) if stream.estimate else grouping.no_fit_share or 0.0
+    no_fit = grouping.no_fit_share or 0.0 if stream.is_as_drawn else max(0.0, 1 - fitting)
     return ChainPlan(grouping, demand.fits, lines, pieces, stream, no_fit)
 
 

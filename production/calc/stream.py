@@ -47,6 +47,7 @@ class Stream:
     estimate: Estimate | None = None
     least_drift: float = 0.0  # to allow for, however steady the readings are
     idle: int = 0  # units that the line would have built since its last reading
+    is_drawn: bool = True  # otherwise the prior has measured distributions in it
 
     @classmethod
     def of(cls, grouping: Grouping, drift: float = 0.0, readings: ArrayLike = ()) -> Self:
@@ -57,11 +58,13 @@ class Stream:
         sensed = np.array([grouping.seat.gauge.sensed(g.readings) for g in grouping.groups])
         bands = np.clip((sensed - prior.mean) / prior.sigma, -1e9, 1e9).tolist()
         found = estimate(readings, prior) if np.size(readings) else None
-        return cls(shares_of(grouping), tuple(map(tuple, bands)), prior, found)
+        chain = grouping.chain
+        is_drawn = not (chain.measured or any(link.measured for link in chain.links))
+        return cls(shares_of(grouping), tuple(map(tuple, bands)), prior, found, is_drawn=is_drawn)
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> Self:
-        """From what `asdict` gave, after a trip through JSON."""
+        """From its fields, after a trip through JSON."""
 
         def shaped(fields: dict[str, Any]) -> dict[str, Any]:
             return fields | {"shape": Shape(tuple(fields["shape"]["quantiles"]))}
@@ -77,6 +80,7 @@ class Stream:
             found,
             stored["least_drift"],
             stored["idle"],
+            stored["is_drawn"],
         )
 
     @property
@@ -84,9 +88,24 @@ class Stream:
         return self.estimate.readings if self.estimate else 0
 
     @property
+    def drift(self) -> float:
+        """What is set and still holds, beside any that the readings show."""
+        return self.least_drift if self.estimate else max(self.prior.drift, self.least_drift)
+
+    @property
     def is_centred(self) -> bool:
         """Whether it is taken to stay where the drawing puts it."""
-        return not (self.estimate or self.prior.drift or self.least_drift)
+        return not (self.estimate or self.drift)
+
+    @property
+    def is_as_drawn(self) -> bool:
+        """Whether its expected shares are the chain table's."""
+        return self.is_drawn and not self.estimate
+
+    @property
+    def is_exposed(self) -> bool:
+        """Whether it could drift, with nothing allowed for that."""
+        return self.is_centred and bool(self.bands)
 
     def if_drifting(self) -> Self:
         return replace(self, least_drift=USUAL_DRIFT) if self.is_centred else self
@@ -117,7 +136,7 @@ class Stream:
 
     def _course(self, fits: int) -> Course:
         if self.estimate is None:
-            drift = max(self.prior.drift, self.least_drift, 1e-6)
+            drift = max(self.drift, 1e-6)
             return Course(np.ones(1), np.zeros(1), np.array([drift**2]), np.zeros(1))
         course = course_of(self._beliefs, fits, self.idle)
         # A measured shape has errors of its own. More doubt of the mean and spread stands for them.

@@ -25,6 +25,15 @@ class Calendar:
     def date(self, today: dt.date, index: int) -> dt.date:
         return self._shift(today, index)
 
+    def weekly(self, today: dt.date, weekday: int, until: int) -> list[int]:
+        """Each Monday, say, or the next working day after it, from today to beyond `until`."""
+        day, found = today - dt.timedelta(days=(today.weekday() - weekday) % 7), [-1]
+        while found[-1] <= until:
+            if (index := self.index(today, day)) > found[-1]:
+                found.append(index)
+            day += dt.timedelta(days=7)
+        return found[1:]
+
     def is_working(self, day: dt.date) -> bool:
         return self._shift(day, 0) == day
 

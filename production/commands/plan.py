@@ -32,6 +32,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the chance that no size runs out (default: %(default)s)",
     )
     parser.add_argument(
+        "--drift",
+        type=terminal.number,
+        default=0,
+        metavar="D",
+        help="how far the order's mean may be off centre, as a deviation in σ (default: 0)",
+    )
+    parser.add_argument(
         "--method",
         choices=[method.value for method in Method],
         default=Method.EXACT.value,
@@ -50,7 +57,7 @@ def run(options: Namespace) -> None:
     table = read_chains(options.file)
     parts = parts_in(options.catalogue)
     groupings = size_all(table.chains, method=options.method, cover=options.cover, existing=parts)
-    plan = plan_order(groupings, options.units, float(options.service_level))
+    plan = plan_order(groupings, options.units, float(options.service_level), float(options.drift))
     extras = [_extras(grouping, parts, options) for grouping in groupings]
     if options.output:
         _write_workbook(plan, options.file, options.output)
@@ -74,7 +81,9 @@ def _extras(
     if options.trade_offs:
         family, level = grouping.shims[0].family, float(options.service_level)
         catalogue = catalogue_of(seat, family, parts) if seat.compensator.has_catalogue else []
-        found = TradeOffs.of(grouping, catalogue, options.cover, options.units, level)
+        found = TradeOffs.of(
+            grouping, catalogue, options.cover, options.units, level, float(options.drift)
+        )
         figures["trade_offs"] = found.json()
         sections += filter(None, [found.options_section(), found.savings_section()])
     if options.samples is not None:
@@ -105,6 +114,7 @@ def _print(plan: OrderPlan, extras: Sequence[list[Section]], output: Path | None
     report.facts(shown.plan_facts(plan))
     if len(plan.chains) > 1 or plan.chains[0].lines[0].quantity is None:
         report.grid(shown.parts_grid(plan))
-    report.line(shown.CENTRED)
+    for note in shown.plan_notes(plan):
+        report.line(note)
     if output:
         report.line(f"Wrote {output}")

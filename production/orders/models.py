@@ -18,6 +18,13 @@ class Plant(models.Model):
     daily_capacity = models.PositiveIntegerField(
         "pieces that the shop makes a day", null=True, blank=True
     )
+    drift = models.FloatField(default=0.0, help_text="In σ, for chains without readings.")
+    holds_whole_order = models.BooleanField(
+        default=False, help_text="Otherwise a service level holds from one batch to the next."
+    )
+    release_weekday = models.PositiveSmallIntegerField(
+        null=True, blank=True, help_text="Monday is 0. If empty, batches start on any working day."
+    )
 
     class Meta:
         constraints = [
@@ -25,6 +32,9 @@ class Plant(models.Model):
             models.CheckConstraint(
                 condition=Q(shifts__gte=1, review_days__gte=1, weekdays__contains="1"),
                 name="plant_works",
+            ),
+            models.CheckConstraint(
+                condition=Q(drift__gte=0, release_weekday__lte=6), name="plant_can_be_planned"
             ),
         ]
 
@@ -70,6 +80,7 @@ class Order(models.Model):
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="orders")
     units = models.PositiveIntegerField()
     service_level = models.FloatField()
+    drift = models.FloatField(null=True, help_text="In σ. If empty, the plant's.")
     line = models.ForeignKey(Location, models.PROTECT, null=True, related_name="orders")
     start = models.DateField(null=True, help_text="If empty, as soon as it is open.")
     due = models.DateField(null=True, help_text="If empty, all units are needed at the start.")
@@ -82,6 +93,7 @@ class Order(models.Model):
         ordering = ["-id"]
         constraints = [
             models.CheckConstraint(condition=Q(units__gte=1), name="order_has_units"),
+            models.CheckConstraint(condition=Q(drift__gte=0), name="drift_is_a_deviation"),
             models.CheckConstraint(
                 condition=Q(service_level__gt=0, service_level__lt=1), name="level_is_a_chance"
             ),

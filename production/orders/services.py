@@ -14,6 +14,7 @@ from chains.models import Product, Revision
 from production.calc import DEFAULT_SERVICE_LEVEL
 from production.calc.plan import check_plannable, check_units
 from production.calc.stock import check_service_level
+from production.calc.stream import check_drift
 from production.orders.models import Holiday, Order, OrderState, Plant
 from production.stock.models import Location
 from production.stock.services import main_line
@@ -39,10 +40,12 @@ class Terms:
     line: Location | None = None
     start: dt.date | None = None
     due: dt.date | None = None
+    drift: float | None = None
 
     def __post_init__(self) -> None:
         check_units(self.units)
         check_service_level(self.service_level)
+        check_drift(self.drift or 0.0)
         for name in ("start", "due"):
             check_date(getattr(self, name), name)
         if self.start and self.due and self.due < self.start:
@@ -119,6 +122,7 @@ def require_live(order: Order) -> None:
 
 @transaction.atomic
 def set_plant(*, holidays: Sequence[dt.date] | None = None, **settings: Any) -> None:
+    check_drift(settings.get("drift", 0.0))
     plant = Plant.locked()
     vars(plant).update(settings)
     plant.save()

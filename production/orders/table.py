@@ -43,6 +43,7 @@ COLUMNS = (
         ("due date", "finish", "finish date", "planned finish", "end date", "delivery date"),
     ),
     Column("service level"),
+    Column("drift"),
 )
 _NEEDED = {"number", "product", "units"}
 
@@ -59,7 +60,8 @@ class OrderRow:
     def changes(self) -> list[str]:
         old = vars(Terms.of(self.existing)) if self.existing else vars(self.terms)
         names = [name for name, value in vars(self.terms).items() if value != old[name]]
-        return [f"{name.replace('_', ' ')} was {old[name] or 'empty'}" for name in names]
+        was = {name: "empty" if old[name] is None else old[name] for name in names}
+        return [f"{name.replace('_', ' ')} was {value}" for name, value in was.items()]
 
     @property
     def action(self) -> str:
@@ -123,6 +125,7 @@ class _Reader:
         given = {
             "units": count_in(row, "units", 1, limits.ORDER_UNITS),
             "service_level": row.parse("service level", _level),
+            "drift": row.parse("drift", _drift),
             "line": row.parse("line", self._line),
             **{name: date_in(row, name, self._dates) for name in ("start", "due")},
         }
@@ -150,3 +153,7 @@ def _level(text: str, _: DecimalMark) -> float:
     """0.99, 99 and 99 % are one level."""
     level = parse_number(text.removesuffix("%"))
     return float(level / Decimal(100) if level > 1 or "%" in text else level)
+
+
+def _drift(text: str, _: DecimalMark) -> float:
+    return float(parse_number(text.removesuffix("σ")))

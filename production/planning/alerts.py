@@ -48,6 +48,18 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
     ]
     yield Alert("Sizes that run out before a batch can arrive", out.count(), items, address)
 
+    items = [
+        (
+            f"{each['part']} runs out on {each['on']} without a further batch. "
+            f"{each['product']}, {each['chain']}, reads {each['offset']:+.1f} σ off the drawing",
+            reverse("stock:part", args=[each["part_id"]]),
+        )
+        for each in plan.shortfalls[:_SHOWN]
+    ]
+    yield Alert(
+        "Sizes that a shift in the readings will empty", len(plan.shortfalls), items, address
+    )
+
     short = {
         number: level
         for number, level in plan.levels.items()

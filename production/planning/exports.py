@@ -14,7 +14,8 @@ from compensators.models import Part
 from compensators.report.parts import size_places
 from production.planning.models import UNDER_WAY, Batch, Export, PickList
 from production.planning.selectors import lines_of, live_plan
-from production.planning.tables import batches_grid, pick_grid, plan_grid
+from production.planning.tables import basis_notes, batches_grid, pick_grid, plan_grid
+from production.report.basis import bases_grid
 from production.stock.models import Holding, supply_of
 from production.stock.selectors import stocked
 from shimwright.accounts.models import User
@@ -62,6 +63,8 @@ def pick_list_workbook(pick_list: PickList) -> bytes:
     grid = pick_grid(lines)
     rows = [[*row, "☐", code_of(line.part)] for row, line in zip(grid.rows, lines, strict=True)]
     sheet.grid(Grid([*grid.fields, Field("Picked"), Field("Code")], rows))
+    if pick_list.basis:
+        sheet.note(pick_list.basis)
     sheet.note("Picked by ______________________     Date ______________")
     return workbook.to_bytes()
 
@@ -155,7 +158,12 @@ def _purchases(workbook: Workbook, batches: Sequence[Batch]) -> None:
 def _schedule(workbook: Workbook, batches: Sequence[Batch]) -> None:
     workbook.sheet("Batch schedule").grid(batches_grid(batches))
     if plan := live_plan():
-        workbook.sheet("Plan", heading=str(plan)).grid(plan_grid(list(lines_of(plan))))
+        sheet = workbook.sheet("Plan", heading=str(plan))
+        sheet.grid(plan_grid(list(lines_of(plan))))
+        for note in basis_notes(plan):
+            sheet.note(note)
+        if plan.bases:
+            sheet.grid(bases_grid(plan.bases))
 
 
 def _stock(workbook: Workbook, held: Sequence[Holding]) -> None:

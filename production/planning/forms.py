@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from chains.models import Product
 from production.calc.stock import HIGHEST_SERVICE_LEVEL
+from production.calc.stream import check_drift
 from production.orders.models import NUMBER_LENGTH
 from production.orders.services import Terms
 from production.stock.forms import LocationField, PiecesField, ReasonField, StampForm
@@ -40,12 +41,26 @@ class ServiceLevelField(SizeField):
         return level
 
 
+class DriftField(SizeField):
+    def __init__(self, help_text: str) -> None:
+        super().__init__(label="Drift (σ)", required=False, help_text=help_text)
+
+    def clean(self, value: Any) -> Any:
+        drift = super().clean(value)
+        with as_form_error():
+            return None if drift is None else check_drift(float(drift))
+
+
 class TermsForm(forms.Form):
     units = forms.IntegerField(min_value=1, max_value=limits.ORDER_UNITS)
     start = DateField(required=False, help_text="If empty, today.")
     due = DateField(required=False, help_text="If empty, all units are needed at the start.")
     line = LocationField(is_line=True, required=False)
     service_level = ServiceLevelField()
+    drift = DriftField(
+        "How far the mean may be off, whatever the readings show. If empty, the plant's setting "
+        "holds until there are readings."
+    )
 
     def terms(self) -> Terms:
         return Terms(**{name: self.cleaned_data.get(name) for name in Terms.__annotations__})  # type: ignore[arg-type]
@@ -124,7 +139,25 @@ class PlantForm(forms.Form):
     review_days = forms.IntegerField(
         label="Working days that one batch covers", min_value=1, max_value=250
     )
+    release_weekday = forms.TypedChoiceField(
+        label="Batches are released on",
+        choices=[("", "Any working day"), *enumerate(WEEKDAYS)],
+        coerce=int,
+        empty_value=None,
+        required=False,
+    )
     daily_capacity = PiecesField(label="Pieces that the shop can make a day", required=False)
+    drift = DriftField(
+        "How far off centre a chain may be while it has no readings. 0.5 is usual; 0 trusts the "
+        "drawing."
+    )
+    holds_whole_order = forms.BooleanField(
+        label="Hold each service level over the whole order, not from batch to batch",
+        required=False,
+    )
+
+    def clean_drift(self) -> float:
+        return self.cleaned_data["drift"] or 0.0
 
     def clean_weekdays(self) -> str:
         return "".join("01"[str(day) in self.cleaned_data["weekdays"]] for day in range(7))

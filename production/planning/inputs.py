@@ -4,16 +4,29 @@ import datetime as dt
 import hashlib
 import json
 from collections import Counter
-from dataclasses import asdict, dataclass
-from typing import Self
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Self
 
 from compensators.models import GroupSet, Part
 from production.assembly.selectors import fits_left, groups_in_force, positions_of
-from production.calc import Arrival, Calendar, DrawingForecast, Load, Position, Sourcing
+from production.calc import (
+    Arrival,
+    Calendar,
+    Load,
+    Position,
+    Prior,
+    Sourcing,
+    Stream,
+    StreamForecast,
+    SupplyPlan,
+    plan_supply,
+)
 from production.calc.demand import Shares
-from production.calc.plan import shares_of
 from production.orders.models import Order, OrderState, Plant
 from production.planning.models import Batch
+from production.planning.streams import streams_of
 from production.stock.models import supply_of
 from production.stock.selectors import levels_of
 from shimwright.jsonform import Json
@@ -29,20 +42,25 @@ class Inputs:
     review_days: int
     capacity: int | None
     loads: list[Load]
-    shares: dict[str, Shares]
+    streams: dict[str, Stream]  # by the id of the group set
     positions: dict[str, Position]
     in_the_shop: list[tuple[int, int, int]]  # firm batches, as `shop_load` takes them
+    per_review: bool
+    release_days: list[int]
 
     @property
-    def forecast(self) -> DrawingForecast:
-        return DrawingForecast(self.shares)
+    def shares(self) -> dict[str, Shares]:
+        return {name: stream.shares for name, stream in self.streams.items()}
+
+    @cached_property
+    def forecast(self) -> StreamForecast:
+        return StreamForecast(self.streams)
 
     def date(self, day: int) -> dt.date:
         return self.calendar.date(self.today, day)
 
     def to_json(self) -> Json:
-        stored: Json = json.loads(json.dumps(asdict(self), default=dt.date.isoformat))
-        return stored
+        return dict(stored(self))
 
     @classmethod
     def from_json(cls, stored: Json) -> Self:
@@ -53,10 +71,7 @@ class Inputs:
             stored["review_days"],
             stored["capacity"],
             [Load(**load) for load in stored["loads"]],
-            {
-                name: tuple((tuple(p), s) for p, s in packs)
-                for name, packs in stored["shares"].items()
-            },
+            _streams_in(stored),
             {
                 part: Position(
                     at["on_hand"],
@@ -66,7 +81,30 @@ class Inputs:
                 for part, at in stored["positions"].items()
             },
             [tuple(batch) for batch in stored["in_the_shop"]],
+            stored.get("per_review", False),
+            stored.get("release_days", []),
         )
+
+
+def stored(value: object) -> Any:
+    """Dataclasses and dates as JSON. `asdict` would copy every number one by one."""
+
+    def plain(each: Any) -> object:
+        if isinstance(each, dt.date):
+            return each.isoformat()
+        return {field.name: getattr(each, field.name) for field in fields(each)}
+
+    return json.loads(json.dumps(value, default=plain))
+
+
+def _streams_in(inputs: Json) -> dict[str, Stream]:
+    if "streams" in inputs:
+        return {name: Stream.restored(stream) for name, stream in inputs["streams"].items()}
+    # Older plans kept the drawing's shares alone.
+    return {
+        name: Stream(tuple((tuple(pack), share) for pack, share in shares), (), Prior(0.0, 0.0))
+        for name, shares in inputs["shares"].items()
+    }
 
 
 def hash_of(stored: Json) -> str:
@@ -79,22 +117,25 @@ def gather(today: dt.date, firm: list[Batch], trial: Json | None = None) -> Inpu
     left = fits_left(Order.objects.filter(state=OrderState.OPEN).order_by("pk"))
     if trial:
         left |= _trial_order(trial)
-    group_sets = {group_set for fits in left.values() for group_set in fits}
-    shares = {str(each.pk): shares_of(each.grouping) for each in group_sets}
-    used = {part for packs in shares.values() for pack, _ in packs for part in pack}
+    streams = {str(each.pk): stream for each, stream in streams_of(left, today).items()}
+    used = {part for stream in streams.values() for pack, _ in stream.shares for part in pack}
+    loads = [load_of(order, fits, calendar, today) for order, fits in left.items() if fits]
+    last_day, weekday = max((load.last_day for load in loads), default=0), plant.release_weekday
     return Inputs(
         today,
         calendar,
         plant.review_days,
         plant.daily_capacity,
-        loads=[load_of(order, fits, calendar, today) for order, fits in left.items() if fits],
-        shares=dict(sorted(shares.items())),
+        loads=loads,
+        streams=dict(sorted(streams.items())),
         positions=_positions(used, firm, calendar, today),
         in_the_shop=[
             (calendar.index(today, b.release_on), calendar.index(today, b.due_on), b.outstanding)
             for b in firm
             if not supply_of(b.part).is_bought
         ],
+        per_review=not plant.holds_whole_order,
+        release_days=[] if weekday is None else calendar.weekly(today, weekday, last_day),
     )
 
 
@@ -135,6 +176,8 @@ def _positions(
 
 def _trial_order(trial: Json) -> dict[Order, Counter[GroupSet]]:
     dates = {name: trial[name] and dt.date.fromisoformat(trial[name]) for name in ("start", "due")}
-    order = Order(pk=0, number=TRIAL, service_level=trial["service_level"], **dates)
+    order = Order(
+        pk=0, number=TRIAL, service_level=trial["service_level"], drift=trial.get("drift"), **dates
+    )
     in_force = groups_in_force([trial["revision"]])[trial["revision"]]
     return {order: Counter({each: trial["units"] * positions_of(each) for each in in_force})}

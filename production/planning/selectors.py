@@ -15,6 +15,7 @@ from production.orders.models import Order
 from production.orders.services import check_date
 from production.planning.inputs import Inputs, arrival_of
 from production.planning.models import Batch, Plan, PlanLine
+from production.planning.streams import measurements_mark
 from production.stock.models import Movement
 from production.stock.selectors import levels_of
 from shimwright.grid import Field, Grid
@@ -22,7 +23,7 @@ from shimwright.jobs.models import State
 
 
 def plans() -> QuerySet[Plan]:
-    return Plan.objects.defer("inputs").select_related("job")
+    return Plan.objects.defer("inputs", "bases").select_related("job")
 
 
 def live_plan() -> Plan | None:
@@ -40,9 +41,8 @@ def last_movement() -> int:
 def is_out_of_date(plan: Plan) -> bool:
     made_on = timezone.localdate(plan.planned_at)
     has_new_groups = GroupSet.objects.filter(released_at__gt=plan.planned_at).exists()
-    return (
-        has_new_groups or plan.last_movement != last_movement() or made_on != timezone.localdate()
-    )
+    marks = plan.last_movement, plan.measurements_mark, made_on
+    return has_new_groups or marks != (last_movement(), measurements_mark(), timezone.localdate())
 
 
 def lines_of(plan: Plan) -> QuerySet[PlanLine]:
@@ -72,7 +72,7 @@ def levels_around(batch: Batch) -> dict[str, float]:
         positions[each.number] = replace(
             inputs.positions[each.number], on_hand=on_hand, arrivals=arrivals
         )
-    return levels_with(inputs.loads, positions, forecast, part)
+    return levels_with(inputs.loads, positions, forecast, part, per_review=inputs.per_review)
 
 
 def effect_of(

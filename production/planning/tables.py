@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from compensators.report.parts import size_places
 from production.planning.models import Batch, PickLine, Plan, PlanLine
+from production.report.basis import overall, supply_exposure_sentence
 from production.stock.models import supply_of
 from shimwright.grid import Field, Grid
 
@@ -35,6 +36,15 @@ def plan_grid(lines: Sequence[PlanLine]) -> Grid:
             for k in lines
         ],
     )
+
+
+def rests_on(plan: Plan) -> str:
+    return overall(plan.bases) if plan.bases else "the drawing, centred"
+
+
+def basis_notes(plan: Plan) -> list[str]:
+    notes = [f"The plan rests on {rests_on(plan)}."]
+    return [*notes, supply_exposure_sentence(plan.exposure)] if plan.exposure else notes
 
 
 def levels_grid(plan: Plan, most: int = 20) -> Grid:

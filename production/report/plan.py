@@ -4,15 +4,13 @@ from compensators.calc.groups import further_size
 from compensators.report.groups import grouping_json, groups_grid, uncovered_sentence
 from compensators.report.parts import size_places
 from production.calc import ChainPlan, OrderPlan
+from production.report.basis import basis_json, basis_sentence, exposure_sentence, overall
 from shimwright.grid import Facts, Field, Grid
 from shimwright.jsonform import Json, jsonable
 from shimwright.sizes import approx
 from shimwright.text import counted, percent
 
-CENTRED = (
-    "Quantities are the order's gross need, before stock and scrap. They assume that every "
-    "process stays where the chain table puts it."
-)
+GROSS = "Quantities are the order's gross need, before stock and scrap."
 
 
 def plan_json(plan: OrderPlan) -> Json:
@@ -23,6 +21,8 @@ def plan_json(plan: OrderPlan) -> Json:
             "service_level": plan.service_level,
             "service_level_is_exact": plan.is_exact,
             "service_level_without_safety": plan.level_without_safety,
+            "drift": max(chain.stream.drift for chain in plan.chains),
+            "exposure": plan.exposure and vars(plan.exposure),
             "chains": [_chain_json(chain) for chain in plan.chains],
             "parts": [
                 {"part": part.shim.number, "expected": part.expected, "quantity": part.quantity}
@@ -39,6 +39,7 @@ def _chain_json(chain: ChainPlan) -> Json:
     return figures | {
         "positions": chain.grouping.seat.gap.positions,
         "expected_no_fit": chain.expected_no_fit,
+        "basis": basis_json(chain.stream),
         "further_size": further and vars(further),
     }
 
@@ -52,13 +53,25 @@ def plan_facts(plan: OrderPlan) -> Facts:
     if plan.is_exact:
         facts.append(("With the expected use alone", percent(plan.level_without_safety)))
     no_fit = sum(chain.expected_no_fit for chain in plan.chains)
-    return [*facts, ("Expected with no fit", f"{no_fit:,.1f} {_fits_noun(*plan.chains)}")]
+    return [
+        *facts,
+        ("Expected with no fit", f"{no_fit:,.1f} {_fits_noun(*plan.chains)}"),
+        ("Rests on", overall([basis_json(chain.stream) for chain in plan.chains])),
+    ]
+
+
+def plan_notes(plan: OrderPlan) -> list[str]:
+    return [GROSS, exposure_sentence(plan.exposure)] if plan.exposure else [GROSS]
+
+
+def chain_basis(chain: ChainPlan) -> str:
+    return basis_sentence(basis_json(chain.stream), chain.grouping.seat.gap.unit)
 
 
 def no_fit_sentence(chain: ChainPlan) -> str:
     sentence = f"Expect {chain.expected_no_fit:,.1f} {_fits_noun(chain)} that no size fits."
     further = further_size(chain.grouping)
-    if further and chain.fits * further.share >= 0.05:
+    if further and chain.stream.is_as_drawn and chain.fits * further.share >= 0.05:
         size = f"{approx(further.size, 6)} {chain.grouping.seat.compensator.unit}"
         sentence += f" A further size of {size} would save {chain.fits * further.share:,.1f}."
     return sentence
@@ -67,7 +80,8 @@ def no_fit_sentence(chain: ChainPlan) -> str:
 def chain_notes(chain: ChainPlan) -> list[str]:
     grouping = chain.grouping
     holes = [uncovered_sentence(grouping)] if grouping.seat.compensator.has_catalogue else []
-    return [no_fit_sentence(chain), *filter(None, holes), *grouping.notes]
+    basis = [] if chain.stream.is_as_drawn else [chain_basis(chain)]
+    return [*basis, no_fit_sentence(chain), *filter(None, holes), *grouping.notes]
 
 
 def _fits_noun(*chains: ChainPlan) -> str:
@@ -75,11 +89,19 @@ def _fits_noun(*chains: ChainPlan) -> str:
 
 
 def chain_grid(chain: ChainPlan) -> Grid:
-    groups = groups_grid(chain.grouping)
+    groups, is_as_drawn = groups_grid(chain.grouping), chain.stream.is_as_drawn
     return Grid(
-        [*groups.fields, Field("Expected use", 1), Field("Quantity", 0, is_key=True)],
         [
-            [*row, line.expected, line.quantity]
+            *(*groups.fields, Field("Forecast share", 2, is_share=True)),
+            *(Field("Expected use", 1), Field("Quantity", 0, is_key=True)),
+        ],
+        [
+            [
+                *row,
+                None if is_as_drawn else line.expected / chain.fits,
+                line.expected,
+                line.quantity,
+            ]
             for row, line in zip(groups.rows, chain.lines, strict=True)
             # Packs can make hundreds of thicknesses that no unit will ever need.
             if line.quantity is not None or line.expected > 1e-4

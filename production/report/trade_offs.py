@@ -29,11 +29,17 @@ class TradeOffs:
 
     @classmethod
     def of(
-        cls, grouping: Grouping, catalogue: Sequence[Shim], cover: Cover, units: int, level: float
+        cls,
+        grouping: Grouping,
+        catalogue: Sequence[Shim],
+        cover: Cover,
+        units: int,
+        level: float,
+        drift: float = 0.0,
     ) -> "TradeOffs":
         options = []
         for variant in variants(grouping, catalogue):
-            demand = demand_of(variant.grouping, check_units(units))
+            demand = demand_of(variant.grouping, check_units(units), drift)
             pieces, no_fit = (
                 least_stock([demand], level).total,
                 variant.grouping.no_fit_share or 0.0,

@@ -5,7 +5,7 @@ import datetime as dt
 from compensators.report.chart_sheet import add_selection_chart
 from compensators.report.parts import size_places
 from production.calc import OrderPlan
-from production.report.plan import CENTRED, no_fit_sentence, parts_grid, plan_facts
+from production.report.plan import chain_basis, no_fit_sentence, parts_grid, plan_facts, plan_notes
 from shimwright.grid import Entry, Field, Grid
 from shimwright.sheets.workbook import Workbook
 from shimwright.text import counted
@@ -27,9 +27,9 @@ def _add_quantities(workbook: Workbook, plan: OrderPlan) -> None:
     sheet.facts(plan_facts(plan))
     sheet.grid(parts_grid(plan))
     for chain in plan.chains:
-        sheet.note(f"{chain.grouping.chain.name}: {no_fit_sentence(chain)}")
+        sheet.note(f"{chain.grouping.chain.name}: {chain_basis(chain)} {no_fit_sentence(chain)}")
     notes = dict.fromkeys(note for chain in plan.chains for note in chain.grouping.notes)
-    for note in [*notes, CENTRED]:
+    for note in [*notes, *plan_notes(plan)]:
         sheet.note(note)
 
 

@@ -44,7 +44,8 @@ def test_14_of_34_built_and_planned_twice(plant):
     plant.build(order, range(14))
     first, batches = plant.plan(), plant.batches()
     second = plant.plan()
-    assert total(first, "expected") == total(second, "expected") == approx(20 * (1 - 0.002349))
+    # The 14 readings move the share that no size fits, but it stays small.
+    assert total(first, "expected") == total(second, "expected") == approx(20, abs=0.05)
     assert (second["version"], second["inputs_hash"]) == (
         first["version"] + 1,
         first["inputs_hash"],
@@ -535,9 +536,11 @@ def test_the_demo_has_a_month_with_something_to_do(db):
     run_jobs()
     planner = browser_of("planner")
     home = planner.get("/plan/")
-    assert {"Late batches", "Lots awaiting inspection"} <= {
+    assert {"Late batches", "Lots awaiting inspection", "Sizes that a shift in the readings will empty"} <= {
         alert.title for alert in home.context["alerts"]
     }
+    assert home.context["plan"].bases[0]["readings"] == 600
+    assert "1,129 pieces" in planner.get(f"/orders/{Order.objects.get(number='DEMO-1001').pk}/").text
     assert set(Order.objects.values_list("state", flat=True)) == {"draft", "open", "closed"}
     assert {"proposed", "released", "partly_received", "closed"} <= set(
         Batch.objects.values_list("state", flat=True)

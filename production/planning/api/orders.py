@@ -15,6 +15,7 @@ from chains.services import find_product
 from compensators.api.groups import GroupingSerializer, GroupSerializer
 from production.assembly.models import Unit
 from production.calc.stock import check_service_level
+from production.calc.stream import check_drift
 from production.orders.models import NUMBER_LENGTH, Order, OrderState
 from production.orders.services import Terms
 from production.orders.table import parse_orders
@@ -46,9 +47,19 @@ class ProductField(NamedField):
         raise Refusal(f"There is no product {quoted(name)}.")
 
 
+class DriftField(SizeField):
+    def to_internal_value(self, data: Any) -> Any:
+        with as_validation_error():
+            return check_drift(float(super().to_internal_value(data)))
+
+    def to_representation(self, value: Any) -> Any:
+        return value
+
+
 class TermsSerializer(serializers.Serializer):
     units = serializers.IntegerField(min_value=1, max_value=limits.ORDER_UNITS)
     service_level = SizeField(required=False, help_text="Default: 0.99.")
+    drift = DriftField(required=False, allow_null=True, help_text="In σ. Default: the plant's.")
     line = LineField(required=False)
     start = serializers.DateField(required=False, allow_null=True)
     due = serializers.DateField(required=False, allow_null=True)
@@ -86,7 +97,7 @@ class OrderSerializer(serializers.ModelSerializer):
         model = Order
         fields = [
             *("id", "number", "state", "product", "revision", "units", "built", "remaining"),
-            *("service_level", "line", "start", "due"),
+            *("service_level", "drift", "line", "start", "due"),
         ]
 
 
@@ -123,9 +134,25 @@ class PlannedGroupSerializer(GroupSerializer):
     quantity = serializers.IntegerField(allow_null=True)
 
 
+class BasisSerializer(serializers.Serializer):
+    source = serializers.CharField(help_text="drawing, measurements or readings.")  # type: ignore[assignment]
+    readings = serializers.IntegerField()
+    drift = serializers.FloatField(help_text="What is set and allowed for, in σ.")
+    is_centred = serializers.BooleanField()
+    estimate = serializers.DictField(allow_null=True)
+
+
+class ExposureSerializer(serializers.Serializer):
+    drift = serializers.FloatField()
+    service_level = serializers.FloatField()
+    is_exact = serializers.BooleanField()
+    more_pieces = serializers.IntegerField()
+
+
 class PlannedChainSerializer(GroupingSerializer):
     groups = PlannedGroupSerializer(many=True)
     expected_no_fit = serializers.FloatField()
+    basis = BasisSerializer()
 
 
 class PlannedPartSerializer(serializers.Serializer):
@@ -137,6 +164,8 @@ class PlannedPartSerializer(serializers.Serializer):
 class OrderPlanSerializer(serializers.Serializer):
     service_level = serializers.FloatField()
     service_level_is_exact = serializers.BooleanField()
+    drift = serializers.FloatField()
+    exposure = ExposureSerializer(allow_null=True, help_text="Where a process is taken as centred.")
     chains = PlannedChainSerializer(many=True)
     parts = PlannedPartSerializer(many=True)
 

@@ -50,6 +50,7 @@ class PickListSerializer(serializers.ModelSerializer):
             "order",
             "day",
             "shift",
+            "basis",
             "lines",
         ]
 

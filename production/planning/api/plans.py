@@ -12,7 +12,7 @@ from production.orders.models import Plant
 from production.orders.services import Terms, set_plant
 from production.planning import selectors
 from production.planning.alerts import Alert, alerts
-from production.planning.api.orders import ProductField, TermsSerializer
+from production.planning.api.orders import DriftField, ProductField, TermsSerializer
 from production.planning.models import Plan, PlanLine
 from production.planning.services.plans import change_supply, request_plan, request_what_if
 from production.stock.fields import PartField, PiecesField
@@ -60,7 +60,10 @@ class WholePlanSerializer(PlanSerializer):
     parts = serializers.SerializerMethodField()
 
     class Meta(PlanSerializer.Meta):
-        fields = [*PlanSerializer.Meta.fields, "levels", "overloads", "parts"]
+        fields = [
+            *PlanSerializer.Meta.fields,
+            *("levels", "is_per_review", "overloads", "bases", "exposure", "shortfalls", "parts"),
+        ]
 
     def get_parts(self, plan: Plan) -> list[Json]:
         lines = plan.lines.select_related("part").order_by("part__number")
@@ -134,6 +137,12 @@ class Exceptions(Route, generics.ListAPIView):
         return alerts(selectors.live_plan())
 
 
+class _SwitchField(serializers.BooleanField):
+    """Left out of a form's body, it stays as it is. A plain one would be switched off."""
+
+    default_empty_html = serializers.empty
+
+
 class PlantSerializer(serializers.Serializer):
     weekdays = serializers.RegexField(
         r"^(?=.*1)[01]{7}\Z", required=False, help_text="Monday first: 1111100."
@@ -142,11 +151,16 @@ class PlantSerializer(serializers.Serializer):
     shifts = serializers.IntegerField(min_value=1, max_value=4, required=False)
     review_days = serializers.IntegerField(min_value=1, max_value=250, required=False)
     daily_capacity = PiecesField(required=False, allow_null=True)
+    release_weekday = serializers.IntegerField(
+        min_value=0, max_value=6, required=False, allow_null=True, help_text="Monday is 0."
+    )
+    drift = DriftField(required=False, help_text="In σ, for chains without readings.")
+    holds_whole_order = _SwitchField(required=False)
 
 
 @posts(PlantSerializer, PlantSerializer)
 class PlantSettings(PostRoute):
-    """The calendar and the shop's capacity. A POST changes the settings that it names."""
+    """The calendar, capacity and drift. A POST changes the settings that it names."""
 
     readers = OFFICE
     writers = [Role.PLANNER]
@@ -173,12 +187,6 @@ class SupplySerializer(serializers.ModelSerializer):
     class Meta:
         model = Supply
         exclude = ["id"]
-
-
-class _SwitchField(serializers.BooleanField):
-    """Left out of a form's body, it stays as it is. A plain one would be switched off."""
-
-    default_empty_html = serializers.empty
 
 
 class NewSupplySerializer(serializers.Serializer):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from django.db import models
 
 from compensators.calc import Grouping
@@ -18,6 +20,7 @@ class OrderPlan(models.Model):
     job = models.OneToOneField(Job, models.SET_NULL, null=True, related_name="+")
 
     planned_at = models.DateTimeField(null=True)
+    streams = models.JSONField(null=True, help_text="What was known of each chain's process.")
     pieces = models.PositiveBigIntegerField(null=True)
     figures = models.JSONField(null=True, help_text="As the `plan` command prints them.")
     workbook = models.BinaryField(null=True)
@@ -35,9 +38,12 @@ class OrderPlan(models.Model):
     def is_ready(self) -> bool:
         return self.planned_at is not None
 
-    def groupings(self) -> list[Grouping]:
+    def sets(self) -> list[GroupSet]:
         sets = self.group_sets.select_related("chain_version").order_by("chain_version__position")
-        return [group_set.grouping for group_set in sets]
+        return list(sets)
+
+    def groupings(self) -> list[Grouping]:
+        return [group_set.grouping for group_set in self.sets()]
 
     def restored(self) -> calc.OrderPlan:
         """The finished plan, from its stored quantities."""
@@ -48,4 +54,7 @@ class OrderPlan(models.Model):
             figures["service_level"],
             figures["service_level_is_exact"],
         )
-        return calc.plan_with(self.groupings(), self.units, self.service_level, stock)
+        streams = [calc.Stream.restored(stored) for stored in self.streams or ()]
+        plan = calc.plan_with(self.groupings(), self.units, self.service_level, stock, streams)
+        exposure = figures.get("exposure")
+        return replace(plan, exposure=exposure and calc.Exposure(**exposure))

@@ -18,6 +18,11 @@ class Plan(models.Model):
     last_movement = models.BigIntegerField(
         default=0, help_text="The ledger's last line, as it was read."
     )
+    measurements_mark = models.CharField(max_length=120, blank=True)
+    is_per_review = models.BooleanField(default=False, help_text="What its levels hold for.")
+    bases = models.JSONField(default=list, help_text="By chain: the drawing, or its readings.")
+    exposure = models.JSONField(null=True, help_text="What drift would do, where none is allowed.")
+    shortfalls = models.JSONField(default=list, help_text="The sizes that a shift will empty.")
     levels = models.JSONField(default=dict, help_text="By order: the level asked for, and reached.")
     overloads = models.JSONField(default=dict, help_text="By day: the pieces, where over capacity.")
 

@@ -19,7 +19,7 @@ from shimwright.jobs.services import enqueue
 def start_plan(order: Order, *, by: User | None, even_if_running: bool = False) -> OrderPlan:
     """For the units that remain."""
     order = lock_order(order)
-    last = order.plans.defer("figures", "workbook").first()
+    last = order.plans.defer("streams", "figures", "workbook").first()
     if last and last.job and last.job.is_active and not even_if_running:
         raise Conflict("The order is being planned already.")
     group_sets = released_group_sets(order.revision)

@@ -17,6 +17,7 @@ from production.planning.services.plans import request_plan
 from shimwright.accounts.models import User
 from shimwright.errors import Conflict, Faults
 
+_SIZING = ("units", "service_level", "drift")
 _PLANNED_SINGLY = 200  # orders of one import; more would crowd the queue
 
 
@@ -104,7 +105,7 @@ def _change(order: Order, terms: Terms, by: User | None) -> bool:
         return False
     if terms.units < (begun := progress_of([order])[order.pk].begun):
         raise Conflict(f"{begun:,} units are begun already.", where="units")
-    is_resized = (terms.units, terms.service_level) != (order.units, order.service_level)
+    is_resized = any(getattr(terms, name) != getattr(order, name) for name in _SIZING)
     orders.set_terms(order, terms)
     if is_resized:
         _start_over(order, by)

@@ -12,12 +12,13 @@ from django.utils import timezone
 
 from compensators.models import GroupSet, Part
 from production.assembly.selectors import fits_left
-from production.calc import Demand, least_stock
-from production.calc.plan import shares_of
+from production.calc import exposure_of, least_stock
 from production.orders.models import Order, OrderState, Plant
 from production.orders.services import check_date
 from production.planning.inputs import load_of
 from production.planning.models import PickLine, PickList, PickState
+from production.planning.streams import fits_by_stream, streams_of
+from production.report.basis import basis_json, exposure_sentence, overall
 from production.stock import services as stock
 from production.stock.ledger import Stamp, lock_parts
 from production.stock.models import Holding, Location, Lot, LotStatus
@@ -37,6 +38,7 @@ class Wanted:
     order: Order | None = None
     day: dt.date | None = None
     shift: int | None = None
+    basis: str = ""
 
 
 def wanted_for_order(order: Order) -> Wanted:
@@ -49,8 +51,9 @@ def wanted_for_order(order: Order) -> Wanted:
     )
     others = Order.objects.filter(running, line=line, state=OrderState.OPEN).values("pk")
     left = fits_left(Order.objects.filter(Q(pk=order.pk) | Q(pk__in=others)))
-    own = _least({order: left[order]})
-    return Wanted(line, [order], _least(left) if len(left) > 1 else own, own, order=order)
+    own, basis = _least({order: left[order]})
+    levels = _least(left)[0] if len(left) > 1 else own
+    return Wanted(line, [order], levels, own, order=order, basis=basis)
 
 
 def wanted_for_day(line: Location, day: dt.date, shift: int | None = None) -> Wanted:
@@ -69,8 +72,8 @@ def wanted_for_day(line: Location, day: dt.date, shift: int | None = None) -> Wa
         load = load_of(order, fits, calendar, today)
         if by_then := +Counter({each: load.fits_by(str(each.pk), until) for each in fits}):
             due[order] = by_then
-    levels = _least(due)
-    return Wanted(line, list(due), levels, levels, day=day, shift=shift)
+    levels, basis = _least(due)
+    return Wanted(line, list(due), levels, levels, day=day, shift=shift, basis=basis)
 
 
 @transaction.atomic
@@ -83,7 +86,9 @@ def make_pick_list(wanted: Wanted) -> PickList:
     scope = {"line": wanted.line, "order": wanted.order, "day": wanted.day, "shift": wanted.shift}
     older = list(_open().filter(**scope).values_list("pk", flat=True))
     products = listed(sorted({str(order.revision) for order in wanted.orders}) or [""])
-    pick_list = PickList.objects.create(**scope, products=shortened(products, 300))
+    pick_list = PickList.objects.create(
+        **scope, products=shortened(products, 300), basis=wanted.basis
+    )
     _supersede(PickList.objects.filter(pk__in=older), superseded_by=pick_list)
     lines = _lines(pick_list, wanted)
     if not lines:
@@ -144,20 +149,18 @@ def _supersede(lists: QuerySet[PickList], superseded_by: PickList | None = None)
 
 
 def _terms(orders: Iterable[Order]) -> set[tuple[object, ...]]:
-    return {(order.pk, order.revision_id, order.units, order.line_id) for order in orders}
+    return {(o.pk, o.revision_id, o.units, o.line_id, o.drift) for o in orders}
 
 
-def _least(left: Mapping[Order, Counter[GroupSet]]) -> Mapping[str, int]:
-    demands = [
-        Demand(count, shares_of(group_set.grouping))
-        for fits in left.values()
-        for group_set, count in fits.items()
-    ]
-    return (
-        least_stock(demands, max(order.service_level for order in left)).quantities
-        if demands
-        else {}
-    )
+def _least(left: Mapping[Order, Counter[GroupSet]]) -> tuple[Mapping[str, int], str]:
+    """The pieces, and what they rest on."""
+    if not (fits := fits_by_stream(left, streams_of(left, timezone.localdate()))):
+        return {}, ""
+    level = max(order.service_level for order in left)
+    held = least_stock([stream.demand(count) for stream, count in fits], level)
+    basis = f"The quantities rest on {overall([basis_json(stream) for stream, _ in fits])}."
+    exposure = exposure_of(fits, held, level)
+    return held.quantities, f"{basis} {exposure_sentence(exposure)}" if exposure else basis
 
 
 def _lines(pick_list: PickList, wanted: Wanted) -> list[PickLine]:

@@ -7,13 +7,15 @@ from django.db import transaction
 from django.utils import timezone
 
 from chains.models import Product
-from compensators.models import Part
-from production.calc import PartPlan, SupplyPlan, plan_supply, shop_load
+from compensators.models import GroupSet, Part
+from production.calc import PartPlan, SupplyPlan, plan_supply, shop_load, shortfalls, supply_exposure
 from production.orders.models import Order, OrderState, Plant
 from production.orders.services import Terms, revision_to_build
 from production.planning.inputs import INSPECTION, Inputs, gather, hash_of
 from production.planning.models import Batch, Plan, PlanLine
 from production.planning.selectors import is_out_of_date, last_movement, live_plan, plans
+from production.planning.streams import measurements_mark
+from production.report.basis import basis_json
 from production.stock.services import set_supply
 from shimwright.accounts.models import User
 from shimwright.errors import Conflict
@@ -43,6 +45,7 @@ def request_what_if(*, product: Product, terms: Terms, by: User | None) -> Plan:
             for name, day in (("start", terms.start), ("due", terms.due))
         },
         "service_level": terms.service_level,
+        "drift": terms.drift,
     }
     return _start(Plan.objects.create(trial=trial), f"What if: {terms.units:,} of {product}", by)
 
@@ -69,6 +72,7 @@ def _run(arguments: Json, report: Report) -> Outcome:
     with transaction.atomic():
         Plant.locked()  # a change that saw this job waiting relies on it, and may not be saved yet
     plan.planned_at, plan.last_movement = timezone.now(), last_movement()
+    plan.measurements_mark = measurements_mark()
     firm = list(Batch.objects.firm().with_receipts())
     inputs = gather(timezone.localdate(plan.planned_at), firm, plan.trial)
     report(0.3, "Planning each part")
@@ -77,8 +81,13 @@ def _run(arguments: Json, report: Report) -> Outcome:
         inputs.positions,
         inputs.forecast,
         inputs.review_days,
-        lambda done: report(0.3 + 0.6 * done),
+        lambda done: report(0.3 + 0.5 * done),
+        inputs.per_review,
+        inputs.release_days,
     )
+    report(0.8, "Trying the plan against drift")
+    exposure = supply_exposure(inputs.loads, inputs.streams, supply)
+    plan.exposure, plan.is_per_review = exposure and vars(exposure), inputs.per_review
     plan.inputs = inputs.to_json()
     plan.inputs_hash = hash_of(plan.inputs)
     plan.levels = {
@@ -86,6 +95,9 @@ def _run(arguments: Json, report: Report) -> Outcome:
     }
     plan.overloads = _overloads(inputs, supply)
     parts = dict(Part.objects.values_list("number", "pk"))
+    bases = _bases(inputs)
+    plan.bases = sorted(bases.values(), key=lambda b: (-b["readings"], b["product"], b["chain"]))
+    plan.shortfalls = _shortfalls(inputs, bases, parts)
     lines = [_line(plan, parts[number], each, inputs) for number, each in supply.parts.items()]
     result = {"plan": plan.pk, "parts": len(lines), "to_make": sum(line.to_make for line in lines)}
     return Outcome(result, lambda: _save(plan, lines, _states(firm)))
@@ -176,6 +188,27 @@ def _line(plan: Plan, part: int, each: PartPlan, inputs: Inputs) -> PlanLine:
         },
         projection=[[date(day), round(stock, 1)] for day, stock in each.projection],
     )
+
+
+def _bases(inputs: Inputs) -> dict[str, Json]:
+    sets = GroupSet.objects.select_related("chain_version__revision__product")
+    versions = {str(pk): each.chain_version for pk, each in sets.in_bulk(inputs.streams).items()}
+    return {
+        name: {"product": str(version.revision), "chain": version.name}
+        | {"chain_id": version.chain_id, **basis_json(inputs.streams[name])}
+        for name, version in versions.items()
+    }
+
+
+def _shortfalls(inputs: Inputs, bases: dict[str, Json], parts: dict[str, int]) -> list[Json]:
+    return [
+        {
+            **{"part": each.part, "part_id": parts[each.part], "on": str(inputs.date(each.day))},
+            **{key: bases[each.stream][key] for key in ("product", "chain", "chain_id")},
+            "offset": bases[each.stream]["estimate"]["offset"],
+        }
+        for each in shortfalls(inputs.loads, inputs.positions, inputs.forecast, inputs.review_days)
+    ]
 
 
 def _overloads(inputs: Inputs, supply: SupplyPlan) -> dict[str, float]:

@@ -26,7 +26,7 @@ _VERBS = {OrderState.OPEN: "Open", OrderState.CLOSED: "Close", OrderState.CANCEL
 @open_to(*OFFICE)
 def order_list(request: HttpRequest) -> HttpResponse:
     search, is_ended = search_text(request), "ended" in request.GET
-    plans = OrderPlan.objects.select_related("job").defer("figures", "workbook")
+    plans = OrderPlan.objects.select_related("job").defer("streams", "figures", "workbook")
     orders = Order.objects.filter(
         Q(number__icontains=search) | Q(revision__product__code__icontains=search)
     )
@@ -87,7 +87,7 @@ def order_detail(request: HttpRequest, pk: int) -> HttpResponse:
         context |= {
             "figures": shown.plan_facts(plan),
             "parts": shown.parts_grid(plan),
-            "notes": [shown.CENTRED],
+            "notes": shown.plan_notes(plan),
             "chains": [
                 (chain.grouping.chain.name, shown.chain_grid(chain), shown.chain_notes(chain))
                 for chain in plan.chains
@@ -107,6 +107,7 @@ def _progress(order: Order) -> Context:
     return {
         **{"order": order, "built": built, "left": order.units - built, "mix": mix_of(order)},
         "level": live.levels.get(order.number) if live and order.is_open else None,
+        "is_per_review": live and live.is_per_review,
     }
 
 

@@ -17,6 +17,7 @@ from production.planning.alerts import alerts
 from production.planning.forms import PlantForm, WhatIfForm
 from production.planning.models import Batch, Plan
 from production.planning.services.plans import change_supply, request_plan, request_what_if
+from production.report.basis import bases_grid
 from production.stock.forms import SupplyForm
 from production.stock.models import Location, supply_of
 from shimwright.accounts.access import open_to, user_of
@@ -24,6 +25,8 @@ from shimwright.accounts.roles import OFFICE, Role
 from shimwright.sizes import approx
 from shimwright.text import counted
 from shimwright.ui.views import form_page, page_of, refusals_shown, search_text
+
+_CHAINS_SHOWN = 30
 
 
 @open_to(Role.PLANNER)
@@ -50,6 +53,7 @@ def home(request: HttpRequest) -> HttpResponse:
             for line in lines
         ]
         context |= {"page": page, "rows": rows, "axis": timeline.time_axis(today, days)}
+        context["rests_on"] = tables.rests_on(plan)
         context["is_out_of_date"] = selectors.is_out_of_date(plan)
     return render(request, "planning/home.html", context)
 
@@ -88,6 +92,9 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
         **{"plan": plan, "live": selectors.live_plan(), "page": page, "search": search},
         "lines": tables.plan_grid(list(page)),
         "levels": tables.levels_grid(plan),
+        "notes": tables.basis_notes(plan),
+        "bases": bases_grid(plan.bases[:_CHAINS_SHOWN]),
+        "more_bases": max(0, len(plan.bases) - _CHAINS_SHOWN),
         "changed": changed.count(),
         **plan.lines.aggregate(total=Sum("to_make"), was=Sum("was_to_make")),
     }
@@ -118,6 +125,7 @@ def settings(request: HttpRequest) -> HttpResponse:
     plant = Plant.get()
     initial = vars(plant) | {
         "weekdays": [day for day in range(7) if plant.weekdays[day] == "1"],
+        "drift": approx(plant.drift),
         "holidays": " ".join(map(str, Holiday.objects.all())),
     }
     form, more = (

@@ -1,0 +1,111 @@
+"""What a plan rests on, the drawing or readings, and what drift would do to it."""
+
+from collections.abc import Sequence
+
+from production.calc import Exposure, Stream
+from shimwright.grid import Field, Grid
+from shimwright.jsonform import Json, jsonable
+from shimwright.sizes import approx
+from shimwright.text import counted, percent
+
+_ESTIMATED = (
+    *("mean", "mean_error", "spread", "spread_error", "drift", "drift_error"),
+    *("offset", "is_shifted", "is_normal", "is_shape_measured", "strays"),
+)
+
+
+def basis_json(stream: Stream) -> Json:
+    found = stream.estimate
+    return jsonable(
+        {
+            "source": "readings" if found else "drawing" if stream.is_drawn else "measurements",
+            "readings": stream.readings,
+            "drift": stream.drift,
+            "is_centred": stream.is_centred,
+            "estimate": found and {name: getattr(found, name) for name in _ESTIMATED},
+        }
+    )
+
+
+def rests_on(basis: Json) -> str:
+    """Such as “the drawing, centred” or “312 readings”."""
+    drift = f"a drift of {approx(basis['drift'])} σ"
+    if basis["readings"]:
+        return counted(basis["readings"], "reading") + (f", {drift} or more" * bool(basis["drift"]))
+    source = "the drawing" if basis["source"] == "drawing" else "measured distributions"
+    return f"{source}, centred" if basis["is_centred"] else f"{source}, with {drift}"
+
+
+def overall(bases: Sequence[Json]) -> str:
+    """The same, of many chains together."""
+    if len(kinds := set(map(rests_on, bases))) == 1 and not bases[0]["readings"]:
+        return kinds.pop()
+    if len(bases) == 1:
+        return rests_on(bases[0])
+    read = [basis["readings"] for basis in bases if basis["readings"]]
+    if not read:
+        return "no readings"
+    chains = counted(len(bases), "chain")
+    of = chains if len(read) == len(bases) else f"{len(read):,} of {chains}"
+    return f"{counted(sum(read), 'reading')} of {of}"
+
+
+def basis_sentence(basis: Json, unit: str) -> str:
+    sentence = f"The quantities rest on {rests_on(basis)}."
+    if found := basis["estimate"]:
+        sentence += (
+            f" The mean is now {approx(found['mean'], 5)} ± {approx(found['mean_error'], 2)} "
+            f"{unit}, {found['offset']:+z.2f} σ from the drawing's. The spread is "
+            f"{approx(found['spread'], 3)} {unit}, and the drift {found['drift']:.2f} ± "
+            f"{found['drift_error']:.2f} σ."
+        )
+        if not found["is_normal"]:
+            sentence += " The readings are not normal, so their measured shape is used."
+        if found["strays"]:
+            sentence += f" {counted(found['strays'], 'stray reading is', 'stray readings are')}"
+            sentence += " left out."
+    return sentence
+
+
+def bases_grid(bases: Sequence[Json]) -> Grid:
+    """Each also names its product and its chain."""
+
+    def estimated(found: Json | None) -> list[float | str | None]:
+        if not found:
+            return [None] * 4
+        odd = ["Shifted"] * found["is_shifted"] + ["Not normal"] * (not found["is_normal"])
+        return [found["offset"], found["drift"], found["drift_error"], ". ".join(odd)]
+
+    return Grid(
+        [
+            *(Field("Product"), Field("Chain"), Field("Rests on", is_key=True)),
+            Field("Mean off by (σ)", 2, is_signed=True),
+            *(Field("Drift (σ)", 2), Field("Its error", 2), Field("Remark")),
+        ],
+        [[b["product"], b["chain"], rests_on(b), *estimated(b["estimate"])] for b in bases],
+    ).without_empty_fields()
+
+
+def exposure_sentence(exposure: Exposure) -> str:
+    level = ("" if exposure.is_exact else "about ") + percent(exposure.service_level, 1)
+    return _centred(exposure.drift, f"the chance that no size runs out would be {level}") + _cover(
+        exposure.more_pieces
+    )
+
+
+def supply_exposure_sentence(exposure: Json) -> str:
+    effect = f"{exposure['part']} would run out with a chance of {percent(exposure['risk'], 1)}"
+    return _centred(exposure["drift"], f"{effect}, the most of any size") + _cover(
+        exposure["more_pieces"]
+    )
+
+
+def _centred(drift: float, effect: str) -> str:
+    return (
+        "Without readings or a drift, a process is taken to stay where the chain table puts it. "
+        f"With a drift of {approx(drift)} σ, {effect}."
+    )
+
+
+def _cover(pieces: int) -> str:
+    return f" Covering that would take {counted(pieces, 'more piece')}." if pieces else ""

@@ -1,0 +1,232 @@
+"""Plans with drift and with readings. The simulations draw readings and count them into bands."""
+
+import json
+from dataclasses import asdict, replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import stats
+from scipy.integrate import quad
+
+from chains.calc import Refusal
+from compensators.calc import size_all
+from production.calc import (
+    Calendar,
+    Load,
+    Position,
+    Sourcing,
+    Stream,
+    StreamForecast,
+    demand_of,
+    plan_order,
+    plan_supply,
+    service_level,
+    shortfalls,
+    supply_exposure,
+)
+from tests.tables import GEARBOX, second_chain, table_of, with_columns
+
+MEAN, SIGMA, EDGES = 1.88, 0.065744, np.array([1.68, 1.78, 1.88, 1.98, 2.08])
+GROUPINGS = size_all(table_of(GEARBOX).chains)
+PARTS = [shim.number for shim in GROUPINGS[0].shims]
+
+
+def stream_of(z=(), drift=0.0):
+    return Stream.of(GROUPINGS[0], drift, MEAN + SIGMA * np.asarray(z))
+
+
+def quantities(plan):
+    return [part.quantity for part in plan.parts]
+
+
+def counts_of(z):
+    return np.histogram(MEAN + SIGMA * z, EDGES)[0]
+
+
+def shifted_counts(generator, units, shifts, edges=EDGES):
+    shares = np.diff(stats.norm.cdf(edges, MEAN + SIGMA * shifts[:, None], SIGMA))
+    shares = np.column_stack([shares, np.maximum(0, 1 - shares.sum(1))])
+    return generator.multinomial(units, shares)[..., :-1]
+
+
+def test_half_a_sigma_leaves_the_gearbox_plan_a_fifth_of_a_chance():
+    plan = plan_order(GROUPINGS, 1000)
+    assert (plan.total, plan.exposure.service_level) == (1129, approx(0.207, abs=5e-4))
+    covered = plan_order(GROUPINGS, 1000, drift=0.5)
+    assert (covered.total, covered.exposure) == (1129 + plan.exposure.more_pieces, None)
+    assert [part.expected for part in covered.parts] == [part.expected for part in plan.parts]
+
+
+@pytest.mark.parametrize(("units", "drift", "level"), [(1000, 0.5, 0.99), (40, 1.0, 0.8)])
+def test_a_level_with_drift_comes_true_and_has_nothing_to_spare(units, drift, level):
+    plan, generator = plan_order(GROUPINGS, units, level, drift), np.random.default_rng(1)
+    used = shifted_counts(generator, units, generator.normal(0, drift, 200_000))
+    lasted = (used <= quantities(plan)).all(axis=1).mean()
+    assert plan.service_level == approx(lasted, abs=4 * np.sqrt(level * (1 - level) / 200_000))
+    assert plan.service_level >= level
+    for less in np.eye(4, dtype=int):
+        held = dict(zip(PARTS, (quantities(plan) - less).tolist(), strict=True))
+        assert service_level([demand_of(GROUPINGS[0], units, drift)], held) < level
+
+
+def test_chains_that_share_parts_drift_apart_and_keep_their_level():
+    table = GEARBOX + second_chain(GEARBOX, "Shifted").replace(",180,", ",180.1,")
+    plan = plan_order(size_all(table_of(table).chains), 300, drift=0.5)
+    generator, used = np.random.default_rng(1), np.zeros((100_000, 5))
+    for first in (0, 1):
+        used[:, first : first + 4] += shifted_counts(generator, 300, generator.normal(0, 0.5, 10**5))
+    assert 0.99 <= plan.service_level <= (used <= quantities(plan)).all(axis=1).mean() < 0.996
+
+
+def test_packs_with_drift_keep_their_level():
+    table = with_columns(GEARBOX, "Shim", sizes="0.05 0.1 1.65", pieces=4)
+    (grouping,) = size_all(table_of(table.replace("0.01,-0.01", "0.002,-0.002")).chains)
+    plan, generator = plan_order([grouping], 300, drift=0.5), np.random.default_rng(1)
+    edges = [float(grouping.groups[0].band.low), *(float(g.band.high) for g in grouping.groups)]
+    counts = shifted_counts(generator, 300, generator.normal(0, 0.5, 100_000), edges)
+    pieces = [[g.pack.pieces.count(p.shim) for p in plan.parts] for g in grouping.groups]
+    assert 0.989 < (counts @ pieces <= quantities(plan)).all(axis=1).mean() < 0.996
+
+
+@settings(max_examples=25)
+@given(st.integers(1, 5000), st.floats(0.01, 2), st.integers(0, 3), st.floats(0.5, 0.9999))
+def test_a_parts_risk_agrees_with_integrating_the_binomial(units, drift, size, level):
+    pieces = StreamForecast({"s": stream_of(drift=drift)}).pieces(PARTS[size], {"s": units})
+    quantity, scores = pieces.least(level), np.linspace(-7, 7, 20_001)
+    low, high = stats.norm.cdf(EDGES[size : size + 2, None], MEAN + SIGMA * drift * scores, SIGMA)
+    risk = np.trapezoid(stats.binom.sf(quantity, units, high - low) * stats.norm.pdf(scores), scores)
+    assert pieces.shortage(quantity) == approx(risk, rel=0.05, abs=1e-8)
+
+
+def test_drift_moves_a_stack_of_any_shape():
+    table = "name,role,nominal,upper,lower,distribution\nGap,gap,0,0.16,0.04,\n"
+    table += "Housing,link,1.88,0.2,-0.2,uniform\nShim,compensator,,0.01,-0.01,\n"
+    demand = demand_of(size_all(table_of(table).chains)[0], 1, drift=0.5)
+    law, sigma = stats.uniform(1.68, 0.4), 0.4 / 12**0.5
+    first = quad(lambda s: (law.cdf(1.78 - s) - law.cdf(1.68 - s)) * stats.norm.pdf(s, 0, sigma / 2), -0.4, 0.4, points=[0, 0.1])
+    held = dict.fromkeys(demand.parts[1:], 1)
+    assert service_level([demand], held) == approx(1 - first[0], abs=0.003)
+
+
+@pytest.mark.parametrize("drift", [-0.1, 50, float("nan")])
+def test_drift_is_in_sigma(drift):
+    with pytest.raises(Refusal, match="Drift is in σ"):
+        plan_order(GROUPINGS, 10, drift=drift)
+
+
+def test_few_readings_give_a_cautious_plan_and_many_steady_ones_nearly_the_drawings():
+    z = np.random.default_rng(1).standard_normal(6000)
+    totals = [plan_order(GROUPINGS, 1000, streams=[stream_of(z[:n])]).total for n in (5, 300, 6000)]
+    assert totals[0] > totals[1] > totals[2] > 1129
+    assert totals[2] < 1.1 * 1129
+    assert plan_order(GROUPINGS, 1000, streams=[stream_of()]).total == 1129
+
+
+def test_an_orders_own_drift_holds_however_steady_the_readings():
+    steady = stream_of(np.random.default_rng(1).standard_normal(6000), drift=0.5)
+    told = plan_order(GROUPINGS, 1000, streams=[replace(steady, least_drift=0.5)])
+    assert told.total == approx(plan_order(GROUPINGS, 1000, drift=0.5).total, rel=0.03)
+    assert plan_order(GROUPINGS, 1000, streams=[steady]).total < 0.7 * told.total
+
+
+def wandering(generator, count):
+    means = [generator.normal(0, 0.5)]
+    while len(means) < count / 50:
+        means.append(0.98 * means[-1] + generator.normal(0, 0.5 * (1 - 0.98**2) ** 0.5))
+    return generator.normal(np.repeat(means, 50))
+
+
+PROCESSES = {
+    "centred": lambda g, n: g.standard_normal(n),
+    "off centre and narrow": lambda g, n: g.normal(g.normal(0, 0.7), 0.6, n),
+    "wandering": wandering,
+    "lots": lambda g, n: g.normal(np.repeat(g.normal(0, 0.5, 99), g.integers(200, 1200, 99))[:n]),
+    "skewed": lambda g, n: (g.gamma(4, size=n) - 4) / 2,
+}
+
+
+@pytest.mark.parametrize(
+    ("process", "seen"), [*((name, 3000) for name in PROCESSES), ("wandering", 50)]
+)
+def test_a_level_from_readings_comes_true(process, seen):
+    generator, runs, failed = np.random.default_rng(1), 150, 0
+    for _ in range(runs):
+        z = PROCESSES[process](generator, seen + 500)
+        plan = plan_order(GROUPINGS, 500, 0.9, streams=[stream_of(z[:seen])])
+        failed += (counts_of(z[seen:]) > quantities(plan)).any()
+    # Neither a broken promise, nor one that is kept by hoarding.
+    assert 1 <= failed <= stats.binom.ppf(0.99, runs, 0.1)
+
+
+def test_a_pause_forgets_the_present_shift():
+    z = wandering(np.random.default_rng(3), 6000)
+    now = stream_of(z)
+    before, after = (plan_order(GROUPINGS, 200, streams=[s]) for s in (now, replace(now, idle=10**4)))
+    assert after.total > 1.2 * before.total
+
+
+def test_a_stream_is_the_same_after_a_trip_through_json():
+    stream = stream_of(PROCESSES["skewed"](np.random.default_rng(1), 500), drift=0.3)
+    assert Stream.restored(json.loads(json.dumps(asdict(stream)))) == stream
+
+
+ORDER = [Load("A", 0, 19, 0.95, {"s": 1000})]
+AT_ONCE = dict.fromkeys(PARTS, Position(sourcing=Sourcing(lead_days=0)))
+
+
+@pytest.mark.parametrize("per_review", [False, True])
+@pytest.mark.parametrize("drift", [0, 0.5])
+def test_the_supply_plans_level_comes_true(drift, per_review):
+    forecast, generator = StreamForecast({"s": stream_of(drift=drift)}), np.random.default_rng(1)
+    plan = plan_supply(ORDER, AT_ONCE, forecast, per_review=per_review)
+    shifts = generator.normal(0, drift, 20_000)
+    used = np.cumsum([shifted_counts(generator, 50, shifts) for _ in range(20)], axis=0)
+    supply = [
+        [sum(p.good for p in plan.parts[part].proposals if p.arrival_day <= day) for part in PARTS]
+        for day in range(20)
+    ]
+    lasted = (used <= np.array(supply)[:, None]).all(axis=2)
+    share = lasted.mean(axis=1).min() if per_review else lasted.all(axis=0).mean()
+    assert 0.95 <= plan.levels["A"] <= share + 0.005
+    assert share < 0.97
+
+
+def test_batches_start_only_on_release_days_and_last_until_the_next():
+    forecast = StreamForecast({"s": replace(stream_of(), shares=((("x",), 1.0),))})
+    position = {"x": Position(370, sourcing=Sourcing(lead_days=3))}
+    plan = plan_supply(ORDER, position, forecast, 2, release_days=[2, 7, 11, 16, 21])
+    assert [(p.release_day, p.quantity) for p in plan.parts["x"].proposals] == [
+        (2, 130),
+        (7, 200),
+        (11, 250),
+        (16, 50),
+    ]
+    assert plan.levels["A"] == approx(1)
+
+
+def test_a_release_day_that_is_a_holiday_moves_to_the_next_working_day():
+    tuesday = np.datetime64("2026-12-29").item()
+    calendar = Calendar(holidays=(tuesday.replace(day=28), tuesday.replace(2027, 1, 1)))
+    assert calendar.weekly(tuesday, 0, until=5) == [0, 3, 8]
+
+
+def test_a_centred_supply_plan_is_tried_against_drift():
+    streams, generator = {"s": stream_of()}, np.random.default_rng(1)
+    plan = plan_supply(ORDER, AT_ONCE, StreamForecast(streams))
+    exposure = supply_exposure(ORDER, streams, plan)
+    used = shifted_counts(generator, 1000, generator.normal(0, 0.5, 50_000))
+    risks = (used > [plan.parts[part].need for part in PARTS]).mean(axis=0)
+    assert exposure.risk == approx(risks.max(), abs=0.01)
+    assert supply_exposure(ORDER, {"s": stream_of(drift=0.1)}, plan) is None
+
+
+def test_a_shift_names_the_size_that_runs_out_and_when():
+    stock = {p: Position(n) for p, n in zip(PARTS, (86, 478, 600, 86), strict=True)}
+    noise = np.random.default_rng(1).standard_normal(3000)
+    assert shortfalls(ORDER, stock, StreamForecast({"s": stream_of(noise)}), 5) == []
+    (found,) = shortfalls(ORDER, stock, StreamForecast({"s": stream_of(noise + 1)}), 5)
+    daily = 50 * np.diff(stats.norm.cdf(EDGES[3:], MEAN + SIGMA, SIGMA))[0]
+    assert (found.part, found.day) == (PARTS[3], 86 // daily)

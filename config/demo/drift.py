@@ -19,7 +19,9 @@ _APART = dt.timedelta(hours=2)
 
 def import_drifting_readings(version: ChainVersion) -> None:
     law, ages = analyse(version.drawn).law, np.arange(_READINGS, 0, -1)
-    means = _WANDER * np.sin(ages / 70) * (ages > _SINCE_THE_JUMP) + _JUMP * (ages <= _SINCE_THE_JUMP)
+    means = _WANDER * np.sin(ages / 70) * (ages > _SINCE_THE_JUMP) + _JUMP * (
+        ages <= _SINCE_THE_JUMP
+    )
     sizes = law.mean + law.sigma * np.random.default_rng(2).normal(means)
     now = timezone.now()
     values = [

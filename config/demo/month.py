@@ -35,8 +35,8 @@ _SUPPLIES: dict[str, dict[str, object]] = {
 }
 _OPENING = {
     "DEMO-SH80": (60, 330, 310, 55),
-    "DEMO-PS52": (25, 90, 85, 20),
-    "DEMO-SS90": (30, 150, 60, 25),
+    "DEMO-PS52": (30, 110, 105, 25),
+    "DEMO-SS90": (35, 190, 95, 30),
     "DEMO-SR75": (5, 15, 30, 35, 30, 15, 5),
 }
 
@@ -50,7 +50,7 @@ def play_month(products: Sequence[Product]) -> None:
 
     month.order("DEMO-1001", gearbox, 1000, one, days=(0, 19))
     running = month.order("DEMO-1002", bevel, 160, two, days=(-4, 15))
-    done = month.order("DEMO-1000", gearbox, 48, one, days=(-10, -5))
+    done = month.order("DEMO-1000", bevel, 48, one, days=(-10, -5))
     month.order("DEMO-1003", spindle, 160, two, days=(8, 22))
     month.order("DEMO-1004", gearbox, 400, one, days=(20, 28), draft=True)
 

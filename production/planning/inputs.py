@@ -4,7 +4,6 @@ import datetime as dt
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Self
@@ -20,8 +19,6 @@ from production.calc import (
     Sourcing,
     Stream,
     StreamForecast,
-    SupplyPlan,
-    plan_supply,
 )
 from production.calc.demand import Shares
 from production.orders.models import Order, OrderState, Plant

@@ -77,5 +77,5 @@ def _idle(series: Series, today: dt.date) -> int:
     if not len(series):
         return 0
     last = dt.datetime.fromtimestamp(series.times[-1], timezone.get_current_timezone()).date()
-    pace = len(series) / max(1.0, (series.times[-1] - series.times[0]) / _DAY)
+    pace = len(series) / max(1.0, float(series.times[-1] - series.times[0]) / _DAY)
     return round(pace * max(0, (today - last).days - _WEEKEND))

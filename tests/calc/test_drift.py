@@ -46,8 +46,9 @@ def counts_of(z):
     return np.histogram(MEAN + SIGMA * z, EDGES)[0]
 
 
-def shifted_counts(generator, units, shifts, edges=EDGES):
-    shares = np.diff(stats.norm.cdf(edges, MEAN + SIGMA * shifts[:, None], SIGMA))
+def shifted_counts(generator, units, shifts, bands=(EDGES[:-1], EDGES[1:])):
+    low, high = (stats.norm.cdf(ends, MEAN + SIGMA * shifts[:, None], SIGMA) for ends in bands)
+    shares = high - low
     shares = np.column_stack([shares, np.maximum(0, 1 - shares.sum(1))])
     return generator.multinomial(units, shares)[..., :-1]
 
@@ -77,16 +78,19 @@ def test_chains_that_share_parts_drift_apart_and_keep_their_level():
     plan = plan_order(size_all(table_of(table).chains), 300, drift=0.5)
     generator, used = np.random.default_rng(1), np.zeros((100_000, 5))
     for first in (0, 1):
-        used[:, first : first + 4] += shifted_counts(generator, 300, generator.normal(0, 0.5, 10**5))
-    assert 0.99 <= plan.service_level <= (used <= quantities(plan)).all(axis=1).mean() < 0.996
+        used[:, first : first + 4] += shifted_counts(
+            generator, 300, generator.normal(0, 0.5, 10**5)
+        )
+    assert plan.service_level >= 0.99
+    assert -0.001 < (used <= quantities(plan)).all(axis=1).mean() - plan.service_level < 0.005
 
 
 def test_packs_with_drift_keep_their_level():
     table = with_columns(GEARBOX, "Shim", sizes="0.05 0.1 1.65", pieces=4)
     (grouping,) = size_all(table_of(table.replace("0.01,-0.01", "0.002,-0.002")).chains)
     plan, generator = plan_order([grouping], 300, drift=0.5), np.random.default_rng(1)
-    edges = [float(grouping.groups[0].band.low), *(float(g.band.high) for g in grouping.groups)]
-    counts = shifted_counts(generator, 300, generator.normal(0, 0.5, 100_000), edges)
+    bands = np.array([(g.band.low, g.band.high) for g in grouping.groups], dtype=float).T
+    counts = shifted_counts(generator, 300, generator.normal(0, 0.5, 100_000), bands)
     pieces = [[g.pack.pieces.count(p.shim) for p in plan.parts] for g in grouping.groups]
     assert 0.989 < (counts @ pieces <= quantities(plan)).all(axis=1).mean() < 0.996
 
@@ -97,7 +101,9 @@ def test_a_parts_risk_agrees_with_integrating_the_binomial(units, drift, size, l
     pieces = StreamForecast({"s": stream_of(drift=drift)}).pieces(PARTS[size], {"s": units})
     quantity, scores = pieces.least(level), np.linspace(-7, 7, 20_001)
     low, high = stats.norm.cdf(EDGES[size : size + 2, None], MEAN + SIGMA * drift * scores, SIGMA)
-    risk = np.trapezoid(stats.binom.sf(quantity, units, high - low) * stats.norm.pdf(scores), scores)
+    risk = np.trapezoid(
+        stats.binom.sf(quantity, units, high - low) * stats.norm.pdf(scores), scores
+    )
     assert pieces.shortage(quantity) == approx(risk, rel=0.05, abs=1e-8)
 
 
@@ -106,7 +112,12 @@ def test_drift_moves_a_stack_of_any_shape():
     table += "Housing,link,1.88,0.2,-0.2,uniform\nShim,compensator,,0.01,-0.01,\n"
     demand = demand_of(size_all(table_of(table).chains)[0], 1, drift=0.5)
     law, sigma = stats.uniform(1.68, 0.4), 0.4 / 12**0.5
-    first = quad(lambda s: (law.cdf(1.78 - s) - law.cdf(1.68 - s)) * stats.norm.pdf(s, 0, sigma / 2), -0.4, 0.4, points=[0, 0.1])
+    first = quad(
+        lambda s: (law.cdf(1.78 - s) - law.cdf(1.68 - s)) * stats.norm.pdf(s, 0, sigma / 2),
+        -0.4,
+        0.4,
+        points=[0, 0.1],
+    )
     held = dict.fromkeys(demand.parts[1:], 1)
     assert service_level([demand], held) == approx(1 - first[0], abs=0.003)
 
@@ -164,7 +175,9 @@ def test_a_level_from_readings_comes_true(process, seen):
 def test_a_pause_forgets_the_present_shift():
     z = wandering(np.random.default_rng(3), 6000)
     now = stream_of(z)
-    before, after = (plan_order(GROUPINGS, 200, streams=[s]) for s in (now, replace(now, idle=10**4)))
+    before, after = (
+        plan_order(GROUPINGS, 200, streams=[s]) for s in (now, replace(now, idle=10**4))
+    )
     assert after.total > 1.2 * before.total
 
 

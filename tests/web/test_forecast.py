@@ -1,8 +1,5 @@
 """Drift and readings, through the settings, the plans, the pick lists and the exceptions."""
 
-import io
-import json
-
 import numpy as np
 import pytest
 from django.utils import timezone
@@ -16,7 +13,7 @@ from production.planning.models import OrderPlan, Plan
 from production.planning.selectors import is_out_of_date, live_plan
 from production.planning.services.plans import REFRESH
 from tests.tables import open_workbook
-from tests.web.clients import browser_of, run_jobs
+from tests.web.clients import browser_of, csv_file, run_jobs
 from tests.web.plant import LARGE, PARTS, THICK, day, total
 
 MEAN, SIGMA = 1.88, 0.065744
@@ -28,9 +25,13 @@ def readings(count, shift=0.0, seed=1):
 
 
 def measure(plant, values):
-    file = io.BytesIO("\n".join(["reading", *map(str, values)]).encode())
-    file.name = "readings.csv"
-    plant.create(f"chains/{plant.chain}/measurements/", file=file, confirm=True)
+    body = {"file": csv_file("\n".join(["reading", *map(str, values)])), "confirm": True}
+    assert plant.post(f"chains/{plant.chain}/measurements/", body).status_code == 201
+
+
+def five_days():
+    """A working week that begins today."""
+    return "".join("01"[(n - timezone.localdate().weekday()) % 7 < 5] for n in range(7))
 
 
 def gross(plant, order):
@@ -87,9 +88,8 @@ def test_drift_is_set_in_forms_and_tables(plant):
     planner.post("/plan/settings/", settings | {"drift": "0,4", "holds_whole_order": "on"})
     saved = plant.read("plant/")
     assert (saved["drift"], saved["release_weekday"], saved["holds_whole_order"]) == (0.4, 0, True)
-    file = io.BytesIO(b"number,product,units,drift\nA,GB-80,5,0.25\nB,GB-80,5,")
-    file.name = "orders.csv"
-    plant.create("orders/import/", file=file)
+    table = csv_file("number,product,units,drift\nA,GB-80,5,0.25\nB,GB-80,5,")
+    plant.post("orders/import/", {"file": table})
     assert [order["drift"] for order in plant.read("orders/")["results"]] == [None, 0.25]
     assert not plant.plan()["is_per_review"]
 
@@ -110,7 +110,10 @@ def test_plans_rest_on_the_readings_and_can_be_repeated(plant):
     measure(plant, readings(300, shift=-1, seed=2))
     assert OrderPlan.objects.get().restored().parts == before.parts
     for text in (
-        *(planner.get(page).text for page in ("/plan/", f"/plans/{plan['id']}/", f"/orders/{order}/")),
+        *(
+            planner.get(page).text
+            for page in ("/plan/", f"/plans/{plan['id']}/", f"/orders/{order}/")
+        ),
         text_of(plant.get(f"orders/{order}/pick-list.xlsx").content),
         text_of(planner.post("/exports/", {"kind": "schedule"}).content),
     ):
@@ -135,7 +138,8 @@ def test_a_shift_brings_a_new_plan_an_exception_and_a_top_up(plant):
     assert plant.exceptions()[SHIFT][0].startswith(f"{THICK} runs out on {found['on']}")
     batches = plant.batches(part=THICK)
     assert batches[0]["due_on"] < found["on"]
-    plant.create("batches/release/", batches=[batch["id"] for batch in batches])
+    for batch in batches:
+        plant.create(f"batches/{batch['id']}/release/")
     plant.plan()
     assert SHIFT not in plant.exceptions()
 
@@ -150,9 +154,9 @@ def test_station_readings_count_by_themselves(plant):
 def test_the_benchmark_releases_what_the_plan_job_does(plant):
     values, on_hand = readings(2500, shift=0.4), [30, 260, 300, 70]
     measure(plant, values)
-    plant.create("plant/", weekdays="1111111")
+    plant.create("plant/", release_weekday=timezone.localdate().weekday(), weekdays=five_days())
     plant.create("supplies/", family="SH-80", lead_days=10)
-    plant.order(1000, start=0, due=19, service_level=0.9)
+    plant.order(1000, start=0, due=25, service_level=0.9)
     for part, pieces in zip(PARTS, on_hand, strict=True):
         plant.receive(pieces, part)
     job = [k["batches"][0] for k in plant.plan()["parts"]]
@@ -171,9 +175,11 @@ def test_batches_keep_to_their_weekday(plant):
 def test_plans_from_before_there_were_forecasts_still_open(plant):
     order = plant.order(1000)
     plan = Plan.objects.get(pk=plant.plan()["id"])
-    old = {k: v for k, v in plan.inputs.items() if k not in ("streams", "per_review", "release_days")}
+    old = {
+        k: v for k, v in plan.inputs.items() if k not in ("streams", "per_review", "release_days")
+    }
     old["shares"] = {name: stream["shares"] for name, stream in plan.inputs["streams"].items()}
-    Plan.objects.update(inputs=json.loads(json.dumps(old)), bases=[], exposure=None)
+    Plan.objects.update(inputs=old, bases=[], exposure=None)
     figures = {k: v for k, v in gross(plant, order).items() if k not in ("drift", "exposure")}
     OrderPlan.objects.update(streams=None, figures=figures)
     planner, inputs = browser_of("planner"), Inputs.from_json(old)

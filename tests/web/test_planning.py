@@ -536,11 +536,15 @@ def test_the_demo_has_a_month_with_something_to_do(db):
     run_jobs()
     planner = browser_of("planner")
     home = planner.get("/plan/")
-    assert {"Late batches", "Lots awaiting inspection", "Sizes that a shift in the readings will empty"} <= {
-        alert.title for alert in home.context["alerts"]
-    }
+    assert {
+        "Late batches",
+        "Lots awaiting inspection",
+        "Sizes that a shift in the readings will empty",
+    } <= {alert.title for alert in home.context["alerts"]}
     assert home.context["plan"].bases[0]["readings"] == 600
-    assert "1,129 pieces" in planner.get(f"/orders/{Order.objects.get(number='DEMO-1001').pk}/").text
+    assert (
+        "1,129 pieces" in planner.get(f"/orders/{Order.objects.get(number='DEMO-1001').pk}/").text
+    )
     assert set(Order.objects.values_list("state", flat=True)) == {"draft", "open", "closed"}
     assert {"proposed", "released", "partly_received", "closed"} <= set(
         Batch.objects.values_list("state", flat=True)

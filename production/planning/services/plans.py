@@ -8,7 +8,14 @@ from django.utils import timezone
 
 from chains.models import Product
 from compensators.models import GroupSet, Part
-from production.calc import PartPlan, SupplyPlan, plan_supply, shop_load, shortfalls, supply_exposure
+from production.calc import (
+    PartPlan,
+    SupplyPlan,
+    plan_supply,
+    shop_load,
+    shortfalls,
+    supply_exposure,
+)
 from production.orders.models import Order, OrderState, Plant
 from production.orders.services import Terms, revision_to_build
 from production.planning.inputs import INSPECTION, Inputs, gather, hash_of

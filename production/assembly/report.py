@@ -47,7 +47,7 @@ def history_grid(standing: Standing) -> Grid:
 
 def unit_workbook(standing: Standing) -> bytes:
     workbook = _workbook(f"Serial {standing.unit}")
-    sheet = workbook.sheet("History", heading=f"Serial {standing.unit}")
+    sheet = workbook.sheet("Positions", heading=f"Serial {standing.unit}")
     sheet.facts(unit_facts(standing))
     sheet.grid(places_grid(standing))
     workbook.sheet("Every step").grid(history_grid(standing))

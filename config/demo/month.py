@@ -9,10 +9,17 @@ from django.utils import timezone
 
 from chains.calc import analyse
 from chains.models import Product
-from compensators.models import Part
+from compensators.calc import Pack
+from compensators.models import GroupSet, Part
 from compensators.services.parts import label_part
 from production.assembly.selectors import groups_in_force, positions_of
-from production.assembly.services import Fitting, record_fit
+from production.assembly.services import (
+    Fitting,
+    Measurement,
+    record_check,
+    record_fit,
+    record_reading,
+)
 from production.orders.models import Order, OrderState, Plant
 from production.orders.services import Terms, set_plant
 from production.planning.models import Batch, BatchState
@@ -21,6 +28,7 @@ from production.planning.services.orders import change_state, place_order
 from production.stock import services as stock
 from production.stock.ledger import Stamp
 from production.stock.models import Location, LotStatus, supply_of
+from shimwright.accounts.stations import add_station
 from shimwright.sizes import exact, round_to
 
 _COLOURS = ("white", "yellow", "red", "blue", "green", "brown", "black")
@@ -58,6 +66,7 @@ def play_month(products: Sequence[Product]) -> None:
     change_state(done, OrderState.CLOSED, by=None)
     stock.return_leftovers(one, month.stamp(-5, 16))
     month.build(running, 28, days=range(-4, 0))
+    month.hold_one(running)
 
     month.batch("DEMO-SH80-1.730", 200, released=-6, received=(180, 20))
     month.batch("DEMO-SH80-1.830", 200, released=-3)
@@ -72,13 +81,15 @@ class _Month:
     def __init__(self) -> None:
         self._calendar, self._today = Plant.get().calendar(), timezone.localdate()
         self._generator = np.random.default_rng(1)
+        self._checks = np.random.default_rng(2)
+        self._station = add_station("Demo bench")[0]
 
     def day(self, index: int) -> dt.date:
         return self._calendar.date(self._today, index)
 
     def stamp(self, day: int, hour: float) -> Stamp:
         midnight = timezone.make_aware(dt.datetime.combine(self.day(day), dt.time()))
-        return Stamp(None, midnight + dt.timedelta(hours=hour))
+        return Stamp(None, midnight + dt.timedelta(hours=hour), station=self._station)
 
     def open_the_store(self) -> None:
         for rack, (family, quantities) in zip("ABCD", _OPENING.items(), strict=True):
@@ -124,9 +135,24 @@ class _Month:
                     )
                     pack = group_set.selector.pick(reading).pack
                     pieces = [by_number[piece.number] for piece in (pack.pieces if pack else ())]
-                    record_fit(
-                        order, Fitting(serial, version.chain_id, reading, pieces, position), stamp
-                    )
+                    fitting = Fitting(serial, version.chain_id, reading, pieces, position)
+                    fit = record_fit(order, fitting, stamp)
+                    if pack and position == 1 and number % 4:
+                        record_check(fit, [self._final_gap(group_set, pack, reading)], stamp)
+
+    def hold_one(self, order: Order) -> None:
+        """Its housing is out of tolerance, so no size fits."""
+        groups = groups_in_force([order.revision_id])[order.revision_id][0]
+        reading = groups.selector.bands[-1].high + Decimal("0.025")
+        measured = Measurement(
+            f"{order.number[-4:]}-0029", groups.chain_version.chain_id, [reading], confirmed=True
+        )
+        record_reading(order, measured, self.stamp(-1, 15.5))
+
+    def _final_gap(self, group_set: GroupSet, pack: Pack, reading: Decimal) -> Decimal:
+        gap = group_set.selector.seat.gap_with(pack.limits, reading)
+        share = exact(self._checks.triangular(0.1, 0.5, 0.9))
+        return round_to(gap.min + share * gap.width, Decimal("0.001"))
 
     def batch(
         self, number: str, quantity: int, released: int, received: tuple[int, int] | None = None

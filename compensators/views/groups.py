@@ -3,7 +3,6 @@
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from chains.forms import RunForm
@@ -21,9 +20,8 @@ from compensators.services import groups as services
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.errors import Refusal
-from shimwright.sheets.workbook import Workbook
 from shimwright.ui.forms import show_refusal
-from shimwright.ui.views import refusals_shown, workbook_response
+from shimwright.ui.views import printed_now, refusals_shown, workbook_response
 
 
 @open_to(*OFFICE)
@@ -85,10 +83,7 @@ def chart(request: HttpRequest, pk: int) -> HttpResponse:
 
 def chart_response(version: ChainVersion) -> HttpResponse:
     group_set = require_group_set(version)
-    workbook = Workbook(
-        subject=f"{version.revision} · groups version {group_set.version}",
-        stamp=f"Printed {timezone.localtime():%Y-%m-%d %H:%M %Z}",
-    )
+    workbook = printed_now(f"{version.revision} · groups version {group_set.version}")
     is_draft = not (group_set.is_released and version.revision.is_released)
     add_selection_chart(workbook, group_set.grouping, "Selection chart", is_draft=is_draft)
     return workbook_response(workbook.to_bytes(), f"chart {version.revision.product} {version}")

@@ -12,7 +12,7 @@ from production.assembly.standing import Place, Standing, standings_of
 from shimwright import limits
 from shimwright.errors import Refusal
 from shimwright.grid import Entry, Facts, Field, Grid
-from shimwright.sheets.workbook import Workbook
+from shimwright.ui.views import printed_now
 
 _AT_ONCE = 500
 
@@ -46,7 +46,7 @@ def history_grid(standing: Standing) -> Grid:
 
 
 def unit_workbook(standing: Standing) -> bytes:
-    workbook = _workbook(f"Serial {standing.unit}")
+    workbook = printed_now(f"Serial {standing.unit}")
     sheet = workbook.sheet("Positions", heading=f"Serial {standing.unit}")
     sheet.facts(unit_facts(standing))
     sheet.grid(places_grid(standing))
@@ -61,7 +61,7 @@ def units_workbook(found: QuerySet[Unit], asked: Facts) -> bytes:
             f"A workbook lists up to {limits.UNITS_EXPORTED:,} units. Narrow the search, or page "
             "through the API."
         )
-    workbook = _workbook("Serials")
+    workbook = printed_now("Serials")
     sheet = workbook.sheet("Serials")
     sheet.facts(asked)
     parts = (units[start : start + _AT_ONCE] for start in range(0, len(units), _AT_ONCE))
@@ -87,10 +87,6 @@ def _place_row(place: Place) -> list[Entry]:
         measure(place.check.value, seat) if place.check else "",
         place.verdict.capitalize(),
     ]
-
-
-def _workbook(subject: str) -> Workbook:
-    return Workbook(subject=subject, stamp=f"Printed {timezone.localtime():%Y-%m-%d %H:%M %Z}")
 
 
 def _moment(at: dt.datetime | None, *, seconds: bool = False) -> str:

@@ -8,7 +8,6 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.urls import reverse
-from django.utils import timezone
 
 from compensators.models import Part
 from compensators.report.parts import size_places
@@ -26,6 +25,7 @@ from shimwright.jobs.services import enqueue
 from shimwright.jsonform import Json
 from shimwright.sheets.barcodes import is_scannable
 from shimwright.sheets.workbook import Workbook
+from shimwright.ui.views import printed_now
 
 _AT_ONCE = 200  # rows
 
@@ -41,7 +41,7 @@ class Kind:
         return self.records().count() > _AT_ONCE
 
     def workbook(self) -> bytes:
-        workbook = _workbook(self.title)
+        workbook = printed_now(self.title)
         self.fill(workbook, list(self.records()))
         return workbook.to_bytes()
 
@@ -52,7 +52,7 @@ def code_of(part: Part) -> Barcode:
 
 
 def pick_list_workbook(pick_list: PickList) -> bytes:
-    workbook = _workbook(f"{pick_list} · {pick_list.products}", pick_list.warning)
+    workbook = printed_now(f"{pick_list} · {pick_list.products}", pick_list.warning)
     sheet = workbook.sheet("Pick list", heading=f"Pick list {pick_list}: {pick_list.scope}")
     if pick_list.warning:
         sheet.note(pick_list.warning.upper(), loud=True)
@@ -90,12 +90,6 @@ def _export(arguments: Json, report: Report) -> Outcome:
     return Outcome(
         {"export": arguments["export"], "bytes": len(content)},
         lambda: export.update(content=content),
-    )
-
-
-def _workbook(subject: str, warning: str = "") -> Workbook:
-    return Workbook(
-        subject=subject, stamp=f"Printed {timezone.localtime():%Y-%m-%d %H:%M %Z} {warning}".strip()
     )
 
 

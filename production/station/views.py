@@ -2,7 +2,6 @@ from dataclasses import asdict
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import render
-from django.utils import timezone
 from django.utils.text import slugify
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
@@ -19,9 +18,8 @@ from shimwright.accounts.roles import Role
 from shimwright.api.idempotency import once
 from shimwright.errors import Conflict
 from shimwright.grid import Barcode, Field, Grid
-from shimwright.sheets.workbook import Workbook
 from shimwright.ui.slots import Context
-from shimwright.ui.views import workbook_response
+from shimwright.ui.views import printed_now, workbook_response
 
 _SHIFT = "station"
 _LONGEST_ENTRY = 300
@@ -62,7 +60,7 @@ def turn(request: HttpRequest) -> HttpResponse:
 
 @open_to(Role.ASSEMBLER)
 def command_card(request: HttpRequest) -> HttpResponse:
-    workbook = Workbook(subject="Station", stamp=f"Printed {timezone.localtime():%Y-%m-%d}")
+    workbook = printed_now("Station")
     sheet = workbook.sheet("Commands", heading="Station commands")
     sheet.note("Scan a code in place of pressing its key.")
     rows = [[command.label, command.key_cap, Barcode(command.word)] for command in Command]

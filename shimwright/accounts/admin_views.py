@@ -6,7 +6,6 @@ from django.db.models import Q
 from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 from django.views.decorators.http import require_POST
 
@@ -18,9 +17,8 @@ from shimwright.accounts.roles import Role
 from shimwright.errors import Refusal
 from shimwright.grid import Barcode, Field, Grid
 from shimwright.sheets.barcodes import is_scannable
-from shimwright.sheets.workbook import Workbook
 from shimwright.ui.forms import show_refusal
-from shimwright.ui.views import page_of, search_text, workbook_response
+from shimwright.ui.views import page_of, printed_now, search_text, workbook_response
 
 _PEOPLE = User.objects.filter(is_station=False).select_related("auth_token")
 _STATIONS = User.objects.filter(is_station=True).select_related("station_token")
@@ -81,7 +79,7 @@ def revoke_user_token(request: HttpRequest, pk: int) -> HttpResponse:
 
 @open_to(Role.ADMIN)
 def badges(request: HttpRequest) -> HttpResponse:
-    workbook = Workbook(subject="Badges", stamp=f"Printed {timezone.localtime():%Y-%m-%d}")
+    workbook = printed_now("Badges")
     sheet = workbook.sheet("Badges")
     sheet.note("Cut along the lines.")
     wearers = _PEOPLE.filter(is_active=True).exclude(badge="")

@@ -12,6 +12,7 @@ from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
+from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
@@ -20,6 +21,7 @@ from shimwright.accounts.access import user_of
 from shimwright.api.errors import error_body
 from shimwright.api.idempotency import only_once
 from shimwright.errors import Refusal
+from shimwright.sheets.workbook import Workbook
 from shimwright.ui.forms import show_refusal
 
 AnyForm = TypeVar("AnyForm", bound=BaseForm)
@@ -67,6 +69,11 @@ def form_page(
             show_refusal(form, refusal)
     page = {"form": form, "title": title, "verb": verb, "once": secrets.token_hex(16)} | context
     return render(request, template, page, status=400 if form.is_bound else 200)
+
+
+def printed_now(subject: str, warning: str = "") -> Workbook:
+    stamp = f"Printed {timezone.localtime():%Y-%m-%d %H:%M %Z} {warning}"
+    return Workbook(subject=subject, stamp=stamp.strip())
 
 
 def workbook_response(content: bytes, name: str) -> HttpResponse:

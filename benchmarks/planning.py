@@ -10,6 +10,8 @@ import random
 import resource
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 
 from benchmarks.measure import median_seconds, seconds, show, show_time
@@ -125,7 +127,8 @@ def pages() -> None:
         )
 
 
-def main(scale: int) -> None:
+@contextmanager
+def scratch_database() -> Iterator[None]:
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(
             SHIMWRIGHT_HOME=home, DATABASE_URL=os.environ.get("TEST_DATABASE_URL", ""), REDIS_URL=""
@@ -136,6 +139,11 @@ def main(scale: int) -> None:
 
         set_up_django()
         call_command("migrate", verbosity=0)
+        yield
+
+
+def main(scale: int) -> None:
+    with scratch_database():
         build_plant(scale)
         fill_ledger()
         plan(scale)

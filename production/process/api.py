@@ -16,8 +16,9 @@ from production.calc.measurements.subject import Subject
 from production.process import report, services
 from production.process.exports import readings_response
 from production.process.models import Import
+from production.process.overview import summaries
 from production.process.selectors import NEWEST
-from production.process.watch import WINDOW, Watch, all_watches
+from production.process.watch import WINDOW, Watch
 from production.report.process import characteristic_json
 from shimwright import limits
 from shimwright.accounts.access import user_of
@@ -42,13 +43,15 @@ class WatchSummarySerializer(serializers.Serializer):
     product = serializers.CharField()
     link = serializers.CharField(allow_null=True)
     unit = serializers.CharField()
-    count = serializers.IntegerField()
+    offset = serializers.FloatField(allow_null=True, help_text="From the drawing's mean, in σ.")
+    is_charted = serializers.BooleanField()
     newest = serializers.DateTimeField(allow_null=True)
     alarms = serializers.ListField(child=serializers.CharField(), help_text="Those that stand.")
     regrouping = serializers.DictField(allow_null=True)
 
 
 class WatchSerializer(WatchSummarySerializer):
+    count = serializers.IntegerField()
     implausible = serializers.IntegerField()
     predicted = serializers.DictField(allow_null=True)
     estimate = serializers.DictField(allow_null=True)
@@ -65,8 +68,8 @@ class WatchList(Route):
     @extend_schema(responses=WatchSummarySerializer(many=True))
     def get(self, request: Request) -> Response:
         """Every shimmed chain in production, those that want attention first."""
-        page: Any = self.paginate_queryset(all_watches())  # type: ignore[arg-type]
-        return self.get_paginated_response([report.summary_json(watch) for watch in page])
+        page: Any = self.paginate_queryset(summaries())  # type: ignore[arg-type]
+        return self.get_paginated_response(page)
 
 
 class ChainWatch(Route):

@@ -30,12 +30,17 @@ def summary_json(watch: Watch) -> Json:
             "product": watch.version.revision.product.code,
             "link": watch.subject.link_name or None,
             "unit": watch.subject.unit,
-            "count": len(watch.series),
+            "offset": watch.offset,
+            "is_charted": watch.chart is not None,
             "newest": watch.newest and watch.newest.isoformat(),
-            "alarms": [process.alarm_text(alarm) for alarm in watch.standing],
+            "alarms": alarm_texts(watch),
             "regrouping": advice and _regrouping_json(advice),
         }
     )
+
+
+def alarm_texts(watch: Watch) -> list[str]:
+    return list(dict.fromkeys(map(process.alarm_text, watch.standing)))
 
 
 def watch_json(watch: Watch) -> Json:
@@ -45,6 +50,7 @@ def watch_json(watch: Watch) -> Json:
     law, final = watch.predicted, watch.final_capability
     return summary_json(watch) | jsonable(
         {
+            "count": len(watch.series),
             "implausible": watch.implausible,
             "predicted": law and {"mean": law.mean, "sigma": law.sigma},
             "estimate": watch.estimate and _estimate_json(watch.estimate),

@@ -2,8 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
-from django.db.models import Exists, FloatField, OuterRef, QuerySet
+from django.db.models import Exists, FloatField, Func, OuterRef, QuerySet
 from django.db.models.functions import Cast
 
 from chains import calc
@@ -21,14 +22,27 @@ from production.process.models import Adoption, Import, Measurement
 NEWEST = 2_000  # values; older ones say little of the process as it is now
 
 
-def series_of(group_sets: Iterable[GroupSet]) -> dict[GroupSet, Series]:
+class _Seconds(Func):
+    """POSIX time. Making a datetime of each row would take longer than the whole query."""
+
+    template = "EXTRACT(EPOCH FROM %(expressions)s)::float8"
+    output_field = FloatField()
+
+    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        template = "ROUND((JULIANDAY(%(expressions)s) - 2440587.5) * 86400, 3)"
+        return self.as_sql(compiler, connection, template=template, **context)
+
+
+def series_of(group_sets: Iterable[GroupSet], most: int = NEWEST) -> dict[GroupSet, Series]:
     """The newest readings that bear on each set's chain, from stations and from imports."""
     sets = list(group_sets)
-    by_version = readings_of({each.chain_version for each in sets})
+    by_version = readings_of({each.chain_version for each in sets}, most)
     return {each: by_version[each.chain_version] for each in sets}
 
 
-def readings_of(versions: Collection[ChainVersion]) -> dict[ChainVersion, Series]:
+def readings_of(
+    versions: Collection[ChainVersion], most: int = NEWEST
+) -> dict[ChainVersion, Series]:
     chains = {version.chain_id for version in versions}
     live = Import.objects.filter(chain__in=chains, withdrawn_at=None)
     imported, bases = set(live.values_list("chain", "basis")), _bases_of_group_sets(chains)
@@ -37,10 +51,11 @@ def readings_of(versions: Collection[ChainVersion]) -> dict[ChainVersion, Series
     for version in versions:
         subject = version.chain_id, stack_basis(version.drawn)
         if subject not in found:
-            timed = timed_values(_station_readings(version, bases).order_by("-pk"))
+            timed = timed_values(_station_readings(version, bases).order_by("-pk"), most)
             if subject in imported:
-                timed = timed_values(imported_readings(version).order_by("-at", "-pk")) + timed
-            found[subject] = Series.of(timed, NEWEST)
+                from_files = imported_readings(version).order_by("-at", "-pk")
+                timed = timed_values(from_files, most) + timed
+            found[subject] = Series.of(timed, most)
         by_version[version] = found[subject]
     return by_version
 
@@ -113,10 +128,10 @@ def group_sets_in_production() -> list[GroupSet]:
     return [newest[pk] for pk in versions]
 
 
-def timed_values(newest_first: QuerySet) -> list[tuple[float, float]]:
+def timed_values(newest_first: QuerySet, most: int = NEWEST) -> list[tuple[float, float]]:
     """The newest times and values, oldest first. Statistics need no exact decimals."""
-    rows = newest_first.values_list("at", Cast("value", FloatField()))[:NEWEST]
-    return [(at.timestamp(), value) for at, value in rows][::-1]
+    rows = newest_first.values_list(_Seconds("at"), Cast("value", FloatField()))[:most]
+    return list(rows)[::-1]
 
 
 def adoptions_of(version: ChainVersion) -> dict[str, Adoption]:

@@ -85,6 +85,14 @@ class Watch:
     def standing(self) -> list[Alarm]:
         return list(filter(self.chart.is_standing, self.chart.alarms)) if self.chart else []
 
+    @property
+    def offset(self) -> float | None:
+        """Of the newest values' mean from the drawing's, in the drawing's σ."""
+        law = self.subject.law if len(self.series) else None
+        return (
+            (float(self.recent.values.mean()) - law.mean) / law.sigma if law and law.sigma else None
+        )
+
     @cached_property
     def capability(self) -> Capability | None:
         if len(self.recent) < FEWEST:
@@ -111,7 +119,7 @@ class Watch:
 
     @cached_property
     def regrouping(self) -> Regrouping | None:
-        if not (own := self.group_set) or not own.chain_version.drawn.links:
+        if not (own := self.group_set) or not (len(self.series) and self.subject.chain.links):
             return None
         return regrouping(own.grouping, self.series.values, own.asked_cover, shims_of([own.family]))
 
@@ -125,16 +133,3 @@ class Watch:
         if not self.group_set or len(self.final_gaps) < FEWEST:
             return None
         return capability(self.final_gaps.values, self.group_set.selector.seat.required)
-
-
-def all_watches() -> list[Watch]:
-    """Of every shimmed chain in production, those that want attention first."""
-    in_force = selectors.group_sets_in_production()
-    watches = [
-        Watch.over(each.chain_version, Subject(each.chain_version.drawn), series, (), each)
-        for each, series in selectors.series_of(in_force).items()
-    ]
-    return sorted(
-        watches,
-        key=lambda w: (not (w.regrouping and w.regrouping.cause), not w.standing, not w.newest),
-    )

@@ -11,7 +11,7 @@ from tests.tables import EXAMPLES, ROOT
 
 PAGES = "\n".join(path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
 COMMANDS = sorted(
-    set(re.findall(r"\b((?:analyse|solve|allocate|plan|pick) examples/[^`\n]+)", PAGES))
+    set(re.findall(r"\b((?:analyse|solve|allocate|plan|pick|capability) examples/[^`\n]+)", PAGES))
 )
 
 

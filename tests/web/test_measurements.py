@@ -3,7 +3,6 @@
 import re
 
 import pytest
-from django.utils import timezone
 from pytest import approx
 
 from chains.models import ChainVersion
@@ -124,7 +123,6 @@ def test_an_export_imports_again_here_and_elsewhere(plant):
     plant.chain = plant.chain_id(code="GB-81")
     assert imported(plant, export)["known"] == 0
     assert readings(plant) == [1.8, 1.8, 1.7, 1.912]
-    assert watch(plant)["newest"][:16] >= f"{timezone.localdate()}"
 
 
 def test_a_link_taken_as_measured_reaches_the_analysis_groups_and_monte_carlo(plant):

@@ -5,9 +5,9 @@ from production.process import selectors
 from tests.tables import GEARBOX
 
 
-def readings(revision):
+def readings(revision, **options):
     group_set = GroupSet.objects.get(chain_version__revision__number=revision)
-    return selectors.series_of([group_set])[group_set].values.tolist()
+    return selectors.series_of([group_set], **options)[group_set].values.tolist()
 
 
 def build(plant, *values):
@@ -16,12 +16,11 @@ def build(plant, *values):
         assert plant.fit(order, f"{order}-{number}", value).status_code == 201
 
 
-def test_only_the_newest_readings_are_given_and_the_oldest_first(plant, monkeypatch):
+def test_only_the_newest_readings_are_given_and_the_oldest_first(plant):
     assert readings(1) == []
     build(plant, 1.91, 1.93, 1.92)
     assert readings(1) == [1.91, 1.93, 1.92]
-    monkeypatch.setattr(selectors, "NEWEST", 2)
-    assert readings(1) == [1.93, 1.92]
+    assert readings(1, most=2) == [1.93, 1.92]
 
 
 def test_readings_outlive_a_revision_only_while_the_same_sizes_are_drawn(plant):

@@ -57,6 +57,21 @@ def test_groups_that_should_move_head_the_overview_and_can_be_drafted(plant):
     sizes = first["regrouping"]["moves"][0]["sizes"]
     plant.create(f"chains/{plant.chain}/groups/", sizes=sizes, release=True)
     assert watch(plant)["regrouping"]["cause"] is None
+    assert plant.read("watch/")["results"][0]["regrouping"]["cause"] is None
+
+
+def test_the_overview_follows_each_reading_import_and_withdrawal(plant):
+    def seen():
+        (summary,) = plant.read("watch/")["results"]
+        return summary["offset"] and round(1.88 + summary["offset"] * SIGMA, 4)
+
+    assert seen() is None
+    source = imported(plant, "date,value\n2026-03-01 00:00:00,1.8\n")["id"]
+    assert (seen(), watch(plant)["newest"][:19]) == (1.8, "2026-03-01T00:00:00")
+    plant.fit(plant.order(1), "S1", 1.92)
+    assert seen() == 1.86
+    plant.create(f"measurement-imports/{source}/withdraw/", reason="Test")
+    assert seen() == 1.92
 
 
 def test_a_links_capability_is_by_its_drawing_and_the_files_subgroups(plant):

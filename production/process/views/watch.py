@@ -9,7 +9,8 @@ from production.calc.fitting import FEWEST
 from production.calc.measurements.subject import Subject
 from production.process import charts, report
 from production.process.forms import WatchForm
-from production.process.watch import Watch, all_watches
+from production.process.overview import should_move, summaries
+from production.process.watch import Watch
 from production.report import process
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
@@ -22,13 +23,11 @@ from shimwright.ui.views import page_of
 
 @open_to(*OFFICE)
 def overview(request: HttpRequest) -> HttpResponse:
-    watches = all_watches()
-    page = page_of(request, watches)
+    found = summaries()
     context = {
-        "page": page,
-        "rows": [(each, _alarms(each), _advice(each)) for each in page],
-        "alarmed": sum(bool(each.standing) for each in watches),
-        "advised": sum(bool(_advice(each)) for each in watches),
+        "page": page_of(request, found),
+        "alarmed": sum(bool(each["alarms"]) for each in found),
+        "advised": sum(map(should_move, found)),
     }
     return render(request, "process/overview.html", context)
 
@@ -51,7 +50,7 @@ def _shown(watch: Watch) -> Context:
     advice = watch.regrouping
     return {
         "watch": watch,
-        "alarms": _alarms(watch),
+        "alarms": report.alarm_texts(watch),
         "advice": advice and report.advice_text(advice),
         "moves": [report.move_row(move, advice) for move in advice.moves] if advice else [],
         "sections": _sections(watch) if len(watch.series) else [],
@@ -85,12 +84,3 @@ def _sections(watch: Watch) -> list[tuple[Section, Chart | None]]:
         )
         sections.append((report.final_gap_section(watch), gaps))
     return sections
-
-
-def _alarms(watch: Watch) -> list[str]:
-    return list(dict.fromkeys(map(process.alarm_text, watch.standing)))
-
-
-def _advice(watch: Watch) -> str:
-    advice = watch.regrouping
-    return report.advice_text(advice) if advice and advice.cause else ""

@@ -18,9 +18,9 @@ from chains.calc import Estimate
 from chains.calc.montecarlo import LARGEST_SEED
 from chains.calc.sampling import generator_for
 from compensators.calc import Selector
+from production.calc.outlook import Load
 from production.calc.picker import Counts, Picker
 from production.calc.stream import HIGHEST_DRIFT, Stream
-from production.calc.supply import Load
 from production.calc.wandering import Readings
 from shimwright import limits
 from shimwright.errors import Refusal

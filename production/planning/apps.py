@@ -8,11 +8,12 @@ class PlanningConfig(AppConfig):
     def ready(self) -> None:
         from production.planning.exports import EXPORT
         from production.planning.jobs import PLAN_ORDER
+        from production.planning.line.job import LINE
         from production.planning.services.plans import PLAN_SUPPLY, REFRESH
         from shimwright.jobs import registry
         from shimwright.ui import navigation, slots
 
-        for job_type in (PLAN_ORDER, PLAN_SUPPLY, EXPORT):
+        for job_type in (PLAN_ORDER, PLAN_SUPPLY, EXPORT, LINE):
             registry.register(job_type)
         registry.register_recurring(REFRESH)
         navigation.register("Plan", "planning:home", place=5, paths=["/plan/", "/plans/"])

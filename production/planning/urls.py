@@ -1,6 +1,7 @@
 from django.urls import path
 
 from production.planning import trade_offs
+from production.planning.line.page import page as line_page
 from production.planning.views import batches, order_import, orders, picking, plans
 
 app_name = "planning"
@@ -24,6 +25,7 @@ urlpatterns = [
     path("plan/settings/", plans.settings, name="settings"),
     path("plans/", plans.plan_list, name="plans"),
     path("plans/<int:pk>/", plans.plan_detail, name="plan"),
+    path("plans/<int:pk>/simulation/", line_page, name="line"),
     path("batches/", batches.batch_list, name="batches"),
     path("batches/release/", batches.release, name="release"),
     path("batches/<int:pk>/", batches.batch_detail, name="batch"),

@@ -10,7 +10,8 @@ from rest_framework.response import Response
 
 from chains.api import REVISION
 from chains.selectors import version_or_404
-from production.calc import capability, fitting
+from production.calc import fitting
+from production.calc.capability import FEWEST
 from production.calc.measurements.reading import parse_measurements
 from production.calc.measurements.subject import Subject
 from production.process import report, services
@@ -34,7 +35,7 @@ class SubjectSerializer(serializers.Serializer):
 
 
 class WatchQuerySerializer(SubjectSerializer):
-    last = serializers.IntegerField(min_value=capability.FEWEST, max_value=NEWEST, default=WINDOW)
+    last = serializers.IntegerField(min_value=FEWEST, max_value=NEWEST, default=WINDOW)
 
 
 class WatchSummarySerializer(serializers.Serializer):

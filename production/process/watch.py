@@ -15,11 +15,12 @@ from compensators.models import GroupSet
 from compensators.selectors import group_set_of, shims_of
 from production.calc.capability import FEWEST, Capability, capability
 from production.calc.control import Alarm, ControlChart, chart_if_any
-from production.calc.estimate import Estimate, Prior, estimate
+from production.calc.estimate import MOST_READINGS, Estimate, Prior, estimate
 from production.calc.measurements.subject import Subject
 from production.calc.mix import MixLine, mix_of
 from production.calc.regrouping import Regrouping, regrouping
 from production.calc.series import Series
+from production.orders.models import Plant
 from production.process import selectors
 from shimwright.errors import Refusal
 
@@ -105,8 +106,9 @@ class Watch:
         if not (self.group_set and len(self.series)):
             return None
         try:
-            prior = Prior.of(selectors.grouping_for_planning(self.group_set))
-            return estimate(self.series.values, prior)
+            prior = Prior.of(selectors.grouping_for_planning(self.group_set), Plant.get().drift)
+            history = selectors.readings_of([self.version], MOST_READINGS)[self.version]
+            return estimate(history.values, prior)
         except Refusal:  # the drawing predicts no scatter to start from
             return None
 

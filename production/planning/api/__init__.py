@@ -1,6 +1,7 @@
 from django.urls import path
 
 from production.planning.api import batches, orders, picking, plans
+from production.planning.line.page import LineSimulations
 from production.planning.trade_offs import TradeOffsRoute
 
 urlpatterns = [
@@ -13,6 +14,7 @@ urlpatterns = [
     path("plans/", plans.PlanList.as_view()),
     path("plans/live/", plans.LivePlan.as_view()),
     path("plans/<int:pk>/", plans.PlanDetail.as_view()),
+    path("plans/<int:pk>/simulations/", LineSimulations.as_view()),
     path("exceptions/", plans.Exceptions.as_view()),
     path("plant/", plans.PlantSettings.as_view()),
     path("supplies/", plans.Supplies.as_view()),

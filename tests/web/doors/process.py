@@ -8,6 +8,8 @@ DOORS = {
     "POST chains/<int:pk>/measurements/use/": "E",
     "POST chains/<int:pk>/measurements/import/": "E",
     "POST measurement-imports/<int:pk>/withdraw/": "E",
+    "POST plans/<int:pk>/simulation/": "EP",
+    "POST api/v1/plans/<int:pk>/simulations/": "EP",
     "GET api/v1/watch/": "EP",
     "GET api/v1/chains/<int:pk>/watch/": "EP",
     "POST api/v1/chains/<int:pk>/measurements/": "E",

@@ -1,0 +1,109 @@
+"""The line simulation of a plan, as a job. A plan never changes, so the job only names it."""
+
+import datetime as dt
+import secrets
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from compensators.models import GroupSet
+from production.calc import Sourcing
+from production.calc.line import Delivery, LineSimulation, LineTally, Schedule, Trial
+from production.planning.inputs import INSPECTION, Inputs
+from production.planning.models import Plan
+from production.report.line import line_json
+from shimwright.accounts.models import User
+from shimwright.errors import Conflict
+from shimwright.jobs.models import Job, Queue
+from shimwright.jobs.registry import ChunkedJobType, Outcome, Report
+from shimwright.jobs.services import enqueue
+from shimwright.jsonform import Json
+
+
+def new_trial(seed: int | None = None, **asked: Any) -> Trial:
+    return Trial(seed=secrets.randbelow(10**6) if seed is None else seed, **asked)
+
+
+def check_playable(plan: Plan, trial: Trial) -> None:
+    """Refuses now what the job could only fail on."""
+    _simulation(_arguments(plan, trial))
+
+
+def start_line_simulation(plan: Plan, trial: Trial, *, by: User | None) -> Job:
+    title = f"Line simulation of {str(plan).lower()}, {trial.runs:,} runs"
+    return enqueue(LINE, _arguments(plan, trial), title=title, page=_page_of(plan), owner=by)
+
+
+def line_simulations_of(plan: Plan) -> QuerySet[Job]:
+    return Job.objects.filter(kind=LINE.kind, page=_page_of(plan)).order_by("-pk")
+
+
+def _page_of(plan: Plan) -> str:
+    return reverse("planning:line", args=[plan.pk])
+
+
+def _arguments(plan: Plan, trial: Trial) -> Json:
+    return {"plan": plan.pk, "trial": asdict(trial)}
+
+
+def _simulation(arguments: Json) -> tuple[Plan, Inputs, LineSimulation]:
+    plan = Plan.objects.filter(pk=arguments["plan"]).first()
+    if plan is None:
+        raise Conflict("That plan has been cleared away. Simulate a newer one.")
+    if plan.inputs is None:
+        raise Conflict("That plan has not been worked out.")
+    if "streams" not in plan.inputs:
+        raise Conflict("That plan does not keep its processes. Plan again, and simulate that one.")
+    inputs = Inputs.from_json(plan.inputs)
+    return plan, inputs, LineSimulation(_schedule(plan, inputs), Trial(**arguments["trial"]))
+
+
+def _schedule(plan: Plan, inputs: Inputs) -> Schedule:
+    released = GroupSet.objects.filter(pk__in=inputs.streams).select_related("chain_version")
+    streams = {
+        str(each.pk): (inputs.streams[str(each.pk)], each.selector)
+        for each in released.prefetch_related("chain_version__links")
+    }
+    on_hand = {part: position.on_hand for part, position in inputs.positions.items()}
+    return Schedule(inputs.loads, streams, on_hand, list(_deliveries(plan, inputs)))
+
+
+def _deliveries(plan: Plan, inputs: Inputs) -> Iterable[Delivery]:
+    """The batches under way and the proposed ones, each on its date."""
+    for part, position in inputs.positions.items():
+        for arrival in position.arrivals:
+            if arrival.name == INSPECTION:
+                yield Delivery(part, arrival.day, arrival.good, may_be_late=False)
+            elif arrival.good:
+                # The plan keeps the good pieces that it counts on, and not those that were started.
+                scrap_rate = position.sourcing.scrap_rate
+                started = Sourcing(scrap_rate=scrap_rate).batch_for(arrival.good)
+                yield Delivery(part, arrival.day, started, scrap_rate)
+    for part, batches in plan.lines.order_by("pk").values_list("part__number", "batches"):
+        for batch in batches:
+            day = inputs.calendar.index(inputs.today, dt.date.fromisoformat(batch["due_on"]))
+            yield Delivery(part, day, batch["quantity"], inputs.positions[part].sourcing.scrap_rate)
+
+
+def _run_chunk(arguments: Json, chunk: int, report: Report) -> Json:
+    return _simulation(arguments)[2].tally(chunk, report).to_json()
+
+
+def _merge(arguments: Json, tallies: Iterable[Json]) -> Outcome:
+    plan, inputs, simulation = _simulation(arguments)
+    tally = sum(map(LineTally.from_json, tallies), LineTally())
+    promised = {order: level["reached"] for order, level in plan.levels.items()}
+    figures = line_json(simulation, tally, inputs.date, promised)
+    return Outcome({"plan": plan.pk, "is_per_review": plan.is_per_review} | figures)
+
+
+LINE = ChunkedJobType(
+    "line_simulation",
+    Queue.SIMULATIONS,
+    lambda arguments: Trial(**arguments["trial"]).chunks,
+    _run_chunk,
+    _merge,
+)

@@ -15,7 +15,7 @@ from shimwright.errors import Faults, Refusal
 from shimwright.sheets.cells import Sheet
 from shimwright.sheets.report import ColumnsRead
 from shimwright.sheets.table import Column, Row, no_table, tables_in
-from shimwright.sheets.values import DateOrder, count_in, date_in, date_order_of
+from shimwright.sheets.values import DateOrder, check_zeros, count_in, date_in, date_order_of
 from shimwright.sizes import DecimalMark, parse_number
 from shimwright.text import counted, listed, quoted
 
@@ -105,6 +105,8 @@ class _Reader:
         numbers = [row.text("number", NUMBER_LENGTH) for row in rows]
         known = Order.objects.select_related("revision__product", "line")
         self._known = known.in_bulk(numbers, field_name="number")
+        padded = Order.objects.filter(number__startswith="0").values_list("number", flat=True)
+        self._padded = {number.lstrip("0"): number for number in padded}
         self._first = dict(zip(reversed(numbers), reversed(rows), strict=True))
         self._revision = cache(_revision_of)
         self._line = cache(lambda name, _: find_location(name, is_line=True))
@@ -117,6 +119,8 @@ class _Reader:
         if number and (first := self._first[number]) is not row:
             row.fault("number", f"This order stands in row {first.number_in_sheet} too.")
         existing, revision = self._known.get(number), row.parse("product", self._revision)
+        if not existing:
+            check_zeros(row, "number", number, self._padded.get(number))
         if existing and revision and existing.revision.product != revision.product:
             row.fault("product", f"Order {number} is on record for {existing.revision.product}.")
         revision = existing.revision if existing else revision

@@ -7,14 +7,14 @@ from django.db import transaction
 
 from compensators.models import Part
 from production.stock.ledger import Stamp, holding_at, lock_parts, post
-from production.stock.models import MOST_PIECES, NAME_LENGTH, Kind, Location, LotStatus
+from production.stock.models import MOST_PIECES, NAME_LENGTH, Kind, Location, Lot, LotStatus
 from production.stock.services import decide_lot, find_location, main_store
 from shimwright import limits
 from shimwright.errors import Faults
 from shimwright.sheets.cells import Sheet
 from shimwright.sheets.report import ColumnsRead
 from shimwright.sheets.table import Column, Row, no_table, tables_in
-from shimwright.sheets.values import count_in
+from shimwright.sheets.values import check_zeros, count_in
 from shimwright.text import counted, quoted
 
 COLUMNS = (
@@ -52,6 +52,8 @@ def parse_opening(sheets: Sequence[Sheet]) -> tuple[list[Opening], list[str], li
     rows = [row for table in tables for row in table.rows()]
     parts = {part.number: part for part in Part.objects.all()}
     places = {"": main_store()}
+    lots = set(Lot.objects.values_list("part", "number"))
+    padded = {(part, lot.lstrip("0")): lot for part, lot in lots if lot.startswith("0")}
     seen: dict[tuple[Part, str, Location], Row] = {}
     openings = []
     for row in rows:
@@ -61,6 +63,8 @@ def parse_opening(sheets: Sequence[Sheet]) -> tuple[list[Opening], list[str], li
                 row.fault(
                     "lot", f"The same part, lot and location stand in row {first.number_in_sheet}."
                 )
+            if (opening.part.pk, opening.lot) not in lots:
+                check_zeros(row, "lot", opening.lot, padded.get((opening.part.pk, opening.lot)))
             openings.append(opening)
     faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
     if not rows:

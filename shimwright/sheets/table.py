@@ -104,7 +104,7 @@ class Table:
             numbers = abridged([str(row + 1) for row in rows])
             subject = f"rows {numbers} were" if rows[1:] else f"row {numbers} was"
             notes.append(f"{label}, {subject} left out: {reason}.")
-        notes += self._reformatted_codes() if self.sheet.delimiter else []
+        notes += [] if self.sheet.is_typed else self._reformatted_codes()
         hidden = [h for h in self.headings.values() if h.index in self.sheet.hidden_columns]
         if hidden:
             notes.append(f"{label}: read {listed(quoted(h.text) for h in hidden)}, though hidden.")
@@ -113,8 +113,8 @@ class Table:
     def _reformatted_codes(self) -> Iterator[str]:
         """40201.0 and 40,201 may be how a program wrote the part number 40201."""
         for name, cell in next(iter(self.body.rows.values()), {}).items():
-            if name not in self.numeric and _CODE_AS_FIGURE.fullmatch(str(cell)):
-                yield f"{self.sheet.label}: a {name} such as {quoted(str(cell))} is kept as typed."
+            if name not in self.numeric and type(cell) is str and _CODE_AS_FIGURE.fullmatch(cell):
+                yield f"{self.sheet.label}: a {name} such as {quoted(cell)} is kept as typed."
 
     @property
     def columns_read(self) -> ColumnsRead:

@@ -29,6 +29,16 @@ class DateOrder(StrEnum):
     MONTH_FIRST = "month-first"
 
 
+def check_zeros(row: Row, column: str, code: str, padded: str | None) -> None:
+    """`padded` is a code on record that differs from the row's only by its leading zeros."""
+    if padded and code.isdecimal():
+        row.fault(
+            column,
+            f"{quoted(padded)} is on record, and a spreadsheet may have dropped its zeros. Format "
+            "the column as text, and fill it in again.",
+        )
+
+
 def count_in(row: Row, column: str, least: int, most: int) -> int | None:
     """A whole number that must be there."""
     if column not in row:

@@ -242,3 +242,9 @@ def test_a_remark_on_the_right_makes_no_total():
 def test_summaries_are_no_measurements(table):
     measured = parse_measurements(table.encode(), "a.csv").choose()
     assert [value.size for value in measured.values] == [D("1.912"), D("1.887")]
+
+
+@pytest.mark.parametrize("cell", ["1,204.5", "1.204,5", "1\u00a0204,5"])
+def test_measurements_with_thousands(cell):
+    (value,) = parse_measurements(f"serial;load\nA;{cell}".encode(), "a.csv").choose().values
+    assert value.size == D("1204.5")

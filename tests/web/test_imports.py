@@ -141,6 +141,19 @@ def test_doubtful_quantities_are_refused(plant, table, cause):
     assert cause in fault["message"]
 
 
+@pytest.mark.parametrize(
+    ("route", "table"),
+    [
+        ("orders", "number,product,units\n00417,GB-80,5"),
+        ("stock", f"lot,part,quantity\n00417,{LARGE},5"),
+    ],
+)
+def test_a_code_that_lost_its_zeros_makes_no_duplicate(plant, route, table):
+    assert send(plant, route, table).status_code == send(plant, route, table).status_code == 201
+    (fault,) = send(plant, route, table.replace("00417", "417")).json()["errors"]
+    assert "“00417” is on record" in fault["message"]
+
+
 YEAR = int(day(0)[:4]) + 1
 
 

@@ -20,10 +20,11 @@ from shimwright.errors import Fault, Faults, Refusal
 from shimwright.sheets import cells
 from shimwright.sheets.body import TOTAL, Cells
 from shimwright.sheets.cells import Sheet, Unreadable
+from shimwright.sheets.marks import ungrouped
 from shimwright.sheets.report import ColumnsRead
 from shimwright.sheets.table import GUIDE, Column, Row, Table, tables_in
 from shimwright.sheets.values import DateOrder, date_in, date_order_of
-from shimwright.sizes import DecimalMark, parse_number
+from shimwright.sizes import DecimalMark, ascii_signs, parse_number
 from shimwright.text import counted
 
 COLUMNS = (
@@ -184,7 +185,7 @@ def _size(cell: cells.Value, mark: DecimalMark | None) -> tuple[Decimal, str]:
     if not isinstance(cell, str | Decimal):
         raise Refusal(f"The spreadsheet has turned this cell into a date or a time ({cell}).")
     text, unit = _split_unit(str(cell))
-    return parse_number(text, mark if isinstance(cell, str) else None), unit
+    return parse_number(ungrouped(text), mark if isinstance(cell, str) else None), unit
 
 
 def _mark_of(texts: Sequence[str]) -> DecimalMark | None:
@@ -230,7 +231,7 @@ def _split_unit(text: str) -> tuple[str, str]:
 def _is_figure(cell: cells.Value) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, Decimal)
-    text = _split_unit(cell.strip()[:100])[0]
+    text = ungrouped(ascii_signs(_split_unit(str(cells.clean(cell[:100])))[0]))
     return bool(_FIGURE.fullmatch(text)) and sum(map(text.count, ".,")) < 2
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from chains.calc.table.columns import COLUMNS as CHAIN_COLUMNS
-from chains.calc.table.doubts import doubt_unit
+from chains.calc.table.doubts import check_deviations, doubt_unit
 from chains.calc.table.sizes import SizedRow
 from chains.calc.table.strays import check_strays
 from compensators.calc.parts import Shim, default_number
@@ -78,6 +78,7 @@ def _shim(row: Row, family: str) -> Shim | None:
     sized = SizedRow(row)
     size, field = sized.nominal, sized.field()
     upper, lower = (field.upper, field.lower) if field else (ZERO, ZERO)
+    check_deviations(row, size or ZERO, upper, lower)
     if size is None:
         row.fault("nominal", "The part needs a size.")
     elif 0 < size <= max(upper, -lower) and max(upper, -lower) >= 1:

@@ -15,12 +15,14 @@ BLANKS = frozenset(("-", "–", "—", "−", "--", "n/a", "N/A", "n.a.", "NULL"
 _TOTALS = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt(?:ergebnis)?|итого|всего|σ|∑"
 TOTAL = re.compile(rf"(?:{_TOTALS}|results?|average|mean|rss|worst.case)(?: \(.*\))? ?[:=]?", re.I)
 _SUBTOTAL = re.compile(rf".{{1,100}} total:?|(?:{_TOTALS})\b[ :].{{1,100}}", re.I)
-_NOTE = re.compile(
-    r"\*|#(?!\w)|//|(?:notes?|nb|n\.b|remarks?|comments?|source|legend|hinweis|page \d+|end of"
-    r"|(?:checked|approved|prepared|drawn|created|generated|printed|exported) (?:by|on|at|\d+)"
-    r"|all (?:dimensions|sizes|values|tolerances)|\(?\d+ (?:rows|records))\b",
+NOTE = re.compile(
+    r"\*|#(?!\w)|//|(?:notes?|nb|n\.b|remarks?|comments?|source|legend|hinweis) ?\d*(?:[:.)]| -|$)"
+    r"|(?:checked|approved|prepared|drawn|created|generated|printed|exported) (?:by|on|at|\d+)\b"
+    r"|all (?:dimensions|sizes|values|tolerances)|\(?\d+ (?:rows|records)|page \d"
+    r"|end of (?:report|list|table|data|file)",
     re.I,
 )
+_A_TOTAL = "a total"
 _LETTER = re.compile(r"[^\W\d_]|∑")
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}")
 
@@ -58,6 +60,7 @@ class Body:
         self.left_out: dict[str, list[int]] = {}  # by the reason
         self.restarts: set[int] = set()  # where a further table's header stands
         self._read()
+        self.totals = set(self.left_out.get(_A_TOTAL, ()))
 
     def _read(self) -> None:
         sheet, header = self._sheet, self._header
@@ -87,7 +90,7 @@ class Body:
         return {name: cell for name, cell in cells if cell != ""}
 
     def _has_figures(self, cells: Cells) -> bool:
-        return any(is_figure(cells[name]) for name in self._numeric if name in cells)
+        return any(_is_figure(cells[name]) for name in self._numeric if name in cells)
 
     def _is_plain_data(self, index: int, cells: Cells) -> bool:
         return self._has_figures(cells) and not self._is_total(index, cells)
@@ -97,8 +100,8 @@ class Body:
             unread = self._sheet.filled(index).values()
             return "nothing in a column that is read" if any(map(_is_worded, unread)) else ""
         if self._is_total(index, cells):
-            return "" if self._is_data(cells) else "a total"
-        reason = "" if self._has_figures(cells) else self._why_a_note(index, is_last=is_last)
+            return "" if self._is_data(cells) else _A_TOTAL
+        reason = "" if self._has_figures(cells) else self._why_a_note(index, cells, is_last=is_last)
         return "" if reason and self._is_data(cells) else reason
 
     def _is_total(self, index: int, cells: Cells) -> bool:
@@ -110,14 +113,15 @@ class Body:
             label = next((str(clean(cell)) for cell in ahead if _is_worded(cell)), label)
         return bool(self._totals.fullmatch(label) or _SUBTOTAL.fullmatch(label))
 
-    def _why_a_note(self, index: int, *, is_last: bool) -> str:
+    def _why_a_note(self, index: int, cells: Cells, *, is_last: bool) -> str:
         """A name with no figures may be a row that someone forgot to finish. That is a fault."""
         first, *others = map(str, self._sheet.filled(index).values())
         if not others and re.fullmatch(r"\d{1,4}\.?", first):
             return "only a number"
         stands_apart = bool(self.rows) and index - 1 not in self.rows
-        looks_like_one = is_sentence(first) or first.endswith(":") or (stands_apart and not others)
-        return "a note" if _NOTE.match(first) or (is_last and looks_like_one) else ""
+        is_prose = is_sentence(first) and (not others or cells.keys().isdisjoint(self._numeric))
+        looks_like_one = is_prose or first.endswith(":") or (stands_apart and not others)
+        return "a note" if NOTE.match(first) or (is_last and looks_like_one) else ""
 
     def _drop_blanks(self) -> None:
         for index, cells in list(self.rows.items()):
@@ -170,7 +174,7 @@ def _is_worded(cell: Value) -> bool:
     return isinstance(cell, str) and bool(_LETTER.search(cell))
 
 
-def is_figure(cell: Value) -> bool:
+def _is_figure(cell: Value) -> bool:
     if isinstance(cell, str):
         return bool(FIGURE.match(cell)) and not _DATE.match(cell) and not is_sentence(cell)
     return isinstance(cell, Decimal)

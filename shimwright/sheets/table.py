@@ -10,7 +10,8 @@ from typing import TypeVar, cast
 from shimwright import limits
 from shimwright.errors import Faults, Refusal
 from shimwright.sheets.body import BLANKS, TOTAL, Body, Cells, is_sentence
-from shimwright.sheets.cells import Sheet, Shown, Unreadable, Value, column_letters
+from shimwright.sheets.cells import Sheet, Shown, Value, column_letters
+from shimwright.sheets.damage import as_text, is_rounded, why_no_number
 from shimwright.sheets.headings import Column, Header, Heading, find_header, nearest_header
 from shimwright.sheets.marks import decimal_mark, ungrouped
 from shimwright.sheets.report import ColumnsRead, UsedColumn
@@ -26,20 +27,7 @@ FLAGS |= {"true": True, "false": False, "1": True, "0": False}
 GUIDE = "How to fill it in"  # a template's sheet, which is no table to import
 
 _STRAYS_WITHIN = 100  # columns
-# What a spreadsheet writes into a CSV file for a cell that has no value to show.
-_ERROR = re.compile(
-    r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|REF|BEZUG|NUM|NULL|SPILL)!|NAME\?|##+)|Err:\d+"
-)
-_ROUNDED_CODE = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
-_ACCOUNTING = re.compile(r"\(([\d.,]{1,20})\)|([\d.,]{1,20})-")
 _CODE_AS_FIGURE = re.compile(r"\d{3,}[.,]0+|\d{1,3}(?:[,. ]\d{3})+")
-_LIKE_A_DATE = re.compile(
-    r"\d\d?[-. /]+[^\W\d_]{3}(?:[-. /]+\d{2,4})?|[^\W\d_]{3}[-. ]\d\d|\d{1,4}([-./])\d\d?\1\d{2,4}"
-)
-_AS_DATE = (
-    "The spreadsheet has turned this cell into a date or a time ({}). Format the cell as a number "
-    "or as text, and type it again."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,16 +192,18 @@ class Row:
         try:
             if isinstance(value, Decimal | Shown):
                 return parser(plain(value) if isinstance(value, Decimal) else str(value), ".")
-            return parser(_as_text(value, table.sheet), table.mark)
+            return parser(as_text(value, table.sheet), table.mark)
         except Refusal as refusal:
-            self.fault(column, (column in table.numeric and _cause(value)) or refusal.message)
+            self.fault(
+                column, (column in table.numeric and why_no_number(value)) or refusal.message
+            )
             return None
 
     def text(self, column: str, longest: int = limits.NAME_LENGTH) -> str:
         text = self.parse(column, lambda text, _: text) or ""
         if len(text) > longest:
             self.fault(column, f"{quoted(text)} is longer than {longest} characters.")
-        elif _is_rounded(self.cells.get(column), self.table.sheet):
+        elif is_rounded(self.cells.get(column), self.table.sheet):
             self.fault(
                 column,
                 f"A spreadsheet has rounded a long number to {text}. Format the column as text, "
@@ -274,38 +264,3 @@ def tables_in(
 def no_table(sheets: Sequence[Sheet], columns: Sequence[Column], message: str) -> Refusal:
     """Also names the headings that were not known, in the row that came nearest to a header."""
     return Refusal(message + nearest_header(sheets, columns))
-
-
-def _as_text(value: Value, sheet: Sheet) -> str:
-    if isinstance(value, Unreadable):
-        raise Refusal(value.reason)
-    if not isinstance(value, str):
-        raise Refusal(_AS_DATE.format(value))
-    if len(value) > limits.CELL_LENGTH:
-        raise Refusal(f"The cell is longer than {limits.CELL_LENGTH:,} characters.")
-    if sheet.delimiter and _ERROR.fullmatch(value):
-        raise Refusal(Unreadable.error(value).reason)
-    return value
-
-
-def _cause(value: Value) -> str:
-    """Why a cell is not a number, where that shows."""
-    if not isinstance(value, str):
-        return ""
-    if _LIKE_A_DATE.fullmatch(value):
-        return _AS_DATE.format(value)
-    if value.endswith("%"):
-        return f"{quoted(value)} is a percentage. Give the figure itself."
-    if found := _ACCOUNTING.fullmatch(value):
-        figure = found[1] or found[2]
-        return f"{quoted(value)} could be {figure} or -{figure}. Write the one you mean."
-    if value.startswith("="):
-        return f"{quoted(value)} is a formula. Give its value."
-    return ""
-
-
-def _is_rounded(value: Value | None, sheet: Sheet) -> bool:
-    """A part's or an order's number that was taken for a figure, and lost its last digits."""
-    if isinstance(value, Decimal):
-        return value.adjusted() >= 15
-    return bool(sheet.delimiter and isinstance(value, str) and _ROUNDED_CODE.fullmatch(value))

@@ -20,6 +20,7 @@ from shimwright.text import abridged, quoted
 _LIKE_A_RESULT = re.compile(
     r"\b(?:total|sum|result\w*|gap|stack|closing|clearance|play|worst|rss|assembly)", re.IGNORECASE
 )
+_FINER = {units.MM: "µm", units.INCH: "thousandths"}
 _SIGMA_LEVELS = {2, 3, 4, Decimal("4.5"), 5, 6}
 
 
@@ -33,6 +34,7 @@ def doubt_links(links: Sequence[tuple[SizedRow, Link]], *, is_a_sum: bool) -> li
     for sized, link in links:
         row = sized.row
         _check_limits(sized)
+        check_deviations(row, link.nominal, link.upper, link.lower)
         _check_sigma(row, link)
         if is_a_sum and len(links) > 2:
             _check_result(row, link, total)
@@ -48,23 +50,34 @@ def doubt_links(links: Sequence[tuple[SizedRow, Link]], *, is_a_sum: bool) -> li
     ]
 
 
+def check_deviations(row: Row, nominal: Decimal, upper: Decimal, lower: Decimal) -> None:
+    if "upper" in row and 0 < nominal / 2 < lower <= nominal <= upper:
+        row.fault(
+            "upper",
+            f"{plain(upper)} and {plain(lower)} look like the limits of {plain(nominal)}, not its "
+            "deviations. Name the columns “max” and “min”.",
+        )
+
+
 def doubt_unit(sized: SizedRow, nominal: Decimal, upper: Decimal, lower: Decimal) -> str:
     """Tables of fits give deviations in µm beside sizes in mm. Returns a note, if unsure."""
     row, largest = sized.row, max(abs(upper), abs(lower))
     given = [column for column in ("upper", "lower", "tolerance") if column in row]
     names_a_unit = any(row.unit_of(c) or re.search("[a-z]", str(row.cells[c])) for c in given)
-    if sized.unit != units.MM or not nominal or not given or names_a_unit:
+    finer = _FINER.get(sized.unit)
+    if not (finer and nominal and given) or names_a_unit:
         return ""
-    # IT18, the coarsest grade, is about this wide.
+    # IT18, the coarsest grade, is about this wide in mm.
     if largest < 2 or largest <= Decimal(1.2 * abs(float(nominal)) ** (1 / 3)):
         return ""
-    if largest >= 10 and "unit" not in row:
+    if (largest >= 10 or sized.unit == units.INCH) and "unit" not in row:
         row.fault(
             given[0],
-            f"{deviations_text(upper, lower)} on {plain(nominal)} mm looks like µm. Put the unit "
-            f"in the heading, as in “{given[0]} (µm)” or “{given[0]} (mm)”.",
+            f"{deviations_text(upper, lower)} on {plain(nominal)} {sized.unit} looks like {finer}. "
+            f"Put the deviations' unit in their headings, as in “{given[0]} (µm)” or "
+            f"“{given[0]} ({sized.unit})”.",
         )
-    return "the deviations were read as mm, though they are large enough to be µm."
+    return f"the deviations were read as {sized.unit}, though they are large enough to be {finer}."
 
 
 def _assumptions(
@@ -80,8 +93,16 @@ def _assumptions(
     if "lower" in row and link.lower > 0 and is_unsigned:
         yield "the lower deviation has no minus, so both limits lie above the nominal."
     is_exact = not (sized.has_deviations or sized.has_limits or "sigma" in row)
-    if is_exact and any(FIGURE.match(row.stray_text(h)) for h in row.table.ignored[:20]):
-        yield "there is no tolerance in a column that is read, so the size is taken as exact."
+    if is_exact and _may_have_a_tolerance(row):
+        yield "no tolerance was read, so the size is exact unless one is allocated."
+
+
+def _may_have_a_tolerance(row: Row) -> bool:
+    """In a column that is ignored or means something else, or where the file was cut short."""
+    table = row.table
+    is_cut = len(table.sheet.rows[row.index]) < len(table.sheet.rows[table.header_row])
+    is_ignored = any(FIGURE.match(row.stray_text(heading)) for heading in table.ignored[:20])
+    return is_cut or is_ignored or "max tolerance" in row
 
 
 def _is_unsigned(row: Row) -> bool:

@@ -22,7 +22,7 @@ from chains.calc.table.rows import shared_mark
 from chains.calc.table.strays import check_strays
 from shimwright import limits
 from shimwright.errors import Faults, Refusal
-from shimwright.sheets.body import TOTAL, Cells, is_figure
+from shimwright.sheets.body import NOTE, TOTAL, Cells
 from shimwright.sheets.cells import Sheet
 from shimwright.sheets.reader import read_file
 from shimwright.sheets.report import ColumnsRead
@@ -89,12 +89,12 @@ class _Reader:
         for table in tables_in(sheets, COLUMNS, is_header, self.faults, self.notes, _is_data):
             self.columns.append(table.columns_read)
             name = " ".join(table.sheet.name.split())[: limits.NAME_LENGTH] or "Chain"
-            last = None
+            last_chain, last_row = name, table.header.last_row
             for chain, row in table.rows_under("chain", name):
-                if last and last[0] == chain and "chain" not in row:
-                    _check_same_table(last[1], row)
+                if last_chain == chain and "chain" not in row:
+                    _check_between(last_row, row)
                 self._read_row(row, chain)
-                last = chain, row
+                last_chain, last_row = chain, row.index
             check_strays(table)
         if not self.columns:
             raise no_table(
@@ -173,18 +173,26 @@ class _Reader:
 
 def _is_data(cells: Cells) -> bool:
     """“Total length” is a link. So may “Total” be, if it has a direction."""
-    is_total = "name" not in cells or TOTAL.fullmatch(str(cells["name"]))
-    is_sized = any(is_figure(cells.get(column, "")) for column in ("nominal", "min", "max"))
+    name = str(cells.get("name", ""))
+    is_named = bool(name) and not (TOTAL.fullmatch(name) or NOTE.match(name))
+    is_sized = not cells.keys().isdisjoint(("nominal", "min", "max")) and name[-1:] != ":"
     has_role = str(cells.get("role")).casefold() in ROLES
-    return has_role or cells.get("direction") in DIRECTIONS or (is_sized and not is_total)
+    return has_role or cells.get("direction") in DIRECTIONS or (is_sized and is_named)
 
 
-def _check_same_table(last: Row, row: Row) -> None:
-    if restarts := row.table.body.restarts.intersection(range(last.index, row.index)):
-        row.table.faults.add(
-            row.table.sheet.where(min(restarts)),
+def _check_between(last: int, row: Row) -> None:
+    """What was left out above a row that goes on with the same chain."""
+    table, between = row.table, range(last + 1, row.index)
+    if restarts := table.body.restarts.intersection(between):
+        table.faults.add(
+            table.sheet.where(min(restarts)),
             "A second table starts here. Give it a sheet of its own, or name its chain in a "
             "“chain” column.",
+        )
+    elif "role" not in row and (totals := table.body.totals.intersection(between)):
+        table.faults.add(
+            table.sheet.where(min(totals)),
+            "More links follow, so this could be a link or a total. Give its role, or delete it.",
         )
 
 

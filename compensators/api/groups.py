@@ -174,6 +174,6 @@ def released_choice(found: Groups, query: Json) -> tuple[Choice, Json]:
 
 
 def _choice(measuring: Measuring, reading: Decimal, fitted: Decimal | None) -> tuple[Choice, Json]:
-    choice = measuring.selector.pick(reading, fitted=fitted)
+    choice = measuring.pick(reading, fitted)
     doubt = measuring.doubt([reading], fitted)
     return choice, choice_json(measuring.seat, choice) | {"doubt": doubt or None}

@@ -8,10 +8,10 @@ from functools import cached_property
 
 from chains.calc import PointRule, analyse
 from compensators.calc.seat import Seat
-from compensators.calc.selection import Selector
+from compensators.calc.selection import Choice, Selector
 from shimwright import units
 from shimwright.errors import Refusal
-from shimwright.sizes import ZERO, Limits, approx, exact, parse_number, places, round_places
+from shimwright.sizes import ZERO, Limits, approx, exact, parse_number, places, plain, round_places
 from shimwright.text import counted, listed, quoted
 
 _WITH_UNIT = re.compile(r"(.*[0-9])\s*([^0-9]+)")
@@ -54,7 +54,7 @@ class Measuring:
             number = parse_number(text)
         except Refusal:
             raise Refusal(f"{quoted(text)} is not a reading. Send one from the gauge.") from None
-        is_fine = self.stacks.width < _COARSE
+        is_fine = units.express(self.stacks.width, self.seat.gap.unit, unit) < _COARSE
         if number and _WHOLE.fullmatch(text) and (is_fine or len(text) >= _BARCODE_DIGITS):
             raise Refusal(
                 f"{quoted(text)} has no decimal point, so it may be a barcode. Send the value "
@@ -80,6 +80,25 @@ class Measuring:
         if gap.point_rule is PointRule.MEAN:
             return round_places(sum(values, ZERO) / len(values), places(*values) + _MEAN_PLACES)
         return min(values) if gap.point_rule is PointRule.MIN else max(values)
+
+    def check_fitted(self, fitted: Decimal | None) -> None:
+        """A gap taken for the stack would name a wrong shim, so a master is never assumed away."""
+        shim = self.seat.compensator
+        if fitted is None and shim.master:
+            raise Refusal(
+                f"This chain is measured over a master of {plain(shim.master)} {shim.unit}. Give "
+                "that as the shim fitted, or 0 if there was none.",
+                where="fitted",
+            )
+        thickest = max(2 * shim.pieces * self.selector.shims[-1].size, shim.master or 0)
+        if fitted is not None and not 0 <= fitted <= thickest:
+            raise Refusal(
+                f"A shim here cannot be {plain(fitted)} {shim.unit} thick.", where="fitted"
+            )
+
+    def pick(self, reading: Decimal, fitted: Decimal | None) -> Choice:
+        self.check_fitted(fitted)
+        return self.selector.pick(reading, fitted=fitted)
 
     def doubt(self, values: Sequence[Decimal], fitted: Decimal | None = None) -> str:
         """Why these readings should be questioned, if they should. A mean would hide a slip."""

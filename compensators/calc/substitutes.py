@@ -34,21 +34,21 @@ def special_shim(selector: Selector, size: Decimal) -> Shim:
     return Shim("special", size, model.upper, model.lower, model.unit)
 
 
-def special_sizes(selector: Selector, reading: Decimal) -> Limits | None:
-    """The sizes, as a drawing writes them, at which a special shim keeps the guarantee."""
+def special_sizes(selector: Selector, readings: Limits) -> Limits | None:
+    """The sizes, as a drawing writes them, that keep the guarantee for all these readings."""
     seat, tolerance = selector.seat, special_shim(selector, ZERO).limits
     step = ONE.scaleb(-units.places(seat.compensator.unit))
-    room = _room(seat, tolerance, reading)
+    room = _room(seat, tolerance, readings)
     ends = sorted((seat.thickness_for(room.min), seat.thickness_for(room.max)))
     low = round_to(max(ends[0], step - tolerance.min), step, ROUND_CEILING)
     high = round_to(ends[1], step, ROUND_FLOOR)
     return Limits(low, high) if room.width >= 0 and low <= high else None
 
 
-def _room(seat: Seat, tolerance: Limits, reading: Decimal) -> Limits:
+def _room(seat: Seat, tolerance: Limits, readings: Limits) -> Limits:
     """What the size may add to the gap."""
     window = seat.window(tolerance, seat.sizing_limits)
-    return Limits(window.min - reading, window.max - reading)
+    return Limits(window.min - readings.min, window.max - readings.max)
 
 
 def _is_covered(pack: Pack, stock: Mapping[str, int]) -> bool:

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 from chains.calc import read_chains
-from compensators.calc import Seat, Selector, size_all
+from compensators.calc import Measuring, Seat, Selector, size_all
 from compensators.calc.parts import family_number
 from compensators.commands.arguments import add_sizing_arguments, chain_named, parts_in
 from compensators.report.choice import choice_facts, choice_json, verdict
@@ -35,7 +35,7 @@ def run(options: Namespace) -> None:
     kin = [other for other in table.chains if family_number(other) == family_number(chain)]
     groupings = size_all(kin, cover=options.cover, existing=parts_in(options.catalogue))
     shims = next(grouping.shims for grouping in groupings if grouping.chain is chain)
-    choice = Selector(seat, shims).pick(options.reading, fitted=options.fitted)
+    choice = Measuring(Selector(seat, shims)).pick(options.reading, options.fitted)
     terminal.print_notes(table.notes, table.columns)
     if options.json:
         terminal.print_json(choice_json(seat, choice))

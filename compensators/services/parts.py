@@ -26,7 +26,9 @@ def import_parts(table: CatalogueTable) -> ImportedParts:
     """A known part may get a new marking or bin, and nothing else. A blank cell changes nothing."""
     families = lock_families((shim.family, shim.unit) for shim in table.shims)
     faults, added, updated = Faults(), 0, 0
-    known = set(Part.objects.filter(family__in=families.values()).values_list("pk", flat=True))
+    # By id, as the ledger locks them.
+    own = Part.objects.filter(family__in=families.values()).order_by("pk")
+    known = set(own.select_for_update(no_key=True).values_list("pk", flat=True))
     for shim in table.shims:
         try:
             part = _imported_part(families[shim.family], shim)

@@ -67,7 +67,7 @@ def lookup(request: HttpRequest) -> HttpResponse:
         selector = require_group_set(version).selector
         reading, fitted = form.cleaned_data["reading"], form.cleaned_data["fitted"]
         try:
-            choice = selector.pick(reading, fitted=fitted)
+            choice = Measuring(selector).pick(reading, fitted)
         except Refusal as refusal:
             show_refusal(form, refusal)
         else:

@@ -2,12 +2,11 @@ from typing import Any
 
 from django import forms
 
-from compensators.calc import special_sizes
 from compensators.models import Part
 from production.assembly.models import Remedy
 from production.assembly.search import Search
 from production.assembly.services import Ruling
-from production.assembly.services.holds import best_known_stack
+from production.assembly.services.holds import best_known_stack, sizes_to_grind
 from production.assembly.standing import Place, Standing, State, Step
 from production.stock.models import REASON_LENGTH
 from shimwright.accounts.models import User
@@ -72,8 +71,8 @@ class RulingForm(forms.Form):
 
     def __init__(self, place: Place, *arguments: Any) -> None:
         super().__init__(*arguments)
-        selector, stack = place.groups.selector, best_known_stack(place)
-        self.sizes = None if stack is None else special_sizes(selector, stack)
+        selector, known = place.groups.selector, best_known_stack(place)
+        self.sizes, stack = sizes_to_grind(place), known.middle if known else None
         if self.sizes and stack is not None:
             seat, unit = place.seat, place.seat.compensator.unit
             aimed = seat.thickness_for(seat.aim - stack) - selector.shims[0].limits.middle

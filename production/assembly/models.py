@@ -192,6 +192,7 @@ class Remedy(models.TextChoices):
     REPLACE = "replace", "Replace a part"
     CONCESSION = "concession", "Accept by concession"
     SCRAP = "scrap", "Scrap the unit"
+    RELEASE = "release", "Release the unit"
 
 
 class Decision(Event):

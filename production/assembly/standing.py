@@ -183,8 +183,10 @@ def standings_of(units: Sequence[Unit]) -> list[Standing]:
         place.reading = None if hasattr(reading, "voiding") else reading
     for place, fit in (fits := placed(Fit.objects.select_related("removal"))):
         place.fit, place.attempts = None if hasattr(fit, "removal") else fit, fit.attempt
+    # A corrected fit has the same reading, and the same shim in the unit, so it keeps its check.
+    reading_of = {fit.pk: fit.reading_id for _, fit in fits}
     for place, check in placed(Check.objects.all()) if fits else ():
-        if place.fit and place.fit.pk == check.fit_id:
+        if place.fit and place.fit.reading_id == reading_of.get(check.fit_id):
             place.check = check
     for place, hold in placed(Hold.objects.select_related("decision")):
         if not hasattr(hold, "decision"):

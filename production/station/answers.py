@@ -27,7 +27,7 @@ class Answer:
     gap: str
     required: str
     reading: str
-    note: str
+    notes: list[str]
 
 
 def answer_for(
@@ -36,6 +36,9 @@ def answer_for(
     seat = place.seat
     group = "Special" if is_special else str(place.groups.selector.numbers.get(pack, "—"))
     blank = place.decision.blank if place.decision else None
+    notes = [f"Ground from {blank}." if is_special and blank else state.stock_note]
+    if reading.fitted and not is_special:
+        notes.append("First take out the shim that you measured over.")
     return Answer(
         group,
         pack.unit,
@@ -44,7 +47,7 @@ def answer_for(
         span(seat.gap_with(pack.limits, reading.value), seat.gap.unit, 6),
         span(seat.required, seat.gap.unit, 6),
         measure(reading.value, seat),
-        f"Ground from {blank}." if is_special and blank else state.stock_note,
+        [note for note in notes if note],
     )
 
 

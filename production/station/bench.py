@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from compensators.models import Part
-from production.assembly.models import Reading, Unit
+from production.assembly.models import Fit, Reading, Unit
 from production.assembly.offers import Offer, offer_at
 from production.assembly.services.units import line_of
 from production.assembly.standing import Place, Standing, Step, standing_of
@@ -15,6 +15,7 @@ from production.stock.ledger import Stamp
 from production.stock.models import Location
 from production.stock.services import main_line
 from shimwright.accounts.models import User
+from shimwright.errors import Conflict
 from shimwright.sizes import plain
 from shimwright.text import listed
 
@@ -47,6 +48,19 @@ class Bench:
     def place(self) -> Place:
         return self.standing.place(self.state.chain, self.state.position)
 
+    @property
+    def fit(self) -> Fit:
+        fit = self.place.fit
+        if fit is None or fit.pk != self.state.fit:
+            raise Conflict("Another station has changed this shim, so nothing was saved.")
+        return fit
+
+    @property
+    def may_go_on(self) -> bool:
+        """Nobody is told to do what could not then be recorded."""
+        unit = self.standing.unit
+        return unit.order.is_open and not (self.standing.holds or unit.scrapped_at)
+
     @cached_property
     def reading(self) -> Reading:
         return Reading.objects.get(pk=self.state.reading)
@@ -78,6 +92,8 @@ class Bench:
             screen=screen,
             serial=self.state.serial,
             unit_order=self.standing.unit.order_id,
+            revision=self.standing.unit.revision_id,
+            fit=place.fit.pk if place and place.fit else 0,
             chain=place.groups.chain if place else 0,
             position=place.position if place else 0,
             **changes,
@@ -88,30 +104,34 @@ class Bench:
         fresh = self.after()
         standing = fresh.standing
         due = [p for p in standing.remaining if p.step is Step.TAKE_OUT or not standing.before(p)]
-        if standing.holds or standing.unit.scrapped_at or not due:
+        if not due:
             return fresh.with_unit(Screen.UNIT)
         return fresh.at(min(due, key=lambda p: (p.step is not Step.TAKE_OUT, p.is_parked)))
 
     def at(self, place: Place) -> State:
-        if place.step is Step.TAKE_OUT:
-            return self.with_unit(Screen.TAKE_OUT, place)
         if place.is_filled:
             return self.with_unit(Screen.CHECK, place)
+        if not self.may_go_on:
+            return self.with_unit(Screen.UNIT)
+        if place.step is Step.TAKE_OUT:
+            return self.with_unit(Screen.TAKE_OUT, place)
         if place.reading is None:
             return self.measure(place)
         reading = place.reading.pk
         if place.special is not None:
             return self.with_unit(Screen.SPECIAL, place, reading=reading)
         if place.decision and place.decision.parts:
-            conceded = {"pack": place.decision.parts, "stock_note": "By an engineer's concession."}
+            note = "By an engineer's concession." + " The unit is parked." * place.is_parked
+            conceded = {"pack": place.decision.parts, "stock_note": note}
             return self.with_unit(Screen.BIN, place, reading=reading, **conceded)
         return self.showing(
             place, reading, offer_at(place.groups, place.reading.value, self.line.pk)
         )
 
     def measure(self, place: Place) -> State:
-        master = place.seat.compensator.master
-        return self.with_unit(Screen.MEASURE, place, fitted=plain(master) if master else "")
+        """Measuring again is done over the same shim as before."""
+        fitted = place.reading.fitted if place.reading else place.seat.compensator.master
+        return self.with_unit(Screen.MEASURE, place, fitted=plain(fitted) if fitted else "")
 
     def showing(self, place: Place, reading: int, offer: Offer) -> State:
         if offer.pack is None:
@@ -137,6 +157,6 @@ def _stock_note(offer: Offer) -> str:
         )
     first = offer.choice.pack.size_text if offer.choice.pack else ""
     notes = [f"{first} is not at hand. This size keeps the gap too."] * offer.is_substitute
-    if offer.from_store and +offer.bins.at_line:
-        notes.append("The book has none at this line. It is in the store.")
+    if offer.from_store and (+offer.bins.at_line or offer.bins.reported_empty):
+        notes.append("There is none at this line. Fetch it from the store.")
     return " ".join(notes)

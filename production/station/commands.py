@@ -8,7 +8,7 @@ class Command(Enum):
     PLACE = "F1", "Positions"
     AGAIN = "F2", "Measure again"
     SKIP = "F3", "Leave the gap not checked"
-    KEEP = "F4", "The questioned value is true"
+    KEEP = "F4", "It is right"
     EMPTY = "F4", "The bin is empty"
     DROP = "F6", "Dropped a shim"
     OTHER = "F7", "Another shim is in"

@@ -32,6 +32,8 @@ def take_turn(login: User, state: State, text: str) -> State:
         return saying(
             State(order=state.order), Tone.REFUSED, "You may no longer work at a station."
         )
+    if restarted := restart_if_moved(bench):
+        return restarted
     try:
         with transaction.atomic():
             return _answer(step_of(bench), text.strip())
@@ -42,15 +44,25 @@ def take_turn(login: User, state: State, text: str) -> State:
         return saying(shown, Tone.REFUSED, refusal.message)
 
 
+def restart_if_moved(bench: Bench) -> State | None:
+    """A planner may move the order to a new revision before a new serial's first reading."""
+    if not bench.state.revision or bench.standing.unit.revision_id == bench.state.revision:
+        return None
+    notice = f"The unit is now built to {bench.standing.unit.revision}. Start it again."
+    return saying(bench.onward(), Tone.REFUSED, notice)
+
+
 def _answer(step: Step, text: str) -> State:
     commands, options = step.commands(), step.options()
     word = text.upper() or Command.OK.word
     if act := next((act for command, act in commands.items() if command.word == word), None):
         return act()
-    if text and any(command.word == word for command in Command):
+    if text and ((text[0] == "/" and not options) or any(c.word == word for c in Command)):
         raise Refusal(f"{quoted(text)} does not apply now. {step.prompt}.")
     numbered = {str(number): option for number, option in enumerate(options, start=1)}
-    if text != step.state.serial and (option := numbered.get(text.removeprefix("/"))):
+    if option := numbered.get(text.removeprefix("/")):
+        if text == step.state.serial:
+            raise Refusal(f"That may be the serial again. For this choice, type /{text}.")
         return option.choose()
     return step.enter(text)
 

@@ -22,6 +22,7 @@ class Screen(StrEnum):
     MEASURE = "measure"
     OLD_SHIM = "old shim"
     BIN = "bin"
+    LOT = "lot"
     CONFIRM = "confirm"
     SPECIAL = "special"
     CHECK = "check"
@@ -49,11 +50,14 @@ class State:
     # The unit in hand.
     serial: str = ""
     unit_order: int | None = None
+    revision: int = 0
     chain: int = 0
     position: int = 0
+    fit: int = 0  # the one that was in place when the screen was drawn
     # The measurement under way.
     values: list[str] = field(default_factory=list)
     doubted: str = ""
+    last_value: str = ""  # of the position before: a gauge may send it twice
     fitted: str = ""
     # The answer shown, and what has been scanned for it.
     reading: int = 0
@@ -61,6 +65,7 @@ class State:
     stock_note: str = ""
     scanned: list[str] = field(default_factory=list)
     lots: dict[str, str] = field(default_factory=dict)
+    booked_lots: dict[str, str] = field(default_factory=dict)  # shown, where none was scanned
     back: str = ""  # the screen that a detour returns to
 
     def signed_for(self, login: User) -> str:

@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from production.station.answers import progress_of
 from production.station.bench import Bench, saying
 from production.station.commands import Command
-from production.station.dialogue import opening, take_turn
+from production.station.dialogue import opening, restart_if_moved, take_turn
 from production.station.state import Screen, State, Tone
 from production.station.steps import step_of
 from shimwright.accounts.access import open_to, user_of
@@ -75,6 +75,7 @@ def _resumed(request: HttpRequest) -> State:
 
 
 def _screen(request: HttpRequest, state: State) -> Context:
+    state = restart_if_moved(Bench(user_of(request), state)) or state
     bench = Bench(user_of(request), state)
     step = step_of(bench)
     context: Context = {

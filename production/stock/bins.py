@@ -32,6 +32,12 @@ class Bins:
     in_store: Counter[int] = field(default_factory=Counter)
     held_at_line: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
     held_in_store: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
+    reported_empty: set[int] = field(default_factory=set)
+
+    def held_within_reach(self, part: int) -> list[str]:
+        """The lots on hold that a shim in the hand may well be of."""
+        has_usable = self.at_line[part] + self.in_store[part] > 0 or part in self.reported_empty
+        return self.held_at_line[part] + ([] if has_usable else self.held_in_store[part])
 
 
 class _Row(NamedTuple):
@@ -51,7 +57,9 @@ def bins_at(line: int | None, parts: Iterable[int]) -> Bins:
         if row.status != LotStatus.USABLE:
             if row.balance > 0:
                 (bins.held_at_line if row.is_line else bins.held_in_store)[row.part].append(row.lot)
-        elif not row.is_empty:
+        elif row.is_empty:
+            bins.reported_empty.add(row.part)
+        else:
             (bins.at_line if row.is_line else bins.in_store)[row.part] += row.balance
     return bins
 
@@ -71,7 +79,8 @@ def consume(
     """
     source = _source(part, line, lot, stamp)
     source = source or holding_at(lot or part.lots.get_or_create(number=UNKNOWN_LOT)[0], line)
-    EmptyBin.objects.filter(part=part, line=line, at__lte=stamp.at).delete()
+    if kind == Kind.FIT:
+        EmptyBin.objects.filter(part=part, line=line, at__lte=stamp.at).delete()
     return post(source, kind, -1, stamp)
 
 
@@ -93,8 +102,10 @@ def drop(part: Part, line: Location, stamp: Stamp) -> Movement:
 def report_empty(part: Part, line: Location, stamp: Stamp) -> EmptyBin:
     """The book is left alone: the pieces may only be mislaid, and a count will tell."""
     lock_parts([part])
-    known = {"at": stamp.at, "by": stamp.by}
-    return EmptyBin.objects.get_or_create(part=part, line=line, defaults=known)[0]
+    # With none at the line by the book, it was the store that the assembler was sent to.
+    store_too = bins_at(line.pk, [part.pk]).at_line[part.pk] <= 0
+    known = {"at": stamp.at, "by": stamp.by, "store_too": store_too}
+    return EmptyBin.objects.update_or_create(part=part, line=line, defaults=known)[0]
 
 
 def _source(part: Part, line: Location, lot: Lot | None, stamp: Stamp) -> Holding | None:
@@ -113,7 +124,8 @@ def _source(part: Part, line: Location, lot: Lot | None, stamp: Stamp) -> Holdin
 
 @compiled_once
 def _holdings(line: int | None, parts: tuple[int, ...]) -> QuerySet:
-    reported = EmptyBin.objects.filter(line=line, part=OuterRef("lot__part"))
+    covers = Q(line=OuterRef("location")) | Q(store_too=True)
+    reported = EmptyBin.objects.filter(covers, line=line, part=OuterRef("lot__part"))
     columns = ("pk", "lot__part", "lot__number", "lot__status", "location__is_line", "balance")
     is_empty = Exists(reported) if line else Value(False)
     return _near(line, parts).unspent().values_list(*columns, is_empty)

@@ -8,7 +8,7 @@ import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from django.db.models import Sum
+from django.db.models import Q, Sum
 from django.utils import timezone
 
 from compensators.models import Part
@@ -90,7 +90,8 @@ def post(holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Movement:
     movement = _append(holding, kind, quantity, stamp)
     if kind == Kind.COUNT or (quantity > 0 and kind != Kind.RETURN):
         empty = EmptyBin.objects.filter(part=movement.part_id, at__lte=stamp.at)
-        (empty.filter(line=holding.location) if holding.location.is_line else empty).delete()
+        here = Q(line=holding.location) if holding.location.is_line else Q(store_too=True)
+        empty.filter(here).delete()
     if quantity and (count := _first_over(holding, counts_after(movement.part_id, stamp.at))):
         reason = "The line before was entered late, and is already in this count."
         _append(holding, Kind.COUNT, -quantity, Stamp(stamp.by, count.at, reason, stamp.reference))

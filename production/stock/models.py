@@ -161,6 +161,7 @@ class EmptyBin(models.Model):
 
     part = models.ForeignKey(Part, models.CASCADE, related_name="+")
     line = models.ForeignKey(Location, models.CASCADE, related_name="+")
+    store_too = models.BooleanField(default=False, help_text="The store's bin was empty as well.")
     at = models.DateTimeField()
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
 

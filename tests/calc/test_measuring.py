@@ -134,6 +134,6 @@ def test_a_pack_never_takes_more_pieces_than_there_are():
 
 def test_a_special_shim_has_the_sizes_that_keep_the_gap():
     selector = measuring().selector  # 2.2 − (size ± 0.01) must lie from 0.04 to 0.16
-    assert special_sizes(selector, D("2.2")) == Limits(D("2.05"), D("2.15"))
+    assert special_sizes(selector, Limits(D("2.2"), D("2.2"))) == Limits(D("2.05"), D("2.15"))
     assert special_shim(selector, D("2.1")).limits == Limits(D("2.09"), D("2.11"))
-    assert special_sizes(selector, D("0.05")) is None
+    assert special_sizes(selector, Limits(D("0.05"), D("0.05"))) is None

@@ -66,6 +66,7 @@ def test_a_unit_is_built_by_keyboard_alone_through_a_dropped_connection(site):
         page.context.set_offline(False)
         expect(page.get_by_label(f"Scan the bin of {PART}")).to_be_focused()
         expect(page.locator("#answer")).to_contain_text(re.compile(r"3\s+1\.830"))
+        expect(page.locator("#dropped")).to_be_visible()
         send(PART, "Fit it")
 
         # Now the server gets the fit, and its answers are lost.
@@ -80,6 +81,17 @@ def test_a_unit_is_built_by_keyboard_alone_through_a_dropped_connection(site):
         expect(page.locator("#unsaved")).to_be_hidden()
         send("0.085", "Scan the next serial")
         expect(page.locator("#outcome")).to_contain_text(re.compile(r"Built.*passed", re.S))
+
+        # A slow answer comes in the middle of a scan, after a key that was pressed early.
+        delayed = []
+        page.route("**/turn/", lambda route: delayed.append(route), times=1)
+        page.keyboard.type("S2\n")
+        page.keyboard.press("F9")
+        page.keyboard.type("1.7")
+        expect(page.locator("#unsaved")).to_contain_text("Waiting")
+        delayed[0].continue_()
+        expect(page.get_by_label("Measure the shim")).to_be_focused()
+        send("30", "Send the gap over the 1.730 shim")
 
     history = site.api(f"units/{site.api('units/')['results'][0]['id']}/")["history"]
     assert " ".join(each["kind"] for each in history) == "reading parked reading fit check"

@@ -8,6 +8,8 @@ from django.db import connection
 
 from compensators.models import Part
 from production.assembly.models import Fit, Reading, Unit
+from production.assembly.selectors import fits_left
+from production.orders.models import Order
 from production.stock.models import Lot, Movement
 from shimwright.accounts.models import User
 from tests.tables import GEARBOX, with_columns
@@ -90,9 +92,11 @@ def test_an_implausible_reading_is_questioned_and_enter_does_not_confirm_it(plan
     assert Reading.objects.get(unit__serial="S2").is_implausible
 
 
-@pytest.mark.parametrize("sent", ["1.912", LARGE, ""])
-def test_a_reading_or_a_bin_is_no_serial(station, sent):
-    assert station.send(sent).told.startswith("Refused")
+@pytest.mark.parametrize("sent", ["24.0153", LARGE, "L1", "O-X"])
+def test_a_stray_scan_is_no_serial_unless_the_assembler_says_so(station, sent):
+    assert station.send(sent).told.startswith("Check this")
+    assert station.send("/KEEP", "1.912").answer[1] == "1.830"
+    assert Unit.objects.get().serial == sent
 
 
 @pytest.mark.parametrize(
@@ -162,7 +166,7 @@ def test_a_quarantined_lot_stops_counting_at_once(plant, station):
     assert "1.830 mm, in bin A-3, is in stock" in page.text
     assert station.send("S1", "1.88").answer[1] == "1.830"
     assert "Do not use lot L1" in station.send("/BACK", "S2", "1.83").text("stock")
-    assert "(lot N7)" in station.send(SMALL, "N7", "").told
+    assert "(lot N7)" in station.send(SMALL, "N7", "/KEEP", "").told
 
 
 def test_a_bin_that_holds_a_quarantined_lot_needs_the_lot_scanned(plant, station):
@@ -172,8 +176,9 @@ def test_a_bin_that_holds_a_quarantined_lot_needs_the_lot_scanned(plant, station
     bad = Lot.objects.get(part__number=LARGE, number="L1")
     plant.create(f"lots/{bad.pk}/status/", status="quarantine", reason="Burrs")
     assert "Do not use lot L1" in station.send("S1", "1.912", LARGE).text("hint")
-    assert "which is on hold" in station.send("").told
-    assert "is quarantined" in station.send("L1", "").told
+    assert station.send("").told.startswith("Refused")
+    assert "is quarantined" in station.send("L1").told
+    assert plant.fit("O-X", "S2").status_code == 409
     assert "(lot L2)" in station.send("L2", "").told
 
 
@@ -195,14 +200,17 @@ def test_a_gap_over_the_master_is_converted_by_the_chains_sign(plant, direction,
         f"Shim,shim,{direction},,,1.80..2.20 by 0.01,2.000\n"
     )
     station = station_for(plant, table)
-    assert "2.000 master in place" in station.send("S1").text("hint")
+    assert station.send("S1").prompt == "Send the gap over the 2.000 master"
     assert station.send("0.180").answer[1] == size
+    assert "master" in plant.fit("O-X", "S2", 0.18, f"X-TABLE-{size}").json()["message"]
+    assert plant.fit("O-X", "S2", 0.18, f"X-TABLE-{size}", fitted=2).status_code == 201
+    assert plant.get(f"chains/{plant.chain}/pick/?reading=0.18").status_code == 400
 
 
-@pytest.mark.parametrize("old", ["1.730", SMALL])
-def test_a_gap_over_an_old_shim_is_converted(station, old):
-    assert station.send("S1", "/OLD", old, "0.182").answer[1] == "1.830"
-    assert Reading.objects.get().value == D("1.912")
+def test_a_gap_over_an_old_shim_is_converted_by_its_measured_thickness(station):
+    assert station.send("S1", "/OLD", SMALL).told.startswith("Refused")
+    assert station.send("1.730", "0.182", "/AGAIN", "0.182").answer[1] == "1.830"
+    assert [each.value for each in Reading.objects.all()] == [D("1.912")] * 2
 
 
 def test_a_unit_is_done_when_all_positions_are_and_another_shift_resumes_it(plant):
@@ -329,8 +337,8 @@ def test_a_special_shim_is_ground_to_a_size_that_keeps_the_gap(plant, station):
 
 
 def test_a_special_shim_after_a_failed_check_goes_by_that_check(plant, station):
-    station.send("S1", "1.912", LARGE, "", "0.25")  # so the stack is 2.08
-    assert "1.93 to 2.03 mm" in decide(plant, "grind", size=1.83).json()["message"]
+    station.send("S1", "1.912", LARGE, "", "0.25")  # so the stack is 2.08 ±0.01
+    assert "1.94 to 2.02 mm" in decide(plant, "grind", size=1.83).json()["message"]
     decide(plant, "grind", size=1.98)
     assert station.send("S1").prompt == "Take the shim out"
     assert station.send("/STOCK").answer[:2] == ["Special", "1.980"]
@@ -359,7 +367,7 @@ def test_a_scrapped_unit_makes_room_in_its_order(plant):
     decide(plant, "scrap")
     assert station.send("S1").text("outcome").startswith("Scrapped")
     assert station.send("S2").prompt == "Send the reading"
-    assert plant.lines()[LARGE]["expected"] == pytest.approx(0.435878, abs=1e-3)
+    assert [left.total() for left in fits_left(Order.objects.all()).values()] == [1]
 
 
 def test_a_pack_has_each_of_its_bins_scanned(plant):
@@ -376,7 +384,7 @@ def test_a_serial_of_two_products_is_asked_about(plant, station):
     station.send("S1", "1.912")
     plant.chain_id(TWO_CHAINS, "Y")
     plant.create("orders/", product="Y", units=5, number="O-Y")
-    assert station.send("/BACK", "O-Y", "S1").prompt == "Which unit is this?"
+    assert station.send("/BACK", "O-Y", "O-Y", "S1").prompt == "Which unit is this?"
     assert station.send("2").answer[1] == "1.830"
     assert station.send("/BACK", "S1", "1").text("place") == "Pinion"
 
@@ -403,3 +411,102 @@ def test_text_stays_text(plant, station):
     export = plant.get("units.xlsx").content
     cells = openpyxl.load_workbook(csv_file(export, "units.xlsx")).active.iter_rows()
     assert [c.data_type for row in cells for c in row if c.value == "<b>=1"] == ["s"]
+
+
+def quarantine(plant, part=LARGE):
+    lot = Lot.objects.get(part__number=part, number="L1")
+    plant.create(f"lots/{lot.pk}/status/", status="quarantine", reason="Burrs")
+
+
+def hold(plant):
+    plant.create(f"units/{unit(plant)['id']}/holds/", chain=plant.chain, reason="Scratch")
+
+
+def test_a_lot_quarantined_while_its_shim_goes_in_is_traced_and_holds_the_unit(plant, station):
+    plant.receive(5, lot="L2")
+    station.send("S1", "1.912", LARGE)
+    quarantine(plant)
+    assert "that lot is on hold" in station.send("").text("outcome")
+    assert [each["serial"] for each in plant.read("units/", lot="L1")["results"]] == ["S1"]
+
+
+def test_a_shim_of_doubtful_lot_that_is_in_is_booked_to_the_lot_on_hold(plant, station):
+    quarantine(plant)
+    station.send("S1", "1.912", "/OTHER", LARGE, "")
+    assert "lot “L1” is in" in station.text("outcome")
+
+
+@pytest.mark.parametrize("stop", ["hold", "close"])
+def test_a_stop_is_told_before_the_shim_goes_in_and_after_that_the_fit_is_kept(
+    plant, station, stop
+):
+    other = Station("Bench 2", order="O-X").send("S1", "1.912")
+    station.send("S1", LARGE)
+    if stop == "hold":
+        hold(plant)
+    else:
+        plant.create(f"orders/{Unit.objects.get().order_id}/", state="closed")
+    assert (other.send(LARGE).prompt, other.send("S1").answer) == ("Scan the next serial", [])
+    assert station.send("").told.startswith("Saved")
+    assert plant.stock()["on_hand"] == 4
+
+
+def test_a_final_gap_sent_twice_is_not_the_next_positions_reading(plant):
+    table = "name,role,min,max,sizes,master,positions,part\nG,gap,0.04,0.06,,,2\nL,link,1.8,2.2\n"
+    station = station_for(plant, table + "S,shim,,,1.80..2.20 by 0.01,2,,P\n")
+    station.send("S1", "0.18", "P-2.130", "", "0.050", "0.050")
+    assert (station.told[:10], Reading.objects.count()) == ("Check this", 1)
+
+
+def test_a_unit_left_before_its_final_gap_resumes_there(station):
+    assert station.send("S1", "1.912", LARGE, "", "/BACK", "S1").prompt == "Send the final gap"
+
+
+def test_a_gross_final_gap_cannot_be_skipped_and_counts_when_it_comes_again(station):
+    assert "does not apply" in station.send("S1", "1.912", LARGE, "", "0.3", "/SKIP").told
+    assert station.send("0.3").text("outcome").startswith("Held")
+
+
+def test_a_concession_for_something_else_covers_no_gap(plant):
+    station = station_for(plant, with_columns(GEARBOX, "gap", uncertainty=0.01))
+    named = station.send("S1", "1.912").prompt.split()[-1]
+    station.send(named, "")
+    hold(plant)
+    decide(plant, "concession")
+    assert station.send("0.161").text("outcome").startswith("Held")
+
+
+def test_corrections_keep_the_check_and_respect_a_count(plant, station):
+    station.send("S1", "1.912", LARGE, "", "0.1")
+    for part, found in ((LARGE, 5), (THICK, 4), (SMALL, 5)):
+        plant.create("counts/", part=part, quantity=found, location="Store")
+    station.send("/PLACE", "/OTHER", SMALL, "", "/PLACE", "/OTHER", THICK, "")
+    assert [plant.stock(part)["on_hand"] for part in (LARGE, THICK, SMALL)] == [5, 4, 5]
+    assert unit(plant)["positions"][0]["final_gap"] == 0.1
+
+
+def test_a_stale_screen_does_not_take_out_a_newer_shim(plant, station):
+    station.send("S1", "1.912", LARGE, "", "/REWORK")
+    Station("Bench 2", order="O-X").send("S1", "/REWORK", "/SCRAP", "1.99", THICK, "")
+    assert "Another station has changed" in station.send("/STOCK").told
+    assert plant.stock(THICK)["on_hand"] == 4
+
+
+def test_an_empty_bin_at_the_line_leads_to_the_store_before_it_parks(plant, station):
+    plant.create("moves/", part=LARGE, quantity=2, to="Line 1", **{"from": "Store"})
+    assert "Fetch it from the store" in station.send("S1", "1.912", "/EMPTY").text("stock")
+    assert "parked" in station.send("/DROP", LARGE, "/EMPTY").text("stock")
+
+
+def test_a_badge_or_a_serial_is_no_lot(plant):
+    station = station_for(plant).send("S1", "1.912", LARGE)
+    for stray in (station.person.badge, "S1"):
+        assert "is no lot" in station.send(stray).told
+
+
+def test_a_new_serial_starts_again_if_its_order_moves_to_another_revision(plant, station):
+    station.send("S1")
+    plant.upload(TWO_CHAINS)
+    plant.create(f"orders/{plant.read('orders/')['results'][0]['id']}/", move=True)
+    assert "revision 2. Start it again" in station.send("1.912").told
+    assert (station.text("place"), Reading.objects.count()) == ("Pinion", 0)

@@ -70,6 +70,8 @@ def test_a_fit_that_contradicts_its_recorded_reading_is_refused(plant):
         ({"points": [1.9, 1.9, 1.9]}, "invalid_input"),
         ({"reading": ""}, "invalid_input"),
         ({"reading": 1.9, "badge": "nobody"}, "invalid_input"),
+        ({"reading": 0.1, "fitted": 50}, "invalid_input"),
+        ({"reading": 1.9, "serial": "S\t1"}, "invalid_input"),
         ({}, "invalid_input"),
     ],
 )
@@ -141,7 +143,8 @@ def test_an_engineer_decides_on_the_page_and_the_history_has_every_step(plant):
     assert "Held units" in office.get("/products/").text
     address = Hold.objects.get().get_absolute_url()
     assert 'value="1.93"' in office.get(address).text  # 0.2 + 1.83, less the aim of 0.1
-    assert office.post(address, {"remedy": "shim again"}).status_code == 400
+    for refused in ({"remedy": "shim again"}, {"remedy": "release", "reason": "No"}):
+        assert office.post(address, refused).status_code == 400
     office.post(address, {"remedy": "shim again", "reason": "Chip under the cover", "size": "9"})
     late = office.post(address, {"remedy": "scrap", "reason": "Late"})
     assert ("engineer decided this" in late.text, Decision.objects.count()) == (True, 1)
@@ -159,7 +162,7 @@ def test_an_engineer_holds_a_built_unit(plant):
     fit = plant.fit(plant.order(5), "S1").json()
     browser_of("engineer").post(f"/units/{fit['unit_id']}/hold/", {"place": 0, "reason": "Bad lot"})
     assert (serials(plant, state="held"), serials(plant, state="built")) == (["S1"], [])
-    plant.create(f"holds/{Hold.objects.get().pk}/decision/", remedy="concession", reason="Sound")
+    plant.create(f"holds/{Hold.objects.get().pk}/decision/", remedy="release", reason="Sound")
     assert serials(plant, state="built") == ["S1"]
 
 

@@ -42,6 +42,12 @@ class ShimsSerializer(SignedSerializer):
         max_length=NAME_LENGTH, default="", allow_blank=True, allow_null=True
     )
 
+    lots = serializers.DictField(
+        child=serializers.CharField(max_length=NAME_LENGTH),
+        default=dict,
+        help_text="For a pack: each part number's lot.",
+    )
+
     def validate(self, fields: dict[str, Any]) -> dict[str, Any]:
         parts, pieces = fields.pop("part") or [], fields["pieces"] or []
         if bool(parts or pieces) == (fields.get("special") is not None):
@@ -55,6 +61,7 @@ class NewFitSerializer(ShimsSerializer):
     chain = serializers.IntegerField(default=None)
     reading = SizeField(default=None)
     position = serializers.IntegerField(min_value=1, default=None, allow_null=True)
+    fitted = SizeField(default=None, allow_null=True, help_text="The master or old shim in place.")
     recorded_reading = serializers.IntegerField(
         min_value=1,
         max_value=LARGEST_ID,
@@ -84,6 +91,8 @@ class NewFitSerializer(ShimsSerializer):
             **{"order": reading.unit.order, "serial": reading.unit.serial},
             **{"chain": reading.chain_id, "position": reading.position, "reading": reading.value},
         }
+        if reading.fitted:  # the stack is then not what the gauge showed
+            own |= {"fitted": reading.fitted, "reading": sent["reading"]}
         if clashes := [name for name in own if sent[name] not in (None, own[name])]:
             message = "The recorded reading has another."
             raise serializers.ValidationError(dict.fromkeys(clashes, message))

@@ -97,7 +97,7 @@ class ChainOffer(Route):
         if groups is None:
             raise Conflict("No released chain with a shim has this id.", where="chain")
         query = validated(OfferQuerySerializer, request.GET)
-        choice = groups.selector.pick(query["reading"], fitted=query["fitted"])
+        choice = groups.measuring.pick(query["reading"], query["fitted"])
         doubt = groups.measuring.doubt([query["reading"]], query["fitted"])
         offer = offer_for(groups, choice, query["line"])
         return Response(offer_json(offer) | {"doubt": doubt or None})

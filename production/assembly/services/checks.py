@@ -11,7 +11,7 @@ from production.assembly.models import Cause, Check, Fit
 from production.assembly.services.units import hold, lock_unit, require_workable, settle, signed
 from production.assembly.standing import Place, thickness_fitted
 from production.stock.ledger import Stamp
-from shimwright.errors import Conflict
+from shimwright.errors import Conflict, Refusal
 from shimwright.sizes import approx, plain
 
 
@@ -24,6 +24,8 @@ def record_check(
     place = standing.place(fit.chain_id, fit.position)
     if place.fit != fit or not place.is_filled:
         raise Conflict("That shim is out, or must come out. Shim the position again.", where="fit")
+    if stamp.at < min(each.at for each in fit.reading.fits.all()):
+        raise Refusal("That is before the shim was fitted.", where="at")
     measuring, seat = place.groups.measuring, place.seat
     if (doubt := measuring.doubt_of_gap(values)) and not confirmed:
         raise Implausible(f"{doubt} Measure again, or confirm it.", where="gap")
@@ -54,4 +56,4 @@ def record_check(
 def _was_conceded(place: Place, fit: Fit, gap: Decimal) -> bool:
     """A concession covers the gap that the engineer was shown, and no worse one."""
     expected = place.seat.gap_with(thickness_fitted(place.seat, fit), fit.reading.value)
-    return place.is_conceded and gap in expected.widened(place.seat.gauge.uncertainty)
+    return place.is_conceded and gap in expected

@@ -6,11 +6,10 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from chains.report.analysis import span
-from compensators.calc import special_shim
 from compensators.models import Part
 from production.assembly.models import Cause, Fate, Fit, Reading, Removal
 from production.assembly.offers import offer_at
+from production.assembly.services.judging import WrongShim, advice, judge
 from production.assembly.services.pieces import lot_for, spelt_out
 from production.assembly.services.readings import (
     Measurement,
@@ -30,17 +29,12 @@ from production.assembly.services.units import (
     void,
     who_and_when,
 )
-from production.assembly.standing import Place, Standing, thickness_of
+from production.assembly.standing import Place, Standing
 from production.orders.models import Order
 from production.stock.bins import consume, put_back
 from production.stock.ledger import Stamp, lock_parts
 from shimwright.errors import Conflict, Refusal
-from shimwright.sizes import Limits, plain
 from shimwright.text import quoted
-
-
-class WrongShim(Conflict):
-    code = "wrong_shim"
 
 
 @dataclass(frozen=True)
@@ -59,6 +53,7 @@ class Fitting:
     special: Decimal | None = None  # a ground shim's thickness, as measured
     recommended: Sequence[str] = ()  # what the station showed
     confirmed: bool = False  # an implausible reading
+    fitted: Decimal | None = None  # the master or the old shim, over which the reading is a gap
 
     def lot_of(self, part: Part) -> str:
         return self.lots.get(part.number, self.lot)
@@ -73,6 +68,8 @@ def record_fit(order: Order, fitting: Fitting, stamp: Stamp) -> Fit:
     if place.fit and place.is_filled and _is_same(place, place.fit, fitting):
         return place.fit
     require_workable(standing, even_if_held=fitting.already_fitted)
+    if not fitting.already_fitted:
+        require_open(standing.unit.order)
     require_empty(standing, place)
     reading = _reading_for(standing, place, fitting, stamp)
     fit = _put_in(standing, place, reading, fitting, stamp)
@@ -103,7 +100,13 @@ def remove_fit(fit: Fit, fate: Fate, stamp: Stamp) -> Removal:
 
 @transaction.atomic
 def correct_fit(
-    fit: Fit, parts: Sequence[Part], pieces: Sequence[Part | Decimal], lot: str, stamp: Stamp
+    fit: Fit,
+    parts: Sequence[Part],
+    stamp: Stamp,
+    *,
+    pieces: Sequence[Part | Decimal] = (),
+    lot: str = "",
+    lots: Mapping[str, str] | None = None,
 ) -> Fit:
     """Other shims are in than the record says. Both bins are put right."""
     standing = lock_unit(fit.unit_id)
@@ -112,6 +115,7 @@ def correct_fit(
     fitting = Fitting(
         *(standing.unit.serial, fit.chain_id, fit.reading, found),
         lot=lot,
+        lots=lots or {},
         already_fitted=True,
         recommended=fit.recommended,
     )
@@ -120,9 +124,10 @@ def correct_fit(
     _require_in_place(place, fit)
     require_workable(standing, even_if_held=True)
     lock_parts([*found, *(line.part for line in fit.movements.all())])
-    # Dated as the fit was: a count since then has already put the bins right.
-    _take_out(standing, place, fit, Fate.NEVER_FITTED, stamp, booked=replace(stamp, at=fit.at))
-    corrected = _put_in(standing, place, fit.reading, fitting, stamp, replace(stamp, at=fit.at))
+    # Dated when the shim went in: a count since then has already put the bins right.
+    booked = replace(stamp, at=min(each.at for each in fit.reading.fits.all()))
+    _take_out(standing, place, fit, Fate.NEVER_FITTED, stamp, booked)
+    corrected = _put_in(standing, place, fit.reading, fitting, stamp, booked)
     settle(standing, stamp)
     return corrected
 
@@ -130,12 +135,14 @@ def correct_fit(
 def _reading_for(standing: Standing, place: Place, fitting: Fitting, stamp: Stamp) -> Reading:
     if isinstance(fitting.reading, Reading):
         return awaiting_its_shim(standing, fitting.reading.pk)[1]
+    place.groups.measuring.check_fitted(fitting.fitted)
     if place.reading:
         # A value that is on record means that attempt, even if another has replaced it.
-        same = standing.unit.readings.filter(**place.key, value=fitting.reading, voiding=None)
+        stack = place.seat.stack(fitting.reading, fitting.fitted)
+        same = standing.unit.readings.filter(**place.key, value=stack, voiding=None)
         if attempt := same.order_by("pk").last():
             return awaiting_its_shim(standing, attempt.pk)[1]
-    measured = Measurement(fitting.serial, fitting.chain, [fitting.reading])
+    measured = Measurement(fitting.serial, fitting.chain, [fitting.reading], fitted=fitting.fitted)
     reading = read(standing, place, replace(measured, confirmed=fitting.confirmed), stamp)
     line = line_of(standing.unit.order)
     reading.recommended = offer_at(place.groups, reading.value, line.pk).numbers
@@ -152,9 +159,9 @@ def _put_in(
     booked: Stamp | None = None,
 ) -> Fit:
     unit, line = standing.unit, line_of(standing.unit.order)
-    is_safe, trouble = _judge(place, reading, fitting)
+    is_safe, trouble = judge(place, reading, [p.shim for p in fitting.parts], fitting.special)
     if trouble and not fitting.already_fitted:
-        raise WrongShim(f"That shim does not suit this reading. {_advice(place)}", where="part")
+        raise WrongShim(f"That shim does not suit this reading. {advice(place)}", where="part")
     parts = _taken(place, fitting)
     lock_parts(parts)
     lots = [lot_for(p, fitting.lot_of(p), line, is_in=fitting.already_fitted) for p in parts]
@@ -205,50 +212,6 @@ def _take_out(
     return removal
 
 
-def _judge(place: Place, reading: Reading, fitting: Fitting) -> tuple[bool, str]:
-    """Whether the guarantee is kept, and what is wrong if no engineer has allowed it."""
-    seat, shims = place.seat, [part.shim for part in fitting.parts]
-    if fitting.special is not None:
-        _check_special(place, fitting.special)
-        return reading.value in seat.window(Limits(fitting.special, fitting.special)), ""
-    gap = seat.gap_with(thickness_of(seat, shims), reading.value)
-    is_in = " + ".join(shim.number for shim in shims)
-    if any(shim.family != place.groups.selector.shims[0].family for shim in shims):
-        return False, f"{is_in} is in, which is not of this chain's family."
-    if len(shims) > seat.compensator.pieces:
-        return False, f"{is_in} are in, and a pack may have {seat.compensator.pieces}."
-    if gap.min in seat.required and gap.max in seat.required:
-        return True, ""
-    if place.decision and sorted(place.decision.parts) == sorted(s.number for s in shims):
-        return False, ""
-    found, required = (span(each, seat.gap.unit, 6) for each in (gap, seat.required))
-    return False, f"{is_in} is in, so the gap is {found}, and must be {required}."
-
-
-def _check_special(place: Place, thickness: Decimal) -> None:
-    if place.special is None:
-        raise Refusal("No engineer has ordered a special shim for this reading.", where="special")
-    shim = special_shim(place.groups.selector, place.special)
-    if thickness not in shim.limits:
-        raise WrongShim(
-            f"The shim is {plain(thickness)} thick, and must be {shim.limits} {shim.unit}. "
-            "Measure it again, or have it ground again.",
-            where="special",
-        )
-
-
-def _advice(place: Place) -> str:
-    assert place.reading is not None
-    if place.special is not None:
-        return "Fit the special shim."
-    if place.decision and place.decision.parts:
-        return f"Fit {' + '.join(place.decision.parts)}, by concession."
-    best = place.groups.selector.pick(place.reading.value).pack
-    if best is None:
-        return "No size fits it. Record the reading by itself, which holds the unit."
-    return f"Fit {best.part}{f', from bin {best.bin}' if best.bin else ''}."
-
-
 def _taken(place: Place, fitting: Fitting) -> Sequence[Part]:
     """A special shim takes the blank that it was ground from, if that was a stock part."""
     if fitting.special is None:
@@ -259,8 +222,12 @@ def _taken(place: Place, fitting: Fitting) -> Sequence[Part]:
 def _is_same(place: Place, fit: Fit, fitting: Fitting) -> bool:
     lines = fit.movements.select_related("part", "holding__lot")
     asked = fitting.reading
+    if isinstance(asked, Reading):
+        same_reading = fit.reading_id == asked.pk
+    else:
+        same_reading = fit.reading.value == place.seat.stack(asked, fitting.fitted)
     return (
-        (fit.reading_id == asked.pk if isinstance(asked, Reading) else fit.reading.value == asked)
+        same_reading
         and fit.special == fitting.special
         and sorted(k.part_id for k in lines) == sorted(p.pk for p in _taken(place, fitting))
         and all(fitting.lot_of(k.part) in ("", k.holding.lot.number) for k in lines)

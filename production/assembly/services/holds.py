@@ -24,7 +24,7 @@ from production.assembly.services.units import (
 from production.assembly.standing import Place, Standing, Step, thickness_fitted
 from production.stock.ledger import Stamp
 from shimwright.errors import Conflict, Refusal
-from shimwright.sizes import plain
+from shimwright.sizes import Limits, plain
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,23 @@ def decide(held: Hold, ruling: Ruling, stamp: Stamp) -> Decision:
     return decisions[held]
 
 
-def best_known_stack(place: Place) -> Decimal | None:
-    """A failed check shows that the reading was off, so it is then the better evidence."""
+def may_release(standing: Standing) -> bool:
+    return all(each.cause == Cause.SUSPECT for each in standing.holds)
+
+
+def best_known_stack(place: Place) -> Limits | None:
+    """A failed check shows that the reading was off. What it shows instead is only as exact as the
+    shim that was in.
+    """
     if place.fit and place.check and not place.check.passed:
-        thickness = thickness_fitted(place.seat, place.fit)
-        return place.seat.stack(place.check.value, thickness.middle)
-    return place.reading.value if place.reading else None
+        shim, gap = thickness_fitted(place.seat, place.fit), place.check.value
+        return Limits(*sorted(place.seat.stack(gap, end) for end in (shim.min, shim.max)))
+    return Limits(place.reading.value, place.reading.value) if place.reading else None
+
+
+def sizes_to_grind(place: Place) -> Limits | None:
+    stack = best_known_stack(place)
+    return special_sizes(place.groups.selector, stack) if stack else None
 
 
 def _shim_again(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
@@ -94,9 +105,11 @@ def _grind(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> di
     stack, selector = best_known_stack(place), place.groups.selector
     if stack is None or place.reading is None:
         raise Conflict("The position has no reading to grind a shim for.", where="remedy")
-    sizes = special_sizes(selector, stack)
+    sizes = sizes_to_grind(place)
     if sizes is None:
-        raise Conflict("No thickness can bring this gap within its limits.", where="size")
+        raise Conflict(
+            "No thickness is sure to keep this gap. Have it shimmed again.", where="size"
+        )
     if ruling.size is None or ruling.size not in sizes:
         allowed = span(sizes, place.seat.compensator.unit, 6)
         raise Refusal(f"The gap is kept by a size of {allowed}. State one.", where="size")
@@ -104,7 +117,7 @@ def _grind(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> di
     if blank and (blank.family != selector.shims[0].family or blank.limits.min < shim.limits.min):
         raise Refusal(f"{plain(ruling.size)} cannot be ground from {blank.number}.", where="blank")
     if place.fit:
-        _read_afresh(standing, place, stack, stamp)
+        _read_afresh(standing, place, stack.middle, stamp)
     return {"reading": place.reading, "size": ruling.size, "blank": ruling.blank}
 
 
@@ -140,6 +153,12 @@ def _concede(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> 
     return {"reading": place.reading, "parts": parts}
 
 
+def _release(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+    if not may_release(standing):
+        raise Conflict("Only an engineer's own hold can simply be lifted.", where="remedy")
+    return {}
+
+
 def _scrap(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
     standing.unit.scrapped_at = stamp.at
     standing.unit.save(update_fields=["scrapped_at"])
@@ -152,4 +171,5 @@ _REMEDIES = {
     Remedy.REPLACE: _replace,
     Remedy.CONCESSION: _concede,
     Remedy.SCRAP: _scrap,
+    Remedy.RELEASE: _release,
 }

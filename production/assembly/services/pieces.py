@@ -32,22 +32,29 @@ def spelt_out(
 def lot_for(part: Part, number: str, line: Location, *, is_in: bool) -> Lot | None:
     """None leaves it to the book. A shim that `is_in` already is recorded, whatever its lot."""
     if not number:
-        if not is_in and (held := bins_at(line.pk, [part.pk]).held_at_line[part.pk]):
+        held = bins_at(line.pk, [part.pk]).held_within_reach(part.pk)
+        if held and not is_in:
             raise Conflict(
-                f"The bin of {part} holds lot {quoted(held[0])}, which is on hold. Take that lot "
-                "out of use, and name the lot of the shim in hand.",
+                f"Lot {quoted(held[0])} of {part} is on hold, and may be the one at hand. Take it "
+                "out of use, and name the lot of your shim.",
                 where="lot",
             )
-        return None
+        # In doubt, a recall of that lot must find this unit.
+        return find_lot(part, held[0]) if held else None
     is_unknown = not part.lots.filter(number=number).exists()
     if is_unknown and (is_in or levels_of([part])[part.pk].usable <= 0):
         # Its receipt is not booked yet. Refusing would only lose the trace.
         part.lots.create(number=number)
     lot = find_lot(part, number)
-    if not (lot.is_usable or is_in):
-        status = lot.get_status_display().lower()
-        raise Conflict(f"Lot {quoted(number)} is {status}. Use another lot.", where="lot")
+    if not is_in:
+        require_usable(lot)
     return lot
+
+
+def require_usable(lot: Lot) -> None:
+    if not lot.is_usable:
+        status = lot.get_status_display().lower()
+        raise Conflict(f"Lot {quoted(lot.number)} is {status}. Use another lot.", where="lot")
 
 
 def _part_of_size(size: Decimal, groups: Groups) -> Part:

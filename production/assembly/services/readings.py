@@ -49,6 +49,7 @@ def record_reading(order: Order, measured: Measurement, stamp: Stamp) -> tuple[R
     standing = lock_or_begin(order, measured.serial, stamp)
     place = standing.place(measured.chain, measured.position)
     require_workable(standing)
+    require_open(standing.unit.order)
     require_empty(standing, place)
     reading = read(standing, place, measured, stamp)
     offer = offer_at(place.groups, reading.value, line_of(order).pk)
@@ -57,7 +58,7 @@ def record_reading(order: Order, measured: Measurement, stamp: Stamp) -> tuple[R
     if offer.pack is None:
         hold(standing, place, Cause.NO_FIT, offer.message, stamp)
     elif not offer.in_stock:
-        _park(reading, offer, stamp)
+        _park(reading, offer.numbers, stamp)
     settle(standing, stamp)
     return reading, offer
 
@@ -71,14 +72,16 @@ def bin_is_empty(reading: Reading, part: Part, stamp: Stamp) -> Offer:
     line = line_of(standing.unit.order)
     report_empty(part, line, stamp)
     offer = offer_at(place.groups, current.value, line.pk)
-    if offer.pack and not offer.in_stock and not place.is_parked:
-        _park(current, offer, stamp)
+    conceded = place.decision.parts if place.decision else []
+    if (wanted := conceded or (not offer.in_stock and offer.numbers)) and not place.is_parked:
+        _park(current, wanted, stamp)
     return offer
 
 
 def read(standing: Standing, place: Place, measured: Measurement, stamp: Stamp) -> Reading:
     """Not yet saved."""
     measuring, values = place.groups.measuring, measured.values
+    measuring.check_fitted(measured.fitted)
     doubt = measuring.doubt(values, measured.fitted)
     if doubt and not measured.confirmed:
         raise Implausible(f"{doubt} Measure again, or confirm it.", where="reading")
@@ -103,7 +106,6 @@ def require_empty(standing: Standing, place: Place) -> None:
     if place.fit:
         filled = who_and_when(place.fit, "filled this position")
         raise Filled(f"{filled} To shim it again, take that shim out first.", where="position")
-    require_open(standing.unit.order)
     if first := standing.before(place):
         raise Conflict(f"Shim {first[0]} first: it moves this gap.", where="chain")
 
@@ -114,11 +116,11 @@ def awaiting_its_shim(standing: Standing, reading: int) -> tuple[Place, Reading]
             require_empty(standing, place)
             return place, place.reading
     raise Conflict(
-        "That reading was replaced by a later one, or is void. Go by the last reading, or "
-        "measure again.",
+        "That reading was replaced by a later one, or is void. If its shim is in, take it out "
+        "again. Go by the last reading, or measure again.",
         where="recorded_reading",
     )
 
 
-def _park(reading: Reading, offer: Offer, stamp: Stamp) -> None:
-    Parking.objects.create(reading=reading, wanted=offer.numbers, **signed(stamp))
+def _park(reading: Reading, wanted: list[str], stamp: Stamp) -> None:
+    Parking.objects.create(reading=reading, wanted=wanted, **signed(stamp))

@@ -12,7 +12,7 @@ from production.orders.services import lock_order
 from production.stock.ledger import Stamp
 from production.stock.models import REASON_LENGTH, Location
 from production.stock.services import main_line
-from shimwright.errors import Conflict
+from shimwright.errors import Conflict, Refusal
 from shimwright.text import quoted, shortened
 
 _LOCKED = Unit.objects.select_for_update(no_key=True)
@@ -28,8 +28,11 @@ def lock_unit(unit: int) -> Standing:
 
 def lock_or_begin(order: Order, serial: str, stamp: Stamp) -> Standing:
     """Only a new serial locks its order, so stations on one order seldom wait for each other."""
+    if not serial.isprintable():
+        raise Refusal("It has a tab, a line break or the like in it.", where="serial")
     named = {"product_id": order.revision.product_id, "serial": serial}
-    unit, is_new = _LOCKED.filter(**named).first(), False
+    known = _LOCKED.filter(product=order.revision.product_id, serial__in=spellings(serial))
+    unit, is_new = min(known, key=lambda each: each.serial != serial, default=None), False
     if unit is None:
         locked = lock_order(order)
         require_open(locked)
@@ -41,6 +44,11 @@ def lock_or_begin(order: Order, serial: str, stamp: Stamp) -> Standing:
         raise Conflict(f"{quoted(serial)} belongs to order {unit.order}.", where="serial")
     unit.order = order
     return standing_of(unit, is_new=is_new)
+
+
+def spellings(serial: str) -> set[str]:
+    """Caps Lock turns a scanner's letters over, and must not make a second unit."""
+    return {serial, serial.swapcase(), serial.upper()}
 
 
 def require_room(order: Order, unit: Unit) -> None:
@@ -67,8 +75,8 @@ def require_workable(standing: Standing, *, even_if_held: bool = False) -> None:
         raise Conflict(f"{quoted(unit.serial)} is scrapped. Take it off the line.", where="serial")
     if standing.holds and not even_if_held:
         raise Held(
-            f"{quoted(unit.serial)} is held. {standing.holds[0].detail} Put it aside until an "
-            "engineer has decided.",
+            f"{quoted(unit.serial)} is held. Put it aside until an engineer has decided. "
+            f"{standing.holds[0].detail}",
             where="serial",
         )
 

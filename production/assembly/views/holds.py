@@ -9,6 +9,7 @@ from production.assembly.forms import HoldForm, RulingForm
 from production.assembly.history import decision_text
 from production.assembly.models import Hold, Unit
 from production.assembly.services import decide, hold_unit
+from production.assembly.services.holds import may_release
 from production.assembly.standing import standing_of
 from production.assembly.views.units import unit_context
 from production.stock.ledger import Stamp
@@ -46,7 +47,11 @@ def hold_detail(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect("assembly:units")
 
     form, seat = RulingForm(place, request.POST or None), place.seat
-    context = unit_context(standing) | {"hold": held, "place": place}
+    context = unit_context(standing) | {
+        "hold": held,
+        "place": place,
+        "may_release": may_release(standing),
+    }
     if form.nearest and place.reading:
         gap = seat.gap_with(form.nearest.limits, place.reading.value)
         context["conceded_gap"] = span(gap, seat.gap.unit, 6)

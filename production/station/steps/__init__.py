@@ -16,6 +16,7 @@ _STEPS: dict[str, type[Step]] = {
     Screen.OLD_SHIM: gauging.OldShim,
     Screen.CHECK: gauging.FinalCheck,
     Screen.BIN: fitting.Bin,
+    Screen.LOT: fitting.Lot,
     Screen.CONFIRM: fitting.Confirm,
     Screen.SPECIAL: fitting.Special,
     Screen.TAKE_OUT: detours.TakeOut,

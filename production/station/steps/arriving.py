@@ -8,7 +8,7 @@ from django.db.models import F
 
 from compensators.selectors import part_scanned
 from production.assembly.models import SERIAL_LENGTH, Unit
-from production.assembly.services.units import require_open, require_room
+from production.assembly.services.units import require_open, require_room, spellings
 from production.assembly.standing import Place
 from production.assembly.standing import Step as Need
 from production.orders.models import Order, OrderState
@@ -16,6 +16,7 @@ from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.state import Screen, State, Tone
 from production.station.steps.base import Act, Option, Step, is_reading
+from production.stock.models import Lot
 from shimwright.accounts.models import User
 from shimwright.accounts.services import wearer_of
 from shimwright.errors import Refusal
@@ -43,26 +44,44 @@ class Serial(Step):
 
     def enter(self, text: str) -> State:
         shift = self.state.of_the_shift()
-        # Caps Lock turns a scanner's letters over, and must not make a second unit.
-        units = list(Unit.objects.filter(serial__in={text, text.swapcase(), text.upper()}))
+        units = list(Unit.objects.filter(serial__in=spellings(text)))
         if not units and (wearer := wearer_of(text)):
             return signed_on(shift, wearer)
         if self._is_from_an_earlier_shift():
             notice = "A shift has passed. Scan your badge, and then the serial."
             return saying(State(order=shift.order), Tone.NOTE, notice)
+        if not text or len(text) > SERIAL_LENGTH or not text.isprintable():
+            raise Refusal(f"A serial has 1 to {SERIAL_LENGTH} characters. Scan it again.")
         if not units and (order := _OPEN.filter(number=text).first()):
-            return _working_on(shift, order)
-        if not units:
-            _check_serial(text)
+            if shift.order is None or text == self.state.doubted:
+                return _working_on(shift, order)
+            advice = f"Scan it again to work on it, or press {Command.KEEP.key} if it is a serial."
+            return saying(
+                self.stay(doubted=text), Tone.QUESTION, f"That is order {order}. {advice}"
+            )
+        if not units and (other := self._taken_for(text)):
+            return self.question(text, f"That looks like {other}.", "Scan the unit's serial")
         return _by_serial(Bench(self.bench.login, shift), text, units)
 
     def commands(self) -> dict[Command, Act]:
         shift = self.state.of_the_shift()
-        return {
+        as_serial = partial(_by_serial, Bench(self.bench.login, shift), self.state.doubted, [])
+        keep: dict[Command, Act] = {Command.KEEP: as_serial} if self.state.doubted else {}
+        return keep | {
             Command.DROP: self.detour(Screen.DROP),
             Command.ORDER: lambda: replace(shift, screen=Screen.ORDER),
             Command.END: lambda: State(order=self.state.order),
         }
+
+    def _taken_for(self, text: str) -> str:
+        """A stray scan would begin a unit that does not exist."""
+        if is_reading(text) or text == self.state.last_value:
+            return "a reading"
+        if part := part_scanned(text):
+            return f"the bin of {part}"
+        if Lot.objects.filter(number=text).exists():
+            return "a lot"
+        return "an order that is not open" if Order.objects.filter(number=text).exists() else ""
 
     def _is_from_an_earlier_shift(self) -> bool:
         is_by_badge = self.state.operator != self.bench.login.pk
@@ -155,15 +174,6 @@ def signed_on(state: State, person: User) -> State:
     return saying(shift, Tone.NOTE, f"{person} is signed on.")
 
 
-def _check_serial(text: str) -> None:
-    if not text or len(text) > SERIAL_LENGTH or not text.isprintable():
-        raise Refusal(f"A serial has 1 to {SERIAL_LENGTH} characters. Scan it again.")
-    if is_reading(text):
-        raise Refusal(f"{quoted(text)} looks like a reading. Scan the unit's serial first.")
-    if part := part_scanned(text):
-        raise Refusal(f"That is the bin of {part}. Scan the unit's serial first.")
-
-
 def _by_serial(bench: Bench, text: str, units: list[Unit]) -> State:
     order = bench.order if bench.order and bench.order.is_open else None
     own = [unit for unit in units if order and unit.product_id == order.revision.product_id]
@@ -185,6 +195,9 @@ def _take(bench: Bench, order: int, serial: str) -> State:
         require_room(unit.order, unit)
     if not bench.standing.places:
         raise Refusal(f"{unit.revision} has nothing to shim. Choose another order.")
+    unchecked = [place for place in bench.standing.places if place.step is Need.CHECK]
+    if unchecked and unit.built_at:
+        return bench.at(unchecked[0])
     return bench.onward()
 
 

@@ -6,9 +6,9 @@ from typing import Any
 from compensators.models import Part
 from compensators.selectors import part_scanned
 from production.station.answers import Answer
-from production.station.bench import Bench
+from production.station.bench import Bench, saying
 from production.station.commands import Command
-from production.station.state import Screen, State
+from production.station.state import Screen, State, Tone
 from shimwright.errors import Refusal
 from shimwright.text import quoted
 
@@ -54,6 +54,11 @@ class Step:
 
     def detour(self, screen: Screen) -> Act:
         return lambda: self.bench.to(screen, back=self.state.screen, scanned=[])
+
+    def question(self, text: str, doubt: str, otherwise: str) -> State:
+        """Only a key confirms it: a second Enter or a second scan may be the same slip."""
+        advice = f"{otherwise}, or press {Command.KEEP.key} if it is right."
+        return saying(self.stay(doubted=text), Tone.QUESTION, f"{doubt} {advice}")
 
     def in_unit(self, commands: dict[Command, Act]) -> dict[Command, Act]:
         """With those that every screen of a position has."""

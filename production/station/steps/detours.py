@@ -12,7 +12,7 @@ from production.station.steps.base import Act, Step
 from production.station.steps.fitting import after_fit, fitted
 from production.stock.bins import drop
 from shimwright import limits
-from shimwright.errors import Conflict, Refusal
+from shimwright.errors import Refusal
 
 
 class TakeOut(Step):
@@ -38,9 +38,7 @@ class TakeOut(Step):
         return self.in_unit(commands)
 
     def _remove(self, fate: Fate) -> State:
-        if (fit := self.bench.place.fit) is None:
-            raise Conflict("That shim has been taken out already.")
-        remove_fit(fit, fate, self.bench.stamp)
+        remove_fit(self.bench.fit, fate, self.bench.stamp)
         return saying(self.bench.onward(), Tone.SAVED, f"The shim is {fate.label}.")
 
 
@@ -53,9 +51,14 @@ class OtherShim(Step):
 
     @property
     def hint(self) -> str:
-        return "Scan once for each piece." if self._is_pack else ""
+        if lots := self.state.lots.values():
+            return f"Lot {', '.join(lots)}."
+        return "Scan once for each piece. " * self._is_pack + "Then scan its lot, if you know it."
 
     def enter(self, text: str) -> State:
+        parts = self.bench.parts(self.state.scanned)
+        if owners := [part.number for part in parts if part.lots.filter(number=text).exists()]:
+            return self.stay(lots=self.state.lots | dict.fromkeys(owners, text))
         before = self.state.scanned if self._is_pack else []
         return self.stay(scanned=[*before, self.part(text).number][-limits.PACK_PIECES :])
 
@@ -70,10 +73,8 @@ class OtherShim(Step):
     def _record(self) -> State:
         bench, parts = self.bench, self.bench.parts(self.state.scanned)
         if self.state.reading:
-            return fitted(bench, parts, already_fitted=True, recommended=self.state.pack)
-        if bench.place.fit is None:
-            raise Conflict("That shim has been taken out.")
-        fit = correct_fit(bench.place.fit, parts, (), "", bench.stamp)
+            return fitted(bench, parts, lots=self.state.lots, recommended=self.state.pack)
+        fit = correct_fit(bench.fit, parts, bench.stamp, lots=self.state.lots)
         return after_fit(bench, shims_text(fit, bench.place.seat))
 
 

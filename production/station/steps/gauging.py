@@ -5,7 +5,6 @@ from decimal import Decimal
 
 from compensators.calc import Reseat
 from compensators.calc.parts import size_text
-from compensators.selectors import part_scanned
 from production.assembly.history import measure, shims_text
 from production.assembly.services import Measurement, record_check, record_reading
 from production.assembly.services.units import who_and_when
@@ -13,9 +12,8 @@ from production.station.bench import saying
 from production.station.commands import Command
 from production.station.state import Screen, State, Tone
 from production.station.steps.base import Act, Step
-from shimwright.errors import Conflict, Refusal
-from shimwright.sizes import plain
-from shimwright.units import express
+from shimwright.errors import Refusal
+from shimwright.sizes import ZERO, plain
 
 
 class _Gauged(Step):
@@ -36,9 +34,11 @@ class _Gauged(Step):
         if text == self.state.serial:
             raise Refusal("That is the serial again. Send the value from the gauge.")
         value = self.bench.place.groups.measuring.typed(text)
-        if doubt := self.doubt(value):
-            advice = f"Measure again, or press {Command.KEEP.key} if it is true."
-            return saying(self.stay(doubted=plain(value)), Tone.QUESTION, f"{doubt} {advice}")
+        doubt = self.doubt(value)
+        if not doubt and plain(value) == self.state.last_value and not self.state.doubted:
+            doubt = "That is the last position's final gap again."
+        if doubt:
+            return self.question(plain(value), doubt, "Measure again")
         return self._taken(plain(value))
 
     def gauge_commands(self) -> dict[Command, Act]:
@@ -52,7 +52,7 @@ class _Gauged(Step):
     def _taken(self, value: str) -> State:
         values = [*self.state.values, value]
         if len(values) < len(self.bench.place.seat.gap.points):
-            return self.stay(values=values, doubted="")
+            return self.stay(values=values, doubted="", last_value="")
         try:
             return self.record([Decimal(each) for each in values])
         except Reseat as refusal:
@@ -62,16 +62,16 @@ class _Gauged(Step):
 class Measure(_Gauged):
     @property
     def prompt(self) -> str:
-        return f"Send the reading{self.point}"
+        shim, fitted = self.bench.place.seat.compensator, self._fitted
+        if not fitted:
+            return f"Send the reading{self.point}"
+        which = "master" if fitted == shim.master else "shim"
+        return f"Send the gap over the {size_text(fitted, shim.unit)} {which}{self.point}"
 
     @property
     def hint(self) -> str:
-        seat, fitted = self.bench.place.seat, self._fitted
-        if not fitted:
-            return f"With no shim in place, in {seat.gap.unit}."
-        which = "master" if fitted == seat.compensator.master else "shim"
-        size = size_text(fitted, seat.compensator.unit)
-        return f"The gap with the {size} {which} in place, in {seat.gap.unit}."
+        unit = f"Unit: {self.bench.place.seat.gap.unit}."
+        return unit if self._fitted else f"With no shim in place. {unit}"
 
     def doubt(self, value: Decimal) -> str:
         return self.bench.place.groups.measuring.doubt([value], self._fitted)
@@ -79,7 +79,7 @@ class Measure(_Gauged):
     def record(self, values: list[Decimal]) -> State:
         state, order = self.state, self.bench.standing.unit.order
         measured = Measurement(
-            state.serial, state.chain, values, state.position, self._fitted, True
+            state.serial, state.chain, values, state.position, self._fitted or ZERO, True
         )
         reading, offer = record_reading(order, measured, self.bench.stamp)
         after = self.bench.after()
@@ -94,21 +94,15 @@ class Measure(_Gauged):
 
 
 class OldShim(Step):
-    prompt = "Give the shim that is in place"
-    hint = "Measure its thickness, or scan its bin. For none, type 0."
+    """Its marked size will not do: the guarantee has no room for a second shim's tolerance."""
+
+    prompt = "Measure the shim that will be in place"
+    hint = "Send its thickness. For none, type 0."
 
     def enter(self, text: str) -> State:
-        groups = self.bench.place.groups
-        unit, shims = groups.seat.compensator.unit, groups.selector.shims
-        if part := part_scanned(text):
-            thickness = express(part.shim.limits.middle, part.family.unit, unit)
-        else:
-            thickness = groups.measuring.typed(text, unit)
-        most = max(
-            2 * groups.seat.compensator.pieces * shims[-1].size, groups.seat.compensator.master or 0
-        )
-        if not 0 <= thickness <= most:
-            raise Refusal(f"No shim for this place is {plain(thickness)} {unit} thick. {self.hint}")
+        measuring = self.bench.place.groups.measuring
+        thickness = measuring.typed(text, measuring.seat.compensator.unit)
+        measuring.check_fitted(thickness)
         fitted = plain(thickness) if thickness else ""
         return self.bench.to(Screen.MEASURE, fitted=fitted, values=[], doubted="")
 
@@ -129,22 +123,24 @@ class FinalCheck(_Gauged):
         return who_and_when(place.fit, f"fitted {shims_text(place.fit, place.seat, lots=False)}")
 
     def doubt(self, value: Decimal) -> str:
-        return self.bench.place.groups.measuring.doubt_of_gap([value])
+        is_repeated = plain(value) == self.state.doubted
+        return "" if is_repeated else self.bench.place.groups.measuring.doubt_of_gap([value])
 
     def record(self, values: list[Decimal]) -> State:
         place = self.bench.place
-        if place.fit is None:
-            raise Conflict("That shim has been taken out.")
-        check = record_check(place.fit, values, self.bench.stamp, confirmed=True)
+        check = record_check(self.bench.fit, values, self.bench.stamp, confirmed=True)
         result = "within its limits" if check.passed else "outside its limits"
         gap = f"The final gap of {measure(check.value, place.seat)} is {result}."
-        return saying(self.bench.onward(), Tone.SAVED if check.passed else Tone.QUESTION, gap)
+        onward = replace(self.bench.onward(), last_value=plain(values[-1]))
+        return saying(onward, Tone.SAVED if check.passed else Tone.QUESTION, gap)
 
     def commands(self) -> dict[Command, Act]:
         fresh = replace(self.state, values=[], doubted="")
-        others = {
-            Command.SKIP: self.bench.onward,
-            Command.OTHER: self.detour(Screen.OTHER),
-            Command.REWORK: lambda: replace(fresh, screen=Screen.TAKE_OUT, back=Screen.CHECK),
-        }
+        others = {Command.OTHER: self.detour(Screen.OTHER)}
+        if not self.state.doubted:  # or the worst gaps would leave no trace
+            others[Command.SKIP] = self.bench.onward
+        if self.bench.may_go_on:
+            others[Command.REWORK] = lambda: replace(
+                fresh, screen=Screen.TAKE_OUT, back=Screen.CHECK
+            )
         return self.in_unit(self.gauge_commands() | others)

@@ -10,13 +10,23 @@ const TIMEOUT_MS = 8000;
 const RETRY_MS = 1000;
 
 let pending = JSON.parse(sessionStorage.getItem(KEPT)); // it outlives a reload
-let ahead = []; // what a quick gauge or scanner sent before the last answer came
+let ahead = []; // what a quick gauge, scanner or hand sent before the last answer came
+let isDown = false;
+let wasDropped = false;
 
 function enter(entry) {
   if (!pending) return start(entry);
-  // A bare Enter would confirm a screen that nobody has seen yet.
-  if (banner.hidden && entry && !entry.startsWith("/")) ahead.push(entry);
-  else if (!banner.hidden) buzz();
+  // A bare Enter would confirm a screen that nobody has seen yet, and so might a second key.
+  const isCommand = (text) => !text || text.startsWith("/");
+  const isBlind = !entry || (isCommand(entry) && [pending.entry, ...ahead].some(isCommand));
+  if (isDown || wasDropped || isBlind) drop();
+  else ahead.push(entry);
+}
+
+// What follows a lost entry would answer the wrong question, so it goes too.
+function drop() {
+  wasDropped = true;
+  buzz();
 }
 
 function start(entry) {
@@ -49,27 +59,43 @@ async function send(sent) {
     clearTimeout(slow);
   }
   if (sent !== pending) return;
-  if (banner.lastElementChild.textContent !== trouble) buzz();
+  if (!isDown) buzz();
+  isDown = true;
+  wasDropped ||= ahead.length > 0;
+  ahead = [];
   warn(trouble);
   setTimeout(() => sent === pending && send(sent), RETRY_MS);
 }
 
 function show(html, sent) {
   if (sent !== pending) return;
-  const typed = banner.hidden ? field().value : "";
+  const typed = field().value; // a scan may be half way in
   forget();
   screen.innerHTML = html;
   field().value = typed;
   field().focus();
   if (screen.querySelector(".told.refused, .told.question, .outcome.held")) {
+    wasDropped ||= ahead.length > 0;
     ahead = [];
     buzz();
   }
-  if (ahead.length) start(ahead.shift());
+  if (ahead.length) return start(resolved(ahead.shift()));
+  document.getElementById("dropped").hidden = !wasDropped;
+  wasDropped = false;
+}
+
+// A key that was pressed early means what it means on the screen that has come since.
+function resolved(entry) {
+  return (/^\/F\d+$/.test(entry) && commandOn(entry.slice(1))?.value) || entry;
+}
+
+function commandOn(key) {
+  return screen.querySelector(`[data-key="${CSS.escape(key)}"]`);
 }
 
 function forget() {
   pending = null;
+  isDown = false;
   sessionStorage.removeItem(KEPT);
   banner.hidden = true;
   banner.lastElementChild.textContent = "";
@@ -77,7 +103,6 @@ function forget() {
 }
 
 function warn(words) {
-  ahead = [];
   banner.lastElementChild.textContent = words;
   banner.hidden = false;
 }
@@ -109,25 +134,24 @@ form.addEventListener("click", (event) => {
   field().focus();
 });
 
+// Whatever has the focus, every key goes to the one field.
 document.addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.altKey || event.metaKey) return;
-  const command = event.key !== "Enter" && screen.querySelector(`[data-key="${CSS.escape(event.key)}"]`);
-  if (event.key === "Escape" && !banner.hidden && /Esc/.test(banner.textContent)) {
+  const { key } = event;
+  if (event.ctrlKey || event.altKey || event.metaKey || (key === "Tab" && event.shiftKey)) return;
+  if (key === "Enter" && event.target.closest("a, summary, .menu button")) return;
+  if (!/^(Enter|Tab|Escape|F[1-46-9]|F10)$/.test(key)) return key.length === 1 && field().focus();
+  if (key === "Tab" && !form.contains(event.target) && event.target !== document.body) return;
+  event.preventDefault();
+  field().focus();
+  if (event.repeat) return;
+  if (key === "Escape" && /Esc/.test(banner.textContent)) {
     forget();
     location.reload();
-  } else if (event.repeat && (command || event.key === "Enter")) {
-    event.preventDefault();
-  } else if (command || /^F([1-46-9]|10)$/.test(event.key)) {
-    event.preventDefault(); // or the browser's own use of the key would take the focus
-    if (command) {
-      field().value = "";
-      enter(command.value);
-    }
-  } else if (event.key === "Tab" && event.target === field() && field().value) {
-    event.preventDefault(); // some gauges end a value with Tab
-    submit();
-  } else if (event.key.length === 1 && event.key !== " ") {
-    field().focus();
+  } else if (key === "Enter" || (key === "Tab" && field().value)) {
+    submit(); // some gauges end a value with Tab
+  } else if (key !== "Tab" && (pending || commandOn(key))) {
+    field().value = "";
+    enter(key === "Escape" ? "/BACK" : pending ? `/${key}` : commandOn(key).value);
   }
 });
 

@@ -12,11 +12,14 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from functools import partial
+from itertools import accumulate
 
 from benchmarks.measure import median_seconds, seconds, show, show_time
 
 MOVEMENTS = 1_000_000
+READINGS = 1000  # of each chain
 CHAIN = """\
 {name},Gap,gap,,0,0.16,0.04,,
 {name},Housing,link,+,{housing:.2f},0.1,-0.1,uniform,
@@ -83,7 +86,36 @@ def fill_ledger() -> None:
         cursor.execute("ANALYZE")
 
 
-def plan(scale: int) -> None:
+def fill_readings() -> None:
+    """Each chain's mean takes a random walk."""
+    from django.db import transaction
+    from django.utils import timezone
+
+    from chains.calc import analyse
+    from chains.models import ChainVersion
+    from production.calc.series import stack_basis
+    from production.process.models import Import, Measurement
+
+    chance, now = random.Random(2), timezone.now()
+    with transaction.atomic():
+        for version in ChainVersion.objects.prefetch_related("links"):
+            law, basis = analyse(version.drawn).law, stack_basis(version.drawn)
+            source = Import.objects.create(
+                chain_id=version.chain_id, basis=basis, at=now, count=READINGS
+            )
+            means = accumulate(chance.gauss(0, 0.015) for _ in range(READINGS))
+            Measurement.objects.bulk_create(
+                Measurement(
+                    source=source,
+                    key=f"{source.pk} {n}",
+                    value=Decimal(f"{law.mean + law.sigma * chance.gauss(mean):.3f}"),
+                    at=now - dt.timedelta(hours=READINGS - n),
+                )
+                for n, mean in enumerate(means)
+            )
+
+
+def plan(scale: int, title: str = "Plan of") -> None:
     from compensators.models import Part
     from production.planning.models import Batch
     from production.planning.selectors import live_plan
@@ -94,7 +126,7 @@ def plan(scale: int) -> None:
     took = seconds(partial(attempt, job, worker="benchmark"))
     assert live_plan() is not None
     size = f"{200 * scale:,} products, {500 * scale:,} orders, {Part.objects.count():,} parts"
-    show_time(f"Plan of {size}", took, most=30 * scale)
+    show_time(f"{title} {size}", took, most=30 * scale)
     show("Batches proposed", f"{Batch.objects.count():,}")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     show(
@@ -147,6 +179,8 @@ def main(scale: int) -> None:
         build_plant(scale)
         fill_ledger()
         plan(scale)
+        fill_readings()
+        plan(scale, "With readings:")
         pages()
 
 

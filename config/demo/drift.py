@@ -13,7 +13,7 @@ from production.process.services import Options, preview_import, save_import
 from shimwright.sizes import exact, round_to
 
 _READINGS, _SINCE_THE_JUMP = 600, 60
-_WANDER, _JUMP = 0.25, 0.9  # in σ
+_WANDER, _JUMP = 0.25, 1.4  # in σ
 _APART = dt.timedelta(hours=2)
 
 

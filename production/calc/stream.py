@@ -46,7 +46,7 @@ class Stream:
     prior: Prior
     estimate: Estimate | None = None
     least_drift: float = 0.0  # to allow for, however steady the readings are
-    idle: int = 0  # units that the line would have built since its last reading
+    idle: int = 0  # units by which the process moves on between its last reading and the next
     is_drawn: bool = True  # otherwise the prior has measured distributions in it
 
     @classmethod

@@ -14,7 +14,7 @@ from compensators.report.parts import size_places
 from production.planning.models import UNDER_WAY, Batch, Export, PickList
 from production.planning.selectors import lines_of, live_plan
 from production.planning.tables import basis_notes, batches_grid, pick_grid, plan_grid
-from production.report.basis import bases_grid
+from production.report.basis import bases_grid, rests_on
 from production.stock.models import Holding, supply_of
 from production.stock.selectors import stocked
 from shimwright.accounts.models import User
@@ -156,7 +156,8 @@ def _schedule(workbook: Workbook, batches: Sequence[Batch]) -> None:
         sheet.grid(plan_grid(list(lines_of(plan))))
         for note in basis_notes(plan):
             sheet.note(note)
-        if plan.bases:
+        if len(set(map(rests_on, plan.bases))) > 1 or any(b["readings"] for b in plan.bases):
+            sheet = workbook.sheet("Basis", heading=f"{plan}: what it rests on")
             sheet.grid(bases_grid(plan.bases))
 
 

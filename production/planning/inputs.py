@@ -23,7 +23,7 @@ from production.calc import (
 from production.calc.demand import Shares
 from production.orders.models import Order, OrderState, Plant
 from production.planning.models import Batch
-from production.planning.streams import streams_of
+from production.planning.streams import by_process, streams_of
 from production.stock.models import supply_of
 from production.stock.selectors import levels_of
 from shimwright.jsonform import Json
@@ -114,6 +114,7 @@ def gather(today: dt.date, firm: list[Batch], trial: Json | None = None) -> Inpu
     left = fits_left(Order.objects.filter(state=OrderState.OPEN).order_by("pk"))
     if trial:
         left |= _trial_order(trial)
+    left = by_process(left)
     streams = {str(each.pk): stream for each, stream in streams_of(left, today).items()}
     used = {part for stream in streams.values() for pack, _ in stream.shares for part in pack}
     loads = [load_of(order, fits, calendar, today) for order, fits in left.items() if fits]

@@ -3,7 +3,7 @@ from django.utils import timezone
 from production.calc import plan_order
 from production.planning.inputs import stored
 from production.planning.models import OrderPlan
-from production.planning.streams import streams_of
+from production.planning.streams import streams_for
 from production.report.plan import plan_json
 from production.report.workbook import plan_workbook
 from shimwright.jobs.models import Queue
@@ -15,8 +15,7 @@ def _plan_order(arguments: Json, report: Report) -> Outcome:
     record = OrderPlan.objects.select_related("order__revision__product").get(pk=arguments["plan"])
     report(0.05, "Working out the shares")
     sets, now = record.sets(), timezone.localtime()
-    known = streams_of({record.order: sets}, now.date())
-    groupings, streams = [each.grouping for each in sets], [known[each] for each in sets]
+    groupings, streams = [each.grouping for each in sets], streams_for(record.order, sets, now.date())
     report(0.3, "Finding the least stock")
     plan = plan_order(groupings, record.units, record.service_level, streams=streams)
     report(0.8, "Writing the workbook")

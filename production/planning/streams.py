@@ -5,21 +5,35 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from django.db.models import Count, FloatField, Max
+from django.db.models import Count, FloatField, Max, Q
 from django.db.models.functions import Cast
 from django.utils import timezone
 
 from compensators.models import GroupSet
 from production.assembly.models import Reading
+from production.assembly.selectors import fits_left
 from production.calc import Stream
 from production.calc.estimate import MOST_READINGS
 from production.calc.series import Series
-from production.orders.models import Order, Plant
+from production.orders.models import Order, OrderState, Plant
 from production.process import selectors as process
 from production.process.models import Adoption, Import
 
 _DAY = 86_400
 _WEEKEND = 4  # days without a reading that are no pause
+
+
+def by_process(left: Mapping[Order, Counter[GroupSet]]) -> dict[Order, Counter[GroupSet]]:
+    """Revisions that leave a chain as it was share its drift, so one set stands for them all."""
+    first: dict[object, GroupSet] = {}
+    standing = {}
+    for each in sorted({each for fits in left.values() for each in fits}, key=lambda s: s.pk):
+        version = each.chain_version
+        standing[each] = first.setdefault((version.chain_id, each.inputs_hash, each.shims), each)
+    return {
+        order: sum((Counter({standing[each]: n}) for each, n in fits.items()), Counter())
+        for order, fits in left.items()
+    }
 
 
 def streams_of(used: Mapping[Order, Iterable[GroupSet]], today: dt.date) -> dict[GroupSet, Stream]:
@@ -42,6 +56,24 @@ def streams_of(used: Mapping[Order, Iterable[GroupSet]], today: dt.date) -> dict
         least = max(drift or 0.0 for drift in drifts)
         streams[group_set] = replace(stream, least_drift=least, idle=_idle(newest, today))
     return streams
+
+
+def streams_for(order: Order, sets: list[GroupSet], today: dt.date) -> list[Stream]:
+    """As the order will find them, after the product's orders that start before it."""
+    known = streams_of({order: sets}, today)
+    earlier = Order.objects.none()
+    if order.start and order.start > today:
+        starts_before = Q(start=None) | Q(start__lt=order.start)
+        own = Q(revision__product=order.revision.product_id, state=OrderState.OPEN)
+        earlier = Order.objects.filter(own, starts_before)
+    ahead: Counter[int] = Counter()
+    for fits in fits_left(earlier).values():
+        for each, count in fits.items():
+            ahead[each.chain_version.chain_id] += count
+    return [
+        replace(known[each], idle=known[each].idle + ahead[each.chain_version.chain_id])
+        for each in sets
+    ]
 
 
 def fits_by_stream(

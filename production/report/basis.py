@@ -1,5 +1,6 @@
 """What a plan rests on, the drawing or readings, and what drift would do to it."""
 
+import math
 from collections.abc import Sequence
 
 from production.calc import Exposure, Stream
@@ -53,10 +54,11 @@ def overall(bases: Sequence[Json]) -> str:
 def basis_sentence(basis: Json, unit: str) -> str:
     sentence = f"The quantities rest on {rests_on(basis)}."
     if found := basis["estimate"]:
+        places = max(0, 1 - math.floor(math.log10(found["mean_error"])))
         sentence += (
-            f" The mean is now {approx(found['mean'], 5)} ± {approx(found['mean_error'], 2)} "
+            f" The mean is now {found['mean']:.{places}f} ± {found['mean_error']:.{places}f} "
             f"{unit}, {found['offset']:+z.2f} σ from the drawing's. The spread is "
-            f"{approx(found['spread'], 3)} {unit}, and the drift {found['drift']:.2f} ± "
+            f"{found['spread']:.{places}f} {unit}, and the drift {found['drift']:.2f} ± "
             f"{found['drift_error']:.2f} σ."
         )
         if not found["is_normal"]:

@@ -12,7 +12,7 @@ from production.planning.inputs import Inputs
 from production.planning.models import OrderPlan, Plan
 from production.planning.selectors import is_out_of_date, live_plan
 from production.planning.services.plans import REFRESH
-from tests.tables import open_workbook
+from tests.tables import GEARBOX, open_workbook
 from tests.web.clients import browser_of, csv_file, run_jobs
 from tests.web.plant import LARGE, PARTS, THICK, day, total
 
@@ -187,3 +187,21 @@ def test_plans_from_before_there_were_forecasts_still_open(plant):
     assert "rests on the drawing" in planner.get(f"/plans/{plan.pk}/").text
     again = plan_supply(inputs.loads, inputs.positions, inputs.forecast)
     assert sum(part.to_make for part in again.parts.values()) == 1129
+
+
+def test_revisions_that_leave_a_chain_alone_share_its_drift(plant):
+    plant.create("plant/", drift=0.5)
+    order = plant.order(1000)
+    alone = total(plant.plan())
+    plant.create(f"orders/{order}/", units=500)
+    plant.chain_id(GEARBOX + "Another chain,Bore,link,+,20,0.1,0,normal,\n")
+    plant.order(500)
+    assert {order["revision"] for order in plant.read("orders/")["results"]} == {1, 2}
+    assert total(plant.plan()) == alone
+
+
+def test_an_order_that_waits_behind_another_knows_less_of_its_mean(plant):
+    measure(plant, np.concatenate([readings(500, shift, seed) for seed, shift in enumerate((0, 0.6, -0.4))]))
+    first = total(gross(plant, plant.order(200, start=20, due=21)), "quantity")
+    plant.order(5000, start=0, due=19)
+    assert total(gross(plant, plant.order(200, start=20, due=21)), "quantity") > 1.1 * first

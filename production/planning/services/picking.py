@@ -17,7 +17,7 @@ from production.orders.models import Order, OrderState, Plant
 from production.orders.services import check_date
 from production.planning.inputs import load_of
 from production.planning.models import PickLine, PickList, PickState
-from production.planning.streams import fits_by_stream, streams_of
+from production.planning.streams import by_process, fits_by_stream, streams_of
 from production.report.basis import basis_json, exposure_sentence, overall
 from production.stock import services as stock
 from production.stock.ledger import Stamp, lock_parts
@@ -154,6 +154,7 @@ def _terms(orders: Iterable[Order]) -> set[tuple[object, ...]]:
 
 def _least(left: Mapping[Order, Counter[GroupSet]]) -> tuple[Mapping[str, int], str]:
     """The pieces, and what they rest on."""
+    left = by_process(left)
     if not (fits := fits_by_stream(left, streams_of(left, timezone.localdate()))):
         return {}, ""
     level = max(order.service_level for order in left)

@@ -22,23 +22,22 @@ from production.calc.demand import (
 )
 
 _REACH, _MARGIN = 6.5, 8  # a scenario's count lies within so many σ of its mean, plus so many
+_BLOCK, _AT_ONCE = 16, 128  # counts that share one exponential, and scenarios taken together
 _MOST_EXACT = 6000  # scenarios times parts; beyond that, the bound stands for the exact chance
 
 
 @dataclass(frozen=True, eq=False)
 class UncertainDemand(Demand):
-    """`shares` give the expected use. A row of `table` gives them as one scenario has them."""
+    """`shares` give the expected use. `table` gives each of them by scenario."""
 
     chances: Floats
     table: Floats
     is_estimated: bool = False  # the scenarios are themselves an approximation
 
     def draws_of(self, part: str) -> Floats:
-        """By scenario, the chance that one position takes 0, 1, 2… pieces of the part."""
+        """The chance that one position takes 1, 2… pieces of the part, each by scenario."""
         counts = np.array([pack.count(part) for pack, _ in self.shares])
-        draws = self.table @ (counts[:, None] == np.arange(counts.max() + 1))
-        draws[:, 0] = np.maximum(0.0, 1 - draws[:, 1:].sum(axis=1))
-        return np.asarray(draws)
+        return np.array([self.table[counts == n + 1].sum(axis=0) for n in range(counts.max())])
 
 
 class UncertainUse(Use):
@@ -61,7 +60,7 @@ class ScenarioPool(Pool):
     def __init__(self, demand: UncertainDemand) -> None:
         super().__init__([demand], UncertainUse)
         self._demand = demand
-        self._shares = np.array([demand.draws_of(part)[:, 1] for part in self.parts]).clip(0, 1)
+        self._shares = np.array([demand.draws_of(part)[0] for part in self.parts]).clip(0, 1)
         self._shortage = lru_cache(8 * len(self.parts))(self._shortage_of)
         self.is_exact = not demand.is_estimated and self._shares.size <= _MOST_EXACT
 
@@ -109,54 +108,63 @@ def uncertain_pools(demands: Sequence[Demand]) -> list[Pool]:
 def _uncertain(demand: Demand) -> UncertainDemand:
     if isinstance(demand, UncertainDemand):
         return demand
-    table = np.array([[share for _, share in demand.shares]])
+    table = np.array([[share] for _, share in demand.shares])
     return UncertainDemand(demand.fits, demand.shares, np.ones(1), table)
 
 
 def _mixture(demand: UncertainDemand, part: str) -> tuple[int, Floats]:
     """The least likely count, and the chance of each from there on."""
     fits, (chances, draws) = demand.fits, _merged(demand, part)
-    pieces = np.arange(draws.shape[1])
-    means = draws @ pieces
-    sigma = math.sqrt(fits * max(0.0, (draws @ pieces**2 - means**2).max()))
-    reach = math.ceil(_REACH * sigma) + _MARGIN * int(pieces[-1])
+    pieces = np.arange(1, len(draws) + 1)
+    means = pieces @ draws
+    sigma = math.sqrt(fits * max(0.0, (pieces**2 @ draws - means**2).max()))
+    reach = math.ceil(_REACH * sigma) + _MARGIN * len(draws)
     firsts = np.maximum((fits * means).astype(np.int64) - reach, 0)
-    if pieces[-1] == 1:
-        width = min(2 * reach, fits + 1)
-        counts = np.minimum(firsts, fits + 1 - width)[:, None] + np.arange(width)
-        each = _binomials(fits, draws[:, 1], counts)
-    else:
-        width = power_of_two(2 * reach)
-        counts = firsts[:, None] + np.arange(width)
-        folded = np.fft.irfft(np.fft.rfft(draws, width) ** fits, width)
-        each = np.take_along_axis(folded, counts % width, axis=1)
-    first = int(counts[:, 0].min())
-    return first, np.asarray(
-        np.bincount((counts - first).ravel(), (chances[:, None] * each).ravel()), np.float64
-    )
+    first = int(firsts.min())
+    if len(draws) == 1:
+        mixed = np.zeros(min(int(firsts.max()) + 2 * reach, fits + 1) - first)
+        for some in (slice(n, n + _AT_ONCE) for n in range(0, chances.size, _AT_ONCE)):
+            counts = range(firsts[some][0], min(firsts[some][-1] + 2 * reach, fits + 1))
+            each = _binomials(fits, means[some], chances[some], counts)
+            mixed[counts.start - first : counts.stop - first] += each
+        return first, mixed
+    # As in `Use`, counts are taken modulo the length of a transform that spans the likely ones.
+    width = power_of_two(2 * reach)
+    spectra = np.fft.rfft(np.column_stack([1 - draws.sum(axis=0), *draws]), width)
+    places = firsts[:, None] + np.arange(width)
+    folded = np.take_along_axis(np.fft.irfft(spectra**fits, width), places % width, axis=1)
+    weighed = np.bincount((places - first).ravel(), (chances[:, None] * folded).ravel())
+    return first, np.asarray(weighed, np.float64)
 
 
 def _merged(demand: UncertainDemand, part: str) -> tuple[Floats, Floats]:
-    """Scenarios that counting noise could not tell apart are taken as one."""
-    draws, most = demand.draws_of(part), demand.chances
-    largest = draws.shape[1] - 1
+    """Scenarios that counting noise could not tell apart are taken as one. The least use first."""
+    draws = demand.draws_of(part)
+    used = np.minimum(np.arange(1, len(draws) + 1) / len(draws) @ draws, 1)
     # On this scale the noise of a count has a σ of about 1, whatever its share.
-    used = np.clip(draws @ np.arange(largest + 1) / largest, 0, 1)
-    places = 2 * math.sqrt(demand.fits * largest) * np.arcsin(np.sqrt(used))
-    cells = ((places - places.min()) / min(0.5, np.ptp(places) / 30 + 1e-9)).astype(np.int64)
-    chances = np.bincount(cells, most)
-    sums = np.array([np.bincount(cells, most * column) for column in draws.T]).T
+    places = 2 * math.sqrt(demand.fits * len(draws)) * np.arcsin(np.sqrt(used))
+    places -= places.min()
+    cells = (places / min(0.5, places.max() / 30 + 1e-9)).astype(np.int64)
+    chances = np.bincount(cells, demand.chances)
+    sums = np.array([np.bincount(cells, demand.chances * row) for row in draws])
     kept = chances > 1e-12
-    return chances[kept] / chances[kept].sum(), sums[kept] / chances[kept, None]
+    return chances[kept] / chances[kept].sum(), sums[:, kept] / chances[kept]
 
 
-def _binomials(fits: int, shares: Floats, counts: Counts) -> Floats:
-    shares = np.clip(shares, 1e-300, 1 - 1e-16)[:, None]
-    first = counts[:, 0].min()
-    every = np.arange(first, counts[:, -1].max() + 1)
-    ways = gammaln(fits + 1) - gammaln(every + 1) - gammaln(fits - every + 1)
-    logs = ways[counts - first] + counts * np.log(shares / (1 - shares)) + fits * np.log1p(-shares)
-    return np.asarray(np.exp(np.maximum(logs, -100)))
+def _binomials(fits: int, shares: Floats, chances: Floats, counts: range) -> Floats:
+    """The chance of each count, over these shares with these chances.
+
+    From the first count of a block to the others, a share enters only by powers of its odds. So
+    the sum over shares is one product of matrices, and needs few exponentials.
+    """
+    shares = np.clip(shares, 1e-13, 1 - 1e-13)
+    log_odds, steps = np.log(shares / (1 - shares)), np.arange(_BLOCK)
+    blocks = np.minimum(np.array(counts[::_BLOCK])[:, None] + steps, fits)
+    ways = gammaln(fits + 1) - gammaln(blocks + 1) - gammaln(fits - blocks + 1)
+    logs = ways[:, :1] + blocks[:, :1] * log_odds + fits * np.log1p(-shares)
+    at_first = np.exp(logs, out=np.zeros_like(logs), where=logs > -690)
+    summed = at_first @ (chances[:, None] * np.exp(log_odds[:, None] * steps))
+    return np.asarray((summed * np.exp(ways - ways[:, :1])).ravel()[: len(counts)])
 
 
 def _convolved(one: Floats, other: Floats) -> Floats:

@@ -126,11 +126,11 @@ class Stream:
         spreads = (np.sqrt(variances) * np.exp(errors * scores[:, None])).ravel()
         shifts, chances = np.tile(shifts, scores.size), np.outer(weights, chances).ravel()
         edges, (lows, highs) = self._edges
-        below = (found or self.prior).shape.cdf((edges - shifts[:, None]) / spreads[:, None])
-        table = np.maximum(below[:, highs] - below[:, lows], 0.0)
+        below = (found or self.prior).shape.cdf((edges[:, None] - shifts) / spreads)
+        table = np.maximum(below[highs] - below[lows], 0.0)
         packs = (pack for pack, _ in self.shares)
         shares = (
-            tuple(zip(packs, (chances @ table).tolist(), strict=True)) if found else self.shares
+            tuple(zip(packs, (table @ chances).tolist(), strict=True)) if found else self.shares
         )
         return UncertainDemand(fits, shares, chances, table, is_estimated=found is not None)
 

@@ -104,6 +104,12 @@ def estimate(readings: ArrayLike, prior: Prior) -> Estimate:
     )
 
 
+def are_all_strays(readings: ArrayLike, prior: Prior) -> bool:
+    """Whether they are too few to bear each other out, and too far off to be believed."""
+    z = (np.asarray(readings, dtype=np.float64) - prior.mean) / prior.sigma
+    return z.size <= _NEIGHBOURS and bool((np.abs(z) >= _STRAY).all())
+
+
 def _without_strays(z: Floats) -> Floats:
     """A real jump soon has neighbours that bear it out. At the start, the drawing stands in."""
     scale = max(1.0, float(np.median(np.abs(np.diff(z))))) if z.size > 2 * _NEIGHBOURS else 1.0

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from compensators.calc import Grouping
 from production.calc.demand import Demand, Floats, Shares
-from production.calc.estimate import USUAL_DRIFT, Estimate, Prior, estimate
+from production.calc.estimate import USUAL_DRIFT, Estimate, Prior, are_all_strays, estimate
 from production.calc.scenarios import UncertainDemand
 from production.calc.shape import Normality, Shape
 from production.calc.tracking import Belief, Course, course_of
@@ -18,6 +18,7 @@ from shimwright.errors import Refusal
 
 HIGHEST_DRIFT = 3.0
 
+_NEXT = 100  # positions
 _UNLIKELY = 1e-9
 _FEWEST_SHIFTS, _MOST_SHIFTS, _KNOTS = 25, 2001, 97
 
@@ -57,7 +58,7 @@ class Stream:
             return cls(shares_of(grouping), (), prior)
         sensed = np.array([grouping.seat.gauge.sensed(g.readings) for g in grouping.groups])
         bands = np.clip((sensed - prior.mean) / prior.sigma, -1e9, 1e9).tolist()
-        found = estimate(readings, prior) if np.size(readings) else None
+        found = None if are_all_strays(readings, prior) else estimate(readings, prior)
         chain = grouping.chain
         is_drawn = not (chain.measured or any(link.measured for link in chain.links))
         return cls(shares_of(grouping), tuple(map(tuple, bands)), prior, found, is_drawn=is_drawn)
@@ -106,6 +107,12 @@ class Stream:
     def is_exposed(self) -> bool:
         """Whether it could drift, with nothing allowed for that."""
         return self.is_centred and bool(self.bands)
+
+    @property
+    def more_no_fit(self) -> float:
+        """The share of the next positions that no size will fit, beyond the drawing's."""
+        drawn, now = (sum(s for _, s in each.shares) for each in (self, self.demand(_NEXT)))
+        return max(0.0, drawn - now)
 
     def if_drifting(self) -> Self:
         return replace(self, least_drift=USUAL_DRIFT) if self.is_centred else self

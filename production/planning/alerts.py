@@ -21,6 +21,7 @@ from shimwright.jobs.models import Job, State
 from shimwright.text import counted, percent
 
 _SHOWN = 5
+_MORE_NO_FIT = 0.05
 
 
 @dataclass(frozen=True)
@@ -48,17 +49,7 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
     ]
     yield Alert("Sizes that run out before a batch can arrive", out.count(), items, address)
 
-    items = [
-        (
-            f"{each['part']} runs out on {each['on']} without a further batch. "
-            f"{each['product']}, {each['chain']}, reads {each['offset']:+.1f} σ off the drawing",
-            reverse("stock:part", args=[each["part_id"]]),
-        )
-        for each in plan.shortfalls[:_SHOWN]
-    ]
-    yield Alert(
-        "Sizes that a shift in the readings will empty", len(plan.shortfalls), items, address
-    )
+    yield from _of_shifts(plan)
 
     short = {
         number: level
@@ -84,6 +75,36 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
         reverse("planning:batches"),
         False,
     )
+
+
+def _of_shifts(plan: Plan) -> Iterator[Alert]:
+    address = plan.get_absolute_url()
+    items = [
+        (
+            f"{each['part']} runs out on {each['on']} without a further batch. "
+            f"{each['product']}, {each['chain']}, reads {each['offset']:+.1f} σ off the drawing",
+            reverse("stock:part", args=[each["part_id"]]),
+        )
+        for each in plan.shortfalls[:_SHOWN]
+    ]
+    yield Alert(
+        "Sizes that a shift in the readings will empty", len(plan.shortfalls), items, address
+    )
+
+    # The plan makes nothing for these units, so it would otherwise look better than it is.
+    beyond = [
+        basis
+        for basis in plan.bases
+        if basis.get("more_no_fit", 0) > _MORE_NO_FIT and basis["estimate"]["is_shifted"]
+    ]
+    items = [
+        (
+            f"{each['product']}, {each['chain']}: {percent(each['more_no_fit'], 0)} more no fit",
+            reverse("process:watch", args=[each["chain_id"]]),
+        )
+        for each in beyond[:_SHOWN]
+    ]
+    yield Alert("Chains that have shifted beyond their sizes", len(beyond), items, address)
 
 
 def _of_lines() -> Iterator[Alert]:

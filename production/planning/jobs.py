@@ -15,7 +15,10 @@ def _plan_order(arguments: Json, report: Report) -> Outcome:
     record = OrderPlan.objects.select_related("order__revision__product").get(pk=arguments["plan"])
     report(0.05, "Working out the shares")
     sets, now = record.sets(), timezone.localtime()
-    groupings, streams = [each.grouping for each in sets], streams_for(record.order, sets, now.date())
+    groupings, streams = (
+        [each.grouping for each in sets],
+        streams_for(record.order, sets, now.date()),
+    )
     report(0.3, "Finding the least stock")
     plan = plan_order(groupings, record.units, record.service_level, streams=streams)
     report(0.8, "Writing the workbook")

@@ -136,6 +136,11 @@ def test_few_readings_give_a_cautious_plan_and_many_steady_ones_nearly_the_drawi
     assert plan_order(GROUPINGS, 1000, streams=[stream_of()]).total == 1129
 
 
+def test_a_lone_slip_is_not_believed():
+    stream = Stream.of(GROUPINGS[0], readings=[19.12])
+    assert plan_order(GROUPINGS, 1000, streams=[stream]).total == 1129
+
+
 def test_an_orders_own_drift_holds_however_steady_the_readings():
     steady = stream_of(np.random.default_rng(1).standard_normal(6000), drift=0.5)
     told = plan_order(GROUPINGS, 1000, streams=[replace(steady, least_drift=0.5)])

@@ -1,5 +1,7 @@
 """Drift and readings, through the settings, the plans, the pick lists and the exceptions."""
 
+import re
+
 import numpy as np
 import pytest
 from django.utils import timezone
@@ -201,7 +203,19 @@ def test_revisions_that_leave_a_chain_alone_share_its_drift(plant):
 
 
 def test_an_order_that_waits_behind_another_knows_less_of_its_mean(plant):
-    measure(plant, np.concatenate([readings(500, shift, seed) for seed, shift in enumerate((0, 0.6, -0.4))]))
+    measure(
+        plant,
+        np.concatenate([readings(500, shift, seed) for seed, shift in enumerate((0, 0.6, -0.4))]),
+    )
     first = total(gross(plant, plant.order(200, start=20, due=21)), "quantity")
     plant.order(5000, start=0, due=19)
     assert total(gross(plant, plant.order(200, start=20, due=21)), "quantity") > 1.1 * first
+
+
+def test_a_shift_beyond_the_sizes_is_an_exception_too(plant):
+    measure(plant, readings(300, shift=3))
+    plant.order(100)
+    plant.plan()
+    (sentence,) = plant.exceptions()["Chains that have shifted beyond their sizes"]
+    # The thickest band ends 3.04 σ above the drawing's mean.
+    assert int(re.search(r"(\d+) % more no fit", sentence)[1]) == approx(48, abs=6)

@@ -202,7 +202,11 @@ def _bases(inputs: Inputs) -> dict[str, Json]:
     versions = {str(pk): each.chain_version for pk, each in sets.in_bulk(inputs.streams).items()}
     return {
         name: {"product": str(version.revision), "chain": version.name}
-        | {"chain_id": version.chain_id, **basis_json(inputs.streams[name])}
+        | {
+            "chain_id": version.chain_id,
+            "more_no_fit": inputs.streams[name].more_no_fit,
+            **basis_json(inputs.streams[name]),
+        }
         for name, version in versions.items()
     }
 

@@ -1,27 +1,39 @@
 """The control chart's alarms, the watch over a million readings, and the line simulation.
 
 Runs on a scratch SQLite database, or on the empty PostgreSQL one in TEST_DATABASE_URL.
-Usage: python -m benchmarks.process [alarms|readings|line]
+Usage: python -m benchmarks.process alarms|readings|line|plant_line
 """
 
+import statistics
 import sys
+import time
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import EXAMPLES, median_seconds, seconds, show, show_time
+from benchmarks.measure import EXAMPLES, show
 from benchmarks.planning import build_plant, scratch_database
 from chains.calc import read_chains
 from chains.calc.law import Floats
 from compensators.calc import Selector, size_groups
 from production.calc import Load
 from production.calc.control import CHARTED, control_chart
-from production.calc.line import Schedule, Trial, simulate_line
+from production.calc.line import CHUNK, Schedule, Trial, simulate_line
 from production.calc.stream import Stream
 
 READINGS, CHAINS, CHARTS = 1_000_000, 200, 2000
+
+
+def show_cost(measure: str, work: Callable[[], object], repeats: int = 1) -> None:
+    """In processor time, which leaves out whatever a PostgreSQL server does."""
+    costs = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        costs.append(time.process_time() - start)
+    show(measure, f"{statistics.median(costs):.3g} s")
 
 
 def alarms() -> None:
@@ -93,8 +105,7 @@ def readings() -> None:
         build_plant(1)
         fill_readings()
         sets = group_sets_in_production()[::2]
-        took = median_seconds(partial(series_of, sets), repeats=3)
-        show(f"The series of {len(sets)} chains, of {READINGS:,} readings", f"{took:.2f} s")
+        show_cost(f"Series of {len(sets)} chains", partial(series_of, sets), repeats=3)
         user = add_user(username="engineer", roles=[Role.ENGINEER])
         client = Client(headers={"Host": "localhost", "Authorization": f"Token {token_of(user)}"})
         client.force_login(user)
@@ -103,13 +114,28 @@ def readings() -> None:
         values = np.random.default_rng(3).normal(middle, 0.08, limits.MEASUREMENTS)
         table = "serial,value\n" + "".join(f"S{n},{value:.3f}\n" for n, value in enumerate(values))
         body = {"file": SimpleUploadedFile("log.csv", table.encode())}
-        took = seconds(partial(client.post, f"/api/v1/chains/{chain}/measurements/", body))
+        send = partial(client.post, f"/api/v1/chains/{chain}/measurements/", body)
+        show_cost(f"Importing {values.size:,} readings", send)
         assert client.get("/api/v1/measurement-imports/").json()["count"] == 1
-        show(f"Importing {values.size:,} readings", f"{took:.2f} s")
         for address in (f"/chains/{chain}/watch/", f"/chains/{chain}/measurements/", "/watch/"):
-            show(f"GET {address}, the first time", f"{seconds(partial(client.get, address)):.2f} s")
+            show_cost(f"GET {address}, the first time", partial(client.get, address))
             assert client.get(address).status_code == 200
-            show_time(f"GET {address}", median_seconds(partial(client.get, address), 3), most=0.3)
+            show_cost(f"GET {address}", partial(client.get, address), repeats=3)
+
+
+def plant_line() -> None:
+    """One chunk of the plan over 500 orders."""
+    with scratch_database():
+        from production.planning.line.job import LINE, start_line_simulation
+        from production.planning.services.plans import request_plan
+        from shimwright.jobs.runner import attempt
+
+        build_plant(1)
+        plan = request_plan(by=None)
+        attempt(plan.job_id or 0, worker="benchmark")
+        job = start_line_simulation(plan, Trial(CHUNK), by=None)
+        play = partial(LINE.run_chunk, job.arguments, 0, lambda progress, step="": None)
+        show_cost(f"{CHUNK} runs of the whole plant's plan", play)
 
 
 def line() -> None:
@@ -119,13 +145,12 @@ def line() -> None:
     streams = {"gearbox": (Stream.of(grouping), Selector(grouping.seat, grouping.shims))}
     schedule = Schedule([Load("A", 0, 19, 0.99, {"gearbox": 1000})], streams, stock)
     for trial in (Trial(10_000), Trial(10_000, lot_shift=0.5, lot_size=1000)):
-        took = median_seconds(partial(simulate_line, schedule, trial), repeats=3)
-        stops = simulate_line(schedule, trial).stop_chance
-        show(f"{trial.runs:,} runs with a shift of {trial.lot_shift}σ", f"{took:.2f} s")
+        play = partial(simulate_line, schedule, trial)
+        show_cost(f"{trial.runs:,} runs with a shift of {trial.lot_shift}σ", play, repeats=3)
+        stops = play().stop_chance
         show("Their chance of a stop", f"{stops.low:.2%} to {stops.high:.2%}")
 
 
 if __name__ == "__main__":
-    for measure in (alarms, readings, line):
-        if measure.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            measure()
+    # One at a time, since Django can be set up only once.
+    {measure.__name__: measure for measure in (alarms, readings, line, plant_line)}[sys.argv[1]]()

@@ -93,14 +93,12 @@ class Normal(LinkLaw):
         return sizes
 
 
-@dataclass(frozen=True)
-class TruncatedNormal(LinkLaw):
-    """A normal process whose parts are inspected: those outside low to high are thrown away."""
+class _Integrated(LinkLaw):
+    """A law whose mean and σ come from one quadrature."""
 
-    centre: float
-    scale: float
-    low: float
-    high: float
+    @cached_property
+    @abstractmethod
+    def _moments(self) -> tuple[float, float]: ...
 
     @property
     def mean(self) -> float:
@@ -109,6 +107,16 @@ class TruncatedNormal(LinkLaw):
     @property
     def sigma(self) -> float:
         return self._moments[1]
+
+
+@dataclass(frozen=True)
+class TruncatedNormal(_Integrated):
+    """A normal process whose parts are inspected: those outside low to high are thrown away."""
+
+    centre: float
+    scale: float
+    low: float
+    high: float
 
     @property
     def span(self) -> tuple[float, float]:
@@ -251,19 +259,11 @@ class Rayleigh(LinkLaw):
 
 
 @dataclass(frozen=True)
-class BentNormal(LinkLaw):
+class BentNormal(_Integrated):
     """Straight between its points on normal probability paper, and beyond the outer ones."""
 
     scores: tuple[float, ...]
     sizes: tuple[float, ...]
-
-    @property
-    def mean(self) -> float:
-        return self._moments[0]
-
-    @property
-    def sigma(self) -> float:
-        return self._moments[1]
 
     @property
     def span(self) -> tuple[float, float]:

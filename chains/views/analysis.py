@@ -35,7 +35,11 @@ def results_of(
     chain: calc.Chain, released: ChainVersion | None, risk: float = calc.DEFAULT_RISK
 ) -> Context:
     """What chains/results.html shows, for a stored chain or for a trial."""
-    comparison = released and comparison_section(released.drawn, chain, released.revision.number)
+    # Like is compared with like: the editor's trials are as drawn.
+    before = comparison = None
+    if released:
+        before = released.in_use if chain.measured_note else released.drawn
+        comparison = comparison_section(before, chain, released.revision.number)
     try:
         study = Study.of(chain, risk)
     except Refusal as refusal:
@@ -44,15 +48,14 @@ def results_of(
     return {
         "comparison": comparison,
         "study": study,
-        "distribution": charts.distribution_chart(analysis, _law_before(chain, released)),
+        "distribution": charts.distribution_chart(analysis, _law_before(chain, before)),
         "contributions": charts.contributions_chart(analysis),
         "loop": loop_diagram(analysis),
         "centres": study.radial and charts.centres_chart(study.radial),
     }
 
 
-def _law_before(chain: calc.Chain, released: ChainVersion | None) -> calc.Law | None:
-    before = released and released.drawn
+def _law_before(chain: calc.Chain, before: calc.Chain | None) -> calc.Law | None:
     if (
         before
         and before != chain

@@ -21,7 +21,7 @@ def control_chart(watch: Watch, control: ControlChart) -> Chart:
     # A wild value is drawn at the edge, so that it cannot flatten the rest.
     room = (stray.high - stray.low) / 4
     reach = np.clip([values.min(), values.max()], stray.low - room, stray.high + room).tolist()
-    y = Axis.around([stray.low, stray.high, *reach], watch.subject.unit)
+    y = Axis.around([stray.low, stray.high, *reach], watch.subject.unit, margin=0.1)
     chart = Chart("Control chart", _time_axis(watch, first, end), y, height=340)
     chart.right -= 96
     chart.band(first - 1, start - 0.5, "even", ["Baseline"])

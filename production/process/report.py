@@ -105,11 +105,11 @@ def advice_text(advice: Regrouping) -> str:
         fewer = len(advice.moves[0].grouping.shims)
         return f"{basis} {counted(fewer, 'size')} would do the work of {len(present.shims)}."
     if not advice.cause:
-        return f"{basis} no size fits {no_fit} of the units. That is no sure cause for new sizes."
+        return f"{basis} {no_fit} of the units have no fit. That is no sure cause for new sizes."
     if not advice.moves:
-        return f"{basis} no size fits {no_fit} of the units, and no other on offer would mend that."
+        return f"{basis} {no_fit} of the units have no fit, and no size on offer would mend that."
     best = min(move.grouping.no_fit_share or 0.0 for move in advice.moves)
-    return f"{basis} no size fits {no_fit} of the units. Other sizes would leave {percent(best)}."
+    return f"{basis} {no_fit} of the units have no fit. Other sizes would leave {percent(best)}."
 
 
 def move_row(move: Move, advice: Regrouping) -> Json:

@@ -117,7 +117,7 @@ def _notes(figures: Json) -> list[str]:
     if shift := figures["lot_shift"]:
         played.append(f"Lots of {figures['lot_size']:,} units shift the mean by {approx(shift)} σ.")
     if late := figures["late_days"]:
-        played.append(f"Batches are {approx(late)} working days late on average.")
+        played.append(f"A batch's mean delay, in working days, is {approx(late)}.")
     notes = [" ".join(played), "Units and pieces are the means over all runs."]
     if max(len(figures["parts"]), len(figures["orders"])) > _SHOWN:
         notes.append(f"The tables show the worst {_SHOWN}. The job's result has them all.")

@@ -1,6 +1,7 @@
 """Importing measurements, exporting them, and taking a size as measured."""
 
 import re
+from functools import partial
 
 import pytest
 from pytest import approx
@@ -9,7 +10,7 @@ from chains.models import ChainVersion
 from production.process.selectors import readings_of
 from tests.samples import normal
 from tests.tables import EXAMPLES, GEARBOX, VALVE, with_columns
-from tests.web.clients import Api, browser_of, csv_file, run_jobs
+from tests.web.clients import Api, browser_of, csv_file, race, run_jobs
 from tests.web.measuring import column, imported, send_file
 from tests.web.plant import day
 
@@ -61,6 +62,13 @@ def test_the_same_file_twice_or_grown_makes_no_duplicates(plant, row):
     assert (grown["known"], readings(plant)) == (12, values)
     plant.create(f"measurement-imports/{grown['id']}/withdraw/", reason="Wrong gauge")
     assert readings(plant) == values[:12]
+
+
+def test_one_file_sent_twice_at_once_is_imported_once(transactional_db):
+    one, other = Api(), Api()
+    one.chain = other.chain = one.chain_id()
+    answers = race(*(partial(send_file, api, "value\n1.8\n1.9\n") for api in (one, other)))
+    assert (sorted(a.status_code for a in answers), readings(one)) == ([200, 201], [1.8, 1.9])
 
 
 def test_a_piece_measured_again_counts_once_for_each_position(api):

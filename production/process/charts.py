@@ -72,7 +72,7 @@ def histogram(
         chart.bar((low, high), (0, height), "column", f"{approx(low)} to {approx(high)}: {count}")
     if curve.size:
         chart.line(((fine[1:] + fine[:-1]) / 2).tolist(), curve.tolist(), "trial")
-        chart.text(chart.right, chart.top + 34, "dashed: predicted", "end")
+        chart.text(chart.right, chart.height - 6, "dashed: predicted", "end")
     for name, end in ends.items():
         chart.rule(float(end), f"{name} {plain(end)}", "limit", to_the_left=name == "min")
     return chart

@@ -1,6 +1,6 @@
 """Reading files: at the usual size, at ten and a hundred times it, and past each limit.
 
-Each file is read in a process of its own, so that its peak memory shows.
+Each file is read in a process of its own, so that its peak memory shows. Times are CPU time.
 """
 
 import json
@@ -71,12 +71,12 @@ def _read_apart(path: Path) -> tuple[float, float, bool]:
 
 def _read(path: Path) -> None:
     read = read_measurements if path.suffix == ".dfq" else read_chains
-    before, start, refused = _peak_megabytes(), time.perf_counter(), False
+    before, start, refused = _peak_megabytes(), time.process_time(), False
     try:
         read(path)
     except Refusal:
         refused = True
-    print(json.dumps([time.perf_counter() - start, _peak_megabytes() - before, refused]))
+    print(json.dumps([time.process_time() - start, _peak_megabytes() - before, refused]))
 
 
 def _peak_megabytes() -> float:

@@ -8,11 +8,13 @@ from typing import Any, TypeVar
 from django.contrib import messages
 from django.core.exceptions import DisallowedHost
 from django.core.paginator import Page, Paginator
+from django.db.models import BigIntegerField
 from django.forms import BaseForm
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.utils import timezone
+from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
@@ -21,6 +23,7 @@ from shimwright.accounts.access import user_of
 from shimwright.api.errors import error_body
 from shimwright.api.idempotency import only_once
 from shimwright.errors import Refusal
+from shimwright.jsonform import Json
 from shimwright.sheets.workbook import Workbook
 from shimwright.ui.forms import show_refusal
 
@@ -82,19 +85,23 @@ def workbook_response(content: bytes, name: str) -> HttpResponse:
     return HttpResponse(content, XLSX_TYPE, headers={"Content-Disposition": disposition})
 
 
-def refuse_large_requests(
-    answer: Callable[[HttpRequest], HttpResponse],
-) -> Callable[[HttpRequest], HttpResponse]:
-    """Middleware. Django's own limit leaves out files, and would write any upload to disk."""
+class BoundsMiddleware(MiddlewareMixin):
+    """Turns away what no view should have to look at."""
 
-    def check(request: HttpRequest) -> HttpResponse:
+    def process_request(self, request: HttpRequest) -> HttpResponse | None:
+        # Django's own limit leaves out files, and would write any upload to disk.
         length = request.headers.get("Content-Length", "")[:20]
         if length.isdecimal() and int(length) > limits.REQUEST_BYTES:
             message = f"The request is larger than {limits.REQUEST_BYTES // 1024**2} MB."
             return _error(request, 413, "too_large", message, bare=True)
-        return answer(request)
+        return None
 
-    return check
+    def process_view(self, request: HttpRequest, _: object, __: object, route: Json) -> None:
+        # SQLite raises on an id that it cannot hold.
+        if any(
+            isinstance(part, int) and part > BigIntegerField.MAX_BIGINT for part in route.values()
+        ):
+            raise Http404
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:

@@ -12,7 +12,7 @@ from schemathesis import GenerationMode
 
 from config.wsgi import application
 from shimwright.accounts.services import token_of
-from tests.web.clients import run_jobs, user_with
+from tests.web.clients import browser_of, run_jobs, user_with
 from tests.web.measuring import imported
 from tests.web.plant import LARGE
 
@@ -107,3 +107,8 @@ def test_no_request_ends_in_a_server_error(schema, on_record):
         try_out(operation.ok())
     assert [case.as_curl_command() for status, case in statuses if status >= 500] == []
     assert {200, 201, 202, 400, 404} <= {status for status, _ in statuses}
+
+
+def test_an_id_too_large_for_the_database_is_not_found(plant):
+    assert plant.get(f"chains/{2**63}/analysis/", {"revision": 1}).status_code == 404
+    assert browser_of("engineer").get(f"/chains/{2**63}/?revision=1").status_code == 404

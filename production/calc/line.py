@@ -199,7 +199,14 @@ class _Shop:
             for name, (stream, selector) in streams.items()
         }
         self._readings = {
-            name: Readings(stream, runs, generator, trial.lot_shift, trial.lot_size)
+            name: Readings(
+                stream,
+                simulation.fits_of([name]) or 1,
+                runs,
+                generator,
+                trial.lot_shift,
+                trial.lot_size,
+            )
             for name, (stream, _) in streams.items()
         }
         self._stock = np.tile([schedule.on_hand.get(part, 0) for part in self.parts], (runs, 1))

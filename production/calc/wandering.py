@@ -8,20 +8,26 @@ from numpy.random import Generator
 
 from chains.calc.law import Floats
 from production.calc.stream import Stream
-from production.calc.tracking import _CAUTION, Belief
+from production.calc.tracking import _CAUTION, Belief, course_of
 
 _STEP = 20  # units over which the mean stands still; the shortest memory is five times that
 
 
 class Readings:
-    """Each run has a process of its own, drawn from what the forecast holds possible.
+    """Each run has a process of its own, drawn from what the forecast holds possible for `units`.
 
     On top of that, every `lot_size` units a new lot may shift the mean, by a normal amount with a
     deviation of `lot_shift` σ.
     """
 
     def __init__(
-        self, stream: Stream, runs: int, generator: Generator, lot_shift: float, lot_size: int
+        self,
+        stream: Stream,
+        units: int,
+        runs: int,
+        generator: Generator,
+        lot_shift: float,
+        lot_size: int,
     ) -> None:
         self._stream, self._runs, self._generator = stream, runs, generator
         self._spread = np.full(runs, stream.prior.sigma)
@@ -29,6 +35,11 @@ class Readings:
             doubt = found.spread_error / found.spread * generator.standard_normal(runs)
             self._spread = found.spread * np.exp(doubt)
         self._shifts = [_Steps(_STEP, _Mean(stream, runs, generator).advance)]
+        if found and stream.least_drift:
+            # As in the plan, an order's own drift makes up what the readings leave too certain.
+            lacking = stream.least_drift**2 - course_of(found.beliefs, units, stream.idle).variance
+            offset = generator.normal(0, math.sqrt(max(lacking, 0.0)), runs)
+            self._shifts.append(_Steps(units, lambda: offset))
         if lot_shift:
             self._shifts.append(_Steps(lot_size, lambda: generator.normal(0, lot_shift, runs)))
 

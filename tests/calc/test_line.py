@@ -165,7 +165,7 @@ def test_the_mean_wanders_as_the_forecast_says():
     lots = np.repeat(generator.normal(0.3, 0.5, 12), 150)
     stream, _ = line_of(readings=1.88 + 0.065744 * (lots + generator.normal(size=lots.size)))
     stream = replace(stream, idle=40)
-    means = Readings(stream, 4000, generator, 0, 1).next(600).mean(axis=0)
+    means = Readings(stream, 600, 4000, generator, 0, 1).next(600).mean(axis=0)
     course = course_of(stream.estimate.beliefs, 600, 40)
     assert (means.mean() - 1.88) / 0.065744 == approx(course.mean, abs=0.025)
     assert means.var() / 0.065744**2 == approx(course.variance + 1 / 600, rel=0.1)

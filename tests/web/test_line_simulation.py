@@ -59,6 +59,14 @@ def test_it_plays_the_process_that_the_readings_show(plant):
     assert made - left[LARGE] == approx(200 * (2 * stats.norm.cdf(0.05 / 0.065744) - 1), abs=3)
 
 
+def test_an_orders_own_drift_is_played_however_steady_the_readings(plant):
+    imported(plant, column(normal(2000, 1.88, 0.065744)))
+    plant.order(200, start=10, due=10, drift=1)
+    found = simulate(plant, plant.plan(), runs=2000)
+    # The sizes reach 0.2 either way, and drift and scatter together have √2 σ.
+    assert found["no_fit"] == approx(200 * 2 * stats.norm.sf(0.2 / 0.065744 / 2**0.5), rel=0.25)
+
+
 def test_refusals(plant):
     path = f"plans/{plant.plan()['id']}/simulations/"
     assert "nothing to play" in plant.send(path).text

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from django.db.models import Exists, FloatField, Func, OuterRef, QuerySet
-from django.db.models.functions import Cast
+from django.db.models.functions import Cast, Lower, Upper
 
 from chains import calc
 from chains.models import ChainVersion
@@ -66,10 +66,10 @@ def station_readings(version: ChainVersion) -> QuerySet[Reading]:
 
 
 def imported_readings(version: ChainVersion) -> QuerySet[Measurement]:
-    """A station's own reading of a position stands before a file's."""
+    """A station's own reading of a position stands before a file's, in capitals or not."""
     at_a_station = Reading.objects.filter(
         unit__product=version.revision.product_id,
-        unit__serial=OuterRef("serial"),
+        unit__serial__in=[OuterRef("serial"), Upper(OuterRef("serial")), Lower(OuterRef("serial"))],
         chain=version.chain_id,
         position=OuterRef("position"),
     )
@@ -98,12 +98,18 @@ def measured_of(version: ChainVersion, subject: Subject) -> tuple[Series, list[s
 
 def places_measured(version: ChainVersion, values: Sequence[Value]) -> set[tuple[str, int]]:
     """The serials and positions among these that a station has measured."""
-    serials = sorted({value.serial for value in values} - {""})
+    spelt = {
+        spelling: serial
+        for serial in {value.serial for value in values} - {""}
+        for spelling in (serial, serial.upper(), serial.lower())
+    }
+    serials = sorted(spelt)
     own = Reading.objects.filter(chain=version.chain_id, unit__product=version.revision.product_id)
     batches = (
         own.filter(unit__serial__in=serials[n : n + 900]) for n in range(0, len(serials), 900)
     )
-    return {place for batch in batches for place in batch.values_list("unit__serial", "position")}
+    places = (place for each in batches for place in each.values_list("unit__serial", "position"))
+    return {(spelt[serial], position) for serial, position in places}
 
 
 def final_gaps_of(version: ChainVersion) -> Series:

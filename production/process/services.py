@@ -2,8 +2,9 @@
 
 import datetime as dt
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from django.db import transaction
 from django.utils import timezone
@@ -14,7 +15,7 @@ from chains.models import ChainVersion
 from chains.services import lock_product
 from production.calc.fitting import fitted
 from production.calc.measurements.model import Characteristic, Value
-from production.calc.measurements.pieces import identified, keys_of, times_of
+from production.calc.measurements.pieces import identified, keys_of, newest_of_each, times_of
 from production.calc.measurements.subject import Subject, assess
 from production.process import selectors
 from production.process.models import Adoption, Import, Measurement
@@ -25,6 +26,7 @@ from shimwright.sizes import plain
 from shimwright.text import counted
 
 _EARLIEST = dt.datetime(1980, 1, 1, tzinfo=dt.UTC)
+_ARE_SERIALS = "If the serials only count pieces or name lots, take that column out."
 
 
 class Questioned(Refusal):
@@ -58,10 +60,10 @@ def preview_import(
     version: ChainVersion, measured: Characteristic, filename: str, options: Options
 ) -> Preview:
     subject, now = Subject.of(version.drawn, options.link), timezone.now()
-    gap = None if subject.link else subject.chain.gap
-    measured = identified(measured, gap.positions if gap else 1)
+    gap = subject.chain.gap
+    measured = identified(measured, None if subject.link else gap.positions if gap else 1)
     live = selectors.counted_measurements(version.chain_id, subject.basis)
-    on_record = set(live.values_list("key", flat=True))
+    on_record = {key: (size, at) for key, size, at in live.values_list("key", "value", "at")}
     # Keyed as written, so a file that is imported again in another unit replaces itself.
     keys = keys_of(measured.values, f"{version.chain_id} {subject.basis}")
     keyed = [
@@ -72,11 +74,20 @@ def preview_import(
         replace(measured, values=keyed), subject, unit=options.unit, deviations=options.deviations
     )
     dated, notes = _dated(found.values, options.measured_on, now), list(found.notes)
+    values = newest_of_each(dated)
+    doubts = [*found.doubts, *_replacements(values, on_record)]
     if not (options.measured_on or any(value.at for value in keyed)):
-        notes.append("The file has no dates, so its values count as measured now.")
-    values = list({value.key: value for value in dated}.values())
+        undated = "The file has no dates, so its values count as measured now."
+        if subject.link or not selectors.station_readings(version).exists():
+            notes.append(undated)
+        else:
+            doubts.append(f"{undated} Plans will follow them rather than the stations' readings.")
     if repeats := len(dated) - len(values):
-        notes.append(f"Left out: {counted(repeats, 'value')} of pieces that were measured again.")
+        again = f"Left out: {counted(repeats, 'value')} of pieces that were measured again."
+        if _are_many(repeats, len(dated)):
+            doubts.append(f"{again} {_ARE_SERIALS}")
+        else:
+            notes.append(again)
     content = "".join(f"{value.key} {plain(value.size)} " for value in values)
     source = Import(
         chain_id=version.chain_id,
@@ -87,11 +98,26 @@ def preview_import(
         unit=subject.unit,
         digest=hashlib.sha256(content.encode()).hexdigest(),
         count=len(values),
-        doubts=list(found.doubts),
+        doubts=doubts,
     )
     at_stations = set() if subject.link else selectors.places_measured(version, values)
     known = sum(v.key in on_record or (v.serial, v.position) in at_stations for v in values)
     return Preview(version, subject, source, values, known, notes, _twin_of(source))
+
+
+def _replacements(
+    values: Sequence[Value], on_record: Mapping[str, tuple[Decimal, dt.datetime]]
+) -> Iterator[str]:
+    """A gauge that numbers its pieces from 1 each day would wipe out the day before."""
+    changed = [v for v in values if v.key in on_record and v.size != on_record[v.key][0]]
+    if older := sum(bool(v.at and v.at < on_record[v.key][1]) for v in changed):
+        yield f"{counted(older, 'value')} would replace what was measured later of the same piece."
+    elif _are_many(len(changed), len(values)):
+        yield f"{len(changed):,} values would replace others of the same pieces. {_ARE_SERIALS}"
+
+
+def _are_many(measured_again: int, pieces: int) -> bool:
+    return measured_again > max(2, pieces / 10)
 
 
 def _dated(values: Sequence[Value], day: dt.date | None, now: dt.datetime) -> list[Value]:

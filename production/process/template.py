@@ -18,6 +18,7 @@ MEASUREMENTS_TEMPLATE = Template(
             is_needed=True,
             is_number=True,
         ),
+        Blank("product", "Rows of several products are questioned."),
         Blank("unit", "Blank: the drawing's.", ["mm"] * 2, choices=["mm", "µm", "in"]),
         Blank("position", "For a chain that a unit has several times.", is_number=True),
         Blank("subgroup", "Values that were sampled together."),

@@ -108,6 +108,17 @@ def test_limits_under_another_index_are_neither_used_nor_passed_over(upper, firs
     assert bool(depth.doubts) == first_is_doubted
 
 
+def test_two_units_for_all_characteristics_are_questioned():
+    file = read("K2142/0 mm\nK2002/1 A\nK2142/0 µm\nK2002/2 B\nK2002/3 C\nK2142/3 in\n")
+    assert [len(each.doubts) for each in file.characteristics] == [1, 1, 0]
+    assert "K2142/0 as “µm”, but line 1 gave “mm”" in file.characteristics[1].doubts[0]
+
+
+def test_a_serial_field_that_is_not_set_gives_way_to_the_other():
+    (value,) = read(HEAD + "K0001/1 180\nK0014/1 0\nK0055/1 S1\n").choose("1").values
+    assert value.serial == "S1"
+
+
 def test_fields_in_the_order_of_their_keys_raise_no_doubt():
     file = read("K2002/1 A\nK2002/2 B\nK2110/1 1\nK2111/1 2\nK2111/2 3\n1.5\x0f2.5\n")
     assert [(c.limits.max, list(c.doubts)) for c in file.characteristics] == [(2, []), (3, [])]
@@ -122,6 +133,7 @@ def test_fields_in_the_order_of_their_keys_raise_no_doubt():
         ("K0001/1 180\nK0004/1 31.02.2026/10:00\n", "not a day of the calendar"),
         ("K0001/1 180\nK0004/1 01.02.2026/25:00\n", "time of day"),
         ("K1001/2 CV-80\nK2001/1 10\n", "line 15: Line 3 has given index 1 to another"),
+        ("K0001/1 180\nK1001/1 HS-81\n", "line 15: Part 1 was “HS-80” and is now “HS-81”"),
         ("Kxyz\n", "line 14: “Kxyz” is not a field"),
         ("", "has no valid values"),
     ],
@@ -217,6 +229,7 @@ def doubts_of(table, link="", **options):
         ("value\n1.9\n19.12\n1.8\n", "", "19.12 in file.dfq, cell A3"),
         ("Rear bearing width\n19.8\n", "Front bearing width", "calls these values “Rear bearing"),
         ("value,lsl,usl\n12,11.9,12.1\n", "Cover spigot", "limits are 11.9 to 12.1 mm, but"),
+        ("product,value\n" + "A,1.9\nB,1.8\n" * 2, "", "2 products, such as “A” and “B”"),
         ("value\n" + "12\n" * 10, "Cover spigot", "all the same"),
     ],
 )

@@ -84,6 +84,55 @@ def test_a_part_number_in_the_serial_column_loses_no_values(plant):
     assert len(readings(plant)) == 6
 
 
+def test_two_shifts_of_one_day_lose_none_of_the_sizes_they_have_in_common(plant):
+    early, late = [1.88, 1.87, 1.9, 1.88], [1.9, 1.88, 1.87, 1.91]
+    for shift in (early, late):
+        imported(plant, "date,value\n" + "".join(f"{day(-1)},{value}\n" for value in shift))
+    assert readings(plant) == early + late
+
+
+def test_a_log_with_the_newest_first_is_read_from_its_end(plant):
+    rows = [f"{day(-1)},1.94\n", f"{day(-1)},1.93\n", f"{day(-2)},1.92\n", f"{day(-2)},1.91\n"]
+    imported(plant, "date,value\n" + "".join(rows[1:]))
+    imported(plant, "date,value\n" + "".join(rows))
+    assert readings(plant) == [1.91, 1.92, 1.93, 1.94]
+
+
+def test_a_piece_counts_by_its_newest_value_wherever_that_stands(plant):
+    imported(plant, f"serial,date,value\nB,{day(-3)},1.8\nA,{day(-1)},1.9\nA,{day(-2)},1.7\n")
+    assert readings(plant) == [1.8, 1.9]
+    older = send_file(plant, f"serial,date,value\nA,{day(-2)},1.7\n")
+    assert (older.status_code, "measured later" in older.text) == (400, True)
+
+
+def test_serials_that_are_none_are_questioned_before_values_are_lost(plant):
+    imported(plant, f"serial,date,value\n1,{day(-2)},1.81\n2,{day(-2)},1.82\n3,{day(-2)},1.83\n")
+    anew = f"serial,date,value\n1,{day(-1)},1.91\n2,{day(-1)},1.92\n3,{day(-1)},1.93\n"
+    assert "3 values would replace others" in send_file(plant, anew).text
+    lots = "serial,value\n" + "".join(f"L{n // 3},1.8{n}\n" for n in range(9))
+    assert "6 values of pieces that were measured again" in send_file(plant, lots).text
+    assert readings(plant) == [1.81, 1.82, 1.83]
+
+
+def test_a_dash_for_a_serial_joins_no_pieces(plant):
+    imported(plant, "serial,value\nA,1.81\n-,1.82\nB,1.83\n-,1.84\n")
+    assert readings(plant) == [1.81, 1.82, 1.83, 1.84]
+
+
+@pytest.mark.parametrize("place", ["gb1,1", "GB1,7"], ids=["small letters", "a fixture's nest"])
+def test_a_unit_that_a_station_has_measured_does_not_count_twice(plant, place):
+    plant.fit(plant.order(5), "GB1", 1.912)
+    answer = imported(plant, f"serial,position,value\n{place},1.9\n", measured_on=day(-1))
+    assert (answer["known"], readings(plant)) == (1, [1.912])
+
+
+def test_a_file_with_no_dates_does_not_pass_the_stations_unasked(plant):
+    plant.fit(plant.order(5), "S1", 1.912)
+    assert "rather than the stations" in send_file(plant, "value\n1.8\n").text
+    imported(plant, "value\n1.8\n", measured_on=day(-30))
+    assert readings(plant) == [1.8, 1.912]
+
+
 def test_questioned_values_are_saved_only_once_confirmed(plant):
     table = "value\n1.9\n19.12\n1.8\n"
     refused = send_file(plant, table)

@@ -97,6 +97,7 @@ class _Reader:
         self._parts: dict[int, dict[int, str]] = {}
         self._entries: dict[int, _Entry] = {}
         self._common: _Fields = {}  # under index 0, which stands for every characteristic
+        self._disputes: dict[int, str] = {}  # of those fields, by key
         self._part, self._announced = 1, ""
         self._block = 0  # the characteristic being described, in a file that takes them in turn
         self._piece: dict[int, _Fields] = {}  # the values of the piece being read
@@ -124,14 +125,27 @@ class _Reader:
             elif key == CHARACTERISTICS:
                 self._announced = given.text
             elif key // 1000 == 1:
-                self._part = index or self._part
-                self._parts.setdefault(index, {})[key] = given.text
+                self._describe_part(key, index, given.text)
             elif key // 1000 == 2 and given.text:
                 self._describe(key, index, given)
 
+    def _describe_part(self, key: int, index: int, text: str) -> None:
+        self._part = index or self._part
+        if not text:
+            return
+        fields = self._parts.setdefault(index, {})
+        first = fields.setdefault(key, text)
+        if first != text and key == (PART_NUMBER if PART_NUMBER in fields else PART_NAME):
+            raise Refusal(
+                f"Part {index} was {quoted(first)} and is now {quoted(text)}, so their values "
+                "cannot be told apart. Import the joined files one by one."
+            )
+
     def _describe(self, key: int, index: int, given: _Field) -> None:
         if not index:
-            self._common[key] = given
+            first = self._common.setdefault(key, given)
+            if key in _DRAWING and not _agree(first.text, given.text):
+                self._disputes.setdefault(key, _dispute(key, index, first, given))
             return
         if index not in self._entries:
             if len(self._entries) >= limits.CHARACTERISTICS:
@@ -148,10 +162,7 @@ class _Reader:
                 )
             self._block = 0  # the description is repeated, as when files are joined
         if key in _DRAWING and not _agree(first.text, given.text):
-            entry.doubts.append(
-                f"Line {given.line} gives K{key}/{index} as {quoted(given.text)}, but line "
-                f"{first.line} gave {quoted(first.text)}. The first is used."
-            )
+            entry.doubts.append(_dispute(key, index, first, given))
         if key in _DRAWING and self._block not in (0, index):
             self._entries[self._block].strays.append((index, key, given))
 
@@ -208,6 +219,9 @@ class _Reader:
         self._doubt_strays()
         found, counts, notes = [], [], []
         for index, entry in sorted(self._entries.items()):
+            entry.doubts += (
+                text for key, text in self._disputes.items() if key not in entry.fields
+            )
             entry.fields = self._common | entry.fields
             if _text(entry.fields, KIND) in ("", "0"):
                 found.append(self._characteristic(index, entry))
@@ -277,6 +291,13 @@ class _Reader:
         )
 
 
+def _dispute(key: int, index: int, first: _Field, given: _Field) -> str:
+    return (
+        f"Line {given.line} gives K{key}/{index} as {quoted(given.text)}, but line "
+        f"{first.line} gave {quoted(first.text)}. The first is used."
+    )
+
+
 def _limits(fields: _Fields, number: Callable[[int], Decimal | None]) -> Limits | None:
     def end(limit: int, deviation: int, kind: int) -> Decimal | None:
         if _text(fields, kind) == _NATURAL:
@@ -310,7 +331,7 @@ def _number(text: str) -> Decimal:
 def _serial(text: str) -> str:
     if len(text) > SERIAL_LENGTH:
         raise Refusal(f"{quoted(text)} is longer than {SERIAL_LENGTH} characters.")
-    return _printable(text).removeprefix("#")
+    return "" if text == "0" else _printable(text).removeprefix("#")  # 0 is for not set
 
 
 def _name_of(index: int, entry: _Entry) -> str:

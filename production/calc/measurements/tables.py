@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -25,11 +25,12 @@ from shimwright.sheets.report import ColumnsRead
 from shimwright.sheets.table import GUIDE, Column, Row, Table, tables_in
 from shimwright.sheets.values import DateOrder, date_in, date_order_of
 from shimwright.sizes import DecimalMark, ascii_signs, parse_number
-from shimwright.text import counted
+from shimwright.text import counted, listed, quoted
 
 COLUMNS = (
     Column("characteristic", ("feature", "link", "chain", "merkmal")),
     Column("serial", ("serial number", "serial no", "s/n", "sn", "part id", "seriennummer")),
+    Column("product", ("part number", "article", "teilenummer", "artikel")),
     Column("position"),
     Column("date", ("timestamp", "date/time", "datetime", "measured at", "measured on", "datum")),
     Column("time", ("zeit", "uhrzeit")),
@@ -176,7 +177,17 @@ def _column(name: str, heading: str, rows: Sequence[tuple[Row, Value]]) -> Chara
     notes = [f"Left out: {counted(blank, 'row')} with no value."] if blank else []
     drawn = limits_of(first.number("min"), first.number("max"))
     drawn = drawn if drawn and drawn.width > 0 else None
-    return Characteristic(0, name, values, unit=unit, limits=drawn, notes=notes, faults=faults)
+    doubts = list(_mixed([row for row, _ in rows if heading in row.cells]))
+    return Characteristic(0, name, values, "", unit, drawn, notes, doubts, faults)
+
+
+def _mixed(rows: Sequence[Row]) -> Iterator[str]:
+    """A gauge's log often holds everything that it has measured."""
+    products = Counter(filter(None, (row.text("product") for row in rows)))
+    # If hardly any name comes twice, they number pieces and not products.
+    if 1 < len(products) <= products.total() / 2:
+        named = listed(quoted(product) for product, _ in products.most_common(3))
+        yield f"The rows of {len(products):,} products, such as {named}, would be taken as one."
 
 
 def _size(cell: cells.Value, mark: DecimalMark | None) -> tuple[Decimal, str]:

@@ -248,3 +248,25 @@ def test_a_shift_names_the_size_that_runs_out_and_when():
     (found,) = shortfalls(ORDER, stock, StreamForecast({"s": stream_of(noise + 1)}), 5)
     daily = 50 * np.diff(stats.norm.cdf(EDGES[3:], MEAN + SIGMA, SIGMA))[0]
     assert (found.part, found.day) == (PARTS[3], 86 // daily)
+
+
+@settings(max_examples=20)
+@given(
+    units=st.sampled_from([1, 7, 300, 20_000]),
+    level=st.sampled_from([0.5, 0.99, 0.999999]),
+    seen=st.sampled_from([1, 12, 400]),
+    shift=st.floats(-7, 7),
+    spread=st.sampled_from([0, 0.05, 1, 4]),
+    per_review=st.booleans(),
+)
+def test_any_readings_give_plans_that_reach_their_level(
+    units, level, seen, shift, spread, per_review
+):
+    stream = stream_of(np.random.default_rng(1).normal(shift, spread, seen))
+    gross = plan_order(GROUPINGS, units, level, streams=[stream])
+    assert gross.service_level >= level - 1e-9
+    assert max(quantities(gross)) <= units
+    loads, forecast = [Load("A", 2, 13, level, {"s": units})], StreamForecast({"s": stream})
+    supply = plan_supply(loads, AT_ONCE, forecast, per_review=per_review)
+    assert supply.levels["A"] >= level - 1e-9
+    assert max(len(part.proposals) for part in supply.parts.values()) <= 3

@@ -441,7 +441,7 @@ def test_orders_are_imported_with_a_preview_and_no_duplicates(plant):
         (["1.2.{}", "3.4.{}"], {"dates": "day-first"}, "{}-02-01"),
         (["1 Feb {}", "{}0304"], {}, "{}-02-01"),
         (["31/02/{}", ""], {}, "not a day of the calendar"),
-        (["46400", ""], {}, "not a date"),
+        (["46400", ""], {}, "count of days"),
         (["2999-01-01", ""], {}, "five years"),
     ],
 )

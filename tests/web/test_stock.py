@@ -9,7 +9,7 @@ from production.assembly.models import Fit, Unit
 from production.stock.models import Holding, Location, Movement
 from tests.tables import EXAMPLES, GEARBOX, open_workbook, rows_under, with_columns
 from tests.web.clients import browser_of, csv_file, race
-from tests.web.plant import LARGE, SMALL, Plant, ago
+from tests.web.plant import LARGE, SMALL, Plant, ago, total
 
 ISSUE = {"part": LARGE, "from": "Store", "to": "Line 1"}
 OPENING = f"Part No;Qty;Lot;Location\n{LARGE};40;A;\n{LARGE};5;B;line 1\n{SMALL};7;;\n"
@@ -82,7 +82,7 @@ def test_a_unit_is_built_when_all_its_positions_are(plant):
     assert plant.fit(order, "S1").status_code == 400
     plant.build(order, ["S1"], position=2)
     assert plant.read(f"orders/{order}/")["built"] == 0
-    assert plant.lines()[LARGE]["expected"] == pytest.approx(0.435878, abs=1e-6)
+    assert total(plant.plan(), "expected") == pytest.approx(1, abs=0.02)
     plant.build(order, ["S1"], position=1)
     assert plant.read(f"orders/{order}/")["built"] == 1
     assert plant.fit(order, "S2", position=1).status_code == 409

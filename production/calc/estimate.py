@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from compensators.calc import Grouping
 from production.calc.demand import Floats
@@ -18,6 +18,8 @@ USUAL_DRIFT = 0.5  # in σ: what is expected of a process that nothing is known 
 MOST_READINGS = 6000  # older ones would change next to nothing
 
 _STRAY, _NEIGHBOURS = 8, 5  # a stray is so many σ from the median of so many on either side
+_STRAY_IF_NORMAL = 6  # nearer ones may be a long tail, unless the other readings show none
+_FEW, _LONE = 100, 3  # among fewer readings, one so many σ from the drawing and both neighbours
 _SPREAD_WORTH = 6  # the drawing's σ counts as much as so many readings
 _SHAPE_WORTH = 40
 _SPREAD_MEMORIES = (60, 240, 960, 3840)
@@ -96,7 +98,7 @@ def estimate(readings: ArrayLike, prior: Prior) -> Estimate:
         drift=drift,
         drift_error=drift_error,
         offset=now.mean,
-        is_shifted=abs(now.mean) > max(_SHIFTED, _SURELY * math.sqrt(now.variance)),
+        is_shifted=z.size > 1 and abs(now.mean) > max(_SHIFTED, _SURELY * math.sqrt(now.variance)),
         normality=normality,
         shape=shape or prior.shape,
         is_shape_measured=shape is not None,
@@ -107,18 +109,32 @@ def estimate(readings: ArrayLike, prior: Prior) -> Estimate:
 def are_all_strays(readings: ArrayLike, prior: Prior) -> bool:
     """Whether they are too few to bear each other out, and too far off to be believed."""
     z = (np.asarray(readings, dtype=np.float64) - prior.mean) / prior.sigma
-    return z.size <= _NEIGHBOURS and bool((np.abs(z) >= _STRAY).all())
+    if not z.size:
+        return True
+    return z.size <= _NEIGHBOURS and bool(((np.abs(z) >= _STRAY) | _are_lone(z, 1.0)).all())
 
 
 def _without_strays(z: Floats) -> Floats:
     """A real jump soon has neighbours that bear it out. At the start, the drawing stands in."""
     scale = max(1.0, float(np.median(np.abs(np.diff(z))))) if z.size > 2 * _NEIGHBOURS else 1.0
+    if z.size < _FEW and not (is_lone := _are_lone(z, scale)).all():
+        z = z[~is_lone]
     if np.abs(z).max() < _STRAY * scale / 2:
         return z
     padded = np.concatenate((np.zeros(max(0, 2 * _NEIGHBOURS + 1 - z.size)), z))
     medians = np.median(sliding_window_view(padded, 2 * _NEIGHBOURS + 1), axis=1)
-    kept = z[np.abs(z - np.pad(medians, _NEIGHBOURS, "edge")[-z.size :]) < _STRAY * scale]
+    off = np.abs(z - np.pad(medians, _NEIGHBOURS, "edge")[-z.size :]) / scale
+    kept, near = z[off < _STRAY], z[off < _STRAY_IF_NORMAL]
+    if _FEW <= near.size < kept.size:
+        normality, _ = _shape(near, Shape())
+        kept = near if normality and normality.p_value >= _ODD else kept
     return kept if kept.size else z
+
+
+def _are_lone(z: Floats, scale: float) -> NDArray[np.bool_]:
+    """Among few readings, one bad part would otherwise pass for the process."""
+    is_apart = np.abs(np.diff(z, prepend=np.inf, append=np.inf)) > _LONE * scale
+    return np.asarray((np.abs(z) > _LONE) & is_apart[:-1] & is_apart[1:])
 
 
 def _runs(z: Floats, length: int) -> Floats:

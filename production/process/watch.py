@@ -15,11 +15,12 @@ from compensators.models import GroupSet
 from compensators.selectors import group_set_of, shims_of
 from production.calc.capability import FEWEST, Capability, capability
 from production.calc.control import Alarm, ControlChart, chart_if_any
-from production.calc.estimate import MOST_READINGS, Estimate, Prior, estimate
+from production.calc.estimate import MOST_READINGS, Estimate
 from production.calc.measurements.subject import Subject
 from production.calc.mix import MixLine, mix_of
 from production.calc.regrouping import Regrouping, regrouping
 from production.calc.series import Series
+from production.calc.stream import Stream
 from production.orders.models import Plant
 from production.process import selectors
 from shimwright.errors import Refusal
@@ -105,18 +106,18 @@ class Watch:
         """As the plans see the process."""
         if not (self.group_set and len(self.series)):
             return None
+        history = selectors.readings_of([self.version], MOST_READINGS)[self.version]
         try:
-            prior = Prior.of(selectors.grouping_for_planning(self.group_set), Plant.get().drift)
-            history = selectors.readings_of([self.version], MOST_READINGS)[self.version]
-            return estimate(history.values, prior)
-        except Refusal:  # the drawing predicts no scatter to start from
+            planned = self.group_set.grouping_in_use
+            return Stream.of(planned, Plant.get().drift, history.values).estimate
+        except Refusal:  # there are no links to start from
             return None
 
     @cached_property
     def mix(self) -> list[MixLine]:
         if not (self.group_set and len(self.recent)):
             return []
-        planned = selectors.grouping_for_planning(self.group_set)
+        planned = self.group_set.grouping_in_use
         return mix_of(planned, self.group_set.selector, self.recent.values)
 
     @cached_property

@@ -136,8 +136,9 @@ def test_few_readings_give_a_cautious_plan_and_many_steady_ones_nearly_the_drawi
     assert plan_order(GROUPINGS, 1000, streams=[stream_of()]).total == 1129
 
 
-def test_a_lone_slip_is_not_believed():
-    stream = Stream.of(GROUPINGS[0], readings=[19.12])
+@pytest.mark.parametrize("reading", [19.12, MEAN + 5 * SIGMA], ids=["slip", "bad part"])
+def test_a_lone_reading_far_out_is_not_believed(reading):
+    stream = Stream.of(GROUPINGS[0], readings=[reading])
     assert plan_order(GROUPINGS, 1000, streams=[stream]).total == 1129
 
 

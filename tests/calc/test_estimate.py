@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -75,6 +77,25 @@ def test_a_slipped_decimal_point_is_left_out():
     for place in (0, 100, 200):
         found = estimate(np.insert(readings, place, 19.12), Prior(1.88, 0.06))
         assert (found.strays, found.mean) == (1, estimate(readings, Prior(1.88, 0.06)).mean)
+
+
+@pytest.mark.parametrize(
+    ("count", "place", "off"), [(1, 0, 5), (3, 3, -4), (30, 12, 5), (3000, 3000, 7)]
+)
+def test_one_bad_part_changes_nothing(count, place, off):
+    readings = noise(count)
+    found, without = estimate(np.insert(readings, place, off), UNIT), estimate(readings, UNIT)
+    assert found == replace(without, strays=1)
+
+
+def test_a_shift_takes_two_readings_that_agree():
+    assert not estimate([5.0], UNIT).is_shifted
+    assert estimate([5.0, 5.5], UNIT).is_shifted
+
+
+def test_a_long_tail_is_no_stray():
+    readings = (stats.gamma(4).rvs(3000, random_state=1) - 4) / 2
+    assert estimate([*readings, 7], UNIT).strays == 0
 
 
 def test_a_coarse_gauge_adds_no_spread():

@@ -5,8 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from django.db.models import Count, FloatField, Max, Q
-from django.db.models.functions import Cast
+from django.db.models import Count, Max, Q
 from django.utils import timezone
 
 from compensators.models import GroupSet
@@ -46,20 +45,22 @@ def streams_of(used: Mapping[Order, Iterable[GroupSet]], today: dt.date) -> dict
         for group_set in group_sets:
             orders[group_set].append(order)
     streams = {}
-    for group_set, newest in process.series_of(orders).items():
+    for group_set, series in process.series_of(orders, MOST_READINGS).items():
         drifts = [order.drift for order in orders[group_set]]
         stream = Stream.of(
-            process.grouping_for_planning(group_set),
+            group_set.grouping_in_use,
             max(default if drift is None else drift for drift in drifts),
-            (newest if len(newest) < process.NEWEST else _history(group_set)).values,
+            series.values,
         )
         least = max(drift or 0.0 for drift in drifts)
-        streams[group_set] = replace(stream, least_drift=least, idle=_idle(newest, today))
+        start = min(order.start or today for order in orders[group_set])
+        idle = _idle(series[-process.NEWEST :], today, start)
+        streams[group_set] = replace(stream, least_drift=least, idle=idle)
     return streams
 
 
 def streams_for(order: Order, sets: list[GroupSet], today: dt.date) -> list[Stream]:
-    """As the order will find them, after the product's orders that start before it."""
+    """As the order will find them, on its first day, or after the product's earlier orders."""
     known = streams_of({order: sets}, today)
     earlier = Order.objects.none()
     if order.start and order.start > today:
@@ -71,7 +72,7 @@ def streams_for(order: Order, sets: list[GroupSet], today: dt.date) -> list[Stre
         for each, count in fits.items():
             ahead[each.chain_version.chain_id] += count
     return [
-        replace(known[each], idle=known[each].idle + ahead[each.chain_version.chain_id])
+        replace(known[each], idle=max(known[each].idle, ahead[each.chain_version.chain_id]))
         for each in sets
     ]
 
@@ -92,22 +93,12 @@ def measurements_mark() -> str:
     return " ".join(map(str, [last, *(n for each in counts for n in each.values())]))
 
 
-def _history(group_set: GroupSet) -> Series:
-    """How a mean moves shows only over more readings than a control chart holds."""
-    version = group_set.chain_version
-    sources = (
-        process.imported_readings(version).order_by("-at", "-pk"),
-        process.station_readings(version).order_by("-pk"),
-    )
-    rows = (each.values_list("at", Cast("value", FloatField()))[:MOST_READINGS] for each in sources)
-    timed = ((at.timestamp(), value) for own in rows for at, value in list(own)[::-1])
-    return Series.of(timed, MOST_READINGS)
-
-
-def _idle(series: Series, today: dt.date) -> int:
+def _idle(series: Series, today: dt.date, start: dt.date) -> int:
     """A process moves on while its line stands, as if at the pace of its readings."""
     if not len(series):
         return 0
     last = dt.datetime.fromtimestamp(series.times[-1], timezone.get_current_timezone()).date()
-    pace = len(series) / max(1.0, float(series.times[-1] - series.times[0]) / _DAY)
-    return round(pace * max(0, (today - last).days - _WEEKEND))
+    days = float(series.times[-1] - series.times[0]) / _DAY
+    # One day's readings, such as those of a file with no dates, give no pace to look ahead by.
+    until = max(today, start) if days >= 1 else today
+    return round(len(series) / max(1.0, days) * max(0, (until - last).days - _WEEKEND))

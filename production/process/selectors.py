@@ -9,7 +9,6 @@ from django.db.models.functions import Cast, Lower, Upper
 
 from chains import calc
 from chains.models import ChainVersion
-from compensators.calc import Grouping
 from compensators.models import GroupSet
 from compensators.selectors import released_and_shimmed
 from production.assembly.models import Reading
@@ -154,11 +153,6 @@ def adoptions_of(version: ChainVersion) -> dict[str, Adoption]:
 
 def adopted(version: ChainVersion) -> dict[str, calc.Measured]:
     return {name: adoption.measured for name, adoption in adoptions_of(version).items()}
-
-
-def grouping_for_planning(group_set: GroupSet) -> Grouping:
-    """The released sizes and bands, with shares from the measured distributions in use."""
-    return group_set.grouping_in_use
 
 
 def _station_readings(version: ChainVersion, bases: dict[int, dict[int, str]]) -> QuerySet[Reading]:

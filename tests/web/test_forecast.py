@@ -16,6 +16,7 @@ from production.planning.selectors import is_out_of_date, live_plan
 from production.planning.services.plans import REFRESH
 from tests.tables import GEARBOX, open_workbook
 from tests.web.clients import browser_of, csv_file, run_jobs
+from tests.web.measuring import imported
 from tests.web.plant import LARGE, PARTS, THICK, day, total
 
 MEAN, SIGMA = 1.88, 0.065744
@@ -210,6 +211,27 @@ def test_an_order_that_waits_behind_another_knows_less_of_its_mean(plant):
     first = total(gross(plant, plant.order(200, start=20, due=21)), "quantity")
     plant.order(5000, start=0, due=19)
     assert total(gross(plant, plant.order(200, start=20, due=21)), "quantity") > 1.1 * first
+
+
+def test_an_order_that_starts_after_a_pause_knows_less_of_its_mean(plant):
+    for seed, shift in enumerate((0, 0.6, -0.4)):
+        rows = (
+            f"{day(seed * 10 + n // 50 - 30)},{v}" for n, v in enumerate(readings(500, shift, seed))
+        )
+        imported(plant, "\n".join(["date,reading", *rows]))
+    order = plant.order(200, start=60, due=61)
+    later = total(gross(plant, order), "quantity"), total(plant.plan())
+    plant.create(f"orders/{order}/", start=day(1), due=day(2))
+    plant.create(f"orders/{order}/plan/")
+    assert later[0] > 1.1 * total(gross(plant, order), "quantity")
+    assert later[1] > 1.1 * total(plant.plan())
+
+
+def test_the_watch_believes_a_lone_reading_no_more_than_the_plan_does(plant):
+    measure(plant, [MEAN + 5 * SIGMA])
+    plant.order(100)
+    assert plant.plan()["bases"][0]["source"] == "drawing"
+    assert plant.read(f"chains/{plant.chain}/watch/")["estimate"] is None
 
 
 def test_a_shift_beyond_the_sizes_is_an_exception_too(plant):

@@ -9,13 +9,15 @@ class PlanningConfig(AppConfig):
         from production.planning.exports import EXPORT
         from production.planning.jobs import PLAN_ORDER
         from production.planning.line.job import LINE
-        from production.planning.services.plans import PLAN_SUPPLY, REFRESH
+        from production.planning.services.plans import PLAN_SUPPLY, REFRESH, plan_after_correction
+        from production.stock.signals import correcting
         from shimwright.jobs import registry
         from shimwright.ui import navigation, slots
 
         for job_type in (PLAN_ORDER, PLAN_SUPPLY, EXPORT, LINE):
             registry.register(job_type)
         registry.register_recurring(REFRESH)
+        correcting.connect(plan_after_correction)
         navigation.register("Plan", "planning:home", place=5, paths=["/plan/", "/plans/"])
         navigation.register("Batches", "planning:batches", place=40, paths=["/batches/"])
         navigation.register("Pick lists", "planning:pick-lists", place=45, paths=["/pick-lists/"])

@@ -122,7 +122,9 @@ class DayListForm(forms.Form):
 
 
 class LotForm(forms.Form):
-    status = forms.TypedChoiceField(choices=LotStatus.choices, coerce=LotStatus)
+    status = forms.TypedChoiceField(
+        label="Change its status to", choices=LotStatus.choices, coerce=LotStatus
+    )
     reason = ReasonField()
 
 

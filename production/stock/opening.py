@@ -9,6 +9,7 @@ from compensators.models import Part
 from production.stock.ledger import Stamp, holding_at, lock_parts, post
 from production.stock.models import MOST_PIECES, NAME_LENGTH, Kind, Location, Lot, LotStatus
 from production.stock.services import decide_lot, find_location, main_store
+from production.stock.signals import correcting
 from shimwright import limits
 from shimwright.errors import Faults
 from shimwright.sheets.cells import Sheet
@@ -95,6 +96,7 @@ def _opening(row: Row, parts: dict[str, Part], places: dict[str, Location]) -> O
 @transaction.atomic
 def import_opening(openings: Sequence[Opening], stamp: Stamp) -> int:
     """Returns the rows added. One that is on record already is passed over, however old it is."""
+    correcting.send(Opening, by=stamp.by)
     lock_parts(opening.part for opening in openings)
     faults, added = Faults(), 0
     for opening in openings:

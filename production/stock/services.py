@@ -28,6 +28,7 @@ from production.stock.models import (
     Supply,
     supply_of,
 )
+from production.stock.signals import correcting
 from shimwright.errors import Conflict, Refusal
 from shimwright.text import quoted, suggestion
 
@@ -154,6 +155,7 @@ def count(
     *, part: Part, quantity: int, location: Location, lot: str = "", stamp: Stamp
 ) -> list[Movement]:
     """Make the book agree with what was found at the stamp's time. Later moves still count."""
+    correcting.send(Count, by=stamp.by)
     lock_parts([part])
     one = find_lot(part, lot) if lot else None
     there = (

@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 
 from compensators.models import Part
 from production.assembly.models import Fit, Unit
+from production.planning.selectors import live_plan
 from production.stock.models import Holding, Location, Movement
 from tests.tables import EXAMPLES, GEARBOX, open_workbook, rows_under, with_columns
-from tests.web.clients import browser_of, csv_file, race
+from tests.web.clients import browser_of, csv_file, race, run_jobs
 from tests.web.plant import LARGE, SMALL, Plant, ago, total
 
 ISSUE = {"part": LARGE, "from": "Store", "to": "Line 1"}
@@ -347,3 +348,23 @@ def test_garbled_requests_are_refused(plant):
     body = '{"reading": "\\ud800"}'
     assert plant.post("fits/", body, content_type="application/json").status_code == 400
     assert plant.get("movements/", {"cursor": "cD1hYmM="}).status_code == 404
+
+
+def test_opening_stock_and_a_count_reach_the_plan_at_once(plant):
+    def on_hand():
+        run_jobs()
+        return live_plan().lines.get(part__number=LARGE).on_hand
+
+    plant.order(100)
+    assert on_hand() == 0
+    browser_of("planner").post("/stock/import/", {"file": csv_file(OPENING)})
+    assert on_hand() == 45
+    plant.create("counts/", part=LARGE, quantity=30, location="Store", reason="Yearly count")
+    assert on_hand() == 35
+
+
+def test_a_lots_form_says_that_it_changes_the_status(plant):
+    plant.receive(5)
+    page = browser_of("engineer").get(f"/lots/{Holding.objects.get().lot_id}/")
+    assert "Change its status to" in page.text
+    assert 'value="quarantine" selected' in page.text

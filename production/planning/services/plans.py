@@ -63,6 +63,12 @@ def change_supply(parts: Sequence[Part], *, by: User | None, **settings: object)
     set_supply(parts, **settings)
 
 
+def plan_after_correction(*, by: User | None, **_: object) -> None:
+    """Or the proposals on show would still be those of the wrong stock, ready for release."""
+    if Order.objects.filter(state=OrderState.OPEN).exists():
+        request_plan(by=by)
+
+
 def _start(plan: Plan, title: str, by: User | None) -> Plan:
     plan.job = enqueue(
         PLAN_SUPPLY, {"plan": plan.pk}, title=title, page=plan.get_absolute_url(), owner=by

@@ -172,5 +172,5 @@ def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "decisions": lot.decisions.select_related("by"),
     }
     return form_page(
-        request, form, act, f"Lot {lot}", "Save", template="planning/lot.html", **context
+        request, form, act, f"Lot {lot}", "Change it", template="planning/lot.html", **context
     )

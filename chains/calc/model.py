@@ -176,6 +176,10 @@ class Gap:
             _check_order(self.name, self.min, self.max)
 
     @property
+    def is_averaged(self) -> bool:
+        return len(self.points) > 1 and self.point_rule is PointRule.MEAN
+
+    @property
     def limits(self) -> Limits:
         """A missing limit is infinite."""
         infinity = Decimal("Infinity")

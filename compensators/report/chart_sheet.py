@@ -1,13 +1,17 @@
 """The selection chart: the sheet that hangs at the station."""
 
+from dataclasses import replace
+
 from chains.report.analysis import span
 from compensators.calc import Grouping, Method, Seat
+from compensators.calc.groups import Group
 from compensators.calc.parts import size_text
-from compensators.report.groups import band_text, reading_places
+from compensators.calc.seat import Gauge
+from compensators.report.groups import band_places, band_text
 from compensators.report.parts import size_places
 from shimwright.grid import Entry, Facts, Field, Grid
 from shimwright.sheets.workbook import Workbook
-from shimwright.sizes import approx
+from shimwright.sizes import ZERO, approx
 from shimwright.text import listed
 
 
@@ -27,9 +31,12 @@ def _instructions(seat: Seat) -> Facts:
     gap, shim = seat.gap, seat.compensator
     facts = [("Measure", f"the stack with no {shim.name} fitted, in {gap.unit}")]
     if shim.master:
-        moved = -seat.effect(shim.master)
+        master, moved = size_text(shim.master, shim.unit), seat.effect(shim.master)
         step = f"{'add' if moved > 0 else 'take off'} {approx(abs(moved), 6)}"
-        facts.append(("With the master", f"{size_text(shim.master, shim.unit)}: {step} first"))
+        facts = [
+            ("Measure", f"the gap over the {master} master, in {gap.unit}. Then take it out"),
+            ("With no master", f"{step} first"),
+        ]
     if gap.points:
         facts.append(("Points", f"the {gap.point_rule} of {listed(gap.points)}"))
     if gap.largest_spread is not None:
@@ -39,8 +46,11 @@ def _instructions(seat: Seat) -> Facts:
 
 def chart_grid(grouping: Grouping) -> Grid:
     """Every reading has a row, in order: those that get a shim, and those that do not."""
-    digits, step = reading_places(grouping), grouping.seat.gauge.resolution
-    groups = sorted(grouping.groups, key=lambda group: (group.readings.min, group.readings.max))
+    seat = grouping.seat
+    # A mean falls between the gauge's steps, and rounding it could break the guarantee.
+    step = ZERO if seat.gap.is_averaged else seat.gauge.resolution
+    groups = _as_read(grouping, replace(seat.gauge, resolution=step))
+    digits = band_places(groups, step, grouping.chain.unit)
 
     def no_fit(over: str, under: str) -> list[Entry]:
         return [", ".join(filter(None, (over, under))), "No fit", None, "", "", ""]
@@ -65,10 +75,22 @@ def chart_grid(grouping: Grouping) -> Grid:
         over, last = f"over {approx(high, digits, digits)}" if high.is_finite() else "", high
     if over:
         rows.append(no_fit(over, ""))
+    read = "Gap over the master" if seat.compensator.master else "Reading"
     fields = [
-        Field(f"Reading ({grouping.chain.unit})"),
+        Field(f"{read} ({grouping.chain.unit})"),
         Field("Group", 0, is_key=True),
-        Field(f"Size ({grouping.seat.compensator.unit})", size_places(grouping.shims), is_key=True),
+        Field(f"Size ({seat.compensator.unit})", size_places(grouping.shims), is_key=True),
         *map(Field, ("Part", "Marking", "Bin")),
     ]
     return Grid(fields, rows).without_empty_fields()
+
+
+def _as_read(grouping: Grouping, gauge: Gauge) -> list[Group]:
+    """The bands in the figures that the assembler has, so that nobody adds a master by hand."""
+    moved = grouping.seat.effect(grouping.seat.compensator.master or ZERO)
+    groups = []
+    for group in grouping.groups:
+        band = replace(group.band, low=group.band.low + moved, high=group.band.high + moved)
+        if readings := band.readings(gauge):
+            groups.append(replace(group, band=band, readings=readings))
+    return sorted(groups, key=lambda group: (group.readings.min, group.readings.max))

@@ -1,5 +1,6 @@
 """A chain's groups, ready to show."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
 from chains.calc import Rule
@@ -81,10 +82,14 @@ def grouping_facts(grouping: Grouping) -> Facts:
 
 
 def reading_places(grouping: Grouping) -> int:
-    if resolution := grouping.seat.gauge.resolution:
+    return band_places(grouping.groups, grouping.seat.gauge.resolution, grouping.chain.unit)
+
+
+def band_places(groups: Iterable[Group], resolution: Decimal, unit: str) -> int:
+    if resolution:
         return places(resolution)
-    ends = [end for group in grouping.groups for end in (group.readings.min, group.readings.max)]
-    return min(max(places(*ends), units.places(grouping.chain.unit)), 7)
+    ends = [end for group in groups for end in (group.readings.min, group.readings.max)]
+    return min(max(places(*ends), units.places(unit)), 7)
 
 
 def band_text(group: Group, digits: int) -> str:

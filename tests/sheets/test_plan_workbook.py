@@ -52,6 +52,37 @@ def test_the_chart_shows_holes():
     assert (rows[2]["Reading (mm)"], rows[2]["Group"]) == ("over 1.850, under 1.950", "No fit")
 
 
+def bands_of(table, heading):
+    rows = rows_under(workbook_of(table)["Selection chart"], heading)
+    return [(row[heading], row["Group"]) for row in rows]
+
+
+def test_the_chart_answers_a_mean_that_falls_between_the_gauges_steps():
+    table = with_columns(GEARBOX, "Shim", sizes="1.73 1.83")
+    table = with_columns(table, "End play", resolution="0.01", points="3")
+    # A size s serves s + 0.04 + 0.01 + 0.005 to s + 0.16 - 0.01 - 0.005.
+    assert bands_of(table, "Reading (mm)") == [
+        ("under 1.785", "No fit"),
+        ("1.785 to 1.875", 1),
+        ("over 1.875, under 1.885", "No fit"),
+        ("1.885 to 1.975", 2),
+        ("over 1.975", "No fit"),
+    ]
+
+
+def test_the_chart_is_read_over_the_master():
+    table = with_columns(GEARBOX, "Shim", sizes="1.73 1.83", master="1.503")
+    table = with_columns(table, "End play", resolution="0.01")
+    # The stacks 1.785 to 1.875 and 1.885 to 1.975, less the master, in the gauge's steps.
+    assert bands_of(table, "Gap over the master (mm)") == [
+        ("under 0.29", "No fit"),
+        ("0.29 to 0.37", 1),
+        ("over 0.37, under 0.39", "No fit"),
+        ("0.39 to 0.47", 2),
+        ("over 0.47", "No fit"),
+    ]
+
+
 def test_every_sheet_is_ready_to_print(gearbox):
     for sheet in gearbox:
         assert sheet.oddHeader.left.text == "GB-80, revision 2"

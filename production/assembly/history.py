@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from chains.report.analysis import span
+from chains.report.analysis import result_places, span
 from compensators.calc import Seat
 from compensators.calc.parts import size_text
 from production.assembly.models import AtPosition, Check, Decision, Event, Fit, Reading
 from production.assembly.standing import Place, Standing, thickness_fitted
-from shimwright.sizes import approx, plain
+from shimwright.sizes import Limits, approx, places, plain
 
 _SIGNED = ("by", "station")
 # Of the things that one step records at one moment, the cause comes first.
@@ -36,7 +36,19 @@ def history_of(standing: Standing) -> list[Entry]:
 
 
 def measure(value: Decimal, seat: Seat) -> str:
-    return f"{approx(value, 6)} {seat.gap.unit}"
+    return f"{approx(value, _shown_places(seat))} {seat.gap.unit}"
+
+
+def gap_text(gap: Limits, seat: Seat) -> str:
+    return span(gap, seat.gap.unit, _shown_places(seat))
+
+
+def _shown_places(seat: Seat) -> int:
+    """A mean of three points never ends. It is kept whole, and shown a little past the gauge."""
+    gap = seat.gap
+    if gap.is_averaged and gap.resolution:
+        return max(result_places(gap.unit), places(gap.resolution) + 1)
+    return 6
 
 
 def shims_text(fit: Fit, seat: Seat, *, lots: bool = True) -> str:
@@ -50,7 +62,7 @@ def shims_text(fit: Fit, seat: Seat, *, lots: bool = True) -> str:
 
 
 def predicted_gap(fit: Fit, seat: Seat) -> str:
-    return span(seat.gap_with(thickness_fitted(seat, fit), fit.reading.value), seat.gap.unit, 6)
+    return gap_text(seat.gap_with(thickness_fitted(seat, fit), fit.reading.value), seat)
 
 
 def decision_text(decision: Decision, seat: Seat) -> str:

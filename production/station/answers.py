@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from chains.report.analysis import span
 from compensators.calc import Pack, Shim
-from production.assembly.history import measure, shims_text
+from production.assembly.history import gap_text, measure, shims_text
 from production.assembly.models import Reading
 from production.assembly.standing import Place, Step, Verdict
 from production.station.state import State
@@ -44,7 +44,7 @@ def answer_for(
         pack.unit,
         [Piece(s, count, s.number in state.scanned) for s, count in Counter(pack.pieces).items()],
         pack.tolerance_text if is_special else "",
-        span(seat.gap_with(pack.limits, reading.value), seat.gap.unit, 6),
+        gap_text(seat.gap_with(pack.limits, reading.value), seat),
         span(seat.required, seat.gap.unit, 6),
         measure(reading.value, seat),
         [note for note in notes if note],

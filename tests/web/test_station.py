@@ -144,6 +144,23 @@ def test_an_empty_bin_with_no_safe_size_parks_the_unit_until_stock_comes(plant, 
     assert not {"Units waiting for a shim", "Bins reported empty"} & set(plant.exceptions())
 
 
+def test_the_next_serial_follows_a_parked_unit(plant, station):
+    assert "not a bin's label" in station.send("S1", "1.881", "S2").told
+    assert "next serial" in station.send("/EMPTY").text("hint")
+    assert "not a bin's label" in station.send("L1").told
+    assert station.send("S2").prompt == "Send the reading"
+    assert "S2" in station.text("who")
+    assert unit(plant)["state"] == "waiting for a shim"
+
+
+def test_a_mean_is_shown_short_and_a_part_with_no_bin_by_its_number(plant):
+    table = with_columns(GEARBOX, "End play", resolution="0.001", points="3")
+    station = station_for(plant, table).send("S1", "1.912", "1.912", "1.913")
+    assert station.text("gap").endswith("Reading 1.9123 mm")
+    assert station.answer[3].startswith("SH-80-1.8")
+    assert Reading.objects.get().value == D("1.912333333")
+
+
 def test_a_shim_in_hand_is_recorded_though_the_book_has_none(plant):
     station = station_for(plant)
     assert station.send("S1", "1.912", LARGE, "").told.startswith("Saved")

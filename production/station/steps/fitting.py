@@ -17,6 +17,7 @@ from production.station.answers import Answer, answer_for
 from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.state import Screen, State, Tone
+from production.station.steps.arriving import Serial
 from production.station.steps.base import Act, Step, is_reading
 from production.stock.bins import Bins, bins_at, next_lot
 from production.stock.models import NAME_LENGTH
@@ -65,9 +66,15 @@ class Bin(_Answered):
         part = self._due[0]
         return f"Scan bin {part.bin}" if part.bin else f"Scan the bin of {part}"
 
+    @property
+    def hint(self) -> str:
+        return "Or put the unit aside, and scan the next serial." if self._is_parked else ""
+
     def enter(self, text: str) -> State:
         if is_reading(text) and not part_scanned(text):
             raise Refusal(f"{self.prompt}. To measure again, first press {Command.AGAIN.key}.")
+        if self._is_parked and text and not (part_scanned(text) or self._is_its_lot(text)):
+            return Serial(Bench(self.bench.login, self.state.of_the_shift())).enter(text)
         part, state = self.part(text), self.state
         self.require_current()
         if part.number in state.pack:
@@ -81,6 +88,13 @@ class Bin(_Answered):
     def commands(self) -> dict[Command, Act]:
         empty: dict[Command, Act] = {Command.EMPTY: lambda: self.is_empty(self._due[0])}
         return self.in_unit(empty | self.answer_commands())
+
+    @property
+    def _is_parked(self) -> bool:
+        return self.bench.place.is_parked and bool(self.state.stock_note) and not self.state.scanned
+
+    def _is_its_lot(self, text: str) -> bool:
+        return any(part.lots.filter(number=text).exists() for part in self._due)
 
     @property
     def _due(self) -> list[Part]:

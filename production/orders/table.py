@@ -37,10 +37,20 @@ COLUMNS = (
     Column("revision", ("rev",)),
     Column("units", ("quantity", "qty", "order quantity", "order qty"), True),
     Column("line", ("work centre", "work center", "assembly line")),
-    Column("start", ("start date", "planned start", "planned start date")),
+    Column(
+        "start",
+        (
+            *("start date", "planned start", "planned start date", "basic start date"),
+            *("basic start", "scheduled start", "scheduled start date"),
+        ),
+    ),
     Column(
         "due",
-        ("due date", "finish", "finish date", "planned finish", "end date", "delivery date"),
+        (
+            *("due date", "finish", "finish date", "planned finish", "end date", "delivery date"),
+            *("planned finish date", "planned end date", "basic finish date", "basic finish"),
+            *("scheduled finish", "scheduled finish date"),
+        ),
     ),
     Column("service level"),
     Column("drift"),

@@ -4,7 +4,7 @@ from chains.models import Product
 from production.orders.models import Order
 from shimwright.jobs.models import Job
 from tests.tables import EXAMPLES, GEARBOX, TWELVE_LINKS, VALVE, open_workbook, rows_under
-from tests.web.clients import Api, browser_of, race, run_jobs
+from tests.web.clients import Api, browser_of, csv_file, race, run_jobs
 
 ORDER = {"product": "GB-80", "units": 1000, "service_level": 0.99}
 
@@ -111,3 +111,22 @@ def test_order_pages(gearbox, api):
     run_jobs()
     assert "plan 2" in planner.get(address).text
     assert "1,101" in planner.get("/orders/").text
+
+
+def test_an_erps_basic_dates_are_read_and_a_missing_one_is_pointed_out(api, gearbox):
+    table = (
+        "Order,Material,Order Qty,Basic start date,Basic finish date\n"
+        "1,GB-80,40,2027-01-04,2027-01-15\n2,GB-80,60,,\n"
+    )
+    preview = browser_of("planner").post("/orders/import/", {"file": csv_file(table)}).text
+    assert "2027-01-04" in preview
+    assert "2027-01-15" in preview
+    assert "No due date is given for 1 new order," in preview
+
+
+def test_closing_an_order_warns_of_the_units_that_it_would_strand(plant):
+    order, planner = plant.order(5), browser_of("planner")
+    plant.build(order, ["S1"])
+    assert "begun unit" not in planner.get(f"/orders/{order}/").text
+    plant.create("readings/", order=order, serial="S2", chain=plant.chain, reading=1.912)
+    assert "finish the 1 begun unit that" in planner.get(f"/orders/{order}/").text

@@ -20,7 +20,7 @@ from shimwright.grid import Field, Grid
 from shimwright.sheets.reader import read_sheets
 from shimwright.sheets.report import ColumnsRead, sentences
 from shimwright.sheets.values import DateOrder
-from shimwright.text import listed
+from shimwright.text import counted, listed
 from shimwright.ui.imports import template_download
 from shimwright.ui.slots import Context
 
@@ -53,6 +53,11 @@ def _parsed(table: Context) -> tuple[list[OrderRow], list[str], list[ColumnsRead
 
 def _preview(table: Context) -> Context:
     rows, notes, columns = _parsed(table)
+    if undated := sum(row.action == "new" and row.terms.due is None for row in rows):
+        notes.append(
+            f"No due date is given for {counted(undated, 'new order')}, so the plan will need all "
+            "the units at once."
+        )
     fields = [Field("Result", is_key=True), Field("Order"), Field("Product"), Field("Units", 0)]
     grid = Grid(
         [*fields, *map(Field, ("Line", "Start", "Due", "Remark"))],

@@ -11,11 +11,14 @@ from chains.calc.table.writing import Cells
 from shimwright import limits
 from shimwright.errors import Refusal
 from shimwright.jsonform import Json
+from shimwright.sheets.cells import Sheet
 from shimwright.sheets.reader import read_sheets
 from shimwright.sheets.report import sentences
+from shimwright.text import quoted
 
 NAMES = [column.name for column in COLUMNS if column.name != "chain"]
 _ALWAYS = {"name", "role", "direction", "nominal", "upper", "lower", "tolerance", "distribution"}
+_BARE_GAP = [["name", "role", "min", "max"], ["Gap", "gap", "", ""]]
 _SUGGESTIONS = {
     "role": list(Role),
     "distribution": list(calc.Shape),
@@ -57,12 +60,32 @@ def as_fields(chain: calc.Chain) -> str:
     return json.dumps(calc.rows_of(chain))
 
 
-def pasted_rows(text: str) -> tuple[list[Cells], Sequence[str]]:
-    """A whole table with its header, through the same reader as a file. Also the reader's notes."""
-    table = calc.parse_chains(read_sheets(text.encode(errors="replace"), "Pasted cells"))
-    if len(table.chains) > 1:
-        raise Refusal("The pasted cells hold several chains. Paste one, or upload the file.")
-    return calc.rows_of(table.chains[0]), [*sentences(table.columns), *table.notes]
+def pasted_rows(
+    text: str, name: str = "", others: Sequence[str] = ()
+) -> tuple[list[Cells], Sequence[str]]:
+    """A whole table with its header, through the same reader as a file. Also the reader's notes.
+
+    `name` is the chain in the editor, and `others` are the rest of its product's.
+    """
+    sheets = read_sheets(text.encode(errors="replace"), "Pasted cells")
+    try:
+        table, absent = calc.parse_chains(sheets), []
+    except Refusal as refusal:
+        # It may come `after` a chain that was not pasted with it. A bare gap stands in for that.
+        faults = " ".join(fault.message for fault in refusal.faults).casefold()
+        absent = [other for other in others if f"no chain {quoted(other)}".casefold() in faults]
+        if not absent:
+            raise
+        stand_ins = [Sheet(other, _BARE_GAP, is_typed=True) for other in absent]
+        table = calc.parse_chains([*sheets, *stand_ins])
+    chains = table.chains[: len(table.chains) - len(absent)]
+    notes = [*sentences(table.columns[: len(table.columns) - len(absent)]), *table.notes]
+    if len(chains) > 1:
+        chains = tuple(chain for chain in chains if chain.name.casefold() == name.casefold())
+        if not chains:
+            raise Refusal("The pasted cells hold several chains. Paste one, or upload the file.")
+        notes.insert(0, f"Of the chains pasted, only {quoted(name)} was taken.")
+    return calc.rows_of(chains[0]), notes
 
 
 def cells_at_fault(refusal: Refusal) -> list[tuple[int, str]]:

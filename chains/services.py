@@ -20,6 +20,7 @@ from chains.models import (
 )
 from shimwright.accounts.models import User
 from shimwright.errors import Conflict, Refusal
+from shimwright.text import quoted
 
 
 def check_code(code: str) -> str:
@@ -105,6 +106,21 @@ def add_chain(*, code: str, name: str, by: User | None) -> ChainVersion:
     if new.name.casefold() in (chain.name.casefold() for chain in chains):
         raise Conflict(f"{product.code} has a chain of this name already.", where="name")
     return save_draft(product=product, chains=[*chains, new], by=by).versions.get(name=new.name)
+
+
+@transaction.atomic
+def remove_chain(version: ChainVersion, *, by: User | None) -> None:
+    """From the draft only: released revisions keep it."""
+    product = lock_product(version.revision.product)
+    if (draft := product.draft) is None or draft != version.revision:
+        raise Conflict("A chain can be removed only from a draft.")
+    others = draft.versions.exclude(chain=version.chain_id).prefetch_related("links")
+    if not (chains := [other.drawn for other in others]):
+        raise Conflict("A revision needs a chain. Add another before you remove this one.")
+    for chain in chains:
+        if chain.gap and chain.gap.after.casefold() == version.name.casefold():
+            raise Conflict(f"{quoted(chain.name)} is shimmed after it. Change that chain first.")
+    save_draft(product=product, chains=chains, by=by)
 
 
 def _save_version(draft: Revision, chain: Chain, position: int, drawn: calc.Chain) -> ChainVersion:

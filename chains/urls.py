@@ -13,6 +13,7 @@ urlpatterns = [
     path("chains/<int:pk>/analysis.xlsx", analysis.workbook, name="workbook"),
     path("chains/<int:pk>/simulations/", analysis.simulations, name="simulations"),
     path("chains/<int:pk>/edit/", editor.edit, name="edit"),
+    path("chains/<int:pk>/remove/", editor.remove, name="remove"),
     path("chains/<int:pk>/trial/", editor.trial_results, name="trial"),
     path("chains/<int:pk>/solve/", methods.solve, name="solve"),
     path("chains/<int:pk>/allocate/", methods.allocate, name="allocate"),

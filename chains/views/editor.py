@@ -13,6 +13,7 @@ from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.errors import Refusal
 from shimwright.ui.slots import Context
+from shimwright.ui.views import ids_in, refusals_shown
 
 
 @open_to(Role.ENGINEER)
@@ -50,8 +51,23 @@ def trial_results(request: HttpRequest, pk: int) -> HttpResponse:
 @open_to(Role.ENGINEER)
 @require_POST
 def paste(request: HttpRequest) -> HttpResponse:
+    name, others = "", []
+    for pk in ids_in([request.GET.get("chain", "")]):
+        version = newest_version_or_404(pk)
+        name = version.name
+        others = [each.name for each in version.revision.versions.exclude(pk=version.pk)]
     try:
-        rows, notes = pasted_rows(request.POST.get("cells", ""))
+        rows, notes = pasted_rows(request.POST.get("cells", ""), name, others)
     except Refusal as refusal:
         return JsonResponse({"notes": [str(fault) for fault in refusal.faults]})
     return JsonResponse({"rows": rows, "notes": notes})
+
+
+@open_to(Role.ENGINEER)
+@require_POST
+def remove(request: HttpRequest, pk: int) -> HttpResponse:
+    version = newest_version_or_404(pk)
+    with refusals_shown(request):
+        services.remove_chain(version, by=user_of(request))
+        messages.success(request, f"{version.name} is removed from the draft.")
+    return redirect(version.revision)

@@ -122,6 +122,43 @@ def test_pasted_cells_go_through_the_reader(db):
     assert "cell B2" in paste("name\tnominal\na\tten")["notes"][0]
 
 
+FIRST = "Pinion,Gap,gap,0.04,0.16,\nPinion,Stack,link,1.7,2.0,\n"
+SECOND = "Preload,Gap,gap,0.1,0.2,pinion\nPreload,Case,link,3,4,\n"
+HEADER = "chain,name,role,min,max,after\n"
+
+
+@pytest.fixture
+def two_chains(api):
+    chains = api.upload(HEADER + FIRST + SECOND, "DF", release=False).json()["chains"]
+    return [chain["id"] for chain in chains]
+
+
+def test_a_pasted_chain_may_come_after_another_of_its_product(two_chains):
+    def paste(text):
+        address = f"/chains/paste/?chain={two_chains[1]}"
+        return browser_of("engineer").post(address, {"cells": text.replace(",", "\t")}).json()
+
+    alone, together = paste(HEADER + SECOND), paste(HEADER + FIRST + SECOND)
+    assert [row["name"] for row in alone["rows"]] == ["Gap", "Case"]
+    assert alone["rows"][0]["after"] == "pinion"
+    assert len(alone["notes"]) == 1
+    assert together["rows"] == alone["rows"]
+    assert "only “Preload” was taken" in together["notes"][0]
+    assert "no chain “ring”" in paste(HEADER + SECOND.replace("pinion", "ring"))["notes"][0]
+
+
+def test_a_chain_is_removed_from_a_draft_unless_it_is_needed(two_chains, gearbox):
+    def remove(chain):
+        return browser_of("engineer").post(f"/chains/{chain}/remove/", follow=True).text
+
+    first, second = two_chains
+    assert "only from a draft" in remove(gearbox)
+    assert "“Preload” is shimmed after it" in remove(first)
+    assert "Preload is removed" in remove(second)
+    assert "A revision needs a chain" in remove(first)
+    assert set(ChainVersion.objects.values_list("chain", flat=True)) == {first, gearbox}
+
+
 @pytest.mark.parametrize("rows", ["", "7", "[7]", '[{"name": 7}]', "[[]]", "[" * 5000])
 def test_a_garbled_grid_is_refused(gearbox, rows):
     assert (

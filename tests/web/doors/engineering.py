@@ -22,6 +22,7 @@ DOORS = {
     "GET chains/<int:pk>/analysis.xlsx": "EP",
     "POST chains/<int:pk>/simulations/": "EP",
     "POST chains/<int:pk>/edit/": "E",
+    "POST chains/<int:pk>/remove/": "E",
     "POST chains/<int:pk>/trial/": "E",
     "GET chains/<int:pk>/solve/": "EP",
     "GET chains/<int:pk>/allocate/": "EP",

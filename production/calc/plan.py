@@ -102,6 +102,8 @@ def plan_order(
     check_units(units)
     check_plannable([grouping.chain for grouping in groupings])
     streams = streams or [Stream.of(grouping, drift) for grouping in groupings]
+    positions = (grouping.seat.gap.positions for grouping in groupings)
+    streams = [s.for_one_order(units * n) for s, n in zip(streams, positions, strict=True)]
     stock = least_stock(_demands(groupings, streams, units), level)
     plan = plan_with(groupings, units, level, stock, streams)
     fits = [(chain.stream, chain.fits) for chain in plan.chains]

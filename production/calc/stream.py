@@ -117,6 +117,13 @@ class Stream:
     def if_drifting(self) -> Self:
         return replace(self, least_drift=USUAL_DRIFT) if self.is_centred else self
 
+    def for_one_order(self, fits: int) -> Self:
+        """A gross need is not planned again, and a short history cannot show a slow drift."""
+        if not 0 < self.readings < fits:
+            return self
+        unseen = round(USUAL_DRIFT * math.sqrt(1 - self.readings / fits), 2)
+        return replace(self, least_drift=max(self.least_drift, unseen))
+
     def demand(self, fits: int) -> Demand:
         """Of the next so many positions, from the predictive distribution of their readings."""
         if self.is_centred or not self.bands or not fits:

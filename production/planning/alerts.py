@@ -15,6 +15,7 @@ from production.assembly.standing import State as UnitState
 from production.orders.models import Order, OrderState
 from production.planning.models import UNDER_WAY, Batch, BatchState, PickList, PickState, Plan
 from production.planning.selectors import lines_of
+from production.report.plan import assured
 from production.stock.models import EmptyBin, Lot, LotStatus
 from production.stock.selectors import discrepancies
 from shimwright.jobs.models import Job, State
@@ -60,7 +61,7 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
     orders = Order.objects.in_bulk(worst, field_name="number")
     items = [
         (
-            f"{number}: {percent(short[number]['reached'], 1)}",
+            f"{number}: {assured(short[number]['reached'])}",
             reverse("planning:order", args=[orders[number].pk]),
         )
         for number in worst

@@ -134,3 +134,8 @@ def parts_grid(plan: OrderPlan) -> Grid:
         ],
         ["Total", None, None, None, "", expected, plan.total - expected, plan.total],
     )
+
+
+def assured(level: float) -> str:
+    """The supply plan's level is a lower bound, which says little once it is low."""
+    return f"at least {percent(level)}" if level >= 0.5 else "not assured"

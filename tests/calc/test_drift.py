@@ -178,6 +178,15 @@ def test_a_level_from_readings_comes_true(process, seen):
     assert 1 <= failed <= stats.binom.ppf(0.99, runs, 0.1)
 
 
+def test_a_level_comes_true_for_an_order_ten_times_as_long_as_the_history():
+    generator, runs, failed = np.random.default_rng(1), 100, 0
+    for _ in range(runs):
+        z = wandering(generator, 3300)
+        plan = plan_order(GROUPINGS, 3000, 0.9, streams=[stream_of(z[:300])])
+        failed += (counts_of(z[300:]) > quantities(plan)).any()
+    assert 1 <= failed <= stats.binom.ppf(0.99, runs, 0.1)
+
+
 def test_a_pause_forgets_the_present_shift():
     z = wandering(np.random.default_rng(3), 6000)
     now = stream_of(z)

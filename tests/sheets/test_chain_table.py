@@ -273,3 +273,17 @@ def test_a_converted_tolerance_reads_back_the_same():
     chain = chain_of("name,nominal,tolerance,unit\na,1,±0.1 mm,in")
     assert chain.links[0].upper == D("0.003937007874015")
     assert parse_rows(chain.name, rows_of(chain)) == chain
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [("Type", ["Spec", "Dimension", "Shim"]), ("Art", ["Requirement", "Maß", "Maß"])],
+)
+def test_an_unknown_column_that_marks_a_gap_or_a_shim_is_refused(heading, cells):
+    rows = "".join(f"L{n},10,±0.1,{cell}\n" for n, cell in enumerate(cells))
+    assert "seems to give the role" in faults_of(f"name,nominal,tolerance,{heading}\n{rows}")[0]
+
+
+def test_a_column_of_part_names_may_have_a_spacer_in_it():
+    table = "name,nominal,tolerance,Maker's name\nA,10,±0.1,Housing\nB,5,±0.1,Spacer\n"
+    assert len(chain_of(table).links) == 2

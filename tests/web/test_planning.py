@@ -218,7 +218,7 @@ def test_exceptions(plant):
     plan, found = plant.plan(), plant.exceptions()
     assert plan["overloads"] == {day(n): (1129 - 86) / 5 for n in range(5)}
     assert found["Sizes that run out before a batch can arrive"][0] == f"{THIN} on {day(2)}"
-    assert found["Orders below their service level"] == ["RUSH: 0.0 %"]
+    assert found["Orders below their service level"] == ["RUSH: not assured"]
     assert found["Lots awaiting inspection"] == [f"L1 of {THIN}"]
     assert (plan["parts"][0]["on_hand"], plan["parts"][0]["on_order"]) == (0, 10)
     assert all("cannot be on time" in text for text in found["Batches to release today"])

@@ -128,6 +128,8 @@ USED_BY = {
 }
 
 ROLES = {role.value: role for role in Role} | {
+    "dimension": Role.LINK,
+    "requirement": Role.GAP,
     "closing": Role.GAP,
     "closing link": Role.GAP,
     "shim": Role.COMPENSATOR,

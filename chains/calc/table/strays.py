@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
 
-from chains.calc.table.columns import DIRECTIONS, ROLES, Role
+from chains.calc.table.columns import DIRECTIONS, ROLES
 from shimwright import units
 from shimwright.sheets.table import Heading, Row, Table
 from shimwright.sizes import ascii_signs
@@ -20,6 +20,10 @@ _UNIT_REMARK = re.compile(
 )
 _COUNTS = re.compile(r"qty\.?|quantity|count|number of parts|times|multiplier|factor")
 _SWITCHES = re.compile(r"(?:include|included|active|enabled|exclude|ignore)\??")
+_KINDS = re.compile(r"\b(?:type|category|class|function|usage|purpose)\b")
+_NOT_A_LINK = re.compile(
+    r"^(?:gap|closing|requirement|result|output|clearance|shim|compensat|unknown)|^spacer$"
+)
 _DECISIVE = (
     *("direction", "unit", "distribution", "mean", "sigma", "correlation", "formula"),
     *("expansion", "temperature", "aim", "resolution", "uncertainty", "sizes", "pieces"),
@@ -69,7 +73,7 @@ def _meanings(table: Table, heading: Heading, filled: Sequence[tuple[Row, str]])
     lacking = [name for name in (*_DECISIVE, "role") if name in known - table.headings.keys()]
     if "direction" in lacking and _are_directions(words):
         yield "direction. Name it “direction”"
-    if "role" in lacking and words <= ROLES.keys() and {ROLES[w] for w in words} != {Role.LINK}:
+    if "role" in lacking and _are_roles(title, words, len(filled)):
         yield "role. Name it “role”"
     if "direction" in known and _COUNTS.fullmatch(title) and words - {"1", "-"}:
         yield "number of each link. Put that in “direction”, as in -2"
@@ -88,6 +92,12 @@ def _are_directions(words: set[str]) -> bool:
     """A column of dashes alone is more likely a column of blanks."""
     signs = {"+1": 1, "1": 1, "-1": -1} | {word: int(sign) for word, sign in DIRECTIONS.items()}
     return words <= signs.keys() and {signs[word] for word in words} == {1, -1}
+
+
+def _are_roles(title: str, words: set[str], rows: int) -> bool:
+    """One word for a gap or a shim is enough, in a column that sorts the rows into kinds."""
+    sorts_rows = _KINDS.search(title) or words <= ROLES.keys() or len(words) <= min(3, rows - 1)
+    return bool(sorts_rows) and any(_NOT_A_LINK.search(word) for word in words)
 
 
 def _is_figure(text: str) -> bool:

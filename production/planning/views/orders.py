@@ -105,10 +105,11 @@ def order_progress(request: HttpRequest, pk: int) -> HttpResponse:
 def _progress(order: Order) -> Context:
     progress, live = progress_of([order])[order.pk], live_plan()
     built = progress.built
+    level = live.levels.get(order.number) if live and order.is_open else None
     return {
         **{"order": order, "built": built, "left": order.units - built, "mix": mix_of(order)},
         "unfinished": progress.begun - built,
-        "level": live.levels.get(order.number) if live and order.is_open else None,
+        "level": level and shown.assured(level["reached"]),
         "is_per_review": live and live.is_per_review,
     }
 

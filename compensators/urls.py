@@ -1,13 +1,13 @@
 from django.urls import path
 
-from compensators.views import families, groups, products
+from compensators.views import families, groups, lookup, products
 
 app_name = "compensators"
 urlpatterns = [
     path("products/upload/", products.upload, name="upload"),
     path("products/template.xlsx", products.template, name="chain-template"),
     path("revisions/<int:pk>/release/", products.release, name="release"),
-    path("look-up/", products.lookup, name="lookup"),
+    path("look-up/", lookup.lookup, name="lookup"),
     path("chains/<int:pk>/groups/", groups.groups, name="groups"),
     path("chains/<int:pk>/groups/size/", groups.size, name="size"),
     path("chains/<int:pk>/groups/decide/", groups.decide, name="decide"),

@@ -10,29 +10,22 @@ from rest_framework.response import Response
 from chains.api import REVISION, STARTS_A_RUN, RunSerializer
 from chains.calc.table.notation import check_sizes
 from chains.jobs import new_run
-from chains.selectors import revision_asked, version_or_404
-from compensators.calc import DEFAULT_COVER, Choice, Cover, Measuring
+from chains.selectors import version_or_404
+from compensators.calc import DEFAULT_COVER, Cover
 from compensators.calc.target import parse_cover
-from compensators.in_force import Groups, groups_of_chain
 from compensators.jobs import start_proof
 from compensators.models import GroupSet
-from compensators.report.choice import choice_json
 from compensators.report.groups import grouping_json
 from compensators.selectors import require_group_set
 from compensators.services import groups
 from compensators.views.groups import chart_response
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.api.fields import LimitsSerializer, SizeField, as_validation_error, validated
+from shimwright.api.fields import SizeField, as_validation_error, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.views import PostRoute, Route
 from shimwright.jsonform import Json
 from shimwright.ui.views import XLSX_TYPE
-
-
-class ReadingSerializer(serializers.Serializer):
-    reading = SizeField(help_text="The stack as measured. With `fitted`, the gap.")
-    fitted = SizeField(default=None, help_text="The shim in place, in its own unit.")
 
 
 class PackSerializer(serializers.Serializer):
@@ -44,16 +37,6 @@ class PackSerializer(serializers.Serializer):
     parts = serializers.ListField(child=serializers.CharField())
     marking = serializers.CharField(allow_null=True, allow_blank=True)
     bin = serializers.CharField(allow_null=True, allow_blank=True)
-
-
-class ChoiceSerializer(PackSerializer):
-    fits = serializers.BooleanField()
-    unit = serializers.CharField()
-    group = serializers.IntegerField(allow_null=True)
-    gap = LimitsSerializer(allow_null=True)
-    alternatives = PackSerializer(many=True)
-    message = serializers.CharField()
-    doubt = serializers.CharField(allow_null=True, help_text="Why the reading is implausible.")
 
 
 class GroupSerializer(PackSerializer):
@@ -89,7 +72,7 @@ class SizingSerializer(serializers.Serializer):
             return check_sizes(sizes) if sizes else ()
 
 
-def _state_of(group_set: GroupSet) -> Json:
+def state_of(group_set: GroupSet) -> Json:
     return {
         "version": group_set.version,
         "released": group_set.is_released,
@@ -112,7 +95,7 @@ class ChainGroups(PostRoute):
     def get(self, request: Request, pk: int) -> Response:
         """The groups in force, with their bands and shares."""
         group_set = require_group_set(version_or_404(request, pk))
-        return Response(grouping_json(group_set.grouping_in_use) | _state_of(group_set))
+        return Response(grouping_json(group_set.grouping_in_use) | state_of(group_set))
 
     def prepare(self, request: Request, **route: Any) -> Write:
         version, asked = (
@@ -125,7 +108,7 @@ class ChainGroups(PostRoute):
             group_set = groups.save_groups(version, grouping, asked["cover"])
             if asked["release"]:
                 group_set = groups.release_groups(version, by=user_of(request))
-            return Response(grouping_json(grouping) | _state_of(group_set), 201)
+            return Response(grouping_json(grouping) | state_of(group_set), 201)
 
         return write
 
@@ -150,30 +133,3 @@ class ChainProofs(PostRoute):
         run, by = new_run(**validated(RunSerializer, request.data)), user_of(request)
         group_set = require_group_set(version, newest=True)
         return lambda: Response({"job": start_proof(version, group_set, run, by=by).pk}, 202)
-
-
-class ChainPick(Route):
-    readers = EVERYONE
-
-    @extend_schema(parameters=[ReadingSerializer, REVISION], responses=ChoiceSerializer)
-    def get(self, request: Request, pk: int) -> Response:
-        """As the `pick` command. Changes nothing."""
-        if revision_asked(request) is None and (found := groups_of_chain(pk)):
-            return Response(released_choice(found, validated(ReadingSerializer, request.GET))[1])
-        version = version_or_404(request, pk)
-        query = validated(ReadingSerializer, request.GET)
-        group_set = require_group_set(version)
-        source = {"revision": version.revision.number, **_state_of(group_set)}
-        return Response(_choice(Measuring(group_set.selector), **query)[1] | source)
-
-
-def released_choice(found: Groups, query: Json) -> tuple[Choice, Json]:
-    choice, answer = _choice(found.measuring, query["reading"], query["fitted"])
-    state = {"version": found.version, "released": True, "stale": False}
-    return choice, answer | {"revision": found.revision} | state
-
-
-def _choice(measuring: Measuring, reading: Decimal, fitted: Decimal | None) -> tuple[Choice, Json]:
-    choice = measuring.pick(reading, fitted)
-    doubt = measuring.doubt([reading], fitted)
-    return choice, choice_json(measuring.seat, choice) | {"doubt": doubt or None}

@@ -6,17 +6,13 @@ from django.views.decorators.http import require_POST
 from chains.calc import parse_chains
 from chains.models import Revision
 from chains.report.template import CHAIN_TEMPLATE
-from compensators.calc import Measuring
-from compensators.forms import LookupForm, UploadForm
-from compensators.report.choice import choice_facts, verdict
-from compensators.selectors import require_group_set
+from compensators.forms import UploadForm
 from compensators.services import imports
 from compensators.services.groups import release_revision
 from shimwright.accounts.access import open_to, user_of
-from shimwright.accounts.roles import EVERYONE, OFFICE, Role
+from shimwright.accounts.roles import OFFICE, Role
 from shimwright.errors import Refusal
 from shimwright.sheets.reader import read_upload
-from shimwright.ui.forms import show_refusal
 from shimwright.ui.imports import say_how_read, template_download
 from shimwright.ui.views import refusals_shown
 
@@ -56,26 +52,3 @@ def release(request: HttpRequest, pk: int) -> HttpResponse:
         release_revision(revision, by=user_of(request))
         messages.success(request, f"{revision} is released.")
     return redirect(revision)
-
-
-@open_to(*EVERYONE)
-def lookup(request: HttpRequest) -> HttpResponse:
-    form = LookupForm(request.GET if "reading" in request.GET else None, initial=request.GET.dict())
-    context: dict[str, object] = {"form": form}
-    if form.is_valid():
-        version = form.versions[form.cleaned_data["chain"]]
-        selector = require_group_set(version).selector
-        reading, fitted = form.cleaned_data["reading"], form.cleaned_data["fitted"]
-        try:
-            choice = Measuring(selector).pick(reading, fitted)
-        except Refusal as refusal:
-            show_refusal(form, refusal)
-        else:
-            context |= {
-                "version": version,
-                "choice": choice,
-                "verdict": verdict(selector.seat, choice),
-                "figures": choice_facts(selector.seat, choice),
-                "doubt": Measuring(selector).doubt([reading], fitted),
-            }
-    return render(request, "compensators/lookup.html", context)

@@ -137,7 +137,7 @@ class _Month:
                     pieces = [by_number[piece.number] for piece in (pack.pieces if pack else ())]
                     fitting = Fitting(serial, version.chain_id, reading, pieces, position)
                     fit = record_fit(order, fitting, stamp)
-                    if pack and position == 1 and number % 4:
+                    if pack and number % 4:
                         record_check(fit, [self._final_gap(group_set, pack, reading)], stamp)
 
     def hold_one(self, order: Order) -> None:

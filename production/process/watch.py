@@ -25,6 +25,7 @@ from production.orders.models import Plant
 from production.process import selectors
 from shimwright.errors import Refusal
 
+_LATELY = 50
 WINDOW = 500  # the newest values, which the mix, the histogram and capability rest on
 
 
@@ -89,10 +90,12 @@ class Watch:
 
     @property
     def offset(self) -> float | None:
-        """Of the newest values' mean from the drawing's, in the drawing's σ."""
+        """Of the mean from the drawing's, in its σ. Few values, so that a fresh shift shows."""
         law = self.subject.law if len(self.series) else None
         return (
-            (float(self.recent.values.mean()) - law.mean) / law.sigma if law and law.sigma else None
+            (float(self.series.values[-_LATELY:].mean()) - law.mean) / law.sigma
+            if law and law.sigma
+            else None
         )
 
     @cached_property

@@ -89,8 +89,11 @@ class OpeningForm(forms.Form):
     file = TableField(label="Table of stock")
 
 
-class LocationForm(forms.Form):
+class NameForm(forms.Form):
     name = forms.CharField(max_length=NAME_LENGTH)
+
+
+class LocationForm(NameForm):
     is_line = forms.BooleanField(
         label="It is an assembly line, not a store", required=False, initial=True
     )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django.db import transaction
+from django.db import IntegrityError, transaction
 from django.db.models import Q
 
 from compensators.models import Part
@@ -61,13 +61,20 @@ def find_location(name: str, *, is_line: bool | None = None) -> Location:
 
 
 def add_location(*, name: str, is_line: bool) -> Location:
+    return rename_location(Location(is_line=is_line), name)
+
+
+def rename_location(place: Location, name: str) -> Location:
+    taken = Conflict(f"There is a location {quoted(name)} already.", where="name")
     # SQLite ignores the case of ASCII letters only.
-    name = next((p.name for p in _locations() if p.name.casefold() == name.casefold()), name)
-    place, is_new = Location.objects.get_or_create(
-        name__iexact=name, defaults={"name": name, "is_line": is_line}
-    )
-    if not is_new:
-        raise Conflict(f"There is a location {quoted(name)} already.", where="name")
+    if any(other != place and other.name.casefold() == name.casefold() for other in _locations()):
+        raise taken
+    place.name = name
+    try:
+        with transaction.atomic():
+            place.save()
+    except IntegrityError:
+        raise taken from None
     return place
 
 

@@ -9,6 +9,7 @@ urlpatterns = [
     path("stock/template.xlsx", views.template, name="template"),
     path("stock/leftovers/", views.leftovers, name="leftovers"),
     path("stock/locations/new/", views.new_location, name="new-location"),
+    path("stock/locations/<int:pk>/", views.rename_location, name="location"),
     path("stock/<int:pk>/", views.part_detail, name="part"),
     path("stock/<int:pk>/entries/<slug:kind>/", views.entry, name="entry"),
 ]

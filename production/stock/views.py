@@ -8,7 +8,7 @@ from compensators.models import Part
 from production.stock import forms as stock_forms
 from production.stock import services
 from production.stock.ledger import Stamp
-from production.stock.models import Lot, Movement, supply_of
+from production.stock.models import Location, Lot, Movement, supply_of
 from production.stock.opening import import_opening, parse_opening
 from production.stock.selectors import levels_of, stocked
 from production.stock.template import STOCK_TEMPLATE
@@ -126,3 +126,16 @@ def new_location(request: HttpRequest) -> HttpResponse:
     return form_page(
         request, stock_forms.LocationForm(request.POST or None), act, "New line or store", "Add it"
     )
+
+
+@open_to(Role.PLANNER)
+def rename_location(request: HttpRequest, pk: int) -> HttpResponse:
+    place = get_object_or_404(Location, pk=pk)
+    form, title = stock_forms.NameForm(request.POST or None, initial=vars(place)), f"Rename {place}"
+
+    def act(form: forms.Form) -> HttpResponse:
+        services.rename_location(place, form.cleaned_data["name"])
+        messages.success(request, f"It is now called {place}.")
+        return redirect("stock:list")
+
+    return form_page(request, form, act, title, "Rename it", hint="Its stock stays with it.")

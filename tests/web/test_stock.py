@@ -368,3 +368,13 @@ def test_a_lots_form_says_that_it_changes_the_status(plant):
     page = browser_of("engineer").get(f"/lots/{Holding.objects.get().lot_id}/")
     assert "Change its status to" in page.text
     assert 'value="quarantine" selected' in page.text
+
+
+def test_a_store_is_renamed_and_keeps_its_stock(plant):
+    plant.receive(5)
+    planner, address = browser_of("planner"), f"/stock/locations/{Location.objects.get().pk}/"
+    assert "already" in planner.post(address, {"name": "line 1"}).text
+    planner.post(address, {"name": "Crib"})
+    plant.create("scraps/", part=LARGE, quantity=1, location="Crib", reason="Bent")
+    assert plant.stock()["on_hand"] == 4
+    assert address in planner.get("/plan/settings/").text

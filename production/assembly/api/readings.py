@@ -6,7 +6,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from compensators.api.groups import PackSerializer, ReadingSerializer
+from compensators.api.groups import PackSerializer
+from compensators.api.lookup import ReadingSerializer
 from compensators.in_force import groups_of_chain
 from compensators.report.choice import NO_PACK
 from compensators.report.groups import pack_json

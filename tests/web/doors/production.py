@@ -29,6 +29,7 @@ DOORS = {
     "POST stock/import/": "P",
     "POST stock/leftovers/": "P",
     "POST stock/locations/new/": "P",
+    "POST stock/locations/<int:pk>/": "P",
     "POST stock/<int:pk>/supply/": "P",
     "POST stock/<int:pk>/entries/<slug:kind>/": "P",
     "POST api/v1/orders/import/": "P",

@@ -46,7 +46,7 @@ def on_record(plant):
     plant.create("exports/", kind="stock")
     plant.create("readings/", order=order, serial="3", chain=plant.chain, reading=1.912)
     plant.create("readings/", order=order, serial="4", chain=plant.chain, reading=2.3)  # is held
-    imported(plant, "value\n" + "\n".join(f"1.{n}" for n in range(850, 890)))
+    imported(plant, "value\n" + "\n".join(f"1.{n}" for n in range(850, 890)), confirm=True)
     run_jobs()
     newest = {kind: apps.get_model(model).objects.latest("pk").pk for kind, model in MODELS.items()}
     return newest | {"chains": plant.chain}

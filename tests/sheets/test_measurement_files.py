@@ -254,3 +254,16 @@ def test_values_are_turned_into_the_subjects_own_terms():
     assert kept("gap,fitted\n0.45,2.80\n", Subject.of(chain_of(VALVE))) == ["3.25"]
     with pytest.raises(Refusal, match="in “deg”, and “Cover spigot” is in mm"):
         kept("value (deg)\n12\n", spigot)
+
+
+@pytest.mark.parametrize(
+    "column", ["Valid\n1.9,yes\n1.8,no", "valid\n1.9,1\n1.8,0", "Status\n1.9,OK\n1.8,Invalid"]
+)
+def test_a_column_that_marks_values_as_invalid_is_refused(column):
+    with pytest.raises(Refusal, match=r"B1: .* do not count"):
+        parse_measurements(f"value,{column}".encode(), "log.csv")
+
+
+def test_a_piece_that_is_out_of_tolerance_still_counts():
+    file = parse_measurements(b"value,Status\n1.9,OK\n2.4,NOK", "log.csv")
+    assert len(file.characteristics[0].values) == 2

@@ -42,6 +42,7 @@ COLUMNS = (
     Column("key"),
 )
 _NO_SIZE = {"", "no", "nr", "number", "index", "row", "id", "nominal", "lot", "batch", "order"}
+_NO_SIZE |= {"valid", "invalid", "exclude", "include"}
 _NO_SIZE |= {name for column in COLUMNS for name in (column.name, *column.aliases)}
 _FIGURE = re.compile(r"[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
 _WITH_UNIT = re.compile(r"(.*?) ?[(\[]([^()\[\]]+)[)\]]|(.*?[\d.,]|.+[ _])([^\W\d_]+)")
@@ -54,6 +55,8 @@ _SUMMARY = re.compile(
     r"|(?:upper|lower) (?:limit|tol\w*))\.? ?[:=]?",
     re.IGNORECASE,
 )
+_VOID = {"invalid", "void", "excluded", "deleted", "ungültig"}
+_SWITCH = re.compile(r"(?:(?:is )?(?:in)?valid|(?:in|ex)cluded?|ignore|gültig)\??", re.IGNORECASE)
 _HEADER_WITHIN = 50  # rows
 
 
@@ -69,6 +72,7 @@ def parse_tables(sheets: Sequence[Sheet], name: str, dates: DateOrder | None) ->
         columns = [*COLUMNS, *sizes]
         for table in tables_in([sheet], columns, is_header, faults, notes, _is_data, _SUMMARY):
             read.append(table.columns_read)
+            _check_switches(table)
             part = sheet.name if len(sheets) > 1 else ""
             found += (replace(each, part=part) for each in _characteristics(table, names, dates))
     faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
@@ -76,6 +80,18 @@ def parse_tables(sheets: Sequence[Sheet], name: str, dates: DateOrder | None) ->
         raise Refusal("No column of measured values was found under a heading.", where=name)
     numbered = [replace(each, number=number) for number, each in enumerate(found, start=1)]
     return MeasurementFile(name, numbered, notes, read)
+
+
+def _check_switches(table: Table) -> None:
+    """OK and NOK only judge a piece. These say that a value is no measurement."""
+    for heading in table.ignored[:20]:
+        words = {row.stray_text(heading).casefold() for row in table.rows()}
+        if words & _VOID or (_SWITCH.fullmatch(heading.text) and len(words) > 1):
+            table.faults.add(
+                table.sheet.where(table.header_row, heading.index),
+                f"{quoted(heading.text)} would be ignored, but seems to mark values that do not "
+                "count. Delete those rows, and the column.",
+            )
 
 
 def _is_data(row: Cells) -> bool:

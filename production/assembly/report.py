@@ -12,6 +12,7 @@ from production.assembly.standing import Place, Standing, standings_of
 from shimwright import limits
 from shimwright.errors import Refusal
 from shimwright.grid import Entry, Facts, Field, Grid
+from shimwright.ui.tags import moment
 from shimwright.ui.views import printed_now
 
 _AT_ONCE = 500
@@ -24,8 +25,8 @@ def unit_facts(standing: Standing) -> Facts:
         ("Order", unit.order.number),
         ("State", standing.state.capitalize()),
         ("Final check", standing.verdict.capitalize()),
-        ("Begun", _moment(unit.begun_at)),
-        ("Built", _moment(unit.built_at) or "—"),
+        ("Begun", moment(unit.begun_at)),
+        ("Built", moment(unit.built_at)),
     ]
 
 
@@ -37,7 +38,7 @@ def places_grid(standing: Standing) -> Grid:
 
 def history_grid(standing: Standing) -> Grid:
     rows = [
-        [_moment(e.at, seconds=True), e.kind.capitalize(), e.place, e.text, e.by, e.station]
+        [_to_the_second(e.at), e.kind.capitalize(), e.place, e.text, e.by, e.station]
         for e in history_of(standing)
     ]
     fields = [Field("When"), Field("Step", is_key=True)]
@@ -89,5 +90,5 @@ def _place_row(place: Place) -> list[Entry]:
     ]
 
 
-def _moment(at: dt.datetime | None, *, seconds: bool = False) -> str:
-    return timezone.localtime(at).strftime(f"%Y-%m-%d %H:%M{':%S' * seconds}") if at else ""
+def _to_the_second(at: dt.datetime) -> str:
+    return f"{timezone.localtime(at):%Y-%m-%d %H:%M:%S}"

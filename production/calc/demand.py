@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
+User = TypeVar("User")
 Shares = tuple[tuple[tuple[str, ...], float], ...]  # each pack, by its parts, with its share
 
 # A count lies within this many σ of its mean, plus a margin for small counts, or as good as.
@@ -198,10 +199,14 @@ def pools_of(demands: Iterable[Demand]) -> list[Pool]:
 
 
 def clusters_of(demands: Iterable[Demand]) -> list[list[Demand]]:
-    """The demands that are linked by the parts that they share."""
-    clusters: list[tuple[set[str], list[Demand]]] = []
-    for demand in demands:
-        parts, members = set(demand.parts), [demand]
+    return linked_by_parts((demand, demand.parts) for demand in demands)
+
+
+def linked_by_parts(users: Iterable[tuple[User, Iterable[str]]]) -> list[list[User]]:
+    """Those that share parts, even at one remove. One that has no parts is left out."""
+    clusters: list[tuple[set[str], list[User]]] = []
+    for user, own in users:
+        parts, members = set(own), [user]
         for linked in [cluster for cluster in clusters if cluster[0] & parts]:
             clusters = [cluster for cluster in clusters if cluster is not linked]
             parts, members = parts | linked[0], linked[1] + members

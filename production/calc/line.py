@@ -18,8 +18,9 @@ from chains.calc import Estimate
 from chains.calc.montecarlo import LARGEST_SEED
 from chains.calc.sampling import generator_for
 from compensators.calc import Selector
+from production.calc.demand import Counts, linked_by_parts
 from production.calc.outlook import Load
-from production.calc.picker import Counts, Picker
+from production.calc.picker import Picker
 from production.calc.stream import HIGHEST_DRIFT, Stream
 from production.calc.wandering import Readings
 from shimwright import limits
@@ -161,14 +162,10 @@ class LineSimulation:
     @cached_property
     def _families(self) -> list[list[str]]:
         """Streams that draw on the same bins, even at one remove. The others never meet."""
-        families: list[tuple[set[str], list[str]]] = []
-        for name, (_, selector) in sorted(self.schedule.streams.items()):
-            parts, names = {shim.number for shim in selector.shims}, [name]
-            for kin in [family for family in families if family[0] & parts]:
-                families.remove(kin)
-                parts, names = parts | kin[0], kin[1] + names
-            families.append((parts, names))
-        return [names for _, names in families]
+        return linked_by_parts(
+            (name, (shim.number for shim in selector.shims))
+            for name, (_, selector) in sorted(self.schedule.streams.items())
+        )
 
 
 def simulate_line(schedule: Schedule, trial: Trial) -> LineTally:

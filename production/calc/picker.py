@@ -5,14 +5,12 @@ from decimal import Decimal
 from itertools import combinations_with_replacement, islice, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from chains.calc.law import Floats
 from compensators.calc import Pack, Selector, first_in_stock
 from compensators.calc.selection import inside
+from production.calc.demand import Counts
 from shimwright.sizes import exact, round_to
-
-Counts = NDArray[np.int64]
 
 _RIVALS = 12  # packs that suit one reading, whose order among themselves is followed exactly
 

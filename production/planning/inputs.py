@@ -20,7 +20,6 @@ from production.calc import (
     Stream,
     StreamForecast,
 )
-from production.calc.demand import Shares
 from production.orders.models import Order, OrderState, Plant
 from production.planning.models import Batch
 from production.planning.streams import by_process, streams_of
@@ -44,10 +43,6 @@ class Inputs:
     in_the_shop: list[tuple[int, int, int]]  # firm batches, as `shop_load` takes them
     per_review: bool
     release_days: list[int]
-
-    @property
-    def shares(self) -> dict[str, Shares]:
-        return {name: stream.shares for name, stream in self.streams.items()}
 
     @cached_property
     def forecast(self) -> StreamForecast:

@@ -4,7 +4,7 @@ from django.db.models import Q
 
 from chains.calc import Measured
 from chains.models import Chain
-from production.assembly.models import SERIAL_LENGTH
+from production.calc.measurements.model import SERIAL_LENGTH
 from shimwright import limits
 from shimwright.db import AppendOnly, SizeField
 

@@ -75,8 +75,9 @@ def _resumed(request: HttpRequest) -> State:
 
 
 def _screen(request: HttpRequest, state: State) -> Context:
-    state = restart_if_moved(Bench(user_of(request), state)) or state
     bench = Bench(user_of(request), state)
+    if restarted := restart_if_moved(bench):
+        bench, state = Bench(bench.login, restarted), restarted
     step = step_of(bench)
     context: Context = {
         "state": state,

@@ -1,14 +1,21 @@
-"""What the import pages share: the template to download, and the account of the file read."""
+"""What the import pages share: the template, the file under preview, and how it was read."""
 
+import base64
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from django.contrib import messages
+from django.core import signing
+from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse
 
+from shimwright import limits
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import Role
+from shimwright.errors import Refusal
 from shimwright.sheets.report import ColumnsRead, sentences
 from shimwright.sheets.template import Template
+from shimwright.ui.slots import Context
 from shimwright.ui.views import workbook_response
 
 
@@ -26,3 +33,24 @@ def say_how_read(
     """On the page that follows an import."""
     messages.info(request, "\n".join(sentences(columns)))
     messages.warning(request, "\n".join(dict.fromkeys(notes)))
+
+
+def carried(upload: UploadedFile, **options: Any) -> Context:
+    """What a preview sends back with its confirmation, so that nothing is stored until then."""
+    content = base64.b64encode(upload.read(limits.FILE_BYTES + 1)).decode()
+    return {"content": content, "name": upload.name, **options}
+
+
+def content_of(file: Context) -> bytes:
+    return base64.b64decode(file["content"])
+
+
+def packed(file: Context, purpose: str) -> str:
+    return signing.dumps(file, salt=purpose, compress=True)
+
+
+def unpacked(text: str, purpose: str) -> Context:
+    try:
+        return dict(signing.loads(text, salt=purpose))
+    except signing.BadSignature:
+        raise Refusal("The preview is no longer valid. Choose the file again.") from None

@@ -9,10 +9,14 @@ from rest_framework import serializers
 from compensators.models import Part
 from production.orders.models import Order
 from production.stock.fields import NamedField, PartField, StampSerializer
+from production.stock.ledger import Stamp
 from production.stock.services import find_part
 from shimwright import limits
+from shimwright.accounts.access import user_of
+from shimwright.accounts.roles import Role
 from shimwright.accounts.services import wearer_of
-from shimwright.api.fields import SizeField
+from shimwright.api.fields import SizeField, validated
+from shimwright.api.views import PostRoute
 from shimwright.errors import Refusal
 from shimwright.text import quoted
 from shimwright.ui.views import ids_in
@@ -82,3 +86,11 @@ class PointsSerializer(SignedSerializer):
         if (value is None) == (points is None):
             raise serializers.ValidationError({self.single: "Send this, or else the points."})
         return fields | {"values": points or [value]}
+
+
+class StationRoute(PostRoute):
+    writers = [Role.ASSEMBLER]
+
+    def stamped(self, serializer: type[SignedSerializer]) -> tuple[dict[str, Any], Stamp]:
+        fields = validated(serializer, self.request.data)
+        return fields, Stamp.of(user_of(self.request), fields)

@@ -13,20 +13,18 @@ from production.assembly.api.fields import (
     PieceField,
     PointsSerializer,
     SignedSerializer,
+    StationRoute,
 )
-from production.assembly.models import SERIAL_LENGTH, Check, Fate, Fit, Reading, Removal
+from production.assembly.models import Check, Fate, Fit, Reading, Removal
+from production.calc.measurements.model import SERIAL_LENGTH
 from production.stock.bins import drop
 from production.stock.fields import LineField, PartField
-from production.stock.ledger import Stamp
 from production.stock.models import NAME_LENGTH
 from production.stock.services import main_line
 from shimwright import limits
-from shimwright.accounts.access import user_of
-from shimwright.accounts.roles import Role
-from shimwright.api.fields import SizeField, validated
+from shimwright.api.fields import SizeField
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
-from shimwright.api.views import PostRoute
 
 
 class ShimsSerializer(SignedSerializer):
@@ -160,16 +158,8 @@ class DroppedSerializer(serializers.Serializer):
     balance = serializers.IntegerField()
 
 
-class _StationRoute(PostRoute):
-    writers = [Role.ASSEMBLER]
-
-    def stamped(self, serializer: type[SignedSerializer]) -> tuple[dict[str, Any], Stamp]:
-        fields = validated(serializer, self.request.data)
-        return fields, Stamp.of(user_of(self.request), fields)
-
-
 @posts(NewFitSerializer, {201: FitSerializer})
-class Fits(_StationRoute):
+class Fits(StationRoute):
     """Record a fit and take its pieces from stock. The same fit again gets the same answer."""
 
     def prepare(self, request: Request, **_: Any) -> Write:
@@ -179,7 +169,7 @@ class Fits(_StationRoute):
 
 
 @posts(NewCheckSerializer, {201: CheckSerializer})
-class Checks(_StationRoute):
+class Checks(StationRoute):
     """Record the final gap. One outside its limits holds the unit."""
 
     def prepare(self, request: Request, **route: Any) -> Write:
@@ -191,7 +181,7 @@ class Checks(_StationRoute):
 
 
 @posts(NewRemovalSerializer, {201: RemovalSerializer})
-class Removals(_StationRoute):
+class Removals(StationRoute):
     """Rework: the shims come out, and go to scrap or back to their lots."""
 
     def prepare(self, request: Request, **route: Any) -> Write:
@@ -203,7 +193,7 @@ class Removals(_StationRoute):
 
 
 @posts(ShimsSerializer, {201: FitSerializer})
-class Corrections(_StationRoute):
+class Corrections(StationRoute):
     """Other shims are in than were recorded. Corrects both bins, and holds the unit if need be."""
 
     def prepare(self, request: Request, **route: Any) -> Write:
@@ -215,7 +205,7 @@ class Corrections(_StationRoute):
 
 
 @posts(DropSerializer, {201: DroppedSerializer})
-class Drops(_StationRoute):
+class Drops(StationRoute):
     """Scrap one shim that was dropped. No unit is touched."""
 
     def prepare(self, request: Request, **_: Any) -> Write:

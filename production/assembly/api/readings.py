@@ -11,18 +11,22 @@ from compensators.api.lookup import ReadingSerializer
 from compensators.in_force import groups_of_chain
 from compensators.report.choice import NO_PACK
 from compensators.report.groups import pack_json
-from production.assembly.api.fields import OrderField, PointsSerializer, SignedSerializer
-from production.assembly.models import SERIAL_LENGTH, Reading
+from production.assembly.api.fields import (
+    OrderField,
+    PointsSerializer,
+    SignedSerializer,
+    StationRoute,
+)
+from production.assembly.models import Reading
 from production.assembly.offers import Offer, offer_for
 from production.assembly.services import Measurement, bin_is_empty, record_reading
+from production.calc.measurements.model import SERIAL_LENGTH
 from production.stock.fields import PartField
-from production.stock.ledger import Stamp
-from shimwright.accounts.access import user_of
-from shimwright.accounts.roles import EVERYONE, Role
+from shimwright.accounts.roles import EVERYONE
 from shimwright.api.fields import LimitsSerializer, SizeField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
-from shimwright.api.views import PostRoute, Route
+from shimwright.api.views import Route
 from shimwright.errors import Conflict
 from shimwright.jsonform import Json, jsonable
 
@@ -105,27 +109,22 @@ class ChainOffer(Route):
 
 
 @posts(NewReadingSerializer, {201: RecordedSerializer})
-class Readings(PostRoute):
+class Readings(StationRoute):
     """Record a reading and name its shim. No fit holds the unit, and no stock parks it."""
 
-    writers = [Role.ASSEMBLER]
-
     def prepare(self, request: Request, **_: Any) -> Write:
-        fields = validated(NewReadingSerializer, request.data)
-        order, stamp = fields.pop("order"), Stamp.of(user_of(request), fields)
+        fields, stamp = self.stamped(NewReadingSerializer)
+        order = fields.pop("order")
         return lambda: Response(
             _recorded(*record_reading(order, Measurement(**fields), stamp)), 201
         )
 
 
 @posts(BinEmptySerializer, {200: RecordedSerializer})
-class BinEmpty(PostRoute):
+class BinEmpty(StationRoute):
     """The bin is empty, whatever the book says. Names another size, or parks the unit."""
-
-    writers = [Role.ASSEMBLER]
 
     def prepare(self, request: Request, **route: Any) -> Write:
         reading = get_object_or_404(Reading, pk=route["pk"])
-        fields = validated(BinEmptySerializer, request.data)
-        stamp = Stamp.of(user_of(request), fields)
+        fields, stamp = self.stamped(BinEmptySerializer)
         return lambda: Response(_recorded(reading, bin_is_empty(reading, fields["part"], stamp)))

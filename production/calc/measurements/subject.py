@@ -72,7 +72,7 @@ class Subject:
     def gauge(self) -> Gauge | None:
         return Gauge.at(self.chain.gap) if self.chain.gap and not self.link else None
 
-    @property
+    @cached_property
     def law(self) -> Law | None:
         if self.link:
             return weighted_sum([(1.0, deviation_law(self.link))], float(self.link.nominal))

@@ -84,8 +84,9 @@ def parse_tables(sheets: Sequence[Sheet], name: str, dates: DateOrder | None) ->
 
 def _check_switches(table: Table) -> None:
     """OK and NOK only judge a piece. These say that a value is no measurement."""
+    rows = list(table.rows()) if table.ignored else []
     for heading in table.ignored[:20]:
-        words = {row.stray_text(heading).casefold() for row in table.rows()}
+        words = {row.stray_text(heading).casefold() for row in rows}
         if words & _VOID or (_SWITCH.fullmatch(heading.text) and len(words) > 1):
             table.faults.add(
                 table.sheet.where(table.header_row, heading.index),

@@ -1,10 +1,8 @@
 """Importing the ERP's orders, with a preview."""
 
-import base64
 from collections import Counter
 
 from django.contrib import messages
-from django.core import signing
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
@@ -12,7 +10,6 @@ from production.orders.table import OrderRow, parse_orders
 from production.orders.template import ORDERS_TEMPLATE
 from production.planning.forms import OrderTableForm
 from production.planning.services import orders as services
-from shimwright import limits
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.errors import Refusal
@@ -21,7 +18,7 @@ from shimwright.sheets.reader import read_sheets
 from shimwright.sheets.report import ColumnsRead, sentences
 from shimwright.sheets.values import DateOrder
 from shimwright.text import counted, listed
-from shimwright.ui.imports import template_download
+from shimwright.ui.imports import carried, content_of, packed, template_download, unpacked
 from shimwright.ui.slots import Context
 
 template = template_download(ORDERS_TEMPLATE, Role.PLANNER)
@@ -36,18 +33,17 @@ def import_orders(request: HttpRequest) -> HttpResponse:
     context: Context = {"form": form, "expected": ORDERS_TEMPLATE}
     try:
         if is_confirmed:
-            return _import(request, _unpacked(request.POST["table"]))
+            return _import(request, unpacked(request.POST["table"], __name__))
         if form.is_valid():
             upload, options = form.cleaned_data.pop("file"), form.cleaned_data
-            content = base64.b64encode(upload.read(limits.FILE_BYTES + 1)).decode()
-            context |= _preview({"content": content, "name": upload.name, **options})
+            context |= _preview(carried(upload, **options))
     except Refusal as refusal:
         context["refusal"] = refusal
     return render(request, "planning/import_orders.html", context)
 
 
 def _parsed(table: Context) -> tuple[list[OrderRow], list[str], list[ColumnsRead]]:
-    sheets = read_sheets(base64.b64decode(table["content"]), table["name"])
+    sheets = read_sheets(content_of(table), table["name"])
     return parse_orders(sheets, DateOrder(table["dates"]) if table["dates"] else None)
 
 
@@ -75,20 +71,12 @@ def _preview(table: Context) -> Context:
             for r in sorted(rows, key=lambda row: row.action not in ("new", "changed"))
         ],
     )
-    packed = signing.dumps(table, salt=__name__, compress=True)
     return {
         "preview": grid.without_empty_fields(),
         "tally": _tally(rows),
         "notes": [*sentences(columns), *notes],
-        "table": packed,
+        "table": packed(table, __name__),
     }
-
-
-def _unpacked(packed: str) -> Context:
-    try:
-        return dict(signing.loads(packed, salt=__name__))
-    except signing.BadSignature:
-        raise Refusal("The preview is no longer valid. Choose the file again.") from None
 
 
 def _import(request: HttpRequest, table: Context) -> HttpResponse:

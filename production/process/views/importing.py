@@ -1,10 +1,7 @@
 """Importing measurements. The preview carries the file, so nothing is stored until it is taken."""
 
-import base64
-
 import numpy as np
 from django.contrib import messages
-from django.core import signing
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
@@ -16,17 +13,16 @@ from production.process import charts, report, services
 from production.process.forms import FileForm, ImportForm
 from production.process.template import MEASUREMENTS_TEMPLATE
 from production.report.process import characteristics_grid
-from shimwright import limits
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.errors import Refusal
 from shimwright.sheets.report import sentences
 from shimwright.sheets.values import DateOrder
 from shimwright.text import counted
-from shimwright.ui.imports import template_download
+from shimwright.ui import imports
 from shimwright.ui.slots import Context
 
-template = template_download(MEASUREMENTS_TEMPLATE, Role.ENGINEER)
+template = imports.template_download(MEASUREMENTS_TEMPLATE, Role.ENGINEER)
 
 
 @open_to(Role.ENGINEER)
@@ -79,15 +75,11 @@ def _review(
 
 
 def _packed(form: FileForm) -> str:
-    upload = form.cleaned_data["file"]
-    content = base64.b64encode(upload.read(limits.FILE_BYTES + 1)).decode()
-    carried = [content, upload.name, form.cleaned_data["dates"]]
-    return signing.dumps(carried, salt=__name__, compress=True)
+    file = imports.carried(form.cleaned_data["file"], dates=form.cleaned_data["dates"])
+    return imports.packed(file, __name__)
 
 
 def _unpacked(carried: str) -> MeasurementFile:
-    try:
-        content, name, dates = signing.loads(carried, salt=__name__)
-    except signing.BadSignature:
-        raise Refusal("The preview is no longer valid. Choose the file again.") from None
-    return parse_measurements(base64.b64decode(content), name, dates and DateOrder(dates))
+    file = imports.unpacked(carried, __name__)
+    dates = file["dates"] and DateOrder(file["dates"])
+    return parse_measurements(imports.content_of(file), file["name"], dates)

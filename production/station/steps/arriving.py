@@ -7,10 +7,11 @@ from functools import partial
 from django.db.models import F
 
 from compensators.selectors import part_scanned
-from production.assembly.models import SERIAL_LENGTH, Unit
+from production.assembly.models import Unit
 from production.assembly.services.units import require_open, require_room, spellings
 from production.assembly.standing import Place
 from production.assembly.standing import Step as Need
+from production.calc.measurements.model import SERIAL_LENGTH
 from production.orders.models import Order, OrderState
 from production.station.bench import Bench, saying
 from production.station.commands import Command

@@ -175,7 +175,7 @@ class Confirm(Lot):
         return fitted(self.bench, parts, lots=held | self.state.lots, recommended=pack)
 
 
-class Special(_Answered):
+class Special(Step):
     prompt = "Measure the special shim"
     hint = "Send its thickness. If that is right, it is booked as fitted."
 

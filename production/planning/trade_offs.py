@@ -13,7 +13,7 @@ from chains.selectors import version_or_404
 from chains.views.analysis import chain_page
 from compensators.selectors import catalogue_behind, require_group_set
 from production.calc import DEFAULT_SERVICE_LEVEL
-from production.planning.forms import ServiceLevelField
+from production.planning.forms.orders import ServiceLevelField
 from production.report.trade_offs import TradeOffs
 from shimwright import limits
 from shimwright.accounts.access import open_to

@@ -15,8 +15,9 @@ from production.stock import services
 from production.stock.fields import LocationField, PartField, PiecesField, StampSerializer
 from production.stock.ledger import Stamp
 from production.stock.models import NAME_LENGTH, Location, Movement
-from production.stock.opening import import_opening, parse_opening
+from production.stock.opening import import_opening
 from production.stock.selectors import levels_of
+from production.stock.table import parse_opening
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.api.fields import TableReadSerializer, table_read, validated

@@ -9,8 +9,9 @@ from production.stock import forms as stock_forms
 from production.stock import services
 from production.stock.ledger import Stamp
 from production.stock.models import Location, Lot, Movement, supply_of
-from production.stock.opening import import_opening, parse_opening
+from production.stock.opening import import_opening
 from production.stock.selectors import levels_of, stocked
+from production.stock.table import parse_opening
 from production.stock.template import STOCK_TEMPLATE
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from compensators.models import Part
 from production.assembly.selectors import units_with
-from production.planning.forms import BatchReceiptForm, LotForm, OverrideForm, ReceiptForm
+from production.planning.forms.batches import BatchReceiptForm, LotForm, OverrideForm, ReceiptForm
 from production.planning.models import UNDER_WAY, Batch, BatchState
 from production.planning.selectors import effect_of, levels_around
 from production.planning.services import batches as services

@@ -8,7 +8,7 @@ from django.shortcuts import redirect, render
 
 from production.orders.table import OrderRow, parse_orders
 from production.orders.template import ORDERS_TEMPLATE
-from production.planning.forms import OrderTableForm
+from production.planning.forms.orders import OrderTableForm
 from production.planning.services import orders as services
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role

@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 from production.assembly.selectors import progress_of
 from production.orders.models import Order, OrderState
 from production.orders.services import next_states
-from production.planning.forms import OrderForm, TermsForm
+from production.planning.forms.orders import OrderForm, TermsForm
 from production.planning.models import OrderPlan
 from production.planning.selectors import live_plan, mix_of
 from production.planning.services import orders as services

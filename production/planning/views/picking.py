@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from production.orders.models import Order
 from production.planning.exports import KINDS, pick_list_workbook, start_export
-from production.planning.forms import DayListForm
+from production.planning.forms.picking import DayListForm
 from production.planning.models import Export, PickList, PickState
 from production.planning.services import picking
 from production.planning.tables import pick_grid

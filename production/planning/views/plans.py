@@ -14,7 +14,8 @@ from production.orders.models import Holiday, Plant
 from production.orders.services import set_plant
 from production.planning import selectors, tables, timeline
 from production.planning.alerts import alerts
-from production.planning.forms import PlantForm, WhatIfForm
+from production.planning.forms.orders import WhatIfForm
+from production.planning.forms.plant import PlantForm
 from production.planning.models import Batch, Plan
 from production.planning.services.plans import change_supply, request_plan, request_what_if
 from production.report.basis import bases_grid

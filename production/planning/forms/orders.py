@@ -1,22 +1,16 @@
-import datetime as dt
-import re
 from typing import Any
 
 from django import forms
-from django.utils import timezone
 
 from chains.models import Product
 from production.calc.stock import HIGHEST_SERVICE_LEVEL
 from production.calc.stream import check_drift
 from production.orders.models import NUMBER_LENGTH
 from production.orders.services import Terms
-from production.stock.forms import LocationField, PiecesField, ReasonField, StampForm
-from production.stock.models import NAME_LENGTH, LotStatus
+from production.stock.forms import LocationField
 from shimwright import limits
-from shimwright.sheets.values import DateOrder, parse_date
+from shimwright.sheets.values import DateOrder
 from shimwright.ui.forms import DateField, SizeField, TableField, as_form_error
-
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 class ProductField(forms.ModelChoiceField):
@@ -93,81 +87,3 @@ class OrderTableForm(forms.Form):
         required=False,
     )
     draft = forms.BooleanField(label="Keep new orders as drafts", required=False)
-
-
-class OverrideForm(forms.Form):
-    quantity = PiecesField()
-    due_on = DateField(label="Due", required=False)
-    reason = ReasonField(required=True)
-
-
-class ReceiptForm(StampForm):
-    quantity = PiecesField(label="Good pieces", min_value=0)
-    lot = forms.CharField(max_length=NAME_LENGTH)
-    location = LocationField(is_line=False)
-    inspect = forms.BooleanField(label="Wait for inspection", required=False)
-    field_order = ["quantity", "scrap", "lot", "location", "inspect"]
-
-
-class BatchReceiptForm(ReceiptForm):
-    scrap = PiecesField(min_value=0, initial=0)
-
-
-class DayListForm(forms.Form):
-    line = LocationField(is_line=True)
-    day = DateField(initial=timezone.localdate)
-    shift = forms.IntegerField(
-        min_value=1, max_value=9, required=False, help_text="If empty, the whole day."
-    )
-
-
-class LotForm(forms.Form):
-    status = forms.TypedChoiceField(
-        label="Change its status to", choices=LotStatus.choices, coerce=LotStatus
-    )
-    reason = ReasonField()
-
-
-class PlantForm(forms.Form):
-    weekdays = forms.MultipleChoiceField(
-        label="Working days", choices=list(enumerate(WEEKDAYS)), widget=forms.CheckboxSelectMultiple
-    )
-    holidays = forms.CharField(
-        required=False,
-        widget=forms.Textarea({"rows": 3}),
-        help_text="Such as 2027-01-01, split by spaces.",
-    )
-    shifts = forms.IntegerField(label="Shifts a day", min_value=1, max_value=4)
-    review_days = forms.IntegerField(
-        label="Working days that one batch covers", min_value=1, max_value=250
-    )
-    release_weekday = forms.TypedChoiceField(
-        label="Batches are released on",
-        choices=[("", "Any working day"), *enumerate(WEEKDAYS)],
-        coerce=int,
-        empty_value=None,
-        required=False,
-    )
-    daily_capacity = PiecesField(label="Pieces that the shop can make a day", required=False)
-    drift = DriftField(
-        "How far off centre a chain may be while it has no readings. 0.5 is usual; 0 trusts the "
-        "drawing."
-    )
-    holds_whole_order = forms.BooleanField(
-        label="Hold each service level over the whole order, not from batch to batch",
-        required=False,
-    )
-
-    def clean_drift(self) -> float:
-        return self.cleaned_data["drift"] or 0.0
-
-    def clean_weekdays(self) -> str:
-        return "".join("01"[str(day) in self.cleaned_data["weekdays"]] for day in range(7))
-
-    def clean_holidays(self) -> list[dt.date]:
-        with as_form_error():
-            return [
-                parse_date(word)
-                for word in re.split(r"[\s,;]+", self.cleaned_data["holidays"])
-                if word
-            ]

@@ -9,13 +9,16 @@ from django.db.models.functions import Lower
 from django.utils.crypto import salted_hmac
 
 from shimwright.accounts.roles import Role
+from shimwright.letter_case import find_in_any_case
 
 BADGE_LENGTH = 60
 
 
 class UserManager(BaseUserManager["User"]):
     def get_by_natural_key(self, username: str | None) -> "User":
-        return self.get(username__iexact=username)
+        if user := find_in_any_case(self.all(), "username", username or ""):
+            return user
+        raise self.model.DoesNotExist
 
 
 class User(AbstractBaseUser):

@@ -8,6 +8,7 @@ from rest_framework.authtoken.models import Token
 from shimwright.accounts.models import FailedLogin, User
 from shimwright.accounts.roles import Role
 from shimwright.errors import Conflict, NotAllowed, Refusal
+from shimwright.letter_case import find_in_any_case
 from shimwright.text import quoted
 
 
@@ -20,7 +21,7 @@ def create_first_admin() -> str | None:
 
 
 def find_user(username: str) -> User | None:
-    return User.objects.filter(username__iexact=username).first()
+    return find_in_any_case(User.objects.all(), "username", username)
 
 
 @transaction.atomic
@@ -88,7 +89,7 @@ def revoke_token(user: User) -> None:
 
 
 def wearer_of(badge: str) -> User | None:
-    wearer = User.objects.filter(badge__iexact=badge).first() if badge else None
+    wearer = find_in_any_case(User.objects.all(), "badge", badge) if badge else None
     if wearer and not wearer.acts_as(Role.ASSEMBLER):
         raise NotAllowed(f"{wearer} may not work at a station. Ask an admin.", where="badge")
     return wearer

@@ -1,19 +1,57 @@
-"""The released groups that stations work by, at the cost of one plain query.
+"""Which groups are in force. `sets_in_force` is the rule, and all else here narrows it.
 
-The query's rows are the key to all that is derived from them, so nothing kept can be out of date.
+Stations ask at the cost of one plain query. Its rows are the key to all that is derived from them,
+so nothing kept can be out of date.
 """
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
 
-from chains.models import ChainVersion
-from compensators.calc import Measuring, Pack, Seat, Selector
-from compensators.models import GroupSet, GroupSize, Part, cached_selector
+from chains.in_force import chain_in_force
+from chains.models import ChainVersion, Revision
+from compensators.calc import Grouping, Measuring, Pack, Seat, Selector
+from compensators.models import GroupSet, GroupSize, Part, cached_grouping, cached_selector
 from shimwright.db import Rows, compiled_once
+
+
+def sets_in_force() -> QuerySet[GroupSet]:
+    """The newest released set of each chain, in every released revision."""
+    released = GroupSet.objects.filter(released_at__isnull=False)
+    newer = released.filter(
+        chain_version=OuterRef("chain_version"), version__gt=OuterRef("version")
+    )
+    return released.filter(~Exists(newer))
+
+
+def sets_by_revision(revisions: Collection[int]) -> defaultdict[int, list[GroupSet]]:
+    """Those in force, by the revision's id, in the order of its chains."""
+    sets = sets_in_force().filter(chain_version__revision__in=revisions)
+    loaded = sets.select_related("chain_version").prefetch_related("chain_version__links")
+    by_revision = defaultdict(list)
+    for group_set in loaded.order_by("chain_version__position"):
+        by_revision[group_set.chain_version.revision_id].append(group_set)
+    return by_revision
+
+
+def sets_in_production() -> QuerySet[GroupSet]:
+    """Those in force in each product's newest released revision, which new orders get."""
+    newer = Revision.objects.filter(
+        product=OuterRef("chain_version__revision__product"),
+        number__gt=OuterRef("chain_version__revision__number"),
+        released_at__isnull=False,
+    )
+    sets = sets_in_force().filter(~Exists(newer)).select_related("chain_version__revision__product")
+    return sets.order_by("chain_version__revision__product__code", "chain_version__position")
+
+
+def grouping_in_force(group_set: GroupSet) -> Grouping:
+    """The set's bands, with their shares under the distribution in force."""
+    return cached_grouping(chain_in_force(group_set.chain_version), group_set.shims)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,23 +93,17 @@ def groups_of_revision(revision: int) -> tuple[Groups, ...]:
 @compiled_once
 def _rows_of_chain(chain: int) -> QuerySet:
     released = ChainVersion.objects.of_chain(chain).filter(revision__released_at__isnull=False)
-    return _labels(group_set=Subquery(_newest(Subquery(released.values("pk")[:1]))))
+    return _labels(sets_in_force().filter(chain_version=Subquery(released.values("pk")[:1])))
 
 
 @compiled_once
 def _rows_of_revision(revision: int) -> QuerySet:
-    versions = ChainVersion.objects.filter(revision=revision)
-    return _labels(group_set__in=versions.values(newest=Subquery(_newest(OuterRef("pk")))))
+    return _labels(sets_in_force().filter(chain_version__revision=revision))
 
 
-def _newest(version: Any) -> QuerySet:
-    released = GroupSet.objects.filter(chain_version=version, released_at__isnull=False)
-    return released.order_by("-version").values("pk")[:1]
-
-
-def _labels(**group_sets: Any) -> QuerySet:
+def _labels(group_sets: QuerySet[GroupSet]) -> QuerySet:
     """In a released set, only the labels change. Its time tells it apart after a restore."""
-    sizes = GroupSize.objects.filter(**group_sets).order_by("pk")
+    sizes = GroupSize.objects.filter(group_set__in=group_sets).order_by("pk")
     return sizes.values_list(
         "group_set", "group_set__released_at", "part", "part__marking", "part__bin"
     )
@@ -90,7 +122,10 @@ def _groups(group_set: GroupSet, labels: Mapping[int, Any]) -> Groups:
     shims = sorted((replace(part.shim, **labels[part.pk]) for part in parts), key=lambda s: s.size)
     version = group_set.chain_version
     return Groups(
-        *(group_set.pk, group_set.version, version.revision.number, version.chain_id),
-        Measuring(cached_selector(version.drawn, tuple(shims))),
-        {part.number: part.pk for part in parts},
+        group_set=group_set.pk,
+        version=group_set.version,
+        revision=version.revision.number,
+        chain=version.chain_id,
+        measuring=Measuring(cached_selector(version.drawn, tuple(shims))),
+        part_ids={part.number: part.pk for part in parts},
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from chains.calc import Run
+from chains.in_force import chain_in_force
 from chains.jobs import arguments_for, chain_in, progress_of, record_simulation, run_in
 from chains.models import ChainVersion
 from compensators.calc import Proving, Shim
@@ -43,7 +44,7 @@ def shims_argument(group_set: GroupSet) -> list[list[str]]:
 
 
 def start_proof(version: ChainVersion, group_set: GroupSet, run: Run, *, by: User | None) -> Job:
-    arguments = arguments_for(version.in_use, run) | {"shims": shims_argument(group_set)}
+    arguments = arguments_for(chain_in_force(version), run) | {"shims": shims_argument(group_set)}
     _proving(arguments)  # refuses now what the job could only fail on
     return record_simulation(
         version, PROOF, arguments, by=by, title="Proof", route="compensators:proof"

@@ -118,8 +118,13 @@ class GroupSet(models.Model):
         return cached_selector(self.chain_version.drawn, self.shims)
 
     @property
-    def grouping(self) -> calc.Grouping:
+    def grouping_as_drawn(self) -> calc.Grouping:
+        """With the drawing's shares. `in_force.grouping_in_force` gives those that count."""
         return cached_grouping(self.chain_version.drawn, self.shims)
+
+    @property
+    def grouping(self) -> calc.Grouping:
+        return self.grouping_as_drawn
 
     @property
     def grouping_in_use(self) -> calc.Grouping:

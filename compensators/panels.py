@@ -4,6 +4,7 @@ from chains.models import ChainVersion
 from compensators.calc import Grouping, size_groups
 from compensators.calc.parts import family_number
 from compensators.charts import bands_chart
+from compensators.in_force import grouping_in_force
 from compensators.report.groups import groups_section
 from compensators.selectors import earlier_group_set, group_set_of, require_group_set, shims_of
 from shimwright.errors import Refusal
@@ -43,7 +44,7 @@ def group_set_panel(version: ChainVersion, *, newest: bool = False) -> Context:
         return {
             "group_set": group_set,
             "is_stale": group_set.is_stale,
-            **_drawn(group_set.grouping_in_use),
+            **_drawn(grouping_in_force(group_set)),
         }
     except Refusal as refusal:
         return {"no_groups": refusal, "is_stale": bool(earlier_group_set(version))}

@@ -1,22 +1,22 @@
-"""Finds the groups that are in force, and the parts on record."""
+"""Finds the groups that a chain's page shows, drafts included, and the parts on record."""
 
 import re
 from collections.abc import Iterable
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from chains.models import ChainVersion, Revision
 from compensators.calc import Grouping, Shim, size_groups
 from compensators.calc.parts import family_number
 from compensators.calc.sizing import catalogue_of
+from compensators.in_force import sets_in_force, sets_in_production
 from compensators.models import Family, GroupSet, Part
 from shimwright.errors import Conflict
 
 
 def group_set_of(version: ChainVersion) -> GroupSet | None:
-    """The newest released set, or the draft if there is none. An unchanged chain keeps its own."""
-    own = version.group_sets.order_by(F("released_at").desc(nulls_last=True), "-version").first()
-    return own or inherited_group_set(version)
+    """The set in force. In a draft revision, the one that its release would put in force."""
+    return sets_in_force().filter(chain_version=version).first() or newest_group_set(version)
 
 
 def newest_group_set(version: ChainVersion) -> GroupSet | None:
@@ -26,12 +26,11 @@ def newest_group_set(version: ChainVersion) -> GroupSet | None:
 
 def earlier_group_set(version: ChainVersion) -> GroupSet | None:
     """The last one released for this chain, in an earlier revision."""
-    earlier = GroupSet.objects.filter(
+    earlier = sets_in_force().filter(
         chain_version__chain=version.chain_id,
         chain_version__revision__number__lt=version.revision.number,
-        released_at__isnull=False,
     )
-    return earlier.order_by("-chain_version__revision__number", "-version").first()
+    return earlier.order_by("-chain_version__revision__number").first()
 
 
 def inherited_group_set(version: ChainVersion) -> GroupSet | None:
@@ -95,5 +94,5 @@ def released_and_shimmed() -> QuerySet[ChainVersion]:
     )
 
 
-def chains_using(family: Family) -> QuerySet[ChainVersion]:
-    return released_and_shimmed().filter(group_sets__family=family.number).distinct()
+def chains_using(family: Family) -> list[ChainVersion]:
+    return [each.chain_version for each in sets_in_production().filter(family=family.number)]

@@ -13,6 +13,7 @@ from chains.jobs import new_run
 from chains.selectors import version_or_404
 from compensators.calc import DEFAULT_COVER, Cover
 from compensators.calc.target import parse_cover
+from compensators.in_force import grouping_in_force
 from compensators.jobs import start_proof
 from compensators.models import GroupSet
 from compensators.report.groups import grouping_json
@@ -95,7 +96,7 @@ class ChainGroups(PostRoute):
     def get(self, request: Request, pk: int) -> Response:
         """The groups in force, with their bands and shares."""
         group_set = require_group_set(version_or_404(request, pk))
-        return Response(grouping_json(group_set.grouping_in_use) | state_of(group_set))
+        return Response(grouping_json(grouping_in_force(group_set)) | state_of(group_set))
 
     def prepare(self, request: Request, **route: Any) -> Write:
         version, asked = (

@@ -79,6 +79,9 @@ class Order(models.Model):
     )
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="orders")
     units = models.PositiveIntegerField()
+    built_elsewhere = models.PositiveIntegerField(
+        default=0, help_text="Done, says the ERP, but by no station here. They are not in `units`."
+    )
     service_level = models.FloatField()
     drift = models.FloatField(null=True, help_text="In σ. If empty, the plant's.")
     line = models.ForeignKey(Location, models.PROTECT, null=True, related_name="orders")

@@ -4,6 +4,7 @@ from chains.calc import iso286, iso2768
 from chains.calc.allocation import Allocation, allocate, reconciled, widened
 from chains.calc.analysis import DEFAULT_RISK, Analysis, Contribution, analyse
 from chains.calc.budget import Allocator
+from chains.calc.joint import JointAnalysis, analyse_jointly
 from chains.calc.law import Law
 from chains.calc.model import (
     Chain,
@@ -23,7 +24,6 @@ from chains.calc.model import (
 )
 from chains.calc.montecarlo import MonteCarlo, Run, Simulation, simulate
 from chains.calc.radial import RadialAnalysis, analyse_radial
-from chains.calc.shared import JointAnalysis, analyse_jointly
 from chains.calc.solving import Solution, Start, solve
 from chains.calc.table.reading import ChainTable, parse_chains, parse_rows, parse_table, read_chains
 from chains.calc.table.writing import rows_of

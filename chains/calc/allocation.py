@@ -43,9 +43,17 @@ class Allocation:
 
 
 def allocate(
-    chain: Chain, method: Allocator | str, *, statistical: bool = False, step: Decimal | None = None
+    chain: Chain,
+    method: Allocator | str,
+    *,
+    statistical: bool = False,
+    step: Decimal | None = None,
+    for_drawing: bool = False,
 ) -> Allocation:
-    """New tolerances for every link that is not fixed, rounded down to `step` if one is given."""
+    """New tolerances for every link that is not fixed, rounded down to `step` if one is given.
+
+    `for_drawing` also rounds the deviations inward: to `step`, or else as a drawing writes them.
+    """
     if step is not None and step <= 0:
         raise Refusal("The step to round to must be above zero.", where="round")
     method = Allocator(method)
@@ -55,10 +63,7 @@ def allocate(
         tolerances, grading = budget.by_grade()
     else:
         tolerances = budget.fill(_FAMILIES[method](budget))
-    links = budget.links_with(tolerances)
-    allocated = budget.centred(with_links(chain, links))
-    if chain.formula and not statistical:
-        allocated = budget.within_corners(allocated, tolerances)
+    allocated = budget.within_limits(tolerances, for_drawing=for_drawing)
     check = analyse(allocated)
     warm = state_warnings(allocated, check.rss if statistical else check.worst_case)
     notes = (*budget.notes, *check.warnings, *warm, *_shared_notes(chain, allocated))

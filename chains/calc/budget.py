@@ -9,11 +9,13 @@ from enum import StrEnum
 import numpy as np
 
 from chains.calc import iso286
+from chains.calc.analysis import analyse
 from chains.calc.closing import closing_of
 from chains.calc.correlation import covariance, score_matrix
 from chains.calc.fields import (
     is_gradable,
     moved,
+    rounded_inward,
     size_in_mm,
     standard_tolerance,
     with_links,
@@ -24,10 +26,11 @@ from chains.calc.link_laws import deviation_law
 from chains.calc.model import Chain, Link
 from shimwright import units
 from shimwright.errors import Faults, ImpossibleDesign, Refusal
-from shimwright.sizes import ONE, approx, exact, round_places, round_to
+from shimwright.sizes import ONE, Limits, approx, exact, round_places, round_to
 from shimwright.text import listed, quoted
 
 _UNROUNDED = Decimal("2e-9")  # so that half a tolerance has nine places
+_TRIALS = 24
 
 
 class Allocator(StrEnum):
@@ -55,7 +58,8 @@ class Budget:
     ) -> None:
         self.chain, self.links, self.statistical, self.step = chain, chain.links, statistical, step
         self.notes: list[str] = []
-        self.allowed = self._allowed()
+        self.window = self._window()
+        self.allowed = float(self.window)
         self.slopes = np.array(closing_of(chain).slopes, dtype=np.float64)
         self.drawn = np.array([float(link.tolerance) for link in self.links])
         self.free = self._free(method)
@@ -131,7 +135,7 @@ class Budget:
         links = list(self.links)
         for index in np.flatnonzero(self.free):
             link = links[index]
-            step = self.step if self.step and link.unit == self._step_unit else _UNROUNDED
+            step = self._step_of(link) or _UNROUNDED
             # Down, but never for the sake of a float's last digit.
             width = round_to(exact(float(f"{tolerances[index]:.12g}")), step, ROUND_FLOOR)
             if not width or width < (link.min_tolerance or 0):
@@ -162,17 +166,46 @@ class Budget:
             chain = with_links(chain, links)
         return chain
 
-    def within_corners(self, chain: Chain, tolerances: Floats) -> Chain:
-        """A formula's true worst case may be a little wider than the linearised one."""
-        allowed = self.allowed
-        for _ in range(5):
-            excess = float(closing_of(chain).worst_case.width) - allowed
-            if excess <= 0:
-                break
-            self.allowed -= 1.05 * excess + 1e-8
-            tolerances = self.fill(tolerances.__mul__)
-            chain = self.centred(with_links(chain, self.links_with(tolerances)))
-        return chain
+    def within_limits(self, tolerances: Floats, *, for_drawing: bool) -> Chain:
+        """The chain with these tolerances, centred, and narrowed until it keeps the gap's limits.
+
+        Rounding can carry the gap over a limit, and a formula's true worst case may be a little
+        wider than the linearised one.
+        """
+        for trial in range(_TRIALS):
+            chain = self.centred(with_links(self.chain, self.links_with(tolerances)))
+            if for_drawing:
+                chain = with_links(chain, map(self._for_drawing, chain.links, self.free))
+            if (excess := self._excess(chain)) <= 0:
+                return chain
+            self.allowed -= (1.05 * float(excess) + 1e-9) * 2 ** max(0, trial - 2)
+            tolerances = self._narrowed(tolerances)
+        raise self._short_by(float(excess))
+
+    def _for_drawing(self, link: Link, is_free: bool) -> Link:
+        return rounded_inward(link, self._step_of(link)) if is_free else link
+
+    def _excess(self, chain: Chain) -> Decimal:
+        """How much narrower the gap's range would have to be, about the same middle."""
+        if self.statistical:
+            line = analyse(chain).linearised
+            gap = Limits(exact(line.mean - 3 * line.sigma), exact(line.mean + 3 * line.sigma))
+        else:
+            gap = closing_of(chain).worst_case
+        if (required := chain.requirement) is None:
+            return gap.width - self.window
+        return 2 * max(required.min - gap.min, gap.max - required.max)
+
+    def _narrowed(self, tolerances: Floats) -> Floats:
+        """The adjusting link gives up a little alone, so that the others keep round figures."""
+        only = np.arange(len(self.links)) == self.adjusting
+        least = np.maximum(0.99 * tolerances, self.least)
+        if self.scatter(np.where(only, least, tolerances)) < self.allowed:
+            return self.fill(lambda width: np.where(only, width, tolerances))
+        return self.fill(lambda scale: scale * tolerances)
+
+    def _step_of(self, link: Link) -> Decimal | None:
+        return self.step if link.unit == self._step_unit else None
 
     @property
     def _is_length(self) -> bool:
@@ -192,16 +225,16 @@ class Budget:
         faults.refuse("Some links have no ISO grade.")
         return figures
 
-    def _allowed(self) -> float:
+    def _window(self) -> Decimal:
         gap, shim, where = self.chain.gap, self.chain.compensator, self.chain.where
         if gap is None or not gap.is_two_sided or gap.supports:
             raise Refusal("Allocation needs a gap with two limits, and no supports.", where=where)
         if shim is None:
-            return float(gap.limits.width)
+            return gap.limits.width
         note = f"The tolerances are those with which a single size of {quoted(shim.name)} would do."
         self.notes.append(note)
         taken = abs(shim.effect(shim.tolerance, gap.unit)) + 2 * gap.gauge_uncertainty
-        return float(gap.limits.width - taken)
+        return gap.limits.width - taken
 
     def _free(self, method: Allocator) -> np.ndarray:
         def can_change(link: Link, slope: float) -> bool:

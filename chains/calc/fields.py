@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from chains.calc import iso286
 from chains.calc.model import Chain, Kind, Link, Measured
 from shimwright import units
-from shimwright.sizes import ZERO, round_places
+from shimwright.sizes import ONE, ZERO, round_places, round_to
 
 
 def placed(width: Decimal, kind: Kind, ratio: Decimal) -> tuple[Decimal, Decimal]:
@@ -43,6 +43,24 @@ def moved(link: Link, shift: Decimal) -> Link:
     upper, lower = link.upper + shift, link.lower + shift
     measured = link.measured and link.measured.scaled(1.0, float(shift))
     return replace(link, upper=upper, lower=lower, mean=mean, measured=measured, tolerance_class="")
+
+
+def drawing_step(unit: str, tolerance: Decimal) -> Decimal:
+    """The last place that a drawing writes. A fine tolerance keeps two significant digits."""
+    return ONE.scaleb(min(-units.places(unit), tolerance.adjusted() - 1))
+
+
+def rounded_inward(link: Link, step: Decimal | None = None) -> Link:
+    """Both deviations on the step. Only its least tolerance makes the field any wider."""
+    step = step or drawing_step(link.unit, link.tolerance)
+    lower = round_to(link.lower, step, ROUND_CEILING)
+    narrowest = round_to(link.min_tolerance or step, step, ROUND_CEILING)
+    upper = max(round_to(link.upper, step, ROUND_FLOOR), lower + narrowest)
+    if (upper, lower) == (link.upper, link.lower):
+        return link
+    return replace(
+        link, upper=upper, lower=lower, mean=None, sigma=None, measured=None, tolerance_class=""
+    )
 
 
 def with_links(chain: Chain, links: Iterable[Link]) -> Chain:

@@ -6,12 +6,15 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from enum import StrEnum
 
 from chains.calc.analysis import DEFAULT_RISK, analyse, risk_coefficient
+from chains.calc.fields import rounded_inward
 from chains.calc.link_laws import deviation_law
 from chains.calc.model import Chain, Gap, Link, Unknown
 from shimwright import units
 from shimwright.errors import ImpossibleDesign, Refusal
-from shimwright.sizes import ONE, ZERO, Limits, approx, exact, plain, round_places, round_to
+from shimwright.sizes import ONE, ZERO, Limits, approx, exact, places, plain, round_places, round_to
 from shimwright.text import quoted
+
+_FINEST = Decimal("1e-12")
 
 
 class Start(StrEnum):
@@ -55,8 +58,12 @@ def solve(
     step: Decimal | None = None,
     statistical: bool = False,
     risk: float = DEFAULT_RISK,
+    for_drawing: bool = False,
 ) -> Solution:
-    """`step` rounds the nominal. The default is the worst case, with the gap in mid-limits."""
+    """`step` rounds the nominal. The default is the worst case, with the gap in mid-limits.
+
+    `for_drawing` rounds what is found to the places that a drawing writes, keeping both limits.
+    """
     unknown, gap = chain.unknown, chain.gap
     if unknown is None:
         raise Refusal("No row has the role “unknown”.", where=chain.where)
@@ -64,7 +71,8 @@ def solve(
         raise Refusal("Solving needs a gap row that gives the gap's limits.", where=chain.where)
     if step is not None and step <= 0:
         raise Refusal("The step to round to must be above zero.", where="round")
-    solver = _Solver(chain, gap, unknown, risk_coefficient(risk) if statistical else None)
+    t = risk_coefficient(risk) if statistical else None
+    solver = _Solver(chain, gap, unknown, t, for_drawing)
     if unknown.upper is None or unknown.lower is None:
         return solver.find_tolerance(step)
     return solver.find_nominal(unknown.upper, unknown.lower, Start(start), step)
@@ -76,6 +84,7 @@ class _Solver:
     gap: Gap
     unknown: Unknown
     t: float | None  # the probabilistic method's; None for the worst case
+    for_drawing: bool
     steps: list[Step] = field(default_factory=list)
 
     @property
@@ -97,9 +106,11 @@ class _Solver:
         middle = self._note("Mean of the unknown", working, (mean - known) / self.ratio)
         found = self._note("Its nominal", f"{_term(middle)} − {_term(offset)}", middle - offset)
 
-        nominal = round_places(found, 12)
+        room = Limits(required.min - mean, required.max - mean).widened(-half)
+        if self.for_drawing and not step:
+            step = self._drawing_step(found, room)
+        nominal = next(iter(self._keeping(found, room, _FINEST)), round_places(found, 12))
         if step:
-            room = Limits(required.min - mean, required.max - mean).widened(-half)
             nominal = self._rounded(found, room, step)
             shift = self._note(
                 "Correction K", f"{_term(nominal)} − {_term(found)}", nominal - found
@@ -120,6 +131,9 @@ class _Solver:
         total = analyse(known).nominal
         working = f"({_term(drawn)} − {_term(total)}) / {_term(self.ratio)}"
         found = self._note("Its nominal", working, round_places((drawn - total) / self.ratio, 12))
+        usual = units.places(self.unknown.unit)
+        if self.for_drawing and not step and places(found) > usual:
+            step = ONE.scaleb(-usual)
         nominal = (
             self._note("Rounded", f"to {plain(step)}", round_to(found, step)) if step else found
         )
@@ -130,15 +144,24 @@ class _Solver:
             f"({_term(required.middle)} − {_term(mean)}) / {_term(self.ratio)} − {_term(nominal)}"
         )
         middle = (required.middle - mean) / self.ratio - nominal - self._mean_deviation(trial)
-        middle = self._note("Middle of its field", working, round_places(middle, 12))
+        middle = self._note("Middle of its field", working, middle)
         upper = self._note(
             "Upper deviation", f"{_term(middle)} + {_term(width)} / 2", middle + width / 2
         )
         lower = self._note(
             "Lower deviation", f"{_term(middle)} − {_term(width)} / 2", middle - width / 2
         )
-        link = self.unknown.as_link(nominal, upper, lower)
-        return self._solution(link, found, required.middle, self._half_width(link))
+        mean, digits = required.middle, 18 if width else 12
+        link = self.unknown.as_link(
+            nominal, round_places(upper, digits), round_places(lower, digits)
+        )
+        if width:  # inward, since the field leaves the gap no reserve
+            link = rounded_inward(link, None if self.for_drawing else _FINEST)
+        if self.for_drawing and (link.upper, link.lower) != (upper, lower):
+            self._note("Upper, for the drawing", "rounded inward", link.upper)
+            self._note("Lower, for the drawing", "rounded inward", link.lower)
+            mean += self.ratio * (self._mean_deviation(link) - self._mean_deviation(trial) - middle)
+        return self._solution(link, found, mean, self._half_width(link))
 
     def _widest_tolerance(self) -> Decimal:
         allowed, error = self.gap.limits.width, self.gap.cancelling_error
@@ -203,10 +226,23 @@ class _Solver:
                 )
         return self._note("Mean of the gap", working, mean)
 
+    def _keeping(self, nominal: Decimal, room: Limits, step: Decimal) -> list[Decimal]:
+        """The neighbouring multiples of the step that keep the gap in `room`, the nearer first."""
+        either = (round_to(nominal, step, way) for way in (ROUND_FLOOR, ROUND_CEILING))
+        keeping = (n for n in either if round_places(self.ratio * (n - nominal), 18) in room)
+        return sorted(keeping, key=lambda n: abs(n - nominal))
+
+    def _drawing_step(self, nominal: Decimal, room: Limits) -> Decimal | None:
+        """None if the nominal needs no rounding, or if no step keeps both limits."""
+        usual = units.places(self.unknown.unit)
+        if places(round_places(nominal, 12)) <= usual + 1:
+            return None
+        steps = (ONE.scaleb(-count) for count in range(usual, 12))
+        return next((step for step in steps if self._keeping(nominal, room, step)), None)
+
     def _rounded(self, nominal: Decimal, room: Limits, step: Decimal) -> Decimal:
         """The nearest multiple of the step that moves the gap no further than `room`."""
-        either = (round_to(nominal, step, way) for way in (ROUND_FLOOR, ROUND_CEILING))
-        keeping = [n for n in either if round_places(self.ratio * (n - nominal), 12) in room]
+        keeping = self._keeping(nominal, room, step)
         if not keeping:
             ends = sorted(nominal + end / self.ratio for end in (room.min, room.max))
             raise ImpossibleDesign(
@@ -214,8 +250,8 @@ class _Solver:
                 f"lie from {approx(ends[0], 6)} to {approx(ends[1], 6)}. Use a finer step.",
                 where=self.chain.where,
             )
-        best = min(keeping, key=lambda n: abs(n - nominal))
-        return self._note("Rounded", f"to the nearest {plain(step)} that keeps both limits", best)
+        working = f"to the nearest {plain(step)} that keeps both limits"
+        return self._note("Rounded", working, keeping[0])
 
     def _solution(self, link: Link, found: Decimal, mean: Decimal, half: Decimal) -> Solution:
         if link.limits.max < 0:

@@ -1,0 +1,128 @@
+"""Chains that share links, taken together: how their gaps correlate, and how often any is out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from chains.calc.closing import closing_of
+from chains.calc.correlation import correlated, covariance, score_matrix
+from chains.calc.law import Floats
+from chains.calc.link_laws import deviation_law
+from chains.calc.model import Chain, Link
+from chains.calc.sampling import BLOCK, LinkSampler, generator_for
+from chains.calc.shared import users_of
+from chains.calc.tally import Estimate
+from shimwright.errors import Refusal
+
+_UNITS = 16 * BLOCK
+_MOST_DRAWS = 2**31  # a product of over 4,096 sizes gets fewer units, and a wider interval
+_MOST_HELD = 2**23  # deviations that are kept from one chain to the next: 64 MB
+_MOST_CORRELATED = 2_000  # their matrix is dense
+
+
+@dataclass(frozen=True)
+class JointAnalysis:
+    """Chains that share links, taken together."""
+
+    users: dict[str, list[str]]  # the chains of each shared link
+    correlations: dict[tuple[str, str], float]  # between closing sizes
+    reject_ppm: Estimate | None  # units with any of these gaps out of limits
+
+
+def analyse_jointly(
+    chains: Sequence[Chain], seed: int = 0, report: Callable[[float], object] = lambda _: None
+) -> JointAnalysis | None:
+    """None if no link is shared. `report` is told the share of the work that is done."""
+    chains = [chain for chain in chains if not chain.unknown and not chain.supports]
+    users = users_of(chains)
+    chains = [chain for chain in chains if any(link.shared in users for link in chain.links)]
+    if not chains:
+        return None
+    product = _Product(chains)
+    is_judged = any(chain.requirement for chain in chains)
+    rejects = product.rejects(seed, report).times(1e6) if is_judged else None
+    return JointAnalysis(users, product.correlations(), rejects)
+
+
+class _Product:
+    """The chains' sizes, each shared one once. A chain's `columns` are its links among them."""
+
+    def __init__(self, chains: Sequence[Chain]) -> None:
+        numbers: dict[object, int] = {}
+        sizes: dict[int, Link] = {}
+        self.closings = [closing_of(chain) for chain in chains]
+        self.columns: list[list[int]] = []
+        for chain in chains:
+            keys = [link.shared or (chain.name, n) for n, link in enumerate(chain.links)]
+            self.columns.append([numbers.setdefault(key, len(numbers)) for key in keys])
+            sizes.update(zip(self.columns[-1], chain.links, strict=True))
+        self.laws = [deviation_law(link) for link in sizes.values()]
+        self.shared = {number for number, link in sizes.items() if link.shared}
+        self.tied, self.scores = self._score_matrix()
+
+    def _score_matrix(self) -> tuple[list[int], Floats]:
+        """The sizes that are correlated with some other, and the matrix of these alone."""
+        tied = sorted(
+            {
+                columns[n]
+                for closing, columns in zip(self.closings, self.columns, strict=True)
+                for n in correlated(score_matrix(closing.chain.links))
+            }
+        )
+        if len(tied) > _MOST_CORRELATED:
+            raise Refusal(
+                f"Chains that share links may have up to {_MOST_CORRELATED:,} correlated links "
+                "between them to be analysed together."
+            )
+        place, scores = {number: n for n, number in enumerate(tied)}, np.eye(len(tied))
+        for closing, columns in zip(self.closings, self.columns, strict=True):
+            stated = score_matrix(closing.chain.links)
+            for i, j in np.argwhere(stated - np.eye(len(columns))):
+                scores[place[columns[i]], place[columns[j]]] = stated[i, j]
+        return tied, scores
+
+    def correlations(self) -> dict[tuple[str, str], float]:
+        """From the covariances of the closing sizes, S·C·Sᵀ, with the sensitivities as S."""
+        slopes = np.zeros((len(self.closings), len(self.laws)))
+        for row, closing, columns in zip(slopes, self.closings, self.columns, strict=True):
+            row[columns] = np.array(closing.slopes, dtype=np.float64)
+        of_tied = slopes[:, self.tied]
+        moments = of_tied @ covariance([self.laws[n] for n in self.tied], self.scores) @ of_tied.T
+        slopes[:, self.tied] = 0
+        slopes *= [law.sigma for law in self.laws]
+        moments += slopes @ slopes.T
+        names, variances = [closing.chain.name for closing in self.closings], moments.diagonal()
+        return {
+            (names[i], names[j]): float(moments[i, j] / np.sqrt(variances[i] * variances[j]))
+            for i, j in combinations(range(len(names)), 2)
+            if moments[i, j] and variances[i] > 0 < variances[j]
+        }
+
+    def rejects(self, seed: int, report: Callable[[float], object]) -> Estimate:
+        """By Monte Carlo, chain after chain, so that only what chains share stays in memory."""
+        longest = max(map(len, self.columns))
+        block = min(BLOCK, _MOST_HELD // (len(self.shared) + len(self.tied) + longest))
+        blocks = min(_UNITS, _MOST_DRAWS // len(self.laws)) // block
+        sampler = LinkSampler([self.laws[n] for n in self.tied], self.scores)
+        generator, passing = generator_for(seed), 0
+        for done in range(blocks):
+            report(done / blocks)
+            held = dict(zip(self.tied, sampler.draw(generator, block), strict=True))
+            passes = np.ones(block, dtype=bool)
+            for closing, columns in zip(self.closings, self.columns, strict=True):
+                deviations = np.empty((len(columns), block))
+                for row, number in zip(deviations, columns, strict=True):
+                    if number in held:
+                        row[:] = held[number]
+                        continue
+                    row[:] = self.laws[number].draw(generator, block)
+                    row += self.laws[number].mean
+                    if number in self.shared:
+                        held[number] = row.copy()
+                if required := closing.chain.requirement:
+                    gaps = closing(deviations)
+                    passes &= (gaps >= float(required.min)) & (gaps <= float(required.max))
+            passing += int(passes.sum())
+        return Estimate.of_share(blocks * block - passing, blocks * block)

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from chains.calc import DEFAULT_RISK, Allocator, Start, allocate, solve
 from chains.calc.montecarlo import LARGEST_SEED
+from chains.in_force import chain_in_force
 from chains.jobs import new_run, start_simulation
 from chains.models import Product, Revision
 from chains.report.allocation import allocation_json
@@ -89,7 +90,7 @@ class ChainAnalysis(Route):
     def get(self, request: Request, pk: int) -> Response:
         """As the `analyse` command, with operating states, radial chains and shared links."""
         version = version_or_404(request, pk)
-        study = Study.of(version.in_use, **validated(RiskSerializer, request.query_params))
+        study = Study.of(chain_in_force(version), **validated(RiskSerializer, request.query_params))
         joint = joint_analysis(version)
         return Response(study.json() | ({"shared": joint_json(joint)} if joint else {}))
 

@@ -10,6 +10,7 @@ from django.db import transaction
 from chains import calc
 from chains.calc.fields import with_measured
 from chains.calc.montecarlo import Progress
+from chains.in_force import chain_in_force
 from chains.models import ChainVersion, Simulation, measured_json, parsed
 from chains.report.montecarlo import monte_carlo_json
 from shimwright.accounts.models import User
@@ -70,7 +71,9 @@ MONTE_CARLO = ChunkedJobType(
 
 def start_simulation(version: ChainVersion, run: calc.Run, *, by: User | None) -> Job:
     calc.Simulation(version.drawn, run)  # refuses now what the job could only fail on
-    return record_simulation(version, MONTE_CARLO, arguments_for(version.in_use, run), by=by)
+    return record_simulation(
+        version, MONTE_CARLO, arguments_for(chain_in_force(version), run), by=by
+    )
 
 
 @transaction.atomic

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from chains import calc, charts
 from chains.forms import RiskForm, RunForm
+from chains.in_force import chain_in_force, is_superseded
 from chains.jobs import MONTE_CARLO, start_simulation
 from chains.loop import loop_diagram
 from chains.models import ChainVersion
@@ -38,7 +39,7 @@ def results_of(
     # Like is compared with like: the editor's trials are as drawn.
     before = comparison = None
     if released:
-        before = released.in_use if chain.measured_note else released.drawn
+        before = chain_in_force(released) if chain.measured_note else released.drawn
         comparison = comparison_section(before, chain, released.revision.number)
     try:
         study = Study.of(chain, risk)
@@ -71,7 +72,7 @@ def _law_before(chain: calc.Chain, before: calc.Chain | None) -> calc.Law | None
 def analysis(request: HttpRequest, pk: int) -> HttpResponse:
     version, form = version_or_404(request, pk), RiskForm.asked_in(request)
     released = None if version.revision.is_released else released_version(pk)
-    context = results_of(version.in_use, released, form.chosen) | {"form": form}
+    context = results_of(chain_in_force(version), released, form.chosen) | {"form": form}
     return chain_page(request, version, "analysis", context | {"shared": _shared_section(version)})
 
 
@@ -89,14 +90,14 @@ def workbook(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def analysis_response(version: ChainVersion, risk: float) -> HttpResponse:
-    chain, study, sections = version.in_use, None, []
+    chain, study, sections = chain_in_force(version), None, []
     if chain.unknown:
         sections = [solution_section(calc.solve(chain))]
     elif chain.links:
         study = Study.of(chain, risk)
         sections = [*study.sections(), *filter(None, [_shared_section(version)])]
     for run in simulations_of(version, MONTE_CARLO.kind)[:1]:
-        if run.job.result and not run.is_stale:
+        if run.job.result and not is_superseded(run, chain):
             sections.append(monte_carlo_section(run.job.result, chain.unit))
     working, now = [(chain, sections, study)], timezone.localtime()
     # All the revision's chains, since a table that is imported replaces them all.
@@ -114,12 +115,13 @@ def simulations(request: HttpRequest, pk: int) -> HttpResponse:
             return redirect(version.url_of("chains:simulations"))
         except Refusal as refusal:
             show_refusal(form, refusal)
-    runs = []
+    chain, runs = chain_in_force(version), []
     for number, run in enumerate(simulations_of(version, MONTE_CARLO.kind)[:10]):
         figures, section, chart = run.job.result, None, None
+        is_stale = is_superseded(run, chain)
         if figures:
             section = monte_carlo_section(figures, version.drawn.unit)
-            if number == 0 and not run.is_stale:
-                chart = charts.histogram_chart(figures["histogram"], calc.analyse(version.in_use))
-        runs.append((run.job, run.is_stale, section, chart))
+            if number == 0 and not is_stale:
+                chart = charts.histogram_chart(figures["histogram"], calc.analyse(chain))
+        runs.append((run.job, is_stale, section, chart))
     return chain_page(request, version, "simulations", {"form": form, "runs": runs})

@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from chains import services as chain_services
+from chains.in_force import chain_in_force
 from chains.models import ChainVersion, Revision, fingerprint_of
 from compensators.calc import DEFAULT_COVER, Cover, Grouping, Seat, groups_for, size_groups
 from compensators.calc.parts import shims_sized
@@ -24,7 +25,7 @@ def propose_groups(
     version: ChainVersion, *, cover: Cover = DEFAULT_COVER, sizes: Sequence[Decimal] = ()
 ) -> Grouping:
     """With exactly these sizes; or, given none, as the chain's compensator row says."""
-    chain, family = version.in_use, family_of(version)
+    chain, family = chain_in_force(version), family_of(version)
     existing = shims_of([family])
     if not sizes:
         return size_groups(chain, cover=cover, family=family, existing=existing)
@@ -77,7 +78,7 @@ def release_revision(revision: Revision, *, by: User | None) -> None:
             version.group_sets.all().delete()
             continue
         if not version.group_sets.exists() and (kept := inherited_group_set(version)):
-            save_groups(version, kept.grouping, kept.asked_cover)
+            save_groups(version, kept.grouping_as_drawn, kept.asked_cover)
         drafts.append(_draft_of(version))
     _release(drafts, by=by, at=now)
 

@@ -18,7 +18,10 @@ class ReasonField(forms.CharField):
 
 
 class LocationField(forms.ModelChoiceField):
+    """It starts at the default line if only lines are offered, and else at the default store."""
+
     def __init__(self, *, is_line: bool | None = None, **options: Any) -> None:
+        options.setdefault("initial", main_line if is_line else main_store)
         places = (
             Location.objects.all() if is_line is None else Location.objects.filter(is_line=is_line)
         )

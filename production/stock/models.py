@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 from django.db.models import OuterRef, Q, Subquery
@@ -17,10 +19,18 @@ class Location(models.Model):
 
     name = models.CharField(max_length=NAME_LENGTH)
     is_line = models.BooleanField(default=False)
+    is_default = models.BooleanField(
+        default=False, help_text="The store, or the line, that is meant where none is named."
+    )
 
     class Meta:
         ordering = ["is_line", "name"]
-        constraints = [models.UniqueConstraint(Lower("name"), name="location_in_any_case")]
+        constraints = [
+            models.UniqueConstraint(Lower("name"), name="location_in_any_case"),
+            models.UniqueConstraint(
+                fields=["is_line"], condition=Q(is_default=True), name="one_default_of_a_kind"
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.name
@@ -32,14 +42,34 @@ class LotStatus(models.TextChoices):
     QUARANTINE = "quarantine", "Quarantined"
 
 
+class FoldedNumberField(models.TextField):
+    """The record's `number` in one case, for an index. It fills itself, in bulk too."""
+
+    def pre_save(self, model_instance: Any, add: bool) -> str:
+        folded: str = model_instance.number.casefold()
+        setattr(model_instance, self.attname, folded)
+        return folded
+
+
+class LotQuerySet(models.QuerySet["Lot"]):
+    def numbered(self, number: str) -> "LotQuerySet":
+        """In any case."""
+        return self.filter(folded_number=number.casefold())
+
+
 class Lot(models.Model):
     part = models.ForeignKey(Part, models.PROTECT, related_name="lots")
     number = models.CharField(max_length=NAME_LENGTH)
+    # Not unique: a stored part may have lots that differ in nothing but case.
+    folded_number = FoldedNumberField(default="", editable=False)
     status = models.CharField(
         max_length=12, choices=LotStatus, default=LotStatus.USABLE, db_index=True
     )
 
+    objects = LotQuerySet.as_manager()
+
     class Meta:
+        indexes = [models.Index(fields=["folded_number", "part"], name="lot_in_any_case")]
         constraints = [models.UniqueConstraint(fields=["part", "number"], name="lot_once_per_part")]
 
     def __str__(self) -> str:
@@ -110,6 +140,7 @@ class Kind(models.TextChoices):
     FIT = "fit"
     SCRAP = "scrap"
     COUNT = "count"
+    REVERSAL = "reversal"
 
 
 class Movement(Entry):
@@ -132,13 +163,23 @@ class Movement(Entry):
             models.CheckConstraint(
                 condition=Q(kind__in=[Kind.OPENING, Kind.RECEIPT], quantity__gt=0)
                 | Q(kind__in=[Kind.FIT, Kind.SCRAP], quantity__lt=0)
-                | Q(kind__in=[Kind.ISSUE, Kind.RETURN, Kind.COUNT]),
+                | Q(kind__in=[Kind.ISSUE, Kind.RETURN, Kind.COUNT, Kind.REVERSAL]),
                 name="movement_has_its_sign",
             ),
         ]
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} of {self.quantity:+}"
+
+
+class Reversal(AppendOnly):
+    """Ties a line that was booked by mistake to the line that takes it back."""
+
+    movement = models.OneToOneField(Movement, models.PROTECT, related_name="reversal")
+    undone_by = models.OneToOneField(Movement, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.movement}, reversed"
 
 
 class Count(Entry):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from django.db.models import QuerySet
 
 from compensators.models import Part
-from production.stock.models import Holding, LotStatus
+from production.stock.models import Holding, Location, Lot, LotStatus
 
 
 @dataclass
@@ -24,6 +24,17 @@ class Level:
     @property
     def on_hand(self) -> int:
         return self.usable + self.in_inspection + self.quarantined
+
+
+def default_location(*, is_line: bool) -> Location | None:
+    """The store or the line that is meant where none is named. A new site has neither."""
+    return Location.objects.filter(is_line=is_line).order_by("-is_default", "pk").first()
+
+
+def lot_named(part: Part, number: str) -> Lot | None:
+    """In any case. Of lots that differ in nothing else, the one spelt so, or else the oldest."""
+    alike = part.lots.numbered(number)
+    return min(alike, key=lambda lot: (lot.number != number, lot.pk), default=None)
 
 
 def levels_of(parts: Iterable[Part] | None = None) -> defaultdict[int, Level]:

@@ -28,24 +28,28 @@ from production.stock.models import (
     Supply,
     supply_of,
 )
+from production.stock.selectors import default_location, lot_named
 from production.stock.signals import correcting
 from shimwright.errors import Conflict, Refusal
+from shimwright.letter_case import find_in_any_case
 from shimwright.text import quoted, suggestion
 
 UNKNOWN_LOT = "unknown"
 
 
 def main_store() -> Location:
-    return _first_or_new("Store", is_line=False)
+    return _default_or_new("Store", is_line=False)
 
 
 def main_line() -> Location:
-    return _first_or_new("Line 1", is_line=True)
+    return _default_or_new("Line 1", is_line=True)
 
 
-def _first_or_new(name: str, *, is_line: bool) -> Location:
-    first = Location.objects.filter(is_line=is_line).order_by("pk").first()
-    return first or Location.objects.get_or_create(name=name, defaults={"is_line": is_line})[0]
+def _default_or_new(name: str, *, is_line: bool) -> Location:
+    """A new site gets each when it is first needed."""
+    found = default_location(is_line=is_line)
+    first = {"is_line": is_line, "is_default": True}
+    return found or Location.objects.get_or_create(name=name, defaults=first)[0]
 
 
 def _locations() -> list[Location]:
@@ -79,15 +83,20 @@ def rename_location(place: Location, name: str) -> Location:
 
 
 def find_part(number: str) -> Part:
-    if part := Part.objects.filter(number=number).select_related("family", "supply").first():
+    if part := find_in_any_case(Part.objects.select_related("family", "supply"), "number", number):
         return part
     raise Refusal(f"There is no part {quoted(number)}.", where="part")
 
 
 def find_lot(part: Part, number: str) -> Lot:
-    if lot := part.lots.filter(number=number).first():
+    if lot := lot_named(part, number):
         return lot
     raise Refusal(f"{part} has no lot {quoted(number)}.", where="lot")
+
+
+def lot_or_new(part: Part, number: str) -> Lot:
+    """The part must be locked."""
+    return lot_named(part, number) or part.lots.create(number=number)
 
 
 @transaction.atomic
@@ -103,7 +112,7 @@ def receive(
     """`inspect` overrides the part's own setting. More of a lot on hold is on hold too."""
     lock_parts([part])
     wait = supply_of(part).needs_inspection if inspect is None else inspect
-    received, _ = part.lots.get_or_create(number=lot)
+    received = lot_or_new(part, lot)
     if wait and received.is_usable:
         if any(held.balance for held in holdings_of(part) if held.lot == received):
             raise Conflict(
@@ -174,7 +183,7 @@ def count(
     if not one and any(pieces and not held.lot.is_usable for held, pieces in book.items()):
         raise Conflict("A lot there is on hold. Count each lot by itself.", where="lot")
     usable = [held for held in there if one or held.lot.is_usable]
-    usable = usable or [holding_at(part.lots.get_or_create(number=UNKNOWN_LOT)[0], location)]
+    usable = usable or [holding_at(lot_or_new(part, UNKNOWN_LOT), location)]
     found = _spread(quantity, [book.get(held, 0) for held in usable])
     changes = [(held, new - book.get(held, 0)) for held, new in zip(usable, found, strict=True)]
     # A count that agrees leaves a line too, to show that it was made.

@@ -1,4 +1,10 @@
-from production.planning.models.batches import UNDER_WAY, Batch, BatchReceipt, BatchState
+from production.planning.models.batches import (
+    UNDER_WAY,
+    Batch,
+    BatchReceipt,
+    BatchState,
+    ReceiptReversal,
+)
 from production.planning.models.exports import Export
 from production.planning.models.order_plans import OrderPlan
 from production.planning.models.picking import PickLine, PickList, PickState
@@ -16,4 +22,5 @@ __all__ = [
     "PickState",
     "Plan",
     "PlanLine",
+    "ReceiptReversal",
 ]

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from compensators.models import Part
-from production.stock.models import Movement
+from production.stock.models import Entry, Movement
 from shimwright.db import AppendOnly
 
 
@@ -26,8 +26,9 @@ UNDER_WAY = (BatchState.RELEASED, BatchState.PARTLY_RECEIVED)
 class BatchQuerySet(models.QuerySet["Batch"]):
     def with_receipts(self) -> "BatchQuerySet":
         def total(column: str) -> Coalesce:
-            own = BatchReceipt.objects.filter(batch=OuterRef("pk")).values("batch")
-            return Coalesce(Subquery(own.annotate(sum=Sum(column)).values("sum")), 0)
+            own = BatchReceipt.objects.filter(batch=OuterRef("pk"), reversal=None)
+            sums = own.values("batch").annotate(sum=Sum(column))
+            return Coalesce(Subquery(sums.values("sum")), 0)
 
         loaded = self.select_related("part__family", "part__supply")
         totals: dict[str, Any] = {column: total(column) for column in ("good", "scrap")}
@@ -58,6 +59,8 @@ class Batch(models.Model):
     due_on = models.DateField(help_text="When it can be here.")
     need_on = models.DateField()
     released_at = models.DateTimeField(null=True)
+    has_own_due = models.BooleanField(default=False, help_text="A planner set its due date.")
+    is_rush = models.BooleanField(default=False, help_text="That date is inside the lead time.")
 
     objects = BatchQuerySet.as_manager()
     good: int
@@ -108,3 +111,12 @@ class BatchReceipt(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.good} good and {self.scrap} scrap of {self.batch}"
+
+
+class ReceiptReversal(Entry):
+    """The receipt was a mistake, and does not count against its batch."""
+
+    receipt = models.OneToOneField(BatchReceipt, models.PROTECT, related_name="reversal")
+
+    def __str__(self) -> str:
+        return f"{self.receipt}, reversed"

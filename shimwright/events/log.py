@@ -1,0 +1,63 @@
+"""Recording what a service did, and telling those who subscribe to it."""
+
+from collections.abc import Callable, Collection, Mapping
+from decimal import Decimal
+
+from django.conf import settings
+from django.db import connection, models
+from django.utils.module_loading import import_string
+
+from shimwright.accounts.models import User
+from shimwright.events.models import Event
+from shimwright.sizes import plain
+from shimwright.text import shortened
+
+Changes = Mapping[str, tuple[object, object]]  # each field's value before and after
+Subscriptions = Mapping[Callable[[Event], object], Collection[str]]  # each subscriber's kinds
+
+
+def record(
+    kind: str,
+    subject: models.Model | str,
+    *,
+    by: User | None,
+    changes: Changes | None = None,
+    reason: str = "",
+) -> Event:
+    """A service's last step, inside its transaction. A field that did not change is left out.
+
+    The subject is text where the act has no one record, as in an import.
+    """
+    assert connection.in_atomic_block, "An event is saved together with what it records."
+    event = Event(kind=kind, actor=by, subject=shortened(str(subject), 300), reason=reason)
+    if isinstance(subject, models.Model):
+        event.subject_type, event.subject_id = subject._meta.label_lower, subject.pk
+    event.changes = {
+        field: {"from": _storable(before), "to": _storable(after)}
+        for field, (before, after) in (changes or {}).items()
+        if before != after
+    }
+    event.save()
+    subscriptions: Subscriptions = import_string(settings.EVENT_SUBSCRIPTIONS)
+    for subscriber, kinds in subscriptions.items():
+        if kind in kinds:
+            subscriber(event)
+    return event
+
+
+def as_new(**values: object) -> Changes:
+    """The changes of a record that was not there before."""
+    return {field: (None, value) for field, value in values.items()}
+
+
+def _storable(value: object) -> object:
+    match value:
+        case None | bool() | int() | float():
+            return value
+        case Decimal():
+            return plain(value)
+        case list() | tuple():
+            return [_storable(item) for item in value]
+        case Mapping():
+            return {str(key): _storable(item) for key, item in value.items()}
+    return str(value)

@@ -93,6 +93,7 @@ INSTALLED_APPS = [
     "compensators",
     "chains",
     "shimwright.jobs",
+    "shimwright.events",
     "shimwright.api",
     "shimwright.accounts",
     "shimwright.ui",
@@ -122,9 +123,11 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "shimwright.ui.interruptions.InterruptionsMiddleware",
     "shimwright.accounts.access.AccessMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
+EVENT_SUBSCRIPTIONS = "config.subscriptions.SUBSCRIPTIONS"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",

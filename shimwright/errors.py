@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 from shimwright import limits
+from shimwright.text import storable
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,18 @@ class Refusal(ValueError):
     def __str__(self) -> str:
         lines = [str(Fault(self.where, self.message)), *(f"  {fault}" for fault in self.details)]
         return "\n".join(lines)
+
+    def to_json(self) -> dict[str, Any]:
+        """So that a job can hand it to the request that waits."""
+        faults = [Fault(self.where, self.message), *self.details]
+        texts = [[storable(fault.where), storable(fault.message)] for fault in faults]
+        return {"code": self.code, "faults": texts}
+
+    @staticmethod
+    def from_json(stored: dict[str, Any]) -> "Refusal":
+        kind = {kind.code: kind for kind in Refusal.__subclasses__()}.get(stored["code"], Refusal)
+        whole, *details = (Fault(*fault) for fault in stored["faults"])
+        return kind(whole.message, details, where=whole.where)
 
 
 class ImpossibleDesign(Refusal):
@@ -76,11 +90,14 @@ class Faults:
             for fault in refusal.faults:
                 self._faults[Fault(fault.where or where, fault.message)] = type(refusal)
 
+    def shown(self) -> tuple[Fault, ...]:
+        """As many as anyone would read."""
+        first = tuple(islice(self._faults, limits.FAULTS))
+        more = len(self) - len(first)
+        return (*first, Fault("", f"And {more:,} more.")) if more else first
+
     def refuse(self, message: str) -> None:
         """Raise what was collected, if anything was."""
         if self._faults:
             kinds = set(self._faults.values())
-            shown = list(islice(self._faults, limits.FAULTS))
-            if more := len(self) - len(shown):
-                shown.append(Fault("", f"And {more:,} more."))
-            raise (kinds.pop() if len(kinds) == 1 else Refusal)(message, shown)
+            raise (kinds.pop() if len(kinds) == 1 else Refusal)(message, self.shown())

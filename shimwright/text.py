@@ -12,6 +12,11 @@ def shortened(text: str, longest: int) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
+def storable(text: str) -> str:
+    """An exception's text may hold anything, and PostgreSQL's may not."""
+    return text.replace("\0", "").encode(errors="replace").decode()
+
+
 def listed(words: Iterable[str], last: str = "and") -> str:
     *first, final = words
     return f"{', '.join(first)} {last} {final}" if first else final

@@ -3,8 +3,7 @@
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from decimal import Decimal
 
 from django.conf import settings
@@ -62,15 +61,6 @@ def forget_old_keys() -> None:
     """Together with the jobs that their answers may name."""
     oldest = timezone.now() - dt.timedelta(days=settings.KEEP_JOBS_DAYS)
     IdempotentRequest.objects.filter(created_at__lt=oldest).delete()
-
-
-@contextmanager
-def only_once(user: User, key: str) -> Iterator[None]:
-    """For a page's form: the block and its key are saved together, and a used key is refused."""
-    with transaction.atomic():
-        if key and not IdempotentRequest.objects.get_or_create(user=user, key=f"form {key}")[1]:
-            raise Conflict("This form was saved already. Send it once more only to enter it twice.")
-        yield
 
 
 def _replay(record: IdempotentRequest) -> Response | None:

@@ -13,6 +13,7 @@ class JobsConfig(AppConfig):
         from shimwright.jobs.registry import Recurring, register_recurring
         from shimwright.jobs.sweeper import clean_up
         from shimwright.ui import navigation
+        from shimwright.ui.uploads import forget_old_uploads
 
         navigation.register("Jobs", "jobs:list", place=80, paths=["/jobs/"])
         navigation.register(
@@ -22,3 +23,4 @@ class JobsConfig(AppConfig):
         register_recurring(Recurring("Clean up old jobs", hour / 12, clean_up))
         register_recurring(Recurring("Forget old logins", hour, forget_old_logins))
         register_recurring(Recurring("Forget old idempotency keys", hour, forget_old_keys))
+        register_recurring(Recurring("Forget old uploads", hour, forget_old_uploads))

@@ -83,12 +83,16 @@ class Job(Work):
     page = models.CharField(max_length=200, blank=True, help_text="Where its result is shown.")
     queue = models.CharField(max_length=20, choices=Queue)
     arguments = models.JSONField(default=dict)
+    digest = models.CharField(
+        max_length=64, blank=True, db_index=True, help_text="By which a request finds it again."
+    )
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
 
     progress = models.FloatField(default=0)
     resumed_from = models.FloatField(default=0, help_text="Its progress at the last retry.")
     step = models.CharField(max_length=200, blank=True)
     error = models.TextField(blank=True)
+    refusal = models.JSONField(null=True, help_text="The error's parts, if the user can mend it.")
 
     chunks = models.PositiveIntegerField(default=0, help_text="0 if it does not split.")
     chunks_waiting = models.PositiveIntegerField(default=0)

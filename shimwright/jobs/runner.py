@@ -53,7 +53,7 @@ def _work_on(piece: Piece | None, on_claim: Callable[[], object] = lambda: None)
     except _Lost:
         logger.info("%s is no longer this worker's.", piece)
     except Refusal as refusal:
-        transitions.set_back(piece, str(refusal), final=True)
+        transitions.set_back(piece, str(refusal), final=True, refusal=refusal.to_json())
     except Exception as error:
         logger.exception("Job %s crashed.", transitions.job_of(piece).pk)
         _reconnect_after(error)

@@ -15,7 +15,13 @@ MOST_WAITING = {Queue.PLANS.value: 1000, Queue.SIMULATIONS.value: 50}
 
 
 def enqueue(
-    job_type: AnyJobType, arguments: Json, *, title: str, page: str = "", owner: User | None
+    job_type: AnyJobType,
+    arguments: Json,
+    *,
+    title: str,
+    page: str = "",
+    owner: User | None,
+    digest: str = "",
 ) -> Job:
     """The job exists if the caller's transaction commits, whether or not a broker is up."""
     _check_room(owner, job_type.queue)
@@ -24,6 +30,7 @@ def enqueue(
         kind=job_type.kind,
         queue=job_type.queue,
         arguments=arguments,
+        digest=digest,
         title=title[:300],
         page=page,
         owner=owner,

@@ -13,6 +13,7 @@ from django.db.models.functions import Greatest, Now
 from shimwright.jobs.models import Chunk, Job, Setback, State, from_now
 from shimwright.jobs.registry import Outcome
 from shimwright.jsonform import Json
+from shimwright.text import storable
 
 MOST_ATTEMPTS = 3
 _SPAN_SECONDS, _LONGEST_SPAN = 1.0, 16
@@ -107,19 +108,27 @@ def succeed(job: Job, outcome: Outcome) -> None:
 
 
 @transaction.atomic
-def set_back(piece: Piece, reason: str, *, final: bool = False, only_if: Q = _ANY) -> None:
+def set_back(
+    piece: Piece,
+    reason: str,
+    *,
+    final: bool = False,
+    only_if: Q = _ANY,
+    refusal: Json | None = None,
+) -> None:
     """Queue the piece for another attempt, or fail its job if this was the last."""
     job = locked(job_of(piece))
     if job is None or not piece.held().filter(only_if).update(failures=piece.failures + 1):
         return
     number = piece.index + 1 if isinstance(piece, Chunk) else None
-    reason = _storable(reason)
+    reason = storable(reason)[:4000]
     Setback.objects.create(job=job, chunk=number, worker=piece.worker, reason=reason)
     if not final and piece.failures + 1 < MOST_ATTEMPTS:
         _requeue(piece)
         return
     tried = "" if final else f" It was tried {MOST_ATTEMPTS} times."
-    _end(job, State.FAILED, error=reason + tried, attempt=max(job.attempt, piece.attempt))
+    attempt = max(job.attempt, piece.attempt)
+    _end(job, State.FAILED, error=reason + tried, refusal=refusal, attempt=attempt)
 
 
 @transaction.atomic
@@ -152,6 +161,7 @@ def restart(job: Job) -> bool:
         state=State.QUEUED,
         failures=0,
         error="",
+        refusal=None,
         progress=progress,
         resumed_from=progress,
         published_at=Now(),
@@ -181,8 +191,3 @@ def _end(job: Job, state: State, **outcome: Any) -> None:
         chunks_waiting=F("chunks") - F("chunks_done"),
         **outcome,
     )
-
-
-def _storable(reason: str) -> str:
-    """An exception's text may hold anything, and PostgreSQL's may not."""
-    return reason.replace("\0", "").encode(errors="replace").decode()[:4000]

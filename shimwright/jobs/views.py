@@ -1,22 +1,21 @@
 import json
 from collections.abc import Callable
 
-from django.contrib import messages
 from django.db.models import F, Sum
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from shimwright.accounts.access import open_to, public, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.errors import Refusal
 from shimwright.jobs import health, services
 from shimwright.jobs.charts import throughput_chart
 from shimwright.jobs.filters import JobFilter
 from shimwright.jobs.models import Job, State
-from shimwright.ui.views import page_of
+from shimwright.ui.interruptions import way_back
+from shimwright.ui.submissions import saving
+from shimwright.ui.views import page_of, refusals_shown
 
 
 @open_to(*OFFICE)
@@ -68,12 +67,10 @@ def retry(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _steer(request: HttpRequest, pk: int, service: Callable[..., None]) -> HttpResponse:
     """Goes back to the page that the button was on."""
-    job, back = get_object_or_404(Job, pk=pk), request.headers.get("Referer", "")
-    try:
+    job = get_object_or_404(Job, pk=pk)
+    with refusals_shown(request), saving(request):
         service(job, by=user_of(request))
-    except Refusal as refusal:
-        messages.error(request, str(refusal))
-    return redirect(back if url_has_allowed_host_and_scheme(back, request.get_host()) else job)
+    return redirect(way_back(request, otherwise=job.get_absolute_url()))
 
 
 @open_to(Role.ADMIN)

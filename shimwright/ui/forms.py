@@ -5,10 +5,11 @@ from typing import Any, Self
 
 from django import forms
 from django.forms.renderers import TemplatesSetting
-from django.http import HttpRequest
+from django.http import HttpRequest, QueryDict
 
 from shimwright.errors import Refusal
 from shimwright.sizes import parse_number
+from shimwright.ui.submissions import Stale, Unconfirmed
 
 
 class Renderer(TemplatesSetting):
@@ -60,11 +61,44 @@ class DateField(forms.DateField):
         super().__init__(input_formats=["%Y-%m-%d"], **options)
 
 
+@contextmanager
+def shown_on(form: forms.BaseForm) -> Iterator[None]:
+    """A refusal or a question in the block appears on the form, which keeps what was typed."""
+    try:
+        yield
+    except Refusal as refusal:
+        show_refusal(form, refusal)
+    except Unconfirmed as question:
+        if form.files:  # a browser would drop the file, so a page of its own asks
+            raise
+        vars(form)["question"] = question
+
+
 def show_refusal(form: forms.BaseForm, refusal: Refusal) -> None:
     """Put each fault beside its field, or above the form if it has none."""
+    if isinstance(refusal, Stale):
+        _show_changes(form, refusal)
+        return
     for fault in refusal.faults:
         field = fault.where.replace(" ", "_")
         if field in form.fields:
             form.add_error(field, fault.message)
         else:
             form.add_error(None, str(fault))
+
+
+def _show_changes(form: forms.BaseForm, stale: Stale) -> None:
+    """What was typed stays. The other fields take the record's new values."""
+    differences = map(str, stale.described(form))
+    advice = "What you typed is still here. Check it, and send the form again."
+    form.add_error(None, forms.ValidationError([stale.message, *differences, advice]))
+    data, typed = QueryDict(mutable=True), form.changed_data
+    data.update(form.data)
+    for name, field in form.fields.items():
+        if field.show_hidden_initial and name in stale.now:
+            now = field.prepare_value(stale.now[name])
+            values = list(now) if isinstance(now, list | tuple) else [now]
+            data.setlist(form[name].html_initial_name, values)
+            if name not in typed:
+                data.setlist(form[name].html_name, values)
+    form.data = data

@@ -15,6 +15,7 @@ from shimwright.accounts.access import link_for
 from shimwright.grid import Facts, Grid, Section
 from shimwright.sizes import approx
 from shimwright.ui import navigation, slots
+from shimwright.ui.submissions import Record, hidden_fields
 
 register = Library()
 register.filter("percent", text.percent)
@@ -64,6 +65,12 @@ def button(
     """A link that looks like a button, if the user may open it."""
     address, style = link(context, route, *arguments), "button primary" if primary else "button"
     return format_html('<a class="{}" href="{}">{}</a>', style, address, label) if address else ""
+
+
+@register.inclusion_tag("ui/form_token.html", takes_context=True)
+def form_token(context: Context, record: Record | None = None) -> dict[str, str]:
+    """In every form that is posted. See `submissions`."""
+    return hidden_fields(context["request"], record or None)
 
 
 @register.simple_tag(takes_context=True)

@@ -1,6 +1,5 @@
 """What pages share: paging, downloads, and the pages for errors."""
 
-import secrets
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -19,13 +18,12 @@ from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
 from shimwright import limits
-from shimwright.accounts.access import user_of
 from shimwright.api.errors import error_body
-from shimwright.api.idempotency import only_once
 from shimwright.errors import Refusal
 from shimwright.jsonform import Json
 from shimwright.sheets.workbook import Workbook
-from shimwright.ui.forms import show_refusal
+from shimwright.ui.forms import shown_on
+from shimwright.ui.submissions import Record
 
 AnyForm = TypeVar("AnyForm", bound=BaseForm)
 
@@ -60,18 +58,20 @@ def form_page(
     title: str,
     verb: str,
     template: str = "ui/form_page.html",
+    record: Record | None = None,
     **context: Any,
 ) -> HttpResponse:
-    """Act on a valid form. If that is refused, show the form again with the reasons."""
+    """Act on a valid form. If that is refused or questioned, show the form again and say why.
+
+    `act` computes first, and then writes inside `saving(request, record)`.
+    """
+    if record is not None:
+        record.fill(form)
     if form.is_valid():
-        try:
-            # Going back and sending the form again must not book a movement twice.
-            with only_once(user_of(request), slugify(request.POST.get("once", ""))[:64]):
-                return act(form)
-        except Refusal as refusal:
-            show_refusal(form, refusal)
-    page = {"form": form, "title": title, "verb": verb, "once": secrets.token_hex(16)} | context
-    return render(request, template, page, status=400 if form.is_bound else 200)
+        with shown_on(form):
+            return act(form)
+    page = {"form": form, "title": title, "verb": verb, "record": record} | context
+    return render(request, template, page, status=400 if form.errors else 200)
 
 
 def printed_now(subject: str, warning: str = "") -> Workbook:

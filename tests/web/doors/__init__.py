@@ -1,7 +1,13 @@
 """Who may use each route: Engineer, Planner, Assembler. An admin may use them all."""
 
-from tests.web.doors import assembly, base, engineering, process, production, templates
+from importlib import import_module
+from pkgutil import iter_modules
 
-DOORS = base.DOORS | engineering.DOORS | production.DOORS | templates.DOORS
-DOORS |= assembly.DOORS | process.DOORS
+from tests.web.doors import base
+
+DOORS = {
+    door: roles
+    for module in iter_modules(__path__)
+    for door, roles in import_module(f"{__name__}.{module.name}").DOORS.items()
+}
 PUBLIC = base.PUBLIC

@@ -4,6 +4,53 @@ for (const event of ["htmx:sendError", "htmx:timeout", "htmx:responseError"]) {
 }
 document.addEventListener("htmx:afterSwap", () => (document.getElementById("offline").hidden = true));
 
+// A reload would lose what was typed, or ask whether to send the form again.
+let isTypedIn = false;
+document.addEventListener("input", (event) => (isTypedIn ||= !!event.target.closest("form[method=post]")));
+document.addEventListener("htmx:beforeOnLoad", (event) => {
+  const xhr = event.detail.xhr;
+  const isLoggedOut = xhr.getResponseHeader("Logged-Out") !== null;
+  const waiting = document.querySelector("form[data-when-done]");
+  const mustStay = isTypedIn || event.detail.requestConfig.verb !== "get";
+  document.getElementById("logged-out").hidden = !(isLoggedOut && mustStay);
+  if (xhr.getResponseHeader("HX-Refresh") !== "true") return;
+  if (waiting || (isLoggedOut && mustStay)) event.preventDefault();
+  if (waiting && !waiting.dataset.sentAt) waiting.requestSubmit();
+});
+
+// A login in another tab changes the CSRF token, and Back may load a form anew but keep its typing.
+// Either way it is still the same form, so it keeps its key and the version that it showed.
+const csrfCookie = () => document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1];
+const postedForms = () => [...document.querySelectorAll("form[method=post]")];
+const formId = (form) => `${postedForms().indexOf(form)} ${form.getAttribute("action")}`;
+function rememberForm(form) {
+  if (!form?.elements.once || !form.querySelector("textarea, input:not([type=hidden], [type=checkbox])")) return;
+  const tokens = { once: form.elements.once.value, shown: form.elements.shown?.value };
+  history.replaceState({ ...history.state, [formId(form)]: tokens }, "");
+}
+document.addEventListener("change", (event) => rememberForm(event.target.form));
+document.addEventListener("submit", (event) => {
+  const token = event.target.elements.csrfmiddlewaretoken;
+  if (token) token.value = csrfCookie() ?? token.value;
+  rememberForm(event.target);
+});
+document.addEventListener("htmx:configRequest", (event) => {
+  const { parameters } = event.detail;
+  if (parameters.csrfmiddlewaretoken) parameters.csrfmiddlewaretoken = csrfCookie() ?? parameters.csrfmiddlewaretoken;
+});
+if (performance.getEntriesByType("navigation")[0]?.type === "back_forward") {
+  for (const form of postedForms()) {
+    for (const [name, value] of Object.entries(history.state?.[formId(form)] ?? {})) {
+      if (value && form.elements[name]) form.elements[name].value = value;
+    }
+  }
+}
+document.querySelector("[data-back]")?.addEventListener("click", (event) => {
+  if (history.length < 2) return;
+  event.preventDefault();
+  history.back();
+});
+
 // Ask before what cannot be undone. A double click must not post a form twice.
 document.addEventListener("submit", (event) => {
   const form = event.target;

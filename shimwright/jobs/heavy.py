@@ -1,0 +1,87 @@
+"""Work that a request needs done, and that a worker does unless it is small.
+
+Computing in the web process would slow every station's look-up.
+"""
+
+import hashlib
+import json
+import secrets
+import time
+from typing import Any
+
+from rest_framework.request import Request
+
+from shimwright.accounts.access import user_of
+from shimwright.accounts.models import User
+from shimwright.errors import Conflict, Refusal
+from shimwright.jobs import runner, services, sweeper
+from shimwright.jobs.models import Job, State, Worker, from_now
+from shimwright.jobs.registry import JobType, Outcome
+from shimwright.jsonform import Json
+
+_RESULT_SECONDS = 86_400  # for which a finished job answers the same question
+_LOOK_SECONDS = 0.1
+_PATIENCE_SECONDS = 30
+
+
+class Pending(Exception):
+    """The page shows this job's progress, and asks again when it has ended."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job.title)
+        self.job = job
+
+
+def run_heavy(
+    request: Any, job_type: JobType, arguments: Json, *, is_small: bool, title: str, page: str = ""
+) -> Outcome:
+    """The work's outcome. Call its `save` in your transaction; a job has saved already.
+
+    A job is found again by its arguments, so they must fix its result: add a fingerprint of the
+    records that it reads, or the `request_key` if it writes. A route waits for its job. A page
+    gets `Pending`, and its view runs again from the top. A refusal is raised in either case.
+    """
+    if is_small:
+        return job_type.run(arguments, lambda progress, step="": None)
+    job = _job_for(job_type, arguments, user_of(request), title, page)
+    if isinstance(request, Request):
+        _wait_for(job)
+    job = job.row().get()
+    if job.is_active:
+        raise Pending(job)
+    if job.state != State.SUCCEEDED:
+        job.row().update(digest="")  # it is told once; asking again starts afresh
+        raise Refusal.from_json(job.refusal) if job.refusal else Conflict(job.error, where=title)
+    assert job.result is not None
+    return Outcome(job.result)
+
+
+def request_key(request: Any) -> str:
+    """The same for each repeat of one request, and different for any other."""
+    if isinstance(request, Request):
+        return request.headers.get("Idempotency-Key", "").strip() or secrets.token_hex(16)
+    if "once" not in request.POST:  # the progress page sends it back
+        request.POST = request.POST.copy()
+        request.POST["once"] = secrets.token_hex(16)
+    return str(request.POST["once"])
+
+
+def _job_for(job_type: JobType, arguments: Json, owner: User, title: str, page: str) -> Job:
+    question = json.dumps([job_type.kind, owner.pk, arguments], sort_keys=True)
+    digest = hashlib.sha256(question.encode()).hexdigest()
+    known = Job.objects.filter(digest=digest).exclude(finished_at__lt=from_now(-_RESULT_SECONDS))
+    return known.only("pk").first() or services.enqueue(
+        job_type, arguments, title=title, page=page, owner=owner, digest=digest
+    )
+
+
+def _wait_for(job: Job) -> None:
+    """If no worker takes it, the request does the work itself: a route needs only the database."""
+    patience_ends = time.monotonic() + _PATIENCE_SECONDS
+    while job.row().active().exists():
+        if not Worker.objects.alive().exists() or time.monotonic() > patience_ends:
+            sweeper.sweep()
+            if job.row().ready().exists():
+                runner.attempt(job.pk, worker="web server")
+                continue
+        time.sleep(_LOOK_SECONDS)

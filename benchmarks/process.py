@@ -63,9 +63,9 @@ def fill_readings() -> None:
     from django.utils import timezone
 
     from chains.calc import analyse
+    from compensators.in_force import sets_in_production
     from production.assembly.models import Reading, Unit
     from production.orders.models import Order
-    from production.process.selectors import group_sets_in_production
 
     generator, now, each = np.random.default_rng(2), timezone.now(), READINGS // CHAINS
     with transaction.atomic(), connection.cursor() as cursor:
@@ -78,7 +78,7 @@ def fill_readings() -> None:
             cursor.executemany(sql, [(*row, *alike.values()) for row in rows])
 
         at = connection.ops.adapt_datetimefield_value(now)
-        for number, group_set in enumerate(group_sets_in_production()[::2]):
+        for number, group_set in enumerate(list(sets_in_production())[::2]):
             version, stack = group_set.chain_version, analyse(group_set.chain_version.drawn)
             revision, units = version.revision, range(number * each, (number + 1) * each)
             order = Order.objects.filter(revision=revision)[0].pk
@@ -97,14 +97,15 @@ def readings() -> None:
         from django.core.files.uploadedfile import SimpleUploadedFile
         from django.test import Client
 
-        from production.process.selectors import group_sets_in_production, series_of
+        from compensators.in_force import sets_in_production
+        from production.process.selectors import series_of
         from shimwright import limits
         from shimwright.accounts.roles import Role
         from shimwright.accounts.services import add_user, token_of
 
         build_plant(1)
         fill_readings()
-        sets = group_sets_in_production()[::2]
+        sets = list(sets_in_production())[::2]
         show_cost(f"Series of {len(sets)} chains", partial(series_of, sets), repeats=3)
         user = add_user(username="engineer", roles=[Role.ENGINEER])
         client = Client(headers={"Host": "localhost", "Authorization": f"Token {token_of(user)}"})

@@ -1,6 +1,6 @@
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 from django.conf import settings
@@ -10,14 +10,12 @@ from django.db.models.functions import Lower
 from django.urls import reverse
 
 from chains import calc
-from chains.calc.fields import measured_in, with_measured
+from chains.calc.fields import measured_in
 from chains.calc.table.columns import Role
 from shimwright import limits
 from shimwright.jobs.models import Job
 
 CODE_LENGTH = 40
-# The app that keeps measurements adds itself here, to say which are in use for a version.
-MEASURED_SOURCES: list[Callable[["ChainVersion"], Mapping[str, calc.Measured]]] = []
 
 
 class Product(models.Model):
@@ -135,8 +133,9 @@ class ChainVersion(models.Model):
     @property
     def in_use(self) -> calc.Chain:
         """As drawn, but for the measured distributions that an engineer has chosen."""
-        chosen = {k: v for source in MEASURED_SOURCES for k, v in source(self).items()}
-        return with_measured(self.drawn, chosen)
+        from chains.in_force import chain_in_force
+
+        return chain_in_force(self)
 
 
 class Link(models.Model):
@@ -164,6 +163,53 @@ class Link(models.Model):
 
     def __str__(self) -> str:
         return str(self.cells["name"])
+
+
+class AboutSubject(models.Model):
+    """A record about a chain's stack, or about one of its links.
+
+    It is tied to no revision: it holds for each one that draws its subject the same.
+    """
+
+    chain = models.ForeignKey(Chain, models.PROTECT, related_name="+")
+    link = models.CharField(max_length=limits.NAME_LENGTH, blank=True, help_text="Or the stack.")
+    basis = models.CharField(max_length=32, help_text="A hash of the subject as it was drawn.")
+    at = models.DateTimeField()
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    withdrawn_at = models.DateTimeField(null=True)
+    withdrawn_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
+
+    class Meta:
+        abstract = True
+
+
+class Adoption(AboutSubject):
+    """An engineer's choice of a measured distribution over the drawing's.
+
+    The distribution is kept as it was then, so that later measurements move no figure unseen.
+    """
+
+    count = models.PositiveIntegerField(help_text="The values that it rests on.")
+    scores = models.JSONField()
+    sizes = models.JSONField()
+
+    class Meta:
+        app_label = "process"  # whose migrations hold its table
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["chain", "basis"], condition=Q(withdrawn_at=None), name="adopted_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.link or self.chain}, as measured"
+
+    @property
+    def measured(self) -> calc.Measured:
+        return calc.Measured(tuple(self.scores), tuple(self.sizes), self.count)
 
 
 class Simulation(models.Model):

@@ -8,6 +8,7 @@ from dataclasses import replace
 from django.db.models import Count, Max, Q
 from django.utils import timezone
 
+from chains.models import Adoption
 from compensators.models import GroupSet
 from production.assembly.models import Reading
 from production.assembly.selectors import fits_left
@@ -16,7 +17,7 @@ from production.calc.estimate import MOST_READINGS
 from production.calc.series import Series
 from production.orders.models import Order, OrderState, Plant
 from production.process import selectors as process
-from production.process.models import Adoption, Import
+from production.process.models import Import
 
 _DAY = 86_400
 _WEEKEND = 4  # days without a reading that are no pause

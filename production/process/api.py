@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chains.api import REVISION
+from chains.in_force import chain_in_force
 from chains.selectors import version_or_404
 from production.calc import fitting
 from production.calc.capability import FEWEST
@@ -230,7 +231,7 @@ class ChainDistribution(PostRoute):
                 services.adopt(version, subject, measured, by=by)
             else:
                 services.return_to_drawing(version, subject, by=by)
-            law = Subject.of(version.in_use, subject.link_name).law
+            law = Subject.of(chain_in_force(version), subject.link_name).law
             figures = {"mean": law and law.mean, "sigma": law and law.sigma}
             return Response({"link": subject.link_name, "measured": bool(measured)} | figures)
 

@@ -1,32 +1,10 @@
-from django.conf import settings
 from django.db import models
 from django.db.models import Q
 
-from chains.calc import Measured
-from chains.models import Chain
+from chains.models import AboutSubject
 from production.calc.measurements.model import SERIAL_LENGTH
 from shimwright import limits
 from shimwright.db import AppendOnly, SizeField
-
-
-class AboutSubject(models.Model):
-    """A record about a chain's stack, or about one of its links.
-
-    It is tied to no revision: it holds for each one that draws its subject the same.
-    """
-
-    chain = models.ForeignKey(Chain, models.PROTECT, related_name="+")
-    link = models.CharField(max_length=limits.NAME_LENGTH, blank=True, help_text="Or the stack.")
-    basis = models.CharField(max_length=32, help_text="A hash of the subject as it was drawn.")
-    at = models.DateTimeField()
-    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
-    withdrawn_at = models.DateTimeField(null=True)
-    withdrawn_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
-    )
-
-    class Meta:
-        abstract = True
 
 
 class Import(AboutSubject):
@@ -70,29 +48,3 @@ class Measurement(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.value} in {self.source}"
-
-
-class Adoption(AboutSubject):
-    """An engineer's choice of a measured distribution over the drawing's.
-
-    The distribution is kept as it was then, so that later measurements move no figure unseen.
-    """
-
-    count = models.PositiveIntegerField(help_text="The values that it rests on.")
-    scores = models.JSONField()
-    sizes = models.JSONField()
-
-    class Meta:
-        ordering = ["-id"]
-        constraints = [
-            models.UniqueConstraint(
-                fields=["chain", "basis"], condition=Q(withdrawn_at=None), name="adopted_once"
-            )
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.link or self.chain}, as measured"
-
-    @property
-    def measured(self) -> Measured:
-        return Measured(tuple(self.scores), tuple(self.sizes), self.count)

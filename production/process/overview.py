@@ -5,6 +5,7 @@ from collections import defaultdict
 from django.db.models import Count, Max, OuterRef, Subquery
 
 from chains.models import Chain
+from compensators.in_force import sets_in_production
 from compensators.models import GroupSet, Part
 from production.assembly.models import Reading
 from production.calc.control import CHARTED, LONGEST_BASELINE
@@ -21,7 +22,7 @@ _KEPT: dict[int, tuple[object, Json]] = {}
 
 def summaries() -> list[Json]:
     """Those that want attention first."""
-    marks = _marks(selectors.group_sets_in_production())
+    marks = _marks(list(sets_in_production().prefetch_related("chain_version__links")))
     stale = [each for each, mark in marks.items() if _kept(each)[0] != mark]
     for each, series in selectors.series_of(stale, LONGEST_BASELINE + CHARTED).items():
         version = each.chain_version

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from django.utils import timezone
 
+from chains.in_force import chain_in_force
 from chains.report.analysis import measure
 from compensators.calc.parts import size_text
 from production.calc.estimate import Estimate
@@ -135,7 +136,7 @@ def prediction_section(watch: Watch) -> Section:
             ("Predicted mean", measure(law.mean, unit)),
             ("Predicted σ", measure(law.sigma, unit)),
         ]
-    notes = list(filter(None, [watch.version.in_use.measured_note]))
+    notes = list(filter(None, [chain_in_force(watch.version).measured_note]))
     if watch.implausible:
         notes.append(f"Left out as implausible: {counted(watch.implausible, 'value')}.")
     return Section("Against the prediction" if law else "Distribution", facts, (), notes)

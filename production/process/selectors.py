@@ -1,22 +1,21 @@
-"""What has been measured of a chain, and which measured distributions are in use."""
+"""What has been measured of a chain."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from django.db.models import Exists, FloatField, Func, OuterRef, QuerySet
 from django.db.models.functions import Cast, Lower, Upper
 
-from chains import calc
+from chains.calc.basis import stack_basis
 from chains.models import ChainVersion
 from compensators.models import GroupSet
-from compensators.selectors import released_and_shimmed
 from production.assembly.models import Reading
 from production.assembly.selectors import counted_readings, final_gaps
 from production.calc.measurements.model import Value
 from production.calc.measurements.subject import Subject
-from production.calc.series import Series, link_basis, stack_basis
-from production.process.models import Adoption, Import, Measurement
+from production.calc.series import Series
+from production.process.models import Import, Measurement
 
 NEWEST = 2_000  # values; older ones say little of the process as it is now
 
@@ -123,36 +122,10 @@ def final_gaps_of(version: ChainVersion) -> Series:
     return Series.of(timed_values(checks.order_by("-pk")))
 
 
-def group_sets_in_production() -> list[GroupSet]:
-    """Each shimmed chain's groups in force, in its product's newest released revision."""
-    versions = {version.pk: version for version in released_and_shimmed().prefetch_related("links")}
-    released = GroupSet.objects.filter(chain_version__in=versions, released_at__isnull=False)
-    newest = {each.chain_version_id: each for each in released.order_by("version")}
-    for each in newest.values():
-        each.chain_version = versions[each.chain_version_id]
-    return [newest[pk] for pk in versions]
-
-
 def timed_values(newest_first: QuerySet, most: int = NEWEST) -> list[tuple[float, float]]:
     """The newest times and values, oldest first. Statistics need no exact decimals."""
     rows = newest_first.values_list(_Seconds("at"), Cast("value", FloatField()))[:most]
     return list(rows)[::-1]
-
-
-def adoptions_of(version: ChainVersion) -> dict[str, Adoption]:
-    """Those in force for this revision, by the link's name. The stack's has none."""
-    live = Adoption.objects.filter(chain=version.chain_id, withdrawn_at=None)
-    if not (by_basis := {adoption.basis: adoption for adoption in live}):
-        return {}
-    chain = version.drawn
-    names = Counter(link.name for link in chain.links)
-    bases = {link.name: link_basis(link) for link in chain.links if names[link.name] == 1}
-    bases[""] = stack_basis(chain)
-    return {name: by_basis[basis] for name, basis in bases.items() if basis in by_basis}
-
-
-def adopted(version: ChainVersion) -> dict[str, calc.Measured]:
-    return {name: adoption.measured for name, adoption in adoptions_of(version).items()}
 
 
 def _station_readings(version: ChainVersion, bases: dict[int, dict[int, str]]) -> QuerySet[Reading]:

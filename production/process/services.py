@@ -11,14 +11,15 @@ from django.utils import timezone
 
 from chains.calc import Measured, analyse
 from chains.calc.fields import measured_in, with_measured
-from chains.models import ChainVersion
+from chains.in_force import chain_in_force
+from chains.models import Adoption, ChainVersion
 from chains.services import lock_product
 from production.calc.fitting import fitted
 from production.calc.measurements.model import Characteristic, Value
 from production.calc.measurements.pieces import identified, keys_of, newest_of_each, times_of
 from production.calc.measurements.subject import Subject, assess
 from production.process import selectors
-from production.process.models import Adoption, Import, Measurement
+from production.process.models import Import, Measurement
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.models import User
 from shimwright.errors import Conflict, Fault, Refusal
@@ -174,7 +175,7 @@ def withdraw_import(source: Import, *, reason: str, by: User | None) -> bool:
 def fit_distribution(version: ChainVersion, subject: Subject, last: int = WINDOW) -> Measured:
     measured = fitted(Watch.of(version, subject, last).recent.values, subject.gauge)
     chain = with_measured(
-        version.drawn, measured_in(version.in_use) | {subject.link_name: measured}
+        version.drawn, measured_in(chain_in_force(version)) | {subject.link_name: measured}
     )
     if chain.links and not chain.unknown:
         analyse(chain)  # refuses now what would break every page of the chain

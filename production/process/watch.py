@@ -10,7 +10,9 @@ import numpy as np
 from django.utils import timezone
 
 from chains.calc import Law
+from chains.in_force import chain_in_force
 from chains.models import ChainVersion
+from compensators.in_force import grouping_in_force
 from compensators.models import GroupSet
 from compensators.selectors import group_set_of, shims_of
 from production.calc.capability import FEWEST, Capability, capability
@@ -77,7 +79,7 @@ class Watch:
     @cached_property
     def predicted(self) -> Law | None:
         """What the gauge should sense, by the drawing and the distributions that are in use."""
-        subject = Subject.of(self.version.in_use, self.subject.link_name)
+        subject = Subject.of(chain_in_force(self.version), self.subject.link_name)
         return subject.gauge.senses(subject.law) if subject.gauge and subject.law else subject.law
 
     @cached_property
@@ -111,7 +113,7 @@ class Watch:
             return None
         history = selectors.readings_of([self.version], MOST_READINGS)[self.version]
         try:
-            planned = self.group_set.grouping_in_use
+            planned = grouping_in_force(self.group_set)
             return Stream.of(planned, Plant.get().drift, history.values).estimate
         except Refusal:  # there are no links to start from
             return None
@@ -120,14 +122,15 @@ class Watch:
     def mix(self) -> list[MixLine]:
         if not (self.group_set and len(self.recent)):
             return []
-        planned = self.group_set.grouping_in_use
+        planned = grouping_in_force(self.group_set)
         return mix_of(planned, self.group_set.selector, self.recent.values)
 
     @cached_property
     def regrouping(self) -> Regrouping | None:
         if not (own := self.group_set) or not (len(self.series) and self.subject.chain.links):
             return None
-        return regrouping(own.grouping, self.series.values, own.asked_cover, shims_of([own.family]))
+        grouping = grouping_in_force(own)
+        return regrouping(grouping, self.series.values, own.asked_cover, shims_of([own.family]))
 
     @cached_property
     def final_gaps(self) -> Series:

@@ -7,11 +7,11 @@ from decimal import Decimal
 from functools import cached_property
 
 from chains.calc import Chain, Law, Link, analyse
+from chains.calc.basis import link_basis, stack_basis
 from chains.calc.convolution import weighted_sum
 from chains.calc.link_laws import deviation_law
 from compensators.calc import Gauge
 from production.calc.measurements.model import Characteristic, Value
-from production.calc.series import link_basis, stack_basis
 from shimwright import limits, units
 from shimwright.errors import Refusal
 from shimwright.sizes import MOST_PLACES, ZERO, Limits, approx, exact, plain, round_places

@@ -7,11 +7,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
+from chains.in_force import adoptions_of
 from chains.selectors import version_or_404
 from chains.views.analysis import chain_page
 from production.calc.fitting import FEWEST
 from production.calc.measurements.subject import Subject
-from production.process import selectors, services
+from production.process import services
 from production.process.exports import readings_response
 from production.process.forms import ExportForm, WithdrawalForm
 from production.process.models import Import
@@ -26,7 +27,7 @@ from shimwright.ui.views import form_page, page_of, refusals_shown
 @open_to(*OFFICE)
 def page(request: HttpRequest, pk: int) -> HttpResponse:
     version = version_or_404(request, pk)
-    chain, in_use, rows = version.drawn, selectors.adoptions_of(version), []
+    chain, in_use, rows = version.drawn, adoptions_of(version), []
     for name in ("", *(link.name for link in chain.links)):
         with suppress(Refusal):  # a radial chain has no stack, and two links may share a name
             rows.append((Watch.of(version, Subject.of(chain, name)), in_use.get(name)))

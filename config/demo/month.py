@@ -10,9 +10,10 @@ from django.utils import timezone
 from chains.calc import analyse
 from chains.models import Product
 from compensators.calc import Pack
+from compensators.in_force import sets_by_revision
 from compensators.models import GroupSet, Part
 from compensators.services.parts import label_part
-from production.assembly.selectors import groups_in_force, positions_of
+from production.assembly.selectors import positions_of
 from production.assembly.services import (
     Fitting,
     Measurement,
@@ -119,7 +120,7 @@ class _Month:
         )
         parts = Part.objects.select_related("family").in_bulk()
         by_number = {part.number: part for part in parts.values()}
-        in_force = groups_in_force([order.revision_id])[order.revision_id]
+        in_force = sets_by_revision([order.revision_id])[order.revision_id]
         for number in range(units):
             day, part_of_day = divmod(number * len(days) / units, 1)
             stamp, serial = (
@@ -142,7 +143,7 @@ class _Month:
 
     def hold_one(self, order: Order) -> None:
         """Its housing is out of tolerance, so no size fits."""
-        groups = groups_in_force([order.revision_id])[order.revision_id][0]
+        groups = sets_by_revision([order.revision_id])[order.revision_id][0]
         reading = groups.selector.bands[-1].high + Decimal("0.025")
         measured = Measurement(
             f"{order.number[-4:]}-0029", groups.chain_version.chain_id, [reading], confirmed=True

@@ -14,6 +14,7 @@ from rest_framework.response import Response
 
 from shimwright.accounts.access import open_to, public
 from shimwright.accounts.roles import EVERYONE, Role
+from shimwright.api import parameters
 from shimwright.api.authentication import UserOrStationToken
 from shimwright.api.idempotency import Write, answer_once
 from shimwright.api.permissions import HasRole
@@ -22,6 +23,7 @@ from shimwright.api.permissions import HasRole
 class Route(GenericAPIView):
     readers: Sequence[Role] = ()
     writers: Sequence[Role] = ()
+    _ignored: Sequence[str] = ()
 
     @classmethod
     def as_view(cls, **options: Any) -> Any:
@@ -31,6 +33,18 @@ class Route(GenericAPIView):
         # The page check lets these views through, so no subclass may opt out of this one.
         if not HasRole().has_permission(request, self):
             self.permission_denied(request, HasRole.message)
+
+    def initial(self, request: Request, *arguments: Any, **route: Any) -> None:
+        super().initial(request, *arguments, **route)
+        self._ignored = parameters.unknown_parameters(request)
+        parameters.refuse_if_strict(request, self._ignored)
+
+    def finalize_response(
+        self, request: Request, response: Response, *arguments: Any, **route: Any
+    ) -> Response:
+        if self._ignored:
+            response[parameters.HEADER] = parameters.as_header(self._ignored)
+        return super().finalize_response(request, response, *arguments, **route)
 
 
 class PostRoute(Route):

@@ -78,10 +78,11 @@ def _job_for(job_type: JobType, arguments: Json, owner: User, title: str, page: 
 def _wait_for(job: Job) -> None:
     """If no worker takes it, the request does the work itself: a route needs only the database."""
     patience_ends = time.monotonic() + _PATIENCE_SECONDS
-    while job.row().active().exists():
+    row = Job.objects.filter(pk=job.pk)
+    while row.active().exists():
         if not Worker.objects.alive().exists() or time.monotonic() > patience_ends:
             sweeper.sweep()
-            if job.row().ready().exists():
+            if row.ready().exists():
                 runner.attempt(job.pk, worker="web server")
                 continue
         time.sleep(_LOOK_SECONDS)

@@ -70,7 +70,7 @@ class Stale(Conflict):
         for name, values in self.differences.items():
             label, choices = capfirst(name.replace("_", " ")), {}
             if form is not None and name in form.fields:
-                label, field = form[name].label, form.fields[name]
+                label, field = str(form[name].label), form.fields[name]
                 if isinstance(field, ChoiceField) and not isinstance(field, ModelChoiceField):
                     choices = {str(key): str(text) for key, text in field.widget.choices}
             was, now = (quoted(choices.get(v, v), 300) if v else "empty" for v in values)

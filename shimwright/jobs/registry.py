@@ -19,6 +19,7 @@ class Report(Protocol):
 class Outcome:
     result: Json
     # Writes whatever else the job made, in the transaction that ends it, and so at most once.
+    # It may complete `result` with what is known only under its locks.
     save: Callable[[], object] = lambda: None
 
 

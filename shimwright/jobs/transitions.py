@@ -102,9 +102,9 @@ def finish_chunk(chunk: Chunk, results: list[Json]) -> Piece | None:
 @transaction.atomic
 def succeed(job: Job, outcome: Outcome) -> None:
     if locked(job) and job.held().exists():
+        outcome.save()
         _end(job, State.SUCCEEDED, result=outcome.result, progress=1, error="")
         job.chunk_set.update(result=None)  # merged, and no longer needed
-        outcome.save()
 
 
 @transaction.atomic

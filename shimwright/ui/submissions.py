@@ -42,6 +42,7 @@ class Record:
     name: str  # such as "Order A-17"
     read: Callable[[], Mapping[str, Any]]
     lock: Callable[[], object]
+    is_partial: bool = False  # only what `read` gives now counts, such as the ticked rows
 
     def fill(self, form: BaseForm) -> None:
         """Start the form from the record, and let it tell later which fields were typed in."""
@@ -58,7 +59,7 @@ class Stale(Conflict):
         self.now, texts = now, _texts(now)
         self.differences = {
             name: (shown.get(name, ""), texts.get(name, ""))
-            for name in {**shown, **texts}
+            for name in (texts if record.is_partial else {**shown, **texts})
             if shown.get(name, "") != texts.get(name, "")
         }
         message = f"{record.name} has changed since this page was opened, so nothing was saved."

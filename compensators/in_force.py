@@ -77,7 +77,7 @@ class Groups:
         """None if a number is not, or no longer, one of these sizes."""
         shims = {shim.number: shim for shim in self.selector.shims}
         is_known = numbers and shims.keys() >= set(numbers)
-        return Pack.of(*(shims[number] for number in numbers)) if is_known else None
+        return self.seat.pack_of(shims[number] for number in numbers) if is_known else None
 
 
 def groups_of_chain(chain: int) -> Groups | None:

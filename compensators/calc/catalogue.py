@@ -39,6 +39,7 @@ class _Chooser:
 
     def __init__(self, seat: Seat, shims: Sequence[Shim], target: Target) -> None:
         self.seat, self.shims = seat, sorted(shims, key=lambda shim: shim.size)
+        self.pieces = [seat.allowed_for(shim) for shim in self.shims]
         self.law: Law = target.law
         self.goal = 1 - target.allowed_no_fit
         if target.readings:
@@ -48,7 +49,7 @@ class _Chooser:
 
     def reach_of_all(self) -> float:
         widest = abs(self.seat.thickness_for(self.seat.sizing_limits.width))
-        packs = packs_of(self.shims, self.seat.compensator.pieces, widest)
+        packs = packs_of(self.pieces, self.seat.compensator.pieces, widest)
         return float(_union(*self._shares(packs))) if packs else 0.0
 
     def best(self) -> Iterator[tuple[list[Shim], float]]:
@@ -63,7 +64,7 @@ class _Chooser:
 
     def _singles(self) -> Iterator[tuple[list[Shim], float]]:
         """Dynamic programming over the windows in order: each adds what lies beyond the last."""
-        lows, highs = self._shares([Pack.of(shim) for shim in self.shims])
+        lows, highs = self._shares([Pack.of(piece) for piece in self.pieces])
         order = np.lexsort((highs, lows))
         lows, highs = lows[order], highs[order]
         follows = (np.arange(order.size)[:, None] < np.arange(order.size)) & (
@@ -81,7 +82,7 @@ class _Chooser:
         """Packs make each size's worth depend on the others, so try every choice."""
         seat, pieces = self.seat, self.seat.compensator.pieces
         effects = np.sort(
-            [[float(seat.effect(e)) for e in vars(s.limits).values()] for s in self.shims]
+            [[float(seat.effect(e)) for e in vars(s.limits).values()] for s in self.pieces]
         )
         room = seat.sizing_limits.widened(-seat.gauge.uncertainty)
         for count in range(1, len(self.shims) + 1):

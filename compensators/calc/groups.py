@@ -13,7 +13,7 @@ from compensators.calc.seat import Seat
 from compensators.calc.selection import Band, Selector
 from shimwright import units
 from shimwright.errors import Refusal
-from shimwright.sizes import ONE, Limits, exact, places, round_to
+from shimwright.sizes import ONE, Limits, deviations_text, exact, places, round_to
 from shimwright.text import percent
 
 ADVISED_GROUPS = 4
@@ -91,6 +91,12 @@ class Grouping:
             notes += analyse(self.chain).remarks
         if (no_fit := self.no_fit_share or 0.0) > 0.01:
             notes.append(f"No size fits {percent(no_fit)} of the units.")
+        if any(self.seat.allowed_for(shim) != shim for shim in self.shims):
+            row = self.seat.compensator
+            notes.append(
+                f"The compensator's row gives {deviations_text(row.upper, row.lower)} {row.unit}, "
+                "which is wider than the tolerance of the family's parts. The wider one counts."
+            )
         if self.seat.required != self.seat.gap.limits:
             notes.append(
                 "The sizes keep the gap within its limits in every operating state that the table "
@@ -132,7 +138,7 @@ def further_size(grouping: Grouping) -> FurtherSize | None:
     first, last = min(low for low, _ in sensed), max(high for _, high in sensed)
     options = []
     for size in (min(sizes) - step, max(sizes) + step):
-        like = replace(grouping.shims[0], size=size)
+        like = replace(seat.allowed_for(grouping.shims[0]), size=size)
         if min(size, like.limits.min) > 0:
             low, high = seat.gauge.sensed(seat.window(like.limits))
             saved = law.between(low, min(high, first)) + law.between(max(low, last), high)

@@ -61,7 +61,7 @@ class _Search:
     def __init__(self, seat: Seat, target: Target, preferred: Collection[Decimal]) -> None:
         self.seat, self.target, self.core = seat, target, target.core
         self.preferred = frozenset(preferred)
-        self.increments = _increments(seat)
+        self.increments = increments_of(seat)
         self.reach = abs(seat.thickness_for(seat.window_width))  # the widest step with no hole
 
     def ladders(self, count: int) -> Iterator[Ladder]:
@@ -132,7 +132,8 @@ class _Search:
         return Limits(min(one.min, other.min), max(one.max, other.max))
 
 
-def _increments(seat: Seat) -> list[Decimal]:
+def increments_of(seat: Seat) -> list[Decimal]:
+    """What sizes may be multiples of, coarsest first."""
     shim = seat.compensator
     if shim.increment:
         return [shim.increment]

@@ -53,7 +53,9 @@ class Measuring:
         try:
             number = parse_number(text)
         except Refusal:
-            raise Refusal(f"{quoted(text)} is not a reading. Send one from the gauge.") from None
+            raise Refusal(
+                f"{quoted(text)} is not a number, so it is not a reading. Send one from the gauge."
+            ) from None
         is_fine = units.express(self.stacks.width, self.seat.gap.unit, unit) < _COARSE
         if number and _WHOLE.fullmatch(text) and (is_fine or len(text) >= _BARCODE_DIGITS):
             raise Refusal(

@@ -108,6 +108,19 @@ def family_number(chain: Chain, prefix: str = "") -> str:
     return re.sub(r"\W+", "-", f"{prefix} {chain.name}").strip("-").upper() or "SHIM"
 
 
+def spelt_as(number: str, known: Iterable[str]) -> str:
+    """The known spelling of a number that was typed in any case. An exact match comes first."""
+    alike = [each for each in known if each.casefold() == number.casefold()]
+    return number if number in alike or not alike else alike[0]
+
+
+def parts_of(family: str, existing: Iterable[Shim]) -> tuple[str, list[Shim]]:
+    """The family as the existing parts spell it, and those that belong to it."""
+    parts = list(existing)
+    family = spelt_as(family, (part.family for part in parts))
+    return family, [part for part in parts if part.family == family]
+
+
 def default_number(family: str, size: Decimal, unit: str) -> str:
     return f"{family}-{size_text(size, unit)}"
 
@@ -121,7 +134,8 @@ def shims_sized(
     compensator: Compensator, family: str, sizes: Iterable[Decimal], existing: Iterable[Shim]
 ) -> list[Shim]:
     """A size that the family has already is that part, with its own number, marking and bin."""
-    made = {shim.size: shim for shim in existing if shim.family == family}
+    family, parts = parts_of(family, existing)
+    made = {shim.size: shim for shim in parts}
     wanted = [shim_of(compensator, family, size) for size in sizes]
     if not compensator.from_family:
         known = [shim for shim in wanted if shim.size in made]

@@ -1,12 +1,13 @@
 """The place where a shim goes, and the guarantee that a size must keep there."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from chains.calc import Chain, Compensator, Gap, Law, cold_limits
 from chains.calc.convolution import weighted_sum
 from chains.calc.link_laws import LinkLaw, TruncatedNormal
-from compensators.calc.parts import Shim
+from compensators.calc.parts import Pack, Shim
 from shimwright import units
 from shimwright.errors import ImpossibleDesign, Refusal
 from shimwright.sizes import Limits, approx, plain, round_to
@@ -85,6 +86,19 @@ class Seat:
     def where(self) -> str:
         return self.chain.where
 
+    def allowed_for(self, shim: Shim) -> Shim:
+        """The shim with the tolerance that the guarantee must allow for.
+
+        A row that takes its family's parts may give one too. On each side, the wider counts.
+        """
+        row = self.compensator
+        if not (row.from_family and (row.upper or row.lower) and shim.unit == row.unit):
+            return shim
+        return replace(shim, upper=max(shim.upper, row.upper), lower=min(shim.lower, row.lower))
+
+    def pack_of(self, shims: Iterable[Shim]) -> Pack:
+        return Pack.of(*map(self.allowed_for, shims))
+
     def effect(self, thickness: Decimal) -> Decimal:
         return self.compensator.effect(thickness, self.gap.unit)
 
@@ -131,7 +145,7 @@ class Seat:
         return self.sizing_window(Decimal(0)).width
 
     def window_of(self, shim: Shim) -> Decimal:
-        return self.window(shim.limits, self.sizing_limits).width
+        return self.window(self.allowed_for(shim).limits, self.sizing_limits).width
 
     def require_window(self, least: Decimal = Decimal(0), purpose: str = "") -> None:
         """Refuse unless the window is wider than 0 and reaches `least`. Say what would mend it."""

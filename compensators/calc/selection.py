@@ -85,7 +85,8 @@ class Selector:
         self.seat = seat
         self.shims = tuple(sorted(shims, key=lambda shim: shim.size))
         room = seat.required.width - 2 * seat.gauge.uncertainty
-        packs = packs_of(self.shims, seat.compensator.pieces, abs(seat.thickness_for(room)))
+        pieces = [seat.allowed_for(shim) for shim in self.shims]
+        packs = packs_of(pieces, seat.compensator.pieces, abs(seat.thickness_for(room)))
         options = [Option(p, seat.window(p.limits), seat.ideal_reading(p.limits)) for p in packs]
         usable = (option for option in options if option.window.width >= 0)
         self._layers = [_Layer(layer) for _, layer in groupby(usable, lambda o: len(o.pack.pieces))]

@@ -7,7 +7,7 @@ from compensators.calc.catalogue import fewest_sizes
 from compensators.calc.groups import Grouping, Method, groups_for
 from compensators.calc.ladder import exact_sizes
 from compensators.calc.pack_sets import pack_set_sizes
-from compensators.calc.parts import Shim, distinct_parts, family_number, shims_sized
+from compensators.calc.parts import Shim, distinct_parts, family_number, parts_of, shims_sized
 from compensators.calc.seat import Seat
 from compensators.calc.target import DEFAULT_COVER, WORST_CASE, Cover, check_cover
 from compensators.calc.textbook import textbook_groups
@@ -27,8 +27,9 @@ def size_groups(
 
     `existing` are parts on record. Those of the family are reused where that costs no group.
     """
-    seat, family, cover = Seat.of(chain), family or family_number(chain), check_cover(cover)
-    shim, made = seat.compensator, [part for part in existing if part.family == family]
+    seat, cover = Seat.of(chain), check_cover(cover)
+    family, made = parts_of(family or family_number(chain), existing)
+    shim = seat.compensator
     if chain.unbounded and (Method(method) is Method.TEXTBOOK or cover == WORST_CASE):
         names = listed(quoted(link.name) for link in chain.unbounded)
         raise Refusal(
@@ -51,7 +52,8 @@ def size_groups(
 
 
 def catalogue_of(seat: Seat, family: str, existing: Iterable[Shim]) -> list[Shim]:
-    shim, made = seat.compensator, [part for part in existing if part.family == family]
+    family, made = parts_of(family, existing)
+    shim = seat.compensator
     if not shim.from_family:
         return shims_sized(shim, family, shim.sizes, made)
     if not made:

@@ -30,7 +30,7 @@ def first_in_stock(selector: Selector, reading: Decimal, stock: Mapping[str, int
 
 def special_shim(selector: Selector, size: Decimal) -> Shim:
     """Ground to one unit's size, and to the tolerance of the chain's coarsest shim."""
-    model = max(selector.shims, key=lambda shim: shim.limits.width)
+    model = max(map(selector.seat.allowed_for, selector.shims), key=lambda shim: shim.limits.width)
     return Shim("special", size, model.upper, model.lower, model.unit)
 
 

@@ -3,20 +3,24 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from decimal import ROUND_CEILING, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import partial
 
 from chains.calc import Chain, Link, Refusal, analyse
 from chains.calc.fields import moved, with_links, with_tolerance
+from chains.calc.link_laws import measured_law
 from compensators.calc.catalogue import best_sizes
 from compensators.calc.groups import ADVISED_GROUPS, Grouping, groups_for
-from compensators.calc.ladder import best_ladder, suffices
+from compensators.calc.ladder import best_ladder, increments_of, suffices
 from compensators.calc.parts import Shim, shim_of
 from compensators.calc.seat import Seat
 from compensators.calc.target import DEFAULT_COVER, Cover
 from shimwright import units
-from shimwright.sizes import ONE, round_places
+from shimwright.sizes import ONE, round_places, round_to
 
+PLACED_AFRESH = "As many sizes, placed afresh"
+
+_WORTH_MOVING = 0.9  # of the no-fit share
 _HALF = Decimal("0.5")
 _MOST_CUT = Decimal("0.9")  # of a tolerance; beyond it, a change is no advice
 _LINKS_TRIED = 6
@@ -44,22 +48,30 @@ class Saving:
 
 
 def variants(grouping: Grouping, catalogue: Sequence[Shim] = ()) -> list[Variant]:
-    """The groups as they are, then each change with its sizes placed as well as they can be."""
+    """The groups as they are, and then each change.
+
+    Another number of sizes is placed as well as it can be. So is the same number, where that alone
+    would help. A tighter shim or a better gauge leaves the sizes' middle where it is, and so shows
+    only its own gain.
+    """
     chain, count, seat = grouping.chain, len(grouping.shims), grouping.seat
     analyse(chain)  # refuses a chain whose scatter is unknown
-    changes = [("One size fewer", ONE, ONE, count - 1), ("One size more", ONE, ONE, count + 1)]
-    if any(shim.limits.width for shim in grouping.shims):
-        changes.append(("Half the shim's tolerance", _HALF, ONE, count))
-    if not seat.gauge.is_perfect:
-        changes.append(("Half the gauge's uncertainty", ONE, _HALF, count))
     found = [Variant("As sized", grouping)]
-    for name, shim_scale, gauge_scale, sizes in changes:
-        changed = _with_gauge(gauge_scale, _with_shim(shim_scale, chain))
-        on_offer = [_tightened(shim, shim_scale) for shim in catalogue or grouping.shims]
+    counts = {PLACED_AFRESH: count, "One size fewer": count - 1, "One size more": count + 1}
+    for name, sizes in counts.items():
         # A change that cannot be made, such as a size of zero, is simply not on offer.
         with suppress(Refusal):
-            if shims := _best(Seat.of(changed), on_offer, sizes):
-                found.append(Variant(name, groups_for(changed, shims)))
+            if shims := _best(seat, catalogue or grouping.shims, sizes):
+                placed = groups_for(chain, shims)
+                if sizes != count or _no_fit(placed) < _WORTH_MOVING * _no_fit(grouping):
+                    found.append(Variant(name, placed))
+    if any(seat.allowed_for(shim).limits.width for shim in grouping.shims):
+        tighter = [_tightened(shim, _HALF) for shim in grouping.shims]
+        changed = _about_same_middle(seat, _with_shim(_HALF, chain), tighter)
+        found.append(Variant("Half the shim's tolerance", changed))
+    if not seat.gauge.is_perfect:
+        changed = _about_same_middle(seat, _with_gauge(_HALF, chain), grouping.shims)
+        found.append(Variant("Half the gauge's uncertainty", changed))
     return found
 
 
@@ -138,6 +150,27 @@ def _best(seat: Seat, on_offer: Sequence[Shim], count: int) -> Sequence[Shim]:
     return [shim_of(shim, on_offer[0].family, size) for size in sizes]
 
 
+def _about_same_middle(before: Seat, chain: Chain, shims: Sequence[Shim]) -> Grouping:
+    """Designed sizes move apart by what each window has gained. A catalogue's stay as they are."""
+    seat, unmoved = Seat.of(chain), groups_for(chain, shims)
+    row = seat.compensator
+    if row.has_catalogue or row.pieces > 1:
+        return unmoved
+    increment = increments_of(seat)[-1]
+    gained = abs(seat.thickness_for(seat.window_width - before.window_width))
+    gain = round_to(gained, increment, ROUND_FLOOR)
+    first = round_to(-gain * (len(shims) - 1) / 2, increment)
+    sizes = [shim.size + first + n * gain for n, shim in enumerate(shims)]
+    if min(sizes[0], sizes[0] + row.lower) <= 0:
+        return unmoved
+    spread = groups_for(chain, [shim_of(row, shims[0].family, size) for size in sizes])
+    return min(unmoved, spread, key=_no_fit)
+
+
+def _no_fit(grouping: Grouping) -> float:
+    return grouping.no_fit_share or 0.0
+
+
 def _about_middle(upper: Decimal, lower: Decimal, scale: Decimal) -> tuple[Decimal, Decimal]:
     middle, half = (upper + lower) / 2, round_places((upper - lower) / 2 * scale, 12)
     return middle + half, middle - half
@@ -173,5 +206,9 @@ def _with_link(chain: Chain, index: int, scale: Decimal) -> Chain:
     old = links[index]
     new = with_tolerance(old, old.tolerance * scale)
     new = moved(new, old.limits.middle - new.limits.middle)
-    links[index] = replace(new, mean=old.mean, sigma=old.sigma and old.sigma * scale)
+    measured, factor = old.measured, float(scale)
+    if measured:
+        measured = measured.scaled(factor, measured_law(measured).mean * (1 - factor))
+    sigma = old.sigma and old.sigma * scale
+    links[index] = replace(new, mean=old.mean, sigma=sigma, measured=measured)
     return with_links(chain, links)

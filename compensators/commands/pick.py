@@ -32,7 +32,8 @@ def run(options: Namespace) -> None:
     chain = chain_named(table.chains, options.chain)
     seat = Seat.of(chain)
     # Chains of one family share sizes, so size them together, as `plan` does.
-    kin = [other for other in table.chains if family_number(other) == family_number(chain)]
+    family = family_number(chain).casefold()
+    kin = [other for other in table.chains if family_number(other).casefold() == family]
     groupings = size_all(kin, cover=options.cover, existing=parts_in(options.catalogue))
     shims = next(grouping.shims for grouping in groupings if grouping.chain is chain)
     choice = Measuring(Selector(seat, shims)).pick(options.reading, options.fitted)

@@ -1,5 +1,6 @@
 """The selection chart: the sheet that hangs at the station."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from chains.report.analysis import span
@@ -16,12 +17,19 @@ from shimwright.text import listed
 
 
 def add_selection_chart(
-    workbook: Workbook, grouping: Grouping, title: str, *, is_draft: bool = False
+    workbook: Workbook,
+    grouping: Grouping,
+    title: str,
+    *,
+    is_draft: bool = False,
+    caveats: Sequence[str] = (),
 ) -> None:
     seat = grouping.seat
     sheet = workbook.sheet(title, heading=f"Selection chart: {grouping.chain.name}")
     if is_draft or grouping.method is Method.TEXTBOOK:
         sheet.note("These sizes are not released. Do not build from this chart.", loud=True)
+    for caveat in caveats:
+        sheet.note(caveat, loud=True)
     sheet.facts(_instructions(seat))
     sheet.grid(chart_grid(grouping), large=True)
     sheet.note("No fit: do not fit the nearest size. Hold the unit for an engineer.", loud=True)

@@ -27,6 +27,7 @@ def proof_json(proof: Proof) -> Json:
             "single_size": grouping.seat.in_gap_unit(proof.single_size),
             "before": _gaps_json(proof.before),
             "after": _gaps_json(proof.after),
+            "notes": [note] if (note := grouping.chain.measured_note) else [],
         }
     )
 
@@ -59,7 +60,9 @@ def proof_section(figures: Json) -> Section:
     }
     gaps = Grid(
         [
-            *(Field("Gap"), Field(f"Mean ({unit})", 4), Field(f"σ ({unit})", 4)),
+            Field("Gap"),
+            Field(f"Mean ({unit})", 4),
+            Field(f"σ ({unit})", 4),
             Field("Within limits", 2, is_share=True, is_key=True),
         ],
         [
@@ -69,8 +72,11 @@ def proof_section(figures: Json) -> Section:
     )
     use = Grid(
         [
-            *(Field("Group", 0), Field("Part"), Field("Used", 0)),
-            *(Field("Share", 3, is_share=True, is_key=True), Field("Predicted", 3, is_share=True)),
+            Field("Group", 0),
+            Field("Part"),
+            Field("Used", 0),
+            Field("Share", 3, is_share=True, is_key=True),
+            Field("Predicted", 3, is_share=True),
         ],
         [
             [g["number"], g["part"], g["used"], g["used"] / samples, g["predicted_share"]]
@@ -78,4 +84,4 @@ def proof_section(figures: Json) -> Section:
             if g["used"] or g["predicted_share"] * samples > 1
         ],
     )
-    return Section("Proof by simulation", facts, [gaps, use])
+    return Section("Proof by simulation", facts, [gaps, use], figures.get("notes", []))

@@ -1,15 +1,16 @@
 """Trade-offs of a chain's groups, with the stock that each would need."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from compensators.calc import Cover, Grouping, Saving, Shim, Variant, savings, variants
+from compensators.calc.trade_offs import PLACED_AFRESH
 from production.calc import demand_of, least_stock
 from production.calc.plan import check_units
 from shimwright.grid import Field, Grid, Section
 from shimwright.jsonform import Json, jsonable
 from shimwright.sizes import approx, plain
-from shimwright.text import counted
+from shimwright.text import counted, quoted
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class TradeOffs:
     level: float
     options: list[TradeOff]
     savings: list[Saving]
+    drift: float = 0.0
 
     @classmethod
     def of(
@@ -36,18 +38,32 @@ class TradeOffs:
         units: int,
         level: float,
         drift: float = 0.0,
+        progress: Callable[[float], object] = lambda done: None,
     ) -> "TradeOffs":
-        options = []
-        for variant in variants(grouping, catalogue):
+        options: list[TradeOff] = []
+        changes = variants(grouping, catalogue)
+        for variant in changes:
             demand = demand_of(variant.grouping, check_units(units), drift)
-            pieces, no_fit = (
-                least_stock([demand], level).total,
-                variant.grouping.no_fit_share or 0.0,
-            )
-            options.append(
-                TradeOff(variant, no_fit, pieces, pieces - sum(map(demand.expected, demand.parts)))
-            )
-        return cls(units, level, options, savings(grouping, cover))
+            pieces = least_stock([demand], level).total
+            safety = pieces - sum(map(demand.expected, demand.parts))
+            options.append(TradeOff(variant, variant.grouping.no_fit_share or 0.0, pieces, safety))
+            progress(len(options) / (len(changes) + 1))
+        return cls(units, level, options, savings(grouping, cover), drift)
+
+    @property
+    def notes(self) -> list[str]:
+        drift = f"a drift of {approx(self.drift)} σ" if self.drift else "no drift"
+        notes = [
+            self.options[0].variant.grouping.chain.measured_note,
+            f"Stock is for {counted(self.units, 'unit')} at a service level of "
+            f"{approx(100 * self.level)} %, with {drift}.",
+            "Another number of sizes is placed afresh. A tighter shim or a better gauge leaves the "
+            "middle of the sizes where it is, so that it shows only its own gain.",
+            "Units with no fit use no stock, so judge a design by its safety pieces.",
+        ]
+        if any(option.variant.name == PLACED_AFRESH for option in self.options):
+            notes.append(f"Compare one size fewer or more with {quoted(PLACED_AFRESH)}.")
+        return [note for note in notes if note]
 
     def json(self) -> Json:
         options = [
@@ -60,37 +76,35 @@ class TradeOffs:
             }
             for option in self.options
         ]
-        return jsonable({"options": options, "savings": [vars(saving) for saving in self.savings]})
+        saved = [vars(saving) for saving in self.savings]
+        return jsonable({"options": options, "savings": saved, "notes": self.notes})
 
     def options_section(self) -> Section:
         grid = Grid(
             [
-                *(
-                    Field("Change"),
-                    Field("Sizes", 0),
-                    Field("No fit", 3, is_share=True, is_key=True),
-                ),
-                *(Field("Pieces to stock", 0, is_key=True), Field("Of which safety", 0)),
+                Field("Change"),
+                Field("Sizes", 0),
+                Field("No fit", 3, is_share=True, is_key=True),
+                Field("Pieces to stock", 0, is_key=True),
+                Field("Of which safety", 0),
             ],
             [
                 [o.variant.name, len(o.variant.grouping.shims), o.no_fit_share, o.pieces, o.safety]
                 for o in self.options
             ],
         )
-        notes = [
-            f"Stock is for {counted(self.units, 'unit')} at a service level of "
-            f"{approx(100 * self.level)} %. Each change has its sizes placed afresh.",
-            "Units with no fit use no stock, so judge a design by its safety pieces.",
-        ]
-        return Section("Trade-offs", grids=[grid], notes=notes)
+        return Section("Trade-offs", grids=[grid], notes=self.notes)
 
     def savings_section(self) -> Section | None:
         if not self.savings:
             return None
         grid = Grid(
             [
-                *(Field("Tolerance of"), Field("Now"), Field("Would be", is_key=True)),
-                *(Field("Change", 0, is_share=True), Field("Extra cost", 2)),
+                Field("Tolerance of"),
+                Field("Now"),
+                Field("Would be", is_key=True),
+                Field("Change", 0, is_share=True),
+                Field("Extra cost", 2),
             ],
             [
                 [

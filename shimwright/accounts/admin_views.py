@@ -1,24 +1,31 @@
 """The admin's pages for users and station tokens."""
 
+from typing import Any
+
 from django.contrib import messages
-from django.db import transaction
 from django.db.models import Q
-from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 from django.views.decorators.http import require_POST
 
 from shimwright.accounts import services, stations
-from shimwright.accounts.access import open_to
+from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.forms import NewUserForm, StationForm, UserForm
-from shimwright.accounts.models import User
+from shimwright.accounts.models import StationToken, User
 from shimwright.accounts.roles import Role
-from shimwright.errors import Refusal
 from shimwright.grid import Barcode, Field, Grid
 from shimwright.sheets.barcodes import is_scannable
-from shimwright.ui.forms import show_refusal
-from shimwright.ui.views import page_of, printed_now, search_text, workbook_response
+from shimwright.ui.forms import shown_on
+from shimwright.ui.submissions import Record, ask, saving
+from shimwright.ui.views import (
+    form_page,
+    page_of,
+    printed_now,
+    search_text,
+    workbook_response,
+)
 
 _PEOPLE = User.objects.filter(is_station=False).select_related("auth_token")
 _STATIONS = User.objects.filter(is_station=True).select_related("station_token")
@@ -34,45 +41,50 @@ def user_list(request: HttpRequest) -> HttpResponse:
 
 @open_to(Role.ADMIN)
 def new_user(request: HttpRequest) -> HttpResponse:
+    def add(form: NewUserForm) -> HttpResponse:
+        password, password_hash = services.random_password()
+        with saving(request):
+            person = services.add_user(**form.cleaned_data, by=user_of(request))
+            services.save_password(person, password_hash, by=user_of(request))
+        return _show_once(request, person, password)
+
     form = NewUserForm(request.POST or None)
-    if form.is_valid():
-        try:
-            with transaction.atomic():
-                person = services.add_user(**form.cleaned_data)
-                return _show_once(request, person, services.reset_password(person))
-        except Refusal as refusal:
-            show_refusal(form, refusal)
-    status = 400 if form.is_bound else 200
-    return render(request, "accounts/user.html", {"form": form}, status=status)
+    return form_page(request, form, add, "Add a user", "Add the user", "accounts/user.html")
 
 
 @open_to(Role.ADMIN)
 def edit_user(request: HttpRequest, pk: int) -> HttpResponse:
     person = get_object_or_404(_PEOPLE, pk=pk)
-    form = UserForm(request.POST or None, initial=model_to_dict(person, exclude=["password"]))
-    if form.is_valid():
-        try:
-            services.change_user(person, **form.cleaned_data)
-            messages.success(request, f"{person} is saved.")
-            return redirect("home" if person == request.user else "accounts:users")
-        except Refusal as refusal:
-            form.add_error(None, refusal.message)
-    status = 400 if form.is_bound else 200
-    return render(request, "accounts/user.html", {"form": form, "person": person}, status=status)
+    record, is_self = _user_record(person), person == request.user
+
+    def change(form: UserForm) -> HttpResponse:
+        with saving(request, record):
+            services.change_user(person, **form.cleaned_data, by=user_of(request))
+            if is_self and not person.acts_as(Role.ADMIN):
+                ask(request, ["This is you. Only another admin can give you your access back."])
+        messages.success(request, f"{person} is saved.")
+        return redirect("home" if is_self else "accounts:users")
+
+    form, page = UserForm(request.POST or None), "accounts/user.html"
+    return form_page(request, form, change, person.username, "Save", page, record, person=person)
 
 
 @open_to(Role.ADMIN)
 @require_POST
 def reset_password(request: HttpRequest, pk: int) -> HttpResponse:
     person = get_object_or_404(_PEOPLE, pk=pk)
-    return _show_once(request, person, services.reset_password(person))
+    password, password_hash = services.random_password()
+    with saving(request):
+        services.save_password(person, password_hash, by=user_of(request))
+    return _show_once(request, person, password)
 
 
 @open_to(Role.ADMIN)
 @require_POST
 def revoke_user_token(request: HttpRequest, pk: int) -> HttpResponse:
     person = get_object_or_404(_PEOPLE, pk=pk)
-    services.revoke_token(person)
+    with saving(request):
+        services.revoke_token(person, by=user_of(request))
     messages.success(request, f"The API token of {person} is revoked.")
     return redirect("accounts:user", pk)
 
@@ -92,28 +104,50 @@ def badges(request: HttpRequest) -> HttpResponse:
 def station_list(request: HttpRequest) -> HttpResponse:
     form = StationForm(request.POST or None)
     if form.is_valid():
-        try:
-            return _show_once(request, *stations.add_station(form.cleaned_data["name"]))
-        except Refusal as refusal:
-            show_refusal(form, refusal)
-    context = {"form": form, "page": page_of(request, _STATIONS.order_by("-is_active", "username"))}
-    return render(request, "accounts/stations.html", context, status=400 if form.is_bound else 200)
+        with shown_on(form):
+            with saving(request):
+                added = stations.add_station(form.cleaned_data["name"], by=user_of(request))
+            return _show_once(request, *added)
+    page = page_of(request, _STATIONS.order_by("-is_active", "username"))
+    rows = [(station, _token_record(station)) for station in page]
+    context = {"form": form, "page": page, "rows": rows}
+    return render(request, "accounts/stations.html", context, status=400 if form.errors else 200)
 
 
 @open_to(Role.ADMIN)
 @require_POST
 def renew_station(request: HttpRequest, pk: int) -> HttpResponse:
     station = get_object_or_404(_STATIONS, pk=pk)
-    return _show_once(request, station, stations.issue_token(station))
+    with saving(request, _token_record(station)):
+        token = stations.issue_token(station, by=user_of(request))
+    return _show_once(request, station, token)
 
 
 @open_to(Role.ADMIN)
 @require_POST
 def revoke_station(request: HttpRequest, pk: int) -> HttpResponse:
     station = get_object_or_404(_STATIONS, pk=pk)
-    stations.revoke_token(station)
+    with saving(request, _token_record(station)):
+        stations.revoke_token(station, by=user_of(request))
     messages.success(request, f"The token of {station} is revoked.")
     return redirect("accounts:stations")
+
+
+def _user_record(person: User) -> Record:
+    names = ["full_name", "badge", "is_active", *(f"is_{role}" for role in Role)]
+    row = User.objects.filter(pk=person.pk).values(*names)
+    return Record(f"The user {person.username}", row.get, lambda: services.lock_user(person))
+
+
+def _token_record(station: User) -> Record:
+    def read() -> dict[str, Any]:
+        token = StationToken.objects.filter(station=station).first()
+        if token is None:
+            return {"its token": "revoked"}
+        issued_at = timezone.localtime(token.issued_at)
+        return {"its token": f"no. {token.pk}, issued {issued_at:%Y-%m-%d %H:%M}"}
+
+    return Record(f"The station {station}", read, lambda: services.lock_user(station))
 
 
 def _show_once(request: HttpRequest, holder: User, secret: str) -> HttpResponse:

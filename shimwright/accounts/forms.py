@@ -85,7 +85,8 @@ class UserForm(_PersonForm):
     is_active = forms.BooleanField(
         label="Switched on",
         required=False,
-        help_text="Switched off, the user's password and token stop working. Their records stay.",
+        help_text="Switching off logs the user out everywhere and revokes their API token. "
+        "Their password and badge work only while they are on. Their records stay.",
     )
 
 

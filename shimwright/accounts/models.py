@@ -36,6 +36,7 @@ class User(AbstractBaseUser):
     is_station = models.BooleanField(default=False, help_text="A bench, not a person.")
     badge = models.CharField(max_length=BADGE_LENGTH, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
+    switched_at = models.DateTimeField(null=True, blank=True, help_text="Last off, or on again.")
 
     objects: ClassVar[UserManager] = UserManager()
 
@@ -67,6 +68,18 @@ class User(AbstractBaseUser):
 
     def acts_as(self, *roles: Role) -> bool:
         return self.is_active and bool(roles) and (self.is_admin or bool({*roles} & {*self.roles}))
+
+    def may_work_since(self, signed_on: float) -> bool:
+        """Whether a shift goes on that began with a badge, at this Unix time."""
+        has_ended = self.switched_at is not None and self.switched_at.timestamp() > signed_on
+        return self.acts_as(Role.ASSEMBLER) and not has_ended
+
+    def get_session_auth_hash(self) -> str:
+        """Django ends a session when this changes: with the password, and when switched off."""
+        of_password = super().get_session_auth_hash()
+        if self.switched_at is None:
+            return of_password
+        return f"{of_password} {self.switched_at.timestamp()}"
 
 
 class StationToken(models.Model):

@@ -1,18 +1,22 @@
-import datetime as dt
+from typing import Any
 
+from django.contrib import auth, messages
 from django.contrib.auth import views as auth_views
-from django.contrib.auth.forms import AuthenticationForm
-from django.contrib.messages.views import SuccessMessageMixin
+from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm
+from django.contrib.auth.hashers import make_password
 from django.core.exceptions import NON_FIELD_ERRORS
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
-from django.urls import reverse_lazy
+from django.shortcuts import redirect, render
+from django.views.decorators.debug import sensitive_post_parameters
+from django.views.decorators.http import require_POST
 
-from shimwright.accounts.access import open_to, public
+from shimwright.accounts import services, tablets
+from shimwright.accounts.access import open_to, public, user_of
 from shimwright.accounts.forms import LoginForm, StationLoginForm
 from shimwright.accounts.roles import EVERYONE
 from shimwright.api.errors import TooMany
 from shimwright.ui import navigation
+from shimwright.ui.submissions import saving
 
 
 @open_to(*EVERYONE)
@@ -20,13 +24,41 @@ def home(request: HttpRequest) -> HttpResponse:
     return redirect(navigation.entries_for(request)[0].address)
 
 
-class _PasswordChange(SuccessMessageMixin, auth_views.PasswordChangeView):
-    template_name = "accounts/password.html"
-    success_url = reverse_lazy("home")
-    success_message = "Your password is changed."
+@open_to(*EVERYONE)
+@sensitive_post_parameters()
+def change_password(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    form = PasswordChangeForm(user, request.POST or None)
+    if form.is_valid():
+        password_hash = make_password(form.cleaned_data["new_password1"])
+        with saving(request):
+            services.save_password(user, password_hash, by=user)
+            auth.update_session_auth_hash(request, user)
+        messages.success(request, "Your password is changed.")
+        return redirect("home")
+    return render(request, "accounts/password.html", {"form": form})
 
 
-class _Login(auth_views.LoginView):
+@public
+@require_POST
+def logout(request: HttpRequest) -> HttpResponse:
+    """On a tablet it is the assembler who leaves. Only its token could bring the station back."""
+    if tablets.logged_in_station(request):
+        tablets.end_shift(request)
+        request.session.save()  # here, so that a failure is told
+        return redirect("home")
+    auth.logout(request)
+    return redirect("accounts:login")
+
+
+class _AnyLogin(auth_views.LoginView):
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(former=tablets.former_station(self.request), **context)
+
+
+class _Login(_AnyLogin):
+    template_name, form_class = "accounts/login.html", LoginForm
+
     def form_invalid(self, form: AuthenticationForm) -> HttpResponse:
         response = super().form_invalid(form)
         if form.has_error(NON_FIELD_ERRORS, TooMany.code):
@@ -34,16 +66,14 @@ class _Login(auth_views.LoginView):
         return response
 
 
-class _StationLogin(auth_views.LoginView):
-    template_name = "accounts/station_login.html"
+class _StationLogin(_AnyLogin):
+    template_name, form_class = "accounts/station_login.html", StationLoginForm
 
     def form_valid(self, form: AuthenticationForm) -> HttpResponse:
         response = super().form_valid(form)
-        self.request.session.set_expiry(dt.timedelta(days=400))  # the longest that browsers keep
+        self.request.session.set_expiry(tablets.LOGIN_LASTS)
         return response
 
 
-login = public(_Login.as_view(template_name="accounts/login.html", form_class=LoginForm))
-station_login = public(_StationLogin.as_view(form_class=StationLoginForm))
-logout = public(auth_views.LogoutView.as_view())
-change_password = open_to(*EVERYONE)(_PasswordChange.as_view())
+login = public(_Login.as_view())
+station_login = public(_StationLogin.as_view())

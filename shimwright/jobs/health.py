@@ -11,6 +11,7 @@ from django.db.models import Count, Q
 from django.db.models.functions import TruncHour
 from django.utils import timezone
 
+from shimwright import storage
 from shimwright.jobs import dispatch
 from shimwright.jobs.models import Job, Queue, Recurrence, State, Worker
 from shimwright.jobs.registry import RECURRING
@@ -68,11 +69,17 @@ def checks() -> list[Check]:
     """The database comes first."""
     try:
         served = {queue for worker in Worker.objects.alive() for queue in worker.queues}
-        database, workers = Check("database", True, connection.display_name), _workers(served)
+        database, workers = _database(), _workers(served)
     except Error:
         database = Check("database", False, "It does not answer, or is not set up.")
         workers = Check("workers", False, "Not known without the database.")
     return [database, _broker(), workers]
+
+
+def _database() -> Check:
+    if trouble := storage.try_writing():
+        return Check("database", False, f"{trouble.cause}. Look-ups work, but nothing is saved.")
+    return Check("database", True, connection.display_name)
 
 
 def _broker() -> Check:

@@ -22,6 +22,4 @@ class Command(BaseCommand):
         user = services.find_user(username)
         if user is None:
             raise Refusal(f"There is no user {quoted(username)}. Add one with `shimwright user`.")
-        if new:
-            services.revoke_token(user)
-        self.stdout.write(services.token_of(user))
+        self.stdout.write(services.token_of(user, renew=new))

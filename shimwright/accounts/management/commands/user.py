@@ -2,6 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management import BaseCommand
+from django.db import transaction
 
 from shimwright.accounts import services
 from shimwright.accounts.roles import Role
@@ -27,11 +28,16 @@ class Command(BaseCommand):
     def handle(self, *, username: str, role: list[str], reset: bool, **_: Any) -> None:
         require_migrated()
         user, roles = services.find_user(username), [Role(name) for name in role]
-        if user is None:
-            user, reset = services.add_user(username=username, roles=roles), True
-        elif roles:
-            services.change_access(user, roles=roles, is_active=user.is_active)
-        password = services.reset_password(user) if reset else None
+        password, password_hash = services.random_password() if reset or not user else ("", "")
+        with transaction.atomic():
+            if user is None:
+                user = services.add_user(username=username, roles=roles)
+            elif roles:
+                services.change_user(user, roles=roles)
+            if password:
+                services.save_password(user, password_hash)
         self.stdout.write(f"{user.username} is {listed(user.roles or ['without a role'])}.")
+        if not user.is_active:
+            self.stdout.write("This user is switched off, and cannot log in.")
         if password:
             self.stdout.write(f"The password is {password}")

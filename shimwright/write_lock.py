@@ -1,0 +1,59 @@
+"""SQLite has one write lock. This is who waits for it, and for how long."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import OperationalError, connection, transaction
+from django.db.backends.base.base import BaseDatabaseWrapper
+
+_NEXT_IN_LINE = threading.Lock()
+
+
+def queue_writers(connection: BaseDatabaseWrapper, **_: object) -> None:
+    """For `connection_created`. The threads of a process then get the lock as they came.
+
+    SQLite itself keeps no queue. It tries again at growing intervals, so the writer that has
+    waited longest has the least chance, and under load a station could wait until it timed out.
+    """
+    if connection.vendor == "sqlite" and _in_turn not in connection.execute_wrappers:
+        connection.execute_wrappers.insert(0, _in_turn)
+
+
+@contextmanager
+def impatient_transaction(seconds: float = 0) -> Iterator[None]:
+    """Raises `OperationalError` unless SQLite's write lock comes free within this time."""
+    with _patience(seconds), transaction.atomic():
+        yield
+
+
+def _in_turn(execute: Callable[..., Any], sql: str, *arguments: Any) -> Any:
+    if not sql.startswith("BEGIN"):
+        return execute(sql, *arguments)
+    if not _NEXT_IN_LINE.acquire(timeout=_busy_timeout()):
+        raise OperationalError("database is locked")
+    try:
+        return execute(sql, *arguments)
+    finally:
+        _NEXT_IN_LINE.release()
+
+
+@contextmanager
+def _patience(seconds: float) -> Iterator[None]:
+    if connection.vendor != "sqlite":
+        yield
+        return
+    connection.ensure_connection()
+    sqlite, usual = connection.connection, _busy_timeout()
+    sqlite.execute(f"PRAGMA busy_timeout = {seconds * 1000:.0f}")
+    try:
+        yield
+    finally:
+        if connection.connection is sqlite:  # Django closes one that cannot roll back
+            sqlite.execute(f"PRAGMA busy_timeout = {usual * 1000:.0f}")
+
+
+def _busy_timeout() -> float:
+    (milliseconds,) = connection.connection.execute("PRAGMA busy_timeout").fetchone()
+    return float(milliseconds / 1000)

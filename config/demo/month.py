@@ -22,10 +22,15 @@ from production.assembly.services import (
     record_reading,
 )
 from production.orders.models import Order, OrderState, Plant
-from production.orders.services import Terms, set_plant
+from production.orders.services import (
+    Terms,
+    change_state,
+    create_order,
+    revision_to_build,
+    set_plant,
+)
 from production.planning.models import Batch, BatchState
 from production.planning.services import batches, picking
-from production.planning.services.orders import change_state, place_order
 from production.stock import services as stock
 from production.stock.ledger import Stamp
 from production.stock.models import Location, LotStatus, supply_of
@@ -112,7 +117,8 @@ class _Month:
         draft: bool = False,
     ) -> Order:
         terms = Terms(units, line=line, start=self.day(days[0]), due=self.day(days[1]))
-        return place_order(product=product, terms=terms, number=number, draft=draft, by=None).order
+        revision = revision_to_build(product)
+        return create_order(revision=revision, terms=terms, number=number, is_draft=draft, by=None)
 
     def build(self, order: Order, units: int, days: range) -> None:
         picking.confirm(

@@ -43,11 +43,12 @@ class Plant(models.Model):
 
     @classmethod
     def get(cls) -> "Plant":
-        return cls.objects.get_or_create(id=1)[0]
+        """Until it is first written, the defaults: a look-up needs no write."""
+        return cls.objects.first() or cls(id=1)
 
     @classmethod
     def locked(cls) -> "Plant":
-        return cls.objects.select_for_update().get(pk=cls.get().pk)
+        return cls.objects.select_for_update().get_or_create(id=1)[0]
 
     def calendar(self) -> Calendar:
         return Calendar(self.weekdays, tuple(Holiday.objects.values_list("day", flat=True)))

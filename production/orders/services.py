@@ -1,4 +1,4 @@
-"""An order's own records. `planning.services.orders` adds what a change means for the plans."""
+"""An order's life, and the plant's settings. Each write takes the plant's lock first."""
 
 import datetime as dt
 import uuid
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from django.db import IntegrityError, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from chains.models import Product, Revision
@@ -20,6 +20,9 @@ from production.stock.models import Location
 from production.stock.services import main_line
 from shimwright.accounts.models import User
 from shimwright.errors import Conflict, Refusal
+from shimwright.events.log import as_new, record
+from shimwright.events.models import Event
+from shimwright.letter_case import find_in_any_case
 from shimwright.text import quoted
 
 _FURTHEST = dt.timedelta(days=5 * 365)
@@ -27,7 +30,7 @@ _NEXT_STATES = {
     OrderState.DRAFT: (OrderState.OPEN, OrderState.CANCELLED),
     OrderState.OPEN: (OrderState.CLOSED, OrderState.CANCELLED),
     OrderState.CLOSED: (OrderState.OPEN,),
-    OrderState.CANCELLED: (),
+    OrderState.CANCELLED: (OrderState.OPEN, OrderState.DRAFT),
 }
 
 
@@ -62,6 +65,7 @@ def check_date(day: dt.date | None, where: str) -> None:
 
 
 def revision_to_build(product: Product) -> Revision:
+    """It reads every chain, so ask before the transaction opens."""
     revision = product.released
     if revision is None:
         raise Conflict(f"{quoted(product.code)} has no released revision yet.", where="product")
@@ -72,21 +76,108 @@ def revision_to_build(product: Product) -> Revision:
 
 @transaction.atomic
 def create_order(
-    *, revision: Revision, terms: Terms, number: str = "", is_draft: bool = False, by: User | None
+    *,
+    revision: Revision,
+    terms: Terms,
+    number: str = "",
+    is_draft: bool = False,
+    may_differ_in_case: bool = False,
+    by: User | None,
 ) -> Order:
-    order = Order.objects.create(
-        number=uuid.uuid4().hex,
-        state=OrderState.DRAFT if is_draft else OrderState.OPEN,
-        revision=revision,
-        created_by=by,
-        **vars(terms) | {"line": terms.line or main_line()},
-    )
+    """With no number, it gets one of ours."""
+    Plant.locked()
+    known = order_numbered(number) if number else None
+    if known and (known.number == number or not may_differ_in_case):
+        raise Conflict(f"There is an order {quoted(known.number)} already.", where="number")
+    values = vars(terms) | {
+        "line": terms.line or main_line(),
+        "state": OrderState.DRAFT if is_draft else OrderState.OPEN,
+        "revision": revision,
+    }
+    order = Order.objects.create(number=number or uuid.uuid4().hex, created_by=by, **values)
     if not number:
         # A planner may have typed one of our own numbers before we came to it.
-        next(n for n in count(order.pk) if _take_number(order, f"SW-{n:05}"))
-    elif not _take_number(order, number):
-        raise Conflict(f"There is an order {quoted(number)} already.", where="number")
+        ours = (f"SW-{n:05}" for n in count(order.pk))
+        order.number = next(each for each in ours if not order_numbered(each))
+        order.save(update_fields=["number"])
+    record("order.placed", order, by=by, changes=as_new(**values))
     return order
+
+
+@transaction.atomic
+def change_order(order: Order, *, by: User | None, **changes: object) -> Order:
+    """`changes` are some of its terms."""
+    order = lock_for_change(order)
+    before = Terms.of(order)
+    after = Terms.of(order, **changes | {"line": changes.get("line", order.line) or main_line()})
+    if after == before:
+        return order
+    require_live(order)
+    require_room_for(order.begun_units.filter(scrapped_at=None).count(), after.units)
+    for name, value in vars(after).items():
+        setattr(order, name, value)
+    order.save()
+    both = {name: (old, getattr(after, name)) for name, old in vars(before).items()}
+    record("order.changed", order, by=by, changes=both)
+    return order
+
+
+@transaction.atomic
+def change_state(order: Order, state: OrderState, *, reason: str = "", by: User | None) -> Order:
+    order = lock_for_change(order)
+    before = order.state
+    if state == OrderState.CANCELLED:
+        require_none_begun(order.begun_units.count())
+    if state not in next_states(order):
+        raise Conflict(f"An order that is {before} cannot become {state}.", where="state")
+    if before == OrderState.CANCELLED and not reason:
+        raise Conflict("The order is cancelled. To bring it back, give the reason.", where="state")
+    order.state = state
+    order.save(update_fields=["state"])
+    record("order.state_changed", order, by=by, changes={"state": (before, state)}, reason=reason)
+    return order
+
+
+@transaction.atomic
+def move_order(order: Order, revision: Revision, *, by: User | None) -> Order:
+    """The units not yet begun go to the `revision_to_build`."""
+    order = lock_for_change(order)
+    require_live(order)
+    before = order.revision
+    if before.number >= revision.number:
+        raise Conflict(f"The order is on {before} already.")
+    order.revision = revision
+    order.save(update_fields=["revision"])
+    record("order.moved", order, by=by, changes={"revision": (before, revision)})
+    return order
+
+
+@transaction.atomic
+def set_plant(
+    *, holidays: Sequence[dt.date] | None = None, by: User | None = None, **settings: Any
+) -> None:
+    check_drift(settings.get("drift", 0.0))
+    plant = Plant.locked()
+    changes = {name: (getattr(plant, name), value) for name, value in settings.items()}
+    vars(plant).update(settings)
+    plant.save()
+    if holidays is not None:
+        days = sorted(set(holidays))
+        changes["holidays"] = (list(plant.calendar().holidays), days)
+        Holiday.objects.all().delete()
+        Holiday.objects.bulk_create(Holiday(day=day) for day in days)
+    record("plant.changed", plant, by=by, changes=changes)
+
+
+def order_numbered(number: str) -> Order | None:
+    return find_in_any_case(Order.objects.all(), "number", number)
+
+
+def orders_changed_by(event: Event) -> list[int]:
+    """The ids: of the event's subject, or of the orders on record that an import changed."""
+    if event.subject_id is not None:
+        return [event.subject_id]
+    return [int(pk) for pk in event.changes.get("changed", {}).get("to", ())]
 
 
 def lock_order(order: Order) -> Order:
@@ -94,21 +185,9 @@ def lock_order(order: Order) -> Order:
     return Order.objects.select_for_update(no_key=True).get(pk=order.pk)
 
 
-def set_terms(order: Order, terms: Terms) -> None:
-    """The order must be locked."""
-    require_live(order)
-    for name, value in vars(terms).items():
-        setattr(order, name, value)
-    order.line = order.line or main_line()
-    order.save()
-
-
-def set_state(order: Order, state: OrderState) -> None:
-    """The order must be locked."""
-    if state not in next_states(order):
-        raise Conflict(f"An order that is {order.state} cannot become {state}.", where="state")
-    order.state = state
-    order.save(update_fields=["state"])
+def lock_for_change(order: Order) -> Order:
+    Plant.locked()
+    return lock_order(order)
 
 
 def next_states(order: Order) -> Sequence[OrderState]:
@@ -120,22 +199,11 @@ def require_live(order: Order) -> None:
         raise Conflict(f"Order {order} is {order.state}.", where="order")
 
 
-@transaction.atomic
-def set_plant(*, holidays: Sequence[dt.date] | None = None, **settings: Any) -> None:
-    check_drift(settings.get("drift", 0.0))
-    plant = Plant.locked()
-    vars(plant).update(settings)
-    plant.save()
-    if holidays is not None:
-        Holiday.objects.all().delete()
-        Holiday.objects.bulk_create(Holiday(day=day) for day in set(holidays))
+def require_room_for(begun: int, units: int) -> None:
+    if units < begun:
+        raise Conflict(f"{begun:,} units are begun already.", where="units")
 
 
-def _take_number(order: Order, number: str) -> bool:
-    order.number = number
-    try:
-        with transaction.atomic():
-            order.save(update_fields=["number"])
-    except IntegrityError:
-        return False
-    return True
+def require_none_begun(begun: int) -> None:
+    if begun:
+        raise Conflict("Units of it are begun. Close it instead.", where="state")

@@ -13,13 +13,22 @@ from production.assembly.progress import low_bins
 from production.assembly.selectors import open_holds, waiting
 from production.assembly.standing import State as UnitState
 from production.orders.models import Order, OrderState
-from production.planning.models import UNDER_WAY, Batch, BatchState, PickList, PickState, Plan
+from production.planning.batch_needs import needs_of, surplus_batches
+from production.planning.models import (
+    UNDER_WAY,
+    Batch,
+    BatchState,
+    PickList,
+    PickState,
+    Plan,
+    PlanLine,
+)
 from production.planning.selectors import lines_of
 from production.report.plan import assured
 from production.stock.models import EmptyBin, Lot, LotStatus
 from production.stock.selectors import discrepancies
 from shimwright.jobs.models import Job, State
-from shimwright.text import counted, percent
+from shimwright.text import counted, listed, percent
 
 _SHOWN = 5
 _MORE_NO_FIT = 0.05
@@ -37,7 +46,9 @@ class Alert:
 
 
 def alerts(plan: Plan | None) -> list[Alert]:
-    found = [*(_of_plan(plan) if plan else ()), *_of_lines(), *_of_records(timezone.localdate())]
+    today = timezone.localdate()
+    found = [*(_of_plan(plan) if plan else ()), *_of_lines(), *_of_batches(today)]
+    found += _of_records(today)
     return sorted((alert for alert in found if alert.count), key=lambda alert: not alert.is_urgent)
 
 
@@ -45,8 +56,7 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
     address = plan.get_absolute_url()
     out = lines_of(plan).filter(runs_out__isnull=False)
     items = [
-        (f"{line.part} on {line.runs_out}", reverse("stock:part", args=[line.part_id]))
-        for line in out[:_SHOWN]
+        (_running_out(line), reverse("stock:part", args=[line.part_id])) for line in out[:_SHOWN]
     ]
     yield Alert("Sizes that run out before a batch can arrive", out.count(), items, address)
 
@@ -76,6 +86,53 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
         reverse("planning:batches"),
         False,
     )
+
+
+def _running_out(line: PlanLine) -> str:
+    """An overridden proposal keeps its date, though it might be had in time."""
+    batches = Batch.objects.filter(pk__in=line.wanted_sooner).select_related("part__supply")
+    needs = needs_of(batches) if line.wanted_sooner else {}
+    movable = [str(batch) for batch in batches if needs[batch.pk].release_by]
+    unless = f", unless {listed(movable)} is brought forward" if movable else ""
+    return f"{line.part} on {line.runs_out}{unless}"
+
+
+def _of_batches(today: dt.date) -> Iterator[Alert]:
+    listing = reverse("planning:batches")
+    surplus = surplus_batches()
+    # Overridden proposals too: no plan will move them, however soon they are needed.
+    late = Batch.objects.firm().filter(
+        Q(due_on__lt=today, state__in=UNDER_WAY) | Q(due_on__gt=F("need_on"))
+    )
+    due = Batch.objects.filter(state=BatchState.PROPOSED, release_on__lte=today)
+    late, due = (batches.exclude(pk__in=surplus.values("pk")) for batches in (late, due))
+    first_late, first_due = (list(each.with_receipts()[:_SHOWN]) for each in (late, due))
+    needs = needs_of([*first_late, *first_due])
+
+    items = []
+    for batch in first_late:
+        sentence = f"{batch} of {batch.part}: due {batch.due_on}, needed {batch.need_on}"
+        if day := needs[batch.pk].release_by:
+            sentence += f". Released by {day}, it is on time"
+        items.append((sentence, batch.get_absolute_url()))
+    yield Alert("Late batches", late.count(), items, f"{listing}?state=under-way")
+
+    items = [
+        (
+            f"{b}: {counted(b.quantity, 'piece')} of {b.part}"
+            + (", cannot be on time" if needs[b.pk].cannot_be_on_time else ""),
+            b.get_absolute_url(),
+        )
+        for b in first_due
+    ]
+    yield Alert("Batches to release today", due.count(), items, listing, False)
+
+    items = [
+        (f"{b}: {counted(b.outstanding, 'piece')} of {b.part}", f"{listing}?state=surplus")
+        for b in surplus.with_receipts()[:_SHOWN]
+    ]
+    title = "Surplus batches, which no open order needs"
+    yield Alert(title, surplus.count(), items, f"{listing}?state=surplus", False)
 
 
 def _of_shifts(plan: Plan) -> Iterator[Alert]:
@@ -137,17 +194,6 @@ def _of_lines() -> Iterator[Alert]:
 
 
 def _of_records(today: dt.date) -> Iterator[Alert]:
-    listing = reverse("planning:batches")
-    # Overridden proposals too: no plan will move them, however soon they are needed.
-    late = Batch.objects.firm().filter(
-        Q(due_on__lt=today, state__in=UNDER_WAY) | Q(due_on__gt=F("need_on"))
-    )
-    items = [
-        (f"{b} of {b.part}: due {b.due_on}, needed {b.need_on}", b.get_absolute_url())
-        for b in late.select_related("part")[:_SHOWN]
-    ]
-    yield Alert("Late batches", late.count(), items, f"{listing}?state=under-way")
-
     below = list(discrepancies())
     items = [
         (
@@ -172,17 +218,6 @@ def _of_records(today: dt.date) -> Iterator[Alert]:
     items = [(job.title, job.get_absolute_url()) for job in failed.only("title")[:_SHOWN]]
     yield Alert("Failed jobs", failed.count(), items, f"{reverse('jobs:list')}?state=failed")
 
-    due = Batch.objects.filter(state=BatchState.PROPOSED, release_on__lte=today)
-    items = [
-        (
-            f"{b}: {counted(b.quantity, 'piece')} of {b.part}"
-            + (", cannot be on time" if b.is_late else ""),
-            b.get_absolute_url(),
-        )
-        for b in due.select_related("part")[:_SHOWN]
-    ]
-    yield Alert("Batches to release today", due.count(), items, listing, False)
-
     # Until it is confirmed, its pieces are left off every newer list.
     forgotten = PickList.objects.filter(state=PickState.OPEN, day__lt=today)
     items = [(f"{k}: for {k.day}", k.get_absolute_url()) for k in forgotten[:_SHOWN]]
@@ -193,7 +228,8 @@ def _of_records(today: dt.date) -> Iterator[Alert]:
         reverse("planning:pick-lists"),
     )
 
-    uninspected = Lot.objects.filter(status=LotStatus.INSPECTION)
+    uninspected = Lot.objects.filter(status=LotStatus.INSPECTION, holdings__is_spent=False)
+    uninspected = uninspected.distinct()
     items = [
         (f"{lot} of {lot.part}", reverse("planning:lot", args=[lot.pk]))
         for lot in uninspected.select_related("part")[:_SHOWN]

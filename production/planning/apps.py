@@ -6,15 +6,17 @@ class PlanningConfig(AppConfig):
     label = "planning"
 
     def ready(self) -> None:
+        from production.orders.importing import READ_ORDERS
         from production.planning.exports import EXPORT
-        from production.planning.jobs import PLAN_ORDER
+        from production.planning.gross_need import PLAN_ORDER, RESTORE
         from production.planning.line.job import LINE
+        from production.planning.services.order_plans import START_PLANS
         from production.planning.services.plans import PLAN_SUPPLY, REFRESH, plan_after_correction
         from production.stock.signals import correcting
         from shimwright.jobs import registry
         from shimwright.ui import navigation, slots
 
-        for job_type in (PLAN_ORDER, PLAN_SUPPLY, EXPORT, LINE):
+        for job_type in (PLAN_ORDER, RESTORE, START_PLANS, READ_ORDERS, PLAN_SUPPLY, EXPORT, LINE):
             registry.register(job_type)
         registry.register_recurring(REFRESH)
         correcting.connect(plan_after_correction)

@@ -3,32 +3,73 @@
 import datetime as dt
 import hashlib
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Self
 
+from django.db import transaction
+from django.db.models import Count, Sum
+from django.utils import timezone
+
+from compensators.in_force import sets_by_revision
 from compensators.models import GroupSet, Part
-from production.assembly.selectors import fits_left, groups_in_force, positions_of
+from production.assembly.selectors import fits_left, positions_of
 from production.calc import (
     Arrival,
     Calendar,
     Load,
     Position,
-    Prior,
     Sourcing,
     Stream,
     StreamForecast,
 )
 from production.orders.models import Order, OrderState, Plant
-from production.planning.models import Batch
+from production.planning.models import Batch, BatchState, UnplannedEvent
 from production.planning.streams import by_process, streams_of
-from production.stock.models import supply_of
-from production.stock.selectors import levels_of
+from production.stock.models import Movement, supply_of
+from production.stock.selectors import Level, levels_of
 from shimwright.jsonform import Json
 
 TRIAL = "What-if order"
 INSPECTION = "inspection"
+
+
+@dataclass(frozen=True)
+class Stocktake:
+    """Stock and batches at one moment, so that no receipt is both on order and on hand."""
+
+    at: dt.datetime
+    unplanned_events: list[int]
+    last_movement: int
+    levels: defaultdict[int, Level]
+    firm: list[Batch]
+    decided: dict[int, tuple[int, int]]
+
+
+@transaction.atomic
+def take_stock() -> Stocktake:
+    """The marks are read first: whatever they stand for is then seen by all later reads."""
+    Plant.locked()
+    return Stocktake(
+        at=timezone.now(),
+        unplanned_events=list(UnplannedEvent.objects.values_list("pk", flat=True)),
+        last_movement=last_movement(),
+        levels=levels_of(),
+        firm=list(Batch.objects.firm().with_receipts()),
+        decided=decided_batches(),
+    )
+
+
+def last_movement() -> int:
+    return Movement.objects.values_list("pk", flat=True).first() or 0
+
+
+def decided_batches() -> dict[int, tuple[int, int]]:
+    """By part: the batches that a planner has released, overridden or ended, and their pieces."""
+    decided = Batch.objects.exclude(state=BatchState.PROPOSED, reason="").order_by()
+    totals = decided.values_list("part").annotate(Count("pk"), Sum("quantity"))
+    return {part: (batches, pieces) for part, batches, pieces in totals}
 
 
 @dataclass(frozen=True)
@@ -63,7 +104,7 @@ class Inputs:
             stored["review_days"],
             stored["capacity"],
             [Load(**load) for load in stored["loads"]],
-            _streams_in(stored),
+            {name: Stream.restored(stream) for name, stream in stored["streams"].items()},
             {
                 part: Position(
                     at["on_hand"],
@@ -73,8 +114,8 @@ class Inputs:
                 for part, at in stored["positions"].items()
             },
             [tuple(batch) for batch in stored["in_the_shop"]],
-            stored.get("per_review", False),
-            stored.get("release_days", []),
+            stored["per_review"],
+            stored["release_days"],
         )
 
 
@@ -89,21 +130,11 @@ def stored(value: object) -> Any:
     return json.loads(json.dumps(value, default=plain))
 
 
-def _streams_in(inputs: Json) -> dict[str, Stream]:
-    if "streams" in inputs:
-        return {name: Stream.restored(stream) for name, stream in inputs["streams"].items()}
-    # Older plans kept the drawing's shares alone.
-    return {
-        name: Stream(tuple((tuple(pack), share) for pack, share in shares), (), Prior(0.0, 0.0))
-        for name, shares in inputs["shares"].items()
-    }
-
-
 def hash_of(stored: Json) -> str:
     return hashlib.sha256(json.dumps(stored, sort_keys=True).encode()).hexdigest()
 
 
-def gather(today: dt.date, firm: list[Batch], trial: Json | None = None) -> Inputs:
+def gather(today: dt.date, stock: Stocktake, trial: Json | None = None) -> Inputs:
     plant = Plant.get()
     calendar = plant.calendar()
     left = fits_left(Order.objects.filter(state=OrderState.OPEN).order_by("pk"))
@@ -121,10 +152,10 @@ def gather(today: dt.date, firm: list[Batch], trial: Json | None = None) -> Inpu
         plant.daily_capacity,
         loads=loads,
         streams=dict(sorted(streams.items())),
-        positions=_positions(used, firm, calendar, today),
+        positions=_positions(used, stock, calendar, today),
         in_the_shop=[
             (calendar.index(today, b.release_on), calendar.index(today, b.due_on), b.outstanding)
-            for b in firm
+            for b in stock.firm
             if not supply_of(b.part).is_bought
         ],
         per_review=not plant.holds_whole_order,
@@ -142,23 +173,22 @@ def load_of(order: Order, fits: Counter[GroupSet], calendar: Calendar, today: dt
 
 def arrival_of(batch: Batch, calendar: Calendar, today: dt.date) -> Arrival:
     sourcing = supply_of(batch.part).sourcing
-    # One that is not released yet cannot be here before its lead time.
-    soonest = 0 if batch.is_under_way else sourcing.lead_days
+    # One that is not released yet cannot be here before its lead time, unless it is rushed.
+    soonest = 0 if batch.is_under_way or batch.is_rush else sourcing.lead_days
     day = max(soonest, calendar.index(today, batch.due_on))
     return Arrival(str(batch.pk), day, sourcing.sure_good(batch.outstanding))
 
 
 def _positions(
-    used: set[str], firm: list[Batch], calendar: Calendar, today: dt.date
+    used: set[str], stock: Stocktake, calendar: Calendar, today: dt.date
 ) -> dict[str, Position]:
-    levels = levels_of()
     arrivals: dict[int, list[Arrival]] = {}
-    for batch in firm:
+    for batch in stock.firm:
         arrivals.setdefault(batch.part_id, []).append(arrival_of(batch, calendar, today))
     positions = {}
     for part in Part.objects.select_related("supply").order_by("number"):
         if part.number in used:
-            level = levels[part.pk]
+            level = stock.levels[part.pk]
             waiting = [Arrival(INSPECTION, 1, level.in_inspection)] if level.in_inspection else []
             coming = (*waiting, *arrivals.get(part.pk, ()))
             positions[part.number] = Position(
@@ -170,7 +200,7 @@ def _positions(
 def _trial_order(trial: Json) -> dict[Order, Counter[GroupSet]]:
     dates = {name: trial[name] and dt.date.fromisoformat(trial[name]) for name in ("start", "due")}
     order = Order(
-        pk=0, number=TRIAL, service_level=trial["service_level"], drift=trial.get("drift"), **dates
+        pk=0, number=TRIAL, service_level=trial["service_level"], drift=trial["drift"], **dates
     )
-    in_force = groups_in_force([trial["revision"]])[trial["revision"]]
+    in_force = sets_by_revision([trial["revision"]])[trial["revision"]]
     return {order: Counter({each: trial["units"] * positions_of(each) for each in in_force})}

@@ -8,18 +8,31 @@ from dataclasses import replace
 from django.db.models import Count, F, QuerySet
 from django.utils import timezone
 
+from compensators.in_force import grouping_in_force
 from compensators.models import GroupSet
 from production.assembly.selectors import fits_in_place, pieces_fitted
 from production.calc import demand_of, levels_with
 from production.orders.models import Order
 from production.orders.services import check_date
-from production.planning.inputs import Inputs, arrival_of
-from production.planning.models import Batch, Plan, PlanLine
+from production.planning.inputs import Inputs, arrival_of, last_movement
+from production.planning.models import Batch, Plan, PlanLine, UnplannedEvent
 from production.planning.streams import measurements_mark
-from production.stock.models import Movement
 from production.stock.selectors import levels_of
 from shimwright.grid import Field, Grid
-from shimwright.jobs.models import State
+from shimwright.jobs.models import ACTIVE
+
+# By the noun of an event's kind.
+_SUBJECTS = {
+    "order": "orders",
+    "orders": "orders",
+    "batch": "batches",
+    "lot": "stock",
+    "plant": "settings",
+    "supply": "settings",
+    "unit": "units",
+    "revision": "groups",
+    "distribution": "distributions",
+}
 
 
 def plans() -> QuerySet[Plan]:
@@ -31,18 +44,30 @@ def live_plan() -> Plan | None:
 
 
 def pending_plan() -> Plan | None:
-    return plans().filter(trial__isnull=True, job__state__in=[State.QUEUED, State.RUNNING]).first()
+    unfinished = plans().filter(trial__isnull=True, planned_at=None)
+    return unfinished.filter(job__state__in=ACTIVE).first()
 
 
-def last_movement() -> int:
-    return Movement.objects.values_list("pk", flat=True).first() or 0
+def unplanned_changes() -> list[str]:
+    """What the office has changed since the live plan, such as "orders". A new plan is due."""
+    kinds = UnplannedEvent.objects.values_list("event__kind", flat=True).distinct()
+    nouns = (kind.partition(".")[0] for kind in kinds)
+    return sorted({_SUBJECTS.get(noun, noun) for noun in nouns})
 
 
-def is_out_of_date(plan: Plan) -> bool:
-    made_on = timezone.localdate(plan.planned_at)
-    has_new_groups = GroupSet.objects.filter(released_at__gt=plan.planned_at).exists()
-    marks = plan.last_movement, plan.measurements_mark, made_on
-    return has_new_groups or marks != (last_movement(), measurements_mark(), timezone.localdate())
+def line_changes(plan: Plan) -> list[str]:
+    """What moves on with no one in the office, and is planned each hour."""
+    has_changed = {
+        "stock": plan.last_movement != last_movement(),
+        "readings": plan.measurements_mark != measurements_mark(),
+        "groups": GroupSet.objects.filter(released_at__gt=plan.planned_at).exists(),
+        "the date": timezone.localdate(plan.planned_at) != timezone.localdate(),
+    }
+    return [name for name, is_so in has_changed.items() if is_so]
+
+
+def is_out_of_date(live: Plan) -> bool:
+    return bool(unplanned_changes() or line_changes(live))
 
 
 def lines_of(plan: Plan) -> QuerySet[PlanLine]:
@@ -76,26 +101,24 @@ def levels_around(batch: Batch) -> dict[str, float]:
 
 
 def effect_of(
-    batch: Batch, quantity: int, due_on: dt.date | None
+    batch: Batch, quantity: int, due_on: dt.date | None, is_rush: bool = False
 ) -> tuple[dict[str, float], dict[str, float]]:
     """The levels before and after an override. Ask before it, as the next plan makes up for it."""
     check_date(due_on, "due_on")
     changed = copy(batch)
     changed.quantity, changed.due_on = quantity, due_on or batch.due_on
+    changed.is_rush = is_rush or (batch.is_rush and changed.due_on == batch.due_on)
     return levels_around(batch), levels_around(changed)
 
 
 def mix_of(order: Order) -> Grid:
-    """The pieces that the drawing expected for the positions filled, beside those really fitted."""
+    """The pieces to expect for the positions filled, by the distributions in force, and fitted."""
     planned: defaultdict[str, float] = defaultdict(float)
-    filled = (
-        fits_in_place()
-        .filter(unit__order=order)
-        .values_list("reading__group_set")
-        .annotate(Count("pk"))
-    )
-    for pk, fits in filled:
-        grouping = GroupSet.objects.get(pk=pk).grouping
+    in_place = fits_in_place().filter(unit__order=order)
+    filled = dict(in_place.values_list("reading__group_set").annotate(Count("pk")))
+    sets = GroupSet.objects.select_related("chain_version").prefetch_related("chain_version__links")
+    for group_set in sets.filter(pk__in=filled):
+        grouping, fits = grouping_in_force(group_set), filled[group_set.pk]
         # A position that was filled had a fit, so the no-fit share is left out.
         demand, fitting = demand_of(grouping, 1), 1 - (grouping.no_fit_share or 0)
         for part in demand.parts:

@@ -9,6 +9,7 @@ from django.db.models import Count, Max, Q
 from django.utils import timezone
 
 from chains.models import Adoption
+from compensators.in_force import grouping_in_force
 from compensators.models import GroupSet
 from production.assembly.models import Reading
 from production.assembly.selectors import fits_left
@@ -49,7 +50,7 @@ def streams_of(used: Mapping[Order, Iterable[GroupSet]], today: dt.date) -> dict
     for group_set, series in process.series_of(orders, MOST_READINGS).items():
         drifts = [order.drift for order in orders[group_set]]
         stream = Stream.of(
-            group_set.grouping_in_use,
+            grouping_in_force(group_set),
             max(default if drift is None else drift for drift in drifts),
             series.values,
         )

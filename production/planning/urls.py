@@ -2,7 +2,7 @@ from django.urls import path
 
 from production.planning import trade_offs
 from production.planning.line.page import page as line_page
-from production.planning.views import batches, order_import, orders, picking, plans
+from production.planning.views import batches, order_import, order_page, orders, picking, plans
 
 app_name = "planning"
 urlpatterns = [
@@ -11,12 +11,12 @@ urlpatterns = [
     path("orders/new/", orders.new_order, name="new-order"),
     path("orders/import/", order_import.import_orders, name="import-orders"),
     path("orders/template.xlsx", order_import.template, name="orders-template"),
-    path("orders/<int:pk>/", orders.order_detail, name="order"),
-    path("orders/<int:pk>/progress/", orders.order_progress, name="order-progress"),
+    path("orders/<int:pk>/", order_page.order_detail, name="order"),
+    path("orders/<int:pk>/progress/", order_page.order_progress, name="order-progress"),
     path("orders/<int:pk>/edit/", orders.edit_order, name="edit-order"),
     path("orders/<int:pk>/step/", orders.step, name="order-step"),
     path("orders/<int:pk>/plan-again/", orders.plan_again, name="plan-again"),
-    path("orders/<int:pk>/pick-list.xlsx", orders.download, name="download"),
+    path("orders/<int:pk>/pick-list.xlsx", order_page.download, name="download"),
     path("orders/<int:pk>/pick/", picking.for_an_order, name="pick-order"),
     path("plan/", plans.home, name="home"),
     path("plan/now/", plans.now, name="now"),

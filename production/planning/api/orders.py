@@ -14,15 +14,17 @@ from rest_framework.response import Response
 from chains.services import find_product
 from compensators.api.groups import GroupingSerializer, GroupSerializer
 from production.assembly.models import Unit
+from production.assembly.selectors import unfinished_units
 from production.calc.stock import check_service_level
 from production.calc.stream import check_drift
+from production.orders import importing, services
+from production.orders.doubts import doubts_about, largest_orders
 from production.orders.models import NUMBER_LENGTH, Order, OrderState
 from production.orders.services import Terms
-from production.orders.table import parse_orders
-from production.planning.services import orders as services
-from production.planning.services.order_plans import finished_plan, start_plan
-from production.planning.views.orders import pick_list_response
+from production.planning.services.order_plans import finished_plan, newest_plan, start_plan
+from production.planning.views.order_page import pick_list_response
 from production.stock.fields import LineField, NamedField
+from production.stock.models import REASON_LENGTH
 from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
@@ -32,9 +34,9 @@ from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
 from shimwright.errors import Refusal
 from shimwright.jsonform import Json
-from shimwright.sheets.reader import read_upload
 from shimwright.sheets.values import DateOrder
-from shimwright.text import quoted
+from shimwright.text import counted, quoted
+from shimwright.ui.uploads import keep
 from shimwright.ui.views import XLSX_TYPE
 
 
@@ -81,6 +83,12 @@ class NewOrderSerializer(_ProductFirst, TermsSerializer):
 class OrderChangeSerializer(TermsSerializer):
     units = serializers.IntegerField(min_value=1, max_value=limits.ORDER_UNITS, required=False)
     state = serializers.ChoiceField(OrderState.choices, required=False)
+    reason = serializers.CharField(
+        max_length=REASON_LENGTH,
+        default="",
+        allow_blank=True,
+        help_text="For the new state. A cancelled order needs one to come back.",
+    )
     move = serializers.BooleanField(
         default=False, help_text="The units not begun, to the newest revision."
     )
@@ -96,16 +104,36 @@ class OrderSerializer(serializers.ModelSerializer):
     class Meta:
         model = Order
         fields = [
-            *("id", "number", "state", "product", "revision", "units", "built", "remaining"),
-            *("service_level", "drift", "line", "start", "due"),
+            "id",
+            "number",
+            "state",
+            "product",
+            "revision",
+            "units",
+            "built",
+            "remaining",
+            "service_level",
+            "drift",
+            "line",
+            "start",
+            "due",
         ]
 
 
-class PlacedOrderSerializer(OrderSerializer):
+class ChangedOrderSerializer(OrderSerializer):
+    notes = serializers.ListField(
+        child=serializers.CharField(), help_text="What is unlikely in it."
+    )
+
+    class Meta(OrderSerializer.Meta):
+        fields = [*OrderSerializer.Meta.fields, "notes"]
+
+
+class PlacedOrderSerializer(ChangedOrderSerializer):
     job = serializers.IntegerField(help_text="The planning job's id.")
 
     class Meta(OrderSerializer.Meta):
-        fields = [*OrderSerializer.Meta.fields, "job"]
+        fields = [*ChangedOrderSerializer.Meta.fields, "job"]
 
 
 class OrderTableSerializer(serializers.Serializer):
@@ -196,18 +224,31 @@ class OrderList(_Orders, PostRoute, generics.ListAPIView):
 
     def prepare(self, request: Request, **_: Any) -> Write:
         fields = validated(NewOrderSerializer, request.data)
-        identity = {name: fields.pop(name) for name in ("product", "number", "draft")}
-        terms = Terms(**fields)
+        product, number, draft = (fields.pop(name) for name in ("product", "number", "draft"))
+        terms, revision = Terms(**fields), services.revision_to_build(product)
+        notes = doubts_about(terms, largest_orders()[product.pk])
+        if number and (twin := services.order_numbered(number)):
+            notes.append(f"There is an order {quoted(twin.number)} too, in other letter case.")
 
         def write() -> Response:
-            plan = services.place_order(**identity, terms=terms, by=user_of(request))
-            return Response(_order_json(plan.order) | {"job": plan.job_id}, 201)
+            order = services.create_order(
+                revision=revision,
+                terms=terms,
+                number=number,
+                is_draft=draft,
+                may_differ_in_case=True,
+                by=user_of(request),
+            )
+            plan = newest_plan(order)
+            return Response(_order_json(order) | {"notes": notes, "job": plan and plan.job_id}, 201)
 
         return write
 
 
 @extend_schema_view(
-    post=extend_schema("orders_change", request=OrderChangeSerializer, responses=OrderSerializer)
+    post=extend_schema(
+        "orders_change", request=OrderChangeSerializer, responses=ChangedOrderSerializer
+    )
 )
 class OrderDetail(_Orders, PostRoute, generics.RetrieveAPIView):
     """One order. A POST changes what it names: its terms, its state or its revision."""
@@ -217,16 +258,22 @@ class OrderDetail(_Orders, PostRoute, generics.RetrieveAPIView):
     def prepare(self, request: Request, **route: Any) -> Write:
         order, by = get_object_or_404(Order, pk=route["pk"]), user_of(request)
         changes = validated(OrderChangeSerializer, request.data)
-        state, move = changes.pop("state", None), changes.pop("move")
+        state, reason, move = changes.pop("state", None), changes.pop("reason"), changes.pop("move")
+        product, notes = order.revision.product, []
+        if changes:
+            notes = doubts_about(Terms.of(order, **changes), largest_orders()[product.pk], order)
+        if state == OrderState.CLOSED and (left := unfinished_units().filter(order=order).count()):
+            notes.append(f"No station can finish its {counted(left, 'begun unit')}.")
+        newest = services.revision_to_build(product) if move else None
 
         def write() -> Response:
             if changes:
                 services.change_order(order, **changes, by=by)
-            if move:
-                services.move_to_newest(order, by=by)
+            if newest:
+                services.move_order(order, newest, by=by)
             if state:
-                services.change_state(order, OrderState(state), by=by)
-            return Response(_order_json(order))
+                services.change_state(order, OrderState(state), reason=reason, by=by)
+            return Response(_order_json(order) | {"notes": notes})
 
         return write
 
@@ -240,15 +287,17 @@ class OrderImport(PostRoute):
 
     def prepare(self, request: Request, **_: Any) -> Write:
         fields = validated(OrderTableSerializer, request.data)
-        rows, notes, columns = parse_orders(
-            read_upload(fields["file"]), fields["dates"] and DateOrder(fields["dates"])
+        table = importing.read_order_table(
+            request, keep(fields["file"]), dates=fields["dates"], draft=fields["draft"]
         )
-        answer = ImportedOrdersSerializer({"orders": rows, "notes": notes, "columns": columns}).data
+        rows = [{"number": r.number, "action": r.action, "remark": r.remark} for r in table.rows]
+        answer = {"notes": table.notes, "columns": table.columns, "orders": rows}
+        if fields["preview"]:
+            return lambda: Response(answer)
+        booking = importing.OrderImport(table, by=user_of(request))
 
         def write() -> Response:
-            if fields["preview"]:
-                return Response(answer)
-            services.import_orders(rows, draft=fields["draft"], by=user_of(request))
+            booking.save()
             return Response(answer, 201)
 
         return write

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from compensators.models import Part
 from production.orders.models import Plant
-from production.orders.services import Terms, set_plant
+from production.orders.services import Terms, revision_to_build, set_plant
 from production.planning import selectors
 from production.planning.alerts import Alert, alerts
 from production.planning.api.orders import DriftField, ProductField, TermsSerializer
@@ -36,17 +36,18 @@ class PlanLineSerializer(serializers.ModelSerializer):
     class Meta:
         model = PlanLine
         fields = [
-            *(
-                "part",
-                "expected",
-                "safety",
-                "on_hand",
-                "on_order",
-                "allowance",
-                "to_make",
-                "change",
-            ),
-            *("first_need", "runs_out", "batches", "projection"),
+            "part",
+            "expected",
+            "safety",
+            "on_hand",
+            "on_order",
+            "allowance",
+            "to_make",
+            "change",
+            "first_need",
+            "runs_out",
+            "batches",
+            "projection",
         ]
 
 
@@ -58,12 +59,25 @@ class PlanSerializer(serializers.ModelSerializer):
 
 class WholePlanSerializer(PlanSerializer):
     parts = serializers.SerializerMethodField()
+    is_behind = serializers.SerializerMethodField(
+        help_text="It is the live plan, and has not seen a change that makes a new one."
+    )
 
     class Meta(PlanSerializer.Meta):
         fields = [
             *PlanSerializer.Meta.fields,
-            *("levels", "is_per_review", "overloads", "bases", "exposure", "shortfalls", "parts"),
+            "levels",
+            "is_per_review",
+            "overloads",
+            "bases",
+            "exposure",
+            "shortfalls",
+            "parts",
+            "is_behind",
         ]
+
+    def get_is_behind(self, plan: Plan) -> bool:
+        return plan == selectors.live_plan() and bool(selectors.unplanned_changes())
 
     def get_parts(self, plan: Plan) -> list[Json]:
         lines = plan.lines.select_related("part").order_by("part__number")
@@ -93,9 +107,9 @@ class PlanList(PostRoute, generics.ListAPIView):
         trial, by = validated(NewPlanSerializer, request.data).get("what_if"), user_of(request)
         if trial is None:
             return lambda: Response(PlanSerializer(request_plan(by=by)).data, 202)
-        product, terms = trial.pop("product"), Terms(**trial)
+        revision, terms = revision_to_build(trial.pop("product")), Terms(**trial)
         return lambda: Response(
-            PlanSerializer(request_what_if(product=product, terms=terms, by=by)).data, 202
+            PlanSerializer(request_what_if(revision=revision, terms=terms, by=by)).data, 202
         )
 
 
@@ -174,8 +188,7 @@ class PlantSettings(PostRoute):
         settings = validated(PlantSerializer, request.data)
 
         def write() -> Response:
-            set_plant(**settings)
-            request_plan(by=user_of(request))
+            set_plant(**settings, by=user_of(request))
             return self.get(request)
 
         return write

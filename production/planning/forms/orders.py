@@ -5,9 +5,10 @@ from django import forms
 from chains.models import Product
 from production.calc.stock import HIGHEST_SERVICE_LEVEL
 from production.calc.stream import check_drift
-from production.orders.models import NUMBER_LENGTH
+from production.orders.models import NUMBER_LENGTH, OrderState
 from production.orders.services import Terms
 from production.stock.forms import LocationField
+from production.stock.models import REASON_LENGTH
 from shimwright import limits
 from shimwright.sheets.values import DateOrder
 from shimwright.ui.forms import DateField, SizeField, TableField, as_form_error
@@ -73,6 +74,11 @@ class OrderForm(TermsForm):
         label="Keep it as a draft, which the plan leaves out", required=False
     )
     field_order = ["product", "units", "number"]
+
+
+class StepForm(forms.Form):
+    state = forms.ChoiceField(choices=OrderState.choices, required=False)
+    reason = forms.CharField(max_length=REASON_LENGTH, required=False)
 
 
 class OrderTableForm(forms.Form):

@@ -8,7 +8,7 @@ from production.planning.models.batches import (
 from production.planning.models.exports import Export
 from production.planning.models.order_plans import OrderPlan
 from production.planning.models.picking import PickLine, PickList, PickState
-from production.planning.models.plans import Plan, PlanLine
+from production.planning.models.plans import Plan, PlanLine, UnplannedEvent
 
 __all__ = [
     "UNDER_WAY",
@@ -23,4 +23,5 @@ __all__ = [
     "Plan",
     "PlanLine",
     "ReceiptReversal",
+    "UnplannedEvent",
 ]

@@ -8,6 +8,8 @@ from production import calc
 from production.orders.models import Order
 from shimwright.jobs.models import Job
 
+LARGE_COLUMNS = ("streams", "figures", "page", "workbook")
+
 
 class OrderPlan(models.Model):
     """One order's gross need. It keeps its inputs, and planning again makes a new version."""
@@ -23,6 +25,7 @@ class OrderPlan(models.Model):
     streams = models.JSONField(null=True, help_text="What was known of each chain's process.")
     pieces = models.PositiveBigIntegerField(null=True)
     figures = models.JSONField(null=True, help_text="As the `plan` command prints them.")
+    page = models.JSONField(null=True, help_text="As the order's page shows them.")
     workbook = models.BinaryField(null=True)
 
     class Meta:
@@ -38,12 +41,17 @@ class OrderPlan(models.Model):
     def is_ready(self) -> bool:
         return self.planned_at is not None
 
+    @property
+    def is_empty(self) -> bool:
+        """It only marks the one before as void, and has not been started."""
+        return not self.units
+
     def sets(self) -> list[GroupSet]:
         sets = self.group_sets.select_related("chain_version").order_by("chain_version__position")
         return list(sets)
 
     def groupings(self) -> list[Grouping]:
-        return [group_set.grouping for group_set in self.sets()]
+        return [group_set.grouping_as_drawn for group_set in self.sets()]
 
     def restored(self) -> calc.OrderPlan:
         """The finished plan, from its stored quantities."""

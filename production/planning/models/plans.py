@@ -2,6 +2,7 @@ from django.db import models
 from django.urls import reverse
 
 from compensators.models import Part
+from shimwright.events.models import Event
 from shimwright.jobs.models import Job
 
 
@@ -25,6 +26,7 @@ class Plan(models.Model):
     shortfalls = models.JSONField(default=list, help_text="The sizes that a shift will empty.")
     levels = models.JSONField(default=dict, help_text="By order: the level asked for, and reached.")
     overloads = models.JSONField(default=dict, help_text="By day: the pieces, where over capacity.")
+    surplus = models.JSONField(default=list, help_text="The open batches that no order needs.")
 
     class Meta:
         ordering = ["-id"]
@@ -75,3 +77,12 @@ class PlanLine(models.Model):
     @property
     def change(self) -> int | None:
         return None if self.was_to_make is None else self.to_make - self.was_to_make
+
+
+class UnplannedEvent(models.Model):
+    """A change that the live plan has not seen. The first plan to see it deletes this row."""
+
+    event = models.OneToOneField(Event, models.CASCADE, primary_key=True, related_name="+")
+
+    def __str__(self) -> str:
+        return str(self.event)

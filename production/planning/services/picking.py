@@ -14,7 +14,7 @@ from compensators.models import GroupSet, Part
 from production.assembly.selectors import fits_left
 from production.calc import exposure_of, least_stock
 from production.orders.models import Order, OrderState, Plant
-from production.orders.services import check_date
+from production.orders.services import check_date, orders_changed_by
 from production.planning.inputs import load_of
 from production.planning.models import PickLine, PickList, PickState
 from production.planning.streams import by_process, fits_by_stream, streams_of
@@ -24,6 +24,7 @@ from production.stock.ledger import Stamp, lock_parts
 from production.stock.models import Holding, Location, Lot, LotStatus
 from production.stock.selectors import stocked
 from shimwright.errors import Conflict, Refusal
+from shimwright.events.models import Event
 from shimwright.text import listed, shortened
 
 
@@ -132,8 +133,9 @@ def confirm(pick_list: PickList, stamp: Stamp, picked: Mapping[int, int] | None 
     return pick_list
 
 
-def supersede_lists_of(order: Order) -> None:
-    _supersede(_open().filter(pk__in=order.covering_lists.values("pk")))
+def supersede_lists_of_orders(event: Event) -> None:
+    covering = _open().filter(covers__in=orders_changed_by(event))
+    _supersede(_open().filter(pk__in=covering.values("pk")))
 
 
 def supersede_lists_with(lot: Lot) -> None:

@@ -3,90 +3,109 @@
 from collections import Counter
 
 from django.contrib import messages
+from django.core import signing
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from production.orders.table import OrderRow, parse_orders
+from production.orders.importing import Booking, OrderImport, OrderTable, read_order_table
+from production.orders.models import Plant
 from production.orders.template import ORDERS_TEMPLATE
 from production.planning.forms.orders import OrderTableForm
-from production.planning.services import orders as services
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.errors import Refusal
 from shimwright.grid import Field, Grid
-from shimwright.sheets.reader import read_sheets
-from shimwright.sheets.report import ColumnsRead, sentences
-from shimwright.sheets.values import DateOrder
-from shimwright.text import counted, listed
-from shimwright.ui.imports import carried, content_of, packed, template_download, unpacked
+from shimwright.text import listed
+from shimwright.ui.imports import template_download
 from shimwright.ui.slots import Context
+from shimwright.ui.submissions import Record, saving
+from shimwright.ui.uploads import keep
+
+_ROWS_SHOWN = 300
 
 template = template_download(ORDERS_TEMPLATE, Role.PLANNER)
 
 
 @open_to(Role.PLANNER)
 def import_orders(request: HttpRequest) -> HttpResponse:
-    """The preview carries the file itself, so nothing is stored until it is confirmed."""
+    """The file is read again when its preview is confirmed, and must then do what was shown."""
     is_confirmed = "table" in request.POST
     is_sent = request.method == "POST" and not is_confirmed
-    form = OrderTableForm(*((request.POST, request.FILES) if is_sent else ()))
+    form = OrderTableForm(request.POST, request.FILES) if is_sent else OrderTableForm()
     context: Context = {"form": form, "expected": ORDERS_TEMPLATE}
     try:
-        if is_confirmed:
-            return _import(request, unpacked(request.POST["table"], __name__))
-        if form.is_valid():
-            upload, options = form.cleaned_data.pop("file"), form.cleaned_data
-            context |= _preview(carried(upload, **options))
+        if is_confirmed or form.is_valid():
+            options = _options_in(request) if is_confirmed else _options_of(form)
+            table = read_order_table(request, **options)
+            context |= _preview(table) | {"table": signing.dumps(options, salt=__name__)}
+            if is_confirmed:
+                return _import(request, table)
     except Refusal as refusal:
         context["refusal"] = refusal
     return render(request, "planning/import_orders.html", context)
 
 
-def _parsed(table: Context) -> tuple[list[OrderRow], list[str], list[ColumnsRead]]:
-    sheets = read_sheets(content_of(table), table["name"])
-    return parse_orders(sheets, DateOrder(table["dates"]) if table["dates"] else None)
+def _options_of(form: OrderTableForm) -> Context:
+    return form.cleaned_data | {"file": keep(form.cleaned_data["file"])}
 
 
-def _preview(table: Context) -> Context:
-    rows, notes, columns = _parsed(table)
-    if undated := sum(row.action == "new" and row.terms.due is None for row in rows):
-        notes.append(
-            f"No due date is given for {counted(undated, 'new order')}, so the plan will need all "
-            "the units at once."
-        )
+def _options_in(request: HttpRequest) -> Context:
+    try:
+        signed = signing.loads(request.POST["table"], salt=__name__)
+        return {name: signed[name] for name in OrderTableForm.base_fields}
+    except (signing.BadSignature, KeyError):
+        raise Refusal("The preview is no longer valid. Choose the file again.") from None
+
+
+def _import(request: HttpRequest, table: OrderTable) -> HttpResponse:
+    booking = OrderImport(table, by=user_of(request))
+    with saving(request, _record_of(table)):
+        booking.save()
+    messages.success(request, f"Imported: {_tally(table)}.")
+    return redirect("planning:orders")
+
+
+def _record_of(table: OrderTable) -> Record:
+    effects = {f"the row of order {row.number}": _effect(row) for row in table.rows}
+    return Record("What this table would do", lambda: effects, Plant.locked)
+
+
+def _effect(row: Booking) -> str:
+    after = row.after
+    terms = [after["state"], f"{after['units']:,} of {row.product}", row.line]
+    terms += [f"{name} {after[name]}" for name in ("start", "due") if after[name]]
+    return f"{row.action}: {', '.join(terms)}. {row.remark}".strip()
+
+
+def _preview(table: OrderTable) -> Context:
+    rows = sorted(table.rows, key=lambda row: row.action not in ("new", "changed"))
     fields = [Field("Result", is_key=True), Field("Order"), Field("Product"), Field("Units", 0)]
     grid = Grid(
-        [*fields, *map(Field, ("Line", "Start", "Due", "Remark"))],
+        [*fields, *map(Field, ("State", "Line", "Start", "Due", "Remark"))],
         [
             [
-                r.action,
-                r.number,
-                str(r.revision),
-                r.terms.units,
-                str(r.terms.line or ""),
-                r.terms.start,
-                r.terms.due,
-                r.remark,
+                row.action,
+                row.number,
+                row.product,
+                row.after["units"],
+                row.after["state"],
+                row.line,
+                row.after["start"],
+                row.after["due"],
+                row.remark,
             ]
-            for r in sorted(rows, key=lambda row: row.action not in ("new", "changed"))
+            for row in rows[:_ROWS_SHOWN]
         ],
     )
     return {
         "preview": grid.without_empty_fields(),
-        "tally": _tally(rows),
-        "notes": [*sentences(columns), *notes],
-        "table": packed(table, __name__),
+        "more_rows": len(rows[_ROWS_SHOWN:]),
+        "tally": _tally(table),
+        "notes": [*table.how_read, *table.notes],
+        "record": _record_of(table),
     }
 
 
-def _import(request: HttpRequest, table: Context) -> HttpResponse:
-    rows, *_ = _parsed(table)
-    services.import_orders(rows, draft=table["draft"], by=user_of(request))
-    messages.success(request, f"Imported: {_tally(rows)}.")
-    return redirect("planning:orders")
-
-
-def _tally(rows: list[OrderRow]) -> str:
-    return listed(
-        f"{count:,} {action}" for action, count in Counter(row.action for row in rows).items()
-    )
+def _tally(table: OrderTable) -> str:
+    counts = Counter(row.action for row in table.rows)
+    return listed([f"{count:,} {action}" for action, count in counts.items()] or ["no orders"])

@@ -1,32 +1,30 @@
-"""Orders: listing, placing, and each order's page."""
+"""Orders: listing, placing and changing them."""
 
 from django.db.models import Prefetch, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from production.assembly.selectors import progress_of
-from production.orders.models import Order, OrderState
-from production.orders.services import next_states
-from production.planning.forms.orders import OrderForm, TermsForm
+from production.assembly.selectors import progress_of, unfinished_units
+from production.orders import services
+from production.orders.doubts import doubts_about, largest_orders
+from production.orders.models import Order, OrderState, Plant
+from production.planning.forms.orders import OrderForm, StepForm, TermsForm
 from production.planning.models import OrderPlan
-from production.planning.selectors import live_plan, mix_of
-from production.planning.services import orders as services
-from production.planning.services.order_plans import finished_plan, start_plan
-from production.report import plan as shown
+from production.planning.models.order_plans import LARGE_COLUMNS
+from production.planning.services.order_plans import start_plan
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.sizes import approx
-from shimwright.ui.slots import Context
-from shimwright.ui.views import form_page, page_of, refusals_shown, search_text, workbook_response
-
-_VERBS = {OrderState.OPEN: "Open", OrderState.CLOSED: "Close", OrderState.CANCELLED: "Cancel"}
+from shimwright.errors import Refusal
+from shimwright.sizes import exact, plain
+from shimwright.ui.submissions import Record, ask, saving
+from shimwright.ui.views import form_page, page_of, refusals_shown, search_text
 
 
 @open_to(*OFFICE)
 def order_list(request: HttpRequest) -> HttpResponse:
     search, is_ended = search_text(request), "ended" in request.GET
-    plans = OrderPlan.objects.select_related("job").defer("streams", "figures", "workbook")
+    plans = OrderPlan.objects.select_related("job").defer(*LARGE_COLUMNS)
     orders = Order.objects.filter(
         Q(number__icontains=search) | Q(revision__product__code__icontains=search)
     )
@@ -50,9 +48,18 @@ def order_list(request: HttpRequest) -> HttpResponse:
 @open_to(Role.PLANNER)
 def new_order(request: HttpRequest) -> HttpResponse:
     def act(form: OrderForm) -> HttpResponse:
-        fields = {name: form.cleaned_data[name] for name in ("product", "number", "draft")}
-        plan = services.place_order(**fields, terms=form.terms(), by=user_of(request))
-        return redirect("planning:order", plan.order_id)
+        fields, terms = form.cleaned_data, form.terms()
+        revision = services.revision_to_build(fields["product"])
+        ask(request, doubts_about(terms, largest_orders()[revision.product_id]))
+        with saving(request):
+            order = services.create_order(
+                revision=revision,
+                terms=terms,
+                number=fields["number"],
+                is_draft=fields["draft"],
+                by=user_of(request),
+            )
+        return redirect("planning:order", order.pk)
 
     form = OrderForm(request.POST or None, initial=request.GET.dict())
     return form_page(
@@ -63,84 +70,69 @@ def new_order(request: HttpRequest) -> HttpResponse:
 @open_to(Role.PLANNER)
 def edit_order(request: HttpRequest, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
+    record = _terms_record(order)
 
     def act(form: TermsForm) -> HttpResponse:
-        services.change_order(order, **vars(form.terms()), by=user_of(request))
+        terms = form.terms()
+        ask(request, doubts_about(terms, largest_orders()[order.revision.product_id], order))
+        with saving(request, record):
+            services.change_order(order, **vars(terms), by=user_of(request))
         return redirect("planning:order", pk)
 
-    shown_as = {"line": order.line_id, "service_level": approx(100 * order.service_level)}
-    form = TermsForm(request.POST or None, initial=vars(order) | shown_as)
-    return form_page(request, form, act, f"Change order {order}", "Save")
-
-
-@open_to(*OFFICE)
-def order_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    order = get_object_or_404(Order.objects.select_related("revision__product"), pk=pk)
-    record = order.plans.select_related("job").defer("workbook").first()
-    context = _progress(order) | {
-        "plan": record,
-        "steps": [(state.value, _VERBS[state]) for state in next_states(order)],
-        "pick_lists": order.covering_lists.select_related("line", "order")[:10],
-    }
-    if record and record.is_ready:
-        plan = record.restored()
-        context |= {
-            "figures": shown.plan_facts(plan),
-            "parts": shown.parts_grid(plan),
-            "notes": shown.plan_notes(plan),
-            "chains": [
-                (chain.grouping.chain.name, shown.chain_grid(chain), shown.chain_notes(chain))
-                for chain in plan.chains
-            ],
-        }
-    return render(request, "planning/order.html", context)
-
-
-@open_to(*OFFICE)
-def order_progress(request: HttpRequest, pk: int) -> HttpResponse:
-    order = get_object_or_404(Order, pk=pk)
-    return render(request, "planning/order_progress.html", _progress(order))
-
-
-def _progress(order: Order) -> Context:
-    progress, live = progress_of([order])[order.pk], live_plan()
-    built = progress.built
-    level = live.levels.get(order.number) if live and order.is_open else None
-    return {
-        **{"order": order, "built": built, "left": order.units - built, "mix": mix_of(order)},
-        "unfinished": progress.begun - built,
-        "level": level and shown.assured(level["reached"]),
-        "is_per_review": live and live.is_per_review,
-    }
+    form = TermsForm(request.POST or None)
+    return form_page(request, form, act, f"Change order {order}", "Save", record=record)
 
 
 @open_to(Role.PLANNER)
 @require_POST
 def step(request: HttpRequest, pk: int) -> HttpResponse:
-    order, by, state = get_object_or_404(Order, pk=pk), user_of(request), request.POST.get("state")
+    order, by, form = get_object_or_404(Order, pk=pk), user_of(request), StepForm(request.POST)
     with refusals_shown(request):
-        if state in OrderState.values:
-            services.change_state(order, OrderState(state), by=by)
+        if not form.is_valid():
+            raise Refusal(str(next(iter(form.errors.values()))[0]))
+        if state := form.cleaned_data["state"]:
+            reason = form.cleaned_data["reason"]
+            with saving(request, state_record(order)):
+                services.change_state(order, OrderState(state), reason=reason, by=by)
         elif "move" in request.POST:
-            services.move_to_newest(order, by=by)
+            revision = services.revision_to_build(order.revision.product)
+            with saving(request, move_record(order)):
+                services.move_order(order, revision, by=by)
     return redirect("planning:order", pk)
 
 
 @open_to(Role.PLANNER)
 @require_POST
 def plan_again(request: HttpRequest, pk: int) -> HttpResponse:
-    with refusals_shown(request):
-        start_plan(get_object_or_404(Order, pk=pk), by=user_of(request))
+    order = get_object_or_404(Order, pk=pk)
+    with refusals_shown(request), saving(request):
+        start_plan(order, by=user_of(request))
     return redirect("planning:order", pk)
 
 
-@open_to(*OFFICE)
-def download(request: HttpRequest, pk: int) -> HttpResponse:
-    with refusals_shown(request):
-        return pick_list_response(get_object_or_404(Order, pk=pk))
-    return redirect("planning:order", pk)
+def state_record(order: Order) -> Record:
+    """Closing an order strands its unfinished units, so the page must have warned of them."""
+
+    def read() -> dict[str, object]:
+        now = Order.objects.values("state", "units", "start", "due").get(pk=order.pk)
+        return {**now, "“units in hand”": unfinished_units().filter(order=order).exists()}
+
+    return Record(f"Order {order}", read, lambda: services.lock_for_change(order))
 
 
-def pick_list_response(order: Order) -> HttpResponse:
-    plan = finished_plan(order)
-    return workbook_response(bytes(plan.workbook or b""), f"pick list {order.number}")
+def move_record(order: Order) -> Record:
+    def read() -> dict[str, object]:
+        revision = Order.objects.get(pk=order.pk).revision
+        return {"its revision": revision, "the newest revision": revision.product.released}
+
+    return Record(f"Order {order}", read, Plant.locked)
+
+
+def _terms_record(order: Order) -> Record:
+    def read() -> dict[str, object]:
+        terms = services.Terms.of(Order.objects.get(pk=order.pk))
+        drift = None if terms.drift is None else plain(exact(terms.drift))
+        level = plain(100 * exact(terms.service_level))
+        return vars(terms) | {"service_level": level, "drift": drift}
+
+    return Record(f"Order {order}", read, Plant.locked)

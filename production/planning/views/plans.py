@@ -1,7 +1,6 @@
 """The planner's home page, the plans, and the settings that they go by."""
 
 from django.contrib import messages
-from django.db import transaction
 from django.db.models import F, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,11 +10,12 @@ from django.views.decorators.http import require_POST
 from compensators.models import Part
 from production.assembly.progress import running_orders
 from production.orders.models import Holiday, Plant
-from production.orders.services import set_plant
+from production.orders.services import revision_to_build, set_plant
 from production.planning import selectors, tables, timeline
 from production.planning.alerts import alerts
 from production.planning.forms.orders import WhatIfForm
 from production.planning.forms.plant import PlantForm
+from production.planning.freshness import behind_context
 from production.planning.models import Batch, Plan
 from production.planning.services.plans import change_supply, request_plan, request_what_if
 from production.report.basis import bases_grid
@@ -23,9 +23,11 @@ from production.stock.forms import SupplyForm
 from production.stock.models import Location, supply_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.sizes import approx
+from shimwright.sizes import approx, exact, plain
 from shimwright.text import counted
-from shimwright.ui.views import form_page, page_of, refusals_shown, search_text
+from shimwright.ui.slots import Context
+from shimwright.ui.submissions import Record, saving
+from shimwright.ui.views import form_page, ids_in, page_of, refusals_shown, search_text
 
 _CHAINS_SHOWN = 30
 
@@ -33,11 +35,7 @@ _CHAINS_SHOWN = 30
 @open_to(Role.PLANNER)
 def home(request: HttpRequest) -> HttpResponse:
     plan, today, search = selectors.live_plan(), timezone.localdate(), search_text(request)
-    context: dict[str, object] = {
-        "plan": plan,
-        "pending": selectors.pending_plan(),
-        "search": search,
-    } | _now(plan)
+    context = _now(plan) | {"search": search, "shown_plan": plan.pk if plan else 0}
     if plan:
         wanted = selectors.lines_of(plan).filter(need__gt=0, part__number__icontains=search)
         page = page_of(request, wanted, per_page=20)
@@ -55,24 +53,28 @@ def home(request: HttpRequest) -> HttpResponse:
         ]
         context |= {"page": page, "rows": rows, "axis": timeline.time_axis(today, days)}
         context["rests_on"] = tables.rests_on(plan)
-        context["is_out_of_date"] = selectors.is_out_of_date(plan)
     return render(request, "planning/home.html", context)
 
 
 @open_to(Role.PLANNER)
 def now(request: HttpRequest) -> HttpResponse:
     """The part of the home page that follows the stations."""
-    return render(request, "planning/now.html", _now(selectors.live_plan()))
+    plan = selectors.live_plan()
+    live = plan.pk if plan else 0
+    shown = next(iter(ids_in(request.GET.getlist("plan"))), live)
+    context = _now(plan) | {"shown_plan": shown, "has_newer_plan": shown != live}
+    return render(request, "planning/now.html", context)
 
 
-def _now(plan: Plan | None) -> dict[str, object]:
-    return {"plan": plan, "alerts": alerts(plan), "running": running_orders(timezone.now())}
+def _now(plan: Plan | None) -> Context:
+    running = running_orders(timezone.now())
+    return behind_context() | {"plan": plan, "alerts": alerts(plan), "running": running}
 
 
 @open_to(Role.PLANNER)
 @require_POST
 def plan_again(request: HttpRequest) -> HttpResponse:
-    with refusals_shown(request):
+    with refusals_shown(request), saving(request):
         request_plan(by=user_of(request))
     return redirect("planning:home")
 
@@ -89,8 +91,12 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
     lines = selectors.lines_of(plan).filter(part__number__icontains=search)
     changed = lines.filter(was_to_make__isnull=False).exclude(to_make=F("was_to_make"))
     page = page_of(request, (changed if "changed" in request.GET else lines).defer("projection"))
+    live = selectors.live_plan()
     context = {
-        **{"plan": plan, "live": selectors.live_plan(), "page": page, "search": search},
+        "plan": plan,
+        "live": live,
+        "page": page,
+        "search": search,
         "lines": tables.plan_grid(list(page)),
         "levels": tables.levels_grid(plan),
         "notes": tables.basis_notes(plan),
@@ -99,14 +105,17 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "changed": changed.count(),
         **plan.lines.aggregate(total=Sum("to_make"), was=Sum("was_to_make")),
     }
+    if plan == live:
+        context |= behind_context()
     return render(request, "planning/plan.html", context)
 
 
 @open_to(Role.PLANNER)
 def what_if(request: HttpRequest) -> HttpResponse:
     def act(form: WhatIfForm) -> HttpResponse:
-        product = form.cleaned_data["product"]
-        return redirect(request_what_if(product=product, terms=form.terms(), by=user_of(request)))
+        revision, terms = revision_to_build(form.cleaned_data["product"]), form.terms()
+        with saving(request):
+            return redirect(request_what_if(revision=revision, terms=terms, by=user_of(request)))
 
     hint = (
         "Try an extra order against the open ones. The live plan and its batches stay as they are."
@@ -116,26 +125,33 @@ def what_if(request: HttpRequest) -> HttpResponse:
 
 @open_to(Role.PLANNER)
 def settings(request: HttpRequest) -> HttpResponse:
+    record = Record("The plant", _settings_shown, Plant.locked)
+
     def act(form: PlantForm) -> HttpResponse:
-        with transaction.atomic():
-            set_plant(**form.cleaned_data)
-            request_plan(by=user_of(request))
+        with saving(request, record):
+            set_plant(**form.cleaned_data, by=user_of(request))
         messages.success(request, "The settings are saved.")
         return redirect("planning:home")
 
+    return form_page(
+        request,
+        PlantForm(request.POST or None),
+        act,
+        "Settings",
+        "Save",
+        template="planning/settings.html",
+        record=record,
+        locations=Location.objects.all(),
+    )
+
+
+def _settings_shown() -> Context:
     plant = Plant.get()
-    initial = vars(plant) | {
+    return {name: getattr(plant, name, None) for name in PlantForm.base_fields} | {
         "weekdays": [day for day in range(7) if plant.weekdays[day] == "1"],
-        "drift": approx(plant.drift),
+        "drift": plain(exact(plant.drift)),
         "holidays": " ".join(map(str, Holiday.objects.all())),
     }
-    form, more = (
-        PlantForm(request.POST or None, initial=initial),
-        {"locations": Location.objects.all()},
-    )
-    return form_page(
-        request, form, act, "Settings", "Save", template="planning/settings.html", **more
-    )
 
 
 @open_to(Role.PLANNER)

@@ -1,0 +1,41 @@
+"""What has changed since a plan was made. A page that rests on the plan says so."""
+
+from django.db.models import Q
+
+from chains.models import Adoption
+from compensators.in_force import sets_in_force
+from production.assembly.selectors import progress_of
+from production.planning.models import OrderPlan
+from production.planning.selectors import line_changes, live_plan, pending_plan, unplanned_changes
+from shimwright.text import listed
+from shimwright.ui.slots import Context
+
+
+def behind_context() -> Context:
+    """For planning/behind.html."""
+    live, office = live_plan(), unplanned_changes()
+    changes = list(dict.fromkeys([*office, *line_changes(live)])) if live else []
+    return {
+        "is_out_of_date": bool(changes),
+        "is_behind": bool(live and office),
+        "changed_since": listed(changes) if changes else "",
+        "pending": pending_plan(),
+    }
+
+
+def gross_need_warnings(plan: OrderPlan) -> list[str]:
+    """Where a live order's finished plan rests on something else than what is in force."""
+    order, warnings = plan.order, []
+    in_force = sets_in_force().filter(chain_version__revision=order.revision_id)
+    if set(in_force.values_list("pk")) != set(plan.group_sets.values_list("pk")):
+        warnings.append(
+            "Other groups have been released since. These sizes, and the selection charts in the "
+            "download, are not the ones in force."
+        )
+    since = Q(at__gt=plan.planned_at) | Q(withdrawn_at__gt=plan.planned_at)
+    if Adoption.objects.filter(since, chain__in=in_force.values("chain_version__chain")).exists():
+        warnings.append("A measured distribution has been adopted or dropped since.")
+    left = order.units - progress_of([order])[order.pk].built
+    if left and left != plan.units:
+        warnings.append(f"It is for {plan.units:,} units, and {left:,} remain.")
+    return warnings

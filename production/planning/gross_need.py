@@ -1,0 +1,80 @@
+"""One order's gross need: the job that works it out, and the figures that its page shows."""
+
+from django.http import HttpRequest
+from django.utils import timezone
+
+from production import calc
+from production.planning.inputs import stored
+from production.planning.models import OrderPlan
+from production.planning.streams import streams_for
+from production.report import plan as shown
+from production.report.workbook import plan_workbook
+from shimwright.grid import Field, Grid
+from shimwright.jobs.heavy import run_heavy
+from shimwright.jobs.models import Queue
+from shimwright.jobs.registry import JobType, Outcome, Report
+from shimwright.jsonform import Json
+
+_SMALL_PIECES, _SMALL_CHAINS = 20_000, 3
+
+
+def page_of_plan(request: HttpRequest, plan: OrderPlan) -> Json:
+    """A plan that was stored without its page is restored, by a job if it is large."""
+    if plan.page is not None:
+        return dict(plan.page)
+    is_small = (plan.pieces or 0) <= _SMALL_PIECES and plan.group_sets.count() <= _SMALL_CHAINS
+    title = f"Show the gross need of order {plan.order}"
+    return run_heavy(request, RESTORE, {"plan": plan.pk}, is_small=is_small, title=title).result
+
+
+def grid_in(table: Json) -> Grid:
+    return Grid([Field(**field) for field in table["fields"]], table["rows"], table["total"])
+
+
+def _plan_order(arguments: Json, report: Report) -> Outcome:
+    record = OrderPlan.objects.select_related("order__revision__product").get(pk=arguments["plan"])
+    report(0.05, "Working out the shares")
+    sets, now = record.sets(), timezone.localtime()
+    groupings = [each.grouping_as_drawn for each in sets]
+    streams = streams_for(record.order, sets, now.date())
+    report(0.3, "Finding the least stock")
+    plan = calc.plan_order(groupings, record.units, record.service_level, streams=streams)
+    report(0.8, "Writing the workbook")
+    record.streams, record.figures = stored(streams), shown.plan_json(plan)
+    record.planned_at, record.pieces, record.page = now, plan.total, _page(plan)
+    record.workbook = plan_workbook(plan, subject=f"{record.order.revision} · {record}", at=now)
+    result = {"order": record.order_id, "pieces": plan.total, "service_level": plan.service_level}
+    written = ["planned_at", "streams", "pieces", "figures", "page", "workbook"]
+    return Outcome(result, lambda: record.save(update_fields=written))
+
+
+def _restore(arguments: Json, report: Report) -> Outcome:
+    return Outcome(_page(OrderPlan.objects.get(pk=arguments["plan"]).restored()))
+
+
+def _page(plan: calc.OrderPlan) -> Json:
+    return {
+        "figures": list(shown.plan_facts(plan)),
+        "parts": _as_shown(shown.parts_grid(plan)),
+        "notes": shown.plan_notes(plan),
+        "chains": [
+            {
+                "name": chain.grouping.chain.name,
+                "groups": _as_shown(shown.chain_grid(chain)),
+                "notes": shown.chain_notes(chain),
+            }
+            for chain in plan.chains
+        ],
+    }
+
+
+def _as_shown(grid: Grid) -> Json:
+    return {
+        "fields": [vars(field) for field in grid.fields],
+        "rows": [[text for _, text in row] for row in grid.shown_rows],
+        "total": [text for _, text in grid.shown_total],
+    }
+
+
+PLAN_ORDER = JobType("plan_order", Queue.PLANS, _plan_order)
+RESTORE = JobType("restore_order_plan", Queue.PLANS, _restore)

@@ -1,0 +1,100 @@
+"""Saving a finished plan, and making its batches the proposals."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+
+from production.orders.models import Plant
+from production.planning.inputs import Inputs, Stocktake, arrival_of, decided_batches
+from production.planning.models import Batch, Plan, PlanLine, UnplannedEvent
+from production.planning.selectors import live_plan
+from shimwright.bulk import Insert, Update
+
+_KEPT = 100  # plans; each has a line for every part
+_IDS_AT_ONCE = 900
+_SAME_PROPOSAL = ("part_id", "quantity", "release_on", "due_on", "need_on")
+
+
+class FinishedPlan:
+    """Its rows are made ready at once, so that `save` holds its locks only for a moment."""
+
+    def __init__(
+        self, plan: Plan, lines: Sequence[PlanLine], inputs: Inputs, stock: Stocktake
+    ) -> None:
+        self._plan, self._stock = plan, stock
+        self._lines = Insert(PlanLine).prepare(lines)
+        batches = [
+            Batch(part_id=line.part_id, proposed_quantity=batch["quantity"], **batch)
+            for line in lines
+            for batch in line.batches
+        ]
+        keys = (_key([getattr(batch, name) for name in _SAME_PROPOSAL]) for batch in batches)
+        self._proposals = list(zip(keys, Insert(Batch).prepare(batches), strict=True))
+        self._needed = Update(Batch, ["need_on"]).prepare(_needed_anew(lines, inputs, stock))
+
+    def save(self) -> bool:
+        """True if some of its proposals were held back, so that another plan must follow."""
+        Plant.locked()
+        plan, live, held_back = self._plan, live_plan(), set[int]()
+        if plan.trial is None:
+            if live and live.planned_at and live.planned_at > self._stock.at:
+                return False
+            plan.version = (live.version or 0) + 1 if live else 1
+            held_back = self._parts_decided_meanwhile()
+            self._propose(held_back)
+            Update(Batch, ["need_on"]).run(self._needed)
+            for ids in _chunks(self._stock.unplanned_events):
+                UnplannedEvent.objects.filter(pk__in=ids).delete()
+        plan.save()
+        Insert(PlanLine).run(self._lines)
+        old = Plan.objects.values_list("pk", flat=True)[_KEPT:]
+        in_use = [plan.pk, live.pk if live else 0, plan.compared_with_id or 0]
+        Plan.objects.filter(pk__in=list(old)).exclude(pk__in=in_use).only("pk").delete()
+        return bool(held_back)
+
+    def _parts_decided_meanwhile(self) -> set[int]:
+        """A batch of theirs was released or overridden. This plan would propose it again."""
+        before = self._stock.decided
+        return {part for part, now in decided_batches().items() if now != before.get(part)}
+
+    def _propose(self, held_back: set[int]) -> None:
+        """A proposal that has not changed keeps its number."""
+        standing = defaultdict(list)
+        for pk, *columns in Batch.objects.loose().values_list("pk", *_SAME_PROPOSAL):
+            if columns[0] not in held_back:
+                standing[_key(columns)].append(pk)
+        new = []
+        for key, row in self._proposals:
+            if standing[key]:
+                standing[key].pop()
+            elif key[0] not in held_back:
+                new.append(row)
+        for ids in _chunks([pk for pks in standing.values() for pk in pks]):
+            Batch.objects.filter(pk__in=ids).only("pk").delete()
+        Insert(Batch).run(new)
+
+
+def _key(columns: Sequence[object]) -> tuple[object, ...]:
+    part, quantity, *dates = columns
+    return part, quantity, *map(str, dates)
+
+
+def _needed_anew(lines: Sequence[PlanLine], inputs: Inputs, stock: Stocktake) -> list[Batch]:
+    """The open batches that are needed on another day than they say."""
+    sooner = {pk: day for line in lines for pk, day in line.wanted_sooner.items()}
+    changed = []
+    for batch in stock.firm:
+        if day := sooner.get(str(batch.pk)):
+            need_on = dt.date.fromisoformat(day)
+        else:  # no order waits for it, so it is not late
+            need_on = max(batch.need_on, batch.due_on)
+            if not batch.is_under_way:
+                arrival = arrival_of(batch, inputs.calendar, inputs.today)
+                need_on = max(need_on, inputs.date(arrival.day))
+        if need_on != batch.need_on:
+            changed.append(Batch(pk=batch.pk, need_on=need_on))
+    return changed
+
+
+def _chunks(ids: Sequence[int]) -> list[Sequence[int]]:
+    return [ids[first : first + _IDS_AT_ONCE] for first in range(0, len(ids), _IDS_AT_ONCE)]

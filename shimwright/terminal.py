@@ -3,6 +3,8 @@
 import hashlib
 import json
 import sys
+import threading
+import time
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +16,8 @@ from shimwright.grid import Facts, Grid, Section
 from shimwright.jsonform import Json
 from shimwright.sheets.report import ColumnsRead, sentences
 from shimwright.sizes import parse_number
+
+SECONDS_BETWEEN_LINES = 4.0
 
 
 def add_file_arguments(parser: ArgumentParser) -> None:
@@ -132,12 +136,54 @@ def print_sections(topics: Iterable[tuple[str, Sequence[Section]]]) -> None:
 
 
 @contextmanager
-def progress_bar(title: str, total: int) -> Iterator[Callable[[int], object]]:
-    """On standard error, and only if that is a terminal. Yields the function that advances it."""
-    from rich.console import Console
-    from rich.progress import Progress
+def progress(title: str) -> Iterator[Callable[[float], object]]:
+    """Shows on standard error that work goes on. Yields the function that takes the share done."""
+    with (_bar if sys.stderr.isatty() else _lines)(title) as show:
+        yield show
 
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(title, total=total)
-        yield lambda done: bar.advance(task, done)
+
+@contextmanager
+def progress_bar(title: str, total: int) -> Iterator[Callable[[int], object]]:
+    """For work that is counted. Yields the function that takes each further number done."""
+    done = 0
+
+    def advance(more: int) -> None:
+        nonlocal done
+        done += more
+        show(done / total)
+
+    with progress(title) as show:
+        yield advance
+
+
+@contextmanager
+def _bar(title: str) -> Iterator[Callable[[float], object]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done: bar.update(task, total=1, completed=done)
+
+
+@contextmanager
+def _lines(title: str) -> Iterator[Callable[[float], object]]:
+    """For a log or a pipe. A thread writes them, since one step of the work may be long."""
+    share, start, is_over = "", time.monotonic(), threading.Event()
+
+    def show(done: float) -> None:
+        nonlocal share
+        share = f": {int(100 * done)} %"
+
+    def write() -> None:
+        while not is_over.wait(SECONDS_BETWEEN_LINES):
+            print(f"{title}{share} ({time.monotonic() - start:.0f} s)", file=sys.stderr, flush=True)
+
+    writer = threading.Thread(target=write, daemon=True)
+    writer.start()
+    try:
+        yield show
+    finally:
+        is_over.set()
+        writer.join()

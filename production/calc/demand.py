@@ -2,11 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections import Counter
+from bisect import bisect_left
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Protocol, TypeVar
+from functools import cached_property, reduce
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,9 @@ Shares = tuple[tuple[tuple[str, ...], float], ...]  # each pack, by its parts, w
 
 # A count lies within this many σ of its mean, plus a margin for small counts, or as good as.
 _REACH, _MARGIN = 9, 40
+_MOST_EXACT = 100_000  # parts times √fits; beyond that, the bound stands for the exact chance
+MOST_COUNTS = 2**17  # whose chances one part keeps
+NUMBERS_AT_ONCE = 25_000_000  # that all parts keep together: 200 MB
 
 
 @dataclass(frozen=True)
@@ -41,11 +45,30 @@ class Demand:
     def expected(self, part: str) -> float:
         return self.fits * math.fsum(pack.count(part) * share for pack, share in self.shares)
 
+    @property
+    def room(self) -> float:
+        """About how many numbers a search for its stock keeps."""
+        return 4 * _REACH * math.sqrt(self.fits) * (math.sqrt(len(self.parts)) + 2)
+
+    @property
+    def scatter(self) -> float:
+        """The sum of the standard deviations of its packs' counts."""
+        return sum(math.sqrt(self.fits * share * abs(1 - share)) for _, share in self.shares)
+
+
+class Histogram(NamedTuple):
+    """The chances of counts, in classes of `step` counts each."""
+
+    first: int  # the highest count of the first class
+    step: int
+    chances: Floats
+
 
 class Pieces(Protocol):
     """The distribution of the pieces used of one part."""
 
     largest_draw: int  # the most that one position takes
+    step: int  # between the counts that it tells apart
 
     def shortage(self, quantity: int) -> float:
         """The chance of needing more than this."""
@@ -55,17 +78,22 @@ class Pieces(Protocol):
 
 
 class Use:
-    """The exact distribution of the pieces of one part that some demands use together."""
+    """The exact distribution of the pieces of one part that some demands use together.
 
-    def __init__(self, part: str, demands: Sequence[Demand]) -> None:
+    Of more likely counts than `kept`, it keeps every `step`-th and interpolates. A tail is convex,
+    so that overstates the chance of a shortage, if by very little.
+    """
+
+    def __init__(self, part: str, demands: Sequence[Demand], kept: int = MOST_COUNTS) -> None:
         largest = [max(pack.count(part) for pack, _ in demand.shares) for demand in demands]
         self.largest_draw = max(largest)
         self.most = sum(demand.fits * n for demand, n in zip(demands, largest, strict=True))
-        self._first, chances = self._distribution(part, demands)
-        self._beyond = np.append(np.maximum(np.cumsum(chances[::-1])[::-1][1:], 0.0), 0.0)
+        self._first, step, chances = self._distribution(part, demands)
+        beyond = np.maximum(np.cumsum(chances[::-1])[::-1][1:], 0.0)
+        thinning = math.ceil(chances.size / kept)
+        self.step, self._beyond = step * thinning, np.append(beyond[::thinning], 0.0)
 
-    def _distribution(self, part: str, demands: Sequence[Demand]) -> tuple[int, Floats]:
-        """The least likely count, and the chance of each from there on."""
+    def _distribution(self, part: str, demands: Sequence[Demand]) -> Histogram:
         draws = [(demand.fits, demand.pieces_of(part)) for demand in demands]
         mean = sum(demand.expected(part) for demand in demands)
         sigma = math.sqrt(sum(fits * _variance(chances) for fits, chances in draws))
@@ -73,19 +101,28 @@ class Use:
         first = max(0, math.floor(mean) - reach)
         # Counts are taken modulo the transform's length, which spans all the likely ones.
         length = power_of_two(2 * reach)
-        spectrum = np.prod([np.fft.rfft(c, length) ** fits for fits, c in draws], axis=0)
-        return first, np.roll(np.fft.irfft(spectrum, length), -first)
+        spectrum = reduce(np.multiply, (np.fft.rfft(c, length) ** fits for fits, c in draws))
+        return Histogram(first, 1, np.roll(np.fft.irfft(spectrum, length), -first))
 
     def shortage(self, quantity: int) -> float:
         """The chance of needing more than `quantity`."""
-        index = quantity - self._first
-        if quantity >= self.most or index >= self._beyond.size:
+        index, rest = divmod(quantity - self._first, self.step)
+        if quantity >= self.most or index >= self._beyond.size - 1:
             return 0.0
-        return 1.0 if index < 0 else min(1.0, float(self._beyond[index]))
+        if index < 0:
+            return 1.0
+        chance = float(self._beyond[index])
+        if rest:
+            chance += (float(self._beyond[index + 1]) - chance) * rest / self.step
+        return min(1.0, chance)
 
     def least(self, level: float) -> int:
         """The least quantity that holds this part alone to the level."""
-        return min(self.most, self._first + int(np.argmax(self._beyond <= 1 - level + 1e-12)))
+        risk = 1 - level + 1e-12
+        enough = self._first + self.step * int(np.argmax(self._beyond <= risk))
+        between = range(max(0, enough - self.step + 1), enough)
+        index = bisect_left(between, True, key=lambda quantity: self.shortage(quantity) <= risk)
+        return min(self.most, between.start + index)
 
 
 class Pool(ABC):
@@ -99,7 +136,11 @@ class Pool(ABC):
 
     @cached_property
     def uses(self) -> list[Use]:
-        return [self._kind(part, self._demands) for part in self.parts]
+        users = defaultdict(list)
+        for demand in self._demands:
+            for part in demand.parts:
+                users[part].append(demand)
+        return [self._kind(part, users[part], counts_kept(len(users))) for part in self.parts]
 
     @abstractmethod
     def chance(self, quantities: Counts) -> float:
@@ -168,7 +209,7 @@ class MultinomialPool(Pool):
 
 
 class BoundedPool(Pool):
-    """Packs, or unlike chains that share parts. Their joint chance has no closed form.
+    """Packs, unlike chains that share parts, or many sizes over millions of fits.
 
     The chance that any part runs out is at most the sum of each part's own, exact, chance. At the
     service levels that plants use, that bound is close.
@@ -188,14 +229,23 @@ class BoundedPool(Pool):
         return np.array([use.shortage(quantity) for use, quantity in pairs])
 
 
-def pools_of(demands: Iterable[Demand]) -> list[Pool]:
+def counts_kept(parts: int) -> int:
+    """By each of so many parts."""
+    return min(MOST_COUNTS, max(512, NUMBERS_AT_ONCE // max(parts, 1)))
+
+
+def merged(demands: Iterable[Demand]) -> list[Demand]:
+    """Demands with the same shares are one."""
     fits: Counter[Shares] = Counter()
     for demand in demands:
         fits[demand.shares] += demand.fits
-    return [
-        MultinomialPool(members[0]) if is_multinomial(members) else BoundedPool(members)
-        for members in clusters_of(Demand(count, shares) for shares, count in fits.items())
-    ]
+    return [Demand(count, shares) for shares, count in fits.items()]
+
+
+def pool_of(cluster: Sequence[Demand]) -> Pool:
+    if is_multinomial(cluster) and len(cluster[0].parts) * math.sqrt(cluster[0].fits) < _MOST_EXACT:
+        return MultinomialPool(cluster[0])
+    return BoundedPool(cluster)
 
 
 def clusters_of(demands: Iterable[Demand]) -> list[list[Demand]]:

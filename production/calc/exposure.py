@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from production.calc.estimate import USUAL_DRIFT
 from production.calc.forecast import StreamForecast
 from production.calc.outlook import Load, Position, needs_of, outlooks_of
+from production.calc.progress import Progress, part_of, quiet
 from production.calc.stock import Stock, least_stock, stock_of
 from production.calc.stream import Stream
 from production.calc.supply import SupplyPlan
@@ -38,24 +39,39 @@ class Shortfall:
     day: int
 
 
-def exposure_of(fits: Sequence[tuple[Stream, int]], stock: Stock, level: float) -> Exposure | None:
+def exposure_of(
+    fits: Sequence[tuple[Stream, int]], stock: Stock, level: float, progress: Progress = quiet
+) -> Exposure | None:
     if not any(stream.is_exposed for stream, _ in fits):
         return None
     demands = [stream.if_drifting().demand(count) for stream, count in fits]
-    tried, cover = stock_of(demands, stock.quantities), least_stock(demands, level)
+    tried, cover = stock_of(demands, stock.quantities), least_stock(demands, level, progress)
     more = max(0, cover.total - stock.total)
     return Exposure(USUAL_DRIFT, tried.service_level, tried.is_exact, more)
 
 
+def stock_for(
+    fits: Sequence[tuple[Stream, int]], level: float, progress: Progress = quiet
+) -> tuple[Stock, Exposure | None]:
+    """The least stock for so many fits of each stream, and what drift would do to it."""
+    middle = 0.3 if any(stream.is_exposed for stream, _ in fits) else 1
+    demands = [stream.demand(count) for stream, count in fits]
+    stock = least_stock(demands, level, part_of(progress, 0, middle))
+    return stock, exposure_of(fits, stock, level, part_of(progress, middle, 1))
+
+
 def supply_exposure(
-    loads: Sequence[Load], streams: Mapping[str, Stream], plan: SupplyPlan
+    loads: Sequence[Load],
+    streams: Mapping[str, Stream],
+    plan: SupplyPlan,
+    progress: Progress = quiet,
 ) -> SupplyExposure | None:
     forecast = StreamForecast({name: stream.if_drifting() for name, stream in streams.items()})
     exposed = {p for name, s in streams.items() if s.is_exposed for p in forecast.parts_of(name)}
     if not (parts := sorted(exposed & plan.parts.keys())):
         return None
     outlooks = outlooks_of(loads, forecast)
-    needs, _ = needs_of(loads, outlooks, forecast, per_review=False)
+    needs, _ = needs_of(loads, outlooks, forecast, per_review=False, progress=progress)
     risks = {part: outlooks[part].total.shortage(plan.parts[part].supply) for part in parts}
     worst = max(risks, key=risks.__getitem__)
     more = sum(max(0, needs[part] - plan.parts[part].supply) for part in parts)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Protocol
 
-from production.calc.demand import Demand, Pieces, Shares, Use
+from production.calc.demand import Demand, Pieces, Shares, Use, counts_kept
 from production.calc.scenarios import UncertainUse
 from production.calc.stream import Stream
 
@@ -42,7 +42,13 @@ class DrawingForecast(Forecast):
         return self._per_fit[stream][part]
 
     def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
-        return Use(part, [Demand(count, self.shares[stream]) for stream, count in fits.items()])
+        demands = [Demand(count, self.shares[stream]) for stream, count in fits.items()]
+        return Use(part, demands, self.counts_kept)
+
+    @cached_property
+    def counts_kept(self) -> int:
+        """A plan has every part's total at hand at once."""
+        return counts_kept(len({part for parts in self._per_fit.values() for part in parts}))
 
     @cached_property
     def _per_fit(self) -> dict[str, dict[str, float]]:
@@ -79,7 +85,8 @@ class StreamForecast(Forecast):
     def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
         if all(self.streams[stream].is_centred for stream in fits):
             return self.drawing.pieces(part, fits)
-        return UncertainUse(part, [self._demand(stream, count) for stream, count in fits.items()])
+        demands = [self._demand(stream, count) for stream, count in fits.items()]
+        return UncertainUse(part, demands, self.drawing.counts_kept)
 
     def _shares_at(self, stream: str, knot: int) -> dict[str, float]:
         if (stream, knot) not in self._knots:

@@ -12,11 +12,13 @@ from dataclasses import dataclass, field
 from production.calc.batching import Sourcing
 from production.calc.demand import Pieces
 from production.calc.forecast import Forecast
+from production.calc.progress import Progress, quiet
 from production.calc.stock import least_if_independent
 
 # Of an order's risk, the share spent on running short between batches, where its level is to hold
 # for the whole order. The rest sets the totals.
 _TIMING_SHARE = 0.04
+_DAYS_KEPT = 250  # whose distributions an outlook remembers
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,8 @@ class Outlook:
         """Used up to the end of the day."""
         fits = self._fits(day)
         if (key := tuple(fits.items())) not in self._pieces:
+            if len(self._pieces) >= _DAYS_KEPT:
+                del self._pieces[next(iter(self._pieces))]
             self._pieces[key] = self._forecast.pieces(self.part, fits)
         return self._pieces[key]
 
@@ -124,7 +128,11 @@ def outlooks_of(loads: Sequence[Load], forecast: Forecast) -> dict[str, Outlook]
 
 
 def needs_of(
-    loads: Sequence[Load], outlooks: Mapping[str, Outlook], forecast: Forecast, per_review: bool
+    loads: Sequence[Load],
+    outlooks: Mapping[str, Outlook],
+    forecast: Forecast,
+    per_review: bool,
+    progress: Progress = quiet,
 ) -> tuple[dict[str, int], dict[str, float]]:
     """Each part's total, and its risk between batches: at each review, or else over all of them.
 
@@ -135,8 +143,12 @@ def needs_of(
         if parts := parts_of(load, forecast):
             allowed[parts] = min(1 - load.level, allowed.get(parts, 0.5))
     needs, timing = dict.fromkeys(outlooks, 0), dict.fromkeys(outlooks, 1.0)
+    asked, done = sum(map(len, allowed)), 0
     for parts, risk in allowed.items():
-        totals = [outlooks[part].total for part in parts]
+        totals = []
+        for part in parts:
+            progress((done := done + 1) / asked)
+            totals.append(outlooks[part].total)
         # A product of chances of at least e^−r has shortages that add up to at most r.
         least = least_if_independent(totals, math.exp(-risk * (1 - _TIMING_SHARE)))
         own = [total.shortage(q) for total, q in zip(totals, least.tolist(), strict=True)]

@@ -9,8 +9,9 @@ from chains.calc import Chain
 from compensators.calc import Group, Grouping, Shim
 from compensators.calc.parts import distinct_parts
 from production.calc.demand import Demand
-from production.calc.exposure import Exposure, exposure_of
-from production.calc.stock import DEFAULT_SERVICE_LEVEL, Stock, least_stock, service_level
+from production.calc.exposure import Exposure, stock_for
+from production.calc.progress import Progress, quiet
+from production.calc.stock import DEFAULT_SERVICE_LEVEL, Stock, service_level
 from production.calc.stream import Stream
 from production.calc.stream import shares_of as shares_of
 from shimwright import limits
@@ -94,6 +95,7 @@ def plan_order(
     drift: float = 0.0,
     *,
     streams: Sequence[Stream] = (),
+    progress: Progress = quiet,
 ) -> OrderPlan:
     """The least pieces with which no size runs out during the order, at the service level.
 
@@ -102,12 +104,11 @@ def plan_order(
     check_units(units)
     check_plannable([grouping.chain for grouping in groupings])
     streams = streams or [Stream.of(grouping, drift) for grouping in groupings]
-    positions = (grouping.seat.gap.positions for grouping in groupings)
-    streams = [s.for_one_order(units * n) for s, n in zip(streams, positions, strict=True)]
-    stock = least_stock(_demands(groupings, streams, units), level)
-    plan = plan_with(groupings, units, level, stock, streams)
-    fits = [(chain.stream, chain.fits) for chain in plan.chains]
-    return replace(plan, exposure=exposure_of(fits, stock, level))
+    counts = (units * grouping.seat.gap.positions for grouping in groupings)
+    fits = [(s.for_one_order(n), n) for s, n in zip(streams, counts, strict=True)]
+    stock, exposure = stock_for(fits, level, progress)
+    plan = plan_with(groupings, units, level, stock, [stream for stream, _ in fits])
+    return replace(plan, exposure=exposure)
 
 
 def plan_with(
@@ -122,9 +123,9 @@ def plan_with(
     streams = streams or [Stream.of(grouping) for grouping in groupings]
     demands = _demands(groupings, streams, units)
     pieces: list[dict[str, int]] = [{} for _ in groupings]
-    parts = []
+    parts, used = [], [set(demand.parts) for demand in demands]
     for number in filter(stock.quantities.__contains__, shims):
-        users = [n for n, demand in enumerate(demands) if number in demand.parts]
+        users = [n for n, own in enumerate(used) if number in own]
         expected = [demands[n].expected(number) for n in users]
         for n, count in zip(users, _apportion(stock.quantities[number], expected), strict=True):
             pieces[n][number] = count

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from compensators.calc import Grouping
-from production.calc.demand import Demand, Floats, Shares
+from production.calc.demand import Counts, Demand, Floats, Shares
 from production.calc.estimate import USUAL_DRIFT, Estimate, Prior, are_all_strays, estimate
 from production.calc.scenarios import UncertainDemand
 from production.calc.shape import Normality, Shape
@@ -139,14 +139,20 @@ class Stream:
         scores, weights = _nodes(count)
         spreads = (np.sqrt(variances) * np.exp(errors * scores[:, None])).ravel()
         shifts, chances = np.tile(shifts, scores.size), np.outer(weights, chances).ravel()
-        edges, (lows, highs) = self._edges
-        below = (found or self.prior).shape.cdf((edges[:, None] - shifts) / spreads)
-        table = np.maximum(below[highs] - below[lows], 0.0)
-        packs = (pack for pack, _ in self.shares)
-        shares = (
-            tuple(zip(packs, (table @ chances).tolist(), strict=True)) if found else self.shares
-        )
-        return UncertainDemand(fits, shares, chances, table, is_estimated=found is not None)
+        bands, shape = np.array(self.bands), (found or self.prior).shape
+
+        def rows(which: Counts) -> Floats:
+            # Neighbouring bands share an edge.
+            edges, places = np.unique(bands[which], return_inverse=True)
+            lows, highs = places.reshape(-1, 2).T
+            below = shape.cdf((edges[:, None] - shifts) / spreads)
+            return np.maximum(below[highs] - below[lows], 0.0)
+
+        shares = self.shares
+        if found:
+            expected = (rows(np.arange(len(bands))) @ chances).tolist()
+            shares = tuple(zip((pack for pack, _ in shares), expected, strict=True))
+        return UncertainDemand(fits, shares, chances, rows, is_estimated=found is not None)
 
     def _course(self, fits: int) -> Course:
         if self.estimate is None:
@@ -165,12 +171,6 @@ class Stream:
     @cached_property
     def _beliefs(self) -> Floats:
         return np.array(self.estimate.beliefs if self.estimate else ())
-
-    @cached_property
-    def _edges(self) -> tuple[Floats, np.typing.NDArray[np.intp]]:
-        """Neighbouring bands share theirs. With them, each band's lower and upper one, by index."""
-        edges, places = np.unique(self.bands, return_inverse=True)
-        return edges, places.reshape(-1, 2).T
 
 
 def _shifts(course: Course, step: float) -> tuple[Floats, Floats, Floats]:

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from production.calc.forecast import Forecast
@@ -14,8 +14,8 @@ from production.calc.outlook import (
     Position,
     needs_of,
     outlooks_of,
-    parts_of,
 )
+from production.calc.progress import Progress, part_of, quiet
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def plan_supply(
     positions: Mapping[str, Position],
     forecast: Forecast,
     review_days: int = 5,
-    progress: Callable[[float], object] = lambda _: None,
+    progress: Progress = quiet,
     per_review: bool = False,
     release_days: Sequence[int] = (),
 ) -> SupplyPlan:
@@ -93,10 +93,10 @@ def plan_supply(
     """
     review = _Review(review_days, release_days, per_review)
     outlooks = outlooks_of(loads, forecast)
-    needs, timing_risks = needs_of(loads, outlooks, forecast, per_review)
+    needs, timing_risks = needs_of(loads, outlooks, forecast, per_review, part_of(progress, 0, 0.2))
     parts, risks = {}, dict.fromkeys((load.order for load in loads), 0.0)
     for number, part in enumerate(sorted(outlooks)):
-        progress(number / len(outlooks))
+        progress(0.2 + 0.8 * number / len(needs))
         outlook, position = outlooks.pop(part), positions.get(part, Position())
         parts[part] = plan = _plan_part(outlook, position, needs[part], timing_risks[part], review)
         fed = _fed(position, plan.proposals)
@@ -114,12 +114,14 @@ def levels_with(
     per_review: bool = False,
 ) -> dict[str, float]:
     """The level of each order that uses the part, if nothing comes but what `positions` lists."""
-    outlooks, levels = outlooks_of(loads, forecast), {}
-    for load, _ in outlooks[part].users if part in outlooks else ():
-        held = ((outlooks[p], positions.get(p, Position())) for p in parts_of(load, forecast))
-        risk = sum(outlook.risk(load, at, per_review) for outlook, at in held)
-        levels[load.order] = max(0.0, 1 - risk)
-    return levels
+    outlooks = outlooks_of(loads, forecast)
+    risks = {load.order: 0.0 for load, _ in outlooks[part].users} if part in outlooks else {}
+    # One part at a time, as each remembers its distributions.
+    for each in sorted(outlooks):
+        outlook, position = outlooks.pop(each), positions.get(each, Position())
+        for load in {load.order: load for load, _ in outlook.users if load.order in risks}.values():
+            risks[load.order] += outlook.risk(load, position, per_review)
+    return {order: max(0.0, 1 - risk) for order, risk in risks.items()}
 
 
 def shop_load(batches: Iterable[tuple[int, int, int]]) -> dict[int, float]:

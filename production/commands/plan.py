@@ -18,6 +18,8 @@ from shimwright.grid import Section
 from shimwright.jsonform import Json
 from shimwright.text import quoted
 
+Extra = tuple[Json, list[Section]]  # what the options add to a chain's figures and to its report
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     terminal.add_file_arguments(parser)
@@ -54,13 +56,28 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     terminal.check_output(options.output, options.file)
-    table = read_chains(options.file)
-    parts = parts_in(options.catalogue)
-    groupings = size_all(table.chains, method=options.method, cover=options.cover, existing=parts)
-    plan = plan_order(groupings, options.units, float(options.service_level), float(options.drift))
-    extras = [_extras(grouping, parts, options) for grouping in groupings]
+    with terminal.progress("Sizing the groups"):
+        table, parts = read_chains(options.file), parts_in(options.catalogue)
+        groupings = size_all(
+            table.chains, method=options.method, cover=options.cover, existing=parts
+        )
+    level, drift = float(options.service_level), float(options.drift)
+    with terminal.progress("Finding the least stock") as show:
+        plan = plan_order(groupings, options.units, level, drift, progress=show)
+    extras: list[Extra] = [({}, []) for _ in groupings]
+    if options.trade_offs:
+        with terminal.progress("Trying trade-offs") as show:
+            for n, (grouping, extra) in enumerate(zip(groupings, extras, strict=True)):
+                show(n / len(groupings))
+                _add_trade_offs(extra, grouping, parts, options)
+    if options.samples is not None:
+        with terminal.progress_bar("Assembling", options.samples * len(groupings)) as advance:
+            for grouping, (more, sections) in zip(groupings, extras, strict=True):
+                more["proof"] = proof_json(prove(grouping, options.samples, options.seed, advance))
+                sections.append(proof_section(more["proof"]))
     if options.output:
-        _write_workbook(plan, options.file, options.output)
+        with terminal.progress("Writing the workbook"):
+            _write_workbook(plan, options.file, options.output)
     skipped = [f"{quoted(c.name)} has no shim to plan." for c in table.chains if not c.compensator]
     terminal.print_notes([*table.notes, *skipped], table.columns)
     if options.json:
@@ -72,25 +89,17 @@ def run(options: Namespace) -> None:
         _print(plan, [sections for _, sections in extras], options.output)
 
 
-def _extras(
-    grouping: Grouping, parts: Sequence[Shim], options: Namespace
-) -> tuple[Json, list[Section]]:
-    seat = grouping.seat
-    figures: Json = {}
-    sections: list[Section] = []
-    if options.trade_offs:
-        family, level = grouping.shims[0].family, float(options.service_level)
-        catalogue = catalogue_of(seat, family, parts) if seat.compensator.has_catalogue else []
-        found = TradeOffs.of(
-            grouping, catalogue, options.cover, options.units, level, float(options.drift)
-        )
-        figures["trade_offs"] = found.json()
-        sections += filter(None, [found.options_section(), found.savings_section()])
-    if options.samples is not None:
-        with terminal.progress_bar("Assembling", options.samples) as advance:
-            figures["proof"] = proof_json(prove(grouping, options.samples, options.seed, advance))
-        sections.append(proof_section(figures["proof"]))
-    return figures, sections
+def _add_trade_offs(
+    extra: Extra, grouping: Grouping, parts: Sequence[Shim], options: Namespace
+) -> None:
+    seat, (figures, sections) = grouping.seat, extra
+    family, level = grouping.shims[0].family, float(options.service_level)
+    catalogue = catalogue_of(seat, family, parts) if seat.compensator.has_catalogue else []
+    found = TradeOffs.of(
+        grouping, catalogue, options.cover, options.units, level, float(options.drift)
+    )
+    figures["trade_offs"] = found.json()
+    sections += filter(None, [found.options_section(), found.savings_section()])
 
 
 def _write_workbook(plan: OrderPlan, source: Path, output: Path) -> None:

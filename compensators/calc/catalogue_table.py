@@ -9,16 +9,18 @@ from pathlib import Path
 from chains.calc.table.columns import COLUMNS as CHAIN_COLUMNS
 from chains.calc.table.doubts import check_deviations, doubt_unit
 from chains.calc.table.sizes import SizedRow
-from chains.calc.table.strays import check_strays
+from chains.calc.table.strays import OF_ANY_SIZE, check_remarks
 from compensators.calc.parts import Shim, default_number
 from shimwright import limits, units
 from shimwright.errors import Faults, Refusal
 from shimwright.sheets.cells import Sheet
+from shimwright.sheets.layout import Layout
 from shimwright.sheets.reader import read_file
 from shimwright.sheets.report import ColumnsRead
-from shimwright.sheets.table import Column, Row, no_table, tables_in
+from shimwright.sheets.statuses import IN_USE, STRUCK, SWITCHED_OFF, Statuses
+from shimwright.sheets.table import Column, Row
 from shimwright.sizes import ZERO, deviations_text, plain
-from shimwright.text import counted, quoted
+from shimwright.text import abridged, counted, quoted
 
 LABEL_LENGTH = 40
 COLUMNS = (
@@ -31,6 +33,25 @@ COLUMNS = (
     *(column for column in CHAIN_COLUMNS if column.name in ("upper", "lower", "tolerance", "unit")),
     Column("marking", ("colour", "color", "mark", "code")),
     Column("bin", ("location",)),
+)
+_WITHDRAWN = "discontinued|withdrawn|blocked|end of life|eol|do not use|gesperrt"
+_IS_TO_BE_HAD = Statuses(
+    {
+        True: f"{IN_USE}|available|released|approved|current|preferred|standard|ok|new|live|yes"
+        "|(?:in|ex|out of|non) stock|stock(?:ed)?|(?:on|to|made to) (?:order|request)|special"
+        "|(?:in )?production|orderable|freigegeben|lieferbar",
+        False: f"{SWITCHED_OFF}|{_WITHDRAWN}|(?:on )?hold|retired|phased out|unavailable"
+        "|cancell?ed|not (?:available|orderable|released|approved|lieferbar)",
+    },
+    telling=f"{STRUCK}|{_WITHDRAWN}",
+    advice="Name it “status” and write “active” or “obsolete”, or delete the column.",
+    headings="availability|life ?cycle(?: phase| stage)?",
+    others="stock|inventory|delivery|price|drawing|rohs|reach|tax|surface|material|heat",
+)
+_LAYOUT = Layout(
+    COLUMNS,
+    {"nominal"}.issubset,
+    (*OF_ANY_SIZE, *_IS_TO_BE_HAD.in_words, _IS_TO_BE_HAD.in_marks, _IS_TO_BE_HAD.refused),
 )
 
 
@@ -52,21 +73,37 @@ def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable
     notes: list[str] = []
     read: list[tuple[Shim, Row]] = []
     counts: Counter[str] = Counter()
-    tables = list(tables_in(sheets, COLUMNS, {"nominal"}.issubset, faults, notes))
+    tables = list(_LAYOUT.tables_in(sheets, faults, notes))
+    spellings: dict[str, str] = {}
+    withdrawn: list[str] = []
     for table in tables:
-        for current, row in table.rows_under("family", family or table.sheet.name):
+        statuses = _IS_TO_BE_HAD.in_table(table)
+        for typed, row in table.rows_under(
+            "family", family or table.sheet.name, limits.PART_NUMBER_LENGTH
+        ):
+            current = spellings.setdefault(typed.casefold(), typed)
+            if False in statuses.get(row.index, ()):
+                withdrawn.append(quoted(str(row.cells.get("part") or row.cells.get("nominal", ""))))
+                continue
             counts[current] += 1
             if counts[current] > limits.CATALOGUE_SIZES:
                 most = f"A family holds up to {limits.CATALOGUE_SIZES} sizes."
                 raise Refusal(most, where=row.where("nominal"))
             if shim := _shim(row, current):
                 read.append((shim, row))
-        check_strays(table)
+        check_remarks(table)
     _check_together(read)
     faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
+    if withdrawn and not read:
+        raise Refusal("The table marks every part as no longer to be used.")
+    if withdrawn:
+        notes.append(
+            f"Left out, as not to be used: {abridged(withdrawn)}. Any that is on record stays in "
+            "its family until it is removed there."
+        )
     if not read:
         needed = "No parts were found. The table needs a header with “size”, and rows under it."
-        raise no_table(sheets, COLUMNS, needed)
+        raise _LAYOUT.no_table(sheets, needed)
     if exact := sum(not shim.limits.width for shim, _ in read):
         notes.append(f"With no tolerance given, {counted(exact, 'part')} will be taken as exact.")
     places = {shim.number: row.where() for shim, row in read}
@@ -93,10 +130,13 @@ def _shim(row: Row, family: str) -> Shim | None:
         doubt_unit(sized, size, upper, lower)
     if not units.converts(sized.unit, units.MM):
         row.fault("unit", f"A shim's size is a length, and {quoted(sized.unit)} is not.")
-    number, labels = row.text("part"), [row.text(c, LABEL_LENGTH) for c in ("marking", "bin")]
+    number = row.text("part", limits.PART_NUMBER_LENGTH)
+    labels = [row.text(column, LABEL_LENGTH) for column in ("marking", "bin")]
     if size is None or row.spoiled:
         return None
     number = number or default_number(family, size, sized.unit)
+    if len(number) > limits.PART_NUMBER_LENGTH:
+        row.fault("family", "The family's number is too long to make a part's from. Give its own.")
     return Shim(number, size, upper, lower, sized.unit, family, *labels)
 
 
@@ -107,7 +147,7 @@ def _check_together(read: Sequence[tuple[Shim, Row]]) -> None:
     for shim, row in read:
         if (first := sizes.setdefault((shim.family, shim.size), row)) is not row:
             row.fault("nominal", f"The family has this size in row {first.number_in_sheet} too.")
-        elif (first := numbers.setdefault(shim.number, row)) is not row:
+        elif (first := numbers.setdefault(shim.number.casefold(), row)) is not row:
             row.fault("part", f"This number stands in row {first.number_in_sheet} too.")
         elif (unit := family_units.setdefault(shim.family, shim.unit)) != shim.unit:
             row.fault("unit", f"The family's other sizes are in {unit}.")

@@ -1,77 +1,56 @@
 """The ERP's spreadsheet of orders."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
+from typing import Any
+
+from django.db.models import Count, Q
 
 from chains.models import Revision
 from chains.services import find_product
-from production.orders.models import NUMBER_LENGTH, Order
+from production.orders.columns import DONE, LAYOUT, REMAINING, STATUSES, Status
+from production.orders.models import NUMBER_LENGTH, Order, OrderState
 from production.orders.services import Terms, revision_to_build
-from production.stock.services import find_location
+from production.stock.places import Places
 from shimwright import limits
 from shimwright.errors import Faults, Refusal
 from shimwright.sheets.cells import Sheet
+from shimwright.sheets.codes import Codes
+from shimwright.sheets.measures import check_counted_in_pieces, pieces_in
 from shimwright.sheets.report import ColumnsRead
-from shimwright.sheets.table import Column, Row, no_table, tables_in
-from shimwright.sheets.values import DateOrder, check_zeros, count_in, date_in, date_order_of
+from shimwright.sheets.table import Row, Table
+from shimwright.sheets.values import DateOrder, date_in, date_order_of
 from shimwright.sizes import DecimalMark, parse_number
-from shimwright.text import counted, listed, quoted
+from shimwright.text import abridged, counted, listed, quoted
 
-COLUMNS = (
-    Column(
-        "number",
-        (
-            *("order", "order number", "order no", "order id", "work order", "production order"),
-            *("work order no", "work order number", "wo", "job", "job no"),
-        ),
-    ),
-    Column(
-        "product",
-        (
-            *("product code", "item", "material", "article", "code", "product no", "item no"),
-            *("item code", "material number", "part number", "part no"),
-        ),
-    ),
-    Column("revision", ("rev",)),
-    Column("units", ("quantity", "qty", "order quantity", "order qty"), True),
-    Column("line", ("work centre", "work center", "assembly line")),
-    Column(
-        "start",
-        (
-            *("start date", "planned start", "planned start date", "basic start date"),
-            *("basic start", "scheduled start", "scheduled start date"),
-        ),
-    ),
-    Column(
-        "due",
-        (
-            *("due date", "finish", "finish date", "planned finish", "end date", "delivery date"),
-            *("planned finish date", "planned end date", "basic finish date", "basic finish"),
-            *("scheduled finish", "scheduled finish date"),
-        ),
-    ),
-    Column("service level"),
-    Column("drift"),
-)
-_NEEDED = {"number", "product", "units"}
+_ENDED = (Status.CLOSED, Status.CANCELLED)
 
 
 @dataclass(frozen=True)
 class OrderRow:
+    """An order as it is to be. `terms.units` leaves out the units that were built elsewhere."""
+
     where: str
     number: str
     revision: Revision
     terms: Terms
     existing: Order | None
+    state: OrderState = OrderState.OPEN
+    built_elsewhere: int = 0
 
     @property
     def changes(self) -> list[str]:
-        old = vars(Terms.of(self.existing)) if self.existing else vars(self.terms)
-        names = [name for name, value in vars(self.terms).items() if value != old[name]]
-        was = {name: "empty" if old[name] is None else old[name] for name in names}
-        return [f"{name.replace('_', ' ')} was {value}" for name, value in was.items()]
+        if self.existing is None:
+            return []
+        new = {"state": self.state, **vars(self.terms), "built_elsewhere": self.built_elsewhere}
+        old = {name: getattr(self.existing, name) for name in new}
+        return [
+            f"{name.replace('_', ' ')} was {'empty' if value is None else value}"
+            for name, value in old.items()
+            if value != new[name]
+        ]
 
     @property
     def action(self) -> str:
@@ -85,73 +64,160 @@ class OrderRow:
     def remark(self) -> str:
         if self.existing and self.existing.has_ended:
             return f"It is {self.existing.state} here, and stays so."
-        return f"{listed(self.changes).capitalize()}." if self.changes else ""
+        if self.changes:
+            return f"{listed(self.changes).capitalize()}."
+        if self.built_elsewhere:
+            return f"Without {counted(self.built_elsewhere, 'unit')} built elsewhere."
+        return ""
 
 
 def parse_orders(
-    sheets: Sequence[Sheet], dates: DateOrder | None = None
+    sheets: Sequence[Sheet], dates: DateOrder | None = None, *, draft: bool = False
 ) -> tuple[list[OrderRow], list[str], list[ColumnsRead]]:
-    """What the table would do, notes on what was left out, and its columns. It changes nothing."""
+    """What the table would do, notes on what was left out, and its columns. It changes nothing.
+
+    With `draft`, it opens no order.
+    """
     faults = Faults()
     notes: list[str] = []
-    tables = list(tables_in(sheets, COLUMNS, _NEEDED.issubset, faults, notes))
+    tables = list(LAYOUT.tables_in(sheets, faults, notes))
     rows = [row for table in tables for row in table.rows()]
     if len(rows) > limits.ORDERS:
         raise Refusal(
             f"The table has {len(rows):,} orders. The most at a time is {limits.ORDERS:,}."
         )
-    reader = _Reader(rows, dates or date_order_of(rows, ("start", "due")))
-    orders = [order for row in rows if (order := reader.read(row))]
+    reader = _Reader(rows, dates or date_order_of(rows, ("start", "due")), is_draft=draft)
+    orders = [order for table in tables for order in reader.read(table)]
     faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
-    if not orders:
+    if not rows:
         needed = "No orders were found. The table needs “number”, “product” and “units”."
-        raise no_table(sheets, COLUMNS, needed)
+        raise LAYOUT.no_table(sheets, needed)
+    notes += [f"{note}: {abridged(numbers)}." for note, numbers in reader.notes.items()]
     return orders, notes, [table.columns_read for table in tables]
 
 
 class _Reader:
-    def __init__(self, rows: Sequence[Row], dates: DateOrder | None) -> None:
-        self._dates = dates
-        numbers = [row.text("number", NUMBER_LENGTH) for row in rows]
+    def __init__(self, rows: Sequence[Row], dates: DateOrder | None, *, is_draft: bool) -> None:
+        self.notes: dict[str, list[str]] = {}  # the orders that each is about
+        self._dates, self._is_draft = dates, is_draft
+        self._numbers = Codes(Order.objects.order_by("pk").values_list("number", flat=True))
+        named = {self._numbers.find(row.text("number", NUMBER_LENGTH)) for row in rows} - {None}
+        begun = Count("begun_units", filter=Q(begun_units__scrapped_at=None))
         known = Order.objects.select_related("revision__product", "line")
-        self._known = known.in_bulk(numbers, field_name="number")
-        padded = Order.objects.filter(number__startswith="0").values_list("number", flat=True)
-        self._padded = {number.lstrip("0"): number for number in padded}
-        self._first = dict(zip(reversed(numbers), reversed(rows), strict=True))
+        self._known = known.in_bulk(named, field_name="number")
+        live = Order.objects.filter(state__in=(OrderState.DRAFT, OrderState.OPEN))
+        counts = live.values_list("number").annotate(begun, ever=Count("begun_units"))
+        self._begun = {number: begun for number, begun, ever in counts if ever}
+        self._first: dict[str, Row] = {}
         self._revision = cache(_revision_of)
-        self._line = cache(lambda name, _: find_location(name, is_line=True))
+        self._lines = Places(are_lines=True)
 
-    def read(self, row: Row) -> OrderRow | None:
-        number = row.text("number", NUMBER_LENGTH)
-        for column in ("number", "product"):
-            if column not in row:
-                row.fault(column, f"The {column} is missing.")
-        if number and (first := self._first[number]) is not row:
-            row.fault("number", f"This order stands in row {first.number_in_sheet} too.")
-        existing, revision = self._known.get(number), row.parse("product", self._revision)
-        if not existing:
-            check_zeros(row, "number", number, self._padded.get(number))
-        if existing and revision and existing.revision.product != revision.product:
-            row.fault("product", f"Order {number} is on record for {existing.revision.product}.")
-        revision = existing.revision if existing else revision
-        if revision and row.text("revision") not in ("", str(revision.number)):
-            row.fault("revision", f"It would be built to revision {revision.number}.")
-        given = {
-            "units": count_in(row, "units", 1, limits.ORDER_UNITS),
-            "service_level": row.parse("service level", _level),
-            "drift": row.parse("drift", _drift),
-            "line": row.parse("line", self._line),
-            **{name: date_in(row, name, self._dates) for name in ("start", "due")},
-        }
+    def read(self, table: Table) -> Iterator[OrderRow]:
+        check_counted_in_pieces(table)
+        statuses = STATUSES.in_table(table)
+        for row in table.rows():
+            if order := self._order(row, next(iter(statuses.get(row.index, ())), None)):
+                yield order
+
+    def _order(self, row: Row, status: Status | None) -> OrderRow | None:
+        number = self._number(row)
+        existing = self._known.get(number)
+        quantity = done = 0
+        if status not in _ENDED:
+            quantity = pieces_in(row, "units", 1, limits.ORDER_UNITS) or 0
+            done = _units_done(row, quantity, existing)
+            status = Status.CLOSED if 0 < quantity <= done else status
+        if status in _ENDED and existing is None:
+            self._note(f"Left out, as {status} in the table", number)
+            return None
+        revision = self._revision_in(row, existing)
+        if status in _ENDED and existing:
+            elsewhere, given = existing.built_elsewhere, {}
+        else:
+            elsewhere = self._built_elsewhere(existing, done)
+            given = self._terms_in(row, quantity - elsewhere)
         if row.spoiled or revision is None:
             return None
-        given = {name: value for name, value in given.items() if value is not None}
         try:
-            terms = Terms.of(existing, **given) if existing else Terms(**given)  # type: ignore[arg-type]
+            terms = Terms.of(existing, **given) if existing else Terms(**given)
         except Refusal as refusal:
             row.fault(refusal.where, refusal.message)
             return None
-        return OrderRow(row.where(), number, revision, terms, existing)
+        state = self._state(existing, status, number)
+        return OrderRow(row.where(), number, revision, terms, existing, state, elsewhere)
+
+    def _number(self, row: Row) -> str:
+        if "number" not in row:
+            row.fault("number", "The number is missing.")
+        number = self._numbers.spelling(row, "number", row.text("number", NUMBER_LENGTH))
+        if number and (first := self._first.setdefault(number, row)) is not row:
+            row.fault("number", f"This order stands in row {first.number_in_sheet} too.")
+        return number
+
+    def _revision_in(self, row: Row, existing: Order | None) -> Revision | None:
+        if "product" not in row:
+            row.fault("product", "The product is missing.")
+        revision = row.parse("product", self._revision)
+        if existing and revision and existing.revision.product != revision.product:
+            row.fault("product", f"Order {existing} is on record for {existing.revision.product}.")
+        revision = existing.revision if existing else revision
+        if revision and row.text("revision") not in ("", str(revision.number)):
+            row.fault("revision", f"It would be built to revision {revision.number}.")
+        return revision
+
+    def _built_elsewhere(self, existing: Order | None, done: int) -> int:
+        """The ERP counts the stations' units too, though it may lag behind them."""
+        if existing is None:
+            return done
+        beyond_ours = done - self._begun.get(existing.number, 0)
+        return min(done, max(existing.built_elsewhere, beyond_ours))
+
+    def _terms_in(self, row: Row, units: int) -> dict[str, Any]:
+        given = {
+            "units": units,
+            "service_level": row.parse("service level", _level),
+            "drift": row.parse("drift", _drift),
+            "line": row.parse("line", lambda name, _: self._lines.named(name)),
+            "start": date_in(row, "start", self._dates),
+            "due": date_in(row, "due", self._dates),
+        }
+        return {name: value for name, value in given.items() if value is not None}
+
+    def _state(self, existing: Order | None, status: Status | None, number: str) -> OrderState:
+        if existing is None:
+            if status in (Status.DRAFT, Status.ON_HOLD):
+                self._note("Not planned for, as a draft or on hold in the table", number)
+                return OrderState.DRAFT
+            return OrderState.DRAFT if self._is_draft else OrderState.OPEN
+        is_begun = number in self._begun
+        match existing.state, status:
+            case OrderState.DRAFT, Status.OPEN if not self._is_draft:
+                return OrderState.OPEN
+            case OrderState.DRAFT, Status.CLOSED | Status.CANCELLED:
+                return OrderState.CANCELLED
+            case OrderState.OPEN, Status.CANCELLED if not is_begun:
+                return OrderState.CANCELLED
+            case OrderState.OPEN, Status.CLOSED | Status.CANCELLED:
+                return OrderState.CLOSED
+            case OrderState.OPEN, Status.ON_HOLD if not is_begun:
+                return OrderState.DRAFT
+            case OrderState.OPEN, Status.ON_HOLD | Status.DRAFT:
+                self._note(f"Kept open here, though marked {quoted(status)} in the table", number)
+        return OrderState(existing.state)
+
+    def _note(self, note: str, number: str) -> None:
+        self.notes.setdefault(note, []).append(quoted(number))
+
+
+def _units_done(row: Row, quantity: int, existing: Order | None) -> int:
+    """The most that any column says: an ERP confirms units before it books them into stock."""
+
+    def counts(name: str) -> list[int]:
+        given = [column for column in row.table.giving(name) if column in row]
+        return [pieces_in(row, column, 0, 2 * limits.ORDER_UNITS) or 0 for column in given]
+
+    done = [*counts(DONE), *(max(0, quantity - left) for left in counts(REMAINING))]
+    return max(done, default=existing.built_elsewhere if existing else 0)
 
 
 def _revision_of(code: str, _: DecimalMark) -> Revision:

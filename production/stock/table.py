@@ -1,42 +1,33 @@
-"""Reading a table of opening stock."""
+"""Reading a table of opening stock. It writes nothing, and its queries do not grow with it."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from compensators.models import Part
-from production.stock.models import MOST_PIECES, NAME_LENGTH, Location, Lot, LotStatus
-from production.stock.services import find_location, main_store
+from production.stock.columns import FREE, HELD, LAYOUT, STATUSES, is_by_kind
+from production.stock.models import MOST_PIECES, NAME_LENGTH, Location, Lot, LotDecision, LotStatus
+from production.stock.places import Places
 from shimwright import limits
 from shimwright.errors import Faults
 from shimwright.sheets.cells import Sheet
+from shimwright.sheets.codes import Codes
+from shimwright.sheets.measures import check_counted_in_pieces, pieces_in
 from shimwright.sheets.report import ColumnsRead
-from shimwright.sheets.table import Column, Row, no_table, tables_in
-from shimwright.sheets.values import check_zeros, count_in
-from shimwright.text import counted, quoted
+from shimwright.sheets.table import Row, Table
+from shimwright.text import abridged, counted, quoted
 
-COLUMNS = (
-    Column(
-        "part",
-        (
-            *("part number", "part no", "item", "article", "material", "p/n", "item no"),
-            *("item code", "material number", "article no"),
-        ),
-    ),
-    Column("quantity", ("qty", "on hand", "pieces", "stock", "qty on hand", "count"), True),
-    Column("lot", ("lot number", "batch", "lot no", "batch no", "batch number")),
-    Column("location", ("store", "warehouse", "storage location")),
-    Column("status", ("lot status", "stock status")),
-)
-_STATUSES = {name.casefold(): s for s in LotStatus for name in (s.value, str(s.label))}
 _DEFAULT_LOT = "opening"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Opening:
+    """All the rows of a lot have one status, and spell its number as it is on record."""
+
     where: str
     part: Part
     lot: str
-    location: Location
+    location: Location | None  # None is the main store
     quantity: int
     status: LotStatus
 
@@ -45,45 +36,128 @@ def parse_opening(sheets: Sequence[Sheet]) -> tuple[list[Opening], list[str], li
     """The rows, notes on what was left out, and the columns."""
     faults = Faults()
     notes: list[str] = []
-    tables = list(tables_in(sheets, COLUMNS, {"part", "quantity"}.issubset, faults, notes))
-    rows = [row for table in tables for row in table.rows()]
-    parts = {part.number: part for part in Part.objects.all()}
-    places = {"": main_store()}
-    lots = set(Lot.objects.values_list("part", "number"))
-    padded = {(part, lot.lstrip("0")): lot for part, lot in lots if lot.startswith("0")}
-    seen: dict[tuple[Part, str, Location], Row] = {}
-    openings = []
-    for row in rows:
-        if opening := _opening(row, parts, places):
-            first = seen.setdefault((opening.part, opening.lot, opening.location), row)
-            if first is not row:
-                row.fault(
-                    "lot", f"The same part, lot and location stand in row {first.number_in_sheet}."
-                )
-            if (opening.part.pk, opening.lot) not in lots:
-                check_zeros(row, "lot", opening.lot, padded.get((opening.part.pk, opening.lot)))
-            openings.append(opening)
+    tables = list(LAYOUT.tables_in(sheets, faults, notes))
+    reader = _Reader()
+    openings = [opening for table in tables for opening in reader.read(table)]
     faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
-    if not rows:
+    if not any(table.body.rows for table in tables):
         needed = "No stock was found. The table needs the columns “part” and “quantity”."
-        raise no_table(sheets, COLUMNS, needed)
+        raise LAYOUT.no_table(sheets, needed)
+    notes += [f"{note}: {abridged(list(lots), 5)}." for note, lots in reader.notes.items()]
     return openings, notes, [table.columns_read for table in tables]
 
 
-def _opening(row: Row, parts: dict[str, Part], places: dict[str, Location]) -> Opening | None:
-    number, place = row.text("part", limits.PART_NUMBER_LENGTH), row.text("location")
-    if number not in parts:
+class _Reader:
+    def __init__(self) -> None:
+        self.notes: dict[str, dict[str, None]] = defaultdict(dict)  # the lots that each is about
+        self._parts = {part.number: part for part in Part.objects.order_by("pk")}
+        self._part_numbers = Codes(self._parts)
+        self._places = Places()
+        lots = Lot.objects.order_by("pk").values_list("part", "number", "status")
+        self._on_record = {(part, number): LotStatus(status) for part, number, status in lots}
+        numbers = defaultdict(list)
+        for part, number in self._on_record:
+            numbers[part].append(number)
+        self._lots = defaultdict(Codes, {part: Codes(own) for part, own in numbers.items()})
+        ended = LotDecision.objects.filter(lot__status=LotStatus.USABLE)
+        self._ended_holds = set(ended.values_list("lot__part", "lot__number", "status"))
+        self._holdings: dict[tuple[int, str, Location | None], int] = {}  # each one's row
+        self._statuses: dict[tuple[int, str], tuple[LotStatus, int]] = {}
+
+    def read(self, table: Table) -> Iterator[Opening]:
+        check_counted_in_pieces(table)
+        statuses = STATUSES.in_table(table)
+        for row in table.rows():
+            yield from self._openings(row, statuses.get(row.index, {}))
+
+    def _openings(self, row: Row, stated: dict[LotStatus, str]) -> Iterator[Opening]:
+        part = self._part(row)
+        place = row.parse("location", lambda name, _: self._places.named(name))
+        place = place or self._places.default
+        status = next(iter(stated), LotStatus.USABLE)
+        pieces = _pieces_by_status(row, status)
+        typed = row.text("lot", NAME_LENGTH) or _DEFAULT_LOT
+        if part is None or row.spoiled:
+            return
+        lots = self._lots[part.pk]
+        for held, quantity in pieces.items():
+            lot = lots.spelling(row, "lot", typed)
+            if held != status:
+                # A lot has one status, so those of its pieces that are held need a lot apart.
+                lot = lots.spelling(row, "lot", _held_lot(lot, held))
+                self._note("Pieces on hold go into a lot of their own", part, lot)
+            if len(stated) > 1:
+                self._note("The columns give two statuses, and the stricter is used", part, lot)
+            self._check_once(row, (part.pk, lot), place, held, stated.get(held) or "lot")
+            yield Opening(row.where(), part, lot, place, quantity, self._status(part, lot, held))
+
+    def _part(self, row: Row) -> Part | None:
+        typed = row.text("part", limits.PART_NUMBER_LENGTH)
+        if (number := self._part_numbers.find(typed)) is None:
+            cause = f"There is no part {quoted(typed)}." if typed else "The part is missing."
+            row.fault("part", cause)
+            return None
+        return self._parts[number]
+
+    def _check_once(
+        self, row: Row, lot: tuple[int, str], place: Location | None, status: LotStatus, column: str
+    ) -> None:
+        other, first = self._statuses.setdefault(lot, (status, row.number_in_sheet))
+        if other != status:
+            row.fault(
+                column,
+                f"Lot {quoted(lot[1])} is {status.label.lower()} here, but {other.label.lower()} "
+                f"in row {first}. A lot has one status: give the pieces on hold a lot of their own.",
+            )
+        elif (*lot, place) in self._holdings:
+            first = self._holdings[*lot, place]
+            row.fault("lot", f"The same part, lot and location stand in row {first}.")
+        self._holdings.setdefault((*lot, place), row.number_in_sheet)
+
+    def _status(self, part: Part, lot: str, stated: LotStatus) -> LotStatus:
+        """A table may put a lot on hold, but it overrules no decision that was made here."""
+        own = self._on_record.get((part.pk, lot), stated)
+        if own not in (stated, LotStatus.USABLE):
+            self._note("On hold here, and kept as it is whatever the table says", part, lot)
+            return own
+        if own != stated and (part.pk, lot, stated) in self._ended_holds:
+            self._note("Released here from the hold that the table gives, and kept so", part, lot)
+            return own
+        if stated != LotStatus.USABLE:
+            self._note("On hold, and so not counted as usable", part, lot)
+        return stated
+
+    def _note(self, note: str, part: Part, lot: str) -> None:
+        self.notes[note][f"lot {quoted(lot)} of {part}"] = None
+
+
+def _pieces_by_status(row: Row, status: LotStatus) -> dict[LotStatus, int]:
+    """`status` is that of the pieces that no column of held quantities counts."""
+
+    def total_of(name: str) -> int:
+        given = (column for column in row.table.giving(name) if column in row)
+        return sum(pieces_in(row, column, 0, MOST_PIECES) or 0 for column in given)
+
+    quantity = pieces_in(row, "quantity", 0, MOST_PIECES) or 0
+    pieces = {held: total_of(name) for held, name in HELD.items()}
+    on_hold = sum(pieces.values())
+    rest = quantity if is_by_kind(row.table) else quantity - on_hold
+    if FREE in row and total_of(FREE) != rest and not row.spoiled:
         row.fault(
-            "part", f"There is no part {quoted(number)}." if number else "The part is missing."
+            FREE,
+            f"{total_of(FREE):,} usable and {on_hold:,} on hold do not make {quantity:,}. Give the "
+            "others under “blocked quantity”, or delete the column.",
         )
-    if place not in places and (
-        found := row.parse("location", lambda name, _: find_location(name))
-    ):
-        places[place] = found
-    quantity = count_in(row, "quantity", 0, MOST_PIECES)
-    lot, status = row.text("lot", NAME_LENGTH) or _DEFAULT_LOT, row.choice("status", _STATUSES)
-    if row.spoiled or not quantity:
-        return None
-    return Opening(
-        row.where(), parts[number], lot, places[place], quantity, status or LotStatus.USABLE
-    )
+    elif rest < 0:
+        row.fault(
+            "quantity",
+            f"{on_hold:,} pieces are on hold, of {quantity:,}. If this column leaves them out, "
+            "name it “unrestricted”.",
+        )
+    pieces[status] = pieces.get(status, 0) + rest
+    return {held: count for held, count in pieces.items() if count > 0}
+
+
+def _held_lot(lot: str, status: LotStatus) -> str:
+    suffix = f" ({status})"
+    return lot[: NAME_LENGTH - len(suffix)] + suffix

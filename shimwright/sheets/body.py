@@ -1,8 +1,10 @@
 """Sorts the rows under a header into data and the rest: totals, notes, a header repeated."""
 
+import datetime as dt
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import cached_property
 
 from shimwright.errors import Faults
 from shimwright.sheets.cells import Sheet, Value, clean
@@ -62,6 +64,20 @@ class Body:
         self._read()
         self.totals = set(self.left_out.get(_A_TOTAL, ()))
 
+    @cached_property
+    def unread(self) -> dict[int, dict[int, Value]]:
+        """The filled cells that the rows have in other columns, by column and row."""
+        read = set(self._indexes.values())
+        columns: dict[int, dict[int, Value]] = {}
+        for row in self.rows:
+            for column, cell in enumerate(self._sheet.rows[row]):
+                if cell != "" and column not in read and (value := clean(cell)) != "":
+                    columns.setdefault(column, {})[row] = value
+        for row, column, value in self._merged_down():
+            if column not in read:
+                columns.setdefault(column, {})[row] = value
+        return columns
+
     def _read(self) -> None:
         sheet, header = self._sheet, self._header
         below = range(header.last_row + 1, len(sheet.rows))
@@ -90,7 +106,7 @@ class Body:
         return {name: cell for name, cell in cells if cell != ""}
 
     def _has_figures(self, cells: Cells) -> bool:
-        return any(_is_figure(cells[name]) for name in self._numeric if name in cells)
+        return any(is_figure(cells[name]) for name in self._numeric if name in cells)
 
     def _is_plain_data(self, index: int, cells: Cells) -> bool:
         return self._has_figures(cells) and not self._is_total(index, cells)
@@ -132,14 +148,17 @@ class Body:
                 del self.rows[index]
 
     def _fill_merged(self) -> None:
-        """A cell merged down its column belongs to each of its rows."""
         names = {index: name for name, index in self._indexes.items()}
+        for row, column, value in self._merged_down():
+            if column in names:
+                self.rows[row][names[column]] = value
+
+    def _merged_down(self) -> Iterator[tuple[int, int, Value]]:
+        """A cell merged down its column belongs to each of its rows."""
         for rows, columns in self._sheet.merged:
-            if rows[0] > self._header.last_row and (name := names.get(columns[0])):
-                value = self._sheet.at(rows[0], columns[0])
-                for row in rows[1:] if value != "" else ():
-                    if row in self.rows:
-                        self.rows[row][name] = value
+            value = self._sheet.at(rows[0], columns[0])
+            if rows[0] > self._header.last_row and value != "":
+                yield from ((row, columns[0], value) for row in rows[1:] if row in self.rows)
 
     def _check_hidden(self) -> None:
         """It may have been hidden to leave it out, or only to get it out of sight."""
@@ -174,7 +193,11 @@ def _is_worded(cell: Value) -> bool:
     return isinstance(cell, str) and bool(_LETTER.search(cell))
 
 
-def _is_figure(cell: Value) -> bool:
+def is_date(cell: Value) -> bool:
+    return isinstance(cell, dt.date) or (isinstance(cell, str) and bool(_DATE.match(cell)))
+
+
+def is_figure(cell: Value) -> bool:
     if isinstance(cell, str):
         return bool(FIGURE.match(cell)) and not _DATE.match(cell) and not is_sentence(cell)
     return isinstance(cell, Decimal)

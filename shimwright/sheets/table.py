@@ -9,16 +9,16 @@ from typing import TypeVar, cast
 
 from shimwright import limits
 from shimwright.errors import Faults, Refusal
-from shimwright.sheets.body import BLANKS, TOTAL, Body, Cells, is_sentence
+from shimwright.sheets.body import BLANKS, Body, Cells, is_sentence
 from shimwright.sheets.cells import Sheet, Shown, Value, column_letters
 from shimwright.sheets.damage import as_text, is_rounded, why_no_number
-from shimwright.sheets.headings import Column, Header, Heading, find_header, nearest_header
+from shimwright.sheets.headings import Column, Header, Heading
 from shimwright.sheets.marks import decimal_mark, ungrouped
 from shimwright.sheets.report import ColumnsRead, UsedColumn
 from shimwright.sizes import DecimalMark, parse_number, plain
 from shimwright.text import abridged, listed, quoted, suggestion
 
-__all__ = ["FLAGS", "GUIDE", "Column", "Heading", "Row", "Table", "no_table", "tables_in"]
+__all__ = ["FLAGS", "GUIDE", "Column", "Heading", "Row", "Table"]
 
 T = TypeVar("T")
 
@@ -26,7 +26,6 @@ FLAGS = {"yes": True, "no": False, "y": True, "n": False, "x": True}
 FLAGS |= {"true": True, "false": False, "1": True, "0": False}
 GUIDE = "How to fill it in"  # a template's sheet, which is no table to import
 
-_STRAYS_WITHIN = 100  # columns
 _CODE_AS_FIGURE = re.compile(r"\d{3,}[.,]0+|\d{1,3}(?:[,. ]\d{3})+")
 
 
@@ -38,28 +37,46 @@ class Table:
     columns: Sequence[Column]
     faults: Faults
     _derived: dict[object, object] = field(default_factory=dict)
+    _giving: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def header_row(self) -> int:
         return self.header.row
 
-    @property
-    def headings(self) -> Mapping[str, Heading]:
-        return self.header.headings
+    @cached_property
+    def headings(self) -> dict[str, Heading]:
+        return dict(self.header.headings)
 
     @property
     def ignored(self) -> tuple[Heading, ...]:
-        return self.header.ignored
+        used = {heading.index for heading in self.headings.values()}
+        return tuple(heading for heading in self.header.ignored if heading.index not in used)
+
+    def use(self, heading: Heading, name: str) -> None:
+        """Read a column that the header did not name. A second of one name is “name 2”."""
+        given = self._giving.setdefault(name, [name] if name in self.headings else [])
+        column = f"{name} {len(given) + 1}" if given else name
+        given.append(column)
+        self.headings[column] = heading
+        for row, cell in self.body.unread.get(heading.index, {}).items():
+            if cell not in BLANKS:
+                self.body.rows[row][column] = cell
+
+    def giving(self, name: str) -> list[str]:
+        """The columns that give this."""
+        return self._giving.get(name, [name] if name in self.headings else [])
 
     def rows(self) -> Iterator["Row"]:
         """Each row of data: not the empty ones, the totals, the notes or a repeated header."""
         return (Row(self, index, cells) for index, cells in self.body.rows.items())
 
-    def rows_under(self, column: str, default: str) -> Iterator[tuple[str, "Row"]]:
+    def rows_under(
+        self, column: str, default: str, longest: int = limits.NAME_LENGTH
+    ) -> Iterator[tuple[str, "Row"]]:
         """Each row with its group. People name one on its first row, or on a row of its own."""
         name, titled = default, None
         for row in self.rows():
-            name = row.text(column) or name
+            name = row.text(column, longest) or name
             if set(row.cells) == {column}:
                 titled = row
                 continue
@@ -101,7 +118,8 @@ class Table:
     def _reformatted_codes(self) -> Iterator[str]:
         """40201.0 and 40,201 may be how a program wrote the part number 40201."""
         for name, cell in next(iter(self.body.rows.values()), {}).items():
-            if name not in self.numeric and type(cell) is str and _CODE_AS_FIGURE.fullmatch(cell):
+            is_a_code = name in self.header.headings and name not in self.numeric
+            if is_a_code and type(cell) is str and _CODE_AS_FIGURE.fullmatch(cell):
                 yield f"{self.sheet.label}: a {name} such as {quoted(cell)} is kept as typed."
 
     @property
@@ -117,9 +135,9 @@ class Table:
     def strays(self) -> list[Heading]:
         """The columns that are not read: those ignored, and those with no heading."""
         headed = {heading.index for heading in (*self.headings.values(), *self.ignored)}
-        width = min(len(self.sheet.rows[self.header_row]), _STRAYS_WITHIN)
-        blank = [Heading(index, "") for index in range(width) if index not in headed]
-        return [*self.ignored[:_STRAYS_WITHIN], *blank]
+        if len(headed) == len(self.sheet.rows[self.header_row]):
+            return list(self.ignored)
+        return [*self.ignored, *(Heading(n, "") for n in self.body.unread if n not in headed)]
 
     def remarks(self) -> Iterator[tuple[int, str]]:
         """The text of each row above the header, and of each that was left out."""
@@ -173,11 +191,6 @@ class Row:
         """The unit that the column's heading names."""
         heading = self.heading_of(column)
         return heading.unit if heading else None
-
-    def stray_text(self, heading: Heading) -> str:
-        """What stands in a column that is not read."""
-        value = self.table.sheet.at(self.index, heading.index)
-        return str(value) if isinstance(value, str | Decimal) else ""
 
     def fault(self, column: str, message: str) -> None:
         if column not in self.spoiled:
@@ -237,30 +250,3 @@ class Row:
 
     def flag(self, column: str) -> bool:
         return bool(self.choice(column, FLAGS))
-
-
-def tables_in(
-    sheets: Sequence[Sheet],
-    columns: Sequence[Column],
-    is_header: Callable[[set[str]], bool],
-    faults: Faults,
-    notes: list[str],
-    is_data: Callable[[Cells], bool] = lambda _: False,
-    totals: re.Pattern[str] = TOTAL,
-) -> Iterator[Table]:
-    """The table of each sheet that has one. What is assumed or left out goes into `notes`."""
-    for sheet in (sheet for sheet in sheets if sheet.name != GUIDE or len(sheets) == 1):
-        notes += sheet.notes
-        if header := None if sheet.hidden else find_header(sheet, columns, is_header, faults):
-            body = Body(sheet, header, columns, faults, is_data, totals)
-            table = Table(sheet, header, body, columns, faults)
-            notes += table.notes()
-            yield table
-        elif any(any(row) for row in sheet.rows):
-            reason = "it is hidden" if sheet.hidden else "it has no such table"
-            notes.append(f"{sheet.label} was left out: {reason}.")
-
-
-def no_table(sheets: Sequence[Sheet], columns: Sequence[Column], message: str) -> Refusal:
-    """Also names the headings that were not known, in the row that came nearest to a header."""
-    return Refusal(message + nearest_header(sheets, columns))

@@ -29,24 +29,14 @@ class DateOrder(StrEnum):
     MONTH_FIRST = "month-first"
 
 
-def check_zeros(row: Row, column: str, code: str, padded: str | None) -> None:
-    """`padded` is a code on record that differs from the row's only by its leading zeros."""
-    if padded and code.isdecimal():
-        row.fault(
-            column,
-            f"{quoted(padded)} is on record, and a spreadsheet may have dropped its zeros. Format "
-            "the column as text, and fill it in again.",
-        )
-
-
-def count_in(row: Row, column: str, least: int, most: int) -> int | None:
-    """A whole number that must be there."""
+def count_in(row: Row, column: str, least: int, most: int, each: int = 1) -> int | None:
+    """A whole number that must be there, of pieces that come `each` to the unit."""
     if column not in row:
         row.fault(column, f"The {column} cell is empty.")
     elif row.table.sheet.at(row.index, row.table.headings[column].index) == "":
         row.fault(column, "The cell is merged with the one above. Give each row its own figure.")
     number = row.parse(column, lambda text, _: _count(text, row, column))
-    return row.within(column, number, least, most)
+    return row.within(column, number and number * each, least, most)
 
 
 def _count(text: str, row: Row, column: str) -> Decimal:

@@ -101,7 +101,8 @@ def _may_have_a_tolerance(row: Row) -> bool:
     """In a column that is ignored or means something else, or where the file was cut short."""
     table = row.table
     is_cut = len(table.sheet.rows[row.index]) < len(table.sheet.rows[table.header_row])
-    is_ignored = any(FIGURE.match(row.stray_text(heading)) for heading in table.ignored[:20])
+    ignored = (table.sheet.at(row.index, heading.index) for heading in table.ignored[:20])
+    is_ignored = any(FIGURE.match(str(cell)) for cell in ignored if isinstance(cell, str | Decimal))
     return is_cut or is_ignored or "max tolerance" in row
 
 

@@ -19,14 +19,15 @@ from chains.calc.table.columns import (
     is_header,
 )
 from chains.calc.table.rows import shared_mark
-from chains.calc.table.strays import check_strays
+from chains.calc.table.strays import DECISIVE, check_remarks
 from shimwright import limits
 from shimwright.errors import Faults, Refusal
 from shimwright.sheets.body import NOTE, TOTAL, Cells
 from shimwright.sheets.cells import Sheet
+from shimwright.sheets.layout import Layout
 from shimwright.sheets.reader import read_file
 from shimwright.sheets.report import ColumnsRead
-from shimwright.sheets.table import Row, Table, no_table, tables_in
+from shimwright.sheets.table import Row, Table
 from shimwright.text import counted, quoted, suggestion
 
 
@@ -86,7 +87,8 @@ class _Reader:
         self.columns: list[ColumnsRead] = []
 
     def read(self, sheets: Sequence[Sheet]) -> None:
-        for table in tables_in(sheets, COLUMNS, is_header, self.faults, self.notes, _is_data):
+        layout = Layout(COLUMNS, is_header, DECISIVE, _is_data)
+        for table in layout.tables_in(sheets, self.faults, self.notes):
             self.columns.append(table.columns_read)
             name = " ".join(table.sheet.name.split())[: limits.NAME_LENGTH] or "Chain"
             last_chain, last_row = name, table.header.last_row
@@ -95,11 +97,10 @@ class _Reader:
                     _check_between(last_row, row)
                 self._read_row(row, chain)
                 last_chain, last_row = chain, row.index
-            check_strays(table)
+            check_remarks(table)
         if not self.columns:
-            raise no_table(
+            raise layout.no_table(
                 sheets,
-                COLUMNS,
                 "No chain table was found. It needs a header row with “name”, and with “nominal” "
                 "or “min” and “max”.",
             )

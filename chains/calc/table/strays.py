@@ -1,13 +1,16 @@
-"""Columns that were not recognised, and that would change the result if they were left out."""
+"""What a table of sizes may give under an unknown heading, or in a remark."""
 
 import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
 from functools import cache, partial
 
 from chains.calc.table.columns import DIRECTIONS, ROLES
 from shimwright import units
-from shimwright.sheets.table import Heading, Row, Table
+from shimwright.sheets.decisive import Decisive, Stray
+from shimwright.sheets.measures import UNIT_OF_SIZE
+from shimwright.sheets.statuses import switched_off
+from shimwright.sheets.table import Table
 from shimwright.sizes import ascii_signs
 from shimwright.text import quoted
 
@@ -18,36 +21,116 @@ _UNIT_REMARK = re.compile(
     r"(inch(?:es)?|[µμu]m|microns?|cm|(?<!in )in(?=$|[)\].,;]))(?!\w)",
     re.IGNORECASE,
 )
-_COUNTS = re.compile(r"qty\.?|quantity|count|number of parts|times|multiplier|factor")
-_SWITCHES = re.compile(r"(?:include|included|active|enabled|exclude|ignore)\??")
-_KINDS = re.compile(r"\b(?:type|category|class|function|usage|purpose)\b")
+_COUNTS = re.compile(
+    r"(?:qty|quantity|count|pcs)(?: per \w+| pcs| used)?|(?:number|no) (?:of parts|off)|times"
+    r"|multiplier|factor|anzahl|menge|stück(?:zahl)?"
+)
+_KINDS = "type|category|class|function|usage|purpose"
 _NOT_A_LINK = re.compile(
     r"^(?:gap|closing|requirement|result|output|clearance|shim|compensat|unknown)|^spacer$"
 )
-_DECISIVE = (
-    *("direction", "unit", "distribution", "mean", "sigma", "correlation", "formula"),
-    *("expansion", "temperature", "aim", "resolution", "uncertainty", "sizes", "pieces"),
+_CHAINS = r"chain|loop|stack ?(?:up)?|variant|configuration|(?:maß|mass)?kette"
+_MISSPELT = (
+    "direction",
+    "role",
+    "unit",
+    "distribution",
+    "mean",
+    "sigma",
+    "correlation",
+    "formula",
+    "expansion",
+    "temperature",
+    "aim",
+    "resolution",
+    "uncertainty",
+    "sizes",
+    "pieces",
 )
 
 
-def check_strays(table: Table) -> None:
-    """A note is too little for these: every figure would look right, and be wrong."""
-    rows = list(table.rows())
-    _check_remarks(table, rows)
-    for heading in table.strays:
-        filled = [(row, text) for row in rows if (text := row.stray_text(heading))]
-        if filled and (meant := next(_meanings(table, heading, filled), None)):
-            what = quoted(heading.text) if heading.text else "This column has no heading, and"
-            other = "" if meant.endswith("the column") else ", or delete the column"
-            table.faults.add(
-                table.sheet.where(table.header_row, heading.index),
-                f"{what} would be ignored, but seems to give the {meant}{other}.",
-            )
+def _lacks(table: Table, name: str) -> bool:
+    return name not in table.headings and any(column.name == name for column in table.columns)
 
 
-def _check_remarks(table: Table, rows: Sequence[Row]) -> None:
+def _gives_directions(stray: Stray) -> bool:
+    """A column of dashes alone is more likely a column of blanks."""
+    signs = {"+1": 1, "1": 1, "-1": -1} | {word: int(sign) for word, sign in DIRECTIONS.items()}
+    return _lacks(stray.table, "direction") and {signs.get(s) for s in stray.signs} == {1, -1}
+
+
+def _gives_roles(stray: Stray) -> bool:
+    """One word for a gap or a shim is enough, in a column that sorts the rows into kinds."""
+    words = stray.signs
+    is_of_few_words = len(words) <= min(3, len(stray.cells) - 1)
+    sorts_rows = stray.is_titled(_KINDS) or words <= ROLES.keys() or is_of_few_words
+    return _lacks(stray.table, "role") and sorts_rows and any(map(_NOT_A_LINK.search, words))
+
+
+def _gives_counts(stray: Stray) -> bool:
+    others = [text for text in stray.signs if not re.fullmatch(r"1(?:[.,]0+)?|-", text)]
+    return bool(_COUNTS.fullmatch(stray.title) and others)
+
+
+def _gives_chains(stray: Stray) -> bool:
+    """By its heading, or by names that come again under each of its values."""
+    if not _lacks(stray.table, "chain") or not 1 < len(stray.values) <= len(stray.cells) / 2:
+        return False
+    rows = stray.table.body.rows
+    names = Counter(name for name, _ in {(rows[n].get("name"), c) for n, c in stray.cells.items()})
+    is_named = re.fullmatch(rf"(?:tolerance |dimension )?(?:{_CHAINS})(?: id| no)?", stray.title)
+    return bool(is_named) or sum(count > 1 for count in names.values()) > len(names) / 2
+
+
+def _gives_tolerances(stray: Stray) -> bool:
+    rows = stray.table.body.rows
+    is_named = _LIKE_A_TOLERANCE.search(_spelling(stray))
+    return any(
+        str(cell)[0] == "±" or (is_named and re.search("[1-9]", str(cell)))
+        for row, cell in stray.cells.items()
+        if rows[row].keys().isdisjoint(_TOLERANCE_COLUMNS)
+    )
+
+
+def _is_misspelt(name: str, stray: Stray) -> bool:
+    title = re.sub(r"\s*[(\[].*", "", _spelling(stray))
+    return bool(difflib.get_close_matches(title, [name], 1, 0.88)) and _lacks(stray.table, name)
+
+
+def _spelling(stray: Stray) -> str:
+    return ascii_signs(stray.heading.text).casefold().replace("_", " ")
+
+
+def _rename(name: str) -> str:
+    return f"Name it {quoted(name)}, or delete the column."
+
+
+OF_ANY_SIZE = (
+    *UNIT_OF_SIZE,
+    Decisive(
+        "tolerance",
+        _gives_tolerances,
+        "Use “upper” and “lower” with their signs, or “tolerance” with ±0.1, or delete the column.",
+    ),
+    *(Decisive(name, partial(_is_misspelt, name), _rename(name)) for name in _MISSPELT),
+)
+DECISIVE = (
+    Decisive("direction", _gives_directions, _rename("direction")),
+    Decisive("role", _gives_roles, _rename("role")),
+    Decisive(
+        "number of each link",
+        _gives_counts,
+        "Put that in “direction”, as in -2, or delete the column.",
+    ),
+    switched_off("rows to leave out"),
+    *OF_ANY_SIZE,
+    Decisive("chain", _gives_chains, _rename("chain")),
+)
+
+
+def check_remarks(table: Table) -> None:
     """“All dimensions in inches”, above or below a table whose own cells do not say so."""
-    names_unit = cache(partial(_names_unit, table, rows))
+    names_unit = cache(partial(_names_unit, table))
     for index, text in table.remarks():
         found = _UNIT_REMARK.search(text[:500])
         unit = units.known(found[1]) if found else None
@@ -59,46 +142,8 @@ def _check_remarks(table: Table, rows: Sequence[Row]) -> None:
             )
 
 
-def _names_unit(table: Table, rows: Sequence[Row], unit: str) -> bool:
+def _names_unit(table: Table, unit: str) -> bool:
     if any(heading.unit == unit for heading in table.headings.values()):
         return True
-    cells = (str(cell) for row in rows for cell in row.cells.values())
+    cells = (str(cell) for row in table.body.rows.values() for cell in row.values())
     return any(units.known(cell.lstrip("0123456789.,+-−±/ ")) == unit for cell in cells)
-
-
-def _meanings(table: Table, heading: Heading, filled: Sequence[tuple[Row, str]]) -> Iterator[str]:
-    words = {ascii_signs(text).casefold() for _, text in filled}
-    title = ascii_signs(heading.text).casefold().replace("_", " ")
-    known = {column.name for column in table.columns}
-    lacking = [name for name in (*_DECISIVE, "role") if name in known - table.headings.keys()]
-    if "direction" in lacking and _are_directions(words):
-        yield "direction. Name it “direction”"
-    if "role" in lacking and _are_roles(title, words, len(filled)):
-        yield "role. Name it “role”"
-    if "direction" in known and _COUNTS.fullmatch(title) and words - {"1", "-"}:
-        yield "number of each link. Put that in “direction”, as in -2"
-    if _SWITCHES.fullmatch(title) and (len(words) > 1 or len(filled) < len(table.body.rows)):
-        yield "rows to leave out. Delete those rows and the column"
-    bare = [text for row, text in filled if not any(c in row for c in _TOLERANCE_COLUMNS)]
-    if any(
-        text[0] == "±" or (_LIKE_A_TOLERANCE.search(title) and _is_figure(text)) for text in bare
-    ):
-        yield "tolerance. Use “upper” and “lower” with their signs, or “tolerance” with ±0.1"
-    for name in difflib.get_close_matches(re.sub(r"\s*[(\[].*", "", title), lacking, 1, 0.88):
-        yield f"{name}. Name it {quoted(name)}"
-
-
-def _are_directions(words: set[str]) -> bool:
-    """A column of dashes alone is more likely a column of blanks."""
-    signs = {"+1": 1, "1": 1, "-1": -1} | {word: int(sign) for word, sign in DIRECTIONS.items()}
-    return words <= signs.keys() and {signs[word] for word in words} == {1, -1}
-
-
-def _are_roles(title: str, words: set[str], rows: int) -> bool:
-    """One word for a gap or a shim is enough, in a column that sorts the rows into kinds."""
-    sorts_rows = _KINDS.search(title) or words <= ROLES.keys() or len(words) <= min(3, rows - 1)
-    return bool(sorts_rows) and any(_NOT_A_LINK.search(word) for word in words)
-
-
-def _is_figure(text: str) -> bool:
-    return bool(re.search(r"[1-9]", text))

@@ -40,10 +40,15 @@ class Characteristic:
     notes: Sequence[str] = ()
     doubts: Sequence[str] = ()  # what may be misread, and so wants a person's word
     faults: Sequence[Fault] = ()
+    heading: str = ""  # of its column, in a table
 
     @property
     def median(self) -> Decimal | None:
         return statistics.median_low(value.size for value in self.values) if self.values else None
+
+    def is_called(self, name: str) -> bool:
+        """“Bore”, or with its column, “Bore: actual”."""
+        return name.casefold() in (self.name.casefold(), f"{self.name}: {self.heading}".casefold())
 
     def __str__(self) -> str:
         return f"{self.name} of {self.part}" if self.part else self.name
@@ -59,7 +64,7 @@ class MeasurementFile:
     def choose(self, asked: str = "") -> Characteristic:
         """By its number or its name. A file with only one needs neither."""
         offered = self.characteristics
-        named = [c for c in offered if asked.casefold() in ("", c.name.casefold())]
+        named = [c for c in offered if not asked or c.is_called(asked)]
         found = [c for c in offered if asked == str(c.number)] or named
         if len(found) != 1:
             hint = "" if found else suggestion(asked, (c.name for c in offered))

@@ -7,6 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from production.calc.measurements.columns import (
+    CHARACTERISTIC,
+    DRAWING,
+    layout_with,
+    measured_among,
+)
 from production.calc.measurements.model import (
     SERIAL_LENGTH,
     Characteristic,
@@ -18,45 +24,18 @@ from production.calc.measurements.moments import date_part, parse_clock, parse_m
 from shimwright import limits, units
 from shimwright.errors import Fault, Faults, Refusal
 from shimwright.sheets import cells
-from shimwright.sheets.body import TOTAL, Cells
 from shimwright.sheets.cells import Sheet, Unreadable
 from shimwright.sheets.marks import ungrouped
 from shimwright.sheets.report import ColumnsRead
-from shimwright.sheets.table import GUIDE, Column, Row, Table, tables_in
+from shimwright.sheets.table import GUIDE, Row, Table
 from shimwright.sheets.values import DateOrder, date_in, date_order_of
-from shimwright.sizes import DecimalMark, ascii_signs, parse_number
+from shimwright.sizes import DecimalMark, Limits, ascii_signs, parse_number
 from shimwright.text import counted, listed, quoted
 
-COLUMNS = (
-    Column("characteristic", ("feature", "link", "chain", "merkmal")),
-    Column("serial", ("serial number", "serial no", "s/n", "sn", "part id", "seriennummer")),
-    Column("product", ("part number", "article", "teilenummer", "artikel")),
-    Column("position"),
-    Column("date", ("timestamp", "date/time", "datetime", "measured at", "measured on", "datum")),
-    Column("time", ("zeit", "uhrzeit")),
-    Column("subgroup", ("sample", "sample no", "sample number", "stichprobe")),
-    Column("unit", ("units", "einheit")),
-    Column("fitted", ("shim fitted", "master"), True),
-    Column("min", ("lsl", "lower limit"), True),
-    Column("max", ("usl", "upper limit"), True),
-    Column("key"),
-)
-_NO_SIZE = {"", "no", "nr", "number", "index", "row", "id", "nominal", "lot", "batch", "order"}
-_NO_SIZE |= {"valid", "invalid", "exclude", "include"}
-_NO_SIZE |= {name for column in COLUMNS for name in (column.name, *column.aliases)}
 _FIGURE = re.compile(r"[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
 _WITH_UNIT = re.compile(r"(.*?) ?[(\[]([^()\[\]]+)[)\]]|(.*?[\d.,]|.+[ _])([^\W\d_]+)")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NO_VALUE = {"na", "n/a", "nan", "-", "—"}
-# Reports put the drawing's figures above the values, and statistics under them.
-_SUMMARY = re.compile(
-    rf"{TOTAL.pattern}|(?:min(?:imum)?|max(?:imum)?|median|range|avg|count|variance|sigma|[cp]pk?"
-    r"|st(?:andar)?d?\.? ?dev\w*|mittelwert|nom(?:inal)?|target|[ul][sc]l|[+-]? ?tol(?:erance)?"
-    r"|(?:upper|lower) (?:limit|tol\w*))\.? ?[:=]?",
-    re.IGNORECASE,
-)
-_VOID = {"invalid", "void", "excluded", "deleted", "ungültig"}
-_SWITCH = re.compile(r"(?:(?:is )?(?:in)?valid|(?:in|ex)cluded?|ignore|gültig)\??", re.IGNORECASE)
 _HEADER_WITHIN = 50  # rows
 
 
@@ -66,13 +45,9 @@ def parse_tables(sheets: Sequence[Sheet], name: str, dates: DateOrder | None) ->
     read: list[ColumnsRead] = []
     sheets = [sheet for sheet in sheets if sheet.name != GUIDE]
     for sheet in map(_with_header, map(_split_at_spaces, sheets)):
-        sizes = [Column(heading, numeric=True) for heading in _size_headings(sheet)]
-        names = [column.name for column in sizes]
-        is_header = set(names).issubset if names else lambda _: False
-        columns = [*COLUMNS, *sizes]
-        for table in tables_in([sheet], columns, is_header, faults, notes, _is_data, _SUMMARY):
+        names = _size_headings(sheet)
+        for table in layout_with(names).tables_in([sheet], faults, notes):
             read.append(table.columns_read)
-            _check_switches(table)
             part = sheet.name if len(sheets) > 1 else ""
             found += (replace(each, part=part) for each in _characteristics(table, names, dates))
     faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
@@ -80,26 +55,6 @@ def parse_tables(sheets: Sequence[Sheet], name: str, dates: DateOrder | None) ->
         raise Refusal("No column of measured values was found under a heading.", where=name)
     numbered = [replace(each, number=number) for number, each in enumerate(found, start=1)]
     return MeasurementFile(name, numbered, notes, read)
-
-
-def _check_switches(table: Table) -> None:
-    """OK and NOK only judge a piece. These say that a value is no measurement."""
-    rows = list(table.rows()) if table.ignored else []
-    for heading in table.ignored[:20]:
-        words = {row.stray_text(heading).casefold() for row in rows}
-        if words & _VOID or (_SWITCH.fullmatch(heading.text) and len(words) > 1):
-            table.faults.add(
-                table.sheet.where(table.header_row, heading.index),
-                f"{quoted(heading.text)} would be ignored, but seems to mark values that do not "
-                "count. Delete those rows, and the column.",
-            )
-
-
-def _is_data(row: Cells) -> bool:
-    """“Total run-out” is a characteristic, and Max may be who measured the piece."""
-    is_a_piece = any(re.search(r"\d", str(row.get(name))) for name in ("serial", "date", "time"))
-    name = str(row.get("characteristic", ""))
-    return is_a_piece or bool(name and not TOTAL.fullmatch(name))
 
 
 def _split_at_spaces(sheet: Sheet) -> Sheet:
@@ -130,15 +85,15 @@ def _size_headings(sheet: Sheet) -> list[str]:
             continue
         words = {n: " ".join(c.split()) for n, c in enumerate(row) if isinstance(c, str) and c}
         below = sheet.rows[top + 1 : top + _HEADER_WITHIN]
-        sizes = [
-            text
+        titles = {
+            text: _split_unit(text)[0]
             for n, text in words.items()
-            if _split_unit(text)[0].casefold().replace("_", " ").strip(".:#") not in _NO_SIZE
-            and _mostly_figures([cells[n] for cells in below if n < len(cells) and cells[n] != ""])
-        ]
+            if _mostly_figures([cells[n] for cells in below if n < len(cells) and cells[n] != ""])
+        }
+        sizes = measured_among(titles, [_split_unit(text)[0] for text in words.values()])
         if sizes and len(words) > best[0]:
             best = len(words), sizes
-    return list(dict.fromkeys(best[1]))
+    return best[1]
 
 
 def _characteristics(
@@ -146,9 +101,10 @@ def _characteristics(
 ) -> Iterator[Characteristic]:
     rows = list(table.rows())
     dates = dates or date_order_of(map(_with_bare_dates, rows), ("date", "time"))
-    by_name = defaultdict(list)
+    by_name, spellings = defaultdict(list), dict[str, str]()
     for row in rows:
-        by_name[row.text("characteristic")].append((row, _details(row, dates)))
+        name = " ".join(filter(None, map(row.text, table.giving(CHARACTERISTIC))))
+        by_name[spellings.setdefault(name.casefold(), name)].append((row, _details(row, dates)))
     if len(by_name) * len(headings) > limits.CHARACTERISTICS:
         most = f"There are over {limits.CHARACTERISTICS:,} characteristics."
         raise Refusal(most, where=table.sheet.label)
@@ -156,7 +112,8 @@ def _characteristics(
         for heading in headings:
             title = _split_unit(heading)[0][: limits.NAME_LENGTH]
             title = title if not name else name if len(headings) == 1 else f"{name}: {title}"
-            yield _column(title, heading, own)
+            measured = _column(title[: 2 * limits.NAME_LENGTH], heading, own)
+            yield _with_limits(measured, [row for row, _ in own], is_alone=len(headings) == 1)
 
 
 def _details(row: Row, dates: DateOrder | None) -> Value:
@@ -192,10 +149,55 @@ def _column(name: str, heading: str, rows: Sequence[tuple[Row, Value]]) -> Chara
             faults.append(Fault(where, refusal.message))
     blank = len(rows) - len(values) - len(faults)
     notes = [f"Left out: {counted(blank, 'row')} with no value."] if blank else []
-    drawn = limits_of(first.number("min"), first.number("max"))
-    drawn = drawn if drawn and drawn.width > 0 else None
     doubts = list(_mixed([row for row, _ in rows if heading in row.cells]))
-    return Characteristic(0, name, values, "", unit, drawn, notes, doubts, faults)
+    return Characteristic(0, name, values, "", unit, None, notes, doubts, faults, heading)
+
+
+def _with_limits(
+    measured: Characteristic, rows: Sequence[Row], *, is_alone: bool
+) -> Characteristic:
+    """A nominal with its tolerances can belong to one column of values only."""
+    first = rows[0]
+    drawn = _toleranced(first, measured.unit) if is_alone else None
+    drawn = drawn or limits_of(first.number("min"), first.number("max"))
+    # Beside tolerances, a report's min and max are the extremes that it measured.
+    stated = DRAWING[:3] if "upper" in first else DRAWING
+    doubts = list(measured.doubts)
+    for column in stated:
+        other = next((row for row in rows if _differs(row, first, column)), None)
+        if other:
+            doubts.append(
+                f"{other.where(column)} differs from row {first.number_in_sheet}. If these are "
+                "several characteristics, name each in a “characteristic” column."
+            )
+            break
+    return replace(measured, limits=drawn if drawn and drawn.width > 0 else None, doubts=doubts)
+
+
+def _differs(row: Row, first: Row, column: str) -> bool:
+    own, other = row.cells.get(column), first.cells.get(column)
+    return (
+        None not in (own, other) and own != other and _figure(row, column) != _figure(first, column)
+    )
+
+
+def _toleranced(row: Row, unit: str) -> Limits | None:
+    nominal, upper, lower = (_figure(row, column, unit) for column in DRAWING[:3])
+    if nominal is None or upper is None or lower is None:
+        return None
+    if nominal / 2 < lower <= nominal <= upper:  # these are the limits themselves
+        return Limits(lower, upper)
+    is_magnitude = re.search("-|minus", row.table.headings["lower"].key) or lower >= upper
+    return Limits(nominal + (-abs(lower) if is_magnitude else lower), nominal + upper)
+
+
+def _figure(row: Row, column: str, unit: str = "") -> Decimal | None:
+    """A figure of the drawing in the unit of the values, if it can be read."""
+    try:
+        size, own = _size(row.cells.get(column, ""), None)
+    except Refusal:
+        return None
+    return units.express(size, own or row.unit_of(column) or unit, unit)
 
 
 def _mixed(rows: Sequence[Row]) -> Iterator[str]:

@@ -1,0 +1,189 @@
+"""What an ERP calls the columns of its orders, and their statuses."""
+
+import re
+from enum import StrEnum
+
+from shimwright.sheets.decisive import Decisive, Stray
+from shimwright.sheets.layout import Layout
+from shimwright.sheets.measures import UNIT_OF_COUNT
+from shimwright.sheets.statuses import IN_USE, STATUS, Statuses
+from shimwright.sheets.table import Column
+
+DONE, REMAINING = "units done", "units remaining"
+
+COLUMNS = (
+    Column(
+        "number",
+        (
+            "order",
+            "order number",
+            "order no",
+            "order id",
+            "work order",
+            "production order",
+            "work order no",
+            "work order number",
+            "wo",
+            "job",
+            "job no",
+        ),
+    ),
+    Column(
+        "product",
+        (
+            "product code",
+            "item",
+            "material",
+            "article",
+            "code",
+            "product no",
+            "item no",
+            "item code",
+            "material number",
+            "part number",
+            "part no",
+        ),
+    ),
+    Column("revision", ("rev",)),
+    Column("units", ("quantity", "qty", "order quantity", "order qty"), True),
+    Column("line", ("work centre", "work center", "assembly line")),
+    Column(
+        "start",
+        (
+            "start date",
+            "planned start",
+            "planned start date",
+            "basic start date",
+            "basic start",
+            "scheduled start",
+            "scheduled start date",
+        ),
+    ),
+    Column(
+        "due",
+        (
+            "due date",
+            "finish",
+            "finish date",
+            "planned finish",
+            "end date",
+            "delivery date",
+            "planned finish date",
+            "planned end date",
+            "basic finish date",
+            "basic finish",
+            "scheduled finish",
+            "scheduled finish date",
+        ),
+    ),
+    Column("service level"),
+    Column("drift"),
+)
+
+
+class Status(StrEnum):
+    """Of an order in the ERP."""
+
+    OPEN = "open"
+    DRAFT = "draft"
+    ON_HOLD = "on hold"
+    CLOSED = "closed"
+    CANCELLED = "cancelled"
+
+
+_CANCELLED = "cancell?ed|storniert|gelöscht|deleted|void|voided|dlfl|dlt|lövm|lökz|отменен[ао]?"
+_CLOSED = "closed|teco|clsd|technically completed?|tabg|abgs|abgeschlossen|закрыт|приключена?"
+_HELD = "on hold|stopped|suspended|blocked|gesperrt"
+STATUSES = Statuses(
+    {
+        Status.OPEN: f"open|{IN_USE}|released?|new|created|planned|firm(?:ed| planned)?|scheduled"
+        "|confirmed|approved|submitted|pending|waiting|ready|queued|not started|started|running"
+        "|(?:work )?in (?:progress|process|production|work)|progress|production|wip|ongoing|issued"
+        "|late|overdue|delayed|on time|on track|rush|urgent|stock (?:partially )?reserved"
+        "|(?:partial|partially|partly)(?: [a-z]+)?|crtd|rel|prel|pcnf|pdlv|offen|freigegeben"
+        "|eröffnet|angelegt|geplant|in arbeit|in bearbeitung|frei|erof|eröf|trück|trüc|tgli"
+        "|открыт|отворена?",
+        Status.DRAFT: "draft|quote|quotation|estimated?|simulated|proposed|tentative|unreleased"
+        "|not (?:released|approved)|entwurf",
+        Status.ON_HOLD: f"{_HELD}|hold|held|paused|frozen|locked|lkd|sper|inactive|disabled"
+        "|excluded?|ignored?|skip|not (?:active|included?|enabled|valid|aktiv)",
+        Status.CLOSED: f"{_CLOSED}|to close|completed?|done|finished|reported as finished|ended"
+        "|built|produced|delivered|shipped|fulfilled|archived|not open|cnf|dlv"
+        "|(?:delivery completed?|final (?:delivery|confirmation))|erledigt|fertig|beendet"
+        "|geliefert|endgeliefert|rück|glft",
+        Status.CANCELLED: f"{_CANCELLED}|cancel|deletion|rejected|aborted|obsolete|withdrawn"
+        "|löschvormerkung",
+    },
+    telling=f"{_CANCELLED}|{_CLOSED}|{_HELD}|completed",
+    advice="Name it “status” and write open, draft, on hold, closed or cancelled in it, or delete "
+    "the column.",
+    headings="(?:order )?(?:stage|phase|progress|situation|stand)",
+    others=r"materials?|components?|availability|readiness|reservation|invoic\w+|billing|payment"
+    r"|credit|activity|print\w*|sync\w*|kit\w*|pick\w*|drawing|bom|routing|cost\w*|customer|ship to"
+    r"|address|tool\w*|purchas\w+|description|name|warehouse|location",
+    entries={
+        Status.ON_HOLD: "(?:on )?hold (?:reason|code)",
+        Status.CLOSED: "(?:closed|completed) (?:on|at|date)|date (?:closed|completed)"
+        "|actual (?:finish|end|completion)(?: date)?",
+        Status.CANCELLED: "cancell?(?:ed|ation) (?:on|at|date|reason)|date cancell?ed",
+    },
+)
+
+_DONE = (
+    r"done|completed?|compl|delivered|deliv|del|dlv|produced|manufactured|built|made|assembled"
+    r"|finished|confirmed|conf|reported|received|shipped|fulfilled|yield|good|output|actual|gr"
+    r"|wemng|igmng|gutmenge|istmenge|(?:geliefert|rückgemeldet|gefertigt|erledigt|fertig)\w*"
+)
+_REMAINING = (
+    r"open|remaining|remainder|rem|outstanding|pending|balance|left|backlog|rest|restmenge"
+    r"|offen\w*|to (?:go|do|make|build|produce|manufacture|deliver|complete)"
+)
+_NO_COUNT = (
+    r"hours?|hrs?|h|min|minutes|time|days?|weeks?|year|duration|date|on|at|by|in|start|finish|end"
+    r"|costs?|value|amount|price|eur|usd|weight|kg|materials?|operations?|lines?|stock|no|id"
+    r"|scrap\w*|rate|power|speed|torque|shaft|ratio"
+)
+_SHARE = r"%|percent\w*|pct|progress"
+
+
+def _counts(stray: Stray, pattern: str) -> bool:
+    is_titled = stray.is_titled(pattern) and not stray.is_titled(f"{_NO_COUNT}|{_SHARE}")
+    return is_titled and stray.holds_figures and not _is_count_or_mark(stray)
+
+
+def _is_count_or_mark(stray: Stray) -> bool:
+    """A 1 under “Completed” is one unit, or the whole order. Beside a status it is a count."""
+    is_bare = re.fullmatch("done|completed?|finished|delivered|open|built|produced", stray.title)
+    is_binary = stray.words <= {"0", "1"} and not stray.is_all_zeros
+    return bool(is_bare) and is_binary and not stray.table.giving(STATUS)
+
+
+def _gives_share_done(stray: Stray) -> bool:
+    if stray.table.giving(DONE) or stray.table.giving(REMAINING) or stray.is_all_zeros:
+        return False
+    is_titled = stray.is_titled(_SHARE) and stray.is_titled(f"{_DONE}|progress|completion")
+    return is_titled and stray.holds_figures and not stray.is_titled("yield|good")
+
+
+LAYOUT = Layout(
+    COLUMNS,
+    {"number", "product", "units"}.issubset,
+    (
+        *STATUSES.in_words,
+        Decisive(REMAINING, lambda stray: _counts(stray, _REMAINING)),
+        Decisive(DONE, lambda stray: _counts(stray, _DONE)),
+        Decisive(
+            "units done, or a status",
+            _is_count_or_mark,
+            "Name it “units done” if it counts units, or else write yes and no in it.",
+        ),
+        Decisive(
+            "share that is done",
+            _gives_share_done,
+            "Give that in units, under “units done”, or delete the column.",
+        ),
+        STATUSES.in_marks,
+        *UNIT_OF_COUNT,
+        STATUSES.refused,
+    ),
+)

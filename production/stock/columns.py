@@ -1,0 +1,118 @@
+"""What an ERP calls the columns of its stock, and the holds on it."""
+
+from production.stock.models import LotStatus
+from shimwright.sheets.decisive import Decisive, Stray
+from shimwright.sheets.headings import key_of
+from shimwright.sheets.layout import Layout
+from shimwright.sheets.measures import UNIT_OF_COUNT
+from shimwright.sheets.statuses import SWITCHED_OFF, Statuses
+from shimwright.sheets.table import Column, Table
+
+FREE = "usable quantity"
+HELD = {LotStatus.INSPECTION: "quantity in inspection", LotStatus.QUARANTINE: "blocked quantity"}
+
+_UNRESTRICTED = (
+    "unrestricted",
+    "unrestricted use",
+    "unrestricted stock",
+    "unrestricted use stock",
+    "unrestricted qty",
+    "frei verwendbar",
+)
+COLUMNS = (
+    Column(
+        "part",
+        (
+            "part number",
+            "part no",
+            "item",
+            "article",
+            "material",
+            "p/n",
+            "item no",
+            "item code",
+            "material number",
+            "article no",
+        ),
+    ),
+    Column(
+        "quantity",
+        ("qty", "on hand", "pieces", "stock", "qty on hand", "count"),
+        True,
+        vague=_UNRESTRICTED,
+    ),
+    Column("lot", ("lot number", "batch", "lot no", "batch no", "batch number")),
+    Column("location", ("store", "warehouse", "storage location")),
+)
+
+_INSPECTED = r"insp|inspection|qi|qc|qa|qual\w*|prüfung|insme"
+_BLOCKED = (
+    "quarantined?|blocked|(?:on |qa |qc |quality )?hold|restricted(?: use)?|rejected|damaged"
+    "|defective|non ?conforming|expired|scrapped|gesperrt|sperrbestand|карантина?|блокиран[ао]?"
+    "|заблокирован[ао]?"
+)
+_AWAITING = (
+    "awaiting inspection|(?:in|under|pending) (?:quality )?(?:inspection|qc|qa)|quality inspection"
+    "|(?:in )?qualitätsprüfung"
+)
+STATUSES = Statuses(
+    {
+        LotStatus.USABLE: "usable|ok|good|available|unrestricted(?: use| stock)?|released|free"
+        "|approved|accepted|pass|passed|active|in stock|on hand|new|reserved|allocated|normal"
+        "|frei(?: verwendbar)?|freigegeben|i o|годен",
+        LotStatus.INSPECTION: f"{_AWAITING}|inspection|(?:needs|requires|to) inspect(?:ion)?|qi|q"
+        "|qc|qa|pending|uninspected|attention needed|returned|not (?:released|approved|inspected)"
+        "|(?:in )?prüfung",
+        LotStatus.QUARANTINE: f"quarantined|{_BLOCKED}|block|held|locked|frozen|reject|scrap|fail"
+        "|failed|nok|n i o|mrb|destroyed|lost|unusable|do not use|unavailable|sperre|s"
+        f"|not (?:usable|ok|available|accepted|passed)|{SWITCHED_OFF}",
+    },
+    telling=f"{_BLOCKED}|{_AWAITING}|mrb",
+    advice="Name it “status” and write usable, awaiting inspection or quarantined in it, or delete "
+    "the column.",
+    headings="(?:stock|inventory) (?:type|category)|bestandsart|disposition|condition"
+    "|usage decision|(?:quality|qc|qa|inspection)(?: result| check)?|inspected",
+    others=r"count\w*|invoic\w+|payment|sync\w*|activity|print\w*|label|reorder|replenish\w*"
+    r"|description|name|value|cost|price|supplier|vendor",
+    entries={
+        LotStatus.QUARANTINE: "(?:(?:on |qa |qc |quality )?hold|block(?:ed|ing)?|quarantined?)"
+        " (?:reason|code|type|since|date|by)|sperrgrund|sperrkennzeichen"
+    },
+)
+
+_QUANTITY = "qty|quantity|pcs|pieces|stock|menge"
+_NO_COUNT = r"value|val|wert|cost|price|amount|days?|date|until|no|number|id|lot|plan|interval|%"
+
+
+def is_by_kind(table: Table) -> bool:
+    """Whether its quantity leaves out the pieces on hold. A plain quantity includes them."""
+    return table.headings["quantity"].key in map(key_of, _UNRESTRICTED)
+
+
+def _counts(stray: Stray, pattern: str) -> bool:
+    """Ones and zeros under “Blocked” are marks, unless the table has its stock by kind."""
+    if not (stray.is_titled(pattern) and stray.holds_figures) or stray.is_titled(_NO_COUNT):
+        return False
+    return is_by_kind(stray.table) or stray.is_titled(_QUANTITY) or not stray.words <= {"0", "1"}
+
+
+def _counts_inspected(stray: Stray) -> bool:
+    return stray.title != "quality" and _counts(stray, _INSPECTED)
+
+
+LAYOUT = Layout(
+    COLUMNS,
+    {"part", "quantity"}.issubset,
+    (
+        Decisive(
+            HELD[LotStatus.QUARANTINE],
+            lambda stray: _counts(stray, f"{_BLOCKED}|held|mrb|unusable|speme"),
+        ),
+        Decisive(HELD[LotStatus.INSPECTION], _counts_inspected),
+        Decisive(FREE, lambda stray: _counts(stray, "unrestricted|usable|verwendbar|labst")),
+        *STATUSES.in_words,
+        STATUSES.in_marks,
+        *UNIT_OF_COUNT,
+        STATUSES.refused,
+    ),
+)

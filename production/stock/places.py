@@ -1,0 +1,35 @@
+"""The stores and lines that a table names."""
+
+from production.stock.models import Location
+from production.stock.services import main_line
+from shimwright.errors import Refusal
+from shimwright.sheets.codes import Codes
+from shimwright.text import quoted, suggestion
+
+FIRST_STORE, FIRST_LINE = "Store", "Line 1"
+
+
+class Places:
+    """Every location, or with `are_lines` every line, read once."""
+
+    def __init__(self, *, are_lines: bool = False) -> None:
+        self._are_lines = are_lines
+        places = Location.objects.filter(is_line=True) if are_lines else Location.objects.all()
+        self._places: dict[str, Location | None] = {place.name: place for place in places}
+        defaults = {place.is_line: place for place in places if place.is_default}
+        self.default = defaults.get(are_lines)
+        # A new site makes its first store and its first line when it first writes to them.
+        for is_line in {are_lines, True} - defaults.keys():
+            self._places.setdefault(FIRST_LINE if is_line else FIRST_STORE, None)
+        self._names = Codes(self._places)
+
+    def named(self, typed: str) -> Location | None:
+        """None stands for a default that is still to be made."""
+        name = self._names.find(typed)
+        if name is None:
+            hint = suggestion(typed, self._places) or " Add it under Plan, Settings."
+            kind = "line" if self._are_lines else "location"
+            raise Refusal(f"There is no {kind} {quoted(typed)}.{hint}")
+        if name == FIRST_LINE and not self._are_lines and self._places[name] is None:
+            self._places[name] = main_line()
+        return self._places[name]

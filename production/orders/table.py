@@ -106,7 +106,7 @@ class _Reader:
         known = Order.objects.select_related("revision__product", "line")
         self._known = known.in_bulk(named, field_name="number")
         live = Order.objects.filter(state__in=(OrderState.DRAFT, OrderState.OPEN))
-        counts = live.values_list("number").annotate(begun, ever=Count("begun_units"))
+        counts = live.values_list("number").annotate(begun=begun, ever=Count("begun_units"))
         self._begun = {number: begun for number, begun, ever in counts if ever}
         self._first: dict[str, Row] = {}
         self._revision = cache(_revision_of)

@@ -8,6 +8,7 @@ from compensators.models import Part
 from production.stock.columns import FREE, HELD, LAYOUT, STATUSES, is_by_kind
 from production.stock.models import MOST_PIECES, NAME_LENGTH, Location, Lot, LotDecision, LotStatus
 from production.stock.places import Places
+from production.stock.services import main_store
 from shimwright import limits
 from shimwright.errors import Faults
 from shimwright.sheets.cells import Sheet
@@ -73,7 +74,7 @@ class _Reader:
     def _openings(self, row: Row, stated: dict[LotStatus, str]) -> Iterator[Opening]:
         part = self._part(row)
         place = row.parse("location", lambda name, _: self._places.named(name))
-        place = place or self._places.default
+        place = place or self._places.default or main_store()
         status = next(iter(stated), LotStatus.USABLE)
         pieces = _pieces_by_status(row, status)
         typed = row.text("lot", NAME_LENGTH) or _DEFAULT_LOT
@@ -107,7 +108,7 @@ class _Reader:
             row.fault(
                 column,
                 f"Lot {quoted(lot[1])} is {status.label.lower()} here, but {other.label.lower()} "
-                f"in row {first}. A lot has one status: give the pieces on hold a lot of their own.",
+                f"in row {first}. A lot has one status: give the held pieces a lot of their own.",
             )
         elif (*lot, place) in self._holdings:
             first = self._holdings[*lot, place]

@@ -10,7 +10,8 @@ from shimwright.text import abridged, quoted
 
 # "Gap 0.45 to 0.75" or "Quantity: 30", but not the date or the week in a title.
 _IN_WORDS = re.compile(
-    r"(?<![\w.,/:-])\d+[.,]\d+(?![\d/:-]|[.,]\d)|[±≤≥<>] ?[.,]?\d|[^\W\d] ?[:=] ?[+-]?\d+(?![\d./:-])"
+    r"(?<![\w.,/:-])\d+[.,]\d+(?![\d/:-]|[.,]\d)|[±≤≥<>] ?[.,]?\d"
+    r"|[^\W\d] ?[:=] ?[+-]?\d+(?![\d./:-])"
 )
 _SHOWN = 5
 

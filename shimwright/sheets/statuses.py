@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from shimwright.sheets.body import is_date, is_figure
-from shimwright.sheets.cells import Value
+from shimwright.sheets.cells import Unreadable, Value
 from shimwright.sheets.decisive import Decisive, Stray, is_zero, words_of
 from shimwright.sheets.table import Row, Table
 from shimwright.text import listed, quoted
@@ -141,10 +141,11 @@ class Statuses(Generic[T]):
             meant = self.of_marks(words_of(table.headings[column].text), cells)
         else:
             meant = {cell: self.named(str(cell)) for cell in cells}
-        for row in rows:
-            if row.cells.get(column) in cells and (text := row.parse(column, lambda text, _: text)):
-                if column in table.giving(STATUS) and meant[row.cells[column]] is None:
-                    row.fault(column, f"{quoted(text)} is not {listed(self._documented, 'or')}.")
+        for row in (row for row in rows if column in row and meant[row.cells[column]] is None):
+            if column in table.giving(STATUS) and (text := row.text(column)):
+                row.fault(column, f"{quoted(text)} is not {listed(self._documented, 'or')}.")
+        for row in (row for row in rows if isinstance(row.cells.get(column), Unreadable)):
+            row.text(column)  # which records the fault
         stated = ((row, meant.get(row.cells.get(column))) for row in rows)
         return [(row, status) for row, status in stated if status is not None]
 

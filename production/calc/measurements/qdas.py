@@ -25,12 +25,13 @@ from shimwright import limits, units
 from shimwright.errors import Fault, Refusal
 from shimwright.sheets.values import DateOrder
 from shimwright.sizes import Limits, parse_number
-from shimwright.text import counted, listed, quoted
+from shimwright.text import abridged, counted, listed, quoted
 
 T = TypeVar("T")
 
 VALUE, ATTRIBUTE, TIME, SUBGROUP, CHARACTERISTICS = 1, 2, 4, 80, 100
 SERIALS = (14, 55)
+COUNTS = (20, 21)  # of pieces inspected and of defects, which an attribute has in place of a value
 PART_NUMBER, PART_NAME = 1001, 1002
 NUMBER, NAME, KIND, UNIT = 2001, 2002, 2004, 2142
 NOMINAL, LOWER, UPPER, BELOW, ABOVE, LOWER_KIND, UPPER_KIND = (
@@ -48,6 +49,7 @@ _NATURAL = "2"  # a bound that no part can pass, such as zero for run-out; not a
 _NO_VALUE = ("255", "256")  # attributes of a mere placeholder
 _NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
 _TOO_MANY = "There are too many fields. Split the file."
+_DECIMAL, _CLOCK = re.compile(r"[+-]?\d+\.\d+(?:[eE].*)?"), re.compile(r"\d[/ ]\d\d?:\d\d")
 _LINE = re.compile(r"K(\d{4})(?:/(\d{1,9}))?(?:/(\d{1,9}))?(?:[ \t](.*))?", re.ASCII)
 
 
@@ -68,6 +70,7 @@ class _Entry:
     fields: _Fields = field(default_factory=dict)
     values: list[_Fields] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    has_counts: bool = False
     # Fields for another index that stood among this one's: the index, the key and the field.
     strays: list[tuple[int, int, _Field]] = field(default_factory=list)
 
@@ -101,6 +104,7 @@ class _Reader:
         self._part, self._announced = 1, ""
         self._block = 0  # the characteristic being described, in a file that takes them in turn
         self._piece: dict[int, _Fields] = {}  # the values of the piece being read
+        self._has_counts = False
         self._spread = 0  # fields set under index 0, which has one for each characteristic
 
     def where(self, line: int) -> str:
@@ -120,7 +124,9 @@ class _Reader:
         )
         for index, text in texts.items():
             given = _Field(text.strip(), number)
-            if key < CHARACTERISTICS:
+            if key in COUNTS and given.text and index in self._entries:
+                self._entries[index].has_counts = self._has_counts = True
+            elif key < CHARACTERISTICS:
                 self._value_field(key, index, int(found[3]) if found[3] else None, given)
             elif key == CHARACTERISTICS:
                 self._announced = given.text
@@ -171,14 +177,20 @@ class _Reader:
             return
         self._piece = {}
         for index, portion in enumerate(line.split(_NEXT_CHARACTERISTIC), start=1):
-            texts = zip((VALUE, ATTRIBUTE, TIME), portion.split(_NEXT_FIELD), strict=False)
+            parts = portion.rstrip(_NEXT_FIELD).split(_NEXT_FIELD)
+            if index + 1 in self._entries and not self._is_attribute(index) and _runs_on(parts):
+                raise Refusal(
+                    "Several values follow each other here, without the separator (character 15, "
+                    "0x0F) that must stand between two characteristics."
+                )
+            texts = zip((VALUE, ATTRIBUTE, TIME), parts, strict=False)
             fields = {key: _Field(text.strip(), number) for key, text in texts}
             if index in self._entries or portion.strip():
                 self._entry(index).values.append(fields)
                 self._piece[index] = fields
 
     def _value_field(self, key: int, index: int, ordinal: int | None, given: _Field) -> None:
-        if key not in (VALUE, ATTRIBUTE, TIME, SUBGROUP, *SERIALS):
+        if key not in (VALUE, ATTRIBUTE, TIME, SUBGROUP, *SERIALS) or self._is_attribute(index):
             return
         if not index and key == VALUE:
             raise Refusal("A value must name its characteristic, and 0 is none.")
@@ -195,11 +207,18 @@ class _Reader:
             owners = entries[0].values[-1:] if index else list(self._piece.values())
         else:
             owners = [e.values[ordinal - 1] for e in entries if 0 < ordinal <= len(e.values)]
-        if not owners:
+        if not owners and (index or not self._has_counts):
             raise Refusal(f"K{key:04} comes before the value that it belongs to.")
         for fields in owners:
             if index or not (key in fields and fields[key].text.strip("0")):
                 fields[key] = given
+
+    def _is_attribute(self, index: int) -> bool:
+        """Whether it is judged or counted, and not measured."""
+        if (entry := self._entries.get(index)) is None:
+            return False
+        kind = _text(entry.fields, KIND) or _text(self._common, KIND)
+        return bool(kind.strip("0")) or (not kind and entry.has_counts and not entry.values)
 
     def _all_entries(self) -> list[_Entry]:
         self._spread += len(self._entries)
@@ -223,12 +242,14 @@ class _Reader:
                 text for key, text in self._disputes.items() if key not in entry.fields
             )
             entry.fields = self._common | entry.fields
-            if _text(entry.fields, KIND) in ("", "0"):
-                found.append(self._characteristic(index, entry))
-            else:
+            if self._is_attribute(index):
                 counts.append(quoted(_name_of(index, entry)))
+            else:
+                found.append(self._characteristic(index, entry))
         if counts:
-            notes.append(f"Left out, as counts and not sizes: {listed(counts[:10])}.")
+            notes.append(f"Left out, as counts and not sizes: {abridged(counts)}.")
+        if empty := [quoted(str(each)) for each in found if not (each.values or each.faults)]:
+            notes.append(f"The file has no values for {abridged(empty)}.")
         if self._announced not in ("", str(len(self._entries))):
             notes.append(
                 f"The file announces {quoted(self._announced)} characteristics, and describes "
@@ -289,6 +310,12 @@ class _Reader:
             doubts=entry.doubts[:20],
             faults=faults,
         )
+
+
+def _runs_on(parts: list[str]) -> bool:
+    """Whether a value's fields hold another value, or a second time."""
+    has_another = any(_DECIMAL.fullmatch(part.strip()) for part in parts[1:4])
+    return has_another or any(_CLOCK.search(part) for part in parts[3:] if part[:1] != "#")
 
 
 def _dispute(key: int, index: int, first: _Field, given: _Field) -> str:

@@ -122,6 +122,8 @@ class _Reader:
     def _order(self, row: Row, status: Status | None) -> OrderRow | None:
         number = self._number(row)
         existing = self._known.get(number)
+        # An order that has ended elsewhere may be of a product that is not known here.
+        revision = self._revision_in(row, existing) if existing or status not in _ENDED else None
         quantity = done = 0
         if status not in _ENDED:
             quantity = pieces_in(row, "units", 1, limits.ORDER_UNITS) or 0
@@ -130,7 +132,6 @@ class _Reader:
         if status in _ENDED and existing is None:
             self._note(f"Left out, as {status} in the table", number)
             return None
-        revision = self._revision_in(row, existing)
         if status in _ENDED and existing:
             elsewhere, given = existing.built_elsewhere, {}
         else:

@@ -6,13 +6,17 @@ Computing in the web process would slow every station's look-up.
 import hashlib
 import json
 import secrets
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from rest_framework.request import Request
 
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
+from shimwright.api.errors import TooMany
 from shimwright.errors import Conflict, Refusal
 from shimwright.jobs import runner, services, sweeper
 from shimwright.jobs.models import Job, State, Worker, from_now
@@ -22,6 +26,7 @@ from shimwright.jsonform import Json
 _RESULT_SECONDS = 86_400  # for which a finished job answers the same question
 _LOOK_SECONDS = 0.1
 _PATIENCE_SECONDS = 30
+_WAITING = threading.BoundedSemaphore(12)  # of a process's threads; stations need the others
 
 
 class Pending(Exception):
@@ -43,9 +48,12 @@ def run_heavy(
     """
     if is_small:
         return job_type.run(arguments, lambda progress, step="": None)
-    job = _job_for(job_type, arguments, user_of(request), title, page)
     if isinstance(request, Request):
-        _wait_for(job)
+        with _waiting_room():
+            job = _job_for(job_type, arguments, user_of(request), title, page)
+            _wait_for(job)
+    else:
+        job = _job_for(job_type, arguments, user_of(request), title, page)
     job = job.row().get()
     if job.is_active:
         raise Pending(job)
@@ -73,6 +81,16 @@ def _job_for(job_type: JobType, arguments: Json, owner: User, title: str, page: 
     return known.only("pk").first() or services.enqueue(
         job_type, arguments, title=title, page=page, owner=owner, digest=digest
     )
+
+
+@contextmanager
+def _waiting_room() -> Iterator[None]:
+    if not _WAITING.acquire(blocking=False):
+        raise TooMany("The server is busy with other large requests. Send this one again later.")
+    try:
+        yield
+    finally:
+        _WAITING.release()
 
 
 def _wait_for(job: Job) -> None:

@@ -4,9 +4,11 @@ Where a form was sent, the page in between carries its fields, and sends them ag
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import messages
+from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect, render
 from django.utils.deprecation import MiddlewareMixin
@@ -73,7 +75,8 @@ class InterruptionsMiddleware(MiddlewareMixin):
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         if (saved := vars(request).get("saved_form")) and "Location" in response:
             saved.answer = response["Location"]
-            saved.save(update_fields=["answer"])
+            with suppress(DatabaseError):  # the form is saved, whatever becomes of this
+                saved.save(update_fields=["answer"])
         if response.get("HX-Refresh") and not request.user.is_authenticated:
             response["Logged-Out"] = "true"  # the page's script then keeps what is typed in it
         return response

@@ -1,5 +1,6 @@
 """What pages share: paging, downloads, and the pages for errors."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -17,7 +18,7 @@ from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
-from shimwright import limits
+from shimwright import limits, storage
 from shimwright.api.errors import error_body
 from shimwright.errors import Refusal
 from shimwright.jsonform import Json
@@ -120,6 +121,8 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    if trouble := storage.trouble_behind(sys.exception()):  # raised in a middleware
+        return storage.not_saved(request, trouble)
     message = "Something went wrong on our side. The server's log has the details."
     return _error(request, 500, "server_error", message, bare=True)
 

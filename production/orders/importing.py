@@ -161,19 +161,20 @@ def _read(arguments: Json, report: Report) -> Outcome:
     report(0.05, "Reading the table")
     sheets, dates = read_upload(kept(arguments["file"])), arguments["dates"]
     report(0.4, "Comparing it with the orders on record")
-    rows, notes, columns = parse_orders(sheets, DateOrder(dates) if dates else None)
+    order = DateOrder(dates) if dates else None
+    rows, notes, columns = parse_orders(sheets, order, draft=arguments["draft"])
     line = main_line()
-    bookings = [vars(_booking(row, arguments["draft"], line)) for row in rows]
+    bookings = [vars(_booking(row, line)) for row in rows]
     read = table_read([*notes, *_doubts(rows)], columns)
     return Outcome(read | {"rows": bookings, "how_read": list(sentences(columns))})
 
 
-def _booking(row: OrderRow, draft: bool, default_line: Location) -> Booking:
+def _booking(row: OrderRow, default_line: Location) -> Booking:
     line, known = row.terms.line or default_line, row.existing
     after = vars(row.terms) | {
-        "state": known.state if known else OrderState.DRAFT if draft else OrderState.OPEN,
+        "state": row.state,
         "revision_id": row.revision.pk,
-        "built_elsewhere": known.built_elsewhere if known else 0,
+        "built_elsewhere": row.built_elsewhere,
         "line_id": line.pk,
     }
     return Booking(

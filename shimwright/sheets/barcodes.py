@@ -17,8 +17,12 @@ class _Code128(Code128):  # type: ignore[misc]
         return encoded
 
 
+def can_be_coded(text: str) -> bool:
+    return bool(text) and text.isascii() and text.isprintable()
+
+
 def is_scannable(text: str) -> bool:
-    return text.isascii() and text.isprintable() and 0 < len(text) <= LONGEST
+    return can_be_coded(text) and len(text) <= LONGEST
 
 
 def barcode_image(text: str, height: float) -> Image:

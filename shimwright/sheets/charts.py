@@ -7,6 +7,7 @@ from openpyxl.chart import BarChart, Reference, ScatterChart, Series
 
 from shimwright.grid import Entry
 from shimwright.sheets.workbook import PrintedSheet
+from shimwright.sheets.xml_text import xml_text
 
 _ACCENT, _LIMIT = "1F5F8B", "A32A22"
 _WIDTH_CM = 16.5
@@ -22,7 +23,7 @@ def add_curves(
     sizes = [x for points in curves.values() for x, _ in points]
     margin = (max(sizes) - min(sizes)) / 20
     chart.x_axis.scaling.min, chart.x_axis.scaling.max = min(sizes) - margin, max(sizes) + margin
-    chart.x_axis.title, chart.x_axis.number_format = axis, "0.000"
+    chart.x_axis.title, chart.x_axis.number_format = xml_text(axis), "0.000"
     chart.y_axis.scaling.min = 0
     _place(sheet, chart, title, height_cm=8)
     chart.y_axis.delete = True
@@ -31,7 +32,7 @@ def add_curves(
 def add_bars(sheet: PrintedSheet, title: str, shares: Sequence[tuple[str, float]]) -> None:
     chart = BarChart(barDir="bar", gapWidth=50)
     names, values = _columns(sheet, title, shares)
-    series: Any = Series(values, title=title)
+    series: Any = Series(values, title=xml_text(title))
     series.graphicalProperties.solidFill = _ACCENT
     chart.series.append(series)
     chart.set_categories(names)
@@ -56,7 +57,7 @@ def _line(
     sheet: PrintedSheet, name: str, points: Sequence[tuple[float, float]], colour: str
 ) -> Any:
     xs, ys = _columns(sheet, name, points)
-    series: Any = Series(ys, xs, title=name)
+    series: Any = Series(ys, xs, title=xml_text(name))
     series.marker.symbol, series.smooth = "none", False
     series.graphicalProperties.line.solidFill, series.graphicalProperties.line.width = (
         colour,
@@ -74,7 +75,7 @@ def _columns(
 
 
 def _place(sheet: PrintedSheet, chart: Any, title: str, *, height_cm: float) -> None:
-    chart.title, chart.legend, chart.roundedCorners = title, None, False
+    chart.title, chart.legend, chart.roundedCorners = xml_text(title), None, False
     chart.title.overlay = False
     chart.width, chart.height = _WIDTH_CM, height_cm
     for axis in (chart.x_axis, chart.y_axis):

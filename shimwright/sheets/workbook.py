@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 import openpyxl
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell, MergedCell
+from openpyxl.cell.cell import Cell, MergedCell
 from openpyxl.chart._chart import ChartBase
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, OneCellAnchor
 from openpyxl.drawing.xdr import XDRPositiveSize2D
@@ -20,14 +20,17 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from shimwright.grid import Barcode, Entry, Facts, Field, Grid, Section
-from shimwright.sheets.barcodes import barcode_image
+from shimwright.sheets.barcodes import barcode_image, can_be_coded
+from shimwright.sheets.table import GUIDE
+from shimwright.sheets.xml_text import cell_text, cut_to, xml_text
 
 _FONT, _POINTS, _LARGE_POINTS = "Arial", 10, 16
 _WIDEST_COLUMN, _PORTRAIT_WIDTH, _NARROWEST_SHEET = 42, 105, 80
 _RULE = Side(style="thin", color="B8C0C8")
 _BOX = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
 _SHADE = PatternFill("solid", fgColor="E8EDF2")
-_SHEET_NAME_LENGTH = 31
+_SHEET_NAME_LENGTH, _HEADER_LENGTH, _TALLEST_ROW = 31, 110, 409
+_RESERVED_NAMES = ("History", GUIDE)  # by Excel, and by our own imports
 _CODE_POINTS, _EMU_PER_PIXEL = 40, 9525
 _ROW_POINTS, _ROWS_PER_PAGE, _CHART_WIDTH = 15, 45, 92
 
@@ -58,10 +61,10 @@ class Workbook:
         return content.getvalue()
 
     def _free_name(self, title: str) -> str:
-        legal = " ".join(re.sub(r"[\\/*?:\[\]']", " ", _printable(title)).split()) or "Sheet"
-        taken = {name.casefold() for name in self._book.sheetnames}
+        legal = " ".join(re.sub(r"[\\/*?:\[\]']", " ", xml_text(title)).split()) or "Sheet"
+        taken = {name.casefold() for name in (*self._book.sheetnames, *_RESERVED_NAMES)}
         suffixes = (f" {n}" if n > 1 else "" for n in range(1, len(taken) + 2))
-        names = (legal[: _SHEET_NAME_LENGTH - len(suffix)].rstrip() + suffix for suffix in suffixes)
+        names = (cut_to(legal, _SHEET_NAME_LENGTH - len(end)).rstrip() + end for end in suffixes)
         return next(name for name in names if name.casefold() not in taken)
 
 
@@ -71,6 +74,7 @@ class PrintedSheet:
     def __init__(self, worksheet: Worksheet) -> None:
         self.worksheet = worksheet
         self.row = 1  # the next free one
+        self.is_upright = False  # however wide it is
         self._page_top = 1
         self._coded_rows: set[int] = set()
         self._widths: dict[int, float] = {}
@@ -150,6 +154,9 @@ class PrintedSheet:
         self._widths[1] = _CHART_WIDTH
 
     def barcode(self, code: Barcode) -> None:
+        if not can_be_coded(code):
+            self.note(code)
+            return
         self._put_barcode(code, 1)
         self.worksheet.row_dimensions[self.row].height = _CODE_POINTS
         self.row += 1
@@ -174,12 +181,13 @@ class PrintedSheet:
         for cell, points in self._paragraphs:
             sheet.merge_cells(None, cell.row, 1, cell.row, len(widths))
             lines = _lines(cell, points, sum(widths.values()))
-            sheet.row_dimensions[cell.row].height = points * (1.3 * lines + 0.3)
+            sheet.row_dimensions[cell.row].height = min(points * (1.3 * lines + 0.3), _TALLEST_ROW)
         for cells, points in self._grid_rows:
             lines = max(_lines(cell, points, widths[cell.column] - 2) for cell in cells)
             least = _CODE_POINTS if cells[0].row in self._coded_rows else 0
-            sheet.row_dimensions[cells[0].row].height = max(points * (1.3 * lines + 0.8), least)
-        wide = sum(widths.values()) > _PORTRAIT_WIDTH
+            height = min(points * (1.3 * lines + 0.8), _TALLEST_ROW)
+            sheet.row_dimensions[cells[0].row].height = max(height, least)
+        wide = not self.is_upright and sum(widths.values()) > _PORTRAIT_WIDTH
         sheet.page_setup.orientation = "landscape" if wide else "portrait"
         sheet.page_setup.paperSize = int(sheet.PAPERSIZE_A4)
         sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
@@ -208,11 +216,11 @@ class PrintedSheet:
             if field.is_number and not isinstance(entry, str):
                 cell.number_format = _number_format(field)
             # A heading may wrap, so only its longest word has to fit.
-            text = (
-                max(field.heading.split(), key=len) if entry == field.heading else field.show(entry)
-            )
+            text = field.show(entry)
+            if entry == field.heading:
+                text = max(text.split(), key=len, default="")
             width = min(_width(text, points) + 3, _WIDEST_COLUMN * points / _POINTS)
-            if isinstance(entry, Barcode):
+            if isinstance(entry, Barcode) and can_be_coded(entry):
                 cell.value, width = None, self._put_barcode(entry, column)
             elif isinstance(entry, dt.date):
                 cell.number_format = "yyyy-mm-dd"
@@ -235,7 +243,7 @@ def put(cell: Cell | MergedCell, entry: Entry) -> None:
     if not isinstance(entry, str):
         cell.value = float(entry) if isinstance(entry, Decimal) else entry
     elif entry:
-        cell.value = _printable(entry)
+        cell.value = cell_text(entry)
         # openpyxl takes =… for a formula and #N/A for an error, and Excel would again on editing.
         cell.data_type = "s"
         cell.quotePrefix = entry[0] in "=+-@"
@@ -262,10 +270,6 @@ def _lines(cell: Cell, points: float, width: float) -> int:
     return max(1, math.ceil(_width(text, points) / width))
 
 
-def _printable(text: str) -> str:
-    return str(ILLEGAL_CHARACTERS_RE.sub(" ", text))
-
-
 def _header_text(text: str) -> str:
     # In a page header & starts a code, and all its parts together hold 255 characters.
-    return _printable(text)[:110].replace("&", "&&")
+    return cut_to(xml_text(text), _HEADER_LENGTH).replace("&", "&&")

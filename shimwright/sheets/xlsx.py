@@ -19,6 +19,8 @@ WORKBOOK = "xl/workbook.xml"
 _YES = ("1", "true")
 _PLAIN = Style()
 _ESCAPED = re.compile(r"_x([0-9A-Ca-cE-Fe-f][0-9A-Fa-f]{3})_")
+_DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
+_DAY_ZERO = dt.datetime.combine(dt.date(1899, 12, 30), dt.time())
 _AREA = re.compile(r"([A-Z]+)(\d+):([A-Z]+)(\d+)")
 
 
@@ -125,7 +127,7 @@ class _Workbook:
             case "b":
                 return style.text("yes" if saved in _YES else "no")
             case "d":
-                return style.text(dt.datetime.fromisoformat(saved).replace(tzinfo=None))
+                return style.text(_moment(saved))
             case "e":
                 return Unreadable.error(saved)
         return style.text(saved)
@@ -134,6 +136,28 @@ class _Workbook:
         if saved == "0":
             return self._zero_is_unsaved
         return saved is None or (not saved and kind != "str")
+
+
+def _moment(text: str) -> Value:
+    """Strict OOXML writes a date, a time of day or a duration in ISO 8601."""
+    try:
+        if duration := _DURATION.fullmatch(text):
+            days, hours, minutes, seconds = (float(part or 0) for part in duration.groups())
+            span = dt.timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+            return span if span.days else _rounded(_DAY_ZERO + span).time()
+        is_a_time = text.startswith("T") or text[2:3] == ":"
+        whole = f"{_DAY_ZERO.date()}T{text.removeprefix('T')}" if is_a_time else text
+        moment = _rounded(dt.datetime.fromisoformat(whole).replace(tzinfo=None))
+    except (ValueError, OverflowError):
+        return Unreadable("The cell is marked as a date or a time, but holds none.")
+    # Some programs give a time of day the date that their days are counted from.
+    return moment.time() if is_a_time or moment.year < 1900 else moment
+
+
+def _rounded(moment: dt.datetime) -> dt.datetime:
+    """Excel writes 08:30 as 08:29:59.99999999999680."""
+    milliseconds = round(moment.microsecond / 1000)
+    return moment.replace(microsecond=0) + dt.timedelta(milliseconds=milliseconds)
 
 
 def _text(string: Element) -> str:

@@ -65,6 +65,38 @@ def test_orders_that_have_ended_are_not_planned_for(plant):
     assert answer["columns"][0]["ignored"] == []
 
 
+def test_next_weeks_export_ends_holds_and_opens_the_orders_on_record(plant):
+    send(plant, "orders", orders("Qty;Status", *["9;open"] * 5, "9;draft", "9;on hold"))
+    for number in ("A-3", "A-5"):
+        plant.build(Order.objects.get(number=number).pk, [number])
+    later = orders(
+        "Qty;Status", "9;TECO", "0;cancelled", "9;cancelled", "9;hold", "9;hold", "9;REL", "9;done"
+    )
+    answer = send(plant, "orders", later).json()
+    states = ["closed", "cancelled", "closed", "draft", "open", "open", "cancelled"]
+    assert list(Order.objects.order_by("pk").values_list("state", flat=True)) == states
+    assert answer["orders"][0]["remark"] == "State was open."
+    assert "Kept open here, though marked “on hold” in the table: “A-5”." in answer["notes"]
+    again = send(plant, "orders", later).json()["orders"]
+    assert {row["action"] for row in again} == {"ended", "unchanged"}
+
+
+def test_units_done_are_taken_off_once_whoever_built_them(plant):
+    def left_after(table):
+        assert send(plant, "orders", table).status_code == 201
+        order = Order.objects.get()
+        return order.units - order.begun_units.count()
+
+    assert left_after(orders("Qty;Delivered", "100;40")) == 60
+    plant.build(Order.objects.get().pk, "123")
+    assert left_after(orders("Qty;Delivered", "100;40")) == 57  # the ERP lags
+    assert left_after(orders("Qty;Delivered", "100;43")) == 57
+    assert left_after(orders("Qty", "100")) == 57
+    assert left_after(orders("Qty;Delivered", "120;53")) == 67
+    assert left_after(orders("Qty;Delivered", "120;120")) == 67
+    assert Order.objects.get().state == "closed"
+
+
 def test_blocked_stock_is_on_hold(plant):
     assert send(plant, "stock", (EXPORTS / "stock-blocked.csv").read_text()).status_code == 201
     assert dict(Lot.objects.values_list("number", "status")) == {"K1": "quarantine", "K2": "usable"}

@@ -37,6 +37,7 @@ COLUMNS = (
     Column("nominal", ("nom", "nominal value", "nennmaß", "sollwert"), True),
     Column("upper", ("upper tol", "upper tolerance", "+tol", "tol+", "plus tol", "utol"), True),
     Column("lower", ("lower tol", "lower tolerance", "-tol", "tol-", "minus tol", "ltol"), True),
+    Column("source"),
     Column("key"),
 )
 

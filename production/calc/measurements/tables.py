@@ -122,13 +122,18 @@ def _details(row: Row, dates: DateOrder | None) -> Value:
         Decimal(0),
         "",
         _moment(row, dates),
-        # An export keeps a serial such as =1 from being taken as a formula.
-        serial=re.sub(r"^'(?=[-=+@'])", "", row.text("serial", SERIAL_LENGTH)),
+        serial=_unguarded(row, "serial", SERIAL_LENGTH),
         position=row.whole("position", 1, limits.POSITIONS),
-        subgroup=row.text("subgroup"),
+        subgroup=_unguarded(row, "subgroup", limits.NAME_LENGTH),
         fitted=row.number("fitted"),
         key=row.text("key"),
     )
+
+
+def _unguarded(row: Row, column: str, longest: int) -> str:
+    """An export's apostrophe keeps a text such as =1 from being taken as a formula."""
+    guard = int(bool(re.match(r"'[-=+@']", str(row.cells.get(column, "")))))
+    return row.text(column, longest + guard)[guard:]
 
 
 def _column(name: str, heading: str, rows: Sequence[tuple[Row, Value]]) -> Characteristic:

@@ -1,22 +1,24 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.urls import path
+from django_filters import CharFilter, FilterSet
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from chains.calc import DEFAULT_RISK, Allocator, Start, allocate, solve
+from chains import answers, previews
+from chains.calc import DEFAULT_RISK, Allocator, Start
+from chains.calc.analysis import risk_notes
 from chains.calc.montecarlo import LARGEST_SEED
 from chains.in_force import chain_in_force
-from chains.jobs import new_run, start_simulation
+from chains.jobs import MONTE_CARLO, new_run, record_simulation, simulation_arguments
 from chains.models import Product, Revision
-from chains.report.allocation import allocation_json
-from chains.report.solution import solution_json
-from chains.report.study import Study, joint_json
-from chains.selectors import joint_analysis, version_or_404
-from chains.views.analysis import analysis_response
+from chains.report.joint import AS_DRAWN
+from chains.selectors import version_or_404
+from chains.services import find_product
 from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE
@@ -70,13 +72,21 @@ class AnalysisSerializer(serializers.Serializer):
     links = ContributionSerializer(many=True)
 
 
+class ProductFilter(FilterSet):
+    code = CharFilter(method="by_code", help_text="In any case.")
+
+    def by_code(self, products: QuerySet[Product], _: str, code: str) -> QuerySet[Product]:
+        product = find_product(code)
+        return products.filter(pk=product.pk) if product else products.none()
+
+
 class ProductList(Route, generics.ListAPIView):
     """Products, each with the chains of its released revision, or else of its draft."""
 
     readers = EVERYONE
     queryset = Product.objects.prefetch_related("revisions__versions")
     serializer_class = ProductSerializer
-    filterset_fields = ["code"]
+    filterset_class = ProductFilter
 
 
 class RiskSerializer(serializers.Serializer):
@@ -90,9 +100,13 @@ class ChainAnalysis(Route):
     def get(self, request: Request, pk: int) -> Response:
         """As the `analyse` command, with operating states, radial chains and shared links."""
         version = version_or_404(request, pk)
-        study = Study.of(chain_in_force(version), **validated(RiskSerializer, request.query_params))
-        joint = joint_analysis(version)
-        return Response(study.json() | ({"shared": joint_json(joint)} if joint else {}))
+        risk = validated(RiskSerializer, request.query_params)["risk"]
+        chain = chain_in_force(version)
+        figures = answers.of_chain(request, previews.analysis_figures, chain, "Analysis", risk=risk)
+        figures["warnings"] += risk_notes(risk)
+        if shared := answers.shared_links(request, version):
+            figures["shared"] = shared | {"notes": [AS_DRAWN]}
+        return Response(figures)
 
 
 class ChainWorkbook(Route):
@@ -102,7 +116,8 @@ class ChainWorkbook(Route):
     def get(self, request: Request, pk: int) -> HttpResponse:
         """The analysis workbook."""
         version = version_or_404(request, pk)
-        return analysis_response(version, **validated(RiskSerializer, request.query_params))
+        risk = validated(RiskSerializer, request.query_params)["risk"]
+        return answers.analysis_response(request, version, risk)
 
 
 class _MethodSerializer(serializers.Serializer):
@@ -151,10 +166,11 @@ class ChainSolution(Route):
     @extend_schema(parameters=[REVISION, SolveSerializer], responses=SolutionSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """As the `solve` command. Changes nothing."""
-        chain = version_or_404(request, pk).drawn
-        return Response(
-            solution_json(solve(chain, **validated(SolveSerializer, request.query_params)))
-        )
+        version = version_or_404(request, pk)
+        options = validated(SolveSerializer, request.query_params)
+        figures = answers.by_method(request, previews.solution, version, options)["figures"]
+        figures["warnings"] += [*answers.drawing_notes(version), *risk_notes(options["risk"])]
+        return Response(figures)
 
 
 class ChainAllocation(Route):
@@ -163,9 +179,11 @@ class ChainAllocation(Route):
     @extend_schema(parameters=[REVISION, AllocateSerializer], responses=AllocationSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """As the `allocate` command. Changes nothing."""
-        chain = version_or_404(request, pk).drawn
+        version = version_or_404(request, pk)
         options = validated(AllocateSerializer, request.query_params)
-        return Response(allocation_json(allocate(chain, **options)))
+        figures = answers.by_method(request, previews.allocation, version, options)["figures"]
+        figures["notes"] += answers.drawing_notes(version)
+        return Response(figures)
 
 
 class RunSerializer(serializers.Serializer):
@@ -199,9 +217,13 @@ class ChainSimulations(PostRoute):
     def prepare(self, request: Request, **route: Any) -> Write:
         version = version_or_404(request, route["pk"])
         run = new_run(**validated(RunSerializer, request.data))
-        return lambda: Response(
-            {"job": start_simulation(version, run, by=user_of(request)).pk}, 202
-        )
+        arguments = simulation_arguments(chain_in_force(version), run)
+
+        def write() -> Response:
+            job = record_simulation(version, MONTE_CARLO, arguments, by=user_of(request))
+            return Response({"job": job.pk}, 202)
+
+        return write
 
 
 urlpatterns = [

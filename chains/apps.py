@@ -6,11 +6,13 @@ class ChainsConfig(AppConfig):
     label = "chains"
 
     def ready(self) -> None:
+        from chains import previews
         from chains.jobs import MONTE_CARLO
         from shimwright.jobs import registry
         from shimwright.ui import navigation
 
-        registry.register(MONTE_CARLO)
+        for job_type in (MONTE_CARLO, *previews.TYPES):
+            registry.register(job_type)
         navigation.register(
             "Products", "chains:products", place=10, paths=["/products/", "/chains/"]
         )

@@ -6,18 +6,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from chains import calc
-from chains.calc.table.columns import COLUMNS, Role
+from chains.calc.table.columns import COLUMNS, Role, is_header
 from chains.calc.table.writing import Cells
 from shimwright import limits
-from shimwright.errors import Refusal
+from shimwright.errors import Faults, Refusal
 from shimwright.jsonform import Json
 from shimwright.sheets.cells import Sheet
+from shimwright.sheets.headings import FIGURE, find_header
 from shimwright.sheets.reader import read_sheets
 from shimwright.sheets.report import sentences
 from shimwright.text import quoted
 
 NAMES = [column.name for column in COLUMNS if column.name != "chain"]
 _ALWAYS = {"name", "role", "direction", "nominal", "upper", "lower", "tolerance", "distribution"}
+_SIZES = {"nominal", "min", "max"}
+_LONGEST_PASTE = 250_000  # characters
 _BARE_GAP = [["name", "role", "min", "max"], ["Gap", "gap", "", ""]]
 _SUGGESTIONS = {
     "role": list(Role),
@@ -62,12 +65,17 @@ def as_fields(chain: calc.Chain) -> str:
 
 def pasted_rows(
     text: str, name: str = "", others: Sequence[str] = ()
-) -> tuple[list[Cells], Sequence[str]]:
+) -> tuple[list[Cells], Sequence[str]] | None:
     """A whole table with its header, through the same reader as a file. Also the reader's notes.
 
-    `name` is the chain in the editor, and `others` are the rest of its product's.
+    None if the cells have no header. `name` is the chain in the editor, and `others` are the rest
+    of its product's.
     """
-    sheets = read_sheets(text.encode(errors="replace"), "Pasted cells")
+    if len(text) > _LONGEST_PASTE:
+        raise Refusal("That is more than a chain holds. Paste one chain, or upload the file.")
+    sheets = read_sheets(text.encode(errors="replace"), "Pasted cells") if text.strip() else []
+    if not any(map(_has_header, sheets)):
+        return None
     try:
         table, absent = calc.parse_chains(sheets), []
     except Refusal as refusal:
@@ -88,7 +96,17 @@ def pasted_rows(
     return calc.rows_of(chains[0]), notes
 
 
-def cells_at_fault(refusal: Refusal) -> list[tuple[int, str]]:
-    """The row, from 0, and the column of each fault that names a cell of the grid."""
-    places = (re.search(r", row (\d+) \(([a-z ]+)\)$", fault.where) for fault in refusal.faults)
+def _has_header(sheet: Sheet) -> bool:
+    """Also one that lacks a column, which the reader then names. A link may be called “Size”."""
+    header = find_header(sheet, COLUMNS, lambda found: not _SIZES.isdisjoint(found), Faults())
+    if header is None:
+        return False
+    cells = sheet.filled(header.row).values()
+    return is_header(set(header.headings)) or not any(FIGURE.match(str(cell)) for cell in cells)
+
+
+def cells_at_fault(refusal: Refusal, chain: str) -> list[tuple[int, str]]:
+    """The row, from 0, and the column of each fault that names a cell of this chain's grid."""
+    pattern = re.compile(rf"{re.escape(chain)}, row (\d+) \(([a-z ]+)\)")
+    places = (pattern.fullmatch(fault.where) for fault in refusal.faults)
     return [(int(place[1]) - 1, place[2]) for place in places if place]

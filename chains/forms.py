@@ -1,14 +1,29 @@
+import re
 from decimal import Decimal
 from typing import Any
 
 from django import forms
 
 from chains import calc
-from chains.calc.montecarlo import LARGEST_SEED
 from chains.jobs import new_run
 from chains.models import CODE_LENGTH
 from shimwright import limits
 from shimwright.ui.forms import QueryForm, SizeField
+
+_USUAL_STEP = "Blank: as a drawing writes it."
+_IN_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,\s'’_])[0-9]{3}(?:\1[0-9]{3})*")
+
+
+class CountField(SizeField):
+    """A whole number, such as 1e7. It has no decimals, so 10,000 and 10.000 are ten thousand."""
+
+    def clean(self, value: Any) -> Any:
+        if grouped := _IN_THOUSANDS.fullmatch(str(value or "").strip()):
+            value = grouped[0].replace(grouped[1], "")
+        number = super().clean(value)
+        if number is not None and number != number.to_integral_value():
+            raise forms.ValidationError("Give a whole number, such as 10000 or 1e6.")
+        return None if number is None else int(number)
 
 
 class RiskField(SizeField):
@@ -44,7 +59,7 @@ class SolveForm(QueryForm):
         choices=[("mid", "In mid-limits"), ("min", "At its minimum"), ("max", "At its maximum")],
         initial="mid",
     )
-    step = SizeField(label="Round to", required=False)
+    step = SizeField(label="Round to", required=False, help_text=_USUAL_STEP)
     risk = RiskField()
 
 
@@ -59,15 +74,15 @@ class AllocateForm(QueryForm):
         initial="equal",
     )
     statistical = _Basis()
-    step = SizeField(label="Round down to", required=False)
+    step = SizeField(label="Round down to", required=False, help_text=_USUAL_STEP)
 
 
 class RunForm(forms.Form):
-    samples = SizeField(initial="10000000", help_text="1e9 is a thousand million.")
-    seed = forms.IntegerField(min_value=0, max_value=LARGEST_SEED, required=False)
+    samples = CountField(initial="10000000", help_text="1e9 is a thousand million.")
+    seed = CountField(required=False)
 
     def run(self) -> calc.Run:
-        return new_run(int(self.cleaned_data["samples"]), self.cleaned_data["seed"])
+        return new_run(self.cleaned_data["samples"], self.cleaned_data["seed"])
 
 
 class NewChainForm(forms.Form):

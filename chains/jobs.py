@@ -10,19 +10,22 @@ from django.db import transaction
 from chains import calc
 from chains.calc.fields import with_measured
 from chains.calc.montecarlo import Progress
-from chains.in_force import chain_in_force
 from chains.models import ChainVersion, Simulation, measured_json, parsed
 from chains.report.montecarlo import monte_carlo_json
 from shimwright.accounts.models import User
+from shimwright.events.log import record
 from shimwright.jobs.models import Job, Queue
 from shimwright.jobs.registry import ChunkedJobType, Outcome, Report
 from shimwright.jobs.services import enqueue
 from shimwright.jsonform import Json
 
 
+def chain_argument(chain: calc.Chain) -> Json:
+    return {"chain": chain.name, "rows": calc.rows_of(chain), "measured": measured_json(chain)}
+
+
 def arguments_for(chain: calc.Chain, run: calc.Run) -> Json:
-    drawn = {"chain": chain.name, "rows": calc.rows_of(chain)}
-    return drawn | {"measured": measured_json(chain), **asdict(run)}
+    return chain_argument(chain) | asdict(run)
 
 
 def chain_in(arguments: Json) -> calc.Chain:
@@ -69,11 +72,9 @@ MONTE_CARLO = ChunkedJobType(
 )
 
 
-def start_simulation(version: ChainVersion, run: calc.Run, *, by: User | None) -> Job:
-    calc.Simulation(version.drawn, run)  # refuses now what the job could only fail on
-    return record_simulation(
-        version, MONTE_CARLO, arguments_for(chain_in_force(version), run), by=by
-    )
+def simulation_arguments(chain: calc.Chain, run: calc.Run) -> Json:
+    calc.Simulation(chain, run)  # refuses now what the job could only fail on
+    return arguments_for(chain, run)
 
 
 @transaction.atomic
@@ -89,4 +90,5 @@ def record_simulation(
     title = f"{title} of {version.name}, {arguments['samples']:,} samples"
     job = enqueue(job_type, arguments, title=title, page=version.url_of(route), owner=by)
     Simulation.objects.create(version=version, fingerprint=version.fingerprint, job=job)
+    record("simulation.started", job, by=by)
     return job

@@ -1,10 +1,20 @@
-"""Finds the version of a chain that a request means."""
+"""Finds the version of a chain that a request means, and reads revisions without parsing them."""
 
-from django.db.models import QuerySet
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.db.models import Count, QuerySet
 from django.http import Http404, HttpRequest
+from django.shortcuts import get_object_or_404
 
-from chains.calc import JointAnalysis, analyse_jointly
-from chains.models import ChainVersion, Simulation
+from chains import calc
+from chains.calc.table.columns import Role
+from chains.calc.table.writing import Cells
+from chains.models import Chain, ChainVersion, Link, Product, Revision, Simulation
 
 
 def revision_asked(request: HttpRequest) -> int | None:
@@ -24,11 +34,37 @@ def version_or_404(request: HttpRequest, chain_id: int) -> ChainVersion:
     raise Http404
 
 
-def newest_version_or_404(chain_id: int) -> ChainVersion:
+def newest_revision(product: Product) -> Revision:
     """The one that an edit starts from: the draft, if there is one."""
-    if version := ChainVersion.objects.of_chain(chain_id).order_by("-revision__number").first():
+    return product.revisions.latest("number")
+
+
+def editable_version(chain_id: int) -> ChainVersion:
+    """In the product's newest revision. If that lacks the chain, an unsaved one."""
+    chain = get_object_or_404(Chain.objects.select_related("product"), pk=chain_id)
+    revision = newest_revision(chain.product)
+    if version := revision.versions.filter(chain=chain).first():
         return version
-    raise Http404
+    last = ChainVersion.objects.of_chain(chain_id).first()
+    version = ChainVersion(revision=revision, chain=chain, name=last.name if last else chain.name)
+    version.drawn = last.drawn if last else calc.Chain(chain.name, gap=calc.Gap("Gap"))
+    return version
+
+
+def state_of(revision: Revision | None) -> str:
+    """A hash that changes with any of its chains, and with its release."""
+    if revision is None:
+        return ""
+    fingerprints = list(revision.versions.values_list("fingerprint", flat=True))
+    content = json.dumps([revision.pk, revision.is_released, fingerprints])
+    return hashlib.sha256(content.encode()).hexdigest()
+
+
+def rows_by_version(versions: Iterable[ChainVersion]) -> defaultdict[int, list[Cells]]:
+    rows = defaultdict(list)
+    for version, cells in Link.objects.filter(version__in=versions).values_list("version", "cells"):
+        rows[version].append(cells)
+    return rows
 
 
 def released_version(chain_id: int) -> ChainVersion | None:
@@ -40,9 +76,45 @@ def simulations_of(version: ChainVersion, kind: str) -> QuerySet[Simulation]:
     return version.simulations.filter(job__kind=kind).select_related("job")
 
 
-def joint_analysis(version: ChainVersion) -> JointAnalysis | None:
-    """Of the revision's chains that share links, if this one does."""
-    if not any(link.shared for link in version.drawn.links):
-        return None
-    versions = version.revision.versions.prefetch_related("links")
-    return analyse_jointly([each.drawn for each in versions])
+@dataclass(frozen=True)
+class Outline:
+    """What a product's page lists of a chain."""
+
+    version: ChainVersion
+    links: int
+    gap: calc.Gap | None
+    compensator: str
+    change: str  # in a draft, against the released revision
+
+
+def outlines_of(revision: Revision) -> list[Outline]:
+    others = Link.objects.filter(version__revision=revision).exclude(role=Role.LINK.value)
+    rows = {(pk, cells["role"]): cells for pk, cells in others.values_list("version", "cells")}
+    released = None if revision.is_released else revision.product.released
+    before = dict(released.versions.values_list("chain", "fingerprint")) if released else {}
+    links = Link.objects.filter(version__revision=revision, role=Role.LINK.value)
+    counts = dict(links.order_by().values_list("version").annotate(Count("pk")))
+    outlines = []
+    for version in revision.versions.all():
+        gap, change = rows.get((version.pk, Role.GAP)), ""
+        if released and before.get(version.chain_id) != version.fingerprint:
+            change = "changed" if version.chain_id in before else "new"
+        shim = rows.get((version.pk, Role.COMPENSATOR), {}).get("name", "")
+        outlines.append(
+            Outline(version, counts.get(version.pk, 0), _gap_of(gap) if gap else None, shim, change)
+        )
+    return outlines
+
+
+def _gap_of(cells: Cells) -> calc.Gap:
+    """Stored cells are in their plainest form, and so need no reader."""
+    low, high = (Decimal(cells[end]) if end in cells else None for end in ("min", "max"))
+    return calc.Gap(
+        cells["name"],
+        low,
+        high,
+        cells["unit"],
+        positions=int(cells.get("positions", 1)),
+        after=cells.get("after", ""),
+        points=tuple(filter(None, cells.get("points", "").split("; "))),
+    )

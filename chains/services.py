@@ -1,26 +1,59 @@
-"""Writes to products and their revisions. Each takes the product's row lock first."""
+"""Writes to products and their revisions. Each takes the product's row lock first.
+
+Chains come here as `Drawing`s, read and checked before the transaction opens.
+"""
 
 import datetime as dt
+import json
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from django.db import transaction
+from django.db import connection, transaction
 
 from chains import calc
-from chains.calc.shared import with_shared_from
-from chains.models import (
-    CODE_LENGTH,
-    Chain,
-    ChainVersion,
-    Link,
-    Product,
-    Revision,
-    fingerprint_of,
-    holds,
-)
+from chains.calc.table.columns import Role
+from chains.calc.table.writing import Cells
+from chains.models import CODE_LENGTH, Chain, ChainVersion, Link, Product, Revision, fingerprint_of
+from chains.report.differences import differences
+from chains.selectors import newest_revision, rows_by_version
+from shimwright import limits
 from shimwright.accounts.models import User
 from shimwright.errors import Conflict, Refusal
+from shimwright.events.log import record
+from shimwright.letter_case import find_in_any_case
 from shimwright.text import quoted
+
+# By hand, since a product may have 100,000 rows and stations wait while they are written.
+_INSERT_LINK = "INSERT INTO chains_link (version_id, position, role, cells) VALUES (%s, %s, %s, %s)"
+_COPY_LINKS = """
+    INSERT INTO chains_link (version_id, position, role, cells)
+    SELECT successor.id, link.position, link.role, link.cells
+    FROM chains_link link
+    JOIN chains_chainversion source ON source.id = link.version_id
+    JOIN chains_chainversion successor ON successor.chain_id = source.chain_id
+    WHERE source.revision_id = %s AND successor.revision_id = %s
+"""
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A chain as it is stored."""
+
+    name: str
+    rows: Sequence[Cells]
+    fingerprint: str
+
+    @classmethod
+    def of(cls, chain: calc.Chain) -> "Drawing":
+        rows = calc.rows_of(chain)
+        calc.parse_rows(chain.name, rows)  # rows that cannot be read back would break every page
+        return cls(chain.name, rows, fingerprint_of(chain))
+
+
+def holds(revision: Revision, drawings: Sequence[Drawing]) -> bool:
+    stored = revision.versions.values_list("fingerprint", flat=True)
+    return list(stored) == [drawing.fingerprint for drawing in drawings]
 
 
 def check_code(code: str) -> str:
@@ -32,114 +65,102 @@ def check_code(code: str) -> str:
 
 
 def find_product(code: str) -> Product | None:
-    # SQLite folds the case of ASCII letters only, so try the code as typed too.
-    products = Product.objects.all()
-    return products.filter(code=code).first() or products.filter(code__iexact=code).first()
+    return find_in_any_case(Product.objects.all(), "code", code)
 
 
 def lock_product(product: Product) -> Product:
-    """Call inside a transaction."""
-    return Product.objects.select_for_update().get(pk=product.pk)
+    """Call inside a transaction. Units and orders that only refer to the product do not wait."""
+    return Product.objects.select_for_update(no_key=True).get(pk=product.pk)
 
 
-@transaction.atomic
 def open_product(*, code: str, name: str = "") -> tuple[Product, bool]:
-    """The locked product with this code, and whether it is new."""
+    """The locked product with this code in any case, and whether it is new."""
+    if product := find_product(check_code(code)):
+        return lock_product(product), False
+    # Should a twin come first, the unique code turns this into a look-up.
     product, is_new = Product.objects.get_or_create(
-        code__iexact=check_code(code), defaults={"code": code, "name": name}
+        code__iexact=code, defaults={"code": code, "name": name}
     )
     return lock_product(product), is_new
 
 
-@transaction.atomic
-def save_draft(*, product: Product, chains: Sequence[calc.Chain], by: User | None) -> Revision:
-    """Make the product's draft hold these chains. A chain is known by its name."""
-    product = lock_product(product)
-    released, draft = product.released, product.draft
-    if draft is None:
-        number = released.number + 1 if released else 1
-        draft = Revision.objects.create(product=product, number=number, created_by=by)
-    elif holds(draft, chains):
-        return draft
-    known = {chain.name.casefold(): chain for chain in product.chains.all()}
-    kept = []
-    for position, drawn in enumerate(chains):
-        chain = known.get(drawn.name.casefold()) or product.chains.create(name=drawn.name)
-        kept.append(_save_version(draft, chain, position, drawn).pk)
-    draft.versions.exclude(pk__in=kept).delete()
+def replace_draft(product: Product, drawings: Sequence[Drawing], *, by: User | None) -> Revision:
+    """Make the locked product's draft hold just these chains. The caller records the event."""
+    draft = product.draft or _new_draft(product, by)
+    versions = _put_chains(draft, drawings)
+    draft.versions.exclude(pk__in=[version.pk for version in versions]).delete()
+    moved = []
+    for position, version in enumerate(versions):
+        if version.position != position:
+            version.position = position
+            moved.append(version)
+    ChainVersion.objects.bulk_update(moved, ["position"])
     return draft
 
 
 @transaction.atomic
-def change_chain(
-    *, base: ChainVersion, seen: str, chain: calc.Chain, by: User | None
-) -> ChainVersion:
-    """Put an edited chain into the product's draft, which starts as the released revision.
-
-    `seen` is the fingerprint of the chain that the edit started from.
-    """
-    product = lock_product(base.revision.product)
-    newest = product.draft or product.released
-    versions = list(newest.versions.prefetch_related("links")) if newest else []
-    current = next((version for version in versions if version.chain_id == base.chain_id), None)
-    if current is None or current.fingerprint != seen:
-        raise Conflict(
-            "The chain has changed since you opened it, so your edit was not saved. Open it in "
-            "another tab to see what is new."
-        )
-    chains = [chain if version is current else version.drawn for version in versions]
-    # Read as a whole again, for the checks that span chains.
-    checked = calc.parse_table({c.name: calc.rows_of(c) for c in with_shared_from(chain, chains)})
-    draft = save_draft(product=product, chains=checked.chains, by=by)
-    return draft.versions.get(chain=base.chain)
+def change_chains(
+    product: Product, drawings: Sequence[Drawing], *, by: User | None
+) -> ChainVersion | None:
+    """Put an edited chain, and those that it changes, into the draft. None if nothing differs."""
+    product, edited = lock_product(product), drawings[0]
+    stored = {each.name.casefold(): each for each in newest_revision(product).versions.all()}
+    before = stored.get(edited.name.casefold())
+    if before and before.fingerprint == edited.fingerprint:
+        return None
+    rows = rows_by_version([before])[before.pk] if before else []
+    draft = _open_draft(product, by)
+    version = _put_chains(draft, drawings)[0]
+    _check_room(draft)
+    changes = {
+        f"{edited.name}: {cell.row} {cell.column}".strip(): (cell.before, cell.after)
+        for cell in differences(rows, edited.rows)
+    }
+    record("draft.edited", draft, by=by, changes=changes)
+    return version
 
 
 @transaction.atomic
 def add_chain(*, code: str, name: str, by: User | None) -> ChainVersion:
     """A chain with only its gap row, in the draft of a new or a known product."""
+    new = Drawing.of(calc.parse_rows(name, [{"name": "Gap", "role": "gap"}]))
     product, _ = open_product(code=code)
-    newest = product.draft or product.released
-    chains = (
-        [version.drawn for version in newest.versions.prefetch_related("links")] if newest else []
-    )
-    new = calc.parse_rows(name, [{"name": "Gap", "role": "gap"}])
-    if new.name.casefold() in (chain.name.casefold() for chain in chains):
-        raise Conflict(f"{product.code} has a chain of this name already.", where="name")
-    return save_draft(product=product, chains=[*chains, new], by=by).versions.get(name=new.name)
-
-
-@transaction.atomic
-def remove_chain(version: ChainVersion, *, by: User | None) -> None:
-    """From the draft only: released revisions keep it."""
-    product = lock_product(version.revision.product)
-    if (draft := product.draft) is None or draft != version.revision:
-        raise Conflict("A chain can be removed only from a draft.")
-    others = draft.versions.exclude(chain=version.chain_id).prefetch_related("links")
-    if not (chains := [other.drawn for other in others]):
-        raise Conflict("A revision needs a chain. Add another before you remove this one.")
-    for chain in chains:
-        if chain.gap and chain.gap.after.casefold() == version.name.casefold():
-            raise Conflict(f"{quoted(chain.name)} is shimmed after it. Change that chain first.")
-    save_draft(product=product, chains=chains, by=by)
-
-
-def _save_version(draft: Revision, chain: Chain, position: int, drawn: calc.Chain) -> ChainVersion:
-    rows = calc.rows_of(drawn)
-    calc.parse_rows(drawn.name, rows)  # rows that cannot be read back would break every page
-    version, _ = ChainVersion.objects.update_or_create(
-        revision=draft,
-        chain=chain,
-        defaults={"name": drawn.name, "position": position, "fingerprint": fingerprint_of(drawn)},
-    )
-    version.links.all().delete()
-    Link.objects.bulk_create(
-        Link(version=version, position=n, role=row["role"], cells=row) for n, row in enumerate(rows)
-    )
+    draft = _open_draft(product, by)
+    if twin := next((v for v in draft.versions.all() if _is_named(v, new.name)), None):
+        raise Conflict(f"{product} has a chain of this name already: {twin}.", where="name")
+    (version,) = _put_chains(draft, [new])
+    _check_room(draft)
+    record("draft.edited", draft, by=by, changes={new.name: (None, "added")})
     return version
 
 
+def why_not_removable(version: ChainVersion) -> str:
+    if version.revision.is_released:
+        return "A chain can be removed only from a draft."
+    others = version.revision.versions.exclude(chain=version.chain_id)
+    if not others.exists():
+        return "A revision needs a chain. Add another before you remove this one."
+    gaps = Link.objects.filter(version__in=others, role=Role.GAP.value)
+    for name, cells in gaps.values_list("version__name", "cells"):
+        if _is_named(version, cells.get("after", "")):
+            return f"{quoted(name)} is shimmed after it. Change that chain first."
+    return ""
+
+
 @transaction.atomic
+def remove_chain(chain: Chain, *, by: User | None) -> None:
+    """From the draft only: released revisions keep it."""
+    revision = newest_revision(lock_product(chain.product))
+    if (version := revision.versions.filter(chain=chain).first()) is None:
+        raise Conflict(f"{revision} does not have this chain.")
+    if obstacle := why_not_removable(version):
+        raise Conflict(obstacle)
+    version.delete()
+    record("draft.edited", revision, by=by, changes={version.name: ("present", "removed")})
+
+
 def mark_released(revision: Revision, *, by: User | None, at: dt.datetime) -> None:
+    """Call inside a transaction, and record the event."""
     lock_product(revision.product)
     draft = Revision.objects.filter(pk=revision.pk, released_at=None)
     if not draft.update(released_at=at, released_by=by):
@@ -148,10 +169,72 @@ def mark_released(revision: Revision, *, by: User | None, at: dt.datetime) -> No
 
 
 @transaction.atomic
-def discard_draft(product: Product) -> None:
+def discard_draft(product: Product, *, by: User | None) -> None:
     product = lock_product(product)
-    if product.draft is None:
+    if (draft := product.draft) is None:
         raise Conflict("There is no draft to discard.")
     if product.released is None:
         raise Conflict("This draft is the product's only revision. Upload another in its place.")
-    product.draft.delete()
+    Revision.objects.filter(pk=draft.pk).delete()
+    record("draft.discarded", draft, by=by)
+
+
+def _check_room(draft: Revision) -> None:
+    if draft.versions.count() > limits.CHAINS:
+        raise Refusal(f"A product may have up to {limits.CHAINS} chains.")
+
+
+def _is_named(version: ChainVersion, name: str) -> bool:
+    return version.name.casefold() == name.casefold()
+
+
+def _new_draft(product: Product, by: User | None) -> Revision:
+    number = released.number + 1 if (released := product.released) else 1
+    return Revision.objects.create(product=product, number=number, created_by=by)
+
+
+def _open_draft(product: Product, by: User | None) -> Revision:
+    """A new draft starts as the released revision."""
+    if draft := product.draft:
+        return draft
+    draft = _new_draft(product, by)
+    if released := product.released:
+        kept = released.versions.values("chain_id", "name", "position", "fingerprint")
+        ChainVersion.objects.bulk_create(ChainVersion(revision=draft, **each) for each in kept)
+        with connection.cursor() as cursor:
+            cursor.execute(_COPY_LINKS, [released.pk, draft.pk])
+    return draft
+
+
+def _put_chains(draft: Revision, drawings: Sequence[Drawing]) -> list[ChainVersion]:
+    """Each in place of the draft's chain of that name, in any case, or else after the last."""
+    chains = {chain.name.casefold(): chain for chain in draft.product.chains.all()}
+    unknown = (each.name for each in drawings if each.name.casefold() not in chains)
+    made = Chain.objects.bulk_create([Chain(product=draft.product, name=name) for name in unknown])
+    chains |= {chain.name.casefold(): chain for chain in made}
+
+    stored = {version.chain_id: version for version in draft.versions.all()}
+    last = max((version.position for version in stored.values()), default=-1)
+    versions, changed = [], []
+    for drawing in drawings:
+        chain = chains[drawing.name.casefold()]
+        if (version := stored.get(chain.pk)) is None:
+            last += 1
+            version = ChainVersion(revision=draft, chain=chain, position=last)
+        versions.append(version)
+        if version.fingerprint != drawing.fingerprint:
+            version.name, version.fingerprint = drawing.name, drawing.fingerprint
+            changed.append((version, drawing.rows))
+
+    redrawn = [version for version, _ in changed if version.pk]
+    ChainVersion.objects.bulk_update(redrawn, ["name", "fingerprint"])
+    Link.objects.filter(version__in=redrawn).delete()
+    ChainVersion.objects.bulk_create([version for version in versions if not version.pk])
+    links = [
+        (version.pk, position, row["role"], json.dumps(row))
+        for version, rows in changed
+        for position, row in enumerate(rows)
+    ]
+    with connection.cursor() as cursor:
+        cursor.executemany(_INSERT_LINK, links)
+    return versions

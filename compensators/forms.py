@@ -19,7 +19,7 @@ class UploadForm(forms.Form):
     code = forms.CharField(
         label="Product code",
         max_length=CODE_LENGTH,
-        help_text="A known code gets a new revision, which replaces any draft.",
+        help_text="A known code gets a new revision. You are asked before a draft is replaced.",
     )
     name = forms.CharField(label="Product name", max_length=limits.NAME_LENGTH, required=False)
     release = forms.BooleanField(

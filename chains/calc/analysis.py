@@ -176,6 +176,14 @@ def risk_coefficient(risk: float) -> float:
     return round(float(-ndtri(risk / 2)), 12)
 
 
+def risk_notes(risk: float) -> list[str]:
+    """For a risk given as a share, which is easily typed as a percentage."""
+    if not 0.1 <= risk <= 0.5:
+        return []
+    meant = approx(risk / 100, 8)
+    return [f"A risk of {approx(risk)} is {percent(risk, 0)}. For {approx(risk)} %, give {meant}."]
+
+
 @lru_cache(maxsize=64)
 def analyse(chain: Chain) -> Analysis:
     closing, scores = closing_of(chain), score_matrix(chain.links)

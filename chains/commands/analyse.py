@@ -3,10 +3,12 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
 from chains.calc import Chain, Run, analyse_jointly, read_chains, simulate
-from chains.calc.analysis import risk_coefficient
+from chains.calc.analysis import risk_coefficient, risk_notes
+from chains.calc.shared import users_of
 from chains.commands.arguments import add_risk_argument, for_each
+from chains.report.joint import joint_json, joint_section
 from chains.report.montecarlo import monte_carlo_json, monte_carlo_section
-from chains.report.study import Study, joint_json, joint_section
+from chains.report.study import Study
 from shimwright import terminal
 from shimwright.files import write_whole
 from shimwright.jsonform import Json
@@ -22,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     terminal.check_output(options.output, options.file)
     risk_coefficient(options.risk)
+    terminal.print_notes(risk_notes(options.risk))
     sampling = None if options.samples is None else Run(options.samples, options.seed)
     table = read_chains(options.file)
     studies = for_each(
@@ -29,14 +32,14 @@ def run(options: Namespace) -> None:
     )
     chains = [study.analysis.chain for study in studies]
     simulated = _simulate(chains, sampling) if sampling else [None] * len(chains)
-    joint = analyse_jointly(chains, options.seed)
+    shared = _shared_links(chains, options.seed)
 
     working = []
     for chain, study, figures in zip(chains, studies, simulated, strict=True):
         extra = [monte_carlo_section(figures, chain.unit)] if figures else []
         working.append((chain, [*study.sections(), *extra], study))
-    if joint:
-        working[-1][1].append(joint_section(joint))
+    if section := joint_section(shared):
+        working[-1][1].append(section)
     if options.output:
         from chains.report.workbook import analysis_workbook  # openpyxl is slow to import
 
@@ -49,9 +52,24 @@ def run(options: Namespace) -> None:
             study.json() | ({"monte_carlo": figures} if figures else {})
             for study, figures in zip(studies, simulated, strict=True)
         ]
-        terminal.print_json({"chains": results} | ({"shared": joint_json(joint)} if joint else {}))
+        terminal.print_json({"chains": results} | ({"shared": shared} if shared else {}))
     else:
         terminal.print_sections((chain.name, sections) for chain, sections, _ in working)
+
+
+def _shared_links(chains: Sequence[Chain], seed: int) -> Json:
+    if not users_of(chains):
+        return {}
+    with terminal.progress_bar("Shared links", 1000) as advance:
+        shown = 0
+
+        def report(done: float) -> None:
+            nonlocal shown
+            advance(round(1000 * done) - shown)
+            shown = round(1000 * done)
+
+        joint = analyse_jointly(chains, seed, report)
+    return joint_json(joint) if joint else {}
 
 
 def _simulate(chains: Sequence[Chain], run: Run) -> Sequence[Json | None]:

@@ -2,6 +2,7 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 
 from chains.calc import Start, read_chains, solve
+from chains.calc.analysis import risk_notes
 from chains.commands.arguments import add_risk_argument, for_each
 from chains.report.solution import solution_json, solution_section
 from shimwright import terminal
@@ -22,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    terminal.print_notes(risk_notes(options.risk))
     method = partial(
         solve,
         start=options.start,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from chains import calc
-from chains.calc import Analysis, Chain, JointAnalysis, Limits, OperatingState, RadialAnalysis
+from chains.calc import Analysis, Chain, Limits, OperatingState, RadialAnalysis
 from chains.calc.radial import Offsets
 from chains.report.analysis import (
     analysis_json,
@@ -189,30 +189,3 @@ def _radial_section(radial: RadialAnalysis) -> Section:
         ("Share that passes", f"{percent(share.value, 4)} (at least {percent(share.low, 4)})"),
     ]
     return Section("Centre-finder", facts, [grid.without_empty_fields()])
-
-
-def joint_json(joint: JointAnalysis) -> Json:
-    return jsonable(
-        {
-            "links": [{"name": mark, "chains": names} for mark, names in joint.users.items()],
-            "correlations": [
-                {"chains": pair, "correlation": r} for pair, r in joint.correlations.items()
-            ],
-            **estimate_json("reject_ppm", joint.reject_ppm),
-        }
-    )
-
-
-def joint_section(joint: JointAnalysis) -> Section:
-    facts = (
-        [("Units with any gap out", rejects_text(joint_json(joint)))] if joint.reject_ppm else []
-    )
-    links = Grid(
-        [Field("Shared link"), Field("Chains")],
-        [[mark, listed(names)] for mark, names in joint.users.items()],
-    )
-    pairs = Grid(
-        [Field("Chain"), Field("Chain"), Field("Correlation", 2, is_signed=True, is_key=True)],
-        [[*pair, correlation] for pair, correlation in joint.correlations.items()],
-    )
-    return Section("Shared links", facts, [links, pairs] if pairs.rows else [links])

@@ -1,50 +1,44 @@
 """Solving and allocating. Each shows its answer, which an engineer may then try in the editor."""
 
-from collections.abc import Callable
-from typing import TypeVar
-
 from django.http import HttpRequest, HttpResponse
 
-from chains import calc
-from chains.editor import as_fields
+from chains import answers, previews
 from chains.forms import AllocateForm, SolveForm
-from chains.report.allocation import allocation_section
-from chains.report.solution import solution_section
-from chains.selectors import version_or_404
+from chains.records import chain_record
+from chains.selectors import editable_version, version_or_404
 from chains.views.analysis import chain_page
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
 from shimwright.errors import Refusal
-from shimwright.grid import Section
+from shimwright.jobs.registry import JobType
 from shimwright.ui.forms import QueryForm
 from shimwright.ui.slots import Context
-
-Answer = TypeVar("Answer", calc.Solution, calc.Allocation)
 
 
 @open_to(*OFFICE)
 def solve(request: HttpRequest, pk: int) -> HttpResponse:
-    return _method_page(request, pk, SolveForm, calc.solve, solution_section)
+    return _method_page(request, pk, "solve", SolveForm, previews.solution)
 
 
 @open_to(*OFFICE)
 def allocate(request: HttpRequest, pk: int) -> HttpResponse:
-    return _method_page(request, pk, AllocateForm, calc.allocate, allocation_section)
+    return _method_page(request, pk, "allocate", AllocateForm, previews.allocation)
 
 
 def _method_page(
-    request: HttpRequest,
-    pk: int,
-    options: type[QueryForm],
-    method: Callable[..., Answer],
-    section: Callable[[Answer], Section],
+    request: HttpRequest, pk: int, tab: str, options: type[QueryForm], method: JobType
 ) -> HttpResponse:
     version, form = version_or_404(request, pk), options.asked_in(request)
-    context: Context = {"form": form}
+    context: Context = {
+        "form": form,
+        "notes": answers.drawing_notes(version),
+        "newest": editable_version(pk),
+        "record": chain_record(version.chain),
+    }
     if form.is_valid():
         try:
-            answer = method(version.drawn, **form.cleaned_data)
-            context |= {"answer": section(answer), "cells": as_fields(answer.chain)}
+            asked = form.cleaned_data | {"for_drawing": True}
+            context |= answers.by_method(request, method, version, asked)
         except Refusal as refusal:
             context["refusal"] = refusal
-    return chain_page(request, version, method.__name__, context, "chains/method.html")
+    return chain_page(request, version, tab, context, "chains/method.html")

@@ -7,11 +7,12 @@ from django.views.decorators.http import require_POST
 from chains import services
 from chains.forms import NewChainForm
 from chains.models import Product
-from chains.selectors import revision_asked
+from chains.records import draft_record
+from chains.selectors import outlines_of, revision_asked
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.errors import Refusal
-from shimwright.ui.forms import show_refusal
+from shimwright.ui.forms import shown_on
+from shimwright.ui.submissions import saving
 from shimwright.ui.views import page_of, refusals_shown, search_text
 
 
@@ -31,8 +32,15 @@ def product_detail(request: HttpRequest, pk: int) -> HttpResponse:
         revision = product.revisions.filter(number=number).first()
     if revision is None:
         raise Http404
-    versions = revision.versions.prefetch_related("links")
-    context = {"product": product, "revision": revision, "versions": versions}
+    released = None if revision.is_released else product.released
+    dropped = released and released.versions.exclude(chain__versions__revision=revision)
+    context = {
+        "product": product,
+        "revision": revision,
+        "outlines": outlines_of(revision),
+        "dropped": dropped,
+        "draft_record": draft_record(product),
+    }
     return render(request, "chains/product.html", context)
 
 
@@ -40,19 +48,17 @@ def product_detail(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def discard_draft(request: HttpRequest, pk: int) -> HttpResponse:
     product = get_object_or_404(Product, pk=pk)
-    with refusals_shown(request):
-        services.discard_draft(product)
+    with refusals_shown(request), saving(request, draft_record(product)):
+        services.discard_draft(product, by=user_of(request))
         messages.success(request, "The draft is discarded.")
-    return redirect(product)
+    return redirect(product.draft or product)
 
 
 @open_to(Role.ENGINEER)
 def new_chain(request: HttpRequest) -> HttpResponse:
     form = NewChainForm(request.POST or None, initial=request.GET.dict())
     if form.is_valid():
-        try:
+        with shown_on(form), saving(request):
             version = services.add_chain(**form.cleaned_data, by=user_of(request))
             return redirect("chains:edit", version.chain_id)
-        except Refusal as refusal:
-            show_refusal(form, refusal)
     return render(request, "chains/new_chain.html", {"form": form})

@@ -7,18 +7,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chains.api import RevisionSerializer
-from chains.calc import parse_chains
 from chains.models import CODE_LENGTH, Product
+from compensators.previews import preview_release, preview_upload
 from compensators.services import groups, imports
 from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.api.fields import TableReadSerializer, table_read, validated
+from shimwright.api.fields import TableReadSerializer, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute
 from shimwright.errors import Conflict
-from shimwright.sheets.reader import read_upload
 
 
 class ImportSerializer(serializers.Serializer):
@@ -41,19 +40,25 @@ class ProductImport(PostRoute):
 
     def prepare(self, request: Request, **_: Any) -> Write:
         fields = validated(ImportSerializer, request.data)
-        table = parse_chains(read_upload(fields.pop("file")))
-        prepared = imports.prepare_import(chains=table.chains, **fields)
-        notes = [*table.notes, *map(str, prepared.problem.faults if prepared.problem else ())]
-        read = table_read(notes, table.columns)
+        upload = preview_upload(request, **fields)
+        prepared = upload.prepared
 
         def write() -> Response:
+            notes = [*upload.read["notes"], *prepared.notes, *prepared.doubts]
+            if imports.is_overtaken(prepared):
+                notes.append("The product was changed while the table was read. The table stands.")
             revision = imports.import_product(prepared, by=user_of(request))
-            return Response({**RevisionSerializer(revision).data, **read}, 201)
+            answer = {**RevisionSerializer(revision).data, **upload.read, "notes": notes}
+            return Response(answer, 201)
 
         return write
 
 
-@posts(None, RevisionSerializer)
+class ReleasedSerializer(RevisionSerializer):
+    notes = serializers.ListField(child=serializers.CharField())
+
+
+@posts(None, ReleasedSerializer)
 class ProductRelease(PostRoute):
     """Release the product's draft, with its groups."""
 
@@ -63,9 +68,11 @@ class ProductRelease(PostRoute):
         draft = get_object_or_404(Product, pk=route["pk"]).draft
         if draft is None:
             raise Conflict("The product has no draft.")
+        review = preview_release(request, draft)
 
         def write() -> Response:
-            groups.release_revision(draft, by=user_of(request))
-            return Response(RevisionSerializer(draft).data)
+            groups.release_revision(draft, by=user_of(request), sizings=review.sizings)
+            notes = [*review.notes, *review.doubts]
+            return Response({**RevisionSerializer(draft).data, "notes": notes})
 
         return write

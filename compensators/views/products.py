@@ -1,19 +1,22 @@
+from collections.abc import Sequence
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from chains.calc import parse_chains
 from chains.models import Revision
 from chains.report.template import CHAIN_TEMPLATE
+from compensators.drafts import release_record
 from compensators.forms import UploadForm
+from compensators.previews import preview_release, preview_upload
 from compensators.services import imports
 from compensators.services.groups import release_revision
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.errors import Refusal
-from shimwright.sheets.reader import read_upload
-from shimwright.ui.imports import say_how_read, template_download
+from shimwright.errors import Conflict, Refusal
+from shimwright.ui.imports import template_download
+from shimwright.ui.submissions import ask, saving
 from shimwright.ui.views import refusals_shown
 
 template = template_download(CHAIN_TEMPLATE, *OFFICE)
@@ -34,21 +37,37 @@ def upload(request: HttpRequest) -> HttpResponse:
 
 
 def _import(request: HttpRequest, form: UploadForm) -> Revision:
-    fields = dict(form.cleaned_data)
-    table = parse_chains(read_upload(fields.pop("file")))
-    prepared = imports.prepare_import(chains=table.chains, **fields)
-    revision = imports.import_product(prepared, by=user_of(request))
+    upload = preview_upload(request, **form.cleaned_data)
+    prepared, user = upload.prepared, user_of(request)
+    imports.check_allowed(prepared, user)
+    ask(request, _first_of(prepared.doubts))
+    with saving(request):
+        if imports.is_overtaken(prepared):
+            raise Conflict(f"A colleague changed {prepared.code} in the same moment. Upload again.")
+        revision = imports.import_product(prepared, by=user)
     messages.success(request, f"The table is on record as {revision}.")
-    say_how_read(request, table.notes, table.columns)
-    messages.warning(request, str(prepared.problem or ""))
+    messages.info(request, "\n".join(upload.columns))
+    notes = dict.fromkeys([*upload.read["notes"], *prepared.notes])
+    messages.warning(request, "\n".join(_first_of(list(notes))))
     return revision
 
 
 @open_to(Role.ENGINEER)
 @require_POST
 def release(request: HttpRequest, pk: int) -> HttpResponse:
-    revision = get_object_or_404(Revision, pk=pk)
+    revision = Revision.objects.filter(pk=pk).select_related("product").first()
+    if revision is None:
+        raise Conflict("This draft has been discarded, so nothing was released.")
     with refusals_shown(request, "Nothing was released."):
-        release_revision(revision, by=user_of(request))
+        review = preview_release(request, revision)
+        ask(request, _first_of(review.doubts))
+        with saving(request, release_record(revision.product)):
+            release_revision(revision, by=user_of(request), sizings=review.sizings)
         messages.success(request, f"{revision} is released.")
+        messages.info(request, "\n".join(_first_of(review.notes)))
     return redirect(revision)
+
+
+def _first_of(sentences: Sequence[str], most: int = 40) -> list[str]:
+    more = [f"And {len(sentences) - most:,} more."] if len(sentences) > most else []
+    return [*sentences[:most], *more]

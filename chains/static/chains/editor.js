@@ -42,7 +42,13 @@ function draw() {
   form.elements.column.replaceChildren(new Option("Add a column", ""), ...hidden.map((c) => new Option(c)));
 }
 
+function allowSaving(isAllowed) {
+  form.elements.save.disabled = !isAllowed;
+  form.elements.save.title = isAllowed ? "" : "Mend the faults below first.";
+}
+
 function follow() {
+  allowSaving(true); // until the results say otherwise
   form.elements.rows.value = JSON.stringify(rows);
   htmx.trigger(results, "trial");
 }
@@ -60,16 +66,23 @@ function addRow() {
 }
 
 // Cells with a header replace the whole chain. Others fill the grid from the cell in focus.
+// Only the server knows the headings.
 async function paste(text, input) {
-  const lines = text.replace(/[\r\n]+$/, "").split(/\r\n|\r|\n/).map((line) => line.split("\t"));
-  const isHeader = (line) => line.some((cell) => /^(nom(inal)?( size| value)?|size|dimension|min(imum)?|lower limit)\b\.?( ?[(\[].*[)\]])?$/i.test(cell.trim()));
-  if (lines.some(isHeader)) {
-    const body = new URLSearchParams({ cells: text, csrfmiddlewaretoken: form.elements.csrfmiddlewaretoken.value });
-    const answer = await (await fetch(form.dataset.paste, { method: "POST", body })).json();
-    say(answer.rows ? answer.notes : ["Nothing was pasted.", ...answer.notes]);
-    if (answer.rows) change(() => (rows = answer.rows));
-    return;
+  const token = document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1] ?? form.elements.csrfmiddlewaretoken.value;
+  const body = new URLSearchParams({ cells: text, csrfmiddlewaretoken: token });
+  const response = await fetch(form.dataset.paste, { method: "POST", body });
+  if (response.redirected) {
+    document.getElementById("logged-out").hidden = false;
+    return say(["Nothing was pasted. Log in, and paste again."]);
   }
+  const answer = await response.json();
+  if (answer.has_no_header) return fill(text, input);
+  say(answer.rows ? answer.notes : ["Nothing was pasted.", ...answer.notes]);
+  if (answer.rows) change(() => (rows = answer.rows));
+}
+
+function fill(text, input) {
+  const lines = text.replace(/[\r\n]+$/, "").split(/\r\n|\r|\n/).map((line) => line.split("\t"));
   const [top, left] = [Number(input.dataset.row), shown.indexOf(input.name)];
   if (lines.some((line) => line.slice(shown.length - left).some(Boolean))) {
     return say(["Nothing was pasted: the cells are wider than the grid. Copy them with their header."]);
@@ -110,7 +123,10 @@ table.addEventListener("paste", (event) => {
   const text = event.clipboardData.getData("text/plain");
   if (!/[\t\n]/.test(text.replace(/[\r\n]+$/, ""))) return;
   event.preventDefault();
-  paste(text, event.target).catch(() => say(["Nothing was pasted: the server did not answer."]));
+  form.elements.save.disabled = true;
+  paste(text, event.target)
+    .catch(() => say(["Nothing was pasted: the server did not answer."]))
+    .finally(follow);
 });
 
 results.addEventListener("htmx:afterSwap", () => {
@@ -118,7 +134,12 @@ results.addEventListener("htmx:afterSwap", () => {
   for (const [row, column] of JSON.parse(document.getElementById("at-fault").textContent) || []) {
     cellAt(row, column)?.setAttribute("aria-invalid", "true");
   }
+  allowSaving(!results.querySelector("[data-unsavable]"));
+  if (results.querySelector("[data-pending]")) setTimeout(() => htmx.trigger(results, "trial"), 500);
 });
+
+// After logging in again in another tab.
+addEventListener("focus", () => document.getElementById("logged-out").hidden || follow());
 
 form.elements.add.onclick = addRow;
 form.elements.column.onchange = ({ target: { value } }) => {

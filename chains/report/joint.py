@@ -1,0 +1,43 @@
+"""Chains that share links, ready to show. A job stores the result, so the facts come from JSON."""
+
+from chains.calc import Chain, JointAnalysis
+from chains.report.montecarlo import estimate_json, rejects_text
+from shimwright.grid import Field, Grid, Section
+from shimwright.jsonform import Json, jsonable
+from shimwright.text import abridged
+
+AS_DRAWN = "The chains are taken together as they are drawn, without measured distributions."
+
+
+def joint_json(joint: JointAnalysis) -> Json:
+    return jsonable(
+        {
+            "links": [{"name": mark, "chains": names} for mark, names in joint.users.items()],
+            "correlations": [
+                {"chains": pair, "correlation": r} for pair, r in joint.correlations.items()
+            ],
+            **estimate_json("reject_ppm", joint.reject_ppm),
+        }
+    )
+
+
+def joint_section(figures: Json, chain: Chain | None = None) -> Section | None:
+    """Given a stored chain, only the links and the pairs that it is part of."""
+    if not figures:
+        return None
+
+    def shown(key: str) -> list[Json]:
+        return [each for each in figures[key] if chain is None or chain.name in each["chains"]]
+
+    is_judged = figures.get("reject_ppm") is not None
+    facts = [("Units with any gap out", rejects_text(figures))] if is_judged else []
+    links = Grid(
+        [Field("Shared link"), Field("Chains")],
+        [[link["name"], abridged(link["chains"], 20)] for link in shown("links")],
+    )
+    pairs = Grid(
+        [Field("Chain"), Field("Chain"), Field("Correlation", 2, is_signed=True, is_key=True)],
+        [[*pair["chains"], pair["correlation"]] for pair in shown("correlations")],
+    )
+    grids = [grid for grid in (links, pairs) if grid.rows]
+    return Section("Shared links", facts, grids, [AS_DRAWN] if chain else [])

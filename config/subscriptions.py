@@ -20,7 +20,6 @@ SUBSCRIPTIONS: Subscriptions = {
         "supply.changed",
         "batch.released",
         "batch.overridden",
-        "batch.received",
         "batch.ended",
         "batch.reopened",
         "stock.opened",

@@ -33,7 +33,9 @@ from production.planning.models import Batch, BatchState
 from production.planning.services import batches, picking
 from production.stock import services as stock
 from production.stock.ledger import Stamp
+from production.stock.leftovers import return_leftovers
 from production.stock.models import Location, LotStatus, supply_of
+from production.stock.supply import set_supply
 from shimwright.accounts.stations import add_station
 from shimwright.sizes import exact, round_to
 
@@ -70,7 +72,7 @@ def play_month(products: Sequence[Product]) -> None:
 
     month.build(done, 48, days=range(-10, -4))
     change_state(done, OrderState.CLOSED, by=None)
-    stock.return_leftovers(one, month.stamp(-5, 16))
+    return_leftovers(one, month.stamp(-5, 16))
     month.build(running, 28, days=range(-4, 0))
     month.hold_one(running)
 
@@ -105,7 +107,7 @@ class _Month:
                 stock.receive(
                     part=part, lot=f"L{rack}{n + 1}", quantity=quantity, stamp=self.stamp(-12, 9)
                 )
-            stock.set_supply(parts, **_SUPPLIES[family])
+            set_supply(parts, **_SUPPLIES[family])
 
     def order(
         self,

@@ -11,20 +11,17 @@ class PlanningConfig(AppConfig):
         from production.planning.gross_need import PLAN_ORDER, RESTORE
         from production.planning.line.job import LINE
         from production.planning.services.order_plans import START_PLANS
-        from production.planning.services.plans import PLAN_SUPPLY, REFRESH, plan_after_correction
-        from production.stock.signals import correcting
+        from production.planning.services.plans import PLAN_SUPPLY, REFRESH
         from shimwright.jobs import registry
         from shimwright.ui import navigation, slots
 
         for job_type in (PLAN_ORDER, RESTORE, START_PLANS, READ_ORDERS, PLAN_SUPPLY, EXPORT, LINE):
             registry.register(job_type)
         registry.register_recurring(REFRESH)
-        correcting.connect(plan_after_correction)
         navigation.register("Plan", "planning:home", place=5, paths=["/plan/", "/plans/"])
         navigation.register("Batches", "planning:batches", place=40, paths=["/batches/"])
         navigation.register("Pick lists", "planning:pick-lists", place=45, paths=["/pick-lists/"])
         slots.register("stock.actions", "planning/exports.html")
-        slots.register("supply.actions", "planning/supply_button.html")
         slots.register("part.actions", "planning/receive_button.html")
         navigation.register("Orders", "planning:orders", place=30, paths=["/orders/"])
         slots.register("chain.tabs", "planning/tabs.html")

@@ -2,7 +2,15 @@ from django.urls import path
 
 from production.planning import trade_offs
 from production.planning.line.page import page as line_page
-from production.planning.views import batches, order_import, order_page, orders, picking, plans
+from production.planning.views import (
+    batches,
+    order_import,
+    order_page,
+    orders,
+    picking,
+    plans,
+    receipts,
+)
 
 app_name = "planning"
 urlpatterns = [
@@ -30,11 +38,14 @@ urlpatterns = [
     path("batches/release/", batches.release, name="release"),
     path("batches/<int:pk>/", batches.batch_detail, name="batch"),
     path("batches/<int:pk>/override/", batches.override, name="override"),
-    path("batches/<int:pk>/receive/", batches.receive_batch, name="receive-batch"),
+    path("batches/<int:pk>/receive/", receipts.receive_batch, name="receive-batch"),
     path("batches/<int:pk>/end/", batches.end, name="end-batch"),
-    path("stock/<int:pk>/receive/", batches.receive_part, name="receive-part"),
-    path("stock/<int:pk>/supply/", plans.supply, name="supply"),
-    path("lots/<int:pk>/", batches.lot_detail, name="lot"),
+    path("batches/<int:pk>/reopen/", batches.reopen, name="reopen-batch"),
+    path("batches/end/", batches.end_ticked, name="end-batches"),
+    path("batch-receipts/<int:pk>/reverse/", receipts.reverse_receipt, name="reverse-receipt"),
+    path("movements/<int:pk>/reverse/", receipts.reverse_movement, name="reverse-movement"),
+    path("stock/<int:pk>/receive/", receipts.receive_part, name="receive-part"),
+    path("lots/<int:pk>/", receipts.lot_detail, name="lot"),
     path("pick-lists/", picking.list_of_lists, name="pick-lists"),
     path("pick-lists/new/", picking.for_a_day, name="new-pick-list"),
     path("pick-lists/<int:pk>/", picking.pick_list, name="pick-list"),

@@ -1,8 +1,9 @@
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 from django.urls import path
-from django_filters import CharFilter, FilterSet
+from django_filters import FilterSet
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.parsers import MultiPartParser
@@ -10,22 +11,32 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compensators.api.parts import PartFilter
-from compensators.models import Part
-from production.stock import services
-from production.stock.fields import LocationField, PartField, PiecesField, StampSerializer
+from compensators.models import Family, Part
+from production.stock import doubts, services
+from production.stock.fields import (
+    LocationField,
+    LotNumberFilter,
+    NotesField,
+    PartField,
+    PartNumberFilter,
+    PiecesField,
+    StampSerializer,
+    SwitchField,
+)
 from production.stock.ledger import Stamp
-from production.stock.models import NAME_LENGTH, Location, Movement
-from production.stock.opening import import_opening
+from production.stock.models import NAME_LENGTH, Location, Movement, Supply
+from production.stock.opening import prepare_opening
 from production.stock.selectors import levels_of
-from production.stock.table import parse_opening
+from production.stock.supply import replaced_by, set_supply
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.api.fields import TableReadSerializer, table_read, validated
+from shimwright.api.fields import SizeField, TableReadSerializer, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.paging import LedgerPaging
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
-from shimwright.sheets.reader import read_upload
+from shimwright.errors import NotAllowed, Refusal
+from shimwright.letter_case import find_in_any_case
 
 
 class LevelSerializer(serializers.Serializer):
@@ -61,13 +72,14 @@ class MovementSerializer(serializers.ModelSerializer):
     class Meta:
         model = Movement
         fields = [
-            *("id", "kind", "part", "lot", "lot_id", "location", "quantity", "balance"),
-            *("at", "recorded_at", "by", "reason", "reference"),
-        ]
+            "id", "kind", "part", "lot", "lot_id", "location", "quantity", "balance",
+            "at", "recorded_at", "by", "reason", "reference",
+        ]  # fmt: skip
 
 
 class MovementFilter(FilterSet):  # type: ignore[misc]
-    part = CharFilter("part__number")
+    part = PartNumberFilter()
+    lot = LotNumberFilter("holding__lot__folded_number", help_text="Its number, in any case.")
 
 
 class MovementList(Route, generics.ListAPIView):
@@ -106,44 +118,64 @@ class CountSerializer(ScrapSerializer):
 
 class PostedSerializer(serializers.Serializer):
     movements = MovementSerializer(many=True)
+    notes = NotesField()
 
 
 class _Entries(PostRoute):
     writers = [Role.PLANNER]
     serializer_class: type[serializers.Serializer]
+    doubts_of: Callable[..., list[str]]
     service: Callable[..., list[Movement]]
 
     @extend_schema(responses={201: PostedSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         return super().post(request, **route)
 
+    def entry_in(self, request: Request) -> dict[str, Any]:
+        return validated(self.serializer_class, request.data)
+
     def prepare(self, request: Request, **_: Any) -> Write:
-        fields = validated(self.serializer_class, request.data)
+        fields = self.entry_in(request)
         stamp = Stamp.of(user_of(request), fields)
-        return lambda: Response(
-            PostedSerializer({"movements": self.service(**fields, stamp=stamp)}).data, 201
-        )
+        notes = self.doubts_of(**fields, stamp=stamp)
+
+        def write() -> Response:
+            movements = self.service(**fields, stamp=stamp)
+            for line in movements:
+                line.part = fields["part"]
+            return Response(PostedSerializer({"movements": movements, "notes": notes}).data, 201)
+
+        return write
 
 
 class Moves(_Entries):
     """Issue to a line, or return to a store. With no lot, the oldest usable ones go first."""
 
     serializer_class = MoveSerializer
+    doubts_of = staticmethod(doubts.of_move)
     service = staticmethod(services.move)
 
 
 class Scraps(_Entries):
-    """Write pieces off, with a reason."""
+    """Write pieces off, with a reason. An assembler or a station may write off one at a time."""
 
     writers = [Role.PLANNER, Role.ASSEMBLER]
     serializer_class = ScrapSerializer
+    doubts_of = staticmethod(doubts.of_scrap)
     service = staticmethod(services.scrap)
+
+    def entry_in(self, request: Request) -> dict[str, Any]:
+        fields = super().entry_in(request)
+        if fields["quantity"] > 1 and not user_of(request).acts_as(Role.PLANNER):
+            raise NotAllowed("Your role may scrap one piece. Ask a planner.", where="quantity")
+        return fields
 
 
 class Counts(_Entries):
     """What was found at the time `at`. Movements since then still count."""
 
     serializer_class = CountSerializer
+    doubts_of = staticmethod(doubts.of_count)
     service = staticmethod(services.count)
 
 
@@ -164,13 +196,11 @@ class StockImport(PostRoute):
     parser_classes = [MultiPartParser]
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        sheets = read_upload(validated(TableSerializer, request.data)["file"])
-        rows, notes, columns = parse_opening(sheets)
+        outcome = prepare_opening(request, validated(TableSerializer, request.data)["file"])
 
         def write() -> Response:
-            added = import_opening(rows, Stamp(user_of(request)))
-            counts = {"added": added, "unchanged": len(rows) - added}
-            return Response(counts | table_read(notes, columns), 201)
+            outcome.save()
+            return Response(OpenedSerializer(outcome.result).data, 201)
 
         return write
 
@@ -178,6 +208,7 @@ class StockImport(PostRoute):
 class LocationSerializer(serializers.Serializer):
     name = serializers.CharField(max_length=NAME_LENGTH)
     is_line = serializers.BooleanField(default=False)
+    is_default = serializers.BooleanField(read_only=True)
 
 
 @extend_schema_view(post=extend_schema(responses={201: LocationSerializer}))
@@ -191,7 +222,91 @@ class Locations(PostRoute, generics.ListAPIView):
 
     def prepare(self, request: Request, **_: Any) -> Write:
         fields = validated(LocationSerializer, request.data)
-        return lambda: Response(LocationSerializer(services.add_location(**fields)).data, 201)
+
+        def write() -> Response:
+            place = services.add_location(**fields, by=user_of(request))
+            return Response(LocationSerializer(place).data, 201)
+
+        return write
+
+
+class DefaultLocationSerializer(serializers.Serializer):
+    name = LocationField()
+
+
+@posts(DefaultLocationSerializer, LocationSerializer)
+class DefaultLocation(PostRoute):
+    """Make a store, or a line, the one that is meant where none is named."""
+
+    writers = [Role.PLANNER]
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        place = validated(DefaultLocationSerializer, request.data)["name"]
+
+        def write() -> Response:
+            services.set_default_location(place, by=user_of(request))
+            return Response(LocationSerializer(place).data)
+
+        return write
+
+
+class SupplySerializer(serializers.ModelSerializer):
+    part = serializers.CharField(source="part.number")
+
+    class Meta:
+        model = Supply
+        exclude = ["id"]
+
+
+class NewSupplySerializer(serializers.Serializer):
+    part = PartField(required=False)
+    family = serializers.CharField(required=False, help_text="In place of `part`: all its parts.")
+    is_bought = SwitchField(required=False)
+    supplier = serializers.CharField(max_length=120, required=False, allow_blank=True)
+    lead_days = serializers.IntegerField(min_value=0, max_value=500, required=False)
+    scrap_rate = SizeField(required=False, help_text="From 0 to 0.5.")
+    minimum_batch = PiecesField(required=False)
+    batch_multiple = PiecesField(required=False)
+    needs_inspection = SwitchField(required=False)
+
+    def validate_scrap_rate(self, rate: Decimal) -> float:
+        if not 0 <= rate <= 0.5:
+            raise serializers.ValidationError("Give a share from 0 to 0.5.")
+        return float(rate)
+
+
+class SuppliedSerializer(serializers.Serializer):
+    parts = serializers.IntegerField()
+    notes = NotesField()
+
+
+@posts(NewSupplySerializer, SuppliedSerializer)
+class Supplies(PostRoute, generics.ListAPIView):
+    """How parts are made or bought. A POST changes the settings that it names."""
+
+    readers = OFFICE
+    writers = [Role.PLANNER]
+    queryset = Supply.objects.select_related("part").order_by("part__number")
+    serializer_class = SupplySerializer
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        settings = validated(NewSupplySerializer, request.data)
+        part, number = settings.pop("part", None), settings.pop("family", "")
+        if part:
+            parts = [part]
+            notes = [f"Only {part} is changed, since a part is named."] if number else []
+        else:
+            family = find_in_any_case(Family.objects.all(), "number", number)
+            parts = list(family.parts.all()) if family else []
+            notes = replaced_by(settings, parts)
+        if not parts:
+            raise Refusal("Name a part, or a family that has parts.", where="part")
+
+        def write() -> Response:
+            set_supply(parts, by=user_of(request), **settings)
+            return Response({"parts": len(parts), "notes": notes})
+
+        return write
 
 
 urlpatterns = [
@@ -202,4 +317,6 @@ urlpatterns = [
     path("scraps/", Scraps.as_view()),
     path("counts/", Counts.as_view()),
     path("locations/", Locations.as_view()),
+    path("locations/default/", DefaultLocation.as_view()),
+    path("supplies/", Supplies.as_view()),
 ]

@@ -1,12 +1,16 @@
-"""Serializer fields that name parts and places."""
+"""Serializer fields and filters that name parts, lots and places."""
 
 from typing import Any
 
+from django.db.models import QuerySet
+from django_filters import CharFilter
 from rest_framework import serializers
 
+from compensators.models import Part
 from production.stock.models import MOST_PIECES, REASON_LENGTH
 from production.stock.services import find_location, find_part
 from shimwright.api.fields import as_validation_error
+from shimwright.letter_case import find_in_any_case
 
 
 class NamedField(serializers.CharField):
@@ -39,6 +43,34 @@ class LineField(NamedField):
 class PiecesField(serializers.IntegerField):
     def __init__(self, min_value: int = 1, **options: Any) -> None:
         super().__init__(min_value=min_value, max_value=MOST_PIECES, **options)
+
+
+class SwitchField(serializers.BooleanField):
+    """Left out of a form's body, it stays as it is. A plain one would be switched off."""
+
+    default_empty_html = serializers.empty
+
+
+class NotesField(serializers.ListField):
+    def __init__(self) -> None:
+        super().__init__(child=serializers.CharField(), help_text="What a page would have asked.")
+
+
+class PartNumberFilter(CharFilter):  # type: ignore[misc]
+    """For a list of records that have a `part`. Its number may be in any case."""
+
+    def filter(self, records: QuerySet, number: str) -> QuerySet:
+        if not number:
+            return records
+        part = find_in_any_case(Part.objects.all(), "number", number)
+        return records.filter(part=part) if part else records.none()
+
+
+class LotNumberFilter(CharFilter):  # type: ignore[misc]
+    """Its field is a lot's `folded_number`."""
+
+    def filter(self, records: QuerySet, number: str) -> Any:
+        return super().filter(records, number and number.casefold())
 
 
 class StampSerializer(serializers.Serializer):

@@ -79,7 +79,9 @@ class SupplyForm(forms.Form):
     batch_multiple = PiecesField()
     needs_inspection = forms.BooleanField(label="Received lots wait for inspection", required=False)
     whole_family = forms.BooleanField(
-        label="For every part of the family", required=False, initial=True
+        label="For every part of the family",
+        required=False,
+        help_text="All of the above then replaces the other sizes' own settings.",
     )
 
     def clean_scrap_rate(self) -> float:

@@ -1,14 +1,16 @@
-"""The one way to write to the ledger.
+"""The one way to add to a holding's lines. Only `opening` writes first lines by itself.
 
-Locks are taken in this order, and never against it: the plant, orders, units, pick lists, batches,
-and last the parts, by id. All that follows needs its part locked, inside a transaction.
+Locks are taken in this order, and never against it: the plant, orders, units, batches, the parts by
+id, and last the pick lists. All that follows needs its part locked, inside a transaction.
 """
 
 import datetime as dt
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
-from django.db.models import Q, Sum
+from django.db.models import OuterRef, Q, Sum
 from django.utils import timezone
 
 from compensators.models import Part
@@ -16,6 +18,11 @@ from production.stock.models import Count, EmptyBin, Holding, Kind, Location, Lo
 from shimwright.accounts.models import User
 from shimwright.errors import Refusal
 
+Change = tuple[Holding, int]
+Item = TypeVar("Item")
+
+_AT_ONCE = 1_000
+_ALREADY_COUNTED = "The line before was entered late, and is already in this count."
 _CLOCK_SLACK = dt.timedelta(minutes=5)
 _OLDEST = dt.timedelta(days=5 * 365)
 
@@ -56,73 +63,154 @@ class Stamp:
         return replace(self, by=person, station=self.by if is_station else None)
 
 
-def lock_parts(parts: Iterable[Part]) -> None:
-    ids = {part.pk for part in parts}
+def lock_parts(parts: Iterable[Part | int]) -> None:
+    ids = {part if isinstance(part, int) else part.pk for part in parts}
     list(Part.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values("pk"))
-
-
-def holdings_of(part: Part) -> list[Holding]:
-    """With their balances, oldest lot first."""
-    held = Holding.objects.filter(lot__part=part).select_related("lot", "location")
-    return list(held.with_balance().order_by("lot_id", "location_id"))
 
 
 def holding_at(lot: Lot, location: Location) -> Holding:
     return Holding.objects.get_or_create(lot=lot, location=location)[0]
 
 
-def balance_at(holding: Holding, at: dt.datetime) -> int:
-    return int(holding.movements.filter(at__lte=at).aggregate(sum=Sum("quantity"))["sum"] or 0)
+def holdings_at(lots: Sequence[Lot], location: Location) -> list[Holding]:
+    """As `holding_at` for each, in a few queries."""
+    found: dict[int, Holding] = {}
+    for some in _slices(lots):
+        there = Holding.objects.filter(lot__in=some, location=location)
+        known = set(there.values_list("lot", flat=True))
+        new = [Holding(lot=lot, location=location) for lot in some if lot.pk not in known]
+        Holding.objects.bulk_create(new, ignore_conflicts=True)
+        found |= {held.lot_id: held for held in there}
+    for lot in lots:
+        found[lot.pk].lot, found[lot.pk].location = lot, location
+    return [found[lot.pk] for lot in lots]
+
+
+def balances_at(holdings: Sequence[Holding], at: dt.datetime) -> dict[Holding, int]:
+    sums: dict[int, int] = {}
+    for some in _slices(holdings):
+        lines = Movement.objects.filter(holding__in=some, at__lte=at).order_by()
+        sums.update(lines.values_list("holding").annotate(Sum("quantity")))
+    return {held: sums.get(held.pk, 0) for held in holdings}
 
 
 def takeable(part: Part, holdings: Iterable[Holding], at: dt.datetime) -> dict[Holding, int]:
     """The balances. An entry dated before a count may also take what that count wrote off."""
-    counts, balances = counts_after(part.pk, at), {}
-    for held in holdings:
-        count = _first_over(held, counts)
-        before = balance_at(held, count.at - dt.timedelta.resolution) if count else held.balance
-        balances[held] = max(held.balance, before)
+    counts, balances = counts_after(part.pk, at), {held: held.balance for held in holdings}
+    covered = defaultdict[Count, list[Holding]](list)
+    for held in balances:
+        if count := first_count_of(held, counts):
+            covered[count].append(held)
+    for count, counted in covered.items():
+        for held, before in balances_at(counted, count.at - dt.timedelta.resolution).items():
+            balances[held] = max(held.balance, before)
     return balances
-
-
-def post(holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Movement:
-    """An entry dated before a count is already in that count, so a second line takes it back."""
-    movement = _append(holding, kind, quantity, stamp)
-    if kind == Kind.COUNT or (quantity > 0 and kind != Kind.RETURN):
-        empty = EmptyBin.objects.filter(part=movement.part_id, at__lte=stamp.at)
-        here = Q(line=holding.location) if holding.location.is_line else Q(store_too=True)
-        empty.filter(here).delete()
-    if quantity and (count := _first_over(holding, counts_after(movement.part_id, stamp.at))):
-        reason = "The line before was entered late, and is already in this count."
-        _append(holding, Kind.COUNT, -quantity, Stamp(stamp.by, count.at, reason, stamp.reference))
-    return movement
 
 
 def counts_after(part: int, at: dt.datetime) -> list[Count]:
     return list(Count.objects.filter(part=part, at__gt=at).order_by("at"))
 
 
-def _first_over(holding: Holding, counts: Iterable[Count]) -> Count | None:
+def first_count_of(holding: Holding, counts: Iterable[Count]) -> Count | None:
+    """Of some counts of its part, the first that took in this holding."""
     there = (count for count in counts if count.location_id == holding.location_id)
     return next((count for count in there if count.lot_id in (None, holding.lot_id)), None)
 
 
-def _append(holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Movement:
-    last = holding.movements.order_by("-sequence").values_list("sequence", "balance").first()
-    sequence, balance = last or (0, 0)
-    holding.balance = balance + quantity
-    if holding.balance == 0 or (last and balance == 0):
+def post(holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Movement:
+    return post_all([(holding, quantity)], kind, stamp)[0]
+
+
+def post_all(changes: Sequence[Change], kind: Kind, stamp: Stamp) -> list[Movement]:
+    """One line for each change, in a few queries for every thousand.
+
+    An entry dated before a count is already in that count, so a second line takes it back.
+    """
+    return [line for some in _slices(changes) for line in _post(some, kind, stamp)]
+
+
+def transfer(taken: Sequence[Change], to: Location, stamp: Stamp) -> list[Movement]:
+    """Pieces of some holdings, each of another lot, go to the same lots in another place."""
+    targets = holdings_at([held.lot for held, _ in taken], to)
+    changes = []
+    for (source, pieces), target in zip(taken, targets, strict=True):
+        changes += [(source, -pieces), (target, pieces)]
+    return post_all(changes, Kind.ISSUE if to.is_line else Kind.RETURN, stamp)
+
+
+def _post(changes: Sequence[Change], kind: Kind, stamp: Stamp) -> list[Movement]:
+    ends = _Ends(held.pk for held, _ in changes)
+    parts = {held.lot.part_id for held, _ in changes}
+    later = defaultdict[int, list[Count]](list)
+    for each in Count.objects.filter(part__in=parts, at__gt=stamp.at).order_by("at"):
+        later[each.part_id].append(each)
+    movements = []
+    for held, quantity in changes:
+        movements.append(ends.append(held, kind, quantity, stamp))
+        if quantity and (count := first_count_of(held, later[held.lot.part_id])):
+            correction = Stamp(stamp.by, count.at, _ALREADY_COUNTED, stamp.reference)
+            ends.append(held, Kind.COUNT, -quantity, correction)
+    ends.save()
+    if kind != Kind.RETURN:
+        _end_reports([held for held, pieces in changes if pieces > 0 or kind == Kind.COUNT], stamp)
+    return movements
+
+
+def _end_reports(refilled: Iterable[Holding], stamp: Stamp) -> None:
+    """A delivery or a count ends a report that the bin is empty."""
+    parts = defaultdict[int, set[int]](set)
+    places = {}
+    for held in refilled:
+        parts[held.location_id].add(held.lot.part_id)
+        places[held.location_id] = held
+    for place, held in places.items():
+        here = Q(line=place) if held.location.is_line else Q(store_too=True)
+        EmptyBin.objects.filter(here, part__in=parts[place], at__lte=stamp.at).delete()
+
+
+class _Ends:
+    """The last lines of some holdings, and the new lines that follow them."""
+
+    def __init__(self, holdings: Iterable[int]) -> None:
+        rows = Holding.objects.filter(pk__in=set(holdings)).with_balance()
+        last = Movement.objects.filter(holding=OuterRef("pk")).order_by("-sequence")
+        columns = rows.values_list("pk", "is_spent", "balance", last.values("sequence")[:1])
+        self._was_spent: dict[int, bool] = {}
+        self._last: dict[int, tuple[int, int]] = {}
+        for pk, is_spent, balance, sequence in columns:
+            self._was_spent[pk], self._last[pk] = is_spent, (sequence or 0, balance)
+        self._new: list[Movement] = []
+
+    def append(self, holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Movement:
+        sequence, balance = self._last[holding.pk]
+        holding.balance = balance + quantity
         holding.is_spent = holding.balance == 0
-        holding.save(update_fields=["is_spent"])
-    return Movement.objects.create(
-        holding=holding,
-        part_id=holding.lot.part_id,
-        sequence=sequence + 1,
-        kind=kind,
-        quantity=quantity,
-        balance=holding.balance,
-        at=stamp.at,
-        by=stamp.by,
-        reason=stamp.reason,
-        reference=stamp.reference,
-    )
+        self._last[holding.pk] = sequence + 1, holding.balance
+        line = Movement(
+            holding=holding,
+            part_id=holding.lot.part_id,
+            sequence=sequence + 1,
+            kind=kind,
+            quantity=quantity,
+            balance=holding.balance,
+            at=stamp.at,
+            by=stamp.by,
+            reason=stamp.reason,
+            reference=stamp.reference,
+        )
+        self._new.append(line)
+        return line
+
+    def save(self) -> None:
+        Movement.objects.bulk_create(self._new)
+        turned = defaultdict[bool, list[int]](list)
+        for pk, (_, balance) in self._last.items():
+            if (balance == 0) != self._was_spent[pk]:
+                turned[balance == 0].append(pk)
+        for is_spent, holdings in turned.items():
+            Holding.objects.filter(pk__in=holdings).update(is_spent=is_spent)
+
+
+def _slices(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
+    """SQLite takes only so many values in one query."""
+    return (items[start : start + _AT_ONCE] for start in range(0, len(items), _AT_ONCE))

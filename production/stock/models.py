@@ -171,6 +171,10 @@ class Movement(Entry):
     def __str__(self) -> str:
         return f"{self.get_kind_display()} of {self.quantity:+}"
 
+    @property
+    def is_reversible(self) -> bool:
+        return self.kind in (Kind.RECEIPT, Kind.SCRAP)
+
 
 class Reversal(AppendOnly):
     """Ties a line that was booked by mistake to the line that takes it back."""

@@ -1,36 +1,39 @@
-"""Receipts, moves, scrap, counts and decisions on lots."""
+"""Receipts, moves, scrap, counts, their reversal, decisions on lots, and the places."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 from django.db import IntegrityError, transaction
-from django.db.models import Q
+from django.db.models import ProtectedError, Q
 
 from compensators.models import Part
 from production.stock.ledger import (
+    Change,
     Stamp,
-    balance_at,
+    balances_at,
+    counts_after,
     holding_at,
-    holdings_of,
     lock_parts,
     post,
+    post_all,
     takeable,
+    transfer,
 )
 from production.stock.models import (
     Count,
-    Holding,
     Kind,
     Location,
     Lot,
     LotDecision,
     LotStatus,
     Movement,
-    Supply,
+    Reversal,
     supply_of,
 )
-from production.stock.selectors import default_location, lot_named
-from production.stock.signals import correcting
+from production.stock.selectors import default_location, lot_named, stocked
+from shimwright.accounts.models import User
 from shimwright.errors import Conflict, Refusal
+from shimwright.events.log import as_new, record
 from shimwright.letter_case import find_in_any_case
 from shimwright.text import quoted, suggestion
 
@@ -64,22 +67,63 @@ def find_location(name: str, *, is_line: bool | None = None) -> Location:
     raise Refusal(f"There is no {'line' if is_line else 'location'} {quoted(name)}.{hint}")
 
 
-def add_location(*, name: str, is_line: bool) -> Location:
-    return rename_location(Location(is_line=is_line), name)
+@transaction.atomic
+def add_location(*, name: str, is_line: bool, by: User | None = None) -> Location:
+    place = Location(is_line=is_line)
+    _name(place, name)
+    record("location.added", place, by=by, changes=as_new(is_line=is_line))
+    return place
 
 
-def rename_location(place: Location, name: str) -> Location:
+@transaction.atomic
+def rename_location(place: Location, name: str, *, by: User | None) -> None:
+    before = place.name
+    _name(place, name)
+    record("location.renamed", place, by=by, changes={"name": (before, name)})
+
+
+@transaction.atomic
+def set_default_location(place: Location, *, by: User | None) -> None:
+    lock_locations()
+    alike = Location.objects.filter(is_line=place.is_line)
+    before = default_location(is_line=place.is_line)
+    alike.update(is_default=False)
+    if not alike.filter(pk=place.pk).update(is_default=True):
+        raise Conflict(f"{place} has been removed.")
+    place.is_default = True
+    record("location.made_default", place, by=by, changes={"default": (before, place)})
+
+
+@transaction.atomic
+def remove_location(place: Location, *, by: User | None) -> None:
+    """One that was added by mistake."""
+    lock_locations()
+    if place == default_location(is_line=place.is_line):
+        raise Conflict(f"{place} is the default. Make another one the default first.")
+    try:
+        Location.objects.filter(pk=place.pk).delete()
+    except ProtectedError:
+        raise Conflict(f"{place} has been used, so it stays. It can be renamed.") from None
+    record("location.removed", place, by=by)
+
+
+def lock_locations() -> None:
+    """Against other changes to them. Stock still moves."""
+    list(Location.objects.order_by("pk").select_for_update(no_key=True).values("pk"))
+
+
+def _name(place: Location, name: str) -> None:
     taken = Conflict(f"There is a location {quoted(name)} already.", where="name")
+    lock_locations()
     # SQLite ignores the case of ASCII letters only.
     if any(other != place and other.name.casefold() == name.casefold() for other in _locations()):
         raise taken
     place.name = name
     try:
         with transaction.atomic():
-            place.save()
+            place.save(update_fields=["name"] if place.pk else None)
     except IntegrityError:
         raise taken from None
-    return place
 
 
 def find_part(number: str) -> Part:
@@ -95,12 +139,11 @@ def find_lot(part: Part, number: str) -> Lot:
 
 
 def lot_or_new(part: Part, number: str) -> Lot:
-    """The part must be locked."""
-    return lot_named(part, number) or part.lots.create(number=number)
+    """The part must be locked. That does not keep opening stock from making the same lot."""
+    return lot_named(part, number) or part.lots.get_or_create(number=number)[0]
 
 
-@transaction.atomic
-def receive(
+def take_in(
     *,
     part: Part,
     lot: str,
@@ -109,12 +152,12 @@ def receive(
     inspect: bool | None = None,
     stamp: Stamp,
 ) -> Movement:
-    """`inspect` overrides the part's own setting. More of a lot on hold is on hold too."""
+    """A receipt's line. `inspect` overrides the part's own setting. More of a held lot is held."""
     lock_parts([part])
     wait = supply_of(part).needs_inspection if inspect is None else inspect
     received = lot_or_new(part, lot)
     if wait and received.is_usable:
-        if any(held.balance for held in holdings_of(part) if held.lot == received):
+        if stocked().filter(lot=received).exists():
             raise Conflict(
                 f"Lot {quoted(lot)} is in use, and this would put all of it on hold. Give the new "
                 "pieces a lot number of their own.",
@@ -122,6 +165,27 @@ def receive(
             )
         _decide(received, LotStatus.INSPECTION, stamp)
     return post(holding_at(received, location or main_store()), Kind.RECEIPT, quantity, stamp)
+
+
+def take_back(movement: Movement, stamp: Stamp) -> Movement:
+    """A reversal's line. It bears the mistake's own time, so a count since then stands."""
+    stamp.require_reason()
+    lock_parts([movement.part_id])
+    require_reversible(movement)
+    then = replace(stamp, at=movement.at, reference=movement.reference)
+    line = post(movement.holding, Kind.REVERSAL, -movement.quantity, then)
+    Reversal.objects.create(movement=movement, undone_by=line)
+    return line
+
+
+def require_reversible(movement: Movement) -> None:
+    if not movement.is_reversible:
+        raise Conflict(
+            "Only a receipt or scrap is reversed. Put a move right by moving the pieces back, a "
+            "fit on its unit's page, and anything else by a count."
+        )
+    if Reversal.objects.filter(movement=movement).exists():
+        raise Conflict("It has been reversed already.")
 
 
 @transaction.atomic
@@ -132,28 +196,14 @@ def move(
     if source == to:
         raise Refusal("It is there already.", where="to")
     lock_parts([part])
-    kind, movements = Kind.ISSUE if to.is_line else Kind.RETURN, []
-    for held, pieces in _taken(part, quantity, source, lot, stamp):
-        if to.is_line and not held.lot.is_usable:
-            status = held.lot.get_status_display().lower()
-            raise Conflict(f"Lot {quoted(lot)} of {part} is {status}.", where="lot")
-        movements.append(post(held, kind, -pieces, stamp))
-        movements.append(post(holding_at(held.lot, to), kind, pieces, stamp))
+    taken = _taken(part, quantity, source, lot, stamp)
+    if to.is_line and (held := [each.lot for each, _ in taken if not each.lot.is_usable]):
+        status = held[0].get_status_display().lower()
+        raise Conflict(f"Lot {quoted(lot)} of {part} is {status}.", where="lot")
+    movements = transfer(taken, to, stamp)
+    changes = {"location": (source, to), **as_new(quantity=quantity, lot=lot or None)}
+    record("stock.moved", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return movements
-
-
-@transaction.atomic
-def return_leftovers(line: Location, stamp: Stamp) -> int:
-    """All that the book has at the line goes back. Returns the pieces."""
-    parts = list(Part.objects.filter(lots__holdings__location=line).distinct())
-    lock_parts(parts)
-    store = main_store()
-    left = [held for part in parts for held in holdings_of(part) if held.location == line]
-    pieces = [(held, held.balance) for held in left if held.balance > 0]
-    for held, quantity in pieces:
-        post(held, Kind.RETURN, -quantity, stamp)
-        post(holding_at(held.lot, store), Kind.RETURN, quantity, stamp)
-    return sum(quantity for _, quantity in pieces)
 
 
 @transaction.atomic
@@ -163,7 +213,10 @@ def scrap(
     stamp.require_reason()
     lock_parts([part])
     taken = _taken(part, quantity, location, lot, stamp)
-    return [post(held, Kind.SCRAP, -pieces, stamp) for held, pieces in taken]
+    movements = post_all([(held, -pieces) for held, pieces in taken], Kind.SCRAP, stamp)
+    changes = as_new(quantity=quantity, location=location, lot=lot or None)
+    record("stock.scrapped", part, by=stamp.by, changes=changes, reason=stamp.reason)
+    return movements
 
 
 @transaction.atomic
@@ -171,49 +224,38 @@ def count(
     *, part: Part, quantity: int, location: Location, lot: str = "", stamp: Stamp
 ) -> list[Movement]:
     """Make the book agree with what was found at the stamp's time. Later moves still count."""
-    correcting.send(Count, by=stamp.by)
     lock_parts([part])
     one = find_lot(part, lot) if lot else None
-    there = (
-        [holding_at(one, location)]
-        if one
-        else [h for h in holdings_of(part) if h.location == location]
-    )
-    book = {held: balance_at(held, stamp.at) for held in there}
+    all_lots = location.holdings.filter(lot__part=part).select_related("lot").order_by("lot_id")
+    there = [holding_at(one, location)] if one else list(all_lots)
+    book = balances_at(there, stamp.at)
     if not one and any(pieces and not held.lot.is_usable for held, pieces in book.items()):
         raise Conflict("A lot there is on hold. Count each lot by itself.", where="lot")
     usable = [held for held in there if one or held.lot.is_usable]
     usable = usable or [holding_at(lot_or_new(part, UNKNOWN_LOT), location)]
     found = _spread(quantity, [book.get(held, 0) for held in usable])
-    changes = [(held, new - book.get(held, 0)) for held, new in zip(usable, found, strict=True)]
+    lines = [(held, new - book.get(held, 0)) for held, new in zip(usable, found, strict=True)]
     # A count that agrees leaves a line too, to show that it was made.
-    changes = [change for change in changes if change[1]] or changes[-1:]
-    movements = [post(held, Kind.COUNT, change, stamp) for held, change in changes]
+    movements = post_all([line for line in lines if line[1]] or lines[-1:], Kind.COUNT, stamp)
     fields = {"at": stamp.at, "by": stamp.by, "reason": stamp.reason}
     Count.objects.create(part=part, lot=one, location=location, counted=quantity, **fields)
+    changes = {"pieces": (sum(book.values()), quantity), **as_new(location=location, lot=one)}
+    record("stock.counted", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return movements
 
 
 @transaction.atomic
 def decide_lot(lot: Lot, status: LotStatus, stamp: Stamp) -> None:
-    lock_parts([lot.part])
+    lock_parts([lot.part_id])
     lot.refresh_from_db()
-    if lot.status == status:
+    before = lot.status
+    if before == status:
         raise Conflict(f"The lot is {lot.get_status_display().lower()} already.", where="status")
-    if LotStatus.QUARANTINE in (status, lot.status):
+    if LotStatus.QUARANTINE in (status, before):
         stamp.require_reason()
     _decide(lot, status, stamp)
-
-
-@transaction.atomic
-def set_supply(parts: Sequence[Part], **settings: Any) -> None:
-    lock_parts(parts)
-    for part in parts:
-        supply = Supply.objects.filter(part=part).first() or Supply(part=part)
-        vars(supply).update(settings)
-        if supply.is_bought and not supply.supplier:
-            raise Refusal("A bought part needs its supplier.", where="supplier")
-        supply.save()
+    changes = {"status": (before, status.value)}
+    record("lot.decided", lot, by=stamp.by, changes=changes, reason=stamp.reason)
 
 
 def _decide(lot: Lot, status: LotStatus, stamp: Stamp) -> None:
@@ -224,13 +266,16 @@ def _decide(lot: Lot, status: LotStatus, stamp: Stamp) -> None:
     )
 
 
-def _taken(
-    part: Part, quantity: int, location: Location, lot: str, stamp: Stamp
-) -> list[tuple[Holding, int]]:
+def _taken(part: Part, quantity: int, location: Location, lot: str, stamp: Stamp) -> list[Change]:
     wanted = Q(lot=find_lot(part, lot)) if lot else Q(lot__part=part, lot__status=LotStatus.USABLE)
-    there = Holding.objects.filter(wanted, location=location).select_related("lot").with_balance()
+    there = location.holdings.filter(wanted).select_related("lot")
+    if counts_after(part.pk, stamp.at):
+        balances = takeable(part, there.with_balance().order_by("lot_id"), stamp.at)
+    else:  # each of these gives at least one piece
+        oldest = there.unspent().filter(Q(balance__gt=0)).order_by("lot_id")[:quantity]
+        balances = {held: held.balance for held in oldest}
     taken, missing = [], quantity
-    for held, balance in takeable(part, there.order_by("lot_id"), stamp.at).items():
+    for held, balance in balances.items():
         if (pieces := min(missing, balance)) > 0:
             taken.append((held, pieces))
             missing -= pieces

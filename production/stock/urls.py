@@ -10,6 +10,9 @@ urlpatterns = [
     path("stock/leftovers/", views.leftovers, name="leftovers"),
     path("stock/locations/new/", views.new_location, name="new-location"),
     path("stock/locations/<int:pk>/", views.rename_location, name="location"),
+    path("stock/locations/<int:pk>/default/", views.default_location, name="default-location"),
+    path("stock/locations/<int:pk>/remove/", views.remove_location, name="remove-location"),
+    path("stock/<int:pk>/supply/", views.supply, name="supply"),
     path("stock/<int:pk>/", views.part_detail, name="part"),
     path("stock/<int:pk>/entries/<slug:kind>/", views.entry, name="entry"),
 ]

@@ -1,31 +1,47 @@
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
 from django import forms
 from django.contrib import messages
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
 
 from compensators.models import Part
+from production.stock import doubts, services
 from production.stock import forms as stock_forms
-from production.stock import services
-from production.stock.ledger import Stamp
+from production.stock.ledger import Stamp, lock_parts
+from production.stock.leftovers import prepare_return
 from production.stock.models import Location, Lot, Movement, supply_of
-from production.stock.opening import import_opening
+from production.stock.opening import prepare_opening
 from production.stock.selectors import levels_of, stocked
-from production.stock.table import parse_opening
+from production.stock.supply import replaced_by, set_supply, settings_of
 from production.stock.template import STOCK_TEMPLATE
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.errors import Refusal
-from shimwright.sheets.reader import read_upload
+from shimwright.sizes import approx
 from shimwright.text import counted
-from shimwright.ui.imports import say_how_read, template_download
-from shimwright.ui.views import form_page, ids_in, page_of, search_text
+from shimwright.ui.imports import template_download
+from shimwright.ui.interruptions import way_back
+from shimwright.ui.submissions import Record, ask, saving
+from shimwright.ui.views import form_page, ids_in, page_of, refusals_shown, search_text
+
+
+class _Entry(NamedTuple):
+    title: str
+    form: type[forms.Form]
+    doubts: Callable[..., list[str]]
+    service: Callable[..., object]
+
 
 _LEDGER_LINES = 50
+_LOTS_SHOWN = 12
 _ENTRIES = {
-    "move": (stock_forms.MoveForm, services.move, "Issue or return"),
-    "scrap": (stock_forms.ScrapForm, services.scrap, "Scrap"),
-    "count": (stock_forms.CountForm, services.count, "Count"),
+    "move": _Entry("Issue or return", stock_forms.MoveForm, doubts.of_move, services.move),
+    "scrap": _Entry("Scrap", stock_forms.ScrapForm, doubts.of_scrap, services.scrap),
+    "count": _Entry("Count", stock_forms.CountForm, doubts.of_count, services.count),
 }
 
 
@@ -33,7 +49,7 @@ _ENTRIES = {
 def stock_list(request: HttpRequest) -> HttpResponse:
     search, parts = search_text(request), Part.objects.select_related("family", "supply")
     if search:
-        with_lot = Lot.objects.filter(number=search).values("part")
+        with_lot = Lot.objects.numbered(search).values("part")
         scanned = ids_in([search[1:]]) if search.startswith("#") else []
         parts = parts.filter(
             Q(number__icontains=search)
@@ -52,14 +68,18 @@ def part_detail(request: HttpRequest, pk: int) -> HttpResponse:
     part = get_object_or_404(Part.objects.select_related("family", "supply"), pk=pk)
     # By id, not by page number: a ledger is too long to count.
     ledger = Movement.objects.filter(part=part).select_related(
-        "holding__lot", "holding__location", "by"
+        "holding__lot", "holding__location", "by", "reversal"
     )
     for before in ids_in([request.GET.get("before", "")]):
         ledger = ledger.filter(pk__lt=before)
     lines = list(ledger[: _LEDGER_LINES + 1])
+    # What must be counted comes first.
+    holdings = stocked().filter(lot__part=part).alias(is_sound=Q(balance__gt=0))
     context = {
-        **{"part": part, "supply": supply_of(part), "level": levels_of([part])[part.pk]},
-        "holdings": stocked().filter(lot__part=part).order_by("lot_id"),
+        "part": part,
+        "supply": supply_of(part),
+        "level": levels_of([part])[part.pk],
+        "page": page_of(request, holdings.order_by("is_sound", "lot_id", "pk"), _LOTS_SHOWN),
         "ledger": lines[:_LEDGER_LINES],
         "older": lines[-2].pk if len(lines) > _LEDGER_LINES else None,
     }
@@ -71,16 +91,47 @@ def entry(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
     part = get_object_or_404(Part, pk=pk)
     if kind not in _ENTRIES:
         raise Http404
-    form_class, service, title = _ENTRIES[kind]
+    chosen = _ENTRIES[kind]
 
     def act(form: forms.Form) -> HttpResponse:
         fields = dict(form.cleaned_data)
         stamp = Stamp.of(user_of(request), fields)
-        service(part=part, stamp=stamp, **fields)  # type: ignore[operator]
+        ask(request, chosen.doubts(part=part, stamp=stamp, **fields))
+        with saving(request):
+            chosen.service(part=part, stamp=stamp, **fields)
         return redirect("stock:part", pk)
 
-    form = form_class(request.POST or None, initial=request.GET.dict())
-    return form_page(request, form, act, title, "Record it", hint=f"{part}, {part.shim.drawing}.")
+    form = chosen.form(request.POST or None, initial=request.GET.dict())
+    hint = f"{part}, {part.shim.drawing}."
+    return form_page(request, form, act, chosen.title, "Record it", hint=hint)
+
+
+@open_to(Role.PLANNER)
+def supply(request: HttpRequest, pk: int) -> HttpResponse:
+    part = get_object_or_404(Part, pk=pk)
+    family = list(part.family.parts.order_by("pk"))
+
+    def read() -> dict[str, Any]:
+        now = settings_of(part)
+        return now | {"scrap_rate": approx(100 * now["scrap_rate"])}
+
+    record = Record(f"The supply of {part}", read, lambda: lock_parts(family))
+
+    def act(form: stock_forms.SupplyForm) -> HttpResponse:
+        settings = dict(form.cleaned_data)
+        parts = family if settings.pop("whole_family") else [part]
+        others = [each for each in parts if each != part]
+        ask(request, replaced_by(settings, others, besides=settings_of(part)))
+        replaced = replaced_by(settings, others)
+        with saving(request, record):
+            set_supply(parts, by=user_of(request), **settings)
+        messages.success(
+            request, "\n".join([f"Saved for {counted(len(parts), 'part')}.", *replaced])
+        )
+        return redirect("stock:part", pk)
+
+    form, hint = stock_forms.SupplyForm(request.POST or None), f"{part}, of {part.family}."
+    return form_page(request, form, act, "Making or buying", "Save", record=record, hint=hint)
 
 
 @open_to(Role.PLANNER)
@@ -89,14 +140,17 @@ def opening(request: HttpRequest) -> HttpResponse:
     context: dict[str, object] = {"form": form, "expected": STOCK_TEMPLATE}
     if form.is_valid():
         try:
-            rows, notes, columns = parse_opening(read_upload(form.cleaned_data["file"]))
-            added = import_opening(rows, Stamp(user_of(request)))
+            outcome = prepare_opening(request, form.cleaned_data["file"])
+            with saving(request):
+                outcome.save()
         except Refusal as refusal:
             context["refusal"] = refusal
         else:
-            known = f"{len(rows) - added:,} were on record already"
-            messages.success(request, f"{counted(added, 'row')} added; {known}.")
-            say_how_read(request, notes, columns)
+            result = outcome.result
+            known = f"{result['unchanged']:,} were on record already"
+            messages.success(request, f"{counted(result['added'], 'row')} added; {known}.")
+            messages.info(request, "\n".join(result["how_read"]))
+            messages.warning(request, "\n".join(dict.fromkeys(result["notes"])))
             return redirect("stock:list")
     return render(request, "stock/opening.html", context, status=400 if form.is_bound else 200)
 
@@ -106,13 +160,19 @@ template = template_download(STOCK_TEMPLATE, Role.PLANNER)
 
 @open_to(Role.PLANNER)
 def leftovers(request: HttpRequest) -> HttpResponse:
+    store = services.main_store()
+
     def act(form: forms.Form) -> HttpResponse:
-        pieces = services.return_leftovers(form.cleaned_data["line"], Stamp(user_of(request)))
-        messages.success(request, f"{counted(pieces, 'piece')} went back to the store.")
+        outcome = prepare_return(request, form.cleaned_data["line"])
+        with saving(request):
+            outcome.save()
+        messages.success(
+            request, f"{counted(outcome.result['pieces'], 'piece')} went back to {store}."
+        )
         return redirect("stock:list")
 
     hint = (
-        "All that the book has at the line goes back to the store. For one size, use its own page."
+        f"All that the book has at the line goes back to {store}. For one size, use its own page."
     )
     form = stock_forms.LeftoversForm(request.POST or None, initial=request.GET.dict())
     return form_page(request, form, act, "Return leftovers", "Return them", hint=hint)
@@ -121,22 +181,62 @@ def leftovers(request: HttpRequest) -> HttpResponse:
 @open_to(Role.PLANNER)
 def new_location(request: HttpRequest) -> HttpResponse:
     def act(form: forms.Form) -> HttpResponse:
-        messages.success(request, f"{services.add_location(**form.cleaned_data)} is added.")
+        with saving(request):
+            place = services.add_location(**form.cleaned_data, by=user_of(request))
+        default = services.main_line() if place.is_line else services.main_store()
+        kind = "line" if place.is_line else "store"
+        messages.success(request, f"{place} is added. The default {kind} stays {default}.")
         return redirect("stock:list")
 
-    return form_page(
-        request, stock_forms.LocationForm(request.POST or None), act, "New line or store", "Add it"
-    )
+    form = stock_forms.LocationForm(request.POST or None)
+    return form_page(request, form, act, "New line or store", "Add it")
 
 
 @open_to(Role.PLANNER)
 def rename_location(request: HttpRequest, pk: int) -> HttpResponse:
     place = get_object_or_404(Location, pk=pk)
-    form, title = stock_forms.NameForm(request.POST or None, initial=vars(place)), f"Rename {place}"
+
+    def read() -> dict[str, Any]:
+        return dict(Location.objects.filter(pk=pk).values("name").first() or {})
+
+    record = Record(f"This {'line' if place.is_line else 'store'}", read, services.lock_locations)
 
     def act(form: forms.Form) -> HttpResponse:
-        services.rename_location(place, form.cleaned_data["name"])
+        with saving(request, record):
+            services.rename_location(place, form.cleaned_data["name"], by=user_of(request))
         messages.success(request, f"It is now called {place}.")
         return redirect("stock:list")
 
-    return form_page(request, form, act, title, "Rename it", hint="Its stock stays with it.")
+    return form_page(
+        request,
+        stock_forms.NameForm(request.POST or None),
+        act,
+        f"Rename {place}",
+        "Rename it",
+        template="stock/location.html",
+        record=record,
+        place=place,
+        hint="Its stock stays with it.",
+    )
+
+
+@open_to(Role.PLANNER)
+@require_POST
+def default_location(request: HttpRequest, pk: int) -> HttpResponse:
+    place = get_object_or_404(Location, pk=pk)
+    with refusals_shown(request):
+        with saving(request):
+            services.set_default_location(place, by=user_of(request))
+        messages.success(request, f"{place} is the default {'line' if place.is_line else 'store'}.")
+    return redirect(way_back(request, otherwise="stock:list"))
+
+
+@open_to(Role.PLANNER)
+@require_POST
+def remove_location(request: HttpRequest, pk: int) -> HttpResponse:
+    place = get_object_or_404(Location, pk=pk)
+    with refusals_shown(request):
+        with saving(request):
+            services.remove_location(place, by=user_of(request))
+        messages.success(request, f"{place} is removed.")
+    return redirect("stock:list")

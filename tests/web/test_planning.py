@@ -160,7 +160,7 @@ def test_a_proposals_release_moves_with_its_due_date(plant):
     plant.plan()
     address = f"batches/{plant.batches(part=THIN)[0]['id']}/override/"
     body = {"quantity": 86, "reason": "Machine"}
-    for asked, dates in ((12, (7, 12)), (2, (0, 5)), (30, (25, 30))):
+    for asked, dates in ((12, (7, 12)), (2, (0, 2)), (30, (25, 30))):
         batch = plant.create(address, **body, due_on=day(asked))["batch"]
         assert (batch["release_on"], batch["due_on"]) == tuple(map(day, dates))
     run_jobs()

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from production.planning.api import batches, orders, picking, plans
+from production.planning.api import batches, orders, picking, plans, receipts
 from production.planning.line.page import LineSimulations
 from production.planning.trade_offs import TradeOffsRoute
 
@@ -17,16 +17,19 @@ urlpatterns = [
     path("plans/<int:pk>/simulations/", LineSimulations.as_view()),
     path("exceptions/", plans.Exceptions.as_view()),
     path("plant/", plans.PlantSettings.as_view()),
-    path("supplies/", plans.Supplies.as_view()),
     path("batches/", batches.BatchList.as_view()),
     path("batches/<int:pk>/", batches.BatchDetail.as_view()),
     path("batches/<int:pk>/release/", batches.BatchRelease.as_view()),
     path("batches/<int:pk>/override/", batches.BatchOverride.as_view()),
     path("batches/<int:pk>/end/", batches.BatchEnd.as_view()),
-    path("receipts/", batches.Receipts.as_view()),
-    path("lots/", batches.LotList.as_view()),
-    path("lots/<int:pk>/status/", batches.LotStatusRoute.as_view()),
-    path("lots/<int:pk>/serials/", batches.LotSerials.as_view()),
+    path("batches/<int:pk>/reopen/", batches.BatchReopening.as_view()),
+    path("batches/<int:pk>/receipts/", receipts.BatchReceipts.as_view()),
+    path("receipts/", receipts.Receipts.as_view()),
+    path("batch-receipts/<int:pk>/reversal/", receipts.ReceiptReversal.as_view()),
+    path("movements/<int:pk>/reversal/", receipts.MovementReversal.as_view()),
+    path("lots/", receipts.LotList.as_view()),
+    path("lots/<int:pk>/status/", receipts.LotStatusRoute.as_view()),
+    path("lots/<int:pk>/serials/", receipts.LotSerials.as_view()),
     path("pick-lists/", picking.PickLists.as_view()),
     path("pick-lists/<int:pk>/", picking.PickListDetail.as_view()),
     path("pick-lists/<int:pk>.xlsx", picking.PickListFile.as_view()),

@@ -13,7 +13,7 @@ from production.planning.models import Export, PickLine, PickList
 from production.planning.services import picking
 from production.stock.fields import LineField, PiecesField
 from production.stock.ledger import Stamp
-from production.stock.services import return_leftovers
+from production.stock.leftovers import prepare_return
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.api.fields import validated
@@ -139,7 +139,13 @@ class Leftovers(PostRoute):
 
     def prepare(self, request: Request, **_: Any) -> Write:
         line = validated(LeftoversSerializer, request.data)["line"]
-        return lambda: Response({"pieces": return_leftovers(line, Stamp(user_of(request)))}, 201)
+        outcome = prepare_return(request, line)
+
+        def write() -> Response:
+            outcome.save()
+            return Response(outcome.result, 201)
+
+        return write
 
 
 class NewExportSerializer(serializers.Serializer):

@@ -1,4 +1,3 @@
-from decimal import Decimal
 from typing import Any
 
 from django.http import Http404
@@ -7,23 +6,20 @@ from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from compensators.models import Part
 from production.orders.models import Plant
 from production.orders.services import Terms, revision_to_build, set_plant
 from production.planning import selectors
 from production.planning.alerts import Alert, alerts
 from production.planning.api.orders import DriftField, ProductField, TermsSerializer
 from production.planning.models import Plan, PlanLine
-from production.planning.services.plans import change_supply, request_plan, request_what_if
-from production.stock.fields import PartField, PiecesField
-from production.stock.models import Supply
+from production.planning.services.plans import request_plan, request_what_if
+from production.stock.fields import PiecesField, SwitchField
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.api.fields import SizeField, validated
+from shimwright.api.fields import validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
-from shimwright.errors import Refusal
 from shimwright.jsonform import Json
 
 
@@ -151,12 +147,6 @@ class Exceptions(Route, generics.ListAPIView):
         return alerts(selectors.live_plan())
 
 
-class _SwitchField(serializers.BooleanField):
-    """Left out of a form's body, it stays as it is. A plain one would be switched off."""
-
-    default_empty_html = serializers.empty
-
-
 class PlantSerializer(serializers.Serializer):
     weekdays = serializers.RegexField(
         r"^(?=.*1)[01]{7}\Z", required=False, help_text="Monday first: 1111100."
@@ -169,7 +159,7 @@ class PlantSerializer(serializers.Serializer):
         min_value=0, max_value=6, required=False, allow_null=True, help_text="Monday is 0."
     )
     drift = DriftField(required=False, help_text="In σ, for chains without readings.")
-    holds_whole_order = _SwitchField(required=False)
+    holds_whole_order = SwitchField(required=False)
 
 
 @posts(PlantSerializer, PlantSerializer)
@@ -190,57 +180,5 @@ class PlantSettings(PostRoute):
         def write() -> Response:
             set_plant(**settings, by=user_of(request))
             return self.get(request)
-
-        return write
-
-
-class SupplySerializer(serializers.ModelSerializer):
-    part = serializers.CharField(source="part.number")
-
-    class Meta:
-        model = Supply
-        exclude = ["id"]
-
-
-class NewSupplySerializer(serializers.Serializer):
-    part = PartField(required=False)
-    family = serializers.CharField(required=False, help_text="In place of `part`: all its parts.")
-    is_bought = _SwitchField(required=False)
-    supplier = serializers.CharField(max_length=120, required=False, allow_blank=True)
-    lead_days = serializers.IntegerField(min_value=0, max_value=500, required=False)
-    scrap_rate = SizeField(required=False, help_text="From 0 to 0.5.")
-    minimum_batch = PiecesField(required=False)
-    batch_multiple = PiecesField(required=False)
-    needs_inspection = _SwitchField(required=False)
-
-    def validate_scrap_rate(self, rate: Decimal) -> float:
-        if not 0 <= rate <= 0.5:
-            raise serializers.ValidationError("Give a share from 0 to 0.5.")
-        return float(rate)
-
-
-class SuppliedSerializer(serializers.Serializer):
-    parts = serializers.IntegerField()
-
-
-@posts(NewSupplySerializer, SuppliedSerializer)
-class Supplies(PostRoute, generics.ListAPIView):
-    """How parts are made or bought. A POST changes the settings that it names."""
-
-    readers = OFFICE
-    writers = [Role.PLANNER]
-    queryset = Supply.objects.select_related("part").order_by("part__number")
-    serializer_class = SupplySerializer
-
-    def prepare(self, request: Request, **_: Any) -> Write:
-        settings = validated(NewSupplySerializer, request.data)
-        part, family = settings.pop("part", None), settings.pop("family", "")
-        parts = [part] if part else list(Part.objects.filter(family__number=family))
-        if not parts:
-            raise Refusal("Name a part, or a family that has parts.", where="part")
-
-        def write() -> Response:
-            change_supply(parts, by=user_of(request), **settings)
-            return Response({"parts": len(parts)})
 
         return write

@@ -7,7 +7,13 @@ from shimwright.ui.forms import DateField
 
 class OverrideForm(forms.Form):
     quantity = PiecesField()
-    due_on = DateField(label="Due", required=False)
+    due_on = DateField(
+        label="Due", required=False, help_text="A day inside the lead time makes it a rush."
+    )
+    reason = ReasonField(required=True)
+
+
+class ReasonForm(forms.Form):
     reason = ReasonField(required=True)
 
 

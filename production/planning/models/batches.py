@@ -93,6 +93,12 @@ class Batch(models.Model):
         return self.is_under_way or self.state == BatchState.PROPOSED
 
     @property
+    def can_be_reopened(self) -> bool:
+        """It was released, and then ended before all of it had arrived."""
+        is_short = self.good + self.scrap < self.quantity
+        return not self.is_live and self.released_at is not None and is_short
+
+    @property
     def outstanding(self) -> int:
         return max(0, self.quantity - self.good - self.scrap) if self.is_live else 0
 
@@ -110,7 +116,11 @@ class BatchReceipt(AppendOnly):
     at = models.DateTimeField()
 
     def __str__(self) -> str:
-        return f"{self.good} good and {self.scrap} scrap of {self.batch}"
+        return f"{self.good:,} good and {self.scrap:,} scrap of {self.batch}"
+
+    @property
+    def is_reversed(self) -> bool:
+        return hasattr(self, "reversal")
 
 
 class ReceiptReversal(Entry):

@@ -5,13 +5,11 @@ clears the marks that it has seen. If others are left, one more follows.
 """
 
 import datetime as dt
-from collections.abc import Sequence
 
 from django.db import transaction
 from django.utils import timezone
 
 from chains.models import Revision
-from compensators.models import Part
 from production.calc import plan_supply, supply_exposure
 from production.orders.models import Order, OrderState
 from production.orders.services import Terms
@@ -21,7 +19,6 @@ from production.planning.results import describe, lines_for
 from production.planning.selectors import is_out_of_date, live_plan, pending_plan, plans
 from production.planning.services.going_live import FinishedPlan
 from production.planning.streams import measurements_mark
-from production.stock.services import set_supply
 from shimwright.accounts.models import User
 from shimwright.errors import Conflict
 from shimwright.events.models import Event
@@ -57,17 +54,6 @@ def request_what_if(*, revision: Revision, terms: Terms, by: User | None) -> Pla
     }
     title = f"What if: {terms.units:,} of {revision.product}"
     return _start(Plan.objects.create(trial=trial), title, by)
-
-
-@transaction.atomic
-def change_supply(parts: Sequence[Part], *, by: User | None, **settings: object) -> None:
-    request_plan(by=by)  # first, for the order of locks
-    set_supply(parts, **settings)
-
-
-def plan_after_correction(*, by: User | None, **_: object) -> None:
-    if Order.objects.filter(state=OrderState.OPEN).exists():
-        request_plan(by=by)
 
 
 def _catch_up_now_and_after_commit() -> None:

@@ -1,57 +1,113 @@
-"""Batches, receipts and lots."""
+"""Batches: their lists, their release, overriding and ending them."""
+
+from collections.abc import Sequence
+from typing import Any
 
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from compensators.models import Part
-from production.assembly.selectors import units_with
-from production.planning.forms.batches import BatchReceiptForm, LotForm, OverrideForm, ReceiptForm
+from production.orders.models import Plant
+from production.planning import batch_doubts
+from production.planning.batch_needs import needs_of, surplus_batches
+from production.planning.forms.batches import OverrideForm, ReasonForm
+from production.planning.freshness import behind_context
 from production.planning.models import UNDER_WAY, Batch, BatchState
 from production.planning.selectors import effect_of, levels_around
 from production.planning.services import batches as services
-from production.stock.ledger import Stamp
-from production.stock.models import Lot, supply_of
-from production.stock.selectors import stocked
+from production.stock.models import supply_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
+from shimwright.errors import Conflict
 from shimwright.grid import Field, Grid
 from shimwright.text import counted, percent
+from shimwright.ui.submissions import Record, ask, saving
 from shimwright.ui.views import form_page, ids_in, page_of, refusals_shown, search_text
 
-_VIEWS = {
-    "proposed": [BatchState.PROPOSED],
-    "under-way": list(UNDER_WAY),
-    "ended": [BatchState.CLOSED, BatchState.CANCELLED],
-}
+_TABS = {"proposed": "Proposed", "under-way": "Under way", "surplus": "Surplus", "ended": "Ended"}
+_GONE = "That batch is not there. A newer plan may have replaced it."
+
+
+def record_of(batch: Batch) -> Record:
+    """For the forms that change one batch."""
+
+    def read() -> dict[str, Any]:
+        (now,) = services.current([batch.pk])
+        arrived = f"{now.good:,} good and {now.scrap:,} scrap"
+        terms = {"The batch's quantity": now.quantity, "Its due date": now.due_on}
+        return terms | {"Its state": now.get_state_display().lower(), "What has arrived": arrived}
+
+    return Record(f"Batch {batch}", read, Plant.locked)
+
+
+def _record_of_ticked(ids: Sequence[int]) -> Record:
+    """For a list, of which only the ticked ones must be as they were shown."""
+
+    def read() -> dict[str, str]:
+        batches = Batch.objects.with_receipts().in_bulk(ids)
+        needs = needs_of(batches.values())
+        return {
+            str(Batch(pk=pk)): _summary(batches[pk], is_surplus=needs[pk].is_surplus)
+            if pk in batches
+            else "replaced by a newer plan"
+            for pk in ids
+        }
+
+    return Record("A batch", read, Plant.locked, is_partial=True)
+
+
+def _summary(batch: Batch, *, is_surplus: bool) -> str:
+    words = [f"{batch.quantity:,} of {batch.part}", f"due {batch.due_on}"]
+    words.append(batch.get_state_display().lower())
+    return ", ".join([*words, "surplus"] if is_surplus else words)
+
+
+def _batches_in(tab: str) -> QuerySet[Batch]:
+    batches = Batch.objects.with_receipts()
+    match tab:
+        case "under-way":
+            return batches.filter(state__in=UNDER_WAY)
+        case "surplus":
+            return batches.filter(pk__in=surplus_batches().values("pk"))
+        case "ended":
+            ended = [BatchState.CLOSED, BatchState.CANCELLED]
+            return batches.filter(state__in=ended).order_by("-id")
+    return batches.filter(state=BatchState.PROPOSED)
+
+
+def _tab(name: str) -> HttpResponse:
+    return redirect(f"{reverse('planning:batches')}?state={name}")
 
 
 @open_to(*OFFICE)
 def batch_list(request: HttpRequest) -> HttpResponse:
     view, search = request.GET.get("state", ""), search_text(request)
-    view = view if view in _VIEWS else "proposed"
-    batches = Batch.objects.filter(
-        state__in=_VIEWS[view], part__number__icontains=search
-    ).with_receipts()
-    page = page_of(request, batches.order_by("-id") if view == "ended" else batches, per_page=100)
+    view = view if view in _TABS else "proposed"
+    page = page_of(request, _batches_in(view).filter(part__number__icontains=search), per_page=100)
+    needs = needs_of(page)
     context = {
         "page": page,
+        "rows": [(batch, needs[batch.pk]) for batch in page],
         "view": view,
-        "views": list(_VIEWS),
+        "tabs": _TABS,
         "search": search,
         "today": timezone.localdate(),
+        "surplus": surplus_batches().count(),
+        "has_ticks": view in ("proposed", "surplus") and user_of(request).acts_as(Role.PLANNER),
+        "record": _record_of_ticked([batch.pk for batch in page]),
     }
-    return render(request, "planning/batches.html", context)
+    return render(request, "planning/batches.html", context | behind_context())
 
 
 @open_to(*OFFICE)
 def batch_detail(request: HttpRequest, pk: int) -> HttpResponse:
     batch = Batch.objects.with_receipts().filter(pk=pk).first()
     if batch is None:
-        messages.warning(request, "That batch is not there. A newer plan may have replaced it.")
+        messages.warning(request, _GONE)
         return redirect("planning:batches")
     levels = Grid(
         [
@@ -60,14 +116,17 @@ def batch_detail(request: HttpRequest, pk: int) -> HttpResponse:
         ],
         [[order, level] for order, level in levels_around(batch).items()] if batch.is_live else [],
     )
-    receipts = batch.receipts.select_related("movement__holding__lot")
+    receipts = batch.receipts.select_related("movement__holding__lot", "reversal__by")
     context = {
         "batch": batch,
+        "need": needs_of([batch])[pk],
         "supply": supply_of(batch.part),
         "levels": levels,
-        "receipts": receipts,
+        "receipts": receipts.order_by("pk"),
+        "record": _record_of_ticked([pk]),
     }
-    return render(request, "planning/batch.html", context)
+    behind = behind_context() if batch.is_live else {}
+    return render(request, "planning/batch.html", context | behind)
 
 
 @open_to(Role.PLANNER)
@@ -77,10 +136,12 @@ def release(request: HttpRequest) -> HttpResponse:
     if not ids:
         messages.warning(request, "Tick the batches to release.")
         return redirect("planning:batches")
+    ask(request, batch_doubts.of_release(ids))
     with refusals_shown(request, "Nothing was released."):
-        released = services.release(ids, by=user_of(request))
+        with saving(request, _record_of_ticked(ids)):
+            released = services.release(ids, by=user_of(request))
         messages.success(request, f"{counted(len(released), 'batch', 'batches')} released.")
-        return redirect(f"{reverse('planning:batches')}?state=under-way")
+        return _tab("under-way")
     return redirect("planning:batches")
 
 
@@ -88,19 +149,66 @@ def release(request: HttpRequest) -> HttpResponse:
 @require_POST
 def end(request: HttpRequest, pk: int) -> HttpResponse:
     with refusals_shown(request):
-        batch = services.end(pk, by=user_of(request))
+        with saving(request, _record_of_ticked([pk])):
+            (batch,) = services.end([pk], by=user_of(request))
         messages.success(request, f"{batch} is {batch.state}.")
     return redirect("planning:batch", pk)
 
 
 @open_to(Role.PLANNER)
+@require_POST
+def end_ticked(request: HttpRequest) -> HttpResponse:
+    ids = ids_in(request.POST.getlist("batch"))
+    if not ids:
+        messages.warning(request, "Tick the batches to cancel.")
+        return _tab("surplus")
+    with refusals_shown(request, "Nothing was cancelled."):
+        with saving(request, _record_of_ticked(ids)):
+            ended = services.end(ids, by=user_of(request))
+        done = f"{counted(len(ended), 'batch', 'batches')} ended."
+        if any(batch.released_at for batch in ended):
+            done += " Tell the shop or the supplier of those that were under way."
+        messages.success(request, done)
+        return _tab("ended")
+    return _tab("surplus")
+
+
+@open_to(Role.PLANNER)
+def reopen(request: HttpRequest, pk: int) -> HttpResponse:
+    batch = batch_or_404(pk)
+    record = record_of(batch)
+
+    def act(form: ReasonForm) -> HttpResponse:
+        with saving(request, record):
+            opened = services.reopen(pk, reason=form.cleaned_data["reason"], by=user_of(request))
+        messages.success(request, f"{opened} is under way again.")
+        return redirect(opened)
+
+    hint = f"{batch.quantity:,} of {batch.part}. The plan will count on what has not arrived."
+    form, title = ReasonForm(request.POST or None), f"Open {batch} again"
+    return form_page(request, form, act, title, "Open it again", record=record, hint=hint)
+
+
+@open_to(Role.PLANNER)
 def override(request: HttpRequest, pk: int) -> HttpResponse:
-    batch = get_object_or_404(Batch.objects.with_receipts(), pk=pk)
+    if request.method == "POST" and not Batch.objects.filter(pk=pk).exists():
+        raise Conflict(f"{_GONE} Nothing was saved.")
+    batch = batch_or_404(pk)
+
+    def read() -> dict[str, Any]:
+        (now,) = services.current([pk])
+        terms = {"quantity": now.quantity, "due_on": now.due_on, "reason": now.reason}
+        return terms | {"Its state": now.get_state_display().lower()}
+
+    record = Record(f"Batch {batch}", read, Plant.locked)
 
     def act(form: OverrideForm) -> HttpResponse:
-        fields = form.cleaned_data
-        before, after = effect_of(batch, fields["quantity"], fields["due_on"])
-        services.override(pk, **fields, by=user_of(request))
+        quantity, due_on = form.cleaned_data["quantity"], form.cleaned_data["due_on"]
+        is_rush = services.is_new_rush(batch, due_on, Plant.get().calendar())
+        before, after = effect_of(batch, quantity, due_on, is_rush)
+        ask(request, batch_doubts.of_override(batch, quantity, due_on))
+        with saving(request, record):
+            services.override(pk, **form.cleaned_data, by=user_of(request))
         effects = [
             f"Order {n}: from {percent(before[n])} to {percent(after[n])}."
             for n in before
@@ -110,67 +218,10 @@ def override(request: HttpRequest, pk: int) -> HttpResponse:
         messages.info(request, "\n".join([lead, *effects[:10]]))
         return redirect(batch)
 
-    form = OverrideForm(request.POST or None, initial=vars(batch))
+    form, title = OverrideForm(request.POST or None), f"Override {batch}"
     hint = f"The plan proposed {batch.proposed_quantity:,} of {batch.part}."
-    return form_page(request, form, act, f"Override {batch}", "Save", hint=hint)
+    return form_page(request, form, act, title, "Save", record=record, hint=hint)
 
 
-@open_to(Role.PLANNER)
-def receive_batch(request: HttpRequest, pk: int) -> HttpResponse:
-    batch = get_object_or_404(Batch.objects.with_receipts(), pk=pk)
-    initial = {
-        "quantity": batch.outstanding,
-        "lot": str(batch),
-        "inspect": supply_of(batch.part).needs_inspection,
-    }
-    return _receipt_page(
-        request, BatchReceiptForm(request.POST or None, initial=initial), batch.part, batch
-    )
-
-
-@open_to(Role.PLANNER)
-def receive_part(request: HttpRequest, pk: int) -> HttpResponse:
-    part = get_object_or_404(Part, pk=pk)
-    form = ReceiptForm(request.POST or None, initial={"inspect": supply_of(part).needs_inspection})
-    return _receipt_page(request, form, part, None)
-
-
-def _receipt_page(
-    request: HttpRequest, form: ReceiptForm, part: Part, batch: Batch | None
-) -> HttpResponse:
-    def act(form: ReceiptForm) -> HttpResponse:
-        fields = dict(form.cleaned_data)
-        stamp = Stamp.of(user_of(request), fields)
-        services.receive(part=part, batch=batch.pk if batch else None, stamp=stamp, **fields)
-        messages.success(request, f"{counted(fields['quantity'], 'piece')} of {part} received.")
-        return redirect(batch) if batch else redirect("stock:part", part.pk)
-
-    hint = f"{part}, {part.shim.drawing}." + (
-        "" if batch else " For pieces from a batch, receive on the batch's page."
-    )
-    return form_page(request, form, act, f"Receive {batch or 'stock'}", "Receive", hint=hint)
-
-
-@open_to(*OFFICE)
-def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    lot = get_object_or_404(Lot.objects.select_related("part"), pk=pk)
-
-    def act(form: LotForm) -> HttpResponse:
-        stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
-        services.decide_lot(lot, form.cleaned_data["status"], stamp)
-        return redirect("planning:lot", pk)
-
-    form = LotForm(
-        request.POST or None, initial={"status": "quarantine" if lot.is_usable else "usable"}
-    )
-    context = {
-        **{
-            "lot": lot,
-            "holdings": stocked().filter(lot=lot),
-            "page": page_of(request, units_with(lot)),
-        },
-        "decisions": lot.decisions.select_related("by"),
-    }
-    return form_page(
-        request, form, act, f"Lot {lot}", "Change it", template="planning/lot.html", **context
-    )
+def batch_or_404(pk: int) -> Batch:
+    return get_object_or_404(Batch.objects.with_receipts(), pk=pk)

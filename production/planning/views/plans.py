@@ -7,7 +7,6 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from compensators.models import Part
 from production.assembly.progress import running_orders
 from production.orders.models import Holiday, Plant
 from production.orders.services import revision_to_build, set_plant
@@ -17,14 +16,12 @@ from production.planning.forms.orders import WhatIfForm
 from production.planning.forms.plant import PlantForm
 from production.planning.freshness import behind_context
 from production.planning.models import Batch, Plan
-from production.planning.services.plans import change_supply, request_plan, request_what_if
+from production.planning.services.plans import request_plan, request_what_if
 from production.report.basis import bases_grid
-from production.stock.forms import SupplyForm
-from production.stock.models import Location, supply_of
+from production.stock.models import Location
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.sizes import approx, exact, plain
-from shimwright.text import counted
+from shimwright.sizes import exact, plain
 from shimwright.ui.slots import Context
 from shimwright.ui.submissions import Record, saving
 from shimwright.ui.views import form_page, ids_in, page_of, refusals_shown, search_text
@@ -152,22 +149,3 @@ def _settings_shown() -> Context:
         "drift": plain(exact(plant.drift)),
         "holidays": " ".join(map(str, Holiday.objects.all())),
     }
-
-
-@open_to(Role.PLANNER)
-def supply(request: HttpRequest, pk: int) -> HttpResponse:
-    part = get_object_or_404(Part, pk=pk)
-
-    def act(form: SupplyForm) -> HttpResponse:
-        parts = list(part.family.parts.all()) if form.cleaned_data.pop("whole_family") else [part]
-        change_supply(parts, by=user_of(request), **form.cleaned_data)
-        messages.success(request, f"Saved for {counted(len(parts), 'part')}.")
-        return redirect("stock:part", pk)
-
-    now = supply_of(part)
-    form = SupplyForm(
-        request.POST or None, initial=vars(now) | {"scrap_rate": approx(100 * now.scrap_rate)}
-    )
-    return form_page(
-        request, form, act, "Making or buying", "Save", hint=f"{part}, of {part.family}."
-    )

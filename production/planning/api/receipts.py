@@ -1,0 +1,204 @@
+"""Receipts, their reversal, and lots."""
+
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django_filters import CharFilter, FilterSet
+from rest_framework import generics, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from production.assembly.selectors import units_with
+from production.planning import batch_doubts
+from production.planning.api.batches import BatchSerializer, ReasonSerializer
+from production.planning.models import Batch, BatchReceipt
+from production.planning.services import batches
+from production.stock import doubts
+from production.stock.api import MovementSerializer
+from production.stock.fields import (
+    LocationField,
+    LotNumberFilter,
+    NotesField,
+    PartField,
+    PartNumberFilter,
+    PiecesField,
+    StampSerializer,
+)
+from production.stock.ledger import Stamp
+from production.stock.models import NAME_LENGTH, REASON_LENGTH, Lot, LotStatus, Movement
+from shimwright.accounts.access import user_of
+from shimwright.accounts.roles import OFFICE, Role
+from shimwright.api.fields import validated
+from shimwright.api.idempotency import Write
+from shimwright.api.schema import posts
+from shimwright.api.views import PostRoute, Route
+
+
+class BatchField(serializers.IntegerField):
+    """Its id, or its number as it is printed."""
+
+    def to_internal_value(self, data: Any) -> int:
+        number = data.upper().removeprefix("B-") if isinstance(data, str) else data
+        return super().to_internal_value(number)
+
+
+class ReceiptSerializer(StampSerializer):
+    part = PartField()
+    quantity = PiecesField(min_value=0, help_text="Good pieces.")
+    lot = serializers.CharField(max_length=NAME_LENGTH)
+    batch = BatchField(default=None, allow_null=True, min_value=0, max_value=2**62)
+    scrap = PiecesField(min_value=0, default=0)
+    location = LocationField(default=None)
+    inspect = serializers.BooleanField(
+        default=None, allow_null=True, help_text="Default: as the part is set."
+    )
+
+
+class ReceivedSerializer(serializers.Serializer):
+    part = serializers.CharField()
+    quantity = serializers.IntegerField()
+    lot = serializers.CharField()
+    movement = MovementSerializer(allow_null=True)
+    notes = NotesField()
+
+
+@posts(ReceiptSerializer, {201: ReceivedSerializer})
+class Receipts(PostRoute):
+    """Take pieces into stock, from a batch or from elsewhere."""
+
+    writers = [Role.PLANNER]
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        fields = validated(ReceiptSerializer, request.data)
+        stamp = Stamp.of(user_of(request), fields)
+        notes = batch_doubts.of_receipt(**fields, stamp=stamp)
+
+        def write() -> Response:
+            answer = fields | {"movement": batches.receive(**fields, stamp=stamp), "notes": notes}
+            return Response(ReceivedSerializer(answer).data, 201)
+
+        return write
+
+
+class BatchReceiptSerializer(serializers.ModelSerializer):
+    is_reversed = serializers.BooleanField()
+
+    class Meta:
+        model = BatchReceipt
+        fields = ["id", "at", "good", "scrap", "movement", "is_reversed"]
+
+
+class BatchReceipts(Route, generics.ListAPIView):
+    """What has arrived from a batch, oldest first."""
+
+    readers = OFFICE
+    serializer_class = BatchReceiptSerializer
+    filter_backends = []
+
+    def get_queryset(self) -> Any:
+        batch = get_object_or_404(Batch, pk=self.kwargs["pk"])
+        return batch.receipts.select_related("reversal").order_by("pk")
+
+
+class ReversedSerializer(serializers.Serializer):
+    movement = MovementSerializer(allow_null=True, help_text="The line that takes it back.")
+    batch = BatchSerializer(allow_null=True)
+    notes = NotesField()
+
+
+def _reversed(line: Movement | None, receipt: BatchReceipt | None, notes: list[str]) -> Response:
+    batch = receipt and batches.current([receipt.batch_id])[0]
+    return Response(
+        ReversedSerializer({"movement": line, "batch": batch, "notes": notes}).data, 201
+    )
+
+
+@posts(ReasonSerializer, {201: ReversedSerializer})
+class MovementReversal(PostRoute):
+    """Take back a receipt or scrap that was entered by mistake. A receipt's batch opens again."""
+
+    writers = [Role.PLANNER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        movement = get_object_or_404(Movement, pk=route["pk"])
+        stamp = Stamp.of(user_of(request), validated(ReasonSerializer, request.data))
+        receipt, notes = batches.receipt_of(movement), doubts.of_reversal(movement)
+        return lambda: _reversed(batches.reverse(movement, stamp), receipt, notes)
+
+
+@posts(ReasonSerializer, {201: ReversedSerializer})
+class ReceiptReversal(PostRoute):
+    """The same for a batch's receipt, which has no movement if it was all scrap."""
+
+    writers = [Role.PLANNER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        receipt = get_object_or_404(BatchReceipt, pk=route["pk"])
+        stamp = Stamp.of(user_of(request), validated(ReasonSerializer, request.data))
+        notes = doubts.of_reversal(receipt.movement) if receipt.movement else []
+        return lambda: _reversed(batches.reverse_receipt(receipt, stamp), receipt, notes)
+
+
+class LotSerializer(serializers.ModelSerializer):
+    part = serializers.CharField(source="part.number")
+
+    class Meta:
+        model = Lot
+        fields = ["id", "part", "number", "status"]
+
+
+class LotFilter(FilterSet):  # type: ignore[misc]
+    part = PartNumberFilter()
+    number = LotNumberFilter("folded_number")
+    status = CharFilter()
+
+
+class LotList(Route, generics.ListAPIView):
+    """Lots, newest first."""
+
+    readers = OFFICE
+    queryset = Lot.objects.select_related("part").order_by("-id")
+    serializer_class = LotSerializer
+    filterset_class = LotFilter
+
+
+class DecisionSerializer(serializers.Serializer):
+    status = serializers.ChoiceField(LotStatus.choices)
+    reason = serializers.CharField(max_length=REASON_LENGTH, default="", allow_blank=True)
+
+
+@posts(DecisionSerializer, LotSerializer)
+class LotStatusRoute(PostRoute):
+    """Pass a lot's inspection, quarantine it, or free it."""
+
+    writers = OFFICE
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        lot, fields = (
+            get_object_or_404(Lot, pk=route["pk"]),
+            validated(DecisionSerializer, request.data),
+        )
+
+        def write() -> Response:
+            batches.decide_lot(lot, LotStatus(fields["status"]), Stamp.of(user_of(request), fields))
+            return Response(LotSerializer(lot).data)
+
+        return write
+
+
+class SerialSerializer(serializers.Serializer):
+    serial = serializers.CharField()
+    product = serializers.CharField()
+    order = serializers.CharField()
+    built_at = serializers.DateTimeField(allow_null=True)
+
+
+class LotSerials(Route, generics.ListAPIView):
+    """The units that hold a piece of the lot."""
+
+    readers = OFFICE
+    serializer_class = SerialSerializer
+    filter_backends = []
+
+    def get_queryset(self) -> Any:
+        return units_with(get_object_or_404(Lot, pk=self.kwargs["pk"]))

@@ -1,0 +1,149 @@
+"""Receipts, their reversal, and lots."""
+
+from collections.abc import Callable
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+
+from compensators.models import Part
+from production.assembly.selectors import units_with
+from production.orders.models import Plant
+from production.planning import batch_doubts
+from production.planning.forms.batches import BatchReceiptForm, LotForm, ReasonForm, ReceiptForm
+from production.planning.models import Batch, BatchReceipt
+from production.planning.services import batches as services
+from production.planning.views.batches import batch_or_404, record_of
+from production.stock import doubts
+from production.stock.ledger import Stamp
+from production.stock.models import Lot, Movement, supply_of
+from production.stock.selectors import stocked
+from production.stock.services import require_reversible
+from shimwright.accounts.access import open_to, user_of
+from shimwright.accounts.roles import OFFICE, Role
+from shimwright.text import counted
+from shimwright.ui.submissions import Record, ask, saving
+from shimwright.ui.views import form_page, page_of
+
+
+@open_to(Role.PLANNER)
+def receive_batch(request: HttpRequest, pk: int) -> HttpResponse:
+    batch = batch_or_404(pk)
+    initial = {
+        "quantity": batch.outstanding,
+        "lot": str(batch),
+        "inspect": supply_of(batch.part).needs_inspection,
+    }
+    form = BatchReceiptForm(request.POST or None, initial=initial)
+    return _receipt_page(request, form, batch.part, batch)
+
+
+@open_to(Role.PLANNER)
+def receive_part(request: HttpRequest, pk: int) -> HttpResponse:
+    part = get_object_or_404(Part, pk=pk)
+    form = ReceiptForm(request.POST or None, initial={"inspect": supply_of(part).needs_inspection})
+    return _receipt_page(request, form, part, None)
+
+
+def _receipt_page(
+    request: HttpRequest, form: ReceiptForm, part: Part, batch: Batch | None
+) -> HttpResponse:
+    record = batch and record_of(batch)
+
+    def act(form: ReceiptForm) -> HttpResponse:
+        fields = form.cleaned_data | {"part": part, "batch": batch and batch.pk}
+        stamp = Stamp.of(user_of(request), fields)
+        ask(request, batch_doubts.of_receipt(**fields, stamp=stamp))
+        with saving(request, record):
+            services.receive(**fields, stamp=stamp)
+        messages.success(request, f"{counted(fields['quantity'], 'piece')} of {part} received.")
+        return redirect(batch) if batch else redirect("stock:part", part.pk)
+
+    hint = f"{part}, {part.shim.drawing}. " + (
+        f"{batch.outstanding:,} of {batch.quantity:,} are still to come."
+        if batch
+        else "For pieces from a batch, receive on the batch's page."
+    )
+    title = f"Receive {batch or 'stock'}"
+    return form_page(request, form, act, title, "Receive", record=record, hint=hint)
+
+
+@open_to(Role.PLANNER)
+def reverse_receipt(request: HttpRequest, pk: int) -> HttpResponse:
+    receipt = get_object_or_404(BatchReceipt, pk=pk)
+
+    def write(stamp: Stamp) -> None:
+        services.reverse_receipt(receipt, stamp)
+
+    hint = f"{receipt}. The good pieces leave the stock, and the batch waits for them all again."
+    back = redirect(receipt.batch)
+    return _reversal_page(request, "receipt", receipt.movement, write, hint, back)
+
+
+@open_to(Role.PLANNER)
+def reverse_movement(request: HttpRequest, pk: int) -> HttpResponse:
+    movement = get_object_or_404(Movement, pk=pk)
+    if receipt := services.receipt_of(movement):
+        return reverse_receipt(request, receipt.pk)
+    require_reversible(movement)
+
+    def write(stamp: Stamp) -> None:
+        services.reverse(movement, stamp)
+
+    pieces, at = counted(abs(movement.quantity), "piece"), timezone.localtime(movement.at)
+    hint = f"{pieces} of {movement.holding}, on {at:%Y-%m-%d %H:%M}."
+    back = redirect("stock:part", movement.part_id)
+    return _reversal_page(request, movement.kind, movement, write, hint, back)
+
+
+def _reversal_page(
+    request: HttpRequest,
+    noun: str,
+    movement: Movement | None,
+    write: Callable[[Stamp], None],
+    hint: str,
+    back: HttpResponse,
+) -> HttpResponse:
+    def act(form: ReasonForm) -> HttpResponse:
+        ask(request, doubts.of_reversal(movement) if movement else [])
+        with saving(request):
+            write(Stamp(user_of(request), reason=form.cleaned_data["reason"]))
+        messages.success(request, f"The {noun} is reversed.")
+        return back
+
+    form = ReasonForm(request.POST or None)
+    return form_page(request, form, act, f"Reverse the {noun}", "Reverse it", hint=hint)
+
+
+@open_to(*OFFICE)
+def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    lot = get_object_or_404(Lot.objects.select_related("part"), pk=pk)
+
+    def read() -> dict[str, str]:
+        """With the reason, so that nobody frees a lot from a hold that they have not seen."""
+        last = lot.decisions.first()
+        return {"The last decision": f"{last.get_status_display()}. {last.reason}" if last else ""}
+
+    record = Record(f"Lot {lot}", read, Plant.locked)
+
+    def act(form: LotForm) -> HttpResponse:
+        stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
+        with saving(request, record):
+            services.decide_lot(lot, form.cleaned_data["status"], stamp)
+        return redirect("planning:lot", pk)
+
+    initial = {"status": "quarantine" if lot.is_usable else "usable"}
+    return form_page(
+        request,
+        LotForm(request.POST or None, initial=initial),
+        act,
+        f"Lot {lot}",
+        "Change it",
+        template="planning/lot.html",
+        record=record,
+        lot=lot,
+        holdings=stocked().filter(lot=lot),
+        page=page_of(request, units_with(lot)),
+        decisions=lot.decisions.select_related("by"),
+    )

@@ -1,0 +1,122 @@
+"""What is unlikely about an entry. A page asks about it, and a route notes it."""
+
+import datetime as dt
+
+from django.db.models import Q, Sum
+from django.utils import timezone
+
+from compensators.models import Part
+from production.stock.ledger import Stamp, counts_after, first_count_of
+from production.stock.models import Holding, Kind, Location, Lot, LotStatus, Movement
+from production.stock.selectors import levels_of, lot_named
+from production.stock.services import find_lot, main_store
+from shimwright.text import counted, quoted
+
+_FEW = 50  # pieces, which are never questioned
+_MANY = 1_000
+_ENORMOUS = 100_000
+_RECENT_LINES = 50
+_LONG_AGO = dt.timedelta(days=30)
+
+
+def of_receipt(
+    *, part: Part, lot: str, location: Location | None, inspect: bool, stamp: Stamp
+) -> list[str]:
+    known = lot_named(part, lot)
+    doubts = _of_time(part, known, [location or main_store()], stamp)
+    is_held = known and not known.is_usable
+    if known and is_held and not (inspect and known.status == LotStatus.INSPECTION):
+        doubts.append(
+            f"Lot {quoted(known.number)} is {known.get_status_display().lower()}, so these pieces "
+            "are on hold too. To be used, they need a lot number of their own."
+        )
+    return doubts
+
+
+def of_delivery(part: Part, quantity: int) -> list[str]:
+    """For a receipt that has no batch to be compared with."""
+    return _of_size(part, quantity, "receipt", [Kind.RECEIPT, Kind.OPENING])
+
+
+def of_move(
+    *, part: Part, quantity: int, source: Location, to: Location, lot: str = "", stamp: Stamp
+) -> list[str]:
+    one = find_lot(part, lot) if lot else None
+    if source == to or quantity > _book(part, one, source):
+        return []  # it is refused
+    size = _of_size(part, quantity, "issue", [Kind.ISSUE]) if to.is_line else []
+    return size + _of_time(part, one, [source, to], stamp)
+
+
+def of_scrap(
+    *, part: Part, quantity: int, location: Location, lot: str = "", stamp: Stamp
+) -> list[str]:
+    one = find_lot(part, lot) if lot else None
+    book, doubts = _book(part, one, location), _of_time(part, one, [location], stamp)
+    is_condemned = one is not None and not one.is_usable
+    if _FEW <= quantity <= book and (quantity >= _MANY or 2 * quantity > book) and not is_condemned:
+        doubts.append(f"This writes off {quantity:,} of the {book:,} in {location}.")
+    return doubts
+
+
+def of_count(
+    *, part: Part, quantity: int, location: Location, lot: str = "", stamp: Stamp
+) -> list[str]:
+    one = find_lot(part, lot) if lot else None
+    book, doubts = _book(part, one, location), _of_time(part, one, [location], stamp)
+    fewer, more = sorted([max(book, 0), quantity])
+    is_far_off = more - fewer >= _FEW and more >= 5 * fewer
+    is_first = book <= 0 and quantity < _ENORMOUS and levels_of([part])[part.pk].on_hand <= 0
+    if is_far_off and not is_first:
+        doubts.append(f"The count is {quantity:,}, where the book has {book:,} in {location}.")
+    return doubts
+
+
+def of_reversal(movement: Movement) -> list[str]:
+    held = Holding.objects.with_balance().get(pk=movement.holding_id)
+    if count := first_count_of(held, counts_after(movement.part_id, movement.at)):
+        return [
+            f"{held.location} was counted at {_moment(count.at)}, so its stock stays as counted. "
+            "If you enter this again with the right figures, date it before that count."
+        ]
+    if movement.quantity > 0 and (left := held.balance - movement.quantity) < 0:
+        return [
+            f"Pieces of this lot have left {held.location} since. The book has {left:,} there "
+            "until the right receipt or a count is entered."
+        ]
+    return []
+
+
+def _book(part: Part, lot: Lot | None, location: Location) -> int:
+    wanted = Q(lot=lot) if lot else Q(lot__part=part, lot__status=LotStatus.USABLE)
+    return int(location.holdings.filter(wanted).unspent().aggregate(sum=Sum("balance"))["sum"] or 0)
+
+
+def _of_size(part: Part, quantity: int, noun: str, kinds: list[Kind]) -> list[str]:
+    """A digit too many, to judge by the part's latest entries of this kind."""
+    if quantity < _MANY:
+        return []
+    lines = Movement.objects.filter(part=part, kind__in=kinds, quantity__gt=0, reversal=None)
+    usual = max(lines.values_list("quantity", flat=True)[:_RECENT_LINES], default=None)
+    if usual is None:
+        return [f"{quantity:,} pieces are a great many."] if quantity >= _ENORMOUS else []
+    if quantity < 10 * usual:
+        return []
+    return [f"This is {quantity:,} pieces. The largest {noun} of {part} of late was {usual:,}."]
+
+
+def _of_time(part: Part, lot: Lot | None, places: list[Location], stamp: Stamp) -> list[str]:
+    age = timezone.now() - stamp.at
+    doubts = [f"It is dated {counted(age.days, 'day')} ago."] if age > _LONG_AGO else []
+    later = [c for c in counts_after(part.pk, stamp.at) if c.lot_id in (None, lot and lot.pk)]
+    for place in places:
+        if count := next((each for each in later if each.location_id == place.pk), None):
+            doubts.append(
+                f"It is dated before the count of {_moment(count.at)} in {place}, so the stock "
+                "there stays as counted."
+            )
+    return doubts
+
+
+def _moment(at: dt.datetime) -> str:
+    return f"{timezone.localtime(at):%Y-%m-%d %H:%M}"

@@ -1,0 +1,81 @@
+"""How parts are made or bought."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django.db import transaction
+
+from compensators.models import Part
+from production.stock.ledger import lock_parts
+from production.stock.models import Supply
+from shimwright.accounts.models import User
+from shimwright.errors import Refusal
+from shimwright.events.log import record
+from shimwright.sizes import approx
+from shimwright.text import abridged, listed, quoted
+
+SETTINGS = {
+    "is_bought": "source",
+    "supplier": "supplier",
+    "lead_days": "lead time",
+    "scrap_rate": "scrap",
+    "minimum_batch": "minimum batch",
+    "batch_multiple": "batch multiple",
+    "needs_inspection": "inspection",
+}
+
+
+def settings_of(part: Part) -> dict[str, Any]:
+    supply = Supply.objects.filter(part=part).first() or Supply()
+    return {name: getattr(supply, name) for name in SETTINGS}
+
+
+@transaction.atomic
+def set_supply(parts: Sequence[Part], *, by: User | None = None, **settings: Any) -> None:
+    """For one part, or for parts of one family. What is not named stays."""
+    lock_parts(parts)
+    stored = Supply.objects.filter(part__in=parts)
+    known = {supply.part_id: supply for supply in stored}
+    supplies = [known.get(part.pk) or Supply(part=part) for part in parts]
+    changes = {}
+    for name, value in settings.items():
+        before = sorted({getattr(supply, name) for supply in supplies})
+        changes[name] = (before[0] if len(before) == 1 else before, value)
+    for supply in supplies:
+        vars(supply).update(settings)
+        if supply.is_bought and not supply.supplier:
+            raise Refusal("A bought part needs its supplier.", where="supplier")
+    stored.update(**settings)
+    Supply.objects.bulk_create(supply for supply in supplies if supply.pk is None)
+    subject = parts[0] if len(parts) == 1 else parts[0].family
+    record("supply.changed", subject, by=by, changes=changes)
+
+
+def replaced_by(
+    settings: Mapping[str, Any], parts: Sequence[Part], besides: Mapping[str, Any] | None = None
+) -> list[str]:
+    """The parts' own settings that these would replace, `besides` those that the user has seen."""
+    owners = defaultdict[str, list[str]](list)
+    for supply in Supply.objects.filter(part__in=parts).select_related("part").order_by("part"):
+        lost = [
+            f"{SETTINGS[name]} {_in_words(name, own)} becomes {_in_words(name, new)}"
+            for name, new in settings.items()
+            if (own := getattr(supply, name)) not in (new, (besides or {}).get(name, new))
+        ]
+        if lost:
+            owners[listed(lost)].append(supply.part.number)
+    return [f"For {abridged(numbers)}, {lost}." for lost, numbers in owners.items()]
+
+
+def _in_words(name: str, value: Any) -> str:
+    match name:
+        case "is_bought":
+            return "“bought”" if value else "“made here”"
+        case "needs_inspection":
+            return "“every lot”" if value else "“none”"
+        case "supplier":
+            return quoted(value) if value else "none"
+        case "scrap_rate":
+            return f"{approx(100 * value)} %"
+    return f"{value:,}"

@@ -1,0 +1,15 @@
+"""Routes that put stock and batches right, and that set the default places."""
+
+DOORS = {
+    "POST batches/end/": "P",
+    "POST batches/<int:pk>/reopen/": "P",
+    "POST batch-receipts/<int:pk>/reverse/": "P",
+    "POST movements/<int:pk>/reverse/": "P",
+    "POST stock/locations/<int:pk>/default/": "P",
+    "POST stock/locations/<int:pk>/remove/": "P",
+    "POST api/v1/batches/<int:pk>/reopen/": "P",
+    "GET api/v1/batches/<int:pk>/receipts/": "EP",
+    "POST api/v1/batch-receipts/<int:pk>/reversal/": "P",
+    "POST api/v1/movements/<int:pk>/reversal/": "P",
+    "POST api/v1/locations/default/": "P",
+}

@@ -104,7 +104,7 @@ class _Month:
             parts = sorted(Part.objects.filter(family__number=family), key=lambda part: part.size)
             for n, (part, quantity) in enumerate(zip(parts, quantities, strict=True)):
                 label_part(part, marking=_COLOURS[n], bin=f"{rack}-{n + 1}")
-                stock.receive(
+                batches.receive(
                     part=part, lot=f"L{rack}{n + 1}", quantity=quantity, stamp=self.stamp(-12, 9)
                 )
             set_supply(parts, **_SUPPLIES[family])

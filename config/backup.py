@@ -23,5 +23,6 @@ def run(options: Namespace) -> None:
             raise Refusal("That is a folder. Name a file in it.", where=str(target))
         if target.exists() and not options.replace:
             raise Refusal("The file exists. Choose another, or add --replace.", where=str(target))
-        snapshots.write_snapshot(database, target)
+        with snapshots.opened(database) as present:
+            snapshots.write_snapshot(present, target)
     print(f"Backed up to {target} ({target.stat().st_size / 1e6:.1f} MB)")

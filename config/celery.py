@@ -1,24 +1,28 @@
 """The Celery app. The job table is the truth; the broker only wakes workers."""
 
+import os
 from typing import TYPE_CHECKING, Any
 
 from celery import Celery
 from django.conf import settings
 
+from config.broker import redis_settings
+
 if TYPE_CHECKING:
     from shimwright.jobs.presence import Presence
 
-_REDIS_OPTIONS: dict[str, float | str] = {
-    "socket_timeout": 2,
-    "socket_connect_timeout": 2,
-    "max_retries": 0,
-    "queue_order_strategy": "sorted",  # a free worker takes plans before simulations
+_IN_MEMORY = {
+    "broker_url": "memory://localhost/",
+    "broker_transport_options": {"polling_interval": 0.02},
 }
 
+# They are meant for some other program on this machine, and Celery puts them before our settings.
+for _variable in [name for name in os.environ if name.startswith("CELERY_")]:
+    del os.environ[_variable]
+
 app = Celery("shimwright", include=["shimwright.jobs.tasks"])
+app.conf.update(redis_settings(settings.REDIS_URL) if settings.REDIS_URL else _IN_MEMORY)
 app.conf.update(
-    broker_url=settings.REDIS_URL or "memory://localhost/",
-    broker_transport_options=_REDIS_OPTIONS if settings.REDIS_URL else {"polling_interval": 0.02},
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
     # Nothing waits for a broker that is down. The sweeper publishes later.

@@ -32,13 +32,17 @@ def supervised_worker() -> Iterator[None]:
 
 
 def _supervise(stopping: threading.Event) -> None:
+    # It keeps our working folder, so that a relative path in a setting means the same to both.
+    path = filter(None, [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")])
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(path)}
     while not stopping.is_set():
         with subprocess.Popen(
-            [sys.executable, "-m", __name__],
-            cwd=Path(__file__).parents[1],
-            env=os.environ | {"SHIMWRIGHT_HOME": _home()},
+            [sys.executable, "-P", "-m", __name__],
+            env=environment,
             stdin=subprocess.PIPE,
-            start_new_session=True,  # Ctrl-C is for the parent, which then closes the pipe
+            # Ctrl-C is for the parent, which then closes the pipe.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         ) as worker:
             while worker.poll() is None and not stopping.wait(0.1):
                 pass
@@ -46,15 +50,21 @@ def _supervise(stopping: threading.Event) -> None:
             logger.warning("The worker ended with %s and is started again.", worker.returncode)
 
 
-def _home() -> str:
-    from django.conf import settings
+def _take_parents_pipe() -> int:
+    """Moves it off standard input.
 
-    return str(settings.SHIMWRIGHT_HOME)
+    On Windows, loading a library such as NumPy's looks at standard input, and so waits for any
+    thread that is reading it.
+    """
+    pipe = os.dup(0)
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return pipe
 
 
-def _exit_with_parent(last_words: list[Callable[[], None]]) -> None:
+def _exit_with_parent(pipe: int, last_words: list[Callable[[], None]]) -> None:
     # Nothing is ever written: the read returns when the parent's end of the pipe closes.
-    os.read(sys.stdin.fileno(), 1)
+    os.read(pipe, 1)
     _exit_in(_SIGN_OFF_SECONDS)
     for say in last_words:
         say()
@@ -83,8 +93,7 @@ def _enforce_time_limit(seconds: float) -> None:
 
 def _work() -> None:
     yield_to_the_site()
-    last_words: list[Callable[[], None]] = []
-    threading.Thread(target=_exit_with_parent, args=[last_words], daemon=True).start()
+    pipe = _take_parents_pipe()
     set_up_django()
 
     from config.celery import app, worker_for
@@ -93,7 +102,8 @@ def _work() -> None:
 
     presence, feeder = Presence("embedded", list(SLOTS), sum(SLOTS.values())), Feeder()
     worker = worker_for(presence, pool="threads", quiet=True)
-    last_words += [feeder.stop, presence.sign_off]
+    last_words = [feeder.stop, presence.sign_off]
+    threading.Thread(target=_exit_with_parent, args=[pipe, last_words], daemon=True).start()
     _enforce_time_limit(app.conf.task_time_limit)
     presence.start()
     feeder.start()

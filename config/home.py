@@ -24,15 +24,21 @@ def stored_secret_key(home: Path) -> str:
     try:
         if not path.exists():
             _create_key(path)
-        return path.read_text().strip()
+        key = path.read_text().strip()
     except OSError as error:
         raise _unusable(home, error) from error
+    if not key:
+        raise Refusal("The file is empty. Delete it, and a new key is made.", where=str(path))
+    return key
 
 
 def _create_key(path: Path) -> None:
     draft = path.with_suffix(f".{os.getpid()}")
     draft.touch(mode=0o600)
-    draft.write_text(secrets.token_urlsafe(50))
+    with draft.open("w") as file:
+        file.write(secrets.token_urlsafe(50))
+        file.flush()
+        os.fsync(file.fileno())
     try:
         # A link never replaces a file, so processes that start together agree on one key.
         os.link(draft, path)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import shutil
+import sqlite3
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -21,20 +22,28 @@ def run(options: Namespace) -> None:
     ):
         if options.file.resolve() == database:
             raise Refusal("That is the site's own database.", where=str(options.file))
-        shutil.copyfile(options.file, draft)
+        _copy(options.file, draft)
         _migrate(draft, _migrations_in(draft, str(options.file)), str(options.file))
-        if database.exists():
-            print(f"The data from before is kept in {_set_aside(database, draft)}")
-        snapshots.copy(draft, database)
+        if kept := _replace(database, draft):
+            print(f"The data from before is kept in {kept}")
     print(f"Restored {options.file}")
 
 
+def _copy(backup: Path, draft: Path) -> None:
+    """A database that was copied by hand has its latest commits in the -wal file beside it."""
+    shutil.copyfile(backup, draft)
+    if (log := backup.with_name(f"{backup.name}-wal")).exists():
+        shutil.copyfile(log, f"{draft}-wal")
+
+
 def _migrations_in(draft: Path, where: str) -> set[tuple[str, str]]:
-    if snapshots.is_sound(draft):
-        with snapshots.opened(draft) as backup:
-            tables = {name for (name,) in backup.execute("SELECT name FROM sqlite_master")}
-            if {"django_migrations", "accounts_user", "jobs_job"} <= tables:
-                return set(backup.execute("SELECT app, name FROM django_migrations"))
+    with snapshots.opened(draft) as backup:
+        if snapshots.is_sound(backup) and {
+            "django_migrations",
+            "accounts_user",
+            "jobs_job",
+        } <= _tables_of(backup):
+            return set(backup.execute("SELECT app, name FROM django_migrations"))
     raise Refusal("This is no backup of Shimwright, or it is damaged.", where=where)
 
 
@@ -53,24 +62,32 @@ def _migrate(draft: Path, applied: set[tuple[str, str]], where: str) -> None:
     connection.close()
 
 
-def _set_aside(database: Path, draft: Path) -> Path:
+def _replace(database: Path, draft: Path) -> Path | None:
+    """Returns where the data from before is kept, if there was any."""
     kept = database.with_name(f"before-restore-{dt.datetime.now(dt.UTC):%Y%m%d-%H%M%S-%f}.sqlite3")
-    if snapshots.is_sound(database):
-        snapshots.write_snapshot(database, kept)
-        _skip_used_ids(draft, kept)
-    else:
-        for file, aside in zip(*map(snapshots.files_of, (database, kept)), strict=True):
-            if file.exists():
-                file.replace(aside)
+    with snapshots.alone_with(database) as present, snapshots.opened(draft) as backup:
+        if snapshots.is_sound(present):
+            if tables := _tables_of(present):
+                snapshots.write_snapshot(present, kept)
+            if "sqlite_sequence" in tables:
+                _skip_used_ids(present, backup)
+            backup.backup(present)
+            return kept if tables else None
+    # SQLite can neither copy a damaged file nor write over it.
+    for file, aside in zip(snapshots.files_of(database), snapshots.files_of(kept), strict=True):
+        if file.exists():
+            file.replace(aside)
+    _replace(database, draft)
     return kept
 
 
-def _skip_used_ids(draft: Path, present: Path) -> None:
-    """A busy worker, or an outside program, must not find another record under an id it knows."""
-    with snapshots.opened(present) as old, snapshots.opened(draft) as new:
-        if not old.execute("SELECT 1 FROM sqlite_master WHERE name = 'sqlite_sequence'").fetchall():
-            return
-        for table, last in old.execute("SELECT name, seq FROM sqlite_sequence"):
-            raised = "UPDATE sqlite_sequence SET seq = max(seq, ?) WHERE name = ?"
-            if not new.execute(raised, (last, table)).rowcount:
-                new.execute("INSERT INTO sqlite_sequence VALUES (?, ?)", (table, last))
+def _tables_of(database: sqlite3.Connection) -> set[str]:
+    return {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
+
+
+def _skip_used_ids(present: sqlite3.Connection, backup: sqlite3.Connection) -> None:
+    """A tablet, or an outside program, must not find another record under an id that it knows."""
+    for table, last in present.execute("SELECT name, seq FROM sqlite_sequence").fetchall():
+        raised = "UPDATE sqlite_sequence SET seq = max(seq, ?) WHERE name = ?"
+        if not backup.execute(raised, (last, table)).rowcount:
+            backup.execute("INSERT INTO sqlite_sequence VALUES (?, ?)", (table, last))

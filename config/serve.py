@@ -10,7 +10,11 @@ from config import setup
 from shimwright import limits
 from shimwright.errors import Refusal
 
-_WEB_THREADS = 8
+# Stations must find a free thread while office requests wait, for jobs or for the write lock.
+_WEB_THREADS = 32
+# A browser keeps up to six open. Windows has no poll(), and its select() takes 512 sockets.
+_CONNECTIONS = 500 if sys.platform == "win32" else 2000
+_OTHER_FILES = 200
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,17 +30,23 @@ def run(options: Namespace) -> None:
     listener = _listen(options.host, options.port)
 
     from django.conf import settings
+    from django.core.wsgi import get_wsgi_application
     from waitress.server import create_server
 
     from config.embedded import supervised_worker
-    from config.wsgi import application
+    from config.startup import hold_database, set_up_django
 
+    set_up_django()
+    hold_database()
     setup.run(options)
     settings.ALLOWED_HOSTS += _names_of(options.host)
     server = create_server(
-        application,
+        get_wsgi_application(),
         sockets=[listener],
         threads=_WEB_THREADS,
+        connection_limit=_connection_limit(),
+        asyncore_use_poll=True,
+        outbuf_overflow=limits.REQUEST_BYTES,  # an answer must not need room on the disk
         max_request_body_size=limits.REQUEST_BYTES,
         clear_untrusted_proxy_headers=not settings.BEHIND_TLS_PROXY,
     )
@@ -60,6 +70,21 @@ def _listen(host: str, port: int) -> socket.socket:
         raise Refusal(
             f"Cannot listen on {host}, port {port}: {error.strerror}. Try another --port or --host."
         ) from error
+
+
+def _connection_limit() -> int:
+    """Each connection is an open file, and the usual allowance is 1,024 or fewer."""
+    if sys.platform == "win32":
+        return _CONNECTIONS
+    import resource
+
+    wanted = _CONNECTIONS + _OTHER_FILES
+    allowed, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= allowed < wanted:
+        allowed = wanted if most == resource.RLIM_INFINITY else min(wanted, most)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, most))
+        return max(allowed - _OTHER_FILES, allowed // 2)
+    return _CONNECTIONS
 
 
 def _names_of(host: str) -> list[str]:

@@ -1,66 +1,25 @@
 """Django's settings. Whatever a plant may change comes from the environment."""
 
-from contextlib import suppress
 from typing import Any
-from zoneinfo import ZoneInfo
 
-import environ
-from tzlocal import get_localzone_name
-
+from config import environment
 from config.home import data_folder, stored_secret_key
 from shimwright import limits
-from shimwright.errors import Refusal
-
-env = environ.Env()
 
 SHIMWRIGHT_HOME = data_folder()
-SECRET_KEY = env.str("SHIMWRIGHT_SECRET_KEY", "") or stored_secret_key(SHIMWRIGHT_HOME)
-DEBUG = env.bool("SHIMWRIGHT_DEBUG", False)
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
-ALLOWED_HOSTS += [host.strip() for host in env.list("SHIMWRIGHT_ALLOWED_HOSTS", default=[])]
-REDIS_URL = env.str("REDIS_URL", "")
-if REDIS_URL and not REDIS_URL.startswith(("redis://", "rediss://")):
-    raise Refusal("It must start with redis:// or rediss://.", where="REDIS_URL")
+SECRET_KEY = environment.text("SHIMWRIGHT_SECRET_KEY") or stored_secret_key(SHIMWRIGHT_HOME)
+DEBUG = environment.flag("SHIMWRIGHT_DEBUG")
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *environment.names("SHIMWRIGHT_ALLOWED_HOSTS")]
+REDIS_URL = environment.url("REDIS_URL", "redis://", "rediss://")
 
 # Only for a site that nothing but the proxy can reach, since the proxy's headers are believed.
-BEHIND_TLS_PROXY = env.bool("SHIMWRIGHT_BEHIND_TLS_PROXY", False)
+BEHIND_TLS_PROXY = environment.flag("SHIMWRIGHT_BEHIND_TLS_PROXY")
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if BEHIND_TLS_PROXY else None
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = BEHIND_TLS_PROXY
 
 
-def _amount(variable: str, default: float) -> float:
-    text = env.str(variable, "") or str(default)
-    with suppress(ValueError):
-        if 0 < float(text) <= 1000 * default:
-            return float(text)
-    raise Refusal(f"“{text}” is not a number above 0 and up to {1000 * default}.", where=variable)
-
-
-def _time_zone() -> str:
-    if chosen := env.str("SHIMWRIGHT_TIME_ZONE", ""):
-        try:
-            return ZoneInfo(chosen).key
-        except (KeyError, OSError, ValueError):
-            message = f"“{chosen}” is not a time zone such as Europe/Sofia."
-            raise Refusal(message, where="SHIMWRIGHT_TIME_ZONE") from None
-    try:
-        return ZoneInfo(get_localzone_name() or "UTC").key
-    except (KeyError, OSError, ValueError):
-        return "UTC"
-
-
 def _database() -> dict[str, Any]:
-    url = env.str("DATABASE_URL", "")
-    if url and not url.startswith(("postgres://", "postgresql://", "sqlite://")):
-        raise Refusal("It must start with postgresql:// or sqlite://.", where="DATABASE_URL")
-    database: dict[str, Any] = (
-        env.db_url_config(url)
-        if url
-        else {
-            "ENGINE": "django.db.backends.sqlite3",
-            "NAME": SHIMWRIGHT_HOME / "shimwright.sqlite3",
-        }
-    )
+    database = environment.database("DATABASE_URL", SHIMWRIGHT_HOME / "shimwright.sqlite3")
     # A server that vanishes without a word must be given up in seconds, not in hours.
     options: dict[str, Any] = {
         "connect_timeout": 5,
@@ -71,7 +30,8 @@ def _database() -> dict[str, Any]:
     if database["ENGINE"].endswith("sqlite3"):
         # With SQLite's defaults, concurrent writers fail instead of waiting their turn.
         options = {
-            "init_command": "PRAGMA journal_mode=WAL",
+            # Some builds of SQLite do not wait for the disk, and a power cut would lose a commit.
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
             "transaction_mode": "IMMEDIATE",
             "timeout": 20,
         }
@@ -79,7 +39,7 @@ def _database() -> dict[str, Any]:
     return database | {"OPTIONS": options, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 
 
-TIME_ZONE = _time_zone()
+TIME_ZONE = environment.time_zone("SHIMWRIGHT_TIME_ZONE")
 DATABASES = {"default": _database()}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -192,10 +152,10 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
 }
 
-JOB_LEASE_SECONDS = _amount("SHIMWRIGHT_JOB_LEASE_SECONDS", 30)
-ATTEMPT_DEADLINE_SECONDS = _amount("SHIMWRIGHT_ATTEMPT_DEADLINE_SECONDS", 30 * 60)
-JOB_DEADLINE_SECONDS = _amount("SHIMWRIGHT_JOB_DEADLINE_SECONDS", 72 * 3600)
-KEEP_JOBS_DAYS = _amount("SHIMWRIGHT_KEEP_JOBS_DAYS", 90)
+JOB_LEASE_SECONDS = environment.amount("SHIMWRIGHT_JOB_LEASE_SECONDS", 30)
+ATTEMPT_DEADLINE_SECONDS = environment.amount("SHIMWRIGHT_ATTEMPT_DEADLINE_SECONDS", 30 * 60)
+JOB_DEADLINE_SECONDS = environment.amount("SHIMWRIGHT_JOB_DEADLINE_SECONDS", 72 * 3600)
+KEEP_JOBS_DAYS = environment.amount("SHIMWRIGHT_KEEP_JOBS_DAYS", 90)
 
 LOGGING = {
     "version": 1,

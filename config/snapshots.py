@@ -2,11 +2,14 @@
 
 import secrets
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from shimwright.errors import Refusal
+
+_LAST_TO_LEAVE_SECONDS = 3  # the embedded worker outlives its site by a moment
 
 
 def embedded_database() -> Path:
@@ -20,35 +23,60 @@ def embedded_database() -> Path:
     return Path(str(database["NAME"])).resolve()
 
 
-def opened(path: Path, mode: str = "rw") -> closing[sqlite3.Connection]:
-    uri = f"{path.resolve().as_uri()}?mode={mode}"
-    return closing(sqlite3.connect(uri, uri=True, timeout=20, isolation_level=None))
+def opened(path: Path, patience: float = 20) -> closing[sqlite3.Connection]:
+    # By its path: SQLite refuses the URI of a Windows share, which names a host.
+    return closing(sqlite3.connect(path, timeout=patience, isolation_level=None))
 
 
-def copy(source: Path, target: Path) -> None:
-    """One transaction on each side: whoever reads the target sees all of it or none."""
-    with opened(source) as reading, opened(target, "rwc") as writing:
-        reading.backup(writing)
+@contextmanager
+def alone_with(database: Path) -> Iterator[sqlite3.Connection]:
+    """Refused while any other connection is open. A new one waits until the block ends.
+
+    It asks again and again, since a connection that waited for this lock would hold up the site.
+    """
+    patience_ends = time.monotonic() + _LAST_TO_LEAVE_SECONDS
+    while time.monotonic() < patience_ends:
+        with opened(database, patience=0) as connection:
+            if _locks_for_good(connection):
+                yield connection
+                return
+        time.sleep(0.1)
+    raise Refusal(
+        "The database is in use. Stop the site, its workers and any other command, and try again.",
+        where=str(database),
+    )
 
 
-def is_sound(path: Path) -> bool:
+def _locks_for_good(connection: sqlite3.Connection) -> bool:
     try:
-        with opened(path) as database:
-            return bool(database.execute("PRAGMA integrity_check").fetchone() == ("ok",))
+        connection.executescript("PRAGMA locking_mode=EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorname.startswith("SQLITE_BUSY"):
+            return False
+        if isinstance(error, sqlite3.OperationalError):
+            raise
+    return True  # or it is so damaged that nobody can use it
+
+
+def is_sound(database: sqlite3.Connection) -> bool:
+    try:
+        return bool(database.execute("PRAGMA integrity_check").fetchone() == ("ok",))
     except sqlite3.OperationalError:
         raise  # locked or unreadable, which says nothing of its content
     except sqlite3.DatabaseError:
         return False
 
 
-def write_snapshot(database: Path, target: Path) -> None:
-    """The target is whole and checked, or untouched."""
+def write_snapshot(database: sqlite3.Connection, target: Path) -> None:
+    """One moment's data. The target is whole and checked, or untouched."""
     with draft_beside(target) as draft:
-        copy(database, draft)
         with opened(draft) as snapshot:
+            # So that it needs no shared memory, which a network drive may not offer.
+            snapshot.execute("PRAGMA locking_mode=EXCLUSIVE")
+            database.backup(snapshot)
             snapshot.execute("PRAGMA journal_mode=DELETE")  # so that it is a single file
-        if not is_sound(draft):
-            raise Refusal("The database is damaged, so no backup was made.", where=str(database))
+            if not is_sound(snapshot):
+                raise Refusal("The database is damaged, so no backup was made.")
         draft.replace(target)
 
 
@@ -64,7 +92,8 @@ def draft_beside(path: Path) -> Iterator[Path]:
 
 
 def files_of(database: Path) -> list[Path]:
-    return [database.with_name(database.name + ending) for ending in ("", "-wal", "-shm")]
+    endings = ("", "-wal", "-shm", "-journal")
+    return [database.with_name(database.name + ending) for ending in endings]
 
 
 @contextmanager

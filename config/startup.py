@@ -1,11 +1,12 @@
 """Bringing Django up for a command."""
 
+import atexit
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import django
-from django.db import OperationalError
+from django.db import DatabaseError, OperationalError, connections
 
 from shimwright.errors import Refusal
 
@@ -17,12 +18,41 @@ def set_up_django() -> None:
     import config.celery  # noqa: F401
 
 
+def hold_database() -> None:
+    """Keep SQLite open for as long as this process serves, even while no request comes.
+
+    So `restore` sees that the site is in use. And SQLite's shared index stays on the disk: once
+    that is full, it could not be made again, and nothing could be read.
+    """
+    holder = connections.create_connection("default")
+    if holder.vendor != "sqlite":
+        return
+
+    def hold() -> None:
+        with database_refusals(), holder.cursor() as cursor:
+            cursor.execute("SELECT count(*) FROM sqlite_master")
+
+    holder.inc_thread_sharing()
+    hold()
+    atexit.register(holder.close)
+    if hasattr(os, "register_at_fork"):  # SQLite's locks do not survive a fork
+        os.register_at_fork(before=holder.close, after_in_parent=hold, after_in_child=hold)
+
+
 @contextmanager
 def database_refusals() -> Iterator[None]:
     try:
         yield
-    except OperationalError as error:
-        raise Refusal(f"The database cannot be used: {error}".strip()) from error
+    except DatabaseError as error:
+        from shimwright.storage import BUSY, trouble_behind
+
+        if trouble := trouble_behind(error):
+            such_as = ", such as a restore" if trouble is BUSY else ""
+            raise Refusal(f"{trouble.cause}{such_as}. {trouble.remedy}, and try again.") from error
+        # SQLite tells of a damaged file with the base class.
+        if isinstance(error, OperationalError) or type(error) is DatabaseError:
+            raise Refusal(f"The database cannot be used: {error}".strip()) from error
+        raise
 
 
 def yield_to_the_site() -> None:

@@ -23,7 +23,7 @@ services:
 
   web:
     <<: *shimwright
-    command: [gunicorn, config.wsgi, --bind, "0.0.0.0:8000", --workers, "2", --threads, "8"]
+    command: [gunicorn, config.wsgi, --bind, "0.0.0.0:8000", --workers, "2", --threads, "24"]
     ports:
       - ${SHIMWRIGHT_LISTEN:-127.0.0.1:8000}:8000
     restart: unless-stopped

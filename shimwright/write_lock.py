@@ -1,5 +1,6 @@
 """SQLite has one write lock. This is who waits for it, and for how long."""
 
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +10,12 @@ from django.db import OperationalError, connection, transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
 
 _NEXT_IN_LINE = threading.Lock()
+if hasattr(os, "register_at_fork"):  # or a child could inherit it held, by a thread that it lacks
+    os.register_at_fork(
+        before=_NEXT_IN_LINE.acquire,
+        after_in_parent=_NEXT_IN_LINE.release,
+        after_in_child=_NEXT_IN_LINE.release,
+    )
 
 
 def queue_writers(connection: BaseDatabaseWrapper, **_: object) -> None:

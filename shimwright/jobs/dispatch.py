@@ -8,13 +8,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import redis
 from celery import current_app
 from django.conf import settings
 from django.db.models import Sum
 from django.db.models.functions import Greatest
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
 from shimwright.jobs.models import Job, Worker
 
@@ -57,13 +54,15 @@ def pieces_waiting(queue: str) -> int:
     return int(ready.aggregate(pieces=Sum(Greatest("chunks_waiting", 1), default=0))["pieces"])
 
 
-def broker_answers() -> bool:
-    impatient = {"socket_timeout": 1, "socket_connect_timeout": 1, "retry": Retry(NoBackoff(), 0)}
+def broker_trouble() -> str:
+    """Why Redis cannot be used, if it cannot. It is reached just as a message would reach it."""
+    impatient = {"socket_timeout": 1, "socket_connect_timeout": 1}
     try:
-        with redis.Redis.from_url(settings.REDIS_URL, **impatient) as client:
-            return bool(client.ping())
-    except redis.RedisError:
-        return False
+        with current_app.connection_for_write(transport_options=impatient) as broker:
+            broker.default_channel.client.ping()
+    except Exception as error:  # the broker's errors have no common base
+        return str(error).rstrip(".") or type(error).__name__
+    return ""
 
 
 @contextmanager

@@ -71,9 +71,16 @@ def checks() -> list[Check]:
         served = {queue for worker in Worker.objects.alive() for queue in worker.queues}
         database, workers = _database(), _workers(served)
     except Error:
-        database = Check("database", False, "It does not answer, or is not set up.")
-        workers = Check("workers", False, "Not known without the database.")
+        return checks_without_database()
     return [database, _broker(), workers]
+
+
+def checks_without_database() -> list[Check]:
+    return [
+        Check("database", False, "It does not answer, or is not set up."),
+        _broker(),
+        Check("workers", False, "Not known without the database."),
+    ]
 
 
 def _database() -> Check:
@@ -85,9 +92,10 @@ def _database() -> Check:
 def _broker() -> Check:
     if not settings.REDIS_URL:
         return Check("broker", True, "Embedded")
-    if dispatch.broker_answers():
-        return Check("broker", True, "Redis")
-    return Check("broker", False, "Redis does not answer. Jobs wait, and run when it is back.")
+    if trouble := dispatch.broker_trouble():
+        message = f"Redis does not answer ({trouble}). Jobs wait, and run when it is back."
+        return Check("broker", False, message)
+    return Check("broker", True, "Redis")
 
 
 def _workers(served: set[str]) -> Check:

@@ -16,16 +16,30 @@ def exposition() -> bytes:
     return generate_latest(_Plant())
 
 
+def services_only() -> bytes:
+    """All that is known while the database is away."""
+    return generate_latest(_Outage())
+
+
+class _Outage(Collector):
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        yield _services(health.checks_without_database())
+
+
 class _Plant(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        up = {check.name: check.ok for check in health.checks()}
-        yield _gauge("up", "Whether a service is in order.", "service", up)
+        yield _services(health.checks())
         yield from _queues()
         yield from _workers()
         yield _jobs()
         recent = Setback.objects.filter(at__gt=from_now(-3600)).exclude(worker="")
         lost = {queue: recent.filter(job__queue=queue).count() for queue in Queue.values}
         yield _gauge("failed_attempts_last_hour", "Attempts that came to nothing.", "queue", lost)
+
+
+def _services(checks: list[health.Check]) -> GaugeMetricFamily:
+    up = {check.name: check.ok for check in checks}
+    return _gauge("up", "Whether a service is in order.", "service", up)
 
 
 def _queues() -> Iterator[GaugeMetricFamily]:

@@ -78,6 +78,9 @@ class Postgres:
 
 
 class Redis:
+    def __init__(self, *options):
+        self._options = options
+
     def __enter__(self):
         self._program, self.port = require("redis-server"), free_port()
         self.url = f"redis://127.0.0.1:{self.port}/0"
@@ -90,7 +93,9 @@ class Redis:
     def start(self):
         """It keeps nothing, so it always starts empty."""
         options = ["--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
-        self.process = subprocess.Popen([self._program, *options], stdout=subprocess.DEVNULL)
+        self.process = subprocess.Popen(
+            [self._program, *options, *self._options], stdout=subprocess.DEVNULL
+        )
         wait_for(self._answers)
 
     def stop(self):
@@ -108,6 +113,8 @@ class Redis:
         try:
             with self.client() as client:
                 return client.ping()
+        except redis.AuthenticationError:
+            return True
         except redis.ConnectionError:
             return False
 

@@ -12,7 +12,7 @@ import urllib.request
 
 import psutil
 
-from tests.system.services import wait_for
+from tests.system.services import free_port, wait_for
 from tests.tables import GEARBOX, ROOT
 
 _OURS = ("SHIMWRIGHT_", "DJANGO_", "DATABASE_URL", "REDIS_URL")
@@ -74,6 +74,17 @@ class Site:
         if password := re.search(r"with the password (\S+)", self.server.log.read_text()):
             self.password = password[1]
             self.token = self.run("token", "admin").stdout.strip()
+        return self
+
+    def serve_with_gunicorn(self, *options):
+        """For a site that is set up. It runs no jobs."""
+        self.token = self.run("token", "admin").stdout.strip()
+        address = f"127.0.0.1:{free_port()}"
+        gunicorn = [sys.executable, "-m", "gunicorn", "config.wsgi", "--pythonpath", ROOT]
+        self.server = self.start("--bind", address, "--threads", 4, *options, program=gunicorn)
+        self.url = f"http://{address}"
+        wait_for(lambda: "Booting worker" in self.server.log.read_text())
+        assert self.fetch("/healthz")[0] == 200
         return self
 
     def worker(self, *options, program=None):

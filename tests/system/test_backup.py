@@ -2,7 +2,12 @@ import sqlite3
 import stat
 import subprocess
 from contextlib import closing
+from pathlib import PureWindowsPath
 
+import pytest
+
+from config import snapshots
+from shimwright.errors import Refusal
 from tests.system.site import Site
 
 
@@ -10,7 +15,7 @@ def codes(site):
     return [product["code"] for product in site.api("products/")["results"]]
 
 
-def test_backup_and_restore_while_serving(site):
+def test_a_backup_is_made_while_serving_and_restored_once_stopped(site):
     chain = site.serve().import_product()
     running = site.api(f"chains/{chain}/simulations/", samples=10**8, seed=1)["job"]
     site.run("backup", "monday.sqlite3")
@@ -19,13 +24,58 @@ def test_backup_and_restore_while_serving(site):
     figures = site.finished(running)["result"]
     later = site.import_product(code="LATER")
 
+    refused = site.run("restore", "monday.sqlite3", check=False)
+    assert (refused.returncode, "in use. Stop the site" in refused.stderr) == (2, True)
+    assert codes(site) == ["GB-80", "LATER"]
+
+    site.kill(site.server)
     kept = site.run("restore", "monday.sqlite3").stdout.splitlines()[0].split("kept in ")[1]
-    assert codes(site) == ["GB-80"]
+    assert codes(site.serve()) == ["GB-80"]
     assert site.finished(running)["result"] == figures
     assert site.import_product(code="OTHER") > later
     assert site.plan_gearbox() == 1129
+    site.kill(site.server)
     site.run("restore", kept)
-    assert codes(site) == ["GB-80", "LATER"]
+    assert codes(site.serve()) == ["GB-80", "LATER"]
+
+
+@pytest.mark.parametrize("options", [[], ["--preload"]], ids=["gunicorn", "preloaded"])
+def test_a_site_that_no_request_has_reached_is_in_use_too(site, options):
+    site.run("setup")
+    site.run("backup", "good")
+    site.serve_with_gunicorn(*options)
+    assert "in use" in site.run("restore", "good", check=False).stderr
+
+
+def test_nothing_else_gets_at_the_database_during_a_restore(tmp_path):
+    path = tmp_path / "site.sqlite3"
+    with snapshots.opened(path) as reader:
+        reader.executescript("PRAGMA journal_mode=WAL; CREATE TABLE fit (serial)")
+        with pytest.raises(Refusal, match="in use"), snapshots.alone_with(path):
+            pass
+    with (
+        snapshots.alone_with(path) as present,
+        snapshots.opened(path, patience=0) as newcomer,
+    ):
+        snapshots.write_snapshot(present, tmp_path / "kept")
+        with pytest.raises(sqlite3.OperationalError, match="locked"):
+            newcomer.execute("SELECT * FROM fit")
+
+
+def test_a_copied_data_folder_is_restored_with_its_latest_commits(site):
+    site.serve().import_product()
+    site.kill(site.server)
+    (site.folder / "home").rename(site.folder / "copy")
+    assert (site.folder / "copy" / "shimwright.sqlite3-wal").stat().st_size
+    assert "kept in" not in site.run("restore", "copy/shimwright.sqlite3").stdout
+    assert codes(site.serve()) == ["GB-80"]
+
+
+def test_a_windows_share_is_opened_by_its_path(monkeypatch):
+    share, asked = PureWindowsPath(r"\\files\backups\monday.sqlite3"), []
+    monkeypatch.setattr(sqlite3, "connect", lambda name, **_: asked.append(str(name)))
+    snapshots.opened(share)
+    assert asked == [r"\\files\backups\monday.sqlite3"]
 
 
 def test_a_bad_backup_changes_nothing_and_a_good_one_mends_a_broken_site(site):

@@ -1,0 +1,53 @@
+"""A request's body, read whole before Django sees it.
+
+gunicorn passes it on as it arrives. Django would then read a chunked body as empty, and one that
+was cut off as complete. waitress does all this itself.
+"""
+
+import json
+from collections.abc import Iterable
+from http import HTTPStatus
+from tempfile import SpooledTemporaryFile
+from typing import IO
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from shimwright import limits
+from shimwright.api.errors import error_body
+from shimwright.storage import trouble_behind
+
+_BLOCK_BYTES = 64 * 1024
+
+
+def with_whole_bodies(application: WSGIApplication) -> WSGIApplication:
+    def answer(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        declared = int(environ.get("CONTENT_LENGTH") or 0)
+        # Without the flag, a read may block. A length over the limit is refused further in.
+        if not environ.get("wsgi.input_terminated") or declared > limits.REQUEST_BYTES:
+            return application(environ, start_response)
+        with SpooledTemporaryFile(limits.FILE_BYTES) as body:
+            try:
+                length = _copy(environ["wsgi.input"], body)
+            except OSError as error:
+                return _refuse(start_response, error)
+            if length < declared:
+                return _refuse(start_response, None)
+            body.seek(0)
+            environ |= {"wsgi.input": body, "CONTENT_LENGTH": str(length)}
+            return application(environ, start_response)
+
+    return answer
+
+
+def _copy(source: IO[bytes], target: IO[bytes]) -> int:
+    """Up to just past the limit."""
+    while target.tell() <= limits.REQUEST_BYTES and (block := source.read(_BLOCK_BYTES)):
+        target.write(block)
+    return target.tell()
+
+
+def _refuse(start_response: StartResponse, error: OSError | None) -> list[bytes]:
+    status, code, cause = HTTPStatus.BAD_REQUEST, "bad_request", "The request was cut off"
+    if trouble := trouble_behind(error):
+        status, code, cause = HTTPStatus.SERVICE_UNAVAILABLE, trouble.code, trouble.cause
+    start_response(f"{status.value} {status.phrase}", [("Content-Type", "application/json")])
+    return [json.dumps(error_body(code, f"{cause}, so nothing was saved.")).encode()]

@@ -107,6 +107,7 @@ TEMPLATES = [
 FORM_RENDERER = "shimwright.ui.forms.Renderer"
 USE_I18N = False
 DATA_UPLOAD_MAX_MEMORY_SIZE = limits.FILE_BYTES
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000  # a pick list's form has a field for each of its lines
 
 # Files are served straight from the apps, so an installation has no collectstatic step.
 STATIC_URL = "/static/"

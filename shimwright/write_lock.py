@@ -1,6 +1,7 @@
 """SQLite has one write lock. This is who waits for it, and for how long."""
 
 import os
+import sqlite3
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -35,13 +36,13 @@ def impatient_transaction(seconds: float = 0) -> Iterator[None]:
         yield
 
 
-def _in_turn(execute: Callable[..., Any], sql: str, *arguments: Any) -> Any:
+def _in_turn(execute: Callable[..., Any], sql: str, values: Any, many: bool, context: Any) -> Any:
     if not sql.startswith("BEGIN"):
-        return execute(sql, *arguments)
-    if not _NEXT_IN_LINE.acquire(timeout=_busy_timeout()):
+        return execute(sql, values, many, context)
+    if not _NEXT_IN_LINE.acquire(timeout=_busy_timeout(context["connection"].connection)):
         raise OperationalError("database is locked")
     try:
-        return execute(sql, *arguments)
+        return execute(sql, values, many, context)
     finally:
         _NEXT_IN_LINE.release()
 
@@ -52,7 +53,8 @@ def _patience(seconds: float) -> Iterator[None]:
         yield
         return
     connection.ensure_connection()
-    sqlite, usual = connection.connection, _busy_timeout()
+    sqlite = connection.connection
+    usual = _busy_timeout(sqlite)
     sqlite.execute(f"PRAGMA busy_timeout = {seconds * 1000:.0f}")
     try:
         yield
@@ -61,6 +63,6 @@ def _patience(seconds: float) -> Iterator[None]:
             sqlite.execute(f"PRAGMA busy_timeout = {usual * 1000:.0f}")
 
 
-def _busy_timeout() -> float:
-    (milliseconds,) = connection.connection.execute("PRAGMA busy_timeout").fetchone()
+def _busy_timeout(sqlite: sqlite3.Connection) -> float:
+    (milliseconds,) = sqlite.execute("PRAGMA busy_timeout").fetchone()
     return float(milliseconds / 1000)

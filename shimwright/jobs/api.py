@@ -1,5 +1,6 @@
 from typing import Any
 
+from django import db
 from django.http import HttpResponse
 from django.urls import path
 from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
@@ -161,6 +162,12 @@ class Metrics(Route):
     def get(self, request: Request) -> HttpResponse:
         """For Prometheus."""
         return HttpResponse(metrics.exposition(), CONTENT_TYPE_LATEST)
+
+    def handle_exception(self, exc: Exception) -> Any:
+        # Without the database no token can be checked, so it tells only what /readyz tells anyone.
+        if isinstance(exc, db.Error):
+            return HttpResponse(metrics.services_only(), CONTENT_TYPE_LATEST)
+        return super().handle_exception(exc)
 
 
 urlpatterns = [

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from django.db.models import Count, Exists, OuterRef, QuerySet
 
 from chains.models import ChainVersion
+from compensators.in_force import sets_by_revision
 from compensators.models import GroupSet
 from production.assembly.models import Check, Fit, Hold, Parking, Reading, Unit
 from production.orders.models import Order, OrderState
@@ -61,7 +62,7 @@ def fits_left(orders: QuerySet[Order]) -> dict[Order, Counter[GroupSet]]:
     unfinished = fits_in_place().filter(unit__in=in_hand, reading__voiding=None)
     done = Counter(unfinished.values_list("unit__order", "unit__revision", "chain"))
     revisions = {order.revision_id for order in orders}
-    in_force = groups_in_force(revisions.union(*(each.unfinished for each in progress.values())))
+    in_force = sets_by_revision(revisions.union(*(each.unfinished for each in progress.values())))
     left = {}
     for order in orders:
         units = progress[order.pk].unfinished.copy()

@@ -6,9 +6,11 @@ class AssemblyConfig(AppConfig):
     label = "assembly"
 
     def ready(self) -> None:
-        from production.assembly import panels
+        from production.assembly import jobs, panels
+        from shimwright.jobs import registry
         from shimwright.ui import navigation, slots
 
+        registry.register(jobs.UNITS_EXPORT)
         navigation.register("Units", "assembly:units", place=58, paths=["/units/", "/holds/"])
         slots.register("lookup.stock", "assembly/stock_of_choice.html", panels.stock_of_choice)
         slots.register("products.actions", "assembly/held_button.html", panels.held_units)

@@ -1,13 +1,17 @@
+import datetime as dt
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 
 from compensators.models import Part
-from production.assembly.models import Remedy
-from production.assembly.search import Search
+from production.assembly.models import Remedy, Unit
+from production.assembly.search import Search, end_of
 from production.assembly.services import Ruling
 from production.assembly.services.holds import best_known_stack, sizes_to_grind
 from production.assembly.standing import Place, Standing, State, Step
+from production.calc.measurements.model import SERIAL_LENGTH
+from production.orders.models import Order, OrderState
 from production.stock.models import REASON_LENGTH
 from shimwright.accounts.models import User
 from shimwright.sizes import ONE, approx, round_to
@@ -40,6 +44,9 @@ class SearchForm(forms.Form):
         for field in self.fields.values():
             field.required = False
 
+    def clean_until(self) -> dt.datetime | None:
+        return end_of(self.cleaned_data["until"], self.data.get("until", ""))
+
     def search(self) -> Search:
         return Search(**self.cleaned_data)
 
@@ -52,6 +59,24 @@ class HoldForm(forms.Form):
         super().__init__(*arguments)
         choices = [(number, str(place)) for number, place in enumerate(standing.places)]
         self.fields["place"] = forms.TypedChoiceField(label="Position", coerce=int, choices=choices)
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=REASON_LENGTH, help_text="It goes into the unit's history.")
+
+
+class CorrectionForm(ReasonForm):
+    serial = forms.CharField(max_length=SERIAL_LENGTH)
+    field_order = ["serial", "order", "reason"]
+
+    def __init__(self, unit: Unit, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        others = Q(state=OrderState.OPEN, revision__product=unit.product_id)
+        orders = Order.objects.filter(others | Q(pk=unit.order_id)).order_by("number")
+        self.fields["order"] = forms.ModelChoiceField(
+            orders, to_field_name="number", empty_label=None
+        )
+        self.order_fields(self.field_order)
 
 
 class RulingForm(forms.Form):

@@ -8,13 +8,16 @@ from decimal import Decimal
 from chains.report.analysis import result_places, span
 from compensators.calc import Seat
 from compensators.calc.parts import size_text
-from production.assembly.models import AtPosition, Check, Decision, Event, Fit, Reading
+from production.assembly.models import AtPosition, Check, Decision, Event, Fit, Reading, Unit
 from production.assembly.standing import Place, Standing, thickness_fitted
+from shimwright.events import models as events
 from shimwright.sizes import Limits, approx, places, plain
+
+CORRECTED = "unit.corrected"  # the one kind of step that has no record but its event
 
 _SIGNED = ("by", "station")
 # Of the things that one step records at one moment, the cause comes first.
-_KINDS = ("decision", "removal", "void", "reading", "parked", "fit", "check", "hold")
+_KINDS = ("correction", "decision", "removal", "void", "reading", "parked", "fit", "check", "hold")
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ def history_of(standing: Standing) -> list[Entry]:
         Entry(e.at, kind, str(place), text.strip(), str(e.by or ""), str(e.station or ""))
         for kind, place, e, text in _events(standing)
     ]
+    entries += _corrections(standing.unit)
     return sorted(entries, key=lambda entry: (entry.at, _KINDS.index(entry.kind)))
 
 
@@ -102,6 +106,17 @@ def _events(standing: Standing) -> Iterator[tuple[str, Place, Event, str]]:
         yield "hold", place_of(hold), hold, hold.detail
         if decision := getattr(hold, "decision", None):
             yield "decision", place_of(hold), decision, decision_text(decision, place_of(hold).seat)
+
+
+def _corrections(unit: Unit) -> Iterator[Entry]:
+    own = events.Event.objects.filter(subject_type=unit._meta.label_lower, subject_id=unit.pk)
+    for event in own.filter(kind=CORRECTED).select_related("actor"):
+        changes = [
+            f"The {name} was {change['from']}, and is {change['to']}."
+            for name, change in event.changes.items()
+        ]
+        text = " ".join([*changes, event.reason])
+        yield Entry(event.at, "correction", "", text, str(event.actor or ""), "")
 
 
 def _reading_text(reading: Reading, seat: Seat) -> str:

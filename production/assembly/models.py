@@ -17,6 +17,9 @@ class Unit(models.Model):
 
     product = models.ForeignKey(Product, models.PROTECT, related_name="+")
     serial = models.CharField(max_length=SERIAL_LENGTH)
+    folded_serial = models.TextField(  # noqa: DJ001
+        null=True, help_text="To find it in any case. Empty if an older unit has the same."
+    )
     order = models.ForeignKey(Order, models.PROTECT, related_name="begun_units")
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="+")
     begun_at = models.DateTimeField()
@@ -33,6 +36,7 @@ class Unit(models.Model):
         ]
         constraints = [
             models.UniqueConstraint(fields=["product", "serial"], name="serial_once"),
+            models.UniqueConstraint(fields=["folded_serial", "product"], name="serial_in_any_case"),
             models.CheckConstraint(
                 condition=Q(built_at=None) | Q(scrapped_at=None), name="built_or_scrapped"
             ),

@@ -73,7 +73,7 @@ def low_bins(now: dt.datetime) -> list[LowBin]:
     parts, low = Part.objects.in_bulk({part for _, part in used}), []
     for line in Location.objects.filter(pk__in={line for line, _ in used}):
         own = sorted(part for at, part in used if at == line.pk)
-        bins = bins_at(line.pk, own)
+        bins = bins_at(line.pk, own, every_lot=True)
         for part in own:
             # A line that books straight from the store has the store for its bin.
             spare = bins.in_store[part] if (line.pk, part) in has_a_bin else 0

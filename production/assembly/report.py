@@ -1,21 +1,22 @@
 """Units as tables and workbooks."""
 
 import datetime as dt
-from collections.abc import Sequence
 
-from django.db.models import QuerySet
 from django.utils import timezone
 
 from production.assembly.history import history_of, measure, predicted_gap, shims_text
 from production.assembly.models import Unit
+from production.assembly.search import Search
 from production.assembly.standing import Place, Standing, standings_of
 from shimwright import limits
 from shimwright.errors import Refusal
 from shimwright.grid import Entry, Facts, Field, Grid
+from shimwright.jobs.registry import Report
 from shimwright.ui.tags import moment
 from shimwright.ui.views import printed_now
 
 _AT_ONCE = 500
+_COLUMNS = ("Product", "Order", "State", "Final check", "Begun", "Built")
 
 
 def unit_facts(standing: Standing) -> Facts:
@@ -26,7 +27,7 @@ def unit_facts(standing: Standing) -> Facts:
         ("State", standing.state.capitalize()),
         ("Final check", standing.verdict.capitalize()),
         ("Begun", moment(unit.begun_at)),
-        ("Built", moment(unit.built_at)),
+        ("Built", moment(standing.built_at)),
     ]
 
 
@@ -55,27 +56,29 @@ def unit_workbook(standing: Standing) -> bytes:
     return workbook.to_bytes()
 
 
-def units_workbook(found: QuerySet[Unit], asked: Facts) -> bytes:
-    units = list(found[: limits.UNITS_EXPORTED + 1])
-    if len(units) > limits.UNITS_EXPORTED:
+def exported_ids(search: Search) -> list[int]:
+    ids = list(search.units().values_list("pk", flat=True)[: limits.UNITS_EXPORTED + 1])
+    if len(ids) > limits.UNITS_EXPORTED:
         raise Refusal(
             f"A workbook lists up to {limits.UNITS_EXPORTED:,} units. Narrow the search, or page "
             "through the API."
         )
+    return ids
+
+
+def units_workbook(search: Search, report: Report) -> bytes:
+    ids = exported_ids(search)
+    rows: list[list[Entry]] = []
+    units = Unit.objects.select_related("order", "revision__product").order_by("-pk")
+    for start in range(0, len(ids), _AT_ONCE):
+        report(start / len(ids))
+        for standing in standings_of(list(units.filter(pk__in=ids[start : start + _AT_ONCE]))):
+            rows.append([standing.unit.serial, *(text for _, text in unit_facts(standing))])
     workbook = printed_now("Serials")
     sheet = workbook.sheet("Serials")
-    sheet.facts(asked)
-    parts = (units[start : start + _AT_ONCE] for start in range(0, len(units), _AT_ONCE))
-    sheet.grid(_units_grid([standing for part in parts for standing in standings_of(part)]))
+    sheet.facts([(name.capitalize(), _shown(v)) for name, v in vars(search).items() if v])
+    sheet.grid(Grid([Field("Serial", is_key=True), *map(Field, _COLUMNS)], rows))
     return workbook.to_bytes()
-
-
-def _units_grid(standings: Sequence[Standing]) -> Grid:
-    fields = [Field("Serial", is_key=True), *(Field(name) for name in _COLUMNS)]
-    return Grid(fields, [[s.unit.serial, *(text for _, text in unit_facts(s))] for s in standings])
-
-
-_COLUMNS = ("Product", "Order", "State", "Final check", "Begun", "Built")
 
 
 def _place_row(place: Place) -> list[Entry]:
@@ -88,6 +91,10 @@ def _place_row(place: Place) -> list[Entry]:
         measure(place.check.value, seat) if place.check else "",
         place.verdict.capitalize(),
     ]
+
+
+def _shown(value: str | dt.datetime) -> str:
+    return value if isinstance(value, str) else f"{timezone.localtime(value):%Y-%m-%d %H:%M}"
 
 
 def _to_the_second(at: dt.datetime) -> str:

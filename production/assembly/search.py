@@ -1,13 +1,29 @@
 """From a lot, a station, a person or a time window to the serials."""
 
 import datetime as dt
+import re
 from dataclasses import dataclass
+from typing import Self
 
 from django.db.models import Q, QuerySet
 
+from compensators.models import Part
 from production.assembly.models import Check, Fit, Reading, Unit
+from production.assembly.scans import folded
 from production.assembly.selectors import fits_in_place, open_holds, unfinished_units, waiting
+from production.assembly.serials import named
 from production.assembly.standing import State
+from production.orders.models import Order
+from production.stock.models import Lot
+from shimwright.accounts.models import User
+from shimwright.jsonform import Json
+
+# How long a moment lasts, by the last figure that is written of it.
+_SPANS = (
+    (r"[0-9]{4}-[0-9]{2}-[0-9]{2}$", dt.timedelta(days=1)),
+    (r"[^T ]+[T ][0-9]{1,2}:[0-9]{2}(?![0-9:])", dt.timedelta(minutes=1)),
+    (r"[^T ]+[T ][0-9]{1,2}:[0-9]{2}:[0-9]{2}(?![0-9.,])", dt.timedelta(seconds=1)),
+)
 
 
 @dataclass(frozen=True)
@@ -22,33 +38,55 @@ class Search:
     until: dt.datetime | None = None
     state: str = ""
 
+    def to_json(self) -> dict[str, str]:
+        return {name: str(value) for name, value in vars(self).items() if value}
+
+    @classmethod
+    def from_json(cls, stored: Json) -> Self:
+        times = stored.keys() & {"since", "until"}
+        return cls(**stored | {name: dt.datetime.fromisoformat(stored[name]) for name in times})
+
     def units(self) -> QuerySet[Unit]:
         """The newest first. A lot or a part counts while it is in the unit."""
         units = Unit.objects.select_related("order", "revision__product").order_by("-pk")
         if self.serial:
-            exact = units.filter(serial=self.serial)
-            units = exact if exact.exists() else units.filter(serial__icontains=self.serial)
+            exact = units.filter(named(self.serial))
+            units = exact if exact.exists() else units.filter(_containing(self.serial))
         if self.order:
-            units = units.filter(order__number=self.order)
-        if shims := self._shims():
-            units = units.filter(pk__in=fits_in_place().filter(**shims).values("unit"))
+            units = units.filter(order__in=Order.objects.filter(number__iexact=self.order))
+        if self.lot or self.part:
+            fits = fits_in_place().filter(movements__holding__lot__in=self._lots())
+            units = units.filter(pk__in=fits.values("unit"))
         if work := self._work():
             first, *others = (m.objects.filter(work).values("unit") for m in (Reading, Fit, Check))
             units = units.filter(pk__in=first.union(*others, all=True))
         return units.filter(_in_state(State(self.state))) if self.state else units
 
-    def _shims(self) -> dict[str, str]:
-        asked = {"holding__lot__number": self.lot, "holding__lot__part__number": self.part}
-        return {f"movements__{path}": value for path, value in asked.items() if value}
+    def _lots(self) -> QuerySet[Lot]:
+        lots = Lot.objects.numbered(self.lot) if self.lot else Lot.objects.all()
+        parts = Part.objects.filter(number__iexact=self.part)
+        return lots.filter(part__in=parts) if self.part else lots
 
     def _work(self) -> Q:
         work = Q()
-        for role, name in (("station", self.station), ("by", self.person)):
+        for role, name in (("station__in", self.station), ("by__in", self.person)):
             if name:
-                work &= Q(**{f"{role}__username": name}) | Q(**{f"{role}__full_name": name})
+                users = User.objects.filter(Q(username__iexact=name) | Q(full_name__iexact=name))
+                work &= Q((role, users))
         if self.since:
             work &= Q(at__gte=self.since)
         return work & Q(at__lte=self.until) if self.until else work
+
+
+def end_of(moment: dt.datetime | None, written: str) -> dt.datetime | None:
+    """“Up to 10:30” takes in that whole minute, and a bare date its whole day."""
+    span = next((span for pattern, span in _SPANS if re.match(pattern, written.strip())), None)
+    return moment + (span - dt.timedelta.resolution) if moment and span else moment
+
+
+def _containing(text: str) -> Q:
+    twins = Q(folded_serial=None, serial__icontains=text)
+    return Q(folded_serial__contains=folded(text)) | twins
 
 
 def _in_state(state: State) -> Q:

@@ -1,10 +1,11 @@
 """Where a unit stands. It follows from the unit's records, so that it cannot disagree with them."""
 
+import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 from django.db.models import QuerySet
@@ -67,8 +68,10 @@ class Place:
     reading: Reading | None = None  # the last, unless it is void
     fit: Fit | None = None  # the one in place
     attempts: int = 0
+    filled_at: dt.datetime | None = None  # when that shim went in, whatever was corrected since
     check: Check | None = None  # the last of that fit
     decision: Decision | None = None  # the last that rests on the reading
+    records: int = 0  # how many bear on it
 
     def __str__(self) -> str:
         name = self.seat.chain.name
@@ -136,6 +139,17 @@ class Standing:
         return [place for place in self.places if not place.is_filled]
 
     @property
+    def filled_at(self) -> dt.datetime | None:
+        """When the last shim went in, if all are in."""
+        times = [place.filled_at for place in self.places if place.filled_at]
+        return None if self.remaining else max(times, default=None)
+
+    @property
+    def built_at(self) -> dt.datetime | None:
+        """A unit that is held has its time still, though its order does not count it."""
+        return self.unit.built_at or (self.filled_at if self.holds else None)
+
+    @property
     def verdict(self) -> Verdict:
         found = {place.verdict for place in self.places}
         if any(hold.cause == Cause.FAILED_CHECK for hold in self.holds):
@@ -159,6 +173,17 @@ class Standing:
     def after(self, place: Place) -> list[Place]:
         return [other for other in self.places if place.groups.chain in other.follows]
 
+    def version(self, place: Place) -> int:
+        """It grows with every record that could put a value measured there out of date."""
+        earlier = (other for other in self.places if other.groups.chain in place.follows)
+        return place.records + sum(other.records for other in earlier)
+
+
+def load_groups(revision: int) -> None:
+    """Call before a transaction, which then finds the bands worked out."""
+    for place in _places(groups_of_revision(revision), revision):
+        _ = place.groups.selector.numbers, place.groups.measuring.stacks
+
 
 def standing_of(unit: Unit, *, is_new: bool = False) -> Standing:
     if is_new or unit.pk is None:
@@ -181,18 +206,20 @@ def standings_of(units: Sequence[Unit]) -> list[Standing]:
 
     for place, reading in placed(Reading.objects.select_related("voiding", "parking")):
         place.reading = None if hasattr(reading, "voiding") else reading
+        place.records += 1 + hasattr(reading, "voiding")
+    first_fits: dict[int, Fit] = {}  # by their reading
     for place, fit in (fits := placed(Fit.objects.select_related("removal"))):
         place.fit, place.attempts = None if hasattr(fit, "removal") else fit, fit.attempt
+        place.filled_at = first_fits.setdefault(fit.reading_id, fit).at
+        place.records += 1 + hasattr(fit, "removal")
     # A corrected fit has the same reading, and the same shim in the unit, so it keeps its check.
     reading_of = {fit.pk: fit.reading_id for _, fit in fits}
     for place, check in placed(Check.objects.all()) if fits else ():
+        place.records += 1
         if place.fit and place.fit.reading_id == reading_of.get(check.fit_id):
             place.check = check
     for place, hold in placed(Hold.objects.select_related("decision")):
-        if not hasattr(hold, "decision"):
-            found[hold.unit_id].holds.append(hold)
-        elif place.reading and place.reading.pk == hold.decision.reading_id:
-            place.decision = hold.decision
+        _take_in(found[hold.unit_id], place, hold)
     return list(found.values())
 
 
@@ -209,14 +236,29 @@ def thickness_fitted(seat: Seat, fit: Fit) -> Limits:
     return thickness_of(seat, (line.part.shim for line in fit.movements.all()))
 
 
-def _places(chains: Sequence[Groups], revision: int) -> Iterator[Place]:
+def _take_in(standing: Standing, place: Place, hold: Hold) -> None:
+    decision = getattr(hold, "decision", None)
+    if decision is None:
+        standing.holds.append(hold)
+        return
+    if place.reading and place.reading.pk == decision.reading_id:
+        place.decision = decision
+    if decision.remedy == Remedy.REPLACE:
+        for each in standing.places:
+            each.records += 1
+    elif decision.parts or decision.size is not None:  # it names another shim
+        place.records += 1
+
+
+def _places(chains: tuple[Groups, ...], revision: int) -> Iterator[Place]:
     follows = _follows(revision, chains)
     for groups in sorted(chains, key=lambda each: len(follows[each.chain])):
         for position in range(1, groups.seat.gap.positions + 1):
             yield Place(groups, position, follows[groups.chain])
 
 
-def _follows(revision: int, chains: Sequence[Groups]) -> dict[int, frozenset[int]]:
+@lru_cache(maxsize=1024)
+def _follows(revision: int, chains: tuple[Groups, ...]) -> dict[int, frozenset[int]]:
     shimmed = {each.seat.chain.name.casefold(): each for each in chains}
 
     @cache

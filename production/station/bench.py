@@ -7,17 +7,18 @@ from typing import Any
 from compensators.models import Part
 from production.assembly.models import Fit, Reading, Unit
 from production.assembly.offers import Offer, offer_at
+from production.assembly.serials import units_named
 from production.assembly.services.units import line_of
 from production.assembly.standing import Place, Standing, Step, standing_of
 from production.orders.models import Order
 from production.station.state import Screen, State, Tone
+from production.stock.bins import next_lot
 from production.stock.ledger import Stamp
 from production.stock.models import Location
-from production.stock.services import main_line
+from production.stock.services import UNKNOWN_LOT, main_line
 from shimwright.accounts.models import User
 from shimwright.errors import Conflict
 from shimwright.sizes import plain
-from shimwright.text import listed
 
 _ORDERS = Order.objects.select_related("revision__product", "line")
 
@@ -34,15 +35,22 @@ class Bench:
     @cached_property
     def order(self) -> Order | None:
         """The unit's own, if one is in hand."""
+        if self.state.unit:
+            return self.standing.unit.order
         return _ORDERS.filter(pk=self.state.unit_order or self.state.order or 0).first()
 
     @cached_property
     def standing(self) -> Standing:
         """A new serial is not saved until its first reading."""
+        units = Unit.objects.select_related(
+            "order__revision__product", "order__line", "revision__product"
+        )
+        if self.state.unit:
+            return standing_of(units.get(pk=self.state.unit))
         assert self.order is not None
-        named = {"product_id": self.order.revision.product_id, "serial": self.state.serial}
-        unit = Unit.objects.filter(**named).select_related("order", "revision__product").first()
-        return standing_of(unit or Unit(**named, order=self.order, revision=self.order.revision))
+        serial, revision = self.state.serial, self.order.revision
+        new = Unit(product=revision.product, serial=serial, order=self.order, revision=revision)
+        return standing_of(next(iter(units_named(serial, units, revision.product_id)), new))
 
     @property
     def place(self) -> Place:
@@ -61,8 +69,12 @@ class Bench:
         unit = self.standing.unit
         return unit.order.is_open and not (self.standing.holds or unit.scrapped_at)
 
-    @cached_property
+    @property
     def reading(self) -> Reading:
+        """The one that the answer is for, even if another has replaced it."""
+        last = self.place.reading
+        if last and last.pk == self.state.reading:
+            return last
         return Reading.objects.get(pk=self.state.reading)
 
     @property
@@ -78,9 +90,20 @@ class Bench:
         by_number = {part.number: part for part in found}
         return [by_number[number] for number in numbers]
 
+    def next_lot(self, part: Part, stamp: Stamp | None = None) -> str:
+        """The one that the screen names, and that is booked unless another is scanned."""
+        lot = next_lot(part, self.line, stamp or self.stamp)
+        return lot.number if lot else UNKNOWN_LOT
+
     def after(self, **changes: Any) -> "Bench":
         """With nothing remembered of the records, which a step may just have changed."""
         return Bench(self.login, replace(self.state, **changes))
+
+    def on(self, state: State) -> "Bench":
+        """Another screen of the same unit, with the records as they were read."""
+        bench = Bench(self.login, state)
+        vars(bench).update(vars(self) | {"state": state})
+        return bench
 
     def to(self, screen: str, **changes: Any) -> State:
         return replace(self.state, screen=screen, **changes)
@@ -90,10 +113,12 @@ class Bench:
         return replace(
             self.state.of_the_shift(),
             screen=screen,
-            serial=self.state.serial,
+            serial=self.standing.unit.serial,
+            unit=self.standing.unit.pk or 0,
             unit_order=self.standing.unit.order_id,
             revision=self.standing.unit.revision_id,
             fit=place.fit.pk if place and place.fit else 0,
+            version=self.standing.version(place) if place else None,
             chain=place.groups.chain if place else 0,
             position=place.position if place else 0,
             **changes,
@@ -101,12 +126,11 @@ class Bench:
 
     def onward(self) -> State:
         """Old shims come out first, and a parked position waits for the others."""
-        fresh = self.after()
-        standing = fresh.standing
+        standing = self.standing
         due = [p for p in standing.remaining if p.step is Step.TAKE_OUT or not standing.before(p)]
         if not due:
-            return fresh.with_unit(Screen.UNIT)
-        return fresh.at(min(due, key=lambda p: (p.step is not Step.TAKE_OUT, p.is_parked)))
+            return self.with_unit(Screen.UNIT)
+        return self.at(min(due, key=lambda p: (p.step is not Step.TAKE_OUT, p.is_parked)))
 
     def at(self, place: Place) -> State:
         if place.is_filled:
@@ -121,9 +145,7 @@ class Bench:
         if place.special is not None:
             return self.with_unit(Screen.SPECIAL, place, reading=reading)
         if place.decision and place.decision.parts:
-            note = "By an engineer's concession." + " The unit is parked." * place.is_parked
-            conceded = {"pack": place.decision.parts, "stock_note": note}
-            return self.with_unit(Screen.BIN, place, reading=reading, **conceded)
+            return self.with_unit(Screen.BIN, place, reading=reading, pack=place.decision.parts)
         return self.showing(
             place, reading, offer_at(place.groups, place.reading.value, self.line.pk)
         )
@@ -136,27 +158,9 @@ class Bench:
     def showing(self, place: Place, reading: int, offer: Offer) -> State:
         if offer.pack is None:
             return self.with_unit(Screen.UNIT) if self.standing.holds else self.measure(place)
-        shown = {"reading": reading, "pack": offer.numbers, "stock_note": _stock_note(offer)}
+        shown = {"reading": reading, "pack": offer.numbers, "is_short": not offer.in_stock}
         return self.with_unit(Screen.BIN, place, **shown)
 
 
 def saying(state: State, tone: Tone, notice: str) -> State:
     return replace(state, tone=tone, notice=notice)
-
-
-def _stock_note(offer: Offer) -> str:
-    if not offer.in_stock:
-        parts = [offer.groups.part_ids[number] for number in dict.fromkeys(offer.numbers)]
-        held = [
-            lot for p in parts for lot in offer.bins.held_at_line[p] + offer.bins.held_in_store[p]
-        ]
-        return (
-            "None is in stock, and no other size is safe. The unit is parked, and the planner "
-            "can see it. If you do have this shim, scan its bin."
-            + (f" Do not use lot {listed(held, 'or')}: it is on hold." if held else "")
-        )
-    first = offer.choice.pack.size_text if offer.choice.pack else ""
-    notes = [f"{first} is not at hand. This size keeps the gap too."] * offer.is_substitute
-    if offer.from_store and (+offer.bins.at_line or offer.bins.reported_empty):
-        notes.append("There is none at this line. Fetch it from the store.")
-    return " ".join(notes)

@@ -1,21 +1,30 @@
 """One turn at a station: an entry and a screen in, the next screen out."""
 
+import re
 import time
-from dataclasses import replace
+from contextlib import nullcontext
+from dataclasses import asdict, replace
 
 from django.db import transaction
+from rest_framework.response import Response
 
+from production.assembly.scans import bare
+from production.assembly.services import wait_for_stock
+from production.assembly.standing import load_groups
 from production.station.bench import Bench, saying
 from production.station.commands import Command
+from production.station.redraw import restart_if_moved
 from production.station.state import Screen, State, Tone
 from production.station.steps import step_of
 from production.station.steps.base import Step
 from shimwright.accounts.models import User
 from shimwright.accounts.roles import Role
+from shimwright.api.idempotency import Write, once
 from shimwright.errors import Conflict, Refusal
 from shimwright.text import quoted
 
 _MENDED_HERE = ("lot", "part", "special")
+_FUNCTION_KEY = re.compile(r"/F[0-9]+")
 
 
 def opening(login: User, shift: State | None) -> State:
@@ -26,37 +35,57 @@ def opening(login: User, shift: State | None) -> State:
     return shift.of_the_shift() if shift.operator else State(order=shift.order)
 
 
-def take_turn(login: User, state: State, text: str) -> State:
+def take_turn(login: User, state: State, text: str, key: str) -> State:
+    """An entry that may book something is saved under its key, together with the next screen."""
     bench = Bench(login, saying(state, Tone.NOTE, ""))
+    if not step_of(bench).books:
+        return _turn(bench, text)
+
+    def prepare() -> Write:
+        if state.revision:
+            load_groups(state.revision)
+        return lambda: Response(asdict(_turn(bench, text)))
+
+    try:
+        return State(**once(login, f"station {key}", [asdict(state), text], prepare).data)
+    except Conflict as conflict:
+        shown = bench.after().onward() if state.chain else state
+        return _refused(shown, f"{conflict.message} Enter it again.")
+
+
+def _turn(bench: Bench, text: str) -> State:
+    state, step = bench.state, step_of(bench)
     if state.screen != Screen.BADGE and not _may_work(bench.operator):
-        return saying(
-            State(order=state.order), Tone.REFUSED, "You may no longer work at a station."
-        )
+        return _refused(State(order=state.order), "You may no longer work at a station.")
     if restarted := restart_if_moved(bench):
         return restarted
     try:
-        with transaction.atomic():
-            return _answer(step_of(bench), text.strip())
+        with transaction.atomic() if step.books else nullcontext():
+            after = _answer(step, text.strip())
     except Refusal as refusal:
         # The unit has moved on at another station, so this screen is out of date.
         is_stale = isinstance(refusal, Conflict) and refusal.where not in _MENDED_HERE
-        shown = bench.onward() if is_stale and state.chain else bench.state
-        return saying(shown, Tone.REFUSED, refusal.message)
+        after = bench.after().onward() if is_stale and state.chain else state
+        after = _refused(after, refusal.message)
+    if (
+        after.screen == Screen.BIN
+        and after.is_short
+        and (after.reading, after.pack) != (state.reading, state.pack)
+    ):
+        arrived = Bench(bench.login, after)
+        wait_for_stock(arrived.reading, after.pack, arrived.stamp)
+    # A question can be answered only while it is on the screen.
+    return after if after.tone == Tone.QUESTION else replace(after, doubted="")
 
 
-def restart_if_moved(bench: Bench) -> State | None:
-    """A planner may move the order to a new revision before a new serial's first reading."""
-    if not bench.state.revision or bench.standing.unit.revision_id == bench.state.revision:
-        return None
-    notice = f"The unit is now built to {bench.standing.unit.revision}. Start it again."
-    return saying(bench.onward(), Tone.REFUSED, notice)
-
-
-def _answer(step: Step, text: str) -> State:
-    commands, options = step.commands(), step.options()
+def _answer(step: Step, scan: str) -> State:
+    commands, options, text = step.commands(), step.options(), bare(scan)
     word = text.upper() or Command.OK.word
-    if act := next((act for command, act in commands.items() if command.word == word), None):
-        return act()
+    for command, act in commands.items():
+        if word in (command.word, f"/{command.key}"):
+            return act()
+    if _FUNCTION_KEY.fullmatch(word):
+        raise Refusal(f"{word[1:]} does not apply now. {step.prompt}.")
     if text and ((text[0] == "/" and not options) or any(c.word == word for c in Command)):
         raise Refusal(f"{quoted(text)} does not apply now. {step.prompt}.")
     numbered = {str(number): option for number, option in enumerate(options, start=1)}
@@ -64,7 +93,11 @@ def _answer(step: Step, text: str) -> State:
         if text == step.state.serial:
             raise Refusal(f"That may be the serial again. For this choice, type /{text}.")
         return option.choose()
-    return step.enter(text)
+    return step.enter(scan)
+
+
+def _refused(state: State, message: str) -> State:
+    return saying(replace(state, doubted=""), Tone.REFUSED, message)
 
 
 def _may_work(operator: User | None) -> bool:

@@ -11,6 +11,8 @@ from django.core import signing
 
 from shimwright.accounts.models import User
 
+SHIFT_SECONDS = 10 * 3600
+
 
 class Screen(StrEnum):
     BADGE = "badge"
@@ -29,6 +31,7 @@ class Screen(StrEnum):
     TAKE_OUT = "take out"
     OTHER = "other"
     DROP = "drop"
+    EMPTY = "empty"
 
 
 class Tone(StrEnum):
@@ -49,27 +52,32 @@ class State:
     order: int | None = None  # that a new serial joins
     # The unit in hand.
     serial: str = ""
+    unit: int = 0  # a new serial has none
     unit_order: int | None = None
     revision: int = 0
     chain: int = 0
     position: int = 0
     fit: int = 0  # the one that was in place when the screen was drawn
+    version: int | None = None  # of the position, at that time
     # The measurement under way.
     values: list[str] = field(default_factory=list)
-    doubted: str = ""
+    doubted: str = ""  # what the notice asks about
+    must_check: bool = False  # a final gap was questioned, so the check cannot be left out
     last_value: str = ""  # of the position before: a gauge may send it twice
     fitted: str = ""
     # The answer shown, and what has been scanned for it.
     reading: int = 0
     pack: list[str] = field(default_factory=list)
     stock_note: str = ""
+    is_short: bool = False  # by the book, it is neither at the line nor in a store
+    from_store: list[str] = field(default_factory=list)  # the parts that the line has not got
     scanned: list[str] = field(default_factory=list)
     lots: dict[str, str] = field(default_factory=dict)
     booked_lots: dict[str, str] = field(default_factory=dict)  # shown, where none was scanned
     back: str = ""  # the screen that a detour returns to
 
     def signed_for(self, login: User) -> str:
-        return signing.Signer(salt=f"station {login.pk}").sign_object(asdict(self))
+        return signing.Signer(salt=f"station {login.pk}").sign_object(asdict(self), compress=True)
 
     @classmethod
     def sent_by(cls, login: User, signed: str) -> Self | None:
@@ -77,6 +85,10 @@ class State:
             return cls(**signing.Signer(salt=f"station {login.pk}").unsign_object(signed))
         except (signing.BadSignature, TypeError):  # another login's, or another release's
             return None
+
+    @property
+    def shown_lots(self) -> dict[str, str]:
+        return self.booked_lots | self.lots
 
     def of_the_shift(self) -> "State":
         return State(

@@ -1,34 +1,40 @@
-from dataclasses import asdict
+from dataclasses import replace
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import render
+from django.urls import reverse
 from django.utils.text import slugify
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
-from rest_framework.response import Response
 
 from production.station.answers import progress_of
 from production.station.bench import Bench, saying
 from production.station.commands import Command
-from production.station.dialogue import opening, restart_if_moved, take_turn
-from production.station.state import Screen, State, Tone
+from production.station.dialogue import opening, take_turn
+from production.station.redraw import redrawn
+from production.station.state import SHIFT_SECONDS, Screen, State, Tone
 from production.station.steps import step_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
-from shimwright.api.idempotency import once
-from shimwright.errors import Conflict
 from shimwright.grid import Barcode, Field, Grid
 from shimwright.ui.slots import Context
 from shimwright.ui.views import printed_now, workbook_response
 
-_SHIFT = "station"
+_SHIFT = "station"  # in the session
+_SCREEN = "station_screen"  # a cookie
 _LONGEST_ENTRY = 300
 
 
 @open_to(Role.ASSEMBLER)
 @never_cache
 def page(request: HttpRequest) -> HttpResponse:
-    return render(request, "station/page.html", _screen(request, _resumed(request)))
+    """A reload shows the last screen again."""
+    shift = _shift(request)
+    last = State.sent_by(user_of(request), request.COOKIES.get(_SCREEN, ""))
+    is_ours = last is not None and last.operator and last.of_the_shift() == shift
+    state = saying(replace(last, doubted=""), Tone.NOTE, "") if last and is_ours else shift
+    return _shown(request, "station/page.html", state)
 
 
 @open_to(Role.ASSEMBLER)
@@ -41,21 +47,12 @@ def turn(request: HttpRequest) -> HttpResponse:
         return HttpResponseBadRequest("An entry needs its key.")
     if (before := State.sent_by(login, signed)) is None:
         notice = "That screen was out of date, so the entry was not saved. Scan the serial again."
-        state = saying(_resumed(request), Tone.REFUSED, notice)
+        state = saying(_shift(request), Tone.REFUSED, notice)
     else:
-        try:
-            answer = once(
-                login,
-                f"station {key}",
-                [signed, text],
-                lambda: lambda: Response(asdict(take_turn(login, before, text))),
-            )
-            state = State(**answer.data)
-        except Conflict as conflict:
-            state = saying(before, Tone.REFUSED, f"{conflict.message} Enter it again.")
-    if request.session.get(_SHIFT) != (shift := state.of_the_shift().signed_for(login)):
-        request.session[_SHIFT] = shift
-    return render(request, "station/screen.html", _screen(request, state))
+        state = take_turn(login, before, text, key)
+    if State.sent_by(login, request.session.get(_SHIFT, "")) != state.of_the_shift():
+        request.session[_SHIFT] = state.of_the_shift().signed_for(login)
+    return _shown(request, "station/screen.html", state)
 
 
 @open_to(Role.ASSEMBLER)
@@ -69,15 +66,29 @@ def command_card(request: HttpRequest) -> HttpResponse:
     return workbook_response(workbook.to_bytes(), "station commands")
 
 
-def _resumed(request: HttpRequest) -> State:
+def _shift(request: HttpRequest) -> State:
     login = user_of(request)
     return opening(login, State.sent_by(login, request.session.get(_SHIFT, "")))
 
 
-def _screen(request: HttpRequest, state: State) -> Context:
-    bench = Bench(user_of(request), state)
-    if restarted := restart_if_moved(bench):
-        bench, state = Bench(bench.login, restarted), restarted
+def _shown(request: HttpRequest, template: str, state: State) -> HttpResponse:
+    """The screen goes in a cookie. In the session, it would be a write for each scan."""
+    context = _screen(redrawn(Bench(user_of(request), state)))
+    response = render(request, template, context)
+    response.set_cookie(
+        _SCREEN,
+        context["signed"],
+        max_age=SHIFT_SECONDS,
+        path=reverse("station:page"),
+        secure=settings.SESSION_COOKIE_SECURE,
+        httponly=True,
+        samesite="Lax",
+    )
+    return response
+
+
+def _screen(bench: Bench) -> Context:
+    state = bench.state
     step = step_of(bench)
     context: Context = {
         "state": state,

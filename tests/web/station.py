@@ -35,10 +35,15 @@ class Station:
         self.page = html.fromstring(response.text)
         return self
 
+    def reload(self):
+        self.page = html.fromstring(self.browser.get("/station/").text)
+        return self
+
     def text(self, kind):
-        return " ".join(
-            " ".join(t for e in self.page.find_class(kind) for t in e.itertext()).split()
-        )
+        return " ".join(" ".join(t for e in self._shown(kind) for t in e.itertext()).split())
+
+    def _shown(self, kind):
+        return [element for element in self.page.find_class(kind) if "hidden" not in element.attrib]
 
     @property
     def prompt(self):

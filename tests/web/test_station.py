@@ -330,7 +330,7 @@ def test_two_stations_and_one_last_shim(transactional_db):
         each.send(serial, "1.912", LARGE)
     connection.close()
     told = race(*(lambda each=each: each.send("").told for each in stations))
-    assert sorted(text[text.index("(") :] for text in told) == ["(lot L1).", "(lot unknown)."]
+    assert sorted(text[text.index("(") :] for text in told) == ["(lot L1).", "(lot L1)."]
     assert plant.stock()["on_hand"] == -1
 
 
@@ -479,9 +479,10 @@ def test_a_unit_left_before_its_final_gap_resumes_there(station):
     assert station.send("S1", "1.912", LARGE, "", "/BACK", "S1").prompt == "Send the final gap"
 
 
-def test_a_gross_final_gap_cannot_be_skipped_and_counts_when_it_comes_again(station):
+def test_a_gross_final_gap_cannot_be_skipped_and_counts_once_it_is_confirmed(station):
     assert "does not apply" in station.send("S1", "1.912", LARGE, "", "0.3", "/SKIP").told
-    assert station.send("0.3").text("outcome").startswith("Held")
+    assert "does not apply" in station.send("/SKIP").told
+    assert station.send("0.3", "/KEEP").text("outcome").startswith("Held")
 
 
 def test_a_concession_for_something_else_covers_no_gap(plant):

@@ -7,6 +7,9 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from compensators.models import Part
+from production.assembly.models import Check, Reading
+from production.assembly.scans import bare
+from production.assembly.services.units import who_and_when
 from production.orders.models import Order
 from production.stock.fields import NamedField, PartField, StampSerializer
 from production.stock.ledger import Stamp
@@ -18,6 +21,7 @@ from shimwright.accounts.services import wearer_of
 from shimwright.api.fields import SizeField, validated
 from shimwright.api.views import PostRoute
 from shimwright.errors import Refusal
+from shimwright.letter_case import find_in_any_case
 from shimwright.text import quoted
 from shimwright.ui.views import ids_in
 
@@ -35,7 +39,7 @@ class OrderField(serializers.CharField):
         )
         if text is None:
             return None
-        by_number = orders.filter(number=text).first() if isinstance(data[0], str) else None
+        by_number = find_in_any_case(orders, "number", text) if isinstance(data[0], str) else None
         if order := by_number or orders.filter(pk__in=ids_in([text])).first():
             return order
         raise serializers.ValidationError(f"There is no order {quoted(text)}.")
@@ -61,9 +65,18 @@ class PieceField(SizeField):
         return super().to_internal_value(data) if is_size else PartField().run_validation(data)
 
 
+class NotesField(serializers.ListField):
+    """What a page would have asked about. The route puts it in its serializer's context."""
+
+    child = serializers.CharField()
+
+    def get_attribute(self, instance: object) -> list[str]:
+        return list(self.context.get("notes", ()))
+
+
 class BadgeField(NamedField):
     def find(self, name: str) -> Any:
-        if wearer := wearer_of(name):
+        if wearer := wearer_of(name) or wearer_of(bare(name)):
             return wearer
         raise Refusal("Nobody has this badge. An admin enters it under Users.")
 
@@ -94,3 +107,10 @@ class StationRoute(PostRoute):
     def stamped(self, serializer: type[SignedSerializer]) -> tuple[dict[str, Any], Stamp]:
         fields = validated(serializer, self.request.data)
         return fields, Stamp.of(user_of(self.request), fields)
+
+
+def notes_if_overtaken(on_record: Reading | Check, stamp: Stamp) -> list[str]:
+    if on_record.at <= stamp.at:
+        return []
+    later = who_and_when(on_record, "measured this later")
+    return [f"{later} That value stays in force, and this answer is for it."]

@@ -8,19 +8,25 @@ from rest_framework.response import Response
 from production.assembly import services
 from production.assembly.api.fields import (
     LARGEST_ID,
+    NotesField,
     OrderField,
     PackField,
     PieceField,
     PointsSerializer,
     SignedSerializer,
     StationRoute,
+    notes_if_overtaken,
 )
 from production.assembly.models import Check, Fate, Fit, Reading, Removal
+from production.assembly.scans import folded
+from production.assembly.serials import doubts_of_serial, serial_in
+from production.assembly.services.pieces import lot_scanned
+from production.assembly.standing import load_groups
 from production.calc.measurements.model import SERIAL_LENGTH
 from production.stock.bins import drop
 from production.stock.fields import LineField, PartField
 from production.stock.models import NAME_LENGTH
-from production.stock.services import main_line
+from production.stock.services import find_lot, main_line
 from shimwright import limits
 from shimwright.api.fields import SizeField
 from shimwright.api.idempotency import Write
@@ -82,13 +88,19 @@ class NewFitSerializer(ShimsSerializer):
         return super().validate(fields)
 
     def _of_reading(self, pk: int, sent: dict[str, Any]) -> dict[str, Any]:
-        reading = Reading.objects.filter(pk=pk).select_related("unit__order__revision").first()
+        readings = Reading.objects.select_related("unit__order__revision", "unit__order__line")
+        reading = readings.filter(pk=pk).first()
         if reading is None:
             raise serializers.ValidationError({"recorded_reading": "There is no such reading."})
         own = {
-            **{"order": reading.unit.order, "serial": reading.unit.serial},
-            **{"chain": reading.chain_id, "position": reading.position, "reading": reading.value},
+            "order": reading.unit.order,
+            "serial": reading.unit.serial,
+            "chain": reading.chain_id,
+            "position": reading.position,
+            "reading": reading.value,
         }
+        if sent["serial"] and folded(serial_in(sent["serial"])) == reading.unit.folded_serial:
+            sent = sent | {"serial": reading.unit.serial}
         if reading.fitted:  # the stack is then not what the gauge showed
             own |= {"fitted": reading.fitted, "reading": sent["reading"]}
         if clashes := [name for name in own if sent[name] not in (None, own[name])]:
@@ -108,8 +120,18 @@ class FitSerializer(serializers.ModelSerializer):
     class Meta:
         model = Fit
         fields = [
-            *("id", "order", "serial", "unit_id", "chain", "position", "reading", "at"),
-            *("recommended", "pieces", "special", "keeps_guarantee"),
+            "id",
+            "order",
+            "serial",
+            "unit_id",
+            "chain",
+            "position",
+            "reading",
+            "at",
+            "recommended",
+            "pieces",
+            "special",
+            "keeps_guarantee",
         ]
 
     def get_pieces(self, fit: Fit) -> list[dict[str, Any]]:
@@ -122,6 +144,13 @@ class FitSerializer(serializers.ModelSerializer):
         ]
 
 
+class FittedSerializer(FitSerializer):
+    notes = NotesField()
+
+    class Meta(FitSerializer.Meta):
+        fields = [*FitSerializer.Meta.fields, "notes"]
+
+
 class NewCheckSerializer(PointsSerializer):
     single = "gap"
     gap = SizeField(default=None, allow_null=True)
@@ -129,10 +158,11 @@ class NewCheckSerializer(PointsSerializer):
 
 class CheckSerializer(serializers.ModelSerializer):
     gap = SizeField(source="value")
+    notes = NotesField()
 
     class Meta:
         model = Check
-        fields = ["id", "fit", "gap", "passed", "at"]
+        fields = ["id", "fit", "gap", "passed", "at", "notes"]
 
 
 class NewRemovalSerializer(SignedSerializer):
@@ -150,6 +180,13 @@ class RemovalSerializer(serializers.ModelSerializer):
 class DropSerializer(SignedSerializer):
     part = PartField()
     line = LineField(default=None)
+    lot = serializers.CharField(
+        max_length=NAME_LENGTH,
+        default="",
+        allow_blank=True,
+        allow_null=True,
+        help_text="Default: the oldest.",
+    )
 
 
 class DroppedSerializer(serializers.Serializer):
@@ -158,14 +195,18 @@ class DroppedSerializer(serializers.Serializer):
     balance = serializers.IntegerField()
 
 
-@posts(NewFitSerializer, {201: FitSerializer})
+@posts(NewFitSerializer, {201: FittedSerializer})
 class Fits(StationRoute):
     """Record a fit and take its pieces from stock. The same fit again gets the same answer."""
 
     def prepare(self, request: Request, **_: Any) -> Write:
         fields, stamp = self.stamped(NewFitSerializer)
         order, fitting = fields.pop("order"), services.Fitting(**fields)
-        return lambda: Response(FitSerializer(services.record_fit(order, fitting, stamp)).data, 201)
+        load_groups(order.revision_id)
+        noted = {"notes": doubts_of_serial(fitting.serial, order.revision.product_id)}
+        return lambda: Response(
+            FittedSerializer(services.record_fit(order, fitting, stamp), context=noted).data, 201
+        )
 
 
 @posts(NewCheckSerializer, {201: CheckSerializer})
@@ -173,11 +214,16 @@ class Checks(StationRoute):
     """Record the final gap. One outside its limits holds the unit."""
 
     def prepare(self, request: Request, **route: Any) -> Write:
-        fit = get_object_or_404(Fit, pk=route["pk"])
+        fit = get_object_or_404(Fit.objects.select_related("unit"), pk=route["pk"])
         fields, stamp = self.stamped(NewCheckSerializer)
-        return lambda: Response(
-            CheckSerializer(services.record_check(fit, **fields, stamp=stamp)).data, 201
-        )
+        load_groups(fit.unit.revision_id)
+
+        def write() -> Response:
+            check = services.record_check(fit, **fields, stamp=stamp)
+            noted = {"notes": notes_if_overtaken(check, stamp)}
+            return Response(CheckSerializer(check, context=noted).data, 201)
+
+        return write
 
 
 @posts(NewRemovalSerializer, {201: RemovalSerializer})
@@ -211,4 +257,6 @@ class Drops(StationRoute):
     def prepare(self, request: Request, **_: Any) -> Write:
         fields, stamp = self.stamped(DropSerializer)
         part, line = fields["part"], fields["line"] or main_line()
-        return lambda: Response(DroppedSerializer(drop(part, line, stamp)).data, 201)
+        named = fields["lot"]
+        lot = (lot_scanned(part, named) or find_lot(part, named)).number if named else ""
+        return lambda: Response(DroppedSerializer(drop(part, line, stamp, lot)).data, 201)

@@ -6,10 +6,11 @@ from rest_framework.generics import ListAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from production.assembly.api.fields import PackField
+from production.assembly.api.fields import NotesField, PackField
 from production.assembly.models import Decision, Hold, Remedy, Unit
 from production.assembly.selectors import open_holds
 from production.assembly.services import Ruling, decide, hold_unit
+from production.assembly.services.holds import doubts_of_ruling
 from production.stock.fields import PartField
 from production.stock.ledger import Stamp
 from production.stock.models import REASON_LENGTH
@@ -52,10 +53,22 @@ class RulingSerializer(serializers.Serializer):
 
 class DecisionSerializer(serializers.ModelSerializer):
     size = SizeField(allow_null=True)
+    notes = NotesField()
 
     class Meta:
         model = Decision
-        fields = ["id", "hold", "remedy", "reading", "size", "parts", "replaced", "reason", "at"]
+        fields = [
+            "id",
+            "hold",
+            "remedy",
+            "reading",
+            "size",
+            "parts",
+            "replaced",
+            "reason",
+            "at",
+            "notes",
+        ]
 
 
 class Holds(Route, ListAPIView):
@@ -88,4 +101,7 @@ class Decide(PostRoute):
         fields = validated(RulingSerializer, request.data)
         stamp = Stamp.of(user_of(request), fields)
         ruling = Ruling(Remedy(fields.pop("remedy")), parts=fields.pop("part") or (), **fields)
-        return lambda: Response(DecisionSerializer(decide(held, ruling, stamp)).data, 201)
+        noted = {"notes": doubts_of_ruling(held.unit, ruling)}
+        return lambda: Response(
+            DecisionSerializer(decide(held, ruling, stamp), context=noted).data, 201
+        )

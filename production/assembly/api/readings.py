@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -12,14 +13,18 @@ from compensators.in_force import groups_of_chain
 from compensators.report.choice import NO_PACK
 from compensators.report.groups import pack_json
 from production.assembly.api.fields import (
+    NotesField,
     OrderField,
     PointsSerializer,
     SignedSerializer,
     StationRoute,
+    notes_if_overtaken,
 )
 from production.assembly.models import Reading
 from production.assembly.offers import Offer, offer_for
+from production.assembly.serials import doubts_of_serial
 from production.assembly.services import Measurement, bin_is_empty, record_reading
+from production.assembly.standing import load_groups
 from production.calc.measurements.model import SERIAL_LENGTH
 from production.stock.fields import PartField
 from shimwright.accounts.roles import EVERYONE
@@ -53,6 +58,7 @@ class OfferSerializer(PackSerializer):
 class RecordedSerializer(OfferSerializer):
     id = serializers.IntegerField()
     unit_id = serializers.IntegerField()
+    notes = NotesField()
 
 
 class NewReadingSerializer(PointsSerializer):
@@ -88,8 +94,8 @@ def offer_json(offer: Offer) -> Json:
     )
 
 
-def _recorded(reading: Reading, offer: Offer) -> Json:
-    return {"id": reading.pk, "unit_id": reading.unit_id} | offer_json(offer)
+def _recorded(reading: Reading, offer: Offer, notes: Sequence[str] = ()) -> Json:
+    return {"id": reading.pk, "unit_id": reading.unit_id, "notes": notes} | offer_json(offer)
 
 
 class ChainOffer(Route):
@@ -115,9 +121,15 @@ class Readings(StationRoute):
     def prepare(self, request: Request, **_: Any) -> Write:
         fields, stamp = self.stamped(NewReadingSerializer)
         order = fields.pop("order")
-        return lambda: Response(
-            _recorded(*record_reading(order, Measurement(**fields), stamp)), 201
-        )
+        load_groups(order.revision_id)
+        notes = doubts_of_serial(fields["serial"], order.revision.product_id)
+
+        def write() -> Response:
+            reading, offer = record_reading(order, Measurement(**fields), stamp)
+            late = notes_if_overtaken(reading, stamp)
+            return Response(_recorded(reading, offer, notes + late), 201)
+
+        return write
 
 
 @posts(BinEmptySerializer, {200: RecordedSerializer})

@@ -1,3 +1,5 @@
+import datetime as dt
+import secrets
 from typing import Any
 
 from django.http import HttpResponse
@@ -11,7 +13,7 @@ from production.assembly.api.fits import FitSerializer
 from production.assembly.api.holds import HoldSerializer
 from production.assembly.history import history_of
 from production.assembly.models import Unit
-from production.assembly.search import Search
+from production.assembly.search import Search, end_of
 from production.assembly.standing import Standing, State, standing_of, standings_of
 from production.assembly.views.units import unit_response, units_response
 from shimwright.accounts.roles import EVERYONE, OFFICE
@@ -33,8 +35,11 @@ class SearchSerializer(serializers.Serializer):
     station = _text("Its name.")
     person = _text("Their name or username.")
     since = serializers.DateTimeField(default=None)
-    until = serializers.DateTimeField(default=None)
+    until = serializers.DateTimeField(default=None, help_text="Its whole minute, or day, counts.")
     state = serializers.ChoiceField([state.value for state in State], default="")
+
+    def validate_until(self, until: dt.datetime | None) -> dt.datetime | None:
+        return end_of(until, self.initial_data.get("until", ""))
 
 
 class TracedUnitSerializer(serializers.Serializer):
@@ -95,7 +100,7 @@ class UnitsWorkbook(Route):
 
     @extend_schema(parameters=[SearchSerializer], responses={(200, XLSX_TYPE): bytes})
     def get(self, request: Request) -> HttpResponse:
-        return units_response(_search(request))
+        return units_response(request, _search(request), secrets.token_hex(8))
 
 
 class UnitDetail(Route):

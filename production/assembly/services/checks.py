@@ -8,29 +8,50 @@ from django.db import transaction
 from chains.report.analysis import span
 from compensators.calc import Implausible
 from production.assembly.models import Cause, Check, Fit
-from production.assembly.services.units import hold, lock_unit, require_workable, settle, signed
+from production.assembly.services.units import (
+    hold,
+    lock_unit,
+    require_unchanged,
+    require_workable,
+    settle,
+    signed,
+)
 from production.assembly.standing import Place, thickness_fitted
 from production.stock.ledger import Stamp
 from shimwright.errors import Conflict, Refusal
+from shimwright.events.log import as_new, record
 from shimwright.sizes import approx, plain
 
 
 @transaction.atomic
 def record_check(
-    fit: Fit, values: Sequence[Decimal], stamp: Stamp, *, confirmed: bool = False
+    fit: Fit,
+    values: Sequence[Decimal],
+    stamp: Stamp,
+    *,
+    confirmed: bool = False,
+    seen: int | None = None,
 ) -> Check:
-    """It passes if the value, as the gauge shows it, is within the limits at 20 °C."""
+    """It passes if the value, as the gauge shows it, is within the limits at 20 °C.
+
+    A value that was taken before the check on record does not replace it.
+    """
     standing = lock_unit(fit.unit_id)
     place = standing.place(fit.chain_id, fit.position)
     if place.fit != fit or not place.is_filled:
         raise Conflict("That shim is out, or must come out. Shim the position again.", where="fit")
-    if stamp.at < min(each.at for each in fit.reading.fits.all()):
+    require_unchanged(standing, place, seen)
+    if place.filled_at and stamp.at < place.filled_at:
         raise Refusal("That is before the shim was fitted.", where="at")
     measuring, seat = place.groups.measuring, place.seat
     if (doubt := measuring.doubt_of_gap(values)) and not confirmed:
         raise Implausible(f"{doubt} Measure again, or confirm it.", where="gap")
     gap = measuring.combined(values)
     if place.check and place.check.value == gap:
+        return place.check
+    changes = as_new(position=place, gap=gap)
+    if place.check and stamp.at < place.check.at:
+        record("unit.checked_earlier", standing.unit, by=stamp.by, changes=changes)
         return place.check
     require_workable(standing)
     place.check = Check.objects.create(
@@ -49,7 +70,8 @@ def record_check(
             f"{span(seat.required, seat.gap.unit, 6)}."
         )
         hold(standing, place, Cause.FAILED_CHECK, detail, stamp)
-    settle(standing, stamp)
+    settle(standing)
+    record("unit.checked", standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return place.check
 
 

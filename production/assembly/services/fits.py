@@ -7,10 +7,11 @@ from decimal import Decimal
 from django.db import transaction
 
 from compensators.models import Part
+from production.assembly.history import shims_text
 from production.assembly.models import Cause, Fate, Fit, Reading, Removal
 from production.assembly.offers import offer_at
 from production.assembly.services.judging import WrongShim, advice, judge
-from production.assembly.services.pieces import lot_for, spelt_out
+from production.assembly.services.pieces import lot_for, lot_scanned, spelt_out
 from production.assembly.services.readings import (
     Measurement,
     awaiting_its_shim,
@@ -33,7 +34,9 @@ from production.assembly.standing import Place, Standing
 from production.orders.models import Order
 from production.stock.bins import consume, put_back
 from production.stock.ledger import Stamp, lock_parts
+from production.stock.models import Lot
 from shimwright.errors import Conflict, Refusal
+from shimwright.events.log import as_new, record
 from shimwright.text import quoted
 
 
@@ -73,7 +76,9 @@ def record_fit(order: Order, fitting: Fitting, stamp: Stamp) -> Fit:
     require_empty(standing, place)
     reading = _reading_for(standing, place, fitting, stamp)
     fit = _put_in(standing, place, reading, fitting, stamp)
-    settle(standing, stamp)
+    settle(standing)
+    changes = as_new(position=place, parts=fitting.parts, special=fitting.special)
+    record("unit.fitted", standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return fit
 
 
@@ -92,9 +97,11 @@ def remove_fit(fit: Fit, fate: Fate, stamp: Stamp) -> Removal:
     if place.is_filled:
         void([place], "Its shim was taken out.", stamp)
     void(standing.after(place), f"{place} was shimmed again.", stamp)
-    lock_parts(line.part for line in fit.movements.all())
+    lock_parts(parts := [line.part for line in fit.movements.all()])
     removal = _take_out(standing, place, fit, fate, stamp)
-    settle(standing, stamp)
+    settle(standing)
+    changes = as_new(position=place, parts=parts, fate=fate)
+    record("unit.shim_removed", standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return removal
 
 
@@ -113,7 +120,10 @@ def correct_fit(
     place = standing.place(fit.chain_id, fit.position)
     found = spelt_out(place.groups, parts, pieces)
     fitting = Fitting(
-        *(standing.unit.serial, fit.chain_id, fit.reading, found),
+        standing.unit.serial,
+        fit.chain_id,
+        fit.reading,
+        found,
         lot=lot,
         lots=lots or {},
         already_fitted=True,
@@ -124,11 +134,14 @@ def correct_fit(
     _require_in_place(place, fit)
     require_workable(standing, even_if_held=True)
     lock_parts([*found, *(line.part for line in fit.movements.all())])
+    before = shims_text(fit, place.seat)
     # Dated when the shim went in: a count since then has already put the bins right.
-    booked = replace(stamp, at=min(each.at for each in fit.reading.fits.all()))
+    booked = replace(stamp, at=place.filled_at or stamp.at)
     _take_out(standing, place, fit, Fate.NEVER_FITTED, stamp, booked)
     corrected = _put_in(standing, place, fit.reading, fitting, stamp, booked)
-    settle(standing, stamp)
+    settle(standing)
+    changes = {"shims": (before, shims_text(corrected, place.seat))}
+    record("unit.fit_corrected", standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return corrected
 
 
@@ -177,6 +190,7 @@ def _put_in(
         **signed(stamp),
     )
     booked = replace(booked or stamp, reference=f"{unit.order} / {unit}")
+    place.filled_at = booked.at
     place.fit.movements.add(
         *(
             consume(part=p, line=line, lot=lot, stamp=booked)
@@ -230,8 +244,12 @@ def _is_same(place: Place, fit: Fit, fitting: Fitting) -> bool:
         same_reading
         and fit.special == fitting.special
         and sorted(k.part_id for k in lines) == sorted(p.pk for p in _taken(place, fitting))
-        and all(fitting.lot_of(k.part) in ("", k.holding.lot.number) for k in lines)
+        and all(_is_lot(fitting.lot_of(k.part), k.part, k.holding.lot) for k in lines)
     )
+
+
+def _is_lot(named: str, part: Part, lot: Lot) -> bool:
+    return named in ("", lot.number) or lot_scanned(part, named) == lot
 
 
 def _require_in_place(place: Place, fit: Fit) -> None:

@@ -24,6 +24,7 @@ from production.assembly.services.units import (
 from production.assembly.standing import Place, Standing, Step, thickness_fitted
 from production.stock.ledger import Stamp
 from shimwright.errors import Conflict, Refusal
+from shimwright.events.log import as_new, record
 from shimwright.sizes import Limits, plain
 
 
@@ -43,8 +44,10 @@ def hold_unit(unit: Unit, chain: int, position: int | None, stamp: Stamp) -> Hol
     stamp.require_reason()
     standing = lock_unit(unit.pk)
     require_workable(standing)
-    made = hold(standing, standing.place(chain, position), Cause.SUSPECT, stamp.reason, stamp)
-    settle(standing, stamp)
+    place = standing.place(chain, position)
+    made = hold(standing, place, Cause.SUSPECT, stamp.reason, stamp)
+    settle(standing)
+    record("unit.held", unit, by=stamp.by, changes=as_new(position=place), reason=stamp.reason)
     return made
 
 
@@ -65,8 +68,20 @@ def decide(held: Hold, ruling: Ruling, stamp: Stamp) -> Decision:
         if ruling.remedy == Remedy.SCRAP or standing.place(each.chain_id, each.position) is place
     }
     standing.holds = [each for each in standing.holds if each not in decisions]
-    settle(standing, stamp)
+    settle(standing)
+    kind = "unit.scrapped" if ruling.remedy == Remedy.SCRAP else "unit.decided"
+    changes = as_new(position=place, remedy=ruling.remedy)
+    record(kind, standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return decisions[held]
+
+
+def doubts_of_ruling(unit: Unit, ruling: Ruling) -> list[str]:
+    if ruling.remedy != Remedy.SCRAP:
+        return []
+    return [
+        f"This scraps unit {unit} with any shims that are in it, and gives up its place in "
+        f"order {unit.order}."
+    ]
 
 
 def may_release(standing: Standing) -> bool:

@@ -7,9 +7,10 @@ from decimal import Decimal
 
 from compensators.in_force import Groups
 from compensators.models import Part
+from production.assembly.scans import LOT, meanings
 from production.stock.bins import bins_at
 from production.stock.models import Location, Lot
-from production.stock.selectors import levels_of
+from production.stock.selectors import levels_of, lot_named
 from production.stock.services import find_lot
 from shimwright.errors import Conflict, Refusal
 from shimwright.sizes import plain
@@ -41,14 +42,21 @@ def lot_for(part: Part, number: str, line: Location, *, is_in: bool) -> Lot | No
             )
         # In doubt, a recall of that lot must find this unit.
         return find_lot(part, held[0]) if held else None
-    is_unknown = not part.lots.filter(number=number).exists()
-    if is_unknown and (is_in or levels_of([part])[part.pk].usable <= 0):
+    lot = lot_scanned(part, number)
+    if lot is None and (is_in or levels_of([part])[part.pk].usable <= 0):
         # Its receipt is not booked yet. Refusing would only lose the trace.
-        part.lots.create(number=number)
-    lot = find_lot(part, number)
+        lot = part.lots.create(number=meanings(number, LOT)[0])
+    lot = lot or find_lot(part, number)
     if not is_in:
         require_usable(lot)
     return lot
+
+
+def lot_scanned(part: Part, scan: str) -> Lot | None:
+    """In any case, and with or without a scanner's prefix."""
+    spellings = dict.fromkeys([scan, *meanings(scan, LOT)])
+    found = (lot_named(part, text) for text in spellings)
+    return next(filter(None, found), None)
 
 
 def require_usable(lot: Lot) -> None:

@@ -16,6 +16,7 @@ from production.assembly.services.units import (
     lock_or_begin,
     lock_unit,
     require_open,
+    require_unchanged,
     require_workable,
     settle,
     signed,
@@ -26,6 +27,7 @@ from production.orders.models import Order
 from production.stock.bins import report_empty
 from production.stock.ledger import Stamp
 from shimwright.errors import Conflict
+from shimwright.events.log import as_new, record
 from shimwright.sizes import plain
 
 
@@ -41,41 +43,67 @@ class Measurement:
     position: int | None = None
     fitted: Decimal | None = None  # the master or the old shim that is in place
     confirmed: bool = False  # though implausible
+    seen: int | None = None  # the position's version when the value was asked for
 
 
 @transaction.atomic
 def record_reading(order: Order, measured: Measurement, stamp: Stamp) -> tuple[Reading, Offer]:
-    """A new attempt. What was named for the one before can no longer be fitted by it."""
+    """A new attempt. What was named for the one before can no longer be fitted by it.
+
+    A value that was taken before the reading on record does not replace it.
+    """
     standing = lock_or_begin(order, measured.serial, stamp)
     place = standing.place(measured.chain, measured.position)
     require_workable(standing)
     require_open(standing.unit.order)
     require_empty(standing, place)
+    require_unchanged(standing, place, measured.seen)
+    last, line = place.reading, line_of(order)
     reading = read(standing, place, measured, stamp)
-    offer = offer_at(place.groups, reading.value, line_of(order).pk)
+    changes = as_new(position=place, reading=reading.value)
+    if last and stamp.at < last.at:
+        record("unit.measured_earlier", standing.unit, by=stamp.by, changes=changes)
+        return last, offer_at(place.groups, last.value, line.pk)
+    offer = offer_at(place.groups, reading.value, line.pk)
     reading.recommended = offer.numbers
     reading.save()
     if offer.pack is None:
         hold(standing, place, Cause.NO_FIT, offer.message, stamp)
     elif not offer.in_stock:
         _park(reading, offer.numbers, stamp)
-    settle(standing, stamp)
+    settle(standing)
+    record("unit.measured", standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return reading, offer
 
 
 @transaction.atomic
-def bin_is_empty(reading: Reading, part: Part, stamp: Stamp) -> Offer:
+def bin_is_empty(
+    reading: Reading, part: Part, stamp: Stamp, *, store_too: bool | None = None
+) -> Offer:
     """Another size if one is safe and in stock. Otherwise the unit is parked."""
     standing = lock_unit(reading.unit_id)
     require_workable(standing)
     place, current = awaiting_its_shim(standing, reading.pk)
     line = line_of(standing.unit.order)
-    report_empty(part, line, stamp)
+    report_empty(part, line, stamp, store_too=store_too)
     offer = offer_at(place.groups, current.value, line.pk)
     conceded = place.decision.parts if place.decision else []
     if (wanted := conceded or (not offer.in_stock and offer.numbers)) and not place.is_parked:
         _park(current, wanted, stamp)
+    changes = as_new(line=line, serial=standing.unit)
+    record("stock.reported_empty", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return offer
+
+
+@transaction.atomic
+def wait_for_stock(reading: Reading, wanted: list[str], stamp: Stamp) -> None:
+    """For a position whose shim has run out since it was measured."""
+    standing = lock_unit(reading.unit_id)
+    for place in standing.places:
+        if place.reading == reading and place.step is Step.FIT and not place.is_parked:
+            _park(reading, wanted, stamp)
+            changes = as_new(position=place, wanted=wanted)
+            record("unit.parked", standing.unit, by=stamp.by, changes=changes)
 
 
 def read(standing: Standing, place: Place, measured: Measurement, stamp: Stamp) -> Reading:

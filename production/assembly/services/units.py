@@ -3,9 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
+from django.db import IntegrityError, transaction
 from django.utils import timezone
 
-from production.assembly.models import Cause, Event, Hold, Unit, Voiding
+from production.assembly.models import Event, Hold, Unit, Voiding
+from production.assembly.scans import folded
+from production.assembly.serials import serial_in, units_named
 from production.assembly.standing import Place, Standing, State, standing_of
 from production.orders.models import Order
 from production.orders.services import lock_order
@@ -22,42 +25,59 @@ class Held(Conflict):
     code = "held"
 
 
+class Overtaken(Conflict):
+    """A value was on its way while a newer one was saved."""
+
+
 def lock_unit(unit: int) -> Standing:
     return standing_of(_LOCKED.get(pk=unit))
 
 
 def lock_or_begin(order: Order, serial: str, stamp: Stamp) -> Standing:
     """Only a new serial locks its order, so stations on one order seldom wait for each other."""
-    if not serial.isprintable():
-        raise Refusal("It has a tab, a line break or the like in it.", where="serial")
-    named = {"product_id": order.revision.product_id, "serial": serial}
-    known = _LOCKED.filter(product=order.revision.product_id, serial__in=spellings(serial))
-    unit, is_new = min(known, key=lambda each: each.serial != serial, default=None), False
+    unit, is_new = _known(order, serial), False
     if unit is None:
-        locked = lock_order(order)
-        require_open(locked)
-        begun = {"order": locked, "revision_id": locked.revision_id, "begun_at": stamp.at}
-        unit, is_new = _LOCKED.get_or_create(**named, defaults=begun)
-        if is_new:
-            require_room(locked, unit)
+        unit, is_new = _begin(lock_order(order), order.revision.product_id, serial, stamp)
     if unit.order_id != order.pk:
-        raise Conflict(f"{quoted(serial)} belongs to order {unit.order}.", where="serial")
+        raise Conflict(f"{quoted(unit.serial)} belongs to order {unit.order}.", where="serial")
     unit.order = order
     return standing_of(unit, is_new=is_new)
 
 
-def spellings(serial: str) -> set[str]:
-    """Caps Lock turns a scanner's letters over, and must not make a second unit."""
-    return {serial, serial.swapcase(), serial.upper()}
+def spelt(scan: str) -> dict[str, str]:
+    """The fields of a unit that gets this serial."""
+    serial = serial_in(scan)
+    if not serial.isprintable():
+        raise Refusal("It has a tab, a line break or the like in it.", where="serial")
+    return {"serial": serial, "folded_serial": folded(serial)}
 
 
-def require_room(order: Order, unit: Unit) -> None:
+def _known(order: Order, serial: str) -> Unit | None:
+    return next(iter(units_named(serial, _LOCKED.all(), order.revision.product_id)), None)
+
+
+def _begin(order: Order, product: int, serial: str, stamp: Stamp) -> tuple[Unit, bool]:
+    """The unit, and whether it is new: another station may just have begun it."""
+    require_open(order)
+    own = {"product_id": product, "revision_id": order.revision_id, "begun_at": stamp.at}
+    try:
+        with transaction.atomic():
+            unit = Unit.objects.create(order=order, **own, **spelt(serial))
+    except IntegrityError:
+        if twin := _known(order, serial):
+            return twin, False
+        raise
+    require_room(order, unit)
+    return unit, True
+
+
+def require_room(order: Order, unit: Unit, where: str = "serial") -> None:
     """A scrapped unit makes room for another."""
     if order.begun_units.filter(scrapped_at=None).exclude(pk=unit.pk).count() >= order.units:
         raise Conflict(
             f"All {order.units:,} units of order {order} are begun. Choose another order, or ask "
             "the planner to add to it.",
-            where="serial",
+            where=where,
         )
 
 
@@ -81,7 +101,15 @@ def require_workable(standing: Standing, *, even_if_held: bool = False) -> None:
         )
 
 
-def hold(standing: Standing, place: Place, cause: Cause, detail: str, stamp: Stamp) -> Hold:
+def require_unchanged(standing: Standing, place: Place, seen: int | None) -> None:
+    """`seen` is the position's version on the screen that asked for a value."""
+    if seen not in (None, standing.version(place)):
+        raise Overtaken(
+            f"{place} has changed since that screen, so the value was not saved.", where="position"
+        )
+
+
+def hold(standing: Standing, place: Place, cause: str, detail: str, stamp: Stamp) -> Hold:
     made = Hold.objects.create(
         unit=standing.unit, **place.key, cause=cause, detail=detail, **signed(stamp)
     )
@@ -97,11 +125,11 @@ def void(places: Iterable[Place], reason: str, stamp: Stamp) -> None:
             place.reading = place.decision = None
 
 
-def settle(standing: Standing, stamp: Stamp) -> None:
-    """Every step ends with this."""
+def settle(standing: Standing) -> None:
+    """Every step ends with this. A hold, once lifted, leaves the time of building as it was."""
     unit, is_built = standing.unit, standing.state is State.BUILT
     if is_built != (unit.built_at is not None):
-        unit.built_at = stamp.at if is_built else None
+        unit.built_at = standing.filled_at if is_built else None
         unit.save(update_fields=["built_at"])
 
 

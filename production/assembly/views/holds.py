@@ -8,13 +8,16 @@ from chains.report.analysis import span
 from production.assembly.forms import HoldForm, RulingForm
 from production.assembly.history import decision_text
 from production.assembly.models import Hold, Unit
+from production.assembly.report import places_grid
 from production.assembly.services import decide, hold_unit
-from production.assembly.services.holds import may_release
+from production.assembly.services.holds import doubts_of_ruling, may_release
+from production.assembly.services.units import lock_unit
 from production.assembly.standing import standing_of
 from production.assembly.views.units import unit_context
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
+from shimwright.ui.submissions import Record, ask, saving
 from shimwright.ui.views import form_page
 
 
@@ -25,7 +28,8 @@ def new_hold(request: HttpRequest, pk: int) -> HttpResponse:
     def act(form: HoldForm) -> HttpResponse:
         place = standing.places[form.cleaned_data["place"]]
         stamp = Stamp.of(user_of(request), form.cleaned_data)
-        hold_unit(standing.unit, place.groups.chain, place.position, stamp)
+        with saving(request):
+            hold_unit(standing.unit, place.groups.chain, place.position, stamp)
         return redirect(standing.unit)
 
     form, hint = HoldForm(standing, request.POST or None), "No station works on a held unit."
@@ -39,11 +43,16 @@ def hold_detail(request: HttpRequest, pk: int) -> HttpResponse:
     if held not in standing.holds and request.method == "GET":
         return redirect(held.unit)
     place = standing.place(held.chain_id, held.position)
+    # Once it is decided, the refusal that says by whom is of more use than the differences.
+    record = _record_of(held.unit) if held in standing.holds else None
 
     def act(form: RulingForm) -> HttpResponse:
-        stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
-        text = decision_text(decide(held, form.ruling(), stamp), place.seat)
-        messages.success(request, f"{held.unit}: {text}")
+        stamp, ruling = Stamp(user_of(request), reason=form.cleaned_data["reason"]), form.ruling()
+        if held in standing.holds:
+            ask(request, doubts_of_ruling(standing.unit, ruling))
+        with saving(request, record):
+            decision = decide(held, ruling, stamp)
+        messages.success(request, f"{held.unit}: {decision_text(decision, place.seat)}")
         return redirect("assembly:units")
 
     form, seat = RulingForm(place, request.POST or None), place.seat
@@ -56,4 +65,18 @@ def hold_detail(request: HttpRequest, pk: int) -> HttpResponse:
         gap = seat.gap_with(form.nearest.limits, place.reading.value)
         context["conceded_gap"] = span(gap, seat.gap.unit, 6)
     title = f"{held.unit} is held"
-    return form_page(request, form, act, title, "Decide", "assembly/hold.html", **context)
+    return form_page(request, form, act, title, "Decide", "assembly/hold.html", record, **context)
+
+
+def _record_of(unit: Unit) -> Record:
+    """A station may record a shim in a held unit, and a decision rests on what is in."""
+
+    def read() -> dict[str, object]:
+        standing = standing_of(Unit.objects.get(pk=unit.pk))
+        places = {
+            str(name): [cell for cell in cells if cell]
+            for name, *cells in places_grid(standing).rows
+        }
+        return places | {"held for": [hold.detail for hold in standing.holds]}
+
+    return Record(f"Unit {unit}", read, lambda: lock_unit(unit.pk))

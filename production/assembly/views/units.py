@@ -1,20 +1,27 @@
 """Finding units, and each unit's history."""
 
-import datetime as dt
+import base64
+import secrets
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
+from django.utils.http import urlencode
+from rest_framework.request import Request
 
 from production.assembly import report
 from production.assembly.forms import SearchForm
+from production.assembly.jobs import UNITS_EXPORT
 from production.assembly.models import Unit
 from production.assembly.search import Search
 from production.assembly.selectors import open_holds
+from production.assembly.serials import named
 from production.assembly.standing import Standing, standing_of, standings_of
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import EVERYONE, OFFICE
+from shimwright.jobs.heavy import run_heavy
 from shimwright.ui.views import page_of, refusals_shown, workbook_response
+
+_EXPORTED_AT_ONCE = 200  # units
 
 
 @open_to(*EVERYONE)
@@ -22,7 +29,7 @@ def unit_list(request: HttpRequest) -> HttpResponse:
     form = SearchForm(request.GET)
     search = form.search() if form.is_valid() else None
     page = page_of(request, search.units() if search else [])
-    if search and search.serial and [unit.serial for unit in page] == [search.serial]:
+    if search and search.serial and len(page) == 1 and _is_named(page[0], search.serial):
         return redirect(page[0])
     context = {
         "form": form,
@@ -37,7 +44,12 @@ def unit_list(request: HttpRequest) -> HttpResponse:
 def unit_list_file(request: HttpRequest) -> HttpResponse:
     if (form := SearchForm(request.GET)).is_valid():
         with refusals_shown(request):
-            return units_response(form.search())
+            search, key = form.search(), request.GET.get("export", "")[:64]
+            if key or _is_small(search):
+                return units_response(request, search, key)
+            # The line works on, so only a key in the address can lead back to the same job.
+            query = request.GET.dict() | {"export": secrets.token_hex(8)}
+            return redirect(f"{request.path}?{urlencode(query)}")
     return redirect(f"{request.path.removesuffix('.xlsx')}/?{request.GET.urlencode()}")
 
 
@@ -66,10 +78,15 @@ def unit_response(standing: Standing) -> HttpResponse:
     return workbook_response(report.unit_workbook(standing), f"serial {standing.unit}")
 
 
-def units_response(search: Search) -> HttpResponse:
-    asked = [(name.capitalize(), _shown(value)) for name, value in vars(search).items() if value]
-    return workbook_response(report.units_workbook(search.units(), asked), "serials")
+def units_response(request: HttpRequest | Request, search: Search, key: str) -> HttpResponse:
+    arguments, is_small = {"search": search.to_json(), "key": key}, _is_small(search)
+    done = run_heavy(request, UNITS_EXPORT, arguments, is_small=is_small, title="Export of units")
+    return workbook_response(base64.b64decode(done.result["workbook"]), "serials")
 
 
-def _shown(value: str | dt.datetime) -> str:
-    return value if isinstance(value, str) else f"{timezone.localtime(value):%Y-%m-%d %H:%M}"
+def _is_small(search: Search) -> bool:
+    return len(report.exported_ids(search)) <= _EXPORTED_AT_ONCE
+
+
+def _is_named(unit: Unit, serial: str) -> bool:
+    return Unit.objects.filter(named(serial), pk=unit.pk).exists()

@@ -22,6 +22,7 @@ _STEPS: dict[str, type[Step]] = {
     Screen.TAKE_OUT: detours.TakeOut,
     Screen.OTHER: detours.OtherShim,
     Screen.DROP: detours.Drop,
+    Screen.EMPTY: fitting.EmptyBin,
 }
 
 

@@ -1,38 +1,46 @@
 """Who is at the station, and which unit they have in hand."""
 
+import re
 import time
 from dataclasses import replace
 from functools import partial
 
 from django.db.models import F
 
-from compensators.selectors import part_scanned
 from production.assembly.models import Unit
-from production.assembly.services.units import require_open, require_room, spellings
+from production.assembly.scans import LOT, SERIAL, bare, folded, meanings
+from production.assembly.serials import serial_in, units_named, without_unmarked_prefix
+from production.assembly.services.units import require_open, require_room
 from production.assembly.standing import Place
 from production.assembly.standing import Step as Need
 from production.calc.measurements.model import SERIAL_LENGTH
 from production.orders.models import Order, OrderState
 from production.station.bench import Bench, saying
 from production.station.commands import Command
-from production.station.state import Screen, State, Tone
-from production.station.steps.base import Act, Option, Step, is_reading
+from production.station.state import SHIFT_SECONDS, Screen, State, Tone
+from production.station.steps.base import Act, Option, Step, is_reading, part_in
 from production.stock.models import Lot
 from shimwright.accounts.models import User
 from shimwright.accounts.services import wearer_of
 from shimwright.errors import Refusal
+from shimwright.letter_case import find_in_any_case
 from shimwright.text import quoted
 
-_SHIFT_SECONDS = 10 * 3600
 _MOST_OPTIONS = 9
+_RECENT_UNITS = 200
+_UNITS = Unit.objects.select_related("order", "revision__product")
 _OPEN = Order.objects.filter(state=OrderState.OPEN).select_related("revision__product", "line")
 
 
-class Badge(Step):
+class _Arriving(Step):
+    books = False
+
+
+class Badge(_Arriving):
     prompt = "Scan your badge"
 
     def enter(self, text: str) -> State:
-        if wearer := wearer_of(text):
+        if wearer := _wearer(text):
             return signed_on(self.state, wearer)
         raise Refusal("That is nobody's badge. Scan yours again, or ask an admin to enter it.")
 
@@ -40,33 +48,35 @@ class Badge(Step):
         return {}
 
 
-class Serial(Step):
+class Serial(_Arriving):
     prompt = "Scan the unit's serial"
 
     def enter(self, text: str) -> State:
-        shift = self.state.of_the_shift()
-        units = list(Unit.objects.filter(serial__in=spellings(text)))
-        if not units and (wearer := wearer_of(text)):
+        shift, units = self.state.of_the_shift(), units_named(text, Unit.objects.all())
+        if not units and (wearer := _wearer(text)):
             return signed_on(shift, wearer)
         if self._is_from_an_earlier_shift():
             notice = "A shift has passed. Scan your badge, and then the serial."
             return saying(State(order=shift.order), Tone.NOTE, notice)
-        if not text or len(text) > SERIAL_LENGTH or not text.isprintable():
+        if units:
+            return self._by_serial(text)
+        serial = serial_in(text)
+        if not serial or len(serial) > SERIAL_LENGTH or not serial.isprintable():
             raise Refusal(f"A serial has 1 to {SERIAL_LENGTH} characters. Scan it again.")
-        if not units and (order := _OPEN.filter(number=text).first()):
+        if order := _open_order(text):
             if shift.order is None or text == self.state.doubted:
                 return _working_on(shift, order)
             advice = f"Scan it again to work on it, or press {Command.KEEP.key} if it is a serial."
             return saying(
                 self.stay(doubted=text), Tone.QUESTION, f"That is order {order}. {advice}"
             )
-        if not units and (other := self._taken_for(text)):
-            return self.question(text, f"That looks like {other}.", "Scan the unit's serial")
-        return _by_serial(Bench(self.bench.login, shift), text, units)
+        if other := self._taken_for(text):
+            doubt = f"{quoted(serial)} looks like {other}."
+            return self.question(text, doubt, "Scan the unit's serial")
+        return self._by_serial(text)
 
     def commands(self) -> dict[Command, Act]:
-        shift = self.state.of_the_shift()
-        as_serial = partial(_by_serial, Bench(self.bench.login, shift), self.state.doubted, [])
+        shift, as_serial = self.state.of_the_shift(), partial(self._by_serial, self.state.doubted)
         keep: dict[Command, Act] = {Command.KEEP: as_serial} if self.state.doubted else {}
         return keep | {
             Command.DROP: self.detour(Screen.DROP),
@@ -74,19 +84,37 @@ class Serial(Step):
             Command.END: lambda: State(order=self.state.order),
         }
 
-    def _taken_for(self, text: str) -> str:
+    def _by_serial(self, scan: str) -> State:
+        bench = Bench(self.bench.login, self.state.of_the_shift())
+        order = bench.order if bench.order and bench.order.is_open else None
+        units = units_named(scan, Unit.objects.all())
+        own = [unit for unit in units if order and unit.product_id == order.revision.product_id]
+        if own or (len(units) == 1 and order is None and not units[0].built_at):
+            unit = (own or units)[0]
+            return _take(bench, unit.order_id, unit.serial)
+        serial = units[0].serial if units else serial_in(scan)
+        if units or _lookalikes(serial):
+            return bench.to(Screen.WHICH, serial=serial, order=order.pk if order else None)
+        if order is None:
+            return bench.to(Screen.ORDER, serial=serial, order=None)
+        return _take(bench, order.pk, serial)
+
+    def _taken_for(self, scan: str) -> str:
         """A stray scan would begin a unit that does not exist."""
+        text = bare(scan)
         if is_reading(text) or text == self.state.last_value:
             return "a reading"
-        if part := part_scanned(text):
+        if part := part_in(scan):
             return f"the bin of {part}"
-        if Lot.objects.filter(number=text).exists():
+        if any(Lot.objects.numbered(lot).exists() for lot in meanings(scan, LOT)):
             return "a lot"
-        return "an order that is not open" if Order.objects.filter(number=text).exists() else ""
+        if Order.objects.filter(number__iexact=text).exists():
+            return "an order that is not open"
+        return "a badge, but is nobody's" if _is_like_a_badge(text) else ""
 
     def _is_from_an_earlier_shift(self) -> bool:
         is_by_badge = self.state.operator != self.bench.login.pk
-        return is_by_badge and time.time() - self.state.signed_on > _SHIFT_SECONDS
+        return is_by_badge and time.time() - self.state.signed_on > SHIFT_SECONDS
 
 
 class Finished(Serial):
@@ -103,12 +131,12 @@ class Finished(Serial):
         return {Command.PLACE: partial(self.bench.with_unit, Screen.PLACES)} | super().commands()
 
 
-class OrderChoice(Step):
+class OrderChoice(_Arriving):
     prompt = "Choose the order"
     hint = "Scan its number, or type the number beside it."
 
     def enter(self, text: str) -> State:
-        if order := _OPEN.filter(number=text).first():
+        if order := _open_order(text):
             return self._chosen(order)
         raise Refusal(f"{quoted(text)} is no open order. {self.hint}")
 
@@ -124,8 +152,8 @@ class OrderChoice(Step):
         return _take(self.bench.after(order=order.pk), order.pk, self.state.serial)
 
 
-class WhichUnit(Step):
-    """A serial is unique only within its product."""
+class WhichUnit(_Arriving):
+    """A serial is unique only within its product, and a scanner may have added to it."""
 
     prompt = "Which unit is this?"
     hint = "Type the number beside it."
@@ -135,14 +163,14 @@ class WhichUnit(Step):
 
     def options(self) -> list[Option]:
         serial, bench = self.state.serial, self.bench
-        units = Unit.objects.filter(serial=serial).select_related("order", "revision__product")
+        units = [*units_named(serial, _UNITS), *_lookalikes(serial)]
         options = [
             Option(
                 f"{unit.revision.product} of order {unit.order}",
-                "On record",
-                partial(_take, bench, unit.order_id, serial),
+                "On record" if unit.serial == serial else f"On record as {unit}",
+                partial(_take, bench, unit.order_id, unit.serial),
             )
-            for unit in units.order_by("pk")[: _MOST_OPTIONS - 1]
+            for unit in sorted(units, key=lambda unit: unit.pk)[: _MOST_OPTIONS - 1]
         ]
         if order := bench.order:
             new = partial(_take, bench, order.pk, serial)
@@ -150,7 +178,7 @@ class WhichUnit(Step):
         return [*options, Option("Another product", "New", partial(bench.to, Screen.ORDER))]
 
 
-class Places(Step):
+class Places(_Arriving):
     prompt = "Choose the position"
     hint = "Type the number beside it."
 
@@ -175,21 +203,36 @@ def signed_on(state: State, person: User) -> State:
     return saying(shift, Tone.NOTE, f"{person} is signed on.")
 
 
-def _by_serial(bench: Bench, text: str, units: list[Unit]) -> State:
-    order = bench.order if bench.order and bench.order.is_open else None
-    own = [unit for unit in units if order and unit.product_id == order.revision.product_id]
-    if own or (len(units) == 1 and order is None and not units[0].built_at):
-        unit = min(own or units, key=lambda each: each.serial != text)
-        return _take(bench, unit.order_id, unit.serial)
-    if units:
-        return bench.to(Screen.WHICH, serial=units[0].serial, order=order.pk if order else None)
-    return (
-        _take(bench, order.pk, text) if order else bench.to(Screen.ORDER, serial=text, order=None)
-    )
+def _wearer(scan: str) -> User | None:
+    return wearer_of(scan) or wearer_of(bare(scan))
+
+
+def _open_order(scan: str) -> Order | None:
+    return find_in_any_case(_OPEN, "number", bare(scan))
+
+
+def _lookalikes(serial: str) -> list[Unit]:
+    """A scanner may leave GS1's 21 in front of a serial, and another may take it off."""
+    return units_named(without_unmarked_prefix(serial) or f"{SERIAL}{serial}", _UNITS)
+
+
+def _is_like_a_badge(text: str) -> bool:
+    """Where the plant's serials have the same form as its badges, nothing tells them apart."""
+    badges = User.objects.exclude(badge="").values_list("badge", flat=True)
+    serials = Unit.objects.order_by("-pk").values_list("serial", flat=True)[:_RECENT_UNITS]
+    form = _form_of(text)
+    return form in map(_form_of, badges) and form not in map(_form_of, serials)
+
+
+def _form_of(code: str) -> tuple[str, int]:
+    """Its opening letters, and its length unless a dash or the like sets them off."""
+    if lead := re.match(r"[^\W\d_]+[\W_]", code):
+        return folded(lead[0]), 0
+    return folded(re.split(r"\d", code)[0]), len(code)
 
 
 def _take(bench: Bench, order: int, serial: str) -> State:
-    bench = bench.after(unit_order=order, serial=serial)
+    bench = bench.after(unit=0, unit_order=order, serial=serial)
     unit = bench.standing.unit
     if unit.pk is None:
         require_open(unit.order)

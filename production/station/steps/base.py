@@ -5,15 +5,17 @@ from typing import Any
 
 from compensators.models import Part
 from compensators.selectors import part_scanned
+from production.assembly.scans import bare
 from production.station.answers import Answer
 from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.state import Screen, State, Tone
+from shimwright import units
 from shimwright.errors import Refusal
 from shimwright.text import quoted
 
 Act = Callable[[], State]
-_READING = re.compile(r"[-+]?[0-9]{0,4}[.,][0-9]+")
+_READING = re.compile(r"[-+]?[0-9]{0,4}(?P<decimals>[.,][0-9]+)?\s*(?P<unit>[^0-9]*)")
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Option:
 
 
 class Step:
+    books = True  # whether an entry here may write to the book
+
     def __init__(self, bench: Bench) -> None:
         self.bench, self.state = bench, bench.state
 
@@ -53,7 +57,7 @@ class Step:
         return self.bench.to(self.state.screen, **changes)
 
     def detour(self, screen: Screen) -> Act:
-        return lambda: self.bench.to(screen, back=self.state.screen, scanned=[])
+        return lambda: self.bench.to(screen, back=self.state.screen, scanned=[], booked_lots={})
 
     def question(self, text: str, doubt: str, otherwise: str) -> State:
         """Only a key confirms it: a second Enter or a second scan may be the same slip."""
@@ -67,11 +71,18 @@ class Step:
         return commands | {Command.BACK: self.state.of_the_shift}
 
     def part(self, text: str) -> Part:
-        if part := part_scanned(text):
+        if part := part_in(text):
             return part
         what = f"{quoted(text)} is not a bin's label." if text else "Nothing came."
         raise Refusal(f"{what} {self.prompt}.")
 
 
+def part_in(scan: str) -> Part | None:
+    return part_scanned(bare(scan))
+
+
 def is_reading(text: str) -> bool:
-    return bool(_READING.fullmatch(text))
+    found = _READING.fullmatch(text)
+    if not found or not any(map(str.isdigit, text)):
+        return False
+    return bool(units.known(found["unit"]) if found["unit"] else found["decimals"])

@@ -1,18 +1,22 @@
 """When something has gone wrong with a shim."""
 
+from dataclasses import replace
 from functools import partial
 
+from compensators.models import Part
 from production.assembly.history import shims_text
 from production.assembly.models import Fate
 from production.assembly.services import correct_fit, remove_fit
+from production.assembly.services.pieces import lot_scanned
 from production.station.bench import saying
 from production.station.commands import Command
 from production.station.state import State, Tone
 from production.station.steps.base import Act, Step
-from production.station.steps.fitting import after_fit, fitted
-from production.stock.bins import drop
+from production.station.steps.fitting import after_fit, fitted, lots_text, to_confirm
+from production.stock.bins import bins_at, drop
 from shimwright import limits
 from shimwright.errors import Refusal
+from shimwright.text import listed
 
 
 class TakeOut(Step):
@@ -39,7 +43,7 @@ class TakeOut(Step):
 
     def _remove(self, fate: Fate) -> State:
         remove_fit(self.bench.fit, fate, self.bench.stamp)
-        return saying(self.bench.onward(), Tone.SAVED, f"The shim is {fate.label}.")
+        return saying(self.bench.after().onward(), Tone.SAVED, f"The shim is {fate.label}.")
 
 
 class OtherShim(Step):
@@ -51,16 +55,19 @@ class OtherShim(Step):
 
     @property
     def hint(self) -> str:
-        if lots := self.state.lots.values():
-            return f"Lot {', '.join(lots)}."
-        return "Scan once for each piece. " * self._is_pack + "Then scan its lot, if you know it."
+        each = "Scan once for each piece. " * self._is_pack
+        if self.state.scanned:
+            return f"{each}{lots_text(self._lots)} If its lot is another, scan that."
+        return f"{each}Then scan its lot, if you know it."
 
     def enter(self, text: str) -> State:
-        parts = self.bench.parts(self.state.scanned)
-        if owners := [part.number for part in parts if part.lots.filter(number=text).exists()]:
-            return self.stay(lots=self.state.lots | dict.fromkeys(owners, text))
-        before = self.state.scanned if self._is_pack else []
-        return self.stay(scanned=[*before, self.part(text).number][-limits.PACK_PIECES :])
+        state, parts = self.state, self.bench.parts(self.state.scanned)
+        if lots := {p.number: lot.number for p in parts if (lot := lot_scanned(p, text))}:
+            return self.stay(lots=state.lots | lots)
+        part = self.part(text)
+        scanned = [*(state.scanned if self._is_pack else []), part.number][-limits.PACK_PIECES :]
+        likeliest = {part.number: self._likeliest_lot(part)}
+        return self.stay(scanned=scanned, booked_lots=likeliest | state.booked_lots)
 
     def commands(self) -> dict[Command, Act]:
         back: dict[Command, Act] = {Command.BACK: lambda: self.bench.at(self.bench.place)}
@@ -70,22 +77,52 @@ class OtherShim(Step):
     def _is_pack(self) -> bool:
         return self.bench.place.seat.compensator.pieces > 1
 
+    @property
+    def _lots(self) -> dict[str, str]:
+        shown = self.state.shown_lots
+        return {part: shown[part] for part in self.state.scanned if part in shown}
+
+    def _likeliest_lot(self, part: Part) -> str:
+        bench, place = self.bench, self.bench.place
+        if place.fit and (line := place.fit.movements.filter(part=part).first()):
+            return line.holding.lot.number
+        # In doubt, a recall of the lot on hold must find this unit.
+        if held := bins_at(bench.line.pk, [part.pk]).held_within_reach(part.pk):
+            return held[0]
+        went_in = place.filled_at if place.fit else None
+        return bench.next_lot(part, replace(bench.stamp, at=went_in) if went_in else None)
+
     def _record(self) -> State:
         bench, parts = self.bench, self.bench.parts(self.state.scanned)
         if self.state.reading:
-            return fitted(bench, parts, lots=self.state.lots, recommended=self.state.pack)
-        fit = correct_fit(bench.fit, parts, bench.stamp, lots=self.state.lots)
+            return fitted(bench, parts, lots=self._lots, recommended=self.state.pack)
+        fit = correct_fit(bench.fit, parts, bench.stamp, lots=self._lots)
         return after_fit(bench, shims_text(fit, bench.place.seat))
 
 
 class Drop(Step):
     prompt = "Scan the bin of the dropped shim"
-    hint = "One is booked as scrap. The unit is not touched."
+
+    @property
+    def hint(self) -> str:
+        shown = [f"lot {lot} of {part}" for part, lot in self.state.shown_lots.items()]
+        source = f", from {listed(shown, 'or')}" if shown else ""
+        return f"One is booked as scrap{source}. The unit is not touched."
 
     def enter(self, text: str) -> State:
-        part = self.part(text)
-        drop(part, self.bench.line, self.bench.stamp)
-        return saying(self._back(), Tone.SAVED, f"One {part} is scrapped.")
+        bench, part = self.bench, self.part(text)
+        shown = self.state.shown_lots.get(part.number, "")
+        scrap = drop(part, bench.line, bench.stamp, shown)
+        notice = f"One {part} is scrapped, from lot {scrap.holding.lot}."
+        if not shown or scrap.balance != 0:
+            return saying(self._back(), Tone.SAVED, notice)
+        # That was the lot's last piece there, so the next may be of another.
+        lots, booked = (
+            {number: lot for number, lot in each.items() if number != part.number}
+            for each in (self.state.lots, self.state.booked_lots)
+        )
+        after = to_confirm(bench.on(self.stay(lots=lots, booked_lots=booked, back="")))
+        return saying(after, Tone.SAVED, notice)
 
     def commands(self) -> dict[Command, Act]:
         return {Command.BACK: self._back}

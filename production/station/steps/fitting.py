@@ -5,23 +5,26 @@ from typing import Any
 
 from compensators.calc import Pack, special_shim
 from compensators.models import Part
-from compensators.selectors import part_scanned
 from production.assembly.history import shims_text
 from production.assembly.models import Unit
 from production.assembly.offers import numbers_of
+from production.assembly.scans import LOT, bare, meanings
+from production.assembly.serials import named
 from production.assembly.services import Fitting, bin_is_empty, record_fit
-from production.assembly.services.pieces import require_usable
+from production.assembly.services.pieces import lot_scanned, require_usable
 from production.assembly.services.readings import awaiting_its_shim
 from production.assembly.services.units import require_open, require_workable
 from production.station.answers import Answer, answer_for
 from production.station.bench import Bench, saying
 from production.station.commands import Command
+from production.station.redraw import do_not_use
 from production.station.state import Screen, State, Tone
 from production.station.steps.arriving import Serial
-from production.station.steps.base import Act, Step, is_reading
-from production.stock.bins import Bins, bins_at, next_lot
+from production.station.steps.base import Act, Step, is_reading, part_in
+from production.stock.bins import Bins, bins_at
 from production.stock.models import NAME_LENGTH
-from production.stock.selectors import levels_of
+from production.stock.selectors import levels_of, lot_named
+from production.stock.services import UNKNOWN_LOT
 from shimwright.accounts.models import User
 from shimwright.errors import Refusal
 from shimwright.text import listed, quoted
@@ -35,14 +38,19 @@ class _Answered(Step):
 
     def answer_commands(self) -> dict[Command, Act]:
         return {
-            Command.AGAIN: lambda: self.bench.measure(self.bench.place),
+            Command.AGAIN: self._measure_again,
             Command.DROP: lambda: self.bench.to(Screen.DROP, back=self.state.screen),
             Command.OTHER: self.detour(Screen.OTHER),
         }
 
+    def _measure_again(self) -> State:
+        self.require_current()
+        return self.bench.measure(self.bench.place)
+
     def is_empty(self, part: Part) -> State:
-        bin_is_empty(self.bench.reading, part, self.bench.stamp)
-        after = self.bench.after()
+        bench, store_too = self.bench, part.number in self.state.from_store
+        bin_is_empty(bench.reading, part, bench.stamp, store_too=store_too)
+        after = bench.after()
         return saying(after.at(after.place), Tone.SAVED, f"The bin of {part} is reported empty.")
 
     def require_current(self) -> None:
@@ -71,9 +79,9 @@ class Bin(_Answered):
         return "Or put the unit aside, and scan the next serial." if self._is_parked else ""
 
     def enter(self, text: str) -> State:
-        if is_reading(text) and not part_scanned(text):
+        if is_reading(text) and not part_in(text):
             raise Refusal(f"{self.prompt}. To measure again, first press {Command.AGAIN.key}.")
-        if self._is_parked and text and not (part_scanned(text) or self._is_its_lot(text)):
+        if self._is_parked and text and not (part_in(text) or self._is_its_lot(text)):
             return Serial(Bench(self.bench.login, self.state.of_the_shift())).enter(text)
         part, state = self.part(text), self.state
         self.require_current()
@@ -82,7 +90,7 @@ class Bin(_Answered):
         first = numbers_of(self.bench.place.groups.selector.pick(self.bench.reading.value).pack)
         if part.number in first and not state.scanned:
             # The rule's own choice is in the hand after all, whatever the book says.
-            return self._with(first, part, stock_note="")
+            return self._with(first, part)
         raise self.wrong_bin(part, self._due)
 
     def commands(self) -> dict[Command, Act]:
@@ -91,18 +99,18 @@ class Bin(_Answered):
 
     @property
     def _is_parked(self) -> bool:
-        return self.bench.place.is_parked and bool(self.state.stock_note) and not self.state.scanned
+        return self.state.is_short and self.bench.place.is_parked and not self.state.scanned
 
     def _is_its_lot(self, text: str) -> bool:
-        return any(part.lots.filter(number=text).exists() for part in self._due)
+        return any(lot_scanned(part, text) for part in self._due)
 
     @property
     def _due(self) -> list[Part]:
         return self.bench.parts([n for n in self.state.pack if n not in self.state.scanned])
 
-    def _with(self, pack: list[str], part: Part, **changes: str) -> State:
-        bench = self.bench.after(pack=pack, scanned=[*self.state.scanned, part.number], **changes)
-        return _to_confirm(bench) if set(pack) <= set(bench.state.scanned) else bench.state
+    def _with(self, pack: list[str], part: Part) -> State:
+        bench = self.bench.on(self.stay(pack=pack, scanned=[*self.state.scanned, part.number]))
+        return to_confirm(bench) if set(pack) <= set(bench.state.scanned) else bench.state
 
 
 class Lot(_Answered):
@@ -112,31 +120,34 @@ class Lot(_Answered):
 
     @property
     def hint(self) -> str:
-        held = [lot for lots in _held_lots(self.bench).values() for lot in lots]
-        return f"Do not use lot {listed(held, 'or')}: it is on hold." if held else ""
+        return do_not_use([lot for lots in _held_lots(self.bench).values() for lot in lots])
 
     def enter(self, text: str) -> State:
         parts = self.bench.parts(self.state.pack)
-        if lots := [lot for part in set(parts) for lot in part.lots.filter(number=text)]:
-            for lot in lots:
+        if lots := {p.number: lot for p in set(parts) if (lot := lot_scanned(p, text))}:
+            for lot in lots.values():
                 require_usable(lot)
-            return self._of_lot(text, [lot.part for lot in lots])
-        if part := part_scanned(text):
+            return self._of_lots({part: lot.number for part, lot in lots.items()})
+        if part := part_in(text):
             if part not in parts:
                 raise self.wrong_bin(part, parts)
             return self.stay()
         if not (self._unbooked and _may_be_a_lot(text)):
             raise Refusal(f"{quoted(text)} is no lot of this shim. {self.prompt}.")
-        return self.question(text, f"Lot {quoted(text)} is not on record.", "Scan the lot again")
+        number = meanings(text, LOT)[0]
+        return self.question(
+            number, f"Lot {quoted(number)} is not on record.", "Scan the lot again"
+        )
 
     def commands(self) -> dict[Command, Act]:
         commands = self.answer_commands()
-        if self.state.doubted:
-            commands[Command.KEEP] = lambda: self._of_lot(self.state.doubted, self._unbooked)
-        elif self.state.screen == Screen.LOT:
-            commands[Command.EMPTY] = lambda: self.is_empty(
-                next(iter(_held_lots(self.bench)), self.bench.parts(self.state.pack)[0])
-            )
+        if lot := self.state.doubted:
+            unbooked = {part.number: lot for part in self._unbooked}
+            commands[Command.KEEP] = lambda: self._of_lots(unbooked)
+        elif len(set(self.state.pack)) > 1:
+            commands[Command.EMPTY] = lambda: self.bench.to(Screen.EMPTY, back=self.state.screen)
+        else:
+            commands[Command.EMPTY] = lambda: self.is_empty(self.bench.parts(self.state.pack)[0])
         return self.in_unit(commands)
 
     @property
@@ -145,9 +156,10 @@ class Lot(_Answered):
         levels = levels_of(parts := self.bench.parts(self.state.pack))
         return [part for part in parts if levels[part.pk].usable <= 0]
 
-    def _of_lot(self, lot: str, parts: Sequence[Part]) -> State:
-        lots = self.state.lots | {part.number: lot for part in parts}
-        return _to_confirm(self.bench.after(lots=lots, doubted=""))
+    def _of_lots(self, lots: dict[str, str]) -> State:
+        if not lots:
+            raise Refusal(f"Stock has just been booked. {self.prompt}, or scan the lot again.")
+        return to_confirm(self.bench.on(self.stay(lots=self.state.lots | lots)))
 
 
 class Confirm(Lot):
@@ -155,24 +167,39 @@ class Confirm(Lot):
 
     @property
     def hint(self) -> str:
-        if lots := (self.state.booked_lots | self.state.lots).values():
-            return f"Lot {listed(dict.fromkeys(lots))}. If yours is another, scan that."
-        return "If its lot has a label, scan that first."
+        bench, shown = self.bench, self.state.shown_lots
+        if not bench.may_go_on:
+            return f"{lots_text(shown)} Work on this unit is stopped: confirm only if it is in."
+        lots = (lot_named(part, shown[part.number]) for part in bench.parts(list(shown)))
+        if held := [lot.number for lot in lots if lot and not lot.is_usable]:
+            return f"{lots_text(shown)} {do_not_use(held)} Take another shim, and scan its lot."
+        if set(shown.values()) <= {UNKNOWN_LOT}:
+            return f"{lots_text(shown)} If its lot has a label, scan that first."
+        return f"{lots_text(shown)} If yours is another, scan that."
 
     def commands(self) -> dict[Command, Act]:
         return {Command.OK: self._fit} | super().commands()
 
     def _fit(self) -> State:
         """The shim is in by now. A lot that has since been put on hold holds the unit."""
-        pack, shown = self.state.pack, self.state.booked_lots
-        parts = self.bench.parts(pack)
-        held = {
-            part.number: lot.number
-            for part in parts
-            for lot in part.lots.filter(number=shown.get(part.number))
-            if not lot.is_usable
-        }
-        return fitted(self.bench, parts, lots=held | self.state.lots, recommended=pack)
+        pack = self.state.pack
+        return fitted(
+            self.bench, self.bench.parts(pack), lots=self.state.shown_lots, recommended=pack
+        )
+
+
+class EmptyBin(_Answered):
+    """The pack is of several sizes."""
+
+    prompt = "Scan the bin that is empty"
+
+    def enter(self, text: str) -> State:
+        if (part := self.part(text)).number not in self.state.pack:
+            raise Refusal(f"That bin holds {part}, which is not in this pack. {self.prompt}.")
+        return self.is_empty(part)
+
+    def commands(self) -> dict[Command, Act]:
+        return {Command.BACK: lambda: self.bench.to(self.state.back, back="")}
 
 
 class Special(Step):
@@ -197,10 +224,11 @@ class Special(Step):
 
 
 def fitted(bench: Bench, parts: Sequence[Part], **how: Any) -> State:
-    state, order = bench.state, bench.standing.unit.order
-    place = (state.serial, state.chain, bench.reading, parts, state.position)
-    fitting = Fitting(*place, already_fitted=True, **how)
-    fit = record_fit(order, fitting, bench.stamp)
+    state, unit = bench.state, bench.standing.unit
+    fitting = Fitting(
+        unit.serial, state.chain, bench.reading, parts, state.position, already_fitted=True, **how
+    )
+    fit = record_fit(unit.order, fitting, bench.stamp)
     return after_fit(bench, shims_text(fit, bench.place.seat))
 
 
@@ -210,11 +238,20 @@ def after_fit(bench: Bench, shims: str) -> State:
     return saying(state, Tone.SAVED, f"{after.standing.unit} has {shims}.")
 
 
-def _to_confirm(bench: Bench) -> State:
+def to_confirm(bench: Bench) -> State:
+    """A lot that is on the screen stays there, since its shim may be in the hand."""
+    state = bench.state
     if _held_lots(bench):
-        return bench.to(Screen.LOT)
-    booked = {p.number: next_lot(p, bench.line, bench.stamp) for p in bench.parts(bench.state.pack)}
-    return bench.to(Screen.CONFIRM, booked_lots={n: lot.number for n, lot in booked.items() if lot})
+        return bench.to(Screen.LOT, booked_lots={})
+    unnamed = bench.parts([n for n in dict.fromkeys(state.pack) if n not in state.shown_lots])
+    booked = {part.number: bench.next_lot(part) for part in unnamed}
+    return bench.to(Screen.CONFIRM, booked_lots=state.booked_lots | booked)
+
+
+def lots_text(lots: dict[str, str]) -> str:
+    if len(set(lots.values())) > 1:
+        return f"Lot {listed(f'{lot} of {part}' for part, lot in lots.items())}."
+    return "".join(f"Lot {lot}." for lot in set(lots.values()))
 
 
 def _held_lots(bench: Bench) -> dict[Part, list[str]]:
@@ -224,6 +261,9 @@ def _held_lots(bench: Bench) -> dict[Part, list[str]]:
     return {part: lots for part in parts if (lots := bins.held_within_reach(part.pk))}
 
 
-def _may_be_a_lot(text: str) -> bool:
-    is_known = Unit.objects.filter(serial=text).exists() or User.objects.filter(badge=text).exists()
-    return 0 < len(text) <= NAME_LENGTH and not (is_reading(text) or is_known)
+def _may_be_a_lot(scan: str) -> bool:
+    text = meanings(scan, LOT)[0]
+    if not 0 < len(text) <= NAME_LENGTH or not text.isprintable() or is_reading(text):
+        return False
+    is_badge = User.objects.filter(badge__iexact=bare(scan)).exists()
+    return not (is_badge or Unit.objects.filter(named(scan)).exists())

@@ -6,6 +6,8 @@ from decimal import Decimal
 from compensators.calc import Reseat
 from compensators.calc.parts import size_text
 from production.assembly.history import measure, shims_text
+from production.assembly.scans import folded
+from production.assembly.serials import serial_in
 from production.assembly.services import Measurement, record_check, record_reading
 from production.assembly.services.units import who_and_when
 from production.station.bench import saying
@@ -31,14 +33,14 @@ class _Gauged(Step):
         return f" at point {points[done]} ({done + 1} of {len(points)})" if points else ""
 
     def enter(self, text: str) -> State:
-        if text == self.state.serial:
+        if folded(serial_in(text)) == folded(self.state.serial):
             raise Refusal("That is the serial again. Send the value from the gauge.")
         value = self.bench.place.groups.measuring.typed(text)
         doubt = self.doubt(value)
-        if not doubt and plain(value) == self.state.last_value and not self.state.doubted:
-            doubt = "That is the last position's final gap again."
+        if not doubt and plain(value) == self.state.last_value:
+            doubt = f"{plain(value)} is the last position's final gap again."
         if doubt:
-            return self.question(plain(value), doubt, "Measure again")
+            return replace(self.question(plain(value), doubt, "Measure again"), must_check=True)
         return self._taken(plain(value))
 
     def gauge_commands(self) -> dict[Command, Act]:
@@ -77,11 +79,17 @@ class Measure(_Gauged):
         return self.bench.place.groups.measuring.doubt([value], self._fitted)
 
     def record(self, values: list[Decimal]) -> State:
-        state, order = self.state, self.bench.standing.unit.order
+        state, unit = self.state, self.bench.standing.unit
         measured = Measurement(
-            state.serial, state.chain, values, state.position, self._fitted or ZERO, True
+            unit.serial,
+            state.chain,
+            values,
+            state.position,
+            fitted=self._fitted or ZERO,
+            confirmed=True,
+            seen=state.version,
         )
-        reading, offer = record_reading(order, measured, self.bench.stamp)
+        reading, offer = record_reading(unit.order, measured, self.bench.stamp)
         after = self.bench.after()
         return after.showing(after.place, reading.pk, offer)
 
@@ -96,6 +104,7 @@ class Measure(_Gauged):
 class OldShim(Step):
     """Its marked size will not do: the guarantee has no room for a second shim's tolerance."""
 
+    books = False
     prompt = "Measure the shim that will be in place"
     hint = "Send its thickness. For none, type 0."
 
@@ -120,24 +129,31 @@ class FinalCheck(_Gauged):
         place = self.bench.place
         if place.fit is None:
             return ""
-        return who_and_when(place.fit, f"fitted {shims_text(place.fit, place.seat, lots=False)}")
+        fitted = who_and_when(place.fit, f"fitted {shims_text(place.fit, place.seat, lots=False)}")
+        is_stopped = self.bench.standing.holds or self.bench.standing.unit.scrapped_at
+        return (
+            f"{fitted} The unit is {self.bench.standing.state}, so no gap is taken."
+            if is_stopped
+            else fitted
+        )
 
     def doubt(self, value: Decimal) -> str:
-        is_repeated = plain(value) == self.state.doubted
-        return "" if is_repeated else self.bench.place.groups.measuring.doubt_of_gap([value])
+        return self.bench.place.groups.measuring.doubt_of_gap([value])
 
     def record(self, values: list[Decimal]) -> State:
         place = self.bench.place
-        check = record_check(self.bench.fit, values, self.bench.stamp, confirmed=True)
+        check = record_check(
+            self.bench.fit, values, self.bench.stamp, confirmed=True, seen=self.state.version
+        )
         result = "within its limits" if check.passed else "outside its limits"
         gap = f"The final gap of {measure(check.value, place.seat)} is {result}."
-        onward = replace(self.bench.onward(), last_value=plain(values[-1]))
+        onward = replace(self.bench.after().onward(), last_value=plain(values[-1]))
         return saying(onward, Tone.SAVED if check.passed else Tone.QUESTION, gap)
 
     def commands(self) -> dict[Command, Act]:
         fresh = replace(self.state, values=[], doubted="")
         others = {Command.OTHER: self.detour(Screen.OTHER)}
-        if not self.state.doubted:  # or the worst gaps would leave no trace
+        if not self.state.must_check:  # or the worst gaps would leave no trace
             others[Command.SKIP] = self.bench.onward
         if self.bench.may_go_on:
             others[Command.REWORK] = lambda: replace(

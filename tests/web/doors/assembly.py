@@ -13,6 +13,8 @@ DOORS = {
     "GET units/<int:pk>/": "EPA",
     "GET units/<int:pk>.xlsx": "EPA",
     "POST units/<int:pk>/hold/": "E",
+    "POST units/<int:pk>/correct/": "E",
+    "POST units/<int:pk>/restore/": "E",
     "POST holds/<int:pk>/": "E",
     "GET api/v1/chains/<int:pk>/offer/": "EPA",
     "POST api/v1/readings/": "A",

@@ -8,6 +8,7 @@ const KEPT = "station entry";
 const SLOW_MS = 600;
 const TIMEOUT_MS = 8000;
 const RETRY_MS = 1000;
+const ONLY_LEADS_ON = /^\/(F[16-9]|F10|PLACE|DROP|OTHER|REWORK|OLD|ORDER|END|BACK)$/i;
 
 let pending = JSON.parse(sessionStorage.getItem(KEPT)); // it outlives a reload
 let ahead = []; // what a quick gauge, scanner or hand sent before the last answer came
@@ -16,9 +17,10 @@ let wasDropped = false;
 
 function enter(entry) {
   if (!pending) return start(entry);
-  // A bare Enter would confirm a screen that nobody has seen yet, and so might a second key.
+  // Nothing may be confirmed on a screen that nobody has seen yet. Some keys only lead to another.
   const isCommand = (text) => !text || text.startsWith("/");
-  const isBlind = !entry || (isCommand(entry) && [pending.entry, ...ahead].some(isCommand));
+  const isSecond = [pending.entry, ...ahead].some(isCommand);
+  const isBlind = isCommand(entry) && (isSecond || !ONLY_LEADS_ON.test(entry));
   if (isDown || wasDropped || isBlind) drop();
   else ahead.push(entry);
 }
@@ -79,18 +81,9 @@ function show(html, sent) {
     ahead = [];
     buzz();
   }
-  if (ahead.length) return start(resolved(ahead.shift()));
+  if (ahead.length) return start(ahead.shift());
   document.getElementById("dropped").hidden = !wasDropped;
   wasDropped = false;
-}
-
-// A key that was pressed early means what it means on the screen that has come since.
-function resolved(entry) {
-  return (/^\/F\d+$/.test(entry) && commandOn(entry.slice(1))?.value) || entry;
-}
-
-function commandOn(key) {
-  return screen.querySelector(`[data-key="${CSS.escape(key)}"]`);
 }
 
 function forget() {
@@ -149,9 +142,9 @@ document.addEventListener("keydown", (event) => {
     location.reload();
   } else if (key === "Enter" || (key === "Tab" && field().value)) {
     submit(); // some gauges end a value with Tab
-  } else if (key !== "Tab" && (pending || commandOn(key))) {
+  } else if (key !== "Tab") {
     field().value = "";
-    enter(key === "Escape" ? "/BACK" : pending ? `/${key}` : commandOn(key).value);
+    enter(key === "Escape" ? "/BACK" : `/${key}`);
   }
 });
 

@@ -1,0 +1,17 @@
+"""A long list of units is written by a worker."""
+
+import base64
+
+from production.assembly.report import units_workbook
+from production.assembly.search import Search
+from shimwright.jobs.models import Queue
+from shimwright.jobs.registry import JobType, Outcome, Report
+from shimwright.jsonform import Json
+
+
+def _export(arguments: Json, report: Report) -> Outcome:
+    content = units_workbook(Search.from_json(arguments["search"]), report)
+    return Outcome({"workbook": base64.b64encode(content).decode()})
+
+
+UNITS_EXPORT = JobType("units export", Queue.PLANS, _export)

@@ -1,0 +1,49 @@
+"""Putting right a unit's serial or order, and taking back its scrapping."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from production.assembly.forms import CorrectionForm, ReasonForm
+from production.assembly.models import Unit
+from production.assembly.services import correct_unit, restore_unit
+from production.assembly.services.corrections import lock_with_orders
+from production.stock.ledger import Stamp
+from shimwright.accounts.access import open_to, user_of
+from shimwright.accounts.roles import Role
+from shimwright.ui.submissions import Record, saving
+from shimwright.ui.views import form_page
+
+
+@open_to(Role.ENGINEER)
+def correction(request: HttpRequest, pk: int) -> HttpResponse:
+    unit = get_object_or_404(Unit, pk=pk)
+    form = CorrectionForm(unit, request.POST or None)
+
+    def read() -> dict[str, str]:
+        serial, order = Unit.objects.values_list("serial", "order__number").get(pk=pk)
+        return {"serial": serial, "order": order}
+
+    def act(form: CorrectionForm) -> HttpResponse:
+        fields = form.cleaned_data
+        stamp = Stamp.of(user_of(request), fields)
+        with saving(request, record):
+            correct_unit(unit, fields["serial"], fields["order"], stamp)
+        return redirect(unit)
+
+    record = Record("The unit", read, lambda: lock_with_orders(unit, form.cleaned_data["order"]))
+    hint = "For a serial that was mistyped, or a unit that was begun on the wrong order."
+    return form_page(request, form, act, f"Correct {unit}", "Correct", record=record, hint=hint)
+
+
+@open_to(Role.ENGINEER)
+def restoration(request: HttpRequest, pk: int) -> HttpResponse:
+    unit = get_object_or_404(Unit, pk=pk)
+
+    def act(form: ReasonForm) -> HttpResponse:
+        with saving(request):
+            restore_unit(unit, Stamp.of(user_of(request), form.cleaned_data))
+        return redirect(unit)
+
+    form, title = ReasonForm(request.POST or None), f"Take back the scrapping of {unit}"
+    hint = "The unit is then held as it was before, and waits for a new decision."
+    return form_page(request, form, act, title, "Take it back", hint=hint)

@@ -9,26 +9,26 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chains.api import REVISION
-from chains.in_force import chain_in_force
 from chains.selectors import version_or_404
 from production.calc import fitting
 from production.calc.capability import FEWEST
-from production.calc.measurements.reading import parse_measurements
 from production.calc.measurements.subject import Subject
 from production.process import report, services
 from production.process.exports import readings_response
 from production.process.models import Import
 from production.process.overview import summaries
+from production.process.review import Choices, review
 from production.process.selectors import NEWEST
 from production.process.watch import WINDOW, Watch
-from production.report.process import characteristic_json
-from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.api.fields import table_read, validated
+from shimwright.api.fields import validated
 from shimwright.api.idempotency import Write
 from shimwright.api.views import PostRoute, Route
+from shimwright.errors import Refusal
+from shimwright.jobs.heavy import request_key
 from shimwright.sheets.values import DateOrder
+from shimwright.ui.uploads import keep
 
 
 class SubjectSerializer(serializers.Serializer):
@@ -59,6 +59,7 @@ class WatchSerializer(WatchSummarySerializer):
     estimate = serializers.DictField(allow_null=True)
     control = serializers.DictField(allow_null=True)
     capability = serializers.DictField(allow_null=True)
+    capability_note = serializers.CharField(help_text="What it is judged by, or why it is blank.")
     final_gap = serializers.DictField(allow_null=True)
     mix = serializers.ListField(child=serializers.DictField())
 
@@ -70,7 +71,7 @@ class WatchList(Route):
     @extend_schema(responses=WatchSummarySerializer(many=True))
     def get(self, request: Request) -> Response:
         """Every shimmed chain in production, those that want attention first."""
-        page: Any = self.paginate_queryset(summaries())  # type: ignore[arg-type]
+        page: Any = self.paginate_queryset(summaries(request, request_key(request)))  # type: ignore[arg-type]
         return self.get_paginated_response(page)
 
 
@@ -100,8 +101,17 @@ class MeasurementImportSerializer(serializers.ModelSerializer):
     class Meta:
         model = Import
         fields = [
-            *("id", "chain", "link", "filename", "characteristic", "unit", "count", "doubts"),
-            *("at", "withdrawn_at", "reason"),
+            "id",
+            "chain",
+            "link",
+            "filename",
+            "characteristic",
+            "unit",
+            "count",
+            "doubts",
+            "at",
+            "withdrawn_at",
+            "reason",
         ]
 
 
@@ -120,28 +130,35 @@ class ChainMeasurements(PostRoute):
     def prepare(self, request: Request, **route: Any) -> Write:
         version = version_or_404(request, route["pk"])
         asked = validated(MeasurementFileSerializer, request.data)
-        upload, dates = asked["file"], asked["dates"] and DateOrder(asked["dates"])
-        file = parse_measurements(upload.read(limits.FILE_BYTES + 1), upload.name, dates)
-        answer: dict[str, Any] = table_read(file.notes, file.columns)
-        if asked["preview"]:
-            answer["characteristics"] = list(map(characteristic_json, file.characteristics))
-            if not asked["characteristic"] and len(file.characteristics) > 1:
-                return lambda: Response(answer)
-        options = services.Options(
-            *(asked[n] for n in ("link", "unit", "deviations", "measured_on"))
+        choices = Choices(
+            file=keep(asked["file"]),
+            dates=asked["dates"] or "",
+            characteristic=asked["characteristic"],
+            link=asked["link"],
+            unit=asked["unit"],
+            deviations=asked["deviations"],
+            measured_on=str(asked["measured_on"] or ""),
+            take=not asked["preview"],
+            confirmed=asked["confirm"],
         )
-        chosen = file.choose(asked["characteristic"])
-        preview = services.preview_import(version, chosen, file.name, options)
-        answer |= {"known": preview.known, "notes": [*file.notes, *preview.notes]}
+        outcome = review(request, version, choices)
+        result, file = outcome.result, outcome.result["file"]
+        if "refusal" in result:
+            raise Refusal.from_json(result["refusal"])
+        answer = dict(file["read"])
+        if asked["preview"]:
+            answer["characteristics"] = file["characteristics"]
+        if (preview := result.get("preview")) is None:
+            return lambda: Response(answer)
+        answer |= {"known": preview["known"], "notes": [*answer["notes"], *preview["notes"]]}
 
         def write() -> Response:
-            source, is_new = preview.twin or preview.source, False
-            if not asked["preview"]:
-                by = user_of(request)
-                source, is_new = services.save_import(preview, confirmed=asked["confirm"], by=by)
-            return Response(
-                MeasurementImportSerializer(source).data | answer, 201 if is_new else 200
-            )
+            outcome.save()
+            saved = result.get("saved", {"id": preview["twin"], "is_new": False})
+            source = Import.objects.filter(pk=saved["id"]).first()
+            source = source or Import(chain_id=version.chain_id, **preview["source"])
+            status = 201 if saved["is_new"] else 200
+            return Response(MeasurementImportSerializer(source).data | answer, status)
 
         return write
 
@@ -226,13 +243,15 @@ class ChainDistribution(PostRoute):
         subject = Subject.of(version.drawn, asked["link"])
         measured = asked["measured"] and services.fit_distribution(version, subject, asked["last"])
 
+        chain = services.chain_with(version, subject, measured.measured if measured else None)
+        law = Subject.of(chain, subject.link_name).law
+        figures = {"mean": law and law.mean, "sigma": law and law.sigma}
+
         def write() -> Response:
             if measured:
                 services.adopt(version, subject, measured, by=by)
             else:
                 services.return_to_drawing(version, subject, by=by)
-            law = Subject.of(chain_in_force(version), subject.link_name).law
-            figures = {"mean": law and law.mean, "sigma": law and law.sigma}
             return Response({"link": subject.link_name, "measured": bool(measured)} | figures)
 
         return write

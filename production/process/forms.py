@@ -54,7 +54,7 @@ class FileForm(forms.Form):
 class ImportForm(_AboutSubject):
     """What the file's values are. Each change makes a new preview."""
 
-    characteristic = forms.ChoiceField(required=False)
+    characteristic = forms.CharField(required=False, max_length=300, widget=forms.Select)
     unit = forms.ChoiceField(required=False)
     measured_on = DateField(required=False, help_text="For a file with no dates.")
     deviations = forms.BooleanField(
@@ -65,15 +65,17 @@ class ImportForm(_AboutSubject):
 
     field_order = ["characteristic", "link"]
 
-    def __init__(self, data: Any, chain: Chain, characteristics: list[tuple[str, str]]) -> None:
+    def __init__(self, data: Any, chain: Chain) -> None:
         super().__init__(data)
         self.offer(chain)
-        self._choices(
-            "characteristic", [("", "Choose one")] * (len(characteristics) > 1) + characteristics
-        )
         drawn = {units.base(unit) for unit in (chain.unit, *(link.unit for link in chain.links))}
         known = [(unit, unit) for unit in LIKELY_UNITS if units.base(unit) in drawn]
         self._choices("unit", [("", "As the file says"), *known])
+
+    def offer_characteristics(self, choices: list[tuple[str, str]]) -> None:
+        """They are known only once the file has been read."""
+        blank = [("", "Choose one")] if len(choices) > 1 else []
+        self.fields["characteristic"].widget.choices = [*blank, *choices]
 
 
 class WithdrawalForm(forms.Form):

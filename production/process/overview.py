@@ -1,10 +1,10 @@
 """The watch over every shimmed chain in production."""
 
-from collections import defaultdict
+from typing import Any, NamedTuple
 
-from django.db.models import Count, Max, OuterRef, Subquery
+from django.db.models import Count, Max, OuterRef, Subquery, prefetch_related_objects
 
-from chains.models import Chain
+from chains.models import Adoption, Chain
 from compensators.in_force import sets_in_production
 from compensators.models import GroupSet, Part
 from production.assembly.models import Reading
@@ -14,21 +14,58 @@ from production.process import selectors
 from production.process.models import Import
 from production.process.report import summary_json
 from production.process.watch import Watch
+from shimwright.jobs.heavy import run_heavy
+from shimwright.jobs.models import Queue
+from shimwright.jobs.registry import JobType, Outcome, Report
 from shimwright.jsonform import Json
+
+_FEW, _FEW_MEASURED = 100, 20  # chains; one with readings takes about 10 ms
+
+
+class _Mark(NamedTuple):
+    """All that a chain's summary rests on."""
+
+    group_set: object
+    reading: int | None
+    imports: object
+    adoptions: object
+    parts: int
+
 
 # By chain: what a summary was made from, and the summary. Few chains are on the line at one time.
 _KEPT: dict[int, tuple[object, Json]] = {}
 
 
-def summaries() -> list[Json]:
-    """Those that want attention first."""
-    marks = _marks(list(sets_in_production().prefetch_related("chain_version__links")))
-    stale = [each for each, mark in marks.items() if _kept(each)[0] != mark]
-    for each, series in selectors.series_of(stale, LONGEST_BASELINE + CHARTED).items():
+def summaries(request: Any, asked: str) -> list[Json]:
+    """Those that want attention first. A request with the same `asked` gets the same job's."""
+    is_small = not asked or is_quick()
+    title = "Watch every chain in production"
+    outcome = run_heavy(request, WATCH_ALL, {"asked": asked}, is_small=is_small, title=title)
+    return list(outcome.result["summaries"])
+
+
+def is_quick() -> bool:
+    """Whether few chains have news, since this process last looked."""
+    marks = _marks()
+    stale = _stale(marks)
+    measured = [each for each in stale if marks[each].reading or marks[each].imports]
+    return len(measured) <= _FEW_MEASURED and len(stale) <= _FEW
+
+
+def _watch_all(_: Json, report: Report) -> Outcome:
+    marks = _marks()
+    stale = _stale(marks)
+    prefetch_related_objects(stale, "chain_version__links")
+    by_set = selectors.series_of(stale, LONGEST_BASELINE + CHARTED)
+    for done, (each, series) in enumerate(by_set.items()):
         version = each.chain_version
+        report(done / len(by_set), version.name)
         watch = Watch.over(version, Subject(version.drawn), series, (), each)
         _KEPT[version.chain_id] = marks[each], summary_json(watch)
-    return sorted((_kept(each)[1] for each in marks), key=_calm)
+    return Outcome({"summaries": sorted((_kept(each)[1] for each in marks), key=_calm)})
+
+
+WATCH_ALL = JobType("watch_all", Queue.PLANS, _watch_all)
 
 
 def should_move(summary: Json) -> bool:
@@ -43,17 +80,31 @@ def _kept(group_set: GroupSet) -> tuple[object, Json]:
     return _KEPT.get(group_set.chain_version.chain_id, (None, {}))
 
 
-def _marks(group_sets: list[GroupSet]) -> dict[GroupSet, object]:
-    """Records are only added or withdrawn, so a few figures show any change."""
+def _stale(marks: dict[GroupSet, _Mark]) -> list[GroupSet]:
+    return [each for each, mark in marks.items() if _kept(each)[0] != mark]
+
+
+def _marks() -> dict[GroupSet, _Mark]:
+    """Of every set in production."""
     newest = Reading.objects.filter(chain=OuterRef("pk")).order_by("-pk").values("pk")[:1]
     readings = dict(Chain.objects.values_list("pk", Subquery(newest)))
-    imports = defaultdict[int, list[object]](list)
-    by_chain = Import.objects.order_by().values_list("chain")
-    for chain, *figures in by_chain.annotate(Max("at"), Count("pk"), Count("withdrawn_at")):
-        imports[chain] = figures
-    parts = Part.objects.count()
+    imports, adoptions = _changes_of(Import), _changes_of(Adoption)
+    parts = hash(tuple(Part.objects.order_by("pk").values_list("family", "size", "upper", "lower")))
     return {
-        each: (each.pk, each.released_at, readings[chain], imports[chain], parts)
-        for each in group_sets
+        each: _Mark(
+            (each.pk, each.released_at),
+            readings.get(chain),
+            imports.get(chain),
+            adoptions.get(chain),
+            parts,
+        )
+        for each in sets_in_production()
         for chain in [each.chain_version.chain_id]
     }
+
+
+def _changes_of(model: type[Import | Adoption]) -> dict[int, object]:
+    """Records are only added or withdrawn, so a few figures for each chain show any change."""
+    by_chain = model.objects.order_by().values_list("chain")
+    counts = by_chain.annotate(Max("at"), Count("pk"), Count("withdrawn_at"))
+    return {chain: figures for chain, *figures in counts}

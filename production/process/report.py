@@ -1,13 +1,17 @@
 """A watch as JSON, and as the sections of its page."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 from django.utils import timezone
 
 from chains.in_force import chain_in_force
 from chains.report.analysis import measure
 from compensators.calc.parts import size_text
+from production.calc.capability import FEWEST
 from production.calc.estimate import Estimate
+from production.calc.measurements.subject import limits_text
 from production.calc.mix import MixLine
 from production.calc.regrouping import Move, Regrouping
 from production.process.services import Preview
@@ -57,6 +61,7 @@ def watch_json(watch: Watch) -> Json:
             "estimate": watch.estimate and _estimate_json(watch.estimate),
             "control": watch.chart and process.control_json(watch.chart, time_of),
             "capability": watch.capability and process.capability_json(watch.capability),
+            "capability_note": capability_note(watch),
             "final_gap": final and process.capability_json(final),
             "mix": [_mix_json(line) for line in watch.mix],
         }
@@ -167,8 +172,14 @@ def mix_section(lines: Sequence[MixLine]) -> Section:
     fields = [Field("Group"), Field("Part"), Field("Units", 0), *shares]
     rows = [
         [
-            *(line.group or "No fit", line.pack.part if line.pack else "", line.count),
-            *(line.planned, line.real.value, line.real.low, line.real.high, remark(line)),
+            line.group or "No fit",
+            line.pack.part if line.pack else "",
+            line.count,
+            line.planned,
+            line.real.value,
+            line.real.low,
+            line.real.high,
+            remark(line),
         ]
         for line in lines
         if line.count or line.group is None or (line.planned or 0) > _RARE
@@ -179,6 +190,38 @@ def mix_section(lines: Sequence[MixLine]) -> Section:
         "planned one is the prediction's, before plans have learnt from the readings."
     )
     return Section("Real against planned mix", (), [grid], [note])
+
+
+def capability_note(watch: Watch) -> str:
+    """What the capability is judged by, or why it is blank."""
+    subject, found = watch.subject, watch.capability
+    if found is None:
+        return f"Capability needs {FEWEST} values or more, and there are {len(watch.recent)}."
+    if watch.limits is None:
+        if subject.link:
+            return "The link is drawn without a tolerance, so there are no limits to judge by."
+        if subject.chain.compensator:
+            return "A stack is judged by the range that its groups cover. Size the groups first."
+        return "The gap is drawn without limits, so there are none to judge by."
+    return " ".join(filter(None, [_covered_text(watch), process.why_no_index(found)]))
+
+
+def _covered_text(watch: Watch) -> str:
+    if not (watch.group_set and watch.limits):
+        return ""
+    covered = f"{limits_text(watch.limits)} {watch.subject.unit}"
+    text = f"The stack is judged by the range that its groups cover, {covered}."
+    if any(one.high < other.low for one, other in pairwise(watch.group_set.selector.bands)):
+        text += " Some readings inside that range have no fit either."
+    return text
+
+
+def capability_section(watch: Watch) -> Section:
+    note = capability_note(watch)
+    if not (watch.capability and watch.limits):
+        return Section("Capability", notes=[note])
+    section = process.capability_section(watch.capability, watch.subject.unit)
+    return replace(section, notes=[*filter(None, [_covered_text(watch)]), *section.notes])
 
 
 def final_gap_section(watch: Watch) -> Section:

@@ -1,14 +1,16 @@
 """What has been measured of a chain."""
 
+import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Exists, FloatField, Func, OuterRef, QuerySet
 from django.db.models.functions import Cast, Lower, Upper
 
 from chains.calc.basis import stack_basis
-from chains.models import ChainVersion
+from chains.models import Adoption, ChainVersion
 from compensators.models import GroupSet
 from production.assembly.models import Reading
 from production.assembly.selectors import counted_readings, final_gaps
@@ -18,6 +20,7 @@ from production.calc.series import Series
 from production.process.models import Import, Measurement
 
 NEWEST = 2_000  # values; older ones say little of the process as it is now
+_AT_ONCE = 900  # parameters of a query
 
 
 class _Seconds(Func):
@@ -82,6 +85,30 @@ def counted_measurements(chain_id: int, basis: str) -> QuerySet[Measurement]:
         key=OuterRef("key"), pk__gt=OuterRef("pk"), source__withdrawn_at=None
     )
     return Measurement.objects.filter(~Exists(later), source__in=live)
+
+
+def counted_imports(chain_id: int, basis: str) -> list[int]:
+    live = Import.objects.filter(chain=chain_id, basis=basis, withdrawn_at=None)
+    return list(live.order_by("pk").values_list("pk", flat=True))
+
+
+def adoptions_resting_on(source: Import) -> QuerySet[Adoption]:
+    in_use = Adoption.objects.filter(chain=source.chain_id, basis=source.basis, withdrawn_at=None)
+    return in_use.filter(at__gte=source.at)
+
+
+def pieces_on_record(
+    chain_id: int, basis: str, keys: Collection[str]
+) -> dict[str, tuple[Decimal, dt.datetime]]:
+    """The size and the time that count for each of these keys that is known."""
+    counted = counted_measurements(chain_id, basis).values_list("key", "value", "at")
+    rows = (row for batch in _batches(keys) for row in counted.filter(key__in=batch))
+    return {key: (size, at) for key, size, at in rows}
+
+
+def _batches(texts: Collection[str]) -> Iterator[list[str]]:
+    ordered = sorted(texts)
+    return (ordered[start : start + _AT_ONCE] for start in range(0, len(ordered), _AT_ONCE))
 
 
 def measured_of(version: ChainVersion, subject: Subject) -> tuple[Series, list[str]]:

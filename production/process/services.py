@@ -9,11 +9,11 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils import timezone
 
+from chains import calc
 from chains.calc import Measured, analyse
 from chains.calc.fields import measured_in, with_measured
 from chains.in_force import chain_in_force
-from chains.models import Adoption, ChainVersion
-from chains.services import lock_product
+from chains.models import Adoption, Chain, ChainVersion
 from production.calc.fitting import fitted
 from production.calc.measurements.model import Characteristic, Value
 from production.calc.measurements.pieces import identified, keys_of, newest_of_each, times_of
@@ -22,7 +22,9 @@ from production.process import selectors
 from production.process.models import Import, Measurement
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.models import User
+from shimwright.bulk import Insert
 from shimwright.errors import Conflict, Fault, Refusal
+from shimwright.events.log import as_new, record
 from shimwright.sizes import plain
 from shimwright.text import counted
 
@@ -63,10 +65,10 @@ def preview_import(
     subject, now = Subject.of(version.drawn, options.link), timezone.now()
     gap = subject.chain.gap
     measured = identified(measured, None if subject.link else gap.positions if gap else 1)
-    live = selectors.counted_measurements(version.chain_id, subject.basis)
-    on_record = {key: (size, at) for key, size, at in live.values_list("key", "value", "at")}
     # Keyed as written, so a file that is imported again in another unit replaces itself.
     keys = keys_of(measured.values, f"{version.chain_id} {subject.basis}")
+    named = {*keys, *(value.key for value in measured.values)}
+    on_record = selectors.pieces_on_record(version.chain_id, subject.basis, named)
     keyed = [
         replace(value, key=value.key if value.key in on_record else key)
         for value, key in zip(measured.values, keys, strict=True)
@@ -139,70 +141,138 @@ def _twin_of(source: Import) -> Import | None:
     return live.filter(digest=source.digest).first()
 
 
-@transaction.atomic
-def save_import(preview: Preview, *, confirmed: bool, by: User | None) -> tuple[Import, bool]:
-    """The import, and whether it is new."""
-    lock_product(preview.version.revision.product)
+def require_confirmed(preview: Preview, *, confirmed: bool) -> None:
     source = preview.source
-    if twin := _twin_of(source):
-        return twin, False
-    if source.doubts and not confirmed:
+    if source.doubts and not (confirmed or preview.twin):
         faults = [Fault(source.characteristic, doubt) for doubt in source.doubts]
         raise Questioned("The values are questioned. Confirm them to import them.", faults)
-    source.at, source.by = timezone.now(), by
-    source.save()
-    kept = ("key", "at", "serial", "position", "subgroup")
-    rows = (
-        Measurement(source=source, value=v.size, **{name: getattr(v, name) for name in kept})
-        for v in preview.values
-    )
-    Measurement.objects.bulk_create(rows, batch_size=1000)
-    return source, True
+
+
+class PreparedImport:
+    """Its rows are made ready at once, so that `save` holds its lock only for a moment."""
+
+    def __init__(self, preview: Preview) -> None:
+        self._preview = preview
+        self._rows = Insert(Measurement).prepare(
+            Measurement(
+                key=value.key,
+                value=value.size,
+                at=value.at,
+                serial=value.serial,
+                position=value.position or 1,
+                subgroup=value.subgroup,
+            )
+            for value in preview.values
+        )
+
+    @transaction.atomic
+    def save(self, *, by: User | None) -> tuple[Import, bool]:
+        """The import, and whether it is new."""
+        source = self._preview.source
+        lock_chain(source.chain_id)
+        if twin := _twin_of(source):
+            return twin, False
+        source.at, source.by = timezone.now(), by
+        source.save()
+        for row in self._rows:
+            row[0] = source.pk  # the first column, which had no value to be prepared with
+        Insert(Measurement).run(self._rows)
+        changes = as_new(chain=source.chain_id, link=source.link, count=source.count)
+        record("measurements.imported", source, by=by, changes=changes)
+        return source, True
+
+
+def save_import(preview: Preview, *, confirmed: bool, by: User | None) -> tuple[Import, bool]:
+    require_confirmed(preview, confirmed=confirmed)
+    return PreparedImport(preview).save(by=by)
+
+
+def lock_chain(chain: int) -> None:
+    """It orders the writes about what was measured of a chain, and keeps no station waiting."""
+    Chain.objects.select_for_update(no_key=True).get(pk=chain)
 
 
 @transaction.atomic
 def withdraw_import(source: Import, *, reason: str, by: User | None) -> bool:
     """True if a distribution in use rested on it. That is then out of use too."""
-    lock_product(source.chain.product)
+    lock_chain(source.chain_id)
     ending = {"withdrawn_at": timezone.now(), "withdrawn_by": by}
     if not Import.objects.filter(pk=source.pk, withdrawn_at=None).update(reason=reason, **ending):
         raise Conflict("This import was withdrawn already.")
     source.refresh_from_db()
-    in_use = Adoption.objects.filter(chain=source.chain, basis=source.basis, withdrawn_at=None)
-    return bool(in_use.filter(at__gte=source.at).update(**ending))
+    was_used = bool(selectors.adoptions_resting_on(source).update(**ending))
+    changes = {"counts": (True, False), "distribution_in_use": (was_used, False)}
+    record("measurements.withdrawn", source, by=by, changes=changes, reason=reason)
+    return was_used
 
 
-def fit_distribution(version: ChainVersion, subject: Subject, last: int = WINDOW) -> Measured:
+@dataclass(frozen=True)
+class Fitted:
+    measured: Measured
+    imports: list[int]  # that counted when it was fitted
+
+
+def chain_with(version: ChainVersion, subject: Subject, measured: Measured | None) -> calc.Chain:
+    """The chain in force, once the subject is taken as measured so, or as drawn."""
+    adopted = measured_in(chain_in_force(version)) | {subject.link_name: measured}
+    return with_measured(version.drawn, {name: each for name, each in adopted.items() if each})
+
+
+def fit_distribution(version: ChainVersion, subject: Subject, last: int = WINDOW) -> Fitted:
+    imports = selectors.counted_imports(version.chain_id, subject.basis)
     measured = fitted(Watch.of(version, subject, last).recent.values, subject.gauge)
-    chain = with_measured(
-        version.drawn, measured_in(chain_in_force(version)) | {subject.link_name: measured}
-    )
+    chain = chain_with(version, subject, measured)
     if chain.links and not chain.unknown:
         analyse(chain)  # refuses now what would break every page of the chain
-    return measured
+    return Fitted(measured, imports)
 
 
 @transaction.atomic
-def adopt(version: ChainVersion, subject: Subject, measured: Measured, *, by: User | None) -> None:
+def adopt(version: ChainVersion, subject: Subject, found: Fitted, *, by: User | None) -> None:
     """In place of the drawing's distribution, or of the one measured before."""
-    _end_adoption(version, subject, by)
-    Adoption.objects.create(
+    before = _end_adoption(version, subject, by)
+    if set(found.imports) - set(selectors.counted_imports(version.chain_id, subject.basis)):
+        raise Conflict("An import behind this distribution was withdrawn a moment ago. Try again.")
+    adoption = Adoption.objects.create(
         chain_id=version.chain_id,
         link=subject.link_name,
         basis=subject.basis,
         at=timezone.now(),
         by=by,
-        **vars(measured),
+        **vars(found.measured),
     )
+    _record_change("distribution.adopted", version, subject, before, adoption, by)
 
 
 @transaction.atomic
 def return_to_drawing(version: ChainVersion, subject: Subject, *, by: User | None) -> None:
-    if not _end_adoption(version, subject, by):
+    if (before := _end_adoption(version, subject, by)) is None:
         raise Conflict(f"The drawing's distribution is in use already for {subject}.")
+    _record_change("distribution.dropped", version, subject, before, None, by)
 
 
-def _end_adoption(version: ChainVersion, subject: Subject, by: User | None) -> int:
-    lock_product(version.revision.product)
+def _end_adoption(version: ChainVersion, subject: Subject, by: User | None) -> Adoption | None:
+    lock_chain(version.chain_id)
     in_use = Adoption.objects.filter(chain=version.chain_id, basis=subject.basis, withdrawn_at=None)
-    return in_use.update(withdrawn_at=timezone.now(), withdrawn_by=by)
+    ended = in_use.first()
+    in_use.update(withdrawn_at=timezone.now(), withdrawn_by=by)
+    return ended
+
+
+def _record_change(
+    kind: str,
+    version: ChainVersion,
+    subject: Subject,
+    before: Adoption | None,
+    after: Adoption | None,
+    by: User | None,
+) -> None:
+    changes = {subject.link_name or "stack": (in_use_text(before), in_use_text(after))}
+    record(kind, version, by=by, changes=changes)
+
+
+def in_use_text(adoption: Adoption | None) -> str:
+    if adoption is None:
+        return "as drawn"
+    when = timezone.localtime(adoption.at)
+    return f"as measured on {when:%Y-%m-%d %H:%M:%S}, from {counted(adoption.count, 'value')}"

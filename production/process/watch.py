@@ -26,9 +26,30 @@ from production.calc.stream import Stream
 from production.orders.models import Plant
 from production.process import selectors
 from shimwright.errors import Refusal
+from shimwright.sizes import Limits, round_places
 
 _LATELY = 50
 WINDOW = 500  # the newest values, which the mix, the histogram and capability rest on
+
+
+def limits_for(version: ChainVersion, subject: Subject) -> Limits | None:
+    """To judge capability by: the drawing's, or for a stack the range that its groups cover."""
+    return _limits_of(subject, _group_set_for(version, subject))
+
+
+def _group_set_for(version: ChainVersion, subject: Subject) -> GroupSet | None:
+    return group_set_of(version) if subject.chain.compensator and not subject.link else None
+
+
+def _limits_of(subject: Subject, group_set: GroupSet | None) -> Limits | None:
+    if group_set is None:
+        return subject.limits
+    try:
+        bands = group_set.selector.bands
+    except Refusal:  # the sizes of a draft no longer suit its chain
+        return None
+    ends = (bands[0].low, bands[-1].high)
+    return Limits(*(round_places(end, 8).normalize() if end.is_finite() else end for end in ends))
 
 
 @dataclass(frozen=True)
@@ -43,9 +64,12 @@ class Watch:
 
     @classmethod
     def of(cls, version: ChainVersion, subject: Subject, last: int = WINDOW) -> Self:
-        is_shimmed = subject.chain.compensator and not subject.link
-        group_set = group_set_of(version) if is_shimmed else None
+        group_set = _group_set_for(version, subject)
         return cls.over(version, subject, *selectors.measured_of(version, subject), group_set, last)
+
+    @classmethod
+    def empty(cls, version: ChainVersion, subject: Subject) -> Self:
+        return cls(version, subject, Series.of([]), (), 0, None)
 
     @classmethod
     def over(
@@ -101,10 +125,14 @@ class Watch:
         )
 
     @cached_property
+    def limits(self) -> Limits | None:
+        return _limits_of(self.subject, self.group_set)
+
+    @cached_property
     def capability(self) -> Capability | None:
         if len(self.recent) < FEWEST:
             return None
-        return capability(self.recent.values, self.subject.limits, self.subgroups[-self.last :])
+        return capability(self.recent.values, self.limits, self.subgroups[-self.last :])
 
     @cached_property
     def estimate(self) -> Estimate | None:

@@ -6,11 +6,11 @@ from chains.calc import Estimate
 from chains.report.analysis import measure, result_places
 from production.calc.capability import Capability
 from production.calc.control import CURRENT, Alarm, ControlChart, Rule
-from production.calc.measurements.model import Characteristic
+from production.calc.measurements.model import Characteristic, limits_of
 from production.calc.measurements.subject import limits_text
 from shimwright.grid import Entry, Field, Grid, Section
 from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx
+from shimwright.sizes import approx, exact
 from shimwright.text import counted, percent
 
 _ALARMS = {
@@ -44,6 +44,7 @@ def capability_json(found: Capability) -> Json:
             "outside": found.outside if found.limits else None,
             "share_outside": interval_json(found.share_outside),
             "is_normal": found.is_normal,
+            "note": why_no_index(found) or None,
         }
     )
 
@@ -66,12 +67,24 @@ def capability_section(found: Capability, unit: str, title: str = "Capability") 
     fields = [Field("Index"), Field("Value", 2, is_key=True), Field("From", 2), Field("To", 2)]
     source = f"the ranges of {found.subgroups:,} subgroups" if found.subgroups else "moving ranges"
     notes = [f"σ within is from {source}.{' Intervals are 95 %.' if found.limits else ''}"]
+    notes += filter(None, [why_no_index(found)])
     if rows and not found.is_normal:
         notes.append(
             "The values are not normal, and the indices assume that they are. Go by the count "
             "outside the limits."
         )
     return Section(title, facts, [Grid([*fields, Field("Meaning")], rows)] if rows else [], notes)
+
+
+def why_no_index(found: Capability) -> str:
+    """The reason for each index that is left blank."""
+    if not found.limits:
+        return "There are no limits to judge by, so there are no indices."
+    if not found.overall.sigma:
+        return "The values are all the same, so there are no indices. Is the gauge too coarse?"
+    if not found.within.sigma:
+        return "The values within each subgroup are all the same, so there is no Cp or Cpk."
+    return "" if found.limits.width.is_finite() else "Cp and Pp need a limit on both sides."
 
 
 def figure(value: float, unit: str) -> str:
@@ -134,18 +147,21 @@ def control_section(chart: ControlChart, unit: str, place: Callable[[int], str])
     return Section("Control chart", facts, [Grid(fields, rows)] if rows else [], [rules])
 
 
-def characteristics_grid(offered: Sequence[Characteristic]) -> Grid:
-    digits = max(result_places(each.unit) for each in offered)
+def characteristics_grid(offered: Sequence[Json]) -> Grid:
+    """Of what `characteristic_json` gives."""
+    digits = max(result_places(each["unit"]) for each in offered)
     fields = [Field("Number", 0), Field("Characteristic", is_key=True), Field("Part")]
     fields += [Field("Values", 0), Field("Median", digits), Field("Unit"), Field("Limits")]
-    rows = [
-        [
-            *(each.number, each.name, each.part, len(each.values), each.median, each.unit),
-            limits_text(each.limits) if each.limits else "",
-        ]
-        for each in offered
-    ]
+    names = ("number", "name", "part", "count", "median", "unit")
+    rows = [[*(each[name] for name in names), _limits_in(each["limits"])] for each in offered]
     return Grid(fields, rows).without_empty_fields()
+
+
+def _limits_in(ends: Json | None) -> str:
+    low, high = (
+        None if end is None else exact(end) for end in map((ends or {}).get, ("min", "max"))
+    )
+    return limits_text(drawn) if (drawn := limits_of(low, high)) else ""
 
 
 def characteristic_json(each: Characteristic) -> Json:

@@ -63,7 +63,7 @@ class Subject:
 
     @property
     def limits(self) -> Limits | None:
-        """To judge capability by. A stack that still gets its shim has none."""
+        """As drawn. A stack that still gets its shim has none but those of its groups."""
         if self.link:
             return self.link.limits if self.link.tolerance else None
         return self.chain.requirement

@@ -1,4 +1,4 @@
-"""Importing measurements. The preview carries the file, so nothing is stored until it is taken."""
+"""Importing measurements: open a file, say what its values are, and take what the preview shows."""
 
 import numpy as np
 from django.contrib import messages
@@ -7,79 +7,96 @@ from django.shortcuts import redirect, render
 
 from chains.models import ChainVersion
 from chains.selectors import version_or_404
-from production.calc.measurements.model import MeasurementFile
-from production.calc.measurements.reading import parse_measurements
-from production.process import charts, report, services
+from production.calc.measurements.subject import Subject
+from production.process import charts
 from production.process.forms import FileForm, ImportForm
+from production.process.models import Import
+from production.process.review import Choices, review
 from production.process.template import MEASUREMENTS_TEMPLATE
+from production.process.watch import limits_for
 from production.report.process import characteristics_grid
-from shimwright.accounts.access import open_to, user_of
+from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import Role
 from shimwright.errors import Refusal
-from shimwright.sheets.report import sentences
+from shimwright.grid import Section
+from shimwright.jsonform import Json
 from shimwright.sheets.values import DateOrder
 from shimwright.text import counted
-from shimwright.ui import imports
+from shimwright.ui.imports import template_download
 from shimwright.ui.slots import Context
+from shimwright.ui.submissions import saving
+from shimwright.ui.uploads import keep, kept
 
-template = imports.template_download(MEASUREMENTS_TEMPLATE, Role.ENGINEER)
+template = template_download(MEASUREMENTS_TEMPLATE, Role.ENGINEER)
 
 
 @open_to(Role.ENGINEER)
 def page(request: HttpRequest, pk: int) -> HttpResponse:
     version, carried = version_or_404(request, pk), request.POST.get("carried")
     is_sent = request.method == "POST" and not carried
-    form = FileForm(*((request.POST, request.FILES) if is_sent else ()))
+    form = FileForm(request.POST, request.FILES) if is_sent else FileForm()
     context: Context = {"version": version, "file_form": form, "expected": MEASUREMENTS_TEMPLATE}
+    if form.is_valid():
+        carried = f"{keep(form.cleaned_data['file'])} {form.cleaned_data['dates'] or ''}".strip()
     try:
-        if carried := carried or (_packed(form) if form.is_valid() else None):
-            file = _unpacked(carried)
-            context |= {"carried": carried, "file": file, "notes": sentences(file.columns)}
-            if saved := _review(request, version, file, context):
-                return saved
+        if carried and (saved := _review(request, version, carried, context)):
+            return saved
     except Refusal as refusal:
         context["refusal"] = refusal
     return render(request, "process/import.html", context)
 
 
 def _review(
-    request: HttpRequest, version: ChainVersion, file: MeasurementFile, context: Context
+    request: HttpRequest, version: ChainVersion, carried: str, context: Context
 ) -> HttpResponse | None:
     """Adds the preview to the context, or imports what the last one showed."""
-    offered = [(str(each.number), f"{each.number}: {each}") for each in file.characteristics]
-    form = ImportForm(request.POST, version.drawn, offered)
-    context |= {"form": form, "offered": characteristics_grid(file.characteristics)}
+    form = ImportForm(request.POST, version.drawn)
+    outcome = review(request, version, _choices(request, carried, form))
+    result, file = outcome.result, outcome.result["file"]
+    form.offer_characteristics(file["choices"])
+    offered = characteristics_grid(file["characteristics"])
+    notes = file["how_read"] + ([] if "preview" in result else file["read"]["notes"])
+    context |= {"carried": carried, "file": file, "form": form, "offered": offered, "notes": notes}
     if not form.is_valid():
         return None
-    asked = form.cleaned_data.pop("characteristic")
-    if not asked and len(offered) > 1:
+    if preview := result.get("preview"):
+        context |= _shown(version, preview)
+    if "refusal" in result:
+        raise Refusal.from_json(result["refusal"])
+    if not preview or "import" not in request.POST:
         return None
-    options = services.Options(**form.cleaned_data)
-    preview = services.preview_import(version, file.choose(asked), file.name, options)
-    values, subject = np.array([float(value.size) for value in preview.values]), preview.subject
-    # Stands for what the user has seen, in case a choice was changed without a new preview.
-    seen = f"{subject.basis} {preview.source.digest}"
-    context |= {
-        "preview": preview,
-        "seen": seen,
-        "summary": report.preview_section(preview, file.notes),
-        "histogram": charts.histogram(values, subject.unit, subject.law, subject.limits),
-    }
-    if request.POST.get("import") != seen:
-        return None
-    confirmed = "confirm" in request.POST
-    source, is_new = services.save_import(preview, confirmed=confirmed, by=user_of(request))
-    done = f"Imported {counted(source.count, 'value')} of {subject}."
+    if request.POST["import"] != preview["seen"]:
+        raise Refusal("The preview has changed since you saw it. Check it, and import again.")
+    with saving(request):
+        outcome.save()
+    done = f"Imported {counted(preview['source']['count'], 'value')} of {context['subject']}."
+    is_new = result["saved"]["is_new"]
     messages.success(request, done if is_new else "These values were imported already.")
     return redirect(version.url_of("process:measurements"))
 
 
-def _packed(form: FileForm) -> str:
-    file = imports.carried(form.cleaned_data["file"], dates=form.cleaned_data["dates"])
-    return imports.packed(file, __name__)
+def _choices(request: HttpRequest, carried: str, form: ImportForm) -> Choices:
+    file, _, dates = carried.partition(" ")
+    try:
+        kept(file)
+        dates = dates and DateOrder(dates).value
+    except ValueError:
+        raise Refusal("The preview is no longer valid. Choose the file again.") from None
+    if not form.is_valid():
+        return Choices(file, dates)
+    chosen = form.cleaned_data | {"measured_on": str(form.cleaned_data["measured_on"] or "")}
+    seen = request.POST.get("import", "")
+    confirmed = "confirm" in request.POST
+    return Choices(file, dates, **chosen, take=bool(seen), seen=seen, confirmed=confirmed)
 
 
-def _unpacked(carried: str) -> MeasurementFile:
-    file = imports.unpacked(carried, __name__)
-    dates = file["dates"] and DateOrder(file["dates"])
-    return parse_measurements(imports.content_of(file), file["name"], dates)
+def _shown(version: ChainVersion, preview: Json) -> Context:
+    subject = Subject.of(version.drawn, preview["source"]["link"])
+    sizes, limits = np.array(preview["sizes"]), limits_for(version, subject)
+    return {
+        "preview": preview,
+        "subject": subject,
+        "twin": Import.objects.filter(pk=preview["twin"], withdrawn_at=None).first(),
+        "summary": Section(**preview["summary"]),
+        "histogram": charts.histogram(sizes, subject.unit, subject.law, limits),
+    }

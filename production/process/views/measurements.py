@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from chains.in_force import adoptions_of
+from chains.models import ChainVersion
 from chains.selectors import version_or_404
 from chains.views.analysis import chain_page
 from production.calc.fitting import FEWEST
@@ -16,11 +17,14 @@ from production.process import services
 from production.process.exports import readings_response
 from production.process.forms import ExportForm, WithdrawalForm
 from production.process.models import Import
+from production.process.report import capability_note
+from production.process.selectors import adoptions_resting_on, counted_imports
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.errors import Refusal
 from shimwright.text import counted
+from shimwright.ui.submissions import Record, saving
 from shimwright.ui.views import form_page, page_of, refusals_shown
 
 
@@ -28,13 +32,20 @@ from shimwright.ui.views import form_page, page_of, refusals_shown
 def page(request: HttpRequest, pk: int) -> HttpResponse:
     version = version_or_404(request, pk)
     chain, in_use, rows = version.drawn, adoptions_of(version), []
+    live = Import.objects.filter(chain=pk, withdrawn_at=None)
+    imported = set(live.values_list("basis", flat=True))
     for name in ("", *(link.name for link in chain.links)):
         with suppress(Refusal):  # a radial chain has no stack, and two links may share a name
-            rows.append((Watch.of(version, Subject.of(chain, name)), in_use.get(name)))
+            subject = Subject.of(chain, name)
+            has_values = not name or subject.basis in imported
+            watch = Watch.of(version, subject) if has_values else Watch.empty(version, subject)
+            record = _in_use(version, subject) if has_values else None
+            note = capability_note(watch) if len(watch.series) else ""
+            rows.append((watch, in_use.get(name), record, note))
     context = {
         "rows": rows,
         "page": page_of(request, Import.objects.filter(chain=pk).select_related("by"), 20),
-        "bases": {watch.subject.basis for watch, _ in rows},
+        "bases": {watch.subject.basis for watch, *_ in rows},
         "fewest": FEWEST,
         "window": WINDOW,
     }
@@ -58,11 +69,13 @@ def use(request: HttpRequest, pk: int) -> HttpResponse:
     version, by = version_or_404(request, pk), user_of(request)
     with refusals_shown(request):
         subject = Subject.of(version.drawn, request.POST.get("link", ""))
-        if "drawn" in request.POST:
-            services.return_to_drawing(version, subject, by=by)
-        else:
-            services.adopt(version, subject, services.fit_distribution(version, subject), by=by)
-        how = "drawn" if "drawn" in request.POST else "measured"
+        found = None if "drawn" in request.POST else services.fit_distribution(version, subject)
+        with saving(request, _in_use(version, subject)):
+            if found:
+                services.adopt(version, subject, found, by=by)
+            else:
+                services.return_to_drawing(version, subject, by=by)
+        how = "measured" if found else "drawn"
         messages.success(request, f"The analysis, new groups and plans take {subject} as {how}.")
     return redirect(version.url_of("process:measurements"))
 
@@ -71,12 +84,36 @@ def use(request: HttpRequest, pk: int) -> HttpResponse:
 def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     source = get_object_or_404(Import, pk=pk)
 
+    def read() -> dict[str, bool]:
+        return {"a distribution in use rests on it": adoptions_resting_on(source).exists()}
+
+    record = Record("The import", read, lambda: services.lock_chain(source.chain_id))
+
     def act(form: WithdrawalForm) -> HttpResponse:
-        was_used = services.withdraw_import(source, by=user_of(request), **form.cleaned_data)
+        with saving(request, record):
+            was_used = services.withdraw_import(source, by=user_of(request), **form.cleaned_data)
         also = " The distribution that rested on it is out of use." if was_used else ""
         messages.success(request, f"{source} no longer counts.{also}")
         return redirect("process:measurements", source.chain_id)
 
     hint = f"{counted(source.count, 'value')} of {source.characteristic}, from {source}."
+    if any(read().values()):
+        hint += " The distribution in use rests on it, and will give way to the drawing's."
     form = WithdrawalForm(request.POST or None)
-    return form_page(request, form, act, "Withdraw an import", "Withdraw", hint=hint)
+    return form_page(request, form, act, "Withdraw an import", "Withdraw", record=record, hint=hint)
+
+
+def _in_use(version: ChainVersion, subject: Subject) -> Record:
+    """The stations' readings are left out: they come every few seconds."""
+
+    def read() -> dict[str, str]:
+        adoption = adoptions_of(version).get(subject.link_name)
+        imports = Import.objects.filter(pk__in=counted_imports(version.chain_id, subject.basis))
+        newest = f", the last from {last}" if (last := imports.first()) else ""
+        return {
+            "the distribution in use": services.in_use_text(adoption),
+            "what is imported": counted(imports.count(), "file") + newest,
+        }
+
+    name = f"What is measured of {subject}"
+    return Record(name, read, lambda: services.lock_chain(version.chain_id))

@@ -1,7 +1,8 @@
 """The watch over all chains, and over one."""
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.utils import timezone
 
 from chains.selectors import version_or_404
 from chains.views.analysis import chain_page
@@ -9,7 +10,7 @@ from production.calc.fitting import FEWEST
 from production.calc.measurements.subject import Subject
 from production.process import charts, report
 from production.process.forms import WatchForm
-from production.process.overview import should_move, summaries
+from production.process.overview import is_quick, should_move, summaries
 from production.process.watch import Watch
 from production.report import process
 from shimwright.accounts.access import open_to
@@ -23,8 +24,15 @@ from shimwright.ui.views import page_of
 
 @open_to(*OFFICE)
 def overview(request: HttpRequest) -> HttpResponse:
-    found = summaries()
+    # A job is found again by this time. Were it found by the readings, it would never catch up.
+    asked = request.GET.get("at", "")[:20]
+    if not asked and not is_quick():
+        query = request.GET.copy()
+        query["at"] = f"{timezone.localtime():%Y-%m-%d %H:%M:%S}"
+        return redirect(f"{request.path}?{query.urlencode()}")
+    found = summaries(request, asked)
     context = {
+        "asked": asked,
         "page": page_of(request, found),
         "alarmed": sum(bool(each["alarms"]) for each in found),
         "advised": sum(map(should_move, found)),
@@ -61,7 +69,7 @@ def _sections(watch: Watch) -> list[tuple[Section, Chart | None]]:
     def time_of(index: int) -> str:
         return f"{watch.time_of(index):%Y-%m-%d %H:%M} (no. {index + 1:,})"
 
-    unit, limits = watch.subject.unit, watch.subject.limits
+    unit, limits = watch.subject.unit, watch.limits
     sections: list[tuple[Section, Chart | None]] = []
     if control := watch.chart:
         drawn = charts.control_chart(watch, control)
@@ -75,8 +83,7 @@ def _sections(watch: Watch) -> list[tuple[Section, Chart | None]]:
     sections.append((report.prediction_section(watch), drawn))
     if watch.mix:
         sections.append((report.mix_section(watch.mix), None))
-    if watch.capability and limits:
-        sections.append((process.capability_section(watch.capability, unit), None))
+    sections.append((report.capability_section(watch), None))
     if watch.group_set:
         final = watch.final_capability
         gaps = (

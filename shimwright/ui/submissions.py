@@ -106,12 +106,18 @@ def saving(request: HttpRequest, record: Record | None = None) -> Iterator[None]
         entry = _claim_key(request)
         if record is not None and SHOWN in request.POST:
             record.lock()
-            stale = Stale(record, _shown_in(request).get("values", {}), record.read())
-            if stale.differences:
-                vars(request)["has_seen_changes"] = True
-                raise stale
+            refuse_if_stale(request, record)
         yield
     vars(request)["saved_form"] = entry
+
+
+def refuse_if_stale(request: HttpRequest, record: Record) -> None:
+    """`saving` checks under the lock. Call this first where the computing may itself refuse."""
+    if SHOWN in request.POST:
+        stale = Stale(record, _shown_in(request).get("values", {}), record.read())
+        if stale.differences:
+            vars(request)["has_seen_changes"] = True
+            raise stale
 
 
 def has_saved(request: HttpRequest) -> bool:

@@ -7,11 +7,13 @@ class CompensatorsConfig(AppConfig):
 
     def ready(self) -> None:
         from compensators import panels, product_pages
+        from compensators.catalogue_job import IMPORT_PARTS
         from compensators.jobs import PROOF
         from shimwright.jobs import registry
         from shimwright.ui import navigation, slots
 
         registry.register(PROOF)
+        registry.register(IMPORT_PARTS)
         navigation.register("Shims", "compensators:families", place=20, paths=["/families/"])
         slots.register("chain.tabs", "compensators/tabs.html", panels.if_shimmed)
         slots.register("trial.groups", "compensators/groups.html", panels.trial_groups)

@@ -3,6 +3,7 @@ from functools import cached_property, lru_cache
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
+from django.urls import reverse
 
 from chains.calc import Chain
 from chains.models import ChainVersion
@@ -26,6 +27,9 @@ class Family(models.Model):
     def __str__(self) -> str:
         return self.number
 
+    def get_absolute_url(self) -> str:
+        return reverse("compensators:family", args=[self.pk])
+
 
 class ShimSize(models.Model):
     number = models.CharField(max_length=limits.PART_NUMBER_LENGTH)
@@ -41,24 +45,41 @@ class ShimSize(models.Model):
 
 
 class Part(ShimSize):
-    """What stock is kept of. Its size and its tolerance never change."""
+    """What stock is kept of. Once anything uses it, its size and its tolerance never change."""
 
     family = models.ForeignKey(Family, models.PROTECT, related_name="parts")
     marking = models.CharField(max_length=40, blank=True)
     bin = models.CharField(max_length=40, blank=True)
+    withdrawn_at = models.DateTimeField(null=True, help_text="No new groups take it after this.")
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["number"], name="part_number_once"),
-            models.UniqueConstraint(fields=["family", "size"], name="size_once_per_family"),
+            models.UniqueConstraint(
+                fields=["family", "size"],
+                condition=Q(withdrawn_at=None),
+                name="size_once_per_family",
+            ),
         ]
+
+    def get_absolute_url(self) -> str:
+        return reverse("compensators:part", args=[self.pk])
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return self.withdrawn_at is not None
 
     @property
     def shim(self) -> calc.Shim:
-        family = self.family
         return calc.Shim(
-            *(self.number, self.size, self.upper, self.lower),
-            *(family.unit, family.number, self.marking, self.bin),
+            number=self.number,
+            size=self.size,
+            upper=self.upper,
+            lower=self.lower,
+            unit=self.family.unit,
+            family=self.family.number,
+            marking=self.marking,
+            bin=self.bin,
         )
 
 
@@ -98,6 +119,7 @@ class GroupSet(models.Model):
 
     @property
     def is_stale(self) -> bool:
+        """The chain has changed since it was sized, or one of its parts, which clears the hash."""
         return self.inputs_hash != self.chain_version.fingerprint
 
     @property

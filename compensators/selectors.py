@@ -1,16 +1,17 @@
 """Finds the groups that a chain's page shows, drafts included, and the parts on record."""
 
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import PROTECT, Exists, ManyToOneRel, OuterRef, Q, QuerySet
 
 from chains.models import ChainVersion, Revision
 from compensators.calc import Grouping, Shim, size_groups
-from compensators.calc.parts import family_number
+from compensators.calc.parts import Spellings, family_number
 from compensators.calc.sizing import catalogue_of
 from compensators.in_force import sets_in_force, sets_in_production
-from compensators.models import Family, GroupSet, Part
+from compensators.models import Family, GroupSet, GroupSize, Part
 from shimwright.errors import Conflict
 
 
@@ -57,8 +58,25 @@ def family_of(version: ChainVersion) -> str:
 
 
 def shims_of(families: Iterable[str]) -> list[Shim]:
-    parts = Part.objects.filter(family__number__in=families).select_related("family")
-    return sorted((part.shim for part in parts), key=lambda shim: (shim.family, shim.size))
+    """The parts that new groups may take, of families named in any case."""
+    known = Spellings(Family.objects.values_list("number", flat=True))
+    parts = Part.objects.filter(family__number__in=set(map(known.of, families)), withdrawn_at=None)
+    shims = (part.shim for part in parts.select_related("family"))
+    return sorted(shims, key=lambda shim: (shim.family, shim.size))
+
+
+def uses_of(parts: Collection[Part]) -> dict[int, list[str]]:
+    """The kinds of record that rest on a part, by its id. A part that nothing uses is left out."""
+    uses = defaultdict(list)
+    for relation in Part._meta.get_fields(include_hidden=True):
+        if isinstance(relation, ManyToOneRel) and relation.on_delete is PROTECT:
+            model, field = relation.field.model, relation.field.name
+            name = "released groups" if model is GroupSize else str(model._meta.verbose_name_plural)
+            using = model._base_manager.filter((field, OuterRef("pk")))
+            used = Part.objects.filter(Exists(using), pk__in=[part.pk for part in parts])
+            for pk in used.values_list("pk", flat=True):
+                uses[pk].append(name)
+    return dict(uses)
 
 
 def part_scanned(code: str) -> Part | None:
@@ -95,4 +113,6 @@ def released_and_shimmed() -> QuerySet[ChainVersion]:
 
 
 def chains_using(family: Family) -> list[ChainVersion]:
-    return [each.chain_version for each in sets_in_production().filter(family=family.number)]
+    sizes = GroupSize.objects.filter(part__family=family)
+    using = sets_in_production().filter(pk__in=sizes.values("group_set"))
+    return [group_set.chain_version for group_set in using]

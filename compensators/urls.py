@@ -1,6 +1,6 @@
 from django.urls import path
 
-from compensators.views import families, groups, lookup, products
+from compensators.views import families, groups, lookup, parts, products
 
 app_name = "compensators"
 urlpatterns = [
@@ -18,4 +18,8 @@ urlpatterns = [
     path("families/template.xlsx", families.template, name="parts-template"),
     path("families/<int:pk>/", families.family_detail, name="family"),
     path("families/<int:pk>/parts.xlsx", families.family_workbook, name="family-workbook"),
+    path("families/<int:pk>/remove/", families.remove_family, name="remove-family"),
+    path("families/parts/<int:pk>/", parts.part_detail, name="part"),
+    path("families/parts/<int:pk>/remove/", parts.remove, name="remove-part"),
+    path("families/parts/<int:pk>/withdraw/", parts.withdraw, name="withdraw-part"),
 ]

@@ -11,4 +11,7 @@ urlpatterns = [
     path("chains/<int:pk>/proofs/", groups.ChainProofs.as_view()),
     path("parts/", parts.PartList.as_view()),
     path("parts/import/", parts.PartImport.as_view()),
+    path("parts/correct/", parts.PartCorrection.as_view()),
+    path("parts/remove/", parts.PartRemoval.as_view()),
+    path("parts/withdraw/", parts.PartWithdrawal.as_view()),
 ]

@@ -1,21 +1,25 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from django_filters import CharFilter, FilterSet
 from rest_framework import generics, serializers
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from compensators.calc import parse_catalogue
+from compensators.catalogue_job import import_catalogue
 from compensators.models import Part
-from compensators.services.parts import import_parts
+from compensators.services import corrections
+from compensators.services.corrections import REASON_LENGTH
 from shimwright import limits
-from shimwright.accounts.roles import EVERYONE, OFFICE
+from shimwright.accounts.access import user_of
+from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.api.fields import SizeField, TableReadSerializer, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
-from shimwright.sheets.reader import read_upload
+from shimwright.letter_case import find_in_any_case
+from shimwright.text import quoted
 
 
 class PartSerializer(serializers.ModelSerializer):
@@ -25,15 +29,20 @@ class PartSerializer(serializers.ModelSerializer):
     size = SizeField()
     upper = SizeField()
     lower = SizeField()
+    withdrawn = serializers.BooleanField(source="is_withdrawn")
 
     class Meta:
         model = Part
-        fields = ["part", "family", "size", "upper", "lower", "unit", "marking", "bin"]
+        fields = ["part", "family", "size", "upper", "lower", "unit", "marking", "bin", "withdrawn"]
 
 
 class PartFilter(FilterSet):  # type: ignore[misc]
-    part = CharFilter("number")
-    family = CharFilter("family__number")
+    part = CharFilter("number", method="in_any_case")
+    family = CharFilter("family__number", method="in_any_case")
+
+    def in_any_case(self, parts: QuerySet[Part], field: str, number: str) -> QuerySet[Part]:
+        exact = parts.filter((field, number))
+        return exact if exact.exists() else parts.filter((f"{field}__iexact", number))
 
 
 class PartList(Route, generics.ListAPIView):
@@ -48,6 +57,9 @@ class PartList(Route, generics.ListAPIView):
 class CatalogueSerializer(serializers.Serializer):
     file = serializers.FileField()
     family = serializers.CharField(max_length=limits.NAME_LENGTH, default="", allow_blank=True)
+    correct = serializers.BooleanField(
+        default=False, help_text="Give parts that nothing uses the table's size and tolerance."
+    )
 
 
 class ImportedPartsSerializer(TableReadSerializer):
@@ -65,10 +77,102 @@ class PartImport(PostRoute):
 
     def prepare(self, request: Request, **_: Any) -> Write:
         fields = validated(CatalogueSerializer, request.data)
-        table = parse_catalogue(read_upload(fields["file"]), fields["family"])
+        outcome = import_catalogue(
+            request, fields["file"], fields["family"], correct=fields["correct"]
+        )
 
         def write() -> Response:
-            done = vars(import_parts(table)) | {"notes": table.notes, "columns": table.columns}
-            return Response(ImportedPartsSerializer(done).data, 201)
+            outcome.save()
+            return Response(ImportedPartsSerializer(outcome.result).data, 201)
+
+        return write
+
+
+class PartField(serializers.CharField):
+    def run_validation(self, *data: Any, **_: Any) -> Part:
+        number = super().run_validation(*data)
+        if part := find_in_any_case(Part.objects.select_related("family"), "number", number):
+            return part
+        raise serializers.ValidationError(f"There is no part {quoted(number)}.")
+
+
+class RemovalSerializer(serializers.Serializer):
+    part = PartField()
+    reason = serializers.CharField(max_length=REASON_LENGTH, default="", allow_blank=True)
+
+
+class CorrectionSerializer(RemovalSerializer):
+    """What is left out stays as it is."""
+
+    number = serializers.CharField(max_length=limits.PART_NUMBER_LENGTH, required=False)
+    size = SizeField(required=False)
+    upper = SizeField(required=False)
+    lower = SizeField(required=False)
+
+
+class CorrectedPartSerializer(PartSerializer):
+    notes = serializers.SerializerMethodField()
+
+    class Meta(PartSerializer.Meta):
+        fields = [*PartSerializer.Meta.fields, "notes"]
+
+    def get_notes(self, part: Part) -> list[str]:
+        return list(self.context["notes"])
+
+
+@posts(CorrectionSerializer, CorrectedPartSerializer)
+class PartCorrection(PostRoute):
+    """Correct the number, size or tolerance of a part that nothing uses."""
+
+    writers = OFFICE
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        asked = validated(CorrectionSerializer, request.data)
+        part, reason = asked.pop("part"), asked.pop("reason")
+        right = corrections.corrected(part, **corrections.values_of(part.shim) | asked)
+        notes = corrections.correction_doubts(part, right)
+
+        def write() -> Response:
+            saved = corrections.correct_part(part, right, reason=reason, by=user_of(request))
+            return Response(CorrectedPartSerializer(saved, context={"notes": notes}).data)
+
+        return write
+
+
+@posts(RemovalSerializer, PartSerializer)
+class PartRemoval(PostRoute):
+    """Remove a part that nothing uses. The answer is the part as it was."""
+
+    writers = OFFICE
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        asked = validated(RemovalSerializer, request.data)
+
+        def write() -> Response:
+            corrections.remove_parts([asked["part"]], reason=asked["reason"], by=user_of(request))
+            return Response(PartSerializer(asked["part"]).data)
+
+        return write
+
+
+class WithdrawalSerializer(serializers.Serializer):
+    part = PartField()
+    reason = serializers.CharField(max_length=REASON_LENGTH)
+    withdrawn = serializers.BooleanField(default=True, help_text="False reinstates it.")
+
+
+@posts(WithdrawalSerializer, PartSerializer)
+class PartWithdrawal(PostRoute):
+    """Keep a wrong part out of new groups, and free its size for another number."""
+
+    writers = [Role.ENGINEER]
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        asked = validated(WithdrawalSerializer, request.data)
+        change = corrections.withdraw_part if asked["withdrawn"] else corrections.reinstate_part
+
+        def write() -> Response:
+            part = change(asked["part"], reason=asked["reason"], by=user_of(request))
+            return Response(PartSerializer(part).data)
 
         return write

@@ -108,16 +108,24 @@ def family_number(chain: Chain, prefix: str = "") -> str:
     return re.sub(r"\W+", "-", f"{prefix} {chain.name}").strip("-").upper() or "SHIM"
 
 
-def spelt_as(number: str, known: Iterable[str]) -> str:
-    """The known spelling of a number that was typed in any case. An exact match comes first."""
-    alike = [each for each in known if each.casefold() == number.casefold()]
-    return number if number in alike or not alike else alike[0]
+class Spellings:
+    """Numbers that are known, to be found in any case. Old ones may differ in nothing else."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self._exact = set(known)
+        self._folded = {number.casefold(): number for number in sorted(self._exact, reverse=True)}
+
+    def of(self, number: str) -> str:
+        """An exact match comes first. A new number is known from here on, as it is spelt now."""
+        if number in self._exact:
+            return number
+        return self._folded.setdefault(number.casefold(), number)
 
 
 def parts_of(family: str, existing: Iterable[Shim]) -> tuple[str, list[Shim]]:
     """The family as the existing parts spell it, and those that belong to it."""
     parts = list(existing)
-    family = spelt_as(family, (part.family for part in parts))
+    family = Spellings(part.family for part in parts).of(family)
     return family, [part for part in parts if part.family == family]
 
 

@@ -1,29 +1,71 @@
 """Shim families and their parts."""
 
+from collections import defaultdict
+from itertools import product
+
+from django import forms
 from django.contrib import messages
-from django.db import transaction
+from django.core.files.uploadedfile import UploadedFile
 from django.db.models import Count, Q
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
+from django.views.decorators.http import require_POST
 
-from compensators.calc import parse_catalogue
-from compensators.forms import CatalogueForm, LabelForm
+from compensators.calc.catalogue_table import LABEL_LENGTH
+from compensators.catalogue_job import check_catalogue, import_catalogue
 from compensators.models import Family, Part
 from compensators.report.parts import catalogue_grid
 from compensators.report.template import PARTS_TEMPLATE
-from compensators.selectors import chains_using, shims_of
-from compensators.services.parts import import_parts, label_part
-from shimwright.accounts.access import open_to
+from compensators.selectors import chains_using, shims_of, uses_of
+from compensators.services.corrections import remove_parts
+from compensators.services.parts import label_parts, lock_catalogue
+from shimwright import limits
+from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE
 from shimwright.errors import Refusal
-from shimwright.sheets.reader import read_upload
 from shimwright.sheets.workbook import Workbook
 from shimwright.text import counted
-from shimwright.ui.imports import say_how_read, template_download
-from shimwright.ui.views import page_of, search_text, workbook_response
+from shimwright.ui.forms import TableField, shown_on
+from shimwright.ui.imports import template_download
+from shimwright.ui.submissions import Record, ask, saving
+from shimwright.ui.views import page_of, refusals_shown, search_text, workbook_response
 
 template = template_download(PARTS_TEMPLATE, *OFFICE)
+
+_LABELS = ("marking", "bin")
+_PARTS_PER_PAGE = 200  # each sends four fields, and Django takes a thousand
+
+
+class CatalogueForm(forms.Form):
+    file = TableField(label="Parts table")
+    family = forms.CharField(
+        max_length=limits.NAME_LENGTH,
+        required=False,
+        help_text="For a table with no family column.",
+    )
+
+
+class LabelsForm(forms.Form):
+    """A marking and a bin for each part."""
+
+    def __init__(self, data: QueryDict | None, parts: list[Part]) -> None:
+        super().__init__(data)
+        self.parts = parts
+        for part, label in product(parts, _LABELS):
+            field = forms.CharField(
+                label=f"{label.capitalize()} of {part}", max_length=LABEL_LENGTH, required=False
+            )
+            field.widget.attrs["aria-label"] = f"{label} of {part}"
+            self.fields[f"{part.pk}-{label}"] = field
+
+    def typed(self) -> dict[Part, dict[str, str]]:
+        """Only what this user changed, so that no other label is ever written back."""
+        changed, typed = set(self.changed_data), defaultdict[Part, dict[str, str]](dict)
+        for part, label in product(self.parts, _LABELS):
+            if (name := f"{part.pk}-{label}") in changed:
+                typed[part][label] = self.cleaned_data[name]
+        return typed
 
 
 @open_to(*OFFICE)
@@ -38,19 +80,46 @@ def family_list(request: HttpRequest) -> HttpResponse:
 @open_to(*OFFICE)
 def family_detail(request: HttpRequest, pk: int) -> HttpResponse:
     family = get_object_or_404(Family, pk=pk)
-    parts = sorted(family.parts.all(), key=lambda part: part.size)
-    posted = request.POST or None
-    rows = [(part, LabelForm(posted, prefix=str(part.pk), initial=vars(part))) for part in parts]
-    if posted and all(form.is_valid() for _, form in rows):
-        with transaction.atomic():
-            # Only what this user changed, so that a colleague's edit of another part survives.
-            changed = [
-                label_part(part, **form.cleaned_data) for part, form in rows if form.has_changed()
-            ]
-        messages.success(request, f"{counted(sum(changed), 'part')} changed.")
-        return redirect("compensators:family", pk)
-    context = {"family": family, "rows": rows, "versions": chains_using(family)}
-    return render(request, "compensators/family.html", context)
+    parts = sorted(family.parts.all(), key=lambda part: (part.size, part.pk))
+    form = LabelsForm(request.POST or None, parts)
+    record = Record(f"The family {family}", lambda: _labels_of(family), lock_catalogue)
+    record.fill(form)
+    if form.is_valid():
+        with shown_on(form):
+            with saving(request, record):
+                changed = label_parts(form.typed(), by=user_of(request))
+            messages.success(request, f"{counted(changed, 'part')} changed.")
+            return redirect(request.get_full_path())
+    page = page_of(request, parts, _PARTS_PER_PAGE)
+    context = {
+        "family": family,
+        "form": form,
+        "record": record,
+        "page": page,
+        "rows": [(part, [form[f"{part.pk}-{label}"] for label in _LABELS]) for part in page],
+        "versions": chains_using(family),
+        "is_unused": not uses_of(parts),
+    }
+    return render(request, "compensators/family.html", context, status=400 if form.errors else 200)
+
+
+def _labels_of(family: Family) -> dict[str, str]:
+    parts = product(family.parts.all(), _LABELS)
+    return {f"{part.pk}-{label}": getattr(part, label) for part, label in parts}
+
+
+@open_to(*OFFICE)
+@require_POST
+def remove_family(request: HttpRequest, pk: int) -> HttpResponse:
+    family = get_object_or_404(Family, pk=pk)
+    with refusals_shown(request):
+        parts = list(family.parts.all())
+        ask(request, [f"This removes {family} with its {counted(len(parts), 'part')}."])
+        with saving(request):
+            remove_parts(parts, by=user_of(request))
+        messages.success(request, f"{family} is removed.")
+        return redirect("compensators:families")
+    return redirect(family)
 
 
 @open_to(*OFFICE)
@@ -68,18 +137,22 @@ def upload_catalogue(request: HttpRequest) -> HttpResponse:
     context: dict[str, object] = {"form": form, "expected": PARTS_TEMPLATE}
     if form.is_valid():
         try:
-            table = parse_catalogue(
-                read_upload(form.cleaned_data["file"]), form.cleaned_data["family"]
-            )
-            done = import_parts(table)
+            return _import(request, form.cleaned_data["file"], form.cleaned_data["family"])
         except Refusal as refusal:
             context["refusal"] = refusal
-        else:
-            messages.success(
-                request, f"{counted(done.added, 'part')} added, {done.updated} changed."
-            )
-            say_how_read(request, table.notes, table.columns)
-            return redirect("compensators:family", done.families[0].pk)
     return render(
         request, "compensators/catalogue.html", context, status=400 if form.is_bound else 200
     )
+
+
+def _import(request: HttpRequest, upload: UploadedFile, family: str) -> HttpResponse:
+    questions = check_catalogue(request, upload, family)
+    ask(request, questions)
+    outcome = import_catalogue(request, upload, family, correct=True, seen=questions)
+    with saving(request):
+        outcome.save()
+    done = outcome.result
+    messages.success(request, f"{counted(done['added'], 'part')} added, {done['updated']} changed.")
+    messages.info(request, "\n".join(done["how_read"]))
+    messages.warning(request, "\n".join(dict.fromkeys(done["notes"])))
+    return redirect(get_object_or_404(Family, number=done["families"][0]))

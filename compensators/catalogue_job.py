@@ -63,7 +63,7 @@ def _run(arguments: Json, report: Report) -> Outcome:
     def save() -> None:
         by = User.objects.get(pk=arguments["by"])
         saved = import_parts(prepared, upload.name or "", by=by)
-        result["families"] = sorted({family.number for family in saved.families.values()})
+        result["families"] = sorted({family.number for family in saved.known.families.values()})
         result["added"], result["updated"] = len(saved.added), len(saved.updated)
 
     return Outcome(result, save)

@@ -4,23 +4,26 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('compensators', '0001_initial'),
+        ("compensators", "0001_initial"),
     ]
 
     operations = [
         migrations.RemoveConstraint(
-            model_name='part',
-            name='size_once_per_family',
+            model_name="part",
+            name="size_once_per_family",
         ),
         migrations.AddField(
-            model_name='part',
-            name='withdrawn_at',
-            field=models.DateTimeField(help_text='No new groups take it after this.', null=True),
+            model_name="part",
+            name="withdrawn_at",
+            field=models.DateTimeField(help_text="No new groups take it after this.", null=True),
         ),
         migrations.AddConstraint(
-            model_name='part',
-            constraint=models.UniqueConstraint(condition=models.Q(('withdrawn_at', None)), fields=('family', 'size'), name='size_once_per_family'),
+            model_name="part",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("withdrawn_at", None)),
+                fields=("family", "size"),
+                name="size_once_per_family",
+            ),
         ),
     ]

@@ -1,25 +1,21 @@
 """Importing a parts table: it is compared with the record first, and then saved in bulk."""
 
-from collections import defaultdict
 from copy import copy
-from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Count, Max
 
 from compensators.calc import CatalogueTable, Shim
-from compensators.calc.parts import Spellings
-from compensators.models import Family, Part
+from compensators.models import Part
 from compensators.report.doubts import odd_parts
 from compensators.selectors import uses_of
 from compensators.services import corrections
 from compensators.services.parts import (
+    KnownParts,
     check_family,
-    check_unit,
     drawing_of,
     has_default_number,
     lock_parts,
-    number_in,
 )
 from shimwright import bulk, limits
 from shimwright.accounts.models import User
@@ -43,12 +39,11 @@ class CatalogueImport:
 
     def __init__(self, table: CatalogueTable, *, may_correct: bool) -> None:
         self.table, self.may_correct, self.mark = table, may_correct, _catalogue_mark()
-        self.families: dict[str, Family] = {}
-        self.added: list[Part] = []
+        self.known = KnownParts(table.shims)
+        self.added = self.known.added
         self.updated: list[Part] = []
         self.corrected: list[tuple[Part, Shim]] = []  # each as it is, and as it will be
         self.withdrawn: list[str] = []
-        self._load()
         self._compare()
         self.new_rows, self.changed_rows = (
             _INSERT.prepare(self.added),
@@ -66,32 +61,12 @@ class CatalogueImport:
     @property
     def doubts(self) -> list[str]:
         entered = {part.number for part in self.added} | {p.number for p, _ in self.corrected}
-        odd = (odd_parts([p.shim for p in sizes.values()]) for sizes in self._sizes.values())
+        odd = (odd_parts([p.shim for p in sizes.values()]) for sizes in self.known.sizes.values())
         return _shortened([doubt for each in odd for n, doubt in each.items() if n in entered])
 
     @property
     def notes(self) -> list[str]:
         return [f"Still withdrawn: {abridged(self.withdrawn)}."] if self.withdrawn else []
-
-    def _load(self) -> None:
-        known = {family.number: family for family in Family.objects.all()}
-        spellings = Spellings(known)
-        for shim in self.table.shims:
-            number = spellings.of(shim.family)
-            if number not in known:
-                known[number] = Family(number=number, unit=shim.unit)
-            self.families[shim.family] = known[number]
-            check_unit(known[number], shim.unit)
-        self._numbers = Spellings(Part.objects.values_list("number", flat=True))
-        self._sizes: defaultdict[str, dict[Decimal, Part]] = defaultdict(dict)
-        named = [self._numbers.of(number_in(self.families[s.family], s)) for s in self.table.shims]
-        stored = [family.pk for family in self.families.values() if family.pk]
-        parts = Part.objects.select_related("family")
-        own = {part.number: part for part in parts.filter(family__in=stored)}
-        self._parts = own | parts.in_bulk(set(named) - own.keys(), field_name="number")
-        for part in own.values():
-            if not part.withdrawn_at:
-                self._sizes[part.family.number][part.size] = part
 
     def _compare(self) -> None:
         faults, rows = Faults(), dict[str, str]()
@@ -105,15 +80,13 @@ class CatalogueImport:
             except Refusal as refusal:
                 faults.add(place, refusal.message)
         self._check_corrections(faults, rows)
-        for family, sizes in self._sizes.items():
+        for family, sizes in self.known.sizes.items():
             if len(sizes) > limits.CATALOGUE_SIZES:
                 faults.add(family, f"A family holds up to {limits.CATALOGUE_SIZES} sizes.")
         faults.refuse("The table clashes with the parts on record.")
 
     def _part_for(self, shim: Shim) -> Part:
-        family = self.families[shim.family]
-        number = self._numbers.of(number_in(family, shim))
-        named, sized = self._parts.get(number), self._sizes[family.number].get(shim.size)
+        named, sized = self.known.by_number(shim), self.known.by_size(shim)
         if sized and (has_default_number(shim) or sized is named):
             return sized
         if sized and not (named and named.withdrawn_at):
@@ -122,12 +95,8 @@ class CatalogueImport:
                 "If the record is wrong, put it right on that part's page."
             )
         if named:
-            check_family(named, family)
-            return named
-        part = Part(family=family, number=number, **drawing_of(shim))
-        self._parts[number] = self._sizes[family.number][part.size] = part
-        self.added.append(part)
-        return part
+            check_family(named, self.known.families[shim.family])
+        return named or self.known.add(shim)
 
     def _change(self, part: Part, shim: Shim) -> None:
         before = part.shim
@@ -143,7 +112,7 @@ class CatalogueImport:
         if part.withdrawn_at:
             raise Conflict(f"{quoted(part.number)} is withdrawn. Give this part a new number.")
         self.corrected.append((copy(part), shim))
-        sizes = self._sizes[part.family.number]
+        sizes = self.known.sizes[part.family.number]
         sizes[shim.size] = sizes.pop(part.size)
         part.size, part.upper, part.lower = shim.size, shim.upper, shim.lower
 
@@ -174,8 +143,7 @@ def import_parts(prepared: CatalogueImport, name: str, *, by: User | None) -> Ca
     if wrong:
         corrections.require_unused(wrong)
         corrections.outdate_drafts(wrong)
-    new = {family.number: family for family in prepared.families.values() if not family.pk}
-    Family.objects.bulk_create(new.values())
+    prepared.known.save_families()
     for part, row in zip(prepared.added, prepared.new_rows, strict=True):
         row[_FAMILY_COLUMN] = part.family.pk  # a new family has only now got its id
     _UPDATE.run(prepared.changed_rows)

@@ -1,18 +1,18 @@
 """Families and their parts."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
 from django.db import connection, transaction
 
 from compensators.calc import Shim
-from compensators.calc.parts import default_number, distinct_parts
+from compensators.calc.parts import Spellings, default_number, distinct_parts
 from compensators.models import Family, Part
 from shimwright.accounts.models import User
 from shimwright.errors import Conflict
 from shimwright.events.log import record
-from shimwright.letter_case import find_in_any_case
 from shimwright.text import quoted
 
 _CATALOGUE_LOCK = 0x5348494D  # any key that no other lock has
@@ -38,38 +38,80 @@ def lock_parts(parts: Collection[Part]) -> list[Part]:
     return locked
 
 
-def lock_families(wanted: Iterable[tuple[str, str]]) -> dict[str, Family]:
-    """From numbers in any case, each with its unit. They are made if need be."""
-    lock_catalogue()
-    families = {}
-    for number, unit in sorted(set(wanted)):
-        family = find_in_any_case(Family.objects.all(), "number", number)
-        families[number] = family or Family.objects.create(number=number, unit=unit)
-        check_unit(families[number], unit)
+class KnownParts:
+    """The parts on record that bear on some shims, in a few queries. Numbers count in any case.
+
+    New families and parts are kept here unsaved, so that later shims find them.
+    """
+
+    def __init__(self, shims: Sequence[Shim]) -> None:
+        self.families = _families_of(shims)
+        self.added: list[Part] = []
+        self._numbers = Spellings(Part.objects.values_list("number", flat=True))
+        stored = {family.pk for family in self.families.values() if family.pk}
+        parts = Part.objects.select_related("family")
+        own = {part.number: part for part in parts.filter(family__in=stored)}
+        elsewhere = set(map(self._number_of, shims)) - own.keys()
+        self._parts = own | parts.in_bulk(elsewhere, field_name="number")
+        self.sizes: defaultdict[str, dict[Decimal, Part]] = defaultdict(dict)  # by family
+        for part in own.values():
+            if not part.is_withdrawn:
+                self.sizes[part.family.number][part.size] = part
+
+    def by_size(self, shim: Shim) -> Part | None:
+        return self.sizes[self.families[shim.family].number].get(shim.size)
+
+    def by_number(self, shim: Shim) -> Part | None:
+        return self._parts.get(self._number_of(shim))
+
+    def add(self, shim: Shim) -> Part:
+        family = self.families[shim.family]
+        part = Part(family=family, number=self._number_of(shim), **drawing_of(shim))
+        self._parts[part.number] = self.sizes[family.number][part.size] = part
+        self.added.append(part)
+        return part
+
+    def save_families(self) -> None:
+        new = {family.number: family for family in self.families.values() if not family.pk}
+        Family.objects.bulk_create(new.values())
+
+    def _number_of(self, shim: Shim) -> str:
+        """A number that is made of the family's spells it as the family does."""
+        if not has_default_number(shim):
+            return self._numbers.of(shim.number)
+        family = self.families[shim.family]
+        return self._numbers.of(default_number(family.number, shim.size, shim.unit))
+
+
+def _families_of(shims: Sequence[Shim]) -> dict[str, Family]:
+    """By the number as the shims spell it."""
+    known = {family.number: family for family in Family.objects.all()}
+    spellings, families = Spellings(known), {}
+    for typed, unit in dict.fromkeys((shim.family, shim.unit) for shim in shims):
+        number = spellings.of(typed)
+        families[typed] = family = known.setdefault(number, Family(number=number, unit=unit))
+        if family.unit != unit:
+            raise Conflict(f"The family {quoted(number)} is in {family.unit}, not {unit}.")
     return families
 
 
-def check_unit(family: Family, unit: str) -> None:
-    if family.unit != unit:
-        raise Conflict(f"The family {quoted(family.number)} is in {family.unit}, not {unit}.")
-
-
-def part_for(family: Family, shim: Shim) -> Part:
-    """The family's part of this size, made if need be. The family must be locked."""
-    number = number_in(family, shim)
-    part = (
-        family.parts.filter(size=shim.size, withdrawn_at=None).first()
-        or find_in_any_case(Part.objects.all(), "number", number)
-        or family.parts.create(number=number, **drawing_of(shim))
-    )
-    check_family(part, family)
-    if part.withdrawn_at:
-        raise Conflict(
-            f"{quoted(part.number)} is withdrawn. Import its replacement under a new number, or "
-            "choose another size, and size the groups again."
-        )
-    distinct_parts([part.shim, replace(shim, number=part.number)])
-    return part
+def parts_for(shims: Sequence[Shim]) -> list[Part]:
+    """Each shim's part of its size, made if need be. Call it inside a transaction."""
+    lock_catalogue()
+    known, parts = KnownParts(shims), []
+    for shim in shims:
+        part = known.by_size(shim) or known.by_number(shim) or known.add(shim)
+        check_family(part, known.families[shim.family])
+        if part.is_withdrawn:
+            raise Conflict(
+                f"{quoted(part.number)} is withdrawn. Import its replacement under a new number, "
+                "or choose another size, and size the groups again."
+            )
+        distinct_parts([part.shim, replace(shim, number=part.number)])
+        parts.append(part)
+    known.save_families()
+    Part.objects.bulk_create(known.added)
+    return parts
 
 
 def check_family(part: Part, family: Family) -> None:
@@ -79,12 +121,6 @@ def check_family(part: Part, family: Family) -> None:
 
 def has_default_number(shim: Shim) -> bool:
     return shim.number.casefold() == default_number(shim.family, shim.size, shim.unit).casefold()
-
-
-def number_in(family: Family, shim: Shim) -> str:
-    """A number that is made of the family's spells it as the family does."""
-    is_default = has_default_number(shim)
-    return default_number(family.number, shim.size, shim.unit) if is_default else shim.number
 
 
 def drawing_of(shim: Shim) -> dict[str, Decimal]:

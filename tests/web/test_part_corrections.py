@@ -53,7 +53,13 @@ def test_one_table_may_spell_its_family_in_two_ways(api):
     import_parts(api, "family,size\nNew,1\nNEW,2")
     assert sorted(Family.objects.values_list("number", flat=True)) == ["New", "SH-80"]
     assert Part.objects.count() == 6
-    twice = import_parts(api, "family,size,tolerance\nTwin,1,±0.01\nTWIN,1,±0.02")
+
+
+def test_two_rows_cannot_mean_one_part(api):
+    import_parts(api, "family,part,size\nA,X,1")
+    twice = api.post(
+        "parts/import/", {"file": csv_file("family,part,size\nA,,1\nA,X,2"), "correct": True}
+    )
     assert "stands in table.csv, row 2 too" in twice.json()["errors"][0]["message"]
 
 

@@ -1,6 +1,5 @@
 import hashlib
 import json
-from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 from django.conf import settings
@@ -130,13 +129,6 @@ class ChainVersion(models.Model):
         """The chain as the mathematics takes it."""
         return parsed(self.name, json.dumps([link.cells for link in self.links.all()]))
 
-    @property
-    def in_use(self) -> calc.Chain:
-        """As drawn, but for the measured distributions that an engineer has chosen."""
-        from chains.in_force import chain_in_force
-
-        return chain_in_force(self)
-
 
 class Link(models.Model):
     """One row of a chain's table, the gap and the compensator included.
@@ -225,13 +217,6 @@ class Simulation(models.Model):
     def __str__(self) -> str:
         return self.job.title
 
-    @property
-    def is_stale(self) -> bool:
-        is_as_measured = self.job.arguments.get("measured", {}) == measured_json(
-            self.version.in_use
-        )
-        return self.fingerprint != self.version.fingerprint or not is_as_measured
-
 
 def measured_json(chain: calc.Chain) -> dict[str, list[object]]:
     return {
@@ -242,11 +227,6 @@ def measured_json(chain: calc.Chain) -> dict[str, list[object]]:
 def fingerprint_of(chain: calc.Chain) -> str:
     content = json.dumps([chain.name, calc.rows_of(chain)], sort_keys=True)
     return hashlib.sha256(content.encode()).hexdigest()
-
-
-def holds(revision: Revision | None, chains: Sequence[calc.Chain]) -> bool:
-    stored = [version.fingerprint for version in revision.versions.all()] if revision else None
-    return stored == [fingerprint_of(chain) for chain in chains]
 
 
 @lru_cache(maxsize=1024)

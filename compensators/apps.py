@@ -6,7 +6,7 @@ class CompensatorsConfig(AppConfig):
     label = "compensators"
 
     def ready(self) -> None:
-        from compensators import panels, product_pages
+        from compensators import group_jobs, panels, product_pages
         from compensators.catalogue_job import IMPORT_PARTS
         from compensators.jobs import PROOF
         from shimwright.jobs import registry
@@ -14,6 +14,9 @@ class CompensatorsConfig(AppConfig):
 
         registry.register(PROOF)
         registry.register(IMPORT_PARTS)
+        registry.register(group_jobs.SIZE_GROUPS)
+        registry.register(group_jobs.DESCRIBE_GROUPS)
+        registry.register(group_jobs.PRINT_CHART)
         navigation.register("Shims", "compensators:families", place=20, paths=["/families/"])
         slots.register("chain.tabs", "compensators/tabs.html", panels.if_shimmed)
         slots.register("trial.groups", "compensators/groups.html", panels.trial_groups)

@@ -9,6 +9,7 @@ from chains.jobs import arguments_for, chain_in, progress_of, record_simulation,
 from chains.models import ChainVersion
 from compensators.calc import Proving, Shim
 from compensators.calc.assembly import ProofTally
+from compensators.group_jobs import is_small
 from compensators.models import GroupSet, cached_grouping
 from compensators.report.proof import proof_json
 from shimwright.accounts.models import User
@@ -43,9 +44,15 @@ def shims_argument(group_set: GroupSet) -> list[list[str]]:
     return [[s.number, str(s.size), str(s.upper), str(s.lower), s.unit] for s in group_set.shims]
 
 
-def start_proof(version: ChainVersion, group_set: GroupSet, run: Run, *, by: User | None) -> Job:
-    arguments = arguments_for(chain_in_force(version), run) | {"shims": shims_argument(group_set)}
-    _proving(arguments)  # refuses now what the job could only fail on
+def proof_arguments(version: ChainVersion, group_set: GroupSet, run: Run) -> Json:
+    chain = chain_in_force(version)
+    arguments = arguments_for(chain, run) | {"shims": shims_argument(group_set)}
+    if is_small(chain, len(group_set.shims)):
+        _proving(arguments)  # refuses now what the job could only fail on
+    return arguments
+
+
+def start_proof(version: ChainVersion, arguments: Json, *, by: User | None) -> Job:
     return record_simulation(
         version, PROOF, arguments, by=by, title="Proof", route="compensators:proof"
     )

@@ -144,15 +144,6 @@ class GroupSet(models.Model):
         """With the drawing's shares. `in_force.grouping_in_force` gives those that count."""
         return cached_grouping(self.chain_version.drawn, self.shims)
 
-    @property
-    def grouping(self) -> calc.Grouping:
-        return self.grouping_as_drawn
-
-    @property
-    def grouping_in_use(self) -> calc.Grouping:
-        """The same bands, with shares from the measured distributions that are in use."""
-        return cached_grouping(self.chain_version.in_use, self.shims)
-
 
 class GroupSize(ShimSize):
     """One size of a set. It gets its part on release, so that trials leave no parts behind."""

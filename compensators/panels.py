@@ -1,13 +1,16 @@
-"""What this app adds to the pages of products and chains."""
+"""What this app adds to the pages of chains."""
+
+from django.http import HttpRequest
 
 from chains.models import ChainVersion
-from compensators.calc import Grouping, size_groups
+from compensators import group_jobs
+from compensators.calc import size_groups
 from compensators.calc.parts import family_number
-from compensators.charts import bands_chart
-from compensators.in_force import grouping_in_force
-from compensators.report.groups import groups_section
-from compensators.selectors import earlier_group_set, group_set_of, require_group_set, shims_of
+from compensators.caveats import caveats_of
+from compensators.models import GroupSet
+from compensators.selectors import group_set_of, shims_of
 from shimwright.errors import Refusal
+from shimwright.jobs.heavy import Pending
 from shimwright.ui.slots import Context
 
 
@@ -15,40 +18,34 @@ def if_shimmed(page: Context) -> Context | None:
     return {} if page["chain"].compensator else None
 
 
-def summary(page: Context) -> Context | None:
+def groups(page: Context) -> Context | None:
     if not page["chain"].compensator:
         return None
-    group_set = group_set_of(page["version"])
-    return {"group_set": group_set, "was_sized": group_set or earlier_group_set(page["version"])}
-
-
-def groups(page: Context) -> Context | None:
-    return group_set_panel(page["version"]) if page["chain"].compensator else None
+    return group_set_panel(page["request"], page["version"], group_set_of(page["version"]))
 
 
 def trial_groups(page: Context) -> Context | None:
-    """The groups that the chain in the editor would get."""
+    """The groups that the chain in the editor would get. The trial decides where this runs."""
     chain = page["chain"]
     if not chain.compensator:
         return None
     family = family_number(chain, page["version"].revision.product.code)
     try:
-        return _drawn(size_groups(chain, family=family, existing=shims_of([family])))
+        grouping = size_groups(chain, family=family, existing=shims_of([family]))
     except Refusal as refusal:
         return {"no_groups": refusal}
+    return {"groups_html": group_jobs.groups_html(grouping)}
 
 
-def group_set_panel(version: ChainVersion, *, newest: bool = False) -> Context:
+def group_set_panel(
+    request: HttpRequest, version: ChainVersion, group_set: GroupSet | None
+) -> Context:
+    """The rest of the page does not wait for large groups."""
+    panel: Context = {"group_set": group_set, "caveats": caveats_of(version, group_set)}
     try:
-        group_set = require_group_set(version, newest=newest)
-        return {
-            "group_set": group_set,
-            "is_stale": group_set.is_stale,
-            **_drawn(grouping_in_force(group_set)),
-        }
+        described = group_jobs.described(request, group_jobs.required(version, group_set))
+    except Pending as pending:
+        return panel | {"groups_job": pending.job}
     except Refusal as refusal:
-        return {"no_groups": refusal, "is_stale": bool(earlier_group_set(version))}
-
-
-def _drawn(grouping: Grouping) -> Context:
-    return {"groups": groups_section(grouping), "bands": bands_chart(grouping)}
+        return panel | {"no_groups": refusal}
+    return panel | {"groups_html": described["html"]}

@@ -4,15 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from django.db.models import PROTECT, Exists, ManyToOneRel, OuterRef, Q, QuerySet
+from django.db.models import PROTECT, Exists, ManyToOneRel, OuterRef, Q
 
-from chains.models import ChainVersion, Revision
-from compensators.calc import Grouping, Shim, size_groups
+from chains.models import ChainVersion
+from compensators.calc import Shim
 from compensators.calc.parts import Spellings, family_number
-from compensators.calc.sizing import catalogue_of
 from compensators.in_force import sets_in_force, sets_in_production
 from compensators.models import Family, GroupSet, GroupSize, Part
-from shimwright.errors import Conflict
 
 
 def group_set_of(version: ChainVersion) -> GroupSet | None:
@@ -37,20 +35,6 @@ def earlier_group_set(version: ChainVersion) -> GroupSet | None:
 def inherited_group_set(version: ChainVersion) -> GroupSet | None:
     earlier = earlier_group_set(version)
     return earlier if earlier and earlier.inputs_hash == version.fingerprint else None
-
-
-def require_group_set(version: ChainVersion, *, newest: bool = False) -> GroupSet:
-    if group_set := (newest_group_set if newest else group_set_of)(version):
-        return group_set
-    # Sizing says why better than we could: no compensator, or an impossible design.
-    family = family_of(version)
-    size_groups(version.drawn, family=family, existing=shims_of([family]))
-    raise Conflict("Its groups have not been sized yet.", where=version.drawn.where)
-
-
-def released_group_sets(revision: Revision) -> list[GroupSet]:
-    sets = (group_set_of(version) for version in revision.versions.prefetch_related("links"))
-    return [group_set for group_set in sets if group_set and group_set.is_released]
 
 
 def family_of(version: ChainVersion) -> str:
@@ -89,30 +73,11 @@ def part_scanned(code: str) -> Part | None:
     return None
 
 
-def catalogue_behind(grouping: Grouping) -> list[Shim]:
-    """All the sizes that the groups were chosen from; none if they were designed afresh."""
-    family = grouping.shims[0].family
-    if not grouping.seat.compensator.has_catalogue:
-        return []
-    on_offer = catalogue_of(grouping.seat, family, shims_of([family]))
-    return list({shim.size: shim for shim in (*on_offer, *grouping.shims)}.values())
-
-
-def released_and_shimmed() -> QuerySet[ChainVersion]:
-    """The chains with groups in each product's newest released revision."""
-    newer = Revision.objects.filter(
-        product=OuterRef("revision__product"),
-        number__gt=OuterRef("revision__number"),
-        released_at__isnull=False,
-    )
-    groups = GroupSet.objects.filter(chain_version=OuterRef("pk"), released_at__isnull=False)
-    versions = ChainVersion.objects.filter(Exists(groups), ~Exists(newer))
-    return versions.select_related("revision__product").order_by(
-        "revision__product__code", "position"
-    )
-
-
 def chains_using(family: Family) -> list[ChainVersion]:
     sizes = GroupSize.objects.filter(part__family=family)
     using = sets_in_production().filter(pk__in=sizes.values("group_set"))
     return [group_set.chain_version for group_set in using]
+
+
+def released_and_shimmed() -> list[ChainVersion]:
+    return [group_set.chain_version for group_set in sets_in_production()]

@@ -7,17 +7,17 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from chains.api import REVISION, STARTS_A_RUN, RunSerializer
+from chains.api import REVISION, RunSerializer
 from chains.calc.table.notation import check_sizes
 from chains.jobs import new_run
 from chains.selectors import version_or_404
+from compensators import group_jobs
 from compensators.calc import DEFAULT_COVER, Cover
 from compensators.calc.target import parse_cover
-from compensators.in_force import grouping_in_force
-from compensators.jobs import start_proof
+from compensators.caveats import caveats_of
+from compensators.jobs import proof_arguments, start_proof
 from compensators.models import GroupSet
-from compensators.report.groups import grouping_json
-from compensators.selectors import require_group_set
+from compensators.selectors import group_set_of, newest_group_set
 from compensators.services import groups
 from compensators.views.groups import chart_response
 from shimwright.accounts.access import user_of
@@ -95,21 +95,24 @@ class ChainGroups(PostRoute):
     @extend_schema(parameters=[REVISION], responses=GroupingSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """The groups in force, with their bands and shares."""
-        group_set = require_group_set(version_or_404(request, pk))
-        return Response(grouping_json(grouping_in_force(group_set)) | state_of(group_set))
+        version = version_or_404(request, pk)
+        group_set = group_jobs.required(version, group_set_of(version))
+        return Response(group_jobs.described(request, group_set)["figures"] | state_of(group_set))
 
     def prepare(self, request: Request, **route: Any) -> Write:
         version, asked = (
             version_or_404(request, route["pk"]),
             validated(SizingSerializer, request.data),
         )
-        grouping = groups.propose_groups(version, cover=asked["cover"], sizes=asked["sizes"])
+        sized = group_jobs.sized(request, version, asked["cover"], asked["sizes"])
+        shims, figures = group_jobs.shims_in(sized["shims"]), sized["figures"]
+        figures["notes"] += sized["doubts"]
 
         def write() -> Response:
-            group_set = groups.save_groups(version, grouping, asked["cover"])
+            group_set = groups.save_sizes(version, shims, asked["cover"], by=user_of(request))
             if asked["release"]:
                 group_set = groups.release_groups(version, by=user_of(request))
-            return Response(grouping_json(grouping) | state_of(group_set), 201)
+            return Response(figures | state_of(group_set), 201)
 
         return write
 
@@ -120,10 +123,21 @@ class ChainChart(Route):
     @extend_schema(parameters=[REVISION], responses={(200, XLSX_TYPE): bytes})
     def get(self, request: Request, pk: int) -> HttpResponse:
         """The selection chart."""
-        return chart_response(version_or_404(request, pk))
+        return chart_response(request, version_or_404(request, pk))
 
 
-@STARTS_A_RUN
+class StartedProofSerializer(serializers.Serializer):
+    job = serializers.IntegerField()
+    notes = serializers.ListField(
+        child=serializers.CharField(), help_text="If the groups are stale, or not in force."
+    )
+
+
+@extend_schema_view(
+    post=extend_schema(
+        parameters=[REVISION], request=RunSerializer, responses={202: StartedProofSerializer}
+    )
+)
 class ChainProofs(PostRoute):
     """Start a proof by simulation, of the draft groups if there are any."""
 
@@ -132,5 +146,9 @@ class ChainProofs(PostRoute):
     def prepare(self, request: Request, **route: Any) -> Write:
         version = version_or_404(request, route["pk"])
         run, by = new_run(**validated(RunSerializer, request.data)), user_of(request)
-        group_set = require_group_set(version, newest=True)
-        return lambda: Response({"job": start_proof(version, group_set, run, by=by).pk}, 202)
+        group_set = group_jobs.required(version, newest_group_set(version))
+        arguments = proof_arguments(version, group_set, run)
+        notes = caveats_of(version, group_set).sentences
+        return lambda: Response(
+            {"job": start_proof(version, arguments, by=by).pk, "notes": notes}, 202
+        )

@@ -7,9 +7,10 @@ from chains.api import REVISION
 from chains.selectors import revision_asked, version_or_404
 from compensators.api.groups import PackSerializer, state_of
 from compensators.calc import Measuring
+from compensators.group_jobs import required
 from compensators.in_force import groups_of_chain
 from compensators.report.choice import choice_json
-from compensators.selectors import require_group_set
+from compensators.selectors import group_set_of
 from shimwright.accounts.roles import EVERYONE
 from shimwright.api.fields import LimitsSerializer, SizeField, validated
 from shimwright.api.views import Route
@@ -43,7 +44,7 @@ class ChainPick(Route):
                 _choice(found.measuring, request) | {"revision": found.revision} | state
             )
         version = version_or_404(request, pk)
-        group_set = require_group_set(version)
+        group_set = required(version, group_set_of(version))
         source = {"revision": version.revision.number, **state_of(group_set)}
         return Response(_choice(Measuring(group_set.selector), request) | source)
 

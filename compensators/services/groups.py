@@ -9,21 +9,18 @@ from django.db import transaction
 from django.utils import timezone
 
 from chains import services as chain_services
-from chains.in_force import chain_in_force
 from chains.models import ChainVersion, Revision, fingerprint_of
-from compensators.calc import DEFAULT_COVER, Cover, Grouping, Seat, Shim, groups_for, size_groups
-from compensators.calc.parts import shims_sized
+from compensators.calc import Cover, Grouping, Shim
 from compensators.drafts import groups_by_chain, shims_by_set, sizes_text
 from compensators.in_force import sets_in_force
-from compensators.models import GroupSet, GroupSize, Part
-from compensators.selectors import family_of, newest_group_set, shims_of
-from compensators.services.parts import drawing_of, lock_families, part_for
+from compensators.models import GroupSet, GroupSize
+from compensators.selectors import newest_group_set
+from compensators.services.parts import drawing_of, parts_for
 from shimwright.accounts.models import User
 from shimwright.bulk import Update
-from shimwright.errors import Conflict, Refusal
+from shimwright.errors import Conflict
 from shimwright.events.log import as_new, record
 from shimwright.jsonform import Json
-from shimwright.sizes import plain
 from shimwright.text import quoted
 
 
@@ -53,26 +50,6 @@ class Sizing:
             for number, size, upper, lower, unit, family in stored["shims"]
         ]
         return cls(stored["fingerprint"], stored["cover"], shims)
-
-
-def propose_groups(
-    version: ChainVersion, *, cover: Cover = DEFAULT_COVER, sizes: Sequence[Decimal] = ()
-) -> Grouping:
-    """With exactly these sizes; or, given none, as the chain's compensator row says."""
-    chain, family = chain_in_force(version), family_of(version)
-    existing = shims_of([family])
-    if not sizes:
-        return size_groups(chain, cover=cover, family=family, existing=existing)
-    shim = Seat.of(chain).compensator
-    if min(sizes) + shim.lower <= 0:
-        raise Refusal(f"At its lower limit, nothing is left of {plain(min(sizes))}.", where="sizes")
-    return groups_for(chain, shims_sized(shim, family, sizes, existing))
-
-
-def save_groups(
-    version: ChainVersion, grouping: Grouping, cover: Cover = DEFAULT_COVER
-) -> GroupSet:
-    return save_sizes(version, grouping.shims, cover, by=None)
 
 
 @transaction.atomic
@@ -191,16 +168,10 @@ def _sizes_of(group_set: GroupSet | None) -> str | None:
 
 def _release(drafts: Sequence[GroupSet], *, by: User | None, at: dt.datetime) -> None:
     sizes = list(GroupSize.objects.filter(group_set__in=drafts).select_related("group_set"))
-    for size, part in zip(sizes, _parts_for([size.shim for size in sizes]), strict=True):
+    for size, part in zip(sizes, parts_for([size.shim for size in sizes]), strict=True):
         size.part = part
     update = Update(GroupSize, ["part_id"])
     update.run(update.prepare(sizes))
     GroupSet.objects.filter(pk__in=[d.pk for d in drafts]).update(released_at=at, released_by=by)
     for draft in drafts:
         draft.released_at, draft.released_by = at, by
-
-
-def _parts_for(shims: Sequence[Shim]) -> list[Part]:
-    families = lock_families((shim.family, shim.unit) for shim in shims)
-    parts = {shim: part_for(families[shim.family], shim) for shim in dict.fromkeys(shims)}
-    return [parts[shim] for shim in shims]

@@ -1,6 +1,8 @@
 """A chain's trade-offs, as a page and a route. They are here because they count stock."""
 
-from django import forms
+from collections.abc import Sequence
+from typing import Any
+
 from django.http import HttpRequest, HttpResponse
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -8,11 +10,28 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chains.api import REVISION
+from chains.forms import CountField
+from chains.in_force import chain_in_force
 from chains.models import ChainVersion
 from chains.selectors import version_or_404
 from chains.views.analysis import chain_page
-from compensators.selectors import catalogue_behind, require_group_set
+from compensators.calc import Grouping, Seat, Shim
+from compensators.calc.sizing import catalogue_of
+from compensators.caveats import caveats_of
+from compensators.group_jobs import (
+    grouping_in,
+    groups_argument,
+    is_small,
+    required,
+    section_html,
+    shims_in,
+    shims_json,
+    sizes_on_offer,
+)
+from compensators.models import GroupSet
+from compensators.selectors import newest_group_set, shims_of
 from production.calc import DEFAULT_SERVICE_LEVEL
+from production.calc.plan import check_units
 from production.planning.forms.orders import ServiceLevelField
 from production.report.trade_offs import TradeOffs
 from shimwright import limits
@@ -21,31 +40,84 @@ from shimwright.accounts.roles import OFFICE
 from shimwright.api.fields import validated
 from shimwright.api.views import Route
 from shimwright.errors import Refusal
+from shimwright.jobs.heavy import Pending, run_heavy
+from shimwright.jobs.models import Queue
+from shimwright.jobs.registry import JobType, Outcome, Report
+from shimwright.jsonform import Json
 from shimwright.text import percent
 from shimwright.ui.charts import Axis, Chart
-from shimwright.ui.forms import QueryForm
+from shimwright.ui.forms import QueryForm, as_form_error
 from shimwright.ui.slots import Context
 
+# Each change is sized afresh and its stock optimised, so trade-offs turn heavy sooner than groups.
+_FEW_SIZES, _FEW_LINKS = 20, 20
 
-def trade_offs_of(version: ChainVersion, *, units: int, service_level: float) -> TradeOffs:
-    group_set = require_group_set(version, newest=True)
-    catalogue = catalogue_behind(group_set.grouping)
-    return TradeOffs.of(group_set.grouping, catalogue, group_set.asked_cover, units, service_level)
+
+def trade_offs_of(
+    request: Any, version: ChainVersion, group_set: GroupSet | None, terms: Json
+) -> Json:
+    """Under the distribution in force. The answer has `figures` and `html`."""
+    group_set, chain = required(version, group_set), chain_in_force(version)
+    parts = shims_of([group_set.family]) if Seat.of(chain).compensator.has_catalogue else []
+    sizes = max(len(group_set.shims), sizes_on_offer(chain, parts))
+    is_plain = sizes <= _FEW_SIZES and len(chain.links) <= _FEW_LINKS and not chain.formula
+    options = {"parts": shims_json(parts), "cover": group_set.asked_cover}
+    return run_heavy(
+        request,
+        TRADE_OFFS,
+        groups_argument(chain, group_set.shims) | options | terms,
+        is_small=is_plain and is_small(chain, sizes + 1),
+        title=f"Trade-offs of {version}",
+    ).result
+
+
+def _compare(arguments: Json, report: Report) -> Outcome:
+    report(0.05, "Sizing each change")
+    grouping = grouping_in(arguments)
+    found = TradeOffs.of(
+        grouping,
+        _catalogue_behind(grouping, shims_in(arguments["parts"])),
+        arguments["cover"],
+        arguments["units"],
+        arguments["service_level"],
+        progress=lambda done: report(done, "Finding the stock of each change"),
+    )
+    html = section_html(found.options_section(), _charts(found)) + section_html(
+        found.savings_section()
+    )
+    return Outcome({"figures": found.json(), "html": html})
+
+
+def _catalogue_behind(grouping: Grouping, parts: Sequence[Shim]) -> list[Shim]:
+    """All the sizes that the groups were chosen from; none if they were designed afresh."""
+    if not grouping.seat.compensator.has_catalogue:
+        return []
+    on_offer = catalogue_of(grouping.seat, grouping.shims[0].family, parts)
+    return list({shim.size: shim for shim in (*on_offer, *grouping.shims)}.values())
+
+
+TRADE_OFFS = JobType("trade_offs", Queue.PLANS, _compare)
 
 
 class TradeOffForm(QueryForm):
-    units = forms.IntegerField(min_value=1, max_value=limits.ORDER_UNITS, initial=1000)
+    units = CountField(initial=1000)
     service_level = ServiceLevelField()
+
+    def clean_units(self) -> int:
+        with as_form_error():
+            return check_units(self.cleaned_data["units"])
 
 
 @open_to(*OFFICE)
 def page(request: HttpRequest, pk: int) -> HttpResponse:
     version, form = version_or_404(request, pk), TradeOffForm.asked_in(request)
-    context: Context = {"form": form}
+    group_set = newest_group_set(version)
+    context: Context = {"form": form, "caveats": caveats_of(version, group_set)}
     if form.is_valid():
         try:
-            found = trade_offs_of(version, **form.cleaned_data)
-            context |= {"trade_offs": found, "charts": _charts(found)}
+            context["html"] = trade_offs_of(request, version, group_set, form.cleaned_data)["html"]
+        except Pending as pending:
+            context["job"] = pending.job
         except Refusal as refusal:
             context["refusal"] = refusal
     return chain_page(request, version, "trade-offs", context, "planning/trade_offs.html")
@@ -56,7 +128,7 @@ def _charts(found: TradeOffs) -> Chart:
     options = found.options
     x, y = Axis(0, 2.6, label=None), Axis(0, len(options) + 1, label=None)
     chart = Chart("No fit and safety stock of each change", x, y, height=30 * len(options) + 66)
-    chart.left = 210
+    chart.left = 230
     panels = [
         (0.0, "No fit", [(o.no_fit_share, percent(o.no_fit_share, 3)) for o in options]),
         (1.35, "Safety pieces", [(max(o.safety, 0), f"{o.safety:,.0f}") for o in options]),
@@ -81,6 +153,7 @@ class TradeOffQuerySerializer(serializers.Serializer):
 class TradeOffsSerializer(serializers.Serializer):
     options = serializers.ListField(child=serializers.DictField())
     savings = serializers.ListField(child=serializers.DictField())
+    notes = serializers.ListField(child=serializers.CharField(), help_text="What they rest on.")
 
 
 class TradeOffsRoute(Route):
@@ -91,4 +164,7 @@ class TradeOffsRoute(Route):
         """What a size fewer or more, a tighter shim or a better gauge would do."""
         version = version_or_404(request, pk)
         query = validated(TradeOffQuerySerializer, request.query_params)
-        return Response(trade_offs_of(version, **query).json())
+        group_set = newest_group_set(version)
+        figures = trade_offs_of(request, version, group_set, query)["figures"]
+        figures["notes"] = [*caveats_of(version, group_set).sentences, *figures["notes"]]
+        return Response(figures)

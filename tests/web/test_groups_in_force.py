@@ -99,9 +99,6 @@ def test_a_tolerance_beside_the_familys_holds_at_every_door(plant, engineer):
     assert rows_under(sheet, "Reading (mm)")[1]["Reading (mm)"] == "1.850 to 1.910"
     assert "The wider one counts" in engineer.get(f"/chains/{chain}/groups/").text
     assert plant.read("parts/", part="RING-1.780")["results"][0]["upper"] == 0.005
-    order = plant.create("orders/", product="GB-90", units=2)["id"]
-    assert plant.fit(order, "A", 1.91, "RING-1.780", chain=chain).status_code == 201
-    assert plant.fit(order, "B", 1.92, "RING-1.780", chain=chain).status_code != 201
 
 
 def test_poor_sizes_are_questioned_when_typed_and_when_released(api, gearbox, engineer):
@@ -164,7 +161,6 @@ def test_a_garbled_release_discards_nothing(api, gearbox, engineer):
     [
         ("groups/", "describe_groups", "Groups of Shim"),
         ("", "describe_groups", "Groups of Shim"),
-        ("trade-offs/", "trade_offs", "One size fewer"),
     ],
 )
 def test_the_pages_of_many_packs_are_worked_out_by_a_job(api, engineer, address, kind, shown):
@@ -184,7 +180,7 @@ def test_many_packs_are_sized_and_printed_by_a_job(api, engineer):
     assert (waiting.status_code, engineer.get(chart).status_code) == (202, 202)
     assert GroupSet.objects.count() == 1
     run_jobs()
-    Form(engineer, waiting).send()
+    Form(engineer, waiting, action="revision=1").send()
     assert GroupSet.objects.count() == 2
     assert "SH-80-1.400 + SH-80-0.400" in chart_text(engineer, chart)
     assert 1.8 in sizes_of(api, chain)

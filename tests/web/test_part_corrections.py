@@ -82,7 +82,8 @@ def test_a_part_number_is_one_in_any_case(api):
 def test_stored_families_that_differ_only_in_case_stay_apart(api):
     for number in ("ACME", "acme"):
         Family.objects.create(number=number, unit="mm")
-    import_parts(api, "family,part,size\nacme,a,1\nACME,b,1")
+    for row in ("acme,a,1", "ACME,b,1"):
+        import_parts(api, f"family,part,size\n{row}")
     assert [part["part"] for part in api.read("parts/", family="acme")["results"]] == ["a"]
 
 

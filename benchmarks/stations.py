@@ -44,7 +44,7 @@ def _measure(site: Any, mode: str, fits: int, duration: int) -> None:
     if mode == "embedded":
         site.serve()
     else:
-        _gunicorn(site)
+        start_gunicorn(site)
         site.worker()
     for size in ("1.630", "1.730", "1.830", "1.930"):
         site.api("receipts/", part=f"SH-80-{size}", quantity=10_000, lot="NEW")
@@ -61,13 +61,14 @@ def _measure(site: Any, mode: str, fits: int, duration: int) -> None:
     assert site.api(f"jobs/{job}/")["state"] == "running"
 
 
-def _gunicorn(site: Any) -> None:
+def start_gunicorn(site: Any) -> Any:
     """As docker/compose.yaml starts it."""
     address = f"127.0.0.1:{free_port()}"
     options = ["--bind", address, "--workers", 2, "--threads", 8, "--keep-alive", 120]
     server = site.start("config.wsgi", *options, program=[sys.executable, "-m", "gunicorn"])
     wait_for(lambda: "Listening" in server.log.read_text())
     site.url = f"http://{address}"
+    return server
 
 
 def _work(site: Any, chain: int, prefix: str, duration: int) -> dict[str, list[float]]:
@@ -147,9 +148,12 @@ def _throughput(mode: str, chain: int, token: str) -> None:
     def run(route: str) -> None:
         for number in range(REQUESTS):
             request = {
-                **{"REQUEST_METHOD": "GET", "PATH_INFO": f"/api/v1/chains/{chain}/{route}/"},
-                **{"QUERY_STRING": f"reading={1.7 + number / 600:.3f}", "HTTP_HOST": "localhost"},
-                **{"HTTP_AUTHORIZATION": f"Token {token}", "wsgi.input": io.BytesIO()},
+                "REQUEST_METHOD": "GET",
+                "PATH_INFO": f"/api/v1/chains/{chain}/{route}/",
+                "QUERY_STRING": f"reading={1.7 + number / 600:.3f}",
+                "HTTP_HOST": "localhost",
+                "HTTP_AUTHORIZATION": f"Token {token}",
+                "wsgi.input": io.BytesIO(),
                 "wsgi.url_scheme": "http",
             }
             application(request, expect_ok).close()

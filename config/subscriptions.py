@@ -4,7 +4,7 @@ A subscriber runs in the writer's transaction, after its locks. It only marks wo
 Fits and readings are not here: they come every few seconds, and the plan follows them each hour.
 """
 
-from production.planning.services import order_plans, picking, plans
+from production.planning.services import order_plans, plans, superseding
 from shimwright.events.log import Subscriptions
 
 _ORDER_CHANGES = {"order.changed", "order.state_changed", "order.moved", "orders.imported"}
@@ -12,7 +12,21 @@ _ORDER_CHANGES = {"order.changed", "order.state_changed", "order.moved", "orders
 SUBSCRIPTIONS: Subscriptions = {
     order_plans.work_out_gross_need: {"order.placed", "order.changed", "order.moved"},
     order_plans.work_out_imported: {"orders.imported"},
-    picking.supersede_lists_of_orders: _ORDER_CHANGES,
+    superseding.follow_orders: _ORDER_CHANGES,
+    superseding.follow_groups: {"groups.released"},
+    superseding.follow_lot: {"lot.decided"},
+    superseding.follow_stock: {
+        "stock.opened",
+        "stock.received",
+        "stock.receipt_reversed",
+        "stock.moved",
+        "stock.leftovers_returned",
+        "stock.scrapped",
+        "stock.scrap_reversed",
+        "stock.counted",
+        "pick_list.confirmed",
+        "pick_list.corrected",
+    },
     plans.plan_again: {
         "order.placed",
         *_ORDER_CHANGES,

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import sys
 import threading
 import time
@@ -36,6 +37,10 @@ def number(text: str) -> Decimal:
 
 def whole_number(text: str) -> int:
     """Also takes 1e6 and 1_000_000."""
+    if grouped := re.fullmatch(r"([1-9][0-9]{0,2})[.,]([0-9]{3})", text.strip()):
+        raise ArgumentTypeError(
+            f"{text} is not a whole number. Did you mean {''.join(grouped.groups())}?"
+        )
     value = number(text.replace("_", ""))
     if value != value.to_integral_value() or "," in text:
         raise ArgumentTypeError(f"{text} is not a whole number.")

@@ -30,6 +30,7 @@ from production.orders.services import (
     set_plant,
 )
 from production.planning.models import Batch, BatchState
+from production.planning.pick_levels import Scope, wanted_for
 from production.planning.services import batches, picking
 from production.stock import services as stock
 from production.stock.ledger import Stamp
@@ -81,8 +82,9 @@ def play_month(products: Sequence[Product]) -> None:
     month.batch("DEMO-SS90-1.810", 120, released=-5, received=(40, 0))
     month.batch("DEMO-SR75-3.115", 50, released=-11, received=(50, 0))
     lot = stock.find_part("DEMO-SH80-1.930").lots.get()
-    batches.decide_lot(lot, LotStatus.QUARANTINE, Stamp(None, reason="Burrs on the inner edge."))
-    picking.make_pick_list(picking.wanted_for_day(one, month.day(0)))
+    stock.decide_lot(lot, LotStatus.QUARANTINE, Stamp(None, reason="Burrs on the inner edge."))
+    today = Scope.of_day(one, month.day(0))
+    picking.make_pick_list(today, wanted_for(today), by=None)
 
 
 class _Month:
@@ -123,9 +125,9 @@ class _Month:
         return create_order(revision=revision, terms=terms, number=number, is_draft=draft, by=None)
 
     def build(self, order: Order, units: int, days: range) -> None:
-        picking.confirm(
-            picking.make_pick_list(picking.wanted_for_order(order)), self.stamp(days[0], 6)
-        )
+        scope = Scope.of_order(order)
+        listed = picking.make_pick_list(scope, wanted_for(scope), by=None)
+        picking.confirm(listed, self.stamp(days[0], 6))
         parts = Part.objects.select_related("family").in_bulk()
         by_number = {part.number: part for part in parts.values()}
         in_force = sets_by_revision([order.revision_id])[order.revision_id]

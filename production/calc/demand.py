@@ -19,7 +19,7 @@ Shares = tuple[tuple[tuple[str, ...], float], ...]  # each pack, by its parts, w
 
 # A count lies within this many σ of its mean, plus a margin for small counts, or as good as.
 _REACH, _MARGIN = 9, 40
-_MOST_EXACT = 100_000  # parts times √fits; beyond that, the bound stands for the exact chance
+_MOST_EXACT = 100_000  # effort; beyond that, the bound stands for the exact chance
 MOST_COUNTS = 2**17  # whose chances one part keeps
 NUMBERS_AT_ONCE = 25_000_000  # that all parts keep together: 200 MB
 
@@ -84,13 +84,15 @@ class Use:
     so that overstates the chance of a shortage, if by very little.
     """
 
+    _most_kept = 2**14  # one bell is smooth, so it needs fewer than a mixture
+
     def __init__(self, part: str, demands: Sequence[Demand], kept: int = MOST_COUNTS) -> None:
         largest = [max(pack.count(part) for pack, _ in demand.shares) for demand in demands]
         self.largest_draw = max(largest)
         self.most = sum(demand.fits * n for demand, n in zip(demands, largest, strict=True))
         self._first, step, chances = self._distribution(part, demands)
         beyond = np.maximum(np.cumsum(chances[::-1])[::-1][1:], 0.0)
-        thinning = math.ceil(chances.size / kept)
+        thinning = math.ceil(chances.size / min(kept, self._most_kept))
         self.step, self._beyond = step * thinning, np.append(beyond[::thinning], 0.0)
 
     def _distribution(self, part: str, demands: Sequence[Demand]) -> Histogram:
@@ -101,7 +103,7 @@ class Use:
         first = max(0, math.floor(mean) - reach)
         # Counts are taken modulo the transform's length, which spans all the likely ones.
         length = power_of_two(2 * reach)
-        spectrum = reduce(np.multiply, (np.fft.rfft(c, length) ** fits for fits, c in draws))
+        spectrum = reduce(np.multiply, (transform_of_sum(c, fits, length) for fits, c in draws))
         return Histogram(first, 1, np.roll(np.fft.irfft(spectrum, length), -first))
 
     def shortage(self, quantity: int) -> float:
@@ -243,9 +245,14 @@ def merged(demands: Iterable[Demand]) -> list[Demand]:
 
 
 def pool_of(cluster: Sequence[Demand]) -> Pool:
-    if is_multinomial(cluster) and len(cluster[0].parts) * math.sqrt(cluster[0].fits) < _MOST_EXACT:
+    if is_multinomial(cluster) and exact_effort(cluster) < _MOST_EXACT:
         return MultinomialPool(cluster[0])
     return BoundedPool(cluster)
+
+
+def exact_effort(demands: Iterable[Demand]) -> float:
+    """Each step of an exact search transforms every part's likely counts."""
+    return sum(len(demand.parts) * math.sqrt(demand.fits) for demand in demands)
 
 
 def clusters_of(demands: Iterable[Demand]) -> list[list[Demand]]:
@@ -288,6 +295,13 @@ class _Poisson:
         kept = slice(None if up_to is None else max(0, up_to - self._first + 1))
         folded = np.bincount(self._counts[kept] % self._length, self._chances[kept], self._length)
         return np.fft.rfft(folded)
+
+
+def transform_of_sum(chances: Floats, draws: int, length: int) -> NDArray[np.complex128]:
+    """Of so many like draws. Powers are costly, and most of them would come to nothing."""
+    one = np.fft.rfft(chances, length)
+    matters = np.abs(one) ** 2 >= math.exp(-200 / draws) if draws else True
+    return np.asarray(np.power(one, draws, out=np.zeros_like(one), where=matters))
 
 
 def _variance(chances: Floats) -> float:

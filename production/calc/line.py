@@ -4,11 +4,13 @@ Each unit gets the rule's best pack that is in stock. If none keeps the guarante
 the unit waits for the pieces of its best pack, before later units, and the line goes on.
 """
 
+import heapq
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +23,7 @@ from compensators.calc import Selector
 from production.calc.demand import Counts, linked_by_parts
 from production.calc.outlook import Load
 from production.calc.picker import Picker
+from production.calc.progress import Progress, quiet
 from production.calc.stream import HIGHEST_DRIFT, Stream
 from production.calc.wandering import Readings
 from shimwright import limits
@@ -117,27 +120,32 @@ class LineTally:
         return self.left[part] / self.runs, math.sqrt(spread / (self.runs * (self.runs - 1)))
 
 
+def days_to_play(loads: Sequence[Load], trial: Trial) -> int:
+    """Refuses a trial that has nothing to play, or too much."""
+    end = max((load.last_day for load in loads), default=-1) + 1
+    days = min(end, trial.days or end)
+    fits = sum(load.fits_by(stream, days - 1) for load in loads for stream in load.fits)
+    if not fits:
+        raise Refusal("The plan builds nothing in that time, so there is nothing to play.")
+    if fits * trial.runs > limits.LINE_FITS:
+        most = limits.LINE_FITS // fits
+        message = f"{fits:,} positions can be played {most:,} times at most. Play fewer days."
+        raise Refusal(message, where="runs")
+    return days
+
+
 class LineSimulation:
     def __init__(self, schedule: Schedule, trial: Trial) -> None:
         self.schedule, self.trial = schedule, trial
-        end = max((load.last_day for load in schedule.loads), default=-1) + 1
-        self.days = min(end, trial.days or end)
-        self.is_whole = self.days == end
+        self.days = days_to_play(schedule.loads, trial)
+        self.is_whole = all(load.last_day < self.days for load in schedule.loads)
         self.fits = self.fits_of(schedule.streams)
-        if not self.fits:
-            raise Refusal("The plan builds nothing in that time, so there is nothing to play.")
-        if self.fits * trial.runs > limits.LINE_FITS:
-            most = limits.LINE_FITS // self.fits
-            message = (
-                f"{self.fits:,} positions can be played {most:,} times at most. Play fewer days."
-            )
-            raise Refusal(message, where="runs")
 
     def fits_of(self, streams: Iterable[str]) -> int:
         names, loads = set(streams), self.schedule.loads
         return sum(k.fits_by(s, self.days - 1) for k in loads for s in k.fits if s in names)
 
-    def tally(self, chunk: int, progress: Callable[[float], object] = lambda _: None) -> LineTally:
+    def tally(self, chunk: int, progress: Progress = quiet) -> LineTally:
         runs = min(CHUNK, self.trial.runs - chunk * CHUNK)
         generator, total, done = generator_for(self.trial.seed, chunk), LineTally(runs), 0
         first, blamed = np.full(runs, _NEVER), np.full(runs, "", dtype=object)
@@ -180,6 +188,13 @@ class _Unit:
     order: str
 
 
+def _units_of(load: Load, stream: str, day: int) -> Iterator[_Unit]:
+    """Orders are built side by side, each at an even pace through the day."""
+    if load.first_day <= day <= load.last_day:
+        count = load.fits_by(stream, day) - load.fits_by(stream, day - 1)
+        yield from (_Unit(day + (n + 0.5) / count, stream, load.order) for n in range(count))
+
+
 class _Shop:
     """The bins of some streams, in every run of one chunk. Stock below zero is owed to units."""
 
@@ -217,10 +232,10 @@ class _Shop:
         """Yields each further number of units done."""
         for day in range(self._simulation.days):
             self._receive(day)
-            units = sorted(self._units_of(day))
-            for start in range(0, len(units), _SLICE):
-                self._build(units[start : start + _SLICE])
-                yield min(_SLICE, len(units) - start)
+            units = heapq.merge(*(_units_of(load, name, day) for load, name in self._loads))
+            while some := list(islice(units, _SLICE)):
+                self._build(some)
+                yield len(some)
         if self._simulation.is_whole:
             for day in list(self._arrivals):
                 self._receive(day)
@@ -253,13 +268,6 @@ class _Shop:
     def _receive(self, day: int) -> None:
         for column, good in self._arrivals.pop(day, ()):
             self._stock[:, column] += good
-
-    def _units_of(self, day: int) -> Iterator[_Unit]:
-        """Orders are built side by side, each at an even pace through the day."""
-        for load, name in self._loads:
-            if load.first_day <= day <= load.last_day:
-                count = load.fits_by(name, day) - load.fits_by(name, day - 1)
-                yield from (_Unit(day + (n + 0.5) / count, name, load.order) for n in range(count))
 
     def _build(self, units: Sequence[_Unit]) -> None:
         cells, wanted = {}, np.zeros_like(self._stock)

@@ -21,6 +21,7 @@ from production.calc.demand import (
     Use,
     is_multinomial,
     power_of_two,
+    transform_of_sum,
 )
 
 _REACH, _MARGIN = 6.5, 8  # a scenario's count lies within so many σ of its mean, plus so many
@@ -64,6 +65,8 @@ class UncertainDemand(Demand):
 
 class UncertainUse(Use):
     """The pieces of one part, averaged over scenarios. Demands move independently of each other."""
+
+    _most_kept = MOST_COUNTS
 
     def _distribution(self, part: str, demands: Sequence[Demand]) -> Histogram:
         own = [_Mixture.of(_uncertain(d), part) for d in demands if d.fits and part in d.parts]
@@ -205,7 +208,7 @@ class _Mixture:
         mixed = np.zeros(int(self._firsts.max()) + width - first)
         for some in blocks:
             places = self._firsts[some, None] + np.arange(width)
-            sums = np.fft.irfft(np.fft.rfft(draws[some], width) ** self._fits, width)
+            sums = np.fft.irfft(transform_of_sum(draws[some], self._fits, width), width)
             weighed = self._chances[some, None] * np.take_along_axis(sums, places % width, axis=1)
             mixed += np.bincount((places - first).ravel(), weighed.ravel(), mixed.size)
         return mixed

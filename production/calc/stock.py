@@ -11,12 +11,14 @@ import numpy as np
 
 from production.calc.demand import (
     NUMBERS_AT_ONCE,
+    BoundedPool,
     Counts,
     Demand,
     Floats,
     Pieces,
     Pool,
     clusters_of,
+    exact_effort,
     merged,
     pool_of,
 )
@@ -29,6 +31,7 @@ HIGHEST_SERVICE_LEVEL = 0.999999
 _SLACK = 1e-12  # rounding in the probabilities must not cost a piece
 _SWAPS_TRIED = 8
 _PARTS_AT_ONCE = 1200
+_MOST_EXACT = 500_000  # effort, of all pools together
 _MOST_SWAPS, _MOST_TRIMS = 12, 12  # with drift, where each one gains a piece in thousands
 
 Cluster = list[Demand]
@@ -112,7 +115,8 @@ def _clusters(demands: Sequence[Demand]) -> tuple[list[Cluster], Callable[[Clust
     """The demands that share parts, and what makes a pool of such."""
     if _is_uncertain(demands):
         return clusters_of(demands), uncertain_pool_of
-    return clusters_of(merged(demands)), pool_of
+    demands = merged(demands)
+    return clusters_of(demands), pool_of if exact_effort(demands) < _MOST_EXACT else BoundedPool
 
 
 def _turns(clusters: Iterable[Cluster]) -> Iterator[list[Cluster]]:

@@ -10,6 +10,8 @@ class PlanningConfig(AppConfig):
         from production.planning.exports import EXPORT
         from production.planning.gross_need import PLAN_ORDER, RESTORE
         from production.planning.line.job import LINE
+        from production.planning.pick_levels import PICK_LEVELS
+        from production.planning.pick_sheet import PRINT_PICK_LIST
         from production.planning.services.order_plans import START_PLANS
         from production.planning.services.plans import PLAN_SUPPLY, REFRESH
         from shimwright.jobs import registry
@@ -17,6 +19,8 @@ class PlanningConfig(AppConfig):
 
         for job_type in (PLAN_ORDER, RESTORE, START_PLANS, READ_ORDERS, PLAN_SUPPLY, EXPORT, LINE):
             registry.register(job_type)
+        registry.register(PICK_LEVELS)
+        registry.register(PRINT_PICK_LIST)
         registry.register_recurring(REFRESH)
         navigation.register("Plan", "planning:home", place=5, paths=["/plan/", "/plans/"])
         navigation.register("Batches", "planning:batches", place=40, paths=["/batches/"])

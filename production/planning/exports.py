@@ -11,23 +11,24 @@ from django.urls import reverse
 
 from compensators.models import Part
 from compensators.report.parts import size_places
-from production.planning.models import UNDER_WAY, Batch, Export, PickList
-from production.planning.selectors import lines_of, live_plan
-from production.planning.tables import basis_notes, batches_grid, pick_grid, plan_grid
+from production.planning.models import UNDER_WAY, Batch, Export
+from production.planning.selectors import lines_of, live_plan, unplanned_changes
+from production.planning.tables import basis_notes, batches_grid, plan_grid
 from production.report.basis import bases_grid, rests_on
 from production.stock.models import Holding, supply_of
 from production.stock.selectors import stocked
 from shimwright.accounts.models import User
 from shimwright.grid import Barcode, Entry, Field, Grid
-from shimwright.jobs.models import Queue
+from shimwright.jobs.models import Queue, State
 from shimwright.jobs.registry import JobType, Outcome, Report
 from shimwright.jobs.services import enqueue
 from shimwright.jsonform import Json
 from shimwright.sheets.barcodes import is_scannable
 from shimwright.sheets.workbook import Workbook
+from shimwright.text import listed
 from shimwright.ui.views import printed_now
 
-_AT_ONCE = 200  # rows
+AT_ONCE = 200  # rows
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,11 @@ class Kind:
     title: str
     records: Callable[[], QuerySet[Any]]
     fill: Callable[[Workbook, Sequence[Any]], None]
+    other_rows: Callable[[], int] = lambda: 0
 
     @property
     def is_large(self) -> bool:
-        return self.records().count() > _AT_ONCE
+        return self.records().count() + self.other_rows() > AT_ONCE
 
     def workbook(self) -> bytes:
         workbook = printed_now(self.title)
@@ -51,26 +53,12 @@ def code_of(part: Part) -> Barcode:
     return Barcode(part.number if is_scannable(part.number) else f"#{part.pk}")
 
 
-def pick_list_workbook(pick_list: PickList) -> bytes:
-    workbook = printed_now(f"{pick_list} · {pick_list.products}", pick_list.warning)
-    sheet = workbook.sheet("Pick list", heading=f"Pick list {pick_list}: {pick_list.scope}")
-    if pick_list.warning:
-        sheet.note(pick_list.warning.upper(), loud=True)
-    sheet.barcode(Barcode(str(pick_list)))
-    lines = list(
-        pick_list.lines.select_related("part__family", "holding__lot", "holding__location")
-    )
-    grid = pick_grid(lines)
-    rows = [[*row, "☐", code_of(line.part)] for row, line in zip(grid.rows, lines, strict=True)]
-    sheet.grid(Grid([*grid.fields, Field("Picked"), Field("Code")], rows))
-    if pick_list.basis:
-        sheet.note(pick_list.basis)
-    sheet.note("Picked by ______________________     Date ______________")
-    return workbook.to_bytes()
-
-
 @transaction.atomic
 def start_export(kind: str, *, by: User | None) -> Export:
+    """One that has not started yet will see the same records, so it serves this request too."""
+    waiting = Export.objects.filter(name=KINDS[kind].title, job__state=State.QUEUED, job__owner=by)
+    if export := waiting.first():
+        return export
     export = Export.objects.create(name=KINDS[kind].title)
     page, arguments = (
         reverse("planning:export", args=[export.pk]),
@@ -105,33 +93,34 @@ def _released(*, bought: bool) -> QuerySet[Batch]:
 
 def _order_grid(batches: Sequence[Batch]) -> Grid:
     digits = size_places([batch.part.shim for batch in batches])
-    return Grid(
+    fields = [
+        Field("Batch"),
+        Field("Part"),
+        Field("Size", digits, is_key=True),
+        Field("Upper", digits, is_signed=True),
+        Field("Lower", digits, is_signed=True),
+        Field("Unit"),
+        Field("Marking"),
+        Field("Due"),
+        Field("Ordered", 0),
+        Field("Outstanding", 0, is_key=True),
+    ]
+    rows: list[list[Entry]] = [
         [
-            *(Field("Batch"), Field("Part"), Field("Size", digits, is_key=True)),
-            *(Field("Upper", digits, is_signed=True), Field("Lower", digits, is_signed=True)),
-            *(
-                Field("Unit"),
-                Field("Marking"),
-                Field("Due"),
-                Field("Ordered", 0),
-                Field("Outstanding", 0, is_key=True),
-            ),
-        ],
-        [
-            [
-                *(
-                    str(b),
-                    b.part.number,
-                    b.part.size,
-                    b.part.upper,
-                    b.part.lower,
-                    b.part.family.unit,
-                ),
-                *(b.part.marking, b.due_on, b.quantity, b.outstanding),
-            ]
-            for b in batches
-        ],
-    )
+            str(batch),
+            batch.part.number,
+            batch.part.size,
+            batch.part.upper,
+            batch.part.lower,
+            batch.part.family.unit,
+            batch.part.marking,
+            batch.due_on,
+            batch.quantity,
+            batch.outstanding,
+        ]
+        for batch in batches
+    ]
+    return Grid(fields, rows)
 
 
 def _manufacturing(workbook: Workbook, batches: Sequence[Batch]) -> None:
@@ -150,7 +139,11 @@ def _purchases(workbook: Workbook, batches: Sequence[Batch]) -> None:
 
 
 def _schedule(workbook: Workbook, batches: Sequence[Batch]) -> None:
-    workbook.sheet("Batch schedule").grid(batches_grid(batches))
+    sheet = workbook.sheet("Batch schedule")
+    if changes := unplanned_changes():
+        behind = f"The plan is behind: it has not seen the last changes to {listed(changes)}."
+        sheet.note(behind, loud=True)
+    sheet.grid(batches_grid(batches))
     if plan := live_plan():
         sheet = workbook.sheet("Plan", heading=str(plan))
         sheet.grid(plan_grid(list(lines_of(plan))))
@@ -159,6 +152,11 @@ def _schedule(workbook: Workbook, batches: Sequence[Batch]) -> None:
         if len(set(map(rests_on, plan.bases))) > 1 or any(b["readings"] for b in plan.bases):
             sheet = workbook.sheet("Basis", heading=f"{plan}: what it rests on")
             sheet.grid(bases_grid(plan.bases))
+
+
+def _plan_rows() -> int:
+    plan = live_plan()
+    return plan.lines.count() if plan else 0
 
 
 def _stock(workbook: Workbook, held: Sequence[Holding]) -> None:
@@ -198,7 +196,7 @@ def _labels(workbook: Workbook, parts: Sequence[Part]) -> None:
 KINDS = {
     "manufacturing": Kind("Manufacturing order", lambda: _released(bought=False), _manufacturing),
     "purchases": Kind("Purchase list", lambda: _released(bought=True), _purchases),
-    "schedule": Kind("Batch schedule", _live_batches, _schedule),
+    "schedule": Kind("Batch schedule", _live_batches, _schedule, _plan_rows),
     "stock": Kind("Stock", lambda: stocked().order_by("lot__part__number", "lot_id"), _stock),
     "labels": Kind(
         "Bin labels",

@@ -1,9 +1,8 @@
-"""Plans, batches and pick lists as tables, for pages and workbooks alike."""
+"""Plans and batches as tables, for pages and workbooks alike."""
 
 from collections.abc import Sequence
 
-from compensators.report.parts import size_places
-from production.planning.models import Batch, PickLine, Plan, PlanLine
+from production.planning.models import Batch, Plan, PlanLine
 from production.report.basis import overall, supply_exposure_sentence
 from production.stock.models import supply_of
 from shimwright.grid import Field, Grid
@@ -12,28 +11,31 @@ from shimwright.grid import Field, Grid
 def plan_grid(lines: Sequence[PlanLine]) -> Grid:
     return Grid(
         [
-            *(Field("Part"), Field("Expected use", 1), Field("Safety", 1), Field("On hand", 0)),
-            *(
-                Field("On order", 0),
-                Field("Scrap and rounding", 0),
-                Field("To make", 0, is_key=True),
-            ),
-            *(Field("Change", 0, is_signed=True), Field("First needed"), Field("Runs out")),
+            Field("Part"),
+            Field("Expected use", 1),
+            Field("Safety", 1),
+            Field("On hand", 0),
+            Field("On order", 0),
+            Field("Scrap and rounding", 0),
+            Field("To make", 0, is_key=True),
+            Field("Change", 0, is_signed=True),
+            Field("First needed"),
+            Field("Runs out"),
         ],
         [
             [
-                *(
-                    k.part.number,
-                    k.expected,
-                    k.safety,
-                    k.on_hand,
-                    k.on_order,
-                    k.allowance,
-                    k.to_make,
-                ),
-                *(k.change or None, k.first_need, k.runs_out),
+                line.part.number,
+                line.expected,
+                line.safety,
+                line.on_hand,
+                line.on_order,
+                line.allowance,
+                line.to_make,
+                line.change or None,
+                line.first_need,
+                line.runs_out,
             ]
-            for k in lines
+            for line in lines
         ],
     )
 
@@ -79,40 +81,18 @@ def batches_grid(batches: Sequence[Batch]) -> Grid:
         ],
         [
             [
-                *(str(b), b.part.number, str(supply_of(b.part)), b.get_state_display()),
-                *(b.release_on, b.due_on, b.need_on, b.quantity, b.good, b.scrap),
+                str(b),
+                b.part.number,
+                str(supply_of(b.part)),
+                b.get_state_display(),
+                b.release_on,
+                b.due_on,
+                b.need_on,
+                b.quantity,
+                b.good,
+                b.scrap,
                 " ".join(filter(None, ("Late." if b.is_late else "", b.reason))),
             ]
             for b in batches
-        ],
-    )
-
-
-def pick_grid(lines: Sequence[PickLine]) -> Grid:
-    stores = {line.holding.location for line in lines if line.holding}
-    return Grid(
-        [
-            *(
-                Field("Bin", is_key=True),
-                Field("Part"),
-                Field("Size", size_places([k.part.shim for k in lines])),
-            ),
-            *(
-                Field("Unit"),
-                Field("Marking"),
-                Field("Lot"),
-                Field("Quantity", 0, is_key=True),
-                Field("Shortage", 0),
-            ),
-        ],
-        [
-            [
-                f"{k.holding.location} {k.part.bin}"
-                if k.holding and len(stores) > 1
-                else k.part.bin,
-                *(k.part.number, k.part.size, k.part.family.unit, k.part.marking),
-                *(k.holding.lot.number if k.holding else "", k.quantity, k.shortage or None),
-            ]
-            for k in lines
         ],
     )

@@ -10,8 +10,17 @@ from shimwright.sizes import approx
 from shimwright.text import counted, percent
 
 _ESTIMATED = (
-    *("mean", "mean_error", "spread", "spread_error", "drift", "drift_error"),
-    *("offset", "is_shifted", "is_normal", "is_shape_measured", "strays"),
+    "mean",
+    "mean_error",
+    "spread",
+    "spread_error",
+    "drift",
+    "drift_error",
+    "offset",
+    "is_shifted",
+    "is_normal",
+    "is_shape_measured",
+    "strays",
 )
 
 
@@ -80,9 +89,13 @@ def bases_grid(bases: Sequence[Json]) -> Grid:
 
     return Grid(
         [
-            *(Field("Product"), Field("Chain"), Field("Rests on", is_key=True)),
+            Field("Product"),
+            Field("Chain"),
+            Field("Rests on", is_key=True),
             Field("Mean off by (σ)", 2, is_signed=True),
-            *(Field("Drift (σ)", 2), Field("Its error", 2), Field("Remark")),
+            Field("Drift (σ)", 2),
+            Field("Its error", 2),
+            Field("Remark"),
         ],
         [[b["product"], b["chain"], rests_on(b), *estimated(b["estimate"])] for b in bases],
     ).without_empty_fields()

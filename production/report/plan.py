@@ -92,8 +92,10 @@ def chain_grid(chain: ChainPlan) -> Grid:
     groups, is_as_drawn = groups_grid(chain.grouping), chain.stream.is_as_drawn
     return Grid(
         [
-            *(*groups.fields, Field("Forecast share", 2, is_share=True)),
-            *(Field("Expected use", 1), Field("Quantity", 0, is_key=True)),
+            *groups.fields,
+            Field("Forecast share", 2, is_share=True),
+            Field("Expected use", 1),
+            Field("Quantity", 0, is_key=True),
         ],
         [
             [
@@ -127,8 +129,14 @@ def parts_grid(plan: OrderPlan) -> Grid:
         ],
         [
             [
-                *(shim.number, shim.size, shim.upper, shim.lower, shim.unit),
-                *(part.expected, part.quantity - part.expected, part.quantity),
+                shim.number,
+                shim.size,
+                shim.upper,
+                shim.lower,
+                shim.unit,
+                part.expected,
+                part.quantity - part.expected,
+                part.quantity,
             ]
             for shim, part in zip(shims, parts, strict=True)
         ],

@@ -10,6 +10,8 @@ from shimwright.grid import Entry, Field, Grid
 from shimwright.sheets.workbook import Workbook
 from shimwright.text import counted
 
+SIGNATURE = "Picked by ______________________     Date ______________"
+
 
 def plan_workbook(plan: OrderPlan, *, subject: str, at: dt.datetime) -> bytes:
     """`subject` names the product and its revision."""
@@ -36,23 +38,35 @@ def _add_quantities(workbook: Workbook, plan: OrderPlan) -> None:
 def _add_pick_list(workbook: Workbook, plan: OrderPlan) -> None:
     sheet = workbook.sheet("Pick list")
     sheet.note(f"{counted(plan.total, 'piece')} for {counted(plan.units, 'unit')}")
+    sheet.subheading(SIGNATURE)  # above the table, so that it never has a page to itself
     rows: list[list[Entry]] = []
     for chain in plan.chains:
         groups = {group.pack.part: group.number for group in chain.grouping.groups}
         rows += [
             [
-                *(chain.grouping.chain.name, groups.get(shim.number), shim.number),
-                *(shim.size, shim.unit, shim.marking, shim.bin, chain.pieces[shim.number], "☐"),
+                chain.grouping.chain.name,
+                groups.get(shim.number),
+                shim.number,
+                shim.size,
+                shim.unit,
+                shim.marking,
+                shim.bin,
+                chain.pieces[shim.number],
+                "☐",
             ]
             for shim in chain.grouping.shims
             if chain.pieces.get(shim.number)
         ]
     fields = [
-        *(Field("Chain"), Field("Group", 0), Field("Part")),
+        Field("Chain"),
+        Field("Group", 0),
+        Field("Part"),
         Field("Size", size_places([part.shim for part in plan.parts])),
-        *(Field("Unit"), Field("Marking"), Field("Bin")),
-        *(Field("Quantity", 0, is_key=True), Field("Picked")),
+        Field("Unit"),
+        Field("Marking"),
+        Field("Bin"),
+        Field("Quantity", 0, is_key=True),
+        Field("Picked"),
     ]
     total: list[Entry] = ["Total", *[None] * 6, plan.total, None]
     sheet.grid(Grid(fields, rows, total).without_empty_fields())
-    sheet.note("Picked by ______________________     Date ______________")

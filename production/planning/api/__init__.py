@@ -34,6 +34,8 @@ urlpatterns = [
     path("pick-lists/<int:pk>/", picking.PickListDetail.as_view()),
     path("pick-lists/<int:pk>.xlsx", picking.PickListFile.as_view()),
     path("pick-lists/<int:pk>/confirm/", picking.PickListConfirm.as_view()),
+    path("pick-lists/<int:pk>/void/", picking.PickListVoid.as_view()),
+    path("pick-lists/<int:pk>/correct/", picking.PickListCorrect.as_view()),
     path("leftovers/", picking.Leftovers.as_view()),
     path("exports/", picking.Exports.as_view()),
     path("exports/<int:pk>.xlsx", picking.ExportFile.as_view()),

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import Prefetch, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
@@ -8,12 +9,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from production.assembly.api import OrderField
-from production.planning.exports import KINDS, pick_list_workbook, start_export
+from production.planning.exports import KINDS, start_export
 from production.planning.models import Export, PickLine, PickList
+from production.planning.pick_levels import Scope, wanted_in
+from production.planning.pick_sheet import workbook_in
 from production.planning.services import picking
 from production.stock.fields import LineField, PiecesField
 from production.stock.ledger import Stamp
 from production.stock.leftovers import prepare_return
+from production.stock.models import REASON_LENGTH
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.api.fields import validated
@@ -21,6 +25,8 @@ from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
 from shimwright.errors import Conflict, Refusal
+from shimwright.jobs.heavy import request_key
+from shimwright.jsonform import Json
 from shimwright.ui.views import XLSX_TYPE, workbook_response
 
 
@@ -28,10 +34,12 @@ class PickLineSerializer(serializers.ModelSerializer):
     part = serializers.CharField(source="part.number")
     bin = serializers.CharField(source="part.bin", allow_blank=True)
     lot = serializers.CharField(source="holding.lot.number", allow_null=True)
+    store = serializers.CharField(source="holding.location.name", allow_null=True)
+    quantity = serializers.IntegerField(source="to_pick")
 
     class Meta:
         model = PickLine
-        fields = ["id", "bin", "part", "lot", "quantity", "shortage", "picked"]
+        fields = ["id", "bin", "part", "lot", "store", "quantity", "shortage", "picked"]
 
 
 class PickListSerializer(serializers.ModelSerializer):
@@ -46,6 +54,7 @@ class PickListSerializer(serializers.ModelSerializer):
             "number",
             "state",
             "superseded_by",
+            "reason",
             "line",
             "order",
             "day",
@@ -62,11 +71,18 @@ class NewPickListSerializer(serializers.Serializer):
     shift = serializers.IntegerField(required=False)
 
 
+def _lists() -> QuerySet[PickList]:
+    lines = Prefetch("lines", PickLine.objects.in_full())
+    return PickList.objects.select_related("line").defer("needs").prefetch_related(lines)
+
+
+def _json_of(pick_list: PickList) -> Json:
+    return dict(PickListSerializer(_lists().get(pk=pick_list.pk)).data)
+
+
 class _PickLists(Route):
     readers = EVERYONE
-    queryset = PickList.objects.select_related("line").prefetch_related(
-        "lines__part", "lines__holding__lot"
-    )
+    queryset = _lists()
     serializer_class = PickListSerializer
 
 
@@ -77,14 +93,15 @@ class PickLists(_PickLists, PostRoute, generics.ListAPIView):
     writers = [Role.PLANNER]
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        scope = validated(NewPickListSerializer, request.data)
-        if scope.keys() == {"order"}:
-            wanted = picking.wanted_for_order(**scope)
-        elif scope.keys() - {"shift"} == {"line", "day"}:
-            wanted = picking.wanted_for_day(**scope)
+        asked, by = validated(NewPickListSerializer, request.data), user_of(request)
+        if asked.keys() == {"order"}:
+            scope = Scope.of_order(**asked)
+        elif asked.keys() - {"shift"} == {"line", "day"}:
+            scope = Scope.of_day(**asked)
         else:
             raise Refusal("Name an order, or else a line and a day.", where="body")
-        return lambda: Response(PickListSerializer(picking.make_pick_list(wanted)).data, 201)
+        wanted = wanted_in(request, scope)
+        return lambda: Response(_json_of(picking.make_pick_list(scope, wanted, by=by)), 201)
 
 
 class PickListDetail(_PickLists, generics.RetrieveAPIView):
@@ -96,7 +113,8 @@ class PickListFile(_PickLists):
     def get(self, request: Request, pk: int) -> HttpResponse:
         """The pick list, to print."""
         listed = get_object_or_404(PickList, pk=pk)
-        return workbook_response(pick_list_workbook(listed), f"pick list {listed}")
+        content = workbook_in(request, listed, request_key(request))
+        return workbook_response(content, f"pick list {listed}")
 
 
 class PickedSerializer(serializers.Serializer):
@@ -108,7 +126,14 @@ class ConfirmSerializer(serializers.Serializer):
     lines = PickedSerializer(many=True, default=list, help_text="Those that differ from the list.")
 
 
-@posts(ConfirmSerializer, PickListSerializer)
+class NotedPickListSerializer(PickListSerializer):
+    notes = serializers.ListField(child=serializers.CharField())
+
+    class Meta(PickListSerializer.Meta):
+        fields = [*PickListSerializer.Meta.fields, "notes"]
+
+
+@posts(ConfirmSerializer, NotedPickListSerializer)
 class PickListConfirm(PostRoute):
     """Move the list's stock to its line."""
 
@@ -116,11 +141,53 @@ class PickListConfirm(PostRoute):
 
     def prepare(self, request: Request, **route: Any) -> Write:
         listed, stamp = get_object_or_404(PickList, pk=route["pk"]), Stamp(user_of(request))
-        picked = {
-            line["id"]: line["picked"]
-            for line in validated(ConfirmSerializer, request.data)["lines"]
-        }
-        return lambda: Response(PickListSerializer(picking.confirm(listed, stamp, picked)).data)
+        picked = _picked_in(validated(ConfirmSerializer, request.data))
+        lines = list(listed.lines.in_full())
+        notes = picking.doubts_about(lines, picked) + [
+            f"{line.label}: only {line.to_pick:,} of the {line.quantity:,} listed were left."
+            for line in lines
+            if line.to_pick < line.quantity
+        ]
+        return lambda: Response(_json_of(picking.confirm(listed, stamp, picked)) | {"notes": notes})
+
+
+class VoidPickListSerializer(serializers.Serializer):
+    reason = serializers.CharField(max_length=REASON_LENGTH)
+
+
+@posts(VoidPickListSerializer, PickListSerializer)
+class PickListVoid(PostRoute):
+    """End an open list without moving any stock."""
+
+    writers = [Role.PLANNER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        listed = get_object_or_404(PickList, pk=route["pk"])
+        stamp = Stamp(user_of(request), **validated(VoidPickListSerializer, request.data))
+        return lambda: Response(_json_of(picking.void(listed, stamp)))
+
+
+class CorrectPickListSerializer(serializers.Serializer):
+    lines = PickedSerializer(many=True, help_text="What was really picked.")
+    reason = serializers.CharField(max_length=REASON_LENGTH)
+
+
+@posts(CorrectPickListSerializer, NotedPickListSerializer)
+class PickListCorrect(PostRoute):
+    """Put a confirmation right. The differences move back to the store, or on to the line."""
+
+    writers = [Role.PLANNER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        listed = get_object_or_404(PickList, pk=route["pk"])
+        body = validated(CorrectPickListSerializer, request.data)
+        stamp, picked = Stamp(user_of(request), reason=body["reason"]), _picked_in(body)
+        notes = picking.doubts_about(listed.lines.in_full(), picked)
+        return lambda: Response(_json_of(picking.correct(listed, stamp, picked)) | {"notes": notes})
+
+
+def _picked_in(body: Json) -> dict[int, int]:
+    return {line["id"]: line["picked"] for line in body["lines"]}
 
 
 class LeftoversSerializer(serializers.Serializer):

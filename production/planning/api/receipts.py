@@ -14,6 +14,7 @@ from production.planning.api.batches import BatchSerializer, ReasonSerializer
 from production.planning.models import Batch, BatchReceipt
 from production.planning.services import batches
 from production.stock import doubts
+from production.stock import services as stock
 from production.stock.api import MovementSerializer
 from production.stock.fields import (
     LocationField,
@@ -180,7 +181,7 @@ class LotStatusRoute(PostRoute):
         )
 
         def write() -> Response:
-            batches.decide_lot(lot, LotStatus(fields["status"]), Stamp.of(user_of(request), fields))
+            stock.decide_lot(lot, LotStatus(fields["status"]), Stamp.of(user_of(request), fields))
             return Response(LotSerializer(lot).data)
 
         return write

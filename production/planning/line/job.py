@@ -10,8 +10,8 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from compensators.models import GroupSet
-from production.calc import Sourcing
-from production.calc.line import Delivery, LineSimulation, LineTally, Schedule, Trial
+from production.calc import Load, Sourcing
+from production.calc.line import Delivery, LineSimulation, LineTally, Schedule, Trial, days_to_play
 from production.planning.inputs import INSPECTION, Inputs
 from production.planning.models import Plan
 from production.report.line import line_json
@@ -29,7 +29,10 @@ def new_trial(seed: int | None = None, **asked: Any) -> Trial:
 
 def check_playable(plan: Plan, trial: Trial) -> None:
     """Refuses now what the job could only fail on."""
-    _simulation(_arguments(plan, trial))
+    loads = Plan.objects.filter(pk=plan.pk).values_list("inputs__loads", flat=True).first()
+    if loads is None:
+        raise Conflict("That plan has not been worked out.")
+    days_to_play([Load(**load) for load in loads], trial)
 
 
 def start_line_simulation(plan: Plan, trial: Trial, *, by: User | None) -> Job:
@@ -53,10 +56,7 @@ def _simulation(arguments: Json) -> tuple[Plan, Inputs, LineSimulation]:
     plan = Plan.objects.filter(pk=arguments["plan"]).first()
     if plan is None:
         raise Conflict("That plan has been cleared away. Simulate a newer one.")
-    if plan.inputs is None:
-        raise Conflict("That plan has not been worked out.")
-    if "streams" not in plan.inputs:
-        raise Conflict("That plan does not keep its processes. Plan again, and simulate that one.")
+    assert plan.inputs is not None
     inputs = Inputs.from_json(plan.inputs)
     return plan, inputs, LineSimulation(_schedule(plan, inputs), Trial(**arguments["trial"]))
 

@@ -10,8 +10,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chains.api import StartedSerializer
+from chains.forms import CountField
 from production.calc import Trial
 from production.planning import selectors
+from production.planning.freshness import behind_context
 from production.planning.line.job import (
     check_playable,
     line_simulations_of,
@@ -25,18 +27,18 @@ from shimwright.api.fields import validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute
-from shimwright.errors import Refusal
 from shimwright.jsonform import Json
 from shimwright.text import percent
 from shimwright.ui.charts import Axis, Chart
-from shimwright.ui.forms import SizeField, show_refusal
+from shimwright.ui.forms import SizeField, shown_on
+from shimwright.ui.submissions import saving
 
 
 class TrialForm(forms.Form):
-    runs = forms.IntegerField(initial=Trial.runs)
-    days = forms.IntegerField(label="Working days", required=False, help_text="Default: all.")
+    runs = CountField(initial=Trial.runs)
+    days = CountField(label="Working days", required=False, help_text="Default: all.")
     lot_shift = SizeField(label="Lot-to-lot shift (σ)", initial=0, help_text="Beyond the forecast.")
-    lot_size = forms.IntegerField(label="Units in a lot", initial=Trial.lot_size)
+    lot_size = CountField(label="Units in a lot", initial=Trial.lot_size)
     late_days = SizeField(label="Batches late by (days)", initial=0, help_text="On average.")
     seed = forms.IntegerField(required=False)
 
@@ -52,18 +54,18 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     last = jobs[0].arguments["trial"] | {"seed": None} if jobs else None
     form = TrialForm(request.POST or None, initial=last)
     if form.is_valid():
-        try:
+        with shown_on(form):
             trial = form.trial()
             check_playable(plan, trial)
-            start_line_simulation(plan, trial, by=user_of(request))
+            with saving(request):
+                start_line_simulation(plan, trial, by=user_of(request))
             return redirect("planning:line", pk)
-        except Refusal as refusal:
-            show_refusal(form, refusal)
     runs = [
         (job, job.result and line_section(job.result), job.result and _chart(job.result))
         for job in jobs
     ]
-    return render(request, "planning/line.html", {"plan": plan, "form": form, "runs": runs})
+    context = {"plan": plan, "form": form, "runs": runs, "live": selectors.live_plan()}
+    return render(request, "planning/line.html", context | behind_context())
 
 
 def _chart(figures: Json) -> Chart | None:

@@ -1,16 +1,28 @@
 from django.db import models
-from django.db.models import Q
+from django.db.models import Case, F, OuterRef, Q, Subquery, When
+from django.db.models.functions import Greatest, Least
 from django.urls import reverse
+from django.utils import timezone
 
 from compensators.models import Part
 from production.orders.models import Order
-from production.stock.models import Holding, Location
+from production.stock.models import REASON_LENGTH, Holding, Location, Movement
 
 
 class PickState(models.TextChoices):
     OPEN = "open"
     CONFIRMED = "confirmed"
     SUPERSEDED = "superseded"
+    VOID = "void"
+
+
+class PickListQuerySet(models.QuerySet["PickList"]):
+    def open(self) -> "PickListQuerySet":
+        return self.filter(state=PickState.OPEN)
+
+    def lock_open(self) -> None:
+        """Before any of them is changed. Two writers then never wait for each other."""
+        list(self.open().order_by("pk").select_for_update(no_key=True).values("pk"))
 
 
 class PickList(models.Model):
@@ -29,6 +41,15 @@ class PickList(models.Model):
     superseded_by = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
     ended_at = models.DateTimeField(null=True)
+    reason = models.CharField(
+        max_length=REASON_LENGTH, blank=True, help_text="Why it was ended or last corrected."
+    )
+    needs = models.JSONField(
+        default=dict, help_text="By the part's id: what the line lacked, and the most to bring."
+    )
+    last_movement = models.PositiveBigIntegerField(default=0, help_text="When it was made.")
+
+    objects = PickListQuerySet.as_manager()
 
     class Meta:
         ordering = ["-id"]
@@ -59,7 +80,35 @@ class PickList(models.Model):
         if self.state == PickState.SUPERSEDED:
             by = f" by {self.superseded_by}" if self.superseded_by else ""
             return f"Superseded{by}. Do not pick it."
-        return ""
+        return "Void. Do not pick it." if self.state == PickState.VOID else ""
+
+    @property
+    def invites_another(self) -> bool:
+        """Whether nothing has taken its place, though there is still time for that."""
+        if self.superseded_by_id or self.state in (PickState.OPEN, PickState.CONFIRMED):
+            return False
+        return (
+            self.day >= timezone.localdate()
+            if self.day
+            else bool(self.order and self.order.is_open)
+        )
+
+
+class PickLineQuerySet(models.QuerySet["PickLine"]):
+    def with_stock(self) -> "PickLineQuerySet":
+        """Stations may fit straight from the store, so an open list brings what is left at most."""
+        last = Movement.objects.filter(holding=OuterRef("holding")).order_by("-sequence")
+        left = Greatest(Subquery(last.values("balance")[:1]), 0)
+        is_waiting = Q(pick_list__state=PickState.OPEN, holding__isnull=False)
+        to_pick = Case(
+            When(is_waiting, then=Least(F("quantity"), left)),
+            default=F("quantity"),
+            output_field=models.BigIntegerField(),
+        )
+        return self.annotate(to_pick=to_pick)
+
+    def in_full(self) -> "PickLineQuerySet":
+        return self.with_stock().select_related("part__family", "holding__lot", "holding__location")
 
 
 class PickLine(models.Model):
@@ -70,8 +119,17 @@ class PickLine(models.Model):
     shortage = models.PositiveBigIntegerField(default=0)
     picked = models.PositiveBigIntegerField(null=True)
 
+    objects = PickLineQuerySet.as_manager()
+    to_pick: int
+
     class Meta:
         ordering = ["id"]
 
     def __str__(self) -> str:
         return f"{self.quantity} of {self.part}"
+
+    @property
+    def label(self) -> str:
+        if self.holding is None:
+            return str(self.part)
+        return f"{self.part}, lot {self.holding.lot} from {self.holding.location}"

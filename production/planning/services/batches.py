@@ -13,10 +13,9 @@ from production.calc import Calendar
 from production.orders.models import Plant
 from production.orders.services import check_date
 from production.planning.models import Batch, BatchReceipt, BatchState, ReceiptReversal
-from production.planning.services.picking import supersede_lists_with
 from production.stock import services as stock
 from production.stock.ledger import Stamp
-from production.stock.models import Kind, Location, Lot, LotStatus, Movement, supply_of
+from production.stock.models import Kind, Location, Movement, supply_of
 from shimwright.accounts.models import User
 from shimwright.errors import Conflict, Refusal
 from shimwright.events.log import as_new, record
@@ -205,15 +204,6 @@ def reverse(movement: Movement, stamp: Stamp) -> Movement:
     changes = {"quantity": (abs(movement.quantity), 0), **as_new(**_whereabouts(line))}
     record(kind, movement.part, by=stamp.by, changes=changes, reason=stamp.reason)
     return line
-
-
-@transaction.atomic
-def decide_lot(lot: Lot, status: LotStatus, stamp: Stamp) -> None:
-    """Lists that would pick a lot on hold are void."""
-    Plant.locked()
-    if status != LotStatus.USABLE:
-        supersede_lists_with(lot)
-    stock.decide_lot(lot, status, stamp)
 
 
 def current(ids: Sequence[int]) -> list[Batch]:

@@ -1,206 +1,241 @@
-"""Pick lists: each tops a line's bins up to the service level."""
+"""Pick lists: each tops a line's bins up to the service level.
 
-import datetime as dt
+A writer locks the plant, then the parts, and last the lists.
+"""
+
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from django.db import transaction
-from django.db.models import Q, QuerySet, Sum
 from django.utils import timezone
 
-from compensators.models import GroupSet, Part
-from production.assembly.selectors import fits_left
-from production.calc import exposure_of, least_stock
-from production.orders.models import Order, OrderState, Plant
-from production.orders.services import check_date, orders_changed_by
-from production.planning.inputs import load_of
+from compensators.models import Part
+from production.orders.models import Order, Plant
 from production.planning.models import PickLine, PickList, PickState
-from production.planning.streams import by_process, fits_by_stream, streams_of
-from production.report.basis import basis_json, exposure_sentence, overall
-from production.stock import services as stock
-from production.stock.ledger import Stamp, lock_parts
-from production.stock.models import Holding, Location, Lot, LotStatus
+from production.planning.pick_levels import Scope, Wanted
+from production.stock.ledger import Stamp, holdings_at, lock_parts, post_all
+from production.stock.models import Holding, Kind, Location, LotStatus, Movement
 from production.stock.selectors import stocked
-from shimwright.errors import Conflict, Refusal
-from shimwright.events.models import Event
-from shimwright.text import listed, shortened
+from shimwright.accounts.models import User
+from shimwright.errors import Conflict, Fault, Refusal
+from shimwright.events.log import as_new, record
+from shimwright.text import listed, quoted, shortened
 
+Picked = Mapping[int, int]  # pieces, by the line's id
 
-@dataclass(frozen=True)
-class Wanted:
-    """What a line's bins should hold. Working it out writes nothing."""
-
-    line: Location
-    orders: list[Order]
-    levels: Mapping[str, int]  # by part number
-    most: Mapping[str, int]  # that this list may bring
-    order: Order | None = None
-    day: dt.date | None = None
-    shift: int | None = None
-    basis: str = ""
-
-
-def wanted_for_order(order: Order) -> Wanted:
-    """What is at the line counts only as far as the line's other running orders do not need it."""
-    if not order.is_open:
-        raise Conflict(f"Order {order} is {order.state}.", where="order")
-    line = order.line or stock.main_line()
-    running = Q(covering_lists__state__in=[PickState.OPEN, PickState.CONFIRMED]) | Q(
-        begun_units__isnull=False
-    )
-    others = Order.objects.filter(running, line=line, state=OrderState.OPEN).values("pk")
-    left = fits_left(Order.objects.filter(Q(pk=order.pk) | Q(pk__in=others)))
-    own, basis = _least({order: left[order]})
-    levels = _least(left)[0] if len(left) > 1 else own
-    return Wanted(line, [order], levels, own, order=order, basis=basis)
-
-
-def wanted_for_day(line: Location, day: dt.date, shift: int | None = None) -> Wanted:
-    """Enough to last from now to the end of that day or shift."""
-    plant, today = Plant.get(), timezone.localdate()
-    calendar = plant.calendar()
-    check_date(day, "day")
-    if day < today or not calendar.is_working(day):
-        raise Refusal("Choose a working day, from today on.", where="day")
-    if shift is not None and not 1 <= shift <= plant.shifts:
-        raise Refusal(f"A day has shifts 1 to {plant.shifts}.", where="shift")
-    # Today's earlier shifts count too: nothing tells whether they are over.
-    until = calendar.index(today, day) - 1 + (shift or plant.shifts) / plant.shifts
-    due = {}
-    for order, fits in fits_left(Order.objects.filter(line=line, state=OrderState.OPEN)).items():
-        load = load_of(order, fits, calendar, today)
-        if by_then := +Counter({each: load.fits_by(str(each.pk), until) for each in fits}):
-            due[order] = by_then
-    levels, basis = _least(due)
-    return Wanted(line, list(due), levels, levels, day=day, shift=shift, basis=basis)
+_SLIGHTLY_MORE = 4  # pieces
 
 
 @transaction.atomic
-def make_pick_list(wanted: Wanted) -> PickList:
+def make_pick_list(scope: Scope, wanted: Wanted, *, by: User | None) -> PickList:
     """It supersedes the open list for the same order, day or shift."""
     Plant.locked()
-    now = Order.objects.filter(pk__in=[order.pk for order in wanted.orders], state=OrderState.OPEN)
-    if _terms(now) != _terms(wanted.orders):
+    if scope.terms() != wanted.terms:
         raise Conflict("An order was changed in the meantime. Ask for the list again.")
-    scope = {"line": wanted.line, "order": wanted.order, "day": wanted.day, "shift": wanted.shift}
-    older = list(_open().filter(**scope).values_list("pk", flat=True))
-    products = listed(sorted({str(order.revision) for order in wanted.orders}) or [""])
+    parts = sorted(Part.objects.filter(number__in=wanted.most), key=_walking_order)
+    lock_parts(parts)
+    PickList.objects.lock_open()
+    orders = list(Order.objects.filter(pk__in=wanted.orders).select_related("revision__product"))
     pick_list = PickList.objects.create(
-        **scope, products=shortened(products, 300), basis=wanted.basis
+        **vars(scope),
+        products=shortened(listed(sorted({str(order.revision) for order in orders}) or [""]), 300),
+        basis=wanted.basis,
+        last_movement=Movement.objects.values_list("pk", flat=True).first() or 0,
     )
-    _supersede(PickList.objects.filter(pk__in=older), superseded_by=pick_list)
-    lines = _lines(pick_list, wanted)
+    older = PickList.objects.filter(**vars(scope), superseded_by=None).exclude(pk=pick_list.pk)
+    older.open().update(state=PickState.SUPERSEDED, ended_at=timezone.now())
+    older.exclude(state=PickState.CONFIRMED).update(superseded_by=pick_list)
+    lines = _fill(pick_list, parts, wanted)
     if not lines:
-        reason = (
-            "has enough of every size, or has it on an open list"
-            if wanted.levels
-            else "has nothing to build"
-        )
-        raise Conflict(f"There is nothing to pick: {wanted.line} {reason}.")
+        has_enough = "has enough of every size, or has it on an open list"
+        reason = has_enough if wanted.levels else "has nothing to build"
+        raise Conflict(f"There is nothing to pick: {scope.line} {reason}.")
+    pick_list.save(update_fields=["needs"])
     PickLine.objects.bulk_create(lines)
-    pick_list.covers.set(wanted.orders)
+    pick_list.covers.set(orders)
+    totals = as_new(
+        scope=pick_list.scope,
+        pieces=sum(line.quantity for line in lines),
+        shortage=sum(line.shortage for line in lines),
+    )
+    record("pick_list.made", pick_list, by=by, changes=totals)
     return pick_list
 
 
 @transaction.atomic
-def confirm(pick_list: PickList, stamp: Stamp, picked: Mapping[int, int] | None = None) -> PickList:
-    """Move the stock to the line. `picked` gives, by line id, any quantity that differs."""
-    Plant.locked()
-    pick_list, picked = PickList.objects.get(pk=pick_list.pk), picked or {}
-    if pick_list.state != PickState.OPEN:
-        raise Conflict(f"{pick_list}: {pick_list.warning}")
-    lines = list(pick_list.lines.select_related("part", "holding__lot", "holding__location"))
-    if unknown := picked.keys() - {line.pk for line in lines if line.holding}:
-        raise Refusal(f"{pick_list} has no line {min(unknown)} with a lot to pick.", where="picked")
-    lock_parts(line.part for line in lines)
+def confirm(pick_list: PickList, stamp: Stamp, picked: Picked | None = None) -> PickList:
+    """Move the stock to the line. `picked` gives any quantity that differs."""
+    pick_list, picked = _locked(pick_list), picked or {}
+    _require_open(pick_list)
+    lines = _lines_named(pick_list, picked)
     for line in lines:
-        line.picked = picked.get(line.pk, line.quantity)
-        if line.holding and line.picked:
-            route = {"source": line.holding.location, "to": pick_list.line}
-            mark = replace(stamp, reference=str(pick_list))
-            stock.move(
-                part=line.part,
-                quantity=line.picked,
-                lot=line.holding.lot.number,
-                stamp=mark,
-                **route,
-            )
-    PickLine.objects.bulk_update(lines, ["picked"])
-    pick_list.state, pick_list.ended_at = PickState.CONFIRMED, stamp.at
-    pick_list.save(update_fields=["state", "ended_at"])
+        line.quantity, line.picked = line.to_pick, picked.get(line.pk, line.to_pick)
+    _carry(pick_list, {line: line.picked or 0 for line in lines}, stamp)
+    _save(lines)
+    _end(pick_list, PickState.CONFIRMED, stamp)
+    pieces = as_new(pieces=sum(line.picked or 0 for line in lines))
+    record("pick_list.confirmed", pick_list, by=stamp.by, changes=pieces)
     return pick_list
 
 
-def supersede_lists_of_orders(event: Event) -> None:
-    covering = _open().filter(covers__in=orders_changed_by(event))
-    _supersede(_open().filter(pk__in=covering.values("pk")))
+@transaction.atomic
+def correct(pick_list: PickList, stamp: Stamp, picked: Picked) -> PickList:
+    """Put a confirmation right. The differences move back to the store, or on to the line."""
+    stamp.require_reason()
+    pick_list = _locked(pick_list)
+    if pick_list.state != PickState.CONFIRMED:
+        raise Conflict(f"{pick_list} has not been confirmed, so there is nothing to correct.")
+    lines = [k for k in _lines_named(pick_list, picked) if picked.get(k.pk, k.picked) != k.picked]
+    if not lines:
+        raise Conflict("These are the quantities on record.", where="picked")
+    changes = {line.label: (line.picked, picked[line.pk]) for line in lines}
+    _carry(pick_list, {line: picked[line.pk] - (line.picked or 0) for line in lines}, stamp)
+    for line in lines:
+        line.picked = picked[line.pk]
+    _save(lines)
+    pick_list.reason = stamp.reason
+    pick_list.save(update_fields=["reason"])
+    record("pick_list.corrected", pick_list, by=stamp.by, changes=changes, reason=stamp.reason)
+    return pick_list
 
 
-def supersede_lists_with(lot: Lot) -> None:
-    _supersede(_open().filter(pk__in=PickLine.objects.filter(holding__lot=lot).values("pick_list")))
+@transaction.atomic
+def void(pick_list: PickList, stamp: Stamp) -> PickList:
+    """Nothing moves, and its pieces are free for other lists."""
+    stamp.require_reason()
+    Plant.locked()
+    PickList.objects.lock_open()
+    pick_list = PickList.objects.get(pk=pick_list.pk)
+    _require_open(pick_list)
+    _end(pick_list, PickState.VOID, stamp)
+    record("pick_list.voided", pick_list, by=stamp.by, reason=stamp.reason)
+    return pick_list
 
 
-def _open() -> QuerySet[PickList]:
-    return PickList.objects.filter(state=PickState.OPEN)
+def doubts_about(lines: Iterable[PickLine], picked: Picked) -> list[str]:
+    """A digit too many or too few. Picking nothing is no slip of the hand."""
+    doubts = []
+    for line in lines:
+        pieces = picked.get(line.pk, line.to_pick)
+        is_too_many = pieces > max(1.5 * line.to_pick, line.to_pick + _SLIGHTLY_MORE)
+        if line.holding and (is_too_many or 0 < pieces < line.to_pick / 2):
+            doubts.append(f"{line.label}: {pieces:,} picked, where the list has {line.to_pick:,}.")
+    return doubts
 
 
-def _supersede(lists: QuerySet[PickList], superseded_by: PickList | None = None) -> None:
-    lists.update(state=PickState.SUPERSEDED, ended_at=timezone.now(), superseded_by=superseded_by)
+def _locked(pick_list: PickList) -> PickList:
+    Plant.locked()
+    lock_parts(pick_list.lines.values_list("part", flat=True))
+    PickList.objects.lock_open()
+    return PickList.objects.get(pk=pick_list.pk)
 
 
-def _terms(orders: Iterable[Order]) -> set[tuple[object, ...]]:
-    return {(o.pk, o.revision_id, o.units, o.line_id, o.drift) for o in orders}
+def _require_open(pick_list: PickList) -> None:
+    if pick_list.state != PickState.OPEN:
+        raise Conflict(f"{pick_list}: {pick_list.warning}")
 
 
-def _least(left: Mapping[Order, Counter[GroupSet]]) -> tuple[Mapping[str, int], str]:
-    """The pieces, and what they rest on."""
-    left = by_process(left)
-    if not (fits := fits_by_stream(left, streams_of(left, timezone.localdate()))):
-        return {}, ""
-    level = max(order.service_level for order in left)
-    held = least_stock([stream.demand(count) for stream, count in fits], level)
-    basis = f"The quantities rest on {overall([basis_json(stream) for stream, _ in fits])}."
-    exposure = exposure_of(fits, held, level)
-    return held.quantities, f"{basis} {exposure_sentence(exposure)}" if exposure else basis
+def _end(pick_list: PickList, state: PickState, stamp: Stamp) -> None:
+    pick_list.state, pick_list.ended_at, pick_list.reason = state, stamp.at, stamp.reason
+    pick_list.save(update_fields=["state", "ended_at", "reason"])
 
 
-def _lines(pick_list: PickList, wanted: Wanted) -> list[PickLine]:
+def _lines_named(pick_list: PickList, picked: Picked) -> list[PickLine]:
+    lines = list(pick_list.lines.in_full())
+    if unknown := picked.keys() - {line.pk for line in lines if line.holding}:
+        raise Refusal(f"{pick_list} has no line {min(unknown)} with a lot to pick.", where="picked")
+    return lines
+
+
+def _save(lines: Sequence[PickLine]) -> None:
+    """As an upsert, since `bulk_update` takes seconds for a long list."""
+    PickLine.objects.bulk_create(
+        lines, update_conflicts=True, unique_fields=["id"], update_fields=["quantity", "picked"]
+    )
+
+
+def _carry(pick_list: PickList, pieces: Mapping[PickLine, int], stamp: Stamp) -> None:
+    """From each line's store to the list's line, or back where the number is negative."""
+    in_store = [(line.holding, count) for line, count in pieces.items() if line.holding and count]
+    at_line = holdings_at([held.lot for held, _ in in_store], pick_list.line)
+    issues, returns = [], []
+    for (store, count), line in zip(in_store, at_line, strict=True):
+        if count > 0:
+            issues += [(store, -count), (line, count)]
+        else:
+            returns += [(line, count), (store, -count)]
+    _check_book([*issues, *returns])
+    stamp = replace(stamp, reference=str(pick_list))
+    post_all(issues, Kind.ISSUE, stamp)
+    post_all(returns, Kind.RETURN, stamp)
+
+
+def _check_book(changes: Sequence[tuple[Holding, int]]) -> None:
+    taken = Counter[Holding]()
+    for held, pieces in changes:
+        taken[held] -= min(pieces, 0)
+    rows = Holding.objects.filter(pk__in=[held.pk for held in +taken]).with_balance()
+    faults = []
+    for held in rows.select_related("lot__part", "location"):
+        what = f"lot {quoted(held.lot.number)} of {held.lot.part}"
+        if held.balance < taken[held]:
+            message = (
+                f"The book has {max(held.balance, 0):,} of {what} in {held.location}, not "
+                f"{taken[held]:,}. If there are more, count them first."
+            )
+            faults.append(Fault("quantity", message))
+        elif not (held.lot.is_usable or held.location.is_line):
+            faults.append(Fault("lot", f"The {what} is {held.lot.get_status_display().lower()}."))
+    if faults:
+        raise Conflict(faults[0].message, faults)
+
+
+def _fill(pick_list: PickList, parts: Sequence[Part], wanted: Wanted) -> list[PickLine]:
     """Oldest lots first, and never a piece that another open list is waiting for."""
-    parts = sorted(Part.objects.filter(number__in=wanted.most), key=_walking_order)
-    held = list(
-        stocked().filter(lot__part__in=parts, lot__status=LotStatus.USABLE).order_by("lot_id")
-    )
-    promised = PickLine.objects.filter(pick_list__state=PickState.OPEN, part__in=parts).order_by()
-    reserved = dict(promised.values_list("holding").annotate(Sum("quantity")))
-    coming = dict(
-        promised.filter(pick_list__line=wanted.line).values_list("part").annotate(Sum("quantity"))
-    )
-    lines = []
+    claimed, there = Counter[int](), Counter[int]()
+    promised = PickLine.objects.filter(pick_list__state=PickState.OPEN, holding__isnull=False)
+    claims = promised.with_stock().values_list("holding", "part", "pick_list__line", "to_pick")
+    for holding, part_id, line_id, pieces in claims:
+        claimed[holding] += pieces
+        there[part_id] += pieces * (line_id == pick_list.line_id)
+    usable = stocked().filter(lot__part__in=parts, lot__status=LotStatus.USABLE)
+    in_bins, free = Counter[int](), defaultdict[int, list[tuple[int, int, int]]](list)
+    columns = ("pk", "lot__part", "location", "location__is_line", "balance")
+    for holding, part_id, place, is_line, balance in usable.order_by("lot_id").values_list(
+        *columns
+    ):
+        if place == pick_list.line_id:
+            in_bins[part_id] += balance
+        elif not is_line:
+            free[part_id].append((holding, place, balance - claimed[holding]))
+    by_store: defaultdict[int | None, list[PickLine]] = defaultdict(list)
     for part in parts:
-        own = [holding for holding in held if holding.lot.part_id == part.pk]
-        there = max(0, sum(h.balance for h in own if h.location == wanted.line)) + coming.get(
-            part.pk, 0
-        )
-        missing = min(wanted.most[part.number], wanted.levels[part.number] - there)
-        free = [(h, h.balance - reserved.get(h.pk, 0)) for h in own if not h.location.is_line]
-        lines += _from_lots(pick_list, part, missing, free)
-    return lines
+        most = wanted.most[part.number]
+        lack = wanted.levels.get(part.number, most) - max(0, in_bins[part.pk]) - there[part.pk]
+        pick_list.needs[str(part.pk)] = [lack, most]
+        missing, line = min(lack, most), None
+        for holding, store, pieces in free[part.pk]:
+            if (taken := min(missing, pieces)) > 0:
+                line = PickLine(pick_list=pick_list, part=part, holding_id=holding, quantity=taken)
+                by_store[store].append(line)
+                missing -= taken
+        if missing > 0:
+            if line is None:
+                line = PickLine(pick_list=pick_list, part=part, quantity=0)
+                by_store[None].append(line)
+            line.shortage = missing
+    return _in_one_walk(by_store)
 
 
-def _from_lots(
-    pick_list: PickList, part: Part, missing: int, free: list[tuple[Holding, int]]
-) -> list[PickLine]:
-    lines = []
-    for holding, pieces in free:
-        if (taken := min(missing, pieces)) > 0:
-            lines.append(PickLine(pick_list=pick_list, part=part, holding=holding, quantity=taken))
-            missing -= taken
-    if missing > 0:
-        lines = lines or [PickLine(pick_list=pick_list, part=part, quantity=0)]
-        lines[-1].shortage = missing
-    return lines
+def _in_one_walk(by_store: Mapping[int | None, list[PickLine]]) -> list[PickLine]:
+    """Store by store. Where there is only one, a size that it lacks keeps its place in the row."""
+    if len(by_store.keys() - {None}) > 1:
+        stores = Location.objects.filter(is_line=False).order_by("-is_default", "name")
+        return [line for pk in [*(s.pk for s in stores), None] for line in by_store.get(pk, [])]
+    lines = (line for own in by_store.values() for line in own)
+    return sorted(lines, key=lambda line: _walking_order(line.part))
 
 
 def _walking_order(part: Part) -> tuple[object, ...]:

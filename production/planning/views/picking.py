@@ -1,23 +1,26 @@
 """Pick lists and exports."""
 
 import re
+from collections.abc import Callable, Sequence
+from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from production.orders.models import Order
-from production.planning.exports import KINDS, pick_list_workbook, start_export
-from production.planning.forms.picking import DayListForm
-from production.planning.models import Export, PickList, PickState
+from production.orders.models import Order, Plant
+from production.planning.exports import KINDS, start_export
+from production.planning.forms.picking import CorrectionForm, DayListForm, PickedForm, VoidForm
+from production.planning.models import Export, PickLine, PickList, PickState
+from production.planning.pick_levels import Scope, wanted_in
+from production.planning.pick_sheet import is_long, pick_grid, route_of, workbook_in
 from production.planning.services import picking
-from production.planning.tables import pick_grid
-from production.stock.forms import PiecesField
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
+from shimwright.jobs.heavy import request_key
+from shimwright.ui.submissions import Record, ask, saving
 from shimwright.ui.views import form_page, page_of, refusals_shown, search_text, workbook_response
 
 _PICKERS = (Role.PLANNER, Role.ASSEMBLER)
@@ -26,18 +29,21 @@ _PICKERS = (Role.PLANNER, Role.ASSEMBLER)
 @open_to(Role.PLANNER)
 def list_of_lists(request: HttpRequest) -> HttpResponse:
     search = search_text(request)
-    scanned = re.fullmatch(r"PL-([0-9]{1,9})", search, re.IGNORECASE)
+    scanned = re.fullmatch(r"(?:\]C[01])?PL-([0-9]{1,9})", search, re.IGNORECASE)
     if scanned and (found := PickList.objects.filter(pk=int(scanned[1])).first()):
         return redirect(found)
-    lists = PickList.objects.select_related("line", "order")
-    page = page_of(request, lists.filter(order__number__icontains=search) if search else lists)
+    lists = PickList.objects.select_related("line", "order").defer("needs")
+    if search:
+        covering = PickList.objects.filter(covers__number__icontains=search)
+        lists = lists.filter(pk__in=covering.values("pk"))
+    page = page_of(request, lists)
     return render(request, "planning/pick_lists.html", {"page": page, "search": search})
 
 
 @open_to(Role.PLANNER)
 def for_a_day(request: HttpRequest) -> HttpResponse:
     def act(form: DayListForm) -> HttpResponse:
-        return redirect(picking.make_pick_list(picking.wanted_for_day(**form.cleaned_data)))
+        return _make(request, Scope.of_day(**form.cleaned_data))
 
     hint = "It tops the line's bins up to last until then. For a whole order, see the order's page."
     return form_page(
@@ -50,50 +56,125 @@ def for_a_day(request: HttpRequest) -> HttpResponse:
 def for_an_order(request: HttpRequest, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
     with refusals_shown(request):
-        return redirect(picking.make_pick_list(picking.wanted_for_order(order)))
+        return _make(request, Scope.of_order(order))
     return redirect("planning:order", pk)
+
+
+@open_to(Role.PLANNER)
+@require_POST
+def make_again(request: HttpRequest, pk: int) -> HttpResponse:
+    old = get_object_or_404(PickList, pk=pk)
+    with refusals_shown(request):
+        if old.order:
+            return _make(request, Scope.of_order(old.order))
+        assert old.day is not None
+        return _make(request, Scope.of_day(old.line, old.day, old.shift))
+    return redirect(old)
+
+
+def _make(request: HttpRequest, scope: Scope) -> HttpResponse:
+    older = PickList.objects.open().filter(**vars(scope)).first()
+    wanted = wanted_in(request, scope)
+    with saving(request):
+        made = picking.make_pick_list(scope, wanted, by=user_of(request))
+    if older:
+        messages.warning(request, f"It supersedes {older}. If that is printed, take it back.")
+    return redirect(made)
 
 
 @open_to(*_PICKERS)
 def pick_list(request: HttpRequest, pk: int) -> HttpResponse:
+    """The form has every quantity, so what is booked is what the page showed."""
     listed = get_object_or_404(PickList, pk=pk)
-    lines = list(listed.lines.select_related("part__family", "holding__lot", "holding__location"))
-    form = forms.Form(request.POST or None)
-    for line in lines:
-        if line.holding and listed.state == PickState.OPEN:
-            field = PiecesField(min_value=0, initial=line.quantity)
-            field.widget.attrs["aria-label"] = f"Picked of {line.part}"
-            form.fields[str(line.pk)] = field
+    lines, is_open = list(listed.lines.in_full()), listed.state == PickState.OPEN
 
-    def act(form: forms.Form) -> HttpResponse:
-        picked = {int(line): pieces for line, pieces in form.cleaned_data.items()}
-        picking.confirm(listed, Stamp(user_of(request)), picked)
+    def act(form: PickedForm) -> HttpResponse:
+        ask(request, picking.doubts_about(lines, form.picked))
+        with saving(request):
+            picking.confirm(listed, Stamp(user_of(request)), form.picked)
         messages.success(request, f"The stock is now at {listed.line}.")
         return redirect(listed)
 
+    form = PickedForm(request.POST or None, lines if is_open else [])
+    verb = f"Confirm, and move the stock to {listed.line}"
+    return _page(request, listed, lines, form, act, f"Pick list {listed}", verb)
+
+
+@open_to(Role.PLANNER)
+def correct(request: HttpRequest, pk: int) -> HttpResponse:
+    listed = get_object_or_404(PickList, pk=pk)
+    if listed.state != PickState.CONFIRMED:
+        messages.error(request, f"{listed} has not been confirmed, so there is nothing to correct.")
+        return redirect(listed)
+    lines = list(listed.lines.in_full())
+    booked = listed.lines.filter(holding__isnull=False).values_list("pk", "picked")
+    record = Record(str(listed), lambda: {str(k): n for k, n in booked.all()}, Plant.locked)
+
+    def act(form: CorrectionForm) -> HttpResponse:
+        changed = [line for line in lines if form.picked.get(line.pk) != line.picked]
+        ask(request, picking.doubts_about(changed, form.picked))
+        stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
+        with saving(request, record):
+            picking.correct(listed, stamp, form.picked)
+        messages.success(request, "The differences are booked.")
+        return redirect(listed)
+
+    form, title = CorrectionForm(request.POST or None, lines), f"Correct pick list {listed}"
+    return _page(request, listed, lines, form, act, title, "Book the differences", record)
+
+
+def _page(
+    request: HttpRequest,
+    listed: PickList,
+    lines: Sequence[PickLine],
+    form: PickedForm,
+    act: Callable[[Any], HttpResponse],
+    title: str,
+    verb: str,
+    record: Record | None = None,
+) -> HttpResponse:
     grid = pick_grid(lines)
-    inputs = [form[str(line.pk)] if str(line.pk) in form.fields else line.picked for line in lines]
-    context = {
-        "pick_list": listed,
-        "fields": grid.fields,
-        "rows": zip(grid.shown_rows, inputs, strict=True),
-    }
-    context["is_short"] = any(line.shortage for line in lines)
+    # Lazily, since a conflict changes the form's values.
+    inputs = (form[str(k.pk)] if str(k.pk) in form.fields else k.picked for k in lines)
     return form_page(
         request,
         form,
         act,
-        f"Pick list {listed}",
-        "Confirm",
+        title,
+        verb,
         template="planning/pick_list.html",
-        **context,
+        record=record,
+        pick_list=listed,
+        route=route_of(listed, lines),
+        fields=grid.fields,
+        rows=zip(grid.shown_rows, inputs, strict=True),
+        is_short=any(line.shortage for line in lines),
+        has_lots=any(line.holding for line in lines),
+        gone=sum(line.quantity - line.to_pick for line in lines),
     )
+
+
+@open_to(Role.PLANNER)
+def void(request: HttpRequest, pk: int) -> HttpResponse:
+    listed = get_object_or_404(PickList, pk=pk)
+
+    def act(form: VoidForm) -> HttpResponse:
+        with saving(request):
+            picking.void(listed, Stamp(user_of(request), reason=form.cleaned_data["reason"]))
+        return redirect(listed)
+
+    hint = f"{listed.scope}. No stock moves, and its pieces are free for other lists."
+    form = VoidForm(request.POST or None)
+    return form_page(request, form, act, f"Void pick list {listed}", "Void the list", hint=hint)
 
 
 @open_to(*_PICKERS)
 def pick_list_file(request: HttpRequest, pk: int) -> HttpResponse:
-    listed = get_object_or_404(PickList, pk=pk)
-    return workbook_response(pick_list_workbook(listed), f"pick list {listed}")
+    listed, key = get_object_or_404(PickList, pk=pk), request.GET.get("print", "")
+    if is_long(listed) and not re.fullmatch("[0-9a-f]{32}", key):
+        # The progress page loads its address again, and must find the same job there.
+        return redirect(f"{request.path}?print={request_key(request)}")
+    return workbook_response(workbook_in(request, listed, key), f"pick list {listed}")
 
 
 @open_to(*OFFICE)

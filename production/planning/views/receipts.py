@@ -19,7 +19,7 @@ from production.stock import doubts
 from production.stock.ledger import Stamp
 from production.stock.models import Lot, Movement, supply_of
 from production.stock.selectors import stocked
-from production.stock.services import require_reversible
+from production.stock.services import decide_lot, require_reversible
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.text import counted
@@ -130,7 +130,7 @@ def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
     def act(form: LotForm) -> HttpResponse:
         stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
         with saving(request, record):
-            services.decide_lot(lot, form.cleaned_data["status"], stamp)
+            decide_lot(lot, form.cleaned_data["status"], stamp)
         return redirect("planning:lot", pk)
 
     initial = {"status": "quarantine" if lot.is_usable else "usable"}

@@ -142,19 +142,19 @@ class OrderImport:
             if _as_json(columns) != row.before:
                 faults.add(row.where, f"Order {row.number} was changed a moment ago.")
             elif row.order in begun:
-                with faults.at(row.where):
+                try:
                     _check_begun(row, *begun[row.order])
+                except Conflict as conflict:
+                    faults.add(row.where, conflict.message)
 
 
 def _check_begun(row: Booking, ever: int, in_use: int) -> None:
-    try:
-        require_room_for(in_use, row.after["units"])
-        if "state" in row.differences and row.after["state"] == OrderState.CANCELLED:
-            require_none_begun(ever)
-        if "state" in row.differences and row.after["state"] == OrderState.DRAFT:
-            raise Conflict("Units of it are begun, so it cannot be put on hold.")
-    except Conflict as conflict:
-        raise Conflict(conflict.message, where=row.where) from conflict
+    require_room_for(in_use, row.after["units"])
+    new_state = row.after["state"] if "state" in row.differences else None
+    if new_state == OrderState.CANCELLED:
+        require_none_begun(ever)
+    if new_state == OrderState.DRAFT:
+        raise Conflict("Units of it are begun, so it cannot be put on hold.")
 
 
 def _read(arguments: Json, report: Report) -> Outcome:

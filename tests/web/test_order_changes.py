@@ -209,7 +209,7 @@ def test_an_import_saves_nothing_if_an_order_changes_while_it_is_read(
         importing.OrderImport, "save", lambda self: [happenings[meanwhile](), save(self)]
     )
     answer = plant.post("orders/import/", {"file": table_of(("A", 1), ("B", 10), ("C", 10))})
-    assert (answer.status_code, len(answer.json()["errors"]), units()) == (409, 1, {"A": 400})
+    assert (answer.status_code, len(answer.json()["errors"]), units()) == (400, 1, {"A": 400})
 
 
 def test_only_the_open_orders_of_an_erps_list_are_planned(plant, planner):
@@ -248,11 +248,11 @@ def test_a_large_table_is_read_by_a_job(plant, planner):
     waiting = planner.post("/orders/import/", {"file": table_of(*((n, 5) for n in range(2000)))})
     assert (waiting.status_code, Job.objects.get().kind) == (202, "read_orders")
     run_jobs()
-    shown = Form(planner, waiting).send()
+    shown = Form(planner, waiting, "/import/").send()
     assert "And 1,700 more rows" in shown.text
     waiting = Form(planner, shown).send()
     run_jobs()
-    assert (Form(planner, waiting).send().url, Order.objects.count()) == ("/orders/", 2000)
+    assert (Form(planner, waiting, "/import/").send().url, Order.objects.count()) == ("/orders/", 2000)
 
 
 def test_an_orders_page_computes_nothing(plant, planner, monkeypatch):

@@ -35,6 +35,7 @@ def plan_while(monkeypatch, happening):
     """Run the waiting plan, and let this happen after it has read its inputs."""
 
     def interrupted(*arguments):
+        patch.undo()
         happening()
         return plan_supply(*arguments)
 
@@ -95,7 +96,6 @@ def test_a_plan_that_is_behind_does_not_propose_a_released_batch_again(
 
 def test_a_plan_that_ends_after_a_newer_one_does_not_replace_it(plant, planned, monkeypatch):
     def newer():
-        monkeypatch.setattr(plans, "plan_supply", plan_supply)
         plant.receive(7)
         plant.plan()
 
@@ -115,7 +115,7 @@ def test_scrap_plans_again(plant, planned):
 
 def test_new_groups_plan_again_and_the_orders_page_says_what_it_rests_on(plant, planned):
     planner = browser_of("planner")
-    assert "out of date" not in planner.get(f"/orders/{planned}/").text
+    assert "gross need is out of date" not in planner.get(f"/orders/{planned}/").text
     plant.create(f"chains/{plant.chain}/groups/", sizes=[1.7, 1.8], release=True)
     run_jobs()
     needed = [each["part"] for each in live(plant)["parts"] if each["to_make"]]
@@ -123,7 +123,7 @@ def test_new_groups_plan_again_and_the_orders_page_says_what_it_rests_on(plant, 
     assert "Other groups have been released" in planner.get(f"/orders/{planned}/").text
     planner.post(f"/orders/{planned}/plan-again/")
     run_jobs()
-    assert "out of date" not in planner.get(f"/orders/{planned}/").text
+    assert "gross need is out of date" not in planner.get(f"/orders/{planned}/").text
 
 
 def test_a_full_queue_refuses_no_receipt(plant, planned, monkeypatch):

@@ -38,7 +38,13 @@ def _plan_order(arguments: Json, report: Report) -> Outcome:
     groupings = [each.grouping_as_drawn for each in sets]
     streams = streams_for(record.order, sets, now.date())
     report(0.3, "Finding the least stock")
-    plan = calc.plan_order(groupings, record.units, record.service_level, streams=streams)
+    plan = calc.plan_order(
+        groupings,
+        record.units,
+        record.service_level,
+        streams=streams,
+        progress=lambda done: report(0.3 + 0.5 * done),
+    )
     report(0.8, "Writing the workbook")
     record.streams, record.figures = stored(streams), shown.plan_json(plan)
     record.planned_at, record.pieces, record.page = now, plan.total, _page(plan)

@@ -109,7 +109,9 @@ def _run(arguments: Json, report: Report) -> Outcome:
         inputs.release_days,
     )
     report(0.8, "Trying the plan against drift")
-    exposure = supply_exposure(inputs.loads, inputs.streams, supply)
+    exposure = supply_exposure(
+        inputs.loads, inputs.streams, supply, progress=lambda done: report(0.8 + 0.15 * done)
+    )
     plan.exposure, plan.compared_with = exposure and vars(exposure), live_plan()
     describe(plan, inputs, stock, supply)
     lines = lines_for(plan, inputs, stock, supply)

@@ -45,6 +45,12 @@ class Update:
         _execute(f"UPDATE {self._table} SET {columns} WHERE {_quoted(self._key.column)} = %s", rows)
 
 
+def delete(model: type[Model], ids: Iterable[int]) -> None:
+    """Of rows that nothing refers to. Django would load each one to make sure; the keys do too."""
+    table, key = _quoted(model._meta.db_table), _quoted(model._meta.pk.column)
+    _execute(f"DELETE FROM {table} WHERE {key} = %s", [[pk] for pk in ids])
+
+
 def _prepared(objects: Iterable[Model], fields: Sequence[Field]) -> list[Values]:
     connection = connections["default"]
     return [

@@ -8,10 +8,9 @@ from production.orders.models import Plant
 from production.planning.inputs import Inputs, Stocktake, arrival_of, decided_batches
 from production.planning.models import Batch, Plan, PlanLine, UnplannedEvent
 from production.planning.selectors import live_plan
-from shimwright.bulk import Insert, Update
+from shimwright.bulk import Insert, Update, Values, delete
 
 _KEPT = 100  # plans; each has a line for every part
-_IDS_AT_ONCE = 900
 _SAME_PROPOSAL = ("part_id", "quantity", "release_on", "due_on", "need_on")
 
 
@@ -30,6 +29,7 @@ class FinishedPlan:
         ]
         keys = (_key([getattr(batch, name) for name in _SAME_PROPOSAL]) for batch in batches)
         self._proposals = list(zip(keys, Insert(Batch).prepare(batches), strict=True))
+        self._stale, self._new = self._differences()
         self._needed = Update(Batch, ["need_on"]).prepare(_needed_anew(lines, inputs, stock))
 
     def save(self) -> bool:
@@ -41,10 +41,12 @@ class FinishedPlan:
                 return False
             plan.version = (live.version or 0) + 1 if live else 1
             held_back = self._parts_decided_meanwhile()
-            self._propose(held_back)
+            is_same = live == plan.compared_with  # or another plan has made its proposals since
+            stale, new = (self._stale, self._new) if is_same else self._differences()
+            delete(Batch, (pk for part, pk in stale if part not in held_back))
+            Insert(Batch).run([row for part, row in new if part not in held_back])
             Update(Batch, ["need_on"]).run(self._needed)
-            for ids in _chunks(self._stock.unplanned_events):
-                UnplannedEvent.objects.filter(pk__in=ids).delete()
+            delete(UnplannedEvent, self._stock.unplanned_events)
         plan.save()
         Insert(PlanLine).run(self._lines)
         old = Plan.objects.values_list("pk", flat=True)[_KEPT:]
@@ -57,21 +59,18 @@ class FinishedPlan:
         before = self._stock.decided
         return {part for part, now in decided_batches().items() if now != before.get(part)}
 
-    def _propose(self, held_back: set[int]) -> None:
-        """A proposal that has not changed keeps its number."""
+    def _differences(self) -> tuple[list[tuple[object, int]], list[tuple[object, Values]]]:
+        """The proposals to drop and to add, each with its part. The others keep their numbers."""
         standing = defaultdict(list)
         for pk, *columns in Batch.objects.loose().values_list("pk", *_SAME_PROPOSAL):
-            if columns[0] not in held_back:
-                standing[_key(columns)].append(pk)
+            standing[_key(columns)].append(pk)
         new = []
         for key, row in self._proposals:
             if standing[key]:
                 standing[key].pop()
-            elif key[0] not in held_back:
-                new.append(row)
-        for ids in _chunks([pk for pks in standing.values() for pk in pks]):
-            Batch.objects.filter(pk__in=ids).only("pk").delete()
-        Insert(Batch).run(new)
+            else:
+                new.append((key[0], row))
+        return [(key[0], pk) for key, pks in standing.items() for pk in pks], new
 
 
 def _key(columns: Sequence[object]) -> tuple[object, ...]:
@@ -94,7 +93,3 @@ def _needed_anew(lines: Sequence[PlanLine], inputs: Inputs, stock: Stocktake) ->
         if need_on != batch.need_on:
             changed.append(Batch(pk=batch.pk, need_on=need_on))
     return changed
-
-
-def _chunks(ids: Sequence[int]) -> list[Sequence[int]]:
-    return [ids[first : first + _IDS_AT_ONCE] for first in range(0, len(ids), _IDS_AT_ONCE)]

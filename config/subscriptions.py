@@ -44,6 +44,7 @@ SUBSCRIPTIONS: Subscriptions = {
         "stock.counted",
         "lot.decided",
         "unit.scrapped",
+        "unit.corrected",
         "groups.released",
         "measurements.imported",
         "measurements.withdrawn",

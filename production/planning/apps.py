@@ -14,10 +14,20 @@ class PlanningConfig(AppConfig):
         from production.planning.pick_sheet import PRINT_PICK_LIST
         from production.planning.services.order_plans import START_PLANS
         from production.planning.services.plans import PLAN_SUPPLY, REFRESH
+        from production.planning.trade_offs import TRADE_OFFS
         from shimwright.jobs import registry
         from shimwright.ui import navigation, slots
 
-        for job_type in (PLAN_ORDER, RESTORE, START_PLANS, READ_ORDERS, PLAN_SUPPLY, EXPORT, LINE):
+        for job_type in (
+            PLAN_ORDER,
+            RESTORE,
+            START_PLANS,
+            READ_ORDERS,
+            PLAN_SUPPLY,
+            TRADE_OFFS,
+            EXPORT,
+            LINE,
+        ):
             registry.register(job_type)
         registry.register(PICK_LEVELS)
         registry.register(PRINT_PICK_LIST)

@@ -60,7 +60,6 @@ def line_changes(plan: Plan) -> list[str]:
     has_changed = {
         "stock": plan.last_movement != last_movement(),
         "readings": plan.measurements_mark != measurements_mark(),
-        "groups": GroupSet.objects.filter(released_at__gt=plan.planned_at).exists(),
         "the date": timezone.localdate(plan.planned_at) != timezone.localdate(),
     }
     return [name for name, is_so in has_changed.items() if is_so]

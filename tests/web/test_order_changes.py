@@ -250,9 +250,7 @@ def test_a_large_table_is_read_by_a_job(plant, planner):
     run_jobs()
     shown = Form(planner, waiting, "/import/").send()
     assert "And 1,700 more rows" in shown.text
-    waiting = Form(planner, shown).send()
-    run_jobs()
-    assert (Form(planner, waiting, "/import/").send().url, Order.objects.count()) == ("/orders/", 2000)
+    assert (Form(planner, shown).send().url, Order.objects.count()) == ("/orders/", 2000)
 
 
 def test_an_orders_page_computes_nothing(plant, planner, monkeypatch):

@@ -32,6 +32,8 @@ from shimwright.ui.uploads import keep, kept
 SMALL_BYTES = 16 * 1024  # some hundreds of rows
 _STAGED_AT_ONCE = 5_000
 
+# CROSS JOIN makes SQLite start from the staged rows. They have no index, so any other order would
+# scan them once for each lot. `WHERE TRUE` tells its parser that ON CONFLICT begins no join.
 _CREATE = """
     CREATE TEMPORARY TABLE opening_row (
         position integer, part_id bigint, number text, folded text, status text,
@@ -50,9 +52,9 @@ _ON_RECORD = """
     SELECT r.position, first_line.quantity, (
         SELECT balance FROM stock_movement WHERE holding_id = h.id ORDER BY sequence DESC LIMIT 1
     )
-    FROM opening_row r
-    JOIN stock_holding h ON h.lot_id = r.lot_id AND h.location_id = r.location_id
-    JOIN stock_movement first_line ON first_line.holding_id = h.id AND first_line.sequence = 1
+    FROM opening_row r CROSS JOIN stock_holding h CROSS JOIN stock_movement first_line
+    WHERE h.lot_id = r.lot_id AND h.location_id = r.location_id
+        AND first_line.holding_id = h.id AND first_line.sequence = 1
     ORDER BY r.position
 """
 _ADD_LOTS = """
@@ -72,16 +74,16 @@ _ADD_MOVEMENTS = """
         at, recorded_at, by_id, reason, reference
     )
     SELECT h.id, r.part_id, 1, 'opening', r.quantity, r.quantity, %(at)s, %(at)s, %(by)s, '', ''
-    FROM opening_row r
-    JOIN stock_holding h ON h.lot_id = r.lot_id AND h.location_id = r.location_id
-    WHERE TRUE ORDER BY r.position
+    FROM opening_row r CROSS JOIN stock_holding h
+    WHERE h.lot_id = r.lot_id AND h.location_id = r.location_id ORDER BY r.position
     ON CONFLICT DO NOTHING
 """
 _DECIDE_HOLDS = """
     INSERT INTO stock_lotdecision (lot_id, status, at, recorded_at, by_id, reason)
     SELECT lot.id, r.status, %(at)s, %(at)s, %(by)s, 'As in the opening stock.'
-    FROM opening_row r JOIN stock_lot lot ON lot.id = r.lot_id
-    WHERE r.status <> 'usable' AND lot.status = 'usable' GROUP BY lot.id, r.status
+    FROM opening_row r CROSS JOIN stock_lot lot
+    WHERE lot.id = r.lot_id AND r.status <> 'usable' AND lot.status = 'usable'
+    GROUP BY lot.id, r.status
 """
 _HOLD_LOTS = """
     UPDATE stock_lot SET status = %(status)s

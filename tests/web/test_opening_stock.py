@@ -82,6 +82,22 @@ def test_the_transaction_takes_as_many_queries_for_any_number_of_rows(plant):
     assert queries(table_of(8, prefix="B")) == queries(table_of(800, prefix="C"))
 
 
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="It counts the steps of SQLite's engine")
+def test_the_work_grows_in_step_with_the_rows(plant):
+    def steps(rows):
+        table, counted = table_of(rows, prefix=f"R{rows}-"), []
+        connection.connection.set_progress_handler(lambda: counted.append(1), 100)
+        for version in (table, table.replace(",\n", ",quarantine\n")):
+            outcome = prepared(version)
+            with transaction.atomic():
+                outcome.save()
+        connection.connection.set_progress_handler(None, 0)
+        return len(counted)
+
+    few, many = steps(100), steps(800)
+    assert many < 10 * few
+
+
 def test_its_lines_are_like_any_other_and_the_first_lot_is_used_first(plant):
     load(plant, HEAD + f"{LARGE},1,Z9,,\n{LARGE},4,A1,,\n{LARGE},2,A1,Line 1,\n")
     line = plant.read("movements/", lot="z9")["results"][0]

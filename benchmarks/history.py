@@ -33,7 +33,7 @@ def fill(fits: int) -> None:
     order, within = f"(n - 1) / {PER_ORDER}", f"(n - 1) %% {PER_ORDER}"
     place = {"chain": version.chain_id, "position": 1, "at": then}
     own = {"product": version.revision.product_id, "revision": version.revision_id}
-    named = {"serial": "'OLD-' || n", "order": f"1 + {order}"}
+    named = {"serial": "'OLD-' || n", "folded_serial": "'old-' || n", "order": f"1 + {order}"}
     _insert(Unit, fits, named, begun_at=then, built_at=then, **own)
     spread = "'1.' || (790 + (n * 37 %% 101) + (n * 61 %% 83))"
     _insert(Reading, fits, {"unit": "n", "value": spread}, group_set=groups.pk, **place)

@@ -70,7 +70,7 @@ class Site:
             assert self.server.poll() is None, self.server.log.read_text()
             return re.search(r"is at (\S+)/", self.server.log.read_text())
 
-        self.url = wait_for(address)[1]
+        self.url = wait_for(address, 240)[1]  # the first start migrates
         if password := re.search(r"with the password (\S+)", self.server.log.read_text()):
             self.password = password[1]
             self.token = self.run("token", "admin").stdout.strip()

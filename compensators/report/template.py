@@ -15,6 +15,6 @@ PARTS_TEMPLATE = Template(
     ],
     hints=[
         "One row for each part. Only its size is needed.",
-        "A known part may get a new marking or bin, but never another size, tolerance or number.",
+        "A known part may get a new marking or bin. Its size is corrected only while it is unused.",
     ],
 )

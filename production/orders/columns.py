@@ -105,10 +105,10 @@ STATUSES = Statuses(
         "|открыт|отворена?",
         Status.DRAFT: "draft|quote|quotation|estimated?|simulated|proposed|tentative|unreleased"
         "|not (?:released|approved)|entwurf",
-        Status.ON_HOLD: f"{_HELD}|hold|held|paused|frozen|locked|lkd|sper|inactive|disabled"
+        Status.ON_HOLD: f"{_HELD}|hold|held|paused|lkd|sper|inactive|disabled"
         "|excluded?|ignored?|skip|not (?:active|included?|enabled|valid|aktiv)",
         Status.CLOSED: f"{_CLOSED}|to close|completed?|done|finished|reported as finished|ended"
-        "|built|produced|delivered|shipped|fulfilled|archived|not open|cnf|dlv"
+        "|built|produced|delivered|shipped|fulfilled|archived|not open|cnf|dlv|dci"
         "|(?:delivery completed?|final (?:delivery|confirmation))|erledigt|fertig|beendet"
         "|geliefert|endgeliefert|rück|glft",
         Status.CANCELLED: f"{_CANCELLED}|cancel|deletion|rejected|aborted|obsolete|withdrawn"
@@ -123,9 +123,8 @@ STATUSES = Statuses(
     r"|address|tool\w*|purchas\w+|description|name|warehouse|location",
     entries={
         Status.ON_HOLD: "(?:on )?hold (?:reason|code)",
-        Status.CLOSED: "(?:closed|completed) (?:on|at|date)|date (?:closed|completed)"
-        "|actual (?:finish|end|completion)(?: date)?",
-        Status.CANCELLED: "cancell?(?:ed|ation) (?:on|at|date|reason)|date cancell?ed",
+        Status.CLOSED: "actual (?:finish|end|completion)(?: date)?",
+        Status.CANCELLED: "cancell?ation (?:date|reason)",
     },
 )
 

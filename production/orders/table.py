@@ -107,7 +107,7 @@ class _Reader:
         self._known = known.in_bulk(named, field_name="number")
         live = Order.objects.filter(state__in=(OrderState.DRAFT, OrderState.OPEN))
         counts = live.values_list("number").annotate(begun=begun, ever=Count("begun_units"))
-        self._begun = {number: begun for number, begun, ever in counts if ever}
+        self._begun: dict[str, int] = {number: begun for number, begun, ever in counts if ever}
         self._first: dict[str, Row] = {}
         self._revision = cache(_revision_of)
         self._lines = Places(are_lines=True)
@@ -213,9 +213,12 @@ class _Reader:
 def _units_done(row: Row, quantity: int, existing: Order | None) -> int:
     """The most that any column says: an ERP confirms units before it books them into stock."""
 
+    most = 2 * limits.ORDER_UNITS
+
     def counts(name: str) -> list[int]:
         given = [column for column in row.table.giving(name) if column in row]
-        return [pieces_in(row, column, 0, 2 * limits.ORDER_UNITS) or 0 for column in given]
+        least = -most if name == REMAINING else 0  # after too many were built
+        return [pieces_in(row, column, least, most) or 0 for column in given]
 
     done = [*counts(DONE), *(max(0, quantity - left) for left in counts(REMAINING))]
     return max(done, default=existing.built_elsewhere if existing else 0)

@@ -18,5 +18,6 @@ ORDERS_TEMPLATE = Template(
     hints=[
         "One row for each order. Its number, product and units are needed.",
         "A known number takes the table's new values, so the same file twice makes no duplicates.",
+        "An ERP's status, units done and unit of measure are used. Ended orders are not planned.",
     ],
 )

@@ -6,11 +6,14 @@ class ProcessConfig(AppConfig):
     label = "process"
 
     def ready(self) -> None:
+        from chains.carry_over import LEFT_BEHIND
         from production.process.overview import WATCH_ALL
         from production.process.review import REVIEW_MEASUREMENTS
+        from production.process.selectors import left_behind
         from shimwright.jobs import registry
         from shimwright.ui import navigation, slots
 
+        LEFT_BEHIND.append(left_behind)
         registry.register(REVIEW_MEASUREMENTS)
         registry.register(WATCH_ALL)
         navigation.register("Watch", "process:overview", place=15, paths=["/watch/"])

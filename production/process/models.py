@@ -40,6 +40,7 @@ class Measurement(AppendOnly):
     value = SizeField()
     at = models.DateTimeField()
     serial = models.CharField(max_length=SERIAL_LENGTH, blank=True)
+    folded_serial = models.TextField(blank=True, default="", help_text="To match it in any case.")
     position = models.PositiveSmallIntegerField(default=1)
     subgroup = models.CharField(max_length=limits.NAME_LENGTH, blank=True)
 

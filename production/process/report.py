@@ -11,7 +11,6 @@ from chains.report.analysis import measure
 from compensators.calc.parts import size_text
 from production.calc.capability import FEWEST
 from production.calc.estimate import Estimate
-from production.calc.measurements.subject import limits_text
 from production.calc.mix import MixLine
 from production.calc.regrouping import Move, Regrouping
 from production.process.services import Preview
@@ -201,7 +200,7 @@ def capability_note(watch: Watch) -> str:
         if subject.link:
             return "The link is drawn without a tolerance, so there are no limits to judge by."
         if subject.chain.compensator:
-            return "A stack is judged by the range that its groups cover. Size the groups first."
+            return "A stack is judged by the range of its groups. Size the groups first."
         return "The gap is drawn without limits, so there are none to judge by."
     return " ".join(filter(None, [_covered_text(watch), process.why_no_index(found)]))
 
@@ -209,8 +208,7 @@ def capability_note(watch: Watch) -> str:
 def _covered_text(watch: Watch) -> str:
     if not (watch.group_set and watch.limits):
         return ""
-    covered = f"{limits_text(watch.limits)} {watch.subject.unit}"
-    text = f"The stack is judged by the range that its groups cover, {covered}."
+    text = "The stack is judged by the range of readings that its groups cover."
     if any(one.high < other.low for one, other in pairwise(watch.group_set.selector.bands)):
         text += " Some readings inside that range have no fit either."
     return text

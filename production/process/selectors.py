@@ -7,17 +7,20 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import Exists, FloatField, Func, OuterRef, QuerySet
-from django.db.models.functions import Cast, Lower, Upper
+from django.db.models.functions import Cast
 
-from chains.calc.basis import stack_basis
+from chains.calc import Chain
+from chains.calc.basis import link_basis, stack_basis
 from chains.models import Adoption, ChainVersion
 from compensators.models import GroupSet
 from production.assembly.models import Reading
+from production.assembly.scans import folded
 from production.assembly.selectors import counted_readings, final_gaps
 from production.calc.measurements.model import Value
 from production.calc.measurements.subject import Subject
 from production.calc.series import Series
 from production.process.models import Import, Measurement
+from shimwright.text import quoted
 
 NEWEST = 2_000  # values; older ones say little of the process as it is now
 _AT_ONCE = 900  # parameters of a query
@@ -70,7 +73,7 @@ def imported_readings(version: ChainVersion) -> QuerySet[Measurement]:
     """A station's own reading of a position stands before a file's, in capitals or not."""
     at_a_station = Reading.objects.filter(
         unit__product=version.revision.product_id,
-        unit__serial__in=[OuterRef("serial"), Upper(OuterRef("serial")), Lower(OuterRef("serial"))],
+        unit__folded_serial=OuterRef("folded_serial"),
         chain=version.chain_id,
         position=OuterRef("position"),
     )
@@ -123,18 +126,37 @@ def measured_of(version: ChainVersion, subject: Subject) -> tuple[Series, list[s
 
 def places_measured(version: ChainVersion, values: Sequence[Value]) -> set[tuple[str, int]]:
     """The serials and positions among these that a station has measured."""
-    spelt = {
-        spelling: serial
-        for serial in {value.serial for value in values} - {""}
-        for spelling in (serial, serial.upper(), serial.lower())
-    }
-    serials = sorted(spelt)
+    spelt = {folded(value.serial): value.serial for value in values if value.serial}
     own = Reading.objects.filter(chain=version.chain_id, unit__product=version.revision.product_id)
-    batches = (
-        own.filter(unit__serial__in=serials[n : n + 900]) for n in range(0, len(serials), 900)
-    )
-    places = (place for each in batches for place in each.values_list("unit__serial", "position"))
-    return {(spelt[serial], position) for serial, position in places}
+    places = own.values_list("unit__folded_serial", "position")
+    found = (p for batch in _batches(spelt) for p in places.filter(unit__folded_serial__in=batch))
+    return {(spelt[serial], position) for serial, position in found if serial}
+
+
+def spellings_on_record(chain_id: int, basis: str, serials: Collection[str]) -> dict[str, str]:
+    """How earlier files spell each of these serials, where they have it only in another case."""
+    wanted = {folded(serial): serial for serial in serials if serial.lower() != serial.upper()}
+    if not wanted:
+        return {}
+    earlier = Measurement.objects.filter(source__in=counted_imports(chain_id, basis))
+    rows = earlier.exclude(serial="").values_list("folded_serial", "serial").distinct()
+    known = [(wanted[key], serial) for key, serial in rows.iterator() if key in wanted]
+    alike = {typed for typed, serial in known if typed == serial}
+    return {typed: serial for typed, serial in sorted(known) if typed not in alike}
+
+
+def left_behind(released: ChainVersion, successor: Chain | None) -> Iterator[str]:
+    """What was measured of a released chain, and would not count for its successor."""
+    chain = released.drawn
+    is_redrawn = successor is None or stack_basis(successor) != stack_basis(chain)
+    # Not their number: it grows while the question is on the screen, which would ask it again.
+    if is_redrawn and (station_readings(released).exists() or imported_readings(released).exists()):
+        yield "the readings of its stack, by which it is watched and planned"
+    kept = {link_basis(link) for link in successor.links} if successor else set()
+    gone = {link_basis(link) for link in chain.links} - kept
+    imports = Import.objects.filter(chain=released.chain_id, basis__in=gone, withdrawn_at=None)
+    for name in sorted(set(imports.values_list("link", flat=True))):
+        yield f"the measurements of {quoted(name)}"
 
 
 def final_gaps_of(version: ChainVersion) -> Series:

@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import cast
 
 from django.db import transaction
 from django.utils import timezone
@@ -14,6 +15,7 @@ from chains.calc import Measured, analyse
 from chains.calc.fields import measured_in, with_measured
 from chains.in_force import chain_in_force
 from chains.models import Adoption, Chain, ChainVersion
+from production.assembly.scans import folded
 from production.calc.fitting import fitted
 from production.calc.measurements.model import Characteristic, Value
 from production.calc.measurements.pieces import identified, keys_of, newest_of_each, times_of
@@ -65,6 +67,7 @@ def preview_import(
     subject, now = Subject.of(version.drawn, options.link), timezone.now()
     gap = subject.chain.gap
     measured = identified(measured, None if subject.link else gap.positions if gap else 1)
+    measured = _spelt_as_on_record(measured, version.chain_id, subject.basis)
     # Keyed as written, so a file that is imported again in another unit replaces itself.
     keys = keys_of(measured.values, f"{version.chain_id} {subject.basis}")
     named = {*keys, *(value.key for value in measured.values)}
@@ -106,6 +109,15 @@ def preview_import(
     at_stations = set() if subject.link else selectors.places_measured(version, values)
     known = sum(v.key in on_record or (v.serial, v.position) in at_stations for v in values)
     return Preview(version, subject, source, values, known, notes, _twin_of(source))
+
+
+def _spelt_as_on_record(measured: Characteristic, chain_id: int, basis: str) -> Characteristic:
+    """A piece's key is made from its serial as first written."""
+    spelt = selectors.spellings_on_record(chain_id, basis, {v.serial for v in measured.values})
+    values = [
+        replace(v, serial=spelt[v.serial]) if v.serial in spelt else v for v in measured.values
+    ]
+    return replace(measured, values=values)
 
 
 def _replacements(
@@ -157,8 +169,9 @@ class PreparedImport:
             Measurement(
                 key=value.key,
                 value=value.size,
-                at=value.at,
+                at=cast(dt.datetime, value.at),
                 serial=value.serial,
+                folded_serial=folded(value.serial),
                 position=value.position or 1,
                 subgroup=value.subgroup,
             )

@@ -26,7 +26,7 @@ from production.calc.stream import Stream
 from production.orders.models import Plant
 from production.process import selectors
 from shimwright.errors import Refusal
-from shimwright.sizes import Limits, round_places
+from shimwright.sizes import Limits
 
 _LATELY = 50
 WINDOW = 500  # the newest values, which the mix, the histogram and capability rest on
@@ -45,11 +45,11 @@ def _limits_of(subject: Subject, group_set: GroupSet | None) -> Limits | None:
     if group_set is None:
         return subject.limits
     try:
-        bands = group_set.selector.bands
+        selector = group_set.selector
     except Refusal:  # the sizes of a draft no longer suit its chain
         return None
-    ends = (bands[0].low, bands[-1].high)
-    return Limits(*(round_places(end, 8).normalize() if end.is_finite() else end for end in ends))
+    shown = [ends for band in selector.bands if (ends := band.readings(selector.seat.gauge))]
+    return Limits(shown[0].min, shown[-1].max) if shown else None
 
 
 @dataclass(frozen=True)

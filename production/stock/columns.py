@@ -1,12 +1,19 @@
 """What an ERP calls the columns of its stock, and the holds on it."""
 
+import re
+from contextlib import suppress
+
+from django.utils import timezone
+
 from production.stock.models import LotStatus
+from shimwright.errors import Refusal
 from shimwright.sheets.decisive import Decisive, Stray
 from shimwright.sheets.headings import key_of
 from shimwright.sheets.layout import Layout
 from shimwright.sheets.measures import UNIT_OF_COUNT
 from shimwright.sheets.statuses import SWITCHED_OFF, Statuses
 from shimwright.sheets.table import Column, Table
+from shimwright.sheets.values import parse_date
 
 FREE = "usable quantity"
 HELD = {LotStatus.INSPECTION: "quantity in inspection", LotStatus.QUARANTINE: "blocked quantity"}
@@ -45,10 +52,9 @@ COLUMNS = (
     Column("location", ("store", "warehouse", "storage location")),
 )
 
-_INSPECTED = r"insp|inspection|qi|qc|qa|qual\w*|prüfung|insme"
 _BLOCKED = (
     "quarantined?|blocked|(?:on |qa |qc |quality )?hold|restricted(?: use)?|rejected|damaged"
-    "|defective|non ?conforming|expired|scrapped|gesperrt|sperrbestand|карантина?|блокиран[ао]?"
+    "|defective|non ?conforming|expired|gesperrt|sperrbestand|карантина?|блокиран[ао]?"
     "|заблокирован[ао]?"
 )
 _AWAITING = (
@@ -64,10 +70,11 @@ STATUSES = Statuses(
         "|qc|qa|pending|uninspected|attention needed|returned|not (?:released|approved|inspected)"
         "|(?:in )?prüfung",
         LotStatus.QUARANTINE: f"quarantined|{_BLOCKED}|block|held|locked|frozen|reject|scrap|fail"
+        "|scrapped"
         "|failed|nok|n i o|mrb|destroyed|lost|unusable|do not use|unavailable|sperre|s"
         f"|not (?:usable|ok|available|accepted|passed)|{SWITCHED_OFF}",
     },
-    telling=f"{_BLOCKED}|{_AWAITING}|mrb",
+    telling=f"{_BLOCKED}|{_AWAITING}|mrb|scrapped",
     advice="Name it “status” and write usable, awaiting inspection or quarantined in it, or delete "
     "the column.",
     headings="(?:stock|inventory) (?:type|category)|bestandsart|disposition|condition"
@@ -76,7 +83,7 @@ STATUSES = Statuses(
     r"|description|name|value|cost|price|supplier|vendor",
     entries={
         LotStatus.QUARANTINE: "(?:(?:on |qa |qc |quality )?hold|block(?:ed|ing)?|quarantined?)"
-        " (?:reason|code|type|since|date|by)|sperrgrund|sperrkennzeichen"
+        " (?:reason|code|type|by)|sperrgrund|sperrkennzeichen"
     },
 )
 
@@ -97,7 +104,28 @@ def _counts(stray: Stray, pattern: str) -> bool:
 
 
 def _counts_inspected(stray: Stray) -> bool:
-    return stray.title != "quality" and _counts(stray, _INSPECTED)
+    """A figure under a bare “QC” may be an inspector's number."""
+    if stray.is_titled(f"in|{_QUANTITY}") or is_by_kind(stray.table):
+        return _counts(stray, r"insp|inspection|qi|qc|qa|qual\w*|insme")
+    return _counts(stray, "insp|inspection|qualitätsprüfung")
+
+
+def _counts_usable(stray: Stray) -> bool:
+    """Pieces that are not available may be on hold, unless another column has them reserved."""
+    headings = " ".join(heading.text for heading in stray.table.ignored)
+    is_explained = re.search("reserv|alloc|commit|outgoing|demand", headings, re.IGNORECASE)
+    available = "" if is_explained else "|available"
+    return _counts(stray, f"unrestricted|usable|verwendbar|labst{available}")
+
+
+def _has_expired(stray: Stray) -> bool:
+    if not stray.is_titled("expiry|expiration|expires|sled|best before|use by"):
+        return False
+    for value in stray.values:
+        with suppress(Refusal):
+            if parse_date(str(value)) < timezone.localdate():
+                return True
+    return False
 
 
 LAYOUT = Layout(
@@ -109,10 +137,15 @@ LAYOUT = Layout(
             lambda stray: _counts(stray, f"{_BLOCKED}|held|mrb|unusable|speme"),
         ),
         Decisive(HELD[LotStatus.INSPECTION], _counts_inspected),
-        Decisive(FREE, lambda stray: _counts(stray, "unrestricted|usable|verwendbar|labst")),
+        Decisive(FREE, _counts_usable),
         *STATUSES.in_words,
         STATUSES.in_marks,
         *UNIT_OF_COUNT,
         STATUSES.refused,
+        Decisive(
+            "lots that have expired",
+            _has_expired,
+            "Put them on hold in a “status” column, and delete this one.",
+        ),
     ),
 )

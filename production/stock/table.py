@@ -8,7 +8,6 @@ from compensators.models import Part
 from production.stock.columns import FREE, HELD, LAYOUT, STATUSES, is_by_kind
 from production.stock.models import MOST_PIECES, NAME_LENGTH, Location, Lot, LotDecision, LotStatus
 from production.stock.places import Places
-from production.stock.services import main_store
 from shimwright import limits
 from shimwright.errors import Faults
 from shimwright.sheets.cells import Sheet
@@ -74,7 +73,7 @@ class _Reader:
     def _openings(self, row: Row, stated: dict[LotStatus, str]) -> Iterator[Opening]:
         part = self._part(row)
         place = row.parse("location", lambda name, _: self._places.named(name))
-        place = place or self._places.default or main_store()
+        place = place or self._places.default
         status = next(iter(stated), LotStatus.USABLE)
         pieces = _pieces_by_status(row, status)
         typed = row.text("lot", NAME_LENGTH) or _DEFAULT_LOT

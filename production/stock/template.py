@@ -15,5 +15,6 @@ STOCK_TEMPLATE = Template(
     hints=[
         "One row for each part, lot and location. The part and its quantity are needed.",
         "The same file twice adds nothing. To change a quantity on record, count it.",
+        "An ERP's holds, blocked quantities and unit of measure are used.",
     ],
 )

@@ -56,7 +56,7 @@ class Statuses(Generic[T]):
     advice: str  # for a column that seems to give a status, but not plainly
     headings: str = "(?!)"  # that hold a status if they hold any of the words
     others: str = "(?!)"  # headings about something else, as in "Invoice status"
-    # Headings under which any entry gives a status, as "Hold reason" and "Closed on" do.
+    # Headings under which any entry gives a status, as "Hold reason" does.
     entries: Mapping[T, str] = field(default_factory=dict)
 
     @property
@@ -100,13 +100,14 @@ class Statuses(Generic[T]):
         return not (is_of_marks or stray.is_titled(self.others))
 
     def is_in_marks(self, stray: Stray) -> bool:
-        if self._entered(stray.title) is not None:
+        if stray.values and all(map(is_date, stray.values)):
             # A date of closing says less than a status does, and one to come is only planned.
-            has_dates = any(map(is_date, stray.values))
-            is_outranked = stray.table.giving(STATUS)
-            return not (has_dates and is_outranked) and not any(map(_is_to_come, stray.values))
+            is_plain = not stray.table.giving(STATUS) and not any(map(_is_to_come, stray.values))
+            return is_plain and self._dated(stray.title) is not None
+        if self._entered(stray.title) is not None:
+            return True
         meant = set(self.marked(stray.title)) - {None, self.ordinary}
-        return bool(meant and stray.values) and stray.words <= _YES | _NO
+        return bool(meant) and stray.words <= _YES | _NO
 
     def is_hinted(self, stray: Stray) -> bool:
         """It speaks of a status that matters, in a way that cannot be read for sure."""
@@ -152,11 +153,11 @@ class Statuses(Generic[T]):
     def of_marks(self, title: str, cells: set[Value]) -> dict[Value | None, T | None]:
         """What each of a column's marks says. None stands for a blank."""
         unset = {cell for cell in cells if is_zero(cell) or words_of(str(cell)) in _NO | {"none"}}
-        entered = self._entered(title)
+        entered = self._dated(title) if any(map(is_date, cells)) else self._entered(title)
         if_set, if_unset = self.marked(title) if entered is None else (entered, None)
         meant: dict[Value | None, T | None] = dict.fromkeys(cells, if_set)
-        # Where no row says "no", a blank does.
-        return meant | dict.fromkeys(unset or [None], if_unset)
+        # Where some rows say yes and none says no, a blank does.
+        return meant | dict.fromkeys(unset or ([None] if cells else []), if_unset)
 
     def _of_sheet(self, table: Table) -> T | None:
         """A workbook may keep its closed orders on a sheet of that name."""
@@ -182,6 +183,12 @@ class Statuses(Generic[T]):
         return next(
             (s for s, pattern in self.entries.items() if re.fullmatch(pattern, title)), None
         )
+
+    def _dated(self, title: str) -> T | None:
+        """What a date says under this heading, such as "Closed on"."""
+        word = re.sub(r"^date | (?:on|at|date|since)$", "", title)
+        is_told = re.fullmatch(self.telling, word)
+        return self._of_word(word) if is_told else self._entered(title)
 
     def _all_named(self, stray: Stray) -> set[T | None]:
         named = set()

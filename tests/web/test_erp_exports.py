@@ -11,7 +11,7 @@ from production.stock.table import parse_opening
 from shimwright.errors import Refusal
 from shimwright.sheets.reader import read_sheets
 from tests.tables import ROOT, xlsx
-from tests.web.clients import csv_file
+from tests.web.clients import browser_of, csv_file
 from tests.web.plant import LARGE, SMALL, THICK, total
 
 EXPORTS = ROOT / "tests/sheets/exports"
@@ -120,6 +120,9 @@ def test_each_way_of_saying_that_30_units_are_open(plant):
         orders("Qty;Active", "30;TRUE", "400;"),
         orders("Qty;OnHold", "30;N", "400;Y"),
         orders("Qty;Actual finish date", "30;", "400;2020-01-31"),
+        orders("Qty;Closed", "30;", "400;31.01.2020"),
+        orders("Qty;Cancelled on;Released;Is Locked", "30;;;True", "400;2020-01-31;;True"),
+        orders("Qty;Balance", "30;30", "400;-2"),
         orders("Qty;Delivered quantity", "100;70", "400;400", "5;6"),
         orders("Qty;Confirmed qty;Delivered qty;Scrap qty", "100;70;50;3"),
         orders("Qty;Status;Completed", "31;open;1"),
@@ -171,6 +174,8 @@ def test_columns_that_change_nothing_are_ignored_with_a_note(plant):
         ("Inspection date", "2020-01-31", "2020-02-01"),
         ("Quality", "C75S", "DC01"),
         ("Unit", "mm", "mm"),
+        ("QC", "17", "4"),
+        ("Expiry date", "2999-01-31", ""),
         ("Unit cost", "0.12", "0.13"),
         ("Size", "S", "Q"),
         ("Supplier", "Hold & Sons", "Acme"),
@@ -198,6 +203,8 @@ def test_what_is_not_plain_is_refused_at_its_cell(plant):
         (pieces, stock("Qty;QC", "3;yes", "4;no"), "D1", "give the status"),
         (pieces, stock("Qty;Note", "3;shelf 2", "4;blocked: rust"), "D1", "give the status"),
         (pieces, stock("Qty;Blocked qty", "7;12"), "C2", "name it “unrestricted”"),
+        (pieces, stock("Qty;Available", "19;7"), "D2", "do not make 19"),
+        (pieces, stock("Qty;Expiry date", "19;2020-01-31"), "D1", "lots that have expired"),
         (pieces, stock("Qty;Usable", "19;7"), "D2", "do not make 19"),
     ]:
         fault = fault_in(read, table)
@@ -217,11 +224,29 @@ def test_each_way_of_saying_that_7_pieces_are_usable_and_12_on_hold(plant):
         stock("Qty;Hold reason", "7;-", "12;rust"),
         stock("Qty;Status;Blocked", "7;usable;no", "12;usable;yes"),
         stock("Qty;Blocked", "19;12"),
+        stock("Qty;Blocked;Reserved;Available", "19;12;2;5"),
         stock("Qty;Unrestricted;Blocked", "19;7;12"),
         stock("Unrestricted;Quality Inspection;Blocked;Value Unrestricted", "7;11;1;3.50"),
         stock("Qty;Unit;Blocked", "7;EA;", "2;Pack of 6;x"),
     ]
     assert {table: found for table in tables if (found := pieces(table)) != (7, 12)} == {}
+
+
+def test_next_weeks_export_holds_a_lot_but_overrules_no_decision(plant):
+    def usable_after(mark):
+        answer = send(plant, "stock", stock("Qty;Blocked", f"12;{mark}", "7;")).json()
+        return plant.stock()["usable"], " ".join(answer["notes"])
+
+    assert usable_after("") == (19, "")
+    assert usable_after("x")[0] == 7
+    assert usable_after("") == (
+        7,
+        f"On hold here, and kept as it is whatever the table says: lot “K1” of {LARGE}.",
+    )
+    lot = Lot.objects.get(number="K1").pk
+    browser_of("engineer").post(f"/lots/{lot}/", {"status": "usable", "reason": "Sorted"})
+    usable, notes = usable_after("x")
+    assert (usable, notes.startswith("Released here")) == (19, True)
 
 
 def test_the_blocked_part_of_a_lot_gets_a_lot_of_its_own(plant):

@@ -55,7 +55,7 @@ _CONDITIONS = (
 _NO_SIZE = re.compile(
     "|no|nr|number|index|row|id|lot|batch|order|(?:is )?(?:in)?valid|(?:in|ex)cluded?|ignore|gültig"
     "|(?:characteristic|char|feature|feat|dim|dimension|balloon|merkmal) ?(?:id|no|nr|number)"
-    "|balloon"
+    "|balloon|ignored|deleted|active|void|status"
 )
 # What a report works out from the value and the drawing.
 _DERIVED = re.compile("dev|deviation|abweichung|out ?tol|out of tol(?:erance)?|exceed|bonus")

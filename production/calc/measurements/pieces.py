@@ -20,14 +20,15 @@ def identified(measured: Characteristic, positions: int | None) -> Characteristi
     `positions` is None for a link, whose positions are whatever the file says.
     """
     most, notes = positions or 1, list(measured.notes)
-    counts = Counter(value.serial for value in measured.values)
+    values = _in_one_case(measured.values)
+    counts = Counter(value.serial for value in values)
     blanks = {serial for serial, n in counts.items() if n > most and serial.lower() in _NO_SERIAL}
     serials = counts.keys() - blanks - {""}
     if sum(counts[serial] for serial in serials) > 3 * most * len(serials):
         notes.append("The same few serials stand on all the values, so they are not used.")
         blanks |= serials
     seen, placed = Counter[str](), []
-    for value in _oldest_first(measured.values):
+    for value in _oldest_first(values):
         if most > 1 and (value.position or 1) > most:
             raise Refusal(f"The chain's positions are 1 to {most}.", where=value.where)
         serial = "" if value.serial in blanks else value.serial
@@ -36,6 +37,13 @@ def identified(measured: Characteristic, positions: int | None) -> Characteristi
         seen[serial] += 1
         placed.append(replace(value, serial=serial, position=position))
     return replace(measured, values=placed, notes=notes)
+
+
+def _in_one_case(values: Sequence[Value]) -> list[Value]:
+    """Serials that differ only by case are one, spelt as it first stands."""
+    first = {value.serial.casefold(): value.serial for value in reversed(values)}
+    spelt = ((value, first[value.serial.casefold()]) for value in values)
+    return [v if v.serial == serial else replace(v, serial=serial) for v, serial in spelt]
 
 
 def _oldest_first(values: Sequence[Value]) -> Sequence[Value]:

@@ -1,0 +1,174 @@
+"""Capability and its reasons, and the process pages with two people, repeats and large files."""
+
+import statistics
+from html import unescape
+
+import pytest
+from pytest import approx
+
+from chains.models import Adoption
+from production.process import overview
+from production.process.models import Import, Measurement
+from shimwright.events.models import Event
+from shimwright.jobs.models import Job
+from tests.samples import normal
+from tests.tables import GEARBOX, VALVE
+from tests.web.clients import browser_of, csv_file, run_jobs
+from tests.web.forms import Form
+from tests.web.measuring import column, imported, send_file
+
+
+def watch(api, **query):
+    return api.read(f"chains/{api.chain}/watch/", **query)
+
+
+def text_of(api, tab):
+    return unescape(browser_of("engineer").get(f"/chains/{api.chain}/{tab}/").text)
+
+
+def kinds():
+    found = Event.objects.order_by("pk").values_list("kind", flat=True)
+    return [kind for kind in found if kind.startswith(("measurements.", "distribution."))]
+
+
+def test_a_stack_is_judged_by_the_range_that_its_groups_cover(plant):
+    values = [round(value, 4) for value in normal(200, 1.9, 0.05)]
+    imported(plant, column(values))
+    low, high = _covered(plant)
+    mean, sigma = statistics.mean(values), statistics.stdev(values)
+    found = watch(plant)["capability"]
+    assert found["limits"] == approx({"min": low, "max": high})
+    assert found["pp"]["value"] == approx((high - low) / (6 * sigma))
+    ppk = min(mean - low, high - mean) / (3 * sigma)
+    assert found["ppk"]["value"] == approx(ppk)
+    for tab in ("watch", "measurements"):
+        assert "the range of readings that its groups cover" in text_of(plant, tab)
+        assert f"{ppk:.2f}" in text_of(plant, tab)
+
+
+def _covered(plant):
+    groups = plant.read(f"chains/{plant.chain}/groups/")["groups"]
+    return groups[0]["reading_from"], groups[-1]["reading_to"]
+
+
+@pytest.mark.parametrize(
+    ("table", "link", "values", "reason"),
+    [
+        (GEARBOX, "", [1.9, 1.91, 1.92], "needs 5 values or more, and there are 3"),
+        (GEARBOX, "", [1.9] * 6, "all the same"),
+        ("name,nominal\na,2", "a", [2, 2.001, 1.999] * 2, "drawn without a tolerance"),
+        ("name,nominal,tol\na,2,±0.1", "", [2, 2.001, 1.999] * 2, "gap is drawn without limits"),
+    ],
+    ids=["few", "equal", "exact link", "no gap"],
+)
+def test_a_blank_capability_has_its_reason(api, table, link, values, reason):
+    api.chain = api.chain_id(table, release=False)
+    imported(api, column(values), link=link)
+    found = watch(api, link=link)
+    assert not (found["capability"] and found["capability"]["ppk"])
+    assert reason in found["capability_note"]
+    assert reason in text_of(api, "measurements")
+
+
+def test_a_serial_is_one_piece_in_any_case(plant):
+    order = plant.order(5)
+    imported(plant, "serial,value\nРед-1,1.90\nРед-2,1.91\nРЕД-2,1.92")
+    assert watch(plant)["count"] == 2
+    assert imported(plant, "serial,value\nрЕД-1,1.93")["known"] == 1
+    plant.build(order, ["ред-2"])
+    assert watch(plant)["count"] == 2
+    assert imported(plant, "serial,value\nРЕД-2,1.95\nРЕД-3,1.9", confirm=True)["known"] == 1
+
+
+def preview_of(plant, client, table):
+    form = Form.at(client, f"/chains/{plant.chain}/measurements/import/")
+    return form.send(file=csv_file(table))
+
+
+def import_form(client, page):
+    form = Form(client, page, button="Preview")
+    form.fields["import"] = [page.context["preview"]["seen"]]
+    return form
+
+
+def test_an_import_sent_again_does_not_undo_its_withdrawal(plant):
+    engineer = browser_of("engineer")
+    form = import_form(engineer, preview_of(plant, engineer, column([1.9, 1.91])))
+    first = form.send()
+    plant.create(f"measurement-imports/{Import.objects.get().pk}/withdraw/", reason="Wrong gauge")
+    assert form.send().url == first.url
+    assert watch(plant)["count"] == 0
+    assert kinds() == ["measurements.imported", "measurements.withdrawn"]
+
+
+def test_a_tick_confirms_only_the_doubts_that_were_shown(plant):
+    def log(value):
+        return "serial,value\n" + "".join(f"S{n},{value + n / 1000:.3f}\n" for n in range(9))
+
+    engineer = browser_of("engineer")
+    form = import_form(engineer, preview_of(plant, engineer, log(1.9)))
+    imported(plant, log(1.85))
+    page = form.send(confirm="on").text
+    assert "The preview has changed" in page
+    assert "would replace others" in page
+    assert Import.objects.count() == 1
+
+
+def test_a_large_file_is_read_and_saved_by_jobs(plant):
+    engineer, table = browser_of("engineer"), column(normal(4000, 1.9, 0.05))
+    waiting = preview_of(plant, engineer, table)
+    assert waiting.status_code == 202
+    run_jobs()
+    form = import_form(engineer, Form(engineer, waiting, action="/import/").send())
+    assert (form.send().status_code, Measurement.objects.count()) == (202, 0)
+    run_jobs()
+    assert "Imported 4,000 values" in engineer.get(form.send().url).text
+    again = send_file(plant, table)
+    assert (again.status_code, again.json()["known"]) == (200, 4000)
+    assert Job.objects.filter(kind="review_measurements").count() == 3
+    assert (Measurement.objects.count(), kinds()) == (4000, ["measurements.imported"])
+
+
+def test_a_large_file_is_questioned_as_a_small_one_is(plant):
+    answer = send_file(plant, column(normal(4000, 19, 0.5)))
+    assert (answer.status_code, answer.json()["code"]) == (400, "questioned")
+    assert not Import.objects.exists()
+
+
+def test_a_stale_page_does_not_drop_a_colleagues_distribution(plant):
+    engineer, address = browser_of("engineer"), f"/chains/{plant.chain}/measurements/"
+    imported(plant, column(normal(60, 1.9, 0.05)))
+    Form.at(engineer, address, button="Use measured").send()
+    stale = Form.at(engineer, address, button="Use drawn")
+    imported(plant, column(normal(70, 1.95, 0.05)))
+    plant.create(f"chains/{plant.chain}/distribution/", measured=True)
+    assert "from 130 values" in engineer.get(stale.send().url).text
+    assert Adoption.objects.get(withdrawn_at=None).count == 130
+    Form.at(engineer, address, button="Use drawn").send()
+    assert kinds()[-2:] == ["distribution.adopted", "distribution.dropped"]
+
+
+def test_a_withdrawal_says_first_that_it_ends_a_distribution(plant):
+    engineer, source = browser_of("engineer"), imported(plant, column(normal(60, 1.9, 0.05)))
+    address = f"/measurement-imports/{source['id']}/withdraw/"
+    form = Form.at(engineer, address)
+    plant.create(f"chains/{plant.chain}/distribution/", measured=True)
+    page = form.send(reason="Wrong gauge")
+    assert "will give way to the drawing" in page.text
+    assert Import.objects.get().withdrawn_at is None
+    assert Form(engineer, page).send().status_code == 302
+    assert not Adoption.objects.filter(withdrawn_at=None).exists()
+
+
+def test_the_watch_over_many_chains_is_a_job_that_new_readings_do_not_restart(plant, monkeypatch):
+    monkeypatch.setattr(overview, "_FEW_MEASURED", 0)
+    plant.chain_id(VALVE, "V6")
+    imported(plant, column([1.9, 1.91]))
+    engineer = browser_of("engineer")
+    address = engineer.get("/watch/").url
+    assert engineer.get(address).status_code == 202
+    run_jobs()
+    imported(plant, column([1.92, 1.93]))
+    page = engineer.get(address)
+    assert (page.status_code, "As of" in page.text, len(page.context["page"])) == (200, True, 2)
+    assert len(plant.read("watch/")["results"]) == 2

@@ -5,8 +5,10 @@ from django.db.models import Q
 from chains.models import Adoption
 from compensators.in_force import sets_in_force
 from production.assembly.selectors import progress_of
+from production.orders.models import Plant
 from production.planning.models import OrderPlan
 from production.planning.selectors import line_changes, live_plan, pending_plan, unplanned_changes
+from shimwright.events.models import Event
 from shimwright.text import listed
 from shimwright.ui.slots import Context
 
@@ -35,6 +37,9 @@ def gross_need_warnings(plan: OrderPlan) -> list[str]:
     since = Q(at__gt=plan.planned_at) | Q(withdrawn_at__gt=plan.planned_at)
     if Adoption.objects.filter(since, chain__in=in_force.values("chain_version__chain")).exists():
         warnings.append("A measured distribution has been adopted or dropped since.")
+    settings = Event.objects.filter(subject_type=Plant._meta.label_lower, at__gt=plan.planned_at)
+    if order.drift is None and settings.filter(changes__has_key="drift").exists():
+        warnings.append("The plant's drift has been changed since.")
     left = order.units - progress_of([order])[order.pk].built
     if left and left != plan.units:
         warnings.append(f"It is for {plan.units:,} units, and {left:,} remain.")

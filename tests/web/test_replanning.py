@@ -126,6 +126,13 @@ def test_new_groups_plan_again_and_the_orders_page_says_what_it_rests_on(plant, 
     assert "gross need is out of date" not in planner.get(f"/orders/{planned}/").text
 
 
+def test_an_orders_page_says_when_its_gross_need_is_for_other_units_or_drift(plant, planned):
+    plant.create("plant/", drift=0.5)
+    plant.build(planned, "12")
+    page = browser_of("planner").get(f"/orders/{planned}/").text
+    assert "drift has been changed since. It is for 1,000 units, and 998 remain." in page
+
+
 def test_a_full_queue_refuses_no_receipt(plant, planned, monkeypatch):
     monkeypatch.setitem(jobs.MOST_WAITING, "plans", 0)
     plant.receive(3)

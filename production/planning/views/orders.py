@@ -17,7 +17,7 @@ from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.errors import Refusal
 from shimwright.sizes import exact, plain
-from shimwright.ui.submissions import Record, ask, saving
+from shimwright.ui.submissions import Record, ask, refuse_if_stale, saving
 from shimwright.ui.views import form_page, page_of, refusals_shown, search_text
 
 
@@ -73,6 +73,7 @@ def edit_order(request: HttpRequest, pk: int) -> HttpResponse:
     record = _terms_record(order)
 
     def act(form: TermsForm) -> HttpResponse:
+        refuse_if_stale(request, record)
         terms = form.terms()
         ask(request, doubts_about(terms, largest_orders()[order.revision.product_id], order))
         with saving(request, record):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from chains import calc
-from chains.calc.table.columns import COLUMNS, Role, is_header
+from chains.calc.table.columns import COLUMNS, Role
 from chains.calc.table.writing import Cells
 from shimwright import limits
 from shimwright.errors import Faults, Refusal
@@ -74,7 +74,7 @@ def pasted_rows(
     if len(text) > _LONGEST_PASTE:
         raise Refusal("That is more than a chain holds. Paste one chain, or upload the file.")
     sheets = read_sheets(text.encode(errors="replace"), "Pasted cells") if text.strip() else []
-    if not any(map(_has_header, sheets)):
+    if not sheets or not _has_header(sheets[0]):
         return None
     try:
         table, absent = calc.parse_chains(sheets), []
@@ -97,12 +97,17 @@ def pasted_rows(
 
 
 def _has_header(sheet: Sheet) -> bool:
-    """Also one that lacks a column, which the reader then names. A link may be called “Size”."""
+    """Also one that lacks a column, which the reader then names."""
     header = find_header(sheet, COLUMNS, lambda found: not _SIZES.isdisjoint(found), Faults())
     if header is None:
         return False
-    cells = sheet.filled(header.row).values()
-    return is_header(set(header.headings)) or not any(FIGURE.match(str(cell)) for cell in cells)
+    if not any(FIGURE.match(str(cell)) for cell in sheet.filled(header.row).values()):
+        return True
+    try:  # a row with figures may be a link called “Size”
+        calc.parse_chains([sheet])
+    except Refusal:
+        return False
+    return True
 
 
 def cells_at_fault(refusal: Refusal, chain: str) -> list[tuple[int, str]]:

@@ -103,9 +103,8 @@ def _breaks(other: ChainVersion, after: calc.Chain) -> list[str]:
         return []
     return [
         f"A shared link breaks {quoted(after.name)}, which needs {after.gap.requirement}. Its "
-        f"worst case goes from {span(old.worst_case, after.unit)} to "
-        f"{span(new.worst_case, after.unit)}, and its rejects from {percent(before)} to "
-        f"{percent(rejects)}."
+        f"worst case becomes {span(new.worst_case, after.unit)}, and its rejects go from "
+        f"{percent(before)} to {percent(rejects)}."
     ]
 
 

@@ -77,7 +77,3 @@ def chains_using(family: Family) -> list[ChainVersion]:
     sizes = GroupSize.objects.filter(part__family=family)
     using = sets_in_production().filter(pk__in=sizes.values("group_set"))
     return [group_set.chain_version for group_set in using]
-
-
-def released_and_shimmed() -> list[ChainVersion]:
-    return [group_set.chain_version for group_set in sets_in_production()]

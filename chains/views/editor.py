@@ -26,7 +26,7 @@ from shimwright.jobs.models import Job
 from shimwright.jobs.registry import JobType
 from shimwright.jsonform import Json
 from shimwright.ui.slots import Context
-from shimwright.ui.submissions import Stale, Unconfirmed, ask, form_key, saving
+from shimwright.ui.submissions import Stale, Unconfirmed, ask, form_key, refuse_if_stale, saving
 from shimwright.ui.views import ids_in, refusals_shown
 
 
@@ -57,11 +57,13 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
 def _save(request: HttpRequest, version: ChainVersion, chain: calc.Chain) -> ChainVersion:
     if request.POST.get("seen", version.fingerprint) != version.fingerprint:  # an older page's
         raise Conflict("The chain has changed since you opened it. Saving again replaces that.")
+    record = chain_record(version.chain)
+    refuse_if_stale(request, record)
     product, state = version.revision.product, state_of(version.revision)
     arguments = chain_argument(chain) | {"state": state}
     change = Edit.from_json(_computed(request, previews.edit, version, chain, arguments))
     ask(request, change.doubts)
-    with saving(request, chain_record(version.chain)):
+    with saving(request, record):
         if state_of(newest_revision(services.lock_product(product))) != state:
             raise Conflict(f"A colleague saved {product} in the same moment. Save again.")
         saved = services.change_chains(product, change.drawings, by=user_of(request))

@@ -16,7 +16,7 @@ from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.errors import Conflict, Refusal
 from shimwright.ui.imports import template_download
-from shimwright.ui.submissions import ask, saving
+from shimwright.ui.submissions import ask, refuse_if_stale, saving
 from shimwright.ui.views import refusals_shown
 
 template = template_download(CHAIN_TEMPLATE, *OFFICE)
@@ -59,9 +59,12 @@ def release(request: HttpRequest, pk: int) -> HttpResponse:
     if revision is None:
         raise Conflict("This draft has been discarded, so nothing was released.")
     with refusals_shown(request, "Nothing was released."):
+        record = release_record(revision.product)
+        if not revision.is_released:
+            refuse_if_stale(request, record)
         review = preview_release(request, revision)
         ask(request, _first_of(review.doubts))
-        with saving(request, release_record(revision.product)):
+        with saving(request, record):
             release_revision(revision, by=user_of(request), sizings=review.sizings)
         messages.success(request, f"{revision} is released.")
         messages.info(request, "\n".join(_first_of(review.notes)))

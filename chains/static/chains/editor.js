@@ -105,6 +105,7 @@ function say(notes) {
 
 table.addEventListener("input", ({ target }) => {
   rows[target.dataset.row][target.name] = target.value;
+  target.removeAttribute("aria-invalid");
   unsaved = true;
   follow();
 });
@@ -136,6 +137,12 @@ results.addEventListener("htmx:afterSwap", () => {
   }
   allowSaving(!results.querySelector("[data-unsavable]"));
   if (results.querySelector("[data-pending]")) setTimeout(() => htmx.trigger(results, "trial"), 500);
+});
+
+// Results of earlier typing must not stand while the login has expired.
+results.addEventListener("htmx:afterRequest", ({ detail }) => {
+  if (detail.xhr.getResponseHeader("Logged-Out") === null) return;
+  results.replaceChildren(make("div", { className: "notice" }, "The results follow once you have logged in again."));
 });
 
 // After logging in again in another tab.

@@ -155,6 +155,8 @@ form.elements.column.onchange = ({ target: { value } }) => {
   cellAt(0, value)?.focus();
 };
 form.addEventListener("submit", () => (unsaved = false));
+// After Back the grid is drawn from the page again, so the form must not get its earlier key back.
+for (const event of ["change", "submit"]) addEventListener(event, () => history.replaceState(null, ""));
 addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
 
 for (const [column, words] of Object.entries(suggestions)) {

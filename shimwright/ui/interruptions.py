@@ -125,6 +125,8 @@ def _restore_files(request: HttpRequest) -> None:
 
 def _keep_unsent(request: HttpRequest) -> None:
     """The login has expired. Passwords and files are not stored for someone unknown."""
+    if "HX-Request" in request.headers:  # its new session would hide a form sent beside it
+        return
     if not form_key(request) or request.FILES or any("password" in name for name in request.POST):
         return
     fields = _fields_of(request)

@@ -1,12 +1,11 @@
 """How far orders have come."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from django.db.models import Count, Exists, OuterRef, QuerySet
 
-from chains.models import ChainVersion
 from compensators.in_force import sets_by_revision
 from compensators.models import GroupSet
 from production.assembly.models import Check, Fit, Hold, Parking, Reading, Unit
@@ -33,21 +32,6 @@ def progress_of(orders: Iterable[Order]) -> defaultdict[int, Progress]:
         found[order].scrapped += scrapped
         found[order].unfinished[revision] = ever - scrapped - built
     return found
-
-
-def groups_in_force(revisions: Collection[int]) -> dict[int, list[GroupSet]]:
-    """Each shimmed chain's newest released groups, by the revision's id."""
-    released = GroupSet.objects.filter(
-        chain_version__revision__in=revisions, released_at__isnull=False
-    )
-    loaded = released.select_related("chain_version").prefetch_related("chain_version__links")
-    newest: dict[ChainVersion, GroupSet] = {
-        each.chain_version: each for each in loaded.order_by("version")
-    }
-    by_revision = defaultdict(list)
-    for version, group_set in sorted(newest.items(), key=lambda item: item[0].position):
-        by_revision[version.revision_id].append(group_set)
-    return by_revision
 
 
 def positions_of(group_set: GroupSet) -> int:

@@ -226,7 +226,8 @@ def standings_of(units: Sequence[Unit]) -> list[Standing]:
 def thickness_of(seat: Seat, shims: Iterable[Shim]) -> Limits:
     """A wrong shim may be of a family in another unit."""
     unit = seat.compensator.unit
-    each = (shim.limits.times(express(ONE, shim.unit, unit)) for shim in shims)
+    allowed = map(seat.allowed_for, shims)
+    each = (shim.limits.times(express(ONE, shim.unit, unit)) for shim in allowed)
     return sum(each, Limits(ZERO, ZERO))
 
 

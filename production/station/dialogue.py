@@ -18,7 +18,6 @@ from production.station.state import Screen, State, Tone
 from production.station.steps import step_of
 from production.station.steps.base import Step
 from shimwright.accounts.models import User
-from shimwright.accounts.roles import Role
 from shimwright.api.idempotency import Write, once
 from shimwright.errors import Conflict, Refusal
 from shimwright.text import quoted
@@ -30,6 +29,8 @@ _FUNCTION_KEY = re.compile(r"/F[0-9]+")
 def opening(login: User, shift: State | None) -> State:
     """A person who is logged in needs no badge."""
     shift = shift or State()
+    if shift.operator and not _may_work(Bench(login, shift)):
+        shift = State(order=shift.order)
     if shift.operator is None and not login.is_station:
         shift = replace(shift, operator=login.pk, signed_on=time.time())
     return shift.of_the_shift() if shift.operator else State(order=shift.order)
@@ -55,8 +56,8 @@ def take_turn(login: User, state: State, text: str, key: str) -> State:
 
 def _turn(bench: Bench, text: str) -> State:
     state, step = bench.state, step_of(bench)
-    if state.screen != Screen.BADGE and not _may_work(bench.operator):
-        return _refused(State(order=state.order), "You may no longer work at a station.")
+    if state.screen != Screen.BADGE and not _may_work(bench):
+        return _refused(State(order=state.order), "Your shift has been ended. Scan your badge.")
     if restarted := restart_if_moved(bench):
         return restarted
     try:
@@ -100,5 +101,5 @@ def _refused(state: State, message: str) -> State:
     return saying(replace(state, doubted=""), Tone.REFUSED, message)
 
 
-def _may_work(operator: User | None) -> bool:
-    return operator is not None and operator.acts_as(Role.ASSEMBLER)
+def _may_work(bench: Bench) -> bool:
+    return bench.operator is not None and bench.operator.may_work_since(bench.state.signed_on)

@@ -74,6 +74,7 @@ class State:
     scanned: list[str] = field(default_factory=list)
     lots: dict[str, str] = field(default_factory=dict)
     booked_lots: dict[str, str] = field(default_factory=dict)  # shown, where none was scanned
+    lot_of: str = ""  # the one part of a pack that the next lot is for
     back: str = ""  # the screen that a detour returns to
 
     def signed_for(self, login: User) -> str:

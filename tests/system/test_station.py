@@ -144,3 +144,33 @@ def test_sixteen_stations_lose_no_fit_and_count_none_twice_while_the_server_is_k
         assert (unit["serial"], unit["positions"][0]["fit"]["id"]) == (serial, fit["id"])
         assert Counter(each["kind"] for each in unit["history"]) == {"reading": 1, "fit": 1}
     assert (len(answers), on_hand(site)) == (stations * each, 1000 - 2 * stations * each)
+
+
+def test_a_reload_keeps_the_screen_and_an_early_key_books_nothing(site):
+    open_a_line(site.serve(), units=5, pieces=1)
+    with logged_in(site) as page:
+        page.goto("/station/")
+
+        def send(text, prompt, end="Enter"):
+            page.keyboard.type(text)
+            page.keyboard.press(end)
+            expect(page.get_by_label(prompt)).to_be_focused()
+
+        send("]C121S1", "Choose the order")
+        send("1", "Send the reading")
+        delayed = []
+        page.route("**/turn/", lambda route: delayed.append(route), times=1)
+        page.keyboard.type("1.912\n")
+        page.keyboard.press("F4")
+        expect(page.locator("#unsaved")).to_contain_text("Waiting")
+        delayed[0].continue_()
+        expect(page.locator("#dropped")).to_be_visible()
+        send(PART, "Fit it")
+        page.reload()
+        expect(page.get_by_label("Fit it")).to_be_focused()
+        expect(page.locator(".hint")).to_contain_text("Lot L1.")
+        send("", "Scan the bin of the dropped shim", end="F6")
+        send(PART, "Fit it")
+        send("", f"Scan the bin of {PART}", end="F4")
+        expect(page.locator("#answer")).to_contain_text("The unit is parked")
+        send("S2", "Send the reading")

@@ -6,6 +6,9 @@ import pytest
 
 from production.assembly.models import Check, Fit, Reading, Unit
 from production.stock.models import EmptyBin, Lot, Movement
+from shimwright.accounts.models import User
+from shimwright.accounts.roles import Role
+from shimwright.accounts.services import change_user
 from shimwright.api.models import IdempotentRequest
 from shimwright.events.models import Event
 from tests.web.plant import LARGE, SMALL, THICK, ago
@@ -221,3 +224,21 @@ def test_a_part_with_many_lots_is_taken_from_its_oldest(plant):
     plant.build(order, range(3))
     assert booked("fit") == ["L0", "L1", "L2"]
     assert plant.create("drops/", part=LARGE, lot="l7")["lot"] == "L7"
+
+
+def test_the_pieces_of_a_pack_may_be_of_different_lots(plant):
+    table = "name,role,min,max,sizes,pieces,part\nG,gap,0,0.02\nL,link,0.5,0.8\n"
+    station = station_for(plant, table + "S,shim,,,0.1 0.5,3,P\n")
+    for part in ("P-0.100", "P-0.500"):
+        plant.receive(5, part)
+        plant.receive(5, part, "L2")
+    station.send("S1", "0.61", "P-0.100", "P-0.500", "P-0.100", "L2")
+    assert "P-0.500 (lot L1) + P-0.100 (lot L2)" in station.send("").told
+
+
+def test_a_shift_ends_when_its_assembler_is_switched_off_and_on_again(plant):
+    station = station_for(plant).send("S1")
+    for is_active in (False, True):
+        person = User.objects.get(pk=station.person.pk)
+        change_user(person, full_name="", roles=[Role.ASSEMBLER], is_active=is_active, badge="B-1")
+    assert station.reload().prompt == "Scan your badge"

@@ -67,7 +67,9 @@ def require_usable(lot: Lot) -> None:
 
 def _part_of_size(size: Decimal, groups: Groups) -> Part:
     family = groups.selector.shims[0].family
-    for part in Part.objects.filter(family__number=family).select_related("family"):
+    parts = Part.objects.filter(family__number=family).select_related("family")
+    # A part that was withdrawn may have the same size as the one that the chain uses.
+    for part in sorted(parts, key=lambda each: each.number not in groups.part_ids):
         # A size in another unit has passed through a float.
         if math.isclose(groups.seat.in_gap_unit(part.size), size, rel_tol=1e-9):
             return part

@@ -63,7 +63,8 @@ class OtherShim(Step):
     def enter(self, text: str) -> State:
         state, parts = self.state, self.bench.parts(self.state.scanned)
         if lots := {p.number: lot.number for p in parts if (lot := lot_scanned(p, text))}:
-            return self.stay(lots=state.lots | lots)
+            unnamed = {part: lot for part, lot in lots.items() if part not in state.lots}
+            return self.stay(lots=state.lots | (unnamed or lots))
         part = self.part(text)
         scanned = [*(state.scanned if self._is_pack else []), part.number][-limits.PACK_PIECES :]
         likeliest = {part.number: self._likeliest_lot(part)}

@@ -33,7 +33,7 @@ from shimwright.text import listed, quoted
 class _Answered(Step):
     def answer(self) -> Answer | None:
         bench = self.bench
-        pack = Pack.of(*(part.shim for part in bench.parts(self.state.pack)))
+        pack = bench.place.seat.pack_of(part.shim for part in bench.parts(self.state.pack))
         return answer_for(bench.place, bench.reading, pack, self.state)
 
     def answer_commands(self) -> dict[Command, Act]:
@@ -124,14 +124,18 @@ class Lot(_Answered):
 
     def enter(self, text: str) -> State:
         parts = self.bench.parts(self.state.pack)
-        if lots := {p.number: lot for p in set(parts) if (lot := lot_scanned(p, text))}:
+        asked = [part for part in parts if self.state.lot_of in ("", part.number)]
+        if lots := {p.number: lot for p in set(asked) if (lot := lot_scanned(p, text))}:
             for lot in lots.values():
                 require_usable(lot)
             return self._of_lots({part: lot.number for part, lot in lots.items()})
         if part := part_in(text):
             if part not in parts:
                 raise self.wrong_bin(part, parts)
-            return self.stay()
+            if len(set(parts)) == 1:
+                return self.stay()
+            notice = f"The next lot that you scan is taken for {part} alone."
+            return saying(self.stay(lot_of=part.number), Tone.NOTE, notice)
         if not (self._unbooked and _may_be_a_lot(text)):
             raise Refusal(f"{quoted(text)} is no lot of this shim. {self.prompt}.")
         number = meanings(text, LOT)[0]
@@ -153,13 +157,14 @@ class Lot(_Answered):
     @property
     def _unbooked(self) -> list[Part]:
         """Their lot may be one whose receipt is not booked yet."""
-        levels = levels_of(parts := self.bench.parts(self.state.pack))
+        asked = [self.state.lot_of] if self.state.lot_of else self.state.pack
+        levels = levels_of(parts := self.bench.parts(asked))
         return [part for part in parts if levels[part.pk].usable <= 0]
 
     def _of_lots(self, lots: dict[str, str]) -> State:
         if not lots:
-            raise Refusal(f"Stock has just been booked. {self.prompt}, or scan the lot again.")
-        return to_confirm(self.bench.on(self.stay(lots=self.state.lots | lots)))
+            raise Refusal("Stock of this shim has just been booked. Scan its lot again.")
+        return to_confirm(self.bench.on(self.stay(lots=self.state.lots | lots, lot_of="")))
 
 
 class Confirm(Lot):

@@ -48,6 +48,7 @@ async function send(sent) {
     const response = await fetch(form.action, {
       method: "POST",
       body: new URLSearchParams({ ...sent, csrfmiddlewaretoken: token }),
+      headers: { Accept: "application/json" }, // for an error; a screen comes as HTML
       redirect: "manual",
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
@@ -55,6 +56,7 @@ async function send(sent) {
     // Logged out. The entry is kept, and is sent once this page is open again.
     if (response.type === "opaqueredirect") return location.reload();
     trouble = `The server answered ${response.status}. Call an admin. Press Esc to give this entry up.`;
+    if (response.status === 503) trouble = `${(await response.json()).message} It is sent again.`;
   } catch {
     // It may have arrived or not. The key makes it safe to send again.
   } finally {

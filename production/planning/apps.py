@@ -7,6 +7,7 @@ class PlanningConfig(AppConfig):
 
     def ready(self) -> None:
         from production.orders.importing import READ_ORDERS
+        from production.planning.batch_levels import BATCH_LEVELS
         from production.planning.exports import EXPORT
         from production.planning.gross_need import PLAN_ORDER, RESTORE
         from production.planning.line.job import LINE
@@ -31,6 +32,7 @@ class PlanningConfig(AppConfig):
             registry.register(job_type)
         registry.register(PICK_LEVELS)
         registry.register(PRINT_PICK_LIST)
+        registry.register(BATCH_LEVELS)
         registry.register_recurring(REFRESH)
         navigation.register("Plan", "planning:home", place=5, paths=["/plan/", "/plans/"])
         navigation.register("Batches", "planning:batches", place=40, paths=["/batches/"])

@@ -157,7 +157,7 @@ def _levels(line: int | None, parts: tuple[int, ...], lots: int | None) -> Query
 
 @compiled_once
 def _held(line: int | None, parts: tuple[int, ...]) -> QuerySet:
-    near = (_at_line(line) | _in_stores()).filter(lot__part__in=parts, lot__status__in=_ON_HOLD)
+    near = (_at_line(line) | _in_stores()).filter(part__in=parts, lot__status__in=_ON_HOLD)
     held = near.unspent().filter(balance__gt=0).order_by("lot")  # type: ignore[misc]
     return held.values_list("lot__part", "lot__number", "location__is_line")
 
@@ -175,7 +175,7 @@ def _oldest(line: int, part: int) -> QuerySet:
 
 def _usable(holdings: HoldingQuerySet) -> HoldingQuerySet:
     """Of the outer query's part."""
-    return holdings.filter(lot__part=OuterRef("pk"), lot__status=LotStatus.USABLE).unspent()
+    return holdings.filter(part=OuterRef("pk"), lot__status=LotStatus.USABLE).unspent()
 
 
 def _at_line(line: int | None) -> HoldingQuerySet:

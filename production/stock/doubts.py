@@ -88,7 +88,7 @@ def of_reversal(movement: Movement) -> list[str]:
 
 
 def _book(part: Part, lot: Lot | None, location: Location) -> int:
-    wanted = Q(lot=lot) if lot else Q(lot__part=part, lot__status=LotStatus.USABLE)
+    wanted = Q(lot=lot) if lot else Q(part=part, lot__status=LotStatus.USABLE)
     return int(location.holdings.filter(wanted).unspent().aggregate(sum=Sum("balance"))["sum"] or 0)
 
 

@@ -1,3 +1,4 @@
+import re
 from typing import Any
 
 from django import forms
@@ -10,6 +11,12 @@ from shimwright.ui.forms import SizeField, TableField
 class PiecesField(forms.IntegerField):
     def __init__(self, min_value: int = 1, **options: Any) -> None:
         super().__init__(min_value=min_value, max_value=MOST_PIECES, **options)
+
+    def to_python(self, value: Any) -> int | None:
+        # Django would drop the zeros of 1.000, which to half the world is a thousand.
+        if re.fullmatch(r"\d{1,3}([.,]\d{3})+", str(value).strip()):
+            raise forms.ValidationError("Give a whole number with no separator, such as 1000.")
+        return super().to_python(value)
 
 
 class ReasonField(forms.CharField):

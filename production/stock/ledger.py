@@ -140,14 +140,14 @@ def transfer(taken: Sequence[Change], to: Location, stamp: Stamp) -> list[Moveme
 
 def _post(changes: Sequence[Change], kind: Kind, stamp: Stamp) -> list[Movement]:
     ends = _Ends(held.pk for held, _ in changes)
-    parts = {held.lot.part_id for held, _ in changes}
+    parts = {held.part_id for held, _ in changes}
     later = defaultdict[int, list[Count]](list)
     for each in Count.objects.filter(part__in=parts, at__gt=stamp.at).order_by("at"):
         later[each.part_id].append(each)
     movements = []
     for held, quantity in changes:
         movements.append(ends.append(held, kind, quantity, stamp))
-        if quantity and (count := first_count_of(held, later[held.lot.part_id])):
+        if quantity and (count := first_count_of(held, later[held.part_id])):
             correction = Stamp(stamp.by, count.at, _ALREADY_COUNTED, stamp.reference)
             ends.append(held, Kind.COUNT, -quantity, correction)
     ends.save()
@@ -161,7 +161,7 @@ def _end_reports(refilled: Iterable[Holding], stamp: Stamp) -> None:
     parts = defaultdict[int, set[int]](set)
     places = {}
     for held in refilled:
-        parts[held.location_id].add(held.lot.part_id)
+        parts[held.location_id].add(held.part_id)
         places[held.location_id] = held
     for place, held in places.items():
         here = Q(line=place) if held.location.is_line else Q(store_too=True)
@@ -188,7 +188,7 @@ class _Ends:
         self._last[holding.pk] = sequence + 1, holding.balance
         line = Movement(
             holding=holding,
-            part_id=holding.lot.part_id,
+            part_id=holding.part_id,
             sequence=sequence + 1,
             kind=kind,
             quantity=quantity,

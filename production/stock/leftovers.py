@@ -35,9 +35,9 @@ def prepare_return(request: Any, line: Location) -> Outcome:
 def return_leftovers(line: Location, stamp: Stamp, only: Sequence[int] | None = None) -> int:
     """Of all its holdings, or `only` of those. Returns the pieces."""
     left = _left_at(line) if only is None else _left_at(line).filter(pk__in=only)
-    parts = set(left.values_list("lot__part", flat=True))
+    parts = set(left.values_list("part", flat=True))
     lock_parts(parts)
-    taken = [(held, held.balance) for held in left.filter(lot__part__in=parts)]
+    taken = [(held, held.balance) for held in left.filter(part__in=parts)]
     store, pieces = main_store(), sum(quantity for _, quantity in taken)
     transfer(taken, store, stamp)
     changes = {"location": (line, store), **as_new(quantity=pieces)}

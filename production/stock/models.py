@@ -112,20 +112,36 @@ class HoldingQuerySet(models.QuerySet["Holding"]):
         return self.filter(is_spent=False).with_balance()
 
 
+class PartOfLotField(models.ForeignKey):
+    """The part of the record's `lot`, for an index. It fills itself, in bulk too."""
+
+    def pre_save(self, model_instance: Any, add: bool) -> int:
+        part: int = model_instance.part_id or model_instance.lot.part_id
+        model_instance.part_id = part
+        return part
+
+
 class Holding(models.Model):
     """One lot in one place. It keeps no total: its last movement carries the balance."""
 
-    lot = models.ForeignKey(Lot, models.PROTECT, related_name="holdings")
-    location = models.ForeignKey(Location, models.PROTECT, related_name="holdings")
+    part = PartOfLotField(Part, models.PROTECT, related_name="+", db_index=False, editable=False)
+    lot = models.ForeignKey(Lot, models.PROTECT, related_name="holdings", db_index=False)
+    # With an index, SQLite would go through all of a store to find one part's oldest lot.
+    location = models.ForeignKey(Location, models.PROTECT, related_name="holdings", db_index=False)
     is_spent = models.BooleanField(
         default=False, help_text="Its balance came to 0, so a search for stock may skip it."
     )
 
     objects = HoldingQuerySet.as_manager()
     balance: int
+    part_id: int
 
     class Meta:
-        indexes = [models.Index(fields=["lot"], condition=Q(is_spent=False), name="not_spent")]
+        indexes = [
+            models.Index(
+                fields=["part", "lot", "location"], condition=Q(is_spent=False), name="in_stock"
+            )
+        ]
         constraints = [models.UniqueConstraint(fields=["lot", "location"], name="one_holding")]
 
     def __str__(self) -> str:

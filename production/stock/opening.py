@@ -14,7 +14,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from production.stock.models import EmptyBin, Location
-from production.stock.services import lock_locations, main_store
+from production.stock.services import lock_locations, main_line, main_store
 from production.stock.table import Opening, parse_opening
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
@@ -64,8 +64,8 @@ _ADD_LOTS = """
     ON CONFLICT DO NOTHING
 """
 _ADD_HOLDINGS = """
-    INSERT INTO stock_holding (lot_id, location_id, is_spent)
-    SELECT lot_id, location_id, FALSE FROM opening_row WHERE TRUE ORDER BY position
+    INSERT INTO stock_holding (part_id, lot_id, location_id, is_spent)
+    SELECT part_id, lot_id, location_id, FALSE FROM opening_row WHERE TRUE ORDER BY position
     ON CONFLICT DO NOTHING
 """
 _ADD_MOVEMENTS = """
@@ -107,6 +107,9 @@ def prepare_opening(request: Any, upload: UploadedFile) -> Outcome:
 def _run(arguments: Json, report: Report) -> Outcome:
     report(0.05, "Reading the table")
     upload, by = kept(arguments["file"]), User.objects.get(pk=arguments["by"])
+    # A new site makes its first places here, since the reader only reads.
+    main_store()
+    main_line()
     rows, notes, columns = parse_opening(read_upload(upload))
     staged = _Staged(rows, report)
     report(0.9, "Booking the stock")

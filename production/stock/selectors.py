@@ -39,9 +39,9 @@ def lot_named(part: Part, number: str) -> Lot | None:
 
 def levels_of(parts: Iterable[Part] | None = None) -> defaultdict[int, Level]:
     """By the part's id, in one query."""
-    held = Holding.objects.all() if parts is None else Holding.objects.filter(lot__part__in=parts)
+    held = Holding.objects.all() if parts is None else Holding.objects.filter(part__in=parts)
     levels: defaultdict[int, Level] = defaultdict(Level)
-    columns = ("lot__part", "lot__status", "location__is_line", "balance")
+    columns = ("part", "lot__status", "location__is_line", "balance")
     for part, status, is_line, balance in held.unspent().values_list(*columns):
         level = levels[part]
         if status == LotStatus.INSPECTION:

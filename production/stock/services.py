@@ -267,7 +267,7 @@ def _decide(lot: Lot, status: LotStatus, stamp: Stamp) -> None:
 
 
 def _taken(part: Part, quantity: int, location: Location, lot: str, stamp: Stamp) -> list[Change]:
-    wanted = Q(lot=find_lot(part, lot)) if lot else Q(lot__part=part, lot__status=LotStatus.USABLE)
+    wanted = Q(lot=find_lot(part, lot)) if lot else Q(part=part, lot__status=LotStatus.USABLE)
     there = location.holdings.filter(wanted).select_related("lot")
     if counts_after(part.pk, stamp.at):
         balances = takeable(part, there.with_balance().order_by("lot_id"), stamp.at)

@@ -74,7 +74,7 @@ def part_detail(request: HttpRequest, pk: int) -> HttpResponse:
         ledger = ledger.filter(pk__lt=before)
     lines = list(ledger[: _LEDGER_LINES + 1])
     # What must be counted comes first.
-    holdings = stocked().filter(lot__part=part).alias(is_sound=Q(balance__gt=0))
+    holdings = stocked().filter(part=part).alias(is_sound=Q(balance__gt=0))
     context = {
         "part": part,
         "supply": supply_of(part),

@@ -4,8 +4,10 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from production.planning import batch_levels
 from production.planning.models import Batch
 from production.planning.selectors import live_plan
+from shimwright.jobs.models import Job
 from tests.web.clients import browser_of, race, run_jobs
 from tests.web.forms import Form
 from tests.web.plant import LARGE, SMALL, THIN, Plant, day
@@ -159,6 +161,19 @@ def test_a_stale_override_keeps_a_colleagues_change(plant, planner):
         777,
         day(15),
     ]
+
+
+def test_in_a_large_plan_the_service_levels_are_a_job(plant, planner, monkeypatch):
+    batch = proposal(plant, THIN)
+    monkeypatch.setattr(batch_levels, "_QUICK_PARTS", 3)
+    assert "Work out their service levels" in planner.get(f"/batches/{batch}/").text
+    assert planner.get(f"/batches/{batch}/?levels").status_code == 202
+    run_jobs()
+    assert "Chance that no size runs out" in planner.get(f"/batches/{batch}/?levels").text
+    answer = plant.create(f"batches/{batch}/override/", quantity=63, reason="Trial")
+    # P(Bin(1000, 0.0629) ≤ 63) is 0.536, less the other sizes' risk.
+    assert list(answer["levels"].values()) == pytest.approx([0.528], abs=0.002)
+    assert Job.objects.filter(kind="batch_levels", state="succeeded").count() == 2
 
 
 def test_only_what_was_shown_is_released(plant, planner):

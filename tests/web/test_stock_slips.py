@@ -88,6 +88,11 @@ def test_a_page_asks_first(plant, planner, kind, typed, doubt, in_store):
     assert (Form(planner, asked).confirm().status_code, stored()) == (302, in_store)
 
 
+def test_a_thousand_with_a_point_is_not_taken_for_one(plant, planner):
+    refused = Form.at(planner, f"{page_of()}receive/").send(quantity="1.000", lot="A")
+    assert ("no separator" in refused.text, plant.stock()["on_hand"]) == (True, 0)
+
+
 def test_an_entry_that_a_count_swallows_says_so(plant):
     plant.receive(10, at=ago(90))
     plant.create("counts/", part=LARGE, quantity=10)

@@ -7,8 +7,7 @@ from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from production.orders.models import Plant
-from production.planning import batch_doubts, selectors
+from production.planning import batch_doubts, batch_levels
 from production.planning.batch_needs import surplus_batches
 from production.planning.models import Batch
 from production.planning.services import batches
@@ -149,8 +148,7 @@ class BatchOverride(PostRoute):
         batch = get_object_or_404(Batch.objects.with_receipts(), pk=route["pk"])
         fields = validated(OverrideSerializer, request.data)
         quantity, due_on = fields["quantity"], fields["due_on"]
-        is_rush = batches.is_new_rush(batch, due_on, Plant.get().calendar())
-        before, after = selectors.effect_of(batch, quantity, due_on, is_rush)
+        before, after = batch_levels.around_override(request, batch, quantity, due_on)
         notes = batch_doubts.of_override(batch, quantity, due_on)
         answer = {"levels_before": before, "levels": after, "notes": notes}
 

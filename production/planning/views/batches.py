@@ -12,12 +12,11 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from production.orders.models import Plant
-from production.planning import batch_doubts
+from production.planning import batch_doubts, batch_levels
 from production.planning.batch_needs import needs_of, surplus_batches
 from production.planning.forms.batches import OverrideForm, ReasonForm
 from production.planning.freshness import behind_context
 from production.planning.models import UNDER_WAY, Batch, BatchState
-from production.planning.selectors import effect_of, levels_around
 from production.planning.services import batches as services
 from production.stock.models import supply_of
 from shimwright.accounts.access import open_to, user_of
@@ -109,12 +108,14 @@ def batch_detail(request: HttpRequest, pk: int) -> HttpResponse:
     if batch is None:
         messages.warning(request, _GONE)
         return redirect("planning:batches")
+    is_put_off = batch.is_live and "levels" not in request.GET and not batch_levels.are_quick()
+    reached = batch_levels.of(request, batch) if batch.is_live and not is_put_off else {}
     levels = Grid(
         [
             Field("Order"),
             Field("Chance that no size runs out, at least", 2, is_share=True, is_key=True),
         ],
-        [[order, level] for order, level in levels_around(batch).items()] if batch.is_live else [],
+        [[order, level] for order, level in reached.items()],
     )
     receipts = batch.receipts.select_related("movement__holding__lot", "reversal__by")
     context = {
@@ -122,6 +123,7 @@ def batch_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "need": needs_of([batch])[pk],
         "supply": supply_of(batch.part),
         "levels": levels,
+        "levels_are_put_off": is_put_off,
         "receipts": receipts.order_by("pk"),
         "record": _record_of_ticked([pk]),
     }
@@ -204,9 +206,8 @@ def override(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act(form: OverrideForm) -> HttpResponse:
         quantity, due_on = form.cleaned_data["quantity"], form.cleaned_data["due_on"]
-        is_rush = services.is_new_rush(batch, due_on, Plant.get().calendar())
-        before, after = effect_of(batch, quantity, due_on, is_rush)
         ask(request, batch_doubts.of_override(batch, quantity, due_on))
+        before, after = batch_levels.around_override(request, batch, quantity, due_on)
         with saving(request, record):
             services.override(pk, **form.cleaned_data, by=user_of(request))
         effects = [

@@ -50,7 +50,7 @@ from shimwright.ui.forms import QueryForm, as_form_error
 from shimwright.ui.slots import Context
 
 # Each change is sized afresh and its stock optimised, so trade-offs turn heavy sooner than groups.
-_FEW_SIZES, _FEW_LINKS = 20, 20
+_FEW_SIZES, _FEW_LINKS, _FEW_UNITS = 20, 20, 100_000
 
 
 def trade_offs_of(
@@ -66,7 +66,7 @@ def trade_offs_of(
         request,
         TRADE_OFFS,
         groups_argument(chain, group_set.shims) | options | terms,
-        is_small=is_plain and is_small(chain, sizes + 1),
+        is_small=is_plain and terms["units"] <= _FEW_UNITS and is_small(chain, sizes + 1),
         title=f"Trade-offs of {version}",
     ).result
 

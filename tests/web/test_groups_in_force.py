@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 from scipy.stats import norm
 
+from chains.models import Link, Revision
+from compensators.in_force import groups_of_chain, groups_of_revision, sets_in_production
 from compensators.models import GroupSet
 from shimwright.jobs.models import Job
 from tests.tables import GEARBOX, open_workbook, rows_under, with_columns
@@ -99,6 +101,29 @@ def test_a_tolerance_beside_the_familys_holds_at_every_door(plant, engineer):
     assert rows_under(sheet, "Reading (mm)")[1]["Reading (mm)"] == "1.850 to 1.910"
     assert "The wider one counts" in engineer.get(f"/chains/{chain}/groups/").text
     assert plant.read("parts/", part="RING-1.780")["results"][0]["upper"] == 0.005
+    order = plant.create("orders/", product="GB-90", units=2)["id"]
+    assert plant.fit(order, "A", 1.91, "RING-1.780", chain=chain).status_code == 201
+    assert plant.fit(order, "B", 1.92, "RING-1.780", chain=chain).status_code != 201
+
+
+def test_a_stored_revision_gets_the_wider_tolerance_too(api):
+    import_parts(api, "family,size,tolerance\nRING,1.78,±0.005\nRING,1.88,±0.005")
+    table = GEARBOX.replace("0.01,-0.01", "0.001,-0.001").replace("SH-80", "RING")
+    chain = api.chain_id(with_columns(table, "Shim", sizes="family"))
+    row = Link.objects.get(role="compensator")
+    Link.objects.filter(pk=row.pk).update(cells=row.cells | {"upper": "0.03", "lower": "-0.03"})
+    assert not api.read(f"chains/{chain}/pick/", reading=1.92)["fits"]
+    assert api.read(f"chains/{chain}/groups/")["groups"][0]["reading_to"] == 1.91
+
+
+def test_a_stations_groups_cost_one_query(api, gearbox, django_assert_num_queries):
+    api.create(f"chains/{gearbox}/groups/", sizes=[1.7, 1.8], release=True)
+    api.create(f"chains/{gearbox}/groups/", sizes=[1.9])
+    revision = Revision.objects.get().pk
+    (first,) = groups_of_revision(revision)
+    with django_assert_num_queries(2):
+        assert (groups_of_revision(revision), groups_of_chain(gearbox)) == ((first,), first)
+    assert [each.version for each in (first, *sets_in_production())] == [2, 2]
 
 
 def test_poor_sizes_are_questioned_when_typed_and_when_released(api, gearbox, engineer):
@@ -161,6 +186,7 @@ def test_a_garbled_release_discards_nothing(api, gearbox, engineer):
     [
         ("groups/", "describe_groups", "Groups of Shim"),
         ("", "describe_groups", "Groups of Shim"),
+        ("trade-offs/", "trade_offs", "One size fewer"),
     ],
 )
 def test_the_pages_of_many_packs_are_worked_out_by_a_job(api, engineer, address, kind, shown):

@@ -4,6 +4,7 @@ import datetime as dt
 import shutil
 import sqlite3
 from argparse import ArgumentParser, Namespace
+from contextlib import closing
 from pathlib import Path
 
 from config import snapshots
@@ -24,7 +25,7 @@ def run(options: Namespace) -> None:
             raise Refusal("That is the site's own database.", where=str(options.file))
         _copy(options.file, draft)
         _migrate(draft, _migrations_in(draft, str(options.file)), str(options.file))
-        if kept := _replace(database, draft):
+        if kept := _replace(database, draft, options.file.name):
             print(f"The data from before is kept in {kept}")
     print(f"Restored {options.file}")
 
@@ -62,7 +63,7 @@ def _migrate(draft: Path, applied: set[tuple[str, str]], where: str) -> None:
     connection.close()
 
 
-def _replace(database: Path, draft: Path) -> Path | None:
+def _replace(database: Path, draft: Path, name: str) -> Path | None:
     """Returns where the data from before is kept, if there was any."""
     kept = database.with_name(f"before-restore-{dt.datetime.now(dt.UTC):%Y%m%d-%H%M%S-%f}.sqlite3")
     with snapshots.alone_with(database) as present, snapshots.opened(draft) as backup:
@@ -71,14 +72,25 @@ def _replace(database: Path, draft: Path) -> Path | None:
                 snapshots.write_snapshot(present, kept)
             if "sqlite_sequence" in tables:
                 _skip_used_ids(present, backup)
+            _record_in_draft(name)
             backup.backup(present)
             return kept if tables else None
     # SQLite can neither copy a damaged file nor write over it.
     for file, aside in zip(snapshots.files_of(database), snapshots.files_of(kept), strict=True):
         if file.exists():
             file.replace(aside)
-    _replace(database, draft)
+    _replace(database, draft, name)
     return kept
+
+
+def _record_in_draft(name: str) -> None:
+    """So that whoever follows the events learns that the data has gone back."""
+    from django.db import connection, transaction
+
+    from shimwright.events.log import record
+
+    with closing(connection), transaction.atomic():
+        record("backup.restored", name, by=None)
 
 
 def _tables_of(database: sqlite3.Connection) -> set[str]:

@@ -17,6 +17,7 @@ from shimwright.accounts.models import StationToken, User
 from shimwright.accounts.roles import Role
 from shimwright.grid import Barcode, Field, Grid
 from shimwright.sheets.barcodes import is_scannable
+from shimwright.text import abridged
 from shimwright.ui.forms import shown_on
 from shimwright.ui.submissions import Record, ask, saving
 from shimwright.ui.views import (
@@ -95,6 +96,8 @@ def badges(request: HttpRequest) -> HttpResponse:
     sheet = workbook.sheet("Badges")
     sheet.note("Cut along the lines.")
     wearers = _PEOPLE.filter(is_active=True).exclude(badge="")
+    if unfit := [str(person) for person in wearers if not is_scannable(person.badge)]:
+        sheet.note(f"Left out, since no barcode can hold their badge: {abridged(unfit)}.")
     rows = [[str(p), Barcode(p.badge)] for p in wearers if is_scannable(p.badge)]
     sheet.grid(Grid([Field("Name", is_key=True), Field("Badge")], rows), large=True)
     return workbook_response(workbook.to_bytes(), "badges")

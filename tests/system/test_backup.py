@@ -102,6 +102,9 @@ def test_a_bad_backup_changes_nothing_and_a_good_one_mends_a_broken_site(site):
     (home / "shimwright.sqlite3").write_bytes(b"broken" * 1000)
     site.run("restore", "good")
     assert site.run("token", "admin").stdout == token
+    with closing(sqlite3.connect(home / "shimwright.sqlite3")) as restored:
+        events = restored.execute("SELECT kind, subject FROM events_event ORDER BY id").fetchall()
+    assert events[-1] == ("backup.restored", "good")
 
 
 def test_the_documented_way_on_postgresql(plant, postgres, tmp_path_factory):

@@ -1,10 +1,12 @@
 """What ends a login, what a tablet is told, and the admin's forms when stale or repeated."""
 
+import io
 import re
 import time
 
 import pytest
 from django.test import Client
+from openpyxl import load_workbook
 
 from shimwright.accounts import services, stations
 from shimwright.accounts.models import StationToken, User
@@ -12,6 +14,7 @@ from shimwright.accounts.roles import Role
 from shimwright.events.models import Event
 from tests.web.clients import browser_of, user_with
 from tests.web.forms import Form
+from tests.web.station import Station
 from tests.web.test_accounts import log_in, secret_in, status_with
 
 
@@ -139,12 +142,17 @@ def test_a_name_is_stored_as_the_login_page_reads_it(admin):
     assert "already" in admin.post("/users/new/", {"username": "ＢÜRO", "is_planner": "on"}).text
 
 
-def test_logging_out_on_a_tablet_ends_the_shift_and_keeps_the_station(tablet):
-    session = tablet.session
-    session["station"] = "a shift"
-    session.save()
-    assert tablet.post("/logout/", follow=True).request["PATH_INFO"] == "/station/"
-    assert "station" not in tablet.session
+def test_the_sheet_of_badges_names_those_that_it_cannot_print(admin):
+    services.add_user(username="late", roles=[Role.ASSEMBLER], badge="Б-7")
+    sheet = load_workbook(io.BytesIO(admin.get("/users/badges.xlsx").content)).active
+    assert any("Left out" in str(row) and "late" in str(row) for row in sheet.values)
+
+
+def test_logging_out_on_a_tablet_ends_the_shift_and_keeps_the_station(db):
+    station = Station("Bench 4")
+    tablet = station.send(station.person.badge).browser
+    assert "Scan your badge" not in tablet.get("/station/").text
+    assert "Scan your badge" in tablet.post("/logout/", follow=True).text
     assert tablet.session.get_expiry_age() > 365 * 86_400
     assert "This device is logged in as Bench 4" in tablet.get("/login/").text
 

@@ -83,17 +83,20 @@ def test_look_ups_do_not_wait_for_the_write_lock(look_ups):
 
 
 def test_every_kind_of_write_says_why_it_was_not_saved():
-    api, admin, station = Api(), browser_of("admin"), Station()
+    api, admin = Api(), browser_of("admin")
+    api.chain_id()
+    api.create("orders/", product="GB-80", units=5, number="A-1")
+    station = Station(order="A-1").send("S-0001")
     form = Form.at(admin, "/station-tokens/", button="Add a station")
     entry = {"state": station.page.xpath("string(//*[@name='state']/@value)"), "key": "first"}
     with read_only():
-        route = api.upload()
+        route = api.upload(code="OTHER")
         answers = [
             route,
             form.send(name="Bench 2"),
             Client().post("/login/", {"username": "admin", "password": "any"}),
             Client().post("/login/station/", {"token": station.token}),
-            station.browser.post("/station/turn/", entry | {"entry": station.person.badge}),
+            station.browser.post("/station/turn/", entry | {"entry": "1.912"}),
         ]
         assert Client().get("/readyz").status_code == 503
         assert "Look-ups work, but nothing is saved" in admin.get("/system/").text

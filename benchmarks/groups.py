@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import EXAMPLES, median_seconds, seconds, show, show_time
-from chains.calc import Chain, Shape, analyse, read_chains
+from chains.calc import Chain, Shape, analyse
+from chains.table.reading import read_chains
 from compensators.calc import Selector, prove, size_groups, textbook_shares
 from production.calc import Demand, least_stock
 

@@ -12,8 +12,9 @@ import numpy as np
 from scipy import integrate
 
 from benchmarks.measure import EXAMPLES, ROOT, median_seconds, seconds, show, show_time
-from chains.calc import Chain, Link, Shape, analyse, read_chains, simulate
-from chains.calc.law import Floats
+from chains.calc import Chain, Link, Shape, analyse, simulate
+from chains.calc.distribution import Floats
+from chains.table.reading import read_chains
 
 FILE = EXAMPLES / "twelve-links.csv"
 SAMPLES, BLOCK = 2**23, 65_536
@@ -73,15 +74,17 @@ def memory(powers: Sequence[int]) -> None:
 
 
 def exact_distribution(chain: Chain) -> None:
-    law = analyse(chain).law
-    sizes = np.linspace(law.mean - 5 * law.sigma, law.mean + 5 * law.sigma, 1000)
-    took = median_seconds(lambda: analyse.__wrapped__(chain).law.cdf(sizes), repeats=51)
+    distribution = analyse(chain).distribution
+    sizes = np.linspace(
+        distribution.mean - 5 * distribution.sigma, distribution.mean + 5 * distribution.sigma, 1000
+    )
+    took = median_seconds(lambda: analyse.__wrapped__(chain).distribution.cdf(sizes), repeats=51)
     show_time("Exact distribution, with its CDF at 1,000 points", took, most=0.01)
     reference = _reference_cdf(chain, sizes)
-    error = float(np.abs(law.cdf(sizes) - reference).max())
+    error = float(np.abs(distribution.cdf(sizes) - reference).max())
     show("Largest error of the CDF", f"{error:.1e}", "1e-6", met=error < 1e-6)
     tails = np.minimum(reference, 1 - reference)
-    ours = np.minimum(law.cdf(sizes), law.sf(sizes))
+    ours = np.minimum(distribution.cdf(sizes), distribution.sf(sizes))
     error = float(np.abs(ours / tails - 1)[tails >= 1e-6].max())
     show(
         "Largest relative error of a tail, down to 1 ppm", f"{error:.1e}", "1e-2", met=error < 0.01

@@ -23,7 +23,7 @@ import psutil
 from benchmarks.client import Client, Failed
 from benchmarks.measure import seconds, show, show_time
 from benchmarks.stations import PAUSE, STATIONS, start_gunicorn
-from shimwright import limits
+from shimwright.core import limits
 from tests.system.services import Postgres, Redis, wait_for
 from tests.system.site import Site
 

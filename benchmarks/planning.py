@@ -33,10 +33,10 @@ def build_plant(scale: int) -> None:
     from django.db import transaction
     from django.utils import timezone
 
-    from chains.calc import parse_chains
+    from chains.table.reading import parse_chains
     from compensators.services.imports import import_product, prepare_import
     from production.orders.services import Terms, create_order
-    from shimwright.sheets.reader import read_sheets
+    from shimwright.sheets.read.reader import read_sheets
 
     chance, revisions = random.Random(1), []
     with transaction.atomic():
@@ -99,7 +99,7 @@ def fill_readings() -> None:
     chance, now = random.Random(2), timezone.now()
     with transaction.atomic():
         for version in ChainVersion.objects.prefetch_related("links"):
-            law, basis = analyse(version.drawn).law, stack_basis(version.drawn)
+            distribution, basis = analyse(version.drawn).distribution, stack_basis(version.drawn)
             source = Import.objects.create(
                 chain_id=version.chain_id, basis=basis, at=now, count=READINGS
             )
@@ -108,7 +108,9 @@ def fill_readings() -> None:
                 Measurement(
                     source=source,
                     key=f"{source.pk} {n}",
-                    value=Decimal(f"{law.mean + law.sigma * chance.gauss(mean):.3f}"),
+                    value=Decimal(
+                        f"{distribution.mean + distribution.sigma * chance.gauss(mean):.3f}"
+                    ),
                     at=now - dt.timedelta(hours=READINGS - n),
                 )
                 for n, mean in enumerate(means)

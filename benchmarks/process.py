@@ -15,13 +15,13 @@ import numpy as np
 
 from benchmarks.measure import EXAMPLES, show
 from benchmarks.planning import build_plant, scratch_database
-from chains.calc import read_chains
-from chains.calc.law import Floats
+from chains.calc.distribution import Floats
+from chains.table.reading import read_chains
 from compensators.calc import Selector, size_groups
-from production.calc import Load
-from production.calc.control import CHARTED, control_chart
-from production.calc.line import CHUNK, Schedule, Trial, simulate_line
-from production.calc.stream import Stream
+from production.calc import OrderDemand
+from production.calc.demand.process_model import ProcessModel
+from production.calc.process.control import CHARTED, control_chart
+from production.calc.simulation.line import CHUNK, Schedule, Trial, simulate_line
 
 READINGS, CHAINS, CHARTS = 1_000_000, 200, 2000
 
@@ -99,9 +99,9 @@ def readings() -> None:
 
         from compensators.in_force import sets_in_production
         from production.process.selectors import series_of
-        from shimwright import limits
         from shimwright.accounts.roles import Role
         from shimwright.accounts.services import add_user, token_of
+        from shimwright.core import limits
 
         build_plant(1)
         fill_readings()
@@ -143,8 +143,8 @@ def line() -> None:
     """The gearbox's order of 1,000 units, with the least stock for 99 %."""
     grouping = size_groups(read_chains(EXAMPLES / "gearbox.csv").chains[0])
     stock = {shim.number: n for shim, n in zip(grouping.shims, (86, 478, 479, 86), strict=True)}
-    streams = {"gearbox": (Stream.of(grouping), Selector(grouping.seat, grouping.shims))}
-    schedule = Schedule([Load("A", 0, 19, 0.99, {"gearbox": 1000})], streams, stock)
+    lines = {"gearbox": (ProcessModel.of(grouping), Selector(grouping.seat, grouping.shims))}
+    schedule = Schedule([OrderDemand("A", 0, 19, 0.99, {"gearbox": 1000})], lines, stock)
     for trial in (Trial(10_000), Trial(10_000, lot_shift=0.5, lot_size=1000)):
         play = partial(simulate_line, schedule, trial)
         show_cost(f"{trial.runs:,} runs with a shift of {trial.lot_shift}σ", play, repeats=3)

@@ -14,9 +14,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from benchmarks.measure import ROOT, show
-from chains.calc import Refusal, read_chains
-from production.calc.measurements.reading import read_measurements
-from shimwright.sheets import ods, xls, xlsx  # noqa: F401 - imported before the clock starts
+from chains.calc import Refusal
+from chains.table.reading import read_chains
+from production.formats.reading import read_measurements
+from shimwright.sheets.read import ods, xls, xlsx  # noqa: F401
 
 _LINKS = (500, 5_000, 50_000)
 _MOST_SECONDS, _MOST_MEGABYTES = 10, 300

@@ -12,10 +12,10 @@ from chains.jobs import MONTE_CARLO, chain_argument
 from chains.models import ChainVersion
 from chains.selectors import released_version, simulations_of, state_of
 from chains.workload import are_small, is_small
+from shimwright.core.json_form import Json
 from shimwright.jobs.heavy import run_heavy
 from shimwright.jobs.registry import JobType
-from shimwright.jsonform import Json
-from shimwright.ui.views import workbook_response
+from shimwright.web.views import workbook_response
 
 
 def of_chain(

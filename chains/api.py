@@ -19,13 +19,13 @@ from chains.models import Product, Revision
 from chains.report.joint import AS_DRAWN
 from chains.selectors import version_or_404
 from chains.services import find_product
-from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE
 from shimwright.api.fields import LimitsSerializer, SizeField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.views import PostRoute, Route
-from shimwright.ui.views import XLSX_TYPE
+from shimwright.core import limits
+from shimwright.web.views import XLSX_TYPE
 
 REVISION = OpenApiParameter("revision", int, description="Default: the released one, or the draft.")
 

@@ -9,7 +9,7 @@ class ChainsConfig(AppConfig):
         from chains import previews
         from chains.jobs import MONTE_CARLO
         from shimwright.jobs import registry
-        from shimwright.ui import navigation
+        from shimwright.web import navigation
 
         for job_type in (MONTE_CARLO, *previews.TYPES):
             registry.register(job_type)

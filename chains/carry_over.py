@@ -6,7 +6,7 @@ from chains import calc
 from chains.calc.fields import measured_in
 from chains.in_force import chain_in_force
 from chains.models import ChainVersion
-from shimwright.text import listed, quoted
+from shimwright.core.text import listed, quoted
 
 # An app that keeps records of a chain adds a function here. Given the released version and its
 # successor, or None if the chain goes, it names what is left behind: "120 readings of the stack".

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from chains.calc import Analysis, Chain, Law, RadialAnalysis
+from chains.calc import Analysis, Chain, Distribution, RadialAnalysis
 from chains.calc.convolution import Tabulated
 from chains.report.analysis import subject
-from shimwright.jsonform import Json
-from shimwright.sizes import plain
-from shimwright.text import percent, shortened
-from shimwright.ui.charts import Axis, Chart
+from shimwright.core.json_form import Json
+from shimwright.core.sizes import plain
+from shimwright.core.text import percent, shortened
+from shimwright.web.charts import Axis, Chart
 
 _POINTS = 240
 
@@ -20,17 +20,17 @@ class DistributionChart(Chart):
 
     def __init__(
         self,
-        law: Law,
+        distribution: Distribution,
         title: str,
         unit: str,
         marks: Iterable[float] = (),
-        other: tuple[Law, str] | None = None,
+        other: tuple[Distribution, str] | None = None,
     ) -> None:
-        laws = [law, other[0]] if other else [law]
-        reach = [each.quantile(share) for each in laws for share in (0.00005, 0.99995)]
+        distributions = [distribution, other[0]] if other else [distribution]
+        reach = [each.quantile(share) for each in distributions for share in (0.00005, 0.99995)]
         x = Axis.around([*reach, *marks], f"{title} ({unit})", margin=0.08)
         edges = np.linspace(x.low, x.high, _POINTS + 1)
-        self._xs, self._ys = (edges[1:] + edges[:-1]) / 2, law.density(edges)
+        self._xs, self._ys = (edges[1:] + edges[:-1]) / 2, distribution.density(edges)
         self._other = other[0].density(edges) if other else np.zeros(0)
         self._other_name = other[1] if other else ""
         # Room above the curve for the names of bands and limits.
@@ -49,16 +49,20 @@ class DistributionChart(Chart):
                 self.area(self._xs[outside].tolist(), self._ys[outside].tolist(), "reject")
 
 
-def distribution_chart(analysis: Analysis, released: Law | None = None) -> Chart:
+def distribution_chart(analysis: Analysis, released: Distribution | None = None) -> Chart:
     return _against_limits(
-        analysis.law, analysis.chain, (released, "as released") if released else None
+        analysis.distribution, analysis.chain, (released, "as released") if released else None
     )
 
 
-def _against_limits(law: Law, chain: Chain, other: tuple[Law, str] | None) -> Chart:
+def _against_limits(
+    distribution: Distribution, chain: Chain, other: tuple[Distribution, str] | None
+) -> Chart:
     required = chain.requirement
     limits = {"min": required.min, "max": required.max} if required else {}
-    chart = DistributionChart(law, subject(chain), chain.unit, map(float, limits.values()), other)
+    chart = DistributionChart(
+        distribution, subject(chain), chain.unit, map(float, limits.values()), other
+    )
     chart.curve()
     if required:
         chart.rejects(float(required.min), float(required.max))
@@ -105,10 +109,12 @@ def centres_chart(radial: RadialAnalysis) -> Chart:
 
 def histogram_chart(histogram: Json, analysis: Analysis) -> Chart:
     """A simulation's samples, with the analysis's own law as a dashed line."""
-    return _against_limits(histogram_law(histogram), analysis.chain, (analysis.law, "the analysis"))
+    return _against_limits(
+        histogram_distribution(histogram), analysis.chain, (analysis.distribution, "the analysis")
+    )
 
 
-def histogram_law(histogram: Json) -> Law:
+def histogram_distribution(histogram: Json) -> Distribution:
     counts = np.array(histogram["counts"]) + 1e-12  # an empty histogram still has an axis
     edges = np.linspace(histogram["min"], histogram["max"], counts.size + 1)
     middles = (edges[1:] + edges[:-1]) / 2

@@ -6,16 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from chains import calc
-from chains.calc.table.columns import COLUMNS, Role
-from chains.calc.table.writing import Cells
-from shimwright import limits
-from shimwright.errors import Faults, Refusal
-from shimwright.jsonform import Json
-from shimwright.sheets.cells import Sheet
-from shimwright.sheets.headings import FIGURE, find_header
-from shimwright.sheets.reader import read_sheets
-from shimwright.sheets.report import sentences
-from shimwright.text import quoted
+from chains.table.columns import COLUMNS, Role
+from chains.table.reading import parse_chains, parse_rows
+from chains.table.writing import Cells, rows_of
+from shimwright.core import limits
+from shimwright.core.faults import Faults, Refusal
+from shimwright.core.json_form import Json
+from shimwright.core.text import quoted
+from shimwright.sheets.read.cells import Sheet
+from shimwright.sheets.read.reader import read_sheets
+from shimwright.sheets.table.headings import FIGURE, find_header
+from shimwright.sheets.table.report import sentences
 
 NAMES = [column.name for column in COLUMNS if column.name != "chain"]
 _ALWAYS = {"name", "role", "direction", "nominal", "upper", "lower", "tolerance", "distribution"}
@@ -51,7 +52,7 @@ class Trial:
         return cls(rows)
 
     def chain(self, name: str) -> calc.Chain:
-        return calc.parse_rows(name, self.rows)
+        return parse_rows(name, self.rows)
 
     def for_script(self) -> Json:
         used = _ALWAYS | {name for row in self.rows for name in row}
@@ -60,7 +61,7 @@ class Trial:
 
 
 def as_fields(chain: calc.Chain) -> str:
-    return json.dumps(calc.rows_of(chain))
+    return json.dumps(rows_of(chain))
 
 
 def pasted_rows(
@@ -77,7 +78,7 @@ def pasted_rows(
     if not sheets or not _has_header(sheets[0]):
         return None
     try:
-        table, absent = calc.parse_chains(sheets), []
+        table, absent = parse_chains(sheets), []
     except Refusal as refusal:
         # It may come `after` a chain that was not pasted with it. A bare gap stands in for that.
         faults = " ".join(fault.message for fault in refusal.faults).casefold()
@@ -85,7 +86,7 @@ def pasted_rows(
         if not absent:
             raise
         stand_ins = [Sheet(other, _BARE_GAP, is_typed=True) for other in absent]
-        table = calc.parse_chains([*sheets, *stand_ins])
+        table = parse_chains([*sheets, *stand_ins])
     chains = table.chains[: len(table.chains) - len(absent)]
     notes = [*sentences(table.columns[: len(table.columns) - len(absent)]), *table.notes]
     if len(chains) > 1:
@@ -93,7 +94,7 @@ def pasted_rows(
         if not chains:
             raise Refusal("The pasted cells hold several chains. Paste one, or upload the file.")
         notes.insert(0, f"Of the chains pasted, only {quoted(name)} was taken.")
-    return calc.rows_of(chains[0]), notes
+    return rows_of(chains[0]), notes
 
 
 def _has_header(sheet: Sheet) -> bool:
@@ -104,7 +105,7 @@ def _has_header(sheet: Sheet) -> bool:
     if not any(FIGURE.match(str(cell)) for cell in sheet.filled(header.row).values()):
         return True
     try:  # a row with figures may be a link called “Size”
-        calc.parse_chains([sheet])
+        parse_chains([sheet])
     except Refusal:
         return False
     return True

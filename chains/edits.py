@@ -5,16 +5,18 @@ from dataclasses import dataclass
 
 from chains import calc
 from chains.calc.shared import as_part_of, with_shared_from
-from chains.calc.table.columns import Role
 from chains.carry_over import in_force_for, losses
 from chains.models import ChainVersion, Link
 from chains.report.analysis import span
 from chains.selectors import released_version
 from chains.services import Drawing
-from shimwright.errors import Faults
+from chains.table.columns import Role
+from chains.table.reading import parse_table
+from chains.table.writing import rows_of
+from shimwright.core.faults import Faults
+from shimwright.core.json_form import Json
+from shimwright.core.text import abridged, percent, quoted
 from shimwright.jobs.registry import Report
-from shimwright.jsonform import Json
-from shimwright.text import abridged, percent, quoted
 
 _NOTICEABLE_REJECTS = 0.01
 
@@ -90,7 +92,7 @@ def _check_order_of_shimming(version: ChainVersion, chain: calc.Chain) -> None:
         other.name: [{"name": "Gap", "role": "gap", "after": waits.get(other.pk, "")}]
         for other in others
     }
-    calc.parse_table({chain.name: calc.rows_of(chain)} | stand_ins)
+    parse_table({chain.name: rows_of(chain)} | stand_ins)
 
 
 def _breaks(other: ChainVersion, after: calc.Chain) -> list[str]:

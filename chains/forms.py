@@ -7,8 +7,8 @@ from django import forms
 from chains import calc
 from chains.jobs import new_run
 from chains.models import CODE_LENGTH
-from shimwright import limits
-from shimwright.ui.forms import QueryForm, SizeField
+from shimwright.core import limits
+from shimwright.web.forms import QueryForm, SizeField
 
 _USUAL_STEP = "Blank: as a drawing writes it."
 _IN_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,\s'’_])[0-9]{3}(?:\1[0-9]{3})*")

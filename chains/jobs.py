@@ -12,16 +12,17 @@ from chains.calc.fields import with_measured
 from chains.calc.montecarlo import Progress
 from chains.models import ChainVersion, Simulation, measured_json, parsed
 from chains.report.montecarlo import monte_carlo_json
+from chains.table.writing import rows_of
 from shimwright.accounts.models import User
+from shimwright.core.json_form import Json
 from shimwright.events.log import record
 from shimwright.jobs.models import Job, Queue
 from shimwright.jobs.registry import ChunkedJobType, Outcome, Report
 from shimwright.jobs.services import enqueue
-from shimwright.jsonform import Json
 
 
 def chain_argument(chain: calc.Chain) -> Json:
-    return {"chain": chain.name, "rows": calc.rows_of(chain), "measured": measured_json(chain)}
+    return {"chain": chain.name, "rows": rows_of(chain), "measured": measured_json(chain)}
 
 
 def arguments_for(chain: calc.Chain, run: calc.Run) -> Json:

@@ -8,9 +8,9 @@ from django.utils.safestring import SafeString
 
 from chains.calc import Analysis
 from chains.report.analysis import drawing as as_drawn
-from shimwright import units
-from shimwright.text import shortened
-from shimwright.ui.charts import drawing, element
+from shimwright.core import units
+from shimwright.core.text import shortened
+from shimwright.web.charts import drawing, element
 
 _WIDTH, _LEFT, _RIGHT, _ROW = 960, 330, 940, 25
 _MOST_LINKS = 40

@@ -10,8 +10,10 @@ from django.urls import reverse
 
 from chains import calc
 from chains.calc.fields import measured_in
-from chains.calc.table.columns import Role
-from shimwright import limits
+from chains.table.columns import Role
+from chains.table.reading import parse_rows
+from chains.table.writing import rows_of
+from shimwright.core import limits
 from shimwright.jobs.models import Job
 
 CODE_LENGTH = 40
@@ -225,10 +227,10 @@ def measured_json(chain: calc.Chain) -> dict[str, list[object]]:
 
 
 def fingerprint_of(chain: calc.Chain) -> str:
-    content = json.dumps([chain.name, calc.rows_of(chain)], sort_keys=True)
+    content = json.dumps([chain.name, rows_of(chain)], sort_keys=True)
     return hashlib.sha256(content.encode()).hexdigest()
 
 
 @lru_cache(maxsize=1024)
 def parsed(name: str, rows: str) -> calc.Chain:
-    return calc.parse_rows(name, json.loads(rows))
+    return parse_rows(name, json.loads(rows))

@@ -26,12 +26,12 @@ from chains.report.solution import solution_json, solution_section
 from chains.report.study import Study
 from chains.report.workbook import analysis_workbook
 from chains.selectors import editable_version, state_of
-from shimwright.errors import Conflict, Refusal
-from shimwright.grid import Section
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.grid import Section
+from shimwright.core.json_form import Json
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
-from shimwright.ui.slots import Context
+from shimwright.web.slots import Context
 
 TYPES: list[JobType] = []
 
@@ -133,7 +133,7 @@ def _options_in(arguments: Json) -> Json:
 
 
 def _answer(figures: Json, section: Section, chain: calc.Chain) -> Json:
-    html = _html("ui/section.html", {"section": section, "notes": section.notes})
+    html = _html("web/section.html", {"section": section, "notes": section.notes})
     return {"figures": figures, "html": html, "cells": as_fields(chain)}
 
 
@@ -152,17 +152,17 @@ def _results(chain: calc.Chain, released: Json | None, risk: float) -> Context:
         "chain": chain,
         "comparison": comparison,
         "study": study,
-        "distribution": charts.distribution_chart(analysis, _law_before(chain, before)),
+        "distribution": charts.distribution_chart(analysis, _distribution_before(chain, before)),
         "contributions": charts.contributions_chart(analysis),
         "loop": loop_diagram(analysis),
         "centres": study.radial and charts.centres_chart(study.radial),
     }
 
 
-def _law_before(chain: calc.Chain, before: calc.Chain | None) -> calc.Law | None:
+def _distribution_before(chain: calc.Chain, before: calc.Chain | None) -> calc.Distribution | None:
     if before is None or before == chain or before.unit != chain.unit:
         return None
-    return calc.analyse(before).law if before.links and not before.unknown else None
+    return calc.analyse(before).distribution if before.links and not before.unknown else None
 
 
 def _html(template: str, context: Context) -> str:

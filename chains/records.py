@@ -1,14 +1,14 @@
-"""What the forms of chains and drafts rest on. See `shimwright.ui.submissions`."""
+"""What the forms of chains and drafts rest on. See `shimwright.web.submissions`."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from chains.calc.table.writing import Cells
 from chains.models import Chain, Link, Product
 from chains.report.differences import by_label
 from chains.selectors import newest_revision, rows_by_version
 from chains.services import lock_product
-from shimwright.ui.submissions import Record
+from chains.table.writing import Cells
+from shimwright.web.submissions import Record
 
 _MOST_ROWS = 1_000  # of a draft that its page carries cell by cell
 

@@ -12,9 +12,9 @@ from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 
 from chains import calc
-from chains.calc.table.columns import Role
-from chains.calc.table.writing import Cells
 from chains.models import Chain, ChainVersion, Link, Product, Revision, Simulation
+from chains.table.columns import Role
+from chains.table.writing import Cells
 
 
 def revision_asked(request: HttpRequest) -> int | None:

@@ -12,17 +12,18 @@ from dataclasses import dataclass
 from django.db import connection, transaction
 
 from chains import calc
-from chains.calc.table.columns import Role
-from chains.calc.table.writing import Cells
 from chains.models import CODE_LENGTH, Chain, ChainVersion, Link, Product, Revision, fingerprint_of
 from chains.report.differences import differences
 from chains.selectors import newest_revision, rows_by_version
-from shimwright import limits
+from chains.table.columns import Role
+from chains.table.reading import parse_rows
+from chains.table.writing import Cells, rows_of
 from shimwright.accounts.models import User
-from shimwright.errors import Conflict, Refusal
+from shimwright.core import limits
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.text import quoted
+from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import record
-from shimwright.letter_case import find_in_any_case
-from shimwright.text import quoted
 
 # By hand, since a product may have 100,000 rows and stations wait while they are written.
 _INSERT_LINK = "INSERT INTO chains_link (version_id, position, role, cells) VALUES (%s, %s, %s, %s)"
@@ -46,8 +47,8 @@ class Drawing:
 
     @classmethod
     def of(cls, chain: calc.Chain) -> "Drawing":
-        rows = calc.rows_of(chain)
-        calc.parse_rows(chain.name, rows)  # rows that cannot be read back would break every page
+        rows = rows_of(chain)
+        parse_rows(chain.name, rows)  # rows that cannot be read back would break every page
         return cls(chain.name, rows, fingerprint_of(chain))
 
 
@@ -123,7 +124,7 @@ def change_chains(
 @transaction.atomic
 def add_chain(*, code: str, name: str, by: User | None) -> ChainVersion:
     """A chain with only its gap row, in the draft of a new or a known product."""
-    new = Drawing.of(calc.parse_rows(name, [{"name": "Gap", "role": "gap"}]))
+    new = Drawing.of(parse_rows(name, [{"name": "Gap", "role": "gap"}]))
     product, _ = open_product(code=code)
     draft = _open_draft(product, by)
     if twin := next((v for v in draft.versions.all() if _is_named(v, new.name)), None):

@@ -10,7 +10,7 @@ class CompensatorsConfig(AppConfig):
         from compensators.catalogue_job import IMPORT_PARTS
         from compensators.jobs import PROOF
         from shimwright.jobs import registry
-        from shimwright.ui import navigation, slots
+        from shimwright.web import navigation, slots
 
         registry.register(PROOF)
         registry.register(IMPORT_PARTS)

@@ -4,19 +4,19 @@ from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
 
-from compensators.calc import parse_catalogue
 from compensators.services.catalogues import CatalogueImport, import_parts
+from compensators.table.reading import parse_catalogue
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
 from shimwright.api.fields import table_read
-from shimwright.errors import Conflict
+from shimwright.core.faults import Conflict
+from shimwright.core.json_form import Json
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
-from shimwright.sheets.reader import read_upload
-from shimwright.sheets.report import sentences
-from shimwright.ui.uploads import keep, kept
+from shimwright.sheets.read.reader import read_upload
+from shimwright.sheets.table.report import sentences
+from shimwright.web.uploads import keep, kept
 
 _SMALL_BYTES = 30_000  # about a thousand rows
 

@@ -6,7 +6,7 @@ from chains.models import ChainVersion
 from compensators.in_force import sets_in_force
 from compensators.models import GroupSet, Part
 from compensators.selectors import earlier_group_set
-from shimwright.text import abridged
+from shimwright.core.text import abridged
 
 
 @dataclass(frozen=True)

@@ -1,23 +1,23 @@
 """Charts of a chain's groups."""
 
-from chains.charts import DistributionChart, histogram_law
+from chains.charts import DistributionChart, histogram_distribution
 from compensators.calc import Grouping
-from shimwright.jsonform import Json
-from shimwright.sizes import approx
-from shimwright.text import percent
-from shimwright.ui.charts import Chart
+from shimwright.core.json_form import Json
+from shimwright.core.sizes import approx
+from shimwright.core.text import percent
+from shimwright.web.charts import Chart
 
 
 def bands_chart(grouping: Grouping) -> Chart | None:
     """The readings' distribution, over the band of each group. What is left is no fit."""
-    if grouping.reading_law is None:
+    if grouping.reading_distribution is None:
         return None
     groups = sorted(grouping.groups, key=lambda group: group.readings.min)
     spans = [grouping.seat.gauge.sensed(group.readings) for group in groups]
     # A catalogue may reach far beyond the stack, and would squeeze it into a spike.
     used = [span for span, group in zip(spans, groups, strict=True) if (group.share or 0) > 1e-5]
     ends = [end for span in used or spans for end in span]
-    chart = DistributionChart(grouping.reading_law, "Reading", grouping.chain.unit, ends)
+    chart = DistributionChart(grouping.reading_distribution, "Reading", grouping.chain.unit, ends)
     chart.band(chart.x.low, spans[0][0], "no-fit", ["No fit"])
     chart.band(spans[-1][1], chart.x.high, "no-fit", ["No fit"])
     for n, (group, (low, high)) in enumerate(zip(groups, spans, strict=True)):
@@ -31,7 +31,9 @@ def bands_chart(grouping: Grouping) -> Chart | None:
 
 def proof_chart(figures: Json) -> Chart:
     """The gap after shimming, with the gap before dashed in."""
-    after, before = (histogram_law(figures[case]["histogram"]) for case in ("after", "before"))
+    after, before = (
+        histogram_distribution(figures[case]["histogram"]) for case in ("after", "before")
+    )
     limits = {name: limit for name, limit in figures["required"].items() if limit is not None}
     chart = DistributionChart(
         after, "Gap", figures["unit"], limits.values(), (before, "before shimming")

@@ -6,15 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from chains.calc.table.columns import Role
 from chains.models import ChainVersion, Link, Product, Revision
 from chains.records import draft_record, draft_values
 from chains.selectors import state_of
+from chains.table.columns import Role
 from compensators.calc import Shim
 from compensators.in_force import sets_in_force
 from compensators.models import GroupSet, GroupSize
-from shimwright.sizes import plain
-from shimwright.ui.submissions import Record
+from shimwright.core.sizes import plain
+from shimwright.web.submissions import Record
 
 
 @dataclass(frozen=True)

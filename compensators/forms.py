@@ -1,8 +1,8 @@
 from django import forms
 
 from chains.models import CODE_LENGTH
-from shimwright import limits
-from shimwright.ui.forms import TableField
+from shimwright.core import limits
+from shimwright.web.forms import TableField
 
 
 class UploadForm(forms.Form):

@@ -24,15 +24,15 @@ from compensators.report.chart_sheet import add_selection_chart
 from compensators.report.doubts import grouping_doubts
 from compensators.report.groups import grouping_json, groups_section
 from compensators.selectors import family_of, shims_of
-from shimwright.errors import Conflict, Refusal
-from shimwright.grid import Section
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.grid import Section
+from shimwright.core.json_form import Json
+from shimwright.core.sizes import plain
 from shimwright.jobs.heavy import run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
-from shimwright.sizes import plain
-from shimwright.ui.charts import Chart
-from shimwright.ui.views import printed_now
+from shimwright.web.charts import Chart
+from shimwright.web.views import printed_now
 
 _FEW_PACKS = 600  # their bands take about a fifth of a second
 
@@ -122,7 +122,7 @@ def groups_html(grouping: Grouping) -> str:
 
 def section_html(section: Section | None, chart: Chart | None = None) -> str:
     context = {"section": section, "chart": chart, "notes": section and section.notes}
-    return render_to_string("ui/section.html", context)
+    return render_to_string("web/section.html", context)
 
 
 def groups_argument(chain: Chain, shims: Iterable[Shim]) -> Json:

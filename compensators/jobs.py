@@ -13,9 +13,9 @@ from compensators.group_jobs import is_small
 from compensators.models import GroupSet, cached_grouping
 from compensators.report.proof import proof_json
 from shimwright.accounts.models import User
+from shimwright.core.json_form import Json
 from shimwright.jobs.models import Job, Queue
 from shimwright.jobs.registry import ChunkedJobType, Outcome, Report
-from shimwright.jsonform import Json
 
 
 def _proving(arguments: Json) -> Proving:

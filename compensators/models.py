@@ -9,9 +9,9 @@ from chains.calc import Chain
 from chains.models import ChainVersion
 from compensators import calc
 from compensators.calc.target import parse_cover
-from shimwright import limits
+from shimwright.core import limits
+from shimwright.core.sizes import plain
 from shimwright.db import SizeField
-from shimwright.sizes import plain
 
 
 class Family(models.Model):

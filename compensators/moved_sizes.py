@@ -10,8 +10,8 @@ from compensators.calc.parts import shims_sized
 from compensators.drafts import sizes_text
 from compensators.models import GroupSet
 from compensators.selectors import shims_of
-from shimwright.errors import Refusal
-from shimwright.text import quoted, shortened
+from shimwright.core.faults import Refusal
+from shimwright.core.text import quoted, shortened
 
 _SLACK = 1e-6  # in the share with no fit
 

@@ -9,9 +9,9 @@ from compensators.calc.parts import family_number
 from compensators.caveats import caveats_of
 from compensators.models import GroupSet
 from compensators.selectors import group_set_of, shims_of
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 from shimwright.jobs.heavy import Pending
-from shimwright.ui.slots import Context
+from shimwright.web.slots import Context
 
 
 def if_shimmed(page: Context) -> Context | None:

@@ -6,22 +6,22 @@ from dataclasses import dataclass
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest
 
-from chains.calc import ChainTable, parse_chains
 from chains.models import Revision
 from chains.services import check_code, find_product
+from chains.table.reading import ChainTable, parse_chains
 from chains.workload import are_small, is_small
 from compensators.drafts import state_with_groups
 from compensators.review import Review, review_draft
 from compensators.services.imports import PreparedImport, prepare_import
 from shimwright.api.fields import table_read
-from shimwright.errors import Conflict
+from shimwright.core.faults import Conflict
+from shimwright.core.json_form import Json
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
-from shimwright.sheets.reader import read_upload
-from shimwright.sheets.report import sentences
-from shimwright.ui.uploads import keep, kept
+from shimwright.sheets.read.reader import read_upload
+from shimwright.sheets.table.report import sentences
+from shimwright.web.uploads import keep, kept
 
 _SMALL_FILE = 64 * 1024  # bytes, which are read at once to see what they hold
 

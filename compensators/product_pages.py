@@ -5,8 +5,8 @@ from compensators import previews
 from compensators.drafts import groups_by_chain, release_record, shims_by_set
 from compensators.services.imports import may_change
 from shimwright.jobs import registry
-from shimwright.ui import slots
-from shimwright.ui.slots import Context
+from shimwright.web import slots
+from shimwright.web.slots import Context
 
 
 def register() -> None:

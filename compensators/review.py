@@ -18,10 +18,10 @@ from compensators.models import GroupSet
 from compensators.report.doubts import grouping_doubts
 from compensators.selectors import shims_of
 from compensators.services.groups import Sizing, why_not_releasable
-from shimwright.errors import Conflict, Faults, Refusal
+from shimwright.core.faults import Conflict, Faults, Refusal
+from shimwright.core.json_form import Json
+from shimwright.core.text import percent, quoted, shortened
 from shimwright.jobs.registry import Report
-from shimwright.jsonform import Json
-from shimwright.text import percent, quoted, shortened
 
 _MOST_REJECTS = 0.05
 _MOST_LINES = 15

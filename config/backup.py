@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from config import snapshots
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -11,9 +11,9 @@ from tempfile import SpooledTemporaryFile
 from typing import IO
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from shimwright import limits
 from shimwright.api.errors import error_body
-from shimwright.storage import trouble_behind
+from shimwright.core import limits
+from shimwright.web.storage import trouble_behind
 
 _BLOCK_BYTES = 64 * 1024
 

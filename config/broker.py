@@ -10,8 +10,8 @@ from urllib.parse import quote, urlsplit
 
 from redis.connection import parse_url
 
-from shimwright.errors import Refusal
-from shimwright.text import listed
+from shimwright.core.faults import Refusal
+from shimwright.core.text import listed
 
 _PASSED_ON = {
     "client_name",

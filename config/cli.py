@@ -8,7 +8,7 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 from importlib import import_module
 
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 # These need no Django set-up of ours before they parse their arguments, and start fast.
 COMMANDS = {

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import environ
 from tzlocal import get_localzone_name
 
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 SYSTEM_ZONES = Path("/usr/share/zoneinfo")
 _YES = ("true", "on", "ok", "y", "yes", "1")

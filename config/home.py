@@ -6,7 +6,7 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 
 def data_folder() -> Path:

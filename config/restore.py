@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 from config import snapshots
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 
 def add_arguments(parser: ArgumentParser) -> None:

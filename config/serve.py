@@ -7,8 +7,8 @@ from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 
 from config import setup
-from shimwright import limits
-from shimwright.errors import Refusal
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
 
 # Stations must find a free thread while office requests wait, for jobs or for the write lock.
 _WEB_THREADS = 32

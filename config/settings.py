@@ -4,7 +4,7 @@ from typing import Any
 
 from config import environment
 from config.home import data_folder, stored_secret_key
-from shimwright import limits
+from shimwright.core import limits
 
 SHIMWRIGHT_HOME = data_folder()
 SECRET_KEY = environment.text("SHIMWRIGHT_SECRET_KEY") or stored_secret_key(SHIMWRIGHT_HOME)
@@ -44,19 +44,21 @@ DATABASES = {"default": _database()}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
+    "production.picking",
     "production.planning",
     "production.station",
     "production.process",
     "production.assembly",
     "production.orders",
     "production.stock",
+    "production.plant",
     "compensators",
     "chains",
     "shimwright.jobs",
     "shimwright.events",
     "shimwright.api",
     "shimwright.accounts",
-    "shimwright.ui",
+    "shimwright.web",
     "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -74,9 +76,9 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
-    "shimwright.ui.views.BoundsMiddleware",
+    "shimwright.web.views.BoundsMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "shimwright.storage.SessionMiddleware",
+    "shimwright.web.storage.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -84,8 +86,8 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "shimwright.accounts.tablets.TabletMiddleware",
-    "shimwright.storage.StorageMiddleware",
-    "shimwright.ui.interruptions.InterruptionsMiddleware",
+    "shimwright.web.storage.StorageMiddleware",
+    "shimwright.web.interruptions.InterruptionsMiddleware",
     "shimwright.accounts.access.AccessMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
@@ -95,7 +97,7 @@ TEMPLATES = [
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["shimwright.ui.tags", "django.contrib.humanize.templatetags.humanize"],
+            "builtins": ["shimwright.web.tags", "django.contrib.humanize.templatetags.humanize"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -104,7 +106,7 @@ TEMPLATES = [
         },
     }
 ]
-FORM_RENDERER = "shimwright.ui.forms.Renderer"
+FORM_RENDERER = "shimwright.web.forms.Renderer"
 USE_I18N = False
 DATA_UPLOAD_MAX_MEMORY_SIZE = limits.FILE_BYTES
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000  # a pick list's form has a field for each of its lines

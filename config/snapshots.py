@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 _LAST_TO_LEAVE_SECONDS = 3  # the embedded worker outlives its site by a moment
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import django
 from django.db import DatabaseError, OperationalError, connections
 
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 
 def set_up_django() -> None:
@@ -44,7 +44,7 @@ def database_refusals() -> Iterator[None]:
     try:
         yield
     except DatabaseError as error:
-        from shimwright.storage import BUSY, trouble_behind
+        from shimwright.web.storage import BUSY, trouble_behind
 
         if trouble := trouble_behind(error):
             such_as = ", such as a restore" if trouble is BUSY else ""

@@ -4,7 +4,8 @@ A subscriber runs in the writer's transaction, after its locks. It only marks wo
 Fits and readings are not here: they come every few seconds, and the plan follows them each hour.
 """
 
-from production.planning.services import order_plans, plans, superseding
+from production.picking import superseding
+from production.planning.services import order_plans, plans
 from shimwright.events.log import Subscriptions
 
 _ORDER_CHANGES = {"order.changed", "order.state_changed", "order.moved", "orders.imported"}

@@ -3,7 +3,7 @@ from django.urls import include, path
 from shimwright.accounts.records import records
 from shimwright.accounts.views import home
 from shimwright.api import views as api_views
-from shimwright.ui import views as ui_views
+from shimwright.web import views as ui_views
 
 api = [
     path("", include("compensators.api")),

@@ -4,8 +4,8 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 
-from shimwright.errors import Refusal
-from shimwright.text import listed
+from shimwright.core.faults import Refusal
+from shimwright.core.text import listed
 
 
 def add_arguments(parser: ArgumentParser) -> None:

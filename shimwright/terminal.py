@@ -12,11 +12,11 @@ from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
 
-from shimwright.errors import Refusal
-from shimwright.grid import Facts, Grid, Section
-from shimwright.jsonform import Json
-from shimwright.sheets.report import ColumnsRead, sentences
-from shimwright.sizes import parse_number
+from shimwright.core.faults import Refusal
+from shimwright.core.grid import Facts, Grid, Section
+from shimwright.core.json_form import Json
+from shimwright.core.sizes import parse_number
+from shimwright.sheets.table.report import ColumnsRead, sentences
 
 SECONDS_BETWEEN_LINES = 4.0
 

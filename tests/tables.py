@@ -6,8 +6,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from chains.calc import Refusal, parse_chains
-from shimwright.sheets.reader import read_sheets
+from chains.calc import Refusal
+from chains.table.reading import parse_chains
+from shimwright.sheets.read.reader import read_sheets
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from benchmarks.closed_loop.comparison import Comparison
-from shimwright.ui.charts import Axis, Chart
+from shimwright.web.charts import Axis, Chart
 
 _NAMES = ("Shimwright", "Paper's shares", "Last four weeks", "Either, with pieces on top")
 _STYLE = """<style>

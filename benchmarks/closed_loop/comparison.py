@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.closed_loop.line import Outcome, Year
 from benchmarks.closed_loop.policies import planner, rival
 from production.calc import DEFAULT_SERVICE_LEVEL
-from production.calc.demand import Floats
+from production.calc.demand.pieces import Floats
 
 TARGET = 0.005  # the share of units that may find their bin empty
 _FIRST_JUDGED_SEED = 10_000

@@ -9,9 +9,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from benchmarks.measure import EXAMPLES
-from chains.calc import read_chains
+from chains.table.reading import read_chains
 from compensators.calc import Grouping, size_all
-from production.calc.demand import Floats
+from production.calc.demand.pieces import Floats
 
 DAYS, DAILY = 5, 50
 WEEKLY = DAYS * DAILY
@@ -69,10 +69,10 @@ class Year:
 
     @classmethod
     def of(cls, process: str, seed: int) -> "Year":
-        law, groups = gearbox().reading_law, gearbox().groups
-        assert law is not None
+        distribution, groups = gearbox().reading_distribution, gearbox().groups
+        assert distribution is not None
         chance = np.random.default_rng([list(PROCESSES).index(process), seed])
-        readings = law.mean + law.sigma * PROCESSES[process](chance)
+        readings = distribution.mean + distribution.sigma * PROCESSES[process](chance)
         by_day = readings.reshape(WEEKS, DAYS, DAILY)
         fitting = [(by_day > float(g.band.low)) & (by_day <= float(g.band.high)) for g in groups]
         return cls(readings, np.stack(fitting, axis=-1).sum(axis=2))

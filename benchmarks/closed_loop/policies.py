@@ -7,26 +7,34 @@ import numpy as np
 
 from benchmarks.closed_loop.line import DAYS, LEAD, WEEKLY, Ints, Outcome, Year, gearbox, play
 from compensators.calc import textbook_shares
-from production.calc import Arrival, Load, Position, Sourcing, Stream, StreamForecast, plan_supply
-from production.calc.demand import Floats, Pieces
+from production.calc import (
+    Arrival,
+    InventoryPosition,
+    OrderDemand,
+    ProcessForecast,
+    ProcessModel,
+    Sourcing,
+    plan_supply,
+)
+from production.calc.demand.pieces import Floats, Pieces
 
 BOOKED = 4  # weeks of orders on the books
 _RECENT = 4  # weeks of use that the second rival goes by
 _MONDAYS = range(0, BOOKED * DAYS, DAYS)
 
 
-def batches_due(forecast: StreamForecast, level: float, on_hand: Ints, coming: Ints) -> list[int]:
+def batches_due(forecast: ProcessForecast, level: float, on_hand: Ints, coming: Ints) -> list[int]:
     """What the supply plan says to release today. `coming` is by week and size."""
     parts = forecast.parts_of("gearbox")
     positions = {
-        part: Position(
+        part: InventoryPosition(
             int(on_hand[size]),
             tuple(Arrival(str(n), n * DAYS, int(due[size])) for n, due in enumerate(coming, 1)),
             Sourcing(lead_days=LEAD * DAYS),
         )
         for size, part in enumerate(parts)
     }
-    load = Load("booked", 0, BOOKED * DAYS - 1, level, {"gearbox": BOOKED * WEEKLY})
+    load = OrderDemand("booked", 0, BOOKED * DAYS - 1, level, {"gearbox": BOOKED * WEEKLY})
     plan = plan_supply([load], positions, forecast, DAYS, per_review=True, release_days=_MONDAYS)
     return [sum(p.quantity for p in plan.parts[n].proposals if p.release_day == 0) for n in parts]
 
@@ -35,8 +43,8 @@ def planner(year: Year, risks: Sequence[float]) -> Outcome:
     """The product, at a service level of 1 − each risk. It sees the drawing and past readings."""
 
     def policy(week: int, on_hand: Ints, coming: list[Ints]) -> Ints:
-        stream = Stream.of(gearbox(), readings=year.readings[: week * WEEKLY])
-        forecast, due = _Remembered(stream), np.array(coming)
+        process = ProcessModel.of(gearbox(), readings=year.readings[: week * WEEKLY])
+        forecast, due = _Remembered(process), np.array(coming)
         return np.array(
             [batches_due(forecast, 1 - r, on_hand[n], due[:, n]) for n, r in enumerate(risks)]
         )
@@ -62,12 +70,12 @@ def rival(years: Sequence[Year], by_use: bool, margins: Floats, pieces: float = 
     return play(policy, wanted, (len(years), margins.size))
 
 
-class _Remembered(StreamForecast):
+class _Remembered(ProcessForecast):
     """The product's forecast. Runs at several levels put the same questions to it."""
 
-    def __init__(self, stream: Stream) -> None:
-        super().__init__({"gearbox": stream})
-        self._pieces = cache(lambda part, n: StreamForecast.pieces(self, part, {"gearbox": n}))
+    def __init__(self, process: ProcessModel) -> None:
+        super().__init__({"gearbox": process})
+        self._pieces = cache(lambda part, n: ProcessForecast.pieces(self, part, {"gearbox": n}))
 
     def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
         return self._pieces(part, fits["gearbox"])

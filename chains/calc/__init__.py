@@ -4,8 +4,8 @@ from chains.calc import iso286, iso2768
 from chains.calc.allocation import Allocation, allocate, reconciled, widened
 from chains.calc.analysis import DEFAULT_RISK, Analysis, Contribution, analyse
 from chains.calc.budget import Allocator
+from chains.calc.distribution import Distribution
 from chains.calc.joint import JointAnalysis, analyse_jointly
-from chains.calc.law import Law
 from chains.calc.model import (
     Chain,
     Compensator,
@@ -19,18 +19,17 @@ from chains.calc.model import (
     Rule,
     Shape,
     Temperature,
+    ThermalExpansion,
     Unknown,
-    Warmth,
 )
 from chains.calc.montecarlo import MonteCarlo, Run, Simulation, simulate
+from chains.calc.old_names import __getattr__ as __getattr__
 from chains.calc.radial import RadialAnalysis, analyse_radial
 from chains.calc.solving import Solution, Start, solve
-from chains.calc.table.reading import ChainTable, parse_chains, parse_rows, parse_table, read_chains
-from chains.calc.table.writing import rows_of
 from chains.calc.tally import Estimate, Tally
 from chains.calc.temperature import OperatingState, cold_limits, operating_states
-from shimwright.errors import ImpossibleDesign, Refusal
-from shimwright.sizes import Limits
+from shimwright.core.faults import ImpossibleDesign, Refusal
+from shimwright.core.sizes import Limits
 
 __all__ = [
     "DEFAULT_RISK",
@@ -42,6 +41,7 @@ __all__ = [
     "Compensator",
     "Contribution",
     "Cost",
+    "Distribution",
     "Estimate",
     "Gap",
     "ImpossibleDesign",
@@ -65,6 +65,7 @@ __all__ = [
     "Start",
     "Tally",
     "Temperature",
+    "ThermalExpansion",
     "Unknown",
     "Warmth",
     "allocate",

@@ -12,10 +12,10 @@ from chains.calc.fields import moved, with_links, with_tolerance
 from chains.calc.model import Chain, Cost, Link
 from chains.calc.shared import as_part_of
 from chains.calc.temperature import state_warnings
-from shimwright import units
-from shimwright.errors import Faults, Refusal
-from shimwright.sizes import ONE, Limits, exact, round_places
-from shimwright.text import listed, quoted
+from shimwright.core import units
+from shimwright.core.faults import Faults, Refusal
+from shimwright.core.sizes import ONE, Limits, exact, round_places
+from shimwright.core.text import listed, quoted
 
 
 @dataclass(frozen=True)

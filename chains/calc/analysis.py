@@ -11,16 +11,16 @@ from scipy.special import ndtr, ndtri
 from chains.calc.closing import Closing, FormulaClosing, closing_of
 from chains.calc.convolution import weighted_sum
 from chains.calc.correlation import correlated, covariance, score_matrix
-from chains.calc.law import Floats, Law
-from chains.calc.link_laws import Normal, measured_law
+from chains.calc.distribution import Distribution, Floats
+from chains.calc.link_distributions import Normal, measured_distribution
 from chains.calc.model import Chain, Link
-from chains.calc.sampled import sampled_law
+from chains.calc.sampled import sampled_distribution
 from chains.calc.supports import worst_offset
 from chains.calc.tally import Estimate
-from shimwright import units
-from shimwright.errors import Refusal
-from shimwright.sizes import ONE, ZERO, Limits, approx, exact
-from shimwright.text import listed, percent, quoted
+from shimwright.core import units
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import ONE, ZERO, Limits, approx, exact
+from shimwright.core.text import listed, percent, quoted
 
 DEFAULT_RISK = float(2 * ndtr(-3))  # 0.27 %
 
@@ -60,7 +60,7 @@ class Analysis:
     nominal: Decimal
     worst_case: Limits
     linearised: Linearised
-    law: Law
+    distribution: Distribution
     contributions: tuple[Contribution, ...]
     samples: int = 0  # that the law rests on; none if it is exact
     undefined: int = 0  # of those, the ones outside the formula's domain
@@ -68,18 +68,18 @@ class Analysis:
 
     @property
     def linearising_holds(self) -> bool:
-        line, law = self.linearised, self.law
-        is_near = abs(line.mean - law.mean) <= 0.1 * law.sigma + 1e-9
-        is_near &= abs(line.sigma - law.sigma) <= 0.05 * law.sigma + 1e-9
+        line, distribution = self.linearised, self.distribution
+        is_near = abs(line.mean - distribution.mean) <= 0.1 * distribution.sigma + 1e-9
+        is_near &= abs(line.sigma - distribution.sigma) <= 0.05 * distribution.sigma + 1e-9
         return not self.samples or (is_near and not self.undefined and not self.chain.supports)
 
     @property
     def mean(self) -> float:
-        return self.linearised.mean if self._is_linear else self.law.mean
+        return self.linearised.mean if self._is_linear else self.distribution.mean
 
     @property
     def sigma(self) -> float:
-        return self.linearised.sigma if self._is_linear else self.law.sigma
+        return self.linearised.sigma if self._is_linear else self.distribution.sigma
 
     @property
     def _is_linear(self) -> bool:
@@ -96,7 +96,10 @@ class Analysis:
 
     def central_range(self, risk: float = DEFAULT_RISK) -> Limits:
         """Where all but the risk really lie. For a normal law it is the probabilistic range."""
-        return Limits(exact(self.law.quantile(risk / 2)), exact(self.law.quantile(1 - risk / 2)))
+        return Limits(
+            exact(self.distribution.quantile(risk / 2)),
+            exact(self.distribution.quantile(1 - risk / 2)),
+        )
 
     @property
     def worst_case_passes(self) -> bool | None:
@@ -114,10 +117,10 @@ class Analysis:
     def reject_ppm(self) -> float | None:
         if (required := self.chain.requirement) is None:
             return None
-        if self.law.sigma:
-            outside = float(self.law.outside(float(required.min), float(required.max)))
+        if self.distribution.sigma:
+            outside = float(self.distribution.outside(float(required.min), float(required.max)))
         else:
-            outside = float(exact(round(self.law.mean, 11)) not in required)
+            outside = float(exact(round(self.distribution.mean, 11)) not in required)
         undefined = self.undefined / self.samples if self.samples else 0.0
         return 1e6 * (undefined + (1 - undefined) * outside)
 
@@ -153,8 +156,8 @@ class Analysis:
             line = self.linearised
             warnings.append(
                 f"Linearising fails for this formula: it gives a mean of {approx(line.mean)} and σ "
-                f"{approx(line.sigma)}, but Monte Carlo gives {approx(self.law.mean, 4)} and "
-                f"{approx(self.law.sigma, 4)}. The figures shown are Monte Carlo's, and the "
+                f"{approx(line.sigma)}, but Monte Carlo gives {approx(self.distribution.mean, 4)} and "
+                f"{approx(self.distribution.sigma, 4)}. The figures shown are Monte Carlo's, and the "
                 "sensitivities are only local."
             )
         if unbounded := [quoted(link.name) for link in self.chain.unbounded]:
@@ -189,11 +192,15 @@ def analyse(chain: Chain) -> Analysis:
     closing, scores = closing_of(chain), score_matrix(chain.links)
     nominal, slopes = closing.nominal, np.array(closing.slopes, dtype=np.float64)
     # A link's part of the variance is its covariance with the closing size.
-    variances = slopes * (covariance(closing.laws, scores) @ slopes)
-    law: Law | None = measured_law(chain.measured) if chain.measured else None
-    if not (law or chain.formula or chain.supports):
-        law = _exact_law(closing, scores)
-    law, samples, undefined = (law, 0, 0) if law else sampled_law(chain)
+    variances = slopes * (covariance(closing.distributions, scores) @ slopes)
+    distribution: Distribution | None = (
+        measured_distribution(chain.measured) if chain.measured else None
+    )
+    if not (distribution or chain.formula or chain.supports):
+        distribution = _exact_distribution(closing, scores)
+    distribution, samples, undefined = (
+        (distribution, 0, 0) if distribution else sampled_distribution(chain)
+    )
     worst_case = closing.worst_case
     if chain.supports:
         nominal, worst_case = ZERO, Limits(ZERO, worst_offset(chain.supports, worst_case, nominal))
@@ -202,7 +209,7 @@ def analyse(chain: Chain) -> Analysis:
         nominal=nominal,
         worst_case=worst_case,
         linearised=_linearised(closing, math.sqrt(max(0.0, variances.sum()))),
-        law=law,
+        distribution=distribution,
         contributions=_contributions(closing, variances),
         samples=samples,
         undefined=undefined,
@@ -210,18 +217,22 @@ def analyse(chain: Chain) -> Analysis:
     )
 
 
-def _exact_law(closing: Closing, scores: Floats) -> Law | None:
+def _exact_distribution(closing: Closing, scores: Floats) -> Distribution | None:
     """Correlated normal links add up to one normal. Other correlated links have no exact sum."""
-    tied, laws = correlated(scores), closing.laws
-    if any(laws[n].sigma and not isinstance(laws[n], Normal) for n in tied):
+    tied, distributions = correlated(scores), closing.distributions
+    if any(distributions[n].sigma and not isinstance(distributions[n], Normal) for n in tied):
         return None
     slopes = np.array(closing.slopes, dtype=np.float64)
-    spreads = slopes[tied] * [laws[n].sigma for n in tied]
+    spreads = slopes[tied] * [distributions[n].sigma for n in tied]
     variance = float(spreads @ scores[np.ix_(tied, tied)] @ spreads)
     if variance < 1e-14 * float(spreads @ spreads):
         variance = 0.0  # the links cancel, and only rounding is left
     together = Normal(float(slopes[tied] @ closing.means[tied]), math.sqrt(variance))
-    terms = [(float(slopes[n]), law) for n, law in enumerate(laws) if n not in tied]
+    terms = [
+        (float(slopes[n]), distribution)
+        for n, distribution in enumerate(distributions)
+        if n not in tied
+    ]
     return weighted_sum([*terms, (1.0, together)], float(closing.nominal))
 
 
@@ -241,11 +252,13 @@ def _linearised(closing: Closing, sigma: float) -> Linearised:
 
 def _contributions(closing: Closing, variances: Floats) -> tuple[Contribution, ...]:
     chain = closing.chain
-    rows = list(zip(chain.links, closing.laws, closing.slopes, variances.tolist(), strict=True))
+    rows = list(
+        zip(chain.links, closing.distributions, closing.slopes, variances.tolist(), strict=True)
+    )
     variance = float(variances.sum()) if variances.sum() > 1e-14 * np.abs(variances).sum() else 0.0
     width = sum(abs(slope) * link.tolerance for link, _, slope, _ in rows)
     contributions = []
-    for link, law, slope, part in rows:
+    for link, distribution, slope, part in rows:
         unit = chain.unit if units.converts(link.unit, chain.unit) else link.unit
         ends = (units.convert(end, link.unit, unit) for end in (link.limits.min, link.limits.max))
         contributions.append(
@@ -256,7 +269,7 @@ def _contributions(closing: Closing, variances: Floats) -> tuple[Contribution, .
                 sensitivity=float(slope / units.convert(ONE, link.unit, unit)),
                 variance_share=part / variance if variance else 0.0,
                 worst_case_share=float(abs(slope) * link.tolerance / width) if width else 0.0,
-                coefficient=(2 * law.sigma / float(link.tolerance)) ** 2
+                coefficient=(2 * distribution.sigma / float(link.tolerance)) ** 2
                 if link.tolerance
                 else None,
             )

@@ -5,7 +5,7 @@ import json
 from decimal import Decimal
 
 from chains.calc.model import Chain, Link
-from shimwright.sizes import plain
+from shimwright.core.sizes import plain
 
 
 def stack_basis(chain: Chain) -> str:

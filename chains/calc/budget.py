@@ -12,6 +12,7 @@ from chains.calc import iso286
 from chains.calc.analysis import analyse
 from chains.calc.closing import closing_of
 from chains.calc.correlation import covariance, score_matrix
+from chains.calc.distribution import Floats
 from chains.calc.fields import (
     is_gradable,
     moved,
@@ -21,13 +22,12 @@ from chains.calc.fields import (
     with_links,
     with_tolerance,
 )
-from chains.calc.law import Floats
-from chains.calc.link_laws import deviation_law
+from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain, Link
-from shimwright import units
-from shimwright.errors import Faults, ImpossibleDesign, Refusal
-from shimwright.sizes import ONE, Limits, approx, exact, round_places, round_to
-from shimwright.text import listed, quoted
+from shimwright.core import units
+from shimwright.core.faults import Faults, ImpossibleDesign, Refusal
+from shimwright.core.sizes import ONE, Limits, approx, exact, round_places, round_to
+from shimwright.core.text import listed, quoted
 
 _UNROUNDED = Decimal("2e-9")  # so that half a tolerance has nine places
 _TRIALS = 24
@@ -66,12 +66,14 @@ class Budget:
         self.least = np.array([float(link.min_tolerance or 0) for link in self.links])
         self.most = np.array([float(link.max_tolerance or math.inf) for link in self.links])
         # A free link's σ grows with its tolerance, so its law is taken at a tolerance of 1.
-        laws = [
-            deviation_law(with_tolerance(link, ONE) if free else link)
+        distributions = [
+            deviation_distribution(with_tolerance(link, ONE) if free else link)
             for link, free in zip(self.links, self.free, strict=True)
         ]
-        self.covariance = covariance(laws, score_matrix(self.links))
-        self.weights = np.abs(self.slopes) * ([6 * law.sigma for law in laws] if statistical else 1)
+        self.covariance = covariance(distributions, score_matrix(self.links))
+        self.weights = np.abs(self.slopes) * (
+            [6 * distribution.sigma for distribution in distributions] if statistical else 1
+        )
         self.adjusting = self._adjusting()
 
     def scatter(self, tolerances: Floats) -> float:

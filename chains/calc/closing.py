@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
+from chains.calc.distribution import Floats
 from chains.calc.formula import parse_formula
-from chains.calc.law import Floats
-from chains.calc.link_laws import deviation_law
+from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain
-from shimwright import units
-from shimwright.errors import Refusal
-from shimwright.sizes import ONE, ZERO, Limits, exact
-from shimwright.text import quoted
+from shimwright.core import units
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import ONE, ZERO, Limits, exact
+from shimwright.core.text import quoted
 
 _ALL_CORNERS_UP_TO = 14  # links
 _SWEEP_POINTS = 33
@@ -26,8 +26,8 @@ class Closing(ABC):
 
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
-        self.laws = [deviation_law(link) for link in chain.links]
-        self.means = np.array([law.mean for law in self.laws])
+        self.distributions = [deviation_distribution(link) for link in chain.links]
+        self.means = np.array([distribution.mean for distribution in self.distributions])
 
     @abstractmethod
     def __call__(self, deviations: Floats) -> Floats:
@@ -136,7 +136,7 @@ class FormulaClosing(Closing):
 
     @cached_property
     def nominal(self) -> Decimal:
-        nominal = float(self(np.zeros((len(self.laws), 1)))[0])
+        nominal = float(self(np.zeros((len(self.distributions), 1)))[0])
         if not abs(nominal) < 1e12 or not abs(self.at_means) < 1e12:
             raise Refusal(
                 "The formula has no usable value at the links' nominal or mean sizes.",
@@ -167,7 +167,7 @@ class FormulaClosing(Closing):
         """Every corner of the tolerances; with too many, the two that the slopes point to."""
         varying = np.flatnonzero(self._highs > self._lows)
         if varying.size <= _ALL_CORNERS_UP_TO:
-            is_high = np.zeros((len(self.laws), 2**varying.size), dtype=bool)
+            is_high = np.zeros((len(self.distributions), 2**varying.size), dtype=bool)
             is_high[varying] = np.arange(2**varying.size) >> np.arange(varying.size)[:, None] & 1
         else:
             is_high = np.array([[slope > 0, slope < 0] for slope in self.slopes])

@@ -7,44 +7,48 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chains.calc.law import Floats, Law
-from chains.calc.link_laws import Constant, Normal
+from chains.calc.distribution import Distribution, Floats
+from chains.calc.link_distributions import Constant, Normal
 
 _CELLS = 2**15
 
 
 @dataclass(frozen=True)
-class Scaled(Law):
+class Scaled(Distribution):
     """offset + factor · X."""
 
-    law: Law
+    distribution: Distribution
     factor: float
     offset: float = 0.0
 
     @property
     def mean(self) -> float:
-        return self.offset + self.factor * self.law.mean
+        return self.offset + self.factor * self.distribution.mean
 
     @property
     def sigma(self) -> float:
-        return abs(self.factor) * self.law.sigma
+        return abs(self.factor) * self.distribution.sigma
 
     @property
     def span(self) -> tuple[float, float]:
-        low, high = sorted(self.offset + self.factor * end for end in self.law.span)
+        low, high = sorted(self.offset + self.factor * end for end in self.distribution.span)
         return low, high
 
     def cdf(self, x: ArrayLike) -> Floats:
-        return (self.law.cdf if self.factor > 0 else self.law.sf)(self._unscaled(x))
+        return (self.distribution.cdf if self.factor > 0 else self.distribution.sf)(
+            self._unscaled(x)
+        )
 
     def sf(self, x: ArrayLike) -> Floats:
-        return (self.law.sf if self.factor > 0 else self.law.cdf)(self._unscaled(x))
+        return (self.distribution.sf if self.factor > 0 else self.distribution.cdf)(
+            self._unscaled(x)
+        )
 
     def _unscaled(self, x: ArrayLike) -> Floats:
         return (np.asarray(x, dtype=np.float64) - self.offset) / self.factor
 
 
-class Tabulated(Law):
+class Tabulated(Distribution):
     """A law given by the probability in each cell of a grid."""
 
     def __init__(self, edges: Floats, masses: Floats, mean: float, sigma: float) -> None:
@@ -73,29 +77,33 @@ class Tabulated(Law):
         return np.asarray(np.interp(np.asarray(x, dtype=np.float64), self._edges, self._above))
 
 
-def weighted_sum(terms: Sequence[tuple[float, Law]], offset: float = 0.0) -> Law:
+def weighted_sum(terms: Sequence[tuple[float, Distribution]], offset: float = 0.0) -> Distribution:
     """The law of offset + Σ factor · X."""
-    mean = math.fsum([offset, *(factor * law.mean for factor, law in terms)])
+    mean = math.fsum([offset, *(factor * distribution.mean for factor, distribution in terms)])
     parts = _centred_parts(terms)
     if not parts:
         return Constant(mean)
     if len(parts) > 1:
         return _convolve(parts, mean)
     part = parts[0]
-    if isinstance(part.law, Normal):
+    if isinstance(part.distribution, Normal):
         return Normal(mean, part.sigma)
-    return Scaled(part.law, part.factor, part.offset + mean)
+    return Scaled(part.distribution, part.factor, part.offset + mean)
 
 
-def _centred_parts(terms: Sequence[tuple[float, Law]]) -> list[Scaled]:
+def _centred_parts(terms: Sequence[tuple[float, Distribution]]) -> list[Scaled]:
     """The terms that scatter, each moved to a mean of 0, with the normal ones merged into one."""
-    parts = [Scaled(law, factor, -factor * law.mean) for factor, law in terms if factor * law.sigma]
-    normal = math.hypot(*(part.sigma for part in parts if isinstance(part.law, Normal)))
-    others = [part for part in parts if not isinstance(part.law, Normal)]
+    parts = [
+        Scaled(distribution, factor, -factor * distribution.mean)
+        for factor, distribution in terms
+        if factor * distribution.sigma
+    ]
+    normal = math.hypot(*(part.sigma for part in parts if isinstance(part.distribution, Normal)))
+    others = [part for part in parts if not isinstance(part.distribution, Normal)]
     return [*others, Scaled(Normal(0.0, 1.0), normal)] if normal else others
 
 
-def _convolve(parts: Sequence[Scaled], mean: float) -> Law:
+def _convolve(parts: Sequence[Scaled], mean: float) -> Distribution:
     low = sum(part.span[0] for part in parts)
     high = sum(part.span[1] for part in parts)
     # Each part may spill into one more cell at either end, and the sum must not wrap round.

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chains.calc.law import Floats
-from chains.calc.link_laws import LinkLaw, Normal
+from chains.calc.distribution import Floats
+from chains.calc.link_distributions import LinkDistribution, Normal
 from chains.calc.model import Link
-from shimwright.errors import Refusal
-from shimwright.text import quoted, suggestion
+from shimwright.core.faults import Refusal
+from shimwright.core.text import quoted, suggestion
 
 
 def score_matrix(links: Sequence[Link]) -> Floats:
@@ -39,17 +39,19 @@ def correlated(scores: Floats) -> list[int]:
     return [int(index) for index in np.flatnonzero(np.count_nonzero(scores, axis=1) > 1)]
 
 
-def covariance(laws: Sequence[LinkLaw], scores: Floats) -> Floats:
+def covariance(distributions: Sequence[LinkDistribution], scores: Floats) -> Floats:
     """Of the sizes themselves. For laws other than normal it differs a little from the scores'."""
-    sigmas = np.array([law.sigma for law in laws])
+    sigmas = np.array([distribution.sigma for distribution in distributions])
     matrix = scores * np.outer(sigmas, sigmas)
     for i, j in np.argwhere(np.triu(matrix, 1)):
-        if not (isinstance(laws[i], Normal) and isinstance(laws[j], Normal)):
-            matrix[i, j] = matrix[j, i] = _covariance(laws[i], laws[j], scores[i, j])
+        if not (isinstance(distributions[i], Normal) and isinstance(distributions[j], Normal)):
+            matrix[i, j] = matrix[j, i] = _covariance(
+                distributions[i], distributions[j], scores[i, j]
+            )
     return np.asarray(matrix)
 
 
-def _covariance(one: LinkLaw, other: LinkLaw, correlation: float) -> float:
+def _covariance(one: LinkDistribution, other: LinkDistribution, correlation: float) -> float:
     nodes, weights = np.polynomial.hermite_e.hermegauss(96)
     weights /= weights.sum()
     tied = correlation * nodes[:, None] + np.sqrt(1 - correlation**2) * nodes

@@ -6,8 +6,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from chains.calc import iso286
 from chains.calc.model import Chain, Kind, Link, Measured
-from shimwright import units
-from shimwright.sizes import ONE, ZERO, round_places, round_to
+from shimwright.core import units
+from shimwright.core.sizes import ONE, ZERO, round_places, round_to
 
 
 def placed(width: Decimal, kind: Kind, ratio: Decimal) -> tuple[Decimal, Decimal]:

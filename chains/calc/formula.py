@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from chains.calc.law import Floats
-from shimwright import limits
-from shimwright.errors import Refusal
-from shimwright.sizes import ascii_signs
-from shimwright.text import counted, quoted, suggestion
+from chains.calc.distribution import Floats
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import ascii_signs
+from shimwright.core.text import counted, quoted, suggestion
 
 
 @dataclass(frozen=True)

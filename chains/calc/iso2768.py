@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 _CLASSES = ("f", "m", "c", "v")
 _SMALLEST_SIZE = Decimal("0.5")

@@ -13,7 +13,7 @@ from importlib.resources import files
 from types import MappingProxyType
 from typing import NamedTuple
 
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 # How many tolerance units make up each grade.
 GRADE_UNITS: Mapping[int, int] = MappingProxyType(

@@ -8,13 +8,13 @@ import numpy as np
 
 from chains.calc.closing import closing_of
 from chains.calc.correlation import correlated, covariance, score_matrix
-from chains.calc.law import Floats
-from chains.calc.link_laws import deviation_law
+from chains.calc.distribution import Floats
+from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain, Link
 from chains.calc.sampling import BLOCK, LinkSampler, generator_for
 from chains.calc.shared import users_of
 from chains.calc.tally import Estimate
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 _UNITS = 16 * BLOCK
 _MOST_DRAWS = 2**31  # a product of over 4,096 sizes gets fewer units, and a wider interval
@@ -58,7 +58,7 @@ class _Product:
             keys = [link.shared or (chain.name, n) for n, link in enumerate(chain.links)]
             self.columns.append([numbers.setdefault(key, len(numbers)) for key in keys])
             sizes.update(zip(self.columns[-1], chain.links, strict=True))
-        self.laws = [deviation_law(link) for link in sizes.values()]
+        self.distributions = [deviation_distribution(link) for link in sizes.values()]
         self.shared = {number for number, link in sizes.items() if link.shared}
         self.tied, self.scores = self._score_matrix()
 
@@ -85,13 +85,17 @@ class _Product:
 
     def correlations(self) -> dict[tuple[str, str], float]:
         """From the covariances of the closing sizes, S·C·Sᵀ, with the sensitivities as S."""
-        slopes = np.zeros((len(self.closings), len(self.laws)))
+        slopes = np.zeros((len(self.closings), len(self.distributions)))
         for row, closing, columns in zip(slopes, self.closings, self.columns, strict=True):
             row[columns] = np.array(closing.slopes, dtype=np.float64)
         of_tied = slopes[:, self.tied]
-        moments = of_tied @ covariance([self.laws[n] for n in self.tied], self.scores) @ of_tied.T
+        moments = (
+            of_tied
+            @ covariance([self.distributions[n] for n in self.tied], self.scores)
+            @ of_tied.T
+        )
         slopes[:, self.tied] = 0
-        slopes *= [law.sigma for law in self.laws]
+        slopes *= [distribution.sigma for distribution in self.distributions]
         moments += slopes @ slopes.T
         names, variances = [closing.chain.name for closing in self.closings], moments.diagonal()
         return {
@@ -104,8 +108,8 @@ class _Product:
         """By Monte Carlo, chain after chain, so that only what chains share stays in memory."""
         longest = max(map(len, self.columns))
         block = min(BLOCK, _MOST_HELD // (len(self.shared) + len(self.tied) + longest))
-        blocks = min(_UNITS, _MOST_DRAWS // len(self.laws)) // block
-        sampler = LinkSampler([self.laws[n] for n in self.tied], self.scores)
+        blocks = min(_UNITS, _MOST_DRAWS // len(self.distributions)) // block
+        sampler = LinkSampler([self.distributions[n] for n in self.tied], self.scores)
         generator, passing = generator_for(seed), 0
         for done in range(blocks):
             report(done / blocks)
@@ -117,8 +121,8 @@ class _Product:
                     if number in held:
                         row[:] = held[number]
                         continue
-                    row[:] = self.laws[number].draw(generator, block)
-                    row += self.laws[number].mean
+                    row[:] = self.distributions[number].draw(generator, block)
+                    row += self.distributions[number].mean
                     if number in self.shared:
                         held[number] = row.copy()
                 if required := closing.chain.requirement:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 
-from shimwright import units
-from shimwright.errors import Refusal
-from shimwright.sizes import ONE, ZERO, Limits, plain
-from shimwright.text import listed, quoted
+from shimwright.core import units
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import ONE, ZERO, Limits, plain
+from shimwright.core.text import listed, quoted
 
 
 class Shape(StrEnum):
@@ -60,7 +60,7 @@ class Temperature:
 
 
 @dataclass(frozen=True)
-class Warmth:
+class ThermalExpansion:
     """How a part grows, and how warm it gets."""
 
     expansion: Decimal  # per kelvin
@@ -114,7 +114,7 @@ class Link:
     tolerance_class: str = ""  # H7 or 2768-m, where the deviations come from a standard
     correlations: tuple[tuple[str, Decimal], ...] = ()  # with other links, by name
     shared: str = ""  # links with one mark, in several chains, are one size of one part
-    warmth: Warmth | None = None
+    thermal: ThermalExpansion | None = None
     fixed: bool = False
     adjusting: bool = False
     cost: Cost | None = None
@@ -224,7 +224,7 @@ class Compensator:
     sizes: tuple[Decimal, ...] = ()
     pieces: int = 1
     increment: Decimal | None = None
-    warmth: Warmth | None = None
+    thermal: ThermalExpansion | None = None
     rule: Rule = Rule.NEAREST
     from_family: bool = False  # its catalogue is the family's parts, each with its own tolerance
     fewest: bool = False  # use only as much of the catalogue as the stack needs

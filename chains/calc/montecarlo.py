@@ -10,8 +10,8 @@ from numpy.random import Generator
 from chains.calc.model import Chain
 from chains.calc.sampling import BLOCK, Sampler, generator_for
 from chains.calc.tally import Estimate, Scale, Tally
-from shimwright import limits
-from shimwright.errors import Refusal
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
 
 CHUNK = 2**24  # units: about a second's work, and the least that a worker is given
 LARGEST_SEED = 2**53  # so that it survives any JSON reader

@@ -11,8 +11,8 @@ from chains.calc.model import Chain, Link
 from chains.calc.sampling import Sampler, generator_for
 from chains.calc.supports import papers_offset, worst_offset
 from chains.calc.tally import Estimate
-from shimwright.errors import Refusal
-from shimwright.sizes import Limits
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import Limits
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,18 @@
 import numpy as np
 
 from chains.calc.convolution import Tabulated
-from chains.calc.law import Law
-from chains.calc.link_laws import Constant
+from chains.calc.distribution import Distribution
+from chains.calc.link_distributions import Constant
 from chains.calc.model import Chain
 from chains.calc.sampling import BLOCK, Sampler, generator_for
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 SAMPLES = 2**20
 _FEWEST, _DRAWS = 2**16, 2**25  # a chain of very many links gets fewer samples, to stay quick
 _SEED = 20  # fixed, so that the same chain always gets the same groups and plan
 
 
-def sampled_law(chain: Chain) -> tuple[Law, int, int]:
+def sampled_distribution(chain: Chain) -> tuple[Distribution, int, int]:
     """The law of the defined samples, the number of samples, and the number that are undefined."""
     draws = len(chain.links) * max(1, len(chain.supports))
     blocks = min(SAMPLES, max(_FEWEST, _DRAWS // draws)) // BLOCK
@@ -29,7 +29,7 @@ def sampled_law(chain: Chain) -> tuple[Law, int, int]:
         return Constant(float(sizes[0])), drawn.size, drawn.size - sizes.size
     # Ranks crowd towards the ends, where the last few samples matter.
     ranks = np.unique(np.rint((1 - np.cos(np.linspace(0, np.pi, 4097))) / 2 * (sizes.size - 1)))
-    law = Tabulated(
+    distribution = Tabulated(
         sizes[ranks.astype(int)], np.diff(ranks), float(sizes.mean()), float(sizes.std())
     )
-    return law, drawn.size, drawn.size - sizes.size
+    return distribution, drawn.size, drawn.size - sizes.size

@@ -10,7 +10,7 @@ from chains.calc.model import Chain, Link
 
 def as_part_of(link: Link, source: Link) -> Link:
     """The link with what belongs to the part taken from `source`, and the rest its own."""
-    own = ("name", "ratio", "correlations", "adjusting", "warmth")
+    own = ("name", "ratio", "correlations", "adjusting", "thermal")
     return replace(source, **{field: getattr(link, field) for field in own})
 
 

@@ -7,12 +7,22 @@ from enum import StrEnum
 
 from chains.calc.analysis import DEFAULT_RISK, analyse, risk_coefficient
 from chains.calc.fields import rounded_inward
-from chains.calc.link_laws import deviation_law
+from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain, Gap, Link, Unknown
-from shimwright import units
-from shimwright.errors import ImpossibleDesign, Refusal
-from shimwright.sizes import ONE, ZERO, Limits, approx, exact, places, plain, round_places, round_to
-from shimwright.text import quoted
+from shimwright.core import units
+from shimwright.core.faults import ImpossibleDesign, Refusal
+from shimwright.core.sizes import (
+    ONE,
+    ZERO,
+    Limits,
+    approx,
+    exact,
+    places,
+    plain,
+    round_places,
+    round_to,
+)
+from shimwright.core.text import quoted
 
 _FINEST = Decimal("1e-12")
 
@@ -172,7 +182,7 @@ class _Solver:
         if self.t is None:
             working, width = f"{_term(allowed)} − {_term(used)}{cancelled}", -short
         else:
-            sigma = deviation_law(self.unknown.as_link(ZERO, ONE, ZERO)).sigma
+            sigma = deviation_distribution(self.unknown.as_link(ZERO, ONE, ZERO)).sigma
             left = math.sqrt(float(allowed + 2 * error) ** 2 - float(used) ** 2)
             working = f"√(({_term(allowed)}{cancelled})² − {_term(used)}²) / (t·λ)"
             width = exact(left / (2 * self.t * sigma))
@@ -205,7 +215,7 @@ class _Solver:
     def _mean_deviation(self, link: Link) -> Decimal:
         if self.t is None:
             return (link.upper + link.lower) / 2
-        return round_places(exact(deviation_law(link).mean), 12)
+        return round_places(exact(deviation_distribution(link).mean), 12)
 
     def _gap_mean(self, start: Start, half: Decimal) -> Decimal:
         required = self.gap.limits

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import permutations, product
 
-from shimwright.sizes import Limits, exact
+from shimwright.core.sizes import Limits, exact
 
 
 def worst_offset(angles: Sequence[Decimal], support: Limits, nominal: Decimal) -> Decimal:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from chains.calc.sampling import Sizes
-from shimwright.sizes import Limits, exact
+from shimwright.core.sizes import Limits, exact
 
 BINS = 240
 REACH = 6.0  # the histogram spans this many scales either side of the centre

@@ -7,12 +7,12 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from chains.calc.analysis import Analysis, analyse
 from chains.calc.closing import FormulaClosing, closing_of
-from chains.calc.link_laws import measured_law
-from chains.calc.model import Chain, Link, Temperature, Warmth
-from shimwright import units
-from shimwright.errors import ImpossibleDesign, Refusal
-from shimwright.sizes import ONE, ZERO, Limits, approx, exact, round_places
-from shimwright.text import quoted
+from chains.calc.link_distributions import measured_distribution
+from chains.calc.model import Chain, Link, Temperature, ThermalExpansion
+from shimwright.core import units
+from shimwright.core.faults import ImpossibleDesign, Refusal
+from shimwright.core.sizes import ONE, ZERO, Limits, approx, exact, round_places
+from shimwright.core.text import quoted
 
 COLD = Decimal(20)
 
@@ -26,8 +26,8 @@ class OperatingState:
 
 
 def state_names(chain: Chain) -> list[str]:
-    warm = (row.warmth for row in chain.parts if row.warmth)
-    return list(dict.fromkeys(t.state for warmth in warm for t in warmth.temperatures))
+    warm = (row.thermal for row in chain.parts if row.thermal)
+    return list(dict.fromkeys(t.state for thermal in warm for t in thermal.temperatures))
 
 
 def operating_states(chain: Chain) -> list[OperatingState]:
@@ -44,15 +44,15 @@ def in_state(chain: Chain, state: str) -> Chain:
     grown = replace(chain, links=tuple(_grown(link, state) for link in chain.links))
     swings: defaultdict[tuple[str, Temperature], Decimal] = defaultdict(Decimal)
     for link, slope in zip(chain.links, closing_of(grown).slopes, strict=True):
-        if link.warmth and (temperature := _in(link.warmth, state)).scatter:
-            per_kelvin = slope * link.limits.middle * link.warmth.expansion
-            swings[link.warmth.zone, temperature] += per_kelvin
+        if link.thermal and (temperature := _in(link.thermal, state)).scatter:
+            per_kelvin = slope * link.limits.middle * link.thermal.expansion
+            swings[link.thermal.zone, temperature] += per_kelvin
     for number, ((zone, temperature), per_kelvin) in enumerate(swings.items(), start=1):
         name = f"Temperature {zone or number} at {temperature.degrees} °C".replace("]", ")")
         grown = _with_term(grown, name, abs(per_kelvin) * temperature.scatter)
     if chain.measured:
         # The stack was measured cold. It moves as its links do, and gains the swings' variance.
-        cold = measured_law(chain.measured)
+        cold = measured_distribution(chain.measured)
         swing = math.hypot(*(float(rate * t.scatter) / 3 for (_, t), rate in swings.items()))
         factor = math.hypot(1, swing / cold.sigma)
         mean = cold.mean + closing_of(grown).at_means - closing_of(chain).at_means
@@ -66,17 +66,17 @@ def growth_range(chain: Chain, state: str) -> Limits:
     if chain.links:
         closing = closing_of(chain)
         parts = [
-            (link.warmth, link.limits.times(slope))
+            (link.thermal, link.limits.times(slope))
             for link, slope in zip(chain.links, closing.slopes, strict=True)
-            if link.warmth
+            if link.thermal
         ]
-    if chain.compensator and chain.compensator.warmth:
-        parts.append((chain.compensator.warmth, _shim_effect(chain)))
+    if chain.compensator and chain.compensator.thermal:
+        parts.append((chain.compensator.thermal, _shim_effect(chain)))
     # Parts that share a temperature grow together, so add their rates before the temperature.
     rates: dict[tuple[str, Temperature], Limits] = {}
-    for warmth, size in parts:
-        key = (warmth.zone, _in(warmth, state))
-        rates[key] = rates.get(key, Limits(ZERO, ZERO)) + size.times(warmth.expansion)
+    for thermal, size in parts:
+        key = (thermal.zone, _in(thermal, state))
+        rates[key] = rates.get(key, Limits(ZERO, ZERO)) + size.times(thermal.expansion)
     growth = Limits(ZERO, ZERO)
     for (_, temperature), rate in rates.items():
         rise = Limits(temperature.degrees - COLD, temperature.degrees - COLD)
@@ -124,14 +124,14 @@ def state_warnings(chain: Chain, cold: Limits) -> list[str]:
     ]
 
 
-def _in(warmth: Warmth, state: str) -> Temperature:
-    return next((t for t in warmth.temperatures if t.state == state), Temperature(state, COLD))
+def _in(thermal: ThermalExpansion, state: str) -> Temperature:
+    return next((t for t in thermal.temperatures if t.state == state), Temperature(state, COLD))
 
 
 def _grown(link: Link, state: str) -> Link:
-    if link.warmth is None:
+    if link.thermal is None:
         return link
-    factor = ONE + link.warmth.expansion * (_in(link.warmth, state).degrees - COLD)
+    factor = ONE + link.thermal.expansion * (_in(link.thermal, state).degrees - COLD)
     return replace(
         link,
         nominal=link.nominal * factor,
@@ -141,7 +141,7 @@ def _grown(link: Link, state: str) -> Link:
         sigma=None if link.sigma is None else link.sigma * factor,
         measured=link.measured and link.measured.scaled(float(factor)),
         tolerance_class="",
-        warmth=None,
+        thermal=None,
     )
 
 

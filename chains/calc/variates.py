@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from chains.calc.law import Singles
+from chains.calc.distribution import Singles
 
 _COARSE = 2**12  # below this, a word's steps are too coarse for a logarithm
 

@@ -1,9 +1,10 @@
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
-from chains.calc import Allocator, Chain, allocate, read_chains, reconciled
+from chains.calc import Allocator, Chain, allocate, reconciled
 from chains.commands.arguments import for_each
 from chains.report.allocation import allocation_json, allocation_section
+from chains.table.reading import read_chains
 from shimwright import terminal
 
 

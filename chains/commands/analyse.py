@@ -2,16 +2,17 @@ import datetime as dt
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from chains.calc import Chain, Run, analyse_jointly, read_chains, simulate
+from chains.calc import Chain, Run, analyse_jointly, simulate
 from chains.calc.analysis import risk_coefficient, risk_notes
 from chains.calc.shared import users_of
 from chains.commands.arguments import add_risk_argument, for_each
 from chains.report.joint import joint_json, joint_section
 from chains.report.montecarlo import monte_carlo_json, monte_carlo_section
 from chains.report.study import Study
+from chains.table.reading import read_chains
 from shimwright import terminal
-from shimwright.files import write_whole
-from shimwright.jsonform import Json
+from shimwright.core.files import write_whole
+from shimwright.core.json_form import Json
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -4,10 +4,11 @@ from argparse import ArgumentParser
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from chains.calc import DEFAULT_RISK, Chain, ChainTable
+from chains.calc import DEFAULT_RISK, Chain
+from chains.table.reading import ChainTable
 from shimwright import terminal
-from shimwright.errors import Faults
-from shimwright.text import quoted
+from shimwright.core.faults import Faults
+from shimwright.core.text import quoted
 
 T = TypeVar("T")
 

@@ -1,10 +1,11 @@
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
-from chains.calc import Start, read_chains, solve
+from chains.calc import Start, solve
 from chains.calc.analysis import risk_notes
 from chains.commands.arguments import add_risk_argument, for_each
 from chains.report.solution import solution_json, solution_section
+from chains.table.reading import read_chains
 from shimwright import terminal
 
 

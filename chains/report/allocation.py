@@ -3,9 +3,9 @@
 from chains.calc import Allocation
 from chains.report.analysis import analysis_json, drawing, link_json, result_places, span
 from chains.report.montecarlo import rejects_text
-from shimwright.grid import Field, Grid, Section
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx
+from shimwright.core.grid import Grid, GridColumn, Section
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx
 
 
 def allocation_json(allocation: Allocation) -> Json:
@@ -46,8 +46,8 @@ def allocation_section(allocation: Allocation) -> Section:
     pairs = zip(allocation.drawn.links, chain.links, strict=True)
     grid = Grid(
         [
-            *(Field("Link"), Field("As drawn"), Field("Allocated", is_key=True)),
-            *(Field("Tolerance", result_places(unit)), Field("Remark")),
+            *(GridColumn("Link"), GridColumn("As drawn"), GridColumn("Allocated", is_key=True)),
+            *(GridColumn("Tolerance", result_places(unit)), GridColumn("Remark")),
         ],
         [
             [

@@ -5,10 +5,10 @@ from decimal import Decimal
 from chains.calc import DEFAULT_RISK, Analysis, Chain, Limits, Link
 from chains.calc.analysis import risk_coefficient
 from chains.report.montecarlo import estimate_json, rejects_text
-from shimwright import units
-from shimwright.grid import Facts, Field, Grid
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx, deviations_text, places, plain, round_places
+from shimwright.core import units
+from shimwright.core.grid import Facts, Grid, GridColumn
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx, deviations_text, places, plain, round_places
 
 
 def analysis_json(analysis: Analysis, risk: float = DEFAULT_RISK) -> Json:
@@ -82,9 +82,9 @@ def ranges_grid(analysis: Analysis, risk: float = DEFAULT_RISK) -> Grid:
         f"{source}, middle {within}": analysis.central_range(risk),
     }
     digits = result_places(chain.unit)
-    fields = [Field(f"{name} ({chain.unit})", digits) for name in ("Min", "Max", "Width")]
+    fields = [GridColumn(f"{name} ({chain.unit})", digits) for name in ("Min", "Max", "Width")]
     return Grid(
-        [Field("Method"), *fields, Field("Verdict", is_key=True)],
+        [GridColumn("Method"), *fields, GridColumn("Verdict", is_key=True)],
         [
             [method, limits.min, limits.max, limits.width, verdict(limits, chain.requirement)]
             for method, limits in ranges.items()
@@ -99,15 +99,20 @@ def links_grid(analysis: Analysis) -> Grid:
     digits = min(max(places(*ends), units.places(shares[0].unit)), 6)
     return Grid(
         [
-            *(Field("Link"), Field("As drawn"), Field("Least", digits), Field("Greatest", digits)),
-            *(Field("Unit"), Field("Distribution"), Field("λ²", 3)),
-            Field(
+            *(
+                GridColumn("Link"),
+                GridColumn("As drawn"),
+                GridColumn("Least", digits),
+                GridColumn("Greatest", digits),
+            ),
+            *(GridColumn("Unit"), GridColumn("Distribution"), GridColumn("λ²", 3)),
+            GridColumn(
                 "Sensitivity",
                 4 if analysis.chain.formula else _ratio_places(analysis),
                 is_signed=True,
             ),
-            Field("Of worst case", 1, is_share=True),
-            Field("Of variance", 1, is_share=True, is_key=True),
+            GridColumn("Of worst case", 1, is_share=True),
+            GridColumn("Of variance", 1, is_share=True, is_key=True),
         ],
         [
             [

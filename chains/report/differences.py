@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from chains.calc.table.writing import Cells
+from chains.table.writing import Cells
 
 
 class Difference(NamedTuple):

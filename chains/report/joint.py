@@ -2,9 +2,9 @@
 
 from chains.calc import Chain, JointAnalysis
 from chains.report.montecarlo import estimate_json, rejects_text
-from shimwright.grid import Field, Grid, Section
-from shimwright.jsonform import Json, jsonable
-from shimwright.text import abridged
+from shimwright.core.grid import Grid, GridColumn, Section
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.text import abridged
 
 AS_DRAWN = "The chains are taken together as they are drawn, without measured distributions."
 
@@ -32,11 +32,15 @@ def joint_section(figures: Json, chain: Chain | None = None) -> Section | None:
     is_judged = figures.get("reject_ppm") is not None
     facts = [("Units with any gap out", rejects_text(figures))] if is_judged else []
     links = Grid(
-        [Field("Shared link"), Field("Chains")],
+        [GridColumn("Shared link"), GridColumn("Chains")],
         [[link["name"], abridged(link["chains"], 20)] for link in shown("links")],
     )
     pairs = Grid(
-        [Field("Chain"), Field("Chain"), Field("Correlation", 2, is_signed=True, is_key=True)],
+        [
+            GridColumn("Chain"),
+            GridColumn("Chain"),
+            GridColumn("Correlation", 2, is_signed=True, is_key=True),
+        ],
         [[*pair["chains"], pair["correlation"]] for pair in shown("correlations")],
     )
     grids = [grid for grid in (links, pairs) if grid.rows]

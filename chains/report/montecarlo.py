@@ -3,10 +3,10 @@
 import math
 
 from chains.calc import Estimate, MonteCarlo
-from shimwright.grid import Section
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx
-from shimwright.text import percent
+from shimwright.core.grid import Section
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx
+from shimwright.core.text import percent
 
 
 def monte_carlo_json(result: MonteCarlo) -> Json:

@@ -3,10 +3,10 @@
 from chains.calc import Solution
 from chains.calc.temperature import state_warnings
 from chains.report.analysis import drawing, link_json, span
-from shimwright import units
-from shimwright.grid import Field, Grid, Section
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx, places
+from shimwright.core import units
+from shimwright.core.grid import Grid, GridColumn, Section
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx, places
 
 
 def solution_json(solution: Solution) -> Json:
@@ -43,7 +43,7 @@ def solution_section(solution: Solution) -> Section:
     ]
     digits = min(6, places(*(step.value for step in solution.steps)))
     steps = Grid(
-        [Field("Step"), Field("Working"), Field("Result", digits, is_key=True)],
+        [GridColumn("Step"), GridColumn("Working"), GridColumn("Result", digits, is_key=True)],
         [[step.what, step.working, step.value] for step in solution.steps],
     )
     return Section(f"Solution for {solution.link.name}", facts, [steps], _warnings(solution))

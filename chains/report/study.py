@@ -19,10 +19,10 @@ from chains.report.analysis import (
     verdict,
 )
 from chains.report.montecarlo import estimate_json, rejects_text
-from shimwright.grid import Field, Grid, Section
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx
-from shimwright.text import listed, percent
+from shimwright.core.grid import Grid, GridColumn, Section
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx
+from shimwright.core.text import listed, percent
 
 
 @dataclass(frozen=True)
@@ -93,9 +93,14 @@ class Study:
     def _states_section(self) -> Section:
         chain = self.analysis.chain
         names = ("Growth", "Mean", "σ", "Worst min", "Worst max")
-        fields = [Field(f"{name} ({chain.unit})", result_places(chain.unit)) for name in names]
+        fields = [GridColumn(f"{name} ({chain.unit})", result_places(chain.unit)) for name in names]
         grid = Grid(
-            [Field("State"), *fields, Field("Rejects (ppm)", 1), Field("Worst case", is_key=True)],
+            [
+                GridColumn("State"),
+                *fields,
+                GridColumn("Rejects (ppm)", 1),
+                GridColumn("Worst case", is_key=True),
+            ],
             [
                 [
                     *(state.name, state.growth, state.analysis.mean, state.analysis.sigma),
@@ -137,7 +142,7 @@ def _widened_section(drawn: Analysis, widened: Analysis) -> Section:
     if widened.reject_ppm is not None:
         facts.append(("Rejects after widening", rejects_text(analysis_json(widened))))
     grid = Grid(
-        [Field("Link"), Field("As drawn"), Field("Widened to T/r", is_key=True)],
+        [GridColumn("Link"), GridColumn("As drawn"), GridColumn("Widened to T/r", is_key=True)],
         [
             [old.name, drawing(old, unit), drawing(new, unit, result_places(new.unit))]
             for old, new in zip(drawn.chain.links, widened.chain.links, strict=True)
@@ -168,9 +173,9 @@ def _radial_section(radial: RadialAnalysis) -> Section:
     trials = [("As drawn", radial.as_drawn), *((f"IT{t.grade}", t.offsets) for t in radial.grades)]
     grid = Grid(
         [
-            Field("Tolerances"),
-            *(Field(f"{name} ({unit})", result_places(unit)) for name in names),
-            Field("Verdict", is_key=True),
+            GridColumn("Tolerances"),
+            *(GridColumn(f"{name} ({unit})", result_places(unit)) for name in names),
+            GridColumn("Verdict", is_key=True),
         ],
         [
             [

@@ -6,14 +6,15 @@ from decimal import Decimal
 
 import numpy as np
 
-from chains.calc import Analysis, Chain, Refusal, rows_of
-from chains.calc.table.columns import COLUMNS
+from chains.calc import Analysis, Chain, Refusal
 from chains.report.analysis import subject
 from chains.report.study import Study
-from shimwright.grid import Entry, Field, Grid, Section
-from shimwright.sheets.charts import add_bars, add_curves, add_points
-from shimwright.sheets.workbook import Workbook
-from shimwright.sizes import parse_number, places
+from chains.table.columns import COLUMNS
+from chains.table.writing import rows_of
+from shimwright.core.grid import Entry, Grid, GridColumn, Section
+from shimwright.core.sizes import parse_number, places
+from shimwright.sheets.write.charts import add_bars, add_curves, add_points
+from shimwright.sheets.write.workbook import Workbook
 
 _POINTS = 61
 
@@ -46,7 +47,7 @@ def table_grid(chains: Sequence[Chain]) -> Grid:
     fields = []
     for column, entries in zip(used, zip(*cells, strict=True), strict=True):
         numbers = [entry for entry in entries if isinstance(entry, Decimal)]
-        fields.append(Field(column.name, min(places(*numbers), 9) if numbers else None))
+        fields.append(GridColumn(column.name, min(places(*numbers), 9) if numbers else None))
     return Grid(fields, cells)
 
 
@@ -62,7 +63,7 @@ def _entry(text: str, numeric: bool) -> Entry:
 def _add_charts(workbook: Workbook, study: Study, title: str) -> None:
     analysis, chain = study.analysis, study.analysis.chain
     sheet = workbook.sheet(title, heading=f"Charts: {chain.name}")
-    if analysis.law.sigma:
+    if analysis.distribution.sigma:
         axis = f"{subject(chain)} ({chain.unit})"
         add_curves(sheet, "Distribution", axis, _distribution(analysis))
     ranked = sorted(analysis.contributions, key=lambda share: -share.variance_share)[:20]
@@ -73,9 +74,9 @@ def _add_charts(workbook: Workbook, study: Study, title: str) -> None:
 
 
 def _distribution(analysis: Analysis) -> dict[str, list[tuple[float, float]]]:
-    law = analysis.law
-    edges = np.linspace(law.quantile(0.00005), law.quantile(0.99995), _POINTS + 1)
-    sizes, heights = ((edges[1:] + edges[:-1]) / 2).tolist(), law.density(edges).tolist()
+    distribution = analysis.distribution
+    edges = np.linspace(distribution.quantile(0.00005), distribution.quantile(0.99995), _POINTS + 1)
+    sizes, heights = ((edges[1:] + edges[:-1]) / 2).tolist(), distribution.density(edges).tolist()
     curves = {"Density": list(zip(sizes, heights, strict=True))}
     if required := analysis.chain.requirement:
         for name, limit in (("Lower limit", required.min), ("Upper limit", required.max)):

@@ -14,12 +14,12 @@ from chains.report.montecarlo import monte_carlo_section
 from chains.selectors import simulations_of, version_or_404
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 from shimwright.jobs.heavy import Pending
-from shimwright.ui.forms import shown_on
-from shimwright.ui.slots import Context
-from shimwright.ui.submissions import saving
-from shimwright.ui.views import refusals_shown
+from shimwright.web.forms import shown_on
+from shimwright.web.slots import Context
+from shimwright.web.submissions import saving
+from shimwright.web.views import refusals_shown
 
 
 def chain_page(

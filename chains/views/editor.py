@@ -19,22 +19,22 @@ from chains.views.analysis import chain_page
 from chains.workload import are_small, is_small
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.json_form import Json
 from shimwright.jobs import services as jobs
 from shimwright.jobs.heavy import Pending, run_heavy
 from shimwright.jobs.models import Job
 from shimwright.jobs.registry import JobType
-from shimwright.jsonform import Json
-from shimwright.ui.slots import Context
-from shimwright.ui.submissions import Stale, Unconfirmed, ask, form_key, refuse_if_stale, saving
-from shimwright.ui.views import ids_in, refusals_shown
+from shimwright.web.slots import Context
+from shimwright.web.submissions import Stale, Unconfirmed, ask, form_key, refuse_if_stale, saving
+from shimwright.web.views import ids_in, refusals_shown
 
 
 @open_to(Role.ENGINEER)
 def edit(request: HttpRequest, pk: int) -> HttpResponse:
     """A POST opens the grid on the posted rows, and saves them only if it says so."""
     version = editable_version(pk)
-    trial = Trial(calc.rows_of(version.drawn))
+    trial = Trial(rows_of(version.drawn))
     context: Context = {
         "record": chain_record(version.chain),
         "is_changed": request.method == "POST",

@@ -9,10 +9,10 @@ from chains.selectors import editable_version, version_or_404
 from chains.views.analysis import chain_page
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 from shimwright.jobs.registry import JobType
-from shimwright.ui.forms import QueryForm
-from shimwright.ui.slots import Context
+from shimwright.web.forms import QueryForm
+from shimwright.web.slots import Context
 
 
 @open_to(*OFFICE)

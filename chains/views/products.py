@@ -11,9 +11,9 @@ from chains.records import draft_record
 from chains.selectors import outlines_of, revision_asked
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.ui.forms import shown_on
-from shimwright.ui.submissions import saving
-from shimwright.ui.views import page_of, refusals_shown, search_text
+from shimwright.web.forms import shown_on
+from shimwright.web.submissions import saving
+from shimwright.web.views import page_of, refusals_shown, search_text
 
 
 @open_to(*OFFICE)

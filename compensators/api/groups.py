@@ -8,9 +8,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chains.api import REVISION, RunSerializer
-from chains.calc.table.notation import check_sizes
 from chains.jobs import new_run
 from chains.selectors import version_or_404
+from chains.table.notation import check_sizes
 from compensators import group_jobs
 from compensators.calc import DEFAULT_COVER, Cover
 from compensators.calc.target import parse_cover
@@ -25,8 +25,8 @@ from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.api.fields import SizeField, as_validation_error, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.views import PostRoute, Route
-from shimwright.jsonform import Json
-from shimwright.ui.views import XLSX_TYPE
+from shimwright.core.json_form import Json
+from shimwright.web.views import XLSX_TYPE
 
 
 class PackSerializer(serializers.Serializer):

@@ -14,7 +14,7 @@ from compensators.selectors import group_set_of
 from shimwright.accounts.roles import EVERYONE
 from shimwright.api.fields import LimitsSerializer, SizeField, validated
 from shimwright.api.views import Route
-from shimwright.jsonform import Json
+from shimwright.core.json_form import Json
 
 
 class ReadingSerializer(serializers.Serializer):

@@ -11,15 +11,15 @@ from compensators.catalogue_job import import_catalogue
 from compensators.models import Part
 from compensators.services import corrections
 from compensators.services.corrections import REASON_LENGTH
-from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.api.fields import SizeField, TableReadSerializer, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
-from shimwright.letter_case import find_in_any_case
-from shimwright.text import quoted
+from shimwright.core import limits
+from shimwright.core.text import quoted
+from shimwright.db.letter_case import find_in_any_case
 
 
 class PartSerializer(serializers.ModelSerializer):

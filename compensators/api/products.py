@@ -10,14 +10,14 @@ from chains.api import RevisionSerializer
 from chains.models import CODE_LENGTH, Product
 from compensators.previews import preview_release, preview_upload
 from compensators.services import groups, imports
-from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import TableReadSerializer, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute
-from shimwright.errors import Conflict
+from shimwright.core import limits
+from shimwright.core.faults import Conflict
 
 
 class ImportSerializer(serializers.Serializer):

@@ -1,9 +1,9 @@
 """Shim groups and the selection rule. Free of Django."""
 
 from compensators.calc.assembly import AssemblyLine, Proof, Proving, prove
-from compensators.calc.catalogue_table import CatalogueTable, parse_catalogue, read_catalogue
 from compensators.calc.groups import Group, Grouping, Method, groups_for
 from compensators.calc.measuring import Implausible, Measuring, Reseat
+from compensators.calc.old_names import __getattr__ as __getattr__
 from compensators.calc.parts import Pack, Shim
 from compensators.calc.seat import Gauge, Seat
 from compensators.calc.selection import Band, Choice, Selector

@@ -10,13 +10,13 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from chains.calc import Estimate, Link, Run, Tally, analyse
-from chains.calc.law import Floats
-from chains.calc.link_laws import deviation_law
+from chains.calc.distribution import Floats
+from chains.calc.link_distributions import deviation_distribution
 from chains.calc.montecarlo import Progress
 from chains.calc.sampling import Sampler
 from chains.calc.tally import Scale
 from compensators.calc.groups import Grouping
-from shimwright.sizes import ONE, ZERO
+from shimwright.core.sizes import ONE, ZERO
 
 Indices = NDArray[np.intp]
 
@@ -41,7 +41,7 @@ class AssemblyLine:
         self._highs = highs + np.where(owns_top, grace, -grace)
         self._lows = np.append(lows - grace, np.inf)
         # Each piece is its size, plus its tolerance times a draw from one law of width 1.
-        self._scatter = deviation_law(
+        self._scatter = deviation_distribution(
             Link("", ZERO, ONE, ZERO, distribution=seat.compensator.distribution)
         )
         pieces = max(len(group.pack.pieces) for group in groups)
@@ -54,7 +54,7 @@ class AssemblyLine:
 
     def choose(self, stacks: Floats, generator: Generator) -> Indices:
         """Each unit's group, as an index; `no_fit` where there is none."""
-        if error := self.grouping.seat.gauge.error_law:
+        if error := self.grouping.seat.gauge.error_distribution:
             stacks = stacks + error.draw(generator, stacks.size)
         places = np.searchsorted(self._highs, stacks)
         return np.where(stacks >= self._lows[places], self._order[places], self.no_fit)

@@ -6,13 +6,13 @@ from itertools import combinations, combinations_with_replacement, islice
 
 import numpy as np
 
-from chains.calc.law import Floats, Law
-from chains.calc.link_laws import Uniform
+from chains.calc.distribution import Distribution, Floats
+from chains.calc.link_distributions import Uniform
 from compensators.calc.parts import Pack, Shim, packs_of
 from compensators.calc.seat import Seat
 from compensators.calc.target import DEFAULT_COVER, Cover, Target
-from shimwright import limits
-from shimwright.errors import Refusal
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
 
 _EPSILON = 1e-9
 
@@ -40,12 +40,15 @@ class _Chooser:
     def __init__(self, seat: Seat, shims: Sequence[Shim], target: Target) -> None:
         self.seat, self.shims = seat, sorted(shims, key=lambda shim: shim.size)
         self.pieces = [seat.allowed_for(shim) for shim in self.shims]
-        self.law: Law = target.law
+        self.distribution: Distribution = target.distribution
         self.goal = 1 - target.allowed_no_fit
         if target.readings:
             # Every possible reading counts alike, and none may be left out.
             low, high = seat.gauge.sensed(target.readings)
-            self.law, self.goal = Uniform((low + high) / 2, max((high - low) / 2, _EPSILON)), 1.0
+            self.distribution, self.goal = (
+                Uniform((low + high) / 2, max((high - low) / 2, _EPSILON)),
+                1.0,
+            )
 
     def reach_of_all(self) -> float:
         widest = abs(self.seat.thickness_for(self.seat.sizing_limits.width))
@@ -59,7 +62,9 @@ class _Chooser:
     def _shares(self, packs: Sequence[Pack]) -> tuple[Floats, Floats]:
         """The share of readings below each pack's window, and up to its end."""
         windows = [self.seat.window(pack.limits, self.seat.sizing_limits) for pack in packs]
-        lows, highs = self.law.cdf(np.array([self.seat.gauge.sensed(w) for w in windows]).T)
+        lows, highs = self.distribution.cdf(
+            np.array([self.seat.gauge.sensed(w) for w in windows]).T
+        )
         return lows, np.maximum(lows, highs)
 
     def _singles(self) -> Iterator[tuple[list[Shim], float]]:
@@ -98,7 +103,7 @@ class _Chooser:
             while batch := list(islice(choices, 500_000 // packs + 1)):
                 lows = float(room.min) - effects[batch, 0] @ makeup
                 highs = float(room.max) - effects[batch, 1] @ makeup
-                lows, highs = self.law.cdf(np.array(self._as_sensed(lows, highs)))
+                lows, highs = self.distribution.cdf(np.array(self._as_sensed(lows, highs)))
                 reach = _union(lows, np.maximum(lows, highs)).round(12)
                 best = max(best, (float(reach.max()), list(batch[int(reach.argmax())])))
             yield [self.shims[n] for n in best[1]], best[0]

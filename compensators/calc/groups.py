@@ -6,15 +6,15 @@ from decimal import ROUND_FLOOR, Decimal
 from enum import StrEnum
 from itertools import pairwise
 
-from chains.calc import Chain, Law, analyse
-from chains.calc.link_laws import measured_law
+from chains.calc import Chain, Distribution, analyse
+from chains.calc.link_distributions import measured_distribution
 from compensators.calc.parts import Pack, Shim
 from compensators.calc.seat import Seat
 from compensators.calc.selection import Band, Selector
-from shimwright import units
-from shimwright.errors import Refusal
-from shimwright.sizes import ONE, Limits, deviations_text, exact, places, round_to
-from shimwright.text import percent
+from shimwright.core import units
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import ONE, Limits, deviations_text, exact, places, round_to
+from shimwright.core.text import percent
 
 ADVISED_GROUPS = 4
 
@@ -50,7 +50,7 @@ class Grouping:
     method: Method
     shims: tuple[Shim, ...]
     groups: tuple[Group, ...]  # thinnest first
-    reading_law: Law | None
+    reading_distribution: Distribution | None
     textbook: TextbookFigures | None = None
     remarks: tuple[str, ...] = ()
 
@@ -60,14 +60,16 @@ class Grouping:
 
     @property
     def no_fit_share(self) -> float | None:
-        if self.reading_law is None:
+        if self.reading_distribution is None:
             return None
-        law = self.reading_law
-        if not law.sigma:
+        distribution = self.reading_distribution
+        if not distribution.sigma:
             return 1 - sum(group.share or 0.0 for group in self.groups)
         sensed = sorted(self.seat.gauge.sensed(group.readings) for group in self.groups)
-        holes = sum(float(law.between(below[1], above[0])) for below, above in pairwise(sensed))
-        return min(1.0, float(law.outside(sensed[0][0], sensed[-1][1])) + holes)
+        holes = sum(
+            float(distribution.between(below[1], above[0])) for below, above in pairwise(sensed)
+        )
+        return min(1.0, float(distribution.outside(sensed[0][0], sensed[-1][1])) + holes)
 
     @property
     def uncovered(self) -> list[Limits]:
@@ -128,8 +130,8 @@ class FurtherSize:
 
 def further_size(grouping: Grouping) -> FurtherSize | None:
     """The one size beyond either end that would save the most units from no fit."""
-    seat, law = grouping.seat, grouping.reading_law
-    if law is None or not seat.gap.is_two_sided or seat.compensator.pieces > 1:
+    seat, distribution = grouping.seat, grouping.reading_distribution
+    if distribution is None or not seat.gap.is_two_sided or seat.compensator.pieces > 1:
         return None
     sizes = [group.pack.size for group in grouping.groups]
     digit = ONE.scaleb(-max(places(*sizes), units.places(seat.compensator.unit) - 1))
@@ -141,50 +143,58 @@ def further_size(grouping: Grouping) -> FurtherSize | None:
         like = replace(seat.allowed_for(grouping.shims[0]), size=size)
         if min(size, like.limits.min) > 0:
             low, high = seat.gauge.sensed(seat.window(like.limits))
-            saved = law.between(low, min(high, first)) + law.between(max(low, last), high)
+            saved = distribution.between(low, min(high, first)) + distribution.between(
+                max(low, last), high
+            )
             options.append(FurtherSize(size, float(saved)))
     return max(options, key=lambda option: round(option.share, 12), default=None)
 
 
-def reading_law(seat: Seat) -> Law | None:
+def reading_distribution(seat: Seat) -> Distribution | None:
     if measured := seat.chain.measured:
-        return seat.gauge.senses(measured_law(measured))
+        return seat.gauge.senses(measured_distribution(measured))
     if not seat.chain.links:
         return None
     stack = analyse(seat.chain)
     if stack.undefined:
         share = percent(stack.undefined / stack.samples)
         raise Refusal(f"The formula has no value for {share} of the units.", where=seat.where)
-    return seat.gauge.senses(stack.law)
+    return seat.gauge.senses(stack.distribution)
 
 
 def groups_for(chain: Chain, shims: Sequence[Shim]) -> Grouping:
     """The groups that the selection rule makes of these shims."""
     seat = Seat.of(chain)
-    selector, law = Selector(seat, shims), reading_law(seat)
+    selector, distribution = Selector(seat, shims), reading_distribution(seat)
     numbered = ((selector.numbers[band.pack], band) for band in selector.bands)
-    return Grouping(seat, Method.EXACT, selector.shims, weigh(seat, numbered, law), law)
+    return Grouping(
+        seat, Method.EXACT, selector.shims, weigh(seat, numbered, distribution), distribution
+    )
 
 
-def weigh(seat: Seat, bands: Iterable[tuple[int, Band]], law: Law | None) -> tuple[Group, ...]:
+def weigh(
+    seat: Seat, bands: Iterable[tuple[int, Band]], distribution: Distribution | None
+) -> tuple[Group, ...]:
     """Check each numbered band's guarantee, and give it its share of the readings."""
     groups = []
     for number, band in bands:
         _check_guarantee(seat, band)
         if readings := band.readings(seat.gauge):
-            groups.append(Group(number, band, readings, _share(seat, band, readings, law)))
+            groups.append(Group(number, band, readings, _share(seat, band, readings, distribution)))
     if not groups:
         seat.require_window(seat.gauge.resolution, "The gauge can display no reading that fits")
     return tuple(sorted(groups, key=lambda group: group.number))
 
 
-def _share(seat: Seat, band: Band, readings: Limits, law: Law | None) -> float | None:
-    if law is None:
+def _share(
+    seat: Seat, band: Band, readings: Limits, distribution: Distribution | None
+) -> float | None:
+    if distribution is None:
         return None
-    if not law.sigma:
+    if not distribution.sigma:
         # An exact stack may sit on the very edge between two bands.
-        return float(seat.gauge.displayed(exact(law.mean)) in band)
-    return float(law.between(*seat.gauge.sensed(readings)))
+        return float(seat.gauge.displayed(exact(distribution.mean)) in band)
+    return float(distribution.between(*seat.gauge.sensed(readings)))
 
 
 def _check_guarantee(seat: Seat, band: Band) -> None:

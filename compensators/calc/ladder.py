@@ -7,9 +7,9 @@ from decimal import ROUND_FLOOR, Decimal
 
 from compensators.calc.seat import Seat
 from compensators.calc.target import DEFAULT_COVER, Cover, Target
-from shimwright import limits, units
-from shimwright.errors import Refusal
-from shimwright.sizes import Limits, round_to
+from shimwright.core import limits, units
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import Limits, round_to
 
 _INCREMENTS = {
     units.MM: ("0.01", "0.005", "0.001"),
@@ -46,7 +46,7 @@ def best_ladder(seat: Seat, count: int) -> Ladder:
     """The `count` sizes that leave the fewest units without a fit, whatever they cover."""
     seat.require_window()
     search = _Search(seat, Target.of(seat, DEFAULT_COVER), ())
-    search.target = Target(search.target.law)
+    search.target = Target(search.target.distribution)
     ladders = [replace(ladder, increment=Decimal(0)) for ladder in search.ladders(count)]
     if not ladders:
         raise Refusal("The compensator's increment is wider than its window.", where=seat.where)
@@ -122,7 +122,7 @@ class _Search:
     ) -> Iterator[tuple[tuple[Decimal, Decimal], float, Decimal]]:
         covered = [self._covered(*run) for run in runs]
         lows, highs = zip(*map(self.seat.gauge.sensed, covered), strict=True)
-        no_fits = self.target.law.outside(lows, highs).tolist()
+        no_fits = self.target.distribution.outside(lows, highs).tolist()
         for run, readings, no_fit in zip(runs, covered, no_fits, strict=True):
             if self.target.is_met(readings, no_fit):
                 yield run, no_fit, abs(readings.middle - self.core.middle)

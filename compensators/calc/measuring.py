@@ -9,10 +9,19 @@ from functools import cached_property
 from chains.calc import PointRule, analyse
 from compensators.calc.seat import Seat
 from compensators.calc.selection import Choice, Selector
-from shimwright import units
-from shimwright.errors import Refusal
-from shimwright.sizes import ZERO, Limits, approx, exact, parse_number, places, plain, round_places
-from shimwright.text import counted, listed, quoted
+from shimwright.core import units
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import (
+    ZERO,
+    Limits,
+    approx,
+    exact,
+    parse_number,
+    places,
+    plain,
+    round_places,
+)
+from shimwright.core.text import counted, listed, quoted
 
 _WITH_UNIT = re.compile(r"(.*[0-9])\s*([^0-9]+)")
 _WHOLE = re.compile(r"[0-9]+(?:[eE][0-9]+)?")

@@ -7,8 +7,8 @@ from chains.calc import PackSet
 from compensators.calc.ladder import exact_sizes
 from compensators.calc.seat import Seat
 from compensators.calc.target import Cover
-from shimwright.errors import ImpossibleDesign
-from shimwright.text import counted
+from shimwright.core.faults import ImpossibleDesign
+from shimwright.core.text import counted
 
 
 def pack_set_sizes(seat: Seat, cover: Cover) -> tuple[Decimal, ...]:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from chains.calc import Chain, Compensator
-from shimwright import limits, units
-from shimwright.errors import Faults, Refusal
-from shimwright.sizes import ZERO, Limits, deviations_text, plain
-from shimwright.text import listed, quoted
+from shimwright.core import limits, units
+from shimwright.core.faults import Faults, Refusal
+from shimwright.core.sizes import ZERO, Limits, deviations_text, plain
+from shimwright.core.text import listed, quoted
 
 _TRIALS_PER_PACK = 20  # even steps make few different packs, but take as long to try
 

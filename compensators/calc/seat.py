@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
-from chains.calc import Chain, Compensator, Gap, Law, cold_limits
+from chains.calc import Chain, Compensator, Distribution, Gap, cold_limits
 from chains.calc.convolution import weighted_sum
-from chains.calc.link_laws import LinkLaw, TruncatedNormal
+from chains.calc.link_distributions import LinkDistribution, TruncatedNormal
 from compensators.calc.parts import Pack, Shim
-from shimwright import units
-from shimwright.errors import ImpossibleDesign, Refusal
-from shimwright.sizes import Limits, approx, plain, round_to
-from shimwright.text import quoted
+from shimwright.core import units
+from shimwright.core.faults import ImpossibleDesign, Refusal
+from shimwright.core.sizes import Limits, approx, plain, round_to
+from shimwright.core.text import quoted
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,17 @@ class Gauge:
         return self.uncertainty - self.resolution / 2
 
     @property
-    def error_law(self) -> LinkLaw | None:
+    def error_distribution(self) -> LinkDistribution | None:
         bound = float(self.error)
         return TruncatedNormal(0.0, bound / 3, -bound, bound) if bound else None
 
-    def senses(self, stack: Law) -> Law:
+    def senses(self, stack: Distribution) -> Distribution:
         """The law of what the gauge senses, before it rounds."""
-        return weighted_sum([(1.0, stack), (1.0, self.error_law)]) if self.error_law else stack
+        return (
+            weighted_sum([(1.0, stack), (1.0, self.error_distribution)])
+            if self.error_distribution
+            else stack
+        )
 
     def displayed(self, sensed: Decimal) -> Decimal:
         return round_to(sensed, self.resolution) if self.resolution else sensed

@@ -10,8 +10,8 @@ from itertools import groupby, islice, pairwise
 from chains.calc import Rule
 from compensators.calc.parts import Pack, Shim, packs_of
 from compensators.calc.seat import Gauge, Seat
-from shimwright.errors import Refusal
-from shimwright.sizes import ONE, Limits
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import ONE, Limits
 
 _MOST_ALTERNATIVES = 10
 

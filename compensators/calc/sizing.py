@@ -11,8 +11,8 @@ from compensators.calc.parts import Shim, distinct_parts, family_number, parts_o
 from compensators.calc.seat import Seat
 from compensators.calc.target import DEFAULT_COVER, WORST_CASE, Cover, check_cover
 from compensators.calc.textbook import textbook_groups
-from shimwright.errors import Faults, Refusal
-from shimwright.text import listed, quoted
+from shimwright.core.faults import Faults, Refusal
+from shimwright.core.text import listed, quoted
 
 
 def size_groups(

@@ -8,9 +8,9 @@ from functools import lru_cache
 from compensators.calc.parts import Pack, Shim
 from compensators.calc.seat import Seat
 from compensators.calc.selection import Selector
-from shimwright import units
-from shimwright.errors import Refusal
-from shimwright.sizes import ONE, ZERO, Limits, round_to
+from shimwright.core import units
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import ONE, ZERO, Limits, round_to
 
 
 def first_in_stock(selector: Selector, reading: Decimal, stock: Mapping[str, int]) -> Pack | None:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from chains.calc import Law, analyse
+from chains.calc import Distribution, analyse
 from compensators.calc.seat import Seat
-from shimwright.errors import Refusal
-from shimwright.sizes import Limits, exact, parse_number
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import Limits, exact, parse_number
 
 DEFAULT_COVER = 0.9973
 WORST_CASE = "worst-case"
@@ -21,28 +21,34 @@ _SLACK = 1e-12  # rounding in the probabilities must not cost a group
 class Target:
     """What the sizes must cover: a share of the readings, or every possible one."""
 
-    law: Law
+    distribution: Distribution
     allowed_no_fit: float = 1.0
     readings: Limits | None = None
 
     @classmethod
     def of(cls, seat: Seat, cover: Cover) -> "Target":
         analysis, gauge = analyse(seat.chain), seat.gauge
-        law = gauge.senses(analysis.law)
-        if cover != WORST_CASE and law.sigma:
-            return cls(law, allowed_no_fit=1 - float(cover))
-        stack = analysis.worst_case if cover == WORST_CASE else Limits(*[exact(law.mean)] * 2)
-        return cls(law, readings=gauge.shown(stack.widened(gauge.uncertainty)))
+        distribution = gauge.senses(analysis.distribution)
+        if cover != WORST_CASE and distribution.sigma:
+            return cls(distribution, allowed_no_fit=1 - float(cover))
+        stack = (
+            analysis.worst_case if cover == WORST_CASE else Limits(*[exact(distribution.mean)] * 2)
+        )
+        return cls(distribution, readings=gauge.shown(stack.widened(gauge.uncertainty)))
 
     @cached_property
     def core(self) -> Limits:
         """The shortest range of readings that would do, to a good approximation."""
         if self.readings:
             return self.readings
-        low, high = self.law.span
-        starts = np.linspace(low, self.law.quantile(self.allowed_no_fit), 200)
+        low, high = self.distribution.span
+        starts = np.linspace(low, self.distribution.quantile(self.allowed_no_fit), 200)
         grid = np.linspace(low, high, 20_000)
-        ends = np.interp(self.law.cdf(starts) + 1 - self.allowed_no_fit, self.law.cdf(grid), grid)
+        ends = np.interp(
+            self.distribution.cdf(starts) + 1 - self.allowed_no_fit,
+            self.distribution.cdf(grid),
+            grid,
+        )
         best = int(np.argmin(ends - starts))
         return Limits(exact(float(starts[best])), exact(float(ends[best])))
 

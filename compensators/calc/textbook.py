@@ -7,12 +7,12 @@ from decimal import Decimal
 from scipy.special import ndtr
 
 from chains.calc import analyse
-from compensators.calc.groups import Grouping, Method, TextbookFigures, reading_law, weigh
+from compensators.calc.groups import Grouping, Method, TextbookFigures, reading_distribution, weigh
 from compensators.calc.parts import Pack, shim_of
 from compensators.calc.seat import Seat
 from compensators.calc.selection import Band
-from shimwright import limits
-from shimwright.sizes import Limits, exact, round_places
+from shimwright.core import limits
+from shimwright.core.sizes import Limits, exact, round_places
 
 _PLACES = 6
 _REMARK = "Textbook sizes are unrounded. They are for comparison and cannot be released."
@@ -29,7 +29,7 @@ def textbook_groups(seat: Seat, family: str) -> Grouping:
     if seat.compensator.ratio > 0:
         spans.reverse()
     bands = [_band(seat, family, span, first=n == 0) for n, span in enumerate(spans)]
-    law = reading_law(seat)
+    distribution = reading_distribution(seat)
     room = seat.sizing_limits.width - 2 * seat.gauge.uncertainty - step
     remarks = [_REMARK]
     if seat.compensator.has_catalogue:
@@ -40,9 +40,9 @@ def textbook_groups(seat: Seat, family: str) -> Grouping:
         shims=tuple(band.pack.pieces[0] for band in bands),
         groups=tuple(
             replace(group, textbook_share=textbook_shares(count)[group.number - 1])
-            for group in weigh(seat, enumerate(bands, start=1), law)
+            for group in weigh(seat, enumerate(bands, start=1), distribution)
         ),
-        reading_law=law,
+        reading_distribution=distribution,
         textbook=TextbookFigures(scatter, step, abs(seat.thickness_for(room))),
         remarks=tuple(remarks),
     )

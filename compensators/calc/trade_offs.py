@@ -8,15 +8,15 @@ from functools import partial
 
 from chains.calc import Chain, Link, Refusal, analyse
 from chains.calc.fields import moved, with_links, with_tolerance
-from chains.calc.link_laws import measured_law
+from chains.calc.link_distributions import measured_distribution
 from compensators.calc.catalogue import best_sizes
 from compensators.calc.groups import ADVISED_GROUPS, Grouping, groups_for
 from compensators.calc.ladder import best_ladder, increments_of, suffices
 from compensators.calc.parts import Shim, shim_of
 from compensators.calc.seat import Seat
 from compensators.calc.target import DEFAULT_COVER, Cover
-from shimwright import units
-from shimwright.sizes import ONE, round_places, round_to
+from shimwright.core import units
+from shimwright.core.sizes import ONE, round_places, round_to
 
 PLACED_AFRESH = "As many sizes, placed afresh"
 
@@ -208,7 +208,7 @@ def _with_link(chain: Chain, index: int, scale: Decimal) -> Chain:
     new = moved(new, old.limits.middle - new.limits.middle)
     measured, factor = old.measured, float(scale)
     if measured:
-        measured = measured.scaled(factor, measured_law(measured).mean * (1 - factor))
+        measured = measured.scaled(factor, measured_distribution(measured).mean * (1 - factor))
     sigma = old.sigma and old.sigma * scale
     links[index] = replace(new, mean=old.mean, sigma=sigma, measured=measured)
     return with_links(chain, links)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from chains.calc import Chain
-from compensators.calc import DEFAULT_COVER, WORST_CASE, Cover, Shim, read_catalogue
+from compensators.calc import DEFAULT_COVER, WORST_CASE, Cover, Shim
+from compensators.table.reading import read_catalogue
 from shimwright import terminal
-from shimwright.errors import Refusal
-from shimwright.text import listed, quoted
+from shimwright.core.faults import Refusal
+from shimwright.core.text import listed, quoted
 
 
 def add_sizing_arguments(parser: ArgumentParser) -> None:

@@ -1,6 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
-from chains.calc import read_chains
+from chains.table.reading import read_chains
 from compensators.calc import Measuring, Seat, Selector, size_all
 from compensators.calc.parts import family_number
 from compensators.commands.arguments import add_sizing_arguments, chain_named, parts_in

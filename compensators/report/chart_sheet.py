@@ -9,11 +9,11 @@ from compensators.calc.groups import Group
 from compensators.calc.parts import size_text
 from compensators.calc.seat import Gauge
 from compensators.report.groups import band_places, band_text
-from compensators.report.parts import size_places
-from shimwright.grid import Entry, Facts, Field, Grid
-from shimwright.sheets.workbook import Workbook
-from shimwright.sizes import ZERO, approx
-from shimwright.text import listed
+from compensators.table.writing import size_places
+from shimwright.core.grid import Entry, Facts, Grid, GridColumn
+from shimwright.core.sizes import ZERO, approx
+from shimwright.core.text import listed
+from shimwright.sheets.write.workbook import Workbook
 
 
 def add_selection_chart(
@@ -85,10 +85,10 @@ def chart_grid(grouping: Grouping) -> Grid:
         rows.append(no_fit(over, ""))
     read = "Gap over the master" if seat.compensator.master else "Reading"
     fields = [
-        Field(f"{read} ({grouping.chain.unit})"),
-        Field("Group", 0, is_key=True),
-        Field(f"Size ({seat.compensator.unit})", size_places(grouping.shims), is_key=True),
-        *map(Field, ("Part", "Marking", "Bin")),
+        GridColumn(f"{read} ({grouping.chain.unit})"),
+        GridColumn("Group", 0, is_key=True),
+        GridColumn(f"Size ({seat.compensator.unit})", size_places(grouping.shims), is_key=True),
+        *map(GridColumn, ("Part", "Marking", "Bin")),
     ]
     return Grid(fields, rows).without_empty_fields()
 

@@ -5,9 +5,9 @@ from decimal import ROUND_UP
 from chains.report.analysis import span
 from compensators.calc import Choice, Seat
 from compensators.report.groups import pack_json
-from shimwright.grid import Facts
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import plain, round_places
+from shimwright.core.grid import Facts
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import plain, round_places
 
 NO_PACK: Json = dict.fromkeys(("part", "size", "upper", "lower", "marking", "bin")) | {
     "pieces": [],

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import median_low
 
 from compensators.calc import Grouping, Shim
-from shimwright.text import percent, quoted
+from shimwright.core.text import percent, quoted
 
 _MOST_NO_FIT = 0.05
 _ODD_FACTOR = 5  # a slipped decimal point gives 10

@@ -6,12 +6,12 @@ from decimal import Decimal
 from chains.calc import Rule
 from chains.report.analysis import span
 from compensators.calc import Group, Grouping, Pack, Seat
-from compensators.report.parts import size_places
-from shimwright import units
-from shimwright.grid import Facts, Field, Grid, Section
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx, places, plain
-from shimwright.text import listed, percent
+from compensators.table.writing import size_places
+from shimwright.core import units
+from shimwright.core.grid import Facts, Grid, GridColumn, Section
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx, places, plain
+from shimwright.core.text import listed, percent
 
 
 def pack_json(seat: Seat, pack: Pack) -> Json:
@@ -112,13 +112,13 @@ def groups_grid(grouping: Grouping) -> Grid:
     shim_unit, digits = grouping.seat.compensator.unit, reading_places(grouping)
     return Grid(
         [
-            Field("Group", 0),
-            Field("Part"),
-            Field(f"Size ({shim_unit})", size_places(grouping.shims), is_key=True),
-            Field("Tolerance"),
-            Field(f"Readings ({grouping.chain.unit})"),
-            Field("Marking"),
-            Field("Share", 2, is_share=True),
+            GridColumn("Group", 0),
+            GridColumn("Part"),
+            GridColumn(f"Size ({shim_unit})", size_places(grouping.shims), is_key=True),
+            GridColumn("Tolerance"),
+            GridColumn(f"Readings ({grouping.chain.unit})"),
+            GridColumn("Marking"),
+            GridColumn("Share", 2, is_share=True),
         ],
         [
             [

@@ -3,10 +3,10 @@
 from chains.report.montecarlo import estimate_json
 from compensators.calc import Proof
 from compensators.calc.assembly import Gaps
-from shimwright.grid import Field, Grid, Section
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx
-from shimwright.text import percent
+from shimwright.core.grid import Grid, GridColumn, Section
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx
+from shimwright.core.text import percent
 
 
 def proof_json(proof: Proof) -> Json:
@@ -60,10 +60,10 @@ def proof_section(figures: Json) -> Section:
     }
     gaps = Grid(
         [
-            Field("Gap"),
-            Field(f"Mean ({unit})", 4),
-            Field(f"σ ({unit})", 4),
-            Field("Within limits", 2, is_share=True, is_key=True),
+            GridColumn("Gap"),
+            GridColumn(f"Mean ({unit})", 4),
+            GridColumn(f"σ ({unit})", 4),
+            GridColumn("Within limits", 2, is_share=True, is_key=True),
         ],
         [
             [name, *(figures[case][key] for key in ("mean", "sigma", "within_limits"))]
@@ -72,11 +72,11 @@ def proof_section(figures: Json) -> Section:
     )
     use = Grid(
         [
-            Field("Group", 0),
-            Field("Part"),
-            Field("Used", 0),
-            Field("Share", 3, is_share=True, is_key=True),
-            Field("Predicted", 3, is_share=True),
+            GridColumn("Group", 0),
+            GridColumn("Part"),
+            GridColumn("Used", 0),
+            GridColumn("Share", 3, is_share=True, is_key=True),
+            GridColumn("Predicted", 3, is_share=True),
         ],
         [
             [g["number"], g["part"], g["used"], g["used"] / samples, g["predicted_share"]]

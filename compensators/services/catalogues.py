@@ -5,7 +5,7 @@ from copy import copy
 from django.db import transaction
 from django.db.models import Count, Max
 
-from compensators.calc import CatalogueTable, Shim
+from compensators.calc import Shim
 from compensators.models import Part
 from compensators.report.doubts import odd_parts
 from compensators.selectors import uses_of
@@ -17,12 +17,14 @@ from compensators.services.parts import (
     has_default_number,
     lock_parts,
 )
-from shimwright import bulk, limits
+from compensators.table.reading import CatalogueTable
 from shimwright.accounts.models import User
-from shimwright.errors import Conflict, Faults, Refusal
+from shimwright.core import limits
+from shimwright.core.faults import Conflict, Faults, Refusal
+from shimwright.core.text import abridged, counted, listed, quoted
+from shimwright.db import bulk
 from shimwright.events.log import record
 from shimwright.events.models import Event
-from shimwright.text import abridged, counted, listed, quoted
 
 _MOST_LISTED = 20
 _INSERT = bulk.Insert(Part)

@@ -20,10 +20,10 @@ from compensators.report.doubts import odd_parts
 from compensators.selectors import shims_of, uses_of
 from compensators.services.parts import drawing_of, has_default_number, lock_parts
 from shimwright.accounts.models import User
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.sizes import plain
+from shimwright.core.text import listed, quoted
 from shimwright.events.log import record
-from shimwright.sizes import plain
-from shimwright.text import listed, quoted
 
 REASON_LENGTH = 200
 IF_IN_USE = "Withdraw it on its page, and import the right part under a new number."

@@ -17,11 +17,11 @@ from compensators.models import GroupSet, GroupSize
 from compensators.selectors import newest_group_set
 from compensators.services.parts import drawing_of, parts_for
 from shimwright.accounts.models import User
-from shimwright.bulk import Update
-from shimwright.errors import Conflict
+from shimwright.core.faults import Conflict
+from shimwright.core.json_form import Json
+from shimwright.core.text import quoted
+from shimwright.db.bulk import Update
 from shimwright.events.log import as_new, record
-from shimwright.jsonform import Json
-from shimwright.text import quoted
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,12 @@ from compensators.review import Review, replaced_by, review_table
 from compensators.services.groups import create_sets, release_revision
 from shimwright.accounts.models import User
 from shimwright.accounts.roles import Role
-from shimwright.errors import NotAllowed
+from shimwright.core.faults import NotAllowed
+from shimwright.core.json_form import Json
+from shimwright.core.text import quoted
 from shimwright.events.log import as_new, record
 from shimwright.events.models import Event
 from shimwright.jobs.registry import Report
-from shimwright.jsonform import Json
-from shimwright.text import quoted
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from compensators.calc import Shim
 from compensators.calc.parts import Spellings, default_number, distinct_parts
 from compensators.models import Family, Part
 from shimwright.accounts.models import User
-from shimwright.errors import Conflict
+from shimwright.core.faults import Conflict
+from shimwright.core.text import quoted
 from shimwright.events.log import record
-from shimwright.text import quoted
 
 _CATALOGUE_LOCK = 0x5348494D  # any key that no other lock has
 

@@ -12,24 +12,24 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from compensators.calc.catalogue_table import LABEL_LENGTH
 from compensators.catalogue_job import check_catalogue, import_catalogue
 from compensators.models import Family, Part
-from compensators.report.parts import catalogue_grid
-from compensators.report.template import PARTS_TEMPLATE
 from compensators.selectors import chains_using, shims_of, uses_of
 from compensators.services.corrections import remove_parts
 from compensators.services.parts import label_parts, lock_catalogue
-from shimwright import limits
+from compensators.table.reading import LABEL_LENGTH
+from compensators.table.template import PARTS_TEMPLATE
+from compensators.table.writing import catalogue_grid
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE
-from shimwright.errors import Refusal
-from shimwright.sheets.workbook import Workbook
-from shimwright.text import counted
-from shimwright.ui.forms import TableField, shown_on
-from shimwright.ui.imports import template_download
-from shimwright.ui.submissions import Record, ask, saving
-from shimwright.ui.views import page_of, refusals_shown, search_text, workbook_response
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.core.text import counted
+from shimwright.sheets.write.workbook import Workbook
+from shimwright.web.forms import TableField, shown_on
+from shimwright.web.imports import template_download
+from shimwright.web.submissions import Record, ask, saving
+from shimwright.web.views import page_of, refusals_shown, search_text, workbook_response
 
 template = template_download(PARTS_TEMPLATE, *OFFICE)
 

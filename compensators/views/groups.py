@@ -9,13 +9,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
-from chains.calc.table.notation import parse_sizes
 from chains.forms import RunForm
 from chains.in_force import chain_in_force, is_superseded
 from chains.models import ChainVersion
 from chains.records import chain_record
 from chains.selectors import simulations_of, version_or_404
 from chains.services import lock_product
+from chains.table.notation import parse_sizes
 from chains.views.analysis import chain_page
 from compensators import group_jobs, panels
 from compensators.calc import DEFAULT_COVER, WORST_CASE, Cover
@@ -28,9 +28,9 @@ from compensators.selectors import earlier_group_set, group_set_of, newest_group
 from compensators.services import groups as services
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.ui.forms import as_form_error, shown_on
-from shimwright.ui.submissions import Record, ask, saving
-from shimwright.ui.views import ids_in, refusals_shown, workbook_response
+from shimwright.web.forms import as_form_error, shown_on
+from shimwright.web.submissions import Record, ask, saving
+from shimwright.web.views import ids_in, refusals_shown, workbook_response
 
 
 class SizingForm(forms.Form):

@@ -12,10 +12,10 @@ from compensators.in_force import groups_of_chain, sets_in_production
 from compensators.report.choice import choice_facts, verdict
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import EVERYONE
-from shimwright.errors import Refusal
-from shimwright.sizes import plain
-from shimwright.ui.forms import shown_on
-from shimwright.ui.slots import Context
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import plain
+from shimwright.web.forms import shown_on
+from shimwright.web.slots import Context
 
 
 class LookupForm(forms.Form):

@@ -11,14 +11,14 @@ from django.views.decorators.http import require_POST
 from compensators.models import Family, Part
 from compensators.selectors import uses_of
 from compensators.services import corrections
-from shimwright import limits
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.sizes import plain
-from shimwright.text import listed
-from shimwright.ui.forms import SizeField
-from shimwright.ui.submissions import Record, ask, saving
-from shimwright.ui.views import form_page, refusals_shown
+from shimwright.core import limits
+from shimwright.core.sizes import plain
+from shimwright.core.text import listed
+from shimwright.web.forms import SizeField
+from shimwright.web.submissions import Record, ask, saving
+from shimwright.web.views import form_page, refusals_shown
 
 
 class CorrectionForm(forms.Form):

@@ -6,7 +6,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from chains.models import Revision
-from chains.report.template import CHAIN_TEMPLATE
+from chains.table.template import CHAIN_TEMPLATE
 from compensators.drafts import release_record
 from compensators.forms import UploadForm
 from compensators.previews import preview_release, preview_upload
@@ -14,10 +14,10 @@ from compensators.services import imports
 from compensators.services.groups import release_revision
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.errors import Conflict, Refusal
-from shimwright.ui.imports import template_download
-from shimwright.ui.submissions import ask, refuse_if_stale, saving
-from shimwright.ui.views import refusals_shown
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.web.imports import template_download
+from shimwright.web.submissions import ask, refuse_if_stale, saving
+from shimwright.web.views import refusals_shown
 
 template = template_download(CHAIN_TEMPLATE, *OFFICE)
 

@@ -4,12 +4,12 @@ from importlib.resources import files
 
 from django.db import transaction
 
-from chains.calc import parse_chains
 from chains.models import Product
+from chains.table.reading import parse_chains
 from compensators.services.imports import import_product, prepare_import
 from config.demo.drift import import_drifting_readings
 from config.demo.month import play_month
-from shimwright.sheets.reader import read_sheets
+from shimwright.sheets.read.reader import read_sheets
 
 _PRODUCTS = {
     "GB-80": "Helical gearbox (synthetic demo)",

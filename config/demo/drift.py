@@ -8,9 +8,9 @@ from django.utils import timezone
 
 from chains.calc import analyse
 from chains.models import ChainVersion
-from production.calc.measurements.model import Characteristic, Value
+from production.formats.model import Characteristic, Value
 from production.process.services import Options, preview_import, save_import
-from shimwright.sizes import exact, round_to
+from shimwright.core.sizes import exact, round_to
 
 _READINGS, _SINCE_THE_JUMP = 600, 60
 _WANDER, _JUMP = 0.25, 1.4  # in σ
@@ -18,11 +18,11 @@ _APART = dt.timedelta(hours=2)
 
 
 def import_drifting_readings(version: ChainVersion) -> None:
-    law, ages = analyse(version.drawn).law, np.arange(_READINGS, 0, -1)
+    distribution, ages = analyse(version.drawn).distribution, np.arange(_READINGS, 0, -1)
     means = _WANDER * np.sin(ages / 70) * (ages > _SINCE_THE_JUMP) + _JUMP * (
         ages <= _SINCE_THE_JUMP
     )
-    sizes = law.mean + law.sigma * np.random.default_rng(2).normal(means)
+    sizes = distribution.mean + distribution.sigma * np.random.default_rng(2).normal(means)
     now = timezone.now()
     values = [
         Value(round_to(exact(size), Decimal("0.002")), where="", at=now - age * _APART)

@@ -21,7 +21,7 @@ from production.assembly.services import (
     record_fit,
     record_reading,
 )
-from production.orders.models import Order, OrderState, Plant
+from production.orders.models import Order, OrderState
 from production.orders.services import (
     Terms,
     change_state,
@@ -29,16 +29,18 @@ from production.orders.services import (
     revision_to_build,
     set_plant,
 )
+from production.picking import services as picking
+from production.picking.levels import Scope, wanted_for
 from production.planning.models import Batch, BatchState
-from production.planning.pick_levels import Scope, wanted_for
-from production.planning.services import batches, picking
+from production.planning.services import batches
+from production.plant.models import Location, Plant
 from production.stock import services as stock
 from production.stock.ledger import Stamp
 from production.stock.leftovers import return_leftovers
-from production.stock.models import Location, LotStatus, supply_of
+from production.stock.models import LotStatus, supply_of
 from production.stock.supply import set_supply
 from shimwright.accounts.stations import add_station
-from shimwright.sizes import exact, round_to
+from shimwright.core.sizes import exact, round_to
 
 _COLOURS = ("white", "yellow", "red", "blue", "green", "brown", "black")
 _SUPPLIES: dict[str, dict[str, object]] = {
@@ -139,10 +141,11 @@ class _Month:
             )
             for group_set in in_force:
                 version = group_set.chain_version
-                law = analyse(version.drawn).law
+                distribution = analyse(version.drawn).distribution
                 for position in range(1, positions_of(group_set) + 1):
                     reading = round_to(
-                        exact(law.quantile(self._generator.uniform(0.01, 0.99))), Decimal("0.002")
+                        exact(distribution.quantile(self._generator.uniform(0.01, 0.99))),
+                        Decimal("0.002"),
                     )
                     pack = group_set.selector.pick(reading).pack
                     pieces = [by_number[piece.number] for piece in (pack.pieces if pack else ())]

@@ -8,7 +8,7 @@ class AssemblyConfig(AppConfig):
     def ready(self) -> None:
         from production.assembly import jobs, panels
         from shimwright.jobs import registry
-        from shimwright.ui import navigation, slots
+        from shimwright.web import navigation, slots
 
         registry.register(jobs.UNITS_EXPORT)
         navigation.register("Units", "assembly:units", place=58, paths=["/units/", "/holds/"])

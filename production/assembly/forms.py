@@ -10,13 +10,13 @@ from production.assembly.search import Search, end_of
 from production.assembly.services import Ruling
 from production.assembly.services.holds import best_known_stack, sizes_to_grind
 from production.assembly.standing import Place, Standing, State, Step
-from production.calc.measurements.model import SERIAL_LENGTH
+from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order, OrderState
 from production.stock.models import REASON_LENGTH
 from shimwright.accounts.models import User
-from shimwright.sizes import ONE, approx, round_to
-from shimwright.ui.forms import SizeField
-from shimwright.units import places
+from shimwright.core.sizes import ONE, approx, round_to
+from shimwright.core.units import places
+from shimwright.web.forms import SizeField
 
 
 class _MomentField(forms.DateTimeField):

@@ -10,8 +10,8 @@ from compensators.calc import Seat
 from compensators.calc.parts import size_text
 from production.assembly.models import AtPosition, Check, Decision, Event, Fit, Reading, Unit
 from production.assembly.standing import Place, Standing, thickness_fitted
+from shimwright.core.sizes import Limits, approx, places, plain
 from shimwright.events import models as events
-from shimwright.sizes import Limits, approx, places, plain
 
 CORRECTED = "unit.corrected"  # the one kind of step that has no record but its event
 

@@ -4,9 +4,9 @@ import base64
 
 from production.assembly.report import units_workbook
 from production.assembly.search import Search
+from shimwright.core.json_form import Json
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
 
 
 def _export(arguments: Json, report: Report) -> Outcome:

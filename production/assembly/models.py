@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from chains.models import Chain, Product, Revision
 from compensators.models import GroupSet, Part
-from production.calc.measurements.model import SERIAL_LENGTH
+from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order
 from production.stock.models import REASON_LENGTH, Movement
 from shimwright.db import AppendOnly, SizeField

@@ -7,7 +7,7 @@ from compensators.calc import Choice, Pack, first_in_stock
 from compensators.in_force import Groups
 from compensators.report.choice import verdict
 from production.stock.bins import Bins, bins_at
-from shimwright.sizes import Limits
+from shimwright.core.sizes import Limits
 
 
 @dataclass(frozen=True)

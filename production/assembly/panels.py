@@ -3,7 +3,7 @@
 from compensators.in_force import groups_of_chain
 from production.assembly.offers import offer_for
 from production.assembly.selectors import open_holds
-from shimwright.ui.slots import Context
+from shimwright.web.slots import Context
 
 
 def stock_of_choice(page: Context) -> Context | None:

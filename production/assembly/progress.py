@@ -10,8 +10,9 @@ from compensators.models import Part
 from production.assembly.models import Reading
 from production.assembly.selectors import open_holds, progress_of, waiting
 from production.orders.models import Order, OrderState
+from production.plant.models import Location
 from production.stock.bins import bins_at
-from production.stock.models import Location, Movement
+from production.stock.models import Movement
 
 SHIFT = dt.timedelta(hours=8)
 _LATELY = dt.timedelta(days=3)  # reaches back over a weekend

@@ -8,12 +8,12 @@ from production.assembly.history import history_of, measure, predicted_gap, shim
 from production.assembly.models import Unit
 from production.assembly.search import Search
 from production.assembly.standing import Place, Standing, standings_of
-from shimwright import limits
-from shimwright.errors import Refusal
-from shimwright.grid import Entry, Facts, Field, Grid
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.core.grid import Entry, Facts, Grid, GridColumn
 from shimwright.jobs.registry import Report
-from shimwright.ui.tags import moment
-from shimwright.ui.views import printed_now
+from shimwright.web.tags import moment
+from shimwright.web.views import printed_now
 
 _AT_ONCE = 500
 _COLUMNS = ("Product", "Order", "State", "Final check", "Begun", "Built")
@@ -34,7 +34,7 @@ def unit_facts(standing: Standing) -> Facts:
 def places_grid(standing: Standing) -> Grid:
     headings = ("Reading", "In the unit", "Predicted gap", "Final gap", "Final check")
     rows = [_place_row(place) for place in standing.places]
-    return Grid([Field("Position", is_key=True), *map(Field, headings)], rows)
+    return Grid([GridColumn("Position", is_key=True), *map(GridColumn, headings)], rows)
 
 
 def history_grid(standing: Standing) -> Grid:
@@ -42,8 +42,8 @@ def history_grid(standing: Standing) -> Grid:
         [_to_the_second(e.at), e.kind.capitalize(), e.place, e.text, e.by, e.station]
         for e in history_of(standing)
     ]
-    fields = [Field("When"), Field("Step", is_key=True)]
-    fields += map(Field, ("Position", "What", "Who", "Station"))
+    fields = [GridColumn("When"), GridColumn("Step", is_key=True)]
+    fields += map(GridColumn, ("Position", "What", "Who", "Station"))
     return Grid(fields, rows).without_empty_fields()
 
 
@@ -77,7 +77,7 @@ def units_workbook(search: Search, report: Report) -> bytes:
     workbook = printed_now("Serials")
     sheet = workbook.sheet("Serials")
     sheet.facts([(name.capitalize(), _shown(v)) for name, v in vars(search).items() if v])
-    sheet.grid(Grid([Field("Serial", is_key=True), *map(Field, _COLUMNS)], rows))
+    sheet.grid(Grid([GridColumn("Serial", is_key=True), *map(GridColumn, _COLUMNS)], rows))
     return workbook.to_bytes()
 
 

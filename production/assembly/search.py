@@ -16,7 +16,7 @@ from production.assembly.standing import State
 from production.orders.models import Order
 from production.stock.models import Lot
 from shimwright.accounts.models import User
-from shimwright.jsonform import Json
+from shimwright.core.json_form import Json
 
 # How long a moment lasts, by the last figure that is written of it.
 _SPANS = (

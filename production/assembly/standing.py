@@ -24,9 +24,9 @@ from production.assembly.models import (
     Remedy,
     Unit,
 )
-from shimwright.errors import Refusal
-from shimwright.sizes import ONE, ZERO, Limits
-from shimwright.units import express
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import ONE, ZERO, Limits
+from shimwright.core.units import express
 
 Record = TypeVar("Record", bound=AtPosition)
 

@@ -1,35 +1,38 @@
 """Quantities and batches: from the groups' shares to what to make. Free of Django."""
 
-from production.calc.batching import Sourcing
-from production.calc.capability import Capability, capability
-from production.calc.control import ControlChart, control_chart
-from production.calc.demand import Demand
-from production.calc.estimate import Estimate, Prior, estimate
-from production.calc.exposure import (
+from production.calc.demand.forecast import DrawingForecast, Forecast, ProcessForecast
+from production.calc.demand.least_stock import (
+    DEFAULT_SERVICE_LEVEL,
+    Stock,
+    least_stock,
+    service_level,
+)
+from production.calc.demand.pieces import Demand
+from production.calc.demand.process_model import ProcessModel
+from production.calc.old_names import __getattr__ as __getattr__
+from production.calc.old_names import plan_order, plan_with, supply_exposure
+from production.calc.process.capability import Capability, capability
+from production.calc.process.control import ControlChart, control_chart
+from production.calc.process.estimate import Estimate, Prior, estimate
+from production.calc.process.fitting import fitted
+from production.calc.simulation.line import Delivery, LineTally, Schedule, Trial, simulate_line
+from production.calc.supply.batching import Sourcing
+from production.calc.supply.exposure import (
     Exposure,
     Shortfall,
     SupplyExposure,
     exposure_of,
     shortfalls,
-    supply_exposure,
 )
-from production.calc.fitting import fitted
-from production.calc.forecast import DrawingForecast, Forecast, StreamForecast
-from production.calc.line import Delivery, LineTally, Schedule, Trial, simulate_line
-from production.calc.measurements.reading import read_measurements
-from production.calc.outlook import Arrival, Load, Position
-from production.calc.plan import (
+from production.calc.supply.order_plan import (
     ChainPlan,
     GroupLine,
     OrderPlan,
     PartLine,
     demand_of,
-    plan_order,
-    plan_with,
 )
-from production.calc.stock import DEFAULT_SERVICE_LEVEL, Stock, least_stock, service_level
-from production.calc.stream import Stream
-from production.calc.supply import (
+from production.calc.supply.outlook import Arrival, InventoryPosition, OrderDemand
+from production.calc.supply.supply_plan import (
     PartPlan,
     Proposal,
     SupplyPlan,
@@ -37,7 +40,7 @@ from production.calc.supply import (
     plan_supply,
     shop_load,
 )
-from production.calc.workdays import Calendar
+from production.calc.supply.workdays import Calendar
 
 __all__ = [
     "DEFAULT_SERVICE_LEVEL",
@@ -53,13 +56,17 @@ __all__ = [
     "Exposure",
     "Forecast",
     "GroupLine",
+    "InventoryPosition",
     "LineTally",
     "Load",
+    "OrderDemand",
     "OrderPlan",
     "PartLine",
     "PartPlan",
     "Position",
     "Prior",
+    "ProcessForecast",
+    "ProcessModel",
     "Proposal",
     "Schedule",
     "Shortfall",

@@ -5,17 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from production.calc.capability import FEWEST, Capability, capability
-from production.calc.control import ControlChart, chart_if_any, control_chart
-from production.calc.measurements.model import Characteristic, MeasurementFile, limits_of
-from production.calc.measurements.reading import read_measurements
+from production.calc.process.capability import FEWEST, Capability, capability
+from production.calc.process.control import ControlChart, chart_if_any, control_chart
+from production.formats.model import Characteristic, MeasurementFile, limits_of
+from production.formats.reading import read_measurements
 from production.report import process as report
 from shimwright import terminal
-from shimwright.errors import Refusal
-from shimwright.grid import Section
-from shimwright.jsonform import Json
-from shimwright.sheets.values import DateOrder
-from shimwright.sizes import Limits
+from shimwright.core.faults import Refusal
+from shimwright.core.grid import Section
+from shimwright.core.json_form import Json
+from shimwright.core.sizes import Limits
+from shimwright.sheets.table.values import DateOrder
 
 
 def add_arguments(parser: ArgumentParser) -> None:

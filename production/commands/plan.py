@@ -3,7 +3,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from chains.calc import read_chains
+from chains.table.reading import read_chains
 from compensators.calc import Grouping, Method, Shim, prove, size_all
 from compensators.calc.sizing import catalogue_of
 from compensators.commands.arguments import add_sizing_arguments, parts_in
@@ -13,10 +13,10 @@ from production.calc import DEFAULT_SERVICE_LEVEL, OrderPlan, plan_order
 from production.report import plan as shown
 from production.report.trade_offs import TradeOffs
 from shimwright import terminal
-from shimwright.files import write_whole
-from shimwright.grid import Section
-from shimwright.jsonform import Json
-from shimwright.text import quoted
+from shimwright.core.files import write_whole
+from shimwright.core.grid import Section
+from shimwright.core.json_form import Json
+from shimwright.core.text import quoted
 
 Extra = tuple[Json, list[Section]]  # what the options add to a chain's figures and to its report
 

@@ -3,11 +3,11 @@
 import re
 from enum import StrEnum
 
-from shimwright.sheets.decisive import Decisive, Stray
-from shimwright.sheets.layout import Layout
-from shimwright.sheets.measures import UNIT_OF_COUNT
-from shimwright.sheets.statuses import IN_USE, STATUS, Statuses
-from shimwright.sheets.table import Column
+from shimwright.sheets.table.decisive import Decisive, Stray
+from shimwright.sheets.table.layout import Layout
+from shimwright.sheets.table.measures import UNIT_OF_COUNT
+from shimwright.sheets.table.rows import Column
+from shimwright.sheets.table.statuses import IN_USE, STATUS, Statuses
 
 DONE, REMAINING = "units done", "units remaining"
 

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from production.orders.models import Order, OrderState
 from production.orders.services import Terms
-from shimwright.text import percent
+from shimwright.core.text import percent
 
 _FAR_AHEAD = dt.timedelta(days=2 * 365)
 _USUAL_UNITS, _MANY_UNITS = 1_000, 100_000

@@ -8,26 +8,26 @@ from django.db import transaction
 from django.db.models import Count
 
 from production.orders.doubts import doubts_about, largest_orders
-from production.orders.models import Order, OrderState, Plant
+from production.orders.models import Order, OrderState
 from production.orders.services import require_none_begun, require_room_for
 from production.orders.table import OrderRow, parse_orders
-from production.stock.models import Location
+from production.plant.models import Location, Plant
 from production.stock.services import main_line
 from shimwright.accounts.models import User
 from shimwright.api.fields import table_read
-from shimwright.bulk import Insert, Update
-from shimwright.errors import Conflict, Faults
+from shimwright.core.faults import Conflict, Faults
+from shimwright.core.json_form import Json
+from shimwright.core.text import counted, quoted
+from shimwright.db.bulk import Insert, Update
 from shimwright.events.log import record
 from shimwright.events.models import Event
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
-from shimwright.sheets.reader import read_upload
-from shimwright.sheets.report import sentences
-from shimwright.sheets.values import DateOrder
-from shimwright.text import counted, quoted
-from shimwright.ui.uploads import kept
+from shimwright.sheets.read.reader import read_upload
+from shimwright.sheets.table.report import sentences
+from shimwright.sheets.table.values import DateOrder
+from shimwright.web.uploads import kept
 
 _SMALL_BYTES = 16_000
 _DOUBTS_SHOWN = 10

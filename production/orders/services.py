@@ -12,18 +12,18 @@ from django.utils import timezone
 
 from chains.models import Product, Revision
 from production.calc import DEFAULT_SERVICE_LEVEL
-from production.calc.plan import check_plannable, check_units
-from production.calc.stock import check_service_level
-from production.calc.stream import check_drift
-from production.orders.models import Holiday, Order, OrderState, Plant
-from production.stock.models import Location
+from production.calc.demand.least_stock import check_service_level
+from production.calc.demand.process_model import check_drift
+from production.calc.supply.order_plan import check_plannable, check_units
+from production.orders.models import Order, OrderState
+from production.plant.models import Holiday, Location, Plant
 from production.stock.services import main_line
 from shimwright.accounts.models import User
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.text import quoted
+from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import as_new, record
 from shimwright.events.models import Event
-from shimwright.letter_case import find_in_any_case
-from shimwright.text import quoted
 
 _FURTHEST = dt.timedelta(days=5 * 365)
 _NEXT_STATES = {

@@ -14,16 +14,16 @@ from production.orders.columns import DONE, LAYOUT, REMAINING, STATUSES, Status
 from production.orders.models import NUMBER_LENGTH, Order, OrderState
 from production.orders.services import Terms, revision_to_build
 from production.stock.places import Places
-from shimwright import limits
-from shimwright.errors import Faults, Refusal
-from shimwright.sheets.cells import Sheet
-from shimwright.sheets.codes import Codes
-from shimwright.sheets.measures import check_counted_in_pieces, pieces_in
-from shimwright.sheets.report import ColumnsRead
-from shimwright.sheets.table import Row, Table
-from shimwright.sheets.values import DateOrder, date_in, date_order_of
-from shimwright.sizes import DecimalMark, parse_number
-from shimwright.text import abridged, counted, listed, quoted
+from shimwright.core import limits
+from shimwright.core.faults import Faults, Refusal
+from shimwright.core.sizes import DecimalMark, parse_number
+from shimwright.core.text import abridged, counted, listed, quoted
+from shimwright.sheets.read.cells import Sheet
+from shimwright.sheets.table.codes import Codes
+from shimwright.sheets.table.measures import check_counted_in_pieces, pieces_in
+from shimwright.sheets.table.report import ColumnsRead
+from shimwright.sheets.table.rows import Row, Table
+from shimwright.sheets.table.values import DateOrder, date_in, date_order_of
 
 _ENDED = (Status.CLOSED, Status.CANCELLED)
 

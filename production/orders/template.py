@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from shimwright.sheets.template import Blank, Template
+from shimwright.sheets.write.template import Blank, Template
 
 ORDERS_TEMPLATE = Template(
     "Orders",

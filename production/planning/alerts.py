@@ -13,22 +13,15 @@ from production.assembly.progress import low_bins
 from production.assembly.selectors import open_holds, waiting
 from production.assembly.standing import State as UnitState
 from production.orders.models import Order, OrderState
+from production.picking.models import PickList, PickState
 from production.planning.batch_needs import needs_of, surplus_batches
-from production.planning.models import (
-    UNDER_WAY,
-    Batch,
-    BatchState,
-    PickList,
-    PickState,
-    Plan,
-    PlanLine,
-)
+from production.planning.models import UNDER_WAY, Batch, BatchState, Plan, PlanLine
 from production.planning.selectors import lines_of
 from production.report.plan import assured
 from production.stock.models import EmptyBin, Lot, LotStatus
 from production.stock.selectors import discrepancies
+from shimwright.core.text import counted, listed, percent
 from shimwright.jobs.models import Job, State
-from shimwright.text import counted, listed, percent
 
 _SHOWN = 5
 _MORE_NO_FIT = 0.05

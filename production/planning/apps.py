@@ -7,17 +7,17 @@ class PlanningConfig(AppConfig):
 
     def ready(self) -> None:
         from production.orders.importing import READ_ORDERS
+        from production.picking.levels import PICK_LEVELS
+        from production.picking.sheet import PRINT_PICK_LIST
         from production.planning.batch_levels import BATCH_LEVELS
         from production.planning.exports import EXPORT
         from production.planning.gross_need import PLAN_ORDER, RESTORE
         from production.planning.line.job import LINE
-        from production.planning.pick_levels import PICK_LEVELS
-        from production.planning.pick_sheet import PRINT_PICK_LIST
         from production.planning.services.order_plans import START_PLANS
         from production.planning.services.plans import PLAN_SUPPLY, REFRESH
         from production.planning.trade_offs import TRADE_OFFS
         from shimwright.jobs import registry
-        from shimwright.ui import navigation, slots
+        from shimwright.web import navigation, slots
 
         for job_type in (
             PLAN_ORDER,

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from django.utils import timezone
 
 from compensators.models import Part
-from production.orders.models import Plant
 from production.planning.batch_needs import needs_of
 from production.planning.models import Batch, BatchState
 from production.planning.services.batches import current, due_if_released, is_new_rush, soonest_due
+from production.plant.models import Location, Plant
 from production.stock import doubts as stock_doubts
 from production.stock.ledger import Stamp
-from production.stock.models import Location, supply_of
-from shimwright.text import abridged, counted
+from production.stock.models import supply_of
+from shimwright.core.text import abridged, counted
 
 
 def of_release(ids: Sequence[int]) -> list[str]:

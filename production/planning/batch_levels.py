@@ -5,15 +5,15 @@ from typing import Any
 
 from django.db.models import Count, Sum
 
-from production.orders.models import Plant
 from production.orders.services import check_date
 from production.planning.models import Batch
 from production.planning.selectors import effect_of, levels_around, live_plan
 from production.planning.services.batches import current, is_new_rush
+from production.plant.models import Plant
+from shimwright.core.json_form import Json
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
 
 Levels = dict[str, float]  # by order
 

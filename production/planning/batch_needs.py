@@ -8,8 +8,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from production.calc import Calendar
-from production.orders.models import Plant
 from production.planning.models import Batch, BatchState, Plan
+from production.plant.models import Plant
 from production.stock.models import supply_of
 
 

@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 
 from compensators.models import Part
-from compensators.report.parts import size_places
+from compensators.table.writing import size_places
 from production.planning.models import UNDER_WAY, Batch, Export
 from production.planning.selectors import lines_of, live_plan, unplanned_changes
 from production.planning.tables import basis_notes, batches_grid, plan_grid
@@ -18,15 +18,15 @@ from production.report.basis import bases_grid, rests_on
 from production.stock.models import Holding, supply_of
 from production.stock.selectors import stocked
 from shimwright.accounts.models import User
-from shimwright.grid import Barcode, Entry, Field, Grid
+from shimwright.core.grid import Barcode, Entry, Grid, GridColumn
+from shimwright.core.json_form import Json
+from shimwright.core.text import listed
 from shimwright.jobs.models import Queue, State
 from shimwright.jobs.registry import JobType, Outcome, Report
 from shimwright.jobs.services import enqueue
-from shimwright.jsonform import Json
-from shimwright.sheets.barcodes import is_scannable
-from shimwright.sheets.workbook import Workbook
-from shimwright.text import listed
-from shimwright.ui.views import printed_now
+from shimwright.sheets.write.barcodes import is_scannable
+from shimwright.sheets.write.workbook import Workbook
+from shimwright.web.views import printed_now
 
 AT_ONCE = 200  # rows
 
@@ -94,16 +94,16 @@ def _released(*, bought: bool) -> QuerySet[Batch]:
 def _order_grid(batches: Sequence[Batch]) -> Grid:
     digits = size_places([batch.part.shim for batch in batches])
     fields = [
-        Field("Batch"),
-        Field("Part"),
-        Field("Size", digits, is_key=True),
-        Field("Upper", digits, is_signed=True),
-        Field("Lower", digits, is_signed=True),
-        Field("Unit"),
-        Field("Marking"),
-        Field("Due"),
-        Field("Ordered", 0),
-        Field("Outstanding", 0, is_key=True),
+        GridColumn("Batch"),
+        GridColumn("Part"),
+        GridColumn("Size", digits, is_key=True),
+        GridColumn("Upper", digits, is_signed=True),
+        GridColumn("Lower", digits, is_signed=True),
+        GridColumn("Unit"),
+        GridColumn("Marking"),
+        GridColumn("Due"),
+        GridColumn("Ordered", 0),
+        GridColumn("Outstanding", 0, is_key=True),
     ]
     rows: list[list[Entry]] = [
         [
@@ -161,8 +161,8 @@ def _plan_rows() -> int:
 
 def _stock(workbook: Workbook, held: Sequence[Holding]) -> None:
     fields = [
-        *map(Field, ("Part", "Drawing", "Bin", "Lot", "Location", "Status")),
-        Field("Quantity", 0, is_key=True),
+        *map(GridColumn, ("Part", "Drawing", "Bin", "Lot", "Location", "Status")),
+        GridColumn("Quantity", 0, is_key=True),
     ]
     rows: list[list[Entry]] = [
         [
@@ -186,9 +186,9 @@ def _labels(workbook: Workbook, parts: Sequence[Part]) -> None:
         [part.bin, part.shim.drawing, part.marking, part.number, code_of(part)] for part in parts
     ]
     fields = [
-        Field("Bin", is_key=True),
-        Field("Size", is_key=True),
-        *map(Field, ("Marking", "Part", "Code")),
+        GridColumn("Bin", is_key=True),
+        GridColumn("Size", is_key=True),
+        *map(GridColumn, ("Marking", "Part", "Code")),
     ]
     sheet.grid(Grid(fields, rows).without_empty_fields(), large=True)
 

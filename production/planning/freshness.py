@@ -5,12 +5,12 @@ from django.db.models import Q
 from chains.models import Adoption
 from compensators.in_force import sets_in_force
 from production.assembly.selectors import progress_of
-from production.orders.models import Plant
 from production.planning.models import OrderPlan
 from production.planning.selectors import line_changes, live_plan, pending_plan, unplanned_changes
+from production.plant.models import Plant
+from shimwright.core.text import listed
 from shimwright.events.models import Event
-from shimwright.text import listed
-from shimwright.ui.slots import Context
+from shimwright.web.slots import Context
 
 
 def behind_context() -> Context:

@@ -6,14 +6,14 @@ from django.utils import timezone
 from production import calc
 from production.planning.inputs import stored
 from production.planning.models import OrderPlan
-from production.planning.streams import streams_for
+from production.planning.processes import processes_for
 from production.report import plan as shown
 from production.report.workbook import plan_workbook
-from shimwright.grid import Field, Grid
+from shimwright.core.grid import Grid, GridColumn
+from shimwright.core.json_form import Json
 from shimwright.jobs.heavy import run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
 
 _SMALL_PIECES, _SMALL_CHAINS = 20_000, 3
 
@@ -28,7 +28,7 @@ def page_of_plan(request: HttpRequest, plan: OrderPlan) -> Json:
 
 
 def grid_in(table: Json) -> Grid:
-    return Grid([Field(**field) for field in table["fields"]], table["rows"], table["total"])
+    return Grid([GridColumn(**field) for field in table["fields"]], table["rows"], table["total"])
 
 
 def _plan_order(arguments: Json, report: Report) -> Outcome:
@@ -36,17 +36,17 @@ def _plan_order(arguments: Json, report: Report) -> Outcome:
     report(0.05, "Working out the shares")
     sets, now = record.sets(), timezone.localtime()
     groupings = [each.grouping_as_drawn for each in sets]
-    streams = streams_for(record.order, sets, now.date())
+    processes = processes_for(record.order, sets, now.date())
     report(0.3, "Finding the least stock")
     plan = calc.plan_order(
         groupings,
         record.units,
         record.service_level,
-        streams=streams,
+        processes=processes,
         progress=lambda done: report(0.3 + 0.5 * done),
     )
     report(0.8, "Writing the workbook")
-    record.streams, record.figures = stored(streams), shown.plan_json(plan)
+    record.streams, record.figures = stored(processes), shown.plan_json(plan)
     record.planned_at, record.pieces, record.page = now, plan.total, _page(plan)
     record.workbook = plan_workbook(plan, subject=f"{record.order.revision} · {record}", at=now)
     result = {"order": record.order_id, "pieces": plan.total, "service_level": plan.service_level}

@@ -18,18 +18,19 @@ from production.assembly.selectors import fits_left, positions_of
 from production.calc import (
     Arrival,
     Calendar,
-    Load,
-    Position,
+    InventoryPosition,
+    OrderDemand,
+    ProcessForecast,
+    ProcessModel,
     Sourcing,
-    Stream,
-    StreamForecast,
 )
-from production.orders.models import Order, OrderState, Plant
+from production.orders.models import Order, OrderState
 from production.planning.models import Batch, BatchState, UnplannedEvent
-from production.planning.streams import by_process, streams_of
+from production.planning.processes import by_process, processes_of
+from production.plant.models import Plant
 from production.stock.models import Movement, supply_of
 from production.stock.selectors import Level, levels_of
-from shimwright.jsonform import Json
+from shimwright.core.json_form import Json
 
 TRIAL = "What-if order"
 INSPECTION = "inspection"
@@ -78,22 +79,24 @@ class Inputs:
     calendar: Calendar
     review_days: int
     capacity: int | None
-    loads: list[Load]
-    streams: dict[str, Stream]  # by the id of the group set
-    positions: dict[str, Position]
+    loads: list[OrderDemand]
+    processes: dict[str, ProcessModel]  # by the id of the group set
+    positions: dict[str, InventoryPosition]
     in_the_shop: list[tuple[int, int, int]]  # firm batches, as `shop_load` takes them
     per_review: bool
     release_days: list[int]
 
     @cached_property
-    def forecast(self) -> StreamForecast:
-        return StreamForecast(self.streams)
+    def forecast(self) -> ProcessForecast:
+        return ProcessForecast(self.processes)
 
     def date(self, day: int) -> dt.date:
         return self.calendar.date(self.today, day)
 
     def to_json(self) -> Json:
-        return dict(stored(self))
+        document = dict(stored(self))
+        document["streams"] = document.pop("processes")
+        return document
 
     @classmethod
     def from_json(cls, stored: Json) -> Self:
@@ -103,10 +106,10 @@ class Inputs:
             Calendar(stored["calendar"]["weekdays"], holidays),
             stored["review_days"],
             stored["capacity"],
-            [Load(**load) for load in stored["loads"]],
-            {name: Stream.restored(stream) for name, stream in stored["streams"].items()},
+            [OrderDemand(**load) for load in stored["loads"]],
+            {name: ProcessModel.restored(process) for name, process in stored["streams"].items()},
             {
-                part: Position(
+                part: InventoryPosition(
                     at["on_hand"],
                     tuple(Arrival(**a) for a in at["arrivals"]),
                     Sourcing(**at["sourcing"]),
@@ -141,8 +144,8 @@ def gather(today: dt.date, stock: Stocktake, trial: Json | None = None) -> Input
     if trial:
         left |= _trial_order(trial)
     left = by_process(left)
-    streams = {str(each.pk): stream for each, stream in streams_of(left, today).items()}
-    used = {part for stream in streams.values() for pack, _ in stream.shares for part in pack}
+    processes = {str(each.pk): process for each, process in processes_of(left, today).items()}
+    used = {part for process in processes.values() for pack, _ in process.shares for part in pack}
     loads = [load_of(order, fits, calendar, today) for order, fits in left.items() if fits]
     last_day, weekday = max((load.last_day for load in loads), default=0), plant.release_weekday
     return Inputs(
@@ -151,7 +154,7 @@ def gather(today: dt.date, stock: Stocktake, trial: Json | None = None) -> Input
         plant.review_days,
         plant.daily_capacity,
         loads=loads,
-        streams=dict(sorted(streams.items())),
+        processes=dict(sorted(processes.items())),
         positions=_positions(used, stock, calendar, today),
         in_the_shop=[
             (calendar.index(today, b.release_on), calendar.index(today, b.due_on), b.outstanding)
@@ -163,12 +166,14 @@ def gather(today: dt.date, stock: Stocktake, trial: Json | None = None) -> Input
     )
 
 
-def load_of(order: Order, fits: Counter[GroupSet], calendar: Calendar, today: dt.date) -> Load:
+def load_of(
+    order: Order, fits: Counter[GroupSet], calendar: Calendar, today: dt.date
+) -> OrderDemand:
     """What is left is spread over the working days that are left. If none are, it is due today."""
     first = max(0, calendar.index(today, order.start or today))
     last = max(first, calendar.last_index(today, order.due)) if order.due else first
-    by_stream = {str(group_set.pk): count for group_set, count in fits.items()}
-    return Load(order.number, first, last, order.service_level, by_stream)
+    by_group_set = {str(group_set.pk): count for group_set, count in fits.items()}
+    return OrderDemand(order.number, first, last, order.service_level, by_group_set)
 
 
 def arrival_of(batch: Batch, calendar: Calendar, today: dt.date) -> Arrival:
@@ -181,7 +186,7 @@ def arrival_of(batch: Batch, calendar: Calendar, today: dt.date) -> Arrival:
 
 def _positions(
     used: set[str], stock: Stocktake, calendar: Calendar, today: dt.date
-) -> dict[str, Position]:
+) -> dict[str, InventoryPosition]:
     arrivals: dict[int, list[Arrival]] = {}
     for batch in stock.firm:
         arrivals.setdefault(batch.part_id, []).append(arrival_of(batch, calendar, today))
@@ -191,7 +196,7 @@ def _positions(
             level = stock.levels[part.pk]
             waiting = [Arrival(INSPECTION, 1, level.in_inspection)] if level.in_inspection else []
             coming = (*waiting, *arrivals.get(part.pk, ()))
-            positions[part.number] = Position(
+            positions[part.number] = InventoryPosition(
                 max(0, level.usable), coming, supply_of(part).sourcing
             )
     return positions

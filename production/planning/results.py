@@ -8,7 +8,7 @@ from production.calc import PartPlan, SupplyPlan, shop_load, shortfalls
 from production.planning.inputs import INSPECTION, Inputs, Stocktake, arrival_of, hash_of
 from production.planning.models import Plan, PlanLine
 from production.report.basis import basis_json
-from shimwright.jsonform import Json
+from shimwright.core.json_form import Json
 
 
 def describe(plan: Plan, inputs: Inputs, stock: Stocktake, supply: SupplyPlan) -> None:
@@ -96,14 +96,14 @@ def _line(plan: Plan, part: int, each: PartPlan, inputs: Inputs) -> PlanLine:
 
 def _bases(inputs: Inputs) -> dict[str, Json]:
     sets = GroupSet.objects.select_related("chain_version__revision__product")
-    versions = {str(pk): each.chain_version for pk, each in sets.in_bulk(inputs.streams).items()}
+    versions = {str(pk): each.chain_version for pk, each in sets.in_bulk(inputs.processes).items()}
     return {
         name: {
             "product": str(version.revision),
             "chain": version.name,
             "chain_id": version.chain_id,
-            "more_no_fit": inputs.streams[name].more_no_fit,
-            **basis_json(inputs.streams[name]),
+            "more_no_fit": inputs.processes[name].more_no_fit,
+            **basis_json(inputs.processes[name]),
         }
         for name, version in versions.items()
     }
@@ -115,8 +115,8 @@ def _shortfalls(inputs: Inputs, bases: dict[str, Json], parts: dict[str, int]) -
             "part": each.part,
             "part_id": parts[each.part],
             "on": str(inputs.date(each.day)),
-            **{key: bases[each.stream][key] for key in ("product", "chain", "chain_id")},
-            "offset": bases[each.stream]["estimate"]["offset"],
+            **{key: bases[each.process][key] for key in ("product", "chain", "chain_id")},
+            "offset": bases[each.process]["estimate"]["offset"],
         }
         for each in shortfalls(inputs.loads, inputs.positions, inputs.forecast, inputs.review_days)
     ]

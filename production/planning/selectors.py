@@ -16,9 +16,9 @@ from production.orders.models import Order
 from production.orders.services import check_date
 from production.planning.inputs import Inputs, arrival_of, last_movement
 from production.planning.models import Batch, Plan, PlanLine, UnplannedEvent
-from production.planning.streams import measurements_mark
+from production.planning.processes import measurements_mark
 from production.stock.selectors import levels_of
-from shimwright.grid import Field, Grid
+from shimwright.core.grid import Grid, GridColumn
 from shimwright.jobs.models import ACTIVE
 
 # By the noun of an event's kind.
@@ -124,11 +124,12 @@ def mix_of(order: Order) -> Grid:
             planned[part] += fits * demand.expected(part) / demand.fits / (fitting or 1)
     used = pieces_fitted(order)
     fields = [
-        Field("Planned", 1),
-        Field("Fitted", 0, is_key=True),
-        Field("Difference", 1, is_signed=True),
+        GridColumn("Planned", 1),
+        GridColumn("Fitted", 0, is_key=True),
+        GridColumn("Difference", 1, is_signed=True),
     ]
     parts = [part for part in sorted({*planned, *used}) if used[part] or planned[part] >= 0.05]
     return Grid(
-        [Field("Part"), *fields], [[p, planned[p], used[p], used[p] - planned[p]] for p in parts]
+        [GridColumn("Part"), *fields],
+        [[p, planned[p], used[p], used[p] - planned[p]] for p in parts],
     )

@@ -5,22 +5,22 @@ from collections.abc import Sequence
 from production.planning.models import Batch, Plan, PlanLine
 from production.report.basis import overall, supply_exposure_sentence
 from production.stock.models import supply_of
-from shimwright.grid import Field, Grid
+from shimwright.core.grid import Grid, GridColumn
 
 
 def plan_grid(lines: Sequence[PlanLine]) -> Grid:
     return Grid(
         [
-            Field("Part"),
-            Field("Expected use", 1),
-            Field("Safety", 1),
-            Field("On hand", 0),
-            Field("On order", 0),
-            Field("Scrap and rounding", 0),
-            Field("To make", 0, is_key=True),
-            Field("Change", 0, is_signed=True),
-            Field("First needed"),
-            Field("Runs out"),
+            GridColumn("Part"),
+            GridColumn("Expected use", 1),
+            GridColumn("Safety", 1),
+            GridColumn("On hand", 0),
+            GridColumn("On order", 0),
+            GridColumn("Scrap and rounding", 0),
+            GridColumn("To make", 0, is_key=True),
+            GridColumn("Change", 0, is_signed=True),
+            GridColumn("First needed"),
+            GridColumn("Runs out"),
         ],
         [
             [
@@ -56,11 +56,11 @@ def levels_grid(plan: Plan, most: int = 20) -> Grid:
         :most
     ]
     shares = (
-        Field(name, 2, is_share=True, is_key=name == "At least")
+        GridColumn(name, 2, is_share=True, is_key=name == "At least")
         for name in ("Asked for", "At least", "Before")
     )
     return Grid(
-        [Field("Order"), *shares],
+        [GridColumn("Order"), *shares],
         [
             [order, level["asked"], level["reached"], before.get(order, {}).get("reached")]
             for order, level in worst
@@ -71,12 +71,12 @@ def levels_grid(plan: Plan, most: int = 20) -> Grid:
 def batches_grid(batches: Sequence[Batch]) -> Grid:
     return Grid(
         [
-            *map(Field, ("Batch", "Part", "Source", "State", "Release", "Due", "Needed")),
+            *map(GridColumn, ("Batch", "Part", "Source", "State", "Release", "Due", "Needed")),
             *(
-                Field("Quantity", 0, is_key=True),
-                Field("Good", 0),
-                Field("Scrap", 0),
-                Field("Remark"),
+                GridColumn("Quantity", 0, is_key=True),
+                GridColumn("Good", 0),
+                GridColumn("Scrap", 0),
+                GridColumn("Remark"),
             ),
         ],
         [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from production.planning.models import Batch, PlanLine
-from shimwright.ui.charts import Axis, Chart
+from shimwright.web.charts import Axis, Chart
 
 _WIDTH, _ROW, _LONGEST = 820, 58, 120
 

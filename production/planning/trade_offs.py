@@ -31,23 +31,23 @@ from compensators.group_jobs import (
 from compensators.models import GroupSet
 from compensators.selectors import newest_group_set, shims_of
 from production.calc import DEFAULT_SERVICE_LEVEL
-from production.calc.plan import check_units
+from production.calc.supply.order_plan import check_units
 from production.planning.forms.orders import ServiceLevelField
 from production.report.trade_offs import TradeOffs
-from shimwright import limits
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
 from shimwright.api.fields import validated
 from shimwright.api.views import Route
-from shimwright.errors import Refusal
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.core.json_form import Json
+from shimwright.core.text import percent
 from shimwright.jobs.heavy import Pending, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
-from shimwright.text import percent
-from shimwright.ui.charts import Axis, Chart
-from shimwright.ui.forms import QueryForm, as_form_error
-from shimwright.ui.slots import Context
+from shimwright.web.charts import Axis, Chart
+from shimwright.web.forms import QueryForm, as_form_error
+from shimwright.web.slots import Context
 
 # Each change is sized afresh and its stock optimised, so trade-offs turn heavy sooner than groups.
 _FEW_SIZES, _FEW_LINKS, _FEW_UNITS = 20, 20, 100_000

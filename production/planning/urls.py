@@ -1,16 +1,9 @@
 from django.urls import path
 
+from production.picking import views as picking
 from production.planning import trade_offs
 from production.planning.line.page import page as line_page
-from production.planning.views import (
-    batches,
-    order_import,
-    order_page,
-    orders,
-    picking,
-    plans,
-    receipts,
-)
+from production.planning.views import batches, order_import, order_page, orders, plans, receipts
 
 app_name = "planning"
 urlpatterns = [

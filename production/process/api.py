@@ -10,9 +10,9 @@ from rest_framework.response import Response
 
 from chains.api import REVISION
 from chains.selectors import version_or_404
-from production.calc import fitting
-from production.calc.capability import FEWEST
-from production.calc.measurements.subject import Subject
+from production.calc.process import fitting
+from production.calc.process.capability import FEWEST
+from production.formats.subject import Subject
 from production.process import report, services
 from production.process.exports import readings_response
 from production.process.models import Import
@@ -25,10 +25,10 @@ from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import validated
 from shimwright.api.idempotency import Write
 from shimwright.api.views import PostRoute, Route
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 from shimwright.jobs.heavy import request_key
-from shimwright.sheets.values import DateOrder
-from shimwright.ui.uploads import keep
+from shimwright.sheets.table.values import DateOrder
+from shimwright.web.uploads import keep
 
 
 class SubjectSerializer(serializers.Serializer):
@@ -244,8 +244,11 @@ class ChainDistribution(PostRoute):
         measured = asked["measured"] and services.fit_distribution(version, subject, asked["last"])
 
         chain = services.chain_with(version, subject, measured.measured if measured else None)
-        law = Subject.of(chain, subject.link_name).law
-        figures = {"mean": law and law.mean, "sigma": law and law.sigma}
+        distribution = Subject.of(chain, subject.link_name).distribution
+        figures = {
+            "mean": distribution and distribution.mean,
+            "sigma": distribution and distribution.sigma,
+        }
 
         def write() -> Response:
             if measured:

@@ -11,7 +11,7 @@ class ProcessConfig(AppConfig):
         from production.process.review import REVIEW_MEASUREMENTS
         from production.process.selectors import left_behind
         from shimwright.jobs import registry
-        from shimwright.ui import navigation, slots
+        from shimwright.web import navigation, slots
 
         LEFT_BEHIND.append(left_behind)
         registry.register(REVIEW_MEASUREMENTS)

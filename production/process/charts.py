@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from chains.calc import Law
-from chains.calc.law import Floats
-from production.calc.control import ControlChart, Rule
+from chains.calc import Distribution
+from chains.calc.distribution import Floats
+from production.calc.process.control import ControlChart, Rule
 from production.process.watch import Watch
-from shimwright.sizes import Limits, approx, plain
-from shimwright.ui.charts import Axis, Chart
+from shimwright.core.sizes import Limits, approx, plain
+from shimwright.web.charts import Axis, Chart
 
 _BEFORE = 100  # values of the baseline, shown for comparison
 _DAY = 86_400
@@ -53,19 +53,24 @@ def _time_axis(watch: Watch, first: int, end: int) -> Axis:
 
 
 def histogram(
-    values: Floats, unit: str, law: Law | None = None, limits: Limits | None = None
+    values: Floats,
+    unit: str,
+    distribution: Distribution | None = None,
+    limits: Limits | None = None,
 ) -> Chart:
     """With the predicted density dashed in, and the limits, unless they lie out of all sight."""
-    if law and abs(np.median(values) - law.mean) > 20 * max(law.sigma, values.std()):
-        law = limits = None
+    if distribution and abs(np.median(values) - distribution.mean) > 20 * max(
+        distribution.sigma, values.std()
+    ):
+        distribution = limits = None
     ends = {name: end for name, end in (vars(limits) if limits else {}).items() if end.is_finite()}
     edges = _edges(values)
     counts = np.histogram(values, edges)[0]
     heights = counts / values.size / np.diff(edges)
-    reach = [law.quantile(share) for share in (0.0005, 0.9995)] if law else []
+    reach = [distribution.quantile(share) for share in (0.0005, 0.9995)] if distribution else []
     x = Axis.around([edges[0], edges[-1], *reach, *map(float, ends.values())], unit, margin=0.08)
     fine = np.linspace(x.low, x.high, 241)
-    curve = law.density(fine) if law and law.sigma else np.zeros(0)
+    curve = distribution.density(fine) if distribution and distribution.sigma else np.zeros(0)
     y = Axis(0, 1.2 * float(curve.max(initial=heights.max())), label=None)
     chart = Chart("Histogram of the measured values", x, y, height=240)
     for low, high, height, count in zip(edges, edges[1:], heights, counts, strict=False):

@@ -12,10 +12,10 @@ from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
 from chains.models import ChainVersion
-from production.calc.measurements.subject import Subject
+from production.formats.subject import Subject
 from production.process import selectors
-from shimwright import limits
-from shimwright.sizes import plain
+from shimwright.core import limits
+from shimwright.core.sizes import plain
 
 
 def readings_response(

@@ -3,13 +3,13 @@ from typing import Any
 from django import forms
 
 from chains.calc import Chain
-from production.calc.capability import FEWEST
-from production.calc.measurements.subject import LIKELY_UNITS
+from production.calc.process.capability import FEWEST
+from production.formats.subject import LIKELY_UNITS
 from production.process.selectors import NEWEST
 from production.process.watch import WINDOW
-from shimwright import units
-from shimwright.sheets.values import DateOrder
-from shimwright.ui.forms import DateField, QueryForm
+from shimwright.core import units
+from shimwright.sheets.table.values import DateOrder
+from shimwright.web.forms import DateField, QueryForm
 
 
 class _AboutSubject(forms.Form):

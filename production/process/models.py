@@ -2,8 +2,8 @@ from django.db import models
 from django.db.models import Q
 
 from chains.models import AboutSubject
-from production.calc.measurements.model import SERIAL_LENGTH
-from shimwright import limits
+from production.formats.model import SERIAL_LENGTH
+from shimwright.core import limits
 from shimwright.db import AppendOnly, SizeField
 
 

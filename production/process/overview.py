@@ -8,16 +8,16 @@ from chains.models import Adoption, Chain
 from compensators.in_force import sets_in_production
 from compensators.models import GroupSet, Part
 from production.assembly.models import Reading
-from production.calc.control import CHARTED, LONGEST_BASELINE
-from production.calc.measurements.subject import Subject
+from production.calc.process.control import CHARTED, LONGEST_BASELINE
+from production.formats.subject import Subject
 from production.process import selectors
 from production.process.models import Import
 from production.process.report import summary_json
 from production.process.watch import Watch
+from shimwright.core.json_form import Json
 from shimwright.jobs.heavy import run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
 
 _FEW, _FEW_MEASURED = 100, 20  # chains; one with readings takes about 10 ms
 

@@ -9,17 +9,17 @@ from django.utils import timezone
 from chains.in_force import chain_in_force
 from chains.report.analysis import measure
 from compensators.calc.parts import size_text
-from production.calc.capability import FEWEST
-from production.calc.estimate import Estimate
-from production.calc.mix import MixLine
-from production.calc.regrouping import Move, Regrouping
+from production.calc.process.capability import FEWEST
+from production.calc.process.estimate import Estimate
+from production.calc.process.mix import MixLine
+from production.calc.process.regrouping import Move, Regrouping
 from production.process.services import Preview
 from production.process.watch import Watch
 from production.report import process
-from shimwright.grid import Field, Grid, Section
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import ZERO, approx, plain
-from shimwright.text import counted, percent
+from shimwright.core.grid import Grid, GridColumn, Section
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import ZERO, approx, plain
+from shimwright.core.text import counted, percent
 
 _ESTIMATED = ("readings", "mean", "mean_error", "spread", "spread_error", "drift", "drift_error")
 _RARE = 0.0005  # a catalogue's sizes with a smaller share are left out of the mix until used
@@ -51,12 +51,12 @@ def watch_json(watch: Watch) -> Json:
     def time_of(index: int) -> str:
         return watch.time_of(index).isoformat()
 
-    law, final = watch.predicted, watch.final_capability
+    distribution, final = watch.predicted, watch.final_capability
     return summary_json(watch) | jsonable(
         {
             "count": len(watch.series),
             "implausible": watch.implausible,
-            "predicted": law and {"mean": law.mean, "sigma": law.sigma},
+            "predicted": distribution and {"mean": distribution.mean, "sigma": distribution.sigma},
             "estimate": watch.estimate and _estimate_json(watch.estimate),
             "control": watch.chart and process.control_json(watch.chart, time_of),
             "capability": watch.capability and process.capability_json(watch.capability),
@@ -131,19 +131,19 @@ def move_row(move: Move, advice: Regrouping) -> Json:
 
 
 def prediction_section(watch: Watch) -> Section:
-    values, law, unit = watch.recent.values, watch.predicted, watch.subject.unit
+    values, distribution, unit = watch.recent.values, watch.predicted, watch.subject.unit
     facts = [("Values", f"the last {values.size:,}"), ("Mean", measure(float(values.mean()), unit))]
     if values.size > 1:
         facts.append(("σ", measure(float(values.std(ddof=1)), unit)))
-    if law:
+    if distribution:
         facts += [
-            ("Predicted mean", measure(law.mean, unit)),
-            ("Predicted σ", measure(law.sigma, unit)),
+            ("Predicted mean", measure(distribution.mean, unit)),
+            ("Predicted σ", measure(distribution.sigma, unit)),
         ]
     notes = list(filter(None, [chain_in_force(watch.version).measured_note]))
     if watch.implausible:
         notes.append(f"Left out as implausible: {counted(watch.implausible, 'value')}.")
-    return Section("Against the prediction" if law else "Distribution", facts, (), notes)
+    return Section("Against the prediction" if distribution else "Distribution", facts, (), notes)
 
 
 def estimate_section(found: Estimate, unit: str) -> Section:
@@ -167,8 +167,8 @@ def mix_section(lines: Sequence[MixLine]) -> Section:
             "" if not line.differs else "More" if line.real.value > (line.planned or 0) else "Fewer"
         )
 
-    shares = [Field(name, 1, is_share=True) for name in ("Planned", "Real", "From", "To")]
-    fields = [Field("Group"), Field("Part"), Field("Units", 0), *shares]
+    shares = [GridColumn(name, 1, is_share=True) for name in ("Planned", "Real", "From", "To")]
+    fields = [GridColumn("Group"), GridColumn("Part"), GridColumn("Units", 0), *shares]
     rows = [
         [
             line.group or "No fit",
@@ -183,7 +183,7 @@ def mix_section(lines: Sequence[MixLine]) -> Section:
         for line in lines
         if line.count or line.group is None or (line.planned or 0) > _RARE
     ]
-    grid = Grid([*fields, Field("Beyond chance", is_key=True)], rows).without_empty_fields()
+    grid = Grid([*fields, GridColumn("Beyond chance", is_key=True)], rows).without_empty_fields()
     note = (
         "The real share is of the groups that the readings call for, with its 95 % interval. The "
         "planned one is the prediction's, before plans have learnt from the readings."

@@ -8,21 +8,21 @@ from typing import Any
 from django.forms.models import model_to_dict
 
 from chains.models import ChainVersion
-from production.calc.measurements.model import MeasurementFile
-from production.calc.measurements.reading import parse_measurements
+from production.formats.model import MeasurementFile
+from production.formats.reading import parse_measurements
 from production.process import report, services
 from production.report.process import characteristic_json
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
 from shimwright.api.fields import table_read
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
+from shimwright.core.json_form import Json
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
-from shimwright.sheets.report import sentences
-from shimwright.sheets.values import DateOrder
-from shimwright.ui.uploads import kept
+from shimwright.sheets.table.report import sentences
+from shimwright.sheets.table.values import DateOrder
+from shimwright.web.uploads import kept
 
 _SMALL_BYTES = 24_000  # some thousands of values
 _OF_THE_IMPORT = ("link", "filename", "characteristic", "unit", "count", "doubts")

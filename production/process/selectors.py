@@ -16,11 +16,11 @@ from compensators.models import GroupSet
 from production.assembly.models import Reading
 from production.assembly.scans import folded
 from production.assembly.selectors import counted_readings, final_gaps
-from production.calc.measurements.model import Value
-from production.calc.measurements.subject import Subject
-from production.calc.series import Series
+from production.calc.process.series import Series
+from production.formats.model import Value
+from production.formats.subject import Subject
 from production.process.models import Import, Measurement
-from shimwright.text import quoted
+from shimwright.core.text import quoted
 
 NEWEST = 2_000  # values; older ones say little of the process as it is now
 _AT_ONCE = 900  # parameters of a query

@@ -16,19 +16,19 @@ from chains.calc.fields import measured_in, with_measured
 from chains.in_force import chain_in_force
 from chains.models import Adoption, Chain, ChainVersion
 from production.assembly.scans import folded
-from production.calc.fitting import fitted
-from production.calc.measurements.model import Characteristic, Value
-from production.calc.measurements.pieces import identified, keys_of, newest_of_each, times_of
-from production.calc.measurements.subject import Subject, assess
+from production.calc.process.fitting import fitted
+from production.formats.model import Characteristic, Value
+from production.formats.pieces import identified, keys_of, newest_of_each, times_of
+from production.formats.subject import Subject, assess
 from production.process import selectors
 from production.process.models import Import, Measurement
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.models import User
-from shimwright.bulk import Insert
-from shimwright.errors import Conflict, Fault, Refusal
+from shimwright.core.faults import Conflict, Fault, Refusal
+from shimwright.core.sizes import plain
+from shimwright.core.text import counted
+from shimwright.db.bulk import Insert
 from shimwright.events.log import as_new, record
-from shimwright.sizes import plain
-from shimwright.text import counted
 
 _EARLIEST = dt.datetime(1980, 1, 1, tzinfo=dt.UTC)
 _ARE_SERIALS = "If the serials only count pieces or name lots, take that column out."

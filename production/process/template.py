@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from shimwright.sheets.template import Blank, Template, figures
+from shimwright.sheets.write.template import Blank, Template, figures
 
 MEASUREMENTS_TEMPLATE = Template(
     "Measurements",

@@ -9,24 +9,24 @@ from typing import Self
 import numpy as np
 from django.utils import timezone
 
-from chains.calc import Law
+from chains.calc import Distribution
 from chains.in_force import chain_in_force
 from chains.models import ChainVersion
 from compensators.in_force import grouping_in_force
 from compensators.models import GroupSet
 from compensators.selectors import group_set_of, shims_of
-from production.calc.capability import FEWEST, Capability, capability
-from production.calc.control import Alarm, ControlChart, chart_if_any
-from production.calc.estimate import MOST_READINGS, Estimate
-from production.calc.measurements.subject import Subject
-from production.calc.mix import MixLine, mix_of
-from production.calc.regrouping import Regrouping, regrouping
-from production.calc.series import Series
-from production.calc.stream import Stream
-from production.orders.models import Plant
+from production.calc.demand.process_model import ProcessModel
+from production.calc.process.capability import FEWEST, Capability, capability
+from production.calc.process.control import Alarm, ControlChart, chart_if_any
+from production.calc.process.estimate import MOST_READINGS, Estimate
+from production.calc.process.mix import MixLine, mix_of
+from production.calc.process.regrouping import Regrouping, regrouping
+from production.calc.process.series import Series
+from production.formats.subject import Subject
+from production.plant.models import Plant
 from production.process import selectors
-from shimwright.errors import Refusal
-from shimwright.sizes import Limits
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import Limits
 
 _LATELY = 50
 WINDOW = 500  # the newest values, which the mix, the histogram and capability rest on
@@ -101,10 +101,14 @@ class Watch:
         return self.time_of(-1) if len(self.series) else None
 
     @cached_property
-    def predicted(self) -> Law | None:
+    def predicted(self) -> Distribution | None:
         """What the gauge should sense, by the drawing and the distributions that are in use."""
         subject = Subject.of(chain_in_force(self.version), self.subject.link_name)
-        return subject.gauge.senses(subject.law) if subject.gauge and subject.law else subject.law
+        return (
+            subject.gauge.senses(subject.distribution)
+            if subject.gauge and subject.distribution
+            else subject.distribution
+        )
 
     @cached_property
     def chart(self) -> ControlChart | None:
@@ -117,10 +121,10 @@ class Watch:
     @property
     def offset(self) -> float | None:
         """Of the mean from the drawing's, in its σ. Few values, so that a fresh shift shows."""
-        law = self.subject.law if len(self.series) else None
+        distribution = self.subject.distribution if len(self.series) else None
         return (
-            (float(self.series.values[-_LATELY:].mean()) - law.mean) / law.sigma
-            if law and law.sigma
+            (float(self.series.values[-_LATELY:].mean()) - distribution.mean) / distribution.sigma
+            if distribution and distribution.sigma
             else None
         )
 
@@ -142,7 +146,7 @@ class Watch:
         history = selectors.readings_of([self.version], MOST_READINGS)[self.version]
         try:
             planned = grouping_in_force(self.group_set)
-            return Stream.of(planned, Plant.get().drift, history.values).estimate
+            return ProcessModel.of(planned, Plant.get().drift, history.values).estimate
         except Refusal:  # there are no links to start from
             return None
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from production.calc import Exposure, Stream
-from shimwright.grid import Field, Grid
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx
-from shimwright.text import counted, percent
+from production.calc import Exposure, ProcessModel
+from shimwright.core.grid import Grid, GridColumn
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx
+from shimwright.core.text import counted, percent
 
 _ESTIMATED = (
     "mean",
@@ -24,14 +24,14 @@ _ESTIMATED = (
 )
 
 
-def basis_json(stream: Stream) -> Json:
-    found = stream.estimate
+def basis_json(process: ProcessModel) -> Json:
+    found = process.estimate
     return jsonable(
         {
-            "source": "readings" if found else "drawing" if stream.is_drawn else "measurements",
-            "readings": stream.readings,
-            "drift": stream.drift,
-            "is_centred": stream.is_centred,
+            "source": "readings" if found else "drawing" if process.is_drawn else "measurements",
+            "readings": process.readings,
+            "drift": process.drift,
+            "is_centred": process.is_centred,
             "estimate": found and {name: getattr(found, name) for name in _ESTIMATED},
         }
     )
@@ -89,13 +89,13 @@ def bases_grid(bases: Sequence[Json]) -> Grid:
 
     return Grid(
         [
-            Field("Product"),
-            Field("Chain"),
-            Field("Rests on", is_key=True),
-            Field("Mean off by (σ)", 2, is_signed=True),
-            Field("Drift (σ)", 2),
-            Field("Its error", 2),
-            Field("Remark"),
+            GridColumn("Product"),
+            GridColumn("Chain"),
+            GridColumn("Rests on", is_key=True),
+            GridColumn("Mean off by (σ)", 2, is_signed=True),
+            GridColumn("Drift (σ)", 2),
+            GridColumn("Its error", 2),
+            GridColumn("Remark"),
         ],
         [[b["product"], b["chain"], rests_on(b), *estimated(b["estimate"])] for b in bases],
     ).without_empty_fields()

@@ -7,11 +7,11 @@ from dataclasses import asdict
 from itertools import accumulate
 
 from chains.calc import Estimate
-from production.calc.line import LineSimulation, LineTally
-from shimwright.grid import Field, Grid, Section
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx
-from shimwright.text import counted, percent
+from production.calc.simulation.line import LineSimulation, LineTally
+from shimwright.core.grid import Grid, GridColumn, Section
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx
+from shimwright.core.text import counted, percent
 
 _SHOWN = 40  # rows of a table; the JSON has them all
 
@@ -89,11 +89,13 @@ def line_section(figures: Json) -> Section:
 
 
 def _parts_grid(figures: Json) -> Grid:
-    fields = [Field("Part", is_key=True), Field("Stops the line first", 1, is_share=True)]
-    fields += [Field("Typically on"), Field("Stops it at all", 1, is_share=True)]
+    fields = [GridColumn("Part", is_key=True), GridColumn("Stops the line first", 1, is_share=True)]
+    fields += [GridColumn("Typically on"), GridColumn("Stops it at all", 1, is_share=True)]
     names = ("part", "first_stop", "usual_day", "stop", "leftover", "leftover_sigma")
     rows = [[part[name] for name in names] for part in figures["parts"][:_SHOWN]]
-    return Grid([*fields, Field("Left over", 1), Field("± σ", 1)], rows).without_empty_fields()
+    return Grid(
+        [*fields, GridColumn("Left over", 1), GridColumn("± σ", 1)], rows
+    ).without_empty_fields()
 
 
 def _orders_grid(figures: Json) -> Grid:
@@ -108,7 +110,8 @@ def _orders_grid(figures: Json) -> Grid:
         for order in figures["orders"][:_SHOWN]
     ]
     return Grid(
-        [Field("Order", is_key=True), *(Field(h, 2, is_share=True) for h in headings)], rows
+        [GridColumn("Order", is_key=True), *(GridColumn(h, 2, is_share=True) for h in headings)],
+        rows,
     )
 
 

@@ -2,13 +2,13 @@
 
 from compensators.calc.groups import further_size
 from compensators.report.groups import grouping_json, groups_grid, uncovered_sentence
-from compensators.report.parts import size_places
+from compensators.table.writing import size_places
 from production.calc import ChainPlan, OrderPlan
 from production.report.basis import basis_json, basis_sentence, exposure_sentence, overall
-from shimwright.grid import Facts, Field, Grid
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx
-from shimwright.text import counted, percent
+from shimwright.core.grid import Facts, Grid, GridColumn
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx
+from shimwright.core.text import counted, percent
 
 GROSS = "Quantities are the order's gross need, before stock and scrap."
 
@@ -21,7 +21,7 @@ def plan_json(plan: OrderPlan) -> Json:
             "service_level": plan.service_level,
             "service_level_is_exact": plan.is_exact,
             "service_level_without_safety": plan.level_without_safety,
-            "drift": max(chain.stream.drift for chain in plan.chains),
+            "drift": max(chain.process.drift for chain in plan.chains),
             "exposure": plan.exposure and vars(plan.exposure),
             "chains": [_chain_json(chain) for chain in plan.chains],
             "parts": [
@@ -39,7 +39,7 @@ def _chain_json(chain: ChainPlan) -> Json:
     return figures | {
         "positions": chain.grouping.seat.gap.positions,
         "expected_no_fit": chain.expected_no_fit,
-        "basis": basis_json(chain.stream),
+        "basis": basis_json(chain.process),
         "further_size": further and vars(further),
     }
 
@@ -56,7 +56,7 @@ def plan_facts(plan: OrderPlan) -> Facts:
     return [
         *facts,
         ("Expected with no fit", f"{no_fit:,.1f} {_fits_noun(*plan.chains)}"),
-        ("Rests on", overall([basis_json(chain.stream) for chain in plan.chains])),
+        ("Rests on", overall([basis_json(chain.process) for chain in plan.chains])),
     ]
 
 
@@ -65,13 +65,13 @@ def plan_notes(plan: OrderPlan) -> list[str]:
 
 
 def chain_basis(chain: ChainPlan) -> str:
-    return basis_sentence(basis_json(chain.stream), chain.grouping.seat.gap.unit)
+    return basis_sentence(basis_json(chain.process), chain.grouping.seat.gap.unit)
 
 
 def no_fit_sentence(chain: ChainPlan) -> str:
     sentence = f"Expect {chain.expected_no_fit:,.1f} {_fits_noun(chain)} that no size fits."
     further = further_size(chain.grouping)
-    if further and chain.stream.is_as_drawn and chain.fits * further.share >= 0.05:
+    if further and chain.process.is_as_drawn and chain.fits * further.share >= 0.05:
         size = f"{approx(further.size, 6)} {chain.grouping.seat.compensator.unit}"
         sentence += f" A further size of {size} would save {chain.fits * further.share:,.1f}."
     return sentence
@@ -80,7 +80,7 @@ def no_fit_sentence(chain: ChainPlan) -> str:
 def chain_notes(chain: ChainPlan) -> list[str]:
     grouping = chain.grouping
     holes = [uncovered_sentence(grouping)] if grouping.seat.compensator.has_catalogue else []
-    basis = [] if chain.stream.is_as_drawn else [chain_basis(chain)]
+    basis = [] if chain.process.is_as_drawn else [chain_basis(chain)]
     return [*basis, no_fit_sentence(chain), *filter(None, holes), *grouping.notes]
 
 
@@ -89,13 +89,13 @@ def _fits_noun(*chains: ChainPlan) -> str:
 
 
 def chain_grid(chain: ChainPlan) -> Grid:
-    groups, is_as_drawn = groups_grid(chain.grouping), chain.stream.is_as_drawn
+    groups, is_as_drawn = groups_grid(chain.grouping), chain.process.is_as_drawn
     return Grid(
         [
             *groups.fields,
-            Field("Forecast share", 2, is_share=True),
-            Field("Expected use", 1),
-            Field("Quantity", 0, is_key=True),
+            GridColumn("Forecast share", 2, is_share=True),
+            GridColumn("Expected use", 1),
+            GridColumn("Quantity", 0, is_key=True),
         ],
         [
             [
@@ -118,14 +118,14 @@ def parts_grid(plan: OrderPlan) -> Grid:
     expected = sum(part.expected for part in plan.parts)
     return Grid(
         [
-            Field("Part"),
-            Field("Size", digits),
-            Field("Upper", digits, is_signed=True),
-            Field("Lower", digits, is_signed=True),
-            Field("Unit"),
-            Field("Expected use", 1),
-            Field("Safety", 1),
-            Field("Quantity", 0, is_key=True),
+            GridColumn("Part"),
+            GridColumn("Size", digits),
+            GridColumn("Upper", digits, is_signed=True),
+            GridColumn("Lower", digits, is_signed=True),
+            GridColumn("Unit"),
+            GridColumn("Expected use", 1),
+            GridColumn("Safety", 1),
+            GridColumn("Quantity", 0, is_key=True),
         ],
         [
             [

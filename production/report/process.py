@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 from chains.calc import Estimate
 from chains.report.analysis import measure, result_places
-from production.calc.capability import Capability
-from production.calc.control import CURRENT, Alarm, ControlChart, Rule
-from production.calc.measurements.model import Characteristic, limits_of
-from production.calc.measurements.subject import limits_text
-from shimwright.grid import Entry, Field, Grid, Section
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx, exact
-from shimwright.text import counted, percent
+from production.calc.process.capability import Capability
+from production.calc.process.control import CURRENT, Alarm, ControlChart, Rule
+from production.formats.model import Characteristic, limits_of
+from production.formats.subject import limits_text
+from shimwright.core.grid import Entry, Grid, GridColumn, Section
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx, exact
+from shimwright.core.text import counted, percent
 
 _ALARMS = {
     Rule.STRAY: ("A value far below the rest", "A value far above the rest"),
@@ -64,7 +64,12 @@ def capability_section(found: Capability, unit: str, title: str = "Capability") 
         for name, index in found.indices.items()
         if index
     ]
-    fields = [Field("Index"), Field("Value", 2, is_key=True), Field("From", 2), Field("To", 2)]
+    fields = [
+        GridColumn("Index"),
+        GridColumn("Value", 2, is_key=True),
+        GridColumn("From", 2),
+        GridColumn("To", 2),
+    ]
     source = f"the ranges of {found.subgroups:,} subgroups" if found.subgroups else "moving ranges"
     notes = [f"σ within is from {source}.{' Intervals are 95 %.' if found.limits else ''}"]
     notes += filter(None, [why_no_index(found)])
@@ -73,7 +78,9 @@ def capability_section(found: Capability, unit: str, title: str = "Capability") 
             "The values are not normal, and the indices assume that they are. Go by the count "
             "outside the limits."
         )
-    return Section(title, facts, [Grid([*fields, Field("Meaning")], rows)] if rows else [], notes)
+    return Section(
+        title, facts, [Grid([*fields, GridColumn("Meaning")], rows)] if rows else [], notes
+    )
 
 
 def why_no_index(found: Capability) -> str:
@@ -133,7 +140,12 @@ def control_section(chart: ControlChart, unit: str, place: Callable[[int], str])
         [alarm_text(a), place(a.first), place(a.last), "Stands" if chart.is_standing(a) else "Over"]
         for a in alarms[:_ALARMS_SHOWN]
     ]
-    fields = [Field("Alarm", is_key=True), Field("From"), Field("To"), Field("State")]
+    fields = [
+        GridColumn("Alarm", is_key=True),
+        GridColumn("From"),
+        GridColumn("To"),
+        GridColumn("State"),
+    ]
 
     def within(rule: Rule) -> str:
         return f"{approx(tracks[rule].low, 4)} to {approx(tracks[rule].high, 4)}"
@@ -150,8 +162,17 @@ def control_section(chart: ControlChart, unit: str, place: Callable[[int], str])
 def characteristics_grid(offered: Sequence[Json]) -> Grid:
     """Of what `characteristic_json` gives."""
     digits = max(result_places(each["unit"]) for each in offered)
-    fields = [Field("Number", 0), Field("Characteristic", is_key=True), Field("Part")]
-    fields += [Field("Values", 0), Field("Median", digits), Field("Unit"), Field("Limits")]
+    fields = [
+        GridColumn("Number", 0),
+        GridColumn("Characteristic", is_key=True),
+        GridColumn("Part"),
+    ]
+    fields += [
+        GridColumn("Values", 0),
+        GridColumn("Median", digits),
+        GridColumn("Unit"),
+        GridColumn("Limits"),
+    ]
     names = ("number", "name", "part", "count", "median", "unit")
     rows = [[*(each[name] for name in names), _limits_in(each["limits"])] for each in offered]
     return Grid(fields, rows).without_empty_fields()

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from compensators.calc import Cover, Grouping, Saving, Shim, Variant, savings, variants
 from compensators.calc.trade_offs import PLACED_AFRESH
 from production.calc import demand_of, least_stock
-from production.calc.plan import check_units
-from shimwright.grid import Field, Grid, Section
-from shimwright.jsonform import Json, jsonable
-from shimwright.sizes import approx, plain
-from shimwright.text import counted, quoted
+from production.calc.supply.order_plan import check_units
+from shimwright.core.grid import Grid, GridColumn, Section
+from shimwright.core.json_form import Json, jsonable
+from shimwright.core.sizes import approx, plain
+from shimwright.core.text import counted, quoted
 
 
 @dataclass(frozen=True)
@@ -82,11 +82,11 @@ class TradeOffs:
     def options_section(self) -> Section:
         grid = Grid(
             [
-                Field("Change"),
-                Field("Sizes", 0),
-                Field("No fit", 3, is_share=True, is_key=True),
-                Field("Pieces to stock", 0, is_key=True),
-                Field("Of which safety", 0),
+                GridColumn("Change"),
+                GridColumn("Sizes", 0),
+                GridColumn("No fit", 3, is_share=True, is_key=True),
+                GridColumn("Pieces to stock", 0, is_key=True),
+                GridColumn("Of which safety", 0),
             ],
             [
                 [o.variant.name, len(o.variant.grouping.shims), o.no_fit_share, o.pieces, o.safety]
@@ -100,11 +100,11 @@ class TradeOffs:
             return None
         grid = Grid(
             [
-                Field("Tolerance of"),
-                Field("Now"),
-                Field("Would be", is_key=True),
-                Field("Change", 0, is_share=True),
-                Field("Extra cost", 2),
+                GridColumn("Tolerance of"),
+                GridColumn("Now"),
+                GridColumn("Would be", is_key=True),
+                GridColumn("Change", 0, is_share=True),
+                GridColumn("Extra cost", 2),
             ],
             [
                 [

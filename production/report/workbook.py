@@ -3,12 +3,12 @@
 import datetime as dt
 
 from compensators.report.chart_sheet import add_selection_chart
-from compensators.report.parts import size_places
+from compensators.table.writing import size_places
 from production.calc import OrderPlan
 from production.report.plan import chain_basis, no_fit_sentence, parts_grid, plan_facts, plan_notes
-from shimwright.grid import Entry, Field, Grid
-from shimwright.sheets.workbook import Workbook
-from shimwright.text import counted
+from shimwright.core.grid import Entry, Grid, GridColumn
+from shimwright.core.text import counted
+from shimwright.sheets.write.workbook import Workbook
 
 SIGNATURE = "Picked by ______________________     Date ______________"
 
@@ -58,15 +58,15 @@ def _add_pick_list(workbook: Workbook, plan: OrderPlan) -> None:
             if chain.pieces.get(shim.number)
         ]
     fields = [
-        Field("Chain"),
-        Field("Group", 0),
-        Field("Part"),
-        Field("Size", size_places([part.shim for part in plan.parts])),
-        Field("Unit"),
-        Field("Marking"),
-        Field("Bin"),
-        Field("Quantity", 0, is_key=True),
-        Field("Picked"),
+        GridColumn("Chain"),
+        GridColumn("Group", 0),
+        GridColumn("Part"),
+        GridColumn("Size", size_places([part.shim for part in plan.parts])),
+        GridColumn("Unit"),
+        GridColumn("Marking"),
+        GridColumn("Bin"),
+        GridColumn("Quantity", 0, is_key=True),
+        GridColumn("Picked"),
     ]
     total: list[Entry] = ["Total", *[None] * 6, plan.total, None]
     sheet.grid(Grid(fields, rows, total).without_empty_fields())

@@ -6,6 +6,6 @@ class StationConfig(AppConfig):
     label = "station"
 
     def ready(self) -> None:
-        from shimwright.ui import navigation
+        from shimwright.web import navigation
 
         navigation.register("Station", "station:page", place=55, paths=["/station/"])

@@ -11,14 +11,14 @@ from production.assembly.serials import units_named
 from production.assembly.services.units import line_of
 from production.assembly.standing import Place, Standing, Step, standing_of
 from production.orders.models import Order
+from production.plant.models import Location
 from production.station.state import Screen, State, Tone
 from production.stock.bins import next_lot
 from production.stock.ledger import Stamp
-from production.stock.models import Location
 from production.stock.services import UNKNOWN_LOT, main_line
 from shimwright.accounts.models import User
-from shimwright.errors import Conflict
-from shimwright.sizes import plain
+from shimwright.core.faults import Conflict
+from shimwright.core.sizes import plain
 
 _ORDERS = Order.objects.select_related("revision__product", "line")
 

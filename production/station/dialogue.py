@@ -19,8 +19,8 @@ from production.station.steps import step_of
 from production.station.steps.base import Step
 from shimwright.accounts.models import User
 from shimwright.api.idempotency import Write, once
-from shimwright.errors import Conflict, Refusal
-from shimwright.text import quoted
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.text import quoted
 
 _MENDED_HERE = ("lot", "part", "special")
 _FUNCTION_KEY = re.compile(r"/F[0-9]+")

@@ -12,7 +12,7 @@ from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.state import Screen, State, Tone
 from production.stock.bins import Bins, bins_at, keeps_stock
-from shimwright.text import listed
+from shimwright.core.text import listed
 
 _MOST_LOTS = 5
 _ANSWERED = (Screen.BIN, Screen.LOT, Screen.CONFIRM)

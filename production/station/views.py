@@ -17,9 +17,9 @@ from production.station.state import SHIFT_SECONDS, Screen, State, Tone
 from production.station.steps import step_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
-from shimwright.grid import Barcode, Field, Grid
-from shimwright.ui.slots import Context
-from shimwright.ui.views import printed_now, workbook_response
+from shimwright.core.grid import Barcode, Grid, GridColumn
+from shimwright.web.slots import Context
+from shimwright.web.views import printed_now, workbook_response
 
 _SHIFT = "station"  # in the session
 _SCREEN = "station_screen"  # a cookie
@@ -62,7 +62,9 @@ def command_card(request: HttpRequest) -> HttpResponse:
     sheet.note("Scan a code in place of pressing its key.")
     rows = [[command.label, command.key_cap, Barcode(command.word)] for command in Command]
     rows += [[f"Choice {number}", str(number), Barcode(f"/{number}")] for number in range(1, 10)]
-    sheet.grid(Grid([Field("Command", is_key=True), Field("Key"), Field("Code")], rows))
+    sheet.grid(
+        Grid([GridColumn("Command", is_key=True), GridColumn("Key"), GridColumn("Code")], rows)
+    )
     return workbook_response(workbook.to_bytes(), "station commands")
 
 

@@ -12,6 +12,7 @@ from rest_framework.response import Response
 
 from compensators.api.parts import PartFilter
 from compensators.models import Family, Part
+from production.plant.models import NAME_LENGTH, Location
 from production.stock import doubts, services
 from production.stock.fields import (
     LocationField,
@@ -24,7 +25,7 @@ from production.stock.fields import (
     SwitchField,
 )
 from production.stock.ledger import Stamp
-from production.stock.models import NAME_LENGTH, Location, Movement, Supply
+from production.stock.models import Movement, Supply
 from production.stock.opening import prepare_opening
 from production.stock.selectors import levels_of
 from production.stock.supply import replaced_by, set_supply
@@ -35,8 +36,8 @@ from shimwright.api.idempotency import Write
 from shimwright.api.paging import LedgerPaging
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
-from shimwright.errors import NotAllowed, Refusal
-from shimwright.letter_case import find_in_any_case
+from shimwright.core.faults import NotAllowed, Refusal
+from shimwright.db.letter_case import find_in_any_case
 
 
 class LevelSerializer(serializers.Serializer):

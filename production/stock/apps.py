@@ -9,7 +9,7 @@ class StockConfig(AppConfig):
         from production.stock.leftovers import RETURN_LEFTOVERS
         from production.stock.opening import OPEN_STOCK
         from shimwright.jobs import registry
-        from shimwright.ui import navigation, slots
+        from shimwright.web import navigation, slots
 
         registry.register(OPEN_STOCK)
         registry.register(RETURN_LEFTOVERS)

@@ -9,13 +9,13 @@ from django.db.models import BigIntegerField, Exists, OuterRef, QuerySet, Subque
 from django.db.models.functions import Coalesce
 
 from compensators.models import Part
+from production.plant.models import Location
 from production.stock.ledger import Stamp, counts_after, holding_at, lock_parts, post, takeable
 from production.stock.models import (
     EmptyBin,
     Holding,
     HoldingQuerySet,
     Kind,
-    Location,
     Lot,
     LotStatus,
     Movement,

@@ -6,14 +6,14 @@ from contextlib import suppress
 from django.utils import timezone
 
 from production.stock.models import LotStatus
-from shimwright.errors import Refusal
-from shimwright.sheets.decisive import Decisive, Stray
-from shimwright.sheets.headings import key_of
-from shimwright.sheets.layout import Layout
-from shimwright.sheets.measures import UNIT_OF_COUNT
-from shimwright.sheets.statuses import SWITCHED_OFF, Statuses
-from shimwright.sheets.table import Column, Table
-from shimwright.sheets.values import parse_date
+from shimwright.core.faults import Refusal
+from shimwright.sheets.table.decisive import Decisive, Stray
+from shimwright.sheets.table.headings import key_of
+from shimwright.sheets.table.layout import Layout
+from shimwright.sheets.table.measures import UNIT_OF_COUNT
+from shimwright.sheets.table.rows import Column, Table
+from shimwright.sheets.table.statuses import SWITCHED_OFF, Statuses
+from shimwright.sheets.table.values import parse_date
 
 FREE = "usable quantity"
 HELD = {LotStatus.INSPECTION: "quantity in inspection", LotStatus.QUARANTINE: "blocked quantity"}

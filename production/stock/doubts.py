@@ -6,11 +6,12 @@ from django.db.models import Q, Sum
 from django.utils import timezone
 
 from compensators.models import Part
+from production.plant.models import Location
 from production.stock.ledger import Stamp, counts_after, first_count_of
-from production.stock.models import Holding, Kind, Location, Lot, LotStatus, Movement
+from production.stock.models import Holding, Kind, Lot, LotStatus, Movement
 from production.stock.selectors import levels_of, lot_named
 from production.stock.services import find_lot, main_store
-from shimwright.text import counted, quoted
+from shimwright.core.text import counted, quoted
 
 _FEW = 50  # pieces, which are never questioned
 _MANY = 1_000

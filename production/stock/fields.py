@@ -10,7 +10,7 @@ from compensators.models import Part
 from production.stock.models import MOST_PIECES, REASON_LENGTH
 from production.stock.services import find_location, find_part
 from shimwright.api.fields import as_validation_error
-from shimwright.letter_case import find_in_any_case
+from shimwright.db.letter_case import find_in_any_case
 
 
 class NamedField(serializers.CharField):

@@ -3,9 +3,10 @@ from typing import Any
 
 from django import forms
 
-from production.stock.models import MOST_PIECES, NAME_LENGTH, REASON_LENGTH, Location
+from production.plant.models import NAME_LENGTH, Location
+from production.stock.models import MOST_PIECES, REASON_LENGTH
 from production.stock.services import main_line, main_store
-from shimwright.ui.forms import SizeField, TableField
+from shimwright.web.forms import SizeField, TableField
 
 
 class PiecesField(forms.IntegerField):

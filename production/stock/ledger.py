@@ -14,9 +14,10 @@ from django.db.models import OuterRef, Q, Sum
 from django.utils import timezone
 
 from compensators.models import Part
-from production.stock.models import Count, EmptyBin, Holding, Kind, Location, Lot, Movement
+from production.plant.models import Location
+from production.stock.models import Count, EmptyBin, Holding, Kind, Lot, Movement
 from shimwright.accounts.models import User
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 Change = tuple[Holding, int]
 Item = TypeVar("Item")

@@ -7,16 +7,17 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
+from production.plant.models import Location
 from production.stock.ledger import Stamp, lock_parts, transfer
-from production.stock.models import Holding, Location
+from production.stock.models import Holding
 from production.stock.services import main_store
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
+from shimwright.core.json_form import Json
 from shimwright.events.log import as_new, record
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
 
 LOTS_AT_ONCE = 500
 _PAUSE_SECONDS = 0.15  # a writer that waits for SQLite looks every 0.1 s

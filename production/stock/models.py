@@ -3,37 +3,15 @@ from typing import Any
 from django.conf import settings
 from django.db import models
 from django.db.models import OuterRef, Q, Subquery
-from django.db.models.functions import Coalesce, Lower
+from django.db.models.functions import Coalesce
 
 from compensators.models import Part
 from production.calc import Sourcing
+from production.plant.models import NAME_LENGTH, Location
 from shimwright.db import AppendOnly
 
-NAME_LENGTH = 60
 REASON_LENGTH = 300
 MOST_PIECES = 100_000_000
-
-
-class Location(models.Model):
-    """A store, or an assembly line with its bins."""
-
-    name = models.CharField(max_length=NAME_LENGTH)
-    is_line = models.BooleanField(default=False)
-    is_default = models.BooleanField(
-        default=False, help_text="The store, or the line, that is meant where none is named."
-    )
-
-    class Meta:
-        ordering = ["is_line", "name"]
-        constraints = [
-            models.UniqueConstraint(Lower("name"), name="location_in_any_case"),
-            models.UniqueConstraint(
-                fields=["is_line"], condition=Q(is_default=True), name="one_default_of_a_kind"
-            ),
-        ]
-
-    def __str__(self) -> str:
-        return self.name
 
 
 class LotStatus(models.TextChoices):

@@ -13,21 +13,22 @@ from django.db import connection
 from django.urls import reverse
 from django.utils import timezone
 
-from production.stock.models import EmptyBin, Location
+from production.plant.models import Location
+from production.stock.models import EmptyBin
 from production.stock.services import lock_locations, main_line, main_store
 from production.stock.table import Opening, parse_opening
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
 from shimwright.api.fields import table_read
-from shimwright.errors import Faults
+from shimwright.core.faults import Faults
+from shimwright.core.json_form import Json
 from shimwright.events.log import as_new, record
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jsonform import Json
-from shimwright.sheets.reader import read_upload
-from shimwright.sheets.report import sentences
-from shimwright.ui.uploads import keep, kept
+from shimwright.sheets.read.reader import read_upload
+from shimwright.sheets.table.report import sentences
+from shimwright.web.uploads import keep, kept
 
 SMALL_BYTES = 16 * 1024  # some hundreds of rows
 _STAGED_AT_ONCE = 5_000

@@ -1,10 +1,10 @@
 """The stores and lines that a table names."""
 
-from production.stock.models import Location
+from production.plant.models import Location
 from production.stock.services import main_line
-from shimwright.errors import Refusal
-from shimwright.sheets.codes import Codes
-from shimwright.text import quoted, suggestion
+from shimwright.core.faults import Refusal
+from shimwright.core.text import quoted, suggestion
+from shimwright.sheets.table.codes import Codes
 
 FIRST_STORE, FIRST_LINE = "Store", "Line 1"
 

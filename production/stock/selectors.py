@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from django.db.models import QuerySet
 
 from compensators.models import Part
-from production.stock.models import Holding, Location, Lot, LotStatus
+from production.plant.models import Location
+from production.stock.models import Holding, Lot, LotStatus
 
 
 @dataclass

@@ -7,6 +7,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import ProtectedError, Q
 
 from compensators.models import Part
+from production.plant.models import Location
 from production.stock.ledger import (
     Change,
     Stamp,
@@ -22,7 +23,6 @@ from production.stock.ledger import (
 from production.stock.models import (
     Count,
     Kind,
-    Location,
     Lot,
     LotDecision,
     LotStatus,
@@ -32,10 +32,10 @@ from production.stock.models import (
 )
 from production.stock.selectors import default_location, lot_named, stocked
 from shimwright.accounts.models import User
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.text import quoted, suggestion
+from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import as_new, record
-from shimwright.letter_case import find_in_any_case
-from shimwright.text import quoted, suggestion
 
 UNKNOWN_LOT = "unknown"
 

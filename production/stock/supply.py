@@ -10,10 +10,10 @@ from compensators.models import Part
 from production.stock.ledger import lock_parts
 from production.stock.models import Supply
 from shimwright.accounts.models import User
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import approx
+from shimwright.core.text import abridged, listed, quoted
 from shimwright.events.log import record
-from shimwright.sizes import approx
-from shimwright.text import abridged, listed, quoted
 
 SETTINGS = {
     "is_bought": "source",

@@ -5,17 +5,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from compensators.models import Part
+from production.plant.models import NAME_LENGTH, Location
 from production.stock.columns import FREE, HELD, LAYOUT, STATUSES, is_by_kind
-from production.stock.models import MOST_PIECES, NAME_LENGTH, Location, Lot, LotDecision, LotStatus
+from production.stock.models import MOST_PIECES, Lot, LotDecision, LotStatus
 from production.stock.places import Places
-from shimwright import limits
-from shimwright.errors import Faults
-from shimwright.sheets.cells import Sheet
-from shimwright.sheets.codes import Codes
-from shimwright.sheets.measures import check_counted_in_pieces, pieces_in
-from shimwright.sheets.report import ColumnsRead
-from shimwright.sheets.table import Row, Table
-from shimwright.text import abridged, counted, quoted
+from shimwright.core import limits
+from shimwright.core.faults import Faults
+from shimwright.core.text import abridged, counted, quoted
+from shimwright.sheets.read.cells import Sheet
+from shimwright.sheets.table.codes import Codes
+from shimwright.sheets.table.measures import check_counted_in_pieces, pieces_in
+from shimwright.sheets.table.report import ColumnsRead
+from shimwright.sheets.table.rows import Row, Table
 
 _DEFAULT_LOT = "opening"
 

@@ -1,7 +1,7 @@
 """The template of the table of opening stock."""
 
 from production.stock.models import LotStatus
-from shimwright.sheets.template import Blank, Template
+from shimwright.sheets.write.template import Blank, Template
 
 STOCK_TEMPLATE = Template(
     "Opening stock",

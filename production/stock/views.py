@@ -9,24 +9,25 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from compensators.models import Part
+from production.plant.models import Location
 from production.stock import doubts, services
 from production.stock import forms as stock_forms
 from production.stock.ledger import Stamp, lock_parts
 from production.stock.leftovers import prepare_return
-from production.stock.models import Location, Lot, Movement, supply_of
+from production.stock.models import Lot, Movement, supply_of
 from production.stock.opening import prepare_opening
 from production.stock.selectors import levels_of, stocked
 from production.stock.supply import replaced_by, set_supply, settings_of
 from production.stock.template import STOCK_TEMPLATE
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.errors import Refusal
-from shimwright.sizes import approx
-from shimwright.text import counted
-from shimwright.ui.imports import template_download
-from shimwright.ui.interruptions import way_back
-from shimwright.ui.submissions import Record, ask, saving
-from shimwright.ui.views import form_page, ids_in, page_of, refusals_shown, search_text
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import approx
+from shimwright.core.text import counted
+from shimwright.web.imports import template_download
+from shimwright.web.interruptions import way_back
+from shimwright.web.submissions import Record, ask, saving
+from shimwright.web.views import form_page, ids_in, page_of, refusals_shown, search_text
 
 
 class _Entry(NamedTuple):

@@ -15,12 +15,12 @@ from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.forms import NewUserForm, StationForm, UserForm
 from shimwright.accounts.models import StationToken, User
 from shimwright.accounts.roles import Role
-from shimwright.grid import Barcode, Field, Grid
-from shimwright.sheets.barcodes import is_scannable
-from shimwright.text import abridged
-from shimwright.ui.forms import shown_on
-from shimwright.ui.submissions import Record, ask, saving
-from shimwright.ui.views import (
+from shimwright.core.grid import Barcode, Grid, GridColumn
+from shimwright.core.text import abridged
+from shimwright.sheets.write.barcodes import is_scannable
+from shimwright.web.forms import shown_on
+from shimwright.web.submissions import Record, ask, saving
+from shimwright.web.views import (
     form_page,
     page_of,
     printed_now,
@@ -99,7 +99,7 @@ def badges(request: HttpRequest) -> HttpResponse:
     if unfit := [str(person) for person in wearers if not is_scannable(person.badge)]:
         sheet.note(f"Left out, since no barcode can hold their badge: {abridged(unfit)}.")
     rows = [[str(p), Barcode(p.badge)] for p in wearers if is_scannable(p.badge)]
-    sheet.grid(Grid([Field("Name", is_key=True), Field("Badge")], rows), large=True)
+    sheet.grid(Grid([GridColumn("Name", is_key=True), GridColumn("Badge")], rows), large=True)
     return workbook_response(workbook.to_bytes(), "badges")
 
 

@@ -1,7 +1,7 @@
 from django.apps import AppConfig
 from django.db.backends.signals import connection_created
 
-from shimwright.write_lock import queue_writers
+from shimwright.db.write_lock import queue_writers
 
 
 class AccountsConfig(AppConfig):

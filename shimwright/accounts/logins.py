@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from shimwright.accounts.models import FailedLogin
 from shimwright.api.errors import TooMany
-from shimwright.text import duration
+from shimwright.core.text import duration
 
 FREE_FOR_A_NAME, FREE_FOR_AN_ADDRESS = 5, 30
 _FIRST_WAIT, _LONGEST_WAIT = 15, 15 * 60  # seconds

@@ -9,7 +9,7 @@ from django.db.models.functions import Lower
 from django.utils.crypto import salted_hmac
 
 from shimwright.accounts.roles import Role
-from shimwright.letter_case import find_in_any_case
+from shimwright.db.letter_case import find_in_any_case
 
 BADGE_LENGTH = 60
 

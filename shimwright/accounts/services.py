@@ -12,10 +12,10 @@ from rest_framework.authtoken.models import Token
 
 from shimwright.accounts.models import FailedLogin, User
 from shimwright.accounts.roles import Role
-from shimwright.errors import Conflict, NotAllowed, Refusal
+from shimwright.core.faults import Conflict, NotAllowed, Refusal
+from shimwright.core.text import quoted
+from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import as_new, record
-from shimwright.letter_case import find_in_any_case
-from shimwright.text import quoted
 
 
 def create_first_admin() -> str | None:

@@ -11,10 +11,10 @@ from django.utils.text import slugify
 
 from shimwright.accounts.models import StationToken, User
 from shimwright.accounts.services import find_user, lock_user, save_new
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.text import quoted
+from shimwright.db.write_lock import impatient_transaction
 from shimwright.events.log import record
-from shimwright.text import quoted
-from shimwright.write_lock import impatient_transaction
 
 PREFIX = "st_"
 _NOTE_USE_EVERY = dt.timedelta(minutes=5)

@@ -15,8 +15,8 @@ from shimwright.accounts.access import open_to, public, user_of
 from shimwright.accounts.forms import LoginForm, StationLoginForm
 from shimwright.accounts.roles import EVERYONE
 from shimwright.api.errors import TooMany
-from shimwright.ui import navigation
-from shimwright.ui.submissions import saving
+from shimwright.web import navigation
+from shimwright.web.submissions import saving
 
 
 @open_to(*EVERYONE)

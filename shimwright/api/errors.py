@@ -7,8 +7,8 @@ from django.http import Http404
 from rest_framework.exceptions import APIException, NotFound, ValidationError
 from rest_framework.response import Response
 
-from shimwright.errors import Conflict, Fault, NotAllowed, Refusal
-from shimwright.jsonform import Json
+from shimwright.core.faults import Conflict, Fault, NotAllowed, Refusal
+from shimwright.core.json_form import Json
 
 
 class TooMany(Refusal):

@@ -8,9 +8,9 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from shimwright.errors import Refusal
-from shimwright.sheets.report import ColumnsRead
-from shimwright.sizes import parse_number
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import parse_number
+from shimwright.sheets.table.report import ColumnsRead
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from rest_framework.response import Response
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
 from shimwright.api.models import IdempotentRequest
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
 
 HEADER = "Idempotency-Key"
 Write = Callable[[], Response]

@@ -14,9 +14,9 @@ from drf_spectacular.generators import SchemaGenerator
 from rest_framework.exceptions import ParseError, UnsupportedMediaType
 from rest_framework.request import Request
 
-from shimwright.errors import Faults
-from shimwright.jsonform import Json
-from shimwright.text import shortened
+from shimwright.core.faults import Faults
+from shimwright.core.json_form import Json
+from shimwright.core.text import shortened
 
 HEADER = "Ignored-Parameters"
 _STRICT = re.compile(r'(^|,)\s*handling\s*=\s*"?strict"?\s*($|[,;])', re.IGNORECASE)

@@ -9,7 +9,7 @@ from rest_framework.parsers import JSONParser
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 
-from shimwright import limits
+from shimwright.core import limits
 
 
 class ExactJsonParser(JSONParser):

@@ -8,9 +8,9 @@ from django.db import connection, models
 from django.utils.module_loading import import_string
 
 from shimwright.accounts.models import User
+from shimwright.core.sizes import plain
+from shimwright.core.text import shortened
 from shimwright.events.models import Event
-from shimwright.sizes import plain
-from shimwright.text import shortened
 
 Changes = Mapping[str, tuple[object, object]]  # each field's value before and after
 Subscriptions = Mapping[Callable[[Event], object], Collection[str]]  # each subscriber's kinds

@@ -12,8 +12,8 @@ class JobsConfig(AppConfig):
         from shimwright.api.idempotency import forget_old_keys
         from shimwright.jobs.registry import Recurring, register_recurring
         from shimwright.jobs.sweeper import clean_up
-        from shimwright.ui import navigation
-        from shimwright.ui.uploads import forget_old_uploads
+        from shimwright.web import navigation
+        from shimwright.web.uploads import forget_old_uploads
 
         navigation.register("Jobs", "jobs:list", place=80, paths=["/jobs/"])
         navigation.register(

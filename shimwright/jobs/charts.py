@@ -3,7 +3,7 @@ from collections.abc import Sequence
 from django.utils import timezone
 
 from shimwright.jobs.health import Hour
-from shimwright.ui.charts import Axis, Chart
+from shimwright.web.charts import Axis, Chart
 
 
 def throughput_chart(hours: Sequence[Hour]) -> Chart:

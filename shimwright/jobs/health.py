@@ -11,13 +11,13 @@ from django.db.models import Count, Q
 from django.db.models.functions import TruncHour
 from django.utils import timezone
 
-from shimwright import storage
+from shimwright.core.text import counted, listed
 from shimwright.jobs import dispatch
 from shimwright.jobs.models import Job, Queue, Recurrence, State, Worker
 from shimwright.jobs.registry import RECURRING
 from shimwright.jobs.sweeper import pieces_held
 from shimwright.jobs.transitions import job_of
-from shimwright.text import counted, listed
+from shimwright.web import storage
 
 HOUR = dt.timedelta(hours=1)
 

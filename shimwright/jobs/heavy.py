@@ -17,11 +17,11 @@ from rest_framework.request import Request
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
 from shimwright.api.errors import TooMany
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.json_form import Json
 from shimwright.jobs import runner, services, sweeper
 from shimwright.jobs.models import Job, State, Worker, from_now
 from shimwright.jobs.registry import JobType, Outcome
-from shimwright.jsonform import Json
 
 _RESULT_SECONDS = 86_400  # for which a finished job answers the same question
 _LOOK_SECONDS = 0.1

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
+from shimwright.core.json_form import Json
 from shimwright.jobs.models import Queue
-from shimwright.jsonform import Json
 
 
 class Report(Protocol):

@@ -10,12 +10,12 @@ from typing import Any
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, close_old_connections, connection
 
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
+from shimwright.core.json_form import Json
 from shimwright.jobs import transitions
 from shimwright.jobs.models import Chunk, Job
 from shimwright.jobs.registry import TYPES, ChunkedJobType, JobType, Outcome, Report
 from shimwright.jobs.transitions import Piece
-from shimwright.jsonform import Json
 
 logger = logging.getLogger(__name__)
 

@@ -3,12 +3,12 @@ from django.db.models.functions import Now
 
 from shimwright.accounts.models import User
 from shimwright.api.errors import TooMany
-from shimwright.errors import Conflict, NotAllowed
+from shimwright.core.faults import Conflict, NotAllowed
+from shimwright.core.json_form import Json
 from shimwright.jobs import transitions
 from shimwright.jobs.dispatch import wake_soon
 from shimwright.jobs.models import Job, Queue, State
 from shimwright.jobs.registry import AnyJobType
-from shimwright.jsonform import Json
 
 # For each user. A planner places a week's orders at once; simulations are started one by one.
 MOST_WAITING = {Queue.PLANS.value: 1000, Queue.SIMULATIONS.value: 50}

@@ -7,10 +7,10 @@ from django.db import transaction
 from django.db.models import Q
 from django.db.models.functions import Now
 
+from shimwright.core.text import duration
 from shimwright.jobs import transitions
 from shimwright.jobs.models import Chunk, Job, Recurrence, State, Worker, from_now
 from shimwright.jobs.registry import RECURRING, Recurring
-from shimwright.text import duration
 
 logger = logging.getLogger(__name__)
 

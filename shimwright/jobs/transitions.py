@@ -10,10 +10,10 @@ from django.db import transaction
 from django.db.models import F, Q
 from django.db.models.functions import Greatest, Now
 
+from shimwright.core.json_form import Json
+from shimwright.core.text import storable
 from shimwright.jobs.models import Chunk, Job, Setback, State, from_now
 from shimwright.jobs.registry import Outcome
-from shimwright.jsonform import Json
-from shimwright.text import storable
 
 MOST_ATTEMPTS = 3
 _SPAN_SECONDS, _LONGEST_SPAN = 1.0, 16

@@ -13,9 +13,9 @@ from shimwright.jobs import health, services
 from shimwright.jobs.charts import throughput_chart
 from shimwright.jobs.filters import JobFilter
 from shimwright.jobs.models import Job, State
-from shimwright.ui.interruptions import way_back
-from shimwright.ui.submissions import saving
-from shimwright.ui.views import page_of, refusals_shown
+from shimwright.web.interruptions import way_back
+from shimwright.web.submissions import saving
+from shimwright.web.views import page_of, refusals_shown
 
 
 @open_to(*OFFICE)

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import integrate, stats
 
 from chains.calc import Chain, Limits, Link, Shape, analyse
-from chains.calc.link_laws import TruncatedNormal
+from chains.calc.link_distributions import TruncatedNormal
 from tests.tables import GEARBOX, TWELVE_LINKS, chain_of
 
 HEADER = "name,direction,nominal,upper,lower,unit\n"
@@ -119,34 +119,43 @@ def test_exact_chain_on_its_limit_is_no_reject():
 
 
 def test_rayleigh_starts_at_its_lower_limit():
-    law = analysed("name,direction,nominal,upper,lower,distribution\na,-,0,0.05,0,rayleigh").law
+    distribution = analysed(
+        "name,direction,nominal,upper,lower,distribution\na,-,0,0.05,0,rayleigh"
+    ).distribution
     reference = stats.rayleigh(scale=0.05 / 3.439)
-    assert (law.mean, law.sigma) == (approx(-reference.mean()), approx(reference.std()))
-    assert law.cdf(-0.05) == approx(0.0027, abs=1e-5)
+    assert (distribution.mean, distribution.sigma) == (
+        approx(-reference.mean()),
+        approx(reference.std()),
+    )
+    assert distribution.cdf(-0.05) == approx(0.0027, abs=1e-5)
 
 
 @pytest.mark.parametrize("count", [2, 3, 6, 12])
 def test_sums_of_uniforms_follow_irwin_hall(count):
     links = [Link("u", D(0), D(1), D(0), distribution=Shape.UNIFORM)] * count
-    law, reference = analyse(Chain("c", tuple(links))).law, stats.irwinhall(count)
+    distribution, reference = analyse(Chain("c", tuple(links))).distribution, stats.irwinhall(count)
     sizes = np.linspace(0, count, 97)
-    assert law.cdf(sizes) == approx(reference.cdf(sizes), abs=1e-7)
+    assert distribution.cdf(sizes) == approx(reference.cdf(sizes), abs=1e-7)
     one_ppm = reference.ppf(1e-6)
-    assert (law.cdf(one_ppm), law.sf(count - one_ppm)) == approx((1e-6, 1e-6), rel=0.01)
+    assert (distribution.cdf(one_ppm), distribution.sf(count - one_ppm)) == approx(
+        (1e-6, 1e-6), rel=0.01
+    )
 
 
 @pytest.mark.parametrize(
     ("centre", "scale"), [(0, 1), (0.9, 0.3), (3, 0.1), (-3, 0.04), (0, 1000), (0.2, 0.001)]
 )
 def test_truncated_normal_agrees_with_scipy(centre, scale):
-    law = TruncatedNormal(centre, scale, -1, 1)
+    distribution = TruncatedNormal(centre, scale, -1, 1)
     reference = stats.truncnorm((-1 - centre) / scale, (1 - centre) / scale, centre, scale)
     sizes = reference.ppf([0.001, 0.3, 0.5, 0.999])
-    assert law.cdf(sizes) == approx([0.001, 0.3, 0.5, 0.999], abs=1e-8)
-    assert (law.mean, law.sigma) == approx((reference.mean(), reference.std()), rel=1e-4, abs=1e-9)
+    assert distribution.cdf(sizes) == approx([0.001, 0.3, 0.5, 0.999], abs=1e-8)
+    assert (distribution.mean, distribution.sigma) == approx(
+        (reference.mean(), reference.std()), rel=1e-4, abs=1e-9
+    )
 
 
-def scipy_law(shape, width):
+def scipy_distribution(shape, width):
     return {
         Shape.NORMAL: stats.norm(width / 2, width / 6),
         Shape.TRUNCATED_NORMAL: stats.truncnorm(-3, 3, width / 2, width / 6),
@@ -165,9 +174,9 @@ def scipy_law(shape, width):
 def test_convolution_agrees_with_quadrature(shapes, width, ratio, sigmas):
     first = Link("a", D(0), D(1), D(0), distribution=shapes[0])
     second = Link("b", D(0), D(width), D(0), ratio=D(ratio), distribution=shapes[1])
-    law = analyse(Chain("c", (first, second))).law
-    size = law.mean + sigmas * law.sigma
-    one, other = scipy_law(shapes[0], 1), scipy_law(shapes[1], float(width))
+    distribution = analyse(Chain("c", (first, second))).distribution
+    size = distribution.mean + sigmas * distribution.sigma
+    one, other = scipy_distribution(shapes[0], 1), scipy_distribution(shapes[1], float(width))
     grid = np.linspace(*other.ppf([1e-12, 1 - 1e-12]), 20_001)
     expected = integrate.simpson(one.cdf(size - ratio * grid) * other.pdf(grid), x=grid)
-    assert law.cdf(size) == approx(expected, abs=1e-6)
+    assert distribution.cdf(size) == approx(expected, abs=1e-6)

@@ -13,12 +13,12 @@ from scipy import stats
 
 from chains.calc import Limits, Measured, Refusal, analyse, operating_states, simulate
 from chains.calc.fields import with_measured
-from chains.calc.link_laws import measured_law
+from chains.calc.link_distributions import measured_distribution
 from compensators.calc import Gauge, groups_for, size_groups
-from production.calc.capability import capability, range_moments
-from production.calc.control import Rule, control_chart
-from production.calc.fitting import fitted
-from production.calc.regrouping import regrouping
+from production.calc.process.capability import capability, range_moments
+from production.calc.process.control import Rule, control_chart
+from production.calc.process.fitting import fitted
+from production.calc.process.regrouping import regrouping
 from tests.samples import normal
 from tests.tables import GEARBOX, chain_of, example
 
@@ -111,17 +111,17 @@ def test_a_chart_needs_a_baseline_and_something_to_judge():
 
 def test_a_skewed_sample_keeps_its_shape():
     truth = stats.gamma(3, loc=10, scale=0.01)
-    law = measured_law(fitted(truth.ppf((np.arange(2000) + 0.5) / 2000)))
+    distribution = measured_distribution(fitted(truth.ppf((np.arange(2000) + 0.5) / 2000)))
     shares = [0.005, 0.1, 0.5, 0.9, 0.99]
-    assert law.cdf(truth.ppf(shares)) == approx(shares, abs=0.006)
-    assert law.sf(truth.ppf(0.999)) == approx(0.001, rel=0.5)
+    assert distribution.cdf(truth.ppf(shares)) == approx(shares, abs=0.006)
+    assert distribution.sf(truth.ppf(0.999)) == approx(0.001, rel=0.5)
 
 
 @given(st.lists(st.integers(-30, 30), min_size=50, max_size=300).filter(lambda v: len(set(v)) > 1))
 def test_any_sample_gives_a_law_with_its_mean_and_sigma(steps):
     values = 12 + 0.001 * np.array(steps)
-    law = measured_law(fitted(values))
-    sizes = law.from_score(stats.norm.ppf((np.arange(200_000) + 0.5) / 200_000))
+    distribution = measured_distribution(fitted(values))
+    sizes = distribution.from_score(stats.norm.ppf((np.arange(200_000) + 0.5) / 200_000))
     assert np.all(np.diff(sizes) >= 0)
     assert sizes.mean() == approx(values.mean(), abs=0.01 * values.std())
     assert sizes.std() == approx(values.std(ddof=1), rel=0.02)
@@ -130,7 +130,7 @@ def test_any_sample_gives_a_law_with_its_mean_and_sigma(steps):
 def test_the_gauges_own_scatter_is_not_counted_twice():
     gauge = Gauge(Decimal("0.04"), Decimal("0.02"))
     shown = np.round(normal(2000, 1.9, 0.03) / 0.04) * 0.04
-    assert measured_law(fitted(shown, gauge)).sigma == approx(0.03, rel=0.01)
+    assert measured_distribution(fitted(shown, gauge)).sigma == approx(0.03, rel=0.01)
 
 
 def test_a_measured_link_moves_the_stack_by_every_method():
@@ -146,7 +146,7 @@ def test_a_bent_law_adds_up_alike_by_convolution_and_by_sampling():
     skewed = fitted(stats.gamma(2, loc=179.9, scale=0.06).ppf((np.arange(500) + 0.5) / 500))
     chain = with_measured(chain_of(GEARBOX), {"Housing depth": skewed})
     drawn = simulate(chain, 400_000)
-    exact = analyse(chain).law.between(drawn.edges[:-1], drawn.edges[1:])
+    exact = analyse(chain).distribution.between(drawn.edges[:-1], drawn.edges[1:])
     assert np.cumsum(drawn.counts) / 400_000 == approx(np.cumsum(exact), abs=0.003)
 
 

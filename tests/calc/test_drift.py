@@ -15,11 +15,11 @@ from chains.calc import Refusal
 from compensators.calc import size_all
 from production.calc import (
     Calendar,
-    Load,
-    Position,
+    InventoryPosition,
+    OrderDemand,
+    ProcessForecast,
+    ProcessModel,
     Sourcing,
-    Stream,
-    StreamForecast,
     demand_of,
     plan_order,
     plan_supply,
@@ -34,8 +34,8 @@ GROUPINGS = size_all(table_of(GEARBOX).chains)
 PARTS = [shim.number for shim in GROUPINGS[0].shims]
 
 
-def stream_of(z=(), drift=0.0):
-    return Stream.of(GROUPINGS[0], drift, MEAN + SIGMA * np.asarray(z))
+def process_of(z=(), drift=0.0):
+    return ProcessModel.of(GROUPINGS[0], drift, MEAN + SIGMA * np.asarray(z))
 
 
 def quantities(plan):
@@ -98,7 +98,7 @@ def test_packs_with_drift_keep_their_level():
 @settings(max_examples=25)
 @given(st.integers(1, 5000), st.floats(0.01, 2), st.integers(0, 3), st.floats(0.5, 0.9999))
 def test_a_parts_risk_agrees_with_integrating_the_binomial(units, drift, size, level):
-    pieces = StreamForecast({"s": stream_of(drift=drift)}).pieces(PARTS[size], {"s": units})
+    pieces = ProcessForecast({"s": process_of(drift=drift)}).pieces(PARTS[size], {"s": units})
     quantity, scores = pieces.least(level), np.linspace(-7, 7, 20_001)
     low, high = stats.norm.cdf(EDGES[size : size + 2, None], MEAN + SIGMA * drift * scores, SIGMA)
     risk = np.trapezoid(
@@ -111,9 +111,12 @@ def test_drift_moves_a_stack_of_any_shape():
     table = "name,role,nominal,upper,lower,distribution\nGap,gap,0,0.16,0.04,\n"
     table += "Housing,link,1.88,0.2,-0.2,uniform\nShim,compensator,,0.01,-0.01,\n"
     demand = demand_of(size_all(table_of(table).chains)[0], 1, drift=0.5)
-    law, sigma = stats.uniform(1.68, 0.4), 0.4 / 12**0.5
+    distribution, sigma = stats.uniform(1.68, 0.4), 0.4 / 12**0.5
     first = quad(
-        lambda s: (law.cdf(1.78 - s) - law.cdf(1.68 - s)) * stats.norm.pdf(s, 0, sigma / 2),
+        lambda s: (
+            (distribution.cdf(1.78 - s) - distribution.cdf(1.68 - s))
+            * stats.norm.pdf(s, 0, sigma / 2)
+        ),
         -0.4,
         0.4,
         points=[0, 0.1],
@@ -130,23 +133,25 @@ def test_drift_is_in_sigma(drift):
 
 def test_few_readings_give_a_cautious_plan_and_many_steady_ones_nearly_the_drawings():
     z = np.random.default_rng(1).standard_normal(6000)
-    totals = [plan_order(GROUPINGS, 1000, streams=[stream_of(z[:n])]).total for n in (5, 300, 6000)]
+    totals = [
+        plan_order(GROUPINGS, 1000, processes=[process_of(z[:n])]).total for n in (5, 300, 6000)
+    ]
     assert totals[0] > totals[1] > totals[2] > 1129
     assert totals[2] < 1.1 * 1129
-    assert plan_order(GROUPINGS, 1000, streams=[stream_of()]).total == 1129
+    assert plan_order(GROUPINGS, 1000, processes=[process_of()]).total == 1129
 
 
 @pytest.mark.parametrize("reading", [19.12, MEAN + 5 * SIGMA], ids=["slip", "bad part"])
 def test_a_lone_reading_far_out_is_not_believed(reading):
-    stream = Stream.of(GROUPINGS[0], readings=[reading])
-    assert plan_order(GROUPINGS, 1000, streams=[stream]).total == 1129
+    process = ProcessModel.of(GROUPINGS[0], readings=[reading])
+    assert plan_order(GROUPINGS, 1000, processes=[process]).total == 1129
 
 
 def test_an_orders_own_drift_holds_however_steady_the_readings():
-    steady = stream_of(np.random.default_rng(1).standard_normal(6000), drift=0.5)
-    told = plan_order(GROUPINGS, 1000, streams=[replace(steady, least_drift=0.5)])
+    steady = process_of(np.random.default_rng(1).standard_normal(6000), drift=0.5)
+    told = plan_order(GROUPINGS, 1000, processes=[replace(steady, least_drift=0.5)])
     assert told.total == approx(plan_order(GROUPINGS, 1000, drift=0.5).total, rel=0.03)
-    assert plan_order(GROUPINGS, 1000, streams=[steady]).total < 0.7 * told.total
+    assert plan_order(GROUPINGS, 1000, processes=[steady]).total < 0.7 * told.total
 
 
 def wandering(generator, count):
@@ -166,13 +171,13 @@ PROCESSES = {
 
 
 @pytest.mark.parametrize(
-    ("process", "seen"), [*((name, 3000) for name in PROCESSES), ("wandering", 50)]
+    ("kind", "seen"), [*((name, 3000) for name in PROCESSES), ("wandering", 50)]
 )
-def test_a_level_from_readings_comes_true(process, seen):
+def test_a_level_from_readings_comes_true(kind, seen):
     generator, runs, failed = np.random.default_rng(1), 150, 0
     for _ in range(runs):
-        z = PROCESSES[process](generator, seen + 500)
-        plan = plan_order(GROUPINGS, 500, 0.9, streams=[stream_of(z[:seen])])
+        z = PROCESSES[kind](generator, seen + 500)
+        plan = plan_order(GROUPINGS, 500, 0.9, processes=[process_of(z[:seen])])
         failed += (counts_of(z[seen:]) > quantities(plan)).any()
     # Neither a broken promise, nor one that is kept by hoarding.
     assert 1 <= failed <= stats.binom.ppf(0.99, runs, 0.1)
@@ -182,33 +187,33 @@ def test_a_level_comes_true_for_an_order_ten_times_as_long_as_the_history():
     generator, runs, failed = np.random.default_rng(1), 100, 0
     for _ in range(runs):
         z = wandering(generator, 3300)
-        plan = plan_order(GROUPINGS, 3000, 0.9, streams=[stream_of(z[:300])])
+        plan = plan_order(GROUPINGS, 3000, 0.9, processes=[process_of(z[:300])])
         failed += (counts_of(z[300:]) > quantities(plan)).any()
     assert 1 <= failed <= stats.binom.ppf(0.99, runs, 0.1)
 
 
 def test_a_pause_forgets_the_present_shift():
     z = wandering(np.random.default_rng(3), 6000)
-    now = stream_of(z)
+    now = process_of(z)
     before, after = (
-        plan_order(GROUPINGS, 200, streams=[s]) for s in (now, replace(now, idle=10**4))
+        plan_order(GROUPINGS, 200, processes=[s]) for s in (now, replace(now, idle=10**4))
     )
     assert after.total > 1.2 * before.total
 
 
 def test_a_stream_is_the_same_after_a_trip_through_json():
-    stream = stream_of(PROCESSES["skewed"](np.random.default_rng(1), 500), drift=0.3)
-    assert Stream.restored(json.loads(json.dumps(asdict(stream)))) == stream
+    process = process_of(PROCESSES["skewed"](np.random.default_rng(1), 500), drift=0.3)
+    assert ProcessModel.restored(json.loads(json.dumps(asdict(process)))) == process
 
 
-ORDER = [Load("A", 0, 19, 0.95, {"s": 1000})]
-AT_ONCE = dict.fromkeys(PARTS, Position(sourcing=Sourcing(lead_days=0)))
+ORDER = [OrderDemand("A", 0, 19, 0.95, {"s": 1000})]
+AT_ONCE = dict.fromkeys(PARTS, InventoryPosition(sourcing=Sourcing(lead_days=0)))
 
 
 @pytest.mark.parametrize("per_review", [False, True])
 @pytest.mark.parametrize("drift", [0, 0.5])
 def test_the_supply_plans_level_comes_true(drift, per_review):
-    forecast, generator = StreamForecast({"s": stream_of(drift=drift)}), np.random.default_rng(1)
+    forecast, generator = ProcessForecast({"s": process_of(drift=drift)}), np.random.default_rng(1)
     plan = plan_supply(ORDER, AT_ONCE, forecast, per_review=per_review)
     shifts = generator.normal(0, drift, 20_000)
     used = np.cumsum([shifted_counts(generator, 50, shifts) for _ in range(20)], axis=0)
@@ -223,8 +228,8 @@ def test_the_supply_plans_level_comes_true(drift, per_review):
 
 
 def test_batches_start_only_on_release_days_and_last_until_the_next():
-    forecast = StreamForecast({"s": replace(stream_of(), shares=((("x",), 1.0),))})
-    position = {"x": Position(370, sourcing=Sourcing(lead_days=3))}
+    forecast = ProcessForecast({"s": replace(process_of(), shares=((("x",), 1.0),))})
+    position = {"x": InventoryPosition(370, sourcing=Sourcing(lead_days=3))}
     plan = plan_supply(ORDER, position, forecast, 2, release_days=[2, 7, 11, 16, 21])
     assert [(p.release_day, p.quantity) for p in plan.parts["x"].proposals] == [
         (2, 130),
@@ -242,20 +247,20 @@ def test_a_release_day_that_is_a_holiday_moves_to_the_next_working_day():
 
 
 def test_a_centred_supply_plan_is_tried_against_drift():
-    streams, generator = {"s": stream_of()}, np.random.default_rng(1)
-    plan = plan_supply(ORDER, AT_ONCE, StreamForecast(streams))
-    exposure = supply_exposure(ORDER, streams, plan)
+    processes, generator = {"s": process_of()}, np.random.default_rng(1)
+    plan = plan_supply(ORDER, AT_ONCE, ProcessForecast(processes))
+    exposure = supply_exposure(ORDER, processes, plan)
     used = shifted_counts(generator, 1000, generator.normal(0, 0.5, 50_000))
     risks = (used > [plan.parts[part].need for part in PARTS]).mean(axis=0)
     assert exposure.risk == approx(risks.max(), abs=0.01)
-    assert supply_exposure(ORDER, {"s": stream_of(drift=0.1)}, plan) is None
+    assert supply_exposure(ORDER, {"s": process_of(drift=0.1)}, plan) is None
 
 
 def test_a_shift_names_the_size_that_runs_out_and_when():
-    stock = {p: Position(n) for p, n in zip(PARTS, (86, 478, 600, 86), strict=True)}
+    stock = {p: InventoryPosition(n) for p, n in zip(PARTS, (86, 478, 600, 86), strict=True)}
     noise = np.random.default_rng(1).standard_normal(3000)
-    assert shortfalls(ORDER, stock, StreamForecast({"s": stream_of(noise)}), 5) == []
-    (found,) = shortfalls(ORDER, stock, StreamForecast({"s": stream_of(noise + 1)}), 5)
+    assert shortfalls(ORDER, stock, ProcessForecast({"s": process_of(noise)}), 5) == []
+    (found,) = shortfalls(ORDER, stock, ProcessForecast({"s": process_of(noise + 1)}), 5)
     daily = 50 * np.diff(stats.norm.cdf(EDGES[3:], MEAN + SIGMA, SIGMA))[0]
     assert (found.part, found.day) == (PARTS[3], 86 // daily)
 
@@ -272,11 +277,14 @@ def test_a_shift_names_the_size_that_runs_out_and_when():
 def test_any_readings_give_plans_that_reach_their_level(
     units, level, seen, shift, spread, per_review
 ):
-    stream = stream_of(np.random.default_rng(1).normal(shift, spread, seen))
-    gross = plan_order(GROUPINGS, units, level, streams=[stream])
+    process = process_of(np.random.default_rng(1).normal(shift, spread, seen))
+    gross = plan_order(GROUPINGS, units, level, processes=[process])
     assert gross.service_level >= level - 1e-9
     assert max(quantities(gross)) <= units
-    loads, forecast = [Load("A", 2, 13, level, {"s": units})], StreamForecast({"s": stream})
+    loads, forecast = (
+        [OrderDemand("A", 2, 13, level, {"s": units})],
+        ProcessForecast({"s": process}),
+    )
     supply = plan_supply(loads, AT_ONCE, forecast, per_review=per_review)
     assert supply.levels["A"] >= level - 1e-9
     assert max(len(part.proposals) for part in supply.parts.values()) <= 3

@@ -9,8 +9,9 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from chains.calc import Refusal
-from production.calc import Prior, estimate
-from production.calc.shape import Normality
+from production.calc import Prior
+from production.calc.process import estimate
+from production.calc.process.shape import Normality
 
 UNIT = Prior(0.0, 1.0)
 
@@ -103,12 +104,16 @@ def test_a_coarse_gauge_adds_no_spread():
     assert found.spread == approx(1, abs=0.02)
 
 
-@pytest.mark.parametrize("law", [stats.gamma(4), stats.uniform()], ids=["skewed", "flat"])
-def test_a_stack_that_is_not_normal_gets_its_measured_shape(law):
-    found = estimate((law.rvs(5000, random_state=1) - law.mean()) / law.std(), UNIT)
+@pytest.mark.parametrize("distribution", [stats.gamma(4), stats.uniform()], ids=["skewed", "flat"])
+def test_a_stack_that_is_not_normal_gets_its_measured_shape(distribution):
+    found = estimate(
+        (distribution.rvs(5000, random_state=1) - distribution.mean()) / distribution.std(), UNIT
+    )
     z = np.linspace(-1.5, 3, 10)
     assert not found.is_normal
-    assert found.shape.cdf(z) == approx(law.cdf(law.mean() + z * law.std()), abs=0.015)
+    assert found.shape.cdf(z) == approx(
+        distribution.cdf(distribution.mean() + z * distribution.std()), abs=0.015
+    )
 
 
 def test_false_alarms_are_rare():

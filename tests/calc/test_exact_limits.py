@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chains.calc import Allocator, Chain, Gap, Link, Start, Unknown, allocate, solve
-from shimwright.sizes import places
+from shimwright.core.sizes import places
 from tests.tables import chain_of
 
 LEVER = (

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy.stats import norm
 
 from compensators.calc import Selector, Shim, size_all, size_groups, special_shim
-from shimwright.errors import ImpossibleDesign
+from shimwright.core.faults import ImpossibleDesign
 from tests.tables import EXAMPLES, GEARBOX, chain_of, second_chain, table_of, with_columns
 
 

@@ -10,18 +10,18 @@ from scipy import stats
 from compensators.calc import size_all
 from production.calc import (
     Demand,
-    Load,
-    Position,
-    Stream,
-    StreamForecast,
+    InventoryPosition,
+    OrderDemand,
+    ProcessForecast,
+    ProcessModel,
     least_stock,
     plan_order,
     plan_supply,
     service_level,
-    stock,
 )
-from production.calc.demand import Use
-from production.calc.scenarios import UncertainUse
+from production.calc.demand import least_stock as stock
+from production.calc.demand.pieces import Use
+from production.calc.demand.scenarios import UncertainUse
 from tests.tables import GEARBOX, table_of
 
 MEAN, SIGMA, EDGES = 1.88, 0.065744, np.array([1.68, 1.78, 1.88, 1.98, 2.08])
@@ -48,7 +48,7 @@ def megabytes_of(work):
 @pytest.mark.parametrize("fits", [10**6, 10**8, 3 * 10**9])
 @pytest.mark.parametrize("size", [0, 3])
 def test_counts_in_classes_keep_their_quantiles(fits, size):
-    use = UncertainUse(PARTS[size], [Stream.of(GROUPING, 0.5).demand(fits)])
+    use = UncertainUse(PARTS[size], [ProcessModel.of(GROUPING, 0.5).demand(fits)])
     assert use.step > 1
     for risk in (0.1, 0.01, 1e-4):
         reached = WEIGHTS @ shortages(fits, SHARES[size], use.least(1 - risk))
@@ -56,7 +56,7 @@ def test_counts_in_classes_keep_their_quantiles(fits, size):
 
 
 def test_steady_chains_beside_a_drifting_one_add_their_use_without_rounding():
-    drifting = Stream.of(GROUPING, 0.5).demand(10**8)
+    drifting = ProcessModel.of(GROUPING, 0.5).demand(10**8)
     steady = [Demand(10, (((PARTS[0],), 1.0),))] * 100
     alone, together = (UncertainUse(PARTS[0], [drifting, *more]) for more in ([], steady))
     assert together.least(0.99) - alone.least(0.99) == approx(1000, abs=1)
@@ -73,7 +73,7 @@ def test_a_thinned_distribution_never_understates_a_shortage():
 
 
 def test_the_largest_order_with_drift_keeps_its_level_in_little_memory():
-    demand = Stream.of(GROUPING, 0.5).demand(10**8)
+    demand = ProcessModel.of(GROUPING, 0.5).demand(10**8)
     held, megabytes = megabytes_of(lambda: least_stock([demand], 0.99))
     each = [shortages(10**8, s, held.quantities[p]) for p, s in zip(PARTS, SHARES, strict=True)]
     assert WEIGHTS @ np.prod(1 - np.array(each), axis=0) == approx(0.99, abs=3e-4)
@@ -81,8 +81,11 @@ def test_the_largest_order_with_drift_keeps_its_level_in_little_memory():
 
 
 def test_the_supply_of_the_largest_order_is_planned_in_little_memory():
-    forecast = StreamForecast({"s": Stream.of(GROUPING, 0.5)})
-    loads, positions = [Load("A", 6, 15, 0.99, {"s": 10**8})], dict.fromkeys(PARTS, Position())
+    forecast = ProcessForecast({"s": ProcessModel.of(GROUPING, 0.5)})
+    loads, positions = (
+        [OrderDemand("A", 6, 15, 0.99, {"s": 10**8})],
+        dict.fromkeys(PARTS, InventoryPosition()),
+    )
     plan, megabytes = megabytes_of(lambda: plan_supply(loads, positions, forecast))
     needs = zip(SHARES, (plan.parts[part].need for part in PARTS), strict=True)
     risk = sum(WEIGHTS @ shortages(10**8, share, need) for share, need in needs)

@@ -15,12 +15,19 @@ from scipy import stats
 from chains.calc import Refusal
 from compensators.calc import first_in_stock, size_groups
 from compensators.calc.selection import Selector
-from production.calc import Load
-from production.calc.line import Delivery, LineSimulation, LineTally, Schedule, Trial, simulate_line
-from production.calc.picker import Picker
-from production.calc.stream import Stream
-from production.calc.tracking import course_of
-from production.calc.wandering import Readings
+from production.calc import OrderDemand
+from production.calc.demand.process_model import ProcessModel
+from production.calc.process.kalman_filter import forecast_mean
+from production.calc.simulation.line import (
+    Delivery,
+    LineSimulation,
+    LineTally,
+    Schedule,
+    Trial,
+    simulate_line,
+)
+from production.calc.simulation.picker import Picker
+from production.calc.simulation.readings import Readings
 from tests.tables import GEARBOX, chain_of, with_columns
 from tests.web.plant import LARGE, PARTS, SMALL, THICK, THIN
 
@@ -33,11 +40,11 @@ ROUNDED = with_columns(OVERLAPPING, "End play", resolution="0.02")
 
 def line_of(table=GEARBOX, **options):
     grouping = size_groups(chain_of(table))
-    return Stream.of(grouping, **options), Selector(grouping.seat, grouping.shims)
+    return ProcessModel.of(grouping, **options), Selector(grouping.seat, grouping.shims)
 
 
 def one_order(units, on_hand, deliveries=(), days=1, line=None):
-    load = Load("A", 0, days - 1, 0.99, {"gearbox": units})
+    load = OrderDemand("A", 0, days - 1, 0.99, {"gearbox": units})
     return Schedule([load], {"gearbox": line or line_of()}, on_hand, deliveries)
 
 
@@ -81,7 +88,7 @@ def test_scrap_is_binomial():
 
 
 def test_a_batch_counts_from_its_day_and_may_be_late():
-    load = Load("A", 3, 3, 0.99, {"gearbox": 60})
+    load = OrderDemand("A", 3, 3, 0.99, {"gearbox": 60})
     schedule = Schedule(
         [load], {"gearbox": line_of()}, PLENTY | {SMALL: 0}, [Delivery(SMALL, 2, 60)]
     )
@@ -94,9 +101,12 @@ def test_a_batch_counts_from_its_day_and_may_be_late():
 def test_chains_that_share_parts_draw_on_one_bin_and_others_are_independent():
     other = line_of(GEARBOX.replace("SH-80", "SH-90"))
     stock = PLENTY | {THIN: 8} | {part.replace("80", "90"): 10_000 for part in PARTS}
-    loads = [Load("A", 0, 0, 0.99, {"a": 40, "c": 50}), Load("B", 1, 1, 0.99, {"b": 60})]
-    streams = {"a": line_of(), "b": line_of(), "c": other}
-    tally = simulate_line(Schedule(loads, streams, stock | {"SH-90-1.930": 5}), Trial(4000))
+    loads = [
+        OrderDemand("A", 0, 0, 0.99, {"a": 40, "c": 50}),
+        OrderDemand("B", 1, 1, 0.99, {"b": 60}),
+    ]
+    processes = {"a": line_of(), "b": line_of(), "c": other}
+    tally = simulate_line(Schedule(loads, processes, stock | {"SH-90-1.930": 5}), Trial(4000))
     assert agrees(tally, 1 - stats.binom.cdf(8, 100, SHARES[0]) * stats.binom.cdf(5, 50, SHARES[0]))
     first_order = 1 - stats.binom.cdf(8, 40, SHARES[0]) * stats.binom.cdf(5, 50, SHARES[0])
     assert tally.stopped_orders["A"] / 4000 == approx(first_order, abs=0.02)
@@ -122,11 +132,11 @@ def slow_line(selector, stock, units, delivery, generator):
     ids=["neighbours", "rounded", "packs"],
 )
 def test_it_agrees_with_a_slow_line(table, counts):
-    stream, selector = line_of(table)
+    process, selector = line_of(table)
     stock = {shim.number: count for shim, count in zip(selector.shims, counts, strict=True)}
     delivery, generator = Delivery(selector.shims[1].number, 1, 4, 0.25), np.random.default_rng(5)
     slow = np.array([slow_line(selector, stock, 24, delivery, generator) for _ in range(700)])
-    fast = simulate_line(one_order(24, stock, [delivery], 2, (stream, selector)), Trial(5000))
+    fast = simulate_line(one_order(24, stock, [delivery], 2, (process, selector)), Trial(5000))
     slow = np.column_stack([slow[:, 0] > 0, slow])
     found = [fast.stop_chance.value, fast.waited / 5000, *(fast.leftover(p)[0] for p in stock)]
     assert np.all(np.abs(found - slow.mean(axis=0)) <= 4 * slow.std(axis=0) / 700**0.5 + 0.003)
@@ -163,10 +173,10 @@ def test_the_picker_gives_the_stations_answer(selector, seed):
 def test_the_mean_wanders_as_the_forecast_says():
     generator = np.random.default_rng(6)
     lots = np.repeat(generator.normal(0.3, 0.5, 12), 150)
-    stream, _ = line_of(readings=1.88 + 0.065744 * (lots + generator.normal(size=lots.size)))
-    stream = replace(stream, idle=40)
-    means = Readings(stream, 600, 4000, generator, 0, 1).next(600).mean(axis=0)
-    course = course_of(stream.estimate.beliefs, 600, 40)
+    process, _ = line_of(readings=1.88 + 0.065744 * (lots + generator.normal(size=lots.size)))
+    process = replace(process, idle=40)
+    means = Readings(process, 600, 4000, generator, 0, 1).next(600).mean(axis=0)
+    course = forecast_mean(process.estimate.beliefs, 600, 40)
     assert (means.mean() - 1.88) / 0.065744 == approx(course.mean, abs=0.025)
     assert means.var() / 0.065744**2 == approx(course.variance + 1 / 600, rel=0.1)
 

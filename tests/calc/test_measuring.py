@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chains.calc import Refusal, parse_rows, rows_of
+from chains.calc import Refusal
+from chains.table.reading import parse_rows
+from chains.table.writing import rows_of
 from compensators.calc import (
     Measuring,
     Reseat,
@@ -16,7 +18,7 @@ from compensators.calc import (
     special_shim,
     special_sizes,
 )
-from shimwright.sizes import Limits
+from shimwright.core.sizes import Limits
 from tests.tables import GEARBOX, chain_of
 
 HEADER = "name,role,min,max,aim,upper,lower,sizes,pieces,points,point rule,largest spread,master\n"

@@ -15,10 +15,10 @@ from chains.calc import (
     analyse_radial,
     cold_limits,
     operating_states,
-    parse_rows,
-    rows_of,
     simulate,
 )
+from chains.table.reading import parse_rows
+from chains.table.writing import rows_of
 from tests.tables import EXAMPLES, chain_of, example, faults_of, table_of
 
 PAIR = "name,direction,nominal,tolerance,distribution,correlation\n"
@@ -54,7 +54,9 @@ def test_capability():
 def test_correlated_normal_links(correlation, direction, half):
     chain = chain_of(PAIR.format("normal", correlation, direction))
     result = analyse(chain)
-    assert (3 * result.sigma, 3 * result.law.sigma, result.samples) == approx((half, half, 0))
+    assert (3 * result.sigma, 3 * result.distribution.sigma, result.samples) == approx(
+        (half, half, 0)
+    )
     assert sum(share.variance_share for share in result.contributions) == approx(1)
     assert 3 * simulate(chain, 10**6).sigma.value == approx(half, rel=0.003)
 
@@ -64,8 +66,8 @@ def test_correlated_uniform_links_keep_their_laws():
     pearson = 6 / math.pi * math.asin(0.3)
     sigma = math.sqrt((0.04 + 0.16 + 2 * pearson * 0.08) / 3)
     assert analyse(chain).sigma == approx(sigma, rel=1e-6)
-    assert analyse(chain).law.sigma == approx(sigma, rel=0.003)
-    assert 1.4 <= analyse(chain).law.span[0] < 1.41
+    assert analyse(chain).distribution.sigma == approx(sigma, rel=0.003)
+    assert 1.4 <= analyse(chain).distribution.span[0] < 1.41
 
 
 def test_impossible_correlations_are_refused():

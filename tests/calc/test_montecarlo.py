@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 from chains.calc import Estimate, Run, Simulation, Tally, simulate
-from chains.calc import link_laws as laws
+from chains.calc import link_distributions as distributions
 from chains.calc.sampling import generator_for
 from chains.calc.variates import radii
 from tests.tables import GEARBOX, chain_of, example
@@ -36,22 +36,24 @@ def test_a_truncated_link_has_the_same_model_as_in_the_analysis():
 
 
 @pytest.mark.parametrize(
-    ("law", "reference"),
+    ("distribution", "reference"),
     [
-        (laws.Normal(1, 2), stats.norm(1, 2)),
-        (laws.Uniform(1, 2), stats.uniform(-1, 4)),
-        (laws.Triangular(1, 2), stats.triang(0.5, -1, 4)),
-        (laws.Rayleigh(1, 2), stats.rayleigh(1, 2)),
-        (laws.TruncatedNormal(0, 1, -0.5, 2), stats.truncnorm(-0.5, 2)),
-        (laws.TruncatedNormal(0, 1, 3, 4), stats.truncnorm(3, 4)),
-        (laws.TruncatedNormal(0, 1, -41, -40), stats.truncnorm(-41, -40)),
+        (distributions.Normal(1, 2), stats.norm(1, 2)),
+        (distributions.Uniform(1, 2), stats.uniform(-1, 4)),
+        (distributions.Triangular(1, 2), stats.triang(0.5, -1, 4)),
+        (distributions.Rayleigh(1, 2), stats.rayleigh(1, 2)),
+        (distributions.TruncatedNormal(0, 1, -0.5, 2), stats.truncnorm(-0.5, 2)),
+        (distributions.TruncatedNormal(0, 1, 3, 4), stats.truncnorm(3, 4)),
+        (distributions.TruncatedNormal(0, 1, -41, -40), stats.truncnorm(-41, -40)),
     ],
 )
-def test_each_law_is_drawn_as_scipy_has_it(law, reference):
-    drawn = law.draw(generator_for(3), 100_001).astype(float) + law.mean
+def test_each_law_is_drawn_as_scipy_has_it(distribution, reference):
+    drawn = distribution.draw(generator_for(3), 100_001).astype(float) + distribution.mean
     assert stats.kstest(drawn, reference.cdf).pvalue > 0.001
     scores = np.array([-4, -1, 0, 0.5, 4])
-    assert law.from_score(scores) == approx(reference.ppf(stats.norm.cdf(scores)), abs=1e-7)
+    assert distribution.from_score(scores) == approx(
+        reference.ppf(stats.norm.cdf(scores)), abs=1e-7
+    )
 
 
 def test_the_far_tail_of_a_normal_is_there():

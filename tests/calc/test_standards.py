@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from chains.calc import iso286, iso2768
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 MAIN_STEPS = (1, 3, 6, 10, 18, 30, 50, 80, 120, 180, 250, 315, 400, 500)
 MAIN_STEPS += (630, 800, 1000, 1250, 1600, 2000, 2500, 3150)

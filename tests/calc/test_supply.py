@@ -11,8 +11,8 @@ from production.calc import (
     Arrival,
     Calendar,
     DrawingForecast,
-    Load,
-    Position,
+    InventoryPosition,
+    OrderDemand,
     Sourcing,
     plan_supply,
     shop_load,
@@ -25,16 +25,18 @@ FORECAST = DrawingForecast(
         "certain": ((("x",), 1.0),),
     }
 )
-AT_ONCE = dict.fromkeys("abcdx", Position(sourcing=Sourcing(lead_days=0)))
+AT_ONCE = dict.fromkeys("abcdx", InventoryPosition(sourcing=Sourcing(lead_days=0)))
 
 
 def gearboxes(name, units, first=0, last=0, level=0.99):
-    return Load(name, first, last, level, {"gearbox": units})
+    return OrderDemand(name, first, last, level, {"gearbox": units})
 
 
 def steady(position, first=0, last=19):
     """200 units that each take one piece of x."""
-    plan = plan_supply([Load("A", first, last, 0.99, {"certain": 200})], {"x": position}, FORECAST)
+    plan = plan_supply(
+        [OrderDemand("A", first, last, 0.99, {"certain": 200})], {"x": position}, FORECAST
+    )
     return plan.parts["x"], plan.levels["A"]
 
 
@@ -45,14 +47,14 @@ def test_one_order_needs_its_gross_need():
 
 
 def test_two_orders_pool_their_demand_and_stock_counts_once():
-    positions = AT_ONCE | {"a": Position(30, (Arrival("1", 0, 20),), Sourcing(0))}
+    positions = AT_ONCE | {"a": InventoryPosition(30, (Arrival("1", 0, 20),), Sourcing(0))}
     plan = plan_supply([gearboxes("A", 400), gearboxes("B", 600)], positions, FORECAST)
     assert sum(part.need for part in plan.parts.values()) == 1129
     assert (plan.parts["a"].expected, plan.parts["a"].to_make) == (approx(62.948), 86 - 50)
 
 
 def test_batches_come_a_lead_time_before_they_are_needed():
-    part, level = steady(Position(70, sourcing=Sourcing(lead_days=3)))
+    part, level = steady(InventoryPosition(70, sourcing=Sourcing(lead_days=3)))
     assert [(p.quantity, p.release_day, p.need_day) for p in part.proposals] == [
         (50, 4, 7),
         (50, 9, 12),
@@ -62,7 +64,7 @@ def test_batches_come_a_lead_time_before_they_are_needed():
 
 
 def test_what_cannot_be_on_time_says_so():
-    part, level = steady(Position(25, sourcing=Sourcing(lead_days=6)))
+    part, level = steady(InventoryPosition(25, sourcing=Sourcing(lead_days=6)))
     first = part.proposals[0]
     assert (first.need_day, first.release_day, first.arrival_day, part.runs_out, level) == (
         2,
@@ -74,12 +76,12 @@ def test_what_cannot_be_on_time_says_so():
 
 
 def test_a_late_batch_is_hurried_and_not_doubled():
-    part, _ = steady(Position(50, (Arrival("7", 9, 150),)))
+    part, _ = steady(InventoryPosition(50, (Arrival("7", 9, 150),)))
     assert (part.to_make, part.wanted_sooner, part.runs_out) == (0, {"7": 5}, 5)
 
 
 def test_minimum_batch_and_multiple():
-    part, _ = steady(Position(70, sourcing=Sourcing(0, minimum=100, multiple=40)))
+    part, _ = steady(InventoryPosition(70, sourcing=Sourcing(0, minimum=100, multiple=40)))
     assert [proposal.quantity for proposal in part.proposals] == [120, 120]
 
 
@@ -117,7 +119,7 @@ def test_the_service_level_comes_true_day_by_day():
 def test_the_forecast_is_whatever_is_passed_in():
     class Doubled(DrawingForecast):
         def pieces(self, part, fits):
-            return super().pieces(part, {stream: 2 * count for stream, count in fits.items()})
+            return super().pieces(part, {process: 2 * count for process, count in fits.items()})
 
     plan = plan_supply([gearboxes("A", 500)], AT_ONCE, Doubled(FORECAST.shares))
     assert sum(part.to_make for part in plan.parts.values()) == 1129

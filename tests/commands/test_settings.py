@@ -6,7 +6,7 @@ from kombu import Connection
 from config import environment
 from config.broker import redis_settings
 from config.home import stored_secret_key
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 
 
 @pytest.fixture

@@ -8,16 +8,18 @@ from decimal import Decimal
 
 import numpy as np
 
-from chains.calc import Refusal, parse_chains, parse_rows, rows_of
+from chains.calc import Refusal
 from chains.calc.formula import parse_formula
-from chains.calc.table import lists, notation
-from compensators.calc import parse_catalogue
-from production.calc.measurements.reading import parse_measurements
-from shimwright.sheets.marks import ungrouped
-from shimwright.sheets.reader import read_sheets
-from shimwright.sheets.styles import Style
-from shimwright.sheets.values import parse_date
-from shimwright.sizes import LARGEST, parse_number, plain
+from chains.table import lists, notation
+from chains.table.reading import parse_chains, parse_rows
+from chains.table.writing import rows_of
+from compensators.table.reading import parse_catalogue
+from production.formats.reading import parse_measurements
+from shimwright.core.sizes import LARGEST, parse_number, plain
+from shimwright.sheets.read.reader import read_sheets
+from shimwright.sheets.read.styles import Style
+from shimwright.sheets.table.marks import ungrouped
+from shimwright.sheets.table.values import parse_date
 from tests.sheets.packed import packed, parts_of
 from tests.sheets.saved import saved
 from tests.tables import EXAMPLES

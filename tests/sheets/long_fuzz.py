@@ -10,7 +10,6 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["chains", "compensators", "production", "shimwright"]):
-    from shimwright.sheets import ods, xls, xlsx  # noqa: F401
     from tests.sheets.fuzz import TARGETS
 
 check, seeds = TARGETS[sys.argv[1]]

@@ -2,7 +2,7 @@
 
 import zipfile
 
-from shimwright import limits
+from shimwright.core import limits
 from tests.sheets.packed import ods, ods_row, packed, parts_of, sheet_xml
 
 HEADER = "name,nominal\n"

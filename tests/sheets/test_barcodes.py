@@ -1,6 +1,6 @@
 from PIL import Image
 
-from shimwright.sheets.barcodes import barcode_image
+from shimwright.sheets.write.barcodes import barcode_image
 
 
 def test_a_number_that_starts_with_99_keeps_it():

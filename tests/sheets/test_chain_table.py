@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chains.calc import Limits, Refusal, parse_rows, rows_of
-from shimwright.sizes import parse_number
+from chains.calc import Limits, Refusal
+from chains.table.reading import parse_rows
+from chains.table.writing import rows_of
+from shimwright.core.sizes import parse_number
 from tests.tables import (
     EXAMPLES,
     GEARBOX,

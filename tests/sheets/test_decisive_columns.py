@@ -5,10 +5,10 @@ from decimal import Decimal
 
 import pytest
 
-from compensators.calc.catalogue_table import parse_catalogue
-from production.calc.measurements.reading import parse_measurements
-from shimwright.errors import Refusal
-from shimwright.sheets.reader import read_sheets
+from compensators.table.reading import parse_catalogue
+from production.formats.reading import parse_measurements
+from shimwright.core.faults import Refusal
+from shimwright.sheets.read.reader import read_sheets
 from tests.tables import ROOT, chain_of, faults_of, table_of, xlsx
 
 EXPORTS = ROOT / "tests/sheets/exports"

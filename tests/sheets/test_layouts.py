@@ -4,10 +4,11 @@ from decimal import Decimal as D
 
 import pytest
 
-from chains.calc import Limits, Refusal, parse_rows
-from compensators.calc import parse_catalogue
-from production.calc.measurements.reading import parse_measurements
-from shimwright.sheets.reader import read_sheets
+from chains.calc import Limits, Refusal
+from chains.table.reading import parse_rows
+from compensators.table.reading import parse_catalogue
+from production.formats.reading import parse_measurements
+from shimwright.sheets.read.reader import read_sheets
 from tests.tables import chain_of, faults_of, table_of, xlsx
 
 HEAD = "name,direction,nominal,upper,lower\n"

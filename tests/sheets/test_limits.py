@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from production.calc.measurements.reading import parse_measurements
-from shimwright import limits
-from shimwright.errors import Refusal
+from production.formats.reading import parse_measurements
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
 from tests.sheets.oversized import OVERSIZED, oversized
 from tests.sheets.saved import saved
 from tests.tables import ROOT, faults_of, table_of

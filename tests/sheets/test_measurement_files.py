@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chains.calc import Limits, Refusal
-from production.calc.measurements.reading import parse_measurements
-from production.calc.measurements.subject import Subject, assess
+from production.formats.reading import parse_measurements
+from production.formats.subject import Subject, assess
 from tests.tables import GEARBOX, VALVE, chain_of, xlsx
 
 HEAD = """K0100 2

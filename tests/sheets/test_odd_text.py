@@ -9,12 +9,12 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
-from production.calc.measurements.reading import parse_measurements
-from shimwright.grid import Barcode, Field, Grid
-from shimwright.sheets.cells import Unreadable, clean
-from shimwright.sheets.charts import add_bars, add_curves
-from shimwright.sheets.reader import read_sheets
-from shimwright.sheets.workbook import Workbook
+from production.formats.reading import parse_measurements
+from shimwright.core.grid import Barcode, Grid, GridColumn
+from shimwright.sheets.read.cells import Unreadable, clean
+from shimwright.sheets.read.reader import read_sheets
+from shimwright.sheets.write.charts import add_bars, add_curves
+from shimwright.sheets.write.workbook import Workbook
 from tests.tables import xlsx
 
 ODD = st.sampled_from("\uffff\ufffe\ud800\x00\x01\x0b\x7f\x85&<'\"!,$[]:/_😀 ")
@@ -30,7 +30,10 @@ def test_no_text_breaks_a_workbook(text):
     book = Workbook(subject=text, stamp=text)
     sheet = book.sheet(text, heading=text)
     top = sheet.grid(
-        Grid([Field("Lot"), Field(text), Field("Pieces", 0)], [[text, Barcode(text), 5]])
+        Grid(
+            [GridColumn("Lot"), GridColumn(text), GridColumn("Pieces", 0)],
+            [[text, Barcode(text), 5]],
+        )
     )
     sheet.barcode(Barcode(text))
     charts = book.sheet(text)

@@ -11,9 +11,10 @@ import olefile
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from chains.calc import Limits, Refusal, parse_chains
-from shimwright.sheets.reader import read_sheets
-from shimwright.sheets.styles import Style
+from chains.calc import Limits, Refusal
+from chains.table.reading import parse_chains
+from shimwright.sheets.read.reader import read_sheets
+from shimwright.sheets.read.styles import Style
 from tests.sheets.packed import ods, ods_row, repacked, sheet_xml
 from tests.sheets.saved import FORMATS, HEADER, saved, written
 from tests.tables import GEARBOX, chain_of, faults_of, xlsx

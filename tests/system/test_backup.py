@@ -7,7 +7,7 @@ from pathlib import PureWindowsPath
 import pytest
 
 from config import snapshots
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 from tests.system.site import Site
 
 

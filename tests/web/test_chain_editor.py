@@ -5,8 +5,8 @@ from decimal import Decimal as D
 
 import pytest
 
-from chains.calc.table.columns import COLUMNS
 from chains.models import ChainVersion, Product, Revision
+from chains.table.columns import COLUMNS
 from shimwright.events.models import Event
 from shimwright.jobs.models import Job
 from tests.calc.test_exact_limits import LEVER

@@ -3,8 +3,8 @@ import json
 import pytest
 from pytest import approx
 
-from chains.calc import rows_of
 from chains.models import ChainVersion, Revision
+from chains.table.writing import rows_of
 from tests.calc.test_methods import SHARED
 from tests.tables import EXAMPLES, GEARBOX, TWELVE_LINKS, open_workbook
 from tests.web.clients import browser_of, run_jobs

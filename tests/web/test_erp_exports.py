@@ -8,8 +8,8 @@ from production.orders.models import Order
 from production.orders.table import parse_orders
 from production.stock.models import Lot
 from production.stock.table import parse_opening
-from shimwright.errors import Refusal
-from shimwright.sheets.reader import read_sheets
+from shimwright.core.faults import Refusal
+from shimwright.sheets.read.reader import read_sheets
 from tests.tables import ROOT, xlsx
 from tests.web.clients import browser_of, csv_file
 from tests.web.plant import LARGE, SMALL, THICK, total

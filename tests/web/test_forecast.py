@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.stats import norm
 
 from benchmarks.closed_loop import line, policies
-from production.calc import Stream, StreamForecast, plan_supply
+from production.calc import ProcessForecast, ProcessModel, plan_supply
 from production.planning.inputs import Inputs
 from production.planning.models import OrderPlan, Plan
 from production.planning.selectors import is_out_of_date, live_plan
@@ -163,7 +163,7 @@ def test_the_benchmark_releases_what_the_plan_job_does(plant):
     for part, pieces in zip(PARTS, on_hand, strict=True):
         plant.receive(pieces, part)
     job = [k["batches"][0] for k in plant.plan()["parts"]]
-    forecast = StreamForecast({"gearbox": Stream.of(line.gearbox(), readings=values)})
+    forecast = ProcessForecast({"gearbox": ProcessModel.of(line.gearbox(), readings=values)})
     assert [batch["release_on"] for batch in job] == [day(0)] * 4
     assert [batch["quantity"] for batch in job] == policies.batches_due(forecast, 0.9, on_hand, [])
 
@@ -181,10 +181,10 @@ def test_plans_from_before_there_were_forecasts_still_open(plant):
     old = {
         k: v for k, v in plan.inputs.items() if k not in ("streams", "per_review", "release_days")
     }
-    old["shares"] = {name: stream["shares"] for name, stream in plan.inputs["streams"].items()}
+    old["shares"] = {name: process["shares"] for name, process in plan.inputs["streams"].items()}
     Plan.objects.update(inputs=old, bases=[], exposure=None)
     figures = {k: v for k, v in gross(plant, order).items() if k not in ("drift", "exposure")}
-    OrderPlan.objects.update(streams=None, figures=figures)
+    OrderPlan.objects.update(processes=None, figures=figures)
     planner, inputs = browser_of("planner"), Inputs.from_json(old)
     assert "1,129 pieces" in planner.get(f"/orders/{order}/").text
     assert "rests on the drawing" in planner.get(f"/plans/{plan.pk}/").text

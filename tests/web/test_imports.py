@@ -8,7 +8,7 @@ import pytest
 from chains.models import Product
 from compensators.models import Family
 from production.orders.models import Order
-from shimwright import limits
+from shimwright.core import limits
 from tests.tables import EXAMPLES, GEARBOX, ROOT, open_workbook, table_of, xlsx
 from tests.web.clients import browser_of, csv_file
 from tests.web.plant import LARGE, SMALL, day

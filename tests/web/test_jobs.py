@@ -6,7 +6,7 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 from shimwright.jobs import registry, services
 from shimwright.jobs.models import Chunk, Job, Queue, Recurrence
 from shimwright.jobs.presence import Presence

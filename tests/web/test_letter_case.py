@@ -5,7 +5,7 @@ import pytest
 from shimwright.accounts import services
 from shimwright.accounts.models import User
 from shimwright.accounts.roles import Role
-from shimwright.errors import Conflict
+from shimwright.core.faults import Conflict
 
 pytestmark = pytest.mark.django_db
 

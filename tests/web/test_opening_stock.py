@@ -9,10 +9,10 @@ from django.test.utils import CaptureQueriesContext
 
 from production.stock import opening
 from production.stock.models import Holding, Lot, LotDecision, Movement
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 from shimwright.events.models import Event
 from shimwright.jobs.models import Job
-from shimwright.ui.uploads import keep
+from shimwright.web.uploads import keep
 from tests.web.clients import browser_of, csv_file, race, run_jobs, user_with
 from tests.web.forms import Form
 from tests.web.plant import LARGE, PARTS, SMALL, Plant

@@ -6,8 +6,10 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from production.planning import pick_levels, pick_sheet
-from production.planning.models import Export, PickList
+from production.picking import levels as pick_levels
+from production.picking import sheet as pick_sheet
+from production.picking.models import PickList
+from production.planning.models import Export
 from production.stock.models import Movement
 from shimwright.events.models import Event
 from shimwright.jobs.models import Job

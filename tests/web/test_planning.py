@@ -9,8 +9,9 @@ from compensators.models import Part
 from config.demo import load_demo
 from production.calc import plan_supply
 from production.orders.models import Order
+from production.picking.models import PickList
 from production.planning.inputs import Inputs
-from production.planning.models import Batch, PickList, Plan
+from production.planning.models import Batch, Plan
 from production.planning.services import plans
 from tests.tables import GEARBOX, open_workbook, rows_under, second_chain, with_columns, xlsx
 from tests.web.clients import browser_of, csv_file, race, run_jobs

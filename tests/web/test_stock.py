@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from compensators.models import Part
 from production.assembly.models import Fit, Unit
 from production.planning.selectors import live_plan
-from production.stock.models import Holding, Location, Movement
+from production.plant.models import Location
+from production.stock.models import Holding, Movement
 from tests.tables import EXAMPLES, GEARBOX, open_workbook, rows_under, with_columns
 from tests.web.clients import browser_of, csv_file, race, run_jobs
 from tests.web.plant import LARGE, SMALL, Plant, ago, total

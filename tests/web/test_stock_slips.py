@@ -3,7 +3,8 @@
 import pytest
 
 from compensators.models import Part
-from production.stock.models import Location, Lot, Movement, Supply
+from production.plant.models import Location
+from production.stock.models import Lot, Movement, Supply
 from production.stock.services import main_line, main_store
 from shimwright.accounts.stations import add_station
 from shimwright.events.models import Event

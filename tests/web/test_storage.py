@@ -8,8 +8,8 @@ import pytest
 from django.db import OperationalError, connection, transaction
 from django.test import Client
 
-from shimwright import write_lock
 from shimwright.accounts.models import FailedLogin, StationToken
+from shimwright.db import write_lock
 from tests.system.services import wait_for
 from tests.web.clients import Api, browser_of
 from tests.web.forms import Form

@@ -8,18 +8,18 @@ from django.urls import path
 from rest_framework.response import Response
 
 from config import urls
-from production.stock.models import Location
+from production.plant.models import Location
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
 from shimwright.api.views import Route
-from shimwright.errors import Conflict, Fault
+from shimwright.core.faults import Conflict, Fault
 from shimwright.jobs import registry
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Job, Queue
 from shimwright.jobs.registry import JobType, Outcome
-from shimwright.ui.submissions import Record, ask, saving
-from shimwright.ui.uploads import keep, kept
-from shimwright.ui.views import form_page
+from shimwright.web.submissions import Record, ask, saving
+from shimwright.web.uploads import keep, kept
+from shimwright.web.views import form_page
 from tests.web.clients import Api, browser_of, csv_file, race, run_jobs, user_with
 from tests.web.forms import Form
 

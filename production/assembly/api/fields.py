@@ -14,16 +14,16 @@ from production.orders.models import Order
 from production.stock.fields import NamedField, PartField, StampSerializer
 from production.stock.ledger import Stamp
 from production.stock.services import find_part
-from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import Role
 from shimwright.accounts.services import wearer_of
 from shimwright.api.fields import SizeField, validated
 from shimwright.api.views import PostRoute
-from shimwright.errors import Refusal
-from shimwright.letter_case import find_in_any_case
-from shimwright.text import quoted
-from shimwright.ui.views import ids_in
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.core.text import quoted
+from shimwright.db.letter_case import find_in_any_case
+from shimwright.web.views import ids_in
 
 LARGEST_ID = 2**63 - 1
 

@@ -22,15 +22,15 @@ from production.assembly.scans import folded
 from production.assembly.serials import doubts_of_serial, serial_in
 from production.assembly.services.pieces import lot_scanned
 from production.assembly.standing import load_groups
-from production.calc.measurements.model import SERIAL_LENGTH
+from production.formats.model import SERIAL_LENGTH
+from production.plant.models import NAME_LENGTH
 from production.stock.bins import drop
 from production.stock.fields import LineField, PartField
-from production.stock.models import NAME_LENGTH
 from production.stock.services import find_lot, main_line
-from shimwright import limits
 from shimwright.api.fields import SizeField
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
+from shimwright.core import limits
 
 
 class ShimsSerializer(SignedSerializer):

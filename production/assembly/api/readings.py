@@ -25,15 +25,15 @@ from production.assembly.offers import Offer, offer_for
 from production.assembly.serials import doubts_of_serial
 from production.assembly.services import Measurement, bin_is_empty, record_reading
 from production.assembly.standing import load_groups
-from production.calc.measurements.model import SERIAL_LENGTH
+from production.formats.model import SERIAL_LENGTH
 from production.stock.fields import PartField
 from shimwright.accounts.roles import EVERYONE
 from shimwright.api.fields import LimitsSerializer, SizeField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import Route
-from shimwright.errors import Conflict
-from shimwright.jsonform import Json, jsonable
+from shimwright.core.faults import Conflict
+from shimwright.core.json_form import Json, jsonable
 
 
 class OfferQuerySerializer(ReadingSerializer):

@@ -20,7 +20,7 @@ from shimwright.accounts.roles import EVERYONE, OFFICE
 from shimwright.api.fields import SizeField, validated
 from shimwright.api.paging import LedgerPaging
 from shimwright.api.views import Route
-from shimwright.ui.views import XLSX_TYPE
+from shimwright.web.views import XLSX_TYPE
 
 
 def _text(help_text: str) -> serializers.CharField:

@@ -18,9 +18,9 @@ from production.assembly.services.units import (
 )
 from production.assembly.standing import Place, thickness_fitted
 from production.stock.ledger import Stamp
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.sizes import approx, plain
 from shimwright.events.log import as_new, record
-from shimwright.sizes import approx, plain
 
 
 @transaction.atomic

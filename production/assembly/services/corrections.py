@@ -14,9 +14,9 @@ from production.assembly.services.units import (
 from production.orders.models import Order
 from production.orders.services import lock_order
 from production.stock.ledger import Stamp
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.text import quoted
 from shimwright.events.log import record
-from shimwright.text import quoted
 
 
 def lock_with_orders(unit: Unit, *others: Order) -> None:

@@ -35,9 +35,9 @@ from production.orders.models import Order
 from production.stock.bins import consume, put_back
 from production.stock.ledger import Stamp, lock_parts
 from production.stock.models import Lot
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.text import quoted
 from shimwright.events.log import as_new, record
-from shimwright.text import quoted
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,9 @@ from production.assembly.services.units import (
 )
 from production.assembly.standing import Place, Standing, Step, thickness_fitted
 from production.stock.ledger import Stamp
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.sizes import Limits, plain
 from shimwright.events.log import as_new, record
-from shimwright.sizes import Limits, plain
 
 
 @dataclass(frozen=True)

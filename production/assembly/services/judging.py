@@ -7,8 +7,8 @@ from chains.report.analysis import span
 from compensators.calc import Shim, special_shim
 from production.assembly.models import Reading
 from production.assembly.standing import Place, thickness_of
-from shimwright.errors import Conflict, Refusal
-from shimwright.sizes import Limits, plain
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.sizes import Limits, plain
 
 
 class WrongShim(Conflict):

@@ -8,13 +8,14 @@ from decimal import Decimal
 from compensators.in_force import Groups
 from compensators.models import Part
 from production.assembly.scans import LOT, meanings
+from production.plant.models import Location
 from production.stock.bins import bins_at
-from production.stock.models import Location, Lot
+from production.stock.models import Lot
 from production.stock.selectors import levels_of, lot_named
 from production.stock.services import find_lot
-from shimwright.errors import Conflict, Refusal
-from shimwright.sizes import plain
-from shimwright.text import quoted
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.sizes import plain
+from shimwright.core.text import quoted
 
 
 def spelt_out(

@@ -26,9 +26,9 @@ from production.assembly.standing import Place, Standing, Step
 from production.orders.models import Order
 from production.stock.bins import report_empty
 from production.stock.ledger import Stamp
-from shimwright.errors import Conflict
+from shimwright.core.faults import Conflict
+from shimwright.core.sizes import plain
 from shimwright.events.log import as_new, record
-from shimwright.sizes import plain
 
 
 class Filled(Conflict):

@@ -12,11 +12,12 @@ from production.assembly.serials import serial_in, units_named
 from production.assembly.standing import Place, Standing, State, standing_of
 from production.orders.models import Order
 from production.orders.services import lock_order
+from production.plant.models import Location
 from production.stock.ledger import Stamp
-from production.stock.models import REASON_LENGTH, Location
+from production.stock.models import REASON_LENGTH
 from production.stock.services import main_line
-from shimwright.errors import Conflict, Refusal
-from shimwright.text import quoted, shortened
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.text import quoted, shortened
 
 _LOCKED = Unit.objects.select_for_update(no_key=True)
 

@@ -10,8 +10,8 @@ from production.assembly.services.corrections import lock_with_orders
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
-from shimwright.ui.submissions import Record, saving
-from shimwright.ui.views import form_page
+from shimwright.web.submissions import Record, saving
+from shimwright.web.views import form_page
 
 
 @open_to(Role.ENGINEER)

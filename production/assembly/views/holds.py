@@ -17,8 +17,8 @@ from production.assembly.views.units import unit_context
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
-from shimwright.ui.submissions import Record, ask, saving
-from shimwright.ui.views import form_page
+from shimwright.web.submissions import Record, ask, saving
+from shimwright.web.views import form_page
 
 
 @open_to(Role.ENGINEER)

@@ -19,7 +19,7 @@ from production.assembly.standing import Standing, standing_of, standings_of
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import EVERYONE, OFFICE
 from shimwright.jobs.heavy import run_heavy
-from shimwright.ui.views import page_of, refusals_shown, workbook_response
+from shimwright.web.views import page_of, refusals_shown, workbook_response
 
 _EXPORTED_AT_ONCE = 200  # units
 

@@ -1,6 +1,7 @@
 from django.urls import path
 
-from production.planning.api import batches, orders, picking, plans, receipts
+from production.picking import api as picking
+from production.planning.api import batches, orders, plans, receipts
 from production.planning.line.page import LineSimulations
 from production.planning.trade_offs import TradeOffsRoute
 

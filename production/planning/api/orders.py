@@ -15,8 +15,8 @@ from chains.services import find_product
 from compensators.api.groups import GroupingSerializer, GroupSerializer
 from production.assembly.models import Unit
 from production.assembly.selectors import unfinished_units
-from production.calc.stock import check_service_level
-from production.calc.stream import check_drift
+from production.calc.demand.least_stock import check_service_level
+from production.calc.demand.process_model import check_drift
 from production.orders import importing, services
 from production.orders.doubts import doubts_about, largest_orders
 from production.orders.models import NUMBER_LENGTH, Order, OrderState
@@ -25,19 +25,19 @@ from production.planning.services.order_plans import finished_plan, newest_plan,
 from production.planning.views.order_page import pick_list_response
 from production.stock.fields import LineField, NamedField
 from production.stock.models import REASON_LENGTH
-from shimwright import limits
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import SizeField, TableReadSerializer, as_validation_error, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
-from shimwright.errors import Refusal
-from shimwright.jsonform import Json
-from shimwright.sheets.values import DateOrder
-from shimwright.text import counted, quoted
-from shimwright.ui.uploads import keep
-from shimwright.ui.views import XLSX_TYPE
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.core.json_form import Json
+from shimwright.core.text import counted, quoted
+from shimwright.sheets.table.values import DateOrder
+from shimwright.web.uploads import keep
+from shimwright.web.views import XLSX_TYPE
 
 
 class ProductField(NamedField):

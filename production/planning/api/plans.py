@@ -6,13 +6,13 @@ from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from production.orders.models import Plant
 from production.orders.services import Terms, revision_to_build, set_plant
 from production.planning import selectors
 from production.planning.alerts import Alert, alerts
 from production.planning.api.orders import DriftField, ProductField, TermsSerializer
 from production.planning.models import Plan, PlanLine
 from production.planning.services.plans import request_plan, request_what_if
+from production.plant.models import Plant
 from production.stock.fields import PiecesField, SwitchField
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
@@ -20,7 +20,7 @@ from shimwright.api.fields import validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
-from shimwright.jsonform import Json
+from shimwright.core.json_form import Json
 
 
 class PlanLineSerializer(serializers.ModelSerializer):

@@ -13,6 +13,7 @@ from production.planning import batch_doubts
 from production.planning.api.batches import BatchSerializer, ReasonSerializer
 from production.planning.models import Batch, BatchReceipt
 from production.planning.services import batches
+from production.plant.models import NAME_LENGTH
 from production.stock import doubts
 from production.stock import services as stock
 from production.stock.api import MovementSerializer
@@ -26,7 +27,7 @@ from production.stock.fields import (
     StampSerializer,
 )
 from production.stock.ledger import Stamp
-from production.stock.models import NAME_LENGTH, REASON_LENGTH, Lot, LotStatus, Movement
+from production.stock.models import REASON_LENGTH, Lot, LotStatus, Movement
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import validated

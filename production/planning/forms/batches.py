@@ -1,8 +1,9 @@
 from django import forms
 
+from production.plant.models import NAME_LENGTH
 from production.stock.forms import LocationField, PiecesField, ReasonField, StampForm
-from production.stock.models import NAME_LENGTH, LotStatus
-from shimwright.ui.forms import DateField
+from production.stock.models import LotStatus
+from shimwright.web.forms import DateField
 
 
 class OverrideForm(forms.Form):

@@ -3,15 +3,15 @@ from typing import Any
 from django import forms
 
 from chains.models import Product
-from production.calc.stock import HIGHEST_SERVICE_LEVEL
-from production.calc.stream import check_drift
+from production.calc.demand.least_stock import HIGHEST_SERVICE_LEVEL
+from production.calc.demand.process_model import check_drift
 from production.orders.models import NUMBER_LENGTH, OrderState
 from production.orders.services import Terms
 from production.stock.forms import LocationField
 from production.stock.models import REASON_LENGTH
-from shimwright import limits
-from shimwright.sheets.values import DateOrder
-from shimwright.ui.forms import DateField, SizeField, TableField, as_form_error
+from shimwright.core import limits
+from shimwright.sheets.table.values import DateOrder
+from shimwright.web.forms import DateField, SizeField, TableField, as_form_error
 
 
 class ProductField(forms.ModelChoiceField):

@@ -5,8 +5,8 @@ from django import forms
 
 from production.planning.forms.orders import DriftField
 from production.stock.forms import PiecesField
-from shimwright.sheets.values import parse_date
-from shimwright.ui.forms import as_form_error
+from shimwright.sheets.table.values import parse_date
+from shimwright.web.forms import as_form_error
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 

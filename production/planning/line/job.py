@@ -10,17 +10,24 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from compensators.models import GroupSet
-from production.calc import Load, Sourcing
-from production.calc.line import Delivery, LineSimulation, LineTally, Schedule, Trial, days_to_play
+from production.calc import OrderDemand, Sourcing
+from production.calc.simulation.line import (
+    Delivery,
+    LineSimulation,
+    LineTally,
+    Schedule,
+    Trial,
+    days_to_play,
+)
 from production.planning.inputs import INSPECTION, Inputs
 from production.planning.models import Plan
 from production.report.line import line_json
 from shimwright.accounts.models import User
-from shimwright.errors import Conflict
+from shimwright.core.faults import Conflict
+from shimwright.core.json_form import Json
 from shimwright.jobs.models import Job, Queue
 from shimwright.jobs.registry import ChunkedJobType, Outcome, Report
 from shimwright.jobs.services import enqueue
-from shimwright.jsonform import Json
 
 
 def new_trial(seed: int | None = None, **asked: Any) -> Trial:
@@ -32,7 +39,7 @@ def check_playable(plan: Plan, trial: Trial) -> None:
     loads = Plan.objects.filter(pk=plan.pk).values_list("inputs__loads", flat=True).first()
     if loads is None:
         raise Conflict("That plan has not been worked out.")
-    days_to_play([Load(**load) for load in loads], trial)
+    days_to_play([OrderDemand(**load) for load in loads], trial)
 
 
 def start_line_simulation(plan: Plan, trial: Trial, *, by: User | None) -> Job:
@@ -62,13 +69,13 @@ def _simulation(arguments: Json) -> tuple[Plan, Inputs, LineSimulation]:
 
 
 def _schedule(plan: Plan, inputs: Inputs) -> Schedule:
-    released = GroupSet.objects.filter(pk__in=inputs.streams).select_related("chain_version")
-    streams = {
-        str(each.pk): (inputs.streams[str(each.pk)], each.selector)
+    released = GroupSet.objects.filter(pk__in=inputs.processes).select_related("chain_version")
+    processes = {
+        str(each.pk): (inputs.processes[str(each.pk)], each.selector)
         for each in released.prefetch_related("chain_version__links")
     }
     on_hand = {part: position.on_hand for part, position in inputs.positions.items()}
-    return Schedule(inputs.loads, streams, on_hand, list(_deliveries(plan, inputs)))
+    return Schedule(inputs.loads, processes, on_hand, list(_deliveries(plan, inputs)))
 
 
 def _deliveries(plan: Plan, inputs: Inputs) -> Iterable[Delivery]:

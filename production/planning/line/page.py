@@ -27,11 +27,11 @@ from shimwright.api.fields import validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute
-from shimwright.jsonform import Json
-from shimwright.text import percent
-from shimwright.ui.charts import Axis, Chart
-from shimwright.ui.forms import SizeField, shown_on
-from shimwright.ui.submissions import saving
+from shimwright.core.json_form import Json
+from shimwright.core.text import percent
+from shimwright.web.charts import Axis, Chart
+from shimwright.web.forms import SizeField, shown_on
+from shimwright.web.submissions import saving
 
 
 class TrialForm(forms.Form):

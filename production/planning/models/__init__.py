@@ -7,7 +7,6 @@ from production.planning.models.batches import (
 )
 from production.planning.models.exports import Export
 from production.planning.models.order_plans import OrderPlan
-from production.planning.models.picking import PickLine, PickList, PickState
 from production.planning.models.plans import Plan, PlanLine, UnplannedEvent
 
 __all__ = [
@@ -17,9 +16,6 @@ __all__ = [
     "BatchState",
     "Export",
     "OrderPlan",
-    "PickLine",
-    "PickList",
-    "PickState",
     "Plan",
     "PlanLine",
     "ReceiptReversal",

@@ -62,7 +62,7 @@ class OrderPlan(models.Model):
             figures["service_level"],
             figures["service_level_is_exact"],
         )
-        streams = [calc.Stream.restored(stored) for stored in self.streams or ()]
-        plan = calc.plan_with(self.groupings(), self.units, self.service_level, stock, streams)
+        processes = [calc.ProcessModel.restored(stored) for stored in self.streams or ()]
+        plan = calc.plan_with(self.groupings(), self.units, self.service_level, stock, processes)
         exposure = figures.get("exposure")
         return replace(plan, exposure=exposure and calc.Exposure(**exposure))

@@ -10,16 +10,16 @@ from django.utils import timezone
 
 from compensators.models import Part
 from production.calc import Calendar
-from production.orders.models import Plant
 from production.orders.services import check_date
 from production.planning.models import Batch, BatchReceipt, BatchState, ReceiptReversal
+from production.plant.models import Location, Plant
 from production.stock import services as stock
 from production.stock.ledger import Stamp
-from production.stock.models import Kind, Location, Movement, supply_of
+from production.stock.models import Kind, Movement, supply_of
 from shimwright.accounts.models import User
-from shimwright.errors import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.text import abridged
 from shimwright.events.log import as_new, record
-from shimwright.text import abridged
 
 
 @transaction.atomic

@@ -4,11 +4,11 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
 
-from production.orders.models import Plant
 from production.planning.inputs import Inputs, Stocktake, arrival_of, decided_batches
 from production.planning.models import Batch, Plan, PlanLine, UnplannedEvent
 from production.planning.selectors import live_plan
-from shimwright.bulk import Insert, Update, Values, delete
+from production.plant.models import Plant
+from shimwright.db.bulk import Insert, Update, Values, delete
 
 _KEPT = 100  # plans; each has a line for every part
 _SAME_PROPOSAL = ("part_id", "quantity", "release_on", "due_on", "need_on")

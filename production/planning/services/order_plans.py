@@ -12,13 +12,13 @@ from production.planning.gross_need import PLAN_ORDER
 from production.planning.models import OrderPlan
 from production.planning.models.order_plans import LARGE_COLUMNS
 from shimwright.accounts.models import User
-from shimwright.bulk import Insert
-from shimwright.errors import Conflict
+from shimwright.core.faults import Conflict
+from shimwright.core.json_form import Json
+from shimwright.db.bulk import Insert
 from shimwright.events.models import Event
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
 from shimwright.jobs.services import enqueue
-from shimwright.jsonform import Json
 
 _SIZING = {"units", "service_level", "drift", "revision"}
 _PLANNED_SINGLY = 200  # orders of one import; more would crowd the queue

@@ -15,17 +15,17 @@ from production.orders.models import Order, OrderState
 from production.orders.services import Terms
 from production.planning.inputs import gather, take_stock
 from production.planning.models import Plan, UnplannedEvent
+from production.planning.processes import measurements_mark
 from production.planning.results import describe, lines_for
 from production.planning.selectors import is_out_of_date, live_plan, pending_plan, plans
 from production.planning.services.going_live import FinishedPlan
-from production.planning.streams import measurements_mark
 from shimwright.accounts.models import User
-from shimwright.errors import Conflict
+from shimwright.core.faults import Conflict
+from shimwright.core.json_form import Json
 from shimwright.events.models import Event
 from shimwright.jobs.models import Queue, State
 from shimwright.jobs.registry import JobType, Outcome, Recurring, Report
 from shimwright.jobs.services import enqueue
-from shimwright.jsonform import Json
 
 
 def plan_again(event: Event) -> None:
@@ -110,7 +110,7 @@ def _run(arguments: Json, report: Report) -> Outcome:
     )
     report(0.8, "Trying the plan against drift")
     exposure = supply_exposure(
-        inputs.loads, inputs.streams, supply, progress=lambda done: report(0.8 + 0.15 * done)
+        inputs.loads, inputs.processes, supply, progress=lambda done: report(0.8 + 0.15 * done)
     )
     plan.exposure, plan.compared_with = exposure and vars(exposure), live_plan()
     describe(plan, inputs, stock, supply)

@@ -11,21 +11,21 @@ from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from production.orders.models import Plant
 from production.planning import batch_doubts, batch_levels
 from production.planning.batch_needs import needs_of, surplus_batches
 from production.planning.forms.batches import OverrideForm, ReasonForm
 from production.planning.freshness import behind_context
 from production.planning.models import UNDER_WAY, Batch, BatchState
 from production.planning.services import batches as services
+from production.plant.models import Plant
 from production.stock.models import supply_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.errors import Conflict
-from shimwright.grid import Field, Grid
-from shimwright.text import counted, percent
-from shimwright.ui.submissions import Record, ask, saving
-from shimwright.ui.views import form_page, ids_in, page_of, refusals_shown, search_text
+from shimwright.core.faults import Conflict
+from shimwright.core.grid import Grid, GridColumn
+from shimwright.core.text import counted, percent
+from shimwright.web.submissions import Record, ask, saving
+from shimwright.web.views import form_page, ids_in, page_of, refusals_shown, search_text
 
 _TABS = {"proposed": "Proposed", "under-way": "Under way", "surplus": "Surplus", "ended": "Ended"}
 _GONE = "That batch is not there. A newer plan may have replaced it."
@@ -112,8 +112,8 @@ def batch_detail(request: HttpRequest, pk: int) -> HttpResponse:
     reached = batch_levels.of(request, batch) if batch.is_live and not is_put_off else {}
     levels = Grid(
         [
-            Field("Order"),
-            Field("Chance that no size runs out, at least", 2, is_share=True, is_key=True),
+            GridColumn("Order"),
+            GridColumn("Chance that no size runs out, at least", 2, is_share=True, is_key=True),
         ],
         [[order, level] for order, level in reached.items()],
     )

@@ -8,18 +8,18 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from production.orders.importing import Booking, OrderImport, OrderTable, read_order_table
-from production.orders.models import Plant
 from production.orders.template import ORDERS_TEMPLATE
 from production.planning.forms.orders import OrderTableForm
+from production.plant.models import Plant
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
-from shimwright.errors import Refusal
-from shimwright.grid import Field, Grid
-from shimwright.text import listed
-from shimwright.ui.imports import template_download
-from shimwright.ui.slots import Context
-from shimwright.ui.submissions import Record, saving
-from shimwright.ui.uploads import keep
+from shimwright.core.faults import Refusal
+from shimwright.core.grid import Grid, GridColumn
+from shimwright.core.text import listed
+from shimwright.web.imports import template_download
+from shimwright.web.slots import Context
+from shimwright.web.submissions import Record, saving
+from shimwright.web.uploads import keep
 
 _ROWS_SHOWN = 300
 
@@ -79,9 +79,14 @@ def _effect(row: Booking) -> str:
 
 def _preview(table: OrderTable) -> Context:
     rows = sorted(table.rows, key=lambda row: row.action not in ("new", "changed"))
-    fields = [Field("Result", is_key=True), Field("Order"), Field("Product"), Field("Units", 0)]
+    fields = [
+        GridColumn("Result", is_key=True),
+        GridColumn("Order"),
+        GridColumn("Product"),
+        GridColumn("Units", 0),
+    ]
     grid = Grid(
-        [*fields, *map(Field, ("State", "Line", "Start", "Due", "Remark"))],
+        [*fields, *map(GridColumn, ("State", "Line", "Start", "Due", "Remark"))],
         [
             [
                 row.action,

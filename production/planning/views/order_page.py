@@ -18,11 +18,11 @@ from production.planning.views.orders import move_record, state_record
 from production.report.plan import assured
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
-from shimwright.errors import Refusal
+from shimwright.core.faults import Refusal
 from shimwright.events.models import Event
 from shimwright.jobs.heavy import Pending
-from shimwright.ui.slots import Context
-from shimwright.ui.views import page_of, refusals_shown, workbook_response
+from shimwright.web.slots import Context
+from shimwright.web.views import page_of, refusals_shown, workbook_response
 
 _VERBS = {OrderState.OPEN: "Open", OrderState.CLOSED: "Close", OrderState.CANCELLED: "Cancel"}
 _PARTS_SHOWN, _CHAINS_SHOWN, _EVENTS_SHOWN = 200, 10, 20

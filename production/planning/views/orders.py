@@ -8,17 +8,18 @@ from django.views.decorators.http import require_POST
 from production.assembly.selectors import progress_of, unfinished_units
 from production.orders import services
 from production.orders.doubts import doubts_about, largest_orders
-from production.orders.models import Order, OrderState, Plant
+from production.orders.models import Order, OrderState
 from production.planning.forms.orders import OrderForm, StepForm, TermsForm
 from production.planning.models import OrderPlan
 from production.planning.models.order_plans import LARGE_COLUMNS
 from production.planning.services.order_plans import start_plan
+from production.plant.models import Plant
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.errors import Refusal
-from shimwright.sizes import exact, plain
-from shimwright.ui.submissions import Record, ask, refuse_if_stale, saving
-from shimwright.ui.views import form_page, page_of, refusals_shown, search_text
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import exact, plain
+from shimwright.web.submissions import Record, ask, refuse_if_stale, saving
+from shimwright.web.views import form_page, page_of, refusals_shown, search_text
 
 
 @open_to(*OFFICE)

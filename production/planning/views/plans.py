@@ -8,7 +8,6 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from production.assembly.progress import running_orders
-from production.orders.models import Holiday, Plant
 from production.orders.services import revision_to_build, set_plant
 from production.planning import selectors, tables, timeline
 from production.planning.alerts import alerts
@@ -17,14 +16,14 @@ from production.planning.forms.plant import PlantForm
 from production.planning.freshness import behind_context
 from production.planning.models import Batch, Plan
 from production.planning.services.plans import request_plan, request_what_if
+from production.plant.models import Holiday, Location, Plant
 from production.report.basis import bases_grid
-from production.stock.models import Location
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.sizes import exact, plain
-from shimwright.ui.slots import Context
-from shimwright.ui.submissions import Record, saving
-from shimwright.ui.views import form_page, ids_in, page_of, refusals_shown, search_text
+from shimwright.core.sizes import exact, plain
+from shimwright.web.slots import Context
+from shimwright.web.submissions import Record, saving
+from shimwright.web.views import form_page, ids_in, page_of, refusals_shown, search_text
 
 _CHAINS_SHOWN = 30
 

@@ -9,12 +9,12 @@ from django.utils import timezone
 
 from compensators.models import Part
 from production.assembly.selectors import units_with
-from production.orders.models import Plant
 from production.planning import batch_doubts
 from production.planning.forms.batches import BatchReceiptForm, LotForm, ReasonForm, ReceiptForm
 from production.planning.models import Batch, BatchReceipt
 from production.planning.services import batches as services
 from production.planning.views.batches import batch_or_404, record_of
+from production.plant.models import Plant
 from production.stock import doubts
 from production.stock.ledger import Stamp
 from production.stock.models import Lot, Movement, supply_of
@@ -22,9 +22,9 @@ from production.stock.selectors import stocked
 from production.stock.services import decide_lot, require_reversible
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.text import counted
-from shimwright.ui.submissions import Record, ask, saving
-from shimwright.ui.views import form_page, page_of
+from shimwright.core.text import counted
+from shimwright.web.submissions import Record, ask, saving
+from shimwright.web.views import form_page, page_of
 
 
 @open_to(Role.PLANNER)

@@ -7,7 +7,7 @@ from django.shortcuts import redirect, render
 
 from chains.models import ChainVersion
 from chains.selectors import version_or_404
-from production.calc.measurements.subject import Subject
+from production.formats.subject import Subject
 from production.process import charts
 from production.process.forms import FileForm, ImportForm
 from production.process.models import Import
@@ -17,15 +17,15 @@ from production.process.watch import limits_for
 from production.report.process import characteristics_grid
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import Role
-from shimwright.errors import Refusal
-from shimwright.grid import Section
-from shimwright.jsonform import Json
-from shimwright.sheets.values import DateOrder
-from shimwright.text import counted
-from shimwright.ui.imports import template_download
-from shimwright.ui.slots import Context
-from shimwright.ui.submissions import saving
-from shimwright.ui.uploads import keep, kept
+from shimwright.core.faults import Refusal
+from shimwright.core.grid import Section
+from shimwright.core.json_form import Json
+from shimwright.core.text import counted
+from shimwright.sheets.table.values import DateOrder
+from shimwright.web.imports import template_download
+from shimwright.web.slots import Context
+from shimwright.web.submissions import saving
+from shimwright.web.uploads import keep, kept
 
 template = template_download(MEASUREMENTS_TEMPLATE, Role.ENGINEER)
 
@@ -98,5 +98,5 @@ def _shown(version: ChainVersion, preview: Json) -> Context:
         "subject": subject,
         "twin": Import.objects.filter(pk=preview["twin"], withdrawn_at=None).first(),
         "summary": Section(**preview["summary"]),
-        "histogram": charts.histogram(sizes, subject.unit, subject.law, limits),
+        "histogram": charts.histogram(sizes, subject.unit, subject.distribution, limits),
     }

@@ -11,8 +11,8 @@ from chains.in_force import adoptions_of
 from chains.models import ChainVersion
 from chains.selectors import version_or_404
 from chains.views.analysis import chain_page
-from production.calc.fitting import FEWEST
-from production.calc.measurements.subject import Subject
+from production.calc.process.fitting import FEWEST
+from production.formats.subject import Subject
 from production.process import services
 from production.process.exports import readings_response
 from production.process.forms import ExportForm, WithdrawalForm
@@ -22,10 +22,10 @@ from production.process.selectors import adoptions_resting_on, counted_imports
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.errors import Refusal
-from shimwright.text import counted
-from shimwright.ui.submissions import Record, saving
-from shimwright.ui.views import form_page, page_of, refusals_shown
+from shimwright.core.faults import Refusal
+from shimwright.core.text import counted
+from shimwright.web.submissions import Record, saving
+from shimwright.web.views import form_page, page_of, refusals_shown
 
 
 @open_to(*OFFICE)

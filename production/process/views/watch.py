@@ -6,8 +6,8 @@ from django.utils import timezone
 
 from chains.selectors import version_or_404
 from chains.views.analysis import chain_page
-from production.calc.fitting import FEWEST
-from production.calc.measurements.subject import Subject
+from production.calc.process.fitting import FEWEST
+from production.formats.subject import Subject
 from production.process import charts, report
 from production.process.forms import WatchForm
 from production.process.overview import is_quick, should_move, summaries
@@ -15,11 +15,11 @@ from production.process.watch import Watch
 from production.report import process
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
-from shimwright.errors import Refusal
-from shimwright.grid import Section
-from shimwright.ui.charts import Chart
-from shimwright.ui.slots import Context
-from shimwright.ui.views import page_of
+from shimwright.core.faults import Refusal
+from shimwright.core.grid import Section
+from shimwright.web.charts import Chart
+from shimwright.web.slots import Context
+from shimwright.web.views import page_of
 
 
 @open_to(*OFFICE)

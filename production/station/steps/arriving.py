@@ -13,7 +13,7 @@ from production.assembly.serials import serial_in, units_named, without_unmarked
 from production.assembly.services.units import require_open, require_room
 from production.assembly.standing import Place
 from production.assembly.standing import Step as Need
-from production.calc.measurements.model import SERIAL_LENGTH
+from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order, OrderState
 from production.station.bench import Bench, saying
 from production.station.commands import Command
@@ -22,9 +22,9 @@ from production.station.steps.base import Act, Option, Step, is_reading, part_in
 from production.stock.models import Lot
 from shimwright.accounts.models import User
 from shimwright.accounts.services import wearer_of
-from shimwright.errors import Refusal
-from shimwright.letter_case import find_in_any_case
-from shimwright.text import quoted
+from shimwright.core.faults import Refusal
+from shimwright.core.text import quoted
+from shimwright.db.letter_case import find_in_any_case
 
 _MOST_OPTIONS = 9
 _RECENT_UNITS = 200

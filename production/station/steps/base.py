@@ -10,9 +10,9 @@ from production.station.answers import Answer
 from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.state import Screen, State, Tone
-from shimwright import units
-from shimwright.errors import Refusal
-from shimwright.text import quoted
+from shimwright.core import units
+from shimwright.core.faults import Refusal
+from shimwright.core.text import quoted
 
 Act = Callable[[], State]
 _READING = re.compile(r"[-+]?[0-9]{0,4}(?P<decimals>[.,][0-9]+)?\s*(?P<unit>[^0-9]*)")

@@ -14,9 +14,9 @@ from production.station.state import State, Tone
 from production.station.steps.base import Act, Step
 from production.station.steps.fitting import after_fit, fitted, lots_text, to_confirm
 from production.stock.bins import bins_at, drop
-from shimwright import limits
-from shimwright.errors import Refusal
-from shimwright.text import listed
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.core.text import listed
 
 
 class TakeOut(Step):

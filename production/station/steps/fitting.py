@@ -14,6 +14,7 @@ from production.assembly.services import Fitting, bin_is_empty, record_fit
 from production.assembly.services.pieces import lot_scanned, require_usable
 from production.assembly.services.readings import awaiting_its_shim
 from production.assembly.services.units import require_open, require_workable
+from production.plant.models import NAME_LENGTH
 from production.station.answers import Answer, answer_for
 from production.station.bench import Bench, saying
 from production.station.commands import Command
@@ -22,12 +23,11 @@ from production.station.state import Screen, State, Tone
 from production.station.steps.arriving import Serial
 from production.station.steps.base import Act, Step, is_reading, part_in
 from production.stock.bins import Bins, bins_at
-from production.stock.models import NAME_LENGTH
 from production.stock.selectors import levels_of, lot_named
 from production.stock.services import UNKNOWN_LOT
 from shimwright.accounts.models import User
-from shimwright.errors import Refusal
-from shimwright.text import listed, quoted
+from shimwright.core.faults import Refusal
+from shimwright.core.text import listed, quoted
 
 
 class _Answered(Step):

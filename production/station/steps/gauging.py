@@ -14,8 +14,8 @@ from production.station.bench import saying
 from production.station.commands import Command
 from production.station.state import Screen, State, Tone
 from production.station.steps.base import Act, Step
-from shimwright.errors import Refusal
-from shimwright.sizes import ZERO, plain
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import ZERO, plain
 
 
 class _Gauged(Step):

@@ -4,9 +4,9 @@ from typing import Any
 from django.core.management import BaseCommand
 
 from shimwright.accounts import services
+from shimwright.core.faults import Refusal
+from shimwright.core.text import quoted
 from shimwright.db import require_migrated
-from shimwright.errors import Refusal
-from shimwright.text import quoted
 
 
 class Command(BaseCommand):

@@ -6,8 +6,8 @@ from django.db import transaction
 
 from shimwright.accounts import services
 from shimwright.accounts.roles import Role
+from shimwright.core.text import listed
 from shimwright.db import require_migrated
-from shimwright.text import listed
 
 
 class Command(BaseCommand):

@@ -1,0 +1,160 @@
+"""Makes one chain of its rows, and checks what concerns the chain as a whole."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from chains.calc.closing import FormulaClosing
+from chains.calc.correlation import score_matrix
+from chains.calc.model import Chain, Compensator, Gap, Link, Unknown
+from chains.calc.temperature import state_names
+from chains.table import lists, rows
+from chains.table.columns import Role
+from chains.table.doubts import doubt_links
+from chains.table.sizes import SizedRow
+from shimwright.core import units
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import plain
+from shimwright.core.text import abridged, listed, quoted
+from shimwright.sheets.table.rows import Row
+
+_READERS = {
+    Role.LINK: rows.read_link,
+    Role.GAP: rows.read_gap,
+    Role.COMPENSATOR: rows.read_compensator,
+    Role.UNKNOWN: rows.read_unknown,
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    role: Role
+    sized: SizedRow
+    value: Link | Gap | Compensator | Unknown | None
+
+    @property
+    def row(self) -> Row:
+        return self.sized.row
+
+
+class Assembly:
+    """Faults go to the rows' table, so `chain` is whole only if the table has none."""
+
+    def __init__(self, name: str, table_rows: Sequence[tuple[Role, Row]]) -> None:
+        gap = next((row for role, row in table_rows if role is Role.GAP), None)
+        temperatures = gap.parse("temperature", lists.parse_temperatures) if gap else None
+        setting = rows.Setting(gap is not None and "formula" in gap, temperatures or ())
+        sized = [(role, _sized(role, row, setting)) for role, row in table_rows]
+        self.entries = [Entry(role, row, _READERS[role](row, setting)) for role, row in sized]
+        self.notes: list[str] = []
+        values = [entry.value for entry in self.entries]
+        self.chain = Chain(
+            name,
+            links=tuple(value for value in values if isinstance(value, Link)),
+            gap=next((value for value in values if isinstance(value, Gap)), None),
+            compensator=next((value for value in values if isinstance(value, Compensator)), None),
+            unknown=next((value for value in values if isinstance(value, Unknown)), None),
+        )
+        self._check_counts()
+        self._check_units(setting)
+        if not any(entry.row.spoiled for entry in self.entries):
+            links = [(e.sized, e.value) for e in self.entries if isinstance(e.value, Link)]
+            self.notes += doubt_links(links, is_a_sum=not setting.has_formula)
+            self._check_roles()
+            self._check_correlations()
+            self._check_states(setting)
+            self._check_formula()
+
+    def having(self, role: Role) -> list[Entry]:
+        return [entry for entry in self.entries if entry.role is role]
+
+    def _check_counts(self) -> None:
+        for role in (Role.GAP, Role.COMPENSATOR, Role.UNKNOWN):
+            holders = self.having(role)
+            for extra in holders[1:]:
+                first = holders[0].row.number_in_sheet
+                extra.row.fault("role", f"{quoted(self.chain.name)} has its {role} in row {first}.")
+        adjusting = [e for e in self.entries if isinstance(e.value, Link) and e.value.adjusting]
+        for extra in adjusting[1:]:
+            extra.row.fault("adjusting", "A chain has one adjusting link.")
+
+    def _check_units(self, setting: rows.Setting) -> None:
+        unit = (self.having(Role.GAP) or self.entries)[0].sized.unit
+        for entry in self.entries:
+            if not setting.has_formula and not units.converts(entry.sized.unit, unit):
+                entry.row.fault("unit", f"A size in {entry.sized.unit} cannot be added to {unit}.")
+        unstated = [str(e.row.number_in_sheet) for e in self.entries if not e.sized.stated_unit]
+        if unstated and any(entry.sized.unit != units.MM for entry in self.entries):
+            self.notes.append(
+                f"{self.entries[0].row.table.sheet.label}: no unit in row {abridged(unstated)}, so "
+                "mm was assumed, though other rows use other units."
+            )
+
+    def _check_roles(self) -> None:
+        chain = self.chain
+        for entry in self.having(Role.UNKNOWN):
+            if chain.formula or chain.supports or chain.compensator:
+                entry.row.fault("role", "Only a plain sum with no compensator can be solved.")
+        for entry in self.having(Role.COMPENSATOR):
+            if chain.supports:
+                entry.row.fault("role", "A radial chain has no compensator.")
+
+    def _check_correlations(self) -> None:
+        stating = [entry for entry in self.entries if "correlation" in entry.row]
+        names = {link.name for link in self.chain.links}
+        try:
+            score_matrix(self.chain.links)
+        except Refusal as refusal:
+            wrong = [
+                entry
+                for entry in stating
+                if isinstance(entry.value, Link)
+                and any(
+                    name not in names - {entry.value.name} for name, _ in entry.value.correlations
+                )
+            ]
+            (wrong or stating[::-1])[0].row.fault("correlation", refusal.message)
+
+    def _check_states(self, setting: rows.Setting) -> None:
+        states = state_names(self.chain)
+        if setting.temperatures and not states:
+            self.having(Role.GAP)[0].row.fault("temperature", "No link has an expansion.")
+        for entry in self.entries:
+            if isinstance(entry.value, Link | Compensator) and entry.value.thermal:
+                given = {temperature.state for temperature in entry.value.thermal.temperatures}
+                if missing := [quoted(state) for state in states if state not in given]:
+                    entry.row.fault("temperature", f"There is none for {listed(missing)}.")
+        if still := [
+            quoted(k.name) for k in self.chain.links if states and k.nominal and not k.thermal
+        ]:
+            self.notes.append(f"{self.chain.where}: with no expansion, {listed(still)} never grow.")
+
+    def _check_formula(self) -> None:
+        if not self.chain.formula:
+            return
+        gap_row = self.having(Role.GAP)[0].row
+        try:
+            if not self.chain.links:
+                raise Refusal("A formula needs links.")
+            closing = FormulaClosing(self.chain)
+            closing.check_angles()
+            closing.nominal  # noqa: B018 - refuses a formula that has no value there
+            ratio = closing.shim_ratio()
+        except Refusal as refusal:
+            gap_row.fault("formula", refusal.message)
+            return
+        if (shim := self.chain.compensator) is None:
+            return
+        row = self.having(Role.COMPENSATOR)[0].row
+        if ratio is None:
+            if "direction" not in row and not units.converts(shim.unit, self.chain.unit):
+                row.fault("direction", f"Give the {self.chain.unit} that one {shim.unit} adds.")
+        elif "direction" in row and shim.ratio != ratio:
+            row.fault("direction", f"In the formula its direction is {plain(ratio)}.")
+        else:
+            self.chain = replace(self.chain, compensator=replace(shim, ratio=ratio))
+
+
+def _sized(role: Role, row: Row, setting: rows.Setting) -> SizedRow:
+    """With no direction given, a minus on a link's size is the direction."""
+    is_open = role is Role.LINK and "direction" not in row and not setting.has_formula
+    return SizedRow(row, minus_is_direction=is_open)

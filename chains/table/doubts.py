@@ -1,0 +1,144 @@
+"""Figures that are valid as they stand, but likely meant as something else.
+
+Only files are doubted. A stored chain has been through this, and states every unit and sign.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from chains.calc.model import Link
+from chains.table import signs
+from chains.table.sizes import SizedRow
+from shimwright.core import units
+from shimwright.core.sizes import deviations_text, plain
+from shimwright.core.text import abridged, quoted
+from shimwright.sheets.table.body import TOTAL
+from shimwright.sheets.table.headings import FIGURE
+from shimwright.sheets.table.rows import Row
+
+_LIKE_A_RESULT = re.compile(
+    r"\b(?:total|sum|result\w*|gap|stack|closing|clearance|play|worst|rss|assembly)", re.IGNORECASE
+)
+_FINER = {units.MM: "µm", units.INCH: "thousandths"}
+_SIGMA_LEVELS = {2, 3, 4, Decimal("4.5"), 5, 6}
+
+
+def doubt_links(links: Sequence[tuple[SizedRow, Link]], *, is_a_sum: bool) -> list[str]:
+    """Records the faults. Returns notes on what was assumed."""
+    links = [(sized, link) for sized, link in links if not sized.row.table.sheet.is_typed]
+    total = sum(link.ratio * link.nominal for _, link in links)
+    assumed: dict[str, list[str]] = {}
+    directions = {link.ratio for sized, link in links if "direction" in sized.row}
+    is_unsigned = all(link.lower >= 0 for _, link in links)
+    for sized, link in links:
+        row = sized.row
+        _check_limits(sized)
+        check_deviations(row, link.nominal, link.upper, link.lower)
+        _check_sigma(row, link)
+        if is_a_sum and len(links) > 2:
+            _check_result(row, link, total)
+        if TOTAL.fullmatch(link.name) and "role" not in row:
+            row.fault("name", "This could be a link or a total. Give its role, or delete the row.")
+        said = [doubt_unit(sized, link.nominal, link.upper, link.lower)]
+        said += _assumptions(sized, link, is_unsigned=is_unsigned, has_plus=1 in directions)
+        for note in filter(None, said):
+            assumed.setdefault(note, []).append(str(row.number_in_sheet))
+    return [
+        f"{links[0][0].row.table.sheet.label}, row{'s' * (len(rows) > 1)} {abridged(rows)}: {note}"
+        for note, rows in assumed.items()
+    ]
+
+
+def check_deviations(row: Row, nominal: Decimal, upper: Decimal, lower: Decimal) -> None:
+    if "upper" in row and 0 < nominal / 2 < lower <= nominal <= upper:
+        row.fault(
+            "upper",
+            f"{plain(upper)} and {plain(lower)} look like the limits of {plain(nominal)}, not its "
+            "deviations. Name the columns “max” and “min”.",
+        )
+
+
+def doubt_unit(sized: SizedRow, nominal: Decimal, upper: Decimal, lower: Decimal) -> str:
+    """Tables of fits give deviations in µm beside sizes in mm. Returns a note, if unsure."""
+    row, largest = sized.row, max(abs(upper), abs(lower))
+    given = [column for column in ("upper", "lower", "tolerance") if column in row]
+    names_a_unit = any(row.unit_of(c) or re.search("[a-z]", str(row.cells[c])) for c in given)
+    finer = _FINER.get(sized.unit)
+    if not (finer and nominal and given) or names_a_unit:
+        return ""
+    # IT18, the coarsest grade, is about this wide in mm.
+    if largest < 2 or largest <= Decimal(1.2 * abs(float(nominal)) ** (1 / 3)):
+        return ""
+    if (largest >= 10 or sized.unit == units.INCH) and "unit" not in row:
+        row.fault(
+            given[0],
+            f"{deviations_text(upper, lower)} on {plain(nominal)} {sized.unit} looks like {finer}. "
+            f"Put the deviations' unit in their headings, as in “{given[0]} (µm)” or "
+            f"“{given[0]} ({sized.unit})”.",
+        )
+    return f"the deviations were read as {sized.unit}, though they are large enough to be {finer}."
+
+
+def _assumptions(
+    sized: SizedRow, link: Link, *, is_unsigned: bool, has_plus: bool
+) -> Iterator[str]:
+    row = sized.row
+    if "direction" not in row and link.ratio < 0:
+        yield "the minus was read as the direction, and the deviations as those of the size itself."
+    elif "direction" not in row and has_plus:
+        yield "there is no direction, so + was assumed."
+    if "lower" in row and signs.is_magnitude(row) and link.lower < 0 and _is_unsigned(row):
+        yield f"the figure under {quoted(row.table.headings['lower'].text)} was given a minus."
+    if "lower" in row and link.lower > 0 and is_unsigned:
+        yield "the lower deviation has no minus, so both limits lie above the nominal."
+    is_exact = not (sized.has_deviations or sized.has_limits or "sigma" in row)
+    if is_exact and _may_have_a_tolerance(row):
+        yield "no tolerance was read, so the size is exact unless one is allocated."
+
+
+def _may_have_a_tolerance(row: Row) -> bool:
+    """In a column that is ignored or means something else, or where the file was cut short."""
+    table = row.table
+    is_cut = len(table.sheet.rows[row.index]) < len(table.sheet.rows[table.header_row])
+    ignored = (table.sheet.at(row.index, heading.index) for heading in table.ignored[:20])
+    is_ignored = any(FIGURE.match(str(cell)) for cell in ignored if isinstance(cell, str | Decimal))
+    return is_cut or is_ignored or "max tolerance" in row
+
+
+def _is_unsigned(row: Row) -> bool:
+    return str(row.cells["lower"])[0] in "0123456789.,"
+
+
+def _check_limits(sized: SizedRow) -> None:
+    nominal, low, high = sized.nominal, sized.min, sized.max
+    if not nominal or low is None or high is None or low <= nominal <= high:
+        return
+    if max(abs(low), abs(high)) < abs(nominal) / 2:
+        sized.row.fault(
+            "min",
+            f"{plain(low)} to {plain(high)} is far from the nominal, {plain(nominal)}. If these "
+            "are deviations, name the columns “lower” and “upper”.",
+        )
+    elif "direction" in sized.row and low * nominal < 0 and high * nominal < 0:
+        sized.row.fault("min", "The limits and the nominal have different signs.")
+
+
+def _check_sigma(row: Row, link: Link) -> None:
+    if link.sigma in _SIGMA_LEVELS and link.sigma and 0 < 2 * link.tolerance < link.sigma:
+        row.fault(
+            "sigma",
+            f"Sigma is a size, and {plain(link.sigma)} {link.unit} is far above the tolerance. "
+            f"If the limits lie {plain(link.sigma)}σ out, divide that by 3 and give it as “cp”.",
+        )
+
+
+def _check_result(row: Row, link: Link, total: Decimal | int) -> None:
+    """The sum of the others, if it were read as a link, would double the gap."""
+    is_the_sum = link.nominal and 2 * link.ratio * link.nominal == total
+    if is_the_sum and "role" not in row and _LIKE_A_RESULT.search(link.name):
+        row.fault(
+            "name",
+            f"{quoted(link.name)} is the sum of the other rows. Give it the role “gap” or “link”, "
+            "or delete the row.",
+        )

@@ -1,0 +1,214 @@
+"""Gathers a table's rows into chains, and checks what concerns several chains."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+
+from chains.calc.model import Chain, Link
+from chains.calc.shared import as_part_of
+from chains.table.assembling import Assembly
+from chains.table.columns import (
+    COLUMNS,
+    DIRECTIONS,
+    OF_THE_PART,
+    ROLES,
+    USED_BY,
+    Role,
+    is_header,
+)
+from chains.table.rows import shared_mark
+from chains.table.strays import DECISIVE, check_remarks
+from shimwright.core import limits
+from shimwright.core.faults import Faults, Refusal
+from shimwright.core.text import counted, quoted, suggestion
+from shimwright.sheets.read.cells import Sheet
+from shimwright.sheets.read.reader import read_file
+from shimwright.sheets.table.body import NOTE, TOTAL, Cells
+from shimwright.sheets.table.layout import Layout
+from shimwright.sheets.table.report import ColumnsRead
+from shimwright.sheets.table.rows import Row, Table
+
+
+@dataclass(frozen=True)
+class ChainTable:
+    chains: tuple[Chain, ...]
+    notes: tuple[str, ...] = ()  # what was assumed or left out; always show these
+    columns: tuple[ColumnsRead, ...] = ()  # of each sheet
+
+
+@dataclass
+class _Draft:
+    name: str
+    table: Table
+    rows: list[tuple[Role, Row]] = field(default_factory=list)
+    counts: Counter[Role] = field(default_factory=Counter)
+
+    def having(self, role: Role) -> list[Row]:
+        return [row for held, row in self.rows if held is role]
+
+
+def read_chains(path: str | Path) -> ChainTable:
+    """The chains in a CSV file or a workbook. A refusal lists every fault in it."""
+    return parse_chains(read_file(Path(path)))
+
+
+def parse_chains(sheets: Sequence[Sheet]) -> ChainTable:
+    reader = _Reader()
+    reader.read(sheets)
+    reader.check_order_of_shimming()
+    return reader.finish()
+
+
+def parse_rows(name: str, rows: Sequence[Mapping[str, str]]) -> Chain:
+    """One chain from rows of text, keyed by column. The inverse of `rows_of`."""
+    reader = _Reader()
+    reader.read([_sheet(name, rows)])
+    return reader.finish().chains[0]
+
+
+def parse_table(chains: Mapping[str, Sequence[Mapping[str, str]]]) -> ChainTable:
+    """Several chains from rows of text, with the checks that span chains."""
+    return parse_chains([_sheet(name, rows) for name, rows in chains.items()])
+
+
+def _sheet(name: str, rows: Sequence[Mapping[str, str]]) -> Sheet:
+    header = [column.name for column in COLUMNS if column.name != "chain"]
+    cells = [header, *([row.get(column, "") for column in header] for row in rows)]
+    return Sheet(name, cells, f"Chain {quoted(name)}", is_typed=True)
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.faults = Faults()
+        self.notes: list[str] = []
+        self.drafts: dict[str, _Draft] = {}
+        self.columns: list[ColumnsRead] = []
+
+    def read(self, sheets: Sequence[Sheet]) -> None:
+        layout = Layout(COLUMNS, is_header, DECISIVE, _is_data)
+        for table in layout.tables_in(sheets, self.faults, self.notes):
+            self.columns.append(table.columns_read)
+            name = " ".join(table.sheet.name.split())[: limits.NAME_LENGTH] or "Chain"
+            last_chain, last_row = name, table.header.last_row
+            for chain, row in table.rows_under("chain", name):
+                if last_chain == chain and "chain" not in row:
+                    _check_between(last_row, row)
+                self._read_row(row, chain)
+                last_chain, last_row = chain, row.index
+            check_remarks(table)
+        if not self.columns:
+            raise layout.no_table(
+                sheets,
+                "No chain table was found. It needs a header row with “name”, and with “nominal” "
+                "or “min” and “max”.",
+            )
+
+    def _read_row(self, row: Row, chain: str) -> None:
+        role = row.choice("role", ROLES) or (None if "role" in row.spoiled else Role.LINK)
+        if "name" not in row:
+            row.fault("name", "The row needs a name.")
+        if role is None:
+            return
+        for column in sorted(row.cells.keys() - USED_BY[role]):
+            row.fault(column, f"A {role} has no {quoted(column)}. Clear the cell.")
+        draft = self.drafts.setdefault(chain.casefold(), _Draft(chain, row.table))
+        if draft.table is not row.table:
+            self.faults.add(
+                row.table.sheet.label,
+                f"{draft.table.sheet.label} has a chain {quoted(chain)} too. Rename one.",
+            )
+            return
+        draft.rows.append((role, row))
+        self._check_size(draft, role, row)
+
+    def _check_size(self, draft: _Draft, role: Role, row: Row) -> None:
+        if len(self.drafts) > limits.CHAINS:
+            raise Refusal(f"A file may have up to {limits.CHAINS} chains.", where=row.where())
+        draft.counts[role] += 1
+        if draft.counts[role] > limits.LINKS:
+            raise Refusal(f"A chain may have up to {limits.LINKS} links.", where=row.where("name"))
+
+    def check_order_of_shimming(self) -> None:
+        waiting = {
+            key: row
+            for key, draft in self.drafts.items()
+            for row in draft.having(Role.GAP)
+            if "after" in row
+        }
+        order = {key: [row.text("after").casefold()] for key, row in waiting.items()}
+        for key, (first,) in order.items():
+            if first not in self.drafts:
+                row, names = waiting[key], (draft.name for draft in self.drafts.values())
+                after = row.text("after")
+                row.fault("after", f"There is no chain {quoted(after)}.{suggestion(after, names)}")
+        try:
+            TopologicalSorter(order).prepare()
+        except CycleError as cycle:
+            waiting[cycle.args[1][0]].fault("after", "The chain ends up waiting for itself.")
+
+    def finish(self) -> ChainTable:
+        self._fill_shared_rows()
+        assemblies = [Assembly(draft.name, draft.rows) for draft in self.drafts.values()]
+        _check_shared(assemblies)
+        chains = tuple(assembly.chain for assembly in assemblies)
+        self.notes += [note for assembly in assemblies for note in assembly.notes]
+        self.faults.refuse(f"The table has {counted(len(self.faults), 'fault')}.")
+        if not chains:
+            raise Refusal("The table has a header but no rows.")
+        return ChainTable(chains, tuple(self.notes), tuple(self.columns))
+
+    def _fill_shared_rows(self) -> None:
+        """A shared link is sized once. Its other rows may leave the size blank."""
+        marked = [
+            (shared_mark(row.text("shared"), row.text("name")), row)
+            for draft in self.drafts.values()
+            for row in draft.having(Role.LINK)
+        ]
+        sized = {m: row for m, row in reversed(marked) if m and ("nominal" in row or "min" in row)}
+        for mark, row in marked:
+            if mark in sized and OF_THE_PART.isdisjoint(row.cells):
+                row.borrow(sized[mark], OF_THE_PART)
+
+
+def _is_data(cells: Cells) -> bool:
+    """“Total length” is a link. So may “Total” be, if it has a direction."""
+    name = str(cells.get("name", ""))
+    is_named = bool(name) and not (TOTAL.fullmatch(name) or NOTE.match(name))
+    is_sized = not cells.keys().isdisjoint(("nominal", "min", "max")) and name[-1:] != ":"
+    has_role = str(cells.get("role")).casefold() in ROLES
+    return has_role or cells.get("direction") in DIRECTIONS or (is_sized and is_named)
+
+
+def _check_between(last: int, row: Row) -> None:
+    """What was left out above a row that goes on with the same chain."""
+    table, between = row.table, range(last + 1, row.index)
+    if restarts := table.body.restarts.intersection(between):
+        table.faults.add(
+            table.sheet.where(min(restarts)),
+            "A second table starts here. Give it a sheet of its own, or name its chain in a "
+            "“chain” column.",
+        )
+    elif "role" not in row and (totals := table.body.totals.intersection(between)):
+        table.faults.add(
+            table.sheet.where(min(totals)),
+            "More links follow, so this could be a link or a total. Give its role, or delete it.",
+        )
+
+
+def _check_shared(assemblies: Sequence[Assembly]) -> None:
+    first: dict[str, tuple[Link, Row]] = {}
+    for assembly in assemblies:
+        seen = set()
+        for entry in assembly.entries:
+            if not (isinstance(link := entry.value, Link) and link.shared):
+                continue
+            source, row = first.setdefault(link.shared, (link, entry.row))
+            if link.shared in seen:
+                entry.row.fault(
+                    "shared", "It is in this chain twice. Use one row, with a ratio of 2."
+                )
+            elif as_part_of(link, source) != link:
+                entry.row.fault("shared", f"It differs from the same link in {row.where()}.")
+            seen.add(link.shared)

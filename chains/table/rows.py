@@ -1,0 +1,299 @@
+"""One row of the chain table as a link, a gap, a compensator or an unknown."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from chains.calc.model import (
+    Compensator,
+    Cost,
+    Gap,
+    Link,
+    PointRule,
+    Rule,
+    Shape,
+    Temperature,
+    ThermalExpansion,
+    Unknown,
+)
+from chains.table import lists, notation
+from chains.table.columns import (
+    FAMILY,
+    KINDS,
+    PACK_SETS,
+    POINT_RULES,
+    RULES,
+    SHAPES,
+    USES_FEWEST,
+)
+from chains.table.sizes import Field, SizedRow
+from shimwright.core import limits, units
+from shimwright.core.sizes import ONE, ZERO, plain
+from shimwright.sheets.table.rows import FLAGS, Row
+
+_EXACT = Field(ZERO, ZERO)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a row's meaning owes to its chain's gap row."""
+
+    has_formula: bool = False
+    temperatures: tuple[Temperature, ...] = ()
+
+
+def read_link(sized: SizedRow, setting: Setting) -> Link | None:
+    row = sized.row
+    ratio, nominal = _direction(sized, setting), sized.nominal
+    kind = row.choice("kind", KINDS)
+    field = sized.field(kind, ratio) or _EXACT
+    if "nominal" not in row:
+        nominal, field = _from_limits(sized)
+    _require_both_limits(sized)
+    mean, shared = sized.size("mean"), row.text("shared")
+    if mean is not None and sized.is_reversed:
+        mean = abs(mean)  # its minus, like the nominal's, is the direction
+    if field.lower > field.upper:
+        field = _EXACT
+    link = Link(
+        row.text("name"),
+        nominal or ZERO,
+        field.upper,
+        field.lower,
+        ratio=ratio,
+        unit=sized.unit,
+        distribution=row.choice("distribution", SHAPES) or Shape.NORMAL,
+        mean=mean,
+        sigma=sized.amount("sigma"),
+        cp=row.number("cp"),
+        kind=kind,
+        tolerance_class=field.tolerance_class,
+        correlations=row.parse("correlation", lists.parse_correlations) or (),
+        shared=shared_mark(shared, row.text("name")),
+        thermal=_thermal(sized, setting),
+        fixed=row.flag("fixed"),
+        adjusting=row.flag("adjusting"),
+        cost=_cost(row),
+        min_tolerance=sized.amount("min tolerance") or None,
+        max_tolerance=sized.amount("max tolerance") or None,
+    )
+    _check_process(link, sized)
+    _check_freedom(link, row)
+    return None if row.spoiled else link
+
+
+def shared_mark(text: str, name: str) -> str:
+    """A plain yes shares the link under its own name."""
+    if text.casefold() in FLAGS:
+        return name if FLAGS[text.casefold()] else ""
+    return text
+
+
+def read_unknown(sized: SizedRow, _: Setting) -> Unknown | None:
+    """A nominal, if there is one, serves only for its sign and to look up a tolerance class."""
+    row = sized.row
+    ratio = row.parse("direction", notation.parse_direction)
+    if ratio is None and (sized.nominal or ZERO) < 0:
+        ratio = -ONE
+    if ratio == 0:
+        row.fault("direction", "With a direction of 0 the unknown cannot move the gap.")
+    if sized.has_limits:
+        row.fault("min" if "min" in row else "max", "An unknown link has no limits yet.")
+    field = sized.field(row.choice("kind", KINDS), ratio or ONE)
+    upper, lower = (field.upper, field.lower) if field else (None, None)
+    shape = row.choice("distribution", SHAPES) or Shape.NORMAL
+    unknown = Unknown(row.text("name"), upper, lower, ratio or ONE, sized.unit, shape)
+    return None if row.spoiled else unknown
+
+
+def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
+    row = sized.row
+    low, high, field = sized.min, sized.max, sized.field()
+    if sized.has_deviations and "nominal" not in row:
+        row.fault("nominal", "Deviations need a nominal. Write 0 if they are the gap's limits.")
+    elif sized.has_deviations and sized.has_limits:
+        _require_both_limits(sized)
+    if field and sized.nominal is not None:
+        low, high = sized.nominal + field.lower, sized.nominal + field.upper
+    if row.parse("direction", notation.parse_direction) not in (None, ONE):
+        row.fault("direction", "The gap has no direction. Give negative limits for a preload.")
+    aim = sized.size("aim")
+    resolution, uncertainty = sized.amount("resolution"), sized.amount("uncertainty")
+    positions = row.whole("positions", 1, limits.POSITIONS)
+    name, after = row.text("name"), row.text("after")
+    formula, error = row.text("formula", limits.FORMULA_LENGTH), sized.amount("cancelling error")
+    supports = row.parse("supports", lists.parse_supports) or ()
+    grade = row.parse("grade", lists.parse_grade)
+    points, point_rule, spread = _points(sized)
+    if supports and (high is None or high <= 0 or (low or 0) > 0):
+        row.fault(
+            "max", "A radial chain's gap needs the radius that it allows as its max, and no min."
+        )
+    if "grade" in row and "supports" not in row:
+        row.fault("grade", "Only a radial chain, with supports, has a grade here.")
+    if row.spoiled:
+        return None
+    gap = Gap(
+        name,
+        None if supports else low,
+        high,
+        unit=sized.unit,
+        nominal=sized.nominal,
+        aim=aim,
+        resolution=resolution or ZERO,
+        uncertainty=uncertainty or ZERO,
+        positions=positions or 1,
+        after=after,
+        formula=formula,
+        cancelling_error=error or ZERO,
+        supports=supports,
+        grade=grade,
+        points=points,
+        point_rule=point_rule,
+        largest_spread=spread,
+    )
+    if aim is not None and aim not in gap.limits:
+        row.fault("aim", f"{plain(aim)} is outside the gap's limits: {gap.requirement}.")
+    return gap
+
+
+def _points(sized: SizedRow) -> tuple[tuple[str, ...], PointRule, Decimal | None]:
+    row = sized.row
+    for column in ("point rule", "largest spread"):
+        if column in row and "points" not in row:
+            row.fault(column, "This is for a gap with several “points”.")
+    points, rule = row.parse("points", lists.parse_points), row.choice("point rule", POINT_RULES)
+    return points or (), rule or PointRule.MEAN, sized.amount("largest spread")
+
+
+def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
+    row = sized.row
+    ratio = row.parse("direction", notation.parse_direction)
+    if ratio == 0:
+        row.fault("direction", "With a direction of 0 the compensator cannot move the gap.")
+    if sized.has_limits and "nominal" not in row:
+        row.fault(
+            "min" if "min" in row else "max",
+            "A compensator has many sizes. Give its deviations, not its limits.",
+        )
+    _require_both_limits(sized)
+    field = sized.field() or _EXACT
+    from_family = str(row.cells.get("sizes")).casefold() == FAMILY
+    listed = None if from_family else row.parse("sizes", notation.parse_sizes)
+    sizes = listed or ()
+    if from_family and "part" not in row:
+        row.fault("part", "Name the family whose parts are the catalogue.")
+    if sizes and sizes[0] + field.lower <= 0:
+        row.fault("sizes", f"At its lower limit, nothing is left of the size {plain(sizes[0])}.")
+    increment, master = sized.amount("increment"), sized.amount("master")
+    pieces = row.whole("pieces", 1, limits.PACK_PIECES)
+    rule, shape = row.choice("rule", RULES), row.choice("distribution", SHAPES)
+    fewest, pack_set = row.choice("use", USES_FEWEST), row.choice("pack set", PACK_SETS)
+    if fewest and "sizes" not in row:
+        row.fault("use", "There is no catalogue in “sizes” to choose from.")
+    if pack_set and "sizes" in row:
+        row.fault("pack set", "A pack set is designed afresh, so it takes no “sizes”.")
+    elif pack_set and (pieces or 1) == 1:
+        row.fault("pieces", "A pack set needs the most pieces in a pack: 2 or more.")
+    name, family, thermal = row.text("name"), row.text("part"), _thermal(sized, setting)
+    if row.spoiled:
+        return None
+    return Compensator(
+        name,
+        field.upper,
+        field.lower,
+        ratio=ratio or -ONE,
+        unit=sized.unit,
+        family=family,
+        sizes=sizes,
+        pieces=pieces or 1,
+        increment=increment or None,
+        thermal=thermal,
+        rule=rule or Rule.NEAREST,
+        from_family=from_family,
+        fewest=bool(fewest),
+        pack_set=pack_set,
+        distribution=shape or Shape.TRUNCATED_NORMAL,
+        master=master or None,
+    )
+
+
+def _direction(sized: SizedRow, setting: Setting) -> Decimal:
+    row = sized.row
+    ratio = row.parse("direction", notation.parse_direction)
+    if ratio is None:
+        return -ONE if sized.is_reversed else ONE
+    column, size = ("max", sized.max) if sized.nominal is None else ("nominal", sized.nominal)
+    if not setting.has_formula and size is not None and ratio < 0 and size < 0:
+        row.fault(column, "Both the size and the direction are negative. Put the minus on one.")
+    return ratio
+
+
+def _from_limits(sized: SizedRow) -> tuple[Decimal | None, Field]:
+    if sized.has_deviations or not sized.has_limits:
+        sized.row.fault("nominal", "The link needs a nominal, or else only its min and max.")
+    if sized.min is None or sized.max is None:
+        return None, _EXACT
+    # A field that reaches zero, as run-out does, is drawn from zero.
+    nominal = ZERO if sized.min <= 0 <= sized.max else (sized.min + sized.max) / 2
+    return nominal, Field(sized.max - nominal, sized.min - nominal)
+
+
+def _require_both_limits(sized: SizedRow) -> None:
+    for column in ("min", "max"):
+        if sized.has_limits and column not in sized.row:
+            sized.row.fault(column, f"The {column} is missing.")
+
+
+def _check_process(link: Link, sized: SizedRow) -> None:
+    row = sized.row
+    if link.cp is not None and link.cp <= 0:
+        row.fault("cp", "Cp must be above zero.")
+    elif link.cp is not None and link.sigma is not None:
+        row.fault("cp", "Cp and sigma both set the process's spread. Keep one.")
+    if link.mean is None or row.spoiled:
+        return
+    if link.mean not in link.limits.widened(link.tolerance + 3 * (link.sigma or ZERO)):
+        row.fault(
+            "mean",
+            f"{plain(link.mean)} is far outside the limits, {link.limits}. The mean is a size, "
+            "not a deviation.",
+        )
+    elif link.distribution is Shape.TRUNCATED_NORMAL and link.sigma == 0:
+        row.fault("sigma", "A truncated normal needs a sigma above zero.")
+
+
+def _check_freedom(link: Link, row: Row) -> None:
+    if link.fixed and link.adjusting:
+        row.fault("adjusting", "A fixed link cannot be the adjusting one.")
+    if link.min_tolerance and link.max_tolerance and link.min_tolerance > link.max_tolerance:
+        row.fault("min tolerance", "The least tolerance is above the greatest.")
+
+
+def _cost(row: Row) -> Cost | None:
+    factor, exponent, base = map(row.number, ("cost", "cost exponent", "base cost"))
+    if "cost" not in row and ("cost exponent" in row or "base cost" in row):
+        row.fault("cost", "The cost's factor b, of a + b/T^k, is missing.")
+    if factor is not None and factor <= 0:
+        row.fault("cost", "The cost must be above zero.")
+    if exponent is not None and not Decimal("0.1") <= exponent <= 5:
+        row.fault("cost exponent", "The exponent lies from 0.1 to 5.")
+    return Cost(factor, exponent or ONE, base or ZERO) if factor else None
+
+
+def _thermal(sized: SizedRow, setting: Setting) -> ThermalExpansion | None:
+    """The row's own temperatures, and the gap row's for the states that it leaves out."""
+    row = sized.row
+    expansion = row.parse("expansion", lists.parse_expansion)
+    own = row.parse("temperature", lists.parse_temperatures) or ()
+    if own and "expansion" not in row:
+        row.fault(
+            "expansion", "A temperature needs an expansion, such as 11.5e-6. Write 0 for none."
+        )
+    if expansion and not units.converts(sized.unit, units.MM):
+        row.fault("expansion", f"Only a length expands, and this size is in {sized.unit}.")
+    temperatures = {t.state: t for t in (*setting.temperatures, *own)}
+    return (
+        ThermalExpansion(expansion, tuple(temperatures.values()), row.text("zone"))
+        if expansion
+        else None
+    )

@@ -1,0 +1,209 @@
+"""The size that a row gives, in whichever of its three forms."""
+
+import re
+from dataclasses import dataclass
+from decimal import ROUND_DOWN, Decimal
+
+from chains.calc.fields import placed
+from chains.calc.model import Kind
+from chains.table import notation, signs
+from chains.table.notation import Deviations, Quantity, Tolerance, ToleranceClass
+from shimwright.core import units
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import MOST_PLACES, ONE, deviations_text, places, plain, round_places
+from shimwright.sheets.table.rows import Row
+
+_DEVIATION_COLUMNS = ("upper", "lower", "tolerance")
+_SIZE_COLUMNS = ("nominal", "min", "max")
+_CLASS_OR_POWER = re.compile(r"[⌀Øø∅]?\s?([\d.,]+)([eE])([6-9]|10)")
+
+
+@dataclass(frozen=True)
+class Field:
+    """A tolerance field: deviations in the row's unit."""
+
+    upper: Decimal
+    lower: Decimal
+    tolerance_class: str = ""
+
+
+class SizedRow:
+    """Reads a row's figures in the row's own unit, whatever unit each cell names."""
+
+    def __init__(self, row: Row, *, minus_is_direction: bool = False) -> None:
+        self.row = row
+        size = row.parse("nominal", notation.parse_size)
+        self._nominal = size[0] if size else None
+        self._inline = size[1] if size else None
+        self.stated_unit = self._stated_unit()
+        self.unit = self.stated_unit or units.MM
+        self.nominal = self._converted("nominal", self._nominal)
+        self._check_exponent()
+        self.min, self.max = self.size("min"), self.size("max")
+        self.is_reversed = minus_is_direction and self._take_off_minus()
+        if self.min is not None and self.max is not None and self.min > self.max:
+            row.fault("min", f"The minimum, {plain(self.min)}, is above the maximum.")
+
+    @property
+    def has_limits(self) -> bool:
+        return "min" in self.row or "max" in self.row
+
+    @property
+    def has_deviations(self) -> bool:
+        return bool(self._inline) or any(column in self.row for column in _DEVIATION_COLUMNS)
+
+    def size(self, column: str) -> Decimal | None:
+        return self._converted(column, self.row.parse(column, notation.parse_quantity))
+
+    def amount(self, column: str) -> Decimal | None:
+        """A size that cannot be negative."""
+        size = self.size(column)
+        if size is not None and size < 0:
+            self.row.fault(column, f"{plain(size)} is negative.")
+            return None
+        return size
+
+    def field(self, kind: Kind | None = None, ratio: Decimal = ONE) -> Field | None:
+        """The deviations. Where the row gives them in two forms, the forms must agree."""
+        written = {"nominal": self._inline} | {
+            "tolerance": self.row.parse("tolerance", notation.parse_tolerance)
+        }
+        forms = {"upper": self._signed_pair()} | {
+            column: self._resolved(column, tolerance, kind, ratio)
+            for column, tolerance in written.items()
+            if tolerance
+        }
+        if self.nominal is not None and self.min is not None and self.max is not None:
+            forms["min"] = Field(self.max - self.nominal, self.min - self.nominal)
+        fields = [(column, field) for column, field in forms.items() if field]
+        for column, field in fields[1:]:
+            first = fields[0][1]
+            if (field.upper, field.lower) != (first.upper, first.lower):
+                self.row.fault(
+                    column,
+                    f"This gives {deviations_text(field.upper, field.lower)}, but the row also "
+                    f"gives {deviations_text(first.upper, first.lower)}. Keep one.",
+                )
+        if fields:
+            self._check_signs(*fields[0])
+        return max((f for _, f in fields), key=lambda f: bool(f.tolerance_class), default=None)
+
+    def _take_off_minus(self) -> bool:
+        """From the nominal, or from both limits, or from all three."""
+        nominal, low, high = self.nominal, self.min, self.max
+        if nominal != 0 and low is not None and high is not None and max(low, high) < 0:
+            self.min, self.max = sorted((-low, -high))
+        elif not nominal or nominal > 0 or (low is not None and low <= 0):
+            return False
+        self.nominal = nominal and abs(nominal)
+        return True
+
+    def _check_signs(self, column: str, field: Field) -> None:
+        if field.lower == field.upper > 0:
+            both = plain(field.upper)
+            self.row.fault(
+                "lower" if column == "upper" else column,
+                f"Both deviations are +{both}. Deviations carry their signs: for ±{both}, the "
+                f"lower one is -{both}.",
+            )
+
+    def _signed_pair(self) -> Field | None:
+        if both := self._plus_minus():
+            return both
+        upper, written = self.size("upper"), self.row.parse("lower", notation.parse_quantity)
+        lower = self._converted("lower", written and signs.signed_lower(self.row, written))
+        for given, other in (("upper", "lower"), ("lower", "upper")):
+            if given in self.row and other not in self.row:
+                self.row.fault(other, f"The {other} deviation is missing. Write 0 if it is zero.")
+        if upper is None or lower is None:
+            return None
+        if lower > upper:
+            self.row.fault(
+                "lower",
+                f"The lower deviation, {plain(lower)}, is above the upper one, {plain(upper)}. "
+                "Deviations carry their signs.",
+            )
+            return None
+        return Field(upper, lower)
+
+    def _plus_minus(self) -> Field | None:
+        """One ±0.1 for both deviations, often in a cell merged across them."""
+        cell = self.row.cells.get("upper")
+        if not str(cell).startswith(("±", "+/-")) or self.row.cells.get("lower", cell) != cell:
+            return None
+        tolerance = self.row.parse("upper", notation.parse_tolerance)
+        return self._resolved("upper", tolerance, None, ONE) if tolerance else None
+
+    def _resolved(
+        self, column: str, tolerance: Tolerance, kind: Kind | None, ratio: Decimal
+    ) -> Field | None:
+        name = tolerance.name if isinstance(tolerance, ToleranceClass) else ""
+        try:
+            if isinstance(tolerance, ToleranceClass):
+                if self.nominal is None:
+                    raise Refusal(f"{name} depends on the size, so the row needs a nominal.")
+                tolerance = tolerance.deviations(self.nominal, self.unit)
+            elif isinstance(tolerance, Quantity) and signs.is_plus_minus(self.row):
+                tolerance = Deviations(tolerance.value, -tolerance.value, tolerance.unit)
+            elif isinstance(tolerance, Quantity):
+                tolerance = _placed(tolerance, kind, ratio)
+        except Refusal as refusal:
+            if "nominal" not in self.row.spoiled:
+                self.row.fault(column, refusal.message)
+            return None
+        upper = self._converted(column, Quantity(tolerance.upper, tolerance.unit))
+        lower = self._converted(column, Quantity(tolerance.lower, tolerance.unit))
+        return None if upper is None or lower is None else Field(upper, lower, name)
+
+    def _stated_unit(self) -> str | None:
+        text = self.row.text("unit", longest=16)
+        stated = (units.known(text) or text) if text else None
+        for column in _SIZE_COLUMNS:
+            if column == "nominal":
+                quantity = self._nominal
+            else:
+                quantity = self.row.parse(column, notation.parse_quantity)
+            unit = (quantity.unit or self.row.unit_of(column)) if quantity else None
+            if unit and stated and unit != stated:
+                self.row.fault(column, f"This size is in {unit}, but the row's unit is {stated}.")
+            stated = stated or unit
+        if "sizes" in self.row and (unit := self.row.unit_of("sizes")):
+            if stated and unit != stated:
+                self.row.fault("sizes", f"These are in {unit}, but the row's unit is {stated}.")
+            stated = stated or unit
+        # A row with no size of its own, as a compensator's, is in the unit of the table's sizes.
+        return stated or next(filter(None, map(self.row.unit_of, _SIZE_COLUMNS)), None)
+
+    def _check_exponent(self) -> None:
+        """25e7 reads as 250 km, and on a drawing it is the class e7."""
+        found = _CLASS_OR_POWER.fullmatch(str(self.row.cells.get("nominal")))
+        if found and units.converts(self.unit, units.MM) and not self.has_deviations:
+            size, letter, grade = found.groups()
+            self.row.fault(
+                "nominal",
+                f"This could be a class or a power of ten. Write “{size} {letter}{grade}” or "
+                f"“{size}e+{grade}”.",
+            )
+
+    def _converted(self, column: str, quantity: Quantity | None) -> Decimal | None:
+        if quantity is None:
+            return None
+        unit = quantity.unit or self.row.unit_of(column) or self.unit
+        try:
+            # No finer than a cell can hold, so that a stored chain reads back the same.
+            size = units.convert(quantity.value, unit, self.unit)
+            return (
+                round_places(size, MOST_PLACES, ROUND_DOWN) if places(size) > MOST_PLACES else size
+            )
+        except Refusal as refusal:
+            self.row.fault(column, refusal.message)
+            return None
+
+
+def _placed(width: Quantity, kind: Kind | None, ratio: Decimal) -> Deviations:
+    if kind is None and width.value:
+        raise Refusal(
+            f"{plain(width.value)} could be ±{plain(width.value)} or the whole width. Write "
+            f"±{plain(width.value)}, or give the link's kind to have that width placed."
+        )
+    return Deviations(*placed(width.value, kind or Kind.AXIAL, ratio), width.unit)

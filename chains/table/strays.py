@@ -1,0 +1,149 @@
+"""What a table of sizes may give under an unknown heading, or in a remark."""
+
+import difflib
+import re
+from collections import Counter
+from functools import cache, partial
+
+from chains.table.columns import DIRECTIONS, ROLES
+from shimwright.core import units
+from shimwright.core.sizes import ascii_signs
+from shimwright.core.text import quoted
+from shimwright.sheets.table.decisive import Decisive, Stray
+from shimwright.sheets.table.measures import UNIT_OF_SIZE
+from shimwright.sheets.table.rows import Table
+from shimwright.sheets.table.statuses import switched_off
+
+_TOLERANCE_COLUMNS = ("upper", "lower", "tolerance", "min", "max", "sigma")
+_LIKE_A_TOLERANCE = re.compile(r"\b(?:tol|dev\b|deviat|up+er|lowe?r|plus|minus)|±|\+\s?/?\s?-")
+_UNIT_REMARK = re.compile(
+    r"(?:\bin |\bunits? ?[:=]? ?|[(\[])"
+    r"(inch(?:es)?|[µμu]m|microns?|cm|(?<!in )in(?=$|[)\].,;]))(?!\w)",
+    re.IGNORECASE,
+)
+_COUNTS = re.compile(
+    r"(?:qty|quantity|count|pcs)(?: per \w+| pcs| used)?|(?:number|no) (?:of parts|off)|times"
+    r"|multiplier|factor|anzahl|menge|stück(?:zahl)?"
+)
+_KINDS = "type|category|class|function|usage|purpose"
+_NOT_A_LINK = re.compile(
+    r"^(?:gap|closing|requirement|result|output|clearance|shim|compensat|unknown)|^spacer$"
+)
+_CHAINS = r"chain|loop|stack ?(?:up)?|variant|configuration|(?:maß|mass)?kette"
+_MISSPELT = (
+    "direction",
+    "role",
+    "unit",
+    "distribution",
+    "mean",
+    "sigma",
+    "correlation",
+    "formula",
+    "expansion",
+    "temperature",
+    "aim",
+    "resolution",
+    "uncertainty",
+    "sizes",
+    "pieces",
+)
+
+
+def _lacks(table: Table, name: str) -> bool:
+    return name not in table.headings and any(column.name == name for column in table.columns)
+
+
+def _gives_directions(stray: Stray) -> bool:
+    """A column of dashes alone is more likely a column of blanks."""
+    signs = {"+1": 1, "1": 1, "-1": -1} | {word: int(sign) for word, sign in DIRECTIONS.items()}
+    return _lacks(stray.table, "direction") and {signs.get(s) for s in stray.signs} == {1, -1}
+
+
+def _gives_roles(stray: Stray) -> bool:
+    """One word for a gap or a shim is enough, in a column that sorts the rows into kinds."""
+    words = stray.signs
+    is_of_few_words = len(words) <= min(3, len(stray.cells) - 1)
+    sorts_rows = stray.is_titled(_KINDS) or words <= ROLES.keys() or is_of_few_words
+    return _lacks(stray.table, "role") and sorts_rows and any(map(_NOT_A_LINK.search, words))
+
+
+def _gives_counts(stray: Stray) -> bool:
+    others = [text for text in stray.signs if not re.fullmatch(r"1(?:[.,]0+)?|-", text)]
+    return bool(_COUNTS.fullmatch(stray.title) and others)
+
+
+def _gives_chains(stray: Stray) -> bool:
+    """By its heading, or by names that come again under each of its values."""
+    if not _lacks(stray.table, "chain") or not 1 < len(stray.values) <= len(stray.cells) / 2:
+        return False
+    rows = stray.table.body.rows
+    names = Counter(name for name, _ in {(rows[n].get("name"), c) for n, c in stray.cells.items()})
+    is_named = re.fullmatch(rf"(?:tolerance |dimension )?(?:{_CHAINS})(?: id| no)?", stray.title)
+    return bool(is_named) or sum(count > 1 for count in names.values()) > len(names) / 2
+
+
+def _gives_tolerances(stray: Stray) -> bool:
+    rows = stray.table.body.rows
+    is_named = _LIKE_A_TOLERANCE.search(_spelling(stray))
+    return any(
+        str(cell)[0] == "±" or (is_named and re.search("[1-9]", str(cell)))
+        for row, cell in stray.cells.items()
+        if rows[row].keys().isdisjoint(_TOLERANCE_COLUMNS)
+    )
+
+
+def _is_misspelt(name: str, stray: Stray) -> bool:
+    title = re.sub(r"\s*[(\[].*", "", _spelling(stray))
+    return bool(difflib.get_close_matches(title, [name], 1, 0.88)) and _lacks(stray.table, name)
+
+
+def _spelling(stray: Stray) -> str:
+    return ascii_signs(stray.heading.text).casefold().replace("_", " ")
+
+
+def _rename(name: str) -> str:
+    return f"Name it {quoted(name)}, or delete the column."
+
+
+OF_ANY_SIZE = (
+    *UNIT_OF_SIZE,
+    Decisive(
+        "tolerance",
+        _gives_tolerances,
+        "Use “upper” and “lower” with their signs, or “tolerance” with ±0.1, or delete the column.",
+    ),
+    *(Decisive(name, partial(_is_misspelt, name), _rename(name)) for name in _MISSPELT),
+)
+DECISIVE = (
+    Decisive("direction", _gives_directions, _rename("direction")),
+    Decisive("role", _gives_roles, _rename("role")),
+    Decisive(
+        "number of each link",
+        _gives_counts,
+        "Put that in “direction”, as in -2, or delete the column.",
+    ),
+    switched_off("rows to leave out"),
+    *OF_ANY_SIZE,
+    Decisive("chain", _gives_chains, _rename("chain")),
+)
+
+
+def check_remarks(table: Table) -> None:
+    """“All dimensions in inches”, above or below a table whose own cells do not say so."""
+    names_unit = cache(partial(_names_unit, table))
+    for index, text in table.remarks():
+        found = _UNIT_REMARK.search(text[:500])
+        unit = units.known(found[1]) if found else None
+        if unit and unit != units.MM and not names_unit(unit):
+            table.faults.add(
+                table.sheet.where(index),
+                f"This speaks of {unit}, but the table would be read in mm. Put the unit in the "
+                f"headings that it is for, as in “nominal ({unit})”.",
+            )
+
+
+def _names_unit(table: Table, unit: str) -> bool:
+    if any(heading.unit == unit for heading in table.headings.values()):
+        return True
+    cells = (str(cell) for row in table.body.rows.values() for cell in row.values())
+    return any(units.known(cell.lstrip("0123456789.,+-−±/ ")) == unit for cell in cells)

@@ -1,0 +1,153 @@
+"""The parts table: a supplier's catalogue, or the plant's own list of shims."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+from chains.table.columns import COLUMNS as CHAIN_COLUMNS
+from chains.table.doubts import check_deviations, doubt_unit
+from chains.table.sizes import SizedRow
+from chains.table.strays import OF_ANY_SIZE, check_remarks
+from compensators.calc.parts import Shim, default_number
+from shimwright.core import limits, units
+from shimwright.core.faults import Faults, Refusal
+from shimwright.core.sizes import ZERO, deviations_text, plain
+from shimwright.core.text import abridged, counted, quoted
+from shimwright.sheets.read.cells import Sheet
+from shimwright.sheets.read.reader import read_file
+from shimwright.sheets.table.layout import Layout
+from shimwright.sheets.table.report import ColumnsRead
+from shimwright.sheets.table.rows import Column, Row
+from shimwright.sheets.table.statuses import IN_USE, STRUCK, SWITCHED_OFF, Statuses
+
+LABEL_LENGTH = 40
+COLUMNS = (
+    Column("family", ("part family", "series"), groups=True),
+    Column(
+        "part",
+        ("part number", "part no", "number", "item", "article", "p/n", "item no", "article no"),
+    ),
+    Column("nominal", ("size", "thickness", "nominal size", "nominal thickness"), True),
+    *(column for column in CHAIN_COLUMNS if column.name in ("upper", "lower", "tolerance", "unit")),
+    Column("marking", ("colour", "color", "mark", "code")),
+    Column("bin", ("location",)),
+)
+_WITHDRAWN = "discontinued|withdrawn|blocked|end of life|eol|do not use|gesperrt"
+_IS_TO_BE_HAD = Statuses(
+    {
+        True: f"{IN_USE}|available|released|approved|current|preferred|standard|ok|new|live|yes"
+        "|(?:in|ex|out of|non) stock|stock(?:ed)?|(?:on|to|made to) (?:order|request)|special"
+        "|(?:in )?production|orderable|freigegeben|lieferbar",
+        False: f"{SWITCHED_OFF}|{_WITHDRAWN}|(?:on )?hold|retired|phased out|unavailable"
+        "|cancell?ed|not (?:available|orderable|released|approved|lieferbar)",
+    },
+    telling=f"{STRUCK}|{_WITHDRAWN}",
+    advice="Name it “status” and write “active” or “obsolete”, or delete the column.",
+    headings="availability|life ?cycle(?: phase| stage)?",
+    others="stock|inventory|delivery|price|drawing|rohs|reach|tax|surface|material|heat",
+)
+_LAYOUT = Layout(
+    COLUMNS,
+    {"nominal"}.issubset,
+    (*OF_ANY_SIZE, *_IS_TO_BE_HAD.in_words, _IS_TO_BE_HAD.in_marks, _IS_TO_BE_HAD.refused),
+)
+
+
+@dataclass(frozen=True)
+class CatalogueTable:
+    shims: tuple[Shim, ...]
+    places: Mapping[str, str]  # where each part stands in the table
+    notes: tuple[str, ...]
+    columns: tuple[ColumnsRead, ...] = ()
+
+
+def read_catalogue(path: str | Path, family: str = "") -> CatalogueTable:
+    return parse_catalogue(read_file(Path(path)), family)
+
+
+def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable:
+    """A row with no family takes the one above, or `family`, or else its sheet's name."""
+    faults = Faults()
+    notes: list[str] = []
+    read: list[tuple[Shim, Row]] = []
+    counts: Counter[str] = Counter()
+    tables = list(_LAYOUT.tables_in(sheets, faults, notes))
+    spellings: dict[str, str] = {}
+    withdrawn: list[str] = []
+    for table in tables:
+        statuses = _IS_TO_BE_HAD.in_table(table)
+        for typed, row in table.rows_under(
+            "family", family or table.sheet.name, limits.PART_NUMBER_LENGTH
+        ):
+            current = spellings.setdefault(typed.casefold(), typed)
+            if False in statuses.get(row.index, ()):
+                withdrawn.append(quoted(str(row.cells.get("part") or row.cells.get("nominal", ""))))
+                continue
+            counts[current] += 1
+            if counts[current] > limits.CATALOGUE_SIZES:
+                most = f"A family holds up to {limits.CATALOGUE_SIZES} sizes."
+                raise Refusal(most, where=row.where("nominal"))
+            if shim := _shim(row, current):
+                read.append((shim, row))
+        check_remarks(table)
+    _check_together(read)
+    faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
+    if withdrawn and not read:
+        raise Refusal("The table marks every part as no longer to be used.")
+    if withdrawn:
+        notes.append(
+            f"Left out, as not to be used: {abridged(withdrawn)}. Any that is on record stays in "
+            "its family until it is removed there."
+        )
+    if not read:
+        needed = "No parts were found. The table needs a header with “size”, and rows under it."
+        raise _LAYOUT.no_table(sheets, needed)
+    if exact := sum(not shim.limits.width for shim, _ in read):
+        notes.append(f"With no tolerance given, {counted(exact, 'part')} will be taken as exact.")
+    places = {shim.number: row.where() for shim, row in read}
+    columns = tuple(table.columns_read for table in tables)
+    return CatalogueTable(tuple(shim for shim, _ in read), places, tuple(notes), columns)
+
+
+def _shim(row: Row, family: str) -> Shim | None:
+    sized = SizedRow(row)
+    size, field = sized.nominal, sized.field()
+    upper, lower = (field.upper, field.lower) if field else (ZERO, ZERO)
+    check_deviations(row, size or ZERO, upper, lower)
+    if size is None:
+        row.fault("nominal", "The part needs a size.")
+    elif 0 < size <= max(upper, -lower) and max(upper, -lower) >= 1:
+        row.fault(
+            next((column for column in ("upper", "tolerance") if column in row), "nominal"),
+            f"{deviations_text(upper, lower)} {sized.unit} is more than the size. If it is in µm, "
+            "say so in the heading, as in “tolerance (µm)”.",
+        )
+    elif min(size, size + lower) <= 0:
+        row.fault("nominal", f"A size must stay above zero, and {plain(size)} does not.")
+    else:
+        doubt_unit(sized, size, upper, lower)
+    if not units.converts(sized.unit, units.MM):
+        row.fault("unit", f"A shim's size is a length, and {quoted(sized.unit)} is not.")
+    number = row.text("part", limits.PART_NUMBER_LENGTH)
+    labels = [row.text(column, LABEL_LENGTH) for column in ("marking", "bin")]
+    if size is None or row.spoiled:
+        return None
+    number = number or default_number(family, size, sized.unit)
+    if len(number) > limits.PART_NUMBER_LENGTH:
+        row.fault("family", "The family's number is too long to make a part's from. Give its own.")
+    return Shim(number, size, upper, lower, sized.unit, family, *labels)
+
+
+def _check_together(read: Sequence[tuple[Shim, Row]]) -> None:
+    numbers: dict[str, Row] = {}
+    sizes: dict[tuple[str, Decimal], Row] = {}
+    family_units: dict[str, str] = {}
+    for shim, row in read:
+        if (first := sizes.setdefault((shim.family, shim.size), row)) is not row:
+            row.fault("nominal", f"The family has this size in row {first.number_in_sheet} too.")
+        elif (first := numbers.setdefault(shim.number.casefold(), row)) is not row:
+            row.fault("part", f"This number stands in row {first.number_in_sheet} too.")
+        elif (unit := family_units.setdefault(shim.family, shim.unit)) != shim.unit:
+            row.fault("unit", f"The family's other sizes are in {unit}.")

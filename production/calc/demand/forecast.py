@@ -1,0 +1,97 @@
+"""Demand as a distribution. The supply plan asks a forecast, and never looks behind it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Protocol
+
+from production.calc.demand.pieces import Demand, Pieces, Shares, Use, counts_kept
+from production.calc.demand.process_model import ProcessModel
+from production.calc.demand.scenarios import UncertainUse
+
+_KNOT_RATIO = 3
+
+
+class Forecast(Protocol):
+    """A stream is one chain with one set of groups. Orders say how many fits each will see."""
+
+    def parts_of(self, process: str) -> Sequence[str]: ...
+
+    def per_fit(self, part: str, process: str) -> float:
+        """The pieces expected of the next position."""
+
+    def expected(self, part: str, process: str, fits: int) -> float:
+        """The pieces expected of the next so many."""
+        return fits * self.per_fit(part, process)
+
+    def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
+        """Over these streams together."""
+
+
+@dataclass(frozen=True)
+class DrawingForecast(Forecast):
+    """Each process stays where the chain table puts it."""
+
+    shares: Mapping[str, Shares]
+
+    def parts_of(self, process: str) -> Sequence[str]:
+        return list(self._per_fit[process])
+
+    def per_fit(self, part: str, process: str) -> float:
+        return self._per_fit[process][part]
+
+    def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
+        demands = [Demand(count, self.shares[process]) for process, count in fits.items()]
+        return Use(part, demands, self.counts_kept)
+
+    @cached_property
+    def counts_kept(self) -> int:
+        """A plan has every part's total at hand at once."""
+        return counts_kept(len({part for parts in self._per_fit.values() for part in parts}))
+
+    @cached_property
+    def _per_fit(self) -> dict[str, dict[str, float]]:
+        demands = {process: Demand(1, shares) for process, shares in self.shares.items()}
+        return {
+            name: {part: one.expected(part) for part in one.parts} for name, one in demands.items()
+        }
+
+
+class ProcessForecast(Forecast):
+    """Each process is as its readings show it, or else as the drawing and the drift have it."""
+
+    def __init__(self, processes: Mapping[str, ProcessModel]) -> None:
+        self.processes = processes
+        self.drawing = DrawingForecast(
+            {name: process.shares for name, process in processes.items()}
+        )
+        # Parts are planned one by one, and those of a stream ask for much the same.
+        self._demand = lru_cache(128)(lambda name, fits: processes[name].demand(fits))
+        self._knots: dict[tuple[str, int], dict[str, float]] = {}
+
+    def parts_of(self, process: str) -> Sequence[str]:
+        return self.drawing.parts_of(process)
+
+    def per_fit(self, part: str, process: str) -> float:
+        return self.expected(part, process, 1)
+
+    def expected(self, part: str, process: str, fits: int) -> float:
+        """A shift fades, so shares depend on how far one looks. They do so slowly and smoothly."""
+        if not fits or not self.processes[process].estimate:
+            return self.drawing.expected(part, process, fits)
+        knot, beyond = divmod(math.log(fits, _KNOT_RATIO), 1)
+        near, far = (self._shares_at(process, int(knot) + n)[part] for n in (0, 1))
+        return fits * (near + beyond * (far - near))
+
+    def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
+        if all(self.processes[process].is_centred for process in fits):
+            return self.drawing.pieces(part, fits)
+        demands = [self._demand(process, count) for process, count in fits.items()]
+        return UncertainUse(part, demands, self.drawing.counts_kept)
+
+    def _shares_at(self, process: str, knot: int) -> dict[str, float]:
+        if (process, knot) not in self._knots:
+            one = Demand(1, self.processes[process].demand(_KNOT_RATIO**knot).shares)
+            self._knots[process, knot] = {part: one.expected(part) for part in one.parts}
+        return self._knots[process, knot]

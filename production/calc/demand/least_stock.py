@@ -1,0 +1,273 @@
+"""The least stock with which a whole order reaches its service level."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import accumulate, pairwise, starmap
+
+import numpy as np
+
+from production.calc.demand.pieces import (
+    NUMBERS_AT_ONCE,
+    BoundedPool,
+    Counts,
+    Demand,
+    Floats,
+    Pieces,
+    Pool,
+    clusters_of,
+    exact_effort,
+    merged,
+    pool_of,
+)
+from production.calc.demand.scenarios import UncertainDemand, uncertain_pool_of
+from production.calc.progress import Progress, part_of, quiet
+from shimwright.core.faults import Refusal
+
+DEFAULT_SERVICE_LEVEL = 0.99
+HIGHEST_SERVICE_LEVEL = 0.999999
+_SLACK = 1e-12  # rounding in the probabilities must not cost a piece
+_SWAPS_TRIED = 8
+_PARTS_AT_ONCE = 1200
+_MOST_EXACT = 500_000  # effort, of all pools together
+_MOST_SWAPS, _MOST_TRIMS = 12, 12  # with drift, where each one gains a piece in thousands
+
+Cluster = list[Demand]
+
+
+@dataclass(frozen=True)
+class Stock:
+    quantities: Mapping[str, int]
+    service_level: float
+    is_exact: bool  # otherwise the service level is a lower bound
+
+    @property
+    def total(self) -> int:
+        return sum(self.quantities.values())
+
+
+def check_service_level(level: float) -> float:
+    if not 0 < level <= HIGHEST_SERVICE_LEVEL:
+        raise Refusal(
+            f"The service level is a chance above 0 and up to {HIGHEST_SERVICE_LEVEL}, such as "
+            f"0.99. {level:g} is not.",
+            where="service level",
+        )
+    return level
+
+
+def service_level(demands: Iterable[Demand], quantities: Mapping[str, int]) -> float:
+    """The chance that no part runs out. A lower bound for packs and for unlike chains pooled."""
+    return stock_of(demands, quantities).service_level
+
+
+def stock_of(demands: Iterable[Demand], quantities: Mapping[str, int]) -> Stock:
+    clusters, make_pool = _clusters(list(demands))
+    return _stock(map(make_pool, clusters), quantities)
+
+
+def least_stock(
+    demands: Iterable[Demand], level: float = DEFAULT_SERVICE_LEVEL, progress: Progress = quiet
+) -> Stock:
+    """Parts too many to search together are taken in turns, each with a share of the risk.
+
+    Halving a risk costs pieces in proportion to the scatter. So the total is least where each
+    turn's share of the risk is its share of the scatter.
+    """
+    check_service_level(level)
+    clusters, make_pool = _clusters(demands := list(demands))
+    turns = list(_turns(clusters))
+    scatters = [1 + sum(d.scatter for cluster in turn for d in cluster) for turn in turns]
+    quantities, reached, is_exact = dict[str, int](), 1.0, True
+    for n, turn in enumerate(turns):
+        # What earlier turns have left of the risk is shared too.
+        own = min(1.0, level / reached) ** (scatters[n] / sum(scatters[n:]))
+        report = part_of(progress, n / len(turns), (n + 1) / len(turns))
+        stock = _least(list(map(make_pool, turn)), own, _is_uncertain(demands), report)
+        quantities |= stock.quantities
+        reached, is_exact = reached * stock.service_level, is_exact and stock.is_exact
+    return Stock(quantities, reached, is_exact)
+
+
+def _least(pools: list[Pool], level: float, is_uncertain: bool, progress: Progress) -> Stock:
+    goal, uses = math.log(level) - _SLACK, []
+    for n, pool in enumerate(pools):
+        progress(0.2 * n / len(pools))
+        uses += pool.uses
+    search = _Search(pools, part_of(progress, 0.2, 1))
+    if is_uncertain:
+        # Sizes that drift together need far less than each would alone, so come from above.
+        held = np.array([use.least(1 - (1 - level) / len(uses)) for use in uses])
+        held = search.by_strides(held, goal)
+    else:
+        held = search.by_pieces(least_if_independent(uses, max(level, 0.5)), goal)
+    parts = [part for pool in pools for part in pool.parts]
+    return _stock(pools, dict(zip(parts, held.tolist(), strict=True)))
+
+
+def _is_uncertain(demands: Sequence[Demand]) -> bool:
+    return any(isinstance(demand, UncertainDemand) for demand in demands)
+
+
+def _clusters(demands: Sequence[Demand]) -> tuple[list[Cluster], Callable[[Cluster], Pool]]:
+    """The demands that share parts, and what makes a pool of such."""
+    if _is_uncertain(demands):
+        return clusters_of(demands), uncertain_pool_of
+    demands = merged(demands)
+    return clusters_of(demands), pool_of if exact_effort(demands) < _MOST_EXACT else BoundedPool
+
+
+def _turns(clusters: Iterable[Cluster]) -> Iterator[list[Cluster]]:
+    turn, taken = list[Cluster](), 0.0
+    for cluster in clusters:
+        parts = len({part for demand in cluster for part in demand.parts})
+        size = max(parts / _PARTS_AT_ONCE, sum(d.room for d in cluster) / NUMBERS_AT_ONCE)
+        if turn and taken + size > 1:
+            yield turn
+            turn, taken = [], 0.0
+        turn.append(cluster)
+        taken += size
+    if turn:
+        yield turn
+
+
+def _stock(pools: Iterable[Pool], quantities: Mapping[str, int]) -> Stock:
+    level, is_exact = 1.0, True
+    for pool in pools:
+        level *= pool.reached(np.array([quantities.get(part, 0) for part in pool.parts]))
+        is_exact &= pool.is_exact
+    return Stock(quantities, level, is_exact)
+
+
+def least_if_independent(uses: Sequence[Pieces], level: float) -> Counts:
+    """Add each piece where it helps most. For linked parts, this is within a few pieces."""
+
+    def log_chance(use: Pieces, quantity: int) -> float:
+        return math.log1p(-use.shortage(quantity))
+
+    def best_addition(index: int) -> tuple[float, int, int]:
+        # Where packs take a part in twos, one more piece is no help, but two are.
+        use, now = uses[index], log_chance(uses[index], held[index])
+        return min(
+            ((now - log_chance(use, held[index] + pieces)) / pieces, pieces, index)
+            for pieces in range(use.step, use.step * use.largest_draw + 1, use.step)
+        )
+
+    held = [use.least(level) for use in uses]
+    total = sum(map(log_chance, uses, held))
+    heap = sorted(map(best_addition, range(len(uses))))
+    while total < math.log(level) - _SLACK and heap[0][0] < 0:
+        loss, pieces, index = heap[0]
+        total -= loss * pieces
+        held[index] += pieces
+        heapq.heapreplace(heap, best_addition(index))
+    return np.array(held)
+
+
+class _Search:
+    """Moves pieces by their exact effect. A move changes one pool, so the rest is kept."""
+
+    def __init__(self, pools: list[Pool], progress: Progress) -> None:
+        self._pools, self._progress, self._done = pools, progress, 0.0
+        self._uses = [use for pool in pools for use in pool.uses]
+        self._logs = _LogChances(pools)
+
+    def by_pieces(self, held: Counts, goal: float) -> Counts:
+        while self.log_chance(held) < goal:
+            held = self.best_step(held, +1)
+        self._done = 0.5
+        return self.rebalanced(self._trimmed(held, goal, 1))
+
+    def by_strides(self, held: Counts, goal: float) -> Counts:
+        halvings = max(0, int(held.max()).bit_length() - 5)
+        while self.log_chance(held) < goal:
+            held = self.best_step(held, 1 << halvings)
+        for n in range(halvings + 1):
+            held = self._trimmed(held, goal, 1 << (halvings - n), _MOST_SWAPS)
+            self._done = (n + 1) / (halvings + 2)
+        # The search goes by a bound, so the exact chance may have a few pieces to spare.
+        reached = cache(lambda n, own: self._pools[n].reached(np.array(own)))
+        for _ in range(_MOST_TRIMS if all(pool.is_exact for pool in self._pools) else 0):
+            if not held.any():
+                break
+            fewer = self.rebalanced(self.best_step(held, -1), most=1)
+            shares = (tuple(fewer[span].tolist()) for span in self._logs.spans)
+            if math.prod(starmap(reached, enumerate(shares))) < math.exp(goal):
+                break
+            held = fewer
+        return held
+
+    def _trimmed(self, held: Counts, goal: float, stride: int, swaps: float = math.inf) -> Counts:
+        while held.max() >= stride:
+            fewer = self.best_step(held, -stride)
+            if self.log_chance(fewer) < goal:
+                fewer = self.rebalanced(fewer, stride, swaps)
+            if self.log_chance(fewer) < goal:
+                break
+            held = fewer
+        return held
+
+    def log_chance(self, held: Counts) -> float:
+        return float(self._logs.after(held, 0)[self._logs.starts].cumsum()[-1])
+
+    def best_step(self, held: Counts, step: int) -> Counts:
+        self._progress(self._done)
+        gains = self._gains(held, step)
+        if step > 0 and gains.max() <= 0:
+            gains = np.array(
+                [u.shortage(q) for u, q in zip(self._uses, held.tolist(), strict=True)]
+            )
+        return _moved(held, int(np.argmax(gains)), step)
+
+    def rebalanced(self, held: Counts, stride: int = 1, most: float = math.inf) -> Counts:
+        """The same total, with pieces moved between parts for as long as that helps."""
+        while (most := most - 1) >= 0:
+            cheapest = np.argsort(-self._gains(held, -stride), kind="stable")[:_SWAPS_TRIED]
+            swaps = [
+                self.best_step(_moved(held, i, -stride), stride)
+                for i in cheapest
+                if held[i] >= stride
+            ]
+            best = max(swaps, key=self.log_chance, default=held)
+            if self.log_chance(best) <= self.log_chance(held) + _SLACK:
+                break
+            held = best
+        return held
+
+    def _gains(self, held: Counts, step: int) -> Floats:
+        gains = self._logs.after(held, step) - self._logs.after(held, 0)
+        return np.where(held + step < 0, -np.inf, gains)
+
+
+class _LogChances:
+    """By part, the logarithm of its pool's chance. Only the pools that changed are asked again."""
+
+    def __init__(self, pools: Sequence[Pool]) -> None:
+        def of_pool(index: int, step: int, held: bytes) -> Floats:
+            pool, quantities = pools[index], np.frombuffer(held, np.int64)
+            chances = pool.chances_after(quantities, step) if step else [pool.chance(quantities)]
+            return np.log(np.maximum(chances, 1e-300))
+
+        sizes = [len(pool.parts) for pool in pools]
+        self.spans = list(starmap(slice, pairwise(accumulate(sizes, initial=0))))
+        self.starts = np.array([span.start for span in self.spans])
+        self._owners = np.repeat(np.arange(len(pools)), sizes)
+        self._of_pool = lru_cache(4096)(of_pool)
+        self._last: dict[int, tuple[Counts, Floats]] = {}  # by step
+
+    def after(self, held: Counts, step: int) -> Floats:
+        """With each part in turn moved by `step`."""
+        before, logs = self._last.get(step) or (held + 1, np.empty(held.size))
+        for index in set(self._owners[held != before].tolist()):
+            span = self.spans[index]
+            logs[span] = self._of_pool(index, step, held[span].astype(np.int64).tobytes())
+        self._last[step] = held, logs
+        return logs.copy()
+
+
+def _moved(held: Counts, index: int, step: int) -> Counts:
+    moved = held.copy()
+    moved[index] += step
+    return moved

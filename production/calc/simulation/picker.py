@@ -1,0 +1,81 @@
+"""The selection rule for many runs at once. Its answers are asked of the rule itself, and kept."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import combinations_with_replacement, islice, pairwise
+
+import numpy as np
+
+from chains.calc.distribution import Floats
+from compensators.calc import Pack, Selector, first_in_stock
+from compensators.calc.selection import inside
+from production.calc.demand.pieces import Counts
+from shimwright.core.sizes import exact, round_to
+
+_RIVALS = 12  # packs that suit one reading, whose order among themselves is followed exactly
+
+
+class Picker:
+    """Readings fall into cells, within each of which the rule ranks the packs alike.
+
+    Pieces are counted in rows, with a column for each of `parts`.
+    """
+
+    def __init__(
+        self, selector: Selector, parts: Sequence[str], exactly: float | None = None
+    ) -> None:
+        """`exactly` is the reading of a stack with no scatter, which may lie on an edge."""
+        self._selector, self._parts = selector, parts
+        self._columns = {part: column for column, part in enumerate(parts)}
+        edges = _edges(selector) if exactly is None else []
+        self._edges = np.array(edges, dtype=np.float64)
+        if edges:
+            ends = [edges[0] - 1, *edges, edges[-1] + 1]
+            sensed = [(low + high) / 2 for low, high in pairwise(ends)]
+        else:
+            sensed = [exact(exactly or 0.0)]
+        self._readings = [selector.seat.gauge.displayed(each) for each in sensed]
+        self.best = np.array([self._row(next(selector.ranked(r), None)) for r in self._readings])
+        # More of a part than one pack can hold changes no answer, nor does a part that none holds.
+        self._enough = np.array([self._matter(reading) for reading in self._readings])
+        self._known: dict[bytes, Counts] = {}
+
+    def cells(self, sensed: Floats) -> Counts:
+        return np.searchsorted(self._edges, sensed)
+
+    def in_stock(self, cells: Counts, stock: Counts) -> Counts:
+        """The best pack that each row of stock can make. A row of zeros where there is none."""
+        cases = np.column_stack([cells, np.clip(stock, 0, self._enough[cells])])
+        keys = cases.view(f"V{cases.strides[0]}").ravel().tolist()
+        for key in set(keys) - self._known.keys():
+            cell, *pieces = np.frombuffer(key, cases.dtype).tolist()
+            at_hand = dict(zip(self._parts, pieces, strict=True))
+            self._known[key] = self._row(
+                first_in_stock(self._selector, self._readings[cell], at_hand)
+            )
+        return np.array([self._known[key] for key in keys])
+
+    def _row(self, pack: Pack | None) -> Counts:
+        columns = [self._columns[piece.number] for piece in pack.pieces] if pack else []
+        return np.bincount(np.array(columns, dtype=np.int64), minlength=len(self._parts))
+
+    def _matter(self, reading: Decimal) -> Counts:
+        selector, most = self._selector, self._selector.seat.compensator.pieces
+        if most > 1:
+            return most * self._row(Pack.of(*selector.shims))
+        return sum(map(self._row, selector.ranked(reading)), self._row(None))
+
+
+def _edges(selector: Selector) -> list[Decimal]:
+    """The sensed values at which the ranking can change."""
+    seat, ends = selector.seat, selector.window_ends
+    turns = {*ends, *(band.low for band in selector.bands)}
+    for low, high in pairwise(ends):
+        packs = islice(selector.ranked(inside(low, high)), _RIVALS)
+        ideals = {seat.ideal_reading(pack.limits) for pack in packs}
+        halfway = ((one + other) / 2 for one, other in combinations_with_replacement(ideals, 2))
+        turns.update(turn for turn in halfway if low < turn < high)
+    turns = {turn for turn in turns if turn.is_finite()}
+    if step := seat.gauge.resolution:
+        turns = {round_to(turn, step) + side * step / 2 for turn in turns for side in (-1, 1)}
+    return sorted(turns)

@@ -1,0 +1,151 @@
+"""What gauges and measuring machines call the columns beside the measured values."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
+
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import parse_number
+from shimwright.sheets.table.body import TOTAL, Cells, is_date
+from shimwright.sheets.table.decisive import Decisive, Stray, words_of
+from shimwright.sheets.table.headings import key_of
+from shimwright.sheets.table.layout import Layout
+from shimwright.sheets.table.measures import UNIT_OF_SIZE
+from shimwright.sheets.table.rows import Column, Table
+from shimwright.sheets.table.statuses import switched_off
+
+CHARACTERISTIC = "characteristic"
+DRAWING = ("nominal", "upper", "lower", "min", "max")
+
+COLUMNS = (
+    Column(CHARACTERISTIC, ("feature", "link", "chain", "merkmal")),
+    Column(
+        "serial",
+        ("serial number", "serial no", "s/n", "sn", "part id", "seriennummer", "partnb"),
+    ),
+    Column("product", ("part number", "article", "teilenummer", "artikel")),
+    Column("position"),
+    Column("date", ("timestamp", "date/time", "datetime", "measured at", "measured on", "datum")),
+    Column("time", ("zeit", "uhrzeit")),
+    Column("subgroup", ("sample", "sample no", "sample number", "stichprobe")),
+    Column("unit", ("units", "einheit")),
+    Column("fitted", ("shim fitted", "master"), True),
+    Column("min", ("lsl", "lower limit"), True),
+    Column("max", ("usl", "upper limit"), True),
+    Column("nominal", ("nom", "nominal value", "nennmaß", "sollwert"), True),
+    Column("upper", ("upper tol", "upper tolerance", "+tol", "tol+", "plus tol", "utol"), True),
+    Column("lower", ("lower tol", "lower tolerance", "-tol", "tol-", "minus tol", "ltol"), True),
+    Column("source"),
+    Column("key"),
+)
+
+_NAMES = {key_of(name): c.name for c in COLUMNS for name in (c.name, *c.aliases)}
+_CHARACTERISTICS = (
+    r"(?:characteristic|char|feature|feat|dimension|dim|parameter|element|balloon|merkmal"
+    r"|prüfmerkmal)s? ?(?:name|id|no|nr|number|label|description)?|axis|ax|measurement name"
+)
+_MAY_NAME_ONE = r"id|name|description|label|item|type|measurement|test|point|bezeichnung|comment"
+# Values that differ by these are still those of one characteristic.
+_CONDITIONS = (
+    r"operator|inspector|user|by|prüfer|shift|machine|line|station|gauge|gage|cavity|nest|spindle"
+    r"|lot|batch|order|supplier|status|result|judge?ment|ok|pass|trial|run|phase|day|week"
+)
+_NO_SIZE = re.compile(
+    "|no|nr|number|index|row|id|lot|batch|order|(?:is )?(?:in)?valid|(?:in|ex)cluded?|ignore|gültig"
+    "|(?:characteristic|char|feature|feat|dim|dimension|balloon|merkmal) ?(?:id|no|nr|number)"
+    "|balloon|ignored|deleted|active|void|status"
+)
+# What a report works out from the value and the drawing.
+_DERIVED = re.compile("dev|deviation|abweichung|out ?tol|out of tol(?:erance)?|exceed|bonus")
+# Reports put the drawing's figures above the values, and statistics under them.
+_SUMMARY = re.compile(
+    rf"{TOTAL.pattern}|(?:min(?:imum)?|max(?:imum)?|median|range|avg|count|variance|sigma|[cp]pk?"
+    r"|st(?:andar)?d?\.? ?dev\w*|mittelwert|nom(?:inal)?|target|[ul][sc]l|[+-]? ?tol(?:erance)?"
+    r"|(?:upper|lower) (?:limit|tol\w*))\.? ?[:=]?",
+    re.IGNORECASE,
+)
+_APART = 10  # times the widest range within any one of them
+
+
+def layout_with(sizes: Sequence[str]) -> Layout:
+    """`sizes` are the headings of the measured values."""
+    return Layout(
+        [*COLUMNS, *(Column(heading, numeric=True) for heading in sizes)],
+        lambda columns: bool(sizes) and columns.issuperset(sizes),
+        (
+            # OK and NOK only judge a piece. These say that a value is no measurement.
+            switched_off("values that do not count"),
+            *UNIT_OF_SIZE,
+            Decisive(CHARACTERISTIC, lambda stray: _tells_apart(stray, sizes[0])),
+        ),
+        _is_data,
+        _SUMMARY,
+    )
+
+
+def measured_among(titles: dict[str, str], header: Sequence[str]) -> list[str]:
+    """Of the headings with figures under them, and their titles without a unit."""
+    sizes = [
+        heading
+        for heading, title in titles.items()
+        if not (_NO_SIZE.fullmatch(words_of(title.strip(".:#"))) or key_of(title) in _NAMES)
+    ]
+    is_a_report = {"nominal", "upper"} <= {_NAMES.get(key_of(heading)) for heading in header}
+    measured = [heading for heading in sizes if not _DERIVED.fullmatch(words_of(titles[heading]))]
+    return measured if is_a_report and measured else sizes
+
+
+def name_in(table: Table, cells: Cells) -> tuple[str, ...]:
+    """What tells a row's characteristic from the others."""
+    return tuple(str(cells.get(column, "")) for column in table.giving(CHARACTERISTIC))
+
+
+def _is_data(row: Cells) -> bool:
+    """“Total run-out” is a characteristic, and Max may be who measured the piece."""
+    is_a_piece = any(re.search(r"\d", str(row.get(name))) for name in ("serial", "date", "time"))
+    name = str(row.get(CHARACTERISTIC, ""))
+    return is_a_piece or bool(name and not TOTAL.fullmatch(name))
+
+
+def _tells_apart(stray: Stray, size: str) -> bool:
+    """Whether it splits rows that would be pooled into what are different characteristics."""
+    if len(stray.values) < 2 or stray.is_titled(_CONDITIONS) or any(map(is_date, stray.values)):
+        return False
+    pools: dict[tuple[str, ...], dict[str, list[Cells]]] = defaultdict(lambda: defaultdict(list))
+    for row, cells in stray.table.body.rows.items():
+        pools[name_in(stray.table, cells)][str(stray.cells.get(row, ""))].append(cells)
+    split = [list(pool.values()) for pool in pools.values() if len(pool) > 1]
+    return any(_are_different(groups, stray, size) for groups in split)
+
+
+def _are_different(groups: Sequence[Sequence[Cells]], stray: Stray, size: str) -> bool:
+    is_named = bool(re.fullmatch(_CHARACTERISTICS, stray.title))
+    may_be_named = is_named or bool(re.fullmatch(_MAY_NAME_ONE, stray.title))
+    names_repeat = 2 * len(groups) <= sum(map(len, groups))
+    drawings = [{tuple(map(cells.get, DRAWING)) for cells in group} for group in groups]
+    if len(set().union(*drawings)) > max(map(len, drawings)) and (may_be_named or names_repeat):
+        return True
+    if is_named or not names_repeat:
+        return is_named
+    pieces = [{cells["serial"] for cells in group if "serial" in cells} for group in groups]
+    # Inspectors who measure the same pieces get the same values, and two characteristics do not.
+    share_pieces = 0 < 2 * len(set().union(*pieces)) <= sum(map(len, pieces))
+    return _lie_apart(groups, size, 0 if may_be_named and share_pieces else _APART)
+
+
+def _lie_apart(groups: Sequence[Sequence[Cells]], size: str, times: int) -> bool:
+    sizes = [[s for cells in group if (s := _size_in(cells, size)) is not None] for group in groups]
+    ranges = sorted((min(own), max(own)) for own in sizes if len(own) > 1)
+    widest = max((high - low for low, high in ranges), default=Decimal(0))
+    return bool(widest) and any(
+        low - high > times * widest for (_, high), (low, _) in pairwise(ranges)
+    )
+
+
+def _size_in(cells: Cells, column: str) -> Decimal | None:
+    try:
+        return parse_number(str(cells.get(column, "")).split(" ")[0])
+    except Refusal:
+        return None

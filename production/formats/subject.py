@@ -1,0 +1,228 @@
+"""What values are said to measure, and whether they can belong to it."""
+
+import statistics
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+
+from chains.calc import Chain, Distribution, Link, analyse
+from chains.calc.basis import link_basis, stack_basis
+from chains.calc.convolution import weighted_sum
+from chains.calc.link_distributions import deviation_distribution
+from compensators.calc import Gauge
+from production.formats.model import Characteristic, Value
+from shimwright.core import limits, units
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import MOST_PLACES, ZERO, Limits, approx, exact, plain, round_places
+from shimwright.core.text import counted, listed, quoted, suggestion
+
+LIKELY_UNITS = ("mm", "µm", "cm", "m", "in", "deg", "rad", "mrad", "µrad")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One link of a chain, or else its stack. A chain with no shim has its gap for a stack."""
+
+    chain: Chain
+    link: Link | None = None
+
+    @classmethod
+    def of(cls, chain: Chain, link: str = "") -> "Subject":
+        if not link:
+            if chain.supports or chain.unknown:
+                cause = "is radial" if chain.supports else "has an unknown link"
+                raise Refusal(f"The chain {cause}, so name one of its links.", where="link")
+            return cls(chain)
+        names = [each.name for each in chain.links]
+        found = [each for each in chain.links if each.name.casefold() == link.casefold()]
+        if not found:
+            raise Refusal(
+                f"There is no link {quoted(link)}.{suggestion(link, names)}", where="link"
+            )
+        if len(found) > 1:
+            raise Refusal(f"Several links are called {quoted(link)}. Rename them.", where="link")
+        return cls(chain, found[0])
+
+    def __str__(self) -> str:
+        if self.link:
+            return quoted(self.link.name)
+        return "the stack" if self.chain.compensator else "the gap"
+
+    @property
+    def link_name(self) -> str:
+        return self.link.name if self.link else ""
+
+    @property
+    def unit(self) -> str:
+        return self.link.unit if self.link else self.chain.unit
+
+    @property
+    def basis(self) -> str:
+        return link_basis(self.link) if self.link else stack_basis(self.chain)
+
+    @property
+    def limits(self) -> Limits | None:
+        """As drawn. A stack that still gets its shim has none but those of its groups."""
+        if self.link:
+            return self.link.limits if self.link.tolerance else None
+        return self.chain.requirement
+
+    @property
+    def gauge(self) -> Gauge | None:
+        return Gauge.at(self.chain.gap) if self.chain.gap and not self.link else None
+
+    @cached_property
+    def distribution(self) -> Distribution | None:
+        if self.link:
+            return weighted_sum(
+                [(1.0, deviation_distribution(self.link))], float(self.link.nominal)
+            )
+        return analyse(self.chain).distribution if self.chain.links else None
+
+    @cached_property
+    def usual(self) -> Limits | None:
+        """The drawing's worst case, and ±3σ where that is wider."""
+        if (distribution := self.distribution) is None:
+            return None
+        drawn = self.link.limits if self.link else analyse(self.chain).worst_case
+        low, high = (
+            exact(distribution.mean - 3 * distribution.sigma),
+            exact(distribution.mean + 3 * distribution.sigma),
+        )
+        both = Limits(min(drawn.min, low), max(drawn.max, high))
+        # A size that is drawn exact still scatters.
+        return both if both.width else both.widened(abs(both.middle) / 100) if both.min else None
+
+    @cached_property
+    def plausible(self) -> Limits | None:
+        """As far again on either side, since bad parts are real too."""
+        return self.usual and self.usual.widened(self.usual.width)
+
+    def admits(self, size: Decimal) -> bool:
+        return self.plausible is None or size in self.plausible
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The values as they would be kept, in the subject's unit."""
+
+    values: Sequence[Value]
+    doubts: Sequence[str]
+    notes: Sequence[str]
+
+
+def assess(
+    measured: Characteristic, subject: Subject, *, unit: str = "", deviations: bool = False
+) -> Assessment:
+    """`unit` overrules the file's. With `deviations`, the values count from the nominal."""
+    if len(measured.values) > limits.MEASUREMENTS:
+        raise Refusal(f"There are over {limits.MEASUREMENTS:,} values. Split the file.")
+    doubts, notes = list(measured.doubts), list(measured.notes)
+    given = units.known(unit) or unit or measured.unit
+    if not given:
+        notes.append(f"The file names no unit, so the values are taken as {subject.unit}.")
+    elif not units.converts(given, subject.unit):
+        message = f"The values are in {quoted(given)}, and {subject} is in {subject.unit}."
+        raise Refusal(message, where="unit")
+    elif measured.unit not in ("", given):
+        doubts.append(
+            f"The file says {quoted(measured.unit)}, and the values are taken as {given}."
+        )
+    scale = _Scale(subject, given or subject.unit, _nominal(subject) if deviations else ZERO)
+    values = [replace(value, size=scale.size_of(value)) for value in measured.values]
+    strays = [value for value in values if not subject.admits(value.size)]
+    typical = statistics.median_low(value.size for value in values)
+    if 2 * len(strays) >= len(values) or (subject.usual and typical not in subject.usual):
+        doubts.append(_misfit(measured, scale, typical))
+    if 0 < 2 * len(strays) < len(values):
+        doubts.append(_strays(strays, subject))
+        values = [value for value in values if subject.admits(value.size)]
+    if len(values) >= 10 and len({value.size for value in values}) == 1:
+        doubts.append("The values are all the same. Is this the nominal, or a stuck gauge?")
+    return Assessment(values, [*doubts, *_other_size(measured, scale)], notes)
+
+
+@dataclass(frozen=True)
+class _Scale:
+    subject: Subject
+    unit: str
+    origin: Decimal
+
+    def of(self, size: Decimal) -> Decimal:
+        converted = units.convert(size, self.unit, self.subject.unit)
+        return self.origin + round_places(converted, MOST_PLACES - 3).normalize()
+
+    def size_of(self, value: Value) -> Decimal:
+        if value.fitted is None:
+            return self.of(value.size)
+        shim = self.subject.chain.compensator
+        if self.subject.link or not shim:
+            raise Refusal(f"No shim is fitted to measure {self.subject}.", where=value.where)
+        return self.of(value.size) - shim.effect(value.fitted, self.subject.unit)
+
+
+def _nominal(subject: Subject) -> Decimal:
+    return subject.link.nominal if subject.link else analyse(subject.chain).nominal
+
+
+def _misfit(measured: Characteristic, scale: _Scale, typical: Decimal) -> str:
+    """Says what the values would fit instead."""
+    subject, chain = scale.subject, scale.subject.chain
+    middle = sorted(measured.values, key=lambda value: value.size)[len(measured.values) // 2]
+    like = (unit for unit in LIKELY_UNITS if units.converts(unit, subject.unit))
+    others = (Subject(chain, link) for link in chain.links if link is not subject.link)
+    trials = {
+        **{f"with the unit “{unit}”": replace(scale, unit=unit) for unit in like},
+        "as deviations from the nominal": replace(scale, origin=_nominal(subject)),
+        **{
+            f"as {other}": _Scale(other, scale.unit, ZERO)
+            for other in others
+            if units.converts(scale.unit, other.unit) and middle.fitted is None
+        },
+    }
+    cures = [
+        cure
+        for cure, trial in trials.items()
+        if trial.subject.usual and trial.size_of(middle) in trial.subject.usual
+    ]
+    hint = f"They would fit {listed(cures[:4], 'or')}." if cures else "Is it the right size?"
+    assert subject.distribution is not None
+    return (
+        f"The values lie around {approx(typical)} {subject.unit}, but {subject} is drawn around "
+        f"{approx(subject.distribution.mean)}. {hint}"
+    )
+
+
+def _strays(strays: Sequence[Value], subject: Subject) -> str:
+    first = listed(f"{plain(value.size)} in {value.where}" for value in strays[:5])
+    return (
+        f"{counted(len(strays), 'value')} cannot belong to {subject}, and will be left out: "
+        f"{first}{', among others' if len(strays) > 5 else ''}."
+    )
+
+
+def _other_size(measured: Characteristic, scale: _Scale) -> Iterator[str]:
+    """Two links may be alike in size, so the file's own name and limits are heard too."""
+    subject, name = scale.subject, measured.name.casefold()
+    if name != subject.link_name.casefold() and any(
+        name == link.name.casefold() for link in subject.chain.links
+    ):
+        yield f"The file calls these values {quoted(measured.name)}, which is not {subject}."
+    if not (measured.limits and subject.link and subject.limits):
+        return
+    drawn = subject.limits
+    ends = ((measured.limits.min, drawn.min), (measured.limits.max, drawn.max))
+    if any(e.is_finite() and abs(scale.of(e) - own) > drawn.width / 20 for e, own in ends):
+        yield (
+            f"The file's limits are {limits_text(measured.limits)} {scale.unit}, but {subject} is "
+            f"drawn {drawn} {subject.unit}."
+        )
+
+
+def limits_text(drawn: Limits) -> str:
+    if drawn.width.is_finite():
+        return str(drawn)
+    return (
+        f"at least {plain(drawn.min)}" if drawn.min.is_finite() else f"at most {plain(drawn.max)}"
+    )

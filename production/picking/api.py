@@ -1,0 +1,249 @@
+from typing import Any
+
+from django.db.models import Prefetch, QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework import generics, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from production.assembly.api import OrderField
+from production.picking import services as picking
+from production.picking.levels import Scope, wanted_in
+from production.picking.models import PickLine, PickList
+from production.picking.sheet import workbook_in
+from production.planning.exports import KINDS, start_export
+from production.planning.models import Export
+from production.stock.fields import LineField, PiecesField
+from production.stock.ledger import Stamp
+from production.stock.leftovers import prepare_return
+from production.stock.models import REASON_LENGTH
+from shimwright.accounts.access import user_of
+from shimwright.accounts.roles import EVERYONE, OFFICE, Role
+from shimwright.api.fields import validated
+from shimwright.api.idempotency import Write
+from shimwright.api.schema import posts
+from shimwright.api.views import PostRoute, Route
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.json_form import Json
+from shimwright.jobs.heavy import request_key
+from shimwright.web.views import XLSX_TYPE, workbook_response
+
+
+class PickLineSerializer(serializers.ModelSerializer):
+    part = serializers.CharField(source="part.number")
+    bin = serializers.CharField(source="part.bin", allow_blank=True)
+    lot = serializers.CharField(source="holding.lot.number", allow_null=True)
+    store = serializers.CharField(source="holding.location.name", allow_null=True)
+    quantity = serializers.IntegerField(source="to_pick")
+
+    class Meta:
+        model = PickLine
+        fields = ["id", "bin", "part", "lot", "store", "quantity", "shortage", "picked"]
+
+
+class PickListSerializer(serializers.ModelSerializer):
+    number = serializers.CharField(source="__str__")
+    line = serializers.CharField(source="line.name")
+    lines = PickLineSerializer(many=True)
+
+    class Meta:
+        model = PickList
+        fields = [
+            "id",
+            "number",
+            "state",
+            "superseded_by",
+            "reason",
+            "line",
+            "order",
+            "day",
+            "shift",
+            "basis",
+            "lines",
+        ]
+
+
+class NewPickListSerializer(serializers.Serializer):
+    order = OrderField(required=False)
+    line = LineField(required=False, help_text="With `day`, in place of `order`.")
+    day = serializers.DateField(required=False)
+    shift = serializers.IntegerField(required=False)
+
+
+def _lists() -> QuerySet[PickList]:
+    lines = Prefetch("lines", PickLine.objects.in_full())
+    return PickList.objects.select_related("line").defer("needs").prefetch_related(lines)
+
+
+def _json_of(pick_list: PickList) -> Json:
+    return dict(PickListSerializer(_lists().get(pk=pick_list.pk)).data)
+
+
+class _PickLists(Route):
+    readers = EVERYONE
+    queryset = _lists()
+    serializer_class = PickListSerializer
+
+
+@posts(NewPickListSerializer, {201: PickListSerializer})
+class PickLists(_PickLists, PostRoute, generics.ListAPIView):
+    """Pick lists, newest first. A new one supersedes the open one for its order, day or shift."""
+
+    writers = [Role.PLANNER]
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        asked, by = validated(NewPickListSerializer, request.data), user_of(request)
+        if asked.keys() == {"order"}:
+            scope = Scope.of_order(**asked)
+        elif asked.keys() - {"shift"} == {"line", "day"}:
+            scope = Scope.of_day(**asked)
+        else:
+            raise Refusal("Name an order, or else a line and a day.", where="body")
+        wanted = wanted_in(request, scope)
+        return lambda: Response(_json_of(picking.make_pick_list(scope, wanted, by=by)), 201)
+
+
+class PickListDetail(_PickLists, generics.RetrieveAPIView):
+    """One pick list."""
+
+
+class PickListFile(_PickLists):
+    @extend_schema(responses={(200, XLSX_TYPE): bytes})
+    def get(self, request: Request, pk: int) -> HttpResponse:
+        """The pick list, to print."""
+        listed = get_object_or_404(PickList, pk=pk)
+        content = workbook_in(request, listed, request_key(request))
+        return workbook_response(content, f"pick list {listed}")
+
+
+class PickedSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    picked = PiecesField(min_value=0)
+
+
+class ConfirmSerializer(serializers.Serializer):
+    lines = PickedSerializer(many=True, default=list, help_text="Those that differ from the list.")
+
+
+class NotedPickListSerializer(PickListSerializer):
+    notes = serializers.ListField(child=serializers.CharField())
+
+    class Meta(PickListSerializer.Meta):
+        fields = [*PickListSerializer.Meta.fields, "notes"]
+
+
+@posts(ConfirmSerializer, NotedPickListSerializer)
+class PickListConfirm(PostRoute):
+    """Move the list's stock to its line."""
+
+    writers = [Role.PLANNER, Role.ASSEMBLER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        listed, stamp = get_object_or_404(PickList, pk=route["pk"]), Stamp(user_of(request))
+        picked = _picked_in(validated(ConfirmSerializer, request.data))
+        lines = list(listed.lines.in_full())
+        notes = picking.doubts_about(lines, picked) + [
+            f"{line.label}: only {line.to_pick:,} of the {line.quantity:,} listed were left."
+            for line in lines
+            if line.to_pick < line.quantity
+        ]
+        return lambda: Response(_json_of(picking.confirm(listed, stamp, picked)) | {"notes": notes})
+
+
+class VoidPickListSerializer(serializers.Serializer):
+    reason = serializers.CharField(max_length=REASON_LENGTH)
+
+
+@posts(VoidPickListSerializer, PickListSerializer)
+class PickListVoid(PostRoute):
+    """End an open list without moving any stock."""
+
+    writers = [Role.PLANNER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        listed = get_object_or_404(PickList, pk=route["pk"])
+        stamp = Stamp(user_of(request), **validated(VoidPickListSerializer, request.data))
+        return lambda: Response(_json_of(picking.void(listed, stamp)))
+
+
+class CorrectPickListSerializer(serializers.Serializer):
+    lines = PickedSerializer(many=True, help_text="What was really picked.")
+    reason = serializers.CharField(max_length=REASON_LENGTH)
+
+
+@posts(CorrectPickListSerializer, NotedPickListSerializer)
+class PickListCorrect(PostRoute):
+    """Put a confirmation right. The differences move back to the store, or on to the line."""
+
+    writers = [Role.PLANNER]
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        listed = get_object_or_404(PickList, pk=route["pk"])
+        body = validated(CorrectPickListSerializer, request.data)
+        stamp, picked = Stamp(user_of(request), reason=body["reason"]), _picked_in(body)
+        notes = picking.doubts_about(listed.lines.in_full(), picked)
+        return lambda: Response(_json_of(picking.correct(listed, stamp, picked)) | {"notes": notes})
+
+
+def _picked_in(body: Json) -> dict[int, int]:
+    return {line["id"]: line["picked"] for line in body["lines"]}
+
+
+class LeftoversSerializer(serializers.Serializer):
+    line = LineField()
+
+
+class ReturnedSerializer(serializers.Serializer):
+    pieces = serializers.IntegerField()
+
+
+@posts(LeftoversSerializer, {201: ReturnedSerializer})
+class Leftovers(PostRoute):
+    """Return all that the book has at a line to the store."""
+
+    writers = [Role.PLANNER]
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        line = validated(LeftoversSerializer, request.data)["line"]
+        outcome = prepare_return(request, line)
+
+        def write() -> Response:
+            outcome.save()
+            return Response(outcome.result, 201)
+
+        return write
+
+
+class NewExportSerializer(serializers.Serializer):
+    kind = serializers.ChoiceField(list(KINDS))
+
+
+class ExportSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Export
+        fields = ["id", "job"]
+
+
+@posts(NewExportSerializer, {202: ExportSerializer})
+class Exports(PostRoute):
+    """Start the job that writes a workbook."""
+
+    writers = OFFICE
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        kind = validated(NewExportSerializer, request.data)["kind"]
+        return lambda: Response(ExportSerializer(start_export(kind, by=user_of(request))).data, 202)
+
+
+class ExportFile(Route):
+    readers = OFFICE
+
+    @extend_schema(responses={(200, XLSX_TYPE): bytes})
+    def get(self, request: Request, pk: int) -> HttpResponse:
+        """The workbook. 409 until its job has succeeded."""
+        export = get_object_or_404(Export, pk=pk)
+        if not export.content:
+            raise Conflict(f"Job {export.job_id} has not written it yet.")
+        return workbook_response(bytes(export.content), export.name)

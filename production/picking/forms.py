@@ -1,0 +1,42 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+
+from production.picking.models import PickLine
+from production.stock.forms import LocationField, PiecesField, ReasonField
+from shimwright.web.forms import DateField
+
+
+class DayListForm(forms.Form):
+    line = LocationField(is_line=True)
+    day = DateField(initial=timezone.localdate)
+    shift = forms.IntegerField(
+        min_value=1, max_value=9, required=False, help_text="If empty, the whole day."
+    )
+
+
+class PickedForm(forms.Form):
+    """A field for each line that has a lot, named by the line's id."""
+
+    def __init__(self, data: Any, lines: Sequence[PickLine]) -> None:
+        super().__init__(data)
+        self._lines = [line for line in lines if line.holding]
+        for line in self._lines:
+            initial = line.to_pick if line.picked is None else line.picked
+            field = PiecesField(min_value=0, initial=initial, label=line.label)
+            field.widget.attrs["aria-label"] = f"Picked of {line.part}"
+            self.fields[str(line.pk)] = field
+
+    @property
+    def picked(self) -> dict[int, int]:
+        return {line.pk: self.cleaned_data[str(line.pk)] for line in self._lines}
+
+
+class CorrectionForm(PickedForm):
+    reason = ReasonField(required=True)
+
+
+class VoidForm(forms.Form):
+    reason = ReasonField(required=True)

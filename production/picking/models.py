@@ -1,0 +1,138 @@
+from django.db import models
+from django.db.models import Case, F, OuterRef, Q, Subquery, When
+from django.db.models.functions import Greatest, Least
+from django.urls import reverse
+from django.utils import timezone
+
+from compensators.models import Part
+from production.orders.models import Order
+from production.plant.models import Location
+from production.stock.models import REASON_LENGTH, Holding, Movement
+
+
+class PickState(models.TextChoices):
+    OPEN = "open"
+    CONFIRMED = "confirmed"
+    SUPERSEDED = "superseded"
+    VOID = "void"
+
+
+class PickListQuerySet(models.QuerySet["PickList"]):
+    def open(self) -> "PickListQuerySet":
+        return self.filter(state=PickState.OPEN)
+
+    def lock_open(self) -> None:
+        """Before any of them is changed. Two writers then never wait for each other."""
+        list(self.open().order_by("pk").select_for_update(no_key=True).values("pk"))
+
+
+class PickList(models.Model):
+    """What to carry to a line: for one order, or for a day or a shift."""
+
+    line = models.ForeignKey(Location, models.PROTECT, related_name="+")
+    order = models.ForeignKey(Order, models.PROTECT, null=True, related_name="pick_lists")
+    day = models.DateField(null=True)
+    shift = models.PositiveSmallIntegerField(null=True)
+    covers = models.ManyToManyField(Order, related_name="covering_lists")
+    products = models.CharField(max_length=300, help_text="With their revisions, as they were.")
+    basis = models.TextField(blank=True, help_text="What its quantities rest on.")
+    state = models.CharField(
+        max_length=12, choices=PickState, default=PickState.OPEN, db_index=True
+    )
+    superseded_by = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+    ended_at = models.DateTimeField(null=True)
+    reason = models.CharField(
+        max_length=REASON_LENGTH, blank=True, help_text="Why it was ended or last corrected."
+    )
+    needs = models.JSONField(
+        default=dict, help_text="By the part's id: what the line lacked, and the most to bring."
+    )
+    last_movement = models.PositiveBigIntegerField(default=0, help_text="When it was made.")
+
+    objects = PickListQuerySet.as_manager()
+
+    class Meta:
+        app_label = "planning"
+        ordering = ["-id"]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(order__isnull=False, day=None, shift=None)
+                | Q(order=None, day__isnull=False),
+                name="for_an_order_or_a_day",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"PL-{self.pk:05}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("planning:pick-list", args=[self.pk])
+
+    @property
+    def scope(self) -> str:
+        if self.order:
+            return f"Order {self.order}, {self.line}"
+        return f"{self.line}, {self.day}" + (f", shift {self.shift}" if self.shift else "")
+
+    @property
+    def warning(self) -> str:
+        if self.state == PickState.CONFIRMED:
+            return "Already picked. Do not pick it again."
+        if self.state == PickState.SUPERSEDED:
+            by = f" by {self.superseded_by}" if self.superseded_by else ""
+            return f"Superseded{by}. Do not pick it."
+        return "Void. Do not pick it." if self.state == PickState.VOID else ""
+
+    @property
+    def invites_another(self) -> bool:
+        """Whether nothing has taken its place, though there is still time for that."""
+        if self.superseded_by_id or self.state in (PickState.OPEN, PickState.CONFIRMED):
+            return False
+        return (
+            self.day >= timezone.localdate()
+            if self.day
+            else bool(self.order and self.order.is_open)
+        )
+
+
+class PickLineQuerySet(models.QuerySet["PickLine"]):
+    def with_stock(self) -> "PickLineQuerySet":
+        """Stations may fit straight from the store, so an open list brings what is left at most."""
+        last = Movement.objects.filter(holding=OuterRef("holding")).order_by("-sequence")
+        left = Greatest(Subquery(last.values("balance")[:1]), 0)
+        is_waiting = Q(pick_list__state=PickState.OPEN, holding__isnull=False)
+        to_pick = Case(
+            When(is_waiting, then=Least(F("quantity"), left)),
+            default=F("quantity"),
+            output_field=models.BigIntegerField(),
+        )
+        return self.annotate(to_pick=to_pick)
+
+    def in_full(self) -> "PickLineQuerySet":
+        return self.with_stock().select_related("part__family", "holding__lot", "holding__location")
+
+
+class PickLine(models.Model):
+    pick_list = models.ForeignKey(PickList, models.CASCADE, related_name="lines")
+    part = models.ForeignKey(Part, models.PROTECT, related_name="+")
+    holding = models.ForeignKey(Holding, models.PROTECT, null=True, related_name="+")
+    quantity = models.PositiveBigIntegerField()
+    shortage = models.PositiveBigIntegerField(default=0)
+    picked = models.PositiveBigIntegerField(null=True)
+
+    objects = PickLineQuerySet.as_manager()
+    to_pick: int
+
+    class Meta:
+        app_label = "planning"
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.quantity} of {self.part}"
+
+    @property
+    def label(self) -> str:
+        if self.holding is None:
+            return str(self.part)
+        return f"{self.part}, lot {self.holding.lot} from {self.holding.location}"

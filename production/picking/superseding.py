@@ -1,0 +1,121 @@
+"""Subscribers that supersede an open pick list once something has made it wrong.
+
+A list is on paper, so it is never rewritten. Pieces that are fitted or dropped only shorten its
+lines (`PickLine.to_pick`), and a delivery to the store leaves it as it is.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+
+from django.db.models import Q, Sum
+from django.utils import timezone
+
+from compensators.models import GroupSet, Part
+from production.orders.services import orders_changed_by
+from production.picking.models import PickList, PickState
+from production.stock.models import REASON_LENGTH, Holding, Kind, Lot, LotStatus, Movement
+from shimwright.core.text import quoted, shortened
+from shimwright.events.models import Event
+
+_USE = Q(kind=Kind.FIT) | Q(kind=Kind.SCRAP, quantity=-1)
+# Lists for one line allow for one another from the start.
+_CONFIRMATION = Q(kind=Kind.ISSUE, reference__startswith="PL-", reason="")
+_FOUND = Q(kind__in=[Kind.COUNT, Kind.REVERSAL])
+
+
+def follow_orders(event: Event) -> None:
+    covering = PickList.objects.open().filter(covers__in=orders_changed_by(event))
+    _supersede(dict.fromkeys(covering, "One of its orders has changed."))
+
+
+def follow_groups(event: Event) -> None:
+    revision = GroupSet.objects.filter(pk=event.subject_id).values("chain_version__revision")
+    covering = PickList.objects.open().filter(covers__revision__in=revision)
+    _supersede(dict.fromkeys(covering, "Other groups have been released."))
+
+
+def follow_lot(event: Event) -> None:
+    lot = Lot.objects.get(pk=event.subject_id)
+    at_lines = dict(lot.holdings.with_balance().values_list("location", "balance"))
+    claiming = set(PickList.objects.open().filter(lines__holding__lot=lot))
+    wrong = []
+    for pick_list in [] if lot.is_usable else PickList.objects.open():
+        lost = at_lines.get(pick_list.line_id, 0)
+        if pick_list in claiming or _needs_differ(pick_list, lot.part_id, -lost):
+            wrong.append(pick_list)
+    _supersede(dict.fromkeys(wrong, _on_hold(lot)))
+
+
+def follow_stock(event: Event) -> None:
+    """Where lists claim more than there is, the older ones stand."""
+    part = event.subject_id if event.subject_type == Part._meta.label_lower else None
+    claimed, reasons = Counter[int](), {}
+    for pick_list in PickList.objects.open().order_by("pk"):
+        lines = pick_list.lines.filter(part=part) if part else pick_list.lines.all()
+        rows = list(lines.values_list("part", "holding", "quantity", "shortage"))
+        parts = {part} if part else {*map(int, pick_list.needs), *(row[0] for row in rows)}
+        claims = {holding: claimed[holding] + pieces for _, holding, pieces, _ in rows if holding}
+        short = {part_id for part_id, _, _, shortage in rows if shortage}
+        if reason := _what_is_wrong(pick_list, parts, claims, short):
+            reasons[pick_list] = reason
+        else:
+            claimed |= Counter(claims)
+    _supersede(reasons)
+
+
+def _what_is_wrong(
+    pick_list: PickList, parts: Collection[int], claims: Mapping[int, int], short: Collection[int]
+) -> str:
+    if lot := Lot.objects.filter(holdings__in=claims).exclude(status=LotStatus.USABLE).first():
+        return _on_hold(lot)
+    since = Movement.objects.filter(part__in=parts, pk__gt=pick_list.last_movement).order_by()
+    by_holding = since.values("holding", "part", "holding__location", "holding__location__is_line")
+    sums = by_holding.filter(holding__lot__status=LotStatus.USABLE).annotate(
+        moved=Sum("quantity", default=0),
+        used=Sum("quantity", filter=_USE, default=0),
+        delivered=Sum("quantity", filter=_CONFIRMATION, default=0),
+        found=Sum("quantity", filter=_FOUND, default=0),
+    )
+    at_line, found, lessened = Counter[int](), Counter[int](), {}
+    for row in sums:
+        if row["holding__location"] == pick_list.line_id:
+            at_line[row["part"]] += row["moved"] - row["used"] - row["delivered"]
+        elif not row["holding__location__is_line"]:
+            found[row["part"]] += row["found"]
+            if row["holding"] in claims and row["moved"] < row["used"]:
+                lessened[row["holding"]] = row["used"]
+    for held in Holding.objects.filter(pk__in=lessened).with_balance():
+        if held.balance - lessened[held.pk] < claims[held.pk]:
+            lot = f"lot {quoted(held.lot.number)} of {held.lot.part}"
+            return f"{held.location} has too few left of {lot}."
+    if part := _first(p for p, change in at_line.items() if _needs_differ(pick_list, p, change)):
+        return f"The stock of {part} at {pick_list.line} has changed."
+    if part := _first(p for p in short if found[p] > 0):
+        return f"More of {part} has been found in the store."
+    return ""
+
+
+def _on_hold(lot: Lot) -> str:
+    return f"Lot {quoted(lot.number)} of {lot.part} is {lot.get_status_display().lower()}."
+
+
+def _needs_differ(pick_list: PickList, part: int, change: int) -> bool:
+    """Whether the list would bring another quantity, had the line held so many more."""
+    lack, most = pick_list.needs.get(str(part), (0, 0))
+    return bool(max(0, min(lack, most)) != max(0, min(lack - change, most)))
+
+
+def _first(parts: Iterable[int]) -> Part | None:
+    pk = min(parts, default=None)
+    return Part.objects.get(pk=pk) if pk else None
+
+
+def _supersede(reasons: Mapping[PickList, str]) -> None:
+    if reasons:
+        PickList.objects.lock_open()
+    for pick_list, reason in reasons.items():
+        PickList.objects.open().filter(pk=pick_list.pk).update(
+            state=PickState.SUPERSEDED,
+            ended_at=timezone.now(),
+            reason=shortened(reason, REASON_LENGTH),
+        )

@@ -1,0 +1,199 @@
+"""Pick lists and exports."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from production.orders.models import Order
+from production.picking import services as picking
+from production.picking.forms import CorrectionForm, DayListForm, PickedForm, VoidForm
+from production.picking.levels import Scope, wanted_in
+from production.picking.models import PickLine, PickList, PickState
+from production.picking.sheet import is_long, pick_grid, route_of, workbook_in
+from production.planning.exports import KINDS, start_export
+from production.planning.models import Export
+from production.plant.models import Plant
+from production.stock.ledger import Stamp
+from shimwright.accounts.access import open_to, user_of
+from shimwright.accounts.roles import OFFICE, Role
+from shimwright.jobs.heavy import request_key
+from shimwright.web.submissions import Record, ask, saving
+from shimwright.web.views import form_page, page_of, refusals_shown, search_text, workbook_response
+
+_PICKERS = (Role.PLANNER, Role.ASSEMBLER)
+
+
+@open_to(Role.PLANNER)
+def list_of_lists(request: HttpRequest) -> HttpResponse:
+    search = search_text(request)
+    scanned = re.fullmatch(r"(?:\]C[01])?PL-([0-9]{1,9})", search, re.IGNORECASE)
+    if scanned and (found := PickList.objects.filter(pk=int(scanned[1])).first()):
+        return redirect(found)
+    lists = PickList.objects.select_related("line", "order").defer("needs")
+    if search:
+        covering = PickList.objects.filter(covers__number__icontains=search)
+        lists = lists.filter(pk__in=covering.values("pk"))
+    page = page_of(request, lists)
+    return render(request, "planning/pick_lists.html", {"page": page, "search": search})
+
+
+@open_to(Role.PLANNER)
+def for_a_day(request: HttpRequest) -> HttpResponse:
+    def act(form: DayListForm) -> HttpResponse:
+        return _make(request, Scope.of_day(**form.cleaned_data))
+
+    hint = "It tops the line's bins up to last until then. For a whole order, see the order's page."
+    return form_page(
+        request, DayListForm(request.POST or None), act, "New pick list", "Make the list", hint=hint
+    )
+
+
+@open_to(Role.PLANNER)
+@require_POST
+def for_an_order(request: HttpRequest, pk: int) -> HttpResponse:
+    order = get_object_or_404(Order, pk=pk)
+    with refusals_shown(request):
+        return _make(request, Scope.of_order(order))
+    return redirect("planning:order", pk)
+
+
+@open_to(Role.PLANNER)
+@require_POST
+def make_again(request: HttpRequest, pk: int) -> HttpResponse:
+    old = get_object_or_404(PickList, pk=pk)
+    with refusals_shown(request):
+        if old.order:
+            return _make(request, Scope.of_order(old.order))
+        assert old.day is not None
+        return _make(request, Scope.of_day(old.line, old.day, old.shift))
+    return redirect(old)
+
+
+def _make(request: HttpRequest, scope: Scope) -> HttpResponse:
+    older = PickList.objects.open().filter(**vars(scope)).first()
+    wanted = wanted_in(request, scope)
+    with saving(request):
+        made = picking.make_pick_list(scope, wanted, by=user_of(request))
+    if older:
+        messages.warning(request, f"It supersedes {older}. If that is printed, take it back.")
+    return redirect(made)
+
+
+@open_to(*_PICKERS)
+def pick_list(request: HttpRequest, pk: int) -> HttpResponse:
+    """The form has every quantity, so what is booked is what the page showed."""
+    listed = get_object_or_404(PickList, pk=pk)
+    lines, is_open = list(listed.lines.in_full()), listed.state == PickState.OPEN
+
+    def act(form: PickedForm) -> HttpResponse:
+        ask(request, picking.doubts_about(lines, form.picked))
+        with saving(request):
+            picking.confirm(listed, Stamp(user_of(request)), form.picked)
+        messages.success(request, f"The stock is now at {listed.line}.")
+        return redirect(listed)
+
+    form = PickedForm(request.POST or None, lines if is_open else [])
+    verb = f"Confirm, and move the stock to {listed.line}"
+    return _page(request, listed, lines, form, act, f"Pick list {listed}", verb)
+
+
+@open_to(Role.PLANNER)
+def correct(request: HttpRequest, pk: int) -> HttpResponse:
+    listed = get_object_or_404(PickList, pk=pk)
+    if listed.state != PickState.CONFIRMED:
+        messages.error(request, f"{listed} has not been confirmed, so there is nothing to correct.")
+        return redirect(listed)
+    lines = list(listed.lines.in_full())
+    booked = listed.lines.filter(holding__isnull=False).values_list("pk", "picked")
+    record = Record(str(listed), lambda: {str(k): n for k, n in booked.all()}, Plant.locked)
+
+    def act(form: CorrectionForm) -> HttpResponse:
+        changed = [line for line in lines if form.picked.get(line.pk) != line.picked]
+        ask(request, picking.doubts_about(changed, form.picked))
+        stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
+        with saving(request, record):
+            picking.correct(listed, stamp, form.picked)
+        messages.success(request, "The differences are booked.")
+        return redirect(listed)
+
+    form, title = CorrectionForm(request.POST or None, lines), f"Correct pick list {listed}"
+    return _page(request, listed, lines, form, act, title, "Book the differences", record)
+
+
+def _page(
+    request: HttpRequest,
+    listed: PickList,
+    lines: Sequence[PickLine],
+    form: PickedForm,
+    act: Callable[[Any], HttpResponse],
+    title: str,
+    verb: str,
+    record: Record | None = None,
+) -> HttpResponse:
+    grid = pick_grid(lines)
+    # Lazily, since a conflict changes the form's values.
+    inputs = (form[str(k.pk)] if str(k.pk) in form.fields else k.picked for k in lines)
+    return form_page(
+        request,
+        form,
+        act,
+        title,
+        verb,
+        template="planning/pick_list.html",
+        record=record,
+        pick_list=listed,
+        route=route_of(listed, lines),
+        fields=grid.fields,
+        rows=zip(grid.shown_rows, inputs, strict=True),
+        is_short=any(line.shortage for line in lines),
+        has_lots=any(line.holding for line in lines),
+        gone=sum(line.quantity - line.to_pick for line in lines),
+    )
+
+
+@open_to(Role.PLANNER)
+def void(request: HttpRequest, pk: int) -> HttpResponse:
+    listed = get_object_or_404(PickList, pk=pk)
+
+    def act(form: VoidForm) -> HttpResponse:
+        with saving(request):
+            picking.void(listed, Stamp(user_of(request), reason=form.cleaned_data["reason"]))
+        return redirect(listed)
+
+    hint = f"{listed.scope}. No stock moves, and its pieces are free for other lists."
+    form = VoidForm(request.POST or None)
+    return form_page(request, form, act, f"Void pick list {listed}", "Void the list", hint=hint)
+
+
+@open_to(*_PICKERS)
+def pick_list_file(request: HttpRequest, pk: int) -> HttpResponse:
+    listed, key = get_object_or_404(PickList, pk=pk), request.GET.get("print", "")
+    if is_long(listed) and not re.fullmatch("[0-9a-f]{32}", key):
+        # The progress page loads its address again, and must find the same job there.
+        return redirect(f"{request.path}?print={request_key(request)}")
+    return workbook_response(workbook_in(request, listed, key), f"pick list {listed}")
+
+
+@open_to(*OFFICE)
+@require_POST
+def export(request: HttpRequest) -> HttpResponse:
+    if (name := request.POST.get("kind", "")) not in KINDS:
+        raise Http404
+    if not KINDS[name].is_large:
+        return workbook_response(KINDS[name].workbook(), KINDS[name].title)
+    with refusals_shown(request):
+        return redirect("planning:export", start_export(name, by=user_of(request)).pk)
+    return redirect("jobs:list")
+
+
+@open_to(*OFFICE)
+def export_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Export.objects.select_related("job").defer("content"), pk=pk)
+    if "download" in request.GET and found.content:
+        return workbook_response(bytes(found.content), found.name)
+    return render(request, "planning/export.html", {"export": found, "job": found.job})

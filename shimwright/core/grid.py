@@ -1,0 +1,86 @@
+"""A table of results, described once for the terminal, the page and the workbook."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from shimwright.core.sizes import exact, round_places
+from shimwright.core.text import percent
+
+
+class Barcode(str):
+    """Text that a workbook prints as a code to scan."""
+
+
+Entry = str | int | float | Decimal | dt.date | None
+
+
+@dataclass(frozen=True)
+class GridColumn:
+    """A column. With `places` it holds numbers; otherwise text."""
+
+    heading: str
+    places: int | None = None
+    is_share: bool = False
+    is_signed: bool = False
+    is_key: bool = False  # what the reader acts on
+
+    @property
+    def is_number(self) -> bool:
+        return self.places is not None
+
+    def show(self, entry: Entry) -> str:
+        if entry is None or isinstance(entry, str | dt.date) or self.places is None:
+            return "" if entry is None else str(entry)
+        if self.is_share:
+            return percent(float(entry), self.places)
+        number = round_places(
+            exact(entry) if isinstance(entry, float) else Decimal(entry), self.places
+        )
+        sign = "+" if self.is_signed and number > 0 else ""
+        return f"{sign}{number + 0:,.{self.places}f}"
+
+
+@dataclass(frozen=True)
+class Grid:
+    fields: Sequence[GridColumn]
+    rows: Sequence[Sequence[Entry]]
+    total: Sequence[Entry] = ()
+
+    def shown(self, row: Sequence[Entry]) -> list[tuple[GridColumn, str]]:
+        return [(field, field.show(entry)) for field, entry in zip(self.fields, row, strict=True)]
+
+    @property
+    def shown_rows(self) -> list[list[tuple[GridColumn, str]]]:
+        return [self.shown(row) for row in self.rows]
+
+    @property
+    def shown_total(self) -> list[tuple[GridColumn, str]]:
+        return self.shown(self.total) if self.total else []
+
+    def without_empty_fields(self) -> "Grid":
+        if not self.rows:
+            return self
+        kept = [
+            n for n in range(len(self.fields)) if any(r[n] not in (None, "") for r in self.rows)
+        ]
+        return Grid(
+            [self.fields[n] for n in kept],
+            [[row[n] for n in kept] for row in self.rows],
+            [self.total[n] for n in kept if self.total],
+        )
+
+
+# Named figures, such as ("Mean", "1.88 mm").
+Facts = Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Section:
+    """One topic of a report."""
+
+    title: str
+    facts: Facts = ()
+    grids: Sequence[Grid] = ()
+    notes: Sequence[str] = ()

@@ -1,0 +1,123 @@
+"""Exact sizes: reading them as people type them, rounding them and writing them."""
+
+import re
+from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Literal
+
+from shimwright.core.faults import Refusal
+from shimwright.core.text import quoted
+
+ZERO, ONE = Decimal(0), Decimal(1)
+# Within these bounds, sums of sizes are exact in Decimal's 28 digits.
+LARGEST = Decimal("1e12")
+MOST_PLACES = 15
+
+DecimalMark = Literal[".", ","]
+
+_SIGNS = str.maketrans("−–‐‑－＋０１２３４５６７８９．", "-----+0123456789.")
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A closed range of sizes."""
+
+    min: Decimal
+    max: Decimal
+
+    @property
+    def width(self) -> Decimal:
+        return self.max - self.min
+
+    @property
+    def middle(self) -> Decimal:
+        return (self.min + self.max) / 2
+
+    def __contains__(self, size: Decimal) -> bool:
+        return self.min <= size <= self.max
+
+    def __add__(self, other: "Limits") -> "Limits":
+        return Limits(self.min + other.min, self.max + other.max)
+
+    def times(self, factor: Decimal) -> "Limits":
+        return Limits(*sorted((self.min * factor, self.max * factor)))
+
+    def widened(self, margin: Decimal) -> "Limits":
+        return Limits(self.min - margin, self.max + margin)
+
+    def __str__(self) -> str:
+        return f"{plain(self.min)} to {plain(self.max)}"
+
+
+def ascii_signs(text: str) -> str:
+    return text.translate(_SIGNS)
+
+
+def parse_number(text: str, mark: DecimalMark | None = None) -> Decimal:
+    """Read one number, with a decimal point or a decimal comma.
+
+    `mark` is the decimal mark that the surrounding table uses. Against it, 1,234 or 1.234 may be a
+    thousand times larger than it looks, and is refused.
+    """
+    typed = re.sub(r"^([+-])\s+", r"\1", ascii_signs(text).strip())
+    if not _NUMBER.fullmatch(typed):
+        raise Refusal(f"{quoted(text)} is not a number." if typed else "A number is needed.")
+    grouped = _THOUSANDS.fullmatch(typed)
+    if mark and grouped and grouped[1] != mark:
+        raise Refusal(
+            f"{quoted(text)} could be {typed.replace(grouped[1], mark)} or "
+            f"{typed.replace(grouped[1], '')}. Write the one you mean."
+        )
+    number = Decimal(typed.replace(",", "."))
+    if abs(number) < LARGEST and int(number.as_tuple().exponent) < -MOST_PLACES:
+        number = number.quantize(ONE.scaleb(-MOST_PLACES), ROUND_HALF_UP)
+    if abs(number) >= LARGEST:
+        raise Refusal(f"{quoted(text)} is too large: numbers must stay below {LARGEST:,f}.")
+    return number
+
+
+def exact(value: float) -> Decimal:
+    """A float as the 15 digits that a spreadsheet shows, so that 0.1 + 0.2 is 0.3."""
+    return Decimal(f"{value:.15g}")
+
+
+def round_to(value: Decimal, step: Decimal, rounding: str = ROUND_HALF_UP) -> Decimal:
+    """The multiple of `step` that `rounding` leads to."""
+    return (value / step).to_integral_value(rounding) * step
+
+
+def round_places(value: Decimal, count: int, rounding: str = ROUND_HALF_UP) -> Decimal:
+    return round_to(value, ONE.scaleb(-count), rounding)
+
+
+def places(*values: Decimal) -> int:
+    """The decimal places that it takes to write all the values."""
+    exponents = (
+        int(value.normalize().as_tuple().exponent) for value in values if value.is_finite()
+    )
+    return max(0, -min(exponents, default=0))
+
+
+def plain(value: Decimal, at_least: int = 0) -> str:
+    """Every digit of the value, without an exponent, padded to `at_least` places."""
+    return f"{value + 0:.{max(at_least, places(value))}f}"
+
+
+def approx(value: Decimal | float, at_most: int = 5, at_least: int = 0) -> str:
+    """A computed figure, rounded for reading. A small one keeps three significant digits."""
+    number = value if isinstance(value, Decimal) else exact(value)
+    count = min(max(at_most, 2 - number.adjusted()), 12) if number else at_most
+    return plain(round_places(number, count), at_least)
+
+
+def signed(value: Decimal) -> str:
+    return f"+{plain(value)}" if value > 0 else plain(value).replace("-", "−")
+
+
+def deviations_text(upper: Decimal, lower: Decimal) -> str:
+    """Deviations as on a drawing: ±0.1 or +0.2/−0.1."""
+    if upper == -lower:
+        return f"±{plain(upper)}"
+    return f"{signed(upper)}/{signed(lower)}"

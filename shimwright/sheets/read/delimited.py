@@ -1,0 +1,94 @@
+"""CSV, TSV and pasted cells, in the dialects that spreadsheets save."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.sheets.read.cells import Sheet
+from shimwright.sheets.read.encodings import decode
+
+# In order of preference: a comma may also be a decimal mark.
+_DELIMITERS = "\t;,|"
+_DECLARED = re.compile(r'"?sep=([^"\r\n])"?[\t;,]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_MARKUP = re.compile(r"\s*(?:<(?:\?xml|!doctype|html|table|meta|head)|MIME-Version)", re.IGNORECASE)
+# How exports keep a spreadsheet from dropping the zeros of 00123.
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+
+
+def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
+    text, guess = decode(content)
+    if "\x00" in text[:16] or text.startswith("%PDF"):
+        raise Refusal("This is not a table. Use a CSV file or a workbook.")
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise Refusal("The text is damaged: it holds a NUL.", where=f"{label}, line {line}")
+    if _MARKUP.match(text):
+        raise Refusal(
+            "This is a web page or XML, whatever its name says. Open it in Excel or LibreOffice "
+            "and save it as .xlsx."
+        )
+    if declared := _DECLARED.match(text):
+        # Excel hides this line, so its rows are counted without it.
+        text, delimiter = text[declared.end() :], declared[1]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text, candidate))
+    if text.count(delimiter) > limits.CELLS:
+        raise Refusal(f"The table has more than {limits.CELLS:,} cells.")
+    rows = _checked_rows(text, delimiter, label)
+    if '="' in text:
+        rows = [[_unwrapped(cell) for cell in row] for row in rows]
+    notes = [f"{label}: {guess}"] if guess else []
+    return Sheet(name, rows, label, delimiter=delimiter, notes=notes)
+
+
+def _checked_rows(text: str, delimiter: str, label: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    problem = ""
+    try:
+        for row in _rows(text, delimiter, strict=True):
+            if len(rows) == limits.ROWS:
+                raise Refusal(f"The table has more than {limits.ROWS:,} rows.")
+            if len(row) > limits.COLUMNS:
+                problem = f"The row has more than {limits.COLUMNS:,} cells."
+                break
+            rows.append(row)
+    except csv.Error as error:
+        problem = f"The row cannot be read. Check its quotes ({error})."
+        if "field limit" in str(error):
+            problem = f"A cell is longer than {limits.CELL_LENGTH:,} characters, or lacks a quote."
+    if problem:
+        raise Refusal(problem, where=f"{label}, row {len(rows) + 1}")
+    return rows
+
+
+def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    lines = io.StringIO(text, newline="")
+    return csv.reader(lines, delimiter=delimiter, strict=strict, skipinitialspace=delimiter != " ")
+
+
+def _regularity(text: str, delimiter: str) -> int:
+    """How many words head a column with this delimiter. A header has many; a title has one."""
+    try:
+        rows = list(islice(_rows(text[:65_536], delimiter, strict=False), 50))
+    except csv.Error:
+        return 0
+    widths = Counter(len(row) for row in rows)
+    # The widest row that another row matches; a lone one may be a sentence with commas.
+    return max(
+        (
+            sum(any(map(str.isalpha, cell)) for cell in row) * min(widths[len(row)], 3)
+            for row in rows
+            if len(row) > 1
+        ),
+        default=0,
+    )
+
+
+def _unwrapped(cell: str) -> str:
+    found = _KEPT_AS_TEXT.fullmatch(cell)
+    return found[1] if found else cell

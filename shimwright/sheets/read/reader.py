@@ -1,0 +1,75 @@
+"""The one way in for every imported file: bytes to sheets of cells."""
+
+from pathlib import Path, PurePath
+from typing import Protocol
+
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.sheets.read.cells import Sheet
+from shimwright.sheets.read.delimited import read_delimited
+
+_ZIP = b"PK\x03\x04"
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+
+
+class Upload(Protocol):
+    name: str | None
+
+    def read(self, size: int, /) -> bytes: ...
+
+
+def read_sheets(content: bytes, filename: str) -> list[Sheet]:
+    """The content decides the format, since files get renamed."""
+    try:
+        return _read(content, PurePath(filename))
+    except Refusal as refusal:
+        refusal.where = refusal.where or filename
+        raise
+
+
+def read_upload(upload: Upload) -> list[Sheet]:
+    return read_sheets(upload.read(limits.FILE_BYTES + 1), upload.name or "Upload")
+
+
+def read_file(path: Path) -> list[Sheet]:
+    return read_sheets(content_of(path), path.name)
+
+
+def content_of(path: Path) -> bytes:
+    """At most one byte more than a file may have."""
+    try:
+        with path.open("rb") as file:
+            return file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise Refusal(f"The file cannot be opened: {error.strerror}.", where=str(path)) from error
+
+
+def _read(content: bytes, filename: PurePath) -> list[Sheet]:
+    if len(content) > limits.FILE_BYTES:
+        raise Refusal(f"The file is larger than {limits.FILE_BYTES // 1024**2} MB.")
+    if not content.strip():
+        raise Refusal("The file is empty.")
+    if content.startswith((_ZIP, _COMPOUND_FILE)):
+        return _read_workbook(content)
+    return [read_delimited(content, name=filename.stem, label=filename.name)]
+
+
+def _read_workbook(content: bytes) -> list[Sheet]:
+    # These are slow to import, and CSV needs none of them.
+    from shimwright.sheets.read import ods, package, xls, xlsx
+
+    try:
+        if content.startswith(_COMPOUND_FILE):
+            return xls.read_xls(content)
+        packed = package.Package(content)
+        if xlsx.WORKBOOK in packed:
+            return xlsx.read_xlsx(packed)
+        if ods.CONTENT in packed:
+            return ods.read_ods(packed)
+    except Refusal:
+        raise
+    except Exception as error:  # the libraries raise whatever a damaged file leads them to
+        raise Refusal(
+            "The workbook is damaged, or has a password. Open it and save it again as .xlsx."
+        ) from error
+    raise Refusal("This is not a workbook that can be read. Save it as .xlsx, .xls, .ods or CSV.")

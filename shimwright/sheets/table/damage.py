@@ -1,0 +1,58 @@
+"""What spreadsheets do to cells, and how to tell the user."""
+
+import re
+from decimal import Decimal
+
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.core.text import quoted
+from shimwright.sheets.read.cells import Sheet, Unreadable, Value
+
+# What a spreadsheet writes into a CSV file for a cell that has no value to show.
+_ERROR = re.compile(
+    r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|REF|BEZUG|NUM|NULL|SPILL)!|NAME\?|##+)|Err:\d+"
+)
+_ROUNDED_CODE = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
+_ACCOUNTING = re.compile(r"\(([\d.,]{1,20})\)|([\d.,]{1,20})-")
+_LIKE_A_DATE = re.compile(
+    r"\d\d?[-. /]+[^\W\d_]{3}(?:[-. /]+\d{2,4})?|[^\W\d_]{3}[-. ]\d\d|\d{1,4}([-./])\d\d?\1\d{2,4}"
+)
+_AS_DATE = (
+    "The spreadsheet has turned this cell into a date or a time ({}). Format the cell as a number "
+    "or as text, and type it again."
+)
+
+
+def as_text(value: Value, sheet: Sheet) -> str:
+    if isinstance(value, Unreadable):
+        raise Refusal(value.reason)
+    if not isinstance(value, str):
+        raise Refusal(_AS_DATE.format(value))
+    if len(value) > limits.CELL_LENGTH:
+        raise Refusal(f"The cell is longer than {limits.CELL_LENGTH:,} characters.")
+    if sheet.delimiter and _ERROR.fullmatch(value):
+        raise Refusal(Unreadable.error(value).reason)
+    return value
+
+
+def why_no_number(value: Value) -> str:
+    """Why a cell is not a number, where that shows."""
+    if not isinstance(value, str):
+        return ""
+    if _LIKE_A_DATE.fullmatch(value):
+        return _AS_DATE.format(value)
+    if value.endswith("%"):
+        return f"{quoted(value)} is a percentage. Give the figure itself."
+    if found := _ACCOUNTING.fullmatch(value):
+        figure = found[1] or found[2]
+        return f"{quoted(value)} could be {figure} or -{figure}. Write the one you mean."
+    if value.startswith("="):
+        return f"{quoted(value)} is a formula. Give its value."
+    return ""
+
+
+def is_rounded(value: Value | None, sheet: Sheet) -> bool:
+    """A part's or an order's number that was taken for a figure, and lost its last digits."""
+    if isinstance(value, Decimal):
+        return value.adjusted() >= 15
+    return bool(sheet.delimiter and isinstance(value, str) and _ROUNDED_CODE.fullmatch(value))

@@ -1,0 +1,117 @@
+"""Columns under a heading that an import does not know, which would still change its result.
+
+Were one ignored, every figure would look right and be wrong. So each import lists what such a
+column could give, and `settle` uses or refuses it. Only the rest are ignored, with a note.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property, lru_cache
+
+from shimwright.core.sizes import ascii_signs
+from shimwright.core.text import quoted
+from shimwright.sheets.read.cells import Unreadable, Value
+from shimwright.sheets.table.body import BLANKS, is_figure
+from shimwright.sheets.table.headings import Heading
+from shimwright.sheets.table.rows import Table
+
+_WORD = re.compile(r"[^\W_]+|%")
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
+_LONGEST = 200  # characters of a cell that are judged
+
+
+@lru_cache(maxsize=4096)
+def words_of(text: str) -> str:
+    """“On-Hold?”, “on_hold” and “OnHold” are all “on hold”."""
+    return " ".join(_WORD.findall(_CAMEL_CASE.sub(" ", text[:_LONGEST]).lower())) or text.strip()
+
+
+@dataclass(frozen=True)
+class Stray:
+    """A column that no known heading names."""
+
+    table: Table
+    heading: Heading
+
+    @property
+    def cells(self) -> dict[int, Value]:
+        """The filled ones, by row."""
+        return self.table.body.unread.get(self.heading.index, {})
+
+    @cached_property
+    def title(self) -> str:
+        return words_of(self.heading.text)
+
+    @cached_property
+    def values(self) -> set[Value]:
+        """Its different values, without the dashes that stand for blanks, and without errors."""
+        cells = set(self.cells.values()) - BLANKS
+        return {cell for cell in cells if not isinstance(cell, Unreadable)}
+
+    @cached_property
+    def words(self) -> set[str]:
+        return {words_of(str(value)) for value in self.values}
+
+    @cached_property
+    def signs(self) -> set[str]:
+        """Its cells with their punctuation, where a + or a - has a meaning."""
+        return {ascii_signs(str(cell)).casefold() for cell in set(self.cells.values())}
+
+    @property
+    def has_blanks(self) -> bool:
+        return sum(cell not in BLANKS for cell in self.cells.values()) < len(self.table.body.rows)
+
+    @property
+    def holds_figures(self) -> bool:
+        return any(map(is_figure, self.values))
+
+    @property
+    def is_all_zeros(self) -> bool:
+        return all(is_zero(value) for value in self.values)
+
+    def is_titled(self, pattern: str) -> bool:
+        """Whether whole words of its heading match."""
+        return bool(re.search(rf"(?<!\S)(?:{pattern})(?!\S)", self.title))
+
+
+@dataclass(frozen=True)
+class Decisive:
+    """What a column could give, and how to tell by its heading and its values that it does.
+
+    Without `advice` the column is used, and `Table.giving(name)` finds it. With it, it is refused.
+    """
+
+    name: str
+    is_given_by: Callable[[Stray], object]
+    advice: str = ""
+
+
+def settle(table: Table, decisive: Sequence[Decisive]) -> None:
+    """Each column goes to the first of `decisive` that it gives."""
+    strays = [Stray(table, heading) for heading in table.strays]
+    for meaning in decisive:
+        for stray in list(strays):
+            if not meaning.is_given_by(stray):
+                continue
+            if not meaning.advice:
+                table.use(stray.heading, meaning.name)
+            elif stray.cells:
+                _refuse(stray, meaning)
+            strays.remove(stray)
+
+
+def _refuse(stray: Stray, meaning: Decisive) -> None:
+    table, heading = stray.table, stray.heading
+    column = quoted(heading.text) if heading.text else "This column has no heading, and"
+    table.faults.add(
+        table.sheet.where(table.header_row, heading.index),
+        f"{column} would be ignored, but seems to give the {meaning.name}. {meaning.advice}",
+    )
+
+
+def is_zero(value: Value) -> bool:
+    if isinstance(value, Decimal):
+        return not value
+    return is_figure(value) and not re.search("[1-9]", str(value))

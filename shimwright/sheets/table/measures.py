@@ -1,0 +1,127 @@
+"""A column that gives the unit of measure: of a count of pieces, or of a size."""
+
+import re
+
+from shimwright.core import units
+from shimwright.core.text import quoted
+from shimwright.sheets.table.decisive import Decisive, Stray, words_of
+from shimwright.sheets.table.rows import Row, Table
+from shimwright.sheets.table.values import count_in
+
+UNIT = "unit"
+
+_HEADING = (
+    r"(?:(?:base|stock|stocking|order|product|inventory|qty|quantity|default|size|dim|dimension"
+    r"|length|thickness|measuring|measurement) )?"
+    r"(?:units?(?: of measure(?:ment)?)?|uo ?m|u ?m|measure)(?: code| name| id)?"
+    r"|bun|meins|gmein|b?me|(?:basis)?(?:mengen|maß|mass)?einheit|ед изм|мярка|мерна единица"
+)
+# These have units of their own, which say nothing of the count or the size.
+_OTHER_QUANTITY = (
+    r"weight|wt|gewicht\w*|mass|volume|price|cost|time|duration|purchase|purchasing|sales"
+    r"|packag\w+|packing|container|shipping|storage|handling|description|name|type|roughness"
+)
+_PIECES_IN = {
+    r"pcs?|pce|pieces?|ea|each|st|stk|stck|stück|nos?|numbers?|units?|un|u|pz|szt|ks|шт|бр"
+    r"|c62|h87|items?|unit s|pc s|1": 1,
+    r"pairs?|pr|paar|paa": 2,
+    r"dozens?|doz|dzn?|dutzend": 12,
+    r"hundreds?": 100,
+    r"thousands?|tsd": 1000,
+}
+_PACK = r"(?:box|pack|bag|set|carton|case|tray)(?:e?s)?"
+_PACK_OF = re.compile(rf"{_PACK} (?:of )?([1-9]\d{{0,5}})(?: pcs)?|([1-9]\d{{0,5}}) (?:pcs?|ea|st)")
+_NO_COUNT = re.compile(rf"{_PACK}|kgs?|g|lbs?|bx|pk|pkg|pak|ctn|kar|karton|pallets?|rolls?|m")
+_IN_THOUSANDS = re.compile(r"\bin (?:thousands|hundreds|dozens|1[,. ]?000s?\b|kg\b|boxes)", re.I)
+
+
+def _pieces_in(unit: str) -> int | None:
+    word = words_of(unit)
+    if pack := _PACK_OF.fullmatch(word):
+        return int(pack[1] or pack[2])
+    return next((n for pattern, n in _PIECES_IN.items() if re.fullmatch(pattern, word)), None)
+
+
+def _gives_unit_of_count(stray: Stray) -> bool:
+    if stray.table.giving(UNIT) or not stray.values:
+        return False
+    if all(units.known(str(value)) in (units.MM, "µm", units.INCH) for value in stray.values):
+        return False  # of a size that stands beside the count
+    is_known = any(_pieces_in(word) or _NO_COUNT.fullmatch(word) for word in stray.words)
+    # A bare "Unit" may be a department.
+    return bool(re.fullmatch(_HEADING, stray.title)) and (is_known or stray.title != "unit")
+
+
+def _hints_at_unit_of_count(stray: Stray) -> bool:
+    if stray.is_titled(_OTHER_QUANTITY):
+        return False
+    if stray.table.giving(UNIT) and not re.fullmatch(_HEADING, stray.title):
+        return False
+    others = {word for word in stray.words if _pieces_in(word) != 1}
+    are_units = all(_pieces_in(word) or _NO_COUNT.fullmatch(word) for word in others)
+    return are_units and any(len(word) > 1 for word in others)
+
+
+UNIT_OF_COUNT = (
+    Decisive(UNIT, _gives_unit_of_count),
+    Decisive(
+        "unit of measure",
+        _hints_at_unit_of_count,
+        "Keep one such column and name it “unit”, or delete it if the quantities are pieces.",
+    ),
+)
+
+
+def pieces_in(row: Row, column: str, least: int, most: int) -> int | None:
+    """A quantity that must be there, in pieces whatever the row's unit of measure."""
+    unit = row.text(UNIT)
+    each = _pieces_in(unit) if unit else 1
+    if named := row.unit_of(column):
+        row.fault(column, f"The heading gives this in {named}. Give it in pieces.")
+    if each is None:
+        row.fault(UNIT, f"{quoted(unit)} is no number of pieces. Give the quantity in pieces.")
+        return None
+    return count_in(row, column, least, most, each)
+
+
+def check_counted_in_pieces(table: Table) -> None:
+    """“Quantities in thousands”, above or below the table."""
+    for index, text in table.remarks():
+        if found := _IN_THOUSANDS.search(text[:500]):
+            table.faults.add(
+                table.sheet.where(index),
+                f"This says {quoted(found[0])}, but the quantities would be read as pieces. Give "
+                "them in pieces, and delete this row.",
+            )
+
+
+def _units_of_size(stray: Stray) -> set[str | None]:
+    return {units.known(str(value)) for value in stray.values}
+
+
+def _gives_unit_of_size(stray: Stray) -> bool:
+    if UNIT in stray.table.headings or not re.fullmatch(_HEADING, stray.title):
+        return False
+    return any(_units_of_size(stray))
+
+
+def _hints_at_unit_of_size(stray: Stray) -> bool:
+    """An m alone is more likely a class of tolerance, or stands for "made"."""
+    named = _units_of_size(stray)
+    if None in named or named <= {units.MM, "m"} or stray.is_titled(_OTHER_QUANTITY):
+        return False
+    rows = stray.table.body.rows
+    return any(
+        units.known(str(cell)) != units.known(str(rows[index].get(UNIT)))
+        for index, cell in stray.cells.items()
+    )
+
+
+UNIT_OF_SIZE = (
+    Decisive(UNIT, _gives_unit_of_size),
+    Decisive(
+        "unit of measure",
+        _hints_at_unit_of_size,
+        "Name it “unit”, or put the unit in the headings that it is for and delete the column.",
+    ),
+)

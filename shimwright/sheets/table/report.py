@@ -1,0 +1,47 @@
+"""Which of a table's columns were used, and which ignored. Every import shows this."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from shimwright.core.text import abridged, listed, quoted
+from shimwright.sheets.table.headings import key_of
+
+
+@dataclass(frozen=True)
+class UsedColumn:
+    letter: str
+    heading: str
+    column: str
+    unit: str | None
+
+    @property
+    def is_renamed(self) -> bool:
+        return key_of(self.heading) != key_of(self.column) or self.unit is not None
+
+    def __str__(self) -> str:
+        unit = f" ({self.unit})" if self.unit else ""
+        return f"{quoted(self.heading)} as {self.column}{unit}" if self.is_renamed else self.column
+
+
+@dataclass(frozen=True)
+class ColumnsRead:
+    sheet: str
+    used: tuple[UsedColumn, ...]
+    ignored: tuple[str, ...]
+
+    @property
+    def is_plain(self) -> bool:
+        return not self.ignored and not any(column.is_renamed for column in self.used)
+
+
+def sentences(tables: Iterable[ColumnsRead]) -> list[str]:
+    """One for each different header."""
+    sheets: dict[str, list[str]] = {}
+    for table in tables:
+        ignored = abridged([*map(quoted, table.ignored)]) if table.ignored else "none"
+        sentence = f"{listed(map(str, table.used))}. Ignored: {ignored}."
+        sheets.setdefault(sentence, []).append(quoted(table.sheet))
+    return [
+        f"Columns used{f' in {abridged(names)}' if len(sheets) > 1 else ''}: {sentence}"
+        for sentence, names in sheets.items()
+    ]

@@ -1,0 +1,252 @@
+"""Gives a sheet's cells their meaning: finds the header and reads rows by column name."""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import TypeVar, cast
+
+from shimwright.core import limits
+from shimwright.core.faults import Faults, Refusal
+from shimwright.core.sizes import DecimalMark, parse_number, plain
+from shimwright.core.text import abridged, listed, quoted, suggestion
+from shimwright.sheets.read.cells import Sheet, Shown, Value, column_letters
+from shimwright.sheets.table.body import BLANKS, Body, Cells, is_sentence
+from shimwright.sheets.table.damage import as_text, is_rounded, why_no_number
+from shimwright.sheets.table.headings import Column, Header, Heading
+from shimwright.sheets.table.marks import decimal_mark, ungrouped
+from shimwright.sheets.table.report import ColumnsRead, UsedColumn
+
+__all__ = ["FLAGS", "GUIDE", "Column", "Heading", "Row", "Table"]
+
+T = TypeVar("T")
+
+FLAGS = {"yes": True, "no": False, "y": True, "n": False, "x": True}
+FLAGS |= {"true": True, "false": False, "1": True, "0": False}
+GUIDE = "How to fill it in"  # a template's sheet, which is no table to import
+
+_CODE_AS_FIGURE = re.compile(r"\d{3,}[.,]0+|\d{1,3}(?:[,. ]\d{3})+")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    sheet: Sheet
+    header: Header
+    body: Body
+    columns: Sequence[Column]
+    faults: Faults
+    _derived: dict[object, object] = field(default_factory=dict)
+    _giving: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def header_row(self) -> int:
+        return self.header.row
+
+    @cached_property
+    def headings(self) -> dict[str, Heading]:
+        return dict(self.header.headings)
+
+    @property
+    def ignored(self) -> tuple[Heading, ...]:
+        used = {heading.index for heading in self.headings.values()}
+        return tuple(heading for heading in self.header.ignored if heading.index not in used)
+
+    def use(self, heading: Heading, name: str) -> None:
+        """Read a column that the header did not name. A second of one name is “name 2”."""
+        given = self._giving.setdefault(name, [name] if name in self.headings else [])
+        column = f"{name} {len(given) + 1}" if given else name
+        given.append(column)
+        self.headings[column] = heading
+        for row, cell in self.body.unread.get(heading.index, {}).items():
+            if cell not in BLANKS:
+                self.body.rows[row][column] = cell
+
+    def giving(self, name: str) -> list[str]:
+        """The columns that give this."""
+        return self._giving.get(name, [name] if name in self.headings else [])
+
+    def rows(self) -> Iterator["Row"]:
+        """Each row of data: not the empty ones, the totals, the notes or a repeated header."""
+        return (Row(self, index, cells) for index, cells in self.body.rows.items())
+
+    def rows_under(
+        self, column: str, default: str, longest: int = limits.NAME_LENGTH
+    ) -> Iterator[tuple[str, "Row"]]:
+        """Each row with its group. People name one on its first row, or on a row of its own."""
+        name, titled = default, None
+        for row in self.rows():
+            name = row.text(column, longest) or name
+            if set(row.cells) == {column}:
+                titled = row
+                continue
+            if titled and column not in row and is_sentence(name):
+                titled.fault(
+                    column,
+                    f"This could be a note, or the {column} of the rows below. Delete the row, or "
+                    f"name the {column} in the next one.",
+                )
+            titled = None
+            yield name, row
+
+    def column(self, name: str) -> list[Value]:
+        return [cells[name] for cells in self.body.rows.values() if name in cells]
+
+    def derived(self, name: str, work: Callable[[Sequence[Value]], T]) -> T:
+        """What a whole column shows, worked out once for all its rows."""
+        if (name, work) not in self._derived:
+            self._derived[name, work] = work(self.column(name))
+        return cast(T, self._derived[name, work])
+
+    def notes(self) -> list[str]:
+        label, notes = self.sheet.label, []
+        if self.ignored:
+            names = abridged([quoted(heading.text) for heading in self.ignored])
+            lacking = [column.name for column in self.columns if column.name not in self.headings]
+            hints = "".join(suggestion(h.text.casefold(), lacking, 0.8) for h in self.ignored[:3])
+            notes.append(f"{label}: ignored {names}, not known as a column.{hints}")
+        for reason, rows in self.body.left_out.items():
+            numbers = abridged([str(row + 1) for row in rows])
+            subject = f"rows {numbers} were" if rows[1:] else f"row {numbers} was"
+            notes.append(f"{label}, {subject} left out: {reason}.")
+        notes += [] if self.sheet.is_typed else self._reformatted_codes()
+        hidden = [h for h in self.headings.values() if h.index in self.sheet.hidden_columns]
+        if hidden:
+            notes.append(f"{label}: read {listed(quoted(h.text) for h in hidden)}, though hidden.")
+        return notes
+
+    def _reformatted_codes(self) -> Iterator[str]:
+        """40201.0 and 40,201 may be how a program wrote the part number 40201."""
+        for name, cell in next(iter(self.body.rows.values()), {}).items():
+            is_a_code = name in self.header.headings and name not in self.numeric
+            if is_a_code and type(cell) is str and _CODE_AS_FIGURE.fullmatch(cell):
+                yield f"{self.sheet.label}: a {name} such as {quoted(cell)} is kept as typed."
+
+    @property
+    def columns_read(self) -> ColumnsRead:
+        used = sorted(self.headings.items(), key=lambda item: item[1].index)
+        return ColumnsRead(
+            self.sheet.name,
+            tuple(UsedColumn(column_letters(h.index), h.text, name, h.unit) for name, h in used),
+            tuple(heading.text for heading in self.ignored),
+        )
+
+    @property
+    def strays(self) -> list[Heading]:
+        """The columns that are not read: those ignored, and those with no heading."""
+        headed = {heading.index for heading in (*self.headings.values(), *self.ignored)}
+        if len(headed) == len(self.sheet.rows[self.header_row]):
+            return list(self.ignored)
+        return [*self.ignored, *(Heading(n, "") for n in self.body.unread if n not in headed)]
+
+    def remarks(self) -> Iterator[tuple[int, str]]:
+        """The text of each row above the header, and of each that was left out."""
+        left_out = (row for rows in self.body.left_out.values() for row in rows)
+        for row in (*range(self.header_row), *left_out):
+            yield row, " ".join(map(str, self.sheet.filled(row).values()))
+
+    @cached_property
+    def mark(self) -> DecimalMark:
+        columns = (self.column(name) for name in self.numeric & self.headings.keys())
+        typed = [[cell for cell in cells if type(cell) is str] for cells in columns]
+        return decimal_mark(typed, self.sheet.delimiter)
+
+    @cached_property
+    def numeric(self) -> frozenset[str]:
+        return frozenset(column.name for column in self.columns if column.numeric)
+
+
+@dataclass
+class Row:
+    """Readers record a bad cell as a fault and return None, so one pass finds every fault."""
+
+    table: Table
+    index: int
+    cells: Cells
+    spoiled: set[str] = field(default_factory=set)
+    lenders: dict[str, "Row"] = field(default_factory=dict)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.cells
+
+    @property
+    def number_in_sheet(self) -> int:
+        return self.table.sheet.row_number(self.index)
+
+    def where(self, column: str = "") -> str:
+        row = self.lenders.get(column, self)
+        if heading := row.table.headings.get(column):
+            return f"{row.table.sheet.where(row.index, heading.index)} ({heading.text})"
+        return self.table.sheet.where(self.index)
+
+    def borrow(self, lender: "Row", columns: Collection[str]) -> None:
+        """Read these columns from another row, by the headings and the marks of its table."""
+        self.lenders |= dict.fromkeys(columns, lender)
+        self.cells = {**self.cells, **{c: v for c, v in lender.cells.items() if c in columns}}
+
+    def heading_of(self, column: str) -> Heading | None:
+        return self.lenders.get(column, self).table.headings.get(column)
+
+    def unit_of(self, column: str) -> str | None:
+        """The unit that the column's heading names."""
+        heading = self.heading_of(column)
+        return heading.unit if heading else None
+
+    def fault(self, column: str, message: str) -> None:
+        if column not in self.spoiled:
+            self.spoiled.add(column)
+            self.table.faults.add(self.where(column), message)
+
+    def parse(self, column: str, parser: Callable[[str, DecimalMark], T]) -> T | None:
+        value = self.cells.get(column)
+        if value is None:
+            return None
+        table = self.lenders.get(column, self).table
+        try:
+            if isinstance(value, Decimal | Shown):
+                return parser(plain(value) if isinstance(value, Decimal) else str(value), ".")
+            return parser(as_text(value, table.sheet), table.mark)
+        except Refusal as refusal:
+            self.fault(
+                column, (column in table.numeric and why_no_number(value)) or refusal.message
+            )
+            return None
+
+    def text(self, column: str, longest: int = limits.NAME_LENGTH) -> str:
+        text = self.parse(column, lambda text, _: text) or ""
+        if len(text) > longest:
+            self.fault(column, f"{quoted(text)} is longer than {longest} characters.")
+        elif is_rounded(self.cells.get(column), self.table.sheet):
+            self.fault(
+                column,
+                f"A spreadsheet has rounded a long number to {text}. Format the column as text, "
+                "and fill it in again.",
+            )
+        return text
+
+    def number(self, column: str) -> Decimal | None:
+        return self.parse(column, lambda text, mark: parse_number(ungrouped(text), mark))
+
+    def whole(self, column: str, least: int, most: int) -> int | None:
+        return self.within(column, self.number(column), least, most)
+
+    def within(self, column: str, number: Decimal | None, least: int, most: int) -> int | None:
+        if number is None:
+            return None
+        if number != number.to_integral_value() or not least <= number <= most:
+            self.fault(column, f"{plain(number)} is not a whole number from {least} to {most:,}.")
+            return None
+        return int(number)
+
+    def choice(self, column: str, choices: Mapping[str, T]) -> T | None:
+        text = self.text(column)
+        word = re.sub(r"[\s_-]+", " ", text.casefold())
+        if text and word not in choices and text not in BLANKS:
+            # The first spelling of each choice is its documented one.
+            words = {value: word for word, value in reversed(list(choices.items()))}
+            known = [word for word in choices if word in words.values()]
+            self.fault(column, f"{quoted(text)} is not {listed(known, 'or')}.")
+        return choices.get(word)
+
+    def flag(self, column: str) -> bool:
+        return bool(self.choice(column, FLAGS))

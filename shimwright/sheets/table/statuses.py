@@ -1,0 +1,232 @@
+"""A row's status, from a column of words ("Status: blocked") or of marks ("Blocked: yes")."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Generic, TypeVar
+
+from shimwright.core.text import listed, quoted
+from shimwright.sheets.read.cells import Unreadable, Value
+from shimwright.sheets.table.body import is_date, is_figure
+from shimwright.sheets.table.decisive import Decisive, Stray, is_zero, words_of
+from shimwright.sheets.table.rows import Row, Table
+
+T = TypeVar("T")
+
+STATUS, MARK = "status", "status mark"
+
+_YES = {"yes", "y", "x", "true", "t", "1", "1 0", "ja", "j", "wahr", "да", "✓", "✔", "☑", "checked"}
+_NO = {"no", "n", "false", "f", "0", "0 0", "nein", "falsch", "не", "нет", "☐", "unchecked"}
+_STATUS_HEADING = r"\w*status|state|stat|sttxt|zustand|статус|състояние|состояние|estado|état|stato"
+_NOT_THE_STATUS = r"date|time|by|changed|updated|since|profile"
+_AROUND_A_MARK = re.compile(
+    r"\b(?:is|flag|flagged|indicator|ind|marked|for|y n|yes no|row|order|lot|batch|stock|part|item"
+    r"|qa|qc|quality|from \w+|in (?:stack|chain|calculation|analysis|sum))\b"
+)
+# SAP lists every status that is set: "REL PRT CNF".
+_CODES = re.compile(r"[A-ZÄÖÜ]{2,4}\*?(?: [A-ZÄÖÜ]{2,4}\*?)+")
+# "Blocked: rust", "30 - Cancelled", "Closed (short)".
+_PARTS = re.compile(r"[,;:/()]| [-–] ")
+
+# Words that any table may use for whether a row counts.
+IN_USE = "active|in use|included?|enabled|valid|used?|aktiv|gültig"
+STRUCK = (
+    "inactive|excluded|deleted|disabled|suppressed|ignored|void|voided|invalid|obsolete"
+    "|inaktiv|ungültig|gelöscht"
+)
+SWITCHED_OFF = (
+    f"{STRUCK}|exclude|ignore|skip|omit|delete|deletion|suppress|archived|removed|superseded"
+    f"|discarded|löschvormerkung|not (?:{IN_USE})"
+)
+_SWITCH = "(?:is )?(?:(?:in|ex)cluded?|active|enabled|ignore|(?:in)?valid|gültig)"
+
+
+@dataclass(frozen=True, eq=False)
+class Statuses(Generic[T]):
+    """The words that an import knows for each status.
+
+    `words` starts with the status of an ordinary row and ends with the gravest. Each is a pattern
+    for a whole cell. "not active" is what a "no" under "Active" says.
+    """
+
+    words: Mapping[T, str]
+    telling: str  # words that are a status under any heading
+    advice: str  # for a column that seems to give a status, but not plainly
+    headings: str = "(?!)"  # that hold a status if they hold any of the words
+    others: str = "(?!)"  # headings about something else, as in "Invoice status"
+    # Headings under which any entry gives a status, as "Hold reason" does.
+    entries: Mapping[T, str] = field(default_factory=dict)
+
+    @property
+    def in_words(self) -> tuple[Decisive, Decisive]:
+        """A column of unknown codes is passed over only beside one that can be read."""
+        return Decisive(STATUS, self._is_in_known_words), Decisive(STATUS, self._is_in_codes)
+
+    @property
+    def in_marks(self) -> Decisive:
+        return Decisive(MARK, self.is_in_marks)
+
+    @property
+    def refused(self) -> Decisive:
+        return Decisive(STATUS, self.is_hinted, self.advice)
+
+    @cached_property
+    def ordinary(self) -> T:
+        return next(iter(self.words))
+
+    def named(self, text: str) -> T | None:
+        """The status that a cell names."""
+        if (status := self._of_word(words_of(text))) is not None:
+            return status
+        parts = text.split() if _CODES.fullmatch(text) else _PARTS.split(text[:200])
+        found = {self._of_word(words_of(part)) for part in parts}
+        return next((status for status in reversed(list(self.words)) if status in found), None)
+
+    def _is_in_known_words(self, stray: Stray) -> bool:
+        if not self._may_be_in_words(stray):
+            return False
+        if _is_titled_status(stray) or re.fullmatch(self.headings, stray.title):
+            return any(self.named(str(value)) is not None for value in stray.values)
+        return self.tells(stray) and None not in self._all_named(stray)
+
+    def _is_in_codes(self, stray: Stray) -> bool:
+        is_alone = not stray.table.giving(STATUS)
+        return is_alone and _is_titled_status(stray) and self._may_be_in_words(stray)
+
+    def _may_be_in_words(self, stray: Stray) -> bool:
+        is_of_marks = self._entered(stray.title) is not None or self.is_in_marks(stray)
+        return not (is_of_marks or stray.is_titled(self.others))
+
+    def is_in_marks(self, stray: Stray) -> bool:
+        if stray.values and all(map(is_date, stray.values)):
+            # A date of closing says less than a status does, and one to come is only planned.
+            is_plain = not stray.table.giving(STATUS) and not any(map(_is_to_come, stray.values))
+            return is_plain and self._dated(stray.title) is not None
+        if self._entered(stray.title) is not None:
+            return True
+        meant = set(self.marked(stray.title)) - {None, self.ordinary}
+        return bool(meant) and stray.words <= _YES | _NO
+
+    def is_hinted(self, stray: Stray) -> bool:
+        """It speaks of a status that matters, in a way that cannot be read for sure."""
+        if stray.is_titled(self.others) or not stray.values or stray.is_all_zeros:
+            return False
+        if stray.words <= _YES | _NO:
+            is_mixed = stray.has_blanks or len(stray.words) > 1
+            is_about_one = re.fullmatch(self.headings, stray.title) and is_mixed
+            return bool(is_about_one or (stray.is_titled(self.telling) and stray.words & _YES))
+        if stray.is_titled(self.telling):
+            return not any(map(is_date, stray.values))
+        named = self._all_named(stray)
+        sorts_rows = len(named) > 1 and self.ordinary in named and None not in named
+        return self.tells(stray) or (sorts_rows and min(map(len, stray.words)) > 2)
+
+    def in_table(self, table: Table) -> dict[int, dict[T, str]]:
+        """For each row that states any, its statuses, gravest first, with a column that says so."""
+        found: dict[int, dict[T, str]] = {}
+        for column in (*table.giving(STATUS), *table.giving(MARK)):
+            for row, status in self._in_column(table, column):
+                found.setdefault(row.index, {}).setdefault(status, column)
+        if (of_sheet := self._of_sheet(table)) is not None:
+            for index in table.body.rows:
+                found.setdefault(index, {}).setdefault(of_sheet, "")
+        ranked = list(reversed(list(self.words)))
+        return {index: {s: own[s] for s in ranked if s in own} for index, own in found.items()}
+
+    def _in_column(self, table: Table, column: str) -> list[tuple[Row, T]]:
+        rows, cells = list(table.rows()), set(table.column(column))
+        meant: dict[Value | None, T | None]
+        if column in table.giving(MARK):
+            meant = self.of_marks(words_of(table.headings[column].text), cells)
+        else:
+            meant = {cell: self.named(str(cell)) for cell in cells}
+        for row in (row for row in rows if column in row and meant[row.cells[column]] is None):
+            if column in table.giving(STATUS) and (text := row.text(column)):
+                row.fault(column, f"{quoted(text)} is not {listed(self._documented, 'or')}.")
+        for row in (row for row in rows if isinstance(row.cells.get(column), Unreadable)):
+            row.text(column)  # which records the fault
+        stated = ((row, meant.get(row.cells.get(column))) for row in rows)
+        return [(row, status) for row, status in stated if status is not None]
+
+    def of_marks(self, title: str, cells: set[Value]) -> dict[Value | None, T | None]:
+        """What each of a column's marks says. None stands for a blank."""
+        unset = {cell for cell in cells if is_zero(cell) or words_of(str(cell)) in _NO | {"none"}}
+        entered = self._dated(title) if any(map(is_date, cells)) else self._entered(title)
+        if_set, if_unset = self.marked(title) if entered is None else (entered, None)
+        meant: dict[Value | None, T | None] = dict.fromkeys(cells, if_set)
+        # Where some rows say yes and none says no, a blank does.
+        return meant | dict.fromkeys(unset or ([None] if cells else []), if_unset)
+
+    def _of_sheet(self, table: Table) -> T | None:
+        """A workbook may keep its closed orders on a sheet of that name."""
+        name = re.sub(r" (?:orders|stock|lots|parts)$", "", words_of(table.sheet.name))
+        is_told = not table.sheet.delimiter and re.fullmatch(self.telling, name)
+        return self._of_word(name) if is_told else None
+
+    @cached_property
+    def _documented(self) -> list[str]:
+        return [pattern.split("|")[0] for pattern in self.words.values()]
+
+    def _of_word(self, word: str) -> T | None:
+        return next((s for s, pattern in self.words.items() if re.fullmatch(pattern, word)), None)
+
+    def marked(self, title: str) -> tuple[T | None, T | None]:
+        """What a yes and a no say under this heading."""
+        word = " ".join(_AROUND_A_MARK.sub("", title).split())
+        if re.fullmatch(self.headings, word):
+            return None, None
+        return self._of_word(word), self._of_word(f"not {word}")
+
+    def _entered(self, title: str) -> T | None:
+        return next(
+            (s for s, pattern in self.entries.items() if re.fullmatch(pattern, title)), None
+        )
+
+    def _dated(self, title: str) -> T | None:
+        """What a date says under this heading, such as "Closed on"."""
+        word = re.sub(r"^date | (?:on|at|date|since)$", "", title)
+        is_told = re.fullmatch(self.telling, word)
+        return self._of_word(word) if is_told else self._entered(title)
+
+    def _all_named(self, stray: Stray) -> set[T | None]:
+        named = set()
+        for value in stray.values:
+            named.add(None if is_figure(value) else self.named(str(value)))
+            if None in named:
+                break
+        return named
+
+    def tells(self, stray: Stray) -> bool:
+        """Whether some cell is, or opens with, a word that can only be a status."""
+        telling = re.compile(rf"(?:{self.telling})(?: (?:by|on|until|since|due|for|pending) .*)?")
+        texts = (value for value in stray.values if isinstance(value, str))
+        parts = (p for t in texts for p in (t.split() if _CODES.fullmatch(t) else _PARTS.split(t)))
+        return any(telling.fullmatch(words_of(part)) for part in parts)
+
+
+def _is_titled_status(stray: Stray) -> bool:
+    return stray.is_titled(_STATUS_HEADING) and not stray.is_titled(_NOT_THE_STATUS)
+
+
+def _is_to_come(value: Value) -> bool:
+    day = re.match(r"\d{4}-\d\d-\d\d", str(value))
+    return bool(day) and str(value)[:10] > str(dt.date.today() + dt.timedelta(days=1))  # noqa: DTZ011
+
+
+def switched_off(name: str) -> Decisive:
+    """For a table in which every row counts: refuses a column that says that some do not."""
+    switch = Statuses({True: IN_USE, False: SWITCHED_OFF}, STRUCK, advice="")
+
+    def is_given_by(stray: Stray) -> bool:
+        if switch.is_in_marks(stray):
+            meant = switch.of_marks(stray.title, stray.values)
+            return any(meant.get(stray.cells.get(row)) is False for row in stray.table.body.rows)
+        if switch.marked(stray.title) != (None, None) and len(stray.words) + stray.has_blanks > 1:
+            return re.fullmatch(_SWITCH, stray.title) is not None
+        is_a_status = _is_titled_status(stray)
+        words = (word for word in stray.words if is_a_status and re.fullmatch(SWITCHED_OFF, word))
+        return switch.tells(stray) or any(words)
+
+    return Decisive(name, is_given_by, "Delete the rows that do not count, and the column.")

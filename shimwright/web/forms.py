@@ -1,0 +1,104 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any, Self
+
+from django import forms
+from django.forms.renderers import TemplatesSetting
+from django.http import HttpRequest, QueryDict
+
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import parse_number
+from shimwright.web.submissions import Stale, Unconfirmed
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "web/form.html"
+    field_template_name = "web/field.html"
+
+
+@contextmanager
+def as_form_error() -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise forms.ValidationError(refusal.message) from refusal
+
+
+class QueryForm(forms.Form):
+    """Options in a page's address. One that is not there has its initial value."""
+
+    @classmethod
+    def asked_in(cls, request: HttpRequest) -> Self:
+        initial = {name: field.initial for name, field in cls.base_fields.items() if field.initial}
+        return cls(initial | request.GET.dict())
+
+
+class SizeField(forms.CharField):
+    """An exact decimal, typed with a point or a comma."""
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        return super().widget_attrs(widget) | {"autocomplete": "off", "class": "number"}
+
+    def clean(self, value: Any) -> Decimal | None:
+        text = super().clean(value)
+        with as_form_error():
+            return parse_number(text) if text else None
+
+
+class TableField(forms.FileField):
+    widget = forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods"})
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(help_text="A CSV file, or an .xlsx, .xls or .ods workbook.", **options)
+
+
+class DateField(forms.DateField):
+    widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+
+    def __init__(self, **options: Any) -> None:
+        # 01/02 is January to some and February to others.
+        super().__init__(input_formats=["%Y-%m-%d"], **options)
+
+
+@contextmanager
+def shown_on(form: forms.BaseForm) -> Iterator[None]:
+    """A refusal or a question in the block appears on the form, which keeps what was typed."""
+    try:
+        yield
+    except Refusal as refusal:
+        show_refusal(form, refusal)
+    except Unconfirmed as question:
+        if form.files:  # a browser would drop the file, so a page of its own asks
+            raise
+        vars(form)["question"] = question
+
+
+def show_refusal(form: forms.BaseForm, refusal: Refusal) -> None:
+    """Put each fault beside its field, or above the form if it has none."""
+    if isinstance(refusal, Stale):
+        _show_changes(form, refusal)
+        return
+    for fault in refusal.faults:
+        field = fault.where.replace(" ", "_")
+        if field in form.fields:
+            form.add_error(field, fault.message)
+        else:
+            form.add_error(None, str(fault))
+
+
+def _show_changes(form: forms.BaseForm, stale: Stale) -> None:
+    """What was typed stays. The other fields take the record's new values."""
+    differences = map(str, stale.described(form))
+    advice = "What you typed is still here. Check it, and send the form again."
+    form.add_error(None, forms.ValidationError([stale.message, *differences, advice]))
+    data, typed = QueryDict(mutable=True), form.changed_data
+    data.update(form.data)
+    for name, field in form.fields.items():
+        if field.show_hidden_initial and name in stale.now:
+            now = field.prepare_value(stale.now[name])
+            values = list(now) if isinstance(now, list | tuple) else [now]
+            data.setlist(form[name].html_initial_name, values)
+            if name not in typed:
+                data.setlist(form[name].html_name, values)
+    form.data = data

@@ -1,0 +1,158 @@
+"""What comes between a page's request and its answer: a question, a job, a login or a repeat.
+
+Where a form was sent, the page in between carries its fields, and sends them again.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from django.contrib import messages
+from django.db import DatabaseError
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import redirect, render
+from django.utils.deprecation import MiddlewareMixin
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from shimwright.accounts.access import may_open
+from shimwright.api.errors import status_of
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.jobs.heavy import Pending
+from shimwright.web.submissions import (
+    BACK,
+    CONFIRMED,
+    KEPT_FILE,
+    KEY,
+    SHOWN,
+    Repeated,
+    Unconfirmed,
+    earlier_save,
+    form_key,
+)
+from shimwright.web.uploads import keep, kept
+
+Fields = list[tuple[str, str]]
+
+_UNSENT = "unsent forms"  # in the session, by address
+_MOST_UNSENT = 5
+
+
+class InterruptionsMiddleware(MiddlewareMixin):
+    def process_view(
+        self, request: HttpRequest, view: Callable[..., Any], *_: object
+    ) -> HttpResponse | None:
+        if getattr(view, "is_public", False):  # the API's routes, and logging in
+            return None
+        if not may_open(request.user, view):
+            if request.method == "POST" and not request.user.is_authenticated:
+                _keep_unsent(request)
+            return None
+        if request.method != "POST":
+            return _offer_unsent(request)
+        if _take_unsent(request) and "discard_unsent" in request.POST:
+            return redirect(way_back(request))
+        try:
+            _restore_files(request)
+        except Refusal as refusal:
+            return _refused(request, refusal)
+        return _repeated(request) if form_key(request) and earlier_save(request) else None
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        match error:
+            case Repeated():
+                return _repeated(request)
+            case Unconfirmed():
+                fields = [field for field in _fields_of(request) if field[0] != CONFIRMED]
+                return _page(request, "web/confirm.html", 200, question=error, fields=fields)
+            case Pending():
+                fields = _fields_of(request) if request.method == "POST" else []
+                return _page(request, "web/pending.html", 202, job=error.job, fields=fields)
+            case Refusal():
+                return _refused(request, error)
+        return None
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        if (saved := vars(request).get("saved_form")) and "Location" in response:
+            saved.answer = response["Location"]
+            with suppress(DatabaseError):  # the form is saved, whatever becomes of this
+                saved.save(update_fields=["answer"])
+        if response.get("HX-Refresh") and not request.user.is_authenticated:
+            response["Logged-Out"] = "true"  # the page's script then keeps what is typed in it
+        return response
+
+
+def way_back(request: HttpRequest, otherwise: str = "/") -> str:
+    """The page that the form was on."""
+    address = request.POST.get(BACK) or request.headers.get("Referer", "")
+    return address if url_has_allowed_host_and_scheme(address, request.get_host()) else otherwise
+
+
+def _page(request: HttpRequest, template: str, status: int, **context: Any) -> HttpResponse:
+    return render(request, template, context | {"back": way_back(request)}, status=status)
+
+
+def _refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    return _page(request, "web/refused.html", status_of(refusal), refusal=refusal)
+
+
+def _repeated(request: HttpRequest) -> HttpResponse:
+    first, notice = (
+        earlier_save(request),
+        "This form was saved already, so nothing is entered twice.",
+    )
+    messages.info(request, notice)
+    return HttpResponseRedirect((first and first.answer) or way_back(request), content=notice)
+
+
+def _fields_of(request: HttpRequest) -> Fields:
+    fields = [
+        (name, value)
+        for name, values in request.POST.lists()
+        for value in values
+        if name not in ("csrfmiddlewaretoken", BACK) and not name.startswith(KEPT_FILE)
+    ]
+    files = [(KEPT_FILE + name, keep(f)) for name, files in request.FILES.lists() for f in files]
+    return [*fields, *files, (BACK, way_back(request))]
+
+
+def _restore_files(request: HttpRequest) -> None:
+    for name, digests in request.POST.lists():
+        field = name.removeprefix(KEPT_FILE)
+        if field != name and field not in request.FILES:
+            request.FILES.setlist(field, [kept(digest) for digest in digests])
+
+
+def _keep_unsent(request: HttpRequest) -> None:
+    """The login has expired. Passwords and files are not stored for someone unknown."""
+    if "HX-Request" in request.headers:  # its new session would hide a form sent beside it
+        return
+    if not form_key(request) or request.FILES or any("password" in name for name in request.POST):
+        return
+    fields = _fields_of(request)
+    if sum(len(name) + len(value) for name, value in fields) <= limits.JSON_BYTES:
+        unsent = request.session.get(_UNSENT, {}) | {request.get_full_path(): fields}
+        request.session[_UNSENT] = dict(list(unsent.items())[-_MOST_UNSENT:])
+
+
+def _offer_unsent(request: HttpRequest) -> HttpResponse | None:
+    fields = request.session.get(_UNSENT, {}).get(request.get_full_path())
+    if fields is None or "HX-Request" in request.headers:
+        return None
+    ours = (KEY, SHOWN, CONFIRMED, BACK)
+    typed = [
+        (name.replace("_", " "), value)
+        for name, value in fields
+        if name not in ours
+        and not name.startswith(("initial-", KEPT_FILE))
+        and 0 < len(value) < 200
+    ]
+    return render(request, "web/unsent.html", {"fields": fields, "typed": typed})
+
+
+def _take_unsent(request: HttpRequest) -> bool:
+    unsent = request.session.get(_UNSENT, {})
+    if unsent.pop(request.get_full_path(), None) is None:
+        return False
+    request.session[_UNSENT] = unsent
+    return True

@@ -1,0 +1,100 @@
+"""Tags and filters that every template has."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import Any
+
+from django.template import Context, Library
+from django.template.loader import render_to_string
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from shimwright.accounts.access import link_for
+from shimwright.core import text
+from shimwright.core.grid import Facts, Grid, Section
+from shimwright.core.sizes import approx
+from shimwright.web import navigation, slots
+from shimwright.web.submissions import Record, hidden_fields
+
+register = Library()
+register.filter("percent", text.percent)
+
+
+@register.filter
+def figure(value: Decimal | float, at_most: int = 5) -> str:
+    return approx(value, at_most)
+
+
+@register.filter(expects_localtime=True)
+def moment(value: dt.datetime | None) -> str:
+    return f"{timezone.localtime(value):%Y-%m-%d %H:%M}" if value else "—"
+
+
+@register.filter
+def day(value: dt.date | None) -> str:
+    return value.isoformat() if value else "—"
+
+
+@register.filter
+def duration(value: dt.timedelta | None) -> str:
+    return "—" if value is None else text.duration(value.total_seconds())
+
+
+@register.simple_block_tag
+def capture(content: str) -> str:
+    """With `as`, lets a page use one block twice."""
+    return content
+
+
+@register.simple_tag(takes_context=True)
+def menu(context: Context) -> list[navigation.Entry]:
+    return navigation.entries_for(context["request"])
+
+
+@register.simple_tag(takes_context=True)
+def link(context: Context, route: str, *arguments: object) -> str:
+    """Like `url`, but empty if the user may not open it."""
+    return link_for(context["request"].user, route, *arguments)
+
+
+@register.simple_tag(takes_context=True)
+def button(
+    context: Context, label: str, route: str, *arguments: object, primary: bool = False
+) -> str:
+    """A link that looks like a button, if the user may open it."""
+    address, style = link(context, route, *arguments), "button primary" if primary else "button"
+    return format_html('<a class="{}" href="{}">{}</a>', style, address, label) if address else ""
+
+
+@register.inclusion_tag("web/form_token.html", takes_context=True)
+def form_token(context: Context, record: Record | None = None) -> dict[str, str]:
+    """In every form that is posted. See `submissions`."""
+    return hidden_fields(context["request"], record or None)
+
+
+@register.simple_tag(takes_context=True)
+def slot(context: Context, name: str) -> str:
+    page: dict[str, Any] = {str(key): value for key, value in context.flatten().items()}
+    return SafeString(
+        "".join(
+            render_to_string(template, page | added)
+            for template, filler in sorted(slots.FILLERS[name].items())
+            if (added := filler(page)) is not None
+        )
+    )
+
+
+@register.inclusion_tag("web/grid.html")
+def grid(grid: Grid) -> dict[str, Grid]:
+    return {"grid": grid}
+
+
+@register.inclusion_tag("web/section.html")
+def section(section: Section | None, chart: object = None) -> dict[str, object]:
+    return {"section": section, "chart": chart, "notes": section and section.notes}
+
+
+@register.inclusion_tag("web/facts.html")
+def facts(facts: Facts, style: str = "facts") -> dict[str, object]:
+    return {"facts": facts, "style": style}

@@ -1,7 +1,6 @@
 """The editor's grid: a chain's rows as the browser holds and posts them."""
 
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,7 +9,7 @@ from chains.table.columns import COLUMNS, Role
 from chains.table.reading import parse_chains, parse_rows
 from chains.table.writing import Cells, rows_of
 from shimwright.core import limits
-from shimwright.core.faults import Faults, Refusal
+from shimwright.core.faults import Cell, Faults, Refusal
 from shimwright.core.json_form import Json
 from shimwright.core.text import quoted
 from shimwright.sheets.read.cells import Sheet
@@ -46,9 +45,11 @@ class Trial:
         except (TypeError, ValueError, RecursionError):
             rows = []
         if not rows or not all(isinstance(cell, str) for row in rows for cell in row.values()):
-            raise Refusal("The grid is empty.")
+            raise Refusal("The grid is empty.", code="grid_empty")
         if len(rows) > 2 * limits.LINKS:
-            raise Refusal(f"A chain may have up to {limits.LINKS} links.")
+            raise Refusal(
+                "A chain may have up to {most} links.", code="too_many_links", most=limits.LINKS
+            )
         return cls(rows)
 
     def chain(self, name: str) -> calc.Chain:
@@ -73,7 +74,10 @@ def pasted_rows(
     of its product's.
     """
     if len(text) > _LONGEST_PASTE:
-        raise Refusal("That is more than a chain holds. Paste one chain, or upload the file.")
+        raise Refusal(
+            "That is more than a chain holds. Paste one chain, or upload the file.",
+            code="paste_too_long",
+        )
     sheets = read_sheets(text.encode(errors="replace"), "Pasted cells") if text.strip() else []
     if not sheets or not _has_header(sheets[0]):
         return None
@@ -92,7 +96,10 @@ def pasted_rows(
     if len(chains) > 1:
         chains = tuple(chain for chain in chains if chain.name.casefold() == name.casefold())
         if not chains:
-            raise Refusal("The pasted cells hold several chains. Paste one, or upload the file.")
+            raise Refusal(
+                "The pasted cells hold several chains. Paste one, or upload the file.",
+                code="paste_has_several_chains",
+            )
         notes.insert(0, f"Of the chains pasted, only {quoted(name)} was taken.")
     return rows_of(chains[0]), notes
 
@@ -113,6 +120,5 @@ def _has_header(sheet: Sheet) -> bool:
 
 def cells_at_fault(refusal: Refusal, chain: str) -> list[tuple[int, str]]:
     """The row, from 0, and the column of each fault that names a cell of this chain's grid."""
-    pattern = re.compile(rf"{re.escape(chain)}, row (\d+) \(([a-z ]+)\)")
-    places = (pattern.fullmatch(fault.where) for fault in refusal.faults)
-    return [(int(place[1]) - 1, place[2]) for place in places if place]
+    cells = (fault.place for fault in refusal.faults if isinstance(fault.place, Cell))
+    return [(cell.row - 1, cell.heading) for cell in cells if cell.sheet == chain and cell.heading]

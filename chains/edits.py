@@ -15,6 +15,7 @@ from chains.table.reading import parse_table
 from chains.table.writing import rows_of
 from shimwright.core.faults import Faults
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.core.text import abridged, percent, quoted
 from shimwright.jobs.registry import Report
 
@@ -48,11 +49,13 @@ def prepare_edit(version: ChainVersion, chain: calc.Chain, report: Report) -> Ed
         (after,) = with_shared_from(chain, [other.drawn])
         if after == other.drawn:
             continue
-        with faults.at(after.where):
+        with faults.at(after.place):
             drawings.append(Drawing.of(after))
             changed.append(after)
             doubts += _breaks(other, after)
-    faults.refuse("A shared link no longer suits another chain.")
+    faults.refuse(
+        Message("A shared link no longer suits another chain.", code="shared_link_breaks_chain")
+    )
     if changed:
         notes.append(f"Its shared links also change {_names(changed)}.")
     if shimmed := [other for other in changed if other.compensator]:

@@ -115,7 +115,7 @@ def trial(arguments: Json, report: Report) -> Json:
 def _revision_in(arguments: Json) -> Revision:
     revision = Revision.objects.filter(pk=arguments["revision"]).first()
     if revision is None or state_of(revision) != arguments["state"]:
-        raise Conflict("The draft was changed in the meantime. Try again.")
+        raise Conflict("The draft was changed in the meantime. Try again.", code="draft_changed")
     return revision
 
 

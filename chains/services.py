@@ -60,7 +60,10 @@ def holds(revision: Revision, drawings: Sequence[Drawing]) -> bool:
 def check_code(code: str) -> str:
     if not re.fullmatch(rf"\S.{{0,{CODE_LENGTH - 1}}}", code) or not code.isprintable():
         raise Refusal(
-            f"A product's code has 1 to {CODE_LENGTH} printable characters.", where="code"
+            "A product's code has 1 to {code_length} printable characters.",
+            code="product_code_invalid",
+            code_length=CODE_LENGTH,
+            field="code",
         )
     return code
 
@@ -128,7 +131,13 @@ def add_chain(*, code: str, name: str, by: User | None) -> ChainVersion:
     product, _ = open_product(code=code)
     draft = _open_draft(product, by)
     if twin := next((v for v in draft.versions.all() if _is_named(v, new.name)), None):
-        raise Conflict(f"{product} has a chain of this name already: {twin}.", where="name")
+        raise Conflict(
+            "{product} has a chain of this name already: {twin}.",
+            code="chain_name_taken",
+            product=product,
+            twin=twin,
+            field="name",
+        )
     (version,) = _put_chains(draft, [new])
     _check_room(draft)
     record("draft.edited", draft, by=by, changes={new.name: (None, "added")})
@@ -153,7 +162,9 @@ def remove_chain(chain: Chain, *, by: User | None) -> None:
     """From the draft only: released revisions keep it."""
     revision = newest_revision(lock_product(chain.product))
     if (version := revision.versions.filter(chain=chain).first()) is None:
-        raise Conflict(f"{revision} does not have this chain.")
+        raise Conflict(
+            "{revision} does not have this chain.", code="chain_not_in_revision", revision=revision
+        )
     if obstacle := why_not_removable(version):
         raise Conflict(obstacle)
     version.delete()
@@ -165,7 +176,11 @@ def mark_released(revision: Revision, *, by: User | None, at: dt.datetime) -> No
     lock_product(revision.product)
     draft = Revision.objects.filter(pk=revision.pk, released_at=None)
     if not draft.update(released_at=at, released_by=by):
-        raise Conflict(f"Revision {revision.number} is no longer a draft.")
+        raise Conflict(
+            "Revision {revision} is no longer a draft.",
+            code="revision_not_draft",
+            revision=revision.number,
+        )
     revision.released_at, revision.released_by = at, by
 
 
@@ -173,16 +188,23 @@ def mark_released(revision: Revision, *, by: User | None, at: dt.datetime) -> No
 def discard_draft(product: Product, *, by: User | None) -> None:
     product = lock_product(product)
     if (draft := product.draft) is None:
-        raise Conflict("There is no draft to discard.")
+        raise Conflict("There is no draft to discard.", code="no_draft_to_discard")
     if product.released is None:
-        raise Conflict("This draft is the product's only revision. Upload another in its place.")
+        raise Conflict(
+            "This draft is the product's only revision. Upload another in its place.",
+            code="only_revision",
+        )
     Revision.objects.filter(pk=draft.pk).delete()
     record("draft.discarded", draft, by=by)
 
 
 def _check_room(draft: Revision) -> None:
     if draft.versions.count() > limits.CHAINS:
-        raise Refusal(f"A product may have up to {limits.CHAINS} chains.")
+        raise Refusal(
+            "A product may have up to {most} chains.",
+            code="too_many_chains_in_product",
+            most=limits.CHAINS,
+        )
 
 
 def _is_named(version: ChainVersion, name: str) -> bool:

@@ -56,7 +56,9 @@ def _run(arguments: Json, report: Report) -> Outcome:
     if not arguments["save"]:
         return Outcome({"questions": questions})
     if arguments["seen"] is not None and not set(questions) <= set(arguments["seen"]):
-        raise Conflict("The parts were changed in the meantime. Import the table again.")
+        raise Conflict(
+            "The parts were changed in the meantime. Import the table again.", code="parts_changed"
+        )
     remarks = [*table.notes, *prepared.notes, *(questions if arguments["seen"] is None else [])]
     result = table_read(remarks, table.columns) | {"how_read": sentences(table.columns)}
 

@@ -107,7 +107,9 @@ def why_no_groups(version: ChainVersion) -> Refusal:
             size_groups(chain, family=family, existing=existing)
     except Refusal as refusal:
         return refusal
-    return Conflict("Its groups have not been sized yet.", where=chain.where)
+    return Conflict(
+        "Its groups have not been sized yet.", code="groups_not_sized", where=chain.place
+    )
 
 
 def required(version: ChainVersion, group_set: GroupSet | None) -> GroupSet:
@@ -149,7 +151,10 @@ def _size(arguments: Json, report: Report) -> Outcome:
         row, thinnest = Seat.of(chain).compensator, min(sizes)
         if thinnest + row.lower <= 0:
             raise Refusal(
-                f"At its lower limit, nothing is left of {plain(thinnest)}.", where="sizes"
+                "At its lower limit, nothing is left of {thinnest:plain}.",
+                code="thinnest_size_vanishes",
+                thinnest=thinnest,
+                field="sizes",
             )
         grouping = groups_for(chain, shims_sized(row, family, sizes, existing))
     else:

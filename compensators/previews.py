@@ -60,7 +60,9 @@ def preview_upload(
 
 def preview_release(request: HttpRequest, draft: Revision) -> Review:
     if draft.is_released:
-        raise Conflict(f"Revision {draft.number} is no longer a draft.")
+        raise Conflict(
+            "Revision {draft} is no longer a draft.", code="draft_released", draft=draft.number
+        )
     state, key = state_with_groups(draft.product), request_key(request)
     outcome = run_heavy(
         request,
@@ -82,7 +84,7 @@ def _review_upload(arguments: Json, report: Report) -> Outcome:
 
 def _review_release(arguments: Json, report: Report) -> Outcome:
     if (draft := Revision.objects.filter(pk=arguments["revision"]).first()) is None:
-        raise Conflict("The draft has been discarded.")
+        raise Conflict("The draft has been discarded.", code="draft_discarded")
     return Outcome(review_draft(draft, report).to_json())
 
 

@@ -20,6 +20,7 @@ from compensators.selectors import shims_of
 from compensators.services.groups import Sizing, why_not_releasable
 from shimwright.core.faults import Conflict, Faults, Refusal
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.core.text import percent, quoted, shortened
 from shimwright.jobs.registry import Report
 
@@ -75,7 +76,7 @@ def review_draft(draft: Revision, report: Report) -> Review:
                 assert each.current
                 grouping = groups_for(chain, each.current.shims)
             review.judge(chain, grouping, each.earlier if is_redrawn else None)
-    faults.refuse("Some chains are not ready.")
+    faults.refuse(Message("Some chains are not ready.", code="chains_not_ready"))
     review.doubts += _left_behind(draft.product, [each.version.drawn for each in chains])
     return review
 
@@ -99,7 +100,7 @@ def review_table(
         sets = candidates.get(chain_id or 0, [])
         kept = next((each for each in sets if each.inputs_hash == drawing.fingerprint), None)
         previous = None if kept else next((s for s in sets if moved_sizes.were_moved(s)), None)
-        with faults.at(chain.where):
+        with faults.at(chain.place):
             if kept:
                 grouping = groups_for(chain, kept.shims)
             elif chain.compensator:
@@ -111,7 +112,7 @@ def review_table(
             review.judge(chain, grouping, previous)
     review.doubts += _left_behind(product, chains) if product else []
     try:
-        faults.refuse("The groups cannot be sized.")
+        faults.refuse(Message("The groups cannot be sized.", code="sizing_failed"))
         distinct_parts(shims)
     except Refusal as problem:
         return Review(doubts=review.doubts), problem

@@ -15,14 +15,27 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     database, target = snapshots.embedded_database(), options.file
     if not database.exists():
-        raise Refusal(f"There is no data in {database.parent} yet.", where="SHIMWRIGHT_HOME")
+        raise Refusal(
+            "There is no data in {parent} yet.",
+            code="no_data",
+            parent=database.parent,
+            where="SHIMWRIGHT_HOME",
+        )
     with snapshots.file_refusals("backup", target):
         if target.resolve() in snapshots.files_of(database):
-            raise Refusal("That is the site's own database.", where=str(target))
+            raise Refusal(
+                "That is the site's own database.", code="own_database", where=str(target)
+            )
         if target.is_dir():
-            raise Refusal("That is a folder. Name a file in it.", where=str(target))
+            raise Refusal(
+                "That is a folder. Name a file in it.", code="is_a_folder", where=str(target)
+            )
         if target.exists() and not options.replace:
-            raise Refusal("The file exists. Choose another, or add --replace.", where=str(target))
+            raise Refusal(
+                "The file exists. Choose another, or add --replace.",
+                code="file_exists",
+                where=str(target),
+            )
         with snapshots.opened(database) as present:
             snapshots.write_snapshot(present, target)
     print(f"Backed up to {target} ({target.stat().st_size / 1e6:.1f} MB)")

@@ -93,7 +93,12 @@ def _run_in_django(name: str, arguments: Sequence[str]) -> None:
 
     set_up_django()
     if name != "help" and name not in get_commands():
-        raise Refusal(f"There is no command “{name}”.\n\n{_usage()}")
+        raise Refusal(
+            "There is no command “{name}”.\n\n{usage}",
+            code="unknown_command",
+            name=name,
+            usage=_usage(),
+        )
     with database_refusals():
         execute_from_command_line(["shimwright", name, *arguments])
 

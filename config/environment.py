@@ -31,7 +31,9 @@ def names(variable: str) -> list[str]:
 def flag(variable: str) -> bool:
     word = text(variable).strip().lower()
     if word not in _YES + _NO:
-        raise Refusal(f"“{word}” is neither true nor false.", where=variable)
+        raise Refusal(
+            "“{word}” is neither true nor false.", code="not_a_boolean", word=word, where=variable
+        )
     return word in _YES
 
 
@@ -40,14 +42,25 @@ def amount(variable: str, default: float) -> float:
     with suppress(ValueError):
         if 0 < float(given) <= 1000 * default:
             return float(given)
-    raise Refusal(f"“{given}” is not a number above 0 and up to {1000 * default}.", where=variable)
+    raise Refusal(
+        "“{given}” is not a number above 0 and up to {default}.",
+        code="setting_out_of_range",
+        given=given,
+        default=1000 * default,
+        where=variable,
+    )
 
 
 def url(variable: str, *schemes: str) -> str:
     """With its password percent-encoded: generated ones often hold a / or a #."""
     given = text(variable)
     if given and not given.startswith(schemes):
-        raise Refusal(f"It must start with {' or '.join(schemes)}.", where=variable)
+        raise Refusal(
+            "It must start with {schemes}.",
+            code="url_scheme",
+            schemes=" or ".join(schemes),
+            where=variable,
+        )
     if parts := re.fullmatch(r"(\w+://[^:/?#\[]*:)([^?]*)(@.*)", given):
         return parts[1] + quote(unquote(parts[2]), safe="") + parts[3]
     return given
@@ -57,7 +70,12 @@ def time_zone(variable: str) -> str:
     if chosen := text(variable):
         if name := _zone_name(chosen):
             return name
-        raise Refusal(f"“{chosen}” is not a time zone such as Europe/Sofia.", where=variable)
+        raise Refusal(
+            "“{chosen}” is not a time zone such as Europe/Sofia.",
+            code="unknown_time_zone",
+            chosen=chosen,
+            where=variable,
+        )
     with suppress(KeyError, OSError, ValueError):
         return _zone_name(get_localzone_name() or "UTC") or "UTC"
     return "UTC"
@@ -83,9 +101,15 @@ def database(variable: str, otherwise: Path) -> dict[str, Any]:
     try:
         found: dict[str, Any] = environ.Env.db_url_config(given)
     except ValueError:  # whose text may hold a part of the password
-        raise Refusal("Its port is no number. Write a ? as %3F.", where=variable) from None
+        raise Refusal(
+            "Its port is no number. Write a ? as %3F.", code="url_port", where=variable
+        ) from None
     if given.startswith("sqlite"):
         if found["NAME"] == ":memory:":
-            raise Refusal("Name a file: a database in memory would be lost.", where=variable)
+            raise Refusal(
+                "Name a file: a database in memory would be lost.",
+                code="database_in_memory",
+                where=variable,
+            )
         found["NAME"] = Path(found["NAME"]).resolve()
     return found

@@ -28,7 +28,11 @@ def stored_secret_key(home: Path) -> str:
     except OSError as error:
         raise _unusable(home, error) from error
     if not key:
-        raise Refusal("The file is empty. Delete it, and a new key is made.", where=str(path))
+        raise Refusal(
+            "The file is empty. Delete it, and a new key is made.",
+            code="secret_key_empty",
+            where=str(path),
+        )
     return key
 
 
@@ -50,4 +54,10 @@ def _create_key(path: Path) -> None:
 
 
 def _unusable(home: Path, error: OSError) -> Refusal:
-    return Refusal(f"{home} cannot be the data folder: {error.strerror}.", where="SHIMWRIGHT_HOME")
+    return Refusal(
+        "{home} cannot be the data folder: {strerror}.",
+        code="data_folder_unusable",
+        home=home,
+        strerror=error.strerror,
+        where="SHIMWRIGHT_HOME",
+    )

@@ -22,7 +22,9 @@ def run(options: Namespace) -> None:
         snapshots.draft_beside(database) as draft,
     ):
         if options.file.resolve() == database:
-            raise Refusal("That is the site's own database.", where=str(options.file))
+            raise Refusal(
+                "That is the site's own database.", code="own_database", where=str(options.file)
+            )
         _copy(options.file, draft)
         _migrate(draft, _migrations_in(draft, str(options.file)), str(options.file))
         if kept := _replace(database, draft, options.file.name):
@@ -45,7 +47,9 @@ def _migrations_in(draft: Path, where: str) -> set[tuple[str, str]]:
             "jobs_job",
         } <= _tables_of(backup):
             return set(backup.execute("SELECT app, name FROM django_migrations"))
-    raise Refusal("This is no backup of Shimwright, or it is damaged.", where=where)
+    raise Refusal(
+        "This is no backup of Shimwright, or it is damaged.", code="not_a_backup", where=where
+    )
 
 
 def _migrate(draft: Path, applied: set[tuple[str, str]], where: str) -> None:
@@ -57,7 +61,11 @@ def _migrate(draft: Path, applied: set[tuple[str, str]], where: str) -> None:
 
     set_up_django()
     if applied - MigrationLoader(None).disk_migrations.keys():
-        raise Refusal("A newer Shimwright made this backup. Upgrade first.", where=where)
+        raise Refusal(
+            "A newer Shimwright made this backup. Upgrade first.",
+            code="backup_too_new",
+            where=where,
+        )
     connection.settings_dict["NAME"] = draft  # this process has no other use for a database
     call_command("migrate", verbosity=0, interactive=False)
     connection.close()

@@ -62,13 +62,22 @@ def run(options: Namespace) -> None:
 
 def _listen(host: str, port: int) -> socket.socket:
     if not 0 <= port <= 65535:
-        raise Refusal(f"{port} is not a port from 0 to 65535.", where="--port")
+        raise Refusal(
+            "{port} is not a port from 0 to 65535.",
+            code="port_out_of_range",
+            port=port,
+            where="--port",
+        )
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family)
     except OSError as error:
         raise Refusal(
-            f"Cannot listen on {host}, port {port}: {error.strerror}. Try another --port or --host."
+            "Cannot listen on {host}, port {port}: {strerror}. Try another --port or --host.",
+            code="cannot_listen",
+            host=host,
+            port=port,
+            strerror=error.strerror,
         ) from error
 
 

@@ -18,7 +18,9 @@ def embedded_database() -> Path:
     database = settings.DATABASES["default"]
     if not str(database["ENGINE"]).endswith("sqlite3"):
         raise Refusal(
-            "This site is on PostgreSQL. Use pg_dump and pg_restore.", where="DATABASE_URL"
+            "This site is on PostgreSQL. Use pg_dump and pg_restore.",
+            code="needs_sqlite",
+            where="DATABASE_URL",
         )
     return Path(str(database["NAME"])).resolve()
 
@@ -43,6 +45,7 @@ def alone_with(database: Path) -> Iterator[sqlite3.Connection]:
         time.sleep(0.1)
     raise Refusal(
         "The database is in use. Stop the site, its workers and any other command, and try again.",
+        code="database_in_use",
         where=str(database),
     )
 
@@ -76,7 +79,9 @@ def write_snapshot(database: sqlite3.Connection, target: Path) -> None:
             database.backup(snapshot)
             snapshot.execute("PRAGMA journal_mode=DELETE")  # so that it is a single file
             if not is_sound(snapshot):
-                raise Refusal("The database is damaged, so no backup was made.")
+                raise Refusal(
+                    "The database is damaged, so no backup was made.", code="database_damaged"
+                )
         draft.replace(target)
 
 
@@ -102,4 +107,10 @@ def file_refusals(action: str, path: Path) -> Iterator[None]:
         yield
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error
-        raise Refusal(f"The {action} failed: {cause}.", where=str(path)) from error
+        raise Refusal(
+            "The {action} failed: {cause}.",
+            code="file_operation_failed",
+            action=action,
+            cause=cause,
+            where=str(path),
+        ) from error

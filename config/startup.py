@@ -48,7 +48,13 @@ def database_refusals() -> Iterator[None]:
 
         if trouble := trouble_behind(error):
             such_as = ", such as a restore" if trouble is BUSY else ""
-            raise Refusal(f"{trouble.cause}{such_as}. {trouble.remedy}, and try again.") from error
+            raise Refusal(
+                "{cause}{such_as}. {remedy}, and try again.",
+                code="database_unusable",
+                cause=trouble.cause,
+                such_as=such_as,
+                remedy=trouble.remedy,
+            ) from error
         # SQLite tells of a damaged file with the base class.
         if isinstance(error, OperationalError) or type(error) is DatabaseError:
             raise Refusal(f"The database cannot be used: {error}".strip()) from error

@@ -5,7 +5,6 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from shimwright.core.faults import Refusal
-from shimwright.core.text import listed
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,9 +20,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     if not os.environ.get("REDIS_URL"):
-        raise Refusal("A worker needs REDIS_URL. Without Redis, `serve` runs the jobs itself.")
+        raise Refusal(
+            "A worker needs REDIS_URL. Without Redis, `serve` runs the jobs itself.",
+            code="worker_needs_redis",
+        )
     if options.concurrency < 1:
-        raise Refusal("A worker runs at least 1 job at a time.", where="--concurrency")
+        raise Refusal(
+            "A worker runs at least 1 job at a time.",
+            code="concurrency_too_low",
+            where="--concurrency",
+        )
 
     from celery.signals import worker_ready
     from django.db.backends.signals import connection_created
@@ -38,7 +44,12 @@ def run(options: Namespace) -> None:
     from shimwright.jobs.presence import Presence, limit_stalled_locks
 
     if options.queue not in (None, *Queue.values):
-        raise Refusal(f"The queues are {listed(Queue.values)}.", where="--queue")
+        raise Refusal(
+            "The queues are {values:and}.",
+            code="unknown_queue",
+            values=Queue.values,
+            where="--queue",
+        )
     queues = [options.queue] if options.queue else Queue.values
     presence = Presence("worker", queues, options.concurrency)
     connection_created.connect(limit_stalled_locks)

@@ -15,7 +15,7 @@ from pathlib import Path
 from shimwright.core.faults import Refusal
 from shimwright.core.grid import Facts, Grid, Section
 from shimwright.core.json_form import Json
-from shimwright.core.sizes import parse_number
+from shimwright.core.parsing import parse_number
 from shimwright.sheets.table.report import ColumnsRead, sentences
 
 SECONDS_BETWEEN_LINES = 4.0
@@ -118,9 +118,15 @@ def add_output_argument(parser: ArgumentParser, content: str) -> None:
 
 def check_output(output: Path | None, source: Path) -> None:
     if output and output.suffix.lower() != ".xlsx":
-        raise Refusal("The workbook's name must end in .xlsx.", where=str(output))
+        raise Refusal(
+            "The workbook's name must end in .xlsx.", code="workbook_name", where=str(output)
+        )
     if output and output.resolve() == source.resolve():
-        raise Refusal("That would overwrite the chain table. Choose another name.", where="-o")
+        raise Refusal(
+            "That would overwrite the chain table. Choose another name.",
+            code="would_overwrite_table",
+            where="-o",
+        )
 
 
 def subject_of(source: Path) -> str:

@@ -14,6 +14,7 @@ from chains.calc.shared import as_part_of
 from chains.calc.temperature import state_warnings
 from shimwright.core import units
 from shimwright.core.faults import Faults, Refusal
+from shimwright.core.messages import Message
 from shimwright.core.sizes import ONE, Limits, exact, round_places
 from shimwright.core.text import listed, quoted
 
@@ -55,7 +56,9 @@ def allocate(
     `for_drawing` also rounds the deviations inward: to `step`, or else as a drawing writes them.
     """
     if step is not None and step <= 0:
-        raise Refusal("The step to round to must be above zero.", where="round")
+        raise Refusal(
+            "The step to round to must be above zero.", code="step_not_positive", field="round"
+        )
     method = Allocator(method)
     budget = Budget(chain, method, statistical, step)
     grading = None
@@ -78,9 +81,9 @@ def reconciled(
     narrowest = {k.shared: k for k in sorted(links, key=lambda link: link.tolerance)[::-1]}
     results, faults = [], Faults()
     for allocation in allocations:
-        with faults.at(allocation.chain.where):
+        with faults.at(allocation.chain.place):
             results.append(_around(narrowest, allocation, step))
-    faults.refuse("The shared links cannot suit every chain.")
+    faults.refuse(Message("The shared links cannot suit every chain.", code="shared_links_clash"))
     return results
 
 

@@ -153,11 +153,11 @@ class Analysis:
     def warnings(self) -> tuple[str, ...]:
         warnings = [*self.remarks, *filter(None, [self.chain.measured_note])]
         if self.chain.formula and not self.linearising_holds:
-            line = self.linearised
+            line, sampled = self.linearised, self.distribution
             warnings.append(
                 f"Linearising fails for this formula: it gives a mean of {approx(line.mean)} and σ "
-                f"{approx(line.sigma)}, but Monte Carlo gives {approx(self.distribution.mean, 4)} and "
-                f"{approx(self.distribution.sigma, 4)}. The figures shown are Monte Carlo's, and the "
+                f"{approx(line.sigma)}, but Monte Carlo gives {approx(sampled.mean, 4)} and "
+                f"{approx(sampled.sigma, 4)}. The figures shown are Monte Carlo's, and the "
                 "sensitivities are only local."
             )
         if unbounded := [quoted(link.name) for link in self.chain.unbounded]:
@@ -175,7 +175,11 @@ class Analysis:
 def risk_coefficient(risk: float) -> float:
     """t: the σ either side of the mean that leave this share of a normal law outside."""
     if not 1e-12 <= risk <= 0.5:
-        raise Refusal("The risk is a share above 0 and up to 0.5, such as 0.0027.", where="risk")
+        raise Refusal(
+            "The risk is a share above 0 and up to 0.5, such as 0.0027.",
+            code="risk_out_of_range",
+            field="risk",
+        )
     return round(float(-ndtri(risk / 2)), 12)
 
 

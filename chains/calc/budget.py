@@ -26,6 +26,7 @@ from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain, Link
 from shimwright.core import units
 from shimwright.core.faults import Faults, ImpossibleDesign, Refusal
+from shimwright.core.messages import Message
 from shimwright.core.sizes import ONE, Limits, approx, exact, round_places, round_to
 from shimwright.core.text import listed, quoted
 
@@ -142,9 +143,13 @@ class Budget:
             width = round_to(exact(float(f"{tolerances[index]:.12g}")), step, ROUND_FLOOR)
             if not width or width < (link.min_tolerance or 0):
                 raise Refusal(
-                    f"{quoted(link.name)} gets {approx(tolerances[index], 6)} {link.unit}, which "
-                    "does not survive rounding. Use a finer step.",
-                    where=self.chain.where,
+                    "{link:quoted} gets {tolerances} {unit}, which does not survive rounding. Use "
+                    "a finer step.",
+                    code="tolerance_rounded_away",
+                    link=link.name,
+                    tolerances=approx(tolerances[index], 6),
+                    unit=link.unit,
+                    where=self.chain.place,
                 )
             links[index] = with_tolerance(link, width)
         return links
@@ -158,9 +163,11 @@ class Budget:
             if not closing.slopes[self.adjusting]:
                 name = quoted(links[self.adjusting].name)
                 raise Refusal(
-                    f"{name} stops moving the gap before it is centred. Bring the nominals nearer "
+                    "{name} stops moving the gap before it is centred. Bring the nominals nearer "
                     "to the gap, or mark another link as adjusting.",
-                    where=chain.where,
+                    code="cannot_centre",
+                    name=name,
+                    where=chain.place,
                 )
             middle = exact(closing.at_means) if self.statistical else closing.worst_case.middle
             shift = (required.middle - middle) / closing.slopes[self.adjusting]
@@ -224,13 +231,17 @@ class Budget:
         for index in np.flatnonzero(self.free):
             with faults.at(f"Link {quoted(self.links[index].name)}"):
                 figures[index] = figure(self.links[index])
-        faults.refuse("Some links have no ISO grade.")
+        faults.refuse(Message("Some links have no ISO grade.", code="no_iso_grade"))
         return figures
 
     def _window(self) -> Decimal:
-        gap, shim, where = self.chain.gap, self.chain.compensator, self.chain.where
+        gap, shim, where = self.chain.gap, self.chain.compensator, self.chain.place
         if gap is None or not gap.is_two_sided or gap.supports:
-            raise Refusal("Allocation needs a gap with two limits, and no supports.", where=where)
+            raise Refusal(
+                "Allocation needs a gap with two limits, and no supports.",
+                code="allocation_needs_limits",
+                where=where,
+            )
         if shim is None:
             return gap.limits.width
         note = f"The tolerances are those with which a single size of {quoted(shim.name)} would do."
@@ -252,14 +263,19 @@ class Budget:
         free = np.array([not link.fixed and can_change(link, slope) for link, slope in pairs])
         if not free.any():
             raise Refusal(
-                f"No link is free for the {method} method to change.", where=self.chain.where
+                "No link is free for the {method} method to change.",
+                code="no_free_link",
+                method=method,
+                where=self.chain.place,
             )
         units_used = {link.unit for link, is_free in zip(self.links, free, strict=True) if is_free}
         if method is Allocator.EQUAL and len(set(map(units.base, units_used))) > 1:
             raise Refusal(
-                f"Tolerances in {listed(sorted(units_used))} cannot be equal. Mark some links as "
-                "fixed, or use the proportional method.",
-                where=self.chain.where,
+                "Tolerances in {units_used:and} cannot be equal. Mark some links as fixed, or use "
+                "the proportional method.",
+                code="unequal_units",
+                units_used=sorted(units_used),
+                where=self.chain.place,
             )
         return free
 
@@ -278,6 +294,9 @@ class Budget:
     def _short_by(self, short: float) -> ImpossibleDesign:
         return ImpossibleDesign(
             "The fixed links and the least tolerances leave nothing to share. Widen the gap's "
-            f"tolerance by more than {approx(max(short, 0.0), 6)} {self.chain.unit}.",
-            where=self.chain.where,
+            "tolerance by more than {max} {unit}.",
+            code="nothing_to_share",
+            max=approx(max(short, 0.0), 6),
+            unit=self.chain.unit,
+            where=self.chain.place,
         )

@@ -15,7 +15,6 @@ from chains.calc.model import Chain
 from shimwright.core import units
 from shimwright.core.faults import Refusal
 from shimwright.core.sizes import ONE, ZERO, Limits, exact
-from shimwright.core.text import quoted
 
 _ALL_CORNERS_UP_TO = 14  # links
 _SWEEP_POINTS = 33
@@ -53,11 +52,17 @@ class Closing(ABC):
 
 def closing_of(chain: Chain) -> Closing:
     if chain.unknown:
-        raise Refusal(f"Solve for {quoted(chain.unknown.name)} first.", where=chain.where)
+        raise Refusal(
+            "Solve for {unknown:quoted} first.",
+            code="unknown_unsolved",
+            unknown=chain.unknown.name,
+            where=chain.place,
+        )
     if not chain.links:
         raise Refusal(
             "It has no links, so its scatter is unknown. It serves for look-ups only.",
-            where=chain.where,
+            code="no_links",
+            where=chain.place,
         )
     return FormulaClosing(chain) if chain.formula else LinearClosing(chain)
 
@@ -121,12 +126,16 @@ class FormulaClosing(Closing):
         for row in self.chain.parts:
             if row.name in given and units.converts(row.unit, "rad"):
                 raise Refusal(
-                    f"{quoted(row.name)} is in radians already inside a formula. Remove radians()."
+                    "{row:quoted} is in radians already inside a formula. Remove radians().",
+                    code="radians_twice",
+                    row=row.name,
                 )
         is_angle = units.converts(self.chain.unit, "rad")
         if is_angle and formula.calls("degrees") and not formula.calls("radians"):
             raise Refusal(
-                f"The result is taken as radians, and shown in {self.chain.unit}. Remove degrees()."
+                "The result is taken as radians, and shown in {unit}. Remove degrees().",
+                code="degrees_twice",
+                unit=self.chain.unit,
             )
 
     def inward(self, unit: str) -> float:
@@ -140,7 +149,8 @@ class FormulaClosing(Closing):
         if not abs(nominal) < 1e12 or not abs(self.at_means) < 1e12:
             raise Refusal(
                 "The formula has no usable value at the links' nominal or mean sizes.",
-                where=self.chain.where,
+                code="formula_undefined",
+                where=self.chain.place,
             )
         return _decimal(nominal)
 
@@ -184,8 +194,10 @@ class FormulaClosing(Closing):
         ratio = float(ratios[0, 0])
         if not ratio or not np.allclose(ratios, ratio, rtol=1e-8, atol=0):
             raise Refusal(
-                f"The gap must change in constant proportion to {quoted(shim.name)}, or one "
-                "reading could not tell which size fits. Add it as a term of its own."
+                "The gap must change in constant proportion to {shim:quoted}, or one reading "
+                "could not tell which size fits. Add it as a term of its own.",
+                code="shim_not_linear",
+                shim=shim.name,
             )
         if units.converts(shim.unit, self.chain.unit):
             ratio /= float(units.convert(ONE, shim.unit, self.chain.unit))

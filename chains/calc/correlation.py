@@ -8,7 +8,8 @@ from chains.calc.distribution import Floats
 from chains.calc.link_distributions import LinkDistribution, Normal
 from chains.calc.model import Link
 from shimwright.core.faults import Refusal
-from shimwright.core.text import quoted, suggestion
+from shimwright.core.messages import suggestion
+from shimwright.core.text import quoted
 
 
 def score_matrix(links: Sequence[Link]) -> Floats:
@@ -24,12 +25,18 @@ def score_matrix(links: Sequence[Link]) -> Floats:
                 )
             other, value = names.index(name), float(coefficient)
             if stated.setdefault(frozenset((index, other)), value) != value:
-                raise Refusal(f"{quoted(link.name)} and {quoted(name)} have two correlations.")
+                raise Refusal(
+                    "{link:quoted} and {name:quoted} have two correlations.",
+                    code="two_correlations",
+                    link=link.name,
+                    name=name,
+                )
             matrix[index, other] = matrix[other, index] = value
     if stated and np.linalg.eigvalsh(matrix)[0] < -1e-9:
         raise Refusal(
             "These correlations cannot all hold at once. Links that follow the same link also "
-            "follow one another, and a pair that is not listed counts as 0."
+            "follow one another, and a pair that is not listed counts as 0.",
+            code="correlations_inconsistent",
         )
     return matrix
 

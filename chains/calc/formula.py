@@ -12,8 +12,9 @@ import numpy as np
 from chains.calc.distribution import Floats
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import ascii_signs
-from shimwright.core.text import counted, quoted, suggestion
+from shimwright.core.messages import suggestion
+from shimwright.core.parsing import ascii_signs
+from shimwright.core.text import quoted
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,11 @@ class Formula:
 def parse_formula(text: str, names: tuple[str, ...]) -> Formula:
     """`names` are the rows that it may refer to. They beat constants of the same name."""
     if len(text) > limits.FORMULA_LENGTH:
-        raise Refusal(f"The formula is longer than {limits.FORMULA_LENGTH:,} characters.")
+        raise Refusal(
+            "The formula is longer than {most:,} characters.",
+            code="formula_too_long",
+            most=limits.FORMULA_LENGTH,
+        )
     parser = _Parser(list(_tokens(text.strip().removeprefix("="), names)), names)
     parser.sum(depth=0)
     parser.expect("end")
@@ -113,7 +118,12 @@ def _tokens(text: str, names: tuple[str, ...]) -> Iterator[_Token]:
             continue
         found = phrase.match(text, at) or _TOKEN.match(plain, at)
         if not found:
-            raise Refusal(f"The formula cannot hold {quoted(text[at])}, at place {at + 1}.")
+            raise Refusal(
+                "The formula cannot hold {text:quoted}, at place {at}.",
+                code="formula_character",
+                text=text[at],
+                at=at + 1,
+            )
         kind = found.lastgroup or "bracketed"
         if kind == "raised":
             yield _Token("^", found[0], at + 1)
@@ -140,7 +150,12 @@ class _Parser:
     def expect(self, kind: str) -> None:
         if not self._take(kind):
             wanted = "an operator" if kind == "end" else quoted(kind)
-            raise Refusal(f"The formula needs {wanted} before {self._tokens[-1]}.")
+            raise Refusal(
+                "The formula needs {wanted} before {tokens}.",
+                code="formula_expects",
+                wanted=wanted,
+                tokens=self._tokens[-1],
+            )
 
     def _product(self, depth: int) -> None:
         self._run_of(("*", "/"), self._signed, depth)
@@ -154,7 +169,11 @@ class _Parser:
     def _signed(self, depth: int) -> None:
         """A power binds tighter than a sign: -x^2 is -(x^2), as in mathematics."""
         if depth > limits.FORMULA_DEPTH:
-            raise Refusal(f"The formula is nested more than {limits.FORMULA_DEPTH} deep.")
+            raise Refusal(
+                "The formula is nested more than {most} deep.",
+                code="formula_too_deep",
+                most=limits.FORMULA_DEPTH,
+            )
         if sign := self._take("+", "-"):
             self._signed(depth + 1)
             self.steps.append(_Operation(np.negative if sign.kind == "-" else np.positive, 1))
@@ -165,7 +184,11 @@ class _Parser:
             self._signed(depth + 1)
             exponent = Formula(tuple(self.steps[start:]))
             if not exponent.names and not abs(exponent({})) <= limits.EXPONENT:
-                raise Refusal(f"An exponent must lie within ±{limits.EXPONENT}.")
+                raise Refusal(
+                    "An exponent must lie within ±{most}.",
+                    code="exponent_too_large",
+                    most=limits.EXPONENT,
+                )
             self.steps.append(_Operation(np.power, 2))
 
     def _atom(self, depth: int) -> None:
@@ -174,7 +197,11 @@ class _Parser:
             self.expect(")")
         elif number := self._take("number"):
             if not math.isfinite(float(number.text)):
-                raise Refusal(f"The number {number} is too large.")
+                raise Refusal(
+                    "The number {number} is too large.",
+                    code="formula_number_too_large",
+                    number=number,
+                )
             self.steps.append(float(number.text))
         elif word := self._take("word", "bracketed"):
             if word.kind == "word" and self._take("("):
@@ -182,13 +209,22 @@ class _Parser:
             else:
                 self.steps.append(self._value_of(word))
         else:
-            raise Refusal(f"The formula needs a number or a name before {self._tokens[-1]}.")
+            raise Refusal(
+                "The formula needs a number or a name before {tokens}.",
+                code="formula_expects_operand",
+                tokens=self._tokens[-1],
+            )
 
     def _call(self, word: _Token, depth: int) -> None:
         name = word.text.lower().replace("arc", "a")
         if name not in FUNCTIONS and name not in _OF_MANY:
             known = ", ".join(sorted([*FUNCTIONS, *_OF_MANY]))
-            raise Refusal(f"{quoted(word.text)} is not one of the functions: {known}.")
+            raise Refusal(
+                "{word:quoted} is not one of the functions: {known}.",
+                code="unknown_function",
+                word=word.text,
+                known=known,
+            )
         count = 0
         while not count or self._comma():
             self.sum(depth + 1)
@@ -199,7 +235,13 @@ class _Parser:
         elif count == FUNCTIONS[name].arity:
             self.steps.append(FUNCTIONS[name])
         else:
-            raise Refusal(f"{name} takes {counted(FUNCTIONS[name].arity, 'value')}, not {count}.")
+            raise Refusal(
+                "{name} takes {arity:value/values}, not {count}.",
+                code="argument_count",
+                name=name,
+                arity=FUNCTIONS[name].arity,
+                count=count,
+            )
 
     def _comma(self) -> bool:
         comma, after = self._take(","), self._tokens[-1]
@@ -207,12 +249,20 @@ class _Parser:
             return False
         between_numbers = isinstance(self.steps[-1], float) and after.kind == "number"
         if between_numbers and comma.text == "," and after.position == comma.position + 1:
-            raise Refusal(f"{comma} could be a decimal comma. Use a point, or add a space.")
+            raise Refusal(
+                "{comma} could be a decimal comma. Use a point, or add a space.",
+                code="formula_decimal_comma",
+                comma=comma,
+            )
         return True
 
     def _value_of(self, word: _Token) -> str | float:
         if self._names.count(word.text) > 1:
-            raise Refusal(f"Several rows are named {quoted(word.text)}. Give each its own name.")
+            raise Refusal(
+                "Several rows are named {word:quoted}. Give each its own name.",
+                code="ambiguous_row_name",
+                word=word.text,
+            )
         if word.text in self._names:
             return word.text
         # A row named E must not silently give way to Euler's number.
@@ -221,7 +271,9 @@ class _Parser:
             return CONSTANTS[word.text]
         same = [name for name in self._names if name.casefold() == word.text.casefold()]
         hint = f" Did you mean {quoted(same[0])}?" if same else suggestion(word.text, self._names)
-        raise Refusal(f"No row is named {quoted(word.text)}.{hint}")
+        raise Refusal(
+            "No row is named {word:quoted}.{hint}", code="unknown_row", word=word.text, hint=hint
+        )
 
     def _take(self, *kinds: str) -> _Token | None:
         return self._tokens.pop() if self._tokens[-1].kind in kinds else None

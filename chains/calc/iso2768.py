@@ -21,7 +21,11 @@ class _Step(NamedTuple):
 def deviation(size: Decimal, tolerance_class: str) -> Decimal:
     """The permissible deviation, plus or minus, in mm."""
     if tolerance_class not in _CLASSES:
-        raise Refusal(f"'{tolerance_class}' is not an ISO 2768-1 class: these are f, m, c and v.")
+        raise Refusal(
+            "'{tolerance_class}' is not an ISO 2768-1 class: these are f, m, c and v.",
+            code="unknown_general_class",
+            tolerance_class=tolerance_class,
+        )
     steps = _steps(tolerance_class)
     if size.is_finite():
         for step in steps:
@@ -30,8 +34,14 @@ def deviation(size: Decimal, tolerance_class: str) -> Decimal:
                 return step.deviation
     start = "from" if steps[0].over == _SMALLEST_SIZE else "over"
     raise Refusal(
-        f"ISO 2768-1 defines class {tolerance_class} only for sizes {start} {steps[0].over} "
-        f"up to {steps[-1].up_to} mm, not for {size} mm."
+        "ISO 2768-1 defines class {tolerance_class} only for sizes {start} {over} up to {up_to} "
+        "mm, not for {size} mm.",
+        code="general_class_size",
+        tolerance_class=tolerance_class,
+        start=start,
+        over=steps[0].over,
+        up_to=steps[-1].up_to,
+        size=size,
     )
 
 

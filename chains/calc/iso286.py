@@ -68,7 +68,11 @@ def standard_tolerance(size: Decimal, grade: int | str) -> Decimal:
     """The width, in mm, of a grade written as 7, "7", "IT7" or "IT01"."""
     rank = _GRADES.get(str(grade).upper().removeprefix("IT"))
     if rank is None:
-        raise Refusal(f"'{grade}' is not an ISO 286 grade: these are IT01, IT0 and IT1 to IT18.")
+        raise Refusal(
+            "'{grade}' is not an ISO 286 grade: these are IT01, IT0 and IT1 to IT18.",
+            code="unknown_grade",
+            grade=grade,
+        )
     _check_size(size)
     return _tolerance(size, rank) / _UM_PER_MM
 
@@ -89,8 +93,10 @@ def _split(text: str) -> tuple[str, str]:
 def _parse_class(text: str) -> _Class:
     if not is_class(text):
         raise Refusal(
-            f"'{text}' is not an ISO 286 tolerance class: write A to ZC for a hole or a to zc "
-            "for a shaft, then a grade (01 or 0 to 18), as in H7 or g6."
+            "'{text}' is not an ISO 286 tolerance class: write A to ZC for a hole or a to zc for "
+            "a shaft, then a grade (01 or 0 to 18), as in H7 or g6.",
+            code="unknown_tolerance_class",
+            text=text,
         )
     letters, grade = _split(text)
     return _Class(text, letters, _GRADES[grade])
@@ -98,7 +104,11 @@ def _parse_class(text: str) -> _Class:
 
 def _check_size(size: Decimal) -> None:
     if not (size.is_finite() and 0 < size <= 3150):
-        raise Refusal(f"ISO 286 covers sizes over 0 up to 3150 mm, not {size} mm.")
+        raise Refusal(
+            "ISO 286 covers sizes over 0 up to 3150 mm, not {size} mm.",
+            code="iso286_size_range",
+            size=size,
+        )
 
 
 def _check_defined(size: Decimal, zone: _Class) -> None:
@@ -115,12 +125,23 @@ def _check_defined(size: Decimal, zone: _Class) -> None:
         rule = f"{zone.letters} over 3 up to 500 mm only from grade 3 on"
     else:
         return
-    raise Refusal(f"There is no {zone.name} at {size} mm: ISO 286 defines {rule}.")
+    raise Refusal(
+        "There is no {zone} at {size} mm: ISO 286 defines {rule}.",
+        code="no_such_zone",
+        zone=zone.name,
+        size=size,
+        rule=rule,
+    )
 
 
 def _tolerance(size: Decimal, grade: int) -> Decimal:
     if grade >= 14 and size <= 1:
-        raise Refusal(f"ISO 286 defines IT{grade} only for sizes over 1 mm, not for {size} mm.")
+        raise Refusal(
+            "ISO 286 defines IT{grade} only for sizes over 1 mm, not for {size} mm.",
+            code="grade_needs_over_1mm",
+            grade=grade,
+            size=size,
+        )
     return _step("IT01" if grade < 0 else f"IT{grade}", size).value
 
 
@@ -171,8 +192,13 @@ def _step(column: str, size: Decimal, *, shown_as: str = "") -> _Step:
         if step.over < size <= step.up_to:
             return step
     raise Refusal(
-        f"ISO 286 defines {shown_as or column} only for sizes over {steps[0].over} "
-        f"up to {steps[-1].up_to} mm, not for {size} mm."
+        "ISO 286 defines {shown_as} only for sizes over {over} up to {up_to} mm, not for {size} "
+        "mm.",
+        code="zone_size_range",
+        shown_as=shown_as or column,
+        over=steps[0].over,
+        up_to=steps[-1].up_to,
+        size=size,
     )
 
 

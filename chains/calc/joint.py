@@ -73,8 +73,10 @@ class _Product:
         )
         if len(tied) > _MOST_CORRELATED:
             raise Refusal(
-                f"Chains that share links may have up to {_MOST_CORRELATED:,} correlated links "
-                "between them to be analysed together."
+                "Chains that share links may have up to {most:,} correlated links between them to "
+                "be analysed together.",
+                code="too_many_correlated",
+                most=_MOST_CORRELATED,
             )
         place, scores = {number: n for n, number in enumerate(tied)}, np.eye(len(tied))
         for closing, columns in zip(self.closings, self.columns, strict=True):

@@ -7,6 +7,7 @@ from enum import StrEnum
 
 from shimwright.core import units
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message
 from shimwright.core.sizes import ONE, ZERO, Limits, plain
 from shimwright.core.text import listed, quoted
 
@@ -235,7 +236,11 @@ class Compensator:
     def __post_init__(self) -> None:
         _check_order(self.name, self.lower, self.upper)
         if not self.ratio:
-            raise Refusal(f"{quoted(self.name)} has a direction of 0, so it cannot move the gap.")
+            raise Refusal(
+                "{name:quoted} has a direction of 0, so it cannot move the gap.",
+                code="zero_direction",
+                name=self.name,
+            )
 
     @property
     def tolerance(self) -> Decimal:
@@ -287,8 +292,9 @@ class Chain:
         return f"As measured, not as drawn: {listed(used)}." if used else ""
 
     @property
-    def where(self) -> str:
-        return f"Chain {quoted(self.name)}"
+    def place(self) -> Message:
+        """Where a fault of the chain as a whole lies."""
+        return Message("Chain {name:quoted}", code="chain", name=self.name)
 
     @property
     def requirement(self) -> Limits | None:
@@ -309,6 +315,10 @@ class Chain:
 def _check_order(name: str, lower: Decimal, upper: Decimal) -> None:
     if lower > upper:
         raise Refusal(
-            f"The lower limit of {quoted(name)}, {plain(lower)}, is above its upper limit, "
-            f"{plain(upper)}."
+            "The lower limit of {name:quoted}, {lower:plain}, is above its upper limit, "
+            "{upper:plain}.",
+            code="limits_reversed",
+            name=name,
+            lower=lower,
+            upper=upper,
         )

@@ -29,9 +29,19 @@ class Run:
 
     def __post_init__(self) -> None:
         if not 2 <= self.samples <= limits.SAMPLES:
-            raise Refusal(f"A simulation takes 2 to {limits.SAMPLES:,} samples.", where="samples")
+            raise Refusal(
+                "A simulation takes 2 to {most:,} samples.",
+                code="samples_out_of_range",
+                most=limits.SAMPLES,
+                field="samples",
+            )
         if not 0 <= self.seed <= LARGEST_SEED:
-            raise Refusal(f"The seed is a whole number from 0 to {LARGEST_SEED}.", where="seed")
+            raise Refusal(
+                "The seed is a whole number from 0 to {most}.",
+                code="seed_out_of_range",
+                most=LARGEST_SEED,
+                field="seed",
+            )
 
     @property
     def chunks(self) -> int:
@@ -72,7 +82,11 @@ class Simulation:
         pilot = self.sampler.draw(generator_for(0), 4096)
         pilot = pilot[np.isfinite(pilot)].astype(np.float64)
         if not pilot.size:
-            raise Refusal("The formula has no value for almost any unit.", where=chain.where)
+            raise Refusal(
+                "The formula has no value for almost any unit.",
+                code="formula_mostly_undefined",
+                where=chain.place,
+            )
         self._shift = float(pilot.mean())
         centre, spread = self.sampler.centre + self._shift, float(pilot.std())
         self.scale = Scale(centre, spread or 1e-6 * max(1.0, abs(centre)), chain.requirement)

@@ -1,8 +1,8 @@
 """Names that a release offered in `chains.calc`, kept for the programs that use them."""
 
 from chains.calc.analysis import Analysis
-from chains.calc.model import Compensator, Link
-from shimwright.core.renaming import keep_fields, moved
+from chains.calc.model import Chain, Compensator, Link
+from shimwright.core.renaming import keep_attributes, keep_fields, moved
 
 __getattr__ = moved(
     "chains.calc",
@@ -18,6 +18,7 @@ __getattr__ = moved(
     },
 )
 
+keep_attributes(Chain, where="place.text")
 keep_fields(Analysis, law="distribution")
 keep_fields(Compensator, warmth="thermal")
 keep_fields(Link, warmth="thermal")

@@ -50,7 +50,11 @@ class RadialAnalysis:
 def analyse_radial(chain: Chain) -> RadialAnalysis:
     gap = chain.gap
     if gap is None or not gap.supports or gap.max is None:
-        raise Refusal("A radial chain's gap row gives its supports and a max.", where=chain.where)
+        raise Refusal(
+            "A radial chain's gap row gives its supports and a max.",
+            code="not_radial",
+            where=chain.place,
+        )
     analysis = analyse(chain)
     passing = round(analysis.samples * (1 - (analysis.reject_ppm or 0) / 1e6))
     trials = []

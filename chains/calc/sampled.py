@@ -24,7 +24,11 @@ def sampled_distribution(chain: Chain) -> tuple[Distribution, int, int]:
     )
     sizes = np.sort(drawn[np.abs(drawn) < 1e12]) + sampler.centre
     if sizes.size < 2:
-        raise Refusal("The formula has no value for almost any unit.", where=chain.where)
+        raise Refusal(
+            "The formula has no value for almost any unit.",
+            code="formula_mostly_undefined",
+            where=chain.place,
+        )
     if sizes[0] == sizes[-1]:
         return Constant(float(sizes[0])), drawn.size, drawn.size - sizes.size
     # Ranks crowd towards the ends, where the last few samples matter.

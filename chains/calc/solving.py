@@ -22,7 +22,6 @@ from shimwright.core.sizes import (
     round_places,
     round_to,
 )
-from shimwright.core.text import quoted
 
 _FINEST = Decimal("1e-12")
 
@@ -76,11 +75,17 @@ def solve(
     """
     unknown, gap = chain.unknown, chain.gap
     if unknown is None:
-        raise Refusal("No row has the role “unknown”.", where=chain.where)
+        raise Refusal("No row has the role “unknown”.", code="no_unknown", where=chain.place)
     if gap is None or not gap.is_limited:
-        raise Refusal("Solving needs a gap row that gives the gap's limits.", where=chain.where)
+        raise Refusal(
+            "Solving needs a gap row that gives the gap's limits.",
+            code="solving_needs_limits",
+            where=chain.place,
+        )
     if step is not None and step <= 0:
-        raise Refusal("The step to round to must be above zero.", where="round")
+        raise Refusal(
+            "The step to round to must be above zero.", code="step_not_positive", field="round"
+        )
     t = risk_coefficient(risk) if statistical else None
     solver = _Solver(chain, gap, unknown, t, for_drawing)
     if unknown.upper is None or unknown.lower is None:
@@ -132,8 +137,10 @@ class _Solver:
     def find_tolerance(self, step: Decimal | None) -> Solution:
         if self.gap.min is None or not self.gap.is_two_sided:
             raise Refusal(
-                f"With one limit on the gap, {quoted(self.unknown.name)} needs its deviations.",
-                where=self.chain.where,
+                "With one limit on the gap, {unknown:quoted} needs its deviations.",
+                code="unknown_needs_deviations",
+                unknown=self.unknown.name,
+                where=self.chain.place,
             )
         required, width = self.gap.limits, self._widest_tolerance()
         known = self._with(self.unknown.as_link(ZERO, ZERO, ZERO))
@@ -199,7 +206,11 @@ class _Solver:
         half = analysis.worst_case.width / 2 if self.t is None else exact(self.t * analysis.sigma)
         error = self.gap.cancelling_error if cancel else ZERO
         if error > half:
-            raise Refusal("The cancelling error is larger than the errors.", where=self.chain.where)
+            raise Refusal(
+                "The cancelling error is larger than the errors.",
+                code="cancelling_error_too_large",
+                where=self.chain.place,
+            )
         return round_places(half - error, 12)
 
     def _half_rule(self) -> str:
@@ -222,7 +233,12 @@ class _Solver:
         if not self.gap.is_two_sided:
             only = Start.MIN if self.gap.max is None else Start.MAX
             if start not in (only, Start.MID):
-                raise Refusal(f"The gap has no {start} to start from.", where=self.chain.where)
+                raise Refusal(
+                    "The gap has no {start} to start from.",
+                    code="no_starting_limit",
+                    start=start,
+                    where=self.chain.place,
+                )
             start = only
         match start:
             case Start.MIN:
@@ -256,9 +272,14 @@ class _Solver:
         if not keeping:
             ends = sorted(nominal + end / self.ratio for end in (room.min, room.max))
             raise ImpossibleDesign(
-                f"No multiple of {plain(step)} keeps both limits: {quoted(self.unknown.name)} must "
-                f"lie from {approx(ends[0], 6)} to {approx(ends[1], 6)}. Use a finer step.",
-                where=self.chain.where,
+                "No multiple of {step:plain} keeps both limits: {unknown:quoted} must lie from "
+                "{ends} to {other_ends}. Use a finer step.",
+                code="step_too_coarse",
+                step=step,
+                unknown=self.unknown.name,
+                ends=approx(ends[0], 6),
+                other_ends=approx(ends[1], 6),
+                where=self.chain.place,
             )
         working = f"to the nearest {plain(step)} that keeps both limits"
         return self._note("Rounded", working, keeping[0])
@@ -266,9 +287,12 @@ class _Solver:
     def _solution(self, link: Link, found: Decimal, mean: Decimal, half: Decimal) -> Solution:
         if link.limits.max < 0:
             raise ImpossibleDesign(
-                f"{quoted(link.name)} would have to be {approx(link.limits.middle)} {link.unit}. "
-                "Check its direction.",
-                where=self.chain.where,
+                "{link:quoted} would have to be {middle:approx} {unit}. Check its direction.",
+                code="negative_solution",
+                link=link.name,
+                middle=link.limits.middle,
+                unit=link.unit,
+                where=self.chain.place,
             )
         required = self.gap.limits
         low = self._note(
@@ -287,9 +311,12 @@ class _Solver:
     def _short_by(self, deficit: Decimal) -> ImpossibleDesign:
         amount = f"{approx(deficit, 6)} {self.gap.unit}"
         return ImpossibleDesign(
-            f"The links scatter {amount} more than {quoted(self.gap.name)} allows. Widen its "
-            f"tolerance by {amount}, tighten the links by as much, or use a compensator.",
-            where=self.chain.where,
+            "The links scatter {amount} more than {gap:quoted} allows. Widen its tolerance by "
+            "{amount}, tighten the links by as much, or use a compensator.",
+            code="scatter_exceeds_gap",
+            amount=amount,
+            gap=self.gap.name,
+            where=self.chain.place,
         )
 
     def _note(self, what: str, working: str, value: Decimal) -> Decimal:

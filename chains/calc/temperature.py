@@ -103,10 +103,18 @@ def cold_limits(chain: Chain) -> Limits:
     )
     if cold.width < 0:
         raise ImpossibleDesign(
-            f"No cold gap suits every state: it changes by {approx(growths[tightest].min)} {unit} "
-            f"in {quoted(tightest)} and by {approx(growths[loosest].max)} in {quoted(loosest)}. "
-            f"Widen the tolerance of {quoted(chain.gap.name)} by {approx(-cold.width)} {unit}.",
-            where=chain.where,
+            "No cold gap suits every state: it changes by {min:approx} {unit} in "
+            "{tightest:quoted} and by {max:approx} in {loosest:quoted}. Widen the tolerance of "
+            "{gap:quoted} by {width:approx} {unit}.",
+            code="no_cold_gap",
+            min=growths[tightest].min,
+            unit=unit,
+            tightest=tightest,
+            max=growths[loosest].max,
+            loosest=loosest,
+            gap=chain.gap.name,
+            width=-cold.width,
+            where=chain.place,
         )
     return cold
 
@@ -167,7 +175,9 @@ def _shim_effect(chain: Chain) -> Limits:
         return Limits(min(ends), max(ends)) + closing_of(chain).worst_case.times(-ONE)
     if not shim.sizes:
         raise Refusal(
-            "With no links, a shim that expands needs its sizes listed.", where=chain.where
+            "With no links, a shim that expands needs its sizes listed.",
+            code="expanding_shim_needs_sizes",
+            where=chain.place,
         )
     sizes = Limits(min(shim.sizes), max(shim.sizes) * shim.pieces)
     return sizes.times(shim.effect(ONE, chain.unit))

@@ -8,6 +8,7 @@ from chains.calc import DEFAULT_RISK, Chain
 from chains.table.reading import ChainTable
 from shimwright import terminal
 from shimwright.core.faults import Faults
+from shimwright.core.messages import Message
 from shimwright.core.text import quoted
 
 T = TypeVar("T")
@@ -30,9 +31,9 @@ def for_each(
     chains = [chain for chain in table.chains if applies(chain)] or table.chains
     results, faults = [], Faults()
     for chain in chains:
-        with faults.at(chain.where):
+        with faults.at(chain.place):
             results.append(method(chain))
-    faults.refuse("This cannot be worked out.")
+    faults.refuse(Message("This cannot be worked out.", code="not_computable"))
     left = (
         f"{quoted(c.name)} was left out: this is not for it."
         for c in table.chains

@@ -12,7 +12,8 @@ from chains.report.study import Study
 from chains.table.columns import COLUMNS
 from chains.table.writing import rows_of
 from shimwright.core.grid import Entry, Grid, GridColumn, Section
-from shimwright.core.sizes import parse_number, places
+from shimwright.core.parsing import parse_number
+from shimwright.core.sizes import places
 from shimwright.sheets.write.charts import add_bars, add_curves, add_points
 from shimwright.sheets.write.workbook import Workbook
 

@@ -13,7 +13,7 @@ from chains.table.doubts import doubt_links
 from chains.table.sizes import SizedRow
 from shimwright.core import units
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import plain
+from shimwright.core.messages import Message
 from shimwright.core.text import abridged, listed, quoted
 from shimwright.sheets.table.rows import Row
 
@@ -72,16 +72,35 @@ class Assembly:
             holders = self.having(role)
             for extra in holders[1:]:
                 first = holders[0].row.number_in_sheet
-                extra.row.fault("role", f"{quoted(self.chain.name)} has its {role} in row {first}.")
+                extra.row.fault(
+                    "role",
+                    Message(
+                        "{chain:quoted} has its {role} in row {first}.",
+                        code="role_twice",
+                        chain=self.chain.name,
+                        role=role,
+                        first=first,
+                    ),
+                )
         adjusting = [e for e in self.entries if isinstance(e.value, Link) and e.value.adjusting]
         for extra in adjusting[1:]:
-            extra.row.fault("adjusting", "A chain has one adjusting link.")
+            extra.row.fault(
+                "adjusting", Message("A chain has one adjusting link.", code="two_adjusting_links")
+            )
 
     def _check_units(self, setting: rows.Setting) -> None:
         unit = (self.having(Role.GAP) or self.entries)[0].sized.unit
         for entry in self.entries:
             if not setting.has_formula and not units.converts(entry.sized.unit, unit):
-                entry.row.fault("unit", f"A size in {entry.sized.unit} cannot be added to {unit}.")
+                entry.row.fault(
+                    "unit",
+                    Message(
+                        "A size in {unit} cannot be added to {other_unit}.",
+                        code="units_cannot_be_added",
+                        unit=entry.sized.unit,
+                        other_unit=unit,
+                    ),
+                )
         unstated = [str(e.row.number_in_sheet) for e in self.entries if not e.sized.stated_unit]
         if unstated and any(entry.sized.unit != units.MM for entry in self.entries):
             self.notes.append(
@@ -93,10 +112,18 @@ class Assembly:
         chain = self.chain
         for entry in self.having(Role.UNKNOWN):
             if chain.formula or chain.supports or chain.compensator:
-                entry.row.fault("role", "Only a plain sum with no compensator can be solved.")
+                entry.row.fault(
+                    "role",
+                    Message(
+                        "Only a plain sum with no compensator can be solved.", code="not_solvable"
+                    ),
+                )
         for entry in self.having(Role.COMPENSATOR):
             if chain.supports:
-                entry.row.fault("role", "A radial chain has no compensator.")
+                entry.row.fault(
+                    "role",
+                    Message("A radial chain has no compensator.", code="radial_with_compensator"),
+                )
 
     def _check_correlations(self) -> None:
         stating = [entry for entry in self.entries if "correlation" in entry.row]
@@ -112,21 +139,30 @@ class Assembly:
                     name not in names - {entry.value.name} for name, _ in entry.value.correlations
                 )
             ]
-            (wrong or stating[::-1])[0].row.fault("correlation", refusal.message)
+            (wrong or stating[::-1])[0].row.fault("correlation", refusal.cause)
 
     def _check_states(self, setting: rows.Setting) -> None:
         states = state_names(self.chain)
         if setting.temperatures and not states:
-            self.having(Role.GAP)[0].row.fault("temperature", "No link has an expansion.")
+            self.having(Role.GAP)[0].row.fault(
+                "temperature", Message("No link has an expansion.", code="no_expansion")
+            )
         for entry in self.entries:
             if isinstance(entry.value, Link | Compensator) and entry.value.thermal:
                 given = {temperature.state for temperature in entry.value.thermal.temperatures}
                 if missing := [quoted(state) for state in states if state not in given]:
-                    entry.row.fault("temperature", f"There is none for {listed(missing)}.")
+                    entry.row.fault(
+                        "temperature",
+                        Message(
+                            "There is none for {missing:and}.",
+                            code="state_missing",
+                            missing=missing,
+                        ),
+                    )
         if still := [
             quoted(k.name) for k in self.chain.links if states and k.nominal and not k.thermal
         ]:
-            self.notes.append(f"{self.chain.where}: with no expansion, {listed(still)} never grow.")
+            self.notes.append(f"{self.chain.place}: with no expansion, {listed(still)} never grow.")
 
     def _check_formula(self) -> None:
         if not self.chain.formula:
@@ -134,22 +170,37 @@ class Assembly:
         gap_row = self.having(Role.GAP)[0].row
         try:
             if not self.chain.links:
-                raise Refusal("A formula needs links.")
+                raise Refusal("A formula needs links.", code="formula_needs_links")
             closing = FormulaClosing(self.chain)
             closing.check_angles()
             closing.nominal  # noqa: B018 - refuses a formula that has no value there
             ratio = closing.shim_ratio()
         except Refusal as refusal:
-            gap_row.fault("formula", refusal.message)
+            gap_row.fault("formula", refusal.cause)
             return
         if (shim := self.chain.compensator) is None:
             return
         row = self.having(Role.COMPENSATOR)[0].row
         if ratio is None:
             if "direction" not in row and not units.converts(shim.unit, self.chain.unit):
-                row.fault("direction", f"Give the {self.chain.unit} that one {shim.unit} adds.")
+                row.fault(
+                    "direction",
+                    Message(
+                        "Give the {unit} that one {other_unit} adds.",
+                        code="ratio_needs_units",
+                        unit=self.chain.unit,
+                        other_unit=shim.unit,
+                    ),
+                )
         elif "direction" in row and shim.ratio != ratio:
-            row.fault("direction", f"In the formula its direction is {plain(ratio)}.")
+            row.fault(
+                "direction",
+                Message(
+                    "In the formula its direction is {ratio:plain}.",
+                    code="direction_differs_from_formula",
+                    ratio=ratio,
+                ),
+            )
         else:
             self.chain = replace(self.chain, compensator=replace(shim, ratio=ratio))
 

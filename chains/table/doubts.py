@@ -11,7 +11,8 @@ from chains.calc.model import Link
 from chains.table import signs
 from chains.table.sizes import SizedRow
 from shimwright.core import units
-from shimwright.core.sizes import deviations_text, plain
+from shimwright.core.messages import Message
+from shimwright.core.sizes import deviations_text
 from shimwright.core.text import abridged, quoted
 from shimwright.sheets.table.body import TOTAL
 from shimwright.sheets.table.headings import FIGURE
@@ -39,7 +40,13 @@ def doubt_links(links: Sequence[tuple[SizedRow, Link]], *, is_a_sum: bool) -> li
         if is_a_sum and len(links) > 2:
             _check_result(row, link, total)
         if TOTAL.fullmatch(link.name) and "role" not in row:
-            row.fault("name", "This could be a link or a total. Give its role, or delete the row.")
+            row.fault(
+                "name",
+                Message(
+                    "This could be a link or a total. Give its role, or delete the row.",
+                    code="link_or_total",
+                ),
+            )
         said = [doubt_unit(sized, link.nominal, link.upper, link.lower)]
         said += _assumptions(sized, link, is_unsigned=is_unsigned, has_plus=1 in directions)
         for note in filter(None, said):
@@ -54,8 +61,14 @@ def check_deviations(row: Row, nominal: Decimal, upper: Decimal, lower: Decimal)
     if "upper" in row and 0 < nominal / 2 < lower <= nominal <= upper:
         row.fault(
             "upper",
-            f"{plain(upper)} and {plain(lower)} look like the limits of {plain(nominal)}, not its "
-            "deviations. Name the columns “max” and “min”.",
+            Message(
+                "{upper:plain} and {lower:plain} look like the limits of {nominal:plain}, not its "
+                "deviations. Name the columns “max” and “min”.",
+                code="limits_as_deviations",
+                upper=upper,
+                lower=lower,
+                nominal=nominal,
+            ),
         )
 
 
@@ -73,9 +86,16 @@ def doubt_unit(sized: SizedRow, nominal: Decimal, upper: Decimal, lower: Decimal
     if (largest >= 10 or sized.unit == units.INCH) and "unit" not in row:
         row.fault(
             given[0],
-            f"{deviations_text(upper, lower)} on {plain(nominal)} {sized.unit} looks like {finer}. "
-            f"Put the deviations' unit in their headings, as in “{given[0]} (µm)” or "
-            f"“{given[0]} ({sized.unit})”.",
+            Message(
+                "{deviations} on {nominal:plain} {unit} looks like {finer}. Put the deviations' "
+                "unit in their headings, as in “{given} (µm)” or “{given} ({unit})”.",
+                code="deviations_look_finer",
+                deviations=deviations_text(upper, lower),
+                nominal=nominal,
+                unit=sized.unit,
+                finer=finer,
+                given=given[0],
+            ),
         )
     return f"the deviations were read as {sized.unit}, though they are large enough to be {finer}."
 
@@ -117,19 +137,32 @@ def _check_limits(sized: SizedRow) -> None:
     if max(abs(low), abs(high)) < abs(nominal) / 2:
         sized.row.fault(
             "min",
-            f"{plain(low)} to {plain(high)} is far from the nominal, {plain(nominal)}. If these "
-            "are deviations, name the columns “lower” and “upper”.",
+            Message(
+                "{low:plain} to {high:plain} is far from the nominal, {nominal:plain}. If these "
+                "are deviations, name the columns “lower” and “upper”.",
+                code="limits_far_from_nominal",
+                low=low,
+                high=high,
+                nominal=nominal,
+            ),
         )
     elif "direction" in sized.row and low * nominal < 0 and high * nominal < 0:
-        sized.row.fault("min", "The limits and the nominal have different signs.")
+        sized.row.fault(
+            "min", Message("The limits and the nominal have different signs.", code="limits_sign")
+        )
 
 
 def _check_sigma(row: Row, link: Link) -> None:
     if link.sigma in _SIGMA_LEVELS and link.sigma and 0 < 2 * link.tolerance < link.sigma:
         row.fault(
             "sigma",
-            f"Sigma is a size, and {plain(link.sigma)} {link.unit} is far above the tolerance. "
-            f"If the limits lie {plain(link.sigma)}σ out, divide that by 3 and give it as “cp”.",
+            Message(
+                "Sigma is a size, and {sigma:plain} {unit} is far above the tolerance. If the "
+                "limits lie {sigma:plain}σ out, divide that by 3 and give it as “cp”.",
+                code="sigma_far_above_tolerance",
+                sigma=link.sigma,
+                unit=link.unit,
+            ),
         )
 
 
@@ -139,6 +172,10 @@ def _check_result(row: Row, link: Link, total: Decimal | int) -> None:
     if is_the_sum and "role" not in row and _LIKE_A_RESULT.search(link.name):
         row.fault(
             "name",
-            f"{quoted(link.name)} is the sum of the other rows. Give it the role “gap” or “link”, "
-            "or delete the row.",
+            Message(
+                "{link:quoted} is the sum of the other rows. Give it the role “gap” or “link”, or "
+                "delete the row.",
+                code="link_is_total",
+                link=link.name,
+            ),
         )

@@ -10,8 +10,7 @@ from chains.calc import iso286, iso2768
 from chains.table.columns import DIRECTIONS
 from shimwright.core import limits, units
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import DecimalMark, ascii_signs, parse_number, plain
-from shimwright.core.text import quoted
+from shimwright.core.parsing import DecimalMark, ascii_signs, parse_number
 from shimwright.sheets.table.marks import ungrouped
 
 _UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
@@ -44,7 +43,12 @@ class ToleranceClass:
 
     def deviations(self, nominal: Decimal, unit: str) -> Deviations:
         if units.base(unit) != units.MM:
-            raise Refusal(f"{self.name} is a tolerance for lengths, and this size is in {unit}.")
+            raise Refusal(
+                "{name} is a tolerance for lengths, and this size is in {unit}.",
+                code="class_needs_length",
+                name=self.name,
+                unit=unit,
+            )
         size = units.convert(abs(nominal), unit, units.MM)
         if general := _GENERAL.fullmatch(self.name):
             half = iso2768.deviation(size, general[1])
@@ -59,7 +63,7 @@ Tolerance = Deviations | ToleranceClass | Quantity
 def parse_quantity(text: str, mark: DecimalMark) -> Quantity:
     found = _QUANTITY.fullmatch(ungrouped(ascii_signs(text)))
     if not found:
-        raise Refusal(f"{quoted(text)} is not a number.")
+        raise Refusal("{text:quoted} is not a number.", code="not_a_number", text=text)
     return Quantity(parse_number(found[1], mark), _unit(found[2], text))
 
 
@@ -71,7 +75,11 @@ def parse_size(text: str, mark: DecimalMark) -> tuple[Quantity, Tolerance | None
         tolerance = parse_tolerance(rest, mark)
         unit = tolerance.unit if isinstance(tolerance, Deviations) else None
         if unit not in (None, units.MM, units.INCH, "deg"):
-            raise Refusal(f"In {quoted(text)}, the nominal's unit is unclear. Use two cells.")
+            raise Refusal(
+                "In {text:quoted}, the nominal's unit is unclear. Use two cells.",
+                code="nominal_unit_unclear",
+                text=text,
+            )
         if not isinstance(tolerance, Quantity):
             return Quantity(parse_number(found[1], mark), unit), tolerance
     return parse_quantity(text, mark), None
@@ -87,11 +95,19 @@ def parse_tolerance(text: str, mark: DecimalMark) -> Tolerance:
     if pair := _PAIR.fullmatch(typed):
         deviations = [parse_number(number, mark) for number in pair.group(1, 2)]
         if any(d and n[0] not in "+-" for d, n in zip(deviations, pair.group(1, 2), strict=True)):
-            raise Refusal(f"Give each deviation in {quoted(text)} its sign, as in +0.2/-0.1.")
+            raise Refusal(
+                "Give each deviation in {text:quoted} its sign, as in +0.2/-0.1.",
+                code="deviation_needs_sign",
+                text=text,
+            )
         return Deviations(max(deviations), min(deviations), _unit(pair[3], text))
     if typed[0] not in "+-" and _QUANTITY.fullmatch(typed):
         return parse_quantity(typed, mark)
-    raise Refusal(f"{quoted(text)} is not a tolerance such as ±0.1, +0.2/-0.1, H7 or 2768-m.")
+    raise Refusal(
+        "{text:quoted} is not a tolerance such as ±0.1, +0.2/-0.1, H7 or 2768-m.",
+        code="not_a_tolerance",
+        text=text,
+    )
 
 
 def parse_direction(text: str, mark: DecimalMark) -> Decimal:
@@ -99,7 +115,11 @@ def parse_direction(text: str, mark: DecimalMark) -> Decimal:
     if word in DIRECTIONS:
         return DIRECTIONS[word]
     if not re.fullmatch(_SIGNED, word):
-        raise Refusal(f"{quoted(text)} is not +, - or a transfer ratio such as 0.5.")
+        raise Refusal(
+            "{text:quoted} is not +, - or a transfer ratio such as 0.5.",
+            code="not_a_direction",
+            text=text,
+        )
     return parse_number(word, mark)
 
 
@@ -113,32 +133,50 @@ def parse_sizes(text: str, mark: DecimalMark) -> tuple[Decimal, ...]:
         numbers = word.split(",") if "." in word else [word.strip(",")]
         sizes += [parse_number(number, mark) for number in numbers if number]
     if not sizes:
-        raise Refusal(f"{quoted(text)} lists no size.")
+        raise Refusal("{text:quoted} lists no size.", code="no_size_listed", text=text)
     return check_sizes(sizes)
 
 
 def check_sizes(sizes: Sequence[Decimal]) -> tuple[Decimal, ...]:
     _check_count(len(sizes))
     if min(sizes) <= 0:
-        raise Refusal(f"A size must be above zero, and {plain(min(sizes))} is not.")
+        raise Refusal(
+            "A size must be above zero, and {min:plain} is not.",
+            code="listed_size_not_positive",
+            min=min(sizes),
+        )
     size, count = Counter(sizes).most_common(1)[0]
     if count > 1:
-        raise Refusal(f"The size {plain(size)} is listed twice.")
+        raise Refusal("The size {size:plain} is listed twice.", code="size_twice", size=size)
     return tuple(sorted(sizes))
 
 
 def _ladder(first: Decimal, last: Decimal, step: Decimal) -> list[Decimal]:
     if step <= 0 or last < first:
-        raise Refusal("A range goes from thin to thick by a positive step: 2.5..3.3 by 0.05.")
+        raise Refusal(
+            "A range goes from thin to thick by a positive step: 2.5..3.3 by 0.05.",
+            code="range_invalid",
+        )
     _check_count(int((last - first) / step) + 1)
     if (last - first) % step:
-        raise Refusal(f"Steps of {plain(step)} from {plain(first)} do not reach {plain(last)}.")
+        raise Refusal(
+            "Steps of {step:plain} from {first:plain} do not reach {last:plain}.",
+            code="range_misses_end",
+            step=step,
+            first=first,
+            last=last,
+        )
     return [first + n * step for n in range(int((last - first) / step) + 1)]
 
 
 def _check_count(count: int) -> None:
     if count > limits.CATALOGUE_SIZES:
-        raise Refusal(f"That is {count:,} sizes. A catalogue holds up to {limits.CATALOGUE_SIZES}.")
+        raise Refusal(
+            "That is {count:,} sizes. A catalogue holds up to {most}.",
+            code="catalogue_too_long",
+            count=count,
+            most=limits.CATALOGUE_SIZES,
+        )
 
 
 def _class(text: str) -> ToleranceClass | None:
@@ -150,5 +188,5 @@ def _class(text: str) -> ToleranceClass | None:
 def _unit(suffix: str, text: str) -> str | None:
     unit = units.known(suffix)
     if suffix and not unit:
-        raise Refusal(f"{quoted(text)} is not a number.")
+        raise Refusal("{text:quoted} is not a number.", code="not_a_number", text=text)
     return unit

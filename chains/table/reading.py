@@ -22,7 +22,8 @@ from chains.table.rows import shared_mark
 from chains.table.strays import DECISIVE, check_remarks
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
-from shimwright.core.text import counted, quoted, suggestion
+from shimwright.core.messages import Message, suggestion
+from shimwright.core.text import quoted
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.read.reader import read_file
 from shimwright.sheets.table.body import NOTE, TOTAL, Cells
@@ -108,16 +109,29 @@ class _Reader:
     def _read_row(self, row: Row, chain: str) -> None:
         role = row.choice("role", ROLES) or (None if "role" in row.spoiled else Role.LINK)
         if "name" not in row:
-            row.fault("name", "The row needs a name.")
+            row.fault("name", Message("The row needs a name.", code="name_missing"))
         if role is None:
             return
         for column in sorted(row.cells.keys() - USED_BY[role]):
-            row.fault(column, f"A {role} has no {quoted(column)}. Clear the cell.")
+            row.fault(
+                column,
+                Message(
+                    "A {role} has no {column:quoted}. Clear the cell.",
+                    code="column_not_for_role",
+                    role=role,
+                    column=column,
+                ),
+            )
         draft = self.drafts.setdefault(chain.casefold(), _Draft(chain, row.table))
         if draft.table is not row.table:
             self.faults.add(
                 row.table.sheet.label,
-                f"{draft.table.sheet.label} has a chain {quoted(chain)} too. Rename one.",
+                Message(
+                    "{label} has a chain {chain:quoted} too. Rename one.",
+                    code="chain_twice",
+                    label=draft.table.sheet.label,
+                    chain=chain,
+                ),
             )
             return
         draft.rows.append((role, row))
@@ -125,10 +139,20 @@ class _Reader:
 
     def _check_size(self, draft: _Draft, role: Role, row: Row) -> None:
         if len(self.drafts) > limits.CHAINS:
-            raise Refusal(f"A file may have up to {limits.CHAINS} chains.", where=row.where())
+            raise Refusal(
+                "A file may have up to {most} chains.",
+                code="too_many_chains_in_file",
+                most=limits.CHAINS,
+                where=row.place(),
+            )
         draft.counts[role] += 1
         if draft.counts[role] > limits.LINKS:
-            raise Refusal(f"A chain may have up to {limits.LINKS} links.", where=row.where("name"))
+            raise Refusal(
+                "A chain may have up to {most} links.",
+                code="too_many_links",
+                most=limits.LINKS,
+                where=row.place("name"),
+            )
 
     def check_order_of_shimming(self) -> None:
         waiting = {
@@ -142,11 +166,22 @@ class _Reader:
             if first not in self.drafts:
                 row, names = waiting[key], (draft.name for draft in self.drafts.values())
                 after = row.text("after")
-                row.fault("after", f"There is no chain {quoted(after)}.{suggestion(after, names)}")
+                row.fault(
+                    "after",
+                    Message(
+                        "There is no chain {after:quoted}.{hint}",
+                        code="unknown_earlier_chain",
+                        after=after,
+                        hint=suggestion(after, names),
+                    ),
+                )
         try:
             TopologicalSorter(order).prepare()
         except CycleError as cycle:
-            waiting[cycle.args[1][0]].fault("after", "The chain ends up waiting for itself.")
+            waiting[cycle.args[1][0]].fault(
+                "after",
+                Message("The chain ends up waiting for itself.", code="chains_wait_in_a_circle"),
+            )
 
     def finish(self) -> ChainTable:
         self._fill_shared_rows()
@@ -154,9 +189,15 @@ class _Reader:
         _check_shared(assemblies)
         chains = tuple(assembly.chain for assembly in assemblies)
         self.notes += [note for assembly in assemblies for note in assembly.notes]
-        self.faults.refuse(f"The table has {counted(len(self.faults), 'fault')}.")
+        self.faults.refuse(
+            Message(
+                "The table has {count:fault/faults}.",
+                code="table_has_faults",
+                count=len(self.faults),
+            )
+        )
         if not chains:
-            raise Refusal("The table has a header but no rows.")
+            raise Refusal("The table has a header but no rows.", code="table_has_no_rows")
         return ChainTable(chains, tuple(self.notes), tuple(self.columns))
 
     def _fill_shared_rows(self) -> None:
@@ -186,14 +227,21 @@ def _check_between(last: int, row: Row) -> None:
     table, between = row.table, range(last + 1, row.index)
     if restarts := table.body.restarts.intersection(between):
         table.faults.add(
-            table.sheet.where(min(restarts)),
-            "A second table starts here. Give it a sheet of its own, or name its chain in a "
-            "“chain” column.",
+            table.sheet.place(min(restarts)),
+            Message(
+                "A second table starts here. Give it a sheet of its own, or name its chain in a "
+                "“chain” column.",
+                code="second_table",
+            ),
         )
     elif "role" not in row and (totals := table.body.totals.intersection(between)):
         table.faults.add(
-            table.sheet.where(min(totals)),
-            "More links follow, so this could be a link or a total. Give its role, or delete it.",
+            table.sheet.place(min(totals)),
+            Message(
+                "More links follow, so this could be a link or a total. Give its role, or delete "
+                "it.",
+                code="total_before_links",
+            ),
         )
 
 
@@ -207,8 +255,19 @@ def _check_shared(assemblies: Sequence[Assembly]) -> None:
             source, row = first.setdefault(link.shared, (link, entry.row))
             if link.shared in seen:
                 entry.row.fault(
-                    "shared", "It is in this chain twice. Use one row, with a ratio of 2."
+                    "shared",
+                    Message(
+                        "It is in this chain twice. Use one row, with a ratio of 2.",
+                        code="shared_link_twice",
+                    ),
                 )
             elif as_part_of(link, source) != link:
-                entry.row.fault("shared", f"It differs from the same link in {row.where()}.")
+                entry.row.fault(
+                    "shared",
+                    Message(
+                        "It differs from the same link in {place}.",
+                        code="shared_link_differs",
+                        place=row.place(),
+                    ),
+                )
             seen.add(link.shared)

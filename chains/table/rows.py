@@ -27,7 +27,8 @@ from chains.table.columns import (
 )
 from chains.table.sizes import Field, SizedRow
 from shimwright.core import limits, units
-from shimwright.core.sizes import ONE, ZERO, plain
+from shimwright.core.messages import Message
+from shimwright.core.sizes import ONE, ZERO
 from shimwright.sheets.table.rows import FLAGS, Row
 
 _EXACT = Field(ZERO, ZERO)
@@ -95,9 +96,18 @@ def read_unknown(sized: SizedRow, _: Setting) -> Unknown | None:
     if ratio is None and (sized.nominal or ZERO) < 0:
         ratio = -ONE
     if ratio == 0:
-        row.fault("direction", "With a direction of 0 the unknown cannot move the gap.")
+        row.fault(
+            "direction",
+            Message(
+                "With a direction of 0 the unknown cannot move the gap.",
+                code="unknown_zero_direction",
+            ),
+        )
     if sized.has_limits:
-        row.fault("min" if "min" in row else "max", "An unknown link has no limits yet.")
+        row.fault(
+            "min" if "min" in row else "max",
+            Message("An unknown link has no limits yet.", code="unknown_with_limits"),
+        )
     field = sized.field(row.choice("kind", KINDS), ratio or ONE)
     upper, lower = (field.upper, field.lower) if field else (None, None)
     shape = row.choice("distribution", SHAPES) or Shape.NORMAL
@@ -109,13 +119,25 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
     row = sized.row
     low, high, field = sized.min, sized.max, sized.field()
     if sized.has_deviations and "nominal" not in row:
-        row.fault("nominal", "Deviations need a nominal. Write 0 if they are the gap's limits.")
+        row.fault(
+            "nominal",
+            Message(
+                "Deviations need a nominal. Write 0 if they are the gap's limits.",
+                code="deviations_need_nominal",
+            ),
+        )
     elif sized.has_deviations and sized.has_limits:
         _require_both_limits(sized)
     if field and sized.nominal is not None:
         low, high = sized.nominal + field.lower, sized.nominal + field.upper
     if row.parse("direction", notation.parse_direction) not in (None, ONE):
-        row.fault("direction", "The gap has no direction. Give negative limits for a preload.")
+        row.fault(
+            "direction",
+            Message(
+                "The gap has no direction. Give negative limits for a preload.",
+                code="gap_with_direction",
+            ),
+        )
     aim = sized.size("aim")
     resolution, uncertainty = sized.amount("resolution"), sized.amount("uncertainty")
     positions = row.whole("positions", 1, limits.POSITIONS)
@@ -126,10 +148,19 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
     points, point_rule, spread = _points(sized)
     if supports and (high is None or high <= 0 or (low or 0) > 0):
         row.fault(
-            "max", "A radial chain's gap needs the radius that it allows as its max, and no min."
+            "max",
+            Message(
+                "A radial chain's gap needs the radius that it allows as its max, and no min.",
+                code="radial_needs_max",
+            ),
         )
     if "grade" in row and "supports" not in row:
-        row.fault("grade", "Only a radial chain, with supports, has a grade here.")
+        row.fault(
+            "grade",
+            Message(
+                "Only a radial chain, with supports, has a grade here.", code="grade_needs_supports"
+            ),
+        )
     if row.spoiled:
         return None
     gap = Gap(
@@ -152,7 +183,15 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
         largest_spread=spread,
     )
     if aim is not None and aim not in gap.limits:
-        row.fault("aim", f"{plain(aim)} is outside the gap's limits: {gap.requirement}.")
+        row.fault(
+            "aim",
+            Message(
+                "{aim:plain} is outside the gap's limits: {requirement}.",
+                code="aim_outside_limits",
+                aim=aim,
+                requirement=gap.requirement,
+            ),
+        )
     return gap
 
 
@@ -160,7 +199,9 @@ def _points(sized: SizedRow) -> tuple[tuple[str, ...], PointRule, Decimal | None
     row = sized.row
     for column in ("point rule", "largest spread"):
         if column in row and "points" not in row:
-            row.fault(column, "This is for a gap with several “points”.")
+            row.fault(
+                column, Message("This is for a gap with several “points”.", code="needs_points")
+            )
     points, rule = row.parse("points", lists.parse_points), row.choice("point rule", POINT_RULES)
     return points or (), rule or PointRule.MEAN, sized.amount("largest spread")
 
@@ -169,11 +210,20 @@ def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
     row = sized.row
     ratio = row.parse("direction", notation.parse_direction)
     if ratio == 0:
-        row.fault("direction", "With a direction of 0 the compensator cannot move the gap.")
+        row.fault(
+            "direction",
+            Message(
+                "With a direction of 0 the compensator cannot move the gap.",
+                code="compensator_zero_direction",
+            ),
+        )
     if sized.has_limits and "nominal" not in row:
         row.fault(
             "min" if "min" in row else "max",
-            "A compensator has many sizes. Give its deviations, not its limits.",
+            Message(
+                "A compensator has many sizes. Give its deviations, not its limits.",
+                code="compensator_with_limits",
+            ),
         )
     _require_both_limits(sized)
     field = sized.field() or _EXACT
@@ -181,19 +231,41 @@ def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
     listed = None if from_family else row.parse("sizes", notation.parse_sizes)
     sizes = listed or ()
     if from_family and "part" not in row:
-        row.fault("part", "Name the family whose parts are the catalogue.")
+        row.fault(
+            "part", Message("Name the family whose parts are the catalogue.", code="family_missing")
+        )
     if sizes and sizes[0] + field.lower <= 0:
-        row.fault("sizes", f"At its lower limit, nothing is left of the size {plain(sizes[0])}.")
+        row.fault(
+            "sizes",
+            Message(
+                "At its lower limit, nothing is left of the size {sizes:plain}.",
+                code="listed_size_vanishes",
+                sizes=sizes[0],
+            ),
+        )
     increment, master = sized.amount("increment"), sized.amount("master")
     pieces = row.whole("pieces", 1, limits.PACK_PIECES)
     rule, shape = row.choice("rule", RULES), row.choice("distribution", SHAPES)
     fewest, pack_set = row.choice("use", USES_FEWEST), row.choice("pack set", PACK_SETS)
     if fewest and "sizes" not in row:
-        row.fault("use", "There is no catalogue in “sizes” to choose from.")
+        row.fault(
+            "use", Message("There is no catalogue in “sizes” to choose from.", code="no_catalogue")
+        )
     if pack_set and "sizes" in row:
-        row.fault("pack set", "A pack set is designed afresh, so it takes no “sizes”.")
+        row.fault(
+            "pack set",
+            Message(
+                "A pack set is designed afresh, so it takes no “sizes”.", code="pack_set_with_sizes"
+            ),
+        )
     elif pack_set and (pieces or 1) == 1:
-        row.fault("pieces", "A pack set needs the most pieces in a pack: 2 or more.")
+        row.fault(
+            "pieces",
+            Message(
+                "A pack set needs the most pieces in a pack: 2 or more.",
+                code="pack_set_needs_pieces",
+            ),
+        )
     name, family, thermal = row.text("name"), row.text("part"), _thermal(sized, setting)
     if row.spoiled:
         return None
@@ -224,13 +296,24 @@ def _direction(sized: SizedRow, setting: Setting) -> Decimal:
         return -ONE if sized.is_reversed else ONE
     column, size = ("max", sized.max) if sized.nominal is None else ("nominal", sized.nominal)
     if not setting.has_formula and size is not None and ratio < 0 and size < 0:
-        row.fault(column, "Both the size and the direction are negative. Put the minus on one.")
+        row.fault(
+            column,
+            Message(
+                "Both the size and the direction are negative. Put the minus on one.",
+                code="negative_twice",
+            ),
+        )
     return ratio
 
 
 def _from_limits(sized: SizedRow) -> tuple[Decimal | None, Field]:
     if sized.has_deviations or not sized.has_limits:
-        sized.row.fault("nominal", "The link needs a nominal, or else only its min and max.")
+        sized.row.fault(
+            "nominal",
+            Message(
+                "The link needs a nominal, or else only its min and max.", code="nominal_missing"
+            ),
+        )
     if sized.min is None or sized.max is None:
         return None, _EXACT
     # A field that reaches zero, as run-out does, is drawn from zero.
@@ -241,42 +324,67 @@ def _from_limits(sized: SizedRow) -> tuple[Decimal | None, Field]:
 def _require_both_limits(sized: SizedRow) -> None:
     for column in ("min", "max"):
         if sized.has_limits and column not in sized.row:
-            sized.row.fault(column, f"The {column} is missing.")
+            sized.row.fault(
+                column, Message("The {column} is missing.", code="figure_missing", column=column)
+            )
 
 
 def _check_process(link: Link, sized: SizedRow) -> None:
     row = sized.row
     if link.cp is not None and link.cp <= 0:
-        row.fault("cp", "Cp must be above zero.")
+        row.fault("cp", Message("Cp must be above zero.", code="cp_not_positive"))
     elif link.cp is not None and link.sigma is not None:
-        row.fault("cp", "Cp and sigma both set the process's spread. Keep one.")
+        row.fault(
+            "cp",
+            Message("Cp and sigma both set the process's spread. Keep one.", code="cp_and_sigma"),
+        )
     if link.mean is None or row.spoiled:
         return
     if link.mean not in link.limits.widened(link.tolerance + 3 * (link.sigma or ZERO)):
         row.fault(
             "mean",
-            f"{plain(link.mean)} is far outside the limits, {link.limits}. The mean is a size, "
-            "not a deviation.",
+            Message(
+                "{mean:plain} is far outside the limits, {limits}. The mean is a size, not a "
+                "deviation.",
+                code="mean_far_outside",
+                mean=link.mean,
+                limits=link.limits,
+            ),
         )
     elif link.distribution is Shape.TRUNCATED_NORMAL and link.sigma == 0:
-        row.fault("sigma", "A truncated normal needs a sigma above zero.")
+        row.fault(
+            "sigma",
+            Message("A truncated normal needs a sigma above zero.", code="truncated_needs_sigma"),
+        )
 
 
 def _check_freedom(link: Link, row: Row) -> None:
     if link.fixed and link.adjusting:
-        row.fault("adjusting", "A fixed link cannot be the adjusting one.")
+        row.fault(
+            "adjusting",
+            Message("A fixed link cannot be the adjusting one.", code="fixed_and_adjusting"),
+        )
     if link.min_tolerance and link.max_tolerance and link.min_tolerance > link.max_tolerance:
-        row.fault("min tolerance", "The least tolerance is above the greatest.")
+        row.fault(
+            "min tolerance",
+            Message("The least tolerance is above the greatest.", code="tolerance_bounds_reversed"),
+        )
 
 
 def _cost(row: Row) -> Cost | None:
     factor, exponent, base = map(row.number, ("cost", "cost exponent", "base cost"))
     if "cost" not in row and ("cost exponent" in row or "base cost" in row):
-        row.fault("cost", "The cost's factor b, of a + b/T^k, is missing.")
+        row.fault(
+            "cost",
+            Message("The cost's factor b, of a + b/T^k, is missing.", code="cost_factor_missing"),
+        )
     if factor is not None and factor <= 0:
-        row.fault("cost", "The cost must be above zero.")
+        row.fault("cost", Message("The cost must be above zero.", code="cost_not_positive"))
     if exponent is not None and not Decimal("0.1") <= exponent <= 5:
-        row.fault("cost exponent", "The exponent lies from 0.1 to 5.")
+        row.fault(
+            "cost exponent",
+            Message("The exponent lies from 0.1 to 5.", code="cost_exponent_out_of_range"),
+        )
     return Cost(factor, exponent or ONE, base or ZERO) if factor else None
 
 
@@ -287,10 +395,21 @@ def _thermal(sized: SizedRow, setting: Setting) -> ThermalExpansion | None:
     own = row.parse("temperature", lists.parse_temperatures) or ()
     if own and "expansion" not in row:
         row.fault(
-            "expansion", "A temperature needs an expansion, such as 11.5e-6. Write 0 for none."
+            "expansion",
+            Message(
+                "A temperature needs an expansion, such as 11.5e-6. Write 0 for none.",
+                code="temperature_needs_expansion",
+            ),
         )
     if expansion and not units.converts(sized.unit, units.MM):
-        row.fault("expansion", f"Only a length expands, and this size is in {sized.unit}.")
+        row.fault(
+            "expansion",
+            Message(
+                "Only a length expands, and this size is in {unit}.",
+                code="expansion_needs_length",
+                unit=sized.unit,
+            ),
+        )
     temperatures = {t.state: t for t in (*setting.temperatures, *own)}
     return (
         ThermalExpansion(expansion, tuple(temperatures.values()), row.text("zone"))

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from chains.table.columns import MINUS_HEADINGS
 from chains.table.notation import Quantity
-from shimwright.core.sizes import ascii_signs, plain
+from shimwright.core.messages import Message
+from shimwright.core.parsing import ascii_signs
+from shimwright.core.sizes import plain
 from shimwright.sheets.read.cells import Value
 from shimwright.sheets.table.headings import key_of
 from shimwright.sheets.table.rows import Row
@@ -34,8 +36,12 @@ def signed_lower(row: Row, lower: Quantity) -> Quantity | None:
         size = plain(lower.value)
         row.fault(
             "lower",
-            f"Under this heading, and beside signed figures, this could be +{size} or -{size}. "
-            "Name the column “lower”, and give each figure its sign.",
+            Message(
+                "Under this heading, and beside signed figures, this could be +{size} or -{size}. "
+                "Name the column “lower”, and give each figure its sign.",
+                code="ambiguous_sign",
+                size=size,
+            ),
         )
         return None
     return Quantity(-lower.value, lower.unit)

@@ -10,6 +10,7 @@ from chains.table import notation, signs
 from chains.table.notation import Deviations, Quantity, Tolerance, ToleranceClass
 from shimwright.core import units
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message
 from shimwright.core.sizes import MOST_PLACES, ONE, deviations_text, places, plain, round_places
 from shimwright.sheets.table.rows import Row
 
@@ -42,7 +43,14 @@ class SizedRow:
         self.min, self.max = self.size("min"), self.size("max")
         self.is_reversed = minus_is_direction and self._take_off_minus()
         if self.min is not None and self.max is not None and self.min > self.max:
-            row.fault("min", f"The minimum, {plain(self.min)}, is above the maximum.")
+            row.fault(
+                "min",
+                Message(
+                    "The minimum, {min:plain}, is above the maximum.",
+                    code="min_above_max",
+                    min=self.min,
+                ),
+            )
 
     @property
     def has_limits(self) -> bool:
@@ -59,7 +67,9 @@ class SizedRow:
         """A size that cannot be negative."""
         size = self.size(column)
         if size is not None and size < 0:
-            self.row.fault(column, f"{plain(size)} is negative.")
+            self.row.fault(
+                column, Message("{size:plain} is negative.", code="size_negative", size=size)
+            )
             return None
         return size
 
@@ -81,8 +91,13 @@ class SizedRow:
             if (field.upper, field.lower) != (first.upper, first.lower):
                 self.row.fault(
                     column,
-                    f"This gives {deviations_text(field.upper, field.lower)}, but the row also "
-                    f"gives {deviations_text(first.upper, first.lower)}. Keep one.",
+                    Message(
+                        "This gives {deviations}, but the row also gives {other_deviations}. Keep "
+                        "one.",
+                        code="deviations_twice",
+                        deviations=deviations_text(field.upper, field.lower),
+                        other_deviations=deviations_text(first.upper, first.lower),
+                    ),
                 )
         if fields:
             self._check_signs(*fields[0])
@@ -103,8 +118,12 @@ class SizedRow:
             both = plain(field.upper)
             self.row.fault(
                 "lower" if column == "upper" else column,
-                f"Both deviations are +{both}. Deviations carry their signs: for ±{both}, the "
-                f"lower one is -{both}.",
+                Message(
+                    "Both deviations are +{both}. Deviations carry their signs: for ±{both}, the "
+                    "lower one is -{both}.",
+                    code="deviations_both_positive",
+                    both=both,
+                ),
             )
 
     def _signed_pair(self) -> Field | None:
@@ -114,14 +133,26 @@ class SizedRow:
         lower = self._converted("lower", written and signs.signed_lower(self.row, written))
         for given, other in (("upper", "lower"), ("lower", "upper")):
             if given in self.row and other not in self.row:
-                self.row.fault(other, f"The {other} deviation is missing. Write 0 if it is zero.")
+                self.row.fault(
+                    other,
+                    Message(
+                        "The {other} deviation is missing. Write 0 if it is zero.",
+                        code="deviation_missing",
+                        other=other,
+                    ),
+                )
         if upper is None or lower is None:
             return None
         if lower > upper:
             self.row.fault(
                 "lower",
-                f"The lower deviation, {plain(lower)}, is above the upper one, {plain(upper)}. "
-                "Deviations carry their signs.",
+                Message(
+                    "The lower deviation, {lower:plain}, is above the upper one, {upper:plain}. "
+                    "Deviations carry their signs.",
+                    code="deviations_reversed",
+                    lower=lower,
+                    upper=upper,
+                ),
             )
             return None
         return Field(upper, lower)
@@ -141,7 +172,11 @@ class SizedRow:
         try:
             if isinstance(tolerance, ToleranceClass):
                 if self.nominal is None:
-                    raise Refusal(f"{name} depends on the size, so the row needs a nominal.")
+                    raise Refusal(
+                        "{name} depends on the size, so the row needs a nominal.",
+                        code="class_needs_nominal",
+                        name=name,
+                    )
                 tolerance = tolerance.deviations(self.nominal, self.unit)
             elif isinstance(tolerance, Quantity) and signs.is_plus_minus(self.row):
                 tolerance = Deviations(tolerance.value, -tolerance.value, tolerance.unit)
@@ -149,7 +184,7 @@ class SizedRow:
                 tolerance = _placed(tolerance, kind, ratio)
         except Refusal as refusal:
             if "nominal" not in self.row.spoiled:
-                self.row.fault(column, refusal.message)
+                self.row.fault(column, refusal.cause)
             return None
         upper = self._converted(column, Quantity(tolerance.upper, tolerance.unit))
         lower = self._converted(column, Quantity(tolerance.lower, tolerance.unit))
@@ -165,11 +200,27 @@ class SizedRow:
                 quantity = self.row.parse(column, notation.parse_quantity)
             unit = (quantity.unit or self.row.unit_of(column)) if quantity else None
             if unit and stated and unit != stated:
-                self.row.fault(column, f"This size is in {unit}, but the row's unit is {stated}.")
+                self.row.fault(
+                    column,
+                    Message(
+                        "This size is in {unit}, but the row's unit is {stated}.",
+                        code="size_unit_clash",
+                        unit=unit,
+                        stated=stated,
+                    ),
+                )
             stated = stated or unit
         if "sizes" in self.row and (unit := self.row.unit_of("sizes")):
             if stated and unit != stated:
-                self.row.fault("sizes", f"These are in {unit}, but the row's unit is {stated}.")
+                self.row.fault(
+                    "sizes",
+                    Message(
+                        "These are in {unit}, but the row's unit is {stated}.",
+                        code="deviations_unit_clash",
+                        unit=unit,
+                        stated=stated,
+                    ),
+                )
             stated = stated or unit
         # A row with no size of its own, as a compensator's, is in the unit of the table's sizes.
         return stated or next(filter(None, map(self.row.unit_of, _SIZE_COLUMNS)), None)
@@ -181,8 +232,14 @@ class SizedRow:
             size, letter, grade = found.groups()
             self.row.fault(
                 "nominal",
-                f"This could be a class or a power of ten. Write “{size} {letter}{grade}” or "
-                f"“{size}e+{grade}”.",
+                Message(
+                    "This could be a class or a power of ten. Write “{size} {letter}{grade}” or "
+                    "“{size}e+{grade}”.",
+                    code="class_or_exponent",
+                    size=size,
+                    letter=letter,
+                    grade=grade,
+                ),
             )
 
     def _converted(self, column: str, quantity: Quantity | None) -> Decimal | None:
@@ -196,14 +253,16 @@ class SizedRow:
                 round_places(size, MOST_PLACES, ROUND_DOWN) if places(size) > MOST_PLACES else size
             )
         except Refusal as refusal:
-            self.row.fault(column, refusal.message)
+            self.row.fault(column, refusal.cause)
             return None
 
 
 def _placed(width: Quantity, kind: Kind | None, ratio: Decimal) -> Deviations:
     if kind is None and width.value:
         raise Refusal(
-            f"{plain(width.value)} could be ±{plain(width.value)} or the whole width. Write "
-            f"±{plain(width.value)}, or give the link's kind to have that width placed."
+            "{width:plain} could be ±{width:plain} or the whole width. Write ±{width:plain}, or "
+            "give the link's kind to have that width placed.",
+            code="half_or_whole_width",
+            width=width.value,
         )
     return Deviations(*placed(width.value, kind or Kind.AXIAL, ratio), width.unit)

@@ -7,7 +7,8 @@ from functools import cache, partial
 
 from chains.table.columns import DIRECTIONS, ROLES
 from shimwright.core import units
-from shimwright.core.sizes import ascii_signs
+from shimwright.core.messages import Message
+from shimwright.core.parsing import ascii_signs
 from shimwright.core.text import quoted
 from shimwright.sheets.table.decisive import Decisive, Stray
 from shimwright.sheets.table.measures import UNIT_OF_SIZE
@@ -136,9 +137,13 @@ def check_remarks(table: Table) -> None:
         unit = units.known(found[1]) if found else None
         if unit and unit != units.MM and not names_unit(unit):
             table.faults.add(
-                table.sheet.where(index),
-                f"This speaks of {unit}, but the table would be read in mm. Put the unit in the "
-                f"headings that it is for, as in “nominal ({unit})”.",
+                table.sheet.place(index),
+                Message(
+                    "This speaks of {unit}, but the table would be read in mm. Put the unit in "
+                    "the headings that it is for, as in “nominal ({unit})”.",
+                    code="unit_in_remark",
+                    unit=unit,
+                ),
             )
 
 

@@ -15,6 +15,7 @@ from chains.jobs import chain_argument
 from chains.models import ChainVersion
 from chains.records import chain_record, with_changes
 from chains.selectors import editable_version, newest_revision, state_of
+from chains.table.writing import rows_of
 from chains.views.analysis import chain_page
 from chains.workload import are_small, is_small
 from shimwright.accounts.access import open_to, user_of
@@ -56,7 +57,10 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _save(request: HttpRequest, version: ChainVersion, chain: calc.Chain) -> ChainVersion:
     if request.POST.get("seen", version.fingerprint) != version.fingerprint:  # an older page's
-        raise Conflict("The chain has changed since you opened it. Saving again replaces that.")
+        raise Conflict(
+            "The chain has changed since you opened it. Saving again replaces that.",
+            code="chain_changed",
+        )
     record = chain_record(version.chain)
     refuse_if_stale(request, record)
     product, state = version.revision.product, state_of(version.revision)
@@ -65,7 +69,11 @@ def _save(request: HttpRequest, version: ChainVersion, chain: calc.Chain) -> Cha
     ask(request, change.doubts)
     with saving(request, record):
         if state_of(newest_revision(services.lock_product(product))) != state:
-            raise Conflict(f"A colleague saved {product} in the same moment. Save again.")
+            raise Conflict(
+                "A colleague saved {product} in the same moment. Save again.",
+                code="saved_in_same_moment",
+                product=product,
+            )
         saved = services.change_chains(product, change.drawings, by=user_of(request))
     if saved is None:
         messages.info(request, f"Nothing differs from {version.revision}, so nothing was saved.")
@@ -101,7 +109,10 @@ def trial_results(request: HttpRequest, pk: int) -> HttpResponse:
         }
         context |= _computed(request, previews.trial, version, chain, arguments)
     except Refusal as refusal:
-        context |= {"refusal": refusal, "at_fault": cells_at_fault(refusal, version.drawn.where)}
+        context |= {
+            "refusal": refusal,
+            "at_fault": cells_at_fault(refusal, version.drawn.place.text),
+        }
     except Pending as pending:
         context["job"] = pending.job
         _cancel_earlier_trials(request, pending.job)

@@ -67,7 +67,7 @@ class ProductRelease(PostRoute):
     def prepare(self, request: Request, **route: Any) -> Write:
         draft = get_object_or_404(Product, pk=route["pk"]).draft
         if draft is None:
-            raise Conflict("The product has no draft.")
+            raise Conflict("The product has no draft.", code="no_draft")
         review = preview_release(request, draft)
 
         def write() -> Response:

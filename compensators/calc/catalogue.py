@@ -94,9 +94,13 @@ class _Chooser:
             packs = math.comb(count + pieces, pieces) - 1
             if math.comb(len(self.shims), count) * packs > limits.PACK_TRIALS:
                 raise Refusal(
-                    f"{count - 1} of the {len(self.shims)} sizes do not cover the stack, and the "
-                    f"choices of {count} are too many to search. Use all sizes, or list fewer.",
-                    where=seat.where,
+                    "{count} of the {other_count} sizes do not cover the stack, and the choices "
+                    "of {count_3} are too many to search. Use all sizes, or list fewer.",
+                    code="catalogue_search_too_large",
+                    count=count - 1,
+                    other_count=len(self.shims),
+                    count_3=count,
+                    where=seat.place,
                 )
             makeup = _makeup(count, pieces)
             choices, best = combinations(range(len(self.shims)), count), (-1.0, [0])

@@ -158,7 +158,12 @@ def reading_distribution(seat: Seat) -> Distribution | None:
     stack = analyse(seat.chain)
     if stack.undefined:
         share = percent(stack.undefined / stack.samples)
-        raise Refusal(f"The formula has no value for {share} of the units.", where=seat.where)
+        raise Refusal(
+            "The formula has no value for {share} of the units.",
+            code="formula_often_undefined",
+            share=share,
+            where=seat.place,
+        )
     return seat.gauge.senses(stack.distribution)
 
 

@@ -39,7 +39,12 @@ def exact_sizes(seat: Seat, cover: Cover, preferred: Collection[Decimal] = ()) -
             return search.best(ladders)
     finest = abs(seat.effect(search.increments[-1]))
     seat.require_window(finest, "Even the finest step between sizes leaves holes")
-    raise Refusal(f"{too_many}. Give the compensator a finer increment.", where=seat.where)
+    raise Refusal(
+        "{too_many}. Give the compensator a finer increment.",
+        code="increment_too_coarse",
+        too_many=too_many,
+        where=seat.place,
+    )
 
 
 def best_ladder(seat: Seat, count: int) -> Ladder:
@@ -49,7 +54,11 @@ def best_ladder(seat: Seat, count: int) -> Ladder:
     search.target = Target(search.target.distribution)
     ladders = [replace(ladder, increment=Decimal(0)) for ladder in search.ladders(count)]
     if not ladders:
-        raise Refusal("The compensator's increment is wider than its window.", where=seat.where)
+        raise Refusal(
+            "The compensator's increment is wider than its window.",
+            code="increment_wider_than_window",
+            where=seat.place,
+        )
     return search.best(ladders)
 
 

@@ -11,17 +11,9 @@ from compensators.calc.seat import Seat
 from compensators.calc.selection import Choice, Selector
 from shimwright.core import units
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import (
-    ZERO,
-    Limits,
-    approx,
-    exact,
-    parse_number,
-    places,
-    plain,
-    round_places,
-)
-from shimwright.core.text import counted, listed, quoted
+from shimwright.core.parsing import parse_number
+from shimwright.core.sizes import ZERO, Limits, approx, exact, places, round_places
+from shimwright.core.text import counted, listed
 
 _WITH_UNIT = re.compile(r"(.*[0-9])\s*([^0-9]+)")
 _WHOLE = re.compile(r"[0-9]+(?:[eE][0-9]+)?")
@@ -54,22 +46,33 @@ class Measuring:
         """Gauges and scanners type into one field, so what may be a barcode is refused."""
         text, unit = text.strip(), unit or self.seat.gap.unit
         if not text:
-            raise Refusal("Nothing came. Send the value from the gauge, or type it.")
+            raise Refusal(
+                "Nothing came. Send the value from the gauge, or type it.", code="reading_missing"
+            )
         if (found := _WITH_UNIT.fullmatch(text)) and (sent := units.known(found[2])):
             if sent != unit:
-                raise Refusal(f"The gauge sent {sent}. Switch it to {unit}, and send again.")
+                raise Refusal(
+                    "The gauge sent {sent}. Switch it to {unit}, and send again.",
+                    code="gauge_in_other_unit",
+                    sent=sent,
+                    unit=unit,
+                )
             text = found[1]
         try:
             number = parse_number(text)
         except Refusal:
             raise Refusal(
-                f"{quoted(text)} is not a number, so it is not a reading. Send one from the gauge."
+                "{text:quoted} is not a number, so it is not a reading. Send one from the gauge.",
+                code="reading_not_a_number",
+                text=text,
             ) from None
         is_fine = units.express(self.stacks.width, self.seat.gap.unit, unit) < _COARSE
         if number and _WHOLE.fullmatch(text) and (is_fine or len(text) >= _BARCODE_DIGITS):
             raise Refusal(
-                f"{quoted(text)} has no decimal point, so it may be a barcode. Send the value "
-                "from the gauge, or type it with its point."
+                "{text:quoted} has no decimal point, so it may be a barcode. Send the value from "
+                "the gauge, or type it with its point.",
+                code="reading_may_be_barcode",
+                text=text,
             )
         return number
 
@@ -80,13 +83,22 @@ class Measuring:
             return values[0]
         if len(values) != len(gap.points):
             names = f"{counted(len(gap.points), 'point')}: {listed(gap.points or [''])}"
-            raise Refusal(f"It has {names if gap.points else 'one point'}.", where="points")
+            raise Refusal(
+                "It has {value}.",
+                code="point_count",
+                value=names if gap.points else "one point",
+                field="points",
+            )
         spread = max(values) - min(values)
         if gap.largest_spread is not None and spread > gap.largest_spread:
             raise Reseat(
-                f"The points lie {approx(spread)} {gap.unit} apart, and may lie "
-                f"{approx(gap.largest_spread)}. Reseat the parts, and measure every point again.",
-                where="points",
+                "The points lie {spread:approx} {unit} apart, and may lie "
+                "{largest_spread:approx}. Reseat the parts, and measure every point again.",
+                code="points_too_far_apart",
+                spread=spread,
+                unit=gap.unit,
+                largest_spread=gap.largest_spread,
+                field="points",
             )
         if gap.point_rule is PointRule.MEAN:
             return round_places(sum(values, ZERO) / len(values), places(*values) + _MEAN_PLACES)
@@ -97,14 +109,21 @@ class Measuring:
         shim = self.seat.compensator
         if fitted is None and shim.master:
             raise Refusal(
-                f"This chain is measured over a master of {plain(shim.master)} {shim.unit}. Give "
-                "that as the shim fitted, or 0 if there was none.",
-                where="fitted",
+                "This chain is measured over a master of {master:plain} {unit}. Give that as the "
+                "shim fitted, or 0 if there was none.",
+                code="master_missing",
+                master=shim.master,
+                unit=shim.unit,
+                field="fitted",
             )
         thickest = max(2 * shim.pieces * self.selector.shims[-1].size, shim.master or 0)
         if fitted is not None and not 0 <= fitted <= thickest:
             raise Refusal(
-                f"A shim here cannot be {plain(fitted)} {shim.unit} thick.", where="fitted"
+                "A shim here cannot be {fitted:plain} {unit} thick.",
+                code="fitted_implausible",
+                fitted=fitted,
+                unit=shim.unit,
+                field="fitted",
             )
 
     def pick(self, reading: Decimal, fitted: Decimal | None) -> Choice:

@@ -1,7 +1,7 @@
 """Names that a release offered in `compensators.calc`, kept for the programs that use them."""
 
 from compensators.calc.groups import Grouping
-from compensators.calc.seat import Gauge
+from compensators.calc.seat import Gauge, Seat
 from shimwright.core.renaming import keep_attributes, keep_fields, moved
 
 __getattr__ = moved(
@@ -14,4 +14,5 @@ __getattr__ = moved(
 )
 
 keep_attributes(Gauge, error_law="error_distribution")
+keep_attributes(Seat, where="place.text")
 keep_fields(Grouping, reading_law="reading_distribution")

@@ -8,7 +8,6 @@ from compensators.calc.ladder import exact_sizes
 from compensators.calc.seat import Seat
 from compensators.calc.target import Cover
 from shimwright.core.faults import ImpossibleDesign
-from shimwright.core.text import counted
 
 
 def pack_set_sizes(seat: Seat, cover: Cover) -> tuple[Decimal, ...]:
@@ -30,15 +29,22 @@ def pack_set_sizes(seat: Seat, cover: Cover) -> tuple[Decimal, ...]:
             return tuple(sorted({base, *series}))
     needed = len(steps) + 1 if is_equal else len(steps).bit_length() + 1
     raise ImpossibleDesign(
-        f"The stack needs {len(steps) + 1} thicknesses, and {counted(shim.pieces, 'piece')} cannot "
-        f"make so many. Allow at least {needed}{', or use a doubling series' if is_equal else ''}.",
-        where=seat.where,
+        "The stack needs {count} thicknesses, and {pieces:piece/pieces} cannot make so many. "
+        "Allow at least {needed}{value}.",
+        code="too_few_pieces",
+        count=len(steps) + 1,
+        pieces=shim.pieces,
+        needed=needed,
+        value=", or use a doubling series" if is_equal else "",
+        where=seat.place,
     )
 
 
 def _too_tall(seat: Seat, pieces: int) -> ImpossibleDesign:
     return ImpossibleDesign(
-        f"Fewer than {pieces} pieces cannot cover the stack, and the tolerances of {pieces} add up "
+        "Fewer than {pieces} pieces cannot cover the stack, and the tolerances of {pieces} add up "
         "to more than the gap can take. Tighten the shims, or use single sizes.",
-        where=seat.where,
+        code="pack_tolerances_too_wide",
+        pieces=pieces,
+        where=seat.place,
     )

@@ -8,8 +8,9 @@ from decimal import Decimal
 from chains.calc import Chain, Compensator
 from shimwright.core import limits, units
 from shimwright.core.faults import Faults, Refusal
+from shimwright.core.messages import Message
 from shimwright.core.sizes import ZERO, Limits, deviations_text, plain
-from shimwright.core.text import listed, quoted
+from shimwright.core.text import quoted
 
 _TRIALS_PER_PACK = 20  # even steps make few different packs, but take as long to try
 
@@ -149,7 +150,12 @@ def shims_sized(
         known = [shim for shim in wanted if shim.size in made]
         distinct_parts([*made.values(), *(replace(s, number=made[s.size].number) for s in known)])
     elif missing := [plain(shim.size) for shim in wanted if shim.size not in made]:
-        raise Refusal(f"The family {quoted(family)} has no size {listed(missing, 'or')}.")
+        raise Refusal(
+            "The family {family:quoted} has no size {missing:or}.",
+            code="unknown_sizes",
+            family=family,
+            missing=missing,
+        )
     return [made.get(shim.size, shim) for shim in wanted]
 
 
@@ -177,8 +183,11 @@ def packs_of(shims: Sequence[Shim], most_pieces: int, widest: Decimal) -> list[P
 def _check_search(packs: int, sizes: int, most_pieces: int) -> None:
     if packs > limits.PACKS:
         raise Refusal(
-            f"Packs of up to {most_pieces} pieces from {sizes} sizes are too many to search. "
-            "Allow fewer pieces, or list fewer sizes."
+            "Packs of up to {most_pieces} pieces from {sizes} sizes are too many to search. Allow "
+            "fewer pieces, or list fewer sizes.",
+            code="too_many_packs",
+            most_pieces=most_pieces,
+            sizes=sizes,
         )
 
 
@@ -191,8 +200,15 @@ def distinct_parts(shims: Iterable[Shim]) -> dict[str, Shim]:
         if (known.limits, known.size, known.unit) != (shim.limits, shim.size, shim.unit):
             faults.add(
                 f"Part {quoted(shim.number)}",
-                f"It is {known.drawing}, and cannot also be {shim.drawing}. Use the same "
-                "tolerance, or another family number.",
+                Message(
+                    "It is {drawing}, and cannot also be {other_drawing}. Use the same tolerance, "
+                    "or another family number.",
+                    code="part_tolerance_clash",
+                    drawing=known.drawing,
+                    other_drawing=shim.drawing,
+                ),
             )
-    faults.refuse("A part number would stand for two different shims.")
+    faults.refuse(
+        Message("A part number would stand for two different shims.", code="part_number_clash")
+    )
     return parts

@@ -10,6 +10,7 @@ from chains.calc.link_distributions import LinkDistribution, TruncatedNormal
 from compensators.calc.parts import Pack, Shim
 from shimwright.core import units
 from shimwright.core.faults import ImpossibleDesign, Refusal
+from shimwright.core.messages import Message
 from shimwright.core.sizes import Limits, approx, plain, round_to
 from shimwright.core.text import quoted
 
@@ -76,19 +77,31 @@ class Seat:
 
     @classmethod
     def of(cls, chain: Chain) -> "Seat":
-        gap, compensator, where = chain.gap, chain.compensator, chain.where
+        gap, compensator, where = chain.gap, chain.compensator, chain.place
         if compensator is None:
-            raise Refusal("It has no compensator row, so there is no shim to size.", where=where)
+            raise Refusal(
+                "It has no compensator row, so there is no shim to size.",
+                code="no_compensator",
+                where=where,
+            )
         if gap is None or not gap.is_limited:
-            raise Refusal("A shim needs a gap row that gives the gap's limits.", where=where)
+            raise Refusal(
+                "A shim needs a gap row that gives the gap's limits.",
+                code="shim_needs_gap_limits",
+                where=where,
+            )
         if gap.aim is None and not gap.is_two_sided:
-            raise Refusal("The gap has one limit. Give it the other, or an aim.", where=where)
+            raise Refusal(
+                "The gap has one limit. Give it the other, or an aim.",
+                code="gap_has_one_limit",
+                where=where,
+            )
         required = cold_limits(chain)
         return cls(chain, gap, compensator, Gauge.at(gap), required, _cold_aim(gap, required))
 
     @property
-    def where(self) -> str:
-        return self.chain.where
+    def place(self) -> Message:
+        return self.chain.place
 
     def allowed_for(self, shim: Shim) -> Shim:
         """The shim with the tolerance that the guarantee must allow for.
@@ -116,7 +129,12 @@ class Seat:
     def stack(self, reading: Decimal, fitted: Decimal | None) -> Decimal:
         """With a shim `fitted` while measuring, the reading is a gap."""
         if fitted is not None and fitted < 0:
-            raise Refusal(f"A shim cannot be {plain(fitted)} thick.", where="fitted")
+            raise Refusal(
+                "A shim cannot be {fitted:plain} thick.",
+                code="fitted_negative",
+                fitted=fitted,
+                field="fitted",
+            )
         return reading - self.effect(fitted) if fitted else reading
 
     def gap_with(self, thickness: Limits, reading: Decimal) -> Limits:
@@ -167,19 +185,30 @@ class Seat:
         if gauge.uncertainty:
             taken += f" and the gauge takes {plain(2 * gauge.uncertainty)}"
         raise ImpossibleDesign(
-            f"{purpose or 'No number of groups can work'}: the gap allows "
-            f"{plain(self.sizing_limits.width)} {unit}, but {taken}. {', or '.join(cures)}.",
-            where=self.where,
+            "{purpose}: the gap allows {width:plain} {unit}, but {taken}. {cures}.",
+            code="no_window",
+            purpose=purpose or "No number of groups can work",
+            width=self.sizing_limits.width,
+            unit=unit,
+            taken=taken,
+            cures=", or ".join(cures),
+            where=self.place,
         )
 
     def too_thin(self, size: Decimal) -> ImpossibleDesign:
         shim = self.compensator
         short = -(size + shim.lower)
         return ImpossibleDesign(
-            f"The thinnest shim would have to be {approx(size)} {shim.unit}. Change a link's "
-            f"nominal so that the stack {'grows' if shim.ratio < 0 else 'shrinks'} by more than "
-            f"{approx(abs(self.effect(short)))} {self.gap.unit}, or check the shim's direction.",
-            where=self.where,
+            "The thinnest shim would have to be {size:approx} {unit}. Change a link's nominal so "
+            "that the stack {value} by more than {effect:approx} {other_unit}, or check the "
+            "shim's direction.",
+            code="shim_too_thin",
+            size=size,
+            unit=shim.unit,
+            value="grows" if shim.ratio < 0 else "shrinks",
+            effect=abs(self.effect(short)),
+            other_unit=self.gap.unit,
+            where=self.place,
         )
 
 

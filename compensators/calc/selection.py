@@ -92,7 +92,11 @@ class Selector:
         self._layers = [_Layer(layer) for _, layer in groupby(usable, lambda o: len(o.pack.pieces))]
         if not self._layers:
             seat.require_window()
-            raise Refusal("No size is accurate enough to keep the gap's limits.", where=seat.where)
+            raise Refusal(
+                "No size is accurate enough to keep the gap's limits.",
+                code="no_size_accurate_enough",
+                where=seat.place,
+            )
         # The sign that reading − ideal has on the side that the rule avoids.
         side = {Rule.NEAREST: 0, Rule.NEXT_THICKER: -1, Rule.NEXT_THINNER: 1}[seat.compensator.rule]
         self._avoided = side if seat.compensator.ratio > 0 else -side

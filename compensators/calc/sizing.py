@@ -12,6 +12,7 @@ from compensators.calc.seat import Seat
 from compensators.calc.target import DEFAULT_COVER, WORST_CASE, Cover, check_cover
 from compensators.calc.textbook import textbook_groups
 from shimwright.core.faults import Faults, Refusal
+from shimwright.core.messages import Message
 from shimwright.core.text import listed, quoted
 
 
@@ -33,9 +34,11 @@ def size_groups(
     if chain.unbounded and (Method(method) is Method.TEXTBOOK or cover == WORST_CASE):
         names = listed(quoted(link.name) for link in chain.unbounded)
         raise Refusal(
-            f"The textbook method and the worst case go by tolerances. Give one to {names}: a σ "
-            "is not enough.",
-            where=seat.where,
+            "The textbook method and the worst case go by tolerances. Give one to {names}: a σ is "
+            "not enough.",
+            code="method_needs_tolerances",
+            names=names,
+            where=seat.place,
         )
     if Method(method) is Method.TEXTBOOK:
         return textbook_groups(seat, family)
@@ -43,7 +46,11 @@ def size_groups(
         shims = catalogue_of(seat, family, made)
         return groups_for(chain, fewest_sizes(seat, shims, cover) if shim.fewest else shims)
     if not chain.links:
-        raise Refusal("It has neither links to size shims for nor a catalogue.", where=seat.where)
+        raise Refusal(
+            "It has neither links to size shims for nor a catalogue.",
+            code="nothing_to_size_from",
+            where=seat.place,
+        )
     if shim.pack_set:
         sizes = pack_set_sizes(seat, cover)
     else:
@@ -58,12 +65,18 @@ def catalogue_of(seat: Seat, family: str, existing: Iterable[Shim]) -> list[Shim
         return shims_sized(shim, family, shim.sizes, made)
     if not made:
         raise Refusal(
-            f"The family {quoted(family)} has no parts. Import its catalogue.", where=seat.where
+            "The family {family:quoted} has no parts. Import its catalogue.",
+            code="family_has_no_parts",
+            family=family,
+            where=seat.place,
         )
     if made[0].unit != shim.unit:
         raise Refusal(
-            f"The family {quoted(family)} is in {made[0].unit}. Give its row that unit.",
-            where=seat.where,
+            "The family {family:quoted} is in {unit}. Give its row that unit.",
+            code="family_unit_differs",
+            family=family,
+            unit=made[0].unit,
+            where=seat.place,
         )
     return list({part.size: part for part in made}.values())
 
@@ -84,10 +97,10 @@ def size_all(
     faults, groupings, shims = Faults(), [], list(existing)
     for chain in filter(lambda chain: chain.compensator, chains):
         family = family_number(chain, prefix)
-        with faults.at(chain.where):
+        with faults.at(chain.place):
             grouping = size_groups(chain, method=method, cover=cover, family=family, existing=shims)
             groupings.append(grouping)
             shims += grouping.shims
-    faults.refuse("The groups cannot be sized.")
+    faults.refuse(Message("The groups cannot be sized.", code="sizing_failed"))
     distinct_parts(shims)
     return groupings

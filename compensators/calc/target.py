@@ -8,7 +8,8 @@ import numpy as np
 from chains.calc import Distribution, analyse
 from compensators.calc.seat import Seat
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import Limits, exact, parse_number
+from shimwright.core.parsing import parse_number
+from shimwright.core.sizes import Limits, exact
 
 DEFAULT_COVER = 0.9973
 WORST_CASE = "worst-case"
@@ -61,7 +62,12 @@ class Target:
 def check_cover(cover: Cover) -> Cover:
     if cover == WORST_CASE or (not isinstance(cover, str) and 0.5 <= cover < 1):
         return cover
-    raise Refusal(f"The cover is a share from 0.5 to below 1, or {WORST_CASE}.", where="cover")
+    raise Refusal(
+        "The cover is a share from 0.5 to below 1, or {worst_case}.",
+        code="cover_out_of_range",
+        worst_case=WORST_CASE,
+        field="cover",
+    )
 
 
 def parse_cover(text: str) -> Cover:

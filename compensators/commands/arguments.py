@@ -43,5 +43,10 @@ def chain_named(chains: Sequence[Chain], name: str | None) -> Chain:
     found = [c for c in chains if c.name.casefold() == name.casefold()] if name else shimmed
     if len(found) != 1:
         names = listed((quoted(chain.name) for chain in shimmed), "or")
-        raise Refusal(f"Name one of the file's chains: {names}.", where="--chain")
+        raise Refusal(
+            "Name one of the file's chains: {names}.",
+            code="chain_not_named",
+            names=names,
+            where="--chain",
+        )
     return found[0]

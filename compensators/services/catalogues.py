@@ -21,6 +21,7 @@ from compensators.table.reading import CatalogueTable
 from shimwright.accounts.models import User
 from shimwright.core import limits
 from shimwright.core.faults import Conflict, Faults, Refusal
+from shimwright.core.messages import Message
 from shimwright.core.text import abridged, counted, listed, quoted
 from shimwright.db import bulk
 from shimwright.events.log import record
@@ -77,15 +78,26 @@ class CatalogueImport:
             try:
                 part = self._part_for(shim)
                 if rows.setdefault(part.number, place) != place:
-                    raise Refusal(f"This part stands in {rows[part.number]} too.")
+                    raise Refusal(
+                        "This part stands in {rows} too.", code="part_twice", rows=rows[part.number]
+                    )
                 self._change(part, shim)
             except Refusal as refusal:
-                faults.add(place, refusal.message)
+                faults.add(place, refusal.cause)
         self._check_corrections(faults, rows)
         for family, sizes in self.known.sizes.items():
             if len(sizes) > limits.CATALOGUE_SIZES:
-                faults.add(family, f"A family holds up to {limits.CATALOGUE_SIZES} sizes.")
-        faults.refuse("The table clashes with the parts on record.")
+                faults.add(
+                    family,
+                    Message(
+                        "A family holds up to {most} sizes.",
+                        code="family_too_large",
+                        most=limits.CATALOGUE_SIZES,
+                    ),
+                )
+        faults.refuse(
+            Message("The table clashes with the parts on record.", code="catalogue_clashes")
+        )
 
     def _part_for(self, shim: Shim) -> Part:
         named, sized = self.known.by_number(shim), self.known.by_size(shim)
@@ -93,8 +105,10 @@ class CatalogueImport:
             return sized
         if sized and not (named and named.withdrawn_at):
             raise Conflict(
-                f"This size is on record as {quoted(sized.number)}, and keeps that number. "
-                "If the record is wrong, put it right on that part's page."
+                "This size is on record as {sized:quoted}, and keeps that number. If the record "
+                "is wrong, put it right on that part's page.",
+                code="size_has_other_number",
+                sized=sized.number,
             )
         if named:
             check_family(named, self.known.families[shim.family])
@@ -112,7 +126,11 @@ class CatalogueImport:
 
     def _correct(self, part: Part, shim: Shim) -> None:
         if part.withdrawn_at:
-            raise Conflict(f"{quoted(part.number)} is withdrawn. Give this part a new number.")
+            raise Conflict(
+                "{part:quoted} is withdrawn. Give this part a new number.",
+                code="number_withdrawn",
+                part=part.number,
+            )
         self.corrected.append((copy(part), shim))
         sizes = self.known.sizes[part.family.number]
         sizes[shim.size] = sizes.pop(part.size)
@@ -124,10 +142,22 @@ class CatalogueImport:
             clash = f"It is {part.shim.drawing}, and cannot also be {right.drawing}."
             if part.pk in uses:
                 used = f"It is used by {listed(uses[part.pk])}."
-                faults.add(rows[part.number], f"{clash} {used} {corrections.IF_IN_USE}")
+                faults.add(
+                    rows[part.number],
+                    Message(
+                        "{clash} {used} {if_in_use}",
+                        code="part_in_use_clash",
+                        clash=clash,
+                        used=used,
+                        if_in_use=corrections.IF_IN_USE,
+                    ),
+                )
             elif not self.may_correct:
                 cure = "Nothing uses it, so correct=true would put the record right."
-                faults.add(rows[part.number], f"{clash} {cure}")
+                faults.add(
+                    rows[part.number],
+                    Message("{clash} {cure}", code="part_clash", clash=clash, cure=cure),
+                )
 
 
 @transaction.atomic
@@ -137,7 +167,10 @@ def import_parts(prepared: CatalogueImport, name: str, *, by: User | None) -> Ca
     if prepared.mark != _catalogue_mark():
         again = CatalogueImport(prepared.table, may_correct=prepared.may_correct)
         if again.corrections != prepared.corrections:
-            raise Conflict("The parts were changed in the meantime. Import the table again.")
+            raise Conflict(
+                "The parts were changed in the meantime. Import the table again.",
+                code="parts_changed",
+            )
         prepared = again
     if not (prepared.added or prepared.updated):
         return prepared

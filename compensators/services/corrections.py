@@ -21,8 +21,6 @@ from compensators.selectors import shims_of, uses_of
 from compensators.services.parts import drawing_of, has_default_number, lock_parts
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.sizes import plain
-from shimwright.core.text import listed, quoted
 from shimwright.events.log import record
 
 REASON_LENGTH = 200
@@ -32,9 +30,16 @@ IF_IN_USE = "Withdraw it on its page, and import the right part under a new numb
 def corrected(part: Part, *, number: str, size: Decimal, upper: Decimal, lower: Decimal) -> Shim:
     """The part as it would be. A number that was made of the old size follows the new one."""
     if lower > upper:
-        raise Refusal("The lower deviation is above the upper one.", where="lower")
+        raise Refusal(
+            "The lower deviation is above the upper one.", code="lower_above_upper", field="lower"
+        )
     if min(size, size + lower) <= 0:
-        raise Refusal(f"At its lower limit, nothing is left of {plain(size)}.", where="size")
+        raise Refusal(
+            "At its lower limit, nothing is left of {size:plain}.",
+            code="size_vanishes",
+            size=size,
+            field="size",
+        )
     if number == part.number and has_default_number(part.shim):
         number = default_number(part.family.number, size, part.family.unit)
     return replace(part.shim, number=number, size=size, upper=upper, lower=lower)
@@ -57,7 +62,12 @@ def correct_part(part: Part, right: Shim, *, reason: str = "", by: User | None) 
     if right.number != part.number:
         others = Part.objects.exclude(pk=part.pk)
         if other := others.filter(number__iexact=right.number).first():
-            raise Conflict(f"There is a part {quoted(other.number)} already.", where="number")
+            raise Conflict(
+                "There is a part {other:quoted} already.",
+                code="part_number_taken",
+                other=other.number,
+                field="number",
+            )
     outdate_drafts([part])
     Part.objects.filter(pk=part.pk).update(**after)
     part.refresh_from_db()
@@ -70,7 +80,7 @@ def correct_part(part: Part, right: Shim, *, reason: str = "", by: User | None) 
 def remove_parts(parts: Collection[Part], *, reason: str = "", by: User | None) -> None:
     """Of one family, which goes with its last part."""
     if not (parts := lock_with_drafts(parts)):
-        raise Conflict("There are no parts to remove.")
+        raise Conflict("There are no parts to remove.", code="no_parts_chosen")
     require_unused(parts)
     outdate_drafts(parts)
     family = parts[0].family
@@ -85,7 +95,9 @@ def withdraw_part(part: Part, *, reason: str, by: User | None) -> Part:
     """No new groups take it, and its size is free for another number. Released groups keep it."""
     (part,) = lock_with_drafts([part])
     if part.withdrawn_at:
-        raise Conflict(f"{quoted(part.number)} is withdrawn already.")
+        raise Conflict(
+            "{part:quoted} is withdrawn already.", code="already_withdrawn", part=part.number
+        )
     outdate_drafts([part])
     part.withdrawn_at = timezone.now()
     part.save(update_fields=["withdrawn_at"])
@@ -97,7 +109,7 @@ def withdraw_part(part: Part, *, reason: str, by: User | None) -> Part:
 def reinstate_part(part: Part, *, reason: str, by: User | None) -> Part:
     (part,) = lock_parts([part])
     if not part.withdrawn_at:
-        raise Conflict(f"{quoted(part.number)} is not withdrawn.")
+        raise Conflict("{part:quoted} is not withdrawn.", code="not_withdrawn", part=part.number)
     _require_free_size(part, part.size)
     part.withdrawn_at = None
     part.save(update_fields=["withdrawn_at"])
@@ -123,8 +135,11 @@ def require_unused(parts: Collection[Part]) -> None:
     for part in parts:
         if part.pk in uses:
             raise Conflict(
-                f"{quoted(part.number)} is used by {listed(uses[part.pk])}, so it stays as it is. "
-                f"{IF_IN_USE}"
+                "{part:quoted} is used by {uses:and}, so it stays as it is. {if_in_use}",
+                code="part_in_use",
+                part=part.number,
+                uses=uses[part.pk],
+                if_in_use=IF_IN_USE,
             )
 
 
@@ -140,7 +155,12 @@ def _drafts_with(parts: Collection[Part]) -> set[int]:
 def _require_free_size(part: Part, size: Decimal) -> None:
     others = part.family.parts.filter(withdrawn_at=None).exclude(pk=part.pk)
     if other := others.filter(size=size).first():
-        raise Conflict(f"The family has this size as {quoted(other.number)}.", where="size")
+        raise Conflict(
+            "The family has this size as {other:quoted}.",
+            code="size_taken",
+            other=other.number,
+            field="size",
+        )
 
 
 def values_of(shim: Shim) -> dict[str, Any]:

@@ -59,7 +59,10 @@ def save_sizes(
     """Make these the chain's draft groups. Released ones stay in force until these are released."""
     chain_services.lock_product(version.revision.product)
     if not ChainVersion.objects.filter(pk=version.pk, fingerprint=version.fingerprint).exists():
-        raise Conflict("The chain was changed in the meantime. Size its groups again.")
+        raise Conflict(
+            "The chain was changed in the meantime. Size its groups again.",
+            code="chain_changed_since_sizing",
+        )
     before = _sizes_of(newest_group_set(version))
     version.group_sets.filter(released_at=None).delete()
     newest, sizing = version.group_sets.first(), Sizing(version.fingerprint, str(cover), shims)
@@ -93,7 +96,7 @@ def create_sets(sized: Sequence[tuple[ChainVersion, Sizing]], number: int = 1) -
 def discard_groups(version: ChainVersion, *, by: User | None = None) -> None:
     chain_services.lock_product(version.revision.product)
     if (draft := version.group_sets.filter(released_at=None).first()) is None:
-        raise Conflict("There are no draft groups to discard.")
+        raise Conflict("There are no draft groups to discard.", code="no_draft_groups")
     sizes = draft.sizes_text
     draft.delete()
     record("groups.discarded", version, by=by, changes={"sizes": (sizes, None)})
@@ -137,13 +140,18 @@ def release_groups(version: ChainVersion, *, by: User | None, seen: int | None =
     """A later version of the groups of a released revision. `seen` is the id of the draft shown."""
     chain_services.lock_product(version.revision.product)
     if not version.revision.is_released:
-        raise Conflict("A draft revision's groups are released with the revision.")
+        raise Conflict(
+            "A draft revision's groups are released with the revision.", code="groups_of_a_draft"
+        )
     draft = version.group_sets.filter(released_at=None).first()
     if obstacle := why_not_releasable(version, draft):
         raise Conflict(obstacle)
     assert draft
     if seen not in (None, draft.pk):
-        raise Conflict("The draft groups were changed in the meantime. Look at them again.")
+        raise Conflict(
+            "The draft groups were changed in the meantime. Look at them again.",
+            code="draft_groups_changed",
+        )
     before = _sizes_of(sets_in_force().filter(chain_version=version).first())
     _release([draft], by=by, at=timezone.now())
     record("groups.released", draft, by=by, changes={"sizes": (before, draft.sizes_text)})

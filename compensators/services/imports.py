@@ -90,7 +90,10 @@ def check_allowed(prepared: PreparedImport, user: User | None) -> None:
         return
     if not (product.released and holds(product.released, prepared.drawings)):
         raise NotAllowed(
-            f"{quoted(product.code)} exists. Only an engineer may change it.", where="code"
+            "{typed:quoted} exists. Only an engineer may change it.",
+            code="product_needs_engineer",
+            typed=product.code,
+            field="code",
         )
 
 

@@ -12,7 +12,6 @@ from compensators.calc.parts import Spellings, default_number, distinct_parts
 from compensators.models import Family, Part
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
-from shimwright.core.text import quoted
 from shimwright.events.log import record
 
 _CATALOGUE_LOCK = 0x5348494D  # any key that no other lock has
@@ -34,7 +33,9 @@ def lock_parts(parts: Collection[Part]) -> list[Part]:
     asked = Part.objects.filter(pk__in=[part.pk for part in parts]).select_related("family")
     locked = list(asked.order_by("pk").select_for_update(of=["self"], no_key=True))
     if len(locked) < len(parts):
-        raise Conflict("A part was removed in the meantime, so nothing was saved.")
+        raise Conflict(
+            "A part was removed in the meantime, so nothing was saved.", code="part_removed"
+        )
     return locked
 
 
@@ -91,7 +92,13 @@ def _families_of(shims: Sequence[Shim]) -> dict[str, Family]:
         number = spellings.of(typed)
         families[typed] = family = known.setdefault(number, Family(number=number, unit=unit))
         if family.unit != unit:
-            raise Conflict(f"The family {quoted(number)} is in {family.unit}, not {unit}.")
+            raise Conflict(
+                "The family {number:quoted} is in {unit}, not {other_unit}.",
+                code="family_in_other_unit",
+                number=number,
+                unit=family.unit,
+                other_unit=unit,
+            )
     return families
 
 
@@ -104,8 +111,10 @@ def parts_for(shims: Sequence[Shim]) -> list[Part]:
         check_family(part, known.families[shim.family])
         if part.is_withdrawn:
             raise Conflict(
-                f"{quoted(part.number)} is withdrawn. Import its replacement under a new number, "
-                "or choose another size, and size the groups again."
+                "{part:quoted} is withdrawn. Import its replacement under a new number, or choose "
+                "another size, and size the groups again.",
+                code="part_withdrawn",
+                part=part.number,
             )
         distinct_parts([part.shim, replace(shim, number=part.number)])
         parts.append(part)
@@ -116,7 +125,12 @@ def parts_for(shims: Sequence[Shim]) -> list[Part]:
 
 def check_family(part: Part, family: Family) -> None:
     if part.family.number != family.number:
-        raise Conflict(f"{quoted(part.number)} belongs to the family {quoted(part.family.number)}.")
+        raise Conflict(
+            "{part:quoted} belongs to the family {family:quoted}.",
+            code="part_of_other_family",
+            part=part.number,
+            family=part.family.number,
+        )
 
 
 def has_default_number(shim: Shim) -> bool:

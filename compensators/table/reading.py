@@ -13,7 +13,8 @@ from chains.table.strays import OF_ANY_SIZE, check_remarks
 from compensators.calc.parts import Shim, default_number
 from shimwright.core import limits, units
 from shimwright.core.faults import Faults, Refusal
-from shimwright.core.sizes import ZERO, deviations_text, plain
+from shimwright.core.messages import Message
+from shimwright.core.sizes import ZERO, deviations_text
 from shimwright.core.text import abridged, counted, quoted
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.read.reader import read_file
@@ -88,14 +89,18 @@ def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable
             counts[current] += 1
             if counts[current] > limits.CATALOGUE_SIZES:
                 most = f"A family holds up to {limits.CATALOGUE_SIZES} sizes."
-                raise Refusal(most, where=row.where("nominal"))
+                raise Refusal(most, where=row.place("nominal"))
             if shim := _shim(row, current):
                 read.append((shim, row))
         check_remarks(table)
     _check_together(read)
-    faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
+    faults.refuse(
+        Message("The table has {count:fault/faults}.", code="table_has_faults", count=len(faults))
+    )
     if withdrawn and not read:
-        raise Refusal("The table marks every part as no longer to be used.")
+        raise Refusal(
+            "The table marks every part as no longer to be used.", code="all_parts_disused"
+        )
     if withdrawn:
         notes.append(
             f"Left out, as not to be used: {abridged(withdrawn)}. Any that is on record stays in "
@@ -106,7 +111,7 @@ def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable
         raise _LAYOUT.no_table(sheets, needed)
     if exact := sum(not shim.limits.width for shim, _ in read):
         notes.append(f"With no tolerance given, {counted(exact, 'part')} will be taken as exact.")
-    places = {shim.number: row.where() for shim, row in read}
+    places = {shim.number: row.place() for shim, row in read}
     columns = tuple(table.columns_read for table in tables)
     return CatalogueTable(tuple(shim for shim, _ in read), places, tuple(notes), columns)
 
@@ -117,26 +122,51 @@ def _shim(row: Row, family: str) -> Shim | None:
     upper, lower = (field.upper, field.lower) if field else (ZERO, ZERO)
     check_deviations(row, size or ZERO, upper, lower)
     if size is None:
-        row.fault("nominal", "The part needs a size.")
+        row.fault("nominal", Message("The part needs a size.", code="part_size_missing"))
     elif 0 < size <= max(upper, -lower) and max(upper, -lower) >= 1:
         row.fault(
             next((column for column in ("upper", "tolerance") if column in row), "nominal"),
-            f"{deviations_text(upper, lower)} {sized.unit} is more than the size. If it is in µm, "
-            "say so in the heading, as in “tolerance (µm)”.",
+            Message(
+                "{deviations} {unit} is more than the size. If it is in µm, say so in the "
+                "heading, as in “tolerance (µm)”.",
+                code="deviations_exceed_size",
+                deviations=deviations_text(upper, lower),
+                unit=sized.unit,
+            ),
         )
     elif min(size, size + lower) <= 0:
-        row.fault("nominal", f"A size must stay above zero, and {plain(size)} does not.")
+        row.fault(
+            "nominal",
+            Message(
+                "A size must stay above zero, and {size:plain} does not.",
+                code="size_not_positive",
+                size=size,
+            ),
+        )
     else:
         doubt_unit(sized, size, upper, lower)
     if not units.converts(sized.unit, units.MM):
-        row.fault("unit", f"A shim's size is a length, and {quoted(sized.unit)} is not.")
+        row.fault(
+            "unit",
+            Message(
+                "A shim's size is a length, and {unit:quoted} is not.",
+                code="size_not_a_length",
+                unit=sized.unit,
+            ),
+        )
     number = row.text("part", limits.PART_NUMBER_LENGTH)
     labels = [row.text(column, LABEL_LENGTH) for column in ("marking", "bin")]
     if size is None or row.spoiled:
         return None
     number = number or default_number(family, size, sized.unit)
     if len(number) > limits.PART_NUMBER_LENGTH:
-        row.fault("family", "The family's number is too long to make a part's from. Give its own.")
+        row.fault(
+            "family",
+            Message(
+                "The family's number is too long to make a part's from. Give its own.",
+                code="family_number_too_long",
+            ),
+        )
     return Shim(number, size, upper, lower, sized.unit, family, *labels)
 
 
@@ -146,8 +176,29 @@ def _check_together(read: Sequence[tuple[Shim, Row]]) -> None:
     family_units: dict[str, str] = {}
     for shim, row in read:
         if (first := sizes.setdefault((shim.family, shim.size), row)) is not row:
-            row.fault("nominal", f"The family has this size in row {first.number_in_sheet} too.")
+            row.fault(
+                "nominal",
+                Message(
+                    "The family has this size in row {number_in_sheet} too.",
+                    code="size_in_two_rows",
+                    number_in_sheet=first.number_in_sheet,
+                ),
+            )
         elif (first := numbers.setdefault(shim.number.casefold(), row)) is not row:
-            row.fault("part", f"This number stands in row {first.number_in_sheet} too.")
+            row.fault(
+                "part",
+                Message(
+                    "This number stands in row {number_in_sheet} too.",
+                    code="number_in_two_rows",
+                    number_in_sheet=first.number_in_sheet,
+                ),
+            )
         elif (unit := family_units.setdefault(shim.family, shim.unit)) != shim.unit:
-            row.fault("unit", f"The family's other sizes are in {unit}.")
+            row.fault(
+                "unit",
+                Message(
+                    "The family's other sizes are in {unit}.",
+                    code="family_has_two_units",
+                    unit=unit,
+                ),
+            )

@@ -52,7 +52,7 @@ class LookupForm(forms.Form):
         try:
             return measuring.typed(self.cleaned_data[name], unit)
         except Refusal as refusal:
-            raise Refusal(refusal.message, where=name) from refusal
+            raise Refusal(refusal.cause, where=name) from refusal
 
 
 @open_to(*EVERYONE)

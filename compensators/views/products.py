@@ -43,7 +43,11 @@ def _import(request: HttpRequest, form: UploadForm) -> Revision:
     ask(request, _first_of(prepared.doubts))
     with saving(request):
         if imports.is_overtaken(prepared):
-            raise Conflict(f"A colleague changed {prepared.code} in the same moment. Upload again.")
+            raise Conflict(
+                "A colleague changed {typed} in the same moment. Upload again.",
+                code="uploaded_in_same_moment",
+                typed=prepared.code,
+            )
         revision = imports.import_product(prepared, by=user)
     messages.success(request, f"The table is on record as {revision}.")
     messages.info(request, "\n".join(upload.columns))
@@ -57,7 +61,9 @@ def _import(request: HttpRequest, form: UploadForm) -> Revision:
 def release(request: HttpRequest, pk: int) -> HttpResponse:
     revision = Revision.objects.filter(pk=pk).select_related("product").first()
     if revision is None:
-        raise Conflict("This draft has been discarded, so nothing was released.")
+        raise Conflict(
+            "This draft has been discarded, so nothing was released.", code="nothing_released"
+        )
     with refusals_shown(request, "Nothing was released."):
         record = release_record(revision.product)
         if not revision.is_released:

@@ -9,7 +9,8 @@ from compensators.models import GroupSet, Part
 from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order
 from production.stock.models import REASON_LENGTH, Movement
-from shimwright.db import AppendOnly, SizeField
+from shimwright.db import SizeField
+from shimwright.db.append_only import AppendOnly
 
 
 class Unit(models.Model):

@@ -60,8 +60,9 @@ def exported_ids(search: Search) -> list[int]:
     ids = list(search.units().values_list("pk", flat=True)[: limits.UNITS_EXPORTED + 1])
     if len(ids) > limits.UNITS_EXPORTED:
         raise Refusal(
-            f"A workbook lists up to {limits.UNITS_EXPORTED:,} units. Narrow the search, or page "
-            "through the API."
+            "A workbook lists up to {most:,} units. Narrow the search, or page through the API.",
+            code="too_many_units_to_list",
+            most=limits.UNITS_EXPORTED,
         )
     return ids
 

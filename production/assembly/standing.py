@@ -159,11 +159,26 @@ class Standing:
     def place(self, chain: int, position: int | None) -> Place:
         own = [place for place in self.places if place.groups.chain == chain]
         if not own:
-            raise Refusal(f"{self.unit.revision} has no such chain with a shim.", where="chain")
+            raise Refusal(
+                "{revision} has no such chain with a shim.",
+                code="no_such_shimmed_chain",
+                revision=self.unit.revision,
+                field="chain",
+            )
         if position is None and len(own) > 1:
-            raise Refusal(f"The chain has {len(own)} positions. Say which.", where="position")
+            raise Refusal(
+                "The chain has {count} positions. Say which.",
+                code="position_missing",
+                count=len(own),
+                field="position",
+            )
         if not 1 <= (position or 1) <= len(own):
-            raise Refusal(f"The chain's positions are 1 to {len(own)}.", where="position")
+            raise Refusal(
+                "The chain's positions are 1 to {count}.",
+                code="position_out_of_range",
+                count=len(own),
+                field="position",
+            )
         return own[(position or 1) - 1]
 
     def before(self, place: Place) -> list[Place]:

@@ -71,10 +71,12 @@ class _Judged:
 def run(options: Namespace) -> None:
     limits = limits_of(options.min, options.max)
     if limits and limits.width <= 0:
-        raise Refusal("It must lie below --max.", where="--min")
+        raise Refusal("It must lie below --max.", code="min_not_below_max", where="--min")
     for name in ("baseline", "subgroup"):
         if getattr(options, name) is not None and getattr(options, name) < 1:
-            raise Refusal("It is a count of values, from 1 up.", where=f"--{name}")
+            raise Refusal(
+                "It is a count of values, from 1 up.", code="count_not_positive", where=f"--{name}"
+            )
     file = read_measurements(options.file, options.dates)
     judged = [_judge(each, limits, options) for each in _chosen(file, options, limits)]
     terminal.print_notes(file.notes, file.columns)
@@ -106,7 +108,11 @@ def _judge(measured: Characteristic, limits: Limits | None, options: Namespace) 
             measured.limits.max if options.max is None else limits.max,
         )
         if limits.width <= 0:
-            raise Refusal("With the file's other limit, that leaves no room.", where="--min, --max")
+            raise Refusal(
+                "With the file's other limit, that leaves no room.",
+                code="limits_leave_no_room",
+                where="--min, --max",
+            )
     first, found = slice(options.baseline), None
     if values[first].size >= FEWEST:
         found = capability(values[first], limits or measured.limits, labels[first])

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import parse_number
+from shimwright.core.parsing import parse_number
 from shimwright.sheets.table.body import TOTAL, Cells, is_date
 from shimwright.sheets.table.decisive import Decisive, Stray, words_of
 from shimwright.sheets.table.headings import key_of

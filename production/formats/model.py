@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from shimwright.core.faults import Fault, Refusal
+from shimwright.core.messages import suggestion
 from shimwright.core.sizes import Limits
-from shimwright.core.text import counted, listed, quoted, suggestion
+from shimwright.core.text import counted, quoted
 from shimwright.sheets.table.report import ColumnsRead
 
 SERIAL_LENGTH = 80
@@ -71,15 +72,29 @@ class MeasurementFile:
             choices = [f"{c.number} for {quoted(str(c))}" for c in (found or offered)]
             more = [f"{len(choices) - 20:,} more"] if len(choices) > 20 else []
             raise Refusal(
-                f"Choose one by its number: {listed(choices[:20] + more, 'or')}.{hint}",
-                where="characteristic",
+                "Choose one by its number: {choices:or}.{hint}",
+                code="characteristic_not_chosen",
+                choices=choices[:20] + more,
+                hint=hint,
+                field="characteristic",
             )
         (chosen,) = found
         if chosen.faults:
             faults = counted(len(chosen.faults), "fault")
-            raise Refusal(f"{quoted(chosen.name)} has {faults}.", chosen.faults[:50])
+            raise Refusal(
+                "{chosen:quoted} has {value}.",
+                chosen.faults[:50],
+                code="characteristic_unusable",
+                chosen=chosen.name,
+                value=faults,
+            )
         if not chosen.values:
-            raise Refusal(f"{quoted(chosen.name)} has no valid values.", where="characteristic")
+            raise Refusal(
+                "{chosen:quoted} has no valid values.",
+                code="no_valid_values",
+                chosen=chosen.name,
+                field="characteristic",
+            )
         return chosen
 
 

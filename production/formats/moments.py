@@ -4,7 +4,6 @@ import datetime as dt
 import re
 
 from shimwright.core.faults import Refusal
-from shimwright.core.text import quoted
 from shimwright.sheets.table.values import DateOrder, parse_date
 
 _CLOCK = re.compile(
@@ -21,14 +20,20 @@ def date_part(text: str) -> str:
 def parse_moment(text: str, order: DateOrder | None = None) -> dt.datetime:
     day = date_part(text)
     if ":" in day:
-        raise Refusal(f"{quoted(text)} is not a time such as 2027-01-31 14:05.")
+        raise Refusal(
+            "{text:quoted} is not a time such as 2027-01-31 14:05.", code="not_a_time", text=text
+        )
     return dt.datetime.combine(
         parse_date(day, order), parse_clock(text) if day != text else dt.time()
     )
 
 
 def parse_clock(text: str) -> dt.time:
-    refusal = Refusal(f"{quoted(text)} does not give a time of day such as 14:05.")
+    refusal = Refusal(
+        "{text:quoted} does not give a time of day such as 14:05.",
+        code="time_of_day_missing",
+        text=text,
+    )
     if not (found := _CLOCK.search(text)):
         raise refusal
     hour, half = int(found["hour"]), (found["half"] or "").lower()

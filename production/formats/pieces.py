@@ -30,7 +30,12 @@ def identified(measured: Characteristic, positions: int | None) -> Characteristi
     seen, placed = Counter[str](), []
     for value in _oldest_first(values):
         if most > 1 and (value.position or 1) > most:
-            raise Refusal(f"The chain's positions are 1 to {most}.", where=value.where)
+            raise Refusal(
+                "The chain's positions are 1 to {most}.",
+                code="measured_position_out_of_range",
+                most=most,
+                where=value.where,
+            )
         serial = "" if value.serial in blanks else value.serial
         # Where a unit has only one, a file's position is a nest or a place on the drawing.
         position = 1 if positions == 1 else value.position or seen[serial] % most + 1

@@ -23,7 +23,8 @@ from production.formats.model import (
 from production.formats.moments import parse_moment
 from shimwright.core import limits, units
 from shimwright.core.faults import Fault, Refusal
-from shimwright.core.sizes import Limits, parse_number
+from shimwright.core.parsing import parse_number
+from shimwright.core.sizes import Limits
 from shimwright.core.text import abridged, counted, listed, quoted
 from shimwright.sheets.table.values import DateOrder
 
@@ -90,7 +91,7 @@ def parse_qdas(text: str, name: str) -> MeasurementFile:
         try:
             reader.read(line.strip(" \t"), number)
         except Refusal as refusal:
-            raise Refusal(refusal.message, where=reader.where(number)) from None
+            raise Refusal(refusal.cause, where=reader.where(number)) from None
     return reader.result()
 
 
@@ -115,7 +116,11 @@ class _Reader:
             self._bare_line(line, number)
             return
         if not (found := _LINE.fullmatch(line)):
-            raise Refusal(f"{quoted(line)} is not a field such as K2002/1 Diameter.")
+            raise Refusal(
+                "{line:quoted} is not a field such as K2002/1 Diameter.",
+                code="not_a_qdas_field",
+                line=line,
+            )
         key, content = int(found[1]), found[4] or ""
         texts = (
             {int(found[2]): content}
@@ -143,8 +148,12 @@ class _Reader:
         first = fields.setdefault(key, text)
         if first != text and key == (PART_NUMBER if PART_NUMBER in fields else PART_NAME):
             raise Refusal(
-                f"Part {index} was {quoted(first)} and is now {quoted(text)}, so their values "
-                "cannot be told apart. Import the joined files one by one."
+                "Part {index} was {first:quoted} and is now {text:quoted}, so their values cannot "
+                "be told apart. Import the joined files one by one.",
+                code="qdas_parts_joined",
+                index=index,
+                first=first,
+                text=text,
             )
 
     def _describe(self, key: int, index: int, given: _Field) -> None:
@@ -155,7 +164,11 @@ class _Reader:
             return
         if index not in self._entries:
             if len(self._entries) >= limits.CHARACTERISTICS:
-                raise Refusal(f"There are over {limits.CHARACTERISTICS:,} characteristics.")
+                raise Refusal(
+                    "There are over {most:,} characteristics.",
+                    code="too_many_characteristics",
+                    most=limits.CHARACTERISTICS,
+                )
             before = next(reversed(self._entries.values()), None)
             self._block = index if before and len(before.fields) > 1 else 0
         entry = self._entries.setdefault(index, _Entry(self._part))
@@ -163,8 +176,11 @@ class _Reader:
         if key in (NUMBER, NAME) and first is not given:
             if first.text != given.text or entry.part != self._part:
                 raise Refusal(
-                    f"Line {first.line} has given index {index} to another characteristic, so "
-                    "their values cannot be told apart."
+                    "Line {line} has given index {index} to another characteristic, so their "
+                    "values cannot be told apart.",
+                    code="qdas_index_reused",
+                    line=first.line,
+                    index=index,
                 )
             self._block = 0  # the description is repeated, as when files are joined
         if key in _DRAWING and not _agree(first.text, given.text):
@@ -181,7 +197,8 @@ class _Reader:
             if index + 1 in self._entries and not self._is_attribute(index) and _runs_on(parts):
                 raise Refusal(
                     "Several values follow each other here, without the separator (character 15, "
-                    "0x0F) that must stand between two characteristics."
+                    "0x0F) that must stand between two characteristics.",
+                    code="qdas_separator_missing",
                 )
             texts = zip((VALUE, ATTRIBUTE, TIME), parts, strict=False)
             fields = {key: _Field(text.strip(), number) for key, text in texts}
@@ -193,7 +210,9 @@ class _Reader:
         if key not in (VALUE, ATTRIBUTE, TIME, SUBGROUP, *SERIALS) or self._is_attribute(index):
             return
         if not index and key == VALUE:
-            raise Refusal("A value must name its characteristic, and 0 is none.")
+            raise Refusal(
+                "A value must name its characteristic, and 0 is none.", code="qdas_index_zero"
+            )
         if index and not (given.text or index in self._entries):
             return  # after a separator that ends the line
         entries = [self._entry(index)] if index else self._all_entries()
@@ -208,7 +227,11 @@ class _Reader:
         else:
             owners = [e.values[ordinal - 1] for e in entries if 0 < ordinal <= len(e.values)]
         if not owners and (index or not self._has_counts):
-            raise Refusal(f"K{key:04} comes before the value that it belongs to.")
+            raise Refusal(
+                "K{key:04} comes before the value that it belongs to.",
+                code="qdas_field_before_value",
+                key=key,
+            )
         for fields in owners:
             if index or not (key in fields and fields[key].text.strip("0")):
                 fields[key] = given
@@ -229,8 +252,10 @@ class _Reader:
     def _entry(self, index: int) -> _Entry:
         if index not in self._entries:
             raise Refusal(
-                f"There is a value for characteristic {index}, which no line describes. A .dfx "
-                "file needs its .dfd joined in front of it."
+                "There is a value for characteristic {index}, which no line describes. A .dfx "
+                "file needs its .dfd joined in front of it.",
+                code="qdas_undescribed_characteristic",
+                index=index,
             )
         return self._entries[index]
 
@@ -256,7 +281,11 @@ class _Reader:
                 f"{len(self._entries)}. It may have been cut short."
             )
         if not found:
-            raise Refusal("It describes no measured characteristic.", where=self._name)
+            raise Refusal(
+                "It describes no measured characteristic.",
+                code="no_characteristic",
+                where=self._name,
+            )
         return MeasurementFile(self._name, found, notes)
 
     def _doubt_strays(self) -> None:
@@ -282,7 +311,7 @@ class _Reader:
             try:
                 return parser(text) if (text := _text(fields, key)) else None
             except Refusal as refusal:
-                faults.append(Fault(f"{self.where(fields[key].line)} (K{key:04})", refusal.message))
+                faults.append(Fault(f"{self.where(fields[key].line)} (K{key:04})", refusal.cause))
                 return None
 
         values, invalid = [], Counter[str]()
@@ -357,7 +386,12 @@ def _number(text: str) -> Decimal:
 
 def _serial(text: str) -> str:
     if len(text) > SERIAL_LENGTH:
-        raise Refusal(f"{quoted(text)} is longer than {SERIAL_LENGTH} characters.")
+        raise Refusal(
+            "{text:quoted} is longer than {serial_length} characters.",
+            code="serial_too_long",
+            text=text,
+            serial_length=SERIAL_LENGTH,
+        )
     return "" if text == "0" else _printable(text).removeprefix("#")  # 0 is for not set
 
 

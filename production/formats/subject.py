@@ -14,8 +14,9 @@ from compensators.calc import Gauge
 from production.formats.model import Characteristic, Value
 from shimwright.core import limits, units
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import suggestion
 from shimwright.core.sizes import MOST_PLACES, ZERO, Limits, approx, exact, plain, round_places
-from shimwright.core.text import counted, listed, quoted, suggestion
+from shimwright.core.text import counted, listed, quoted
 
 LIKELY_UNITS = ("mm", "µm", "cm", "m", "in", "deg", "rad", "mrad", "µrad")
 
@@ -32,16 +33,30 @@ class Subject:
         if not link:
             if chain.supports or chain.unknown:
                 cause = "is radial" if chain.supports else "has an unknown link"
-                raise Refusal(f"The chain {cause}, so name one of its links.", where="link")
+                raise Refusal(
+                    "The chain {cause}, so name one of its links.",
+                    code="link_needed",
+                    cause=cause,
+                    field="link",
+                )
             return cls(chain)
         names = [each.name for each in chain.links]
         found = [each for each in chain.links if each.name.casefold() == link.casefold()]
         if not found:
             raise Refusal(
-                f"There is no link {quoted(link)}.{suggestion(link, names)}", where="link"
+                "There is no link {link:quoted}.{hint}",
+                code="unknown_link",
+                link=link,
+                hint=suggestion(link, names),
+                field="link",
             )
         if len(found) > 1:
-            raise Refusal(f"Several links are called {quoted(link)}. Rename them.", where="link")
+            raise Refusal(
+                "Several links are called {link:quoted}. Rename them.",
+                code="ambiguous_link",
+                link=link,
+                field="link",
+            )
         return cls(chain, found[0])
 
     def __str__(self) -> str:
@@ -117,14 +132,18 @@ def assess(
 ) -> Assessment:
     """`unit` overrules the file's. With `deviations`, the values count from the nominal."""
     if len(measured.values) > limits.MEASUREMENTS:
-        raise Refusal(f"There are over {limits.MEASUREMENTS:,} values. Split the file.")
+        raise Refusal(
+            "There are over {most:,} values. Split the file.",
+            code="too_many_values",
+            most=limits.MEASUREMENTS,
+        )
     doubts, notes = list(measured.doubts), list(measured.notes)
     given = units.known(unit) or unit or measured.unit
     if not given:
         notes.append(f"The file names no unit, so the values are taken as {subject.unit}.")
     elif not units.converts(given, subject.unit):
         message = f"The values are in {quoted(given)}, and {subject} is in {subject.unit}."
-        raise Refusal(message, where="unit")
+        raise Refusal(message, field="unit")
     elif measured.unit not in ("", given):
         doubts.append(
             f"The file says {quoted(measured.unit)}, and the values are taken as {given}."
@@ -158,7 +177,12 @@ class _Scale:
             return self.of(value.size)
         shim = self.subject.chain.compensator
         if self.subject.link or not shim:
-            raise Refusal(f"No shim is fitted to measure {self.subject}.", where=value.where)
+            raise Refusal(
+                "No shim is fitted to measure {subject}.",
+                code="no_shim_fitted",
+                subject=self.subject,
+                where=value.where,
+            )
         return self.of(value.size) - shim.effect(value.fitted, self.subject.unit)
 
 

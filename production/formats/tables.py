@@ -23,7 +23,9 @@ from production.formats.model import (
 from production.formats.moments import date_part, parse_clock, parse_moment
 from shimwright.core import limits, units
 from shimwright.core.faults import Fault, Faults, Refusal
-from shimwright.core.sizes import DecimalMark, Limits, ascii_signs, parse_number
+from shimwright.core.messages import Message
+from shimwright.core.parsing import DecimalMark, ascii_signs, parse_number
+from shimwright.core.sizes import Limits
 from shimwright.core.text import counted, listed, quoted
 from shimwright.sheets.read import cells
 from shimwright.sheets.read.cells import Sheet, Unreadable
@@ -50,9 +52,15 @@ def parse_tables(sheets: Sequence[Sheet], name: str, dates: DateOrder | None) ->
             read.append(table.columns_read)
             part = sheet.name if len(sheets) > 1 else ""
             found += (replace(each, part=part) for each in _characteristics(table, names, dates))
-    faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
+    faults.refuse(
+        Message("The table has {count:fault/faults}.", code="table_has_faults", count=len(faults))
+    )
     if not found:
-        raise Refusal("No column of measured values was found under a heading.", where=name)
+        raise Refusal(
+            "No column of measured values was found under a heading.",
+            code="no_column_of_values",
+            where=name,
+        )
     numbered = [replace(each, number=number) for number, each in enumerate(found, start=1)]
     return MeasurementFile(name, numbered, notes, read)
 
@@ -141,7 +149,7 @@ def _column(name: str, heading: str, rows: Sequence[tuple[Row, Value]]) -> Chara
     mark = _mark_of([cell for row, _ in rows if isinstance(cell := row.cells.get(heading), str)])
     unit = _split_unit(heading)[1] or first.unit_of(heading) or ""
     for row, details in rows:
-        cell, where = row.cells.get(heading, "na"), row.where(heading)
+        cell, where = row.cells.get(heading, "na"), row.place(heading)
         if str(cell).casefold() in _NO_VALUE:
             continue
         try:
@@ -151,7 +159,7 @@ def _column(name: str, heading: str, rows: Sequence[tuple[Row, Value]]) -> Chara
             size = units.convert(size, own or unit, unit)
             values.append(replace(details, size=size, where=where))
         except Refusal as refusal:
-            faults.append(Fault(where, refusal.message))
+            faults.append(Fault(where, refusal.cause))
     blank = len(rows) - len(values) - len(faults)
     notes = [f"Left out: {counted(blank, 'row')} with no value."] if blank else []
     doubts = list(_mixed([row for row, _ in rows if heading in row.cells]))
@@ -172,7 +180,7 @@ def _with_limits(
         other = next((row for row in rows if _differs(row, first, column)), None)
         if other:
             doubts.append(
-                f"{other.where(column)} differs from row {first.number_in_sheet}. If these are "
+                f"{other.place(column)} differs from row {first.number_in_sheet}. If these are "
                 "several characteristics, name each in a “characteristic” column."
             )
             break
@@ -216,9 +224,13 @@ def _mixed(rows: Sequence[Row]) -> Iterator[str]:
 
 def _size(cell: cells.Value, mark: DecimalMark | None) -> tuple[Decimal, str]:
     if isinstance(cell, Unreadable):
-        raise Refusal(cell.reason)
+        raise Refusal(cell.cause)
     if not isinstance(cell, str | Decimal):
-        raise Refusal(f"The spreadsheet has turned this cell into a date or a time ({cell}).")
+        raise Refusal(
+            "The spreadsheet has turned this cell into a date or a time ({cell}).",
+            code="value_became_date",
+            cell=cell,
+        )
     text, unit = _split_unit(str(cell))
     return parse_number(ungrouped(text), mark if isinstance(cell, str) else None), unit
 

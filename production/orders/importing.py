@@ -17,7 +17,8 @@ from shimwright.accounts.models import User
 from shimwright.api.fields import table_read
 from shimwright.core.faults import Conflict, Faults
 from shimwright.core.json_form import Json
-from shimwright.core.text import counted, quoted
+from shimwright.core.messages import Message
+from shimwright.core.text import counted
 from shimwright.db.bulk import Insert, Update
 from shimwright.events.log import record
 from shimwright.events.models import Event
@@ -116,7 +117,7 @@ class OrderImport:
         faults = Faults()
         self._check_new(faults)
         self._check_changed(faults)
-        faults.refuse("The table clashes with the orders on record.")
+        faults.refuse(Message("The table clashes with the orders on record.", code="orders_clash"))
         ids = Order.objects.values_list("pk", flat=True)
         last = ids.first() or 0
         Insert(Order).run(self._inserts)
@@ -129,7 +130,14 @@ class OrderImport:
         taken = {number.casefold() for number in Order.objects.values_list("number", flat=True)}
         for row in self._new:
             if row.number.casefold() in taken:
-                faults.add(row.where, f"There is an order {quoted(row.number)} already.")
+                faults.add(
+                    row.where,
+                    Message(
+                        "There is an order {row:quoted} already.",
+                        code="order_in_table_exists",
+                        row=row.number,
+                    ),
+                )
 
     def _check_changed(self, faults: Faults) -> None:
         orders = Order.objects.filter(pk__in=self._changed).order_by("pk")
@@ -140,12 +148,19 @@ class OrderImport:
         for columns in now:
             row = self._changed[columns["pk"]]
             if _as_json(columns) != row.before:
-                faults.add(row.where, f"Order {row.number} was changed a moment ago.")
+                faults.add(
+                    row.where,
+                    Message(
+                        "Order {row} was changed a moment ago.",
+                        code="order_just_changed",
+                        row=row.number,
+                    ),
+                )
             elif row.order in begun:
                 try:
                     _check_begun(row, *begun[row.order])
                 except Conflict as conflict:
-                    faults.add(row.where, conflict.message)
+                    faults.add(row.where, conflict.cause)
 
 
 def _check_begun(row: Booking, ever: int, in_use: int) -> None:
@@ -154,7 +169,9 @@ def _check_begun(row: Booking, ever: int, in_use: int) -> None:
     if new_state == OrderState.CANCELLED:
         require_none_begun(ever)
     if new_state == OrderState.DRAFT:
-        raise Conflict("Units of it are begun, so it cannot be put on hold.")
+        raise Conflict(
+            "Units of it are begun, so it cannot be put on hold.", code="begun_order_held"
+        )
 
 
 def _read(arguments: Json, report: Report) -> Outcome:

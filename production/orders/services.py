@@ -20,7 +20,6 @@ from production.plant.models import Holiday, Location, Plant
 from production.stock.services import main_line
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import quoted
 from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import as_new, record
 from shimwright.events.models import Event
@@ -52,7 +51,12 @@ class Terms:
         for name in ("start", "due"):
             check_date(getattr(self, name), name)
         if self.start and self.due and self.due < self.start:
-            raise Refusal(f"It is due before it starts, on {self.start}.", where="due")
+            raise Refusal(
+                "It is due before it starts, on {start}.",
+                code="due_before_start",
+                start=self.start,
+                field="due",
+            )
 
     @classmethod
     def of(cls, order: Order, **changes: Any) -> "Terms":
@@ -61,14 +65,21 @@ class Terms:
 
 def check_date(day: dt.date | None, where: str) -> None:
     if day and abs(day - timezone.localdate()) > _FURTHEST:
-        raise Refusal(f"{day} is more than five years from today.", where=where)
+        raise Refusal(
+            "{day} is more than five years from today.", code="date_too_far", day=day, where=where
+        )
 
 
 def revision_to_build(product: Product) -> Revision:
     """It reads every chain, so ask before the transaction opens."""
     revision = product.released
     if revision is None:
-        raise Conflict(f"{quoted(product.code)} has no released revision yet.", where="product")
+        raise Conflict(
+            "{typed:quoted} has no released revision yet.",
+            code="product_not_released",
+            typed=product.code,
+            field="product",
+        )
     chains = [version.drawn for version in revision.versions.prefetch_related("links")]
     check_plannable([chain for chain in chains if chain.compensator])
     return revision
@@ -88,7 +99,12 @@ def create_order(
     Plant.locked()
     known = order_numbered(number) if number else None
     if known and (known.number == number or not may_differ_in_case):
-        raise Conflict(f"There is an order {quoted(known.number)} already.", where="number")
+        raise Conflict(
+            "There is an order {known:quoted} already.",
+            code="order_number_taken",
+            known=known.number,
+            field="number",
+        )
     values = vars(terms) | {
         "line": terms.line or main_line(),
         "state": OrderState.DRAFT if is_draft else OrderState.OPEN,
@@ -129,9 +145,19 @@ def change_state(order: Order, state: OrderState, *, reason: str = "", by: User 
     if state == OrderState.CANCELLED:
         require_none_begun(order.begun_units.count())
     if state not in next_states(order):
-        raise Conflict(f"An order that is {before} cannot become {state}.", where="state")
+        raise Conflict(
+            "An order that is {before} cannot become {state}.",
+            code="order_state_change",
+            before=before,
+            state=state,
+            field="state",
+        )
     if before == OrderState.CANCELLED and not reason:
-        raise Conflict("The order is cancelled. To bring it back, give the reason.", where="state")
+        raise Conflict(
+            "The order is cancelled. To bring it back, give the reason.",
+            code="reopening_needs_reason",
+            field="state",
+        )
     order.state = state
     order.save(update_fields=["state"])
     record("order.state_changed", order, by=by, changes={"state": (before, state)}, reason=reason)
@@ -145,7 +171,9 @@ def move_order(order: Order, revision: Revision, *, by: User | None) -> Order:
     require_live(order)
     before = order.revision
     if before.number >= revision.number:
-        raise Conflict(f"The order is on {before} already.")
+        raise Conflict(
+            "The order is on {before} already.", code="order_on_that_revision", before=before
+        )
     order.revision = revision
     order.save(update_fields=["revision"])
     record("order.moved", order, by=by, changes={"revision": (before, revision)})
@@ -196,14 +224,24 @@ def next_states(order: Order) -> Sequence[OrderState]:
 
 def require_live(order: Order) -> None:
     if order.has_ended:
-        raise Conflict(f"Order {order} is {order.state}.", where="order")
+        raise Conflict(
+            "Order {order} is {state}.",
+            code="order_has_ended",
+            order=order,
+            state=order.state,
+            field="order",
+        )
 
 
 def require_room_for(begun: int, units: int) -> None:
     if units < begun:
-        raise Conflict(f"{begun:,} units are begun already.", where="units")
+        raise Conflict(
+            "{begun:,} units are begun already.", code="units_begun", begun=begun, field="units"
+        )
 
 
 def require_none_begun(begun: int) -> None:
     if begun:
-        raise Conflict("Units of it are begun. Close it instead.", where="state")
+        raise Conflict(
+            "Units of it are begun. Close it instead.", code="begun_order_cancelled", field="state"
+        )

@@ -16,7 +16,8 @@ from production.orders.services import Terms, revision_to_build
 from production.stock.places import Places
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
-from shimwright.core.sizes import DecimalMark, parse_number
+from shimwright.core.messages import Message
+from shimwright.core.parsing import DecimalMark, parse_number
 from shimwright.core.text import abridged, counted, listed, quoted
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.table.codes import Codes
@@ -84,11 +85,16 @@ def parse_orders(
     rows = [row for table in tables for row in table.rows()]
     if len(rows) > limits.ORDERS:
         raise Refusal(
-            f"The table has {len(rows):,} orders. The most at a time is {limits.ORDERS:,}."
+            "The table has {count:,} orders. The most at a time is {most:,}.",
+            code="too_many_orders",
+            count=len(rows),
+            most=limits.ORDERS,
         )
     reader = _Reader(rows, dates or date_order_of(rows, ("start", "due")), is_draft=draft)
     orders = [order for table in tables for order in reader.read(table)]
-    faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
+    faults.refuse(
+        Message("The table has {count:fault/faults}.", code="table_has_faults", count=len(faults))
+    )
     if not rows:
         needed = "No orders were found. The table needs “number”, “product” and “units”."
         raise LAYOUT.no_table(sheets, needed)
@@ -142,28 +148,50 @@ class _Reader:
         try:
             terms = Terms.of(existing, **given) if existing else Terms(**given)
         except Refusal as refusal:
-            row.fault(refusal.where, refusal.message)
+            row.fault(refusal.where, refusal.cause)
             return None
         state = self._state(existing, status, number)
-        return OrderRow(row.where(), number, revision, terms, existing, state, elsewhere)
+        return OrderRow(row.place(), number, revision, terms, existing, state, elsewhere)
 
     def _number(self, row: Row) -> str:
         if "number" not in row:
-            row.fault("number", "The number is missing.")
+            row.fault("number", Message("The number is missing.", code="order_number_missing"))
         number = self._numbers.spelling(row, "number", row.text("number", NUMBER_LENGTH))
         if number and (first := self._first.setdefault(number, row)) is not row:
-            row.fault("number", f"This order stands in row {first.number_in_sheet} too.")
+            row.fault(
+                "number",
+                Message(
+                    "This order stands in row {number_in_sheet} too.",
+                    code="order_in_two_rows",
+                    number_in_sheet=first.number_in_sheet,
+                ),
+            )
         return number
 
     def _revision_in(self, row: Row, existing: Order | None) -> Revision | None:
         if "product" not in row:
-            row.fault("product", "The product is missing.")
+            row.fault("product", Message("The product is missing.", code="product_missing"))
         revision = row.parse("product", self._revision)
         if existing and revision and existing.revision.product != revision.product:
-            row.fault("product", f"Order {existing} is on record for {existing.revision.product}.")
+            row.fault(
+                "product",
+                Message(
+                    "Order {existing} is on record for {product}.",
+                    code="order_has_other_product",
+                    existing=existing,
+                    product=existing.revision.product,
+                ),
+            )
         revision = existing.revision if existing else revision
         if revision and row.text("revision") not in ("", str(revision.number)):
-            row.fault("revision", f"It would be built to revision {revision.number}.")
+            row.fault(
+                "revision",
+                Message(
+                    "It would be built to revision {revision}.",
+                    code="order_gets_other_revision",
+                    revision=revision.number,
+                ),
+            )
         return revision
 
     def _built_elsewhere(self, existing: Order | None, done: int) -> int:
@@ -226,11 +254,13 @@ def _units_done(row: Row, quantity: int, existing: Order | None) -> int:
 
 def _revision_of(code: str, _: DecimalMark) -> Revision:
     if (product := find_product(code)) is None:
-        raise Refusal(f"There is no product {quoted(code)}.")
+        raise Refusal(
+            "There is no product {typed:quoted}.", code="unknown_product_in_table", typed=code
+        )
     try:
         return revision_to_build(product)
     except Refusal as refusal:
-        raise Refusal(refusal.faults[0].message) from refusal
+        raise Refusal(refusal.faults[0].cause) from refusal
 
 
 def _level(text: str, _: DecimalMark) -> float:

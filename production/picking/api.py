@@ -100,7 +100,9 @@ class PickLists(_PickLists, PostRoute, generics.ListAPIView):
         elif asked.keys() - {"shift"} == {"line", "day"}:
             scope = Scope.of_day(**asked)
         else:
-            raise Refusal("Name an order, or else a line and a day.", where="body")
+            raise Refusal(
+                "Name an order, or else a line and a day.", code="pick_scope_missing", field="body"
+            )
         wanted = wanted_in(request, scope)
         return lambda: Response(_json_of(picking.make_pick_list(scope, wanted, by=by)), 201)
 
@@ -245,5 +247,9 @@ class ExportFile(Route):
         """The workbook. 409 until its job has succeeded."""
         export = get_object_or_404(Export, pk=pk)
         if not export.content:
-            raise Conflict(f"Job {export.job_id} has not written it yet.")
+            raise Conflict(
+                "Job {job_id} has not written it yet.",
+                code="export_not_ready",
+                job_id=export.job_id,
+            )
         return workbook_response(bytes(export.content), export.name)

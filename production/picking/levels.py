@@ -49,7 +49,13 @@ class Scope:
     @classmethod
     def of_order(cls, order: Order) -> Self:
         if not order.is_open:
-            raise Conflict(f"Order {order} is {order.state}.", where="order")
+            raise Conflict(
+                "Order {order} is {state}.",
+                code="order_has_ended",
+                order=order,
+                state=order.state,
+                field="order",
+            )
         return cls(order.line or main_line(), order)
 
     @classmethod
@@ -57,9 +63,16 @@ class Scope:
         plant = Plant.get()
         check_date(day, "day")
         if day < timezone.localdate() or not plant.calendar().is_working(day):
-            raise Refusal("Choose a working day, from today on.", where="day")
+            raise Refusal(
+                "Choose a working day, from today on.", code="not_a_working_day", field="day"
+            )
         if shift is not None and not 1 <= shift <= plant.shifts:
-            raise Refusal(f"A day has shifts 1 to {plant.shifts}.", where="shift")
+            raise Refusal(
+                "A day has shifts 1 to {shifts}.",
+                code="shift_out_of_range",
+                shifts=plant.shifts,
+                field="shift",
+            )
         return cls(line, day=day, shift=shift)
 
     def orders(self) -> QuerySet[Order]:

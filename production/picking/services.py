@@ -20,7 +20,8 @@ from production.stock.ledger import Stamp, holdings_at, lock_parts, post_all
 from production.stock.models import Holding, Kind, LotStatus, Movement
 from production.stock.selectors import stocked
 from shimwright.accounts.models import User
-from shimwright.core.faults import Conflict, Fault, Refusal
+from shimwright.core.faults import Conflict, Fault, Field, Refusal
+from shimwright.core.messages import Message
 from shimwright.core.text import listed, quoted, shortened
 from shimwright.events.log import as_new, record
 
@@ -34,7 +35,10 @@ def make_pick_list(scope: Scope, wanted: Wanted, *, by: User | None) -> PickList
     """It supersedes the open list for the same order, day or shift."""
     Plant.locked()
     if scope.terms() != wanted.terms:
-        raise Conflict("An order was changed in the meantime. Ask for the list again.")
+        raise Conflict(
+            "An order was changed in the meantime. Ask for the list again.",
+            code="order_changed_since_levels",
+        )
     parts = sorted(Part.objects.filter(number__in=wanted.most), key=_walking_order)
     lock_parts(parts)
     PickList.objects.lock_open()
@@ -52,7 +56,12 @@ def make_pick_list(scope: Scope, wanted: Wanted, *, by: User | None) -> PickList
     if not lines:
         has_enough = "has enough of every size, or has it on an open list"
         reason = has_enough if wanted.levels else "has nothing to build"
-        raise Conflict(f"There is nothing to pick: {scope.line} {reason}.")
+        raise Conflict(
+            "There is nothing to pick: {line} {reason}.",
+            code="nothing_to_pick",
+            line=scope.line,
+            reason=reason,
+        )
     pick_list.save(update_fields=["needs"])
     PickLine.objects.bulk_create(lines)
     pick_list.covers.set(orders)
@@ -87,10 +96,16 @@ def correct(pick_list: PickList, stamp: Stamp, picked: Picked) -> PickList:
     stamp.require_reason()
     pick_list = _locked(pick_list)
     if pick_list.state != PickState.CONFIRMED:
-        raise Conflict(f"{pick_list} has not been confirmed, so there is nothing to correct.")
+        raise Conflict(
+            "{pick_list} has not been confirmed, so there is nothing to correct.",
+            code="pick_list_not_confirmed",
+            pick_list=pick_list,
+        )
     lines = [k for k in _lines_named(pick_list, picked) if picked.get(k.pk, k.picked) != k.picked]
     if not lines:
-        raise Conflict("These are the quantities on record.", where="picked")
+        raise Conflict(
+            "These are the quantities on record.", code="quantities_unchanged", field="picked"
+        )
     changes = {line.label: (line.picked, picked[line.pk]) for line in lines}
     _carry(pick_list, {line: picked[line.pk] - (line.picked or 0) for line in lines}, stamp)
     for line in lines:
@@ -135,7 +150,12 @@ def _locked(pick_list: PickList) -> PickList:
 
 def _require_open(pick_list: PickList) -> None:
     if pick_list.state != PickState.OPEN:
-        raise Conflict(f"{pick_list}: {pick_list.warning}")
+        raise Conflict(
+            "{pick_list}: {warning}",
+            code="pick_list_outdated",
+            pick_list=pick_list,
+            warning=pick_list.warning,
+        )
 
 
 def _end(pick_list: PickList, state: PickState, stamp: Stamp) -> None:
@@ -146,7 +166,13 @@ def _end(pick_list: PickList, state: PickState, stamp: Stamp) -> None:
 def _lines_named(pick_list: PickList, picked: Picked) -> list[PickLine]:
     lines = list(pick_list.lines.in_full())
     if unknown := picked.keys() - {line.pk for line in lines if line.holding}:
-        raise Refusal(f"{pick_list} has no line {min(unknown)} with a lot to pick.", where="picked")
+        raise Refusal(
+            "{pick_list} has no line {min} with a lot to pick.",
+            code="unknown_pick_line",
+            pick_list=pick_list,
+            min=min(unknown),
+            field="picked",
+        )
     return lines
 
 
@@ -186,11 +212,21 @@ def _check_book(changes: Sequence[tuple[Holding, int]]) -> None:
                 f"The book has {max(held.balance, 0):,} of {what} in {held.location}, not "
                 f"{taken[held]:,}. If there are more, count them first."
             )
-            faults.append(Fault("quantity", message))
+            faults.append(Fault(Field("quantity"), message))
         elif not (held.lot.is_usable or held.location.is_line):
-            faults.append(Fault("lot", f"The {what} is {held.lot.get_status_display().lower()}."))
+            faults.append(
+                Fault(
+                    Field("lot"),
+                    Message(
+                        "The {what} is {status}.",
+                        code="picked_lot_not_usable",
+                        what=what,
+                        status=held.lot.get_status_display().lower(),
+                    ),
+                )
+            )
     if faults:
-        raise Conflict(faults[0].message, faults)
+        raise Conflict(faults[0].cause, faults)
 
 
 def _fill(pick_list: PickList, parts: Sequence[Part], wanted: Wanted) -> list[PickLine]:

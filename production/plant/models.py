@@ -1,4 +1,4 @@
-"""The plant's settings, calendar and places. Each keeps the app label that its table was made with."""
+"""The plant's settings, calendar and places. Each model keeps its table, and so its app label."""
 
 from django.db import models
 from django.db.models import Q

@@ -4,7 +4,8 @@ from django.db.models import Q
 from chains.models import AboutSubject
 from production.formats.model import SERIAL_LENGTH
 from shimwright.core import limits
-from shimwright.db import AppendOnly, SizeField
+from shimwright.db import SizeField
+from shimwright.db.append_only import AppendOnly
 
 
 class Import(AboutSubject):

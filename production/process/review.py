@@ -70,7 +70,9 @@ def _run(arguments: Json, tell: Report) -> Outcome:
     choices = Choices(**arguments["choices"])
     version = ChainVersion.objects.filter(pk=arguments["version"]).first()
     if version is None:
-        raise Refusal("The draft that these values were meant for is gone.")
+        raise Refusal(
+            "The draft that these values were meant for is gone.", code="measured_draft_gone"
+        )
     tell(0.05, "Reading the file")
     upload, dates = kept(choices.file), DateOrder(choices.dates) if choices.dates else None
     file = parse_measurements(upload.read(), upload.name or "Upload", dates)

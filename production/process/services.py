@@ -143,7 +143,12 @@ def _dated(values: Sequence[Value], day: dt.date | None, now: dt.datetime) -> li
         # One from the future would stay the newest, and so outweigh what the line measures.
         if not _EARLIEST <= at <= now + dt.timedelta(days=1):
             where = value.where if value.at else "measured_on"
-            raise Refusal(f"{at.date()} is in the future, or before 1980.", where=where)
+            raise Refusal(
+                "{date} is in the future, or before 1980.",
+                code="measured_date_out_of_range",
+                date=at.date(),
+                where=where,
+            )
         dated.append(replace(value, at=at))
     return dated
 
@@ -157,7 +162,11 @@ def require_confirmed(preview: Preview, *, confirmed: bool) -> None:
     source = preview.source
     if source.doubts and not (confirmed or preview.twin):
         faults = [Fault(source.characteristic, doubt) for doubt in source.doubts]
-        raise Questioned("The values are questioned. Confirm them to import them.", faults)
+        raise Questioned(
+            "The values are questioned. Confirm them to import them.",
+            faults,
+            code="values_questioned",
+        )
 
 
 class PreparedImport:
@@ -211,7 +220,7 @@ def withdraw_import(source: Import, *, reason: str, by: User | None) -> bool:
     lock_chain(source.chain_id)
     ending = {"withdrawn_at": timezone.now(), "withdrawn_by": by}
     if not Import.objects.filter(pk=source.pk, withdrawn_at=None).update(reason=reason, **ending):
-        raise Conflict("This import was withdrawn already.")
+        raise Conflict("This import was withdrawn already.", code="import_already_withdrawn")
     source.refresh_from_db()
     was_used = bool(selectors.adoptions_resting_on(source).update(**ending))
     changes = {"counts": (True, False), "distribution_in_use": (was_used, False)}
@@ -245,7 +254,10 @@ def adopt(version: ChainVersion, subject: Subject, found: Fitted, *, by: User | 
     """In place of the drawing's distribution, or of the one measured before."""
     before = _end_adoption(version, subject, by)
     if set(found.imports) - set(selectors.counted_imports(version.chain_id, subject.basis)):
-        raise Conflict("An import behind this distribution was withdrawn a moment ago. Try again.")
+        raise Conflict(
+            "An import behind this distribution was withdrawn a moment ago. Try again.",
+            code="import_just_withdrawn",
+        )
     adoption = Adoption.objects.create(
         chain_id=version.chain_id,
         link=subject.link_name,
@@ -260,7 +272,11 @@ def adopt(version: ChainVersion, subject: Subject, found: Fitted, *, by: User | 
 @transaction.atomic
 def return_to_drawing(version: ChainVersion, subject: Subject, *, by: User | None) -> None:
     if (before := _end_adoption(version, subject, by)) is None:
-        raise Conflict(f"The drawing's distribution is in use already for {subject}.")
+        raise Conflict(
+            "The drawing's distribution is in use already for {subject}.",
+            code="drawing_in_use",
+            subject=subject,
+        )
     _record_change("distribution.dropped", version, subject, before, None, by)
 
 

@@ -60,7 +60,10 @@ class Bench:
     def fit(self) -> Fit:
         fit = self.place.fit
         if fit is None or fit.pk != self.state.fit:
-            raise Conflict("Another station has changed this shim, so nothing was saved.")
+            raise Conflict(
+                "Another station has changed this shim, so nothing was saved.",
+                code="shim_changed_elsewhere",
+            )
         return fit
 
     @property

@@ -20,7 +20,6 @@ from production.station.steps.base import Step
 from shimwright.accounts.models import User
 from shimwright.api.idempotency import Write, once
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import quoted
 
 _MENDED_HERE = ("lot", "part", "special")
 _FUNCTION_KEY = re.compile(r"/F[0-9]+")
@@ -86,13 +85,27 @@ def _answer(step: Step, scan: str) -> State:
         if word in (command.word, f"/{command.key}"):
             return act()
     if _FUNCTION_KEY.fullmatch(word):
-        raise Refusal(f"{word[1:]} does not apply now. {step.prompt}.")
+        raise Refusal(
+            "{word} does not apply now. {prompt}.",
+            code="command_does_not_apply",
+            word=word[1:],
+            prompt=step.prompt,
+        )
     if text and ((text[0] == "/" and not options) or any(c.word == word for c in Command)):
-        raise Refusal(f"{quoted(text)} does not apply now. {step.prompt}.")
+        raise Refusal(
+            "{text:quoted} does not apply now. {prompt}.",
+            code="entry_does_not_apply",
+            text=text,
+            prompt=step.prompt,
+        )
     numbered = {str(number): option for number, option in enumerate(options, start=1)}
     if option := numbered.get(text.removeprefix("/")):
         if text == step.state.serial:
-            raise Refusal(f"That may be the serial again. For this choice, type /{text}.")
+            raise Refusal(
+                "That may be the serial again. For this choice, type /{text}.",
+                code="choice_may_be_serial",
+                text=text,
+            )
         return option.choose()
     return step.enter(scan)
 

@@ -168,7 +168,11 @@ class Scraps(_Entries):
     def entry_in(self, request: Request) -> dict[str, Any]:
         fields = super().entry_in(request)
         if fields["quantity"] > 1 and not user_of(request).acts_as(Role.PLANNER):
-            raise NotAllowed("Your role may scrap one piece. Ask a planner.", where="quantity")
+            raise NotAllowed(
+                "Your role may scrap one piece. Ask a planner.",
+                code="scrap_beyond_role",
+                field="quantity",
+            )
         return fields
 
 
@@ -301,7 +305,11 @@ class Supplies(PostRoute, generics.ListAPIView):
             parts = list(family.parts.all()) if family else []
             notes = replaced_by(settings, parts)
         if not parts:
-            raise Refusal("Name a part, or a family that has parts.", where="part")
+            raise Refusal(
+                "Name a part, or a family that has parts.",
+                code="part_or_family_missing",
+                field="part",
+            )
 
         def write() -> Response:
             set_supply(parts, by=user_of(request), **settings)

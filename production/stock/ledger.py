@@ -40,9 +40,11 @@ class Stamp:
 
     def __post_init__(self) -> None:
         if self.at > timezone.now() + _CLOCK_SLACK:
-            raise Refusal("That time is in the future.", where="at")
+            raise Refusal("That time is in the future.", code="time_in_the_future", field="at")
         if self.at < timezone.now() - _OLDEST:
-            raise Refusal("That time is more than five years ago.", where="at")
+            raise Refusal(
+                "That time is more than five years ago.", code="time_too_long_ago", field="at"
+            )
 
     @classmethod
     def of(cls, by: User | None, fields: dict[str, object]) -> "Stamp":
@@ -56,7 +58,7 @@ class Stamp:
 
     def require_reason(self) -> None:
         if not self.reason:
-            raise Refusal("Give the reason.", where="reason")
+            raise Refusal("Give the reason.", code="reason_missing", field="reason")
 
     def worn_by(self, person: User | None) -> "Stamp":
         """For the person whose badge was scanned. The login is then the station."""

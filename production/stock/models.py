@@ -8,7 +8,7 @@ from django.db.models.functions import Coalesce
 from compensators.models import Part
 from production.calc import Sourcing
 from production.plant.models import NAME_LENGTH, Location
-from shimwright.db import AppendOnly
+from shimwright.db.append_only import AppendOnly
 
 REASON_LENGTH = 300
 MOST_PIECES = 100_000_000

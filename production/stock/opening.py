@@ -22,6 +22,7 @@ from shimwright.accounts.models import User
 from shimwright.api.fields import table_read
 from shimwright.core.faults import Faults
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.events.log import as_new, record
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
@@ -187,7 +188,7 @@ class _Staged:
             if self.rows[position].quantity not in (first, balance):
                 advice = f"The book has {balance:,} of this lot. To change that, count it."
                 faults.add(self.rows[position].where, advice)
-        faults.refuse("The table clashes with the stock on record.")
+        faults.refuse(Message("The table clashes with the stock on record.", code="stock_clashes"))
         return {position for position, _, _ in found}
 
     def _end_reports(self) -> None:

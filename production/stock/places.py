@@ -3,7 +3,7 @@
 from production.plant.models import Location
 from production.stock.services import main_line
 from shimwright.core.faults import Refusal
-from shimwright.core.text import quoted, suggestion
+from shimwright.core.messages import suggestion
 from shimwright.sheets.table.codes import Codes
 
 FIRST_STORE, FIRST_LINE = "Store", "Line 1"
@@ -29,7 +29,13 @@ class Places:
         if name is None:
             hint = suggestion(typed, self._places) or " Add it under Plan, Settings."
             kind = "line" if self._are_lines else "location"
-            raise Refusal(f"There is no {kind} {quoted(typed)}.{hint}")
+            raise Refusal(
+                "There is no {kind} {typed:quoted}.{hint}",
+                code="unknown_place_in_table",
+                kind=kind,
+                typed=typed,
+                hint=hint,
+            )
         if name == FIRST_LINE and not self._are_lines and self._places[name] is None:
             self._places[name] = main_line()
         return self._places[name]

@@ -33,7 +33,8 @@ from production.stock.models import (
 from production.stock.selectors import default_location, lot_named, stocked
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import quoted, suggestion
+from shimwright.core.messages import suggestion
+from shimwright.core.text import quoted
 from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import as_new, record
 
@@ -64,7 +65,13 @@ def find_location(name: str, *, is_line: bool | None = None) -> Location:
     if found := next((place for place in known if place.name.casefold() == name.casefold()), None):
         return found
     hint = suggestion(name, map(str, known)) or " Add it under Plan, Settings."
-    raise Refusal(f"There is no {'line' if is_line else 'location'} {quoted(name)}.{hint}")
+    raise Refusal(
+        "There is no {value} {name:quoted}.{hint}",
+        code="unknown_location",
+        value="line" if is_line else "location",
+        name=name,
+        hint=hint,
+    )
 
 
 @transaction.atomic
@@ -89,7 +96,7 @@ def set_default_location(place: Location, *, by: User | None) -> None:
     before = default_location(is_line=place.is_line)
     alike.update(is_default=False)
     if not alike.filter(pk=place.pk).update(is_default=True):
-        raise Conflict(f"{place} has been removed.")
+        raise Conflict("{place} has been removed.", code="location_removed", place=place)
     place.is_default = True
     record("location.made_default", place, by=by, changes={"default": (before, place)})
 
@@ -99,11 +106,19 @@ def remove_location(place: Location, *, by: User | None) -> None:
     """One that was added by mistake."""
     lock_locations()
     if place == default_location(is_line=place.is_line):
-        raise Conflict(f"{place} is the default. Make another one the default first.")
+        raise Conflict(
+            "{place} is the default. Make another one the default first.",
+            code="location_is_default",
+            place=place,
+        )
     try:
         Location.objects.filter(pk=place.pk).delete()
     except ProtectedError:
-        raise Conflict(f"{place} has been used, so it stays. It can be renamed.") from None
+        raise Conflict(
+            "{place} has been used, so it stays. It can be renamed.",
+            code="location_used",
+            place=place,
+        ) from None
     record("location.removed", place, by=by)
 
 
@@ -113,7 +128,12 @@ def lock_locations() -> None:
 
 
 def _name(place: Location, name: str) -> None:
-    taken = Conflict(f"There is a location {quoted(name)} already.", where="name")
+    taken = Conflict(
+        "There is a location {name:quoted} already.",
+        code="location_name_taken",
+        name=name,
+        field="name",
+    )
     lock_locations()
     # SQLite ignores the case of ASCII letters only.
     if any(other != place and other.name.casefold() == name.casefold() for other in _locations()):
@@ -129,13 +149,21 @@ def _name(place: Location, name: str) -> None:
 def find_part(number: str) -> Part:
     if part := find_in_any_case(Part.objects.select_related("family", "supply"), "number", number):
         return part
-    raise Refusal(f"There is no part {quoted(number)}.", where="part")
+    raise Refusal(
+        "There is no part {number:quoted}.", code="unknown_part", number=number, field="part"
+    )
 
 
 def find_lot(part: Part, number: str) -> Lot:
     if lot := lot_named(part, number):
         return lot
-    raise Refusal(f"{part} has no lot {quoted(number)}.", where="lot")
+    raise Refusal(
+        "{part} has no lot {number:quoted}.",
+        code="unknown_lot",
+        part=part,
+        number=number,
+        field="lot",
+    )
 
 
 def lot_or_new(part: Part, number: str) -> Lot:
@@ -159,9 +187,11 @@ def take_in(
     if wait and received.is_usable:
         if stocked().filter(lot=received).exists():
             raise Conflict(
-                f"Lot {quoted(lot)} is in use, and this would put all of it on hold. Give the new "
+                "Lot {lot:quoted} is in use, and this would put all of it on hold. Give the new "
                 "pieces a lot number of their own.",
-                where="lot",
+                code="receipt_would_hold_lot",
+                lot=lot,
+                field="lot",
             )
         _decide(received, LotStatus.INSPECTION, stamp)
     return post(holding_at(received, location or main_store()), Kind.RECEIPT, quantity, stamp)
@@ -182,10 +212,11 @@ def require_reversible(movement: Movement) -> None:
     if not movement.is_reversible:
         raise Conflict(
             "Only a receipt or scrap is reversed. Put a move right by moving the pieces back, a "
-            "fit on its unit's page, and anything else by a count."
+            "fit on its unit's page, and anything else by a count.",
+            code="movement_not_reversible",
         )
     if Reversal.objects.filter(movement=movement).exists():
-        raise Conflict("It has been reversed already.")
+        raise Conflict("It has been reversed already.", code="already_reversed")
 
 
 @transaction.atomic
@@ -194,12 +225,19 @@ def move(
 ) -> list[Movement]:
     """An issue to a line, or a return to a store. With no lot, the oldest usable ones go first."""
     if source == to:
-        raise Refusal("It is there already.", where="to")
+        raise Refusal("It is there already.", code="moved_to_same_place", field="to")
     lock_parts([part])
     taken = _taken(part, quantity, source, lot, stamp)
     if to.is_line and (held := [each.lot for each, _ in taken if not each.lot.is_usable]):
         status = held[0].get_status_display().lower()
-        raise Conflict(f"Lot {quoted(lot)} of {part} is {status}.", where="lot")
+        raise Conflict(
+            "Lot {lot:quoted} of {part} is {status}.",
+            code="lot_on_hold",
+            lot=lot,
+            part=part,
+            status=status,
+            field="lot",
+        )
     movements = transfer(taken, to, stamp)
     changes = {"location": (source, to), **as_new(quantity=quantity, lot=lot or None)}
     record("stock.moved", part, by=stamp.by, changes=changes, reason=stamp.reason)
@@ -230,7 +268,11 @@ def count(
     there = [holding_at(one, location)] if one else list(all_lots)
     book = balances_at(there, stamp.at)
     if not one and any(pieces and not held.lot.is_usable for held, pieces in book.items()):
-        raise Conflict("A lot there is on hold. Count each lot by itself.", where="lot")
+        raise Conflict(
+            "A lot there is on hold. Count each lot by itself.",
+            code="count_needs_lots",
+            field="lot",
+        )
     usable = [held for held in there if one or held.lot.is_usable]
     usable = usable or [holding_at(lot_or_new(part, UNKNOWN_LOT), location)]
     found = _spread(quantity, [book.get(held, 0) for held in usable])
@@ -250,7 +292,12 @@ def decide_lot(lot: Lot, status: LotStatus, stamp: Stamp) -> None:
     lot.refresh_from_db()
     before = lot.status
     if before == status:
-        raise Conflict(f"The lot is {lot.get_status_display().lower()} already.", where="status")
+        raise Conflict(
+            "The lot is {status} already.",
+            code="lot_status_unchanged",
+            status=lot.get_status_display().lower(),
+            field="status",
+        )
     if LotStatus.QUARANTINE in (status, before):
         stamp.require_reason()
     _decide(lot, status, stamp)
@@ -282,9 +329,14 @@ def _taken(part: Part, quantity: int, location: Location, lot: str, stamp: Stamp
     if missing:
         what = f"lot {quoted(lot)} of {part}" if lot else f"usable {part}"
         raise Conflict(
-            f"The book has {quantity - missing:,} of {what} in {location}, not {quantity:,}. "
-            "If there are more, count them first.",
-            where="quantity",
+            "The book has {quantity:,} of {what} in {location}, not {other_quantity:,}. If there "
+            "are more, count them first.",
+            code="not_enough_stock",
+            quantity=quantity - missing,
+            what=what,
+            location=location,
+            other_quantity=quantity,
+            field="quantity",
         )
     return taken
 

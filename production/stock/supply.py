@@ -45,7 +45,9 @@ def set_supply(parts: Sequence[Part], *, by: User | None = None, **settings: Any
     for supply in supplies:
         vars(supply).update(settings)
         if supply.is_bought and not supply.supplier:
-            raise Refusal("A bought part needs its supplier.", where="supplier")
+            raise Refusal(
+                "A bought part needs its supplier.", code="supplier_missing", field="supplier"
+            )
     stored.update(**settings)
     Supply.objects.bulk_create(supply for supply in supplies if supply.pk is None)
     subject = parts[0] if len(parts) == 1 else parts[0].family

@@ -11,7 +11,8 @@ from production.stock.models import MOST_PIECES, Lot, LotDecision, LotStatus
 from production.stock.places import Places
 from shimwright.core import limits
 from shimwright.core.faults import Faults
-from shimwright.core.text import abridged, counted, quoted
+from shimwright.core.messages import Message
+from shimwright.core.text import abridged, quoted
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.table.codes import Codes
 from shimwright.sheets.table.measures import check_counted_in_pieces, pieces_in
@@ -40,7 +41,9 @@ def parse_opening(sheets: Sequence[Sheet]) -> tuple[list[Opening], list[str], li
     tables = list(LAYOUT.tables_in(sheets, faults, notes))
     reader = _Reader()
     openings = [opening for table in tables for opening in reader.read(table)]
-    faults.refuse(f"The table has {counted(len(faults), 'fault')}.")
+    faults.refuse(
+        Message("The table has {count:fault/faults}.", code="table_has_faults", count=len(faults))
+    )
     if not any(table.body.rows for table in tables):
         needed = "No stock was found. The table needs the columns “part” and “quantity”."
         raise LAYOUT.no_table(sheets, needed)
@@ -90,7 +93,7 @@ class _Reader:
             if len(stated) > 1:
                 self._note("The columns give two statuses, and the stricter is used", part, lot)
             self._check_once(row, (part.pk, lot), place, held, stated.get(held) or "lot")
-            yield Opening(row.where(), part, lot, place, quantity, self._status(part, lot, held))
+            yield Opening(row.place(), part, lot, place, quantity, self._status(part, lot, held))
 
     def _part(self, row: Row) -> Part | None:
         typed = row.text("part", limits.PART_NUMBER_LENGTH)
@@ -107,12 +110,26 @@ class _Reader:
         if other != status:
             row.fault(
                 column,
-                f"Lot {quoted(lot[1])} is {status.label.lower()} here, but {other.label.lower()} "
-                f"in row {first}. A lot has one status: give the held pieces a lot of their own.",
+                Message(
+                    "Lot {lot:quoted} is {label} here, but {other_label} in row {first}. A lot "
+                    "has one status: give the held pieces a lot of their own.",
+                    code="lot_has_two_statuses",
+                    lot=lot[1],
+                    label=status.label.lower(),
+                    other_label=other.label.lower(),
+                    first=first,
+                ),
             )
         elif (*lot, place) in self._holdings:
             first = self._holdings[*lot, place]
-            row.fault("lot", f"The same part, lot and location stand in row {first}.")
+            row.fault(
+                "lot",
+                Message(
+                    "The same part, lot and location stand in row {first}.",
+                    code="stock_in_two_rows",
+                    first=first,
+                ),
+            )
         self._holdings.setdefault((*lot, place), row.number_in_sheet)
 
     def _status(self, part: Part, lot: str, stated: LotStatus) -> LotStatus:
@@ -146,14 +163,25 @@ def _pieces_by_status(row: Row, status: LotStatus) -> dict[LotStatus, int]:
     if FREE in row and total_of(FREE) != rest and not row.spoiled:
         row.fault(
             FREE,
-            f"{total_of(FREE):,} usable and {on_hold:,} on hold do not make {quantity:,}. Give the "
-            "others under “blocked quantity”, or delete the column.",
+            Message(
+                "{total:,} usable and {on_hold:,} on hold do not make {quantity:,}. Give the "
+                "others under “blocked quantity”, or delete the column.",
+                code="quantities_do_not_add_up",
+                total=total_of(FREE),
+                on_hold=on_hold,
+                quantity=quantity,
+            ),
         )
     elif rest < 0:
         row.fault(
             "quantity",
-            f"{on_hold:,} pieces are on hold, of {quantity:,}. If this column leaves them out, "
-            "name it “unrestricted”.",
+            Message(
+                "{on_hold:,} pieces are on hold, of {quantity:,}. If this column leaves them out, "
+                "name it “unrestricted”.",
+                code="more_held_than_stock",
+                on_hold=on_hold,
+                quantity=quantity,
+            ),
         )
     pieces[status] = pieces.get(status, 0) + rest
     return {held: count for held, count in pieces.items() if count > 0}

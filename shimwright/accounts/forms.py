@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from shimwright.accounts import logins, stations
 from shimwright.accounts.models import BADGE_LENGTH, User
 from shimwright.accounts.roles import Role
-from shimwright.api.errors import TooMany
+from shimwright.core.faults import TooMany
 
 _ROLE_HELP = {
     Role.ENGINEER: "Changes and releases products.",

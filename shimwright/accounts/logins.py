@@ -11,7 +11,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from shimwright.accounts.models import FailedLogin
-from shimwright.api.errors import TooMany
+from shimwright.core.faults import TooMany
 from shimwright.core.text import duration
 
 FREE_FOR_A_NAME, FREE_FOR_AN_ADDRESS = 5, 30
@@ -34,7 +34,11 @@ def begin_login(username: str, address: str) -> None:
         _wait(recent.filter(digest=digest), FREE_FOR_A_NAME), _wait(recent, FREE_FOR_AN_ADDRESS)
     )
     if wait > 0:
-        raise TooMany(f"Too many failed logins. Try again in {duration(math.ceil(wait))}.")
+        raise TooMany(
+            "Too many failed logins. Try again in {duration}.",
+            code="too_many_logins",
+            duration=duration(math.ceil(wait)),
+        )
     FailedLogin.objects.create(digest=digest, address=address)
 
 

@@ -13,7 +13,6 @@ from rest_framework.authtoken.models import Token
 from shimwright.accounts.models import FailedLogin, User
 from shimwright.accounts.roles import Role
 from shimwright.core.faults import Conflict, NotAllowed, Refusal
-from shimwright.core.text import quoted
 from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import as_new, record
 
@@ -43,7 +42,7 @@ def add_user(
 ) -> User:
     """The user cannot log in until a password is set."""
     if not roles:
-        raise Refusal("A new user needs a role.", where="role")
+        raise Refusal("A new user needs a role.", code="role_missing", field="role")
     user = User(username=username, full_name=full_name)
     user.set_roles(roles)
     _give_badge(user, badge)
@@ -55,12 +54,17 @@ def add_user(
 def save_new(user: User) -> None:
     user.clean()  # the name as the login page will normalise it
     if find_user(user.username):
-        raise Conflict(f"There is a user {quoted(user.username)} already.", where="username")
+        raise Conflict(
+            "There is a user {username:quoted} already.",
+            code="username_taken",
+            username=user.username,
+            field="username",
+        )
     user.set_unusable_password()
     try:
         user.full_clean()
     except ValidationError as error:
-        raise Refusal(" ".join(error.messages), where="username") from error
+        raise Refusal(" ".join(error.messages), field="username") from error
     with _no_twin():
         user.save()
 
@@ -98,7 +102,9 @@ def change_user(
         user.save()
     admins = User.objects.filter(is_admin=True, is_active=True)
     if before.acts_as(Role.ADMIN) and not admins.exists():
-        raise Conflict("This is the last admin. Make another one first.", where="role")
+        raise Conflict(
+            "This is the last admin. Make another one first.", code="last_admin", field="role"
+        )
     names = ("full_name", "roles", "is_active")
     changes = {name: (getattr(before, name), getattr(user, name)) for name in names}
     if user.badge != before.badge:  # whoever knows its code can sign with it
@@ -132,7 +138,11 @@ def token_of(user: User, *, renew: bool = False) -> str:
     _require_person(user)
     lock_user(user)
     if not user.is_active:
-        raise Refusal(f"The user {quoted(user.username)} is switched off.")
+        raise Refusal(
+            "The user {username:quoted} is switched off.",
+            code="user_switched_off",
+            username=user.username,
+        )
     if renew:
         Token.objects.filter(user=user).delete()
     token, is_new = Token.objects.get_or_create(user=user)
@@ -150,7 +160,12 @@ def revoke_token(user: User, *, by: User | None = None) -> None:
 def wearer_of(badge: str) -> User | None:
     wearer = find_in_any_case(User.objects.all(), "badge", badge) if badge else None
     if wearer and not wearer.acts_as(Role.ASSEMBLER):
-        raise NotAllowed(f"{wearer} may not work at a station. Ask an admin.", where="badge")
+        raise NotAllowed(
+            "{wearer} may not work at a station. Ask an admin.",
+            code="not_an_assembler",
+            wearer=wearer,
+            field="badge",
+        )
     return wearer
 
 
@@ -158,7 +173,9 @@ def _give_badge(user: User, badge: str) -> None:
     """An assembler with no badge of the plant's own gets one of ours."""
     others = User.objects.exclude(pk=user.pk)
     if badge not in ("", user.badge) and (holder := find_in_any_case(others, "badge", badge)):
-        raise Conflict(f"That is the badge of {holder}.", where="badge")
+        raise Conflict(
+            "That is the badge of {holder}.", code="badge_taken", holder=holder, field="badge"
+        )
     user.badge = badge or (f"B-{_random_text(8).upper()}" if user.is_assembler else "")
 
 
@@ -167,7 +184,9 @@ def _no_twin() -> Iterator[None]:
     try:
         yield
     except IntegrityError as error:
-        raise Conflict("Someone else has just been given this name or badge.") from error
+        raise Conflict(
+            "Someone else has just been given this name or badge.", code="user_saved_in_same_moment"
+        ) from error
 
 
 def _random_text(length: int) -> str:
@@ -177,4 +196,8 @@ def _random_text(length: int) -> str:
 
 def _require_person(user: User) -> None:
     if user.is_station:
-        raise Refusal(f"{quoted(user.username)} is a station. Use the page “Station tokens”.")
+        raise Refusal(
+            "{username:quoted} is a station. Use the page “Station tokens”.",
+            code="user_is_station",
+            username=user.username,
+        )

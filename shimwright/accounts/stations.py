@@ -12,7 +12,6 @@ from django.utils.text import slugify
 from shimwright.accounts.models import StationToken, User
 from shimwright.accounts.services import find_user, lock_user, save_new
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import quoted
 from shimwright.db.write_lock import impatient_transaction
 from shimwright.events.log import record
 
@@ -24,9 +23,16 @@ _NOTE_USE_EVERY = dt.timedelta(minutes=5)
 def add_station(name: str, *, by: User | None = None) -> tuple[User, str]:
     """The station, and its token."""
     if not (slug := slugify(name, allow_unicode=True)):
-        raise Refusal("The name needs a letter or a digit.", where="name")
+        raise Refusal(
+            "The name needs a letter or a digit.", code="station_name_invalid", field="name"
+        )
     if taken := find_user(f"station-{slug}"):
-        raise Conflict(f"There is a station {quoted(str(taken))} already.", where="name")
+        raise Conflict(
+            "There is a station {taken:quoted} already.",
+            code="station_name_taken",
+            taken=taken,
+            field="name",
+        )
     station = User(username=f"station-{slug}", full_name=name, is_assembler=True, is_station=True)
     save_new(station)
     token = _new_token(station)

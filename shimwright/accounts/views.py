@@ -14,7 +14,7 @@ from shimwright.accounts import services, tablets
 from shimwright.accounts.access import open_to, public, user_of
 from shimwright.accounts.forms import LoginForm, StationLoginForm
 from shimwright.accounts.roles import EVERYONE
-from shimwright.api.errors import TooMany
+from shimwright.core.faults import TooMany
 from shimwright.web import navigation
 from shimwright.web.submissions import saving
 

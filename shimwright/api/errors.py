@@ -7,21 +7,16 @@ from django.http import Http404
 from rest_framework.exceptions import APIException, NotFound, ValidationError
 from rest_framework.response import Response
 
-from shimwright.core.faults import Conflict, Fault, NotAllowed, Refusal
+from shimwright.core.faults import Conflict, Fault, Field, NotAllowed, Refusal, TooMany
 from shimwright.core.json_form import Json
-
-
-class TooMany(Refusal):
-    """The same request will do later."""
-
-    code = "too_many_requests"
-
+from shimwright.core.messages import Message
 
 _STATUSES = {NotAllowed: 403, Conflict: 409, TooMany: 429}
 
 
 def error_body(code: str, message: str, faults: Iterable[Fault] = ()) -> Json:
-    return {"code": code, "message": message, "errors": [vars(fault) for fault in faults]}
+    errors = [{"where": f.where, "message": f.message, "code": f.code} for f in faults]
+    return {"code": code, "message": message, "errors": errors}
 
 
 def status_of(refusal: Refusal) -> int:
@@ -32,7 +27,9 @@ def handle_exception(error: Exception, context: Any) -> Response | None:
     from rest_framework.views import exception_handler  # its module reads the setting naming us
 
     if isinstance(error, ValidationError):
-        error = Refusal("The request is not valid.", _faults(error.detail, ""))
+        error = Refusal(
+            "The request is not valid.", _faults(error.detail, ""), code="request_invalid"
+        )
     if isinstance(error, Refusal):
         return Response(error_body(error.code, error.message, error.faults), status_of(error))
     if isinstance(error, Http404):
@@ -52,4 +49,4 @@ def _faults(detail: Any, where: str) -> Iterator[Fault]:
         for index, inner in enumerate(detail):
             yield from _faults(inner, where if isinstance(inner, str) else f"{where}.{index}")
     else:
-        yield Fault(where or "body", str(detail))
+        yield Fault(Field(where or "body"), Message.verbatim(detail, code=detail.code))

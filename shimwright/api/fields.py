@@ -9,7 +9,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import parse_number
+from shimwright.core.parsing import parse_number
 from shimwright.sheets.table.report import ColumnsRead
 
 

@@ -30,7 +30,11 @@ def answer_once(request: Request, prepare: Callable[[], Write]) -> Response:
     if not key:
         return transaction.atomic()(prepare())()
     if len(key) > 255 or not key.isprintable():
-        raise Refusal("The key must be up to 255 printable characters.", where=HEADER)
+        raise Refusal(
+            "The key must be up to 255 printable characters.",
+            code="idempotency_key_invalid",
+            where=HEADER,
+        )
     # The content counts, not the bytes: a retry may choose another multipart boundary.
     data = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
     return once(user_of(request), key, [request.get_full_path(), data], prepare)
@@ -68,7 +72,11 @@ def _replay(record: IdempotentRequest) -> Response | None:
     if first is None:
         return None
     if first.fingerprint != record.fingerprint:
-        raise Conflict("This key was already used for a different request.", where=HEADER)
+        raise Conflict(
+            "This key was already used for a different request.",
+            code="idempotency_key_reused",
+            where=HEADER,
+        )
     return Response(json.loads(first.answer), first.status, headers={"Idempotent-Replayed": "true"})
 
 

@@ -16,6 +16,7 @@ from rest_framework.request import Request
 
 from shimwright.core.faults import Faults
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.core.text import shortened
 
 HEADER = "Ignored-Parameters"
@@ -54,8 +55,13 @@ def refuse_if_strict(request: Request, unknown: Sequence[str]) -> None:
     if unknown and _STRICT.search(request.headers.get("Prefer", "")):
         faults = Faults()
         for name in unknown:
-            faults.add(shortened(name, _LONGEST_NAME), "This route has no such parameter.")
-        faults.refuse("The request has parameters that would be ignored.")
+            faults.add(
+                shortened(name, _LONGEST_NAME),
+                Message("This route has no such parameter.", code="unknown_parameter"),
+            )
+        faults.refuse(
+            Message("The request has parameters that would be ignored.", code="parameters_ignored")
+        )
 
 
 def as_header(unknown: Sequence[str]) -> str:

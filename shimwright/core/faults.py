@@ -4,51 +4,162 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, overload
 
 from shimwright.core import limits
+from shimwright.core.messages import Message
 from shimwright.core.text import storable
 
 
 @dataclass(frozen=True)
-class Fault:
-    where: str
-    message: str
+class Field:
+    """A form's field, a route's parameter or a function's argument."""
+
+    name: str
 
     def __str__(self) -> str:
-        return f"{self.where}: {self.message}" if self.where else self.message
+        return self.name
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A table's row, as its author numbers it, or one cell of that row."""
+
+    sheet: str
+    row: int
+    letters: str = ""
+    heading: str = ""
+
+    def __str__(self) -> str:
+        address = f"cell {self.letters}{self.row}" if self.letters else f"row {self.row}"
+        return f"{self.sheet}, {address}" + (f" ({self.heading})" if self.heading else "")
+
+
+# Text is a name that is the same in any language, such as a file's. Empty text is no place.
+Place = Field | Cell | Message | str
+
+
+@dataclass(frozen=True)
+class Fault:
+    place: Place
+    cause: Message
+
+    @property
+    def code(self) -> str:
+        return self.cause.code
+
+    @property
+    def where(self) -> str:
+        return str(self.place)
+
+    @property
+    def message(self) -> str:
+        return str(self.cause)
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.message}" if self.place else self.message
+
+    def to_json(self) -> dict[str, Any]:
+        match self.place:
+            case Field(name):
+                place: dict[str, Any] = {"field": storable(name)}
+            case Cell(sheet, row, letters, heading):
+                place = {"cell": [storable(sheet), row, letters, storable(heading)]}
+            case Message():
+                place = {"message": self.place.to_json()}
+            case name:
+                place = {"name": storable(name)}
+        return {"place": place, "cause": self.cause.to_json()}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Fault":
+        match stored["place"]:
+            case {"field": name}:
+                place: Place = Field(name)
+            case {"cell": parts}:
+                place = Cell(*parts)
+            case {"message": message}:
+                place = Message.from_json(message)
+            case other:
+                place = other["name"]
+        return cls(place, Message.from_json(stored["cause"]))
 
 
 class Refusal(ValueError):
-    """The user can mend this. Any other exception is our own fault."""
+    """The user can mend this. Any other exception is our own fault.
+
+    It takes a `Message`, or what makes one: a template, a code and parameters. The class's own
+    `code` is the kind of refusal, which a route answers with.
+    """
 
     code = "invalid_input"
 
-    def __init__(self, message: str, faults: Iterable[Fault] = (), *, where: str = "") -> None:
-        super().__init__(message)
-        self.message = message
-        self.where = where
+    @overload
+    def __init__(
+        self, message: Message, faults: Iterable[Fault] = (), *, where: Place = "", field: str = ""
+    ) -> None: ...
+
+    @overload
+    def __init__(
+        self,
+        message: str,
+        faults: Iterable[Fault] = (),
+        *,
+        code: str,
+        where: Place = "",
+        field: str = "",
+        **params: object,
+    ) -> None: ...
+
+    def __init__(
+        self,
+        message: Message | str,
+        faults: Iterable[Fault] = (),
+        *,
+        code: str = "",
+        where: Place = "",
+        field: str = "",
+        **params: object,
+    ) -> None:
+        if isinstance(message, Message):
+            self.cause = message
+        elif code:
+            self.cause = Message(message, code=code, **params)
+        else:  # another program's own refusal
+            self.cause = Message.verbatim(message, code=self.code)
+        self.place = Field(field) if field else where
         self.details = tuple(faults)
 
     @property
+    def message(self) -> str:
+        return str(self.cause)
+
+    @property
+    def where(self) -> str:
+        return str(self.place)
+
+    @property
+    def args(self) -> tuple[str]:  # type: ignore[override]
+        return (self.message,)
+
+    @property
     def faults(self) -> tuple[Fault, ...]:
-        return self.details or (Fault(self.where, self.message),)
+        return self.details or (Fault(self.place, self.cause),)
 
     def __str__(self) -> str:
-        lines = [str(Fault(self.where, self.message)), *(f"  {fault}" for fault in self.details)]
+        lines = [str(Fault(self.place, self.cause)), *(f"  {fault}" for fault in self.details)]
         return "\n".join(lines)
 
     def to_json(self) -> dict[str, Any]:
         """So that a job can hand it to the request that waits."""
-        faults = [Fault(self.where, self.message), *self.details]
-        texts = [[storable(fault.where), storable(fault.message)] for fault in faults]
-        return {"code": self.code, "faults": texts}
+        faults = [Fault(self.place, self.cause), *self.details]
+        return {"code": self.code, "faults": [fault.to_json() for fault in faults]}
 
     @staticmethod
     def from_json(stored: dict[str, Any]) -> "Refusal":
         kind = {kind.code: kind for kind in Refusal.__subclasses__()}.get(stored["code"], Refusal)
-        whole, *details = (Fault(*fault) for fault in stored["faults"])
-        return kind(whole.message, details, where=whole.where)
+        whole, *details = map(Fault.from_json, stored["faults"])
+        return kind(whole.cause, details, where=whole.place)
 
 
 class ImpossibleDesign(Refusal):
@@ -69,6 +180,12 @@ class NotAllowed(Refusal):
     code = "permission_denied"
 
 
+class TooMany(Refusal):
+    """The same request will do later."""
+
+    code = "too_many_requests"
+
+
 class Faults:
     """Collects faults, so that the user sees them all at once."""
 
@@ -78,26 +195,27 @@ class Faults:
     def __len__(self) -> int:
         return len(self._faults)
 
-    def add(self, where: str, message: str) -> None:
-        self._faults[Fault(where, message)] = Refusal
+    def add(self, place: Place, cause: Message) -> None:
+        self._faults[Fault(place, cause)] = Refusal
 
     @contextmanager
-    def at(self, where: str) -> Iterator[None]:
-        """Record a refusal raised in the block and go on. `where` is its default place."""
+    def at(self, place: Place) -> Iterator[None]:
+        """Record a refusal raised in the block and go on. `place` is for one that has none."""
         try:
             yield
         except Refusal as refusal:
             for fault in refusal.faults:
-                self._faults[Fault(fault.where or where, fault.message)] = type(refusal)
+                self._faults[Fault(fault.place or place, fault.cause)] = type(refusal)
 
     def shown(self) -> tuple[Fault, ...]:
         """As many as anyone would read."""
         first = tuple(islice(self._faults, limits.FAULTS))
-        more = len(self) - len(first)
-        return (*first, Fault("", f"And {more:,} more.")) if more else first
+        if more := len(self) - len(first):
+            return (*first, Fault("", Message("And {more:,} more.", code="more_faults", more=more)))
+        return first
 
-    def refuse(self, message: str) -> None:
+    def refuse(self, summary: Message) -> None:
         """Raise what was collected, if anything was."""
         if self._faults:
             kinds = set(self._faults.values())
-            raise (kinds.pop() if len(kinds) == 1 else Refusal)(message, self.shown())
+            raise (kinds.pop() if len(kinds) == 1 else Refusal)(summary, self.shown())

@@ -19,4 +19,9 @@ def write_whole(path: Path, content: bytes) -> None:
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
-        raise Refusal(f"The file cannot be written: {error.strerror}.", where=str(path)) from error
+        raise Refusal(
+            "The file cannot be written: {strerror}.",
+            code="file_not_writable",
+            strerror=error.strerror,
+            where=str(path),
+        ) from error

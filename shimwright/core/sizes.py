@@ -1,23 +1,12 @@
-"""Exact sizes: reading them as people type them, rounding them and writing them."""
+"""Exact sizes: their limits, rounding them and writing them."""
 
-import re
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Literal
-
-from shimwright.core.faults import Refusal
-from shimwright.core.text import quoted
 
 ZERO, ONE = Decimal(0), Decimal(1)
 # Within these bounds, sums of sizes are exact in Decimal's 28 digits.
 LARGEST = Decimal("1e12")
 MOST_PLACES = 15
-
-DecimalMark = Literal[".", ","]
-
-_SIGNS = str.maketrans("−–‐‑－＋０１２３４５６７８９．", "-----+0123456789.")
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
-_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 
 
 @dataclass(frozen=True)
@@ -49,33 +38,6 @@ class Limits:
 
     def __str__(self) -> str:
         return f"{plain(self.min)} to {plain(self.max)}"
-
-
-def ascii_signs(text: str) -> str:
-    return text.translate(_SIGNS)
-
-
-def parse_number(text: str, mark: DecimalMark | None = None) -> Decimal:
-    """Read one number, with a decimal point or a decimal comma.
-
-    `mark` is the decimal mark that the surrounding table uses. Against it, 1,234 or 1.234 may be a
-    thousand times larger than it looks, and is refused.
-    """
-    typed = re.sub(r"^([+-])\s+", r"\1", ascii_signs(text).strip())
-    if not _NUMBER.fullmatch(typed):
-        raise Refusal(f"{quoted(text)} is not a number." if typed else "A number is needed.")
-    grouped = _THOUSANDS.fullmatch(typed)
-    if mark and grouped and grouped[1] != mark:
-        raise Refusal(
-            f"{quoted(text)} could be {typed.replace(grouped[1], mark)} or "
-            f"{typed.replace(grouped[1], '')}. Write the one you mean."
-        )
-    number = Decimal(typed.replace(",", "."))
-    if abs(number) < LARGEST and int(number.as_tuple().exponent) < -MOST_PLACES:
-        number = number.quantize(ONE.scaleb(-MOST_PLACES), ROUND_HALF_UP)
-    if abs(number) >= LARGEST:
-        raise Refusal(f"{quoted(text)} is too large: numbers must stay below {LARGEST:,f}.")
-    return number
 
 
 def exact(value: float) -> Decimal:

@@ -1,6 +1,5 @@
 """Small helpers for the sentences that users read."""
 
-import difflib
 from collections.abc import Iterable, Sequence
 
 
@@ -39,12 +38,6 @@ def percent(share: float, decimals: int = 2) -> str:
     if 100 - step / 2 <= share * 100 < 100:
         return f"> {100 - step:.{decimals}f} %"
     return f"{share * 100:z.{decimals}f} %"
-
-
-def suggestion(typed: str, known: Iterable[str], likeness: float = 0.6) -> str:
-    """A sentence that offers the nearest known word, or nothing."""
-    near = difflib.get_close_matches(typed, list(known), 1, likeness)
-    return f" Did you mean {quoted(near[0])}?" if near else ""
 
 
 def duration(seconds: float) -> str:

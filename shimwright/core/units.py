@@ -62,7 +62,12 @@ def convert(value: Decimal, source: str, target: str) -> Decimal:
     if source == target:
         return value
     if not converts(source, target):
-        raise Refusal(f"A size in {source} cannot be turned into {target}.")
+        raise Refusal(
+            "A size in {source} cannot be turned into {target}.",
+            code="units_not_convertible",
+            source=source,
+            target=target,
+        )
     # Dividing last keeps the result exact whenever it can be written exactly.
     return value * _SCALES[source].factor / _SCALES[target].factor
 

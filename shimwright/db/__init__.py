@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, ClassVar, NoReturn, Self
+from typing import Any
 
 from django.db import connection, models
 from django.db.migrations.executor import MigrationExecutor
@@ -12,8 +12,6 @@ from shimwright.core.faults import Refusal
 from shimwright.core.sizes import plain
 
 Rows = tuple[tuple[Any, ...], ...]
-
-_CORRECT_BY_ENTRY = "This record is never changed. Correct it by a later entry."
 
 
 class SizeField(models.Field):
@@ -57,32 +55,7 @@ def compiled_once(query: Callable[..., models.QuerySet]) -> Callable[..., Rows]:
 def require_migrated() -> None:
     executor = MigrationExecutor(connection)
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        raise Refusal("The database is not up to date. Run `shimwright serve` once.")
-
-
-class _AppendOnlyQuerySet(models.QuerySet):
-    def update(self, **_: Any) -> NoReturn:
-        raise TypeError(_CORRECT_BY_ENTRY)
-
-    def delete(self) -> NoReturn:
-        raise TypeError(_CORRECT_BY_ENTRY)
-
-
-class _AppendOnlyManager(models.Manager):
-    def get_queryset(self) -> models.QuerySet:
-        return _AppendOnlyQuerySet(self.model, using=self._db)
-
-
-class AppendOnly(models.Model):
-    objects: ClassVar[models.Manager[Self]] = _AppendOnlyManager()
-
-    class Meta:
-        abstract = True
-
-    def save(self, *arguments: Any, **options: Any) -> None:
-        if not self._state.adding:
-            raise TypeError(_CORRECT_BY_ENTRY)
-        super().save(*arguments, **options)
-
-    def delete(self, *arguments: Any, **options: Any) -> NoReturn:
-        raise TypeError(_CORRECT_BY_ENTRY)
+        raise Refusal(
+            "The database is not up to date. Run `shimwright serve` once.",
+            code="database_not_migrated",
+        )

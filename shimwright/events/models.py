@@ -2,7 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
-from shimwright.db import AppendOnly
+from shimwright.db.append_only import AppendOnly
 
 
 class Event(AppendOnly):

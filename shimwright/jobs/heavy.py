@@ -16,8 +16,7 @@ from rest_framework.request import Request
 
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
-from shimwright.api.errors import TooMany
-from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.faults import Conflict, Refusal, TooMany
 from shimwright.core.json_form import Json
 from shimwright.jobs import runner, services, sweeper
 from shimwright.jobs.models import Job, State, Worker, from_now
@@ -86,7 +85,10 @@ def _job_for(job_type: JobType, arguments: Json, owner: User, title: str, page: 
 @contextmanager
 def _waiting_room() -> Iterator[None]:
     if not _WAITING.acquire(blocking=False):
-        raise TooMany("The server is busy with other large requests. Send this one again later.")
+        raise TooMany(
+            "The server is busy with other large requests. Send this one again later.",
+            code="server_busy",
+        )
     try:
         yield
     finally:

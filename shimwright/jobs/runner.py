@@ -101,10 +101,17 @@ def _save(piece: Piece, made: Outcome | list[Json]) -> Piece | None:
 
 def _type_of(job: Job) -> JobType | ChunkedJobType:
     if job.kind not in TYPES:
-        raise Refusal(f"This worker does not know jobs of the kind {job.kind}. Update it.")
+        raise Refusal(
+            "This worker does not know jobs of the kind {kind}. Update it.",
+            code="unknown_job_kind",
+            kind=job.kind,
+        )
     job_type = TYPES[job.kind]
     if job.chunks != job_type.count(job.arguments):
-        raise Refusal("Another version of Shimwright split this job differently. Start a new one.")
+        raise Refusal(
+            "Another version of Shimwright split this job differently. Start a new one.",
+            code="job_split_differently",
+        )
     return job_type
 
 

@@ -2,8 +2,7 @@ from django.db import transaction
 from django.db.models.functions import Now
 
 from shimwright.accounts.models import User
-from shimwright.api.errors import TooMany
-from shimwright.core.faults import Conflict, NotAllowed
+from shimwright.core.faults import Conflict, NotAllowed, TooMany
 from shimwright.core.json_form import Json
 from shimwright.jobs import transitions
 from shimwright.jobs.dispatch import wake_soon
@@ -50,7 +49,7 @@ def may_steer(user: User, job: Job) -> bool:
 def cancel(job: Job, *, by: User) -> None:
     _check_steers(by, job)
     if not transitions.stop(job, State.CANCELLED, f"It was cancelled by {by}."):
-        raise Conflict("The job has ended already.")
+        raise Conflict("The job has ended already.", code="job_ended")
 
 
 @transaction.atomic
@@ -59,19 +58,27 @@ def retry(job: Job, *, by: User) -> None:
     _check_steers(by, job)
     _check_room(job.owner, job.queue)
     if not transitions.restart(job):
-        raise Conflict("Only a job that failed or was cancelled can be retried.")
+        raise Conflict(
+            "Only a job that failed or was cancelled can be retried.", code="job_not_retryable"
+        )
     transaction.on_commit(lambda: wake_soon(job.queue))
 
 
 def _check_steers(user: User, job: Job) -> None:
     if not may_steer(user, job):
-        raise NotAllowed("Only its owner or an admin may cancel or retry a job.")
+        raise NotAllowed(
+            "Only its owner or an admin may cancel or retry a job.", code="job_of_another_user"
+        )
 
 
 def _check_room(owner: User | None, queue: str) -> None:
     most = MOST_WAITING[queue]
     if owner and Job.objects.active().filter(owner=owner, queue=queue).count() >= most:
         raise TooMany(
-            f"{owner} has {most:,} {queue} waiting or running, which is the most for one user. "
-            "Wait for some to end, or cancel some."
+            "{owner} has {most:,} {queue} waiting or running, which is the most for one user. "
+            "Wait for some to end, or cancel some.",
+            code="too_many_jobs",
+            owner=owner,
+            most=most,
+            queue=queue,
         )

@@ -7,8 +7,8 @@ from django import forms
 from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, QueryDict
 
-from shimwright.core.faults import Refusal
-from shimwright.core.sizes import parse_number
+from shimwright.core.faults import Field, Refusal
+from shimwright.core.parsing import parse_number
 from shimwright.web.submissions import Stale, Unconfirmed
 
 
@@ -80,9 +80,8 @@ def show_refusal(form: forms.BaseForm, refusal: Refusal) -> None:
         _show_changes(form, refusal)
         return
     for fault in refusal.faults:
-        field = fault.where.replace(" ", "_")
-        if field in form.fields:
-            form.add_error(field, fault.message)
+        if isinstance(fault.place, Field) and fault.place.name in form.fields:
+            form.add_error(fault.place.name, fault.message)
         else:
             form.add_error(None, str(fault))
 

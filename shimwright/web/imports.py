@@ -53,4 +53,6 @@ def unpacked(text: str, purpose: str) -> Context:
     try:
         return dict(signing.loads(text, salt=purpose))
     except signing.BadSignature:
-        raise Refusal("The preview is no longer valid. Choose the file again.") from None
+        raise Refusal(
+            "The preview is no longer valid. Choose the file again.", code="preview_expired"
+        ) from None

@@ -23,6 +23,7 @@ from django.utils.text import capfirst, slugify
 from shimwright.accounts.access import user_of
 from shimwright.api.models import IdempotentRequest
 from shimwright.core.faults import Conflict, Fault, Faults
+from shimwright.core.messages import Message
 from shimwright.core.text import quoted
 from shimwright.web.uploads import digest_of
 
@@ -75,7 +76,16 @@ class Stale(Conflict):
                 if isinstance(field, ChoiceField) and not isinstance(field, ModelChoiceField):
                     choices = {str(key): str(text) for key, text in field.widget.choices}
             was, now = (quoted(choices.get(v, v), 300) if v else "empty" for v in values)
-            faults.add("", f"{label} was {was}, and is now {now}.")
+            faults.add(
+                "",
+                Message(
+                    "{label} was {was}, and is now {now}.",
+                    code="value_changed",
+                    label=label,
+                    was=was,
+                    now=now,
+                ),
+            )
         return faults.shown()
 
 

@@ -29,7 +29,7 @@ def keep(upload: UploadedFile) -> str:
 def kept(digest: str) -> UploadedFile:
     stored = Upload.objects.filter(digest=digest).first() if digest.isalnum() else None
     if stored is None:
-        raise Refusal("The file is no longer on the server. Choose it again.")
+        raise Refusal("The file is no longer on the server. Choose it again.", code="upload_gone")
     return SimpleUploadedFile(stored.name, bytes(stored.content))
 
 

@@ -15,7 +15,8 @@ from chains.table.reading import parse_chains, parse_rows
 from chains.table.writing import rows_of
 from compensators.table.reading import parse_catalogue
 from production.formats.reading import parse_measurements
-from shimwright.core.sizes import LARGEST, parse_number, plain
+from shimwright.core.parsing import parse_number
+from shimwright.core.sizes import LARGEST, plain
 from shimwright.sheets.read.reader import read_sheets
 from shimwright.sheets.read.styles import Style
 from shimwright.sheets.table.marks import ungrouped

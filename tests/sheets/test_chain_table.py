@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from chains.calc import Limits, Refusal
 from chains.table.reading import parse_rows
 from chains.table.writing import rows_of
-from shimwright.core.sizes import parse_number
+from shimwright.core.parsing import parse_number
 from tests.tables import (
     EXAMPLES,
     GEARBOX,

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chains.calc import Refusal
-from shimwright.core.sizes import parse_number
+from shimwright.core.parsing import parse_number
 from tests.sheets.fuzz import TARGETS
 from tests.tables import chain_of
 

@@ -175,23 +175,6 @@ def test_batches_keep_to_their_weekday(plant):
     assert released == [day(2), day(9), day(16), day(23)]
 
 
-def test_plans_from_before_there_were_forecasts_still_open(plant):
-    order = plant.order(1000)
-    plan = Plan.objects.get(pk=plant.plan()["id"])
-    old = {
-        k: v for k, v in plan.inputs.items() if k not in ("streams", "per_review", "release_days")
-    }
-    old["shares"] = {name: process["shares"] for name, process in plan.inputs["streams"].items()}
-    Plan.objects.update(inputs=old, bases=[], exposure=None)
-    figures = {k: v for k, v in gross(plant, order).items() if k not in ("drift", "exposure")}
-    OrderPlan.objects.update(processes=None, figures=figures)
-    planner, inputs = browser_of("planner"), Inputs.from_json(old)
-    assert "1,129 pieces" in planner.get(f"/orders/{order}/").text
-    assert "rests on the drawing" in planner.get(f"/plans/{plan.pk}/").text
-    again = plan_supply(inputs.loads, inputs.positions, inputs.forecast)
-    assert sum(part.to_make for part in again.parts.values()) == 1129
-
-
 def test_revisions_that_leave_a_chain_alone_share_its_drift(plant):
     plant.create("plant/", drift=0.5)
     order = plant.order(1000)

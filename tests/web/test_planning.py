@@ -488,7 +488,7 @@ def test_workbooks_keep_text_as_text_and_large_ones_are_jobs(plant, monkeypatch)
     ]
     assert not [cell for row in bought.iter_rows() for cell in row if cell.data_type == "f"]
 
-    monkeypatch.setattr("production.planning.exports._AT_ONCE", 3)
+    monkeypatch.setattr("production.planning.exports.AT_ONCE", 3)
     address = planner.post("/exports/", {"kind": "labels"}).url
     export = plant.create("exports/", kind="schedule")["id"]
     assert plant.get(f"exports/{export}.xlsx").status_code == 409

@@ -52,7 +52,9 @@ class PackField(NamedField):
         is_one = " + " not in name or Part.objects.filter(number=name).exists()
         numbers = [name] if is_one else name.split(" + ")
         if len(numbers) > limits.PACK_PIECES:
-            raise Refusal(f"A pack has at most {limits.PACK_PIECES} pieces.")
+            raise Refusal(
+                "A pack has at most {most} pieces.", code="pack_too_large", most=limits.PACK_PIECES
+            )
         return [find_part(number) for number in numbers]
 
 
@@ -78,7 +80,9 @@ class BadgeField(NamedField):
     def find(self, name: str) -> Any:
         if wearer := wearer_of(name) or wearer_of(bare(name)):
             return wearer
-        raise Refusal("Nobody has this badge. An admin enters it under Users.")
+        raise Refusal(
+            "Nobody has this badge. An admin enters it under Users.", code="unknown_badge"
+        )
 
 
 class SignedSerializer(StampSerializer):

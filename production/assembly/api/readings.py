@@ -106,7 +106,11 @@ class ChainOffer(Route):
         """The best size that is in stock and keeps the guarantee. Changes nothing."""
         groups = groups_of_chain(pk)
         if groups is None:
-            raise Conflict("No released chain with a shim has this id.", where="chain")
+            raise Conflict(
+                "No released chain with a shim has this id.",
+                code="unknown_shimmed_chain",
+                field="chain",
+            )
         query = validated(OfferQuerySerializer, request.GET)
         choice = groups.measuring.pick(query["reading"], query["fitted"])
         doubt = groups.measuring.doubt([query["reading"]], query["fitted"])

@@ -39,13 +39,22 @@ def record_check(
     standing = lock_unit(fit.unit_id)
     place = standing.place(fit.chain_id, fit.position)
     if place.fit != fit or not place.is_filled:
-        raise Conflict("That shim is out, or must come out. Shim the position again.", where="fit")
+        raise Conflict(
+            "That shim is out, or must come out. Shim the position again.",
+            code="shim_is_out",
+            field="fit",
+        )
     require_unchanged(standing, place, seen)
     if place.filled_at and stamp.at < place.filled_at:
-        raise Refusal("That is before the shim was fitted.", where="at")
+        raise Refusal("That is before the shim was fitted.", code="check_before_fit", field="at")
     measuring, seat = place.groups.measuring, place.seat
     if (doubt := measuring.doubt_of_gap(values)) and not confirmed:
-        raise Implausible(f"{doubt} Measure again, or confirm it.", where="gap")
+        raise Implausible(
+            "{doubt} Measure again, or confirm it.",
+            code="gap_implausible",
+            doubt=doubt,
+            field="gap",
+        )
     gap = measuring.combined(values)
     if place.check and place.check.value == gap:
         return place.check

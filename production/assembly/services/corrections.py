@@ -15,7 +15,6 @@ from production.orders.models import Order
 from production.orders.services import lock_order
 from production.stock.ledger import Stamp
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import quoted
 from shimwright.events.log import record
 
 
@@ -34,10 +33,18 @@ def correct_unit(unit: Unit, serial: str, order: Order, stamp: Stamp) -> Unit:
     unit, order = Unit.objects.get(pk=unit.pk), Order.objects.get(pk=order.pk)
     old_serial, old_order = unit.serial, unit.order
     if (serial, order) == (old_serial, old_order):
-        raise Refusal("Nothing is changed. Give the right serial or the right order.")
+        raise Refusal(
+            "Nothing is changed. Give the right serial or the right order.",
+            code="correction_changes_nothing",
+        )
     if order != old_order:
         if order.revision.product_id != unit.product_id:
-            raise Refusal(f"Order {order} is for another product.", where="order")
+            raise Refusal(
+                "Order {order} is for another product.",
+                code="order_of_other_product",
+                order=order,
+                field="order",
+            )
         require_open(order)
         require_room(order, unit, where="order")
     fields = {"order": order, **(spelt(serial) if serial != old_serial else {})}
@@ -45,7 +52,12 @@ def correct_unit(unit: Unit, serial: str, order: Order, stamp: Stamp) -> Unit:
         with transaction.atomic():
             Unit.objects.filter(pk=unit.pk).update(**fields)
     except IntegrityError:
-        raise Conflict(f"There is a unit {quoted(serial)} already.", where="serial") from None
+        raise Conflict(
+            "There is a unit {serial:quoted} already.",
+            code="serial_taken",
+            serial=serial,
+            field="serial",
+        ) from None
     unit.refresh_from_db()
     changes = {"serial": (old_serial, unit.serial), "order": (old_order, order)}
     record(CORRECTED, unit, by=stamp.by, changes=changes, reason=stamp.reason)
@@ -60,7 +72,7 @@ def restore_unit(unit: Unit, stamp: Stamp) -> None:
     standing = lock_unit(unit.pk)
     unit = standing.unit
     if unit.scrapped_at is None:
-        raise Conflict(f"{quoted(unit.serial)} is not scrapped.")
+        raise Conflict("{serial:quoted} is not scrapped.", code="not_scrapped", serial=unit.serial)
     require_room(order, unit, where="")
     settled = Decision.objects.filter(hold__unit=unit, remedy=Remedy.SCRAP, at=unit.scrapped_at)
     for old in (decision.hold for decision in settled.select_related("hold").order_by("pk")):

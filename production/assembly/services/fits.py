@@ -93,7 +93,11 @@ def remove_fit(fit: Fit, fate: Fate, stamp: Stamp) -> Removal:
     require_workable(standing)
     require_open(standing.unit.order)
     if fit.special is not None and fate != Fate.SCRAP:
-        raise Refusal("A special shim has no lot to go back to. Scrap it.", where="fate")
+        raise Refusal(
+            "A special shim has no lot to go back to. Scrap it.",
+            code="special_has_no_lot",
+            field="fate",
+        )
     if place.is_filled:
         void([place], "Its shim was taken out.", stamp)
     void(standing.after(place), f"{place} was shimmed again.", stamp)
@@ -174,7 +178,12 @@ def _put_in(
     unit, line = standing.unit, line_of(standing.unit.order)
     is_safe, trouble = judge(place, reading, [p.shim for p in fitting.parts], fitting.special)
     if trouble and not fitting.already_fitted:
-        raise WrongShim(f"That shim does not suit this reading. {advice(place)}", where="part")
+        raise WrongShim(
+            "That shim does not suit this reading. {advice}",
+            code="shim_does_not_suit",
+            advice=advice(place),
+            field="part",
+        )
     parts = _taken(place, fitting)
     lock_parts(parts)
     lots = [lot_for(p, fitting.lot_of(p), line, is_in=fitting.already_fitted) for p in parts]

@@ -110,7 +110,9 @@ def _shim_again(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) 
 
 def _replace(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
     if not ruling.replaced:
-        raise Refusal("Name the part to replace.", where="replaced")
+        raise Refusal(
+            "Name the part to replace.", code="replacement_part_missing", field="replaced"
+        )
     places = standing.places if ruling.whole_unit else [place, *standing.after(place)]
     void(places, f"A part is replaced: {ruling.replaced}", stamp)
     return {"replaced": ruling.replaced}
@@ -119,18 +121,35 @@ def _replace(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> 
 def _grind(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
     stack, selector = best_known_stack(place), place.groups.selector
     if stack is None or place.reading is None:
-        raise Conflict("The position has no reading to grind a shim for.", where="remedy")
+        raise Conflict(
+            "The position has no reading to grind a shim for.",
+            code="no_reading_to_grind_for",
+            field="remedy",
+        )
     sizes = sizes_to_grind(place)
     if sizes is None:
         raise Conflict(
-            "No thickness is sure to keep this gap. Have it shimmed again.", where="size"
+            "No thickness is sure to keep this gap. Have it shimmed again.",
+            code="no_safe_thickness",
+            field="size",
         )
     if ruling.size is None or ruling.size not in sizes:
         allowed = span(sizes, place.seat.compensator.unit, 6)
-        raise Refusal(f"The gap is kept by a size of {allowed}. State one.", where="size")
+        raise Refusal(
+            "The gap is kept by a size of {allowed}. State one.",
+            code="special_size_needed",
+            allowed=allowed,
+            field="size",
+        )
     shim, blank = special_shim(selector, ruling.size), ruling.blank and ruling.blank.shim
     if blank and (blank.family != selector.shims[0].family or blank.limits.min < shim.limits.min):
-        raise Refusal(f"{plain(ruling.size)} cannot be ground from {blank.number}.", where="blank")
+        raise Refusal(
+            "{size:plain} cannot be ground from {blank}.",
+            code="blank_too_thin",
+            size=ruling.size,
+            blank=blank.number,
+            field="blank",
+        )
     if place.fit:
         _read_afresh(standing, place, stack.middle, stamp)
     return {"reading": place.reading, "size": ruling.size, "blank": ruling.blank}
@@ -159,10 +178,16 @@ def _concede(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> 
     selector, parts = place.groups.selector, [part.number for part in ruling.parts]
     if place.step is not Step.FIT or place.reading is None:
         if parts:
-            raise Refusal("The position is not waiting for a shim. Name none.", where="parts")
+            raise Refusal(
+                "The position is not waiting for a shim. Name none.",
+                code="not_waiting_for_shim",
+                field="parts",
+            )
     elif parts:
         if not place.groups.pack_of(parts) or len(parts) > place.seat.compensator.pieces:
-            raise Refusal("That is not a pack of this chain's sizes.", where="parts")
+            raise Refusal(
+                "That is not a pack of this chain's sizes.", code="not_a_pack", field="parts"
+            )
     elif not selector.pick(place.reading.value).fits:
         parts = numbers_of(selector.nearest(place.reading.value).pack)
     return {"reading": place.reading, "parts": parts}
@@ -170,7 +195,11 @@ def _concede(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> 
 
 def _release(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
     if not may_release(standing):
-        raise Conflict("Only an engineer's own hold can simply be lifted.", where="remedy")
+        raise Conflict(
+            "Only an engineer's own hold can simply be lifted.",
+            code="hold_cannot_be_lifted",
+            field="remedy",
+        )
     return {}
 
 

@@ -8,7 +8,7 @@ from compensators.calc import Shim, special_shim
 from production.assembly.models import Reading
 from production.assembly.standing import Place, thickness_of
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.sizes import Limits, plain
+from shimwright.core.sizes import Limits
 
 
 class WrongShim(Conflict):
@@ -39,13 +39,21 @@ def judge(
 
 def _check_special(place: Place, thickness: Decimal) -> None:
     if place.special is None:
-        raise Refusal("No engineer has ordered a special shim for this reading.", where="special")
+        raise Refusal(
+            "No engineer has ordered a special shim for this reading.",
+            code="special_not_ordered",
+            field="special",
+        )
     shim = special_shim(place.groups.selector, place.special)
     if thickness not in shim.limits:
         raise WrongShim(
-            f"The shim is {plain(thickness)} thick, and must be {shim.limits} {shim.unit}. "
-            "Measure it again, or have it ground again.",
-            where="special",
+            "The shim is {thickness:plain} thick, and must be {limits} {unit}. Measure it again, "
+            "or have it ground again.",
+            code="special_out_of_limits",
+            thickness=thickness,
+            limits=shim.limits,
+            unit=shim.unit,
+            field="special",
         )
 
 

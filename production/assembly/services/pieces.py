@@ -14,8 +14,6 @@ from production.stock.models import Lot
 from production.stock.selectors import levels_of, lot_named
 from production.stock.services import find_lot
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.sizes import plain
-from shimwright.core.text import quoted
 
 
 def spelt_out(
@@ -27,7 +25,12 @@ def spelt_out(
     agrees = named.keys() <= set(found) if named.total() <= 1 else named == Counter(found)
     if found and not agrees:
         pack = " + ".join(map(str, found))
-        raise Refusal(f"The pieces are {pack}, which is not the part named.", where="pieces")
+        raise Refusal(
+            "The pieces are {pack}, which is not the part named.",
+            code="pieces_differ_from_part",
+            pack=pack,
+            field="pieces",
+        )
     return found or parts
 
 
@@ -37,9 +40,12 @@ def lot_for(part: Part, number: str, line: Location, *, is_in: bool) -> Lot | No
         held = bins_at(line.pk, [part.pk]).held_within_reach(part.pk)
         if held and not is_in:
             raise Conflict(
-                f"Lot {quoted(held[0])} of {part} is on hold, and may be the one at hand. Take it "
-                "out of use, and name the lot of your shim.",
-                where="lot",
+                "Lot {held:quoted} of {part} is on hold, and may be the one at hand. Take it out "
+                "of use, and name the lot of your shim.",
+                code="held_lot_at_hand",
+                held=held[0],
+                part=part,
+                field="lot",
             )
         # In doubt, a recall of that lot must find this unit.
         return find_lot(part, held[0]) if held else None
@@ -63,7 +69,13 @@ def lot_scanned(part: Part, scan: str) -> Lot | None:
 def require_usable(lot: Lot) -> None:
     if not lot.is_usable:
         status = lot.get_status_display().lower()
-        raise Conflict(f"Lot {quoted(lot.number)} is {status}. Use another lot.", where="lot")
+        raise Conflict(
+            "Lot {lot:quoted} is {status}. Use another lot.",
+            code="lot_not_usable",
+            lot=lot.number,
+            status=status,
+            field="lot",
+        )
 
 
 def _part_of_size(size: Decimal, groups: Groups) -> Part:
@@ -74,4 +86,10 @@ def _part_of_size(size: Decimal, groups: Groups) -> Part:
         # A size in another unit has passed through a float.
         if math.isclose(groups.seat.in_gap_unit(part.size), size, rel_tol=1e-9):
             return part
-    raise Refusal(f"{family} has no size {plain(size)}.", where="pieces")
+    raise Refusal(
+        "{family} has no size {size:plain}.",
+        code="unknown_size",
+        family=family,
+        size=size,
+        field="pieces",
+    )

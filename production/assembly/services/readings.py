@@ -112,7 +112,12 @@ def read(standing: Standing, place: Place, measured: Measurement, stamp: Stamp) 
     measuring.check_fitted(measured.fitted)
     doubt = measuring.doubt(values, measured.fitted)
     if doubt and not measured.confirmed:
-        raise Implausible(f"{doubt} Measure again, or confirm it.", where="reading")
+        raise Implausible(
+            "{doubt} Measure again, or confirm it.",
+            code="gap_implausible",
+            doubt=doubt,
+            field="reading",
+        )
     place.decision = None
     place.reading = Reading(
         unit=standing.unit,
@@ -130,12 +135,26 @@ def read(standing: Standing, place: Place, measured: Measurement, stamp: Stamp) 
 def require_empty(standing: Standing, place: Place) -> None:
     """That the position may be measured and filled now."""
     if place.fit and place.step is Step.TAKE_OUT:
-        raise Filled("The old shim is still in. Take it out first.", where="position")
+        raise Filled(
+            "The old shim is still in. Take it out first.",
+            code="old_shim_still_in",
+            field="position",
+        )
     if place.fit:
         filled = who_and_when(place.fit, "filled this position")
-        raise Filled(f"{filled} To shim it again, take that shim out first.", where="position")
+        raise Filled(
+            "{filled} To shim it again, take that shim out first.",
+            code="position_filled",
+            filled=filled,
+            field="position",
+        )
     if first := standing.before(place):
-        raise Conflict(f"Shim {first[0]} first: it moves this gap.", where="chain")
+        raise Conflict(
+            "Shim {first} first: it moves this gap.",
+            code="earlier_chain_first",
+            first=first[0],
+            field="chain",
+        )
 
 
 def awaiting_its_shim(standing: Standing, reading: int) -> tuple[Place, Reading]:
@@ -146,7 +165,8 @@ def awaiting_its_shim(standing: Standing, reading: int) -> tuple[Place, Reading]
     raise Conflict(
         "That reading was replaced by a later one, or is void. If its shim is in, take it out "
         "again. Go by the last reading, or measure again.",
-        where="recorded_reading",
+        code="reading_replaced",
+        field="recorded_reading",
     )
 
 

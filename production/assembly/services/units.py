@@ -17,7 +17,7 @@ from production.stock.ledger import Stamp
 from production.stock.models import REASON_LENGTH
 from production.stock.services import main_line
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import quoted, shortened
+from shimwright.core.text import shortened
 
 _LOCKED = Unit.objects.select_for_update(no_key=True)
 
@@ -40,7 +40,13 @@ def lock_or_begin(order: Order, serial: str, stamp: Stamp) -> Standing:
     if unit is None:
         unit, is_new = _begin(lock_order(order), order.revision.product_id, serial, stamp)
     if unit.order_id != order.pk:
-        raise Conflict(f"{quoted(unit.serial)} belongs to order {unit.order}.", where="serial")
+        raise Conflict(
+            "{serial:quoted} belongs to order {order}.",
+            code="serial_of_other_order",
+            serial=unit.serial,
+            order=unit.order,
+            field="serial",
+        )
     unit.order = order
     return standing_of(unit, is_new=is_new)
 
@@ -49,7 +55,11 @@ def spelt(scan: str) -> dict[str, str]:
     """The fields of a unit that gets this serial."""
     serial = serial_in(scan)
     if not serial.isprintable():
-        raise Refusal("It has a tab, a line break or the like in it.", where="serial")
+        raise Refusal(
+            "It has a tab, a line break or the like in it.",
+            code="serial_not_printable",
+            field="serial",
+        )
     return {"serial": serial, "folded_serial": folded(serial)}
 
 
@@ -76,8 +86,11 @@ def require_room(order: Order, unit: Unit, where: str = "serial") -> None:
     """A scrapped unit makes room for another."""
     if order.begun_units.filter(scrapped_at=None).exclude(pk=unit.pk).count() >= order.units:
         raise Conflict(
-            f"All {order.units:,} units of order {order} are begun. Choose another order, or ask "
-            "the planner to add to it.",
+            "All {units:,} units of order {order} are begun. Choose another order, or ask the "
+            "planner to add to it.",
+            code="order_full",
+            units=order.units,
+            order=order,
             where=where,
         )
 
@@ -85,7 +98,11 @@ def require_room(order: Order, unit: Unit, where: str = "serial") -> None:
 def require_open(order: Order) -> None:
     if not order.is_open:
         raise Conflict(
-            f"Order {order} is {order.state}. Ask the planner to open it.", where="order"
+            "Order {order} is {state}. Ask the planner to open it.",
+            code="order_not_open",
+            order=order,
+            state=order.state,
+            field="order",
         )
 
 
@@ -93,12 +110,19 @@ def require_workable(standing: Standing, *, even_if_held: bool = False) -> None:
     """`even_if_held` is for writing down what has happened already."""
     unit = standing.unit
     if unit.scrapped_at:
-        raise Conflict(f"{quoted(unit.serial)} is scrapped. Take it off the line.", where="serial")
+        raise Conflict(
+            "{serial:quoted} is scrapped. Take it off the line.",
+            code="unit_scrapped",
+            serial=unit.serial,
+            field="serial",
+        )
     if standing.holds and not even_if_held:
         raise Held(
-            f"{quoted(unit.serial)} is held. Put it aside until an engineer has decided. "
-            f"{standing.holds[0].detail}",
-            where="serial",
+            "{serial:quoted} is held. Put it aside until an engineer has decided. {detail}",
+            code="unit_held",
+            serial=unit.serial,
+            detail=standing.holds[0].detail,
+            field="serial",
         )
 
 
@@ -106,7 +130,10 @@ def require_unchanged(standing: Standing, place: Place, seen: int | None) -> Non
     """`seen` is the position's version on the screen that asked for a value."""
     if seen not in (None, standing.version(place)):
         raise Overtaken(
-            f"{place} has changed since that screen, so the value was not saved.", where="position"
+            "{place} has changed since that screen, so the value was not saved.",
+            code="position_changed",
+            place=place,
+            field="position",
         )
 
 

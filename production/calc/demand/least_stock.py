@@ -51,9 +51,12 @@ class Stock:
 def check_service_level(level: float) -> float:
     if not 0 < level <= HIGHEST_SERVICE_LEVEL:
         raise Refusal(
-            f"The service level is a chance above 0 and up to {HIGHEST_SERVICE_LEVEL}, such as "
-            f"0.99. {level:g} is not.",
-            where="service level",
+            "The service level is a chance above 0 and up to {highest_service_level}, such as "
+            "0.99. {level:g} is not.",
+            code="service_level_out_of_range",
+            highest_service_level=HIGHEST_SERVICE_LEVEL,
+            level=level,
+            field="service_level",
         )
     return level
 

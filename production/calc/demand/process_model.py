@@ -26,9 +26,12 @@ _FEWEST_SHIFTS, _MOST_SHIFTS, _KNOTS = 25, 2001, 97
 def check_drift(drift: float) -> float:
     if not 0 <= drift <= HIGHEST_DRIFT:
         raise Refusal(
-            f"Drift is in σ of the stack, from 0 to {HIGHEST_DRIFT:g}, such as 0.5. "
-            f"{drift:g} is not.",
-            where="drift",
+            "Drift is in σ of the stack, from 0 to {highest_drift:g}, such as 0.5. {drift:g} is "
+            "not.",
+            code="drift_out_of_range",
+            highest_drift=HIGHEST_DRIFT,
+            drift=drift,
+            field="drift",
         )
     return drift
 

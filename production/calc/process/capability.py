@@ -73,7 +73,12 @@ class Capability:
 def capability(values: Floats, limits: Limits | None, subgroups: Sequence[str] = ()) -> Capability:
     """`values` are in the order made. Neighbours with one label in `subgroups` are one sample."""
     if values.size < FEWEST:
-        raise Refusal(f"Capability needs at least {FEWEST} values, and there are {values.size}.")
+        raise Refusal(
+            "Capability needs at least {least} values, and there are {size}.",
+            code="too_few_for_capability",
+            least=FEWEST,
+            size=values.size,
+        )
     samples = _samples(values, subgroups)
     low, high = (float(limits.min), float(limits.max)) if limits else (-math.inf, math.inf)
     return Capability(

@@ -90,7 +90,9 @@ def control_chart(values: Floats, baseline: int | None = None) -> ControlChart:
         used = range(baseline)
     if len(used) < FEWEST or used.stop >= values.size:
         raise Refusal(
-            f"A control chart needs at least {FEWEST} values to set its limits, and more to judge."
+            "A control chart needs at least {least} values to set its limits, and more to judge.",
+            code="too_few_for_control_chart",
+            least=FEWEST,
         )
     before, judged = values[used.start : used.stop], values[used.stop :]
     distribution = measured_distribution(fitted(before))

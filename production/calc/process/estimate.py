@@ -44,7 +44,11 @@ class Prior:
     def of(cls, grouping: Grouping, drift: float = 0.0) -> Self:
         distribution = grouping.reading_distribution
         if distribution is None:
-            raise Refusal("It has no links to expect readings from.", where=grouping.chain.where)
+            raise Refusal(
+                "It has no links to expect readings from.",
+                code="no_links_to_expect_from",
+                where=grouping.chain.place,
+            )
         return cls(
             distribution.mean,
             distribution.sigma,
@@ -83,9 +87,16 @@ def estimate(readings: ArrayLike, prior: Prior) -> Estimate:
     """From at least one reading, oldest first. Recent ones weigh more, as far as the mean moves."""
     sizes = np.asarray(readings, dtype=np.float64)[-MOST_READINGS:]
     if not sizes.size or not np.isfinite(sizes).all():
-        raise Refusal("An estimate needs readings, and each must be a number.", where="readings")
+        raise Refusal(
+            "An estimate needs readings, and each must be a number.",
+            code="readings_needed",
+            field="readings",
+        )
     if not prior.sigma > 0:
-        raise Refusal("The drawing gives the stack no scatter to compare the readings with.")
+        raise Refusal(
+            "The drawing gives the stack no scatter to compare the readings with.",
+            code="no_drawn_scatter",
+        )
     z = _without_strays((sizes - prior.mean) / prior.sigma)
     variance, freedom = _variance(z)
     beliefs = track(*_blocks(z, variance), prior.drift or USUAL_DRIFT)

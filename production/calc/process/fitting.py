@@ -27,13 +27,21 @@ def fitted(values: Floats, gauge: Gauge | None = None) -> Measured:
     """It has the values' mean and variance, less the variance that the gauge has added."""
     if values.size < FEWEST:
         raise Refusal(
-            f"A distribution needs at least {FEWEST} values, and there are {values.size}."
+            "A distribution needs at least {least} values, and there are {size}.",
+            code="too_few_for_distribution",
+            least=FEWEST,
+            size=values.size,
         )
     variance = float((values - values[0]).var(ddof=1))
     if not variance:
-        raise Refusal("The values are all the same, so they show no distribution.")
+        raise Refusal(
+            "The values are all the same, so they show no distribution.", code="values_all_equal"
+        )
     if (own := variance - _variance_of(gauge)) < variance / 4:
-        raise Refusal("The values scatter hardly more than the gauge does by itself.")
+        raise Refusal(
+            "The values scatter hardly more than the gauge does by itself.",
+            code="scatter_is_the_gauges",
+        )
     shape = Measured((-1.0, 1.0), (-1.0, 1.0), values.size)
     if not looks_normal(values):
         shape = _shape_of(values)

@@ -75,7 +75,13 @@ class Trial:
         }
         for name, (least, most) in bounds.items():
             if (value := getattr(self, name)) is not None and not least <= value <= most:
-                raise Refusal(f"It must be from {least} to {most:,}.", where=name)
+                raise Refusal(
+                    "It must be from {least} to {most:,}.",
+                    code="trial_out_of_range",
+                    least=least,
+                    most=most,
+                    where=name,
+                )
 
     @property
     def chunks(self) -> int:
@@ -126,11 +132,14 @@ def days_to_play(loads: Sequence[OrderDemand], trial: Trial) -> int:
     days = min(end, trial.days or end)
     fits = sum(load.fits_by(process, days - 1) for load in loads for process in load.fits)
     if not fits:
-        raise Refusal("The plan builds nothing in that time, so there is nothing to play.")
+        raise Refusal(
+            "The plan builds nothing in that time, so there is nothing to play.",
+            code="nothing_to_simulate",
+        )
     if fits * trial.runs > limits.LINE_FITS:
         most = limits.LINE_FITS // fits
         message = f"{fits:,} positions can be played {most:,} times at most. Play fewer days."
-        raise Refusal(message, where="runs")
+        raise Refusal(message, field="runs")
     return days
 
 

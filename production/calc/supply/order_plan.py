@@ -16,6 +16,7 @@ from production.calc.progress import Progress, quiet
 from production.calc.supply.exposure import Exposure, stock_for
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
+from shimwright.core.messages import Message
 
 
 @dataclass(frozen=True)
@@ -65,22 +66,33 @@ class OrderPlan:
 
 def check_units(units: int) -> int:
     if not 1 <= units <= limits.ORDER_UNITS:
-        raise Refusal(f"An order has 1 to {limits.ORDER_UNITS:,} units.", where="units")
+        raise Refusal(
+            "An order has 1 to {most:,} units.",
+            code="units_out_of_range",
+            most=limits.ORDER_UNITS,
+            field="units",
+        )
     return units
 
 
 def check_plannable(shimmed: Sequence[Chain]) -> None:
     if not shimmed:
-        raise Refusal("No chain has a compensator row, so there are no shims to plan.")
+        raise Refusal(
+            "No chain has a compensator row, so there are no shims to plan.",
+            code="no_shims_to_plan",
+        )
     faults = Faults()
     for chain in shimmed:
         if not chain.links:
             faults.add(
-                chain.where,
-                "It has a catalogue but no links, so the share of each size is unknown. Add the "
-                "links, or one link that describes the readings.",
+                chain.place,
+                Message(
+                    "It has a catalogue but no links, so the share of each size is unknown. Add "
+                    "the links, or one link that describes the readings.",
+                    code="shares_unknown",
+                ),
             )
-    faults.refuse("The quantities cannot be planned.")
+    faults.refuse(Message("The quantities cannot be planned.", code="planning_failed"))
 
 
 def demand_of(grouping: Grouping, units: int, drift: float = 0.0) -> Demand:

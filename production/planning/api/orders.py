@@ -46,7 +46,7 @@ class ProductField(NamedField):
     def find(self, name: str) -> Any:
         if product := find_product(name):
             return product
-        raise Refusal(f"There is no product {quoted(name)}.")
+        raise Refusal("There is no product {name:quoted}.", code="unknown_product", name=name)
 
 
 class DriftField(SizeField):

@@ -38,7 +38,7 @@ def check_playable(plan: Plan, trial: Trial) -> None:
     """Refuses now what the job could only fail on."""
     loads = Plan.objects.filter(pk=plan.pk).values_list("inputs__loads", flat=True).first()
     if loads is None:
-        raise Conflict("That plan has not been worked out.")
+        raise Conflict("That plan has not been worked out.", code="plan_not_finished")
     days_to_play([OrderDemand(**load) for load in loads], trial)
 
 
@@ -62,7 +62,10 @@ def _arguments(plan: Plan, trial: Trial) -> Json:
 def _simulation(arguments: Json) -> tuple[Plan, Inputs, LineSimulation]:
     plan = Plan.objects.filter(pk=arguments["plan"]).first()
     if plan is None:
-        raise Conflict("That plan has been cleared away. Simulate a newer one.")
+        raise Conflict(
+            "That plan has been cleared away. Simulate a newer one.",
+            code="plan_to_simulate_cleared",
+        )
     assert plan.inputs is not None
     inputs = Inputs.from_json(plan.inputs)
     return plan, inputs, LineSimulation(_schedule(plan, inputs), Trial(**arguments["trial"]))

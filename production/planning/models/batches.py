@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from compensators.models import Part
 from production.stock.models import Entry, Movement
-from shimwright.db import AppendOnly
+from shimwright.db.append_only import AppendOnly
 
 
 class BatchState(models.TextChoices):

@@ -18,7 +18,6 @@ from production.stock.ledger import Stamp
 from production.stock.models import Kind, Movement, supply_of
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import abridged
 from shimwright.events.log import as_new, record
 
 
@@ -69,10 +68,13 @@ def override(
     _require(batch, batch.is_live, "changed")
     check_date(due_on, "due_on")
     if not reason:
-        raise Refusal("Give the reason.", where="reason")
+        raise Refusal("Give the reason.", code="reason_missing", field="reason")
     if quantity <= batch.good + batch.scrap:
         raise Conflict(
-            f"{batch.good + batch.scrap:,} have arrived. Close the batch instead.", where="quantity"
+            "{good:,} have arrived. Close the batch instead.",
+            code="batch_has_receipts",
+            good=batch.good + batch.scrap,
+            field="quantity",
         )
     changes = {
         "quantity": (batch.quantity, quantity),
@@ -90,7 +92,7 @@ def _set_due(batch: Batch, due_on: dt.date, calendar: Calendar) -> None:
     """A proposal's release moves with it, or the plan would count on a day that is not met."""
     today = timezone.localdate()
     if due_on < today:
-        raise Refusal("Choose a day from today on.", where="due_on")
+        raise Refusal("Choose a day from today on.", code="date_in_the_past", field="due_on")
     batch.is_rush = is_new_rush(batch, due_on, calendar)
     batch.due_on, batch.has_own_due = due_on, True
     if batch.state == BatchState.PROPOSED:
@@ -120,7 +122,7 @@ def reopen(pk: int, *, reason: str, by: User | None) -> Batch:
     (batch,) = current([pk])
     _require(batch, batch.can_be_reopened, "opened again")
     if not reason:
-        raise Refusal("Give the reason.", where="reason")
+        raise Refusal("Give the reason.", code="reason_missing", field="reason")
     changes = {"state": (batch.state, _follow_receipts(batch))}
     record("batch.reopened", batch, by=by, changes=changes, reason=reason)
     return batch
@@ -144,13 +146,21 @@ def receive(
         Plant.locked()
         (source,) = current([batch])
     if scrap and not source:
-        raise Refusal("Scrap at receipt belongs to a batch. Name it.", where="scrap")
+        raise Refusal(
+            "Scrap at receipt belongs to a batch. Name it.", code="scrap_needs_batch", field="scrap"
+        )
     if not quantity + scrap:
-        raise Refusal("Nothing was received.", where="quantity")
+        raise Refusal("Nothing was received.", code="nothing_received", field="quantity")
     if source:
         _require(source, source.is_under_way, "received")
         if source.part != part:
-            raise Conflict(f"{source} is of {source.part}.", where="batch")
+            raise Conflict(
+                "{source} is of {part}.",
+                code="batch_of_other_part",
+                source=source,
+                part=source.part,
+                field="batch",
+            )
         stamp = replace(stamp, reference=str(source))
     movement = None
     if quantity:
@@ -178,7 +188,7 @@ def reverse_receipt(receipt: BatchReceipt, stamp: Stamp) -> Movement | None:
     stamp.require_reason()
     Plant.locked()
     if ReceiptReversal.objects.filter(receipt=receipt).exists():
-        raise Conflict("It has been reversed already.")
+        raise Conflict("It has been reversed already.", code="already_reversed")
     line = receipt.movement and stock.take_back(receipt.movement, stamp)
     ReceiptReversal.objects.create(receipt=receipt, at=stamp.at, by=stamp.by, reason=stamp.reason)
     (batch,) = current([receipt.batch_id])
@@ -210,7 +220,13 @@ def current(ids: Sequence[int]) -> list[Batch]:
     found = Batch.objects.with_receipts().in_bulk(ids)
     if gone := [str(pk) for pk in ids if pk not in found]:
         advice = "A newer plan may have replaced it."
-        raise Conflict(f"There is no batch {abridged(gone)}. {advice}", where="batch")
+        raise Conflict(
+            "There is no batch {gone:abridged}. {advice}",
+            code="unknown_batches",
+            gone=gone,
+            advice=advice,
+            field="batch",
+        )
     return [found[pk] for pk in dict.fromkeys(ids)]
 
 
@@ -237,4 +253,11 @@ def _record_for_all(kind: str, batches: Sequence[Batch], by: User | None) -> Non
 def _require(batch: Batch, condition: bool, action: str) -> None:
     if not condition:
         state = batch.get_state_display().lower()
-        raise Conflict(f"{batch} is {state}, and cannot be {action}.", where="batch")
+        raise Conflict(
+            "{batch} is {state}, and cannot be {action}.",
+            code="batch_state",
+            batch=batch,
+            state=state,
+            action=action,
+            field="batch",
+        )

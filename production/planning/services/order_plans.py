@@ -56,7 +56,7 @@ def start_plan(order: Order, *, by: User | None) -> OrderPlan:
     order = lock_order(order)
     last = newest_plan(order)
     if last and last.job and last.job.is_active:
-        raise Conflict("The order is being planned already.")
+        raise Conflict("The order is being planned already.", code="order_being_planned")
     return _start(order, by)
 
 
@@ -70,7 +70,11 @@ def finished_plan(order: Order) -> OrderPlan:
     if plan and plan.is_ready:
         return plan
     if plan and plan.job and plan.job.is_active:
-        raise PlanNotReady(f"The plan is still being computed, by job {plan.job.pk}.")
+        raise PlanNotReady(
+            "The plan is still being computed, by job {job}.",
+            code="plan_being_computed",
+            job=plan.job.pk,
+        )
     raise PlanNotReady(
         f"The order has no plan. {plan.job.error if plan and plan.job else ''}".strip()
     )

@@ -92,7 +92,7 @@ def _start(plan: Plan, title: str, by: User | None) -> Plan:
 def _run(arguments: Json, report: Report) -> Outcome:
     plan = Plan.objects.filter(pk=arguments["plan"]).first()
     if plan is None:
-        raise Conflict("That plan has been cleared away. Ask for a new one.")
+        raise Conflict("That plan has been cleared away. Ask for a new one.", code="plan_cleared")
     report(0.02, "Reading orders, stock and batches")
     stock = take_stock()
     plan.planned_at, plan.last_movement = stock.at, stock.last_movement

@@ -194,7 +194,7 @@ def reopen(request: HttpRequest, pk: int) -> HttpResponse:
 @open_to(Role.PLANNER)
 def override(request: HttpRequest, pk: int) -> HttpResponse:
     if request.method == "POST" and not Batch.objects.filter(pk=pk).exists():
-        raise Conflict(f"{_GONE} Nothing was saved.")
+        raise Conflict("{gone} Nothing was saved.", code="batch_gone", gone=_GONE)
     batch = batch_or_404(pk)
 
     def read() -> dict[str, Any]:

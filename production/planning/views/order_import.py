@@ -54,7 +54,9 @@ def _options_in(request: HttpRequest) -> Context:
         signed = signing.loads(request.POST["table"], salt=__name__)
         return {name: signed[name] for name in OrderTableForm.base_fields}
     except (signing.BadSignature, KeyError):
-        raise Refusal("The preview is no longer valid. Choose the file again.") from None
+        raise Refusal(
+            "The preview is no longer valid. Choose the file again.", code="preview_expired"
+        ) from None
 
 
 def _import(request: HttpRequest, table: OrderTable) -> HttpResponse:

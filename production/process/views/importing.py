@@ -66,7 +66,10 @@ def _review(
     if not preview or "import" not in request.POST:
         return None
     if request.POST["import"] != preview["seen"]:
-        raise Refusal("The preview has changed since you saw it. Check it, and import again.")
+        raise Refusal(
+            "The preview has changed since you saw it. Check it, and import again.",
+            code="preview_changed",
+        )
     with saving(request):
         outcome.save()
     done = f"Imported {counted(preview['source']['count'], 'value')} of {context['subject']}."
@@ -81,7 +84,9 @@ def _choices(request: HttpRequest, carried: str, form: ImportForm) -> Choices:
         kept(file)
         dates = dates and DateOrder(dates).value
     except ValueError:
-        raise Refusal("The preview is no longer valid. Choose the file again.") from None
+        raise Refusal(
+            "The preview is no longer valid. Choose the file again.", code="preview_expired"
+        ) from None
     if not form.is_valid():
         return Choices(file, dates)
     chosen = form.cleaned_data | {"measured_on": str(form.cleaned_data["measured_on"] or "")}

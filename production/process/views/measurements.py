@@ -57,7 +57,9 @@ def export(request: HttpRequest, pk: int) -> HttpResponse:
     version, form = version_or_404(request, pk), ExportForm(request.GET)
     with refusals_shown(request):
         if not form.is_valid():
-            raise Refusal("Name a link, and give a date such as 2027-01-31.")
+            raise Refusal(
+                "Name a link, and give a date such as 2027-01-31.", code="import_options_invalid"
+            )
         subject = Subject.of(version.drawn, form.cleaned_data["link"])
         return readings_response(version, subject, form.cleaned_data["until"])
     return redirect(version.url_of("process:measurements"))

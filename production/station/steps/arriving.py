@@ -42,7 +42,10 @@ class Badge(_Arriving):
     def enter(self, text: str) -> State:
         if wearer := _wearer(text):
             return signed_on(self.state, wearer)
-        raise Refusal("That is nobody's badge. Scan yours again, or ask an admin to enter it.")
+        raise Refusal(
+            "That is nobody's badge. Scan yours again, or ask an admin to enter it.",
+            code="badge_not_known",
+        )
 
     def commands(self) -> dict[Command, Act]:
         return {}
@@ -62,7 +65,11 @@ class Serial(_Arriving):
             return self._by_serial(text)
         serial = serial_in(text)
         if not serial or len(serial) > SERIAL_LENGTH or not serial.isprintable():
-            raise Refusal(f"A serial has 1 to {SERIAL_LENGTH} characters. Scan it again.")
+            raise Refusal(
+                "A serial has 1 to {serial_length} characters. Scan it again.",
+                code="serial_length",
+                serial_length=SERIAL_LENGTH,
+            )
         if order := _open_order(text):
             if shift.order is None or text == self.state.doubted:
                 return _working_on(shift, order)
@@ -138,7 +145,12 @@ class OrderChoice(_Arriving):
     def enter(self, text: str) -> State:
         if order := _open_order(text):
             return self._chosen(order)
-        raise Refusal(f"{quoted(text)} is no open order. {self.hint}")
+        raise Refusal(
+            "{text:quoted} is no open order. {hint}",
+            code="no_open_order",
+            text=text,
+            hint=self.hint,
+        )
 
     def options(self) -> list[Option]:
         soonest = _OPEN.order_by(F("start").asc(nulls_first=True), "pk")[:_MOST_OPTIONS]
@@ -159,7 +171,7 @@ class WhichUnit(_Arriving):
     hint = "Type the number beside it."
 
     def enter(self, text: str) -> State:
-        raise Refusal(f"That is not on the list. {self.hint}")
+        raise Refusal("That is not on the list. {hint}", code="not_on_the_list", hint=self.hint)
 
     def options(self) -> list[Option]:
         serial, bench = self.state.serial, self.bench
@@ -183,7 +195,7 @@ class Places(_Arriving):
     hint = "Type the number beside it."
 
     def enter(self, text: str) -> State:
-        raise Refusal(f"That is not on the list. {self.hint}")
+        raise Refusal("That is not on the list. {hint}", code="not_on_the_list", hint=self.hint)
 
     def commands(self) -> dict[Command, Act]:
         return {Command.BACK: self.bench.onward}
@@ -194,7 +206,9 @@ class Places(_Arriving):
 
     def _chosen(self, place: Place) -> State:
         if place.step is Need.MEASURE and (first := self.bench.standing.before(place)):
-            raise Refusal(f"Shim {first[0]} first: it moves this gap.")
+            raise Refusal(
+                "Shim {first} first: it moves this gap.", code="earlier_chain_first", first=first[0]
+            )
         return self.bench.at(place)
 
 
@@ -238,7 +252,11 @@ def _take(bench: Bench, order: int, serial: str) -> State:
         require_open(unit.order)
         require_room(unit.order, unit)
     if not bench.standing.places:
-        raise Refusal(f"{unit.revision} has nothing to shim. Choose another order.")
+        raise Refusal(
+            "{revision} has nothing to shim. Choose another order.",
+            code="nothing_to_shim",
+            revision=unit.revision,
+        )
     unchecked = [place for place in bench.standing.places if place.step is Need.CHECK]
     if unchecked and unit.built_at:
         return bench.at(unchecked[0])

@@ -74,7 +74,7 @@ class Step:
         if part := part_in(text):
             return part
         what = f"{quoted(text)} is not a bin's label." if text else "Nothing came."
-        raise Refusal(f"{what} {self.prompt}.")
+        raise Refusal("{what} {prompt}.", code="entry_refused", what=what, prompt=self.prompt)
 
 
 def part_in(scan: str) -> Part | None:

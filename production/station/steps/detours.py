@@ -31,7 +31,10 @@ class TakeOut(Step):
         return f"In the unit: {shims}.{again}"
 
     def enter(self, text: str) -> State:
-        raise Refusal("Take the shim out, then say where it goes with one of the keys below.")
+        raise Refusal(
+            "Take the shim out, then say where it goes with one of the keys below.",
+            code="removal_needs_key",
+        )
 
     def commands(self) -> dict[Command, Act]:
         commands: dict[Command, Act] = {Command.SCRAP: partial(self._remove, Fate.SCRAP)}

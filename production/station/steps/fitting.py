@@ -63,8 +63,10 @@ class _Answered(Step):
     def wrong_bin(self, scanned: Part, right: Sequence[Part]) -> Refusal:
         wanted = (f"{p.shim.size_text} from {f'bin {p.bin}' if p.bin else p}" for p in right)
         return Refusal(
-            f"Wrong bin: that one holds {scanned}. Take {listed(dict.fromkeys(wanted))}, and scan "
-            "that bin."
+            "Wrong bin: that one holds {scanned}. Take {fromkeys:and}, and scan that bin.",
+            code="wrong_bin",
+            scanned=scanned,
+            fromkeys=dict.fromkeys(wanted),
         )
 
 
@@ -80,7 +82,12 @@ class Bin(_Answered):
 
     def enter(self, text: str) -> State:
         if is_reading(text) and not part_in(text):
-            raise Refusal(f"{self.prompt}. To measure again, first press {Command.AGAIN.key}.")
+            raise Refusal(
+                "{prompt}. To measure again, first press {key}.",
+                code="measuring_again_needs_key",
+                prompt=self.prompt,
+                key=Command.AGAIN.key,
+            )
         if self._is_parked and text and not (part_in(text) or self._is_its_lot(text)):
             return Serial(Bench(self.bench.login, self.state.of_the_shift())).enter(text)
         part, state = self.part(text), self.state
@@ -137,7 +144,12 @@ class Lot(_Answered):
             notice = f"The next lot that you scan is taken for {part} alone."
             return saying(self.stay(lot_of=part.number), Tone.NOTE, notice)
         if not (self._unbooked and _may_be_a_lot(text)):
-            raise Refusal(f"{quoted(text)} is no lot of this shim. {self.prompt}.")
+            raise Refusal(
+                "{text:quoted} is no lot of this shim. {prompt}.",
+                code="no_lot_of_this_shim",
+                text=text,
+                prompt=self.prompt,
+            )
         number = meanings(text, LOT)[0]
         return self.question(
             number, f"Lot {quoted(number)} is not on record.", "Scan the lot again"
@@ -163,7 +175,10 @@ class Lot(_Answered):
 
     def _of_lots(self, lots: dict[str, str]) -> State:
         if not lots:
-            raise Refusal("Stock of this shim has just been booked. Scan its lot again.")
+            raise Refusal(
+                "Stock of this shim has just been booked. Scan its lot again.",
+                code="stock_just_booked",
+            )
         return to_confirm(self.bench.on(self.stay(lots=self.state.lots | lots, lot_of="")))
 
 
@@ -200,7 +215,12 @@ class EmptyBin(_Answered):
 
     def enter(self, text: str) -> State:
         if (part := self.part(text)).number not in self.state.pack:
-            raise Refusal(f"That bin holds {part}, which is not in this pack. {self.prompt}.")
+            raise Refusal(
+                "That bin holds {part}, which is not in this pack. {prompt}.",
+                code="bin_not_in_pack",
+                part=part,
+                prompt=self.prompt,
+            )
         return self.is_empty(part)
 
     def commands(self) -> dict[Command, Act]:

@@ -34,7 +34,9 @@ class _Gauged(Step):
 
     def enter(self, text: str) -> State:
         if folded(serial_in(text)) == folded(self.state.serial):
-            raise Refusal("That is the serial again. Send the value from the gauge.")
+            raise Refusal(
+                "That is the serial again. Send the value from the gauge.", code="serial_sent_again"
+            )
         value = self.bench.place.groups.measuring.typed(text)
         doubt = self.doubt(value)
         if not doubt and plain(value) == self.state.last_value:

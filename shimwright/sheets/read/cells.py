@@ -7,6 +7,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from shimwright.core.faults import Cell
+from shimwright.core.messages import Message
+
 # ±, µ and the like, after a spreadsheet has opened a UTF-8 file in its own code page.
 _GARBLED = re.compile("|".join(sign.encode().decode("cp1252") for sign in "±µ°Øø−⌀"))
 
@@ -15,18 +18,25 @@ _GARBLED = re.compile("|".join(sign.encode().decode("cp1252") for sign in "±µ�
 class Unreadable:
     """A cell that looks filled to its author but holds no value."""
 
-    reason: str
+    cause: Message
 
     @classmethod
     def error(cls, code: str) -> "Unreadable":
-        return cls(f"The cell holds the error {code[:20]}.")
+        return cls(Message("The cell holds the error {error}.", code="cell_error", error=code[:20]))
 
 
 UNSAVED = Unreadable(
-    "The cell holds a formula with no saved value. Open the workbook in Excel or LibreOffice and "
-    "save it, or type the value."
+    Message(
+        "The cell holds a formula with no saved value. Open the workbook in Excel or LibreOffice "
+        "and save it, or type the value.",
+        code="formula_unsaved",
+    )
 )
-STRUCK_OUT = Unreadable("The cell is struck out. Delete it, or remove the line through it.")
+STRUCK_OUT = Unreadable(
+    Message(
+        "The cell is struck out. Delete it, or remove the line through it.", code="cell_struck_out"
+    )
+)
 
 
 class Shown(str):
@@ -61,11 +71,10 @@ class Sheet:
     def row_number(self, row: int) -> int:
         return row if self.is_typed else row + 1
 
-    def where(self, row: int, column: int | None = None) -> str:
-        if self.is_typed:
-            return f"{self.label}, row {row}"
-        place = f"row {row + 1}" if column is None else f"cell {column_letters(column)}{row + 1}"
-        return f"{self.label or self.name}, {place}"
+    def place(self, row: int, column: int | None = None, heading: str = "") -> Cell:
+        """A grid in a page has no column letters, so there the heading alone names the cell."""
+        letters = "" if column is None or self.is_typed else column_letters(column)
+        return Cell(self.label or self.name, self.row_number(row), letters, heading)
 
 
 def column_letters(column: int) -> str:

@@ -23,14 +23,19 @@ _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
     text, guess = decode(content)
     if "\x00" in text[:16] or text.startswith("%PDF"):
-        raise Refusal("This is not a table. Use a CSV file or a workbook.")
+        raise Refusal("This is not a table. Use a CSV file or a workbook.", code="not_a_table")
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
-        raise Refusal("The text is damaged: it holds a NUL.", where=f"{label}, line {line}")
+        raise Refusal(
+            "The text is damaged: it holds a NUL.",
+            code="text_has_nul",
+            where=f"{label}, line {line}",
+        )
     if _MARKUP.match(text):
         raise Refusal(
             "This is a web page or XML, whatever its name says. Open it in Excel or LibreOffice "
-            "and save it as .xlsx."
+            "and save it as .xlsx.",
+            code="web_page",
         )
     if declared := _DECLARED.match(text):
         # Excel hides this line, so its rows are counted without it.
@@ -38,7 +43,9 @@ def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text, candidate))
     if text.count(delimiter) > limits.CELLS:
-        raise Refusal(f"The table has more than {limits.CELLS:,} cells.")
+        raise Refusal(
+            "The table has more than {most:,} cells.", code="too_many_cells", most=limits.CELLS
+        )
     rows = _checked_rows(text, delimiter, label)
     if '="' in text:
         rows = [[_unwrapped(cell) for cell in row] for row in rows]
@@ -52,7 +59,9 @@ def _checked_rows(text: str, delimiter: str, label: str) -> list[list[str]]:
     try:
         for row in _rows(text, delimiter, strict=True):
             if len(rows) == limits.ROWS:
-                raise Refusal(f"The table has more than {limits.ROWS:,} rows.")
+                raise Refusal(
+                    "The table has more than {most:,} rows.", code="too_many_rows", most=limits.ROWS
+                )
             if len(row) > limits.COLUMNS:
                 problem = f"The row has more than {limits.COLUMNS:,} cells."
                 break

@@ -28,7 +28,9 @@ def decode(content: bytes) -> tuple[str, str]:
         page = _code_page(content)
         text = content.decode(page)
     except UnicodeDecodeError as error:
-        raise Refusal("The text's encoding is damaged. Save the file again as UTF-8.") from error
+        raise Refusal(
+            "The text's encoding is damaged. Save the file again as UTF-8.", code="encoding_damaged"
+        ) from error
     return text, (
         f"the file is not UTF-8, so it was read as {_CODE_PAGES[page]}. If {quoted(_sample(text))} "
         "looks wrong, save the file as UTF-8."

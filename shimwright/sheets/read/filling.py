@@ -23,8 +23,10 @@ class Budget:
         self.passed += count
         if self.passed > limits.FORMATTED_CELLS:
             raise Refusal(
-                f"The workbook has more than {limits.FORMATTED_CELLS:,} cells, counting those "
-                "that are only formatted. Copy the table into a new one."
+                "The workbook has more than {most:,} cells, counting those that are only "
+                "formatted. Copy the table into a new one.",
+                code="too_many_formatted_cells",
+                most=limits.FORMATTED_CELLS,
             )
 
 
@@ -32,7 +34,11 @@ class Filling:
     def __init__(self, name: str, budget: Budget, *, hidden: bool) -> None:
         budget.sheets += 1
         if budget.sheets > limits.SHEETS:
-            raise Refusal(f"The workbook has more than {limits.SHEETS:,} sheets.")
+            raise Refusal(
+                "The workbook has more than {most:,} sheets.",
+                code="too_many_sheets",
+                most=limits.SHEETS,
+            )
         self.name, self.label, self.hidden = name, f"Sheet {quoted(name)}", hidden
         self.budget = budget
         self.merged: list[tuple[range, range]] = []
@@ -58,8 +64,13 @@ class Filling:
         too_many = self.budget.cells + height * width > limits.CELLS
         if too_many or height > limits.ROWS or width > limits.COLUMNS:
             raise Refusal(
-                f"The sheet reaches cell {column_letters(width - 1)}{height}. The most is "
-                f"{limits.ROWS:,} rows, and {limits.CELLS:,} cells in the whole workbook.",
+                "The sheet reaches cell {column_letters}{height}. The most is {most:,} rows, and "
+                "{other_most:,} cells in the whole workbook.",
+                code="sheet_too_large",
+                column_letters=column_letters(width - 1),
+                height=height,
+                most=limits.ROWS,
+                other_most=limits.CELLS,
                 where=self.label,
             )
         self._rows.extend([] for _ in range(height - len(self._rows)))
@@ -102,4 +113,8 @@ class Filling:
     def _count_text(self, text: str) -> None:
         self.budget.characters += len(text)
         if self.budget.characters > limits.CHARACTERS:
-            raise Refusal(f"The workbook holds more than {limits.CHARACTERS:,} characters.")
+            raise Refusal(
+                "The workbook holds more than {most:,} characters.",
+                code="too_many_characters",
+                most=limits.CHARACTERS,
+            )

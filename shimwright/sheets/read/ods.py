@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from shimwright.core import limits
+from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import UNSAVED, Sheet, Unreadable, Value
 from shimwright.sheets.read.filling import Filling
 from shimwright.sheets.read.package import Element, Package, name_of
@@ -154,7 +155,9 @@ def _style(before: str, after: str, digits: int, is_share: bool) -> Style:
 
 def _time(duration: str) -> Value:
     if not (found := _DURATION.fullmatch(duration)):
-        return Unreadable("The cell is formatted as a time, but holds none.")
+        return Unreadable(
+            Message("The cell is formatted as a time, but holds none.", code="time_cell_empty")
+        )
     hours, minutes, seconds = map(float, found.groups())
     return Style(is_date=True).number((hours + minutes / 60 + seconds / 3600) / 24)
 

@@ -40,7 +40,10 @@ class Package:
         for piece in self._pieces(path):
             held += piece.count(b"<") + piece.count(b"=")
             if held > _MARKUP_AT_ONCE:
-                raise Refusal("The workbook is too intricate. Copy the table into a new one.")
+                raise Refusal(
+                    "The workbook is too intricate. Copy the table into a new one.",
+                    code="workbook_too_intricate",
+                )
             parser.feed(piece)
             for _, element in parser.read_events():
                 self.budget.pass_over(1 + len(element))
@@ -58,8 +61,11 @@ class Package:
                 cells, rows = cells + piece.count(cell), rows + piece.count(row)
                 if cells > limits.CELLS or rows > limits.ROWS:
                     raise Refusal(
-                        f"The workbook has more than {limits.CELLS:,} cells, or a sheet has more "
-                        f"than {limits.ROWS:,} rows."
+                        "The workbook has more than {most:,} cells, or a sheet has more than "
+                        "{other_most:,} rows.",
+                        code="workbook_too_large",
+                        most=limits.CELLS,
+                        other_most=limits.ROWS,
                     )
         self._unpacked = unpacked
 
@@ -89,4 +95,8 @@ def _forget(element: Element) -> None:
 
 def _check_size(unpacked: int) -> None:
     if unpacked > limits.UNPACKED_BYTES:
-        raise Refusal(f"The workbook unpacks to more than {limits.UNPACKED_BYTES // 1024**2} MB.")
+        raise Refusal(
+            "The workbook unpacks to more than {most} MB.",
+            code="workbook_unpacks_too_large",
+            most=limits.UNPACKED_BYTES // 1024**2,
+        )

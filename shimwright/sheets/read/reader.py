@@ -23,7 +23,7 @@ def read_sheets(content: bytes, filename: str) -> list[Sheet]:
     try:
         return _read(content, PurePath(filename))
     except Refusal as refusal:
-        refusal.where = refusal.where or filename
+        refusal.place = refusal.place or filename
         raise
 
 
@@ -41,14 +41,23 @@ def content_of(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(limits.FILE_BYTES + 1)
     except OSError as error:
-        raise Refusal(f"The file cannot be opened: {error.strerror}.", where=str(path)) from error
+        raise Refusal(
+            "The file cannot be opened: {strerror}.",
+            code="file_not_readable",
+            strerror=error.strerror,
+            where=str(path),
+        ) from error
 
 
 def _read(content: bytes, filename: PurePath) -> list[Sheet]:
     if len(content) > limits.FILE_BYTES:
-        raise Refusal(f"The file is larger than {limits.FILE_BYTES // 1024**2} MB.")
+        raise Refusal(
+            "The file is larger than {most} MB.",
+            code="file_too_large",
+            most=limits.FILE_BYTES // 1024**2,
+        )
     if not content.strip():
-        raise Refusal("The file is empty.")
+        raise Refusal("The file is empty.", code="file_empty")
     if content.startswith((_ZIP, _COMPOUND_FILE)):
         return _read_workbook(content)
     return [read_delimited(content, name=filename.stem, label=filename.name)]
@@ -70,6 +79,10 @@ def _read_workbook(content: bytes) -> list[Sheet]:
         raise
     except Exception as error:  # the libraries raise whatever a damaged file leads them to
         raise Refusal(
-            "The workbook is damaged, or has a password. Open it and save it again as .xlsx."
+            "The workbook is damaged, or has a password. Open it and save it again as .xlsx.",
+            code="workbook_damaged",
         ) from error
-    raise Refusal("This is not a workbook that can be read. Save it as .xlsx, .xls, .ods or CSV.")
+    raise Refusal(
+        "This is not a workbook that can be read. Save it as .xlsx, .xls, .ods or CSV.",
+        code="workbook_unsupported",
+    )

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from shimwright.core import units
-from shimwright.core.sizes import ascii_signs, exact, plain
+from shimwright.core.messages import Message
+from shimwright.core.parsing import ascii_signs
+from shimwright.core.sizes import exact, plain
 from shimwright.sheets.read.cells import STRUCK_OUT, Shown, Unreadable, Value
 
 # The formats that Excel knows by number alone.
@@ -78,7 +80,9 @@ class Style:
             since = dt.timedelta(milliseconds=round(days * 86_400_000))
             moment = dt.datetime.combine(zero, dt.time()) + since
         except OverflowError:
-            return Unreadable("The cell is formatted as a date, but holds none.")
+            return Unreadable(
+                Message("The cell is formatted as a date, but holds none.", code="date_cell_empty")
+            )
         if not since.days:
             return moment.time()
         return moment if moment.time() != dt.time() else moment.date()

@@ -61,7 +61,7 @@ def _stream(content: bytes) -> bytes:
                 if not stream.startswith(b"\x09\x08"):
                     raise ValueError("The stream is not a workbook's")
                 return stream
-    raise Refusal("This is not a workbook. Use .xlsx, .xls, .ods or CSV.")
+    raise Refusal("This is not a workbook. Use .xlsx, .xls, .ods or CSV.", code="not_a_workbook")
 
 
 def _records(stream: bytes, at: int, budget: Budget) -> Iterator[tuple[int, bytes]]:

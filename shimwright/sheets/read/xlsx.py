@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache, reduce
 
+from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import UNSAVED, Sheet, Unreadable, Value
 from shimwright.sheets.read.filling import Filling
 from shimwright.sheets.read.package import Element, Package, name_of
@@ -149,7 +150,11 @@ def _moment(text: str) -> Value:
         whole = f"{_DAY_ZERO.date()}T{text.removeprefix('T')}" if is_a_time else text
         moment = _rounded(dt.datetime.fromisoformat(whole).replace(tzinfo=None))
     except (ValueError, OverflowError):
-        return Unreadable("The cell is marked as a date or a time, but holds none.")
+        return Unreadable(
+            Message(
+                "The cell is marked as a date or a time, but holds none.", code="moment_cell_empty"
+            )
+        )
     # Some programs give a time of day the date that their days are counted from.
     return moment.time() if is_a_time or moment.year < 1900 else moment
 

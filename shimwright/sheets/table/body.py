@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from shimwright.core.faults import Faults
+from shimwright.core.messages import Message
 from shimwright.core.text import abridged
 from shimwright.sheets.read.cells import Sheet, Value, clean
 from shimwright.sheets.table.headings import FIGURE, Column, Header
@@ -165,9 +166,13 @@ class Body:
         if hidden := [index for index in self.rows if index in self._sheet.hidden_rows]:
             others = abridged([str(index + 1) for index in hidden[1:]]) if hidden[1:] else ""
             self._faults.add(
-                self._sheet.where(hidden[0]),
-                f"The row is hidden or filtered out{f', as is row {others}' * bool(others)}. "
-                "Show it to have it read, or delete it.",
+                self._sheet.place(hidden[0]),
+                Message(
+                    "The row is hidden or filtered out{value}. Show it to have it read, or delete "
+                    "it.",
+                    code="row_hidden",
+                    value=f", as is row {others}" * bool(others),
+                ),
             )
 
     def _check_alignment(self) -> None:
@@ -183,9 +188,14 @@ class Body:
             if any(row[width:]) or (may_be_split and not is_even):
                 del self.rows[index]
                 self._faults.add(
-                    sheet.where(index),
-                    f"The row has {len(row)} cells and the header has {width}. Put quotes around a "
-                    "cell that holds the separator, such as a decimal comma.",
+                    sheet.place(index),
+                    Message(
+                        "The row has {count} cells and the header has {width}. Put quotes around "
+                        "a cell that holds the separator, such as a decimal comma.",
+                        code="row_too_wide",
+                        count=len(row),
+                        width=width,
+                    ),
                 )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from shimwright.core.text import quoted
+from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import clean
 from shimwright.sheets.table.rows import Row
 
@@ -27,8 +27,12 @@ class Codes:
         if typed.isdecimal() and (padded := self._padded.get(typed)):
             row.fault(
                 column,
-                f"{quoted(padded)} is on record, and a spreadsheet may have dropped its zeros. "
-                "Format the column as text, and fill it in again.",
+                Message(
+                    "{padded:quoted} is on record, and a spreadsheet may have dropped its zeros. "
+                    "Format the column as text, and fill it in again.",
+                    code="zeros_dropped",
+                    padded=padded,
+                ),
             )
         return self._new.setdefault(_folded(typed), typed)
 

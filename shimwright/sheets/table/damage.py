@@ -25,13 +25,17 @@ _AS_DATE = (
 
 def as_text(value: Value, sheet: Sheet) -> str:
     if isinstance(value, Unreadable):
-        raise Refusal(value.reason)
+        raise Refusal(value.cause)
     if not isinstance(value, str):
         raise Refusal(_AS_DATE.format(value))
     if len(value) > limits.CELL_LENGTH:
-        raise Refusal(f"The cell is longer than {limits.CELL_LENGTH:,} characters.")
+        raise Refusal(
+            "The cell is longer than {most:,} characters.",
+            code="cell_too_long",
+            most=limits.CELL_LENGTH,
+        )
     if sheet.delimiter and _ERROR.fullmatch(value):
-        raise Refusal(Unreadable.error(value).reason)
+        raise Refusal(Unreadable.error(value).cause)
     return value
 
 

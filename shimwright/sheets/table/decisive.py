@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
-from shimwright.core.sizes import ascii_signs
+from shimwright.core.messages import Message
+from shimwright.core.parsing import ascii_signs
 from shimwright.core.text import quoted
 from shimwright.sheets.read.cells import Unreadable, Value
 from shimwright.sheets.table.body import BLANKS, is_figure
@@ -106,8 +107,14 @@ def _refuse(stray: Stray, meaning: Decisive) -> None:
     table, heading = stray.table, stray.heading
     column = quoted(heading.text) if heading.text else "This column has no heading, and"
     table.faults.add(
-        table.sheet.where(table.header_row, heading.index),
-        f"{column} would be ignored, but seems to give the {meaning.name}. {meaning.advice}",
+        table.sheet.place(table.header_row, heading.index),
+        Message(
+            "{column} would be ignored, but seems to give the {meaning}. {advice}",
+            code="column_would_change_result",
+            column=column,
+            meaning=meaning.name,
+            advice=meaning.advice,
+        ),
     )
 
 

@@ -7,7 +7,8 @@ from functools import cached_property, lru_cache
 
 from shimwright.core import units
 from shimwright.core.faults import Faults
-from shimwright.core.sizes import ascii_signs
+from shimwright.core.messages import Message
+from shimwright.core.parsing import ascii_signs
 from shimwright.core.text import listed, quoted
 from shimwright.sheets.read.cells import Sheet, Value, column_letters
 
@@ -82,7 +83,7 @@ def nearest_header(sheets: Sequence[Sheet], columns: Sequence[Column]) -> str:
     unknown = [quoted(heading.text) for heading in header.ignored[:10]]
     if not unknown:
         return ""
-    return f" In {sheet.where(header.row)}, no column is known as {listed(unknown, 'or')}."
+    return f" In {sheet.place(header.row)}, no column is known as {listed(unknown, 'or')}."
 
 
 @lru_cache(maxsize=4096)
@@ -106,7 +107,7 @@ class _Finder:
         found, last = self._headings_in(row), row
         if joined := self._joined(found, last + 1):
             found, last = joined, last + 1
-        headings = self._settled(found, faults, self._sheet.where(row))
+        headings = self._settled(found, faults, self._sheet.place(row))
         meant = self._vague(found, headings, last)
         headings = {name: h for name, h in headings.items() if h not in meant.values()} | meant
         used = {heading.index for heading in headings.values()}
@@ -175,7 +176,15 @@ class _Finder:
             headings[column.name] = first
             if others and (column.numeric or first.key == others[0].key):
                 letters = listed(column_letters(h.index) for h in named[column.name][:5])
-                faults.add(where, f"Columns {letters} each give {quoted(column.name)}. Keep one.")
+                faults.add(
+                    where,
+                    Message(
+                        "Columns {letters} each give {column:quoted}. Keep one.",
+                        code="column_twice",
+                        letters=letters,
+                        column=column.name,
+                    ),
+                )
         return headings
 
     def _vague(
@@ -211,11 +220,26 @@ class _Finder:
             return None
         for name in numeric:
             own, unit = headings[name].unit, _unit_in(under[name])
-            where = self._sheet.where(row, headings[name].index)
+            where = self._sheet.place(row, headings[name].index)
             if own and unit and own != unit:
-                faults.add(where, f"This says {unit}, but the heading says {own}.")
+                faults.add(
+                    where,
+                    Message(
+                        "This says {unit}, but the heading says {own}.",
+                        code="units_in_heading_clash",
+                        unit=unit,
+                        own=own,
+                    ),
+                )
             elif not unit and _bare(under[name]) not in _COUNTED_IN | {""}:
-                faults.add(where, f"{quoted(str(under[name]))} is not a known unit.")
+                faults.add(
+                    where,
+                    Message(
+                        "{under:quoted} is not a known unit.",
+                        code="unknown_unit",
+                        under=under[name],
+                    ),
+                )
         stated = {name: _unit_in(under[name]) for name in numeric}
         return {name: replace(h, unit=stated.get(name) or h.unit) for name, h in headings.items()}
 

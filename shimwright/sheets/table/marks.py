@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from shimwright.core.sizes import DecimalMark
+from shimwright.core.parsing import DecimalMark
 
 # A mark that cannot be grouping thousands: 0,125 or 1,5 or 1,2345, or the last one of 1.234,5.
 _SURE_MARK = re.compile(

@@ -3,7 +3,7 @@
 import re
 
 from shimwright.core import units
-from shimwright.core.text import quoted
+from shimwright.core.messages import Message
 from shimwright.sheets.table.decisive import Decisive, Stray, words_of
 from shimwright.sheets.table.rows import Row, Table
 from shimwright.sheets.table.values import count_in
@@ -77,9 +77,23 @@ def pieces_in(row: Row, column: str, least: int, most: int) -> int | None:
     unit = row.text(UNIT)
     each = _pieces_in(unit) if unit else 1
     if named := row.unit_of(column):
-        row.fault(column, f"The heading gives this in {named}. Give it in pieces.")
+        row.fault(
+            column,
+            Message(
+                "The heading gives this in {named}. Give it in pieces.",
+                code="heading_not_in_pieces",
+                named=named,
+            ),
+        )
     if each is None:
-        row.fault(UNIT, f"{quoted(unit)} is no number of pieces. Give the quantity in pieces.")
+        row.fault(
+            UNIT,
+            Message(
+                "{unit:quoted} is no number of pieces. Give the quantity in pieces.",
+                code="not_in_pieces",
+                unit=unit,
+            ),
+        )
         return None
     return count_in(row, column, least, most, each)
 
@@ -89,9 +103,13 @@ def check_counted_in_pieces(table: Table) -> None:
     for index, text in table.remarks():
         if found := _IN_THOUSANDS.search(text[:500]):
             table.faults.add(
-                table.sheet.where(index),
-                f"This says {quoted(found[0])}, but the quantities would be read as pieces. Give "
-                "them in pieces, and delete this row.",
+                table.sheet.place(index),
+                Message(
+                    "This says {found:quoted}, but the quantities would be read as pieces. Give "
+                    "them in pieces, and delete this row.",
+                    code="remark_not_in_pieces",
+                    found=found[0],
+                ),
             )
 
 

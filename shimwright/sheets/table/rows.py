@@ -8,9 +8,11 @@ from functools import cached_property
 from typing import TypeVar, cast
 
 from shimwright.core import limits
-from shimwright.core.faults import Faults, Refusal
-from shimwright.core.sizes import DecimalMark, parse_number, plain
-from shimwright.core.text import abridged, listed, quoted, suggestion
+from shimwright.core.faults import Cell, Faults, Refusal
+from shimwright.core.messages import Message, suggestion
+from shimwright.core.parsing import DecimalMark, parse_number
+from shimwright.core.sizes import plain
+from shimwright.core.text import abridged, listed, quoted
 from shimwright.sheets.read.cells import Sheet, Shown, Value, column_letters
 from shimwright.sheets.table.body import BLANKS, Body, Cells, is_sentence
 from shimwright.sheets.table.damage import as_text, is_rounded, why_no_number
@@ -83,8 +85,12 @@ class Table:
             if titled and column not in row and is_sentence(name):
                 titled.fault(
                     column,
-                    f"This could be a note, or the {column} of the rows below. Delete the row, or "
-                    f"name the {column} in the next one.",
+                    Message(
+                        "This could be a note, or the {column} of the rows below. Delete the row, "
+                        "or name the {column} in the next one.",
+                        code="note_or_title",
+                        column=column,
+                    ),
                 )
             titled = None
             yield name, row
@@ -103,7 +109,9 @@ class Table:
         if self.ignored:
             names = abridged([quoted(heading.text) for heading in self.ignored])
             lacking = [column.name for column in self.columns if column.name not in self.headings]
-            hints = "".join(suggestion(h.text.casefold(), lacking, 0.8) for h in self.ignored[:3])
+            hints = "".join(
+                str(suggestion(h.text.casefold(), lacking, 0.8)) for h in self.ignored[:3]
+            )
             notes.append(f"{label}: ignored {names}, not known as a column.{hints}")
         for reason, rows in self.body.left_out.items():
             numbers = abridged([str(row + 1) for row in rows])
@@ -173,11 +181,11 @@ class Row:
     def number_in_sheet(self) -> int:
         return self.table.sheet.row_number(self.index)
 
-    def where(self, column: str = "") -> str:
+    def place(self, column: str = "") -> Cell:
         row = self.lenders.get(column, self)
         if heading := row.table.headings.get(column):
-            return f"{row.table.sheet.where(row.index, heading.index)} ({heading.text})"
-        return self.table.sheet.where(self.index)
+            return row.table.sheet.place(row.index, heading.index, heading.text)
+        return self.table.sheet.place(self.index)
 
     def borrow(self, lender: "Row", columns: Collection[str]) -> None:
         """Read these columns from another row, by the headings and the marks of its table."""
@@ -192,10 +200,10 @@ class Row:
         heading = self.heading_of(column)
         return heading.unit if heading else None
 
-    def fault(self, column: str, message: str) -> None:
+    def fault(self, column: str, cause: Message) -> None:
         if column not in self.spoiled:
             self.spoiled.add(column)
-            self.table.faults.add(self.where(column), message)
+            self.table.faults.add(self.place(column), cause)
 
     def parse(self, column: str, parser: Callable[[str, DecimalMark], T]) -> T | None:
         value = self.cells.get(column)
@@ -215,12 +223,24 @@ class Row:
     def text(self, column: str, longest: int = limits.NAME_LENGTH) -> str:
         text = self.parse(column, lambda text, _: text) or ""
         if len(text) > longest:
-            self.fault(column, f"{quoted(text)} is longer than {longest} characters.")
+            self.fault(
+                column,
+                Message(
+                    "{text:quoted} is longer than {longest} characters.",
+                    code="text_too_long",
+                    text=text,
+                    longest=longest,
+                ),
+            )
         elif is_rounded(self.cells.get(column), self.table.sheet):
             self.fault(
                 column,
-                f"A spreadsheet has rounded a long number to {text}. Format the column as text, "
-                "and fill it in again.",
+                Message(
+                    "A spreadsheet has rounded a long number to {text}. Format the column as "
+                    "text, and fill it in again.",
+                    code="number_rounded",
+                    text=text,
+                ),
             )
         return text
 
@@ -234,7 +254,16 @@ class Row:
         if number is None:
             return None
         if number != number.to_integral_value() or not least <= number <= most:
-            self.fault(column, f"{plain(number)} is not a whole number from {least} to {most:,}.")
+            self.fault(
+                column,
+                Message(
+                    "{number:plain} is not a whole number from {least} to {most:,}.",
+                    code="not_a_whole_number",
+                    number=number,
+                    least=least,
+                    most=most,
+                ),
+            )
             return None
         return int(number)
 
@@ -245,7 +274,12 @@ class Row:
             # The first spelling of each choice is its documented one.
             words = {value: word for word, value in reversed(list(choices.items()))}
             known = [word for word in choices if word in words.values()]
-            self.fault(column, f"{quoted(text)} is not {listed(known, 'or')}.")
+            self.fault(
+                column,
+                Message(
+                    "{text:quoted} is not {known:or}.", code="not_a_choice", text=text, known=known
+                ),
+            )
         return choices.get(word)
 
     def flag(self, column: str) -> bool:

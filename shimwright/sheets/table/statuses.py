@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from shimwright.core.text import listed, quoted
+from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import Unreadable, Value
 from shimwright.sheets.table.body import is_date, is_figure
 from shimwright.sheets.table.decisive import Decisive, Stray, is_zero, words_of
@@ -144,7 +144,15 @@ class Statuses(Generic[T]):
             meant = {cell: self.named(str(cell)) for cell in cells}
         for row in (row for row in rows if column in row and meant[row.cells[column]] is None):
             if column in table.giving(STATUS) and (text := row.text(column)):
-                row.fault(column, f"{quoted(text)} is not {listed(self._documented, 'or')}.")
+                row.fault(
+                    column,
+                    Message(
+                        "{text:quoted} is not {documented:or}.",
+                        code="unknown_status",
+                        text=text,
+                        documented=self._documented,
+                    ),
+                )
         for row in (row for row in rows if isinstance(row.cells.get(column), Unreadable)):
             row.text(column)  # which records the fault
         stated = ((row, meant.get(row.cells.get(column))) for row in rows)

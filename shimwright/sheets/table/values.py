@@ -7,8 +7,8 @@ from decimal import Decimal
 from enum import StrEnum
 
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import parse_number
-from shimwright.core.text import quoted
+from shimwright.core.messages import Message
+from shimwright.core.parsing import parse_number
 from shimwright.sheets.read.cells import Shown, Value
 from shimwright.sheets.table.body import BLANKS
 from shimwright.sheets.table.marks import sure_marks, ungrouped
@@ -32,9 +32,17 @@ class DateOrder(StrEnum):
 def count_in(row: Row, column: str, least: int, most: int, each: int = 1) -> int | None:
     """A whole number that must be there, of pieces that come `each` to the unit."""
     if column not in row:
-        row.fault(column, f"The {column} cell is empty.")
+        row.fault(
+            column, Message("The {column} cell is empty.", code="status_missing", column=column)
+        )
     elif row.table.sheet.at(row.index, row.table.headings[column].index) == "":
-        row.fault(column, "The cell is merged with the one above. Give each row its own figure.")
+        row.fault(
+            column,
+            Message(
+                "The cell is merged with the one above. Give each row its own figure.",
+                code="cell_merged",
+            ),
+        )
     number = row.parse(column, lambda text, _: _count(text, row, column))
     return row.within(column, number and number * each, least, most)
 
@@ -45,7 +53,11 @@ def _count(text: str, row: Row, column: str) -> Decimal:
     if not found or isinstance(row.cells[column], Decimal | Shown):
         return parse_number(figure)
     if found[1] not in row.table.derived(column, _grouping_marks):
-        raise Refusal(f"{quoted(text)} may or may not be thousands. Write it with digits only.")
+        raise Refusal(
+            "{text:quoted} may or may not be thousands. Write it with digits only.",
+            code="count_may_be_thousands",
+            text=text,
+        )
     return Decimal(figure.replace(found[1], ""))
 
 
@@ -79,8 +91,12 @@ def _check_swapped(row: Row, column: str, date: dt.date) -> None:
     if date.day != date.month and row.table.derived(column, _is_half_converted):
         row.fault(
             column,
-            f"Other dates here are text, so the spreadsheet may have swapped the day and the month "
-            f"of {date:%Y-%m-%d}. Write them all as 2027-01-31.",
+            Message(
+                "Other dates here are text, so the spreadsheet may have swapped the day and the "
+                "month of {date:%Y-%m-%d}. Write them all as 2027-01-31.",
+                code="day_and_month_swapped",
+                date=date,
+            ),
         )
 
 
@@ -95,7 +111,11 @@ def _is_half_converted(cells: Sequence[Value]) -> bool:
 
 def parse_date(text: str, order: DateOrder | None = None) -> dt.date:
     if (short := _SHORT_YEAR.match(text)) and short[1] != short[2] and not text[8:9].isdigit():
-        raise Refusal(f"In {quoted(text)} the year could be first or last. Give it four digits.")
+        raise Refusal(
+            "In {text:quoted} the year could be first or last. Give it four digits.",
+            code="ambiguous_year",
+            text=text,
+        )
     try:
         if found := _YEAR_FIRST.fullmatch(text):
             return dt.date(*(int(part) for part in found.groups() if part))
@@ -105,22 +125,30 @@ def parse_date(text: str, order: DateOrder | None = None) -> dt.date:
     except Refusal:
         raise
     except ValueError:
-        raise Refusal(f"{quoted(text)} is not a day of the calendar.") from None
+        raise Refusal(
+            "{text:quoted} is not a day of the calendar.", code="no_such_day", text=text
+        ) from None
     for form in _NAMED:
         try:
             return dt.datetime.strptime(re.sub(r"[-.,\s]+", " ", text), form).date()  # noqa: DTZ007
         except ValueError:
             continue
     if re.fullmatch(r"[3-6]\d{4}(?:\.\d+)?", text):
-        raise Refusal(f"{text} is a spreadsheet's count of days. Format the cell as a date.")
-    raise Refusal(f"{quoted(text)} is not a date such as 2027-01-31.")
+        raise Refusal(
+            "{text} is a spreadsheet's count of days. Format the cell as a date.",
+            code="date_as_serial",
+            text=text,
+        )
+    raise Refusal("{text:quoted} is not a date such as 2027-01-31.", code="not_a_date", text=text)
 
 
 def _day_and_month(one: int, other: int, order: DateOrder | None, text: str) -> tuple[int, int]:
     if order is None and one != other and max(one, other) <= 12:
         raise Refusal(
-            f"In {quoted(text)} the day and the month could be either way. Say which comes first, "
-            "or write it as 2027-01-31."
+            "In {text:quoted} the day and the month could be either way. Say which comes first, "
+            "or write it as 2027-01-31.",
+            code="ambiguous_day_and_month",
+            text=text,
         )
     month_first = order is DateOrder.MONTH_FIRST if order else other > 12
     return (other, one) if month_first else (one, other)

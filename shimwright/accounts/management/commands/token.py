@@ -5,7 +5,6 @@ from django.core.management import BaseCommand
 
 from shimwright.accounts import services
 from shimwright.core.faults import Refusal
-from shimwright.core.text import quoted
 from shimwright.db import require_migrated
 
 
@@ -21,5 +20,9 @@ class Command(BaseCommand):
         require_migrated()
         user = services.find_user(username)
         if user is None:
-            raise Refusal(f"There is no user {quoted(username)}. Add one with `shimwright user`.")
+            raise Refusal(
+                "There is no user {username:quoted}. Add one with `shimwright user`.",
+                code="unknown_user",
+                username=username,
+            )
         self.stdout.write(services.token_of(user, renew=new))

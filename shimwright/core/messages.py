@@ -1,0 +1,143 @@
+"""A sentence for the user, kept as a code and parameters until it is shown."""
+
+import datetime as dt
+import difflib
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from numbers import Integral
+from string import Formatter
+from typing import Any
+
+from shimwright.core.sizes import approx, plain
+from shimwright.core.text import abridged, counted, listed, percent, quoted, storable
+
+
+class Message:
+    """`Message("There is no lot {lot:quoted}.", code="unknown_lot", lot=number)`.
+
+    Code tells messages apart by `code`, and never reads their text. The template is a literal, so
+    that it can be translated. Besides Python's own formats, it has these:
+
+    - `quoted`, `plain`, `approx` and `percent`, as the functions of those names write a value;
+    - `piece/pieces`, for a count with its noun;
+    - `and`, `or` and `abridged`, for a list. A format for each item may come first: `quoted or`.
+
+    A parameter may itself be a message.
+    """
+
+    def __init__(self, template: str, /, *, code: str, **params: object) -> None:
+        self.template = template
+        self.code = code
+        self.params = {name: _as_data(value) for name, value in params.items()}
+
+    @classmethod
+    def verbatim(cls, text: object, *, code: str) -> "Message":
+        """Words that are not ours, such as a library's."""
+        return cls("{text}", code=code, text=str(text))
+
+    @property
+    def text(self) -> str:
+        return _FORMATTER.vformat(self.template, (), self.params)
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"<Message {self.code} {self.params}>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Message) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash((self.code, *self.params.values()))
+
+    def to_json(self) -> dict[str, Any]:
+        params = {name: _to_json(value) for name, value in self.params.items()}
+        return {"template": self.template, "code": self.code, "params": params}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Message":
+        params = {name: _from_json(value) for name, value in stored["params"].items()}
+        return cls(stored["template"], code=stored["code"], **params)
+
+
+def suggestion(typed: str, known: Iterable[str], likeness: float = 0.6) -> Message | str:
+    """A sentence that offers the nearest known word, or nothing."""
+    near = difflib.get_close_matches(typed, list(known), 1, likeness)
+    return Message(" Did you mean {word:quoted}?", code="suggestion", word=near[0]) if near else ""
+
+
+_OF_ONE: dict[str, Callable[[Any], str]] = {
+    "quoted": lambda value: quoted(str(value)),
+    "plain": plain,
+    "approx": approx,
+    "percent": percent,
+}
+_OF_A_LIST: dict[str, Callable[[list[str]], str]] = {
+    "and": listed,
+    "or": lambda words: listed(words, "or"),
+    "abridged": abridged,
+}
+
+
+class _Formatter(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        of_each, _, of_all = format_spec.rpartition(" ")
+        if of_all in _OF_A_LIST:
+            return _OF_A_LIST[of_all]([self.format_field(item, of_each) for item in value])
+        if format_spec in _OF_ONE:
+            return _OF_ONE[format_spec](value)
+        if "/" in format_spec:
+            return counted(value, *format_spec.split("/"))
+        return format(value, format_spec)
+
+
+_FORMATTER = _Formatter()
+
+
+def _as_data(value: object) -> object:
+    """A record becomes its name now, while the database can still be asked."""
+    match value:
+        case str():
+            return str(value)
+        case float() | Decimal() | dt.date() | Message():
+            return value
+        case Integral():
+            return int(value)
+        case Iterable():
+            return tuple(map(_as_data, value))
+    return str(value)
+
+
+def _to_json(value: object) -> object:
+    match value:
+        case str():
+            return storable(value)
+        case tuple():
+            return [_to_json(item) for item in value]
+        case Message():
+            return {"message": value.to_json()}
+        case float() | Decimal() | dt.date():  # as text, since JSON has no infinity
+            kind = next(name for name, (kind, _) in _TYPES.items() if isinstance(value, kind))
+            return {kind: str(value)}
+    return value
+
+
+def _from_json(stored: Any) -> object:
+    match stored:
+        case list():
+            return [_from_json(item) for item in stored]
+        case {"message": message}:
+            return Message.from_json(message)
+        case dict():
+            ((kind, text),) = stored.items()
+            return _TYPES[kind][1](text)
+    return stored
+
+
+_TYPES: dict[str, tuple[type, Callable[[str], object]]] = {
+    "float": (float, float),
+    "decimal": (Decimal, Decimal),
+    "datetime": (dt.datetime, dt.datetime.fromisoformat),
+    "date": (dt.date, dt.date.fromisoformat),
+}

@@ -18,11 +18,24 @@ settings.load_profile("quick")
 
 
 def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the slow tests")
     parser.addoption("--installed", action="store_true", help="also build and install the package")
 
 
 def pytest_ignore_collect(collection_path, config):
     return (collection_path.name == "installed" and not config.getoption("--installed")) or None
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--slow"):
+        return
+    slow = {
+        item
+        for item in items
+        if item.get_closest_marker("slow") or item.path.parent.name == "system"
+    }
+    config.hook.pytest_deselected(items=slow)
+    items[:] = [item for item in items if item not in slow]
 
 
 class Command:

@@ -186,6 +186,7 @@ def test_the_proof_can_fail():
     assert prove(size_groups(inspected), 500_000).out_of_limits == 0
 
 
+@pytest.mark.slow
 def test_tall_packs_of_many_even_sizes_are_refused():
     table = with_columns(
         GEARBOX.replace("0.01,-0.01", "0,0"), "Shim", sizes="0.01..5 by 0.01", pieces=12

@@ -170,6 +170,7 @@ PROCESSES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "seen"), [*((name, 3000) for name in PROCESSES), ("wandering", 50)]
 )
@@ -183,6 +184,7 @@ def test_a_level_from_readings_comes_true(kind, seen):
     assert 1 <= failed <= stats.binom.ppf(0.99, runs, 0.1)
 
 
+@pytest.mark.slow
 def test_a_level_comes_true_for_an_order_ten_times_as_long_as_the_history():
     generator, runs, failed = np.random.default_rng(1), 100, 0
     for _ in range(runs):
@@ -265,6 +267,7 @@ def test_a_shift_names_the_size_that_runs_out_and_when():
     assert (found.part, found.day) == (PARTS[3], 86 // daily)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(
     units=st.sampled_from([1, 7, 300, 20_000]),

@@ -153,6 +153,7 @@ def normal_chains(draw):
     return Chain("c", (link,), gap, Compensator("k", upper, -draw(thousandths(0, 10)), ratio))
 
 
+@pytest.mark.slow
 @given(normal_chains(), st.sampled_from(["exact", "textbook"]))
 def test_every_band_keeps_the_guarantee(chain, method):
     grouping = size_groups(chain, method=method)
@@ -166,6 +167,7 @@ def test_every_band_keeps_the_guarantee(chain, method):
     assert sizes(grouping) == sorted(sizes(grouping))
 
 
+@pytest.mark.slow
 @given(normal_chains())
 def test_the_exact_method_covers_with_the_fewest_groups(chain):
     grouping, shim, gauge = size_groups(chain), chain.compensator, chain.gap.resolution

@@ -87,6 +87,7 @@ def test_a_stack_has_no_reject_rate():
     assert simulate(chain_of(GEARBOX), 1000).reject_ppm is None
 
 
+@pytest.mark.slow
 @given(st.permutations(range(5)), st.integers(0, 5), st.integers(0, 3))
 def test_a_seed_gives_the_same_figures_however_the_work_is_split(order, cut, seed):
     chain = example("twelve-links")

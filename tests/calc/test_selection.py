@@ -82,6 +82,7 @@ def test_shims_in_inches_under_a_gap_in_mm():
     assert picked(table, "0.659") is None
 
 
+@pytest.mark.slow
 def test_a_search_too_large_is_refused():
     sizes = " ".join(f"{1 + n**2.1 / 1e4:.6f}" for n in range(1, 200))
     with pytest.raises(Refusal, match="too many to search"):
@@ -151,6 +152,7 @@ def slow_rule(chain, shims, reading):
     return [(count, size) for count, _, _, size in sorted(safe)]
 
 
+@pytest.mark.slow
 @given(seats_and_shims(), st.lists(st.integers(-400, 400), min_size=10, max_size=10))
 def test_no_size_breaks_the_guarantee_and_no_fit_means_that_none_keeps_it(case, steps):
     seat, shims = case

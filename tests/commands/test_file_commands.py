@@ -101,6 +101,7 @@ def test_users_text_is_not_markup(shimwright, table_file):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "absent"),
     [

@@ -31,11 +31,13 @@ def test_no_released_migration_is_edited(dump):
     assert released.items() <= migration_hashes().items()
 
 
+@pytest.mark.slow
 @each_format
 def test_it_migrates_reads_back_and_goes_on_working(dump):
     assert upgrade(dump) == 0
 
 
+@pytest.mark.slow
 @each_format
 def test_the_same_on_postgresql(dump):
     with Postgres() as server:

@@ -45,6 +45,7 @@ def test_every_route_has_its_roles_written_down():
     assert set(routes()) - set(RECORD_ROUTES) == {door.split(" ")[1] for door in DOORS} | PUBLIC
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", [None, "engineer", "planner", "assembler"])
 def test_the_records_are_for_admins_alone(db, role):
     browser = browser_of(role) if role else Client()
@@ -57,12 +58,14 @@ def test_the_records_are_for_admins_alone(db, role):
             assert response.headers["Location"].startswith("/login/"), route
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", ROLES)
 def test_each_role_opens_its_own_doors_only(db, role):
     opened = opened_by(Api(role), browser_of(role))
     assert opened == {door for door, letters in DOORS.items() if ROLES[role] in letters}
 
 
+@pytest.mark.slow
 def test_a_station_opens_what_an_assembler_does(db):
     api, browser, token = Api(), Client(), add_station("Bench 1")[1]
     api.credentials(HTTP_AUTHORIZATION=f"Token {token}")

@@ -126,6 +126,7 @@ def test_a_forwarded_address_counts_only_behind_a_proxy(db, settings, behind_pro
     assert tries[-1] == status
 
 
+@pytest.mark.slow
 def test_every_kind_of_record_can_be_read_but_shows_no_secret(admin, api, gearbox):
     api.send("orders/", {"product": "GB-80", "units": 5}, key="once")
     api.create(f"chains/{gearbox}/simulations/", samples=100)

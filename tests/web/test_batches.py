@@ -36,6 +36,7 @@ def progress(plant, batch):
     return [plant.read(f"batches/{batch}/")[key] for key in ("state", "good", "scrap")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "good", "scrap", "doubt"),
     [
@@ -87,6 +88,7 @@ def test_a_receipt_of_scrap_alone_is_reversed_too(plant):
     assert plant.read(f"batches/{batch}/receipts/")["results"][0]["is_reversed"]
 
 
+@pytest.mark.slow
 def test_two_reversals_at_once_take_it_back_once(transactional_db):
     plant, clients = Plant().open(), [Plant(), Plant()]
     wrong = plant.receive(100, batch=under_way(plant, 300))["movement"]["id"]
@@ -204,6 +206,7 @@ def test_many_batches_are_released_in_as_many_queries_as_one(plant, planner):
     assert not Batch.objects.filter(state="proposed").exists()
 
 
+@pytest.mark.slow
 def test_a_cancelled_orders_batches_are_surplus_and_can_be_cancelled(plant, planner):
     overridden, released = proposal(plant, SMALL, start=5), under_way(plant, 300)
     plant.create(f"batches/{overridden}/override/", quantity=500, reason="A whole bar")
@@ -224,6 +227,7 @@ def test_a_cancelled_orders_batches_are_surplus_and_can_be_cancelled(plant, plan
     assert [batch["state"] for batch in plant.batches()] == ["cancelled"] * 2
 
 
+@pytest.mark.slow
 def test_a_batch_that_is_needed_again_is_not_cancelled_as_surplus(plant, planner):
     batch = under_way(plant, 300)
     plant.create(f"orders/{plant.read('orders/')['results'][0]['id']}/", state="cancelled")

@@ -63,6 +63,7 @@ def test_a_centred_plan_says_what_drift_would_do(plant):
     assert "With a drift of 0.5 σ" in planner.get(f"/plans/{plan['id']}/").text
 
 
+@pytest.mark.slow
 def test_the_plants_drift_holds_unless_the_order_has_its_own(plant):
     order = plant.order(1000)
     cover = 1129 + gross(plant, order)["exposure"]["more_pieces"]
@@ -97,6 +98,7 @@ def test_drift_is_set_in_forms_and_tables(plant):
     assert not plant.plan()["is_per_review"]
 
 
+@pytest.mark.slow
 def test_plans_rest_on_the_readings_and_can_be_repeated(plant):
     measure(plant, readings(2500, shift=1))
     order = plant.order(1000)
@@ -123,6 +125,7 @@ def test_plans_rest_on_the_readings_and_can_be_repeated(plant):
         assert "2,500 readings" in text
 
 
+@pytest.mark.slow
 def test_a_shift_brings_a_new_plan_an_exception_and_a_top_up(plant):
     measure(plant, readings(1500))
     plant.order(1000, start=0, due=19)
@@ -154,6 +157,7 @@ def test_station_readings_count_by_themselves(plant):
     assert plant.plan()["bases"][0]["readings"] == 3
 
 
+@pytest.mark.slow
 def test_the_benchmark_releases_what_the_plan_job_does(plant):
     values, on_hand = readings(2500, shift=0.4), [30, 260, 300, 70]
     measure(plant, values)
@@ -175,6 +179,7 @@ def test_batches_keep_to_their_weekday(plant):
     assert released == [day(2), day(9), day(16), day(23)]
 
 
+@pytest.mark.slow
 def test_revisions_that_leave_a_chain_alone_share_its_drift(plant):
     plant.create("plant/", drift=0.5)
     order = plant.order(1000)
@@ -186,6 +191,7 @@ def test_revisions_that_leave_a_chain_alone_share_its_drift(plant):
     assert total(plant.plan()) == alone
 
 
+@pytest.mark.slow
 def test_an_order_that_waits_behind_another_knows_less_of_its_mean(plant):
     measure(
         plant,
@@ -196,6 +202,7 @@ def test_an_order_that_waits_behind_another_knows_less_of_its_mean(plant):
     assert total(gross(plant, plant.order(200, start=20, due=21)), "quantity") > 1.1 * first
 
 
+@pytest.mark.slow
 def test_an_order_that_starts_after_a_pause_knows_less_of_its_mean(plant):
     for seed, shift in enumerate((0, 0.6, -0.4)):
         rows = (
@@ -210,6 +217,7 @@ def test_an_order_that_starts_after_a_pause_knows_less_of_its_mean(plant):
     assert later[1] > 1.1 * total(plant.plan())
 
 
+@pytest.mark.slow
 def test_the_watch_believes_a_lone_reading_no_more_than_the_plan_does(plant):
     measure(plant, [MEAN + 5 * SIGMA])
     plant.order(100)

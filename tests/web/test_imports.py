@@ -23,7 +23,13 @@ IMPORTS = {
 FILLED_IN = {
     "products": {},
     "families": {"family": "SR", "part": "00123", "size": 1.5, "tolerance": "+0.01/0"},
-    "orders": {"number": "00123", "product": "GB-80", "units": 5, "service level": 0.95, "due": day(9)},
+    "orders": {
+        "number": "00123",
+        "product": "GB-80",
+        "units": 5,
+        "service level": 0.95,
+        "due": day(9),
+    },
     "stock": {"part": LARGE, "quantity": 5, "lot": "00123", "status": "usable"},
 }
 

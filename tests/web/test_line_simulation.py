@@ -1,5 +1,6 @@
 """A plan's line simulation, through its route and its page."""
 
+import pytest
 from pytest import approx
 from scipy import stats
 
@@ -59,6 +60,7 @@ def test_it_plays_the_process_that_the_readings_show(plant):
     assert made - left[LARGE] == approx(200 * (2 * stats.norm.cdf(0.05 / 0.065744) - 1), abs=3)
 
 
+@pytest.mark.slow
 def test_an_orders_own_drift_is_played_however_steady_the_readings(plant):
     imported(plant, column(normal(2000, 1.88, 0.065744)))
     plant.order(200, start=10, due=10, drift=1)

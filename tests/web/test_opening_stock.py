@@ -40,6 +40,7 @@ def on_hand(plant):
     return sum(row["on_hand"] for row in plant.read("stock/")["results"])
 
 
+@pytest.mark.slow
 def test_a_large_table_is_a_job_whose_route_answers_as_for_a_small_one(plant):
     answer = load(plant, table_of(2000))
     assert answer.status_code == 201
@@ -181,6 +182,7 @@ def test_a_station_fits_while_its_transaction_is_open(transactional_db):
     assert on_hand(plant) == 4 + 40 * 3
 
 
+@pytest.mark.slow
 def test_entries_take_no_query_for_each_lot(plant):
     load(plant, table_of(1200))  # 300 lots of each part, with 900 pieces
     for route, body in (
@@ -199,6 +201,7 @@ def test_entries_take_no_query_for_each_lot(plant):
     assert "Page 1 of 25" in page.text
 
 
+@pytest.mark.slow
 def test_the_leftovers_of_many_lots_go_back_in_steps(plant):
     load(plant, table_of(1200, "Line 1"))
     assert plant.create("leftovers/", line="Line 1") == {"pieces": 1200 * 3}

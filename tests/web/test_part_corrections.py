@@ -116,6 +116,7 @@ def test_a_page_opened_earlier_does_not_undo_a_label(api, gearbox):
     assert Event.objects.last().changes == {"marking of SH-80-1.830": {"from": "", "to": "red"}}
 
 
+@pytest.mark.slow
 def test_the_largest_family_can_be_labelled(api):
     import_parts(api, large_catalogue(1))
     thickest = Part.objects.get(number="F0-3.990")
@@ -242,6 +243,7 @@ def test_a_withdrawn_size_is_not_designed_again_until_it_is_reinstated(api, gear
     assert api.create(f"chains/{gearbox}/groups/", release=True)["version"] == 2
 
 
+@pytest.mark.slow
 def test_a_large_catalogue_is_a_job_and_is_saved_in_bulk(api):
     planner = browser_of("planner")
     page = upload(planner, large_catalogue(10))

@@ -157,6 +157,7 @@ def test_two_lists_for_one_line_outlast_each_others_confirmation(plant):
     assert again(plant, second)["state"] == "superseded"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_an_open_list_never_asks_for_more_than_its_lots_hold(plant, order, seed):
     chance = random.Random(seed)
@@ -314,6 +315,7 @@ def test_a_correction_cannot_take_back_what_is_fitted(plant, order):
     assert places(plant) == (0, 8)
 
 
+@pytest.mark.slow
 def test_confirming_takes_as_many_queries_for_many_lines_as_for_few(plant):
     def queries(lots):
         for lot in lots:
@@ -327,6 +329,7 @@ def test_confirming_takes_as_many_queries_for_many_lines_as_for_few(plant):
     assert queries(range(1, 3)) == queries(range(3, 23))
 
 
+@pytest.mark.slow
 def test_a_large_list_is_worked_out_by_a_job_while_stations_fit(plant):
     plant.receive(100)
     planner, order = browser_of("planner"), plant.order(100_000)
@@ -350,6 +353,7 @@ def test_the_route_answers_for_a_large_list_as_for_a_small_one(plant, order, mon
     assert large["basis"] == small["basis"]
 
 
+@pytest.mark.slow
 def test_an_order_changed_during_the_job_is_worked_out_again(plant):
     planner, order = browser_of("planner"), plant.order(100_000)
     waiting = Form.at(planner, f"/orders/{order}/", button="Pick from stock").send()

@@ -39,6 +39,7 @@ def test_two_chains_and_two_orders_pool_one_part(plant):
     assert total(plant.plan()) == 1129 - 100
 
 
+@pytest.mark.slow
 def test_14_of_34_built_and_planned_twice(plant):
     order = plant.order(34)
     plant.receive(14)
@@ -72,6 +73,7 @@ def test_a_plan_can_be_repeated_from_its_inputs(plant):
     ]
 
 
+@pytest.mark.slow
 def test_a_new_revision_moves_nothing_until_the_planner_does(plant):
     order = plant.order(200)
     plant.receive(300)
@@ -318,6 +320,7 @@ def test_an_orders_number_is_not_taken_for_a_lists(plant):
     assert planner.get("/pick-lists/", {"q": first["number"]}).url == f"/pick-lists/{first['id']}/"
 
 
+@pytest.mark.slow
 def test_the_planners_forms(plant):
     planner, order = browser_of("planner"), Order.objects.get(pk=plant.order(5))
     terms = {"units": 1000, "start": day(0), "due": day(0), "service_level": "99"}
@@ -348,6 +351,7 @@ def test_two_lists_never_claim_the_same_piece(plant):
     assert sum(line["quantity"] for each in lists for line in each["lines"]) == 500
 
 
+@pytest.mark.slow
 def test_racing_planners_confirm_and_receive_once(transactional_db):
     plant, others = Plant().open(), [Plant() for _ in range(4)]
     plant.receive(100)
@@ -390,6 +394,7 @@ def test_a_waiting_plan_sees_the_change_that_relied_on_it(transactional_db):
     assert [answer["to_make"] for answer in race(change, work) if answer] == [1129]
 
 
+@pytest.mark.slow
 def test_unlike_writers_do_not_deadlock(transactional_db):
     plant = Plant().open()
     order, clients = plant.order(1000), [Plant() for _ in range(7)]
@@ -512,6 +517,7 @@ LISTS = [
 ]
 
 
+@pytest.mark.slow
 def test_list_pages_keep_a_fixed_number_of_queries(plant):
     planner = browser_of("planner")
 
@@ -532,6 +538,7 @@ def test_list_pages_keep_a_fixed_number_of_queries(plant):
     assert queries(300, "C") == first
 
 
+@pytest.mark.slow
 def test_the_demo_has_a_month_with_something_to_do(db):
     assert load_demo()
     run_jobs()

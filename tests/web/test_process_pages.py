@@ -114,6 +114,7 @@ def test_a_tick_confirms_only_the_doubts_that_were_shown(plant):
     assert Import.objects.count() == 1
 
 
+@pytest.mark.slow
 def test_a_large_file_is_read_and_saved_by_jobs(plant):
     engineer, table = browser_of("engineer"), column(normal(4000, 1.9, 0.05))
     waiting = preview_of(plant, engineer, table)
@@ -129,6 +130,7 @@ def test_a_large_file_is_read_and_saved_by_jobs(plant):
     assert (Measurement.objects.count(), kinds()) == (4000, ["measurements.imported"])
 
 
+@pytest.mark.slow
 def test_a_large_file_is_questioned_as_a_small_one_is(plant):
     answer = send_file(plant, column(normal(4000, 19, 0.5)))
     assert (answer.status_code, answer.json()["code"]) == (400, "questioned")

@@ -52,6 +52,7 @@ def planned(plant):
     return order
 
 
+@pytest.mark.slow
 def test_under_steady_receipts_each_plan_goes_live_and_one_more_follows(
     plant, planned, monkeypatch
 ):

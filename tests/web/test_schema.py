@@ -4,13 +4,14 @@ import pytest
 import schemathesis
 from django.apps import apps
 from django.core.signals import request_finished, request_started
+from django.core.wsgi import get_wsgi_application
 from django.db import close_old_connections, transaction
 from drf_spectacular.generators import SchemaGenerator
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
 
-from config.wsgi import application
+from config.bodies import with_whole_bodies
 from shimwright.accounts.services import token_of
 from tests.web.clients import browser_of, run_jobs, user_with
 from tests.web.measuring import imported
@@ -61,7 +62,7 @@ def schema(on_record):
     for operation in (each for path in described["paths"].values() for each in path.values()):
         del operation["security"]  # or a third of the requests would only lack their token
     loaded = schemathesis.openapi.from_dict(described)
-    loaded.app = application
+    loaded.app = with_whole_bodies(get_wsgi_application())
     yield loaded
     for signal in (request_started, request_finished):
         signal.connect(close_old_connections)

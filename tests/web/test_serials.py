@@ -32,6 +32,7 @@ SPELLINGS = [
 ]
 
 
+@pytest.mark.slow
 def test_a_serial_is_one_unit_in_any_case_and_with_any_prefix(plant):
     station = station_for(plant).send("КП-1А", "1.912")
     for spelling in SPELLINGS:
@@ -120,6 +121,7 @@ def test_the_time_of_building_outlasts_a_hold_and_a_correction(plant):
     assert unit(plant)["built_at"] == built is not None
 
 
+@pytest.mark.slow
 def test_scrapping_is_asked_about_and_can_be_taken_back(plant):
     station = station_for(plant, units=1).send("S1", "1.912", LARGE, "", "0.17")
     office, address = browser_of("engineer"), Unit.objects.get().get_absolute_url()

@@ -230,6 +230,7 @@ def test_a_gap_over_an_old_shim_is_converted_by_its_measured_thickness(station):
     assert [each.value for each in Reading.objects.all()] == [D("1.912")] * 2
 
 
+@pytest.mark.slow
 def test_a_unit_is_done_when_all_positions_are_and_another_shift_resumes_it(plant):
     station = station_for(plant, TWO_CHAINS)
     assert station.send("S1").text("place") == "Pinion"
@@ -243,6 +244,7 @@ def test_a_unit_is_done_when_all_positions_are_and_another_shift_resumes_it(plan
     assert late.text("outcome") == "Built Final check: not checked"
 
 
+@pytest.mark.slow
 def test_shimming_a_chain_again_voids_the_readings_of_those_after_it(plant):
     station = station_for(plant, TWO_CHAINS)
     station.send("S1", "1.912", "PIN-1.830", "", "/SKIP", "1.83", "PRE-1.730", "", "/SKIP", "1.83")
@@ -468,6 +470,7 @@ def test_a_stop_is_told_before_the_shim_goes_in_and_after_that_the_fit_is_kept(
     assert plant.stock()["on_hand"] == 4
 
 
+@pytest.mark.slow
 def test_a_final_gap_sent_twice_is_not_the_next_positions_reading(plant):
     table = "name,role,min,max,sizes,master,positions,part\nG,gap,0.04,0.06,,,2\nL,link,1.8,2.2\n"
     station = station_for(plant, table + "S,shim,,,1.80..2.20 by 0.01,2,,P\n")
@@ -485,6 +488,7 @@ def test_a_gross_final_gap_cannot_be_skipped_and_counts_once_it_is_confirmed(sta
     assert station.send("0.3", "/KEEP").text("outcome").startswith("Held")
 
 
+@pytest.mark.slow
 def test_a_concession_for_something_else_covers_no_gap(plant):
     station = station_for(plant, with_columns(GEARBOX, "gap", uncertainty=0.01))
     named = station.send("S1", "1.912").prompt.split()[-1]
@@ -494,6 +498,7 @@ def test_a_concession_for_something_else_covers_no_gap(plant):
     assert station.send("0.161").text("outcome").startswith("Held")
 
 
+@pytest.mark.slow
 def test_corrections_keep_the_check_and_respect_a_count(plant, station):
     station.send("S1", "1.912", LARGE, "", "0.1")
     for part, found in ((LARGE, 5), (THICK, 4), (SMALL, 5)):
@@ -503,6 +508,7 @@ def test_corrections_keep_the_check_and_respect_a_count(plant, station):
     assert unit(plant)["positions"][0]["final_gap"] == 0.1
 
 
+@pytest.mark.slow
 def test_a_stale_screen_does_not_take_out_a_newer_shim(plant, station):
     station.send("S1", "1.912", LARGE, "", "/REWORK")
     Station("Bench 2", order="O-X").send("S1", "/REWORK", "/SCRAP", "1.99", THICK, "")

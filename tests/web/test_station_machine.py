@@ -232,6 +232,7 @@ class Walk:
             assert plant.send(f"units/{last.unit_id}/holds/", place | why).status_code < 500
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_what_is_booked_is_what_the_screen_showed(plant, seed):
     walk = Walk(plant, seed)

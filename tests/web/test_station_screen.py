@@ -45,6 +45,7 @@ def test_after_dropping_the_lines_last_shim_the_store_is_not_reported_empty(plan
     assert unit(plant)["state"] == "in progress"
 
 
+@pytest.mark.slow
 def test_a_pack_asks_which_of_its_bins_is_empty(plant):
     table = "name,role,min,max,sizes,pieces,part\nG,gap,0,0.02\nL,link,0.5,0.8\n"
     station = station_for(plant, table + "S,shim,,,0.1 0.5,3,P\n")
@@ -56,6 +57,7 @@ def test_a_key_that_does_nothing_says_so(plant):
     assert "F8 does not apply now" in station_for(plant).send("S1", "/F8").told
 
 
+@pytest.mark.slow
 def test_a_begun_unit_whose_size_has_run_out_is_parked_when_it_is_scanned(plant):
     plant.receive(1)
     station = station_for(plant).send("S1", "1.912", "/BACK", "S2", "1.912", LARGE, "", "/SKIP")
@@ -160,6 +162,7 @@ def test_an_older_final_gap_that_arrives_late_does_not_replace_a_newer(plant):
     assert unit(plant)["final_check"] == "passed"
 
 
+@pytest.mark.slow
 def test_a_reading_is_not_taken_after_the_chain_before_it_was_shimmed_again(plant):
     slow = station_for(plant, TWO_CHAINS).send("S1", "1.912", "PIN-1.830", "", "/SKIP")
     other = Station("Bench 2", order="O-X").send("S1", "/PLACE", "1", "/REWORK", "/SCRAP")
@@ -217,6 +220,7 @@ def test_each_step_records_one_event(plant):
     assert Event.objects.last().actor == Fit.objects.get().by == station.person
 
 
+@pytest.mark.slow
 def test_a_part_with_many_lots_is_taken_from_its_oldest(plant):
     for number in range(25):
         plant.receive(1, lot=f"L{number}")

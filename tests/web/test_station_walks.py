@@ -42,6 +42,7 @@ def sensible(state, station):
     }.get(state.screen, offered)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_random_walk(plant, seed):
     chance, station = random.Random(seed), station_for(plant, TWO_CHAINS)

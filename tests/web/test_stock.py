@@ -37,6 +37,7 @@ def test_a_wrong_shim_is_refused_unless_it_is_in_already(plant):
     )
 
 
+@pytest.mark.slow
 def test_a_fit_takes_what_the_look_up_returned(plant):
     plant.chain = plant.chain_id((EXAMPLES / "pack-set.csv").read_text())
     order = plant.order(9)
@@ -78,6 +79,7 @@ def test_a_lot_that_is_not_booked_yet_keeps_its_trace(plant):
     assert plant.stock()["on_hand"] == 9
 
 
+@pytest.mark.slow
 def test_a_unit_is_built_when_all_its_positions_are(plant):
     plant.chain_id(with_columns(GEARBOX, "End play", positions=2))
     order = plant.order(1)
@@ -99,6 +101,7 @@ def test_book_says_zero_and_the_shim_is_in_hand(plant):
     assert (plant.stock()["on_hand"], plant.exceptions()) == (12, {})
 
 
+@pytest.mark.slow
 def test_a_count_entered_late_keeps_what_was_fitted_since(plant):
     order = plant.order(5)
     plant.receive(44, at=ago(120))
@@ -283,6 +286,7 @@ STEPS = st.tuples(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=25, suppress_health_check=list(HealthCheck))
 @given(steps=st.lists(STEPS, max_size=12), data=st.data())
 def test_the_ledger_balances_after_any_operations(plant, steps, data):

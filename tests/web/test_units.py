@@ -135,6 +135,7 @@ def test_a_lot_a_station_and_a_window_lead_to_their_serials(plant):
     assert ("S1" in listed, "S2" in listed, "Not checked" in listed) == (True, False, True)
 
 
+@pytest.mark.slow
 def test_an_engineer_decides_on_the_page_and_the_history_has_every_step(plant):
     plant.receive(5)
     order, office = plant.order(5), browser_of("engineer")

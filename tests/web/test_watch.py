@@ -34,6 +34,7 @@ def test_a_process_as_drawn_raises_nothing(plant):
     assert "The groups can stay" in page(plant)
 
 
+@pytest.mark.slow
 def test_a_shift_shows_in_the_chart_the_estimate_and_the_mix(plant):
     imported(plant, column([*normal(300, 1.88, SIGMA), *normal(100, 1.95, SIGMA)]))
     found = watch(plant, last=100)
@@ -46,6 +47,7 @@ def test_a_shift_shows_in_the_chart_the_estimate_and_the_mix(plant):
     assert "<b>Alarm:</b> The mean has moved up" in page(plant)
 
 
+@pytest.mark.slow
 def test_groups_that_should_move_head_the_overview_and_can_be_drafted(plant):
     plant.chain = plant.chain_id(GEARBOX.replace("SH-80", "SH-99"), "ZZ-99")
     imported(plant, column(normal(500, 1.98, SIGMA)))
@@ -85,6 +87,7 @@ def test_a_links_capability_is_by_its_drawing_and_the_files_subgroups(plant):
     assert "Cpk" in page(plant, "watch/?link=Cover+spigot")
 
 
+@pytest.mark.slow
 def test_the_final_gap_is_judged_by_each_positions_last_check(plant):
     order, gaps = plant.order(5), [0.08, 0.10, 0.09, 0.12, 0.11]
     for serial, gap in enumerate(gaps):

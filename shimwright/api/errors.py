@@ -15,7 +15,7 @@ _STATUSES = {NotAllowed: 403, Conflict: 409, TooMany: 429}
 
 
 def error_body(code: str, message: str, faults: Iterable[Fault] = ()) -> Json:
-    errors = [{"where": f.where, "message": f.message, "code": f.code} for f in faults]
+    errors = [{"where": fault.where, "message": fault.message} for fault in faults]
     return {"code": code, "message": message, "errors": errors}
 
 

@@ -9,8 +9,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from chains.calc import Refusal
-from production.calc import Prior
-from production.calc.process import estimate
+from production.calc import Prior, estimate
 from production.calc.process.shape import Normality
 
 UNIT = Prior(0.0, 1.0)

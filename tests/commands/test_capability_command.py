@@ -31,7 +31,7 @@ def test_subgroups_limits_and_a_baseline(shimwright, table_file):
     sigma = 2 / 1.12838
     assert bore["capability"]["cp"]["value"] == approx(15 / 6 / sigma, rel=1e-5)
     assert bore["capability"]["cpk"]["value"] == approx(6 / 3 / sigma, rel=1e-5)
-    assert "The mean has moved up" in shimwright.core.text("capability", path, *options)
+    assert "The mean has moved up" in shimwright.text("capability", path, *options)
 
 
 def test_every_characteristic_is_judged_by_the_files_own_limits(shimwright):

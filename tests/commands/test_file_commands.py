@@ -20,7 +20,7 @@ def test_analyse(shimwright):
         {"name": "A2", "min": 1.69, "max": 1.75, "sensitivity": -1, "variance_share": 0.059172},
         abs=1e-6,
     )
-    assert "8,996.8 ppm" in shimwright.core.text("analyse", EXAMPLES / "twelve-links.csv")
+    assert "8,996.8 ppm" in shimwright.text("analyse", EXAMPLES / "twelve-links.csv")
 
 
 def test_plan(shimwright):
@@ -33,7 +33,7 @@ def test_plan(shimwright):
     assert {key: plan["chains"][0]["groups"][0][key] for key in expected} == expected
     assert plan["service_level"] == approx(0.99049, abs=5e-6)
     assert sum(part["quantity"] for part in plan["parts"]) == 1129
-    assert "1,129 pieces" in shimwright.core.text("plan", GEARBOX_FILE, "--units", 1000)
+    assert "1,129 pieces" in shimwright.text("plan", GEARBOX_FILE, "--units", 1000)
 
 
 def test_plan_options(shimwright):
@@ -53,13 +53,11 @@ def test_pick(shimwright):
     expected |= {"pieces": [1.83], "gap": {"min": 0.072, "max": 0.092}}
     assert {key: choice[key] for key in expected} == expected
     assert shimwright.json("pick", GEARBOX_FILE, "--reading", 2.081)["fits"] is False
-    assert "too narrow by 1.88" in shimwright.core.text("pick", GEARBOX_FILE, "--reading", "-0,2")
+    assert "too narrow by 1.88" in shimwright.text("pick", GEARBOX_FILE, "--reading", "-0,2")
 
 
 def test_pick_with_a_shim_fitted(shimwright, table_file):
-    assert "3.050" in shimwright.core.text(
-        "pick", table_file(VALVE), "--reading", 0.45, "--fitted", 2.8
-    )
+    assert "3.050" in shimwright.text("pick", table_file(VALVE), "--reading", 0.45, "--fitted", 2.8)
 
 
 def test_pick_never_guesses_the_chain(shimwright, table_file):
@@ -96,7 +94,7 @@ def test_a_refused_plan_leaves_an_old_workbook_alone(shimwright, table_file, tmp
 
 
 def test_users_text_is_not_markup(shimwright, table_file):
-    assert "[/bold] :smile:" in shimwright.core.text(
+    assert "[/bold] :smile:" in shimwright.text(
         "analyse", table_file("name,nominal\n[/bold] :smile:,1")
     )
 

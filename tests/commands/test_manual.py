@@ -23,7 +23,7 @@ def in_a_copy_of_the_examples(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_command(shimwright, command):
-    assert shimwright.core.text(*shlex.split(command))
+    assert shimwright.text(*shlex.split(command))
     assert shimwright.json(*shlex.split(command))
 
 

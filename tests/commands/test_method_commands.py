@@ -19,11 +19,11 @@ def test_solve(shimwright):
         {"min": 0.2, "max": 2},
         {"lower": 0.05, "upper": 0.05},
     )
-    assert "19.1 − 19.15" in shimwright.core.text(*arguments)
+    assert "19.1 − 19.15" in shimwright.text(*arguments)
 
 
 def test_solve_warns_that_errors_must_cancel(shimwright):
-    assert "plain worst case is 0.6 to 1.9" in shimwright.core.text(
+    assert "plain worst case is 0.6 to 1.9" in shimwright.text(
         "solve", EXAMPLES / "cancelling-error.csv"
     )
 
@@ -45,7 +45,7 @@ def test_analyse_with_samples(shimwright):
 
 
 def test_no_rejects_are_shown_as_a_bound(shimwright):
-    text = shimwright.core.text("analyse", EXAMPLES / "warm-housing.csv", "--samples", 10**5)
+    text = shimwright.text("analyse", EXAMPLES / "warm-housing.csv", "--samples", 10**5)
     assert "none seen, so under 36.9 ppm" in text
 
 

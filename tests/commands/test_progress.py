@@ -29,7 +29,7 @@ def test_a_long_plan_shows_its_progress_beside_its_json(shimwright, monkeypatch)
     monkeypatch.setattr(terminal, "SECONDS_BETWEEN_LINES", 0.01)
     monkeypatch.setattr(terminal, "print", write, raising=False)
     monkeypatch.setattr(plan, "plan_order", slowly)
-    printed = shimwright.core.text("plan", EXAMPLES / "gearbox.csv", "--units", 1000, "--json")
+    printed = shimwright.text("plan", EXAMPLES / "gearbox.csv", "--units", 1000, "--json")
     assert json.loads(printed)["units"] == 1000
     text, is_on_standard_error = lines[0]
     assert text.startswith("Finding the least stock: 40 % (")

@@ -119,15 +119,15 @@ def test_an_assembler_starts_at_a_page_of_their_own(db):
 
 def test_user_and_token_commands(transactional_db, shimwright):
     assert "needs a role" in shimwright.refusal("user", "line-1")
-    password = shimwright.core.text("user", "line-1", "--role", "planner").split()[-1]
+    password = shimwright.text("user", "line-1", "--role", "planner").split()[-1]
     assert Client().login(username="LINE-1", password=password)
-    token = shimwright.core.text("token", "line-1").strip()
-    assert shimwright.core.text("token", "line-1").strip() == token
+    token = shimwright.text("token", "line-1").strip()
+    assert shimwright.text("token", "line-1").strip() == token
     assert (
         Client(headers={"Authorization": f"Token {token}"}).get("/api/v1/orders/").status_code
         == 200
     )
-    assert shimwright.core.text("token", "line-1", "--new").strip() != token
+    assert shimwright.text("token", "line-1", "--new").strip() != token
     assert "no user “nobody”" in shimwright.refusal("token", "nobody")
 
 

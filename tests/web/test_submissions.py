@@ -13,6 +13,7 @@ from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
 from shimwright.api.views import Route
 from shimwright.core.faults import Conflict, Fault
+from shimwright.core.messages import Message
 from shimwright.jobs import registry
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Job, Queue
@@ -61,7 +62,7 @@ def edit(request):
 def _count_lines(arguments, report):
     lines = kept(arguments["file"]).read().decode().split()
     if not lines[0].isalpha():
-        raise Conflict("It clashes.", [Fault("row 1", "No name.")])
+        raise Conflict("It clashes.", [Fault("row 1", Message("No name.", code="no_name"))])
     return Outcome({"lines": len(lines)}, lambda: Location.objects.create(name=lines[0], is_line=1))
 
 

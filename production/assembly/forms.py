@@ -9,7 +9,7 @@ from production.assembly.models import Remedy, Unit
 from production.assembly.search import Search, end_of
 from production.assembly.services import Ruling
 from production.assembly.services.holds import best_known_stack, sizes_to_grind
-from production.assembly.standing import Place, Standing, State, Step
+from production.assembly.status import Position, State, Step, UnitStatus
 from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order, OrderState
 from production.stock.models import REASON_LENGTH
@@ -55,9 +55,9 @@ class HoldForm(forms.Form):
     place = forms.TypedChoiceField(label="Position", coerce=int)
     reason = forms.CharField(max_length=REASON_LENGTH)
 
-    def __init__(self, standing: Standing, *arguments: Any) -> None:
+    def __init__(self, status: UnitStatus, *arguments: Any) -> None:
         super().__init__(*arguments)
-        choices = [(number, str(place)) for number, place in enumerate(standing.places)]
+        choices = [(number, str(place)) for number, place in enumerate(status.places)]
         self.fields["place"] = forms.TypedChoiceField(label="Position", coerce=int, choices=choices)
 
 
@@ -94,7 +94,7 @@ class RulingForm(forms.Form):
     )
     reason = forms.CharField(max_length=REASON_LENGTH, help_text="It goes into the unit's history.")
 
-    def __init__(self, place: Place, *arguments: Any) -> None:
+    def __init__(self, place: Position, *arguments: Any) -> None:
         super().__init__(*arguments)
         selector, known = place.groups.selector, best_known_stack(place)
         self.sizes, stack = sizes_to_grind(place), known.middle if known else None

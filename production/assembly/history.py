@@ -9,7 +9,7 @@ from chains.report.analysis import result_places, span
 from compensators.calc import Seat
 from compensators.calc.parts import size_text
 from production.assembly.models import AtPosition, Check, Decision, Event, Fit, Reading, Unit
-from production.assembly.standing import Place, Standing, thickness_fitted
+from production.assembly.status import Position, UnitStatus, thickness_fitted
 from shimwright.core.sizes import Limits, approx, places, plain
 from shimwright.events import models as events
 
@@ -30,12 +30,12 @@ class Entry:
     station: str
 
 
-def history_of(standing: Standing) -> list[Entry]:
+def history_of(status: UnitStatus) -> list[Entry]:
     entries = [
         Entry(e.at, kind, str(place), text.strip(), str(e.by or ""), str(e.station or ""))
-        for kind, place, e, text in _events(standing)
+        for kind, place, e, text in _events(status)
     ]
-    entries += _corrections(standing.unit)
+    entries += _corrections(status.unit)
     return sorted(entries, key=lambda entry: (entry.at, _KINDS.index(entry.kind)))
 
 
@@ -80,11 +80,11 @@ def decision_text(decision: Decision, seat: Seat) -> str:
     return f"{text}{f': {decision.replaced}' if decision.replaced else ''}. {decision.reason}"
 
 
-def _events(standing: Standing) -> Iterator[tuple[str, Place, Event, str]]:
-    unit = standing.unit
+def _events(status: UnitStatus) -> Iterator[tuple[str, Position, Event, str]]:
+    unit = status.unit
 
-    def place_of(record: AtPosition) -> Place:
-        return standing.place(record.chain_id, record.position)
+    def place_of(record: AtPosition) -> Position:
+        return status.place(record.chain_id, record.position)
 
     for reading in unit.readings.select_related("voiding", "parking", "group_set", *_SIGNED):
         place = place_of(reading)

@@ -7,7 +7,7 @@ from django.utils import timezone
 from production.assembly.history import history_of, measure, predicted_gap, shims_text
 from production.assembly.models import Unit
 from production.assembly.search import Search
-from production.assembly.standing import Place, Standing, standings_of
+from production.assembly.status import Position, UnitStatus, statuses_of
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
 from shimwright.core.grid import Entry, Facts, Grid, GridColumn
@@ -19,40 +19,40 @@ _AT_ONCE = 500
 _COLUMNS = ("Product", "Order", "State", "Final check", "Begun", "Built")
 
 
-def unit_facts(standing: Standing) -> Facts:
-    unit = standing.unit
+def unit_facts(status: UnitStatus) -> Facts:
+    unit = status.unit
     return [
         ("Product", str(unit.revision)),
         ("Order", unit.order.number),
-        ("State", standing.state.capitalize()),
-        ("Final check", standing.verdict.capitalize()),
+        ("State", status.state.capitalize()),
+        ("Final check", status.verdict.capitalize()),
         ("Begun", moment(unit.begun_at)),
-        ("Built", moment(standing.built_at)),
+        ("Built", moment(status.built_at)),
     ]
 
 
-def places_grid(standing: Standing) -> Grid:
+def places_grid(status: UnitStatus) -> Grid:
     headings = ("Reading", "In the unit", "Predicted gap", "Final gap", "Final check")
-    rows = [_place_row(place) for place in standing.places]
+    rows = [_place_row(place) for place in status.places]
     return Grid([GridColumn("Position", is_key=True), *map(GridColumn, headings)], rows)
 
 
-def history_grid(standing: Standing) -> Grid:
+def history_grid(status: UnitStatus) -> Grid:
     rows = [
         [_to_the_second(e.at), e.kind.capitalize(), e.place, e.text, e.by, e.station]
-        for e in history_of(standing)
+        for e in history_of(status)
     ]
     fields = [GridColumn("When"), GridColumn("Step", is_key=True)]
     fields += map(GridColumn, ("Position", "What", "Who", "Station"))
     return Grid(fields, rows).without_empty_fields()
 
 
-def unit_workbook(standing: Standing) -> bytes:
-    workbook = printed_now(f"Serial {standing.unit}")
-    sheet = workbook.sheet("Positions", heading=f"Serial {standing.unit}")
-    sheet.facts(unit_facts(standing))
-    sheet.grid(places_grid(standing))
-    workbook.sheet("Every step").grid(history_grid(standing))
+def unit_workbook(status: UnitStatus) -> bytes:
+    workbook = printed_now(f"Serial {status.unit}")
+    sheet = workbook.sheet("Positions", heading=f"Serial {status.unit}")
+    sheet.facts(unit_facts(status))
+    sheet.grid(places_grid(status))
+    workbook.sheet("Every step").grid(history_grid(status))
     return workbook.to_bytes()
 
 
@@ -73,8 +73,8 @@ def units_workbook(search: Search, report: Report) -> bytes:
     units = Unit.objects.select_related("order", "revision__product").order_by("-pk")
     for start in range(0, len(ids), _AT_ONCE):
         report(start / len(ids))
-        for standing in standings_of(list(units.filter(pk__in=ids[start : start + _AT_ONCE]))):
-            rows.append([standing.unit.serial, *(text for _, text in unit_facts(standing))])
+        for status in statuses_of(list(units.filter(pk__in=ids[start : start + _AT_ONCE]))):
+            rows.append([status.unit.serial, *(text for _, text in unit_facts(status))])
     workbook = printed_now("Serials")
     sheet = workbook.sheet("Serials")
     sheet.facts([(name.capitalize(), _shown(v)) for name, v in vars(search).items() if v])
@@ -82,7 +82,7 @@ def units_workbook(search: Search, report: Report) -> bytes:
     return workbook.to_bytes()
 
 
-def _place_row(place: Place) -> list[Entry]:
+def _place_row(place: Position) -> list[Entry]:
     seat, fit = place.seat, place.fit
     return [
         str(place),

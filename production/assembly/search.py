@@ -12,7 +12,7 @@ from production.assembly.models import Check, Fit, Reading, Unit
 from production.assembly.scans import folded
 from production.assembly.selectors import fits_in_place, open_holds, unfinished_units, waiting
 from production.assembly.serials import named
-from production.assembly.standing import State
+from production.assembly.status import State
 from production.orders.models import Order
 from production.stock.models import Lot
 from shimwright.accounts.models import User

@@ -3,6 +3,7 @@ from typing import Any
 from django.db.models import Prefetch, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
+from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework import generics, serializers
 from rest_framework.request import Request
@@ -253,3 +254,14 @@ class ExportFile(Route):
                 job_id=export.job_id,
             )
         return workbook_response(bytes(export.content), export.name)
+
+
+urlpatterns = [
+    path("pick-lists/", PickLists.as_view()),
+    path("pick-lists/<int:pk>/", PickListDetail.as_view()),
+    path("pick-lists/<int:pk>.xlsx", PickListFile.as_view()),
+    path("pick-lists/<int:pk>/confirm/", PickListConfirm.as_view()),
+    path("pick-lists/<int:pk>/void/", PickListVoid.as_view()),
+    path("pick-lists/<int:pk>/correct/", PickListCorrect.as_view()),
+    path("leftovers/", Leftovers.as_view()),
+]

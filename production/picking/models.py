@@ -67,7 +67,7 @@ class PickList(models.Model):
         return f"PL-{self.pk:05}"
 
     def get_absolute_url(self) -> str:
-        return reverse("planning:pick-list", args=[self.pk])
+        return reverse("picking:pick-list", args=[self.pk])
 
     @property
     def scope(self) -> str:

@@ -39,7 +39,7 @@ def list_of_lists(request: HttpRequest) -> HttpResponse:
         covering = PickList.objects.filter(covers__number__icontains=search)
         lists = lists.filter(pk__in=covering.values("pk"))
     page = page_of(request, lists)
-    return render(request, "planning/pick_lists.html", {"page": page, "search": search})
+    return render(request, "picking/pick_lists.html", {"page": page, "search": search})
 
 
 @open_to(Role.PLANNER)
@@ -59,7 +59,7 @@ def for_an_order(request: HttpRequest, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
     with refusals_shown(request):
         return _make(request, Scope.of_order(order))
-    return redirect("planning:order", pk)
+    return redirect("orders:order", pk)
 
 
 @open_to(Role.PLANNER)
@@ -144,7 +144,7 @@ def _page(
         act,
         title,
         verb,
-        template="planning/pick_list.html",
+        template="picking/pick_list.html",
         record=record,
         pick_list=listed,
         route=route_of(listed, lines),

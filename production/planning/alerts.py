@@ -11,7 +11,7 @@ from django.utils.http import urlencode
 
 from production.assembly.progress import low_bins
 from production.assembly.selectors import open_holds, waiting
-from production.assembly.standing import State as UnitState
+from production.assembly.status import State as UnitState
 from production.orders.models import Order, OrderState
 from production.picking.models import PickList, PickState
 from production.planning.batch_needs import needs_of, surplus_batches
@@ -65,7 +65,7 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
     items = [
         (
             f"{number}: {assured(short[number]['reached'])}",
-            reverse("planning:order", args=[orders[number].pk]),
+            reverse("orders:order", args=[orders[number].pk]),
         )
         for number in worst
     ]
@@ -179,7 +179,7 @@ def _of_lines() -> Iterator[Alert]:
         )
         for b in low[:_SHOWN]
     ]
-    yield Alert("Bins running low", len(low), items, reverse("planning:new-pick-list"), False)
+    yield Alert("Bins running low", len(low), items, reverse("picking:new-pick-list"), False)
 
     held = open_holds()
     items = [(str(each), each.unit.get_absolute_url()) for each in held[:_SHOWN]]
@@ -200,10 +200,8 @@ def _of_records(today: dt.date) -> Iterator[Alert]:
     )
 
     overdue = Order.objects.filter(state=OrderState.OPEN, due__lt=today)
-    items = [
-        (f"{o}: due {o.due}", reverse("planning:order", args=[o.pk])) for o in overdue[:_SHOWN]
-    ]
-    yield Alert("Open orders past their date", overdue.count(), items, reverse("planning:orders"))
+    items = [(f"{o}: due {o.due}", reverse("orders:order", args=[o.pk])) for o in overdue[:_SHOWN]]
+    yield Alert("Open orders past their date", overdue.count(), items, reverse("orders:orders"))
 
     failed = Job.objects.filter(
         state=State.FAILED, finished_at__gt=timezone.now() - dt.timedelta(days=7)
@@ -218,7 +216,7 @@ def _of_records(today: dt.date) -> Iterator[Alert]:
         "Pick lists not confirmed on their day",
         forgotten.count(),
         items,
-        reverse("planning:pick-lists"),
+        reverse("picking:pick-lists"),
     )
 
     uninspected = Lot.objects.filter(status=LotStatus.INSPECTION, holdings__is_spent=False)

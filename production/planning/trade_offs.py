@@ -32,7 +32,7 @@ from compensators.models import GroupSet
 from compensators.selectors import newest_group_set, shims_of
 from production.calc import DEFAULT_SERVICE_LEVEL
 from production.calc.supply.order_plan import check_units
-from production.planning.forms.orders import ServiceLevelField
+from production.orders.forms import ServiceLevelField
 from production.report.trade_offs import TradeOffs
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE

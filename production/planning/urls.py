@@ -3,22 +3,11 @@ from django.urls import path
 from production.picking import views as picking
 from production.planning import trade_offs
 from production.planning.line.page import page as line_page
-from production.planning.views import batches, order_import, order_page, orders, plans, receipts
+from production.planning.views import batches, plans, receipts
 
 app_name = "planning"
 urlpatterns = [
     path("chains/<int:pk>/trade-offs/", trade_offs.page, name="trade-offs"),
-    path("orders/", orders.order_list, name="orders"),
-    path("orders/new/", orders.new_order, name="new-order"),
-    path("orders/import/", order_import.import_orders, name="import-orders"),
-    path("orders/template.xlsx", order_import.template, name="orders-template"),
-    path("orders/<int:pk>/", order_page.order_detail, name="order"),
-    path("orders/<int:pk>/progress/", order_page.order_progress, name="order-progress"),
-    path("orders/<int:pk>/edit/", orders.edit_order, name="edit-order"),
-    path("orders/<int:pk>/step/", orders.step, name="order-step"),
-    path("orders/<int:pk>/plan-again/", orders.plan_again, name="plan-again"),
-    path("orders/<int:pk>/pick-list.xlsx", order_page.download, name="download"),
-    path("orders/<int:pk>/pick/", picking.for_an_order, name="pick-order"),
     path("plan/", plans.home, name="home"),
     path("plan/now/", plans.now, name="now"),
     path("plan/again/", plans.plan_again, name="replan"),
@@ -39,13 +28,6 @@ urlpatterns = [
     path("movements/<int:pk>/reverse/", receipts.reverse_movement, name="reverse-movement"),
     path("stock/<int:pk>/receive/", receipts.receive_part, name="receive-part"),
     path("lots/<int:pk>/", receipts.lot_detail, name="lot"),
-    path("pick-lists/", picking.list_of_lists, name="pick-lists"),
-    path("pick-lists/new/", picking.for_a_day, name="new-pick-list"),
-    path("pick-lists/<int:pk>/", picking.pick_list, name="pick-list"),
-    path("pick-lists/<int:pk>/again/", picking.make_again, name="pick-again"),
-    path("pick-lists/<int:pk>/void/", picking.void, name="void-pick-list"),
-    path("pick-lists/<int:pk>/correct/", picking.correct, name="correct-pick-list"),
-    path("pick-lists/<int:pk>.xlsx", picking.pick_list_file, name="pick-list-file"),
     path("exports/", picking.export, name="start-export"),
     path("exports/<int:pk>/", picking.export_detail, name="export"),
 ]

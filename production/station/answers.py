@@ -7,7 +7,7 @@ from chains.report.analysis import span
 from compensators.calc import Pack, Shim
 from production.assembly.history import gap_text, measure, shims_text
 from production.assembly.models import Reading
-from production.assembly.standing import Place, Step, Verdict
+from production.assembly.status import Position, Step, Verdict
 from production.station.state import State
 
 
@@ -31,7 +31,7 @@ class Answer:
 
 
 def answer_for(
-    place: Place, reading: Reading, pack: Pack, state: State, *, is_special: bool = False
+    place: Position, reading: Reading, pack: Pack, state: State, *, is_special: bool = False
 ) -> Answer:
     seat = place.seat
     group = "Special" if is_special else str(place.groups.selector.numbers.get(pack, "—"))
@@ -51,7 +51,7 @@ def answer_for(
     )
 
 
-def progress_of(place: Place) -> tuple[str, str]:
+def progress_of(place: Position) -> tuple[str, str]:
     """A sign, and the same in words."""
     if place.fit is None:
         if place.reading is None:

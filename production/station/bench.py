@@ -9,7 +9,7 @@ from production.assembly.models import Fit, Reading, Unit
 from production.assembly.offers import Offer, offer_at
 from production.assembly.serials import units_named
 from production.assembly.services.units import line_of
-from production.assembly.standing import Place, Standing, Step, standing_of
+from production.assembly.status import Position, Step, UnitStatus, status_of
 from production.orders.models import Order
 from production.plant.models import Location
 from production.station.state import Screen, State, Tone
@@ -36,25 +36,25 @@ class Bench:
     def order(self) -> Order | None:
         """The unit's own, if one is in hand."""
         if self.state.unit:
-            return self.standing.unit.order
+            return self.status.unit.order
         return _ORDERS.filter(pk=self.state.unit_order or self.state.order or 0).first()
 
     @cached_property
-    def standing(self) -> Standing:
+    def status(self) -> UnitStatus:
         """A new serial is not saved until its first reading."""
         units = Unit.objects.select_related(
             "order__revision__product", "order__line", "revision__product"
         )
         if self.state.unit:
-            return standing_of(units.get(pk=self.state.unit))
+            return status_of(units.get(pk=self.state.unit))
         assert self.order is not None
         serial, revision = self.state.serial, self.order.revision
         new = Unit(product=revision.product, serial=serial, order=self.order, revision=revision)
-        return standing_of(next(iter(units_named(serial, units, revision.product_id)), new))
+        return status_of(next(iter(units_named(serial, units, revision.product_id)), new))
 
     @property
-    def place(self) -> Place:
-        return self.standing.place(self.state.chain, self.state.position)
+    def place(self) -> Position:
+        return self.status.place(self.state.chain, self.state.position)
 
     @property
     def fit(self) -> Fit:
@@ -69,8 +69,8 @@ class Bench:
     @property
     def may_go_on(self) -> bool:
         """Nobody is told to do what could not then be recorded."""
-        unit = self.standing.unit
-        return unit.order.is_open and not (self.standing.holds or unit.scrapped_at)
+        unit = self.status.unit
+        return unit.order.is_open and not (self.status.holds or unit.scrapped_at)
 
     @property
     def reading(self) -> Reading:
@@ -111,17 +111,17 @@ class Bench:
     def to(self, screen: str, **changes: Any) -> State:
         return replace(self.state, screen=screen, **changes)
 
-    def with_unit(self, screen: Screen, place: Place | None = None, **changes: Any) -> State:
+    def with_unit(self, screen: Screen, place: Position | None = None, **changes: Any) -> State:
         """Nothing is carried over but the shift, and the unit in hand."""
         return replace(
             self.state.of_the_shift(),
             screen=screen,
-            serial=self.standing.unit.serial,
-            unit=self.standing.unit.pk or 0,
-            unit_order=self.standing.unit.order_id,
-            revision=self.standing.unit.revision_id,
+            serial=self.status.unit.serial,
+            unit=self.status.unit.pk or 0,
+            unit_order=self.status.unit.order_id,
+            revision=self.status.unit.revision_id,
             fit=place.fit.pk if place and place.fit else 0,
-            version=self.standing.version(place) if place else None,
+            version=self.status.version(place) if place else None,
             chain=place.groups.chain if place else 0,
             position=place.position if place else 0,
             **changes,
@@ -129,13 +129,13 @@ class Bench:
 
     def onward(self) -> State:
         """Old shims come out first, and a parked position waits for the others."""
-        standing = self.standing
-        due = [p for p in standing.remaining if p.step is Step.TAKE_OUT or not standing.before(p)]
+        status = self.status
+        due = [p for p in status.remaining if p.step is Step.TAKE_OUT or not status.before(p)]
         if not due:
             return self.with_unit(Screen.UNIT)
         return self.at(min(due, key=lambda p: (p.step is not Step.TAKE_OUT, p.is_parked)))
 
-    def at(self, place: Place) -> State:
+    def at(self, place: Position) -> State:
         if place.is_filled:
             return self.with_unit(Screen.CHECK, place)
         if not self.may_go_on:
@@ -153,14 +153,14 @@ class Bench:
             place, reading, offer_at(place.groups, place.reading.value, self.line.pk)
         )
 
-    def measure(self, place: Place) -> State:
+    def measure(self, place: Position) -> State:
         """Measuring again is done over the same shim as before."""
         fitted = place.reading.fitted if place.reading else place.seat.compensator.master
         return self.with_unit(Screen.MEASURE, place, fitted=plain(fitted) if fitted else "")
 
-    def showing(self, place: Place, reading: int, offer: Offer) -> State:
+    def showing(self, place: Position, reading: int, offer: Offer) -> State:
         if offer.pack is None:
-            return self.with_unit(Screen.UNIT) if self.standing.holds else self.measure(place)
+            return self.with_unit(Screen.UNIT) if self.status.holds else self.measure(place)
         shown = {"reading": reading, "pack": offer.numbers, "is_short": not offer.in_stock}
         return self.with_unit(Screen.BIN, place, **shown)
 

@@ -10,7 +10,7 @@ from rest_framework.response import Response
 
 from production.assembly.scans import bare
 from production.assembly.services import wait_for_stock
-from production.assembly.standing import load_groups
+from production.assembly.status import load_groups
 from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.redraw import restart_if_moved

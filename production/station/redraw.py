@@ -32,9 +32,9 @@ def redrawn(bench: Bench) -> Bench:
 
 def restart_if_moved(bench: Bench) -> State | None:
     """A planner may move the order to a new revision before a new serial's first reading."""
-    if not bench.state.revision or bench.standing.unit.revision_id == bench.state.revision:
+    if not bench.state.revision or bench.status.unit.revision_id == bench.state.revision:
         return None
-    notice = f"The unit is now built to {bench.standing.unit.revision}. Start it again."
+    notice = f"The unit is now built to {bench.status.unit.revision}. Start it again."
     return saying(bench.onward(), Tone.REFUSED, notice)
 
 
@@ -47,7 +47,7 @@ def do_not_use(lots: list[str]) -> str:
 
 def _overtaken(bench: Bench) -> str:
     state = bench.state
-    if state.version not in (None, bench.standing.version(bench.place)):
+    if state.version not in (None, bench.status.version(bench.place)):
         return f"{bench.place} has changed since the last screen."
     if state.screen in _WORK and not bench.may_go_on:
         return "Work on this unit is stopped."

@@ -102,7 +102,7 @@ def _screen(bench: Bench) -> Context:
     }
     if state.unit_order:
         here = bench.place if state.chain else None
-        places = [(place, place is here, *progress_of(place)) for place in bench.standing.places]
-        context |= {"standing": bench.standing, "here": here, "places": places}
+        places = [(place, place is here, *progress_of(place)) for place in bench.status.places]
+        context |= {"status": bench.status, "here": here, "places": places}
         context["is_finished"] = state.screen == Screen.UNIT
     return context

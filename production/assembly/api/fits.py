@@ -21,7 +21,7 @@ from production.assembly.models import Check, Fate, Fit, Reading, Removal
 from production.assembly.scans import folded
 from production.assembly.serials import doubts_of_serial, serial_in
 from production.assembly.services.pieces import lot_scanned
-from production.assembly.standing import load_groups
+from production.assembly.status import load_groups
 from production.formats.model import SERIAL_LENGTH
 from production.plant.models import NAME_LENGTH
 from production.stock.bins import drop

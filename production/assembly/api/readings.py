@@ -24,7 +24,7 @@ from production.assembly.models import Reading
 from production.assembly.offers import Offer, offer_for
 from production.assembly.serials import doubts_of_serial
 from production.assembly.services import Measurement, bin_is_empty, record_reading
-from production.assembly.standing import load_groups
+from production.assembly.status import load_groups
 from production.formats.model import SERIAL_LENGTH
 from production.stock.fields import PartField
 from shimwright.accounts.roles import EVERYONE

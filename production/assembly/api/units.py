@@ -14,7 +14,7 @@ from production.assembly.api.holds import HoldSerializer
 from production.assembly.history import history_of
 from production.assembly.models import Unit
 from production.assembly.search import Search, end_of
-from production.assembly.standing import Standing, State, standing_of, standings_of
+from production.assembly.status import State, UnitStatus, status_of, statuses_of
 from production.assembly.views.units import unit_response, units_response
 from shimwright.accounts.roles import EVERYONE, OFFICE
 from shimwright.api.fields import SizeField, validated
@@ -90,9 +90,7 @@ class Units(Route):
     def get(self, request: Request) -> Response:
         """The newest first. A station, a person or a time means any work done on the unit."""
         found = self.paginate_queryset(_search(request).units()) or []
-        return self.get_paginated_response(
-            TracedUnitSerializer(standings_of(found), many=True).data
-        )
+        return self.get_paginated_response(TracedUnitSerializer(statuses_of(found), many=True).data)
 
 
 class UnitsWorkbook(Route):
@@ -109,9 +107,9 @@ class UnitDetail(Route):
     @extend_schema(responses=UnitDetailSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """What each position needs next, and the whole history."""
-        standing = _standing(pk)
-        shown = {name: getattr(standing, name) for name in _OF_STANDING}
-        return Response(UnitDetailSerializer(shown | {"history": history_of(standing)}).data)
+        status = _status(pk)
+        shown = {name: getattr(status, name) for name in _OF_STATUS}
+        return Response(UnitDetailSerializer(shown | {"history": history_of(status)}).data)
 
 
 class UnitWorkbook(Route):
@@ -119,14 +117,14 @@ class UnitWorkbook(Route):
 
     @extend_schema(operation_id="unit_workbook", responses={(200, XLSX_TYPE): bytes})
     def get(self, request: Request, pk: int) -> HttpResponse:
-        return unit_response(_standing(pk))
+        return unit_response(_status(pk))
 
 
-_OF_STANDING = ("unit", "state", "verdict", "places", "holds")
+_OF_STATUS = ("unit", "state", "verdict", "places", "holds")
 
 
-def _standing(pk: int) -> Standing:
-    return standing_of(get_object_or_404(Unit, pk=pk))
+def _status(pk: int) -> UnitStatus:
+    return status_of(get_object_or_404(Unit, pk=pk))
 
 
 def _search(request: Request) -> Search:

@@ -16,7 +16,7 @@ from production.assembly.services.units import (
     settle,
     signed,
 )
-from production.assembly.standing import Place, thickness_fitted
+from production.assembly.status import Position, thickness_fitted
 from production.stock.ledger import Stamp
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.sizes import approx, plain
@@ -36,15 +36,15 @@ def record_check(
 
     A value that was taken before the check on record does not replace it.
     """
-    standing = lock_unit(fit.unit_id)
-    place = standing.place(fit.chain_id, fit.position)
+    status = lock_unit(fit.unit_id)
+    place = status.place(fit.chain_id, fit.position)
     if place.fit != fit or not place.is_filled:
         raise Conflict(
             "That shim is out, or must come out. Shim the position again.",
             code="shim_is_out",
             field="fit",
         )
-    require_unchanged(standing, place, seen)
+    require_unchanged(status, place, seen)
     if place.filled_at and stamp.at < place.filled_at:
         raise Refusal("That is before the shim was fitted.", code="check_before_fit", field="at")
     measuring, seat = place.groups.measuring, place.seat
@@ -60,11 +60,11 @@ def record_check(
         return place.check
     changes = as_new(position=place, gap=gap)
     if place.check and stamp.at < place.check.at:
-        record("unit.checked_earlier", standing.unit, by=stamp.by, changes=changes)
+        record("unit.checked_earlier", status.unit, by=stamp.by, changes=changes)
         return place.check
-    require_workable(standing)
+    require_workable(status)
     place.check = Check.objects.create(
-        unit=standing.unit,
+        unit=status.unit,
         **place.key,
         fit=fit,
         value=gap,
@@ -78,13 +78,13 @@ def record_check(
             f"The final gap is {approx(gap, 6)} {seat.gap.unit}, which is too {side}: it must be "
             f"{span(seat.required, seat.gap.unit, 6)}."
         )
-        hold(standing, place, Cause.FAILED_CHECK, detail, stamp)
-    settle(standing)
-    record("unit.checked", standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
+        hold(status, place, Cause.FAILED_CHECK, detail, stamp)
+    settle(status)
+    record("unit.checked", status.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return place.check
 
 
-def _was_conceded(place: Place, fit: Fit, gap: Decimal) -> bool:
+def _was_conceded(place: Position, fit: Fit, gap: Decimal) -> bool:
     """A concession covers the gap that the engineer was shown, and no worse one."""
     expected = place.seat.gap_with(thickness_fitted(place.seat, fit), fit.reading.value)
     return place.is_conceded and gap in expected

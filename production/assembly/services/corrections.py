@@ -69,15 +69,15 @@ def restore_unit(unit: Unit, stamp: Stamp) -> None:
     """Take back a scrapping. The holds that it settled are open again, for a new decision."""
     stamp.require_reason()
     order = lock_order(unit.order)
-    standing = lock_unit(unit.pk)
-    unit = standing.unit
+    status = lock_unit(unit.pk)
+    unit = status.unit
     if unit.scrapped_at is None:
         raise Conflict("{serial:quoted} is not scrapped.", code="not_scrapped", serial=unit.serial)
     require_room(order, unit, where="")
     settled = Decision.objects.filter(hold__unit=unit, remedy=Remedy.SCRAP, at=unit.scrapped_at)
     for old in (decision.hold for decision in settled.select_related("hold").order_by("pk")):
-        hold(standing, standing.place(old.chain_id, old.position), old.cause, old.detail, stamp)
+        hold(status, status.place(old.chain_id, old.position), old.cause, old.detail, stamp)
     unit.scrapped_at = None
     unit.save(update_fields=["scrapped_at"])
-    changes = {"state": ("scrapped", standing.state)}
+    changes = {"state": ("scrapped", status.state)}
     record(CORRECTED, unit, by=stamp.by, changes=changes, reason=stamp.reason)

@@ -30,7 +30,7 @@ from production.assembly.services.units import (
     void,
     who_and_when,
 )
-from production.assembly.standing import Place, Standing
+from production.assembly.status import Position, UnitStatus
 from production.orders.models import Order
 from production.stock.bins import consume, put_back
 from production.stock.ledger import Stamp, lock_parts
@@ -65,33 +65,33 @@ class Fitting:
 @transaction.atomic
 def record_fit(order: Order, fitting: Fitting, stamp: Stamp) -> Fit:
     """The same fit again changes nothing, and returns the first."""
-    standing = lock_or_begin(order, fitting.serial, stamp)
-    place = standing.place(fitting.chain, fitting.position)
+    status = lock_or_begin(order, fitting.serial, stamp)
+    place = status.place(fitting.chain, fitting.position)
     fitting = replace(fitting, parts=spelt_out(place.groups, fitting.parts, fitting.pieces))
     if place.fit and place.is_filled and _is_same(place, place.fit, fitting):
         return place.fit
-    require_workable(standing, even_if_held=fitting.already_fitted)
+    require_workable(status, even_if_held=fitting.already_fitted)
     if not fitting.already_fitted:
-        require_open(standing.unit.order)
-    require_empty(standing, place)
-    reading = _reading_for(standing, place, fitting, stamp)
-    fit = _put_in(standing, place, reading, fitting, stamp)
-    settle(standing)
+        require_open(status.unit.order)
+    require_empty(status, place)
+    reading = _reading_for(status, place, fitting, stamp)
+    fit = _put_in(status, place, reading, fitting, stamp)
+    settle(status)
     changes = as_new(position=place, parts=fitting.parts, special=fitting.special)
-    record("unit.fitted", standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
+    record("unit.fitted", status.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return fit
 
 
 @transaction.atomic
 def remove_fit(fit: Fit, fate: Fate, stamp: Stamp) -> Removal:
     """Rework. The position must be measured again, and so must the chains that come after it."""
-    standing = lock_unit(fit.unit_id)
-    place = standing.place(fit.chain_id, fit.position)
+    status = lock_unit(fit.unit_id)
+    place = status.place(fit.chain_id, fit.position)
     if (done := Removal.objects.filter(fit=fit).first()) and done.fate == fate:
         return done
     _require_in_place(place, fit)
-    require_workable(standing)
-    require_open(standing.unit.order)
+    require_workable(status)
+    require_open(status.unit.order)
     if fit.special is not None and fate != Fate.SCRAP:
         raise Refusal(
             "A special shim has no lot to go back to. Scrap it.",
@@ -100,12 +100,12 @@ def remove_fit(fit: Fit, fate: Fate, stamp: Stamp) -> Removal:
         )
     if place.is_filled:
         void([place], "Its shim was taken out.", stamp)
-    void(standing.after(place), f"{place} was shimmed again.", stamp)
+    void(status.after(place), f"{place} was shimmed again.", stamp)
     lock_parts(parts := [line.part for line in fit.movements.all()])
-    removal = _take_out(standing, place, fit, fate, stamp)
-    settle(standing)
+    removal = _take_out(status, place, fit, fate, stamp)
+    settle(status)
     changes = as_new(position=place, parts=parts, fate=fate)
-    record("unit.shim_removed", standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
+    record("unit.shim_removed", status.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return removal
 
 
@@ -120,11 +120,11 @@ def correct_fit(
     lots: Mapping[str, str] | None = None,
 ) -> Fit:
     """Other shims are in than the record says. Both bins are put right."""
-    standing = lock_unit(fit.unit_id)
-    place = standing.place(fit.chain_id, fit.position)
+    status = lock_unit(fit.unit_id)
+    place = status.place(fit.chain_id, fit.position)
     found = spelt_out(place.groups, parts, pieces)
     fitting = Fitting(
-        standing.unit.serial,
+        status.unit.serial,
         fit.chain_id,
         fit.reading,
         found,
@@ -136,46 +136,46 @@ def correct_fit(
     if place.fit and _is_same(place, place.fit, fitting):
         return place.fit
     _require_in_place(place, fit)
-    require_workable(standing, even_if_held=True)
+    require_workable(status, even_if_held=True)
     lock_parts([*found, *(line.part for line in fit.movements.all())])
     before = shims_text(fit, place.seat)
     # Dated when the shim went in: a count since then has already put the bins right.
     booked = replace(stamp, at=place.filled_at or stamp.at)
-    _take_out(standing, place, fit, Fate.NEVER_FITTED, stamp, booked)
-    corrected = _put_in(standing, place, fit.reading, fitting, stamp, booked)
-    settle(standing)
+    _take_out(status, place, fit, Fate.NEVER_FITTED, stamp, booked)
+    corrected = _put_in(status, place, fit.reading, fitting, stamp, booked)
+    settle(status)
     changes = {"shims": (before, shims_text(corrected, place.seat))}
-    record("unit.fit_corrected", standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
+    record("unit.fit_corrected", status.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return corrected
 
 
-def _reading_for(standing: Standing, place: Place, fitting: Fitting, stamp: Stamp) -> Reading:
+def _reading_for(status: UnitStatus, place: Position, fitting: Fitting, stamp: Stamp) -> Reading:
     if isinstance(fitting.reading, Reading):
-        return awaiting_its_shim(standing, fitting.reading.pk)[1]
+        return awaiting_its_shim(status, fitting.reading.pk)[1]
     place.groups.measuring.check_fitted(fitting.fitted)
     if place.reading:
         # A value that is on record means that attempt, even if another has replaced it.
         stack = place.seat.stack(fitting.reading, fitting.fitted)
-        same = standing.unit.readings.filter(**place.key, value=stack, voiding=None)
+        same = status.unit.readings.filter(**place.key, value=stack, voiding=None)
         if attempt := same.order_by("pk").last():
-            return awaiting_its_shim(standing, attempt.pk)[1]
+            return awaiting_its_shim(status, attempt.pk)[1]
     measured = Measurement(fitting.serial, fitting.chain, [fitting.reading], fitted=fitting.fitted)
-    reading = read(standing, place, replace(measured, confirmed=fitting.confirmed), stamp)
-    line = line_of(standing.unit.order)
+    reading = read(status, place, replace(measured, confirmed=fitting.confirmed), stamp)
+    line = line_of(status.unit.order)
     reading.recommended = offer_at(place.groups, reading.value, line.pk).numbers
     reading.save()
     return reading
 
 
 def _put_in(
-    standing: Standing,
-    place: Place,
+    status: UnitStatus,
+    place: Position,
     reading: Reading,
     fitting: Fitting,
     stamp: Stamp,
     booked: Stamp | None = None,
 ) -> Fit:
-    unit, line = standing.unit, line_of(standing.unit.order)
+    unit, line = status.unit, line_of(status.unit.order)
     is_safe, trouble = judge(place, reading, [p.shim for p in fitting.parts], fitting.special)
     if trouble and not fitting.already_fitted:
         raise WrongShim(
@@ -211,19 +211,19 @@ def _put_in(
             trouble or f"A shim of lot {quoted(barred.number)} is in, and that lot is on hold."
         )
     if trouble:
-        hold(standing, place, Cause.WRONG_SHIM, trouble, stamp)
+        hold(status, place, Cause.WRONG_SHIM, trouble, stamp)
     return place.fit
 
 
 def _take_out(
-    standing: Standing,
-    place: Place,
+    status: UnitStatus,
+    place: Position,
     fit: Fit,
     fate: Fate,
     stamp: Stamp,
     booked: Stamp | None = None,
 ) -> Removal:
-    unit = standing.unit
+    unit = status.unit
     removal = Removal.objects.create(fit=fit, fate=fate, reason=stamp.reason, **signed(stamp))
     why = "Booked in error." if fate == Fate.NEVER_FITTED else "Taken out of the unit."
     booked = replace(
@@ -235,14 +235,14 @@ def _take_out(
     return removal
 
 
-def _taken(place: Place, fitting: Fitting) -> Sequence[Part]:
+def _taken(place: Position, fitting: Fitting) -> Sequence[Part]:
     """A special shim takes the blank that it was ground from, if that was a stock part."""
     if fitting.special is None:
         return fitting.parts
     return [place.decision.blank] if place.decision and place.decision.blank else []
 
 
-def _is_same(place: Place, fit: Fit, fitting: Fitting) -> bool:
+def _is_same(place: Position, fit: Fit, fitting: Fitting) -> bool:
     lines = fit.movements.select_related("part", "holding__lot")
     asked = fitting.reading
     if isinstance(asked, Reading):
@@ -261,7 +261,7 @@ def _is_lot(named: str, part: Part, lot: Lot) -> bool:
     return named in ("", lot.number) or lot_scanned(part, named) == lot
 
 
-def _require_in_place(place: Place, fit: Fit) -> None:
+def _require_in_place(place: Position, fit: Fit) -> None:
     if place.fit != fit:
         removal = Removal.objects.get(fit=fit)
         raise Conflict(who_and_when(removal, f"recorded it as {removal.get_fate_display()}"))

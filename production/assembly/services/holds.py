@@ -21,7 +21,7 @@ from production.assembly.services.units import (
     void,
     who_and_when,
 )
-from production.assembly.standing import Place, Standing, Step, thickness_fitted
+from production.assembly.status import Position, Step, UnitStatus, thickness_fitted
 from production.stock.ledger import Stamp
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.sizes import Limits, plain
@@ -42,11 +42,11 @@ class Ruling:
 def hold_unit(unit: Unit, chain: int, position: int | None, stamp: Stamp) -> Hold:
     """For what no station can see, such as a shim of a lot that has since been found bad."""
     stamp.require_reason()
-    standing = lock_unit(unit.pk)
-    require_workable(standing)
-    place = standing.place(chain, position)
-    made = hold(standing, place, Cause.SUSPECT, stamp.reason, stamp)
-    settle(standing)
+    status = lock_unit(unit.pk)
+    require_workable(status)
+    place = status.place(chain, position)
+    made = hold(status, place, Cause.SUSPECT, stamp.reason, stamp)
+    settle(status)
     record("unit.held", unit, by=stamp.by, changes=as_new(position=place), reason=stamp.reason)
     return made
 
@@ -55,23 +55,23 @@ def hold_unit(unit: Unit, chain: int, position: int | None, stamp: Stamp) -> Hol
 def decide(held: Hold, ruling: Ruling, stamp: Stamp) -> Decision:
     """It settles the other holds on the same position too, and scrapping settles them all."""
     stamp.require_reason()
-    standing = lock_unit(held.unit_id)
-    if held not in standing.holds:
+    status = lock_unit(held.unit_id)
+    if held not in status.holds:
         raise Conflict(who_and_when(Decision.objects.get(hold=held), "decided this"))
-    place = standing.place(held.chain_id, held.position)
-    terms = _REMEDIES[ruling.remedy](standing, place, ruling, stamp)
+    place = status.place(held.chain_id, held.position)
+    terms = _REMEDIES[ruling.remedy](status, place, ruling, stamp)
     decisions = {
         each: Decision.objects.create(
             hold=each, remedy=ruling.remedy, reason=stamp.reason, **terms, **signed(stamp)
         )
-        for each in standing.holds
-        if ruling.remedy == Remedy.SCRAP or standing.place(each.chain_id, each.position) is place
+        for each in status.holds
+        if ruling.remedy == Remedy.SCRAP or status.place(each.chain_id, each.position) is place
     }
-    standing.holds = [each for each in standing.holds if each not in decisions]
-    settle(standing)
+    status.holds = [each for each in status.holds if each not in decisions]
+    settle(status)
     kind = "unit.scrapped" if ruling.remedy == Remedy.SCRAP else "unit.decided"
     changes = as_new(position=place, remedy=ruling.remedy)
-    record(kind, standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
+    record(kind, status.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return decisions[held]
 
 
@@ -84,11 +84,11 @@ def doubts_of_ruling(unit: Unit, ruling: Ruling) -> list[str]:
     ]
 
 
-def may_release(standing: Standing) -> bool:
-    return all(each.cause == Cause.SUSPECT for each in standing.holds)
+def may_release(status: UnitStatus) -> bool:
+    return all(each.cause == Cause.SUSPECT for each in status.holds)
 
 
-def best_known_stack(place: Place) -> Limits | None:
+def best_known_stack(place: Position) -> Limits | None:
     """A failed check shows that the reading was off. What it shows instead is only as exact as the
     shim that was in.
     """
@@ -98,27 +98,29 @@ def best_known_stack(place: Place) -> Limits | None:
     return Limits(place.reading.value, place.reading.value) if place.reading else None
 
 
-def sizes_to_grind(place: Place) -> Limits | None:
+def sizes_to_grind(place: Position) -> Limits | None:
     stack = best_known_stack(place)
     return special_sizes(place.groups.selector, stack) if stack else None
 
 
-def _shim_again(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+def _shim_again(
+    status: UnitStatus, place: Position, ruling: Ruling, stamp: Stamp
+) -> dict[str, Any]:
     void([place], "An engineer has it shimmed again.", stamp)
     return {}
 
 
-def _replace(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+def _replace(status: UnitStatus, place: Position, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
     if not ruling.replaced:
         raise Refusal(
             "Name the part to replace.", code="replacement_part_missing", field="replaced"
         )
-    places = standing.places if ruling.whole_unit else [place, *standing.after(place)]
+    places = status.places if ruling.whole_unit else [place, *status.after(place)]
     void(places, f"A part is replaced: {ruling.replaced}", stamp)
     return {"replaced": ruling.replaced}
 
 
-def _grind(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+def _grind(status: UnitStatus, place: Position, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
     stack, selector = best_known_stack(place), place.groups.selector
     if stack is None or place.reading is None:
         raise Conflict(
@@ -151,11 +153,11 @@ def _grind(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> di
             field="blank",
         )
     if place.fit:
-        _read_afresh(standing, place, stack.middle, stamp)
+        _read_afresh(status, place, stack.middle, stamp)
     return {"reading": place.reading, "size": ruling.size, "blank": ruling.blank}
 
 
-def _read_afresh(standing: Standing, place: Place, stack: Decimal, stamp: Stamp) -> None:
+def _read_afresh(status: UnitStatus, place: Position, stack: Decimal, stamp: Stamp) -> None:
     """The shim in place goes with its reading, so the special one needs a reading of its own."""
     assert place.reading is not None
     kept: dict[str, Any] = {"is_implausible": place.reading.is_implausible}
@@ -165,7 +167,7 @@ def _read_afresh(standing: Standing, place: Place, stack: Decimal, stamp: Stamp)
         kept["is_implausible"] = bool(place.groups.measuring.doubt([stack]))
     void([place], "A special shim takes the place of the one that is in.", stamp)
     place.reading = Reading.objects.create(
-        unit=standing.unit,
+        unit=status.unit,
         **place.key,
         group_set_id=place.groups.group_set,
         value=stack,
@@ -174,7 +176,7 @@ def _read_afresh(standing: Standing, place: Place, stack: Decimal, stamp: Stamp)
     )
 
 
-def _concede(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+def _concede(status: UnitStatus, place: Position, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
     selector, parts = place.groups.selector, [part.number for part in ruling.parts]
     if place.step is not Step.FIT or place.reading is None:
         if parts:
@@ -193,8 +195,8 @@ def _concede(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> 
     return {"reading": place.reading, "parts": parts}
 
 
-def _release(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
-    if not may_release(standing):
+def _release(status: UnitStatus, place: Position, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+    if not may_release(status):
         raise Conflict(
             "Only an engineer's own hold can simply be lifted.",
             code="hold_cannot_be_lifted",
@@ -203,9 +205,9 @@ def _release(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> 
     return {}
 
 
-def _scrap(standing: Standing, place: Place, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
-    standing.unit.scrapped_at = stamp.at
-    standing.unit.save(update_fields=["scrapped_at"])
+def _scrap(status: UnitStatus, place: Position, ruling: Ruling, stamp: Stamp) -> dict[str, Any]:
+    status.unit.scrapped_at = stamp.at
+    status.unit.save(update_fields=["scrapped_at"])
     return {}
 
 

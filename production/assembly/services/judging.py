@@ -6,7 +6,7 @@ from decimal import Decimal
 from chains.report.analysis import span
 from compensators.calc import Shim, special_shim
 from production.assembly.models import Reading
-from production.assembly.standing import Place, thickness_of
+from production.assembly.status import Position, thickness_of
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.sizes import Limits
 
@@ -16,7 +16,7 @@ class WrongShim(Conflict):
 
 
 def judge(
-    place: Place, reading: Reading, shims: Sequence[Shim], special: Decimal | None
+    place: Position, reading: Reading, shims: Sequence[Shim], special: Decimal | None
 ) -> tuple[bool, str]:
     """Whether the guarantee is kept, and what is wrong if no engineer has allowed it."""
     seat = place.seat
@@ -37,7 +37,7 @@ def judge(
     return False, f"{is_in} is in, so the gap is {found}, and must be {required}."
 
 
-def _check_special(place: Place, thickness: Decimal) -> None:
+def _check_special(place: Position, thickness: Decimal) -> None:
     if place.special is None:
         raise Refusal(
             "No engineer has ordered a special shim for this reading.",
@@ -57,7 +57,7 @@ def _check_special(place: Place, thickness: Decimal) -> None:
         )
 
 
-def advice(place: Place) -> str:
+def advice(place: Position) -> str:
     assert place.reading is not None
     if place.special is not None:
         return "Fit the special shim."

@@ -22,7 +22,7 @@ from production.assembly.services.units import (
     signed,
     who_and_when,
 )
-from production.assembly.standing import Place, Standing, Step
+from production.assembly.status import Position, Step, UnitStatus
 from production.orders.models import Order
 from production.stock.bins import report_empty
 from production.stock.ledger import Stamp
@@ -52,27 +52,27 @@ def record_reading(order: Order, measured: Measurement, stamp: Stamp) -> tuple[R
 
     A value that was taken before the reading on record does not replace it.
     """
-    standing = lock_or_begin(order, measured.serial, stamp)
-    place = standing.place(measured.chain, measured.position)
-    require_workable(standing)
-    require_open(standing.unit.order)
-    require_empty(standing, place)
-    require_unchanged(standing, place, measured.seen)
+    status = lock_or_begin(order, measured.serial, stamp)
+    place = status.place(measured.chain, measured.position)
+    require_workable(status)
+    require_open(status.unit.order)
+    require_empty(status, place)
+    require_unchanged(status, place, measured.seen)
     last, line = place.reading, line_of(order)
-    reading = read(standing, place, measured, stamp)
+    reading = read(status, place, measured, stamp)
     changes = as_new(position=place, reading=reading.value)
     if last and stamp.at < last.at:
-        record("unit.measured_earlier", standing.unit, by=stamp.by, changes=changes)
+        record("unit.measured_earlier", status.unit, by=stamp.by, changes=changes)
         return last, offer_at(place.groups, last.value, line.pk)
     offer = offer_at(place.groups, reading.value, line.pk)
     reading.recommended = offer.numbers
     reading.save()
     if offer.pack is None:
-        hold(standing, place, Cause.NO_FIT, offer.message, stamp)
+        hold(status, place, Cause.NO_FIT, offer.message, stamp)
     elif not offer.in_stock:
         _park(reading, offer.numbers, stamp)
-    settle(standing)
-    record("unit.measured", standing.unit, by=stamp.by, changes=changes, reason=stamp.reason)
+    settle(status)
+    record("unit.measured", status.unit, by=stamp.by, changes=changes, reason=stamp.reason)
     return reading, offer
 
 
@@ -81,16 +81,16 @@ def bin_is_empty(
     reading: Reading, part: Part, stamp: Stamp, *, store_too: bool | None = None
 ) -> Offer:
     """Another size if one is safe and in stock. Otherwise the unit is parked."""
-    standing = lock_unit(reading.unit_id)
-    require_workable(standing)
-    place, current = awaiting_its_shim(standing, reading.pk)
-    line = line_of(standing.unit.order)
+    status = lock_unit(reading.unit_id)
+    require_workable(status)
+    place, current = awaiting_its_shim(status, reading.pk)
+    line = line_of(status.unit.order)
     report_empty(part, line, stamp, store_too=store_too)
     offer = offer_at(place.groups, current.value, line.pk)
     conceded = place.decision.parts if place.decision else []
     if (wanted := conceded or (not offer.in_stock and offer.numbers)) and not place.is_parked:
         _park(current, wanted, stamp)
-    changes = as_new(line=line, serial=standing.unit)
+    changes = as_new(line=line, serial=status.unit)
     record("stock.reported_empty", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return offer
 
@@ -98,15 +98,15 @@ def bin_is_empty(
 @transaction.atomic
 def wait_for_stock(reading: Reading, wanted: list[str], stamp: Stamp) -> None:
     """For a position whose shim has run out since it was measured."""
-    standing = lock_unit(reading.unit_id)
-    for place in standing.places:
+    status = lock_unit(reading.unit_id)
+    for place in status.places:
         if place.reading == reading and place.step is Step.FIT and not place.is_parked:
             _park(reading, wanted, stamp)
             changes = as_new(position=place, wanted=wanted)
-            record("unit.parked", standing.unit, by=stamp.by, changes=changes)
+            record("unit.parked", status.unit, by=stamp.by, changes=changes)
 
 
-def read(standing: Standing, place: Place, measured: Measurement, stamp: Stamp) -> Reading:
+def read(status: UnitStatus, place: Position, measured: Measurement, stamp: Stamp) -> Reading:
     """Not yet saved."""
     measuring, values = place.groups.measuring, measured.values
     measuring.check_fitted(measured.fitted)
@@ -120,7 +120,7 @@ def read(standing: Standing, place: Place, measured: Measurement, stamp: Stamp) 
         )
     place.decision = None
     place.reading = Reading(
-        unit=standing.unit,
+        unit=status.unit,
         **place.key,
         group_set_id=place.groups.group_set,
         value=place.seat.stack(measuring.combined(values), measured.fitted),
@@ -132,7 +132,7 @@ def read(standing: Standing, place: Place, measured: Measurement, stamp: Stamp) 
     return place.reading
 
 
-def require_empty(standing: Standing, place: Place) -> None:
+def require_empty(status: UnitStatus, place: Position) -> None:
     """That the position may be measured and filled now."""
     if place.fit and place.step is Step.TAKE_OUT:
         raise Filled(
@@ -148,7 +148,7 @@ def require_empty(standing: Standing, place: Place) -> None:
             filled=filled,
             field="position",
         )
-    if first := standing.before(place):
+    if first := status.before(place):
         raise Conflict(
             "Shim {first} first: it moves this gap.",
             code="earlier_chain_first",
@@ -157,10 +157,10 @@ def require_empty(standing: Standing, place: Place) -> None:
         )
 
 
-def awaiting_its_shim(standing: Standing, reading: int) -> tuple[Place, Reading]:
-    for place in standing.places:
+def awaiting_its_shim(status: UnitStatus, reading: int) -> tuple[Position, Reading]:
+    for place in status.places:
         if place.reading and place.reading.pk == reading:
-            require_empty(standing, place)
+            require_empty(status, place)
             return place, place.reading
     raise Conflict(
         "That reading was replaced by a later one, or is void. If its shim is in, take it out "

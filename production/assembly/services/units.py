@@ -9,7 +9,7 @@ from django.utils import timezone
 from production.assembly.models import Event, Hold, Unit, Voiding
 from production.assembly.scans import folded
 from production.assembly.serials import serial_in, units_named
-from production.assembly.standing import Place, Standing, State, standing_of
+from production.assembly.status import Position, State, UnitStatus, status_of
 from production.orders.models import Order
 from production.orders.services import lock_order
 from production.plant.models import Location
@@ -30,11 +30,11 @@ class Overtaken(Conflict):
     """A value was on its way while a newer one was saved."""
 
 
-def lock_unit(unit: int) -> Standing:
-    return standing_of(_LOCKED.get(pk=unit))
+def lock_unit(unit: int) -> UnitStatus:
+    return status_of(_LOCKED.get(pk=unit))
 
 
-def lock_or_begin(order: Order, serial: str, stamp: Stamp) -> Standing:
+def lock_or_begin(order: Order, serial: str, stamp: Stamp) -> UnitStatus:
     """Only a new serial locks its order, so stations on one order seldom wait for each other."""
     unit, is_new = _known(order, serial), False
     if unit is None:
@@ -48,7 +48,7 @@ def lock_or_begin(order: Order, serial: str, stamp: Stamp) -> Standing:
             field="serial",
         )
     unit.order = order
-    return standing_of(unit, is_new=is_new)
+    return status_of(unit, is_new=is_new)
 
 
 def spelt(scan: str) -> dict[str, str]:
@@ -106,9 +106,9 @@ def require_open(order: Order) -> None:
         )
 
 
-def require_workable(standing: Standing, *, even_if_held: bool = False) -> None:
+def require_workable(status: UnitStatus, *, even_if_held: bool = False) -> None:
     """`even_if_held` is for writing down what has happened already."""
-    unit = standing.unit
+    unit = status.unit
     if unit.scrapped_at:
         raise Conflict(
             "{serial:quoted} is scrapped. Take it off the line.",
@@ -116,19 +116,19 @@ def require_workable(standing: Standing, *, even_if_held: bool = False) -> None:
             serial=unit.serial,
             field="serial",
         )
-    if standing.holds and not even_if_held:
+    if status.holds and not even_if_held:
         raise Held(
             "{serial:quoted} is held. Put it aside until an engineer has decided. {detail}",
             code="unit_held",
             serial=unit.serial,
-            detail=standing.holds[0].detail,
+            detail=status.holds[0].detail,
             field="serial",
         )
 
 
-def require_unchanged(standing: Standing, place: Place, seen: int | None) -> None:
+def require_unchanged(status: UnitStatus, place: Position, seen: int | None) -> None:
     """`seen` is the position's version on the screen that asked for a value."""
-    if seen not in (None, standing.version(place)):
+    if seen not in (None, status.version(place)):
         raise Overtaken(
             "{place} has changed since that screen, so the value was not saved.",
             code="position_changed",
@@ -137,15 +137,15 @@ def require_unchanged(standing: Standing, place: Place, seen: int | None) -> Non
         )
 
 
-def hold(standing: Standing, place: Place, cause: str, detail: str, stamp: Stamp) -> Hold:
+def hold(status: UnitStatus, place: Position, cause: str, detail: str, stamp: Stamp) -> Hold:
     made = Hold.objects.create(
-        unit=standing.unit, **place.key, cause=cause, detail=detail, **signed(stamp)
+        unit=status.unit, **place.key, cause=cause, detail=detail, **signed(stamp)
     )
-    standing.holds.append(made)
+    status.holds.append(made)
     return made
 
 
-def void(places: Iterable[Place], reason: str, stamp: Stamp) -> None:
+def void(places: Iterable[Position], reason: str, stamp: Stamp) -> None:
     for place in places:
         if place.reading:
             text = shortened(reason, REASON_LENGTH)
@@ -153,11 +153,11 @@ def void(places: Iterable[Place], reason: str, stamp: Stamp) -> None:
             place.reading = place.decision = None
 
 
-def settle(standing: Standing) -> None:
+def settle(status: UnitStatus) -> None:
     """Every step ends with this. A hold, once lifted, leaves the time of building as it was."""
-    unit, is_built = standing.unit, standing.state is State.BUILT
+    unit, is_built = status.unit, status.state is State.BUILT
     if is_built != (unit.built_at is not None):
-        unit.built_at = standing.filled_at if is_built else None
+        unit.built_at = status.filled_at if is_built else None
         unit.save(update_fields=["built_at"])
 
 

@@ -12,7 +12,7 @@ from production.assembly.report import places_grid
 from production.assembly.services import decide, hold_unit
 from production.assembly.services.holds import doubts_of_ruling, may_release
 from production.assembly.services.units import lock_unit
-from production.assembly.standing import standing_of
+from production.assembly.status import status_of
 from production.assembly.views.units import unit_context
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
@@ -23,43 +23,43 @@ from shimwright.web.views import form_page
 
 @open_to(Role.ENGINEER)
 def new_hold(request: HttpRequest, pk: int) -> HttpResponse:
-    standing = standing_of(get_object_or_404(Unit, pk=pk))
+    status = status_of(get_object_or_404(Unit, pk=pk))
 
     def act(form: HoldForm) -> HttpResponse:
-        place = standing.places[form.cleaned_data["place"]]
+        place = status.places[form.cleaned_data["place"]]
         stamp = Stamp.of(user_of(request), form.cleaned_data)
         with saving(request):
-            hold_unit(standing.unit, place.groups.chain, place.position, stamp)
-        return redirect(standing.unit)
+            hold_unit(status.unit, place.groups.chain, place.position, stamp)
+        return redirect(status.unit)
 
-    form, hint = HoldForm(standing, request.POST or None), "No station works on a held unit."
-    return form_page(request, form, act, f"Hold {standing.unit}", "Hold the unit", hint=hint)
+    form, hint = HoldForm(status, request.POST or None), "No station works on a held unit."
+    return form_page(request, form, act, f"Hold {status.unit}", "Hold the unit", hint=hint)
 
 
 @open_to(Role.ENGINEER)
 def hold_detail(request: HttpRequest, pk: int) -> HttpResponse:
     held = get_object_or_404(Hold, pk=pk)
-    standing = standing_of(held.unit)
-    if held not in standing.holds and request.method == "GET":
+    status = status_of(held.unit)
+    if held not in status.holds and request.method == "GET":
         return redirect(held.unit)
-    place = standing.place(held.chain_id, held.position)
+    place = status.place(held.chain_id, held.position)
     # Once it is decided, the refusal that says by whom is of more use than the differences.
-    record = _record_of(held.unit) if held in standing.holds else None
+    record = _record_of(held.unit) if held in status.holds else None
 
     def act(form: RulingForm) -> HttpResponse:
         stamp, ruling = Stamp(user_of(request), reason=form.cleaned_data["reason"]), form.ruling()
-        if held in standing.holds:
-            ask(request, doubts_of_ruling(standing.unit, ruling))
+        if held in status.holds:
+            ask(request, doubts_of_ruling(status.unit, ruling))
         with saving(request, record):
             decision = decide(held, ruling, stamp)
         messages.success(request, f"{held.unit}: {decision_text(decision, place.seat)}")
         return redirect("assembly:units")
 
     form, seat = RulingForm(place, request.POST or None), place.seat
-    context = unit_context(standing) | {
+    context = unit_context(status) | {
         "hold": held,
         "place": place,
-        "may_release": may_release(standing),
+        "may_release": may_release(status),
     }
     if form.nearest and place.reading:
         gap = seat.gap_with(form.nearest.limits, place.reading.value)
@@ -72,11 +72,10 @@ def _record_of(unit: Unit) -> Record:
     """A station may record a shim in a held unit, and a decision rests on what is in."""
 
     def read() -> dict[str, object]:
-        standing = standing_of(Unit.objects.get(pk=unit.pk))
+        status = status_of(Unit.objects.get(pk=unit.pk))
         places = {
-            str(name): [cell for cell in cells if cell]
-            for name, *cells in places_grid(standing).rows
+            str(name): [cell for cell in cells if cell] for name, *cells in places_grid(status).rows
         }
-        return places | {"held for": [hold.detail for hold in standing.holds]}
+        return places | {"held for": [hold.detail for hold in status.holds]}
 
     return Record(f"Unit {unit}", read, lambda: lock_unit(unit.pk))

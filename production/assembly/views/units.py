@@ -15,7 +15,7 @@ from production.assembly.models import Unit
 from production.assembly.search import Search
 from production.assembly.selectors import open_holds
 from production.assembly.serials import named
-from production.assembly.standing import Standing, standing_of, standings_of
+from production.assembly.status import UnitStatus, status_of, statuses_of
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import EVERYONE, OFFICE
 from shimwright.jobs.heavy import run_heavy
@@ -34,7 +34,7 @@ def unit_list(request: HttpRequest) -> HttpResponse:
     context = {
         "form": form,
         "page": page,
-        "standings": standings_of(list(page)),
+        "statuses": statuses_of(list(page)),
         "holds": open_holds()[:20] if search == Search() else (),
     }
     return render(request, "assembly/units.html", context)
@@ -55,27 +55,27 @@ def unit_list_file(request: HttpRequest) -> HttpResponse:
 
 @open_to(*EVERYONE)
 def unit_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    standing = standing_of(get_object_or_404(Unit, pk=pk))
-    return render(request, "assembly/unit.html", unit_context(standing))
+    status = status_of(get_object_or_404(Unit, pk=pk))
+    return render(request, "assembly/unit.html", unit_context(status))
 
 
 @open_to(*EVERYONE)
 def unit_file(request: HttpRequest, pk: int) -> HttpResponse:
-    return unit_response(standing_of(get_object_or_404(Unit, pk=pk)))
+    return unit_response(status_of(get_object_or_404(Unit, pk=pk)))
 
 
-def unit_context(standing: Standing) -> dict[str, object]:
+def unit_context(status: UnitStatus) -> dict[str, object]:
     return {
-        "standing": standing,
-        "unit": standing.unit,
-        "figures": report.unit_facts(standing),
-        "places": report.places_grid(standing),
-        "history": report.history_grid(standing),
+        "status": status,
+        "unit": status.unit,
+        "figures": report.unit_facts(status),
+        "places": report.places_grid(status),
+        "history": report.history_grid(status),
     }
 
 
-def unit_response(standing: Standing) -> HttpResponse:
-    return workbook_response(report.unit_workbook(standing), f"serial {standing.unit}")
+def unit_response(status: UnitStatus) -> HttpResponse:
+    return workbook_response(report.unit_workbook(status), f"serial {status.unit}")
 
 
 def units_response(request: HttpRequest | Request, search: Search, key: str) -> HttpResponse:

@@ -1,17 +1,12 @@
 from django.urls import path
 
 from production.picking import api as picking
-from production.planning.api import batches, orders, plans, receipts
+from production.planning.api import batches, plans, receipts
 from production.planning.line.page import LineSimulations
 from production.planning.trade_offs import TradeOffsRoute
 
 urlpatterns = [
     path("chains/<int:pk>/trade-offs/", TradeOffsRoute.as_view()),
-    path("orders/", orders.OrderList.as_view()),
-    path("orders/import/", orders.OrderImport.as_view()),
-    path("orders/<int:pk>/", orders.OrderDetail.as_view()),
-    path("orders/<int:pk>/plan/", orders.OrderPlanRoute.as_view()),
-    path("orders/<int:pk>/pick-list.xlsx", orders.OrderPickList.as_view()),
     path("plans/", plans.PlanList.as_view()),
     path("plans/live/", plans.LivePlan.as_view()),
     path("plans/<int:pk>/", plans.PlanDetail.as_view()),
@@ -31,13 +26,6 @@ urlpatterns = [
     path("lots/", receipts.LotList.as_view()),
     path("lots/<int:pk>/status/", receipts.LotStatusRoute.as_view()),
     path("lots/<int:pk>/serials/", receipts.LotSerials.as_view()),
-    path("pick-lists/", picking.PickLists.as_view()),
-    path("pick-lists/<int:pk>/", picking.PickListDetail.as_view()),
-    path("pick-lists/<int:pk>.xlsx", picking.PickListFile.as_view()),
-    path("pick-lists/<int:pk>/confirm/", picking.PickListConfirm.as_view()),
-    path("pick-lists/<int:pk>/void/", picking.PickListVoid.as_view()),
-    path("pick-lists/<int:pk>/correct/", picking.PickListCorrect.as_view()),
-    path("leftovers/", picking.Leftovers.as_view()),
     path("exports/", picking.Exports.as_view()),
     path("exports/<int:pk>.xlsx", picking.ExportFile.as_view()),
 ]

@@ -6,10 +6,10 @@ from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from production.orders.api import DriftField, ProductField, TermsSerializer
 from production.orders.services import Terms, revision_to_build, set_plant
 from production.planning import selectors
 from production.planning.alerts import Alert, alerts
-from production.planning.api.orders import DriftField, ProductField, TermsSerializer
 from production.planning.models import Plan, PlanLine
 from production.planning.services.plans import request_plan, request_what_if
 from production.plant.models import Plant

@@ -98,7 +98,7 @@ def _start(order: Order, by: User | None) -> OrderPlan:
         PLAN_ORDER,
         {"plan": plan.pk},
         title=f"Plan order {order.number}",
-        page=reverse("planning:order", args=[order.pk]),
+        page=reverse("orders:order", args=[order.pk]),
         owner=by,
     )
     plan.save(update_fields=["job"])

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 
 from production.planning import batch_doubts, batch_levels
 from production.planning.batch_needs import needs_of, surplus_batches
-from production.planning.forms.batches import OverrideForm, ReasonForm
+from production.planning.forms import OverrideForm, ReasonForm
 from production.planning.freshness import behind_context
 from production.planning.models import UNDER_WAY, Batch, BatchState
 from production.planning.services import batches as services

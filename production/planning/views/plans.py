@@ -8,14 +8,14 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from production.assembly.progress import running_orders
+from production.orders.forms import WhatIfForm
 from production.orders.services import revision_to_build, set_plant
 from production.planning import selectors, tables, timeline
 from production.planning.alerts import alerts
-from production.planning.forms.orders import WhatIfForm
-from production.planning.forms.plant import PlantForm
 from production.planning.freshness import behind_context
 from production.planning.models import Batch, Plan
 from production.planning.services.plans import request_plan, request_what_if
+from production.plant.forms import PlantForm
 from production.plant.models import Holiday, Location, Plant
 from production.report.basis import bases_grid
 from shimwright.accounts.access import open_to, user_of

@@ -10,7 +10,7 @@ from django.utils import timezone
 from compensators.models import Part
 from production.assembly.selectors import units_with
 from production.planning import batch_doubts
-from production.planning.forms.batches import BatchReceiptForm, LotForm, ReasonForm, ReceiptForm
+from production.planning.forms import BatchReceiptForm, LotForm, ReasonForm, ReceiptForm
 from production.planning.models import Batch, BatchReceipt
 from production.planning.services import batches as services
 from production.planning.views.batches import batch_or_404, record_of

@@ -11,8 +11,8 @@ from production.assembly.models import Unit
 from production.assembly.scans import LOT, SERIAL, bare, folded, meanings
 from production.assembly.serials import serial_in, units_named, without_unmarked_prefix
 from production.assembly.services.units import require_open, require_room
-from production.assembly.standing import Place
-from production.assembly.standing import Step as Need
+from production.assembly.status import Position
+from production.assembly.status import Step as Need
 from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order, OrderState
 from production.station.bench import Bench, saying
@@ -130,8 +130,8 @@ class Finished(Serial):
     prompt = "Scan the next serial"
 
     def commands(self) -> dict[Command, Act]:
-        places = self.bench.standing.places
-        if self.bench.standing.unit.scrapped_at or not any(place.fit for place in places):
+        places = self.bench.status.places
+        if self.bench.status.unit.scrapped_at or not any(place.fit for place in places):
             return super().commands()
         if len(places) == 1:
             return {Command.PLACE: partial(self.bench.at, places[0])} | super().commands()
@@ -201,11 +201,11 @@ class Places(_Arriving):
         return {Command.BACK: self.bench.onward}
 
     def options(self) -> list[Option]:
-        places = self.bench.standing.places
+        places = self.bench.status.places
         return [Option(str(place), "", partial(self._chosen, place)) for place in places]
 
-    def _chosen(self, place: Place) -> State:
-        if place.step is Need.MEASURE and (first := self.bench.standing.before(place)):
+    def _chosen(self, place: Position) -> State:
+        if place.step is Need.MEASURE and (first := self.bench.status.before(place)):
             raise Refusal(
                 "Shim {first} first: it moves this gap.", code="earlier_chain_first", first=first[0]
             )
@@ -247,17 +247,17 @@ def _form_of(code: str) -> tuple[str, int]:
 
 def _take(bench: Bench, order: int, serial: str) -> State:
     bench = bench.after(unit=0, unit_order=order, serial=serial)
-    unit = bench.standing.unit
+    unit = bench.status.unit
     if unit.pk is None:
         require_open(unit.order)
         require_room(unit.order, unit)
-    if not bench.standing.places:
+    if not bench.status.places:
         raise Refusal(
             "{revision} has nothing to shim. Choose another order.",
             code="nothing_to_shim",
             revision=unit.revision,
         )
-    unchecked = [place for place in bench.standing.places if place.step is Need.CHECK]
+    unchecked = [place for place in bench.status.places if place.step is Need.CHECK]
     if unchecked and unit.built_at:
         return bench.at(unchecked[0])
     return bench.onward()

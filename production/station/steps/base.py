@@ -66,7 +66,7 @@ class Step:
 
     def in_unit(self, commands: dict[Command, Act]) -> dict[Command, Act]:
         """With those that every screen of a position has."""
-        if len(self.bench.standing.places) > 1:
+        if len(self.bench.status.places) > 1:
             commands[Command.PLACE] = lambda: self.bench.with_unit(Screen.PLACES)
         return commands | {Command.BACK: self.state.of_the_shift}
 

@@ -26,7 +26,7 @@ class TakeOut(Step):
     def hint(self) -> str:
         place = self.bench.place
         shims = shims_text(place.fit, place.seat) if place.fit else "Nothing"
-        later = [str(other) for other in self.bench.standing.after(place) if other.reading]
+        later = [str(other) for other in self.bench.status.after(place) if other.reading]
         again = f" Then {', '.join(later)} must be measured again too." if later else ""
         return f"In the unit: {shims}.{again}"
 

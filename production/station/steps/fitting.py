@@ -55,10 +55,10 @@ class _Answered(Step):
 
     def require_current(self) -> None:
         """The last moment at which a refusal comes before the shim goes in."""
-        standing = self.bench.standing
-        require_workable(standing)
-        require_open(standing.unit.order)
-        awaiting_its_shim(standing, self.state.reading)
+        status = self.bench.status
+        require_workable(status)
+        require_open(status.unit.order)
+        awaiting_its_shim(status, self.state.reading)
 
     def wrong_bin(self, scanned: Part, right: Sequence[Part]) -> Refusal:
         wanted = (f"{p.shim.size_text} from {f'bin {p.bin}' if p.bin else p}" for p in right)
@@ -249,7 +249,7 @@ class Special(Step):
 
 
 def fitted(bench: Bench, parts: Sequence[Part], **how: Any) -> State:
-    state, unit = bench.state, bench.standing.unit
+    state, unit = bench.state, bench.status.unit
     fitting = Fitting(
         unit.serial, state.chain, bench.reading, parts, state.position, already_fitted=True, **how
     )
@@ -259,8 +259,8 @@ def fitted(bench: Bench, parts: Sequence[Part], **how: Any) -> State:
 
 def after_fit(bench: Bench, shims: str) -> State:
     after = bench.after()
-    state = after.onward() if after.standing.holds else after.at(after.place)
-    return saying(state, Tone.SAVED, f"{after.standing.unit} has {shims}.")
+    state = after.onward() if after.status.holds else after.at(after.place)
+    return saying(state, Tone.SAVED, f"{after.status.unit} has {shims}.")
 
 
 def to_confirm(bench: Bench) -> State:

@@ -81,7 +81,7 @@ class Measure(_Gauged):
         return self.bench.place.groups.measuring.doubt([value], self._fitted)
 
     def record(self, values: list[Decimal]) -> State:
-        state, unit = self.state, self.bench.standing.unit
+        state, unit = self.state, self.bench.status.unit
         measured = Measurement(
             unit.serial,
             state.chain,
@@ -132,9 +132,9 @@ class FinalCheck(_Gauged):
         if place.fit is None:
             return ""
         fitted = who_and_when(place.fit, f"fitted {shims_text(place.fit, place.seat, lots=False)}")
-        is_stopped = self.bench.standing.holds or self.bench.standing.unit.scrapped_at
+        is_stopped = self.bench.status.holds or self.bench.status.unit.scrapped_at
         return (
-            f"{fitted} The unit is {self.bench.standing.state}, so no gap is taken."
+            f"{fitted} The unit is {self.bench.status.state}, so no gap is taken."
             if is_stopped
             else fitted
         )

@@ -8,13 +8,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from production.assembly.selectors import progress_of
 from production.orders.models import Order, OrderState
 from production.orders.services import next_states
+from production.orders.views.orders import move_record, state_record
 from production.planning.batch_needs import surplus_batches
 from production.planning.freshness import behind_context, gross_need_warnings
 from production.planning.gross_need import grid_in, page_of_plan
 from production.planning.models import OrderPlan
 from production.planning.selectors import live_plan, mix_of
 from production.planning.services.order_plans import finished_plan, newest_plan
-from production.planning.views.orders import move_record, state_record
 from production.report.plan import assured
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE

@@ -3,7 +3,7 @@ import re
 
 from django import forms
 
-from production.planning.forms.orders import DriftField
+from production.orders.forms import DriftField
 from production.stock.forms import PiecesField
 from shimwright.sheets.table.values import parse_date
 from shimwright.web.forms import as_form_error

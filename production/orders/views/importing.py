@@ -7,9 +7,9 @@ from django.core import signing
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from production.orders.forms import OrderTableForm
 from production.orders.importing import Booking, OrderImport, OrderTable, read_order_table
 from production.orders.template import ORDERS_TEMPLATE
-from production.planning.forms.orders import OrderTableForm
 from production.plant.models import Plant
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role

@@ -8,8 +8,8 @@ from django.views.decorators.http import require_POST
 from production.assembly.selectors import progress_of, unfinished_units
 from production.orders import services
 from production.orders.doubts import doubts_about, largest_orders
+from production.orders.forms import OrderForm, StepForm, TermsForm
 from production.orders.models import Order, OrderState
-from production.planning.forms.orders import OrderForm, StepForm, TermsForm
 from production.planning.models import OrderPlan
 from production.planning.models.order_plans import LARGE_COLUMNS
 from production.planning.services.order_plans import start_plan

@@ -4,6 +4,7 @@ from django.db.models import Count, F, OuterRef, Subquery
 from django.db.models.functions import Coalesce
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
+from django.urls import path
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import generics, serializers
@@ -21,8 +22,8 @@ from production.orders import importing, services
 from production.orders.doubts import doubts_about, largest_orders
 from production.orders.models import NUMBER_LENGTH, Order, OrderState
 from production.orders.services import Terms
+from production.orders.views.order_page import pick_list_response
 from production.planning.services.order_plans import finished_plan, newest_plan, start_plan
-from production.planning.views.order_page import pick_list_response
 from production.stock.fields import LineField, NamedField
 from production.stock.models import REASON_LENGTH
 from shimwright.accounts.access import user_of
@@ -324,3 +325,12 @@ class OrderPickList(_Orders):
     def get(self, request: Request, pk: int) -> HttpResponse:
         """The workbook of quantities, pick list and selection charts."""
         return pick_list_response(get_object_or_404(Order, pk=pk))
+
+
+urlpatterns = [
+    path("orders/", OrderList.as_view()),
+    path("orders/import/", OrderImport.as_view()),
+    path("orders/<int:pk>/", OrderDetail.as_view()),
+    path("orders/<int:pk>/plan/", OrderPlanRoute.as_view()),
+    path("orders/<int:pk>/pick-list.xlsx", OrderPickList.as_view()),
+]

@@ -59,7 +59,7 @@ class State(StrEnum):
 
 
 @dataclass(eq=False)
-class Place:
+class Position:
     """One position of one chain."""
 
     groups: Groups
@@ -119,9 +119,9 @@ class Place:
 
 
 @dataclass
-class Standing:
+class UnitStatus:
     unit: Unit
-    places: list[Place]  # in an order in which they can be shimmed
+    places: list[Position]  # in an order in which they can be shimmed
     holds: list[Hold] = field(default_factory=list)  # the open ones
 
     @property
@@ -135,7 +135,7 @@ class Standing:
         return State.WAITING if any(p.is_parked for p in self.places) else State.IN_PROGRESS
 
     @property
-    def remaining(self) -> list[Place]:
+    def remaining(self) -> list[Position]:
         return [place for place in self.places if not place.is_filled]
 
     @property
@@ -156,7 +156,7 @@ class Standing:
             return Verdict.FAILED
         return next(verdict for verdict in Verdict if verdict in found)
 
-    def place(self, chain: int, position: int | None) -> Place:
+    def place(self, chain: int, position: int | None) -> Position:
         own = [place for place in self.places if place.groups.chain == chain]
         if not own:
             raise Refusal(
@@ -181,14 +181,14 @@ class Standing:
             )
         return own[(position or 1) - 1]
 
-    def before(self, place: Place) -> list[Place]:
+    def before(self, place: Position) -> list[Position]:
         """What must still be shimmed before this one is measured."""
         return [other for other in self.remaining if other.groups.chain in place.follows]
 
-    def after(self, place: Place) -> list[Place]:
+    def after(self, place: Position) -> list[Position]:
         return [other for other in self.places if place.groups.chain in other.follows]
 
-    def version(self, place: Place) -> int:
+    def version(self, place: Position) -> int:
         """It grows with every record that could put a value measured there out of date."""
         earlier = (other for other in self.places if other.groups.chain in place.follows)
         return place.records + sum(other.records for other in earlier)
@@ -200,22 +200,26 @@ def load_groups(revision: int) -> None:
         _ = place.groups.selector.numbers, place.groups.measuring.stacks
 
 
-def standing_of(unit: Unit, *, is_new: bool = False) -> Standing:
+def status_of(unit: Unit, *, is_new: bool = False) -> UnitStatus:
     if is_new or unit.pk is None:
-        return Standing(unit, list(_places(groups_of_revision(unit.revision_id), unit.revision_id)))
-    return standings_of([unit])[0]
+        return UnitStatus(
+            unit, list(_places(groups_of_revision(unit.revision_id), unit.revision_id))
+        )
+    return statuses_of([unit])[0]
 
 
-def standings_of(units: Sequence[Unit]) -> list[Standing]:
+def statuses_of(units: Sequence[Unit]) -> list[UnitStatus]:
     chains = cache(groups_of_revision)
-    found = {u.pk: Standing(u, list(_places(chains(u.revision_id), u.revision_id))) for u in units}
+    found = {
+        u.pk: UnitStatus(u, list(_places(chains(u.revision_id), u.revision_id))) for u in units
+    }
     places = {
         (pk, place.groups.chain, place.position): place
-        for pk, standing in found.items()
-        for place in standing.places
+        for pk, status in found.items()
+        for place in status.places
     }
 
-    def placed(records: QuerySet[Record]) -> list[tuple[Place, Record]]:
+    def placed(records: QuerySet[Record]) -> list[tuple[Position, Record]]:
         own = records.filter(unit__in=found).order_by("pk")
         return [(places[each.unit_id, each.chain_id, each.position], each) for each in own]
 
@@ -252,25 +256,25 @@ def thickness_fitted(seat: Seat, fit: Fit) -> Limits:
     return thickness_of(seat, (line.part.shim for line in fit.movements.all()))
 
 
-def _take_in(standing: Standing, place: Place, hold: Hold) -> None:
+def _take_in(status: UnitStatus, place: Position, hold: Hold) -> None:
     decision = getattr(hold, "decision", None)
     if decision is None:
-        standing.holds.append(hold)
+        status.holds.append(hold)
         return
     if place.reading and place.reading.pk == decision.reading_id:
         place.decision = decision
     if decision.remedy == Remedy.REPLACE:
-        for each in standing.places:
+        for each in status.places:
             each.records += 1
     elif decision.parts or decision.size is not None:  # it names another shim
         place.records += 1
 
 
-def _places(chains: tuple[Groups, ...], revision: int) -> Iterator[Place]:
+def _places(chains: tuple[Groups, ...], revision: int) -> Iterator[Position]:
     follows = _follows(revision, chains)
     for groups in sorted(chains, key=lambda each: len(follows[each.chain])):
         for position in range(1, groups.seat.gap.positions + 1):
-            yield Place(groups, position, follows[groups.chain])
+            yield Position(groups, position, follows[groups.chain])
 
 
 @lru_cache(maxsize=1024)

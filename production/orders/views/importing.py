@@ -42,7 +42,7 @@ def import_orders(request: HttpRequest) -> HttpResponse:
                 return _import(request, table)
     except Refusal as refusal:
         context["refusal"] = refusal
-    return render(request, "planning/import_orders.html", context)
+    return render(request, "orders/import_orders.html", context)
 
 
 def _options_of(form: OrderTableForm) -> Context:
@@ -64,7 +64,7 @@ def _import(request: HttpRequest, table: OrderTable) -> HttpResponse:
     with saving(request, _record_of(table)):
         booking.save()
     messages.success(request, f"Imported: {_tally(table)}.")
-    return redirect("planning:orders")
+    return redirect("orders:orders")
 
 
 def _record_of(table: OrderTable) -> Record:

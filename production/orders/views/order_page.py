@@ -43,20 +43,20 @@ def order_detail(request: HttpRequest, pk: int) -> HttpResponse:
     }
     if plan and plan.is_ready:
         context |= _gross_need(request, plan)
-    return render(request, "planning/order.html", context)
+    return render(request, "orders/order.html", context)
 
 
 @open_to(*OFFICE)
 def order_progress(request: HttpRequest, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
-    return render(request, "planning/order_progress.html", _progress(order))
+    return render(request, "orders/order_progress.html", _progress(order))
 
 
 @open_to(*OFFICE)
 def download(request: HttpRequest, pk: int) -> HttpResponse:
     with refusals_shown(request):
         return pick_list_response(get_object_or_404(Order, pk=pk))
-    return redirect("planning:order", pk)
+    return redirect("orders:order", pk)
 
 
 def pick_list_response(order: Order) -> HttpResponse:

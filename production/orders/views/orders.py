@@ -41,7 +41,7 @@ def order_list(request: HttpRequest) -> HttpResponse:
     rows = [(order, progress[order.pk].built) for order in page]
     return render(
         request,
-        "planning/orders.html",
+        "orders/orders.html",
         {"page": page, "rows": rows, "search": search, "is_ended": is_ended},
     )
 
@@ -60,11 +60,11 @@ def new_order(request: HttpRequest) -> HttpResponse:
                 is_draft=fields["draft"],
                 by=user_of(request),
             )
-        return redirect("planning:order", order.pk)
+        return redirect("orders:order", order.pk)
 
     form = OrderForm(request.POST or None, initial=request.GET.dict())
     return form_page(
-        request, form, act, "New order", "Plan the order", template="planning/new_order.html"
+        request, form, act, "New order", "Plan the order", template="orders/new_order.html"
     )
 
 
@@ -79,7 +79,7 @@ def edit_order(request: HttpRequest, pk: int) -> HttpResponse:
         ask(request, doubts_about(terms, largest_orders()[order.revision.product_id], order))
         with saving(request, record):
             services.change_order(order, **vars(terms), by=user_of(request))
-        return redirect("planning:order", pk)
+        return redirect("orders:order", pk)
 
     form = TermsForm(request.POST or None)
     return form_page(request, form, act, f"Change order {order}", "Save", record=record)
@@ -100,7 +100,7 @@ def step(request: HttpRequest, pk: int) -> HttpResponse:
             revision = services.revision_to_build(order.revision.product)
             with saving(request, move_record(order)):
                 services.move_order(order, revision, by=by)
-    return redirect("planning:order", pk)
+    return redirect("orders:order", pk)
 
 
 @open_to(Role.PLANNER)
@@ -109,7 +109,7 @@ def plan_again(request: HttpRequest, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
     with refusals_shown(request), saving(request):
         start_plan(order, by=user_of(request))
-    return redirect("planning:order", pk)
+    return redirect("orders:order", pk)
 
 
 def state_record(order: Order) -> Record:

@@ -11,7 +11,8 @@ class ChainsConfig(AppConfig):
         from shimwright.jobs import registry
         from shimwright.web import navigation
 
-        for job_type in (MONTE_CARLO, *previews.TYPES):
+        registry.register(MONTE_CARLO)
+        for job_type in previews.TYPES:
             registry.register(job_type)
         navigation.register(
             "Products", "chains:products", place=10, paths=["/products/", "/chains/"]

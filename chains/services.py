@@ -21,7 +21,7 @@ from chains.table.writing import Cells, rows_of
 from shimwright.accounts.models import User
 from shimwright.core import limits
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import quoted
+from shimwright.core.messages import Message
 from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import record
 
@@ -144,17 +144,23 @@ def add_chain(*, code: str, name: str, by: User | None) -> ChainVersion:
     return version
 
 
-def why_not_removable(version: ChainVersion) -> str:
+def why_not_removable(version: ChainVersion) -> Message | None:
     if version.revision.is_released:
-        return "A chain can be removed only from a draft."
+        return Message("A chain can be removed only from a draft.", code="chain_not_in_draft")
     others = version.revision.versions.exclude(chain=version.chain_id)
     if not others.exists():
-        return "A revision needs a chain. Add another before you remove this one."
+        return Message(
+            "A revision needs a chain. Add another before you remove this one.", code="last_chain"
+        )
     gaps = Link.objects.filter(version__in=others, role=Role.GAP.value)
     for name, cells in gaps.values_list("version__name", "cells"):
         if _is_named(version, cells.get("after", "")):
-            return f"{quoted(name)} is shimmed after it. Change that chain first."
-    return ""
+            return Message(
+                "{chain:quoted} is shimmed after it. Change that chain first.",
+                code="chain_has_follower",
+                chain=name,
+            )
+    return None
 
 
 @transaction.atomic

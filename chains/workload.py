@@ -1,6 +1,6 @@
 """What is small enough for the web process to compute. Anything larger is a job."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Sequence
 
 from chains import calc
 from chains.models import ChainVersion, Link
@@ -14,8 +14,9 @@ def is_small(chains: Sequence[calc.Chain]) -> bool:
     return len(chains) <= _CHAINS and links <= _LINKS and not any(map(_has_many_packs, chains))
 
 
-def are_small(versions: Collection[ChainVersion]) -> bool:
+def are_small(versions: Iterable[ChainVersion]) -> bool:
     """The same of stored chains, without reading a large product to find that it is large."""
+    versions = list(versions)
     if len(versions) > _CHAINS or Link.objects.filter(version__in=versions).count() > 2 * _LINKS:
         return False
     return is_small([version.drawn for version in versions])

@@ -9,7 +9,6 @@ from chains.calc.link_distributions import LinkDistribution, Normal
 from chains.calc.model import Link
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import suggestion
-from shimwright.core.text import quoted
 
 
 def score_matrix(links: Sequence[Link]) -> Floats:
@@ -20,8 +19,10 @@ def score_matrix(links: Sequence[Link]) -> Floats:
         for name, coefficient in link.correlations:
             if names.count(name) != 1 or name == link.name:
                 raise Refusal(
-                    f"{quoted(name)} must be the name of one other link of this chain."
-                    + ("" if name in names else suggestion(name, names))
+                    "{name:quoted} must be the name of one other link of this chain.{hint}",
+                    code="correlated_link_unknown",
+                    name=name,
+                    hint="" if name in names else suggestion(name, names),
                 )
             other, value = names.index(name), float(coefficient)
             if stated.setdefault(frozenset((index, other)), value) != value:

@@ -44,7 +44,9 @@ def preview_upload(
         table = parse_chains(read_upload(file))
         product = find_product(code)
         replaces = product and (product.draft or product.released)
-        if is_small(table.chains) and not (replaces and not are_small(replaces.versions.all())):
+        if is_small(table.chains) and not (
+            replaces and not are_small(list(replaces.versions.all()))
+        ):
             prepared = prepare_import(code=code, name=name, chains=table.chains, release=release)
             return Upload.of(table, prepared)
     arguments = {
@@ -68,7 +70,7 @@ def preview_release(request: HttpRequest, draft: Revision) -> Review:
         request,
         RELEASE,
         {"revision": draft.pk, "state": state, "key": key},
-        is_small=are_small(draft.versions.all()),
+        is_small=are_small(list(draft.versions.all())),
         title=f"Checking {draft}",
         page=draft.get_absolute_url(),
     )

@@ -24,7 +24,7 @@ def _actions(page: Context) -> Context:
 
 def _summary(page: Context) -> Context | None:
     """For one row of the list of chains. The first row reads for all."""
-    kept = vars(page["request"])
+    kept = page["request"].__dict__
     if "summaries" not in kept:
         kept["summaries"] = _summaries(page["revision"])
     summary: Context | None = kept["summaries"].get(page["version"].chain_id)

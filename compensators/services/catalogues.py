@@ -20,7 +20,7 @@ from compensators.services.parts import (
 from compensators.table.reading import CatalogueTable
 from shimwright.accounts.models import User
 from shimwright.core import limits
-from shimwright.core.faults import Conflict, Faults, Refusal
+from shimwright.core.faults import Cell, Conflict, Faults, Refusal
 from shimwright.core.messages import Message
 from shimwright.core.text import abridged, counted, listed, quoted
 from shimwright.db import bulk
@@ -72,7 +72,7 @@ class CatalogueImport:
         return [f"Still withdrawn: {abridged(self.withdrawn)}."] if self.withdrawn else []
 
     def _compare(self) -> None:
-        faults, rows = Faults(), dict[str, str]()
+        faults, rows = Faults(), dict[str, Cell]()
         for shim in self.table.shims:
             place = self.table.places[shim.number]
             try:
@@ -136,7 +136,7 @@ class CatalogueImport:
         sizes[shim.size] = sizes.pop(part.size)
         part.size, part.upper, part.lower = shim.size, shim.upper, shim.lower
 
-    def _check_corrections(self, faults: Faults, rows: dict[str, str]) -> None:
+    def _check_corrections(self, faults: Faults, rows: dict[str, Cell]) -> None:
         uses = uses_of([part for part, _ in self.corrected]) if self.corrected else {}
         for part, right in self.corrected:
             clash = f"It is {part.shim.drawing}, and cannot also be {right.drawing}."

@@ -19,7 +19,7 @@ from compensators.services.parts import drawing_of, parts_for
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
-from shimwright.core.text import quoted
+from shimwright.core.messages import Message
 from shimwright.db.bulk import Update
 from shimwright.events.log import as_new, record
 
@@ -158,16 +158,21 @@ def release_groups(version: ChainVersion, *, by: User | None, seen: int | None =
     return draft
 
 
-def why_not_releasable(version: ChainVersion, group_set: GroupSet | None) -> str:
-    name = quoted(version.name)
+def why_not_releasable(version: ChainVersion, group_set: GroupSet | None) -> Message | None:
     if group_set is None:
-        return f"{name} has no groups to release. Size them on its Groups tab."
-    if group_set.inputs_hash != version.fingerprint:
-        return (
-            f"{name} has changed since its groups were sized, or one of their parts has. "
-            "Size them again."
+        return Message(
+            "{chain:quoted} has no groups to release. Size them on its Groups tab.",
+            code="no_groups_to_release",
+            chain=version.name,
         )
-    return ""
+    if group_set.inputs_hash != version.fingerprint:
+        return Message(
+            "{chain:quoted} has changed since its groups were sized, or one of their parts has. "
+            "Size them again.",
+            code="groups_stale",
+            chain=version.name,
+        )
+    return None
 
 
 def _sizes_of(group_set: GroupSet | None) -> str | None:

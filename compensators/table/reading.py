@@ -12,7 +12,7 @@ from chains.table.sizes import SizedRow
 from chains.table.strays import OF_ANY_SIZE, check_remarks
 from compensators.calc.parts import Shim, default_number
 from shimwright.core import limits, units
-from shimwright.core.faults import Faults, Refusal
+from shimwright.core.faults import Cell, Faults, Refusal
 from shimwright.core.messages import Message
 from shimwright.core.sizes import ZERO, deviations_text
 from shimwright.core.text import abridged, counted, quoted
@@ -24,6 +24,9 @@ from shimwright.sheets.table.rows import Column, Row
 from shimwright.sheets.table.statuses import IN_USE, STRUCK, SWITCHED_OFF, Statuses
 
 LABEL_LENGTH = 40
+FAMILY_TOO_LARGE = Message(
+    "A family holds up to {most} sizes.", code="family_too_large", most=limits.CATALOGUE_SIZES
+)
 COLUMNS = (
     Column("family", ("part family", "series"), groups=True),
     Column(
@@ -59,7 +62,7 @@ _LAYOUT = Layout(
 @dataclass(frozen=True)
 class CatalogueTable:
     shims: tuple[Shim, ...]
-    places: Mapping[str, str]  # where each part stands in the table
+    places: Mapping[str, Cell]  # where each part stands in the table
     notes: tuple[str, ...]
     columns: tuple[ColumnsRead, ...] = ()
 
@@ -88,8 +91,7 @@ def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable
                 continue
             counts[current] += 1
             if counts[current] > limits.CATALOGUE_SIZES:
-                most = f"A family holds up to {limits.CATALOGUE_SIZES} sizes."
-                raise Refusal(most, where=row.place("nominal"))
+                raise Refusal(FAMILY_TOO_LARGE, where=row.place("nominal"))
             if shim := _shim(row, current):
                 read.append((shim, row))
         check_remarks(table)

@@ -6,20 +6,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from shimwright.core.faults import Fault, Refusal
-from shimwright.core.messages import suggestion
+from shimwright.core import limits
+from shimwright.core.faults import Fault, Place, Refusal
+from shimwright.core.messages import Message, suggestion
 from shimwright.core.sizes import Limits
 from shimwright.core.text import counted, quoted
 from shimwright.sheets.table.report import ColumnsRead
 
 SERIAL_LENGTH = 80
+TOO_MANY_CHARACTERISTICS = Message(
+    "There are over {most:,} characteristics.",
+    code="too_many_characteristics",
+    most=limits.CHARACTERISTICS,
+)
 _INFINITY = Decimal("Infinity")
 
 
 @dataclass(frozen=True, slots=True)
 class Value:
     size: Decimal
-    where: str
+    where: Place
     at: dt.datetime | None = None  # the plant's local time, unless it names a zone
     serial: str = ""
     position: int | None = None

@@ -23,6 +23,7 @@ from production.formats.model import (
 from production.formats.moments import parse_moment
 from shimwright.core import limits, units
 from shimwright.core.faults import Fault, Refusal
+from shimwright.core.messages import Message
 from shimwright.core.parsing import parse_number
 from shimwright.core.sizes import Limits
 from shimwright.core.text import abridged, counted, listed, quoted
@@ -49,7 +50,7 @@ _DRAWING = {NOMINAL, LOWER, UPPER, BELOW, ABOVE, UNIT}
 _NATURAL = "2"  # a bound that no part can pass, such as zero for run-out; not a limit
 _NO_VALUE = ("255", "256")  # attributes of a mere placeholder
 _NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
-_TOO_MANY = "There are too many fields. Split the file."
+_TOO_MANY = Message("There are too many fields. Split the file.", code="qdas_too_many_fields")
 _DECIMAL, _CLOCK = re.compile(r"[+-]?\d+\.\d+(?:[eE].*)?"), re.compile(r"\d[/ ]\d\d?:\d\d")
 _LINE = re.compile(r"K(\d{4})(?:/(\d{1,9}))?(?:/(\d{1,9}))?(?:[ \t](.*))?", re.ASCII)
 

@@ -142,8 +142,14 @@ def assess(
     if not given:
         notes.append(f"The file names no unit, so the values are taken as {subject.unit}.")
     elif not units.converts(given, subject.unit):
-        message = f"The values are in {quoted(given)}, and {subject} is in {subject.unit}."
-        raise Refusal(message, field="unit")
+        raise Refusal(
+            "The values are in {given:quoted}, and {subject} is in {unit}.",
+            code="values_in_other_unit",
+            given=given,
+            subject=subject,
+            unit=subject.unit,
+            field="unit",
+        )
     elif measured.unit not in ("", given):
         doubts.append(
             f"The file says {quoted(measured.unit)}, and the values are taken as {given}."

@@ -15,6 +15,7 @@ from production.formats.columns import (
 )
 from production.formats.model import (
     SERIAL_LENGTH,
+    TOO_MANY_CHARACTERISTICS,
     Characteristic,
     MeasurementFile,
     Value,
@@ -114,8 +115,7 @@ def _characteristics(
         name = " ".join(filter(None, map(row.text, table.giving(CHARACTERISTIC))))
         by_name[spellings.setdefault(name.casefold(), name)].append((row, _details(row, dates)))
     if len(by_name) * len(headings) > limits.CHARACTERISTICS:
-        most = f"There are over {limits.CHARACTERISTICS:,} characteristics."
-        raise Refusal(most, where=table.sheet.label)
+        raise Refusal(TOO_MANY_CHARACTERISTICS, where=table.sheet.label)
     for name, own in by_name.items():
         for heading in headings:
             title = _split_unit(heading)[0][: limits.NAME_LENGTH]

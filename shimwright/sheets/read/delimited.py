@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from shimwright.core import limits
-from shimwright.core.faults import Refusal
+from shimwright.core.faults import Cell, Refusal
+from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.read.encodings import decode
 
@@ -55,7 +56,6 @@ def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
 
 def _checked_rows(text: str, delimiter: str, label: str) -> list[list[str]]:
     rows: list[list[str]] = []
-    problem = ""
     try:
         for row in _rows(text, delimiter, strict=True):
             if len(rows) == limits.ROWS:
@@ -63,16 +63,28 @@ def _checked_rows(text: str, delimiter: str, label: str) -> list[list[str]]:
                     "The table has more than {most:,} rows.", code="too_many_rows", most=limits.ROWS
                 )
             if len(row) > limits.COLUMNS:
-                problem = f"The row has more than {limits.COLUMNS:,} cells."
-                break
+                raise Refusal(
+                    "The row has more than {most:,} cells.",
+                    code="too_many_columns",
+                    most=limits.COLUMNS,
+                    where=Cell(label, len(rows) + 1),
+                )
             rows.append(row)
     except csv.Error as error:
-        problem = f"The row cannot be read. Check its quotes ({error})."
-        if "field limit" in str(error):
-            problem = f"A cell is longer than {limits.CELL_LENGTH:,} characters, or lacks a quote."
-    if problem:
-        raise Refusal(problem, where=f"{label}, row {len(rows) + 1}")
+        raise Refusal(_why_unreadable(error), where=Cell(label, len(rows) + 1)) from error
     return rows
+
+
+def _why_unreadable(error: csv.Error) -> Message:
+    if "field limit" in str(error):  # the module has one class for all its errors
+        return Message(
+            "A cell is longer than {most:,} characters, or lacks a quote.",
+            code="cell_too_long_or_unclosed",
+            most=limits.CELL_LENGTH,
+        )
+    return Message(
+        "The row cannot be read. Check its quotes ({error}).", code="row_misquoted", error=error
+    )
 
 
 def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:

@@ -10,6 +10,7 @@ import olefile
 import xlrd
 
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import UNSAVED, Sheet, Unreadable, Value
 from shimwright.sheets.read.filling import Budget, Filling
 from shimwright.sheets.read.styles import Style
@@ -17,7 +18,7 @@ from shimwright.sheets.read.styles import Style
 _FORMULA, _START, _END, _PASSWORD, _CALCULATED_BY = 0x06, 0x809, 0x0A, 0x2F, 0x1C1
 _RUNS_OF_CELLS = {0xBD, 0xBE}
 _CELLS = {_FORMULA, 0xD6, 0xFD, 0x201, 0x203, 0x204, 0x205, 0x27E}
-_LOCKED = "The workbook has a password. Save a copy without one."
+_LOCKED = Message("The workbook has a password. Save a copy without one.", code="workbook_locked")
 
 
 def read_xls(content: bytes) -> list[Sheet]:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
-from shimwright.core.text import quoted
+from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import Sheet, Unreadable, Value
 
 # What a spreadsheet writes into a CSV file for a cell that has no value to show.
@@ -17,17 +17,13 @@ _ACCOUNTING = re.compile(r"\(([\d.,]{1,20})\)|([\d.,]{1,20})-")
 _LIKE_A_DATE = re.compile(
     r"\d\d?[-. /]+[^\W\d_]{3}(?:[-. /]+\d{2,4})?|[^\W\d_]{3}[-. ]\d\d|\d{1,4}([-./])\d\d?\1\d{2,4}"
 )
-_AS_DATE = (
-    "The spreadsheet has turned this cell into a date or a time ({}). Format the cell as a number "
-    "or as text, and type it again."
-)
 
 
 def as_text(value: Value, sheet: Sheet) -> str:
     if isinstance(value, Unreadable):
         raise Refusal(value.cause)
     if not isinstance(value, str):
-        raise Refusal(_AS_DATE.format(value))
+        raise Refusal(_became_a_date(value))
     if len(value) > limits.CELL_LENGTH:
         raise Refusal(
             "The cell is longer than {most:,} characters.",
@@ -39,20 +35,39 @@ def as_text(value: Value, sheet: Sheet) -> str:
     return value
 
 
-def why_no_number(value: Value) -> str:
+def why_no_number(value: Value) -> Message | None:
     """Why a cell is not a number, where that shows."""
     if not isinstance(value, str):
-        return ""
+        return None
     if _LIKE_A_DATE.fullmatch(value):
-        return _AS_DATE.format(value)
+        return _became_a_date(value)
     if value.endswith("%"):
-        return f"{quoted(value)} is a percentage. Give the figure itself."
+        return Message(
+            "{text:quoted} is a percentage. Give the figure itself.",
+            code="cell_is_percentage",
+            text=value,
+        )
     if found := _ACCOUNTING.fullmatch(value):
-        figure = found[1] or found[2]
-        return f"{quoted(value)} could be {figure} or -{figure}. Write the one you mean."
+        return Message(
+            "{text:quoted} could be {figure} or -{figure}. Write the one you mean.",
+            code="ambiguous_sign",
+            text=value,
+            figure=found[1] or found[2],
+        )
     if value.startswith("="):
-        return f"{quoted(value)} is a formula. Give its value."
-    return ""
+        return Message(
+            "{text:quoted} is a formula. Give its value.", code="cell_is_formula", text=value
+        )
+    return None
+
+
+def _became_a_date(value: Value) -> Message:
+    return Message(
+        "The spreadsheet has turned this cell into a date or a time ({shown}). Format the cell as "
+        "a number or as text, and type it again.",
+        code="cell_became_date",
+        shown=str(value),
+    )
 
 
 def is_rounded(value: Value | None, sheet: Sheet) -> bool:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from shimwright.core import units
-from shimwright.core.faults import Faults
+from shimwright.core.faults import Cell, Faults
 from shimwright.core.messages import Message
 from shimwright.core.parsing import ascii_signs
-from shimwright.core.text import listed, quoted
+from shimwright.core.text import listed
 from shimwright.sheets.read.cells import Sheet, Value, column_letters
 
 FIGURE = re.compile(r"[⌀Øø∅±+-]?\s?[.,]?\d")
@@ -68,8 +68,10 @@ def find_header(
     return finder.header_at(best.row, faults) if best else None
 
 
-def nearest_header(sheets: Sequence[Sheet], columns: Sequence[Column]) -> str:
-    """A sentence on the row that came nearest to being a header, or nothing."""
+def nearest_header(
+    sheets: Sequence[Sheet], columns: Sequence[Column]
+) -> tuple[Cell, list[str]] | None:
+    """The row that came nearest to being a header, with its unknown headings if it has any."""
     headers = [
         (sheet, finder.header_at(row, Faults()))
         for sheet in sheets
@@ -78,12 +80,10 @@ def nearest_header(sheets: Sequence[Sheet], columns: Sequence[Column]) -> str:
         for row in finder.candidates()
     ]
     if not headers:
-        return ""
+        return None
     sheet, header = max(headers, key=lambda found: _known(found[1]))
-    unknown = [quoted(heading.text) for heading in header.ignored[:10]]
-    if not unknown:
-        return ""
-    return f" In {sheet.place(header.row)}, no column is known as {listed(unknown, 'or')}."
+    unknown = [heading.text for heading in header.ignored[:10]]
+    return (sheet.place(header.row), unknown) if unknown else None
 
 
 @lru_cache(maxsize=4096)
@@ -164,7 +164,7 @@ class _Finder:
             for column in columns[:10]
         }
 
-    def _settled(self, found: Sequence[Heading], faults: Faults, where: str) -> dict[str, Heading]:
+    def _settled(self, found: Sequence[Heading], faults: Faults, where: Cell) -> dict[str, Heading]:
         """Of two headings for a text column, the better name wins. Two for a number are refused."""
         named: dict[str | None, list[Heading]] = {}
         for heading in found:

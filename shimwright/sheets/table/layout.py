@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from shimwright.core.faults import Faults, Refusal
+from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.table.body import TOTAL, Body, Cells
 from shimwright.sheets.table.decisive import Decisive, settle
@@ -36,9 +37,21 @@ class Layout:
                 reason = "it is hidden" if sheet.hidden else "it has no such table"
                 notes.append(f"{sheet.label} was left out: {reason}.")
 
-    def no_table(self, sheets: Sequence[Sheet], message: str) -> Refusal:
+    def no_table(self, sheets: Sequence[Sheet], message: Message | str) -> Refusal:
         """Also names the unknown headings of the row that came nearest to a header."""
-        return Refusal(message + nearest_header(sheets, self.columns))
+        if isinstance(message, str):
+            message = Message.verbatim(message, code="no_table")
+        nearest = nearest_header(sheets, self.columns)
+        if nearest is None:
+            return Refusal(message)
+        row, unknown = nearest
+        return Refusal(
+            "{needed} In {row}, no column is known as {unknown:quoted or}.",
+            code="headings_unknown",
+            needed=message,
+            row=row,
+            unknown=unknown,
+        )
 
     def _table_in(self, sheet: Sheet, faults: Faults) -> Table | None:
         header = find_header(sheet, self.columns, self.is_header, faults)

@@ -215,9 +215,8 @@ class Row:
                 return parser(plain(value) if isinstance(value, Decimal) else str(value), ".")
             return parser(as_text(value, table.sheet), table.mark)
         except Refusal as refusal:
-            self.fault(
-                column, (column in table.numeric and why_no_number(value)) or refusal.message
-            )
+            damage = why_no_number(value) if column in table.numeric else None
+            self.fault(column, damage or refusal.cause)
             return None
 
     def text(self, column: str, longest: int = limits.NAME_LENGTH) -> str:

@@ -39,7 +39,7 @@ def gs1_value(text: str, identifier: str) -> str:
     while element := _ELEMENT.match(text, at):
         name, value = filter(None, element.groups())
         if name == identifier:
-            return value
+            return str(value)
         at = element.end()
     return ""
 

@@ -138,7 +138,7 @@ class _Staged:
             for start in range(0, len(rows), _STAGED_AT_ONCE):
                 report(0.6 + 0.3 * start / len(rows), "Comparing it with the book")
                 positions = range(start, min(start + _STAGED_AT_ONCE, len(rows)))
-                cursor.executemany(_STAGE, map(self._values, positions))
+                cursor.executemany(_STAGE, [self._values(each) for each in positions])
             cursor.execute(_FIND_LOTS)
             if connection.vendor == "postgresql":
                 cursor.execute("ANALYZE opening_row")
@@ -186,7 +186,11 @@ class _Staged:
         faults = Faults()
         for position, first, balance in found:
             if self.rows[position].quantity not in (first, balance):
-                advice = f"The book has {balance:,} of this lot. To change that, count it."
+                advice = Message(
+                    "The book has {balance:,} of this lot. To change that, count it.",
+                    code="opening_differs_from_book",
+                    balance=balance,
+                )
                 faults.add(self.rows[position].where, advice)
         faults.refuse(Message("The table clashes with the stock on record.", code="stock_clashes"))
         return {position for position, _, _ in found}

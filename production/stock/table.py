@@ -10,7 +10,7 @@ from production.stock.columns import FREE, HELD, LAYOUT, STATUSES, is_by_kind
 from production.stock.models import MOST_PIECES, Lot, LotDecision, LotStatus
 from production.stock.places import Places
 from shimwright.core import limits
-from shimwright.core.faults import Faults
+from shimwright.core.faults import Cell, Faults
 from shimwright.core.messages import Message
 from shimwright.core.text import abridged, quoted
 from shimwright.sheets.read.cells import Sheet
@@ -26,7 +26,7 @@ _DEFAULT_LOT = "opening"
 class Opening:
     """All the rows of a lot have one status, and spell its number as it is on record."""
 
-    where: str
+    where: Cell
     part: Part
     lot: str
     location: Location | None  # None is the main store
@@ -98,8 +98,11 @@ class _Reader:
     def _part(self, row: Row) -> Part | None:
         typed = row.text("part", limits.PART_NUMBER_LENGTH)
         if (number := self._part_numbers.find(typed)) is None:
-            cause = f"There is no part {quoted(typed)}." if typed else "The part is missing."
-            row.fault("part", cause)
+            unknown = Message(
+                "There is no part {number:quoted}.", code="unknown_part", number=typed
+            )
+            missing = Message("The part is missing.", code="part_missing")
+            row.fault("part", unknown if typed else missing)
             return None
         return self._parts[number]
 

@@ -190,7 +190,8 @@ class _Mixture:
         each = self._chances[:, None] * np.diff(ndtr(scores), prepend=0.0)
         chances = np.asarray(np.bincount((places - places.min()).ravel(), each.ravel()), np.float64)
         # The classes are moved so as to keep the mean, or rounding would add up over many demands.
-        return round(self._chances @ means - step * chances @ np.arange(chances.size)), chances
+        first = self._chances @ means - step * chances @ np.arange(chances.size)
+        return round(float(first)), chances
 
     def _of_single_pieces(self, first: int, blocks: Iterable[slice]) -> Floats:
         firsts, width, end = self._firsts, 2 * self._reach, self._fits + 1

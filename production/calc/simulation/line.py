@@ -80,7 +80,7 @@ class Trial:
                     code="trial_out_of_range",
                     least=least,
                     most=most,
-                    where=name,
+                    field=name,
                 )
 
     @property
@@ -137,9 +137,13 @@ def days_to_play(loads: Sequence[OrderDemand], trial: Trial) -> int:
             code="nothing_to_simulate",
         )
     if fits * trial.runs > limits.LINE_FITS:
-        most = limits.LINE_FITS // fits
-        message = f"{fits:,} positions can be played {most:,} times at most. Play fewer days."
-        raise Refusal(message, field="runs")
+        raise Refusal(
+            "{positions:,} positions can be played {most:,} times at most. Play fewer days.",
+            code="simulation_too_large",
+            positions=fits,
+            most=limits.LINE_FITS // fits,
+            field="runs",
+        )
     return days
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 from django.utils import timezone
@@ -43,7 +44,7 @@ from shimwright.accounts.stations import add_station
 from shimwright.core.sizes import exact, round_to
 
 _COLOURS = ("white", "yellow", "red", "blue", "green", "brown", "black")
-_SUPPLIES: dict[str, dict[str, object]] = {
+_SUPPLIES: dict[str, dict[str, Any]] = {
     "DEMO-SH80": {"lead_days": 4, "scrap_rate": 0.03, "minimum_batch": 50, "batch_multiple": 10},
     "DEMO-PS52": {"lead_days": 3, "minimum_batch": 20, "batch_multiple": 5},
     "DEMO-SS90": {"lead_days": 3, "minimum_batch": 20, "batch_multiple": 5},

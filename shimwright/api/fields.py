@@ -34,6 +34,12 @@ class SizeField(serializers.Field):
         return float(value)
 
 
+class TextsField(serializers.ListField):
+    """A list of strings, such as an answer's `notes`."""
+
+    child = serializers.CharField()
+
+
 class LimitsSerializer(serializers.Serializer):
     min = SizeField(allow_null=True)
     max = SizeField(allow_null=True)
@@ -54,13 +60,13 @@ class UsedColumnSerializer(serializers.Serializer):
 class ColumnsReadSerializer(serializers.Serializer):
     sheet = serializers.CharField(allow_blank=True)
     used = UsedColumnSerializer(many=True)
-    ignored = serializers.ListField(child=serializers.CharField())
+    ignored = TextsField()
 
 
 class TableReadSerializer(serializers.Serializer):
     """What every import says of its file."""
 
-    notes = serializers.ListField(child=serializers.CharField())
+    notes = TextsField()
     columns = ColumnsReadSerializer(many=True)
 
 

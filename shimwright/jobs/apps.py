@@ -1,11 +1,11 @@
 import datetime as dt
 
 from django.apps import AppConfig
+from django.utils.module_loading import autodiscover_modules
 
 
 class JobsConfig(AppConfig):
     name = "shimwright.jobs"
-    label = "jobs"
 
     def ready(self) -> None:
         from shimwright.accounts.logins import forget_old_logins
@@ -15,6 +15,7 @@ class JobsConfig(AppConfig):
         from shimwright.web import navigation
         from shimwright.web.uploads import forget_old_uploads
 
+        autodiscover_modules("jobs")
         navigation.register("Jobs", "jobs:list", place=80, paths=["/jobs/"])
         navigation.register(
             "Admin", "jobs:system", place=95, paths=["/system/", "/users/", "/station-tokens/"]

@@ -18,6 +18,7 @@ from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal, TooMany
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.jobs import runner, services, sweeper
 from shimwright.jobs.models import Job, State, Worker, from_now
 from shimwright.jobs.registry import JobType, Outcome
@@ -58,7 +59,9 @@ def run_heavy(
         raise Pending(job)
     if job.state != State.SUCCEEDED:
         job.row().update(digest="")  # it is told once; asking again starts afresh
-        raise Refusal.from_json(job.refusal) if job.refusal else Conflict(job.error, where=title)
+        if job.refusal:
+            raise Refusal.from_json(job.refusal)
+        raise Conflict(Message.verbatim(job.error, code="job_failed"), where=title)
     assert job.result is not None
     return Outcome(job.result)
 

@@ -1,9 +1,9 @@
-"""Job types and recurring work. Each registers itself from its own app."""
+"""Job types and recurring work. Each app's `jobs` module is imported, to register its own."""
 
 import datetime as dt
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from shimwright.core.json_form import Json
 from shimwright.jobs.models import Queue
@@ -55,12 +55,14 @@ class Recurring:
 
 
 AnyJobType = JobType | ChunkedJobType
+Registered = TypeVar("Registered", bound=AnyJobType)
 TYPES: dict[str, AnyJobType] = {}
 RECURRING: dict[str, Recurring] = {}
 
 
-def register(job_type: AnyJobType) -> None:
+def register(job_type: Registered) -> Registered:
     TYPES[job_type.kind] = job_type
+    return job_type
 
 
 def register_recurring(work: Recurring) -> None:

@@ -63,8 +63,12 @@ class Stale(Conflict):
             for name in (texts if record.is_partial else {**shown, **texts})
             if shown.get(name, "") != texts.get(name, "")
         }
-        message = f"{record.name} has changed since this page was opened, so nothing was saved."
-        super().__init__(message, self.described())
+        super().__init__(
+            "{record} has changed since this page was opened, so nothing was saved.",
+            self.described(),
+            code="stale_form",
+            record=record.name,
+        )
 
     def described(self, form: BaseForm | None = None) -> tuple[Fault, ...]:
         """In the words of the form, if there is one."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from chains import calc
-from chains.calc.shared import as_part_of, with_shared_from
+from chains.calc.fields import as_part_of, with_shared
 from chains.carry_over import in_force_for, losses
 from chains.models import ChainVersion, Link
 from chains.report.analysis import span
@@ -46,7 +46,7 @@ def prepare_edit(version: ChainVersion, chain: calc.Chain, report: Report) -> Ed
     others, changed = sharers(version, chain), []
     for done, other in enumerate(others):
         report(done / len(others), "Following the shared links")
-        (after,) = with_shared_from(chain, [other.drawn])
+        after = with_shared(other.drawn, {k.shared: k for k in chain.links if k.shared})
         if after == other.drawn:
             continue
         with faults.at(after.place):

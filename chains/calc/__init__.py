@@ -1,11 +1,10 @@
-"""Dimensional chains: the model, its table and its mathematics. Free of Django."""
+"""Dimensional chains: the model and its mathematics. Free of Django."""
 
 from chains.calc import iso286, iso2768
 from chains.calc.allocation import Allocation, allocate, reconciled, widened
 from chains.calc.analysis import DEFAULT_RISK, Analysis, Contribution, analyse
 from chains.calc.budget import Allocator
 from chains.calc.distribution import Distribution
-from chains.calc.joint import JointAnalysis, analyse_jointly
 from chains.calc.model import (
     Chain,
     Compensator,
@@ -25,6 +24,7 @@ from chains.calc.model import (
 from chains.calc.montecarlo import MonteCarlo, Run, Simulation, simulate
 from chains.calc.old_names import __getattr__ as __getattr__
 from chains.calc.radial import RadialAnalysis, analyse_radial
+from chains.calc.shared_links import JointAnalysis, analyse_jointly
 from chains.calc.solving import Solution, Start, solve
 from chains.calc.tally import Estimate, Tally
 from chains.calc.temperature import OperatingState, cold_limits, operating_states

@@ -1,4 +1,4 @@
-"""Shares the gap's tolerance out among the links, and places their fields."""
+"""Tolerance allocation: shares the gap's tolerance out among the links, and places their zones."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,13 +7,12 @@ from decimal import Decimal
 import numpy as np
 
 from chains.calc.analysis import Analysis, analyse
-from chains.calc.budget import Allocator, Budget, Family, Grading
-from chains.calc.fields import moved, with_links, with_tolerance
+from chains.calc.budget import Allocator, Curve, Grading, ToleranceBudget
+from chains.calc.fields import check_step, moved, with_links, with_shared, with_tolerance
 from chains.calc.model import Chain, Cost, Link
-from chains.calc.shared import as_part_of
 from chains.calc.temperature import state_warnings
 from shimwright.core import units
-from shimwright.core.faults import Faults, Refusal
+from shimwright.core.faults import Faults
 from shimwright.core.messages import Message
 from shimwright.core.sizes import ONE, Limits, exact, round_places
 from shimwright.core.text import listed, quoted
@@ -21,6 +20,8 @@ from shimwright.core.text import listed, quoted
 
 @dataclass(frozen=True)
 class Allocation:
+    """A chain as it was `drawn`, and with its allocated tolerances."""
+
     drawn: Chain
     chain: Chain
     method: Allocator
@@ -51,32 +52,30 @@ def allocate(
     step: Decimal | None = None,
     for_drawing: bool = False,
 ) -> Allocation:
-    """New tolerances for every link that is not fixed, rounded down to `step` if one is given.
+    """New tolerances T for the free links, so that Σ |ξ|·T, or 6σ if statistical, fills the gap's.
 
-    `for_drawing` also rounds the deviations inward: to `step`, or else as a drawing writes them.
+    They are rounded down to `step`, in the chain's unit. `for_drawing` also rounds the deviations
+    inward: to `step`, or else as a drawing writes them.
     """
-    if step is not None and step <= 0:
-        raise Refusal(
-            "The step to round to must be above zero.", code="step_not_positive", field="round"
-        )
+    check_step(step)
     method = Allocator(method)
-    budget = Budget(chain, method, statistical, step)
+    budget = ToleranceBudget(chain, method, statistical, step)
     grading = None
     if method is Allocator.GRADE:
         tolerances, grading = budget.by_grade()
     else:
-        tolerances = budget.fill(_FAMILIES[method](budget))
+        tolerances = budget.fill(_CURVES[method](budget))
     allocated = budget.within_limits(tolerances, for_drawing=for_drawing)
     check = analyse(allocated)
-    warm = state_warnings(allocated, check.rss if statistical else check.worst_case)
-    notes = (*budget.notes, *check.warnings, *warm, *_shared_notes(chain, allocated))
+    thermal = state_warnings(allocated, check.rss if statistical else check.worst_case)
+    notes = (*budget.notes, *check.warnings, *thermal, *_shared_notes(chain, allocated))
     return Allocation(chain, allocated, method, statistical, budget.adjusting, grading, notes)
 
 
 def reconciled(
     allocations: Sequence[Allocation], step: Decimal | None = None
 ) -> Sequence[Allocation]:
-    """A shared link is one part. It gets its narrowest field, and other chains work round it."""
+    """A shared link is one part. It gets its narrowest zone, and other chains work round it."""
     links = (link for each in allocations for link in each.chain.links if link.shared)
     narrowest = {k.shared: k for k in sorted(links, key=lambda link: link.tolerance)[::-1]}
     results, faults = [], Faults()
@@ -88,15 +87,10 @@ def reconciled(
 
 
 def _around(parts: Mapping[str, Link], first: Allocation, step: Decimal | None) -> Allocation:
-    if all(as_part_of(k, parts[k.shared]) == k for k in first.chain.links if k.shared):
+    if with_shared(first.chain, parts) == first.chain:
         return first
-    held = with_links(
-        first.drawn,
-        (
-            replace(as_part_of(k, parts[k.shared]), fixed=True) if k.shared else k
-            for k in first.drawn.links
-        ),
-    )
+    links = with_shared(first.drawn, parts).links
+    held = with_links(first.drawn, (replace(k, fixed=True) if k.shared else k for k in links))
     again = allocate(held, first.method, statistical=first.statistical, step=step)
     pairs = zip(again.chain.links, first.drawn.links, strict=True)
     chain = with_links(again.chain, (replace(new, fixed=old.fixed) for new, old in pairs))
@@ -124,17 +118,17 @@ def widened(chain: Chain) -> Chain | None:
     return with_links(chain, (link if link.fixed else wider(link) for link in chain.links))
 
 
-def _equal(budget: Budget) -> Family:
+def _equal(budget: ToleranceBudget) -> Curve:
     ones = np.array([float(units.convert(ONE, units.base(k.unit), k.unit)) for k in budget.links])
     return lambda width: width * ones
 
 
-def _proportional(budget: Budget) -> Family:
+def _proportional(budget: ToleranceBudget) -> Curve:
     return lambda scale: scale * budget.drawn
 
 
-def _least_cost(budget: Budget) -> Family:
-    """Lagrange: at the least cost, more scatter buys the same saving on every link."""
+def _least_cost(budget: ToleranceBudget) -> Curve:
+    """Lagrange's least Σ b/Tᵏ for a given Σ (w·T)ᵖ: T = (price·k·b / wᵖ)^(1/(k + p))."""
     pairs = zip(budget.links, budget.free, strict=True)
     if unpriced := [quoted(link.name) for link, free in pairs if free and not link.cost]:
         budget.notes.append(f"No cost is given for {listed(unpriced)}, so 1/T was assumed.")
@@ -146,7 +140,7 @@ def _least_cost(budget: Budget) -> Family:
     return lambda price: (price * exponents * factors / weights) ** (1 / (exponents + power))
 
 
-_FAMILIES = {
+_CURVES = {
     Allocator.EQUAL: _equal,
     Allocator.PROPORTIONAL: _proportional,
     Allocator.COST: _least_cost,

@@ -1,6 +1,7 @@
 """What a chain's closing size does: worst case, probabilistic, and its whole distribution."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
@@ -8,14 +9,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from chains.calc.closing import Closing, FormulaClosing, closing_of
+from chains.calc.closing import Closing, FormulaClosing, closing_of, worst_offset
 from chains.calc.convolution import weighted_sum
 from chains.calc.correlation import correlated, covariance, score_matrix
 from chains.calc.distribution import Distribution, Floats
 from chains.calc.link_distributions import Normal, measured_distribution
 from chains.calc.model import Chain, Link
-from chains.calc.sampled import sampled_distribution
-from chains.calc.supports import worst_offset
+from chains.calc.sampling import sampled_distribution
 from chains.calc.tally import Estimate
 from shimwright.core import units
 from shimwright.core.faults import Refusal
@@ -27,6 +27,8 @@ DEFAULT_RISK = float(2 * ndtr(-3))  # 0.27 %
 
 @dataclass(frozen=True)
 class Contribution:
+    """One link's share of the closing size's variance, and of its worst case Σ |ξ|·T."""
+
     link: Link
     unit: str  # the chain's, if the link's converts to it
     limits: Limits
@@ -54,7 +56,7 @@ class Linearised:
 
 @dataclass(frozen=True)
 class Analysis:
-    """The closing size of a chain. With a compensator, this is the stack without it."""
+    """The closing size, in the chain's unit. With a compensator, this is the stack without it."""
 
     chain: Chain
     nominal: Decimal
@@ -62,12 +64,13 @@ class Analysis:
     linearised: Linearised
     distribution: Distribution
     contributions: tuple[Contribution, ...]
-    samples: int = 0  # that the law rests on; none if it is exact
+    samples: int = 0  # that the distribution rests on; none if it is exact
     undefined: int = 0  # of those, the ones outside the formula's domain
     remarks: tuple[str, ...] = ()
 
     @property
     def linearising_holds(self) -> bool:
+        """Whether the samples bear out the linearised mean to 0.1σ, and its σ to 5 %."""
         line, distribution = self.linearised, self.distribution
         is_near = abs(line.mean - distribution.mean) <= 0.1 * distribution.sigma + 1e-9
         is_near &= abs(line.sigma - distribution.sigma) <= 0.05 * distribution.sigma + 1e-9
@@ -87,6 +90,7 @@ class Analysis:
 
     @property
     def rss(self) -> Limits:
+        """The root sum of squares: the mean ±3σ."""
         return self.probabilistic()
 
     def probabilistic(self, risk: float = DEFAULT_RISK) -> Limits:
@@ -95,11 +99,9 @@ class Analysis:
         return Limits(exact(self.mean - half), exact(self.mean + half))
 
     def central_range(self, risk: float = DEFAULT_RISK) -> Limits:
-        """Where all but the risk really lie. For a normal law it is the probabilistic range."""
-        return Limits(
-            exact(self.distribution.quantile(risk / 2)),
-            exact(self.distribution.quantile(1 - risk / 2)),
-        )
+        """From the quantile risk/2 to 1 − risk/2. If normal, this is the probabilistic range."""
+        quantile = self.distribution.quantile
+        return Limits(exact(quantile(risk / 2)), exact(quantile(1 - risk / 2)))
 
     @property
     def worst_case_passes(self) -> bool | None:
@@ -115,6 +117,7 @@ class Analysis:
 
     @property
     def reject_ppm(self) -> float | None:
+        """Units per million that are out of limits, or for which the formula has no value."""
         if (required := self.chain.requirement) is None:
             return None
         if self.distribution.sigma:
@@ -126,15 +129,15 @@ class Analysis:
 
     @property
     def sampled_reject_ppm(self) -> Estimate | None:
-        """With its interval, where the law is sampled."""
+        """With its interval, where the distribution is sampled."""
         if not self.samples or self.reject_ppm is None:
             return None
-        return Estimate.of_share(round(self.reject_ppm * self.samples / 1e6), self.samples).times(
-            1e6
-        )
+        rejects = round(self.reject_ppm * self.samples / 1e6)
+        return Estimate.of_share(rejects, self.samples).times(1e6)
 
     @property
     def cp(self) -> float | None:
+        """(USL − LSL) / 6σ."""
         required = self.chain.requirement
         if required is None or required.width.is_infinite() or not self.sigma:
             return None
@@ -142,12 +145,12 @@ class Analysis:
 
     @property
     def cpk(self) -> float | None:
+        """min(mean − LSL, USL − mean) / 3σ."""
         required = self.chain.requirement
         if required is None or not self.sigma or self.chain.supports:
             return None
-        return (
-            min(self.mean - float(required.min), float(required.max) - self.mean) / 3 / self.sigma
-        )
+        nearer = min(self.mean - float(required.min), float(required.max) - self.mean)
+        return nearer / 3 / self.sigma
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -173,7 +176,7 @@ class Analysis:
 
 
 def risk_coefficient(risk: float) -> float:
-    """t: the σ either side of the mean that leave this share of a normal law outside."""
+    """t = Φ⁻¹(1 − risk/2): ±t·σ leaves this share of a normal distribution outside."""
     if not 1e-12 <= risk <= 0.5:
         raise Refusal(
             "The risk is a share above 0 and up to 0.5, such as 0.0027.",
@@ -193,28 +196,29 @@ def risk_notes(risk: float) -> list[str]:
 
 @lru_cache(maxsize=64)
 def analyse(chain: Chain) -> Analysis:
+    """The worst case Σ |ξ|·T, the variance ξᵀ·C·ξ, and the closing size's whole distribution.
+
+    ξ are the links' sensitivities, T their tolerances and C their covariances. The distribution
+    is a convolution where the chain allows one, and is otherwise sampled.
+    """
     closing, scores = closing_of(chain), score_matrix(chain.links)
     nominal, slopes = closing.nominal, np.array(closing.slopes, dtype=np.float64)
     # A link's part of the variance is its covariance with the closing size.
     variances = slopes * (covariance(closing.distributions, scores) @ slopes)
-    distribution: Distribution | None = (
-        measured_distribution(chain.measured) if chain.measured else None
-    )
-    if not (distribution or chain.formula or chain.supports):
-        distribution = _exact_distribution(closing, scores)
-    distribution, samples, undefined = (
-        (distribution, 0, 0) if distribution else sampled_distribution(chain)
-    )
+    samples = undefined = 0
+    distribution = _exact_distribution(closing, scores)
+    if distribution is None:
+        distribution, samples, undefined = sampled_distribution(chain)
     worst_case = closing.worst_case
     if chain.supports:
-        nominal, worst_case = ZERO, Limits(ZERO, worst_offset(chain.supports, worst_case, nominal))
+        nominal, worst_case = ZERO, Limits(ZERO, worst_offset(closing))
     return Analysis(
         chain=chain,
         nominal=nominal,
         worst_case=worst_case,
         linearised=_linearised(closing, math.sqrt(max(0.0, variances.sum()))),
         distribution=distribution,
-        contributions=_contributions(closing, variances),
+        contributions=tuple(_contributions(closing, variances)),
         samples=samples,
         undefined=undefined,
         remarks=_remarks(closing) if isinstance(closing, FormulaClosing) else (),
@@ -223,6 +227,11 @@ def analyse(chain: Chain) -> Analysis:
 
 def _exact_distribution(closing: Closing, scores: Floats) -> Distribution | None:
     """Correlated normal links add up to one normal. Other correlated links have no exact sum."""
+    chain = closing.chain
+    if chain.measured:
+        return measured_distribution(chain.measured)
+    if chain.formula or chain.supports:
+        return None
     tied, distributions = correlated(scores), closing.distributions
     if any(distributions[n].sigma and not isinstance(distributions[n], Normal) for n in tied):
         return None
@@ -232,19 +241,13 @@ def _exact_distribution(closing: Closing, scores: Floats) -> Distribution | None
     if variance < 1e-14 * float(spreads @ spreads):
         variance = 0.0  # the links cancel, and only rounding is left
     together = Normal(float(slopes[tied] @ closing.means[tied]), math.sqrt(variance))
-    terms = [
-        (float(slopes[n]), distribution)
-        for n, distribution in enumerate(distributions)
-        if n not in tied
-    ]
+    terms = [(float(slopes[n]), each) for n, each in enumerate(distributions) if n not in tied]
     return weighted_sum([*terms, (1.0, together)], float(closing.nominal))
 
 
 def _linearised(closing: Closing, sigma: float) -> Linearised:
     links = closing.chain.links
-    widths = [
-        abs(slope) * link.tolerance for slope, link in zip(closing.slopes, links, strict=True)
-    ]
+    widths = _weighted_tolerances(closing)
     worst_case = closing.worst_case
     if closing.chain.formula:
         shifts = [float(link.limits.middle - link.nominal) for link in links] - closing.means
@@ -254,31 +257,29 @@ def _linearised(closing: Closing, sigma: float) -> Linearised:
     return Linearised(closing.at_means, sigma, worst_case, scatter)
 
 
-def _contributions(closing: Closing, variances: Floats) -> tuple[Contribution, ...]:
+def _contributions(closing: Closing, variances: Floats) -> Iterator[Contribution]:
     chain = closing.chain
-    rows = list(
-        zip(chain.links, closing.distributions, closing.slopes, variances.tolist(), strict=True)
-    )
     variance = float(variances.sum()) if variances.sum() > 1e-14 * np.abs(variances).sum() else 0.0
-    width = sum(abs(slope) * link.tolerance for link, _, slope, _ in rows)
-    contributions = []
-    for link, distribution, slope, part in rows:
+    widths = _weighted_tolerances(closing)
+    width = sum(widths)
+    for n, link in enumerate(chain.links):
         unit = chain.unit if units.converts(link.unit, chain.unit) else link.unit
         ends = (units.convert(end, link.unit, unit) for end in (link.limits.min, link.limits.max))
-        contributions.append(
-            Contribution(
-                link,
-                unit,
-                Limits(*ends),
-                sensitivity=float(slope / units.convert(ONE, link.unit, unit)),
-                variance_share=part / variance if variance else 0.0,
-                worst_case_share=float(abs(slope) * link.tolerance / width) if width else 0.0,
-                coefficient=(2 * distribution.sigma / float(link.tolerance)) ** 2
-                if link.tolerance
-                else None,
-            )
+        sigma, tolerance = closing.distributions[n].sigma, float(link.tolerance)
+        yield Contribution(
+            link,
+            unit,
+            Limits(*ends),
+            sensitivity=float(closing.slopes[n] / units.convert(ONE, link.unit, unit)),
+            variance_share=float(variances[n]) / variance if variance else 0.0,
+            worst_case_share=float(widths[n] / width) if width else 0.0,
+            coefficient=(2 * sigma / tolerance) ** 2 if tolerance else None,
         )
-    return tuple(contributions)
+
+
+def _weighted_tolerances(closing: Closing) -> list[Decimal]:
+    pairs = zip(closing.slopes, closing.chain.links, strict=True)
+    return [abs(slope) * link.tolerance for slope, link in pairs]
 
 
 def _remarks(closing: FormulaClosing) -> tuple[str, ...]:

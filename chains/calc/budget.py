@@ -35,6 +35,8 @@ _TRIALS = 24
 
 
 class Allocator(StrEnum):
+    """Equal tolerances, one ISO grade, in proportion to those drawn, or at the least cost."""
+
     EQUAL = "equal"
     GRADE = "grade"
     PROPORTIONAL = "proportional"
@@ -43,17 +45,21 @@ class Allocator(StrEnum):
 
 @dataclass(frozen=True)
 class Grading:
+    """The working of the one-grade method."""
+
     tolerance_units: float  # Σ |ξ|·i, or its root sum of squares, in µm
     units_each: float  # a
     grade: int
     total: Decimal  # what the chain scatters with every free link at that grade
 
 
-# Each method is a family of tolerances that grow with one number.
-Family = Callable[[float], Floats]
+# Each method is a curve: all the links' tolerances, growing with one number.
+Curve = Callable[[float], Floats]
 
 
-class Budget:
+class ToleranceBudget:
+    """Arrays have an entry for each link, in its own unit. `allowed` is in the chain's."""
+
     def __init__(
         self, chain: Chain, method: Allocator, statistical: bool, step: Decimal | None
     ) -> None:
@@ -66,54 +72,52 @@ class Budget:
         self.free = self._free(method)
         self.least = np.array([float(link.min_tolerance or 0) for link in self.links])
         self.most = np.array([float(link.max_tolerance or math.inf) for link in self.links])
-        # A free link's σ grows with its tolerance, so its law is taken at a tolerance of 1.
+        # A free link's σ grows with its tolerance, so it is taken at a tolerance of 1.
         distributions = [
             deviation_distribution(with_tolerance(link, ONE) if free else link)
             for link, free in zip(self.links, self.free, strict=True)
         ]
         self.covariance = covariance(distributions, score_matrix(self.links))
-        self.weights = np.abs(self.slopes) * (
-            [6 * distribution.sigma for distribution in distributions] if statistical else 1
-        )
+        spreads = [6 * distribution.sigma for distribution in distributions] if statistical else 1
+        self.weights = np.abs(self.slopes) * spreads
         self.adjusting = self._adjusting()
 
     def scatter(self, tolerances: Floats) -> float:
+        """The gap's range with these tolerances: Σ |ξ|·T, or 6σ if statistical."""
         if not self.statistical:
             return float(np.abs(self.slopes) @ np.where(self.free, tolerances, self.drawn))
         spreads = self.slopes * np.where(self.free, tolerances, 1.0)
         return 6 * math.sqrt(max(0.0, float(spreads @ self.covariance @ spreads)))
 
-    def fill(self, family: Family) -> Floats:
-        """The family's widest member, within each link's bounds, that the gap allows."""
+    def fill(self, curve: Curve) -> Floats:
+        """The curve's widest point, within each link's bounds, that the gap allows."""
 
         def bounded(number: float) -> Floats:
-            return np.asarray(np.clip(family(number), self.least, self.most))
+            return np.asarray(np.clip(curve(number), self.least, self.most))
 
         return bounded(self._largest(bounded))
 
-    def _largest(self, family: Family) -> float:
+    def _largest(self, curve: Curve) -> float:
         low, high = -200.0, 200.0  # its logarithm
-        tightest = family(math.exp(low))
+        tightest = curve(math.exp(low))
         short = self.scatter(tightest) - self.allowed
         if short > 1e-12 or (short > -1e-12 and tightest[self.free].min() < 1e-12):
             raise self._short_by(short)
         for _ in range(80):
             middle = (low + high) / 2
-            fits = self.scatter(family(math.exp(middle))) <= self.allowed * (1 + 1e-14)
+            fits = self.scatter(curve(math.exp(middle))) <= self.allowed * (1 + 1e-14)
             low, high = (middle, high) if fits else (low, middle)
         return math.exp(low)
 
     def by_grade(self) -> tuple[Floats, Grading]:
-        each = self._per_free_link(
-            lambda link: float(
-                units.convert(exact(iso286.tolerance_unit(size_in_mm(link))), "µm", link.unit)
-            )
-        )
+        """The one-grade method: the grade nearest to a = T₀ / Σ |ξ|·i tolerance units i."""
+        each = self._per_free_link(_tolerance_unit)
         count = self._largest(lambda a: a * each)
         grade = min(iso286.GRADE_UNITS, key=lambda grade: abs(iso286.GRADE_UNITS[grade] - count))
         table = self._per_free_link(lambda link: float(standard_tolerance(link, grade)))
         total = round_places(exact(self.scatter(table)), 9)
-        in_microns = float(units.convert(ONE, self.chain.unit, "µm")) if self._is_length else 1.0
+        is_length = units.converts(self.chain.unit, units.MM)
+        in_microns = float(units.convert(ONE, self.chain.unit, "µm")) if is_length else 1.0
         tolerance_units = float(np.linalg.norm(self.weights * each, 2 if self.statistical else 1))
         grading = Grading(tolerance_units * in_microns, count, grade, total)
 
@@ -134,7 +138,7 @@ class Budget:
             self.notes.append(f"IT{grade} leaves {by} spare, which {name} takes.")
         return self.fill(lambda width: np.where(only, width, table)), grading
 
-    def links_with(self, tolerances: Floats) -> list[Link]:
+    def _links_with(self, tolerances: Floats) -> list[Link]:
         links = list(self.links)
         for index in np.flatnonzero(self.free):
             link = links[index]
@@ -143,30 +147,29 @@ class Budget:
             width = round_to(exact(float(f"{tolerances[index]:.12g}")), step, ROUND_FLOOR)
             if not width or width < (link.min_tolerance or 0):
                 raise Refusal(
-                    "{link:quoted} gets {tolerances} {unit}, which does not survive rounding. Use "
+                    "{link:quoted} gets {tolerance} {unit}, which does not survive rounding. Use "
                     "a finer step.",
                     code="tolerance_rounded_away",
                     link=link.name,
-                    tolerances=approx(tolerances[index], 6),
+                    tolerance=approx(tolerances[index], 6),
                     unit=link.unit,
                     where=self.chain.place,
                 )
             links[index] = with_tolerance(link, width)
         return links
 
-    def centred(self, chain: Chain) -> Chain:
+    def _centred(self, chain: Chain) -> Chain:
         """Right widths in the wrong place still miss the limits, so move the adjusting link."""
         if (required := chain.requirement) is None:
             return chain  # the shim's size takes up any offset
         for _ in range(4 if chain.formula else 1):
             closing, links = closing_of(chain), list(chain.links)
             if not closing.slopes[self.adjusting]:
-                name = quoted(links[self.adjusting].name)
                 raise Refusal(
-                    "{name} stops moving the gap before it is centred. Bring the nominals nearer "
-                    "to the gap, or mark another link as adjusting.",
+                    "{link:quoted} stops moving the gap before it is centred. Bring the nominals "
+                    "nearer to the gap, or mark another link as adjusting.",
                     code="cannot_centre",
-                    name=name,
+                    link=links[self.adjusting].name,
                     where=chain.place,
                 )
             middle = exact(closing.at_means) if self.statistical else closing.worst_case.middle
@@ -182,7 +185,7 @@ class Budget:
         wider than the linearised one.
         """
         for trial in range(_TRIALS):
-            chain = self.centred(with_links(self.chain, self.links_with(tolerances)))
+            chain = self._centred(with_links(self.chain, self._links_with(tolerances)))
             if for_drawing:
                 chain = with_links(chain, map(self._for_drawing, chain.links, self.free))
             if (excess := self._excess(chain)) <= 0:
@@ -214,23 +217,17 @@ class Budget:
         return self.fill(lambda scale: scale * tolerances)
 
     def _step_of(self, link: Link) -> Decimal | None:
-        return self.step if link.unit == self._step_unit else None
-
-    @property
-    def _is_length(self) -> bool:
-        return units.converts(self.chain.unit, units.MM)
-
-    @property
-    def _step_unit(self) -> str:
         """The step is in the chain's unit, or if no link is, in the adjusting link's."""
-        drawn = {link.unit for link in self.links}
-        return self.chain.unit if self.chain.unit in drawn else self.links[self.adjusting].unit
+        drawn = {each.unit for each in self.links}
+        unit = self.chain.unit if self.chain.unit in drawn else self.links[self.adjusting].unit
+        return self.step if link.unit == unit else None
 
     def _per_free_link(self, figure: Callable[[Link], float]) -> Floats:
         faults, figures = Faults(), np.zeros(len(self.links))
         for index in np.flatnonzero(self.free):
-            with faults.at(f"Link {quoted(self.links[index].name)}"):
-                figures[index] = figure(self.links[index])
+            link = self.links[index]
+            with faults.at(Message("Link {name:quoted}", code="link", name=link.name)):
+                figures[index] = figure(link)
         faults.refuse(Message("Some links have no ISO grade.", code="no_iso_grade"))
         return figures
 
@@ -253,7 +250,7 @@ class Budget:
         def can_change(link: Link, slope: float) -> bool:
             if method is Allocator.PROPORTIONAL and not link.tolerance:
                 return False
-            return bool(slope) and (is_gradable(link) if method is Allocator.GRADE else True)
+            return bool(slope) and (method is not Allocator.GRADE or is_gradable(link))
 
         pairs = list(zip(self.links, self.slopes, strict=True))
         if kept := [quoted(k.name) for k, s in pairs if not k.fixed and not can_change(k, s)]:
@@ -271,32 +268,34 @@ class Budget:
         units_used = {link.unit for link, is_free in zip(self.links, free, strict=True) if is_free}
         if method is Allocator.EQUAL and len(set(map(units.base, units_used))) > 1:
             raise Refusal(
-                "Tolerances in {units_used:and} cannot be equal. Mark some links as fixed, or use "
+                "Tolerances in {units:and} cannot be equal. Mark some links as fixed, or use "
                 "the proportional method.",
                 code="unequal_units",
-                units_used=sorted(units_used),
+                units=sorted(units_used),
                 where=self.chain.place,
             )
         return free
 
     def _adjusting(self) -> int:
         """The one marked; or else the largest link, which has the most to give."""
-        free = [int(index) for index in np.flatnonzero(self.free)]
-        return max(
-            free,
-            key=lambda n: (
-                self.links[n].adjusting,
-                not self.links[n].shared,
-                abs(self.slopes[n] * float(self.links[n].nominal)),
-            ),
-        )
+
+        def claim(n: int) -> tuple[bool, bool, float]:
+            link = self.links[n]
+            return link.adjusting, not link.shared, abs(self.slopes[n] * float(link.nominal))
+
+        return max(map(int, np.flatnonzero(self.free)), key=claim)
 
     def _short_by(self, short: float) -> ImpossibleDesign:
         return ImpossibleDesign(
             "The fixed links and the least tolerances leave nothing to share. Widen the gap's "
-            "tolerance by more than {max} {unit}.",
+            "tolerance by more than {shortfall} {unit}.",
             code="nothing_to_share",
-            max=approx(max(short, 0.0), 6),
+            shortfall=approx(max(short, 0.0), 6),
             unit=self.chain.unit,
             where=self.chain.place,
         )
+
+
+def _tolerance_unit(link: Link) -> float:
+    microns = iso286.tolerance_unit(size_in_mm(link))
+    return float(units.convert(exact(microns), "µm", link.unit))

@@ -1,10 +1,12 @@
 """The closing size as a function of the links' deviations: a plain sum, or a formula."""
 
+import cmath
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -21,7 +23,7 @@ _SWEEP_POINTS = 33
 
 
 class Closing(ABC):
-    """Deviations are in each link's own unit, and results in the chain's."""
+    """The closing size G. Deviations are in each link's own unit, and results in the chain's."""
 
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
@@ -39,7 +41,7 @@ class Closing(ABC):
     @property
     @abstractmethod
     def slopes(self) -> list[Decimal]:
-        """∂G/∂A for each link, at the links' means."""
+        """The sensitivity ξ = ∂G/∂A to each link A, at the links' means."""
 
     @property
     @abstractmethod
@@ -51,6 +53,7 @@ class Closing(ABC):
 
 
 def closing_of(chain: Chain) -> Closing:
+    """Refuses a chain that has an unknown link, or no links."""
     if chain.unknown:
         raise Refusal(
             "Solve for {unknown:quoted} first.",
@@ -68,6 +71,8 @@ def closing_of(chain: Chain) -> Closing:
 
 
 class LinearClosing(Closing):
+    """G = Σ ξ·A, where ξ is each link's transfer ratio."""
+
     def __call__(self, deviations: Floats) -> Floats:
         return float(self.nominal) + np.array(self.slopes, dtype=np.float64) @ deviations
 
@@ -82,9 +87,8 @@ class LinearClosing(Closing):
     @cached_property
     def worst_case(self) -> Limits:
         ends = [link.limits.times(link.ratio) for link in self.chain.links]
-        return Limits(
-            self._total([end.min for end in ends]), self._total([end.max for end in ends])
-        )
+        lows, highs = [end.min for end in ends], [end.max for end in ends]
+        return Limits(self._total(lows), self._total(highs))
 
     def _total(self, sizes: Sequence[Decimal]) -> Decimal:
         """Add one size per link. Inches are exact in mm, but not the other way, so add in mm."""
@@ -96,7 +100,10 @@ class LinearClosing(Closing):
 
 
 class FormulaClosing(Closing):
-    """Inside the formula, angles are radians and lengths are in the unit that the rows share."""
+    """G = f(A₁, …, Aₙ), with ξ by central differences, and the worst case by a search.
+
+    Inside the formula, angles are radians and lengths are in the unit that the rows share.
+    """
 
     def __init__(self, chain: Chain) -> None:
         super().__init__(chain)
@@ -112,12 +119,12 @@ class FormulaClosing(Closing):
 
     def __call__(self, deviations: Floats, shim: float = 0.0) -> Floats:
         values: dict[str, Floats | float] = {
-            link.name: (float(link.nominal) + row) * self.inward(link.unit)
+            link.name: (float(link.nominal) + row) * self.scale_of(link.unit)
             for link, row in zip(self.chain.links, deviations, strict=True)
         }
         if compensator := self.chain.compensator:
-            values[compensator.name] = shim * self.inward(compensator.unit)
-        results = self.formula(values) / self.inward(self.chain.unit)
+            values[compensator.name] = shim * self.scale_of(compensator.unit)
+        results = self.formula(values) / self.scale_of(self.chain.unit)
         return np.broadcast_to(results, deviations.shape[1:])
 
     def check_angles(self) -> None:
@@ -138,7 +145,7 @@ class FormulaClosing(Closing):
                 unit=self.chain.unit,
             )
 
-    def inward(self, unit: str) -> float:
+    def scale_of(self, unit: str) -> float:
         """What one of this unit is inside the formula."""
         inside = self._length_unit if units.converts(unit, units.MM) else units.base(unit)
         return float(units.convert(ONE, unit, inside))
@@ -162,10 +169,8 @@ class FormulaClosing(Closing):
         above = (self(self.means[:, None] + np.diag(steps)) - self.at_means) / steps
         below = (self.at_means - self(self.means[:, None] - np.diag(steps))) / steps
         # At the edge of the formula's domain only one side has a slope.
-        above, below = (
-            np.where(np.isnan(above), below, above),
-            np.where(np.isnan(below), above, below),
-        )
+        above = np.where(np.isnan(above), below, above)
+        below = np.where(np.isnan(below), above, below)
         return [Decimal(f"{slope:.9g}") for slope in np.nan_to_num((above + below) / 2)]
 
     @cached_property
@@ -204,7 +209,7 @@ class FormulaClosing(Closing):
         return Decimal(f"{ratio:.10g}")
 
     def _extreme(self, sign: float) -> float:
-        """The best corner, then each link swept through its field: x² has its least inside."""
+        """The best corner, then each link swept through its zone: x² has its least inside."""
         points = np.column_stack([self.corners, (self._lows + self._highs) / 2])
         best, value = self._best_of(points, sign)
         for index in [*np.flatnonzero(self._highs > self._lows)] * 2:
@@ -217,6 +222,20 @@ class FormulaClosing(Closing):
         values = self(points)
         index = int(np.argmax(np.where(np.isnan(values), -np.inf, sign * values)))
         return points[:, index], float(values[index])
+
+
+def worst_offset(closing: Closing) -> Decimal:
+    """Of a radial chain's centre. It is convex in the supports' deviations, so a corner has it."""
+    angles, support = closing.chain.supports, closing.worst_case
+    ends = (support.min - closing.nominal, support.max - closing.nominal)
+    return largest_offset(angles, product(ends, repeat=len(angles)))
+
+
+def largest_offset(angles: Sequence[Decimal], cases: Iterable[Sequence[Decimal]]) -> Decimal:
+    """The greatest |Σ δ·exp(iθ)|. A case has a deviation δ for each support's θ, in degrees."""
+    directions = [cmath.rect(1, math.radians(angle)) for angle in angles]
+    offsets = (sum(float(v) * d for v, d in zip(case, directions, strict=True)) for case in cases)
+    return exact(round(max(map(abs, offsets)), 12))
 
 
 def _decimal(value: float) -> Decimal:

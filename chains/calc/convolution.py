@@ -35,21 +35,19 @@ class Scaled(Distribution):
         return low, high
 
     def cdf(self, x: ArrayLike) -> Floats:
-        return (self.distribution.cdf if self.factor > 0 else self.distribution.sf)(
-            self._unscaled(x)
-        )
+        below = self.distribution.cdf if self.factor > 0 else self.distribution.sf
+        return below(self._unscaled(x))
 
     def sf(self, x: ArrayLike) -> Floats:
-        return (self.distribution.sf if self.factor > 0 else self.distribution.cdf)(
-            self._unscaled(x)
-        )
+        above = self.distribution.sf if self.factor > 0 else self.distribution.cdf
+        return above(self._unscaled(x))
 
     def _unscaled(self, x: ArrayLike) -> Floats:
         return (np.asarray(x, dtype=np.float64) - self.offset) / self.factor
 
 
 class Tabulated(Distribution):
-    """A law given by the probability in each cell of a grid."""
+    """A distribution given by the probability in each cell of a grid."""
 
     def __init__(self, edges: Floats, masses: Floats, mean: float, sigma: float) -> None:
         self._edges, self._mean, self._sigma = edges, mean, sigma
@@ -78,7 +76,7 @@ class Tabulated(Distribution):
 
 
 def weighted_sum(terms: Sequence[tuple[float, Distribution]], offset: float = 0.0) -> Distribution:
-    """The law of offset + Σ factor · X."""
+    """The distribution of offset + Σ factor·X: normal if all are, or else an FFT convolution."""
     mean = math.fsum([offset, *(factor * distribution.mean for factor, distribution in terms)])
     parts = _centred_parts(terms)
     if not parts:
@@ -93,11 +91,7 @@ def weighted_sum(terms: Sequence[tuple[float, Distribution]], offset: float = 0.
 
 def _centred_parts(terms: Sequence[tuple[float, Distribution]]) -> list[Scaled]:
     """The terms that scatter, each moved to a mean of 0, with the normal ones merged into one."""
-    parts = [
-        Scaled(distribution, factor, -factor * distribution.mean)
-        for factor, distribution in terms
-        if factor * distribution.sigma
-    ]
+    parts = [Scaled(x, factor, -factor * x.mean) for factor, x in terms if factor * x.sigma]
     normal = math.hypot(*(part.sigma for part in parts if isinstance(part.distribution, Normal)))
     others = [part for part in parts if not isinstance(part.distribution, Normal)]
     return [*others, Scaled(Normal(0.0, 1.0), normal)] if normal else others

@@ -1,4 +1,4 @@
-"""Correlated links. Their normal scores are jointly normal, and each keeps its own law."""
+"""Correlated links, by a Gaussian copula: their normal scores are jointly normal."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,7 @@ from shimwright.core.messages import suggestion
 
 
 def score_matrix(links: Sequence[Link]) -> Floats:
+    """The correlation matrix of the links' normal scores. It must be positive semi-definite."""
     names = [link.name for link in links]
     matrix = np.eye(len(links))
     stated: dict[frozenset[int], float] = {}
@@ -43,19 +44,18 @@ def score_matrix(links: Sequence[Link]) -> Floats:
 
 
 def correlated(scores: Floats) -> list[int]:
-    """The links that are tied to some other."""
+    """The indexes of the links that are correlated with some other."""
     return [int(index) for index in np.flatnonzero(np.count_nonzero(scores, axis=1) > 1)]
 
 
 def covariance(distributions: Sequence[LinkDistribution], scores: Floats) -> Floats:
-    """Of the sizes themselves. For laws other than normal it differs a little from the scores'."""
+    """Of the sizes themselves: ρ·σ₁·σ₂ for normal links, and else by Gauss–Hermite quadrature."""
     sigmas = np.array([distribution.sigma for distribution in distributions])
     matrix = scores * np.outer(sigmas, sigmas)
     for i, j in np.argwhere(np.triu(matrix, 1)):
         if not (isinstance(distributions[i], Normal) and isinstance(distributions[j], Normal)):
-            matrix[i, j] = matrix[j, i] = _covariance(
-                distributions[i], distributions[j], scores[i, j]
-            )
+            between = _covariance(distributions[i], distributions[j], scores[i, j])
+            matrix[i, j] = matrix[j, i] = between
     return np.asarray(matrix)
 
 

@@ -10,7 +10,7 @@ Singles = NDArray[np.float32]
 
 
 class Distribution(ABC):
-    """The distribution of one size."""
+    """The distribution of one size. Arguments and moments are in that size's unit."""
 
     @property
     @abstractmethod
@@ -34,9 +34,11 @@ class Distribution(ABC):
         return 1 - self.cdf(x)
 
     def outside(self, low: ArrayLike, high: ArrayLike) -> Floats:
+        """P(X ≤ low) + P(X > high)."""
         return self.cdf(low) + self.sf(high)
 
     def between(self, low: ArrayLike, high: ArrayLike) -> Floats:
+        """P(low < X ≤ high)."""
         return np.maximum(self.cdf(high) - self.cdf(low), 0.0)
 
     def density(self, edges: Floats) -> Floats:
@@ -45,6 +47,7 @@ class Distribution(ABC):
         return self.between(edges[:-1], edges[1:]) / np.where(widths > 0, widths, np.inf)
 
     def quantile(self, share: float) -> float:
+        """The least x with P(X ≤ x) ≥ share, by bisection."""
         low, high = self.span
         for _ in range(60):
             middle = (low + high) / 2

@@ -12,9 +12,8 @@ import numpy as np
 from chains.calc.distribution import Floats
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
-from shimwright.core.messages import suggestion
+from shimwright.core.messages import Message, suggestion
 from shimwright.core.parsing import ascii_signs
-from shimwright.core.text import quoted
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,8 @@ _TOKEN = re.compile(
 
 @dataclass(frozen=True)
 class Formula:
+    """The steps of a formula in postfix order, to be worked on a stack."""
+
     steps: tuple[_Step, ...]
 
     @property
@@ -66,6 +67,7 @@ class Formula:
         return given
 
     def calls(self, function: str) -> bool:
+        """Whether the formula uses the function of this name."""
         return FUNCTIONS[function] in self.steps
 
     def __call__(self, values: Mapping[str, Floats | float]) -> Floats:
@@ -93,7 +95,7 @@ def parse_formula(text: str, names: tuple[str, ...]) -> Formula:
         )
     parser = _Parser(list(_tokens(text.strip().removeprefix("="), names)), names)
     parser.sum(depth=0)
-    parser.expect("end")
+    parser.end()
     return Formula(tuple(parser.steps))
 
 
@@ -103,8 +105,13 @@ class _Token:
     text: str
     position: int
 
-    def __str__(self) -> str:
-        return "the end" if self.kind == "end" else f"{quoted(self.text)} at place {self.position}"
+    @property
+    def named(self) -> Message:
+        if self.kind == "end":
+            return Message("the end", code="formula_end")
+        return Message(
+            "{text:quoted} at place {at}", code="formula_token", text=self.text, at=self.position
+        )
 
 
 def _tokens(text: str, names: tuple[str, ...]) -> Iterator[_Token]:
@@ -147,15 +154,25 @@ class _Parser:
     def sum(self, depth: int) -> None:
         self._run_of(("+", "-"), self._product, depth)
 
-    def expect(self, kind: str) -> None:
-        if not self._take(kind):
-            wanted = "an operator" if kind == "end" else quoted(kind)
+    def _close_bracket(self) -> None:
+        if not self._take(")"):
             raise Refusal(
-                "The formula needs {wanted} before {tokens}.",
-                code="formula_expects",
-                wanted=wanted,
-                tokens=self._tokens[-1],
+                "The formula needs “)” before {token}.",
+                code="formula_needs_bracket",
+                token=self._next,
             )
+
+    def end(self) -> None:
+        if not self._take("end"):
+            raise Refusal(
+                "The formula needs an operator before {token}.",
+                code="formula_needs_operator",
+                token=self._next,
+            )
+
+    @property
+    def _next(self) -> Message:
+        return self._tokens[-1].named
 
     def _product(self, depth: int) -> None:
         self._run_of(("*", "/"), self._signed, depth)
@@ -194,13 +211,13 @@ class _Parser:
     def _atom(self, depth: int) -> None:
         if self._take("("):
             self.sum(depth + 1)
-            self.expect(")")
+            self._close_bracket()
         elif number := self._take("number"):
             if not math.isfinite(float(number.text)):
                 raise Refusal(
                     "The number {number} is too large.",
                     code="formula_number_too_large",
-                    number=number,
+                    number=number.named,
                 )
             self.steps.append(float(number.text))
         elif word := self._take("word", "bracketed"):
@@ -210,26 +227,25 @@ class _Parser:
                 self.steps.append(self._value_of(word))
         else:
             raise Refusal(
-                "The formula needs a number or a name before {tokens}.",
-                code="formula_expects_operand",
-                tokens=self._tokens[-1],
+                "The formula needs a number or a name before {token}.",
+                code="formula_needs_operand",
+                token=self._next,
             )
 
     def _call(self, word: _Token, depth: int) -> None:
         name = word.text.lower().replace("arc", "a")
         if name not in FUNCTIONS and name not in _OF_MANY:
-            known = ", ".join(sorted([*FUNCTIONS, *_OF_MANY]))
             raise Refusal(
-                "{word:quoted} is not one of the functions: {known}.",
+                "{word:quoted} is not one of the functions: {known:and}.",
                 code="unknown_function",
                 word=word.text,
-                known=known,
+                known=sorted([*FUNCTIONS, *_OF_MANY]),
             )
         count = 0
         while not count or self._comma():
             self.sum(depth + 1)
             count += 1
-        self.expect(")")
+        self._close_bracket()
         if name in _OF_MANY:
             self.steps.append(_Operation(lambda *values: reduce(_OF_MANY[name], values), count))
         elif count == FUNCTIONS[name].arity:
@@ -252,7 +268,7 @@ class _Parser:
             raise Refusal(
                 "{comma} could be a decimal comma. Use a point, or add a space.",
                 code="formula_decimal_comma",
-                comma=comma,
+                comma=comma.named,
             )
         return True
 
@@ -266,11 +282,10 @@ class _Parser:
         if word.text in self._names:
             return word.text
         # A row named E must not silently give way to Euler's number.
-        is_near_a_row = word.text.casefold() in map(str.casefold, self._names)
-        if word.text in CONSTANTS and not is_near_a_row:
-            return CONSTANTS[word.text]
         same = [name for name in self._names if name.casefold() == word.text.casefold()]
-        hint = f" Did you mean {quoted(same[0])}?" if same else suggestion(word.text, self._names)
+        if word.text in CONSTANTS and not same:
+            return CONSTANTS[word.text]
+        hint = suggestion(same[0] if same else word.text, self._names)
         raise Refusal(
             "No row is named {word:quoted}.{hint}", code="unknown_row", word=word.text, hint=hint
         )

@@ -14,6 +14,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message
 
 # How many tolerance units make up each grade.
 GRADE_UNITS: Mapping[int, int] = MappingProxyType(
@@ -78,7 +79,10 @@ def standard_tolerance(size: Decimal, grade: int | str) -> Decimal:
 
 
 def tolerance_unit(size: Decimal) -> float:
-    """The standard tolerance factor, in µm, of the main size step that holds the size."""
+    """The standard tolerance factor in µm: i = 0.45·∛D + 0.001·D, or 0.004·D + 2.1 over 500 mm.
+
+    D, in mm, is the geometric mean of the ends of the main size step that holds the size.
+    """
     _check_size(size)
     step = _step("IT7", size)  # any grade that spans all the main steps would do
     mean = math.sqrt(max(step.over, Decimal(1)) * step.up_to)
@@ -113,20 +117,29 @@ def _check_size(size: Decimal) -> None:
 
 def _check_defined(size: Decimal, zone: _Class) -> None:
     """Refuse what the standard rules out by a note rather than by an empty cell."""
-    if zone.letters in ("j", "J") and zone.name not in _J_CLASSES:
-        rule = "j only in grades 5 to 8 and J only in grades 6 to 8"
-    elif zone.letters in ("a", "b", "A", "B") and size <= 1:
-        rule = f"{zone.letters} only for sizes over 1 mm"
-    elif zone.letters == "N" and zone.grade > 8 and size <= 1:
-        rule = "N above grade 8 only for sizes over 1 mm"
-    elif zone.letters == "K" and zone.grade > 8 and size > 3:
-        rule = "K above grade 8 only for sizes up to 3 mm"
-    elif zone.grade < 3 and _takes_delta(size, zone):
-        rule = f"{zone.letters} over 3 up to 500 mm only from grade 3 on"
+    letters, grade = zone.letters, zone.grade
+    if letters in ("j", "J") and zone.name not in _J_CLASSES:
+        rule = Message(
+            "ISO 286 defines j only in grades 5 to 8 and J only in grades 6 to 8.", code="rule_j"
+        )
+    elif letters in ("a", "b", "A", "B") and size <= 1:
+        rule = Message(
+            "ISO 286 defines {letters} only for sizes over 1 mm.", code="rule_a_b", letters=letters
+        )
+    elif letters == "N" and grade > 8 and size <= 1:
+        rule = Message("ISO 286 defines N above grade 8 only for sizes over 1 mm.", code="rule_n")
+    elif letters == "K" and grade > 8 and size > 3:
+        rule = Message("ISO 286 defines K above grade 8 only for sizes up to 3 mm.", code="rule_k")
+    elif grade < 3 and _takes_delta(size, zone):
+        rule = Message(
+            "ISO 286 defines {letters} over 3 up to 500 mm only from grade 3 on.",
+            code="rule_delta",
+            letters=letters,
+        )
     else:
         return
     raise Refusal(
-        "There is no {zone} at {size} mm: ISO 286 defines {rule}.",
+        "There is no {zone} at {size} mm: {rule}",
         code="no_such_zone",
         zone=zone.name,
         size=size,
@@ -192,10 +205,9 @@ def _step(column: str, size: Decimal, *, shown_as: str = "") -> _Step:
         if step.over < size <= step.up_to:
             return step
     raise Refusal(
-        "ISO 286 defines {shown_as} only for sizes over {over} up to {up_to} mm, not for {size} "
-        "mm.",
+        "ISO 286 defines {zone} only for sizes over {over} up to {up_to} mm, not for {size} mm.",
         code="zone_size_range",
-        shown_as=shown_as or column,
+        zone=shown_as or column,
         over=steps[0].over,
         up_to=steps[-1].up_to,
         size=size,
@@ -204,13 +216,18 @@ def _step(column: str, size: Decimal, *, shown_as: str = "") -> _Step:
 
 @cache
 def _columns() -> Mapping[str, list[_Step]]:
-    """The filled cells of all the tables, by column heading."""
+    tables = (read_table(f"iso286_{name}_um") for name in ("grades", "a_to_h", "j", "k_to_zc"))
+    return {heading: steps for table in tables for heading, steps in table.items()}
+
+
+@cache
+def read_table(name: str) -> Mapping[str, list[_Step]]:
+    """The filled cells of a file in `tables/`, by column heading, with their size steps in mm."""
     columns: dict[str, list[_Step]] = {}
-    for table in ("grades", "a_to_h", "j", "k_to_zc"):
-        path = files("chains.calc") / "tables" / f"iso286_{table}_um.csv"
-        for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
-            over, up_to = Decimal(row.pop("over_mm")), Decimal(row.pop("up_to_mm"))
-            for heading, cell in row.items():
-                if cell:
-                    columns.setdefault(heading, []).append(_Step(over, up_to, Decimal(cell)))
+    path = files("chains.calc") / "tables" / f"{name}.csv"
+    for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
+        over, up_to = Decimal(row.pop("over_mm")), Decimal(row.pop("up_to_mm"))
+        for heading, cell in row.items():
+            if cell:
+                columns.setdefault(heading, []).append(_Step(over, up_to, Decimal(cell)))
     return columns

@@ -1,4 +1,4 @@
-"""The law that each link follows. Every method shares these."""
+"""The distributions that a link can follow, in its own unit. Every method shares these."""
 
 import math
 from abc import abstractmethod
@@ -16,14 +16,14 @@ from chains.calc.model import Link, Measured, Shape
 
 # Beyond this many σ a normal tail holds less than 1e-15.
 NORMAL_REACH = 8.0
-# 99.73 % of a Rayleigh law lies within this many scales of its start.
+# 99.73 % of a Rayleigh distribution lies within this many scales of its start.
 RAYLEIGH_SPAN = 3.439
 _RAYLEIGH_MEAN = math.sqrt(math.pi / 2)
 _RAYLEIGH_SIGMA = math.sqrt(2 - math.pi / 2)
 
 
 class LinkDistribution(Distribution):
-    """A law that a single link can follow. Monte Carlo draws from these, and never from a sum."""
+    """One that can be drawn from. Monte Carlo draws from these, and never from a sum."""
 
     @abstractmethod
     def from_score(self, z: Floats) -> Floats:
@@ -37,6 +37,8 @@ class LinkDistribution(Distribution):
 
 @dataclass(frozen=True)
 class Constant(LinkDistribution):
+    """An exact size."""
+
     value: float
 
     @property
@@ -63,6 +65,8 @@ class Constant(LinkDistribution):
 
 @dataclass(frozen=True)
 class Normal(LinkDistribution):
+    """F(x) = Φ((x − centre) / scale)."""
+
     centre: float
     scale: float
 
@@ -94,7 +98,7 @@ class Normal(LinkDistribution):
 
 
 class _Integrated(LinkDistribution):
-    """A law whose mean and σ come from one quadrature."""
+    """Its mean and σ come from one Gauss–Legendre quadrature."""
 
     @cached_property
     @abstractmethod
@@ -192,6 +196,8 @@ class _Symmetric(LinkDistribution):
 
 
 class Uniform(_Symmetric):
+    """Flat over centre ± half_width, so that σ = T/√12."""
+
     @property
     def sigma(self) -> float:
         return self.half_width / math.sqrt(3)
@@ -209,6 +215,8 @@ class Uniform(_Symmetric):
 
 
 class Triangular(_Symmetric):
+    """Simpson's distribution over centre ± half_width, so that σ = T/√24."""
+
     @property
     def sigma(self) -> float:
         return self.half_width / math.sqrt(6)
@@ -230,6 +238,8 @@ class Triangular(_Symmetric):
 
 @dataclass(frozen=True)
 class Rayleigh(LinkDistribution):
+    """F(x) = 1 − exp(−(x − start)² / 2·scale²), as of run-out or eccentricity."""
+
     start: float
     scale: float
 
@@ -303,7 +313,7 @@ class BentNormal(_Integrated):
 
 
 def measured_distribution(measured: Measured, origin: float = 0.0) -> LinkDistribution:
-    """The law of the size less `origin`. Two points make a straight line, which is normal."""
+    """Of the size less `origin`. Two points make a straight line, which is normal."""
     scores, sizes = measured.scores, tuple(size - origin for size in measured.sizes)
     if len(scores) > 2:
         return BentNormal(scores, sizes)
@@ -312,7 +322,7 @@ def measured_distribution(measured: Measured, origin: float = 0.0) -> LinkDistri
 
 
 def deviation_distribution(link: Link) -> LinkDistribution:
-    """The law of the link's deviation from its nominal, in the link's unit."""
+    """Of the link's deviation from its nominal. With no σ or Cp, it fills the tolerance."""
     if link.measured:
         return measured_distribution(link.measured, float(link.nominal))
     low, high, tolerance = float(link.lower), float(link.upper), float(link.tolerance)

@@ -13,6 +13,8 @@ from shimwright.core.text import listed, quoted
 
 
 class Shape(StrEnum):
+    """The kind of distribution that a link or a shim follows."""
+
     NORMAL = "normal"
     TRUNCATED_NORMAL = "truncated normal"
     UNIFORM = "uniform"
@@ -62,7 +64,7 @@ class Temperature:
 
 @dataclass(frozen=True)
 class ThermalExpansion:
-    """How a part grows, and how warm it gets."""
+    """A size L grows by L·expansion·(t − 20 °C) at each state's temperature t."""
 
     expansion: Decimal  # per kelvin
     temperatures: tuple[Temperature, ...]
@@ -152,7 +154,7 @@ class Unknown:
 
 @dataclass(frozen=True)
 class Gap:
-    """The closing link: what the design requires, and the gauge that measures it."""
+    """The closing link: what the design requires, and its gauge. Sizes are in its `unit`."""
 
     name: str
     min: Decimal | None = None
@@ -168,7 +170,7 @@ class Gap:
     cancelling_error: Decimal = ZERO
     supports: tuple[Decimal, ...] = ()  # of a radial chain: their angles in degrees
     grade: int | None = None  # of a radial chain: the ISO grade that its links are drawn to
-    points: tuple[str, ...] = ()  # where it is measured, if at more than one place
+    points: tuple[str, ...] = ()  # where it is measured, if at more than one point
     point_rule: PointRule = PointRule.MEAN
     largest_spread: Decimal | None = None
 
@@ -183,10 +185,9 @@ class Gap:
     @property
     def limits(self) -> Limits:
         """A missing limit is infinite."""
-        infinity = Decimal("Infinity")
-        return Limits(
-            -infinity if self.min is None else self.min, infinity if self.max is None else self.max
-        )
+        low = Decimal("-Infinity") if self.min is None else self.min
+        high = Decimal("Infinity") if self.max is None else self.max
+        return Limits(low, high)
 
     @property
     def gauge_uncertainty(self) -> Decimal:
@@ -214,7 +215,7 @@ class Gap:
 
 @dataclass(frozen=True)
 class Compensator:
-    """The shim's row. Its deviations hold for every size."""
+    """The shim's row, in its own `unit`. Its deviations hold for every size."""
 
     name: str
     upper: Decimal = ZERO
@@ -257,6 +258,8 @@ class Compensator:
 
 @dataclass(frozen=True)
 class Chain:
+    """A dimensional chain, or tolerance stack: the links whose sizes make up a gap."""
+
     name: str
     links: tuple[Link, ...] = ()
     gap: Gap | None = None
@@ -299,9 +302,9 @@ class Chain:
     @property
     def requirement(self) -> Limits | None:
         """The limits to judge by. A stack that still gets its shim has none."""
-        return (
-            self.gap.limits if self.gap and self.gap.is_limited and not self.compensator else None
-        )
+        if self.gap and self.gap.is_limited and not self.compensator:
+            return self.gap.limits
+        return None
 
     @property
     def unit(self) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from chains.calc.model import Chain
-from chains.calc.sampling import BLOCK, Sampler, generator_for
+from chains.calc.sampling import BLOCK, Sampler, generator_for, mostly_undefined
 from chains.calc.tally import Estimate, Scale, Tally
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
@@ -51,6 +51,7 @@ class Run:
         return min(CHUNK, self.samples - chunk * CHUNK)
 
     def blocks(self, chunk: int, progress: Progress | None) -> Iterator[tuple[Generator, int]]:
+        """The chunk's generator, and how many units to draw next, until the chunk is done."""
         generator, size = generator_for(self.seed, chunk), self.size_of(chunk)
         for start in range(0, size, BLOCK):
             yield generator, min(BLOCK, size - start)
@@ -60,6 +61,8 @@ class Run:
 
 @dataclass(frozen=True)
 class MonteCarlo:
+    """A run's estimates and histogram of the closing size, in the chain's unit."""
+
     run: Run
     mean: Estimate
     sigma: Estimate
@@ -76,17 +79,15 @@ class MonteCarlo:
 
 
 class Simulation:
+    """One chain's run. Tally its chunks anywhere and in any order, then take the result."""
+
     def __init__(self, chain: Chain, run: Run) -> None:
         self.run, self.sampler = run, Sampler(chain)
         # A pilot that is the same for every chunk frames the histogram.
         pilot = self.sampler.draw(generator_for(0), 4096)
         pilot = pilot[np.isfinite(pilot)].astype(np.float64)
         if not pilot.size:
-            raise Refusal(
-                "The formula has no value for almost any unit.",
-                code="formula_mostly_undefined",
-                where=chain.place,
-            )
+            raise mostly_undefined(chain)
         self._shift = float(pilot.mean())
         centre, spread = self.sampler.centre + self._shift, float(pilot.std())
         self.scale = Scale(centre, spread or 1e-6 * max(1.0, abs(centre)), chain.requirement)
@@ -113,5 +114,6 @@ class Simulation:
 def simulate(
     chain: Chain, samples: int, seed: int = 0, progress: Progress | None = None
 ) -> MonteCarlo:
+    """Plain Monte Carlo of the closing size over this many units, all in this process."""
     simulation = Simulation(chain, Run(samples, seed))
     return simulation.result(simulation.tally(n, progress) for n in range(simulation.run.chunks))

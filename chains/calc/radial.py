@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import permutations
 
 from chains.calc import iso286
 from chains.calc.analysis import analyse
-from chains.calc.closing import closing_of
+from chains.calc.closing import closing_of, largest_offset, worst_offset
 from chains.calc.fields import is_gradable, standard_tolerance, with_links, with_tolerance
 from chains.calc.model import Chain, Link
 from chains.calc.sampling import Sampler, generator_for
-from chains.calc.supports import papers_offset, worst_offset
 from chains.calc.tally import Estimate
 from shimwright.core.faults import Refusal
 from shimwright.core.sizes import Limits
@@ -17,13 +17,17 @@ from shimwright.core.sizes import Limits
 
 @dataclass(frozen=True)
 class Offsets:
+    """How far the centre can be from true, in the chain's unit."""
+
     support: Limits  # one support's deviations
     worst: Decimal
-    papers: Decimal | None
+    papers: Decimal | None  # the published case of three supports: at min, middle and max
 
 
 @dataclass(frozen=True)
 class GradeTrial:
+    """The offsets if every free link were drawn to one ISO grade."""
+
     grade: int
     offsets: Offsets
     passes: bool
@@ -31,6 +35,8 @@ class GradeTrial:
 
 @dataclass(frozen=True)
 class RadialAnalysis:
+    """A radial chain against the radius that its gap allows, in the chain's unit."""
+
     chain: Chain
     radius: Decimal
     as_drawn: Offsets
@@ -48,6 +54,7 @@ class RadialAnalysis:
 
 
 def analyse_radial(chain: Chain) -> RadialAnalysis:
+    """The offset |Σ δ·exp(iθ)| as drawn and grade by grade, and by Monte Carlo how many pass."""
     gap = chain.gap
     if gap is None or not gap.supports or gap.max is None:
         raise Refusal(
@@ -58,7 +65,8 @@ def analyse_radial(chain: Chain) -> RadialAnalysis:
     analysis = analyse(chain)
     passing = round(analysis.samples * (1 - (analysis.reject_ppm or 0) / 1e6))
     trials = []
-    for grade in iso286.GRADE_UNITS if gap.grade or any(map(is_gradable, chain.links)) else ():
+    has_grades = gap.grade or any(map(is_gradable, chain.links))
+    for grade in iso286.GRADE_UNITS if has_grades else ():
         try:
             links = [_at_grade(link, grade, gap.grade) for link in chain.links]
         except Refusal:
@@ -73,9 +81,10 @@ def analyse_radial(chain: Chain) -> RadialAnalysis:
 
 def _offsets(chain: Chain) -> Offsets:
     closing = closing_of(chain)
-    geometry = (chain.supports, closing.worst_case, closing.nominal)
     support = closing.worst_case + Limits(-closing.nominal, -closing.nominal)
-    return Offsets(support, worst_offset(*geometry), papers_offset(*geometry))
+    cases = permutations([support.min, support.middle, support.max])
+    papers = largest_offset(chain.supports, cases) if len(chain.supports) == 3 else None
+    return Offsets(support, worst_offset(closing), papers)
 
 
 def _at_grade(link: Link, grade: int, drawn_to: int | None) -> Link:

@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from enum import StrEnum
 
 from chains.calc.analysis import DEFAULT_RISK, analyse, risk_coefficient
-from chains.calc.fields import rounded_inward
+from chains.calc.fields import check_step, rounded_inward
 from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain, Gap, Link, Unknown
 from shimwright.core import units
@@ -35,7 +35,9 @@ class Start(StrEnum):
 
 
 @dataclass(frozen=True)
-class Step:
+class WorkingStep:
+    """One line of the calculation, as an engineer would write it out."""
+
     what: str
     working: str
     value: Decimal
@@ -43,12 +45,14 @@ class Step:
 
 @dataclass(frozen=True)
 class Solution:
+    """The solved link in its own unit; the gap and its reserves to each limit in the gap's."""
+
     chain: Chain  # with the unknown as its last link
     exact_nominal: Decimal
     gap: Limits
     lower_reserve: Decimal
     upper_reserve: Decimal
-    steps: tuple[Step, ...]
+    steps: tuple[WorkingStep, ...]
 
     @property
     def link(self) -> Link:
@@ -69,9 +73,11 @@ def solve(
     risk: float = DEFAULT_RISK,
     for_drawing: bool = False,
 ) -> Solution:
-    """`step` rounds the nominal. The default is the worst case, with the gap in mid-limits.
+    """The unknown's mean is (the gap's mean − Σ ξ·mean of the others) / its own ξ.
 
-    `for_drawing` rounds what is found to the places that a drawing writes, keeping both limits.
+    The gap's half-width is Σ |ξ|·T/2, or t·σ if statistical, less any cancelling error. `step`,
+    in the unknown's unit, rounds the nominal. `for_drawing` rounds what is found to the places
+    that a drawing writes, keeping both limits.
     """
     unknown, gap = chain.unknown, chain.gap
     if unknown is None:
@@ -82,10 +88,7 @@ def solve(
             code="solving_needs_limits",
             where=chain.place,
         )
-    if step is not None and step <= 0:
-        raise Refusal(
-            "The step to round to must be above zero.", code="step_not_positive", field="round"
-        )
+    check_step(step)
     t = risk_coefficient(risk) if statistical else None
     solver = _Solver(chain, gap, unknown, t, for_drawing)
     if unknown.upper is None or unknown.lower is None:
@@ -100,26 +103,33 @@ class _Solver:
     unknown: Unknown
     t: float | None  # the probabilistic method's; None for the worst case
     for_drawing: bool
-    steps: list[Step] = field(default_factory=list)
+    steps: list[WorkingStep] = field(default_factory=list)
 
     @property
     def ratio(self) -> Decimal:
         return units.convert(self.unknown.ratio, self.unknown.unit, self.gap.unit)
 
+    @property
+    def _blank(self) -> Link:
+        """The unknown as a link that adds nothing."""
+        return self.unknown.as_link(ZERO, ZERO, ZERO)
+
     def find_nominal(
         self, upper: Decimal, lower: Decimal, start: Start, step: Decimal | None
     ) -> Solution:
-        required, trial = self.gap.limits, self.unknown.as_link(ZERO, upper, lower)
-        half = self._note("Half-width h of the gap", self._half_rule(), self._half_width(trial))
+        required, ratio = self.gap.limits, self.ratio
+        trial = self.unknown.as_link(ZERO, upper, lower)
+        half = self._note("Half-width h of the gap", self._half_width(trial), self._half_rule())
         if self.gap.is_two_sided:
-            working = f"{_term(required.max)} − {_term(required.min)} − 2 × {_term(half)}"
-            if (reserve := self._note("Reserve ω", working, required.width - 2 * half)) < 0:
+            reserve = required.width - 2 * half
+            self._note("Reserve ω", reserve, "{} − {} − 2 × {}", required.max, required.min, half)
+            if reserve < 0:
                 raise self._short_by(-reserve)
         mean = self._gap_mean(start, half)
         known, offset = self._known_mean(), self._mean_deviation(trial)
-        working = f"({_term(mean)} − {_term(known)}) / {_term(self.ratio)}"
-        middle = self._note("Mean of the unknown", working, (mean - known) / self.ratio)
-        found = self._note("Its nominal", f"{_term(middle)} − {_term(offset)}", middle - offset)
+        middle = (mean - known) / ratio
+        self._note("Mean of the unknown", middle, "({} − {}) / {}", mean, known, ratio)
+        found = self._note("Its nominal", middle - offset, "{} − {}", middle, offset)
 
         room = Limits(required.min - mean, required.max - mean).widened(-half)
         if self.for_drawing and not step:
@@ -127,11 +137,10 @@ class _Solver:
         nominal = next(iter(self._keeping(found, room, _FINEST)), round_places(found, 12))
         if step:
             nominal = self._rounded(found, room, step)
-            shift = self._note(
-                "Correction K", f"{_term(nominal)} − {_term(found)}", nominal - found
-            )
-            working = f"{_term(mean)} + {_term(self.ratio)} × {_term(shift)}"
-            mean = self._note("Corrected mean of the gap", working, mean + self.ratio * shift)
+            shift = self._note("Correction K", nominal - found, "{} − {}", nominal, found)
+            corrected = mean + ratio * shift
+            self._note("Corrected mean of the gap", corrected, "{} + {} × {}", mean, ratio, shift)
+            mean = corrected
         return self._solution(replace(trial, nominal=nominal), found, mean, half)
 
     def find_tolerance(self, step: Decimal | None) -> Solution:
@@ -142,47 +151,38 @@ class _Solver:
                 unknown=self.unknown.name,
                 where=self.chain.place,
             )
-        required, width = self.gap.limits, self._widest_tolerance()
-        known = self._with(self.unknown.as_link(ZERO, ZERO, ZERO))
+        mean, ratio, width = self.gap.limits.middle, self.ratio, self._widest_tolerance()
         drawn = self.gap.min if self.gap.nominal is None else self.gap.nominal
-        total = analyse(known).nominal
-        working = f"({_term(drawn)} − {_term(total)}) / {_term(self.ratio)}"
-        found = self._note("Its nominal", working, round_places((drawn - total) / self.ratio, 12))
+        total = analyse(self._with(self._blank)).nominal
+        nominal = found = round_places((drawn - total) / ratio, 12)
+        self._note("Its nominal", found, "({} − {}) / {}", drawn, total, ratio)
         usual = units.places(self.unknown.unit)
         if self.for_drawing and not step and places(found) > usual:
             step = ONE.scaleb(-usual)
-        nominal = (
-            self._note("Rounded", f"to {plain(step)}", round_to(found, step)) if step else found
-        )
+        if step:
+            nominal = self._note("Rounded", round_to(found, step), f"to {plain(step)}")
 
-        trial = self.unknown.as_link(ZERO, width / 2, -width / 2)
-        mean = self._known_mean()
-        working = (
-            f"({_term(required.middle)} − {_term(mean)}) / {_term(self.ratio)} − {_term(nominal)}"
-        )
-        middle = (required.middle - mean) / self.ratio - nominal - self._mean_deviation(trial)
-        middle = self._note("Middle of its field", working, middle)
-        upper = self._note(
-            "Upper deviation", f"{_term(middle)} + {_term(width)} / 2", middle + width / 2
-        )
-        lower = self._note(
-            "Lower deviation", f"{_term(middle)} − {_term(width)} / 2", middle - width / 2
-        )
-        mean, digits = required.middle, 18 if width else 12
+        trial, known = self.unknown.as_link(ZERO, width / 2, -width / 2), self._known_mean()
+        middle = (mean - known) / ratio - nominal - self._mean_deviation(trial)
+        working = "({} − {}) / {} − {}"
+        self._note("Middle of its field", middle, working, mean, known, ratio, nominal)
+        upper = self._note("Upper deviation", middle + width / 2, "{} + {} / 2", middle, width)
+        lower = self._note("Lower deviation", middle - width / 2, "{} − {} / 2", middle, width)
+        digits = 18 if width else 12
         link = self.unknown.as_link(
             nominal, round_places(upper, digits), round_places(lower, digits)
         )
-        if width:  # inward, since the field leaves the gap no reserve
+        if width:  # inward, since the zone leaves the gap no reserve
             link = rounded_inward(link, None if self.for_drawing else _FINEST)
         if self.for_drawing and (link.upper, link.lower) != (upper, lower):
-            self._note("Upper, for the drawing", "rounded inward", link.upper)
-            self._note("Lower, for the drawing", "rounded inward", link.lower)
-            mean += self.ratio * (self._mean_deviation(link) - self._mean_deviation(trial) - middle)
+            self._note("Upper, for the drawing", link.upper, "rounded inward")
+            self._note("Lower, for the drawing", link.lower, "rounded inward")
+            mean += ratio * (self._mean_deviation(link) - self._mean_deviation(trial) - middle)
         return self._solution(link, found, mean, self._half_width(link))
 
     def _widest_tolerance(self) -> Decimal:
         allowed, error = self.gap.limits.width, self.gap.cancelling_error
-        used = 2 * (self._half_width(self.unknown.as_link(ZERO, ZERO, ZERO), cancel=False))
+        used = 2 * self._half_width(self._blank, cancel=False)
         if (short := used - allowed - 2 * error) > 0:
             raise self._short_by(short)
         cancelled = f" + 2 × {_term(error)}" if error else ""
@@ -196,7 +196,7 @@ class _Solver:
         if abs(self.ratio) != 1:
             working = f"({working}) / {_term(abs(self.ratio))}"
         width = round_places(width / abs(self.ratio), 9, ROUND_FLOOR)
-        return self._note("Tolerance of the unknown", working, width)
+        return self._note("Tolerance of the unknown", width, working)
 
     def _with(self, link: Link) -> Chain:
         return replace(self.chain, links=(*self.chain.links, link), unknown=None)
@@ -219,9 +219,9 @@ class _Solver:
         return f"{rule} − {_term(error)}" if error else rule
 
     def _known_mean(self) -> Decimal:
-        known = analyse(self._with(self.unknown.as_link(ZERO, ZERO, ZERO)))
+        known = analyse(self._with(self._blank))
         mean = known.worst_case.middle if self.t is None else round_places(exact(known.mean), 12)
-        return self._note("Mean of the known links", "Σ ξ·mean", mean)
+        return self._note("Mean of the known links", mean, "Σ ξ·mean")
 
     def _mean_deviation(self, link: Link) -> Decimal:
         if self.t is None:
@@ -240,17 +240,14 @@ class _Solver:
                     where=self.chain.place,
                 )
             start = only
+        low, high = required.min, required.max
         match start:
             case Start.MIN:
-                working, mean = f"{_term(required.min)} + {_term(half)}", required.min + half
+                return self._note("Mean of the gap", low + half, "{} + {}", low, half)
             case Start.MAX:
-                working, mean = f"{_term(required.max)} − {_term(half)}", required.max - half
+                return self._note("Mean of the gap", high - half, "{} − {}", high, half)
             case Start.MID:
-                working, mean = (
-                    f"({_term(required.min)} + {_term(required.max)}) / 2",
-                    required.middle,
-                )
-        return self._note("Mean of the gap", working, mean)
+                return self._note("Mean of the gap", required.middle, "({} + {}) / 2", low, high)
 
     def _keeping(self, nominal: Decimal, room: Limits, step: Decimal) -> list[Decimal]:
         """The neighbouring multiples of the step that keep the gap in `room`, the nearer first."""
@@ -273,16 +270,16 @@ class _Solver:
             ends = sorted(nominal + end / self.ratio for end in (room.min, room.max))
             raise ImpossibleDesign(
                 "No multiple of {step:plain} keeps both limits: {unknown:quoted} must lie from "
-                "{ends} to {other_ends}. Use a finer step.",
+                "{low} to {high}. Use a finer step.",
                 code="step_too_coarse",
                 step=step,
                 unknown=self.unknown.name,
-                ends=approx(ends[0], 6),
-                other_ends=approx(ends[1], 6),
+                low=approx(ends[0], 6),
+                high=approx(ends[1], 6),
                 where=self.chain.place,
             )
         working = f"to the nearest {plain(step)} that keeps both limits"
-        return self._note("Rounded", working, keeping[0])
+        return self._note("Rounded", keeping[0], working)
 
     def _solution(self, link: Link, found: Decimal, mean: Decimal, half: Decimal) -> Solution:
         if link.limits.max < 0:
@@ -295,32 +292,29 @@ class _Solver:
                 where=self.chain.place,
             )
         required = self.gap.limits
-        low = self._note(
-            "Least gap", f"{_term(mean)} − {_term(half)}", round_places(mean - half, 9)
-        )
-        high = self._note(
-            "Greatest gap", f"{_term(mean)} + {_term(half)}", round_places(mean + half, 9)
-        )
+        low = self._note("Least gap", round_places(mean - half, 9), "{} − {}", mean, half)
+        high = self._note("Greatest gap", round_places(mean + half, 9), "{} + {}", mean, half)
         reserves = low - required.min, required.max - high
         if self.gap.min is not None:
-            self._note("Lower reserve", f"{_term(low)} − {_term(required.min)}", reserves[0])
+            self._note("Lower reserve", reserves[0], "{} − {}", low, required.min)
         if self.gap.max is not None:
-            self._note("Upper reserve", f"{_term(required.max)} − {_term(high)}", reserves[1])
+            self._note("Upper reserve", reserves[1], "{} − {}", required.max, high)
         return Solution(self._with(link), found, Limits(low, high), *reserves, tuple(self.steps))
 
     def _short_by(self, deficit: Decimal) -> ImpossibleDesign:
-        amount = f"{approx(deficit, 6)} {self.gap.unit}"
         return ImpossibleDesign(
-            "The links scatter {amount} more than {gap:quoted} allows. Widen its tolerance by "
-            "{amount}, tighten the links by as much, or use a compensator.",
+            "The links scatter {shortfall} {unit} more than {gap:quoted} allows. Widen its "
+            "tolerance by {shortfall} {unit}, tighten the links by as much, or use a compensator.",
             code="scatter_exceeds_gap",
-            amount=amount,
+            shortfall=approx(deficit, 6),
+            unit=self.gap.unit,
             gap=self.gap.name,
             where=self.chain.place,
         )
 
-    def _note(self, what: str, working: str, value: Decimal) -> Decimal:
-        self.steps.append(Step(what, working, value))
+    def _note(self, what: str, value: Decimal, working: str, *terms: Decimal) -> Decimal:
+        """Record a step, whose terms fill the braces in its working. Returns its value."""
+        self.steps.append(WorkingStep(what, working.format(*map(_term, terms)), value))
         return value
 
 

@@ -52,6 +52,7 @@ class Estimate:
 
     @classmethod
     def around(cls, value: float, standard_error: float) -> Self:
+        """The normal interval, value ± 1.96 standard errors."""
         return cls(value, value - _Z_95 * standard_error, value + _Z_95 * standard_error)
 
     @classmethod
@@ -98,23 +99,19 @@ class Scale:
 
     @property
     def edges(self) -> list[float]:
-        return [
-            self.centre + self.spread * z for z in np.linspace(-REACH, REACH, BINS + 1).tolist()
-        ]
+        return list((self.centre + self.spread * np.linspace(-REACH, REACH, BINS + 1)).tolist())
 
     def mean_and_sigma(self, tally: Tally) -> tuple[Estimate, Estimate]:
+        """With standard errors σ/√n and √((μ₄ − σ⁴) / 4σ²n), which hold for any shape."""
         count = max(1, tally.samples - tally.undefined)
         m1, m2, m3, m4 = (total / _FIXED_POINT / count for total in tally.powers)
         variance = max(0.0, m2 - m1**2) * count / max(1, count - 1)
         fourth = m4 - 4 * m3 * m1 + 6 * m2 * m1**2 - 3 * m1**4
-        # From the fourth moment, so that the interval of σ holds for any shape.
-        doubt = (
-            math.sqrt(max(0.0, fourth - variance**2) / (4 * variance * count)) if variance else 0
-        )
+        sigma_variance = max(0.0, fourth - variance**2) / (4 * variance * count) if variance else 0
         sigma = self.spread * math.sqrt(variance)
         return (
             Estimate.around(self.centre + self.spread * m1, sigma / math.sqrt(count)),
-            Estimate.around(sigma, self.spread * doubt),
+            Estimate.around(sigma, self.spread * math.sqrt(sigma_variance)),
         )
 
     @property
@@ -124,7 +121,6 @@ class Scale:
         # A size exactly on its limit passes, whatever the rounding of floats made of it.
         grace = 1e-12 * max(1.0, abs(self.centre))
         low, high = float(self.required.min) - grace, float(self.required.max) + grace
-        ends = np.clip(
-            [low - self.centre, high - self.centre], -1e30 * self.spread, 1e30 * self.spread
-        )
+        far = 1e30 * self.spread
+        ends = np.clip([low - self.centre, high - self.centre], -far, far)
         return float(ends[0] / self.spread), float(ends[1] / self.spread)

@@ -19,6 +19,8 @@ COLD = Decimal(20)
 
 @dataclass(frozen=True)
 class OperatingState:
+    """The closing size at one set of temperatures, in the chain's unit."""
+
     name: str
     analysis: Analysis
     growth: float  # of the mean, from cold
@@ -26,20 +28,22 @@ class OperatingState:
 
 
 def state_names(chain: Chain) -> list[str]:
-    warm = (row.thermal for row in chain.parts if row.thermal)
-    return list(dict.fromkeys(t.state for thermal in warm for t in thermal.temperatures))
+    """The operating states that the chain's rows name, in their order."""
+    expanding = (row.thermal for row in chain.parts if row.thermal)
+    return list(dict.fromkeys(t.state for thermal in expanding for t in thermal.temperatures))
 
 
 def operating_states(chain: Chain) -> list[OperatingState]:
+    """The chain analysed in each state, with every size L grown by L·α·(t − 20 °C)."""
     cold = closing_of(chain).at_means
-    hot = {name: in_state(chain, name) for name in state_names(chain)}
+    hot = {name: _in_state(chain, name) for name in state_names(chain)}
     return [
         OperatingState(name, analyse(c), closing_of(c).at_means - cold, growth_range(chain, name))
         for name, c in hot.items()
     ]
 
 
-def in_state(chain: Chain, state: str) -> Chain:
+def _in_state(chain: Chain, state: str) -> Chain:
     """The chain with its links grown, and one more link for each temperature that scatters."""
     grown = replace(chain, links=tuple(_grown(link, state) for link in chain.links))
     swings: defaultdict[tuple[str, Temperature], Decimal] = defaultdict(Decimal)
@@ -61,7 +65,7 @@ def in_state(chain: Chain, state: str) -> Chain:
 
 
 def growth_range(chain: Chain, state: str) -> Limits:
-    """The least and the most that the gap can gain between cold and this state."""
+    """The least and the most of Σ ξ·L·α·(t − 20 °C), which the gap gains in this state."""
     parts = []
     if chain.links:
         closing = closing_of(chain)
@@ -103,31 +107,31 @@ def cold_limits(chain: Chain) -> Limits:
     )
     if cold.width < 0:
         raise ImpossibleDesign(
-            "No cold gap suits every state: it changes by {min:approx} {unit} in "
-            "{tightest:quoted} and by {max:approx} in {loosest:quoted}. Widen the tolerance of "
-            "{gap:quoted} by {width:approx} {unit}.",
+            "No cold gap suits every state: it changes by {least:approx} {unit} in "
+            "{tightest:quoted} and by {most:approx} in {loosest:quoted}. Widen the tolerance of "
+            "{gap:quoted} by {shortfall:approx} {unit}.",
             code="no_cold_gap",
-            min=growths[tightest].min,
+            least=growths[tightest].min,
+            most=growths[loosest].max,
             unit=unit,
             tightest=tightest,
-            max=growths[loosest].max,
             loosest=loosest,
             gap=chain.gap.name,
-            width=-cold.width,
+            shortfall=-cold.width,
             where=chain.place,
         )
     return cold
 
 
 def state_warnings(chain: Chain, cold: Limits) -> list[str]:
-    """Where a gap that was designed to lie within `cold` at 20 °C leaves its limits when warm."""
+    """Where a gap that was designed to lie within `cold` at 20 °C leaves its limits in use."""
     if (required := chain.requirement) is None:
         return []
-    warm = {name: cold + growth_range(chain, name) for name in state_names(chain)}
+    gaps = {name: cold + growth_range(chain, name) for name in state_names(chain)}
     return [
         f"This holds at 20 °C only. In {quoted(name)} the gap is {approx(gap.min)} to "
         f"{approx(gap.max)} {chain.unit}, which breaks its limits. Design to the cold limits."
-        for name, gap in warm.items()
+        for name, gap in gaps.items()
         if gap.min not in required or gap.max not in required
     ]
 
@@ -159,7 +163,7 @@ def _with_term(chain: Chain, name: str, half_width: Decimal) -> Chain:
         term = Link(name, ZERO, half_width, -half_width, unit=chain.unit)
         return replace(chain, links=(*chain.links, term))
     # As a plain number, so that it cannot change the unit of the formula's lengths.
-    half_width *= exact(FormulaClosing(chain).inward(chain.unit))
+    half_width *= exact(FormulaClosing(chain).scale_of(chain.unit))
     term = Link(name, ZERO, half_width, -half_width, unit="1")
     gap = replace(chain.gap, formula=f"({chain.formula.removeprefix('=')}) + [{name}]")
     return replace(chain, links=(*chain.links, term), gap=gap)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from chains.calc import Chain, Run, analyse_jointly, simulate
 from chains.calc.analysis import risk_coefficient, risk_notes
-from chains.calc.shared import users_of
+from chains.calc.shared_links import users_of
 from chains.commands.arguments import add_risk_argument, for_each
 from chains.report.joint import joint_json, joint_section
 from chains.report.montecarlo import monte_carlo_json, monte_carlo_section

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
+from chains.calc.fields import as_part_of
 from chains.calc.model import Chain, Link
-from chains.calc.shared import as_part_of
 from chains.table.assembling import Assembly
 from chains.table.columns import (
     COLUMNS,

@@ -21,7 +21,7 @@ def chains_on_one_housing(count, own, limit):
 
 
 def test_many_chains_are_analysed_together_in_little_memory(monkeypatch):
-    monkeypatch.setattr("chains.calc.joint._UNITS", 2**15)
+    monkeypatch.setattr("chains.calc.shared_links._UNITS", 2**15)
     shares = []
     tracemalloc.start()
     joint = analyse_jointly(chains_on_one_housing(200, 4, 6), report=shares.append)
@@ -43,7 +43,7 @@ def test_a_link_that_follows_a_shared_one_counts_in_the_correlation():
 
 
 def test_too_many_correlated_links_are_refused(monkeypatch):
-    monkeypatch.setattr("chains.calc.joint._MOST_CORRELATED", 2)
+    monkeypatch.setattr("chains.calc.shared_links._MOST_CORRELATED", 2)
     links = (link("H", shared="H"), link("F", correlations=(("H", D("0.5")),)))
     with pytest.raises(Refusal, match="up to 2 correlated links"):
         analyse_jointly([Chain("a", links), Chain("b", links)])

@@ -1,5 +1,6 @@
 """Chains that share links, taken together: how their gaps correlate, and how often any is out."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -12,7 +13,6 @@ from chains.calc.distribution import Floats
 from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain, Link
 from chains.calc.sampling import BLOCK, LinkSampler, generator_for
-from chains.calc.shared import users_of
 from chains.calc.tally import Estimate
 from shimwright.core.faults import Refusal
 
@@ -31,10 +31,22 @@ class JointAnalysis:
     reject_ppm: Estimate | None  # units with any of these gaps out of limits
 
 
+def users_of(chains: Sequence[Chain]) -> dict[str, list[str]]:
+    """The names of the chains that hold each mark, where there are two or more."""
+    users = defaultdict(list)
+    for chain in chains:
+        for mark in dict.fromkeys(link.shared for link in chain.links if link.shared):
+            users[mark].append(chain.name)
+    return {mark: names for mark, names in users.items() if len(names) > 1}
+
+
 def analyse_jointly(
     chains: Sequence[Chain], seed: int = 0, report: Callable[[float], object] = lambda _: None
 ) -> JointAnalysis | None:
-    """None if no link is shared. `report` is told the share of the work that is done."""
+    """The closing sizes' correlations, and the product's reject rate by Monte Carlo.
+
+    None if no link is shared. `report` is told the share of the work that is done.
+    """
     chains = [chain for chain in chains if not chain.unknown and not chain.supports]
     users = users_of(chains)
     chains = [chain for chain in chains if any(link.shared in users for link in chain.links)]
@@ -78,11 +90,12 @@ class _Product:
                 code="too_many_correlated",
                 most=_MOST_CORRELATED,
             )
-        place, scores = {number: n for n, number in enumerate(tied)}, np.eye(len(tied))
+        index = {number: n for n, number in enumerate(tied)}
+        scores = np.eye(len(tied))
         for closing, columns in zip(self.closings, self.columns, strict=True):
             stated = score_matrix(closing.chain.links)
             for i, j in np.argwhere(stated - np.eye(len(columns))):
-                scores[place[columns[i]], place[columns[j]]] = stated[i, j]
+                scores[index[columns[i]], index[columns[j]]] = stated[i, j]
         return tied, scores
 
     def correlations(self) -> dict[tuple[str, str], float]:
@@ -91,11 +104,8 @@ class _Product:
         for row, closing, columns in zip(slopes, self.closings, self.columns, strict=True):
             row[columns] = np.array(closing.slopes, dtype=np.float64)
         of_tied = slopes[:, self.tied]
-        moments = (
-            of_tied
-            @ covariance([self.distributions[n] for n in self.tied], self.scores)
-            @ of_tied.T
-        )
+        tied_covariance = covariance([self.distributions[n] for n in self.tied], self.scores)
+        moments = of_tied @ tied_covariance @ of_tied.T
         slopes[:, self.tied] = 0
         slopes *= [distribution.sigma for distribution in self.distributions]
         moments += slopes @ slopes.T
@@ -103,7 +113,7 @@ class _Product:
         return {
             (names[i], names[j]): float(moments[i, j] / np.sqrt(variances[i] * variances[j]))
             for i, j in combinations(range(len(names)), 2)
-            if moments[i, j] and variances[i] > 0 < variances[j]
+            if moments[i, j] and min(variances[i], variances[j]) > 0
         }
 
     def rejects(self, seed: int, report: Callable[[float], object]) -> Estimate:

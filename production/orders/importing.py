@@ -195,7 +195,7 @@ def _booking(row: OrderRow, default_line: Location) -> Booking:
         "line_id": line.pk,
     }
     return Booking(
-        where=row.where,
+        where=str(row.place),
         number=row.number,
         action=row.action,
         remark=row.remark,

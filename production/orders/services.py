@@ -16,8 +16,9 @@ from production.calc.demand.least_stock import check_service_level
 from production.calc.demand.process_model import check_drift
 from production.calc.supply.order_plan import check_plannable, check_units
 from production.orders.models import Order, OrderState
-from production.plant.models import Holiday, Location, Plant
-from production.stock.services import main_line
+from production.plant.locations import main_line
+from production.plant.models import Location, Plant
+from production.plant.services import set_plant as set_plant
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.db.letter_case import find_in_any_case
@@ -178,23 +179,6 @@ def move_order(order: Order, revision: Revision, *, by: User | None) -> Order:
     order.save(update_fields=["revision"])
     record("order.moved", order, by=by, changes={"revision": (before, revision)})
     return order
-
-
-@transaction.atomic
-def set_plant(
-    *, holidays: Sequence[dt.date] | None = None, by: User | None = None, **settings: Any
-) -> None:
-    check_drift(settings.get("drift", 0.0))
-    plant = Plant.locked()
-    changes = {name: (getattr(plant, name), value) for name, value in settings.items()}
-    vars(plant).update(settings)
-    plant.save()
-    if holidays is not None:
-        days = sorted(set(holidays))
-        changes["holidays"] = (list(plant.calendar().holidays), days)
-        Holiday.objects.all().delete()
-        Holiday.objects.bulk_create(Holiday(day=day) for day in days)
-    record("plant.changed", plant, by=by, changes=changes)
 
 
 def order_numbered(number: str) -> Order | None:

@@ -15,7 +15,7 @@ from production.orders.models import NUMBER_LENGTH, Order, OrderState
 from production.orders.services import Terms, revision_to_build
 from production.stock.places import Places
 from shimwright.core import limits
-from shimwright.core.faults import Faults, Refusal
+from shimwright.core.faults import Cell, Faults, Refusal
 from shimwright.core.messages import Message
 from shimwright.core.parsing import DecimalMark, parse_number
 from shimwright.core.text import abridged, counted, listed, quoted
@@ -33,7 +33,7 @@ _ENDED = (Status.CLOSED, Status.CANCELLED)
 class OrderRow:
     """An order as it is to be. `terms.units` leaves out the units that were built elsewhere."""
 
-    where: str
+    place: Cell
     number: str
     revision: Revision
     terms: Terms
@@ -96,7 +96,10 @@ def parse_orders(
         Message("The table has {count:fault/faults}.", code="table_has_faults", count=len(faults))
     )
     if not rows:
-        needed = "No orders were found. The table needs “number”, “product” and “units”."
+        needed = Message(
+            "No orders were found. The table needs “number”, “product” and “units”.",
+            code="no_orders_found",
+        )
         raise LAYOUT.no_table(sheets, needed)
     notes += [f"{note}: {abridged(numbers)}." for note, numbers in reader.notes.items()]
     return orders, notes, [table.columns_read for table in tables]

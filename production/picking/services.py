@@ -212,7 +212,9 @@ def _check_book(changes: Sequence[tuple[Holding, int]]) -> None:
                 f"The book has {max(held.balance, 0):,} of {what} in {held.location}, not "
                 f"{taken[held]:,}. If there are more, count them first."
             )
-            faults.append(Fault(Field("quantity"), message))
+            faults.append(
+                Fault(Field("quantity"), Message.verbatim(message, code="not_enough_stock"))
+            )
         elif not (held.lot.is_usable or held.location.is_line):
             faults.append(
                 Fault(

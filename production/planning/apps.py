@@ -40,5 +40,6 @@ class PlanningConfig(AppConfig):
         slots.register("stock.actions", "planning/exports.html")
         slots.register("part.actions", "planning/receive_button.html")
         navigation.register("Orders", "orders:orders", place=30, paths=["/orders/"])
+        slots.register("settings.cards", "stock/locations.html")
         slots.register("chain.tabs", "planning/tabs.html")
         slots.register("product.actions", "orders/order_button.html")

@@ -12,7 +12,6 @@ urlpatterns = [
     path("plan/now/", plans.now, name="now"),
     path("plan/again/", plans.plan_again, name="replan"),
     path("plan/what-if/", plans.what_if, name="what-if"),
-    path("plan/settings/", plans.settings, name="settings"),
     path("plans/", plans.plan_list, name="plans"),
     path("plans/<int:pk>/", plans.plan_detail, name="plan"),
     path("plans/<int:pk>/simulation/", line_page, name="line"),

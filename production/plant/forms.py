@@ -1,14 +1,61 @@
+"""The settings' form, and the fields that the forms of production share."""
+
 import datetime as dt
 import re
+from typing import Any
 
 from django import forms
 
-from production.orders.forms import DriftField
-from production.stock.forms import PiecesField
+from production.calc.demand.process_model import check_drift
+from production.plant.locations import all_locations, main_line, main_store
+from production.plant.models import MOST_PIECES, REASON_LENGTH, Location
 from shimwright.sheets.table.values import parse_date
-from shimwright.web.forms import as_form_error
+from shimwright.web.forms import SizeField, as_form_error
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+
+class PiecesField(forms.IntegerField):
+    def __init__(self, min_value: int = 1, max_value: int = MOST_PIECES, **options: Any) -> None:
+        super().__init__(min_value=min_value, max_value=max_value, **options)
+
+    def to_python(self, value: Any) -> int | None:
+        # Django would drop the zeros of 1.000, which to half the world is a thousand.
+        if re.fullmatch(r"\d{1,3}([.,]\d{3})+", str(value).strip()):
+            raise forms.ValidationError("Give a whole number with no separator, such as 1000.")
+        return super().to_python(value)
+
+
+class ReasonField(forms.CharField):
+    def __init__(self, *, required: bool = False) -> None:
+        super().__init__(max_length=REASON_LENGTH, required=required)
+
+
+class ReasonForm(forms.Form):
+    reason = ReasonField(required=True)
+
+
+class LocationChoiceField(forms.ModelChoiceField):
+    """It starts at the default line if only lines are offered, and else at the default store."""
+
+    def __init__(self, *, is_line: bool | None = None, **options: Any) -> None:
+        options.setdefault("initial", main_line if is_line else main_store)
+        kinds = [False, True] if is_line is None else [is_line]
+        super().__init__(Location.objects.filter(is_line__in=kinds), empty_label=None, **options)
+
+    def get_bound_field(self, form: forms.BaseForm, field_name: str) -> forms.BoundField:
+        all_locations()  # a new site has none yet, and this list must not be empty
+        return super().get_bound_field(form, field_name)
+
+
+class DriftField(SizeField):
+    def __init__(self, help_text: str) -> None:
+        super().__init__(label="Drift (σ)", required=False, help_text=help_text)
+
+    def clean(self, value: Any) -> Any:
+        drift = super().clean(value)
+        with as_form_error():
+            return None if drift is None else check_drift(float(drift))
 
 
 class PlantForm(forms.Form):
@@ -45,12 +92,10 @@ class PlantForm(forms.Form):
         return self.cleaned_data["drift"] or 0.0
 
     def clean_weekdays(self) -> str:
-        return "".join("01"[str(day) in self.cleaned_data["weekdays"]] for day in range(7))
+        ticked = self.cleaned_data["weekdays"]
+        return "".join("1" if str(day) in ticked else "0" for day in range(7))
 
     def clean_holidays(self) -> list[dt.date]:
         with as_form_error():
-            return [
-                parse_date(word)
-                for word in re.split(r"[\s,;]+", self.cleaned_data["holidays"])
-                if word
-            ]
+            words = re.findall(r"[^\s,;]+", self.cleaned_data["holidays"])
+            return [parse_date(word) for word in words]

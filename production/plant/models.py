@@ -1,4 +1,4 @@
-"""The plant's settings, calendar and places. Each model keeps its table, and so its app label."""
+"""The settings, calendar and locations. Each model keeps its table, and so its app label."""
 
 from django.db import models
 from django.db.models import Q
@@ -7,6 +7,8 @@ from django.db.models.functions import Lower
 from production.calc import Calendar
 
 NAME_LENGTH = 60
+REASON_LENGTH = 300
+MOST_PIECES = 100_000_000
 
 
 class Plant(models.Model):

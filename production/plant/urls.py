@@ -1,4 +1,6 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from production.plant import views
 
 app_name = "plant"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [path("plan/settings/", views.settings, name="settings")]

@@ -12,7 +12,6 @@ urlpatterns = [
     path("plans/<int:pk>/", plans.PlanDetail.as_view()),
     path("plans/<int:pk>/simulations/", LineSimulations.as_view()),
     path("exceptions/", plans.Exceptions.as_view()),
-    path("plant/", plans.PlantSettings.as_view()),
     path("batches/", batches.BatchList.as_view()),
     path("batches/<int:pk>/", batches.BatchDetail.as_view()),
     path("batches/<int:pk>/release/", batches.BatchRelease.as_view()),

@@ -1,19 +1,16 @@
 from typing import Any
 
 from django.http import Http404
-from drf_spectacular.utils import extend_schema
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from production.orders.api import DriftField, ProductField, TermsSerializer
-from production.orders.services import Terms, revision_to_build, set_plant
+from production.orders.api import ProductField, TermsSerializer
+from production.orders.services import Terms, revision_to_build
 from production.planning import selectors
 from production.planning.alerts import Alert, alerts
 from production.planning.models import Plan, PlanLine
 from production.planning.services.plans import request_plan, request_what_if
-from production.plant.models import Plant
-from production.stock.fields import PiecesField, SwitchField
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import validated
@@ -145,40 +142,3 @@ class Exceptions(Route, generics.ListAPIView):
 
     def get_queryset(self) -> Any:
         return alerts(selectors.live_plan())
-
-
-class PlantSerializer(serializers.Serializer):
-    weekdays = serializers.RegexField(
-        r"^(?=.*1)[01]{7}\Z", required=False, help_text="Monday first: 1111100."
-    )
-    holidays = serializers.ListField(child=serializers.DateField(), required=False, max_length=5000)
-    shifts = serializers.IntegerField(min_value=1, max_value=4, required=False)
-    review_days = serializers.IntegerField(min_value=1, max_value=250, required=False)
-    daily_capacity = PiecesField(required=False, allow_null=True)
-    release_weekday = serializers.IntegerField(
-        min_value=0, max_value=6, required=False, allow_null=True, help_text="Monday is 0."
-    )
-    drift = DriftField(required=False, help_text="In σ, for chains without readings.")
-    holds_whole_order = SwitchField(required=False)
-
-
-@posts(PlantSerializer, PlantSerializer)
-class PlantSettings(PostRoute):
-    """The calendar, capacity and drift. A POST changes the settings that it names."""
-
-    readers = OFFICE
-    writers = [Role.PLANNER]
-
-    @extend_schema(responses=PlantSerializer)
-    def get(self, request: Request) -> Response:
-        plant = Plant.get()
-        return Response(PlantSerializer(vars(plant) | {"holidays": plant.calendar().holidays}).data)
-
-    def prepare(self, request: Request, **_: Any) -> Write:
-        settings = validated(PlantSerializer, request.data)
-
-        def write() -> Response:
-            set_plant(**settings, by=user_of(request))
-            return self.get(request)
-
-        return write

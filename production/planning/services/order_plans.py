@@ -76,7 +76,9 @@ def finished_plan(order: Order) -> OrderPlan:
             job=plan.job.pk,
         )
     raise PlanNotReady(
-        f"The order has no plan. {plan.job.error if plan and plan.job else ''}".strip()
+        "The order has no plan. {error}",
+        code="order_has_no_plan",
+        error=plan.job.error if plan and plan.job else "",
     )
 
 

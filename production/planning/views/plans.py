@@ -1,6 +1,5 @@
 """The planner's home page, the plans, and the settings that they go by."""
 
-from django.contrib import messages
 from django.db.models import F, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -9,20 +8,17 @@ from django.views.decorators.http import require_POST
 
 from production.assembly.progress import running_orders
 from production.orders.forms import WhatIfForm
-from production.orders.services import revision_to_build, set_plant
+from production.orders.services import revision_to_build
 from production.planning import selectors, tables, timeline
 from production.planning.alerts import alerts
 from production.planning.freshness import behind_context
 from production.planning.models import Batch, Plan
 from production.planning.services.plans import request_plan, request_what_if
-from production.plant.forms import PlantForm
-from production.plant.models import Holiday, Location, Plant
 from production.report.basis import bases_grid
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.core.sizes import exact, plain
 from shimwright.web.slots import Context
-from shimwright.web.submissions import Record, saving
+from shimwright.web.submissions import saving
 from shimwright.web.views import form_page, ids_in, page_of, refusals_shown, search_text
 
 _CHAINS_SHOWN = 30
@@ -117,34 +113,3 @@ def what_if(request: HttpRequest) -> HttpResponse:
         "Try an extra order against the open ones. The live plan and its batches stay as they are."
     )
     return form_page(request, WhatIfForm(request.POST or None), act, "What if", "Try it", hint=hint)
-
-
-@open_to(Role.PLANNER)
-def settings(request: HttpRequest) -> HttpResponse:
-    record = Record("The plant", _settings_shown, Plant.locked)
-
-    def act(form: PlantForm) -> HttpResponse:
-        with saving(request, record):
-            set_plant(**form.cleaned_data, by=user_of(request))
-        messages.success(request, "The settings are saved.")
-        return redirect("planning:home")
-
-    return form_page(
-        request,
-        PlantForm(request.POST or None),
-        act,
-        "Settings",
-        "Save",
-        template="planning/settings.html",
-        record=record,
-        locations=Location.objects.all(),
-    )
-
-
-def _settings_shown() -> Context:
-    plant = Plant.get()
-    return {name: getattr(plant, name, None) for name in PlantForm.base_fields} | {
-        "weekdays": [day for day in range(7) if plant.weekdays[day] == "1"],
-        "drift": plain(exact(plant.drift)),
-        "holidays": " ".join(map(str, Holiday.objects.all())),
-    }

@@ -1,5 +1,0 @@
-from django.apps import AppConfig
-
-
-class PlantConfig(AppConfig):
-    name = "production.plant"

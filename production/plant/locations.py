@@ -1,0 +1,76 @@
+"""Finding a store or a line: the default one, or by its name."""
+
+from production.plant.models import Location
+from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message, suggestion
+from shimwright.sheets.table.codes import Codes
+
+_FIRST_STORE, _FIRST_LINE = "Store", "Line 1"
+
+
+def default_location(*, is_line: bool) -> Location | None:
+    """The store or the line that is meant where none is named. A new site has neither."""
+    return Location.objects.filter(is_line=is_line).order_by("-is_default", "pk").first()
+
+
+def main_store() -> Location:
+    return _default_or_new(_FIRST_STORE, is_line=False)
+
+
+def main_line() -> Location:
+    return _default_or_new(_FIRST_LINE, is_line=True)
+
+
+def all_locations() -> list[Location]:
+    main_store()
+    main_line()
+    return list(Location.objects.all())
+
+
+def find_location(name: str, *, is_line: bool | None = None) -> Location:
+    known = [each for each in all_locations() if is_line in (None, each.is_line)]
+    for location in known:
+        if location.name.casefold() == name.casefold():
+            return location
+    raise _unknown(name, [each.name for each in known], is_line=bool(is_line))
+
+
+class LocationNames:
+    """For a table: every location, or with `are_lines` every line, read once."""
+
+    def __init__(self, *, are_lines: bool = False) -> None:
+        self._are_lines = are_lines
+        known = Location.objects.filter(is_line=True) if are_lines else Location.objects.all()
+        self._known: dict[str, Location | None] = {each.name: each for each in known}
+        defaults = {each.is_line: each for each in known if each.is_default}
+        self.default = defaults.get(are_lines)
+        for is_line in {are_lines, True} - defaults.keys():
+            self._known.setdefault(_FIRST_LINE if is_line else _FIRST_STORE, None)
+        self._names = Codes(self._known)
+
+    def named(self, typed: str) -> Location | None:
+        """None stands for a default that is still to be made."""
+        name = self._names.find(typed)
+        if name is None:
+            raise _unknown(typed, list(self._known), is_line=self._are_lines)
+        if name == _FIRST_LINE and not self._are_lines and self._known[name] is None:
+            self._known[name] = main_line()
+        return self._known[name]
+
+
+def _default_or_new(name: str, *, is_line: bool) -> Location:
+    """A new site gets each when it is first needed."""
+    first = {"is_line": is_line, "is_default": True}
+    found = default_location(is_line=is_line)
+    return found or Location.objects.get_or_create(name=name, defaults=first)[0]
+
+
+def _unknown(name: str, known: list[str], *, is_line: bool) -> Refusal:
+    hint = suggestion(name, known) or Message(" Add it under Plan, Settings.", code="add_location")
+    if is_line:
+        return Refusal(
+            "There is no line {name:quoted}.{hint}", code="unknown_line", name=name, hint=hint
+        )
+    return Refusal(
+        "There is no location {name:quoted}.{hint}", code="unknown_location", name=name, hint=hint
+    )

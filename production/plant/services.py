@@ -1,0 +1,29 @@
+"""Changing the plant's settings and calendar."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any
+
+from django.db import transaction
+
+from production.calc.demand.process_model import check_drift
+from production.plant.models import Holiday, Plant
+from shimwright.accounts.models import User
+from shimwright.events.log import record
+
+
+@transaction.atomic
+def set_plant(
+    *, holidays: Sequence[dt.date] | None = None, by: User | None = None, **settings: Any
+) -> None:
+    """What is not named stays."""
+    check_drift(settings.get("drift", 0.0))
+    plant = Plant.locked()
+    changes = {name: (getattr(plant, name), value) for name, value in settings.items()}
+    Plant.objects.update(**settings)
+    if holidays is not None:
+        days = sorted(set(holidays))
+        changes["holidays"] = (list(plant.calendar().holidays), days)
+        Holiday.objects.all().delete()
+        Holiday.objects.bulk_create(Holiday(day=day) for day in days)
+    record("plant.changed", plant, by=by, changes=changes)

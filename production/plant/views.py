@@ -1,0 +1,41 @@
+"""The page of the plant's settings."""
+
+from django.contrib import messages
+from django.forms import model_to_dict
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from production.plant.forms import PlantForm
+from production.plant.models import Holiday, Location, Plant
+from production.plant.services import set_plant
+from shimwright.accounts.access import open_to, user_of
+from shimwright.accounts.roles import Role
+from shimwright.core.sizes import exact, plain
+from shimwright.web.slots import Context
+from shimwright.web.submissions import Record, saving
+from shimwright.web.views import form_page
+
+
+@open_to(Role.PLANNER)
+def settings(request: HttpRequest) -> HttpResponse:
+    record = Record("The plant", _settings_shown, Plant.locked)
+
+    def act(form: PlantForm) -> HttpResponse:
+        with saving(request, record):
+            set_plant(**form.cleaned_data, by=user_of(request))
+        messages.success(request, "The settings are saved.")
+        return redirect("/plan/")
+
+    form, locations = PlantForm(request.POST or None), Location.objects.all()
+    return form_page(
+        request, form, act, "Settings", "Save", "plant/settings.html", record, locations=locations
+    )
+
+
+def _settings_shown() -> Context:
+    plant = Plant.get()
+    return model_to_dict(plant, exclude=["id"]) | {
+        "weekdays": [day for day in range(7) if plant.weekdays[day] == "1"],
+        "drift": plain(exact(plant.drift)),
+        "holidays": " ".join(map(str, Holiday.objects.all())),
+    }

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from config import snapshots
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -13,19 +14,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    database, target = snapshots.embedded_database(), options.file
+    database = snapshots.embedded_database()
+    target = options.file
     if not database.exists():
         raise Refusal(
-            "There is no data in {parent} yet.",
+            "There is no data in {folder} yet.",
             code="no_data",
-            parent=database.parent,
+            folder=database.parent,
             where="SHIMWRIGHT_HOME",
         )
-    with snapshots.file_refusals("backup", target):
-        if target.resolve() in snapshots.files_of(database):
-            raise Refusal(
-                "That is the site's own database.", code="own_database", where=str(target)
-            )
+    with snapshots.file_refusals(target, Message("The backup failed", code="backup_failed")):
+        snapshots.refuse_own_database(target)
         if target.is_dir():
             raise Refusal(
                 "That is a folder. Name a file in it.", code="is_a_folder", where=str(target)

@@ -6,14 +6,14 @@ was cut off as complete. waitress does all this itself.
 
 import json
 from collections.abc import Iterable
-from http import HTTPStatus
 from tempfile import SpooledTemporaryFile
 from typing import IO
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from shimwright.api.errors import error_body
 from shimwright.core import limits
-from shimwright.web.storage import trouble_behind
+from shimwright.core.messages import Message
+from shimwright.db.outages import outage_behind
 
 _BLOCK_BYTES = 64 * 1024
 
@@ -46,8 +46,8 @@ def _copy(source: IO[bytes], target: IO[bytes]) -> int:
 
 
 def _refuse(start_response: StartResponse, error: OSError | None) -> list[bytes]:
-    status, code, cause = HTTPStatus.BAD_REQUEST, "bad_request", "The request was cut off"
-    if trouble := trouble_behind(error):
-        status, code, cause = HTTPStatus.SERVICE_UNAVAILABLE, trouble.code, trouble.cause
-    start_response(f"{status.value} {status.phrase}", [("Content-Type", "application/json")])
-    return [json.dumps(error_body(code, f"{cause}, so nothing was saved.")).encode()]
+    outage = outage_behind(error)
+    cause = outage.cause if outage else Message("The request was cut off", code="bad_request")
+    status = "503 Service Unavailable" if outage else "400 Bad Request"
+    start_response(status, [("Content-Type", "application/json")])
+    return [json.dumps(error_body(cause.code, f"{cause}, so nothing was saved.")).encode()]

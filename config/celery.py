@@ -9,7 +9,7 @@ from django.conf import settings
 from config.broker import redis_settings
 
 if TYPE_CHECKING:
-    from shimwright.jobs.presence import Presence
+    from shimwright.jobs.heartbeat import Heartbeat
 
 _IN_MEMORY = {
     "broker_url": "memory://localhost/",
@@ -40,12 +40,12 @@ app.conf.update(
 app.set_default()
 
 
-def worker_for(presence: "Presence", **options: Any) -> Any:
+def worker_for(heartbeat: "Heartbeat", **options: Any) -> Any:
     # Workers know of each other through the database, so Celery's own chatter is off.
     return app.Worker(
-        hostname=presence.name,
-        queues=presence.queues,
-        concurrency=presence.slots,
+        hostname=heartbeat.name,
+        queues=heartbeat.queues,
+        concurrency=heartbeat.slots,
         without_gossip=True,
         without_heartbeat=True,
         without_mingle=True,

@@ -94,7 +94,7 @@ def _run_in_django(name: str, arguments: Sequence[str]) -> None:
     set_up_django()
     if name != "help" and name not in get_commands():
         raise Refusal(
-            "There is no command “{name}”.\n\n{usage}",
+            "There is no command {name:quoted}.\n\n{usage}",
             code="unknown_command",
             name=name,
             usage=_usage(),

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from config.startup import set_up_django, yield_to_the_site
+from config.startup import lower_priority, set_up_django
 
 logger = logging.getLogger(__name__)
 
@@ -62,12 +62,12 @@ def _take_parents_pipe() -> int:
     return pipe
 
 
-def _exit_with_parent(pipe: int, last_words: list[Callable[[], None]]) -> None:
+def _exit_with_parent(pipe: int, before_exit: list[Callable[[], None]]) -> None:
     # Nothing is ever written: the read returns when the parent's end of the pipe closes.
     os.read(pipe, 1)
     _exit_in(_SIGN_OFF_SECONDS)
-    for say in last_words:
-        say()
+    for step in before_exit:
+        step()
     os._exit(0)
 
 
@@ -92,20 +92,21 @@ def _enforce_time_limit(seconds: float) -> None:
 
 
 def _work() -> None:
-    yield_to_the_site()
+    lower_priority()
     pipe = _take_parents_pipe()
     set_up_django()
 
     from config.celery import app, worker_for
     from shimwright.jobs.feeder import SLOTS, Feeder
-    from shimwright.jobs.presence import Presence
+    from shimwright.jobs.heartbeat import Heartbeat
 
-    presence, feeder = Presence("embedded", list(SLOTS), sum(SLOTS.values())), Feeder()
-    worker = worker_for(presence, pool="threads", quiet=True)
-    last_words = [feeder.stop, presence.sign_off]
-    threading.Thread(target=_exit_with_parent, args=[pipe, last_words], daemon=True).start()
+    heartbeat = Heartbeat("embedded", list(SLOTS), sum(SLOTS.values()))
+    feeder = Feeder()
+    worker = worker_for(heartbeat, pool="threads", quiet=True)
+    before_exit = [feeder.stop, heartbeat.sign_off]
+    threading.Thread(target=_exit_with_parent, args=[pipe, before_exit], daemon=True).start()
     _enforce_time_limit(app.conf.task_time_limit)
-    presence.start()
+    heartbeat.start()
     feeder.start()
     worker.start()
 

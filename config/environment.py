@@ -32,7 +32,10 @@ def flag(variable: str) -> bool:
     word = text(variable).strip().lower()
     if word not in _YES + _NO:
         raise Refusal(
-            "“{word}” is neither true nor false.", code="not_a_boolean", word=word, where=variable
+            "{word:quoted} is neither true nor false.",
+            code="not_a_boolean",
+            word=word,
+            where=variable,
         )
     return word in _YES
 
@@ -43,10 +46,10 @@ def amount(variable: str, default: float) -> float:
         if 0 < float(given) <= 1000 * default:
             return float(given)
     raise Refusal(
-        "“{given}” is not a number above 0 and up to {default}.",
+        "{given:quoted} is not a number above 0 and up to {most}.",
         code="setting_out_of_range",
         given=given,
-        default=1000 * default,
+        most=1000 * default,
         where=variable,
     )
 
@@ -56,9 +59,9 @@ def url(variable: str, *schemes: str) -> str:
     given = text(variable)
     if given and not given.startswith(schemes):
         raise Refusal(
-            "It must start with {schemes}.",
+            "It must start with {schemes:or}.",
             code="url_scheme",
-            schemes=" or ".join(schemes),
+            schemes=schemes,
             where=variable,
         )
     if parts := re.fullmatch(r"(\w+://[^:/?#\[]*:)([^?]*)(@.*)", given):
@@ -67,18 +70,19 @@ def url(variable: str, *schemes: str) -> str:
 
 
 def time_zone(variable: str) -> str:
-    if chosen := text(variable):
-        if name := _zone_name(chosen):
-            return name
-        raise Refusal(
-            "“{chosen}” is not a time zone such as Europe/Sofia.",
-            code="unknown_time_zone",
-            chosen=chosen,
-            where=variable,
-        )
-    with suppress(KeyError, OSError, ValueError):
-        return _zone_name(get_localzone_name() or "UTC") or "UTC"
-    return "UTC"
+    chosen = text(variable)
+    if not chosen:
+        with suppress(KeyError, OSError, ValueError):
+            return _zone_name(get_localzone_name() or "UTC") or "UTC"
+        return "UTC"
+    if name := _zone_name(chosen):
+        return name
+    raise Refusal(
+        "{name:quoted} is not a time zone such as Europe/Sofia.",
+        code="unknown_time_zone",
+        name=chosen,
+        where=variable,
+    )
 
 
 def _zone_name(name: str) -> str | None:

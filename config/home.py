@@ -55,9 +55,9 @@ def _create_key(path: Path) -> None:
 
 def _unusable(home: Path, error: OSError) -> Refusal:
     return Refusal(
-        "{home} cannot be the data folder: {strerror}.",
+        "{home} cannot be the data folder: {reason}.",
         code="data_folder_unusable",
         home=home,
-        strerror=error.strerror,
+        reason=error.strerror,
         where="SHIMWRIGHT_HOME",
     )

@@ -9,6 +9,9 @@ from pathlib import Path
 
 from config import snapshots
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message
+
+_OUR_TABLES = {"django_migrations", "accounts_user", "jobs_job"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,14 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     database = snapshots.embedded_database()
-    with (
-        snapshots.file_refusals("restore", options.file),
-        snapshots.draft_beside(database) as draft,
-    ):
-        if options.file.resolve() == database:
-            raise Refusal(
-                "That is the site's own database.", code="own_database", where=str(options.file)
-            )
+    failed = Message("The restore failed", code="restore_failed")
+    with snapshots.file_refusals(options.file, failed), snapshots.draft_beside(database) as draft:
+        snapshots.refuse_own_database(options.file)
         _copy(options.file, draft)
         _migrate(draft, _migrations_in(draft, str(options.file)), str(options.file))
         if kept := _replace(database, draft, options.file.name):
@@ -41,11 +39,7 @@ def _copy(backup: Path, draft: Path) -> None:
 
 def _migrations_in(draft: Path, where: str) -> set[tuple[str, str]]:
     with snapshots.opened(draft) as backup:
-        if snapshots.is_sound(backup) and {
-            "django_migrations",
-            "accounts_user",
-            "jobs_job",
-        } <= _tables_of(backup):
+        if snapshots.is_sound(backup) and _tables_of(backup) >= _OUR_TABLES:
             return set(backup.execute("SELECT app, name FROM django_migrations"))
     raise Refusal(
         "This is no backup of Shimwright, or it is damaged.", code="not_a_backup", where=where

@@ -73,11 +73,11 @@ def _listen(host: str, port: int) -> socket.socket:
         return socket.create_server((host, port), family=family)
     except OSError as error:
         raise Refusal(
-            "Cannot listen on {host}, port {port}: {strerror}. Try another --port or --host.",
+            "Cannot listen on {host}, port {port}: {reason}. Try another --port or --host.",
             code="cannot_listen",
             host=host,
             port=port,
-            strerror=error.strerror,
+            reason=error.strerror,
         ) from error
 
 

@@ -55,10 +55,11 @@ INSTALLED_APPS = [
     "compensators",
     "chains",
     "shimwright.jobs",
-    "shimwright.events",
+    "shimwright.web",
     "shimwright.api",
     "shimwright.accounts",
-    "shimwright.web",
+    "shimwright.events",
+    "shimwright.db",
     "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -76,17 +77,16 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
-    "shimwright.web.views.BoundsMiddleware",
+    "shimwright.web.errors.ErrorsMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "shimwright.web.storage.SessionMiddleware",
+    "shimwright.web.errors.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "shimwright.accounts.tablets.TabletMiddleware",
-    "shimwright.web.storage.StorageMiddleware",
+    "shimwright.web.accounts.tablets.TabletMiddleware",
     "shimwright.web.interruptions.InterruptionsMiddleware",
     "shimwright.accounts.access.AccessMiddleware",
 ]
@@ -116,7 +116,8 @@ STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 
 AUTH_USER_MODEL = "accounts.User"
-LOGIN_URL, LOGIN_REDIRECT_URL, LOGOUT_REDIRECT_URL = "accounts:login", "home", "accounts:login"
+LOGIN_URL = LOGOUT_REDIRECT_URL = "accounts:login"
+LOGIN_REDIRECT_URL = "home"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
@@ -124,7 +125,7 @@ AUTH_PASSWORD_VALIDATORS = [
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["shimwright.api.authentication.UserOrStationToken"],
-    "DEFAULT_PERMISSION_CLASSES": ["shimwright.api.permissions.HasRole"],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_PARSER_CLASSES": [
         "shimwright.api.parsers.ExactJsonParser",
         "rest_framework.parsers.FormParser",

@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message
 
 _LAST_TO_LEAVE_SECONDS = 3  # the embedded worker outlives its site by a moment
 
@@ -25,9 +26,9 @@ def embedded_database() -> Path:
     return Path(str(database["NAME"])).resolve()
 
 
-def opened(path: Path, patience: float = 20) -> closing[sqlite3.Connection]:
+def opened(path: Path, timeout: float = 20) -> closing[sqlite3.Connection]:
     # By its path: SQLite refuses the URI of a Windows share, which names a host.
-    return closing(sqlite3.connect(path, timeout=patience, isolation_level=None))
+    return closing(sqlite3.connect(path, timeout=timeout, isolation_level=None))
 
 
 @contextmanager
@@ -36,9 +37,9 @@ def alone_with(database: Path) -> Iterator[sqlite3.Connection]:
 
     It asks again and again, since a connection that waited for this lock would hold up the site.
     """
-    patience_ends = time.monotonic() + _LAST_TO_LEAVE_SECONDS
-    while time.monotonic() < patience_ends:
-        with opened(database, patience=0) as connection:
+    deadline = time.monotonic() + _LAST_TO_LEAVE_SECONDS
+    while time.monotonic() < deadline:
+        with opened(database, timeout=0) as connection:
             if _locks_for_good(connection):
                 yield connection
                 return
@@ -102,15 +103,16 @@ def files_of(database: Path) -> list[Path]:
 
 
 @contextmanager
-def file_refusals(action: str, path: Path) -> Iterator[None]:
+def file_refusals(path: Path, failed: Message) -> Iterator[None]:
     try:
         yield
     except (OSError, sqlite3.Error) as error:
-        cause = getattr(error, "strerror", None) or error
+        reason = getattr(error, "strerror", None) or error
         raise Refusal(
-            "The {action} failed: {cause}.",
-            code="file_operation_failed",
-            action=action,
-            cause=cause,
-            where=str(path),
+            "{failed}: {reason}.", code="file_failed", failed=failed, reason=reason, where=str(path)
         ) from error
+
+
+def refuse_own_database(path: Path) -> None:
+    if path.resolve() in files_of(embedded_database()):
+        raise Refusal("That is the site's own database.", code="own_database", where=str(path))

@@ -9,6 +9,7 @@ import django
 from django.db import DatabaseError, OperationalError, connections
 
 from shimwright.core.faults import Refusal
+from shimwright.db.outages import BUSY, outage_behind
 
 
 def set_up_django() -> None:
@@ -44,24 +45,27 @@ def database_refusals() -> Iterator[None]:
     try:
         yield
     except DatabaseError as error:
-        from shimwright.web.storage import BUSY, trouble_behind
-
-        if trouble := trouble_behind(error):
-            such_as = ", such as a restore" if trouble is BUSY else ""
+        outage = outage_behind(error)
+        if outage is BUSY:
             raise Refusal(
-                "{cause}{such_as}. {remedy}, and try again.",
-                code="database_unusable",
-                cause=trouble.cause,
-                such_as=such_as,
-                remedy=trouble.remedy,
+                "The database is busy with other work, such as a restore. Try again in a moment.",
+                code="database_locked",
+            ) from error
+        if outage:
+            raise Refusal(
+                "{cause}. {remedy}", code="outage", cause=outage.cause, remedy=outage.remedy
             ) from error
         # SQLite tells of a damaged file with the base class.
         if isinstance(error, OperationalError) or type(error) is DatabaseError:
-            raise Refusal(f"The database cannot be used: {error}".strip()) from error
+            raise Refusal(
+                "The database cannot be used: {error}",
+                code="database_unusable",
+                error=str(error).strip(),
+            ) from error
         raise
 
 
-def yield_to_the_site() -> None:
+def lower_priority() -> None:
     """Where a worker shares a machine with the site, a station's request goes first."""
     if hasattr(os, "nice"):
         os.nice(10)

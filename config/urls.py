@@ -1,10 +1,16 @@
+"""Every app's pages, and its routes under /api/v1/."""
+
 from django.urls import include, path
+from django.views.generic import TemplateView
 
-from shimwright.accounts.records import records
-from shimwright.accounts.views import home
-from shimwright.api import views as api_views
-from shimwright.web import views as ui_views
+from shimwright.accounts.access import open_to
+from shimwright.accounts.roles import EVERYONE
+from shimwright.api.views import SchemaView
+from shimwright.web import errors
+from shimwright.web.accounts.logins import home
+from shimwright.web.admin_site import records
 
+reference = open_to(*EVERYONE)(TemplateView.as_view(template_name="web/api_reference.html"))
 api = [
     path("", include("compensators.api")),
     path("", include("chains.api")),
@@ -16,12 +22,12 @@ api = [
     path("", include("production.stock.api")),
     path("", include("production.plant.api")),
     path("", include("shimwright.jobs.api")),
-    path("schema/", api_views.SchemaView.as_view(), name="schema"),
+    path("schema/", SchemaView.as_view(), name="schema"),
 ]
 
 urlpatterns = [
     path("", home, name="home"),
-    path("", include("shimwright.accounts.urls")),
+    path("", include("shimwright.web.accounts.urls")),
     path("", include("shimwright.jobs.urls")),
     path("", include("chains.urls")),
     path("", include("compensators.urls")),
@@ -34,12 +40,11 @@ urlpatterns = [
     path("", include("production.stock.urls")),
     path("", include("production.plant.urls")),
     path("admin/", records.urls),
-    path("healthz", api_views.health, name="health"),
-    path("api/", api_views.reference, name="api-reference"),
+    path("api/", reference, name="api-reference"),
     path("api/v1/", include((api, "api"))),
 ]
 
-handler400 = ui_views.bad_request
-handler403 = ui_views.forbidden
-handler404 = ui_views.not_found
-handler500 = ui_views.server_error
+handler400 = errors.bad_request
+handler403 = errors.forbidden
+handler404 = errors.not_found
+handler500 = errors.server_error

@@ -34,27 +34,27 @@ def run(options: Namespace) -> None:
     from celery.signals import worker_ready
     from django.db.backends.signals import connection_created
 
-    from config.startup import set_up_django, yield_to_the_site
+    from config.startup import lower_priority, set_up_django
 
-    yield_to_the_site()
+    lower_priority()
     set_up_django()
 
     from config.celery import worker_for
+    from shimwright.jobs.heartbeat import Heartbeat, limit_stalled_locks
     from shimwright.jobs.models import Queue
-    from shimwright.jobs.presence import Presence, limit_stalled_locks
 
     if options.queue not in (None, *Queue.values):
         raise Refusal(
-            "The queues are {values:and}.",
+            "The queues are {queues:and}.",
             code="unknown_queue",
-            values=Queue.values,
+            queues=Queue.values,
             where="--queue",
         )
     queues = [options.queue] if options.queue else Queue.values
-    presence = Presence("worker", queues, options.concurrency)
+    heartbeat = Heartbeat("worker", queues, options.concurrency)
     connection_created.connect(limit_stalled_locks)
-    worker_ready.connect(lambda **_: presence.start(), weak=False)
-    worker = worker_for(presence)
+    worker_ready.connect(lambda **_: heartbeat.start(), weak=False)
+    worker = worker_for(heartbeat)
     worker.start()
-    presence.sign_off()
+    heartbeat.sign_off()
     sys.exit(worker.exitcode)

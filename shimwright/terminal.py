@@ -8,7 +8,7 @@ import threading
 import time
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from decimal import Decimal
 from pathlib import Path
 
@@ -146,11 +146,9 @@ def print_sections(topics: Iterable[tuple[str, Sequence[Section]]]) -> None:
             report.section(section, "" if number else f"{name}: ")
 
 
-@contextmanager
-def progress(title: str) -> Iterator[Callable[[float], object]]:
+def progress(title: str) -> AbstractContextManager[Callable[[float], object]]:
     """Shows on standard error that work goes on. Yields the function that takes the share done."""
-    with (_bar if sys.stderr.isatty() else _lines)(title) as show:
-        yield show
+    return _bar(title) if sys.stderr.isatty() else _lines(title)
 
 
 @contextmanager
@@ -181,7 +179,9 @@ def _bar(title: str) -> Iterator[Callable[[float], object]]:
 @contextmanager
 def _lines(title: str) -> Iterator[Callable[[float], object]]:
     """For a log or a pipe. A thread writes them, since one step of the work may be long."""
-    share, start, is_over = "", time.monotonic(), threading.Event()
+    share = ""
+    start = time.monotonic()
+    is_over = threading.Event()
 
     def show(done: float) -> None:
         nonlocal share

@@ -18,10 +18,9 @@ _APART = dt.timedelta(hours=2)
 
 
 def import_drifting_readings(version: ChainVersion) -> None:
-    distribution, ages = analyse(version.drawn).distribution, np.arange(_READINGS, 0, -1)
-    means = _WANDER * np.sin(ages / 70) * (ages > _SINCE_THE_JUMP) + _JUMP * (
-        ages <= _SINCE_THE_JUMP
-    )
+    distribution = analyse(version.drawn).distribution
+    ages = np.arange(_READINGS, 0, -1)
+    means = np.where(ages > _SINCE_THE_JUMP, _WANDER * np.sin(ages / 70), _JUMP)
     sizes = distribution.mean + distribution.sigma * np.random.default_rng(2).normal(means)
     now = timezone.now()
     values = [

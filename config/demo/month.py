@@ -13,7 +13,7 @@ from chains.models import Product
 from compensators.calc import Pack
 from compensators.in_force import sets_by_revision
 from compensators.models import GroupSet, Part
-from compensators.services.parts import label_part
+from compensators.services.parts import label_parts
 from production.assembly.selectors import positions_of
 from production.assembly.services import (
     Fitting,
@@ -40,7 +40,7 @@ from production.stock.ledger import Stamp
 from production.stock.leftovers import return_leftovers
 from production.stock.models import LotStatus, supply_of
 from production.stock.supply import set_supply
-from shimwright.accounts.stations import add_station
+from shimwright.accounts.services import add_station
 from shimwright.core.sizes import exact, round_to
 
 _COLOURS = ("white", "yellow", "red", "blue", "green", "brown", "black")
@@ -49,8 +49,11 @@ _SUPPLIES: dict[str, dict[str, Any]] = {
     "DEMO-PS52": {"lead_days": 3, "minimum_batch": 20, "batch_multiple": 5},
     "DEMO-SS90": {"lead_days": 3, "minimum_batch": 20, "batch_multiple": 5},
     "DEMO-SR75": {
-        **{"is_bought": True, "supplier": "Demo ring supplier", "lead_days": 10},
-        **{"batch_multiple": 25, "needs_inspection": True},
+        "is_bought": True,
+        "supplier": "Demo ring supplier",
+        "lead_days": 10,
+        "batch_multiple": 25,
+        "needs_inspection": True,
     },
 }
 _OPENING = {
@@ -64,7 +67,8 @@ _OPENING = {
 def play_month(products: Sequence[Product]) -> None:
     gearbox, bevel, spindle = products
     month = _Month()
-    one, two = stock.main_line(), stock.add_location(name="Line 2", is_line=True)
+    one = stock.main_line()
+    two = stock.add_location(name="Line 2", is_line=True)
     set_plant(daily_capacity=220)
     month.open_the_store()
 
@@ -92,7 +96,8 @@ def play_month(products: Sequence[Product]) -> None:
 
 class _Month:
     def __init__(self) -> None:
-        self._calendar, self._today = Plant.get().calendar(), timezone.localdate()
+        self._calendar = Plant.get().calendar()
+        self._today = timezone.localdate()
         self._generator = np.random.default_rng(1)
         self._checks = np.random.default_rng(2)
         self._station = add_station("Demo bench")[0]
@@ -107,8 +112,9 @@ class _Month:
     def open_the_store(self) -> None:
         for rack, (family, quantities) in zip("ABCD", _OPENING.items(), strict=True):
             parts = sorted(Part.objects.filter(family__number=family), key=lambda part: part.size)
+            labels = [{"marking": _COLOURS[n], "bin": f"{rack}-{n + 1}"} for n in range(len(parts))]
+            label_parts(dict(zip(parts, labels, strict=True)), by=None)
             for n, (part, quantity) in enumerate(zip(parts, quantities, strict=True)):
-                label_part(part, marking=_COLOURS[n], bin=f"{rack}-{n + 1}")
                 batches.receive(
                     part=part, lot=f"L{rack}{n + 1}", quantity=quantity, stamp=self.stamp(-12, 9)
                 )
@@ -131,23 +137,18 @@ class _Month:
         scope = Scope.of_order(order)
         listed = picking.make_pick_list(scope, wanted_for(scope), by=None)
         picking.confirm(listed, self.stamp(days[0], 6))
-        parts = Part.objects.select_related("family").in_bulk()
-        by_number = {part.number: part for part in parts.values()}
+        by_number = {part.number: part for part in Part.objects.select_related("family")}
         in_force = sets_by_revision([order.revision_id])[order.revision_id]
         for number in range(units):
             day, part_of_day = divmod(number * len(days) / units, 1)
-            stamp, serial = (
-                self.stamp(days[int(day)], 7 + 8 * part_of_day),
-                f"{order.number[-4:]}-{number + 1:04}",
-            )
+            stamp = self.stamp(days[int(day)], 7 + 8 * part_of_day)
+            serial = f"{order.number[-4:]}-{number + 1:04}"
             for group_set in in_force:
                 version = group_set.chain_version
                 distribution = analyse(version.drawn).distribution
                 for position in range(1, positions_of(group_set) + 1):
-                    reading = round_to(
-                        exact(distribution.quantile(self._generator.uniform(0.01, 0.99))),
-                        Decimal("0.002"),
-                    )
+                    size = distribution.quantile(self._generator.uniform(0.01, 0.99))
+                    reading = round_to(exact(size), Decimal("0.002"))
                     pack = group_set.selector.pick(reading).pack
                     pieces = [by_number[piece.number] for piece in (pack.pieces if pack else ())]
                     fitting = Fitting(serial, version.chain_id, reading, pieces, position)
@@ -174,17 +175,14 @@ class _Month:
     ) -> None:
         part = stock.find_part(number)
         due = released + supply_of(part).lead_days
-        dates = {
-            "release_on": self.day(released),
-            "due_on": self.day(due),
-            "need_on": self.day(due),
-        }
         batch = Batch.objects.create(
             part=part,
             state=BatchState.PROPOSED,
             quantity=quantity,
             proposed_quantity=quantity,
-            **dates,
+            release_on=self.day(released),
+            due_on=self.day(due),
+            need_on=self.day(due),
         )
         batches.release([batch.pk], by=None, at=self.stamp(released, 8).at)
         if received:

@@ -8,7 +8,6 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.urls import resolve, reverse
 from django.utils.deprecation import MiddlewareMixin
-from django_htmx.http import HttpResponseClientRefresh
 
 from shimwright.accounts.models import User
 from shimwright.accounts.roles import Role
@@ -18,7 +17,7 @@ View = TypeVar("View", bound=Callable[..., Any])
 
 def open_to(*roles: Role) -> Callable[[View], View]:
     def mark(view: View) -> View:
-        view.__dict__["roles"] = roles
+        view.roles = roles  # type: ignore[attr-defined]
         return view
 
     return mark
@@ -26,7 +25,7 @@ def open_to(*roles: Role) -> Callable[[View], View]:
 
 def public(view: View) -> View:
     """No login is asked for here. API views are marked so too, and then check their token."""
-    view.__dict__["is_public"] = True
+    view.is_public = True  # type: ignore[attr-defined]
     return view
 
 
@@ -57,6 +56,7 @@ class AccessMiddleware(MiddlewareMixin):
         if request.user.is_authenticated:
             raise PermissionDenied
         if request.headers.get("HX-Request"):
-            # The login page must not be swapped into the middle of another.
-            return HttpResponseClientRefresh()
+            # The login page must not be swapped into the middle of another. With this header,
+            # the page's script keeps what is typed in it.
+            return HttpResponse(headers={"HX-Refresh": "true", "Logged-Out": "true"})
         return redirect_to_login(request.get_full_path())

@@ -1,22 +1,44 @@
-"""Slows the guessing of passwords. Counts go by address, so nobody can lock another out."""
+"""Checking a station's token, and slowing the guessing of passwords.
+
+Failures are counted by address, so nobody can lock another out.
+"""
 
 import datetime as dt
 import math
+from contextlib import suppress
 
 from django.conf import settings
 from django.contrib.sessions.backends.db import SessionStore
-from django.db import transaction
+from django.db import DatabaseError, transaction
 from django.db.models import Count, Max, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
-from shimwright.accounts.models import FailedLogin
+from shimwright.accounts.models import FailedLogin, StationToken, User
 from shimwright.core.faults import TooMany
 from shimwright.core.text import duration
+from shimwright.db.write_lock import transaction_within
 
 FREE_FOR_A_NAME, FREE_FOR_AN_ADDRESS = 5, 30
 _FIRST_WAIT, _LONGEST_WAIT = 15, 15 * 60  # seconds
 _MEMORY = dt.timedelta(hours=2)
+_NOTE_USE_EVERY = dt.timedelta(minutes=5)
+
+
+def station_with(token: str) -> User | None:
+    tokens = StationToken.objects.filter(station__is_active=True).select_related("station")
+    found = tokens.filter(digest=StationToken.digest_of(token)).first()
+    note_use(found)
+    return found.station if found else None
+
+
+def note_use(token: StationToken | None) -> None:
+    """If it cannot be written at once, a later request does it: a look-up needs no write."""
+    now = timezone.now()
+    if token and (token.used_at is None or now - token.used_at > _NOTE_USE_EVERY):
+        with suppress(DatabaseError), transaction_within(seconds=0):
+            free = StationToken.objects.select_for_update(skip_locked=True).filter(pk=token.pk)
+            StationToken.objects.filter(pk__in=free.values("pk")).update(used_at=now)
 
 
 def address_of(request: HttpRequest) -> str:

@@ -1,3 +1,6 @@
+"""Users, stations' tokens and failed logins."""
+
+import hashlib
 from collections.abc import Iterable
 from typing import ClassVar
 
@@ -67,7 +70,7 @@ class User(AbstractBaseUser):
             setattr(self, f"is_{role}", role in held)
 
     def acts_as(self, *roles: Role) -> bool:
-        return self.is_active and bool(roles) and (self.is_admin or bool({*roles} & {*self.roles}))
+        return self.is_active and any(self.is_admin or role in self.roles for role in roles)
 
     def may_work_since(self, signed_on: float) -> bool:
         """Whether a shift goes on that began with a badge, at this Unix time."""
@@ -85,6 +88,8 @@ class User(AbstractBaseUser):
 class StationToken(models.Model):
     """Only its digest is kept, so it can be shown only once."""
 
+    PREFIX = "st_"
+
     station = models.OneToOneField(User, models.CASCADE, related_name="station_token")
     digest = models.CharField(max_length=64, unique=True)
     issued_at = models.DateTimeField(auto_now_add=True)
@@ -92,6 +97,10 @@ class StationToken(models.Model):
 
     def __str__(self) -> str:
         return f"Token of {self.station}"
+
+    @staticmethod
+    def digest_of(token: str) -> str:
+        return hashlib.sha256(token.encode()).hexdigest()
 
 
 class FailedLogin(models.Model):

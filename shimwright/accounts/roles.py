@@ -1,3 +1,5 @@
+"""The roles that open pages and routes."""
+
 from enum import StrEnum
 
 

@@ -1,18 +1,21 @@
+"""Adding and changing users. A station is a user with the assembler's role and only a token."""
+
 import copy
 import secrets
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 
 from django.contrib.auth.hashers import make_password
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.db.models import Q
 from django.utils import timezone
+from django.utils.text import slugify
 from rest_framework.authtoken.models import Token
 
-from shimwright.accounts.models import FailedLogin, User
+from shimwright.accounts.models import FailedLogin, StationToken, User
 from shimwright.accounts.roles import Role
 from shimwright.core.faults import Conflict, NotAllowed, Refusal
+from shimwright.core.messages import Message
 from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import as_new, record
 
@@ -22,8 +25,7 @@ def create_first_admin() -> str | None:
     if User.objects.exists():
         return None
     password, password_hash = random_password()
-    with transaction.atomic():
-        save_password(add_user(username="admin", roles=[Role.ADMIN]), password_hash)
+    add_user(username="admin", roles=[Role.ADMIN], password_hash=password_hash)
     return password
 
 
@@ -38,35 +40,17 @@ def add_user(
     roles: Collection[Role],
     full_name: str = "",
     badge: str = "",
+    password_hash: str = "",
     by: User | None = None,
 ) -> User:
-    """The user cannot log in until a password is set."""
     if not roles:
         raise Refusal("A new user needs a role.", code="role_missing", field="role")
-    user = User(username=username, full_name=full_name)
+    user = User(username=username, full_name=full_name, password=password_hash)
     user.set_roles(roles)
     _give_badge(user, badge)
-    save_new(user)
+    _save_new(user)
     record("user.added", user, by=by, changes=as_new(username=user.username, roles=user.roles))
     return user
-
-
-def save_new(user: User) -> None:
-    user.clean()  # the name as the login page will normalise it
-    if find_user(user.username):
-        raise Conflict(
-            "There is a user {username:quoted} already.",
-            code="username_taken",
-            username=user.username,
-            field="username",
-        )
-    user.set_unusable_password()
-    try:
-        user.full_clean()
-    except ValidationError as error:
-        raise Refusal(" ".join(error.messages), field="username") from error
-    with _no_twin():
-        user.save()
 
 
 def lock_user(user: User) -> None:
@@ -93,13 +77,13 @@ def change_user(
     user.set_roles(roles)
     if full_name is not None:
         user.full_name = full_name
-    if is_active not in (None, user.is_active):
+    if is_active is not None and is_active != user.is_active:
         # Either way, so that no session, shift or token from before works again.
-        user.is_active, user.switched_at = bool(is_active), timezone.now()
+        user.is_active = is_active
+        user.switched_at = timezone.now()
         Token.objects.filter(user=user).delete()
     _give_badge(user, user.badge if badge is None else badge)
-    with _no_twin():
-        user.save()
+    _save(user)
     admins = User.objects.filter(is_admin=True, is_active=True)
     if before.acts_as(Role.ADMIN) and not admins.exists():
         raise Conflict(
@@ -127,12 +111,6 @@ def save_password(user: User, password_hash: str, *, by: User | None = None) -> 
     record("user.password_changed", user, by=by)
 
 
-def reset_password(user: User) -> str:
-    password, password_hash = random_password()
-    save_password(user, password_hash)
-    return password
-
-
 @transaction.atomic
 def token_of(user: User, *, renew: bool = False) -> str:
     _require_person(user)
@@ -157,6 +135,44 @@ def revoke_token(user: User, *, by: User | None = None) -> None:
         record("user.token_revoked", user, by=by)
 
 
+@transaction.atomic
+def add_station(name: str, *, by: User | None = None) -> tuple[User, str]:
+    """The station, and its token."""
+    slug = slugify(name, allow_unicode=True)
+    if not slug:
+        raise Refusal(
+            "The name needs a letter or a digit.", code="station_name_invalid", field="name"
+        )
+    if taken := find_user(f"station-{slug}"):
+        raise Conflict(
+            "There is a station {name:quoted} already.",
+            code="station_name_taken",
+            name=taken,
+            field="name",
+        )
+    station = User(username=f"station-{slug}", full_name=name, is_assembler=True, is_station=True)
+    _save_new(station)
+    token = _new_station_token(station)
+    record("station.added", station, by=by)
+    return station, token
+
+
+@transaction.atomic
+def issue_station_token(station: User, *, by: User | None = None) -> str:
+    """Any earlier token stops working."""
+    _log_out_station(station, is_active=True)
+    token = _new_station_token(station)
+    record("station.token_issued", station, by=by)
+    return token
+
+
+@transaction.atomic
+def revoke_station_token(station: User, *, by: User | None = None) -> None:
+    """The station stays on record, with whatever it did."""
+    _log_out_station(station, is_active=False)
+    record("station.token_revoked", station, by=by)
+
+
 def wearer_of(badge: str) -> User | None:
     wearer = find_in_any_case(User.objects.all(), "badge", badge) if badge else None
     if wearer and not wearer.acts_as(Role.ASSEMBLER):
@@ -172,21 +188,53 @@ def wearer_of(badge: str) -> User | None:
 def _give_badge(user: User, badge: str) -> None:
     """An assembler with no badge of the plant's own gets one of ours."""
     others = User.objects.exclude(pk=user.pk)
-    if badge not in ("", user.badge) and (holder := find_in_any_case(others, "badge", badge)):
+    holder = find_in_any_case(others, "badge", badge) if badge else None
+    if holder and badge != user.badge:
         raise Conflict(
             "That is the badge of {holder}.", code="badge_taken", holder=holder, field="badge"
         )
     user.badge = badge or (f"B-{_random_text(8).upper()}" if user.is_assembler else "")
 
 
-@contextmanager
-def _no_twin() -> Iterator[None]:
+def _save_new(user: User) -> None:
+    user.clean()  # the name as the login page will normalise it
+    if find_user(user.username):
+        raise Conflict(
+            "There is a user {username:quoted} already.",
+            code="username_taken",
+            username=user.username,
+            field="username",
+        )
+    user.password = user.password or make_password(None)  # which no password matches
     try:
-        yield
+        user.full_clean()
+    except ValidationError as error:
+        cause = Message.verbatim(" ".join(error.messages), code="username_invalid")
+        raise Refusal(cause, field="username") from error
+    _save(user)
+
+
+def _save(user: User) -> None:
+    try:
+        user.save()
     except IntegrityError as error:
         raise Conflict(
             "Someone else has just been given this name or badge.", code="user_saved_in_same_moment"
         ) from error
+
+
+def _log_out_station(station: User, *, is_active: bool) -> None:
+    lock_user(station)
+    station.set_unusable_password()  # a new random one, which ends the station's sessions
+    station.is_active = is_active
+    station.save(update_fields=["password", "is_active"])
+    StationToken.objects.filter(station=station).delete()
+
+
+def _new_station_token(station: User) -> str:
+    token = StationToken.PREFIX + secrets.token_hex(20)
+    StationToken.objects.create(station=station, digest=StationToken.digest_of(token))
+    return token
 
 
 def _random_text(length: int) -> str:

@@ -22,13 +22,16 @@ from shimwright.core.faults import Conflict, Refusal
 
 HEADER = "Idempotency-Key"
 Write = Callable[[], Response]
+_FORGOTTEN_AT_ONCE = 2_000
 
 
 def answer_once(request: Request, prepare: Callable[[], Write]) -> Response:
     """`prepare` checks and computes outside the transaction. What it returns runs inside."""
     key = request.headers.get(HEADER, "").strip()
     if not key:
-        return transaction.atomic()(prepare())()
+        write = prepare()
+        with transaction.atomic():
+            return write()
     if len(key) > 255 or not key.isprintable():
         raise Refusal(
             "The key must be up to 255 printable characters.",
@@ -42,36 +45,40 @@ def answer_once(request: Request, prepare: Callable[[], Write]) -> Response:
 
 def once(user: User, key: str, content: object, prepare: Callable[[], Write]) -> Response:
     """The answer is saved in the transaction that earns it. A refusal saves nothing."""
-    record = IdempotentRequest(user=user, key=key, fingerprint=_fingerprint(content))
-    if replay := _replay(record):
+    entry = IdempotentRequest(user=user, key=key, fingerprint=_fingerprint(content))
+    if replay := _replay(entry):
         return replay
     try:
         write = prepare()
         with transaction.atomic():
             # A twin in flight waits at the unique key, and fails there if this one commits.
-            record.save()
+            entry.save()
             response = write()
-            record.status = response.status_code
-            record.answer = JSONRenderer().render(response.data).decode()
-            record.save()
+            entry.status = response.status_code
+            entry.answer = JSONRenderer().render(response.data).decode()
+            entry.save()
     except (IntegrityError, Refusal):
-        if replay := _replay(record):
+        if replay := _replay(entry):
             return replay
         raise
     return response
 
 
 def forget_old_keys() -> None:
-    """Together with the jobs that their answers may name."""
-    oldest = timezone.now() - dt.timedelta(days=settings.KEEP_JOBS_DAYS)
-    IdempotentRequest.objects.filter(created_at__lt=oldest).delete()
+    """Together with the jobs that their answers may name.
+
+    Each entry at a station has a key. Reading them all would hold up SQLite's other writers.
+    """
+    first = IdempotentRequest.objects.order_by("pk").values("pk")[:_FORGOTTEN_AT_ONCE]
+    expiry = timezone.now() - dt.timedelta(days=settings.KEEP_JOBS_DAYS)
+    IdempotentRequest.objects.filter(pk__in=first, created_at__lt=expiry).delete()
 
 
-def _replay(record: IdempotentRequest) -> Response | None:
-    first = IdempotentRequest.objects.filter(user=record.user, key=record.key).first()
+def _replay(entry: IdempotentRequest) -> Response | None:
+    first = IdempotentRequest.objects.filter(user=entry.user, key=entry.key).first()
     if first is None:
         return None
-    if first.fingerprint != record.fingerprint:
+    if first.fingerprint != entry.fingerprint:
         raise Conflict(
             "This key was already used for a different request.",
             code="idempotency_key_reused",

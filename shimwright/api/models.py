@@ -1,3 +1,5 @@
+"""Answers that are kept for repeats."""
+
 from django.conf import settings
 from django.db import models
 

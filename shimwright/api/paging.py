@@ -1,3 +1,5 @@
+"""Paging by cursor."""
+
 import re
 
 from rest_framework.exceptions import NotFound

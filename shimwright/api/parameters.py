@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 from urllib.parse import quote
@@ -14,7 +13,7 @@ from drf_spectacular.generators import SchemaGenerator
 from rest_framework.exceptions import ParseError, UnsupportedMediaType
 from rest_framework.request import Request
 
-from shimwright.core.faults import Faults
+from shimwright.core.faults import Faults, Field
 from shimwright.core.json_form import Json
 from shimwright.core.messages import Message
 from shimwright.core.text import shortened
@@ -24,41 +23,30 @@ _STRICT = re.compile(r'(^|,)\s*handling\s*=\s*"?strict"?\s*($|[,;])', re.IGNOREC
 _MOST_NAMED, _LONGEST_NAME = 20, 40  # a proxy refuses long headers
 
 
-@dataclass(frozen=True)
-class _Operation:
-    query: frozenset[str]
-    body: Json | None
-    components: Json
-
-    def resolved(self, schema: Json) -> Json:
-        if "$ref" in schema:
-            return self.resolved(self.components[schema["$ref"].rpartition("/")[2]])
-        return self.resolved(schema["allOf"][0]) if "allOf" in schema else schema
-
-
 def unknown_parameters(request: Request) -> list[str]:
     """One inside a JSON object goes by its path, such as `what_if.unit`."""
     match = request.resolver_match
-    operation = match and _operation(match.route, match.func, str(request.method).lower())
+    assert match is not None
+    operation, components = _operation(match.route, match.func, str(request.method).lower())
     if not operation:
         return []
-    unknown = [name for name in request.query_params if name not in operation.query]
-    if operation.body is not None:
-        unknown += _unknown_in(request.data, operation.body, operation)
+    known = {each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"}
+    unknown = [name for name in request.query_params if name not in known]
+    if "requestBody" in operation:
+        body = next(iter(operation["requestBody"]["content"].values()))
+        unknown += _unknown_in(request.data, body["schema"], components)
     elif request.method == "POST":
         with suppress(ParseError, UnsupportedMediaType):  # the route never reads its body
-            unknown += _unknown_in(request.data, {"properties": {}}, operation)
+            unknown += _unknown_in(request.data, {"properties": {}}, components)
     return list(dict.fromkeys(unknown))
 
 
 def refuse_if_strict(request: Request, unknown: Sequence[str]) -> None:
     if unknown and _STRICT.search(request.headers.get("Prefer", "")):
         faults = Faults()
+        cause = Message("This route has no such parameter.", code="unknown_parameter")
         for name in unknown:
-            faults.add(
-                shortened(name, _LONGEST_NAME),
-                Message("This route has no such parameter.", code="unknown_parameter"),
-            )
+            faults.add(Field(shortened(name, _LONGEST_NAME)), cause)
         faults.refuse(
             Message("The request has parameters that would be ignored.", code="parameters_ignored")
         )
@@ -69,23 +57,20 @@ def as_header(unknown: Sequence[str]) -> str:
 
 
 @cache
-def _operation(route: str, view: Callable[..., Any], method: str) -> _Operation | None:
-    generator = SchemaGenerator(patterns=[path(route, view)])  # type: ignore[no-untyped-call]
-    paths = generator.parse(None, public=True)  # type: ignore[no-untyped-call]
-    described = next(iter(paths.values()), {}).get(method)
-    if described is None:
-        return None
-    query = {each["name"] for each in described.get("parameters", ()) if each["in"] == "query"}
-    forms = described.get("requestBody", {}).get("content", {}).values()
-    body = next((form["schema"] for form in forms), None)
-    return _Operation(frozenset(query), body, generator.registry.build({}).get("schemas", {}))
+def _operation(route: str, view: Callable[..., Any], method: str) -> tuple[Json | None, Json]:
+    """Its part of the schema, and the components that this refers to."""
+    generator: Any = SchemaGenerator(patterns=[path(route, view)])  # type: ignore[no-untyped-call]
+    methods: Json = next(iter(generator.parse(None, public=True).values()), {})
+    return methods.get(method), generator.registry.build({}).get("schemas", {})
 
 
-def _unknown_in(data: Any, schema: Json, operation: _Operation, prefix: str = "") -> Iterator[str]:
-    schema = operation.resolved(schema)
+def _unknown_in(data: Any, schema: Json, components: Json, prefix: str = "") -> Iterator[str]:
+    schema = schema.get("allOf", [schema])[0]
+    if "$ref" in schema:
+        schema = components[schema["$ref"].rpartition("/")[2]]
     if isinstance(data, list) and "items" in schema:
         for index, item in enumerate(data):
-            yield from _unknown_in(item, schema["items"], operation, f"{prefix}{index}.")
+            yield from _unknown_in(item, schema["items"], components, f"{prefix}{index}.")
     elif isinstance(data, dict) and "properties" in schema:
         for name in data:
             # A form spells what is nested as `what_if.units` or `lines[0]id`.
@@ -94,4 +79,4 @@ def _unknown_in(data: Any, schema: Json, operation: _Operation, prefix: str = ""
                 yield prefix + name
             else:
                 inner = schema["properties"][field]
-                yield from _unknown_in(data[name], inner, operation, f"{prefix}{name}.")
+                yield from _unknown_in(data[name], inner, components, f"{prefix}{name}.")

@@ -1,3 +1,5 @@
+"""Reading a request's JSON, and choosing the answer's form."""
+
 import json
 from collections.abc import Iterable
 from decimal import Decimal
@@ -16,10 +18,9 @@ class ExactJsonParser(JSONParser):
     """JSON numbers become decimals without ever passing through a float."""
 
     def parse(self, stream: IO[bytes], media_type: Any = None, parser_context: Any = None) -> Any:
-        most = limits.JSON_BYTES
-        body = stream.read(most + 1)
-        if len(body) > most:
-            raise ParseError(f"The body is larger than {most // 1024**2} MB.")
+        body = stream.read(limits.JSON_BYTES + 1)
+        if len(body) > limits.JSON_BYTES:
+            raise ParseError(f"The body is larger than {limits.JSON_BYTES // 1024**2} MB.")
         try:
             parsed = json.loads(body, parse_float=Decimal, parse_constant=_refuse_constant)
             # JSON can escape half of a surrogate pair, which no database or answer can hold.

@@ -1,3 +1,5 @@
+"""What every route adds to the OpenAPI schema."""
+
 from typing import Any
 
 from drf_spectacular.openapi import AutoSchema

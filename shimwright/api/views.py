@@ -1,26 +1,28 @@
+"""The base classes of every route, and the route of the schema."""
+
 from collections.abc import Sequence
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import render
 from drf_spectacular.renderers import OpenApiJsonRenderer, OpenApiYamlRenderer
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.authentication import SessionAuthentication
 from rest_framework.generics import GenericAPIView
 from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.permissions import SAFE_METHODS
 from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from shimwright.accounts.access import open_to, public
+from shimwright.accounts.access import public
+from shimwright.accounts.models import User
 from shimwright.accounts.roles import EVERYONE, Role
 from shimwright.api import parameters
 from shimwright.api.authentication import UserOrStationToken
 from shimwright.api.idempotency import Write, answer_once
-from shimwright.api.permissions import HasRole
 
 
 class Route(GenericAPIView):
+    # One that names no role is closed.
     readers: Sequence[Role] = ()
     writers: Sequence[Role] = ()
     _ignored: Sequence[str] = ()
@@ -30,9 +32,12 @@ class Route(GenericAPIView):
         return public(super().as_view(**options))
 
     def check_permissions(self, request: Request) -> None:
-        # The page check lets these views through, so no subclass may opt out of this one.
-        if not HasRole().has_permission(request, self):
-            self.permission_denied(request, HasRole.message)
+        roles = self.readers if request.method in SAFE_METHODS else self.writers
+        if not hasattr(self, str(request.method).lower()):
+            # No such method: let those who may use the route hear that, as a 405.
+            roles = [*self.readers, *self.writers]
+        if not (isinstance(request.user, User) and request.user.acts_as(*roles)):
+            self.permission_denied(request, "Your role does not allow this.")
 
     def initial(self, request: Request, *arguments: Any, **route: Any) -> None:
         super().initial(request, *arguments, **route)
@@ -63,13 +68,3 @@ class SchemaView(Route, SpectacularAPIView):
     authentication_classes = [UserOrStationToken, SessionAuthentication]
     content_negotiation_class = DefaultContentNegotiation
     renderer_classes = [JSONRenderer, OpenApiJsonRenderer, OpenApiYamlRenderer]
-
-
-@open_to(*EVERYONE)
-def reference(request: HttpRequest) -> HttpResponse:
-    return render(request, "api/reference.html")
-
-
-@public
-def health(request: HttpRequest) -> HttpResponse:
-    return JsonResponse({"status": "ok"})

@@ -20,8 +20,8 @@ def write_whole(path: Path, content: bytes) -> None:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise Refusal(
-            "The file cannot be written: {strerror}.",
+            "The file cannot be written: {reason}.",
             code="file_not_writable",
-            strerror=error.strerror,
+            reason=error.strerror,
             where=str(path),
         ) from error

@@ -32,11 +32,11 @@ def parse_number(text: str, mark: DecimalMark | None = None) -> Decimal:
     grouped = _THOUSANDS.fullmatch(typed)
     if mark and grouped and grouped[1] != mark:
         raise Refusal(
-            "{text:quoted} could be {typed} or {other_typed}. Write the one you mean.",
+            "{text:quoted} could be {smaller} or {larger}. Write the one you mean.",
             code="ambiguous_thousands",
             text=text,
-            typed=typed.replace(grouped[1], mark),
-            other_typed=typed.replace(grouped[1], ""),
+            smaller=typed.replace(grouped[1], mark),
+            larger=typed.replace(grouped[1], ""),
         )
     number = Decimal(typed.replace(",", "."))
     if abs(number) < LARGEST and int(number.as_tuple().exponent) < -MOST_PLACES:

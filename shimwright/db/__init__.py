@@ -1,4 +1,4 @@
-"""What the apps' records share."""
+"""What the apps' models and queries share."""
 
 from collections.abc import Callable
 from decimal import Decimal

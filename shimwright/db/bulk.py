@@ -25,15 +25,16 @@ class Insert:
 
     def run(self, rows: Sequence[Values]) -> None:
         columns = ", ".join(_quoted(field.column) for field in self._fields)
-        places = ", ".join(["%s"] * len(self._fields))
-        _execute(f"INSERT INTO {self._table} ({columns}) VALUES ({places})", rows)
+        marks = ", ".join(["%s"] * len(self._fields))
+        _execute(f"INSERT INTO {self._table} ({columns}) VALUES ({marks})", rows)
 
 
 class Update:
     """Of the named fields, each object by its id."""
 
     def __init__(self, model: type[Model], names: Iterable[str]) -> None:
-        self._table, self._key = _quoted(model._meta.db_table), model._meta.pk
+        self._table = _quoted(model._meta.db_table)
+        self._key = model._meta.pk
         wanted = set(names)
         self._fields = [field for field in model._meta.fields if field.attname in wanted]
 

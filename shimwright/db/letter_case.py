@@ -1,4 +1,4 @@
-"""`iexact` and `icontains` for every alphabet. Importing this module replaces Django's own.
+"""`iexact` and `icontains` for every alphabet. They replace Django's own.
 
 Those fold only ASCII on SQLite, and on PostgreSQL only what the database's locale knows. These
 spell out each letter's cases in a pattern, so they need nothing of either. They use no index.
@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from django.core.exceptions import EmptyResultSet
 from django.db import NotSupportedError
-from django.db.models import CharField, Lookup, Model, QuerySet, TextField
+from django.db.models import Lookup, Model, QuerySet
 
 Row = TypeVar("Row", bound=Model)
 Sql = tuple[str, list[Any]]
@@ -21,12 +21,11 @@ _END_OF_CASED_LETTERS = 0x20000
 
 def find_in_any_case(rows: QuerySet[Row], field: str, text: str) -> Row | None:
     """The row spelt exactly so comes first: stored names may differ in nothing but case."""
-    exact, any_case = (field, text), (f"{field}__iexact", text)
-    return rows.filter(exact).first() or rows.filter(any_case).first()
+    return rows.filter((field, text)).first() or rows.filter((f"{field}__iexact", text)).first()
 
 
 class _InAnyCase(Lookup):
-    is_whole: bool
+    is_whole = True
 
     def as_sqlite(self, compiler: Any, connection: Any) -> Sql:
         column, parameters, letters = self._sides(compiler, connection)
@@ -53,16 +52,13 @@ class _InAnyCase(Lookup):
         return column, list(parameters), [_cases().get(c.casefold(), c) for c in text]
 
 
-@CharField.register_lookup
-@TextField.register_lookup
 class IExact(_InAnyCase):
-    lookup_name, is_whole = "iexact", True
+    lookup_name = "iexact"
 
 
-@CharField.register_lookup
-@TextField.register_lookup
 class IContains(_InAnyCase):
-    lookup_name, is_whole = "icontains", False
+    lookup_name = "icontains"
+    is_whole = False
 
 
 @cache

@@ -4,7 +4,7 @@ import os
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from django.db import OperationalError, connection, transaction
@@ -30,9 +30,10 @@ def queue_writers(connection: BaseDatabaseWrapper, **_: object) -> None:
 
 
 @contextmanager
-def impatient_transaction(seconds: float = 0) -> Iterator[None]:
+def transaction_within(*, seconds: float) -> Iterator[None]:
     """Raises `OperationalError` unless SQLite's write lock comes free within this time."""
-    with _patience(seconds), transaction.atomic():
+    timeout = _timeout(seconds) if connection.vendor == "sqlite" else nullcontext()
+    with timeout, transaction.atomic():
         yield
 
 
@@ -48,10 +49,7 @@ def _in_turn(execute: Callable[..., Any], sql: str, values: Any, many: bool, con
 
 
 @contextmanager
-def _patience(seconds: float) -> Iterator[None]:
-    if connection.vendor != "sqlite":
-        yield
-        return
+def _timeout(seconds: float) -> Iterator[None]:
     connection.ensure_connection()
     sqlite = connection.connection
     usual = _busy_timeout(sqlite)

@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
 
 from django.conf import settings
+from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import connection, models
 from django.utils.module_loading import import_string
 
-from shimwright.accounts.models import User
 from shimwright.core.sizes import plain
 from shimwright.core.text import shortened
 from shimwright.events.models import Event
@@ -20,7 +20,7 @@ def record(
     kind: str,
     subject: models.Model | str,
     *,
-    by: User | None,
+    by: AbstractBaseUser | None,
     changes: Changes | None = None,
     reason: str = "",
 ) -> Event:
@@ -29,7 +29,8 @@ def record(
     The subject is text where the act has no one record, as in an import.
     """
     assert connection.in_atomic_block, "An event is saved together with what it records."
-    event = Event(kind=kind, actor=by, subject=shortened(str(subject), 300), reason=reason)
+    event = Event(kind=kind, subject=shortened(str(subject), 300), reason=reason)
+    event.actor = by  # type: ignore[assignment]  # accounts, which has the user model, is above us
     if isinstance(subject, models.Model):
         event.subject_type, event.subject_id = subject._meta.label_lower, subject.pk
     event.changes = {

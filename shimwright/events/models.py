@@ -1,3 +1,5 @@
+"""The log of what was done."""
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone

@@ -1,9 +1,11 @@
+"""The routes for jobs and for monitoring."""
+
 from typing import Any
 
 from django import db
 from django.http import HttpResponse
 from django.urls import path
-from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from prometheus_client import CONTENT_TYPE_LATEST
 from rest_framework import generics, serializers
 from rest_framework.request import Request
@@ -12,9 +14,10 @@ from rest_framework.response import Response
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.idempotency import Write
+from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
-from shimwright.jobs import health, metrics, services
-from shimwright.jobs.filters import JobFilter
+from shimwright.jobs import metrics, selectors, services
+from shimwright.jobs.forms import JobFilter
 from shimwright.jobs.models import Job, Recurrence, Setback
 
 
@@ -38,9 +41,24 @@ class JobSerializer(serializers.ModelSerializer):
     class Meta:
         model = Job
         fields = [
-            *("id", "kind", "title", "queue", "owner", "state", "progress", "seconds_left"),
-            *("step", "chunks", "chunks_done", "result", "error", "attempt", "worker"),
-            *("created_at", "started_at", "finished_at"),
+            "id",
+            "kind",
+            "title",
+            "queue",
+            "owner",
+            "state",
+            "progress",
+            "seconds_left",
+            "step",
+            "chunks",
+            "chunks_done",
+            "result",
+            "error",
+            "attempt",
+            "worker",
+            "created_at",
+            "started_at",
+            "finished_at",
         ]
 
     def get_error(self, job: Job) -> str | None:
@@ -71,10 +89,9 @@ class JobDetail(Route, generics.RetrieveAPIView):
     serializer_class = JobDetailSerializer
 
 
-class _Steer(PostRoute):
+class _JobControl(PostRoute):
     writers = OFFICE
     queryset = Job.objects.all()
-    serializer_class = JobDetailSerializer
     service: Any
 
     def prepare(self, request: Request, **route: Any) -> Write:
@@ -87,15 +104,15 @@ class _Steer(PostRoute):
         return write
 
 
-@extend_schema_view(post=extend_schema(request=None))
-class JobCancel(_Steer):
+@posts(None, JobDetailSerializer)
+class JobCancel(_JobControl):
     """Cancel a job of your own. An admin may cancel any."""
 
     service = staticmethod(services.cancel)
 
 
-@extend_schema_view(post=extend_schema(request=None))
-class JobRetry(_Steer):
+@posts(None, JobDetailSerializer)
+class JobRetry(_JobControl):
     """Run a failed or cancelled job of your own again. An admin may retry any."""
 
     service = staticmethod(services.retry)
@@ -111,7 +128,7 @@ class QueueLoadSerializer(serializers.Serializer):
     name = serializers.CharField()
     waiting = serializers.IntegerField()
     running = serializers.IntegerField()
-    depth = serializers.IntegerField(source="pieces_waiting", help_text="Jobs and chunks.")
+    depth = serializers.IntegerField(source="work_waiting", help_text="Jobs and chunks.")
     oldest_job = serializers.IntegerField(source="oldest.pk", allow_null=True)
     oldest_wait_seconds = SecondsField(source="oldest_wait", allow_null=True)
 
@@ -152,7 +169,7 @@ class System(Route):
     @extend_schema(responses=SystemSerializer)
     def get(self, request: Request) -> Response:
         """What the admin's dashboard shows."""
-        return Response(SystemSerializer(health.overview()).data)
+        return Response(SystemSerializer(selectors.overview()).data)
 
 
 class Metrics(Route):

@@ -1,3 +1,5 @@
+"""Finds every app's job types, and registers the base's own recurring work."""
+
 import datetime as dt
 
 from django.apps import AppConfig
@@ -23,5 +25,5 @@ class JobsConfig(AppConfig):
         hour = dt.timedelta(hours=1)
         register_recurring(Recurring("Clean up old jobs", hour / 12, clean_up))
         register_recurring(Recurring("Forget old logins", hour, forget_old_logins))
-        register_recurring(Recurring("Forget old idempotency keys", hour, forget_old_keys))
+        register_recurring(Recurring("Forget old idempotency keys", hour / 12, forget_old_keys))
         register_recurring(Recurring("Forget old uploads", hour, forget_old_uploads))

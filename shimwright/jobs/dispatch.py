@@ -1,6 +1,7 @@
-"""Wakes workers. A message names only a queue: the worker that gets it asks the job table.
+"""Queues jobs, and wakes workers.
 
-So a message too many finds nothing to do, and one that is lost is made up for by `top_up`.
+A message names only a queue: the worker that gets it asks the job table. So a message too many
+finds nothing to do, and one that is lost is made up for by `top_up`.
 """
 
 import logging
@@ -10,15 +11,64 @@ from contextlib import contextmanager
 
 from celery import current_app
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Sum
-from django.db.models.functions import Greatest
+from django.db.models.functions import Greatest, Now
 
-from shimwright.jobs.models import Job, Worker
+from shimwright.accounts.models import User
+from shimwright.core.faults import TooMany
+from shimwright.core.json_form import Json
+from shimwright.jobs.models import Job, Queue, Worker
+from shimwright.jobs.registry import AnyJobType
 
 logger = logging.getLogger(__name__)
 
 TASK = "shimwright.work"
+# For each user. A planner places a week's orders at once; simulations are started one by one.
+MOST_WAITING = {Queue.PLANS.value: 1000, Queue.SIMULATIONS.value: 50}
 _SENDERS = threading.BoundedSemaphore(4)
+
+
+def enqueue(
+    job_type: AnyJobType,
+    arguments: Json,
+    *,
+    title: str,
+    page: str = "",
+    owner: User | None,
+    digest: str = "",
+) -> Job:
+    """The job exists if the caller's transaction commits, whether or not a broker is up."""
+    check_room(owner, job_type.queue)
+    chunks = job_type.count(arguments)
+    job = Job.objects.create(
+        kind=job_type.kind,
+        queue=job_type.queue,
+        arguments=arguments,
+        digest=digest,
+        title=title[:300],
+        page=page,
+        owner=owner,
+        chunks=chunks,
+        chunks_waiting=chunks,
+        published_at=Now(),
+    )
+    job.refresh_from_db(fields=["published_at"])
+    transaction.on_commit(lambda: wake_soon(job.queue))
+    return job
+
+
+def check_room(owner: User | None, queue: str) -> None:
+    most = MOST_WAITING[queue]
+    if owner and Job.objects.active().filter(owner=owner, queue=queue).count() >= most:
+        raise TooMany(
+            "{owner} has {most:,} {queue} waiting or running, which is the most for one user. "
+            "Wait for some to end, or cancel some.",
+            code="too_many_jobs",
+            owner=owner,
+            most=most,
+            queue=queue,
+        )
 
 
 def publish(queue: str, messages: int = 1) -> None:
@@ -39,8 +89,9 @@ def wake_soon(queue: str) -> None:
 
 
 def top_up(queue: str) -> None:
-    """Keep a message in Redis for each waiting piece, up to one for each slot of a worker."""
-    if not settings.REDIS_URL or not (waiting := pieces_waiting(queue)):
+    """Keep a message in Redis for each waiting item, up to one for each slot of a worker."""
+    waiting = work_waiting(queue) if settings.REDIS_URL else 0
+    if not waiting:
         return
     slots = Worker.objects.alive().aggregate(slots=Sum("slots", default=1))["slots"]
     with _broker_may_fail():
@@ -49,16 +100,16 @@ def top_up(queue: str) -> None:
         publish(queue, min(waiting, slots) - present)
 
 
-def pieces_waiting(queue: str) -> int:
+def work_waiting(queue: str) -> int:
     ready = Job.objects.ready().filter(queue=queue)
-    return int(ready.aggregate(pieces=Sum(Greatest("chunks_waiting", 1), default=0))["pieces"])
+    return int(ready.aggregate(items=Sum(Greatest("chunks_waiting", 1), default=0))["items"])
 
 
-def broker_trouble() -> str:
+def broker_error() -> str:
     """Why Redis cannot be used, if it cannot. It is reached just as a message would reach it."""
-    impatient = {"socket_timeout": 1, "socket_connect_timeout": 1}
+    timeouts = {"socket_timeout": 1, "socket_connect_timeout": 1}
     try:
-        with current_app.connection_for_write(transport_options=impatient) as broker:
+        with current_app.connection_for_write(transport_options=timeouts) as broker:
             broker.default_channel.client.ping()
     except Exception as error:  # the broker's errors have no common base
         return str(error).rstrip(".") or type(error).__name__

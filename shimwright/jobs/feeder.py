@@ -8,8 +8,8 @@ from typing import Any
 from celery.signals import task_postrun
 
 from shimwright.jobs import dispatch
+from shimwright.jobs.heartbeat import repeat
 from shimwright.jobs.models import Job, Queue
-from shimwright.jobs.presence import repeat
 
 SLOTS = {Queue.PLANS.value: 2, Queue.SIMULATIONS.value: 1}
 _LOOK_SECONDS = 0.1
@@ -19,7 +19,8 @@ class Feeder:
     """Publishes only for a free thread, so a simulation never takes a thread kept for plans."""
 
     def __init__(self) -> None:
-        self._published, self._ended = Counter[str](), Counter[str]()
+        self._published = Counter[str]()
+        self._ended = Counter[str]()
         self._counting = threading.Lock()
         self._freed = threading.Event()
         self._stopped = False
@@ -36,13 +37,11 @@ class Feeder:
         self._freed.clear()
         # Looking takes time from the threads that compute, so the usual look is one small query.
         for queue in Job.objects.active().order_by().values_list("queue", flat=True).distinct():
-            if not self._stopped and (free := SLOTS[queue] - self._busy(queue)):
-                for _ in range(min(dispatch.pieces_waiting(queue), free)):
+            free = SLOTS[queue] - (self._published[queue] - self._ended[queue])
+            if free and not self._stopped:
+                for _ in range(min(dispatch.work_waiting(queue), free)):
                     self._published[queue] += 1
                     dispatch.publish(queue)
-
-    def _busy(self, queue: str) -> int:
-        return self._published[queue] - self._ended[queue]
 
     def _task_ended(self, args: list[str], state: str, **_: Any) -> None:
         with self._counting:

@@ -9,28 +9,35 @@ import secrets
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
+from django.db import transaction
 from rest_framework.request import Request
 
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
+from shimwright.api.idempotency import HEADER
 from shimwright.core.faults import Conflict, Refusal, TooMany
 from shimwright.core.json_form import Json
 from shimwright.core.messages import Message
-from shimwright.jobs import runner, services, sweeper
+from shimwright.jobs import runner, sweeper
+from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import Job, State, Worker, from_now
 from shimwright.jobs.registry import JobType, Outcome
+from shimwright.web.submissions import KEY, Interruption
 
 _RESULT_SECONDS = 86_400  # for which a finished job answers the same question
 _LOOK_SECONDS = 0.1
-_PATIENCE_SECONDS = 30
+_WORKER_TIMEOUT_SECONDS = 30
 _WAITING = threading.BoundedSemaphore(12)  # of a process's threads; stations need the others
 
 
-class Pending(Exception):
+class Pending(Interruption):
     """The page shows this job's progress, and asks again when it has ended."""
+
+    template = "jobs/pending.html"
+    status = 202
 
     def __init__(self, job: Job) -> None:
         super().__init__(job.title)
@@ -48,12 +55,11 @@ def run_heavy(
     """
     if is_small:
         return job_type.run(arguments, lambda progress, step="": None)
-    if isinstance(request, Request):
-        with _waiting_room():
-            job = _job_for(job_type, arguments, user_of(request), title, page)
-            _wait_for(job)
-    else:
+    is_route = isinstance(request, Request)
+    with _waiting_thread() if is_route else nullcontext():
         job = _job_for(job_type, arguments, user_of(request), title, page)
+        if is_route:
+            _wait_for(job)
     job = job.row().get()
     if job.is_active:
         raise Pending(job)
@@ -69,24 +75,30 @@ def run_heavy(
 def request_key(request: Any) -> str:
     """The same for each repeat of one request, and different for any other."""
     if isinstance(request, Request):
-        return request.headers.get("Idempotency-Key", "").strip() or secrets.token_hex(16)
-    if "once" not in request.POST:  # the progress page sends it back
+        return request.headers.get(HEADER, "").strip() or secrets.token_hex(16)
+    if KEY not in request.POST:  # the progress page sends it back
         request.POST = request.POST.copy()
-        request.POST["once"] = secrets.token_hex(16)
-    return str(request.POST["once"])
+        request.POST[KEY] = secrets.token_hex(16)
+    return str(request.POST[KEY])
 
 
 def _job_for(job_type: JobType, arguments: Json, owner: User, title: str, page: str) -> Job:
     question = json.dumps([job_type.kind, owner.pk, arguments], sort_keys=True)
     digest = hashlib.sha256(question.encode()).hexdigest()
     known = Job.objects.filter(digest=digest).exclude(finished_at__lt=from_now(-_RESULT_SECONDS))
-    return known.only("pk").first() or services.enqueue(
-        job_type, arguments, title=title, page=page, owner=owner, digest=digest
-    )
+    if job := known.only("pk").first():
+        return job
+    with transaction.atomic():
+        # A twin in flight waits here, and then finds this job. Two jobs would each write.
+        User.objects.select_for_update(no_key=True).get(pk=owner.pk)
+        job = known.only("pk").first()
+        return job or enqueue(
+            job_type, arguments, title=title, page=page, owner=owner, digest=digest
+        )
 
 
 @contextmanager
-def _waiting_room() -> Iterator[None]:
+def _waiting_thread() -> Iterator[None]:
     if not _WAITING.acquire(blocking=False):
         raise TooMany(
             "The server is busy with other large requests. Send this one again later.",
@@ -100,10 +112,10 @@ def _waiting_room() -> Iterator[None]:
 
 def _wait_for(job: Job) -> None:
     """If no worker takes it, the request does the work itself: a route needs only the database."""
-    patience_ends = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _WORKER_TIMEOUT_SECONDS
     row = Job.objects.filter(pk=job.pk)
     while row.active().exists():
-        if not Worker.objects.alive().exists() or time.monotonic() > patience_ends:
+        if not Worker.objects.alive().exists() or time.monotonic() > deadline:
             sweeper.sweep()
             if row.ready().exists():
                 runner.attempt(job.pk, worker="web server")

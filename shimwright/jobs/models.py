@@ -1,3 +1,5 @@
+"""The job table, which is the truth about all background work."""
+
 import datetime as dt
 from typing import Any, Self
 
@@ -210,7 +212,7 @@ class Worker(models.Model):
 
 
 class Recurrence(models.Model):
-    """When a piece of recurring work is next due, for all workers together."""
+    """When a item of recurring work is next due, for all workers together."""
 
     name = models.CharField(max_length=100, unique=True)
     due_at = models.DateTimeField(db_default=Now())

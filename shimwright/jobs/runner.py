@@ -14,10 +14,12 @@ from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
 from shimwright.jobs import transitions
 from shimwright.jobs.models import Chunk, Job
-from shimwright.jobs.registry import TYPES, ChunkedJobType, JobType, Outcome, Report
-from shimwright.jobs.transitions import Piece
+from shimwright.jobs.registry import TYPES, ChunkedJobType, JobType, Report
+from shimwright.jobs.transitions import WorkItem
 
 logger = logging.getLogger(__name__)
+
+Finish = Callable[[], WorkItem | None]  # saves the result, and may give the job to merge
 
 DATABASE_AWAY = (InterfaceError, OperationalError)
 _REPORT_SECONDS = 0.5
@@ -37,36 +39,38 @@ def attempt_next(queue: str, *, worker: str, on_claim: Callable[[], object]) -> 
     """Attempt the job whose turn it is, if there is one."""
     ready = Job.objects.ready().filter(queue=queue).values_list("pk", flat=True)
     while job_id := ready.first():
-        if piece := transitions.claim(job_id, worker):
-            _work_on(piece, on_claim)
+        if item := transitions.claim(job_id, worker):
+            _work_on(item, on_claim)
             return
 
 
-def _work_on(piece: Piece | None, on_claim: Callable[[], object] = lambda: None) -> None:
-    if piece is None:
+def _work_on(item: WorkItem | None, on_claim: Callable[[], object] = lambda: None) -> None:
+    if item is None:
         return
     try:
-        with _lease_kept(piece):
+        with _lease_kept(item):
             on_claim()
-            made = _run_chunk(piece) if isinstance(piece, Chunk) else _run_job(piece)
-        to_merge = _save(piece, made)
+            finish = _run_chunk(item) if isinstance(item, Chunk) else _run_job(item)
+        to_merge = finish()
     except _Lost:
-        logger.info("%s is no longer this worker's.", piece)
+        logger.info("%s is no longer this worker's.", item)
     except Refusal as refusal:
-        transitions.set_back(piece, str(refusal), final=True, refusal=refusal.to_json())
+        transitions.fail_attempt(item, str(refusal), final=True, refusal=refusal.to_json())
     except Exception as error:
-        logger.exception("Job %s crashed.", transitions.job_of(piece).pk)
+        logger.exception("Job %s crashed.", transitions.job_of(item).pk)
         _reconnect_after(error)
-        transitions.set_back(piece, _reason_for(error))
+        transitions.fail_attempt(item, _reason_for(error))
     else:
         _work_on(to_merge)
 
 
-def _run_job(job: Job) -> Outcome:
+def _run_job(job: Job) -> Finish:
     job_type = _type_of(job)
     if isinstance(job_type, JobType):
-        return job_type.run(job.arguments, _reporter(job))
-    return job_type.merge(job.arguments, _results_of(job))
+        outcome = job_type.run(job.arguments, _reporter(job))
+    else:
+        outcome = job_type.merge(job.arguments, _results_of(job))
+    return lambda: transitions.succeed(job, outcome)
 
 
 def _results_of(job: Job) -> Iterator[Any]:
@@ -77,26 +81,18 @@ def _results_of(job: Job) -> Iterator[Any]:
             yield from results or ()  # none if a rival has merged them, and so holds the job
 
 
-def _run_chunk(chunk: Chunk) -> list[Json]:
+def _run_chunk(chunk: Chunk) -> Finish:
     job_type = _type_of(chunk.job)
     assert isinstance(job_type, ChunkedJobType)
-    report, results = _reporter(chunk), list[Json]()
+    report = _reporter(chunk)
+    results: list[Json] = []
 
     def report_span(progress: float, step: str = "") -> None:
         report((len(results) + progress) / chunk.span, step)
 
     for index in range(chunk.index, chunk.index + chunk.span):
         results.append(job_type.run_chunk(chunk.job.arguments, index, report_span))
-    return results
-
-
-def _save(piece: Piece, made: Outcome | list[Json]) -> Piece | None:
-    if isinstance(piece, Job):
-        assert isinstance(made, Outcome)
-        transitions.succeed(piece, made)
-        return None
-    assert not isinstance(made, Outcome)
-    return transitions.finish_chunk(piece, made)
+    return lambda: transitions.finish_chunk(chunk, results)
 
 
 def _type_of(job: Job) -> JobType | ChunkedJobType:
@@ -128,7 +124,7 @@ def _reconnect_after(error: Exception) -> None:
         close_old_connections()
 
 
-def _reporter(piece: Piece) -> Report:
+def _reporter(item: WorkItem) -> Report:
     reported_at, reported_step = time.monotonic(), ""
 
     def report(progress: float, step: str = "") -> None:
@@ -136,7 +132,7 @@ def _reporter(piece: Piece) -> Report:
         if step == reported_step and time.monotonic() - reported_at < _REPORT_SECONDS:
             return
         try:
-            if not transitions.report(piece, min(max(progress, 0.0), 1.0), step[:200]):
+            if not transitions.report(item, min(max(progress, 0.0), 1.0), step[:200]):
                 raise _Lost
         except DATABASE_AWAY as error:
             _reconnect_after(error)  # and work on: it may be back before the result is due
@@ -146,16 +142,16 @@ def _reporter(piece: Piece) -> Report:
 
 
 @contextmanager
-def _lease_kept(piece: Piece) -> Iterator[None]:
+def _lease_kept(item: WorkItem) -> Iterator[None]:
     """Renew from a thread, since one step of the work may outlast the lease."""
     done = threading.Event()
 
     def keep() -> None:
         while not done.wait(settings.JOB_LEASE_SECONDS / 3):
             try:
-                piece.renew()
+                item.renew()
             except DATABASE_AWAY:
-                logger.warning("Could not renew the lease of %s.", piece)
+                logger.warning("Could not renew the lease of %s.", item)
             finally:
                 connection.close()
 

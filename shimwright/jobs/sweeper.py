@@ -19,19 +19,20 @@ _JOBS_CLEANED_AT_ONCE = 200
 
 
 def sweep() -> None:
-    expired, overdue = Q(lease_until__lt=Now()), Q(due_at__lt=Now())
-    for piece in pieces_held(expired):
-        transitions.set_back(piece, "Its worker stopped before it was done.", only_if=expired)
-    for piece in pieces_held(overdue):
+    expired = Q(lease_until__lt=Now())
+    overdue = Q(due_at__lt=Now())
+    for item in held_work(expired):
+        transitions.fail_attempt(item, "Its worker stopped before it was done.", only_if=expired)
+    for item in held_work(overdue):
         allowed = duration(settings.ATTEMPT_DEADLINE_SECONDS)
         reason = f"One attempt ran past its deadline of {allowed}."
-        transitions.set_back(piece, reason, final=True, only_if=overdue & ~expired)
+        transitions.fail_attempt(item, reason, final=True, only_if=overdue & ~expired)
     longest = settings.JOB_DEADLINE_SECONDS
     for job in Job.objects.filter(state=State.RUNNING, started_at__lt=from_now(-longest)):
         transitions.stop(job, State.FAILED, f"It ran past its deadline of {duration(longest)}.")
 
 
-def pieces_held(condition: Q) -> list[transitions.Piece]:
+def held_work(condition: Q) -> list[transitions.WorkItem]:
     held = Q(condition, state=State.RUNNING, lease_until__isnull=False)
     return [*Job.objects.filter(held), *Chunk.objects.filter(held).select_related("job")]
 

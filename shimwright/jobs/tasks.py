@@ -1,3 +1,5 @@
+"""The one Celery task."""
+
 from celery import Task, shared_task
 
 from shimwright.jobs import dispatch

@@ -18,37 +18,38 @@ from shimwright.jobs.registry import Outcome
 MOST_ATTEMPTS = 3
 _SPAN_SECONDS, _LONGEST_SPAN = 1.0, 16
 
-Piece = Job | Chunk
+WorkItem = Job | Chunk
 _ANY = Q()
 
 
-def job_of(piece: Piece) -> Job:
-    return piece.job if isinstance(piece, Chunk) else piece
+def job_of(item: WorkItem) -> Job:
+    return item.job if isinstance(item, Chunk) else item
 
 
-def locked(job: Job) -> Job | None:
+def _locked(job: Job) -> Job | None:
     """The job as it stands, or None if it has been cleaned away."""
     return job.row().select_for_update().first()
 
 
 @transaction.atomic
-def claim(job_id: int, worker: str) -> Piece | None:
+def claim(job_id: int, worker: str) -> WorkItem | None:
     """The job's next chunk, or the job itself once no chunk is left undone."""
     job = Job.objects.ready().select_for_update().filter(pk=job_id).first()
     if job is None:
         return None
     if job.state == State.QUEUED:
         job.row().update(started_at=Now())
-    piece = _next_chunk(job, worker) if job.chunks_waiting else job
-    piece.attempt, piece.worker = piece.attempt + 1, worker
-    piece.row().update(
+    item = _next_chunk(job, worker) if job.chunks_waiting else job
+    item.attempt += 1
+    item.worker = worker
+    item.row().update(
         state=State.RUNNING,
-        attempt=piece.attempt,
+        attempt=item.attempt,
         worker=worker,
         lease_until=from_now(settings.JOB_LEASE_SECONDS),
         due_at=from_now(settings.ATTEMPT_DEADLINE_SECONDS),
     )
-    return piece
+    return item
 
 
 def _next_chunk(job: Job, worker: str) -> Chunk:
@@ -75,22 +76,22 @@ def _span(job: Job) -> int:
     return max(1, min(int(_SPAN_SECONDS / each), job.chunks_waiting // 4))
 
 
-def report(piece: Piece, progress: float, step: str) -> bool:
-    """False if this attempt no longer holds the piece."""
-    if isinstance(piece, Job):
-        return piece.renew(step=step) if piece.chunks else piece.renew(progress=progress, step=step)
-    if not piece.renew():
+def report(item: WorkItem, progress: float, step: str) -> bool:
+    """False if this attempt no longer holds the item."""
+    if isinstance(item, Job):
+        return item.renew(step=step) if item.chunks else item.renew(progress=progress, step=step)
+    if not item.renew():
         return False
-    unfinished = piece.job.row().filter(state=State.RUNNING, chunks_done__lt=F("chunks"))
-    whole = (F("chunks_done") + progress * piece.span) / F("chunks")
+    unfinished = item.job.row().filter(state=State.RUNNING, chunks_done__lt=F("chunks"))
+    whole = (F("chunks_done") + progress * item.span) / F("chunks")
     unfinished.update(progress=Greatest("progress", whole), step=step)
     return True
 
 
 @transaction.atomic
-def finish_chunk(chunk: Chunk, results: list[Json]) -> Piece | None:
+def finish_chunk(chunk: Chunk, results: list[Json]) -> WorkItem | None:
     """The last to finish gets the job itself, to merge."""
-    job = locked(chunk.job)
+    job = _locked(chunk.job)
     ended = {"state": State.SUCCEEDED, "lease_until": None, "finished_at": Now()}
     if job is None or not chunk.held().update(result=results, **ended):
         return None
@@ -101,47 +102,47 @@ def finish_chunk(chunk: Chunk, results: list[Json]) -> Piece | None:
 
 @transaction.atomic
 def succeed(job: Job, outcome: Outcome) -> None:
-    if locked(job) and job.held().exists():
+    if _locked(job) and job.held().exists():
         outcome.save()
         _end(job, State.SUCCEEDED, result=outcome.result, progress=1, error="")
         job.chunk_set.update(result=None)  # merged, and no longer needed
 
 
 @transaction.atomic
-def set_back(
-    piece: Piece,
+def fail_attempt(
+    item: WorkItem,
     reason: str,
     *,
     final: bool = False,
     only_if: Q = _ANY,
     refusal: Json | None = None,
 ) -> None:
-    """Queue the piece for another attempt, or fail its job if this was the last."""
-    job = locked(job_of(piece))
-    if job is None or not piece.held().filter(only_if).update(failures=piece.failures + 1):
+    """Queue the item for another attempt, or fail its job if this was the last."""
+    job = _locked(job_of(item))
+    if job is None or not item.held().filter(only_if).update(failures=item.failures + 1):
         return
-    number = piece.index + 1 if isinstance(piece, Chunk) else None
+    number = item.index + 1 if isinstance(item, Chunk) else None
     reason = storable(reason)[:4000]
-    Setback.objects.create(job=job, chunk=number, worker=piece.worker, reason=reason)
-    if not final and piece.failures + 1 < MOST_ATTEMPTS:
-        _requeue(piece)
+    Setback.objects.create(job=job, chunk=number, worker=item.worker, reason=reason)
+    if not final and item.failures + 1 < MOST_ATTEMPTS:
+        _requeue(item)
         return
     tried = "" if final else f" It was tried {MOST_ATTEMPTS} times."
-    attempt = max(job.attempt, piece.attempt)
+    attempt = max(job.attempt, item.attempt)
     _end(job, State.FAILED, error=reason + tried, refusal=refusal, attempt=attempt)
 
 
 @transaction.atomic
-def hand_back(piece: Piece) -> None:
+def hand_back(item: WorkItem) -> None:
     """Its worker was asked to stop, which is no failure of the job's."""
-    if locked(job_of(piece)) and piece.held().exists():
-        _requeue(piece)
+    if _locked(job_of(item)) and item.held().exists():
+        _requeue(item)
 
 
 @transaction.atomic
 def stop(job: Job, state: State, reason: str) -> bool:
     """End it from outside. Its workers notice at their next report. False if it had ended."""
-    present = locked(job)
+    present = _locked(job)
     if present is None or not present.is_active:
         return False
     Setback.objects.create(job=job, reason=reason)
@@ -152,7 +153,7 @@ def stop(job: Job, state: State, reason: str) -> bool:
 @transaction.atomic
 def restart(job: Job) -> bool:
     """Chunks that were done stay done. False unless it had failed or was cancelled."""
-    present = locked(job)
+    present = _locked(job)
     if present is None or not present.can_be_retried:
         return False
     progress = present.chunks_done / max(present.chunks, 1)
@@ -171,14 +172,14 @@ def restart(job: Job) -> bool:
     return True
 
 
-def _requeue(piece: Piece) -> None:
-    if isinstance(piece, Chunk):
-        piece.row().update(state=State.QUEUED, lease_until=None)
-        piece.job.row().update(chunks_waiting=F("chunks_waiting") + piece.span)
-    elif piece.chunks:
-        piece.row().update(lease_until=None, step="")
+def _requeue(item: WorkItem) -> None:
+    if isinstance(item, Chunk):
+        item.row().update(state=State.QUEUED, lease_until=None)
+        item.job.row().update(chunks_waiting=F("chunks_waiting") + item.span)
+    elif item.chunks:
+        item.row().update(lease_until=None, step="")
     else:
-        piece.row().update(state=State.QUEUED, lease_until=None, progress=0, step="")
+        item.row().update(state=State.QUEUED, lease_until=None, progress=0, step="")
 
 
 def _end(job: Job, state: State, **outcome: Any) -> None:

@@ -1,7 +1,8 @@
+"""The pages of jobs, the admin's dashboard, and the probes."""
+
 import json
 from collections.abc import Callable
 
-from django.db.models import F, Sum
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -9,18 +10,19 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from shimwright.accounts.access import open_to, public, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.jobs import health, services
-from shimwright.jobs.charts import throughput_chart
-from shimwright.jobs.filters import JobFilter
+from shimwright.jobs import report, selectors, services
+from shimwright.jobs.forms import JobFilter
 from shimwright.jobs.models import Job, State
 from shimwright.web.interruptions import way_back
 from shimwright.web.submissions import saving
 from shimwright.web.views import page_of, refusals_shown
 
+_JOBS = Job.objects.select_related("owner").defer("arguments", "result")
+
 
 @open_to(*OFFICE)
 def job_list(request: HttpRequest) -> HttpResponse:
-    jobs = JobFilter(request.GET, Job.objects.select_related("owner").defer("arguments", "result"))
+    jobs = JobFilter(request.GET, _JOBS)
     context = {"page": page_of(request, jobs.qs), "form": jobs.form}
     return render(request, "jobs/list.html", context)
 
@@ -28,18 +30,16 @@ def job_list(request: HttpRequest) -> HttpResponse:
 @open_to(*OFFICE)
 def job_detail(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Job, pk=pk)
-    shares = (
-        job.chunk_set.filter(state=State.SUCCEEDED)
-        .values("worker")
-        .annotate(chunks=Sum("span"), took=Sum(F("finished_at") - F("started_at")))
-        .order_by("worker")
-    )
+    shown = {"Inputs": job.arguments, "Result": job.result}
     context = {
         "job": job,
-        "may_steer": services.may_steer(user_of(request), job),
-        "shares": shares,
-        "inputs": json.dumps(job.arguments, indent=2, ensure_ascii=False),
-        "result": json.dumps(job.result, indent=2, ensure_ascii=False),
+        "may_control": services.may_control(user_of(request), job),
+        "sections": report.job_sections(job),
+        "texts": {
+            name: json.dumps(value, indent=2, ensure_ascii=False)
+            for name, value in shown.items()
+            if value is not None
+        },
     }
     return render(request, "jobs/detail.html", context)
 
@@ -47,7 +47,7 @@ def job_detail(request: HttpRequest, pk: int) -> HttpResponse:
 @open_to(*OFFICE)
 def job_progress(request: HttpRequest, pk: int) -> HttpResponse:
     """Polled by any page that waits for a job. When the job ends, that page loads again."""
-    job = get_object_or_404(Job, pk=pk)
+    job = get_object_or_404(_JOBS, pk=pk)
     if not job.is_active:
         return HttpResponseClientRefresh()
     return render(request, "jobs/progress.html", {"job": job})
@@ -55,18 +55,8 @@ def job_progress(request: HttpRequest, pk: int) -> HttpResponse:
 
 @open_to(*OFFICE)
 @require_POST
-def cancel(request: HttpRequest, pk: int) -> HttpResponse:
-    return _steer(request, pk, services.cancel)
-
-
-@open_to(*OFFICE)
-@require_POST
-def retry(request: HttpRequest, pk: int) -> HttpResponse:
-    return _steer(request, pk, services.retry)
-
-
-def _steer(request: HttpRequest, pk: int, service: Callable[..., None]) -> HttpResponse:
-    """Goes back to the page that the button was on."""
+def control(request: HttpRequest, pk: int, service: Callable[..., None]) -> HttpResponse:
+    """Cancels or retries, and goes back to the page that the button was on."""
     job = get_object_or_404(Job, pk=pk)
     with refusals_shown(request), saving(request):
         service(job, by=user_of(request))
@@ -75,21 +65,25 @@ def _steer(request: HttpRequest, pk: int, service: Callable[..., None]) -> HttpR
 
 @open_to(Role.ADMIN)
 def system(request: HttpRequest) -> HttpResponse:
-    overview = health.overview()
-    hours = overview["throughput"]
-    failures = Job.objects.filter(state=State.FAILED).select_related("owner")
+    overview = selectors.overview()
     context = overview | {
-        "chart": throughput_chart(hours),
-        "succeeded": sum(hour.succeeded for hour in hours),
-        "failed": sum(hour.failed for hour in hours),
-        "failures": failures.order_by("-finished_at")[:5],
+        "failures": _JOBS.filter(state=State.FAILED).order_by("-finished_at")[:5],
+        "last_day": report.throughput_section(overview["throughput"]),
+        "chart": report.throughput_chart(overview["throughput"]),
+        "recurring_work": report.recurring_section(overview["recurring"]),
     }
     return render(request, "jobs/system.html", context)
 
 
 @public
+def liveness(request: HttpRequest) -> HttpResponse:
+    return JsonResponse({"status": "ok"})
+
+
+@public
 def readiness(request: HttpRequest) -> HttpResponse:
     """Stations need only the database, so only its loss takes the site out of service."""
-    ok = {check.name: check.ok for check in health.checks()}
-    status = "ok" if all(ok.values()) else "degraded" if ok["database"] else "down"
-    return JsonResponse({"status": status, **ok}, status=200 if ok["database"] else 503)
+    ok = {check.name: check.ok for check in selectors.checks()}
+    if not ok["database"]:
+        return JsonResponse({"status": "down", **ok}, status=503)
+    return JsonResponse({"status": "ok" if all(ok.values()) else "degraded", **ok})

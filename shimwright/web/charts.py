@@ -42,9 +42,13 @@ class Chart:
     def __init__(
         self, title: str, x: Axis, y: Axis, *, width: int = 960, height: int = 300
     ) -> None:
-        self.title, self.x, self.y, self.width, self.height = title, x, y, width, height
-        self.left, self.right = 64.0 if y.label else 16.0, width - 16.0
-        self.top, self.bottom = 26.0 if y.title else 10.0, height - (46.0 if x.title else 26.0)
+        self.title = title
+        self.x, self.y = x, y
+        self.width, self.height = width, height
+        self.left = 64.0 if y.label else 16.0
+        self.right = width - 16.0
+        self.top = 26.0 if y.title else 10.0
+        self.bottom = height - (46.0 if x.title else 26.0)
         self.style = ""
         self._marks: list[SafeString] = []
         self._labels: list[SafeString] = []  # drawn last, over every mark
@@ -90,7 +94,7 @@ class Chart:
         self.text(self.across(x) + shift, self.top + 14, label, f"{side} strong")
 
     def text(self, left: float, down: float, text: str, style: str = "") -> None:
-        """At a place in pixels."""
+        """At a point, in pixels."""
         self._labels.append(element("text", style, text, x=left, y=down))
 
     def __html__(self) -> SafeString:
@@ -133,7 +137,11 @@ def drawing(
 ) -> SafeString:
     return format_html(
         '<svg class="chart {}" viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>',
-        *(style, round(width), round(height), title, SafeString("".join(elements))),
+        style,
+        round(width),
+        round(height),
+        title,
+        SafeString("".join(elements)),
     )
 
 

@@ -1,3 +1,5 @@
+"""Shared form fields, and how a form shows a refusal or a question."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
@@ -71,7 +73,7 @@ def shown_on(form: forms.BaseForm) -> Iterator[None]:
     except Unconfirmed as question:
         if form.files:  # a browser would drop the file, so a page of its own asks
             raise
-        vars(form)["question"] = question
+        form.question = question  # type: ignore[attr-defined]
 
 
 def show_refusal(form: forms.BaseForm, refusal: Refusal) -> None:
@@ -91,7 +93,8 @@ def _show_changes(form: forms.BaseForm, stale: Stale) -> None:
     differences = map(str, stale.described(form))
     advice = "What you typed is still here. Check it, and send the form again."
     form.add_error(None, forms.ValidationError([stale.message, *differences, advice]))
-    data, typed = QueryDict(mutable=True), form.changed_data
+    typed = form.changed_data
+    data = QueryDict(mutable=True)
     data.update(form.data)
     for name, field in form.fields.items():
         if field.show_hidden_initial and name in stale.now:

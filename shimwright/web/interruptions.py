@@ -1,7 +1,4 @@
-"""What comes between a page's request and its answer: a question, a job, a login or a repeat.
-
-Where a form was sent, the page in between carries its fields, and sends them again.
-"""
+"""What comes between a page's request and its answer: a question, a job, a login or a repeat."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +6,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.db import DatabaseError
+from django.forms.utils import pretty_name
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect, render
 from django.utils.deprecation import MiddlewareMixin
@@ -18,24 +16,15 @@ from shimwright.accounts.access import may_open
 from shimwright.api.errors import status_of
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
-from shimwright.jobs.heavy import Pending
-from shimwright.web.submissions import (
-    BACK,
-    CONFIRMED,
-    KEPT_FILE,
-    KEY,
-    SHOWN,
-    Repeated,
-    Unconfirmed,
-    earlier_save,
-    form_key,
-)
+from shimwright.web import submissions
+from shimwright.web.submissions import BACK, CONFIRMED, KEPT_FILE, Submission, form_key
 from shimwright.web.uploads import keep, kept
 
 Fields = list[tuple[str, str]]
 
 _UNSENT = "unsent forms"  # in the session, by address
 _MOST_UNSENT = 5
+_SAVED_ALREADY = "This form was saved already, so nothing is entered twice."
 
 
 class InterruptionsMiddleware(MiddlewareMixin):
@@ -56,29 +45,30 @@ class InterruptionsMiddleware(MiddlewareMixin):
             _restore_files(request)
         except Refusal as refusal:
             return _refused(request, refusal)
-        return _repeated(request) if form_key(request) and earlier_save(request) else None
+        if form_key(request) and Submission.of(request).earlier_save():
+            return _repeated(request)
+        return None
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         match error:
-            case Repeated():
+            case submissions.Repeated():
                 return _repeated(request)
-            case Unconfirmed():
-                fields = [field for field in _fields_of(request) if field[0] != CONFIRMED]
-                return _page(request, "web/confirm.html", 200, question=error, fields=fields)
-            case Pending():
+            case submissions.Interruption():
                 fields = _fields_of(request) if request.method == "POST" else []
-                return _page(request, "web/pending.html", 202, job=error.job, fields=fields)
+                if isinstance(error, submissions.Unconfirmed):  # its box takes this field's place
+                    fields = [(name, value) for name, value in fields if name != CONFIRMED]
+                context = {"interruption": error, "fields": fields, "back": way_back(request)}
+                return render(request, error.template, context, status=error.status)
             case Refusal():
                 return _refused(request, error)
         return None
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
-        if (saved := vars(request).get("saved_form")) and "Location" in response:
-            saved.answer = response["Location"]
+        entry = Submission.of(request).entry
+        if entry and "Location" in response:
+            entry.answer = response["Location"]
             with suppress(DatabaseError):  # the form is saved, whatever becomes of this
-                saved.save(update_fields=["answer"])
-        if response.get("HX-Refresh") and not request.user.is_authenticated:
-            response["Logged-Out"] = "true"  # the page's script then keeps what is typed in it
+                entry.save(update_fields=["answer"])
         return response
 
 
@@ -88,21 +78,16 @@ def way_back(request: HttpRequest, otherwise: str = "/") -> str:
     return address if url_has_allowed_host_and_scheme(address, request.get_host()) else otherwise
 
 
-def _page(request: HttpRequest, template: str, status: int, **context: Any) -> HttpResponse:
-    return render(request, template, context | {"back": way_back(request)}, status=status)
-
-
 def _refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
-    return _page(request, "web/refused.html", status_of(refusal), refusal=refusal)
+    context = {"refusal": refusal, "back": way_back(request)}
+    return render(request, "web/refused.html", context, status=status_of(refusal))
 
 
 def _repeated(request: HttpRequest) -> HttpResponse:
-    first, notice = (
-        earlier_save(request),
-        "This form was saved already, so nothing is entered twice.",
-    )
-    messages.info(request, notice)
-    return HttpResponseRedirect((first and first.answer) or way_back(request), content=notice)
+    first = Submission.of(request).earlier_save()
+    messages.info(request, _SAVED_ALREADY)
+    address = first.answer if first and first.answer else way_back(request)
+    return HttpResponseRedirect(address, content=_SAVED_ALREADY)
 
 
 def _fields_of(request: HttpRequest) -> Fields:
@@ -139,13 +124,10 @@ def _offer_unsent(request: HttpRequest) -> HttpResponse | None:
     fields = request.session.get(_UNSENT, {}).get(request.get_full_path())
     if fields is None or "HX-Request" in request.headers:
         return None
-    ours = (KEY, SHOWN, CONFIRMED, BACK)
     typed = [
-        (name.replace("_", " "), value)
+        (pretty_name(name), value)
         for name, value in fields
-        if name not in ours
-        and not name.startswith(("initial-", KEPT_FILE))
-        and 0 < len(value) < 200
+        if submissions.is_typed(name) and 0 < len(value) < 200
     ]
     return render(request, "web/unsent.html", {"fields": fields, "typed": typed})
 

@@ -1,10 +1,10 @@
+"""Files that wait on the server. See `uploads`."""
+
 from django.db import models
 from django.utils import timezone
 
 
-class Upload(models.Model):
-    """See `uploads`."""
-
+class KeptFile(models.Model):
     digest = models.CharField(max_length=64, unique=True)
     name = models.CharField(max_length=255)
     sent_at = models.DateTimeField(default=timezone.now)

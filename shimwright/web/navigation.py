@@ -9,7 +9,7 @@ from shimwright.accounts.access import link_for
 
 
 @dataclass(frozen=True)
-class Entry:
+class MenuEntry:
     label: str
     address: str
     is_current: bool
@@ -23,10 +23,10 @@ def register(label: str, route: str, *, place: int, paths: Sequence[str]) -> Non
     _REGISTERED[place] = (label, route, tuple(paths))
 
 
-def entries_for(request: HttpRequest) -> list[Entry]:
+def entries_for(request: HttpRequest) -> list[MenuEntry]:
     user = getattr(request, "user", None)
     return [
-        Entry(label, address, request.path.startswith(paths))
+        MenuEntry(label, address, request.path.startswith(paths))
         for _, (label, route, paths) in sorted(_REGISTERED.items())
         if (address := link_for(user, route))
     ]

@@ -1,4 +1,4 @@
-"""Places in a page that an app further up may fill, without the page knowing of that app."""
+"""Parts of a page that an app further up may fill, without the page knowing of that app."""
 
 from collections import defaultdict
 from collections.abc import Callable

@@ -11,13 +11,15 @@ import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 from django.core import signing
 from django.db import IntegrityError, transaction
 from django.forms import BaseForm, ChoiceField, ModelChoiceField
 from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
+from django.utils.encoding import escape_uri_path
 from django.utils.text import capfirst, slugify
 
 from shimwright.accounts.access import user_of
@@ -28,7 +30,7 @@ from shimwright.core.text import quoted
 from shimwright.web.uploads import digest_of
 
 KEY, SHOWN, CONFIRMED, BACK, KEPT_FILE = "once", "shown", "confirmed", "back_to", "kept-"
-_NOT_CONTENT = {"csrfmiddlewaretoken", KEY, SHOWN, CONFIRMED, BACK}
+_EMPTY = Message("empty", code="empty_value")
 _SECOND_ENTRY = "This form was saved already, with other values. This would be one more entry."
 
 
@@ -57,7 +59,8 @@ class Stale(Conflict):
     """The record has changed since the page showed it."""
 
     def __init__(self, record: Record, shown: Mapping[str, str], now: Mapping[str, Any]) -> None:
-        self.now, texts = now, _texts(now)
+        self.now = now
+        texts = _texts(now)
         self.differences = {
             name: (shown.get(name, ""), texts.get(name, ""))
             for name in (texts if record.is_partial else {**shown, **texts})
@@ -74,27 +77,36 @@ class Stale(Conflict):
         """In the words of the form, if there is one."""
         faults = Faults()
         for name, values in self.differences.items():
-            label, choices = capfirst(name.replace("_", " ")), {}
+            label = capfirst(name.replace("_", " "))
+            choices = {}
             if form is not None and name in form.fields:
-                label, field = str(form[name].label), form.fields[name]
+                label = str(form[name].label)
+                field = form.fields[name]
                 if isinstance(field, ChoiceField) and not isinstance(field, ModelChoiceField):
                     choices = {str(key): str(text) for key, text in field.widget.choices}
-            was, now = (quoted(choices.get(v, v), 300) if v else "empty" for v in values)
-            faults.add(
-                "",
-                Message(
-                    "{label} was {was}, and is now {now}.",
-                    code="value_changed",
-                    label=label,
-                    was=was,
-                    now=now,
-                ),
+            was, now = (quoted(choices.get(v, v), 300) if v else _EMPTY for v in values)
+            cause = Message(
+                "{label} was {was}, and is now {now}.",
+                code="value_changed",
+                label=label,
+                was=was,
+                now=now,
             )
+            faults.add("", cause)
         return faults.shown()
 
 
-class Unconfirmed(Exception):
+class Interruption(Exception):
+    """A page that comes before the answer. It carries the form's fields, and sends them again."""
+
+    template: str
+    status = 200
+
+
+class Unconfirmed(Interruption):
     """The page asks before it goes on. `answer` is what a yes sends back."""
+
+    template = "web/confirm.html"
 
     def __init__(self, doubts: list[str], answer: str) -> None:
         super().__init__(*doubts)
@@ -103,6 +115,54 @@ class Unconfirmed(Exception):
 
 class Repeated(Exception):
     """This very form is saved already."""
+
+
+class Submission:
+    """The form that a request brings, and how far its saving has come."""
+
+    def __init__(self, request: HttpRequest) -> None:
+        self.request = request
+        self.is_saved = False
+        self.entry: IdempotentRequest | None = None  # its `answer` is the address that it led to
+        self.has_seen_changes = False
+
+    @staticmethod
+    def of(request: Any) -> "Submission":
+        if not hasattr(request, "submission"):
+            request.submission = Submission(request)
+        return cast(Submission, request.submission)
+
+    def earlier_save(self) -> IdempotentRequest | None:
+        """Of this form with this content."""
+        saves = IdempotentRequest.objects.filter(user=user_of(self.request), key__in=self._keys())
+        return saves.filter(fingerprint=self._fingerprint).first()
+
+    def claim_key(self) -> IdempotentRequest:
+        for key in self._keys():
+            try:
+                # A twin in flight waits at the unique key, and fails there if this one commits.
+                with transaction.atomic():
+                    return IdempotentRequest.objects.create(
+                        user=user_of(self.request), key=key, fingerprint=self._fingerprint
+                    )
+            except IntegrityError:
+                if self.earlier_save():
+                    break
+                ask(self.request, [_SECOND_ENTRY])
+        raise Repeated
+
+    def _keys(self) -> tuple[str, str]:
+        """For the form's first save, and for a later one with other content."""
+        form = f"form {form_key(self.request)} {escape_uri_path(self.request.path)[:100]}"
+        return form, f"{form} {self._fingerprint}"
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        request = self.request
+        typed = {name: values for name, values in request.POST.lists() if is_typed(name)}
+        files = {name: [digest_of(file) for file in files] for name, files in request.FILES.lists()}
+        content = json.dumps([typed, files], sort_keys=True)
+        return salted_hmac("form", content, algorithm="sha256").hexdigest()  # for a password's sake
 
 
 def ask(request: HttpRequest, doubts: Iterable[str]) -> None:
@@ -116,13 +176,17 @@ def ask(request: HttpRequest, doubts: Iterable[str]) -> None:
 @contextmanager
 def saving(request: HttpRequest, record: Record | None = None) -> Iterator[None]:
     """One transaction for the block and the form's key, unless the form is repeated or stale."""
+    submission = Submission.of(request)
+    entry = submission.entry
     with transaction.atomic():
-        entry = _claim_key(request)
+        if entry is None and form_key(request):
+            entry = submission.claim_key()
         if record is not None and SHOWN in request.POST:
             record.lock()
             refuse_if_stale(request, record)
         yield
-    vars(request)["saved_form"] = entry
+    submission.entry = entry
+    submission.is_saved = True
 
 
 def refuse_if_stale(request: HttpRequest, record: Record) -> None:
@@ -130,22 +194,19 @@ def refuse_if_stale(request: HttpRequest, record: Record) -> None:
     if SHOWN in request.POST:
         stale = Stale(record, _shown_in(request).get("values", {}), record.read())
         if stale.differences:
-            vars(request)["has_seen_changes"] = True
+            Submission.of(request).has_seen_changes = True
             raise stale
-
-
-def has_saved(request: HttpRequest) -> bool:
-    return "saved_form" in vars(request)
 
 
 def hidden_fields(request: HttpRequest, record: Record | None) -> dict[str, str]:
     """A form that comes back unsaved is still the same form, resting on what it showed at first."""
-    is_unsaved = request.method == "POST" and not has_saved(request)
-    fields = {KEY: (is_unsaved and form_key(request)) or secrets.token_hex(16)}
+    submission = Submission.of(request)
+    is_unsaved = request.method == "POST" and not submission.is_saved
+    fields = {KEY: form_key(request) if is_unsaved and form_key(request) else secrets.token_hex(16)}
     if record is None:
         return fields
     is_same = is_unsaved and _shown_in(request).get("name") == record.name
-    if is_same and "has_seen_changes" not in vars(request):
+    if is_same and not submission.has_seen_changes:
         return fields | {SHOWN: request.POST[SHOWN]}
     shown = {"name": record.name, "values": _texts(record.read())}
     return fields | {SHOWN: signing.dumps(shown, salt=SHOWN, compress=True)}
@@ -155,45 +216,10 @@ def form_key(request: HttpRequest) -> str:
     return slugify(request.POST.get(KEY, ""))[:64]
 
 
-def earlier_save(request: HttpRequest) -> IdempotentRequest | None:
-    """Of this form with this content. Its `answer` is the address that it led to."""
-    fingerprint = _fingerprint(request)
-    saves = IdempotentRequest.objects.filter(user=user_of(request), fingerprint=fingerprint)
-    return saves.filter(key__in=_keys(request, fingerprint)).first()
-
-
-def _claim_key(request: HttpRequest) -> IdempotentRequest | None:
-    if not form_key(request) or has_saved(request):
-        return vars(request).get("saved_form")
-    fingerprint = _fingerprint(request)
-    for key in _keys(request, fingerprint):
-        try:
-            # A twin in flight waits at the unique key, and fails there if this one commits.
-            with transaction.atomic():
-                return IdempotentRequest.objects.create(
-                    user=user_of(request), key=key, fingerprint=fingerprint
-                )
-        except IntegrityError:
-            if earlier_save(request):
-                break
-            ask(request, [_SECOND_ENTRY])
-    raise Repeated
-
-
-def _keys(request: HttpRequest, fingerprint: str) -> tuple[str, str]:
-    """For the form's first save, and for a later one with other content."""
-    return f"form {form_key(request)}", f"form {form_key(request)} {fingerprint}"
-
-
-def _fingerprint(request: HttpRequest) -> str:
-    typed = {
-        name: values
-        for name, values in request.POST.lists()
-        if name not in _NOT_CONTENT and not name.startswith(("initial-", KEPT_FILE))
-    }
-    files = {name: [digest_of(file) for file in files] for name, files in request.FILES.lists()}
-    content = json.dumps([request.path, typed, files], sort_keys=True)
-    return salted_hmac("form", content, algorithm="sha256").hexdigest()  # it may hold a password
+def is_typed(name: str) -> bool:
+    """Whether a posted field is the user's, and not one of Django's or of this module's."""
+    is_ours = name in ("csrfmiddlewaretoken", KEY, SHOWN, CONFIRMED, BACK)
+    return not is_ours and not name.startswith(("initial-", KEPT_FILE))
 
 
 def _shown_in(request: HttpRequest) -> dict[str, Any]:

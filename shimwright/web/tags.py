@@ -48,7 +48,7 @@ def capture(content: str) -> str:
 
 
 @register.simple_tag(takes_context=True)
-def menu(context: Context) -> list[navigation.Entry]:
+def menu(context: Context) -> list[navigation.MenuEntry]:
     return navigation.entries_for(context["request"])
 
 
@@ -63,14 +63,32 @@ def button(
     context: Context, label: str, route: str, *arguments: object, primary: bool = False
 ) -> str:
     """A link that looks like a button, if the user may open it."""
-    address, style = link(context, route, *arguments), "button primary" if primary else "button"
+    address = link(context, route, *arguments)
+    style = "button primary" if primary else "button"
     return format_html('<a class="{}" href="{}">{}</a>', style, address, label) if address else ""
+
+
+@register.simple_tag(takes_context=True)
+def tab(context: Context, label: str, route: str, *arguments: object) -> str:
+    """A link in a row of tabs, if the user may open it."""
+    address = link(context, route, *arguments)
+    current = SafeString(' aria-current="page"' if address == context["request"].path else "")
+    return format_html('<a href="{}"{}>{}</a>', address, current, label) if address else ""
 
 
 @register.inclusion_tag("web/form_token.html", takes_context=True)
 def form_token(context: Context, record: Record | None = None) -> dict[str, str]:
     """In every form that is posted. See `submissions`."""
     return hidden_fields(context["request"], record or None)
+
+
+@register.inclusion_tag("web/post_button.html", takes_context=True)
+def post_button(
+    context: Context, label: str, route: str, *arguments: object, **options: object
+) -> dict[str, object]:
+    """A form of one button, if the user may send it. Options: `record`, `confirm`, `style`."""
+    address = link(context, route, *arguments)
+    return {"request": context["request"], "label": label, "address": address, **options}
 
 
 @register.simple_tag(takes_context=True)

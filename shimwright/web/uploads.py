@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
-from shimwright.web.models import Upload
+from shimwright.web.models import KeptFile
 
 _KEPT_FOR = dt.timedelta(days=2)
 
@@ -20,21 +20,21 @@ def digest_of(upload: UploadedFile) -> str:
 def keep(upload: UploadedFile) -> str:
     """Returns its digest, by which `kept` finds it. The same file always has the same digest."""
     digest = digest_of(upload)
-    if not Upload.objects.filter(digest=digest).update(sent_at=timezone.now()):
-        stored = Upload(digest=digest, name=upload.name or "", content=_content_of(upload))
-        Upload.objects.bulk_create([stored], ignore_conflicts=True)
+    if not KeptFile.objects.filter(digest=digest).update(sent_at=timezone.now()):
+        stored = KeptFile(digest=digest, name=upload.name or "", content=_content_of(upload))
+        KeptFile.objects.bulk_create([stored], ignore_conflicts=True)
     return digest
 
 
 def kept(digest: str) -> UploadedFile:
-    stored = Upload.objects.filter(digest=digest).first() if digest.isalnum() else None
+    stored = KeptFile.objects.filter(digest=digest).first() if digest.isalnum() else None
     if stored is None:
         raise Refusal("The file is no longer on the server. Choose it again.", code="upload_gone")
     return SimpleUploadedFile(stored.name, bytes(stored.content))
 
 
 def forget_old_uploads() -> None:
-    Upload.objects.filter(sent_at__lt=timezone.now() - _KEPT_FOR).delete()
+    KeptFile.objects.filter(sent_at__lt=timezone.now() - _KEPT_FOR).delete()
 
 
 def _content_of(upload: UploadedFile) -> bytes:

@@ -55,7 +55,7 @@ def test_nothing_else_gets_at_the_database_during_a_restore(tmp_path):
             pass
     with (
         snapshots.alone_with(path) as present,
-        snapshots.opened(path, patience=0) as newcomer,
+        snapshots.opened(path, timeout=0) as newcomer,
     ):
         snapshots.write_snapshot(present, tmp_path / "kept")
         with pytest.raises(sqlite3.OperationalError, match="locked"):

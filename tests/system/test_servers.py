@@ -71,7 +71,7 @@ def test_the_embedded_worker_shares_the_sites_settings_and_not_celerys(site):
 @linux_only
 def test_with_no_room_look_ups_work_and_writes_say_why_not(site):
     chain = site.serve().import_product()
-    made = "from shimwright.accounts.stations import add_station; print(add_station('Bench')[1])"
+    made = "from shimwright.accounts.services import add_station; print(add_station('Bench')[1])"
     station = {"Authorization": f"Token {site.run('shell', '-v0', '-c', made).stdout.strip()}"}
     receipt = json.dumps({"part": "SH-80-1.830", "quantity": 5, "lot": "A"}).encode()
     server = psutil.Process(site.server.pid)

@@ -8,15 +8,20 @@ from django.test import Client
 from django.urls import reverse
 
 from shimwright.accounts.models import FailedLogin, StationToken, User
-from shimwright.accounts.records import records
-from shimwright.accounts.services import reset_password, token_of
-from shimwright.accounts.stations import add_station
+from shimwright.accounts.services import add_station, random_password, save_password, token_of
+from shimwright.web.admin_site import records
 from tests.web.clients import Api, browser_of, run_jobs, user_with
 
 
 @pytest.fixture
 def admin(db):
     return browser_of("admin")
+
+
+def reset_password(user):
+    password, password_hash = random_password()
+    save_password(user, password_hash)
+    return password
 
 
 def secret_in(response):

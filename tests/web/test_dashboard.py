@@ -6,7 +6,7 @@ from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
 from shimwright.jobs.models import Job, Worker
-from shimwright.jobs.transitions import claim, set_back
+from shimwright.jobs.transitions import claim, fail_attempt
 from tests.web.clients import Api, browser_of, run_jobs
 
 
@@ -21,7 +21,7 @@ def jobs(api, gearbox):
     run_jobs()
     ids |= {"failed": order("A-2"), "queued": order("A-3")}
     ids["running"] = api.create(f"chains/{gearbox}/simulations/", samples=3 * 2**24)["job"]
-    set_back(claim(ids["failed"], "gone"), "The <b>gap</b> is closed.", final=True)
+    fail_attempt(claim(ids["failed"], "gone"), "The <b>gap</b> is closed.", final=True)
     claim(ids["running"], "here")
     Job.objects.filter(kind="plan_supply").delete()  # these come with each order
     before = timezone.now() - dt.timedelta(hours=1)

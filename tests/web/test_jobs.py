@@ -7,12 +7,12 @@ from django.db.models import F
 from django.utils import timezone
 
 from shimwright.core.faults import Refusal
-from shimwright.jobs import registry, services
+from shimwright.jobs import registry
+from shimwright.jobs.dispatch import MOST_WAITING, enqueue
+from shimwright.jobs.heartbeat import Heartbeat
 from shimwright.jobs.models import Chunk, Job, Queue, Recurrence
-from shimwright.jobs.presence import Presence
 from shimwright.jobs.registry import ChunkedJobType, JobType, Outcome, Recurring
 from shimwright.jobs.runner import attempt
-from shimwright.jobs.services import enqueue
 from shimwright.jobs.sweeper import clean_up, run_recurring, sweep
 from shimwright.jobs.transitions import claim, finish_chunk
 from tests.web.clients import Api, browser_of, race, run_jobs, user_with
@@ -87,7 +87,7 @@ def test_an_attempt_that_lost_its_lease_saves_nothing(job_of):
 
 def test_a_refusal_fails_at_once_with_its_reason(job_of):
     def run(*_):
-        raise Refusal("The gap has one limit.")
+        raise Refusal("The gap has one limit.", code="one_limit")
 
     job = job_of(run)
     run_jobs()
@@ -276,16 +276,16 @@ def test_deadlines_hold_although_the_worker_lives(chunked, model, field, reason)
 
 
 def test_a_worker_that_signs_off_costs_its_job_no_attempt(job_of):
-    presence, job = Presence("worker", ["plans"], 1), job_of(None)
-    claim(job.pk, presence.name)
-    presence.sign_off()
+    heartbeat, job = Heartbeat("worker", ["plans"], 1), job_of(None)
+    claim(job.pk, heartbeat.name)
+    heartbeat.sign_off()
     assert Job.objects.values_list("state", "failures").get() == ("queued", 0)
 
 
 def test_a_user_past_the_cap_is_refused_and_others_are_not(api, gearbox):
     route, run = f"chains/{gearbox}/simulations/", {"samples": 10**11}
     assert api.send(route, {"samples": 10**11 + 1}).status_code == 400
-    jobs = [api.create(route, **run)["job"] for _ in range(services.MOST_WAITING["simulations"])]
+    jobs = [api.create(route, **run)["job"] for _ in range(MOST_WAITING["simulations"])]
     refusal = api.send(route, run)
     assert (refusal.status_code, refusal.json()["code"]) == (429, "too_many_requests")
     assert "has 50 simulations waiting" in refusal.json()["message"]

@@ -8,14 +8,14 @@ import pytest
 from django.test import Client
 from openpyxl import load_workbook
 
-from shimwright.accounts import services, stations
+from shimwright.accounts import services
 from shimwright.accounts.models import StationToken, User
 from shimwright.accounts.roles import Role
 from shimwright.events.models import Event
 from tests.web.clients import browser_of, user_with
 from tests.web.forms import Form
 from tests.web.station import Station
-from tests.web.test_accounts import log_in, secret_in, status_with
+from tests.web.test_accounts import log_in, reset_password, secret_in, status_with
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def admin(db):
 
 @pytest.fixture
 def bench(db):
-    return stations.add_station("Bench 4")
+    return services.add_station("Bench 4")
 
 
 @pytest.fixture
@@ -42,7 +42,7 @@ def switch(admin, user, is_on):
 
 def test_switching_off_and_on_revives_no_session_token_or_shift(admin):
     user = services.add_user(username="late", roles=[Role.PLANNER, Role.ASSEMBLER])
-    password, token, signed_on = services.reset_password(user), services.token_of(user), time.time()
+    password, token, signed_on = reset_password(user), services.token_of(user), time.time()
     browser = Client()
     browser.force_login(user)
     assert (browser.get("/jobs/").status_code, status_with(token)) == (200, 200)
@@ -110,12 +110,12 @@ def test_reloading_the_page_of_a_new_secret_keeps_that_secret(admin, bench):
 @pytest.mark.parametrize("action", ["renew/", "revoke/"])
 def test_an_older_page_does_not_end_a_token_that_it_never_showed(admin, bench, action):
     older = Form.at(admin, "/station-tokens/", action=action)
-    token = stations.issue_token(bench[0])
+    token = services.issue_station_token(bench[0])
     assert (older.send().status_code, status_with(token)) == (409, 200)
 
 
 def test_a_changed_password_keeps_this_login_and_ends_the_others(db):
-    old = services.reset_password(user_with("planner"))
+    old = reset_password(user_with("planner"))
     here, elsewhere, new = browser_of("planner"), browser_of("planner"), "thin shims fit well"
     form = Form.at(here, "/password/")
     for _ in range(2):
@@ -130,9 +130,9 @@ def test_each_act_is_an_event_without_its_secret(admin):
     admin.post(f"/users/{user.pk}/", {"is_planner": "on", "is_active": "on", "badge": "K-77"})
     token = secret_in(admin.post("/station-tokens/", {"name": "Bench"}))
     events = Event.objects.filter(actor=user_with("admin"))
-    kinds = ["user.added", "user.password_changed", "user.changed", "station.added"]
+    kinds = ["user.added", "user.changed", "station.added"]
     assert [event.kind for event in events] == kinds
-    assert events[2].changes["roles"] == {"from": ["assembler"], "to": ["planner"]}
+    assert events[1].changes["roles"] == {"from": ["assembler"], "to": ["planner"]}
     assert not re.search(f"{password}|{token}|K-77|{user.badge}", str(list(events.values())))
 
 
@@ -163,7 +163,8 @@ def test_a_person_is_logged_out(admin):
 
 
 @pytest.mark.parametrize(
-    ("end", "reason"), [(stations.revoke_token, "revoked"), (stations.issue_token, "replaced")]
+    ("end", "reason"),
+    [(services.revoke_station_token, "revoked"), (services.issue_station_token, "replaced")],
 )
 def test_a_tablet_is_told_why_it_was_logged_out(bench, tablet, end, reason):
     end(bench[0])
@@ -171,12 +172,12 @@ def test_a_tablet_is_told_why_it_was_logged_out(bench, tablet, end, reason):
         page = tablet.get("/station/", follow=True).text
         assert "no longer logged in as Bench 4" in page
         assert f"Its token was {reason}" in page
-    tablet.post("/login/station/", {"token": stations.issue_token(bench[0])})
+    tablet.post("/login/station/", {"token": services.issue_station_token(bench[0])})
     assert tablet.get("/station/").status_code == 200
 
 
 def test_a_device_that_a_person_took_over_is_no_former_station(tablet):
-    password = services.reset_password(user_with("planner"))
+    password = reset_password(user_with("planner"))
     tablet.post("/login/", {"username": "planner", "password": password})
     assert "Bench 4" not in tablet.post("/logout/", follow=True).text
 

@@ -134,7 +134,7 @@ def test_a_writer_waits_behind_the_one_that_came_first():
         with (
             connection.execute_wrapper(note_turn),
             pytest.raises(OperationalError, match="locked"),
-            write_lock.impatient_transaction(0.01),
+            write_lock.transaction_within(seconds=0.01),
         ):
             pass
     first.join()

@@ -1,3 +1,5 @@
+"""`shimwright token`."""
+
 from argparse import ArgumentParser
 from typing import Any
 

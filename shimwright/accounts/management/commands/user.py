@@ -1,8 +1,9 @@
+"""`shimwright user`."""
+
 from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management import BaseCommand
-from django.db import transaction
 
 from shimwright.accounts import services
 from shimwright.accounts.roles import Role
@@ -27,14 +28,15 @@ class Command(BaseCommand):
 
     def handle(self, *, username: str, role: list[str], reset: bool, **_: Any) -> None:
         require_migrated()
-        user, roles = services.find_user(username), [Role(name) for name in role]
+        user = services.find_user(username)
+        roles = [Role(name) for name in role]
         password, password_hash = services.random_password() if reset or not user else ("", "")
-        with transaction.atomic():
-            if user is None:
-                user = services.add_user(username=username, roles=roles)
-            elif roles:
+        if user is None:
+            user = services.add_user(username=username, roles=roles, password_hash=password_hash)
+        else:
+            if roles:
                 services.change_user(user, roles=roles)
-            if password:
+            if reset:
                 services.save_password(user, password_hash)
         self.stdout.write(f"{user.username} is {listed(user.roles or ['without a role'])}.")
         if not user.is_active:

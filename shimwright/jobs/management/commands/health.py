@@ -1,10 +1,12 @@
+"""`shimwright health`."""
+
 import socket
 from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from shimwright.jobs import health
+from shimwright.jobs import selectors
 from shimwright.jobs.models import Worker
 
 
@@ -18,13 +20,13 @@ class Command(BaseCommand):
         )
 
     def handle(self, *, worker: bool, **_: Any) -> None:
-        checks = [_worker_here()] if worker else health.checks()
+        checks = [_worker_here()] if worker else selectors.checks()
         for check in checks:
             self.stdout.write(f"{check.name:<10}{'ok' if check.ok else 'DOWN':<6}{check.message}")
         if not all(check.ok for check in checks):
             raise CommandError("Not everything is in order.")
 
 
-def _worker_here() -> health.Check:
+def _worker_here() -> selectors.ServiceCheck:
     alive = Worker.objects.alive().filter(host=socket.gethostname()).count()
-    return health.Check("worker", alive > 0, f"{alive} alive on this host")
+    return selectors.ServiceCheck("worker", alive > 0, f"{alive} alive on this host")

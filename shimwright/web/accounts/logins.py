@@ -1,3 +1,5 @@
+"""The pages for logging in and out, and for one's own password."""
+
 from typing import Any
 
 from django.contrib import auth, messages
@@ -6,17 +8,19 @@ from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm
 from django.contrib.auth.hashers import make_password
 from django.core.exceptions import NON_FIELD_ERRORS
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
-from shimwright.accounts import services, tablets
+from shimwright.accounts import services
 from shimwright.accounts.access import open_to, public, user_of
-from shimwright.accounts.forms import LoginForm, StationLoginForm
 from shimwright.accounts.roles import EVERYONE
 from shimwright.core.faults import TooMany
 from shimwright.web import navigation
+from shimwright.web.accounts import tablets
+from shimwright.web.accounts.forms import LoginForm, StationLoginForm
 from shimwright.web.submissions import saving
+from shimwright.web.views import form_page
 
 
 @open_to(*EVERYONE)
@@ -28,15 +32,18 @@ def home(request: HttpRequest) -> HttpResponse:
 @sensitive_post_parameters()
 def change_password(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
-    form = PasswordChangeForm(user, request.POST or None)
-    if form.is_valid():
+
+    def change(form: PasswordChangeForm) -> HttpResponse:
         password_hash = make_password(form.cleaned_data["new_password1"])
         with saving(request):
             services.save_password(user, password_hash, by=user)
             auth.update_session_auth_hash(request, user)
         messages.success(request, "Your password is changed.")
         return redirect("home")
-    return render(request, "accounts/password.html", {"form": form})
+
+    form = PasswordChangeForm(user, request.POST or None)
+    title = "Change your password"
+    return form_page(request, form, change, title, "Change password", "accounts/password.html")
 
 
 @public
@@ -57,7 +64,8 @@ class _AnyLogin(auth_views.LoginView):
 
 
 class _Login(_AnyLogin):
-    template_name, form_class = "accounts/login.html", LoginForm
+    template_name = "accounts/login.html"
+    form_class = LoginForm
 
     def form_invalid(self, form: AuthenticationForm) -> HttpResponse:
         response = super().form_invalid(form)
@@ -67,7 +75,8 @@ class _Login(_AnyLogin):
 
 
 class _StationLogin(_AnyLogin):
-    template_name, form_class = "accounts/station_login.html", StationLoginForm
+    template_name = "accounts/station_login.html"
+    form_class = StationLoginForm  # type: ignore[assignment]
 
     def form_valid(self, form: AuthenticationForm) -> HttpResponse:
         response = super().form_valid(form)

@@ -1,20 +1,15 @@
+"""The forms for logging in, and for users and stations."""
+
 from typing import Any
 
 from django import forms
 from django.contrib.auth.forms import AuthenticationForm
 from django.http import HttpRequest
 
-from shimwright.accounts import logins, stations
+from shimwright.accounts import logins
 from shimwright.accounts.models import BADGE_LENGTH, User
 from shimwright.accounts.roles import Role
 from shimwright.core.faults import TooMany
-
-_ROLE_HELP = {
-    Role.ENGINEER: "Changes and releases products.",
-    Role.PLANNER: "Places and plans orders.",
-    Role.ASSEMBLER: "Works at a station.",
-    Role.ADMIN: "May do everything, and manages users.",
-}
 
 
 class LoginForm(AuthenticationForm):
@@ -22,13 +17,14 @@ class LoginForm(AuthenticationForm):
         if self.errors:
             return self.cleaned_data
         assert self.request is not None
-        who = self.cleaned_data["username"], logins.address_of(self.request)
+        username = self.cleaned_data["username"]
+        address = logins.address_of(self.request)
         try:
-            logins.begin_login(*who)
+            logins.begin_login(username, address)
         except TooMany as refusal:
             raise forms.ValidationError(refusal.message, refusal.code) from refusal
         cleaned = super().clean()
-        logins.login_succeeded(*who)
+        logins.login_succeeded(username, address)
         return cleaned
 
 
@@ -41,13 +37,17 @@ class StationLoginForm(forms.Form):
         super().__init__(**options)
 
     def clean_token(self) -> User:
-        if station := stations.station_with(self.cleaned_data["token"]):
+        if station := logins.station_with(self.cleaned_data["token"]):
             return station
         raise forms.ValidationError("No station has this token. It may have been revoked.")
 
     def get_user(self) -> User:
         station: User = self.cleaned_data["token"]
         return station
+
+
+def _role_box(label: str, meaning: str) -> forms.BooleanField:
+    return forms.BooleanField(label=label, required=False, help_text=meaning)
 
 
 class _PersonForm(forms.Form):
@@ -57,13 +57,10 @@ class _PersonForm(forms.Form):
         required=False,
         help_text="Scan their badge here. Left blank, an assembler gets a new code to print.",
     )
-
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        for role, meaning in _ROLE_HELP.items():
-            self.fields[f"is_{role}"] = forms.BooleanField(
-                label=role.capitalize(), required=False, help_text=meaning
-            )
+    is_engineer = _role_box("Engineer", "Changes and releases products.")
+    is_planner = _role_box("Planner", "Places and plans orders.")
+    is_assembler = _role_box("Assembler", "Works at a station.")
+    is_admin = _role_box("Admin", "May do everything, and manages users.")
 
     def clean(self) -> dict[str, Any]:
         roles = [role for role in Role if self.cleaned_data.pop(f"is_{role}")]
@@ -78,10 +75,6 @@ class NewUserForm(_PersonForm):
 
 
 class UserForm(_PersonForm):
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        self.order_fields([name for name in self.fields if name != "is_active"])
-
     is_active = forms.BooleanField(
         label="Switched on",
         required=False,

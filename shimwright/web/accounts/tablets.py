@@ -6,7 +6,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 
-from shimwright.accounts import stations
+from shimwright.accounts.logins import note_use
 from shimwright.accounts.models import StationToken, User
 
 LOGIN_LASTS = dt.timedelta(days=400)  # the longest that browsers keep a cookie
@@ -37,7 +37,7 @@ class TabletMiddleware(MiddlewareMixin):
         if not request.session.accessed or response.status_code >= 500:
             return response
         if station := logged_in_station(request):
-            stations.note_use(StationToken.objects.filter(station=station).first())
+            note_use(StationToken.objects.filter(station=station).first())
             if request.get_signed_cookie(_COOKIE, None) != str(station.pk):
                 response.set_signed_cookie(
                     _COOKIE,

@@ -22,9 +22,11 @@ from shimwright.jobs.runner import DATABASE_AWAY
 logger = logging.getLogger(__name__)
 
 
-class Presence:
+class Heartbeat:
     def __init__(self, kind: str, queues: Sequence[str], slots: int) -> None:
-        self.host, self.queues, self.slots = socket.gethostname(), list(queues), slots
+        self.host = socket.gethostname()
+        self.queues = list(queues)
+        self.slots = slots
         # A restarted container has the same host name and process id as before.
         self.name = f"{kind}-{os.getpid()}-{secrets.token_hex(2)}@{self.host[:150]}"
         self._beaten_at = -math.inf
@@ -37,8 +39,8 @@ class Presence:
         """Whatever it still holds goes back at once, without waiting for the lease to end."""
         try:
             Worker.objects.filter(name=self.name).update(stopped_at=Now())
-            for piece in sweeper.pieces_held(Q(worker=self.name)):
-                transitions.hand_back(piece)
+            for item in sweeper.held_work(Q(worker=self.name)):
+                transitions.hand_back(item)
         except DATABASE_AWAY as error:
             logger.warning("Could not sign off: %s", error)
 

@@ -10,24 +10,19 @@ from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 from django.views.decorators.http import require_POST
 
-from shimwright.accounts import services, stations
+from shimwright.accounts import services
 from shimwright.accounts.access import open_to, user_of
-from shimwright.accounts.forms import NewUserForm, StationForm, UserForm
 from shimwright.accounts.models import StationToken, User
 from shimwright.accounts.roles import Role
 from shimwright.core.grid import Barcode, Grid, GridColumn
 from shimwright.core.text import abridged
 from shimwright.sheets.write.barcodes import is_scannable
+from shimwright.web.accounts.forms import NewUserForm, StationForm, UserForm
 from shimwright.web.forms import shown_on
 from shimwright.web.submissions import Record, ask, saving
-from shimwright.web.views import (
-    form_page,
-    page_of,
-    printed_now,
-    search_text,
-    workbook_response,
-)
+from shimwright.web.views import form_page, page_of, printed_now, search_text, workbook_response
 
+_PAGE = "accounts/user.html"
 _PEOPLE = User.objects.filter(is_station=False).select_related("auth_token")
 _STATIONS = User.objects.filter(is_station=True).select_related("station_token")
 
@@ -45,18 +40,20 @@ def new_user(request: HttpRequest) -> HttpResponse:
     def add(form: NewUserForm) -> HttpResponse:
         password, password_hash = services.random_password()
         with saving(request):
-            person = services.add_user(**form.cleaned_data, by=user_of(request))
-            services.save_password(person, password_hash, by=user_of(request))
+            person = services.add_user(
+                **form.cleaned_data, password_hash=password_hash, by=user_of(request)
+            )
         return _show_once(request, person, password)
 
     form = NewUserForm(request.POST or None)
-    return form_page(request, form, add, "Add a user", "Add the user", "accounts/user.html")
+    return form_page(request, form, add, "Add a user", "Add the user", _PAGE)
 
 
 @open_to(Role.ADMIN)
 def edit_user(request: HttpRequest, pk: int) -> HttpResponse:
     person = get_object_or_404(_PEOPLE, pk=pk)
-    record, is_self = _user_record(person), person == request.user
+    record = _user_record(person)
+    is_self = person == request.user
 
     def change(form: UserForm) -> HttpResponse:
         with saving(request, record):
@@ -66,8 +63,8 @@ def edit_user(request: HttpRequest, pk: int) -> HttpResponse:
         messages.success(request, f"{person} is saved.")
         return redirect("home" if is_self else "accounts:users")
 
-    form, page = UserForm(request.POST or None), "accounts/user.html"
-    return form_page(request, form, change, person.username, "Save", page, record, person=person)
+    form = UserForm(request.POST or None)
+    return form_page(request, form, change, person.username, "Save", _PAGE, record, person=person)
 
 
 @open_to(Role.ADMIN)
@@ -96,7 +93,8 @@ def badges(request: HttpRequest) -> HttpResponse:
     sheet = workbook.sheet("Badges")
     sheet.note("Cut along the lines.")
     wearers = _PEOPLE.filter(is_active=True).exclude(badge="")
-    if unfit := [str(person) for person in wearers if not is_scannable(person.badge)]:
+    unfit = [str(person) for person in wearers if not is_scannable(person.badge)]
+    if unfit:
         sheet.note(f"Left out, since no barcode can hold their badge: {abridged(unfit)}.")
     rows = [[str(p), Barcode(p.badge)] for p in wearers if is_scannable(p.badge)]
     sheet.grid(Grid([GridColumn("Name", is_key=True), GridColumn("Badge")], rows), large=True)
@@ -109,7 +107,7 @@ def station_list(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         with shown_on(form):
             with saving(request):
-                added = stations.add_station(form.cleaned_data["name"], by=user_of(request))
+                added = services.add_station(form.cleaned_data["name"], by=user_of(request))
             return _show_once(request, *added)
     page = page_of(request, _STATIONS.order_by("-is_active", "username"))
     rows = [(station, _token_record(station)) for station in page]
@@ -122,7 +120,7 @@ def station_list(request: HttpRequest) -> HttpResponse:
 def renew_station(request: HttpRequest, pk: int) -> HttpResponse:
     station = get_object_or_404(_STATIONS, pk=pk)
     with saving(request, _token_record(station)):
-        token = stations.issue_token(station, by=user_of(request))
+        token = services.issue_station_token(station, by=user_of(request))
     return _show_once(request, station, token)
 
 
@@ -131,7 +129,7 @@ def renew_station(request: HttpRequest, pk: int) -> HttpResponse:
 def revoke_station(request: HttpRequest, pk: int) -> HttpResponse:
     station = get_object_or_404(_STATIONS, pk=pk)
     with saving(request, _token_record(station)):
-        stations.revoke_token(station, by=user_of(request))
+        services.revoke_station_token(station, by=user_of(request))
     messages.success(request, f"The token of {station} is revoked.")
     return redirect("accounts:stations")
 

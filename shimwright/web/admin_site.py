@@ -1,6 +1,7 @@
 """Django's admin, as a window on every app's records. Only services write, so it is read-only."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from django.apps import apps
@@ -64,12 +65,8 @@ def _open_to_admins(patterns: Iterable[URLPattern | URLResolver]) -> None:
         if isinstance(pattern, URLResolver):
             _open_to_admins(pattern.url_patterns)
         else:
-            pattern.callback = _for_admins(pattern.callback)
-
-
-def _for_admins(view: Any) -> Any:
-    # Some are bound methods, which take no mark of their own.
-    return open_to(Role.ADMIN)(lambda request, **route: view(request, **route))
+            # Some are bound methods, which take no mark of their own.
+            pattern.callback = open_to(Role.ADMIN)(partial(pattern.callback))
 
 
 def _layout_of(model: type[models.Model]) -> dict[str, Any]:
@@ -90,12 +87,7 @@ def _layout_of(model: type[models.Model]) -> dict[str, Any]:
     }
 
 
-def _site_of_every_app() -> RecordSite:
-    site = RecordSite()
-    for model in apps.get_models():
-        if not model._meta.app_config.name.startswith(_NOT_OURS):
-            site.register(model, RecordAdmin, **_layout_of(model))
-    return site
-
-
-records = _site_of_every_app()
+records = RecordSite()
+for _model in apps.get_models():
+    if not _model._meta.app_config.name.startswith(_NOT_OURS):
+        records.register(_model, RecordAdmin, **_layout_of(_model))

@@ -12,35 +12,35 @@ from django.db.models.functions import TruncHour
 from django.utils import timezone
 
 from shimwright.core.text import counted, listed
+from shimwright.db.outages import try_writing
 from shimwright.jobs import dispatch
 from shimwright.jobs.models import Job, Queue, Recurrence, State, Worker
 from shimwright.jobs.registry import RECURRING
-from shimwright.jobs.sweeper import pieces_held
+from shimwright.jobs.sweeper import held_work
 from shimwright.jobs.transitions import job_of
-from shimwright.web import storage
 
 HOUR = dt.timedelta(hours=1)
 
 
 @dataclass(frozen=True)
-class Check:
+class ServiceCheck:
     name: str
     ok: bool
     message: str
 
 
 @dataclass(frozen=True)
-class QueueLoad:
+class QueueStatus:
     name: str
     waiting: int
     running: int
-    pieces_waiting: int
+    work_waiting: int
     oldest: Job | None
     oldest_wait: dt.timedelta | None
 
 
 @dataclass(frozen=True)
-class WorkerLoad:
+class WorkerStatus:
     worker: Worker
     state: str  # alive, silent or stopped
     silence: dt.timedelta
@@ -58,78 +58,86 @@ class Hour:
 def overview() -> dict[str, Any]:
     return {
         "checks": checks(),
-        "queues": queue_loads(),
-        "workers": worker_loads(),
+        "queues": queue_statuses(),
+        "workers": worker_statuses(),
         "throughput": throughput(),
         "recurring": Recurrence.objects.filter(name__in=RECURRING),
     }
 
 
-def checks() -> list[Check]:
+def checks() -> list[ServiceCheck]:
     """The database comes first."""
     try:
-        served = {queue for worker in Worker.objects.alive() for queue in worker.queues}
-        database, workers = _database(), _workers(served)
+        workers = _workers()
+        database = _database()
     except Error:
         return checks_without_database()
     return [database, _broker(), workers]
 
 
-def checks_without_database() -> list[Check]:
+def checks_without_database() -> list[ServiceCheck]:
     return [
-        Check("database", False, "It does not answer, or is not set up."),
+        ServiceCheck("database", False, "It does not answer, or is not set up."),
         _broker(),
-        Check("workers", False, "Not known without the database."),
+        ServiceCheck("workers", False, "Not known without the database."),
     ]
 
 
-def _database() -> Check:
-    if trouble := storage.try_writing():
-        return Check("database", False, f"{trouble.cause}. Look-ups work, but nothing is saved.")
-    return Check("database", True, connection.display_name)
+def _database() -> ServiceCheck:
+    if outage := try_writing():
+        message = f"{outage.cause}. Look-ups work, but nothing is saved."
+        return ServiceCheck("database", False, message)
+    return ServiceCheck("database", True, connection.display_name)
 
 
-def _broker() -> Check:
+def _broker() -> ServiceCheck:
     if not settings.REDIS_URL:
-        return Check("broker", True, "Embedded")
-    if trouble := dispatch.broker_trouble():
-        message = f"Redis does not answer ({trouble}). Jobs wait, and run when it is back."
-        return Check("broker", False, message)
-    return Check("broker", True, "Redis")
+        return ServiceCheck("broker", True, "Embedded")
+    if error := dispatch.broker_error():
+        message = f"Redis does not answer ({error}). Jobs wait, and run when it is back."
+        return ServiceCheck("broker", False, message)
+    return ServiceCheck("broker", True, "Redis")
 
 
-def _workers(served: set[str]) -> Check:
-    if idle := [queue for queue in Queue.values if queue not in served]:
-        return Check("workers", False, f"No worker takes {listed(idle, 'or')}. They wait for one.")
-    return Check("workers", True, f"{counted(Worker.objects.alive().count(), 'worker')} alive")
+def _workers() -> ServiceCheck:
+    alive = Worker.objects.alive()
+    idle = [queue for queue in Queue.values if not any(queue in w.queues for w in alive)]
+    if idle:
+        message = f"No worker takes {listed(idle, 'or')}. They wait for one."
+        return ServiceCheck("workers", False, message)
+    return ServiceCheck("workers", True, f"{counted(len(alive), 'worker')} alive")
 
 
-def queue_loads() -> list[QueueLoad]:
-    return [_queue_load(queue) for queue in Queue.values]
+def queue_statuses() -> list[QueueStatus]:
+    return [_queue_status(queue) for queue in Queue.values]
 
 
-def _queue_load(queue: str) -> QueueLoad:
+def _queue_status(queue: str) -> QueueStatus:
     jobs = Job.objects.filter(queue=queue)
     waiting = jobs.filter(state=State.QUEUED)
     oldest = waiting.order_by("published_at", "pk").first()
-    return QueueLoad(
+    return QueueStatus(
         queue,
         waiting.count(),
         jobs.filter(state=State.RUNNING).count(),
-        dispatch.pieces_waiting(queue),
+        dispatch.work_waiting(queue),
         oldest,
         _since(oldest.published_at or oldest.created_at) if oldest else None,
     )
 
 
-def worker_loads() -> list[WorkerLoad]:
+def worker_statuses() -> list[WorkerStatus]:
     """Those heard from in the last day, the living first."""
-    alive, pieces, loads = set(Worker.objects.alive()), pieces_held(Q()), []
+    alive = set(Worker.objects.alive())
+    items = held_work(Q())
+    statuses = []
     for worker in Worker.objects.all():
-        state = "alive" if worker in alive else "stopped" if worker.stopped_at else "silent"
-        held = Counter(job_of(piece) for piece in pieces if piece.worker == worker.name)
-        loads.append(WorkerLoad(worker, state, _since(worker.seen_at), held.total(), [*held]))
-    return sorted(loads, key=lambda load: load.state)
+        state = "stopped" if worker.stopped_at else "silent"
+        if worker in alive:
+            state = "alive"
+        held = Counter(job_of(item) for item in items if item.worker == worker.name)
+        statuses.append(WorkerStatus(worker, state, _since(worker.seen_at), held.total(), [*held]))
+    return sorted(statuses, key=lambda status: status.state)
 
 
 def throughput(hours: int = 24) -> list[Hour]:

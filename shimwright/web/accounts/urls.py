@@ -1,0 +1,22 @@
+"""The addresses of logins, users and station tokens."""
+
+from django.urls import path
+
+from shimwright.web.accounts import logins, users
+
+app_name = "accounts"
+urlpatterns = [
+    path("login/", logins.login, name="login"),
+    path("login/station/", logins.station_login, name="station-login"),
+    path("logout/", logins.logout, name="logout"),
+    path("password/", logins.change_password, name="password"),
+    path("users/", users.user_list, name="users"),
+    path("users/badges.xlsx", users.badges, name="badges"),
+    path("users/new/", users.new_user, name="new-user"),
+    path("users/<int:pk>/", users.edit_user, name="user"),
+    path("users/<int:pk>/reset-password/", users.reset_password, name="reset-password"),
+    path("users/<int:pk>/revoke-token/", users.revoke_user_token, name="revoke-token"),
+    path("station-tokens/", users.station_list, name="stations"),
+    path("station-tokens/<int:pk>/renew/", users.renew_station, name="renew-station"),
+    path("station-tokens/<int:pk>/revoke/", users.revoke_station, name="revoke-station"),
+]

@@ -1,14 +1,17 @@
 """Proof by simulation as a job. Its arguments hold the chain and the sizes themselves."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from decimal import Decimal
+
+import msgspec
 
 from chains.calc import Run
 from chains.in_force import chain_in_force
 from chains.jobs import arguments_for, chain_in, progress_of, record_simulation, run_in
 from chains.models import ChainVersion
-from compensators.calc import Proving, Shim
-from compensators.calc.assembly import ProofTally
+from compensators.calc import ProofSimulation, Shim
+from compensators.calc.proof import ProofTally
 from compensators.group_jobs import is_small
 from compensators.models import GroupSet, cached_grouping
 from compensators.report.proof import proof_json
@@ -18,21 +21,23 @@ from shimwright.jobs.models import Job, Queue
 from shimwright.jobs.registry import ChunkedJobType, Outcome, Report
 
 
-def _proving(arguments: Json) -> Proving:
+def _simulation(arguments: Json) -> ProofSimulation:
     shims = tuple(
         Shim(number, Decimal(size), Decimal(upper), Decimal(lower), unit)
         for number, size, upper, lower, unit in arguments["shims"]
     )
-    return Proving(cached_grouping(chain_in(arguments), shims), run_in(arguments))
+    return ProofSimulation(cached_grouping(chain_in(arguments), shims), run_in(arguments))
 
 
 def _run_chunk(arguments: Json, chunk: int, report: Report) -> Json:
-    proving = _proving(arguments)
-    return proving.tally(chunk, progress_of(proving.run, chunk, report)).to_json()
+    simulation = _simulation(arguments)
+    return asdict(simulation.tally(chunk, progress_of(simulation.run, chunk, report)))
 
 
 def _merge(arguments: Json, tallies: Iterable[Json]) -> Outcome:
-    return Outcome(proof_json(_proving(arguments).result(map(ProofTally.from_json, tallies))))
+    return Outcome(
+        proof_json(_simulation(arguments).result(msgspec.convert(t, ProofTally) for t in tallies))
+    )
 
 
 PROOF = ChunkedJobType(
@@ -48,7 +53,7 @@ def proof_arguments(version: ChainVersion, group_set: GroupSet, run: Run) -> Jso
     chain = chain_in_force(version)
     arguments = arguments_for(chain, run) | {"shims": shims_argument(group_set)}
     if is_small(chain, len(group_set.shims)):
-        _proving(arguments)  # refuses now what the job could only fail on
+        _simulation(arguments)  # refuses now what the job could only fail on
     return arguments
 
 

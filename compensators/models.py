@@ -8,7 +8,7 @@ from django.urls import reverse
 from chains.calc import Chain
 from chains.models import ChainVersion
 from compensators import calc
-from compensators.calc.target import parse_cover
+from compensators.calc.cover import parse_cover
 from shimwright.core import limits
 from shimwright.core.sizes import plain
 from shimwright.db import SizeField

@@ -13,7 +13,7 @@ from chains.selectors import version_or_404
 from chains.table.notation import check_sizes
 from compensators import group_jobs
 from compensators.calc import DEFAULT_COVER, Cover
-from compensators.calc.target import parse_cover
+from compensators.calc.cover import parse_cover
 from compensators.caveats import caveats_of
 from compensators.jobs import proof_arguments, start_proof
 from compensators.models import GroupSet

@@ -13,6 +13,7 @@ from compensators.calc.seat import Seat
 from compensators.calc.selection import Band, Selector
 from shimwright.core import units
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message
 from shimwright.core.sizes import ONE, Limits, deviations_text, exact, places, round_to
 from shimwright.core.text import percent
 
@@ -20,12 +21,16 @@ ADVISED_GROUPS = 4
 
 
 class Method(StrEnum):
+    """How sizes are designed: see `series` and `textbook`."""
+
     EXACT = "exact"
     TEXTBOOK = "textbook"
 
 
 @dataclass(frozen=True)
 class Group:
+    """One size or pack, with its band of readings and P(a unit's reading is in that band)."""
+
     number: int
     band: Band
     readings: Limits  # the band's ends, as the gauge displays them
@@ -39,6 +44,8 @@ class Group:
 
 @dataclass(frozen=True)
 class TextbookFigures:
+    """ω and C in the gap's unit, and the widest tolerance that the shim may have, in its own."""
+
     scatter: Decimal
     step: Decimal
     widest_tolerance: Decimal
@@ -46,6 +53,8 @@ class TextbookFigures:
 
 @dataclass(frozen=True)
 class Grouping:
+    """A chain's groups, and the distribution of the readings that their shares rest on."""
+
     seat: Seat
     method: Method
     shims: tuple[Shim, ...]
@@ -60,15 +69,13 @@ class Grouping:
 
     @property
     def no_fit_share(self) -> float | None:
-        if self.reading_distribution is None:
+        """P(a reading is in no band). Summed over the tails and holes, to keep small ones exact."""
+        if (distribution := self.reading_distribution) is None:
             return None
-        distribution = self.reading_distribution
         if not distribution.sigma:
             return 1 - sum(group.share or 0.0 for group in self.groups)
         sensed = sorted(self.seat.gauge.sensed(group.readings) for group in self.groups)
-        holes = sum(
-            float(distribution.between(below[1], above[0])) for below, above in pairwise(sensed)
-        )
+        holes = sum(float(distribution.between(a[1], b[0])) for a, b in pairwise(sensed))
         return min(1.0, float(distribution.outside(sensed[0][0], sensed[-1][1])) + holes)
 
     @property
@@ -80,21 +87,20 @@ class Grouping:
         if not self.chain.links:
             return holes
         stack = analyse(self.chain).worst_case
-        ends = (Limits(stack.min, spans[0].min), Limits(spans[-1].max, stack.max))
-        possible = (
-            Limits(max(h.min, stack.min), min(h.max, stack.max)) for h in (ends[0], *holes, ends[1])
-        )
+        holes = [Limits(stack.min, spans[0].min), *holes, Limits(spans[-1].max, stack.max)]
+        possible = (Limits(max(hole.min, stack.min), min(hole.max, stack.max)) for hole in holes)
         return [hole for hole in possible if hole.width > 0]
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = [*self.remarks, *filter(None, [self.chain.measured_note])]
+        row, notes = self.seat.compensator, list(self.remarks)
+        if self.chain.measured_note:
+            notes.append(self.chain.measured_note)
         if self.chain.formula:
             notes += analyse(self.chain).remarks
         if (no_fit := self.no_fit_share or 0.0) > 0.01:
             notes.append(f"No size fits {percent(no_fit)} of the units.")
         if any(self.seat.allowed_for(shim) != shim for shim in self.shims):
-            row = self.seat.compensator
             notes.append(
                 f"The compensator's row gives {deviations_text(row.upper, row.lower)} {row.unit}, "
                 "which is wider than the tolerance of the family's parts. The wider one counts."
@@ -109,11 +115,7 @@ class Grouping:
                 "The groups assume a perfect gauge. Give the gap a resolution or an uncertainty "
                 "to allow for the real one."
             )
-        if (
-            len(self.groups) > ADVISED_GROUPS
-            and self.seat.compensator.pieces == 1
-            and not self.seat.compensator.has_catalogue
-        ):
+        if len(self.groups) > ADVISED_GROUPS and row.pieces == 1 and not row.has_catalogue:
             notes.append(
                 f"There are more than {ADVISED_GROUPS} groups. A wider gap tolerance, a tighter "
                 "shim or tighter links would need fewer; otherwise consider an adjustable "
@@ -124,6 +126,8 @@ class Grouping:
 
 @dataclass(frozen=True)
 class FurtherSize:
+    """A size that the groups lack, in the shim's unit."""
+
     size: Decimal
     share: float  # of all units, which it would save from no fit
 
@@ -143,25 +147,24 @@ def further_size(grouping: Grouping) -> FurtherSize | None:
         like = replace(seat.allowed_for(grouping.shims[0]), size=size)
         if min(size, like.limits.min) > 0:
             low, high = seat.gauge.sensed(seat.window(like.limits))
-            saved = distribution.between(low, min(high, first)) + distribution.between(
-                max(low, last), high
-            )
-            options.append(FurtherSize(size, float(saved)))
+            below = distribution.between(low, min(high, first))
+            above = distribution.between(max(low, last), high)
+            options.append(FurtherSize(size, float(below + above)))
     return max(options, key=lambda option: round(option.share, 12), default=None)
 
 
 def reading_distribution(seat: Seat) -> Distribution | None:
+    """Of the stack plus the gauge's error, in the gap's unit. None if nothing tells it."""
     if measured := seat.chain.measured:
         return seat.gauge.senses(measured_distribution(measured))
     if not seat.chain.links:
         return None
     stack = analyse(seat.chain)
     if stack.undefined:
-        share = percent(stack.undefined / stack.samples)
         raise Refusal(
-            "The formula has no value for {share} of the units.",
+            "The formula has no value for {share:percent} of the units.",
             code="formula_often_undefined",
-            share=share,
+            share=stack.undefined / stack.samples,
             where=seat.place,
         )
     return seat.gauge.senses(stack.distribution)
@@ -170,24 +173,25 @@ def reading_distribution(seat: Seat) -> Distribution | None:
 def groups_for(chain: Chain, shims: Sequence[Shim]) -> Grouping:
     """The groups that the selection rule makes of these shims."""
     seat = Seat.of(chain)
-    selector, distribution = Selector(seat, shims), reading_distribution(seat)
+    selector = Selector(seat, shims)
+    distribution = reading_distribution(seat)
     numbered = ((selector.numbers[band.pack], band) for band in selector.bands)
-    return Grouping(
-        seat, Method.EXACT, selector.shims, weigh(seat, numbered, distribution), distribution
-    )
+    groups = groups_of_bands(seat, numbered, distribution)
+    return Grouping(seat, Method.EXACT, selector.shims, groups, distribution)
 
 
-def weigh(
+def groups_of_bands(
     seat: Seat, bands: Iterable[tuple[int, Band]], distribution: Distribution | None
 ) -> tuple[Group, ...]:
-    """Check each numbered band's guarantee, and give it its share of the readings."""
+    """Check each numbered band's guarantee, and give it its share F(top) − F(bottom)."""
     groups = []
     for number, band in bands:
         _check_guarantee(seat, band)
         if readings := band.readings(seat.gauge):
             groups.append(Group(number, band, readings, _share(seat, band, readings, distribution)))
     if not groups:
-        seat.require_window(seat.gauge.resolution, "The gauge can display no reading that fits")
+        problem = Message("The gauge can display no reading that fits", code="gauge_too_coarse")
+        seat.require_window(seat.gauge.resolution, problem)
     return tuple(sorted(groups, key=lambda group: group.number))
 
 

@@ -1,4 +1,4 @@
-"""From what a gauge sends to one reading that can be believed."""
+"""From what a gauge sends to one plausible reading."""
 
 import re
 from collections.abc import Sequence
@@ -13,7 +13,6 @@ from shimwright.core import units
 from shimwright.core.faults import Refusal
 from shimwright.core.parsing import parse_number
 from shimwright.core.sizes import ZERO, Limits, approx, exact, places, round_places
-from shimwright.core.text import counted, listed
 
 _WITH_UNIT = re.compile(r"(.*[0-9])\s*([^0-9]+)")
 _WHOLE = re.compile(r"[0-9]+(?:[eE][0-9]+)?")
@@ -36,6 +35,8 @@ class Implausible(Refusal):
 
 @dataclass(frozen=True)
 class Measuring:
+    """The checks on a chain's readings. Readings are in the gap's unit, and shims in their own."""
+
     selector: Selector
 
     @property
@@ -43,7 +44,7 @@ class Measuring:
         return self.selector.seat
 
     def typed(self, text: str, unit: str = "") -> Decimal:
-        """Gauges and scanners type into one field, so what may be a barcode is refused."""
+        """The number in what was sent. Scanners use the same field, so a barcode is refused."""
         text, unit = text.strip(), unit or self.seat.gap.unit
         if not text:
             raise Refusal(
@@ -81,12 +82,14 @@ class Measuring:
         gap = self.seat.gap
         if len(values) == 1:
             return values[0]
+        if not gap.points:
+            raise Refusal("It has one point.", code="one_point_only", field="points")
         if len(values) != len(gap.points):
-            names = f"{counted(len(gap.points), 'point')}: {listed(gap.points or [''])}"
             raise Refusal(
-                "It has {value}.",
+                "It has {count:point/points}: {points:and}.",
                 code="point_count",
-                value=names if gap.points else "one point",
+                count=len(gap.points),
+                points=gap.points,
                 field="points",
             )
         spread = max(values) - min(values)
@@ -127,6 +130,7 @@ class Measuring:
             )
 
     def pick(self, reading: Decimal, fitted: Decimal | None) -> Choice:
+        """`Selector.pick`, once the shim fitted has been checked."""
         self.check_fitted(fitted)
         return self.selector.pick(reading, fitted=fitted)
 
@@ -142,7 +146,7 @@ class Measuring:
 
     @cached_property
     def stacks(self) -> Limits:
-        """What parts within their tolerances can give, and what the sizes were made for."""
+        """The plausible stacks: the worst case, μ ± 4.5σ, and all that the sizes were made for."""
         seat, selector = self.seat, self.selector
         packs = (selector.bands[0].pack, selector.bands[-1].pack)
         windows = [seat.window(pack.limits, seat.sizing_limits) for pack in packs]

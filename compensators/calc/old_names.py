@@ -8,6 +8,7 @@ __getattr__ = moved(
     "compensators.calc",
     {
         "CatalogueTable": "compensators.table.reading:CatalogueTable",
+        "Proving": "compensators.calc.proof:ProofSimulation",
         "parse_catalogue": "compensators.table.reading:parse_catalogue",
         "read_catalogue": "compensators.table.reading:read_catalogue",
     },

@@ -4,18 +4,22 @@ from dataclasses import replace
 from decimal import Decimal
 
 from chains.calc import PackSet
-from compensators.calc.ladder import exact_sizes
+from compensators.calc.cover import Cover
 from compensators.calc.seat import Seat
-from compensators.calc.target import Cover
+from compensators.calc.series import exact_sizes
 from shimwright.core.faults import ImpossibleDesign
+from shimwright.core.messages import Message
 
 
 def pack_set_sizes(seat: Seat, cover: Cover) -> tuple[Decimal, ...]:
-    """The set whose thickest pack has the fewest pieces."""
+    """The sizes, in the shim's unit, of the set whose thickest pack has the fewest pieces.
+
+    With a step t, a base and n − 1 equal shims make n thicknesses, and t, 2t, 4t… make 2ⁿ⁻¹.
+    """
     shim = seat.compensator
     is_equal = shim.pack_set is PackSet.EQUAL
     for pieces in range(1, shim.pieces + 1):
-        # Every pack is allowed the tolerance of the tallest, so that one even ladder serves.
+        # Every pack is allowed the tolerance of the tallest, so that one even series serves.
         upper, lower = max(shim.upper, pieces * shim.upper), min(shim.lower, pieces * shim.lower)
         tall = replace(seat, compensator=replace(shim, upper=upper, lower=lower))
         if pieces > 1 and tall.window_width <= 0:
@@ -27,15 +31,21 @@ def pack_set_sizes(seat: Seat, cover: Cover) -> tuple[Decimal, ...]:
             if series and series[0] + shim.lower <= 0:
                 raise _too_tall(seat, pieces)
             return tuple(sorted({base, *series}))
-    needed = len(steps) + 1 if is_equal else len(steps).bit_length() + 1
+    count = len(steps) + 1
+    advice = Message(
+        "Allow at least {needed}.", code="allow_pieces", needed=len(steps).bit_length() + 1
+    )
+    if is_equal:
+        advice = Message(
+            "Allow at least {count}, or use a doubling series.", code="allow_or_double", count=count
+        )
     raise ImpossibleDesign(
         "The stack needs {count} thicknesses, and {pieces:piece/pieces} cannot make so many. "
-        "Allow at least {needed}{value}.",
+        "{advice}",
         code="too_few_pieces",
-        count=len(steps) + 1,
+        count=count,
         pieces=shim.pieces,
-        needed=needed,
-        value=", or use a doubling series" if is_equal else "",
+        advice=advice,
         where=seat.place,
     )
 

@@ -10,14 +10,13 @@ from shimwright.core import limits, units
 from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message
 from shimwright.core.sizes import ZERO, Limits, deviations_text, plain
-from shimwright.core.text import quoted
 
 _TRIALS_PER_PACK = 20  # even steps make few different packs, but take as long to try
 
 
 @dataclass(frozen=True)
 class Shim:
-    """One size of one family."""
+    """One size of one family. Its thickness and its deviations are in `unit`."""
 
     number: str
     size: Decimal
@@ -42,6 +41,7 @@ class Shim:
 
     @property
     def drawing(self) -> str:
+        """Such as 1.830 ±0.01 mm."""
         return f"{self.size_text} {self.tolerance_text} {self.unit}"
 
 
@@ -71,15 +71,11 @@ class Pack:
 
     @property
     def marking(self) -> str:
-        return self._labels("marking")
+        return _joined([piece.marking for piece in self.pieces])
 
     @property
     def bin(self) -> str:
-        return self._labels("bin")
-
-    def _labels(self, name: str) -> str:
-        labels = [getattr(piece, name) for piece in self.pieces]
-        return " + ".join(label or "—" for label in labels) if any(labels) else ""
+        return _joined([piece.bin for piece in self.pieces])
 
     @property
     def size_text(self) -> str:
@@ -98,8 +94,18 @@ class Pack:
         return self.limits.min - self.size
 
 
+def _joined(labels: Sequence[str]) -> str:
+    return " + ".join(label or "—" for label in labels) if any(labels) else ""
+
+
 def size_text(size: Decimal, unit: str) -> str:
+    """With at least the decimal places of a drawing in that unit."""
     return plain(size, units.places(unit))
+
+
+def sizes_text(shims: Iterable[Shim]) -> str:
+    """As a list of sizes is typed: 1.63 1.73."""
+    return " ".join(plain(shim.size) for shim in shims)
 
 
 def family_number(chain: Chain, prefix: str = "") -> str:
@@ -131,10 +137,12 @@ def parts_of(family: str, existing: Iterable[Shim]) -> tuple[str, list[Shim]]:
 
 
 def default_number(family: str, size: Decimal, unit: str) -> str:
+    """The number of a part that was given none, such as SH-80-1.830."""
     return f"{family}-{size_text(size, unit)}"
 
 
 def shim_of(compensator: Compensator, family: str, size: Decimal) -> Shim:
+    """A new part of this size, with the tolerance and the unit of the compensator's row."""
     number = default_number(family, size, compensator.unit)
     return Shim(number, size, compensator.upper, compensator.lower, compensator.unit, family)
 
@@ -149,9 +157,9 @@ def shims_sized(
     if not compensator.from_family:
         known = [shim for shim in wanted if shim.size in made]
         distinct_parts([*made.values(), *(replace(s, number=made[s.size].number) for s in known)])
-    elif missing := [plain(shim.size) for shim in wanted if shim.size not in made]:
+    elif missing := [shim.size for shim in wanted if shim.size not in made]:
         raise Refusal(
-            "The family {family:quoted} has no size {missing:or}.",
+            "The family {family:quoted} has no size {missing:plain or}.",
             code="unknown_sizes",
             family=family,
             missing=missing,
@@ -160,10 +168,14 @@ def shims_sized(
 
 
 def packs_of(shims: Sequence[Shim], most_pieces: int, widest: Decimal) -> list[Pack]:
-    """Each different pack with a tolerance up to `widest`, made of as few pieces as it can be."""
+    """Each different pack of the fewest pieces, by breadth-first search.
+
+    Tolerances add by the worst case, and may reach `widest`, in the shims' unit.
+    """
     thickest_first = sorted(shims, key=lambda shim: -shim.size)
     packs: dict[tuple[Decimal, Limits], Pack] = {}
-    layer, tried = [Pack.of()], 0
+    layer = [Pack.of()]
+    tried = 0
     for _ in range(most_pieces):
         tried += len(layer) * len(shims)
         _check_search(tried // _TRIALS_PER_PACK, len(shims), most_pieces)
@@ -199,7 +211,7 @@ def distinct_parts(shims: Iterable[Shim]) -> dict[str, Shim]:
         known = parts.setdefault(shim.number, shim)
         if (known.limits, known.size, known.unit) != (shim.limits, shim.size, shim.unit):
             faults.add(
-                f"Part {quoted(shim.number)}",
+                Message("Part {number:quoted}", code="at_part", number=shim.number),
                 Message(
                     "It is {drawing}, and cannot also be {other_drawing}. Use the same tolerance, "
                     "or another family number.",

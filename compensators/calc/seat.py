@@ -1,4 +1,4 @@
-"""The place where a shim goes, and the guarantee that a size must keep there."""
+"""A shim's seat in its chain, and the guarantee that a size must keep there."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,12 +11,13 @@ from compensators.calc.parts import Pack, Shim
 from shimwright.core import units
 from shimwright.core.faults import ImpossibleDesign, Refusal
 from shimwright.core.messages import Message
-from shimwright.core.sizes import Limits, approx, plain, round_to
-from shimwright.core.text import quoted
+from shimwright.core.sizes import Limits, round_to
 
 
 @dataclass(frozen=True)
 class Gauge:
+    """What measures the stack. Its figures are in the gap's unit."""
+
     resolution: Decimal
     uncertainty: Decimal  # the most that a reading can be off, rounding included
 
@@ -35,18 +36,17 @@ class Gauge:
 
     @property
     def error_distribution(self) -> LinkDistribution | None:
+        """Normal, and truncated at ±3σ = ±`error`."""
         bound = float(self.error)
         return TruncatedNormal(0.0, bound / 3, -bound, bound) if bound else None
 
     def senses(self, stack: Distribution) -> Distribution:
-        """The law of what the gauge senses, before it rounds."""
-        return (
-            weighted_sum([(1.0, stack), (1.0, self.error_distribution)])
-            if self.error_distribution
-            else stack
-        )
+        """The distribution of the stack plus the gauge's error, before it rounds: a convolution."""
+        error = self.error_distribution
+        return weighted_sum([(1.0, stack), (1.0, error)]) if error else stack
 
     def displayed(self, sensed: Decimal) -> Decimal:
+        """Rounded to the resolution."""
         return round_to(sensed, self.resolution) if self.resolution else sensed
 
     def shown(self, readings: Limits) -> Limits:
@@ -66,7 +66,11 @@ class Gauge:
 
 @dataclass(frozen=True)
 class Seat:
-    """Gap = reading + ratio · thickness. Readings are in the gap's unit, shims in their own."""
+    """Where a shim goes: G = S + ξₖk, for a gap G, a reading S and a shim k with the ratio ξₖ.
+
+    The guarantee is that G stays within `required` for every gauge error up to U and every
+    thickness within the tolerance Tₖ. Readings are in the gap's unit, and shims in their own.
+    """
 
     chain: Chain
     gap: Gap
@@ -77,6 +81,7 @@ class Seat:
 
     @classmethod
     def of(cls, chain: Chain) -> "Seat":
+        """Refuses a chain that has no compensator, or too few limits to size one for."""
         gap, compensator, where = chain.gap, chain.compensator, chain.place
         if compensator is None:
             raise Refusal(
@@ -117,9 +122,11 @@ class Seat:
         return Pack.of(*map(self.allowed_for, shims))
 
     def effect(self, thickness: Decimal) -> Decimal:
+        """ξₖk, in the gap's unit."""
         return self.compensator.effect(thickness, self.gap.unit)
 
     def thickness_for(self, effect: Decimal) -> Decimal:
+        """The inverse of `effect`, in the shim's unit."""
         return units.express(effect, self.gap.unit, self.compensator.unit) / self.compensator.ratio
 
     def in_gap_unit(self, thickness: Decimal) -> Decimal:
@@ -127,7 +134,7 @@ class Seat:
         return units.express(thickness, self.compensator.unit, self.gap.unit)
 
     def stack(self, reading: Decimal, fitted: Decimal | None) -> Decimal:
-        """With a shim `fitted` while measuring, the reading is a gap."""
+        """S = G − ξₖk₀, where the reading is a gap G over a shim k₀ that was `fitted`."""
         if fitted is not None and fitted < 0:
             raise Refusal(
                 "A shim cannot be {fitted:plain} thick.",
@@ -138,7 +145,7 @@ class Seat:
         return reading - self.effect(fitted) if fitted else reading
 
     def gap_with(self, thickness: Limits, reading: Decimal) -> Limits:
-        """Every gap that can result, over the shim's tolerance and the gauge's uncertainty."""
+        """Every gap that can result: S + ξₖk ± U, over the thickness's limits."""
         ends = sorted((self.effect(thickness.min), self.effect(thickness.max)))
         return Limits(reading + ends[0], reading + ends[1]).widened(self.gauge.uncertainty)
 
@@ -148,6 +155,7 @@ class Seat:
         return Limits(required.min - moved.min, required.max - moved.max)
 
     def ideal_reading(self, thickness: Limits) -> Decimal:
+        """The one that meets the aim at the thickness's mid-limit."""
         return self.aim - self.effect(thickness.middle)
 
     @property
@@ -159,55 +167,91 @@ class Seat:
         return Limits(self.aim, self.aim).widened(reach)
 
     def sizing_window(self, size: Decimal) -> Limits:
+        """The window of a size with the tolerance of the compensator's row."""
         thickness = Limits(size + self.compensator.lower, size + self.compensator.upper)
         return self.window(thickness, self.sizing_limits)
 
     @property
     def window_width(self) -> Decimal:
+        """W = T_G − |ξₖ|Tₖ − 2U, in the gap's unit."""
         return self.sizing_window(Decimal(0)).width
 
     def window_of(self, shim: Shim) -> Decimal:
+        """W with this shim's own tolerance."""
         return self.window(self.allowed_for(shim).limits, self.sizing_limits).width
 
-    def require_window(self, least: Decimal = Decimal(0), purpose: str = "") -> None:
-        """Refuse unless the window is wider than 0 and reaches `least`. Say what would mend it."""
+    def require_window(self, least: Decimal = Decimal(0), purpose: Message | str = "") -> None:
+        """Refuse unless W > 0 and W ≥ `least`. `purpose` says what a narrower one would mean."""
         if self.window_width > 0 and self.window_width >= least:
             return
-        short, unit = least - self.window_width, self.gap.unit
-        shim, gauge = self.compensator, self.gauge
-        by = "by" if least else "by more than"
-        cures = [f"Widen the tolerance of {quoted(self.gap.name)} {by} {approx(short)} {unit}"]
-        if shim.tolerance >= (cut := abs(self.thickness_for(short))) and shim.tolerance:
-            cures.append(f"tighten that of {quoted(shim.name)} {by} {approx(cut)} {shim.unit}")
-        if gauge.uncertainty >= short / 2 and gauge.uncertainty:
-            cures.append(f"cut the gauge's uncertainty {by} {approx(short / 2)} {unit}")
-        taken = f"the shim's tolerance takes {approx(abs(self.effect(shim.tolerance)))}"
-        if gauge.uncertainty:
-            taken += f" and the gauge takes {plain(2 * gauge.uncertainty)}"
+        shim, gauge = abs(self.effect(self.compensator.tolerance)), 2 * self.gauge.uncertainty
+        taken = Message("the shim's tolerance takes {shim:approx}", code="shim_takes", shim=shim)
+        if gauge:
+            taken = Message(
+                "{shim} and the gauge takes {gauge:plain}",
+                code="both_take",
+                shim=taken,
+                gauge=gauge,
+            )
         raise ImpossibleDesign(
-            "{purpose}: the gap allows {width:plain} {unit}, but {taken}. {cures}.",
+            "{problem}: the gap allows {width:plain} {unit}, but {taken}. {cures}.",
             code="no_window",
-            purpose=purpose or "No number of groups can work",
+            problem=purpose or Message("No number of groups can work", code="no_groups_work"),
             width=self.sizing_limits.width,
-            unit=unit,
+            unit=self.gap.unit,
             taken=taken,
-            cures=", or ".join(cures),
+            cures=self._cures(least),
             where=self.place,
         )
 
+    def _cures(self, least: Decimal) -> Message:
+        """Each change that would by itself widen the window enough."""
+        gap, shim, short = self.gap, self.compensator, least - self.window_width
+
+        def amount(size: Decimal, unit: str) -> Message:
+            if least:
+                return Message("{size:approx} {unit}", code="size_in_unit", size=size, unit=unit)
+            return Message("more than {size:approx} {unit}", code="more_than", size=size, unit=unit)
+
+        cures = Message(
+            "Widen the tolerance of {gap:quoted} by {amount}",
+            code="widen_gap",
+            gap=gap.name,
+            amount=amount(short, gap.unit),
+        )
+        cut = abs(self.thickness_for(short))
+        if shim.tolerance and shim.tolerance >= cut:
+            cures = Message(
+                "{cures}, or tighten that of {shim:quoted} by {amount}",
+                code="or_tighten_shim",
+                cures=cures,
+                shim=shim.name,
+                amount=amount(cut, shim.unit),
+            )
+        if self.gauge.uncertainty and self.gauge.uncertainty >= short / 2:
+            cures = Message(
+                "{cures}, or cut the gauge's uncertainty by {amount}",
+                code="or_better_gauge",
+                cures=cures,
+                amount=amount(short / 2, gap.unit),
+            )
+        return cures
+
     def too_thin(self, size: Decimal) -> ImpossibleDesign:
+        """The refusal of a size of which nothing is left at its lower limit."""
         shim = self.compensator
-        short = -(size + shim.lower)
+        grows = Message("grows", code="stack_grows")
+        shrinks = Message("shrinks", code="stack_shrinks")
         return ImpossibleDesign(
             "The thinnest shim would have to be {size:approx} {unit}. Change a link's nominal so "
-            "that the stack {value} by more than {effect:approx} {other_unit}, or check the "
+            "that the stack {change} by more than {effect:approx} {gap_unit}, or check the "
             "shim's direction.",
             code="shim_too_thin",
             size=size,
             unit=shim.unit,
-            value="grows" if shim.ratio < 0 else "shrinks",
-            effect=abs(self.effect(short)),
-            other_unit=self.gap.unit,
+            change=grows if shim.ratio < 0 else shrinks,
+            effect=abs(self.effect(size + shim.lower)),
+            gap_unit=self.gap.unit,
             where=self.place,
         )
 

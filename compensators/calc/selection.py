@@ -17,7 +17,7 @@ _MOST_ALTERNATIVES = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Option:
+class _Candidate:
     pack: Pack
     window: Limits  # the readings for which it keeps the guarantee
     ideal: Decimal  # the reading for which it meets the aim
@@ -25,7 +25,7 @@ class Option:
 
 @dataclass(frozen=True)
 class Band:
-    """A run of readings that the rule sends to one pack."""
+    """A run of readings, in the gap's unit, that the rule sends to one pack."""
 
     pack: Pack
     low: Decimal
@@ -51,6 +51,8 @@ class Band:
 
 @dataclass(frozen=True)
 class Choice:
+    """The rule's answer to one reading. All but the packs are in the gap's unit."""
+
     reading: Decimal
     pack: Pack | None = None
     group: int | None = None
@@ -64,22 +66,22 @@ class Choice:
         return self.pack is not None
 
 
-class _Layer:
-    """The options with one number of pieces, in order of reading."""
+class _SamePieces:
+    """The candidates with one number of pieces, in order of reading."""
 
-    def __init__(self, options: Iterable[Option]) -> None:
-        self.options = sorted(options, key=lambda option: (option.window.min, option.window.max))
-        self._starts = [option.window.min for option in self.options]
-        self._widest = max(option.window.width for option in self.options)
+    def __init__(self, candidates: Iterable[_Candidate]) -> None:
+        self.candidates = sorted(candidates, key=lambda each: (each.window.min, each.window.max))
+        self._starts = [each.window.min for each in self.candidates]
+        self._widest = max(each.window.width for each in self.candidates)
 
-    def guaranteed(self, reading: Decimal) -> list[Option]:
+    def guaranteed(self, reading: Decimal) -> list[_Candidate]:
         first = bisect_left(self._starts, reading - self._widest)
-        near = self.options[first : bisect_right(self._starts, reading)]
-        return [option for option in near if reading <= option.window.max]
+        near = self.candidates[first : bisect_right(self._starts, reading)]
+        return [each for each in near if reading <= each.window.max]
 
 
 class Selector:
-    """A seat and the shims at hand, loaded once for many look-ups."""
+    """The selection rule for a seat and its shims, loaded once for many look-ups."""
 
     def __init__(self, seat: Seat, shims: Sequence[Shim]) -> None:
         self.seat = seat
@@ -87,10 +89,13 @@ class Selector:
         room = seat.required.width - 2 * seat.gauge.uncertainty
         pieces = [seat.allowed_for(shim) for shim in self.shims]
         packs = packs_of(pieces, seat.compensator.pieces, abs(seat.thickness_for(room)))
-        options = [Option(p, seat.window(p.limits), seat.ideal_reading(p.limits)) for p in packs]
-        usable = (option for option in options if option.window.width >= 0)
-        self._layers = [_Layer(layer) for _, layer in groupby(usable, lambda o: len(o.pack.pieces))]
-        if not self._layers:
+        candidates = [
+            _Candidate(p, seat.window(p.limits), seat.ideal_reading(p.limits)) for p in packs
+        ]
+        usable = (each for each in candidates if each.window.width >= 0)
+        runs = groupby(usable, lambda each: len(each.pack.pieces))
+        self._by_pieces = [_SamePieces(run) for _, run in runs]
+        if not self._by_pieces:
             seat.require_window()
             raise Refusal(
                 "No size is accurate enough to keep the gap's limits.",
@@ -102,7 +107,7 @@ class Selector:
         self._avoided = side if seat.compensator.ratio > 0 else -side
 
     def pick(self, reading: Decimal, *, fitted: Decimal | None = None) -> Choice:
-        """With a shim `fitted` while measuring, `reading` is the gap that was measured."""
+        """The pack for a reading. With a shim `fitted`, `reading` is the gap that was measured."""
         reading = self.seat.stack(reading, fitted)
         packs = list(islice(self.ranked(reading), 1 + _MOST_ALTERNATIVES))
         if not packs:
@@ -115,14 +120,15 @@ class Selector:
         the compensator's rule asks for, then nearest the aim, then the thinner.
         """
 
-        def rank(option: Option) -> tuple[bool, Decimal, Decimal]:
-            miss = reading - option.ideal
-            return miss * self._avoided > 0, abs(miss), option.pack.size
+        def rank(each: _Candidate) -> tuple[bool, Decimal, Decimal]:
+            miss = reading - each.ideal
+            return miss * self._avoided > 0, abs(miss), each.pack.size
 
-        for layer in self._layers:
-            yield from (option.pack for option in sorted(layer.guaranteed(reading), key=rank))
+        for same in self._by_pieces:
+            yield from (each.pack for each in sorted(same.guaranteed(reading), key=rank))
 
     def nearest(self, reading: Decimal) -> Band:
+        """The band that holds the reading, or else lies closest to it."""
         after = bisect_right(self.bands, reading, key=lambda band: band.low)
         around = self.bands[max(0, after - 1) : after + 1]
         return min(around, key=lambda band: abs(band.beyond(reading)))
@@ -131,11 +137,11 @@ class Selector:
     def bands(self) -> tuple[Band, ...]:
         """In order of reading. Whatever lies between or beyond them is no fit."""
         bands: list[Band] = []
-        for piece in self._pieces():
-            if bands and bands[-1].pack is piece.pack and bands[-1].high == piece.low:
-                bands[-1] = replace(bands[-1], high=piece.high, includes_high=piece.includes_high)
+        for new in self._segments():
+            if bands and bands[-1].pack is new.pack and bands[-1].high == new.low:
+                bands[-1] = replace(bands[-1], high=new.high, includes_high=new.includes_high)
             else:
-                bands.append(piece)
+                bands.append(new)
         return tuple(bands)
 
     @cached_property
@@ -148,10 +154,10 @@ class Selector:
     @cached_property
     def window_ends(self) -> list[Decimal]:
         """Between two of these, the same packs keep the guarantee."""
-        windows = (option.window for layer in self._layers for option in layer.options)
+        windows = (each.window for same in self._by_pieces for each in same.candidates)
         return sorted({end for window in windows for end in (window.min, window.max)})
 
-    def _pieces(self) -> Iterator[Band]:
+    def _segments(self) -> Iterator[Band]:
         """Ask the rule at each reading where its answer can change, and once between them."""
         edges = self.window_ends
         for low, high in pairwise(edges):
@@ -163,8 +169,8 @@ class Selector:
 
     def _turns(self, reading: Decimal) -> list[Decimal]:
         """Where the order of the packs that suit this reading changes."""
-        options = next(filter(None, (layer.guaranteed(reading) for layer in self._layers)), [])
-        ideals = sorted({option.ideal for option in options})
+        candidates = next(filter(None, (same.guaranteed(reading) for same in self._by_pieces)), [])
+        ideals = sorted({each.ideal for each in candidates})
         return ideals if self._avoided else [(one + other) / 2 for one, other in pairwise(ideals)]
 
     def _ask(self, low: Decimal, high: Decimal) -> Iterator[Band]:
@@ -175,6 +181,7 @@ class Selector:
 
 
 def inside(low: Decimal, high: Decimal) -> Decimal:
+    """A reading between two others, either of which may be infinite."""
     if low.is_infinite():
         return high - ONE
     return low + ONE if high.is_infinite() else (low + high) / 2

@@ -4,16 +4,17 @@ from collections.abc import Iterable, Sequence
 
 from chains.calc import Chain
 from compensators.calc.catalogue import fewest_sizes
+from compensators.calc.cover import DEFAULT_COVER, WORST_CASE, Cover, check_cover
 from compensators.calc.groups import Grouping, Method, groups_for
-from compensators.calc.ladder import exact_sizes
 from compensators.calc.pack_sets import pack_set_sizes
 from compensators.calc.parts import Shim, distinct_parts, family_number, parts_of, shims_sized
 from compensators.calc.seat import Seat
-from compensators.calc.target import DEFAULT_COVER, WORST_CASE, Cover, check_cover
+from compensators.calc.series import exact_sizes
 from compensators.calc.textbook import textbook_groups
 from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message
-from shimwright.core.text import listed, quoted
+
+SIZING_FAILED = Message("The groups cannot be sized.", code="sizing_failed")
 
 
 def size_groups(
@@ -32,12 +33,11 @@ def size_groups(
     family, made = parts_of(family or family_number(chain), existing)
     shim = seat.compensator
     if chain.unbounded and (Method(method) is Method.TEXTBOOK or cover == WORST_CASE):
-        names = listed(quoted(link.name) for link in chain.unbounded)
         raise Refusal(
-            "The textbook method and the worst case go by tolerances. Give one to {names}: a σ is "
-            "not enough.",
+            "The textbook method and the worst case go by tolerances. Give one to "
+            "{names:quoted and}: a σ is not enough.",
             code="method_needs_tolerances",
-            names=names,
+            names=[link.name for link in chain.unbounded],
             where=seat.place,
         )
     if Method(method) is Method.TEXTBOOK:
@@ -59,6 +59,7 @@ def size_groups(
 
 
 def catalogue_of(seat: Seat, family: str, existing: Iterable[Shim]) -> list[Shim]:
+    """The shims that the compensator's row offers: those it lists, or all of its family."""
     family, made = parts_of(family, existing)
     shim = seat.compensator
     if not shim.from_family:
@@ -94,13 +95,15 @@ def size_all(
     `prefix` starts the numbers of families that the table leaves unnamed.
     """
     check_cover(cover)
-    faults, groupings, shims = Faults(), [], list(existing)
+    faults = Faults()
+    groupings = []
+    shims = list(existing)
     for chain in filter(lambda chain: chain.compensator, chains):
         family = family_number(chain, prefix)
         with faults.at(chain.place):
             grouping = size_groups(chain, method=method, cover=cover, family=family, existing=shims)
             groupings.append(grouping)
             shims += grouping.shims
-    faults.refuse(Message("The groups cannot be sized.", code="sizing_failed"))
+    faults.refuse(SIZING_FAILED)
     distinct_parts(shims)
     return groupings

@@ -6,7 +6,6 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import lru_cache
 
 from compensators.calc.parts import Pack, Shim
-from compensators.calc.seat import Seat
 from compensators.calc.selection import Selector
 from shimwright.core import units
 from shimwright.core.faults import Refusal
@@ -14,7 +13,7 @@ from shimwright.core.sizes import ONE, ZERO, Limits, round_to
 
 
 def first_in_stock(selector: Selector, reading: Decimal, stock: Mapping[str, int]) -> Pack | None:
-    """The rule's best of the packs that these pieces make. It always keeps the guarantee."""
+    """The rule's best pack from `stock`, the pieces by part number. It keeps the guarantee."""
 
     def first(packs: Iterable[Pack]) -> Pack | None:
         return next((pack for pack in packs if _is_covered(pack, stock)), None)
@@ -35,20 +34,15 @@ def special_shim(selector: Selector, size: Decimal) -> Shim:
 
 
 def special_sizes(selector: Selector, readings: Limits) -> Limits | None:
-    """The sizes, as a drawing writes them, that keep the guarantee for all these readings."""
+    """The sizes, in the shim's unit and a drawing's places, that suit all these readings."""
     seat, tolerance = selector.seat, special_shim(selector, ZERO).limits
     step = ONE.scaleb(-units.places(seat.compensator.unit))
-    room = _room(seat, tolerance, readings)
+    window = seat.window(tolerance, seat.sizing_limits)
+    room = Limits(window.min - readings.min, window.max - readings.max)  # for ξₖk
     ends = sorted((seat.thickness_for(room.min), seat.thickness_for(room.max)))
     low = round_to(max(ends[0], step - tolerance.min), step, ROUND_CEILING)
     high = round_to(ends[1], step, ROUND_FLOOR)
     return Limits(low, high) if room.width >= 0 and low <= high else None
-
-
-def _room(seat: Seat, tolerance: Limits, readings: Limits) -> Limits:
-    """What the size may add to the gap."""
-    window = seat.window(tolerance, seat.sizing_limits)
-    return Limits(window.min - readings.min, window.max - readings.max)
 
 
 def _is_covered(pack: Pack, stock: Mapping[str, int]) -> bool:

@@ -7,10 +7,17 @@ from decimal import Decimal
 from scipy.special import ndtr
 
 from chains.calc import analyse
-from compensators.calc.groups import Grouping, Method, TextbookFigures, reading_distribution, weigh
+from compensators.calc.groups import (
+    Grouping,
+    Method,
+    TextbookFigures,
+    groups_of_bands,
+    reading_distribution,
+)
 from compensators.calc.parts import Pack, shim_of
 from compensators.calc.seat import Seat
 from compensators.calc.selection import Band
+from compensators.calc.series import TOO_MANY_GROUPS
 from shimwright.core import limits
 from shimwright.core.sizes import Limits, exact, round_places
 
@@ -19,10 +26,15 @@ _REMARK = "Textbook sizes are unrounded. They are for comparison and cannot be r
 
 
 def textbook_groups(seat: Seat, family: str) -> Grouping:
+    """Lengerov and Salapateva's fixed compensator, with the corrections in docs/methods.md.
+
+    The scatter ω = √Σξᵢ²Tᵢ² takes K = ⌈ω/W⌉ groups, with a step C = ω/K, where W is the window of
+    one size. Each size is centred on its band.
+    """
     analysis = analyse(seat.chain)
     scatter = analysis.linearised.scatter
     seat.require_window()
-    seat.require_window(scatter / limits.GROUPS, f"It would take over {limits.GROUPS} groups")
+    seat.require_window(scatter / limits.GROUPS, TOO_MANY_GROUPS)
     count = max(1, math.ceil(scatter / seat.window_width))
     step, start = scatter / count, exact(analysis.mean) - scatter / 2
     spans = [Limits(start + n * step, start + (n + 1) * step) for n in range(count)]
@@ -40,7 +52,7 @@ def textbook_groups(seat: Seat, family: str) -> Grouping:
         shims=tuple(band.pack.pieces[0] for band in bands),
         groups=tuple(
             replace(group, textbook_share=textbook_shares(count)[group.number - 1])
-            for group in weigh(seat, enumerate(bands, start=1), distribution)
+            for group in groups_of_bands(seat, enumerate(bands, start=1), distribution)
         ),
         reading_distribution=distribution,
         textbook=TextbookFigures(scatter, step, abs(seat.thickness_for(room))),
@@ -49,7 +61,7 @@ def textbook_groups(seat: Seat, family: str) -> Grouping:
 
 
 def textbook_shares(count: int) -> list[float]:
-    """The shares of `count` equal bands over ±3σ of a normal law."""
+    """Φ(tⱼ₊₁) − Φ(tⱼ) with tⱼ = 6j/count − 3: equal bands over ±3σ of a normal distribution."""
     return [float(ndtr(6 * (n + 1) / count - 3) - ndtr(6 * n / count - 3)) for n in range(count)]
 
 

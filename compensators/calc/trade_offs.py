@@ -10,11 +10,11 @@ from chains.calc import Chain, Link, Refusal, analyse
 from chains.calc.fields import moved, with_links, with_tolerance
 from chains.calc.link_distributions import measured_distribution
 from compensators.calc.catalogue import best_sizes
+from compensators.calc.cover import DEFAULT_COVER, Cover
 from compensators.calc.groups import ADVISED_GROUPS, Grouping, groups_for
-from compensators.calc.ladder import best_ladder, increments_of, suffices
 from compensators.calc.parts import Shim, shim_of
 from compensators.calc.seat import Seat
-from compensators.calc.target import DEFAULT_COVER, Cover
+from compensators.calc.series import best_series, increments_of, suffices
 from shimwright.core import units
 from shimwright.core.sizes import ONE, round_places, round_to
 
@@ -28,13 +28,15 @@ _LINKS_TRIED = 6
 
 @dataclass(frozen=True)
 class Variant:
+    """The groups after one change."""
+
     name: str
     grouping: Grouping
 
 
 @dataclass(frozen=True)
 class Saving:
-    """One change of tolerance that is enough, by itself, to save a group."""
+    """One change of tolerance, in `unit`, that is enough by itself to save a group."""
 
     name: str
     unit: str
@@ -86,32 +88,34 @@ def savings(grouping: Grouping, cover: Cover = DEFAULT_COVER) -> list[Saving]:
 
     if is_enough(chain):
         return []  # the extra size is there by choice
-    found = filter(None, (lever.least_change(is_enough) for lever in _levers(grouping)))
+    found = filter(None, (each.least_change(is_enough) for each in _tolerances(grouping)))
     return sorted(found, key=lambda s: (s.extra_cost is None, s.extra_cost or 0, s.share))
 
 
 @dataclass(frozen=True)
-class _Lever:
+class _Tolerance:
     """A tolerance that could change, and the chain with it scaled by some factor."""
 
     name: str
     unit: str
     tolerance: Decimal
     scaled: Callable[[Decimal], Chain]
-    way: int = -1
+    sign: int = -1  # tighter
     link: Link | None = None
 
     def least_change(self, is_enough: Callable[[Chain], bool]) -> Saving | None:
-        if not is_enough(self.scaled(1 + self.way * _MOST_CUT)):
+        """By bisection, in whole digits of the drawing, so that the figure given was tried."""
+        if not is_enough(self.scaled(1 + self.sign * _MOST_CUT)):
             return None
-        # In whole digits of the drawing, so that the figure given is the one that was tried.
         digit = ONE.scaleb(-units.places(self.unit)) / self.tolerance
         low, high = Decimal(0), (_MOST_CUT / digit).to_integral_value(ROUND_CEILING)
         while high - low > 1:
             middle = (low + high) // 2
-            works = is_enough(self.scaled(1 + self.way * middle * digit))
-            low, high = (low, middle) if works else (middle, high)
-        new = round_places(self.tolerance * (1 + self.way * high * digit), 12)
+            if is_enough(self.scaled(1 + self.sign * middle * digit)):
+                high = middle
+            else:
+                low = middle
+        new = round_places(self.tolerance * (1 + self.sign * high * digit), 12)
         if new <= 0:
             return None
         cost = self.link.cost if self.link else None
@@ -119,35 +123,35 @@ class _Lever:
         return Saving(self.name, self.unit, self.tolerance, new, extra)
 
 
-def _levers(grouping: Grouping) -> Iterator[_Lever]:
+def _tolerances(grouping: Grouping) -> Iterator[_Tolerance]:
     chain, seat = grouping.chain, grouping.seat
     gap, shim = seat.gap, seat.compensator
     if gap.is_two_sided:
-        yield _Lever(gap.name, gap.unit, gap.limits.width, partial(_with_gap, chain=chain), way=1)
-    if shim.tolerance:
-        yield _Lever(shim.name, shim.unit, shim.tolerance, partial(_with_shim, chain=chain))
-    if not seat.gauge.is_perfect:
-        yield _Lever(
-            "The gauge's uncertainty",
-            gap.unit,
-            seat.gauge.uncertainty,
-            partial(_with_gauge, chain=chain),
+        yield _Tolerance(
+            gap.name, gap.unit, gap.limits.width, partial(_with_gap, chain=chain), sign=1
         )
+    if shim.tolerance:
+        yield _Tolerance(shim.name, shim.unit, shim.tolerance, partial(_with_shim, chain=chain))
+    if not seat.gauge.is_perfect:
+        scaled = partial(_with_gauge, chain=chain)
+        yield _Tolerance("The gauge's uncertainty", gap.unit, seat.gauge.uncertainty, scaled)
     shares = [share.variance_share for share in analyse(chain).contributions]
     free = [n for n, link in enumerate(chain.links) if link.tolerance and not link.fixed]
     for n in sorted(free, key=lambda n: -shares[n])[:_LINKS_TRIED]:
         link = chain.links[n]
-        yield _Lever(link.name, link.unit, link.tolerance, partial(_with_link, chain, n), link=link)
+        yield _Tolerance(
+            link.name, link.unit, link.tolerance, partial(_with_link, chain, n), link=link
+        )
 
 
 def _best(seat: Seat, on_offer: Sequence[Shim], count: int) -> Sequence[Shim]:
-    shim = seat.compensator
-    if shim.has_catalogue or shim.pieces > 1:
-        if count >= len(on_offer):
-            return on_offer if count == len(on_offer) else ()
-        return best_sizes(seat, on_offer, count) if count else ()
-    sizes = best_ladder(seat, count).sizes if count else ()
-    return [shim_of(shim, on_offer[0].family, size) for size in sizes]
+    row = seat.compensator
+    is_designed = not row.has_catalogue and row.pieces == 1
+    if not count or (count > len(on_offer) and not is_designed):
+        return ()
+    if is_designed:
+        return [shim_of(row, on_offer[0].family, size) for size in best_series(seat, count).sizes]
+    return on_offer if count == len(on_offer) else best_sizes(seat, on_offer, count)
 
 
 def _about_same_middle(before: Seat, chain: Chain, shims: Sequence[Shim]) -> Grouping:

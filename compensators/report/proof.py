@@ -2,7 +2,7 @@
 
 from chains.report.montecarlo import estimate_json
 from compensators.calc import Proof
-from compensators.calc.assembly import Gaps
+from compensators.calc.proof import Gaps
 from shimwright.core.grid import Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx

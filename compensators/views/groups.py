@@ -19,7 +19,7 @@ from chains.table.notation import parse_sizes
 from chains.views.analysis import chain_page
 from compensators import group_jobs, panels
 from compensators.calc import DEFAULT_COVER, WORST_CASE, Cover
-from compensators.calc.target import parse_cover
+from compensators.calc.cover import parse_cover
 from compensators.caveats import caveats_of
 from compensators.charts import proof_chart
 from compensators.jobs import PROOF, proof_arguments, shims_argument, start_proof

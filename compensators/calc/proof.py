@@ -1,9 +1,8 @@
-"""Virtual assembly: units are measured with a real gauge, and shimmed with real shims."""
+"""Proof by Monte Carlo: virtual units are measured with gauge error, and shimmed with scatter."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -25,11 +24,11 @@ class AssemblyLine:
     """Applies a grouping's bands, which are the selection rule's own answers, to many units."""
 
     def __init__(self, grouping: Grouping) -> None:
-        self.grouping, self.no_fit = grouping, len(grouping.groups)
+        self.grouping = grouping
+        self.no_fit = len(grouping.groups)  # the index of a unit with no group
         seat, groups = grouping.seat, grouping.groups
-        order = sorted(
-            range(len(groups)), key=lambda n: (groups[n].readings.min, groups[n].readings.max)
-        )
+        ends = [(group.readings.min, group.readings.max) for group in groups]
+        order = sorted(range(len(groups)), key=lambda n: ends[n])
         self._order = np.array([*order, self.no_fit])
         # A gauge's rounding is in these edges. A reading on an edge matters only if the stack is
         # exact, and then it goes where the rule sends it.
@@ -40,10 +39,9 @@ class AssemblyLine:
         grace = 1e-12 * np.maximum(1, np.abs(np.nan_to_num(highs, posinf=0)))
         self._highs = highs + np.where(owns_top, grace, -grace)
         self._lows = np.append(lows - grace, np.inf)
-        # Each piece is its size, plus its tolerance times a draw from one law of width 1.
-        self._scatter = deviation_distribution(
-            Link("", ZERO, ONE, ZERO, distribution=seat.compensator.distribution)
-        )
+        # Each piece is its size, plus its tolerance times a draw from a distribution of width 1.
+        unit_field = Link("", ZERO, ONE, ZERO, distribution=seat.compensator.distribution)
+        self._scatter = deviation_distribution(unit_field)
         pieces = max(len(group.pack.pieces) for group in groups)
         self._widths = np.zeros((pieces, len(groups) + 1))
         for n, group in enumerate(groups):
@@ -53,11 +51,11 @@ class AssemblyLine:
         self._effects = thinnest + self._scatter.mean * self._widths.sum(axis=0)
 
     def choose(self, stacks: Floats, generator: Generator) -> Indices:
-        """Each unit's group, as an index; `no_fit` where there is none."""
+        """The group's index for each true stack, in the gap's unit; `no_fit` if it has none."""
         if error := self.grouping.seat.gauge.error_distribution:
             stacks = stacks + error.draw(generator, stacks.size)
-        places = np.searchsorted(self._highs, stacks)
-        return np.where(stacks >= self._lows[places], self._order[places], self.no_fit)
+        bands = np.searchsorted(self._highs, stacks)
+        return np.where(stacks >= self._lows[bands], self._order[bands], self.no_fit)
 
     def gaps(self, stacks: Floats, chosen: Indices, generator: Generator) -> Floats:
         """The true gaps with those groups fitted. NaN where none is."""
@@ -69,6 +67,8 @@ class AssemblyLine:
 
 @dataclass(frozen=True)
 class ProofTally:
+    """The counts of some units. They add exactly, in any order."""
+
     use: tuple[int, ...]  # per group, and last the units with no fit
     before: Tally
     after: Tally
@@ -77,16 +77,11 @@ class ProofTally:
         use = tuple(map(int.__add__, self.use, other.use))
         return ProofTally(use, self.before + other.before, self.after + other.after)
 
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(tuple(stored["use"]), *(Tally.from_json(stored[k]) for k in ("before", "after")))
-
 
 @dataclass(frozen=True)
 class Gaps:
+    """The simulated gaps' statistics and histogram, in the gap's unit."""
+
     mean: Estimate
     sigma: Estimate
     within_limits: Estimate  # of all units
@@ -96,6 +91,8 @@ class Gaps:
 
 @dataclass(frozen=True)
 class Proof:
+    """What a simulation found. `use` counts the units of each group."""
+
     grouping: Grouping
     run: Run
     use: tuple[int, ...]
@@ -110,22 +107,23 @@ class Proof:
         return self.after.within_limits
 
 
-class Proving:
+class ProofSimulation:
     """A proof by simulation, in chunks that any worker may take."""
 
     def __init__(self, grouping: Grouping, run: Run) -> None:
-        self.grouping, self.run = grouping, run
+        self.grouping = grouping
+        self.run = run
         seat, stack = grouping.seat, analyse(grouping.chain)
-        self._sampler, self._line = Sampler(grouping.chain), AssemblyLine(grouping)
-        self._commonest = max(
-            range(len(grouping.groups)), key=lambda n: grouping.groups[n].share or 0
-        )
+        self._sampler = Sampler(grouping.chain)
+        self._line = AssemblyLine(grouping)
+        self._commonest = int(np.argmax([group.share or 0 for group in grouping.groups]))
         effect = seat.effect(grouping.groups[self._commonest].pack.limits.middle)
         spread = float(seat.sizing_limits.width) / 8 or 1e-6
         self._before = Scale(stack.mean + float(effect), max(stack.sigma, spread), seat.required)
         self._after = Scale(float(seat.sizing_limits.middle), spread, seat.required)
 
     def tally(self, chunk: int, progress: Progress | None = None) -> ProofTally:
+        """Assemble the units of one chunk."""
         line, total = self._line, self._nothing()
         for generator, count in self.run.blocks(chunk, progress):
             stacks = self._sampler.draw(generator, count).astype(np.float64) + self._sampler.centre
@@ -140,6 +138,7 @@ class Proving:
         return total
 
     def result(self, tallies: Iterable[ProofTally]) -> Proof:
+        """The proof, from all the chunks' tallies."""
         total = sum(tallies, self._nothing())
         return Proof(
             self.grouping,
@@ -159,12 +158,14 @@ class Proving:
 def prove(
     grouping: Grouping, samples: int, seed: int = 0, progress: Progress | None = None
 ) -> Proof:
-    proving = Proving(grouping, Run(samples, seed))
-    return proving.result(proving.tally(chunk, progress) for chunk in range(proving.run.chunks))
+    """Assemble `samples` virtual units by Monte Carlo. The same seed gives the same proof."""
+    simulation = ProofSimulation(grouping, Run(samples, seed))
+    return simulation.result(
+        simulation.tally(chunk, progress) for chunk in range(simulation.run.chunks)
+    )
 
 
 def _gaps(scale: Scale, tally: Tally) -> Gaps:
-    good = Estimate.of_share(
-        tally.samples - tally.undefined - tally.below - tally.above, tally.samples
-    )
+    rejects = tally.undefined + tally.below + tally.above
+    good = Estimate.of_share(tally.samples - rejects, tally.samples)
     return Gaps(*scale.mean_and_sigma(tally), good, scale.edges, tally.histogram[1:-1])

@@ -19,7 +19,7 @@ _SLACK = 1e-12  # rounding in the probabilities must not cost a group
 
 
 @dataclass(frozen=True)
-class Target:
+class CoverTarget:
     """What the sizes must cover: a share of the readings, or every possible one."""
 
     distribution: Distribution
@@ -27,29 +27,25 @@ class Target:
     readings: Limits | None = None
 
     @classmethod
-    def of(cls, seat: Seat, cover: Cover) -> "Target":
+    def of(cls, seat: Seat, cover: Cover) -> "CoverTarget":
         analysis, gauge = analyse(seat.chain), seat.gauge
         distribution = gauge.senses(analysis.distribution)
         if cover != WORST_CASE and distribution.sigma:
             return cls(distribution, allowed_no_fit=1 - float(cover))
-        stack = (
-            analysis.worst_case if cover == WORST_CASE else Limits(*[exact(distribution.mean)] * 2)
-        )
+        mean = exact(distribution.mean)
+        stack = analysis.worst_case if cover == WORST_CASE else Limits(mean, mean)
         return cls(distribution, readings=gauge.shown(stack.widened(gauge.uncertainty)))
 
     @cached_property
-    def core(self) -> Limits:
-        """The shortest range of readings that would do, to a good approximation."""
+    def shortest_range(self) -> Limits:
+        """The shortest [a, b] with F(b) − F(a) = cover, in the gap's unit, found on a grid."""
         if self.readings:
             return self.readings
         low, high = self.distribution.span
         starts = np.linspace(low, self.distribution.quantile(self.allowed_no_fit), 200)
         grid = np.linspace(low, high, 20_000)
-        ends = np.interp(
-            self.distribution.cdf(starts) + 1 - self.allowed_no_fit,
-            self.distribution.cdf(grid),
-            grid,
-        )
+        cdf = self.distribution.cdf
+        ends = np.interp(cdf(starts) + 1 - self.allowed_no_fit, cdf(grid), grid)
         best = int(np.argmin(ends - starts))
         return Limits(exact(float(starts[best])), exact(float(ends[best])))
 
@@ -60,15 +56,16 @@ class Target:
 
 
 def check_cover(cover: Cover) -> Cover:
+    """Refuses all but a share of the readings, or the worst case."""
     if cover == WORST_CASE or (not isinstance(cover, str) and 0.5 <= cover < 1):
         return cover
     raise Refusal(
-        "The cover is a share from 0.5 to below 1, or {worst_case}.",
+        "The cover is a share from 0.5 to below 1, or worst-case.",
         code="cover_out_of_range",
-        worst_case=WORST_CASE,
         field="cover",
     )
 
 
 def parse_cover(text: str) -> Cover:
+    """A cover as it is typed or stored."""
     return check_cover(WORST_CASE if text == WORST_CASE else float(parse_number(text)))

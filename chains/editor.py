@@ -85,8 +85,9 @@ def pasted_rows(
         table, absent = parse_chains(sheets), []
     except Refusal as refusal:
         # It may come `after` a chain that was not pasted with it. A bare gap stands in for that.
-        faults = " ".join(fault.message for fault in refusal.faults).casefold()
-        absent = [other for other in others if f"no chain {quoted(other)}".casefold() in faults]
+        faults = (fault for fault in refusal.faults if fault.code == "unknown_earlier_chain")
+        wanted = {str(fault.cause.params["chain"]).casefold() for fault in faults}
+        absent = [other for other in others if other.casefold() in wanted]
         if not absent:
             raise
         stand_ins = [Sheet(other, _BARE_GAP, is_typed=True) for other in absent]

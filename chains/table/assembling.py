@@ -26,7 +26,7 @@ _READERS = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class ReadRow:
     role: Role
     sized: SizedRow
     value: Link | Gap | Compensator | Unknown | None
@@ -36,7 +36,7 @@ class Entry:
         return self.sized.row
 
 
-class Assembly:
+class ChainBuilder:
     """Faults go to the rows' table, so `chain` is whole only if the table has none."""
 
     def __init__(self, name: str, table_rows: Sequence[tuple[Role, Row]]) -> None:
@@ -44,12 +44,13 @@ class Assembly:
         temperatures = gap.parse("temperature", lists.parse_temperatures) if gap else None
         setting = rows.Setting(gap is not None and "formula" in gap, temperatures or ())
         sized = [(role, _sized(role, row, setting)) for role, row in table_rows]
-        self.entries = [Entry(role, row, _READERS[role](row, setting)) for role, row in sized]
+        self.entries = [ReadRow(role, row, _READERS[role](row, setting)) for role, row in sized]
+        self.links = [(e.sized, e.value) for e in self.entries if isinstance(e.value, Link)]
         self.notes: list[str] = []
         values = [entry.value for entry in self.entries]
         self.chain = Chain(
             name,
-            links=tuple(value for value in values if isinstance(value, Link)),
+            links=tuple(link for _, link in self.links),
             gap=next((value for value in values if isinstance(value, Gap)), None),
             compensator=next((value for value in values if isinstance(value, Compensator)), None),
             unknown=next((value for value in values if isinstance(value, Unknown)), None),
@@ -57,14 +58,13 @@ class Assembly:
         self._check_counts()
         self._check_units(setting)
         if not any(entry.row.spoiled for entry in self.entries):
-            links = [(e.sized, e.value) for e in self.entries if isinstance(e.value, Link)]
-            self.notes += doubt_links(links, is_a_sum=not setting.has_formula)
+            self.notes += doubt_links(self.links, is_a_sum=not setting.has_formula)
             self._check_roles()
             self._check_correlations()
             self._check_states(setting)
             self._check_formula()
 
-    def having(self, role: Role) -> list[Entry]:
+    def having(self, role: Role) -> list[ReadRow]:
         return [entry for entry in self.entries if entry.role is role]
 
     def _check_counts(self) -> None:
@@ -82,7 +82,7 @@ class Assembly:
                         first=first,
                     ),
                 )
-        adjusting = [e for e in self.entries if isinstance(e.value, Link) and e.value.adjusting]
+        adjusting = [sized for sized, link in self.links if link.adjusting]
         for extra in adjusting[1:]:
             extra.row.fault(
                 "adjusting", Message("A chain has one adjusting link.", code="two_adjusting_links")
@@ -95,10 +95,10 @@ class Assembly:
                 entry.row.fault(
                     "unit",
                     Message(
-                        "A size in {unit} cannot be added to {other_unit}.",
+                        "A size in {unit} cannot be added to {chain_unit}.",
                         code="units_cannot_be_added",
                         unit=entry.sized.unit,
-                        other_unit=unit,
+                        chain_unit=unit,
                     ),
                 )
         unstated = [str(e.row.number_in_sheet) for e in self.entries if not e.sized.stated_unit]
@@ -126,20 +126,14 @@ class Assembly:
                 )
 
     def _check_correlations(self) -> None:
-        stating = [entry for entry in self.entries if "correlation" in entry.row]
-        names = {link.name for link in self.chain.links}
+        """The fault goes to the first row that names no other link, or else to the last."""
         try:
             score_matrix(self.chain.links)
         except Refusal as refusal:
-            wrong = [
-                entry
-                for entry in stating
-                if isinstance(entry.value, Link)
-                and any(
-                    name not in names - {entry.value.name} for name, _ in entry.value.correlations
-                )
-            ]
-            (wrong or stating[::-1])[0].row.fault("correlation", refusal.cause)
+            names = {link.name for link in self.chain.links}
+            stating = [(sized.row, link) for sized, link in self.links if link.correlations]
+            wrong = (row for row, k in stating if dict(k.correlations).keys() - (names - {k.name}))
+            next(wrong, stating[-1][0]).fault("correlation", refusal.cause)
 
     def _check_states(self, setting: rows.Setting) -> None:
         states = state_names(self.chain)
@@ -150,18 +144,17 @@ class Assembly:
         for entry in self.entries:
             if isinstance(entry.value, Link | Compensator) and entry.value.thermal:
                 given = {temperature.state for temperature in entry.value.thermal.temperatures}
-                if missing := [quoted(state) for state in states if state not in given]:
+                if missing := [state for state in states if state not in given]:
                     entry.row.fault(
                         "temperature",
                         Message(
-                            "There is none for {missing:and}.",
+                            "There is none for {states:quoted and}.",
                             code="state_missing",
-                            missing=missing,
+                            states=missing,
                         ),
                     )
-        if still := [
-            quoted(k.name) for k in self.chain.links if states and k.nominal and not k.thermal
-        ]:
+        still = [quoted(k.name) for k in self.chain.links if k.nominal and not k.thermal]
+        if states and still:
             self.notes.append(f"{self.chain.place}: with no expansion, {listed(still)} never grow.")
 
     def _check_formula(self) -> None:
@@ -186,10 +179,10 @@ class Assembly:
                 row.fault(
                     "direction",
                     Message(
-                        "Give the {unit} that one {other_unit} adds.",
+                        "Give the {unit} that one {shim_unit} adds.",
                         code="ratio_needs_units",
                         unit=self.chain.unit,
-                        other_unit=shim.unit,
+                        shim_unit=shim.unit,
                     ),
                 )
         elif "direction" in row and shim.ratio != ratio:

@@ -1,10 +1,23 @@
-"""The chain table's columns and words. The first spelling of each is the documented one."""
+"""The chain table's columns and words. The first spelling of each is the documented one.
 
+A column that is one attribute of a link, a gap or a compensator is read and written from its entry
+here. The others are read in `rows` and written in `writing`.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
 from decimal import Decimal
 from enum import StrEnum
+from functools import cache
+from typing import Any
 
-from chains.calc.model import Kind, PackSet, PointRule, Rule, Shape
-from shimwright.sheets.table.rows import Column
+from chains.calc.model import Compensator, Gap, Kind, Link, PackSet, PointRule, Rule, Shape, Unknown
+from chains.table import lists
+from chains.table.sizes import MINUS_HEADINGS, SizedRow, signed_headings
+from shimwright.core import limits
+from shimwright.core.parsing import DecimalMark
+from shimwright.core.sizes import plain
+from shimwright.sheets.table.rows import FLAGS, Column
 
 
 class Role(StrEnum):
@@ -13,119 +26,6 @@ class Role(StrEnum):
     COMPENSATOR = "compensator"
     UNKNOWN = "unknown"
 
-
-def _signed(sign: str, word: str) -> tuple[str, ...]:
-    nouns = ("tol", "tolerance", "dev", "deviation")
-    pairs = ((f"{mark} {noun}", f"{noun} {mark}") for noun in nouns for mark in (sign, word))
-    return (*(heading for pair in pairs for heading in pair), sign, word)
-
-
-def _sided(*words: str) -> tuple[str, ...]:
-    nouns = ("deviation", "tolerance", "tol", "dev")
-    return tuple(h for word in words for n in nouns for h in (f"{word} {n}", f"{n} {word}"))
-
-
-MINUS_HEADINGS = _signed("-", "minus")
-_NUMBER = r"[⌀Øø∅±+-]?\s?[.,]?\d.*"
-
-COLUMNS = (
-    Column("chain", ("chain name", "stack", "loop", "stack name", "stack-up"), groups=True),
-    Column(
-        "name",
-        ("link", "link name", "description", "feature", "label", "dimension name", "designation"),
-        vague=("dimension", "dim", "part name", "component", "characteristic", "part", "item"),
-    ),
-    Column("role"),
-    Column(
-        "direction",
-        ("dir", "sign", "sense", "ratio", "transfer ratio", "sensitivity", "direction ±", "sign ±"),
-        True,
-        vague=("±",),
-        holds=r"[+-]1?|1",
-        takes_a_dash=True,
-    ),
-    Column(
-        "nominal",
-        ("nom", "nominal size", "nominal value", "size", "nominal dimension", "basic size"),
-        True,
-        vague=("dimension", "dim", "value", "length"),
-        holds=_NUMBER,
-    ),
-    Column("upper", (*_sided("upper"), "es", *_signed("+", "plus")), True),
-    Column("lower", (*_sided("lower"), "ei", *MINUS_HEADINGS), True),
-    Column(
-        "tolerance",
-        ("tol", "tolerance class", "fit", "± tol", "tol ±", "± tolerance", "tolerance ±"),
-        True,
-        vague=("±", "plus/minus"),
-        holds=_NUMBER,
-    ),
-    Column("min", ("minimum", "lower limit", "lsl", "min size", "min limit"), True),
-    Column("max", ("maximum", "upper limit", "usl", "max size", "max limit"), True),
-    Column("unit", ("units", "uom")),
-    Column("distribution", ("dist", "law")),
-    Column("mean", ("process mean",), True),
-    Column("sigma", ("σ", "standard deviation", "std dev", "stdev"), True),
-    Column("cp", (), True),
-    Column("kind"),
-    Column("correlation", ("correlations", "correlated with")),
-    Column("shared"),
-    Column("expansion", ("alpha", "α", "cte", "expansion coefficient")),
-    Column("temperature", ("temperatures", "temp", "temperature (°C)")),
-    Column("zone"),
-    Column("fixed", ("bought", "bought in")),
-    Column("adjusting"),
-    Column("cost", ("cost factor",), True),
-    Column("cost exponent", (), True),
-    Column("base cost", (), True),
-    Column("min tolerance", (), True),
-    Column("max tolerance", (), True),
-    Column("formula"),
-    Column("cancelling error", ("canceling error",), True),
-    Column("supports"),
-    Column("grade"),
-    Column("aim", ("target",), True),
-    Column("resolution", ("gauge resolution",), True),
-    Column("uncertainty", ("gauge uncertainty",), True),
-    Column("positions", (), True),
-    Column("after"),
-    Column("points", ("measuring points",)),
-    Column("point rule"),
-    Column("largest spread", ("max spread",), True),
-    Column("part", ("family", "part family")),
-    Column("sizes", ("catalogue", "catalog"), True),
-    Column("pieces", (), True),
-    Column("increment", (), True),
-    Column("use"),
-    Column("rule"),
-    Column("pack set"),
-    Column("master", ("master shim",), True),
-)
-
-_EVERY_ROW = {
-    *("chain", "name", "role", "direction", "unit"),
-    *("nominal", "upper", "lower", "tolerance", "min", "max"),
-    # Harmless on any row: lists are often filled down, and links have part numbers too.
-    *("distribution", "part"),
-}
-_THERMAL = {"expansion", "temperature", "zone"}
-# What belongs to the part itself, and so is the same wherever a link is shared.
-OF_THE_PART = {
-    *("nominal", "upper", "lower", "tolerance", "min", "max", "unit", "distribution", "mean"),
-    *("sigma", "cp", "kind", "fixed", "cost", "cost exponent", "base cost"),
-    *("min tolerance", "max tolerance"),
-}
-USED_BY = {
-    Role.LINK: _EVERY_ROW | _THERMAL | OF_THE_PART | {"correlation", "shared", "adjusting"},
-    Role.GAP: _EVERY_ROW
-    | {"aim", "resolution", "uncertainty", "positions", "after", "temperature"}
-    | {"points", "point rule", "largest spread"}
-    | {"formula", "cancelling error", "supports", "grade"},
-    Role.COMPENSATOR: _EVERY_ROW
-    | _THERMAL
-    | {"sizes", "pieces", "increment", "use", "rule", "pack set", "master"},
-    Role.UNKNOWN: _EVERY_ROW | {"kind"},
-}
 
 ROLES = {role.value: role for role in Role} | {
     "dimension": Role.LINK,
@@ -149,13 +49,183 @@ RULES = {rule.value: rule for rule in Rule} | {
     "thinner": Rule.NEXT_THINNER,
 }
 POINT_RULES = {rule.value: rule for rule in PointRule} | {"average": PointRule.MEAN}
-PACK_SETS = {pack_set.value: pack_set for pack_set in PackSet}
-USES_FEWEST = {"all": False, "fewest": True}
 FAMILY = "family"  # in `sizes`: the parts on record
-DIRECTIONS = {
-    **dict.fromkeys(("+", "increasing", "plus", "positive"), Decimal(1)),
-    **dict.fromkeys(("-", "decreasing", "minus", "negative"), Decimal(-1)),
-}
+
+
+def cell_text(value: object) -> str:
+    return plain(value) if isinstance(value, Decimal) else str(value)
+
+
+@dataclass(frozen=True)
+class CellType:
+    """How a cell is read, giving None after a fault, and how its value is written back."""
+
+    read: Callable[[SizedRow, str], Any]
+    write: Callable[[Any], str] = cell_text
+    numeric: bool = False
+    words: tuple[str, ...] = ()  # that the editor offers
+
+
+_SIZE = CellType(SizedRow.size, numeric=True)  # in the row's unit
+_AMOUNT = CellType(SizedRow.amount, numeric=True)  # a size that is not negative
+_AMOUNT_OR_NONE = CellType(lambda sized, name: sized.amount(name) or None, numeric=True)
+_NUMBER = CellType(lambda sized, name: sized.row.number(name), numeric=True)
+
+
+def _text(longest: int = limits.NAME_LENGTH) -> CellType:
+    return CellType(lambda sized, name: sized.row.text(name, longest))
+
+
+def _count(most: int) -> CellType:
+    return CellType(lambda sized, name: sized.row.whole(name, 1, most), numeric=True)
+
+
+def _choice(choices: Mapping[str, object]) -> CellType:
+    words: dict[object, str] = {}
+    for word, value in choices.items():
+        words.setdefault(value, word)
+    return CellType(
+        lambda sized, name: sized.row.choice(name, choices),
+        words.__getitem__,
+        words=tuple(words.values()),
+    )
+
+
+def _parsed(parse: Callable[[str, DecimalMark], object], write: Callable[[Any], str]) -> CellType:
+    return CellType(lambda sized, name: sized.row.parse(name, parse), write)
+
+
+_CORRELATIONS = _parsed(
+    lists.parse_correlations, lambda pairs: "; ".join(f"{name}: {plain(r)}" for name, r in pairs)
+)
+_SUPPORTS = _parsed(lists.parse_supports, lambda angles: " ".join(map(plain, angles)))
+_ANY, _LINK, _GAP, _SHIM = tuple(Role), (Role.LINK,), (Role.GAP,), (Role.COMPENSATOR,)
+
+
+@dataclass(frozen=True)
+class ChainColumn(Column):
+    roles: tuple[Role, ...] = _ANY  # whose rows may fill it
+    cells: CellType | None = None
+    attribute: str = ""
+
+
+def _attribute(
+    name: str, roles: tuple[Role, ...], cells: CellType, *aliases: str, attribute: str = ""
+) -> ChainColumn:
+    """A column that is one attribute in `calc.model`: by default, the one of its own name."""
+    attribute = attribute or name.replace(" ", "_")
+    return ChainColumn(name, aliases, cells.numeric, roles=roles, cells=cells, attribute=attribute)
+
+
+def _sided(word: str) -> tuple[str, ...]:
+    nouns = ("deviation", "tolerance", "tol", "dev")
+    return tuple(heading for noun in nouns for heading in (f"{word} {noun}", f"{noun} {word}"))
+
+
+_LIKE_A_SIZE = r"[⌀Øø∅±+-]?\s?[.,]?\d.*"
+
+COLUMNS = (
+    ChainColumn("chain", ("chain name", "stack", "loop", "stack name", "stack-up"), groups=True),
+    ChainColumn(
+        "name",
+        ("link", "link name", "description", "feature", "label", "dimension name", "designation"),
+        vague=("dimension", "dim", "part name", "component", "characteristic", "part", "item"),
+    ),
+    ChainColumn("role"),
+    ChainColumn(
+        "direction",
+        ("dir", "sign", "sense", "ratio", "transfer ratio", "sensitivity", "direction ±", "sign ±"),
+        numeric=True,
+        vague=("±",),
+        holds=r"[+-]1?|1",
+        takes_a_dash=True,
+    ),
+    ChainColumn(
+        "nominal",
+        ("nom", "nominal size", "nominal value", "size", "nominal dimension", "basic size"),
+        numeric=True,
+        vague=("dimension", "dim", "value", "length"),
+        holds=_LIKE_A_SIZE,
+    ),
+    ChainColumn("upper", (*_sided("upper"), "es", *signed_headings("+", "plus")), numeric=True),
+    ChainColumn("lower", (*_sided("lower"), "ei", *MINUS_HEADINGS), numeric=True),
+    ChainColumn(
+        "tolerance",
+        ("tol", "tolerance class", "fit", "± tol", "tol ±", "± tolerance", "tolerance ±"),
+        numeric=True,
+        vague=("±", "plus/minus"),
+        holds=_LIKE_A_SIZE,
+    ),
+    ChainColumn("min", ("minimum", "lower limit", "lsl", "min size", "min limit"), numeric=True),
+    ChainColumn("max", ("maximum", "upper limit", "usl", "max size", "max limit"), numeric=True),
+    ChainColumn("unit", ("units", "uom")),
+    # Harmless on any row: lists are often filled down.
+    _attribute("distribution", _ANY, _choice(SHAPES), "dist", "law"),
+    _attribute("mean", _LINK, _SIZE, "process mean"),
+    _attribute("sigma", _LINK, _AMOUNT, "σ", "standard deviation", "std dev", "stdev"),
+    _attribute("cp", _LINK, _NUMBER),
+    _attribute("kind", (Role.LINK, Role.UNKNOWN), _choice(KINDS)),
+    _attribute(
+        "correlation",
+        _LINK,
+        _CORRELATIONS,
+        "correlations",
+        "correlated with",
+        attribute="correlations",
+    ),
+    ChainColumn("shared", roles=_LINK),
+    ChainColumn("expansion", ("alpha", "α", "cte", "expansion coefficient"), roles=_LINK + _SHIM),
+    ChainColumn(
+        "temperature", ("temperatures", "temp", "temperature (°C)"), roles=_LINK + _GAP + _SHIM
+    ),
+    ChainColumn("zone", roles=_LINK + _SHIM),
+    _attribute("fixed", _LINK, _choice(FLAGS), "bought", "bought in"),
+    _attribute("adjusting", _LINK, _choice(FLAGS)),
+    ChainColumn("cost", ("cost factor",), numeric=True, roles=_LINK),
+    ChainColumn("cost exponent", numeric=True, roles=_LINK),
+    ChainColumn("base cost", numeric=True, roles=_LINK),
+    _attribute("min tolerance", _LINK, _AMOUNT_OR_NONE),
+    _attribute("max tolerance", _LINK, _AMOUNT_OR_NONE),
+    _attribute("formula", _GAP, _text(limits.FORMULA_LENGTH)),
+    _attribute("cancelling error", _GAP, _AMOUNT_OR_NONE, "canceling error"),
+    _attribute("supports", _GAP, _SUPPORTS),
+    _attribute("grade", _GAP, _parsed(lists.parse_grade, "IT{}".format)),
+    _attribute("aim", _GAP, _SIZE, "target"),
+    _attribute("resolution", _GAP, _AMOUNT_OR_NONE, "gauge resolution"),
+    _attribute("uncertainty", _GAP, _AMOUNT_OR_NONE, "gauge uncertainty"),
+    _attribute("positions", _GAP, _count(limits.POSITIONS)),
+    _attribute("after", _GAP, _text()),
+    _attribute("points", _GAP, _parsed(lists.parse_points, "; ".join), "measuring points"),
+    _attribute("point rule", _GAP, _choice(POINT_RULES)),
+    _attribute("largest spread", _GAP, _AMOUNT, "max spread"),
+    # Harmless on any row: links have part numbers too.
+    _attribute("part", _ANY, _text(), "family", "part family", attribute="family"),
+    ChainColumn("sizes", ("catalogue", "catalog"), numeric=True, roles=_SHIM),
+    _attribute("pieces", _SHIM, _count(limits.PACK_PIECES)),
+    _attribute("increment", _SHIM, _AMOUNT_OR_NONE),
+    _attribute("use", _SHIM, _choice({"all": False, "fewest": True}), attribute="fewest"),
+    _attribute("rule", _SHIM, _choice(RULES)),
+    _attribute("pack set", _SHIM, _choice({each.value: each for each in PackSet})),
+    _attribute("master", _SHIM, _AMOUNT_OR_NONE, "master shim"),
+)
+
+ROW_COLUMNS = [column.name for column in COLUMNS if column.name != "chain"]
+USED_BY = {role: {column.name for column in COLUMNS if role in column.roles} for role in Role}
+_OF_THE_ROW = {"chain", "name", "role", "direction", "part", "correlation", "shared", "adjusting"}
+# What belongs to the part itself, and so is the same wherever a link is shared.
+OF_THE_PART = USED_BY[Role.LINK] - _OF_THE_ROW - {"expansion", "temperature", "zone"}
+_CLASSES = {Role.LINK: Link, Role.GAP: Gap, Role.COMPENSATOR: Compensator, Role.UNKNOWN: Unknown}
+
+
+@cache
+def attributes_of(role: Role) -> list[tuple[ChainColumn, CellType, object]]:
+    """The columns that are attributes of this role's class, each with the attribute's default."""
+    defaults = {field.name: field.default for field in fields(_CLASSES[role])}
+    return [
+        (column, column.cells, defaults[column.attribute])
+        for column in COLUMNS
+        if column.cells and role in column.roles and column.attribute in defaults
+    ]
 
 
 def is_header(columns: set[str]) -> bool:

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from chains.calc.model import Link
-from chains.table import signs
 from chains.table.sizes import SizedRow
 from shimwright.core import units
 from shimwright.core.messages import Message
@@ -21,7 +20,7 @@ from shimwright.sheets.table.rows import Row
 _LIKE_A_RESULT = re.compile(
     r"\b(?:total|sum|result\w*|gap|stack|closing|clearance|play|worst|rss|assembly)", re.IGNORECASE
 )
-_FINER = {units.MM: "µm", units.INCH: "thousandths"}
+_FINER = {units.MM: "µm", units.INCH: Message("thousandths", code="thousandths")}
 _SIGMA_LEVELS = {2, 3, 4, Decimal("4.5"), 5, 6}
 
 
@@ -47,14 +46,15 @@ def doubt_links(links: Sequence[tuple[SizedRow, Link]], *, is_a_sum: bool) -> li
                     code="link_or_total",
                 ),
             )
-        said = [doubt_unit(sized, link.nominal, link.upper, link.lower)]
-        said += _assumptions(sized, link, is_unsigned=is_unsigned, has_plus=1 in directions)
-        for note in filter(None, said):
+        notes = [doubt_unit(sized, link.nominal, link.upper, link.lower)]
+        notes += _assumptions(sized, link, is_unsigned=is_unsigned, has_plus=1 in directions)
+        for note in filter(None, notes):
             assumed.setdefault(note, []).append(str(row.number_in_sheet))
-    return [
-        f"{links[0][0].row.table.sheet.label}, row{'s' * (len(rows) > 1)} {abridged(rows)}: {note}"
-        for note, rows in assumed.items()
-    ]
+    sentences = []
+    for note, rows in assumed.items():
+        noun = "rows" if len(rows) > 1 else "row"
+        sentences.append(f"{links[0][0].row.table.sheet.label}, {noun} {abridged(rows)}: {note}")
+    return sentences
 
 
 def check_deviations(row: Row, nominal: Decimal, upper: Decimal, lower: Decimal) -> None:
@@ -88,13 +88,13 @@ def doubt_unit(sized: SizedRow, nominal: Decimal, upper: Decimal, lower: Decimal
             given[0],
             Message(
                 "{deviations} on {nominal:plain} {unit} looks like {finer}. Put the deviations' "
-                "unit in their headings, as in “{given} (µm)” or “{given} ({unit})”.",
+                "unit in their headings, as in “{column} (µm)” or “{column} ({unit})”.",
                 code="deviations_look_finer",
                 deviations=deviations_text(upper, lower),
                 nominal=nominal,
                 unit=sized.unit,
                 finer=finer,
-                given=given[0],
+                column=given[0],
             ),
         )
     return f"the deviations were read as {sized.unit}, though they are large enough to be {finer}."
@@ -108,7 +108,7 @@ def _assumptions(
         yield "the minus was read as the direction, and the deviations as those of the size itself."
     elif "direction" not in row and has_plus:
         yield "there is no direction, so + was assumed."
-    if "lower" in row and signs.is_magnitude(row) and link.lower < 0 and _is_unsigned(row):
+    if "lower" in row and sized.has_minus_heading and link.lower < 0 and _is_unsigned(row):
         yield f"the figure under {quoted(row.table.headings['lower'].text)} was given a minus."
     if "lower" in row and link.lower > 0 and is_unsigned:
         yield "the lower deviation has no minus, so both limits lie above the nominal."

@@ -1,4 +1,4 @@
-"""Cells that hold a list: temperatures, correlations, supports."""
+"""Cells in a notation of their own: temperatures, correlations, supports, points, a grade."""
 
 import re
 from decimal import Decimal
@@ -121,10 +121,7 @@ def parse_grade(text: str, _: DecimalMark) -> int:
     grades = {str(grade): grade for grade in iso286.GRADE_UNITS}
     if (grade := grades.get(text.upper().removeprefix("IT").strip())) is None:
         raise Refusal(
-            "{text:quoted} is not a grade from IT{min} to IT18.",
-            code="not_a_grade",
-            text=text,
-            min=min(grades.values()),
+            "{text:quoted} is not a grade from IT5 to IT18.", code="not_a_grade", text=text
         )
     return grade
 

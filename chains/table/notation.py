@@ -7,12 +7,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from chains.calc import iso286, iso2768
-from chains.table.columns import DIRECTIONS
 from shimwright.core import limits, units
 from shimwright.core.faults import Refusal
 from shimwright.core.parsing import DecimalMark, ascii_signs, parse_number
 from shimwright.sheets.table.marks import ungrouped
 
+DIRECTIONS = {
+    **dict.fromkeys(("+", "increasing", "plus", "positive"), Decimal(1)),
+    **dict.fromkeys(("-", "decreasing", "minus", "negative"), Decimal(-1)),
+}
 _UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
 _SIGNED = rf"[+-]?\s?{_UNSIGNED}"
 _QUANTITY = re.compile(rf"[⌀Øø∅]?\s?({_SIGNED})\s?(.*)")
@@ -141,9 +144,9 @@ def check_sizes(sizes: Sequence[Decimal]) -> tuple[Decimal, ...]:
     _check_count(len(sizes))
     if min(sizes) <= 0:
         raise Refusal(
-            "A size must be above zero, and {min:plain} is not.",
+            "A size must be above zero, and {size:plain} is not.",
             code="listed_size_not_positive",
-            min=min(sizes),
+            size=min(sizes),
         )
     size, count = Counter(sizes).most_common(1)[0]
     if count > 1:

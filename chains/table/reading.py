@@ -8,16 +8,9 @@ from pathlib import Path
 
 from chains.calc.fields import as_part_of
 from chains.calc.model import Chain, Link
-from chains.table.assembling import Assembly
-from chains.table.columns import (
-    COLUMNS,
-    DIRECTIONS,
-    OF_THE_PART,
-    ROLES,
-    USED_BY,
-    Role,
-    is_header,
-)
+from chains.table.assembling import ChainBuilder
+from chains.table.columns import COLUMNS, OF_THE_PART, ROLES, ROW_COLUMNS, USED_BY, Role, is_header
+from chains.table.notation import DIRECTIONS
 from chains.table.rows import shared_mark
 from chains.table.strays import DECISIVE, check_remarks
 from shimwright.core import limits
@@ -40,14 +33,14 @@ class ChainTable:
 
 
 @dataclass
-class _Draft:
+class _ChainRows:
     name: str
     table: Table
     rows: list[tuple[Role, Row]] = field(default_factory=list)
     counts: Counter[Role] = field(default_factory=Counter)
 
     def having(self, role: Role) -> list[Row]:
-        return [row for held, row in self.rows if held is role]
+        return [row for its_role, row in self.rows if its_role is role]
 
 
 def read_chains(path: str | Path) -> ChainTable:
@@ -75,8 +68,7 @@ def parse_table(chains: Mapping[str, Sequence[Mapping[str, str]]]) -> ChainTable
 
 
 def _sheet(name: str, rows: Sequence[Mapping[str, str]]) -> Sheet:
-    header = [column.name for column in COLUMNS if column.name != "chain"]
-    cells = [header, *([row.get(column, "") for column in header] for row in rows)]
+    cells = [ROW_COLUMNS, *([row.get(column, "") for column in ROW_COLUMNS] for row in rows)]
     return Sheet(name, cells, f"Chain {quoted(name)}", is_typed=True)
 
 
@@ -84,7 +76,7 @@ class _Reader:
     def __init__(self) -> None:
         self.faults = Faults()
         self.notes: list[str] = []
-        self.drafts: dict[str, _Draft] = {}
+        self.chains: dict[str, _ChainRows] = {}
         self.columns: list[ColumnsRead] = []
 
     def read(self, sheets: Sequence[Sheet]) -> None:
@@ -102,8 +94,11 @@ class _Reader:
         if not self.columns:
             raise layout.no_table(
                 sheets,
-                "No chain table was found. It needs a header row with “name”, and with “nominal” "
-                "or “min” and “max”.",
+                Message(
+                    "No chain table was found. It needs a header row with “name”, and with "
+                    "“nominal” or “min” and “max”.",
+                    code="no_chain_table",
+                ),
             )
 
     def _read_row(self, row: Row, chain: str) -> None:
@@ -122,31 +117,31 @@ class _Reader:
                     column=column,
                 ),
             )
-        draft = self.drafts.setdefault(chain.casefold(), _Draft(chain, row.table))
-        if draft.table is not row.table:
+        group = self.chains.setdefault(chain.casefold(), _ChainRows(chain, row.table))
+        if group.table is not row.table:
             self.faults.add(
                 row.table.sheet.label,
                 Message(
-                    "{label} has a chain {chain:quoted} too. Rename one.",
+                    "{sheet} has a chain {chain:quoted} too. Rename one.",
                     code="chain_twice",
-                    label=draft.table.sheet.label,
+                    sheet=group.table.sheet.label,
                     chain=chain,
                 ),
             )
             return
-        draft.rows.append((role, row))
-        self._check_size(draft, role, row)
+        group.rows.append((role, row))
+        self._check_size(group, role, row)
 
-    def _check_size(self, draft: _Draft, role: Role, row: Row) -> None:
-        if len(self.drafts) > limits.CHAINS:
+    def _check_size(self, group: _ChainRows, role: Role, row: Row) -> None:
+        if len(self.chains) > limits.CHAINS:
             raise Refusal(
                 "A file may have up to {most} chains.",
                 code="too_many_chains_in_file",
                 most=limits.CHAINS,
                 where=row.place(),
             )
-        draft.counts[role] += 1
-        if draft.counts[role] > limits.LINKS:
+        group.counts[role] += 1
+        if group.counts[role] > limits.LINKS:
             raise Refusal(
                 "A chain may have up to {most} links.",
                 code="too_many_links",
@@ -157,21 +152,21 @@ class _Reader:
     def check_order_of_shimming(self) -> None:
         waiting = {
             key: row
-            for key, draft in self.drafts.items()
-            for row in draft.having(Role.GAP)
+            for key, group in self.chains.items()
+            for row in group.having(Role.GAP)
             if "after" in row
         }
         order = {key: [row.text("after").casefold()] for key, row in waiting.items()}
         for key, (first,) in order.items():
-            if first not in self.drafts:
-                row, names = waiting[key], (draft.name for draft in self.drafts.values())
-                after = row.text("after")
+            if first not in self.chains:
+                row, after = waiting[key], waiting[key].text("after")
+                names = [group.name for group in self.chains.values()]
                 row.fault(
                     "after",
                     Message(
-                        "There is no chain {after:quoted}.{hint}",
+                        "There is no chain {chain:quoted}.{hint}",
                         code="unknown_earlier_chain",
-                        after=after,
+                        chain=after,
                         hint=suggestion(after, names),
                     ),
                 )
@@ -185,10 +180,10 @@ class _Reader:
 
     def finish(self) -> ChainTable:
         self._fill_shared_rows()
-        assemblies = [Assembly(draft.name, draft.rows) for draft in self.drafts.values()]
-        _check_shared(assemblies)
-        chains = tuple(assembly.chain for assembly in assemblies)
-        self.notes += [note for assembly in assemblies for note in assembly.notes]
+        builders = [ChainBuilder(group.name, group.rows) for group in self.chains.values()]
+        _check_shared(builders)
+        chains = tuple(builder.chain for builder in builders)
+        self.notes += [note for builder in builders for note in builder.notes]
         self.faults.refuse(
             Message(
                 "The table has {count:fault/faults}.",
@@ -203,9 +198,9 @@ class _Reader:
     def _fill_shared_rows(self) -> None:
         """A shared link is sized once. Its other rows may leave the size blank."""
         marked = [
-            (shared_mark(row.text("shared"), row.text("name")), row)
-            for draft in self.drafts.values()
-            for row in draft.having(Role.LINK)
+            (shared_mark(row), row)
+            for group in self.chains.values()
+            for row in group.having(Role.LINK)
         ]
         sized = {m: row for m, row in reversed(marked) if m and ("nominal" in row or "min" in row)}
         for mark, row in marked:
@@ -245,16 +240,16 @@ def _check_between(last: int, row: Row) -> None:
         )
 
 
-def _check_shared(assemblies: Sequence[Assembly]) -> None:
+def _check_shared(builders: Sequence[ChainBuilder]) -> None:
     first: dict[str, tuple[Link, Row]] = {}
-    for assembly in assemblies:
+    for builder in builders:
         seen = set()
-        for entry in assembly.entries:
-            if not (isinstance(link := entry.value, Link) and link.shared):
+        for sized, link in builder.links:
+            if not link.shared:
                 continue
-            source, row = first.setdefault(link.shared, (link, entry.row))
+            source, row = first.setdefault(link.shared, (link, sized.row))
             if link.shared in seen:
-                entry.row.fault(
+                sized.row.fault(
                     "shared",
                     Message(
                         "It is in this chain twice. Use one row, with a ratio of 2.",
@@ -262,7 +257,7 @@ def _check_shared(assemblies: Sequence[Assembly]) -> None:
                     ),
                 )
             elif as_part_of(link, source) != link:
-                entry.row.fault(
+                sized.row.fault(
                     "shared",
                     Message(
                         "It differs from the same link in {place}.",

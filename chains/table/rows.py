@@ -2,36 +2,27 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from chains.calc.model import (
     Compensator,
     Cost,
     Gap,
     Link,
-    PointRule,
-    Rule,
     Shape,
     Temperature,
     ThermalExpansion,
     Unknown,
 )
 from chains.table import lists, notation
-from chains.table.columns import (
-    FAMILY,
-    KINDS,
-    PACK_SETS,
-    POINT_RULES,
-    RULES,
-    SHAPES,
-    USES_FEWEST,
-)
-from chains.table.sizes import Field, SizedRow
-from shimwright.core import limits, units
+from chains.table.columns import FAMILY, KINDS, Role, attributes_of
+from chains.table.sizes import SizedRow, Zone
+from shimwright.core import units
 from shimwright.core.messages import Message
 from shimwright.core.sizes import ONE, ZERO
 from shimwright.sheets.table.rows import FLAGS, Row
 
-_EXACT = Field(ZERO, ZERO)
+_EXACT = Zone(ZERO, ZERO)
 
 
 @dataclass(frozen=True)
@@ -42,50 +33,47 @@ class Setting:
     temperatures: tuple[Temperature, ...] = ()
 
 
+def _attributes(sized: SizedRow, role: Role) -> dict[str, Any]:
+    """The row's name, its unit, and what it gives in the columns that are one attribute each."""
+    values: dict[str, Any] = {"name": sized.row.text("name"), "unit": sized.unit}
+    for column, cells, _ in attributes_of(role):
+        if column.name in sized.row and (value := cells.read(sized, column.name)) is not None:
+            values[column.attribute] = value
+    return values
+
+
 def read_link(sized: SizedRow, setting: Setting) -> Link | None:
-    row = sized.row
+    row, given = sized.row, _attributes(sized, Role.LINK)
     ratio, nominal = _direction(sized, setting), sized.nominal
-    kind = row.choice("kind", KINDS)
-    field = sized.field(kind, ratio) or _EXACT
+    zone = sized.field(given.get("kind"), ratio) or _EXACT
     if "nominal" not in row:
-        nominal, field = _from_limits(sized)
+        nominal, zone = _from_limits(sized)
     _require_both_limits(sized)
-    mean, shared = sized.size("mean"), row.text("shared")
-    if mean is not None and sized.is_reversed:
-        mean = abs(mean)  # its minus, like the nominal's, is the direction
-    if field.lower > field.upper:
-        field = _EXACT
+    if "mean" in given and sized.is_reversed:
+        given["mean"] = abs(given["mean"])  # its minus, like the nominal's, is the direction
+    if zone.lower > zone.upper:
+        zone = _EXACT
     link = Link(
-        row.text("name"),
-        nominal or ZERO,
-        field.upper,
-        field.lower,
+        nominal=nominal or ZERO,
+        upper=zone.upper,
+        lower=zone.lower,
+        tolerance_class=zone.tolerance_class,
         ratio=ratio,
-        unit=sized.unit,
-        distribution=row.choice("distribution", SHAPES) or Shape.NORMAL,
-        mean=mean,
-        sigma=sized.amount("sigma"),
-        cp=row.number("cp"),
-        kind=kind,
-        tolerance_class=field.tolerance_class,
-        correlations=row.parse("correlation", lists.parse_correlations) or (),
-        shared=shared_mark(shared, row.text("name")),
+        shared=shared_mark(row),
         thermal=_thermal(sized, setting),
-        fixed=row.flag("fixed"),
-        adjusting=row.flag("adjusting"),
         cost=_cost(row),
-        min_tolerance=sized.amount("min tolerance") or None,
-        max_tolerance=sized.amount("max tolerance") or None,
+        **given,
     )
     _check_process(link, sized)
     _check_freedom(link, row)
     return None if row.spoiled else link
 
 
-def shared_mark(text: str, name: str) -> str:
+def shared_mark(row: Row) -> str:
     """A plain yes shares the link under its own name."""
+    text = row.text("shared")
     if text.casefold() in FLAGS:
-        return name if FLAGS[text.casefold()] else ""
+        return row.text("name") if FLAGS[text.casefold()] else ""
     return text
 
 
@@ -108,16 +96,17 @@ def read_unknown(sized: SizedRow, _: Setting) -> Unknown | None:
             "min" if "min" in row else "max",
             Message("An unknown link has no limits yet.", code="unknown_with_limits"),
         )
-    field = sized.field(row.choice("kind", KINDS), ratio or ONE)
-    upper, lower = (field.upper, field.lower) if field else (None, None)
-    shape = row.choice("distribution", SHAPES) or Shape.NORMAL
-    unknown = Unknown(row.text("name"), upper, lower, ratio or ONE, sized.unit, shape)
+    zone = sized.field(row.choice("kind", KINDS), ratio or ONE)
+    upper, lower = (zone.upper, zone.lower) if zone else (None, None)
+    unknown = Unknown(
+        upper=upper, lower=lower, ratio=ratio or ONE, **_attributes(sized, Role.UNKNOWN)
+    )
     return None if row.spoiled else unknown
 
 
 def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
     row = sized.row
-    low, high, field = sized.min, sized.max, sized.field()
+    low, high, zone = sized.min, sized.max, sized.field()
     if sized.has_deviations and "nominal" not in row:
         row.fault(
             "nominal",
@@ -128,8 +117,8 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
         )
     elif sized.has_deviations and sized.has_limits:
         _require_both_limits(sized)
-    if field and sized.nominal is not None:
-        low, high = sized.nominal + field.lower, sized.nominal + field.upper
+    if zone and sized.nominal is not None:
+        low, high = sized.nominal + zone.lower, sized.nominal + zone.upper
     if row.parse("direction", notation.parse_direction) not in (None, ONE):
         row.fault(
             "direction",
@@ -138,15 +127,13 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
                 code="gap_with_direction",
             ),
         )
-    aim = sized.size("aim")
-    resolution, uncertainty = sized.amount("resolution"), sized.amount("uncertainty")
-    positions = row.whole("positions", 1, limits.POSITIONS)
-    name, after = row.text("name"), row.text("after")
-    formula, error = row.text("formula", limits.FORMULA_LENGTH), sized.amount("cancelling error")
-    supports = row.parse("supports", lists.parse_supports) or ()
-    grade = row.parse("grade", lists.parse_grade)
-    points, point_rule, spread = _points(sized)
-    if supports and (high is None or high <= 0 or (low or 0) > 0):
+    given = _attributes(sized, Role.GAP)
+    for column in ("point rule", "largest spread"):
+        if column in row and "points" not in row:
+            row.fault(
+                column, Message("This is for a gap with several “points”.", code="needs_points")
+            )
+    if "supports" in given and (high is None or high <= 0 or (low or 0) > 0):
         row.fault(
             "max",
             Message(
@@ -163,47 +150,10 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
         )
     if row.spoiled:
         return None
-    gap = Gap(
-        name,
-        None if supports else low,
-        high,
-        unit=sized.unit,
-        nominal=sized.nominal,
-        aim=aim,
-        resolution=resolution or ZERO,
-        uncertainty=uncertainty or ZERO,
-        positions=positions or 1,
-        after=after,
-        formula=formula,
-        cancelling_error=error or ZERO,
-        supports=supports,
-        grade=grade,
-        points=points,
-        point_rule=point_rule,
-        largest_spread=spread,
-    )
-    if aim is not None and aim not in gap.limits:
-        row.fault(
-            "aim",
-            Message(
-                "{aim:plain} is outside the gap's limits: {requirement}.",
-                code="aim_outside_limits",
-                aim=aim,
-                requirement=gap.requirement,
-            ),
-        )
+    gap = Gap(min=None if "supports" in given else low, max=high, nominal=sized.nominal, **given)
+    if gap.aim is not None and gap.aim not in gap.limits:
+        row.fault("aim", Message("The aim is outside the gap's limits.", code="aim_outside_limits"))
     return gap
-
-
-def _points(sized: SizedRow) -> tuple[tuple[str, ...], PointRule, Decimal | None]:
-    row = sized.row
-    for column in ("point rule", "largest spread"):
-        if column in row and "points" not in row:
-            row.fault(
-                column, Message("This is for a gap with several “points”.", code="needs_points")
-            )
-    points, rule = row.parse("points", lists.parse_points), row.choice("point rule", POINT_RULES)
-    return points or (), rule or PointRule.MEAN, sized.amount("largest spread")
 
 
 def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
@@ -226,39 +176,35 @@ def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
             ),
         )
     _require_both_limits(sized)
-    field = sized.field() or _EXACT
+    zone = sized.field() or _EXACT
     from_family = str(row.cells.get("sizes")).casefold() == FAMILY
-    listed = None if from_family else row.parse("sizes", notation.parse_sizes)
-    sizes = listed or ()
+    sizes = None if from_family else row.parse("sizes", notation.parse_sizes)
     if from_family and "part" not in row:
         row.fault(
             "part", Message("Name the family whose parts are the catalogue.", code="family_missing")
         )
-    if sizes and sizes[0] + field.lower <= 0:
+    if sizes and sizes[0] + zone.lower <= 0:
         row.fault(
             "sizes",
             Message(
-                "At its lower limit, nothing is left of the size {sizes:plain}.",
+                "At its lower limit, nothing is left of the size {size:plain}.",
                 code="listed_size_vanishes",
-                sizes=sizes[0],
+                size=sizes[0],
             ),
         )
-    increment, master = sized.amount("increment"), sized.amount("master")
-    pieces = row.whole("pieces", 1, limits.PACK_PIECES)
-    rule, shape = row.choice("rule", RULES), row.choice("distribution", SHAPES)
-    fewest, pack_set = row.choice("use", USES_FEWEST), row.choice("pack set", PACK_SETS)
-    if fewest and "sizes" not in row:
+    given = _attributes(sized, Role.COMPENSATOR)
+    if given.get("fewest") and "sizes" not in row:
         row.fault(
             "use", Message("There is no catalogue in “sizes” to choose from.", code="no_catalogue")
         )
-    if pack_set and "sizes" in row:
+    if "pack_set" in given and "sizes" in row:
         row.fault(
             "pack set",
             Message(
                 "A pack set is designed afresh, so it takes no “sizes”.", code="pack_set_with_sizes"
             ),
         )
-    elif pack_set and (pieces or 1) == 1:
+    elif "pack_set" in given and given.get("pieces", 1) == 1:
         row.fault(
             "pieces",
             Message(
@@ -266,26 +212,17 @@ def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
                 code="pack_set_needs_pieces",
             ),
         )
-    name, family, thermal = row.text("name"), row.text("part"), _thermal(sized, setting)
+    thermal = _thermal(sized, setting)
     if row.spoiled:
         return None
     return Compensator(
-        name,
-        field.upper,
-        field.lower,
+        upper=zone.upper,
+        lower=zone.lower,
         ratio=ratio or -ONE,
-        unit=sized.unit,
-        family=family,
-        sizes=sizes,
-        pieces=pieces or 1,
-        increment=increment or None,
-        thermal=thermal,
-        rule=rule or Rule.NEAREST,
+        sizes=sizes or (),
         from_family=from_family,
-        fewest=bool(fewest),
-        pack_set=pack_set,
-        distribution=shape or Shape.TRUNCATED_NORMAL,
-        master=master or None,
+        thermal=thermal,
+        **given,
     )
 
 
@@ -306,7 +243,7 @@ def _direction(sized: SizedRow, setting: Setting) -> Decimal:
     return ratio
 
 
-def _from_limits(sized: SizedRow) -> tuple[Decimal | None, Field]:
+def _from_limits(sized: SizedRow) -> tuple[Decimal | None, Zone]:
     if sized.has_deviations or not sized.has_limits:
         sized.row.fault(
             "nominal",
@@ -316,9 +253,9 @@ def _from_limits(sized: SizedRow) -> tuple[Decimal | None, Field]:
         )
     if sized.min is None or sized.max is None:
         return None, _EXACT
-    # A field that reaches zero, as run-out does, is drawn from zero.
+    # A zone that reaches zero, as run-out does, is drawn from zero.
     nominal = ZERO if sized.min <= 0 <= sized.max else (sized.min + sized.max) / 2
-    return nominal, Field(sized.max - nominal, sized.min - nominal)
+    return nominal, Zone(sized.max - nominal, sized.min - nominal)
 
 
 def _require_both_limits(sized: SizedRow) -> None:
@@ -344,11 +281,12 @@ def _check_process(link: Link, sized: SizedRow) -> None:
         row.fault(
             "mean",
             Message(
-                "{mean:plain} is far outside the limits, {limits}. The mean is a size, not a "
-                "deviation.",
+                "{mean:plain} is far outside the limits, {low:plain} to {high:plain}. The mean is "
+                "a size, not a deviation.",
                 code="mean_far_outside",
                 mean=link.mean,
-                limits=link.limits,
+                low=link.limits.min,
+                high=link.limits.max,
             ),
         )
     elif link.distribution is Shape.TRUNCATED_NORMAL and link.sigma == 0:
@@ -410,9 +348,7 @@ def _thermal(sized: SizedRow, setting: Setting) -> ThermalExpansion | None:
                 unit=sized.unit,
             ),
         )
-    temperatures = {t.state: t for t in (*setting.temperatures, *own)}
-    return (
-        ThermalExpansion(expansion, tuple(temperatures.values()), row.text("zone"))
-        if expansion
-        else None
-    )
+    if not expansion:
+        return None
+    temperatures = {each.state: each for each in (*setting.temperatures, *own)}
+    return ThermalExpansion(expansion, tuple(temperatures.values()), row.text("zone"))

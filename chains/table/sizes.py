@@ -1,27 +1,41 @@
 """The size that a row gives, in whichever of its three forms."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_DOWN, Decimal
 
 from chains.calc.fields import placed
 from chains.calc.model import Kind
-from chains.table import notation, signs
+from chains.table import notation
 from chains.table.notation import Deviations, Quantity, Tolerance, ToleranceClass
 from shimwright.core import units
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
-from shimwright.core.sizes import MOST_PLACES, ONE, deviations_text, places, plain, round_places
+from shimwright.core.parsing import ascii_signs
+from shimwright.core.sizes import MOST_PLACES, ONE, deviations_text, places, round_places
+from shimwright.sheets.read.cells import Value
+from shimwright.sheets.table.headings import key_of
 from shimwright.sheets.table.rows import Row
 
+
+def signed_headings(sign: str, word: str) -> tuple[str, ...]:
+    """Headings that carry the sign: “-tol” holds 0.1 for -0.1."""
+    nouns = ("tol", "tolerance", "dev", "deviation")
+    pairs = ((f"{mark} {noun}", f"{noun} {mark}") for noun in nouns for mark in (sign, word))
+    return (*(heading for pair in pairs for heading in pair), sign, word)
+
+
+MINUS_HEADINGS = signed_headings("-", "minus")
+_MINUS_KEYS = frozenset(map(key_of, MINUS_HEADINGS))
 _DEVIATION_COLUMNS = ("upper", "lower", "tolerance")
 _SIZE_COLUMNS = ("nominal", "min", "max")
 _CLASS_OR_POWER = re.compile(r"[⌀Øø∅]?\s?([\d.,]+)([eE])([6-9]|10)")
 
 
 @dataclass(frozen=True)
-class Field:
-    """A tolerance field: deviations in the row's unit."""
+class Zone:
+    """A tolerance zone: deviations in the row's unit."""
 
     upper: Decimal
     lower: Decimal
@@ -34,8 +48,7 @@ class SizedRow:
     def __init__(self, row: Row, *, minus_is_direction: bool = False) -> None:
         self.row = row
         size = row.parse("nominal", notation.parse_size)
-        self._nominal = size[0] if size else None
-        self._inline = size[1] if size else None
+        self._nominal, self._inline = size or (None, None)
         self.stated_unit = self._stated_unit()
         self.unit = self.stated_unit or units.MM
         self.nominal = self._converted("nominal", self._nominal)
@@ -60,6 +73,11 @@ class SizedRow:
     def has_deviations(self) -> bool:
         return bool(self._inline) or any(column in self.row for column in _DEVIATION_COLUMNS)
 
+    @property
+    def has_minus_heading(self) -> bool:
+        heading = self.row.heading_of("lower")
+        return heading is not None and heading.key in _MINUS_KEYS
+
     def size(self, column: str) -> Decimal | None:
         return self._converted(column, self.row.parse(column, notation.parse_quantity))
 
@@ -73,35 +91,42 @@ class SizedRow:
             return None
         return size
 
-    def field(self, kind: Kind | None = None, ratio: Decimal = ONE) -> Field | None:
+    def field(self, kind: Kind | None = None, ratio: Decimal = ONE) -> Zone | None:
         """The deviations. Where the row gives them in two forms, the forms must agree."""
-        written = {"nominal": self._inline} | {
-            "tolerance": self.row.parse("tolerance", notation.parse_tolerance)
-        }
-        forms = {"upper": self._signed_pair()} | {
-            column: self._resolved(column, tolerance, kind, ratio)
-            for column, tolerance in written.items()
-            if tolerance
+        tolerance = self.row.parse("tolerance", notation.parse_tolerance)
+        forms = {
+            "upper": self._signed_pair(),
+            "nominal": self._resolved("nominal", self._inline, kind, ratio),
+            "tolerance": self._resolved("tolerance", tolerance, kind, ratio),
         }
         if self.nominal is not None and self.min is not None and self.max is not None:
-            forms["min"] = Field(self.max - self.nominal, self.min - self.nominal)
-        fields = [(column, field) for column, field in forms.items() if field]
-        for column, field in fields[1:]:
-            first = fields[0][1]
-            if (field.upper, field.lower) != (first.upper, first.lower):
+            forms["min"] = Zone(self.max - self.nominal, self.min - self.nominal)
+        zones = {column: zone for column, zone in forms.items() if zone}
+        if not zones:
+            return None
+        (first_column, first), *others = zones.items()
+        for column, zone in others:
+            if (zone.upper, zone.lower) != (first.upper, first.lower):
                 self.row.fault(
                     column,
                     Message(
-                        "This gives {deviations}, but the row also gives {other_deviations}. Keep "
-                        "one.",
+                        "This gives {here}, but the row also gives {there}. Keep one.",
                         code="deviations_twice",
-                        deviations=deviations_text(field.upper, field.lower),
-                        other_deviations=deviations_text(first.upper, first.lower),
+                        here=deviations_text(zone.upper, zone.lower),
+                        there=deviations_text(first.upper, first.lower),
                     ),
                 )
-        if fields:
-            self._check_signs(*fields[0])
-        return max((f for _, f in fields), key=lambda f: bool(f.tolerance_class), default=None)
+        if first.lower == first.upper > 0:
+            self.row.fault(
+                "lower" if first_column == "upper" else first_column,
+                Message(
+                    "Both deviations are +{size:plain}. Deviations carry their signs: for "
+                    "±{size:plain}, the lower one is -{size:plain}.",
+                    code="deviations_both_positive",
+                    size=first.upper,
+                ),
+            )
+        return max(zones.values(), key=lambda zone: bool(zone.tolerance_class))
 
     def _take_off_minus(self) -> bool:
         """From the nominal, or from both limits, or from all three."""
@@ -113,32 +138,18 @@ class SizedRow:
         self.nominal = nominal and abs(nominal)
         return True
 
-    def _check_signs(self, column: str, field: Field) -> None:
-        if field.lower == field.upper > 0:
-            both = plain(field.upper)
-            self.row.fault(
-                "lower" if column == "upper" else column,
-                Message(
-                    "Both deviations are +{both}. Deviations carry their signs: for ±{both}, the "
-                    "lower one is -{both}.",
-                    code="deviations_both_positive",
-                    both=both,
-                ),
-            )
-
-    def _signed_pair(self) -> Field | None:
+    def _signed_pair(self) -> Zone | None:
         if both := self._plus_minus():
             return both
-        upper, written = self.size("upper"), self.row.parse("lower", notation.parse_quantity)
-        lower = self._converted("lower", written and signs.signed_lower(self.row, written))
+        upper, lower = self.size("upper"), self._converted("lower", self._signed_lower())
         for given, other in (("upper", "lower"), ("lower", "upper")):
             if given in self.row and other not in self.row:
                 self.row.fault(
                     other,
                     Message(
-                        "The {other} deviation is missing. Write 0 if it is zero.",
+                        "The {side} deviation is missing. Write 0 if it is zero.",
                         code="deviation_missing",
-                        other=other,
+                        side=other,
                     ),
                 )
         if upper is None or lower is None:
@@ -155,19 +166,44 @@ class SizedRow:
                 ),
             )
             return None
-        return Field(upper, lower)
+        return Zone(upper, lower)
 
-    def _plus_minus(self) -> Field | None:
+    def _signed_lower(self) -> Quantity | None:
+        """A column keeps to one way. Where it mixes the two, a positive figure could be either."""
+        row = self.row
+        lower = row.parse("lower", notation.parse_quantity)
+        if lower is None or lower.value <= 0 or not self.has_minus_heading:
+            return lower
+        has_plus = ascii_signs(str(row.cells["lower"])).startswith("+")
+        is_signed = row.lenders.get("lower", row).table.derived("lower", _has_a_minus)
+        if has_plus and is_signed:
+            return lower
+        if has_plus or is_signed:
+            row.fault(
+                "lower",
+                Message(
+                    "Under this heading, and beside signed figures, this could be +{size:plain} or "
+                    "-{size:plain}. Name the column “lower”, and give each figure its sign.",
+                    code="ambiguous_sign",
+                    size=lower.value,
+                ),
+            )
+            return None
+        return Quantity(-lower.value, lower.unit)
+
+    def _plus_minus(self) -> Zone | None:
         """One ±0.1 for both deviations, often in a cell merged across them."""
         cell = self.row.cells.get("upper")
         if not str(cell).startswith(("±", "+/-")) or self.row.cells.get("lower", cell) != cell:
             return None
         tolerance = self.row.parse("upper", notation.parse_tolerance)
-        return self._resolved("upper", tolerance, None, ONE) if tolerance else None
+        return self._resolved("upper", tolerance, None, ONE)
 
     def _resolved(
-        self, column: str, tolerance: Tolerance, kind: Kind | None, ratio: Decimal
-    ) -> Field | None:
+        self, column: str, tolerance: Tolerance | None, kind: Kind | None, ratio: Decimal
+    ) -> Zone | None:
+        if tolerance is None:
+            return None
         name = tolerance.name if isinstance(tolerance, ToleranceClass) else ""
         try:
             if isinstance(tolerance, ToleranceClass):
@@ -178,7 +214,7 @@ class SizedRow:
                         name=name,
                     )
                 tolerance = tolerance.deviations(self.nominal, self.unit)
-            elif isinstance(tolerance, Quantity) and signs.is_plus_minus(self.row):
+            elif isinstance(tolerance, Quantity) and _has_plus_minus_heading(self.row):
                 tolerance = Deviations(tolerance.value, -tolerance.value, tolerance.unit)
             elif isinstance(tolerance, Quantity):
                 tolerance = _placed(tolerance, kind, ratio)
@@ -188,7 +224,7 @@ class SizedRow:
             return None
         upper = self._converted(column, Quantity(tolerance.upper, tolerance.unit))
         lower = self._converted(column, Quantity(tolerance.lower, tolerance.unit))
-        return None if upper is None or lower is None else Field(upper, lower, name)
+        return None if upper is None or lower is None else Zone(upper, lower, name)
 
     def _stated_unit(self) -> str | None:
         text = self.row.text("unit", longest=16)
@@ -216,7 +252,7 @@ class SizedRow:
                     "sizes",
                     Message(
                         "These are in {unit}, but the row's unit is {stated}.",
-                        code="deviations_unit_clash",
+                        code="catalogue_unit_clash",
                         unit=unit,
                         stated=stated,
                     ),
@@ -247,14 +283,12 @@ class SizedRow:
             return None
         unit = quantity.unit or self.row.unit_of(column) or self.unit
         try:
-            # No finer than a cell can hold, so that a stored chain reads back the same.
             size = units.convert(quantity.value, unit, self.unit)
-            return (
-                round_places(size, MOST_PLACES, ROUND_DOWN) if places(size) > MOST_PLACES else size
-            )
         except Refusal as refusal:
             self.row.fault(column, refusal.cause)
             return None
+        # No finer than a cell can hold, so that a stored chain reads back the same.
+        return round_places(size, MOST_PLACES, ROUND_DOWN) if places(size) > MOST_PLACES else size
 
 
 def _placed(width: Quantity, kind: Kind | None, ratio: Decimal) -> Deviations:
@@ -266,3 +300,12 @@ def _placed(width: Quantity, kind: Kind | None, ratio: Decimal) -> Deviations:
             width=width.value,
         )
     return Deviations(*placed(width.value, kind or Kind.AXIAL, ratio), width.unit)
+
+
+def _has_plus_minus_heading(row: Row) -> bool:
+    heading = row.heading_of("tolerance")
+    return heading is not None and ("±" in heading.key or "plus/minus" in heading.key)
+
+
+def _has_a_minus(cells: Sequence[Value]) -> bool:
+    return any(re.match("-.*[1-9]", ascii_signs(str(cell)), re.DOTALL) for cell in cells)

@@ -5,7 +5,8 @@ import re
 from collections import Counter
 from functools import cache, partial
 
-from chains.table.columns import DIRECTIONS, ROLES
+from chains.table.columns import ROLES
+from chains.table.notation import DIRECTIONS
 from shimwright.core import units
 from shimwright.core.messages import Message
 from shimwright.core.parsing import ascii_signs
@@ -32,22 +33,9 @@ _NOT_A_LINK = re.compile(
 )
 _CHAINS = r"chain|loop|stack ?(?:up)?|variant|configuration|(?:maß|mass)?kette"
 _MISSPELT = (
-    "direction",
-    "role",
-    "unit",
-    "distribution",
-    "mean",
-    "sigma",
-    "correlation",
-    "formula",
-    "expansion",
-    "temperature",
-    "aim",
-    "resolution",
-    "uncertainty",
-    "sizes",
-    "pieces",
-)
+    "direction", "role", "unit", "distribution", "mean", "sigma", "correlation", "formula",
+    "expansion", "temperature", "aim", "resolution", "uncertainty", "sizes", "pieces",
+)  # fmt: skip
 
 
 def _lacks(table: Table, name: str) -> bool:

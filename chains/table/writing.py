@@ -2,18 +2,8 @@
 
 from decimal import Decimal
 
-from chains.calc.model import (
-    Chain,
-    Compensator,
-    Gap,
-    Link,
-    PointRule,
-    Rule,
-    Shape,
-    ThermalExpansion,
-    Unknown,
-)
-from chains.table.columns import FAMILY, Role
+from chains.calc.model import Chain, Compensator, Gap, Link, ThermalExpansion, Unknown
+from chains.table.columns import FAMILY, Role, attributes_of, cell_text
 from shimwright.core.sizes import plain
 
 Cells = dict[str, str]
@@ -31,88 +21,42 @@ def rows_of(chain: Chain) -> list[Cells]:
 
 
 def _link(link: Link) -> Cells:
-    by_class = bool(link.tolerance_class)
-    return _cells(
-        name=link.name,
-        role=Role.LINK,
-        direction=_direction(link.ratio),
-        nominal=link.nominal,
-        upper=None if by_class else link.upper,
-        lower=None if by_class else link.lower,
-        tolerance=link.tolerance_class,
-        unit=link.unit,
-        distribution=link.distribution,
-        mean=link.mean,
-        sigma=link.sigma,
-        cp=link.cp,
-        kind=link.kind,
-        correlation="; ".join(f"{name}: {plain(value)}" for name, value in link.correlations),
-        shared="yes" if link.shared == link.name else link.shared,
-        fixed="yes" if link.fixed else "",
-        adjusting="yes" if link.adjusting else "",
-        cost=link.cost.factor if link.cost else None,
-        cost_exponent=link.cost.exponent if link.cost else None,
-        base_cost=link.cost.base or None if link.cost else None,
-        min_tolerance=link.min_tolerance,
-        max_tolerance=link.max_tolerance,
-    ) | _thermal(link.thermal)
+    cells = _cells(direction=_direction(link.ratio), nominal=link.nominal)
+    if link.tolerance_class:
+        cells["tolerance"] = link.tolerance_class
+    else:
+        cells |= _cells(upper=link.upper, lower=link.lower)
+    shared = "yes" if link.shared == link.name else link.shared
+    cells |= _cells(distribution=link.distribution, shared=shared)
+    if cost := link.cost:
+        cells |= _cells(cost=cost.factor, cost_exponent=cost.exponent, base_cost=cost.base or None)
+    return _row(Role.LINK, link, cells | _thermal(link.thermal))
 
 
 def _unknown(unknown: Unknown) -> Cells:
-    return _cells(
-        name=unknown.name,
-        role=Role.UNKNOWN,
-        direction=_direction(unknown.ratio),
-        upper=unknown.upper,
-        lower=unknown.lower,
-        unit=unknown.unit,
-        distribution=unknown.distribution,
-    )
+    cells = _cells(direction=_direction(unknown.ratio), upper=unknown.upper, lower=unknown.lower)
+    return _row(Role.UNKNOWN, unknown, cells | _cells(distribution=unknown.distribution))
 
 
 def _gap(gap: Gap) -> Cells:
-    return _cells(
-        name=gap.name,
-        role=Role.GAP,
-        nominal=gap.nominal,
-        min=gap.min,
-        max=gap.max,
-        unit=gap.unit,
-        aim=gap.aim,
-        resolution=gap.resolution or None,
-        uncertainty=gap.uncertainty or None,
-        positions=gap.positions if gap.positions > 1 else None,
-        after=gap.after,
-        points="; ".join(gap.points),
-        point_rule=None if gap.point_rule is PointRule.MEAN else gap.point_rule,
-        largest_spread=gap.largest_spread,
-        formula=gap.formula,
-        cancelling_error=gap.cancelling_error or None,
-        supports=" ".join(map(plain, gap.supports)),
-        grade=f"IT{gap.grade}" if gap.grade else "",
+    return _row(Role.GAP, gap, _cells(nominal=gap.nominal, min=gap.min, max=gap.max))
+
+
+def _compensator(shim: Compensator) -> Cells:
+    sizes = FAMILY if shim.from_family else " ".join(map(plain, shim.sizes))
+    cells = _cells(
+        direction=_direction(shim.ratio), upper=shim.upper, lower=shim.lower, sizes=sizes
     )
+    return _row(Role.COMPENSATOR, shim, cells | _thermal(shim.thermal))
 
 
-def _compensator(compensator: Compensator) -> Cells:
-    return _cells(
-        name=compensator.name,
-        role=Role.COMPENSATOR,
-        direction=_direction(compensator.ratio),
-        upper=compensator.upper,
-        lower=compensator.lower,
-        unit=compensator.unit,
-        part=compensator.family,
-        distribution=None
-        if compensator.distribution is Shape.TRUNCATED_NORMAL
-        else compensator.distribution,
-        sizes=FAMILY if compensator.from_family else " ".join(map(plain, compensator.sizes)),
-        use="fewest" if compensator.fewest else "",
-        rule=None if compensator.rule is Rule.NEAREST else compensator.rule,
-        pack_set=compensator.pack_set,
-        pieces=compensator.pieces if compensator.pieces > 1 else None,
-        increment=compensator.increment,
-        master=compensator.master,
-    ) | _thermal(compensator.thermal)
+def _row(role: Role, source: Link | Gap | Compensator | Unknown, cells: Cells) -> Cells:
+    """An attribute at its default is left out, so that a new column changes no stored hash."""
+    row = _cells(name=source.name, role=role) | cells | _cells(unit=source.unit)
+    for column, cell_type, default in attributes_of(role):
+        if (value := getattr(source, column.attribute)) != default:
+            row[column.name] = cell_type.write(value)
+    return row
 
 
 def _thermal(thermal: ThermalExpansion | None) -> Cells:
@@ -132,7 +76,7 @@ def _direction(ratio: Decimal) -> str:
 
 def _cells(**values: str | int | Decimal | None) -> Cells:
     return {
-        column.replace("_", " "): plain(value) if isinstance(value, Decimal) else str(value)
+        column.replace("_", " "): cell_text(value)
         for column, value in values.items()
         if value is not None and value != ""
     }

@@ -1,3 +1,5 @@
+"""The routes of products, and of each chain's analysis, solution, allocation and Monte Carlo."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -9,19 +11,18 @@ from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from chains import answers, previews
 from chains.calc import DEFAULT_RISK, Allocator, Start
 from chains.calc.analysis import risk_notes
 from chains.calc.montecarlo import LARGEST_SEED
-from chains.in_force import chain_in_force
-from chains.jobs import MONTE_CARLO, new_run, record_simulation, simulation_arguments
+from chains.jobs import results
+from chains.jobs.montecarlo import MONTE_CARLO, new_run, simulation_arguments
 from chains.models import Product, Revision
-from chains.report.joint import AS_DRAWN
-from chains.selectors import version_or_404
-from chains.services import find_product
+from chains.report.shared_links import AS_DRAWN
+from chains.selectors import chain_in_force, drawing_notes, version_or_404
+from chains.services import find_product, record_simulation
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE
-from shimwright.api.fields import LimitsSerializer, SizeField, validated
+from shimwright.api.fields import LimitsSerializer, SizeField, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.views import PostRoute, Route
 from shimwright.core import limits
@@ -67,12 +68,12 @@ class AnalysisSerializer(serializers.Serializer):
     central_range = LimitsSerializer()
     cp = serializers.FloatField(allow_null=True)
     cpk = serializers.FloatField(allow_null=True)
-    warnings = serializers.ListField(child=serializers.CharField())
+    warnings = TextsField()
     reject_ppm = serializers.FloatField(allow_null=True)
     links = ContributionSerializer(many=True)
 
 
-class ProductFilter(FilterSet):
+class ProductFilter(FilterSet):  # type: ignore[misc]
     code = CharFilter(method="by_code", help_text="In any case.")
 
     def by_code(self, products: QuerySet[Product], _: str, code: str) -> QuerySet[Product]:
@@ -102,9 +103,9 @@ class ChainAnalysis(Route):
         version = version_or_404(request, pk)
         risk = validated(RiskSerializer, request.query_params)["risk"]
         chain = chain_in_force(version)
-        figures = answers.of_chain(request, previews.analysis_figures, chain, "Analysis", risk=risk)
+        figures = results.of_chain(request, results.analysis_figures, chain, "Analysis", risk=risk)
         figures["warnings"] += risk_notes(risk)
-        if shared := answers.shared_links(request, version):
+        if shared := results.shared_links_of(request, version):
             figures["shared"] = shared | {"notes": [AS_DRAWN]}
         return Response(figures)
 
@@ -117,7 +118,7 @@ class ChainWorkbook(Route):
         """The analysis workbook."""
         version = version_or_404(request, pk)
         risk = validated(RiskSerializer, request.query_params)["risk"]
-        return answers.analysis_response(request, version, risk)
+        return results.analysis_response(request, version, risk)
 
 
 class _MethodSerializer(serializers.Serializer):
@@ -157,7 +158,7 @@ class SolutionSerializer(serializers.Serializer):
 class AllocationSerializer(serializers.Serializer):
     links = LinkSerializer(many=True)
     gap = LimitsSerializer()
-    notes = serializers.ListField(child=serializers.CharField())
+    notes = TextsField()
 
 
 class ChainSolution(Route):
@@ -168,8 +169,8 @@ class ChainSolution(Route):
         """As the `solve` command. Changes nothing."""
         version = version_or_404(request, pk)
         options = validated(SolveSerializer, request.query_params)
-        figures = answers.by_method(request, previews.solution, version, options)["figures"]
-        figures["warnings"] += [*answers.drawing_notes(version), *risk_notes(options["risk"])]
+        figures = results.by_method(request, results.solution, version, options)["figures"]
+        figures["warnings"] += [*drawing_notes(version), *risk_notes(options["risk"])]
         return Response(figures)
 
 
@@ -181,8 +182,8 @@ class ChainAllocation(Route):
         """As the `allocate` command. Changes nothing."""
         version = version_or_404(request, pk)
         options = validated(AllocateSerializer, request.query_params)
-        figures = answers.by_method(request, previews.allocation, version, options)["figures"]
-        figures["notes"] += answers.drawing_notes(version)
+        figures = results.by_method(request, results.allocation, version, options)["figures"]
+        figures["notes"] += drawing_notes(version)
         return Response(figures)
 
 
@@ -201,14 +202,11 @@ class StartedSerializer(serializers.Serializer):
     job = serializers.IntegerField()
 
 
-STARTS_A_RUN = extend_schema_view(
+@extend_schema_view(
     post=extend_schema(
         parameters=[REVISION], request=RunSerializer, responses={202: StartedSerializer}
     )
 )
-
-
-@STARTS_A_RUN
 class ChainSimulations(PostRoute):
     """Start a Monte Carlo job. Its result has the keys of `monte_carlo`."""
 

@@ -1,12 +1,12 @@
 """The editor's grid: a chain's rows as the browser holds and posts them."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+
+import msgspec
 
 from chains import calc
-from chains.table.columns import COLUMNS, Role
-from chains.table.reading import parse_chains, parse_rows
+from chains.table.columns import COLUMNS, ROW_COLUMNS, Role
+from chains.table.reading import parse_chains
 from chains.table.writing import Cells, rows_of
 from shimwright.core import limits
 from shimwright.core.faults import Cell, Faults, Refusal
@@ -17,52 +17,34 @@ from shimwright.sheets.read.reader import read_sheets
 from shimwright.sheets.table.headings import FIGURE, find_header
 from shimwright.sheets.table.report import sentences
 
-NAMES = [column.name for column in COLUMNS if column.name != "chain"]
 _ALWAYS = {"name", "role", "direction", "nominal", "upper", "lower", "tolerance", "distribution"}
 _SIZES = {"nominal", "min", "max"}
 _LONGEST_PASTE = 250_000  # characters
 _BARE_GAP = [["name", "role", "min", "max"], ["Gap", "gap", "", ""]]
-_SUGGESTIONS = {
-    "role": list(Role),
-    "distribution": list(calc.Shape),
-    "kind": list(calc.Kind),
-    "rule": list(calc.Rule),
-    "pack set": list(calc.PackSet),
-    "point rule": list(calc.PointRule),
-    "use": ["all", "fewest"],
-    "unit": ["mm", "µm", "in", "deg", "rad"],
+_SUGGESTIONS = {"role": tuple(Role), "unit": ("mm", "µm", "in", "deg", "rad")} | {
+    column.name: column.cells.words for column in COLUMNS if column.cells and column.cells.words
 }
 
 
-@dataclass(frozen=True)
-class Trial:
-    rows: Sequence[Cells]
-
-    @classmethod
-    def posted(cls, text: str) -> "Trial":
-        try:
-            rows = [{name: row[name] for name in NAMES if name in row} for row in json.loads(text)]
-        except (TypeError, ValueError, RecursionError):
-            rows = []
-        if not rows or not all(isinstance(cell, str) for row in rows for cell in row.values()):
-            raise Refusal("The grid is empty.", code="grid_empty")
-        if len(rows) > 2 * limits.LINKS:
-            raise Refusal(
-                "A chain may have up to {most} links.", code="too_many_links", most=limits.LINKS
-            )
-        return cls(rows)
-
-    def chain(self, name: str) -> calc.Chain:
-        return parse_rows(name, self.rows)
-
-    def for_script(self) -> Json:
-        used = _ALWAYS | {name for row in self.rows for name in row}
-        shown = [name for name in NAMES if name in used]
-        return {"columns": NAMES, "shown": shown, "rows": self.rows, "suggestions": _SUGGESTIONS}
+def posted_rows(text: str) -> list[Cells]:
+    try:
+        rows = msgspec.json.decode(text, type=list[Cells])
+    except msgspec.DecodeError:
+        rows = []
+    if not rows:
+        raise Refusal("The grid is empty.", code="grid_empty")
+    if len(rows) > 2 * limits.LINKS:
+        raise Refusal(
+            "A chain may have up to {most} links.", code="too_many_links", most=limits.LINKS
+        )
+    return [{name: row[name] for name in ROW_COLUMNS if name in row} for row in rows]
 
 
-def as_fields(chain: calc.Chain) -> str:
-    return json.dumps(rows_of(chain))
+def grid_json(rows: Sequence[Cells]) -> Json:
+    """What editor.js draws the grid from."""
+    used = _ALWAYS | {name for row in rows for name in row}
+    shown = [name for name in ROW_COLUMNS if name in used]
+    return {"columns": ROW_COLUMNS, "shown": shown, "rows": rows, "suggestions": _SUGGESTIONS}
 
 
 def pasted_rows(
@@ -119,7 +101,8 @@ def _has_header(sheet: Sheet) -> bool:
     return True
 
 
-def cells_at_fault(refusal: Refusal, chain: str) -> list[tuple[int, str]]:
+def cells_at_fault(refusal: Refusal, chain: calc.Chain) -> list[tuple[int, str]]:
     """The row, from 0, and the column of each fault that names a cell of this chain's grid."""
     cells = (fault.place for fault in refusal.faults if isinstance(fault.place, Cell))
-    return [(cell.row - 1, cell.heading) for cell in cells if cell.sheet == chain and cell.heading]
+    own = (cell for cell in cells if cell.sheet == chain.place.text)
+    return [(cell.row - 1, cell.heading) for cell in own if cell.heading]

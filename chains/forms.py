@@ -1,15 +1,25 @@
+"""The chains' forms, and the records that they rest on. See `shimwright.web.submissions`."""
+
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 from django import forms
 
 from chains import calc
-from chains.jobs import new_run
-from chains.models import CODE_LENGTH
+from chains.jobs.montecarlo import new_run
+from chains.models import CODE_LENGTH, Chain, Link, Product
+from chains.report.differences import by_label
+from chains.selectors import newest_revision, rows_by_version
+from chains.services import lock_product
+from chains.table.columns import ROW_COLUMNS
+from chains.table.writing import Cells
 from shimwright.core import limits
 from shimwright.web.forms import QueryForm, SizeField
+from shimwright.web.submissions import Record, Stale
 
+_MOST_ROWS = 1_000  # of a draft that its page carries cell by cell
 _USUAL_STEP = "Blank: as a drawing writes it."
 _IN_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,\s'’_])[0-9]{3}(?:\1[0-9]{3})*")
 
@@ -49,7 +59,9 @@ class RiskForm(QueryForm):
 class _Basis(forms.TypedChoiceField):
     def __init__(self) -> None:
         choices = [("no", "Worst case"), ("yes", "Statistical")]
-        super().__init__(label="Basis", choices=choices, initial="no", coerce="yes".__eq__)
+        super().__init__(
+            label="Basis", choices=choices, initial="no", coerce=lambda word: word == "yes"
+        )
 
 
 class SolveForm(QueryForm):
@@ -90,3 +102,67 @@ class NewChainForm(forms.Form):
         label="Product code", max_length=CODE_LENGTH, help_text="A new product, or a known one."
     )
     name = forms.CharField(label="Chain", max_length=limits.NAME_LENGTH)
+
+
+def chain_record(chain: Chain) -> Record:
+    """Its cells in the revision that an edit goes into."""
+    name, product = f"The chain “{chain.name}”", chain.product
+    return Record(name, lambda: _cells_of(_newest_rows(chain)), lambda: lock_product(product))
+
+
+def draft_record(product: Product) -> Record:
+    return Record(
+        f"The draft of {product}", lambda: draft_values(product), lambda: lock_product(product)
+    )
+
+
+def draft_values(product: Product) -> dict[str, str]:
+    draft = product.revisions.filter(released_at=None).first()
+    if draft is None:
+        return {}
+    versions, values = list(draft.versions.all()), {"draft revision": str(draft.number)}
+    if Link.objects.filter(version__revision=draft).count() > _MOST_ROWS:
+        return values | {f"checksum of “{v.name}”": v.fingerprint[:12] for v in versions}
+    rows = rows_by_version(versions)
+    for version in versions:
+        cells = _cells_of(rows[version.pk])
+        values |= {f"{cell} in “{version.name}”": text for cell, text in cells.items()}
+    return values
+
+
+def with_changes(chain: Chain, typed: Sequence[Cells], stale: Stale) -> list[Cells]:
+    """An editor's rows, with a colleague's changes wherever it has none of its own."""
+    merged = by_label(typed)
+    for label in merged | by_label(_newest_rows(chain)):
+        own = merged.get(label, {})
+        names = {column: _cell_name(column, label) for column in ROW_COLUMNS}
+        changes = {c: stale.differences[n] for c, n in names.items() if n in stale.differences}
+        untouched = {c: now for c, (was, now) in changes.items() if own.get(c, "") == was}
+        match changes.get("role"):  # every stored row has one
+            case ("", _):
+                merged.setdefault(label, {"name": label} | untouched)
+            case (_, ""):
+                if len(untouched) == len(changes):
+                    del merged[label]
+            case _ if own:
+                merged[label] = own | untouched
+    return list(merged.values())
+
+
+def _newest_rows(chain: Chain) -> list[Cells]:
+    revision = newest_revision(chain.product)
+    links = Link.objects.filter(version__chain=chain, version__revision=revision)
+    return list(links.values_list("cells", flat=True))
+
+
+def _cell_name(column: str, label: str) -> str:
+    return f"{column} of “{label}”"
+
+
+def _cells_of(rows: Sequence[Cells]) -> dict[str, str]:
+    return {
+        _cell_name(column, label): text
+        for label, row in by_label(rows).items()
+        for column, text in row.items()
+        if (column, text) != ("name", label)
+    }

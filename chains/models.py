@@ -1,3 +1,5 @@
+"""Products, their revisions, and each revision's chains."""
+
 import hashlib
 import json
 from functools import cached_property, lru_cache
@@ -68,9 +70,8 @@ class Revision(models.Model):
         ]
 
     def __str__(self) -> str:
-        return (
-            f"{self.product.code}, revision {self.number}{'' if self.is_released else ' (draft)'}"
-        )
+        draft = "" if self.is_released else " (draft)"
+        return f"{self.product.code}, revision {self.number}{draft}"
 
     def get_absolute_url(self) -> str:
         return f"{self.product.get_absolute_url()}?revision={self.number}"

@@ -1,8 +1,8 @@
-"""Finds the version of a chain that a request means, and reads revisions without parsing them."""
+"""Reads: the version of a chain that a request means, and the distribution in force for it."""
 
 import hashlib
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,7 +12,18 @@ from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 
 from chains import calc
-from chains.models import Chain, ChainVersion, Link, Product, Revision, Simulation
+from chains.calc.basis import link_basis, stack_basis
+from chains.calc.fields import with_measured
+from chains.models import (
+    Adoption,
+    Chain,
+    ChainVersion,
+    Link,
+    Product,
+    Revision,
+    Simulation,
+    measured_json,
+)
 from chains.table.columns import Role
 from chains.table.writing import Cells
 
@@ -60,6 +71,14 @@ def state_of(revision: Revision | None) -> str:
     return hashlib.sha256(content.encode()).hexdigest()
 
 
+def gaps_beside(version: ChainVersion) -> dict[str, Cells]:
+    """The gap row of each other chain of the revision, by the chain's name. It may be empty."""
+    others = version.revision.versions.exclude(chain=version.chain_id)
+    links = Link.objects.filter(version__in=others, role=Role.GAP.value)
+    gaps = dict(links.values_list("version", "cells"))
+    return {other.name: gaps.get(other.pk, {}) for other in others}
+
+
 def rows_by_version(versions: Iterable[ChainVersion]) -> defaultdict[int, list[Cells]]:
     rows = defaultdict(list)
     for version, cells in Link.objects.filter(version__in=versions).values_list("version", "cells"):
@@ -96,13 +115,13 @@ def outlines_of(revision: Revision) -> list[Outline]:
     counts = dict(links.order_by().values_list("version").annotate(Count("pk")))
     outlines = []
     for version in revision.versions.all():
-        gap, change = rows.get((version.pk, Role.GAP)), ""
+        change = ""
         if released and before.get(version.chain_id) != version.fingerprint:
             change = "changed" if version.chain_id in before else "new"
+        gap = rows.get((version.pk, Role.GAP))
         shim = rows.get((version.pk, Role.COMPENSATOR), {}).get("name", "")
-        outlines.append(
-            Outline(version, counts.get(version.pk, 0), _gap_of(gap) if gap else None, shim, change)
-        )
+        count = counts.get(version.pk, 0)
+        outlines.append(Outline(version, count, _gap_of(gap) if gap else None, shim, change))
     return outlines
 
 
@@ -118,3 +137,43 @@ def _gap_of(cells: Cells) -> calc.Gap:
         after=cells.get("after", ""),
         points=tuple(filter(None, cells.get("points", "").split("; "))),
     )
+
+
+def chain_in_force(version: ChainVersion) -> calc.Chain:
+    """As drawn, but for the measured distributions that an engineer has adopted. One query."""
+    adopted = {name: adoption.measured for name, adoption in adoptions_of(version).items()}
+    return with_measured(version.drawn, adopted)
+
+
+def in_force_for(chain_id: int | None, drawn: calc.Chain) -> calc.Chain:
+    """A drawing that is not stored yet, with the measured distributions that hold for it."""
+    if chain_id is None:
+        return drawn
+    unsaved = ChainVersion(chain_id=chain_id)
+    unsaved.drawn = drawn
+    return chain_in_force(unsaved)
+
+
+def adoptions_of(version: ChainVersion) -> dict[str, Adoption]:
+    """Those in force for this revision, by the link's name. The stack's has none."""
+    live = Adoption.objects.filter(chain=version.chain_id, withdrawn_at=None)
+    if not (by_basis := {adoption.basis: adoption for adoption in live}):
+        return {}
+    chain = version.drawn
+    names = Counter(link.name for link in chain.links)
+    bases = {link.name: link_basis(link) for link in chain.links if names[link.name] == 1}
+    bases[""] = stack_basis(chain)
+    return {name: by_basis[basis] for name, basis in bases.items() if basis in by_basis}
+
+
+def is_superseded(simulation: Simulation, chain: calc.Chain) -> bool:
+    """Whether it ran on another drawing or distribution than those of `chain`, the one in force."""
+    is_as_drawn = simulation.fingerprint == simulation.version.fingerprint
+    return not is_as_drawn or simulation.job.arguments.get("measured", {}) != measured_json(chain)
+
+
+def drawing_notes(version: ChainVersion) -> list[str]:
+    """For a result that goes by the tolerances, whatever was measured."""
+    if not chain_in_force(version).measured_note:
+        return []
+    return ["This rests on the drawing, not on the measured distributions that the analysis uses."]

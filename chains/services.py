@@ -12,18 +12,30 @@ from dataclasses import dataclass
 from django.db import connection, transaction
 
 from chains import calc
-from chains.models import CODE_LENGTH, Chain, ChainVersion, Link, Product, Revision, fingerprint_of
+from chains.models import (
+    CODE_LENGTH,
+    Chain,
+    ChainVersion,
+    Link,
+    Product,
+    Revision,
+    Simulation,
+    fingerprint_of,
+)
 from chains.report.differences import differences
-from chains.selectors import newest_revision, rows_by_version
-from chains.table.columns import Role
+from chains.selectors import gaps_beside, newest_revision, rows_by_version
 from chains.table.reading import parse_rows
 from chains.table.writing import Cells, rows_of
 from shimwright.accounts.models import User
 from shimwright.core import limits
 from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.json_form import Json
 from shimwright.core.messages import Message
 from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import record
+from shimwright.jobs.models import Job
+from shimwright.jobs.registry import ChunkedJobType
+from shimwright.jobs.services import enqueue
 
 # By hand, since a product may have 100,000 rows and stations wait while they are written.
 _INSERT_LINK = "INSERT INTO chains_link (version_id, position, role, cells) VALUES (%s, %s, %s, %s)"
@@ -60,9 +72,9 @@ def holds(revision: Revision, drawings: Sequence[Drawing]) -> bool:
 def check_code(code: str) -> str:
     if not re.fullmatch(rf"\S.{{0,{CODE_LENGTH - 1}}}", code) or not code.isprintable():
         raise Refusal(
-            "A product's code has 1 to {code_length} printable characters.",
+            "A product's code has 1 to {longest} printable characters.",
             code="product_code_invalid",
-            code_length=CODE_LENGTH,
+            longest=CODE_LENGTH,
             field="code",
         )
     return code
@@ -120,6 +132,8 @@ def change_chains(
         f"{edited.name}: {cell.row} {cell.column}".strip(): (cell.before, cell.after)
         for cell in differences(rows, edited.rows)
     }
+    for other in drawings[1:]:
+        changes[f"{other.name}: shared links"] = ("as they were", f"as in {edited.name}")
     record("draft.edited", draft, by=by, changes=changes)
     return version
 
@@ -147,14 +161,12 @@ def add_chain(*, code: str, name: str, by: User | None) -> ChainVersion:
 def why_not_removable(version: ChainVersion) -> Message | None:
     if version.revision.is_released:
         return Message("A chain can be removed only from a draft.", code="chain_not_in_draft")
-    others = version.revision.versions.exclude(chain=version.chain_id)
-    if not others.exists():
+    if not (gaps := gaps_beside(version)):
         return Message(
             "A revision needs a chain. Add another before you remove this one.", code="last_chain"
         )
-    gaps = Link.objects.filter(version__in=others, role=Role.GAP.value)
-    for name, cells in gaps.values_list("version__name", "cells"):
-        if _is_named(version, cells.get("after", "")):
+    for name, gap in gaps.items():
+        if _is_named(version, gap.get("after", "")):
             return Message(
                 "{chain:quoted} is shimmed after it. Change that chain first.",
                 code="chain_has_follower",
@@ -183,9 +195,9 @@ def mark_released(revision: Revision, *, by: User | None, at: dt.datetime) -> No
     draft = Revision.objects.filter(pk=revision.pk, released_at=None)
     if not draft.update(released_at=at, released_by=by):
         raise Conflict(
-            "Revision {revision} is no longer a draft.",
+            "Revision {number} is no longer a draft.",
             code="revision_not_draft",
-            revision=revision.number,
+            number=revision.number,
         )
     revision.released_at, revision.released_by = at, by
 
@@ -200,8 +212,27 @@ def discard_draft(product: Product, *, by: User | None) -> None:
             "This draft is the product's only revision. Upload another in its place.",
             code="only_revision",
         )
+    names = [version.name for version in draft.versions.all()]
     Revision.objects.filter(pk=draft.pk).delete()
-    record("draft.discarded", draft, by=by)
+    record("draft.discarded", draft, by=by, changes={"chains": (names, None)})
+
+
+@transaction.atomic
+def record_simulation(
+    version: ChainVersion,
+    job_type: ChunkedJobType,
+    arguments: Json,
+    *,
+    by: User | None,
+    title: str = "Monte Carlo",
+    route: str = "chains:simulations",
+) -> Job:
+    """Queue a run of this chain. `route` names the page that shows it."""
+    title = f"{title} of {version.name}, {arguments['samples']:,} samples"
+    job = enqueue(job_type, arguments, title=title, page=version.url_of(route), owner=by)
+    Simulation.objects.create(version=version, fingerprint=version.fingerprint, job=job)
+    record("simulation.started", job, by=by)
+    return job
 
 
 def _check_room(draft: Revision) -> None:

@@ -20,6 +20,18 @@ LARGEST_SEED = 2**53  # so that it survives any JSON reader
 Progress = Callable[[int], object]
 
 
+def as_share(total: int, show: Callable[[float], object]) -> Progress:
+    """Progress that adds up the units done, and shows them as a share of the total."""
+    done = 0
+
+    def advance(units: int) -> None:
+        nonlocal done
+        done += units
+        show(done / total)
+
+    return advance
+
+
 @dataclass(frozen=True)
 class Run:
     """How many units to draw, and from which seed."""

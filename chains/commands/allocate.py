@@ -1,3 +1,5 @@
+"""The `allocate` command: new tolerances for each chain of a file."""
+
 from argparse import ArgumentParser, Namespace
 from functools import partial
 

@@ -1,13 +1,16 @@
+"""The `analyse` command: each chain of a file, and the chains that share links."""
+
 import datetime as dt
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
 from chains.calc import Chain, Run, analyse_jointly, simulate
 from chains.calc.analysis import risk_coefficient, risk_notes
+from chains.calc.montecarlo import as_share
 from chains.calc.shared_links import users_of
 from chains.commands.arguments import add_risk_argument, for_each
-from chains.report.joint import joint_json, joint_section
 from chains.report.montecarlo import monte_carlo_json, monte_carlo_section
+from chains.report.shared_links import joint_json, joint_section
 from chains.report.study import Study
 from chains.table.reading import read_chains
 from shimwright import terminal
@@ -45,9 +48,8 @@ def run(options: Namespace) -> None:
         from chains.report.workbook import analysis_workbook  # openpyxl is slow to import
 
         subject, now = terminal.subject_of(options.file), dt.datetime.now().astimezone()
-        write_whole(
-            options.output, analysis_workbook(table.chains, working, subject=subject, at=now)
-        )
+        content = analysis_workbook(table.chains, working, subject=subject, at=now)
+        write_whole(options.output, content)
     if options.json:
         results = [
             study.json() | ({"monte_carlo": figures} if figures else {})
@@ -61,20 +63,12 @@ def run(options: Namespace) -> None:
 def _shared_links(chains: Sequence[Chain], seed: int) -> Json:
     if not users_of(chains):
         return {}
-    with terminal.progress_bar("Shared links", 1000) as advance:
-        shown = 0
-
-        def report(done: float) -> None:
-            nonlocal shown
-            advance(round(1000 * done) - shown)
-            shown = round(1000 * done)
-
-        joint = analyse_jointly(chains, seed, report)
+    with terminal.progress("Shared links") as show:
+        joint = analyse_jointly(chains, seed, show)
     return joint_json(joint) if joint else {}
 
 
 def _simulate(chains: Sequence[Chain], run: Run) -> Sequence[Json | None]:
-    with terminal.progress_bar("Monte Carlo", run.samples * len(chains)) as advance:
-        return [
-            monte_carlo_json(simulate(chain, run.samples, run.seed, advance)) for chain in chains
-        ]
+    with terminal.progress("Monte Carlo") as show:
+        advance = as_share(run.samples * len(chains), show)
+        return [monte_carlo_json(simulate(each, run.samples, run.seed, advance)) for each in chains]

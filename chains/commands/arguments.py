@@ -34,10 +34,7 @@ def for_each(
         with faults.at(chain.place):
             results.append(method(chain))
     faults.refuse(Message("This cannot be worked out.", code="not_computable"))
-    left = (
-        f"{quoted(c.name)} was left out: this is not for it."
-        for c in table.chains
-        if c not in chains
-    )
+    names = (quoted(chain.name) for chain in table.chains if chain not in chains)
+    left = [f"{name} was left out: this is not for it." for name in names]
     terminal.print_notes([*table.notes, *left], table.columns)
     return results

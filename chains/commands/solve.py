@@ -1,3 +1,5 @@
+"""The `solve` command: the unknown link of each chain of a file."""
+
 from argparse import ArgumentParser, Namespace
 from functools import partial
 

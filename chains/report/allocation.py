@@ -1,9 +1,11 @@
 """An allocation, ready to show."""
 
+from dataclasses import asdict
+
 from chains.calc import Allocation
-from chains.report.analysis import analysis_json, drawing, link_json, result_places, span
+from chains.report.analysis import analysis_json, as_drawn, link_json, result_places, span
 from chains.report.montecarlo import rejects_text
-from shimwright.core.grid import Grid, GridColumn, Section
+from shimwright.core.grid import Entry, Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx
 
@@ -20,7 +22,7 @@ def allocation_json(allocation: Allocation) -> Json:
             "adjusting": chain.links[allocation.adjusting].name,
             "gap": allocation.gap,
             "reject_ppm": allocation.check.reject_ppm,
-            "grading": grading and vars(grading),
+            "grading": grading and asdict(grading),
             "cost": allocation.cost,
             "notes": allocation.notes,
         }
@@ -43,19 +45,18 @@ def allocation_section(allocation: Allocation) -> Section:
         ]
     if allocation.cost is not None:
         facts.append(("Cost", approx(allocation.cost, 2)))
-    pairs = zip(allocation.drawn.links, chain.links, strict=True)
-    grid = Grid(
-        [
-            *(GridColumn("Link"), GridColumn("As drawn"), GridColumn("Allocated", is_key=True)),
-            *(GridColumn("Tolerance", result_places(unit)), GridColumn("Remark")),
-        ],
-        [
-            [
-                *(new.name, drawing(old, unit), drawing(new, unit), new.tolerance),
-                "fixed" if new.fixed else "adjusting" if n == allocation.adjusting else "",
-            ]
-            for n, (old, new) in enumerate(pairs)
-        ],
-    )
+    columns = [
+        GridColumn("Link"),
+        GridColumn("As drawn"),
+        GridColumn("Allocated", is_key=True),
+        GridColumn("Tolerance", result_places(unit)),
+        GridColumn("Remark"),
+    ]
+    rows: list[list[Entry]] = []
+    for n, (old, new) in enumerate(zip(allocation.drawn.links, chain.links, strict=True)):
+        remark = "adjusting" if n == allocation.adjusting else ""
+        remark = "fixed" if new.fixed else remark
+        rows.append([new.name, as_drawn(old, unit), as_drawn(new, unit), new.tolerance, remark])
+    grid = Grid(columns, rows)
     basis = "statistically" if allocation.statistical else "by the worst case"
     return Section(f"Allocation: {allocation.method}, {basis}", facts, [grid], allocation.notes)

@@ -1,12 +1,13 @@
 """An analysis, ready to show."""
 
+from dataclasses import asdict
 from decimal import Decimal
 
-from chains.calc import DEFAULT_RISK, Analysis, Chain, Limits, Link
+from chains.calc import DEFAULT_RISK, Analysis, Chain, Contribution, Limits, Link
 from chains.calc.analysis import risk_coefficient
 from chains.report.montecarlo import estimate_json, rejects_text
 from shimwright.core import units
-from shimwright.core.grid import Facts, Grid, GridColumn
+from shimwright.core.grid import Entry, Facts, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx, deviations_text, places, plain, round_places
 
@@ -24,7 +25,7 @@ def analysis_json(analysis: Analysis, risk: float = DEFAULT_RISK) -> Json:
             "worst_case_passes": analysis.worst_case_passes,
             "cancelled_worst_case": analysis.cancelled_worst_case,
             "rss": analysis.rss,
-            "probabilistic": {"risk": risk, "t": risk_coefficient(risk), **vars(probable)},
+            "probabilistic": {"risk": risk, "t": risk_coefficient(risk), **asdict(probable)},
             "central_range": analysis.central_range(risk),
             "law": "sampled" if analysis.samples else "exact",
             **_rejects_json(analysis),
@@ -36,7 +37,7 @@ def analysis_json(analysis: Analysis, risk: float = DEFAULT_RISK) -> Json:
                 {
                     "name": share.link.name,
                     "unit": share.unit,
-                    **vars(share.limits),
+                    **asdict(share.limits),
                     "sensitivity": share.sensitivity,
                     "variance_share": share.variance_share,
                     "worst_case_share": share.worst_case_share,
@@ -97,36 +98,37 @@ def links_grid(analysis: Analysis) -> Grid:
     shares = analysis.contributions
     ends = [end for share in shares for end in (share.limits.min, share.limits.max)]
     digits = min(max(places(*ends), units.places(shares[0].unit)), 6)
-    return Grid(
-        [
-            *(
-                GridColumn("Link"),
-                GridColumn("As drawn"),
-                GridColumn("Least", digits),
-                GridColumn("Greatest", digits),
-            ),
-            *(GridColumn("Unit"), GridColumn("Distribution"), GridColumn("λ²", 3)),
-            GridColumn(
-                "Sensitivity",
-                4 if analysis.chain.formula else _ratio_places(analysis),
-                is_signed=True,
-            ),
-            GridColumn("Of worst case", 1, is_share=True),
-            GridColumn("Of variance", 1, is_share=True, is_key=True),
-        ],
-        [
-            [
-                *(share.link.name, drawing(share.link, share.unit), *vars(share.limits).values()),
-                *(share.unit, share.link.distribution.value, share.coefficient),
-                *(share.sensitivity, share.worst_case_share, share.variance_share),
-            ]
-            for share in shares
-        ],
-    )
+    ratios = (link.ratio for link in analysis.chain.links)
+    columns = [
+        GridColumn("Link"),
+        GridColumn("As drawn"),
+        GridColumn("Least", digits),
+        GridColumn("Greatest", digits),
+        GridColumn("Unit"),
+        GridColumn("Distribution"),
+        GridColumn("λ²", 3),
+        GridColumn(
+            "Sensitivity", 4 if analysis.chain.formula else min(4, places(*ratios)), is_signed=True
+        ),
+        GridColumn("Of worst case", 1, is_share=True),
+        GridColumn("Of variance", 1, is_share=True, is_key=True),
+    ]
+    return Grid(columns, [_link_row(share) for share in shares])
 
 
-def _ratio_places(analysis: Analysis) -> int:
-    return min(4, places(*(link.ratio for link in analysis.chain.links)))
+def _link_row(share: Contribution) -> list[Entry]:
+    return [
+        share.link.name,
+        as_drawn(share.link, share.unit),
+        share.limits.min,
+        share.limits.max,
+        share.unit,
+        "measured" if share.link.measured else share.link.distribution.value,
+        share.coefficient,
+        share.sensitivity,
+        share.worst_case_share,
+        share.variance_share,
+    ]
 
 
 def subject(chain: Chain) -> str:
@@ -135,12 +137,12 @@ def subject(chain: Chain) -> str:
     return chain.gap.name if chain.gap else "Closing link"
 
 
-def drawing(link: Link, understood_unit: str = "", digits: int = 6) -> str:
+def as_drawn(link: Link, understood_unit: str = "", digits: int = 6) -> str:
     """The size as a drawing writes it: 25 H7, 10 ±0.1, or 5 if it is exact."""
     upper, lower = (round_places(deviation, digits) for deviation in (link.upper, link.lower))
-    field = link.tolerance_class or (deviations_text(upper, lower) if upper or lower else "")
+    zone = link.tolerance_class or (deviations_text(upper, lower) if upper or lower else "")
     unit = "" if link.unit == understood_unit else link.unit
-    return " ".join(filter(None, (plain(round_places(link.nominal, 6)), field, unit)))
+    return " ".join(filter(None, (plain(round_places(link.nominal, 6)), zone, unit)))
 
 
 def link_json(link: Link, chain_unit: str) -> Json:

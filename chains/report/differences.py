@@ -1,10 +1,13 @@
-"""How two states of a chain's table differ, cell by cell."""
+"""How two states of a chain differ: cell by cell, and in their results."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from chains.table.writing import Cells
+from chains.calc import Chain, Refusal, analyse
+from chains.report.analysis import headline_facts, span
+from chains.table.writing import Cells, rows_of
+from shimwright.core.grid import Grid, GridColumn, Section
 
 
 class Difference(NamedTuple):
@@ -38,3 +41,27 @@ def differences(old: Sequence[Cells], new: Sequence[Cells]) -> Iterator[Differen
                 was, now = before[label].get(column, "—"), after[label].get(column, "—")
                 if was != now:
                     yield Difference(label, column, was, now)
+
+
+def comparison_section(released: Chain, trial: Chain, revision: int) -> Section:
+    title = f"Against revision {revision}"
+    fields = [GridColumn("Released"), GridColumn("Trial", is_key=True)]
+    changes = list(differences(rows_of(released), rows_of(trial)))
+    if not changes:
+        return Section(title, notes=["Nothing differs from the released chain."])
+    grids = [Grid([GridColumn("Row"), GridColumn("Column"), *fields], changes)]
+    before, after = _figures(released), _figures(trial)
+    if before and after:
+        rows = [[name, before.get(name, "—"), after.get(name, "—")] for name in before | after]
+        grids.append(Grid([GridColumn("Result"), *fields], rows))
+    sides = (("Released", released), ("Trial", trial))
+    notes = [f"{side}: {chain.measured_note}" for side, chain in sides if chain.measured_note]
+    return Section(title, grids=grids, notes=notes)
+
+
+def _figures(chain: Chain) -> dict[str, str]:
+    try:
+        analysis = analyse(chain)
+    except Refusal:
+        return {}  # such a chain has rows to compare, but no results
+    return dict(headline_facts(analysis)) | {"Worst case": span(analysis.worst_case, chain.unit)}

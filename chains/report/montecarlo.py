@@ -28,16 +28,16 @@ def estimate_json(name: str, estimate: Estimate | None) -> Json:
 
 
 def monte_carlo_section(figures: Json, unit: str) -> Section:
-    def with_doubt(name: str) -> str:
-        doubt = figures[f"{name}_interval"]["max"] - figures[name]
-        # As many places as give the doubt two digits.
-        digits = min(12, max(0, 1 - math.floor(math.log10(doubt)))) if doubt > 0 else 6
-        return f"{figures[name]:.{digits}f} ± {doubt:.{digits}f} {unit}"
+    def with_margin(name: str) -> str:
+        margin = figures[f"{name}_interval"]["max"] - figures[name]
+        # As many places as give the margin two digits.
+        digits = min(12, max(0, 1 - math.floor(math.log10(margin)))) if margin > 0 else 6
+        return f"{figures[name]:.{digits}f} ± {margin:.{digits}f} {unit}"
 
     facts = [
         ("Samples", f"{figures['samples']:,}, seed {figures['seed']}"),
-        ("Mean", with_doubt("mean")),
-        ("σ", with_doubt("sigma")),
+        ("Mean", with_margin("mean")),
+        ("σ", with_margin("sigma")),
     ]
     if figures["reject_ppm"] is not None:
         facts.append(("Rejects", rejects_text(figures)))

@@ -7,7 +7,7 @@ from chains.calc import Analysis, Chain, Limits, OperatingState, RadialAnalysis
 from chains.calc.radial import Offsets
 from chains.report.analysis import (
     analysis_json,
-    drawing,
+    as_drawn,
     headline_facts,
     link_json,
     links_grid,
@@ -19,7 +19,7 @@ from chains.report.analysis import (
     verdict,
 )
 from chains.report.montecarlo import estimate_json, rejects_text
-from shimwright.core.grid import Grid, GridColumn, Section
+from shimwright.core.grid import Entry, Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx
 from shimwright.core.text import listed, percent
@@ -46,19 +46,16 @@ class Study:
                 problem = refusal.message
         wider = None if chain.compensator or chain.measured_note else calc.widened(chain)
         radial = calc.analyse_radial(chain) if chain.supports else None
-        return cls(
-            analysis, risk, states, cold, problem, radial, calc.analyse(wider) if wider else None
-        )
+        widened = calc.analyse(wider) if wider else None
+        return cls(analysis, risk, states, cold, problem, radial, widened)
 
     def json(self) -> Json:
         figures = analysis_json(self.analysis, self.risk)
         if self.cold_problem:
             figures["warnings"].append(self.cold_problem)
         if self.states:
-            figures |= {
-                "cold_limits": self.cold_limits,
-                "states": list(map(_state_json, self.states)),
-            }
+            figures["cold_limits"] = self.cold_limits
+            figures["states"] = [_state_json(state) for state in self.states]
         if self.radial:
             figures["radial"] = _radial_json(self.radial)
         if self.widened:
@@ -94,34 +91,29 @@ class Study:
         chain = self.analysis.chain
         names = ("Growth", "Mean", "σ", "Worst min", "Worst max")
         fields = [GridColumn(f"{name} ({chain.unit})", result_places(chain.unit)) for name in names]
-        grid = Grid(
-            [
-                GridColumn("State"),
-                *fields,
-                GridColumn("Rejects (ppm)", 1),
-                GridColumn("Worst case", is_key=True),
-            ],
-            [
-                [
-                    *(state.name, state.growth, state.analysis.mean, state.analysis.sigma),
-                    *vars(state.analysis.worst_case).values(),
-                    state.analysis.reject_ppm,
-                    verdict(state.analysis.worst_case, chain.requirement),
-                ]
-                for state in self.states
-            ],
-        )
+        results = [GridColumn("Rejects (ppm)", 1), GridColumn("Worst case", is_key=True)]
+        grid = Grid([GridColumn("State"), *fields, *results], list(map(_state_row, self.states)))
         cold = self.cold_limits
         facts = [("Limits at 20 °C that suit every state", span(cold, chain.unit))] if cold else []
         notes = [self.cold_problem] if self.cold_problem else []
         return Section("Operating states", facts, [grid.without_empty_fields()], notes)
 
 
+def _state_row(state: OperatingState) -> list[Entry]:
+    hot, worst = state.analysis, state.analysis.worst_case
+    sizes: list[Entry] = [state.growth, hot.mean, hot.sigma, worst.min, worst.max]
+    return [state.name, *sizes, hot.reject_ppm, verdict(worst, hot.chain.requirement)]
+
+
 def _state_json(state: OperatingState) -> Json:
     hot = state.analysis
     return {
-        **{"name": state.name, "growth": state.growth, "growth_range": state.growth_range},
-        **{"mean": hot.mean, "sigma": hot.sigma, "worst_case": hot.worst_case},
+        "name": state.name,
+        "growth": state.growth,
+        "growth_range": state.growth_range,
+        "mean": hot.mean,
+        "sigma": hot.sigma,
+        "worst_case": hot.worst_case,
         "reject_ppm": hot.reject_ppm,
     }
 
@@ -144,7 +136,7 @@ def _widened_section(drawn: Analysis, widened: Analysis) -> Section:
     grid = Grid(
         [GridColumn("Link"), GridColumn("As drawn"), GridColumn("Widened to T/r", is_key=True)],
         [
-            [old.name, drawing(old, unit), drawing(new, unit, result_places(new.unit))]
+            [old.name, as_drawn(old, unit), as_drawn(new, unit, result_places(new.unit))]
             for old, new in zip(drawn.chain.links, widened.chain.links, strict=True)
             if old.tolerance
         ],
@@ -171,23 +163,12 @@ def _radial_section(radial: RadialAnalysis) -> Section:
     unit, share, grade = radial.chain.unit, radial.pass_share, radial.coarsest_grade
     names = ("Support ±", "True worst case", "The paper's case")
     trials = [("As drawn", radial.as_drawn), *((f"IT{t.grade}", t.offsets) for t in radial.grades)]
-    grid = Grid(
-        [
-            GridColumn("Tolerances"),
-            *(GridColumn(f"{name} ({unit})", result_places(unit)) for name in names),
-            GridColumn("Verdict", is_key=True),
-        ],
-        [
-            [
-                name,
-                o.support.width / 2,
-                o.worst,
-                o.papers,
-                "passes" if o.worst <= radial.radius else "fails",
-            ]
-            for name, o in trials
-        ],
-    )
+    sizes = [GridColumn(f"{name} ({unit})", result_places(unit)) for name in names]
+    rows: list[list[Entry]] = []
+    for name, offsets in trials:
+        outcome = "passes" if offsets.worst <= radial.radius else "fails"
+        rows.append([name, offsets.support.width / 2, offsets.worst, offsets.papers, outcome])
+    grid = Grid([GridColumn("Tolerances"), *sizes, GridColumn("Verdict", is_key=True)], rows)
     facts = [
         ("Supports at", listed(f"{approx(angle, 2)}°" for angle in radial.chain.supports)),
         ("Coarsest grade that passes", f"IT{grade}" if grade else "none"),

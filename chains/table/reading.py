@@ -16,7 +16,6 @@ from chains.table.strays import DECISIVE, check_remarks
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message, suggestion
-from shimwright.core.text import quoted
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.read.reader import read_file
 from shimwright.sheets.table.body import NOTE, TOTAL, Cells
@@ -69,7 +68,7 @@ def parse_table(chains: Mapping[str, Sequence[Mapping[str, str]]]) -> ChainTable
 
 def _sheet(name: str, rows: Sequence[Mapping[str, str]]) -> Sheet:
     cells = [ROW_COLUMNS, *([row.get(column, "") for column in ROW_COLUMNS] for row in rows)]
-    return Sheet(name, cells, f"Chain {quoted(name)}", is_typed=True)
+    return Sheet(name, cells, Chain(name).place.text, is_typed=True)
 
 
 class _Reader:

@@ -127,12 +127,8 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
                 code="gap_with_direction",
             ),
         )
+    _check_companions(row)
     given = _attributes(sized, Role.GAP)
-    for column in ("point rule", "largest spread"):
-        if column in row and "points" not in row:
-            row.fault(
-                column, Message("This is for a gap with several “points”.", code="needs_points")
-            )
     if "supports" in given and (high is None or high <= 0 or (low or 0) > 0):
         row.fault(
             "max",
@@ -141,6 +137,20 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
                 code="radial_needs_max",
             ),
         )
+    if row.spoiled:
+        return None
+    gap = Gap(min=None if "supports" in given else low, max=high, nominal=sized.nominal, **given)
+    if gap.aim is not None and gap.aim not in gap.limits:
+        row.fault("aim", Message("The aim is outside the gap's limits.", code="aim_outside_limits"))
+    return gap
+
+
+def _check_companions(row: Row) -> None:
+    for column in ("point rule", "largest spread"):
+        if column in row and "points" not in row:
+            row.fault(
+                column, Message("This is for a gap with several “points”.", code="needs_points")
+            )
     if "grade" in row and "supports" not in row:
         row.fault(
             "grade",
@@ -148,12 +158,6 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
                 "Only a radial chain, with supports, has a grade here.", code="grade_needs_supports"
             ),
         )
-    if row.spoiled:
-        return None
-    gap = Gap(min=None if "supports" in given else low, max=high, nominal=sized.nominal, **given)
-    if gap.aim is not None and gap.aim not in gap.limits:
-        row.fault("aim", Message("The aim is outside the gap's limits.", code="aim_outside_limits"))
-    return gap
 
 
 def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:

@@ -4,14 +4,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.safestring import SafeString
 
-from chains import answers, previews
 from chains.forms import RiskForm, RunForm
-from chains.in_force import chain_in_force, is_superseded
-from chains.jobs import MONTE_CARLO, record_simulation, simulation_arguments
+from chains.jobs import results
+from chains.jobs.montecarlo import MONTE_CARLO, simulation_arguments
 from chains.models import ChainVersion
-from chains.report.joint import joint_section
 from chains.report.montecarlo import monte_carlo_section
-from chains.selectors import simulations_of, version_or_404
+from chains.report.shared_links import joint_section
+from chains.selectors import chain_in_force, is_superseded, simulations_of, version_or_404
+from chains.services import record_simulation
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE
 from shimwright.core.faults import Refusal
@@ -32,18 +32,18 @@ def chain_page(
 @open_to(*OFFICE)
 def analysis(request: HttpRequest, pk: int) -> HttpResponse:
     version, form = version_or_404(request, pk), RiskForm.asked_in(request)
-    released = None if version.revision.is_released else answers.released_argument(pk)
-    results = answers.of_chain(
+    released = None if version.revision.is_released else results.released_argument(pk)
+    shown = results.of_chain(
         request,
-        previews.analysis_page,
+        results.analysis_page,
         chain_in_force(version),
         "Analysis",
         released=released,
         risk=form.chosen,
     )
-    context: Context = {"form": form, "results": results}
+    context: Context = {"form": form, "results": shown}
     try:
-        context["shared"] = joint_section(answers.shared_links(request, version), version.drawn)
+        context["shared"] = joint_section(results.shared_links_of(request, version), version.drawn)
     except Pending as pending:  # the chain's own results need not wait for it
         context["job"] = pending.job
     except Refusal as refusal:
@@ -55,7 +55,7 @@ def analysis(request: HttpRequest, pk: int) -> HttpResponse:
 def workbook(request: HttpRequest, pk: int) -> HttpResponse:
     version = version_or_404(request, pk)
     with refusals_shown(request):
-        return answers.analysis_response(request, version, RiskForm.asked_in(request).chosen)
+        return results.analysis_response(request, version, RiskForm.asked_in(request).chosen)
     return redirect(version)
 
 
@@ -76,8 +76,8 @@ def simulations(request: HttpRequest, pk: int) -> HttpResponse:
         if figures:
             section = monte_carlo_section(figures, chain.unit)
             if number == 0 and not is_stale:
-                drawn = answers.of_chain(
-                    request, previews.histogram, chain, "Histogram", histogram=figures["histogram"]
+                drawn = results.of_chain(
+                    request, results.histogram, chain, "Histogram", histogram=figures["histogram"]
                 )
                 chart = SafeString(drawn["html"])
         runs.append((run.job, is_stale, section, chart))

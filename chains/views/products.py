@@ -1,3 +1,5 @@
+"""Products, their revisions, and a new chain."""
+
 from django.contrib import messages
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
@@ -5,9 +7,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from chains import services
-from chains.forms import NewChainForm
+from chains.forms import NewChainForm, draft_record
 from chains.models import Product
-from chains.records import draft_record
 from chains.selectors import outlines_of, revision_asked
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role

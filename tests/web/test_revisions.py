@@ -87,7 +87,7 @@ def test_a_release_never_freezes_what_its_page_did_not_show(
 
 
 def test_a_large_draft_names_the_chain_that_changed(api, gearbox, engineer, monkeypatch):
-    monkeypatch.setattr("chains.records._MOST_ROWS", 3)
+    monkeypatch.setattr("chains.forms._MOST_ROWS", 3)
     api.upload(DEEPER, release=False)
     form = release_form(engineer)
     Editor(gearbox).type("Housing depth", nominal="181").save()

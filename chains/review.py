@@ -1,77 +1,74 @@
-"""What saving an edited chain would do to the rest of its product."""
+"""What saving a changed chain would do: to the other chains, and to what was measured of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from chains import calc
-from chains.calc.fields import as_part_of, with_shared
-from chains.carry_over import in_force_for, losses
+from chains.calc.fields import as_part_of, measured_in, with_shared
 from chains.models import ChainVersion, Link
 from chains.report.analysis import span
-from chains.selectors import released_version
+from chains.selectors import chain_in_force, gaps_beside, in_force_for, released_version
 from chains.services import Drawing
-from chains.table.columns import Role
 from chains.table.reading import parse_table
 from chains.table.writing import rows_of
 from shimwright.core.faults import Faults
-from shimwright.core.json_form import Json
 from shimwright.core.messages import Message
-from shimwright.core.text import abridged, percent, quoted
+from shimwright.core.text import abridged, listed, percent, quoted
 from shimwright.jobs.registry import Report
 
 _NOTICEABLE_REJECTS = 0.01
 
+# An app that keeps records of a chain adds a function here. Given the released version and its
+# successor, or None if the chain goes, it names what is left behind: "120 readings of the stack".
+LEFT_BEHIND: list[Callable[[ChainVersion, calc.Chain | None], Iterable[str]]] = []
+
 
 @dataclass(frozen=True)
 class Edit:
-    drawings: Sequence[Drawing]  # the edited chain, and those that its shared links change
-    notes: Sequence[str]
-    doubts: Sequence[str]  # one for each other chain that it breaks
-
-    def to_json(self) -> Json:
-        return vars(self) | {"drawings": [vars(drawing) for drawing in self.drawings]}
-
-    @classmethod
-    def from_json(cls, stored: Json) -> "Edit":
-        drawings = [Drawing(**drawing) for drawing in stored["drawings"]]
-        return cls(drawings, stored["notes"], stored["doubts"])
+    drawings: list[Drawing]  # the edited chain, and those that its shared links change
+    notes: list[str]
+    doubts: list[str]  # one for each other chain that it breaks
 
 
 def prepare_edit(version: ChainVersion, chain: calc.Chain, report: Report) -> Edit:
     """`version` is the chain in the revision that the edit goes into."""
     _check_order_of_shimming(version, chain)
-    drawings, doubts, faults = [Drawing.of(chain)], list[str](), Faults()
     released = released_version(version.chain_id)
-    notes = losses(released, chain) if released else []
-    others, changed = sharers(version, chain), []
+    edit = Edit([Drawing.of(chain)], losses(released, chain) if released else [], [])
+    parts = {link.shared: link for link in chain.links if link.shared}
+    others = sharers(version, chain)
+    changed, faults = [], Faults()
     for done, other in enumerate(others):
         report(done / len(others), "Following the shared links")
-        after = with_shared(other.drawn, {k.shared: k for k in chain.links if k.shared})
+        after = with_shared(other.drawn, parts)
         if after == other.drawn:
             continue
         with faults.at(after.place):
-            drawings.append(Drawing.of(after))
+            edit.drawings.append(Drawing.of(after))
+            edit.doubts.extend(_breaks(other, after))
             changed.append(after)
-            doubts += _breaks(other, after)
     faults.refuse(
         Message("A shared link no longer suits another chain.", code="shared_link_breaks_chain")
     )
     if changed:
-        notes.append(f"Its shared links also change {_names(changed)}.")
+        edit.notes.append(f"Its shared links also change {_names(changed)}.")
     if shimmed := [other for other in changed if other.compensator]:
-        notes.append(f"The groups of {_names(shimmed)} must be sized again before the release.")
-    return Edit(drawings, notes, doubts)
+        edit.notes.append(
+            f"The groups of {_names(shimmed)} must be sized again before the release."
+        )
+    return edit
 
 
 def sharers(version: ChainVersion, chain: calc.Chain) -> list[ChainVersion]:
     """The revision's other chains that hold a shared link which the edit changes."""
-    stored = {link.shared: link for link in version.drawn.links}
+    # A chain that the revision lacks has not followed the others, so all its links count.
+    stored = {link.shared: link for link in version.drawn.links} if version.pk else {}
     marks = {
         link.shared
         for link in chain.links
-        if link.shared and as_part_of(link, stored.get(link.shared, link)) != link
+        if link.shared
+        and (link.shared not in stored or as_part_of(link, stored[link.shared]) != link)
     }
-    marks |= {link.shared for link in chain.links if link.shared} - stored.keys()
     if not marks:
         return []
     others = version.revision.versions.exclude(chain=version.chain_id)
@@ -88,12 +85,9 @@ def _check_order_of_shimming(version: ChainVersion, chain: calc.Chain) -> None:
     """By the table's reader. A bare gap stands in for each other chain."""
     if not (chain.gap and chain.gap.after):
         return
-    others = version.revision.versions.exclude(chain=version.chain_id)
-    gaps = Link.objects.filter(version__in=others, role=Role.GAP.value)
-    waits = {pk: cells.get("after", "") for pk, cells in gaps.values_list("version", "cells")}
     stand_ins = {
-        other.name: [{"name": "Gap", "role": "gap", "after": waits.get(other.pk, "")}]
-        for other in others
+        name: [{"name": "Gap", "role": "gap", "after": gap.get("after", "")}]
+        for name, gap in gaps_beside(version).items()
     }
     parse_table({chain.name: rows_of(chain)} | stand_ins)
 
@@ -115,3 +109,23 @@ def _breaks(other: ChainVersion, after: calc.Chain) -> list[str]:
 
 def _names(chains: Sequence[calc.Chain]) -> str:
     return abridged([quoted(chain.name) for chain in chains], 20)
+
+
+def losses(released: ChainVersion, successor: calc.Chain | None) -> list[str]:
+    """One sentence, or none if everything carries over."""
+    if successor == released.drawn:
+        return []
+    kept = measured_in(in_force_for(released.chain_id, successor)).values() if successor else ()
+    lost = [
+        f"the measured distribution of {quoted(link) if link else 'the whole stack'}"
+        for link, measured in measured_in(chain_in_force(released)).items()
+        if measured not in kept
+    ]
+    lost += [what for named_by in LEFT_BEHIND for what in named_by(released, successor)]
+    if not lost:
+        return []
+    cause = "is drawn differently" if successor else "is left out"
+    return [
+        f"{quoted(released.name)} {cause}, so the new revision goes without {listed(lost)}. "
+        f"Revision {released.revision.number} keeps all that was measured."
+    ]

@@ -1,0 +1,46 @@
+"""A chain as a job's argument, and which chains are small enough to need no job."""
+
+import json
+from collections.abc import Iterable, Sequence
+
+from chains import calc
+from chains.calc.fields import with_measured
+from chains.models import ChainVersion, Link, measured_json, parsed
+from chains.table.writing import rows_of
+from shimwright.core.json_form import Json
+
+_CHAINS, _LINKS = 10, 120
+_SIZES_IN_PACKS = 12  # the packs to search grow as a power of this
+
+
+def is_small(chains: Sequence[calc.Chain]) -> bool:
+    """Whether the web process may compute with these, and leave the stations' look-ups quick."""
+    links = sum(len(chain.links) for chain in chains)
+    return len(chains) <= _CHAINS and links <= _LINKS and not any(map(_has_many_packs, chains))
+
+
+def are_small(versions: Iterable[ChainVersion]) -> bool:
+    """The same of stored chains, without reading a large product to find that it is large."""
+    versions = list(versions)
+    if len(versions) > _CHAINS or Link.objects.filter(version__in=versions).count() > 2 * _LINKS:
+        return False
+    return is_small([version.drawn for version in versions])
+
+
+def _has_many_packs(chain: calc.Chain) -> bool:
+    shim = chain.compensator
+    if shim is None or shim.pieces == 1:
+        return False
+    return shim.from_family or len(shim.sizes) > _SIZES_IN_PACKS
+
+
+def chain_argument(chain: calc.Chain) -> Json:
+    return {"chain": chain.name, "rows": rows_of(chain), "measured": measured_json(chain)}
+
+
+def chain_in(arguments: Json) -> calc.Chain:
+    measured = {
+        name: calc.Measured(tuple(scores), tuple(sizes), count)
+        for name, (scores, sizes, count) in arguments.get("measured", {}).items()
+    }
+    return with_measured(parsed(arguments["chain"], json.dumps(arguments["rows"])), measured)

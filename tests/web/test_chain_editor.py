@@ -11,7 +11,7 @@ from shimwright.events.models import Event
 from shimwright.jobs.models import Job
 from tests.calc.test_exact_limits import LEVER
 from tests.shared_links import SHARING
-from tests.tables import GEARBOX, second_chain
+from tests.tables import GEARBOX, open_workbook, second_chain
 from tests.web.clients import browser_of, user_with
 from tests.web.drafts import Editor, draft_page, followed, text_of
 from tests.web.forms import Form
@@ -110,6 +110,28 @@ def test_a_shared_link_that_breaks_another_chain_is_questioned(front_and_rear):
     assert Revision.objects.count() == 1
     assert editor.on(question).save(confirm=True).status_code == 302
     assert nominals(front_and_rear[1])["Housing"] == 51
+
+
+def test_a_chain_that_is_brought_back_shares_one_size_with_the_others(api):
+    front, rear = (chain["id"] for chain in api.upload(SHARING).json()["chains"])
+    Editor(front).type("Shaft", nominal="49.51").save()
+    Form.at(browser_of("engineer"), f"/chains/{rear}/edit/", button="Remove").send()
+    Editor(front).type("Housing", nominal="50.05").save()
+    editor = Editor(rear)
+    assert "also change “Front”" in followed(editor.client, editor.save())
+    assert nominals(front)["Housing"] == nominals(rear)["Housing"] == 50
+    changes = Event.objects.filter(kind="draft.edited").latest("pk").changes
+    assert changes["Front: shared links"]["to"] == "as in Rear"
+
+
+@pytest.mark.parametrize("name", ["a\0b", "a\ud800b", "a\uffffb"], ids=["nul", "half", "ffff"])
+def test_no_typed_character_breaks_a_page_or_the_workbook(api, gearbox, name):
+    editor = Editor(gearbox).type("Housing depth", name=name)
+    assert editor.trial().status_code == 200
+    assert editor.save().status_code in (200, 302)
+    revision = Revision.objects.latest("number").number
+    assert not any("\0" in link for link in nominals(gearbox))
+    open_workbook(api.get(f"chains/{gearbox}/analysis.xlsx?revision={revision}").content)
 
 
 @pytest.mark.parametrize(

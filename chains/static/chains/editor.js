@@ -116,8 +116,9 @@ table.addEventListener("keydown", (event) => {
   if (!step || target.tagName !== "INPUT" || (target.list && key !== "Enter")) return;
   event.preventDefault();
   const next = cellAt(Number(target.dataset.row) + step, target.name);
-  if (next) next.select(), next.focus();
-  else if (key === "Enter") addRow();
+  if (!next && key === "Enter") addRow();
+  next?.select();
+  next?.focus();
 });
 
 table.addEventListener("paste", (event) => {
@@ -146,7 +147,9 @@ results.addEventListener("htmx:afterRequest", ({ detail }) => {
 });
 
 // After logging in again in another tab.
-addEventListener("focus", () => document.getElementById("logged-out").hidden || follow());
+addEventListener("focus", () => {
+  if (!document.getElementById("logged-out").hidden) follow();
+});
 
 form.elements.add.onclick = addRow;
 form.elements.column.onchange = ({ target: { value } }) => {
@@ -157,7 +160,9 @@ form.elements.column.onchange = ({ target: { value } }) => {
 form.addEventListener("submit", () => (unsaved = false));
 // After Back the grid is drawn from the page again, so the form must not get its earlier key back.
 for (const event of ["change", "submit"]) addEventListener(event, () => history.replaceState(null, ""));
-addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
+addEventListener("beforeunload", (event) => {
+  if (unsaved) event.preventDefault();
+});
 
 for (const [column, words] of Object.entries(suggestions)) {
   form.append(make("datalist", { id: `list-${column}` }, ...words.map((word) => new Option(word))));

@@ -83,8 +83,8 @@ class ChainBuilder:
                     ),
                 )
         adjusting = [sized for sized, link in self.links if link.adjusting]
-        for extra in adjusting[1:]:
-            extra.row.fault(
+        for sized in adjusting[1:]:
+            sized.row.fault(
                 "adjusting", Message("A chain has one adjusting link.", code="two_adjusting_links")
             )
 

@@ -48,7 +48,8 @@ class SizedRow:
     def __init__(self, row: Row, *, minus_is_direction: bool = False) -> None:
         self.row = row
         size = row.parse("nominal", notation.parse_size)
-        self._nominal, self._inline = size or (None, None)
+        self._nominal = size[0] if size else None
+        self._inline = size[1] if size else None
         self.stated_unit = self._stated_unit()
         self.unit = self.stated_unit or units.MM
         self.nominal = self._converted("nominal", self._nominal)

@@ -1,8 +1,25 @@
+"""The forms of uploads, groups, parts and the look-up."""
+
+from collections import defaultdict
+from decimal import Decimal
+from itertools import product
+from typing import Any
+
 from django import forms
+from django.http import QueryDict
 
 from chains.models import CODE_LENGTH
+from chains.table.notation import parse_sizes
+from compensators.calc import WORST_CASE, Cover, Measuring
+from compensators.calc.cover import parse_cover
+from compensators.in_force import sets_in_production
+from compensators.models import Part
+from compensators.records import LABELS
+from compensators.services.corrections import REASON_LENGTH
+from compensators.table.reading import LABEL_LENGTH
 from shimwright.core import limits
-from shimwright.web.forms import TableField
+from shimwright.core.faults import Refusal
+from shimwright.web.forms import SizeField, TableField, as_form_error
 
 
 class UploadForm(forms.Form):
@@ -19,3 +36,100 @@ class UploadForm(forms.Form):
         initial=True,
         help_text="Orders need a released revision. Clear this to look over a draft first.",
     )
+
+
+class CatalogueForm(forms.Form):
+    file = TableField(label="Parts table")
+    family = forms.CharField(
+        max_length=limits.NAME_LENGTH,
+        required=False,
+        help_text="For a table with no family column.",
+    )
+
+
+class SizingForm(forms.Form):
+    cover = forms.CharField(help_text=f"For sizing afresh: a share, or {WORST_CASE}.")
+    sizes = forms.CharField(
+        required=False, help_text="Add or move sizes.", widget=forms.TextInput({"class": "long"})
+    )
+
+    def clean_cover(self) -> Cover:
+        with as_form_error():
+            return parse_cover(self.cleaned_data["cover"])
+
+    def clean_sizes(self) -> tuple[Decimal, ...]:
+        if "afresh" in self.data:
+            return ()
+        text = self.cleaned_data["sizes"]
+        with as_form_error():
+            return parse_sizes(text, ".") if text else ()
+
+
+class LabelsForm(forms.Form):
+    """A marking and a bin for each part."""
+
+    def __init__(self, data: QueryDict | None, parts: list[Part]) -> None:
+        super().__init__(data)
+        self.parts = parts
+        for part, label in product(parts, LABELS):
+            field = forms.CharField(
+                label=f"{label.capitalize()} of {part}", max_length=LABEL_LENGTH, required=False
+            )
+            field.widget.attrs["aria-label"] = f"{label} of {part}"
+            self.fields[f"{part.pk}-{label}"] = field
+
+    def typed(self) -> dict[Part, dict[str, str]]:
+        """Only what this user changed, so that no other label is ever written back."""
+        changed = set(self.changed_data)
+        typed: dict[Part, dict[str, str]] = defaultdict(dict)
+        for part, label in product(self.parts, LABELS):
+            if (name := f"{part.pk}-{label}") in changed:
+                typed[part][label] = self.cleaned_data[name]
+        return typed
+
+
+class PartCorrectionForm(forms.Form):
+    number = forms.CharField(label="Part number", max_length=limits.PART_NUMBER_LENGTH)
+    size = SizeField()
+    upper = SizeField(label="Upper deviation", help_text="With its sign, such as +0.005.")
+    lower = SizeField(label="Lower deviation", help_text="With its sign, such as -0.005.")
+    reason = forms.CharField(max_length=REASON_LENGTH, required=False)
+
+
+class PartWithdrawalForm(forms.Form):
+    reason = forms.CharField(max_length=REASON_LENGTH)
+
+
+class LookupForm(forms.Form):
+    """The reading comes last, since a gauge ends it with Enter or Tab."""
+
+    chain = forms.TypedChoiceField(coerce=int)
+    fitted = forms.CharField(
+        label="Shim fitted while measuring",
+        required=False,
+        help_text="It holds for one reading, unless it is the master.",
+        widget=forms.TextInput({"autocomplete": "off", "class": "number"}),
+    )
+    reading = forms.CharField(
+        help_text="The stack as measured. With a shim fitted, the gap.",
+        widget=forms.TextInput(
+            {"autocomplete": "off", "autofocus": True, "class": "large", "data-replace": True}
+        ),
+    )
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        versions = (group_set.chain_version for group_set in sets_in_production())
+        self.versions = {version.chain_id: version for version in versions}
+        choices = [(str(pk), f"{v.revision.product} · {v}") for pk, v in self.versions.items()]
+        chain = self.fields["chain"]
+        assert isinstance(chain, forms.ChoiceField)
+        # With several chains, a default could give the shim of the wrong one.
+        chain.choices = choices if len(choices) == 1 else [("", "Choose a chain"), *choices]
+
+    def measured(self, name: str, measuring: Measuring, unit: str) -> Decimal:
+        """Read as a station reads it."""
+        try:
+            return measuring.typed(self.cleaned_data[name], unit)
+        except Refusal as refusal:
+            raise Refusal(refusal.cause, field=name) from refusal

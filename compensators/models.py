@@ -1,3 +1,5 @@
+"""Families and their parts, and the sets of sizes that chains are shimmed with."""
+
 from functools import cached_property, lru_cache
 
 from django.conf import settings
@@ -9,8 +11,8 @@ from chains.calc import Chain
 from chains.models import ChainVersion
 from compensators import calc
 from compensators.calc.cover import parse_cover
+from compensators.calc.parts import sizes_text
 from shimwright.core import limits
-from shimwright.core.sizes import plain
 from shimwright.db import SizeField
 
 
@@ -128,12 +130,11 @@ class GroupSet(models.Model):
 
     @property
     def sizes_text(self) -> str:
-        return " ".join(plain(shim.size) for shim in self.shims)
+        return sizes_text(self.shims)
 
     @cached_property
     def shims(self) -> tuple[calc.Shim, ...]:
-        shims = (size.shim for size in self.sizes.select_related("part__family"))
-        return tuple(sorted(shims, key=lambda shim: shim.size))
+        return tuple(sorted((size.shim for size in self.sizes.all()), key=lambda shim: shim.size))
 
     @property
     def selector(self) -> calc.Selector:
@@ -145,11 +146,18 @@ class GroupSet(models.Model):
         return cached_grouping(self.chain_version.drawn, self.shims)
 
 
+class GroupSizeManager(models.Manager["GroupSize"]):
+    def get_queryset(self) -> models.QuerySet["GroupSize"]:
+        return super().get_queryset().select_related("part__family")
+
+
 class GroupSize(ShimSize):
     """One size of a set. It gets its part on release, so that trials leave no parts behind."""
 
     group_set = models.ForeignKey(GroupSet, models.CASCADE, related_name="sizes")
     part = models.ForeignKey(Part, models.PROTECT, null=True, related_name="uses")
+
+    objects = GroupSizeManager()
 
     class Meta:
         constraints = [

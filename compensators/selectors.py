@@ -1,16 +1,24 @@
-"""Finds the groups that a chain's page shows, drafts included, and the parts on record."""
+"""Reads of group sets, drafts included, and of the parts on record."""
 
+import hashlib
+import json
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 
-from django.db.models import PROTECT, Exists, ManyToOneRel, OuterRef, Q
+from django.db.models import PROTECT, Exists, ManyToOneRel, OuterRef, Q, prefetch_related_objects
 
-from chains.models import ChainVersion
+from chains.models import ChainVersion, Link, Product, Revision
+from chains.selectors import state_of
+from chains.table.columns import Role
 from compensators.calc import Shim
 from compensators.calc.parts import Spellings, family_number
 from compensators.in_force import sets_in_force, sets_in_production
 from compensators.models import Family, GroupSet, GroupSize, Part
+from shimwright.core.text import abridged
+
+_STALE = "The groups are stale: the chain or its parts have changed since they were sized."
 
 
 def group_set_of(version: ChainVersion) -> GroupSet | None:
@@ -20,7 +28,7 @@ def group_set_of(version: ChainVersion) -> GroupSet | None:
 
 def newest_group_set(version: ChainVersion) -> GroupSet | None:
     """The one that an engineer is working on: the draft, if there is one."""
-    return version.group_sets.first() or inherited_group_set(version)
+    return version.group_sets.first() or _inherited(version, earlier_group_set(version))
 
 
 def earlier_group_set(version: ChainVersion) -> GroupSet | None:
@@ -32,9 +40,105 @@ def earlier_group_set(version: ChainVersion) -> GroupSet | None:
     return earlier.order_by("-chain_version__revision__number").first()
 
 
-def inherited_group_set(version: ChainVersion) -> GroupSet | None:
-    earlier = earlier_group_set(version)
+def _inherited(version: ChainVersion, earlier: GroupSet | None) -> GroupSet | None:
+    """An unchanged chain keeps its groups."""
     return earlier if earlier and earlier.inputs_hash == version.fingerprint else None
+
+
+@dataclass(frozen=True)
+class VersionSets:
+    """The group sets that bear on one chain of a revision."""
+
+    version: ChainVersion
+    is_shimmed: bool
+    own: GroupSet | None  # the one in force, or in a draft revision the draft
+    earlier: GroupSet | None  # the last one released for this chain, in an earlier revision
+
+    @property
+    def current(self) -> GroupSet | None:
+        return self.own or _inherited(self.version, self.earlier)
+
+
+def sets_by_chain(revision: Revision) -> dict[int, VersionSets]:
+    """In a few queries, however many chains it has. The current sets come with their sizes."""
+    compensators = Link.objects.filter(version__revision=revision, role=Role.COMPENSATOR.value)
+    shimmed = set(compensators.values_list("version", flat=True))
+    sets = sets_in_force() if revision.is_released else GroupSet.objects.all()
+    of_revision = sets.filter(chain_version__revision=revision).select_related("chain_version")
+    own = {each.chain_version_id: each for each in of_revision}
+    earlier = last_released_sets(revision.product, before=revision.number)
+    chains = {
+        v.chain_id: VersionSets(v, v.pk in shimmed, own.get(v.pk), earlier.get(v.chain_id))
+        for v in revision.versions.all()
+    }
+    prefetch_related_objects([each.current for each in chains.values() if each.current], "sizes")
+    return chains
+
+
+def last_released_sets(product: Product, *, before: int) -> dict[int, GroupSet]:
+    """By the chain's id, from the revisions numbered below `before`."""
+    released = sets_in_force().filter(
+        chain_version__revision__product=product, chain_version__revision__number__lt=before
+    )
+    in_order = released.order_by("chain_version__revision__number")
+    newest = dict(in_order.values_list("chain_version__chain", "pk"))
+    sets = GroupSet.objects.filter(pk__in=newest.values()).select_related("chain_version")
+    return {each.chain_version.chain_id: each for each in sets}
+
+
+def state_with_groups(product: Product | None) -> str:
+    """Changes with any of the product's chains or group sets."""
+    if product is None:
+        return ""
+    sets = GroupSet.objects.filter(chain_version__revision__product=product)
+    drafts = sets.filter(released_at=None).order_by("pk").values_list("pk", "inputs_hash")
+    newest = state_of(product.revisions.order_by("-number").first())
+    content = json.dumps([newest, sets.count(), list(drafts)])
+    return hashlib.sha256(content.encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Caveats:
+    """What a page, a chart or a route must say of groups that are not simply in force."""
+
+    stale: str  # why the groups should be sized again
+    not_in_force: str
+
+    @property
+    def sentences(self) -> list[str]:
+        return [sentence for sentence in (self.stale, self.not_in_force) if sentence]
+
+
+def caveats_of(version: ChainVersion, group_set: GroupSet | None) -> Caveats:
+    if group_set is None:
+        return Caveats(_STALE if earlier_group_set(version) else "", "")
+    stale = _STALE if group_set.is_stale else _withdrawn(group_set)
+    return Caveats(stale, _not_in_force(version, group_set))
+
+
+def _withdrawn(group_set: GroupSet) -> str:
+    withdrawn = Part.objects.filter(uses__group_set=group_set, withdrawn_at__isnull=False)
+    numbers = sorted(withdrawn.values_list("number", flat=True))
+    return f"The groups have withdrawn parts: {abridged(numbers)}." if numbers else ""
+
+
+def _not_in_force(version: ChainVersion, group_set: GroupSet) -> str:
+    revision = version.revision
+    if not revision.is_released:
+        return f"Revision {revision.number} is a draft, so the line does not work by these figures."
+    in_force = sets_in_force().filter(chain_version=version).first()
+    if in_force and in_force != group_set:
+        return (
+            f"These are the draft groups, version {group_set.version}. "
+            f"The line works by version {in_force.version}."
+        )
+    newest = revision.product.released
+    if newest and newest != revision:
+        return (
+            f"Revision {newest.number} is newer. "
+            f"These groups hold only for units of revision {revision.number}."
+        )
+    return ""
 
 
 def family_of(version: ChainVersion) -> str:

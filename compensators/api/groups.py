@@ -1,3 +1,5 @@
+"""Routes that read, size, print and prove a chain's groups."""
+
 from decimal import Decimal
 from typing import Any
 
@@ -11,18 +13,16 @@ from chains.api import REVISION, RunSerializer
 from chains.jobs import new_run
 from chains.selectors import version_or_404
 from chains.table.notation import check_sizes
-from compensators import group_jobs
 from compensators.calc import DEFAULT_COVER, Cover
 from compensators.calc.cover import parse_cover
-from compensators.caveats import caveats_of
-from compensators.jobs import proof_arguments, start_proof
+from compensators.jobs.groups import described, required, selection_chart, sized
+from compensators.jobs.proof import proof_arguments, start_proof
 from compensators.models import GroupSet
-from compensators.selectors import group_set_of, newest_group_set
+from compensators.selectors import caveats_of, group_set_of, newest_group_set
 from compensators.services import groups
-from compensators.views.groups import chart_response
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.api.fields import SizeField, as_validation_error, validated
+from shimwright.api.fields import SizeField, TextsField, as_validation_error, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.views import PostRoute, Route
 from shimwright.core.json_form import Json
@@ -35,7 +35,7 @@ class PackSerializer(serializers.Serializer):
     upper = SizeField(allow_null=True)
     lower = SizeField(allow_null=True)
     pieces = serializers.ListField(child=SizeField())
-    parts = serializers.ListField(child=serializers.CharField())
+    parts = TextsField()
     marking = serializers.CharField(allow_null=True, allow_blank=True)
     bin = serializers.CharField(allow_null=True, allow_blank=True)
 
@@ -54,7 +54,7 @@ class GroupingSerializer(serializers.Serializer):
     unit = serializers.CharField()
     groups = GroupSerializer(many=True)
     no_fit_share = serializers.FloatField(allow_null=True)
-    notes = serializers.ListField(child=serializers.CharField())
+    notes = TextsField()
 
 
 class SizingSerializer(serializers.Serializer):
@@ -96,20 +96,17 @@ class ChainGroups(PostRoute):
     def get(self, request: Request, pk: int) -> Response:
         """The groups in force, with their bands and shares."""
         version = version_or_404(request, pk)
-        group_set = group_jobs.required(version, group_set_of(version))
-        return Response(group_jobs.described(request, group_set)["figures"] | state_of(group_set))
+        group_set = required(version, group_set_of(version))
+        return Response(described(request, group_set).figures | state_of(group_set))
 
     def prepare(self, request: Request, **route: Any) -> Write:
-        version, asked = (
-            version_or_404(request, route["pk"]),
-            validated(SizingSerializer, request.data),
-        )
-        sized = group_jobs.sized(request, version, asked["cover"], asked["sizes"])
-        shims, figures = group_jobs.shims_in(sized["shims"]), sized["figures"]
-        figures["notes"] += sized["doubts"]
+        version = version_or_404(request, route["pk"])
+        asked = validated(SizingSerializer, request.data)
+        found = sized(request, version, asked["cover"], asked["sizes"])
+        figures = found.figures | {"notes": [*found.figures["notes"], *found.doubts]}
 
         def write() -> Response:
-            group_set = groups.save_sizes(version, shims, asked["cover"], by=user_of(request))
+            group_set = groups.save_sizes(version, found.shims, asked["cover"], by=user_of(request))
             if asked["release"]:
                 group_set = groups.release_groups(version, by=user_of(request))
             return Response(figures | state_of(group_set), 201)
@@ -123,14 +120,12 @@ class ChainChart(Route):
     @extend_schema(parameters=[REVISION], responses={(200, XLSX_TYPE): bytes})
     def get(self, request: Request, pk: int) -> HttpResponse:
         """The selection chart."""
-        return chart_response(request, version_or_404(request, pk))
+        return selection_chart(request, version_or_404(request, pk))
 
 
 class StartedProofSerializer(serializers.Serializer):
     job = serializers.IntegerField()
-    notes = serializers.ListField(
-        child=serializers.CharField(), help_text="If the groups are stale, or not in force."
-    )
+    notes = TextsField(help_text="If the groups are stale, or not in force.")
 
 
 @extend_schema_view(
@@ -145,10 +140,13 @@ class ChainProofs(PostRoute):
 
     def prepare(self, request: Request, **route: Any) -> Write:
         version = version_or_404(request, route["pk"])
-        run, by = new_run(**validated(RunSerializer, request.data)), user_of(request)
-        group_set = group_jobs.required(version, newest_group_set(version))
+        run = new_run(**validated(RunSerializer, request.data))
+        group_set = required(version, newest_group_set(version))
         arguments = proof_arguments(version, group_set, run)
         notes = caveats_of(version, group_set).sentences
-        return lambda: Response(
-            {"job": start_proof(version, arguments, by=by).pk, "notes": notes}, 202
-        )
+
+        def write() -> Response:
+            job = start_proof(version, arguments, by=user_of(request))
+            return Response({"job": job.pk, "notes": notes}, 202)
+
+        return write

@@ -1,3 +1,5 @@
+"""The route from a reading to its shim."""
+
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -7,8 +9,8 @@ from chains.api import REVISION
 from chains.selectors import revision_asked, version_or_404
 from compensators.api.groups import PackSerializer, state_of
 from compensators.calc import Measuring
-from compensators.group_jobs import required
 from compensators.in_force import groups_of_chain
+from compensators.jobs.groups import required
 from compensators.report.choice import choice_json
 from compensators.selectors import group_set_of
 from shimwright.accounts.roles import EVERYONE
@@ -39,10 +41,9 @@ class ChainPick(Route):
     def get(self, request: Request, pk: int) -> Response:
         """As the `pick` command. Changes nothing."""
         if revision_asked(request) is None and (found := groups_of_chain(pk)):
-            state = {"version": found.version, "released": True, "stale": False}
-            return Response(
-                _choice(found.measuring, request) | {"revision": found.revision} | state
-            )
+            source = {"revision": found.revision, "version": found.version}
+            state = {"released": True, "stale": False}
+            return Response(_choice(found.measuring, request) | source | state)
         version = version_or_404(request, pk)
         group_set = required(version, group_set_of(version))
         source = {"revision": version.revision.number, **state_of(group_set)}

@@ -1,3 +1,5 @@
+"""Routes that list, import and correct parts."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -7,13 +9,13 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from compensators.catalogue_job import import_catalogue
+from compensators.jobs.catalogues import run_import
 from compensators.models import Part
 from compensators.services import corrections
 from compensators.services.corrections import REASON_LENGTH
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.api.fields import SizeField, TableReadSerializer, validated
+from shimwright.api.fields import SizeField, TableReadSerializer, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
@@ -63,7 +65,7 @@ class CatalogueSerializer(serializers.Serializer):
 
 
 class ImportedPartsSerializer(TableReadSerializer):
-    families = serializers.ListField(child=serializers.CharField())
+    families = TextsField()
     added = serializers.IntegerField()
     updated = serializers.IntegerField()
 
@@ -77,9 +79,7 @@ class PartImport(PostRoute):
 
     def prepare(self, request: Request, **_: Any) -> Write:
         fields = validated(CatalogueSerializer, request.data)
-        outcome = import_catalogue(
-            request, fields["file"], fields["family"], correct=fields["correct"]
-        )
+        outcome = run_import(request, fields["file"], fields["family"], correct=fields["correct"])
 
         def write() -> Response:
             outcome.save()
@@ -88,20 +88,17 @@ class PartImport(PostRoute):
         return write
 
 
-class PartField(serializers.CharField):
-    def run_validation(self, *data: Any, **_: Any) -> Part:
-        number = super().run_validation(*data)
+class PartRemovalSerializer(serializers.Serializer):
+    part = serializers.CharField()
+    reason = serializers.CharField(max_length=REASON_LENGTH, default="", allow_blank=True)
+
+    def validate_part(self, number: str) -> Part:
         if part := find_in_any_case(Part.objects.select_related("family"), "number", number):
             return part
         raise serializers.ValidationError(f"There is no part {quoted(number)}.")
 
 
-class RemovalSerializer(serializers.Serializer):
-    part = PartField()
-    reason = serializers.CharField(max_length=REASON_LENGTH, default="", allow_blank=True)
-
-
-class CorrectionSerializer(RemovalSerializer):
+class PartCorrectionSerializer(PartRemovalSerializer):
     """What is left out stays as it is."""
 
     number = serializers.CharField(max_length=limits.PART_NUMBER_LENGTH, required=False)
@@ -111,42 +108,39 @@ class CorrectionSerializer(RemovalSerializer):
 
 
 class CorrectedPartSerializer(PartSerializer):
-    notes = serializers.SerializerMethodField()
+    notes = TextsField(read_only=True)
 
     class Meta(PartSerializer.Meta):
         fields = [*PartSerializer.Meta.fields, "notes"]
 
-    def get_notes(self, part: Part) -> list[str]:
-        return list(self.context["notes"])
 
-
-@posts(CorrectionSerializer, CorrectedPartSerializer)
+@posts(PartCorrectionSerializer, CorrectedPartSerializer)
 class PartCorrection(PostRoute):
     """Correct the number, size or tolerance of a part that nothing uses."""
 
     writers = OFFICE
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        asked = validated(CorrectionSerializer, request.data)
+        asked = validated(PartCorrectionSerializer, request.data)
         part, reason = asked.pop("part"), asked.pop("reason")
         right = corrections.corrected(part, **corrections.values_of(part.shim) | asked)
         notes = corrections.correction_doubts(part, right)
 
         def write() -> Response:
             saved = corrections.correct_part(part, right, reason=reason, by=user_of(request))
-            return Response(CorrectedPartSerializer(saved, context={"notes": notes}).data)
+            return Response({**PartSerializer(saved).data, "notes": notes})
 
         return write
 
 
-@posts(RemovalSerializer, PartSerializer)
+@posts(PartRemovalSerializer, PartSerializer)
 class PartRemoval(PostRoute):
     """Remove a part that nothing uses. The answer is the part as it was."""
 
     writers = OFFICE
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        asked = validated(RemovalSerializer, request.data)
+        asked = validated(PartRemovalSerializer, request.data)
 
         def write() -> Response:
             corrections.remove_parts([asked["part"]], reason=asked["reason"], by=user_of(request))
@@ -155,20 +149,19 @@ class PartRemoval(PostRoute):
         return write
 
 
-class WithdrawalSerializer(serializers.Serializer):
-    part = PartField()
+class PartWithdrawalSerializer(PartRemovalSerializer):
     reason = serializers.CharField(max_length=REASON_LENGTH)
     withdrawn = serializers.BooleanField(default=True, help_text="False reinstates it.")
 
 
-@posts(WithdrawalSerializer, PartSerializer)
+@posts(PartWithdrawalSerializer, PartSerializer)
 class PartWithdrawal(PostRoute):
     """Keep a wrong part out of new groups, and free its size for another number."""
 
     writers = [Role.ENGINEER]
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        asked = validated(WithdrawalSerializer, request.data)
+        asked = validated(PartWithdrawalSerializer, request.data)
         change = corrections.withdraw_part if asked["withdrawn"] else corrections.reinstate_part
 
         def write() -> Response:

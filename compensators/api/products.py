@@ -1,3 +1,5 @@
+"""Routes that import and release a product."""
+
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -8,11 +10,11 @@ from rest_framework.response import Response
 
 from chains.api import RevisionSerializer
 from chains.models import CODE_LENGTH, Product
-from compensators.previews import preview_release, preview_upload
+from compensators.jobs.reviews import review_release, review_upload
 from compensators.services import groups, imports
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.api.fields import TableReadSerializer, validated
+from shimwright.api.fields import TableReadSerializer, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute
@@ -39,8 +41,7 @@ class ProductImport(PostRoute):
     parser_classes = [MultiPartParser]
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        fields = validated(ImportSerializer, request.data)
-        upload = preview_upload(request, **fields)
+        upload = review_upload(request, **validated(ImportSerializer, request.data))
         prepared = upload.prepared
 
         def write() -> Response:
@@ -55,7 +56,7 @@ class ProductImport(PostRoute):
 
 
 class ReleasedSerializer(RevisionSerializer):
-    notes = serializers.ListField(child=serializers.CharField())
+    notes = TextsField()
 
 
 @posts(None, ReleasedSerializer)
@@ -68,10 +69,10 @@ class ProductRelease(PostRoute):
         draft = get_object_or_404(Product, pk=route["pk"]).draft
         if draft is None:
             raise Conflict("The product has no draft.", code="no_draft")
-        review = preview_release(request, draft)
+        review = review_release(request, draft)
 
         def write() -> Response:
-            groups.release_revision(draft, by=user_of(request), sizings=review.sizings)
+            groups.release_revision(draft, review.sizings, by=user_of(request))
             notes = [*review.notes, *review.doubts]
             return Response({**RevisionSerializer(draft).data, "notes": notes})
 

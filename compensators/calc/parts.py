@@ -141,6 +141,17 @@ def default_number(family: str, size: Decimal, unit: str) -> str:
     return f"{family}-{size_text(size, unit)}"
 
 
+def check_thickness(size: Decimal, lower: Decimal, *, field: str) -> None:
+    """Refuses a size that is not above zero over all its tolerance."""
+    if min(size, size + lower) <= 0:
+        raise Refusal(
+            "At its lower limit, nothing is left of {size:plain}.",
+            code="size_vanishes",
+            size=size,
+            field=field,
+        )
+
+
 def shim_of(compensator: Compensator, family: str, size: Decimal) -> Shim:
     """A new part of this size, with the tolerance and the unit of the compensator's row."""
     number = default_number(family, size, compensator.unit)

@@ -9,7 +9,6 @@ from compensators.calc import DEFAULT_COVER, WORST_CASE, Cover, Shim
 from compensators.table.reading import read_catalogue
 from shimwright import terminal
 from shimwright.core.faults import Refusal
-from shimwright.core.text import listed, quoted
 
 
 def add_sizing_arguments(parser: ArgumentParser) -> None:
@@ -42,11 +41,10 @@ def chain_named(chains: Sequence[Chain], name: str | None) -> Chain:
     shimmed = [chain for chain in chains if chain.compensator] or chains
     found = [c for c in chains if c.name.casefold() == name.casefold()] if name else shimmed
     if len(found) != 1:
-        names = listed((quoted(chain.name) for chain in shimmed), "or")
         raise Refusal(
-            "Name one of the file's chains: {names}.",
+            "Name one of the file's chains: {names:quoted or}.",
             code="chain_not_named",
-            names=names,
+            names=[chain.name for chain in shimmed],
             where="--chain",
         )
     return found[0]

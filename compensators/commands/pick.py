@@ -1,3 +1,5 @@
+"""`shimwright pick`: the shim for one reading."""
+
 from argparse import ArgumentParser, Namespace
 
 from chains.table.reading import read_chains
@@ -33,8 +35,8 @@ def run(options: Namespace) -> None:
     seat = Seat.of(chain)
     # Chains of one family share sizes, so size them together, as `plan` does.
     family = family_number(chain).casefold()
-    kin = [other for other in table.chains if family_number(other).casefold() == family]
-    groupings = size_all(kin, cover=options.cover, existing=parts_in(options.catalogue))
+    related = [other for other in table.chains if family_number(other).casefold() == family]
+    groupings = size_all(related, cover=options.cover, existing=parts_in(options.catalogue))
     shims = next(grouping.shims for grouping in groupings if grouping.chain is chain)
     choice = Measuring(Selector(seat, shims)).pick(options.reading, options.fitted)
     terminal.print_notes(table.notes, table.columns)

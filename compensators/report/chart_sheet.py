@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from chains.report.analysis import span
-from compensators.calc import Grouping, Method, Seat
-from compensators.calc.groups import Group
+from compensators.calc import Gauge, Group, Grouping, Method, Seat
 from compensators.calc.parts import size_text
-from compensators.calc.seat import Gauge
 from compensators.report.groups import band_places, band_text
 from compensators.table.writing import size_places
 from shimwright.core.grid import Entry, Facts, Grid, GridColumn
@@ -69,18 +67,12 @@ def chart_grid(grouping: Grouping) -> Grid:
         low, high = group.readings.min, group.readings.max
         if low.is_finite() and (last is None or low > last + step):
             rows.append(no_fit(over, f"under {approx(low, digits, digits)}"))
-        pieces = group.pack.pieces
-        rows.append(
-            [
-                band_text(group, digits),
-                group.number,
-                group.pack.size if len(pieces) == 1 else group.pack.size_text,
-                group.pack.part,
-                group.pack.marking,
-                group.pack.bin,
-            ]
-        )
-        over, last = f"over {approx(high, digits, digits)}" if high.is_finite() else "", high
+        pack = group.pack
+        size = pack.size if len(pack.pieces) == 1 else pack.size_text
+        band = band_text(group, digits)
+        rows.append([band, group.number, size, pack.part, pack.marking, pack.bin])
+        over = f"over {approx(high, digits, digits)}" if high.is_finite() else ""
+        last = high
     if over:
         rows.append(no_fit(over, ""))
     read = "Gap over the master" if seat.compensator.master else "Reading"
@@ -88,7 +80,9 @@ def chart_grid(grouping: Grouping) -> Grid:
         GridColumn(f"{read} ({grouping.chain.unit})"),
         GridColumn("Group", 0, is_key=True),
         GridColumn(f"Size ({seat.compensator.unit})", size_places(grouping.shims), is_key=True),
-        *map(GridColumn, ("Part", "Marking", "Bin")),
+        GridColumn("Part"),
+        GridColumn("Marking"),
+        GridColumn("Bin"),
     ]
     return Grid(fields, rows).without_empty_fields()
 

@@ -7,12 +7,10 @@ from compensators.calc import Choice, Seat
 from compensators.report.groups import pack_json
 from shimwright.core.grid import Facts
 from shimwright.core.json_form import Json, jsonable
-from shimwright.core.sizes import plain, round_places
+from shimwright.core.sizes import ZERO, plain, round_places
 
-NO_PACK: Json = dict.fromkeys(("part", "size", "upper", "lower", "marking", "bin")) | {
-    "pieces": [],
-    "parts": [],
-}
+NO_PACK: Json = dict.fromkeys(("part", "size", "upper", "lower", "marking", "bin"))
+NO_PACK.update(pieces=[], parts=[])
 
 
 def choice_json(seat: Seat, choice: Choice) -> Json:
@@ -38,12 +36,14 @@ def choice_json(seat: Seat, choice: Choice) -> Json:
 def verdict(seat: Seat, choice: Choice) -> str:
     if choice.pack:
         return f"Fit group {choice.group}: {choice.pack.size_text} {choice.pack.unit}."
-    excess = choice.excess or 0
-    by = plain(round_places(abs(choice.excess), 6, ROUND_UP)) if choice.excess else "0"
-    return (
-        f"No fit. With the nearest size, the gap could be too {'wide' if excess > 0 else 'narrow'} "
-        f"by {by} {seat.gap.unit}."
-    )
+    return f"No fit. {miss_text(seat, choice)}"
+
+
+def miss_text(seat: Seat, choice: Choice) -> str:
+    excess = choice.excess or ZERO
+    side = "wide" if excess > 0 else "narrow"
+    by = plain(round_places(abs(excess), 6, ROUND_UP))
+    return f"With the nearest size, the gap could be too {side} by {by} {seat.gap.unit}."
 
 
 def choice_facts(seat: Seat, choice: Choice) -> Facts:

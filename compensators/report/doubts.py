@@ -6,14 +6,14 @@ from statistics import median_low
 from compensators.calc import Grouping, Shim
 from shimwright.core.text import percent, quoted
 
-_MOST_NO_FIT = 0.05
+MOST_UNFIT = 0.05  # of the units, before anyone is asked
 _ODD_FACTOR = 5  # a slipped decimal point gives 10
 _FEWEST_TO_COMPARE = 3
 
 
 def grouping_doubts(grouping: Grouping) -> list[str]:
     doubts = []
-    if (no_fit := grouping.no_fit_share or 0.0) > _MOST_NO_FIT:
+    if (no_fit := grouping.no_fit_share or 0.0) > MOST_UNFIT:
         doubts.append(f"With these sizes, {percent(no_fit)} of the units would have no fit.")
     row = grouping.seat.compensator
     # Packs are made of sizes far apart, and a family's were questioned when they were entered.
@@ -28,22 +28,20 @@ def odd_parts(family: Sequence[Shim]) -> dict[str, str]:
         return {}
     shims = sorted(family, key=lambda shim: shim.size)
     usual = median_low(shim.limits.width for shim in shims)
-    odd = {
-        shim.number: "has a far wider tolerance than the others"
-        for shim in shims
-        if usual and shim.limits.width >= _ODD_FACTOR * usual
-    }
-    odd |= {
-        shim.number: "has a far tighter tolerance than the others"
-        for shim in shims
-        if usual and shim.limits.width * _ODD_FACTOR <= usual
-    }
+    odd = {}
+    for shim in shims if usual else ():
+        if shim.limits.width >= _ODD_FACTOR * usual:
+            odd[shim] = "has a far wider tolerance than the others"
+        elif shim.limits.width * _ODD_FACTOR <= usual:
+            odd[shim] = "has a far tighter tolerance than the others"
     if shims[0].size * _ODD_FACTOR < shims[1].size:
-        odd[shims[0].number] = f"is far thinner than the next size, {shims[1].size_text}"
+        odd[shims[0]] = f"is far thinner than the next size, {shims[1].size_text}"
     if shims[-1].size > _ODD_FACTOR * shims[-2].size:
-        odd[shims[-1].number] = f"is far thicker than the next size, {shims[-2].size_text}"
-    return {
-        shim.number: f"{quoted(shim.number)}, {shim.drawing}, {odd[shim.number]}."
-        for shim in shims
-        if shim.number in odd
-    }
+        odd[shims[-1]] = f"is far thicker than the next size, {shims[-2].size_text}"
+    return {s.number: f"{quoted(s.number)}, {s.drawing}, {odd[s]}." for s in shims if s in odd}
+
+
+def first_of(sentences: Sequence[str], most: int = 40) -> list[str]:
+    """As many as anyone would read."""
+    more = [f"And {len(sentences) - most:,} more."] if len(sentences) > most else []
+    return [*sentences[:most], *more]

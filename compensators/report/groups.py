@@ -1,6 +1,7 @@
 """A chain's groups, ready to show."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from decimal import Decimal
 
 from chains.calc import Rule
@@ -52,19 +53,17 @@ def grouping_json(grouping: Grouping) -> Json:
         "required": seat.required,
         "notes": grouping.notes,
     }
-    return jsonable(figures | (vars(textbook) if textbook else {}))
+    return jsonable(figures | (asdict(textbook) if textbook else {}))
 
 
 def grouping_facts(grouping: Grouping) -> Facts:
     seat, unit = grouping.seat, grouping.chain.unit
     gauge, shim = seat.gauge, seat.compensator
+    error = "taken as perfect" if gauge.is_perfect else f"±{plain(gauge.uncertainty)} {unit}"
     facts = [
         (seat.gap.name, seat.gap.requirement),
         ("One size serves", f"{approx(seat.window_of(grouping.shims[0]), 6)} {unit} of readings"),
-        (
-            "Gauge",
-            "taken as perfect" if gauge.is_perfect else f"±{plain(gauge.uncertainty)} {unit}",
-        ),
+        ("Gauge", error),
     ]
     if seat.required != seat.gap.limits:
         facts.insert(1, ("At 20 °C", span(seat.required, unit)))
@@ -79,10 +78,6 @@ def grouping_facts(grouping: Grouping) -> Facts:
     if grouping.no_fit_share is not None:
         facts.append(("No fit", f"{percent(grouping.no_fit_share)} of units"))
     return facts
-
-
-def reading_places(grouping: Grouping) -> int:
-    return band_places(grouping.groups, grouping.seat.gauge.resolution, grouping.chain.unit)
 
 
 def band_places(groups: Iterable[Group], resolution: Decimal, unit: str) -> int:
@@ -109,7 +104,8 @@ def band_text(group: Group, digits: int) -> str:
 
 
 def groups_grid(grouping: Grouping) -> Grid:
-    shim_unit, digits = grouping.seat.compensator.unit, reading_places(grouping)
+    shim_unit = grouping.seat.compensator.unit
+    digits = band_places(grouping.groups, grouping.seat.gauge.resolution, grouping.chain.unit)
     return Grid(
         [
             GridColumn("Group", 0),
@@ -144,14 +140,10 @@ def uncovered_sentence(grouping: Grouping) -> str:
 def groups_section(grouping: Grouping) -> Section:
     grid = groups_grid(grouping).without_empty_fields()
     notes = [*filter(None, [uncovered_sentence(grouping)]), *grouping.notes]
-    if grouping.seat.compensator.pieces > 1 and any((g.share or 0) > 1e-7 for g in grouping.groups):
-        kept = [
-            row for row, g in zip(grid.rows, grouping.groups, strict=True) if (g.share or 0) > 1e-7
-        ]
-        notes.append(
-            f"{len(grid.rows) - len(kept):,} packs that no unit is likely to need are left out."
-        )
-        grid = Grid(grid.fields, kept)
-    return Section(
-        f"Groups of {grouping.seat.compensator.name}", grouping_facts(grouping), [grid], notes
-    )
+    row = grouping.seat.compensator
+    likely = [n for n, group in enumerate(grouping.groups) if (group.share or 0) > 1e-7]
+    if row.pieces > 1 and likely:
+        left_out = len(grid.rows) - len(likely)
+        notes.append(f"{left_out:,} packs that no unit is likely to need are left out.")
+        grid = Grid(grid.fields, [grid.rows[n] for n in likely])
+    return Section(f"Groups of {row.name}", grouping_facts(grouping), [grid], notes)

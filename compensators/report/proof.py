@@ -27,7 +27,7 @@ def proof_json(proof: Proof) -> Json:
             "single_size": grouping.seat.in_gap_unit(proof.single_size),
             "before": _gaps_json(proof.before),
             "after": _gaps_json(proof.after),
-            "notes": [note] if (note := grouping.chain.measured_note) else [],
+            "notes": [grouping.chain.measured_note] if grouping.chain.measured_note else [],
         }
     )
 
@@ -42,22 +42,17 @@ def _gaps_json(gaps: Gaps) -> Json:
 
 
 def proof_section(figures: Json) -> Section:
-    samples, unit, interval = (
-        figures["samples"],
-        figures["unit"],
-        figures["first_pass_yield_interval"],
-    )
-    doubt = f"{percent(interval['min'], 3)} to {percent(interval['max'], 3)}"
+    samples, unit = figures["samples"], figures["unit"]
+    interval = figures["first_pass_yield_interval"]
+    bounds = f"{percent(interval['min'], 3)} to {percent(interval['max'], 3)}"
     facts = [
         ("Units", f"{samples:,}, seed {figures['seed']}"),
-        ("First-pass yield", f"{percent(figures['first_pass_yield'], 3)} ({doubt})"),
+        ("First-pass yield", f"{percent(figures['first_pass_yield'], 3)} ({bounds})"),
         ("No fit", f"{figures['no_fit']:,}"),
         ("Fitted and out of limits", f"{figures['out_of_limits']:,}"),
     ]
-    cases = {
-        f"Before: {approx(figures['single_size'], 6)} in every unit": "before",
-        "After": "after",
-    }
+    single_size = approx(figures["single_size"], 6)
+    cases = {f"Before: {single_size} in every unit": "before", "After": "after"}
     gaps = Grid(
         [
             GridColumn("Gap"),

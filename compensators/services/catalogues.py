@@ -7,7 +7,7 @@ from django.db.models import Count, Max
 
 from compensators.calc import Shim
 from compensators.models import Part
-from compensators.report.doubts import odd_parts
+from compensators.report.doubts import first_of, odd_parts
 from compensators.selectors import uses_of
 from compensators.services import corrections
 from compensators.services.parts import (
@@ -17,17 +17,19 @@ from compensators.services.parts import (
     has_default_number,
     lock_parts,
 )
-from compensators.table.reading import CatalogueTable
+from compensators.table.reading import FAMILY_TOO_LARGE, CatalogueTable
 from shimwright.accounts.models import User
 from shimwright.core import limits
 from shimwright.core.faults import Cell, Conflict, Faults, Refusal
 from shimwright.core.messages import Message
-from shimwright.core.text import abridged, counted, listed, quoted
+from shimwright.core.text import abridged, quoted
 from shimwright.db import bulk
-from shimwright.events.log import record
+from shimwright.events.log import as_new, record
 from shimwright.events.models import Event
 
-_MOST_LISTED = 20
+PARTS_CHANGED = Message(
+    "The parts were changed in the meantime. Import the table again.", code="parts_changed"
+)
 _INSERT = bulk.Insert(Part)
 _UPDATE = bulk.Update(Part, ["size", "upper", "lower", "marking", "bin"])
 _FAMILY_COLUMN = [field.name for field in Part._meta.fields[1:]].index("family")
@@ -41,63 +43,54 @@ class CatalogueImport:
     """
 
     def __init__(self, table: CatalogueTable, *, may_correct: bool) -> None:
-        self.table, self.may_correct, self.mark = table, may_correct, _catalogue_mark()
+        self.table = table
+        self.may_correct = may_correct
+        self.state = _state_of_parts()
         self.known = KnownParts(table.shims)
-        self.added = self.known.added
         self.updated: list[Part] = []
-        self.corrected: list[tuple[Part, Shim]] = []  # each as it is, and as it will be
+        self.corrected: dict[Part, Shim] = {}  # each as it is, and as it will be
         self.withdrawn: list[str] = []
         self._compare()
-        self.new_rows, self.changed_rows = (
-            _INSERT.prepare(self.added),
-            _UPDATE.prepare(self.updated),
-        )
+        self.new_rows = _INSERT.prepare(self.known.added)
+        self.changed_rows = _UPDATE.prepare(self.updated)
 
     @property
-    def corrections(self) -> list[str]:
-        lines = [
-            f"{quoted(part.number)} goes from {part.shim.drawing} to {right.drawing}."
-            for part, right in self.corrected
-        ]
-        return _shortened(lines)
+    def changes(self) -> dict[str, tuple[str, str]]:
+        return {p.number: (p.shim.drawing, right.drawing) for p, right in self.corrected.items()}
 
     @property
     def doubts(self) -> list[str]:
-        entered = {part.number for part in self.added} | {p.number for p, _ in self.corrected}
+        """The corrections, and then the new sizes that look like slips."""
+        changes = [f"{quoted(n)} goes from {a} to {b}." for n, (a, b) in self.changes.items()]
+        entered = {part.number for part in (*self.known.added, *self.corrected)}
         odd = (odd_parts([p.shim for p in sizes.values()]) for sizes in self.known.sizes.values())
-        return _shortened([doubt for each in odd for n, doubt in each.items() if n in entered])
+        slips = [doubt for each in odd for number, doubt in each.items() if number in entered]
+        return [*first_of(changes, 20), *first_of(slips, 20)]
 
     @property
     def notes(self) -> list[str]:
         return [f"Still withdrawn: {abridged(self.withdrawn)}."] if self.withdrawn else []
 
     def _compare(self) -> None:
-        faults, rows = Faults(), dict[str, Cell]()
+        faults = Faults()
+        rows: dict[str, Cell] = {}  # by the number on record
         for shim in self.table.shims:
-            place = self.table.places[shim.number]
+            row = self.table.rows[shim.number]
             try:
                 part = self._part_for(shim)
-                if rows.setdefault(part.number, place) != place:
-                    raise Refusal(
-                        "This part stands in {rows} too.", code="part_twice", rows=rows[part.number]
-                    )
+                if (first := rows.setdefault(part.number, row)) != row:
+                    raise Refusal("This part stands in {row} too.", code="part_twice", row=first)
                 self._change(part, shim)
             except Refusal as refusal:
-                faults.add(place, refusal.cause)
-        self._check_corrections(faults, rows)
+                faults.add(row, refusal.cause)
+        uses = uses_of(self.corrected)
+        for part, right in self.corrected.items():
+            if part.pk in uses or not self.may_correct:
+                faults.add(rows[part.number], _clash(part.shim, right, uses.get(part.pk)))
         for family, sizes in self.known.sizes.items():
             if len(sizes) > limits.CATALOGUE_SIZES:
-                faults.add(
-                    family,
-                    Message(
-                        "A family holds up to {most} sizes.",
-                        code="family_too_large",
-                        most=limits.CATALOGUE_SIZES,
-                    ),
-                )
-        faults.refuse(
-            Message("The table clashes with the parts on record.", code="catalogue_clashes")
-        )
+                faults.add(family, FAMILY_TOO_LARGE)
+        faults.refuse(Message("The table clashes with the parts on record.", code="parts_clash"))
 
     def _part_for(self, shim: Shim) -> Part:
         named, sized = self.known.by_number(shim), self.known.by_size(shim)
@@ -131,77 +124,57 @@ class CatalogueImport:
                 code="number_withdrawn",
                 part=part.number,
             )
-        self.corrected.append((copy(part), shim))
+        self.corrected[copy(part)] = shim
         sizes = self.known.sizes[part.family.number]
         sizes[shim.size] = sizes.pop(part.size)
         part.size, part.upper, part.lower = shim.size, shim.upper, shim.lower
 
-    def _check_corrections(self, faults: Faults, rows: dict[str, Cell]) -> None:
-        uses = uses_of([part for part, _ in self.corrected]) if self.corrected else {}
-        for part, right in self.corrected:
-            clash = f"It is {part.shim.drawing}, and cannot also be {right.drawing}."
-            if part.pk in uses:
-                used = f"It is used by {listed(uses[part.pk])}."
-                faults.add(
-                    rows[part.number],
-                    Message(
-                        "{clash} {used} {if_in_use}",
-                        code="part_in_use_clash",
-                        clash=clash,
-                        used=used,
-                        if_in_use=corrections.IF_IN_USE,
-                    ),
-                )
-            elif not self.may_correct:
-                cure = "Nothing uses it, so correct=true would put the record right."
-                faults.add(
-                    rows[part.number],
-                    Message("{clash} {cure}", code="part_clash", clash=clash, cure=cure),
-                )
+
+def _clash(wrong: Shim, right: Shim, uses: list[str] | None) -> Message:
+    if uses:
+        return Message(
+            "It is {wrong}, and cannot also be {right}. It is used by {uses:and}. Withdraw it on "
+            "its page, and import the right part under a new number.",
+            code="part_in_use_differs",
+            wrong=wrong.drawing,
+            right=right.drawing,
+            uses=uses,
+        )
+    return Message(
+        "It is {wrong}, and cannot also be {right}. Nothing uses it, so correct=true would put the "
+        "record right.",
+        code="part_differs",
+        wrong=wrong.drawing,
+        right=right.drawing,
+    )
 
 
 @transaction.atomic
 def import_parts(prepared: CatalogueImport, name: str, *, by: User | None) -> CatalogueImport:
     """Returns what was saved. If the parts have changed meanwhile, the table is compared again."""
-    wrong = corrections.lock_with_drafts([part for part, _ in prepared.corrected])
-    if prepared.mark != _catalogue_mark():
+    wrong = corrections.lock_with_drafts(prepared.corrected)
+    if prepared.state != _state_of_parts():
         again = CatalogueImport(prepared.table, may_correct=prepared.may_correct)
-        if again.corrections != prepared.corrections:
-            raise Conflict(
-                "The parts were changed in the meantime. Import the table again.",
-                code="parts_changed",
-            )
+        if again.changes != prepared.changes:
+            raise Conflict(PARTS_CHANGED)
         prepared = again
-    if not (prepared.added or prepared.updated):
+    added, updated = prepared.known.added, prepared.updated
+    if not (added or updated):
         return prepared
-    lock_parts(prepared.updated)
-    if wrong:
-        corrections.require_unused(wrong)
-        corrections.outdate_drafts(wrong)
+    lock_parts(updated)
+    corrections.require_unused(wrong)
+    corrections.outdate_drafts(wrong)
     prepared.known.save_families()
-    for part, row in zip(prepared.added, prepared.new_rows, strict=True):
+    for part, row in zip(added, prepared.new_rows, strict=True):
         row[_FAMILY_COLUMN] = part.family.pk  # a new family has only now got its id
     _UPDATE.run(prepared.changed_rows)
     _INSERT.run(prepared.new_rows)
-    changes: dict[str, tuple[object, object]] = {
-        "added": (None, len(prepared.added)),
-        "updated": (None, len(prepared.updated)),
-    }
-    changes |= {p.number: (p.shim.drawing, right.drawing) for p, right in prepared.corrected}
-    record("parts.imported", name, by=by, changes=changes)
+    counts = as_new(added=len(added), updated=len(updated))
+    record("parts.imported", name, by=by, changes={**counts, **prepared.changes})
     return prepared
 
 
-def _catalogue_mark() -> object:
+def _state_of_parts() -> object:
     """A release adds parts. Whatever else changes one records an event."""
     events = Event.objects.filter(kind__startswith="part").order_by("-pk")
     return Part.objects.aggregate(Count("pk"), Max("pk")), events.values_list("pk").first()
-
-
-def _shortened(lines: list[str]) -> list[str]:
-    more = len(lines) - _MOST_LISTED
-    return (
-        [*lines[:_MOST_LISTED], f"So it is with {counted(more, 'more part')}."]
-        if more > 0
-        else lines
-    )

@@ -14,7 +14,7 @@ from django.utils import timezone
 from chains.models import Product
 from chains.services import lock_product
 from compensators.calc import Shim
-from compensators.calc.parts import default_number
+from compensators.calc.parts import check_thickness, default_number
 from compensators.models import Family, GroupSet, GroupSize, Part
 from compensators.report.doubts import odd_parts
 from compensators.selectors import shims_of, uses_of
@@ -24,7 +24,6 @@ from shimwright.core.faults import Conflict, Refusal
 from shimwright.events.log import record
 
 REASON_LENGTH = 200
-IF_IN_USE = "Withdraw it on its page, and import the right part under a new number."
 
 
 def corrected(part: Part, *, number: str, size: Decimal, upper: Decimal, lower: Decimal) -> Shim:
@@ -33,13 +32,7 @@ def corrected(part: Part, *, number: str, size: Decimal, upper: Decimal, lower: 
         raise Refusal(
             "The lower deviation is above the upper one.", code="lower_above_upper", field="lower"
         )
-    if min(size, size + lower) <= 0:
-        raise Refusal(
-            "At its lower limit, nothing is left of {size:plain}.",
-            code="size_vanishes",
-            size=size,
-            field="size",
-        )
+    check_thickness(size, lower, field="size")
     if number == part.number and has_default_number(part.shim):
         number = default_number(part.family.number, size, part.family.unit)
     return replace(part.shim, number=number, size=size, upper=upper, lower=lower)
@@ -59,15 +52,14 @@ def correct_part(part: Part, right: Shim, *, reason: str = "", by: User | None) 
         return part
     require_unused([part])
     _require_free_size(part, right.size)
-    if right.number != part.number:
-        others = Part.objects.exclude(pk=part.pk)
-        if other := others.filter(number__iexact=right.number).first():
-            raise Conflict(
-                "There is a part {other:quoted} already.",
-                code="part_number_taken",
-                other=other.number,
-                field="number",
-            )
+    others = Part.objects.exclude(pk=part.pk).filter(number__iexact=right.number)
+    if right.number != part.number and others.exists():
+        raise Conflict(
+            "There is a part {other:quoted} already.",
+            code="part_number_taken",
+            other=others[0],
+            field="number",
+        )
     outdate_drafts([part])
     Part.objects.filter(pk=part.pk).update(**after)
     part.refresh_from_db()
@@ -135,11 +127,11 @@ def require_unused(parts: Collection[Part]) -> None:
     for part in parts:
         if part.pk in uses:
             raise Conflict(
-                "{part:quoted} is used by {uses:and}, so it stays as it is. {if_in_use}",
+                "{part:quoted} is used by {uses:and}, so it stays as it is. Withdraw it on its "
+                "page, and import the right part under a new number.",
                 code="part_in_use",
                 part=part.number,
                 uses=uses[part.pk],
-                if_in_use=IF_IN_USE,
             )
 
 

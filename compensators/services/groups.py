@@ -3,23 +3,20 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 
 from django.db import transaction
 from django.utils import timezone
 
 from chains import services as chain_services
-from chains.models import ChainVersion, Revision, fingerprint_of
-from compensators.calc import Cover, Grouping, Shim
-from compensators.drafts import groups_by_chain, shims_by_set, sizes_text
+from chains.models import ChainVersion, Revision
+from compensators.calc import Cover, Shim
+from compensators.calc.parts import sizes_text
 from compensators.in_force import sets_in_force
 from compensators.models import GroupSet, GroupSize
-from compensators.selectors import newest_group_set
+from compensators.selectors import newest_group_set, sets_by_chain
 from compensators.services.parts import drawing_of, parts_for
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
-from shimwright.core.json_form import Json
-from shimwright.core.messages import Message
 from shimwright.db.bulk import Update
 from shimwright.events.log import as_new, record
 
@@ -28,28 +25,8 @@ from shimwright.events.log import as_new, record
 class Sizing:
     """The sizes found for one drawing of a chain, ready to save."""
 
-    fingerprint: str
     cover: str
     shims: Sequence[Shim]
-
-    @classmethod
-    def of(cls, grouping: Grouping, cover: str) -> "Sizing":
-        return cls(fingerprint_of(grouping.chain), cover, grouping.shims)
-
-    def to_json(self) -> Json:
-        shims = [
-            [shim.number, str(shim.size), str(shim.upper), str(shim.lower), shim.unit, shim.family]
-            for shim in self.shims
-        ]
-        return vars(self) | {"shims": shims}
-
-    @classmethod
-    def from_json(cls, stored: Json) -> "Sizing":
-        shims = [
-            Shim(number, Decimal(size), Decimal(upper), Decimal(lower), unit, family)
-            for number, size, upper, lower, unit, family in stored["shims"]
-        ]
-        return cls(stored["fingerprint"], stored["cover"], shims)
 
 
 @transaction.atomic
@@ -65,13 +42,15 @@ def save_sizes(
         )
     before = _sizes_of(newest_group_set(version))
     version.group_sets.filter(released_at=None).delete()
-    newest, sizing = version.group_sets.first(), Sizing(version.fingerprint, str(cover), shims)
-    (group_set,) = create_sets([(version, sizing)], newest.version + 1 if newest else 1)
+    last = version.group_sets.first()
+    (group_set,) = create_sets(
+        {version: Sizing(str(cover), shims)}, last.version + 1 if last else 1
+    )
     record("groups.sized", version, by=by, changes={"sizes": (before, sizes_text(shims))})
     return group_set
 
 
-def create_sets(sized: Sequence[tuple[ChainVersion, Sizing]], number: int = 1) -> list[GroupSet]:
+def create_sets(sized: Mapping[ChainVersion, Sizing], number: int = 1) -> list[GroupSet]:
     """Drafts, for chains that have none. The caller holds the product's lock."""
     sets = GroupSet.objects.bulk_create(
         GroupSet(
@@ -80,20 +59,20 @@ def create_sets(sized: Sequence[tuple[ChainVersion, Sizing]], number: int = 1) -
             family=sizing.shims[0].family,
             unit=sizing.shims[0].unit,
             cover=sizing.cover,
-            inputs_hash=sizing.fingerprint,
+            inputs_hash=version.fingerprint,
         )
-        for version, sizing in sized
+        for version, sizing in sized.items()
     )
     GroupSize.objects.bulk_create(
         GroupSize(group_set=group_set, number=shim.number, **drawing_of(shim))
-        for group_set, (_, sizing) in zip(sets, sized, strict=True)
+        for group_set, sizing in zip(sets, sized.values(), strict=True)
         for shim in sizing.shims
     )
     return sets
 
 
 @transaction.atomic
-def discard_groups(version: ChainVersion, *, by: User | None = None) -> None:
+def discard_groups(version: ChainVersion, *, by: User | None) -> None:
     chain_services.lock_product(version.revision.product)
     if (draft := version.group_sets.filter(released_at=None).first()) is None:
         raise Conflict("There are no draft groups to discard.", code="no_draft_groups")
@@ -103,36 +82,32 @@ def discard_groups(version: ChainVersion, *, by: User | None = None) -> None:
 
 
 @transaction.atomic
-def release_revision(
-    revision: Revision, *, by: User | None, sizings: Mapping[str, Sizing] | None = None
-) -> None:
-    """Freeze the drawings and their groups together.
+def release_revision(revision: Revision, sizings: Mapping[str, Sizing], *, by: User | None) -> None:
+    """Freeze the drawings and their groups together."""
+    freeze(revision, sizings, by=by)
+    record("revision.released", revision, by=by, changes=as_new(chains=revision.versions.count()))
 
-    `sizings`, by the chain's fingerprint, serve the chains that have no groups to keep.
-    """
+
+def freeze(revision: Revision, sizings: Mapping[str, Sizing], *, by: User | None) -> None:
+    """`sizings`, by fingerprint, serve the chains that have no groups. The caller records it."""
     now = timezone.now()
     chain_services.lock_product(revision.product)
-    chains = groups_by_chain(revision).values()
+    chains = sets_by_chain(revision).values()
     chain_services.mark_released(revision, by=by, at=now)
-    GroupSet.objects.filter(
-        chain_version__in=[c.version for c in chains if not c.is_shimmed]
-    ).delete()
-    inherited = shims_by_set(chain.current for chain in chains if not chain.own)
-    drafts, sized = [], []
-    for chain in filter(lambda chain: chain.is_shimmed, chains):
-        version, current = chain.version, chain.current
-        if current is None and (sizing := (sizings or {}).get(version.fingerprint)):
-            sized.append((version, sizing))
-        elif obstacle := why_not_releasable(version, current):
-            raise Conflict(obstacle)
-        elif chain.own:
-            drafts.append(chain.own)
-        elif current:
-            sized.append(
-                (version, Sizing(version.fingerprint, current.cover, inherited[current.pk]))
-            )
+    unshimmed = [each.version for each in chains if not each.is_shimmed]
+    GroupSet.objects.filter(chain_version__in=unshimmed).delete()
+    drafts, sized = [], {}
+    for each in chains:
+        version = each.version
+        if not each.is_shimmed:
+            continue
+        if each.current is None and version.fingerprint in sizings:
+            sized[version] = sizings[version.fingerprint]
+        elif (current := check_releasable(version, each.current)) is each.own:
+            drafts.append(current)
+        else:
+            sized[version] = Sizing(current.cover, current.shims)
     _release([*drafts, *create_sets(sized)], by=by, at=now)
-    record("revision.released", revision, by=by, changes=as_new(chains=len(chains)))
 
 
 @transaction.atomic
@@ -143,10 +118,7 @@ def release_groups(version: ChainVersion, *, by: User | None, seen: int | None =
         raise Conflict(
             "A draft revision's groups are released with the revision.", code="groups_of_a_draft"
         )
-    draft = version.group_sets.filter(released_at=None).first()
-    if obstacle := why_not_releasable(version, draft):
-        raise Conflict(obstacle)
-    assert draft
+    draft = check_releasable(version, version.group_sets.filter(released_at=None).first())
     if seen not in (None, draft.pk):
         raise Conflict(
             "The draft groups were changed in the meantime. Look at them again.",
@@ -158,21 +130,21 @@ def release_groups(version: ChainVersion, *, by: User | None, seen: int | None =
     return draft
 
 
-def why_not_releasable(version: ChainVersion, group_set: GroupSet | None) -> Message | None:
+def check_releasable(version: ChainVersion, group_set: GroupSet | None) -> GroupSet:
     if group_set is None:
-        return Message(
+        raise Conflict(
             "{chain:quoted} has no groups to release. Size them on its Groups tab.",
             code="no_groups_to_release",
             chain=version.name,
         )
     if group_set.inputs_hash != version.fingerprint:
-        return Message(
+        raise Conflict(
             "{chain:quoted} has changed since its groups were sized, or one of their parts has. "
             "Size them again.",
             code="groups_stale",
             chain=version.name,
         )
-    return None
+    return group_set
 
 
 def _sizes_of(group_set: GroupSet | None) -> str | None:

@@ -10,22 +10,22 @@ from chains import services as chain_services
 from chains.calc import Chain
 from chains.models import Product, Revision
 from chains.services import Drawing, find_product, holds
-from compensators.drafts import groups_by_chain, state_with_groups
+from compensators.carry_over import replaced_by
 from compensators.models import GroupSet
-from compensators.review import Review, replaced_by, review_table
-from compensators.services.groups import create_sets, release_revision
+from compensators.review import Review, review_table
+from compensators.selectors import sets_by_chain, state_with_groups
+from compensators.services.groups import create_sets, freeze
 from shimwright.accounts.models import User
 from shimwright.accounts.roles import Role
 from shimwright.core.faults import NotAllowed
-from shimwright.core.json_form import Json
 from shimwright.core.text import quoted
-from shimwright.events.log import as_new, record
+from shimwright.events.log import record
 from shimwright.events.models import Event
 from shimwright.jobs.registry import Report
 
 
 @dataclass(frozen=True)
-class PreparedImport:
+class PreparedRevision:
     code: str
     name: str
     release: bool
@@ -42,15 +42,6 @@ class PreparedImport:
     def notes(self) -> list[str]:
         return [*self.review.notes, *(() if self.release else self.review.doubts)]
 
-    def to_json(self) -> Json:
-        drawings = [vars(drawing) for drawing in self.drawings]
-        return vars(self) | {"drawings": drawings, "review": self.review.to_json()}
-
-    @classmethod
-    def from_json(cls, stored: Json) -> "PreparedImport":
-        drawings = [Drawing(**drawing) for drawing in stored["drawings"]]
-        return cls(**stored | {"drawings": drawings, "review": Review.from_json(stored["review"])})
-
 
 def prepare_import(
     *,
@@ -59,13 +50,15 @@ def prepare_import(
     chains: Sequence[Chain],
     release: bool,
     report: Report = lambda progress, step="": None,
-) -> PreparedImport:
+) -> PreparedRevision:
     """A draft is kept even if its design is impossible, so that an engineer can work on it."""
     product = find_product(chain_services.check_code(code))
-    state, drawings = state_with_groups(product), [Drawing.of(chain) for chain in chains]
+    state = state_with_groups(product)
+    drawings = [Drawing.of(chain) for chain in chains]
     typed, code = code, product.code if product else code
-    review, replaced = Review(), list[str]()
-    if not (product and product.released and holds(product.released, drawings)):
+    review = Review()
+    replaced: list[str] = []
+    if not (product and _is_released(product, drawings)):
         review, problem = review_table(product, code, chains, drawings, report)
         if problem and release:
             raise problem
@@ -75,24 +68,33 @@ def prepare_import(
         review.notes.append(f"The table is as released. Draft revision {draft.number} stays.")
     if typed != code:
         review.notes.append(f"{quoted(typed)} was taken as the product {quoted(code)}.")
-    return PreparedImport(code, name, release, state, drawings, review, replaced)
+    return PreparedRevision(code, name, release, state, drawings, review, replaced)
 
 
-def is_overtaken(prepared: PreparedImport) -> bool:
-    """Whether the product has changed since. Call inside the import's transaction."""
-    product = find_product(prepared.code)
-    return state_with_groups(product and chain_services.lock_product(product)) != prepared.state
+def _is_released(product: Product, drawings: Sequence[Drawing]) -> bool:
+    return product.released is not None and holds(product.released, drawings)
 
 
-def check_allowed(prepared: PreparedImport, user: User | None) -> None:
+def is_overtaken(prepared: PreparedRevision) -> bool:
+    """Whether the import would undo or release a change made since. Call inside its transaction."""
+    if (product := find_product(prepared.code)) is None:
+        return False
+    product = chain_services.lock_product(product)
+    same_draft = product.draft and not prepared.release and holds(product.draft, prepared.drawings)
+    if same_draft or _is_released(product, prepared.drawings):
+        return False  # the same table came first, so this one changes nothing
+    return state_with_groups(product) != prepared.state
+
+
+def check_allowed(prepared: PreparedRevision, user: User | None) -> None:
     """The released table again changes nothing, and so anyone may send it."""
     if (product := find_product(prepared.code)) is None or may_change(product, user):
         return
-    if not (product.released and holds(product.released, prepared.drawings)):
+    if not _is_released(product, prepared.drawings):
         raise NotAllowed(
-            "{typed:quoted} exists. Only an engineer may change it.",
+            "{product:quoted} exists. Only an engineer may change it.",
             code="product_needs_engineer",
-            typed=product.code,
+            product=product.code,
             field="code",
         )
 
@@ -110,18 +112,18 @@ def may_change(product: Product, user: User | None) -> bool:
 
 
 @transaction.atomic
-def import_product(prepared: PreparedImport, *, by: User | None) -> Revision:
+def import_product(prepared: PreparedRevision, *, by: User | None) -> Revision:
     """The revision that holds the chains. The same table again makes no new one."""
     product, _ = chain_services.open_product(code=prepared.code, name=prepared.name)
     check_allowed(prepared, by)
-    renaming = {}
+    changes: dict[str, tuple[object, object]] = {}
     if prepared.name not in ("", product.name) and may_change(product, by):
-        renaming = {"name": (product.name, prepared.name)}
+        changes["name"] = (product.name, prepared.name)
         product.name = prepared.name
         product.save(update_fields=["name"])
     if (released := product.released) and holds(released, prepared.drawings):
-        if renaming:
-            record("product.renamed", product, by=by, changes=renaming)
+        if changes:
+            record("product.renamed", product, by=by, changes=changes)
         return released
     draft = chain_services.replace_draft(product, prepared.drawings, by=by)
     # A chain that the table leaves as it was keeps its groups, with any sizes added since.
@@ -129,14 +131,11 @@ def import_product(prepared: PreparedImport, *, by: User | None) -> Revision:
     own.exclude(inputs_hash=F("chain_version__fingerprint")).delete()
     sizings = prepared.review.sizings
     if prepared.release:
-        release_revision(draft, by=by, sizings=sizings)
-        return draft
-    unsized = (chain.version for chain in groups_by_chain(draft).values() if not chain.current)
-    create_sets([(v, sizings[v.fingerprint]) for v in unsized if v.fingerprint in sizings])
-    record(
-        "draft.imported",
-        draft,
-        by=by,
-        changes={**as_new(chains=len(prepared.drawings)), **renaming},
-    )
+        freeze(draft, sizings, by=by)
+    else:
+        unsized = (each.version for each in sets_by_chain(draft).values() if not each.current)
+        create_sets({v: sizings[v.fingerprint] for v in unsized if v.fingerprint in sizings})
+    changes["chains"] = (None, len(prepared.drawings))
+    kind = "revision.released" if prepared.release else "draft.imported"
+    record(kind, draft, by=by, changes=changes)
     return draft

@@ -90,14 +90,15 @@ def _families_of(shims: Sequence[Shim]) -> dict[str, Family]:
     spellings, families = Spellings(known), {}
     for typed, unit in dict.fromkeys((shim.family, shim.unit) for shim in shims):
         number = spellings.of(typed)
-        families[typed] = family = known.setdefault(number, Family(number=number, unit=unit))
+        family = known.setdefault(number, Family(number=number, unit=unit))
+        families[typed] = family
         if family.unit != unit:
             raise Conflict(
-                "The family {number:quoted} is in {unit}, not {other_unit}.",
+                "The family {number:quoted} is in {unit}, not {given}.",
                 code="family_in_other_unit",
                 number=number,
                 unit=family.unit,
-                other_unit=unit,
+                given=unit,
             )
     return families
 

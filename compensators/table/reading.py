@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 
@@ -39,7 +39,7 @@ COLUMNS = (
     Column("bin", ("location",)),
 )
 _WITHDRAWN = "discontinued|withdrawn|blocked|end of life|eol|do not use|gesperrt"
-_IS_TO_BE_HAD = Statuses(
+_IS_AVAILABLE = Statuses(
     {
         True: f"{IN_USE}|available|released|approved|current|preferred|standard|ok|new|live|yes"
         "|(?:in|ex|out of|non) stock|stock(?:ed)?|(?:on|to|made to) (?:order|request)|special"
@@ -55,16 +55,17 @@ _IS_TO_BE_HAD = Statuses(
 _LAYOUT = Layout(
     COLUMNS,
     {"nominal"}.issubset,
-    (*OF_ANY_SIZE, *_IS_TO_BE_HAD.in_words, _IS_TO_BE_HAD.in_marks, _IS_TO_BE_HAD.refused),
+    (*OF_ANY_SIZE, *_IS_AVAILABLE.in_words, _IS_AVAILABLE.in_marks, _IS_AVAILABLE.refused),
 )
 
 
 @dataclass(frozen=True)
 class CatalogueTable:
     shims: tuple[Shim, ...]
-    places: Mapping[str, Cell]  # where each part stands in the table
+    places: Mapping[str, str]  # `rows` as text
     notes: tuple[str, ...]
     columns: tuple[ColumnsRead, ...] = ()
+    rows: Mapping[str, Cell] = field(default_factory=dict)  # by part number
 
 
 def read_catalogue(path: str | Path, family: str = "") -> CatalogueTable:
@@ -81,7 +82,7 @@ def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable
     spellings: dict[str, str] = {}
     withdrawn: list[str] = []
     for table in tables:
-        statuses = _IS_TO_BE_HAD.in_table(table)
+        statuses = _IS_AVAILABLE.in_table(table)
         for typed, row in table.rows_under(
             "family", family or table.sheet.name, limits.PART_NUMBER_LENGTH
         ):
@@ -109,98 +110,78 @@ def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable
             "its family until it is removed there."
         )
     if not read:
-        needed = "No parts were found. The table needs a header with “size”, and rows under it."
+        needed = Message(
+            "No parts were found. The table needs a header with “size”, and rows under it.",
+            code="no_parts_table",
+        )
         raise _LAYOUT.no_table(sheets, needed)
     if exact := sum(not shim.limits.width for shim, _ in read):
         notes.append(f"With no tolerance given, {counted(exact, 'part')} will be taken as exact.")
-    places = {shim.number: row.place() for shim, row in read}
+    rows = {shim.number: row.place() for shim, row in read}
+    places = {number: str(row) for number, row in rows.items()}
     columns = tuple(table.columns_read for table in tables)
-    return CatalogueTable(tuple(shim for shim, _ in read), places, tuple(notes), columns)
+    return CatalogueTable(tuple(shim for shim, _ in read), places, tuple(notes), columns, rows)
 
 
 def _shim(row: Row, family: str) -> Shim | None:
     sized = SizedRow(row)
-    size, field = sized.nominal, sized.field()
-    upper, lower = (field.upper, field.lower) if field else (ZERO, ZERO)
+    size, deviations = sized.nominal, sized.field()
+    upper, lower = (deviations.upper, deviations.lower) if deviations else (ZERO, ZERO)
     check_deviations(row, size or ZERO, upper, lower)
     if size is None:
         row.fault("nominal", Message("The part needs a size.", code="part_size_missing"))
     elif 0 < size <= max(upper, -lower) and max(upper, -lower) >= 1:
-        row.fault(
-            next((column for column in ("upper", "tolerance") if column in row), "nominal"),
-            Message(
-                "{deviations} {unit} is more than the size. If it is in µm, say so in the "
-                "heading, as in “tolerance (µm)”.",
-                code="deviations_exceed_size",
-                deviations=deviations_text(upper, lower),
-                unit=sized.unit,
-            ),
+        cause = Message(
+            "{deviations} {unit} is more than the size. If it is in µm, say so in the heading, as "
+            "in “tolerance (µm)”.",
+            code="deviations_exceed_size",
+            deviations=deviations_text(upper, lower),
+            unit=sized.unit,
         )
+        row.fault(next((name for name in ("upper", "tolerance") if name in row), "nominal"), cause)
     elif min(size, size + lower) <= 0:
-        row.fault(
-            "nominal",
-            Message(
-                "A size must stay above zero, and {size:plain} does not.",
-                code="size_not_positive",
-                size=size,
-            ),
+        cause = Message(
+            "A size must stay above zero, and {size:plain} does not.",
+            code="size_not_positive",
+            size=size,
         )
+        row.fault("nominal", cause)
     else:
         doubt_unit(sized, size, upper, lower)
     if not units.converts(sized.unit, units.MM):
-        row.fault(
-            "unit",
-            Message(
-                "A shim's size is a length, and {unit:quoted} is not.",
-                code="size_not_a_length",
-                unit=sized.unit,
-            ),
+        cause = Message(
+            "A shim's size is a length, and {unit:quoted} is not.",
+            code="size_not_a_length",
+            unit=sized.unit,
         )
+        row.fault("unit", cause)
     number = row.text("part", limits.PART_NUMBER_LENGTH)
-    labels = [row.text(column, LABEL_LENGTH) for column in ("marking", "bin")]
+    marking, bin = row.text("marking", LABEL_LENGTH), row.text("bin", LABEL_LENGTH)
     if size is None or row.spoiled:
         return None
     number = number or default_number(family, size, sized.unit)
     if len(number) > limits.PART_NUMBER_LENGTH:
-        row.fault(
-            "family",
-            Message(
-                "The family's number is too long to make a part's from. Give its own.",
-                code="family_number_too_long",
-            ),
+        cause = Message(
+            "The family's number is too long to make a part's from. Give its own.",
+            code="family_number_too_long",
         )
-    return Shim(number, size, upper, lower, sized.unit, family, *labels)
+        row.fault("family", cause)
+    return Shim(number, size, upper, lower, sized.unit, family, marking, bin)
 
 
 def _check_together(read: Sequence[tuple[Shim, Row]]) -> None:
-    numbers: dict[str, Row] = {}
-    sizes: dict[tuple[str, Decimal], Row] = {}
+    numbers: dict[str, int] = {}  # the row of each
+    sizes: dict[tuple[str, Decimal], int] = {}
     family_units: dict[str, str] = {}
     for shim, row in read:
-        if (first := sizes.setdefault((shim.family, shim.size), row)) is not row:
-            row.fault(
-                "nominal",
-                Message(
-                    "The family has this size in row {number_in_sheet} too.",
-                    code="size_in_two_rows",
-                    number_in_sheet=first.number_in_sheet,
-                ),
-            )
-        elif (first := numbers.setdefault(shim.number.casefold(), row)) is not row:
-            row.fault(
-                "part",
-                Message(
-                    "This number stands in row {number_in_sheet} too.",
-                    code="number_in_two_rows",
-                    number_in_sheet=first.number_in_sheet,
-                ),
-            )
+        if first := sizes.get((shim.family, shim.size)):
+            cause = Message("The family has this size in row {n} too.", code="size_twice", n=first)
+            row.fault("nominal", cause)
+        elif first := numbers.get(shim.number.casefold()):
+            cause = Message("This number stands in row {n} too.", code="number_twice", n=first)
+            row.fault("part", cause)
         elif (unit := family_units.setdefault(shim.family, shim.unit)) != shim.unit:
-            row.fault(
-                "unit",
-                Message(
-                    "The family's other sizes are in {unit}.",
-                    code="family_has_two_units",
-                    unit=unit,
-                ),
-            )
+            cause = Message("The family's other sizes are in {unit}.", code="two_units", unit=unit)
+            row.fault("unit", cause)
+        sizes.setdefault((shim.family, shim.size), row.number_in_sheet)
+        numbers.setdefault(shim.number.casefold(), row.number_in_sheet)

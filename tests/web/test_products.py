@@ -5,7 +5,9 @@ from pytest import approx
 
 from chains.models import Product, Revision
 from compensators.models import Part
-from tests.tables import GEARBOX, TWELVE_LINKS, VALVE, second_chain
+from compensators.services.imports import is_overtaken, prepare_import
+from shimwright.events.models import Event
+from tests.tables import GEARBOX, TWELVE_LINKS, VALVE, second_chain, table_of
 from tests.web.clients import Api, browser_of, csv_file
 
 DEEPER = GEARBOX.replace(",180,", ",180.1,")
@@ -147,3 +149,28 @@ def test_look_up_page(gearbox):
     assert "SH-80-1.830" in page("1,912")
     assert "too wide by 0.001 mm" in page("2.081")
     assert "is not a number" in page("SN-0042")
+
+
+@pytest.mark.parametrize(
+    ("first", "release", "is_undone"),
+    [(DEEPER, True, False), (DEEPER, False, False), (GEARBOX.replace("180", "181"), False, True)],
+    ids=["a released twin", "a drafted twin", "another table"],
+)
+def test_an_import_is_overtaken_only_by_another_table(api, gearbox, first, release, is_undone):
+    prepared = prepare_import(code="GB-80", chains=table_of(DEEPER).chains, release=release)
+    api.chain_id(first, release=release)
+    assert is_overtaken(prepared) is is_undone
+
+
+def test_an_upload_that_renames_and_releases_records_one_event_with_both(api, gearbox):
+    before = Event.objects.count()
+    body = {"file": csv_file(DEEPER), "code": "GB-80", "name": "Gearbox", "release": True}
+    api.post("products/import/", body)
+    (event,) = Event.objects.all()[before:]
+    assert event.kind == "revision.released"
+    assert event.changes["name"] == {"from": "", "to": "Gearbox"}
+
+
+def test_a_refused_reading_is_named_beside_its_field(gearbox):
+    page = browser_of("assembler").get("/look-up/", {"chain": gearbox, "reading": "SN-0042"})
+    assert list(page.context["form"].errors) == ["reading"]

@@ -1,17 +1,36 @@
-"""What this app adds to the pages of chains."""
+"""What this app adds to the pages of products and chains."""
+
+from weakref import WeakKeyDictionary
 
 from django.http import HttpRequest
 
 from chains.models import ChainVersion
-from compensators import group_jobs
 from compensators.calc import size_groups
 from compensators.calc.parts import family_number
-from compensators.caveats import caveats_of
+from compensators.jobs.groups import described, groups_html, required
 from compensators.models import GroupSet
-from compensators.selectors import group_set_of, shims_of
+from compensators.records import release_record
+from compensators.selectors import VersionSets, caveats_of, group_set_of, sets_by_chain, shims_of
+from compensators.services.imports import may_change
 from shimwright.core.faults import Refusal
 from shimwright.jobs.heavy import Pending
 from shimwright.web.slots import Context
+
+_SETS_READ: WeakKeyDictionary[HttpRequest, dict[int, VersionSets]] = WeakKeyDictionary()
+
+
+def actions(page: Context) -> Context:
+    product = page["product"]
+    return {"record": release_record(product), "may_upload": may_change(product, page["user"])}
+
+
+def summary(page: Context) -> Context | None:
+    """For one row of the list of chains. The first row reads for all."""
+    request = page["request"]
+    if request not in _SETS_READ:
+        _SETS_READ[request] = sets_by_chain(page["revision"])
+    sets = _SETS_READ[request].get(page["version"].chain_id)
+    return {"sets": sets} if sets and sets.is_shimmed else None
 
 
 def if_shimmed(page: Context) -> Context | None:
@@ -34,7 +53,7 @@ def trial_groups(page: Context) -> Context | None:
         grouping = size_groups(chain, family=family, existing=shims_of([family]))
     except Refusal as refusal:
         return {"no_groups": refusal}
-    return {"groups_html": group_jobs.groups_html(grouping)}
+    return {"groups_html": groups_html(grouping)}
 
 
 def group_set_panel(
@@ -43,9 +62,8 @@ def group_set_panel(
     """The rest of the page does not wait for large groups."""
     panel: Context = {"group_set": group_set, "caveats": caveats_of(version, group_set)}
     try:
-        described = group_jobs.described(request, group_jobs.required(version, group_set))
+        return panel | {"groups_html": described(request, required(version, group_set)).html}
     except Pending as pending:
         return panel | {"groups_job": pending.job}
     except Refusal as refusal:
         return panel | {"no_groups": refusal}
-    return panel | {"groups_html": described["html"]}

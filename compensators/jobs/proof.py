@@ -12,13 +12,13 @@ from chains.jobs import arguments_for, chain_in, progress_of, record_simulation,
 from chains.models import ChainVersion
 from compensators.calc import ProofSimulation, Shim
 from compensators.calc.proof import ProofTally
-from compensators.group_jobs import is_small
+from compensators.jobs.groups import is_small
 from compensators.models import GroupSet, cached_grouping
 from compensators.report.proof import proof_json
 from shimwright.accounts.models import User
 from shimwright.core.json_form import Json
 from shimwright.jobs.models import Job, Queue
-from shimwright.jobs.registry import ChunkedJobType, Outcome, Report
+from shimwright.jobs.registry import ChunkedJobType, Outcome, Report, register
 
 
 def _simulation(arguments: Json) -> ProofSimulation:
@@ -34,15 +34,15 @@ def _run_chunk(arguments: Json, chunk: int, report: Report) -> Json:
     return asdict(simulation.tally(chunk, progress_of(simulation.run, chunk, report)))
 
 
-def _merge(arguments: Json, tallies: Iterable[Json]) -> Outcome:
-    return Outcome(
-        proof_json(_simulation(arguments).result(msgspec.convert(t, ProofTally) for t in tallies))
-    )
+def _merge(arguments: Json, chunks: Iterable[Json]) -> Outcome:
+    tallies = (msgspec.convert(chunk, ProofTally) for chunk in chunks)
+    return Outcome(proof_json(_simulation(arguments).result(tallies)))
 
 
 PROOF = ChunkedJobType(
     "proof", Queue.SIMULATIONS, lambda arguments: run_in(arguments).chunks, _run_chunk, _merge
 )
+register(PROOF)
 
 
 def shims_argument(group_set: GroupSet) -> list[list[str]]:

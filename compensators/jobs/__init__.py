@@ -1,0 +1,3 @@
+"""Work that a worker does, unless it is small. Each module registers its job types."""
+
+from compensators.jobs import catalogues, groups, proof, reviews  # noqa: F401

@@ -1,0 +1,188 @@
+"""Sizing, describing and printing a chain's groups: at once if they are few, and else as a job.
+
+The arguments hold the chain in force and the sizes themselves, and so fix the result.
+"""
+
+import base64
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import msgspec
+from django.http import HttpResponse
+from django.template.loader import render_to_string
+
+from chains import workload
+from chains.calc import Chain, PackSet
+from chains.in_force import chain_in_force
+from chains.jobs import chain_argument, chain_in
+from chains.models import ChainVersion
+from compensators.calc import Cover, Grouping, Seat, Shim, groups_for, size_groups
+from compensators.calc.parts import check_thickness, shims_sized
+from compensators.charts import bands_chart
+from compensators.models import GroupSet, cached_grouping
+from compensators.report.chart_sheet import add_selection_chart
+from compensators.report.doubts import grouping_doubts
+from compensators.report.groups import grouping_json, groups_section
+from compensators.selectors import caveats_of, family_of, group_set_of, shims_of
+from shimwright.core.faults import Conflict
+from shimwright.core.grid import Section
+from shimwright.core.json_form import Json
+from shimwright.core.sizes import plain
+from shimwright.jobs.heavy import run_heavy
+from shimwright.jobs.models import Queue
+from shimwright.jobs.registry import JobType, Outcome, Report, register
+from shimwright.web.charts import Chart
+from shimwright.web.views import printed_now, workbook_response
+
+_FEW_PACKS = 600  # their bands take about a fifth of a second
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A chain's groups, as a job hands them over."""
+
+    shims: tuple[Shim, ...]
+    figures: Json
+    doubts: list[str]
+    html: str
+
+
+def is_small(chain: Chain, sizes: int) -> bool:
+    """Whether the web process may work out the groups of so many sizes."""
+    pieces = chain.compensator.pieces if chain.compensator else 1
+    return math.comb(sizes + pieces, pieces) <= _FEW_PACKS and workload.is_small([chain])
+
+
+def sizes_on_offer(chain: Chain, existing: Sequence[Shim]) -> int:
+    """The most that sizing afresh makes packs of."""
+    if (row := chain.compensator) is None:
+        return 0
+    if row.pack_set:
+        return 2 if row.pack_set is PackSet.EQUAL else row.pieces
+    return len(existing) if row.from_family else len(row.sizes)
+
+
+def sized(request: Any, version: ChainVersion, cover: Cover, sizes: Sequence[Decimal]) -> Findings:
+    """With exactly these sizes; or, given none, as the compensator's row says. Nothing is saved."""
+    chain, family = chain_in_force(version), family_of(version)
+    existing = shims_of([family])
+    asked = {"family": family, "cover": cover, "sizes": [plain(size) for size in sizes]}
+    outcome = run_heavy(
+        request,
+        SIZE_GROUPS,
+        groups_argument(chain, existing) | asked,
+        is_small=is_small(chain, len(sizes) or sizes_on_offer(chain, existing)),
+        title=f"Size the groups of {version}",
+    )
+    return msgspec.convert(outcome.result, Findings)
+
+
+def described(request: Any, group_set: GroupSet) -> Findings:
+    """Under the distribution in force."""
+    chain = chain_in_force(group_set.chain_version)
+    outcome = run_heavy(
+        request,
+        DESCRIBE_GROUPS,
+        groups_argument(chain, group_set.shims),
+        is_small=is_small(chain, len(group_set.shims)),
+        title=f"Work out the groups of {chain.name}",
+    )
+    return msgspec.convert(outcome.result, Findings)
+
+
+def selection_chart(request: Any, version: ChainVersion) -> HttpResponse:
+    """Of the groups in force. Bands do not depend on the distribution."""
+    group_set = required(version, group_set_of(version))
+    chain, revision = group_set.chain_version.drawn, version.revision
+    wording = {
+        "subject": f"{revision} · groups version {group_set.version}",
+        "is_draft": not revision.is_released,
+        "caveats": caveats_of(version, group_set).sentences if revision.is_released else [],
+    }
+    outcome = run_heavy(
+        request,
+        PRINT_CHART,
+        groups_argument(chain, group_set.shims) | wording,
+        is_small=is_small(chain, len(group_set.shims)),
+        title=f"Print the chart of {chain.name}",
+    )
+    content = base64.b64decode(outcome.result["workbook"])
+    return workbook_response(content, f"chart {revision.product} {version}")
+
+
+def required(version: ChainVersion, group_set: GroupSet | None) -> GroupSet:
+    """If there is none, sizing says best why: no compensator, or an impossible design."""
+    if group_set:
+        return group_set
+    chain, family = chain_in_force(version), family_of(version)
+    existing = shims_of([family])
+    Seat.of(chain)
+    if is_small(chain, sizes_on_offer(chain, existing)):
+        size_groups(chain, family=family, existing=existing)
+    raise Conflict("Its groups have not been sized yet.", code="not_sized", where=chain.place)
+
+
+def groups_html(grouping: Grouping) -> str:
+    return section_html(groups_section(grouping), bands_chart(grouping))
+
+
+def section_html(section: Section | None, chart: Chart | None = None) -> str:
+    context = {"section": section, "chart": chart, "notes": section and section.notes}
+    return render_to_string("web/section.html", context)
+
+
+def groups_argument(chain: Chain, shims: Iterable[Shim]) -> Json:
+    return chain_argument(chain) | {"shims": shims_json(shims)}
+
+
+def grouping_in(arguments: Json) -> Grouping:
+    return cached_grouping(chain_in(arguments), shims_in(arguments["shims"]))
+
+
+def shims_json(shims: Iterable[Shim]) -> Any:
+    return msgspec.to_builtins(list(shims))
+
+
+def shims_in(stored: Any) -> tuple[Shim, ...]:
+    return msgspec.convert(stored, tuple[Shim, ...])
+
+
+def _size(arguments: Json, report: Report) -> Outcome:
+    report(0.1, "Sizing")
+    chain, family, existing = chain_in(arguments), arguments["family"], shims_in(arguments["shims"])
+    if sizes := [Decimal(size) for size in arguments["sizes"]]:
+        row = Seat.of(chain).compensator
+        check_thickness(min(sizes), row.lower, field="sizes")
+        grouping = groups_for(chain, shims_sized(row, family, sizes, existing))
+    else:
+        grouping = size_groups(chain, cover=arguments["cover"], family=family, existing=existing)
+    return _outcome(grouping)
+
+
+def _describe(arguments: Json, report: Report) -> Outcome:
+    report(0.1, "Finding the bands")
+    grouping = grouping_in(arguments)
+    report(0.8, "Drawing them")
+    return _outcome(grouping, groups_html(grouping))
+
+
+def _print(arguments: Json, report: Report) -> Outcome:
+    report(0.1, "Finding the bands")
+    grouping, workbook = grouping_in(arguments), printed_now(arguments["subject"])
+    report(0.6, "Writing the workbook")
+    is_draft, caveats = arguments["is_draft"], arguments["caveats"]
+    add_selection_chart(workbook, grouping, "Selection chart", is_draft=is_draft, caveats=caveats)
+    return Outcome({"workbook": base64.b64encode(workbook.to_bytes()).decode()})
+
+
+def _outcome(grouping: Grouping, html: str = "") -> Outcome:
+    found = {"figures": grouping_json(grouping), "doubts": grouping_doubts(grouping)}
+    return Outcome(found | {"shims": shims_json(grouping.shims), "html": html})
+
+
+SIZE_GROUPS = register(JobType("size_groups", Queue.PLANS, _size))
+DESCRIBE_GROUPS = register(JobType("describe_groups", Queue.PLANS, _describe))
+PRINT_CHART = register(JobType("print_chart", Queue.PLANS, _print))

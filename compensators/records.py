@@ -1,0 +1,65 @@
+"""What the forms of groups, releases and parts rest on. See `shimwright.web.submissions`."""
+
+from typing import Any
+
+from chains.models import ChainVersion, Product
+from chains.records import chain_record, draft_record
+from chains.services import lock_product
+from compensators.calc import DEFAULT_COVER
+from compensators.models import Family, Part
+from compensators.selectors import earlier_group_set, newest_group_set, sets_by_chain
+from compensators.services.corrections import lock_with_drafts
+from compensators.services.parts import lock_catalogue
+from shimwright.core.sizes import plain
+from shimwright.web.submissions import Record
+
+LABELS = ("marking", "bin")
+
+
+def groups_record(version: ChainVersion) -> Record:
+    """The groups that the engineer sees, and the drawing that they are for."""
+
+    def read() -> dict[str, Any]:
+        newest = newest_group_set(version)
+        known = newest or earlier_group_set(version)
+        state = "released" if newest and newest.is_released else "a draft"
+        return {
+            "cover": known.cover if known else DEFAULT_COVER,
+            "sizes": known.sizes_text if known else "",
+            "the newest version": f"{newest.version}, {state}" if newest else "",
+            **({} if version.revision.is_released else chain_record(version.chain).read()),
+        }
+
+    return Record(version.name, read, lambda: lock_product(version.revision.product))
+
+
+def release_record(product: Product) -> Record:
+    """All that a release would freeze: the draft's cells, and its sizes."""
+    drawings = draft_record(product)
+
+    def read() -> dict[str, Any]:
+        values = dict(drawings.read())
+        draft = product.revisions.filter(released_at=None).first()
+        for each in sets_by_chain(draft).values() if draft else ():
+            if each.current:
+                values[f"list of sizes for “{each.version.name}”"] = each.current.sizes_text
+        return values
+
+    return Record(drawings.name, read, drawings.lock)
+
+
+def labels_record(family: Family) -> Record:
+    def read() -> dict[str, str]:
+        parts = family.parts.all()
+        return {f"{part.pk}-{label}": getattr(part, label) for part in parts for label in LABELS}
+
+    return Record(f"The family {family}", read, lock_catalogue)
+
+
+def part_record(part: Part) -> Record:
+    def read() -> dict[str, Any]:
+        now = Part.objects.filter(pk=part.pk).first() or part
+        sizes = {name: plain(getattr(now, name)) for name in ("size", "upper", "lower")}
+        return {"number": now.number, **sizes, "withdrawn": now.is_withdrawn}
+
+    return Record(f"The part {part}", read, lambda: lock_with_drafts([part]))

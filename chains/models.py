@@ -232,6 +232,6 @@ def fingerprint_of(chain: calc.Chain) -> str:
     return hashlib.sha256(content.encode()).hexdigest()
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2 * limits.CHAINS)  # the longest chain takes 0.4 MB
 def parsed(name: str, rows: str) -> calc.Chain:
     return parse_rows(name, json.loads(rows))

@@ -33,9 +33,9 @@ from shimwright.core.json_form import Json
 from shimwright.core.messages import Message
 from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import record
+from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import Job
 from shimwright.jobs.registry import ChunkedJobType
-from shimwright.jobs.services import enqueue
 
 # By hand, since a product may have 100,000 rows and stations wait while they are written.
 _INSERT_LINK = "INSERT INTO chains_link (version_id, position, role, cells) VALUES (%s, %s, %s, %s)"

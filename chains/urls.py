@@ -1,6 +1,6 @@
 from django.urls import path
 
-from chains.views import analysis, editor, methods, products
+from chains.views import analysis, editor, products
 
 app_name = "chains"
 urlpatterns = [
@@ -15,6 +15,6 @@ urlpatterns = [
     path("chains/<int:pk>/edit/", editor.edit, name="edit"),
     path("chains/<int:pk>/remove/", editor.remove, name="remove"),
     path("chains/<int:pk>/trial/", editor.trial_results, name="trial"),
-    path("chains/<int:pk>/solve/", methods.solve, name="solve"),
-    path("chains/<int:pk>/allocate/", methods.allocate, name="allocate"),
+    path("chains/<int:pk>/solve/", analysis.solve, name="solve"),
+    path("chains/<int:pk>/allocate/", analysis.allocate, name="allocate"),
 ]

@@ -10,19 +10,16 @@ from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
 from importlib.resources import files
-from types import MappingProxyType
 from typing import NamedTuple
 
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
 
 # How many tolerance units make up each grade.
-GRADE_UNITS: Mapping[int, int] = MappingProxyType(
-    {
-        5: 7, 6: 10, 7: 16, 8: 25, 9: 40, 10: 64, 11: 100,
-        12: 160, 13: 250, 14: 400, 15: 640, 16: 1000, 17: 1600, 18: 2500,
-    }
-)  # fmt: skip
+GRADE_UNITS: Mapping[int, int] = {
+    5: 7, 6: 10, 7: 16, 8: 25, 9: 40, 10: 64, 11: 100,
+    12: 160, 13: 250, 14: 400, 15: 640, 16: 1000, 17: 1600, 18: 2500,
+}  # fmt: skip
 
 # IT01 is finer than IT0, so it ranks below it.
 _GRADES = {"01": -1} | {str(grade): grade for grade in range(19)}
@@ -57,7 +54,15 @@ def is_class(text: str) -> bool:
 
 def deviations(size: Decimal, tolerance_class: str) -> tuple[Decimal, Decimal]:
     """The upper and the lower limit deviation, in mm, of a class such as H7 or js6."""
-    zone = _parse_class(tolerance_class)
+    if not is_class(tolerance_class):
+        raise Refusal(
+            "'{text}' is not an ISO 286 tolerance class: write A to ZC for a hole or a to zc for "
+            "a shaft, then a grade (01 or 0 to 18), as in H7 or g6.",
+            code="unknown_tolerance_class",
+            text=tolerance_class,
+        )
+    letters, grade = _split(tolerance_class)
+    zone = _Class(tolerance_class, letters, _GRADES[grade])
     _check_size(size)
     _check_defined(size, zone)
     width = _tolerance(size, zone.grade)
@@ -92,18 +97,6 @@ def tolerance_unit(size: Decimal) -> float:
 def _split(text: str) -> tuple[str, str]:
     letters = text.rstrip("0123456789")
     return letters, text.removeprefix(letters)
-
-
-def _parse_class(text: str) -> _Class:
-    if not is_class(text):
-        raise Refusal(
-            "'{text}' is not an ISO 286 tolerance class: write A to ZC for a hole or a to zc for "
-            "a shaft, then a grade (01 or 0 to 18), as in H7 or g6.",
-            code="unknown_tolerance_class",
-            text=text,
-        )
-    letters, grade = _split(text)
-    return _Class(text, letters, _GRADES[grade])
 
 
 def _check_size(size: Decimal) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from chains import calc
 from chains.calc.fields import with_measured
+from chains.calc.temperature import state_names
 from chains.models import ChainVersion, Link, measured_json, parsed
 from chains.table.writing import rows_of
 from shimwright.core.json_form import Json
@@ -15,7 +16,7 @@ _SIZES_IN_PACKS = 12  # the packs to search grow as a power of this
 
 def is_small(chains: Sequence[calc.Chain]) -> bool:
     """Whether the web process may compute with these, and leave the stations' look-ups quick."""
-    links = sum(len(chain.links) for chain in chains)
+    links = sum(map(_work_in_links, chains))
     return len(chains) <= _CHAINS and links <= _LINKS and not any(map(_has_many_packs, chains))
 
 
@@ -25,6 +26,14 @@ def are_small(versions: Iterable[ChainVersion]) -> bool:
     if len(versions) > _CHAINS or Link.objects.filter(version__in=versions).count() > 2 * _LINKS:
         return False
     return is_small([version.drawn for version in versions])
+
+
+def _work_in_links(chain: calc.Chain) -> int:
+    """A sampled distribution is far slower than a convolution, and is drawn for each state."""
+    if not (chain.formula or any(link.correlations for link in chain.links)):
+        return len(chain.links)
+    terms = len(chain.links) + len(chain.formula) // 20
+    return 8 * terms * (1 + len(state_names(chain))) * max(1, len(chain.supports))
 
 
 def _has_many_packs(chain: calc.Chain) -> bool:

@@ -4,16 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from chains.calc.model import (
-    Compensator,
-    Cost,
-    Gap,
-    Link,
-    Shape,
-    Temperature,
-    ThermalExpansion,
-    Unknown,
-)
+from chains.calc import Compensator, Cost, Gap, Link, Shape, Temperature, ThermalExpansion, Unknown
 from chains.table import lists, notation
 from chains.table.columns import FAMILY, KINDS, Role, attributes_of
 from chains.table.sizes import SizedRow, Zone
@@ -80,27 +71,15 @@ def shared_mark(row: Row) -> str:
 def read_unknown(sized: SizedRow, _: Setting) -> Unknown | None:
     """A nominal, if there is one, serves only for its sign and to look up a tolerance class."""
     row = sized.row
-    ratio = row.parse("direction", notation.parse_direction)
-    if ratio is None and (sized.nominal or ZERO) < 0:
-        ratio = -ONE
-    if ratio == 0:
-        row.fault(
-            "direction",
-            Message(
-                "With a direction of 0 the unknown cannot move the gap.",
-                code="unknown_zero_direction",
-            ),
-        )
+    ratio = _moving_direction(row, Role.UNKNOWN) or (-ONE if (sized.nominal or 0) < 0 else ONE)
     if sized.has_limits:
         row.fault(
             "min" if "min" in row else "max",
             Message("An unknown link has no limits yet.", code="unknown_with_limits"),
         )
-    zone = sized.field(row.choice("kind", KINDS), ratio or ONE)
+    zone = sized.field(row.choice("kind", KINDS), ratio)
     upper, lower = (zone.upper, zone.lower) if zone else (None, None)
-    unknown = Unknown(
-        upper=upper, lower=lower, ratio=ratio or ONE, **_attributes(sized, Role.UNKNOWN)
-    )
+    unknown = Unknown(upper=upper, lower=lower, ratio=ratio, **_attributes(sized, Role.UNKNOWN))
     return None if row.spoiled else unknown
 
 
@@ -162,15 +141,7 @@ def _check_companions(row: Row) -> None:
 
 def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
     row = sized.row
-    ratio = row.parse("direction", notation.parse_direction)
-    if ratio == 0:
-        row.fault(
-            "direction",
-            Message(
-                "With a direction of 0 the compensator cannot move the gap.",
-                code="compensator_zero_direction",
-            ),
-        )
+    ratio = _moving_direction(row, Role.COMPENSATOR)
     if sized.has_limits and "nominal" not in row:
         row.fault(
             "min" if "min" in row else "max",
@@ -228,6 +199,20 @@ def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
         thermal=thermal,
         **given,
     )
+
+
+def _moving_direction(row: Row, role: Role) -> Decimal | None:
+    ratio = row.parse("direction", notation.parse_direction)
+    if ratio == 0:
+        row.fault(
+            "direction",
+            Message(
+                "With a direction of 0 the {role} cannot move the gap.",
+                code="direction_cannot_move_gap",
+                role=role,
+            ),
+        )
+    return ratio
 
 
 def _direction(sized: SizedRow, setting: Setting) -> Decimal:

@@ -1,22 +1,30 @@
-"""A chain's analysis, its workbook and its simulations."""
+"""A chain's tabs: its analysis, its workbook, Monte Carlo, solving and allocating."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.safestring import SafeString
 
-from chains.forms import RiskForm, RunForm
+from chains.forms import AllocateForm, RiskForm, RunForm, SolveForm, chain_record
 from chains.jobs import results
 from chains.jobs.montecarlo import MONTE_CARLO, simulation_arguments
 from chains.models import ChainVersion
 from chains.report.montecarlo import monte_carlo_section
 from chains.report.shared_links import joint_section
-from chains.selectors import chain_in_force, is_superseded, simulations_of, version_or_404
+from chains.selectors import (
+    chain_in_force,
+    drawing_notes,
+    editable_version,
+    is_superseded,
+    simulations_of,
+    version_or_404,
+)
 from chains.services import record_simulation
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE
 from shimwright.core.faults import Refusal
 from shimwright.jobs.heavy import Pending
-from shimwright.web.forms import shown_on
+from shimwright.jobs.registry import JobType
+from shimwright.web.forms import QueryForm, shown_on
 from shimwright.web.slots import Context
 from shimwright.web.submissions import saving
 from shimwright.web.views import refusals_shown
@@ -83,3 +91,33 @@ def simulations(request: HttpRequest, pk: int) -> HttpResponse:
         runs.append((run.job, is_stale, section, chart))
     context = {"form": form, "runs": runs, "basis": chain.measured_note}
     return chain_page(request, version, "simulations", context)
+
+
+@open_to(*OFFICE)
+def solve(request: HttpRequest, pk: int) -> HttpResponse:
+    return _method_page(request, pk, "solve", SolveForm, results.solution)
+
+
+@open_to(*OFFICE)
+def allocate(request: HttpRequest, pk: int) -> HttpResponse:
+    return _method_page(request, pk, "allocate", AllocateForm, results.allocation)
+
+
+def _method_page(
+    request: HttpRequest, pk: int, tab: str, options: type[QueryForm], method: JobType
+) -> HttpResponse:
+    """Shows the method's answer, which an engineer may then try in the editor."""
+    version, form = version_or_404(request, pk), options.asked_in(request)
+    context: Context = {
+        "form": form,
+        "notes": drawing_notes(version),
+        "newest": editable_version(pk),
+        "record": chain_record(version.chain),
+    }
+    if form.is_valid():
+        try:
+            asked = form.cleaned_data | {"for_drawing": True}
+            context |= results.by_method(request, method, version, asked)
+        except Refusal as refusal:
+            context["refusal"] = refusal
+    return chain_page(request, version, tab, context, "chains/method.html")

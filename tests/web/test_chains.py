@@ -75,6 +75,14 @@ def test_every_example_has_its_pages_and_workbook(api, path):
     assert "Inputs" in open_workbook(api.get(f"chains/{chain}/analysis.xlsx").content)
 
 
+def test_a_formula_that_is_sampled_in_many_states_is_left_to_a_job(api):
+    states = "; ".join(f"state {n}: {30 + n}" for n in range(6))
+    table = f"name,role,nominal,tolerance,formula,temperature,expansion\ng,gap,,,a*b/c,{states},\n"
+    table += "".join(f"{name},,10,±0.1,,,11e-6\n" for name in "abc")
+    chain = api.upload(table, release=False).json()["chains"][0]["id"]
+    assert browser_of("engineer").get(f"/chains/{chain}/").status_code == 202
+
+
 def test_a_trial_is_compared_and_not_stored(gearbox):
     form = edited(gearbox, "Housing depth", upper="0.3")
     page = browser_of("engineer").post(f"/chains/{gearbox}/trial/", form).text

@@ -31,7 +31,7 @@ def test_an_engineer_pastes_a_chain_tries_a_tolerance_and_simulates_it(site):
         page.get_by_role("button", name="Save the draft").click()
         expect(page.get_by_role("img", name="The chain's loop")).to_contain_text("200 ±0.045")
         page.go_back()
-        page.get_by_label("name, row 1").fill("Play")
+        page.get_by_label("name, row 1", exact=True).fill("Play")
         page.get_by_role("button", name="Save the draft").click()
         expect(page.get_by_role("img", name="The chain's loop")).to_contain_text("Play")
         page.get_by_role("link", name="Monte Carlo").click()

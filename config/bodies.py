@@ -47,7 +47,7 @@ def _copy(source: IO[bytes], target: IO[bytes]) -> int:
 
 def _refuse(start_response: StartResponse, error: OSError | None) -> list[bytes]:
     outage = outage_behind(error)
-    cause = outage.cause if outage else Message("The request was cut off", code="bad_request")
+    cause = outage or Message("The request was cut off", code="bad_request")
     status = "503 Service Unavailable" if outage else "400 Bad Request"
     start_response(status, [("Content-Type", "application/json")])
     return [json.dumps(error_body(cause.code, f"{cause}, so nothing was saved.")).encode()]

@@ -20,7 +20,7 @@ _IN_MEMORY = {
 for _variable in [name for name in os.environ if name.startswith("CELERY_")]:
     del os.environ[_variable]
 
-app = Celery("shimwright", include=["shimwright.jobs.tasks"])
+app = Celery("shimwright", include=["shimwright.jobs.runner"])
 app.conf.update(redis_settings(settings.REDIS_URL) if settings.REDIS_URL else _IN_MEMORY)
 app.conf.update(
     broker_connection_retry_on_startup=True,

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from celery.signals import task_postrun, task_prerun
+
 from config.startup import lower_priority, set_up_django
 
 logger = logging.getLogger(__name__)
@@ -80,8 +82,6 @@ def _exit_in(seconds: float) -> threading.Timer:
 
 def _enforce_time_limit(seconds: float) -> None:
     """A thread cannot be killed, so one that hangs takes the process with it."""
-    from celery.signals import task_postrun, task_prerun
-
     timers: dict[str, threading.Timer] = {}
 
     def started(task_id: str, **_: Any) -> None:

@@ -7,7 +7,12 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 
+from django.core.management import call_command
+from django.db import connection, transaction
+from django.db.migrations.loader import MigrationLoader
+
 from config import snapshots
+from config.startup import set_up_django
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
 
@@ -47,12 +52,6 @@ def _migrations_in(draft: Path, where: str) -> set[tuple[str, str]]:
 
 
 def _migrate(draft: Path, applied: set[tuple[str, str]], where: str) -> None:
-    from django.core.management import call_command
-    from django.db import connection
-    from django.db.migrations.loader import MigrationLoader
-
-    from config.startup import set_up_django
-
     set_up_django()
     if applied - MigrationLoader(None).disk_migrations.keys():
         raise Refusal(
@@ -87,8 +86,6 @@ def _replace(database: Path, draft: Path, name: str) -> Path | None:
 
 def _record_in_draft(name: str) -> None:
     """So that whoever follows the events learns that the data has gone back."""
-    from django.db import connection, transaction
-
     from shimwright.events.log import record
 
     with closing(connection), transaction.atomic():

@@ -6,7 +6,13 @@ import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 
+from django.conf import settings
+from django.core.wsgi import get_wsgi_application
+from waitress.server import create_server
+
 from config import setup
+from config.embedded import supervised_worker
+from config.startup import hold_database, set_up_django
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
 
@@ -28,14 +34,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     # Listen first: a refusal must come before the one time that the password is shown.
     listener = _listen(options.host, options.port)
-
-    from django.conf import settings
-    from django.core.wsgi import get_wsgi_application
-    from waitress.server import create_server
-
-    from config.embedded import supervised_worker
-    from config.startup import hold_database, set_up_django
-
     set_up_django()
     hold_database()
     setup.run(options)
@@ -61,23 +59,16 @@ def run(options: Namespace) -> None:
 
 
 def _listen(host: str, port: int) -> socket.socket:
-    if not 0 <= port <= 65535:
-        raise Refusal(
-            "{port} is not a port from 0 to 65535.",
-            code="port_out_of_range",
-            port=port,
-            where="--port",
-        )
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family)
-    except OSError as error:
+    except (OSError, OverflowError) as error:
         raise Refusal(
             "Cannot listen on {host}, port {port}: {reason}. Try another --port or --host.",
             code="cannot_listen",
             host=host,
             port=port,
-            reason=error.strerror,
+            reason=getattr(error, "strerror", "a port is from 0 to 65535"),
         ) from error
 
 

@@ -152,8 +152,6 @@ SPECTACULAR_SETTINGS = {
         "PickState": "production.planning.models.PickState",
     },
     "SERVE_INCLUDE_SCHEMA": False,
-    "SWAGGER_UI_DIST": "SIDECAR",
-    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
 }
 
 JOB_LEASE_SECONDS = environment.amount("SHIMWRIGHT_JOB_LEASE_SECONDS", 30)

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from django.conf import settings
+
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
 
@@ -14,8 +16,6 @@ _LAST_TO_LEAVE_SECONDS = 3  # the embedded worker outlives its site by a moment
 
 
 def embedded_database() -> Path:
-    from django.conf import settings
-
     database = settings.DATABASES["default"]
     if not str(database["ENGINE"]).endswith("sqlite3"):
         raise Refusal(

@@ -9,7 +9,8 @@ import django
 from django.db import DatabaseError, OperationalError, connections
 
 from shimwright.core.faults import Refusal
-from shimwright.db.outages import BUSY, outage_behind
+from shimwright.core.messages import Message
+from shimwright.db.outages import outage_behind
 
 
 def set_up_django() -> None:
@@ -45,24 +46,14 @@ def database_refusals() -> Iterator[None]:
     try:
         yield
     except DatabaseError as error:
-        outage = outage_behind(error)
-        if outage is BUSY:
-            raise Refusal(
-                "The database is busy with other work, such as a restore. Try again in a moment.",
-                code="database_locked",
-            ) from error
-        if outage:
-            raise Refusal(
-                "{cause}. {remedy}", code="outage", cause=outage.cause, remedy=outage.remedy
-            ) from error
         # SQLite tells of a damaged file with the base class.
-        if isinstance(error, OperationalError) or type(error) is DatabaseError:
-            raise Refusal(
-                "The database cannot be used: {error}",
-                code="database_unusable",
-                error=str(error).strip(),
-            ) from error
-        raise
+        is_unusable = isinstance(error, OperationalError) or type(error) is DatabaseError
+        outage = outage_behind(error)
+        if not (outage or is_unusable):
+            raise
+        text = str(error).strip()
+        cause = Message("The database cannot be used: {text}", code="database_unusable", text=text)
+        raise Refusal(outage or cause) from error
 
 
 def lower_priority() -> None:

@@ -4,6 +4,10 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 
+from celery.signals import worker_ready
+from django.db.backends.signals import connection_created
+
+from config.startup import lower_priority, set_up_django
 from shimwright.core.faults import Refusal
 
 
@@ -30,12 +34,6 @@ def run(options: Namespace) -> None:
             code="concurrency_too_low",
             where="--concurrency",
         )
-
-    from celery.signals import worker_ready
-    from django.db.backends.signals import connection_created
-
-    from config.startup import lower_priority, set_up_django
-
     lower_priority()
     set_up_django()
 

@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.db.models import Q
 from django.utils import timezone
+from django.utils.crypto import get_random_string
 from django.utils.text import slugify
 from rest_framework.authtoken.models import Token
 
@@ -19,14 +20,8 @@ from shimwright.core.messages import Message
 from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.log import as_new, record
 
-
-def create_first_admin() -> str | None:
-    """On an empty site, make the user `admin` and return its random password."""
-    if User.objects.exists():
-        return None
-    password, password_hash = random_password()
-    add_user(username="admin", roles=[Role.ADMIN], password_hash=password_hash)
-    return password
+# Without look-alikes or punctuation: it will be copied from a screen or read aloud.
+_READABLE = "abcdefghijkmnpqrstuvwxyz23456789"
 
 
 def find_user(username: str) -> User | None:
@@ -98,7 +93,7 @@ def change_user(
 
 def random_password() -> tuple[str, str]:
     """A password and its hash, which takes too long to make inside a transaction."""
-    password = _random_text(16)
+    password = get_random_string(16, _READABLE)
     return password, make_password(password)
 
 
@@ -193,7 +188,9 @@ def _give_badge(user: User, badge: str) -> None:
         raise Conflict(
             "That is the badge of {holder}.", code="badge_taken", holder=holder, field="badge"
         )
-    user.badge = badge or (f"B-{_random_text(8).upper()}" if user.is_assembler else "")
+    user.badge = badge
+    if user.is_assembler and not badge:
+        user.badge = f"B-{get_random_string(8, _READABLE).upper()}"
 
 
 def _save_new(user: User) -> None:
@@ -235,11 +232,6 @@ def _new_station_token(station: User) -> str:
     token = StationToken.PREFIX + secrets.token_hex(20)
     StationToken.objects.create(station=station, digest=StationToken.digest_of(token))
     return token
-
-
-def _random_text(length: int) -> str:
-    # Without look-alikes or punctuation: it will be copied from a screen or read aloud.
-    return "".join(secrets.choice("abcdefghijkmnpqrstuvwxyz23456789") for _ in range(length))
 
 
 def _require_person(user: User) -> None:

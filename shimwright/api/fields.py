@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
@@ -15,11 +16,11 @@ from shimwright.sheets.table.report import ColumnsRead
 
 @contextmanager
 def as_validation_error() -> Iterator[None]:
-    """So that the fault is listed under its field, together with the other fields' faults."""
+    """In a form or a serializer, lists the fault under its field, with the other fields' faults."""
     try:
         yield
     except Refusal as refusal:
-        raise serializers.ValidationError(refusal.message) from refusal
+        raise ValidationError(refusal.message, refusal.cause.code) from refusal
 
 
 @extend_schema_field(float)

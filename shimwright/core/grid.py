@@ -30,14 +30,18 @@ class GridColumn:
     def is_number(self) -> bool:
         return self.places is not None
 
+    @property
+    def style(self) -> str:
+        """Its cells' classes on a page."""
+        return ("number" if self.is_number else "") + (" key" if self.is_key else "")
+
     def show(self, entry: Entry) -> str:
         if entry is None or isinstance(entry, str | dt.date) or self.places is None:
             return "" if entry is None else str(entry)
         if self.is_share:
             return percent(float(entry), self.places)
-        number = round_places(
-            exact(entry) if isinstance(entry, float) else Decimal(entry), self.places
-        )
+        unrounded = exact(entry) if isinstance(entry, float) else Decimal(entry)
+        number = round_places(unrounded, self.places)
         sign = "+" if self.is_signed and number > 0 else ""
         return f"{sign}{number + 0:,.{self.places}f}"
 
@@ -62,9 +66,8 @@ class Grid:
     def without_empty_fields(self) -> "Grid":
         if not self.rows:
             return self
-        kept = [
-            n for n in range(len(self.fields)) if any(r[n] not in (None, "") for r in self.rows)
-        ]
+        columns = enumerate(zip(*self.rows, strict=True))
+        kept = [n for n, entries in columns if any(entry not in (None, "") for entry in entries)]
         return Grid(
             [self.fields[n] for n in kept],
             [[row[n] for n in kept] for row in self.rows],

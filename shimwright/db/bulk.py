@@ -4,7 +4,7 @@ Django takes twenty times as long to turn objects into SQL as the database takes
 SQLite's other writers wait for both. So the values are prepared first, outside the transaction.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from django.db import connections
@@ -13,58 +13,49 @@ from django.db.models import Field, Model
 Values = list[Any]
 
 
-class Insert:
+class _Statement:
+    def __init__(self, sql: str, fields: Sequence[Field]) -> None:
+        self._sql = sql
+        self._fields = fields
+
+    def prepare(self, objects: Iterable[Model]) -> list[Values]:
+        connection = connections["default"]
+        return [
+            [f.get_db_prep_save(f.pre_save(each, add=True), connection) for f in self._fields]
+            for each in objects
+        ]
+
+    def run(self, rows: Sequence[Values]) -> None:
+        if rows:
+            with connections["default"].cursor() as cursor:
+                cursor.executemany(self._sql, rows)
+
+
+class Insert(_Statement):
     """The objects do not learn their ids."""
 
     def __init__(self, model: type[Model]) -> None:
-        self._table = _quoted(model._meta.db_table)
-        self._fields = [field for field in model._meta.fields if not field.primary_key]
-
-    def prepare(self, objects: Iterable[Model]) -> list[Values]:
-        return _prepared(objects, self._fields)
-
-    def run(self, rows: Sequence[Values]) -> None:
-        columns = ", ".join(_quoted(field.column) for field in self._fields)
-        marks = ", ".join(["%s"] * len(self._fields))
-        _execute(f"INSERT INTO {self._table} ({columns}) VALUES ({marks})", rows)
+        fields = [field for field in model._meta.fields if not field.primary_key]
+        columns = ", ".join(f'"{field.column}"' for field in fields)
+        marks = ", ".join(["%s"] * len(fields))
+        super().__init__(f"INSERT INTO {_table(model)} ({columns}) VALUES ({marks})", fields)
 
 
-class Update:
+class Update(_Statement):
     """Of the named fields, each object by its id."""
 
-    def __init__(self, model: type[Model], names: Iterable[str]) -> None:
-        self._table = _quoted(model._meta.db_table)
-        self._key = model._meta.pk
-        wanted = set(names)
-        self._fields = [field for field in model._meta.fields if field.attname in wanted]
-
-    def prepare(self, objects: Iterable[Model]) -> list[Values]:
-        return _prepared(objects, [*self._fields, self._key])
-
-    def run(self, rows: Sequence[Values]) -> None:
-        columns = ", ".join(f"{_quoted(field.column)} = %s" for field in self._fields)
-        _execute(f"UPDATE {self._table} SET {columns} WHERE {_quoted(self._key.column)} = %s", rows)
+    def __init__(self, model: type[Model], names: Collection[str]) -> None:
+        fields = [field for field in model._meta.fields if field.attname in names]
+        columns = ", ".join(f'"{field.column}" = %s' for field in fields)
+        sql = f'UPDATE {_table(model)} SET {columns} WHERE "{model._meta.pk.column}" = %s'
+        super().__init__(sql, [*fields, model._meta.pk])
 
 
 def delete(model: type[Model], ids: Iterable[int]) -> None:
     """Of rows that nothing refers to. Django would load each one to make sure; the keys do too."""
-    table, key = _quoted(model._meta.db_table), _quoted(model._meta.pk.column)
-    _execute(f"DELETE FROM {table} WHERE {key} = %s", [[pk] for pk in ids])
+    sql = f'DELETE FROM {_table(model)} WHERE "{model._meta.pk.column}" = %s'
+    _Statement(sql, []).run([[pk] for pk in ids])
 
 
-def _prepared(objects: Iterable[Model], fields: Sequence[Field]) -> list[Values]:
-    connection = connections["default"]
-    return [
-        [field.get_db_prep_save(field.pre_save(each, add=True), connection) for field in fields]
-        for each in objects
-    ]
-
-
-def _execute(sql: str, rows: Sequence[Values]) -> None:
-    if rows:
-        with connections["default"].cursor() as cursor:
-            cursor.executemany(sql, rows)
-
-
-def _quoted(name: str | None) -> str:
-    return connections["default"].ops.quote_name(name or "")
+def _table(model: type[Model]) -> str:
+    return f'"{model._meta.db_table}"'

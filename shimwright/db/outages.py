@@ -1,33 +1,19 @@
 """A database that cannot be written: finding that out, and why."""
 
 import errno
-from dataclasses import dataclass
 
 from django.db import Error, connection
 
 from shimwright.core.messages import Message
 from shimwright.db.write_lock import transaction_within
 
+# The cause of an outage. Its code is the one that a route answers with.
+FULL = Message("The server's disk is full", code="disk_full")
+FAILING = Message("The server's disk is full or failing", code="disk_error")
+READ_ONLY = Message("The database is read-only", code="read_only")
+BUSY = Message("The database is busy with other work", code="database_busy")
 
-@dataclass(frozen=True)
-class Outage:
-    cause: Message  # its code is the one that a route answers with
-    remedy: Message
-
-
-_CHECK_IT = Message("Ask an admin to check it, and try again.", code="ask_admin_to_check")
-FULL = Outage(
-    Message("The server's disk is full", code="disk_full"),
-    Message("Ask an admin to make room, and try again.", code="ask_admin_for_room"),
-)
-FAILING = Outage(Message("The server's disk is full or failing", code="disk_error"), _CHECK_IT)
-READ_ONLY = Outage(Message("The database is read-only", code="read_only"), _CHECK_IT)
-BUSY = Outage(
-    Message("The database is busy with other work", code="database_busy"),
-    Message("Wait a moment, and try again.", code="wait_a_moment"),
-)
-
-_SIGNS: dict[object, Outage] = {
+_SIGNS: dict[object, Message] = {
     # SQLite's messages
     "database or disk is full": FULL,
     "disk I/O error": FAILING,  # as with a quota, or a limit on a file's size
@@ -45,7 +31,7 @@ _SIGNS: dict[object, Outage] = {
 _TRIAL_BYTES = 256 * 1024  # more than a fit writes, with all its indexes
 
 
-def outage_behind(error: BaseException | None) -> Outage | None:
+def outage_behind(error: BaseException | None) -> Message | None:
     """A failed rollback or a library's own error may stand in front of the first one."""
     while error is not None:
         sign = getattr(error, "sqlstate", None) or getattr(error, "errno", None)
@@ -55,7 +41,7 @@ def outage_behind(error: BaseException | None) -> Outage | None:
     return None
 
 
-def try_writing() -> Outage | None:
+def try_writing() -> Message | None:
     """Only a write can tell: free space says nothing of quotas, or of the database's own host."""
     try:
         with transaction_within(seconds=0.25), connection.cursor() as cursor:

@@ -4,7 +4,7 @@ import os
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
 
 from django.db import OperationalError, connection, transaction
@@ -32,9 +32,17 @@ def queue_writers(connection: BaseDatabaseWrapper, **_: object) -> None:
 @contextmanager
 def transaction_within(*, seconds: float) -> Iterator[None]:
     """Raises `OperationalError` unless SQLite's write lock comes free within this time."""
-    timeout = _timeout(seconds) if connection.vendor == "sqlite" else nullcontext()
-    with timeout, transaction.atomic():
-        yield
+    connection.ensure_connection()
+    sqlite = connection.connection if connection.vendor == "sqlite" else None
+    usual = _busy_timeout(sqlite) if sqlite else 0
+    if sqlite:
+        sqlite.execute(f"PRAGMA busy_timeout = {seconds * 1000:.0f}")
+    try:
+        with transaction.atomic():
+            yield
+    finally:
+        if sqlite and connection.connection is sqlite:  # Django closes one that cannot roll back
+            sqlite.execute(f"PRAGMA busy_timeout = {usual * 1000:.0f}")
 
 
 def _in_turn(execute: Callable[..., Any], sql: str, values: Any, many: bool, context: Any) -> Any:
@@ -46,19 +54,6 @@ def _in_turn(execute: Callable[..., Any], sql: str, values: Any, many: bool, con
         return execute(sql, values, many, context)
     finally:
         _NEXT_IN_LINE.release()
-
-
-@contextmanager
-def _timeout(seconds: float) -> Iterator[None]:
-    connection.ensure_connection()
-    sqlite = connection.connection
-    usual = _busy_timeout(sqlite)
-    sqlite.execute(f"PRAGMA busy_timeout = {seconds * 1000:.0f}")
-    try:
-        yield
-    finally:
-        if connection.connection is sqlite:  # Django closes one that cannot roll back
-            sqlite.execute(f"PRAGMA busy_timeout = {usual * 1000:.0f}")
 
 
 def _busy_timeout(sqlite: sqlite3.Connection) -> float:

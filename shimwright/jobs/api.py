@@ -17,7 +17,6 @@ from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
 from shimwright.jobs import metrics, selectors, services
-from shimwright.jobs.forms import JobFilter
 from shimwright.jobs.models import Job, Recurrence, Setback
 
 
@@ -78,7 +77,7 @@ class JobList(Route, generics.ListAPIView):
     readers = OFFICE
     queryset = Job.objects.select_related("owner").defer("arguments")
     serializer_class = JobSerializer
-    filterset_class = JobFilter
+    filterset_class = selectors.JobFilter
 
 
 class JobDetail(Route, generics.RetrieveAPIView):
@@ -89,10 +88,13 @@ class JobDetail(Route, generics.RetrieveAPIView):
     serializer_class = JobDetailSerializer
 
 
-class _JobControl(PostRoute):
+@posts(None, JobDetailSerializer)
+class JobControl(PostRoute):
+    """Cancel a job of your own, or retry one that failed or was cancelled. An admin may for any."""
+
     writers = OFFICE
     queryset = Job.objects.all()
-    service: Any
+    service: Any = None
 
     def prepare(self, request: Request, **route: Any) -> Write:
         job = self.get_object()
@@ -102,20 +104,6 @@ class _JobControl(PostRoute):
             return Response(JobDetailSerializer(self.get_object()).data)
 
         return write
-
-
-@posts(None, JobDetailSerializer)
-class JobCancel(_JobControl):
-    """Cancel a job of your own. An admin may cancel any."""
-
-    service = staticmethod(services.cancel)
-
-
-@posts(None, JobDetailSerializer)
-class JobRetry(_JobControl):
-    """Run a failed or cancelled job of your own again. An admin may retry any."""
-
-    service = staticmethod(services.retry)
 
 
 class ServiceCheckSerializer(serializers.Serializer):
@@ -190,8 +178,8 @@ class Metrics(Route):
 urlpatterns = [
     path("jobs/", JobList.as_view()),
     path("jobs/<int:pk>/", JobDetail.as_view()),
-    path("jobs/<int:pk>/cancel/", JobCancel.as_view()),
-    path("jobs/<int:pk>/retry/", JobRetry.as_view()),
+    path("jobs/<int:pk>/cancel/", JobControl.as_view(service=services.cancel)),
+    path("jobs/<int:pk>/retry/", JobControl.as_view(service=services.retry)),
     path("system/", System.as_view()),
     path("metrics/", Metrics.as_view()),
 ]

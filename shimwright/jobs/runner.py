@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from celery import Task, shared_task
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, close_old_connections, connection
 
 from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
-from shimwright.jobs import transitions
+from shimwright.jobs import dispatch, transitions
 from shimwright.jobs.models import Chunk, Job
 from shimwright.jobs.registry import TYPES, ChunkedJobType, JobType, Report
 from shimwright.jobs.transitions import WorkItem
@@ -35,12 +36,14 @@ def attempt(job_id: int, *, worker: str) -> None:
     _work_on(transitions.claim(job_id, worker))
 
 
-def attempt_next(queue: str, *, worker: str, on_claim: Callable[[], object]) -> None:
-    """Attempt the job whose turn it is, if there is one."""
+@shared_task(name=dispatch.TASK, bind=True)  # type: ignore[untyped-decorator]
+def attempt_next(task: Task, queue: str) -> None:
+    """The one Celery task: attempt the job whose turn it is, if there is one."""
     ready = Job.objects.ready().filter(queue=queue).values_list("pk", flat=True)
     while job_id := ready.first():
-        if item := transitions.claim(job_id, worker):
-            _work_on(item, on_claim)
+        if item := transitions.claim(job_id, task.request.hostname):
+            # Topping up at the start spreads a job's chunks over every free worker at once.
+            _work_on(item, on_claim=lambda: dispatch.top_up(queue))
             return
 
 

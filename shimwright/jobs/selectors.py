@@ -1,4 +1,4 @@
-"""How the plant's services are doing, for the dashboard, the API and the probes."""
+"""Finding jobs, and how the plant's services are doing, for pages, routes and probes."""
 
 import datetime as dt
 from collections import Counter
@@ -10,6 +10,7 @@ from django.db import Error, connection
 from django.db.models import Count, Q
 from django.db.models.functions import TruncHour
 from django.utils import timezone
+from django_filters import rest_framework as filters
 
 from shimwright.core.text import counted, listed
 from shimwright.db.outages import try_writing
@@ -20,6 +21,14 @@ from shimwright.jobs.sweeper import held_work
 from shimwright.jobs.transitions import job_of
 
 HOUR = dt.timedelta(hours=1)
+
+
+class JobFilter(filters.FilterSet):  # type: ignore[misc]
+    q = filters.CharFilter("title", "icontains", label="Title")
+    state = filters.ChoiceFilter(choices=State.choices, empty_label="Any", label="State")
+    queue = filters.ChoiceFilter(choices=Queue.choices, empty_label="Any", label="Queue")
+    kind = filters.CharFilter(label="Kind")
+    owner = filters.CharFilter("owner__username", "iexact", label="Owner")
 
 
 @dataclass(frozen=True)
@@ -85,7 +94,7 @@ def checks_without_database() -> list[ServiceCheck]:
 
 def _database() -> ServiceCheck:
     if outage := try_writing():
-        message = f"{outage.cause}. Look-ups work, but nothing is saved."
+        message = f"{outage}. Look-ups work, but nothing is saved."
         return ServiceCheck("database", False, message)
     return ServiceCheck("database", True, connection.display_name)
 

@@ -11,7 +11,6 @@ from django_htmx.http import HttpResponseClientRefresh
 from shimwright.accounts.access import open_to, public, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.jobs import report, selectors, services
-from shimwright.jobs.forms import JobFilter
 from shimwright.jobs.models import Job, State
 from shimwright.web.interruptions import way_back
 from shimwright.web.submissions import saving
@@ -22,7 +21,7 @@ _JOBS = Job.objects.select_related("owner").defer("arguments", "result")
 
 @open_to(*OFFICE)
 def job_list(request: HttpRequest) -> HttpResponse:
-    jobs = JobFilter(request.GET, _JOBS)
+    jobs = selectors.JobFilter(request.GET, _JOBS)
     context = {"page": page_of(request, jobs.qs), "form": jobs.form}
     return render(request, "jobs/list.html", context)
 

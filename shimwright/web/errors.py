@@ -15,7 +15,8 @@ from django.utils.deprecation import MiddlewareMixin
 from shimwright.api.errors import error_body
 from shimwright.core import limits
 from shimwright.core.json_form import Json
-from shimwright.db.outages import Outage, outage_behind
+from shimwright.core.messages import Message
+from shimwright.db.outages import BUSY, outage_behind
 
 logger = logging.getLogger(__name__)
 
@@ -40,7 +41,7 @@ class ErrorsMiddleware(MiddlewareMixin):
         outage = outage_behind(error)
         if outage is None:
             return None
-        logger.error("%s: %s", outage.cause, error)
+        logger.error("%s: %s", outage, error)
         return _unavailable(request, outage)
 
 
@@ -78,11 +79,11 @@ def server_error(request: HttpRequest) -> HttpResponse:
     return _error(request, 500, "server_error", message)
 
 
-def _unavailable(request: HttpRequest, outage: Outage) -> HttpResponse:
-    message = f"{outage.cause}, so this was not saved. {outage.remedy}"
-    if request.method == "GET":
-        message = f"{outage.cause}, so this was not answered. {outage.remedy}"
-    return _error(request, 503, outage.cause.code, message)
+def _unavailable(request: HttpRequest, outage: Message) -> HttpResponse:
+    outcome = "not answered" if request.method == "GET" else "not saved"
+    advice = "Wait a moment" if outage is BUSY else "Tell an admin"
+    message = f"{outage}, so this was {outcome}. {advice}, and try again."
+    return _error(request, 503, outage.code, message)
 
 
 def _error(request: HttpRequest, status: int, code: str, message: str) -> HttpResponse:

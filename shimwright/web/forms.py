@@ -9,22 +9,17 @@ from django import forms
 from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, QueryDict
 
+from shimwright.api.fields import as_validation_error
 from shimwright.core.faults import Field, Refusal
 from shimwright.core.parsing import parse_number
 from shimwright.web.submissions import Stale, Unconfirmed
+
+as_form_error = as_validation_error
 
 
 class Renderer(TemplatesSetting):
     form_template_name = "web/form.html"
     field_template_name = "web/field.html"
-
-
-@contextmanager
-def as_form_error() -> Iterator[None]:
-    try:
-        yield
-    except Refusal as refusal:
-        raise forms.ValidationError(refusal.message) from refusal
 
 
 class QueryForm(forms.Form):
@@ -44,7 +39,7 @@ class SizeField(forms.CharField):
 
     def clean(self, value: Any) -> Decimal | None:
         text = super().clean(value)
-        with as_form_error():
+        with as_validation_error():
             return parse_number(text) if text else None
 
 
@@ -57,10 +52,7 @@ class TableField(forms.FileField):
 
 class DateField(forms.DateField):
     widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
-
-    def __init__(self, **options: Any) -> None:
-        # 01/02 is January to some and February to others.
-        super().__init__(input_formats=["%Y-%m-%d"], **options)
+    input_formats = ["%Y-%m-%d"]  # 01/02 is January to some and February to others
 
 
 @contextmanager
@@ -68,24 +60,18 @@ def shown_on(form: forms.BaseForm) -> Iterator[None]:
     """A refusal or a question in the block appears on the form, which keeps what was typed."""
     try:
         yield
+    except Stale as stale:
+        _show_changes(form, stale)
     except Refusal as refusal:
-        show_refusal(form, refusal)
+        for fault in refusal.faults:
+            if isinstance(fault.place, Field) and fault.place.name in form.fields:
+                form.add_error(fault.place.name, fault.message)
+            else:
+                form.add_error(None, str(fault))
     except Unconfirmed as question:
         if form.files:  # a browser would drop the file, so a page of its own asks
             raise
         form.question = question  # type: ignore[attr-defined]
-
-
-def show_refusal(form: forms.BaseForm, refusal: Refusal) -> None:
-    """Put each fault beside its field, or above the form if it has none."""
-    if isinstance(refusal, Stale):
-        _show_changes(form, refusal)
-        return
-    for fault in refusal.faults:
-        if isinstance(fault.place, Field) and fault.place.name in form.fields:
-            form.add_error(fault.place.name, fault.message)
-        else:
-            form.add_error(None, str(fault))
 
 
 def _show_changes(form: forms.BaseForm, stale: Stale) -> None:

@@ -7,6 +7,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from shimwright.core.faults import Refusal
+from shimwright.events.models import Event
 from shimwright.jobs import registry
 from shimwright.jobs.dispatch import MOST_WAITING, enqueue
 from shimwright.jobs.heartbeat import Heartbeat
@@ -258,6 +259,8 @@ def test_only_its_owner_or_an_admin_steers_a_job(job_of):
     assert browser_of("planner").post(cancel, headers={"Referer": "//other.example/"}).url == page
     assert Api("engineer").send(f"jobs/{job.pk}/retry/").status_code == 403
     assert Api("planner").create(f"jobs/{job.pk}/retry/")["state"] == "queued"
+    events = Event.objects.filter(subject_type="jobs.job").values_list("kind", "actor__username")
+    assert list(events) == [("job.cancelled", "planner"), ("job.retried", "planner")]
 
 
 @pytest.mark.parametrize(

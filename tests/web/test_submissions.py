@@ -1,26 +1,38 @@
 """The shared mechanisms for forms and heavy work, on a small page of their own."""
 
+import datetime as dt
+import re
+import time
+
 import pytest
 from django import forms
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import path
+from django.utils import timezone
 from rest_framework.response import Response
 
 from config import urls
 from production.plant.models import Location
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
+from shimwright.api import idempotency
+from shimwright.api.models import IdempotentRequest
 from shimwright.api.views import Route
 from shimwright.core.faults import Conflict, Fault
 from shimwright.core.messages import Message
-from shimwright.jobs import registry
+from shimwright.events.log import record
+from shimwright.jobs import heavy, registry
+from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Job, Queue
 from shimwright.jobs.registry import JobType, Outcome
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.uploads import keep, kept
 from shimwright.web.views import form_page
+from tests.released.interface import PACKAGES
+from tests.tables import ROOT
 from tests.web.clients import Api, browser_of, csv_file, race, run_jobs, user_with
 from tests.web.forms import Form
 
@@ -47,22 +59,23 @@ def add(request):
 @open_to(*OFFICE)
 def edit(request):
     row = Location.objects.all()
-    record = Record(
+    shown = Record(
         "The place", lambda: row.values("name", "is_line").get(), row.select_for_update().get
     )
 
     def act(form):
-        with saving(request, record):
+        with saving(request, shown):
             row.update(**form.cleaned_data)
         return redirect("/edited/")
 
-    return form_page(request, PlaceForm(request.POST or None), act, "Edit", "Save", record=record)
+    return form_page(request, PlaceForm(request.POST or None), act, "Edit", "Save", record=shown)
 
 
 def _count_lines(arguments, report):
     lines = kept(arguments["file"]).read().decode().split()
     if not lines[0].isalpha():
-        raise Conflict("It clashes.", [Fault("row 1", Message("No name.", code="no_name"))])
+        fault = Fault("row 1", Message("No name.", code="no_name"))
+        raise Conflict("It clashes.", [fault], code="clash")
     return Outcome({"lines": len(lines)}, lambda: Location.objects.create(name=lines[0], is_line=1))
 
 
@@ -83,6 +96,13 @@ def upload(request):
     return HttpResponse(f"{outcome.result['lines']} lines")
 
 
+@open_to(*OFFICE)
+@transaction.atomic
+def careless(request):
+    record("plant.changed", "The plant", by=None)
+    return redirect("/")
+
+
 class Upload(Route):
     writers = OFFICE
     schema = None
@@ -93,6 +113,8 @@ class Upload(Route):
 
 urlpatterns = [
     path("add/", add),
+    path("add/too/", add),
+    path("careless/", careless),
     path("edit/", edit),
     path("upload/", upload),
     path("api/v1/upload/", Upload.as_view()),
@@ -210,3 +232,56 @@ def test_a_route_answers_when_its_job_has_ended(planner):
     assert refused.status_code == 409
     assert refused.json()["errors"] == [{"where": "row 1", "message": "No name."}]
     assert Job.objects.count() == 2
+
+
+@pytest.mark.django_db(transaction=True)
+def test_twins_in_flight_share_one_job(planner, monkeypatch):
+    def slow_enqueue(*arguments, **options):
+        time.sleep(0.2)  # so that the twin looks for the job meanwhile
+        return enqueue(*arguments, **options)
+
+    def send(client):
+        return lambda: client.post("/upload/", {"file": csv_file("Hall b c"), "once": "key"})
+
+    monkeypatch.setattr(heavy, "enqueue", slow_enqueue)
+    answers = race(send(planner), send(browser_of("planner")))
+    assert ([answer.status_code for answer in answers], Job.objects.count()) == ([202, 202], 1)
+
+
+def test_two_forms_that_came_back_on_one_page_are_not_taken_for_each_other(planner):
+    sent = Form.at(planner, "/add/").fields | {"name": "Hall"}
+    assert planner.post("/add/too/", sent | {"name": "Yard"}).url == "/added/"
+    assert planner.post("/add/", sent).url == "/added/"
+    assert names() == ["Hall 1", "Yard 0"]
+
+
+def test_old_keys_are_forgotten_a_batch_at_a_time(planner, monkeypatch):
+    monkeypatch.setattr(idempotency, "_FORGOTTEN_AT_ONCE", 2)
+    for key in "abcd":
+        IdempotentRequest.objects.create(user=user_with("planner"), key=key)
+    long_ago = timezone.now() - dt.timedelta(days=91)
+    IdempotentRequest.objects.exclude(key="d").update(created_at=long_ago)
+    for left in ["c", "d"], ["d"], ["d"]:
+        idempotency.forget_old_keys()
+        assert sorted(IdempotentRequest.objects.values_list("key", flat=True)) == left
+
+
+def test_a_page_that_writes_outside_saving_fails_the_tests(settings):
+    settings.MIDDLEWARE = [*settings.MIDDLEWARE, "tests.web.saving_guard.guard"]
+    with pytest.raises(AssertionError, match="wrote outside `saving`"):
+        browser_of("planner").post("/careless/")
+
+
+def test_every_posted_form_carries_its_token():
+    bare = {
+        path.relative_to(ROOT).as_posix().partition("templates/")[2]
+        for package in PACKAGES
+        for path in (ROOT / package).rglob("*.html")
+        for form in re.findall(r"(?s)<form\b.*?</form>", path.read_text("utf-8"))
+        if re.search(r'method="post"|hx-post', form)
+        # The second sends another form's fields again, with that form's token.
+        and not re.search(r'{% form_token\b|{% include "web/fields.html"', form)
+    }
+    # Logging in and out saves no record, and the station keys each entry itself.
+    exempt = {"accounts/login.html", "web/page.html"}
+    assert {name for name in bare if not name.startswith("station/")} == exempt

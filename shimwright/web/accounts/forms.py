@@ -31,7 +31,10 @@ class LoginForm(AuthenticationForm):
 class StationLoginForm(forms.Form):
     """Not slowed: a token is too long to guess."""
 
-    token = forms.CharField(widget=forms.PasswordInput({"autofocus": True, "autocomplete": "off"}))
+    token = forms.CharField(
+        widget=forms.PasswordInput({"autofocus": True, "autocomplete": "off"}),
+        help_text="An admin makes it. The device stays logged in for a year, unless it is revoked.",
+    )
 
     def __init__(self, request: HttpRequest, **options: Any) -> None:
         super().__init__(**options)

@@ -42,8 +42,8 @@ def change_password(request: HttpRequest) -> HttpResponse:
         return redirect("home")
 
     form = PasswordChangeForm(user, request.POST or None)
-    title = "Change your password"
-    return form_page(request, form, change, title, "Change password", "accounts/password.html")
+    hint = "A station has no password. It logs in with its token." if user.is_station else ""
+    return form_page(request, form, change, "Change your password", "Change password", hint=hint)
 
 
 @public
@@ -58,14 +58,12 @@ def logout(request: HttpRequest) -> HttpResponse:
     return redirect("accounts:login")
 
 
-class _AnyLogin(auth_views.LoginView):
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(former=tablets.former_station(self.request), **context)
-
-
-class _Login(_AnyLogin):
+class Login(auth_views.LoginView):
     template_name = "accounts/login.html"
     form_class = LoginForm
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(former=tablets.former_station(self.request), **context)
 
     def form_invalid(self, form: AuthenticationForm) -> HttpResponse:
         response = super().form_invalid(form)
@@ -74,15 +72,11 @@ class _Login(_AnyLogin):
         return response
 
 
-class _StationLogin(_AnyLogin):
-    template_name = "accounts/station_login.html"
+class StationLogin(Login):
     form_class = StationLoginForm  # type: ignore[assignment]
+    extra_context = {"is_for_station": True}
 
     def form_valid(self, form: AuthenticationForm) -> HttpResponse:
         response = super().form_valid(form)
         self.request.session.set_expiry(tablets.LOGIN_LASTS)
         return response
-
-
-login = public(_Login.as_view())
-station_login = public(_StationLogin.as_view())

@@ -2,12 +2,13 @@
 
 from django.urls import path
 
+from shimwright.accounts.access import public
 from shimwright.web.accounts import logins, users
 
 app_name = "accounts"
 urlpatterns = [
-    path("login/", logins.login, name="login"),
-    path("login/station/", logins.station_login, name="station-login"),
+    path("login/", public(logins.Login.as_view()), name="login"),
+    path("login/station/", public(logins.StationLogin.as_view()), name="station-login"),
     path("logout/", logins.logout, name="logout"),
     path("password/", logins.change_password, name="password"),
     path("users/", users.user_list, name="users"),

@@ -22,8 +22,8 @@ _SLACK = 1e-6  # in the share with no fit
 
 
 def were_moved(group_set: GroupSet) -> bool:
-    """Whether its sizes are other than those that an upload of its chain would get."""
-    if group_set.version > 1:
+    """Whether an engineer chose its sizes, or they differ from those that an upload would get."""
+    if group_set.is_typed or group_set.version > 1:
         return True
     if group_set.is_stale:
         return False

@@ -96,6 +96,7 @@ class GroupSet(models.Model):
     family = models.CharField(max_length=limits.PART_NUMBER_LENGTH)
     unit = models.CharField(max_length=16)
     cover = models.CharField(max_length=20, help_text="A share, or worst-case.")
+    is_typed = models.BooleanField(default=False, help_text="An engineer gave the sizes.")
     inputs_hash = models.CharField(max_length=64, help_text="The chain that it was sized for.")
     created_at = models.DateTimeField(auto_now_add=True)
     released_at = models.DateTimeField(null=True)

@@ -32,7 +32,7 @@ class Review:
         """The chain's groups, if the set's sizes carry over to it."""
         if group_set is None or (grouping := carry_over.kept_groups(group_set, chain)) is None:
             return None
-        self.sizings[fingerprint_of(chain)] = Sizing(group_set.cover, grouping.shims)
+        self.sizings[fingerprint_of(chain)] = Sizing(group_set.cover, grouping.shims, is_typed=True)
         sizes = shortened(sizes_text(grouping.shims), 200)
         self.notes.append(f"{quoted(chain.name)} keeps the sizes chosen for it: {sizes}.")
         return grouping

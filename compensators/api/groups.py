@@ -103,10 +103,11 @@ class ChainGroups(PostRoute):
         version = version_or_404(request, route["pk"])
         asked = validated(SizingSerializer, request.data)
         found = sized(request, version, asked["cover"], asked["sizes"])
+        sizing = groups.Sizing(str(asked["cover"]), found.shims, is_typed=bool(asked["sizes"]))
         figures = found.figures | {"notes": [*found.figures["notes"], *found.doubts]}
 
         def write() -> Response:
-            group_set = groups.save_sizes(version, found.shims, asked["cover"], by=user_of(request))
+            group_set = groups.save_sizes(version, sizing, by=user_of(request))
             if asked["release"]:
                 group_set = groups.release_groups(version, by=user_of(request))
             return Response(figures | state_of(group_set), 201)

@@ -224,11 +224,11 @@ def distinct_parts(shims: Iterable[Shim]) -> dict[str, Shim]:
             faults.add(
                 Message("Part {number:quoted}", code="at_part", number=shim.number),
                 Message(
-                    "It is {drawing}, and cannot also be {other_drawing}. Use the same tolerance, "
+                    "It is {drawing}, and cannot also be {other}. Use the same tolerance, "
                     "or another family number.",
                     code="part_tolerance_clash",
                     drawing=known.drawing,
-                    other_drawing=shim.drawing,
+                    other=shim.drawing,
                 ),
             )
     faults.refuse(

@@ -18,6 +18,11 @@ class Migration(migrations.Migration):
             name="withdrawn_at",
             field=models.DateTimeField(help_text="No new groups take it after this.", null=True),
         ),
+        migrations.AddField(
+            model_name="groupset",
+            name="is_typed",
+            field=models.BooleanField(default=False, help_text="An engineer gave the sizes."),
+        ),
         migrations.AddConstraint(
             model_name="part",
             constraint=models.UniqueConstraint(

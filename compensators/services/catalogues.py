@@ -86,7 +86,7 @@ class CatalogueImport:
         uses = uses_of(self.corrected)
         for part, right in self.corrected.items():
             if part.pk in uses or not self.may_correct:
-                faults.add(rows[part.number], _clash(part.shim, right, uses.get(part.pk)))
+                faults.add(rows[part.number], _clash(part, right, uses.get(part.pk)))
         for family, sizes in self.known.sizes.items():
             if len(sizes) > limits.CATALOGUE_SIZES:
                 faults.add(family, FAMILY_TOO_LARGE)
@@ -101,7 +101,7 @@ class CatalogueImport:
                 "This size is on record as {sized:quoted}, and keeps that number. If the record "
                 "is wrong, put it right on that part's page.",
                 code="size_has_other_number",
-                sized=sized.number,
+                sized=sized,
             )
         if named:
             check_family(named, self.known.families[shim.family])
@@ -122,7 +122,7 @@ class CatalogueImport:
             raise Conflict(
                 "{part:quoted} is withdrawn. Give this part a new number.",
                 code="number_withdrawn",
-                part=part.number,
+                part=part,
             )
         self.corrected[copy(part)] = shim
         sizes = self.known.sizes[part.family.number]
@@ -130,22 +130,14 @@ class CatalogueImport:
         part.size, part.upper, part.lower = shim.size, shim.upper, shim.lower
 
 
-def _clash(wrong: Shim, right: Shim, uses: list[str] | None) -> Message:
-    if uses:
-        return Message(
-            "It is {wrong}, and cannot also be {right}. It is used by {uses:and}. Withdraw it on "
-            "its page, and import the right part under a new number.",
-            code="part_in_use_differs",
-            wrong=wrong.drawing,
-            right=right.drawing,
-            uses=uses,
-        )
+def _clash(part: Part, right: Shim, uses: list[str] | None) -> Message:
+    cure = Message("Nothing uses it, so correct=true would put the record right.", code="unused")
     return Message(
-        "It is {wrong}, and cannot also be {right}. Nothing uses it, so correct=true would put the "
-        "record right.",
+        "It is {wrong}, and cannot also be {right}. {cure}",
         code="part_differs",
-        wrong=wrong.drawing,
+        wrong=part.shim.drawing,
         right=right.drawing,
+        cure=corrections.in_use(part, uses) if uses else cure,
     )
 
 

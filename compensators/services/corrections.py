@@ -21,6 +21,7 @@ from compensators.selectors import shims_of, uses_of
 from compensators.services.parts import drawing_of, has_default_number, lock_parts
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.messages import Message
 from shimwright.events.log import record
 
 REASON_LENGTH = 200
@@ -87,9 +88,7 @@ def withdraw_part(part: Part, *, reason: str, by: User | None) -> Part:
     """No new groups take it, and its size is free for another number. Released groups keep it."""
     (part,) = lock_with_drafts([part])
     if part.withdrawn_at:
-        raise Conflict(
-            "{part:quoted} is withdrawn already.", code="already_withdrawn", part=part.number
-        )
+        raise Conflict("{part:quoted} is withdrawn already.", code="already_withdrawn", part=part)
     outdate_drafts([part])
     part.withdrawn_at = timezone.now()
     part.save(update_fields=["withdrawn_at"])
@@ -101,7 +100,7 @@ def withdraw_part(part: Part, *, reason: str, by: User | None) -> Part:
 def reinstate_part(part: Part, *, reason: str, by: User | None) -> Part:
     (part,) = lock_parts([part])
     if not part.withdrawn_at:
-        raise Conflict("{part:quoted} is not withdrawn.", code="not_withdrawn", part=part.number)
+        raise Conflict("{part:quoted} is not withdrawn.", code="not_withdrawn", part=part)
     _require_free_size(part, part.size)
     part.withdrawn_at = None
     part.save(update_fields=["withdrawn_at"])
@@ -126,13 +125,17 @@ def require_unused(parts: Collection[Part]) -> None:
     uses = uses_of(parts)
     for part in parts:
         if part.pk in uses:
-            raise Conflict(
-                "{part:quoted} is used by {uses:and}, so it stays as it is. Withdraw it on its "
-                "page, and import the right part under a new number.",
-                code="part_in_use",
-                part=part.number,
-                uses=uses[part.pk],
-            )
+            raise Conflict(in_use(part, uses[part.pk]))
+
+
+def in_use(part: Part, uses: list[str]) -> Message:
+    return Message(
+        "{part:quoted} is used by {uses:and}, so it stays as it is. Withdraw it on its page, and "
+        "import the right part under a new number.",
+        code="part_in_use",
+        part=part,
+        uses=uses,
+    )
 
 
 def _drafts_with(parts: Collection[Part]) -> set[int]:
@@ -150,7 +153,7 @@ def _require_free_size(part: Part, size: Decimal) -> None:
         raise Conflict(
             "The family has this size as {other:quoted}.",
             code="size_taken",
-            other=other.number,
+            other=other,
             field="size",
         )
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from chains import services as chain_services
 from chains.models import ChainVersion, Revision
-from compensators.calc import Cover, Shim
+from compensators.calc import Shim
 from compensators.calc.parts import sizes_text
 from compensators.in_force import sets_in_force
 from compensators.models import GroupSet, GroupSize
@@ -27,12 +27,11 @@ class Sizing:
 
     cover: str
     shims: Sequence[Shim]
+    is_typed: bool = False
 
 
 @transaction.atomic
-def save_sizes(
-    version: ChainVersion, shims: Sequence[Shim], cover: Cover, *, by: User | None
-) -> GroupSet:
+def save_sizes(version: ChainVersion, sizing: Sizing, *, by: User | None) -> GroupSet:
     """Make these the chain's draft groups. Released ones stay in force until these are released."""
     chain_services.lock_product(version.revision.product)
     if not ChainVersion.objects.filter(pk=version.pk, fingerprint=version.fingerprint).exists():
@@ -43,10 +42,8 @@ def save_sizes(
     before = _sizes_of(newest_group_set(version))
     version.group_sets.filter(released_at=None).delete()
     last = version.group_sets.first()
-    (group_set,) = create_sets(
-        {version: Sizing(str(cover), shims)}, last.version + 1 if last else 1
-    )
-    record("groups.sized", version, by=by, changes={"sizes": (before, sizes_text(shims))})
+    (group_set,) = create_sets({version: sizing}, last.version + 1 if last else 1)
+    record("groups.sized", version, by=by, changes={"sizes": (before, sizes_text(sizing.shims))})
     return group_set
 
 
@@ -59,6 +56,7 @@ def create_sets(sized: Mapping[ChainVersion, Sizing], number: int = 1) -> list[G
             family=sizing.shims[0].family,
             unit=sizing.shims[0].unit,
             cover=sizing.cover,
+            is_typed=sizing.is_typed,
             inputs_hash=version.fingerprint,
         )
         for version, sizing in sized.items()
@@ -106,7 +104,7 @@ def freeze(revision: Revision, sizings: Mapping[str, Sizing], *, by: User | None
         elif (current := check_releasable(version, each.current)) is each.own:
             drafts.append(current)
         else:
-            sized[version] = Sizing(current.cover, current.shims)
+            sized[version] = Sizing(current.cover, current.shims, current.is_typed)
     _release([*drafts, *create_sets(sized)], by=by, at=now)
 
 

@@ -115,7 +115,7 @@ def parts_for(shims: Sequence[Shim]) -> list[Part]:
                 "{part:quoted} is withdrawn. Import its replacement under a new number, or choose "
                 "another size, and size the groups again.",
                 code="part_withdrawn",
-                part=part.number,
+                part=part,
             )
         distinct_parts([part.shim, replace(shim, number=part.number)])
         parts.append(part)
@@ -129,8 +129,8 @@ def check_family(part: Part, family: Family) -> None:
         raise Conflict(
             "{part:quoted} belongs to the family {family:quoted}.",
             code="part_of_other_family",
-            part=part.number,
-            family=part.family.number,
+            part=part,
+            family=part.family,
         )
 
 
@@ -158,7 +158,3 @@ def label_parts(labels: Mapping[Part, Mapping[str, str]], *, by: User | None) ->
         Part.objects.bulk_update(changed, ["marking", "bin"])
         record("parts.labelled", changed[0].family, by=by, changes=changes)
     return len(changed)
-
-
-def label_part(part: Part, *, marking: str, bin: str) -> None:
-    label_parts({part: {"marking": marking, "bin": bin}}, by=None)

@@ -55,11 +55,12 @@ def size(request: HttpRequest, pk: int) -> HttpResponse:
     record.fill(form)
     if form.is_valid():
         with shown_on(form):
-            cover = form.cleaned_data["cover"]
-            found = sized(request, version, cover, form.cleaned_data["sizes"])
+            cover, sizes = form.cleaned_data["cover"], form.cleaned_data["sizes"]
+            found = sized(request, version, cover, sizes)
             ask(request, found.doubts)
+            sizing = services.Sizing(str(cover), found.shims, is_typed=bool(sizes))
             with saving(request, record):
-                services.save_sizes(version, found.shims, cover, by=user_of(request))
+                services.save_sizes(version, sizing, by=user_of(request))
             return redirect(version.url_of("compensators:groups"))
     return _groups_page(request, version, form)
 

@@ -174,3 +174,13 @@ def test_an_upload_that_renames_and_releases_records_one_event_with_both(api, ge
 def test_a_refused_reading_is_named_beside_its_field(gearbox):
     page = browser_of("assembler").get("/look-up/", {"chain": gearbox, "reading": "SN-0042"})
     assert list(page.context["form"].errors) == ["reading"]
+
+
+def test_sizes_typed_into_a_first_draft_are_named_when_a_later_revision_drops_them(api):
+    wide = GEARBOX.replace("0,0.16,0.04", "0,0.2,0.04")  # so that other sizes cover it too
+    chain = api.chain_id(wide, release=False)
+    api.create(f"chains/{chain}/groups/", sizes=[1.625, 1.765, 1.905])
+    api.create(f"products/{Product.objects.get().pk}/release/")
+    api.chain_id(wide + second_chain(wide, "Output", "SH-90"))
+    notes = api.upload(wide.replace(",180,", ",180.3,")).json()["notes"]
+    assert "1.625 1.765 1.905, do not carry over" in notes[0]

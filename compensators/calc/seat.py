@@ -1,6 +1,6 @@
 """A shim's seat in its chain, and the guarantee that a size must keep there."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
@@ -194,48 +194,41 @@ class Seat:
                 gauge=gauge,
             )
         raise ImpossibleDesign(
-            "{problem}: the gap allows {width:plain} {unit}, but {taken}. {cures}.",
+            "{problem}: the gap allows {width:plain} {unit}, but {taken}. {cures:or}.",
             code="no_window",
             problem=purpose or Message("No number of groups can work", code="no_groups_work"),
             width=self.sizing_limits.width,
             unit=self.gap.unit,
             taken=taken,
-            cures=self._cures(least),
+            cures=self._cures(least - self.window_width),
             where=self.place,
         )
 
-    def _cures(self, least: Decimal) -> Message:
-        """Each change that would by itself widen the window enough."""
-        gap, shim, short = self.gap, self.compensator, least - self.window_width
-
-        def amount(size: Decimal, unit: str) -> Message:
-            if least:
-                return Message("{size:approx} {unit}", code="size_in_unit", size=size, unit=unit)
-            return Message("more than {size:approx} {unit}", code="more_than", size=size, unit=unit)
-
-        cures = Message(
-            "Widen the tolerance of {gap:quoted} by {amount}",
+    def _cures(self, short: Decimal) -> Iterator[Message]:
+        """Each change that would by itself widen the window by `short`."""
+        yield Message(
+            "Widen the tolerance of {gap:quoted} by more than {amount:approx} {unit}",
             code="widen_gap",
-            gap=gap.name,
-            amount=amount(short, gap.unit),
+            gap=self.gap.name,
+            amount=short,
+            unit=self.gap.unit,
         )
-        cut = abs(self.thickness_for(short))
+        shim, cut = self.compensator, abs(self.thickness_for(short))
         if shim.tolerance and shim.tolerance >= cut:
-            cures = Message(
-                "{cures}, or tighten that of {shim:quoted} by {amount}",
-                code="or_tighten_shim",
-                cures=cures,
+            yield Message(
+                "tighten that of {shim:quoted} by more than {amount:approx} {unit}",
+                code="tighten_shim",
                 shim=shim.name,
-                amount=amount(cut, shim.unit),
+                amount=cut,
+                unit=shim.unit,
             )
         if self.gauge.uncertainty and self.gauge.uncertainty >= short / 2:
-            cures = Message(
-                "{cures}, or cut the gauge's uncertainty by {amount}",
-                code="or_better_gauge",
-                cures=cures,
-                amount=amount(short / 2, gap.unit),
+            yield Message(
+                "cut the gauge's uncertainty by more than {amount:approx} {unit}",
+                code="improve_gauge",
+                amount=short / 2,
+                unit=self.gap.unit,
             )
-        return cures
 
     def too_thin(self, size: Decimal) -> ImpossibleDesign:
         """The refusal of a size of which nothing is left at its lower limit."""

@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 
 from chains.table.template import CHAIN_TEMPLATE
 from compensators.forms import CatalogueForm, UploadForm
@@ -22,6 +23,7 @@ from shimwright.accounts.roles import OFFICE
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.text import counted
 from shimwright.web.imports import say_how_read, template_download
+from shimwright.web.slots import Context
 from shimwright.web.submissions import ask, saving
 
 chain_template = template_download(CHAIN_TEMPLATE, *OFFICE)
@@ -31,25 +33,30 @@ parts_template = template_download(PARTS_TEMPLATE, *OFFICE)
 @open_to(*OFFICE)
 def upload_chains(request: HttpRequest) -> HttpResponse:
     form = UploadForm(request.POST or None, request.FILES or None, initial=request.GET.dict())
-    return _page(request, form, _import_chains, "upload.html", expected=CHAIN_TEMPLATE)
+    page = {"expected": CHAIN_TEMPLATE, "address": reverse("compensators:chain-template")}
+    return _page(request, form, _import_chains, "compensators/upload.html", page)
 
 
 @open_to(*OFFICE)
 def upload_parts(request: HttpRequest) -> HttpResponse:
     form = CatalogueForm(request.POST or None, request.FILES or None)
-    return _page(request, form, _import_parts, "catalogue.html", expected=PARTS_TEMPLATE)
+    page = {"expected": PARTS_TEMPLATE, "address": reverse("compensators:parts-template")}
+    return _page(request, form, _import_parts, "compensators/catalogue.html", page)
 
 
 def _page(
-    request: HttpRequest, form: forms.Form, act: Callable[..., HttpResponse], name: str, **page: Any
+    request: HttpRequest,
+    form: forms.Form,
+    act: Callable[..., HttpResponse],
+    name: str,
+    page: Context,
 ) -> HttpResponse:
     if form.is_valid():
         try:
             return act(request, **form.cleaned_data)
         except Refusal as refusal:
             page["refusal"] = refusal
-    status = 400 if form.is_bound else 200
-    return render(request, f"compensators/{name}", page | {"form": form}, status=status)
+    return render(request, name, page | {"form": form}, status=400 if form.is_bound else 200)
 
 
 def _import_chains(request: HttpRequest, **fields: Any) -> HttpResponse:

@@ -195,9 +195,9 @@ def mark_released(revision: Revision, *, by: User | None, at: dt.datetime) -> No
     draft = Revision.objects.filter(pk=revision.pk, released_at=None)
     if not draft.update(released_at=at, released_by=by):
         raise Conflict(
-            "Revision {number} is no longer a draft.",
+            "Revision {revision} is no longer a draft.",
             code="revision_not_draft",
-            number=revision.number,
+            revision=revision.number,
         )
     revision.released_at, revision.released_by = at, by
 

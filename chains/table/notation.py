@@ -150,7 +150,7 @@ def check_sizes(sizes: Sequence[Decimal]) -> tuple[Decimal, ...]:
         )
     size, count = Counter(sizes).most_common(1)[0]
     if count > 1:
-        raise Refusal("The size {size:plain} is listed twice.", code="size_twice", size=size)
+        raise Refusal("The size {size:plain} is listed twice.", code="listed_size_twice", size=size)
     return tuple(sorted(sizes))
 
 

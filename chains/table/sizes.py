@@ -185,7 +185,7 @@ class SizedRow:
                 Message(
                     "Under this heading, and beside signed figures, this could be +{size:plain} or "
                     "-{size:plain}. Name the column “lower”, and give each figure its sign.",
-                    code="ambiguous_sign",
+                    code="lower_sign_ambiguous",
                     size=lower.value,
                 ),
             )

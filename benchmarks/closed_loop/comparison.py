@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.closed_loop.line import Outcome, Year
 from benchmarks.closed_loop.policies import planner, rival
+from chains.calc.distribution import Floats
 from production.calc import DEFAULT_SERVICE_LEVEL
-from production.calc.demand.pieces import Floats
 
 TARGET = 0.005  # the share of units that may find their bin empty
 _FIRST_JUDGED_SEED = 10_000

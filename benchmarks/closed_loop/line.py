@@ -9,9 +9,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from benchmarks.measure import EXAMPLES
+from chains.calc.distribution import Floats
 from chains.table.reading import read_chains
 from compensators.calc import Grouping, size_all
-from production.calc.demand.pieces import Floats
 
 DAYS, DAILY = 5, 50
 WEEKLY = DAYS * DAILY

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from benchmarks.closed_loop.line import DAYS, LEAD, WEEKLY, Ints, Outcome, Year, gearbox, play
+from chains.calc.distribution import Floats
 from compensators.calc import textbook_shares
 from production.calc import (
     Arrival,
@@ -16,7 +17,7 @@ from production.calc import (
     Sourcing,
     plan_supply,
 )
-from production.calc.demand.pieces import Floats, Pieces
+from production.calc.demand.pieces import Usage
 
 BOOKED = 4  # weeks of orders on the books
 _RECENT = 4  # weeks of use that the second rival goes by
@@ -34,8 +35,8 @@ def batches_due(forecast: ProcessForecast, level: float, on_hand: Ints, coming: 
         )
         for size, part in enumerate(parts)
     }
-    load = OrderDemand("booked", 0, BOOKED * DAYS - 1, level, {"gearbox": BOOKED * WEEKLY})
-    plan = plan_supply([load], positions, forecast, DAYS, per_review=True, release_days=_MONDAYS)
+    demand = OrderDemand("booked", 0, BOOKED * DAYS - 1, level, {"gearbox": BOOKED * WEEKLY})
+    plan = plan_supply([demand], positions, forecast, DAYS, per_review=True, release_days=_MONDAYS)
     return [sum(p.quantity for p in plan.parts[n].proposals if p.release_day == 0) for n in parts]
 
 
@@ -77,5 +78,5 @@ class _Remembered(ProcessForecast):
         super().__init__({"gearbox": process})
         self._pieces = cache(lambda part, n: ProcessForecast.pieces(self, part, {"gearbox": n}))
 
-    def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
+    def pieces(self, part: str, fits: Mapping[str, int]) -> Usage:
         return self._pieces(part, fits["gearbox"])

@@ -1,4 +1,7 @@
-"""Quantities and batches: from the groups' shares to what to make. Free of Django."""
+"""From readings and the groups' shares to what to make, and when. Free of Django.
+
+Imports point one way: simulation > supply > demand > process.
+"""
 
 from production.calc.demand.forecast import DrawingForecast, Forecast, ProcessForecast
 from production.calc.demand.least_stock import (
@@ -9,37 +12,31 @@ from production.calc.demand.least_stock import (
 )
 from production.calc.demand.pieces import Demand
 from production.calc.demand.process_model import ProcessModel
+from production.calc.old_names import (
+    MOVED,
+    levels_with,
+    plan_order,
+    plan_supply,
+    plan_with,
+    shortfalls,
+)
 from production.calc.old_names import __getattr__ as __getattr__
-from production.calc.old_names import plan_order, plan_with, supply_exposure
 from production.calc.process.capability import Capability, capability
 from production.calc.process.control import ControlChart, control_chart
-from production.calc.process.estimate import Estimate, Prior, estimate
+from production.calc.process.estimate import Prior, ProcessEstimate, estimate
 from production.calc.process.fitting import fitted
 from production.calc.simulation.line import Delivery, LineTally, Schedule, Trial, simulate_line
 from production.calc.supply.batching import Sourcing
-from production.calc.supply.exposure import (
-    Exposure,
+from production.calc.supply.drift_risk import (
+    DriftRisk,
     Shortfall,
-    SupplyExposure,
-    exposure_of,
-    shortfalls,
+    SupplyDriftRisk,
+    drift_risk_of,
+    supply_drift_risk,
 )
-from production.calc.supply.order_plan import (
-    ChainPlan,
-    GroupLine,
-    OrderPlan,
-    PartLine,
-    demand_of,
-)
-from production.calc.supply.outlook import Arrival, InventoryPosition, OrderDemand
-from production.calc.supply.supply_plan import (
-    PartPlan,
-    Proposal,
-    SupplyPlan,
-    levels_with,
-    plan_supply,
-    shop_load,
-)
+from production.calc.supply.order_plan import ChainPlan, GrossNeed, GroupLine, PartLine, demand_of
+from production.calc.supply.requirements import Arrival, InventoryPosition, OrderDemand
+from production.calc.supply.supply_plan import PartPlan, Proposal, SupplyPlan, shop_load
 from production.calc.supply.workdays import Calendar
 
 __all__ = [
@@ -52,19 +49,17 @@ __all__ = [
     "Delivery",
     "Demand",
     "DrawingForecast",
-    "Estimate",
-    "Exposure",
+    "DriftRisk",
     "Forecast",
+    "GrossNeed",
     "GroupLine",
     "InventoryPosition",
     "LineTally",
-    "Load",
     "OrderDemand",
-    "OrderPlan",
     "PartLine",
     "PartPlan",
-    "Position",
     "Prior",
+    "ProcessEstimate",
     "ProcessForecast",
     "ProcessModel",
     "Proposal",
@@ -72,26 +67,24 @@ __all__ = [
     "Shortfall",
     "Sourcing",
     "Stock",
-    "Stream",
-    "StreamForecast",
-    "SupplyExposure",
+    "SupplyDriftRisk",
     "SupplyPlan",
     "Trial",
     "capability",
     "control_chart",
     "demand_of",
+    "drift_risk_of",
     "estimate",
-    "exposure_of",
     "fitted",
     "least_stock",
     "levels_with",
     "plan_order",
     "plan_supply",
     "plan_with",
-    "read_measurements",
     "service_level",
     "shop_load",
     "shortfalls",
     "simulate_line",
-    "supply_exposure",
+    "supply_drift_risk",
 ]
+__all__ += list(MOVED)

@@ -9,7 +9,7 @@ from compensators.calc.sizing import catalogue_of
 from compensators.commands.arguments import add_sizing_arguments, parts_in
 from compensators.report.groups import grouping_facts
 from compensators.report.proof import proof_json, proof_section
-from production.calc import DEFAULT_SERVICE_LEVEL, OrderPlan, plan_order
+from production.calc import DEFAULT_SERVICE_LEVEL, GrossNeed, plan_order
 from production.report import plan as shown
 from production.report.trade_offs import TradeOffs
 from shimwright import terminal
@@ -102,14 +102,14 @@ def _add_trade_offs(
     sections += filter(None, [found.options_section(), found.savings_section()])
 
 
-def _write_workbook(plan: OrderPlan, source: Path, output: Path) -> None:
+def _write_workbook(plan: GrossNeed, source: Path, output: Path) -> None:
     from production.report.workbook import plan_workbook  # openpyxl is slow to import
 
     subject = terminal.subject_of(source)
     write_whole(output, plan_workbook(plan, subject=subject, at=dt.datetime.now().astimezone()))
 
 
-def _print(plan: OrderPlan, extras: Sequence[list[Section]], output: Path | None) -> None:
+def _print(plan: GrossNeed, extras: Sequence[list[Section]], output: Path | None) -> None:
     report = terminal.Report()
     for chain, sections in zip(plan.chains, extras, strict=True):
         report.heading(chain.grouping.chain.name)

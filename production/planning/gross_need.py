@@ -58,7 +58,7 @@ def _restore(arguments: Json, report: Report) -> Outcome:
     return Outcome(_page(OrderPlan.objects.get(pk=arguments["plan"]).restored()))
 
 
-def _page(plan: calc.OrderPlan) -> Json:
+def _page(plan: calc.GrossNeed) -> Json:
     return {
         "figures": list(shown.plan_facts(plan)),
         "parts": _as_shown(shown.parts_grid(plan)),

@@ -79,7 +79,7 @@ class Inputs:
     calendar: Calendar
     review_days: int
     capacity: int | None
-    loads: list[OrderDemand]
+    demands: list[OrderDemand]
     processes: dict[str, ProcessModel]  # by the id of the group set
     positions: dict[str, InventoryPosition]
     in_the_shop: list[tuple[int, int, int]]  # firm batches, as `shop_load` takes them
@@ -106,7 +106,7 @@ class Inputs:
             Calendar(stored["calendar"]["weekdays"], holidays),
             stored["review_days"],
             stored["capacity"],
-            [OrderDemand(**load) for load in stored["loads"]],
+            [OrderDemand(**demand) for demand in stored["loads"]],
             {name: ProcessModel.restored(process) for name, process in stored["streams"].items()},
             {
                 part: InventoryPosition(
@@ -146,14 +146,19 @@ def gather(today: dt.date, stock: Stocktake, trial: Json | None = None) -> Input
     left = by_process(left)
     processes = {str(each.pk): process for each, process in processes_of(left, today).items()}
     used = {part for process in processes.values() for pack, _ in process.shares for part in pack}
-    loads = [load_of(order, fits, calendar, today) for order, fits in left.items() if fits]
-    last_day, weekday = max((load.last_day for load in loads), default=0), plant.release_weekday
+    demands = [
+        order_demand_of(order, fits, calendar, today) for order, fits in left.items() if fits
+    ]
+    last_day, weekday = (
+        max((demand.last_day for demand in demands), default=0),
+        plant.release_weekday,
+    )
     return Inputs(
         today,
         calendar,
         plant.review_days,
         plant.daily_capacity,
-        loads=loads,
+        demands=demands,
         processes=dict(sorted(processes.items())),
         positions=_positions(used, stock, calendar, today),
         in_the_shop=[
@@ -166,7 +171,7 @@ def gather(today: dt.date, stock: Stocktake, trial: Json | None = None) -> Input
     )
 
 
-def load_of(
+def order_demand_of(
     order: Order, fits: Counter[GroupSet], calendar: Calendar, today: dt.date
 ) -> OrderDemand:
     """What is left is spread over the working days that are left. If none are, it is due today."""

@@ -17,7 +17,7 @@ def describe(plan: Plan, inputs: Inputs, stock: Stocktake, supply: SupplyPlan) -
     plan.inputs = inputs.to_json()
     plan.inputs_hash = hash_of(plan.inputs)
     plan.levels = {
-        k.order: {"asked": k.level, "reached": supply.levels[k.order]} for k in inputs.loads
+        k.order: {"asked": k.level, "reached": supply.levels[k.order]} for k in inputs.demands
     }
     plan.overloads = _overloads(inputs, supply)
     bases = _bases(inputs)
@@ -118,7 +118,9 @@ def _shortfalls(inputs: Inputs, bases: dict[str, Json], parts: dict[str, int]) -
             **{key: bases[each.process][key] for key in ("product", "chain", "chain_id")},
             "offset": bases[each.process]["estimate"]["offset"],
         }
-        for each in shortfalls(inputs.loads, inputs.positions, inputs.forecast, inputs.review_days)
+        for each in shortfalls(
+            inputs.demands, inputs.positions, inputs.forecast, inputs.review_days
+        )
     ]
 
 
@@ -131,9 +133,9 @@ def _overloads(inputs: Inputs, supply: SupplyPlan) -> dict[str, float]:
 
     if inputs.capacity is None:
         return {}
-    load = shop_load(batches()).items()
+    demand = shop_load(batches()).items()
     return {
         inputs.date(day).isoformat(): round(pieces, 1)
-        for day, pieces in load
+        for day, pieces in demand
         if pieces > inputs.capacity + 1e-9
     }

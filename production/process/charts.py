@@ -4,7 +4,7 @@ import numpy as np
 
 from chains.calc import Distribution
 from chains.calc.distribution import Floats
-from production.calc.process.control import ControlChart, Rule
+from production.calc.process.control import AlarmRule, ControlChart
 from production.process.watch import Watch
 from shimwright.core.sizes import Limits, approx, plain
 from shimwright.web.charts import Axis, Chart
@@ -16,12 +16,12 @@ _DAY = 86_400
 def control_chart(watch: Watch, control: ControlChart) -> Chart:
     start, end = control.baseline.stop, control.values.size
     first = max(control.baseline.start, start - _BEFORE)
-    stray, shift = control.tracks[Rule.STRAY], control.tracks[Rule.SHIFT]
+    single, shift = control.statistics[AlarmRule.OUTLIER], control.statistics[AlarmRule.SHIFT]
     places, values = np.arange(first, end), control.values[first:]
     # A wild value is drawn at the edge, so that it cannot flatten the rest.
-    room = (stray.high - stray.low) / 4
-    reach = np.clip([values.min(), values.max()], stray.low - room, stray.high + room).tolist()
-    y = Axis.around([stray.low, stray.high, *reach], watch.subject.unit, margin=0.1)
+    room = (single.high - single.low) / 4
+    reach = np.clip([values.min(), values.max()], single.low - room, single.high + room).tolist()
+    y = Axis.around([single.low, single.high, *reach], watch.subject.unit, margin=0.1)
     chart = Chart("Control chart", _time_axis(watch, first, end), y, height=340)
     chart.right -= 96
     chart.band(first - 1, start - 0.5, "even", ["Baseline"])
@@ -29,13 +29,13 @@ def control_chart(watch: Watch, control: ControlChart) -> Chart:
         chart.band(alarm.first - 0.5, alarm.last + 0.5, "no-fit")
     across = [first - 1, end]
     for level, style, name in (
-        *((limit, "limit", "single values") for limit in (stray.low, stray.high)),
+        *((limit, "limit", "single values") for limit in (single.low, single.high)),
         *((limit, "trial", "moving average") for limit in (shift.low, shift.high)),
         (control.centre, "guide", "centre"),
     ):
         chart.line(across, [level, level], style)
         chart.text(chart.right + 6, chart.up(level) + 4, name, "start")
-    is_out = (places >= start) & ((values < stray.low) | (values > stray.high))
+    is_out = (places >= start) & ((values < single.low) | (values > single.high))
     for style, chosen in (("", ~is_out), ("outside", is_out)):
         chart.dots(places[chosen].tolist(), values[chosen].tolist(), style)
     chart.line(range(start, end), shift.figures.tolist(), "average")

@@ -10,7 +10,7 @@ from chains.in_force import chain_in_force
 from chains.report.analysis import measure
 from compensators.calc.parts import size_text
 from production.calc.process.capability import FEWEST
-from production.calc.process.estimate import Estimate
+from production.calc.process.estimate import ProcessEstimate
 from production.calc.process.mix import MixLine
 from production.calc.process.regrouping import Move, Regrouping
 from production.process.services import Preview
@@ -67,7 +67,7 @@ def watch_json(watch: Watch) -> Json:
     )
 
 
-def _estimate_json(found: Estimate) -> Json:
+def _estimate_json(found: ProcessEstimate) -> Json:
     return {
         name: getattr(found, name) for name in (*_ESTIMATED, "offset", "is_shifted", "is_normal")
     }
@@ -146,7 +146,7 @@ def prediction_section(watch: Watch) -> Section:
     return Section("Against the prediction" if distribution else "Distribution", facts, (), notes)
 
 
-def estimate_section(found: Estimate, unit: str) -> Section:
+def estimate_section(found: ProcessEstimate, unit: str) -> Section:
     facts = [
         ("Mean now", f"{approx(found.mean, 4)} ± {approx(found.mean_error, 4)} {unit}"),
         ("Off the prediction", f"{found.offset:+z.2f} σ"),

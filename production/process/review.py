@@ -119,7 +119,7 @@ def _preview_json(preview: services.Preview, file: MeasurementFile) -> Json:
     shown = "\n".join([source.basis, source.digest, *source.doubts])
     return {
         "source": model_to_dict(source, _OF_THE_IMPORT),
-        "twin": preview.twin and preview.twin.pk,
+        "twin": preview.duplicate and preview.duplicate.pk,
         "known": preview.known,
         "notes": list(preview.notes),
         "seen": hashlib.sha256(shown.encode()).hexdigest(),

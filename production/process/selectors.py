@@ -124,7 +124,7 @@ def measured_of(version: ChainVersion, subject: Subject) -> tuple[Series, list[s
     return Series.of(timed_values(newest)), labels[::-1]
 
 
-def places_measured(version: ChainVersion, values: Sequence[Value]) -> set[tuple[str, int]]:
+def positions_measured(version: ChainVersion, values: Sequence[Value]) -> set[tuple[str, int]]:
     """The serials and positions among these that a station has measured."""
     spelt = {folded(value.serial): value.serial for value in values if value.serial}
     own = Reading.objects.filter(chain=version.chain_id, unit__product=version.revision.product_id)

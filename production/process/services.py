@@ -58,7 +58,7 @@ class Preview:
     values: Sequence[Value]  # each with its time and its key
     known: int  # pieces that are on record already, and so will not count twice
     notes: Sequence[str]
-    twin: Import | None  # the import that holds these very values
+    duplicate: Import | None  # the import that holds these very values
 
 
 def preview_import(
@@ -106,9 +106,9 @@ def preview_import(
         count=len(values),
         doubts=doubts,
     )
-    at_stations = set() if subject.link else selectors.places_measured(version, values)
+    at_stations = set() if subject.link else selectors.positions_measured(version, values)
     known = sum(v.key in on_record or (v.serial, v.position) in at_stations for v in values)
-    return Preview(version, subject, source, values, known, notes, _twin_of(source))
+    return Preview(version, subject, source, values, known, notes, _duplicate_of(source))
 
 
 def _spelt_as_on_record(measured: Characteristic, chain_id: int, basis: str) -> Characteristic:
@@ -153,14 +153,14 @@ def _dated(values: Sequence[Value], day: dt.date | None, now: dt.datetime) -> li
     return dated
 
 
-def _twin_of(source: Import) -> Import | None:
+def _duplicate_of(source: Import) -> Import | None:
     live = Import.objects.filter(chain=source.chain_id, basis=source.basis, withdrawn_at=None)
     return live.filter(digest=source.digest).first()
 
 
 def require_confirmed(preview: Preview, *, confirmed: bool) -> None:
     source = preview.source
-    if source.doubts and not (confirmed or preview.twin):
+    if source.doubts and not (confirmed or preview.duplicate):
         faults = [Fault(source.characteristic, doubt) for doubt in source.doubts]
         raise Questioned(
             "The values are questioned. Confirm them to import them.",
@@ -192,8 +192,8 @@ class PreparedImport:
         """The import, and whether it is new."""
         source = self._preview.source
         lock_chain(source.chain_id)
-        if twin := _twin_of(source):
-            return twin, False
+        if duplicate := _duplicate_of(source):
+            return duplicate, False
         source.at, source.by = timezone.now(), by
         source.save()
         for row in self._rows:

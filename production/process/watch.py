@@ -18,7 +18,7 @@ from compensators.selectors import group_set_of, shims_of
 from production.calc.demand.process_model import ProcessModel
 from production.calc.process.capability import FEWEST, Capability, capability
 from production.calc.process.control import Alarm, ControlChart, chart_if_any
-from production.calc.process.estimate import MOST_READINGS, Estimate
+from production.calc.process.estimate import MOST_READINGS, ProcessEstimate
 from production.calc.process.mix import MixLine, mix_of
 from production.calc.process.regrouping import Regrouping, regrouping
 from production.calc.process.series import Series
@@ -116,7 +116,7 @@ class Watch:
 
     @property
     def standing(self) -> list[Alarm]:
-        return list(filter(self.chart.is_standing, self.chart.alarms)) if self.chart else []
+        return list(filter(self.chart.is_active, self.chart.alarms)) if self.chart else []
 
     @property
     def offset(self) -> float | None:
@@ -139,7 +139,7 @@ class Watch:
         return capability(self.recent.values, self.limits, self.subgroups[-self.last :])
 
     @cached_property
-    def estimate(self) -> Estimate | None:
+    def estimate(self) -> ProcessEstimate | None:
         """As the plans see the process."""
         if not (self.group_set and len(self.series)):
             return None

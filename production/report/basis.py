@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from production.calc import Exposure, ProcessModel
+from production.calc import DriftRisk, ProcessModel
 from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx
@@ -101,17 +101,17 @@ def bases_grid(bases: Sequence[Json]) -> Grid:
     ).without_empty_fields()
 
 
-def exposure_sentence(exposure: Exposure) -> str:
-    level = ("" if exposure.is_exact else "about ") + percent(exposure.service_level, 1)
-    return _centred(exposure.drift, f"the chance that no size runs out would be {level}") + _cover(
-        exposure.more_pieces
-    )
+def drift_risk_sentence(drift_risk: DriftRisk) -> str:
+    level = ("" if drift_risk.is_exact else "about ") + percent(drift_risk.service_level, 1)
+    return _centred(
+        drift_risk.drift, f"the chance that no size runs out would be {level}"
+    ) + _cover(drift_risk.more_pieces)
 
 
-def supply_exposure_sentence(exposure: Json) -> str:
-    effect = f"{exposure['part']} would run out with a chance of {percent(exposure['risk'], 1)}"
-    return _centred(exposure["drift"], f"{effect}, the most of any size") + _cover(
-        exposure["more_pieces"]
+def supply_drift_risk_sentence(drift_risk: Json) -> str:
+    effect = f"{drift_risk['part']} would run out with a chance of {percent(drift_risk['risk'], 1)}"
+    return _centred(drift_risk["drift"], f"{effect}, the most of any size") + _cover(
+        drift_risk["more_pieces"]
     )
 
 

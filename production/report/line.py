@@ -40,12 +40,12 @@ def line_json(
     ]
     orders = [
         {
-            "order": load.order,
-            "promised": promised.get(load.order),
-            "no_stop": vars(Estimate.of_share(runs - tally.stopped_orders[load.order], runs)),
+            "order": demand.order,
+            "promised": promised.get(demand.order),
+            "no_stop": vars(Estimate.of_share(runs - tally.stopped_orders[demand.order], runs)),
         }
-        for load in simulation.schedule.loads
-        if load.first_day in days
+        for demand in simulation.schedule.demands
+        if demand.first_day in days
     ]
     stopped = accumulate(by_day[day] for day in days)
     return jsonable(

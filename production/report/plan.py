@@ -3,8 +3,8 @@
 from compensators.calc.groups import further_size
 from compensators.report.groups import grouping_json, groups_grid, uncovered_sentence
 from compensators.table.writing import size_places
-from production.calc import ChainPlan, OrderPlan
-from production.report.basis import basis_json, basis_sentence, exposure_sentence, overall
+from production.calc import ChainPlan, GrossNeed
+from production.report.basis import basis_json, basis_sentence, drift_risk_sentence, overall
 from shimwright.core.grid import Facts, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx
@@ -13,7 +13,7 @@ from shimwright.core.text import counted, percent
 GROSS = "Quantities are the order's gross need, before stock and scrap."
 
 
-def plan_json(plan: OrderPlan) -> Json:
+def plan_json(plan: GrossNeed) -> Json:
     return jsonable(
         {
             "units": plan.units,
@@ -22,7 +22,7 @@ def plan_json(plan: OrderPlan) -> Json:
             "service_level_is_exact": plan.is_exact,
             "service_level_without_safety": plan.level_without_safety,
             "drift": max(chain.process.drift for chain in plan.chains),
-            "exposure": plan.exposure and vars(plan.exposure),
+            "exposure": plan.drift_risk and vars(plan.drift_risk),
             "chains": [_chain_json(chain) for chain in plan.chains],
             "parts": [
                 {"part": part.shim.number, "expected": part.expected, "quantity": part.quantity}
@@ -44,7 +44,7 @@ def _chain_json(chain: ChainPlan) -> Json:
     }
 
 
-def plan_facts(plan: OrderPlan) -> Facts:
+def plan_facts(plan: GrossNeed) -> Facts:
     reached = ("" if plan.is_exact else "at least ") + percent(plan.service_level)
     facts = [
         ("To make", f"{counted(plan.total, 'piece')} for {counted(plan.units, 'unit')}"),
@@ -60,8 +60,8 @@ def plan_facts(plan: OrderPlan) -> Facts:
     ]
 
 
-def plan_notes(plan: OrderPlan) -> list[str]:
-    return [GROSS, exposure_sentence(plan.exposure)] if plan.exposure else [GROSS]
+def plan_notes(plan: GrossNeed) -> list[str]:
+    return [GROSS, drift_risk_sentence(plan.drift_risk)] if plan.drift_risk else [GROSS]
 
 
 def chain_basis(chain: ChainPlan) -> str:
@@ -111,7 +111,7 @@ def chain_grid(chain: ChainPlan) -> Grid:
     ).without_empty_fields()
 
 
-def parts_grid(plan: OrderPlan) -> Grid:
+def parts_grid(plan: GrossNeed) -> Grid:
     parts = [part for part in plan.parts if part.quantity] or plan.parts
     shims = [part.shim for part in parts]
     digits = size_places(shims)

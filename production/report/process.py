@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from chains.calc import Estimate
 from chains.report.analysis import measure, result_places
 from production.calc.process.capability import Capability
-from production.calc.process.control import CURRENT, Alarm, ControlChart, Rule
+from production.calc.process.control import CURRENT, Alarm, AlarmRule, ControlChart
 from production.formats.model import Characteristic, limits_of
 from production.formats.subject import limits_text
 from shimwright.core.grid import Entry, Grid, GridColumn, Section
@@ -14,9 +14,9 @@ from shimwright.core.sizes import approx, exact
 from shimwright.core.text import counted, percent
 
 _ALARMS = {
-    Rule.STRAY: ("A value far below the rest", "A value far above the rest"),
-    Rule.SHIFT: ("The mean has moved down", "The mean has moved up"),
-    Rule.SPREAD: ("", "The scatter has grown"),
+    AlarmRule.OUTLIER: ("A value far below the rest", "A value far above the rest"),
+    AlarmRule.SHIFT: ("The mean has moved down", "The mean has moved up"),
+    AlarmRule.SPREAD: ("", "The scatter has grown"),
 }
 _MEANINGS = {
     "Cp": "The tolerance over 6σ within",
@@ -112,7 +112,7 @@ def control_json(chart: ControlChart, place: Callable[[int], object]) -> Json:
             "first": alarm.first + 1,
             "last": alarm.last + 1,
             "since": place(alarm.first),
-            "is_standing": chart.is_standing(alarm),
+            "is_standing": chart.is_active(alarm),
         }
         for alarm in chart.alarms
     ]
@@ -121,14 +121,14 @@ def control_json(chart: ControlChart, place: Callable[[int], object]) -> Json:
             "baseline": {"first": chart.baseline.start + 1, "last": chart.baseline.stop},
             "centre": chart.centre,
             "sigma": chart.sigma,
-            "limits": {r.value: {"min": t.low, "max": t.high} for r, t in chart.tracks.items()},
+            "limits": {r.value: {"min": t.low, "max": t.high} for r, t in chart.statistics.items()},
             "alarms": alarms,
         }
     )
 
 
 def control_section(chart: ControlChart, unit: str, place: Callable[[int], str]) -> Section:
-    alarms, tracks = chart.alarms[::-1], chart.tracks
+    alarms, statistics = chart.alarms[::-1], chart.statistics
     facts = [
         ("Judged", f"the last {counted(chart.values.size - chart.baseline.stop, 'value')}"),
         ("Against", f"the {len(chart.baseline):,} before them"),
@@ -137,7 +137,7 @@ def control_section(chart: ControlChart, unit: str, place: Callable[[int], str])
         ("Alarms", f"{len(alarms):,}" if alarms else "None"),
     ]
     rows = [
-        [alarm_text(a), place(a.first), place(a.last), "Stands" if chart.is_standing(a) else "Over"]
+        [alarm_text(a), place(a.first), place(a.last), "Stands" if chart.is_active(a) else "Over"]
         for a in alarms[:_ALARMS_SHOWN]
     ]
     fields = [
@@ -147,13 +147,13 @@ def control_section(chart: ControlChart, unit: str, place: Callable[[int], str])
         GridColumn("State"),
     ]
 
-    def within(rule: Rule) -> str:
-        return f"{approx(tracks[rule].low, 4)} to {approx(tracks[rule].high, 4)}"
+    def within(rule: AlarmRule) -> str:
+        return f"{approx(statistics[rule].low, 4)} to {approx(statistics[rule].high, 4)}"
 
     rules = (
-        f"An alarm is a value outside {within(Rule.STRAY)}, a moving average outside "
-        f"{within(Rule.SHIFT)}, or an average step between neighbours above "
-        f"{approx(tracks[Rule.SPREAD].high, 4)}. It stands until {CURRENT} values have passed "
+        f"An alarm is a value outside {within(AlarmRule.OUTLIER)}, a moving average outside "
+        f"{within(AlarmRule.SHIFT)}, or an average step between neighbours above "
+        f"{approx(statistics[AlarmRule.SPREAD].high, 4)}. It stands until {CURRENT} values have passed "
         "without it. A steady normal process raises one in about 6,000 values."
     )
     return Section("Control chart", facts, [Grid(fields, rows)] if rows else [], [rules])

@@ -4,7 +4,7 @@ import datetime as dt
 
 from compensators.report.chart_sheet import add_selection_chart
 from compensators.table.writing import size_places
-from production.calc import OrderPlan
+from production.calc import GrossNeed
 from production.report.plan import chain_basis, no_fit_sentence, parts_grid, plan_facts, plan_notes
 from shimwright.core.grid import Entry, Grid, GridColumn
 from shimwright.core.text import counted
@@ -13,7 +13,7 @@ from shimwright.sheets.write.workbook import Workbook
 SIGNATURE = "Picked by ______________________     Date ______________"
 
 
-def plan_workbook(plan: OrderPlan, *, subject: str, at: dt.datetime) -> bytes:
+def plan_workbook(plan: GrossNeed, *, subject: str, at: dt.datetime) -> bytes:
     """`subject` names the product and its revision."""
     workbook = Workbook(subject=subject, stamp=f"Planned {at:%Y-%m-%d %H:%M %Z}".strip())
     _add_quantities(workbook, plan)
@@ -24,7 +24,7 @@ def plan_workbook(plan: OrderPlan, *, subject: str, at: dt.datetime) -> bytes:
     return workbook.to_bytes()
 
 
-def _add_quantities(workbook: Workbook, plan: OrderPlan) -> None:
+def _add_quantities(workbook: Workbook, plan: GrossNeed) -> None:
     sheet = workbook.sheet("Quantities", heading="Manufacturing quantities")
     sheet.facts(plan_facts(plan))
     sheet.grid(parts_grid(plan))
@@ -35,7 +35,7 @@ def _add_quantities(workbook: Workbook, plan: OrderPlan) -> None:
         sheet.note(note)
 
 
-def _add_pick_list(workbook: Workbook, plan: OrderPlan) -> None:
+def _add_pick_list(workbook: Workbook, plan: GrossNeed) -> None:
     sheet = workbook.sheet("Pick list")
     sheet.note(f"{counted(plan.total, 'piece')} for {counted(plan.units, 'unit')}")
     sheet.subheading(SIGNATURE)  # above the table, so that it never has a page to itself

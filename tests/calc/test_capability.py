@@ -16,7 +16,7 @@ from chains.calc.fields import with_measured
 from chains.calc.link_distributions import measured_distribution
 from compensators.calc import Gauge, groups_for, size_groups
 from production.calc.process.capability import capability, range_moments
-from production.calc.process.control import Rule, control_chart
+from production.calc.process.control import AlarmRule, control_chart
 from production.calc.process.fitting import fitted
 from production.calc.process.regrouping import regrouping
 from tests.samples import normal
@@ -86,7 +86,8 @@ def test_a_steady_process_seldom_raises_an_alarm(baseline, digits):
 
 
 @pytest.mark.parametrize(
-    ("rule", "shift", "factor", "within"), [(Rule.SHIFT, 1, 1, 25), (Rule.SPREAD, 0, 2, 25)]
+    ("rule", "shift", "factor", "within"),
+    [(AlarmRule.SHIFT, 1, 1, 25), (AlarmRule.SPREAD, 0, 2, 25)],
 )
 def test_a_change_is_soon_noticed(rule, shift, factor, within):
     runs = np.random.default_rng(3).normal(size=(40, 750))
@@ -100,8 +101,8 @@ def test_a_wild_value_is_one_alarm_that_ends():
     values = normal(300)
     values[200] = -50
     chart = control_chart(values)
-    assert [(a.rule, a.first, a.is_high) for a in chart.alarms] == [(Rule.STRAY, 200, False)]
-    assert not chart.is_standing(chart.alarms[0])
+    assert [(a.rule, a.first, a.is_high) for a in chart.alarms] == [(AlarmRule.OUTLIER, 200, False)]
+    assert not chart.is_active(chart.alarms[0])
 
 
 def test_a_chart_needs_a_baseline_and_something_to_judge():

@@ -25,7 +25,7 @@ from production.calc import (
     plan_supply,
     service_level,
     shortfalls,
-    supply_exposure,
+    supply_drift_risk,
 )
 from tests.tables import GEARBOX, second_chain, table_of, with_columns
 
@@ -55,9 +55,9 @@ def shifted_counts(generator, units, shifts, bands=(EDGES[:-1], EDGES[1:])):
 
 def test_half_a_sigma_leaves_the_gearbox_plan_a_fifth_of_a_chance():
     plan = plan_order(GROUPINGS, 1000)
-    assert (plan.total, plan.exposure.service_level) == (1129, approx(0.207, abs=5e-4))
+    assert (plan.total, plan.drift_risk.service_level) == (1129, approx(0.207, abs=5e-4))
     covered = plan_order(GROUPINGS, 1000, drift=0.5)
-    assert (covered.total, covered.exposure) == (1129 + plan.exposure.more_pieces, None)
+    assert (covered.total, covered.drift_risk) == (1129 + plan.drift_risk.more_pieces, None)
     assert [part.expected for part in covered.parts] == [part.expected for part in plan.parts]
 
 
@@ -251,11 +251,11 @@ def test_a_release_day_that_is_a_holiday_moves_to_the_next_working_day():
 def test_a_centred_supply_plan_is_tried_against_drift():
     processes, generator = {"s": process_of()}, np.random.default_rng(1)
     plan = plan_supply(ORDER, AT_ONCE, ProcessForecast(processes))
-    exposure = supply_exposure(ORDER, processes, plan)
+    drift_risk = supply_drift_risk(ORDER, processes, plan)
     used = shifted_counts(generator, 1000, generator.normal(0, 0.5, 50_000))
     risks = (used > [plan.parts[part].need for part in PARTS]).mean(axis=0)
-    assert exposure.risk == approx(risks.max(), abs=0.01)
-    assert supply_exposure(ORDER, {"s": process_of(drift=0.1)}, plan) is None
+    assert drift_risk.risk == approx(risks.max(), abs=0.01)
+    assert supply_drift_risk(ORDER, {"s": process_of(drift=0.1)}, plan) is None
 
 
 def test_a_shift_names_the_size_that_runs_out_and_when():
@@ -284,10 +284,10 @@ def test_any_readings_give_plans_that_reach_their_level(
     gross = plan_order(GROUPINGS, units, level, processes=[process])
     assert gross.service_level >= level - 1e-9
     assert max(quantities(gross)) <= units
-    loads, forecast = (
+    demands, forecast = (
         [OrderDemand("A", 2, 13, level, {"s": units})],
         ProcessForecast({"s": process}),
     )
-    supply = plan_supply(loads, AT_ONCE, forecast, per_review=per_review)
+    supply = plan_supply(demands, AT_ONCE, forecast, per_review=per_review)
     assert supply.levels["A"] >= level - 1e-9
     assert max(len(part.proposals) for part in supply.parts.values()) <= 3

@@ -76,7 +76,7 @@ def test_a_slipped_decimal_point_is_left_out():
     readings = 1.88 + 0.06 * noise(200)
     for place in (0, 100, 200):
         found = estimate(np.insert(readings, place, 19.12), Prior(1.88, 0.06))
-        assert (found.strays, found.mean) == (1, estimate(readings, Prior(1.88, 0.06)).mean)
+        assert (found.outliers, found.mean) == (1, estimate(readings, Prior(1.88, 0.06)).mean)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_a_slipped_decimal_point_is_left_out():
 def test_one_bad_part_changes_nothing(count, place, off):
     readings = noise(count)
     found, without = estimate(np.insert(readings, place, off), UNIT), estimate(readings, UNIT)
-    assert found == replace(without, strays=1)
+    assert found == replace(without, outliers=1)
 
 
 def test_a_shift_takes_two_readings_that_agree():
@@ -95,7 +95,7 @@ def test_a_shift_takes_two_readings_that_agree():
 
 def test_a_long_tail_is_no_stray():
     readings = (stats.gamma(4).rvs(3000, random_state=1) - 4) / 2
-    assert estimate([*readings, 7], UNIT).strays == 0
+    assert estimate([*readings, 7], UNIT).outliers == 0
 
 
 def test_a_coarse_gauge_adds_no_spread():

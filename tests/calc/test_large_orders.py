@@ -20,8 +20,8 @@ from production.calc import (
     service_level,
 )
 from production.calc.demand import least_stock as stock
-from production.calc.demand.pieces import Use
-from production.calc.demand.scenarios import UncertainUse
+from production.calc.demand.pieces import Usage
+from production.calc.demand.scenarios import UncertainUsage
 from tests.tables import GEARBOX, table_of
 
 MEAN, SIGMA, EDGES = 1.88, 0.065744, np.array([1.68, 1.78, 1.88, 1.98, 2.08])
@@ -48,7 +48,7 @@ def megabytes_of(work):
 @pytest.mark.parametrize("fits", [10**6, 10**8, 3 * 10**9])
 @pytest.mark.parametrize("size", [0, 3])
 def test_counts_in_classes_keep_their_quantiles(fits, size):
-    use = UncertainUse(PARTS[size], [ProcessModel.of(GROUPING, 0.5).demand(fits)])
+    use = UncertainUsage(PARTS[size], [ProcessModel.of(GROUPING, 0.5).demand(fits)])
     assert use.step > 1
     for risk in (0.1, 0.01, 1e-4):
         reached = WEIGHTS @ shortages(fits, SHARES[size], use.least(1 - risk))
@@ -58,12 +58,12 @@ def test_counts_in_classes_keep_their_quantiles(fits, size):
 def test_steady_chains_beside_a_drifting_one_add_their_use_without_rounding():
     drifting = ProcessModel.of(GROUPING, 0.5).demand(10**8)
     steady = [Demand(10, (((PARTS[0],), 1.0),))] * 100
-    alone, together = (UncertainUse(PARTS[0], [drifting, *more]) for more in ([], steady))
+    alone, together = (UncertainUsage(PARTS[0], [drifting, *more]) for more in ([], steady))
     assert together.least(0.99) - alone.least(0.99) == approx(1000, abs=1)
 
 
 def test_a_thinned_distribution_never_understates_a_shortage():
-    use = Use("A", [Demand(10**6, ((("A",), 0.3),))], kept=512)
+    use = Usage("A", [Demand(10**6, ((("A",), 0.3),))], kept=512)
     quantities = np.arange(300_400, 302_000, 7)
     ratios = [use.shortage(q) for q in quantities] / stats.binom.sf(quantities, 10**6, 0.3)
     assert use.step > 1
@@ -82,11 +82,11 @@ def test_the_largest_order_with_drift_keeps_its_level_in_little_memory():
 
 def test_the_supply_of_the_largest_order_is_planned_in_little_memory():
     forecast = ProcessForecast({"s": ProcessModel.of(GROUPING, 0.5)})
-    loads, positions = (
+    demands, positions = (
         [OrderDemand("A", 6, 15, 0.99, {"s": 10**8})],
         dict.fromkeys(PARTS, InventoryPosition()),
     )
-    plan, megabytes = megabytes_of(lambda: plan_supply(loads, positions, forecast))
+    plan, megabytes = megabytes_of(lambda: plan_supply(demands, positions, forecast))
     needs = zip(SHARES, (plan.parts[part].need for part in PARTS), strict=True)
     risk = sum(WEIGHTS @ shortages(10**8, share, need) for share, need in needs)
     assert 0.005 < risk < 0.01

@@ -26,8 +26,8 @@ from production.calc.simulation.line import (
     Trial,
     simulate_line,
 )
-from production.calc.simulation.picker import Picker
-from production.calc.simulation.readings import Readings
+from production.calc.simulation.readings import ReadingSampler
+from production.calc.simulation.selection import ArraySelector
 from tests.tables import GEARBOX, chain_of, with_columns
 from tests.web.plant import LARGE, PARTS, SMALL, THICK, THIN
 
@@ -44,8 +44,8 @@ def line_of(table=GEARBOX, **options):
 
 
 def one_order(units, on_hand, deliveries=(), days=1, line=None):
-    load = OrderDemand("A", 0, days - 1, 0.99, {"gearbox": units})
-    return Schedule([load], {"gearbox": line or line_of()}, on_hand, deliveries)
+    demand = OrderDemand("A", 0, days - 1, 0.99, {"gearbox": units})
+    return Schedule([demand], {"gearbox": line or line_of()}, on_hand, deliveries)
 
 
 def agrees(tally, chance):
@@ -88,9 +88,9 @@ def test_scrap_is_binomial():
 
 
 def test_a_batch_counts_from_its_day_and_may_be_late():
-    load = OrderDemand("A", 3, 3, 0.99, {"gearbox": 60})
+    demand = OrderDemand("A", 3, 3, 0.99, {"gearbox": 60})
     schedule = Schedule(
-        [load], {"gearbox": line_of()}, PLENTY | {SMALL: 0}, [Delivery(SMALL, 2, 60)]
+        [demand], {"gearbox": line_of()}, PLENTY | {SMALL: 0}, [Delivery(SMALL, 2, 60)]
     )
     assert simulate_line(schedule, Trial(200)).stop_chance.value == 0
     late = simulate_line(schedule, Trial(3000, late_days=1.5))
@@ -101,12 +101,12 @@ def test_a_batch_counts_from_its_day_and_may_be_late():
 def test_chains_that_share_parts_draw_on_one_bin_and_others_are_independent():
     other = line_of(GEARBOX.replace("SH-80", "SH-90"))
     stock = PLENTY | {THIN: 8} | {part.replace("80", "90"): 10_000 for part in PARTS}
-    loads = [
+    demands = [
         OrderDemand("A", 0, 0, 0.99, {"a": 40, "c": 50}),
         OrderDemand("B", 1, 1, 0.99, {"b": 60}),
     ]
     processes = {"a": line_of(), "b": line_of(), "c": other}
-    tally = simulate_line(Schedule(loads, processes, stock | {"SH-90-1.930": 5}), Trial(4000))
+    tally = simulate_line(Schedule(demands, processes, stock | {"SH-90-1.930": 5}), Trial(4000))
     assert agrees(tally, 1 - stats.binom.cdf(8, 100, SHARES[0]) * stats.binom.cdf(5, 50, SHARES[0]))
     first_order = 1 - stats.binom.cdf(8, 40, SHARES[0]) * stats.binom.cdf(5, 50, SHARES[0])
     assert tally.stopped_orders["A"] / 4000 == approx(first_order, abs=0.02)
@@ -160,7 +160,7 @@ _SELECTORS = [
 def test_the_picker_gives_the_stations_answer(selector, seed):
     generator, parts = np.random.default_rng(seed), [shim.number for shim in selector.shims]
     sensed, stock = generator.uniform(1.6, 2.2, 40), generator.integers(-1, 3, (40, len(parts)))
-    picker = Picker(selector, parts)
+    picker = ArraySelector(selector, parts)
     for size, own, row in zip(
         sensed, stock, picker.in_stock(picker.cells(sensed), stock), strict=True
     ):
@@ -175,10 +175,10 @@ def test_the_mean_wanders_as_the_forecast_says():
     lots = np.repeat(generator.normal(0.3, 0.5, 12), 150)
     process, _ = line_of(readings=1.88 + 0.065744 * (lots + generator.normal(size=lots.size)))
     process = replace(process, idle=40)
-    means = Readings(process, 600, 4000, generator, 0, 1).next(600).mean(axis=0)
-    course = forecast_mean(process.estimate.beliefs, 600, 40)
-    assert (means.mean() - 1.88) / 0.065744 == approx(course.mean, abs=0.025)
-    assert means.var() / 0.065744**2 == approx(course.variance + 1 / 600, rel=0.1)
+    means = ReadingSampler(process, 600, 4000, generator, 0, 1).next(600).mean(axis=0)
+    forecast = forecast_mean(process.estimate.filter_states, 600, 40)
+    assert (means.mean() - 1.88) / 0.065744 == approx(forecast.mean, abs=0.025)
+    assert means.var() / 0.065744**2 == approx(forecast.variance + 1 / 600, rel=0.1)
 
 
 def test_a_stack_with_no_scatter_on_an_edge_goes_to_the_thinner_size():

@@ -96,8 +96,8 @@ def test_a_batch_is_the_least_that_is_sure_of_its_good_pieces(good, scrap):
 
 
 def test_the_service_level_comes_true_day_by_day():
-    loads = [gearboxes("A", 300, 0, 14), gearboxes("B", 200, 10, 29, 0.95)]
-    plan, generator = plan_supply(loads, AT_ONCE, FORECAST), np.random.default_rng(1)
+    demands = [gearboxes("A", 300, 0, 14), gearboxes("B", 200, 10, 29, 0.95)]
+    plan, generator = plan_supply(demands, AT_ONCE, FORECAST), np.random.default_rng(1)
     units = np.array([20] * 10 + [30] * 5 + [10] * 15)
     used = generator.multinomial(units, [*SHARES, 1 - sum(SHARES)], (40_000, 30)).cumsum(axis=1)
     supply = np.array(
@@ -110,9 +110,9 @@ def test_the_service_level_comes_true_day_by_day():
         ]
     )
     lasted = (used[..., :4] <= supply).all(axis=2)
-    for load in loads:
-        share = lasted[:, load.first_day : load.last_day + 1].all(axis=1).mean()
-        assert load.level <= plan.levels[load.order] <= share + 0.0015
+    for demand in demands:
+        share = lasted[:, demand.first_day : demand.last_day + 1].all(axis=1).mean()
+        assert demand.level <= plan.levels[demand.order] <= share + 0.0015
     assert share < 0.994
 
 

@@ -108,7 +108,7 @@ def test_plans_rest_on_the_readings_and_can_be_repeated(plant):
         assert (basis["source"], basis["readings"], each["exposure"]) == ("readings", 2500, None)
         assert each["parts"][-1]["expected"] == approx(thick, rel=0.1)
     inputs = Inputs.from_json(Plan.objects.get(pk=plan["id"]).inputs)
-    again = plan_supply(inputs.loads, inputs.positions, inputs.forecast, per_review=True)
+    again = plan_supply(inputs.demands, inputs.positions, inputs.forecast, per_review=True)
     assert [again.parts[part].to_make for part in PARTS] == [k["to_make"] for k in plan["parts"]]
 
     planner, before = browser_of("planner"), OrderPlan.objects.get().restored()

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Protocol
 
-from production.calc.demand.pieces import Demand, Pieces, Shares, Use, counts_kept
+from production.calc.demand.pieces import Demand, Shares, Usage, counts_kept
 from production.calc.demand.process_model import ProcessModel
-from production.calc.demand.scenarios import UncertainUse
+from production.calc.demand.scenarios import UncertainUsage
 
 _KNOT_RATIO = 3
 
 
 class Forecast(Protocol):
-    """A stream is one chain with one set of groups. Orders say how many fits each will see."""
+    """Use in pieces. A process is one chain with one set of groups, and goes by its name."""
 
     def parts_of(self, process: str) -> Sequence[str]: ...
 
@@ -25,8 +25,8 @@ class Forecast(Protocol):
         """The pieces expected of the next so many."""
         return fits * self.per_fit(part, process)
 
-    def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
-        """Over these streams together."""
+    def pieces(self, part: str, fits: Mapping[str, int]) -> Usage:
+        """Their distribution, over so many fits of each of these processes."""
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ class DrawingForecast(Forecast):
     def per_fit(self, part: str, process: str) -> float:
         return self._per_fit[process][part]
 
-    def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
+    def pieces(self, part: str, fits: Mapping[str, int]) -> Usage:
         demands = [Demand(count, self.shares[process]) for process, count in fits.items()]
-        return Use(part, demands, self.counts_kept)
+        return Usage(part, demands, self.counts_kept)
 
     @cached_property
     def counts_kept(self) -> int:
@@ -52,10 +52,7 @@ class DrawingForecast(Forecast):
 
     @cached_property
     def _per_fit(self) -> dict[str, dict[str, float]]:
-        demands = {process: Demand(1, shares) for process, shares in self.shares.items()}
-        return {
-            name: {part: one.expected(part) for part in one.parts} for name, one in demands.items()
-        }
+        return {process: _pieces_per_fit(shares) for process, shares in self.shares.items()}
 
 
 class ProcessForecast(Forecast):
@@ -63,10 +60,8 @@ class ProcessForecast(Forecast):
 
     def __init__(self, processes: Mapping[str, ProcessModel]) -> None:
         self.processes = processes
-        self.drawing = DrawingForecast(
-            {name: process.shares for name, process in processes.items()}
-        )
-        # Parts are planned one by one, and those of a stream ask for much the same.
+        self.drawing = DrawingForecast({name: each.shares for name, each in processes.items()})
+        # Parts are planned one by one, and those of a process ask for much the same.
         self._demand = lru_cache(128)(lambda name, fits: processes[name].demand(fits))
         self._knots: dict[tuple[str, int], dict[str, float]] = {}
 
@@ -77,21 +72,26 @@ class ProcessForecast(Forecast):
         return self.expected(part, process, 1)
 
     def expected(self, part: str, process: str, fits: int) -> float:
-        """A shift fades, so shares depend on how far one looks. They do so slowly and smoothly."""
+        """A shift fades, so shares depend on how far one looks. Linear in log(fits)."""
         if not fits or not self.processes[process].estimate:
             return self.drawing.expected(part, process, fits)
         knot, beyond = divmod(math.log(fits, _KNOT_RATIO), 1)
         near, far = (self._shares_at(process, int(knot) + n)[part] for n in (0, 1))
         return fits * (near + beyond * (far - near))
 
-    def pieces(self, part: str, fits: Mapping[str, int]) -> Pieces:
+    def pieces(self, part: str, fits: Mapping[str, int]) -> Usage:
         if all(self.processes[process].is_centred for process in fits):
             return self.drawing.pieces(part, fits)
         demands = [self._demand(process, count) for process, count in fits.items()]
-        return UncertainUse(part, demands, self.drawing.counts_kept)
+        return UncertainUsage(part, demands, self.drawing.counts_kept)
 
     def _shares_at(self, process: str, knot: int) -> dict[str, float]:
         if (process, knot) not in self._knots:
-            one = Demand(1, self.processes[process].demand(_KNOT_RATIO**knot).shares)
-            self._knots[process, knot] = {part: one.expected(part) for part in one.parts}
+            shares = self.processes[process].demand(_KNOT_RATIO**knot).shares
+            self._knots[process, knot] = _pieces_per_fit(shares)
         return self._knots[process, knot]
+
+
+def _pieces_per_fit(shares: Shares) -> dict[str, float]:
+    one = Demand(1, shares)
+    return {part: one.expected(part) for part in one.parts}

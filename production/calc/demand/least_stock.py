@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -9,20 +10,20 @@ from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
+from chains.calc.distribution import Floats
 from production.calc.demand.pieces import (
     NUMBERS_AT_ONCE,
     BoundedPool,
     Counts,
     Demand,
-    Floats,
-    Pieces,
+    MultinomialPool,
     Pool,
-    clusters_of,
-    exact_effort,
-    merged,
-    pool_of,
+    Shares,
+    Usage,
+    is_multinomial,
+    linked_by_parts,
 )
-from production.calc.demand.scenarios import UncertainDemand, uncertain_pool_of
+from production.calc.demand.scenarios import ScenarioPool, UncertainDemand, UncertainUsage
 from production.calc.progress import Progress, part_of, quiet
 from shimwright.core.faults import Refusal
 
@@ -31,7 +32,7 @@ HIGHEST_SERVICE_LEVEL = 0.999999
 _SLACK = 1e-12  # rounding in the probabilities must not cost a piece
 _SWAPS_TRIED = 8
 _PARTS_AT_ONCE = 1200
-_MOST_EXACT = 500_000  # effort, of all pools together
+_MOST_EFFORT, _MOST_IN_ALL = 100_000, 500_000  # for an exact search: of one pool, and of all
 _MOST_SWAPS, _MOST_TRIMS = 12, 12  # with drift, where each one gains a piece in thousands
 
 Cluster = list[Demand]
@@ -39,6 +40,8 @@ Cluster = list[Demand]
 
 @dataclass(frozen=True)
 class Stock:
+    """Pieces by part, and the chance that none of them runs out."""
+
     quantities: Mapping[str, int]
     service_level: float
     is_exact: bool  # otherwise the service level is a lower bound
@@ -49,12 +52,13 @@ class Stock:
 
 
 def check_service_level(level: float) -> float:
+    """Refuses what is no chance, or too near to 1."""
     if not 0 < level <= HIGHEST_SERVICE_LEVEL:
         raise Refusal(
-            "The service level is a chance above 0 and up to {highest_service_level}, such as "
-            "0.99. {level:g} is not.",
+            "The service level is a chance above 0 and up to {most}, such as 0.99. "
+            "{level:g} is not.",
             code="service_level_out_of_range",
-            highest_service_level=HIGHEST_SERVICE_LEVEL,
+            most=HIGHEST_SERVICE_LEVEL,
             level=level,
             field="service_level",
         )
@@ -67,6 +71,7 @@ def service_level(demands: Iterable[Demand], quantities: Mapping[str, int]) -> f
 
 
 def stock_of(demands: Iterable[Demand], quantities: Mapping[str, int]) -> Stock:
+    """These quantities, with the service level that they reach."""
     clusters, make_pool = _clusters(list(demands))
     return _stock(map(make_pool, clusters), quantities)
 
@@ -74,38 +79,42 @@ def stock_of(demands: Iterable[Demand], quantities: Mapping[str, int]) -> Stock:
 def least_stock(
     demands: Iterable[Demand], level: float = DEFAULT_SERVICE_LEVEL, progress: Progress = quiet
 ) -> Stock:
-    """Parts too many to search together are taken in turns, each with a share of the risk.
+    """The fewest pieces with P(no part runs out) ≥ level: marginal analysis, then local search.
 
-    Halving a risk costs pieces in proportion to the scatter. So the total is least where each
-    turn's share of the risk is its share of the scatter.
+    Parts too many to search together are taken in turns. Halving a risk costs pieces in proportion
+    to the scatter, so each turn's share of the risk is its share of the scatter.
     """
     check_service_level(level)
-    clusters, make_pool = _clusters(demands := list(demands))
+    demands = list(demands)
+    clusters, make_pool = _clusters(demands)
     turns = list(_turns(clusters))
     scatters = [1 + sum(d.scatter for cluster in turn for d in cluster) for turn in turns]
-    quantities, reached, is_exact = dict[str, int](), 1.0, True
+    quantities: dict[str, int] = {}
+    reached, is_exact = 1.0, True
     for n, turn in enumerate(turns):
         # What earlier turns have left of the risk is shared too.
         own = min(1.0, level / reached) ** (scatters[n] / sum(scatters[n:]))
         report = part_of(progress, n / len(turns), (n + 1) / len(turns))
         stock = _least(list(map(make_pool, turn)), own, _is_uncertain(demands), report)
         quantities |= stock.quantities
-        reached, is_exact = reached * stock.service_level, is_exact and stock.is_exact
+        reached *= stock.service_level
+        is_exact &= stock.is_exact
     return Stock(quantities, reached, is_exact)
 
 
 def _least(pools: list[Pool], level: float, is_uncertain: bool, progress: Progress) -> Stock:
-    goal, uses = math.log(level) - _SLACK, []
+    goal = math.log(level) - _SLACK
+    usages = []
     for n, pool in enumerate(pools):
         progress(0.2 * n / len(pools))
-        uses += pool.uses
+        usages += pool.usages
     search = _Search(pools, part_of(progress, 0.2, 1))
     if is_uncertain:
         # Sizes that drift together need far less than each would alone, so come from above.
-        held = np.array([use.least(1 - (1 - level) / len(uses)) for use in uses])
+        held = np.array([usage.least(1 - (1 - level) / len(usages)) for usage in usages])
         held = search.by_strides(held, goal)
     else:
-        held = search.by_pieces(least_if_independent(uses, max(level, 0.5)), goal)
+        held = search.by_pieces(least_if_independent(usages, max(level, 0.5)), goal)
     parts = [part for pool in pools for part in pool.parts]
     return _stock(pools, dict(zip(parts, held.tolist(), strict=True)))
 
@@ -116,14 +125,34 @@ def _is_uncertain(demands: Sequence[Demand]) -> bool:
 
 def _clusters(demands: Sequence[Demand]) -> tuple[list[Cluster], Callable[[Cluster], Pool]]:
     """The demands that share parts, and what makes a pool of such."""
-    if _is_uncertain(demands):
-        return clusters_of(demands), uncertain_pool_of
-    demands = merged(demands)
-    return clusters_of(demands), pool_of if exact_effort(demands) < _MOST_EXACT else BoundedPool
+    is_uncertain = _is_uncertain(demands)
+    if not is_uncertain:  # demands with the same shares are one
+        fits: Counter[Shares] = Counter()
+        for demand in demands:
+            fits[demand.shares] += demand.fits
+        demands = [Demand(count, shares) for shares, count in fits.items()]
+    may_be_exact = _effort(demands) < _MOST_IN_ALL
+
+    def make_pool(cluster: Cluster) -> Pool:
+        if not is_multinomial(cluster):
+            return BoundedPool(cluster, UncertainUsage if is_uncertain else Usage)
+        if is_uncertain:
+            return ScenarioPool(UncertainDemand.of(cluster[0]))
+        if may_be_exact and _effort(cluster) < _MOST_EFFORT:
+            return MultinomialPool(cluster[0])
+        return BoundedPool(cluster)
+
+    return linked_by_parts((demand, demand.parts) for demand in demands), make_pool
+
+
+def _effort(demands: Iterable[Demand]) -> float:
+    """Each step of an exact search transforms every part's likely counts."""
+    return sum(len(demand.parts) * math.sqrt(demand.fits) for demand in demands)
 
 
 def _turns(clusters: Iterable[Cluster]) -> Iterator[list[Cluster]]:
-    turn, taken = list[Cluster](), 0.0
+    turn: list[Cluster] = []
+    taken = 0.0
     for cluster in clusters:
         parts = len({part for demand in cluster for part in demand.parts})
         size = max(parts / _PARTS_AT_ONCE, sum(d.room for d in cluster) / NUMBERS_AT_ONCE)
@@ -144,23 +173,26 @@ def _stock(pools: Iterable[Pool], quantities: Mapping[str, int]) -> Stock:
     return Stock(quantities, level, is_exact)
 
 
-def least_if_independent(uses: Sequence[Pieces], level: float) -> Counts:
-    """Add each piece where it helps most. For linked parts, this is within a few pieces."""
+def least_if_independent(usages: Sequence[Usage], level: float) -> Counts:
+    """Marginal analysis: add each piece where it raises Σ log P(the part lasts) most.
 
-    def log_chance(use: Pieces, quantity: int) -> float:
-        return math.log1p(-use.shortage(quantity))
+    For parts whose use is linked, this is within a few pieces of the least.
+    """
+
+    def log_chance(usage: Usage, quantity: int) -> float:
+        return math.log1p(-usage.shortage(quantity))
 
     def best_addition(index: int) -> tuple[float, int, int]:
         # Where packs take a part in twos, one more piece is no help, but two are.
-        use, now = uses[index], log_chance(uses[index], held[index])
+        usage, now = usages[index], log_chance(usages[index], held[index])
         return min(
-            ((now - log_chance(use, held[index] + pieces)) / pieces, pieces, index)
-            for pieces in range(use.step, use.step * use.largest_draw + 1, use.step)
+            ((now - log_chance(usage, held[index] + pieces)) / pieces, pieces, index)
+            for pieces in range(usage.step, usage.step * usage.largest_draw + 1, usage.step)
         )
 
-    held = [use.least(level) for use in uses]
-    total = sum(map(log_chance, uses, held))
-    heap = sorted(map(best_addition, range(len(uses))))
+    held = [usage.least(level) for usage in usages]
+    total = sum(map(log_chance, usages, held))
+    heap = sorted(map(best_addition, range(len(usages))))
     while total < math.log(level) - _SLACK and heap[0][0] < 0:
         loss, pieces, index = heap[0]
         total -= loss * pieces
@@ -174,7 +206,7 @@ class _Search:
 
     def __init__(self, pools: list[Pool], progress: Progress) -> None:
         self._pools, self._progress, self._done = pools, progress, 0.0
-        self._uses = [use for pool in pools for use in pool.uses]
+        self._usages = [usage for pool in pools for usage in pool.usages]
         self._logs = _LogChances(pools)
 
     def by_pieces(self, held: Counts, goal: float) -> Counts:
@@ -219,20 +251,16 @@ class _Search:
         self._progress(self._done)
         gains = self._gains(held, step)
         if step > 0 and gains.max() <= 0:
-            gains = np.array(
-                [u.shortage(q) for u, q in zip(self._uses, held.tolist(), strict=True)]
-            )
+            gains = np.array(list(map(Usage.shortage, self._usages, held.tolist())))
         return _moved(held, int(np.argmax(gains)), step)
 
     def rebalanced(self, held: Counts, stride: int = 1, most: float = math.inf) -> Counts:
         """The same total, with pieces moved between parts for as long as that helps."""
-        while (most := most - 1) >= 0:
+        while most > 0:
+            most -= 1
             cheapest = np.argsort(-self._gains(held, -stride), kind="stable")[:_SWAPS_TRIED]
-            swaps = [
-                self.best_step(_moved(held, i, -stride), stride)
-                for i in cheapest
-                if held[i] >= stride
-            ]
+            fewer = [_moved(held, i, -stride) for i in cheapest if held[i] >= stride]
+            swaps = [self.best_step(each, stride) for each in fewer]
             best = max(swaps, key=self.log_chance, default=held)
             if self.log_chance(best) <= self.log_chance(held) + _SLACK:
                 break

@@ -1,32 +1,35 @@
-"""How many of each part an order will use, and the chance that given quantities suffice."""
+"""How many pieces of each part an order will use, and the chance that given quantities suffice."""
 
 import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from chains.calc.distribution import Floats
+
 Counts = NDArray[np.int64]
 User = TypeVar("User")
 Shares = tuple[tuple[tuple[str, ...], float], ...]  # each pack, by its parts, with its share
 
 # A count lies within this many σ of its mean, plus a margin for small counts, or as good as.
 _REACH, _MARGIN = 9, 40
-_MOST_EXACT = 100_000  # effort; beyond that, the bound stands for the exact chance
 MOST_COUNTS = 2**17  # whose chances one part keeps
 NUMBERS_AT_ONCE = 25_000_000  # that all parts keep together: 200 MB
 
 
 @dataclass(frozen=True)
 class Demand:
-    """`fits` independent positions. Each takes one pack's parts by its share, or else nothing."""
+    """`fits` independent positions. Each takes one pack's parts by its share, or else nothing.
+
+    So the packs' counts are multinomial.
+    """
 
     fits: int
     shares: Shares
@@ -43,6 +46,7 @@ class Demand:
         return np.asarray(chances, dtype=np.float64)
 
     def expected(self, part: str) -> float:
+        """In pieces."""
         return self.fits * math.fsum(pack.count(part) * share for pack, share in self.shares)
 
     @property
@@ -64,21 +68,8 @@ class Histogram(NamedTuple):
     chances: Floats
 
 
-class Pieces(Protocol):
-    """The distribution of the pieces used of one part."""
-
-    largest_draw: int  # the most that one position takes
-    step: int  # between the counts that it tells apart
-
-    def shortage(self, quantity: int) -> float:
-        """The chance of needing more than this."""
-
-    def least(self, level: float) -> int:
-        """The least quantity that suffices with this chance."""
-
-
-class Use:
-    """The exact distribution of the pieces of one part that some demands use together.
+class Usage:
+    """The exact distribution of the pieces of one part that some demands use, by FFT convolution.
 
     Of more likely counts than `kept`, it keeps every `step`-th and interpolates. A tail is convex,
     so that overstates the chance of a shortage, if by very little.
@@ -88,12 +79,13 @@ class Use:
 
     def __init__(self, part: str, demands: Sequence[Demand], kept: int = MOST_COUNTS) -> None:
         largest = [max(pack.count(part) for pack, _ in demand.shares) for demand in demands]
-        self.largest_draw = max(largest)
+        self.largest_draw = max(largest)  # the most that one position takes
         self.most = sum(demand.fits * n for demand, n in zip(demands, largest, strict=True))
         self._first, step, chances = self._distribution(part, demands)
         beyond = np.maximum(np.cumsum(chances[::-1])[::-1][1:], 0.0)
         thinning = math.ceil(chances.size / min(kept, self._most_kept))
-        self.step, self._beyond = step * thinning, np.append(beyond[::thinning], 0.0)
+        self.step = step * thinning
+        self._beyond = np.append(beyond[::thinning], 0.0)
 
     def _distribution(self, part: str, demands: Sequence[Demand]) -> Histogram:
         draws = [(demand.fits, demand.pieces_of(part)) for demand in demands]
@@ -119,7 +111,7 @@ class Use:
         return min(1.0, chance)
 
     def least(self, level: float) -> int:
-        """The least quantity that holds this part alone to the level."""
+        """The quantile: the least quantity that suffices with this chance."""
         risk = 1 - level + 1e-12
         enough = self._first + self.step * int(np.argmax(self._beyond <= risk))
         between = range(max(0, enough - self.step + 1), enough)
@@ -132,12 +124,12 @@ class Pool(ABC):
 
     is_exact: bool
 
-    def __init__(self, demands: Sequence[Demand], kind: type[Use] = Use) -> None:
+    def __init__(self, demands: Sequence[Demand], kind: type[Usage] = Usage) -> None:
         self._demands, self._kind = demands, kind
         self.parts = list(dict.fromkeys(part for demand in demands for part in demand.parts))
 
     @cached_property
-    def uses(self) -> list[Use]:
+    def usages(self) -> list[Usage]:
         users = defaultdict(list)
         for demand in self._demands:
             for part in demand.parts:
@@ -194,12 +186,8 @@ class MultinomialPool(Pool):
         before = np.cumprod(np.concatenate((ones, transforms[:-1])), axis=0)
         after = np.cumprod(np.concatenate((ones, transforms[:0:-1])), axis=0)[::-1]
         counts = (quantities + max(step, 0)).tolist()
-        moved = transforms + step * np.array(
-            [
-                p.at(count) * self._wave(count)
-                for p, count in zip(self._poissons, counts, strict=True)
-            ]
-        )
+        terms = [p.at(n) * self._wave(n) for p, n in zip(self._poissons, counts, strict=True)]
+        moved = transforms + step * np.array(terms)
         return np.asarray(np.clip(((before * moved * after) @ self._kernel).real, 0.0, 1.0))
 
     def _transforms(self, quantities: Counts) -> NDArray[np.complex128]:
@@ -213,8 +201,8 @@ class MultinomialPool(Pool):
 class BoundedPool(Pool):
     """Packs, unlike chains that share parts, or many sizes over millions of fits.
 
-    The chance that any part runs out is at most the sum of each part's own, exact, chance. At the
-    service levels that plants use, that bound is close.
+    Boole's inequality: the chance that any part runs out is at most the sum of each part's own. At
+    the service levels that plants use, that bound is close.
     """
 
     is_exact = False
@@ -227,36 +215,13 @@ class BoundedPool(Pool):
         return np.asarray(np.maximum(1 - now.sum() + now - self._shortages(quantities + step), 0))
 
     def _shortages(self, quantities: Counts) -> Floats:
-        pairs = zip(self.uses, quantities.tolist(), strict=True)
+        pairs = zip(self.usages, quantities.tolist(), strict=True)
         return np.array([use.shortage(quantity) for use, quantity in pairs])
 
 
 def counts_kept(parts: int) -> int:
-    """By each of so many parts."""
+    """How many counts' chances each of so many parts may keep."""
     return min(MOST_COUNTS, max(512, NUMBERS_AT_ONCE // max(parts, 1)))
-
-
-def merged(demands: Iterable[Demand]) -> list[Demand]:
-    """Demands with the same shares are one."""
-    fits: Counter[Shares] = Counter()
-    for demand in demands:
-        fits[demand.shares] += demand.fits
-    return [Demand(count, shares) for shares, count in fits.items()]
-
-
-def pool_of(cluster: Sequence[Demand]) -> Pool:
-    if is_multinomial(cluster) and exact_effort(cluster) < _MOST_EXACT:
-        return MultinomialPool(cluster[0])
-    return BoundedPool(cluster)
-
-
-def exact_effort(demands: Iterable[Demand]) -> float:
-    """Each step of an exact search transforms every part's likely counts."""
-    return sum(len(demand.parts) * math.sqrt(demand.fits) for demand in demands)
-
-
-def clusters_of(demands: Iterable[Demand]) -> list[list[Demand]]:
-    return linked_by_parts((demand, demand.parts) for demand in demands)
 
 
 def linked_by_parts(users: Iterable[tuple[User, Iterable[str]]]) -> list[list[User]]:
@@ -272,11 +237,12 @@ def linked_by_parts(users: Iterable[tuple[User, Iterable[str]]]) -> list[list[Us
 
 
 def is_multinomial(cluster: Sequence[Demand]) -> bool:
+    """Whether the parts' counts are, as well as the packs'."""
     return len(cluster) == 1 and all(len(pack) == 1 for pack, _ in cluster[0].shares)
 
 
 class _Poisson:
-    """A Poisson law over its likely counts, with transforms of a fixed length."""
+    """A Poisson distribution over its likely counts, with transforms of a fixed length."""
 
     def __init__(self, mean: float, length: int) -> None:
         reach = math.ceil(_REACH * math.sqrt(mean)) + _MARGIN
@@ -298,7 +264,7 @@ class _Poisson:
 
 
 def transform_of_sum(chances: Floats, draws: int, length: int) -> NDArray[np.complex128]:
-    """Of so many like draws. Powers are costly, and most of them would come to nothing."""
+    """The DFT of a sum of like draws is a power of one's. Terms that would vanish are skipped."""
     one = np.fft.rfft(chances, length)
     matters = np.abs(one) ** 2 >= math.exp(-200 / draws) if draws else True
     return np.asarray(np.power(one, draws, out=np.zeros_like(one), where=matters))
@@ -310,4 +276,5 @@ def _variance(chances: Floats) -> float:
 
 
 def power_of_two(least: float) -> int:
+    """The first from `least` on, as a transform's length."""
     return 1 << math.ceil(math.log2(least))

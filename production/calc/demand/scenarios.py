@@ -9,17 +9,15 @@ from typing import Self
 import numpy as np
 from scipy.special import bdtrc, betainc, gammaln, ndtr
 
+from chains.calc.distribution import Floats
 from production.calc.demand.pieces import (
     MOST_COUNTS,
-    BoundedPool,
     Counts,
     Demand,
-    Floats,
     Histogram,
     MultinomialPool,
     Pool,
-    Use,
-    is_multinomial,
+    Usage,
     power_of_two,
     transform_of_sum,
 )
@@ -34,7 +32,7 @@ _MANY_FITS = 10**6  # beyond this, SciPy's `bdtrc` loses digits near the mean
 
 @dataclass(frozen=True, eq=False)
 class UncertainDemand(Demand):
-    """`shares` give the expected use. `rows` gives those of them that are asked for, by scenario.
+    """A mixture of multinomials. `shares` are its mean, and `rows` gives some by scenario.
 
     All the rows of all the chains of a large product would not fit in memory.
     """
@@ -42,6 +40,14 @@ class UncertainDemand(Demand):
     chances: Floats
     rows: Callable[[Counts], Floats]
     is_estimated: bool = False  # the scenarios are themselves an approximation
+
+    @staticmethod
+    def of(demand: Demand) -> "UncertainDemand":
+        """A demand whose shares are known has one scenario."""
+        if isinstance(demand, UncertainDemand):
+            return demand
+        table = np.array([[share] for _, share in demand.shares])
+        return UncertainDemand(demand.fits, demand.shares, np.ones(1), lambda rows: table[rows])
 
     def draws_of(self, part: str) -> Floats:
         """The chance that one position takes 1, 2… pieces of the part, each by scenario."""
@@ -63,21 +69,21 @@ class UncertainDemand(Demand):
         return float(np.sqrt(np.maximum(variances, 0)).sum())
 
 
-class UncertainUse(Use):
+class UncertainUsage(Usage):
     """The pieces of one part, averaged over scenarios. Demands move independently of each other."""
 
     _most_kept = MOST_COUNTS
 
     def _distribution(self, part: str, demands: Sequence[Demand]) -> Histogram:
-        own = [_Mixture.of(_uncertain(d), part) for d in demands if d.fits and part in d.parts]
+        users = (UncertainDemand.of(d) for d in demands if d.fits and part in d.parts)
+        own = [_Mixture.of(demand, part) for demand in users]
         if not own:
             return Histogram(0, 1, np.ones(1))
         widest = max(mixture.span for mixture in own)
         is_wide = widest > MOST_COUNTS or sum(mixture.span for mixture in own) > 4 * MOST_COUNTS
         step = math.ceil(widest / _CLASSES) if is_wide else 1
-        firsts, chances = zip(
-            *(m.in_classes(step) if is_wide else m.exact() for m in own), strict=True
-        )
+        each = [mixture.in_classes(step) if is_wide else mixture.exact() for mixture in own]
+        firsts, chances = zip(*each, strict=True)
         return Histogram(sum(firsts) + step // 2, step, reduce(_convolved, chances))
 
 
@@ -88,7 +94,7 @@ class ScenarioPool(Pool):
     """
 
     def __init__(self, demand: UncertainDemand) -> None:
-        super().__init__([demand], UncertainUse)
+        super().__init__([demand], UncertainUsage)
         self._demand = demand
         self._shares = np.array([demand.draws_of(part)[0] for part in self.parts]).clip(0, 1)
         self._shortage = lru_cache(_REMEMBERED * len(self.parts))(
@@ -119,7 +125,7 @@ class ScenarioPool(Pool):
 
 
 def _shortage(fits: int, table: Floats, part: int, quantity: int) -> Floats:
-    """By scenario, the chance of needing more than the quantity."""
+    """By scenario, the binomial chance of needing more than the quantity."""
     shares = table[part]
     if not 0 <= quantity < fits:
         return np.full(shares.size, float(quantity < 0))
@@ -131,19 +137,6 @@ def _shortage(fits: int, table: Floats, part: int, quantity: int) -> Floats:
     else:
         shortage[near] = bdtrc(quantity, fits, shares[near])
     return shortage
-
-
-def uncertain_pool_of(cluster: Sequence[Demand]) -> Pool:
-    if is_multinomial(cluster):
-        return ScenarioPool(_uncertain(cluster[0]))
-    return BoundedPool(cluster, UncertainUse)
-
-
-def _uncertain(demand: Demand) -> UncertainDemand:
-    if isinstance(demand, UncertainDemand):
-        return demand
-    table = np.array([[share] for _, share in demand.shares])
-    return UncertainDemand(demand.fits, demand.shares, np.ones(1), lambda rows: table[rows])
 
 
 class _Mixture:
@@ -163,10 +156,10 @@ class _Mixture:
         """Scenarios that counting noise could not tell apart become one. The least use is first."""
         draws = demand.draws_of(part)
         used = np.minimum(np.arange(1, len(draws) + 1) / len(draws) @ draws, 1)
-        # On this scale the noise of a count has a σ of about 1, whatever its share.
-        places = 2 * math.sqrt(demand.fits * len(draws)) * np.arcsin(np.sqrt(used))
-        places -= places.min()
-        cells = (places / min(0.5, places.max() / 30 + 1e-9)).astype(np.int64)
+        # After the arcsine transform a count has a σ of about 1, whatever its share.
+        scores = 2 * math.sqrt(demand.fits * len(draws)) * np.arcsin(np.sqrt(used))
+        scores -= scores.min()
+        cells = (scores / min(0.5, scores.max() / 30 + 1e-9)).astype(np.int64)
         chances = np.bincount(cells, demand.chances)
         sums = np.array([np.bincount(cells, demand.chances * row) for row in draws])
         kept = chances > 1e-12
@@ -185,10 +178,12 @@ class _Mixture:
         This is for so many fits that the count of a scenario is as good as normal.
         """
         means = self._fits * self._means
-        places = self._firsts[:, None] // step + np.arange(2 * self._reach // step + 3)
-        scores = ((places + 0.5) * step - means[:, None]) / np.maximum(self._sigmas, 1e-9)[:, None]
+        indices = self._firsts[:, None] // step + np.arange(2 * self._reach // step + 3)
+        scores = ((indices + 0.5) * step - means[:, None]) / np.maximum(self._sigmas, 1e-9)[:, None]
         each = self._chances[:, None] * np.diff(ndtr(scores), prepend=0.0)
-        chances = np.asarray(np.bincount((places - places.min()).ravel(), each.ravel()), np.float64)
+        chances = np.asarray(
+            np.bincount((indices - indices.min()).ravel(), each.ravel()), np.float64
+        )
         # The classes are moved so as to keep the mean, or rounding would add up over many demands.
         first = self._chances @ means - step * chances @ np.arange(chances.size)
         return round(float(first)), chances
@@ -203,15 +198,15 @@ class _Mixture:
         return mixed
 
     def _of_packs(self, first: int, blocks: Iterable[slice]) -> Floats:
-        """As in `Use`, counts are taken modulo the length of a transform that spans the likely."""
+        """As in `Usage`, counts are taken modulo the length of a transform."""
         width = power_of_two(2 * self._reach)
         draws = np.column_stack([1 - self._draws.sum(axis=0), *self._draws])
         mixed = np.zeros(int(self._firsts.max()) + width - first)
         for some in blocks:
-            places = self._firsts[some, None] + np.arange(width)
+            indices = self._firsts[some, None] + np.arange(width)
             sums = np.fft.irfft(transform_of_sum(draws[some], self._fits, width), width)
-            weighed = self._chances[some, None] * np.take_along_axis(sums, places % width, axis=1)
-            mixed += np.bincount((places - first).ravel(), weighed.ravel(), mixed.size)
+            weighed = self._chances[some, None] * np.take_along_axis(sums, indices % width, axis=1)
+            mixed += np.bincount((indices - first).ravel(), weighed.ravel(), mixed.size)
         return mixed
 
 

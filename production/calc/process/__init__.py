@@ -1,0 +1,1 @@
+"""Statistics of measured values: capability, control charts, and the estimate of a process."""

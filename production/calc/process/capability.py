@@ -21,29 +21,36 @@ _LARGEST_SUBGROUP = 25  # beyond this it is a lot and not a sample, and a range 
 
 @dataclass(frozen=True)
 class Scatter:
+    """An estimate of σ, in the values' unit."""
+
     sigma: float
     freedom: float  # the degrees of freedom of a standard deviation that is as precise
 
     def index(self, value: float) -> Estimate:
-        """The interval of a figure that is a constant over σ."""
+        """A constant over σ, with its 95 % interval: value·√(χ²/df) at 2.5 % and at 97.5 %."""
         low, high = np.sqrt(chdtri(self.freedom, [0.975, 0.025]) / self.freedom).tolist()
         return Estimate(value, value * low, value * high)
 
 
 @dataclass(frozen=True)
 class Capability:
+    """A capability study. Sizes are in the values' unit."""
+
     count: int
     mean: float
     within: Scatter
     overall: Scatter
     subgroups: int  # none if the scatter within is from moving ranges
     limits: Limits | None
-    outside: int
+    outside: int  # values
     is_normal: bool
 
     @property
     def indices(self) -> dict[str, Estimate | None]:
-        """Cp and Pp need both limits."""
+        """Cp = (max − min)/6σ and Cpk = min(max − mean, mean − min)/3σ, with σ within.
+
+        Pp and Ppk are the same with σ overall. Cp and Pp need both limits.
+        """
         return {
             "Cp": self._potential(self.within),
             "Cpk": self._actual(self.within),
@@ -71,7 +78,7 @@ class Capability:
 
 
 def capability(values: Floats, limits: Limits | None, subgroups: Sequence[str] = ()) -> Capability:
-    """`values` are in the order made. Neighbours with one label in `subgroups` are one sample."""
+    """Of `values` in the order made. Neighbours with one label in `subgroups` are one sample."""
     if values.size < FEWEST:
         raise Refusal(
             "Capability needs at least {least} values, and there are {size}.",
@@ -111,10 +118,10 @@ def _from_ranges(samples: Sequence[Floats]) -> Scatter:
 
 def _from_moving_ranges(values: Floats) -> Scatter:
     ranges = np.abs(np.diff(values))
-    # Neighbouring ranges share a value, so they are correlated. Both are over the mean squared.
+    # Neighbouring ranges share a value, so they are correlated. Both are over the mean range².
     variance, covariance = math.pi / 2 - 1, math.sqrt(3) / 2 + math.pi / 12 - 1
-    doubt = (ranges.size * variance + 2 * (ranges.size - 1) * covariance) / ranges.size**2
-    return Scatter(float(ranges.mean()) / range_moments(2)[0], 1 / (2 * doubt))
+    of_mean = (ranges.size * variance + 2 * (ranges.size - 1) * covariance) / ranges.size**2
+    return Scatter(float(ranges.mean()) / range_moments(2)[0], 1 / (2 * of_mean))
 
 
 @cache

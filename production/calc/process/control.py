@@ -1,10 +1,10 @@
-"""A control chart of single values, with limits wide enough for a line that measures every unit.
+"""An individuals chart with two EWMA charts, wide enough for a line that measures every unit.
 
-At 3σ, a steady line of 250 units a week would raise a false alarm every ten days.
+At 3σ, a steady line of 250 units a week would raise a false alarm every ten days. An EWMA is
+z ← z + λ·(x − z), and its σ is that of x times √(λ/(2 − λ)).
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import accumulate
@@ -20,29 +20,31 @@ from shimwright.core.faults import Refusal
 
 CHARTED = 250  # the newest values
 LONGEST_BASELINE = 500
-WEIGHT = 0.1  # of the newest value in the moving average
-SPREAD_WEIGHT = 0.05
-REACH, SPREAD_REACH = 4.0, 4.5  # in σ of whatever is charted
-CURRENT = 25  # an alarm stands until this many values have passed without it
+WEIGHT = 0.1  # λ of the EWMA of the values
+SPREAD_WEIGHT = 0.05  # and of the EWMA of their moving ranges
+REACH, SPREAD_REACH = 4.0, 4.5  # the control limits, in σ of whatever is charted
+CURRENT = 25  # an alarm is active until this many values have passed without it
 
 
-class Rule(StrEnum):
-    STRAY = "stray"  # one value is far out
+class AlarmRule(StrEnum):
+    OUTLIER = "stray"  # one value is far out
     SHIFT = "shift"  # the moving average has left its limits
     SPREAD = "spread"  # neighbouring values differ more than they did
 
 
 @dataclass(frozen=True)
 class Alarm:
-    rule: Rule
+    """A run of values that break one rule."""
+
+    rule: AlarmRule
     first: int  # indices into the values
     last: int
     is_high: bool
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
-    """A figure for each value after the baseline, and the limits that it should keep."""
+class Statistic:
+    """A figure for each value after the baseline, and its control limits."""
 
     figures: Floats
     low: float
@@ -51,25 +53,25 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class ControlChart:
+    """Sizes are in the values' unit."""
+
     values: Floats
     baseline: range  # the values that set the limits; those after it are judged
     centre: float
     sigma: float
-    tracks: dict[Rule, Track]
+    statistics: dict[AlarmRule, Statistic]
 
     @property
     def alarms(self) -> list[Alarm]:
-        found = (
-            Alarm(rule, self.baseline.stop + first, self.baseline.stop + last, is_high)
-            for rule, track in self.tracks.items()
-            for is_high in (True, False)
-            for first, last in _spells(
-                track.figures > track.high if is_high else track.figures < track.low
-            )
-        )
+        """The oldest first."""
+        found, start = [], self.baseline.stop
+        for rule, each in self.statistics.items():
+            sides = {True: each.figures > each.high, False: each.figures < each.low}
+            for is_high, is_out in sides.items():
+                found += [Alarm(rule, start + a, start + b, is_high) for a, b in _runs(is_out)]
         return sorted(found, key=lambda alarm: alarm.first)
 
-    def is_standing(self, alarm: Alarm) -> bool:
+    def is_active(self, alarm: Alarm) -> bool:
         return alarm.last >= self.values.size - CURRENT
 
 
@@ -96,45 +98,40 @@ def control_chart(values: Floats, baseline: int | None = None) -> ControlChart:
         )
     before, judged = values[used.start : used.stop], values[used.stop :]
     distribution = measured_distribution(fitted(before))
+    mean, sigma = distribution.mean, distribution.sigma
     # Student's t and the 1/n allow for the centre and σ being estimates themselves.
-    count, reach = before.size, float(stdtrit(before.size - 1, ndtr(REACH)))
-    far = reach * math.sqrt(1 + 1 / count)
-    near = distribution.sigma * reach * math.sqrt(WEIGHT / (2 - WEIGHT) + 1 / count)
+    reach = float(stdtrit(before.size - 1, ndtr(REACH)))
+    far = reach * math.sqrt(1 + 1 / before.size)
+    near = sigma * reach * math.sqrt(WEIGHT / (2 - WEIGHT) + 1 / before.size)
     # A long tail is part of the process, and a short one is no reason for tight limits.
     low, high = distribution.from_score(np.array([-far, far])).tolist()
-    low, high = (
-        min(low, distribution.mean - far * distribution.sigma),
-        max(high, distribution.mean + far * distribution.sigma),
-    )
-    tracks = {
-        Rule.STRAY: Track(judged, low, high),
-        Rule.SHIFT: Track(
-            _smoothed(judged.clip(low, high), distribution.mean, WEIGHT),
-            distribution.mean - near,
-            distribution.mean + near,
-        ),
-        Rule.SPREAD: _spread(before, values[used.stop - 1 :].clip(low, high)),
+    low, high = min(low, mean - far * sigma), max(high, mean + far * sigma)
+    averages = _ewma(judged.clip(low, high), mean, WEIGHT)
+    statistics = {
+        AlarmRule.OUTLIER: Statistic(judged, low, high),
+        AlarmRule.SHIFT: Statistic(averages, mean - near, mean + near),
+        AlarmRule.SPREAD: _spread(before, values[used.stop - 1 :].clip(low, high)),
     }
-    return ControlChart(values, used, distribution.mean, distribution.sigma, tracks)
+    return ControlChart(values, used, mean, sigma, statistics)
 
 
-def _spread(before: Floats, judged: Floats) -> Track:
+def _spread(before: Floats, judged: Floats) -> Statistic:
     ranges = np.abs(np.diff(before))
     usual = float(ranges.mean())
     # Neighbouring ranges share a value, which makes their averages vary 1.45 times as much.
     variance = 1.45 * float(ranges.var(ddof=1))
     error = math.sqrt(variance * (SPREAD_WEIGHT / (2 - SPREAD_WEIGHT) + 1 / ranges.size))
-    figures = _smoothed(np.abs(np.diff(judged)), usual, SPREAD_WEIGHT)
-    return Track(figures, 0.0, usual + SPREAD_REACH * error)
+    figures = _ewma(np.abs(np.diff(judged)), usual, SPREAD_WEIGHT)
+    return Statistic(figures, 0.0, usual + SPREAD_REACH * error)
 
 
-def _smoothed(values: Floats, start: float, weight: float) -> Floats:
+def _ewma(values: Floats, start: float, weight: float) -> Floats:
     steps = accumulate(values.tolist(), lambda old, new: old + weight * (new - old), initial=start)
     return np.fromiter(steps, np.float64)[1:]
 
 
-def _spells(is_out: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
+def _runs(is_out: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """A figure that hovers at its limit makes one alarm, and not many."""
     out = np.flatnonzero(is_out)
-    for spell in np.split(out, np.flatnonzero(np.diff(out) > CURRENT) + 1) if out.size else ():
-        yield int(spell[0]), int(spell[-1])
+    runs = np.split(out, np.flatnonzero(np.diff(out) > CURRENT) + 1)
+    return [(int(run[0]), int(run[-1])) for run in runs if run.size]

@@ -8,23 +8,23 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
+from chains.calc.distribution import Floats
 from compensators.calc import Grouping
-from production.calc.demand.pieces import Floats
-from production.calc.process.kalman_filter import FilterState, drift_of, forecast_mean, track
-from production.calc.process.shape import Normality, Shape
+from production.calc.process.kalman_filter import FilterState, drift_of, forecast_mean, run_filters
+from production.calc.process.shape import Normality, StandardShape
 from shimwright.core.faults import Refusal
 
 USUAL_DRIFT = 0.5  # in σ: what is expected of a process that nothing is known of
 MOST_READINGS = 6000  # older ones would change next to nothing
 
-_STRAY, _NEIGHBOURS = 8, 5  # a stray is so many σ from the median of so many on either side
-_STRAY_IF_NORMAL = 6  # nearer ones may be a long tail, unless the other readings show none
+_OUTLIER, _NEIGHBOURS = 8, 5  # an outlier is so many σ from the median of so many on either side
+_OUTLIER_IF_NORMAL = 6  # nearer ones may be a long tail, unless the other readings show none
 _FEW, _LONE = 100, 3  # among fewer readings, one so many σ from the drawing and both neighbours
-_SPREAD_WORTH = 6  # the drawing's σ counts as much as so many readings
-_SHAPE_WORTH = 40
-_SPREAD_MEMORIES = (60, 240, 960, 3840)
+_SPREAD_PRIOR = 6  # the drawing's σ counts as much as so many readings
+_SHAPE_PRIOR = 40  # and its shape as so many
+_SPREAD_MEMORIES = (60, 240, 960, 3840)  # readings, over which a weight falls to 1/e
 _SPREAD_RUN, _SHAPE_RUN = 10, 40  # readings in a row, over which the mean is taken to stand still
-_FEWEST_FOR_SHAPE, _ODD = 30, 0.005
+_FEWEST_FOR_SHAPE, _SIGNIFICANCE = 30, 0.005
 _SHIFTED, _SURELY = 0.25, 3  # a shift is at least so many σ, and so many of its own errors
 # Where blocks begin, counted back from now. Old readings are taken in larger blocks.
 _BLOCK_AGES = np.cumsum(np.minimum(4 * 1.13 ** np.arange(100), 100).astype(np.int64))
@@ -32,13 +32,13 @@ _BLOCK_AGES = np.cumsum(np.minimum(4 * 1.13 ** np.arange(100), 100).astype(np.in
 
 @dataclass(frozen=True)
 class Prior:
-    """What is expected of the readings before there are any."""
+    """What is expected of the readings before there are any, in their unit."""
 
     mean: float
     sigma: float
     drift: float = 0.0  # in σ; 0 is for not known
-    shape: Shape = field(default_factory=Shape)
-    resolution: float = 0.0
+    shape: StandardShape = field(default_factory=StandardShape)
+    resolution: float = 0.0  # the gauge's
 
     @classmethod
     def of(cls, grouping: Grouping, drift: float = 0.0) -> Self:
@@ -49,21 +49,16 @@ class Prior:
                 code="no_links_to_expect_from",
                 where=grouping.chain.place,
             )
-        return cls(
-            distribution.mean,
-            distribution.sigma,
-            drift,
-            Shape.of(distribution),
-            float(grouping.seat.gauge.resolution),
-        )
+        shape, resolution = StandardShape.of(distribution), float(grouping.seat.gauge.resolution)
+        return cls(distribution.mean, distribution.sigma, drift, shape, resolution)
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """Sizes are in the readings' unit, and each error is one standard deviation."""
+class ProcessEstimate:
+    """The process now. Sizes are in the readings' unit, and each error is one standard error."""
 
     readings: int  # that it rests on
-    strays: int  # left out, as slips of the hand or the gauge
+    outliers: int  # left out, as slips of the hand or the gauge
     mean: float  # now
     mean_error: float
     spread: float  # from one unit to the next, without the drift and the gauge's rounding
@@ -73,18 +68,22 @@ class Estimate:
     offset: float  # of the mean from the drawing's, in the drawing's σ
     is_shifted: bool  # the offset is beyond doubt, and large enough to matter
     normality: Normality | None  # None with too few readings to tell
-    shape: Shape
+    shape: StandardShape
     is_shape_measured: bool
-    beliefs: tuple[FilterState, ...]
+    filter_states: tuple[FilterState, ...]
 
     @property
     def is_normal(self) -> bool:
         """Until the readings show otherwise."""
-        return self.normality is None or self.normality.p_value >= _ODD
+        return self.normality is None or self.normality.p_value >= _SIGNIFICANCE
 
 
-def estimate(readings: ArrayLike, prior: Prior) -> Estimate:
-    """From at least one reading, oldest first. Recent ones weigh more, as far as the mean moves."""
+def estimate(readings: ArrayLike, prior: Prior) -> ProcessEstimate:
+    """From at least one reading, oldest first. Recent ones weigh more, as far as the mean moves.
+
+    The mean and the drift are the Kalman filters'. The spread is a pooled variance within short
+    runs, less Sheppard's correction for rounding, resolution²/12.
+    """
     sizes = np.asarray(readings, dtype=np.float64)[-MOST_READINGS:]
     if not sizes.size or not np.isfinite(sizes).all():
         raise Refusal(
@@ -97,21 +96,23 @@ def estimate(readings: ArrayLike, prior: Prior) -> Estimate:
             "The drawing gives the stack no scatter to compare the readings with.",
             code="no_drawn_scatter",
         )
-    z = _without_strays((sizes - prior.mean) / prior.sigma)
+    z = _without_outliers((sizes - prior.mean) / prior.sigma)
     variance, freedom = _variance(z)
-    beliefs = track(*_blocks(z, variance), prior.drift or USUAL_DRIFT)
-    now = forecast_mean(beliefs, 1)
+    filter_states = run_filters(*_blocks(z, variance), prior.drift or USUAL_DRIFT)
+    now = forecast_mean(filter_states, 1)
     rounding = (prior.resolution / prior.sigma) ** 2 / 12
     spread = prior.sigma * math.sqrt(max(variance - rounding, variance / 4))
-    drift, drift_error = drift_of(beliefs, MOST_READINGS)
+    drift, drift_error = drift_of(filter_states, MOST_READINGS)
     normality, shape = _shape(z, prior.shape)
-    return Estimate(
+    # Heavy tails make a spread harder to measure: Var(s)/σ² = (1 + excess kurtosis/2)/(2·df).
+    tails = max(1.0, 1 + normality.kurtosis / 2) if normality else 1.0
+    return ProcessEstimate(
         readings=z.size,
-        strays=sizes.size - z.size,
+        outliers=sizes.size - z.size,
         mean=prior.mean + prior.sigma * now.mean,
         mean_error=prior.sigma * math.sqrt(now.variance),
         spread=spread,
-        spread_error=spread * math.sqrt(_kurtosis_factor(normality) / (2 * freedom)),
+        spread_error=spread * math.sqrt(tails / (2 * freedom)),
         drift=drift,
         drift_error=drift_error,
         offset=now.mean,
@@ -119,32 +120,34 @@ def estimate(readings: ArrayLike, prior: Prior) -> Estimate:
         normality=normality,
         shape=shape or prior.shape,
         is_shape_measured=shape is not None,
-        beliefs=tuple(beliefs),
+        filter_states=tuple(filter_states),
     )
 
 
-def are_all_strays(readings: ArrayLike, prior: Prior) -> bool:
+def are_all_outliers(readings: ArrayLike, prior: Prior) -> bool:
     """Whether they are too few to bear each other out, and too far off to be believed."""
     z = (np.asarray(readings, dtype=np.float64) - prior.mean) / prior.sigma
     if not z.size:
         return True
-    return z.size <= _NEIGHBOURS and bool(((np.abs(z) >= _STRAY) | _are_lone(z, 1.0)).all())
+    return z.size <= _NEIGHBOURS and bool(((np.abs(z) >= _OUTLIER) | _are_lone(z, 1.0)).all())
 
 
-def _without_strays(z: Floats) -> Floats:
-    """A real jump soon has neighbours that bear it out. At the start, the drawing stands in."""
+def _without_outliers(z: Floats) -> Floats:
+    """A Hampel filter. A real jump soon has neighbours that bear it out."""
     scale = max(1.0, float(np.median(np.abs(np.diff(z))))) if z.size > 2 * _NEIGHBOURS else 1.0
     if z.size < _FEW and not (is_lone := _are_lone(z, scale)).all():
         z = z[~is_lone]
-    if np.abs(z).max() < _STRAY * scale / 2:
+    if np.abs(z).max() < _OUTLIER * scale / 2:
         return z
+    # Before the first reading, the drawing's mean stands in.
     padded = np.concatenate((np.zeros(max(0, 2 * _NEIGHBOURS + 1 - z.size)), z))
     medians = np.median(sliding_window_view(padded, 2 * _NEIGHBOURS + 1), axis=1)
     off = np.abs(z - np.pad(medians, _NEIGHBOURS, "edge")[-z.size :]) / scale
-    kept, near = z[off < _STRAY], z[off < _STRAY_IF_NORMAL]
+    kept, near = z[off < _OUTLIER], z[off < _OUTLIER_IF_NORMAL]
     if _FEW <= near.size < kept.size:
-        normality, _ = _shape(near, Shape())
-        kept = near if normality and normality.p_value >= _ODD else kept
+        normality, _ = _shape(near, StandardShape())
+        if normality and normality.p_value >= _SIGNIFICANCE:
+            kept = near
     return kept if kept.size else z
 
 
@@ -170,13 +173,13 @@ def _runs(z: Floats, length: int) -> Floats:
 def _variance(z: Floats) -> tuple[float, float]:
     """With its degrees of freedom, over the longest memory that no shorter one contradicts."""
     runs = _runs(z, _SPREAD_RUN)
-    squares, each = (runs**2).sum(axis=1), runs.shape[1] - 1
+    squares = (runs**2).sum(axis=1)
     ages = np.arange(len(runs))[::-1] * _SPREAD_RUN
     found: list[tuple[float, float]] = []
     for memory in _SPREAD_MEMORIES:
         weights = np.exp(-ages / memory)
-        freedom = _SPREAD_WORTH + each * float(weights.sum())
-        variance = (_SPREAD_WORTH + float(weights @ squares)) / freedom
+        freedom = _SPREAD_PRIOR + (runs.shape[1] - 1) * float(weights.sum())
+        variance = (_SPREAD_PRIOR + float(weights @ squares)) / freedom
         if any(abs(math.log(variance / v)) > 2.5 / math.sqrt(f) for v, f in found):
             break
         found.append((variance, freedom))
@@ -192,17 +195,12 @@ def _blocks(z: Floats, variance: float) -> tuple[Floats, Floats, Floats]:
     return sizes.astype(np.float64), means, (squares + 50 * variance) / (sizes + 49) / sizes
 
 
-def _shape(z: Floats, drawn: Shape) -> tuple[Normality | None, Shape | None]:
+def _shape(z: Floats, drawn: StandardShape) -> tuple[Normality | None, StandardShape | None]:
     sample = _runs(z, _SHAPE_RUN).ravel()
     if sample.size < _FEWEST_FOR_SHAPE or sample.std() < 1e-9:
         return None, None
     sample = sample / sample.std()
     normality = Normality.of(sample)
-    if normality.p_value >= _ODD and drawn.is_about_normal:
+    if normality.p_value >= _SIGNIFICANCE and drawn.is_about_normal:
         return normality, None
-    return normality, drawn.towards(sample, sample.size / (sample.size + _SHAPE_WORTH))
-
-
-def _kurtosis_factor(normality: Normality | None) -> float:
-    """Heavy tails make a spread harder to measure."""
-    return max(1.0, 1 + normality.kurtosis / 2) if normality else 1.0
+    return normality, drawn.towards(sample, sample.size / (sample.size + _SHAPE_PRIOR))

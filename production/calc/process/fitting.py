@@ -18,13 +18,17 @@ _BEYOND = 5  # values beyond the outermost point of a shape, at least
 
 
 def looks_normal(values: Floats) -> bool:
+    """Unless the test of normality rejects that at 1 %. It needs 20 values."""
     if values.size < 20 or not np.ptp(values):
         return True
     return Normality.of((values - values.mean()) / values.std()).p_value >= _SIGNIFICANCE
 
 
 def fitted(values: Floats, gauge: Gauge | None = None) -> Measured:
-    """It has the values' mean and variance, less the variance that the gauge has added."""
+    """A distribution in the values' unit, with their mean and their variance less the gauge's.
+
+    If they are not normal, it is piecewise linear between their quantiles on a normal plot.
+    """
     if values.size < FEWEST:
         raise Refusal(
             "A distribution needs at least {least} values, and there are {size}.",
@@ -37,7 +41,8 @@ def fitted(values: Floats, gauge: Gauge | None = None) -> Measured:
         raise Refusal(
             "The values are all the same, so they show no distribution.", code="values_all_equal"
         )
-    if (own := variance - _variance_of(gauge)) < variance / 4:
+    own = variance - _variance_of(gauge)
+    if own < variance / 4:
         raise Refusal(
             "The values scatter hardly more than the gauge does by itself.",
             code="scatter_is_the_gauges",
@@ -53,9 +58,8 @@ def fitted(values: Floats, gauge: Gauge | None = None) -> Measured:
 def _variance_of(gauge: Gauge | None) -> float:
     if gauge is None:
         return 0.0
-    return float(gauge.resolution) ** 2 / 12 + (
-        gauge.error_distribution.sigma**2 if gauge.error_distribution else 0
-    )
+    error = gauge.error_distribution.sigma if gauge.error_distribution else 0
+    return float(gauge.resolution) ** 2 / 12 + error**2
 
 
 def _shape_of(values: Floats) -> Measured:

@@ -16,6 +16,8 @@ _SIGNIFICANCE = 0.01  # over all the lines together
 
 @dataclass(frozen=True)
 class MixLine:
+    """One group's count of readings, and its planned and real shares from 0 to 1."""
+
     group: int | None  # None for no fit
     pack: Pack | None
     planned: float | None
@@ -25,6 +27,7 @@ class MixLine:
 
 
 def mix_of(grouping: Grouping, selector: Selector, readings: Floats) -> list[MixLine]:
+    """Each count is tried against its share by a two-sided binomial test, Bonferroni-corrected."""
     counts = Counter[int | None]()
     for reading, count in zip(*np.unique(readings, return_counts=True), strict=True):
         counts[selector.pick(exact(float(reading))).group] += int(count)
@@ -36,14 +39,13 @@ def mix_of(grouping: Grouping, selector: Selector, readings: Floats) -> list[Mix
     packs[None], shares[None] = None, grouping.no_fit_share or 0.0
     lines = []
     for number, pack in packs.items():
-        count, planned = counts[number], shares[number] if grouping.reading_distribution else None
-        tails = () if planned is None else _tails(count, readings.size, min(planned, 1.0))
-        differs = min(tails, default=1.0) < _SIGNIFICANCE / (2 * len(packs))
+        count, planned = counts[number], shares[number]
         real = Estimate.of_share(count, readings.size)
+        if grouping.reading_distribution is None:
+            lines.append(MixLine(number, pack, None, count, real, differs=False))
+            continue
+        so_few = float(bdtr(count, readings.size, min(planned, 1.0)))
+        so_many = float(bdtrc(count - 1, readings.size, min(planned, 1.0))) if count else 1.0
+        differs = min(so_few, so_many) < _SIGNIFICANCE / (2 * len(packs))
         lines.append(MixLine(number, pack, planned, count, real, differs))
     return lines
-
-
-def _tails(count: int, total: int, share: float) -> tuple[float, float]:
-    """The chances of so few, and of so many."""
-    return float(bdtr(count, total, share)), float(bdtrc(count - 1, total, share)) if count else 1.0

@@ -27,6 +27,8 @@ _MOST_ADDED = 3  # end sizes
 
 @dataclass(frozen=True)
 class Move:
+    """Another set of sizes, and those that it adds and drops, in the shim's unit."""
+
     name: str
     grouping: Grouping
     added: tuple[Decimal, ...]
@@ -35,6 +37,8 @@ class Move:
 
 @dataclass(frozen=True)
 class Regrouping:
+    """Advice on the sizes, from the newest `count` readings."""
+
     present: Grouping  # the sizes in force, under the readings' distribution
     count: int
     cause: str  # "no-fit", "spare-size", or nothing if the sizes still suit
@@ -44,10 +48,9 @@ class Regrouping:
 def regrouping(
     grouping: Grouping, readings: Floats, cover: Cover = DEFAULT_COVER, parts: Sequence[Shim] = ()
 ) -> Regrouping | None:
-    """New sizes cost tooling and stock, so they are advised only on what the readings make sure.
+    """New sizes cost tooling and stock, so they are advised only at 99 % confidence.
 
-    `grouping` is the set in force as it was drawn, and `parts` are its family's. None if the
-    readings are too few to tell.
+    `grouping` is the set in force, and `parts` are its family's. None if the readings are too few.
     """
     readings = readings[-NEWEST:]
     if readings.size < FEWEST:
@@ -60,15 +63,17 @@ def regrouping(
     def under(stack: Measured) -> Grouping:
         return groups_for(replace(grouping.chain, measured=stack), grouping.shims)
 
-    present, (narrow, wide) = under(measured), _bounds(measured, readings)
+    present = under(measured)
+    narrow, wide = _bounds(measured, readings)
     cover = DEFAULT_COVER if isinstance(cover, str) else cover
     allowed = 1 - cover
     cause, moves = "", []
     if _no_fit(present) > 2 * allowed and min(_no_fit(under(n)) for n in narrow) > allowed:
         options = (*_end_sizes(present, allowed, parts), *_afresh(present, cover, parts))
-        cause, moves = "no-fit", [m for m in options if _no_fit(m.grouping) < _no_fit(present) / 2]
-        if not moves and _no_fit(present) < 2 * _no_fit(grouping):
-            cause = ""  # the sizes on offer never covered more
+        moves = [move for move in options if _no_fit(move.grouping) < _no_fit(present) / 2]
+        # Otherwise the sizes on offer never covered more.
+        if moves or _no_fit(present) >= 2 * _no_fit(grouping):
+            cause = "no-fit"
     elif _has_a_size_to_spare(present, wide, cover):
         cautious = list(_afresh(under(wide), cover, parts))
         fewer = [move for move in cautious if len(move.grouping.shims) < len(present.shims)]

@@ -12,7 +12,9 @@ from chains.calc.distribution import Floats
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    values: Floats  # oldest first
+    """Oldest first."""
+
+    values: Floats
     times: Floats  # POSIX seconds
 
     def __len__(self) -> int:

@@ -1,0 +1,1 @@
+"""Monte Carlo simulation of a line that works to a supply plan."""

@@ -8,7 +8,7 @@ import heapq
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import islice
 from typing import Any, Self
@@ -23,11 +23,12 @@ from compensators.calc import Selector
 from production.calc.demand.pieces import Counts, linked_by_parts
 from production.calc.demand.process_model import HIGHEST_DRIFT, ProcessModel
 from production.calc.progress import Progress, quiet
-from production.calc.simulation.picker import Picker
-from production.calc.simulation.readings import Readings
-from production.calc.supply.outlook import OrderDemand
+from production.calc.simulation.readings import ReadingSampler
+from production.calc.simulation.selection import ArraySelector
+from production.calc.supply.requirements import OrderDemand
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
+from shimwright.core.json_form import Json
 
 CHUNK = 500  # runs, played side by side
 _SLICE = 128  # units, booked at one stroke in each run whose bins hold enough for them all
@@ -36,6 +37,8 @@ _NEVER = np.inf
 
 @dataclass(frozen=True)
 class Delivery:
+    """A batch of `started` pieces that is due on a working day. Its scrap is binomial."""
+
     part: str
     day: int
     started: int
@@ -47,7 +50,7 @@ class Delivery:
 class Schedule:
     """Days are working days from today, and what arrives on a day can be used on it."""
 
-    loads: Sequence[OrderDemand]
+    demands: Sequence[OrderDemand]
     processes: Mapping[str, tuple[ProcessModel, Selector]]
     on_hand: Mapping[str, int]
     deliveries: Sequence[Delivery] = ()
@@ -97,40 +100,40 @@ class LineTally:
     substituted: int = 0  # units that took another than the best
     no_fit: int = 0
     first_stops: Counter[tuple[int, str]] = field(default_factory=Counter)  # by day and part
-    stopped_parts: Counter[str] = field(
-        default_factory=Counter
-    )  # runs in which each stopped a unit
+    stopped_parts: Counter[str] = field(default_factory=Counter)  # runs, by the part lacking
     stopped_orders: Counter[str] = field(default_factory=Counter)
     left: Counter[str] = field(default_factory=Counter)  # pieces, by part
     left_squared: Counter[str] = field(default_factory=Counter)
 
     def __add__(self, other: "LineTally") -> "LineTally":
-        return LineTally(**{name: own + vars(other)[name] for name, own in vars(self).items()})
+        return LineTally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
+        """By hand, since msgspec takes neither counters nor pairs as keys."""
         return vars(self) | {"first_stops": [[*key, n] for key, n in self.first_stops.items()]}
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Self:
-        fields = {k: Counter(v) if isinstance(v, dict) else v for k, v in stored.items()}
-        first = Counter({(day, part): n for day, part, n in stored["first_stops"]})
-        return cls(**fields | {"first_stops": first})
+    def from_json(cls, stored: Json) -> Self:
+        sums = stored | {"first_stops": {(day, part): n for day, part, n in stored["first_stops"]}}
+        typed: Json = {k: Counter(v) if isinstance(v, dict) else v for k, v in sums.items()}
+        return cls(**typed)
 
     @property
     def stop_chance(self) -> Estimate:
+        """The share of runs with a stop, with Clopper and Pearson's 95 % interval."""
         return Estimate.of_share(self.first_stops.total(), self.runs)
 
     def leftover(self, part: str) -> tuple[float, float]:
-        """The mean and the standard deviation, over runs."""
+        """The mean and the standard deviation of its pieces, over runs."""
         spread = self.runs * self.left_squared[part] - self.left[part] ** 2
         return self.left[part] / self.runs, math.sqrt(spread / (self.runs * (self.runs - 1)))
 
 
-def days_to_play(loads: Sequence[OrderDemand], trial: Trial) -> int:
+def days_to_play(demands: Sequence[OrderDemand], trial: Trial) -> int:
     """Refuses a trial that has nothing to play, or too much."""
-    end = max((load.last_day for load in loads), default=-1) + 1
+    end = max((demand.last_day for demand in demands), default=-1) + 1
     days = min(end, trial.days or end)
-    fits = sum(load.fits_by(process, days - 1) for load in loads for process in load.fits)
+    fits = sum(demand.fits_by(process, days - 1) for demand in demands for process in demand.fits)
     if not fits:
         raise Refusal(
             "The plan builds nothing in that time, so there is nothing to play.",
@@ -148,31 +151,34 @@ def days_to_play(loads: Sequence[OrderDemand], trial: Trial) -> int:
 
 
 class LineSimulation:
+    """A trial of a schedule, in chunks of runs that each have their own random numbers."""
+
     def __init__(self, schedule: Schedule, trial: Trial) -> None:
         self.schedule, self.trial = schedule, trial
-        self.days = days_to_play(schedule.loads, trial)
-        self.is_whole = all(load.last_day < self.days for load in schedule.loads)
+        self.days = days_to_play(schedule.demands, trial)
+        self.is_whole = all(demand.last_day < self.days for demand in schedule.demands)
         self.fits = self.fits_of(schedule.processes)
 
     def fits_of(self, processes: Iterable[str]) -> int:
-        names, loads = set(processes), self.schedule.loads
-        return sum(k.fits_by(s, self.days - 1) for k in loads for s in k.fits if s in names)
+        names, demands = set(processes), self.schedule.demands
+        return sum(d.fits_by(name, self.days - 1) for d in demands for name in names & set(d.fits))
 
     def tally(self, chunk: int, progress: Progress = quiet) -> LineTally:
         runs = min(CHUNK, self.trial.runs - chunk * CHUNK)
-        generator, total, done = generator_for(self.trial.seed, chunk), LineTally(runs), 0
+        generator = generator_for(self.trial.seed, chunk)
+        total, done = LineTally(runs), 0
         first, blamed = np.full(runs, _NEVER), np.full(runs, "", dtype=object)
         stopped: defaultdict[str, Any] = defaultdict(lambda: np.zeros(runs, dtype=bool))
         for names in self._families:
-            shop = _Shop(self, names, runs, generator)
-            for units in shop.play():
+            bins = _Bins(self, names, runs, generator)
+            for units in bins.play():
                 done += units
                 progress(done / self.fits)
-            total += shop.tally()
-            is_sooner = shop.first_stop < first
-            first[is_sooner] = shop.first_stop[is_sooner]
-            blamed[is_sooner] = np.array(shop.parts, dtype=object)[shop.first_part[is_sooner]]
-            for order, has_stopped in shop.stopped_orders.items():
+            total += bins.tally()
+            is_sooner = bins.first_stop < first
+            first[is_sooner] = bins.first_stop[is_sooner]
+            blamed[is_sooner] = np.array(bins.parts, dtype=object)[bins.first_part[is_sooner]]
+            for order, has_stopped in bins.stopped_orders.items():
                 stopped[order] |= has_stopped
         ever = first < _NEVER
         return total + LineTally(
@@ -182,7 +188,7 @@ class LineSimulation:
 
     @cached_property
     def _families(self) -> list[list[str]]:
-        """Streams that draw on the same bins, even at one remove. The others never meet."""
+        """Processes that draw on the same bins, even at one remove. The others never meet."""
         return linked_by_parts(
             (name, (shim.number for shim in selector.shims))
             for name, (_, selector) in sorted(self.schedule.processes.items())
@@ -190,6 +196,7 @@ class LineSimulation:
 
 
 def simulate_line(schedule: Schedule, trial: Trial) -> LineTally:
+    """Every chunk of the trial, in this process."""
     simulation = LineSimulation(schedule, trial)
     return sum(map(simulation.tally, range(trial.chunks)), LineTally())
 
@@ -201,53 +208,44 @@ class _Unit:
     order: str
 
 
-def _units_of(load: OrderDemand, process: str, day: int) -> Iterator[_Unit]:
+def _units_of(demand: OrderDemand, process: str, day: int) -> Iterator[_Unit]:
     """Orders are built side by side, each at an even pace through the day."""
-    if load.first_day <= day <= load.last_day:
-        count = load.fits_by(process, day) - load.fits_by(process, day - 1)
-        yield from (_Unit(day + (n + 0.5) / count, process, load.order) for n in range(count))
+    if demand.first_day <= day <= demand.last_day:
+        count = demand.fits_by(process, day) - demand.fits_by(process, day - 1)
+        yield from (_Unit(day + (n + 0.5) / count, process, demand.order) for n in range(count))
 
 
-class _Shop:
-    """The bins of some streams, in every run of one chunk. Stock below zero is owed to units."""
+class _Bins:
+    """The bins of some processes, in every run of one chunk. Stock below zero is owed to units."""
 
     def __init__(
         self, simulation: LineSimulation, names: Sequence[str], runs: int, generator: Generator
     ) -> None:
         schedule, trial = simulation.schedule, simulation.trial
-        processes = {name: schedule.processes[name] for name in names}
         self._simulation, self._runs = simulation, runs
-        self._loads = [(k, name) for k in schedule.loads for name in names if k.fits.get(name)]
-        self.parts = sorted(
-            {s.number for _, selector in processes.values() for s in selector.shims}
-        )
-        self._pickers = {
-            name: Picker(selector, self.parts, None if process.prior.sigma else process.prior.mean)
-            for name, (process, selector) in processes.items()
-        }
-        self._readings = {
-            name: Readings(
-                process,
-                simulation.fits_of([name]) or 1,
-                runs,
-                generator,
-                trial.lot_shift,
-                trial.lot_size,
+        self._demands = [(d, name) for d in schedule.demands for name in names if d.fits.get(name)]
+        self.parts = sorted({s.number for name in names for s in schedule.processes[name][1].shims})
+        self._selectors, self._samplers = {}, {}
+        for name in names:
+            process, selector = schedule.processes[name]
+            exactly = None if process.prior.sigma else process.prior.mean
+            self._selectors[name] = ArraySelector(selector, self.parts, exactly)
+            units = simulation.fits_of([name]) or 1
+            self._samplers[name] = ReadingSampler(
+                process, units, runs, generator, trial.lot_shift, trial.lot_size
             )
-            for name, (process, _) in processes.items()
-        }
         self._stock = np.tile([schedule.on_hand.get(part, 0) for part in self.parts], (runs, 1))
         self._arrivals = self._drawn_arrivals(generator)
         self._counts = Counter[str]()
         self._has_stopped = np.zeros(self._stock.shape, dtype=bool)
         self.first_stop, self.first_part = np.full(runs, _NEVER), np.zeros(runs, dtype=np.int64)
-        self.stopped_orders = {load.order: np.zeros(runs, dtype=bool) for load, _ in self._loads}
+        self.stopped_orders = {d.order: np.zeros(runs, dtype=bool) for d, _ in self._demands}
 
     def play(self) -> Iterator[int]:
         """Yields each further number of units done."""
         for day in range(self._simulation.days):
             self._receive(day)
-            units = heapq.merge(*(_units_of(load, name, day) for load, name in self._loads))
+            units = heapq.merge(*(_units_of(demand, name, day) for demand, name in self._demands))
             while some := list(islice(units, _SLICE)):
                 self._build(some)
                 yield len(some)
@@ -271,7 +269,8 @@ class _Shop:
 
     def _drawn_arrivals(self, generator: Generator) -> dict[int, list[tuple[int, Counts]]]:
         """By day: a part's column, and the good pieces that each run gets of it."""
-        columns, arrivals = {part: n for n, part in enumerate(self.parts)}, defaultdict(list)
+        columns = {part: n for n, part in enumerate(self.parts)}
+        arrivals = defaultdict(list)
         for batch in filter(lambda b: b.part in columns, self._simulation.schedule.deliveries):
             good = generator.binomial(batch.started, 1 - batch.scrap_rate, self._runs)
             delay = self._simulation.trial.late_days * batch.may_be_late
@@ -287,29 +286,32 @@ class _Shop:
     def _build(self, units: Sequence[_Unit]) -> None:
         cells, wanted = {}, np.zeros_like(self._stock)
         for name, count in Counter(unit.process for unit in units).items():
-            picker = self._pickers[name]
-            cells[name] = picker.cells(self._readings[name].next(count))
-            width = len(picker.best)
-            places = cells[name] + width * np.arange(self._runs)
-            hits = np.bincount(places.ravel(), minlength=width * self._runs).reshape(-1, width)
-            wanted += (hits.astype(np.float64) @ picker.best).astype(np.int64)
-            self._counts["no_fit"] += int(hits[:, ~picker.best.any(axis=1)].sum())
+            selector = self._selectors[name]
+            cells[name] = selector.cells(self._samplers[name].next(count))
+            width = len(selector.best)
+            indices = cells[name] + width * np.arange(self._runs)
+            hits = np.bincount(indices.ravel(), minlength=width * self._runs).reshape(-1, width)
+            wanted += (hits.astype(np.float64) @ selector.best).astype(np.int64)
+            self._counts["no_fit"] += int(hits[:, ~selector.best.any(axis=1)].sum())
         is_short = (wanted > np.maximum(self._stock, 0)).any(axis=1)
         self._stock[~is_short] -= wanted[~is_short]
-        if (runs := np.flatnonzero(is_short)).size:
-            stock, rows = self._stock[runs], {name: iter(c[:, runs]) for name, c in cells.items()}
+        runs = np.flatnonzero(is_short)
+        if runs.size:
+            stock = self._stock[runs]
+            rows = {name: iter(own[:, runs]) for name, own in cells.items()}
             for unit in units:
                 stock -= self._taken(unit, next(rows[unit.process]), stock, runs)
             self._stock[runs] = stock
 
     def _taken(self, unit: _Unit, cells: Counts, stock: Counts, runs: Counts) -> Counts:
         """The pieces that one unit takes, or waits for, in each of these runs."""
-        picker = self._pickers[unit.process]
-        pieces = picker.best[cells]
+        selector = self._selectors[unit.process]
+        pieces = selector.best[cells]
         lacking = pieces > np.maximum(stock, 0)
-        if not (rows := np.flatnonzero(lacking.any(axis=1))).size:
+        rows = np.flatnonzero(lacking.any(axis=1))
+        if not rows.size:
             return pieces
-        others = picker.in_stock(cells[rows], stock[rows])
+        others = selector.in_stock(cells[rows], stock[rows])
         has_other = others.any(axis=1)
         pieces[rows[has_other]] = others[has_other]
         self._counts["substituted"] += int(has_other.sum())
@@ -321,7 +323,5 @@ class _Shop:
         self._counts["waited"] += runs.size
         self._has_stopped[runs, columns] = self.stopped_orders[unit.order][runs] = True
         is_first = self.first_stop[runs] == _NEVER
-        self.first_stop[runs[is_first]], self.first_part[runs[is_first]] = (
-            unit.time,
-            columns[is_first],
-        )
+        self.first_stop[runs[is_first]] = unit.time
+        self.first_part[runs[is_first]] = columns[is_first]

@@ -1,4 +1,4 @@
-"""Draws the readings that a stream may see, for many runs side by side."""
+"""Draws the readings that a process may see, for many runs side by side."""
 
 import math
 from collections.abc import Callable
@@ -8,12 +8,12 @@ from numpy.random import Generator
 
 from chains.calc.distribution import Floats
 from production.calc.demand.process_model import ProcessModel
-from production.calc.process.kalman_filter import _CAUTION, FilterState, forecast_mean
+from production.calc.process.kalman_filter import DRIFT_INFLATION, FilterState, forecast_mean
 
-_STEP = 20  # units over which the mean stands still; the shortest memory is five times that
+_STEP = 20  # units over which the mean stands still; the least time constant is five times that
 
 
-class Readings:
+class ReadingSampler:
     """Each run has a process of its own, drawn from what the forecast holds possible for `units`.
 
     On top of that, every `lot_size` units a new lot may shift the mean, by a normal amount with a
@@ -37,10 +37,8 @@ class Readings:
         self._shifts = [_Steps(_STEP, _Mean(process, runs, generator).advance)]
         if found and process.least_drift:
             # As in the plan, an order's own drift makes up what the readings leave too certain.
-            lacking = (
-                process.least_drift**2 - forecast_mean(found.beliefs, units, process.idle).variance
-            )
-            offset = generator.normal(0, math.sqrt(max(lacking, 0.0)), runs)
+            known = forecast_mean(found.filter_states, units, process.idle).variance
+            offset = generator.normal(0, math.sqrt(max(process.least_drift**2 - known, 0.0)), runs)
             self._shifts.append(_Steps(units, lambda: offset))
         if lot_shift:
             self._shifts.append(_Steps(lot_size, lambda: generator.normal(0, lot_shift, runs)))
@@ -55,30 +53,29 @@ class Readings:
 
 
 class _Mean:
-    """In the drawing's σ. `tracking` describes the model: a centre, and an excursion that fades."""
+    """The state of `kalman_filter`'s model in each run, drawn from the filters' posterior."""
 
     def __init__(self, process: ProcessModel, runs: int, generator: Generator) -> None:
-        self._generator, self._wait = generator, process.idle + _STEP / 2
-        drift = 0.0 if process.estimate else max(process.prior.drift, process.least_drift)
-        standing = FilterState(1.0, 0.0, math.inf, 0.0, 0.0, 0.0, drift**2, 0.0, 0.0)
-        beliefs = np.array(process.estimate.beliefs if process.estimate else [standing])
-        drawn = generator.choice(beliefs, runs, p=beliefs[:, 0] / beliefs[:, 0].sum())
-        _, seen, self._memory, sudden, centre, excursion, of_centre, both, of_own = drawn.T
-        self._drift, self._is_sudden = _CAUTION * seen, sudden > 0
+        self._generator = generator
+        self._wait = process.idle + _STEP / 2
+        steady = FilterState(1.0, 0.0, math.inf, 0.0, 0.0, 0.0, process.drift**2, 0.0, 0.0)
+        states = np.array(process.estimate.filter_states if process.estimate else [steady])
+        drawn = generator.choice(states, runs, p=states[:, 0] / states[:, 0].sum())
+        _, drift, self._tau, is_sudden, centre, excursion, pcc, pcx, pxx = drawn.T
+        self._drift, self._is_sudden = DRIFT_INFLATION * drift, is_sudden > 0
+        # Correlated normal values, by the Cholesky factor of P.
         first, second = generator.standard_normal((2, runs))
-        deviation = np.sqrt(np.maximum(of_centre, 0))
-        tied = both / np.where(deviation > 0, deviation, np.inf)
-        self._centre = centre + deviation * first
-        self._excursion = (
-            excursion + tied * first + np.sqrt(np.maximum(of_own - tied**2, 0)) * second
-        )
+        lcc = np.sqrt(np.maximum(pcc, 0))
+        lcx = pcx / np.where(lcc > 0, lcc, np.inf)
+        self._centre = centre + lcc * first
+        self._excursion = excursion + lcx * first + np.sqrt(np.maximum(pxx - lcx**2, 0)) * second
 
     def advance(self) -> Floats:
-        kept, self._wait = np.exp(-self._wait / self._memory), _STEP
-        # A sudden habit keeps all of its excursion or none; a gradual one keeps a share.
-        kept = np.where(self._is_sudden, self._generator.random(kept.size) < kept, kept)
-        fresh = self._drift * np.sqrt(1 - kept**2) * self._generator.standard_normal(kept.size)
-        self._excursion = kept * self._excursion + fresh
+        phi = np.exp(-self._wait / self._tau)
+        self._wait = _STEP
+        a = np.where(self._is_sudden, self._generator.random(phi.size) < phi, phi)
+        fresh = self._drift * np.sqrt(1 - a**2) * self._generator.standard_normal(a.size)
+        self._excursion = a * self._excursion + fresh
         return np.asarray(self._centre + self._excursion)
 
 

@@ -1,0 +1,1 @@
+"""Material requirements planning: one order's gross need, and dated batches for all orders."""

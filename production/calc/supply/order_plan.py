@@ -3,17 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
 
 from chains.calc import Chain
 from compensators.calc import Group, Grouping, Shim
 from compensators.calc.parts import distinct_parts
 from production.calc.demand.least_stock import DEFAULT_SERVICE_LEVEL, Stock, service_level
 from production.calc.demand.pieces import Demand
-from production.calc.demand.process_model import ProcessModel
-from production.calc.demand.process_model import shares_of as shares_of
+from production.calc.demand.process_model import ProcessModel, shares_of
 from production.calc.progress import Progress, quiet
-from production.calc.supply.exposure import Exposure, stock_for
+from production.calc.supply.drift_risk import DriftRisk, stock_for
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message
@@ -21,6 +19,8 @@ from shimwright.core.messages import Message
 
 @dataclass(frozen=True)
 class GroupLine:
+    """One group's expected use and quantity, in pieces."""
+
     group: Group
     expected: float
     quantity: int | None  # None where packs make one part serve many groups
@@ -28,6 +28,8 @@ class GroupLine:
 
 @dataclass(frozen=True)
 class ChainPlan:
+    """One chain's part of a gross need, for `fits` positions."""
+
     grouping: Grouping
     fits: int
     lines: tuple[GroupLine, ...]
@@ -42,6 +44,8 @@ class ChainPlan:
 
 @dataclass(frozen=True)
 class PartLine:
+    """One part's expected use and quantity, in pieces, pooled over its chains."""
+
     shim: Shim
     expected: float
     quantity: int
@@ -49,7 +53,9 @@ class PartLine:
 
 
 @dataclass(frozen=True)
-class OrderPlan:
+class GrossNeed:
+    """The pieces for one order, before stock and scrap. Levels are chances that none runs out."""
+
     units: int
     target: float
     service_level: float
@@ -57,7 +63,7 @@ class OrderPlan:
     level_without_safety: float  # what the expected use alone would reach
     chains: tuple[ChainPlan, ...]
     parts: tuple[PartLine, ...]
-    exposure: Exposure | None = None
+    drift_risk: DriftRisk | None = None
 
     @property
     def total(self) -> int:
@@ -65,6 +71,7 @@ class OrderPlan:
 
 
 def check_units(units: int) -> int:
+    """Refuses an order that is empty, or too large to plan."""
     if not 1 <= units <= limits.ORDER_UNITS:
         raise Refusal(
             "An order has 1 to {most:,} units.",
@@ -76,32 +83,30 @@ def check_units(units: int) -> int:
 
 
 def check_plannable(shimmed: Sequence[Chain]) -> None:
+    """Refuses chains whose shares cannot be known."""
     if not shimmed:
         raise Refusal(
             "No chain has a compensator row, so there are no shims to plan.",
             code="no_shims_to_plan",
         )
+    cause = Message(
+        "It has a catalogue but no links, so the share of each size is unknown. Add the links, or "
+        "one link that describes the readings.",
+        code="shares_unknown",
+    )
     faults = Faults()
     for chain in shimmed:
         if not chain.links:
-            faults.add(
-                chain.place,
-                Message(
-                    "It has a catalogue but no links, so the share of each size is unknown. Add "
-                    "the links, or one link that describes the readings.",
-                    code="shares_unknown",
-                ),
-            )
+            faults.add(chain.place, cause)
     faults.refuse(Message("The quantities cannot be planned.", code="planning_failed"))
 
 
 def demand_of(grouping: Grouping, units: int, drift: float = 0.0) -> Demand:
+    """Of every position of so many units, with a drift in σ of the stack."""
     fits = units * grouping.seat.gap.positions
-    return (
-        ProcessModel.of(grouping, drift).demand(fits)
-        if drift
-        else Demand(fits, shares_of(grouping))
-    )
+    if drift:
+        return ProcessModel.of(grouping, drift).demand(fits)
+    return Demand(fits, shares_of(grouping))
 
 
 def plan_order(
@@ -112,19 +117,19 @@ def plan_order(
     *,
     processes: Sequence[ProcessModel] = (),
     progress: Progress = quiet,
-) -> OrderPlan:
+) -> GrossNeed:
     """The least pieces with which no size runs out during the order, at the service level.
 
-    `streams`, one for each grouping, bring readings, and take the place of `drift`.
+    `drift` is in σ of each stack. `processes`, one for each grouping, take its place.
     """
     check_units(units)
     check_plannable([grouping.chain for grouping in groupings])
     processes = processes or [ProcessModel.of(grouping, drift) for grouping in groupings]
     counts = (units * grouping.seat.gap.positions for grouping in groupings)
-    fits = [(s.for_one_order(n), n) for s, n in zip(processes, counts, strict=True)]
-    stock, exposure = stock_for(fits, level, progress)
+    fits = [(each.for_one_order(n), n) for each, n in zip(processes, counts, strict=True)]
+    stock, drift_risk = stock_for(fits, level, progress)
     plan = plan_with(groupings, units, level, stock, [process for process, _ in fits])
-    return replace(plan, exposure=exposure)
+    return replace(plan, drift_risk=drift_risk)
 
 
 def plan_with(
@@ -133,13 +138,15 @@ def plan_with(
     level: float,
     stock: Stock,
     processes: Sequence[ProcessModel] = (),
-) -> OrderPlan:
+) -> GrossNeed:
     """Lay out quantities that are already known, by chain and by part."""
     shims = distinct_parts(shim for grouping in groupings for shim in grouping.shims)
     processes = processes or [ProcessModel.of(grouping) for grouping in groupings]
-    demands = _demands(groupings, processes, units)
+    pairs = zip(groupings, processes, strict=True)
+    demands = [process.demand(units * grouping.seat.gap.positions) for grouping, process in pairs]
     pieces: list[dict[str, int]] = [{} for _ in groupings]
-    parts, used = [], [set(demand.parts) for demand in demands]
+    used = [set(demand.parts) for demand in demands]
+    parts = []
     for number in filter(stock.quantities.__contains__, shims):
         users = [n for n, own in enumerate(used) if number in own]
         expected = [demands[n].expected(number) for n in users]
@@ -147,24 +154,16 @@ def plan_with(
             pieces[n][number] = count
         names = tuple(groupings[n].chain.name for n in users)
         parts.append(PartLine(shims[number], sum(expected), stock.quantities[number], names))
-    return OrderPlan(
+    without_safety = {part.shim.number: math.ceil(part.expected - 1e-9) for part in parts}
+    return GrossNeed(
         units=units,
         target=level,
         service_level=stock.service_level,
         is_exact=stock.is_exact,
-        level_without_safety=service_level(
-            demands, {part.shim.number: math.ceil(part.expected - 1e-9) for part in parts}
-        ),
+        level_without_safety=service_level(demands, without_safety),
         chains=tuple(map(_chain_plan, groupings, processes, demands, pieces)),
-        parts=tuple(sorted(parts, key=_family_then_size)),
+        parts=tuple(sorted(parts, key=lambda part: (part.shim.family, part.shim.size))),
     )
-
-
-def _demands(
-    groupings: Sequence[Grouping], processes: Sequence[ProcessModel], units: int
-) -> list[Demand]:
-    pairs = zip(groupings, processes, strict=True)
-    return [process.demand(units * grouping.seat.gap.positions) for grouping, process in pairs]
 
 
 def _chain_plan(
@@ -173,17 +172,14 @@ def _chain_plan(
     # A part can stand for a group only if it serves that group alone.
     one_to_one = sum(len(group.pack.pieces) for group in grouping.groups) == len(pieces)
     one_to_one &= len(grouping.groups) == len(pieces)
-    lines = tuple(
-        GroupLine(
-            group,
-            demand.fits * (group.textbook_share or share),
-            pieces[group.pack.part] if one_to_one else None,
-        )
-        for group, (_, share) in zip(grouping.groups, demand.shares, strict=True)
-    )
-    fitting = math.fsum(share for _, share in demand.shares)
-    no_fit = grouping.no_fit_share or 0.0 if process.is_as_drawn else max(0.0, 1 - fitting)
-    return ChainPlan(grouping, demand.fits, lines, pieces, process, no_fit)
+    lines = []
+    for group, (_, share) in zip(grouping.groups, demand.shares, strict=True):
+        expected = demand.fits * (group.textbook_share or share)
+        lines.append(GroupLine(group, expected, pieces[group.pack.part] if one_to_one else None))
+    no_fit = grouping.no_fit_share or 0.0
+    if not process.is_as_drawn:
+        no_fit = max(0.0, 1 - math.fsum(share for _, share in demand.shares))
+    return ChainPlan(grouping, demand.fits, tuple(lines), pieces, process, no_fit)
 
 
 def _apportion(quantity: int, weights: Sequence[float]) -> list[int]:
@@ -195,7 +191,3 @@ def _apportion(quantity: int, weights: Sequence[float]) -> list[int]:
     for n in by_remainder[: quantity - sum(shares)]:
         shares[n] += 1
     return shares
-
-
-def _family_then_size(part: PartLine) -> tuple[str, Decimal]:
-    return part.shim.family, part.shim.size

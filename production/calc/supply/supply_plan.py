@@ -8,18 +8,20 @@ from dataclasses import dataclass, replace
 
 from production.calc.demand.forecast import Forecast
 from production.calc.progress import Progress, part_of, quiet
-from production.calc.supply.outlook import (
+from production.calc.supply.requirements import (
     Arrival,
     InventoryPosition,
     OrderDemand,
-    Outlook,
+    Requirements,
     needs_of,
-    outlooks_of,
+    requirements_of,
 )
 
 
 @dataclass(frozen=True)
 class Proposal:
+    """A planned order: pieces to start, the good ones to count on, and its working days."""
+
     quantity: int
     good: int
     need_day: int
@@ -29,6 +31,8 @@ class Proposal:
 
 @dataclass(frozen=True)
 class PartPlan:
+    """One part's MRP record, in pieces and in working days from today."""
+
     expected: float
     need: int  # the expected use and the safety
     position: InventoryPosition
@@ -53,6 +57,8 @@ class PartPlan:
 
 @dataclass(frozen=True)
 class SupplyPlan:
+    """Every part's record, and the service level that each order reaches."""
+
     parts: Mapping[str, PartPlan]
     levels: Mapping[str, float]  # by order: at least this chance of no empty bin, lateness included
 
@@ -78,7 +84,7 @@ class _Review:
 
 
 def plan_supply(
-    loads: Sequence[OrderDemand],
+    demands: Sequence[OrderDemand],
     positions: Mapping[str, InventoryPosition],
     forecast: Forecast,
     review_days: int = 5,
@@ -86,27 +92,33 @@ def plan_supply(
     per_review: bool = False,
     release_days: Sequence[int] = (),
 ) -> SupplyPlan:
-    """Batches that hold each order to its level. Each covers `review_days` of use.
+    """Batches that hold each order to its level, by periodic review with an order-up-to level.
 
-    The level holds for the whole order even if it is never planned again, or else `per_review`:
-    from one batch to the next. With `release_days`, in rising order, batches start only on those.
+    A batch is needed on the first day that a quantile of the cumulative use exceeds the supply. It
+    covers `review_days` of use, and is released a lead time before, on one of any `release_days`
+    (in rising order). The level holds for the whole order even if it is never planned again, or
+    else `per_review`: from one batch to the next, as a cycle service level.
     """
     review = _Review(review_days, release_days, per_review)
-    outlooks = outlooks_of(loads, forecast)
-    needs, timing_risks = needs_of(loads, outlooks, forecast, per_review, part_of(progress, 0, 0.2))
-    parts, risks = {}, dict.fromkeys((load.order for load in loads), 0.0)
-    for number, part in enumerate(sorted(outlooks)):
+    by_part = requirements_of(demands, forecast)
+    needs, timing_risks = needs_of(
+        demands, by_part, forecast, per_review, part_of(progress, 0, 0.2)
+    )
+    risks = {demand.order: 0.0 for demand in demands}
+    parts = {}
+    for number, part in enumerate(sorted(by_part)):
         progress(0.2 + 0.8 * number / len(needs))
-        outlook, position = outlooks.pop(part), positions.get(part, InventoryPosition())
-        parts[part] = plan = _plan_part(outlook, position, needs[part], timing_risks[part], review)
-        fed = _fed(position, plan.proposals)
-        for load in {load.order: load for load, _ in outlook.users}.values():
-            risks[load.order] += outlook.risk(load, fed, per_review)
+        requirements = by_part.pop(part)  # which frees its distributions
+        position = positions.get(part, InventoryPosition())
+        parts[part] = _plan_part(requirements, position, needs[part], timing_risks[part], review)
+        supplied = _with_proposals(position, parts[part].proposals)
+        for order, demand in requirements.orders.items():
+            risks[order] += requirements.risk(demand, supplied, per_review)
     return SupplyPlan(parts, {order: max(0.0, 1 - risk) for order, risk in risks.items()})
 
 
 def levels_with(
-    loads: Sequence[OrderDemand],
+    demands: Sequence[OrderDemand],
     positions: Mapping[str, InventoryPosition],
     forecast: Forecast,
     part: str,
@@ -114,13 +126,14 @@ def levels_with(
     per_review: bool = False,
 ) -> dict[str, float]:
     """The level of each order that uses the part, if nothing comes but what `positions` lists."""
-    outlooks = outlooks_of(loads, forecast)
-    risks = {load.order: 0.0 for load, _ in outlooks[part].users} if part in outlooks else {}
-    # One part at a time, as each remembers its distributions.
-    for each in sorted(outlooks):
-        outlook, position = outlooks.pop(each), positions.get(each, InventoryPosition())
-        for load in {load.order: load for load, _ in outlook.users if load.order in risks}.values():
-            risks[load.order] += outlook.risk(load, position, per_review)
+    by_part = requirements_of(demands, forecast)
+    risks = dict.fromkeys(by_part[part].orders if part in by_part else (), 0.0)
+    for each in sorted(by_part):
+        requirements = by_part.pop(each)  # which frees its distributions
+        position = positions.get(each, InventoryPosition())
+        for order, demand in requirements.orders.items():
+            if order in risks:
+                risks[order] += requirements.risk(demand, position, per_review)
     return {order: max(0.0, 1 - risk) for order, risk in risks.items()}
 
 
@@ -135,19 +148,23 @@ def shop_load(batches: Iterable[tuple[int, int, int]]) -> dict[int, float]:
 
 
 def _plan_part(
-    outlook: Outlook, position: InventoryPosition, need: int, timing_risk: float, review: _Review
+    requirements: Requirements,
+    position: InventoryPosition,
+    need: int,
+    timing_risk: float,
+    review: _Review,
 ) -> PartPlan:
-    days, sourcing = outlook.days, position.sourcing
-    eves = math.ceil(len(days) / review.days) + len(position.arrivals)
-    level = 1 - timing_risk / (1 if review.has_own_level else eves)
+    days, sourcing = requirements.days, position.sourcing
+    cycles = math.ceil(len(days) / review.days) + len(position.arrivals)
+    level = 1 - timing_risk / (1 if review.has_own_level else cycles)
 
     def required(day: int) -> int:
         if day >= days[-1]:
             return need
-        return min(need, outlook.pieces(day).least(level))
+        return min(need, requirements.pieces(day).least(level))
 
     def first_short(supply: int, near: int) -> int:
-        """Looks about in growing strides, since the day is seldom far and each look is costly."""
+        """A galloping search, since the day is seldom far and each look is costly."""
         low = high = min(max(near, days[0]), days[-1])
         stride = 1
         while required(high) <= supply:
@@ -157,7 +174,8 @@ def _plan_part(
         return low + bisect_left(range(low, high), supply + 1, key=required)
 
     # Open batches count whatever their dates: hurrying one is better than making a second.
-    supply, sooner = position.on_hand, {}
+    supply = position.on_hand
+    sooner = {}
     for arrival in sorted(position.arrivals, key=lambda arrival: arrival.day):
         if arrival.day > days[0] and required(arrival.day - 1) > supply:
             sooner[arrival.name] = first_short(supply, arrival.day - 1)
@@ -173,14 +191,16 @@ def _plan_part(
         quantity = sourcing.batch_for(max(1, required(last_day) - supply))
         good = sourcing.sure_good(quantity)
         proposals.append(Proposal(quantity, good, day, release_day, arrival_day))
-        supply, day = supply + good, last_day + 1
+        supply += good
+        day = last_day + 1
 
-    projection, runs_out = outlook.project(_fed(position, proposals))
-    return PartPlan(
-        outlook.expected(days[-1]), need, position, tuple(proposals), sooner, runs_out, projection
-    )
+    projection, runs_out = requirements.project(_with_proposals(position, proposals))
+    expected = requirements.expected(days[-1])
+    return PartPlan(expected, need, position, tuple(proposals), sooner, runs_out, projection)
 
 
-def _fed(position: InventoryPosition, proposals: Sequence[Proposal]) -> InventoryPosition:
+def _with_proposals(
+    position: InventoryPosition, proposals: Sequence[Proposal]
+) -> InventoryPosition:
     proposed = (Arrival("", proposal.arrival_day, proposal.good) for proposal in proposals)
     return replace(position, arrivals=(*position.arrivals, *proposed))

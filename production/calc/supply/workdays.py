@@ -10,6 +10,8 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Calendar:
+    """The shop calendar: it numbers the working days."""
+
     weekdays: str = "1111100"  # Monday first
     holidays: tuple[dt.date, ...] = ()
 
@@ -23,11 +25,13 @@ class Calendar:
         return self.index(today, day + dt.timedelta(days=1)) - 1
 
     def date(self, today: dt.date, index: int) -> dt.date:
+        """Of the working day with this index."""
         return self._shift(today, index)
 
     def weekly(self, today: dt.date, weekday: int, until: int) -> list[int]:
         """Each Monday, say, or the next working day after it, from today to beyond `until`."""
-        day, found = today - dt.timedelta(days=(today.weekday() - weekday) % 7), [-1]
+        day = today - dt.timedelta(days=(today.weekday() - weekday) % 7)
+        found = [-1]
         while found[-1] <= until:
             if (index := self.index(today, day)) > found[-1]:
                 found.append(index)

@@ -36,10 +36,10 @@ def new_trial(seed: int | None = None, **asked: Any) -> Trial:
 
 def check_playable(plan: Plan, trial: Trial) -> None:
     """Refuses now what the job could only fail on."""
-    loads = Plan.objects.filter(pk=plan.pk).values_list("inputs__loads", flat=True).first()
-    if loads is None:
+    demands = Plan.objects.filter(pk=plan.pk).values_list("inputs__loads", flat=True).first()
+    if demands is None:
         raise Conflict("That plan has not been worked out.", code="plan_not_finished")
-    days_to_play([OrderDemand(**load) for load in loads], trial)
+    days_to_play([OrderDemand(**demand) for demand in demands], trial)
 
 
 def start_line_simulation(plan: Plan, trial: Trial, *, by: User | None) -> Job:
@@ -78,7 +78,7 @@ def _schedule(plan: Plan, inputs: Inputs) -> Schedule:
         for each in released.prefetch_related("chain_version__links")
     }
     on_hand = {part: position.on_hand for part, position in inputs.positions.items()}
-    return Schedule(inputs.loads, processes, on_hand, list(_deliveries(plan, inputs)))
+    return Schedule(inputs.demands, processes, on_hand, list(_deliveries(plan, inputs)))
 
 
 def _deliveries(plan: Plan, inputs: Inputs) -> Iterable[Delivery]:

@@ -53,7 +53,7 @@ class OrderPlan(models.Model):
     def groupings(self) -> list[Grouping]:
         return [group_set.grouping_as_drawn for group_set in self.sets()]
 
-    def restored(self) -> calc.OrderPlan:
+    def restored(self) -> calc.GrossNeed:
         """The finished plan, from its stored quantities."""
         figures = self.figures
         assert figures is not None
@@ -64,5 +64,5 @@ class OrderPlan(models.Model):
         )
         processes = [calc.ProcessModel.restored(stored) for stored in self.streams or ()]
         plan = calc.plan_with(self.groupings(), self.units, self.service_level, stock, processes)
-        exposure = figures.get("exposure")
-        return replace(plan, exposure=exposure and calc.Exposure(**exposure))
+        drift_risk = figures.get("exposure")
+        return replace(plan, drift_risk=drift_risk and calc.DriftRisk(**drift_risk))

@@ -1,4 +1,4 @@
-"""The open orders' use of each part over time, and the total that holds them to their levels.
+"""Time-phased gross requirements: the open orders' use of each part, in pieces.
 
 Days are working days, and today is day 0. What arrives on a day can be used on it.
 """
@@ -11,33 +11,36 @@ from dataclasses import dataclass, field
 
 from production.calc.demand.forecast import Forecast
 from production.calc.demand.least_stock import least_if_independent
-from production.calc.demand.pieces import Pieces
+from production.calc.demand.pieces import Usage
 from production.calc.progress import Progress, quiet
 from production.calc.supply.batching import Sourcing
 
 # Of an order's risk, the share spent on running short between batches, where its level is to hold
 # for the whole order. The rest sets the totals.
 _TIMING_SHARE = 0.04
-_DAYS_KEPT = 250  # whose distributions an outlook remembers
+_DAYS_KEPT = 250  # whose distributions a part remembers
 
 
 @dataclass(frozen=True)
 class OrderDemand:
-    """What is left of one order, built at an even pace."""
+    """What is left of one order, built at an even pace, and its service level."""
 
     order: str
     first_day: int
     last_day: int
     level: float
-    fits: Mapping[str, int]  # by stream
+    fits: Mapping[str, int]  # by process
 
     def fits_by(self, process: str, day: float) -> int:
+        """The positions filled by the end of that day."""
         done = (day - self.first_day + 1) / (self.last_day - self.first_day + 1)
         return math.ceil(self.fits[process] * min(max(done, 0.0), 1.0) - 1e-9)
 
 
 @dataclass(frozen=True)
 class Arrival:
+    """A scheduled receipt, of the good pieces that can be counted on."""
+
     name: str
     day: int
     good: int
@@ -55,46 +58,50 @@ class InventoryPosition:
         return self.on_hand + sum(arrival.good for arrival in self.arrivals if arrival.day <= day)
 
 
-class Outlook:
-    """One part's use over time, pooled over every order."""
+class Requirements:
+    """One part's cumulative use over time, pooled over every order."""
 
     def __init__(self, part: str, forecast: Forecast) -> None:
         self.part, self._forecast = part, forecast
-        self.users: list[tuple[OrderDemand, str]] = []
-        self._pieces: dict[tuple[tuple[str, int], ...], Pieces] = {}
+        self.users: list[tuple[OrderDemand, str]] = []  # each with the process
+        self._pieces: dict[tuple[tuple[str, int], ...], Usage] = {}
 
     @property
     def days(self) -> range:
-        loads = [load for load, _ in self.users]
-        return range(min(k.first_day for k in loads), max(k.last_day for k in loads) + 1)
+        first = min(demand.first_day for demand, _ in self.users)
+        return range(first, max(demand.last_day for demand, _ in self.users) + 1)
 
     @property
-    def total(self) -> Pieces:
+    def orders(self) -> dict[str, OrderDemand]:
+        return {demand.order: demand for demand, _ in self.users}
+
+    @property
+    def total(self) -> Usage:
         return self.pieces(self.days[-1])
 
     def expected(self, day: int) -> float:
-        return sum(self._forecast.expected(self.part, s, n) for s, n in self._fits(day).items())
+        return sum(self._forecast.expected(self.part, p, n) for p, n in self._fits(day).items())
 
-    def pieces(self, day: int) -> Pieces:
+    def pieces(self, day: int) -> Usage:
         """Used up to the end of the day."""
         fits = self._fits(day)
-        if (key := tuple(fits.items())) not in self._pieces:
+        key = tuple(fits.items())
+        if key not in self._pieces:
             if len(self._pieces) >= _DAYS_KEPT:
                 del self._pieces[next(iter(self._pieces))]
             self._pieces[key] = self._forecast.pieces(self.part, fits)
         return self._pieces[key]
 
-    def risk(self, load: OrderDemand, at: InventoryPosition, per_review: bool) -> float:
-        """At most this chance of running out during the order, or else in its worst review."""
-        # Stock is least on the eve of an arrival.
-        eves = {a.day - 1 for a in at.arrivals if load.first_day < a.day <= load.last_day}
-        days = eves | {load.last_day}
-        risks = [self.pieces(day).shortage(at.supply_by(day)) for day in days]
+    def risk(self, demand: OrderDemand, at: InventoryPosition, per_review: bool) -> float:
+        """At most this chance of running out during the order, or else in its worst cycle."""
+        # Stock is least at the end of a replenishment cycle: the day before an arrival.
+        ends = {a.day - 1 for a in at.arrivals if demand.first_day < a.day <= demand.last_day}
+        risks = [self.pieces(day).shortage(at.supply_by(day)) for day in ends | {demand.last_day}]
         return max(risks) if per_review else sum(risks)
 
     def project(self, at: InventoryPosition) -> tuple[tuple[tuple[int, float], ...], int | None]:
-        """The corners of the stock's saw-tooth, and the first day that it ends below zero."""
-        turns = {day for load, _ in self.users for day in (load.first_day, load.last_day + 1)}
+        """The corners of the projected stock's saw-tooth, and the first day that ends below zero."""
+        turns = {day for each, _ in self.users for day in (each.first_day, each.last_day + 1)}
         points: list[tuple[int, float]] = []
         runs_out, before = None, 0
         for day in sorted({0, *turns, *(arrival.day for arrival in at.arrivals)}):
@@ -108,28 +115,26 @@ class Outlook:
 
     def _fits(self, day: int) -> Counter[str]:
         fits: Counter[str] = Counter()
-        for load, process in self.users:
-            fits[process] += load.fits_by(process, day)
+        for demand, process in self.users:
+            fits[process] += demand.fits_by(process, day)
         return fits
 
 
-def parts_of(load: OrderDemand, forecast: Forecast) -> tuple[str, ...]:
-    processes = (process for process, fits in load.fits.items() if fits)
-    return tuple(sorted({part for process in processes for part in forecast.parts_of(process)}))
-
-
-def outlooks_of(loads: Sequence[OrderDemand], forecast: Forecast) -> dict[str, Outlook]:
-    outlooks: dict[str, Outlook] = {}
-    for load in loads:
-        for process in filter(load.fits.get, load.fits):
+def requirements_of(demands: Sequence[OrderDemand], forecast: Forecast) -> dict[str, Requirements]:
+    """Of every part that the orders use."""
+    by_part: dict[str, Requirements] = {}
+    for demand in demands:
+        for process in filter(demand.fits.get, demand.fits):
             for part in forecast.parts_of(process):
-                outlooks.setdefault(part, Outlook(part, forecast)).users.append((load, process))
-    return outlooks
+                by_part.setdefault(part, Requirements(part, forecast)).users.append(
+                    (demand, process)
+                )
+    return by_part
 
 
 def needs_of(
-    loads: Sequence[OrderDemand],
-    outlooks: Mapping[str, Outlook],
+    demands: Sequence[OrderDemand],
+    by_part: Mapping[str, Requirements],
     forecast: Forecast,
     per_review: bool,
     progress: Progress = quiet,
@@ -139,21 +144,24 @@ def needs_of(
     Each order shares its risk among its parts. A part gets the most that any order asks.
     """
     allowed: dict[tuple[str, ...], float] = {}
-    for load in loads:
-        if parts := parts_of(load, forecast):
-            allowed[parts] = min(1 - load.level, allowed.get(parts, 0.5))
-    needs, timing = dict.fromkeys(outlooks, 0), dict.fromkeys(outlooks, 1.0)
+    for demand in demands:
+        processes = filter(demand.fits.get, demand.fits)
+        parts = tuple(sorted({part for each in processes for part in forecast.parts_of(each)}))
+        if parts:
+            allowed[parts] = min(1 - demand.level, allowed.get(parts, 0.5))
+    needs, timing = dict.fromkeys(by_part, 0), dict.fromkeys(by_part, 1.0)
     asked, done = sum(map(len, allowed)), 0
     for parts, risk in allowed.items():
         totals = []
         for part in parts:
-            progress((done := done + 1) / asked)
-            totals.append(outlooks[part].total)
+            done += 1
+            progress(done / asked)
+            totals.append(by_part[part].total)
         # A product of chances of at least e^−r has shortages that add up to at most r.
         least = least_if_independent(totals, math.exp(-risk * (1 - _TIMING_SHARE)))
         own = [total.shortage(q) for total, q in zip(totals, least.tolist(), strict=True)]
         spare = risk - sum(own) if per_review else risk * _TIMING_SHARE
         for part, quantity, share in zip(parts, least.tolist(), own, strict=True):
             needs[part] = max(needs[part], quantity)
-            timing[part] = min(timing[part], per_review * share + spare / len(parts))
+            timing[part] = min(timing[part], (share if per_review else 0) + spare / len(parts))
     return needs, timing

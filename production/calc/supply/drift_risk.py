@@ -8,13 +8,18 @@ from production.calc.demand.least_stock import Stock, least_stock, stock_of
 from production.calc.demand.process_model import ProcessModel
 from production.calc.process.estimate import USUAL_DRIFT
 from production.calc.progress import Progress, part_of, quiet
-from production.calc.supply.outlook import InventoryPosition, OrderDemand, needs_of, outlooks_of
+from production.calc.supply.requirements import (
+    InventoryPosition,
+    OrderDemand,
+    needs_of,
+    requirements_of,
+)
 from production.calc.supply.supply_plan import SupplyPlan
 
 
 @dataclass(frozen=True)
-class Exposure:
-    """Of quantities that are all there at the start."""
+class DriftRisk:
+    """What a drift, in σ, would do to quantities that are all there at the start."""
 
     drift: float
     service_level: float
@@ -23,7 +28,9 @@ class Exposure:
 
 
 @dataclass(frozen=True)
-class SupplyExposure:
+class SupplyDriftRisk:
+    """What a drift, in σ, would do to a supply plan."""
+
     drift: float
     part: str  # the one most at risk
     risk: float  # that all its stock and batches together fall short
@@ -39,47 +46,50 @@ class Shortfall:
     day: int
 
 
-def exposure_of(
+def drift_risk_of(
     fits: Sequence[tuple[ProcessModel, int]], stock: Stock, level: float, progress: Progress = quiet
-) -> Exposure | None:
-    if not any(process.is_exposed for process, _ in fits):
+) -> DriftRisk | None:
+    """Of a stock for so many fits of each process. None if every one allows for drift."""
+    if not any(process.ignores_drift for process, _ in fits):
         return None
     demands = [process.if_drifting().demand(count) for process, count in fits]
-    tried, cover = stock_of(demands, stock.quantities), least_stock(demands, level, progress)
-    more = max(0, cover.total - stock.total)
-    return Exposure(USUAL_DRIFT, tried.service_level, tried.is_exact, more)
+    tried = stock_of(demands, stock.quantities)
+    more = max(0, least_stock(demands, level, progress).total - stock.total)
+    return DriftRisk(USUAL_DRIFT, tried.service_level, tried.is_exact, more)
 
 
 def stock_for(
     fits: Sequence[tuple[ProcessModel, int]], level: float, progress: Progress = quiet
-) -> tuple[Stock, Exposure | None]:
-    """The least stock for so many fits of each stream, and what drift would do to it."""
-    middle = 0.3 if any(process.is_exposed for process, _ in fits) else 1
+) -> tuple[Stock, DriftRisk | None]:
+    """The least stock for so many fits of each process, and what drift would do to it."""
+    middle = 0.3 if any(process.ignores_drift for process, _ in fits) else 1
     demands = [process.demand(count) for process, count in fits]
     stock = least_stock(demands, level, part_of(progress, 0, middle))
-    return stock, exposure_of(fits, stock, level, part_of(progress, middle, 1))
+    return stock, drift_risk_of(fits, stock, level, part_of(progress, middle, 1))
 
 
-def supply_exposure(
-    loads: Sequence[OrderDemand],
+def supply_drift_risk(
+    demands: Sequence[OrderDemand],
     processes: Mapping[str, ProcessModel],
     plan: SupplyPlan,
     progress: Progress = quiet,
-) -> SupplyExposure | None:
+) -> SupplyDriftRisk | None:
+    """None if every process that the plan serves allows for drift."""
     forecast = ProcessForecast({name: process.if_drifting() for name, process in processes.items()})
-    exposed = {p for name, s in processes.items() if s.is_exposed for p in forecast.parts_of(name)}
-    if not (parts := sorted(exposed & plan.parts.keys())):
+    centred = (name for name, process in processes.items() if process.ignores_drift)
+    parts = sorted({part for name in centred for part in forecast.parts_of(name)} & set(plan.parts))
+    if not parts:
         return None
-    outlooks = outlooks_of(loads, forecast)
-    needs, _ = needs_of(loads, outlooks, forecast, per_review=False, progress=progress)
-    risks = {part: outlooks[part].total.shortage(plan.parts[part].supply) for part in parts}
+    by_part = requirements_of(demands, forecast)
+    needs, _ = needs_of(demands, by_part, forecast, per_review=False, progress=progress)
+    risks = {part: by_part[part].total.shortage(plan.parts[part].supply) for part in parts}
     worst = max(risks, key=risks.__getitem__)
     more = sum(max(0, needs[part] - plan.parts[part].supply) for part in parts)
-    return SupplyExposure(USUAL_DRIFT, worst, risks[worst], more)
+    return SupplyDriftRisk(USUAL_DRIFT, worst, risks[worst], more)
 
 
 def shortfalls(
-    loads: Sequence[OrderDemand],
+    demands: Sequence[OrderDemand],
     positions: Mapping[str, InventoryPosition],
     forecast: ProcessForecast,
     review_days: int,
@@ -89,7 +99,7 @@ def shortfalls(
     A size that runs out anyway is left out until its batch is due for release, so that a process
     which is known to sit off centre does not raise an exception for ever.
     """
-    now, drawn = outlooks_of(loads, forecast), outlooks_of(loads, forecast.drawing)
+    now, drawn = requirements_of(demands, forecast), requirements_of(demands, forecast.drawing)
     found: dict[str, Shortfall] = {}
     for name, process in forecast.processes.items():
         if not (process.estimate and process.estimate.is_shifted):
@@ -98,8 +108,9 @@ def shortfalls(
             if forecast.per_fit(part, name) <= forecast.drawing.per_fit(part, name):
                 continue
             at = positions.get(part, InventoryPosition())
-            (_, day), (_, was) = now[part].project(at), drawn[part].project(at)
+            _, day = now[part].project(at)
+            _, as_drawn = drawn[part].project(at)
             soon = at.sourcing.lead_days + review_days
-            if day is not None and (was is None or day < min(was, soon)):
+            if day is not None and (as_drawn is None or day < min(as_drawn, soon)):
                 found.setdefault(part, Shortfall(part, name, day))
     return sorted(found.values(), key=lambda each: (each.day, each.part))

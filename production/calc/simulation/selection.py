@@ -15,7 +15,7 @@ from shimwright.core.sizes import exact, round_to
 _RIVALS = 12  # packs that suit one reading, whose order among themselves is followed exactly
 
 
-class Picker:
+class ArraySelector:
     """Readings fall into cells, within each of which the rule ranks the packs alike.
 
     Pieces are counted in rows, with a column for each of `parts`.
@@ -50,9 +50,8 @@ class Picker:
         for key in set(keys) - self._known.keys():
             cell, *pieces = np.frombuffer(key, cases.dtype).tolist()
             at_hand = dict(zip(self._parts, pieces, strict=True))
-            self._known[key] = self._row(
-                first_in_stock(self._selector, self._readings[cell], at_hand)
-            )
+            pack = first_in_stock(self._selector, self._readings[cell], at_hand)
+            self._known[key] = self._row(pack)
         return np.array([self._known[key] for key in keys])
 
     def _row(self, pack: Pack | None) -> Counts:

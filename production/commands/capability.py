@@ -1,3 +1,5 @@
+"""`shimwright capability`: capability indices and control charts of a file's measured values."""
+
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -46,37 +48,36 @@ class _Judged:
     capability: Capability | None
     chart: ControlChart | None
 
-    def place(self, index: int) -> str:
+    def when(self, index: int) -> str:
         at = self.measured.values[index].at
         return f"value {index + 1:,}" + (f", {at:%Y-%m-%d %H:%M}" if at else "")
 
     def json(self) -> Json:
         return report.characteristic_json(self.measured) | {
             "capability": self.capability and report.capability_json(self.capability),
-            "control": self.chart and report.control_json(self.chart, self.place),
+            "control": self.chart and report.control_json(self.chart, self.when),
             "notes": self.measured.notes,
             "doubts": self.measured.doubts,
         }
 
     def sections(self) -> list[Section]:
-        unit, few = self.measured.unit, f"It needs at least {FEWEST} values."
-        sections = [Section("Capability", [("Values", str(len(self.measured.values)))], (), [few])]
         if self.capability:
-            sections = [report.capability_section(self.capability, unit)]
+            first = report.capability_section(self.capability, self.measured.unit)
+        else:
+            facts = [("Values", str(len(self.measured.values)))]
+            first = Section("Capability", facts, (), [f"It needs at least {FEWEST} values."])
         if self.chart:
-            sections.append(report.control_section(self.chart, unit, self.place))
-        return sections
+            return [first, report.control_section(self.chart, self.measured.unit, self.when)]
+        return [first]
 
 
 def run(options: Namespace) -> None:
     limits = limits_of(options.min, options.max)
     if limits and limits.width <= 0:
         raise Refusal("It must lie below --max.", code="min_not_below_max", where="--min")
-    for name in ("baseline", "subgroup"):
-        if getattr(options, name) is not None and getattr(options, name) < 1:
-            raise Refusal(
-                "It is a count of values, from 1 up.", code="count_not_positive", where=f"--{name}"
-            )
+    for flag, count in (("--baseline", options.baseline), ("--subgroup", options.subgroup)):
+        if count is not None and count < 1:
+            raise Refusal("It is a count of values, from 1 up.", code="count_below_1", where=flag)
     file = read_measurements(options.file, options.dates)
     judged = [_judge(each, limits, options) for each in _chosen(file, options, limits)]
     terminal.print_notes(file.notes, file.columns)
@@ -113,8 +114,7 @@ def _judge(measured: Characteristic, limits: Limits | None, options: Namespace) 
                 code="limits_leave_no_room",
                 where="--min, --max",
             )
-    first, found = slice(options.baseline), None
-    if values[first].size >= FEWEST:
-        found = capability(values[first], limits or measured.limits, labels[first])
+    first, labels = values[: options.baseline], labels[: options.baseline]
+    found = capability(first, limits or measured.limits, labels) if first.size >= FEWEST else None
     chart = control_chart(values, options.baseline) if options.baseline else chart_if_any(values)
     return _Judged(measured, found, chart)

@@ -1,8 +1,11 @@
+"""`shimwright plan`: the groups of a chain table, and the quantities for one order."""
+
 import datetime as dt
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from chains.calc.montecarlo import as_share
 from chains.table.reading import read_chains
 from compensators.calc import Grouping, Method, Shim, prove, size_all
 from compensators.calc.sizing import catalogue_of
@@ -15,39 +18,35 @@ from production.report.trade_offs import TradeOffs
 from shimwright import terminal
 from shimwright.core.files import write_whole
 from shimwright.core.grid import Section
-from shimwright.core.json_form import Json
 from shimwright.core.text import quoted
-
-Extra = tuple[Json, list[Section]]  # what the options add to a chain's figures and to its report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     terminal.add_file_arguments(parser)
-    parser.add_argument(
-        "--units", type=terminal.whole_number, required=True, metavar="N", help="units to build"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("--units", type=terminal.whole_number, required=True, metavar="N", help="units to build")
+    add(
         "--service-level",
         type=terminal.number,
         default=DEFAULT_SERVICE_LEVEL,
         metavar="P",
         help="the chance that no size runs out (default: %(default)s)",
     )
-    parser.add_argument(
+    add(
         "--drift",
         type=terminal.number,
         default=0,
         metavar="D",
         help="how far the order's mean may be off centre, as a deviation in σ (default: 0)",
     )
-    parser.add_argument(
+    add(
         "--method",
         choices=[method.value for method in Method],
         default=Method.EXACT.value,
         help="how to size the groups (default: %(default)s)",
     )
     add_sizing_arguments(parser)
-    parser.add_argument(
+    add(
         "--trade-offs", action="store_true", help="also try a size fewer or more, and tighter parts"
     )
     terminal.add_sampling_arguments(parser, "also prove the groups on this many virtual units")
@@ -57,49 +56,47 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     terminal.check_output(options.output, options.file)
     with terminal.progress("Sizing the groups"):
-        table, parts = read_chains(options.file), parts_in(options.catalogue)
+        table = read_chains(options.file)
+        parts = parts_in(options.catalogue)
         groupings = size_all(
             table.chains, method=options.method, cover=options.cover, existing=parts
         )
     level, drift = float(options.service_level), float(options.drift)
     with terminal.progress("Finding the least stock") as show:
         plan = plan_order(groupings, options.units, level, drift, progress=show)
-    extras: list[Extra] = [({}, []) for _ in groupings]
+    # What the options add to each chain's JSON and to its report.
+    figures = shown.plan_json(plan)
+    sections: list[list[Section]] = [[] for _ in groupings]
     if options.trade_offs:
         with terminal.progress("Trying trade-offs") as show:
-            for n, (grouping, extra) in enumerate(zip(groupings, extras, strict=True)):
+            for n, grouping in enumerate(groupings):
                 show(n / len(groupings))
-                _add_trade_offs(extra, grouping, parts, options)
+                found = _trade_offs(grouping, parts, options)
+                figures["chains"][n]["trade_offs"] = found.json()
+                sections[n] += filter(None, [found.options_section(), found.savings_section()])
     if options.samples is not None:
-        with terminal.progress_bar("Assembling", options.samples * len(groupings)) as advance:
-            for grouping, (more, sections) in zip(groupings, extras, strict=True):
-                more["proof"] = proof_json(prove(grouping, options.samples, options.seed, advance))
-                sections.append(proof_section(more["proof"]))
+        with terminal.progress("Assembling") as show:
+            advance = as_share(options.samples * len(groupings), show)
+            for n, grouping in enumerate(groupings):
+                proof = proof_json(prove(grouping, options.samples, options.seed, advance))
+                figures["chains"][n]["proof"] = proof
+                sections[n].append(proof_section(proof))
     if options.output:
         with terminal.progress("Writing the workbook"):
             _write_workbook(plan, options.file, options.output)
     skipped = [f"{quoted(c.name)} has no shim to plan." for c in table.chains if not c.compensator]
     terminal.print_notes([*table.notes, *skipped], table.columns)
     if options.json:
-        figures = shown.plan_json(plan)
-        for chain, (more, _) in zip(figures["chains"], extras, strict=True):
-            chain |= more
         terminal.print_json(figures)
     else:
-        _print(plan, [sections for _, sections in extras], options.output)
+        _print(plan, sections, options.output)
 
 
-def _add_trade_offs(
-    extra: Extra, grouping: Grouping, parts: Sequence[Shim], options: Namespace
-) -> None:
-    seat, (figures, sections) = grouping.seat, extra
-    family, level = grouping.shims[0].family, float(options.service_level)
+def _trade_offs(grouping: Grouping, parts: Sequence[Shim], options: Namespace) -> TradeOffs:
+    seat, family = grouping.seat, grouping.shims[0].family
     catalogue = catalogue_of(seat, family, parts) if seat.compensator.has_catalogue else []
-    found = TradeOffs.of(
-        grouping, catalogue, options.cover, options.units, level, float(options.drift)
-    )
-    figures["trade_offs"] = found.json()
-    sections += filter(None, [found.options_section(), found.savings_section()])
+    level, drift = float(options.service_level), float(options.drift)
+    return TradeOffs.of(grouping, catalogue, options.cover, options.units, level, drift)
 
 
 def _write_workbook(plan: GrossNeed, source: Path, output: Path) -> None:

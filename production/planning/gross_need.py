@@ -1,10 +1,13 @@
 """One order's gross need: the job that works it out, and the figures that its page shows."""
 
+from dataclasses import asdict
+
 from django.http import HttpRequest
 from django.utils import timezone
 
 from production import calc
-from production.planning.inputs import stored
+from production.calc.encoding import encode_process
+from production.calc.progress import part_of
 from production.planning.models import OrderPlan
 from production.planning.processes import processes_for
 from production.report import plan as shown
@@ -34,20 +37,17 @@ def grid_in(table: Json) -> Grid:
 def _plan_order(arguments: Json, report: Report) -> Outcome:
     record = OrderPlan.objects.select_related("order__revision__product").get(pk=arguments["plan"])
     report(0.05, "Working out the shares")
-    sets, now = record.sets(), timezone.localtime()
+    now = timezone.localtime()
+    sets = record.sets()
     groupings = [each.grouping_as_drawn for each in sets]
     processes = processes_for(record.order, sets, now.date())
     report(0.3, "Finding the least stock")
-    plan = calc.plan_order(
-        groupings,
-        record.units,
-        record.service_level,
-        processes=processes,
-        progress=lambda done: report(0.3 + 0.5 * done),
-    )
+    level, progress = record.service_level, part_of(report, 0.3, 0.8)
+    plan = calc.plan_order(groupings, record.units, level, processes=processes, progress=progress)
     report(0.8, "Writing the workbook")
-    record.streams, record.figures = stored(processes), shown.plan_json(plan)
-    record.planned_at, record.pieces, record.page = now, plan.total, _page(plan)
+    record.planned_at, record.pieces = now, plan.total
+    record.streams = [encode_process(process) for process in processes]
+    record.figures, record.page = shown.plan_json(plan), _page(plan)
     record.workbook = plan_workbook(plan, subject=f"{record.order.revision} · {record}", at=now)
     result = {"order": record.order_id, "pieces": plan.total, "service_level": plan.service_level}
     written = ["planned_at", "streams", "pieces", "figures", "page", "workbook"]
@@ -76,7 +76,7 @@ def _page(plan: calc.GrossNeed) -> Json:
 
 def _as_shown(grid: Grid) -> Json:
     return {
-        "fields": [vars(field) for field in grid.fields],
+        "fields": [asdict(field) for field in grid.fields],
         "rows": [[text for _, text in row] for row in grid.shown_rows],
         "total": [text for _, text in grid.shown_total],
     }

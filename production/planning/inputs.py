@@ -4,10 +4,11 @@ import datetime as dt
 import hashlib
 import json
 from collections import Counter, defaultdict
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
+import msgspec
 from django.db import transaction
 from django.db.models import Count, Sum
 from django.utils import timezone
@@ -22,8 +23,8 @@ from production.calc import (
     OrderDemand,
     ProcessForecast,
     ProcessModel,
-    Sourcing,
 )
+from production.calc.encoding import decode_process, encode_process
 from production.orders.models import Order, OrderState
 from production.planning.models import Batch, BatchState, UnplannedEvent
 from production.planning.processes import by_process, processes_of
@@ -73,14 +74,15 @@ def decided_batches() -> dict[int, tuple[int, int]]:
     return {part: (batches, pieces) for part, batches, pieces in totals}
 
 
-@dataclass(frozen=True)
-class Inputs:
+class Inputs(msgspec.Struct, frozen=True, dict=True):
+    """Days are working days from `today`. The names in quotes are the stored keys."""
+
     today: dt.date
     calendar: Calendar
     review_days: int
     capacity: int | None
-    demands: list[OrderDemand]
-    processes: dict[str, ProcessModel]  # by the id of the group set
+    demands: list[OrderDemand] = msgspec.field(name="loads")
+    processes: dict[str, ProcessModel] = msgspec.field(name="streams")  # by the group set's id
     positions: dict[str, InventoryPosition]
     in_the_shop: list[tuple[int, int, int]]  # firm batches, as `shop_load` takes them
     per_review: bool
@@ -93,44 +95,18 @@ class Inputs:
     def date(self, day: int) -> dt.date:
         return self.calendar.date(self.today, day)
 
+    @property
+    def loads(self) -> list[OrderDemand]:
+        return self.demands
+
     def to_json(self) -> Json:
-        document = dict(stored(self))
-        document["streams"] = document.pop("processes")
-        return document
+        processes = {name: encode_process(each) for name, each in self.processes.items()}
+        return dict(msgspec.to_builtins(msgspec.structs.replace(self, processes=processes)))
 
     @classmethod
     def from_json(cls, stored: Json) -> Self:
-        holidays = tuple(map(dt.date.fromisoformat, stored["calendar"]["holidays"]))
-        return cls(
-            dt.date.fromisoformat(stored["today"]),
-            Calendar(stored["calendar"]["weekdays"], holidays),
-            stored["review_days"],
-            stored["capacity"],
-            [OrderDemand(**demand) for demand in stored["loads"]],
-            {name: ProcessModel.restored(process) for name, process in stored["streams"].items()},
-            {
-                part: InventoryPosition(
-                    at["on_hand"],
-                    tuple(Arrival(**a) for a in at["arrivals"]),
-                    Sourcing(**at["sourcing"]),
-                )
-                for part, at in stored["positions"].items()
-            },
-            [tuple(batch) for batch in stored["in_the_shop"]],
-            stored["per_review"],
-            stored["release_days"],
-        )
-
-
-def stored(value: object) -> Any:
-    """Dataclasses and dates as JSON. `asdict` would copy every number one by one."""
-
-    def plain(each: Any) -> object:
-        if isinstance(each, dt.date):
-            return each.isoformat()
-        return {field.name: getattr(each, field.name) for field in fields(each)}
-
-    return json.loads(json.dumps(value, default=plain))
+        processes = {name: decode_process(each) for name, each in stored["streams"].items()}
+        return msgspec.convert(stored | {"streams": processes}, cls)
 
 
 def hash_of(stored: Json) -> str:
@@ -146,13 +122,9 @@ def gather(today: dt.date, stock: Stocktake, trial: Json | None = None) -> Input
     left = by_process(left)
     processes = {str(each.pk): process for each, process in processes_of(left, today).items()}
     used = {part for process in processes.values() for pack, _ in process.shares for part in pack}
-    demands = [
-        order_demand_of(order, fits, calendar, today) for order, fits in left.items() if fits
-    ]
-    last_day, weekday = (
-        max((demand.last_day for demand in demands), default=0),
-        plant.release_weekday,
-    )
+    demands = [order_demand(order, fits, calendar, today) for order, fits in left.items() if fits]
+    last_day = max((demand.last_day for demand in demands), default=0)
+    weekday = plant.release_weekday
     return Inputs(
         today,
         calendar,
@@ -171,7 +143,7 @@ def gather(today: dt.date, stock: Stocktake, trial: Json | None = None) -> Input
     )
 
 
-def order_demand_of(
+def order_demand(
     order: Order, fits: Counter[GroupSet], calendar: Calendar, today: dt.date
 ) -> OrderDemand:
     """What is left is spread over the working days that are left. If none are, it is due today."""
@@ -192,18 +164,16 @@ def arrival_of(batch: Batch, calendar: Calendar, today: dt.date) -> Arrival:
 def _positions(
     used: set[str], stock: Stocktake, calendar: Calendar, today: dt.date
 ) -> dict[str, InventoryPosition]:
-    arrivals: dict[int, list[Arrival]] = {}
+    arrivals = defaultdict(list)
     for batch in stock.firm:
-        arrivals.setdefault(batch.part_id, []).append(arrival_of(batch, calendar, today))
+        arrivals[batch.part_id].append(arrival_of(batch, calendar, today))
     positions = {}
     for part in Part.objects.select_related("supply").order_by("number"):
         if part.number in used:
             level = stock.levels[part.pk]
             waiting = [Arrival(INSPECTION, 1, level.in_inspection)] if level.in_inspection else []
-            coming = (*waiting, *arrivals.get(part.pk, ()))
-            positions[part.number] = InventoryPosition(
-                max(0, level.usable), coming, supply_of(part).sourcing
-            )
+            coming, sourcing = (*waiting, *arrivals[part.pk]), supply_of(part).sourcing
+            positions[part.number] = InventoryPosition(max(0, level.usable), coming, sourcing)
     return positions
 
 
@@ -214,3 +184,6 @@ def _trial_order(trial: Json) -> dict[Order, Counter[GroupSet]]:
     )
     in_force = sets_by_revision([trial["revision"]])[trial["revision"]]
     return {order: Counter({each: trial["units"] * positions_of(each) for each in in_force})}
+
+
+load_of = order_demand

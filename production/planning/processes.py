@@ -28,12 +28,12 @@ _WEEKEND = 4  # days without a reading that are no pause
 def by_process(left: Mapping[Order, Counter[GroupSet]]) -> dict[Order, Counter[GroupSet]]:
     """Revisions that leave a chain as it was share its drift, so one set stands for them all."""
     first: dict[object, GroupSet] = {}
-    standing = {}
+    same_as = {}
     for each in sorted({each for fits in left.values() for each in fits}, key=lambda s: s.pk):
         version = each.chain_version
-        standing[each] = first.setdefault((version.chain_id, each.inputs_hash, each.shims), each)
+        same_as[each] = first.setdefault((version.chain_id, each.inputs_hash, each.shims), each)
     return {
-        order: sum((Counter({standing[each]: n}) for each, n in fits.items()), Counter())
+        order: sum((Counter({same_as[each]: n}) for each, n in fits.items()), Counter())
         for order, fits in left.items()
     }
 

@@ -1,7 +1,6 @@
 """A worked-out supply plan, as its records. Nothing here saves."""
 
 from collections import Counter
-from collections.abc import Iterator
 
 from compensators.models import GroupSet, Part
 from production.calc import PartPlan, SupplyPlan, shop_load, shortfalls
@@ -17,7 +16,7 @@ def describe(plan: Plan, inputs: Inputs, stock: Stocktake, supply: SupplyPlan) -
     plan.inputs = inputs.to_json()
     plan.inputs_hash = hash_of(plan.inputs)
     plan.levels = {
-        k.order: {"asked": k.level, "reached": supply.levels[k.order]} for k in inputs.demands
+        d.order: {"asked": d.level, "reached": supply.levels[d.order]} for d in inputs.demands
     }
     plan.overloads = _overloads(inputs, supply)
     bases = _bases(inputs)
@@ -53,7 +52,8 @@ def _part_ids() -> dict[str, int]:
 
 def _surplus(inputs: Inputs, stock: Stocktake, supply: SupplyPlan) -> list[int]:
     """The batches that come after the need is met. Those under way count first, by their dates."""
-    found, coming = [], Counter[int]()
+    found = []
+    coming = Counter[int]()
     for batch in sorted(stock.firm, key=lambda each: (not each.is_under_way, each.due_on, each.pk)):
         planned, level = supply.parts.get(batch.part.number), stock.levels[batch.part_id]
         supplied = max(0, level.usable) + level.in_inspection + coming[batch.part_id]
@@ -125,17 +125,12 @@ def _shortfalls(inputs: Inputs, bases: dict[str, Json], parts: dict[str, int]) -
 
 
 def _overloads(inputs: Inputs, supply: SupplyPlan) -> dict[str, float]:
-    def batches() -> Iterator[tuple[int, int, int]]:
-        yield from inputs.in_the_shop
-        for each in supply.parts.values():
-            if each.position.sourcing.is_made:
-                yield from ((p.release_day, p.arrival_day, p.quantity) for p in each.proposals)
-
     if inputs.capacity is None:
         return {}
-    demand = shop_load(batches()).items()
+    made = (part for part in supply.parts.values() if part.position.sourcing.is_made)
+    proposed = [(p.release_day, p.arrival_day, p.quantity) for part in made for p in part.proposals]
     return {
         inputs.date(day).isoformat(): round(pieces, 1)
-        for day, pieces in demand
+        for day, pieces in shop_load(inputs.in_the_shop + proposed).items()
         if pieces > inputs.capacity + 1e-9
     }

@@ -1,3 +1,5 @@
+"""The routes of the watch, of imports of measurements, and of measured distributions."""
+
 from typing import Any
 
 from django.http import HttpResponse
@@ -15,15 +17,16 @@ from production.calc.process.capability import FEWEST
 from production.formats.subject import Subject
 from production.process import report, services
 from production.process.exports import readings_response
+from production.process.jobs.overview import summaries
+from production.process.jobs.review import Choices, review
 from production.process.models import Import
-from production.process.overview import summaries
-from production.process.review import Choices, review
 from production.process.selectors import NEWEST
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.api.fields import validated
+from shimwright.api.fields import TextsField, validated
 from shimwright.api.idempotency import Write
+from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
 from shimwright.core.faults import Refusal
 from shimwright.jobs.heavy import request_key
@@ -48,7 +51,7 @@ class WatchSummarySerializer(serializers.Serializer):
     offset = serializers.FloatField(allow_null=True, help_text="From the drawing's mean, in σ.")
     is_charted = serializers.BooleanField()
     newest = serializers.DateTimeField(allow_null=True)
-    alarms = serializers.ListField(child=serializers.CharField(), help_text="Those that stand.")
+    alarms = TextsField(help_text="Those that stand.")
     regrouping = serializers.DictField(allow_null=True)
 
 
@@ -81,7 +84,8 @@ class ChainWatch(Route):
     @extend_schema(parameters=[REVISION, WatchQuerySerializer], responses=WatchSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """The control chart, the mix, capability, and whether the groups should move."""
-        version, query = version_or_404(request, pk), validated(WatchQuerySerializer, request.GET)
+        version = version_or_404(request, pk)
+        query = validated(WatchQuerySerializer, request.GET)
         subject = Subject.of(version.drawn, query["link"])
         return Response(report.watch_json(Watch.of(version, subject, query["last"])))
 
@@ -100,19 +104,7 @@ class MeasurementFileSerializer(SubjectSerializer):
 class MeasurementImportSerializer(serializers.ModelSerializer):
     class Meta:
         model = Import
-        fields = [
-            "id",
-            "chain",
-            "link",
-            "filename",
-            "characteristic",
-            "unit",
-            "count",
-            "doubts",
-            "at",
-            "withdrawn_at",
-            "reason",
-        ]
+        exclude = ["basis", "digest", "by", "withdrawn_by"]
 
 
 @extend_schema_view(
@@ -130,23 +122,14 @@ class ChainMeasurements(PostRoute):
     def prepare(self, request: Request, **route: Any) -> Write:
         version = version_or_404(request, route["pk"])
         asked = validated(MeasurementFileSerializer, request.data)
-        choices = Choices(
-            file=keep(asked["file"]),
-            dates=asked["dates"] or "",
-            characteristic=asked["characteristic"],
-            link=asked["link"],
-            unit=asked["unit"],
-            deviations=asked["deviations"],
-            measured_on=str(asked["measured_on"] or ""),
-            take=not asked["preview"],
-            confirmed=asked["confirm"],
-        )
+        is_preview = asked.pop("preview")
+        choices = Choices(**asked | {"file": keep(asked["file"]), "take": not is_preview})
         outcome = review(request, version, choices)
         result, file = outcome.result, outcome.result["file"]
         if "refusal" in result:
             raise Refusal.from_json(result["refusal"])
         answer = dict(file["read"])
-        if asked["preview"]:
+        if is_preview:
             answer["characteristics"] = file["characteristics"]
         if (preview := result.get("preview")) is None:
             return lambda: Response(answer)
@@ -154,7 +137,7 @@ class ChainMeasurements(PostRoute):
 
         def write() -> Response:
             outcome.save()
-            saved = result.get("saved", {"id": preview["twin"], "is_new": False})
+            saved = result.get("saved", {"id": preview["duplicate"], "is_new": False})
             source = Import.objects.filter(pk=saved["id"]).first()
             source = source or Import(chain_id=version.chain_id, **preview["source"])
             status = 201 if saved["is_new"] else 200
@@ -175,10 +158,8 @@ class ChainMeasurementsFile(Route):
     )
     def get(self, request: Request, pk: int) -> HttpResponse:
         """The newest values that count, from stations and from imports. It imports again."""
-        version, query = (
-            version_or_404(request, pk),
-            validated(ReadingsQuerySerializer, request.GET),
-        )
+        version = version_or_404(request, pk)
+        query = validated(ReadingsQuerySerializer, request.GET)
         return readings_response(version, Subject.of(version.drawn, query["link"]), query["until"])
 
 
@@ -195,9 +176,7 @@ class WithdrawalSerializer(serializers.Serializer):
     reason = serializers.CharField(max_length=200)
 
 
-@extend_schema_view(
-    post=extend_schema(request=WithdrawalSerializer, responses=MeasurementImportSerializer)
-)
+@posts(WithdrawalSerializer, MeasurementImportSerializer)
 class ImportWithdrawal(PostRoute):
     """Its values stop counting, and a distribution that rested on them goes out of use."""
 
@@ -238,24 +217,19 @@ class ChainDistribution(PostRoute):
     writers = [Role.ENGINEER]
 
     def prepare(self, request: Request, **route: Any) -> Write:
-        version, by = version_or_404(request, route["pk"]), user_of(request)
+        version = version_or_404(request, route["pk"])
         asked = validated(DistributionChoiceSerializer, request.data)
         subject = Subject.of(version.drawn, asked["link"])
-        measured = asked["measured"] and services.fit_distribution(version, subject, asked["last"])
-
-        chain = services.chain_with(version, subject, measured.measured if measured else None)
-        distribution = Subject.of(chain, subject.link_name).distribution
-        figures = {
-            "mean": distribution and distribution.mean,
-            "sigma": distribution and distribution.sigma,
-        }
+        found = None
+        if asked["measured"]:
+            found = services.fit_distribution(version, subject, asked["last"])
+        chain = services.chain_with(version, subject, found.measured if found else None)
+        in_use = Subject.of(chain, subject.link_name).distribution
+        figures = {"mean": in_use and in_use.mean, "sigma": in_use and in_use.sigma}
 
         def write() -> Response:
-            if measured:
-                services.adopt(version, subject, measured, by=by)
-            else:
-                services.return_to_drawing(version, subject, by=by)
-            return Response({"link": subject.link_name, "measured": bool(measured)} | figures)
+            services.use_distribution(version, subject, found, by=user_of(request))
+            return Response({"link": subject.link_name, "measured": bool(found)} | figures)
 
         return write
 

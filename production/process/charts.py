@@ -17,7 +17,7 @@ def control_chart(watch: Watch, control: ControlChart) -> Chart:
     start, end = control.baseline.stop, control.values.size
     first = max(control.baseline.start, start - _BEFORE)
     single, shift = control.statistics[AlarmRule.OUTLIER], control.statistics[AlarmRule.SHIFT]
-    places, values = np.arange(first, end), control.values[first:]
+    indices, values = np.arange(first, end), control.values[first:]
     # A wild value is drawn at the edge, so that it cannot flatten the rest.
     room = (single.high - single.low) / 4
     reach = np.clip([values.min(), values.max()], single.low - room, single.high + room).tolist()
@@ -29,15 +29,17 @@ def control_chart(watch: Watch, control: ControlChart) -> Chart:
         chart.band(alarm.first - 0.5, alarm.last + 0.5, "no-fit")
     across = [first - 1, end]
     for level, style, name in (
-        *((limit, "limit", "single values") for limit in (single.low, single.high)),
-        *((limit, "trial", "moving average") for limit in (shift.low, shift.high)),
+        (single.low, "limit", "single values"),
+        (single.high, "limit", "single values"),
+        (shift.low, "trial", "moving average"),
+        (shift.high, "trial", "moving average"),
         (control.centre, "guide", "centre"),
     ):
         chart.line(across, [level, level], style)
         chart.text(chart.right + 6, chart.up(level) + 4, name, "start")
-    is_out = (places >= start) & ((values < single.low) | (values > single.high))
+    is_out = (indices >= start) & ((values < single.low) | (values > single.high))
     for style, chosen in (("", ~is_out), ("outside", is_out)):
-        chart.dots(places[chosen].tolist(), values[chosen].tolist(), style)
+        chart.dots(indices[chosen].tolist(), values[chosen].tolist(), style)
     chart.line(range(start, end), shift.figures.tolist(), "average")
     return chart
 
@@ -59,11 +61,12 @@ def histogram(
     limits: Limits | None = None,
 ) -> Chart:
     """With the predicted density dashed in, and the limits, unless they lie out of all sight."""
-    if distribution and abs(np.median(values) - distribution.mean) > 20 * max(
-        distribution.sigma, values.std()
-    ):
-        distribution = limits = None
-    ends = {name: end for name, end in (vars(limits) if limits else {}).items() if end.is_finite()}
+    if distribution:
+        sight = 20 * max(distribution.sigma, values.std())
+        if abs(np.median(values) - distribution.mean) > sight:
+            distribution = limits = None
+    both = {"min": limits.min, "max": limits.max} if limits else {}
+    ends = {name: end for name, end in both.items() if end.is_finite()}
     edges = _edges(values)
     counts = np.histogram(values, edges)[0]
     heights = counts / values.size / np.diff(edges)

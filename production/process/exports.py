@@ -3,7 +3,6 @@
 import csv
 import datetime as dt
 import io
-from collections.abc import Iterator
 
 from django.db.models import QuerySet, Value
 from django.http import HttpResponse
@@ -26,7 +25,7 @@ def readings_response(
         imported = selectors.counted_measurements(version.chain_id, subject.basis)
     else:
         imported = selectors.imported_readings(version)
-    rows = list(_newest(imported, until, "serial", "subgroup", "source__filename", "key"))
+    rows = _newest(imported, until, "serial", "subgroup", "source__filename", "key")
     if not subject.link:
         own = ("unit__serial", Value(""), Value("station"), Value(""))
         rows += _newest(selectors.station_readings(version), until, *own)
@@ -45,11 +44,10 @@ def readings_response(
     )
 
 
-def _newest(records: QuerySet, until: dt.date | None, *columns: str | Value) -> Iterator[tuple]:
+def _newest(records: QuerySet, until: dt.date | None, *columns: str | Value) -> list[tuple]:
     chosen = (records.filter(at__date__lte=until) if until else records).order_by("-at", "-pk")
-    return reversed(
-        list(chosen.values_list("at", "value", "position", *columns)[: limits.MEASUREMENTS])
-    )
+    rows = chosen.values_list("at", "value", "position", *columns)[: limits.MEASUREMENTS]
+    return list(rows)[::-1]
 
 
 def _text(text: str) -> str:

@@ -1,3 +1,5 @@
+"""The forms of the watch and of an import of measurements."""
+
 from typing import Any
 
 from django import forms

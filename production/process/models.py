@@ -1,3 +1,5 @@
+"""Imported measurements. The stations' readings are the assembly's."""
+
 from django.db import models
 from django.db.models import Q
 

@@ -13,15 +13,16 @@ from production.calc.process.capability import FEWEST
 from production.calc.process.estimate import ProcessEstimate
 from production.calc.process.mix import MixLine
 from production.calc.process.regrouping import Move, Regrouping
-from production.process.services import Preview
+from production.process.preview import Preview
 from production.process.watch import Watch
 from production.report import process
-from shimwright.core.grid import Grid, GridColumn, Section
+from production.report.basis import estimate_json
+from production.report.columns import Columns, grid_of
+from shimwright.core.grid import GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import ZERO, approx, plain
 from shimwright.core.text import counted, percent
 
-_ESTIMATED = ("readings", "mean", "mean_error", "spread", "spread_error", "drift", "drift_error")
 _RARE = 0.0005  # a catalogue's sizes with a smaller share are left out of the mix until used
 
 
@@ -44,20 +45,21 @@ def summary_json(watch: Watch) -> Json:
 
 
 def alarm_texts(watch: Watch) -> list[str]:
-    return list(dict.fromkeys(map(process.alarm_text, watch.standing)))
+    active = filter(watch.chart.is_active, watch.chart.alarms) if watch.chart else ()
+    return list(dict.fromkeys(map(process.alarm_text, active)))
 
 
 def watch_json(watch: Watch) -> Json:
     def time_of(index: int) -> str:
         return watch.time_of(index).isoformat()
 
-    distribution, final = watch.predicted, watch.final_capability
+    distribution, found, final = watch.predicted, watch.estimate, watch.final_capability
     return summary_json(watch) | jsonable(
         {
             "count": len(watch.series),
             "implausible": watch.implausible,
             "predicted": distribution and {"mean": distribution.mean, "sigma": distribution.sigma},
-            "estimate": watch.estimate and _estimate_json(watch.estimate),
+            "estimate": found and {"readings": found.readings} | estimate_json(found),
             "control": watch.chart and process.control_json(watch.chart, time_of),
             "capability": watch.capability and process.capability_json(watch.capability),
             "capability_note": capability_note(watch),
@@ -65,12 +67,6 @@ def watch_json(watch: Watch) -> Json:
             "mix": [_mix_json(line) for line in watch.mix],
         }
     )
-
-
-def _estimate_json(found: ProcessEstimate) -> Json:
-    return {
-        name: getattr(found, name) for name in (*_ESTIMATED, "offset", "is_shifted", "is_normal")
-    }
 
 
 def _mix_json(line: MixLine) -> Json:
@@ -163,27 +159,21 @@ def estimate_section(found: ProcessEstimate, unit: str) -> Section:
 
 def mix_section(lines: Sequence[MixLine]) -> Section:
     def remark(line: MixLine) -> str:
-        return (
-            "" if not line.differs else "More" if line.real.value > (line.planned or 0) else "Fewer"
-        )
+        side = "More" if line.real.value > (line.planned or 0) else "Fewer"
+        return side if line.differs else ""
 
-    shares = [GridColumn(name, 1, is_share=True) for name in ("Planned", "Real", "From", "To")]
-    fields = [GridColumn("Group"), GridColumn("Part"), GridColumn("Units", 0), *shares]
-    rows = [
-        [
-            line.group or "No fit",
-            line.pack.part if line.pack else "",
-            line.count,
-            line.planned,
-            line.real.value,
-            line.real.low,
-            line.real.high,
-            remark(line),
-        ]
-        for line in lines
-        if line.count or line.group is None or (line.planned or 0) > _RARE
-    ]
-    grid = Grid([*fields, GridColumn("Beyond chance", is_key=True)], rows).without_empty_fields()
+    columns: Columns[MixLine] = {
+        GridColumn("Group"): lambda line: line.group or "No fit",
+        GridColumn("Part"): lambda line: line.pack.part if line.pack else "",
+        GridColumn("Units", 0): lambda line: line.count,
+        GridColumn("Planned", 1, is_share=True): lambda line: line.planned,
+        GridColumn("Real", 1, is_share=True): lambda line: line.real.value,
+        GridColumn("From", 1, is_share=True): lambda line: line.real.low,
+        GridColumn("To", 1, is_share=True): lambda line: line.real.high,
+        GridColumn("Beyond chance", is_key=True): remark,
+    }
+    shown = (k for k in lines if k.count or k.group is None or (k.planned or 0) > _RARE)
+    grid = grid_of(shown, columns).without_empty_fields()
     note = (
         "The real share is of the groups that the readings call for, with its 95 % interval. The "
         "planned one is the prediction's, before plans have learnt from the readings."
@@ -211,6 +201,8 @@ def _covered_text(watch: Watch) -> str:
     text = "The stack is judged by the range of readings that its groups cover."
     if any(one.high < other.low for one, other in pairwise(watch.group_set.selector.bands)):
         text += " Some readings inside that range have no fit either."
+    if watch.group_set.is_stale:
+        text += " The chain has changed since those groups were sized."
     return text
 
 
@@ -226,15 +218,14 @@ def final_gap_section(watch: Watch) -> Section:
     title = "Capability of the final gap"
     if not watch.final_capability:
         checked = counted(len(watch.final_gaps), "final gap")
-        return Section(
-            title, notes=[f"Stations have recorded {checked}, which is too few to judge."]
-        )
+        few = f"Stations have recorded {checked}, which is too few to judge."
+        return Section(title, notes=[few])
     section = process.capability_section(watch.final_capability, watch.subject.unit, title)
     note = (
         "Shimming spreads the gap evenly over one step between sizes. With the fewest sizes that "
         "will do, a Cp near 0.7 is usual, though no unit lies outside."
     )
-    return Section(title, section.facts, section.grids, [*section.notes, note])
+    return replace(section, notes=[*section.notes, note])
 
 
 def preview_section(preview: Preview, notes: Sequence[str]) -> Section:

@@ -49,7 +49,8 @@ def readings_of(
 ) -> dict[ChainVersion, Series]:
     chains = {version.chain_id for version in versions}
     live = Import.objects.filter(chain__in=chains, withdrawn_at=None)
-    imported, bases = set(live.values_list("chain", "basis")), _bases_of_group_sets(chains)
+    imported = set(live.values_list("chain", "basis"))
+    bases = _bases_of_group_sets(chains)
     found: dict[tuple[int, str], Series] = {}
     by_version = {}
     for version in versions:
@@ -83,16 +84,18 @@ def imported_readings(version: ChainVersion) -> QuerySet[Measurement]:
 
 def counted_measurements(chain_id: int, basis: str) -> QuerySet[Measurement]:
     """A piece that several files hold counts once, as the last of them gives it."""
-    live = Import.objects.filter(chain=chain_id, basis=basis, withdrawn_at=None)
     later = Measurement.objects.filter(
         key=OuterRef("key"), pk__gt=OuterRef("pk"), source__withdrawn_at=None
     )
-    return Measurement.objects.filter(~Exists(later), source__in=live)
+    return Measurement.objects.filter(~Exists(later), source__in=counted_imports(chain_id, basis))
 
 
-def counted_imports(chain_id: int, basis: str) -> list[int]:
-    live = Import.objects.filter(chain=chain_id, basis=basis, withdrawn_at=None)
-    return list(live.order_by("pk").values_list("pk", flat=True))
+def counted_imports(chain_id: int, basis: str) -> QuerySet[Import]:
+    return Import.objects.filter(chain=chain_id, basis=basis, withdrawn_at=None)
+
+
+def duplicate_of(source: Import) -> Import | None:
+    return counted_imports(source.chain_id, source.basis).filter(digest=source.digest).first()
 
 
 def adoptions_resting_on(source: Import) -> QuerySet[Adoption]:
@@ -128,8 +131,8 @@ def positions_measured(version: ChainVersion, values: Sequence[Value]) -> set[tu
     """The serials and positions among these that a station has measured."""
     spelt = {folded(value.serial): value.serial for value in values if value.serial}
     own = Reading.objects.filter(chain=version.chain_id, unit__product=version.revision.product_id)
-    places = own.values_list("unit__folded_serial", "position")
-    found = (p for batch in _batches(spelt) for p in places.filter(unit__folded_serial__in=batch))
+    rows = own.values_list("unit__folded_serial", "position")
+    found = (row for batch in _batches(spelt) for row in rows.filter(unit__folded_serial__in=batch))
     return {(spelt[serial], position) for serial, position in found if serial}
 
 

@@ -2,8 +2,8 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -17,7 +17,7 @@ from compensators.models import GroupSet
 from compensators.selectors import group_set_of, shims_of
 from production.calc.demand.process_model import ProcessModel
 from production.calc.process.capability import FEWEST, Capability, capability
-from production.calc.process.control import Alarm, ControlChart, chart_if_any
+from production.calc.process.control import ControlChart, chart_if_any
 from production.calc.process.estimate import MOST_READINGS, ProcessEstimate
 from production.calc.process.mix import MixLine, mix_of
 from production.calc.process.regrouping import Regrouping, regrouping
@@ -32,62 +32,31 @@ _LATELY = 50
 WINDOW = 500  # the newest values, which the mix, the histogram and capability rest on
 
 
-def limits_for(version: ChainVersion, subject: Subject) -> Limits | None:
-    """To judge capability by: the drawing's, or for a stack the range that its groups cover."""
-    return _limits_of(subject, _group_set_for(version, subject))
-
-
-def _group_set_for(version: ChainVersion, subject: Subject) -> GroupSet | None:
-    return group_set_of(version) if subject.chain.compensator and not subject.link else None
-
-
-def _limits_of(subject: Subject, group_set: GroupSet | None) -> Limits | None:
-    if group_set is None:
-        return subject.limits
-    try:
-        selector = group_set.selector
-    except Refusal:  # the sizes of a draft no longer suit its chain
-        return None
-    shown = [ends for band in selector.bands if (ends := band.readings(selector.seat.gauge))]
-    return Limits(shown[0].min, shown[-1].max) if shown else None
-
-
-@dataclass(frozen=True)
 class Watch:
-    version: ChainVersion
-    subject: Subject
-    series: Series
-    subgroups: Sequence[str]
-    implausible: int  # values that are left out, as slips that someone confirmed
-    group_set: GroupSet | None
-    last: int = WINDOW
-
-    @classmethod
-    def of(cls, version: ChainVersion, subject: Subject, last: int = WINDOW) -> Self:
-        group_set = _group_set_for(version, subject)
-        return cls.over(version, subject, *selectors.measured_of(version, subject), group_set, last)
-
-    @classmethod
-    def empty(cls, version: ChainVersion, subject: Subject) -> Self:
-        return cls(version, subject, Series.of([]), (), 0, None)
-
-    @classmethod
-    def over(
-        cls,
+    def __init__(
+        self,
         version: ChainVersion,
         subject: Subject,
-        series: Series,
-        subgroups: Sequence[str],
         group_set: GroupSet | None,
+        series: Series,
+        subgroups: Sequence[str] = (),
         last: int = WINDOW,
-    ) -> Self:
+    ) -> None:
+        self.version, self.subject, self.group_set, self.last = version, subject, group_set, last
         kept = np.ones(len(series), dtype=bool)
         if len(series) and (bounds := subject.plausible):
             within = (float(bounds.min) <= series.values) & (series.values <= float(bounds.max))
-            # If more than a few lie out there, it is the drawing that is wrong.
-            kept = within if within.mean() >= 0.9 else kept
-        labels = [label for label, is_kept in zip(subgroups, kept, strict=False) if is_kept]
-        return cls(version, subject, series[kept], labels, int((~kept).sum()), group_set, last)
+            if within.mean() >= 0.9:  # if more lie out there, it is the drawing that is wrong
+                kept = within
+        self.series = series[kept]
+        self.subgroups = list(compress(subgroups, kept))
+        self.implausible = int((~kept).sum())  # slips that someone confirmed
+
+    @classmethod
+    def of(cls, version: ChainVersion, subject: Subject, last: int = WINDOW) -> Self:
+        is_shimmed_stack = subject.chain.compensator and not subject.link
+        group_set = group_set_of(version) if is_shimmed_stack else None
+        return cls(version, subject, group_set, *selectors.measured_of(version, subject), last)
 
     @property
     def recent(self) -> Series:
@@ -104,33 +73,33 @@ class Watch:
     def predicted(self) -> Distribution | None:
         """What the gauge should sense, by the drawing and the distributions that are in use."""
         subject = Subject.of(chain_in_force(self.version), self.subject.link_name)
-        return (
-            subject.gauge.senses(subject.distribution)
-            if subject.gauge and subject.distribution
-            else subject.distribution
-        )
+        if subject.gauge and subject.distribution:
+            return subject.gauge.senses(subject.distribution)
+        return subject.distribution
 
     @cached_property
     def chart(self) -> ControlChart | None:
         return chart_if_any(self.series.values)
 
     @property
-    def standing(self) -> list[Alarm]:
-        return list(filter(self.chart.is_active, self.chart.alarms)) if self.chart else []
-
-    @property
     def offset(self) -> float | None:
         """Of the mean from the drawing's, in its σ. Few values, so that a fresh shift shows."""
-        distribution = self.subject.distribution if len(self.series) else None
-        return (
-            (float(self.series.values[-_LATELY:].mean()) - distribution.mean) / distribution.sigma
-            if distribution and distribution.sigma
-            else None
-        )
+        drawn = self.subject.distribution if len(self.series) else None
+        if not (drawn and drawn.sigma):
+            return None
+        return (float(self.series.values[-_LATELY:].mean()) - drawn.mean) / drawn.sigma
 
     @cached_property
     def limits(self) -> Limits | None:
-        return _limits_of(self.subject, self.group_set)
+        """To judge capability by: the drawing's, or for a stack the range that its groups cover."""
+        if self.group_set is None:
+            return self.subject.limits
+        try:
+            selector = self.group_set.selector
+        except Refusal:  # the sizes of a draft no longer suit its chain
+            return None
+        shown = [ends for band in selector.bands if (ends := band.readings(selector.seat.gauge))]
+        return Limits(shown[0].min, shown[-1].max) if shown else None
 
     @cached_property
     def capability(self) -> Capability | None:
@@ -159,7 +128,8 @@ class Watch:
 
     @cached_property
     def regrouping(self) -> Regrouping | None:
-        if not (own := self.group_set) or not (len(self.series) and self.subject.chain.links):
+        own = self.group_set
+        if not (own and len(self.series) and self.subject.chain.links):
             return None
         grouping = grouping_in_force(own)
         return regrouping(grouping, self.series.values, own.asked_cover, shims_of([own.family]))

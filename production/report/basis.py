@@ -1,58 +1,51 @@
 """What a plan rests on, the drawing or readings, and what drift would do to it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from production.calc import DriftRisk, ProcessModel
-from shimwright.core.grid import Grid, GridColumn
+from production.calc import DriftRisk, ProcessEstimate, ProcessModel
+from production.report.columns import Columns, grid_of
+from shimwright.core.grid import Entry, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx
 from shimwright.core.text import counted, percent
 
-_ESTIMATED = (
-    "mean",
-    "mean_error",
-    "spread",
-    "spread_error",
-    "drift",
-    "drift_error",
-    "offset",
-    "is_shifted",
-    "is_normal",
-    "is_shape_measured",
-    "strays",
-)
+_ESTIMATED = ("mean", "mean_error", "spread", "spread_error", "drift", "drift_error", "offset")
+
+
+def estimate_json(found: ProcessEstimate) -> Json:
+    return {name: getattr(found, name) for name in (*_ESTIMATED, "is_shifted", "is_normal")}
 
 
 def basis_json(process: ProcessModel) -> Json:
-    found = process.estimate
-    return jsonable(
-        {
-            "source": "readings" if found else "drawing" if process.is_drawn else "measurements",
-            "readings": process.readings,
-            "drift": process.drift,
-            "is_centred": process.is_centred,
-            "estimate": found and {name: getattr(found, name) for name in _ESTIMATED},
-        }
-    )
+    basis: Json = {
+        "source": "drawing" if process.is_drawn else "measurements",
+        "readings": process.readings,
+        "drift": process.drift,
+        "is_centred": process.is_centred,
+        "estimate": None,
+    }
+    if found := process.estimate:
+        more = {"is_shape_measured": found.is_shape_measured, "strays": found.outliers}
+        basis |= {"source": "readings", "estimate": estimate_json(found) | more}
+    return jsonable(basis)
 
 
 def rests_on(basis: Json) -> str:
     """Such as “the drawing, centred” or “312 readings”."""
     drift = f"a drift of {approx(basis['drift'])} σ"
     if basis["readings"]:
-        return counted(basis["readings"], "reading") + (f", {drift} or more" * bool(basis["drift"]))
+        readings = counted(basis["readings"], "reading")
+        return f"{readings}, {drift} or more" if basis["drift"] else readings
     source = "the drawing" if basis["source"] == "drawing" else "measured distributions"
     return f"{source}, centred" if basis["is_centred"] else f"{source}, with {drift}"
 
 
 def overall(bases: Sequence[Json]) -> str:
     """The same, of many chains together."""
-    if len(kinds := set(map(rests_on, bases))) == 1 and not bases[0]["readings"]:
-        return kinds.pop()
-    if len(bases) == 1:
-        return rests_on(bases[0])
     read = [basis["readings"] for basis in bases if basis["readings"]]
+    if len(bases) == 1 or (not read and len(set(map(rests_on, bases))) == 1):
+        return rests_on(bases[0])
     if not read:
         return "no readings"
     chains = counted(len(bases), "chain")
@@ -73,54 +66,50 @@ def basis_sentence(basis: Json, unit: str) -> str:
         if not found["is_normal"]:
             sentence += " The readings are not normal, so their measured shape is used."
         if found["strays"]:
-            sentence += f" {counted(found['strays'], 'stray reading is', 'stray readings are')}"
-            sentence += " left out."
+            sentence += f" {counted(found['strays'], 'outlier is', 'outliers are')} left out."
     return sentence
 
 
 def bases_grid(bases: Sequence[Json]) -> Grid:
     """Each also names its product and its chain."""
 
-    def estimated(found: Json | None) -> list[float | str | None]:
-        if not found:
-            return [None] * 4
-        odd = ["Shifted"] * found["is_shifted"] + ["Not normal"] * (not found["is_normal"])
-        return [found["offset"], found["drift"], found["drift_error"], ". ".join(odd)]
+    def estimated(name: str) -> Callable[[Json], Entry]:
+        return lambda basis: basis["estimate"] and basis["estimate"][name]
 
-    return Grid(
-        [
-            GridColumn("Product"),
-            GridColumn("Chain"),
-            GridColumn("Rests on", is_key=True),
-            GridColumn("Mean off by (σ)", 2, is_signed=True),
-            GridColumn("Drift (σ)", 2),
-            GridColumn("Its error", 2),
-            GridColumn("Remark"),
-        ],
-        [[b["product"], b["chain"], rests_on(b), *estimated(b["estimate"])] for b in bases],
-    ).without_empty_fields()
+    def remark(basis: Json) -> str:
+        found = basis["estimate"] or {"is_shifted": False, "is_normal": True}
+        odd = {"Shifted": found["is_shifted"], "Not normal": not found["is_normal"]}
+        return ". ".join(text for text, is_so in odd.items() if is_so)
 
-
-def drift_risk_sentence(drift_risk: DriftRisk) -> str:
-    level = ("" if drift_risk.is_exact else "about ") + percent(drift_risk.service_level, 1)
-    return _centred(
-        drift_risk.drift, f"the chance that no size runs out would be {level}"
-    ) + _cover(drift_risk.more_pieces)
+    columns: Columns[Json] = {
+        GridColumn("Product"): lambda basis: basis["product"],
+        GridColumn("Chain"): lambda basis: basis["chain"],
+        GridColumn("Rests on", is_key=True): rests_on,
+        GridColumn("Mean off by (σ)", 2, is_signed=True): estimated("offset"),
+        GridColumn("Drift (σ)", 2): estimated("drift"),
+        GridColumn("Its error", 2): estimated("drift_error"),
+        GridColumn("Remark"): remark,
+    }
+    return grid_of(bases, columns).without_empty_fields()
 
 
-def supply_drift_risk_sentence(drift_risk: Json) -> str:
-    effect = f"{drift_risk['part']} would run out with a chance of {percent(drift_risk['risk'], 1)}"
-    return _centred(drift_risk["drift"], f"{effect}, the most of any size") + _cover(
-        drift_risk["more_pieces"]
-    )
+def drift_risk_sentence(risk: DriftRisk) -> str:
+    level = ("" if risk.is_exact else "about ") + percent(risk.service_level, 1)
+    effect = f"the chance that no size runs out would be {level}"
+    return _if_drifting(risk.drift, effect, risk.more_pieces)
 
 
-def _centred(drift: float, effect: str) -> str:
+def supply_drift_risk_sentence(risk: Json) -> str:
+    effect = f"{risk['part']} would run out with a chance of {percent(risk['risk'], 1)}"
+    return _if_drifting(risk["drift"], f"{effect}, the most of any size", risk["more_pieces"])
+
+
+def _if_drifting(drift: float, effect: str, pieces: int) -> str:
+    cover = f" Covering that would take {counted(pieces, 'more piece')}." if pieces else ""
     return (
         "Without readings or a drift, a process is taken to stay where the chain table puts it. "
-        f"With a drift of {approx(drift)} σ, {effect}."
+        f"With a drift of {approx(drift)} σ, {effect}.{cover}"
     )
 
 
-def _cover(pieces: int) -> str:
-    return f" Covering that would take {counted(pieces, 'more piece')}." if pieces else ""
+exposure_sentence, supply_exposure_sentence = drift_risk_sentence, supply_drift_risk_sentence

@@ -5,9 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from itertools import accumulate
+from operator import itemgetter
+from statistics import median_low
 
 from chains.calc import Estimate
 from production.calc.simulation.line import LineSimulation, LineTally
+from production.report.columns import Columns, grid_of
 from shimwright.core.grid import Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx
@@ -28,45 +31,38 @@ def line_json(
     for (day, part), count in tally.first_stops.items():
         by_day[day] += count
         by_part[part][day] += count
-    parts = [
-        {
+
+    def part_json(part: str) -> Json:
+        leftover, sigma = tally.leftover(part)
+        first_days = list(by_part[part].elements())
+        return {
             "part": part,
-            "first_stop": by_part[part].total() / runs,
-            "usual_day": date(_median(by_part[part])).isoformat() if by_part[part] else None,
+            "first_stop": len(first_days) / runs,
+            "usual_day": date(median_low(first_days)).isoformat() if first_days else None,
             "stop": tally.stopped_parts[part] / runs,
-            **dict(zip(("leftover", "leftover_sigma"), tally.leftover(part), strict=True)),
+            "leftover": leftover,
+            "leftover_sigma": sigma,
         }
-        for part in sorted({*tally.left, *tally.stopped_parts})
-    ]
-    orders = [
-        {
-            "order": demand.order,
-            "promised": promised.get(demand.order),
-            "no_stop": vars(Estimate.of_share(runs - tally.stopped_orders[demand.order], runs)),
-        }
-        for demand in simulation.schedule.demands
-        if demand.first_day in days
-    ]
-    stopped = accumulate(by_day[day] for day in days)
-    return jsonable(
-        {
-            **asdict(simulation.trial),
-            "positions": simulation.fits,
-            "stop_chance": vars(tally.stop_chance),
-            **{name: getattr(tally, name) / runs for name in ("waited", "substituted", "no_fit")},
-            "leftover": tally.left.total() / runs,
-            "by_day": [
-                {"day": date(day).isoformat(), "stopped": count / runs}
-                for day, count in zip(days, stopped, strict=True)
-            ],
-            "parts": sorted(parts, key=lambda p: (-p["first_stop"], -p["stop"], -p["leftover"])),
-            "orders": sorted(orders, key=lambda order: order["no_stop"]["value"]),
-        }
-    )
 
+    def order_json(order: str) -> Json:
+        no_stop = Estimate.of_share(runs - tally.stopped_orders[order], runs)
+        return {"order": order, "promised": promised.get(order), "no_stop": asdict(no_stop)}
 
-def _median(days: Counter[int]) -> int:
-    return sorted(days.elements())[(days.total() - 1) // 2]
+    parts = map(part_json, sorted({*tally.left, *tally.stopped_parts}))
+    orders = [order_json(d.order) for d in simulation.schedule.demands if d.first_day in days]
+    stopped = enumerate(accumulate(by_day[day] for day in days))
+    figures = {
+        "positions": simulation.fits,
+        "stop_chance": asdict(tally.stop_chance),
+        "waited": tally.waited / runs,
+        "substituted": tally.substituted / runs,
+        "no_fit": tally.no_fit / runs,
+        "leftover": tally.left.total() / runs,
+        "by_day": [{"day": date(day).isoformat(), "stopped": n / runs} for day, n in stopped],
+        "parts": sorted(parts, key=lambda p: (-p["first_stop"], -p["stop"], -p["leftover"])),
+        "orders": sorted(orders, key=lambda order: order["no_stop"]["value"]),
+    }
+    return jsonable(asdict(simulation.trial) | figures)
 
 
 def line_section(figures: Json) -> Section:
@@ -74,45 +70,37 @@ def line_section(figures: Json) -> Section:
     facts = [
         ("Chance of a stop", percent(chance["value"], 1)),
         ("95 % interval", f"{percent(chance['low'])} to {percent(chance['high'])}"),
-        *(
-            (label, f"{figures[name]:,.1f}")
-            for label, name in (
-                ("Units that wait", "waited"),
-                ("Take another size", "substituted"),
-                ("No fit", "no_fit"),
-                ("Pieces left over", "leftover"),
-            )
-        ),
+        ("Units that wait", f"{figures['waited']:,.1f}"),
+        ("Take another size", f"{figures['substituted']:,.1f}"),
+        ("No fit", f"{figures['no_fit']:,.1f}"),
+        ("Pieces left over", f"{figures['leftover']:,.1f}"),
     ]
     title = f"{figures['runs']:,} runs of {counted(figures['positions'], 'position')}"
     return Section(title, facts, [_parts_grid(figures), _orders_grid(figures)], _notes(figures))
 
 
 def _parts_grid(figures: Json) -> Grid:
-    fields = [GridColumn("Part", is_key=True), GridColumn("Stops the line first", 1, is_share=True)]
-    fields += [GridColumn("Typically on"), GridColumn("Stops it at all", 1, is_share=True)]
-    names = ("part", "first_stop", "usual_day", "stop", "leftover", "leftover_sigma")
-    rows = [[part[name] for name in names] for part in figures["parts"][:_SHOWN]]
-    return Grid(
-        [*fields, GridColumn("Left over", 1), GridColumn("± σ", 1)], rows
-    ).without_empty_fields()
+    columns: Columns[Json] = {
+        GridColumn("Part", is_key=True): itemgetter("part"),
+        GridColumn("Stops the line first", 1, is_share=True): itemgetter("first_stop"),
+        GridColumn("Typically on"): itemgetter("usual_day"),
+        GridColumn("Stops it at all", 1, is_share=True): itemgetter("stop"),
+        GridColumn("Left over", 1): itemgetter("leftover"),
+        GridColumn("± σ", 1): itemgetter("leftover_sigma"),
+    }
+    return grid_of(figures["parts"][:_SHOWN], columns).without_empty_fields()
 
 
 def _orders_grid(figures: Json) -> Grid:
     span = "from batch to batch" if figures["is_per_review"] else "for the whole order"
-    headings = (f"Promised {span}", "No stop in the whole order", "From", "To")
-    rows = [
-        [
-            order["order"],
-            order["promised"],
-            *(order["no_stop"][n] for n in ("value", "low", "high")),
-        ]
-        for order in figures["orders"][:_SHOWN]
-    ]
-    return Grid(
-        [GridColumn("Order", is_key=True), *(GridColumn(h, 2, is_share=True) for h in headings)],
-        rows,
-    )
+    columns: Columns[Json] = {
+        GridColumn("Order", is_key=True): itemgetter("order"),
+        GridColumn(f"Promised {span}", 2, is_share=True): itemgetter("promised"),
+        GridColumn("No stop in the whole order", 2, is_share=True): itemgetter("value"),
+        GridColumn("From", 2, is_share=True): itemgetter("low"),
+        GridColumn("To", 2, is_share=True): itemgetter("high"),
+    }
+    return grid_of((order | order["no_stop"] for order in figures["orders"][:_SHOWN]), columns)
 
 
 def _notes(figures: Json) -> list[str]:

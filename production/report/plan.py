@@ -1,11 +1,14 @@
 """An order's plan, ready to show."""
 
+from dataclasses import asdict
+
 from compensators.calc.groups import further_size
 from compensators.report.groups import grouping_json, groups_grid, uncovered_sentence
 from compensators.table.writing import size_places
-from production.calc import ChainPlan, GrossNeed
+from production.calc import ChainPlan, GrossNeed, PartLine
 from production.report.basis import basis_json, basis_sentence, drift_risk_sentence, overall
-from shimwright.core.grid import Facts, Grid, GridColumn
+from production.report.columns import Columns, grid_of
+from shimwright.core.grid import Entry, Facts, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx
 from shimwright.core.text import counted, percent
@@ -22,7 +25,7 @@ def plan_json(plan: GrossNeed) -> Json:
             "service_level_is_exact": plan.is_exact,
             "service_level_without_safety": plan.level_without_safety,
             "drift": max(chain.process.drift for chain in plan.chains),
-            "exposure": plan.drift_risk and vars(plan.drift_risk),
+            "exposure": plan.drift_risk and asdict(plan.drift_risk),
             "chains": [_chain_json(chain) for chain in plan.chains],
             "parts": [
                 {"part": part.shim.number, "expected": part.expected, "quantity": part.quantity}
@@ -40,7 +43,7 @@ def _chain_json(chain: ChainPlan) -> Json:
         "positions": chain.grouping.seat.gap.positions,
         "expected_no_fit": chain.expected_no_fit,
         "basis": basis_json(chain.process),
-        "further_size": further and vars(further),
+        "further_size": further and asdict(further),
     }
 
 
@@ -89,59 +92,36 @@ def _fits_noun(*chains: ChainPlan) -> str:
 
 
 def chain_grid(chain: ChainPlan) -> Grid:
-    groups, is_as_drawn = groups_grid(chain.grouping), chain.process.is_as_drawn
-    return Grid(
-        [
-            *groups.fields,
-            GridColumn("Forecast share", 2, is_share=True),
-            GridColumn("Expected use", 1),
-            GridColumn("Quantity", 0, is_key=True),
-        ],
-        [
-            [
-                *row,
-                None if is_as_drawn else line.expected / chain.fits,
-                line.expected,
-                line.quantity,
-            ]
-            for row, line in zip(groups.rows, chain.lines, strict=True)
-            # Packs can make hundreds of thicknesses that no unit will ever need.
-            if line.quantity is not None or line.expected > 1e-4
-        ],
-    ).without_empty_fields()
+    groups, rows = groups_grid(chain.grouping), []
+    for row, line in zip(groups.rows, chain.lines, strict=True):
+        # Packs can make hundreds of thicknesses that no unit will ever need.
+        if line.quantity is not None or line.expected > 1e-4:
+            share = None if chain.process.is_as_drawn else line.expected / chain.fits
+            rows.append([*row, share, line.expected, line.quantity])
+    fields = [
+        GridColumn("Forecast share", 2, is_share=True),
+        GridColumn("Expected use", 1),
+        GridColumn("Quantity", 0, is_key=True),
+    ]
+    return Grid([*groups.fields, *fields], rows).without_empty_fields()
 
 
 def parts_grid(plan: GrossNeed) -> Grid:
     parts = [part for part in plan.parts if part.quantity] or plan.parts
-    shims = [part.shim for part in parts]
-    digits = size_places(shims)
-    expected = sum(part.expected for part in plan.parts)
-    return Grid(
-        [
-            GridColumn("Part"),
-            GridColumn("Size", digits),
-            GridColumn("Upper", digits, is_signed=True),
-            GridColumn("Lower", digits, is_signed=True),
-            GridColumn("Unit"),
-            GridColumn("Expected use", 1),
-            GridColumn("Safety", 1),
-            GridColumn("Quantity", 0, is_key=True),
-        ],
-        [
-            [
-                shim.number,
-                shim.size,
-                shim.upper,
-                shim.lower,
-                shim.unit,
-                part.expected,
-                part.quantity - part.expected,
-                part.quantity,
-            ]
-            for shim, part in zip(shims, parts, strict=True)
-        ],
-        ["Total", None, None, None, "", expected, plan.total - expected, plan.total],
-    )
+    digits = size_places([part.shim for part in parts])
+    columns: Columns[PartLine] = {
+        GridColumn("Part"): lambda part: part.shim.number,
+        GridColumn("Size", digits): lambda part: part.shim.size,
+        GridColumn("Upper", digits, is_signed=True): lambda part: part.shim.upper,
+        GridColumn("Lower", digits, is_signed=True): lambda part: part.shim.lower,
+        GridColumn("Unit"): lambda part: part.shim.unit,
+        GridColumn("Expected use", 1): lambda part: part.expected,
+        GridColumn("Safety", 1): lambda part: part.quantity - part.expected,
+        GridColumn("Quantity", 0, is_key=True): lambda part: part.quantity,
+    }
+    used = sum(part.expected for part in plan.parts)
+    total: list[Entry] = ["Total", None, None, None, "", used, plan.total - used, plan.total]
+    return grid_of(parts, columns, total)
 
 
 def assured(level: float) -> str:

@@ -1,16 +1,19 @@
 """Measured values as JSON and as sections: capability, the control chart and the mix."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from operator import itemgetter
 
 from chains.calc import Estimate
 from chains.report.analysis import measure, result_places
 from production.calc.process.capability import Capability
 from production.calc.process.control import CURRENT, Alarm, AlarmRule, ControlChart
-from production.formats.model import Characteristic, limits_of
+from production.formats.model import Characteristic
 from production.formats.subject import limits_text
-from shimwright.core.grid import Entry, Grid, GridColumn, Section
+from production.report.columns import Columns, grid_of
+from shimwright.core.grid import Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
-from shimwright.core.sizes import approx, exact
+from shimwright.core.sizes import approx
 from shimwright.core.text import counted, percent
 
 _ALARMS = {
@@ -28,7 +31,7 @@ _ALARMS_SHOWN = 12
 
 
 def interval_json(estimate: Estimate | None) -> Json | None:
-    return vars(estimate) if estimate else None
+    return asdict(estimate) if estimate else None
 
 
 def capability_json(found: Capability) -> Json:
@@ -59,28 +62,23 @@ def capability_section(found: Capability, unit: str, title: str = "Capability") 
     if found.limits and (share := found.share_outside):
         facts.append(("Limits", f"{limits_text(found.limits)} {unit}".strip()))
         facts.append(("Outside", f"{found.outside:,}, so at most {percent(share.high)}"))
-    rows: list[list[Entry]] = [
-        [name, index.value, index.low, index.high, _MEANINGS[name]]
-        for name, index in found.indices.items()
-        if index
-    ]
-    fields = [
-        GridColumn("Index"),
-        GridColumn("Value", 2, is_key=True),
-        GridColumn("From", 2),
-        GridColumn("To", 2),
-    ]
+    indices = {name: index for name, index in found.indices.items() if index}
+    columns: Columns[str] = {
+        GridColumn("Index"): str,
+        GridColumn("Value", 2, is_key=True): lambda name: indices[name].value,
+        GridColumn("From", 2): lambda name: indices[name].low,
+        GridColumn("To", 2): lambda name: indices[name].high,
+        GridColumn("Meaning"): _MEANINGS.get,
+    }
     source = f"the ranges of {found.subgroups:,} subgroups" if found.subgroups else "moving ranges"
     notes = [f"σ within is from {source}.{' Intervals are 95 %.' if found.limits else ''}"]
     notes += filter(None, [why_no_index(found)])
-    if rows and not found.is_normal:
+    if indices and not found.is_normal:
         notes.append(
             "The values are not normal, and the indices assume that they are. Go by the count "
             "outside the limits."
         )
-    return Section(
-        title, facts, [Grid([*fields, GridColumn("Meaning")], rows)] if rows else [], notes
-    )
+    return Section(title, facts, [grid_of(indices, columns)] if indices else [], notes)
 
 
 def why_no_index(found: Capability) -> str:
@@ -102,8 +100,8 @@ def alarm_text(alarm: Alarm) -> str:
     return _ALARMS[alarm.rule][alarm.is_high]
 
 
-def control_json(chart: ControlChart, place: Callable[[int], object]) -> Json:
-    """`place` says where or when the value at an index was taken."""
+def control_json(chart: ControlChart, when: Callable[[int], object]) -> Json:
+    """`when` says where or when the value at an index was taken."""
     alarms = [
         {
             "rule": alarm.rule.value,
@@ -111,7 +109,7 @@ def control_json(chart: ControlChart, place: Callable[[int], object]) -> Json:
             "message": alarm_text(alarm),
             "first": alarm.first + 1,
             "last": alarm.last + 1,
-            "since": place(alarm.first),
+            "since": when(alarm.first),
             "is_standing": chart.is_active(alarm),
         }
         for alarm in chart.alarms
@@ -127,7 +125,7 @@ def control_json(chart: ControlChart, place: Callable[[int], object]) -> Json:
     )
 
 
-def control_section(chart: ControlChart, unit: str, place: Callable[[int], str]) -> Section:
+def control_section(chart: ControlChart, unit: str, when: Callable[[int], str]) -> Section:
     alarms, statistics = chart.alarms[::-1], chart.statistics
     facts = [
         ("Judged", f"the last {counted(chart.values.size - chart.baseline.stop, 'value')}"),
@@ -136,16 +134,12 @@ def control_section(chart: ControlChart, unit: str, place: Callable[[int], str])
         ("σ", figure(chart.sigma, unit)),
         ("Alarms", f"{len(alarms):,}" if alarms else "None"),
     ]
-    rows = [
-        [alarm_text(a), place(a.first), place(a.last), "Stands" if chart.is_active(a) else "Over"]
-        for a in alarms[:_ALARMS_SHOWN]
-    ]
-    fields = [
-        GridColumn("Alarm", is_key=True),
-        GridColumn("From"),
-        GridColumn("To"),
-        GridColumn("State"),
-    ]
+    columns: Columns[Alarm] = {
+        GridColumn("Alarm", is_key=True): alarm_text,
+        GridColumn("From"): lambda alarm: when(alarm.first),
+        GridColumn("To"): lambda alarm: when(alarm.last),
+        GridColumn("State"): lambda alarm: "Stands" if chart.is_active(alarm) else "Over",
+    }
 
     def within(rule: AlarmRule) -> str:
         return f"{approx(statistics[rule].low, 4)} to {approx(statistics[rule].high, 4)}"
@@ -153,36 +147,27 @@ def control_section(chart: ControlChart, unit: str, place: Callable[[int], str])
     rules = (
         f"An alarm is a value outside {within(AlarmRule.OUTLIER)}, a moving average outside "
         f"{within(AlarmRule.SHIFT)}, or an average step between neighbours above "
-        f"{approx(statistics[AlarmRule.SPREAD].high, 4)}. It stands until {CURRENT} values have passed "
-        "without it. A steady normal process raises one in about 6,000 values."
+        f"{approx(statistics[AlarmRule.SPREAD].high, 4)}. It stands until {CURRENT} values have "
+        "passed without it. A steady normal process raises one in about 6,000 values."
     )
-    return Section("Control chart", facts, [Grid(fields, rows)] if rows else [], [rules])
+    grids = [grid_of(alarms[:_ALARMS_SHOWN], columns)] if alarms else []
+    return Section("Control chart", facts, grids, [rules])
 
 
-def characteristics_grid(offered: Sequence[Json]) -> Grid:
-    """Of what `characteristic_json` gives."""
+def characteristics_grid(offered: Sequence[Json], limits: Sequence[str | None]) -> Grid:
+    """Of what `characteristic_json` gives, with the limits of each in words."""
     digits = max(result_places(each["unit"]) for each in offered)
-    fields = [
-        GridColumn("Number", 0),
-        GridColumn("Characteristic", is_key=True),
-        GridColumn("Part"),
-    ]
-    fields += [
-        GridColumn("Values", 0),
-        GridColumn("Median", digits),
-        GridColumn("Unit"),
-        GridColumn("Limits"),
-    ]
-    names = ("number", "name", "part", "count", "median", "unit")
-    rows = [[*(each[name] for name in names), _limits_in(each["limits"])] for each in offered]
-    return Grid(fields, rows).without_empty_fields()
-
-
-def _limits_in(ends: Json | None) -> str:
-    low, high = (
-        None if end is None else exact(end) for end in map((ends or {}).get, ("min", "max"))
-    )
-    return limits_text(drawn) if (drawn := limits_of(low, high)) else ""
+    columns: Columns[Json] = {
+        GridColumn("Number", 0): itemgetter("number"),
+        GridColumn("Characteristic", is_key=True): itemgetter("name"),
+        GridColumn("Part"): itemgetter("part"),
+        GridColumn("Values", 0): itemgetter("count"),
+        GridColumn("Median", digits): itemgetter("median"),
+        GridColumn("Unit"): itemgetter("unit"),
+        GridColumn("Limits"): itemgetter("limits"),
+    }
+    rows = (each | {"limits": text} for each, text in zip(offered, limits, strict=True))
+    return grid_of(rows, columns).without_empty_fields()
 
 
 def characteristic_json(each: Characteristic) -> Json:

@@ -1,13 +1,15 @@
 """Trade-offs of a chain's groups, with the stock that each would need."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 
 from compensators.calc import Cover, Grouping, Saving, Shim, Variant, savings, variants
 from compensators.calc.trade_offs import PLACED_AFRESH
 from production.calc import demand_of, least_stock
+from production.calc.progress import Progress, quiet
 from production.calc.supply.order_plan import check_units
-from shimwright.core.grid import Grid, GridColumn, Section
+from production.report.columns import Columns, grid_of
+from shimwright.core.grid import GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx, plain
 from shimwright.core.text import counted, quoted
@@ -38,7 +40,7 @@ class TradeOffs:
         units: int,
         level: float,
         drift: float = 0.0,
-        progress: Callable[[float], object] = lambda done: None,
+        progress: Progress = quiet,
     ) -> "TradeOffs":
         options: list[TradeOff] = []
         changes = variants(grouping, catalogue)
@@ -76,46 +78,29 @@ class TradeOffs:
             }
             for option in self.options
         ]
-        saved = [vars(saving) for saving in self.savings]
+        saved = [asdict(saving) for saving in self.savings]
         return jsonable({"options": options, "savings": saved, "notes": self.notes})
 
     def options_section(self) -> Section:
-        grid = Grid(
-            [
-                GridColumn("Change"),
-                GridColumn("Sizes", 0),
-                GridColumn("No fit", 3, is_share=True, is_key=True),
-                GridColumn("Pieces to stock", 0, is_key=True),
-                GridColumn("Of which safety", 0),
-            ],
-            [
-                [o.variant.name, len(o.variant.grouping.shims), o.no_fit_share, o.pieces, o.safety]
-                for o in self.options
-            ],
-        )
-        return Section("Trade-offs", grids=[grid], notes=self.notes)
+        columns: Columns[TradeOff] = {
+            GridColumn("Change"): lambda each: each.variant.name,
+            GridColumn("Sizes", 0): lambda each: len(each.variant.grouping.shims),
+            GridColumn("No fit", 3, is_share=True, is_key=True): lambda each: each.no_fit_share,
+            GridColumn("Pieces to stock", 0, is_key=True): lambda each: each.pieces,
+            GridColumn("Of which safety", 0): lambda each: each.safety,
+        }
+        return Section("Trade-offs", grids=[grid_of(self.options, columns)], notes=self.notes)
 
     def savings_section(self) -> Section | None:
         if not self.savings:
             return None
-        grid = Grid(
-            [
-                GridColumn("Tolerance of"),
-                GridColumn("Now"),
-                GridColumn("Would be", is_key=True),
-                GridColumn("Change", 0, is_share=True),
-                GridColumn("Extra cost", 2),
-            ],
-            [
-                [
-                    s.name,
-                    f"{plain(s.old)} {s.unit}",
-                    f"{plain(s.new)} {s.unit}",
-                    s.share,
-                    s.extra_cost,
-                ]
-                for s in self.savings
-            ],
-        )
+        columns: Columns[Saving] = {
+            GridColumn("Tolerance of"): lambda each: each.name,
+            GridColumn("Now"): lambda each: f"{plain(each.old)} {each.unit}",
+            GridColumn("Would be", is_key=True): lambda each: f"{plain(each.new)} {each.unit}",
+            GridColumn("Change", 0, is_share=True): lambda each: each.share,
+            GridColumn("Extra cost", 2): lambda each: each.extra_cost,
+        }
+        grid = grid_of(self.savings, columns).without_empty_fields()
         note = "Any one is enough. The cheapest is first; without costs, the least change."
-        return Section("Changes that would save a group", (), [grid.without_empty_fields()], [note])
+        return Section("Changes that would save a group", (), [grid], [note])

@@ -41,22 +41,12 @@ def _add_pick_list(workbook: Workbook, plan: GrossNeed) -> None:
     sheet.subheading(SIGNATURE)  # above the table, so that it never has a page to itself
     rows: list[list[Entry]] = []
     for chain in plan.chains:
+        name = chain.grouping.chain.name
         groups = {group.pack.part: group.number for group in chain.grouping.groups}
-        rows += [
-            [
-                chain.grouping.chain.name,
-                groups.get(shim.number),
-                shim.number,
-                shim.size,
-                shim.unit,
-                shim.marking,
-                shim.bin,
-                chain.pieces[shim.number],
-                "☐",
-            ]
-            for shim in chain.grouping.shims
-            if chain.pieces.get(shim.number)
-        ]
+        for shim in chain.grouping.shims:
+            if quantity := chain.pieces.get(shim.number):
+                part: list[Entry] = [shim.number, shim.size, shim.unit, shim.marking, shim.bin]
+                rows.append([name, groups.get(shim.number), *part, quantity, "☐"])
     fields = [
         GridColumn("Chain"),
         GridColumn("Group", 0),
@@ -68,5 +58,5 @@ def _add_pick_list(workbook: Workbook, plan: GrossNeed) -> None:
         GridColumn("Quantity", 0, is_key=True),
         GridColumn("Picked"),
     ]
-    total: list[Entry] = ["Total", *[None] * 6, plan.total, None]
+    total: list[Entry] = ["Total", None, None, None, None, None, None, plan.total, None]
     sheet.grid(Grid(fields, rows, total).without_empty_fields())

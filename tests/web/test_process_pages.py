@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from chains.models import Adoption
-from production.process import overview
+from production.process.jobs import overview
 from production.process.models import Import, Measurement
 from shimwright.events.models import Event
 from shimwright.jobs.models import Job

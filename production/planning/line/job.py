@@ -6,19 +6,13 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
+import msgspec
 from django.db.models import QuerySet
 from django.urls import reverse
 
 from compensators.models import GroupSet
-from production.calc import OrderDemand, Sourcing
-from production.calc.simulation.line import (
-    Delivery,
-    LineSimulation,
-    LineTally,
-    Schedule,
-    Trial,
-    days_to_play,
-)
+from production.calc import Delivery, LineTally, OrderDemand, Schedule, Sourcing, Trial
+from production.calc.simulation.line import LineSimulation, days_to_play
 from production.planning.inputs import INSPECTION, Inputs
 from production.planning.models import Plan
 from production.report.line import line_json
@@ -39,12 +33,13 @@ def check_playable(plan: Plan, trial: Trial) -> None:
     demands = Plan.objects.filter(pk=plan.pk).values_list("inputs__loads", flat=True).first()
     if demands is None:
         raise Conflict("That plan has not been worked out.", code="plan_not_finished")
-    days_to_play([OrderDemand(**demand) for demand in demands], trial)
+    days_to_play(msgspec.convert(demands, list[OrderDemand]), trial)
 
 
 def start_line_simulation(plan: Plan, trial: Trial, *, by: User | None) -> Job:
     title = f"Line simulation of {str(plan).lower()}, {trial.runs:,} runs"
-    return enqueue(LINE, _arguments(plan, trial), title=title, page=_page_of(plan), owner=by)
+    arguments = {"plan": plan.pk, "trial": asdict(trial)}
+    return enqueue(LINE, arguments, title=title, page=_page_of(plan), owner=by)
 
 
 def line_simulations_of(plan: Plan) -> QuerySet[Job]:
@@ -53,10 +48,6 @@ def line_simulations_of(plan: Plan) -> QuerySet[Job]:
 
 def _page_of(plan: Plan) -> str:
     return reverse("planning:line", args=[plan.pk])
-
-
-def _arguments(plan: Plan, trial: Trial) -> Json:
-    return {"plan": plan.pk, "trial": asdict(trial)}
 
 
 def _simulation(arguments: Json) -> tuple[Plan, Inputs, LineSimulation]:

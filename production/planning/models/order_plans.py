@@ -1,10 +1,13 @@
+"""The stored versions of an order's gross need."""
+
 from dataclasses import replace
 
+import msgspec
 from django.db import models
 
-from compensators.calc import Grouping
 from compensators.models import GroupSet
 from production import calc
+from production.calc.encoding import decode_process
 from production.orders.models import Order
 from shimwright.jobs.models import Job
 
@@ -50,9 +53,6 @@ class OrderPlan(models.Model):
         sets = self.group_sets.select_related("chain_version").order_by("chain_version__position")
         return list(sets)
 
-    def groupings(self) -> list[Grouping]:
-        return [group_set.grouping_as_drawn for group_set in self.sets()]
-
     def restored(self) -> calc.GrossNeed:
         """The finished plan, from its stored quantities."""
         figures = self.figures
@@ -62,7 +62,7 @@ class OrderPlan(models.Model):
             figures["service_level"],
             figures["service_level_is_exact"],
         )
-        processes = [calc.ProcessModel.restored(stored) for stored in self.streams or ()]
-        plan = calc.plan_with(self.groupings(), self.units, self.service_level, stock, processes)
-        drift_risk = figures.get("exposure")
-        return replace(plan, drift_risk=drift_risk and calc.DriftRisk(**drift_risk))
+        groupings = [group_set.grouping_as_drawn for group_set in self.sets()]
+        processes = [decode_process(stored) for stored in self.streams or ()]
+        plan = calc.plan_with(groupings, self.units, self.service_level, stock, processes)
+        return replace(plan, drift_risk=msgspec.convert(figures["exposure"], calc.DriftRisk | None))

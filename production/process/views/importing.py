@@ -10,10 +10,10 @@ from chains.selectors import version_or_404
 from production.formats.subject import Subject
 from production.process import charts
 from production.process.forms import FileForm, ImportForm
+from production.process.jobs.review import Choices, review
 from production.process.models import Import
-from production.process.review import Choices, review
 from production.process.template import MEASUREMENTS_TEMPLATE
-from production.process.watch import limits_for
+from production.process.watch import Watch
 from production.report.process import characteristics_grid
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import Role
@@ -32,7 +32,8 @@ template = template_download(MEASUREMENTS_TEMPLATE, Role.ENGINEER)
 
 @open_to(Role.ENGINEER)
 def page(request: HttpRequest, pk: int) -> HttpResponse:
-    version, carried = version_or_404(request, pk), request.POST.get("carried")
+    version = version_or_404(request, pk)
+    carried = request.POST.get("carried")  # the kept file, and the order of its dates
     is_sent = request.method == "POST" and not carried
     form = FileForm(request.POST, request.FILES) if is_sent else FileForm()
     context: Context = {"version": version, "file_form": form, "expected": MEASUREMENTS_TEMPLATE}
@@ -54,7 +55,7 @@ def _review(
     outcome = review(request, version, _choices(request, carried, form))
     result, file = outcome.result, outcome.result["file"]
     form.offer_characteristics(file["choices"])
-    offered = characteristics_grid(file["characteristics"])
+    offered = characteristics_grid(file["characteristics"], file["limits"])
     notes = file["how_read"] + ([] if "preview" in result else file["read"]["notes"])
     context |= {"carried": carried, "file": file, "form": form, "offered": offered, "notes": notes}
     if not form.is_valid():
@@ -79,29 +80,29 @@ def _review(
 
 
 def _choices(request: HttpRequest, carried: str, form: ImportForm) -> Choices:
-    file, _, dates = carried.partition(" ")
+    file, _, order = carried.partition(" ")
     try:
         kept(file)
-        dates = dates and DateOrder(dates).value
+        dates = DateOrder(order) if order else None
     except ValueError:
         raise Refusal(
             "The preview is no longer valid. Choose the file again.", code="preview_expired"
         ) from None
     if not form.is_valid():
-        return Choices(file, dates)
-    chosen = form.cleaned_data | {"measured_on": str(form.cleaned_data["measured_on"] or "")}
-    seen = request.POST.get("import", "")
-    confirmed = "confirm" in request.POST
-    return Choices(file, dates, **chosen, take=bool(seen), seen=seen, confirmed=confirmed)
+        return Choices(file=file, dates=dates)
+    seen, confirm = request.POST.get("import", ""), "confirm" in request.POST
+    chosen = form.cleaned_data
+    return Choices(file=file, dates=dates, take=bool(seen), seen=seen, confirm=confirm, **chosen)
 
 
 def _shown(version: ChainVersion, preview: Json) -> Context:
     subject = Subject.of(version.drawn, preview["source"]["link"])
-    sizes, limits = np.array(preview["sizes"]), limits_for(version, subject)
+    sizes, watch = np.array(preview["sizes"]), Watch.of(version, subject)
     return {
         "preview": preview,
+        "doubts": preview["source"]["doubts"],
         "subject": subject,
-        "twin": Import.objects.filter(pk=preview["twin"], withdrawn_at=None).first(),
+        "duplicate": Import.objects.filter(pk=preview["duplicate"], withdrawn_at=None).first(),
         "summary": Section(**preview["summary"]),
-        "histogram": charts.histogram(sizes, subject.unit, subject.distribution, limits),
+        "histogram": charts.histogram(sizes, subject.unit, watch.predicted, watch.limits),
     }

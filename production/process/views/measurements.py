@@ -12,6 +12,7 @@ from chains.models import ChainVersion
 from chains.selectors import version_or_404
 from chains.views.analysis import chain_page
 from production.calc.process.fitting import FEWEST
+from production.calc.process.series import Series
 from production.formats.subject import Subject
 from production.process import services
 from production.process.exports import readings_response
@@ -31,21 +32,24 @@ from shimwright.web.views import form_page, page_of, refusals_shown
 @open_to(*OFFICE)
 def page(request: HttpRequest, pk: int) -> HttpResponse:
     version = version_or_404(request, pk)
-    chain, in_use, rows = version.drawn, adoptions_of(version), []
+    chain, in_use = version.drawn, adoptions_of(version)
     live = Import.objects.filter(chain=pk, withdrawn_at=None)
     imported = set(live.values_list("basis", flat=True))
+    rows = []
     for name in ("", *(link.name for link in chain.links)):
         with suppress(Refusal):  # a radial chain has no stack, and two links may share a name
             subject = Subject.of(chain, name)
-            has_values = not name or subject.basis in imported
-            watch = Watch.of(version, subject) if has_values else Watch.empty(version, subject)
-            record = _in_use(version, subject) if has_values else None
+            if name and subject.basis not in imported:
+                watch, record = Watch(version, subject, None, Series.of([])), None
+            else:
+                watch, record = Watch.of(version, subject), _in_use(version, subject)
             note = capability_note(watch) if len(watch.series) else ""
             rows.append((watch, in_use.get(name), record, note))
     context = {
         "rows": rows,
         "page": page_of(request, Import.objects.filter(chain=pk).select_related("by"), 20),
         "bases": {watch.subject.basis for watch, *_ in rows},
+        "query": f"?revision={version.revision.number}",
         "fewest": FEWEST,
         "window": WINDOW,
     }
@@ -57,9 +61,7 @@ def export(request: HttpRequest, pk: int) -> HttpResponse:
     version, form = version_or_404(request, pk), ExportForm(request.GET)
     with refusals_shown(request):
         if not form.is_valid():
-            raise Refusal(
-                "Name a link, and give a date such as 2027-01-31.", code="import_options_invalid"
-            )
+            raise Refusal("Give a date such as 2027-01-31.", code="bad_export_date", field="until")
         subject = Subject.of(version.drawn, form.cleaned_data["link"])
         return readings_response(version, subject, form.cleaned_data["until"])
     return redirect(version.url_of("process:measurements"))
@@ -68,15 +70,12 @@ def export(request: HttpRequest, pk: int) -> HttpResponse:
 @open_to(Role.ENGINEER)
 @require_POST
 def use(request: HttpRequest, pk: int) -> HttpResponse:
-    version, by = version_or_404(request, pk), user_of(request)
+    version = version_or_404(request, pk)
     with refusals_shown(request):
         subject = Subject.of(version.drawn, request.POST.get("link", ""))
         found = None if "drawn" in request.POST else services.fit_distribution(version, subject)
         with saving(request, _in_use(version, subject)):
-            if found:
-                services.adopt(version, subject, found, by=by)
-            else:
-                services.return_to_drawing(version, subject, by=by)
+            services.use_distribution(version, subject, found, by=user_of(request))
         how = "measured" if found else "drawn"
         messages.success(request, f"The analysis, new groups and plans take {subject} as {how}.")
     return redirect(version.url_of("process:measurements"))
@@ -99,7 +98,7 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect("process:measurements", source.chain_id)
 
     hint = f"{counted(source.count, 'value')} of {source.characteristic}, from {source}."
-    if any(read().values()):
+    if adoptions_resting_on(source).exists():
         hint += " The distribution in use rests on it, and will give way to the drawing's."
     form = WithdrawalForm(request.POST or None)
     return form_page(request, form, act, "Withdraw an import", "Withdraw", record=record, hint=hint)
@@ -110,11 +109,11 @@ def _in_use(version: ChainVersion, subject: Subject) -> Record:
 
     def read() -> dict[str, str]:
         adoption = adoptions_of(version).get(subject.link_name)
-        imports = Import.objects.filter(pk__in=counted_imports(version.chain_id, subject.basis))
-        newest = f", the last from {last}" if (last := imports.first()) else ""
+        imports = counted_imports(version.chain_id, subject.basis)
+        newest = f", the last from {imports[0]}" if imports else ""
         return {
             "the distribution in use": services.in_use_text(adoption),
-            "what is imported": counted(imports.count(), "file") + newest,
+            "what is imported": counted(len(imports), "file") + newest,
         }
 
     name = f"What is measured of {subject}"

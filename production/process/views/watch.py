@@ -10,7 +10,7 @@ from production.calc.process.fitting import FEWEST
 from production.formats.subject import Subject
 from production.process import charts, report
 from production.process.forms import WatchForm
-from production.process.overview import is_quick, should_move, summaries
+from production.process.jobs.overview import is_quick, should_move, summaries
 from production.process.watch import Watch
 from production.report import process
 from shimwright.accounts.access import open_to
@@ -42,9 +42,10 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 @open_to(*OFFICE)
 def page(request: HttpRequest, pk: int) -> HttpResponse:
-    version, form = version_or_404(request, pk), WatchForm.asked_in(request)
+    version = version_or_404(request, pk)
+    form = WatchForm.asked_in(request)
     form.offer(version.drawn)
-    context: Context = {"form": form}
+    context: Context = {"form": form, "query": f"?revision={version.revision.number}"}
     if form.is_valid():
         try:
             subject = Subject.of(version.drawn, form.cleaned_data["link"])
@@ -86,8 +87,6 @@ def _sections(watch: Watch) -> list[tuple[Section, Chart | None]]:
     sections.append((report.capability_section(watch), None))
     if watch.group_set:
         final = watch.final_capability
-        gaps = (
-            charts.histogram(watch.final_gaps.values, unit, None, final.limits) if final else None
-        )
+        gaps = final and charts.histogram(watch.final_gaps.values, unit, None, final.limits)
         sections.append((report.final_gap_section(watch), gaps))
     return sections

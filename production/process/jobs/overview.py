@@ -17,7 +17,7 @@ from production.process.watch import Watch
 from shimwright.core.json_form import Json
 from shimwright.jobs.heavy import run_heavy
 from shimwright.jobs.models import Queue
-from shimwright.jobs.registry import JobType, Outcome, Report
+from shimwright.jobs.registry import JobType, Outcome, Report, register
 
 _FEW, _FEW_MEASURED = 100, 20  # chains; one with readings takes about 10 ms
 
@@ -25,11 +25,9 @@ _FEW, _FEW_MEASURED = 100, 20  # chains; one with readings takes about 10 ms
 class _Mark(NamedTuple):
     """All that a chain's summary rests on."""
 
-    group_set: object
-    reading: int | None
+    reading: int | None  # the newest
     imports: object
-    adoptions: object
-    parts: int
+    others: object
 
 
 # By chain: what a summary was made from, and the summary. Few chains are on the line at one time.
@@ -60,19 +58,19 @@ def _watch_all(_: Json, report: Report) -> Outcome:
     for done, (each, series) in enumerate(by_set.items()):
         version = each.chain_version
         report(done / len(by_set), version.name)
-        watch = Watch.over(version, Subject(version.drawn), series, (), each)
+        watch = Watch(version, Subject(version.drawn), each, series)
         _KEPT[version.chain_id] = marks[each], summary_json(watch)
-    return Outcome({"summaries": sorted((_kept(each)[1] for each in marks), key=_calm)})
+    return Outcome({"summaries": sorted((_kept(each)[1] for each in marks), key=_urgency)})
 
 
-WATCH_ALL = JobType("watch_all", Queue.PLANS, _watch_all)
+WATCH_ALL = register(JobType("watch_all", Queue.PLANS, _watch_all))
 
 
 def should_move(summary: Json) -> bool:
     return bool(summary["regrouping"] and summary["regrouping"]["cause"])
 
 
-def _calm(summary: Json) -> tuple[bool, ...]:
+def _urgency(summary: Json) -> tuple[bool, ...]:
     return not should_move(summary), not summary["alarms"], not summary["newest"]
 
 
@@ -90,17 +88,12 @@ def _marks() -> dict[GroupSet, _Mark]:
     readings = dict(Chain.objects.values_list("pk", Subquery(newest)))
     imports, adoptions = _changes_of(Import), _changes_of(Adoption)
     parts = hash(tuple(Part.objects.order_by("pk").values_list("family", "size", "upper", "lower")))
-    return {
-        each: _Mark(
-            (each.pk, each.released_at),
-            readings.get(chain),
-            imports.get(chain),
-            adoptions.get(chain),
-            parts,
-        )
-        for each in sets_in_production()
-        for chain in [each.chain_version.chain_id]
-    }
+    marks = {}
+    for each in sets_in_production():
+        chain = each.chain_version.chain_id
+        others = each.pk, each.released_at, adoptions.get(chain), parts
+        marks[each] = _Mark(readings.get(chain), imports.get(chain), others)
+    return marks
 
 
 def _changes_of(model: type[Import | Adoption]) -> dict[int, object]:

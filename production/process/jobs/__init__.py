@@ -1,0 +1,4 @@
+"""Work that a job does when it is large."""
+
+from production.process.jobs import overview as overview
+from production.process.jobs import review as review

@@ -1,0 +1,151 @@
+"""What an import of measurements would keep, and what is questioned about it."""
+
+import datetime as dt
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import msgspec
+from django.utils import timezone
+
+from chains.models import ChainVersion
+from production.formats.model import Characteristic, Value
+from production.formats.pieces import identified, keys_of, newest_of_each, times_of
+from production.formats.subject import Subject, assess
+from production.process import selectors
+from production.process.models import Import
+from shimwright.core.faults import Fault, Field, Refusal
+from shimwright.core.messages import Message
+from shimwright.core.sizes import plain
+from shimwright.core.text import counted
+
+_EARLIEST = dt.datetime(1980, 1, 1, tzinfo=dt.UTC)
+_ARE_SERIALS = "If the serials only count pieces or name lots, take that column out."
+
+
+class Questioned(Refusal):
+    """The values may be misread, or another size's. They are taken once that is confirmed."""
+
+    code = "questioned"
+
+
+class Options(msgspec.Struct, frozen=True):
+    """What the user says the values are."""
+
+    link: str = ""
+    unit: str = ""
+    deviations: bool = False
+    measured_on: dt.date | None = None  # for a file with no dates
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What an import would keep. Nothing is saved yet."""
+
+    version: ChainVersion
+    subject: Subject
+    source: Import
+    values: Sequence[Value]  # each with its time and its key
+    known: int  # pieces that are on record already, and so will not count twice
+    notes: Sequence[str]
+    duplicate: Import | None  # the import that holds these very values
+
+    def require_confirmed(self, confirmed: bool) -> None:
+        if self.source.doubts and not (confirmed or self.duplicate):
+            causes = (Message.verbatim(doubt, code="value_doubted") for doubt in self.source.doubts)
+            raise Questioned(
+                "The values are questioned. Confirm them to import them.",
+                [Fault(self.source.characteristic, cause) for cause in causes],
+                code="values_questioned",
+            )
+
+
+def preview_import(
+    version: ChainVersion, measured: Characteristic, filename: str, options: Options
+) -> Preview:
+    subject = Subject.of(version.drawn, options.link)
+    positions = subject.chain.gap.positions if subject.chain.gap else 1
+    measured = identified(measured, None if subject.link else positions)
+    measured = _spelt_as_on_record(measured, version.chain_id, subject.basis)
+    # Keyed as written, so a file that is imported again in another unit replaces itself.
+    keys = keys_of(measured.values, f"{version.chain_id} {subject.basis}")
+    named = {*keys, *(value.key for value in measured.values)}
+    on_record = selectors.pieces_on_record(version.chain_id, subject.basis, named)
+    keyed = [
+        replace(value, key=value.key if value.key in on_record else key)
+        for value, key in zip(measured.values, keys, strict=True)
+    ]
+    found = assess(
+        replace(measured, values=keyed), subject, unit=options.unit, deviations=options.deviations
+    )
+    dated = _dated(found.values, options.measured_on)
+    values = newest_of_each(dated)
+    notes = list(found.notes)
+    doubts = [*found.doubts, *_replacements(values, on_record)]
+    if not (options.measured_on or any(value.at for value in keyed)):
+        undated = "The file has no dates, so its values count as measured now."
+        if subject.link or not selectors.station_readings(version).exists():
+            notes.append(undated)
+        else:
+            doubts.append(f"{undated} Plans will follow them rather than the stations' readings.")
+    if repeats := len(dated) - len(values):
+        again = f"Left out: {counted(repeats, 'value')} of pieces that were measured again."
+        if _are_many(repeats, len(dated)):
+            doubts.append(f"{again} {_ARE_SERIALS}")
+        else:
+            notes.append(again)
+    content = "".join(f"{value.key} {plain(value.size)} " for value in values)
+    source = Import(
+        chain_id=version.chain_id,
+        link=subject.link_name,
+        basis=subject.basis,
+        filename="".join(filter(str.isprintable, filename))[-255:],
+        characteristic=str(measured)[:255],
+        unit=subject.unit,
+        digest=hashlib.sha256(content.encode()).hexdigest(),
+        count=len(values),
+        doubts=doubts,
+    )
+    at_stations = set() if subject.link else selectors.positions_measured(version, values)
+    known = sum(v.key in on_record or (v.serial, v.position) in at_stations for v in values)
+    return Preview(version, subject, source, values, known, notes, selectors.duplicate_of(source))
+
+
+def _spelt_as_on_record(measured: Characteristic, chain_id: int, basis: str) -> Characteristic:
+    """A piece's key is made from its serial as first written."""
+    spelt = selectors.spellings_on_record(chain_id, basis, {v.serial for v in measured.values})
+    each = (replace(v, serial=spelt[v.serial]) if v.serial in spelt else v for v in measured.values)
+    return replace(measured, values=list(each))
+
+
+def _replacements(
+    values: Sequence[Value], on_record: Mapping[str, tuple[Decimal, dt.datetime]]
+) -> Iterator[str]:
+    """A gauge that numbers its pieces from 1 each day would wipe out the day before."""
+    changed = [v for v in values if v.key in on_record and v.size != on_record[v.key][0]]
+    if older := sum(bool(v.at and v.at < on_record[v.key][1]) for v in changed):
+        yield f"{counted(older, 'value')} would replace what was measured later of the same piece."
+    elif _are_many(len(changed), len(values)):
+        yield f"{len(changed):,} values would replace others of the same pieces. {_ARE_SERIALS}"
+
+
+def _are_many(measured_again: int, pieces: int) -> bool:
+    return measured_again > max(2, pieces / 10)
+
+
+def _dated(values: Sequence[Value], day: dt.date | None) -> list[Value]:
+    now, zone = timezone.now(), timezone.get_current_timezone()
+    default = dt.datetime.combine(day, dt.time(), zone) if day else now
+    dated = []
+    for value, at in zip(values, times_of(values, zone, default), strict=True):
+        # One from the future would stay the newest, and so outweigh what the line measures.
+        if not _EARLIEST <= at <= now + dt.timedelta(days=1):
+            raise Refusal(
+                "{date} is in the future, or before 1980.",
+                code="measured_date_out_of_range",
+                date=at.date(),
+                where=value.where if value.at else Field("measured_on"),
+            )
+        dated.append(replace(value, at=at))
+    return dated

@@ -13,7 +13,7 @@ from benchmarks.closed_loop.line import PROCESSES
 from benchmarks.measure import ROOT, show
 
 # Years to tune on, and to judge on. Where the mean moves, empty bins come in rare bursts.
-_YEARS = {"Wandering mean": (50, 200), "Jumps at lot changes": (50, 200)}
+_YEARS = {"Drifting mean": (50, 200), "Jumps at lot changes": (50, 200)}
 _STEADY_YEARS = (10, 40)
 _POLICIES = (
     "Shimwright",
@@ -29,7 +29,7 @@ def report(process: str, found: Comparison) -> None:
         as_tuned = f"{entry.stock_as_tuned:,.0f} at {entry.empty_as_tuned:.2%}"
         show(f"    as tuned, {entry.setting}", as_tuned)
     ratio = found.product.stock.over(*(entry.stock for entry in found.rivals))
-    most = 0.5 if process == "Wandering mean" else 1.1
+    most = 0.5 if process == "Drifting mean" else 1.1
     show("  Against the better rival", _told(ratio), f"at most {most}", met=ratio.value <= most)
     ratio = found.product.stock.over(*(entry.stock for entry in found.stronger_rivals))
     show("  Against the better with pieces", _told(ratio))

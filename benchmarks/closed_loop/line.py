@@ -31,7 +31,7 @@ def _offset(chance: Generator) -> Floats:
     return 0.5 + _centred(chance)
 
 
-def _wandering(chance: Generator) -> Floats:
+def _drifting(chance: Generator) -> Floats:
     means = chance.normal(0, 0.5, WEEKS)
     for week in range(1, WEEKS):
         means[week] = 0.9 * means[week - 1] + (1 - 0.9**2) ** 0.5 * means[week]
@@ -51,7 +51,7 @@ def _skewed(chance: Generator) -> Floats:
 PROCESSES: dict[str, Callable[[Generator], Floats]] = {
     "Centred": _centred,
     "Constant offset": _offset,
-    "Wandering mean": _wandering,
+    "Drifting mean": _drifting,
     "Jumps at lot changes": _lots,
     "Skewed": _skewed,
 }

@@ -119,7 +119,7 @@ def test_a_skewed_sample_keeps_its_shape():
 
 
 @given(st.lists(st.integers(-30, 30), min_size=50, max_size=300).filter(lambda v: len(set(v)) > 1))
-def test_any_sample_gives_a_law_with_its_mean_and_sigma(steps):
+def test_any_sample_gives_a_distribution_with_its_mean_and_sigma(steps):
     values = 12 + 0.001 * np.array(steps)
     distribution = measured_distribution(fitted(values))
     sizes = distribution.from_score(stats.norm.ppf((np.arange(200_000) + 0.5) / 200_000))
@@ -143,7 +143,7 @@ def test_a_measured_link_moves_the_stack_by_every_method():
     assert analysis.worst_case == between("1.45", "2.31")
 
 
-def test_a_bent_law_adds_up_alike_by_convolution_and_by_sampling():
+def test_a_bent_distribution_adds_up_alike_by_convolution_and_by_sampling():
     skewed = fitted(stats.gamma(2, loc=179.9, scale=0.06).ppf((np.arange(500) + 0.5) / 500))
     chain = with_measured(chain_of(GEARBOX), {"Housing depth": skewed})
     drawn = simulate(chain, 400_000)

@@ -22,8 +22,8 @@ def test_each_piece_less_leaves_one_unit_short_in_three_weeks():
     assert steady_use(144).empty == approx([4 * 6 / 3 / WEEKLY], rel=0.05)
 
 
-def test_the_wandering_mean_has_its_deviation_and_correlation():
-    years = [Year.of("Wandering mean", seed).readings for seed in range(150)]
+def test_the_drifting_mean_has_its_deviation_and_correlation():
+    years = [Year.of("Drifting mean", seed).readings for seed in range(150)]
     means = (np.reshape(years, (150, WEEKS, WEEKLY)).mean(axis=2) - 1.88) / 0.065744
     assert np.sqrt(np.mean(means**2)) == approx(0.5, abs=0.04)
     assert np.mean(means[:, 1:] * means[:, :-1]) / np.mean(means**2) == approx(0.89, abs=0.02)

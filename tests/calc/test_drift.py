@@ -154,7 +154,7 @@ def test_an_orders_own_drift_holds_however_steady_the_readings():
     assert plan_order(GROUPINGS, 1000, processes=[steady]).total < 0.7 * told.total
 
 
-def wandering(generator, count):
+def drifting(generator, count):
     means = [generator.normal(0, 0.5)]
     while len(means) < count / 50:
         means.append(0.98 * means[-1] + generator.normal(0, 0.5 * (1 - 0.98**2) ** 0.5))
@@ -164,7 +164,7 @@ def wandering(generator, count):
 PROCESSES = {
     "centred": lambda g, n: g.standard_normal(n),
     "off centre and narrow": lambda g, n: g.normal(g.normal(0, 0.7), 0.6, n),
-    "wandering": wandering,
+    "drifting": drifting,
     "lots": lambda g, n: g.normal(np.repeat(g.normal(0, 0.5, 99), g.integers(200, 1200, 99))[:n]),
     "skewed": lambda g, n: (g.gamma(4, size=n) - 4) / 2,
 }
@@ -172,7 +172,7 @@ PROCESSES = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("kind", "seen"), [*((name, 3000) for name in PROCESSES), ("wandering", 50)]
+    ("kind", "seen"), [*((name, 3000) for name in PROCESSES), ("drifting", 50)]
 )
 def test_a_level_from_readings_comes_true(kind, seen):
     generator, runs, failed = np.random.default_rng(1), 150, 0
@@ -188,14 +188,14 @@ def test_a_level_from_readings_comes_true(kind, seen):
 def test_a_level_comes_true_for_an_order_ten_times_as_long_as_the_history():
     generator, runs, failed = np.random.default_rng(1), 100, 0
     for _ in range(runs):
-        z = wandering(generator, 3300)
+        z = drifting(generator, 3300)
         plan = plan_order(GROUPINGS, 3000, 0.9, processes=[process_of(z[:300])])
         failed += (counts_of(z[300:]) > quantities(plan)).any()
     assert 1 <= failed <= stats.binom.ppf(0.99, runs, 0.1)
 
 
 def test_a_pause_forgets_the_present_shift():
-    z = wandering(np.random.default_rng(3), 6000)
+    z = drifting(np.random.default_rng(3), 6000)
     now = process_of(z)
     before, after = (
         plan_order(GROUPINGS, 200, processes=[s]) for s in (now, replace(now, idle=10**4))
@@ -203,7 +203,7 @@ def test_a_pause_forgets_the_present_shift():
     assert after.total > 1.2 * before.total
 
 
-def test_a_stream_is_the_same_after_a_trip_through_json():
+def test_a_process_model_is_the_same_after_a_trip_through_json():
     process = process_of(PROCESSES["skewed"](np.random.default_rng(1), 500), drift=0.3)
     assert ProcessModel.restored(json.loads(json.dumps(asdict(process)))) == process
 

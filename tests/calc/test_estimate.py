@@ -19,7 +19,7 @@ def noise(count, seed=1):
     return np.random.default_rng(seed).standard_normal(count)
 
 
-def wandering(count, drift, memory, seed):
+def drifting(count, drift, memory, seed):
     kept, shocks = np.exp(-1 / memory), noise(count, seed)
     shocks[1:] *= np.sqrt(1 - kept**2)
     return drift * lfilter([1], [1, -kept], shocks)
@@ -45,7 +45,7 @@ def test_the_errors_are_as_large_as_the_misses():
     misses, span = [], 6000 / 900
     drift = 0.5 * np.sqrt(1 - 2 * (span - 1 + np.exp(-span)) / span**2)
     for seed in range(120):
-        means = wandering(2500, 0.5, 900, seed)
+        means = drifting(2500, 0.5, 900, seed)
         found = estimate(means + 0.8 * noise(2500, 1000 + seed), UNIT)
         misses.append(
             [
@@ -93,7 +93,7 @@ def test_a_shift_takes_two_readings_that_agree():
     assert estimate([5.0, 5.5], UNIT).is_shifted
 
 
-def test_a_long_tail_is_no_stray():
+def test_a_long_tail_is_no_outlier():
     readings = (stats.gamma(4).rvs(3000, random_state=1) - 4) / 2
     assert estimate([*readings, 7], UNIT).outliers == 0
 

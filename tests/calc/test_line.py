@@ -170,7 +170,7 @@ def test_the_picker_gives_the_stations_answer(selector, seed):
         assert row.tolist() == [pieces[part] for part in parts]
 
 
-def test_the_mean_wanders_as_the_forecast_says():
+def test_the_mean_drifts_as_the_forecast_says():
     generator = np.random.default_rng(6)
     lots = np.repeat(generator.normal(0.3, 0.5, 12), 150)
     process, _ = line_of(readings=1.88 + 0.065744 * (lots + generator.normal(size=lots.size)))

@@ -100,7 +100,7 @@ class Requirements:
         return max(risks) if per_review else sum(risks)
 
     def project(self, at: InventoryPosition) -> tuple[tuple[tuple[int, float], ...], int | None]:
-        """The corners of the projected stock's saw-tooth, and the first day that ends below zero."""
+        """The corners of the projected stock, and the first day that it ends below zero."""
         turns = {day for each, _ in self.users for day in (each.first_day, each.last_day + 1)}
         points: list[tuple[int, float]] = []
         runs_out, before = None, 0

@@ -87,6 +87,7 @@ def _sections(watch: Watch) -> list[tuple[Section, Chart | None]]:
     sections.append((report.capability_section(watch), None))
     if watch.group_set:
         final = watch.final_capability
-        gaps = final and charts.histogram(watch.final_gaps.values, unit, None, final.limits)
-        sections.append((report.final_gap_section(watch), gaps))
+        gaps = watch.final_gaps.values
+        chart = charts.histogram(gaps, unit, None, final.limits) if final else None
+        sections.append((report.final_gap_section(watch), chart))
     return sections

@@ -28,7 +28,7 @@ class Gauges(CollectorRegistry):
 def exposition() -> bytes:
     gauges = Gauges(selectors.checks())
 
-    queues = selectors.queue_statuses()
+    queues = [selectors.queue_status(queue) for queue in Queue.values]
     depths = {queue.name: queue.work_waiting for queue in queues}
     gauges.add("queue_depth", "Jobs and chunks that wait for a worker.", "queue", depths)
     waits = {q.name: q.oldest_wait.total_seconds() if q.oldest_wait else 0 for q in queues}

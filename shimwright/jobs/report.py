@@ -1,6 +1,7 @@
 """A job and the dashboard, as sections and a chart."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from django.db.models import F, Sum
 from django.utils import timezone
@@ -11,13 +12,15 @@ from shimwright.jobs.selectors import Hour
 from shimwright.web.charts import Axis, Chart
 from shimwright.web.tags import duration, moment
 
+_second = partial(moment, time="%H:%M:%S")
+
 
 def job_sections(job: Job) -> Iterator[Section]:
     facts = {
         "Owner": str(job.owner or "—"),
         "Queue": job.get_queue_display(),
-        "Created": moment(job.created_at),
-        "Started": moment(job.started_at),
+        "Created": _second(job.created_at),
+        "Started": _second(job.started_at),
         "Took": duration(job.duration),
     }
     if job.chunks:
@@ -32,7 +35,7 @@ def job_sections(job: Job) -> Iterator[Section]:
 
     if setbacks := job.setbacks.all():
         columns = [GridColumn(heading) for heading in ("When", "Chunk", "Worker", "Reason")]
-        grid = Grid(columns, [[moment(s.at), s.chunk, s.worker, s.reason] for s in setbacks])
+        grid = Grid(columns, [[_second(s.at), s.chunk, s.worker, s.reason] for s in setbacks])
         yield Section("Attempts that did not finish", grids=[grid.without_empty_fields()])
 
 

@@ -67,7 +67,7 @@ class Hour:
 def overview() -> dict[str, Any]:
     return {
         "checks": checks(),
-        "queues": queue_statuses(),
+        "queues": [queue_status(queue) for queue in Queue.values],
         "workers": worker_statuses(),
         "throughput": throughput(),
         "recurring": Recurrence.objects.filter(name__in=RECURRING),
@@ -117,11 +117,7 @@ def _workers() -> ServiceCheck:
     return ServiceCheck("workers", True, f"{counted(len(alive), 'worker')} alive")
 
 
-def queue_statuses() -> list[QueueStatus]:
-    return [_queue_status(queue) for queue in Queue.values]
-
-
-def _queue_status(queue: str) -> QueueStatus:
+def queue_status(queue: str) -> QueueStatus:
     jobs = Job.objects.filter(queue=queue)
     waiting = jobs.filter(state=State.QUEUED)
     oldest = waiting.order_by("published_at", "pk").first()

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from shimwright.accounts.access import open_to, public, user_of
-from shimwright.accounts.roles import OFFICE, Role
+from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.jobs import report, selectors, services
 from shimwright.jobs.models import Job, State
 from shimwright.web.interruptions import way_back
@@ -43,10 +43,11 @@ def job_detail(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "jobs/detail.html", context)
 
 
-@open_to(*OFFICE)
+@open_to(*EVERYONE)
 def job_progress(request: HttpRequest, pk: int) -> HttpResponse:
     """Polled by any page that waits for a job. When the job ends, that page loads again."""
-    job = get_object_or_404(_JOBS, pk=pk)
+    user = user_of(request)
+    job = get_object_or_404(_JOBS if user.acts_as(*OFFICE) else _JOBS.filter(owner=user), pk=pk)
     if not job.is_active:
         return HttpResponseClientRefresh()
     return render(request, "jobs/progress.html", {"job": job})

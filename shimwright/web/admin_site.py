@@ -33,15 +33,13 @@ class RecordAdmin(admin.ModelAdmin):
         is_secret = bool(_SECRETS & set(lookup.split("__")))
         return not is_secret and super().lookup_allowed(lookup, value, request)
 
-    def has_module_permission(self, request: HttpRequest) -> bool:
-        return self.admin_site.has_permission(request)
-
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return self.admin_site.has_permission(request)
 
     def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
+    has_module_permission = has_view_permission
     has_change_permission = has_delete_permission = has_add_permission
 
 

@@ -135,14 +135,8 @@ def element(tag: str, style: str, content: str = "", **attributes: float | str) 
 def drawing(
     title: str, width: float, height: float, elements: Iterable[SafeString], style: str = ""
 ) -> SafeString:
-    return format_html(
-        '<svg class="chart {}" viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>',
-        style,
-        round(width),
-        round(height),
-        title,
-        SafeString("".join(elements)),
-    )
+    attributes = {"viewBox": f"0 0 {width:.0f} {height:.0f}", "role": "img", "aria-label": title}
+    return element("svg", f"chart {style}", SafeString("".join(elements)), **attributes)
 
 
 def _part(value: float, axis: Axis) -> float:

@@ -118,6 +118,7 @@ def _keep_unsent(request: HttpRequest) -> None:
     if sum(len(name) + len(value) for name, value in fields) <= limits.JSON_BYTES:
         unsent = request.session.get(_UNSENT, {}) | {request.get_full_path(): fields}
         request.session[_UNSENT] = dict(list(unsent.items())[-_MOST_UNSENT:])
+        messages.info(request, "Your login has expired. What you entered is kept: log in to go on.")
 
 
 def _offer_unsent(request: HttpRequest) -> HttpResponse | None:

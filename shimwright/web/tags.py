@@ -27,8 +27,8 @@ def figure(value: Decimal | float, at_most: int = 5) -> str:
 
 
 @register.filter(expects_localtime=True)
-def moment(value: dt.datetime | None) -> str:
-    return f"{timezone.localtime(value):%Y-%m-%d %H:%M}" if value else "—"
+def moment(value: dt.datetime | None, time: str = "%H:%M") -> str:
+    return f"{timezone.localtime(value):%Y-%m-%d {time}}" if value else "—"
 
 
 @register.filter
@@ -76,10 +76,10 @@ def tab(context: Context, label: str, route: str, *arguments: object) -> str:
     return format_html('<a href="{}"{}>{}</a>', address, current, label) if address else ""
 
 
-@register.inclusion_tag("web/form_token.html", takes_context=True)
-def form_token(context: Context, record: Record | None = None) -> dict[str, str]:
+@register.inclusion_tag("web/fields.html", takes_context=True)
+def form_token(context: Context, record: Record | None = None) -> dict[str, object]:
     """In every form that is posted. See `submissions`."""
-    return hidden_fields(context["request"], record or None)
+    return {"fields": hidden_fields(context["request"], record or None).items()}
 
 
 @register.inclusion_tag("web/post_button.html", takes_context=True)

@@ -119,6 +119,13 @@ def test_the_page_shows_progress_and_reloads_at_the_end(job_of):
     assert planner.get(f"/jobs/{job.pk}/progress/").headers["HX-Refresh"] == "true"
 
 
+def test_an_assembler_follows_a_job_of_their_own_and_no_other(job_of):
+    own, other = job_of(None, owner="assembler"), job_of(None, owner="planner")
+    page = browser_of("assembler").get(f"/jobs/{own.pk}/progress/")
+    assert ("Waiting for a worker" in page.text, "Cancel" in page.text) == (True, False)
+    assert browser_of("assembler").get(f"/jobs/{other.pk}/progress/").status_code == 404
+
+
 def test_racing_workers_share_the_chunks_and_one_merges_them_in_order(transactional_db, chunked):
     ran, merges = [], []
     chunked(40, lambda index, report: ran.append(index), lambda: merges.append(1))

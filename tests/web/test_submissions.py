@@ -186,6 +186,7 @@ def test_a_form_sent_after_the_login_expired_is_offered_again(planner):
     form = Form.at(planner, "/add/")
     planner.logout()
     assert form.send(name="Hall").url == "/login/?next=/add/"
+    assert "What you entered is kept" in planner.get("/login/").text
     planner.force_login(user_with("planner"))
     assert Form.at(planner, "/add/").send().url == "/added/"
     assert names() == ["Hall 0"]

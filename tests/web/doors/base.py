@@ -7,7 +7,7 @@ DOORS = {
     "GET api/v1/schema/": "EPA",
     "GET jobs/": "EP",
     "GET jobs/<int:pk>/": "EP",
-    "GET jobs/<int:pk>/progress/": "EP",
+    "GET jobs/<int:pk>/progress/": "EPA",
     "POST jobs/<int:pk>/cancel/": "EP",
     "POST jobs/<int:pk>/retry/": "EP",
     "GET system/": "",

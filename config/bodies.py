@@ -7,7 +7,6 @@ was cut off as complete. waitress does all this itself.
 import json
 from collections.abc import Iterable
 from tempfile import SpooledTemporaryFile
-from typing import IO
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from shimwright.api.errors import error_body
@@ -24,11 +23,14 @@ def with_whole_bodies(application: WSGIApplication) -> WSGIApplication:
         # Without the flag, a read may block. A length over the limit is refused further in.
         if not environ.get("wsgi.input_terminated") or declared > limits.REQUEST_BYTES:
             return application(environ, start_response)
+        read = environ["wsgi.input"].read
         with SpooledTemporaryFile(limits.FILE_BYTES) as body:
             try:
-                length = _copy(environ["wsgi.input"], body)
+                while body.tell() <= limits.REQUEST_BYTES and (block := read(_BLOCK_BYTES)):
+                    body.write(block)
             except OSError as error:
                 return _refuse(start_response, error)
+            length = body.tell()
             if length < declared:
                 return _refuse(start_response, None)
             body.seek(0)
@@ -36,13 +38,6 @@ def with_whole_bodies(application: WSGIApplication) -> WSGIApplication:
             return application(environ, start_response)
 
     return answer
-
-
-def _copy(source: IO[bytes], target: IO[bytes]) -> int:
-    """Up to just past the limit."""
-    while target.tell() <= limits.REQUEST_BYTES and (block := source.read(_BLOCK_BYTES)):
-        target.write(block)
-    return target.tell()
 
 
 def _refuse(start_response: StartResponse, error: OSError | None) -> list[bytes]:

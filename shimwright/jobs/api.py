@@ -6,7 +6,7 @@ from django import db
 from django.http import HttpResponse
 from django.urls import path
 from drf_spectacular.utils import extend_schema, extend_schema_field
-from prometheus_client import CONTENT_TYPE_LATEST
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -33,6 +33,7 @@ class SetbackSerializer(serializers.ModelSerializer):
 
 
 class JobSerializer(serializers.ModelSerializer):
+    result = serializers.JSONField(source="shown_result", allow_null=True)
     error = serializers.SerializerMethodField()
     owner = serializers.CharField(source="owner.username", allow_null=True)
     seconds_left = SecondsField(source="time_left", allow_null=True)
@@ -75,7 +76,7 @@ class JobList(Route, generics.ListAPIView):
     """Jobs, newest first."""
 
     readers = OFFICE
-    queryset = Job.objects.select_related("owner").defer("arguments")
+    queryset = selectors.JOBS.defer("arguments")
     serializer_class = JobSerializer
     filterset_class = selectors.JobFilter
 
@@ -84,7 +85,7 @@ class JobDetail(Route, generics.RetrieveAPIView):
     """A job's state, progress and result, with its inputs and its failed attempts."""
 
     readers = OFFICE
-    queryset = Job.objects.select_related("owner")
+    queryset = selectors.JOBS
     serializer_class = JobDetailSerializer
 
 
@@ -93,7 +94,7 @@ class JobControl(PostRoute):
     """Cancel a job of your own, or retry one that failed or was cancelled. An admin may for any."""
 
     writers = OFFICE
-    queryset = Job.objects.all()
+    queryset = selectors.JOBS
     service: Any = None
 
     def prepare(self, request: Request, **route: Any) -> Write:
@@ -166,12 +167,13 @@ class Metrics(Route):
     @extend_schema(responses={(200, "text/plain"): str})
     def get(self, request: Request) -> HttpResponse:
         """For Prometheus."""
-        return HttpResponse(metrics.exposition(), CONTENT_TYPE_LATEST)
+        return HttpResponse(generate_latest(metrics.plant_gauges()), CONTENT_TYPE_LATEST)
 
     def handle_exception(self, exc: Exception) -> Any:
         # Without the database no token can be checked, so it tells only what /readyz tells anyone.
         if isinstance(exc, db.Error):
-            return HttpResponse(metrics.services_only(), CONTENT_TYPE_LATEST)
+            gauges = metrics.Gauges(selectors.checks_without_database())
+            return HttpResponse(generate_latest(gauges), CONTENT_TYPE_LATEST)
         return super().handle_exception(exc)
 
 

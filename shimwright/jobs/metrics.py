@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
-from prometheus_client import CollectorRegistry, Gauge, generate_latest
+from prometheus_client import CollectorRegistry, Gauge
 
 from shimwright.jobs import selectors
 from shimwright.jobs.models import Job, Queue, Setback, State, from_now
@@ -25,9 +25,8 @@ class Gauges(CollectorRegistry):
             gauge.labels(key).set(value)
 
 
-def exposition() -> bytes:
+def plant_gauges() -> Gauges:
     gauges = Gauges(selectors.checks())
-
     queues = [selectors.queue_status(queue) for queue in Queue.values]
     depths = {queue.name: queue.work_waiting for queue in queues}
     gauges.add("queue_depth", "Jobs and chunks that wait for a worker.", "queue", depths)
@@ -49,8 +48,4 @@ def exposition() -> bytes:
     recent = Setback.objects.filter(at__gt=from_now(-3600)).exclude(worker="")
     lost = {queue: recent.filter(job__queue=queue).count() for queue in Queue.values}
     gauges.add("failed_attempts_last_hour", "Attempts that came to nothing.", "queue", lost)
-    return generate_latest(gauges)
-
-
-def services_only() -> bytes:
-    return generate_latest(Gauges(selectors.checks_without_database()))
+    return gauges

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import Error, connection
-from django.db.models import Count, Q
+from django.db.models import Case, Count, Q, When
 from django.db.models.functions import TruncHour
 from django.utils import timezone
 from django_filters import rest_framework as filters
@@ -21,6 +21,9 @@ from shimwright.jobs.sweeper import held_work
 from shimwright.jobs.transitions import job_of
 
 HOUR = dt.timedelta(hours=1)
+# The result that a request waited for may be a whole workbook, and is only that request's.
+_SHOWN_RESULT = Case(When(digest="", then="result"))
+JOBS = Job.objects.select_related("owner").defer("result").annotate(shown_result=_SHOWN_RESULT)
 
 
 class JobFilter(filters.FilterSet):  # type: ignore[misc]

@@ -28,8 +28,8 @@ def job_list(request: HttpRequest) -> HttpResponse:
 
 @open_to(*OFFICE)
 def job_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    job = get_object_or_404(Job, pk=pk)
-    shown = {"Inputs": job.arguments, "Result": job.result}
+    job = get_object_or_404(selectors.JOBS, pk=pk)
+    shown = {"Inputs": job.arguments, "Result": job.shown_result}
     context = {
         "job": job,
         "may_control": services.may_control(user_of(request), job),

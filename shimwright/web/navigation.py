@@ -1,19 +1,10 @@
 """The main menu. Apps register their entries, and each user sees those that are open to them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 from django.http import HttpRequest
 
 from shimwright.accounts.access import link_for
-
-
-@dataclass(frozen=True)
-class MenuEntry:
-    label: str
-    address: str
-    is_current: bool
-
 
 _REGISTERED: dict[int, tuple[str, str, tuple[str, ...]]] = {}
 
@@ -23,10 +14,8 @@ def register(label: str, route: str, *, place: int, paths: Sequence[str]) -> Non
     _REGISTERED[place] = (label, route, tuple(paths))
 
 
-def entries_for(request: HttpRequest) -> list[MenuEntry]:
-    user = getattr(request, "user", None)
-    return [
-        MenuEntry(label, address, request.path.startswith(paths))
-        for _, (label, route, paths) in sorted(_REGISTERED.items())
-        if (address := link_for(user, route))
-    ]
+def menu(request: HttpRequest) -> Iterator[tuple[str, str, bool]]:
+    """Each entry's label and address, and whether it is the current one."""
+    for _, (label, route, paths) in sorted(_REGISTERED.items()):
+        if address := link_for(request.user, route):
+            yield label, address, request.path.startswith(paths)

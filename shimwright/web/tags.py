@@ -19,6 +19,7 @@ from shimwright.web.submissions import Record, hidden_fields
 
 register = Library()
 register.filter("percent", text.percent)
+register.filter("menu", navigation.menu)
 
 
 @register.filter
@@ -45,11 +46,6 @@ def duration(value: dt.timedelta | None) -> str:
 def capture(content: str) -> str:
     """With `as`, lets a page use one block twice."""
     return content
-
-
-@register.simple_tag(takes_context=True)
-def menu(context: Context) -> list[navigation.MenuEntry]:
-    return navigation.entries_for(context["request"])
 
 
 @register.simple_tag(takes_context=True)

@@ -235,6 +235,14 @@ def test_a_route_answers_when_its_job_has_ended(planner):
     assert Job.objects.count() == 2
 
 
+def test_the_list_of_jobs_leaves_out_what_a_request_waited_for(planner):
+    api = Api("planner")
+    api.post("upload/", {"file": csv_file("Hall b c")})
+    (job,) = api.read("jobs/")["results"]
+    assert (job["state"], job["result"]) == ("succeeded", None)
+    assert "lines" not in planner.get(f"/jobs/{job['id']}/").text
+
+
 @pytest.mark.django_db(transaction=True)
 def test_twins_in_flight_share_one_job(planner, monkeypatch):
     def slow_enqueue(*arguments, **options):

@@ -25,7 +25,8 @@ from shimwright.web.views import form_page
 
 @open_to(*EVERYONE)
 def home(request: HttpRequest) -> HttpResponse:
-    return redirect(navigation.entries_for(request)[0].address)
+    _, first_address, _ = next(navigation.menu(request))
+    return redirect(first_address)
 
 
 @open_to(*EVERYONE)
@@ -51,7 +52,9 @@ def change_password(request: HttpRequest) -> HttpResponse:
 def logout(request: HttpRequest) -> HttpResponse:
     """On a tablet it is the assembler who leaves. Only its token could bring the station back."""
     if tablets.logged_in_station(request):
-        tablets.end_shift(request)
+        for key in list(request.session.keys()):
+            if not key.startswith("_"):  # Django's keys, which are the station's own login
+                del request.session[key]
         request.session.save()  # here, so that a failure is told
         return redirect("home")
     auth.logout(request)

@@ -24,13 +24,6 @@ def former_station(request: HttpRequest) -> User | None:
     return User.objects.filter(pk=pk, is_station=True).first() if pk else None
 
 
-def end_shift(request: HttpRequest) -> None:
-    """Forgets all but the station's own login, whose keys Django starts with an underscore."""
-    for key in list(request.session.keys()):
-        if not key.startswith("_"):
-            del request.session[key]
-
-
 class TabletMiddleware(MiddlewareMixin):
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         # Probes and routes use no session, and a page for a fault may have no database.

@@ -62,12 +62,6 @@ def review_upload(
 
 
 def review_release(request: HttpRequest, draft: Revision) -> Review:
-    if draft.is_released:
-        raise Conflict(
-            "Revision {revision} is no longer a draft.",
-            code="revision_not_draft",
-            revision=draft.number,
-        )
     state, key = state_with_groups(draft.product), request_key(request)
     outcome = run_heavy(
         request,

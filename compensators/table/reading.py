@@ -175,10 +175,10 @@ def _check_together(read: Sequence[tuple[Shim, Row]]) -> None:
     family_units: dict[str, str] = {}
     for shim, row in read:
         if first := sizes.get((shim.family, shim.size)):
-            cause = Message("The family has this size in row {n} too.", code="size_twice", n=first)
+            cause = Message("The family has this size in row {n} too.", code="same_size", n=first)
             row.fault("nominal", cause)
         elif first := numbers.get(shim.number.casefold()):
-            cause = Message("This number stands in row {n} too.", code="number_twice", n=first)
+            cause = Message("This number stands in row {n} too.", code="same_number", n=first)
             row.fault("part", cause)
         elif (unit := family_units.setdefault(shim.family, shim.unit)) != shim.unit:
             cause = Message("The family's other sizes are in {unit}.", code="two_units", unit=unit)

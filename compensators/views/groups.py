@@ -94,9 +94,10 @@ def release_revision(request: HttpRequest, pk: int) -> HttpResponse:
     if (revision := Revision.objects.filter(pk=pk).first()) is None:
         raise Conflict(DRAFT_DISCARDED)
     with refusals_shown(request, "Nothing was released."):
+        if revision.is_released:
+            raise Conflict("Revision {n} is no longer a draft.", code="released", n=revision.number)
         record = release_record(revision.product)
-        if not revision.is_released:
-            refuse_if_stale(request, record)
+        refuse_if_stale(request, record)
         review = review_release(request, revision)
         ask(request, first_of(review.doubts))
         with saving(request, record):

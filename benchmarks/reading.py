@@ -17,7 +17,7 @@ from benchmarks.measure import ROOT, show
 from chains.calc import Refusal
 from chains.table.reading import read_chains
 from production.formats.reading import read_measurements
-from shimwright.sheets.read import ods, xls, xlsx  # noqa: F401
+from shimwright.sheets.read import ods, xls, xlsx  # noqa: F401 - so that no import is timed
 
 _LINKS = (500, 5_000, 50_000)
 _MOST_SECONDS, _MOST_MEGABYTES = 10, 300

@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from itertools import pairwise
 
@@ -10,14 +11,15 @@ from shimwright.core.faults import Refusal
 from shimwright.core.parsing import parse_number
 from shimwright.sheets.table.body import TOTAL, Cells, is_date
 from shimwright.sheets.table.decisive import Decisive, Stray, words_of
-from shimwright.sheets.table.headings import key_of
+from shimwright.sheets.table.headings import key_of, split_unit
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.measures import UNIT_OF_SIZE
 from shimwright.sheets.table.rows import Column, Table
 from shimwright.sheets.table.statuses import switched_off
 
 CHARACTERISTIC = "characteristic"
-DRAWING = ("nominal", "upper", "lower", "min", "max")
+TOLERANCED = ("nominal", "upper", "lower")
+DRAWING = (*TOLERANCED, "min", "max")
 
 COLUMNS = (
     Column(CHARACTERISTIC, ("feature", "link", "chain", "merkmal")),
@@ -97,7 +99,7 @@ def measured_among(titles: dict[str, str], header: Sequence[str]) -> list[str]:
     return measured if is_a_report and measured else sizes
 
 
-def name_in(table: Table, cells: Cells) -> tuple[str, ...]:
+def _name_in(table: Table, cells: Cells) -> tuple[str, ...]:
     """What tells a row's characteristic from the others."""
     return tuple(str(cells.get(column, "")) for column in table.giving(CHARACTERISTIC))
 
@@ -115,7 +117,7 @@ def _tells_apart(stray: Stray, size: str) -> bool:
         return False
     pools: dict[tuple[str, ...], dict[str, list[Cells]]] = defaultdict(lambda: defaultdict(list))
     for row, cells in stray.table.body.rows.items():
-        pools[name_in(stray.table, cells)][str(stray.cells.get(row, ""))].append(cells)
+        pools[_name_in(stray.table, cells)][str(stray.cells.get(row, ""))].append(cells)
     split = [list(pool.values()) for pool in pools.values() if len(pool) > 1]
     return any(_are_different(groups, stray, size) for groups in split)
 
@@ -136,7 +138,7 @@ def _are_different(groups: Sequence[Sequence[Cells]], stray: Stray, size: str) -
 
 
 def _lie_apart(groups: Sequence[Sequence[Cells]], size: str, times: int) -> bool:
-    sizes = [[s for cells in group if (s := _size_in(cells, size)) is not None] for group in groups]
+    sizes = [list(_sizes_in(group, size)) for group in groups]
     ranges = sorted((min(own), max(own)) for own in sizes if len(own) > 1)
     widest = max((high - low for low, high in ranges), default=Decimal(0))
     return bool(widest) and any(
@@ -144,8 +146,7 @@ def _lie_apart(groups: Sequence[Sequence[Cells]], size: str, times: int) -> bool
     )
 
 
-def _size_in(cells: Cells, column: str) -> Decimal | None:
-    try:
-        return parse_number(str(cells.get(column, "")).split(" ")[0])
-    except Refusal:
-        return None
+def _sizes_in(rows: Sequence[Cells], column: str) -> Iterator[Decimal]:
+    for cells in rows:
+        with suppress(Refusal):
+            yield parse_number(split_unit(str(cells.get(column, "")))[0])

@@ -10,15 +10,10 @@ from shimwright.core import limits
 from shimwright.core.faults import Fault, Place, Refusal
 from shimwright.core.messages import Message, suggestion
 from shimwright.core.sizes import Limits
-from shimwright.core.text import counted, quoted
 from shimwright.sheets.table.report import ColumnsRead
 
 SERIAL_LENGTH = 80
-TOO_MANY_CHARACTERISTICS = Message(
-    "There are over {most:,} characteristics.",
-    code="too_many_characteristics",
-    most=limits.CHARACTERISTICS,
-)
+_OFFERED = 20  # characteristics named in one sentence
 _INFINITY = Decimal("Infinity")
 
 
@@ -74,34 +69,44 @@ class MeasurementFile:
         named = [c for c in offered if not asked or c.is_called(asked)]
         found = [c for c in offered if asked == str(c.number)] or named
         if len(found) != 1:
-            hint = "" if found else suggestion(asked, (c.name for c in offered))
-            choices = [f"{c.number} for {quoted(str(c))}" for c in (found or offered)]
-            more = [f"{len(choices) - 20:,} more"] if len(choices) > 20 else []
+            choices = [
+                Message("{number} for {name:quoted}", code="numbered", number=c.number, name=c)
+                for c in found or offered
+            ]
+            if more := len(choices[_OFFERED:]):
+                choices[_OFFERED:] = [Message("{more:,} more", code="more_choices", more=more)]
             raise Refusal(
                 "Choose one by its number: {choices:or}.{hint}",
                 code="characteristic_not_chosen",
-                choices=choices[:20] + more,
-                hint=hint,
+                choices=choices,
+                hint="" if found else suggestion(asked, (c.name for c in offered)),
                 field="characteristic",
             )
         (chosen,) = found
         if chosen.faults:
-            faults = counted(len(chosen.faults), "fault")
             raise Refusal(
-                "{chosen:quoted} has {value}.",
+                "{name:quoted} has {count:fault/faults}.",
                 chosen.faults[:50],
                 code="characteristic_unusable",
-                chosen=chosen.name,
-                value=faults,
+                name=chosen.name,
+                count=len(chosen.faults),
             )
         if not chosen.values:
             raise Refusal(
-                "{chosen:quoted} has no valid values.",
+                "{name:quoted} has no valid values.",
                 code="no_valid_values",
-                chosen=chosen.name,
+                name=chosen.name,
                 field="characteristic",
             )
         return chosen
+
+
+def too_many_characteristics() -> Message:
+    return Message(
+        "There are over {most:,} characteristics.",
+        code="too_many_characteristics",
+        most=limits.CHARACTERISTICS,
+    )
 
 
 def limits_of(low: Decimal | None, high: Decimal | None) -> Limits | None:

@@ -19,7 +19,8 @@ def identified(measured: Characteristic, positions: int | None) -> Characteristi
 
     `positions` is None for a link, whose positions are whatever the file says.
     """
-    most, notes = positions or 1, list(measured.notes)
+    most = positions or 1
+    notes = list(measured.notes)
     values = _in_one_case(measured.values)
     counts = Counter(value.serial for value in values)
     blanks = {serial for serial, n in counts.items() if n > most and serial.lower() in _NO_SERIAL}
@@ -27,7 +28,8 @@ def identified(measured: Characteristic, positions: int | None) -> Characteristi
     if sum(counts[serial] for serial in serials) > 3 * most * len(serials):
         notes.append("The same few serials stand on all the values, so they are not used.")
         blanks |= serials
-    seen, placed = Counter[str](), []
+    seen = Counter[str]()
+    placed = []
     for value in _oldest_first(values):
         if most > 1 and (value.position or 1) > most:
             raise Refusal(
@@ -61,7 +63,9 @@ def _oldest_first(values: Sequence[Value]) -> Sequence[Value]:
 def keys_of(values: Sequence[Value], scope: str) -> list[str]:
     """By the serial; without one, by the time and the size; without that, by what came before."""
     log = _digest(*(plain(value.size) for value in values[:_OPENING]))
-    keys, seen, days = [], Counter[tuple[object, ...]](), dict[dt.datetime, str]()
+    keys = []
+    seen = Counter[tuple[dt.datetime, str]]()
+    days: dict[dt.datetime, str] = {}
     for value in values:
         size = plain(value.size)
         log = _digest(log, size)

@@ -19,15 +19,16 @@ from production.formats.model import (
     MeasurementFile,
     Value,
     limits_of,
+    too_many_characteristics,
 )
-from production.formats.moments import parse_moment
 from shimwright.core import limits, units
 from shimwright.core.faults import Fault, Refusal
 from shimwright.core.messages import Message
 from shimwright.core.parsing import parse_number
 from shimwright.core.sizes import Limits
 from shimwright.core.text import abridged, counted, listed, quoted
-from shimwright.sheets.table.values import DateOrder
+from shimwright.sheets.read.cells import line_of
+from shimwright.sheets.table.values import DateOrder, parse_moment
 
 T = TypeVar("T")
 
@@ -36,22 +37,17 @@ SERIALS = (14, 55)
 COUNTS = (20, 21)  # of pieces inspected and of defects, which an attribute has in place of a value
 PART_NUMBER, PART_NAME = 1001, 1002
 NUMBER, NAME, KIND, UNIT = 2001, 2002, 2004, 2142
-NOMINAL, LOWER, UPPER, BELOW, ABOVE, LOWER_KIND, UPPER_KIND = (
-    2101,
-    2110,
-    2111,
-    2112,
-    2113,
-    2120,
-    2121,
-)
+NOMINAL, LOWER, UPPER = 2101, 2110, 2111
+BELOW, ABOVE = 2112, 2113  # the deviations from the nominal
+LOWER_KIND, UPPER_KIND = 2120, 2121
 
 _DRAWING = {NOMINAL, LOWER, UPPER, BELOW, ABOVE, UNIT}
 _NATURAL = "2"  # a bound that no part can pass, such as zero for run-out; not a limit
 _NO_VALUE = ("255", "256")  # attributes of a mere placeholder
 _NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
 _TOO_MANY = Message("There are too many fields. Split the file.", code="qdas_too_many_fields")
-_DECIMAL, _CLOCK = re.compile(r"[+-]?\d+\.\d+(?:[eE].*)?"), re.compile(r"\d[/ ]\d\d?:\d\d")
+_DECIMAL = re.compile(r"[+-]?\d+\.\d+(?:[eE].*)?")
+_CLOCK = re.compile(r"\d[/ ]\d\d?:\d\d")
 _LINE = re.compile(r"K(\d{4})(?:/(\d{1,9}))?(?:/(\d{1,9}))?(?:[ \t](.*))?", re.ASCII)
 
 
@@ -74,7 +70,7 @@ class _Entry:
     doubts: list[str] = field(default_factory=list)
     has_counts: bool = False
     # Fields for another index that stood among this one's: the index, the key and the field.
-    strays: list[tuple[int, int, _Field]] = field(default_factory=list)
+    misplaced: list[tuple[int, int, _Field]] = field(default_factory=list)
 
 
 def is_qdas(content: bytes) -> bool:
@@ -92,7 +88,7 @@ def parse_qdas(text: str, name: str) -> MeasurementFile:
         try:
             reader.read(line.strip(" \t"), number)
         except Refusal as refusal:
-            raise Refusal(refusal.cause, where=reader.where(number)) from None
+            raise Refusal(refusal.cause, where=line_of(name, number)) from None
     return reader.result()
 
 
@@ -103,14 +99,12 @@ class _Reader:
         self._entries: dict[int, _Entry] = {}
         self._common: _Fields = {}  # under index 0, which stands for every characteristic
         self._disputes: dict[int, str] = {}  # of those fields, by key
-        self._part, self._announced = 1, ""
+        self._part = 1
+        self._announced = ""  # the number of characteristics
         self._block = 0  # the characteristic being described, in a file that takes them in turn
         self._piece: dict[int, _Fields] = {}  # the values of the piece being read
         self._has_counts = False
         self._spread = 0  # fields set under index 0, which has one for each characteristic
-
-    def where(self, line: int) -> str:
-        return f"{self._name}, line {line}"
 
     def read(self, line: str, number: int) -> None:
         if not line.startswith("K"):
@@ -118,16 +112,15 @@ class _Reader:
             return
         if not (found := _LINE.fullmatch(line)):
             raise Refusal(
-                "{line:quoted} is not a field such as K2002/1 Diameter.",
+                "{text:quoted} is not a field such as K2002/1 Diameter.",
                 code="not_a_qdas_field",
-                line=line,
+                text=line,
             )
         key, content = int(found[1]), found[4] or ""
-        texts = (
-            {int(found[2]): content}
-            if found[2]
-            else dict(enumerate(content.split(_NEXT_CHARACTERISTIC), start=1))
-        )
+        if found[2]:
+            texts = {int(found[2]): content}
+        else:
+            texts = dict(enumerate(content.split(_NEXT_CHARACTERISTIC), start=1))
         for index, text in texts.items():
             given = _Field(text.strip(), number)
             if key in COUNTS and given.text and index in self._entries:
@@ -165,11 +158,7 @@ class _Reader:
             return
         if index not in self._entries:
             if len(self._entries) >= limits.CHARACTERISTICS:
-                raise Refusal(
-                    "There are over {most:,} characteristics.",
-                    code="too_many_characteristics",
-                    most=limits.CHARACTERISTICS,
-                )
+                raise Refusal(too_many_characteristics())
             before = next(reversed(self._entries.values()), None)
             self._block = index if before and len(before.fields) > 1 else 0
         entry = self._entries.setdefault(index, _Entry(self._part))
@@ -187,7 +176,7 @@ class _Reader:
         if key in _DRAWING and not _agree(first.text, given.text):
             entry.doubts.append(_dispute(key, index, first, given))
         if key in _DRAWING and self._block not in (0, index):
-            self._entries[self._block].strays.append((index, key, given))
+            self._entries[self._block].misplaced.append((index, key, given))
 
     def _bare_line(self, line: str, number: int) -> None:
         if not line.strip("\x1a"):
@@ -261,7 +250,7 @@ class _Reader:
         return self._entries[index]
 
     def result(self) -> MeasurementFile:
-        self._doubt_strays()
+        self._doubt_misplaced()
         found, counts, notes = [], [], []
         for index, entry in sorted(self._entries.items()):
             entry.doubts += (
@@ -289,14 +278,14 @@ class _Reader:
             )
         return MeasurementFile(self._name, found, notes)
 
-    def _doubt_strays(self) -> None:
+    def _doubt_misplaced(self) -> None:
         """Some gauges write one characteristic's limits under another's index."""
         for index, entry in self._entries.items():
-            strays: dict[int, _Fields] = {}
-            for other, key, given in entry.strays:
+            misplaced: dict[int, _Fields] = {}
+            for other, key, given in entry.misplaced:
                 if key not in entry.fields:
-                    strays.setdefault(other, {})[key] = given
-            for other, own in strays.items():
+                    misplaced.setdefault(other, {})[key] = given
+            for other, own in misplaced.items():
                 fields = listed(f"K{key}/{other} on line {f.line}" for key, f in own.items())
                 doubt = f"Among the lines of characteristic {index} stand {fields}."
                 entry.doubts.append(f"{doubt} They may be meant for it, and are not used for it.")
@@ -312,16 +301,21 @@ class _Reader:
             try:
                 return parser(text) if (text := _text(fields, key)) else None
             except Refusal as refusal:
-                faults.append(Fault(f"{self.where(fields[key].line)} (K{key:04})", refusal.cause))
+                line = line_of(self._name, fields[key].line)
+                place = Message("{line} (K{key:04})", code="qdas_field", line=line, key=key)
+                faults.append(Fault(place, refusal.cause))
                 return None
 
-        values, invalid = [], Counter[str]()
+        values = []
+        invalid = Counter[str]()
         for fields in entry.values:
             if attribute := _text(fields, ATTRIBUTE).lstrip("0"):
-                invalid[attribute] += attribute not in _NO_VALUE
+                if attribute not in _NO_VALUE:
+                    invalid[attribute] += 1
             elif (size := parse(fields, VALUE, _number)) is not None:
                 serial = next(filter(None, (parse(fields, k, _serial) for k in SERIALS)), "")
-                at, where = parse(fields, TIME, _moment), self.where(fields[VALUE].line)
+                at = parse(fields, TIME, _moment)
+                where = line_of(self._name, fields[VALUE].line)
                 subgroup = _printable(_text(fields, SUBGROUP))
                 values.append(Value(size, where, at, serial, subgroup=subgroup))
         drawn = _limits(entry.fields, lambda key: parse(entry.fields, key, _number))
@@ -368,7 +362,7 @@ def _limits(fields: _Fields, number: Callable[[int], Decimal | None]) -> Limits 
 
 
 def _left_out(invalid: Counter[str]) -> Iterator[str]:
-    for attribute, count in (+invalid).most_common(10):
+    for attribute, count in invalid.most_common(10):
         yield f"Left out: {counted(count, 'value')} marked with attribute {quoted(attribute)}."
 
 
@@ -388,10 +382,10 @@ def _number(text: str) -> Decimal:
 def _serial(text: str) -> str:
     if len(text) > SERIAL_LENGTH:
         raise Refusal(
-            "{text:quoted} is longer than {serial_length} characters.",
-            code="serial_too_long",
+            "{text:quoted} is longer than {longest} characters.",
+            code="text_too_long",
             text=text,
-            serial_length=SERIAL_LENGTH,
+            longest=SERIAL_LENGTH,
         )
     return "" if text == "0" else _printable(text).removeprefix("#")  # 0 is for not set
 

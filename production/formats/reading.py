@@ -1,3 +1,5 @@
+"""The one way in for a file of measurements."""
+
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,9 +18,9 @@ def parse_measurements(
     """The content decides the format, since files get renamed."""
     # One that is too large is refused as any other file is.
     if is_qdas(content) and len(content) <= limits.FILE_BYTES:
-        text, guess = decode(content)
+        text, notes = decode(content, name)
         file = parse_qdas(text, name)
-        return replace(file, notes=[*file.notes, f"{name}: {guess}"]) if guess else file
+        return replace(file, notes=[*file.notes, *notes])
     return parse_tables(read_sheets(content, name), name, dates)
 
 

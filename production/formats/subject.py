@@ -14,7 +14,7 @@ from compensators.calc import Gauge
 from production.formats.model import Characteristic, Value
 from shimwright.core import limits, units
 from shimwright.core.faults import Refusal
-from shimwright.core.messages import suggestion
+from shimwright.core.messages import Message, suggestion
 from shimwright.core.sizes import MOST_PLACES, ZERO, Limits, approx, exact, plain, round_places
 from shimwright.core.text import counted, listed, quoted
 
@@ -31,12 +31,16 @@ class Subject:
     @classmethod
     def of(cls, chain: Chain, link: str = "") -> "Subject":
         if not link:
-            if chain.supports or chain.unknown:
-                cause = "is radial" if chain.supports else "has an unknown link"
+            if chain.supports:
                 raise Refusal(
-                    "The chain {cause}, so name one of its links.",
-                    code="link_needed",
-                    cause=cause,
+                    "The chain is radial, so name one of its links.",
+                    code="link_needed_of_radial_chain",
+                    field="link",
+                )
+            if chain.unknown:
+                raise Refusal(
+                    "The chain has an unknown link, so name one of its links.",
+                    code="link_needed_beside_unknown",
                     field="link",
                 )
             return cls(chain)
@@ -60,9 +64,15 @@ class Subject:
         return cls(chain, found[0])
 
     def __str__(self) -> str:
+        return str(self.label)
+
+    @property
+    def label(self) -> Message:
         if self.link:
-            return quoted(self.link.name)
-        return "the stack" if self.chain.compensator else "the gap"
+            return Message("{link:quoted}", code="subject_link", link=self.link.name)
+        if self.chain.compensator:
+            return Message("the stack", code="subject_stack")
+        return Message("the gap", code="subject_gap")
 
     @property
     def link_name(self) -> str:
@@ -101,18 +111,18 @@ class Subject:
         if (distribution := self.distribution) is None:
             return None
         drawn = self.link.limits if self.link else analyse(self.chain).worst_case
-        low, high = (
-            exact(distribution.mean - 3 * distribution.sigma),
-            exact(distribution.mean + 3 * distribution.sigma),
-        )
+        low = exact(distribution.mean - 3 * distribution.sigma)
+        high = exact(distribution.mean + 3 * distribution.sigma)
         both = Limits(min(drawn.min, low), max(drawn.max, high))
+        if both.width:
+            return both
         # A size that is drawn exact still scatters.
-        return both if both.width else both.widened(abs(both.middle) / 100) if both.min else None
+        return both.widened(abs(both.middle) / 100) if both.min else None
 
     @cached_property
     def plausible(self) -> Limits | None:
         """As far again on either side, since bad parts are real too."""
-        return self.usual and self.usual.widened(self.usual.width)
+        return self.usual.widened(self.usual.width) if self.usual else None
 
     def admits(self, size: Decimal) -> bool:
         return self.plausible is None or size in self.plausible
@@ -146,7 +156,7 @@ def assess(
             "The values are in {given:quoted}, and {subject} is in {unit}.",
             code="values_in_other_unit",
             given=given,
-            subject=subject,
+            subject=subject.label,
             unit=subject.unit,
             field="unit",
         )
@@ -156,12 +166,12 @@ def assess(
         )
     scale = _Scale(subject, given or subject.unit, _nominal(subject) if deviations else ZERO)
     values = [replace(value, size=scale.size_of(value)) for value in measured.values]
-    strays = [value for value in values if not subject.admits(value.size)]
+    outliers = [value for value in values if not subject.admits(value.size)]
     typical = statistics.median_low(value.size for value in values)
-    if 2 * len(strays) >= len(values) or (subject.usual and typical not in subject.usual):
+    if 2 * len(outliers) >= len(values) or (subject.usual and typical not in subject.usual):
         doubts.append(_misfit(measured, scale, typical))
-    if 0 < 2 * len(strays) < len(values):
-        doubts.append(_strays(strays, subject))
+    if 0 < 2 * len(outliers) < len(values):
+        doubts.append(_outliers(outliers, subject))
         values = [value for value in values if subject.admits(value.size)]
     if len(values) >= 10 and len({value.size for value in values}) == 1:
         doubts.append("The values are all the same. Is this the nominal, or a stuck gauge?")
@@ -170,6 +180,8 @@ def assess(
 
 @dataclass(frozen=True)
 class _Scale:
+    """Turns a file's values into sizes of the subject."""
+
     subject: Subject
     unit: str
     origin: Decimal
@@ -186,7 +198,7 @@ class _Scale:
             raise Refusal(
                 "No shim is fitted to measure {subject}.",
                 code="no_shim_fitted",
-                subject=self.subject,
+                subject=self.subject.label,
                 where=value.where,
             )
         return self.of(value.size) - shim.effect(value.fitted, self.subject.unit)
@@ -202,15 +214,11 @@ def _misfit(measured: Characteristic, scale: _Scale, typical: Decimal) -> str:
     middle = sorted(measured.values, key=lambda value: value.size)[len(measured.values) // 2]
     like = (unit for unit in LIKELY_UNITS if units.converts(unit, subject.unit))
     others = (Subject(chain, link) for link in chain.links if link is not subject.link)
-    trials = {
-        **{f"with the unit “{unit}”": replace(scale, unit=unit) for unit in like},
-        "as deviations from the nominal": replace(scale, origin=_nominal(subject)),
-        **{
-            f"as {other}": _Scale(other, scale.unit, ZERO)
-            for other in others
-            if units.converts(scale.unit, other.unit) and middle.fitted is None
-        },
-    }
+    trials = {f"with the unit “{unit}”": replace(scale, unit=unit) for unit in like}
+    trials["as deviations from the nominal"] = replace(scale, origin=_nominal(subject))
+    for other in others:
+        if units.converts(scale.unit, other.unit) and middle.fitted is None:
+            trials[f"as {other}"] = _Scale(other, scale.unit, ZERO)
     cures = [
         cure
         for cure, trial in trials.items()
@@ -224,11 +232,11 @@ def _misfit(measured: Characteristic, scale: _Scale, typical: Decimal) -> str:
     )
 
 
-def _strays(strays: Sequence[Value], subject: Subject) -> str:
-    first = listed(f"{plain(value.size)} in {value.where}" for value in strays[:5])
+def _outliers(outliers: Sequence[Value], subject: Subject) -> str:
+    first = listed(f"{plain(value.size)} in {value.where}" for value in outliers[:5])
     return (
-        f"{counted(len(strays), 'value')} cannot belong to {subject}, and will be left out: "
-        f"{first}{', among others' if len(strays) > 5 else ''}."
+        f"{counted(len(outliers), 'value')} cannot belong to {subject}, and will be left out: "
+        f"{first}{', among others' if len(outliers) > 5 else ''}."
     )
 
 
@@ -253,6 +261,6 @@ def _other_size(measured: Characteristic, scale: _Scale) -> Iterator[str]:
 def limits_text(drawn: Limits) -> str:
     if drawn.width.is_finite():
         return str(drawn)
-    return (
-        f"at least {plain(drawn.min)}" if drawn.min.is_finite() else f"at most {plain(drawn.max)}"
-    )
+    if drawn.min.is_finite():
+        return f"at least {plain(drawn.min)}"
+    return f"at most {plain(drawn.max)}"

@@ -3,25 +3,25 @@
 import datetime as dt
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
 from production.formats.columns import (
     CHARACTERISTIC,
     DRAWING,
+    TOLERANCED,
     layout_with,
     measured_among,
 )
 from production.formats.model import (
     SERIAL_LENGTH,
-    TOO_MANY_CHARACTERISTICS,
     Characteristic,
     MeasurementFile,
     Value,
     limits_of,
+    too_many_characteristics,
 )
-from production.formats.moments import date_part, parse_clock, parse_moment
 from shimwright.core import limits, units
 from shimwright.core.faults import Fault, Faults, Refusal
 from shimwright.core.messages import Message
@@ -29,25 +29,33 @@ from shimwright.core.parsing import DecimalMark, ascii_signs, parse_number
 from shimwright.core.sizes import Limits
 from shimwright.core.text import counted, listed, quoted
 from shimwright.sheets.read import cells
-from shimwright.sheets.read.cells import Sheet, Unreadable
-from shimwright.sheets.table.marks import ungrouped
+from shimwright.sheets.read.cells import Sheet, Shown
+from shimwright.sheets.read.delimited import split_at_spaces
+from shimwright.sheets.table.damage import as_text
+from shimwright.sheets.table.headings import HEADER_WITHIN, split_unit
+from shimwright.sheets.table.marks import decimal_mark, ungrouped
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import GUIDE, Row, Table
-from shimwright.sheets.table.values import DateOrder, date_in, date_order_of
+from shimwright.sheets.table.values import (
+    DateOrder,
+    date_in,
+    date_order_of,
+    date_part,
+    parse_clock,
+    parse_moment,
+)
 
 _FIGURE = re.compile(r"[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
-_WITH_UNIT = re.compile(r"(.*?) ?[(\[]([^()\[\]]+)[)\]]|(.*?[\d.,]|.+[ _])([^\W\d_]+)")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NO_VALUE = {"na", "n/a", "nan", "-", "—"}
-_HEADER_WITHIN = 50  # rows
 
 
 def parse_tables(sheets: Sequence[Sheet], name: str, dates: DateOrder | None) -> MeasurementFile:
-    faults, found = Faults(), list[Characteristic]()
+    faults = Faults()
+    found: list[Characteristic] = []
     notes: list[str] = []
     read: list[ColumnsRead] = []
     sheets = [sheet for sheet in sheets if sheet.name != GUIDE]
-    for sheet in map(_with_header, map(_split_at_spaces, sheets)):
+    for sheet in map(_with_header, map(split_at_spaces, sheets)):
         names = _size_headings(sheet)
         for table in layout_with(names).tables_in([sheet], faults, notes):
             read.append(table.columns_read)
@@ -66,18 +74,6 @@ def parse_tables(sheets: Sequence[Sheet], name: str, dates: DateOrder | None) ->
     return MeasurementFile(name, numbered, notes, read)
 
 
-def _split_at_spaces(sheet: Sheet) -> Sheet:
-    """Statistics programs line their columns up with runs of spaces."""
-    if any(len(row) > 1 or not isinstance(row[0], str) for row in sheet.rows if row):
-        return sheet
-    rows = [str(row[0]).split() if row else [] for row in sheet.rows]
-    widths = {len(row) for row in rows if row}
-    # One column whose values each name their unit stays one column.
-    if len(widths) != 1 or any(units.known(row[-1]) for row in rows if row):
-        return sheet
-    return replace(sheet, rows=[[word.strip('"') for word in row] for row in rows])
-
-
 def _with_header(sheet: Sheet) -> Sheet:
     """A gauge's log is often one bare column."""
     filled = [row for row in sheet.rows if any(cell != "" for cell in row)]
@@ -89,17 +85,17 @@ def _with_header(sheet: Sheet) -> Sheet:
 def _size_headings(sheet: Sheet) -> list[str]:
     """Of the fullest row of words that has figures under it."""
     best: tuple[int, list[str]] = (0, [])
-    for top, row in enumerate(sheet.rows[:_HEADER_WITHIN]):
+    for top, row in enumerate(sheet.rows[:HEADER_WITHIN]):
         if any(map(_is_figure, row)):
             continue
         words = {n: " ".join(c.split()) for n, c in enumerate(row) if isinstance(c, str) and c}
-        below = sheet.rows[top + 1 : top + _HEADER_WITHIN]
+        below = sheet.rows[top + 1 : top + HEADER_WITHIN]
         titles = {
-            text: _split_unit(text)[0]
+            text: split_unit(text)[0]
             for n, text in words.items()
             if _mostly_figures([cells[n] for cells in below if n < len(cells) and cells[n] != ""])
         }
-        sizes = measured_among(titles, [_split_unit(text)[0] for text in words.values()])
+        sizes = measured_among(titles, [split_unit(text)[0] for text in words.values()])
         if sizes and len(words) > best[0]:
             best = len(words), sizes
     return best[1]
@@ -109,17 +105,19 @@ def _characteristics(
     table: Table, headings: Sequence[str], dates: DateOrder | None
 ) -> Iterator[Characteristic]:
     rows = list(table.rows())
-    dates = dates or date_order_of(map(_with_bare_dates, rows), ("date", "time"))
-    by_name, spellings = defaultdict(list), dict[str, str]()
+    dates = dates or date_order_of(rows, ("date", "time"))
+    by_name = defaultdict(list)
+    spellings: dict[str, str] = {}
     for row in rows:
         name = " ".join(filter(None, map(row.text, table.giving(CHARACTERISTIC))))
         by_name[spellings.setdefault(name.casefold(), name)].append((row, _details(row, dates)))
     if len(by_name) * len(headings) > limits.CHARACTERISTICS:
-        raise Refusal(TOO_MANY_CHARACTERISTICS, where=table.sheet.label)
+        raise Refusal(too_many_characteristics(), where=table.sheet.label)
     for name, own in by_name.items():
         for heading in headings:
-            title = _split_unit(heading)[0][: limits.NAME_LENGTH]
-            title = title if not name else name if len(headings) == 1 else f"{name}: {title}"
+            title = split_unit(heading)[0][: limits.NAME_LENGTH]
+            if name:
+                title = name if len(headings) == 1 else f"{name}: {title}"
             measured = _column(title[: 2 * limits.NAME_LENGTH], heading, own)
             yield _with_limits(measured, [row for row, _ in own], is_alone=len(headings) == 1)
 
@@ -140,30 +138,41 @@ def _details(row: Row, dates: DateOrder | None) -> Value:
 
 def _unguarded(row: Row, column: str, longest: int) -> str:
     """An export's apostrophe keeps a text such as =1 from being taken as a formula."""
-    guard = int(bool(re.match(r"'[-=+@']", str(row.cells.get(column, "")))))
-    return row.text(column, longest + guard)[guard:]
+    if re.match(r"'[-=+@']", str(row.cells.get(column, ""))):
+        return row.text(column, longest + 1)[1:]
+    return row.text(column, longest)
 
 
 def _column(name: str, heading: str, rows: Sequence[tuple[Row, Value]]) -> Characteristic:
-    first, faults, values = rows[0][0], [], []
-    mark = _mark_of([cell for row, _ in rows if isinstance(cell := row.cells.get(heading), str)])
-    unit = _split_unit(heading)[1] or first.unit_of(heading) or ""
+    first = rows[0][0]
+    faults, values = [], []
+    mark = _mark_of(row.cells.get(heading) for row, _ in rows)
+    unit = split_unit(heading)[1] or first.unit_of(heading) or ""
     for row, details in rows:
-        cell, where = row.cells.get(heading, "na"), row.place(heading)
-        if str(cell).casefold() in _NO_VALUE:
+        cell = row.cells.get(heading)
+        if cell is None or str(cell).casefold() in _NO_VALUE:
             continue
         try:
-            size, own = _size(cell, mark)
+            size, own = _size(cell, row.table.sheet, mark)
             own = own or units.known(row.text("unit")) or row.text("unit")
             unit = unit or own
             size = units.convert(size, own or unit, unit)
-            values.append(replace(details, size=size, where=where))
+            values.append(replace(details, size=size, where=row.place(heading)))
         except Refusal as refusal:
-            faults.append(Fault(where, refusal.cause))
+            faults.append(Fault(row.place(heading), refusal.cause))
     blank = len(rows) - len(values) - len(faults)
     notes = [f"Left out: {counted(blank, 'row')} with no value."] if blank else []
     doubts = list(_mixed([row for row, _ in rows if heading in row.cells]))
-    return Characteristic(0, name, values, "", unit, None, notes, doubts, faults, heading)
+    return Characteristic(
+        0, name, values, unit=unit, notes=notes, doubts=doubts, faults=faults, heading=heading
+    )
+
+
+def _mark_of(column: Iterable[cells.Value | None]) -> DecimalMark | None:
+    by_unit = defaultdict(list)
+    for figure, unit in (split_unit(cell) for cell in column if type(cell) is str):
+        by_unit[unit].append(figure)
+    return decimal_mark(list(by_unit.values()), usual=None)
 
 
 def _with_limits(
@@ -174,7 +183,7 @@ def _with_limits(
     drawn = _toleranced(first, measured.unit) if is_alone else None
     drawn = drawn or limits_of(first.number("min"), first.number("max"))
     # Beside tolerances, a report's min and max are the extremes that it measured.
-    stated = DRAWING[:3] if "upper" in first else DRAWING
+    stated = TOLERANCED if "upper" in first else DRAWING
     doubts = list(measured.doubts)
     for column in stated:
         other = next((row for row in rows if _differs(row, first, column)), None)
@@ -189,13 +198,13 @@ def _with_limits(
 
 def _differs(row: Row, first: Row, column: str) -> bool:
     own, other = row.cells.get(column), first.cells.get(column)
-    return (
-        None not in (own, other) and own != other and _figure(row, column) != _figure(first, column)
-    )
+    if own is None or other is None or own == other:
+        return False
+    return _figure(row, column) != _figure(first, column)
 
 
 def _toleranced(row: Row, unit: str) -> Limits | None:
-    nominal, upper, lower = (_figure(row, column, unit) for column in DRAWING[:3])
+    nominal, upper, lower = (_figure(row, column, unit) for column in TOLERANCED)
     if nominal is None or upper is None or lower is None:
         return None
     if nominal / 2 < lower <= nominal <= upper:  # these are the limits themselves
@@ -207,7 +216,7 @@ def _toleranced(row: Row, unit: str) -> Limits | None:
 def _figure(row: Row, column: str, unit: str = "") -> Decimal | None:
     """A figure of the drawing in the unit of the values, if it can be read."""
     try:
-        size, own = _size(row.cells.get(column, ""), None)
+        size, own = _size(row.cells.get(column, ""), row.table.sheet, None)
     except Refusal:
         return None
     return units.express(size, own or row.unit_of(column) or unit, unit)
@@ -222,63 +231,38 @@ def _mixed(rows: Sequence[Row]) -> Iterator[str]:
         yield f"The rows of {len(products):,} products, such as {named}, would be taken as one."
 
 
-def _size(cell: cells.Value, mark: DecimalMark | None) -> tuple[Decimal, str]:
-    if isinstance(cell, Unreadable):
-        raise Refusal(cell.cause)
-    if not isinstance(cell, str | Decimal):
-        raise Refusal(
-            "The spreadsheet has turned this cell into a date or a time ({cell}).",
-            code="value_became_date",
-            cell=cell,
-        )
-    text, unit = _split_unit(str(cell))
-    return parse_number(ungrouped(text), mark if isinstance(cell, str) else None), unit
-
-
-def _mark_of(texts: Sequence[str]) -> DecimalMark | None:
-    """1,912 is a decimal, unless its column also holds 1.912, or a whole number such as 987."""
-    commas, points = (sum(mark in text for text in texts) for mark in ",.")
-    if commas and points:
-        return "," if commas > points else "."
-    marked = [text for text in texts if not text.lstrip("+-").isdecimal()]
-    if all(map(_THOUSANDS.fullmatch, marked)) and any(re.fullmatch(r"\d{3}", t) for t in texts):
-        return "." if commas else ","
-    return None
+def _size(cell: cells.Value, sheet: Sheet, mark: DecimalMark | None) -> tuple[Decimal, str | None]:
+    """With the unit that the cell names."""
+    if isinstance(cell, Decimal):
+        return parse_number(str(cell)), None
+    text, unit = split_unit(as_text(cell, sheet))
+    return parse_number(ungrouped(text), None if isinstance(cell, Shown) else mark), unit
 
 
 def _moment(row: Row, dates: DateOrder | None) -> dt.datetime | None:
     """From one column, or from a date and a time side by side."""
     column = "date" if "date" in row.table.headings else "time"
-    cell, clock = row.cells.get(column), row.cells.get("time") if column == "date" else None
+    cell = row.cells.get(column)
     if isinstance(cell, dt.time) or (isinstance(cell, str) and not date_part(cell)):
         return None  # a time of day alone orders nothing
-    if isinstance(cell, dt.date) and (day := date_in(row, column, dates)):
-        at = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(day, dt.time())
-    elif (parsed := row.parse(column, lambda text, _: parse_moment(text, dates))) is None:
-        return None
+    at: dt.datetime | None
+    if isinstance(cell, dt.date):
+        date_in(row, column, dates)  # which records a day and a month that may be swapped
+        at = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
     else:
-        at = parsed
-    if clock is not None and not isinstance(clock, dt.time):
+        at = row.parse(column, lambda text, _: parse_moment(text, dates))
+    if at is None or column == "time":
+        return at
+    clock = row.cells.get("time")
+    if not isinstance(clock, dt.time):
         clock = row.parse("time", lambda text, _: parse_clock(text))
-    return dt.datetime.combine(at, clock) if isinstance(clock, dt.time) else at
-
-
-def _with_bare_dates(row: Row) -> Row:
-    dates = {name: row.cells.get(name) for name in ("date", "time")}
-    return replace(row, cells={n: date_part(c) for n, c in dates.items() if isinstance(c, str)})
-
-
-def _split_unit(text: str) -> tuple[str, str]:
-    """Depth (mm), depth_mm and 1.912 mm each name a unit."""
-    found = _WITH_UNIT.fullmatch(text)
-    unit = found and units.known(found[2] or found[4])
-    return ((found[1] or found[3] or "").rstrip(" _"), unit) if found and unit else (text, "")
+    return at if clock is None else dt.datetime.combine(at, clock)
 
 
 def _is_figure(cell: cells.Value) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, Decimal)
-    text = ungrouped(ascii_signs(_split_unit(str(cells.clean(cell[:100])))[0]))
+    text = ungrouped(ascii_signs(split_unit(str(cells.clean(cell[:100])))[0]))
     return bool(_FIGURE.fullmatch(text)) and sum(map(text.count, ".,")) < 2
 
 

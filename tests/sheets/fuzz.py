@@ -17,25 +17,32 @@ from compensators.table.reading import parse_catalogue
 from production.formats.reading import parse_measurements
 from shimwright.core.parsing import parse_number
 from shimwright.core.sizes import LARGEST, plain
+from shimwright.sheets.read.cell_formats import CellFormat
 from shimwright.sheets.read.reader import read_sheets
-from shimwright.sheets.read.styles import Style
 from shimwright.sheets.table.marks import ungrouped
-from shimwright.sheets.table.values import parse_date
+from shimwright.sheets.table.values import parse_moment
 from tests.sheets.packed import packed, parts_of
 from tests.sheets.saved import saved
 from tests.tables import EXAMPLES
 
 _PARTS = {extension: parts_of(saved(extension)) for extension in ("xlsx", "ods")}
 _CELL_PARSERS = (
-    *(notation.parse_quantity, notation.parse_size, notation.parse_direction, notation.parse_sizes),
-    *(lists.parse_temperatures, lists.parse_expansion, lists.parse_correlations),
-    *(lists.parse_supports, lists.parse_grade, lambda text, _: parse_date(text)),
+    notation.parse_quantity,
+    notation.parse_size,
+    notation.parse_direction,
+    notation.parse_sizes,
+    lists.parse_temperatures,
+    lists.parse_expansion,
+    lists.parse_correlations,
+    lists.parse_supports,
+    lists.parse_grade,
+    lambda text, _: parse_moment(text),
 )
 
 
 def cell(content):
     text = " ".join(content.decode(errors="ignore").split())
-    Style.of(200, text, is_struck=False, from_1904=False).number(1234.5)
+    CellFormat.of(200, text, is_struck=False, from_1904=False).number(1234.5)
     for mark in ".," if text else "":
         for parser in _CELL_PARSERS:
             with suppress(Refusal):

@@ -74,7 +74,10 @@ OVERSIZED = {
         lambda: sheet_xml(f"<row>{_ONE * 5}</row>" * (limits.ROWS + 99)),
         "rows",
     ),
-    "xlsx, one endless row": (lambda: sheet_xml(f"<row>{'<c/>' * 10**6}</row>"), "too intricate"),
+    "xlsx, one endless row": (
+        lambda: sheet_xml(f"<row>{'<c/>' * 1_200_000}</row>"),
+        "too intricate",
+    ),
     "xlsx, empty cells": (
         lambda: sheet_xml(f"<row>{'<c/>' * 1000}</row>" * (limits.FORMATTED_CELLS // 1000)),
         "only formatted",
@@ -88,7 +91,8 @@ OVERSIZED = {
     ),
     "xlsx, merges that overlap": (
         lambda: sheet_xml(
-            f'<row r="{limits.ROWS}">{_ONE}</row>', '<mergeCell ref="A1:A1048576"/>' * 10_000
+            f'<row r="{limits.ROWS}">{_ONE}</row>',
+            "<mergeCells>" + '<mergeCell ref="A1:A1048576"/>' * 10_000 + "</mergeCells>",
         ),
         "only formatted",
     ),

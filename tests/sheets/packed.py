@@ -3,11 +3,13 @@
 import io
 import zipfile
 
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+
 from tests.tables import xlsx
 
 _NAMESPACES = " ".join(
     f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-    for name in ("office", "table", "text")
+    for name in ("office", "style", "table", "text")
 )
 
 
@@ -33,12 +35,11 @@ def repacked(content, change):
 def sheet_xml(rows, after="", strings=""):
     parts = parts_of(xlsx(S=[["a"]]))
     parts["xl/worksheets/sheet1.xml"] = (
-        f"<worksheet><sheetData>{rows}</sheetData>{after}</worksheet>"
+        f'<worksheet xmlns="{SHEET_MAIN_NS}"><sheetData>{rows}</sheetData>{after}</worksheet>'
     )
-    parts["xl/sharedStrings.xml"] = f"<sst>{strings}</sst>"
-    link = b'<Relationship Id="texts" Type="/sharedStrings" Target="sharedStrings.xml"/>'
-    links = "xl/_rels/workbook.xml.rels"
-    parts[links] = parts[links].replace(b"</Relationships>", link + b"</Relationships>")
+    parts["xl/sharedStrings.xml"] = f'<sst xmlns="{SHEET_MAIN_NS}">{strings}</sst>'
+    entry = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{SHARED_STRINGS}"/></Types>'
+    parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace(b"</Types>", entry.encode())
     return packed(parts)
 
 

@@ -181,7 +181,6 @@ def test_a_clean_table_has_no_notes():
     ("name", "encoding", "page"),
     [
         ("Gehäuse", "cp1252", "Windows-1252"),
-        ("Gehäuse", "cp850", "DOS 850"),
         ("Długość", "cp1250", "Windows-1250"),
         ("Подшипник", "cp1251", "Windows-1251"),
     ],
@@ -192,6 +191,19 @@ def test_a_guessed_code_page_is_noted_with_a_word_to_check(name, encoding, page)
     assert table.chains[0].links[1].name == name
     assert page in note
     assert f"If “{name}” looks wrong" in note
+
+
+def test_a_table_saved_under_dos():
+    names = ["Gehäuse", "Stützscheibe", "Lager außen", "Distanzhülse", "Höhe über Fläche"]
+    text = "name,nominal,tolerance\n" + "".join(f"{name},10,±0.1\n" for name in names)
+    table = table_of(text.encode("cp850") + b"\x1a")
+    assert [link.name for link in table.chains[0].links] == names
+    assert "read as cp850. If “Gehäuse” looks wrong" in table.notes[0]
+
+
+def test_a_code_page_that_is_guessed_wrongly_changes_no_size():
+    (fault,) = faults_of("name,nominal,tolerance\nx,1,±0.1".encode("cp850"))
+    assert "is not a tolerance" in fault
 
 
 def test_a_stored_chain_is_never_doubted():

@@ -161,6 +161,7 @@ def test_any_text_is_read_or_refused(head, tokens):
         "stack sample ok\n1.912  1  TRUE\n 1.887 1 FALSE\n",
         "serial,stack_mm,note\n100,1.912,\n101,NA,broken\n102,1.887,\n",
         "value\n1.912 mm\n1887 µm\n",
+        "n;value\n1;1,912mm\n2;1887µm\n",
         "value,unit\n1.912,mm\n1887,um\n",
         xlsx(Log=[["Serial", "Stack (mm)"], [100, 1.912], [101, 1.887]]),
     ],
@@ -207,12 +208,30 @@ def test_times(table):
     [
         ("value\n1.9\n1.8x\n1.7\n", "cell A3 (value): “1.8x” is not a number"),
         ("n;value\n1;987\n2;1,012\n", "“1,012” could be"),
+        ("n;value\n1;1,912.5\n2;1,887.25\n3;1,890\n", "“1,890” could be"),
+        ("n;value\n1;987 µm\n2;1,012 µm\n", "“1,012” could be"),
+        ("value\n1.9\n#DIV/0!\n1.7\n", "holds the error #DIV/0!"),
         ("date,value\n02/03/2026,1\n", "could be either way"),
         ("name,colour\nA,red\n", "No column of measured values"),
     ],
 )
 def test_a_doubtful_table_is_refused(table, message):
     assert message in refusal_of(table, "" if "name" in table else "value")
+
+
+@pytest.mark.parametrize(
+    ("heading", "name", "unit"),
+    [
+        ("Depth in µm", "Depth", "µm"),
+        ("Depth/µm", "Depth", "µm"),
+        ("depth_um", "depth", "µm"),
+        ("Depth [in]", "Depth", "in"),
+        ("Taper µm/m", "Taper µm/m", ""),
+    ],
+)
+def test_a_heading_names_its_unit_as_in_any_table(heading, name, unit):
+    measured = read(f"No.;{heading}\n1;12").choose()
+    assert (measured.name, measured.unit) == (name, unit)
 
 
 def doubts_of(table, link="", **options):

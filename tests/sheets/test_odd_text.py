@@ -64,7 +64,14 @@ def strict(time):
 
 @pytest.mark.parametrize(
     "time",
-    ["08:30:00", "T08:30:00Z", "08:29:59.99999999999680", "PT8H30M", "1899-12-30T08:30:00"],
+    [
+        "08:30:00",
+        "T08:30:00Z",
+        "08:29:59.99999999999680",
+        "PT8H30M",
+        "PT8H29M59.9999999S",
+        "1899-12-30T08:30:00",
+    ],
 )
 def test_a_strict_workbooks_time_of_day_is_read(time):
     (value,) = parse_measurements(strict(time), "log.xlsx").choose().values
@@ -74,4 +81,4 @@ def test_a_strict_workbooks_time_of_day_is_read(time):
 def test_a_strict_cell_that_holds_no_time_spoils_only_itself():
     (sheet,) = read_sheets(strict("25:61"), "log.xlsx")
     assert isinstance(sheet.at(1, 1), Unreadable)
-    assert sheet.at(1, 0).date() == dt.date(2026, 1, 14)
+    assert sheet.at(1, 0) == dt.date(2026, 1, 14)

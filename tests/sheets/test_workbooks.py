@@ -10,12 +10,14 @@ from decimal import Decimal as D
 import olefile
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
+from openpyxl.xml.constants import REL_NS, SHEET_MAIN_NS
 
 from chains.calc import Limits, Refusal
 from chains.table.reading import parse_chains
+from shimwright.sheets.read.cell_formats import CellFormat
+from shimwright.sheets.read.cells import STRUCK_OUT
 from shimwright.sheets.read.reader import read_sheets
-from shimwright.sheets.read.styles import Style
-from tests.sheets.packed import ods, ods_row, repacked, sheet_xml
+from tests.sheets.packed import ods, ods_row, packed, parts_of, repacked, sheet_xml
 from tests.sheets.saved import FORMATS, HEADER, saved, written
 from tests.tables import GEARBOX, chain_of, faults_of, xlsx
 
@@ -42,7 +44,9 @@ def test_a_table_as_engineers_lay_it_out(book):
     (columns,) = table.columns
     assert columns.ignored == ("No.",)
     assert [(c.letter, c.column, c.unit) for c in columns.used[4:7]] == [
-        *(("F", "nominal", "mm"), ("G", "upper", "µm"), ("H", "lower", "µm"))
+        ("F", "nominal", "mm"),
+        ("G", "upper", "µm"),
+        ("H", "lower", "µm"),
     ]
 
 
@@ -152,6 +156,71 @@ def test_a_value_left_under_a_merged_cell_is_not_read():
     assert chain_of(content).links[0].limits == Limits(D("9.9"), D("10.1"))
 
 
+def test_a_formulas_saved_zero_counts_where_no_calculation_is_asked_for():
+    content = repacked(xlsx(S=[["=1-1"]]), (b"<v></v>", b"<v>0</v>"))
+    (sheet,) = read_sheets(repacked(content, (b' fullCalcOnLoad="1"', b"")), "a")
+    assert sheet.rows == [[D(0)]]
+
+
+def test_strict_ooxml_reads_as_the_usual_kind():
+    strict = saved("xlsx")
+    for usual, name in (
+        (SHEET_MAIN_NS, "spreadsheetml/main"),
+        (REL_NS, "officeDocument/relationships"),
+    ):
+        strict = repacked(strict, (usual.encode(), f"http://purl.oclc.org/ooxml/{name}".encode()))
+    assert read_sheets(strict, "a") == read_sheets(saved("xlsx"), "a")
+
+
+def test_shared_texts_with_escapes_and_struck_runs():
+    struck = "<r><rPr><strike/></rPr><t>12</t></r>"
+    texts = ["<t>_x005F_x0041_ _x0041_</t>", f"{struck}<r><t>13</t></r>", struck, "<t/>"]
+    cells = "".join(f'<c t="s"><v>{n}</v></c>' for n in range(len(texts)))
+    content = sheet_xml(f"<row>{cells}</row>", strings="".join(f"<si>{t}</si>" for t in texts))
+    assert read_sheets(content, "a")[0].rows == [["_x0041_ A", "13", STRUCK_OUT]]
+
+
+@pytest.mark.parametrize(
+    "flaw",
+    [
+        (b'<family val="2"/>', b'<family val="34"/>'),
+        (b"<fill><patternFill/></fill>", b"<fill/>"),
+        (b'<color theme="1"/>', b'<color rgb="FFF"/>'),
+        (b"<sheetPr>", b'<sheetPr synchVertical="1">'),
+        (b'left="0.75"', b'left=""'),
+    ],
+)
+def test_a_flaw_in_the_looks_of_an_export_does_not_matter(flaw):
+    assert read_sheets(repacked(xlsx(S=[["a", 1]]), flaw), "a")[0].rows == [["a", 1]]
+
+
+def test_a_part_is_found_in_any_case():
+    parts = parts_of(saved("xlsx"))
+    parts["xl/SharedStrings.xml"] = parts.pop("xl/sharedStrings.xml")
+    assert read_sheets(packed(parts), "a") == read_sheets(saved("xlsx"), "a")
+
+
+def test_what_an_ods_strikes_out():
+    styles = (
+        '<style:style style:name="Old"><style:text-properties '
+        'style:text-line-through-style="solid"/></style:style>'
+        '<style:style style:name="ce1" style:parent-style-name="Old"/><office:body>'
+    )
+    text = '<table:table-cell office:value-type="string" {}><text:p>{}</text:p></table:table-cell>'
+    span = '<text:span text:style-name="Old">12</text:span>'
+    cells = [text.format("", f"{span}13"), text.format("", span)]
+    content = ods(ods_row(*cells, text.format('table:style-name="ce1"', "12")))
+    (sheet,) = read_sheets(repacked(content, (b"<office:body>", styles.encode())), "a")
+    assert sheet.rows == [["13", STRUCK_OUT, STRUCK_OUT]]
+
+
+def test_rows_in_nested_groups_and_split_seconds_of_an_ods():
+    time = '<table:table-cell office:value-type="time" office:time-value="PT08H30M00.5S"/>'
+    group = "<table:table-row-group>{}</table:table-row-group>".format
+    (sheet,) = read_sheets(ods(ods_row(1), group(ods_row(2) + group(ods_row(time)))), "a")
+    assert sheet.rows == [[1], [2], [dt.time(8, 30, 0, 500_000)]]
+
+
 def test_repeated_rows_and_cells_of_an_ods():
     zeros = (
         '<table:table-cell table:number-columns-repeated="2" office:value-type="float" '
@@ -182,7 +251,7 @@ def test_repeated_rows_and_cells_of_an_ods():
     ],
 )
 def test_number_formats(code, number, value):
-    assert Style.of(200, code, is_struck=False, from_1904=False).number(number) == value
+    assert CellFormat.of(200, code, is_struck=False, from_1904=False).number(number) == value
 
 
 def zipped(name):

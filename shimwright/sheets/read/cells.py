@@ -77,6 +77,11 @@ class Sheet:
         return Cell(self.label or self.name, self.row_number(row), letters, heading)
 
 
+def line_of(file: str, line: int) -> Message:
+    """A place in a text file that has no cells."""
+    return Message("{file}, line {line}", code="line_of_file", file=file, line=line)
+
+
 def column_letters(column: int) -> str:
     higher, letter = divmod(column, 26)
     return (column_letters(higher - 1) if higher else "") + chr(ord("A") + letter)

@@ -5,12 +5,13 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
-from shimwright.core import limits
+from shimwright.core import limits, units
 from shimwright.core.faults import Cell, Refusal
 from shimwright.core.messages import Message
-from shimwright.sheets.read.cells import Sheet
+from shimwright.sheets.read.cells import Sheet, line_of
 from shimwright.sheets.read.encodings import decode
 
 # In order of preference: a comma may also be a decimal mark.
@@ -22,15 +23,13 @@ _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
 def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
-    text, guess = decode(content)
-    if "\x00" in text[:16] or text.startswith("%PDF"):
-        raise Refusal("This is not a table. Use a CSV file or a workbook.", code="not_a_table")
+    text, notes = decode(content, label)
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise Refusal(
             "The text is damaged: it holds a NUL.",
             code="text_has_nul",
-            where=f"{label}, line {line}",
+            where=line_of(label, line),
         )
     if _MARKUP.match(text):
         raise Refusal(
@@ -50,8 +49,19 @@ def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
     rows = _checked_rows(text, delimiter, label)
     if '="' in text:
         rows = [[_unwrapped(cell) for cell in row] for row in rows]
-    notes = [f"{label}: {guess}"] if guess else []
     return Sheet(name, rows, label, delimiter=delimiter, notes=notes)
+
+
+def split_at_spaces(sheet: Sheet) -> Sheet:
+    """Statistics programs line their columns up with runs of spaces."""
+    if any(len(row) > 1 or not isinstance(row[0], str) for row in sheet.rows if row):
+        return sheet
+    rows = [str(row[0]).split() if row else [] for row in sheet.rows]
+    widths = {len(row) for row in rows if row}
+    # One column whose values each name their unit stays one column.
+    if len(widths) != 1 or any(units.known(row[-1]) for row in rows if row):
+        return sheet
+    return replace(sheet, rows=[[word.strip('"') for word in row] for row in rows])
 
 
 def _checked_rows(text: str, delimiter: str, label: str) -> list[list[str]]:
@@ -93,7 +103,11 @@ def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
 
 
 def _regularity(text: str, delimiter: str) -> int:
-    """How many words head a column with this delimiter. A header has many; a title has one."""
+    """How many words head a column with this delimiter. A header has many; a title has one.
+
+    `csv.Sniffer` finds none where lines of remarks stand above the header, and may take a decimal
+    comma for it.
+    """
     try:
         rows = list(islice(_rows(text[:65_536], delimiter, strict=False), 50))
     except csv.Error:

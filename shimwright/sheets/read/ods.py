@@ -1,173 +1,159 @@
-"""Reads OpenDocument spreadsheets, where one element may stand for a million rows."""
+"""Reads OpenDocument spreadsheets, with odfdo.
 
-import datetime as dt
+It is handed one row at a time. Its `Document` takes 1 kB for each cell, so 1.7 GB at the limits,
+and its tables skip the rows of nested groups.
+"""
+
 import re
-from collections.abc import Iterator
-from functools import lru_cache
+from itertools import product
+from typing import Any
+
+from odfdo import Cell, Column, Element, LineBreak, Row, Spacer, Style, Tab
 
 from shimwright.core import limits
-from shimwright.core.messages import Message
-from shimwright.sheets.read.cells import UNSAVED, Sheet, Unreadable, Value
-from shimwright.sheets.read.filling import Filling
-from shimwright.sheets.read.package import Element, Package, name_of
-from shimwright.sheets.read.styles import Style
+from shimwright.sheets.read.builder import SheetBuilder
+from shimwright.sheets.read.cell_formats import PLAIN, CellFormat, iso_moment
+from shimwright.sheets.read.cells import STRUCK_OUT, UNSAVED, Sheet, Unreadable, Value
+from shimwright.sheets.read.package import Package, elements
 
-CONTENT = "content.xml"
-_OFFICE, _TABLE, _STYLE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
-    for name in ("office", "table", "style", "text")
-)
-_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _AROUND_FIGURES = re.compile(r"(\D*)(\d+)(?:.*\d)?(\D*)")
-_DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
-_PLAIN, _STRUCK = Style(), Style(is_struck=True)
 
 
 def read_ods(package: Package) -> list[Sheet]:
-    filled_row = b"</table:table-cell></table:table-row>"
-    package.count_ahead([CONTENT], cell=b"office:value-type", row=filled_row)
-    return list(_Document(package).sheets())
+    styles = _Styles()
+    sheets = []
+    reader = None
+    for path in (path for path in ("styles.xml", "content.xml") if path in package):
+        for node in elements(package.read(path), "style", "table-column", "table-row", "table"):
+            element = Element.from_tag(node)
+            if isinstance(element, Style):
+                styles.add(element)
+            elif isinstance(element, Column | Row):
+                reader = reader or _SheetReader(_builder_for(node, styles, package), styles)
+                reader.read(element)
+            elif reader and element.tag == "table:table":
+                sheets.append(reader.builder.finish())
+                reader = None
+    return sheets
 
 
-class _Document:
-    def __init__(self, package: Package) -> None:
-        self._package = package
-        self._hiding: set[str] = set()  # names of styles
-        self._striking: set[str] = set()
-        self._filling: Filling | None = None
-        self._row = 0
-        self._struck_columns: list[bool] = []
+class _Styles:
+    """The names of those that hide a sheet, and of those that strike text out."""
 
-    def sheets(self) -> Iterator[Sheet]:
-        names = ("style", "table-column", "table-row", "table")
-        for name, element in self._package.elements(CONTENT, *names):
-            if name == "style":
-                self._read_style(element)
-            elif name == "table-column":
-                self._read_column(element)
-            elif name == "table-row":
-                self._read_row(element)
-            elif self._filling:
-                yield self._filling.finish()
-                self._filling, self._row, self._struck_columns = None, 0, []
+    def __init__(self) -> None:
+        self.hiding: set[str | None] = set()
+        self.striking: set[str | None] = set()
 
-    def _sheet_of(self, element: Element) -> Filling:
-        if self._filling is None:
-            (table,) = element.iterancestors(f"{_TABLE}table")
-            hidden = table.get(f"{_TABLE}style-name") in self._hiding
-            name = table.get(f"{_TABLE}name", "")
-            self._filling = Filling(name, self._package.budget, hidden=hidden)
-        return self._filling
+    def add(self, style: Style) -> None:
+        name = style.get_attribute_string("style:name") or ""
+        settings = {key: value for part in style.children for key, value in part.attributes.items()}
+        if settings.get("table:display") == "false":
+            self.hiding.add(name)
+        inherited = "solid" if style.parent_style in self.striking else "none"
+        if settings.get("style:text-line-through-style", inherited) != "none":
+            self.striking.add(name)
 
-    def _read_style(self, style: Element) -> None:
-        for properties in style:
-            if properties.get(f"{_TABLE}display") == "false":
-                self._hiding.add(style.get(f"{_STYLE}name", ""))
-            if properties.get(f"{_STYLE}text-line-through-style", "none") != "none":
-                self._striking.add(style.get(f"{_STYLE}name", ""))
 
-    def _read_column(self, column: Element) -> None:
-        first, filling = len(self._struck_columns), self._sheet_of(column)
-        count = min(_count(column, "columns-repeated"), limits.COLUMNS - first)
-        is_struck = column.get(f"{_TABLE}default-cell-style-name") in self._striking
-        self._struck_columns += [is_struck] * count
-        if _is_hidden(column):
-            filling.hide(columns=range(first, first + count))
+def _builder_for(node: Any, styles: _Styles, package: Package) -> SheetBuilder:
+    (table,) = map(Element.from_tag, node.iterancestors("{*}table"))
+    name = table.get_attribute_string("table:name") or ""
+    hidden = table.get_attribute_string("table:style-name") in styles.hiding
+    return SheetBuilder(name, package.size, hidden=hidden)
 
-    def _read_row(self, element: Element) -> None:
-        filling, column = self._sheet_of(element), 0
-        rows = range(self._row, self._row + _count(element, "rows-repeated"))
-        filled = []
-        for cell in element:
-            columns = range(column, column := column + _count(cell, "columns-repeated"))
-            if name_of(cell) == "table-cell" and (value := self._value(cell, columns[0])) != "":
-                filled.append((columns, value))
-                height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
-                if height * width > 1:
-                    area = range(rows[0], rows[0] + height), range(columns[0], columns[0] + width)
-                    filling.merged.append(area)
-        if filled:
-            filling.reach(rows[-1], filled[-1][0][-1])
-            for row in rows:
-                for columns, value in filled:
-                    for column in columns:
-                        filling.put(row, column, value)
-            filling.hide(rows=rows if _is_hidden(element) else ())
-        self._row = rows.stop
 
-    def _value(self, cell: Element, column: int) -> Value:
-        kind = cell.get(f"{_OFFICE}value-type")
-        if kind is None and not len(cell):
-            return "" if cell.get(f"{_TABLE}formula") is None else UNSAVED
-        shown = " ".join(map(self._text, cell.iterchildren(f"{_TEXT}p")))
-        if cell.get(f"{_CALC}value-type") == "error":
+class _SheetReader:
+    def __init__(self, builder: SheetBuilder, styles: _Styles) -> None:
+        self.builder = builder
+        self._striking = styles.striking
+        self._column_styles: list[str | None] = []
+        self._next_row = 0
+
+    def read(self, line: Column | Row) -> None:
+        is_hidden = line.get_attribute_string("table:visibility") not in (None, "visible")
+        if isinstance(line, Column):
+            columns = _repeats(line, len(self._column_styles))[: limits.COLUMNS]
+            if columns.start < limits.COLUMNS:
+                self._column_styles += [line.default_cell_style] * len(columns)
+                self.builder.hide_columns(columns if is_hidden else range(0))
+        else:
+            rows = _repeats(line, self._next_row)
+            self._read_cells(line, rows)
+            self.builder.hide_rows(rows if is_hidden else range(0))
+            self._next_row = rows.stop
+
+    def _read_cells(self, row: Row, rows: range) -> None:
+        columns = range(0)
+        for cell in (child for child in row.children if isinstance(child, Cell)):
+            columns = _repeats(cell, columns.stop)
+            value = "" if cell.is_covered() else self._value(cell, columns.start)
+            if value == "":
+                continue
+            self.builder.reach(rows[-1], columns[-1])
+            for at in product(rows, columns):
+                self.builder.put(*at, value)
+            width, height = (max(span, 1) for span in cell.span_area())
+            if width * height > 1:
+                top, left = rows.start, columns.start
+                self.builder.merge(range(top, top + height), range(left, left + width))
+
+    def _value(self, cell: Cell, column: int) -> Value:
+        kind = cell.type
+        paragraphs = [child for child in cell.children if child.tag == "text:p"]
+        if kind is None and not paragraphs:
+            return "" if cell.formula is None else UNSAVED
+        shown = " ".join(map(self._text, paragraphs))
+        if cell.get_attribute_string("calcext:value-type") == "error":
             return Unreadable.error(shown)
-        style = _STRUCK if self._is_struck(cell, column) else _PLAIN
+        styles = [cell.style] if cell.style else self._column_styles[column : column + 1]
+        if not self._striking.isdisjoint(styles):
+            return STRUCK_OUT if shown or kind != "string" else ""
         match kind:
             case "float" if shown in ("TRUE", "FALSE"):
-                return style.text("yes" if shown == "TRUE" else "no")
-            case "float" | "currency" | "percentage" if style is _PLAIN:
-                number = float(cell.get(f"{_OFFICE}value"))
-                return _style_shown(shown, is_share=kind == "percentage").number(number)
-            case "date":
-                moment = dt.datetime.fromisoformat(cell.get(f"{_OFFICE}date-value"))
-                is_day = moment.time() == dt.time()
-                return style.text(moment.date() if is_day else moment.replace(tzinfo=None))
-            case "time":
-                return style.text(_time(cell.get(f"{_OFFICE}time-value")))
+                return PLAIN.flag(shown == "TRUE")
+            case "float" | "currency" | "percentage":
+                # Not `cell.float`, which gives 0 for a damaged number.
+                number = float(cell.get_attribute_string("office:value") or "")
+                return _format_shown(shown, kind == "percentage").number(number)
+            case "date" | "time":
+                return iso_moment(cell.get_attribute_string(f"office:{kind}-value") or "")
             case "boolean":
-                return style.text("yes" if cell.get(f"{_OFFICE}boolean-value") == "true" else "no")
-        return style.text(cell.get(f"{_OFFICE}string-value") or shown)
-
-    def _is_struck(self, cell: Element, column: int) -> bool:
-        if not self._striking:
-            return False
-        own = cell.get(f"{_TABLE}style-name")
-        return own in self._striking if own else any(self._struck_columns[column : column + 1])
+                return PLAIN.flag(cell.bool)
+        text = cell.get_attribute_string("office:string-value") or shown
+        is_all_struck = not text.strip() and any(map(self._has_struck_span, paragraphs))
+        return STRUCK_OUT if is_all_struck else text
 
     def _text(self, element: Element) -> str:
         """Without the spans that are struck out."""
-        if not len(element):
-            is_space = name_of(element) in ("s", "tab", "line-break")
-            return " " if is_space else element.text or ""
-        self._package.budget.pass_over(len(element))
-        parts = [element.text or ""]
-        for span in element:
-            is_struck = span.get(f"{_TEXT}style-name") in self._striking
-            parts += ["" if is_struck else self._text(span), span.tail or ""]
+        if isinstance(element, Spacer | Tab | LineBreak):
+            return " "
+        parts = [element.text]
+        for span in element.children:
+            parts += ["" if self._is_struck(span) else self._text(span), span.tail or ""]
         return "".join(parts)
 
+    def _has_struck_span(self, paragraph: Element) -> bool:
+        return any(map(self._is_struck, paragraph.children))
 
-def _style_shown(shown: str, *, is_share: bool) -> Style:
+    def _is_struck(self, span: Element) -> bool:
+        return span.get_attribute_string("text:style-name") in self._striking
+
+
+def _repeats(element: Cell | Column | Row, start: int) -> range:
+    """The rows or the columns that one element stands for."""
+    count = element.repeated or 1
+    if not 0 < count < 2**31:
+        raise ValueError(f"Repeated {count} times")
+    return range(start, start + count)
+
+
+def _format_shown(shown: str, is_percent: bool) -> CellFormat:
     """The file keeps each number's text as well, so its format need not be read."""
     found = _AROUND_FIGURES.fullmatch(shown[:100])
     if not found:
-        return Style(is_share=is_share)
-    is_padded = found[2][0] == "0" and found.end(2) == found.start(3)
-    return _style(found[1], found[3], len(found[2]) if is_padded else 0, is_share)
-
-
-@lru_cache(maxsize=256)
-def _style(before: str, after: str, digits: int, is_share: bool) -> Style:
+        return CellFormat(is_percent=is_percent)
+    before, whole_part, after = found.groups()
+    is_padded = whole_part[0] == "0" and found.end(2) == found.start(3)
     # Inches are often shown without their zero: -.005.
-    return Style(before.strip(" .,"), after.strip(), digits, is_share)
-
-
-def _time(duration: str) -> Value:
-    if not (found := _DURATION.fullmatch(duration)):
-        return Unreadable(
-            Message("The cell is formatted as a time, but holds none.", code="time_cell_empty")
-        )
-    hours, minutes, seconds = map(float, found.groups())
-    return Style(is_date=True).number((hours + minutes / 60 + seconds / 3600) / 24)
-
-
-def _count(element: Element, what: str) -> int:
-    count = int(element.get(f"{_TABLE}number-{what}", 1))
-    if not 0 < count < 2**31:
-        raise ValueError(f"{count} {what}")
-    return count
-
-
-def _is_hidden(line: Element) -> bool:
-    return bool(line.get(f"{_TABLE}visibility", "visible") != "visible")
+    return CellFormat(
+        before.strip(" .,"), after.strip(), len(whole_part) if is_padded else 0, is_percent
+    )

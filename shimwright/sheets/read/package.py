@@ -1,7 +1,8 @@
-"""The zipped XML that .xlsx and .ods are made of, read in pieces so that memory stays flat."""
+"""The zip file that an .xlsx or an .ods is. Its size is checked before a library parses it."""
 
 import io
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterator
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
@@ -9,12 +10,16 @@ from lxml import etree
 
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
-from shimwright.sheets.read.filling import Budget
+from shimwright.sheets.read.builder import WorkbookSize
 
-Element = Any
-
+# How spreadsheets spell these. Counting them is a hundred times quicker than parsing.
+_FILLED_CELL = (b"</v>", b"</is>", b"office:value-type")
+_FILLED_ROW = (b"</v></c></row>", b"</is></c></row>", b"</table:table-cell></table:table-row>")
+_INSIDE_A_CELL = (b"</v>", b"</f>", b"</is>", b"</t>", b"</text:p>")
+# A parser holds everything up to the end of a row, of a shared text or of a style.
+_LETS_GO = re.compile(rb"row[>/ ]|si>|<xf |style:style>")
+_MARKUP_AT_ONCE = 1_000_000  # tags and attributes; a full row of a sheet has a tenth of that
 _PIECE = 64 * 1024
-_MARKUP_AT_ONCE = 500_000  # tags and attributes; a full row of a sheet has a fifth of that
 
 
 class Package:
@@ -22,81 +27,72 @@ class Package:
         self._archive = ZipFile(io.BytesIO(content))
         self._members = {m.filename.casefold(): m for m in self._archive.infolist()}
         self._unpacked = 0
-        self.budget = Budget()
-        _check_size(sum(member.file_size for member in self._members.values()))
+        self._filled_cells = 0
+        self.size = WorkbookSize()
+        _check_unpacked(sum(member.file_size for member in self._members.values()))
 
     def __contains__(self, path: str) -> bool:
         return path.casefold() in self._members
 
-    def elements(self, path: str, *names: str) -> Iterator[tuple[str, Element]]:
-        """Each element with one of these names, once it is whole. It is then thrown away."""
-        parser = etree.XMLPullParser(
-            tag=[f"{{*}}{name}" for name in names],
-            resolve_entities=False,
-            remove_comments=True,
-            remove_pis=True,
-        )
-        held = 0
-        for piece in self._pieces(path):
-            held += piece.count(b"<") + piece.count(b"=")
-            if held > _MARKUP_AT_ONCE:
-                raise Refusal(
-                    "The workbook is too intricate. Copy the table into a new one.",
-                    code="workbook_too_intricate",
-                )
-            parser.feed(piece)
-            for _, element in parser.read_events():
-                self.budget.pass_over(1 + len(element))
-                yield name_of(element), element
-                held = 0
-                _forget(element)
-        parser.close().clear()
-
-    def count_ahead(self, paths: Iterable[str], *, cell: bytes, row: bytes) -> None:
-        """Counting the marks of filled cells and rows is far quicker than reading them."""
-        cells, unpacked = 0, self._unpacked
-        for path in paths:
-            rows = 0
-            for piece in self._pieces(path):
-                cells, rows = cells + piece.count(cell), rows + piece.count(row)
-                if cells > limits.CELLS or rows > limits.ROWS:
-                    raise Refusal(
-                        "The workbook has more than {most:,} cells, or a sheet has more than "
-                        "{other_most:,} rows.",
-                        code="workbook_too_large",
-                        most=limits.CELLS,
-                        other_most=limits.ROWS,
-                    )
-        self._unpacked = unpacked
-
-    def _pieces(self, path: str) -> Iterator[bytes]:
+    def read(self, path: str) -> bytes:
+        """One part's XML, unless it takes the workbook past a limit."""
         member = self._members[path.casefold()]
         # Other methods unpack a piece whole, however large it turns out.
         if member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
             raise ValueError(f"{path} is packed as no spreadsheet packs it")
         self._unpacked += member.file_size  # again, since many sheets may name one part
-        _check_size(self._unpacked)
+        _check_unpacked(self._unpacked)
         with self._archive.open(member) as part:
-            while piece := part.read(_PIECE):
-                yield piece
+            xml = part.read(member.file_size)  # and no more, if the directory understates it
+        _check_markup_at_once(xml)
+        self._count_cells(xml)
+        return xml
+
+    def _count_cells(self, xml: bytes) -> None:
+        self._filled_cells += sum(map(xml.count, _FILLED_CELL))
+        if self._filled_cells > limits.CELLS or sum(map(xml.count, _FILLED_ROW)) > limits.ROWS:
+            raise Refusal(
+                "The workbook has more than {cells:,} cells, or a sheet has more than "
+                "{rows:,} rows.",
+                code="workbook_too_large",
+                cells=limits.CELLS,
+                rows=limits.ROWS,
+            )
+        # A cell counts once with what is inside it, and is at most three elements.
+        elements = xml.count(b"<") - xml.count(b"</")
+        inside_cells = sum(map(xml.count, _INSIDE_A_CELL))
+        self.size.count_formatted(max(elements - inside_cells, elements // 3))
 
 
-def name_of(element: Element) -> str:
-    return str(element.tag).rpartition("}")[2]
-
-
-def _forget(element: Element) -> None:
-    element.clear()
-    while (parent := element.getparent()) is not None:
+def elements(xml: bytes, *names: str) -> Iterator[Any]:
+    """Each element with one of these names, once it is whole. It is then thrown away."""
+    tags = [f"{{*}}{name}" for name in names]
+    parser = etree.iterparse(
+        io.BytesIO(xml), tag=tags, resolve_entities=False, remove_comments=True, remove_pis=True
+    )
+    for _, element in parser:
+        yield element
+        element.clear()
         while element.getprevious() is not None:
-            del parent[0]
-        element = parent
+            del element.getparent()[0]
 
 
-def _check_size(unpacked: int) -> None:
-    if unpacked > limits.UNPACKED_BYTES:
+def _check_unpacked(size: int) -> None:
+    if size > limits.UNPACKED_BYTES:
         raise Refusal(
             "The workbook unpacks to more than {most} MB.",
             code="workbook_unpacks_too_large",
             most=limits.UNPACKED_BYTES // 1024**2,
         )
+
+
+def _check_markup_at_once(xml: bytes) -> None:
+    held = 0
+    for start in range(0, len(xml), _PIECE):
+        piece = xml[start : start + _PIECE]
+        held = 0 if _LETS_GO.search(piece) else held + piece.count(b"<") + piece.count(b"=")
+        if held > _MARKUP_AT_ONCE:
+            raise Refusal(
+                "The workbook is too intricate. Copy the table into a new one.",
+                code="workbook_too_intricate",
+            )

@@ -7,12 +7,13 @@ from shimwright.core import limits
 from shimwright.core.faults import Refusal
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.read.delimited import read_delimited
+from shimwright.sheets.read.package import Package
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
-class Upload(Protocol):
+class NamedFile(Protocol):
     name: str | None
 
     def read(self, size: int, /) -> bytes: ...
@@ -27,7 +28,7 @@ def read_sheets(content: bytes, filename: str) -> list[Sheet]:
         raise
 
 
-def read_upload(upload: Upload) -> list[Sheet]:
+def read_upload(upload: NamedFile) -> list[Sheet]:
     return read_sheets(upload.read(limits.FILE_BYTES + 1), upload.name or "Upload")
 
 
@@ -42,9 +43,9 @@ def content_of(path: Path) -> bytes:
             return file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         raise Refusal(
-            "The file cannot be opened: {strerror}.",
+            "The file cannot be opened: {reason}.",
             code="file_not_readable",
-            strerror=error.strerror,
+            reason=error.strerror,
             where=str(path),
         ) from error
 
@@ -64,17 +65,21 @@ def _read(content: bytes, filename: PurePath) -> list[Sheet]:
 
 
 def _read_workbook(content: bytes) -> list[Sheet]:
-    # These are slow to import, and CSV needs none of them.
-    from shimwright.sheets.read import ods, package, xls, xlsx
-
+    """Each library is imported when it is needed, since it is slow to load."""
     try:
         if content.startswith(_COMPOUND_FILE):
-            return xls.read_xls(content)
-        packed = package.Package(content)
-        if xlsx.WORKBOOK in packed:
-            return xlsx.read_xlsx(packed)
-        if ods.CONTENT in packed:
-            return ods.read_ods(packed)
+            from shimwright.sheets.read.xls import read_xls
+
+            return read_xls(content)
+        package = Package(content)
+        if "xl/workbook.xml" in package:
+            from shimwright.sheets.read.xlsx import read_xlsx
+
+            return read_xlsx(content)
+        if "content.xml" in package:
+            from shimwright.sheets.read.ods import read_ods
+
+            return read_ods(package)
     except Refusal:
         raise
     except Exception as error:  # the libraries raise whatever a damaged file leads them to

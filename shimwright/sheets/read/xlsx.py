@@ -1,198 +1,165 @@
-"""Reads .xlsx workbooks.
+"""Reads .xlsx workbooks, with openpyxl.
 
-Libraries give a cell's value, but not its format, nor whether its formula was ever worked out, and
-they build a whole sheet before its size can be checked.
+This calls the parsers under `load_workbook`, which itself loses too much. It takes 0.5 kB for each
+cell, so 1 GB at the limits, and its read-only mode has no hidden rows and no merged cells. Neither
+mode tells a formula with no saved value from an empty cell. And both refuse a whole workbook for a
+flaw in its colours, fonts or margins, which exports from other programs often have.
 """
 
-import datetime as dt
-import posixpath
+import io
 import re
 from collections.abc import Iterator
-from functools import lru_cache, reduce
+from functools import lru_cache
+from typing import Any
 
-from shimwright.core.messages import Message
-from shimwright.sheets.read.cells import UNSAVED, Sheet, Unreadable, Value
-from shimwright.sheets.read.filling import Filling
-from shimwright.sheets.read.package import Element, Package, name_of
-from shimwright.sheets.read.styles import Style
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils.escape import unescape
+from openpyxl.worksheet._reader import COL_TAG, FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.worksheet.cell_range import CellRange
+from openpyxl.xml.constants import ARC_WORKBOOK, REL_NS, SHEET_MAIN_NS
+from openpyxl.xml.functions import localname
 
-WORKBOOK = "xl/workbook.xml"
+from shimwright.sheets.read.builder import SheetBuilder
+from shimwright.sheets.read.cell_formats import PLAIN, CellFormat, iso_moment
+from shimwright.sheets.read.cells import STRUCK_OUT, UNSAVED, Sheet, Unreadable, Value
+from shimwright.sheets.read.package import Package, elements
+
 _YES = ("1", "true")
-_PLAIN = Style()
-_ESCAPED = re.compile(r"_x([0-9A-Ca-cE-Fe-f][0-9A-Fa-f]{3})_")
-_DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
-_DAY_ZERO = dt.datetime.combine(dt.date(1899, 12, 30), dt.time())
-_AREA = re.compile(r"([A-Z]+)(\d+):([A-Z]+)(\d+)")
+_RESPELT = {
+    # Strict OOXML is the same under other names, and openpyxl would find no sheet in it.
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": SHEET_MAIN_NS.encode(),
+    b"http://purl.oclc.org/ooxml/officeDocument/relationships": REL_NS.encode(),
+    # openpyxl drops this escape of an underscore early, and what follows would pass for another.
+    b"_x005F_": b"_x005f_",
+}
 
 
-def read_xlsx(package: Package) -> list[Sheet]:
-    return list(_Workbook(package).sheets())
+def read_xlsx(content: bytes) -> list[Sheet]:
+    archive = _Archive(content)
+    reader: Any = ExcelReader(io.BytesIO(content), keep_links=False, rich_text=True)
+    reader.archive = archive
+    reader.read_manifest()
+    reader.read_workbook()
+    # Every sheet is counted before the first is parsed.
+    parts = [
+        (sheet, archive.read(link.target))
+        for sheet, link in reader.parser.find_sheets()
+        if link.Type.endswith("/worksheet")
+    ]
+    reader.read_strings()
+    styles = (link.target for link in reader.parser.rels.values() if link.Type.endswith("/styles"))
+    formats = [
+        cell_format
+        for path in styles
+        for cell_format in _formats_in(archive.read(path), from_1904=reader.wb.epoch.year == 1904)
+    ]
+    # Programs that write formulas without working them out save 0, and ask for this. openpyxl
+    # reports it as asked for wherever it is not mentioned.
+    zero_is_unsaved = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(ARC_WORKBOOK)))
+    sheets = []
+    for sheet, xml in parts:
+        builder = SheetBuilder(sheet.name, archive.size, hidden=sheet.state != "visible")
+        _fill(builder, xml, _CellParser(reader.shared_strings, formats, zero_is_unsaved))
+        sheets.append(builder.finish())
+    return sheets
 
 
-class _Workbook:
-    def __init__(self, package: Package) -> None:
-        self._package = package
-        self._parts = {
-            link.get("Id"): (
-                link.get("Type", "").rpartition("/")[2],
-                posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:],
-            )
-            for _, link in package.elements("xl/_rels/workbook.xml.rels", "Relationship")
-        }
-        settings = {
-            key: value in _YES
-            for _, element in package.elements(WORKBOOK, "workbookPr", "calcPr", "definedName")
-            for key, value in element.items()
-        }
-        paths = [path for kind, path in self._parts.values() if kind == "worksheet"]
-        package.count_ahead(paths, cell=b"</v>", row=b"</v></c></row>")
-        # Programs that write formulas without working them out save 0, and ask for this.
-        self._zero_is_unsaved = settings.get("fullCalcOnLoad", False)
-        self._texts = [_text(text) for _, text in self._part("sharedStrings", "si")]
-        self._styles = self._read_styles(from_1904=settings.get("date1904", False))
+class _Archive(Package):
+    """What openpyxl asks of a zip file."""
 
-    def sheets(self) -> Iterator[Sheet]:
-        for name, sheet in self._package.elements(WORKBOOK, "sheet", "definedName"):
-            link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-            kind, path = self._parts.get(link, ("", ""))
-            if name == "sheet" and kind == "worksheet":
-                hidden = sheet.get("state", "visible") != "visible"
-                filling = Filling(sheet.get("name", ""), self._package.budget, hidden=hidden)
-                self._fill(filling, path)
-                yield filling.finish()
+    def read(self, path: str) -> bytes:
+        xml = super().read(path)
+        for old, new in _RESPELT.items():
+            xml = xml.replace(old, new)
+        return xml
 
-    def _part(self, kind: str, *names: str) -> Iterator[tuple[str, Element]]:
-        for path in [path for held, path in self._parts.values() if held == kind][:1]:
-            yield from self._package.elements(path, *names)
+    def open(self, path: str) -> io.BytesIO:
+        return io.BytesIO(self.read(path))
 
-    def _read_styles(self, *, from_1904: bool) -> dict[str, Style]:
-        codes: dict[int, str] = {}
-        struck: list[bool] = []
-        styles: list[Style] = []
-        style_of = lru_cache(Style.of)
-        for name, element in self._part("styles", "numFmt", "font", "xf", "cellStyle", "dxf"):
-            place = name, name_of(element.getparent())
-            if place == ("numFmt", "numFmts"):
-                codes[int(element.get("numFmtId", 0))] = element.get("formatCode", "")
-            elif place == ("font", "fonts"):
-                struck.append(_is_struck(element))
-            elif place == ("xf", "cellXfs"):
-                number, font = int(element.get("numFmtId", 0)), int(element.get("fontId", 0))
-                is_struck = any(struck[font : font + 1])
-                styles.append(
-                    style_of(number, codes.get(number), is_struck=is_struck, from_1904=from_1904)
-                )
-        return {str(number): style for number, style in enumerate(styles)}
 
-    def _fill(self, filling: Filling, path: str) -> None:
-        row = -1
-        passed = ("hyperlink", "conditionalFormatting", "dataValidation")
-        for name, element in self._package.elements(path, "row", "col", "mergeCell", *passed):
-            if name == "row":
-                row = _from_zero(element.get("r", row + 2))
-                if self._fill_row(filling, row, element) and _is_hidden(element, "ht"):
-                    filling.hide(rows=[row])
-            elif name == "col" and _is_hidden(element, "width"):
-                filling.hide(columns=range(_from_zero(element.get("min")), int(element.get("max"))))
-            elif name == "mergeCell" and (area := _AREA.fullmatch(element.get("ref", ""))):
-                rows = range(_from_zero(area[2]), int(area[4]))
-                filling.merged.append((rows, range(_column(area[1]), _column(area[3]) + 1)))
+class _CellParser(WorkSheetParser):
+    def __init__(self, texts: list[Any], formats: list[CellFormat], zero_is_unsaved: bool) -> None:
+        # It is told of no date formats, since it takes “0.00 mm” for one.
+        super().__init__(io.BytesIO(), texts, data_only=True, rich_text=True)
+        self._formats = dict(enumerate(formats))
+        self._zero_is_unsaved = zero_is_unsaved
 
-    def _fill_row(self, filling: Filling, row: int, cells: Element) -> bool:
-        column, is_filled = -1, False
-        for cell in cells:
-            letters = cell.get("r", "").rstrip("0123456789")
-            column = _column(letters) if letters else column + 1
-            if len(cell):
-                filling.put(row, column, self._value(cell))
-                is_filled = True
-        return is_filled
+    def parse_cell(self, element: Any) -> Any:
+        kind = element.get("t")
+        if kind == "d":
+            element.set("t", "str")  # left as text for `iso_moment`
+        cell: Any = super().parse_cell(element)
+        value = cell["value"]
+        cell_format = self._formats.get(cell["style_id"] or 0, PLAIN)
+        if element.find(FORMULA_TAG) is not None and self._is_unsaved(element):
+            value = UNSAVED
+        elif value is None:
+            value = ""
+        elif kind == "e":
+            value = Unreadable.error(value)
+        elif kind == "d":
+            value = cell_format.text(iso_moment(value))
+        elif isinstance(value, bool):
+            value = cell_format.flag(value)
+        elif isinstance(value, int | float):
+            value = cell_format.number(float(value))
+        else:
+            value = cell_format.text(_text(value))
+        return cell["column"], value
 
-    def _value(self, cell: Element) -> Value:
-        kind, style = cell.get("t", "n"), self._styles.get(cell.get("s", "0"), _PLAIN)
-        first = cell[0]
-        saved = first.text
-        if name_of(first) != "v":
-            if (inline := cell.find("{*}is")) is not None:
-                return style.text(_text(inline))
-            saved = cell.findtext("{*}v")
-            if cell.find("{*}f") is not None and self._is_unsaved(saved, kind):
-                return UNSAVED
-        if not saved:
-            return ""
-        match kind:
-            case "n":
-                return style.number(float(saved))
-            case "s":
-                return style.text(self._texts[_from_zero(int(saved) + 1)])
-            case "b":
-                return style.text("yes" if saved in _YES else "no")
-            case "d":
-                return style.text(_moment(saved))
-            case "e":
-                return Unreadable.error(saved)
-        return style.text(saved)
-
-    def _is_unsaved(self, saved: str | None, kind: str) -> bool:
+    def _is_unsaved(self, formula: Any) -> bool:
+        saved = formula.findtext(VALUE_TAG)
         if saved == "0":
             return self._zero_is_unsaved
-        return saved is None or (not saved and kind != "str")
+        return saved is None or (not saved and formula.get("t") != "str")
 
 
-def _moment(text: str) -> Value:
-    """Strict OOXML writes a date, a time of day or a duration in ISO 8601."""
-    try:
-        if duration := _DURATION.fullmatch(text):
-            days, hours, minutes, seconds = (float(part or 0) for part in duration.groups())
-            span = dt.timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
-            return span if span.days else _rounded(_DAY_ZERO + span).time()
-        is_a_time = text.startswith("T") or text[2:3] == ":"
-        whole = f"{_DAY_ZERO.date()}T{text.removeprefix('T')}" if is_a_time else text
-        moment = _rounded(dt.datetime.fromisoformat(whole).replace(tzinfo=None))
-    except (ValueError, OverflowError):
-        return Unreadable(
-            Message(
-                "The cell is marked as a date or a time, but holds none.", code="moment_cell_empty"
-            )
-        )
-    # Some programs give a time of day the date that their days are counted from.
-    return moment.time() if is_a_time or moment.year < 1900 else moment
+def _fill(builder: SheetBuilder, xml: bytes, parser: Any) -> None:
+    unread = ("hyperlink", "conditionalFormatting", "dataValidation")  # which may be many
+    for element in elements(xml, "row", "col", "mergeCell", *unread):
+        if element.tag == ROW_TAG:
+            row, cells = parser.parse_row(element)
+            parser.row_dimensions.clear()
+            for column, value in cells:
+                builder.put(row - 1, column - 1, value)
+            if _is_hidden(element, "ht"):
+                builder.hide_rows(range(row - 1, row))
+        elif element.tag == COL_TAG and _is_hidden(element, "width"):
+            builder.hide_columns(range(int(element.get("min")) - 1, int(element.get("max"))))
+        elif element.tag.endswith("}mergeCell"):
+            left, top, right, bottom = CellRange(element.get("ref")).bounds
+            builder.merge(range(top - 1, bottom), range(left - 1, right))
 
 
-def _rounded(moment: dt.datetime) -> dt.datetime:
-    """Excel writes 08:30 as 08:29:59.99999999999680."""
-    milliseconds = round(moment.microsecond / 1000)
-    return moment.replace(microsecond=0) + dt.timedelta(milliseconds=milliseconds)
+def _formats_in(styles: bytes, *, from_1904: bool) -> Iterator[CellFormat]:
+    """In the order by which cells name them."""
+    codes: dict[int, str] = {}
+    struck_fonts: list[bool] = []
+    format_of = lru_cache(CellFormat.of)
+    for element in elements(styles, "numFmt", "font", "xf", "cellStyle", "dxf"):
+        number = int(element.get("numFmtId", 0))
+        match localname(element.getparent()):
+            case "numFmts":
+                codes[number] = element.get("formatCode", "")
+            case "fonts":
+                line = element.find("{*}strike")
+                struck_fonts.append(line is not None and line.get("val", "1") in _YES)
+            case "cellXfs":
+                font = int(element.get("fontId", 0))
+                is_struck = any(struck_fonts[font : font + 1])
+                yield format_of(number, codes.get(number), is_struck=is_struck, from_1904=from_1904)
 
 
-def _text(string: Element) -> str:
-    """Without the runs that are struck out, unless all are, and without phonetic hints."""
-    if len(string) == 1 and not len(string[0]):
-        text = string[0].text or ""
-    else:
-        runs = string.findall("{*}r")
-        kept = [run for run in runs if not _is_struck(run.find("{*}rPr"))] or runs
-        text = "".join(part.findtext("{*}t") or "" for part in (string, *kept))
-    return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
+def _text(text: str | CellRichText) -> Value:
+    """Without the runs that are struck out."""
+    if not isinstance(text, str):
+        kept = [run for run in text if not (isinstance(run, TextBlock) and run.font.strike)]
+        if not kept:
+            return STRUCK_OUT
+        text = "".join(map(str, kept))
+    return unescape(text)
 
 
-def _is_struck(font: Element | None) -> bool:
-    line = None if font is None else font.find("{*}strike")
-    return line is not None and line.get("val", "1") in _YES
-
-
-def _is_hidden(line: Element, size: str) -> bool:
+def _is_hidden(line: Any, size: str) -> bool:
     return line.get("hidden") in _YES or line.get(size) == "0"
-
-
-def _from_zero(number: str | int) -> int:
-    if not 0 < int(number) < 2**31:
-        raise ValueError(f"{number} is no place in a sheet")
-    return int(number) - 1
-
-
-@lru_cache(maxsize=1024)
-def _column(letters: str) -> int:
-    if not re.fullmatch("[A-Z]{1,3}", letters):
-        raise ValueError(f"{letters} is no column")
-    return reduce(lambda number, letter: 26 * number + ord(letter) - 64, letters, 0) - 1

@@ -8,7 +8,6 @@ from functools import cached_property
 
 from shimwright.core.faults import Faults
 from shimwright.core.messages import Message
-from shimwright.core.text import abridged
 from shimwright.sheets.read.cells import Sheet, Value, clean
 from shimwright.sheets.table.headings import FIGURE, Column, Header
 
@@ -51,7 +50,10 @@ class Body:
         totals: re.Pattern[str],
     ) -> None:
         self._totals = totals
-        self._sheet, self._header, self._faults, self._is_data = sheet, header, faults, is_data
+        self._sheet = sheet
+        self._header = header
+        self._faults = faults
+        self._is_data = is_data
         present = [column for column in columns if column.name in header.headings]
         present.sort(key=lambda column: header.headings[column.name].index)
         self._indexes = {column.name: header.headings[column.name].index for column in present}
@@ -118,7 +120,9 @@ class Body:
             return "nothing in a column that is read" if any(map(_is_worded, unread)) else ""
         if self._is_total(index, cells):
             return "" if self._is_data(cells) else _A_TOTAL
-        reason = "" if self._has_figures(cells) else self._why_a_note(index, cells, is_last=is_last)
+        if self._has_figures(cells):
+            return ""
+        reason = self._why_a_note(index, cells, is_last=is_last)
         return "" if reason and self._is_data(cells) else reason
 
     def _is_total(self, index: int, cells: Cells) -> bool:
@@ -163,17 +167,21 @@ class Body:
 
     def _check_hidden(self) -> None:
         """It may have been hidden to leave it out, or only to get it out of sight."""
-        if hidden := [index for index in self.rows if index in self._sheet.hidden_rows]:
-            others = abridged([str(index + 1) for index in hidden[1:]]) if hidden[1:] else ""
-            self._faults.add(
-                self._sheet.place(hidden[0]),
-                Message(
-                    "The row is hidden or filtered out{value}. Show it to have it read, or delete "
-                    "it.",
-                    code="row_hidden",
-                    value=f", as is row {others}" * bool(others),
-                ),
+        hidden = [index for index in self.rows if index in self._sheet.hidden_rows]
+        if len(hidden) == 1:
+            cause = Message(
+                "The row is hidden or filtered out. Show it to have it read, or delete it.",
+                code="row_hidden",
             )
+        else:
+            cause = Message(
+                "The row is hidden or filtered out, as is row {others:abridged}. Show it to have "
+                "it read, or delete it.",
+                code="rows_hidden",
+                others=[index + 1 for index in hidden[1:]],
+            )
+        if hidden:
+            self._faults.add(self._sheet.place(hidden[0]), cause)
 
     def _check_alignment(self) -> None:
         """An unquoted comma pushes every later cell into the wrong column."""

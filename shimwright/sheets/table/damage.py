@@ -20,6 +20,7 @@ _LIKE_A_DATE = re.compile(
 
 
 def as_text(value: Value, sheet: Sheet) -> str:
+    """Refuses a cell that holds an error, a date or nothing that can be read."""
     if isinstance(value, Unreadable):
         raise Refusal(value.cause)
     if not isinstance(value, str):

@@ -12,7 +12,6 @@ from functools import cached_property, lru_cache
 
 from shimwright.core.messages import Message
 from shimwright.core.parsing import ascii_signs
-from shimwright.core.text import quoted
 from shimwright.sheets.read.cells import Unreadable, Value
 from shimwright.sheets.table.body import BLANKS, is_figure
 from shimwright.sheets.table.headings import Heading
@@ -86,7 +85,7 @@ class Decisive:
 
     name: str
     is_given_by: Callable[[Stray], object]
-    advice: str = ""
+    advice: Message | str = ""
 
 
 def settle(table: Table, decisive: Sequence[Decisive]) -> None:
@@ -104,18 +103,24 @@ def settle(table: Table, decisive: Sequence[Decisive]) -> None:
 
 
 def _refuse(stray: Stray, meaning: Decisive) -> None:
-    table, heading = stray.table, stray.heading
-    column = quoted(heading.text) if heading.text else "This column has no heading, and"
-    table.faults.add(
-        table.sheet.place(table.header_row, heading.index),
-        Message(
-            "{column} would be ignored, but seems to give the {meaning}. {advice}",
+    if stray.heading.text:
+        cause = Message(
+            "{heading:quoted} would be ignored, but seems to give the {meaning}. {advice}",
             code="column_would_change_result",
-            column=column,
+            heading=stray.heading.text,
             meaning=meaning.name,
             advice=meaning.advice,
-        ),
-    )
+        )
+    else:
+        cause = Message(
+            "This column has no heading, and would be ignored, but seems to give the {meaning}. "
+            "{advice}",
+            code="unnamed_column_would_change_result",
+            meaning=meaning.name,
+            advice=meaning.advice,
+        )
+    table = stray.table
+    table.faults.add(table.sheet.place(table.header_row, stray.heading.index), cause)
 
 
 def is_zero(value: Value) -> bool:

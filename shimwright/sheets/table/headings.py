@@ -9,15 +9,18 @@ from shimwright.core import units
 from shimwright.core.faults import Cell, Faults
 from shimwright.core.messages import Message
 from shimwright.core.parsing import ascii_signs
-from shimwright.core.text import listed
 from shimwright.sheets.read.cells import Sheet, Value, column_letters
 
 FIGURE = re.compile(r"[⌀Øø∅±+-]?\s?[.,]?\d")
 
-_HEADER_WITHIN = 50  # rows
+HEADER_WITHIN = 50  # rows
 _LONGEST = 100  # characters of a heading
-_WITH_UNIT = re.compile(r"(.+?)(?: ?[(\[](?:in )?([^()\[\]]+)[)\]]|(?: in |[ ,_/] ?)([^ ,_/]+))")
-_COUNTED_IN = {"pcs", "pc", "pieces", "ea", "stk", "%", "°c"}
+_WITH_UNIT = re.compile(
+    r"(.*?) ?[(\[](?:in )?([^()\[\]]+)[)\]]|(.+?)(?: in |[ ,_/] ?|(?<=[\d.])(?=[^\W_]))([^ ,_/\d]+)"
+)
+# A heading may end in one of these too, though none of them converts.
+_OTHER_UNITS = frozenset({"pcs", "pc", "ea", "stk", "°c"})
+_COUNTED_IN = _OTHER_UNITS | {"pieces", "%"}
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Heading:
     @property
     def key(self) -> str:
         """Without its unit, case, spaces and punctuation. A sign counts, as in +tol and -tol."""
-        return key_of(_split_unit(self.text)[0])
+        return key_of(_split_heading(self.text)[0])
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,8 @@ def find_header(
 ) -> Header | None:
     """Of the rows that would do, the first with the most known headings. A title has few."""
     finder = _Finder(sheet, columns)
-    headers = (finder.header_at(row, Faults()) for row in finder.candidates())
     best = None
-    for header in headers:
+    for header in finder.candidates():
         if best and header.row > best.last_row and _has_figures(sheet, best, header.row):
             break
         if is_header(set(header.headings)) and (not best or _merit(header) > _merit(best)):
@@ -73,15 +75,14 @@ def nearest_header(
 ) -> tuple[Cell, list[str]] | None:
     """The row that came nearest to being a header, with its unknown headings if it has any."""
     headers = [
-        (sheet, finder.header_at(row, Faults()))
+        (sheet, header)
         for sheet in sheets
         if not sheet.hidden
-        for finder in [_Finder(sheet, columns)]
-        for row in finder.candidates()
+        for header in _Finder(sheet, columns).candidates()
     ]
     if not headers:
         return None
-    sheet, header = max(headers, key=lambda found: _known(found[1]))
+    sheet, header = max(headers, key=lambda found: len(found[1].headings))
     unknown = [heading.text for heading in header.ignored[:10]]
     return (sheet.place(header.row), unknown) if unknown else None
 
@@ -92,16 +93,30 @@ def key_of(heading: str) -> str:
     return re.sub(r"[\s_.:*#()\[\]]|(?<=\w)-(?=\w)", "", text)
 
 
+@lru_cache(maxsize=4096)
+def split_unit(text: str, dropping: frozenset[str] = frozenset()) -> tuple[str, str | None]:
+    """A heading or a figure, and its unit: Nominal (mm), Nominal in mm, nominal_mm, 1.912mm."""
+    if found := _WITH_UNIT.fullmatch(text):
+        rest, suffix = found[1] or found[3] or "", found[2] or found[4]
+        last_word = re.split(r"[ _\d]", rest)[-1]
+        is_a_ratio = text.endswith(f"/{suffix}") and units.known(last_word)  # as µm/m is
+        if not is_a_ratio and (units.known(suffix) or suffix.casefold() in dropping):
+            return rest, units.known(suffix)
+    return text, None
+
+
 class _Finder:
     def __init__(self, sheet: Sheet, columns: Sequence[Column]) -> None:
-        self._sheet, self._columns = sheet, columns
+        self._sheet = sheet
+        self._columns = columns
         self._names = _names(tuple(columns))
         self._texts = {column.name for column in columns if not column.numeric}
 
-    def candidates(self) -> Iterator[int]:
-        for row in range(min(len(self._sheet.rows), _HEADER_WITHIN)):
+    def candidates(self) -> Iterator[Header]:
+        """Each row near the top that has a known heading."""
+        for row in range(min(len(self._sheet.rows), HEADER_WITHIN)):
             if any(self._name_of(heading) for heading in self._headings_in(row)):
-                yield row
+                yield self.header_at(row, Faults())
 
     def header_at(self, row: int, faults: Faults) -> Header:
         found, last = self._headings_in(row), row
@@ -121,7 +136,9 @@ class _Finder:
         return [self._heading(n, cell[:_LONGEST]) for n, cell in cells if isinstance(cell, str)]
 
     def _heading(self, index: int, text: str) -> Heading:
-        return Heading(index, text, None if key_of(text) in self._names else _split_unit(text)[1])
+        return Heading(
+            index, text, None if key_of(text) in self._names else _split_heading(text)[1]
+        )
 
     def _name_of(self, heading: Heading) -> str | None:
         return self._names.get(key_of(heading.text)) or self._names.get(heading.key)
@@ -131,22 +148,26 @@ class _Finder:
 
     def _joined(self, found: Sequence[Heading], row: int) -> list[Heading] | None:
         """A heading over two others, as “Tolerance” stands over “+” and “-”."""
-        cells, above = self._cells_in(row), {heading.index: heading for heading in found}
+        cells = self._cells_in(row)
+        above = {heading.index: heading for heading in found}
         if not all(isinstance(cell, str) and not FIGURE.match(cell) for cell in cells.values()):
             return None
         below = {heading.index: heading for heading in self._headings_in(row)} if cells else {}
-        joined, known = dict(above), 0
+        joined = dict(above)
+        known = 0
         for index, own in below.items():
             # A CSV file keeps no merges. There a heading is taken to span two columns.
             parent = above.get(index) or above.get(self._spans.get((row - 1, index), index - 1))
-            title, unit = _split_unit(parent.text if parent else "")
+            title, unit = _split_heading(parent.text if parent else "")
             if (
                 parent
                 and parent.index in below
                 and self._name_of(below[parent.index]) in self._texts
             ):
                 title, unit = "", None  # it is the table's title, over the first column
-            both = Heading(index, f"{title} {_split_unit(own.text)[0]}".strip(), own.unit or unit)
+            both = Heading(
+                index, f"{title} {_split_heading(own.text)[0]}".strip(), own.unit or unit
+            )
             if self._name_of(both) or self._name_of(own):
                 joined[index] = both if self._name_of(both) else replace(own, unit=both.unit)
                 known += index not in above
@@ -160,7 +181,7 @@ class _Finder:
         return {
             (rows[0], column): columns[0]
             for rows, columns in self._sheet.merged
-            if rows[0] < _HEADER_WITHIN
+            if rows[0] < HEADER_WITHIN
             for column in columns[:10]
         }
 
@@ -175,13 +196,12 @@ class _Finder:
             first, *others = sorted(named[column.name], key=lambda h: ranks.get(h.key, 0))
             headings[column.name] = first
             if others and (column.numeric or first.key == others[0].key):
-                letters = listed(column_letters(h.index) for h in named[column.name][:5])
                 faults.add(
                     where,
                     Message(
-                        "Columns {letters} each give {column:quoted}. Keep one.",
+                        "Columns {letters:and} each give {column:quoted}. Keep one.",
                         code="column_twice",
-                        letters=letters,
+                        letters=[column_letters(h.index) for h in named[column.name][:5]],
                         column=column.name,
                     ),
                 )
@@ -203,7 +223,7 @@ class _Finder:
     def _holds(self, heading: Heading, column: Column, last: int) -> bool:
         if not column.holds:
             return True
-        below = range(last + 1, min(len(self._sheet.rows), last + _HEADER_WITHIN))
+        below = range(last + 1, min(len(self._sheet.rows), last + HEADER_WITHIN))
         texts = [str(cell) for row in below if (cell := self._sheet.at(row, heading.index)) != ""]
         fitting = sum(bool(re.fullmatch(column.holds, ascii_signs(text))) for text in texts)
         return 2 * fitting > len(texts)
@@ -225,19 +245,19 @@ class _Finder:
                 faults.add(
                     where,
                     Message(
-                        "This says {unit}, but the heading says {own}.",
+                        "This says {unit}, but the heading says {in_heading}.",
                         code="units_in_heading_clash",
                         unit=unit,
-                        own=own,
+                        in_heading=own,
                     ),
                 )
             elif not unit and _bare(under[name]) not in _COUNTED_IN | {""}:
                 faults.add(
                     where,
                     Message(
-                        "{under:quoted} is not a known unit.",
+                        "{text:quoted} is not a known unit.",
                         code="unknown_unit",
-                        under=under[name],
+                        text=under[name],
                     ),
                 )
         stated = {name: _unit_in(under[name]) for name in numeric}
@@ -249,28 +269,18 @@ def _names(columns: tuple[Column, ...]) -> dict[str, str]:
     return {key_of(alias): c.name for c in columns for alias in (c.name, *c.aliases)}
 
 
-@lru_cache(maxsize=4096)
-def _split_unit(text: str) -> tuple[str, str | None]:
-    """Nominal (mm), Nominal in mm, nominal_mm, Quantity (pcs)."""
-    found = _WITH_UNIT.fullmatch(text)
-    suffix = (found[2] or found[3]) if found else ""
-    if found and (units.known(suffix) or suffix.casefold() in _COUNTED_IN - {"%", "pieces"}):
-        return found[1], units.known(suffix)
-    return text, None
-
-
-def _known(header: Header) -> int:
-    return len(header.headings)
+def _split_heading(text: str) -> tuple[str, str | None]:
+    return split_unit(text, _OTHER_UNITS)
 
 
 def _merit(header: Header) -> tuple[int, int, int]:
     units_named = sum(heading.unit is not None for heading in header.headings.values())
-    return _known(header), units_named, header.row - header.last_row
+    return len(header.headings), units_named, header.row - header.last_row
 
 
 def _has_figures(sheet: Sheet, header: Header, before: int) -> bool:
     """Whether rows of data lie under the header, so that a later one is a second table's."""
-    return _known(header) > 1 and any(
+    return len(header.headings) > 1 and any(
         FIGURE.match(str(sheet.at(row, heading.index)))
         for row in range(header.last_row + 1, before)
         for heading in header.headings.values()

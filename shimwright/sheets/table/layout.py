@@ -28,7 +28,8 @@ class Layout:
         """The table of each sheet that has one. What is assumed or left out goes into `notes`."""
         for sheet in (sheet for sheet in sheets if sheet.name != GUIDE or len(sheets) == 1):
             notes += sheet.notes
-            if table := None if sheet.hidden else self._table_in(sheet, faults):
+            table = None if sheet.hidden else self._table_in(sheet, faults)
+            if table:
                 settle(table, self.decisive)
                 notes += table.notes()
                 notes += figures_outside(table)

@@ -1,12 +1,17 @@
-"""A column that gives the unit of measure: of a count of pieces, or of a size."""
+"""Quantities in pieces, and the columns that give the unit of a quantity or of a size."""
 
 import re
+from collections.abc import Sequence
+from decimal import Decimal
 
 from shimwright.core import units
+from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
+from shimwright.core.parsing import parse_number
+from shimwright.sheets.read.cells import Shown, Value
 from shimwright.sheets.table.decisive import Decisive, Stray, words_of
+from shimwright.sheets.table.marks import ambiguous_mark, grouping_marks, ungrouped
 from shimwright.sheets.table.rows import Row, Table
-from shimwright.sheets.table.values import count_in
 
 UNIT = "unit"
 
@@ -32,6 +37,7 @@ _PIECES_IN = {
 _PACK = r"(?:box|pack|bag|set|carton|case|tray)(?:e?s)?"
 _PACK_OF = re.compile(rf"{_PACK} (?:of )?([1-9]\d{{0,5}})(?: pcs)?|([1-9]\d{{0,5}}) (?:pcs?|ea|st)")
 _NO_COUNT = re.compile(rf"{_PACK}|kgs?|g|lbs?|bx|pk|pkg|pak|ctn|kar|karton|pallets?|rolls?|m")
+_PIECES = re.compile(r" ?(?:pcs?|pieces|ea|stk?|units)\.?$", re.IGNORECASE)
 _IN_THOUSANDS = re.compile(r"\bin (?:thousands|hundreds|dozens|1[,. ]?000s?\b|kg\b|boxes)", re.I)
 
 
@@ -67,7 +73,10 @@ UNIT_OF_COUNT = (
     Decisive(
         "unit of measure",
         _hints_at_unit_of_count,
-        "Keep one such column and name it “unit”, or delete it if the quantities are pieces.",
+        Message(
+            "Keep one such column and name it “unit”, or delete it if the quantities are pieces.",
+            code="name_the_unit_of_count",
+        ),
     ),
 )
 
@@ -80,9 +89,9 @@ def pieces_in(row: Row, column: str, least: int, most: int) -> int | None:
         row.fault(
             column,
             Message(
-                "The heading gives this in {named}. Give it in pieces.",
+                "The heading gives this in {unit}. Give it in pieces.",
                 code="heading_not_in_pieces",
-                named=named,
+                unit=named,
             ),
         )
     if each is None:
@@ -95,7 +104,36 @@ def pieces_in(row: Row, column: str, least: int, most: int) -> int | None:
             ),
         )
         return None
-    return count_in(row, column, least, most, each)
+    if column not in row:
+        row.fault(column, Message("The {column} cell is empty.", code="cell_empty", column=column))
+    elif row.table.sheet.at(row.index, row.table.headings[column].index) == "":
+        row.fault(
+            column,
+            Message(
+                "The cell is merged with the one above. Give each row its own figure.",
+                code="cell_merged",
+            ),
+        )
+    count = row.parse(column, lambda text, _: _count(text, row, column))
+    return None if count is None else row.within(column, count * each, least, most)
+
+
+def _count(text: str, row: Row, column: str) -> Decimal:
+    figure = ungrouped(_PIECES.sub("", text))
+    mark = ambiguous_mark(figure)
+    if not mark or isinstance(row.cells[column], Decimal | Shown):
+        return parse_number(figure)
+    if mark not in row.table.derived(column, _grouping_marks):
+        raise Refusal(
+            "{text:quoted} may or may not be thousands. Write it with digits only.",
+            code="count_may_be_thousands",
+            text=text,
+        )
+    return parse_number(figure.replace(mark, ""))
+
+
+def _grouping_marks(cells: Sequence[Value]) -> set[str]:
+    return grouping_marks([_PIECES.sub("", cell) for cell in cells if type(cell) is str])
 
 
 def check_counted_in_pieces(table: Table) -> None:
@@ -105,10 +143,10 @@ def check_counted_in_pieces(table: Table) -> None:
             table.faults.add(
                 table.sheet.place(index),
                 Message(
-                    "This says {found:quoted}, but the quantities would be read as pieces. Give "
+                    "This says {text:quoted}, but the quantities would be read as pieces. Give "
                     "them in pieces, and delete this row.",
                     code="remark_not_in_pieces",
-                    found=found[0],
+                    text=found[0],
                 ),
             )
 
@@ -140,6 +178,9 @@ UNIT_OF_SIZE = (
     Decisive(
         "unit of measure",
         _hints_at_unit_of_size,
-        "Name it “unit”, or put the unit in the headings that it is for and delete the column.",
+        Message(
+            "Name it “unit”, or put the unit in the headings that it is for and delete the column.",
+            code="name_the_unit_of_size",
+        ),
     ),
 )

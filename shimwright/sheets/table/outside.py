@@ -20,10 +20,11 @@ def figures_outside(table: Table) -> Iterator[str]:
     sheet = table.sheet
     if sheet.is_typed:
         return
+    titles = (sheet.filled(row).values() for row in range(table.header_row))
     above = [
-        f"{quoted(' '.join(map(str, cells)))} in row {row + 1}"
-        for row in range(table.header_row)
-        if any(map(_has_a_figure, cells := sheet.filled(row).values()))
+        f"{quoted(' '.join(map(str, cells)))} in row {row}"
+        for row, cells in enumerate(titles, start=1)
+        if any(map(_has_a_figure, cells))
     ]
     if above:
         yield (

@@ -41,7 +41,6 @@ def sentences(tables: Iterable[ColumnsRead]) -> list[str]:
         ignored = abridged([*map(quoted, table.ignored)]) if table.ignored else "none"
         sentence = f"{listed(map(str, table.used))}. Ignored: {ignored}."
         sheets.setdefault(sentence, []).append(quoted(table.sheet))
-    return [
-        f"Columns used{f' in {abridged(names)}' if len(sheets) > 1 else ''}: {sentence}"
-        for sentence, names in sheets.items()
-    ]
+    if len(sheets) == 1:
+        return [f"Columns used: {sentence}" for sentence in sheets]
+    return [f"Columns used in {abridged(names)}: {sentence}" for sentence, names in sheets.items()]

@@ -105,7 +105,8 @@ class Table:
         return cast(T, self._derived[name, work])
 
     def notes(self) -> list[str]:
-        label, notes = self.sheet.label, []
+        label = self.sheet.label
+        notes = []
         if self.ignored:
             names = abridged([quoted(heading.text) for heading in self.ignored])
             lacking = [column.name for column in self.columns if column.name not in self.headings]
@@ -117,7 +118,8 @@ class Table:
             numbers = abridged([str(row + 1) for row in rows])
             subject = f"rows {numbers} were" if rows[1:] else f"row {numbers} was"
             notes.append(f"{label}, {subject} left out: {reason}.")
-        notes += [] if self.sheet.is_typed else self._reformatted_codes()
+        if not self.sheet.is_typed:
+            notes += self._reformatted_codes()
         hidden = [h for h in self.headings.values() if h.index in self.sheet.hidden_columns]
         if hidden:
             notes.append(f"{label}: read {listed(quoted(h.text) for h in hidden)}, though hidden.")
@@ -157,7 +159,8 @@ class Table:
     def mark(self) -> DecimalMark:
         columns = (self.column(name) for name in self.numeric & self.headings.keys())
         typed = [[cell for cell in cells if type(cell) is str] for cells in columns]
-        return decimal_mark(typed, self.sheet.delimiter)
+        usual: DecimalMark = "," if self.sheet.delimiter == ";" else "."
+        return decimal_mark(typed, usual) or usual
 
     @cached_property
     def numeric(self) -> frozenset[str]:
@@ -273,13 +276,12 @@ class Row:
             # The first spelling of each choice is its documented one.
             words = {value: word for word, value in reversed(list(choices.items()))}
             known = [word for word in choices if word in words.values()]
-            self.fault(
-                column,
-                Message(
-                    "{text:quoted} is not {known:or}.", code="not_a_choice", text=text, known=known
-                ),
-            )
+            self.fault(column, not_a_choice(text, known))
         return choices.get(word)
 
     def flag(self, column: str) -> bool:
         return bool(self.choice(column, FLAGS))
+
+
+def not_a_choice(text: str, known: Sequence[str]) -> Message:
+    return Message("{text:quoted} is not {known:or}.", code="not_a_choice", text=text, known=known)

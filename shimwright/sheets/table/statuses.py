@@ -11,7 +11,7 @@ from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import Unreadable, Value
 from shimwright.sheets.table.body import is_date, is_figure
 from shimwright.sheets.table.decisive import Decisive, Stray, is_zero, words_of
-from shimwright.sheets.table.rows import Row, Table
+from shimwright.sheets.table.rows import Row, Table, not_a_choice
 
 T = TypeVar("T")
 
@@ -53,7 +53,7 @@ class Statuses(Generic[T]):
 
     words: Mapping[T, str]
     telling: str  # words that are a status under any heading
-    advice: str  # for a column that seems to give a status, but not plainly
+    advice: Message | str  # for a column that seems to give a status, but not plainly
     headings: str = "(?!)"  # that hold a status if they hold any of the words
     others: str = "(?!)"  # headings about something else, as in "Invoice status"
     # Headings under which any entry gives a status, as "Hold reason" does.
@@ -136,27 +136,24 @@ class Statuses(Generic[T]):
         return {index: {s: own[s] for s in ranked if s in own} for index, own in found.items()}
 
     def _in_column(self, table: Table, column: str) -> list[tuple[Row, T]]:
-        rows, cells = list(table.rows()), set(table.column(column))
+        cells = set(table.column(column))
         meant: dict[Value | None, T | None]
         if column in table.giving(MARK):
             meant = self.of_marks(words_of(table.headings[column].text), cells)
         else:
             meant = {cell: self.named(str(cell)) for cell in cells}
-        for row in (row for row in rows if column in row and meant[row.cells[column]] is None):
-            if column in table.giving(STATUS) and (text := row.text(column)):
-                row.fault(
-                    column,
-                    Message(
-                        "{text:quoted} is not {documented:or}.",
-                        code="unknown_status",
-                        text=text,
-                        documented=self._documented,
-                    ),
-                )
-        for row in (row for row in rows if isinstance(row.cells.get(column), Unreadable)):
-            row.text(column)  # which records the fault
-        stated = ((row, meant.get(row.cells.get(column))) for row in rows)
-        return [(row, status) for row, status in stated if status is not None]
+        stated = []
+        for row in table.rows():
+            cell = row.cells.get(column)
+            status = meant.get(cell)
+            if isinstance(cell, Unreadable):
+                row.fault(column, cell.cause)
+            if status is not None:
+                stated.append((row, status))
+            elif column in table.giving(STATUS) and (text := row.text(column)):
+                known = [pattern.split("|")[0] for pattern in self.words.values()]
+                row.fault(column, not_a_choice(text, known))
+        return stated
 
     def of_marks(self, title: str, cells: set[Value]) -> dict[Value | None, T | None]:
         """What each of a column's marks says. None stands for a blank."""
@@ -172,10 +169,6 @@ class Statuses(Generic[T]):
         name = re.sub(r" (?:orders|stock|lots|parts)$", "", words_of(table.sheet.name))
         is_told = not table.sheet.delimiter and re.fullmatch(self.telling, name)
         return self._of_word(name) if is_told else None
-
-    @cached_property
-    def _documented(self) -> list[str]:
-        return [pattern.split("|")[0] for pattern in self.words.values()]
 
     def _of_word(self, word: str) -> T | None:
         return next((s for s, pattern in self.words.items() if re.fullmatch(pattern, word)), None)
@@ -219,8 +212,9 @@ def _is_titled_status(stray: Stray) -> bool:
 
 
 def _is_to_come(value: Value) -> bool:
+    tomorrow = dt.date.today() + dt.timedelta(days=1)  # noqa: DTZ011
     day = re.match(r"\d{4}-\d\d-\d\d", str(value))
-    return bool(day) and str(value)[:10] > str(dt.date.today() + dt.timedelta(days=1))  # noqa: DTZ011
+    return day is not None and day[0] > tomorrow.isoformat()
 
 
 def switched_off(name: str) -> Decisive:
@@ -237,4 +231,5 @@ def switched_off(name: str) -> Decisive:
         words = (word for word in stray.words if is_a_status and re.fullmatch(SWITCHED_OFF, word))
         return switch.tells(stray) or any(words)
 
-    return Decisive(name, is_given_by, "Delete the rows that do not count, and the column.")
+    advice = Message("Delete the rows that do not count, and the column.", code="delete_rows_off")
+    return Decisive(name, is_given_by, advice)

@@ -1,0 +1,1 @@
+"""Workbooks to print, and templates to fill in."""

@@ -23,7 +23,8 @@ def add_curves(
     sizes = [x for points in curves.values() for x, _ in points]
     margin = (max(sizes) - min(sizes)) / 20
     chart.x_axis.scaling.min, chart.x_axis.scaling.max = min(sizes) - margin, max(sizes) + margin
-    chart.x_axis.title, chart.x_axis.number_format = xml_text(axis), "0.000"
+    chart.x_axis.title = xml_text(axis)
+    chart.x_axis.number_format = "0.000"
     chart.y_axis.scaling.min = 0
     _place(sheet, chart, title, height_cm=8)
     chart.y_axis.delete = True
@@ -36,7 +37,8 @@ def add_bars(sheet: PrintedSheet, title: str, shares: Sequence[tuple[str, float]
     series.graphicalProperties.solidFill = _ACCENT
     chart.series.append(series)
     chart.set_categories(names)
-    chart.x_axis.scaling.orientation, chart.y_axis.number_format = "maxMin", "0%"
+    chart.x_axis.scaling.orientation = "maxMin"
+    chart.y_axis.number_format = "0%"
     _place(sheet, chart, title, height_cm=3 + 0.55 * len(shares))
 
 
@@ -45,7 +47,8 @@ def add_points(
 ) -> None:
     chart = ScatterChart(scatterStyle="lineMarker")
     dots = _line(sheet, title, [(point.real, point.imag) for point in points], _ACCENT)
-    dots.graphicalProperties.line.solidFill, dots.graphicalProperties.line.noFill = None, True
+    dots.graphicalProperties.line.solidFill = None
+    dots.graphicalProperties.line.noFill = True
     dots.marker.symbol, dots.marker.size = "circle", 3
     dots.marker.graphicalProperties.solidFill = _ACCENT
     chart.series += [dots, _line(sheet, "Limit", [(p.real, p.imag) for p in outline], _LIMIT)]
@@ -58,11 +61,10 @@ def _line(
 ) -> Any:
     xs, ys = _columns(sheet, name, points)
     series: Any = Series(ys, xs, title=xml_text(name))
-    series.marker.symbol, series.smooth = "none", False
-    series.graphicalProperties.line.solidFill, series.graphicalProperties.line.width = (
-        colour,
-        20_000,
-    )
+    series.marker.symbol = "none"
+    series.smooth = False
+    series.graphicalProperties.line.solidFill = colour
+    series.graphicalProperties.line.width = 20_000
     return series
 
 
@@ -75,9 +77,12 @@ def _columns(
 
 
 def _place(sheet: PrintedSheet, chart: Any, title: str, *, height_cm: float) -> None:
-    chart.title, chart.legend, chart.roundedCorners = xml_text(title), None, False
+    chart.title = xml_text(title)
+    chart.legend = None
+    chart.roundedCorners = False
     chart.title.overlay = False
     chart.width, chart.height = _WIDTH_CM, height_cm
     for axis in (chart.x_axis, chart.y_axis):
-        axis.delete, axis.majorGridlines = False, None
+        axis.delete = False
+        axis.majorGridlines = None
     sheet.chart(chart, height_cm)

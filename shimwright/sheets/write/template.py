@@ -4,6 +4,7 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import zip_longest
 
 import openpyxl
 from openpyxl.styles import Alignment, Font, PatternFill
@@ -16,9 +17,9 @@ from shimwright.core.grid import Entry, Grid, GridColumn
 from shimwright.sheets.table.rows import GUIDE
 from shimwright.sheets.write.workbook import put
 
-_TEXT, _NUMBER, _DATE = "@", "General", "yyyy-mm-dd"
 _ROWS_WITH_CHOICES = 2000
-_BOLD, _SHADE = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="E8EDF2")
+_BOLD = Font(name="Calibri", size=11, bold=True)
+_SHADE = PatternFill("solid", fgColor="E8EDF2")
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,9 @@ class Blank:
     @property
     def number_format(self) -> str:
         """As text, a spreadsheet leaves 00123, 1-5 and +0.2/-0.1 as they are typed."""
-        return _DATE if self.is_date else _NUMBER if self.is_number else _TEXT
+        if self.is_date:
+            return "yyyy-mm-dd"
+        return "General" if self.is_number else "@"
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,7 @@ class Template:
 
     @property
     def rows(self) -> list[list[Entry]]:
-        count = max(len(blank.examples) for blank in self.blanks)
-        return [[[*b.examples, *[None] * count][n] for b in self.blanks] for n in range(count)]
+        return [list(row) for row in zip_longest(*(blank.examples for blank in self.blanks))]
 
     @property
     def example(self) -> Grid:
@@ -64,7 +66,8 @@ class Template:
         self._add_table(book.create_sheet(self.title))
         self._add_guide(book.create_sheet(GUIDE))
         for sheet in book:
-            sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+            sheet.page_setup.orientation = "landscape"
+            sheet.page_setup.fitToHeight = 0
             sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
         content = io.BytesIO()
         book.save(content)
@@ -113,4 +116,5 @@ def _put_header(sheet: Worksheet, headings: Sequence[str]) -> None:
     for column, heading in enumerate(headings, start=1):
         cell = sheet.cell(1, column)
         put(cell, heading)
-        cell.font, cell.fill = _BOLD, _SHADE
+        cell.font = _BOLD
+        cell.fill = _SHADE

@@ -105,7 +105,8 @@ class PrintedSheet:
     def grid(self, grid: Grid, *, large: bool = False) -> int:
         """Returns the header's row. The sheet's first header repeats on every page."""
         self.row += 1
-        points, top = _LARGE_POINTS if large else _POINTS, self.row
+        points = _LARGE_POINTS if large else _POINTS
+        top = self.row
         headings = [field.heading for field in grid.fields]
         for cell in self._grid_row(grid.fields, headings, points, bold=True):
             cell.fill = _SHADE
@@ -226,7 +227,8 @@ class PrintedSheet:
                 text = max(text.split(), key=len, default="")
             width = min(_width(text, points) + 3, _WIDEST_COLUMN * points / _POINTS)
             if isinstance(entry, Barcode) and can_be_coded(entry):
-                cell.value, width = None, self._put_barcode(entry, column)
+                cell.value = None
+                width = self._put_barcode(entry, column)
             elif isinstance(entry, dt.date):
                 cell.number_format = "yyyy-mm-dd"
             self._widths[column] = max(self._widths.get(column, 0), width)
@@ -266,8 +268,8 @@ def _number_format(field: GridColumn) -> str:
 
 def _width(text: str, points: float) -> float:
     """In Excel's measure: digits of the default font. Capitals and CJK run wider."""
-    letters = sum(2.0 if ord(c) > 0x2E7F else 1.25 if c.isupper() else 1.0 for c in text)
-    return letters * points / _POINTS
+    wider = sum(ord(letter) > 0x2E7F for letter in text) + sum(map(str.isupper, text)) / 4
+    return (len(text) + wider) * points / _POINTS
 
 
 def _lines(cell: Cell, points: float, width: float) -> int:

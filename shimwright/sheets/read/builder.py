@@ -1,6 +1,5 @@
-"""Fills sheets cell by cell, and stops as soon as a workbook passes a limit."""
+"""Builds sheets cell by cell, and stops as soon as a workbook passes a limit."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from shimwright.core import limits
@@ -10,18 +9,18 @@ from shimwright.sheets.read.cells import Sheet, Value, column_letters
 
 
 @dataclass
-class Budget:
+class WorkbookSize:
     """What a whole workbook has used. A few packed bytes can stand for any number of cells."""
 
     sheets: int = 0
     cells: int = 0  # in the rectangles that the finished sheets fill
     characters: int = 0
-    passed: int = 0
+    formatted: int = 0
 
-    def pass_over(self, count: int) -> None:
+    def count_formatted(self, count: int) -> None:
         """Count cells, rows and styles, whether they are filled or only formatted."""
-        self.passed += count
-        if self.passed > limits.FORMATTED_CELLS:
+        self.formatted += count
+        if self.formatted > limits.FORMATTED_CELLS:
             raise Refusal(
                 "The workbook has more than {most:,} cells, counting those that are only "
                 "formatted. Copy the table into a new one.",
@@ -30,18 +29,20 @@ class Budget:
             )
 
 
-class Filling:
-    def __init__(self, name: str, budget: Budget, *, hidden: bool) -> None:
-        budget.sheets += 1
-        if budget.sheets > limits.SHEETS:
+class SheetBuilder:
+    def __init__(self, name: str, size: WorkbookSize, *, hidden: bool) -> None:
+        size.sheets += 1
+        if size.sheets > limits.SHEETS:
             raise Refusal(
                 "The workbook has more than {most:,} sheets.",
                 code="too_many_sheets",
                 most=limits.SHEETS,
             )
-        self.name, self.label, self.hidden = name, f"Sheet {quoted(name)}", hidden
-        self.budget = budget
-        self.merged: list[tuple[range, range]] = []
+        self.name = name
+        self.label = f"Sheet {quoted(name)}"
+        self.hidden = hidden
+        self.size = size
+        self._merged: list[tuple[range, range]] = []
         self._hidden_rows: set[int] = set()
         self._hidden_columns: set[int] = set()
         self._rows: list[list[Value]] = []
@@ -52,6 +53,8 @@ class Filling:
             if not value:
                 return
             self._count_text(value)
+        if row < 0 or column < 0:
+            raise ValueError("A cell lies outside its sheet")
         if row >= len(self._rows) or column >= self._width:
             self.reach(row, column)
         cells = self._rows[row]
@@ -60,35 +63,42 @@ class Filling:
         cells[column] = value
 
     def reach(self, row: int, column: int) -> None:
+        """Grow the sheet to hold this cell, if the limits allow."""
         height, width = max(row + 1, len(self._rows)), max(column + 1, self._width)
-        too_many = self.budget.cells + height * width > limits.CELLS
+        too_many = self.size.cells + height * width > limits.CELLS
         if too_many or height > limits.ROWS or width > limits.COLUMNS:
             raise Refusal(
-                "The sheet reaches cell {column_letters}{height}. The most is {most:,} rows, and "
-                "{other_most:,} cells in the whole workbook.",
+                "The sheet reaches cell {letters}{row}. The most is {rows:,} rows, and "
+                "{cells:,} cells in the whole workbook.",
                 code="sheet_too_large",
-                column_letters=column_letters(width - 1),
-                height=height,
-                most=limits.ROWS,
-                other_most=limits.CELLS,
+                letters=column_letters(width - 1),
+                row=height,
+                rows=limits.ROWS,
+                cells=limits.CELLS,
                 where=self.label,
             )
         self._rows.extend([] for _ in range(height - len(self._rows)))
         self._width = width
 
-    def hide(self, *, rows: Iterable[int] = (), columns: range = range(0)) -> None:
-        self.budget.pass_over(len(columns[: limits.COLUMNS]))
-        self._hidden_rows.update(rows)
+    def hide_rows(self, rows: range) -> None:
+        """Call it once they are filled. Empty rows below the last one are of no account."""
+        self._hidden_rows.update(range(rows.start, min(rows.stop, len(self._rows))))
+
+    def hide_columns(self, columns: range) -> None:
+        self.size.count_formatted(len(columns[: limits.COLUMNS]))
         self._hidden_columns.update(columns[: limits.COLUMNS])
+
+    def merge(self, rows: range, columns: range) -> None:
+        self._merged.append((rows, columns))
 
     def finish(self) -> Sheet:
         height = len(self._rows)
-        self.budget.cells += height * self._width
+        self.size.cells += height * self._width
         for cells in self._rows:
             cells.extend([""] * (self._width - len(cells)))
         merged = [
             (range(rows.start, min(rows.stop, height)), columns)
-            for rows, columns in self.merged
+            for rows, columns in self._merged
             if rows and columns and rows.start < height
         ]
         for rows, columns in merged:
@@ -105,14 +115,14 @@ class Filling:
 
     def _uncover(self, rows: range, columns: range) -> None:
         """Cells under a merged one may keep old values, which nobody sees."""
-        self.budget.pass_over(len(rows) * max(len(columns), 1))
+        self.size.count_formatted(len(rows) * max(len(columns), 1))
         for row in rows:
-            for column in columns[row == rows.start :]:
+            for column in columns[1:] if row == rows.start else columns:
                 self._rows[row][column] = ""
 
     def _count_text(self, text: str) -> None:
-        self.budget.characters += len(text)
-        if self.budget.characters > limits.CHARACTERS:
+        self.size.characters += len(text)
+        if self.size.characters > limits.CHARACTERS:
             raise Refusal(
                 "The workbook holds more than {most:,} characters.",
                 code="too_many_characters",

@@ -29,7 +29,7 @@ from shimwright.core.parsing import DecimalMark, ascii_signs, parse_number
 from shimwright.core.sizes import Limits
 from shimwright.core.text import counted, listed, quoted
 from shimwright.sheets.read import cells
-from shimwright.sheets.read.cells import Sheet, Shown
+from shimwright.sheets.read.cells import FormattedNumber, Sheet
 from shimwright.sheets.read.delimited import split_at_spaces
 from shimwright.sheets.table.damage import as_text
 from shimwright.sheets.table.headings import HEADER_WITHIN, split_unit
@@ -236,7 +236,7 @@ def _size(cell: cells.Value, sheet: Sheet, mark: DecimalMark | None) -> tuple[De
     if isinstance(cell, Decimal):
         return parse_number(str(cell)), None
     text, unit = split_unit(as_text(cell, sheet))
-    return parse_number(ungrouped(text), None if isinstance(cell, Shown) else mark), unit
+    return parse_number(ungrouped(text), None if isinstance(cell, FormattedNumber) else mark), unit
 
 
 def _moment(row: Row, dates: DateOrder | None) -> dt.datetime | None:

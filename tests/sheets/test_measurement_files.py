@@ -161,7 +161,7 @@ def test_any_text_is_read_or_refused(head, tokens):
         "stack sample ok\n1.912  1  TRUE\n 1.887 1 FALSE\n",
         "serial,stack_mm,note\n100,1.912,\n101,NA,broken\n102,1.887,\n",
         "value\n1.912 mm\n1887 µm\n",
-        "n;value\n1;1,912mm\n2;1887µm\n",
+        "No.;value\n1;1,912mm\n2;1887µm\n",
         "value,unit\n1.912,mm\n1887,um\n",
         xlsx(Log=[["Serial", "Stack (mm)"], [100, 1.912], [101, 1.887]]),
     ],

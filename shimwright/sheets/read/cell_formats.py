@@ -12,7 +12,7 @@ from shimwright.core import units
 from shimwright.core.messages import Message
 from shimwright.core.parsing import ascii_signs
 from shimwright.core.sizes import exact, plain
-from shimwright.sheets.read.cells import STRUCK_OUT, Shown, Unreadable, Value
+from shimwright.sheets.read.cells import STRUCK_OUT, FormattedNumber, Unreadable, Value
 
 # The formats that Excel knows by number alone.
 _BUILT_IN = dict.fromkeys((9, 10), "0%") | dict.fromkeys((18, 19, 20, 21, 45, 46, 47), "h:mm")
@@ -75,12 +75,12 @@ class CellFormat:
 
     def _shown(self, value: Decimal) -> Value:
         if self.is_percent:
-            return Shown(f"{plain(value * 100)}%")
+            return FormattedNumber(f"{plain(value * 100)}%")
         if self.digits > 1 and value >= 0 and value == value.to_integral_value():
-            return Shown(f"{self.before}{plain(value).zfill(self.digits)}{self.after}")
+            return FormattedNumber(f"{self.before}{plain(value).zfill(self.digits)}{self.after}")
         sign = _SIGNS.get(ascii_signs(self.before), "") if value > 0 else ""
         unit = "%" if self.after == "%" else units.known(self.after) or ""
-        return Shown(f"{sign}{plain(value)} {unit}".strip()) if sign or unit else value
+        return FormattedNumber(f"{sign}{plain(value)} {unit}".strip()) if sign or unit else value
 
 
 PLAIN = CellFormat()

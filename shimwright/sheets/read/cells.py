@@ -39,7 +39,7 @@ STRUCK_OUT = Unreadable(
 )
 
 
-class Shown(str):
+class FormattedNumber(str):
     """A number with what its format adds to its meaning: ±0.05, 21 µm, 99%, 00123."""
 
 

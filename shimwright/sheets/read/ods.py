@@ -8,7 +8,7 @@ import re
 from itertools import product
 from typing import Any
 
-from odfdo import Cell, Column, Element, LineBreak, Row, Spacer, Style, Tab
+from odfdo import Cell, Column, Element, LineBreak, Paragraph, Row, Spacer, Style, Tab
 
 from shimwright.core import limits
 from shimwright.sheets.read.builder import SheetBuilder
@@ -98,7 +98,7 @@ class _SheetReader:
 
     def _value(self, cell: Cell, column: int) -> Value:
         kind = cell.type
-        paragraphs = [child for child in cell.children if child.tag == "text:p"]
+        paragraphs = [child for child in cell.children if isinstance(child, Paragraph)]
         if kind is None and not paragraphs:
             return "" if cell.formula is None else UNSAVED
         shown = " ".join(map(self._text, paragraphs))

@@ -8,7 +8,7 @@ from shimwright.core import units
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
 from shimwright.core.parsing import parse_number
-from shimwright.sheets.read.cells import Shown, Value
+from shimwright.sheets.read.cells import FormattedNumber, Value
 from shimwright.sheets.table.decisive import Decisive, Stray, words_of
 from shimwright.sheets.table.marks import ambiguous_mark, grouping_marks, ungrouped
 from shimwright.sheets.table.rows import Row, Table
@@ -121,7 +121,7 @@ def pieces_in(row: Row, column: str, least: int, most: int) -> int | None:
 def _count(text: str, row: Row, column: str) -> Decimal:
     figure = ungrouped(_PIECES.sub("", text))
     mark = ambiguous_mark(figure)
-    if not mark or isinstance(row.cells[column], Decimal | Shown):
+    if not mark or isinstance(row.cells[column], Decimal | FormattedNumber):
         return parse_number(figure)
     if mark not in row.table.derived(column, _grouping_marks):
         raise Refusal(

@@ -13,7 +13,7 @@ from shimwright.core.messages import Message, suggestion
 from shimwright.core.parsing import DecimalMark, parse_number
 from shimwright.core.sizes import plain
 from shimwright.core.text import abridged, listed, quoted
-from shimwright.sheets.read.cells import Sheet, Shown, Value, column_letters
+from shimwright.sheets.read.cells import FormattedNumber, Sheet, Value, column_letters
 from shimwright.sheets.table.body import BLANKS, Body, Cells, is_sentence
 from shimwright.sheets.table.damage import as_text, is_rounded, why_no_number
 from shimwright.sheets.table.headings import Column, Header, Heading
@@ -214,7 +214,7 @@ class Row:
             return None
         table = self.lenders.get(column, self).table
         try:
-            if isinstance(value, Decimal | Shown):
+            if isinstance(value, Decimal | FormattedNumber):
                 return parser(plain(value) if isinstance(value, Decimal) else str(value), ".")
             return parser(as_text(value, table.sheet), table.mark)
         except Refusal as refusal:

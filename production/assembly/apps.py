@@ -6,11 +6,9 @@ class AssemblyConfig(AppConfig):
     label = "assembly"
 
     def ready(self) -> None:
-        from production.assembly import jobs, panels
-        from shimwright.jobs import registry
+        from production.assembly import panels
         from shimwright.web import navigation, slots
 
-        registry.register(jobs.UNITS_EXPORT)
         navigation.register("Units", "assembly:units", place=58, paths=["/units/", "/holds/"])
         slots.register("lookup.stock", "assembly/stock_of_choice.html", panels.stock_of_choice)
         slots.register("products.actions", "assembly/held_button.html", panels.held_units)

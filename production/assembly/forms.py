@@ -1,27 +1,26 @@
+"""The forms of the units' pages."""
+
 import datetime as dt
 from typing import Any
 
 from django import forms
 from django.db.models import Q
 
+from compensators.calc import special_sizes
 from compensators.models import Part
+from production.assembly.judging import best_known_stack
 from production.assembly.models import Remedy, Unit
 from production.assembly.search import Search, end_of
-from production.assembly.services import Ruling
-from production.assembly.services.holds import best_known_stack, sizes_to_grind
-from production.assembly.status import Position, State, Step, UnitStatus
+from production.assembly.services.holds import Ruling
+from production.assembly.status import NextStep, Position, UnitState, UnitStatus
 from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order, OrderState
-from production.stock.models import REASON_LENGTH
+from production.plant.models import REASON_LENGTH
+from production.stock.forms import MomentField
 from shimwright.accounts.models import User
 from shimwright.core.sizes import ONE, approx, round_to
 from shimwright.core.units import places
 from shimwright.web.forms import SizeField
-
-
-class _MomentField(forms.DateTimeField):
-    widget = forms.DateTimeInput({"type": "datetime-local"})
-    input_formats = ["%Y-%m-%dT%H:%M"]
 
 
 class SearchForm(forms.Form):
@@ -29,11 +28,13 @@ class SearchForm(forms.Form):
     order = forms.CharField(max_length=200)
     lot = forms.CharField(max_length=200)
     part = forms.CharField(max_length=200)
-    state = forms.ChoiceField(choices=[("", "Any"), *((s.value, s.capitalize()) for s in State)])
+    state = forms.ChoiceField(
+        choices=[("", "Any"), *((s.value, s.capitalize()) for s in UnitState)]
+    )
     station = forms.ChoiceField()
     person = forms.ChoiceField()
-    since = _MomentField(label="Worked on from")
-    until = _MomentField(label="to")
+    since = MomentField(label="Worked on from")
+    until = MomentField(label="to")
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -52,22 +53,21 @@ class SearchForm(forms.Form):
 
 
 class HoldForm(forms.Form):
-    place = forms.TypedChoiceField(label="Position", coerce=int)
+    place = forms.Field()  # the position's index
     reason = forms.CharField(max_length=REASON_LENGTH)
 
     def __init__(self, status: UnitStatus, *arguments: Any) -> None:
         super().__init__(*arguments)
-        choices = [(number, str(place)) for number, place in enumerate(status.places)]
+        choices = [(index, str(position)) for index, position in enumerate(status.positions)]
         self.fields["place"] = forms.TypedChoiceField(label="Position", coerce=int, choices=choices)
 
 
-class ReasonForm(forms.Form):
+class UnitReasonForm(forms.Form):
     reason = forms.CharField(max_length=REASON_LENGTH, help_text="It goes into the unit's history.")
 
 
-class CorrectionForm(ReasonForm):
+class UnitCorrectionForm(UnitReasonForm):
     serial = forms.CharField(max_length=SERIAL_LENGTH)
-    field_order = ["serial", "order", "reason"]
 
     def __init__(self, unit: Unit, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -76,15 +76,14 @@ class CorrectionForm(ReasonForm):
         self.fields["order"] = forms.ModelChoiceField(
             orders, to_field_name="number", empty_label=None
         )
-        self.order_fields(self.field_order)
+        self.order_fields(["serial", "order", "reason"])
 
 
-class RulingForm(forms.Form):
+class RulingForm(UnitReasonForm):
     """Each remedy reads its own fields, and leaves the others."""
 
     remedy = forms.ChoiceField(choices=Remedy.choices)
     size = SizeField(label="Grind to", required=False)
-    blank = forms.ModelChoiceField(Part.objects.none(), label="Grind from", required=False)
     replaced = forms.CharField(label="The part to replace", max_length=200, required=False)
     whole_unit = forms.BooleanField(
         label="Measure every position of the unit again",
@@ -92,19 +91,20 @@ class RulingForm(forms.Form):
         required=False,
         initial=True,
     )
-    reason = forms.CharField(max_length=REASON_LENGTH, help_text="It goes into the unit's history.")
 
-    def __init__(self, place: Position, *arguments: Any) -> None:
+    def __init__(self, position: Position, *arguments: Any) -> None:
         super().__init__(*arguments)
-        selector, known = place.groups.selector, best_known_stack(place)
-        self.sizes, stack = sizes_to_grind(place), known.middle if known else None
-        if self.sizes and stack is not None:
-            seat, unit = place.seat, place.seat.compensator.unit
-            aimed = seat.thickness_for(seat.aim - stack) - selector.shims[0].limits.middle
-            aimed = round_to(aimed + selector.shims[0].size, ONE.scaleb(-places(unit)))
+        selector, stack = position.groups.selector, best_known_stack(position)
+        self.sizes = special_sizes(selector, stack) if stack else None
+        if stack and self.sizes:
+            seat, shim = position.seat, selector.shims[0]
+            aimed = seat.thickness_for(seat.aim - stack.middle) - shim.limits.middle + shim.size
+            aimed = round_to(aimed, ONE.scaleb(-places(seat.compensator.unit)))
             self.initial["size"] = approx(min(max(aimed, self.sizes.min), self.sizes.max), 6)
-            self.fields["size"].help_text = f"The gap is kept by {self.sizes} {unit}."
-        family = Part.objects.filter(family__number=selector.shims[0].family)
+            self.fields[
+                "size"
+            ].help_text = f"The gap is kept by {self.sizes} {seat.compensator.unit}."
+        family = Part.objects.filter(family__number=position.family)
         thick = [part.pk for part in family if self.sizes and part.size >= self.sizes.min]
         self.fields["blank"] = forms.ModelChoiceField(
             family.filter(pk__in=thick).order_by("number"),
@@ -112,8 +112,8 @@ class RulingForm(forms.Form):
             required=False,
             empty_label="Not a stock part",
         )
-        is_unfitted = place.step is Step.FIT and place.reading is not None
-        self.nearest = selector.nearest(stack).pack if is_unfitted and stack is not None else None
+        is_unfitted = position.step is NextStep.FIT
+        self.nearest = selector.nearest(stack.middle).pack if stack and is_unfitted else None
 
     def ruling(self) -> Ruling:
         fields, remedy = self.cleaned_data, Remedy(self.cleaned_data["remedy"])

@@ -8,10 +8,10 @@ from decimal import Decimal
 from chains.report.analysis import result_places, span
 from compensators.calc import Seat
 from compensators.calc.parts import size_text
-from production.assembly.models import AtPosition, Check, Decision, Event, Fit, Reading, Unit
-from production.assembly.status import Position, UnitStatus, thickness_fitted
+from production.assembly.models import Check, Decision, Fit, Reading, SignedRecord, Unit
+from production.assembly.status import Position, UnitStatus, gap_left_by
 from shimwright.core.sizes import Limits, approx, places, plain
-from shimwright.events import models as events
+from shimwright.events.models import Event
 
 CORRECTED = "unit.corrected"  # the one kind of step that has no record but its event
 
@@ -21,19 +21,19 @@ _KINDS = ("correction", "decision", "removal", "void", "reading", "parked", "fit
 
 
 @dataclass(frozen=True)
-class Entry:
+class HistoryLine:
     at: dt.datetime
     kind: str
-    place: str
+    position: str
     text: str
     by: str
     station: str
 
 
-def history_of(status: UnitStatus) -> list[Entry]:
+def history_of(status: UnitStatus) -> list[HistoryLine]:
     entries = [
-        Entry(e.at, kind, str(place), text.strip(), str(e.by or ""), str(e.station or ""))
-        for kind, place, e, text in _events(status)
+        HistoryLine(e.at, kind, str(position), text.strip(), str(e.by or ""), str(e.station or ""))
+        for kind, position, e, text in _records(status)
     ]
     entries += _corrections(status.unit)
     return sorted(entries, key=lambda entry: (entry.at, _KINDS.index(entry.kind)))
@@ -66,7 +66,7 @@ def shims_text(fit: Fit, seat: Seat, *, lots: bool = True) -> str:
 
 
 def predicted_gap(fit: Fit, seat: Seat) -> str:
-    return gap_text(seat.gap_with(thickness_fitted(seat, fit), fit.reading.value), seat)
+    return gap_text(gap_left_by(fit, seat), seat)
 
 
 def decision_text(decision: Decision, seat: Seat) -> str:
@@ -77,46 +77,46 @@ def decision_text(decision: Decision, seat: Seat) -> str:
         text += f", from {decision.blank}"
     if decision.parts:
         text += f", with {' + '.join(decision.parts)}"
-    return f"{text}{f': {decision.replaced}' if decision.replaced else ''}. {decision.reason}"
+    if decision.replaced:
+        text += f": {decision.replaced}"
+    return f"{text}. {decision.reason}"
 
 
-def _events(status: UnitStatus) -> Iterator[tuple[str, Position, Event, str]]:
-    unit = status.unit
-
-    def place_of(record: AtPosition) -> Position:
-        return status.place(record.chain_id, record.position)
-
+def _records(status: UnitStatus) -> Iterator[tuple[str, Position, SignedRecord, str]]:
+    unit, position_of = status.unit, status.position_of
     for reading in unit.readings.select_related("voiding", "parking", "group_set", *_SIGNED):
-        place = place_of(reading)
-        yield "reading", place, reading, _reading_text(reading, place.seat)
+        position = position_of(reading)
+        yield "reading", position, reading, _reading_text(reading, position.seat)
         if voiding := getattr(reading, "voiding", None):
-            void = f"The reading of {measure(reading.value, place.seat)} is void."
-            yield "void", place, voiding, f"{void} {voiding.reason}"
+            void = f"The reading of {measure(reading.value, position.seat)} is void."
+            yield "void", position, voiding, f"{void} {voiding.reason}"
         if parking := getattr(reading, "parking", None):
-            yield "parked", place, parking, f"Waits for {' + '.join(parking.wanted)}."
+            yield "parked", position, parking, f"Waits for {' + '.join(parking.wanted)}."
     for fit in unit.fits.select_related("removal", "reading", *_SIGNED):
-        place = place_of(fit)
-        yield "fit", place, fit, _fit_text(fit, place.seat)
+        position = position_of(fit)
+        yield "fit", position, fit, _fit_text(fit, position.seat)
         if removal := getattr(fit, "removal", None):
-            out = f"{shims_text(fit, place.seat)}: {removal.get_fate_display()}."
-            yield "removal", place, removal, f"{out} {removal.reason}"
+            out = f"{shims_text(fit, position.seat)}: {removal.get_fate_display()}."
+            yield "removal", position, removal, f"{out} {removal.reason}"
     for check in unit.checks.select_related(*_SIGNED):
-        yield "check", place_of(check), check, _check_text(check, place_of(check).seat)
+        position = position_of(check)
+        yield "check", position, check, _check_text(check, position.seat)
     for hold in unit.holds.select_related("decision", *_SIGNED):
-        yield "hold", place_of(hold), hold, hold.detail
+        position = position_of(hold)
+        yield "hold", position, hold, hold.detail
         if decision := getattr(hold, "decision", None):
-            yield "decision", place_of(hold), decision, decision_text(decision, place_of(hold).seat)
+            yield "decision", position, decision, decision_text(decision, position.seat)
 
 
-def _corrections(unit: Unit) -> Iterator[Entry]:
-    own = events.Event.objects.filter(subject_type=unit._meta.label_lower, subject_id=unit.pk)
+def _corrections(unit: Unit) -> Iterator[HistoryLine]:
+    own = Event.objects.filter(subject_type=unit._meta.label_lower, subject_id=unit.pk)
     for event in own.filter(kind=CORRECTED).select_related("actor"):
         changes = [
             f"The {name} was {change['from']}, and is {change['to']}."
             for name, change in event.changes.items()
         ]
         text = " ".join([*changes, event.reason])
-        yield Entry(event.at, "correction", "", text, str(event.actor or ""), "")
+        yield HistoryLine(event.at, "correction", "", text, str(event.actor or ""), "")
 
 
 def _reading_text(reading: Reading, seat: Seat) -> str:

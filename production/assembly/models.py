@@ -1,3 +1,5 @@
+"""Units and their records. The records are only appended, and so is what undoes one."""
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
@@ -8,7 +10,8 @@ from chains.models import Chain, Product, Revision
 from compensators.models import GroupSet, Part
 from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order
-from production.stock.models import REASON_LENGTH, Movement
+from production.plant.models import REASON_LENGTH
+from production.stock.models import Movement
 from shimwright.db import SizeField
 from shimwright.db.append_only import AppendOnly
 
@@ -49,8 +52,13 @@ class Unit(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("assembly:unit", args=[self.pk])
 
+    @property
+    def reference(self) -> str:
+        """How the ledger names it."""
+        return f"{self.order} / {self}"
 
-class Event(AppendOnly):
+
+class SignedRecord(AppendOnly):
     """Who, where and when."""
 
     at = models.DateTimeField(default=timezone.now)
@@ -63,7 +71,7 @@ class Event(AppendOnly):
         abstract = True
 
 
-class AtPosition(Event):
+class AtPosition(SignedRecord):
     unit = models.ForeignKey(Unit, models.PROTECT, related_name="%(class)ss")
     chain = models.ForeignKey(Chain, models.PROTECT, related_name="+")
     position = models.PositiveSmallIntegerField()
@@ -95,7 +103,7 @@ class Reading(AtPosition):
         return f"{self.value} on {self.unit}"
 
 
-class Voiding(Event):
+class Voiding(SignedRecord):
     """The reading no longer describes the unit. A shim that was chosen by it must come out."""
 
     reading = models.OneToOneField(Reading, models.PROTECT, related_name="voiding")
@@ -105,7 +113,7 @@ class Voiding(Event):
         return f"{self.reading} is void"
 
 
-class Parking(Event):
+class Parking(SignedRecord):
     """No shim that suits the reading was to be had. The wait ends with the fit."""
 
     reading = models.OneToOneField(Reading, models.PROTECT, related_name="parking")
@@ -143,7 +151,7 @@ class Fate(models.TextChoices):
     NEVER_FITTED = "never fitted", "never fitted"
 
 
-class Removal(Event):
+class Removal(SignedRecord):
     fit = models.OneToOneField(Fit, models.PROTECT, related_name="removal")
     fate = models.CharField(max_length=12, choices=Fate)
     reason = models.CharField(max_length=REASON_LENGTH, blank=True)
@@ -199,7 +207,7 @@ class Remedy(models.TextChoices):
     RELEASE = "release", "Release the unit"
 
 
-class Decision(Event):
+class Decision(SignedRecord):
     hold = models.OneToOneField(Hold, models.PROTECT, related_name="decision")
     remedy = models.CharField(max_length=12, choices=Remedy)
     reason = models.CharField(max_length=REASON_LENGTH)

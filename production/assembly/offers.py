@@ -6,6 +6,9 @@ from decimal import Decimal
 from compensators.calc import Choice, Pack, first_in_stock
 from compensators.in_force import Groups
 from compensators.report.choice import verdict
+from production.orders.models import Order
+from production.plant.locations import main_line
+from production.plant.models import Location
 from production.stock.bins import Bins, bins_at
 from shimwright.core.sizes import Limits
 
@@ -53,10 +56,10 @@ def offer_for(groups: Groups, choice: Choice, line: int | None) -> Offer:
     if choice.pack is None:
         return Offer(groups, choice, Bins())
     bins = bins_at(line, groups.part_ids.values())
-    for from_store, pieces in enumerate((bins.at_line, +bins.at_line + +bins.in_store)):
+    for from_store, pieces in ((False, bins.at_line), (True, bins.within_reach)):
         stock = {number: pieces[part] for number, part in groups.part_ids.items()}
         if pack := first_in_stock(groups.selector, choice.reading, stock):
-            return Offer(groups, choice, bins, pack, in_stock=True, from_store=bool(from_store))
+            return Offer(groups, choice, bins, pack, in_stock=True, from_store=from_store)
     return Offer(groups, choice, bins, choice.pack)
 
 
@@ -66,3 +69,7 @@ def offer_at(groups: Groups, stack: Decimal, line: int | None) -> Offer:
 
 def numbers_of(pack: Pack | None) -> list[str]:
     return [piece.number for piece in pack.pieces] if pack else []
+
+
+def line_of(order: Order) -> Location:
+    return order.line or main_line()

@@ -44,20 +44,15 @@ def running_orders(now: dt.datetime) -> list[Running]:
     worked_on = Reading.objects.filter(at__gte=now - _LATELY).values_list("unit__order", flat=True)
     ids = {*worked_on.distinct(), *(order for order, _ in held | parked)}
     orders = Order.objects.filter(pk__in=ids, state=OrderState.OPEN).order_by("pk")
-    listed = list(orders.select_related("revision__product", "line"))
-    progress = progress_of(listed)
-    holds, waits = (Counter(order for order, _ in units) for units in (held, parked))
-    return [
-        Running(
-            order,
-            (own := progress[order.pk]).built,
-            own.unfinished.total() - holds[order.pk] - waits[order.pk],
-            waits[order.pk],
-            holds[order.pk],
-            own.scrapped,
-        )
-        for order in listed
-    ]
+    progress = progress_of(orders)
+    holds = Counter(order for order, _ in held)
+    waits = Counter(order for order, _ in parked)
+    running = []
+    for order in orders.select_related("revision__product", "line"):
+        own, pk = progress[order.pk], order.pk
+        in_progress = own.unfinished.total() - holds[pk] - waits[pk]
+        running.append(Running(order, own.built, in_progress, waits[pk], holds[pk], own.scrapped))
+    return running
 
 
 def low_bins(now: dt.datetime) -> list[LowBin]:
@@ -70,8 +65,10 @@ def low_bins(now: dt.datetime) -> list[LowBin]:
     columns = ("fits__unit__order__line", "part", "holding__location__is_line")
     for line, part, from_bin, pieces in taken.values_list(*columns).annotate(Count("pk")):
         used[line, part] += pieces
-        has_a_bin |= {(line, part)} if from_bin else set()
-    parts, low = Part.objects.in_bulk({part for _, part in used}), []
+        if from_bin:
+            has_a_bin.add((line, part))
+    parts = Part.objects.in_bulk({part for _, part in used})
+    low = []
     for line in Location.objects.filter(pk__in={line for line, _ in used}):
         own = sorted(part for at, part in used if at == line.pk)
         bins = bins_at(line.pk, own, every_lot=True)

@@ -1,6 +1,7 @@
 """Units as tables and workbooks."""
 
 import datetime as dt
+from dataclasses import asdict
 
 from django.utils import timezone
 
@@ -31,15 +32,15 @@ def unit_facts(status: UnitStatus) -> Facts:
     ]
 
 
-def places_grid(status: UnitStatus) -> Grid:
+def positions_grid(status: UnitStatus) -> Grid:
     headings = ("Reading", "In the unit", "Predicted gap", "Final gap", "Final check")
-    rows = [_place_row(place) for place in status.places]
+    rows = [_position_row(position) for position in status.positions]
     return Grid([GridColumn("Position", is_key=True), *map(GridColumn, headings)], rows)
 
 
 def history_grid(status: UnitStatus) -> Grid:
     rows = [
-        [_to_the_second(e.at), e.kind.capitalize(), e.place, e.text, e.by, e.station]
+        [_to_the_second(e.at), e.kind.capitalize(), e.position, e.text, e.by, e.station]
         for e in history_of(status)
     ]
     fields = [GridColumn("When"), GridColumn("Step", is_key=True)]
@@ -51,7 +52,7 @@ def unit_workbook(status: UnitStatus) -> bytes:
     workbook = printed_now(f"Serial {status.unit}")
     sheet = workbook.sheet("Positions", heading=f"Serial {status.unit}")
     sheet.facts(unit_facts(status))
-    sheet.grid(places_grid(status))
+    sheet.grid(positions_grid(status))
     workbook.sheet("Every step").grid(history_grid(status))
     return workbook.to_bytes()
 
@@ -77,25 +78,26 @@ def units_workbook(search: Search, report: Report) -> bytes:
             rows.append([status.unit.serial, *(text for _, text in unit_facts(status))])
     workbook = printed_now("Serials")
     sheet = workbook.sheet("Serials")
-    sheet.facts([(name.capitalize(), _shown(v)) for name, v in vars(search).items() if v])
+    sheet.facts([(name.capitalize(), _shown(v)) for name, v in asdict(search).items() if v])
     sheet.grid(Grid([GridColumn("Serial", is_key=True), *map(GridColumn, _COLUMNS)], rows))
     return workbook.to_bytes()
 
 
-def _place_row(place: Position) -> list[Entry]:
-    seat, fit = place.seat, place.fit
+def _position_row(position: Position) -> list[Entry]:
+    seat, fit = position.seat, position.fit
+    shims = shims_text(fit, seat) if fit else "Nothing"
     return [
-        str(place),
-        measure(place.reading.value, seat) if place.reading else "To be measured",
-        shims_text(fit, seat) + ("" if place.is_filled else ", to come out") if fit else "Nothing",
-        predicted_gap(fit, seat) if fit and place.is_filled else "",
-        measure(place.check.value, seat) if place.check else "",
-        place.verdict.capitalize(),
+        str(position),
+        measure(position.reading.value, seat) if position.reading else "To be measured",
+        f"{shims}, to come out" if fit and not position.is_filled else shims,
+        predicted_gap(fit, seat) if fit and position.is_filled else "",
+        measure(position.check.value, seat) if position.check else "",
+        position.verdict.capitalize(),
     ]
 
 
 def _shown(value: str | dt.datetime) -> str:
-    return value if isinstance(value, str) else f"{timezone.localtime(value):%Y-%m-%d %H:%M}"
+    return value if isinstance(value, str) else moment(value)
 
 
 def _to_the_second(at: dt.datetime) -> str:

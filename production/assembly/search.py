@@ -3,7 +3,6 @@
 import datetime as dt
 import re
 from dataclasses import dataclass
-from typing import Self
 
 from django.db.models import Q, QuerySet
 
@@ -12,14 +11,13 @@ from production.assembly.models import Check, Fit, Reading, Unit
 from production.assembly.scans import folded
 from production.assembly.selectors import fits_in_place, open_holds, unfinished_units, waiting
 from production.assembly.serials import named
-from production.assembly.status import State
+from production.assembly.status import UnitState
 from production.orders.models import Order
 from production.stock.models import Lot
 from shimwright.accounts.models import User
-from shimwright.core.json_form import Json
 
 # How long a moment lasts, by the last figure that is written of it.
-_SPANS = (
+_DURATIONS = (
     (r"[0-9]{4}-[0-9]{2}-[0-9]{2}$", dt.timedelta(days=1)),
     (r"[^T ]+[T ][0-9]{1,2}:[0-9]{2}(?![0-9:])", dt.timedelta(minutes=1)),
     (r"[^T ]+[T ][0-9]{1,2}:[0-9]{2}:[0-9]{2}(?![0-9.,])", dt.timedelta(seconds=1)),
@@ -38,14 +36,6 @@ class Search:
     until: dt.datetime | None = None
     state: str = ""
 
-    def to_json(self) -> dict[str, str]:
-        return {name: str(value) for name, value in vars(self).items() if value}
-
-    @classmethod
-    def from_json(cls, stored: Json) -> Self:
-        times = stored.keys() & {"since", "until"}
-        return cls(**stored | {name: dt.datetime.fromisoformat(stored[name]) for name in times})
-
     def units(self) -> QuerySet[Unit]:
         """The newest first. A lot or a part counts while it is in the unit."""
         units = Unit.objects.select_related("order", "revision__product").order_by("-pk")
@@ -60,7 +50,7 @@ class Search:
         if work := self._work():
             first, *others = (m.objects.filter(work).values("unit") for m in (Reading, Fit, Check))
             units = units.filter(pk__in=first.union(*others, all=True))
-        return units.filter(_in_state(State(self.state))) if self.state else units
+        return units.filter(_in_state(UnitState(self.state))) if self.state else units
 
     def _lots(self) -> QuerySet[Lot]:
         lots = Lot.objects.numbered(self.lot) if self.lot else Lot.objects.all()
@@ -80,8 +70,10 @@ class Search:
 
 def end_of(moment: dt.datetime | None, written: str) -> dt.datetime | None:
     """“Up to 10:30” takes in that whole minute, and a bare date its whole day."""
-    span = next((span for pattern, span in _SPANS if re.match(pattern, written.strip())), None)
-    return moment + (span - dt.timedelta.resolution) if moment and span else moment
+    for pattern, duration in _DURATIONS:
+        if moment and re.match(pattern, written.strip()):
+            return moment + (duration - dt.timedelta.resolution)
+    return moment
 
 
 def _containing(text: str) -> Q:
@@ -89,15 +81,13 @@ def _containing(text: str) -> Q:
     return Q(folded_serial__contains=folded(text)) | twins
 
 
-def _in_state(state: State) -> Q:
-    held, parked = (
-        Q(pk__in=open_holds().values("unit")),
-        Q(pk__in=waiting().values("reading__unit")),
-    )
+def _in_state(state: UnitState) -> Q:
+    held = Q(pk__in=open_holds().values("unit"))
+    parked = Q(pk__in=waiting().values("reading__unit"))
     return {
-        State.HELD: held,
-        State.WAITING: parked & ~held,
-        State.IN_PROGRESS: Q(pk__in=unfinished_units()) & ~held & ~parked,
-        State.BUILT: Q(built_at__isnull=False),
-        State.SCRAPPED: Q(scrapped_at__isnull=False),
+        UnitState.HELD: held,
+        UnitState.WAITING: parked & ~held,
+        UnitState.IN_PROGRESS: Q(pk__in=unfinished_units()) & ~held & ~parked,
+        UnitState.BUILT: Q(built_at__isnull=False),
+        UnitState.SCRAPPED: Q(scrapped_at__isnull=False),
     }[state]

@@ -1,4 +1,4 @@
-"""How far orders have come."""
+"""Reads about units that other apps need too: progress, holds, waits and readings."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -51,14 +51,12 @@ def fits_left(orders: QuerySet[Order]) -> dict[Order, Counter[GroupSet]]:
     for order in orders:
         units = progress[order.pk].unfinished.copy()
         units[order.revision_id] += max(0, order.units - progress[order.pk].begun)
-        left[order] = +Counter(
-            {
-                group_set: count * positions_of(group_set)
-                - done[order.pk, revision, group_set.chain_version.chain_id]
-                for revision, count in units.items()
-                for group_set in in_force[revision]
-            }
-        )
+        to_fill: Counter[GroupSet] = Counter()
+        for revision, count in units.items():
+            for group_set in in_force[revision]:
+                filled = done[order.pk, revision, group_set.chain_version.chain_id]
+                to_fill[group_set] = count * positions_of(group_set) - filled
+        left[order] = +to_fill
     return left
 
 
@@ -107,5 +105,5 @@ def waiting() -> QuerySet[Parking]:
 
 
 def _later(model: type[Reading | Check]) -> QuerySet:
-    place = {name: OuterRef(name) for name in ("unit", "chain", "position")}
-    return model.objects.filter(**place, pk__gt=OuterRef("pk"))
+    position = {name: OuterRef(name) for name in ("unit", "chain", "position")}
+    return model.objects.filter(**position, pk__gt=OuterRef("pk"))

@@ -4,11 +4,22 @@ from django.db.models import Q, QuerySet
 
 from production.assembly.models import Unit
 from production.assembly.scans import SERIAL, bare, folded, gs1_value, meanings
+from shimwright.core.faults import Refusal
 
 
 def serial_in(scan: str) -> str:
     """What a new unit is called."""
     return meanings(scan, SERIAL)[0]
+
+
+def serial_fields(scan: str) -> dict[str, str]:
+    """Those of a unit that gets this serial."""
+    serial = serial_in(scan)
+    if not serial.isprintable():
+        raise Refusal(
+            "It has a tab, a line break or the like in it.", code="unprintable", field="serial"
+        )
+    return {"serial": serial, "folded_serial": folded(serial)}
 
 
 def named(scan: str, product: int | None = None) -> Q:

@@ -1,7 +1,7 @@
-"""Where a unit stands. It follows from the unit's records, so that it cannot disagree with them."""
+"""A unit's status. It follows from the unit's records, so that it cannot disagree with them."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
@@ -13,6 +13,7 @@ from django.db.models import QuerySet
 from chains.models import ChainVersion
 from compensators.calc import Seat, Shim
 from compensators.in_force import Groups, groups_of_revision
+from compensators.models import Part
 from production.assembly.models import (
     AtPosition,
     Cause,
@@ -31,7 +32,7 @@ from shimwright.core.units import express
 Record = TypeVar("Record", bound=AtPosition)
 
 
-class Step(StrEnum):
+class NextStep(StrEnum):
     """What a position needs next."""
 
     TAKE_OUT = "take out"
@@ -50,7 +51,7 @@ class Verdict(StrEnum):
     PASSED = "passed"
 
 
-class State(StrEnum):
+class UnitState(StrEnum):
     IN_PROGRESS = "in progress"
     WAITING = "waiting for a shim"
     HELD = "held"
@@ -58,12 +59,15 @@ class State(StrEnum):
     SCRAPPED = "scrapped"
 
 
+State = UnitState
+
+
 @dataclass(eq=False)
 class Position:
     """One position of one chain."""
 
     groups: Groups
-    position: int
+    number: int
     follows: frozenset[int]  # the chains that must be shimmed first
     reading: Reading | None = None  # the last, unless it is void
     fit: Fit | None = None  # the one in place
@@ -75,35 +79,48 @@ class Position:
 
     def __str__(self) -> str:
         name = self.seat.chain.name
-        return f"{name}, position {self.position}" if self.seat.gap.positions > 1 else name
+        return f"{name}, position {self.number}" if self.seat.gap.positions > 1 else name
 
     @property
     def seat(self) -> Seat:
         return self.groups.seat
 
     @property
-    def key(self) -> dict[str, Any]:
-        return {"chain_id": self.groups.chain, "position": self.position}
+    def family(self) -> str:
+        return self.groups.selector.shims[0].family
 
     @property
-    def step(self) -> Step:
+    def key(self) -> dict[str, Any]:
+        return {"chain_id": self.groups.chain, "position": self.number}
+
+    @property
+    def step(self) -> NextStep:
         if self.fit is None:
-            return Step.FIT if self.reading else Step.MEASURE
+            return NextStep.FIT if self.reading else NextStep.MEASURE
         if self.reading is None or self.reading.pk != self.fit.reading_id:
-            return Step.TAKE_OUT
-        return Step.NOTHING if self.check else Step.CHECK
+            return NextStep.TAKE_OUT
+        return NextStep.NOTHING if self.check else NextStep.CHECK
 
     @property
     def is_filled(self) -> bool:
-        return self.step in (Step.CHECK, Step.NOTHING)
+        return self.step in (NextStep.CHECK, NextStep.NOTHING)
 
     @property
     def is_parked(self) -> bool:
-        return self.step is Step.FIT and hasattr(self.reading, "parking")
+        return self.step is NextStep.FIT and hasattr(self.reading, "parking")
 
     @property
     def special(self) -> Decimal | None:
+        """The size that an engineer has a shim ground to."""
         return self.decision.size if self.decision else None
+
+    @property
+    def blank(self) -> Part | None:
+        return self.decision.blank if self.decision else None
+
+    @property
+    def conceded_parts(self) -> list[str]:
+        return self.decision.parts if self.decision else []
 
     @property
     def is_conceded(self) -> bool:
@@ -121,27 +138,29 @@ class Position:
 @dataclass
 class UnitStatus:
     unit: Unit
-    places: list[Position]  # in an order in which they can be shimmed
+    positions: list[Position]  # in an order in which they can be shimmed
     holds: list[Hold] = field(default_factory=list)  # the open ones
 
     @property
-    def state(self) -> State:
+    def state(self) -> UnitState:
         if self.unit.scrapped_at:
-            return State.SCRAPPED
+            return UnitState.SCRAPPED
         if self.holds:
-            return State.HELD
+            return UnitState.HELD
         if not self.remaining:
-            return State.BUILT
-        return State.WAITING if any(p.is_parked for p in self.places) else State.IN_PROGRESS
+            return UnitState.BUILT
+        return (
+            UnitState.WAITING if any(p.is_parked for p in self.positions) else UnitState.IN_PROGRESS
+        )
 
     @property
     def remaining(self) -> list[Position]:
-        return [place for place in self.places if not place.is_filled]
+        return [position for position in self.positions if not position.is_filled]
 
     @property
     def filled_at(self) -> dt.datetime | None:
         """When the last shim went in, if all are in."""
-        times = [place.filled_at for place in self.places if place.filled_at]
+        times = [position.filled_at for position in self.positions if position.filled_at]
         return None if self.remaining else max(times, default=None)
 
     @property
@@ -151,13 +170,20 @@ class UnitStatus:
 
     @property
     def verdict(self) -> Verdict:
-        found = {place.verdict for place in self.places}
+        found = {position.verdict for position in self.positions}
         if any(hold.cause == Cause.FAILED_CHECK for hold in self.holds):
             return Verdict.FAILED
         return next(verdict for verdict in Verdict if verdict in found)
 
-    def place(self, chain: int, position: int | None) -> Position:
-        own = [place for place in self.places if place.groups.chain == chain]
+    @property
+    def may_be_released(self) -> bool:
+        return all(hold.cause == Cause.SUSPECT for hold in self.holds)
+
+    def position_of(self, record: AtPosition) -> Position:
+        return self.position(record.chain_id, record.position)
+
+    def position(self, chain: int, number: int | None) -> Position:
+        own = [position for position in self.positions if position.groups.chain == chain]
         if not own:
             raise Refusal(
                 "{revision} has no such chain with a shim.",
@@ -165,80 +191,73 @@ class UnitStatus:
                 revision=self.unit.revision,
                 field="chain",
             )
-        if position is None and len(own) > 1:
+        if number is None and len(own) > 1:
             raise Refusal(
                 "The chain has {count} positions. Say which.",
                 code="position_missing",
                 count=len(own),
                 field="position",
             )
-        if not 1 <= (position or 1) <= len(own):
+        if not 1 <= (number or 1) <= len(own):
             raise Refusal(
                 "The chain's positions are 1 to {count}.",
                 code="position_out_of_range",
                 count=len(own),
                 field="position",
             )
-        return own[(position or 1) - 1]
+        return own[(number or 1) - 1]
 
-    def before(self, place: Position) -> list[Position]:
+    def before(self, position: Position) -> list[Position]:
         """What must still be shimmed before this one is measured."""
-        return [other for other in self.remaining if other.groups.chain in place.follows]
+        return [other for other in self.remaining if other.groups.chain in position.follows]
 
-    def after(self, place: Position) -> list[Position]:
-        return [other for other in self.places if place.groups.chain in other.follows]
+    def after(self, position: Position) -> list[Position]:
+        return [other for other in self.positions if position.groups.chain in other.follows]
 
-    def version(self, place: Position) -> int:
+    def version(self, position: Position) -> int:
         """It grows with every record that could put a value measured there out of date."""
-        earlier = (other for other in self.places if other.groups.chain in place.follows)
-        return place.records + sum(other.records for other in earlier)
+        earlier = (other for other in self.positions if other.groups.chain in position.follows)
+        return position.records + sum(other.records for other in earlier)
 
 
 def load_groups(revision: int) -> None:
     """Call before a transaction, which then finds the bands worked out."""
-    for place in _places(groups_of_revision(revision), revision):
-        _ = place.groups.selector.numbers, place.groups.measuring.stacks
+    for position in _positions(groups_of_revision(revision), revision):
+        _ = position.groups.selector.numbers, position.groups.measuring.stacks
 
 
 def status_of(unit: Unit, *, is_new: bool = False) -> UnitStatus:
     if is_new or unit.pk is None:
-        return UnitStatus(
-            unit, list(_places(groups_of_revision(unit.revision_id), unit.revision_id))
-        )
+        return UnitStatus(unit, _positions(groups_of_revision(unit.revision_id), unit.revision_id))
     return statuses_of([unit])[0]
 
 
 def statuses_of(units: Sequence[Unit]) -> list[UnitStatus]:
     chains = cache(groups_of_revision)
-    found = {
-        u.pk: UnitStatus(u, list(_places(chains(u.revision_id), u.revision_id))) for u in units
-    }
-    places = {
-        (pk, place.groups.chain, place.position): place
-        for pk, status in found.items()
-        for place in status.places
-    }
+    found = {u.pk: UnitStatus(u, _positions(chains(u.revision_id), u.revision_id)) for u in units}
 
-    def placed(records: QuerySet[Record]) -> list[tuple[Position, Record]]:
+    def located(records: QuerySet[Record]) -> list[tuple[Position, Record]]:
         own = records.filter(unit__in=found).order_by("pk")
-        return [(places[each.unit_id, each.chain_id, each.position], each) for each in own]
+        return [(found[each.unit_id].position_of(each), each) for each in own]
 
-    for place, reading in placed(Reading.objects.select_related("voiding", "parking")):
-        place.reading = None if hasattr(reading, "voiding") else reading
-        place.records += 1 + hasattr(reading, "voiding")
+    for position, reading in located(Reading.objects.select_related("voiding", "parking")):
+        position.reading = None if hasattr(reading, "voiding") else reading
+        position.records += 1 + hasattr(reading, "voiding")
+    fits = located(Fit.objects.select_related("removal"))
     first_fits: dict[int, Fit] = {}  # by their reading
-    for place, fit in (fits := placed(Fit.objects.select_related("removal"))):
-        place.fit, place.attempts = None if hasattr(fit, "removal") else fit, fit.attempt
-        place.filled_at = first_fits.setdefault(fit.reading_id, fit).at
-        place.records += 1 + hasattr(fit, "removal")
+    for position, fit in fits:
+        position.fit = None if hasattr(fit, "removal") else fit
+        position.attempts = fit.attempt
+        position.filled_at = first_fits.setdefault(fit.reading_id, fit).at
+        position.records += 1 + hasattr(fit, "removal")
     # A corrected fit has the same reading, and the same shim in the unit, so it keeps its check.
     reading_of = {fit.pk: fit.reading_id for _, fit in fits}
-    for place, check in placed(Check.objects.all()) if fits else ():
-        place.records += 1
-        if place.fit and place.fit.reading_id == reading_of.get(check.fit_id):
-            place.check = check
-    for place, hold in placed(Hold.objects.select_related("decision")):
-        _take_in(found[hold.unit_id], place, hold)
+    for position, check in located(Check.objects.all()) if fits else ():
+        position.records += 1
+        if position.fit and position.fit.reading_id == reading_of.get(check.fit_id):
+            position.check = check
+    for position, hold in located(Hold.objects.select_related("decision")):
+        _add_hold(found[hold.unit_id], position, hold)
     return list(found.values())
 
 
@@ -253,28 +272,34 @@ def thickness_of(seat: Seat, shims: Iterable[Shim]) -> Limits:
 def thickness_fitted(seat: Seat, fit: Fit) -> Limits:
     if fit.special is not None:
         return Limits(fit.special, fit.special)
-    return thickness_of(seat, (line.part.shim for line in fit.movements.all()))
+    return thickness_of(seat, (movement.part.shim for movement in fit.movements.all()))
 
 
-def _take_in(status: UnitStatus, place: Position, hold: Hold) -> None:
+def gap_left_by(fit: Fit, seat: Seat) -> Limits:
+    return seat.gap_with(thickness_fitted(seat, fit), fit.reading.value)
+
+
+def _add_hold(status: UnitStatus, position: Position, hold: Hold) -> None:
     decision = getattr(hold, "decision", None)
     if decision is None:
         status.holds.append(hold)
         return
-    if place.reading and place.reading.pk == decision.reading_id:
-        place.decision = decision
+    if position.reading and position.reading.pk == decision.reading_id:
+        position.decision = decision
     if decision.remedy == Remedy.REPLACE:
-        for each in status.places:
+        for each in status.positions:
             each.records += 1
     elif decision.parts or decision.size is not None:  # it names another shim
-        place.records += 1
+        position.records += 1
 
 
-def _places(chains: tuple[Groups, ...], revision: int) -> Iterator[Position]:
+def _positions(chains: tuple[Groups, ...], revision: int) -> list[Position]:
     follows = _follows(revision, chains)
-    for groups in sorted(chains, key=lambda each: len(follows[each.chain])):
-        for position in range(1, groups.seat.gap.positions + 1):
-            yield Position(groups, position, follows[groups.chain])
+    return [
+        Position(groups, number, follows[groups.chain])
+        for groups in sorted(chains, key=lambda each: len(follows[each.chain]))
+        for number in range(1, groups.seat.gap.positions + 1)
+    ]
 
 
 @lru_cache(maxsize=1024)

@@ -7,22 +7,18 @@ from chains.report.analysis import span
 from compensators.calc import Pack, Shim
 from production.assembly.history import gap_text, measure, shims_text
 from production.assembly.models import Reading
-from production.assembly.status import Position, Step, Verdict
+from production.assembly.status import NextStep, Position, Verdict
 from production.station.state import State
+from shimwright.core.text import listed
 
-
-@dataclass(frozen=True)
-class Piece:
-    shim: Shim
-    count: int
-    is_scanned: bool
+_MOST_LOTS = 5
 
 
 @dataclass(frozen=True)
 class Answer:
     group: str
     unit: str
-    pieces: list[Piece]
+    pieces: dict[Shim, int]  # how many of each
     tolerance: str
     gap: str
     required: str
@@ -31,18 +27,17 @@ class Answer:
 
 
 def answer_for(
-    place: Position, reading: Reading, pack: Pack, state: State, *, is_special: bool = False
+    position: Position, reading: Reading, pack: Pack, state: State, *, is_special: bool = False
 ) -> Answer:
-    seat = place.seat
-    group = "Special" if is_special else str(place.groups.selector.numbers.get(pack, "—"))
-    blank = place.decision.blank if place.decision else None
-    notes = [f"Ground from {blank}." if is_special and blank else state.stock_note]
+    seat = position.seat
+    group = "Special" if is_special else str(position.groups.selector.numbers.get(pack, "—"))
+    notes = [f"Ground from {position.blank}." if position.blank else state.stock_note]
     if reading.fitted and not is_special:
         notes.append("First take out the shim that you measured over.")
     return Answer(
         group,
         pack.unit,
-        [Piece(s, count, s.number in state.scanned) for s, count in Counter(pack.pieces).items()],
+        dict(Counter(pack.pieces)),
         pack.tolerance_text if is_special else "",
         gap_text(seat.gap_with(pack.limits, reading.value), seat),
         span(seat.required, seat.gap.unit, 6),
@@ -51,14 +46,22 @@ def answer_for(
     )
 
 
-def progress_of(place: Position) -> tuple[str, str]:
+def progress_of(position: Position) -> tuple[str, str]:
     """A sign, and the same in words."""
-    if place.fit is None:
-        if place.reading is None:
+    if position.fit is None:
+        if position.reading is None:
             return "○", "To be measured"
-        return ("!", "Waits for a shim") if place.is_parked else ("◐", "Measured")
-    shims = f"{shims_text(place.fit, place.seat, lots=False)} by {place.fit.by or 'someone'}"
-    if place.step is Step.TAKE_OUT:
+        return ("!", "Waits for a shim") if position.is_parked else ("◐", "Measured")
+    shims = (
+        f"{shims_text(position.fit, position.seat, lots=False)} by {position.fit.by or 'someone'}"
+    )
+    if position.step is NextStep.TAKE_OUT:
         return "!", f"Must come out: {shims}"
-    sign = {Verdict.PASSED: "✓", Verdict.FAILED: "✕"}.get(place.verdict, "●")
-    return sign, f"{shims}, {place.verdict}"
+    sign = {Verdict.PASSED: "✓", Verdict.FAILED: "✕"}.get(position.verdict, "●")
+    return sign, f"{shims}, {position.verdict}"
+
+
+def do_not_use(lots: list[str]) -> str:
+    if len(lots) > _MOST_LOTS:
+        lots = [*lots[:_MOST_LOTS], f"{len(lots) - _MOST_LOTS:,} more"]
+    return f"Do not use lot {listed(lots, 'or')}: it is on hold." if lots else ""

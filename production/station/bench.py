@@ -1,26 +1,28 @@
 """A station's state with the records that it names, and the way from one screen to the next."""
 
+import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from compensators.models import Part
 from production.assembly.models import Fit, Reading, Unit
-from production.assembly.offers import Offer, offer_at
+from production.assembly.offers import Offer, line_of, offer_at
 from production.assembly.serials import units_named
-from production.assembly.services.units import line_of
-from production.assembly.status import Position, Step, UnitStatus, status_of
+from production.assembly.status import NextStep, Position, UnitStatus, status_of
 from production.orders.models import Order
+from production.plant.locations import main_line
 from production.plant.models import Location
 from production.station.state import Screen, State, Tone
 from production.stock.bins import next_lot
 from production.stock.ledger import Stamp
-from production.stock.services import UNKNOWN_LOT, main_line
+from production.stock.models import UNKNOWN_LOT
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.sizes import plain
 
 _ORDERS = Order.objects.select_related("revision__product", "line")
+_UNITS = Unit.objects.select_related("order__revision__product", "order__line", "revision__product")
 
 
 @dataclass
@@ -42,27 +44,23 @@ class Bench:
     @cached_property
     def status(self) -> UnitStatus:
         """A new serial is not saved until its first reading."""
-        units = Unit.objects.select_related(
-            "order__revision__product", "order__line", "revision__product"
-        )
         if self.state.unit:
-            return status_of(units.get(pk=self.state.unit))
+            return status_of(_UNITS.get(pk=self.state.unit))
         assert self.order is not None
         serial, revision = self.state.serial, self.order.revision
         new = Unit(product=revision.product, serial=serial, order=self.order, revision=revision)
-        return status_of(next(iter(units_named(serial, units, revision.product_id)), new))
+        return status_of(next(iter(units_named(serial, _UNITS, revision.product_id)), new))
 
     @property
-    def place(self) -> Position:
-        return self.status.place(self.state.chain, self.state.position)
+    def position(self) -> Position:
+        return self.status.position(self.state.chain, self.state.position)
 
     @property
     def fit(self) -> Fit:
-        fit = self.place.fit
+        fit = self.position.fit
         if fit is None or fit.pk != self.state.fit:
             raise Conflict(
-                "Another station has changed this shim, so nothing was saved.",
-                code="shim_changed_elsewhere",
+                "Another station has changed this shim, so nothing was saved.", code="fit_changed"
             )
         return fit
 
@@ -75,7 +73,7 @@ class Bench:
     @property
     def reading(self) -> Reading:
         """The one that the answer is for, even if another has replaced it."""
-        last = self.place.reading
+        last = self.position.reading
         if last and last.pk == self.state.reading:
             return last
         return Reading.objects.get(pk=self.state.reading)
@@ -104,14 +102,18 @@ class Bench:
 
     def on(self, state: State) -> "Bench":
         """Another screen of the same unit, with the records as they were read."""
-        bench = Bench(self.login, state)
-        vars(bench).update(vars(self) | {"state": state})
+        bench = copy.copy(self)
+        bench.state = state
         return bench
+
+    def back(self) -> State:
+        """From a detour, to the screen that it began at."""
+        return self.to(self.state.back, back="")
 
     def to(self, screen: str, **changes: Any) -> State:
         return replace(self.state, screen=screen, **changes)
 
-    def with_unit(self, screen: Screen, place: Position | None = None, **changes: Any) -> State:
+    def with_unit(self, screen: Screen, position: Position | None = None, **changes: Any) -> State:
         """Nothing is carried over but the shift, and the unit in hand."""
         return replace(
             self.state.of_the_shift(),
@@ -120,49 +122,49 @@ class Bench:
             unit=self.status.unit.pk or 0,
             unit_order=self.status.unit.order_id,
             revision=self.status.unit.revision_id,
-            fit=place.fit.pk if place and place.fit else 0,
-            version=self.status.version(place) if place else None,
-            chain=place.groups.chain if place else 0,
-            position=place.position if place else 0,
+            fit=position.fit.pk if position and position.fit else 0,
+            version=self.status.version(position) if position else None,
+            chain=position.groups.chain if position else 0,
+            position=position.number if position else 0,
             **changes,
         )
 
     def onward(self) -> State:
         """Old shims come out first, and a parked position waits for the others."""
         status = self.status
-        due = [p for p in status.remaining if p.step is Step.TAKE_OUT or not status.before(p)]
-        if not due:
-            return self.with_unit(Screen.UNIT)
-        return self.at(min(due, key=lambda p: (p.step is not Step.TAKE_OUT, p.is_parked)))
+        old = [each for each in status.remaining if each.step is NextStep.TAKE_OUT]
+        free = [each for each in status.remaining if not status.before(each)]
+        due = old or sorted(free, key=lambda each: each.is_parked)
+        return self.at(due[0]) if due else self.with_unit(Screen.UNIT)
 
-    def at(self, place: Position) -> State:
-        if place.is_filled:
-            return self.with_unit(Screen.CHECK, place)
+    def at(self, position: Position) -> State:
+        """The screen for what the position needs next."""
+        if position.is_filled:
+            return self.with_unit(Screen.CHECK, position)
         if not self.may_go_on:
             return self.with_unit(Screen.UNIT)
-        if place.step is Step.TAKE_OUT:
-            return self.with_unit(Screen.TAKE_OUT, place)
-        if place.reading is None:
-            return self.measure(place)
-        reading = place.reading.pk
-        if place.special is not None:
-            return self.with_unit(Screen.SPECIAL, place, reading=reading)
-        if place.decision and place.decision.parts:
-            return self.with_unit(Screen.BIN, place, reading=reading, pack=place.decision.parts)
-        return self.showing(
-            place, reading, offer_at(place.groups, place.reading.value, self.line.pk)
-        )
+        if position.step is NextStep.TAKE_OUT:
+            return self.with_unit(Screen.TAKE_OUT, position)
+        if position.reading is None:
+            return self.measure(position)
+        reading = position.reading.pk
+        if position.special is not None:
+            return self.with_unit(Screen.SPECIAL, position, reading=reading)
+        if conceded := position.conceded_parts:
+            return self.with_unit(Screen.BIN, position, reading=reading, pack=conceded)
+        offer = offer_at(position.groups, position.reading.value, self.line.pk)
+        return self.showing(position, reading, offer)
 
-    def measure(self, place: Position) -> State:
+    def measure(self, position: Position) -> State:
         """Measuring again is done over the same shim as before."""
-        fitted = place.reading.fitted if place.reading else place.seat.compensator.master
-        return self.with_unit(Screen.MEASURE, place, fitted=plain(fitted) if fitted else "")
+        fitted = position.reading.fitted if position.reading else position.seat.compensator.master
+        return self.with_unit(Screen.MEASURE, position, fitted=plain(fitted) if fitted else "")
 
-    def showing(self, place: Position, reading: int, offer: Offer) -> State:
+    def showing(self, position: Position, reading: int, offer: Offer) -> State:
         if offer.pack is None:
-            return self.with_unit(Screen.UNIT) if self.status.holds else self.measure(place)
+            return self.with_unit(Screen.UNIT) if self.status.holds else self.measure(position)
         shown = {"reading": reading, "pack": offer.numbers, "is_short": not offer.in_stock}
-        return self.with_unit(Screen.BIN, place, **shown)
+        return self.with_unit(Screen.BIN, position, **shown)
 
 
 def saying(state: State, tone: Tone, notice: str) -> State:

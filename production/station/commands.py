@@ -4,6 +4,8 @@ from enum import Enum
 
 
 class Command(Enum):
+    """Its key and its label. Its name is on printed cards, so it never changes."""
+
     OK = "Enter", "Confirm"
     PLACE = "F1", "Positions"
     AGAIN = "F2", "Measure again"

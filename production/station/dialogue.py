@@ -9,19 +9,20 @@ from django.db import transaction
 from rest_framework.response import Response
 
 from production.assembly.scans import bare
-from production.assembly.services import wait_for_stock
+from production.assembly.services.readings import wait_for_stock
 from production.assembly.status import load_groups
 from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.redraw import restart_if_moved
 from production.station.state import Screen, State, Tone
 from production.station.steps import step_of
-from production.station.steps.base import Step
+from production.station.steps.base import Step, WrongEntry
 from shimwright.accounts.models import User
 from shimwright.api.idempotency import Write, once
-from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.faults import Conflict, Field, Refusal
 
-_MENDED_HERE = ("lot", "part", "special")
+# A conflict over one of these is mended on the same screen. After any other, the unit has moved on.
+_MENDED_HERE = (Field("lot"), Field("part"), Field("special"))
 _FUNCTION_KEY = re.compile(r"/F[0-9]+")
 
 
@@ -62,16 +63,14 @@ def _turn(bench: Bench, text: str) -> State:
     try:
         with transaction.atomic() if step.books else nullcontext():
             after = _answer(step, text.strip())
+    except WrongEntry as wrong:
+        after = _refused(state, f"{wrong.message} {step.prompt}.")
     except Refusal as refusal:
-        # The unit has moved on at another station, so this screen is out of date.
-        is_stale = isinstance(refusal, Conflict) and refusal.where not in _MENDED_HERE
+        is_stale = isinstance(refusal, Conflict) and refusal.place not in _MENDED_HERE
         after = bench.after().onward() if is_stale and state.chain else state
         after = _refused(after, refusal.message)
-    if (
-        after.screen == Screen.BIN
-        and after.is_short
-        and (after.reading, after.pack) != (state.reading, state.pack)
-    ):
+    is_new_answer = (after.reading, after.pack) != (state.reading, state.pack)
+    if after.screen == Screen.BIN and after.is_short and is_new_answer:
         arrived = Bench(bench.login, after)
         wait_for_stock(arrived.reading, after.pack, arrived.stamp)
     # A question can be answered only while it is on the screen.
@@ -85,26 +84,17 @@ def _answer(step: Step, scan: str) -> State:
         if word in (command.word, f"/{command.key}"):
             return act()
     if _FUNCTION_KEY.fullmatch(word):
-        raise Refusal(
-            "{word} does not apply now. {prompt}.",
-            code="command_does_not_apply",
-            word=word[1:],
-            prompt=step.prompt,
-        )
-    if text and ((text[0] == "/" and not options) or any(c.word == word for c in Command)):
-        raise Refusal(
-            "{text:quoted} does not apply now. {prompt}.",
-            code="entry_does_not_apply",
-            text=text,
-            prompt=step.prompt,
-        )
+        raise WrongEntry("{key} does not apply now.", code="key_does_not_apply", key=word[1:])
+    is_command = any(command.word == word for command in Command)
+    if text and (is_command or (text[0] == "/" and not options)):
+        raise WrongEntry("{text:quoted} does not apply now.", code="does_not_apply", text=text)
     numbered = {str(number): option for number, option in enumerate(options, start=1)}
     if option := numbered.get(text.removeprefix("/")):
         if text == step.state.serial:
             raise Refusal(
-                "That may be the serial again. For this choice, type /{text}.",
-                code="choice_may_be_serial",
-                text=text,
+                "That may be the serial again. For this choice, type /{n}.",
+                code="use_slash",
+                n=text,
             )
         return option.choose()
     return step.enter(scan)

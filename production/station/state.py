@@ -1,6 +1,8 @@
 """What a station has on its screen. The page holds it, signed, and sends it with each entry.
 
 So the server keeps nothing between entries, and an entry that is sent again means the same thing.
+A page that is open outlives an upgrade, so no field or screen is renamed, and a new field has a
+default.
 """
 
 from dataclasses import asdict, dataclass, field
@@ -20,7 +22,7 @@ class Screen(StrEnum):
     ORDER = "order"
     WHICH = "which"
     UNIT = "unit"
-    PLACES = "places"
+    POSITIONS = "places"
     MEASURE = "measure"
     OLD_SHIM = "old shim"
     BIN = "bin"

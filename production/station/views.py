@@ -1,3 +1,5 @@
+"""The station's page, the answer to each entry, and the card of commands."""
+
 from dataclasses import replace
 
 from django.conf import settings
@@ -62,9 +64,8 @@ def command_card(request: HttpRequest) -> HttpResponse:
     sheet.note("Scan a code in place of pressing its key.")
     rows = [[command.label, command.key_cap, Barcode(command.word)] for command in Command]
     rows += [[f"Choice {number}", str(number), Barcode(f"/{number}")] for number in range(1, 10)]
-    sheet.grid(
-        Grid([GridColumn("Command", is_key=True), GridColumn("Key"), GridColumn("Code")], rows)
-    )
+    columns = [GridColumn("Command", is_key=True), GridColumn("Key"), GridColumn("Code")]
+    sheet.grid(Grid(columns, rows))
     return workbook_response(workbook.to_bytes(), "station commands")
 
 
@@ -98,11 +99,13 @@ def _screen(bench: Bench) -> Context:
         "tone": Tone(state.tone).name.lower(),
         "bench": bench,
         "step": step,
+        "answer": step.answer(),
+        "options": step.options(),
         "commands": sorted(step.commands(), key=list(Command).index),
     }
     if state.unit_order:
-        here = bench.place if state.chain else None
-        places = [(place, place is here, *progress_of(place)) for place in bench.status.places]
-        context |= {"status": bench.status, "here": here, "places": places}
+        here = bench.position if state.chain else None
+        positions = [(each, *progress_of(each)) for each in bench.status.positions]
+        context |= {"status": bench.status, "here": here, "positions": positions}
         context["is_finished"] = state.screen == Screen.UNIT
     return context

@@ -1,3 +1,5 @@
+"""The routes of stock: levels, the ledger, entries, locations and supplies."""
+
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
@@ -12,26 +14,27 @@ from rest_framework.response import Response
 
 from compensators.api.parts import PartFilter
 from compensators.models import Family, Part
+from production.plant.fields import SwitchField
+from production.plant.locations import main_store
 from production.plant.models import NAME_LENGTH, Location
-from production.stock import doubts, services
+from production.stock import doubts
 from production.stock.fields import (
     LocationField,
     LotNumberFilter,
-    NotesField,
     PartField,
     PartNumberFilter,
     PiecesField,
     StampSerializer,
-    SwitchField,
 )
+from production.stock.jobs import prepare_opening
 from production.stock.ledger import Stamp
 from production.stock.models import Movement, Supply
-from production.stock.opening import prepare_opening
 from production.stock.selectors import levels_of
-from production.stock.supply import replaced_by, set_supply
+from production.stock.services import locations, movements
+from production.stock.services.supply import replaced_by, set_supply
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.api.fields import SizeField, TableReadSerializer, validated
+from shimwright.api.fields import SizeField, TableReadSerializer, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.paging import LedgerPaging
 from shimwright.api.schema import posts
@@ -72,10 +75,7 @@ class MovementSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Movement
-        fields = [
-            "id", "kind", "part", "lot", "lot_id", "location", "quantity", "balance",
-            "at", "recorded_at", "by", "reason", "reference",
-        ]  # fmt: skip
+        exclude = ["holding", "sequence"]
 
 
 class MovementFilter(FilterSet):  # type: ignore[misc]
@@ -110,7 +110,7 @@ class ScrapSerializer(_EntrySerializer):
     location = LocationField(default=None)
 
     def validate_location(self, location: Location | None) -> Location:
-        return location or services.main_store()
+        return location or main_store()
 
 
 class CountSerializer(ScrapSerializer):
@@ -119,7 +119,7 @@ class CountSerializer(ScrapSerializer):
 
 class PostedSerializer(serializers.Serializer):
     movements = MovementSerializer(many=True)
-    notes = NotesField()
+    notes = TextsField(help_text="What a page would have asked.")
 
 
 class _Entries(PostRoute):
@@ -132,19 +132,20 @@ class _Entries(PostRoute):
     def post(self, request: Request, **route: Any) -> Response:
         return super().post(request, **route)
 
-    def entry_in(self, request: Request) -> dict[str, Any]:
-        return validated(self.serializer_class, request.data)
-
     def prepare(self, request: Request, **_: Any) -> Write:
-        fields = self.entry_in(request)
+        fields = validated(self.serializer_class, request.data)
+        if fields["quantity"] > 1 and not user_of(request).acts_as(Role.PLANNER):
+            raise NotAllowed(
+                "Your role may scrap one piece. Ask a planner.", code="one_piece", field="quantity"
+            )
         stamp = Stamp.of(user_of(request), fields)
         notes = self.doubts_of(**fields, stamp=stamp)
 
         def write() -> Response:
-            movements = self.service(**fields, stamp=stamp)
-            for line in movements:
+            posted = self.service(**fields, stamp=stamp)
+            for line in posted:
                 line.part = fields["part"]
-            return Response(PostedSerializer({"movements": movements, "notes": notes}).data, 201)
+            return Response(PostedSerializer({"movements": posted, "notes": notes}).data, 201)
 
         return write
 
@@ -154,7 +155,7 @@ class Moves(_Entries):
 
     serializer_class = MoveSerializer
     doubts_of = staticmethod(doubts.of_move)
-    service = staticmethod(services.move)
+    service = staticmethod(movements.move)
 
 
 class Scraps(_Entries):
@@ -163,17 +164,7 @@ class Scraps(_Entries):
     writers = [Role.PLANNER, Role.ASSEMBLER]
     serializer_class = ScrapSerializer
     doubts_of = staticmethod(doubts.of_scrap)
-    service = staticmethod(services.scrap)
-
-    def entry_in(self, request: Request) -> dict[str, Any]:
-        fields = super().entry_in(request)
-        if fields["quantity"] > 1 and not user_of(request).acts_as(Role.PLANNER):
-            raise NotAllowed(
-                "Your role may scrap one piece. Ask a planner.",
-                code="scrap_beyond_role",
-                field="quantity",
-            )
-        return fields
+    service = staticmethod(movements.scrap)
 
 
 class Counts(_Entries):
@@ -181,7 +172,7 @@ class Counts(_Entries):
 
     serializer_class = CountSerializer
     doubts_of = staticmethod(doubts.of_count)
-    service = staticmethod(services.count)
+    service = staticmethod(movements.count)
 
 
 class TableSerializer(serializers.Serializer):
@@ -226,13 +217,8 @@ class Locations(PostRoute, generics.ListAPIView):
     serializer_class = LocationSerializer
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        fields = validated(LocationSerializer, request.data)
-
-        def write() -> Response:
-            place = services.add_location(**fields, by=user_of(request))
-            return Response(LocationSerializer(place).data, 201)
-
-        return write
+        fields = validated(LocationSerializer, request.data) | {"by": user_of(request)}
+        return lambda: Response(LocationSerializer(locations.add_location(**fields)).data, 201)
 
 
 class DefaultLocationSerializer(serializers.Serializer):
@@ -246,11 +232,11 @@ class DefaultLocation(PostRoute):
     writers = [Role.PLANNER]
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        place = validated(DefaultLocationSerializer, request.data)["name"]
+        location = validated(DefaultLocationSerializer, request.data)["name"]
 
         def write() -> Response:
-            services.set_default_location(place, by=user_of(request))
-            return Response(LocationSerializer(place).data)
+            locations.set_default_location(location, by=user_of(request))
+            return Response(LocationSerializer(location).data)
 
         return write
 
@@ -282,7 +268,7 @@ class NewSupplySerializer(serializers.Serializer):
 
 class SuppliedSerializer(serializers.Serializer):
     parts = serializers.IntegerField()
-    notes = NotesField()
+    notes = TextsField(help_text="What a page would have asked.")
 
 
 @posts(NewSupplySerializer, SuppliedSerializer)
@@ -306,9 +292,7 @@ class Supplies(PostRoute, generics.ListAPIView):
             notes = replaced_by(settings, parts)
         if not parts:
             raise Refusal(
-                "Name a part, or a family that has parts.",
-                code="part_or_family_missing",
-                field="part",
+                "Name a part, or a family that has parts.", code="name_parts", field="part"
             )
 
         def write() -> Response:

@@ -1,28 +1,17 @@
-"""The bins at a line: what can be had there, and the pieces that stations take and return."""
+"""The bins at a line: what can be had there, and which lot is next."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from django.db import transaction
 from django.db.models import BigIntegerField, Exists, OuterRef, QuerySet, Subquery, Value
 from django.db.models.functions import Coalesce
 
 from compensators.models import Part
 from production.plant.models import Location
-from production.stock.ledger import Stamp, counts_after, holding_at, lock_parts, post, takeable
-from production.stock.models import (
-    EmptyBin,
-    Holding,
-    HoldingQuerySet,
-    Kind,
-    Lot,
-    LotStatus,
-    Movement,
-)
-from production.stock.services import UNKNOWN_LOT, lot_or_new
+from production.stock.ledger import Stamp, counts_after, takeable
+from production.stock.models import EmptyBin, Holding, HoldingQuerySet, Lot, LotStatus, Movement
 from shimwright.db import compiled_once
-from shimwright.events.log import as_new, record
 
 _ENOUGH_LOTS = 20  # to tell whether a pack can be had; a part may have thousands
 _ON_HOLD = tuple(status for status in LotStatus if status != LotStatus.USABLE)
@@ -37,6 +26,11 @@ class Bins:
     held_at_line: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
     held_in_store: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
     reported_empty: set[int] = field(default_factory=set)
+
+    @property
+    def within_reach(self) -> Counter[int]:
+        """A balance below zero counts as none."""
+        return +self.at_line + +self.in_store
 
     def held_within_reach(self, part: int) -> list[str]:
         """The lots on hold that a shim in the hand may well be of."""
@@ -69,7 +63,7 @@ def bins_at(line: int | None, parts: Iterable[int], *, every_lot: bool = False) 
 
 def next_lot(part: Part, line: Location, stamp: Stamp) -> Lot | None:
     """The one that a piece is booked from, if no lot is named."""
-    source = _source(part, line, None, stamp)
+    source = source_of(part, line, None, stamp)
     return source.lot if source else None
 
 
@@ -78,52 +72,7 @@ def keeps_stock(line: Location) -> bool:
     return line.holdings.filter(movements__balance__gt=0).exists()
 
 
-def consume(
-    *, part: Part, line: Location, lot: Lot | None, stamp: Stamp, kind: Kind = Kind.FIT
-) -> Movement:
-    """One piece from the line, or else from a store. The part must be locked.
-
-    A shim in the hand beats the book, so with none on record the balance goes below zero.
-    """
-    source = _source(part, line, lot, stamp)
-    source = source or holding_at(lot or lot_or_new(part, UNKNOWN_LOT), line)
-    if kind == Kind.FIT:
-        EmptyBin.objects.filter(part=part, line=line, at__lte=stamp.at).delete()
-    return post(source, kind, -1, stamp)
-
-
-def put_back(taken: Movement, stamp: Stamp, *, as_scrap: bool = False) -> list[Movement]:
-    """To the lot and the place that it was booked from. The part must be locked."""
-    back = post(taken.holding, Kind.RETURN, 1, stamp)
-    return [back, post(taken.holding, Kind.SCRAP, -1, stamp)] if as_scrap else [back]
-
-
-@transaction.atomic
-def drop(part: Part, line: Location, stamp: Stamp, lot: str = "") -> Movement:
-    """A shim that fell or was spoilt at the bench."""
-    lock_parts([part])
-    stamp = replace(stamp, reason=stamp.reason or "Dropped at the station.")
-    named = lot_or_new(part, lot) if lot else None
-    scrap = consume(part=part, line=line, lot=named, stamp=stamp, kind=Kind.SCRAP)
-    changes = as_new(quantity=1, lot=scrap.holding.lot.number)
-    record("stock.scrapped", part, by=stamp.by, changes=changes, reason=stamp.reason)
-    return scrap
-
-
-def report_empty(
-    part: Part, line: Location, stamp: Stamp, *, store_too: bool | None = None
-) -> EmptyBin:
-    """The book is left alone: the pieces may only be mislaid, and a count will tell."""
-    lock_parts([part])
-    if store_too is None:
-        # With none at the line by the book, it was the store that the assembler was sent to.
-        store_too = bins_at(line.pk, [part.pk]).at_line[part.pk] <= 0
-    store_too |= EmptyBin.objects.filter(part=part, line=line, store_too=True).exists()
-    known = {"at": stamp.at, "by": stamp.by, "store_too": store_too}
-    return EmptyBin.objects.update_or_create(part=part, line=line, defaults=known)[0]
-
-
-def _source(part: Part, line: Location, lot: Lot | None, stamp: Stamp) -> Holding | None:
+def source_of(part: Part, line: Location, lot: Lot | None, stamp: Stamp) -> Holding | None:
     """The line's own bin first, then the stores, and the oldest lot first."""
     near = (_at_line(line.pk) | _in_stores()).select_related("lot").with_balance()
     if lot:
@@ -143,39 +92,40 @@ def _source(part: Part, line: Location, lot: Lot | None, stamp: Stamp) -> Holdin
 
 @compiled_once
 def _levels(line: int | None, parts: tuple[int, ...], lots: int | None) -> QuerySet:
-    at_line, in_store = (
-        _Pieces(_usable(holdings).order_by("-lot").values("balance")[:lots])
-        for holdings in (_at_line(line), _in_stores())
-    )
+    def pieces(holdings: HoldingQuerySet) -> _Pieces:
+        newest = _usable(holdings).unspent().order_by("-lot")
+        return _Pieces(newest.values("balance")[:lots])  # type: ignore[misc]
+
     reports = EmptyBin.objects.filter(line=line, part=OuterRef("pk"))
     line_is_empty = Exists(reports) if line else Value(False)
     store_is_empty = Exists(reports.filter(store_too=True)) if line else Value(False)
     has_held = Exists(Lot.objects.filter(part=OuterRef("pk"), status__in=_ON_HOLD))
-    columns = (at_line, in_store, line_is_empty, store_is_empty, has_held)
+    columns = (
+        pieces(_at_line(line)),
+        pieces(_in_stores()),
+        line_is_empty,
+        store_is_empty,
+        has_held,
+    )
     return Part.objects.filter(pk__in=parts).order_by().values_list("pk", *columns)
 
 
 @compiled_once
 def _held(line: int | None, parts: tuple[int, ...]) -> QuerySet:
     near = (_at_line(line) | _in_stores()).filter(part__in=parts, lot__status__in=_ON_HOLD)
-    held = near.unspent().filter(balance__gt=0).order_by("lot")  # type: ignore[misc]
-    return held.values_list("lot__part", "lot__number", "location__is_line")
+    return near.with_pieces().values_list("lot__part", "lot__number", "location__is_line")
 
 
 @compiled_once
 def _oldest(line: int, part: int) -> QuerySet:
-    at_line, in_store = (
-        Subquery(
-            _usable(holdings).filter(balance__gt=0).order_by("lot", "location_id").values("pk")[:1]  # type: ignore[misc]
-        )
-        for holdings in (_at_line(line), _in_stores())
-    )
+    at_line = Subquery(_usable(_at_line(line)).with_pieces().values("pk")[:1])
+    in_store = Subquery(_usable(_in_stores()).with_pieces().values("pk")[:1])
     return Part.objects.filter(pk=part).order_by().values_list(Coalesce(at_line, in_store))
 
 
 def _usable(holdings: HoldingQuerySet) -> HoldingQuerySet:
     """Of the outer query's part."""
-    return holdings.filter(part=OuterRef("pk"), lot__status=LotStatus.USABLE).unspent()
+    return holdings.filter(part=OuterRef("pk"), lot__status=LotStatus.USABLE)
 
 
 def _at_line(line: int | None) -> HoldingQuerySet:

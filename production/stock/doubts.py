@@ -2,16 +2,17 @@
 
 import datetime as dt
 
-from django.db.models import Q, Sum
+from django.db.models import Sum
 from django.utils import timezone
 
 from compensators.models import Part
+from production.plant.locations import main_store
 from production.plant.models import Location
 from production.stock.ledger import Stamp, counts_after, first_count_of
 from production.stock.models import Holding, Kind, Lot, LotStatus, Movement
-from production.stock.selectors import levels_of, lot_named
-from production.stock.services import find_lot, main_store
+from production.stock.selectors import find_lot, levels_of, lot_named
 from shimwright.core.text import counted, quoted
+from shimwright.web.tags import moment
 
 _FEW = 50  # pieces, which are never questioned
 _MANY = 1_000
@@ -25,8 +26,8 @@ def of_receipt(
 ) -> list[str]:
     known = lot_named(part, lot)
     doubts = _of_time(part, known, [location or main_store()], stamp)
-    is_held = known and not known.is_usable
-    if known and is_held and not (inspect and known.status == LotStatus.INSPECTION):
+    expected = {LotStatus.USABLE, LotStatus.INSPECTION} if inspect else {LotStatus.USABLE}
+    if known and known.status not in expected:
         doubts.append(
             f"Lot {quoted(known.number)} is {known.get_status_display().lower()}, so these pieces "
             "are on hold too. To be used, they need a lot number of their own."
@@ -77,10 +78,11 @@ def of_reversal(movement: Movement) -> list[str]:
     held = Holding.objects.with_balance().get(pk=movement.holding_id)
     if count := first_count_of(held, counts_after(movement.part_id, movement.at)):
         return [
-            f"{held.location} was counted at {_moment(count.at)}, so its stock stays as counted. "
+            f"{held.location} was counted at {moment(count.at)}, so its stock stays as counted. "
             "If you enter this again with the right figures, date it before that count."
         ]
-    if movement.quantity > 0 and (left := held.balance - movement.quantity) < 0:
+    left = held.balance - movement.quantity
+    if movement.quantity > 0 and left < 0:
         return [
             f"Pieces of this lot have left {held.location} since. The book has {left:,} there "
             "until the right receipt or a count is entered."
@@ -89,8 +91,8 @@ def of_reversal(movement: Movement) -> list[str]:
 
 
 def _book(part: Part, lot: Lot | None, location: Location) -> int:
-    wanted = Q(lot=lot) if lot else Q(part=part, lot__status=LotStatus.USABLE)
-    return int(location.holdings.filter(wanted).unspent().aggregate(sum=Sum("balance"))["sum"] or 0)
+    there = location.holdings.to_take(part, lot).unspent()
+    return int(there.aggregate(sum=Sum("balance"))["sum"] or 0)
 
 
 def _of_size(part: Part, quantity: int, noun: str, kinds: list[Kind]) -> list[str]:
@@ -106,18 +108,14 @@ def _of_size(part: Part, quantity: int, noun: str, kinds: list[Kind]) -> list[st
     return [f"This is {quantity:,} pieces. The largest {noun} of {part} of late was {usual:,}."]
 
 
-def _of_time(part: Part, lot: Lot | None, places: list[Location], stamp: Stamp) -> list[str]:
+def _of_time(part: Part, lot: Lot | None, locations: list[Location], stamp: Stamp) -> list[str]:
     age = timezone.now() - stamp.at
     doubts = [f"It is dated {counted(age.days, 'day')} ago."] if age > _LONG_AGO else []
     later = [c for c in counts_after(part.pk, stamp.at) if c.lot_id in (None, lot and lot.pk)]
-    for place in places:
-        if count := next((each for each in later if each.location_id == place.pk), None):
+    for location in locations:
+        if count := next((each for each in later if each.location_id == location.pk), None):
             doubts.append(
-                f"It is dated before the count of {_moment(count.at)} in {place}, so the stock "
+                f"It is dated before the count of {moment(count.at)} in {location}, so the stock "
                 "there stays as counted."
             )
     return doubts
-
-
-def _moment(at: dt.datetime) -> str:
-    return f"{timezone.localtime(at):%Y-%m-%d %H:%M}"

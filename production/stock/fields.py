@@ -1,4 +1,4 @@
-"""Serializer fields and filters that name parts, lots and places."""
+"""Serializer fields and filters that name parts, lots and locations."""
 
 from typing import Any
 
@@ -7,22 +7,11 @@ from django_filters import CharFilter
 from rest_framework import serializers
 
 from compensators.models import Part
-from production.stock.models import MOST_PIECES, REASON_LENGTH
-from production.stock.services import find_location, find_part
-from shimwright.api.fields import as_validation_error
+from production.plant.fields import NamedField
+from production.plant.locations import find_location
+from production.plant.models import MOST_PIECES, REASON_LENGTH
+from production.stock.selectors import find_part
 from shimwright.db.letter_case import find_in_any_case
-
-
-class NamedField(serializers.CharField):
-    """Text that names a record."""
-
-    def find(self, name: str) -> Any:
-        raise NotImplementedError
-
-    def run_validation(self, *data: Any, **_: Any) -> Any:
-        name = super().run_validation(*data)
-        with as_validation_error():
-            return self.find(name) if name else None
 
 
 class PartField(NamedField):
@@ -35,20 +24,9 @@ class LocationField(NamedField):
         return find_location(name)
 
 
-class LineField(NamedField):
-    def find(self, name: str) -> Any:
-        return find_location(name, is_line=True)
-
-
 class PiecesField(serializers.IntegerField):
     def __init__(self, min_value: int = 1, **options: Any) -> None:
         super().__init__(min_value=min_value, max_value=MOST_PIECES, **options)
-
-
-class SwitchField(serializers.BooleanField):
-    """Left out of a form's body, it stays as it is. A plain one would be switched off."""
-
-    default_empty_html = serializers.empty
 
 
 class NotesField(serializers.ListField):

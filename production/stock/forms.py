@@ -1,54 +1,20 @@
-import re
-from typing import Any
+"""The forms of stock's pages."""
 
 from django import forms
 
-from production.plant.models import NAME_LENGTH, Location
-from production.stock.models import MOST_PIECES, REASON_LENGTH
-from production.stock.services import main_line, main_store
+from production.plant.forms import LocationChoiceField, PiecesField, ReasonField
+from production.plant.locations import main_line
+from production.plant.models import NAME_LENGTH
 from shimwright.web.forms import SizeField, TableField
 
 
-class PiecesField(forms.IntegerField):
-    def __init__(self, min_value: int = 1, **options: Any) -> None:
-        super().__init__(min_value=min_value, max_value=MOST_PIECES, **options)
-
-    def to_python(self, value: Any) -> int | None:
-        # Django would drop the zeros of 1.000, which to half the world is a thousand.
-        if re.fullmatch(r"\d{1,3}([.,]\d{3})+", str(value).strip()):
-            raise forms.ValidationError("Give a whole number with no separator, such as 1000.")
-        return super().to_python(value)
-
-
-class ReasonField(forms.CharField):
-    def __init__(self, *, required: bool = False) -> None:
-        super().__init__(max_length=REASON_LENGTH, required=required)
-
-
-class LocationField(forms.ModelChoiceField):
-    """It starts at the default line if only lines are offered, and else at the default store."""
-
-    def __init__(self, *, is_line: bool | None = None, **options: Any) -> None:
-        options.setdefault("initial", main_line if is_line else main_store)
-        places = (
-            Location.objects.all() if is_line is None else Location.objects.filter(is_line=is_line)
-        )
-        super().__init__(places, empty_label=None, **options)
-
-    def get_bound_field(self, form: forms.BaseForm, field_name: str) -> forms.BoundField:
-        # A new site has no places yet, and this list must not be empty.
-        main_store(), main_line()
-        return super().get_bound_field(form, field_name)
+class MomentField(forms.DateTimeField):
+    widget = forms.DateTimeInput({"type": "datetime-local"})
+    input_formats = ["%Y-%m-%dT%H:%M"]
 
 
 class StampForm(forms.Form):
-    at = forms.DateTimeField(
-        label="When",
-        required=False,
-        help_text="If empty, now.",
-        input_formats=["%Y-%m-%dT%H:%M"],
-        widget=forms.DateTimeInput({"type": "datetime-local"}),
-    )
+    at = MomentField(label="When", required=False, help_text="If empty, now.")
     reason = ReasonField()
 
 
@@ -61,18 +27,18 @@ class _EntryForm(StampForm):
 
 
 class MoveForm(_EntryForm):
-    source = LocationField(label="From")
-    to = LocationField(initial=main_line)
+    source = LocationChoiceField(label="From")
+    to = LocationChoiceField(initial=main_line)
 
 
 class ScrapForm(_EntryForm):
-    location = LocationField()
+    location = LocationChoiceField()
     reason = ReasonField(required=True)
 
 
 class CountForm(_EntryForm):
     quantity = PiecesField(label="Counted", min_value=0)
-    location = LocationField()
+    location = LocationChoiceField()
     lot = forms.CharField(
         max_length=NAME_LENGTH, required=False, help_text="If empty, all lots there together."
     )
@@ -113,4 +79,4 @@ class LocationForm(NameForm):
 
 
 class LeftoversForm(forms.Form):
-    line = LocationField(is_line=True)
+    line = LocationChoiceField(is_line=True)

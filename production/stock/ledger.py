@@ -1,4 +1,4 @@
-"""The one way to add to a holding's lines. Only `opening` writes first lines by itself.
+"""The ledger beneath the services: the one way to add a movement, but for opening stock.
 
 Locks are taken in this order, and never against it: the plant, orders, units, batches, the parts by
 id, and last the pick lists. All that follows needs its part locked, inside a transaction.
@@ -8,14 +8,15 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from django.db.models import OuterRef, Q, Sum
+from django.db.models import OuterRef, Q, Subquery, Sum
 from django.utils import timezone
 
 from compensators.models import Part
 from production.plant.models import Location
 from production.stock.models import Count, EmptyBin, Holding, Kind, Lot, Movement
+from production.stock.selectors import lot_named
 from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
 
@@ -42,9 +43,7 @@ class Stamp:
         if self.at > timezone.now() + _CLOCK_SLACK:
             raise Refusal("That time is in the future.", code="time_in_the_future", field="at")
         if self.at < timezone.now() - _OLDEST:
-            raise Refusal(
-                "That time is more than five years ago.", code="time_too_long_ago", field="at"
-            )
+            raise Refusal("That time is more than five years ago.", code="time_too_old", field="at")
 
     @classmethod
     def of(cls, by: User | None, fields: dict[str, object]) -> "Stamp":
@@ -55,6 +54,11 @@ class Stamp:
         # From a clock that runs fast, a count would swallow the entries of the next minutes.
         stamp = replace(stamp, at=min(stamp.at, timezone.now()))
         return stamp.worn_by(wearer if isinstance(wearer, User) else by)
+
+    @property
+    def signature(self) -> dict[str, Any]:
+        """As the fields of a unit's record."""
+        return {"at": self.at, "by": self.by, "station": self.station}
 
     def require_reason(self) -> None:
         if not self.reason:
@@ -69,6 +73,11 @@ class Stamp:
 def lock_parts(parts: Iterable[Part | int]) -> None:
     ids = {part if isinstance(part, int) else part.pk for part in parts}
     list(Part.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values("pk"))
+
+
+def lot_or_new(part: Part, number: str) -> Lot:
+    """Though the part is locked, opening stock may be making the same lot."""
+    return lot_named(part, number) or part.lots.get_or_create(number=number)[0]
 
 
 def holding_at(lot: Lot, location: Location) -> Holding:
@@ -99,7 +108,8 @@ def balances_at(holdings: Sequence[Holding], at: dt.datetime) -> dict[Holding, i
 
 def takeable(part: Part, holdings: Iterable[Holding], at: dt.datetime) -> dict[Holding, int]:
     """The balances. An entry dated before a count may also take what that count wrote off."""
-    counts, balances = counts_after(part.pk, at), {held: held.balance for held in holdings}
+    counts = counts_after(part.pk, at)
+    balances = {held: held.balance for held in holdings}
     covered = defaultdict[Count, list[Holding]](list)
     for held in balances:
         if count := first_count_of(held, counts):
@@ -133,7 +143,7 @@ def post_all(changes: Sequence[Change], kind: Kind, stamp: Stamp) -> list[Moveme
 
 
 def transfer(taken: Sequence[Change], to: Location, stamp: Stamp) -> list[Movement]:
-    """Pieces of some holdings, each of another lot, go to the same lots in another place."""
+    """Pieces of some holdings, each of another lot, go to the same lots in another location."""
     targets = holdings_at([held.lot for held, _ in taken], to)
     changes = []
     for (source, pieces), target in zip(taken, targets, strict=True):
@@ -142,18 +152,19 @@ def transfer(taken: Sequence[Change], to: Location, stamp: Stamp) -> list[Moveme
 
 
 def _post(changes: Sequence[Change], kind: Kind, stamp: Stamp) -> list[Movement]:
-    ends = _Ends(held.pk for held, _ in changes)
+    posting = _Posting(held.pk for held, _ in changes)
     parts = {held.part_id for held, _ in changes}
     later = defaultdict[int, list[Count]](list)
     for each in Count.objects.filter(part__in=parts, at__gt=stamp.at).order_by("at"):
         later[each.part_id].append(each)
     movements = []
     for held, quantity in changes:
-        movements.append(ends.append(held, kind, quantity, stamp))
-        if quantity and (count := first_count_of(held, later[held.part_id])):
+        movements.append(posting.append(held, kind, quantity, stamp))
+        count = first_count_of(held, later[held.part_id])
+        if quantity and count:
             correction = Stamp(stamp.by, count.at, _ALREADY_COUNTED, stamp.reference)
-            ends.append(held, Kind.COUNT, -quantity, correction)
-    ends.save()
+            posting.append(held, Kind.COUNT, -quantity, correction)
+    posting.save()
     if kind != Kind.RETURN:
         _end_reports([held for held, pieces in changes if pieces > 0 or kind == Kind.COUNT], stamp)
     return movements
@@ -162,26 +173,29 @@ def _post(changes: Sequence[Change], kind: Kind, stamp: Stamp) -> list[Movement]
 def _end_reports(refilled: Iterable[Holding], stamp: Stamp) -> None:
     """A delivery or a count ends a report that the bin is empty."""
     parts = defaultdict[int, set[int]](set)
-    places = {}
+    locations = {}
     for held in refilled:
         parts[held.location_id].add(held.part_id)
-        places[held.location_id] = held
-    for place, held in places.items():
-        here = Q(line=place) if held.location.is_line else Q(store_too=True)
-        EmptyBin.objects.filter(here, part__in=parts[place], at__lte=stamp.at).delete()
+        locations[held.location_id] = held
+    for location, held in locations.items():
+        here = Q(line=location) if held.location.is_line else Q(store_too=True)
+        EmptyBin.objects.filter(here, part__in=parts[location], at__lte=stamp.at).delete()
 
 
-class _Ends:
+class _Posting:
     """The last lines of some holdings, and the new lines that follow them."""
 
     def __init__(self, holdings: Iterable[int]) -> None:
         rows = Holding.objects.filter(pk__in=set(holdings)).with_balance()
         last = Movement.objects.filter(holding=OuterRef("pk")).order_by("-sequence")
-        columns = rows.values_list("pk", "is_spent", "balance", last.values("sequence")[:1])
+        columns = rows.values_list(
+            "pk", "is_spent", "balance", Subquery(last.values("sequence")[:1])
+        )
         self._was_spent: dict[int, bool] = {}
         self._last: dict[int, tuple[int, int]] = {}
         for pk, is_spent, balance, sequence in columns:
-            self._was_spent[pk], self._last[pk] = is_spent, (sequence or 0, balance)
+            self._was_spent[pk] = is_spent
+            self._last[pk] = sequence or 0, balance
         self._new: list[Movement] = []
 
     def append(self, holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Movement:

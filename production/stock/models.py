@@ -1,3 +1,5 @@
+"""Lots, their holdings in each location, the ledger of movements, and how parts are supplied."""
+
 from typing import Any
 
 from django.conf import settings
@@ -7,11 +9,11 @@ from django.db.models.functions import Coalesce
 
 from compensators.models import Part
 from production.calc import Sourcing
-from production.plant.models import NAME_LENGTH, Location
+from production.plant.models import NAME_LENGTH, REASON_LENGTH, Location
+from shimwright.core.faults import Conflict
 from shimwright.db.append_only import AppendOnly
 
-REASON_LENGTH = 300
-MOST_PIECES = 100_000_000
+UNKNOWN_LOT = "unknown"  # of pieces that were fitted or counted with no lot on record
 
 
 class LotStatus(models.TextChoices):
@@ -57,6 +59,17 @@ class Lot(models.Model):
     def is_usable(self) -> bool:
         return self.status == LotStatus.USABLE
 
+    def require_usable(self) -> None:
+        if not self.is_usable:
+            raise Conflict(
+                "Lot {lot:quoted} of {part} is {status}. Use another lot.",
+                code="lot_on_hold",
+                lot=self,
+                part=self.part,
+                status=self.get_status_display().lower(),
+                field="lot",
+            )
+
 
 class Entry(AppendOnly):
     at = models.DateTimeField(help_text="When it happened.")
@@ -89,6 +102,14 @@ class HoldingQuerySet(models.QuerySet["Holding"]):
         """With their balances. Years of used-up lots are left out."""
         return self.filter(is_spent=False).with_balance()
 
+    def with_pieces(self) -> "HoldingQuerySet":
+        """The oldest lot first."""
+        return self.unspent().filter(Q(balance__gt=0)).order_by("lot_id", "location_id")
+
+    def to_take(self, part: Part, lot: Lot | None) -> "HoldingQuerySet":
+        """Those of the lot, or with none of the part's usable lots."""
+        return self.filter(Q(lot=lot) if lot else Q(part=part, lot__status=LotStatus.USABLE))
+
 
 class PartOfLotField(models.ForeignKey):
     """The part of the record's `lot`, for an index. It fills itself, in bulk too."""
@@ -100,7 +121,7 @@ class PartOfLotField(models.ForeignKey):
 
 
 class Holding(models.Model):
-    """One lot in one place. It keeps no total: its last movement carries the balance."""
+    """One lot in one location. It keeps no total: its last movement carries the balance."""
 
     part = PartOfLotField(Part, models.PROTECT, related_name="+", db_index=False, editable=False)
     lot = models.ForeignKey(Lot, models.PROTECT, related_name="holdings", db_index=False)
@@ -138,7 +159,7 @@ class Kind(models.TextChoices):
 
 
 class Movement(Entry):
-    """One line of the ledger. A move between places is two, which add up to nothing."""
+    """One line of the ledger. A move between locations is two, which add up to nothing."""
 
     holding = models.ForeignKey(Holding, models.PROTECT, related_name="movements", db_index=False)
     part = models.ForeignKey(Part, models.PROTECT, related_name="+", db_index=False)
@@ -181,7 +202,7 @@ class Reversal(AppendOnly):
 
 
 class Count(Entry):
-    """What was found in a place. Whatever happened before it is already in this figure."""
+    """What was found in a location. Whatever happened before it is already in this figure."""
 
     part = models.ForeignKey(Part, models.PROTECT, related_name="+")
     lot = models.ForeignKey(Lot, models.PROTECT, null=True, related_name="+")

@@ -1,14 +1,16 @@
-"""What is in stock."""
+"""What is in stock, and finding parts and lots by their numbers."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from compensators.models import Part
 from production.plant.models import Location
 from production.stock.models import Holding, Lot, LotStatus
+from shimwright.core.faults import Refusal
+from shimwright.db.letter_case import find_in_any_case
 
 
 @dataclass
@@ -27,9 +29,20 @@ class Level:
         return self.usable + self.in_inspection + self.quarantined
 
 
-def default_location(*, is_line: bool) -> Location | None:
-    """The store or the line that is meant where none is named. A new site has neither."""
-    return Location.objects.filter(is_line=is_line).order_by("-is_default", "pk").first()
+def find_part(number: str) -> Part:
+    if part := find_in_any_case(Part.objects.select_related("family", "supply"), "number", number):
+        return part
+    raise Refusal(
+        "There is no part {number:quoted}.", code="unknown_part", number=number, field="part"
+    )
+
+
+def find_lot(part: Part, number: str) -> Lot:
+    if lot := lot_named(part, number):
+        return lot
+    raise Refusal(
+        "{part} has no lot {lot:quoted}.", code="unknown_lot", part=part, lot=number, field="lot"
+    )
 
 
 def lot_named(part: Part, number: str) -> Lot | None:
@@ -58,10 +71,14 @@ def levels_of(parts: Iterable[Part] | None = None) -> defaultdict[int, Level]:
 
 def stocked() -> QuerySet[Holding]:
     """The holdings that are not empty."""
-    held = Holding.objects.unspent().exclude(balance=0)  # type: ignore[misc]
+    held = Holding.objects.unspent().exclude(Q(balance=0))
     return held.select_related("lot__part__family", "location")
 
 
 def discrepancies() -> QuerySet[Holding]:
     """Where more was fitted than the book had. A count clears it."""
-    return stocked().filter(balance__lt=0)  # type: ignore[misc]
+    return stocked().filter(Q(balance__lt=0))
+
+
+def left_at(line: Location) -> QuerySet[Holding]:
+    return line.holdings.with_pieces().select_related("lot")

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from compensators.models import Part
-from production.plant.models import NAME_LENGTH, Location
+from production.plant.locations import LocationNames
+from production.plant.models import MOST_PIECES, NAME_LENGTH, Location
 from production.stock.columns import FREE, HELD, LAYOUT, STATUSES, is_by_kind
-from production.stock.models import MOST_PIECES, Lot, LotDecision, LotStatus
-from production.stock.places import Places
+from production.stock.models import Lot, LotDecision, LotStatus
 from shimwright.core import limits
 from shimwright.core.faults import Cell, Faults
 from shimwright.core.messages import Message
@@ -26,7 +26,7 @@ _DEFAULT_LOT = "opening"
 class Opening:
     """All the rows of a lot have one status, and spell its number as it is on record."""
 
-    where: Cell
+    cell: Cell
     part: Part
     lot: str
     location: Location | None  # None is the main store
@@ -45,7 +45,10 @@ def parse_opening(sheets: Sequence[Sheet]) -> tuple[list[Opening], list[str], li
         Message("The table has {count:fault/faults}.", code="table_has_faults", count=len(faults))
     )
     if not any(table.body.rows for table in tables):
-        needed = "No stock was found. The table needs the columns “part” and “quantity”."
+        needed = Message(
+            "No stock was found. The table needs the columns “part” and “quantity”.",
+            code="no_stock",
+        )
         raise LAYOUT.no_table(sheets, needed)
     notes += [f"{note}: {abridged(list(lots), 5)}." for note, lots in reader.notes.items()]
     return openings, notes, [table.columns_read for table in tables]
@@ -56,7 +59,7 @@ class _Reader:
         self.notes: dict[str, dict[str, None]] = defaultdict(dict)  # the lots that each is about
         self._parts = {part.number: part for part in Part.objects.order_by("pk")}
         self._part_numbers = Codes(self._parts)
-        self._places = Places()
+        self._locations = LocationNames()
         lots = Lot.objects.order_by("pk").values_list("part", "number", "status")
         self._on_record = {(part, number): LotStatus(status) for part, number, status in lots}
         numbers = defaultdict(list)
@@ -76,8 +79,8 @@ class _Reader:
 
     def _openings(self, row: Row, stated: dict[LotStatus, str]) -> Iterator[Opening]:
         part = self._part(row)
-        place = row.parse("location", lambda name, _: self._places.named(name))
-        place = place or self._places.default
+        location = row.parse("location", lambda name, _: self._locations.named(name))
+        location = location or self._locations.default
         status = next(iter(stated), LotStatus.USABLE)
         pieces = _pieces_by_status(row, status)
         typed = row.text("lot", NAME_LENGTH) or _DEFAULT_LOT
@@ -92,48 +95,45 @@ class _Reader:
                 self._note("Pieces on hold go into a lot of their own", part, lot)
             if len(stated) > 1:
                 self._note("The columns give two statuses, and the stricter is used", part, lot)
-            self._check_once(row, (part.pk, lot), place, held, stated.get(held) or "lot")
-            yield Opening(row.place(), part, lot, place, quantity, self._status(part, lot, held))
+            self._check_once(row, (part.pk, lot), location, held, stated.get(held) or "lot")
+            yield Opening(row.place(), part, lot, location, quantity, self._status(part, lot, held))
 
     def _part(self, row: Row) -> Part | None:
         typed = row.text("part", limits.PART_NUMBER_LENGTH)
-        if (number := self._part_numbers.find(typed)) is None:
-            unknown = Message(
-                "There is no part {number:quoted}.", code="unknown_part", number=typed
-            )
-            missing = Message("The part is missing.", code="part_missing")
-            row.fault("part", unknown if typed else missing)
-            return None
-        return self._parts[number]
+        number = self._part_numbers.find(typed)
+        if not typed:
+            row.fault("part", Message("The part is missing.", code="part_missing"))
+        elif number is None:
+            cause = Message("There is no part {number:quoted}.", code="unknown_part", number=typed)
+            row.fault("part", cause)
+        return self._parts.get(number or "")
 
     def _check_once(
-        self, row: Row, lot: tuple[int, str], place: Location | None, status: LotStatus, column: str
+        self,
+        row: Row,
+        lot: tuple[int, str],
+        location: Location | None,
+        status: LotStatus,
+        column: str,
     ) -> None:
         other, first = self._statuses.setdefault(lot, (status, row.number_in_sheet))
         if other != status:
-            row.fault(
-                column,
-                Message(
-                    "Lot {lot:quoted} is {label} here, but {other_label} in row {first}. A lot "
-                    "has one status: give the held pieces a lot of their own.",
-                    code="lot_has_two_statuses",
-                    lot=lot[1],
-                    label=status.label.lower(),
-                    other_label=other.label.lower(),
-                    first=first,
-                ),
+            cause = Message(
+                "Lot {lot:quoted} is {status} here, but {other} in row {first}. A lot has one "
+                "status: give the held pieces a lot of their own.",
+                code="lot_has_two_statuses",
+                lot=lot[1],
+                status=status.label.lower(),
+                other=other.label.lower(),
+                first=first,
             )
-        elif (*lot, place) in self._holdings:
-            first = self._holdings[*lot, place]
-            row.fault(
-                "lot",
-                Message(
-                    "The same part, lot and location stand in row {first}.",
-                    code="stock_in_two_rows",
-                    first=first,
-                ),
+            row.fault(column, cause)
+        elif first := self._holdings.get((*lot, location), 0):
+            cause = Message(
+                "The same part, lot and location stand in row {row}.", code="stock_twice", row=first
             )
-        self._holdings.setdefault((*lot, place), row.number_in_sheet)
+            row.fault("lot", cause)
+        self._holdings.setdefault((*lot, location), row.number_in_sheet)
 
     def _status(self, part: Part, lot: str, stated: LotStatus) -> LotStatus:
         """A table may put a lot on hold, but it overrules no decision that was made here."""
@@ -164,28 +164,24 @@ def _pieces_by_status(row: Row, status: LotStatus) -> dict[LotStatus, int]:
     on_hold = sum(pieces.values())
     rest = quantity if is_by_kind(row.table) else quantity - on_hold
     if FREE in row and total_of(FREE) != rest and not row.spoiled:
-        row.fault(
-            FREE,
-            Message(
-                "{total:,} usable and {on_hold:,} on hold do not make {quantity:,}. Give the "
-                "others under “blocked quantity”, or delete the column.",
-                code="quantities_do_not_add_up",
-                total=total_of(FREE),
-                on_hold=on_hold,
-                quantity=quantity,
-            ),
+        cause = Message(
+            "{usable:,} usable and {on_hold:,} on hold do not make {quantity:,}. Give the others "
+            "under “blocked quantity”, or delete the column.",
+            code="quantities_do_not_add_up",
+            usable=total_of(FREE),
+            on_hold=on_hold,
+            quantity=quantity,
         )
+        row.fault(FREE, cause)
     elif rest < 0:
-        row.fault(
-            "quantity",
-            Message(
-                "{on_hold:,} pieces are on hold, of {quantity:,}. If this column leaves them out, "
-                "name it “unrestricted”.",
-                code="more_held_than_stock",
-                on_hold=on_hold,
-                quantity=quantity,
-            ),
+        cause = Message(
+            "{on_hold:,} pieces are on hold, of {quantity:,}. If this column leaves them out, name "
+            "it “unrestricted”.",
+            code="more_held_than_stock",
+            on_hold=on_hold,
+            quantity=quantity,
         )
+        row.fault("quantity", cause)
     pieces[status] = pieces.get(status, 0) + rest
     return {held: count for held, count in pieces.items() if count > 0}
 

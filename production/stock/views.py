@@ -1,3 +1,5 @@
+"""The pages of stock: the list, each part's ledger and entries, imports and locations."""
+
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,22 +11,23 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from compensators.models import Part
+from production.plant.locations import main_line, main_store
 from production.plant.models import Location
-from production.stock import doubts, services
+from production.stock import doubts
 from production.stock import forms as stock_forms
+from production.stock.jobs import prepare_opening, prepare_return
 from production.stock.ledger import Stamp, lock_parts
-from production.stock.leftovers import prepare_return
 from production.stock.models import Lot, Movement, supply_of
-from production.stock.opening import prepare_opening
 from production.stock.selectors import levels_of, stocked
-from production.stock.supply import replaced_by, set_supply, settings_of
+from production.stock.services import locations, movements
+from production.stock.services.supply import replaced_by, set_supply, settings_of
 from production.stock.template import STOCK_TEMPLATE
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.core.faults import Refusal
 from shimwright.core.sizes import approx
 from shimwright.core.text import counted
-from shimwright.web.imports import template_download
+from shimwright.web.imports import say_how_read, template_download
 from shimwright.web.interruptions import way_back
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page, ids_in, page_of, refusals_shown, search_text
@@ -40,9 +43,9 @@ class _Entry(NamedTuple):
 _LEDGER_LINES = 50
 _LOTS_SHOWN = 12
 _ENTRIES = {
-    "move": _Entry("Issue or return", stock_forms.MoveForm, doubts.of_move, services.move),
-    "scrap": _Entry("Scrap", stock_forms.ScrapForm, doubts.of_scrap, services.scrap),
-    "count": _Entry("Count", stock_forms.CountForm, doubts.of_count, services.count),
+    "move": _Entry("Issue or return", stock_forms.MoveForm, doubts.of_move, movements.move),
+    "scrap": _Entry("Scrap", stock_forms.ScrapForm, doubts.of_scrap, movements.scrap),
+    "count": _Entry("Count", stock_forms.CountForm, doubts.of_count, movements.count),
 }
 
 
@@ -52,12 +55,8 @@ def stock_list(request: HttpRequest) -> HttpResponse:
     if search:
         with_lot = Lot.objects.numbered(search).values("part")
         scanned = ids_in([search[1:]]) if search.startswith("#") else []
-        parts = parts.filter(
-            Q(number__icontains=search)
-            | Q(bin__iexact=search)
-            | Q(pk__in=with_lot)
-            | Q(pk__in=scanned)
-        )
+        labelled = Q(number__icontains=search) | Q(bin__iexact=search) | Q(pk__in=scanned)
+        parts = parts.filter(labelled | Q(pk__in=with_lot))
     page = page_of(request, parts.order_by("number"))
     levels = levels_of(list(page))
     rows = [(part, supply_of(part), levels[part.pk]) for part in page]
@@ -126,12 +125,12 @@ def supply(request: HttpRequest, pk: int) -> HttpResponse:
         replaced = replaced_by(settings, others)
         with saving(request, record):
             set_supply(parts, by=user_of(request), **settings)
-        messages.success(
-            request, "\n".join([f"Saved for {counted(len(parts), 'part')}.", *replaced])
-        )
+        saved = f"Saved for {counted(len(parts), 'part')}."
+        messages.success(request, "\n".join([saved, *replaced]))
         return redirect("stock:part", pk)
 
-    form, hint = stock_forms.SupplyForm(request.POST or None), f"{part}, of {part.family}."
+    form = stock_forms.SupplyForm(request.POST or None)
+    hint = f"{part}, of {part.family}."
     return form_page(request, form, act, "Making or buying", "Save", record=record, hint=hint)
 
 
@@ -150,8 +149,7 @@ def opening(request: HttpRequest) -> HttpResponse:
             result = outcome.result
             known = f"{result['unchanged']:,} were on record already"
             messages.success(request, f"{counted(result['added'], 'row')} added; {known}.")
-            messages.info(request, "\n".join(result["how_read"]))
-            messages.warning(request, "\n".join(dict.fromkeys(result["notes"])))
+            say_how_read(request, result["how_read"], result["notes"])
             return redirect("stock:list")
     return render(request, "stock/opening.html", context, status=400 if form.is_bound else 200)
 
@@ -161,20 +159,17 @@ template = template_download(STOCK_TEMPLATE, Role.PLANNER)
 
 @open_to(Role.PLANNER)
 def leftovers(request: HttpRequest) -> HttpResponse:
-    store = services.main_store()
+    store = main_store()
 
     def act(form: forms.Form) -> HttpResponse:
         outcome = prepare_return(request, form.cleaned_data["line"])
         with saving(request):
             outcome.save()
-        messages.success(
-            request, f"{counted(outcome.result['pieces'], 'piece')} went back to {store}."
-        )
+        pieces = counted(outcome.result["pieces"], "piece")
+        messages.success(request, f"{pieces} went back to {store}.")
         return redirect("stock:list")
 
-    hint = (
-        f"All that the book has at the line goes back to {store}. For one size, use its own page."
-    )
+    hint = f"All that the book has at the line goes back to {store}. For one size, use its page."
     form = stock_forms.LeftoversForm(request.POST or None, initial=request.GET.dict())
     return form_page(request, form, act, "Return leftovers", "Return them", hint=hint)
 
@@ -183,10 +178,11 @@ def leftovers(request: HttpRequest) -> HttpResponse:
 def new_location(request: HttpRequest) -> HttpResponse:
     def act(form: forms.Form) -> HttpResponse:
         with saving(request):
-            place = services.add_location(**form.cleaned_data, by=user_of(request))
-        default = services.main_line() if place.is_line else services.main_store()
-        kind = "line" if place.is_line else "store"
-        messages.success(request, f"{place} is added. The default {kind} stays {default}.")
+            location = locations.add_location(**form.cleaned_data, by=user_of(request))
+        default = main_line() if location.is_line else main_store()
+        messages.success(
+            request, f"{location} is added. The default {_kind(location)} stays {default}."
+        )
         return redirect("stock:list")
 
     form = stock_forms.LocationForm(request.POST or None)
@@ -195,49 +191,45 @@ def new_location(request: HttpRequest) -> HttpResponse:
 
 @open_to(Role.PLANNER)
 def rename_location(request: HttpRequest, pk: int) -> HttpResponse:
-    place = get_object_or_404(Location, pk=pk)
+    location = get_object_or_404(Location, pk=pk)
 
     def read() -> dict[str, Any]:
         return dict(Location.objects.filter(pk=pk).values("name").first() or {})
 
-    record = Record(f"This {'line' if place.is_line else 'store'}", read, services.lock_locations)
+    record = Record(f"This {_kind(location)}", read, locations.lock_locations)
 
     def act(form: forms.Form) -> HttpResponse:
         with saving(request, record):
-            services.rename_location(place, form.cleaned_data["name"], by=user_of(request))
-        messages.success(request, f"It is now called {place}.")
+            locations.rename_location(location, form.cleaned_data["name"], by=user_of(request))
+        messages.success(request, f"It is now called {location}.")
         return redirect("stock:list")
 
-    return form_page(
-        request,
-        stock_forms.NameForm(request.POST or None),
-        act,
-        f"Rename {place}",
-        "Rename it",
-        template="stock/location.html",
-        record=record,
-        place=place,
-        hint="Its stock stays with it.",
-    )
+    form, title = stock_forms.NameForm(request.POST or None), f"Rename {location}"
+    page = {"location": location, "hint": "Its stock stays with it."}
+    return form_page(request, form, act, title, "Rename it", "stock/location.html", record, **page)
 
 
 @open_to(Role.PLANNER)
 @require_POST
 def default_location(request: HttpRequest, pk: int) -> HttpResponse:
-    place = get_object_or_404(Location, pk=pk)
+    location = get_object_or_404(Location, pk=pk)
     with refusals_shown(request):
         with saving(request):
-            services.set_default_location(place, by=user_of(request))
-        messages.success(request, f"{place} is the default {'line' if place.is_line else 'store'}.")
+            locations.set_default_location(location, by=user_of(request))
+        messages.success(request, f"{location} is the default {_kind(location)}.")
     return redirect(way_back(request, otherwise="stock:list"))
 
 
 @open_to(Role.PLANNER)
 @require_POST
 def remove_location(request: HttpRequest, pk: int) -> HttpResponse:
-    place = get_object_or_404(Location, pk=pk)
+    location = get_object_or_404(Location, pk=pk)
     with refusals_shown(request):
         with saving(request):
-            services.remove_location(place, by=user_of(request))
-        messages.success(request, f"{place} is removed.")
+            locations.remove_location(location, by=user_of(request))
+        messages.success(request, f"{location} is removed.")
     return redirect("stock:list")
+
+
+def _kind(location: Location) -> str:
+    return "line" if location.is_line else "store"

@@ -1,3 +1,5 @@
+"""The routes of gauges and PLCs, of holds, and of tracing."""
+
 from django.urls import path
 
 from production.assembly.api import fits, holds, progress, readings, units
@@ -7,7 +9,7 @@ __all__ = ["OrderField", "urlpatterns"]
 
 urlpatterns = [
     path("chains/<int:pk>/offer/", readings.ChainOffer.as_view()),
-    path("readings/", readings.Readings.as_view()),
+    path("readings/", readings.NewReading.as_view()),
     path("readings/<int:pk>/bin-empty/", readings.BinEmpty.as_view()),
     path("fits/", fits.Fits.as_view()),
     path("fits/<int:pk>/check/", fits.Checks.as_view()),
@@ -19,7 +21,7 @@ urlpatterns = [
     path("units/<int:pk>/", units.UnitDetail.as_view()),
     path("units/<int:pk>.xlsx", units.UnitWorkbook.as_view()),
     path("units/<int:pk>/holds/", holds.NewHold.as_view()),
-    path("progress/", progress.Progress.as_view()),
+    path("progress/", progress.LinesNow.as_view()),
     path("holds/", holds.Holds.as_view()),
     path("holds/<int:pk>/decision/", holds.Decide.as_view()),
 ]

@@ -7,13 +7,14 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from compensators.models import Part
+from production.assembly.guards import who_and_when
 from production.assembly.models import Check, Reading
 from production.assembly.scans import bare
-from production.assembly.services.units import who_and_when
 from production.orders.models import Order
-from production.stock.fields import NamedField, PartField, StampSerializer
+from production.plant.fields import NamedField
+from production.stock.fields import PartField, StampSerializer
 from production.stock.ledger import Stamp
-from production.stock.services import find_part
+from production.stock.selectors import find_part
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import Role
 from shimwright.accounts.services import wearer_of
@@ -25,20 +26,16 @@ from shimwright.core.text import quoted
 from shimwright.db.letter_case import find_in_any_case
 from shimwright.web.views import ids_in
 
-LARGEST_ID = 2**63 - 1
-
 
 @extend_schema_field({"oneOf": [{"type": "integer"}, {"type": "string"}]})
 class OrderField(serializers.CharField):
     """A JSON number is the order's id. Text is its number, or failing that its id."""
 
     def run_validation(self, *data: Any, **_: Any) -> Any:
-        text, orders = (
-            super().run_validation(*data),
-            Order.objects.select_related("revision", "line"),
-        )
+        text = super().run_validation(*data)
         if text is None:
             return None
+        orders = Order.objects.select_related("revision", "line")
         by_number = find_in_any_case(orders, "number", text) if isinstance(data[0], str) else None
         if order := by_number or orders.filter(pk__in=ids_in([text])).first():
             return order
@@ -67,22 +64,11 @@ class PieceField(SizeField):
         return super().to_internal_value(data) if is_size else PartField().run_validation(data)
 
 
-class NotesField(serializers.ListField):
-    """What a page would have asked about. The route puts it in its serializer's context."""
-
-    child = serializers.CharField()
-
-    def get_attribute(self, instance: object) -> list[str]:
-        return list(self.context.get("notes", ()))
-
-
 class BadgeField(NamedField):
     def find(self, name: str) -> Any:
         if wearer := wearer_of(name) or wearer_of(bare(name)):
             return wearer
-        raise Refusal(
-            "Nobody has this badge. An admin enters it under Users.", code="unknown_badge"
-        )
+        raise Refusal("Nobody has this badge. An admin enters it under Users.", code="no_badge")
 
 
 class SignedSerializer(StampSerializer):
@@ -116,5 +102,5 @@ class StationRoute(PostRoute):
 def notes_if_overtaken(on_record: Reading | Check, stamp: Stamp) -> list[str]:
     if on_record.at <= stamp.at:
         return []
-    later = who_and_when(on_record, "measured this later")
+    later = "{who} measured this later {when}.".format(**who_and_when(on_record))
     return [f"{later} That value stays in force, and this answer is for it."]

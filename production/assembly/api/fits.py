@@ -1,3 +1,5 @@
+"""The routes that record shims: fitted, checked, taken out, corrected or dropped."""
+
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -5,47 +7,44 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from production.assembly import services
-from production.assembly.api.fields import (
-    LARGEST_ID,
-    NotesField,
-    OrderField,
-    PackField,
-    PieceField,
-    PointsSerializer,
-    SignedSerializer,
-    StationRoute,
-    notes_if_overtaken,
-)
+from production.assembly.api import fields as shared
+from production.assembly.guards import who_and_when
 from production.assembly.models import Check, Fate, Fit, Reading, Removal
+from production.assembly.pieces import lot_scanned
 from production.assembly.scans import folded
 from production.assembly.serials import doubts_of_serial, serial_in
-from production.assembly.services.pieces import lot_scanned
+from production.assembly.services.fits import Fitting, correct_fit, record_fit, remove_fit
+from production.assembly.services.readings import record_check
 from production.assembly.status import load_groups
 from production.formats.model import SERIAL_LENGTH
+from production.plant.fields import LineField
+from production.plant.locations import main_line
 from production.plant.models import NAME_LENGTH
-from production.stock.bins import drop
-from production.stock.fields import LineField, PartField
-from production.stock.services import find_lot, main_line
-from shimwright.api.fields import SizeField
+from production.stock.fields import PartField
+from production.stock.selectors import find_lot
+from production.stock.services.bins import drop
+from shimwright.api.fields import SizeField, TextsField
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.core import limits
+from shimwright.core.sizes import plain
 
 
-class ShimsSerializer(SignedSerializer):
-    part = PackField(default=None, allow_null=True)
+def _lot_field() -> serializers.CharField:
+    blank: dict[str, Any] = {"default": "", "allow_blank": True, "allow_null": True}
+    return serializers.CharField(max_length=NAME_LENGTH, help_text="Default: the oldest.", **blank)
+
+
+class ShimsSerializer(shared.SignedSerializer):
+    part = shared.PackField(default=None, allow_null=True)
     pieces = serializers.ListField(
-        child=PieceField(),
+        child=shared.PieceField(),
         default=None,
         allow_null=True,
         max_length=limits.PACK_PIECES,
         help_text="For a pack: sizes, or part numbers.",
     )
-    lot = serializers.CharField(
-        max_length=NAME_LENGTH, default="", allow_blank=True, allow_null=True
-    )
-
+    lot = _lot_field()
     lots = serializers.DictField(
         child=serializers.CharField(max_length=NAME_LENGTH),
         default=dict,
@@ -60,7 +59,7 @@ class ShimsSerializer(SignedSerializer):
 
 
 class NewFitSerializer(ShimsSerializer):
-    order = OrderField(default=None)
+    order = shared.OrderField(default=None)
     serial = serializers.CharField(max_length=SERIAL_LENGTH, default=None)
     chain = serializers.IntegerField(default=None)
     reading = SizeField(default=None)
@@ -68,7 +67,7 @@ class NewFitSerializer(ShimsSerializer):
     fitted = SizeField(default=None, allow_null=True, help_text="The master or old shim in place.")
     recorded_reading = serializers.IntegerField(
         min_value=1,
-        max_value=LARGEST_ID,
+        max_value=2**63 - 1,
         default=None,
         allow_null=True,
         help_text="Its id, in place of order, serial, chain, position and reading.",
@@ -135,37 +134,33 @@ class FitSerializer(serializers.ModelSerializer):
         ]
 
     def get_pieces(self, fit: Fit) -> list[dict[str, Any]]:
-        lines = fit.movements.order_by("pk")
-        return [
-            {"part": part, "lot": lot, "discrepancy": balance < 0}
-            for part, lot, balance in lines.values_list(
-                "part__number", "holding__lot__number", "balance"
-            )
-        ]
+        columns = ("part__number", "holding__lot__number", "balance")
+        rows = fit.movements.order_by("pk").values_list(*columns)
+        return [{"part": part, "lot": lot, "discrepancy": left < 0} for part, lot, left in rows]
 
 
 class FittedSerializer(FitSerializer):
-    notes = NotesField()
+    notes = TextsField(read_only=True)
 
     class Meta(FitSerializer.Meta):
         fields = [*FitSerializer.Meta.fields, "notes"]
 
 
-class NewCheckSerializer(PointsSerializer):
+class NewCheckSerializer(shared.PointsSerializer):
     single = "gap"
     gap = SizeField(default=None, allow_null=True)
 
 
 class CheckSerializer(serializers.ModelSerializer):
     gap = SizeField(source="value")
-    notes = NotesField()
+    notes = TextsField(read_only=True)
 
     class Meta:
         model = Check
         fields = ["id", "fit", "gap", "passed", "at", "notes"]
 
 
-class NewRemovalSerializer(SignedSerializer):
+class NewRemovalSerializer(shared.SignedSerializer):
     fate = serializers.ChoiceField([Fate.SCRAP.value, Fate.STOCK.value])
 
 
@@ -177,16 +172,10 @@ class RemovalSerializer(serializers.ModelSerializer):
         fields = ["id", "fit", "fate", "at"]
 
 
-class DropSerializer(SignedSerializer):
+class DropSerializer(shared.SignedSerializer):
     part = PartField()
     line = LineField(default=None)
-    lot = serializers.CharField(
-        max_length=NAME_LENGTH,
-        default="",
-        allow_blank=True,
-        allow_null=True,
-        help_text="Default: the oldest.",
-    )
+    lot = _lot_field()
 
 
 class DroppedSerializer(serializers.Serializer):
@@ -196,21 +185,26 @@ class DroppedSerializer(serializers.Serializer):
 
 
 @posts(NewFitSerializer, {201: FittedSerializer})
-class Fits(StationRoute):
+class Fits(shared.StationRoute):
     """Record a fit and take its pieces from stock. The same fit again gets the same answer."""
 
     def prepare(self, request: Request, **_: Any) -> Write:
         fields, stamp = self.stamped(NewFitSerializer)
-        order, fitting = fields.pop("order"), services.Fitting(**fields)
+        order = fields.pop("order")
+        fitting = Fitting(**fields)
         load_groups(order.revision_id)
-        noted = {"notes": doubts_of_serial(fitting.serial, order.revision.product_id)}
-        return lambda: Response(
-            FittedSerializer(services.record_fit(order, fitting, stamp), context=noted).data, 201
-        )
+        notes = doubts_of_serial(fitting.serial, order.revision.product_id)
+
+        def write() -> Response:
+            fit = record_fit(order, fitting, stamp)
+            late = _notes_if_measured_since(fit) if "at" in request.data else []
+            return Response(dict(FitSerializer(fit).data, notes=notes + late), 201)
+
+        return write
 
 
 @posts(NewCheckSerializer, {201: CheckSerializer})
-class Checks(StationRoute):
+class Checks(shared.StationRoute):
     """Record the final gap. One outside its limits holds the unit."""
 
     def prepare(self, request: Request, **route: Any) -> Write:
@@ -219,39 +213,36 @@ class Checks(StationRoute):
         load_groups(fit.unit.revision_id)
 
         def write() -> Response:
-            check = services.record_check(fit, **fields, stamp=stamp)
-            noted = {"notes": notes_if_overtaken(check, stamp)}
-            return Response(CheckSerializer(check, context=noted).data, 201)
+            check = record_check(fit, **fields, stamp=stamp)
+            notes = shared.notes_if_overtaken(check, stamp)
+            return Response(dict(CheckSerializer(check).data, notes=notes), 201)
 
         return write
 
 
 @posts(NewRemovalSerializer, {201: RemovalSerializer})
-class Removals(StationRoute):
+class Removals(shared.StationRoute):
     """Rework: the shims come out, and go to scrap or back to their lots."""
 
     def prepare(self, request: Request, **route: Any) -> Write:
         fit = get_object_or_404(Fit, pk=route["pk"])
         fields, stamp = self.stamped(NewRemovalSerializer)
-        return lambda: Response(
-            RemovalSerializer(services.remove_fit(fit, Fate(fields["fate"]), stamp)).data, 201
-        )
+        fate = Fate(fields["fate"])
+        return lambda: Response(RemovalSerializer(remove_fit(fit, fate, stamp)).data, 201)
 
 
 @posts(ShimsSerializer, {201: FitSerializer})
-class Corrections(StationRoute):
+class Corrections(shared.StationRoute):
     """Other shims are in than were recorded. Corrects both bins, and holds the unit if need be."""
 
     def prepare(self, request: Request, **route: Any) -> Write:
         fit = get_object_or_404(Fit, pk=route["pk"])
         fields, stamp = self.stamped(ShimsSerializer)
-        return lambda: Response(
-            FitSerializer(services.correct_fit(fit, **fields, stamp=stamp)).data, 201
-        )
+        return lambda: Response(FitSerializer(correct_fit(fit, **fields, stamp=stamp)).data, 201)
 
 
 @posts(DropSerializer, {201: DroppedSerializer})
-class Drops(StationRoute):
+class Drops(shared.StationRoute):
     """Scrap one shim that was dropped. No unit is touched."""
 
     def prepare(self, request: Request, **_: Any) -> Write:
@@ -260,3 +251,13 @@ class Drops(StationRoute):
         named = fields["lot"]
         lot = (lot_scanned(part, named) or find_lot(part, named)).number if named else ""
         return lambda: Response(DroppedSerializer(drop(part, line, stamp, lot)).data, 201)
+
+
+def _notes_if_measured_since(fit: Fit) -> list[str]:
+    """A fit that is entered late brings its own reading, and its shim is in all the same."""
+    own = fit.unit.readings.filter(chain=fit.chain_id, position=fit.position, voiding=None)
+    later = own.filter(at__gt=fit.at).exclude(value=fit.reading.value).order_by("at").last()
+    if later is None:
+        return []
+    who = "{who} measured this later {when}".format(**who_and_when(later))
+    return [f"{who}, as {plain(later.value)}. The shim is judged by this fit's own reading."]

@@ -1,3 +1,5 @@
+"""The routes that hold a unit, and decide a held one."""
+
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -6,17 +8,16 @@ from rest_framework.generics import ListAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from production.assembly.api.fields import NotesField, PackField
+from production.assembly.api.fields import PackField
 from production.assembly.models import Decision, Hold, Remedy, Unit
 from production.assembly.selectors import open_holds
-from production.assembly.services import Ruling, decide, hold_unit
-from production.assembly.services.holds import doubts_of_ruling
+from production.assembly.services.holds import Ruling, decide, hold_unit
+from production.plant.models import REASON_LENGTH
 from production.stock.fields import PartField
 from production.stock.ledger import Stamp
-from production.stock.models import REASON_LENGTH
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, Role
-from shimwright.api.fields import SizeField, validated
+from shimwright.api.fields import SizeField, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
@@ -53,22 +54,11 @@ class RulingSerializer(serializers.Serializer):
 
 class DecisionSerializer(serializers.ModelSerializer):
     size = SizeField(allow_null=True)
-    notes = NotesField()
+    notes = TextsField(read_only=True)
 
     class Meta:
         model = Decision
-        fields = [
-            "id",
-            "hold",
-            "remedy",
-            "reading",
-            "size",
-            "parts",
-            "replaced",
-            "reason",
-            "at",
-            "notes",
-        ]
+        exclude = ["by", "station", "blank"]
 
 
 class Holds(Route, ListAPIView):
@@ -101,7 +91,7 @@ class Decide(PostRoute):
         fields = validated(RulingSerializer, request.data)
         stamp = Stamp.of(user_of(request), fields)
         ruling = Ruling(Remedy(fields.pop("remedy")), parts=fields.pop("part") or (), **fields)
-        noted = {"notes": doubts_of_ruling(held.unit, ruling)}
+        notes = ruling.doubts(held.unit)
         return lambda: Response(
-            DecisionSerializer(decide(held, ruling, stamp), context=noted).data, 201
+            dict(DecisionSerializer(decide(held, ruling, stamp)).data, notes=notes), 201
         )

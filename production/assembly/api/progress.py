@@ -1,3 +1,5 @@
+"""The route that says how the lines are doing."""
+
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -31,7 +33,7 @@ class LinesSerializer(serializers.Serializer):
     low_bins = LowBinSerializer(many=True)
 
 
-class Progress(Route):
+class LinesNow(Route):
     readers = OFFICE
 
     @extend_schema(responses=LinesSerializer)

@@ -1,3 +1,5 @@
+"""The routes that take a reading, and name its shim."""
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,23 +14,16 @@ from compensators.api.lookup import ReadingSerializer
 from compensators.in_force import groups_of_chain
 from compensators.report.choice import NO_PACK
 from compensators.report.groups import pack_json
-from production.assembly.api.fields import (
-    NotesField,
-    OrderField,
-    PointsSerializer,
-    SignedSerializer,
-    StationRoute,
-    notes_if_overtaken,
-)
+from production.assembly.api import fields as shared
 from production.assembly.models import Reading
 from production.assembly.offers import Offer, offer_for
 from production.assembly.serials import doubts_of_serial
-from production.assembly.services import Measurement, bin_is_empty, record_reading
+from production.assembly.services.readings import Measurement, bin_is_empty, record_reading
 from production.assembly.status import load_groups
 from production.formats.model import SERIAL_LENGTH
 from production.stock.fields import PartField
 from shimwright.accounts.roles import EVERYONE
-from shimwright.api.fields import LimitsSerializer, SizeField, validated
+from shimwright.api.fields import LimitsSerializer, SizeField, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import Route
@@ -58,12 +53,12 @@ class OfferSerializer(PackSerializer):
 class RecordedSerializer(OfferSerializer):
     id = serializers.IntegerField()
     unit_id = serializers.IntegerField()
-    notes = NotesField()
+    notes = TextsField()
 
 
-class NewReadingSerializer(PointsSerializer):
+class NewReadingSerializer(shared.PointsSerializer):
     single = "reading"
-    order = OrderField()
+    order = shared.OrderField()
     serial = serializers.CharField(max_length=SERIAL_LENGTH)
     chain = serializers.IntegerField()
     position = serializers.IntegerField(min_value=1, default=None, allow_null=True)
@@ -71,27 +66,26 @@ class NewReadingSerializer(PointsSerializer):
     fitted = SizeField(default=None, allow_null=True, help_text="The master or old shim in place.")
 
 
-class BinEmptySerializer(SignedSerializer):
+class BinEmptySerializer(shared.SignedSerializer):
     part = PartField()
 
 
 def offer_json(offer: Offer) -> Json:
     seat, choice = offer.groups.seat, offer.choice
-    return jsonable(
-        {
-            "fits": choice.fits,
-            "in_stock": offer.in_stock,
-            "from_store": offer.from_store,
-            "first_choice": choice.pack.part if choice.pack else None,
-            "reading": choice.reading,
-            "unit": seat.gap.unit,
-            "group": offer.group,
-            **(pack_json(seat, offer.pack) if offer.pack else NO_PACK),
-            "gap": offer.gap,
-            "excess": choice.excess,
-            "message": offer.message,
-        }
-    )
+    answer = {
+        "fits": choice.fits,
+        "in_stock": offer.in_stock,
+        "from_store": offer.from_store,
+        "first_choice": choice.pack.part if choice.pack else None,
+        "reading": choice.reading,
+        "unit": seat.gap.unit,
+        "group": offer.group,
+        **(pack_json(seat, offer.pack) if offer.pack else NO_PACK),
+        "gap": offer.gap,
+        "excess": choice.excess,
+        "message": offer.message,
+    }
+    return jsonable(answer)
 
 
 def _recorded(reading: Reading, offer: Offer, notes: Sequence[str] = ()) -> Json:
@@ -119,7 +113,7 @@ class ChainOffer(Route):
 
 
 @posts(NewReadingSerializer, {201: RecordedSerializer})
-class Readings(StationRoute):
+class NewReading(shared.StationRoute):
     """Record a reading and name its shim. No fit holds the unit, and no stock parks it."""
 
     def prepare(self, request: Request, **_: Any) -> Write:
@@ -130,14 +124,14 @@ class Readings(StationRoute):
 
         def write() -> Response:
             reading, offer = record_reading(order, Measurement(**fields), stamp)
-            late = notes_if_overtaken(reading, stamp)
+            late = shared.notes_if_overtaken(reading, stamp)
             return Response(_recorded(reading, offer, notes + late), 201)
 
         return write
 
 
 @posts(BinEmptySerializer, {200: RecordedSerializer})
-class BinEmpty(StationRoute):
+class BinEmpty(shared.StationRoute):
     """The bin is empty, whatever the book says. Names another size, or parks the unit."""
 
     def prepare(self, request: Request, **route: Any) -> Write:

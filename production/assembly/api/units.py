@@ -1,10 +1,12 @@
+"""The routes that find units, and give their history."""
+
 import datetime as dt
 import secrets
 from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -14,7 +16,7 @@ from production.assembly.api.holds import HoldSerializer
 from production.assembly.history import history_of
 from production.assembly.models import Unit
 from production.assembly.search import Search, end_of
-from production.assembly.status import State, UnitStatus, status_of, statuses_of
+from production.assembly.status import UnitState, UnitStatus, status_of, statuses_of
 from production.assembly.views.units import unit_response, units_response
 from shimwright.accounts.roles import EVERYONE, OFFICE
 from shimwright.api.fields import SizeField, validated
@@ -36,7 +38,7 @@ class SearchSerializer(serializers.Serializer):
     person = _text("Their name or username.")
     since = serializers.DateTimeField(default=None)
     until = serializers.DateTimeField(default=None, help_text="Its whole minute, or day, counts.")
-    state = serializers.ChoiceField([state.value for state in State], default="")
+    state = serializers.ChoiceField([state.value for state in UnitState], default="")
 
     def validate_until(self, until: dt.datetime | None) -> dt.datetime | None:
         return end_of(until, self.initial_data.get("until", ""))
@@ -54,10 +56,11 @@ class TracedUnitSerializer(serializers.Serializer):
     built_at = serializers.DateTimeField(source="unit.built_at", allow_null=True)
 
 
-class PlaceSerializer(serializers.Serializer):
+@extend_schema_serializer(component_name="Place")
+class PositionSerializer(serializers.Serializer):
     chain = serializers.IntegerField(source="groups.chain")
     name = serializers.CharField(source="seat.chain.name")
-    position = serializers.IntegerField()
+    position = serializers.IntegerField(source="number")
     next = serializers.CharField(source="step")
     recorded_reading = serializers.IntegerField(source="reading.pk", allow_null=True)
     special = SizeField(allow_null=True, help_text="The size that an engineer has stated.")
@@ -69,16 +72,20 @@ class PlaceSerializer(serializers.Serializer):
 class HistorySerializer(serializers.Serializer):
     at = serializers.DateTimeField()
     kind = serializers.CharField()
-    place = serializers.CharField()
+    place = serializers.CharField(source="position")
     text = serializers.CharField()
     by = serializers.CharField(allow_blank=True)
     station = serializers.CharField(allow_blank=True)
 
 
 class UnitDetailSerializer(TracedUnitSerializer):
-    positions = PlaceSerializer(source="places", many=True)
+    positions = PositionSerializer(many=True)
     holds = HoldSerializer(many=True)
-    history = HistorySerializer(many=True)
+    history = serializers.SerializerMethodField()
+
+    @extend_schema_field(HistorySerializer(many=True))
+    def get_history(self, status: UnitStatus) -> Any:
+        return HistorySerializer(history_of(status), many=True).data
 
 
 class Units(Route):
@@ -107,9 +114,7 @@ class UnitDetail(Route):
     @extend_schema(responses=UnitDetailSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """What each position needs next, and the whole history."""
-        status = _status(pk)
-        shown = {name: getattr(status, name) for name in _OF_STATUS}
-        return Response(UnitDetailSerializer(shown | {"history": history_of(status)}).data)
+        return Response(UnitDetailSerializer(_status(pk)).data)
 
 
 class UnitWorkbook(Route):
@@ -118,9 +123,6 @@ class UnitWorkbook(Route):
     @extend_schema(operation_id="unit_workbook", responses={(200, XLSX_TYPE): bytes})
     def get(self, request: Request, pk: int) -> HttpResponse:
         return unit_response(_status(pk))
-
-
-_OF_STATUS = ("unit", "state", "verdict", "places", "holds")
 
 
 def _status(pk: int) -> UnitStatus:

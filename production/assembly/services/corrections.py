@@ -2,15 +2,11 @@
 
 from django.db import IntegrityError, transaction
 
+from production.assembly import guards
 from production.assembly.history import CORRECTED
-from production.assembly.models import Decision, Remedy, Unit
-from production.assembly.services.units import (
-    hold,
-    lock_unit,
-    require_open,
-    require_room,
-    spelt,
-)
+from production.assembly.models import Hold, Remedy, Unit
+from production.assembly.serials import serial_fields
+from production.assembly.services.locking import lock_row, lock_unit
 from production.orders.models import Order
 from production.orders.services import lock_order
 from production.stock.ledger import Stamp
@@ -18,26 +14,17 @@ from shimwright.core.faults import Conflict, Refusal
 from shimwright.events.log import record
 
 
-def lock_with_orders(unit: Unit, *others: Order) -> None:
-    """Orders are locked before units."""
-    for order in sorted({unit.order, *others}, key=lambda order: order.pk):
-        lock_order(order)
-    lock_unit(unit.pk)
-
-
 @transaction.atomic
-def correct_unit(unit: Unit, serial: str, order: Order, stamp: Stamp) -> Unit:
+def correct_unit(unit: Unit, serial: str, order: Order, stamp: Stamp) -> None:
     """Its records stay with it, and so does the revision that it was begun to."""
     stamp.require_reason()
-    lock_with_orders(unit, order)
-    unit, order = Unit.objects.get(pk=unit.pk), Order.objects.get(pk=order.pk)
-    old_serial, old_order = unit.serial, unit.order
-    if (serial, order) == (old_serial, old_order):
+    unit = lock_row(unit.pk, unit.order, order)
+    order.refresh_from_db()
+    if (serial, order) == (unit.serial, unit.order):
         raise Refusal(
-            "Nothing is changed. Give the right serial or the right order.",
-            code="correction_changes_nothing",
+            "Nothing is changed. Give the right serial or the right order.", code="unit_unchanged"
         )
-    if order != old_order:
+    if order != unit.order:
         if order.revision.product_id != unit.product_id:
             raise Refusal(
                 "Order {order} is for another product.",
@@ -45,12 +32,12 @@ def correct_unit(unit: Unit, serial: str, order: Order, stamp: Stamp) -> Unit:
                 order=order,
                 field="order",
             )
-        require_open(order)
-        require_room(order, unit, where="order")
-    fields = {"order": order, **(spelt(serial) if serial != old_serial else {})}
+        guards.require_open(order)
+        guards.require_room(order, unit, field="order")
+    spelling = serial_fields(serial) if serial != unit.serial else {"serial": serial}
     try:
         with transaction.atomic():
-            Unit.objects.filter(pk=unit.pk).update(**fields)
+            Unit.objects.filter(pk=unit.pk).update(order=order, **spelling)
     except IntegrityError:
         raise Conflict(
             "There is a unit {serial:quoted} already.",
@@ -58,10 +45,9 @@ def correct_unit(unit: Unit, serial: str, order: Order, stamp: Stamp) -> Unit:
             serial=serial,
             field="serial",
         ) from None
+    changes = {"serial": (unit.serial, spelling["serial"]), "order": (unit.order, order)}
     unit.refresh_from_db()
-    changes = {"serial": (old_serial, unit.serial), "order": (old_order, order)}
     record(CORRECTED, unit, by=stamp.by, changes=changes, reason=stamp.reason)
-    return unit
 
 
 @transaction.atomic
@@ -69,15 +55,14 @@ def restore_unit(unit: Unit, stamp: Stamp) -> None:
     """Take back a scrapping. The holds that it settled are open again, for a new decision."""
     stamp.require_reason()
     order = lock_order(unit.order)
-    status = lock_unit(unit.pk)
-    unit = status.unit
+    locked = lock_unit(unit.pk, stamp)
+    unit = locked.unit
     if unit.scrapped_at is None:
-        raise Conflict("{serial:quoted} is not scrapped.", code="not_scrapped", serial=unit.serial)
-    require_room(order, unit, where="")
-    settled = Decision.objects.filter(hold__unit=unit, remedy=Remedy.SCRAP, at=unit.scrapped_at)
-    for old in (decision.hold for decision in settled.select_related("hold").order_by("pk")):
-        hold(status, status.place(old.chain_id, old.position), old.cause, old.detail, stamp)
+        raise Conflict("{serial:quoted} is not scrapped.", code="not_scrapped", serial=unit)
+    guards.require_room(order, unit, field="")
+    settled = Hold.objects.filter(decision__remedy=Remedy.SCRAP, decision__at=unit.scrapped_at)
+    for hold in settled.filter(unit=unit).order_by("pk"):
+        locked.hold(locked.position_of(hold), hold.cause, hold.detail)
     unit.scrapped_at = None
     unit.save(update_fields=["scrapped_at"])
-    changes = {"state": ("scrapped", status.state)}
-    record(CORRECTED, unit, by=stamp.by, changes=changes, reason=stamp.reason)
+    locked.finish(CORRECTED, {})

@@ -7,37 +7,21 @@ from decimal import Decimal
 from django.db import transaction
 
 from compensators.models import Part
+from production.assembly import guards
 from production.assembly.history import shims_text
+from production.assembly.judging import judge, wrong_shim
 from production.assembly.models import Cause, Fate, Fit, Reading, Removal
-from production.assembly.offers import offer_at
-from production.assembly.services.judging import WrongShim, advice, judge
-from production.assembly.services.pieces import lot_for, lot_scanned, spelt_out
-from production.assembly.services.readings import (
-    Measurement,
-    awaiting_its_shim,
-    read,
-    require_empty,
-)
-from production.assembly.services.units import (
-    hold,
-    line_of,
-    lock_or_begin,
-    lock_unit,
-    require_open,
-    require_workable,
-    settle,
-    signed,
-    void,
-    who_and_when,
-)
-from production.assembly.status import Position, UnitStatus
+from production.assembly.offers import line_of
+from production.assembly.pieces import lot_for, lot_scanned, spelt_out
+from production.assembly.services.locking import LockedUnit, lock_or_begin, lock_unit
+from production.assembly.services.readings import Measurement, new_reading, save_reading
+from production.assembly.status import Position
 from production.orders.models import Order
-from production.stock.bins import consume, put_back
 from production.stock.ledger import Stamp, lock_parts
-from production.stock.models import Lot
+from production.stock.services.bins import consume, put_back
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.text import quoted
-from shimwright.events.log import as_new, record
+from shimwright.events.log import as_new
 
 
 @dataclass(frozen=True)
@@ -62,50 +46,46 @@ class Fitting:
         return self.lots.get(part.number, self.lot)
 
 
-@transaction.atomic
+# Without a savepoint, which would cost each fit two queries: a refusal ends the caller's too.
+@transaction.atomic(savepoint=False)
 def record_fit(order: Order, fitting: Fitting, stamp: Stamp) -> Fit:
     """The same fit again changes nothing, and returns the first."""
-    status = lock_or_begin(order, fitting.serial, stamp)
-    place = status.place(fitting.chain, fitting.position)
-    fitting = replace(fitting, parts=spelt_out(place.groups, fitting.parts, fitting.pieces))
-    if place.fit and place.is_filled and _is_same(place, place.fit, fitting):
-        return place.fit
-    require_workable(status, even_if_held=fitting.already_fitted)
+    locked = lock_or_begin(order, fitting.serial, stamp)
+    position = locked.position(fitting.chain, fitting.position)
+    fitting = replace(fitting, parts=spelt_out(position.groups, fitting.parts, fitting.pieces))
+    if position.fit and position.is_filled and _is_same(position, position.fit, fitting):
+        return position.fit
+    guards.require_workable(locked, even_if_held=fitting.already_fitted)
     if not fitting.already_fitted:
-        require_open(status.unit.order)
-    require_empty(status, place)
-    reading = _reading_for(status, place, fitting, stamp)
-    fit = _put_in(status, place, reading, fitting, stamp)
-    settle(status)
-    changes = as_new(position=place, parts=fitting.parts, special=fitting.special)
-    record("unit.fitted", status.unit, by=stamp.by, changes=changes, reason=stamp.reason)
+        guards.require_open(order)
+    guards.require_empty(locked, position)
+    fit = _put_in(locked, position, _reading_for(locked, position, fitting), fitting, stamp)
+    changes = as_new(position=position, parts=fitting.parts, special=fitting.special)
+    locked.finish("unit.fitted", changes)
     return fit
 
 
 @transaction.atomic
 def remove_fit(fit: Fit, fate: Fate, stamp: Stamp) -> Removal:
     """Rework. The position must be measured again, and so must the chains that come after it."""
-    status = lock_unit(fit.unit_id)
-    place = status.place(fit.chain_id, fit.position)
-    if (done := Removal.objects.filter(fit=fit).first()) and done.fate == fate:
+    locked = lock_unit(fit.unit_id, stamp)
+    position = locked.position(fit.chain_id, fit.position)
+    if done := Removal.objects.filter(fit=fit, fate=fate).first():
         return done
-    _require_in_place(place, fit)
-    require_workable(status)
-    require_open(status.unit.order)
+    _require_in_unit(position, fit)
+    guards.require_workable(locked)
+    guards.require_open(locked.unit.order)
     if fit.special is not None and fate != Fate.SCRAP:
         raise Refusal(
-            "A special shim has no lot to go back to. Scrap it.",
-            code="special_has_no_lot",
-            field="fate",
+            "A special shim has no lot to go back to. Scrap it.", code="has_no_lot", field="fate"
         )
-    if place.is_filled:
-        void([place], "Its shim was taken out.", stamp)
-    void(status.after(place), f"{place} was shimmed again.", stamp)
-    lock_parts(parts := [line.part for line in fit.movements.all()])
-    removal = _take_out(status, place, fit, fate, stamp)
-    settle(status)
-    changes = as_new(position=place, parts=parts, fate=fate)
-    record("unit.shim_removed", status.unit, by=stamp.by, changes=changes, reason=stamp.reason)
+    if position.is_filled:
+        locked.void([position], "Its shim was taken out.")
+    locked.void(locked.after(position), f"{position} was shimmed again.")
+    parts = [movement.part for movement in fit.movements.all()]
+    lock_parts(parts)
+    removal = _take_out(locked, position, fit, fate, stamp)
+    locked.finish("unit.shim_removed", as_new(position=position, parts=parts, fate=fate))
     return removal
 
 
@@ -120,148 +100,122 @@ def correct_fit(
     lots: Mapping[str, str] | None = None,
 ) -> Fit:
     """Other shims are in than the record says. Both bins are put right."""
-    status = lock_unit(fit.unit_id)
-    place = status.place(fit.chain_id, fit.position)
-    found = spelt_out(place.groups, parts, pieces)
+    locked = lock_unit(fit.unit_id, stamp)
+    position = locked.position(fit.chain_id, fit.position)
     fitting = Fitting(
-        status.unit.serial,
+        locked.unit.serial,
         fit.chain_id,
         fit.reading,
-        found,
+        spelt_out(position.groups, parts, pieces),
         lot=lot,
         lots=lots or {},
         already_fitted=True,
         recommended=fit.recommended,
     )
-    if place.fit and _is_same(place, place.fit, fitting):
-        return place.fit
-    _require_in_place(place, fit)
-    require_workable(status, even_if_held=True)
-    lock_parts([*found, *(line.part for line in fit.movements.all())])
-    before = shims_text(fit, place.seat)
+    if position.fit and _is_same(position, position.fit, fitting):
+        return position.fit
+    _require_in_unit(position, fit)
+    guards.require_workable(locked, even_if_held=True)
+    lock_parts([*fitting.parts, *(movement.part_id for movement in fit.movements.all())])
     # Dated when the shim went in: a count since then has already put the bins right.
-    booked = replace(stamp, at=place.filled_at or stamp.at)
-    _take_out(status, place, fit, Fate.NEVER_FITTED, stamp, booked)
-    corrected = _put_in(status, place, fit.reading, fitting, stamp, booked)
-    settle(status)
-    changes = {"shims": (before, shims_text(corrected, place.seat))}
-    record("unit.fit_corrected", status.unit, by=stamp.by, changes=changes, reason=stamp.reason)
+    booked = replace(stamp, at=position.filled_at or stamp.at)
+    _take_out(locked, position, fit, Fate.NEVER_FITTED, booked)
+    corrected = _put_in(locked, position, fit.reading, fitting, booked)
+    shims = shims_text(fit, position.seat), shims_text(corrected, position.seat)
+    locked.finish("unit.fit_corrected", {"shims": shims})
     return corrected
 
 
-def _reading_for(status: UnitStatus, place: Position, fitting: Fitting, stamp: Stamp) -> Reading:
+def _reading_for(locked: LockedUnit, position: Position, fitting: Fitting) -> Reading:
     if isinstance(fitting.reading, Reading):
-        return awaiting_its_shim(status, fitting.reading.pk)[1]
-    place.groups.measuring.check_fitted(fitting.fitted)
-    if place.reading:
+        return guards.awaiting_its_shim(locked, fitting.reading.pk)[1]
+    position.groups.measuring.check_fitted(fitting.fitted)
+    if position.reading:
         # A value that is on record means that attempt, even if another has replaced it.
-        stack = place.seat.stack(fitting.reading, fitting.fitted)
-        same = status.unit.readings.filter(**place.key, value=stack, voiding=None)
+        stack = position.seat.stack(fitting.reading, fitting.fitted)
+        same = locked.unit.readings.filter(**position.key, value=stack, voiding=None)
         if attempt := same.order_by("pk").last():
-            return awaiting_its_shim(status, attempt.pk)[1]
+            return guards.awaiting_its_shim(locked, attempt.pk)[1]
     measured = Measurement(fitting.serial, fitting.chain, [fitting.reading], fitted=fitting.fitted)
-    reading = read(status, place, replace(measured, confirmed=fitting.confirmed), stamp)
-    line = line_of(status.unit.order)
-    reading.recommended = offer_at(place.groups, reading.value, line.pk).numbers
-    reading.save()
+    reading = new_reading(locked, position, replace(measured, confirmed=fitting.confirmed))
+    save_reading(position, reading)
     return reading
 
 
 def _put_in(
-    status: UnitStatus,
-    place: Position,
-    reading: Reading,
-    fitting: Fitting,
-    stamp: Stamp,
-    booked: Stamp | None = None,
+    locked: LockedUnit, position: Position, reading: Reading, fitting: Fitting, booked: Stamp
 ) -> Fit:
-    unit, line = status.unit, line_of(status.unit.order)
-    is_safe, trouble = judge(place, reading, [p.shim for p in fitting.parts], fitting.special)
-    if trouble and not fitting.already_fitted:
-        raise WrongShim(
-            "That shim does not suit this reading. {advice}",
-            code="shim_does_not_suit",
-            advice=advice(place),
-            field="part",
-        )
-    parts = _taken(place, fitting)
+    """`booked` is the stamp of the movements."""
+    is_in, line = fitting.already_fitted, line_of(locked.unit.order)
+    is_safe, trouble = judge(position, reading, [p.shim for p in fitting.parts], fitting.special)
+    if trouble and not is_in:
+        raise wrong_shim(position, reading)
+    parts = _parts_taken(position, fitting)
     lock_parts(parts)
-    lots = [lot_for(p, fitting.lot_of(p), line, is_in=fitting.already_fitted) for p in parts]
-    place.attempts += 1
-    place.fit = Fit.objects.create(
-        unit=unit,
-        **place.key,
-        attempt=place.attempts,
+    lots = [lot_for(part, fitting.lot_of(part), line, is_in=is_in) for part in parts]
+    position.attempts += 1
+    position.filled_at = booked.at
+    position.fit = Fit.objects.create(
+        attempt=position.attempts,
         reading=reading,
         recommended=list(fitting.recommended or reading.recommended),
         special=fitting.special,
         keeps_guarantee=is_safe,
-        **signed(stamp),
+        **locked.fields_at(position),
     )
-    booked = replace(booked or stamp, reference=f"{unit.order} / {unit}")
-    place.filled_at = booked.at
-    place.fit.movements.add(
-        *(
-            consume(part=p, line=line, lot=lot, stamp=booked)
-            for p, lot in zip(parts, lots, strict=True)
-        )
-    )
-    if barred := next((lot for lot in lots if lot and not lot.is_usable), None):
-        trouble = (
-            trouble or f"A shim of lot {quoted(barred.number)} is in, and that lot is on hold."
-        )
+    booked = replace(booked, reference=locked.unit.reference)
+    movements = [consume(part, line, lot, booked) for part, lot in zip(parts, lots, strict=True)]
+    position.fit.movements.add(*movements)
+    held = [lot.number for lot in lots if lot and not lot.is_usable]
+    if held and not trouble:
+        trouble = f"A shim of lot {quoted(held[0])} is in, and that lot is on hold."
     if trouble:
-        hold(status, place, Cause.WRONG_SHIM, trouble, stamp)
-    return place.fit
+        locked.hold(position, Cause.WRONG_SHIM, trouble)
+    return position.fit
 
 
 def _take_out(
-    status: UnitStatus,
-    place: Position,
-    fit: Fit,
-    fate: Fate,
-    stamp: Stamp,
-    booked: Stamp | None = None,
+    locked: LockedUnit, position: Position, fit: Fit, fate: Fate, booked: Stamp
 ) -> Removal:
-    unit = status.unit
-    removal = Removal.objects.create(fit=fit, fate=fate, reason=stamp.reason, **signed(stamp))
+    stamp = locked.stamp
+    removal = Removal.objects.create(fit=fit, fate=fate, reason=stamp.reason, **stamp.signature)
     why = "Booked in error." if fate == Fate.NEVER_FITTED else "Taken out of the unit."
-    booked = replace(
-        booked or stamp, reference=f"{unit.order} / {unit}", reason=stamp.reason or why
-    )
-    for line in fit.movements.all() if fit.special is None else ():
-        removal.movements.add(*put_back(line, booked, as_scrap=fate == Fate.SCRAP))
-    place.fit = place.check = None
+    booked = replace(booked, reference=locked.unit.reference, reason=stamp.reason or why)
+    if fit.special is None:
+        for movement in fit.movements.all():
+            removal.movements.add(*put_back(movement, booked, as_scrap=fate == Fate.SCRAP))
+    position.fit = position.check = None
     return removal
 
 
-def _taken(place: Position, fitting: Fitting) -> Sequence[Part]:
+def _parts_taken(position: Position, fitting: Fitting) -> Sequence[Part]:
     """A special shim takes the blank that it was ground from, if that was a stock part."""
     if fitting.special is None:
         return fitting.parts
-    return [place.decision.blank] if place.decision and place.decision.blank else []
+    return [position.blank] if position.blank else []
 
 
-def _is_same(place: Position, fit: Fit, fitting: Fitting) -> bool:
-    lines = fit.movements.select_related("part", "holding__lot")
-    asked = fitting.reading
-    if isinstance(asked, Reading):
-        same_reading = fit.reading_id == asked.pk
+def _is_same(position: Position, fit: Fit, fitting: Fitting) -> bool:
+    lots = [movement.holding.lot for movement in fit.movements.select_related("holding__lot__part")]
+    for lot in lots:
+        named = fitting.lot_of(lot.part)
+        if named and lot_scanned(lot.part, named) != lot:
+            return False
+    if isinstance(fitting.reading, Reading):
+        same_reading = fit.reading_id == fitting.reading.pk
     else:
-        same_reading = fit.reading.value == place.seat.stack(asked, fitting.fitted)
-    return (
-        same_reading
-        and fit.special == fitting.special
-        and sorted(k.part_id for k in lines) == sorted(p.pk for p in _taken(place, fitting))
-        and all(_is_lot(fitting.lot_of(k.part), k.part, k.holding.lot) for k in lines)
-    )
+        same_reading = fit.reading.value == position.seat.stack(fitting.reading, fitting.fitted)
+    parts = sorted(part.pk for part in _parts_taken(position, fitting))
+    same_parts = parts == sorted(lot.part_id for lot in lots)
+    return same_reading and same_parts and fit.special == fitting.special
 
 
-def _is_lot(named: str, part: Part, lot: Lot) -> bool:
-    return named in ("", lot.number) or lot_scanned(part, named) == lot
-
-
-def _require_in_place(place: Position, fit: Fit) -> None:
-    if place.fit != fit:
+def _require_in_unit(position: Position, fit: Fit) -> None:
+    if position.fit != fit:
         removal = Removal.objects.get(fit=fit)
-        raise Conflict(who_and_when(removal, f"recorded it as {removal.get_fate_display()}"))
+        raise Conflict(
+            "{who} recorded it as {fate} {when}.",
+            code="shim_removed_already",
+            fate=removal.get_fate_display(),
+            **guards.who_and_when(removal),
+        )

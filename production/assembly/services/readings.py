@@ -1,4 +1,4 @@
-"""Recording a reading, and what follows from it: a shim to fit, a wait or a hold."""
+"""Values from the gauge: a reading, which leads to a shim, a wait or a hold; and the final gap."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,33 +6,20 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from chains.report.analysis import span
 from compensators.calc import Implausible
 from compensators.models import Part
-from production.assembly.models import Cause, Parking, Reading
-from production.assembly.offers import Offer, offer_at
-from production.assembly.services.units import (
-    hold,
-    line_of,
-    lock_or_begin,
-    lock_unit,
-    require_open,
-    require_unchanged,
-    require_workable,
-    settle,
-    signed,
-    who_and_when,
-)
-from production.assembly.status import Position, Step, UnitStatus
+from production.assembly import guards
+from production.assembly.models import Cause, Check, Fit, Parking, Reading
+from production.assembly.offers import Offer, line_of, offer_at
+from production.assembly.services.locking import LockedUnit, lock_or_begin, lock_unit
+from production.assembly.status import NextStep, Position, gap_left_by
 from production.orders.models import Order
-from production.stock.bins import report_empty
 from production.stock.ledger import Stamp
-from shimwright.core.faults import Conflict
-from shimwright.core.sizes import plain
+from production.stock.services.bins import report_empty
+from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.sizes import approx, plain
 from shimwright.events.log import as_new, record
-
-
-class Filled(Conflict):
-    code = "position_filled"
 
 
 @dataclass(frozen=True)
@@ -46,33 +33,31 @@ class Measurement:
     seen: int | None = None  # the position's version when the value was asked for
 
 
-@transaction.atomic
+# Without a savepoint, which would cost each scan two queries: a refusal ends the caller's too.
+@transaction.atomic(savepoint=False)
 def record_reading(order: Order, measured: Measurement, stamp: Stamp) -> tuple[Reading, Offer]:
     """A new attempt. What was named for the one before can no longer be fitted by it.
 
     A value that was taken before the reading on record does not replace it.
     """
-    status = lock_or_begin(order, measured.serial, stamp)
-    place = status.place(measured.chain, measured.position)
-    require_workable(status)
-    require_open(status.unit.order)
-    require_empty(status, place)
-    require_unchanged(status, place, measured.seen)
-    last, line = place.reading, line_of(order)
-    reading = read(status, place, measured, stamp)
-    changes = as_new(position=place, reading=reading.value)
+    locked = lock_or_begin(order, measured.serial, stamp)
+    position = locked.position(measured.chain, measured.position)
+    guards.require_workable(locked)
+    guards.require_open(order)
+    guards.require_empty(locked, position)
+    guards.require_unchanged(locked, position, measured.seen)
+    last = position.reading
+    reading = new_reading(locked, position, measured)
+    changes = {**as_new(position=position), "reading": (last and last.value, reading.value)}
     if last and stamp.at < last.at:
-        record("unit.measured_earlier", status.unit, by=stamp.by, changes=changes)
-        return last, offer_at(place.groups, last.value, line.pk)
-    offer = offer_at(place.groups, reading.value, line.pk)
-    reading.recommended = offer.numbers
-    reading.save()
+        record("unit.measured_earlier", locked.unit, by=stamp.by, changes=changes)
+        return last, offer_at(position.groups, last.value, line_of(order).pk)
+    offer = save_reading(position, reading)
     if offer.pack is None:
-        hold(status, place, Cause.NO_FIT, offer.message, stamp)
+        locked.hold(position, Cause.NO_FIT, offer.message)
     elif not offer.in_stock:
-        _park(reading, offer.numbers, stamp)
-    settle(status)
-    record("unit.measured", status.unit, by=stamp.by, changes=changes, reason=stamp.reason)
+        Parking.objects.create(reading=reading, wanted=offer.numbers, **stamp.signature)
+    locked.finish("unit.measured", changes)
     return reading, offer
 
 
@@ -81,94 +66,111 @@ def bin_is_empty(
     reading: Reading, part: Part, stamp: Stamp, *, store_too: bool | None = None
 ) -> Offer:
     """Another size if one is safe and in stock. Otherwise the unit is parked."""
-    status = lock_unit(reading.unit_id)
-    require_workable(status)
-    place, current = awaiting_its_shim(status, reading.pk)
-    line = line_of(status.unit.order)
+    locked = lock_unit(reading.unit_id, stamp)
+    guards.require_workable(locked)
+    position, reading = guards.awaiting_its_shim(locked, reading.pk)
+    line = line_of(locked.unit.order)
     report_empty(part, line, stamp, store_too=store_too)
-    offer = offer_at(place.groups, current.value, line.pk)
-    conceded = place.decision.parts if place.decision else []
-    if (wanted := conceded or (not offer.in_stock and offer.numbers)) and not place.is_parked:
-        _park(current, wanted, stamp)
-    changes = as_new(line=line, serial=status.unit)
+    offer = offer_at(position.groups, reading.value, line.pk)
+    wanted = position.conceded_parts or ([] if offer.in_stock else offer.numbers)
+    if wanted and not position.is_parked:
+        Parking.objects.create(reading=reading, wanted=wanted, **stamp.signature)
+    changes = as_new(line=line, serial=locked.unit)
     record("stock.reported_empty", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return offer
 
 
 @transaction.atomic
 def wait_for_stock(reading: Reading, wanted: list[str], stamp: Stamp) -> None:
-    """For a position whose shim has run out since it was measured."""
-    status = lock_unit(reading.unit_id)
-    for place in status.places:
-        if place.reading == reading and place.step is Step.FIT and not place.is_parked:
-            _park(reading, wanted, stamp)
-            changes = as_new(position=place, wanted=wanted)
-            record("unit.parked", status.unit, by=stamp.by, changes=changes)
+    """Parks a position whose shim has run out since it was measured."""
+    locked = lock_unit(reading.unit_id, stamp)
+    position = locked.position(reading.chain_id, reading.position)
+    if position.reading == reading and position.step is NextStep.FIT and not position.is_parked:
+        Parking.objects.create(reading=position.reading, wanted=wanted, **stamp.signature)
+        locked.finish("unit.parked", as_new(position=position, wanted=wanted))
 
 
-def read(status: UnitStatus, place: Position, measured: Measurement, stamp: Stamp) -> Reading:
+@transaction.atomic
+def record_check(
+    fit: Fit,
+    values: Sequence[Decimal],
+    stamp: Stamp,
+    *,
+    confirmed: bool = False,
+    seen: int | None = None,
+) -> Check:
+    """The final gap passes if the value, as the gauge shows it, is within the limits at 20 °C.
+
+    A value that was taken before the check on record does not replace it.
+    """
+    locked = lock_unit(fit.unit_id, stamp)
+    position = locked.position(fit.chain_id, fit.position)
+    if position.fit != fit or not position.is_filled:
+        raise Conflict(
+            "That shim is out, or must come out. Shim the position again.",
+            code="shim_is_out",
+            field="fit",
+        )
+    guards.require_unchanged(locked, position, seen)
+    if position.filled_at and stamp.at < position.filled_at:
+        raise Refusal("That is before the shim was fitted.", code="check_before_fit", field="at")
+    measuring, seat, last = position.groups.measuring, position.seat, position.check
+    _require_confirmed(measuring.doubt_of_gap(values), confirmed, "gap")
+    gap = measuring.combined(values)
+    if last and last.value == gap:
+        return last
+    changes = {**as_new(position=position), "gap": (last and last.value, gap)}
+    if last and stamp.at < last.at:
+        record("unit.checked_earlier", locked.unit, by=stamp.by, changes=changes)
+        return last
+    guards.require_workable(locked)
+    position.check = Check.objects.create(
+        fit=fit,
+        value=gap,
+        points=[plain(value) for value in values] if len(values) > 1 else [],
+        passed=gap in seat.required,
+        **locked.fields_at(position),
+    )
+    # A concession covers the gap that the engineer was shown, and no worse one.
+    if not (position.check.passed or (position.is_conceded and gap in gap_left_by(fit, seat))):
+        side = "wide" if gap > seat.required.max else "narrow"
+        detail = (
+            f"The final gap is {approx(gap, 6)} {seat.gap.unit}, which is too {side}: it must be "
+            f"{span(seat.required, seat.gap.unit, 6)}."
+        )
+        locked.hold(position, Cause.FAILED_CHECK, detail)
+    locked.finish("unit.checked", changes)
+    return position.check
+
+
+def new_reading(locked: LockedUnit, position: Position, measured: Measurement) -> Reading:
     """Not yet saved."""
-    measuring, values = place.groups.measuring, measured.values
+    measuring, values = position.groups.measuring, measured.values
     measuring.check_fitted(measured.fitted)
     doubt = measuring.doubt(values, measured.fitted)
-    if doubt and not measured.confirmed:
-        raise Implausible(
-            "{doubt} Measure again, or confirm it.",
-            code="gap_implausible",
-            doubt=doubt,
-            field="reading",
-        )
-    place.decision = None
-    place.reading = Reading(
-        unit=status.unit,
-        **place.key,
-        group_set_id=place.groups.group_set,
-        value=place.seat.stack(measuring.combined(values), measured.fitted),
+    _require_confirmed(doubt, measured.confirmed, "reading")
+    return Reading(
+        group_set_id=position.groups.group_set,
+        value=position.seat.stack(measuring.combined(values), measured.fitted),
         points=[plain(value) for value in values] if measured.fitted or len(values) > 1 else [],
         fitted=measured.fitted or None,
         is_implausible=bool(doubt),
-        **signed(stamp),
-    )
-    return place.reading
-
-
-def require_empty(status: UnitStatus, place: Position) -> None:
-    """That the position may be measured and filled now."""
-    if place.fit and place.step is Step.TAKE_OUT:
-        raise Filled(
-            "The old shim is still in. Take it out first.",
-            code="old_shim_still_in",
-            field="position",
-        )
-    if place.fit:
-        filled = who_and_when(place.fit, "filled this position")
-        raise Filled(
-            "{filled} To shim it again, take that shim out first.",
-            code="position_filled",
-            filled=filled,
-            field="position",
-        )
-    if first := status.before(place):
-        raise Conflict(
-            "Shim {first} first: it moves this gap.",
-            code="earlier_chain_first",
-            first=first[0],
-            field="chain",
-        )
-
-
-def awaiting_its_shim(status: UnitStatus, reading: int) -> tuple[Position, Reading]:
-    for place in status.places:
-        if place.reading and place.reading.pk == reading:
-            require_empty(status, place)
-            return place, place.reading
-    raise Conflict(
-        "That reading was replaced by a later one, or is void. If its shim is in, take it out "
-        "again. Go by the last reading, or measure again.",
-        code="reading_replaced",
-        field="recorded_reading",
+        **locked.fields_at(position),
     )
 
 
-def _park(reading: Reading, wanted: list[str], stamp: Stamp) -> None:
-    Parking.objects.create(reading=reading, wanted=wanted, **signed(stamp))
+def save_reading(position: Position, reading: Reading) -> Offer:
+    """Together with the shim that is named for it."""
+    offer = offer_at(position.groups, reading.value, line_of(reading.unit.order).pk)
+    reading.recommended = offer.numbers
+    reading.save()
+    position.reading = reading
+    position.decision = None
+    return offer
+
+
+def _require_confirmed(doubt: str, confirmed: bool, field: str) -> None:
+    if doubt and not confirmed:
+        raise Implausible(
+            "{doubt} Measure again, or confirm it.", code="not_confirmed", doubt=doubt, field=field
+        )

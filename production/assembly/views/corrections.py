@@ -3,10 +3,10 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from production.assembly.forms import CorrectionForm, ReasonForm
+from production.assembly.forms import UnitCorrectionForm, UnitReasonForm
 from production.assembly.models import Unit
-from production.assembly.services import correct_unit, restore_unit
-from production.assembly.services.corrections import lock_with_orders
+from production.assembly.services.corrections import correct_unit, restore_unit
+from production.assembly.services.locking import lock_row
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
@@ -17,20 +17,20 @@ from shimwright.web.views import form_page
 @open_to(Role.ENGINEER)
 def correction(request: HttpRequest, pk: int) -> HttpResponse:
     unit = get_object_or_404(Unit, pk=pk)
-    form = CorrectionForm(unit, request.POST or None)
+    form = UnitCorrectionForm(unit, request.POST or None)
 
     def read() -> dict[str, str]:
         serial, order = Unit.objects.values_list("serial", "order__number").get(pk=pk)
         return {"serial": serial, "order": order}
 
-    def act(form: CorrectionForm) -> HttpResponse:
+    def act(form: UnitCorrectionForm) -> HttpResponse:
         fields = form.cleaned_data
         stamp = Stamp.of(user_of(request), fields)
         with saving(request, record):
             correct_unit(unit, fields["serial"], fields["order"], stamp)
         return redirect(unit)
 
-    record = Record("The unit", read, lambda: lock_with_orders(unit, form.cleaned_data["order"]))
+    record = Record("The unit", read, lambda: lock_row(pk, unit.order, form.cleaned_data["order"]))
     hint = "For a serial that was mistyped, or a unit that was begun on the wrong order."
     return form_page(request, form, act, f"Correct {unit}", "Correct", record=record, hint=hint)
 
@@ -39,11 +39,12 @@ def correction(request: HttpRequest, pk: int) -> HttpResponse:
 def restoration(request: HttpRequest, pk: int) -> HttpResponse:
     unit = get_object_or_404(Unit, pk=pk)
 
-    def act(form: ReasonForm) -> HttpResponse:
+    def act(form: UnitReasonForm) -> HttpResponse:
         with saving(request):
             restore_unit(unit, Stamp.of(user_of(request), form.cleaned_data))
         return redirect(unit)
 
-    form, title = ReasonForm(request.POST or None), f"Take back the scrapping of {unit}"
+    form = UnitReasonForm(request.POST or None)
+    title = f"Take back the scrapping of {unit}"
     hint = "The unit is then held as it was before, and waits for a new decision."
     return form_page(request, form, act, title, "Take it back", hint=hint)

@@ -7,12 +7,11 @@ from django.shortcuts import get_object_or_404, redirect
 from chains.report.analysis import span
 from production.assembly.forms import HoldForm, RulingForm
 from production.assembly.history import decision_text
-from production.assembly.models import Hold, Unit
-from production.assembly.report import places_grid
-from production.assembly.services import decide, hold_unit
-from production.assembly.services.holds import doubts_of_ruling, may_release
-from production.assembly.services.units import lock_unit
-from production.assembly.status import status_of
+from production.assembly.models import Hold, Remedy, Unit
+from production.assembly.report import positions_grid
+from production.assembly.services.holds import decide, hold_unit
+from production.assembly.services.locking import lock_row
+from production.assembly.status import Position, UnitStatus, status_of
 from production.assembly.views.units import unit_context
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
@@ -26,13 +25,14 @@ def new_hold(request: HttpRequest, pk: int) -> HttpResponse:
     status = status_of(get_object_or_404(Unit, pk=pk))
 
     def act(form: HoldForm) -> HttpResponse:
-        place = status.places[form.cleaned_data["place"]]
+        position = status.positions[form.cleaned_data["place"]]
         stamp = Stamp.of(user_of(request), form.cleaned_data)
         with saving(request):
-            hold_unit(status.unit, place.groups.chain, place.position, stamp)
+            hold_unit(status.unit, position.groups.chain, position.number, stamp)
         return redirect(status.unit)
 
-    form, hint = HoldForm(status, request.POST or None), "No station works on a held unit."
+    form = HoldForm(status, request.POST or None)
+    hint = "No station works on a held unit."
     return form_page(request, form, act, f"Hold {status.unit}", "Hold the unit", hint=hint)
 
 
@@ -42,30 +42,48 @@ def hold_detail(request: HttpRequest, pk: int) -> HttpResponse:
     status = status_of(held.unit)
     if held not in status.holds and request.method == "GET":
         return redirect(held.unit)
-    place = status.place(held.chain_id, held.position)
+    position = status.position_of(held)
     # Once it is decided, the refusal that says by whom is of more use than the differences.
     record = _record_of(held.unit) if held in status.holds else None
 
     def act(form: RulingForm) -> HttpResponse:
-        stamp, ruling = Stamp(user_of(request), reason=form.cleaned_data["reason"]), form.ruling()
+        ruling = form.ruling()
         if held in status.holds:
-            ask(request, doubts_of_ruling(status.unit, ruling))
+            ask(request, ruling.doubts(status.unit))
         with saving(request, record):
-            decision = decide(held, ruling, stamp)
-        messages.success(request, f"{held.unit}: {decision_text(decision, place.seat)}")
+            decision = decide(held, ruling, Stamp.of(user_of(request), form.cleaned_data))
+        messages.success(request, f"{held.unit}: {decision_text(decision, position.seat)}")
         return redirect("assembly:units")
 
-    form, seat = RulingForm(place, request.POST or None), place.seat
-    context = unit_context(status) | {
-        "hold": held,
-        "place": place,
-        "may_release": may_release(status),
-    }
-    if form.nearest and place.reading:
-        gap = seat.gap_with(form.nearest.limits, place.reading.value)
-        context["conceded_gap"] = span(gap, seat.gap.unit, 6)
+    form = RulingForm(position, request.POST or None)
+    remedies = _remedies(status, position, form)
+    context = unit_context(status) | {"hold": held, "position": position, "remedies": remedies}
     title = f"{held.unit} is held"
     return form_page(request, form, act, title, "Decide", "assembly/hold.html", record, **context)
+
+
+def _remedies(status: UnitStatus, position: Position, form: RulingForm) -> list[tuple[str, ...]]:
+    """Each one's value, label and effect on this unit."""
+    effects = {
+        Remedy.SHIM_AGAIN: "The position is measured afresh.",
+        Remedy.GRIND: "Its size follows from the reading.",
+        Remedy.REPLACE: "The shims that depend on it come out.",
+        Remedy.CONCESSION: "The unit goes on as it is.",
+        Remedy.SCRAP: "Another serial may take its place in the order.",
+    }
+    if position.fit:
+        effects[Remedy.SHIM_AGAIN] = "The shim comes out, and the position is measured afresh."
+    if not form.sizes:
+        effects[Remedy.GRIND] = "No thickness is known that keeps this gap."
+    elif position.check and not position.check.passed:
+        effects[Remedy.GRIND] = "Its size follows from the final gap and the shim that is in."
+    if form.nearest and position.reading:
+        seat = position.seat
+        gap = span(seat.gap_with(form.nearest.limits, position.reading.value), seat.gap.unit, 6)
+        effects[Remedy.CONCESSION] = f"{form.nearest.part} is fitted, which leaves a gap of {gap}."
+    if status.may_be_released:
+        effects[Remedy.RELEASE] = "Nothing is wrong with it."
+    return [(remedy.value, remedy.label, effect) for remedy, effect in effects.items()]
 
 
 def _record_of(unit: Unit) -> Record:
@@ -73,9 +91,9 @@ def _record_of(unit: Unit) -> Record:
 
     def read() -> dict[str, object]:
         status = status_of(Unit.objects.get(pk=unit.pk))
-        places = {
-            str(name): [cell for cell in cells if cell] for name, *cells in places_grid(status).rows
-        }
-        return places | {"held for": [hold.detail for hold in status.holds]}
+        shown: dict[str, object] = {"held for": [hold.detail for hold in status.holds]}
+        for name, *cells in positions_grid(status).rows:
+            shown[str(name)] = [cell for cell in cells if cell]
+        return shown
 
-    return Record(f"Unit {unit}", read, lambda: lock_unit(unit.pk))
+    return Record(f"Unit {unit}", read, lambda: lock_row(unit.pk))

@@ -3,6 +3,7 @@
 import base64
 import secrets
 
+import msgspec
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import urlencode
@@ -29,7 +30,8 @@ def unit_list(request: HttpRequest) -> HttpResponse:
     form = SearchForm(request.GET)
     search = form.search() if form.is_valid() else None
     page = page_of(request, search.units() if search else [])
-    if search and search.serial and len(page) == 1 and _is_named(page[0], search.serial):
+    is_one = search and search.serial and len(page) == 1
+    if is_one and Unit.objects.filter(named(form.cleaned_data["serial"]), pk=page[0].pk).exists():
         return redirect(page[0])
     context = {
         "form": form,
@@ -42,7 +44,8 @@ def unit_list(request: HttpRequest) -> HttpResponse:
 
 @open_to(*OFFICE)
 def unit_list_file(request: HttpRequest) -> HttpResponse:
-    if (form := SearchForm(request.GET)).is_valid():
+    form = SearchForm(request.GET)
+    if form.is_valid():
         with refusals_shown(request):
             search, key = form.search(), request.GET.get("export", "")[:64]
             if key or _is_small(search):
@@ -69,7 +72,7 @@ def unit_context(status: UnitStatus) -> dict[str, object]:
         "status": status,
         "unit": status.unit,
         "figures": report.unit_facts(status),
-        "places": report.places_grid(status),
+        "positions": report.positions_grid(status),
         "history": report.history_grid(status),
     }
 
@@ -79,14 +82,11 @@ def unit_response(status: UnitStatus) -> HttpResponse:
 
 
 def units_response(request: HttpRequest | Request, search: Search, key: str) -> HttpResponse:
-    arguments, is_small = {"search": search.to_json(), "key": key}, _is_small(search)
+    arguments = {"search": msgspec.to_builtins(search), "key": key}
+    is_small = _is_small(search)
     done = run_heavy(request, UNITS_EXPORT, arguments, is_small=is_small, title="Export of units")
     return workbook_response(base64.b64decode(done.result["workbook"]), "serials")
 
 
 def _is_small(search: Search) -> bool:
     return len(report.exported_ids(search)) <= _EXPORTED_AT_ONCE
-
-
-def _is_named(unit: Unit, serial: str) -> bool:
-    return Unit.objects.filter(named(serial), pk=unit.pk).exists()

@@ -7,18 +7,17 @@ from functools import partial
 
 from django.db.models import F
 
+from production.assembly import guards
 from production.assembly.models import Unit
 from production.assembly.scans import LOT, SERIAL, bare, folded, meanings
 from production.assembly.serials import serial_in, units_named, without_unmarked_prefix
-from production.assembly.services.units import require_open, require_room
-from production.assembly.status import Position
-from production.assembly.status import Step as Need
+from production.assembly.status import NextStep, Position
 from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order, OrderState
 from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.state import SHIFT_SECONDS, Screen, State, Tone
-from production.station.steps.base import Act, Option, Step, is_reading, part_in
+from production.station.steps.base import Act, ListedChoice, Step, is_reading, part_in
 from production.stock.models import Lot
 from shimwright.accounts.models import User
 from shimwright.accounts.services import wearer_of
@@ -36,7 +35,7 @@ class _Arriving(Step):
     books = False
 
 
-class Badge(_Arriving):
+class ScanBadge(_Arriving, screen=Screen.BADGE):
     prompt = "Scan your badge"
 
     def enter(self, text: str) -> State:
@@ -44,14 +43,14 @@ class Badge(_Arriving):
             return signed_on(self.state, wearer)
         raise Refusal(
             "That is nobody's badge. Scan yours again, or ask an admin to enter it.",
-            code="badge_not_known",
+            code="nobodys_badge",
         )
 
     def commands(self) -> dict[Command, Act]:
         return {}
 
 
-class Serial(_Arriving):
+class ScanSerial(_Arriving, screen=Screen.SERIAL):
     prompt = "Scan the unit's serial"
 
     def enter(self, text: str) -> State:
@@ -66,9 +65,9 @@ class Serial(_Arriving):
         serial = serial_in(text)
         if not serial or len(serial) > SERIAL_LENGTH or not serial.isprintable():
             raise Refusal(
-                "A serial has 1 to {serial_length} characters. Scan it again.",
-                code="serial_length",
-                serial_length=SERIAL_LENGTH,
+                "A serial has 1 to {most} characters. Scan it again.",
+                code="no_serial",
+                most=SERIAL_LENGTH,
             )
         if order := _open_order(text):
             if shift.order is None or text == self.state.doubted:
@@ -83,13 +82,14 @@ class Serial(_Arriving):
         return self._by_serial(text)
 
     def commands(self) -> dict[Command, Act]:
-        shift, as_serial = self.state.of_the_shift(), partial(self._by_serial, self.state.doubted)
-        keep: dict[Command, Act] = {Command.KEEP: as_serial} if self.state.doubted else {}
-        return keep | {
+        commands: dict[Command, Act] = {
             Command.DROP: self.detour(Screen.DROP),
-            Command.ORDER: lambda: replace(shift, screen=Screen.ORDER),
+            Command.ORDER: lambda: replace(self.state.of_the_shift(), screen=Screen.ORDER),
             Command.END: lambda: State(order=self.state.order),
         }
+        if self.state.doubted:
+            commands[Command.KEEP] = partial(self._by_serial, self.state.doubted)
+        return commands
 
     def _by_serial(self, scan: str) -> State:
         bench = Bench(self.bench.login, self.state.of_the_shift())
@@ -124,21 +124,21 @@ class Serial(_Arriving):
         return is_by_badge and time.time() - self.state.signed_on > SHIFT_SECONDS
 
 
-class Finished(Serial):
+class ScanNextSerial(ScanSerial, screen=Screen.UNIT):
     """A unit that is built, held or scrapped. The next one may come."""
 
     prompt = "Scan the next serial"
 
     def commands(self) -> dict[Command, Act]:
-        places = self.bench.status.places
-        if self.bench.status.unit.scrapped_at or not any(place.fit for place in places):
+        positions = self.bench.status.positions
+        if self.bench.status.unit.scrapped_at or not any(each.fit for each in positions):
             return super().commands()
-        if len(places) == 1:
-            return {Command.PLACE: partial(self.bench.at, places[0])} | super().commands()
-        return {Command.PLACE: partial(self.bench.with_unit, Screen.PLACES)} | super().commands()
+        if len(positions) == 1:
+            return {Command.PLACE: partial(self.bench.at, positions[0])} | super().commands()
+        return {Command.PLACE: partial(self.bench.with_unit, Screen.POSITIONS)} | super().commands()
 
 
-class OrderChoice(_Arriving):
+class ChooseOrder(_Arriving, screen=Screen.ORDER):
     prompt = "Choose the order"
     hint = "Scan its number, or type the number beside it."
 
@@ -146,17 +146,14 @@ class OrderChoice(_Arriving):
         if order := _open_order(text):
             return self._chosen(order)
         raise Refusal(
-            "{text:quoted} is no open order. {hint}",
+            "{text:quoted} is no open order. Scan its number, or type the number beside it.",
             code="no_open_order",
             text=text,
-            hint=self.hint,
         )
 
-    def options(self) -> list[Option]:
+    def options(self) -> list[ListedChoice]:
         soonest = _OPEN.order_by(F("start").asc(nulls_first=True), "pk")[:_MOST_OPTIONS]
-        return [
-            Option(order.number, _about(order), partial(self._chosen, order)) for order in soonest
-        ]
+        return [ListedChoice(o.number, _about(o), partial(self._chosen, o)) for o in soonest]
 
     def _chosen(self, order: Order) -> State:
         if not self.state.serial:
@@ -164,20 +161,17 @@ class OrderChoice(_Arriving):
         return _take(self.bench.after(order=order.pk), order.pk, self.state.serial)
 
 
-class WhichUnit(_Arriving):
+class ChooseUnit(_Arriving, screen=Screen.WHICH):
     """A serial is unique only within its product, and a scanner may have added to it."""
 
     prompt = "Which unit is this?"
     hint = "Type the number beside it."
 
-    def enter(self, text: str) -> State:
-        raise Refusal("That is not on the list. {hint}", code="not_on_the_list", hint=self.hint)
-
-    def options(self) -> list[Option]:
+    def options(self) -> list[ListedChoice]:
         serial, bench = self.state.serial, self.bench
         units = [*units_named(serial, _UNITS), *_lookalikes(serial)]
         options = [
-            Option(
+            ListedChoice(
                 f"{unit.revision.product} of order {unit.order}",
                 "On record" if unit.serial == serial else f"On record as {unit}",
                 partial(_take, bench, unit.order_id, unit.serial),
@@ -186,30 +180,28 @@ class WhichUnit(_Arriving):
         ]
         if order := bench.order:
             new = partial(_take, bench, order.pk, serial)
-            return [Option(f"{order.revision.product} of order {order}", "New", new), *options]
-        return [*options, Option("Another product", "New", partial(bench.to, Screen.ORDER))]
+            return [
+                ListedChoice(f"{order.revision.product} of order {order}", "New", new),
+                *options,
+            ]
+        return [*options, ListedChoice("Another product", "New", partial(bench.to, Screen.ORDER))]
 
 
-class Places(_Arriving):
+class ChoosePosition(_Arriving, screen=Screen.POSITIONS):
     prompt = "Choose the position"
     hint = "Type the number beside it."
-
-    def enter(self, text: str) -> State:
-        raise Refusal("That is not on the list. {hint}", code="not_on_the_list", hint=self.hint)
 
     def commands(self) -> dict[Command, Act]:
         return {Command.BACK: self.bench.onward}
 
-    def options(self) -> list[Option]:
-        places = self.bench.status.places
-        return [Option(str(place), "", partial(self._chosen, place)) for place in places]
+    def options(self) -> list[ListedChoice]:
+        positions = self.bench.status.positions
+        return [ListedChoice(str(each), "", partial(self._chosen, each)) for each in positions]
 
-    def _chosen(self, place: Position) -> State:
-        if place.step is Need.MEASURE and (first := self.bench.status.before(place)):
-            raise Refusal(
-                "Shim {first} first: it moves this gap.", code="earlier_chain_first", first=first[0]
-            )
-        return self.bench.at(place)
+    def _chosen(self, position: Position) -> State:
+        if position.step is NextStep.MEASURE:
+            guards.require_empty(self.bench.status, position)
+        return self.bench.at(position)
 
 
 def signed_on(state: State, person: User) -> State:
@@ -249,15 +241,15 @@ def _take(bench: Bench, order: int, serial: str) -> State:
     bench = bench.after(unit=0, unit_order=order, serial=serial)
     unit = bench.status.unit
     if unit.pk is None:
-        require_open(unit.order)
-        require_room(unit.order, unit)
-    if not bench.status.places:
+        guards.require_open(unit.order)
+        guards.require_room(unit.order, unit)
+    if not bench.status.positions:
         raise Refusal(
             "{revision} has nothing to shim. Choose another order.",
             code="nothing_to_shim",
             revision=unit.revision,
         )
-    unchecked = [place for place in bench.status.places if place.step is Need.CHECK]
+    unchecked = [each for each in bench.status.positions if each.step is NextStep.CHECK]
     if unchecked and unit.built_at:
         return bench.at(unchecked[0])
     return bench.onward()

@@ -1,3 +1,5 @@
+"""What every step has, and how it is found by its screen."""
+
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,21 +14,35 @@ from production.station.commands import Command
 from production.station.state import Screen, State, Tone
 from shimwright.core import units
 from shimwright.core.faults import Refusal
-from shimwright.core.text import quoted
 
 Act = Callable[[], State]
+STEPS: dict[str, type["Step"]] = {}
 _READING = re.compile(r"[-+]?[0-9]{0,4}(?P<decimals>[.,][0-9]+)?\s*(?P<unit>[^0-9]*)")
 
 
+class WrongEntry(Refusal):
+    """The station says its prompt again after this."""
+
+    code = "wrong_entry"
+
+
 @dataclass(frozen=True)
-class Option:
+class ListedChoice:
     label: str
     detail: str
     choose: Act
 
 
 class Step:
-    books = True  # whether an entry here may write to the book
+    """A subclass names its screen: `class ScanBin(Step, screen=Screen.BIN)`."""
+
+    books = True  # an entry may write, so it gets a transaction and is taken once
+    asks_for_work = False  # which a hold forbids, so the screen is then left
+    shows_stock = False  # its note on the stock of the pack is kept up to date
+
+    def __init_subclass__(cls, screen: Screen | None = None) -> None:
+        if screen:
+            STEPS[screen] = cls
 
     def __init__(self, bench: Bench) -> None:
         self.bench, self.state = bench, bench.state
@@ -40,13 +56,13 @@ class Step:
         return ""
 
     def enter(self, text: str) -> State:
-        """What was scanned, sent or typed."""
-        raise NotImplementedError
+        """What was scanned, sent or typed, if it is no command and no option's number."""
+        raise Refusal("That is not on the list. Type the number beside it.", code="not_listed")
 
     def commands(self) -> dict[Command, Act]:
         return {Command.BACK: self.state.of_the_shift}
 
-    def options(self) -> list[Option]:
+    def options(self) -> list[ListedChoice]:
         """They are chosen by their numbers."""
         return []
 
@@ -66,15 +82,16 @@ class Step:
 
     def in_unit(self, commands: dict[Command, Act]) -> dict[Command, Act]:
         """With those that every screen of a position has."""
-        if len(self.bench.status.places) > 1:
-            commands[Command.PLACE] = lambda: self.bench.with_unit(Screen.PLACES)
+        if len(self.bench.status.positions) > 1:
+            commands[Command.PLACE] = lambda: self.bench.with_unit(Screen.POSITIONS)
         return commands | {Command.BACK: self.state.of_the_shift}
 
     def part(self, text: str) -> Part:
         if part := part_in(text):
             return part
-        what = f"{quoted(text)} is not a bin's label." if text else "Nothing came."
-        raise Refusal("{what} {prompt}.", code="entry_refused", what=what, prompt=self.prompt)
+        if not text:
+            raise WrongEntry("Nothing came.", code="nothing_came")
+        raise WrongEntry("{text:quoted} is not a bin's label.", code="no_bin_label", text=text)
 
 
 def part_in(scan: str) -> Part | None:

@@ -6,42 +6,44 @@ from functools import partial
 from compensators.models import Part
 from production.assembly.history import shims_text
 from production.assembly.models import Fate
-from production.assembly.services import correct_fit, remove_fit
-from production.assembly.services.pieces import lot_scanned
+from production.assembly.pieces import lots_scanned
+from production.assembly.services.fits import correct_fit, remove_fit
 from production.station.bench import saying
 from production.station.commands import Command
-from production.station.state import State, Tone
+from production.station.state import Screen, State, Tone
 from production.station.steps.base import Act, Step
 from production.station.steps.fitting import after_fit, fitted, lots_text, to_confirm
-from production.stock.bins import bins_at, drop
+from production.stock.bins import bins_at
+from production.stock.services.bins import drop
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
 from shimwright.core.text import listed
 
 
-class TakeOut(Step):
+class TakeOut(Step, screen=Screen.TAKE_OUT):
+    asks_for_work = True
     prompt = "Take the shim out"
 
     @property
     def hint(self) -> str:
-        place = self.bench.place
-        shims = shims_text(place.fit, place.seat) if place.fit else "Nothing"
-        later = [str(other) for other in self.bench.status.after(place) if other.reading]
+        position = self.bench.position
+        shims = shims_text(position.fit, position.seat) if position.fit else "Nothing"
+        later = [str(other) for other in self.bench.status.after(position) if other.reading]
         again = f" Then {', '.join(later)} must be measured again too." if later else ""
         return f"In the unit: {shims}.{again}"
 
     def enter(self, text: str) -> State:
         raise Refusal(
-            "Take the shim out, then say where it goes with one of the keys below.",
-            code="removal_needs_key",
+            "Take the shim out, then say where it goes with one of the keys below.", code="use_key"
         )
 
     def commands(self) -> dict[Command, Act]:
         commands: dict[Command, Act] = {Command.SCRAP: partial(self._remove, Fate.SCRAP)}
-        if (fit := self.bench.place.fit) and fit.special is None:
+        fit = self.bench.position.fit
+        if fit and fit.special is None:
             commands[Command.STOCK] = partial(self._remove, Fate.STOCK)
         if self.state.back:
-            return commands | {Command.BACK: lambda: self.bench.to(self.state.back, back="")}
+            return commands | {Command.BACK: self.bench.back}
         return self.in_unit(commands)
 
     def _remove(self, fate: Fate) -> State:
@@ -49,7 +51,7 @@ class TakeOut(Step):
         return saying(self.bench.after().onward(), Tone.SAVED, f"The shim is {fate.label}.")
 
 
-class OtherShim(Step):
+class NameOtherShim(Step, screen=Screen.OTHER):
     @property
     def prompt(self) -> str:
         if self.state.scanned:
@@ -58,14 +60,14 @@ class OtherShim(Step):
 
     @property
     def hint(self) -> str:
-        each = "Scan once for each piece. " * self._is_pack
+        each = "Scan once for each piece. " if self._is_pack else ""
         if self.state.scanned:
             return f"{each}{lots_text(self._lots)} If its lot is another, scan that."
         return f"{each}Then scan its lot, if you know it."
 
     def enter(self, text: str) -> State:
         state, parts = self.state, self.bench.parts(self.state.scanned)
-        if lots := {p.number: lot.number for p in parts if (lot := lot_scanned(p, text))}:
+        if lots := {part: lot.number for part, lot in lots_scanned(parts, text).items()}:
             unnamed = {part: lot for part, lot in lots.items() if part not in state.lots}
             return self.stay(lots=state.lots | (unnamed or lots))
         part = self.part(text)
@@ -74,12 +76,12 @@ class OtherShim(Step):
         return self.stay(scanned=scanned, booked_lots=likeliest | state.booked_lots)
 
     def commands(self) -> dict[Command, Act]:
-        back: dict[Command, Act] = {Command.BACK: lambda: self.bench.at(self.bench.place)}
+        back: dict[Command, Act] = {Command.BACK: lambda: self.bench.at(self.bench.position)}
         return {Command.OK: self._record} | back if self.state.scanned else back
 
     @property
     def _is_pack(self) -> bool:
-        return self.bench.place.seat.compensator.pieces > 1
+        return self.bench.position.seat.compensator.pieces > 1
 
     @property
     def _lots(self) -> dict[str, str]:
@@ -87,13 +89,14 @@ class OtherShim(Step):
         return {part: shown[part] for part in self.state.scanned if part in shown}
 
     def _likeliest_lot(self, part: Part) -> str:
-        bench, place = self.bench, self.bench.place
-        if place.fit and (line := place.fit.movements.filter(part=part).first()):
-            return line.holding.lot.number
+        bench, position = self.bench, self.bench.position
+        booked = position.fit and position.fit.movements.filter(part=part).first()
+        if booked:
+            return booked.holding.lot.number
         # In doubt, a recall of the lot on hold must find this unit.
         if held := bins_at(bench.line.pk, [part.pk]).held_within_reach(part.pk):
             return held[0]
-        went_in = place.filled_at if place.fit else None
+        went_in = position.filled_at if position.fit else None
         return bench.next_lot(part, replace(bench.stamp, at=went_in) if went_in else None)
 
     def _record(self) -> State:
@@ -101,10 +104,10 @@ class OtherShim(Step):
         if self.state.reading:
             return fitted(bench, parts, lots=self._lots, recommended=self.state.pack)
         fit = correct_fit(bench.fit, parts, bench.stamp, lots=self._lots)
-        return after_fit(bench, shims_text(fit, bench.place.seat))
+        return after_fit(bench, shims_text(fit, bench.position.seat))
 
 
-class Drop(Step):
+class ScanDropped(Step, screen=Screen.DROP):
     prompt = "Scan the bin of the dropped shim"
 
     @property
@@ -119,17 +122,12 @@ class Drop(Step):
         scrap = drop(part, bench.line, bench.stamp, shown)
         notice = f"One {part} is scrapped, from lot {scrap.holding.lot}."
         if not shown or scrap.balance != 0:
-            return saying(self._back(), Tone.SAVED, notice)
+            return saying(bench.back(), Tone.SAVED, notice)
         # That was the lot's last piece there, so the next may be of another.
-        lots, booked = (
-            {number: lot for number, lot in each.items() if number != part.number}
-            for each in (self.state.lots, self.state.booked_lots)
-        )
+        lots = {each: lot for each, lot in self.state.lots.items() if each != part.number}
+        booked = {each: lot for each, lot in self.state.booked_lots.items() if each != part.number}
         after = to_confirm(bench.on(self.stay(lots=lots, booked_lots=booked, back="")))
         return saying(after, Tone.SAVED, notice)
 
     def commands(self) -> dict[Command, Act]:
-        return {Command.BACK: self._back}
-
-    def _back(self) -> State:
-        return self.bench.to(self.state.back, back="")
+        return {Command.BACK: self.bench.back}

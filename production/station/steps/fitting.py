@@ -5,36 +5,36 @@ from typing import Any
 
 from compensators.calc import Pack, special_shim
 from compensators.models import Part
+from production.assembly import guards
 from production.assembly.history import shims_text
 from production.assembly.models import Unit
 from production.assembly.offers import numbers_of
+from production.assembly.pieces import lots_scanned
 from production.assembly.scans import LOT, bare, meanings
 from production.assembly.serials import named
-from production.assembly.services import Fitting, bin_is_empty, record_fit
-from production.assembly.services.pieces import lot_scanned, require_usable
-from production.assembly.services.readings import awaiting_its_shim
-from production.assembly.services.units import require_open, require_workable
+from production.assembly.services.fits import Fitting, record_fit
+from production.assembly.services.readings import bin_is_empty
 from production.plant.models import NAME_LENGTH
-from production.station.answers import Answer, answer_for
+from production.station.answers import Answer, answer_for, do_not_use
 from production.station.bench import Bench, saying
 from production.station.commands import Command
-from production.station.redraw import do_not_use
 from production.station.state import Screen, State, Tone
-from production.station.steps.arriving import Serial
-from production.station.steps.base import Act, Step, is_reading, part_in
+from production.station.steps.arriving import ScanSerial
+from production.station.steps.base import Act, Step, WrongEntry, is_reading, part_in
 from production.stock.bins import Bins, bins_at
+from production.stock.models import UNKNOWN_LOT
 from production.stock.selectors import levels_of, lot_named
-from production.stock.services import UNKNOWN_LOT
 from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message
 from shimwright.core.text import listed, quoted
 
 
 class _Answered(Step):
     def answer(self) -> Answer | None:
         bench = self.bench
-        pack = bench.place.seat.pack_of(part.shim for part in bench.parts(self.state.pack))
-        return answer_for(bench.place, bench.reading, pack, self.state)
+        pack = bench.position.seat.pack_of(part.shim for part in bench.parts(self.state.pack))
+        return answer_for(bench.position, bench.reading, pack, self.state)
 
     def answer_commands(self) -> dict[Command, Act]:
         return {
@@ -45,32 +45,33 @@ class _Answered(Step):
 
     def _measure_again(self) -> State:
         self.require_current()
-        return self.bench.measure(self.bench.place)
+        return self.bench.measure(self.bench.position)
 
-    def is_empty(self, part: Part) -> State:
+    def report_empty(self, part: Part) -> State:
         bench, store_too = self.bench, part.number in self.state.from_store
         bin_is_empty(bench.reading, part, bench.stamp, store_too=store_too)
         after = bench.after()
-        return saying(after.at(after.place), Tone.SAVED, f"The bin of {part} is reported empty.")
+        return saying(after.at(after.position), Tone.SAVED, f"The bin of {part} is reported empty.")
 
     def require_current(self) -> None:
         """The last moment at which a refusal comes before the shim goes in."""
         status = self.bench.status
-        require_workable(status)
-        require_open(status.unit.order)
-        awaiting_its_shim(status, self.state.reading)
+        guards.require_workable(status)
+        guards.require_open(status.unit.order)
+        guards.awaiting_its_shim(status, self.state.reading)
 
     def wrong_bin(self, scanned: Part, right: Sequence[Part]) -> Refusal:
-        wanted = (f"{p.shim.size_text} from {f'bin {p.bin}' if p.bin else p}" for p in right)
         return Refusal(
-            "Wrong bin: that one holds {scanned}. Take {fromkeys:and}, and scan that bin.",
+            "Wrong bin: that one holds {scanned}. Take {shims:and}, and scan that bin.",
             code="wrong_bin",
             scanned=scanned,
-            fromkeys=dict.fromkeys(wanted),
+            shims=map(_where_to_take, dict.fromkeys(right)),
         )
 
 
-class Bin(_Answered):
+class ScanBin(_Answered, screen=Screen.BIN):
+    asks_for_work = shows_stock = True
+
     @property
     def prompt(self) -> str:
         part = self._due[0]
@@ -82,34 +83,28 @@ class Bin(_Answered):
 
     def enter(self, text: str) -> State:
         if is_reading(text) and not part_in(text):
-            raise Refusal(
-                "{prompt}. To measure again, first press {key}.",
-                code="measuring_again_needs_key",
-                prompt=self.prompt,
-                key=Command.AGAIN.key,
-            )
-        if self._is_parked and text and not (part_in(text) or self._is_its_lot(text)):
-            return Serial(Bench(self.bench.login, self.state.of_the_shift())).enter(text)
+            advice = f"{self.prompt}. To measure again, first press {Command.AGAIN.key}."
+            return saying(self.state, Tone.REFUSED, advice)
+        if self._is_parked and text and not (part_in(text) or lots_scanned(self._due, text)):
+            return ScanSerial(Bench(self.bench.login, self.state.of_the_shift())).enter(text)
         part, state = self.part(text), self.state
         self.require_current()
         if part.number in state.pack:
             return self._with(state.pack, part)
-        first = numbers_of(self.bench.place.groups.selector.pick(self.bench.reading.value).pack)
+        first = numbers_of(self.bench.position.groups.selector.pick(self.bench.reading.value).pack)
         if part.number in first and not state.scanned:
             # The rule's own choice is in the hand after all, whatever the book says.
             return self._with(first, part)
         raise self.wrong_bin(part, self._due)
 
     def commands(self) -> dict[Command, Act]:
-        empty: dict[Command, Act] = {Command.EMPTY: lambda: self.is_empty(self._due[0])}
-        return self.in_unit(empty | self.answer_commands())
+        commands = self.answer_commands()
+        commands[Command.EMPTY] = lambda: self.report_empty(self._due[0])
+        return self.in_unit(commands)
 
     @property
     def _is_parked(self) -> bool:
-        return self.state.is_short and self.bench.place.is_parked and not self.state.scanned
-
-    def _is_its_lot(self, text: str) -> bool:
-        return any(lot_scanned(part, text) for part in self._due)
+        return self.state.is_short and self.bench.position.is_parked and not self.state.scanned
 
     @property
     def _due(self) -> list[Part]:
@@ -120,21 +115,22 @@ class Bin(_Answered):
         return to_confirm(bench) if set(pack) <= set(bench.state.scanned) else bench.state
 
 
-class Lot(_Answered):
+class ScanLot(_Answered, screen=Screen.LOT):
     """A lot that is on hold is within reach, so the book cannot be left to choose."""
 
+    asks_for_work = shows_stock = True
     prompt = "Scan your shim's lot"
 
     @property
     def hint(self) -> str:
-        return do_not_use([lot for lots in _held_lots(self.bench).values() for lot in lots])
+        return do_not_use(_held_lots(self.bench))
 
     def enter(self, text: str) -> State:
         parts = self.bench.parts(self.state.pack)
         asked = [part for part in parts if self.state.lot_of in ("", part.number)]
-        if lots := {p.number: lot for p in set(asked) if (lot := lot_scanned(p, text))}:
+        if lots := lots_scanned(asked, text):
             for lot in lots.values():
-                require_usable(lot)
+                lot.require_usable()
             return self._of_lots({part: lot.number for part, lot in lots.items()})
         if part := part_in(text):
             if part not in parts:
@@ -144,16 +140,9 @@ class Lot(_Answered):
             notice = f"The next lot that you scan is taken for {part} alone."
             return saying(self.stay(lot_of=part.number), Tone.NOTE, notice)
         if not (self._unbooked and _may_be_a_lot(text)):
-            raise Refusal(
-                "{text:quoted} is no lot of this shim. {prompt}.",
-                code="no_lot_of_this_shim",
-                text=text,
-                prompt=self.prompt,
-            )
-        number = meanings(text, LOT)[0]
-        return self.question(
-            number, f"Lot {quoted(number)} is not on record.", "Scan the lot again"
-        )
+            raise WrongEntry("{text:quoted} is no lot of this shim.", code="no_such_lot", text=text)
+        lot = meanings(text, LOT)[0]
+        return self.question(lot, f"Lot {quoted(lot)} is not on record.", "Scan the lot again")
 
     def commands(self) -> dict[Command, Act]:
         commands = self.answer_commands()
@@ -163,26 +152,29 @@ class Lot(_Answered):
         elif len(set(self.state.pack)) > 1:
             commands[Command.EMPTY] = lambda: self.bench.to(Screen.EMPTY, back=self.state.screen)
         else:
-            commands[Command.EMPTY] = lambda: self.is_empty(self.bench.parts(self.state.pack)[0])
+            commands[Command.EMPTY] = lambda: self.report_empty(
+                self.bench.parts(self.state.pack)[0]
+            )
         return self.in_unit(commands)
 
     @property
     def _unbooked(self) -> list[Part]:
         """Their lot may be one whose receipt is not booked yet."""
         asked = [self.state.lot_of] if self.state.lot_of else self.state.pack
-        levels = levels_of(parts := self.bench.parts(asked))
+        parts = self.bench.parts(asked)
+        levels = levels_of(parts)
         return [part for part in parts if levels[part.pk].usable <= 0]
 
     def _of_lots(self, lots: dict[str, str]) -> State:
         if not lots:
             raise Refusal(
-                "Stock of this shim has just been booked. Scan its lot again.",
-                code="stock_just_booked",
+                "Stock of this shim has just been booked. Scan its lot again.", code="stock_booked"
             )
         return to_confirm(self.bench.on(self.stay(lots=self.state.lots | lots, lot_of="")))
 
 
-class Confirm(Lot):
+class ConfirmFit(ScanLot, screen=Screen.CONFIRM):
+    asks_for_work = False  # the shim may be in already
     prompt = "Fit it, then press Enter"
 
     @property
@@ -202,47 +194,43 @@ class Confirm(Lot):
 
     def _fit(self) -> State:
         """The shim is in by now. A lot that has since been put on hold holds the unit."""
-        pack = self.state.pack
-        return fitted(
-            self.bench, self.bench.parts(pack), lots=self.state.shown_lots, recommended=pack
-        )
+        pack, lots = self.state.pack, self.state.shown_lots
+        return fitted(self.bench, self.bench.parts(pack), lots=lots, recommended=pack)
 
 
-class EmptyBin(_Answered):
+class ScanEmptyBin(_Answered, screen=Screen.EMPTY):
     """The pack is of several sizes."""
 
     prompt = "Scan the bin that is empty"
 
     def enter(self, text: str) -> State:
-        if (part := self.part(text)).number not in self.state.pack:
-            raise Refusal(
-                "That bin holds {part}, which is not in this pack. {prompt}.",
-                code="bin_not_in_pack",
-                part=part,
-                prompt=self.prompt,
+        part = self.part(text)
+        if part.number not in self.state.pack:
+            raise WrongEntry(
+                "That bin holds {part}, which is not in this pack.", code="not_in_pack", part=part
             )
-        return self.is_empty(part)
+        return self.report_empty(part)
 
     def commands(self) -> dict[Command, Act]:
-        return {Command.BACK: lambda: self.bench.to(self.state.back, back="")}
+        return {Command.BACK: self.bench.back}
 
 
-class Special(Step):
+class MeasureSpecial(Step, screen=Screen.SPECIAL):
+    asks_for_work = True
     prompt = "Measure the special shim"
     hint = "Send its thickness. If that is right, it is booked as fitted."
 
     def answer(self) -> Answer | None:
-        place = self.bench.place
-        if place.special is None:
+        position = self.bench.position
+        if position.special is None:
             return None
-        pack = Pack.of(special_shim(place.groups.selector, place.special))
-        return answer_for(place, self.bench.reading, pack, self.state, is_special=True)
+        pack = Pack.of(special_shim(position.groups.selector, position.special))
+        return answer_for(position, self.bench.reading, pack, self.state, is_special=True)
 
     def enter(self, text: str) -> State:
-        groups = self.bench.place.groups
-        return fitted(
-            self.bench, [], special=groups.measuring.typed(text, groups.seat.compensator.unit)
-        )
+        groups = self.bench.position.groups
+        thickness = groups.measuring.typed(text, groups.seat.compensator.unit)
+        return fitted(self.bench, [], special=thickness)
 
     def commands(self) -> dict[Command, Act]:
         return self.in_unit({Command.OTHER: self.detour(Screen.OTHER)})
@@ -254,12 +242,12 @@ def fitted(bench: Bench, parts: Sequence[Part], **how: Any) -> State:
         unit.serial, state.chain, bench.reading, parts, state.position, already_fitted=True, **how
     )
     fit = record_fit(unit.order, fitting, bench.stamp)
-    return after_fit(bench, shims_text(fit, bench.place.seat))
+    return after_fit(bench, shims_text(fit, bench.position.seat))
 
 
 def after_fit(bench: Bench, shims: str) -> State:
     after = bench.after()
-    state = after.onward() if after.status.holds else after.at(after.place)
+    state = after.onward() if after.status.holds else after.at(after.position)
     return saying(state, Tone.SAVED, f"{after.status.unit} has {shims}.")
 
 
@@ -279,11 +267,18 @@ def lots_text(lots: dict[str, str]) -> str:
     return "".join(f"Lot {lot}." for lot in set(lots.values()))
 
 
-def _held_lots(bench: Bench) -> dict[Part, list[str]]:
+def _where_to_take(part: Part) -> Message:
+    size = part.shim.size_text
+    if part.bin:
+        return Message("{size} from bin {bin}", code="size_from_bin", size=size, bin=part.bin)
+    return Message("{size} from {part}", code="size_from_part", size=size, part=part)
+
+
+def _held_lots(bench: Bench) -> list[str]:
     """Of the pieces whose lot has not been scanned."""
     parts = bench.parts([n for n in bench.state.pack if n not in bench.state.lots])
     bins = bins_at(bench.line.pk, [part.pk for part in parts]) if parts else Bins()
-    return {part: lots for part in parts if (lots := bins.held_within_reach(part.pk))}
+    return [lot for part in dict.fromkeys(parts) for lot in bins.held_within_reach(part.pk)]
 
 
 def _may_be_a_lot(scan: str) -> bool:

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from compensators.calc import Reseat
 from compensators.calc.parts import size_text
+from production.assembly.guards import who_and_when
 from production.assembly.history import measure, shims_text
 from production.assembly.scans import folded
 from production.assembly.serials import serial_in
-from production.assembly.services import Measurement, record_check, record_reading
-from production.assembly.services.units import who_and_when
+from production.assembly.services.readings import Measurement, record_check, record_reading
 from production.station.bench import saying
 from production.station.commands import Command
 from production.station.state import Screen, State, Tone
@@ -29,7 +29,7 @@ class _Gauged(Step):
 
     @property
     def point(self) -> str:
-        points, done = self.bench.place.seat.gap.points, len(self.state.values)
+        points, done = self.bench.position.seat.gap.points, len(self.state.values)
         return f" at point {points[done]} ({done + 1} of {len(points)})" if points else ""
 
     def enter(self, text: str) -> State:
@@ -37,7 +37,7 @@ class _Gauged(Step):
             raise Refusal(
                 "That is the serial again. Send the value from the gauge.", code="serial_sent_again"
             )
-        value = self.bench.place.groups.measuring.typed(text)
+        value = self.bench.position.groups.measuring.typed(text)
         doubt = self.doubt(value)
         if not doubt and plain(value) == self.state.last_value:
             doubt = f"{plain(value)} is the last position's final gap again."
@@ -55,18 +55,22 @@ class _Gauged(Step):
 
     def _taken(self, value: str) -> State:
         values = [*self.state.values, value]
-        if len(values) < len(self.bench.place.seat.gap.points):
+        if len(values) < len(self.bench.position.seat.gap.points):
             return self.stay(values=values, doubted="", last_value="")
+        sizes = [Decimal(each) for each in values]
         try:
-            return self.record([Decimal(each) for each in values])
+            self.bench.position.groups.measuring.combined(sizes)
         except Reseat as refusal:
             return saying(self.stay(values=[], doubted=""), Tone.REFUSED, refusal.message)
+        return self.record(sizes)
 
 
-class Measure(_Gauged):
+class Measure(_Gauged, screen=Screen.MEASURE):
+    asks_for_work = True
+
     @property
     def prompt(self) -> str:
-        shim, fitted = self.bench.place.seat.compensator, self._fitted
+        shim, fitted = self.bench.position.seat.compensator, self._fitted
         if not fitted:
             return f"Send the reading{self.point}"
         which = "master" if fitted == shim.master else "shim"
@@ -74,11 +78,11 @@ class Measure(_Gauged):
 
     @property
     def hint(self) -> str:
-        unit = f"Unit: {self.bench.place.seat.gap.unit}."
+        unit = f"Unit: {self.bench.position.seat.gap.unit}."
         return unit if self._fitted else f"With no shim in place. {unit}"
 
     def doubt(self, value: Decimal) -> str:
-        return self.bench.place.groups.measuring.doubt([value], self._fitted)
+        return self.bench.position.groups.measuring.doubt([value], self._fitted)
 
     def record(self, values: list[Decimal]) -> State:
         state, unit = self.state, self.bench.status.unit
@@ -93,7 +97,7 @@ class Measure(_Gauged):
         )
         reading, offer = record_reading(unit.order, measured, self.bench.stamp)
         after = self.bench.after()
-        return after.showing(after.place, reading.pk, offer)
+        return after.showing(after.position, reading.pk, offer)
 
     def commands(self) -> dict[Command, Act]:
         return self.in_unit(self.gauge_commands() | {Command.OLD: self.detour(Screen.OLD_SHIM)})
@@ -103,15 +107,16 @@ class Measure(_Gauged):
         return Decimal(self.state.fitted) if self.state.fitted else None
 
 
-class OldShim(Step):
+class MeasureOldShim(Step, screen=Screen.OLD_SHIM):
     """Its marked size will not do: the guarantee has no room for a second shim's tolerance."""
 
     books = False
+    asks_for_work = True
     prompt = "Measure the shim that will be in place"
     hint = "Send its thickness. For none, type 0."
 
     def enter(self, text: str) -> State:
-        measuring = self.bench.place.groups.measuring
+        measuring = self.bench.position.groups.measuring
         thickness = measuring.typed(text, measuring.seat.compensator.unit)
         measuring.check_fitted(thickness)
         fitted = plain(thickness) if thickness else ""
@@ -121,44 +126,41 @@ class OldShim(Step):
         return {Command.BACK: lambda: self.bench.to(Screen.MEASURE)}
 
 
-class FinalCheck(_Gauged):
+class MeasureFinalGap(_Gauged, screen=Screen.CHECK):
     @property
     def prompt(self) -> str:
         return f"Send the final gap{self.point}"
 
     @property
     def hint(self) -> str:
-        place = self.bench.place
-        if place.fit is None:
+        position, status = self.bench.position, self.bench.status
+        if position.fit is None:
             return ""
-        fitted = who_and_when(place.fit, f"fitted {shims_text(place.fit, place.seat, lots=False)}")
-        is_stopped = self.bench.status.holds or self.bench.status.unit.scrapped_at
-        return (
-            f"{fitted} The unit is {self.bench.status.state}, so no gap is taken."
-            if is_stopped
-            else fitted
-        )
+        shims = shims_text(position.fit, position.seat, lots=False)
+        hint = "{who} fitted {shims} {when}.".format(shims=shims, **who_and_when(position.fit))
+        if status.holds or status.unit.scrapped_at:
+            hint += f" The unit is {status.state}, so no gap is taken."
+        return hint
 
     def doubt(self, value: Decimal) -> str:
-        return self.bench.place.groups.measuring.doubt_of_gap([value])
+        return self.bench.position.groups.measuring.doubt_of_gap([value])
 
     def record(self, values: list[Decimal]) -> State:
-        place = self.bench.place
+        bench = self.bench
         check = record_check(
-            self.bench.fit, values, self.bench.stamp, confirmed=True, seen=self.state.version
+            bench.fit, values, bench.stamp, confirmed=True, seen=self.state.version
         )
         result = "within its limits" if check.passed else "outside its limits"
-        gap = f"The final gap of {measure(check.value, place.seat)} is {result}."
-        onward = replace(self.bench.after().onward(), last_value=plain(values[-1]))
+        gap = f"The final gap of {measure(check.value, bench.position.seat)} is {result}."
+        onward = replace(bench.after().onward(), last_value=plain(values[-1]))
         return saying(onward, Tone.SAVED if check.passed else Tone.QUESTION, gap)
 
     def commands(self) -> dict[Command, Act]:
-        fresh = replace(self.state, values=[], doubted="")
         others = {Command.OTHER: self.detour(Screen.OTHER)}
         if not self.state.must_check:  # or the worst gaps would leave no trace
             others[Command.SKIP] = self.bench.onward
         if self.bench.may_go_on:
-            others[Command.REWORK] = lambda: replace(
-                fresh, screen=Screen.TAKE_OUT, back=Screen.CHECK
+            others[Command.REWORK] = lambda: self.bench.to(
+                Screen.TAKE_OUT, back=Screen.CHECK, values=[]
             )
         return self.in_unit(self.gauge_commands() | others)

@@ -10,9 +10,9 @@ from compensators.models import Part
 from production.assembly.scans import LOT, meanings
 from production.plant.models import Location
 from production.stock.bins import bins_at
+from production.stock.ledger import lot_or_new
 from production.stock.models import Lot
-from production.stock.selectors import levels_of, lot_named
-from production.stock.services import find_lot
+from production.stock.selectors import find_lot, levels_of, lot_named
 from shimwright.core.faults import Conflict, Refusal
 
 
@@ -24,11 +24,10 @@ def spelt_out(
     named = Counter(parts)
     agrees = named.keys() <= set(found) if named.total() <= 1 else named == Counter(found)
     if found and not agrees:
-        pack = " + ".join(map(str, found))
         raise Refusal(
             "The pieces are {pack}, which is not the part named.",
             code="pieces_differ_from_part",
-            pack=pack,
+            pack=" + ".join(map(str, found)),
             field="pieces",
         )
     return found or parts
@@ -40,10 +39,10 @@ def lot_for(part: Part, number: str, line: Location, *, is_in: bool) -> Lot | No
         held = bins_at(line.pk, [part.pk]).held_within_reach(part.pk)
         if held and not is_in:
             raise Conflict(
-                "Lot {held:quoted} of {part} is on hold, and may be the one at hand. Take it out "
+                "Lot {lot:quoted} of {part} is on hold, and may be the one at hand. Take it out "
                 "of use, and name the lot of your shim.",
                 code="held_lot_at_hand",
-                held=held[0],
+                lot=held[0],
                 part=part,
                 field="lot",
             )
@@ -52,30 +51,23 @@ def lot_for(part: Part, number: str, line: Location, *, is_in: bool) -> Lot | No
     lot = lot_scanned(part, number)
     if lot is None and (is_in or levels_of([part])[part.pk].usable <= 0):
         # Its receipt is not booked yet. Refusing would only lose the trace.
-        lot = part.lots.create(number=meanings(number, LOT)[0])
+        lot = lot_or_new(part, meanings(number, LOT)[0])
     lot = lot or find_lot(part, number)
     if not is_in:
-        require_usable(lot)
+        lot.require_usable()
     return lot
 
 
 def lot_scanned(part: Part, scan: str) -> Lot | None:
     """In any case, and with or without a scanner's prefix."""
-    spellings = dict.fromkeys([scan, *meanings(scan, LOT)])
-    found = (lot_named(part, text) for text in spellings)
+    found = (lot_named(part, text) for text in dict.fromkeys([scan, *meanings(scan, LOT)]))
     return next(filter(None, found), None)
 
 
-def require_usable(lot: Lot) -> None:
-    if not lot.is_usable:
-        status = lot.get_status_display().lower()
-        raise Conflict(
-            "Lot {lot:quoted} is {status}. Use another lot.",
-            code="lot_not_usable",
-            lot=lot.number,
-            status=status,
-            field="lot",
-        )
+def lots_scanned(parts: Sequence[Part], scan: str) -> dict[str, Lot]:
+    """By part number, for those of the parts that have a lot of this name."""
+    lots = {part.number: lot_scanned(part, scan) for part in parts}
+    return {number: lot for number, lot in lots.items() if lot}
 
 
 def _part_of_size(size: Decimal, groups: Groups) -> Part:

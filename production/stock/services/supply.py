@@ -1,4 +1,4 @@
-"""How parts are made or bought."""
+"""Setting how parts are made or bought, and saying what that would replace."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -37,19 +37,19 @@ def set_supply(parts: Sequence[Part], *, by: User | None = None, **settings: Any
     lock_parts(parts)
     stored = Supply.objects.filter(part__in=parts)
     known = {supply.part_id: supply for supply in stored}
-    supplies = [known.get(part.pk) or Supply(part=part) for part in parts]
+    supplies = [known.get(part.pk) or Supply() for part in parts]
     changes = {}
     for name, value in settings.items():
         before = sorted({getattr(supply, name) for supply in supplies})
         changes[name] = (before[0] if len(before) == 1 else before, value)
     for supply in supplies:
-        vars(supply).update(settings)
-        if supply.is_bought and not supply.supplier:
-            raise Refusal(
-                "A bought part needs its supplier.", code="supplier_missing", field="supplier"
-            )
+        is_bought = settings.get("is_bought", supply.is_bought)
+        if is_bought and not settings.get("supplier", supply.supplier):
+            raise Refusal("A bought part needs its supplier.", code="no_supplier", field="supplier")
     stored.update(**settings)
-    Supply.objects.bulk_create(supply for supply in supplies if supply.pk is None)
+    Supply.objects.bulk_create(
+        Supply(part=part, **settings) for part in parts if part.pk not in known
+    )
     subject = parts[0] if len(parts) == 1 else parts[0].family
     record("supply.changed", subject, by=by, changes=changes)
 
@@ -60,11 +60,13 @@ def replaced_by(
     """The parts' own settings that these would replace, `besides` those that the user has seen."""
     owners = defaultdict[str, list[str]](list)
     for supply in Supply.objects.filter(part__in=parts).select_related("part").order_by("part"):
-        lost = [
-            f"{SETTINGS[name]} {_in_words(name, own)} becomes {_in_words(name, new)}"
-            for name, new in settings.items()
-            if (own := getattr(supply, name)) not in (new, (besides or {}).get(name, new))
-        ]
+        lost = []
+        for name, new in settings.items():
+            own = getattr(supply, name)
+            if own not in (new, (besides or {}).get(name, new)):
+                lost.append(
+                    f"{SETTINGS[name]} {_in_words(name, own)} becomes {_in_words(name, new)}"
+                )
         if lost:
             owners[listed(lost)].append(supply.part.number)
     return [f"For {abridged(numbers)}, {lost}." for lost, numbers in owners.items()]

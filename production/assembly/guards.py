@@ -1,0 +1,118 @@
+"""What must hold before a step on a unit. A guard only reads, and refuses."""
+
+from typing import Any
+
+from django.utils import timezone
+
+from production.assembly.models import Reading, SignedRecord, Unit
+from production.assembly.status import NextStep, Position, UnitStatus
+from production.orders.models import Order
+from shimwright.core.faults import Conflict
+from shimwright.core.messages import Message
+
+
+class Held(Conflict):
+    code = "held"
+
+
+class Filled(Conflict):
+    code = "position_filled"
+
+
+def require_room(order: Order, unit: Unit, field: str = "serial") -> None:
+    """A scrapped unit makes room for another."""
+    if order.begun_units.filter(scrapped_at=None).exclude(pk=unit.pk).count() >= order.units:
+        raise Conflict(
+            "All {units:,} units of order {order} are begun. Choose another order, or ask the "
+            "planner to add to it.",
+            code="order_full",
+            units=order.units,
+            order=order,
+            field=field,
+        )
+
+
+def require_open(order: Order) -> None:
+    if not order.is_open:
+        raise Conflict(
+            "Order {order} is {state}. Ask the planner to open it.",
+            code="order_not_open_for_work",
+            order=order,
+            state=order.state,
+            field="order",
+        )
+
+
+def require_workable(status: UnitStatus, *, even_if_held: bool = False) -> None:
+    """`even_if_held` is for writing down what has happened already."""
+    if status.unit.scrapped_at:
+        raise Conflict(
+            "{serial:quoted} is scrapped. Take it off the line.",
+            code="unit_scrapped",
+            serial=status.unit,
+            field="serial",
+        )
+    if status.holds and not even_if_held:
+        raise Held(
+            "{serial:quoted} is held. Put it aside until an engineer has decided. {detail}",
+            code="unit_held",
+            serial=status.unit,
+            detail=status.holds[0].detail,
+            field="serial",
+        )
+
+
+def require_unchanged(status: UnitStatus, position: Position, seen: int | None) -> None:
+    """`seen` is the position's version on the screen that asked for a value."""
+    if seen not in (None, status.version(position)):
+        raise Conflict(
+            "{position} has changed since that screen, so the value was not saved.",
+            code="position_changed",
+            position=position,
+            field="position",
+        )
+
+
+def require_empty(status: UnitStatus, position: Position) -> None:
+    """That the position may be measured and filled now."""
+    if position.step is NextStep.TAKE_OUT:
+        raise Filled(
+            "The old shim is still in. Take it out first.", code="old_shim_in", field="position"
+        )
+    if position.fit:
+        raise Filled(
+            "{who} filled this position {when}. To shim it again, take that shim out first.",
+            code="position_filled",
+            field="position",
+            **who_and_when(position.fit),
+        )
+    if earlier := status.before(position):
+        raise Conflict(
+            "Shim {position} first: it moves this gap.",
+            code="earlier_chain_first",
+            position=earlier[0],
+            field="chain",
+        )
+
+
+def awaiting_its_shim(status: UnitStatus, reading: int) -> tuple[Position, Reading]:
+    """The reading with that id, if a shim may still be fitted by it."""
+    for position in status.positions:
+        if position.reading and position.reading.pk == reading:
+            require_empty(status, position)
+            return position, position.reading
+    raise Conflict(
+        "That reading was replaced by a later one, or is void. If its shim is in, take it out "
+        "again. Go by the last reading, or measure again.",
+        code="reading_replaced",
+        field="recorded_reading",
+    )
+
+
+def who_and_when(record: SignedRecord) -> dict[str, Any]:
+    """The parameters `who` and `when` of a sentence about the record."""
+    at = timezone.localtime(record.at)
+    when = Message("on {at:%Y-%m-%d %H:%M}", code="on_date", at=at)
+    if record.station and record.station != record.by:
+        when = Message("at {station} {when}", code="at_station", station=record.station, when=when)
+    return {"who": record.by or Message("Someone", code="someone"), "when": when}

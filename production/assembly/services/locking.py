@@ -1,0 +1,102 @@
+"""A unit under its lock: how every step begins, adds its records and ends."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.db import IntegrityError, transaction
+
+from production.assembly import guards
+from production.assembly.models import Hold, Unit, Voiding
+from production.assembly.serials import serial_fields, units_named
+from production.assembly.status import Position, UnitState, UnitStatus, status_of
+from production.orders.models import Order
+from production.orders.services import lock_order
+from production.plant.models import REASON_LENGTH
+from production.stock.ledger import Stamp
+from shimwright.core.faults import Conflict
+from shimwright.core.text import shortened
+from shimwright.events.log import Changes, record
+
+_LOCKED = Unit.objects.select_for_update(no_key=True)
+
+
+class LockedUnit(UnitStatus):
+    """A step keeps it up to date with the records that it adds."""
+
+    def __init__(self, status: UnitStatus, stamp: Stamp) -> None:
+        super().__init__(status.unit, status.positions, status.holds)
+        self.stamp = stamp
+        self._state_before = self.state
+
+    def fields_at(self, position: Position) -> dict[str, Any]:
+        """Those that every new record of a position has."""
+        return {"unit": self.unit, **position.key, **self.stamp.signature}
+
+    def hold(self, position: Position, cause: str, detail: str) -> Hold:
+        hold = Hold.objects.create(cause=cause, detail=detail, **self.fields_at(position))
+        self.holds.append(hold)
+        return hold
+
+    def void(self, positions: Iterable[Position], why: str) -> None:
+        """Their readings. The shims that were chosen by those must then come out."""
+        reason, signature = shortened(why, REASON_LENGTH), self.stamp.signature
+        for position in positions:
+            if position.reading:
+                Voiding.objects.create(reading=position.reading, reason=reason, **signature)
+                position.reading = position.decision = None
+
+    def finish(self, kind: str, changes: Changes) -> None:
+        """Records the step's event. A hold, once lifted, leaves the time of building as it was."""
+        is_built = self.state is UnitState.BUILT
+        if is_built != (self.unit.built_at is not None):
+            self.unit.built_at = self.filled_at if is_built else None
+            self.unit.save(update_fields=["built_at"])
+        changes = {**changes, "state": (self._state_before, self.state)}
+        record(kind, self.unit, by=self.stamp.by, changes=changes, reason=self.stamp.reason)
+
+
+def lock_row(unit: int, *orders: Order) -> Unit:
+    """Orders are locked before units."""
+    for order in sorted(set(orders), key=lambda order: order.pk):
+        lock_order(order)
+    return _LOCKED.get(pk=unit)
+
+
+def lock_unit(unit: int, stamp: Stamp) -> LockedUnit:
+    return LockedUnit(status_of(lock_row(unit)), stamp)
+
+
+def lock_or_begin(order: Order, serial: str, stamp: Stamp) -> LockedUnit:
+    """Only a new serial locks its order, so stations on one order seldom wait for each other."""
+    unit, is_new = _known(order, serial), False
+    if unit is None:
+        unit, is_new = _begin(lock_order(order), order.revision.product_id, serial, stamp)
+    if unit.order_id != order.pk:
+        raise Conflict(
+            "{serial:quoted} belongs to order {order}.",
+            code="serial_of_other_order",
+            serial=unit,
+            order=unit.order,
+            field="serial",
+        )
+    unit.order = order
+    return LockedUnit(status_of(unit, is_new=is_new), stamp)
+
+
+def _known(order: Order, serial: str) -> Unit | None:
+    return next(iter(units_named(serial, _LOCKED.all(), order.revision.product_id)), None)
+
+
+def _begin(order: Order, product: int, serial: str, stamp: Stamp) -> tuple[Unit, bool]:
+    """The unit, and whether it is new: another station may just have begun it."""
+    guards.require_open(order)
+    own = {"product_id": product, "revision_id": order.revision_id, "begun_at": stamp.at}
+    try:
+        with transaction.atomic():
+            unit = Unit.objects.create(order=order, **own, **serial_fields(serial))
+    except IntegrityError:
+        if twin := _known(order, serial):
+            return twin, False
+        raise
+    guards.require_room(order, unit)
+    return unit, True

@@ -65,7 +65,7 @@ def wrong_shim(position: Position, reading: Reading) -> WrongShim:
 
 
 def best_known_stack(position: Position) -> Limits | None:
-    """After a failed check, it follows from the final gap, and is as exact as the shim that is in."""
+    """After a failed check it follows from the final gap, and is only as exact as the shim."""
     if position.fit and position.check and not position.check.passed:
         shim, gap = thickness_fitted(position.seat, position.fit), position.check.value
         return Limits(*sorted(position.seat.stack(gap, end) for end in (shim.min, shim.max)))

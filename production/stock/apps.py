@@ -10,3 +10,4 @@ class StockConfig(AppConfig):
 
         navigation.register("Stock", "stock:list", place=50, paths=["/stock/", "/lots/"])
         slots.register("family.actions", "stock/family_button.html")
+        slots.register("settings.cards", "stock/locations.html")

@@ -7,7 +7,7 @@ from django_filters import CharFilter
 from rest_framework import serializers
 
 from compensators.models import Part
-from production.plant.fields import NamedField
+from production.plant.fields import LineField, NamedField  # noqa: F401
 from production.plant.locations import find_location
 from production.plant.models import MOST_PIECES, REASON_LENGTH
 from production.stock.selectors import find_part

@@ -80,3 +80,6 @@ class LocationForm(NameForm):
 
 class LeftoversForm(forms.Form):
     line = LocationChoiceField(is_line=True)
+
+
+LocationField = LocationChoiceField

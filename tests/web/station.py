@@ -6,8 +6,7 @@ from django.test import Client
 from lxml import html
 
 from shimwright.accounts.roles import Role
-from shimwright.accounts.services import add_user, find_user
-from shimwright.accounts.stations import add_station
+from shimwright.accounts.services import add_station, add_user, find_user
 
 
 class Station:

@@ -19,7 +19,7 @@ TOLERANCE = D("0.01")
 @dataclass
 class Shown:
     serial: str
-    place: str
+    position: str
     prompt: str
     told: str
     hint: str
@@ -37,8 +37,8 @@ class Shown:
         serial = page.xpath("string(//dt[starts-with(., 'Serial')]/following-sibling::dd)")
         reading = re.search(r"Reading (\S+)", station.text("gap"))
         texts = [station.text(kind) for kind in ("hint", "stock", "outcome")]
-        place, reading = station.text("place"), reading and D(reading[1])
-        return cls(serial, place, station.prompt, station.told, *texts, parts, reading)
+        position, reading = station.text("place"), reading and D(reading[1])
+        return cls(serial, position, station.prompt, station.told, *texts, parts, reading)
 
     def lot_of(self, part):
         if each := re.search(rf"(\S+) of {re.escape(part)}", self.hint):
@@ -66,8 +66,8 @@ class Book:
         )
         return max(0, sum(own))
 
-    def covers(self, parts, places=(True, False)):
-        return all(sum(self.usable(p, at) for at in places) >= n for p, n in Counter(parts).items())
+    def covers(self, parts, kinds=(True, False)):
+        return all(sum(self.usable(p, at) for at in kinds) >= n for p, n in Counter(parts).items())
 
 
 def size_of(parts):
@@ -105,12 +105,12 @@ def check_sentences(shown, plant):
         and shown.prompt != "Scan the bin that is empty"
     ):
         assert is_safe(shown.parts, shown.reading), shown
-    if unit and shown.place:
+    if unit and shown.position:
         _check_task(shown, unit, record)
 
 
 def position_of(shown, unit):
-    name, _, number = shown.place.partition(", position ")
+    name, _, number = shown.position.partition(", position ")
     return next(
         p for p in unit["positions"] if (p["name"], p["position"]) == (name, int(number or 1))
     )

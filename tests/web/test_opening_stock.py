@@ -7,7 +7,7 @@ from django.db import connection, transaction
 from django.db.models import Sum
 from django.test.utils import CaptureQueriesContext
 
-from production.stock import opening
+from production.stock import jobs
 from production.stock.models import Holding, Lot, LotDecision, Movement
 from shimwright.core.faults import Refusal
 from shimwright.events.models import Event
@@ -33,7 +33,7 @@ def load(plant, table):
 def prepared(table):
     """The import at the moment before its transaction."""
     arguments = {"file": keep(csv_file(table)), "by": user_with("planner").pk}
-    return opening.OPEN_STOCK.run(arguments, lambda progress, step="": None)
+    return jobs.OPEN_STOCK.run(arguments, lambda progress, step="": None)
 
 
 def on_hand(plant):

@@ -56,7 +56,7 @@ def since(marks, model):
     return model.objects.filter(pk__gt=marks[model]).order_by("pk")
 
 
-def place_of(record):
+def name_of_position(record):
     name = str(record.chain)
     return f"{name}, position {record.position}" if name == "Preload" else name
 
@@ -137,13 +137,13 @@ class Walk:
             re.search(r"Check this (\S+) ", shown.told)[1] if entry in ("/F4", "/KEEP") else entry
         )
         assert D(value.points[0] if value.points else value.value) == D(sent)
-        assert (value.unit.serial, place_of(value)) == (shown.serial, shown.place)
+        assert (value.unit.serial, name_of_position(value)) == (shown.serial, shown.position)
         position = {"unit": value.unit, "chain": value.chain, "position": value.position}
         assert list(since(drawn_at, type(value)).filter(**position)) == [value]
 
     def check_fit(self, fit, shown, book, told):
         self.done["Fit"] += 1
-        assert (fit.unit.serial, place_of(fit)) == (shown.serial, shown.place)
+        assert (fit.unit.serial, name_of_position(fit)) == (shown.serial, shown.position)
         assert shown.reading in (None, fit.reading.value)
         if fit.special is not None:
             return
@@ -228,8 +228,8 @@ class Walk:
                 plant.send(f"holds/{pick(holds)['id']}/decision/", ruling | why).status_code < 500
             )
         elif last := Reading.objects.last():
-            place = {"chain": last.chain_id, "position": last.position}
-            assert plant.send(f"units/{last.unit_id}/holds/", place | why).status_code < 500
+            position = {"chain": last.chain_id, "position": last.position}
+            assert plant.send(f"units/{last.unit_id}/holds/", position | why).status_code < 500
 
 
 @pytest.mark.slow

@@ -3,8 +3,11 @@
 from decimal import Decimal as D
 
 import pytest
+from django.core import signing
 
 from production.assembly.models import Check, Fit, Reading, Unit
+from production.station.state import Screen, State
+from production.station.steps.base import STEPS
 from production.stock.models import EmptyBin, Lot, Movement
 from shimwright.accounts.models import User
 from shimwright.accounts.roles import Role
@@ -246,3 +249,22 @@ def test_a_shift_ends_when_its_assembler_is_switched_off_and_on_again(plant):
         person = User.objects.get(pk=station.person.pk)
         change_user(person, full_name="", roles=[Role.ASSEMBLER], is_active=is_active, badge="B-1")
     assert station.reload().prompt == "Scan your badge"
+
+
+def test_every_screen_has_its_step():
+    assert set(STEPS) == set(Screen)
+
+
+RELEASED_KEYS = """screen tone notice operator signed_on order serial unit_order revision chain
+position fit values doubted last_value fitted reading pack stock_note scanned lots
+booked_lots back"""
+
+
+def test_a_page_that_the_first_release_drew_still_books_its_fit(plant):
+    plant.receive(5)
+    station = station_for(plant).send("S1", "1.912", LARGE)
+    login = User.objects.get(is_station=True)
+    state = State.sent_by(login, station.page.xpath("//input[@name='state']/@value")[0])
+    released = {key: getattr(state, key) for key in RELEASED_KEYS.split()}
+    signed = signing.Signer(salt=f"station {login.pk}").sign_object(released)
+    assert "S1 has SH-80-1.830 (lot L1)" in station.repeat(state=signed, entry="", key="k").told

@@ -167,7 +167,10 @@ def test_issues_take_the_oldest_lot_and_leftovers_return(plant):
     plant.receive(5), plant.receive(20, lot="L2")
     moved = plant.create("moves/", **ISSUE, quantity=8)["movements"]
     assert [(m["lot"], m["location"], m["quantity"]) for m in moved] == [
-        *(("L1", "Store", -5), ("L1", "Line 1", 5), ("L2", "Store", -3), ("L2", "Line 1", 3))
+        ("L1", "Store", -5),
+        ("L1", "Line 1", 5),
+        ("L2", "Store", -3),
+        ("L2", "Line 1", 3),
     ]
     assert "has 17 of usable" in plant.send("moves/", ISSUE | {"quantity": 18}).json()["message"]
     plant.build(plant.order(5), "1")
@@ -277,10 +280,10 @@ def test_racing_issues_never_overdraw_and_twins_fit_once(transactional_db):
     assert (Fit.objects.count(), plant.stock()["on_hand"], plant.stock()["at_lines"]) == (1, 9, 8)
 
 
-PLACES = ("Store", "Line 1")
+LOCATIONS = ("Store", "Line 1")
 STEPS = st.tuples(
     st.sampled_from(["receipts", "receipts", "moves", "scraps", "counts", "fits"]),
-    st.sampled_from(PLACES),
+    st.sampled_from(LOCATIONS),
     st.integers(1, 9),
     st.sampled_from("AB"),
 )
@@ -294,10 +297,10 @@ def test_the_ledger_balances_after_any_operations(plant, steps, data):
     with transaction.atomic():
         order, events = plant.order(99), []
         minutes = data.draw(st.permutations(range(1, len(steps) + 1)))
-        for (route, place, quantity, lot), minute in zip(steps, minutes, strict=True):
-            other = PLACES[place == "Store"]
+        for (route, location, quantity, lot), minute in zip(steps, minutes, strict=True):
+            other = LOCATIONS[location == "Store"]
             body = {"part": LARGE, "quantity": quantity, "at": ago(minute), "reason": "x"}
-            body |= {"location": place, "from": place, "to": other} | (
+            body |= {"location": location, "from": location, "to": other} | (
                 {"lot": lot} if route == "receipts" else {}
             )
             answer = (
@@ -308,18 +311,18 @@ def test_the_ledger_balances_after_any_operations(plant, steps, data):
             assert answer.status_code in (201, 409)
             if answer.status_code == 201:
                 if route == "fits":
-                    place, quantity = (
+                    location, quantity = (
                         Movement.objects.filter(kind="fit").first().holding.location.name,
                         1,
                     )
-                events.append((-minute, route, place, other, quantity))
+                events.append((-minute, route, location, other, quantity))
 
-        book = dict.fromkeys(PLACES, 0)
-        for _, route, place, other, quantity in sorted(events):
-            book[place] += (
+        book = dict.fromkeys(LOCATIONS, 0)
+        for _, route, location, other, quantity in sorted(events):
+            book[location] += (
                 quantity
                 if route == "receipts"
-                else quantity - book[place]
+                else quantity - book[location]
                 if route == "counts"
                 else -quantity
             )
@@ -336,10 +339,10 @@ def test_the_ledger_balances_after_any_operations(plant, steps, data):
 def test_a_form_sent_twice_books_once(plant):
     planner, part = browser_of("planner"), plant.receive(10)["movement"]
     address = f"/stock/{Movement.objects.get().part_id}/entries/scrap/"
-    place = Holding.objects.get(lot=part["lot_id"]).location_id
+    location = Holding.objects.get(lot=part["lot_id"]).location_id
     form = {
         "quantity": 3,
-        "location": place,
+        "location": location,
         "reason": "Bent",
         "once": planner.get(address).context["once"],
     }

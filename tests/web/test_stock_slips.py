@@ -3,10 +3,10 @@
 import pytest
 
 from compensators.models import Part
+from production.plant.locations import main_line, main_store
 from production.plant.models import Location
 from production.stock.models import Lot, Movement, Supply
-from production.stock.services import main_line, main_store
-from shimwright.accounts.stations import add_station
+from shimwright.accounts.services import add_station
 from shimwright.events.models import Event
 from tests.web.clients import Api, browser_of, csv_file
 from tests.web.forms import Form
@@ -159,7 +159,7 @@ def test_stored_lots_that_differ_only_in_case_stay_apart(plant):
     assert lots == ["aB", "Ab", "Ab"]
 
 
-def test_a_new_place_that_sorts_first_is_not_the_default(plant, planner):
+def test_a_new_location_that_sorts_first_is_not_the_default(plant, planner):
     plant.create("locations/", name="Annex")
     plant.create("locations/", name="Bay", is_line=True)
     store, line = str(main_store().pk), str(main_line().pk)
@@ -187,13 +187,13 @@ def test_the_planner_sets_the_default(plant, planner):
     assert defaults == ["Store", "Line 1"]
 
 
-def test_a_place_is_removed_only_while_nothing_rests_on_it(plant, planner):
+def test_a_location_is_removed_only_while_nothing_rests_on_it(plant, planner):
     for name in ("Typo", "Used"):
         plant.create("locations/", name=name)
     plant.receive(1, location="Used")
-    for place in Location.objects.all():
-        planner.post(f"/stock/locations/{place.pk}/remove/")
-    assert [place.name for place in Location.objects.all()] == ["Store", "Used", "Line 1"]
+    for location in Location.objects.all():
+        planner.post(f"/stock/locations/{location.pk}/remove/")
+    assert [location.name for location in Location.objects.all()] == ["Store", "Used", "Line 1"]
 
 
 def test_a_stale_page_does_not_undo_a_new_name(plant, planner):
@@ -274,3 +274,18 @@ def test_each_entry_is_one_event(plant):
         "stock.leftovers_returned", "stock.receipt_reversed", "stock.counted", "lot.decided",
         "supply.changed",
     ]  # fmt: skip
+
+
+def test_each_change_to_a_location_is_one_event(plant, planner):
+    main_store(), main_line()
+    before = Event.objects.count()
+    plant.create("locations/", name="Yard")
+    address = f"/stock/locations/{Location.objects.get(name='Yard').pk}/"
+    Form.at(planner, address).send(name="Annex")
+    for name in ("Annex", "Store"):
+        plant.create("locations/default/", name=name)
+    Form.at(planner, address, action="/remove/").send()
+    events = list(Event.objects.all()[before:])
+    kinds = ["added", "renamed", "made_default", "made_default", "removed"]
+    assert [event.kind for event in events] == [f"location.{kind}" for kind in kinds]
+    assert events[1].changes == {"name": {"from": "Yard", "to": "Annex"}}

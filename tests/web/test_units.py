@@ -4,12 +4,14 @@ import io
 
 import openpyxl
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from production.assembly.models import Decision, Hold, Reading
 from production.assembly.selectors import counted_readings
 from shimwright.accounts.roles import Role
-from shimwright.accounts.services import add_user
-from shimwright.accounts.stations import add_station
+from shimwright.accounts.services import add_station, add_user
+from shimwright.events.models import Event
 from tests.tables import GEARBOX, with_columns
 from tests.web.clients import Api, browser_of
 from tests.web.plant import LARGE, SMALL, THICK, ago
@@ -192,3 +194,57 @@ def test_badges_are_unique_and_printed(db):
     assert "the badge of early" in admin.post("/users/new/", form | {"username": "late"}).text
     assert "early" in cells(admin.get("/users/badges.xlsx").content)
     assert "Measure again" in cells(admin.get("/station/commands.xlsx").content)
+
+
+def test_a_fit_and_its_event_take_no_more_queries_than_the_first_release_took_for_the_fit(plant):
+    def queries(route, **body):
+        with CaptureQueriesContext(connection) as made:
+            plant.create(route, **body)
+        return len(made)
+
+    order = plant.order(9)
+    plant.receive(50)
+    plant.build(order, "12")
+    where = {"order": order, "chain": plant.chain, "reading": 1.912}
+    assert queries("fits/", **where, serial="3", part=LARGE) <= 30
+    assert queries("fits/", **where, serial="4", part=LARGE, lot="L1") <= 31
+    assert queries("readings/", **where, serial="5") <= 17
+    assert queries("fits/", recorded_reading=Reading.objects.last().pk, part=LARGE) <= 26
+
+
+def test_each_step_on_a_unit_is_one_event_with_its_state_before_and_after(plant):
+    plant.receive(1)
+    order, before = plant.order(5), Event.objects.count()
+    reading(plant, order, reading=1.92)
+    named = reading(plant, order, reading=1.912).json()["id"]
+    plant.create(f"readings/{named}/bin-empty/", part=LARGE)
+    fit = plant.create("fits/", recorded_reading=named, part=LARGE)
+    fit = plant.create(f"fits/{fit['id']}/correction/", part=LARGE, lot="L2")
+    plant.create(f"units/{fit['unit_id']}/holds/", chain=plant.chain, reason="Scratch")
+    plant.create(f"holds/{Hold.objects.get().pk}/decision/", remedy="release", reason="Sound")
+    plant.create(f"fits/{fit['id']}/removal/", fate="scrap")
+    events = list(Event.objects.all()[before:])
+    assert [(event.kind, event.changes.get("state", {}).get("to")) for event in events] == [
+        ("unit.measured", None),
+        ("unit.measured", None),
+        ("stock.reported_empty", None),
+        ("unit.fitted", "built"),
+        ("unit.fit_corrected", None),
+        ("unit.held", "held"),
+        ("unit.decided", "built"),
+        ("unit.shim_removed", "in progress"),
+    ]
+    assert events[1].changes["reading"] == {"from": "1.92", "to": "1.912"}
+    assert (events[3].changes["state"]["from"], events[5].reason) == (
+        "waiting for a shim",
+        "Scratch",
+    )
+
+
+def test_a_fit_that_is_entered_late_says_that_a_later_reading_differs(plant):
+    order = plant.order(5)
+    for serial, value in (("S1", 1.99), ("S2", 1.912)):
+        reading(plant, order, serial, reading=value, at=ago(10))
+    (note,) = plant.fit(order, "S1", at=ago(30)).json()["notes"]
+    assert ("measured this later" in note, "as 1.99" in note) == (True, True)
+    assert plant.fit(order, "S2", at=ago(30)).json()["notes"] == []

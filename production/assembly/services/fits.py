@@ -70,7 +70,8 @@ def remove_fit(fit: Fit, fate: Fate, stamp: Stamp) -> Removal:
     """Rework. The position must be measured again, and so must the chains that come after it."""
     locked = lock_unit(fit.unit_id, stamp)
     position = locked.position(fit.chain_id, fit.position)
-    if done := Removal.objects.filter(fit=fit, fate=fate).first():
+    done: Removal | None = Removal.objects.filter(fit=fit, fate=fate).first()
+    if done:
         return done
     _require_in_unit(position, fit)
     guards.require_workable(locked)

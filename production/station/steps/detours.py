@@ -92,7 +92,7 @@ class NameOtherShim(Step, screen=Screen.OTHER):
         bench, position = self.bench, self.bench.position
         booked = position.fit and position.fit.movements.filter(part=part).first()
         if booked:
-            return booked.holding.lot.number
+            return str(booked.holding.lot)
         # In doubt, a recall of the lot on hold must find this unit.
         if held := bins_at(bench.line.pk, [part.pk]).held_within_reach(part.pk):
             return held[0]

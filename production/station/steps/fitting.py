@@ -141,8 +141,8 @@ class ScanLot(_Answered, screen=Screen.LOT):
             return saying(self.stay(lot_of=part.number), Tone.NOTE, notice)
         if not (self._unbooked and _may_be_a_lot(text)):
             raise WrongEntry("{text:quoted} is no lot of this shim.", code="no_such_lot", text=text)
-        lot = meanings(text, LOT)[0]
-        return self.question(lot, f"Lot {quoted(lot)} is not on record.", "Scan the lot again")
+        new = meanings(text, LOT)[0]
+        return self.question(new, f"Lot {quoted(new)} is not on record.", "Scan the lot again")
 
     def commands(self) -> dict[Command, Act]:
         commands = self.answer_commands()

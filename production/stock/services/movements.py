@@ -1,6 +1,6 @@
 """Receipts, moves, scrap, counts, their reversal, and decisions on lots.
 
-`take_in` and `take_back` are steps of planning's services, which know the batch and record the event.
+`take_in` and `take_back` are steps of planning's services, which record the event.
 """
 
 from collections.abc import Sequence

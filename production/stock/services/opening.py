@@ -120,7 +120,7 @@ class StagedRows:
             cursor.execute(_FIND_LOTS)
             cursor.execute(_ADD_HOLDINGS)
             cursor.execute(_ADD_MOVEMENTS, stamp)
-            added = cursor.rowcount
+            added: int = cursor.rowcount
             if added + len(self.known) != len(self.rows):  # some have been booked in the meantime
                 self._compare()
             cursor.execute(_DECIDE_HOLDS, stamp)

@@ -1,4 +1,4 @@
-"""Routes that put stock and batches right, and that set the default places."""
+"""Routes that put stock and batches right, and that set the default locations."""
 
 DOORS = {
     "POST batches/end/": "P",

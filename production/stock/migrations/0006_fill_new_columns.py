@@ -1,3 +1,5 @@
+"""On its own, since PostgreSQL alters no table whose rows have changed in that transaction."""
+
 from typing import Any
 
 from django.db import migrations
@@ -5,10 +7,10 @@ from django.db import migrations
 
 def set_defaults(apps: Any, schema_editor: Any) -> None:
     """The oldest store and the oldest line, which routes and stations went by."""
-    places = apps.get_model("stock", "Location").objects.order_by("pk")
+    locations = apps.get_model("stock", "Location").objects.order_by("pk")
     for is_line in (False, True):
-        if oldest := places.filter(is_line=is_line).first():
-            places.filter(pk=oldest.pk).update(is_default=True)
+        if oldest := locations.filter(is_line=is_line).first():
+            locations.filter(pk=oldest.pk).update(is_default=True)
 
 
 def fold_lots(apps: Any, schema_editor: Any) -> None:
@@ -26,4 +28,9 @@ class Migration(migrations.Migration):
     operations = [
         migrations.RunPython(set_defaults, migrations.RunPython.noop),
         migrations.RunPython(fold_lots, migrations.RunPython.noop),
+        migrations.RunSQL(
+            "UPDATE stock_holding SET part_id = "
+            "(SELECT part_id FROM stock_lot WHERE stock_lot.id = stock_holding.lot_id)",
+            migrations.RunSQL.noop,
+        ),
     ]

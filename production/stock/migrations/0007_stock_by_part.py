@@ -4,7 +4,7 @@ import production.stock.models
 
 
 class Migration(migrations.Migration):
-    dependencies = [("stock", "0008_fill_part_of_holding")]
+    dependencies = [("stock", "0006_fill_new_columns")]
 
     operations = [
         migrations.RemoveIndex(model_name="holding", name="not_spent"),

@@ -1,0 +1,3 @@
+from production.plant.locations import LocationNames as Places
+
+__all__ = ["Places"]

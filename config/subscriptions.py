@@ -4,19 +4,19 @@ A subscriber runs in the writer's transaction, after its locks. It only marks wo
 Fits and readings are not here: they come every few seconds, and the plan follows them each hour.
 """
 
-from production.picking import superseding
-from production.planning.services import order_plans, plans
+from production.picking import subscribers as picking
+from production.planning import subscribers as planning
 from shimwright.events.log import Subscriptions
 
 _ORDER_CHANGES = {"order.changed", "order.state_changed", "order.moved", "orders.imported"}
 
 SUBSCRIPTIONS: Subscriptions = {
-    order_plans.work_out_gross_need: {"order.placed", "order.changed", "order.moved"},
-    order_plans.work_out_imported: {"orders.imported"},
-    superseding.follow_orders: _ORDER_CHANGES,
-    superseding.follow_groups: {"groups.released"},
-    superseding.follow_lot: {"lot.decided"},
-    superseding.follow_stock: {
+    planning.work_out_gross_need: {"order.placed", "order.changed", "order.moved"},
+    planning.work_out_imported: {"orders.imported"},
+    picking.follow_orders: _ORDER_CHANGES,
+    picking.follow_groups: {"groups.released"},
+    picking.follow_lot: {"lot.decided"},
+    picking.follow_stock: {
         "stock.opened",
         "stock.received",
         "stock.receipt_reversed",
@@ -28,7 +28,7 @@ SUBSCRIPTIONS: Subscriptions = {
         "pick_list.confirmed",
         "pick_list.corrected",
     },
-    plans.plan_again: {
+    planning.plan_again: {
         "order.placed",
         *_ORDER_CHANGES,
         "plant.changed",

@@ -3,4 +3,9 @@ from django.apps import AppConfig
 
 class OrdersConfig(AppConfig):
     name = "production.orders"
-    label = "orders"
+
+    def ready(self) -> None:
+        from shimwright.web import navigation, slots
+
+        navigation.register("Orders", "orders:orders", place=30, paths=["/orders/"])
+        slots.register("product.actions", "orders/order_button.html")

@@ -31,9 +31,10 @@ def doubts_about(terms: Terms, largest: int, order: Order | None = None) -> list
         )
     elif not largest and terms.units >= _MANY_UNITS:
         doubts["units"] = f"{terms.units:,} units is very many for a product's first order."
-    for name, verb in (("start", "starts"), ("due", "is due")):
-        if (day := getattr(terms, name)) and day > today + _FAR_AHEAD:
-            doubts[name] = f"It {verb} on {day}, over two years from now."
+    if terms.start and terms.start > today + _FAR_AHEAD:
+        doubts["start"] = f"It starts on {terms.start}, over two years from now."
+    if terms.due and terms.due > today + _FAR_AHEAD:
+        doubts["due"] = f"It is due on {terms.due}, over two years from now."
     if terms.due and terms.due < today:
         doubts["due"] = f"It was due on {terms.due}, so the plan will need all its units today."
     if terms.service_level < _LOW_LEVEL:

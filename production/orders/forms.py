@@ -1,20 +1,20 @@
+"""The forms of an order, and of its import."""
+
 from typing import Any
 
 from django import forms
 
 from chains.models import Product
 from production.calc.demand.least_stock import HIGHEST_SERVICE_LEVEL
-from production.calc.demand.process_model import check_drift
 from production.orders.models import NUMBER_LENGTH, OrderState
 from production.orders.services import Terms
-from production.stock.forms import LocationField
-from production.stock.models import REASON_LENGTH
+from production.plant.forms import DriftField, LocationChoiceField, PiecesField, ReasonField
 from shimwright.core import limits
 from shimwright.sheets.table.values import DateOrder
-from shimwright.web.forms import DateField, SizeField, TableField, as_form_error
+from shimwright.web.forms import DateField, SizeField, TableField
 
 
-class ProductField(forms.ModelChoiceField):
+class ProductChoiceField(forms.ModelChoiceField):
     def __init__(self) -> None:
         released = Product.objects.filter(revisions__released_at__isnull=False).distinct()
         super().__init__(released, empty_label="Choose a product")
@@ -36,21 +36,11 @@ class ServiceLevelField(SizeField):
         return level
 
 
-class DriftField(SizeField):
-    def __init__(self, help_text: str) -> None:
-        super().__init__(label="Drift (σ)", required=False, help_text=help_text)
-
-    def clean(self, value: Any) -> Any:
-        drift = super().clean(value)
-        with as_form_error():
-            return None if drift is None else check_drift(float(drift))
-
-
 class TermsForm(forms.Form):
-    units = forms.IntegerField(min_value=1, max_value=limits.ORDER_UNITS)
+    units = PiecesField(max_value=limits.ORDER_UNITS)
     start = DateField(required=False, help_text="If empty, today.")
     due = DateField(required=False, help_text="If empty, all units are needed at the start.")
-    line = LocationField(is_line=True, required=False)
+    line = LocationChoiceField(is_line=True, required=False)
     service_level = ServiceLevelField()
     drift = DriftField(
         "How far the mean may be off, whatever the readings show. If empty, the plant's setting "
@@ -58,17 +48,12 @@ class TermsForm(forms.Form):
     )
 
     def terms(self) -> Terms:
-        return Terms(**{name: self.cleaned_data.get(name) for name in Terms.__annotations__})  # type: ignore[arg-type]
-
-
-class WhatIfForm(TermsForm):
-    product = ProductField()
-    line = None  # type: ignore[assignment]
-    field_order = ["product"]
+        typed = self.cleaned_data
+        return Terms(**{name: typed[name] for name in TermsForm.base_fields if name in typed})
 
 
 class OrderForm(TermsForm):
-    product = ProductField()
+    product = ProductChoiceField()
     number = forms.CharField(label="Order number", max_length=NUMBER_LENGTH, required=False)
     draft = forms.BooleanField(
         label="Keep it as a draft, which the plan leaves out", required=False
@@ -76,9 +61,9 @@ class OrderForm(TermsForm):
     field_order = ["product", "units", "number"]
 
 
-class StepForm(forms.Form):
+class OrderStateForm(forms.Form):
     state = forms.ChoiceField(choices=OrderState.choices, required=False)
-    reason = forms.CharField(max_length=REASON_LENGTH, required=False)
+    reason = ReasonField()
 
 
 class OrderTableForm(forms.Form):

@@ -1,6 +1,9 @@
+"""An order, and its states."""
+
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
+from django.urls import reverse
 
 from chains.models import Revision
 from production.plant.models import Location
@@ -13,6 +16,9 @@ class OrderState(models.TextChoices):
     OPEN = "open"
     CLOSED = "closed"
     CANCELLED = "cancelled"
+
+
+ENDED = (OrderState.CLOSED, OrderState.CANCELLED)
 
 
 class Order(models.Model):
@@ -53,10 +59,13 @@ class Order(models.Model):
     def __str__(self) -> str:
         return self.number
 
+    def get_absolute_url(self) -> str:
+        return reverse("orders:order", args=[self.pk])
+
     @property
     def is_open(self) -> bool:
         return self.state == OrderState.OPEN
 
     @property
     def has_ended(self) -> bool:
-        return self.state in (OrderState.CLOSED, OrderState.CANCELLED)
+        return self.state in ENDED

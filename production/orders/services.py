@@ -1,14 +1,14 @@
-"""An order's life, and the plant's settings. Each write takes the plant's lock first."""
+"""Placing, changing and importing orders. Each write takes the plant's lock first."""
 
 import datetime as dt
 import uuid
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
 from django.db import transaction
-from django.utils import timezone
+from msgspec import convert
+from msgspec.structs import asdict
 
 from chains.models import Product, Revision
 from production.calc import DEFAULT_SERVICE_LEVEL
@@ -16,17 +16,20 @@ from production.calc.demand.least_stock import check_service_level
 from production.calc.demand.process_model import check_drift
 from production.calc.supply.order_plan import check_plannable, check_units
 from production.orders.models import Order, OrderState
+from production.orders.selectors import UnitCounts, order_numbered, unit_counts, units_of
+from production.orders.table.rows import OrderRow, OrderTable, OrderValues
+from production.plant.dates import check_date
 from production.plant.locations import main_line
 from production.plant.models import Location, Plant
 from production.plant.services import set_plant as set_plant
 from shimwright.accounts.models import User
-from shimwright.core.faults import Conflict, Refusal
-from shimwright.db.letter_case import find_in_any_case
+from shimwright.core.faults import Conflict, Faults, Refusal
+from shimwright.core.messages import Message
+from shimwright.db.bulk import Insert, Update
 from shimwright.events.log import as_new, record
-from shimwright.events.models import Event
 
-_FURTHEST = dt.timedelta(days=5 * 365)
-_NEXT_STATES = {
+_IMPORTED = OrderValues.__struct_fields__
+NEXT_STATES: dict[str, tuple[OrderState, ...]] = {
     OrderState.DRAFT: (OrderState.OPEN, OrderState.CANCELLED),
     OrderState.OPEN: (OrderState.CLOSED, OrderState.CANCELLED),
     OrderState.CLOSED: (OrderState.OPEN,),
@@ -49,8 +52,8 @@ class Terms:
         check_units(self.units)
         check_service_level(self.service_level)
         check_drift(self.drift or 0.0)
-        for name in ("start", "due"):
-            check_date(getattr(self, name), name)
+        check_date(self.start, "start")
+        check_date(self.due, "due")
         if self.start and self.due and self.due < self.start:
             raise Refusal(
                 "It is due before it starts, on {start}.",
@@ -64,21 +67,14 @@ class Terms:
         return cls(**{name: getattr(order, name) for name in cls.__annotations__} | changes)
 
 
-def check_date(day: dt.date | None, where: str) -> None:
-    if day and abs(day - timezone.localdate()) > _FURTHEST:
-        raise Refusal(
-            "{day} is more than five years from today.", code="date_too_far", day=day, where=where
-        )
-
-
 def revision_to_build(product: Product) -> Revision:
     """It reads every chain, so ask before the transaction opens."""
     revision = product.released
     if revision is None:
         raise Conflict(
-            "{typed:quoted} has no released revision yet.",
+            "{product:quoted} has no released revision yet.",
             code="product_not_released",
-            typed=product.code,
+            product=product.code,
             field="product",
         )
     chains = [version.drawn for version in revision.versions.prefetch_related("links")]
@@ -100,12 +96,7 @@ def create_order(
     Plant.locked()
     known = order_numbered(number) if number else None
     if known and (known.number == number or not may_differ_in_case):
-        raise Conflict(
-            "There is an order {known:quoted} already.",
-            code="order_number_taken",
-            known=known.number,
-            field="number",
-        )
+        raise _number_taken(known.number)
     values = vars(terms) | {
         "line": terms.line or main_line(),
         "state": OrderState.DRAFT if is_draft else OrderState.OPEN,
@@ -126,11 +117,13 @@ def change_order(order: Order, *, by: User | None, **changes: object) -> Order:
     """`changes` are some of its terms."""
     order = lock_for_change(order)
     before = Terms.of(order)
-    after = Terms.of(order, **changes | {"line": changes.get("line", order.line) or main_line()})
+    changes["line"] = changes.get("line", order.line) or main_line()
+    after = Terms.of(order, **changes)
     if after == before:
         return order
-    require_live(order)
-    require_room_for(order.begun_units.filter(scrapped_at=None).count(), after.units)
+    if order.has_ended:
+        raise not_open(order)
+    _require_room(units_of(order), after.units)
     for name, value in vars(after).items():
         setattr(order, name, value)
     order.save()
@@ -144,8 +137,8 @@ def change_state(order: Order, state: OrderState, *, reason: str = "", by: User 
     order = lock_for_change(order)
     before = order.state
     if state == OrderState.CANCELLED:
-        require_none_begun(order.begun_units.count())
-    if state not in next_states(order):
+        _require_none_begun(units_of(order))
+    if state not in NEXT_STATES[before]:
         raise Conflict(
             "An order that is {before} cannot become {state}.",
             code="order_state_change",
@@ -169,11 +162,12 @@ def change_state(order: Order, state: OrderState, *, reason: str = "", by: User 
 def move_order(order: Order, revision: Revision, *, by: User | None) -> Order:
     """The units not yet begun go to the `revision_to_build`."""
     order = lock_for_change(order)
-    require_live(order)
+    if order.has_ended:
+        raise not_open(order)
     before = order.revision
     if before.number >= revision.number:
         raise Conflict(
-            "The order is on {before} already.", code="order_on_that_revision", before=before
+            "The order is on {revision} already.", code="order_on_that_revision", revision=before
         )
     order.revision = revision
     order.save(update_fields=["revision"])
@@ -181,15 +175,56 @@ def move_order(order: Order, revision: Revision, *, by: User | None) -> Order:
     return order
 
 
-def order_numbered(number: str) -> Order | None:
-    return find_in_any_case(Order.objects.all(), "number", number)
+class OrderImport:
+    """All of a table, or none. Its rows are made ready first, so that `save` is quick."""
 
+    def __init__(self, table: OrderTable, *, by: User | None) -> None:
+        self._name, self._by = table.name, by
+        self._new = [row for row in table.rows if row.action == "new"]
+        self._changed = {row.order: row for row in table.rows if row.action == "changed"}
+        self._inserts = Insert(Order).prepare(
+            Order(number=row.number, created_by=by, **asdict(row.after)) for row in self._new
+        )
+        self._updates = Update(Order, _IMPORTED).prepare(
+            Order(pk=pk, **asdict(row.after)) for pk, row in self._changed.items()
+        )
+        self._before, self._after = {}, {}
+        for pk, row in self._changed.items():
+            names = [n for n in _IMPORTED if getattr(row.before, n) != getattr(row.after, n)]
+            self._before[pk] = {name: getattr(row.before, name) for name in names}
+            self._after[pk] = {name: getattr(row.after, name) for name in names}
 
-def orders_changed_by(event: Event) -> list[int]:
-    """The ids: of the event's subject, or of the orders on record that an import changed."""
-    if event.subject_id is not None:
-        return [event.subject_id]
-    return [int(pk) for pk in event.changes.get("changed", {}).get("to", ())]
+    @transaction.atomic
+    def save(self) -> None:
+        if not self._new and not self._changed:
+            return
+        Plant.locked()
+        self._check()
+        ids = Order.objects.values_list("pk", flat=True)
+        last = ids.first() or 0
+        Insert(Order).run(self._inserts)
+        Update(Order, _IMPORTED).run(self._updates)
+        placed = list(ids.filter(pk__gt=last).order_by("pk"))
+        changes = {"placed": ([], placed), "changed": (self._before, self._after)}
+        record("orders.imported", self._name, by=self._by, changes=changes)
+
+    def _check(self) -> None:
+        """Against what has happened since the table was read."""
+        faults = Faults()
+        taken = {number.casefold() for number in Order.objects.values_list("number", flat=True)}
+        for row in self._new:
+            if row.number.casefold() in taken:
+                faults.add(row.place, _number_taken(row.number).cause)
+        orders = Order.objects.filter(pk__in=self._changed).order_by("pk")
+        on_record = list(orders.select_for_update(no_key=True).values("pk", *_IMPORTED))
+        units = unit_counts(self._changed)
+        for values in on_record:
+            row = self._changed[values["pk"]]
+            try:
+                _check_change(row, convert(values, OrderValues), units[row.order])
+            except Conflict as conflict:
+                faults.add(row.place, conflict.cause)
+        faults.refuse(Message("The table clashes with the orders on record.", code="orders_clash"))
 
 
 def lock_order(order: Order) -> Order:
@@ -202,30 +237,40 @@ def lock_for_change(order: Order) -> Order:
     return lock_order(order)
 
 
-def next_states(order: Order) -> Sequence[OrderState]:
-    return _NEXT_STATES[OrderState(order.state)]
-
-
-def require_live(order: Order) -> None:
-    if order.has_ended:
+def _check_change(row: OrderRow, now: OrderValues, units: UnitCounts) -> None:
+    if now != row.before:
         raise Conflict(
-            "Order {order} is {state}.",
-            code="order_has_ended",
-            order=order,
-            state=order.state,
-            field="order",
+            "Order {order} was changed a moment ago.", code="order_just_changed", order=row.number
+        )
+    _require_room(units, row.after.units)
+    if row.after.state == OrderState.CANCELLED:
+        _require_none_begun(units)
+    if row.after.state == OrderState.DRAFT and units.begun:
+        raise Conflict(
+            "Units of it are begun, so it cannot be put on hold.", code="begun_order_held"
         )
 
 
-def require_room_for(begun: int, units: int) -> None:
+def _number_taken(number: str) -> Conflict:
+    cause = Message("There is an order {order:quoted} already.", code="order_exists", order=number)
+    return Conflict(cause, field="number")
+
+
+def not_open(order: Order) -> Conflict:
+    cause = Message("Order {order} is {state}.", code="order_state", order=order, state=order.state)
+    return Conflict(cause, field="order")
+
+
+def _require_room(counts: UnitCounts, units: int) -> None:
+    begun = counts.built + counts.unfinished
     if units < begun:
         raise Conflict(
             "{begun:,} units are begun already.", code="units_begun", begun=begun, field="units"
         )
 
 
-def require_none_begun(begun: int) -> None:
-    if begun:
+def _require_none_begun(counts: UnitCounts) -> None:
+    if counts.begun:
         raise Conflict(
             "Units of it are begun. Close it instead.", code="begun_order_cancelled", field="state"
         )

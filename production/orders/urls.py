@@ -1,6 +1,6 @@
 from django.urls import path
 
-from production.orders.views import importing, order_page, orders
+from production.orders.views import importing, orders
 
 app_name = "orders"
 urlpatterns = [
@@ -8,10 +8,7 @@ urlpatterns = [
     path("orders/new/", orders.new_order, name="new-order"),
     path("orders/import/", importing.import_orders, name="import-orders"),
     path("orders/template.xlsx", importing.template, name="orders-template"),
-    path("orders/<int:pk>/", order_page.order_detail, name="order"),
-    path("orders/<int:pk>/progress/", order_page.order_progress, name="order-progress"),
+    path("orders/<int:pk>/", orders.order_detail, name="order"),
     path("orders/<int:pk>/edit/", orders.edit_order, name="edit-order"),
     path("orders/<int:pk>/step/", orders.step, name="order-step"),
-    path("orders/<int:pk>/plan-again/", orders.plan_again, name="plan-again"),
-    path("orders/<int:pk>/pick-list.xlsx", order_page.download, name="download"),
 ]

@@ -1,3 +1,5 @@
+"""The routes of pick lists."""
+
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
@@ -11,22 +13,21 @@ from rest_framework.response import Response
 
 from production.assembly.api import OrderField
 from production.picking import services as picking
-from production.picking.levels import Scope, wanted_in
+from production.picking.jobs import wanted_in, workbook_in
+from production.picking.levels import Scope
 from production.picking.models import PickLine, PickList
-from production.picking.sheet import workbook_in
-from production.planning.exports import KINDS, start_export
-from production.planning.models import Export
-from production.stock.fields import LineField, PiecesField
+from production.planning.api.batches import ReasonSerializer
+from production.plant.fields import LineField
+from production.stock.fields import PiecesField
 from production.stock.ledger import Stamp
 from production.stock.leftovers import prepare_return
-from production.stock.models import REASON_LENGTH
 from shimwright.accounts.access import user_of
-from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.api.fields import validated
+from shimwright.accounts.roles import EVERYONE, Role
+from shimwright.api.fields import TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
-from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
 from shimwright.jobs.heavy import request_key
 from shimwright.web.views import XLSX_TYPE, workbook_response
@@ -52,18 +53,9 @@ class PickListSerializer(serializers.ModelSerializer):
     class Meta:
         model = PickList
         fields = [
-            "id",
-            "number",
-            "state",
-            "superseded_by",
-            "reason",
-            "line",
-            "order",
-            "day",
-            "shift",
-            "basis",
-            "lines",
-        ]
+            "id", "number", "state", "superseded_by", "reason", "line", "order", "day", "shift",
+            "basis", "lines",
+        ]  # fmt: skip
 
 
 class NewPickListSerializer(serializers.Serializer):
@@ -131,7 +123,7 @@ class ConfirmSerializer(serializers.Serializer):
 
 
 class NotedPickListSerializer(PickListSerializer):
-    notes = serializers.ListField(child=serializers.CharField())
+    notes = TextsField()
 
     class Meta(PickListSerializer.Meta):
         fields = [*PickListSerializer.Meta.fields, "notes"]
@@ -155,11 +147,7 @@ class PickListConfirm(PostRoute):
         return lambda: Response(_json_of(picking.confirm(listed, stamp, picked)) | {"notes": notes})
 
 
-class VoidPickListSerializer(serializers.Serializer):
-    reason = serializers.CharField(max_length=REASON_LENGTH)
-
-
-@posts(VoidPickListSerializer, PickListSerializer)
+@posts(ReasonSerializer, PickListSerializer)
 class PickListVoid(PostRoute):
     """End an open list without moving any stock."""
 
@@ -167,13 +155,12 @@ class PickListVoid(PostRoute):
 
     def prepare(self, request: Request, **route: Any) -> Write:
         listed = get_object_or_404(PickList, pk=route["pk"])
-        stamp = Stamp(user_of(request), **validated(VoidPickListSerializer, request.data))
+        stamp = Stamp(user_of(request), **validated(ReasonSerializer, request.data))
         return lambda: Response(_json_of(picking.void(listed, stamp)))
 
 
-class CorrectPickListSerializer(serializers.Serializer):
+class CorrectPickListSerializer(ReasonSerializer):
     lines = PickedSerializer(many=True, help_text="What was really picked.")
-    reason = serializers.CharField(max_length=REASON_LENGTH)
 
 
 @posts(CorrectPickListSerializer, NotedPickListSerializer)
@@ -217,43 +204,6 @@ class Leftovers(PostRoute):
             return Response(outcome.result, 201)
 
         return write
-
-
-class NewExportSerializer(serializers.Serializer):
-    kind = serializers.ChoiceField(list(KINDS))
-
-
-class ExportSerializer(serializers.ModelSerializer):
-    class Meta:
-        model = Export
-        fields = ["id", "job"]
-
-
-@posts(NewExportSerializer, {202: ExportSerializer})
-class Exports(PostRoute):
-    """Start the job that writes a workbook."""
-
-    writers = OFFICE
-
-    def prepare(self, request: Request, **_: Any) -> Write:
-        kind = validated(NewExportSerializer, request.data)["kind"]
-        return lambda: Response(ExportSerializer(start_export(kind, by=user_of(request))).data, 202)
-
-
-class ExportFile(Route):
-    readers = OFFICE
-
-    @extend_schema(responses={(200, XLSX_TYPE): bytes})
-    def get(self, request: Request, pk: int) -> HttpResponse:
-        """The workbook. 409 until its job has succeeded."""
-        export = get_object_or_404(Export, pk=pk)
-        if not export.content:
-            raise Conflict(
-                "Job {job_id} has not written it yet.",
-                code="export_not_ready",
-                job_id=export.job_id,
-            )
-        return workbook_response(bytes(export.content), export.name)
 
 
 urlpatterns = [

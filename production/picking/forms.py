@@ -1,3 +1,5 @@
+"""The forms of pick lists."""
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -5,12 +7,12 @@ from django import forms
 from django.utils import timezone
 
 from production.picking.models import PickLine
-from production.stock.forms import LocationField, PiecesField, ReasonField
+from production.plant.forms import LocationChoiceField, PiecesField, ReasonField
 from shimwright.web.forms import DateField
 
 
 class DayListForm(forms.Form):
-    line = LocationField(is_line=True)
+    line = LocationChoiceField(is_line=True)
     day = DateField(initial=timezone.localdate)
     shift = forms.IntegerField(
         min_value=1, max_value=9, required=False, help_text="If empty, the whole day."
@@ -34,9 +36,5 @@ class PickedForm(forms.Form):
         return {line.pk: self.cleaned_data[str(line.pk)] for line in self._lines}
 
 
-class CorrectionForm(PickedForm):
-    reason = ReasonField(required=True)
-
-
-class VoidForm(forms.Form):
+class PickCorrectionForm(PickedForm):
     reason = ReasonField(required=True)

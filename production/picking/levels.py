@@ -1,40 +1,34 @@
-"""What a line's bins should hold. Working it out is a job, unless it is small."""
+"""What a line's bins should hold, for an order, a day or a shift."""
 
 import datetime as dt
 import hashlib
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Self
 
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from compensators.in_force import sets_in_force
-from compensators.models import GroupSet, GroupSize
+from compensators.models import GroupSet
 from production.assembly.selectors import fits_left
 from production.calc import least_stock
 from production.calc.demand.process_model import ProcessModel
 from production.calc.progress import Progress, part_of, quiet
-from production.calc.supply.exposure import stock_for
+from production.calc.supply.drift_risk import stock_for
 from production.orders.models import Order, OrderState
-from production.orders.services import check_date
+from production.orders.services import not_open
 from production.picking.models import PickState
-from production.planning.inputs import load_of
+from production.planning.inputs import order_demand
 from production.planning.processes import by_process, fits_by_process, processes_of
+from production.plant.dates import check_date
+from production.plant.locations import main_line
 from production.plant.models import Location, Plant
-from production.report.basis import basis_json, exposure_sentence, overall
-from production.stock.services import main_line
-from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.json_form import Json
-from shimwright.jobs.heavy import request_key, run_heavy
-from shimwright.jobs.models import Queue
-from shimwright.jobs.registry import JobType, Outcome, Report
+from production.report.basis import basis_json, drift_risk_sentence, overall
+from shimwright.core.faults import Refusal
 
-Left = Mapping[Order, Counter[GroupSet]]  # the positions to fill
-
-# What is worked out at once.
-_FEW_ORDERS, _FEW_SIZES, _FEW_FITS = 20, 16, 20_000
+FitsLeft = Mapping[Order, Counter[GroupSet]]  # the positions to fill
 
 
 @dataclass(frozen=True)
@@ -49,13 +43,7 @@ class Scope:
     @classmethod
     def of_order(cls, order: Order) -> Self:
         if not order.is_open:
-            raise Conflict(
-                "Order {order} is {state}.",
-                code="order_has_ended",
-                order=order,
-                state=order.state,
-                field="order",
-            )
+            raise not_open(order)
         return cls(order.line or main_line(), order)
 
     @classmethod
@@ -90,12 +78,14 @@ class Scope:
         terms = orders.order_by("pk").values_list(
             "pk", "state", "revision", "units", "line", "drift", "service_level", "start", "due"
         )
-        sets = _sets_of(orders).order_by("pk").values_list("pk")
+        sets = sets_of(orders).order_by("pk").values_list("pk")
         return hashlib.sha256(repr([list(terms), list(sets)]).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
 class Wanted:
+    """The stock that a list is to top the bins up to."""
+
     terms: str  # of its scope, when it was worked out
     orders: list[int]  # that it is for
     levels: dict[str, int]  # by part number
@@ -103,39 +93,27 @@ class Wanted:
     basis: str
 
 
-def wanted_in(request: Any, scope: Scope) -> Wanted:
-    """For a page or a route. Stations go on fitting meanwhile, so a job serves one request only."""
-    arguments = {
-        "line": scope.line.pk,
-        "order": scope.order and scope.order.pk,
-        "day": scope.day and scope.day.isoformat(),
-        "shift": scope.shift,
-        "terms": scope.terms(),
-        "request": request_key(request),
-    }
-    title = f"Pick list for {f'order {scope.order}' if scope.order else scope.line}"
-    outcome = run_heavy(request, PICK_LEVELS, arguments, is_small=_is_small(scope), title=title)
-    return Wanted(**outcome.result)
-
-
 def wanted_for(scope: Scope, progress: Progress = quiet) -> Wanted:
     """What is at the line counts only as far as the line's other running orders do not need it."""
     terms, left = scope.terms(), fits_left(scope.orders())
-    own = {k: n for k, n in left.items() if k == scope.order} if scope.order else _due(scope, left)
+    if scope.order:
+        own: FitsLeft = {order: fits for order, fits in left.items() if order == scope.order}
+    else:
+        own = _due(scope, left)
     shares_the_line = scope.order is not None and len(left) > 1
     middle = 0.75 if shares_the_line else 1
     fits = _fits(own)
-    stock, exposure = stock_for(fits, _level(own), part_of(progress, 0, middle))
+    stock, drift_risk = stock_for(fits, _level(own), part_of(progress, 0, middle))
     most = levels = dict(stock.quantities)
     if shares_the_line:
         demands = [process.demand(count) for process, count in _fits(left)]
         levels = dict(least_stock(demands, _level(left), part_of(progress, middle, 1)).quantities)
     basis = [f"The quantities rest on {overall([basis_json(s) for s, _ in fits])}."] if fits else []
-    basis += [exposure_sentence(exposure)] if exposure else []
+    basis += [drift_risk_sentence(drift_risk)] if drift_risk else []
     return Wanted(terms, [order.pk for order in own], levels, most, " ".join(basis))
 
 
-def _due(scope: Scope, left: Left) -> Left:
+def _due(scope: Scope, left: FitsLeft) -> FitsLeft:
     """From now to the end of the day or shift."""
     assert scope.day is not None
     plant, today = Plant.get(), timezone.localdate()
@@ -144,44 +122,20 @@ def _due(scope: Scope, left: Left) -> Left:
     until = calendar.index(today, scope.day) - 1 + (scope.shift or plant.shifts) / plant.shifts
     due = {}
     for order, fits in left.items():
-        load = load_of(order, fits, calendar, today)
-        if by_then := +Counter({each: load.fits_by(str(each.pk), until) for each in fits}):
+        demand = order_demand(order, fits, calendar, today)
+        if by_then := +Counter({each: demand.fits_by(str(each.pk), until) for each in fits}):
             due[order] = by_then
     return due
 
 
-def _fits(left: Left) -> list[tuple[ProcessModel, int]]:
+def _fits(left: FitsLeft) -> list[tuple[ProcessModel, int]]:
     left = by_process(left)
     return fits_by_process(left, processes_of(left, timezone.localdate()))
 
 
-def _level(left: Left) -> float:
+def _level(left: FitsLeft) -> float:
     return max((order.service_level for order in left), default=0.5)
 
 
-def _sets_of(orders: QuerySet[Order]) -> QuerySet[GroupSet]:
+def sets_of(orders: QuerySet[Order]) -> QuerySet[GroupSet]:
     return sets_in_force().filter(chain_version__revision__in=orders.values("revision"))
-
-
-def _is_small(scope: Scope) -> bool:
-    """The cheapest question first."""
-    orders = scope.orders()
-    return (
-        orders.count() <= _FEW_ORDERS
-        and GroupSize.objects.filter(group_set__in=_sets_of(orders)).count() <= _FEW_SIZES
-        and sum(fits.total() for fits in fits_left(orders).values()) <= _FEW_FITS
-    )
-
-
-def _run(arguments: Json, report: Report) -> Outcome:
-    step = "Finding the least stock"
-    report(0, step)
-    if arguments["order"]:
-        scope = Scope.of_order(Order.objects.get(pk=arguments["order"]))
-    else:
-        line, day = Location.objects.get(pk=arguments["line"]), arguments["day"]
-        scope = Scope.of_day(line, dt.date.fromisoformat(day), arguments["shift"])
-    return Outcome(asdict(wanted_for(scope, lambda done: report(done, step))))
-
-
-PICK_LEVELS = JobType("pick_levels", Queue.PLANS, _run)

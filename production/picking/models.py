@@ -1,3 +1,5 @@
+"""Pick lists. Their tables, app label and migrations are planning's."""
+
 from django.db import models
 from django.db.models import Case, F, OuterRef, Q, Subquery, When
 from django.db.models.functions import Greatest, Least
@@ -6,8 +8,9 @@ from django.utils import timezone
 
 from compensators.models import Part
 from production.orders.models import Order
-from production.plant.models import Location
-from production.stock.models import REASON_LENGTH, Holding, Movement
+from production.plant.models import REASON_LENGTH, Location
+from production.stock.models import Holding, Movement
+from shimwright.core.messages import Message
 
 
 class PickState(models.TextChoices):
@@ -76,24 +79,26 @@ class PickList(models.Model):
         return f"{self.line}, {self.day}" + (f", shift {self.shift}" if self.shift else "")
 
     @property
-    def warning(self) -> str:
+    def warning(self) -> Message | str:
+        """Why it is not to be picked. Empty while it is open."""
         if self.state == PickState.CONFIRMED:
-            return "Already picked. Do not pick it again."
+            return Message("Already picked. Do not pick it again.", code="list_picked")
+        if self.state == PickState.VOID:
+            return Message("Void. Do not pick it.", code="list_void")
+        if newer := self.superseded_by:
+            return Message("Superseded by {by}. Do not pick it.", code="list_replaced", by=newer)
         if self.state == PickState.SUPERSEDED:
-            by = f" by {self.superseded_by}" if self.superseded_by else ""
-            return f"Superseded{by}. Do not pick it."
-        return "Void. Do not pick it." if self.state == PickState.VOID else ""
+            return Message("Superseded. Do not pick it.", code="list_superseded")
+        return ""
 
     @property
-    def invites_another(self) -> bool:
+    def can_be_made_again(self) -> bool:
         """Whether nothing has taken its place, though there is still time for that."""
         if self.superseded_by_id or self.state in (PickState.OPEN, PickState.CONFIRMED):
             return False
-        return (
-            self.day >= timezone.localdate()
-            if self.day
-            else bool(self.order and self.order.is_open)
-        )
+        if self.order:
+            return self.order.is_open
+        return self.day is not None and self.day >= timezone.localdate()
 
 
 class PickLineQuerySet(models.QuerySet["PickLine"]):
@@ -107,7 +112,7 @@ class PickLineQuerySet(models.QuerySet["PickLine"]):
             default=F("quantity"),
             output_field=models.BigIntegerField(),
         )
-        return self.annotate(to_pick=to_pick)
+        return self.annotate(**{"to_pick": to_pick})  # as a keyword, mypy would see it twice
 
     def in_full(self) -> "PickLineQuerySet":
         return self.with_stock().select_related("part__family", "holding__lot", "holding__location")

@@ -3,8 +3,7 @@
 A writer locks the plant, then the parts, and last the lists.
 """
 
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -13,16 +12,17 @@ from django.utils import timezone
 
 from compensators.models import Part
 from production.orders.models import Order
+from production.picking.allocation import allocate, walking_order
 from production.picking.levels import Scope, Wanted
 from production.picking.models import PickLine, PickList, PickState
-from production.plant.models import Location, Plant
+from production.picking.subscribers import on_hold
+from production.plant.models import Plant
 from production.stock.ledger import Stamp, holdings_at, lock_parts, post_all
-from production.stock.models import Holding, Kind, LotStatus, Movement
-from production.stock.selectors import stocked
+from production.stock.models import Holding, Kind, Movement
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Fault, Field, Refusal
 from shimwright.core.messages import Message
-from shimwright.core.text import listed, quoted, shortened
+from shimwright.core.text import listed, shortened
 from shimwright.events.log import as_new, record
 
 Picked = Mapping[int, int]  # pieces, by the line's id
@@ -39,7 +39,7 @@ def make_pick_list(scope: Scope, wanted: Wanted, *, by: User | None) -> PickList
             "An order was changed in the meantime. Ask for the list again.",
             code="order_changed_since_levels",
         )
-    parts = sorted(Part.objects.filter(number__in=wanted.most), key=_walking_order)
+    parts = sorted(Part.objects.filter(number__in=wanted.most), key=walking_order)
     lock_parts(parts)
     PickList.objects.lock_open()
     orders = list(Order.objects.filter(pk__in=wanted.orders).select_related("revision__product"))
@@ -52,15 +52,18 @@ def make_pick_list(scope: Scope, wanted: Wanted, *, by: User | None) -> PickList
     older = PickList.objects.filter(**vars(scope), superseded_by=None).exclude(pk=pick_list.pk)
     older.open().update(state=PickState.SUPERSEDED, ended_at=timezone.now())
     older.exclude(state=PickState.CONFIRMED).update(superseded_by=pick_list)
-    lines = _fill(pick_list, parts, wanted)
-    if not lines:
-        has_enough = "has enough of every size, or has it on an open list"
-        reason = has_enough if wanted.levels else "has nothing to build"
+    lines = allocate(pick_list, parts, wanted)
+    if not wanted.levels:
         raise Conflict(
-            "There is nothing to pick: {line} {reason}.",
+            "There is nothing to pick: {line} has nothing to build.",
+            code="idle_line",
+            line=scope.line,
+        )
+    if not lines:
+        raise Conflict(
+            "There is nothing to pick: {line} has enough of every size, or has it on an open list.",
             code="nothing_to_pick",
             line=scope.line,
-            reason=reason,
         )
     pick_list.save(update_fields=["needs"])
     PickLine.objects.bulk_create(lines)
@@ -85,8 +88,9 @@ def confirm(pick_list: PickList, stamp: Stamp, picked: Picked | None = None) -> 
     _carry(pick_list, {line: line.picked or 0 for line in lines}, stamp)
     _save(lines)
     _end(pick_list, PickState.CONFIRMED, stamp)
-    pieces = as_new(pieces=sum(line.picked or 0 for line in lines))
-    record("pick_list.confirmed", pick_list, by=stamp.by, changes=pieces)
+    pieces = sum(line.picked or 0 for line in lines)
+    changes = {"state": (PickState.OPEN, pick_list.state), **as_new(pieces=pieces)}
+    record("pick_list.confirmed", pick_list, by=stamp.by, changes=changes)
     return pick_list
 
 
@@ -101,7 +105,8 @@ def correct(pick_list: PickList, stamp: Stamp, picked: Picked) -> PickList:
             code="pick_list_not_confirmed",
             pick_list=pick_list,
         )
-    lines = [k for k in _lines_named(pick_list, picked) if picked.get(k.pk, k.picked) != k.picked]
+    lines = _lines_named(pick_list, picked)
+    lines = [line for line in lines if picked.get(line.pk, line.picked) != line.picked]
     if not lines:
         raise Conflict(
             "These are the quantities on record.", code="quantities_unchanged", field="picked"
@@ -121,12 +126,11 @@ def correct(pick_list: PickList, stamp: Stamp, picked: Picked) -> PickList:
 def void(pick_list: PickList, stamp: Stamp) -> PickList:
     """Nothing moves, and its pieces are free for other lists."""
     stamp.require_reason()
-    Plant.locked()
-    PickList.objects.lock_open()
-    pick_list = PickList.objects.get(pk=pick_list.pk)
+    pick_list = _locked(pick_list)
     _require_open(pick_list)
     _end(pick_list, PickState.VOID, stamp)
-    record("pick_list.voided", pick_list, by=stamp.by, reason=stamp.reason)
+    changes = {"state": (PickState.OPEN, pick_list.state)}
+    record("pick_list.voided", pick_list, by=stamp.by, changes=changes, reason=stamp.reason)
     return pick_list
 
 
@@ -167,10 +171,10 @@ def _lines_named(pick_list: PickList, picked: Picked) -> list[PickLine]:
     lines = list(pick_list.lines.in_full())
     if unknown := picked.keys() - {line.pk for line in lines if line.holding}:
         raise Refusal(
-            "{pick_list} has no line {min} with a lot to pick.",
+            "{pick_list} has no line {line} with a lot to pick.",
             code="unknown_pick_line",
             pick_list=pick_list,
-            min=min(unknown),
+            line=min(unknown),
             field="picked",
         )
     return lines
@@ -206,82 +210,20 @@ def _check_book(changes: Sequence[tuple[Holding, int]]) -> None:
     rows = Holding.objects.filter(pk__in=[held.pk for held in +taken]).with_balance()
     faults = []
     for held in rows.select_related("lot__part", "location"):
-        what = f"lot {quoted(held.lot.number)} of {held.lot.part}"
+        lot = held.lot
         if held.balance < taken[held]:
-            message = (
-                f"The book has {max(held.balance, 0):,} of {what} in {held.location}, not "
-                f"{taken[held]:,}. If there are more, count them first."
+            cause = Message(
+                "The book has {book:,} of lot {lot:quoted} of {part} in {location}, not "
+                "{picked:,}. If there are more, count them first.",
+                code="more_picked_than_booked",
+                book=max(held.balance, 0),
+                lot=lot,
+                part=lot.part,
+                location=held.location,
+                picked=taken[held],
             )
-            faults.append(
-                Fault(Field("quantity"), Message.verbatim(message, code="not_enough_stock"))
-            )
-        elif not (held.lot.is_usable or held.location.is_line):
-            faults.append(
-                Fault(
-                    Field("lot"),
-                    Message(
-                        "The {what} is {status}.",
-                        code="picked_lot_not_usable",
-                        what=what,
-                        status=held.lot.get_status_display().lower(),
-                    ),
-                )
-            )
+            faults.append(Fault(Field("quantity"), cause))
+        elif not (lot.is_usable or held.location.is_line):
+            faults.append(Fault(Field("lot"), on_hold(lot)))
     if faults:
         raise Conflict(faults[0].cause, faults)
-
-
-def _fill(pick_list: PickList, parts: Sequence[Part], wanted: Wanted) -> list[PickLine]:
-    """Oldest lots first, and never a piece that another open list is waiting for."""
-    claimed, there = Counter[int](), Counter[int]()
-    promised = PickLine.objects.filter(pick_list__state=PickState.OPEN, holding__isnull=False)
-    claims = promised.with_stock().values_list("holding", "part", "pick_list__line", "to_pick")
-    for holding, part_id, line_id, pieces in claims:
-        claimed[holding] += pieces
-        there[part_id] += pieces * (line_id == pick_list.line_id)
-    usable = stocked().filter(lot__part__in=parts, lot__status=LotStatus.USABLE)
-    in_bins, free = Counter[int](), defaultdict[int, list[tuple[int, int, int]]](list)
-    columns = ("pk", "lot__part", "location", "location__is_line", "balance")
-    for holding, part_id, place, is_line, balance in usable.order_by("lot_id").values_list(
-        *columns
-    ):
-        if place == pick_list.line_id:
-            in_bins[part_id] += balance
-        elif not is_line:
-            free[part_id].append((holding, place, balance - claimed[holding]))
-    by_store: defaultdict[int | None, list[PickLine]] = defaultdict(list)
-    for part in parts:
-        most = wanted.most[part.number]
-        lack = wanted.levels.get(part.number, most) - max(0, in_bins[part.pk]) - there[part.pk]
-        pick_list.needs[str(part.pk)] = [lack, most]
-        missing, line = min(lack, most), None
-        for holding, store, pieces in free[part.pk]:
-            if (taken := min(missing, pieces)) > 0:
-                line = PickLine(pick_list=pick_list, part=part, holding_id=holding, quantity=taken)
-                by_store[store].append(line)
-                missing -= taken
-        if missing > 0:
-            if line is None:
-                line = PickLine(pick_list=pick_list, part=part, quantity=0)
-                by_store[None].append(line)
-            line.shortage = missing
-    return _in_one_walk(by_store)
-
-
-def _in_one_walk(by_store: Mapping[int | None, list[PickLine]]) -> list[PickLine]:
-    """Store by store. Where there is only one, a size that it lacks keeps its place in the row."""
-    if len(by_store.keys() - {None}) > 1:
-        stores = Location.objects.filter(is_line=False).order_by("-is_default", "name")
-        return [line for pk in [*(s.pk for s in stores), None] for line in by_store.get(pk, [])]
-    lines = (line for own in by_store.values() for line in own)
-    return sorted(lines, key=lambda line: _walking_order(line.part))
-
-
-def _walking_order(part: Part) -> tuple[object, ...]:
-    """By bin, with A-2 before A-10, and parts with no bin last."""
-    return (
-        not part.bin,
-        re.sub(r"\d+", lambda n: n[0].zfill(12), part.bin.casefold()),
-        part.family_id,
-        part.size,
-    )

@@ -1,26 +1,27 @@
-"""Pick lists and exports."""
+"""The pages of pick lists."""
 
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from production.orders.models import Order
 from production.picking import services as picking
-from production.picking.forms import CorrectionForm, DayListForm, PickedForm, VoidForm
-from production.picking.levels import Scope, wanted_in
+from production.picking.forms import DayListForm, PickCorrectionForm, PickedForm
+from production.picking.jobs import is_long, wanted_in, workbook_in
+from production.picking.levels import Scope
 from production.picking.models import PickLine, PickList, PickState
-from production.picking.sheet import is_long, pick_grid, route_of, workbook_in
-from production.planning.exports import KINDS, start_export
-from production.planning.models import Export
+from production.picking.report import pick_columns, route_of
+from production.plant.forms import ReasonForm
 from production.plant.models import Plant
+from production.report.columns import grid_of
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
-from shimwright.accounts.roles import OFFICE, Role
+from shimwright.accounts.roles import Role
 from shimwright.jobs.heavy import request_key
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page, page_of, refusals_shown, search_text, workbook_response
@@ -48,9 +49,8 @@ def for_a_day(request: HttpRequest) -> HttpResponse:
         return _make(request, Scope.of_day(**form.cleaned_data))
 
     hint = "It tops the line's bins up to last until then. For a whole order, see the order's page."
-    return form_page(
-        request, DayListForm(request.POST or None), act, "New pick list", "Make the list", hint=hint
-    )
+    form = DayListForm(request.POST or None)
+    return form_page(request, form, act, "New pick list", "Make the list", hint=hint)
 
 
 @open_to(Role.PLANNER)
@@ -59,7 +59,7 @@ def for_an_order(request: HttpRequest, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
     with refusals_shown(request):
         return _make(request, Scope.of_order(order))
-    return redirect("orders:order", pk)
+    return redirect(order)
 
 
 @open_to(Role.PLANNER)
@@ -112,7 +112,7 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
     booked = listed.lines.filter(holding__isnull=False).values_list("pk", "picked")
     record = Record(str(listed), lambda: {str(k): n for k, n in booked.all()}, Plant.locked)
 
-    def act(form: CorrectionForm) -> HttpResponse:
+    def act(form: PickCorrectionForm) -> HttpResponse:
         changed = [line for line in lines if form.picked.get(line.pk) != line.picked]
         ask(request, picking.doubts_about(changed, form.picked))
         stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
@@ -121,7 +121,7 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
         messages.success(request, "The differences are booked.")
         return redirect(listed)
 
-    form, title = CorrectionForm(request.POST or None, lines), f"Correct pick list {listed}"
+    form, title = PickCorrectionForm(request.POST or None, lines), f"Correct pick list {listed}"
     return _page(request, listed, lines, form, act, title, "Book the differences", record)
 
 
@@ -135,7 +135,7 @@ def _page(
     verb: str,
     record: Record | None = None,
 ) -> HttpResponse:
-    grid = pick_grid(lines)
+    grid = grid_of(lines, pick_columns(lines))
     # Lazily, since a conflict changes the form's values.
     inputs = (form[str(k.pk)] if str(k.pk) in form.fields else k.picked for k in lines)
     return form_page(
@@ -160,13 +160,13 @@ def _page(
 def void(request: HttpRequest, pk: int) -> HttpResponse:
     listed = get_object_or_404(PickList, pk=pk)
 
-    def act(form: VoidForm) -> HttpResponse:
+    def act(form: ReasonForm) -> HttpResponse:
         with saving(request):
             picking.void(listed, Stamp(user_of(request), reason=form.cleaned_data["reason"]))
         return redirect(listed)
 
     hint = f"{listed.scope}. No stock moves, and its pieces are free for other lists."
-    form = VoidForm(request.POST or None)
+    form = ReasonForm(request.POST or None)
     return form_page(request, form, act, f"Void pick list {listed}", "Void the list", hint=hint)
 
 
@@ -177,23 +177,3 @@ def pick_list_file(request: HttpRequest, pk: int) -> HttpResponse:
         # The progress page loads its address again, and must find the same job there.
         return redirect(f"{request.path}?print={request_key(request)}")
     return workbook_response(workbook_in(request, listed, key), f"pick list {listed}")
-
-
-@open_to(*OFFICE)
-@require_POST
-def export(request: HttpRequest) -> HttpResponse:
-    if (name := request.POST.get("kind", "")) not in KINDS:
-        raise Http404
-    if not KINDS[name].is_large:
-        return workbook_response(KINDS[name].workbook(), KINDS[name].title)
-    with refusals_shown(request):
-        return redirect("planning:export", start_export(name, by=user_of(request)).pk)
-    return redirect("jobs:list")
-
-
-@open_to(*OFFICE)
-def export_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(Export.objects.select_related("job").defer("content"), pk=pk)
-    if "download" in request.GET and found.content:
-        return workbook_response(bytes(found.content), found.name)
-    return render(request, "planning/export.html", {"export": found, "job": found.job})

@@ -1,27 +1,30 @@
 """The exceptions: what a planner should look at first."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlencode
 
-from production.assembly.progress import low_bins
+from production.assembly.progress import LowBin, low_bins
 from production.assembly.selectors import open_holds, waiting
 from production.assembly.status import State as UnitState
 from production.orders.models import Order, OrderState
-from production.picking.models import PickList, PickState
-from production.planning.batch_needs import needs_of, surplus_batches
+from production.planning.batch_needs import BatchNeeds, surplus_batches
 from production.planning.models import UNDER_WAY, Batch, BatchState, Plan, PlanLine
 from production.planning.selectors import lines_of
 from production.report.plan import assured
 from production.stock.models import EmptyBin, Lot, LotStatus
 from production.stock.selectors import discrepancies
+from shimwright.core.json_form import Json
 from shimwright.core.text import counted, listed, percent
 from shimwright.jobs.models import Job, State
+
+Item = tuple[str, str]  # a sentence, and the address at which to deal with it
 
 _SHOWN = 5
 _MORE_NO_FIT = 0.05
@@ -33,198 +36,170 @@ class Alert:
 
     title: str
     count: int
-    items: list[tuple[str, str]]  # a sentence, and where to deal with it
-    more: str
-    is_urgent: bool = True
+    items: list[Item]
+    more: str  # the address of them all
+    is_urgent: bool
+
+
+def alert(
+    title: str,
+    records: QuerySet[Any] | Sequence[Any],
+    item: Callable[[Any], Item],
+    more: str,
+    *,
+    is_urgent: bool = True,
+) -> Alert:
+    count = records.count() if isinstance(records, QuerySet) else len(records)
+    return Alert(title, count, [item(each) for each in records[:_SHOWN]], more, is_urgent)
 
 
 def alerts(plan: Plan | None) -> list[Alert]:
-    today = timezone.localdate()
-    found = [*(_of_plan(plan) if plan else ()), *_of_lines(), *_of_batches(today)]
-    found += _of_records(today)
-    return sorted((alert for alert in found if alert.count), key=lambda alert: not alert.is_urgent)
+    """Those that there are, the urgent ones first."""
+    found = list(_of_plan(plan)) if plan else []
+    for source in SOURCES:
+        found += source()
+    return sorted((each for each in found if each.count), key=lambda each: not each.is_urgent)
 
 
 def _of_plan(plan: Plan) -> Iterator[Alert]:
-    address = plan.get_absolute_url()
+    address, needs = plan.get_absolute_url(), BatchNeeds()
+
+    def running_out(line: PlanLine) -> Item:
+        """An overridden proposal keeps its date, though it might be had in time."""
+        batches = Batch.objects.filter(pk__in=line.wanted_sooner).select_related("part__supply")
+        movable = [str(batch) for batch in batches if needs[batch].release_by]
+        unless = f", unless {listed(movable)} is brought forward" if movable else ""
+        return f"{line.part} on {line.runs_out}{unless}", _part(line.part_id)
+
     out = lines_of(plan).filter(runs_out__isnull=False)
-    items = [
-        (_running_out(line), reverse("stock:part", args=[line.part_id])) for line in out[:_SHOWN]
-    ]
-    yield Alert("Sizes that run out before a batch can arrive", out.count(), items, address)
+    yield alert("Sizes that run out before a batch can arrive", out, running_out, address)
 
-    yield from _of_shifts(plan)
+    def emptied(each: Json) -> Item:
+        cause = f"{each['product']}, {each['chain']}, reads {each['offset']:+.1f} σ off the drawing"
+        sentence = f"{each['part']} runs out on {each['on']} without a further batch. {cause}"
+        return sentence, _part(each["part_id"])
 
-    short = {
-        number: level
-        for number, level in plan.levels.items()
-        if level["reached"] < level["asked"] - 1e-9
-    }
-    worst = sorted(short, key=lambda number: short[number]["reached"])[:_SHOWN]
-    orders = Order.objects.in_bulk(worst, field_name="number")
-    items = [
-        (
-            f"{number}: {assured(short[number]['reached'])}",
-            reverse("orders:order", args=[orders[number].pk]),
-        )
-        for number in worst
-    ]
-    yield Alert("Orders below their service level", len(short), items, address)
-
-    days = [(f"{day}: {pieces:,.0f} pieces", "") for day, pieces in sorted(plan.overloads.items())]
-    yield Alert(
-        "Days over the shop's capacity",
-        len(days),
-        days[:_SHOWN],
-        reverse("planning:batches"),
-        False,
-    )
-
-
-def _running_out(line: PlanLine) -> str:
-    """An overridden proposal keeps its date, though it might be had in time."""
-    batches = Batch.objects.filter(pk__in=line.wanted_sooner).select_related("part__supply")
-    needs = needs_of(batches) if line.wanted_sooner else {}
-    movable = [str(batch) for batch in batches if needs[batch.pk].release_by]
-    unless = f", unless {listed(movable)} is brought forward" if movable else ""
-    return f"{line.part} on {line.runs_out}{unless}"
-
-
-def _of_batches(today: dt.date) -> Iterator[Alert]:
-    listing = reverse("planning:batches")
-    surplus = surplus_batches()
-    # Overridden proposals too: no plan will move them, however soon they are needed.
-    late = Batch.objects.firm().filter(
-        Q(due_on__lt=today, state__in=UNDER_WAY) | Q(due_on__gt=F("need_on"))
-    )
-    due = Batch.objects.filter(state=BatchState.PROPOSED, release_on__lte=today)
-    late, due = (batches.exclude(pk__in=surplus.values("pk")) for batches in (late, due))
-    first_late, first_due = (list(each.with_receipts()[:_SHOWN]) for each in (late, due))
-    needs = needs_of([*first_late, *first_due])
-
-    items = []
-    for batch in first_late:
-        sentence = f"{batch} of {batch.part}: due {batch.due_on}, needed {batch.need_on}"
-        if day := needs[batch.pk].release_by:
-            sentence += f". Released by {day}, it is on time"
-        items.append((sentence, batch.get_absolute_url()))
-    yield Alert("Late batches", late.count(), items, f"{listing}?state=under-way")
-
-    items = [
-        (
-            f"{b}: {counted(b.quantity, 'piece')} of {b.part}"
-            + (", cannot be on time" if needs[b.pk].cannot_be_on_time else ""),
-            b.get_absolute_url(),
-        )
-        for b in first_due
-    ]
-    yield Alert("Batches to release today", due.count(), items, listing, False)
-
-    items = [
-        (f"{b}: {counted(b.outstanding, 'piece')} of {b.part}", f"{listing}?state=surplus")
-        for b in surplus.with_receipts()[:_SHOWN]
-    ]
-    title = "Surplus batches, which no open order needs"
-    yield Alert(title, surplus.count(), items, f"{listing}?state=surplus", False)
-
-
-def _of_shifts(plan: Plan) -> Iterator[Alert]:
-    address = plan.get_absolute_url()
-    items = [
-        (
-            f"{each['part']} runs out on {each['on']} without a further batch. "
-            f"{each['product']}, {each['chain']}, reads {each['offset']:+.1f} σ off the drawing",
-            reverse("stock:part", args=[each["part_id"]]),
-        )
-        for each in plan.shortfalls[:_SHOWN]
-    ]
-    yield Alert(
-        "Sizes that a shift in the readings will empty", len(plan.shortfalls), items, address
-    )
+    yield alert("Sizes that a shift in the readings will empty", plan.shortfalls, emptied, address)
 
     # The plan makes nothing for these units, so it would otherwise look better than it is.
-    beyond = [
-        basis
-        for basis in plan.bases
-        if basis.get("more_no_fit", 0) > _MORE_NO_FIT and basis["estimate"]["is_shifted"]
-    ]
-    items = [
-        (
-            f"{each['product']}, {each['chain']}: {percent(each['more_no_fit'], 0)} more no fit",
-            reverse("process:watch", args=[each["chain_id"]]),
-        )
-        for each in beyond[:_SHOWN]
-    ]
-    yield Alert("Chains that have shifted beyond their sizes", len(beyond), items, address)
+    def shifted(each: Json) -> Item:
+        sentence = f"{each['product']}, {each['chain']}: {percent(each['more_no_fit'], 0)}"
+        return f"{sentence} more no fit", reverse("process:watch", args=[each["chain_id"]])
+
+    worse = (basis for basis in plan.bases if basis.get("more_no_fit", 0) > _MORE_NO_FIT)
+    beyond = [basis for basis in worse if basis["estimate"]["is_shifted"]]
+    yield alert("Chains that have shifted beyond their sizes", beyond, shifted, address)
+
+    def below_level(number: str) -> Item:
+        order = Order.objects.get(number=number)
+        return f"{number}: {assured(plan.levels[number]['reached'])}", order.get_absolute_url()
+
+    short = [n for n, level in plan.levels.items() if level["reached"] < level["asked"] - 1e-9]
+    short.sort(key=lambda number: plan.levels[number]["reached"])
+    yield alert("Orders below their service level", short, below_level, address)
+
+    yield alert(
+        "Days over the shop's capacity",
+        sorted(plan.overloads),
+        lambda day: (f"{day}: {plan.overloads[day]:,.0f} pieces", ""),
+        reverse("planning:batches"),
+        is_urgent=False,
+    )
 
 
 def _of_lines() -> Iterator[Alert]:
-    parked, units = waiting(), reverse("assembly:units")
-    items = [(str(each), each.reading.unit.get_absolute_url()) for each in parked[:_SHOWN]]
-    more = f"{units}?{urlencode({'state': UnitState.WAITING})}"
-    yield Alert("Units waiting for a shim", parked.count(), items, more)
-
-    empty = EmptyBin.objects.select_related("part", "line")
-    items = [(str(each), reverse("stock:part", args=[each.part_id])) for each in empty[:_SHOWN]]
-    yield Alert(
-        "Bins reported empty: fill or count these", empty.count(), items, reverse("stock:list")
+    units = reverse("assembly:units")
+    yield alert(
+        "Units waiting for a shim",
+        waiting(),
+        lambda parked: (str(parked), parked.reading.unit.get_absolute_url()),
+        f"{units}?{urlencode({'state': UnitState.WAITING})}",
+    )
+    yield alert(
+        "Bins reported empty: fill or count these",
+        EmptyBin.objects.select_related("part", "line"),
+        lambda empty: (str(empty), _part(empty.part_id)),
+        reverse("stock:list"),
     )
 
-    low = low_bins(timezone.now())
-    items = [
-        (
-            f"{b.part} at {b.line}: {b.left:,} left, {b.used:,} used in 8 h"
-            + (f", {b.in_store:,} in store" if b.in_store else ""),
-            reverse("stock:part", args=[b.part.pk]),
-        )
-        for b in low[:_SHOWN]
-    ]
-    yield Alert("Bins running low", len(low), items, reverse("picking:new-pick-list"), False)
+    def running_low(low: LowBin) -> Item:
+        spare = f", {low.in_store:,} in store" if low.in_store else ""
+        sentence = f"{low.part} at {low.line}: {low.left:,} left, {low.used:,} used in 8 h{spare}"
+        return sentence, _part(low.part.pk)
 
-    held = open_holds()
-    items = [(str(each), each.unit.get_absolute_url()) for each in held[:_SHOWN]]
-    yield Alert("Holds that wait for an engineer", held.count(), items, units, False)
-
-
-def _of_records(today: dt.date) -> Iterator[Alert]:
-    below = list(discrepancies())
-    items = [
-        (
-            f"{h.balance:,} of {h.lot.part} at {h.location}",
-            reverse("stock:part", args=[h.lot.part_id]),
-        )
-        for h in below[:_SHOWN]
-    ]
-    yield Alert(
-        "More fitted than the book had: count these", len(below), items, reverse("stock:list")
+    bins, new_list = low_bins(timezone.now()), reverse("picking:new-pick-list")
+    yield alert("Bins running low", bins, running_low, new_list, is_urgent=False)
+    yield alert(
+        "Holds that wait for an engineer",
+        open_holds(),
+        lambda hold: (str(hold), hold.unit.get_absolute_url()),
+        units,
+        is_urgent=False,
     )
 
-    overdue = Order.objects.filter(state=OrderState.OPEN, due__lt=today)
-    items = [(f"{o}: due {o.due}", reverse("orders:order", args=[o.pk])) for o in overdue[:_SHOWN]]
-    yield Alert("Open orders past their date", overdue.count(), items, reverse("orders:orders"))
 
-    failed = Job.objects.filter(
-        state=State.FAILED, finished_at__gt=timezone.now() - dt.timedelta(days=7)
+def _of_batches() -> Iterator[Alert]:
+    today, listing, needs = timezone.localdate(), reverse("planning:batches"), BatchNeeds()
+    surplus = surplus_batches()
+    needed = Batch.objects.with_receipts().exclude(pk__in=surplus.values("pk"))
+
+    def late(batch: Batch) -> Item:
+        sentence = f"{batch} of {batch.part}: due {batch.due_on}, needed {batch.need_on}"
+        if day := needs[batch].release_by:
+            sentence += f". Released by {day}, it is on time"
+        return sentence, batch.get_absolute_url()
+
+    # Overridden proposals too: no plan will move them, however soon they are needed.
+    is_late = Q(due_on__lt=today, state__in=UNDER_WAY) | Q(due_on__gt=F("need_on"))
+    yield alert("Late batches", needed.firm().filter(is_late), late, f"{listing}?state=under-way")
+
+    def pieces(batch: Batch) -> Item:
+        sentence = f"{batch}: {counted(batch.outstanding, 'piece')} of {batch.part}"
+        if needs[batch].cannot_be_on_time:
+            sentence += ", cannot be on time"
+        return sentence, batch.get_absolute_url()
+
+    due = needed.filter(state=BatchState.PROPOSED, release_on__lte=today)
+    yield alert("Batches to release today", due, pieces, listing, is_urgent=False)
+    title, tab = "Surplus batches, which no open order needs", f"{listing}?state=surplus"
+    yield alert(title, surplus.with_receipts(), lambda b: (pieces(b)[0], tab), tab, is_urgent=False)
+
+
+def _of_records() -> Iterator[Alert]:
+    yield alert(
+        "More fitted than the book had: count these",
+        list(discrepancies()),
+        lambda held: (
+            f"{held.balance:,} of {held.lot.part} at {held.location}",
+            _part(held.part_id),
+        ),
+        reverse("stock:list"),
     )
-    items = [(job.title, job.get_absolute_url()) for job in failed.only("title")[:_SHOWN]]
-    yield Alert("Failed jobs", failed.count(), items, f"{reverse('jobs:list')}?state=failed")
-
-    # Until it is confirmed, its pieces are left off every newer list.
-    forgotten = PickList.objects.filter(state=PickState.OPEN, day__lt=today)
-    items = [(f"{k}: for {k.day}", k.get_absolute_url()) for k in forgotten[:_SHOWN]]
-    yield Alert(
-        "Pick lists not confirmed on their day",
-        forgotten.count(),
-        items,
-        reverse("picking:pick-lists"),
+    yield alert(
+        "Open orders past their date",
+        Order.objects.filter(state=OrderState.OPEN, due__lt=timezone.localdate()),
+        lambda order: (f"{order}: due {order.due}", order.get_absolute_url()),
+        reverse("orders:orders"),
     )
-
+    last_week = timezone.now() - dt.timedelta(days=7)
+    yield alert(
+        "Failed jobs",
+        Job.objects.filter(state=State.FAILED, finished_at__gt=last_week).only("title"),
+        lambda job: (job.title, job.get_absolute_url()),
+        f"{reverse('jobs:list')}?state=failed",
+    )
     uninspected = Lot.objects.filter(status=LotStatus.INSPECTION, holdings__is_spent=False)
-    uninspected = uninspected.distinct()
-    items = [
-        (f"{lot} of {lot.part}", reverse("planning:lot", args=[lot.pk]))
-        for lot in uninspected.select_related("part")[:_SHOWN]
-    ]
-    yield Alert(
-        "Lots awaiting inspection", uninspected.count(), items, reverse("stock:list"), False
+    yield alert(
+        "Lots awaiting inspection",
+        uninspected.distinct().select_related("part"),
+        lambda lot: (f"{lot} of {lot.part}", reverse("planning:lot", args=[lot.pk])),
+        reverse("stock:list"),
+        is_urgent=False,
     )
+
+
+def _part(pk: int) -> str:
+    return reverse("stock:part", args=[pk])
+
+
+SOURCES = [_of_lines, _of_batches, _of_records]  # an app further up may add its own

@@ -1,7 +1,11 @@
+"""The forms of what-ifs, batches, receipts and lots."""
+
 from django import forms
 
+from production.orders.forms import ProductChoiceField, TermsForm
+from production.plant.forms import LocationChoiceField, PiecesField, ReasonField
 from production.plant.models import NAME_LENGTH
-from production.stock.forms import LocationField, PiecesField, ReasonField, StampForm
+from production.stock.forms import StampForm
 from production.stock.models import LotStatus
 from shimwright.web.forms import DateField
 
@@ -14,14 +18,16 @@ class OverrideForm(forms.Form):
     reason = ReasonField(required=True)
 
 
-class ReasonForm(forms.Form):
-    reason = ReasonField(required=True)
+class WhatIfForm(TermsForm):
+    product = ProductChoiceField()
+    line = None  # type: ignore[assignment]
+    field_order = ["product"]
 
 
 class ReceiptForm(StampForm):
     quantity = PiecesField(label="Good pieces", min_value=0)
     lot = forms.CharField(max_length=NAME_LENGTH)
-    location = LocationField(is_line=False)
+    location = LocationChoiceField(is_line=False)
     inspect = forms.BooleanField(label="Wait for inspection", required=False)
     field_order = ["quantity", "scrap", "lot", "location", "inspect"]
 

@@ -4,7 +4,7 @@ from django.db.models import Q
 
 from chains.models import Adoption
 from compensators.in_force import sets_in_force
-from production.assembly.selectors import progress_of
+from production.orders.selectors import units_of
 from production.planning.models import OrderPlan
 from production.planning.selectors import line_changes, live_plan, pending_plan, unplanned_changes
 from production.plant.models import Plant
@@ -40,7 +40,7 @@ def gross_need_warnings(plan: OrderPlan) -> list[str]:
     settings = Event.objects.filter(subject_type=Plant._meta.label_lower, at__gt=plan.planned_at)
     if order.drift is None and settings.filter(changes__has_key="drift").exists():
         warnings.append("The plant's drift has been changed since.")
-    left = order.units - progress_of([order])[order.pk].built
+    left = order.units - units_of(order).built
     if left and left != plan.units:
         warnings.append(f"It is for {plan.units:,} units, and {left:,} remain.")
     return warnings

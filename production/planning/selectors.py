@@ -1,24 +1,24 @@
-"""Finds plans, and compares them with the records."""
+"""Finding plans and batches, and what has changed since a plan was made."""
 
-import datetime as dt
-from collections import defaultdict
-from copy import copy
-from dataclasses import replace
+from collections.abc import Sequence
 
-from django.db.models import Count, F, QuerySet
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from compensators.in_force import grouping_in_force
-from compensators.models import GroupSet
-from production.assembly.selectors import fits_in_place, pieces_fitted
-from production.calc import demand_of, levels_with
 from production.orders.models import Order
-from production.orders.services import check_date
-from production.planning.inputs import Inputs, arrival_of, last_movement
-from production.planning.models import Batch, Plan, PlanLine, UnplannedEvent
+from production.planning.inputs import last_movement
+from production.planning.models import (
+    Batch,
+    BatchReceipt,
+    OrderPlan,
+    Plan,
+    PlanLine,
+    UnplannedEvent,
+)
+from production.planning.models.order_plans import LARGE_COLUMNS
 from production.planning.processes import measurements_mark
-from production.stock.selectors import levels_of
-from shimwright.core.grid import Grid, GridColumn
+from production.stock.models import Movement
+from shimwright.core.faults import Conflict
 from shimwright.jobs.models import ACTIVE
 
 # By the noun of an event's kind.
@@ -30,7 +30,6 @@ _SUBJECTS = {
     "plant": "settings",
     "supply": "settings",
     "unit": "units",
-    "revision": "groups",
     "distribution": "distributions",
 }
 
@@ -75,61 +74,48 @@ def lines_of(plan: Plan) -> QuerySet[PlanLine]:
     return plan.lines.select_related("part").order_by(*urgency, "part__number")
 
 
-def levels_around(batch: Batch) -> dict[str, float]:
-    """Of the orders that use the batch's part, with the batch as given and the rest as now."""
-    plan = live_plan()
-    if plan is None or plan.inputs is None:
-        return {}
-    inputs, part = Inputs.from_json(plan.inputs), batch.part.number
-    forecast = inputs.forecast
-    own = [[p for s in load.fits for p in forecast.parts_of(s)] for load in inputs.loads]
-    numbers = {number for parts in own if part in parts for number in parts}
-    lines = list(plan.lines.filter(part__number__in=numbers).select_related("part"))
-    parts = [line.part for line in lines]
-    stock, positions = levels_of(parts), {}
-    live = Batch.objects.live().filter(part__in=parts)
-    batches = [batch, *live.exclude(pk=batch.pk).with_receipts()]
-    coming = [(b.part_id, arrival_of(b, inputs.calendar, inputs.today)) for b in batches]
-    for each in parts:
-        arrivals = tuple(arrival for part_id, arrival in coming if part_id == each.pk)
-        on_hand = max(0, stock[each.pk].usable) + stock[each.pk].in_inspection
-        positions[each.number] = replace(
-            inputs.positions[each.number], on_hand=on_hand, arrivals=arrivals
+def order_plans() -> QuerySet[OrderPlan]:
+    return OrderPlan.objects.select_related("job").defer(*LARGE_COLUMNS)
+
+
+def newest_plan(order: Order) -> OrderPlan | None:
+    """Its gross need. An older one never stands in for it."""
+    return order_plans().filter(order=order).first()
+
+
+class PlanNotReady(Conflict):
+    code = "plan_not_ready"
+
+
+def finished_plan(order: Order) -> OrderPlan:
+    plan = newest_plan(order)
+    if plan and plan.is_ready:
+        return plan
+    if plan is None or plan.job is None:
+        raise PlanNotReady("The order has no plan.", code="order_has_no_plan")
+    if plan.job.is_active:
+        raise PlanNotReady(
+            "The plan is still being computed, by job {job}.", code="plan_pending", job=plan.job.pk
         )
-    return levels_with(inputs.loads, positions, forecast, part, per_review=inputs.per_review)
+    raise PlanNotReady("The order has no plan. {error}", code="plan_failed", error=plan.job.error)
 
 
-def effect_of(
-    batch: Batch, quantity: int, due_on: dt.date | None, is_rush: bool = False
-) -> tuple[dict[str, float], dict[str, float]]:
-    """The levels before and after an override. Ask before it, as the next plan makes up for it."""
-    check_date(due_on, "due_on")
-    changed = copy(batch)
-    changed.quantity, changed.due_on = quantity, due_on or batch.due_on
-    changed.is_rush = is_rush or (batch.is_rush and changed.due_on == batch.due_on)
-    return levels_around(batch), levels_around(changed)
+def batches_now(ids: Sequence[int]) -> list[Batch]:
+    """Read afresh, with their receipts."""
+    found = Batch.objects.with_receipts().in_bulk(ids)
+    if gone := [pk for pk in ids if pk not in found]:
+        raise Conflict(
+            "There is no batch {ids:abridged}. A newer plan may have replaced it.",
+            code="unknown_batches",
+            ids=gone,
+            field="batch",
+        )
+    return [found[pk] for pk in dict.fromkeys(ids)]
 
 
-def mix_of(order: Order) -> Grid:
-    """The pieces to expect for the positions filled, by the distributions in force, and fitted."""
-    planned: defaultdict[str, float] = defaultdict(float)
-    in_place = fits_in_place().filter(unit__order=order)
-    filled = dict(in_place.values_list("reading__group_set").annotate(Count("pk")))
-    sets = GroupSet.objects.select_related("chain_version").prefetch_related("chain_version__links")
-    for group_set in sets.filter(pk__in=filled):
-        grouping, fits = grouping_in_force(group_set), filled[group_set.pk]
-        # A position that was filled had a fit, so the no-fit share is left out.
-        demand, fitting = demand_of(grouping, 1), 1 - (grouping.no_fit_share or 0)
-        for part in demand.parts:
-            planned[part] += fits * demand.expected(part) / demand.fits / (fitting or 1)
-    used = pieces_fitted(order)
-    fields = [
-        GridColumn("Planned", 1),
-        GridColumn("Fitted", 0, is_key=True),
-        GridColumn("Difference", 1, is_signed=True),
-    ]
-    parts = [part for part in sorted({*planned, *used}) if used[part] or planned[part] >= 0.05]
-    return Grid(
-        [GridColumn("Part"), *fields],
-        [[p, planned[p], used[p], used[p] - planned[p]] for p in parts],
-    )
+def batch_now(pk: int) -> Batch:
+    return batches_now([pk])[0]
+
+
+def receipt_of(movement: Movement) -> BatchReceipt | None:
+    return BatchReceipt.objects.filter(movement=movement).first()

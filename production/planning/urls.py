@@ -1,13 +1,14 @@
 from django.urls import path
 
-from production.picking import views as picking
-from production.planning import trade_offs
 from production.planning.line.page import page as line_page
-from production.planning.views import batches, plans, receipts
+from production.planning.views import batches, order_plans, plans, receipts, trade_offs
 
 app_name = "planning"
 urlpatterns = [
     path("chains/<int:pk>/trade-offs/", trade_offs.page, name="trade-offs"),
+    path("orders/<int:pk>/progress/", order_plans.progress, name="order-progress"),
+    path("orders/<int:pk>/plan-again/", order_plans.plan_again, name="plan-again"),
+    path("orders/<int:pk>/pick-list.xlsx", order_plans.download, name="download"),
     path("plan/", plans.home, name="home"),
     path("plan/now/", plans.now, name="now"),
     path("plan/again/", plans.plan_again, name="replan"),
@@ -27,6 +28,6 @@ urlpatterns = [
     path("movements/<int:pk>/reverse/", receipts.reverse_movement, name="reverse-movement"),
     path("stock/<int:pk>/receive/", receipts.receive_part, name="receive-part"),
     path("lots/<int:pk>/", receipts.lot_detail, name="lot"),
-    path("exports/", picking.export, name="start-export"),
-    path("exports/<int:pk>/", picking.export_detail, name="export"),
+    path("exports/", plans.export, name="start-export"),
+    path("exports/<int:pk>/", plans.export_detail, name="export"),
 ]

@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from production.planning import batch_levels
+from production.planning.jobs import batch_levels
 from production.planning.models import Batch
 from production.planning.selectors import live_plan
 from shimwright.jobs.models import Job

@@ -5,7 +5,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from production.orders.models import Order
-from production.orders.table import parse_orders
+from production.orders.table.reading import parse_orders
 from production.stock.models import Lot
 from production.stock.table import parse_opening
 from shimwright.core.faults import Refusal
@@ -36,8 +36,8 @@ def stock(headings, *rows):
 
 
 def open_units(table):
-    rows, *_ = parse_orders(sheets_of(table))
-    return sum(row.terms.units for row in rows if row.state == "open")
+    rows = parse_orders(sheets_of(table)).rows
+    return sum(row.after.units for row in rows if row.after.state == "open")
 
 
 def pieces(table):
@@ -163,11 +163,12 @@ def test_columns_that_change_nothing_are_ignored_with_a_note(plant):
         ("Printed", "yes", "no"),
         ("Delivery week", "12", "13"),
     ]:
-        rows, notes, _ = parse_orders(
-            sheets_of(orders(f"Qty;{heading}", f"9;{one}", f"21;{other}"))
-        )
-        assert [(row.state, row.terms.units) for row in rows] == [("open", 9), ("open", 21)]
-        assert f"ignored “{heading}”" in notes[0]
+        read = parse_orders(sheets_of(orders(f"Qty;{heading}", f"9;{one}", f"21;{other}")))
+        assert [(row.after.state, row.after.units) for row in read.rows] == [
+            ("open", 9),
+            ("open", 21),
+        ]
+        assert f"ignored “{heading}”" in read.notes[0]
     for heading, one, other in [
         ("Reserved quantity", "2", "0"),
         ("Value blocked", "0.00", "12.50"),

@@ -5,8 +5,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from chains.models import Product
-from production.orders import importing
 from production.orders.models import Order
+from production.orders.services import OrderImport
 from production.planning import gross_need
 from production.planning.models import OrderPlan
 from shimwright.events.models import Event
@@ -121,8 +121,10 @@ def test_an_order_that_was_ended_by_a_slip_comes_back(plant, planner, ended, but
     run_jobs()
     assert plant.read(f"orders/{order}/")["state"] == state
     assert total(plant.read("plans/live/")) == (1129 if state == "open" else 0)
-    history = planner.get(f"/orders/{order}/").text
-    assert f"state from {ended} to {state}</td><td>The wrong &lt;order&gt;" in history
+    page = planner.get(f"/orders/{order}/")
+    newest = page.context["history"].rows[0]
+    assert newest[2:] == [f"Changed state from {ended} to {state}", "The wrong <order>"]
+    assert "The wrong &lt;order&gt;" in page.text
 
 
 def test_a_cancelled_order_needs_a_reason_to_come_back(plant):
@@ -199,15 +201,13 @@ def test_a_preview_that_is_confirmed_twice_is_imported_once(plant, planner):
 def test_an_import_saves_nothing_if_an_order_changes_while_it_is_read(
     plant, monkeypatch, meanwhile
 ):
-    order, save = plant.order(400, number="A"), importing.OrderImport.save
+    order, save = plant.order(400, number="A"), OrderImport.save
     happenings = {
         "placed": lambda: plant.order(1, number="b"),
         "changed": lambda: plant.create(f"orders/{order}/", due=day(20)),
         "begun": lambda: plant.build(order, "12"),
     }
-    monkeypatch.setattr(
-        importing.OrderImport, "save", lambda self: [happenings[meanwhile](), save(self)]
-    )
+    monkeypatch.setattr(OrderImport, "save", lambda self: [happenings[meanwhile](), save(self)])
     answer = plant.post("orders/import/", {"file": table_of(("A", 1), ("B", 10), ("C", 10))})
     assert (answer.status_code, len(answer.json()["errors"]), units()) == (400, 1, {"A": 400})
 

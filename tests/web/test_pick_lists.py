@@ -6,8 +6,8 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from production.picking import jobs as pick_jobs
 from production.picking import levels as pick_levels
-from production.picking import sheet as pick_sheet
 from production.picking.models import PickList
 from production.planning.models import Export
 from production.stock.models import Movement
@@ -346,7 +346,7 @@ def test_a_large_list_is_worked_out_by_a_job_while_stations_fit(plant):
 def test_the_route_answers_for_a_large_list_as_for_a_small_one(plant, order, monkeypatch):
     small = made(plant, order)
     assert not Job.objects.filter(kind="pick_levels")
-    monkeypatch.setattr(pick_levels, "_FEW_SIZES", 0)
+    monkeypatch.setattr(pick_jobs, "_FEW_SIZES", 0)
     large = made(plant, order)
     assert Job.objects.get(kind="pick_levels").state == "succeeded"
     assert sum(line["shortage"] for line in large["lines"]) == 1129
@@ -377,7 +377,7 @@ def test_the_levels_are_worked_out_before_the_transaction(transactional_db, monk
 
 
 def test_a_long_list_is_printed_by_a_job(plant, order, monkeypatch):
-    monkeypatch.setattr(pick_sheet, "AT_ONCE", 3)
+    monkeypatch.setattr(pick_jobs, "AT_ONCE", 3)
     assembler, listed = browser_of("assembler"), made(plant, order)
     address = assembler.get(f"/pick-lists/{listed['id']}.xlsx").url
     assert assembler.get(address).status_code == 202

@@ -11,8 +11,8 @@ from production.calc import plan_supply
 from production.orders.models import Order
 from production.picking.models import PickList
 from production.planning.inputs import Inputs
+from production.planning.jobs import supply_plan
 from production.planning.models import Batch, Plan
-from production.planning.services import plans
 from tests.tables import GEARBOX, open_workbook, rows_under, second_chain, with_columns, xlsx
 from tests.web.clients import browser_of, csv_file, race, run_jobs
 from tests.web.plant import LARGE, PARTS, SMALL, THIN, Plant, day, total
@@ -67,7 +67,7 @@ def test_a_plan_can_be_repeated_from_its_inputs(plant):
     plant.order(700, 3, 25)
     stored = plant.plan()
     inputs = Inputs.from_json(Plan.objects.get(pk=stored["id"]).inputs)
-    again = plan_supply(inputs.loads, inputs.positions, inputs.forecast, inputs.review_days)
+    again = plan_supply(inputs.demands, inputs.positions, inputs.forecast, inputs.review_days)
     assert [part.to_make for part in again.parts.values()] == [
         line["to_make"] for line in stored["parts"]
     ]
@@ -205,7 +205,7 @@ def test_a_release_during_planning_is_not_proposed_twice(plant, monkeypatch):
         Batch.objects.filter(pk=batch).update(state="released")
         return plan_supply(*arguments)
 
-    monkeypatch.setattr(plans, "plan_supply", interrupted)
+    monkeypatch.setattr(supply_plan, "plan_supply", interrupted)
     plant.plan()
     assert [each["state"] for each in plant.batches(part=THIN)] == ["released"]
     assert total(plant.read("plans/live/")) == 1129 - 86
@@ -389,7 +389,7 @@ def test_a_waiting_plan_sees_the_change_that_relied_on_it(transactional_db):
     def work():
         is_changed.wait()
         with connection.execute_wrapper(signal):
-            return plans.PLAN_SUPPLY.run(job.arguments, lambda *_: None).result
+            return supply_plan.PLAN_SUPPLY.run(job.arguments, lambda *_: None).result
 
     assert [answer["to_make"] for answer in race(change, work) if answer] == [1129]
 
@@ -493,7 +493,7 @@ def test_workbooks_keep_text_as_text_and_large_ones_are_jobs(plant, monkeypatch)
     ]
     assert not [cell for row in bought.iter_rows() for cell in row if cell.data_type == "f"]
 
-    monkeypatch.setattr("production.planning.exports.AT_ONCE", 3)
+    monkeypatch.setattr("production.planning.report.workbooks.AT_ONCE", 3)
     address = planner.post("/exports/", {"kind": "labels"}).url
     export = plant.create("exports/", kind="schedule")["id"]
     assert plant.get(f"exports/{export}.xlsx").status_code == 409

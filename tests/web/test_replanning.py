@@ -7,9 +7,9 @@ from django.db import connection, transaction
 from pytest import approx
 
 from production.calc import plan_supply
-from production.planning.batch_needs import BatchNeed, needs_of, surplus_batches
+from production.planning.batch_needs import BatchNeed, BatchNeeds, surplus_batches
+from production.planning.jobs import supply_plan
 from production.planning.models import Batch, Plan, UnplannedEvent
-from production.planning.services import plans
 from shimwright.jobs import services as jobs
 from shimwright.jobs.models import Job
 from shimwright.jobs.runner import attempt
@@ -40,7 +40,7 @@ def plan_while(monkeypatch, happening):
         return plan_supply(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(plans, "plan_supply", interrupted)
+        patch.setattr(supply_plan, "plan_supply", interrupted)
         attempt(active_plans().get().pk, worker="test")
 
 
@@ -145,7 +145,7 @@ def test_after_a_cancelled_job_the_plan_says_that_it_is_behind(plant, planned):
     plant.receive(3)
     plant.create(f"jobs/{active_plans().get().pk}/cancel/")
     assert "Choose <i>Plan again</i>" in browser_of("planner").get("/plan/").text
-    plans.REFRESH.run()
+    supply_plan.REFRESH.run()
     run_jobs()
     assert (line(plant)["on_hand"], live(plant)["is_behind"]) == (3, False)
 
@@ -224,7 +224,7 @@ def test_the_lead_time_decides_whether_a_batch_can_be_on_time(plant, start, can_
     plant.create(f"orders/{order}/", start=day(start), due=day(start))
     run_jobs()
     page, found = browser_of("planner").get("/batches/").text, plant.exceptions()
-    (need,) = needs_of(Batch.objects.filter(pk=batch)).values()
+    need = BatchNeeds()[Batch.objects.get(pk=batch)]
     if can_be_on_time:
         assert (str(need.release_by), "Cannot be on time" in page) == (day(start - 5), False)
         assert f"Released by {day(start - 5)}, it is on time" in found["Late batches"][0]

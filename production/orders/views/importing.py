@@ -8,14 +8,18 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from production.orders.forms import OrderTableForm
-from production.orders.importing import Booking, OrderImport, OrderTable, read_order_table
-from production.orders.template import ORDERS_TEMPLATE
+from production.orders.jobs import read_order_table
+from production.orders.services import OrderImport
+from production.orders.table.rows import OrderRow, OrderTable
+from production.orders.table.template import ORDERS_TEMPLATE
 from production.plant.models import Plant
+from production.report.columns import Columns, grid_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.core.faults import Refusal
-from shimwright.core.grid import Grid, GridColumn
+from shimwright.core.grid import GridColumn
 from shimwright.core.text import listed
+from shimwright.sheets.table.report import sentences
 from shimwright.web.imports import template_download
 from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, saving
@@ -72,43 +76,32 @@ def _record_of(table: OrderTable) -> Record:
     return Record("What this table would do", lambda: effects, Plant.locked)
 
 
-def _effect(row: Booking) -> str:
+def _effect(row: OrderRow) -> str:
     after = row.after
-    terms = [after["state"], f"{after['units']:,} of {row.product}", row.line]
-    terms += [f"{name} {after[name]}" for name in ("start", "due") if after[name]]
-    return f"{row.action}: {', '.join(terms)}. {row.remark}".strip()
+    dates = f"start {after.start or 'none'}, due {after.due or 'none'}"
+    terms = f"{after.state}, {after.units:,} of {row.product}, {row.line}, {dates}"
+    return f"{row.action}: {terms}. {row.remark}".strip()
 
 
 def _preview(table: OrderTable) -> Context:
     rows = sorted(table.rows, key=lambda row: row.action not in ("new", "changed"))
-    fields = [
-        GridColumn("Result", is_key=True),
-        GridColumn("Order"),
-        GridColumn("Product"),
-        GridColumn("Units", 0),
-    ]
-    grid = Grid(
-        [*fields, *map(GridColumn, ("State", "Line", "Start", "Due", "Remark"))],
-        [
-            [
-                row.action,
-                row.number,
-                row.product,
-                row.after["units"],
-                row.after["state"],
-                row.line,
-                row.after["start"],
-                row.after["due"],
-                row.remark,
-            ]
-            for row in rows[:_ROWS_SHOWN]
-        ],
-    )
+    columns: Columns[OrderRow] = {
+        GridColumn("Result", is_key=True): lambda row: row.action,
+        GridColumn("Order"): lambda row: row.number,
+        GridColumn("Product"): lambda row: row.product,
+        GridColumn("Units", 0): lambda row: row.after.units,
+        GridColumn("State"): lambda row: row.after.state,
+        GridColumn("Line"): lambda row: row.line,
+        GridColumn("Start"): lambda row: row.after.start,
+        GridColumn("Due"): lambda row: row.after.due,
+        GridColumn("Remark"): lambda row: row.remark,
+    }
+    grid = grid_of(rows[:_ROWS_SHOWN], columns)
     return {
         "preview": grid.without_empty_fields(),
         "more_rows": len(rows[_ROWS_SHOWN:]),
         "tally": _tally(table),
-        "notes": [*table.how_read, *table.notes],
+        "notes": [*sentences(table.columns), *table.notes],
         "record": _record_of(table),
     }
 

@@ -1,49 +1,83 @@
-"""Orders: listing, placing and changing them."""
+"""Orders: listing, showing, placing and changing them."""
 
-from django.db.models import Prefetch, Q
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from production.assembly.selectors import progress_of, unfinished_units
 from production.orders import services
 from production.orders.doubts import doubts_about, largest_orders
-from production.orders.forms import OrderForm, StepForm, TermsForm
-from production.orders.models import Order, OrderState
-from production.planning.models import OrderPlan
-from production.planning.models.order_plans import LARGE_COLUMNS
-from production.planning.services.order_plans import start_plan
+from production.orders.forms import OrderForm, OrderStateForm, TermsForm
+from production.orders.models import ENDED, Order, OrderState
+from production.orders.selectors import orders_with_progress, units_of
 from production.plant.models import Plant
+from production.report.columns import Columns, grid_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.core.faults import Refusal
+from shimwright.core.grid import GridColumn
+from shimwright.core.messages import Message
 from shimwright.core.sizes import exact, plain
+from shimwright.core.text import counted
+from shimwright.events.models import Event
 from shimwright.web.submissions import Record, ask, refuse_if_stale, saving
+from shimwright.web.tags import moment
 from shimwright.web.views import form_page, page_of, refusals_shown, search_text
+
+_VERBS = {OrderState.OPEN: "Open", OrderState.CLOSED: "Close", OrderState.CANCELLED: "Cancel"}
+_EVENTS_SHOWN = 20
+_HISTORY: Columns[Event] = {
+    GridColumn("When"): lambda event: moment(event.at),
+    GridColumn("Who"): lambda event: str(event.actor or ""),
+    GridColumn("What"): lambda event: _in_words(event),
+    GridColumn("Reason"): lambda event: event.reason,
+}
 
 
 @open_to(*OFFICE)
 def order_list(request: HttpRequest) -> HttpResponse:
     search, is_ended = search_text(request), "ended" in request.GET
-    plans = OrderPlan.objects.select_related("job").defer(*LARGE_COLUMNS)
-    orders = Order.objects.filter(
-        Q(number__icontains=search) | Q(revision__product__code__icontains=search)
-    )
-    ended = Q(state__in=[OrderState.CLOSED, OrderState.CANCELLED])
-    orders = orders if search else orders.filter(ended if is_ended else ~ended)
-    page = page_of(
-        request,
-        orders.select_related("revision__product", "line").prefetch_related(
-            Prefetch("plans", plans)
-        ),
-    )
-    progress = progress_of(list(page))
-    rows = [(order, progress[order.pk].built) for order in page]
-    return render(
-        request,
-        "orders/orders.html",
-        {"page": page, "rows": rows, "search": search, "is_ended": is_ended},
-    )
+    if search:
+        wanted = Q(number__icontains=search) | Q(revision__product__code__icontains=search)
+    else:
+        wanted = Q(state__in=ENDED) if is_ended else ~Q(state__in=ENDED)
+    page = page_of(request, orders_with_progress().filter(wanted))
+    context = {"page": page, "search": search, "is_ended": is_ended}
+    return render(request, "orders/orders.html", context)
+
+
+@open_to(*OFFICE)
+def order_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    """Planning and picking fill its slots."""
+    order = get_object_or_404(Order.objects.select_related("revision__product"), pk=pk)
+    steps = () if order.has_ended else services.NEXT_STATES[order.state]
+    events = Event.objects.filter(subject_type="orders.order", subject_id=pk)
+    history = events.filter(kind__startswith="order.").select_related("actor").order_by("-pk")
+    context = {
+        "order": order,
+        "steps": [(state, _VERBS[state], _question(order, state)) for state in steps],
+        "state_record": _state_record(order),
+        "move_record": _move_record(order),
+        "history": grid_of(history[:_EVENTS_SHOWN], _HISTORY),
+    }
+    return render(request, "orders/order.html", context)
+
+
+def _question(order: Order, state: OrderState) -> str:
+    question = f"{_VERBS[state]} order {order}?"
+    if state == OrderState.CLOSED and (left := units_of(order).unfinished):
+        question += f" No station could then finish the {counted(left, 'begun unit')} that it has."
+    return question
+
+
+def _in_words(event: Event) -> str:
+    if event.kind == "order.placed":
+        return "Placed"
+    changes = []
+    for name, change in event.changes.items():
+        before, after = ("none" if change[key] is None else change[key] for key in ("from", "to"))
+        changes.append(f"{name.replace('_', ' ')} from {before} to {after}")
+    return f"Changed {', '.join(changes)}"
 
 
 @open_to(Role.PLANNER)
@@ -60,12 +94,10 @@ def new_order(request: HttpRequest) -> HttpResponse:
                 is_draft=fields["draft"],
                 by=user_of(request),
             )
-        return redirect("orders:order", order.pk)
+        return redirect(order)
 
     form = OrderForm(request.POST or None, initial=request.GET.dict())
-    return form_page(
-        request, form, act, "New order", "Plan the order", template="orders/new_order.html"
-    )
+    return form_page(request, form, act, "New order", "Plan the order", "orders/new_order.html")
 
 
 @open_to(Role.PLANNER)
@@ -79,7 +111,7 @@ def edit_order(request: HttpRequest, pk: int) -> HttpResponse:
         ask(request, doubts_about(terms, largest_orders()[order.revision.product_id], order))
         with saving(request, record):
             services.change_order(order, **vars(terms), by=user_of(request))
-        return redirect("orders:order", pk)
+        return redirect(order)
 
     form = TermsForm(request.POST or None)
     return form_page(request, form, act, f"Change order {order}", "Save", record=record)
@@ -88,41 +120,34 @@ def edit_order(request: HttpRequest, pk: int) -> HttpResponse:
 @open_to(Role.PLANNER)
 @require_POST
 def step(request: HttpRequest, pk: int) -> HttpResponse:
-    order, by, form = get_object_or_404(Order, pk=pk), user_of(request), StepForm(request.POST)
+    """To another state, or to the newest revision."""
+    order, by = get_object_or_404(Order, pk=pk), user_of(request)
+    form = OrderStateForm(request.POST)
     with refusals_shown(request):
-        if not form.is_valid():
-            raise Refusal(str(next(iter(form.errors.values()))[0]))
+        for name, errors in form.errors.items():
+            raise Refusal(Message.verbatim(errors[0], code="field_invalid"), field=name)
         if state := form.cleaned_data["state"]:
             reason = form.cleaned_data["reason"]
-            with saving(request, state_record(order)):
+            with saving(request, _state_record(order)):
                 services.change_state(order, OrderState(state), reason=reason, by=by)
         elif "move" in request.POST:
             revision = services.revision_to_build(order.revision.product)
-            with saving(request, move_record(order)):
+            with saving(request, _move_record(order)):
                 services.move_order(order, revision, by=by)
-    return redirect("orders:order", pk)
+    return redirect(order)
 
 
-@open_to(Role.PLANNER)
-@require_POST
-def plan_again(request: HttpRequest, pk: int) -> HttpResponse:
-    order = get_object_or_404(Order, pk=pk)
-    with refusals_shown(request), saving(request):
-        start_plan(order, by=user_of(request))
-    return redirect("orders:order", pk)
-
-
-def state_record(order: Order) -> Record:
+def _state_record(order: Order) -> Record:
     """Closing an order strands its unfinished units, so the page must have warned of them."""
 
     def read() -> dict[str, object]:
         now = Order.objects.values("state", "units", "start", "due").get(pk=order.pk)
-        return {**now, "“units in hand”": unfinished_units().filter(order=order).exists()}
+        return {**now, "“units in hand”": units_of(order).unfinished > 0}
 
     return Record(f"Order {order}", read, lambda: services.lock_for_change(order))
 
 
-def move_record(order: Order) -> Record:
+def _move_record(order: Order) -> Record:
     def read() -> dict[str, object]:
         revision = Order.objects.get(pk=order.pk).revision
         return {"its revision": revision, "the newest revision": revision.product.released}

@@ -1,12 +1,12 @@
 from django.urls import path
 
-from production.picking import api as picking
-from production.planning.api import batches, plans, receipts
+from production.planning.api import batches, order_plans, plans, receipts, trade_offs
 from production.planning.line.page import LineSimulations
-from production.planning.trade_offs import TradeOffsRoute
 
 urlpatterns = [
-    path("chains/<int:pk>/trade-offs/", TradeOffsRoute.as_view()),
+    path("chains/<int:pk>/trade-offs/", trade_offs.TradeOffsRoute.as_view()),
+    path("orders/<int:pk>/plan/", order_plans.OrderPlanRoute.as_view()),
+    path("orders/<int:pk>/pick-list.xlsx", order_plans.OrderPickList.as_view()),
     path("plans/", plans.PlanList.as_view()),
     path("plans/live/", plans.LivePlan.as_view()),
     path("plans/<int:pk>/", plans.PlanDetail.as_view()),
@@ -20,11 +20,11 @@ urlpatterns = [
     path("batches/<int:pk>/reopen/", batches.BatchReopening.as_view()),
     path("batches/<int:pk>/receipts/", receipts.BatchReceipts.as_view()),
     path("receipts/", receipts.Receipts.as_view()),
-    path("batch-receipts/<int:pk>/reversal/", receipts.ReceiptReversal.as_view()),
+    path("batch-receipts/<int:pk>/reversal/", receipts.BatchReceiptReversal.as_view()),
     path("movements/<int:pk>/reversal/", receipts.MovementReversal.as_view()),
     path("lots/", receipts.LotList.as_view()),
     path("lots/<int:pk>/status/", receipts.LotStatusRoute.as_view()),
     path("lots/<int:pk>/serials/", receipts.LotSerials.as_view()),
-    path("exports/", picking.Exports.as_view()),
-    path("exports/<int:pk>.xlsx", picking.ExportFile.as_view()),
+    path("exports/", plans.Exports.as_view()),
+    path("exports/<int:pk>.xlsx", plans.ExportFile.as_view()),
 ]

@@ -1,3 +1,5 @@
+"""The routes of batches."""
+
 from functools import cached_property
 from typing import Any
 
@@ -7,15 +9,16 @@ from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from production.planning import batch_doubts, batch_levels
+from production.planning import doubts
 from production.planning.batch_needs import surplus_batches
+from production.planning.jobs import batch_levels
 from production.planning.models import Batch
 from production.planning.services import batches
-from production.stock.fields import NotesField, PartNumberFilter, PiecesField
-from production.stock.models import REASON_LENGTH
+from production.plant.models import REASON_LENGTH
+from production.stock.fields import PartNumberFilter, PiecesField
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.api.fields import validated
+from shimwright.api.fields import TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
@@ -72,7 +75,7 @@ class BatchDetail(_Batches, generics.RetrieveAPIView):
 
 
 class ReleasedBatchSerializer(BatchSerializer):
-    notes = NotesField()
+    notes = TextsField(help_text="What a page would have asked.")
 
     class Meta(BatchSerializer.Meta):
         fields = [*BatchSerializer.Meta.fields, "notes"]
@@ -85,7 +88,7 @@ class BatchRelease(PostRoute):
     writers = [Role.PLANNER]
 
     def prepare(self, request: Request, **route: Any) -> Write:
-        notes = batch_doubts.of_release([route["pk"]])
+        notes = doubts.of_release([route["pk"]])
 
         def write() -> Response:
             (batch,) = batches.release([route["pk"]], by=user_of(request))
@@ -135,7 +138,7 @@ class OverriddenSerializer(serializers.Serializer):
     batch = BatchSerializer()
     levels_before = serializers.DictField(child=serializers.FloatField())
     levels = serializers.DictField(child=serializers.FloatField())
-    notes = NotesField()
+    notes = TextsField(help_text="What a page would have asked.")
 
 
 @posts(OverrideSerializer, OverriddenSerializer)
@@ -149,7 +152,7 @@ class BatchOverride(PostRoute):
         fields = validated(OverrideSerializer, request.data)
         quantity, due_on = fields["quantity"], fields["due_on"]
         before, after = batch_levels.around_override(request, batch, quantity, due_on)
-        notes = batch_doubts.of_override(batch, quantity, due_on)
+        notes = doubts.of_override(batch, quantity, due_on)
         answer = {"levels_before": before, "levels": after, "notes": notes}
 
         def write() -> Response:

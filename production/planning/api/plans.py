@@ -1,6 +1,11 @@
+"""The routes of supply plans, their exceptions and their workbooks."""
+
+from functools import partial
 from typing import Any
 
-from django.http import Http404
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -9,15 +14,18 @@ from production.orders.api import ProductField, TermsSerializer
 from production.orders.services import Terms, revision_to_build
 from production.planning import selectors
 from production.planning.alerts import Alert, alerts
-from production.planning.models import Plan, PlanLine
-from production.planning.services.plans import request_plan, request_what_if
+from production.planning.models import Export, Plan, PlanLine
+from production.planning.report.workbooks import EXPORTS
+from production.planning.services.plans import request_export, request_plan, request_what_if
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
+from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
+from shimwright.web.views import XLSX_TYPE, workbook_response
 
 
 class PlanLineSerializer(serializers.ModelSerializer):
@@ -29,19 +37,9 @@ class PlanLineSerializer(serializers.ModelSerializer):
     class Meta:
         model = PlanLine
         fields = [
-            "part",
-            "expected",
-            "safety",
-            "on_hand",
-            "on_order",
-            "allowance",
-            "to_make",
-            "change",
-            "first_need",
-            "runs_out",
-            "batches",
-            "projection",
-        ]
+            "part", "expected", "safety", "on_hand", "on_order", "allowance", "to_make", "change",
+            "first_need", "runs_out", "batches", "projection",
+        ]  # fmt: skip
 
 
 class PlanSerializer(serializers.ModelSerializer):
@@ -58,16 +56,9 @@ class WholePlanSerializer(PlanSerializer):
 
     class Meta(PlanSerializer.Meta):
         fields = [
-            *PlanSerializer.Meta.fields,
-            "levels",
-            "is_per_review",
-            "overloads",
-            "bases",
-            "exposure",
-            "shortfalls",
-            "parts",
-            "is_behind",
-        ]
+            *PlanSerializer.Meta.fields, "levels", "is_per_review", "overloads", "bases",
+            "exposure", "shortfalls", "parts", "is_behind",
+        ]  # fmt: skip
 
     def get_is_behind(self, plan: Plan) -> bool:
         return plan == selectors.live_plan() and bool(selectors.unplanned_changes())
@@ -98,12 +89,11 @@ class PlanList(PostRoute, generics.ListAPIView):
 
     def prepare(self, request: Request, **_: Any) -> Write:
         trial, by = validated(NewPlanSerializer, request.data).get("what_if"), user_of(request)
-        if trial is None:
-            return lambda: Response(PlanSerializer(request_plan(by=by)).data, 202)
-        revision, terms = revision_to_build(trial.pop("product")), Terms(**trial)
-        return lambda: Response(
-            PlanSerializer(request_what_if(revision=revision, terms=terms, by=by)).data, 202
-        )
+        ask = partial(request_plan, by=by)
+        if trial is not None:
+            revision = revision_to_build(trial.pop("product"))
+            ask = partial(request_what_if, revision=revision, terms=Terms(**trial), by=by)
+        return lambda: Response(PlanSerializer(ask()).data, 202)
 
 
 class PlanDetail(Route, generics.RetrieveAPIView):
@@ -142,3 +132,38 @@ class Exceptions(Route, generics.ListAPIView):
 
     def get_queryset(self) -> Any:
         return alerts(selectors.live_plan())
+
+
+class NewExportSerializer(serializers.Serializer):
+    kind = serializers.ChoiceField(list(EXPORTS))
+
+
+class ExportSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Export
+        fields = ["id", "job"]
+
+
+@posts(NewExportSerializer, {202: ExportSerializer})
+class Exports(PostRoute):
+    """Start the job that writes a workbook."""
+
+    writers = OFFICE
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        kind, by = validated(NewExportSerializer, request.data)["kind"], user_of(request)
+        return lambda: Response(ExportSerializer(request_export(kind, by=by)).data, 202)
+
+
+class ExportFile(Route):
+    readers = OFFICE
+
+    @extend_schema(responses={(200, XLSX_TYPE): bytes})
+    def get(self, request: Request, pk: int) -> HttpResponse:
+        """The workbook. 409 until its job has succeeded."""
+        export = get_object_or_404(Export, pk=pk)
+        if not export.content:
+            raise Conflict(
+                "Job {job} has not written it yet.", code="export_not_ready", job=export.job_id
+            )
+        return workbook_response(bytes(export.content), export.name)

@@ -9,28 +9,27 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from production.assembly.selectors import units_with
-from production.planning import batch_doubts
+from production.planning import doubts
 from production.planning.api.batches import BatchSerializer, ReasonSerializer
 from production.planning.models import Batch, BatchReceipt
+from production.planning.selectors import batch_now, receipt_of
 from production.planning.services import batches
-from production.plant.models import NAME_LENGTH
-from production.stock import doubts
-from production.stock import services as stock
+from production.plant.models import NAME_LENGTH, REASON_LENGTH
 from production.stock.api import MovementSerializer
 from production.stock.fields import (
     LocationField,
     LotNumberFilter,
-    NotesField,
     PartField,
     PartNumberFilter,
     PiecesField,
     StampSerializer,
 )
 from production.stock.ledger import Stamp
-from production.stock.models import REASON_LENGTH, Lot, LotStatus, Movement
+from production.stock.models import Lot, LotStatus, Movement
+from production.stock.services import decide_lot
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.api.fields import validated
+from shimwright.api.fields import TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
@@ -61,7 +60,7 @@ class ReceivedSerializer(serializers.Serializer):
     quantity = serializers.IntegerField()
     lot = serializers.CharField()
     movement = MovementSerializer(allow_null=True)
-    notes = NotesField()
+    notes = TextsField(help_text="What a page would have asked.")
 
 
 @posts(ReceiptSerializer, {201: ReceivedSerializer})
@@ -73,7 +72,7 @@ class Receipts(PostRoute):
     def prepare(self, request: Request, **_: Any) -> Write:
         fields = validated(ReceiptSerializer, request.data)
         stamp = Stamp.of(user_of(request), fields)
-        notes = batch_doubts.of_receipt(**fields, stamp=stamp)
+        notes = doubts.of_receipt(**fields, stamp=stamp)
 
         def write() -> Response:
             answer = fields | {"movement": batches.receive(**fields, stamp=stamp), "notes": notes}
@@ -105,14 +104,13 @@ class BatchReceipts(Route, generics.ListAPIView):
 class ReversedSerializer(serializers.Serializer):
     movement = MovementSerializer(allow_null=True, help_text="The line that takes it back.")
     batch = BatchSerializer(allow_null=True)
-    notes = NotesField()
+    notes = TextsField(help_text="What a page would have asked.")
 
 
 def _reversed(line: Movement | None, receipt: BatchReceipt | None, notes: list[str]) -> Response:
-    batch = receipt and batches.current([receipt.batch_id])[0]
-    return Response(
-        ReversedSerializer({"movement": line, "batch": batch, "notes": notes}).data, 201
-    )
+    batch = batch_now(receipt.batch_id) if receipt else None
+    answer = {"movement": line, "batch": batch, "notes": notes}
+    return Response(ReversedSerializer(answer).data, 201)
 
 
 @posts(ReasonSerializer, {201: ReversedSerializer})
@@ -124,12 +122,13 @@ class MovementReversal(PostRoute):
     def prepare(self, request: Request, **route: Any) -> Write:
         movement = get_object_or_404(Movement, pk=route["pk"])
         stamp = Stamp.of(user_of(request), validated(ReasonSerializer, request.data))
-        receipt, notes = batches.receipt_of(movement), doubts.of_reversal(movement)
+        receipt = receipt_of(movement)
+        notes = doubts.of_reversal(movement, receipt)
         return lambda: _reversed(batches.reverse(movement, stamp), receipt, notes)
 
 
 @posts(ReasonSerializer, {201: ReversedSerializer})
-class ReceiptReversal(PostRoute):
+class BatchReceiptReversal(PostRoute):
     """The same for a batch's receipt, which has no movement if it was all scrap."""
 
     writers = [Role.PLANNER]
@@ -137,7 +136,7 @@ class ReceiptReversal(PostRoute):
     def prepare(self, request: Request, **route: Any) -> Write:
         receipt = get_object_or_404(BatchReceipt, pk=route["pk"])
         stamp = Stamp.of(user_of(request), validated(ReasonSerializer, request.data))
-        notes = doubts.of_reversal(receipt.movement) if receipt.movement else []
+        notes = doubts.of_reversal(receipt.movement, receipt)
         return lambda: _reversed(batches.reverse_receipt(receipt, stamp), receipt, notes)
 
 
@@ -176,13 +175,11 @@ class LotStatusRoute(PostRoute):
     writers = OFFICE
 
     def prepare(self, request: Request, **route: Any) -> Write:
-        lot, fields = (
-            get_object_or_404(Lot, pk=route["pk"]),
-            validated(DecisionSerializer, request.data),
-        )
+        lot = get_object_or_404(Lot, pk=route["pk"])
+        fields = validated(DecisionSerializer, request.data)
 
         def write() -> Response:
-            stock.decide_lot(lot, LotStatus(fields["status"]), Stamp.of(user_of(request), fields))
+            decide_lot(lot, LotStatus(fields["status"]), Stamp.of(user_of(request), fields))
             return Response(LotSerializer(lot).data)
 
         return write

@@ -1,3 +1,5 @@
+"""Batches, and what has arrived from them."""
+
 from typing import Any
 
 from django.conf import settings
@@ -93,14 +95,17 @@ class Batch(models.Model):
         return self.is_under_way or self.state == BatchState.PROPOSED
 
     @property
+    def arrived(self) -> int:
+        return self.good + self.scrap
+
+    @property
     def can_be_reopened(self) -> bool:
         """It was released, and then ended before all of it had arrived."""
-        is_short = self.good + self.scrap < self.quantity
-        return not self.is_live and self.released_at is not None and is_short
+        return not self.is_live and self.released_at is not None and self.arrived < self.quantity
 
     @property
     def outstanding(self) -> int:
-        return max(0, self.quantity - self.good - self.scrap) if self.is_live else 0
+        return max(0, self.quantity - self.arrived) if self.is_live else 0
 
     @property
     def is_late(self) -> bool:

@@ -1,3 +1,5 @@
+"""The supply plan, its lines, and the changes that it has not seen."""
+
 from django.db import models
 from django.urls import reverse
 
@@ -36,6 +38,11 @@ class Plan(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("planning:plan", args=[self.pk])
+
+    @property
+    def title(self) -> str:
+        trial = self.trial
+        return f"{self}: {trial['units']:,} more of {trial['product']}" if trial else str(self)
 
 
 class PlanLine(models.Model):

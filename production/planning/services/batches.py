@@ -10,52 +10,34 @@ from django.utils import timezone
 
 from compensators.models import Part
 from production.calc import Calendar
-from production.orders.services import check_date
+from production.planning.batch_needs import due_if_released, is_new_rush
 from production.planning.models import Batch, BatchReceipt, BatchState, ReceiptReversal
+from production.planning.selectors import batch_now, batches_now, receipt_of
+from production.plant.dates import check_date
 from production.plant.models import Location, Plant
 from production.stock import services as stock
 from production.stock.ledger import Stamp
 from production.stock.models import Kind, Movement, supply_of
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.messages import Message
 from shimwright.events.log import as_new, record
 
 
 @transaction.atomic
 def release(ids: Sequence[int], *, by: User | None, at: dt.datetime | None = None) -> list[Batch]:
     at, calendar = at or timezone.now(), Plant.locked().calendar()
-    today, batches = timezone.localdate(at), current(ids)
-    release_on, by_due = calendar.date(today, 0), defaultdict[dt.date, list[int]](list)
+    today, batches = timezone.localdate(at), batches_now(ids)
+    release_on, by_date = calendar.date(today, 0), defaultdict(list)
     for batch in batches:
-        _require(batch, batch.state == BatchState.PROPOSED, "released")
-        batch.due_on = due_if_released(batch, today, calendar)
-        batch.state, batch.released_at, batch.release_on = BatchState.RELEASED, at, release_on
-        by_due[batch.due_on].append(batch.pk)
-    for due_on, alike in by_due.items():
-        Batch.objects.filter(pk__in=alike).update(
-            state=BatchState.RELEASED, released_at=at, release_on=release_on, due_on=due_on
-        )
-    _record_for_all("batch.released", batches, by)
-    return batches
-
-
-def due_if_released(batch: Batch, today: dt.date, calendar: Calendar) -> dt.date:
-    """A lead time later. A planner's own date stands if it is no sooner, or is a rush."""
-    soonest = calendar.date(today, supply_of(batch.part).lead_days)
-    stands = batch.has_own_due and batch.due_on >= (today if batch.is_rush else soonest)
-    return batch.due_on if stands else soonest
-
-
-def soonest_due(batch: Batch, calendar: Calendar) -> dt.date:
-    """By its lead time. An earlier date is a rush."""
-    start = batch.release_on if batch.is_under_way else timezone.localdate()
-    return calendar.date(start, supply_of(batch.part).lead_days)
-
-
-def is_new_rush(batch: Batch, due_on: dt.date | None, calendar: Calendar) -> bool:
-    if due_on is None or due_on == batch.due_on:
-        return False
-    return timezone.localdate() <= due_on < soonest_due(batch, calendar)
+        if batch.state != BatchState.PROPOSED:
+            raise _wrong_state(batch, Message("It cannot be released.", code="not_releasable"))
+        due_on = due_if_released(batch, today, calendar)
+        by_date[due_on, batch.is_rush and due_on == batch.due_on].append(batch.pk)
+    released = {"state": BatchState.RELEASED, "released_at": at, "release_on": release_on}
+    for (due_on, is_rush), alike in by_date.items():
+        Batch.objects.filter(pk__in=alike).update(**released, due_on=due_on, is_rush=is_rush)
+    return _record_states("batch.released", batches, by)
 
 
 @transaction.atomic
@@ -64,16 +46,15 @@ def override(
 ) -> Batch:
     """From now on, plans take this batch as given."""
     calendar = Plant.locked().calendar()
-    (batch,) = current([pk])
-    _require(batch, batch.is_live, "changed")
+    batch = batch_now(pk)
+    if not batch.is_live:
+        raise _wrong_state(batch, Message("It cannot be changed.", code="not_changeable"))
     check_date(due_on, "due_on")
-    if not reason:
-        raise Refusal("Give the reason.", code="reason_missing", field="reason")
-    if quantity <= batch.good + batch.scrap:
+    if quantity <= batch.arrived:
         raise Conflict(
-            "{good:,} have arrived. Close the batch instead.",
+            "{pieces:,} have arrived. Close the batch instead.",
             code="batch_has_receipts",
-            good=batch.good + batch.scrap,
+            pieces=batch.arrived,
             field="quantity",
         )
     changes = {
@@ -104,25 +85,23 @@ def _set_due(batch: Batch, due_on: dt.date, calendar: Calendar) -> None:
 def end(ids: Sequence[int], *, by: User | None) -> list[Batch]:
     """No more will come. Each is closed if something has arrived, and cancelled if not."""
     Plant.locked()
-    batches = current(ids)
+    batches = batches_now(ids)
     for batch in batches:
-        _require(batch, batch.is_live, "ended")
-        batch.state = BatchState.CLOSED if batch.good + batch.scrap else BatchState.CANCELLED
-    for state in {batch.state for batch in batches}:
-        alike = [batch.pk for batch in batches if batch.state == state]
-        Batch.objects.filter(pk__in=alike).update(state=state)
-    _record_for_all("batch.ended", batches, by)
-    return batches
+        if not batch.is_live:
+            raise _wrong_state(batch, Message("It cannot be ended.", code="not_endable"))
+    begun = [batch.pk for batch in batches if batch.arrived]
+    Batch.objects.filter(pk__in=begun).update(state=BatchState.CLOSED)
+    Batch.objects.filter(pk__in=ids).exclude(pk__in=begun).update(state=BatchState.CANCELLED)
+    return _record_states("batch.ended", batches, by)
 
 
 @transaction.atomic
 def reopen(pk: int, *, reason: str, by: User | None) -> Batch:
     """For a released batch that was ended by mistake."""
     Plant.locked()
-    (batch,) = current([pk])
-    _require(batch, batch.can_be_reopened, "opened again")
-    if not reason:
-        raise Refusal("Give the reason.", code="reason_missing", field="reason")
+    batch = batch_now(pk)
+    if not batch.can_be_reopened:
+        raise _wrong_state(batch, Message("It cannot be opened again.", code="not_reopenable"))
     changes = {"state": (batch.state, _follow_receipts(batch))}
     record("batch.reopened", batch, by=by, changes=changes, reason=reason)
     return batch
@@ -144,7 +123,7 @@ def receive(
     source = None
     if batch is not None:
         Plant.locked()
-        (source,) = current([batch])
+        source = batch_now(batch)
     if scrap and not source:
         raise Refusal(
             "Scrap at receipt belongs to a batch. Name it.", code="scrap_needs_batch", field="scrap"
@@ -152,12 +131,13 @@ def receive(
     if not quantity + scrap:
         raise Refusal("Nothing was received.", code="nothing_received", field="quantity")
     if source:
-        _require(source, source.is_under_way, "received")
+        if not source.is_under_way:
+            raise _wrong_state(source, Message("It cannot be received.", code="not_receivable"))
         if source.part != part:
             raise Conflict(
-                "{source} is of {part}.",
+                "{batch} is of {part}.",
                 code="batch_of_other_part",
-                source=source,
+                batch=source,
                 part=source.part,
                 field="batch",
             )
@@ -173,13 +153,11 @@ def receive(
         )
         source.good, source.scrap = source.good + quantity, source.scrap + scrap
         _follow_receipts(source)
-    changes = as_new(quantity=quantity, scrap=scrap or None, batch=source, **_whereabouts(movement))
+    changes = as_new(
+        quantity=quantity, scrap=scrap or None, batch=source, **_lot_and_location(movement)
+    )
     record("stock.received", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return movement
-
-
-def receipt_of(movement: Movement) -> BatchReceipt | None:
-    return BatchReceipt.objects.filter(movement=movement).first()
 
 
 @transaction.atomic
@@ -191,12 +169,12 @@ def reverse_receipt(receipt: BatchReceipt, stamp: Stamp) -> Movement | None:
         raise Conflict("It has been reversed already.", code="already_reversed")
     line = receipt.movement and stock.take_back(receipt.movement, stamp)
     ReceiptReversal.objects.create(receipt=receipt, at=stamp.at, by=stamp.by, reason=stamp.reason)
-    (batch,) = current([receipt.batch_id])
+    batch = batch_now(receipt.batch_id)
     changes = {
         "quantity": (receipt.good, 0),
         "scrap": (receipt.scrap, 0),
         "state": (batch.state, _follow_receipts(batch)),
-        **as_new(batch=batch, **_whereabouts(line)),
+        **as_new(batch=batch, **_lot_and_location(line)),
     }
     record("stock.receipt_reversed", batch.part, by=stamp.by, changes=changes, reason=stamp.reason)
     return line
@@ -211,53 +189,39 @@ def reverse(movement: Movement, stamp: Stamp) -> Movement:
         return line
     line = stock.take_back(movement, stamp)
     kind = "stock.scrap_reversed" if movement.kind == Kind.SCRAP else "stock.receipt_reversed"
-    changes = {"quantity": (abs(movement.quantity), 0), **as_new(**_whereabouts(line))}
+    changes = {"quantity": (abs(movement.quantity), 0), **as_new(**_lot_and_location(line))}
     record(kind, movement.part, by=stamp.by, changes=changes, reason=stamp.reason)
     return line
 
 
-def current(ids: Sequence[int]) -> list[Batch]:
-    found = Batch.objects.with_receipts().in_bulk(ids)
-    if gone := [str(pk) for pk in ids if pk not in found]:
-        advice = "A newer plan may have replaced it."
-        raise Conflict(
-            "There is no batch {gone:abridged}. {advice}",
-            code="unknown_batches",
-            gone=gone,
-            advice=advice,
-            field="batch",
-        )
-    return [found[pk] for pk in dict.fromkeys(ids)]
-
-
 def _follow_receipts(batch: Batch) -> str:
     """Gives a released batch the state that its receipts call for."""
-    arrived = batch.good + batch.scrap
-    if arrived >= batch.quantity:
+    if batch.arrived >= batch.quantity:
         batch.state = BatchState.CLOSED
     else:
-        batch.state = BatchState.PARTLY_RECEIVED if arrived else BatchState.RELEASED
+        batch.state = BatchState.PARTLY_RECEIVED if batch.arrived else BatchState.RELEASED
     batch.save(update_fields=["state"])
     return batch.state
 
 
-def _whereabouts(line: Movement | None) -> dict[str, object]:
+def _lot_and_location(line: Movement | None) -> dict[str, object]:
     return {"lot": line.holding.lot, "location": line.holding.location} if line else {}
 
 
-def _record_for_all(kind: str, batches: Sequence[Batch], by: User | None) -> None:
-    subject = batches[0] if len(batches) == 1 else f"{len(batches):,} batches"
-    record(kind, subject, by=by, changes=as_new(batches=list(batches)))
+def _record_states(kind: str, before: Sequence[Batch], by: User | None) -> list[Batch]:
+    """Returns the batches as they are now."""
+    after = batches_now([batch.pk for batch in before])
+    states = {str(old): (old.state, new.state) for old, new in zip(before, after, strict=True)}
+    record(kind, after[0] if len(after) == 1 else f"{len(after):,} batches", by=by, changes=states)
+    return after
 
 
-def _require(batch: Batch, condition: bool, action: str) -> None:
-    if not condition:
-        state = batch.get_state_display().lower()
-        raise Conflict(
-            "{batch} is {state}, and cannot be {action}.",
-            code="batch_state",
-            batch=batch,
-            state=state,
-            action=action,
-            field="batch",
-        )
+def _wrong_state(batch: Batch, consequence: Message) -> Conflict:
+    return Conflict(
+        "{batch} is {state}. {consequence}",
+        code="batch_state",
+        batch=batch,
+        state=batch.get_state_display().lower(),
+        consequence=consequence,
+        field="batch",
+    )

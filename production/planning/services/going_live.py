@@ -9,6 +9,7 @@ from production.planning.models import Batch, Plan, PlanLine, UnplannedEvent
 from production.planning.selectors import live_plan
 from production.plant.models import Plant
 from shimwright.db.bulk import Insert, Update, Values, delete
+from shimwright.events.log import as_new, record
 
 _KEPT = 100  # plans; each has a line for every part
 _SAME_PROPOSAL = ("part_id", "quantity", "release_on", "due_on", "need_on")
@@ -29,7 +30,7 @@ class FinishedPlan:
         ]
         keys = (_key([getattr(batch, name) for name in _SAME_PROPOSAL]) for batch in batches)
         self._proposals = list(zip(keys, Insert(Batch).prepare(batches), strict=True))
-        self._stale, self._new = self._differences()
+        self._differences_at_first = self._differences()
         self._needed = Update(Batch, ["need_on"]).prepare(_needed_anew(lines, inputs, stock))
 
     def save(self) -> bool:
@@ -39,14 +40,7 @@ class FinishedPlan:
         if plan.trial is None:
             if live and live.planned_at and live.planned_at > self._stock.at:
                 return False
-            plan.version = (live.version or 0) + 1 if live else 1
-            held_back = self._parts_decided_meanwhile()
-            is_same = live == plan.compared_with  # or another plan has made its proposals since
-            stale, new = (self._stale, self._new) if is_same else self._differences()
-            delete(Batch, (pk for part, pk in stale if part not in held_back))
-            Insert(Batch).run([row for part, row in new if part not in held_back])
-            Update(Batch, ["need_on"]).run(self._needed)
-            delete(UnplannedEvent, self._stock.unplanned_events)
+            held_back = self._go_live(live)
         plan.save()
         Insert(PlanLine).run(self._lines)
         old = Plan.objects.values_list("pk", flat=True)[_KEPT:]
@@ -54,23 +48,37 @@ class FinishedPlan:
         Plan.objects.filter(pk__in=list(old)).exclude(pk__in=in_use).only("pk").delete()
         return bool(held_back)
 
-    def _parts_decided_meanwhile(self) -> set[int]:
-        """A batch of theirs was released or overridden. This plan would propose it again."""
+    def _go_live(self, live: Plan | None) -> set[int]:
+        """Returns the parts that keep their proposals, since one was decided on meanwhile."""
         before = self._stock.decided
-        return {part for part, now in decided_batches().items() if now != before.get(part)}
+        held_back = {part for part, now in decided_batches().items() if now != before.get(part)}
+        is_same = live == self._plan.compared_with  # or another plan has made its proposals since
+        stale, new = self._differences_at_first if is_same else self._differences()
+        dropped = [pk for part, pk in stale if part not in held_back]
+        added = [row for part, row in new if part not in held_back]
+        delete(Batch, dropped)
+        Insert(Batch).run(added)
+        Update(Batch, ["need_on"]).run(self._needed)
+        delete(UnplannedEvent, self._stock.unplanned_events)
+        version = live.version if live else None
+        self._plan.version = (version or 0) + 1
+        counts = as_new(proposals_dropped=len(dropped), proposals_added=len(added))
+        changes = {"version": (version, self._plan.version), **counts}
+        record("plan.made", self._plan, by=None, changes=changes)
+        return held_back
 
     def _differences(self) -> tuple[list[tuple[object, int]], list[tuple[object, Values]]]:
         """The proposals to drop and to add, each with its part. The others keep their numbers."""
-        standing = defaultdict(list)
+        on_record = defaultdict(list)
         for pk, *columns in Batch.objects.loose().values_list("pk", *_SAME_PROPOSAL):
-            standing[_key(columns)].append(pk)
+            on_record[_key(columns)].append(pk)
         new = []
         for key, row in self._proposals:
-            if standing[key]:
-                standing[key].pop()
+            if on_record[key]:
+                on_record[key].pop()
             else:
                 new.append((key[0], row))
-        return [(key[0], pk) for key, pks in standing.items() for pk in pks], new
+        return [(key[0], pk) for key, pks in on_record.items() for pk in pks], new
 
 
 def _key(columns: Sequence[object]) -> tuple[object, ...]:

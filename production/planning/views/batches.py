@@ -11,31 +11,33 @@ from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from production.planning import batch_doubts, batch_levels
-from production.planning.batch_needs import needs_of, surplus_batches
-from production.planning.forms import OverrideForm, ReasonForm
+from production.planning import doubts
+from production.planning.batch_needs import BatchNeeds, surplus_batches
+from production.planning.forms import OverrideForm
 from production.planning.freshness import behind_context
+from production.planning.jobs import batch_levels
 from production.planning.models import UNDER_WAY, Batch, BatchState
+from production.planning.selectors import batch_now
 from production.planning.services import batches as services
+from production.plant.forms import ReasonForm
 from production.plant.models import Plant
 from production.stock.models import supply_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.core.faults import Conflict
 from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.text import counted, percent
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page, ids_in, page_of, refusals_shown, search_text
 
 _TABS = {"proposed": "Proposed", "under-way": "Under way", "surplus": "Surplus", "ended": "Ended"}
-_GONE = "That batch is not there. A newer plan may have replaced it."
+_VERBS = {"proposed": "Release", "surplus": "Cancel"}  # for a tab's ticked batches
 
 
 def record_of(batch: Batch) -> Record:
     """For the forms that change one batch."""
 
     def read() -> dict[str, Any]:
-        (now,) = services.current([batch.pk])
+        now = batch_now(batch.pk)
         arrived = f"{now.good:,} good and {now.scrap:,} scrap"
         terms = {"The batch's quantity": now.quantity, "Its due date": now.due_on}
         return terms | {"Its state": now.get_state_display().lower(), "What has arrived": arrived}
@@ -47,22 +49,16 @@ def _record_of_ticked(ids: Sequence[int]) -> Record:
     """For a list, of which only the ticked ones must be as they were shown."""
 
     def read() -> dict[str, str]:
-        batches = Batch.objects.with_receipts().in_bulk(ids)
-        needs = needs_of(batches.values())
-        return {
-            str(Batch(pk=pk)): _summary(batches[pk], is_surplus=needs[pk].is_surplus)
-            if pk in batches
-            else "replaced by a newer plan"
-            for pk in ids
-        }
+        needs = BatchNeeds()
+        shown = {str(Batch(pk=pk)): "replaced by a newer plan" for pk in ids}
+        for batch in Batch.objects.filter(pk__in=ids).select_related("part__supply"):
+            state = batch.get_state_display().lower()
+            shown[str(batch)] = f"{batch.quantity:,} of {batch.part}, due {batch.due_on}, {state}"
+            if needs[batch].is_surplus:
+                shown[str(batch)] += ", surplus"
+        return shown
 
     return Record("A batch", read, Plant.locked, is_partial=True)
-
-
-def _summary(batch: Batch, *, is_surplus: bool) -> str:
-    words = [f"{batch.quantity:,} of {batch.part}", f"due {batch.due_on}"]
-    words.append(batch.get_state_display().lower())
-    return ", ".join([*words, "surplus"] if is_surplus else words)
 
 
 def _batches_in(tab: str) -> QuerySet[Batch]:
@@ -87,16 +83,22 @@ def batch_list(request: HttpRequest) -> HttpResponse:
     view, search = request.GET.get("state", ""), search_text(request)
     view = view if view in _TABS else "proposed"
     page = page_of(request, _batches_in(view).filter(part__number__icontains=search), per_page=100)
-    needs = needs_of(page)
+    needs, today = BatchNeeds(), timezone.localdate()
+
+    def is_ticked(batch: Batch) -> bool:
+        if view == "surplus":
+            return not batch.is_under_way
+        return batch.release_on <= today and not needs[batch].is_surplus
+
     context = {
         "page": page,
-        "rows": [(batch, needs[batch.pk]) for batch in page],
+        "rows": [(batch, needs[batch], is_ticked(batch)) for batch in page],
         "view": view,
         "tabs": _TABS,
         "search": search,
-        "today": timezone.localdate(),
         "surplus": surplus_batches().count(),
-        "has_ticks": view in ("proposed", "surplus") and user_of(request).acts_as(Role.PLANNER),
+        "verb": _VERBS.get(view) if user_of(request).acts_as(Role.PLANNER) else None,
+        "action": "planning:end-batches" if view == "surplus" else "planning:release",
         "record": _record_of_ticked([batch.pk for batch in page]),
     }
     return render(request, "planning/batches.html", context | behind_context())
@@ -106,21 +108,16 @@ def batch_list(request: HttpRequest) -> HttpResponse:
 def batch_detail(request: HttpRequest, pk: int) -> HttpResponse:
     batch = Batch.objects.with_receipts().filter(pk=pk).first()
     if batch is None:
-        messages.warning(request, _GONE)
+        messages.warning(request, "That batch is not there. A newer plan may have replaced it.")
         return redirect("planning:batches")
     is_put_off = batch.is_live and "levels" not in request.GET and not batch_levels.are_quick()
     reached = batch_levels.of(request, batch) if batch.is_live and not is_put_off else {}
-    levels = Grid(
-        [
-            GridColumn("Order"),
-            GridColumn("Chance that no size runs out, at least", 2, is_share=True, is_key=True),
-        ],
-        [[order, level] for order, level in reached.items()],
-    )
+    chance = GridColumn("Chance that no size runs out, at least", 2, is_share=True, is_key=True)
+    levels = Grid([GridColumn("Order"), chance], list(reached.items()))
     receipts = batch.receipts.select_related("movement__holding__lot", "reversal__by")
     context = {
         "batch": batch,
-        "need": needs_of([batch])[pk],
+        "need": BatchNeeds()[batch],
         "supply": supply_of(batch.part),
         "levels": levels,
         "levels_are_put_off": is_put_off,
@@ -138,7 +135,7 @@ def release(request: HttpRequest) -> HttpResponse:
     if not ids:
         messages.warning(request, "Tick the batches to release.")
         return redirect("planning:batches")
-    ask(request, batch_doubts.of_release(ids))
+    ask(request, doubts.of_release(ids))
     with refusals_shown(request, "Nothing was released."):
         with saving(request, _record_of_ticked(ids)):
             released = services.release(ids, by=user_of(request))
@@ -193,12 +190,11 @@ def reopen(request: HttpRequest, pk: int) -> HttpResponse:
 
 @open_to(Role.PLANNER)
 def override(request: HttpRequest, pk: int) -> HttpResponse:
-    if request.method == "POST" and not Batch.objects.filter(pk=pk).exists():
-        raise Conflict("{gone} Nothing was saved.", code="batch_gone", gone=_GONE)
-    batch = batch_or_404(pk)
+    # A form that comes back is told that a newer plan has replaced its proposal.
+    batch = batch_now(pk) if request.method == "POST" else batch_or_404(pk)
 
     def read() -> dict[str, Any]:
-        (now,) = services.current([pk])
+        now = batch_now(pk)
         terms = {"quantity": now.quantity, "due_on": now.due_on, "reason": now.reason}
         return terms | {"Its state": now.get_state_display().lower()}
 
@@ -206,15 +202,12 @@ def override(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act(form: OverrideForm) -> HttpResponse:
         quantity, due_on = form.cleaned_data["quantity"], form.cleaned_data["due_on"]
-        ask(request, batch_doubts.of_override(batch, quantity, due_on))
+        ask(request, doubts.of_override(batch, quantity, due_on))
         before, after = batch_levels.around_override(request, batch, quantity, due_on)
         with saving(request, record):
             services.override(pk, **form.cleaned_data, by=user_of(request))
-        effects = [
-            f"Order {n}: from {percent(before[n])} to {percent(after[n])}."
-            for n in before
-            if n in after
-        ]
+        both = [number for number in before if number in after]
+        effects = [f"Order {n}: from {percent(before[n])} to {percent(after[n])}." for n in both]
         lead = f"{batch} is changed." + (" The service level goes:" if effects else "")
         messages.info(request, "\n".join([lead, *effects[:10]]))
         return redirect(batch)

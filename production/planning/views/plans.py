@@ -1,25 +1,34 @@
-"""The planner's home page, the plans, and the settings that they go by."""
+"""The planner's home page, the plans, and the workbooks."""
 
 from django.db.models import F, Sum
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from production.assembly.progress import running_orders
-from production.orders.forms import WhatIfForm
 from production.orders.services import revision_to_build
-from production.planning import selectors, tables, timeline
+from production.planning import selectors
 from production.planning.alerts import alerts
+from production.planning.forms import WhatIfForm
 from production.planning.freshness import behind_context
-from production.planning.models import Batch, Plan
-from production.planning.services.plans import request_plan, request_what_if
+from production.planning.models import Batch, Export, Plan
+from production.planning.report import tables, timeline
+from production.planning.report.workbooks import EXPORTS
+from production.planning.services.plans import request_export, request_plan, request_what_if
 from production.report.basis import bases_grid
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.web.slots import Context
 from shimwright.web.submissions import saving
-from shimwright.web.views import form_page, ids_in, page_of, refusals_shown, search_text
+from shimwright.web.views import (
+    form_page,
+    ids_in,
+    page_of,
+    refusals_shown,
+    search_text,
+    workbook_response,
+)
 
 _CHAINS_SHOWN = 30
 
@@ -31,18 +40,11 @@ def home(request: HttpRequest) -> HttpResponse:
     if plan:
         wanted = selectors.lines_of(plan).filter(need__gt=0, part__number__icontains=search)
         page = page_of(request, wanted, per_page=20)
-        lines, days = list(page), timeline.days_shown(list(page), today)
-        live = Batch.objects.live()
-        batches = list(live.filter(part__in=[line.part_id for line in lines]))
-        rows = [
-            (
-                line,
-                timeline.timeline_row(
-                    line, [b for b in batches if b.part_id == line.part_id], today, days
-                ),
-            )
-            for line in lines
-        ]
+        days, rows = timeline.days_shown(list(page), today), []
+        batches = Batch.objects.live().filter(part__in=[line.part_id for line in page])
+        for line in page:
+            own = [batch for batch in batches if batch.part_id == line.part_id]
+            rows.append((line, timeline.timeline_row(line, own, today, days)))
         context |= {"page": page, "rows": rows, "axis": timeline.time_axis(today, days)}
         context["rests_on"] = tables.rests_on(plan)
     return render(request, "planning/home.html", context)
@@ -89,7 +91,7 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "live": live,
         "page": page,
         "search": search,
-        "lines": tables.plan_grid(list(page)),
+        "lines": tables.plan_grid(page),
         "levels": tables.levels_grid(plan),
         "notes": tables.basis_notes(plan),
         "bases": bases_grid(plan.bases[:_CHAINS_SHOWN]),
@@ -109,7 +111,25 @@ def what_if(request: HttpRequest) -> HttpResponse:
         with saving(request):
             return redirect(request_what_if(revision=revision, terms=terms, by=user_of(request)))
 
-    hint = (
-        "Try an extra order against the open ones. The live plan and its batches stay as they are."
-    )
+    hint = "Try an extra order against the open ones. The live plan and its batches stay the same."
     return form_page(request, WhatIfForm(request.POST or None), act, "What if", "Try it", hint=hint)
+
+
+@open_to(*OFFICE)
+@require_POST
+def export(request: HttpRequest) -> HttpResponse:
+    if (name := request.POST.get("kind", "")) not in EXPORTS:
+        raise Http404
+    if not EXPORTS[name].is_large:
+        return workbook_response(EXPORTS[name].workbook(), EXPORTS[name].title)
+    with refusals_shown(request):
+        return redirect("planning:export", request_export(name, by=user_of(request)).pk)
+    return redirect("jobs:list")
+
+
+@open_to(*OFFICE)
+def export_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Export.objects.select_related("job").defer("content"), pk=pk)
+    if "download" in request.GET and found.content:
+        return workbook_response(bytes(found.content), found.name)
+    return render(request, "planning/export.html", {"export": found, "job": found.job})

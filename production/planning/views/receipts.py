@@ -1,7 +1,5 @@
 """Receipts, their reversal, and lots."""
 
-from collections.abc import Callable
-
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -9,13 +7,14 @@ from django.utils import timezone
 
 from compensators.models import Part
 from production.assembly.selectors import units_with
-from production.planning import batch_doubts
-from production.planning.forms import BatchReceiptForm, LotForm, ReasonForm, ReceiptForm
+from production.planning import doubts
+from production.planning.forms import BatchReceiptForm, LotForm, ReceiptForm
 from production.planning.models import Batch, BatchReceipt
+from production.planning.selectors import receipt_of
 from production.planning.services import batches as services
 from production.planning.views.batches import batch_or_404, record_of
+from production.plant.forms import ReasonForm
 from production.plant.models import Plant
-from production.stock import doubts
 from production.stock.ledger import Stamp
 from production.stock.models import Lot, Movement, supply_of
 from production.stock.selectors import stocked
@@ -49,22 +48,22 @@ def receive_part(request: HttpRequest, pk: int) -> HttpResponse:
 def _receipt_page(
     request: HttpRequest, form: ReceiptForm, part: Part, batch: Batch | None
 ) -> HttpResponse:
-    record = batch and record_of(batch)
+    record = record_of(batch) if batch else None
 
     def act(form: ReceiptForm) -> HttpResponse:
-        fields = form.cleaned_data | {"part": part, "batch": batch and batch.pk}
+        fields = form.cleaned_data | {"part": part, "batch": batch.pk if batch else None}
         stamp = Stamp.of(user_of(request), fields)
-        ask(request, batch_doubts.of_receipt(**fields, stamp=stamp))
+        ask(request, doubts.of_receipt(**fields, stamp=stamp))
         with saving(request, record):
             services.receive(**fields, stamp=stamp)
         messages.success(request, f"{counted(fields['quantity'], 'piece')} of {part} received.")
         return redirect(batch) if batch else redirect("stock:part", part.pk)
 
-    hint = f"{part}, {part.shim.drawing}. " + (
-        f"{batch.outstanding:,} of {batch.quantity:,} are still to come."
-        if batch
-        else "For pieces from a batch, receive on the batch's page."
-    )
+    if batch:
+        advice = f"{batch.outstanding:,} of {batch.quantity:,} are still to come."
+    else:
+        advice = "For pieces from a batch, receive on the batch's page."
+    hint = f"{part}, {part.shim.drawing}. {advice}"
     title = f"Receive {batch or 'stock'}"
     return form_page(request, form, act, title, "Receive", record=record, hint=hint)
 
@@ -73,47 +72,36 @@ def _receipt_page(
 def reverse_receipt(request: HttpRequest, pk: int) -> HttpResponse:
     receipt = get_object_or_404(BatchReceipt, pk=pk)
 
-    def write(stamp: Stamp) -> None:
-        services.reverse_receipt(receipt, stamp)
+    def act(form: ReasonForm) -> HttpResponse:
+        ask(request, doubts.of_reversal(receipt.movement, receipt))
+        with saving(request):
+            services.reverse_receipt(receipt, Stamp(user_of(request), **form.cleaned_data))
+        messages.success(request, "The receipt is reversed.")
+        return redirect(receipt.batch)
 
     hint = f"{receipt}. The good pieces leave the stock, and the batch waits for them all again."
-    back = redirect(receipt.batch)
-    return _reversal_page(request, "receipt", receipt.movement, write, hint, back)
+    form = ReasonForm(request.POST or None)
+    return form_page(request, form, act, "Reverse the receipt", "Reverse it", hint=hint)
 
 
 @open_to(Role.PLANNER)
 def reverse_movement(request: HttpRequest, pk: int) -> HttpResponse:
     movement = get_object_or_404(Movement, pk=pk)
-    if receipt := services.receipt_of(movement):
+    if receipt := receipt_of(movement):
         return reverse_receipt(request, receipt.pk)
     require_reversible(movement)
 
-    def write(stamp: Stamp) -> None:
-        services.reverse(movement, stamp)
+    def act(form: ReasonForm) -> HttpResponse:
+        ask(request, doubts.of_reversal(movement, None))
+        with saving(request):
+            services.reverse(movement, Stamp(user_of(request), **form.cleaned_data))
+        messages.success(request, f"The {movement.kind} is reversed.")
+        return redirect("stock:part", movement.part_id)
 
     pieces, at = counted(abs(movement.quantity), "piece"), timezone.localtime(movement.at)
     hint = f"{pieces} of {movement.holding}, on {at:%Y-%m-%d %H:%M}."
-    back = redirect("stock:part", movement.part_id)
-    return _reversal_page(request, movement.kind, movement, write, hint, back)
-
-
-def _reversal_page(
-    request: HttpRequest,
-    noun: str,
-    movement: Movement | None,
-    write: Callable[[Stamp], None],
-    hint: str,
-    back: HttpResponse,
-) -> HttpResponse:
-    def act(form: ReasonForm) -> HttpResponse:
-        ask(request, doubts.of_reversal(movement) if movement else [])
-        with saving(request):
-            write(Stamp(user_of(request), reason=form.cleaned_data["reason"]))
-        messages.success(request, f"The {noun} is reversed.")
-        return back
-
     form = ReasonForm(request.POST or None)
-    return form_page(request, form, act, f"Reverse the {noun}", "Reverse it", hint=hint)
+    return form_page(request, form, act, f"Reverse the {movement.kind}", "Reverse it", hint=hint)
 
 
 @open_to(*OFFICE)

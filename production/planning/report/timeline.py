@@ -11,10 +11,8 @@ _WIDTH, _ROW, _LONGEST = 820, 58, 120
 
 
 def days_shown(lines: Sequence[PlanLine], today: dt.date) -> int:
-    last = max(
-        (line.projection[-1][0] for line in lines if line.projection), default=today.isoformat()
-    )
-    return min(max((dt.date.fromisoformat(last) - today).days + 1, 14), _LONGEST)
+    ends = (dt.date.fromisoformat(line.projection[-1][0]) for line in lines if line.projection)
+    return min(max((max(ends, default=today) - today).days + 1, 14), _LONGEST)
 
 
 def time_axis(today: dt.date, days: int) -> Chart:
@@ -28,36 +26,28 @@ def time_axis(today: dt.date, days: int) -> Chart:
 
 def timeline_row(line: PlanLine, batches: Sequence[Batch], today: dt.date, days: int) -> Chart:
     points = [((dt.date.fromisoformat(day) - today).days, stock) for day, stock in line.projection]
-    xs, ys = _within([(0, points[0][1]), *points, (max(days, points[-1][0]), points[-1][1])], days)
+    first, last = points[0], points[-1]
+    xs, ys = _within([(0, first[1]), *points, (max(days, last[0]), last[1])], days)
     top, low = max(*ys, 1.0), min(*ys, 0.0)
     # The strip under the curve holds the batches.
     floor = low - 0.35 * (top - low)
-    title = f"Projected stock of {line.part}"
-    chart = Chart(
-        title, Axis(0, days, label=None), Axis(floor, top, label=None), width=_WIDTH, height=_ROW
-    )
+    x, y = Axis(0, days, label=None), Axis(floor, top, label=None)
+    chart = Chart(f"Projected stock of {line.part}", x, y, width=_WIDTH, height=_ROW)
     chart.top, chart.bottom, chart.style = 4, _ROW - 1, "row"
     chart.area(xs, [max(y, 0) for y in ys], "curve", base=0)
     if low < -0.5:
         chart.area(xs, [min(y, 0) for y in ys], "reject", base=0)
     for batch in batches:
         start, stop = ((day - today).days for day in (batch.release_on, batch.due_on))
-        if start < days:
-            style = "late" if batch.is_late else "under-way" if batch.is_under_way else "proposed"
-            tip = f"{batch}: {batch.quantity:,}, {batch.get_state_display()}, due {batch.due_on}"
-            chart.bar(
-                (start, max(stop, start + 0.3, 0.3)),
-                (floor, floor + 0.8 * (low - floor)),
-                f"batch {style}",
-                tip,
-            )
-            if min(stop, days) - max(start, 0) > days / 20:
-                chart.text(
-                    chart.across((max(start, 0) + min(stop, days)) / 2),
-                    _ROW - 3,
-                    f"{batch.quantity:,}",
-                    "small",
-                )
+        if start >= days:
+            continue
+        style = "under-way" if batch.is_under_way else "proposed"
+        tip = f"{batch}: {batch.quantity:,}, {batch.get_state_display()}, due {batch.due_on}"
+        span, strip = (start, max(stop, start + 0.3, 0.3)), (floor, floor + 0.8 * (low - floor))
+        chart.bar(span, strip, f"batch {'late' if batch.is_late else style}", tip)
+        left, right = max(start, 0), min(stop, days)
+        if right - left > days / 20:
+            chart.text(chart.across((left + right) / 2), _ROW - 3, f"{batch.quantity:,}", "small")
     return chart
 
 

@@ -1,4 +1,4 @@
-"""Subscribers that supersede an open pick list once something has made it wrong.
+"""Superseding an open pick list once something has made it wrong.
 
 A list is on paper, so it is never rewritten. Pieces that are fitted or dropped only shorten its
 lines (`PickLine.to_pick`), and a delivery to the store leaves it as it is.
@@ -11,9 +11,11 @@ from django.db.models import Q, Sum
 from django.utils import timezone
 
 from compensators.models import GroupSet, Part
-from production.orders.services import orders_changed_by
+from production.orders.selectors import orders_changed_by
 from production.picking.models import PickList, PickState
-from production.stock.models import REASON_LENGTH, Holding, Kind, Lot, LotStatus, Movement
+from production.plant.models import REASON_LENGTH
+from production.stock.models import Holding, Kind, Lot, LotStatus, Movement
+from shimwright.core.messages import Message
 from shimwright.core.text import quoted, shortened
 from shimwright.events.models import Event
 
@@ -29,21 +31,23 @@ def follow_orders(event: Event) -> None:
 
 
 def follow_groups(event: Event) -> None:
-    revision = GroupSet.objects.filter(pk=event.subject_id).values("chain_version__revision")
+    revision = GroupSet.objects.filter(pk=event.subject_id or 0).values("chain_version__revision")
     covering = PickList.objects.open().filter(covers__revision__in=revision)
     _supersede(dict.fromkeys(covering, "Other groups have been released."))
 
 
 def follow_lot(event: Event) -> None:
-    lot = Lot.objects.get(pk=event.subject_id)
-    at_lines = dict(lot.holdings.with_balance().values_list("location", "balance"))
+    lot = Lot.objects.get(pk=event.subject_id or 0)
+    if lot.is_usable:
+        return
+    at_lines = {held.location_id: held.balance for held in lot.holdings.with_balance()}
     claiming = set(PickList.objects.open().filter(lines__holding__lot=lot))
     wrong = []
-    for pick_list in [] if lot.is_usable else PickList.objects.open():
+    for pick_list in PickList.objects.open():
         lost = at_lines.get(pick_list.line_id, 0)
         if pick_list in claiming or _needs_differ(pick_list, lot.part_id, -lost):
             wrong.append(pick_list)
-    _supersede(dict.fromkeys(wrong, _on_hold(lot)))
+    _supersede(dict.fromkeys(wrong, str(on_hold(lot))))
 
 
 def follow_stock(event: Event) -> None:
@@ -66,8 +70,9 @@ def follow_stock(event: Event) -> None:
 def _what_is_wrong(
     pick_list: PickList, parts: Collection[int], claims: Mapping[int, int], short: Collection[int]
 ) -> str:
+    """Why the list no longer holds, or nothing. `claims` include those of older lists."""
     if lot := Lot.objects.filter(holdings__in=claims).exclude(status=LotStatus.USABLE).first():
-        return _on_hold(lot)
+        return str(on_hold(lot))
     since = Movement.objects.filter(part__in=parts, pk__gt=pick_list.last_movement).order_by()
     by_holding = since.values("holding", "part", "holding__location", "holding__location__is_line")
     sums = by_holding.filter(holding__lot__status=LotStatus.USABLE).annotate(
@@ -86,8 +91,8 @@ def _what_is_wrong(
                 lessened[row["holding"]] = row["used"]
     for held in Holding.objects.filter(pk__in=lessened).with_balance():
         if held.balance - lessened[held.pk] < claims[held.pk]:
-            lot = f"lot {quoted(held.lot.number)} of {held.lot.part}"
-            return f"{held.location} has too few left of {lot}."
+            lot = held.lot
+            return f"{held.location} has too few left of lot {quoted(lot.number)} of {lot.part}."
     if part := _first(p for p, change in at_line.items() if _needs_differ(pick_list, p, change)):
         return f"The stock of {part} at {pick_list.line} has changed."
     if part := _first(p for p in short if found[p] > 0):
@@ -95,8 +100,14 @@ def _what_is_wrong(
     return ""
 
 
-def _on_hold(lot: Lot) -> str:
-    return f"Lot {quoted(lot.number)} of {lot.part} is {lot.get_status_display().lower()}."
+def on_hold(lot: Lot) -> Message:
+    return Message(
+        "Lot {lot:quoted} of {part} is {status}.",
+        code="picked_lot_on_hold",
+        lot=lot,
+        part=lot.part,
+        status=lot.get_status_display().lower(),
+    )
 
 
 def _needs_differ(pick_list: PickList, part: int, change: int) -> bool:

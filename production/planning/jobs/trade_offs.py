@@ -1,24 +1,13 @@
-"""A chain's trade-offs, as a page and a route. They are here because they count stock."""
+"""Working out a chain's trade-offs. They belong to planning because they count stock."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
-from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
-
-from chains.api import REVISION
-from chains.forms import CountField
 from chains.in_force import chain_in_force
 from chains.models import ChainVersion
-from chains.selectors import version_or_404
-from chains.views.analysis import chain_page
 from compensators.calc import Grouping, Seat, Shim
 from compensators.calc.sizing import catalogue_of
-from compensators.caveats import caveats_of
-from compensators.group_jobs import (
+from compensators.jobs.groups import (
     grouping_in,
     groups_argument,
     is_small,
@@ -29,25 +18,14 @@ from compensators.group_jobs import (
     sizes_on_offer,
 )
 from compensators.models import GroupSet
-from compensators.selectors import newest_group_set, shims_of
-from production.calc import DEFAULT_SERVICE_LEVEL
-from production.calc.supply.order_plan import check_units
-from production.orders.forms import ServiceLevelField
+from compensators.selectors import shims_of
 from production.report.trade_offs import TradeOffs
-from shimwright.accounts.access import open_to
-from shimwright.accounts.roles import OFFICE
-from shimwright.api.fields import validated
-from shimwright.api.views import Route
-from shimwright.core import limits
-from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
 from shimwright.core.text import percent
-from shimwright.jobs.heavy import Pending, run_heavy
+from shimwright.jobs.heavy import run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
 from shimwright.web.charts import Axis, Chart
-from shimwright.web.forms import QueryForm, as_form_error
-from shimwright.web.slots import Context
 
 # Each change is sized afresh and its stock optimised, so trade-offs turn heavy sooner than groups.
 _FEW_SIZES, _FEW_LINKS, _FEW_UNITS = 20, 20, 100_000
@@ -82,9 +60,8 @@ def _compare(arguments: Json, report: Report) -> Outcome:
         arguments["service_level"],
         progress=lambda done: report(done, "Finding the stock of each change"),
     )
-    html = section_html(found.options_section(), _charts(found)) + section_html(
-        found.savings_section()
-    )
+    html = section_html(found.options_section(), _charts(found))
+    html += section_html(found.savings_section())
     return Outcome({"figures": found.json(), "html": html})
 
 
@@ -94,33 +71,6 @@ def _catalogue_behind(grouping: Grouping, parts: Sequence[Shim]) -> list[Shim]:
         return []
     on_offer = catalogue_of(grouping.seat, grouping.shims[0].family, parts)
     return list({shim.size: shim for shim in (*on_offer, *grouping.shims)}.values())
-
-
-TRADE_OFFS = JobType("trade_offs", Queue.PLANS, _compare)
-
-
-class TradeOffForm(QueryForm):
-    units = CountField(initial=1000)
-    service_level = ServiceLevelField()
-
-    def clean_units(self) -> int:
-        with as_form_error():
-            return check_units(self.cleaned_data["units"])
-
-
-@open_to(*OFFICE)
-def page(request: HttpRequest, pk: int) -> HttpResponse:
-    version, form = version_or_404(request, pk), TradeOffForm.asked_in(request)
-    group_set = newest_group_set(version)
-    context: Context = {"form": form, "caveats": caveats_of(version, group_set)}
-    if form.is_valid():
-        try:
-            context["html"] = trade_offs_of(request, version, group_set, form.cleaned_data)["html"]
-        except Pending as pending:
-            context["job"] = pending.job
-        except Refusal as refusal:
-            context["refusal"] = refusal
-    return chain_page(request, version, "trade-offs", context, "planning/trade_offs.html")
 
 
 def _charts(found: TradeOffs) -> Chart:
@@ -145,26 +95,4 @@ def _charts(found: TradeOffs) -> Chart:
     return chart
 
 
-class TradeOffQuerySerializer(serializers.Serializer):
-    units = serializers.IntegerField(min_value=1, max_value=limits.ORDER_UNITS, default=1000)
-    service_level = serializers.FloatField(default=DEFAULT_SERVICE_LEVEL)
-
-
-class TradeOffsSerializer(serializers.Serializer):
-    options = serializers.ListField(child=serializers.DictField())
-    savings = serializers.ListField(child=serializers.DictField())
-    notes = serializers.ListField(child=serializers.CharField(), help_text="What they rest on.")
-
-
-class TradeOffsRoute(Route):
-    readers = OFFICE
-
-    @extend_schema(parameters=[REVISION, TradeOffQuerySerializer], responses=TradeOffsSerializer)
-    def get(self, request: Request, pk: int) -> Response:
-        """What a size fewer or more, a tighter shim or a better gauge would do."""
-        version = version_or_404(request, pk)
-        query = validated(TradeOffQuerySerializer, request.query_params)
-        group_set = newest_group_set(version)
-        figures = trade_offs_of(request, version, group_set, query)["figures"]
-        figures["notes"] = [*caveats_of(version, group_set).sentences, *figures["notes"]]
-        return Response(figures)
+TRADE_OFFS = JobType("trade_offs", Queue.PLANS, _compare)

@@ -11,79 +11,37 @@ from shimwright.sheets.table.statuses import IN_USE, STATUS, Statuses
 
 DONE, REMAINING = "units done", "units remaining"
 
+_NUMBER = (
+    "order", "order number", "order no", "order id", "work order", "production order",
+    "work order no", "work order number", "wo", "job", "job no",
+)  # fmt: skip
+_PRODUCT = (
+    "product code", "item", "material", "article", "code", "product no", "item no", "item code",
+    "material number", "part number", "part no",
+)  # fmt: skip
+_START = (
+    "start date", "planned start", "planned start date", "basic start date", "basic start",
+    "scheduled start", "scheduled start date",
+)  # fmt: skip
+_DUE = (
+    "due date", "finish", "finish date", "planned finish", "end date", "delivery date",
+    "planned finish date", "planned end date", "basic finish date", "basic finish",
+    "scheduled finish", "scheduled finish date",
+)  # fmt: skip
 COLUMNS = (
-    Column(
-        "number",
-        (
-            "order",
-            "order number",
-            "order no",
-            "order id",
-            "work order",
-            "production order",
-            "work order no",
-            "work order number",
-            "wo",
-            "job",
-            "job no",
-        ),
-    ),
-    Column(
-        "product",
-        (
-            "product code",
-            "item",
-            "material",
-            "article",
-            "code",
-            "product no",
-            "item no",
-            "item code",
-            "material number",
-            "part number",
-            "part no",
-        ),
-    ),
+    Column("number", _NUMBER),
+    Column("product", _PRODUCT),
     Column("revision", ("rev",)),
     Column("units", ("quantity", "qty", "order quantity", "order qty"), True),
     Column("line", ("work centre", "work center", "assembly line")),
-    Column(
-        "start",
-        (
-            "start date",
-            "planned start",
-            "planned start date",
-            "basic start date",
-            "basic start",
-            "scheduled start",
-            "scheduled start date",
-        ),
-    ),
-    Column(
-        "due",
-        (
-            "due date",
-            "finish",
-            "finish date",
-            "planned finish",
-            "end date",
-            "delivery date",
-            "planned finish date",
-            "planned end date",
-            "basic finish date",
-            "basic finish",
-            "scheduled finish",
-            "scheduled finish date",
-        ),
-    ),
+    Column("start", _START),
+    Column("due", _DUE),
     Column("service level"),
     Column("drift"),
 )
 
 
-class Status(StrEnum):
-    """Of an order in the ERP."""
-
+class ErpStatus(StrEnum):
     OPEN = "open"
     DRAFT = "draft"
     ON_HOLD = "on hold"
@@ -96,22 +54,23 @@ _CLOSED = "closed|teco|clsd|technically completed?|tabg|abgs|abgeschlossen|за�
 _HELD = "on hold|stopped|suspended|blocked|gesperrt"
 STATUSES = Statuses(
     {
-        Status.OPEN: f"open|{IN_USE}|released?|new|created|planned|firm(?:ed| planned)?|scheduled"
-        "|confirmed|approved|submitted|pending|waiting|ready|queued|not started|started|running"
+        ErpStatus.OPEN: f"open|{IN_USE}|released?|new|created|planned|firm(?:ed| planned)?"
+        "|scheduled|confirmed|approved|submitted|pending|waiting|ready|queued"
+        "|not started|started|running"
         "|(?:work )?in (?:progress|process|production|work)|progress|production|wip|ongoing|issued"
         "|late|overdue|delayed|on time|on track|rush|urgent|stock (?:partially )?reserved"
         "|(?:partial|partially|partly)(?: [a-z]+)?|crtd|rel|prel|pcnf|pdlv|offen|freigegeben"
         "|eröffnet|angelegt|geplant|in arbeit|in bearbeitung|frei|erof|eröf|trück|trüc|tgli"
         "|открыт|отворена?",
-        Status.DRAFT: "draft|quote|quotation|estimated?|simulated|proposed|tentative|unreleased"
+        ErpStatus.DRAFT: "draft|quote|quotation|estimated?|simulated|proposed|tentative|unreleased"
         "|not (?:released|approved)|entwurf",
-        Status.ON_HOLD: f"{_HELD}|hold|held|paused|lkd|sper|inactive|disabled"
+        ErpStatus.ON_HOLD: f"{_HELD}|hold|held|paused|lkd|sper|inactive|disabled"
         "|excluded?|ignored?|skip|not (?:active|included?|enabled|valid|aktiv)",
-        Status.CLOSED: f"{_CLOSED}|to close|completed?|done|finished|reported as finished|ended"
-        "|built|produced|delivered|shipped|fulfilled|archived|not open|cnf|dlv|dci"
+        ErpStatus.CLOSED: f"{_CLOSED}|to close|completed?|done|finished|reported as finished"
+        "|ended|built|produced|delivered|shipped|fulfilled|archived|not open|cnf|dlv|dci"
         "|(?:delivery completed?|final (?:delivery|confirmation))|erledigt|fertig|beendet"
         "|geliefert|endgeliefert|rück|glft",
-        Status.CANCELLED: f"{_CANCELLED}|cancel|deletion|rejected|aborted|obsolete|withdrawn"
+        ErpStatus.CANCELLED: f"{_CANCELLED}|cancel|deletion|rejected|aborted|obsolete|withdrawn"
         "|löschvormerkung",
     },
     telling=f"{_CANCELLED}|{_CLOSED}|{_HELD}|completed",
@@ -122,9 +81,9 @@ STATUSES = Statuses(
     r"|credit|activity|print\w*|sync\w*|kit\w*|pick\w*|drawing|bom|routing|cost\w*|customer|ship to"
     r"|address|tool\w*|purchas\w+|description|name|warehouse|location",
     entries={
-        Status.ON_HOLD: "(?:on )?hold (?:reason|code)",
-        Status.CLOSED: "actual (?:finish|end|completion)(?: date)?",
-        Status.CANCELLED: "cancell?ation (?:date|reason)",
+        ErpStatus.ON_HOLD: "(?:on )?hold (?:reason|code)",
+        ErpStatus.CLOSED: "actual (?:finish|end|completion)(?: date)?",
+        ErpStatus.CANCELLED: "cancell?ation (?:date|reason)",
     },
 )
 

@@ -6,20 +6,20 @@ from collections.abc import Sequence
 from django.utils import timezone
 
 from compensators.models import Part
-from production.planning.batch_needs import needs_of
-from production.planning.models import Batch, BatchState
-from production.planning.services.batches import current, due_if_released, is_new_rush, soonest_due
+from production.planning.batch_needs import BatchNeeds, due_if_released, is_new_rush, soonest_due
+from production.planning.models import Batch, BatchReceipt, BatchState
+from production.planning.selectors import batch_now
 from production.plant.models import Location, Plant
 from production.stock import doubts as stock_doubts
 from production.stock.ledger import Stamp
-from production.stock.models import supply_of
+from production.stock.models import Movement, supply_of
 from shimwright.core.text import abridged, counted
 
 
 def of_release(ids: Sequence[int]) -> list[str]:
     proposals = Batch.objects.filter(pk__in=ids, state=BatchState.PROPOSED).with_receipts()
-    needs, calendar, doubts = needs_of(proposals), Plant.get().calendar(), []
-    if surplus := [str(batch) for batch in proposals if needs[batch.pk].is_surplus]:
+    needs, calendar, doubts = BatchNeeds(), Plant.get().calendar(), []
+    if surplus := [str(batch) for batch in proposals if needs[batch].is_surplus]:
         doubts.append(f"No open order needs {abridged(surplus)}.")
     for batch in proposals:
         due_on = due_if_released(batch, timezone.localdate(), calendar)
@@ -57,7 +57,7 @@ def of_receipt(
     if batch is None:
         doubts = stock_doubts.of_delivery(part, quantity)
     else:
-        (source,) = current([batch])
+        source = batch_now(batch)
         if not source.is_under_way:
             return []  # it is refused
         doubts = _of_arrival(source, quantity, scrap)
@@ -65,6 +65,17 @@ def of_receipt(
         waits = supply_of(part).needs_inspection if inspect is None else inspect
         doubts += stock_doubts.of_receipt(
             part=part, lot=lot, location=location, inspect=waits, stamp=stamp
+        )
+    return doubts
+
+
+def of_reversal(movement: Movement | None, receipt: BatchReceipt | None) -> list[str]:
+    doubts = stock_doubts.of_reversal(movement) if movement else []
+    if receipt and (batch := batch_now(receipt.batch_id)).can_be_reopened:
+        missing = batch.quantity - batch.arrived + receipt.good + receipt.scrap
+        doubts.append(
+            f"{batch} was ended short. This opens it again, and the plan counts on {missing:,} "
+            "pieces from it until it is ended again."
         )
     return doubts
 

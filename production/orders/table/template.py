@@ -8,7 +8,7 @@ ORDERS_TEMPLATE = Template(
     "Orders",
     [
         Blank("number", "The order's number.", ["WO-1041", "WO-1042"], is_needed=True),
-        Blank("product", "The code of a released product.", ["GB-80"] * 2, is_needed=True),
+        Blank("product", "The code of a released product.", ["GB-80", "GB-80"], is_needed=True),
         Blank("units", "How many to build.", [200, 150], is_needed=True, is_number=True),
         Blank("line", "The assembly line.", ["Line 1"] * 2),
         Blank("start", "The first day of assembly.", is_date=True),

@@ -1,0 +1,1 @@
+"""Plans and batches as tables, charts and workbooks."""

@@ -1,0 +1,106 @@
+"""Plans and batches as tables, for pages and workbooks alike."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import partial
+
+from django.db.models import Count
+
+from compensators.in_force import grouping_in_force
+from compensators.models import GroupSet
+from production.assembly.selectors import fits_in_place, pieces_fitted
+from production.calc import demand_of
+from production.orders.models import Order
+from production.planning.batch_needs import BatchNeeds
+from production.planning.models import Batch, Plan, PlanLine
+from production.report.basis import overall, supply_drift_risk_sentence
+from production.report.columns import Columns, grid_of
+from production.stock.models import supply_of
+from shimwright.core.grid import Grid, GridColumn
+
+
+def plan_grid(lines: Iterable[PlanLine]) -> Grid:
+    columns: Columns[PlanLine] = {
+        GridColumn("Part"): lambda line: line.part.number,
+        GridColumn("Expected use", 1): lambda line: line.expected,
+        GridColumn("Safety", 1): lambda line: line.safety,
+        GridColumn("On hand", 0): lambda line: line.on_hand,
+        GridColumn("On order", 0): lambda line: line.on_order,
+        GridColumn("Scrap and rounding", 0): lambda line: line.allowance,
+        GridColumn("To make", 0, is_key=True): lambda line: line.to_make,
+        GridColumn("Change", 0, is_signed=True): lambda line: line.change or None,
+        GridColumn("First needed"): lambda line: line.first_need,
+        GridColumn("Runs out"): lambda line: line.runs_out,
+    }
+    return grid_of(lines, columns)
+
+
+def rests_on(plan: Plan) -> str:
+    return overall(plan.bases) if plan.bases else "the drawing, centred"
+
+
+def basis_notes(plan: Plan) -> list[str]:
+    notes = [f"The plan rests on {rests_on(plan)}."]
+    return [*notes, supply_drift_risk_sentence(plan.exposure)] if plan.exposure else notes
+
+
+def levels_grid(plan: Plan, most: int = 20) -> Grid:
+    """The orders that fare worst."""
+    before = plan.compared_with.levels if plan.compared_with else {}
+    levels = plan.levels
+    columns: Columns[str] = {
+        GridColumn("Order"): str,
+        GridColumn("Asked for", 2, is_share=True): lambda n: levels[n]["asked"],
+        GridColumn("At least", 2, is_share=True, is_key=True): lambda n: levels[n]["reached"],
+        GridColumn("Before", 2, is_share=True): lambda n: before.get(n, {}).get("reached"),
+    }
+    return grid_of(
+        sorted(levels, key=lambda n: levels[n]["reached"] - levels[n]["asked"])[:most], columns
+    ).without_empty_fields()
+
+
+def batches_grid(batches: Iterable[Batch]) -> Grid:
+    columns: Columns[Batch] = {
+        GridColumn("Batch"): str,
+        GridColumn("Part"): lambda batch: batch.part.number,
+        GridColumn("Source"): lambda batch: str(supply_of(batch.part)),
+        GridColumn("State"): lambda batch: batch.get_state_display(),
+        GridColumn("Release"): lambda batch: batch.release_on,
+        GridColumn("Due"): lambda batch: batch.due_on,
+        GridColumn("Needed"): lambda batch: batch.need_on,
+        GridColumn("Quantity", 0, is_key=True): lambda batch: batch.quantity,
+        GridColumn("Good", 0): lambda batch: batch.good,
+        GridColumn("Scrap", 0): lambda batch: batch.scrap,
+        GridColumn("Remark"): partial(_remark, needs=BatchNeeds()),
+    }
+    return grid_of(batches, columns)
+
+
+def _remark(batch: Batch, needs: BatchNeeds) -> str:
+    if needs[batch].is_surplus:
+        return f"Surplus. {batch.reason}".strip()
+    return f"Late. {batch.reason}".strip() if batch.is_late else batch.reason
+
+
+def mix_grid(order: Order) -> Grid:
+    """The pieces to expect for the positions filled, by the distributions in force, and fitted."""
+    planned: defaultdict[str, float] = defaultdict(float)
+    in_place = fits_in_place().filter(unit__order=order)
+    filled = dict(in_place.values_list("reading__group_set").annotate(Count("pk")))
+    sets = GroupSet.objects.select_related("chain_version").prefetch_related("chain_version__links")
+    for group_set in sets.filter(pk__in=filled):
+        grouping, fits = grouping_in_force(group_set), filled[group_set.pk]
+        # A position that was filled had a fit, so the no-fit share is left out.
+        demand, fitting = demand_of(grouping, 1), 1 - (grouping.no_fit_share or 0)
+        for part in demand.parts:
+            planned[part] += fits * demand.expected(part) / demand.fits / (fitting or 1)
+    used = pieces_fitted(order)
+    columns: Columns[str] = {
+        GridColumn("Part"): str,
+        GridColumn("Planned", 1): lambda part: planned[part],
+        GridColumn("Fitted", 0, is_key=True): lambda part: used[part],
+        GridColumn("Difference", 1, is_signed=True): lambda part: used[part] - planned[part],
+    }
+    return grid_of(
+        [part for part in sorted({*planned, *used}) if used[part] or planned[part] >= 0.05], columns
+    )

@@ -20,7 +20,8 @@ def allocate(pick_list: PickList, parts: Sequence[Part], wanted: Wanted) -> list
     claimed, on_the_way = _on_open_lists(pick_list.line_id)
     usable = stocked().filter(lot__part__in=parts, lot__status=LotStatus.USABLE)
     in_bins, free = Counter[int](), defaultdict[int, list[tuple[int, int, int]]](list)
-    rows = usable.values_list("pk", "lot__part", "location", "location__is_line", "balance")
+    columns = ("pk", "lot__part", "location", "location__is_line", "balance")
+    rows = usable.values_list(*columns)
     for holding, part_id, location, is_line, balance in rows.order_by("lot_id"):
         if location == pick_list.line_id:
             in_bins[part_id] += balance

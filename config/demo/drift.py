@@ -9,7 +9,8 @@ from django.utils import timezone
 from chains.calc import analyse
 from chains.models import ChainVersion
 from production.formats.model import Characteristic, Value
-from production.process.services import Options, preview_import, save_import
+from production.process.preview import Options, preview_import
+from production.process.services import save_import
 from shimwright.core.sizes import exact, round_to
 
 _READINGS, _SINCE_THE_JUMP = 600, 60

@@ -64,10 +64,11 @@ class Postgres:
     def program(self, name):
         return self._programs / name
 
-    def new_database(self):
+    def new_database(self, template="template1"):
         self._databases += 1
         name = f"plant{self._databases}"
-        self._run("createdb", "-h", "127.0.0.1", "-p", str(self.port), "-U", "shimwright", name)
+        server = ["-h", "127.0.0.1", "-p", str(self.port), "-U", "shimwright"]
+        self._run("createdb", *server, "-T", template, name)
         return f"postgresql://shimwright@127.0.0.1:{self.port}/{name}"
 
     def _run(self, program, *arguments):

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -24,6 +25,8 @@ class Site:
         self.folder, self._program, self._processes = folder, program, []
         inherited = {name: v for name, v in os.environ.items() if not name.startswith(_OURS)}
         self.environment = inherited | {"SHIMWRIGHT_HOME": str(folder / "home")} | environment
+        self.database = folder / "home" / "shimwright.sqlite3"
+        self.template = None  # an empty, migrated database for the first `serve`
 
     def __enter__(self):
         return self
@@ -64,6 +67,9 @@ class Site:
         process.wait()
 
     def serve(self, *options):
+        if self.template and "DATABASE_URL" not in self.environment and not self.database.exists():
+            self.database.parent.mkdir(exist_ok=True)
+            shutil.copy(self.template, self.database)
         self.server = self.start("serve", "--port", "0", *options)
 
         def address():

@@ -62,3 +62,17 @@ def test_a_form_outlasts_a_login_in_another_tab(site, page):
     page.get_by_role("button", name="Receive").click()
     expect(page.get_by_text("received.")).to_be_visible()
     assert on_hand(site) == 40
+
+
+def test_a_large_file_waits_for_its_job_and_then_goes_on(site, page, tmp_path):
+    table = tmp_path / "stock.csv"
+    table.write_text("part,lot,quantity\n" + "".join(f"{LARGE},L{n},5\n" for n in range(3000)))
+    worker = site.embedded_worker()
+    worker.suspend()
+    page.goto("/stock/import/")
+    page.locator("input[type=file]").set_input_files(table)
+    page.get_by_role("button", name="Import").click()
+    expect(page.get_by_text("Waiting for a worker")).to_be_visible()
+    worker.resume()
+    expect(page.get_by_text("3,000 rows added")).to_be_visible(timeout=60_000)
+    assert on_hand(site) == 15_000

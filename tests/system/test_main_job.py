@@ -33,6 +33,7 @@ def current_plan(site):
 
 
 def test_from_an_empty_site_to_the_pick_list(site, tmp_path):
+    site.template = None
     with logged_in(site.serve()) as page:
         page.goto("/products/")
         page.get_by_role("link", name="Upload a chain table").click()

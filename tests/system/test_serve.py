@@ -29,6 +29,7 @@ def test_the_embedded_worker_is_restarted_and_exits_with_its_parent(site):
 
 
 def test_first_start_is_safe_and_a_restart_keeps_everything(site):
+    site.template = None
     site.serve("--demo")
     assert site.url.startswith("http://127.0.0.1:")
     assert stat.S_IMODE((site.folder / "home" / "secret-key").stat().st_mode) == 0o600

@@ -1,9 +1,13 @@
 """Back, a second tab and an expired login, as a real browser has them."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 from playwright.sync_api import expect
 
 from tests.system.browser import logged_in
+from tests.system.services import wait_for
 from tests.web.plant import LARGE
 
 
@@ -68,7 +72,10 @@ def test_a_large_file_waits_for_its_job_and_then_goes_on(site, page, tmp_path):
     table = tmp_path / "stock.csv"
     table.write_text("part,lot,quantity\n" + "".join(f"{LARGE},L{n},5\n" for n in range(3000)))
     worker = site.embedded_worker()
-    worker.suspend()
+    with closing(sqlite3.connect(site.database)) as database:
+        database.execute("BEGIN IMMEDIATE")  # so that the worker does not stop with this lock
+        worker.suspend()
+        wait_for(lambda: worker.status() == "stopped")
     page.goto("/stock/import/")
     page.locator("input[type=file]").set_input_files(table)
     page.get_by_role("button", name="Import").click()

@@ -1,14 +1,9 @@
 """What must hold before a step on a unit. A guard only reads, and refuses."""
 
-from typing import Any
-
-from django.utils import timezone
-
-from production.assembly.models import Reading, SignedRecord, Unit
+from production.assembly.models import Reading, Unit
 from production.assembly.status import NextStep, Position, UnitStatus
 from production.orders.models import Order
 from shimwright.core.faults import Conflict
-from shimwright.core.messages import Message
 
 
 class Held(Conflict):
@@ -83,8 +78,9 @@ def require_empty(status: UnitStatus, position: Position) -> None:
         raise Filled(
             "{who} filled this position {when}. To shim it again, take that shim out first.",
             code="position_filled",
+            who=position.fit.who,
+            when=position.fit.when,
             field="position",
-            **who_and_when(position.fit),
         )
     if earlier := status.before(position):
         raise Conflict(
@@ -107,12 +103,3 @@ def awaiting_its_shim(status: UnitStatus, reading: int) -> tuple[Position, Readi
         code="reading_replaced",
         field="recorded_reading",
     )
-
-
-def who_and_when(record: SignedRecord) -> dict[str, Any]:
-    """The parameters `who` and `when` of a sentence about the record."""
-    at = timezone.localtime(record.at)
-    when = Message("on {at:%Y-%m-%d %H:%M}", code="on_date", at=at)
-    if record.station and record.station != record.by:
-        when = Message("at {station} {when}", code="at_station", station=record.station, when=when)
-    return {"who": record.by or Message("Someone", code="someone"), "when": when}

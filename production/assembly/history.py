@@ -1,4 +1,4 @@
-"""A unit's records as sentences, in the order in which things happened."""
+"""A unit's records in words: for its history, the station's screen and the workbooks."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def history_of(status: UnitStatus) -> list[HistoryLine]:
     return sorted(entries, key=lambda entry: (entry.at, _KINDS.index(entry.kind)))
 
 
-def measure(value: Decimal, seat: Seat) -> str:
+def value_text(value: Decimal, seat: Seat) -> str:
     return f"{approx(value, _shown_places(seat))} {seat.gap.unit}"
 
 
@@ -88,7 +88,7 @@ def _records(status: UnitStatus) -> Iterator[tuple[str, Position, SignedRecord, 
         position = position_of(reading)
         yield "reading", position, reading, _reading_text(reading, position.seat)
         if voiding := getattr(reading, "voiding", None):
-            void = f"The reading of {measure(reading.value, position.seat)} is void."
+            void = f"The reading of {value_text(reading.value, position.seat)} is void."
             yield "void", position, voiding, f"{void} {voiding.reason}"
         if parking := getattr(reading, "parking", None):
             yield "parked", position, parking, f"Waits for {' + '.join(parking.wanted)}."
@@ -120,7 +120,7 @@ def _corrections(unit: Unit) -> Iterator[HistoryLine]:
 
 
 def _reading_text(reading: Reading, seat: Seat) -> str:
-    text = measure(reading.value, seat) + _points_text(reading.points, seat)
+    text = value_text(reading.value, seat) + _points_text(reading.points, seat)
     if reading.fitted:
         text += f" with {plain(reading.fitted)} {seat.compensator.unit} fitted"
     text += ". Questioned, and confirmed." if reading.is_implausible else "."
@@ -136,7 +136,7 @@ def _fit_text(fit: Fit, seat: Seat) -> str:
 
 
 def _check_text(check: Check, seat: Seat) -> str:
-    gap = measure(check.value, seat) + _points_text(check.points, seat)
+    gap = value_text(check.value, seat) + _points_text(check.points, seat)
     return f"Final gap {gap}: {'passed' if check.passed else 'failed'}."
 
 

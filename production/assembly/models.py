@@ -12,6 +12,7 @@ from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order
 from production.plant.models import REASON_LENGTH
 from production.stock.models import Movement
+from shimwright.core.messages import Message
 from shimwright.db import SizeField
 from shimwright.db.append_only import AppendOnly
 
@@ -69,6 +70,18 @@ class SignedRecord(AppendOnly):
 
     class Meta:
         abstract = True
+
+    @property
+    def who(self) -> Message | str:
+        return str(self.by) if self.by else Message("Someone", code="someone")
+
+    @property
+    def when(self) -> Message:
+        """With the station, if that is not who did it."""
+        when = Message("on {at:%Y-%m-%d %H:%M}", code="on_date", at=timezone.localtime(self.at))
+        if self.station in (None, self.by):
+            return when
+        return Message("at {station} {when}", code="at_station", station=self.station, when=when)
 
 
 class AtPosition(SignedRecord):

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from django.utils import timezone
 
-from production.assembly.history import history_of, measure, predicted_gap, shims_text
+from production.assembly.history import history_of, predicted_gap, shims_text, value_text
 from production.assembly.models import Unit
 from production.assembly.search import Search
 from production.assembly.status import Position, UnitStatus, statuses_of
@@ -88,10 +88,10 @@ def _position_row(position: Position) -> list[Entry]:
     shims = shims_text(fit, seat) if fit else "Nothing"
     return [
         str(position),
-        measure(position.reading.value, seat) if position.reading else "To be measured",
+        value_text(position.reading.value, seat) if position.reading else "To be measured",
         f"{shims}, to come out" if fit and not position.is_filled else shims,
         predicted_gap(fit, seat) if fit and position.is_filled else "",
-        measure(position.check.value, seat) if position.check else "",
+        value_text(position.check.value, seat) if position.check else "",
         position.verdict.capitalize(),
     ]
 

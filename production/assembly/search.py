@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 
 from compensators.models import Part
 from production.assembly.models import Check, Fit, Reading, Unit
-from production.assembly.scans import folded
+from production.assembly.scans import LOT, folded, meanings
 from production.assembly.selectors import fits_in_place, open_holds, unfinished_units, waiting
 from production.assembly.serials import named
 from production.assembly.status import UnitState
@@ -53,7 +53,8 @@ class Search:
         return units.filter(_in_state(UnitState(self.state))) if self.state else units
 
     def _lots(self) -> QuerySet[Lot]:
-        lots = Lot.objects.numbered(self.lot) if self.lot else Lot.objects.all()
+        spellings = [self.lot, *meanings(self.lot, LOT)]
+        lots = Lot.objects.numbered(*spellings) if self.lot else Lot.objects.all()
         parts = Part.objects.filter(number__iexact=self.part)
         return lots.filter(part__in=parts) if self.part else lots
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from chains.report.analysis import span
 from compensators.calc import Pack, Shim
-from production.assembly.history import gap_text, measure, shims_text
+from production.assembly.history import gap_text, shims_text, value_text
 from production.assembly.models import Reading
 from production.assembly.status import NextStep, Position, Verdict
 from production.station.state import State
@@ -41,7 +41,7 @@ def answer_for(
         pack.tolerance_text if is_special else "",
         gap_text(seat.gap_with(pack.limits, reading.value), seat),
         span(seat.required, seat.gap.unit, 6),
-        measure(reading.value, seat),
+        value_text(reading.value, seat),
         [note for note in notes if note],
     )
 

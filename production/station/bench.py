@@ -84,7 +84,7 @@ class Bench:
 
     @property
     def stamp(self) -> Stamp:
-        return Stamp(self.login).worn_by(self.operator)
+        return Stamp(self.login).signed_by(self.operator)
 
     def parts(self, numbers: list[str]) -> list[Part]:
         found = Part.objects.select_related("family").filter(number__in=numbers)

@@ -53,7 +53,7 @@ class Stamp:
         stamp = cls(by, at if isinstance(at, dt.datetime) else timezone.now(), str(reason))
         # From a clock that runs fast, a count would swallow the entries of the next minutes.
         stamp = replace(stamp, at=min(stamp.at, timezone.now()))
-        return stamp.worn_by(wearer if isinstance(wearer, User) else by)
+        return stamp.signed_by(wearer if isinstance(wearer, User) else by)
 
     @property
     def signature(self) -> dict[str, Any]:
@@ -64,7 +64,7 @@ class Stamp:
         if not self.reason:
             raise Refusal("Give the reason.", code="reason_missing", field="reason")
 
-    def worn_by(self, person: User | None) -> "Stamp":
+    def signed_by(self, person: User | None) -> "Stamp":
         """For the person whose badge was scanned. The login is then the station."""
         is_station = self.by is not None and (self.by.is_station or self.by != person)
         return replace(self, by=person, station=self.by if is_station else None)

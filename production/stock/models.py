@@ -32,9 +32,9 @@ class FoldedNumberField(models.TextField):
 
 
 class LotQuerySet(models.QuerySet["Lot"]):
-    def numbered(self, number: str) -> "LotQuerySet":
-        """In any case."""
-        return self.filter(folded_number=number.casefold())
+    def numbered(self, *numbers: str) -> "LotQuerySet":
+        """Those with one of the numbers, in any case."""
+        return self.filter(folded_number__in={number.casefold() for number in numbers})
 
 
 class Lot(models.Model):

@@ -15,13 +15,13 @@ from production.plant.locations import main_line, main_store
 from production.plant.models import Location
 from production.stock import doubts
 from production.stock import forms as stock_forms
+from production.stock.columns import STOCK_TEMPLATE
 from production.stock.jobs import prepare_opening, prepare_return
 from production.stock.ledger import Stamp, lock_parts
 from production.stock.models import Lot, Movement, supply_of
 from production.stock.selectors import levels_of, stocked
 from production.stock.services import locations, movements
 from production.stock.services.supply import replaced_by, set_supply, settings_of
-from production.stock.template import STOCK_TEMPLATE
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.core.faults import Refusal

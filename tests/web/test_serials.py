@@ -61,6 +61,7 @@ def test_orders_and_lots_go_by_any_case(plant):
         fit = plant.fit("ЗАКАЗ-1", "S2", lot="ПАРТИЯ", already_fitted=True).json()
     assert (fit["pieces"][0]["lot"], Lot.objects.count()) == ("Партия", 2)
     assert serials(plant, lot="партия", order="заказ-1", part=LARGE.lower()) == ["S1", "S2"]
+    assert serials(plant, lot="]C110Партия") == ["S1", "S2"]
     assert serials(plant, station="bench 1", person="EARLY SHIFT") == ["S1"]
     office = browser_of("engineer")
     assert "2 found" in office.get("/units/", {"lot": "партия"}).text

@@ -7,7 +7,6 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from compensators.models import Part
-from production.assembly.guards import who_and_when
 from production.assembly.models import Check, Reading
 from production.assembly.scans import bare
 from production.orders.models import Order
@@ -102,5 +101,5 @@ class StationRoute(PostRoute):
 def notes_if_overtaken(on_record: Reading | Check, stamp: Stamp) -> list[str]:
     if on_record.at <= stamp.at:
         return []
-    later = "{who} measured this later {when}.".format(**who_and_when(on_record))
+    later = f"{on_record.who} measured this later {on_record.when}."
     return [f"{later} That value stays in force, and this answer is for it."]

@@ -8,7 +8,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from production.assembly.api import fields as shared
-from production.assembly.guards import who_and_when
 from production.assembly.models import Check, Fate, Fit, Reading, Removal
 from production.assembly.pieces import lot_scanned
 from production.assembly.scans import folded
@@ -118,20 +117,7 @@ class FitSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Fit
-        fields = [
-            "id",
-            "order",
-            "serial",
-            "unit_id",
-            "chain",
-            "position",
-            "reading",
-            "at",
-            "recommended",
-            "pieces",
-            "special",
-            "keeps_guarantee",
-        ]
+        exclude = ["unit", "attempt", "movements", "by", "station"]
 
     def get_pieces(self, fit: Fit) -> list[dict[str, Any]]:
         columns = ("part__number", "holding__lot__number", "balance")
@@ -141,9 +127,6 @@ class FitSerializer(serializers.ModelSerializer):
 
 class FittedSerializer(FitSerializer):
     notes = TextsField(read_only=True)
-
-    class Meta(FitSerializer.Meta):
-        fields = [*FitSerializer.Meta.fields, "notes"]
 
 
 class NewCheckSerializer(shared.PointsSerializer):
@@ -208,9 +191,8 @@ class Checks(shared.StationRoute):
     """Record the final gap. One outside its limits holds the unit."""
 
     def prepare(self, request: Request, **route: Any) -> Write:
-        fit = get_object_or_404(Fit.objects.select_related("unit"), pk=route["pk"])
+        fit = _fit(route["pk"])
         fields, stamp = self.stamped(NewCheckSerializer)
-        load_groups(fit.unit.revision_id)
 
         def write() -> Response:
             check = record_check(fit, **fields, stamp=stamp)
@@ -225,7 +207,7 @@ class Removals(shared.StationRoute):
     """Rework: the shims come out, and go to scrap or back to their lots."""
 
     def prepare(self, request: Request, **route: Any) -> Write:
-        fit = get_object_or_404(Fit, pk=route["pk"])
+        fit = _fit(route["pk"])
         fields, stamp = self.stamped(NewRemovalSerializer)
         fate = Fate(fields["fate"])
         return lambda: Response(RemovalSerializer(remove_fit(fit, fate, stamp)).data, 201)
@@ -236,7 +218,7 @@ class Corrections(shared.StationRoute):
     """Other shims are in than were recorded. Corrects both bins, and holds the unit if need be."""
 
     def prepare(self, request: Request, **route: Any) -> Write:
-        fit = get_object_or_404(Fit, pk=route["pk"])
+        fit = _fit(route["pk"])
         fields, stamp = self.stamped(ShimsSerializer)
         return lambda: Response(FitSerializer(correct_fit(fit, **fields, stamp=stamp)).data, 201)
 
@@ -253,11 +235,17 @@ class Drops(shared.StationRoute):
         return lambda: Response(DroppedSerializer(drop(part, line, stamp, lot)).data, 201)
 
 
+def _fit(pk: int) -> Fit:
+    fit = get_object_or_404(Fit.objects.select_related("unit"), pk=pk)
+    load_groups(fit.unit.revision_id)
+    return fit
+
+
 def _notes_if_measured_since(fit: Fit) -> list[str]:
     """A fit that is entered late brings its own reading, and its shim is in all the same."""
     own = fit.unit.readings.filter(chain=fit.chain_id, position=fit.position, voiding=None)
     later = own.filter(at__gt=fit.at).exclude(value=fit.reading.value).order_by("at").last()
     if later is None:
         return []
-    who = "{who} measured this later {when}".format(**who_and_when(later))
-    return [f"{who}, as {plain(later.value)}. The shim is judged by this fit's own reading."]
+    measured = f"{later.who} measured this later {later.when}, as {plain(later.value)}."
+    return [f"{measured} The shim is judged by this fit's own reading."]

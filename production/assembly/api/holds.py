@@ -12,6 +12,7 @@ from production.assembly.api.fields import PackField
 from production.assembly.models import Decision, Hold, Remedy, Unit
 from production.assembly.selectors import open_holds
 from production.assembly.services.holds import Ruling, decide, hold_unit
+from production.assembly.status import load_groups
 from production.plant.models import REASON_LENGTH
 from production.stock.fields import PartField
 from production.stock.ledger import Stamp
@@ -77,6 +78,7 @@ class NewHold(PostRoute):
 
     def prepare(self, request: Request, **route: Any) -> Write:
         unit = get_object_or_404(Unit, pk=route["pk"])
+        load_groups(unit.revision_id)
         fields = validated(NewHoldSerializer, request.data)
         stamp = Stamp.of(user_of(request), fields)
         return lambda: Response(HoldSerializer(hold_unit(unit, **fields, stamp=stamp)).data, 201)
@@ -91,6 +93,7 @@ class Decide(PostRoute):
         fields = validated(RulingSerializer, request.data)
         stamp = Stamp.of(user_of(request), fields)
         ruling = Ruling(Remedy(fields.pop("remedy")), parts=fields.pop("part") or (), **fields)
+        load_groups(held.unit.revision_id)
         notes = ruling.doubts(held.unit)
         return lambda: Response(
             dict(DecisionSerializer(decide(held, ruling, stamp)).data, notes=notes), 201

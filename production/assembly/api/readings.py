@@ -136,5 +136,6 @@ class BinEmpty(shared.StationRoute):
 
     def prepare(self, request: Request, **route: Any) -> Write:
         reading = get_object_or_404(Reading, pk=route["pk"])
+        load_groups(reading.unit.revision_id)
         fields, stamp = self.stamped(BinEmptySerializer)
         return lambda: Response(_recorded(reading, bin_is_empty(reading, fields["part"], stamp)))

@@ -218,5 +218,6 @@ def _require_in_unit(position: Position, fit: Fit) -> None:
             "{who} recorded it as {fate} {when}.",
             code="shim_removed_already",
             fate=removal.get_fate_display(),
-            **guards.who_and_when(removal),
+            who=removal.who,
+            when=removal.when,
         )

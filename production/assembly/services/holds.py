@@ -30,8 +30,12 @@ class Ruling:
     whole_unit: bool = True  # the part replaced bears on every position
 
     def doubts(self, unit: Unit) -> list[str]:
-        scrap = f"This scraps unit {unit} with any shims that are in it, and gives up its place in"
-        return [f"{scrap} order {unit.order}."] if self.remedy == Remedy.SCRAP else []
+        if self.remedy != Remedy.SCRAP:
+            return []
+        return [
+            f"This scraps unit {unit} with any shims that are in it, and gives up its place in "
+            f"order {unit.order}."
+        ]
 
 
 @transaction.atomic
@@ -52,8 +56,8 @@ def decide(hold: Hold, ruling: Ruling, stamp: Stamp) -> Decision:
     stamp.require_reason()
     locked = lock_unit(hold.unit_id, stamp)
     if hold not in locked.holds:
-        earlier = guards.who_and_when(Decision.objects.get(hold=hold))
-        raise Conflict("{who} decided this {when}.", code="hold_decided_already", **earlier)
+        old = Decision.objects.get(hold=hold)
+        raise Conflict("{who} decided this {when}.", code="decided", who=old.who, when=old.when)
     position, is_scrap = locked.position_of(hold), ruling.remedy == Remedy.SCRAP
     terms = _carry_out(locked, position, ruling) | stamp.signature
     decisions = {

@@ -113,7 +113,7 @@ class ScanSerial(_Arriving, screen=Screen.SERIAL):
             return "a reading"
         if part := part_in(scan):
             return f"the bin of {part}"
-        if any(Lot.objects.numbered(lot).exists() for lot in meanings(scan, LOT)):
+        if Lot.objects.numbered(*meanings(scan, LOT)).exists():
             return "a lot"
         if Order.objects.filter(number__iexact=text).exists():
             return "an order that is not open"

@@ -1,6 +1,7 @@
 """From the answer to the fit."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from compensators.calc import Pack, special_shim
@@ -150,7 +151,9 @@ class ScanLot(_Answered, screen=Screen.LOT):
             unbooked = {part.number: lot for part in self._unbooked}
             commands[Command.KEEP] = lambda: self._of_lots(unbooked)
         elif len(set(self.state.pack)) > 1:
-            commands[Command.EMPTY] = lambda: self.bench.to(Screen.EMPTY, back=self.state.screen)
+            commands[Command.EMPTY] = partial(
+                self.bench.to, Screen.EMPTY, back=self.state.screen, stock_note=""
+            )
         else:
             commands[Command.EMPTY] = lambda: self.report_empty(
                 self.bench.parts(self.state.pack)[0]

@@ -5,8 +5,7 @@ from decimal import Decimal
 
 from compensators.calc import Reseat
 from compensators.calc.parts import size_text
-from production.assembly.guards import who_and_when
-from production.assembly.history import measure, shims_text
+from production.assembly.history import shims_text, value_text
 from production.assembly.scans import folded
 from production.assembly.serials import serial_in
 from production.assembly.services.readings import Measurement, record_check, record_reading
@@ -137,7 +136,7 @@ class MeasureFinalGap(_Gauged, screen=Screen.CHECK):
         if position.fit is None:
             return ""
         shims = shims_text(position.fit, position.seat, lots=False)
-        hint = "{who} fitted {shims} {when}.".format(shims=shims, **who_and_when(position.fit))
+        hint = f"{position.fit.who} fitted {shims} {position.fit.when}."
         if status.holds or status.unit.scrapped_at:
             hint += f" The unit is {status.state}, so no gap is taken."
         return hint
@@ -151,7 +150,7 @@ class MeasureFinalGap(_Gauged, screen=Screen.CHECK):
             bench.fit, values, bench.stamp, confirmed=True, seen=self.state.version
         )
         result = "within its limits" if check.passed else "outside its limits"
-        gap = f"The final gap of {measure(check.value, bench.position.seat)} is {result}."
+        gap = f"The final gap of {value_text(check.value, bench.position.seat)} is {result}."
         onward = replace(bench.after().onward(), last_value=plain(values[-1]))
         return saying(onward, Tone.SAVED if check.passed else Tone.QUESTION, gap)
 

@@ -1,1 +1,0 @@
-from compensators.selectors import caveats_of as caveats_of

@@ -198,11 +198,7 @@ class OrderDetail(_Orders, PostRoute, generics.RetrieveAPIView):
         state, reason, move = changes.pop("state", None), changes.pop("reason"), changes.pop("move")
         product, notes = order.revision.product, []
         if changes:
-            notes = doubts_about(
-                Terms.of(order, **changes),
-                largest_orders()[product.pk],
-                order,
-            )
+            notes = doubts_about(Terms.of(order, **changes), largest_orders()[product.pk], order)
         if state == OrderState.CLOSED and (left := selectors.units_of(order).unfinished):
             notes.append(f"No station can finish its {counted(left, 'begun unit')}.")
         newest = services.revision_to_build(product) if move else None

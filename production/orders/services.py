@@ -12,9 +12,7 @@ from msgspec.structs import asdict
 
 from chains.models import Product, Revision
 from production.calc import DEFAULT_SERVICE_LEVEL
-from production.calc.demand.least_stock import check_service_level
-from production.calc.demand.process_model import check_drift
-from production.calc.supply.order_plan import check_plannable, check_units
+from production.calc.supply.order_plan import check_plannable
 from production.orders.models import Order, OrderState
 from production.orders.selectors import UnitCounts, order_numbered, unit_counts, units_of
 from production.orders.table.rows import OrderRow, OrderTable, OrderValues
@@ -39,7 +37,7 @@ NEXT_STATES: dict[str, tuple[OrderState, ...]] = {
 
 @dataclass(frozen=True)
 class Terms:
-    """What a planner may change of an order."""
+    """What a planner may change of an order. Forms, routes and tables check each value's range."""
 
     units: int
     service_level: float = DEFAULT_SERVICE_LEVEL
@@ -49,9 +47,6 @@ class Terms:
     drift: float | None = None
 
     def __post_init__(self) -> None:
-        check_units(self.units)
-        check_service_level(self.service_level)
-        check_drift(self.drift or 0.0)
         check_date(self.start, "start")
         check_date(self.due, "due")
         if self.start and self.due and self.due < self.start:
@@ -113,27 +108,24 @@ def create_order(
 
 
 @transaction.atomic
-def change_order(order: Order, *, by: User | None, **changes: object) -> Order:
+def change_order(order: Order, *, by: User | None, **changes: object) -> None:
     """`changes` are some of its terms."""
     order = lock_for_change(order)
     before = Terms.of(order)
     changes["line"] = changes.get("line", order.line) or main_line()
     after = Terms.of(order, **changes)
     if after == before:
-        return order
+        return
     if order.has_ended:
         raise not_open(order)
     _require_room(units_of(order), after.units)
-    for name, value in vars(after).items():
-        setattr(order, name, value)
-    order.save()
-    both = {name: (old, getattr(after, name)) for name, old in vars(before).items()}
+    Order.objects.filter(pk=order.pk).update(**vars(after))
+    both = {name: (getattr(before, name), new) for name, new in vars(after).items()}
     record("order.changed", order, by=by, changes=both)
-    return order
 
 
 @transaction.atomic
-def change_state(order: Order, state: OrderState, *, reason: str = "", by: User | None) -> Order:
+def change_state(order: Order, state: OrderState, *, reason: str = "", by: User | None) -> None:
     order = lock_for_change(order)
     before = order.state
     if state == OrderState.CANCELLED:
@@ -155,11 +147,10 @@ def change_state(order: Order, state: OrderState, *, reason: str = "", by: User 
     order.state = state
     order.save(update_fields=["state"])
     record("order.state_changed", order, by=by, changes={"state": (before, state)}, reason=reason)
-    return order
 
 
 @transaction.atomic
-def move_order(order: Order, revision: Revision, *, by: User | None) -> Order:
+def move_order(order: Order, revision: Revision, *, by: User | None) -> None:
     """The units not yet begun go to the `revision_to_build`."""
     order = lock_for_change(order)
     if order.has_ended:
@@ -172,7 +163,6 @@ def move_order(order: Order, revision: Revision, *, by: User | None) -> Order:
     order.revision = revision
     order.save(update_fields=["revision"])
     record("order.moved", order, by=by, changes={"revision": (before, revision)})
-    return order
 
 
 class OrderImport:

@@ -12,6 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from production.assembly.api import OrderField
+from production.picking import doubts
 from production.picking import services as picking
 from production.picking.jobs import wanted_in, workbook_in
 from production.picking.levels import Scope
@@ -19,8 +20,8 @@ from production.picking.models import PickLine, PickList
 from production.planning.api.batches import ReasonSerializer
 from production.plant.fields import LineField
 from production.stock.fields import PiecesField
+from production.stock.jobs import prepare_return
 from production.stock.ledger import Stamp
-from production.stock.leftovers import prepare_return
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, Role
 from shimwright.api.fields import TextsField, validated
@@ -138,12 +139,8 @@ class PickListConfirm(PostRoute):
     def prepare(self, request: Request, **route: Any) -> Write:
         listed, stamp = get_object_or_404(PickList, pk=route["pk"]), Stamp(user_of(request))
         picked = _picked_in(validated(ConfirmSerializer, request.data))
-        lines = list(listed.lines.in_full())
-        notes = picking.doubts_about(lines, picked) + [
-            f"{line.label}: only {line.to_pick:,} of the {line.quantity:,} listed were left."
-            for line in lines
-            if line.to_pick < line.quantity
-        ]
+        lines = listed.lines.in_full()
+        notes = doubts.of_quantities(lines, picked) + doubts.of_shortened(lines)
         return lambda: Response(_json_of(picking.confirm(listed, stamp, picked)) | {"notes": notes})
 
 
@@ -173,7 +170,7 @@ class PickListCorrect(PostRoute):
         listed = get_object_or_404(PickList, pk=route["pk"])
         body = validated(CorrectPickListSerializer, request.data)
         stamp, picked = Stamp(user_of(request), reason=body["reason"]), _picked_in(body)
-        notes = picking.doubts_about(listed.lines.in_full(), picked)
+        notes = doubts.of_quantities(listed.lines.in_full(), picked)
         return lambda: Response(_json_of(picking.correct(listed, stamp, picked)) | {"notes": notes})
 
 

@@ -4,7 +4,7 @@ A writer locks the plant, then the parts, and last the lists.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from django.db import transaction
@@ -26,8 +26,6 @@ from shimwright.core.text import listed, shortened
 from shimwright.events.log import as_new, record
 
 Picked = Mapping[int, int]  # pieces, by the line's id
-
-_SLIGHTLY_MORE = 4  # pieces
 
 
 @transaction.atomic
@@ -132,17 +130,6 @@ def void(pick_list: PickList, stamp: Stamp) -> PickList:
     changes = {"state": (PickState.OPEN, pick_list.state)}
     record("pick_list.voided", pick_list, by=stamp.by, changes=changes, reason=stamp.reason)
     return pick_list
-
-
-def doubts_about(lines: Iterable[PickLine], picked: Picked) -> list[str]:
-    """A digit too many or too few. Picking nothing is no slip of the hand."""
-    doubts = []
-    for line in lines:
-        pieces = picked.get(line.pk, line.to_pick)
-        is_too_many = pieces > max(1.5 * line.to_pick, line.to_pick + _SLIGHTLY_MORE)
-        if line.holding and (is_too_many or 0 < pieces < line.to_pick / 2):
-            doubts.append(f"{line.label}: {pieces:,} picked, where the list has {line.to_pick:,}.")
-    return doubts
 
 
 def _locked(pick_list: PickList) -> PickList:

@@ -7,9 +7,11 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
 from production.orders.models import Order
+from production.picking import doubts
 from production.picking import services as picking
 from production.picking.forms import DayListForm, PickCorrectionForm, PickedForm
 from production.picking.jobs import is_long, wanted_in, workbook_in
@@ -22,7 +24,9 @@ from production.report.columns import grid_of
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
+from shimwright.core.grid import Entry, GridColumn
 from shimwright.jobs.heavy import request_key
+from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page, page_of, refusals_shown, search_text, workbook_response
 
@@ -91,7 +95,7 @@ def pick_list(request: HttpRequest, pk: int) -> HttpResponse:
     lines, is_open = list(listed.lines.in_full()), listed.state == PickState.OPEN
 
     def act(form: PickedForm) -> HttpResponse:
-        ask(request, picking.doubts_about(lines, form.picked))
+        ask(request, doubts.of_quantities(lines, form.picked))
         with saving(request):
             picking.confirm(listed, Stamp(user_of(request)), form.picked)
         messages.success(request, f"The stock is now at {listed.line}.")
@@ -114,7 +118,7 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act(form: PickCorrectionForm) -> HttpResponse:
         changed = [line for line in lines if form.picked.get(line.pk) != line.picked]
-        ask(request, picking.doubts_about(changed, form.picked))
+        ask(request, doubts.of_quantities(changed, form.picked))
         stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
         with saving(request, record):
             picking.correct(listed, stamp, form.picked)
@@ -135,25 +139,21 @@ def _page(
     verb: str,
     record: Record | None = None,
 ) -> HttpResponse:
-    grid = grid_of(lines, pick_columns(lines))
-    # Lazily, since a conflict changes the form's values.
-    inputs = (form[str(k.pk)] if str(k.pk) in form.fields else k.picked for k in lines)
-    return form_page(
-        request,
-        form,
-        act,
-        title,
-        verb,
-        template="picking/pick_list.html",
-        record=record,
-        pick_list=listed,
-        route=route_of(listed, lines),
-        fields=grid.fields,
-        rows=zip(grid.shown_rows, inputs, strict=True),
-        is_short=any(line.shortage for line in lines),
-        has_lots=any(line.holding for line in lines),
-        gone=sum(line.quantity - line.to_pick for line in lines),
-    )
+    def picked(line: PickLine) -> Entry:
+        if str(line.pk) not in form.fields:
+            return line.picked
+        return format_html("{}{}", form[str(line.pk)], form[str(line.pk)].errors)
+
+    columns = pick_columns(lines) | {GridColumn("Picked", 0): picked}
+    context: Context = {
+        "pick_list": listed,
+        "route": route_of(listed, lines),
+        "lines": lambda: grid_of(lines, columns),  # late, since a conflict changes the form
+        "is_short": any(line.shortage for line in lines),
+        "has_lots": any(line.holding for line in lines),
+        "gone": sum(line.quantity - line.to_pick for line in lines),
+    }
+    return form_page(request, form, act, title, verb, "picking/pick_list.html", record, **context)
 
 
 @open_to(Role.PLANNER)
@@ -162,7 +162,7 @@ def void(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act(form: ReasonForm) -> HttpResponse:
         with saving(request):
-            picking.void(listed, Stamp(user_of(request), reason=form.cleaned_data["reason"]))
+            picking.void(listed, Stamp(user_of(request), **form.cleaned_data))
         return redirect(listed)
 
     hint = f"{listed.scope}. No stock moves, and its pieces are free for other lists."

@@ -12,7 +12,7 @@ from django.utils.http import urlencode
 
 from production.assembly.progress import LowBin, low_bins
 from production.assembly.selectors import open_holds, waiting
-from production.assembly.status import State as UnitState
+from production.assembly.status import UnitState
 from production.orders.models import Order, OrderState
 from production.planning.batch_needs import BatchNeeds, surplus_batches
 from production.planning.models import UNDER_WAY, Batch, BatchState, Plan, PlanLine

@@ -17,5 +17,4 @@ class PlanningConfig(AppConfig):
         slots.register("order.progress", "planning/order_progress.html", panels.progress)
         slots.register("order.cards", "planning/gross_need.html", panels.gross_need)
         slots.register("part.actions", "planning/receive_button.html")
-        slots.register("settings.cards", "stock/locations.html")
         slots.register("stock.actions", "planning/exports.html")

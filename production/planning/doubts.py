@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from compensators.models import Part
 from production.planning.batch_needs import BatchNeeds, due_if_released, is_new_rush, soonest_due
-from production.planning.models import Batch, BatchReceipt, BatchState
+from production.planning.models import UNDER_WAY, Batch, BatchReceipt, BatchState
 from production.planning.selectors import batch_now
 from production.plant.models import Location, Plant
 from production.stock import doubts as stock_doubts
@@ -56,6 +56,11 @@ def of_receipt(
 ) -> list[str]:
     if batch is None:
         doubts = stock_doubts.of_delivery(part, quantity)
+        if awaited := [str(each) for each in part.batches.filter(state__in=UNDER_WAY)]:
+            doubts.append(
+                f"{part} is on order in {abridged(awaited)}. If these pieces come from there, "
+                "receive them on the batch, or the plan counts them twice."
+            )
     else:
         source = batch_now(batch)
         if not source.is_under_way:

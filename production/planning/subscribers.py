@@ -8,7 +8,7 @@ from production.planning.jobs.supply_plan import catch_up
 from production.planning.models import OrderPlan, UnplannedEvent
 from shimwright.db.bulk import Insert
 from shimwright.events.models import Event
-from shimwright.jobs.services import enqueue
+from shimwright.jobs.dispatch import enqueue
 
 _SIZING = {"units", "service_level", "drift", "revision"}
 _PLANNED_SINGLY = 200  # orders of one import; more would crowd the queue

@@ -9,8 +9,9 @@ from django import forms
 from production.calc.demand.process_model import check_drift
 from production.plant.locations import all_locations, main_line, main_store
 from production.plant.models import MOST_PIECES, REASON_LENGTH, Location
+from shimwright.api.fields import as_validation_error
 from shimwright.sheets.table.values import parse_date
-from shimwright.web.forms import SizeField, as_form_error
+from shimwright.web.forms import SizeField
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -54,7 +55,7 @@ class DriftField(SizeField):
 
     def clean(self, value: Any) -> Any:
         drift = super().clean(value)
-        with as_form_error():
+        with as_validation_error():
             return None if drift is None else check_drift(float(drift))
 
 
@@ -96,6 +97,6 @@ class PlantForm(forms.Form):
         return "".join("1" if str(day) in ticked else "0" for day in range(7))
 
     def clean_holidays(self) -> list[dt.date]:
-        with as_form_error():
+        with as_validation_error():
             words = re.findall(r"[^\s,;]+", self.cleaned_data["holidays"])
             return [parse_date(word) for word in words]

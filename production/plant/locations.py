@@ -27,16 +27,14 @@ def all_locations() -> list[Location]:
     return list(Location.objects.all())
 
 
-def find_location(name: str, *, is_line: bool | None = None) -> Location:
-    known = [each for each in all_locations() if is_line in (None, each.is_line)]
-    for location in known:
-        if location.name.casefold() == name.casefold():
-            return location
-    raise _unknown(name, [each.name for each in known], is_line=bool(is_line))
+def find_location(name: str, *, is_line: bool = False) -> Location:
+    """With `is_line`, only a line will do."""
+    found = LocationNames(are_lines=is_line).named(name)
+    return found or (main_line() if is_line else main_store())
 
 
 class LocationNames:
-    """For a table: every location, or with `are_lines` every line, read once."""
+    """Every location, or with `are_lines` every line, read once and found in any case."""
 
     def __init__(self, *, are_lines: bool = False) -> None:
         self._are_lines = are_lines
@@ -52,10 +50,21 @@ class LocationNames:
         """None stands for a default that is still to be made."""
         name = self._names.find(typed)
         if name is None:
-            raise _unknown(typed, list(self._known), is_line=self._are_lines)
+            raise self._unknown(typed)
         if name == _FIRST_LINE and not self._are_lines and self._known[name] is None:
             self._known[name] = main_line()
         return self._known[name]
+
+    def _unknown(self, name: str) -> Refusal:
+        advice = Message(" Add it under Plan, Settings.", code="add_location")
+        hint = suggestion(name, self._known) or advice
+        if self._are_lines:
+            return Refusal(
+                "There is no line {name:quoted}.{hint}", code="unknown_line", name=name, hint=hint
+            )
+        return Refusal(
+            "There is no location {name:quoted}.{hint}", code="no_location", name=name, hint=hint
+        )
 
 
 def _default_or_new(name: str, *, is_line: bool) -> Location:
@@ -63,14 +72,3 @@ def _default_or_new(name: str, *, is_line: bool) -> Location:
     first = {"is_line": is_line, "is_default": True}
     found = default_location(is_line=is_line)
     return found or Location.objects.get_or_create(name=name, defaults=first)[0]
-
-
-def _unknown(name: str, known: list[str], *, is_line: bool) -> Refusal:
-    hint = suggestion(name, known) or Message(" Add it under Plan, Settings.", code="add_location")
-    if is_line:
-        return Refusal(
-            "There is no line {name:quoted}.{hint}", code="unknown_line", name=name, hint=hint
-        )
-    return Refusal(
-        "There is no location {name:quoted}.{hint}", code="unknown_location", name=name, hint=hint
-    )

@@ -6,7 +6,6 @@ from typing import Any
 
 from django.db import transaction
 
-from production.calc.demand.process_model import check_drift
 from production.plant.models import Holiday, Plant
 from shimwright.accounts.models import User
 from shimwright.events.log import record
@@ -17,7 +16,6 @@ def set_plant(
     *, holidays: Sequence[dt.date] | None = None, by: User | None = None, **settings: Any
 ) -> None:
     """What is not named stays."""
-    check_drift(settings.get("drift", 0.0))
     plant = Plant.locked()
     changes = {name: (getattr(plant, name), value) for name, value in settings.items()}
     Plant.objects.update(**settings)

@@ -7,7 +7,9 @@ from django.test.utils import CaptureQueriesContext
 from production.planning.jobs import batch_levels
 from production.planning.models import Batch
 from production.planning.selectors import live_plan
+from shimwright.events.models import Event
 from shimwright.jobs.models import Job
+from tests.tables import open_workbook, rows_under
 from tests.web.clients import browser_of, race, run_jobs
 from tests.web.forms import Form
 from tests.web.plant import LARGE, SMALL, THIN, Plant, day
@@ -237,3 +239,50 @@ def test_a_batch_that_is_needed_again_is_not_cancelled_as_surplus(plant, planner
     run_jobs()
     assert "Nothing was cancelled" in planner.get(early.send(batch=[batch]).url).text
     assert progress(plant, batch)[0] == "released"
+
+
+def test_a_rush_that_is_released_after_its_day_is_no_rush(plant):
+    batch = proposal(plant)
+    plant.create(f"batches/{batch}/override/", quantity=400, reason="Night shift", due_on=day(1))
+    Batch.objects.filter(pk=batch).update(due_on=day(-1))
+    released = plant.create(f"batches/{batch}/release/")
+    assert (released["due_on"], released["is_rush"]) == (day(5), False)
+
+
+def test_a_reversal_that_opens_a_batch_ended_short_is_questioned(plant, planner):
+    batch = under_way(plant, 300)
+    plant.receive(100, batch=batch)
+    wrong = plant.receive(50, batch=batch)["movement"]["id"]
+    plant.create(f"batches/{batch}/end/")
+    asked = Form.at(planner, f"/movements/{wrong}/reverse/").send(reason="It was 5")
+    assert "the plan counts on 200 pieces" in asked.text
+    assert progress(plant, batch) == ["closed", 150, 0]
+
+
+def test_a_receipt_beside_a_batch_under_way_is_questioned(plant):
+    assert plant.receive(10)["notes"] == []
+    batch = under_way(plant, 300)
+    (note,) = plant.receive(300, lot="L2")["notes"]
+    assert f"is on order in B-{batch:05}" in note
+
+
+def test_the_schedule_calls_a_surplus_batch_surplus_and_not_late(plant, planner):
+    batch = under_way(plant, 300)
+    Batch.objects.filter(pk=batch).update(due_on=day(-1))
+    plant.create(f"orders/{plant.read('orders/')['results'][0]['id']}/", state="cancelled")
+    run_jobs()
+    workbook = open_workbook(planner.post("/exports/", {"kind": "schedule"}).content)
+    (row,) = rows_under(workbook["Batch schedule"], "Batch")
+    assert row["Remark"] == "Surplus. One bar"
+
+
+def test_each_step_of_a_batch_is_one_event(plant):
+    batch = proposal(plant)
+    name, last = f"B-{batch:05}", Event.objects.last()
+    assert (last.kind, last.changes["proposals_added"]["to"]) == ("plan.made", 4)
+    plant.create(f"batches/{batch}/release/")
+    plant.create(f"batches/{batch}/end/")
+    assert list(Event.objects.filter(pk__gt=last.pk).values_list("kind", "changes")) == [
+        ("batch.released", {name: {"from": "proposed", "to": "released"}}),
+        ("batch.ended", {name: {"from": "released", "to": "cancelled"}}),
+    ]

@@ -271,3 +271,38 @@ def test_a_large_plan_that_was_stored_without_its_page_is_restored_by_a_job(
     assert ("1,129 pieces" in waiting, "Close the order" in waiting) == (False, True)
     run_jobs()
     assert "1,129 pieces" in planner.get(address).text
+
+
+@pytest.mark.parametrize("typed", ["1.000", "1,000"])
+def test_a_thousand_units_are_never_read_as_one(plant, planner, typed):
+    page = Form.at(planner, "/orders/new/").send(product=Product.objects.get().pk, units=typed)
+    assert ("no separator" in page.text, Order.objects.count()) == (True, 0)
+
+
+def test_the_route_finds_an_order_in_any_case(plant):
+    order = plant.order(5, number="Заказ-1")
+    assert [each["id"] for each in plant.read("orders/", number="ЗАКАЗ-1")["results"]] == [order]
+    assert plant.read("orders/", number="Заказ-2")["results"] == []
+
+
+def test_a_table_that_closes_an_order_names_the_units_that_it_strands(plant):
+    order = plant.order(30, number="A-1")
+    plant.create("readings/", order=order, serial="S1", chain=plant.chain, reading=1.912)
+    table = csv_file(WITH_STATUS.format(day(30)).replace("open", "closed"))
+    notes = plant.post("orders/import/", {"file": table, "preview": True}).json()["notes"]
+    assert "Closed, so no station can finish the begun units: “A-1”." in notes
+
+
+@pytest.mark.parametrize(
+    ("headings", "values", "where"),
+    [
+        ("Service level", "150", "cell D2 (Service level)"),
+        ("Drift", "-1", "cell D2 (Drift)"),
+        ("Start,Due", f"{day(9)},{day(8)}", "cell E2 (Due)"),
+        ("Start,Due", f"{day(-4000)},{day(8)}", "cell D2 (Start)"),
+    ],
+)
+def test_a_bad_term_is_refused_at_its_own_cell(plant, headings, values, where):
+    table = csv_file(f"number,product,units,{headings}\nA,GB-80,5,{values}")
+    (fault,) = plant.post("orders/import/", {"file": table}).json()["errors"]
+    assert fault["where"].endswith(where)

@@ -6,13 +6,15 @@ import pytest
 from django.db import connection, transaction
 from pytest import approx
 
+from config.subscriptions import SUBSCRIPTIONS
 from production.calc import plan_supply
 from production.planning.batch_needs import BatchNeed, BatchNeeds, surplus_batches
 from production.planning.jobs import supply_plan
 from production.planning.models import Batch, Plan, UnplannedEvent
-from shimwright.jobs import services as jobs
+from shimwright.jobs.dispatch import MOST_WAITING
 from shimwright.jobs.models import Job
 from shimwright.jobs.runner import attempt
+from tests.tables import ROOT
 from tests.web.clients import browser_of, race, run_jobs
 from tests.web.plant import LARGE, THIN, Plant, day, total
 
@@ -135,7 +137,7 @@ def test_an_orders_page_says_when_its_gross_need_is_for_other_units_or_drift(pla
 
 
 def test_a_full_queue_refuses_no_receipt(plant, planned, monkeypatch):
-    monkeypatch.setitem(jobs.MOST_WAITING, "plans", 0)
+    monkeypatch.setitem(MOST_WAITING, "plans", 0)
     plant.receive(3)
     run_jobs()
     assert line(plant)["on_hand"] == 3
@@ -245,3 +247,10 @@ def test_the_numbers_show_the_stock_after_the_last_order_has_ended(plant, planne
         assert (figures, lines[THIN]["on_hand"]) == (approx([0, 40, 9, 0]), 600)
     assert len(lines) == 2
     assert "600" in browser_of("planner").get(f"/plans/{live(plant)['id']}/").text
+
+
+def test_each_kind_that_is_subscribed_to_is_recorded_somewhere():
+    apps = (ROOT / name for name in ("chains", "compensators", "production"))
+    source = "".join(path.read_text("utf-8") for app in apps for path in app.rglob("*.py"))
+    kinds = set().union(*SUBSCRIPTIONS.values())
+    assert [kind for kind in kinds if f'"{kind}"' not in source] == []

@@ -55,9 +55,8 @@ def _options_of(form: OrderTableForm) -> Context:
 
 def _options_in(request: HttpRequest) -> Context:
     try:
-        signed = signing.loads(request.POST["table"], salt=__name__)
-        return {name: signed[name] for name in OrderTableForm.base_fields}
-    except (signing.BadSignature, KeyError):
+        return dict(signing.loads(request.POST["table"], salt=__name__))
+    except signing.BadSignature:
         raise Refusal(
             "The preview is no longer valid. Choose the file again.", code="preview_expired"
         ) from None
@@ -96,9 +95,8 @@ def _preview(table: OrderTable) -> Context:
         GridColumn("Due"): lambda row: row.after.due,
         GridColumn("Remark"): lambda row: row.remark,
     }
-    grid = grid_of(rows[:_ROWS_SHOWN], columns)
     return {
-        "preview": grid.without_empty_fields(),
+        "preview": grid_of(rows[:_ROWS_SHOWN], columns).without_empty_fields(),
         "more_rows": len(rows[_ROWS_SHOWN:]),
         "tally": _tally(table),
         "notes": [*sentences(table.columns), *table.notes],

@@ -1,6 +1,8 @@
 """Orders: listing, showing, placing and changing them."""
 
+from django.contrib import messages
 from django.db.models import Q
+from django.forms import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -14,9 +16,7 @@ from production.plant.models import Plant
 from production.report.columns import Columns, grid_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.core.faults import Refusal
 from shimwright.core.grid import GridColumn
-from shimwright.core.messages import Message
 from shimwright.core.sizes import exact, plain
 from shimwright.core.text import counted
 from shimwright.events.models import Event
@@ -56,8 +56,7 @@ def order_detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "order": order,
         "steps": [(state, _VERBS[state], _question(order, state)) for state in steps],
-        "state_record": _state_record(order),
-        "move_record": _move_record(order),
+        "record": _step_record(order),
         "history": grid_of(history[:_EVENTS_SHOWN], _HISTORY),
     }
     return render(request, "orders/order.html", context)
@@ -124,35 +123,31 @@ def step(request: HttpRequest, pk: int) -> HttpResponse:
     order, by = get_object_or_404(Order, pk=pk), user_of(request)
     form = OrderStateForm(request.POST)
     with refusals_shown(request):
-        for name, errors in form.errors.items():
-            raise Refusal(Message.verbatim(errors[0], code="field_invalid"), field=name)
-        if state := form.cleaned_data["state"]:
+        if not form.is_valid():
+            messages.error(request, form.errors.as_text())
+        elif state := form.cleaned_data["state"]:
             reason = form.cleaned_data["reason"]
-            with saving(request, _state_record(order)):
+            with saving(request, _step_record(order)):
                 services.change_state(order, OrderState(state), reason=reason, by=by)
         elif "move" in request.POST:
             revision = services.revision_to_build(order.revision.product)
-            with saving(request, _move_record(order)):
+            with saving(request, _step_record(order)):
                 services.move_order(order, revision, by=by)
     return redirect(order)
 
 
-def _state_record(order: Order) -> Record:
+def _step_record(order: Order) -> Record:
     """Closing an order strands its unfinished units, so the page must have warned of them."""
 
     def read() -> dict[str, object]:
-        now = Order.objects.values("state", "units", "start", "due").get(pk=order.pk)
-        return {**now, "“units in hand”": units_of(order).unfinished > 0}
+        now = Order.objects.get(pk=order.pk)
+        return model_to_dict(now, ["state", "units", "start", "due"]) | {
+            "“units in hand”": units_of(now).unfinished > 0,
+            "its revision": now.revision,
+            "the newest revision": now.revision.product.released,
+        }
 
     return Record(f"Order {order}", read, lambda: services.lock_for_change(order))
-
-
-def _move_record(order: Order) -> Record:
-    def read() -> dict[str, object]:
-        revision = Order.objects.get(pk=order.pk).revision
-        return {"its revision": revision, "the newest revision": revision.product.released}
-
-    return Record(f"Order {order}", read, Plant.locked)
 
 
 def _terms_record(order: Order) -> Record:

@@ -119,18 +119,12 @@ class BatchReopening(PostRoute):
     writers = [Role.PLANNER]
 
     def prepare(self, request: Request, **route: Any) -> Write:
-        reason = validated(ReasonSerializer, request.data)["reason"]
-
-        def write() -> Response:
-            batch = batches.reopen(route["pk"], reason=reason, by=user_of(request))
-            return Response(BatchSerializer(batch).data)
-
-        return write
+        body, by = validated(ReasonSerializer, request.data), user_of(request)
+        return lambda: Response(BatchSerializer(batches.reopen(route["pk"], **body, by=by)).data)
 
 
-class OverrideSerializer(serializers.Serializer):
+class OverrideSerializer(ReasonSerializer):
     quantity = PiecesField()
-    reason = serializers.CharField(max_length=REASON_LENGTH)
     due_on = serializers.DateField(default=None)
 
 

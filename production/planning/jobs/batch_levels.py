@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import Count, Sum
 
+from compensators.models import Part
 from production.calc import levels_with
 from production.planning.batch_needs import is_new_rush
 from production.planning.inputs import Inputs, arrival_of
@@ -85,9 +86,7 @@ def _levels_with(batch: Batch) -> Levels:
         used = {part for process in demand.fits for part in inputs.forecast.parts_of(process)}
         if number in used:
             numbers |= used
-    parts = [
-        line.part for line in plan.lines.filter(part__number__in=numbers).select_related("part")
-    ]
+    parts = list(Part.objects.filter(number__in=numbers & inputs.positions.keys()))
     others = Batch.objects.live().filter(part__in=parts).exclude(pk=batch.pk).with_receipts()
     arrivals = defaultdict(list)
     for each in (batch, *others):

@@ -11,9 +11,9 @@ from production.planning.models import OrderPlan
 from production.planning.selectors import newest_plan
 from shimwright.accounts.models import User
 from shimwright.core.json_form import Json
+from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
-from shimwright.jobs.services import enqueue
 
 
 def queue_gross_need(order: Order, by: User | None) -> OrderPlan:

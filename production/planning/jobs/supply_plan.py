@@ -21,9 +21,9 @@ from production.planning.services.going_live import FinishedPlan
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
+from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import Queue, State
 from shimwright.jobs.registry import JobType, Outcome, Recurring, Report
-from shimwright.jobs.services import enqueue
 
 
 def queue_plan(plan: Plan, title: str, by: User | None) -> Plan:

@@ -5,9 +5,8 @@ from production.planning.models.batches import (
     BatchState,
     ReceiptReversal,
 )
-from production.planning.models.exports import Export
 from production.planning.models.order_plans import OrderPlan
-from production.planning.models.plans import Plan, PlanLine, UnplannedEvent
+from production.planning.models.plans import Export, Plan, PlanLine, UnplannedEvent
 
 __all__ = [
     "UNDER_WAY",

@@ -1,4 +1,4 @@
-"""The supply plan, its lines, and the changes that it has not seen."""
+"""The supply plan, its lines, the changes that it has not seen, and its workbooks."""
 
 from django.db import models
 from django.urls import reverse
@@ -93,3 +93,14 @@ class UnplannedEvent(models.Model):
 
     def __str__(self) -> str:
         return str(self.event)
+
+
+class Export(models.Model):
+    """A workbook that a job writes. It goes when its job is cleared away."""
+
+    job = models.OneToOneField(Job, models.CASCADE, null=True, related_name="+")
+    name = models.CharField(max_length=100)
+    content = models.BinaryField(null=True)
+
+    def __str__(self) -> str:
+        return self.name

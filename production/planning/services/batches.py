@@ -120,27 +120,14 @@ def receive(
     stamp: Stamp,
 ) -> Movement | None:
     """`quantity` good pieces go into stock. `scrap` only counts against the batch."""
-    source = None
-    if batch is not None:
-        Plant.locked()
-        source = batch_now(batch)
-    if scrap and not source:
+    if scrap and batch is None:
         raise Refusal(
             "Scrap at receipt belongs to a batch. Name it.", code="scrap_needs_batch", field="scrap"
         )
     if not quantity + scrap:
         raise Refusal("Nothing was received.", code="nothing_received", field="quantity")
+    source = None if batch is None else _lock_for_receipt(batch, part)
     if source:
-        if not source.is_under_way:
-            raise _wrong_state(source, Message("It cannot be received.", code="not_receivable"))
-        if source.part != part:
-            raise Conflict(
-                "{batch} is of {part}.",
-                code="batch_of_other_part",
-                batch=source,
-                part=source.part,
-                field="batch",
-            )
         stamp = replace(stamp, reference=str(source))
     movement = None
     if quantity:
@@ -151,11 +138,8 @@ def receive(
         BatchReceipt.objects.create(
             batch=source, movement=movement, good=quantity, scrap=scrap, at=stamp.at
         )
-        source.good, source.scrap = source.good + quantity, source.scrap + scrap
-        _follow_receipts(source)
-    changes = as_new(
-        quantity=quantity, scrap=scrap or None, batch=source, **_lot_and_location(movement)
-    )
+        _follow_receipts(batch_now(source.pk))
+    changes = as_new(quantity=quantity, scrap=scrap or None, batch=source, **_stored_in(movement))
     record("stock.received", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return movement
 
@@ -174,24 +158,33 @@ def reverse_receipt(receipt: BatchReceipt, stamp: Stamp) -> Movement | None:
         "quantity": (receipt.good, 0),
         "scrap": (receipt.scrap, 0),
         "state": (batch.state, _follow_receipts(batch)),
-        **as_new(batch=batch, **_lot_and_location(line)),
+        **as_new(batch=batch, **_stored_in(line)),
     }
     record("stock.receipt_reversed", batch.part, by=stamp.by, changes=changes, reason=stamp.reason)
     return line
 
 
 @transaction.atomic
-def reverse(movement: Movement, stamp: Stamp) -> Movement:
+def reverse(movement: Movement, stamp: Stamp) -> Movement | None:
     """Take back a receipt or scrap that was entered by mistake."""
     if receipt := receipt_of(movement):
-        line = reverse_receipt(receipt, stamp)
-        assert line is not None
-        return line
+        return reverse_receipt(receipt, stamp)
     line = stock.take_back(movement, stamp)
     kind = "stock.scrap_reversed" if movement.kind == Kind.SCRAP else "stock.receipt_reversed"
-    changes = {"quantity": (abs(movement.quantity), 0), **as_new(**_lot_and_location(line))}
+    changes = {"quantity": (abs(movement.quantity), 0), **as_new(**_stored_in(line))}
     record(kind, movement.part, by=stamp.by, changes=changes, reason=stamp.reason)
     return line
+
+
+def _lock_for_receipt(pk: int, part: Part) -> Batch:
+    Plant.locked()
+    batch = batch_now(pk)
+    if not batch.is_under_way:
+        raise _wrong_state(batch, Message("It cannot be received.", code="not_receivable"))
+    if batch.part != part:
+        cause = Message("{batch} is of {part}.", code="other_part", batch=batch, part=batch.part)
+        raise Conflict(cause, field="batch")
+    return batch
 
 
 def _follow_receipts(batch: Batch) -> str:
@@ -204,7 +197,7 @@ def _follow_receipts(batch: Batch) -> str:
     return batch.state
 
 
-def _lot_and_location(line: Movement | None) -> dict[str, object]:
+def _stored_in(line: Movement | None) -> dict[str, object]:
     return {"lot": line.holding.lot, "location": line.holding.location} if line else {}
 
 

@@ -16,8 +16,8 @@ from production.planning.selectors import newest_plan
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.events.log import as_new, record
+from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import State
-from shimwright.jobs.services import enqueue
 
 
 @transaction.atomic

@@ -25,7 +25,7 @@ from production.stock.models import supply_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.core.grid import Grid, GridColumn
-from shimwright.core.text import counted, percent
+from shimwright.core.text import abridged, counted, percent
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page, ids_in, page_of, refusals_shown, search_text
 
@@ -146,30 +146,20 @@ def release(request: HttpRequest) -> HttpResponse:
 
 @open_to(Role.PLANNER)
 @require_POST
-def end(request: HttpRequest, pk: int) -> HttpResponse:
-    with refusals_shown(request):
-        with saving(request, _record_of_ticked([pk])):
-            (batch,) = services.end([pk], by=user_of(request))
-        messages.success(request, f"{batch} is {batch.state}.")
-    return redirect("planning:batch", pk)
-
-
-@open_to(Role.PLANNER)
-@require_POST
-def end_ticked(request: HttpRequest) -> HttpResponse:
-    ids = ids_in(request.POST.getlist("batch"))
+def end(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    """One batch from its page, or the ticked ones of the surplus."""
+    ids = ids_in(request.POST.getlist("batch")) if pk is None else [pk]
     if not ids:
         messages.warning(request, "Tick the batches to cancel.")
         return _tab("surplus")
     with refusals_shown(request, "Nothing was cancelled."):
         with saving(request, _record_of_ticked(ids)):
             ended = services.end(ids, by=user_of(request))
-        done = f"{counted(len(ended), 'batch', 'batches')} ended."
+        done = f"{abridged([f'{batch} is {batch.state}' for batch in ended])}."
         if any(batch.released_at for batch in ended):
-            done += " Tell the shop or the supplier of those that were under way."
+            done += " Tell the shop or the supplier of what was under way."
         messages.success(request, done)
-        return _tab("ended")
-    return _tab("surplus")
+    return _tab("surplus") if pk is None else redirect("planning:batch", pk)
 
 
 @open_to(Role.PLANNER)

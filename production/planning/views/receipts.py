@@ -14,14 +14,14 @@ from production.planning.selectors import receipt_of
 from production.planning.services import batches as services
 from production.planning.views.batches import batch_or_404, record_of
 from production.plant.forms import ReasonForm
-from production.plant.models import Plant
-from production.stock.ledger import Stamp
+from production.stock.ledger import Stamp, lock_parts
 from production.stock.models import Lot, Movement, supply_of
 from production.stock.selectors import stocked
 from production.stock.services import decide_lot, require_reversible
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.core.text import counted
+from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page, page_of
 
@@ -29,25 +29,22 @@ from shimwright.web.views import form_page, page_of
 @open_to(Role.PLANNER)
 def receive_batch(request: HttpRequest, pk: int) -> HttpResponse:
     batch = batch_or_404(pk)
-    initial = {
-        "quantity": batch.outstanding,
-        "lot": str(batch),
-        "inspect": supply_of(batch.part).needs_inspection,
-    }
+    initial = {"quantity": batch.outstanding, "lot": str(batch)}
     form = BatchReceiptForm(request.POST or None, initial=initial)
-    return _receipt_page(request, form, batch.part, batch)
+    advice = f"{batch.outstanding:,} of {batch.quantity:,} are still to come."
+    return _receipt_page(request, form, batch.part, batch, advice)
 
 
 @open_to(Role.PLANNER)
 def receive_part(request: HttpRequest, pk: int) -> HttpResponse:
-    part = get_object_or_404(Part, pk=pk)
-    form = ReceiptForm(request.POST or None, initial={"inspect": supply_of(part).needs_inspection})
-    return _receipt_page(request, form, part, None)
+    part, form = get_object_or_404(Part, pk=pk), ReceiptForm(request.POST or None)
+    return _receipt_page(request, form, part, None, "Pieces from a batch are received on its page.")
 
 
 def _receipt_page(
-    request: HttpRequest, form: ReceiptForm, part: Part, batch: Batch | None
+    request: HttpRequest, form: ReceiptForm, part: Part, batch: Batch | None, advice: str
 ) -> HttpResponse:
+    form.fields["inspect"].initial = supply_of(part).needs_inspection
     record = record_of(batch) if batch else None
 
     def act(form: ReceiptForm) -> HttpResponse:
@@ -59,10 +56,6 @@ def _receipt_page(
         messages.success(request, f"{counted(fields['quantity'], 'piece')} of {part} received.")
         return redirect(batch) if batch else redirect("stock:part", part.pk)
 
-    if batch:
-        advice = f"{batch.outstanding:,} of {batch.quantity:,} are still to come."
-    else:
-        advice = "For pieces from a batch, receive on the batch's page."
     hint = f"{part}, {part.shim.drawing}. {advice}"
     title = f"Receive {batch or 'stock'}"
     return form_page(request, form, act, title, "Receive", record=record, hint=hint)
@@ -113,7 +106,7 @@ def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
         last = lot.decisions.first()
         return {"The last decision": f"{last.get_status_display()}. {last.reason}" if last else ""}
 
-    record = Record(f"Lot {lot}", read, Plant.locked)
+    record = Record(f"Lot {lot}", read, lambda: lock_parts([lot.part_id]))
 
     def act(form: LotForm) -> HttpResponse:
         stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
@@ -122,16 +115,13 @@ def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect("planning:lot", pk)
 
     initial = {"status": "quarantine" if lot.is_usable else "usable"}
+    form = LotForm(request.POST or None, initial=initial)
+    page: Context = {
+        "lot": lot,
+        "holdings": stocked().filter(lot=lot),
+        "page": page_of(request, units_with(lot)),
+        "decisions": lot.decisions.select_related("by"),
+    }
     return form_page(
-        request,
-        LotForm(request.POST or None, initial=initial),
-        act,
-        f"Lot {lot}",
-        "Change it",
-        template="planning/lot.html",
-        record=record,
-        lot=lot,
-        holdings=stocked().filter(lot=lot),
-        page=page_of(request, units_with(lot)),
-        decisions=lot.decisions.select_related("by"),
+        request, form, act, f"Lot {lot}", "Change it", "planning/lot.html", record, **page
     )

@@ -11,9 +11,10 @@ from production.orders.forms import ServiceLevelField
 from production.planning.jobs.trade_offs import trade_offs_of
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
+from shimwright.api.fields import as_validation_error
 from shimwright.core.faults import Refusal
 from shimwright.jobs.heavy import Pending
-from shimwright.web.forms import QueryForm, as_form_error
+from shimwright.web.forms import QueryForm
 from shimwright.web.slots import Context
 
 
@@ -22,7 +23,7 @@ class TradeOffForm(QueryForm):
     service_level = ServiceLevelField()
 
     def clean_units(self) -> int:
-        with as_form_error():
+        with as_validation_error():
             return check_units(self.cleaned_data["units"])
 
 

@@ -15,13 +15,8 @@ from compensators.in_force import sets_by_revision
 from compensators.models import GroupSet, Part
 from compensators.services.parts import label_parts
 from production.assembly.selectors import positions_of
-from production.assembly.services import (
-    Fitting,
-    Measurement,
-    record_check,
-    record_fit,
-    record_reading,
-)
+from production.assembly.services.fits import Fitting, record_fit
+from production.assembly.services.readings import Measurement, record_check, record_reading
 from production.orders.models import Order, OrderState
 from production.orders.services import (
     Terms,
@@ -34,12 +29,14 @@ from production.picking import services as picking
 from production.picking.levels import Scope, wanted_for
 from production.planning.models import Batch, BatchState
 from production.planning.services import batches
+from production.plant.locations import main_line
 from production.plant.models import Location, Plant
-from production.stock import services as stock
 from production.stock.ledger import Stamp
-from production.stock.leftovers import return_leftovers
 from production.stock.models import LotStatus, supply_of
-from production.stock.supply import set_supply
+from production.stock.selectors import find_part
+from production.stock.services.locations import add_location
+from production.stock.services.movements import decide_lot, return_leftovers
+from production.stock.services.supply import set_supply
 from shimwright.accounts.services import add_station
 from shimwright.core.sizes import exact, round_to
 
@@ -67,8 +64,8 @@ _OPENING = {
 def play_month(products: Sequence[Product]) -> None:
     gearbox, bevel, spindle = products
     month = _Month()
-    one = stock.main_line()
-    two = stock.add_location(name="Line 2", is_line=True)
+    one = main_line()
+    two = add_location(name="Line 2", is_line=True)
     set_plant(daily_capacity=220)
     month.open_the_store()
 
@@ -88,8 +85,8 @@ def play_month(products: Sequence[Product]) -> None:
     month.batch("DEMO-SH80-1.830", 200, released=-3)
     month.batch("DEMO-SS90-1.810", 120, released=-5, received=(40, 0))
     month.batch("DEMO-SR75-3.115", 50, released=-11, received=(50, 0))
-    lot = stock.find_part("DEMO-SH80-1.930").lots.get()
-    stock.decide_lot(lot, LotStatus.QUARANTINE, Stamp(None, reason="Burrs on the inner edge."))
+    lot = find_part("DEMO-SH80-1.930").lots.get()
+    decide_lot(lot, LotStatus.QUARANTINE, Stamp(None, reason="Burrs on the inner edge."))
     today = Scope.of_day(one, month.day(0))
     picking.make_pick_list(today, wanted_for(today), by=None)
 
@@ -173,7 +170,7 @@ class _Month:
     def batch(
         self, number: str, quantity: int, released: int, received: tuple[int, int] | None = None
     ) -> None:
-        part = stock.find_part(number)
+        part = find_part(number)
         due = released + supply_of(part).lead_days
         batch = Batch.objects.create(
             part=part,

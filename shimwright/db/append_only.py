@@ -15,8 +15,13 @@ class _AppendOnlyQuerySet(models.QuerySet):
         raise TypeError(_CORRECT_BY_ENTRY)
 
 
+class _AppendOnlyManager(models.Manager):
+    def get_queryset(self) -> models.QuerySet:
+        return _AppendOnlyQuerySet(self.model, using=self._db)
+
+
 class AppendOnly(models.Model):
-    objects: ClassVar[models.Manager[Self]] = _AppendOnlyQuerySet.as_manager()
+    objects: ClassVar[models.Manager[Self]] = _AppendOnlyManager()
 
     class Meta:
         abstract = True

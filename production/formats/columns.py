@@ -24,8 +24,7 @@ DRAWING = (*TOLERANCED, "min", "max")
 COLUMNS = (
     Column(CHARACTERISTIC, ("feature", "link", "chain", "merkmal")),
     Column(
-        "serial",
-        ("serial number", "serial no", "s/n", "sn", "part id", "seriennummer", "partnb"),
+        "serial", ("serial number", "serial no", "s/n", "sn", "part id", "seriennummer", "partnb")
     ),
     Column("product", ("part number", "article", "teilenummer", "artikel")),
     Column("position"),

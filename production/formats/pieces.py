@@ -49,8 +49,7 @@ def identified(measured: Characteristic, positions: int | None) -> Characteristi
 def _in_one_case(values: Sequence[Value]) -> list[Value]:
     """Serials that differ only by case are one, spelt as it first stands."""
     first = {value.serial.casefold(): value.serial for value in reversed(values)}
-    spelt = ((value, first[value.serial.casefold()]) for value in values)
-    return [v if v.serial == serial else replace(v, serial=serial) for v, serial in spelt]
+    return [replace(value, serial=first[value.serial.casefold()]) for value in values]
 
 
 def _oldest_first(values: Sequence[Value]) -> Sequence[Value]:

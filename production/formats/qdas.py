@@ -7,7 +7,7 @@ values. Values may instead stand on bare lines, one for each piece, between cont
 import datetime as dt
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
@@ -330,7 +330,10 @@ class _Reader:
             part=_printable(part.get(PART_NUMBER) or part.get(PART_NAME, "")),
             unit=units.known(unit) or unit,
             limits=drawn if drawn and drawn.width > 0 else None,
-            notes=list(_left_out(invalid)),
+            notes=[
+                f"Left out: {counted(count, 'value')} marked with attribute {quoted(attribute)}."
+                for attribute, count in invalid.most_common(10)
+            ],
             doubts=entry.doubts[:20],
             faults=faults,
         )
@@ -359,11 +362,6 @@ def _limits(fields: _Fields, number: Callable[[int], Decimal | None]) -> Limits 
         return None if nominal is None or off is None else nominal + off
 
     return limits_of(end(LOWER, BELOW, LOWER_KIND), end(UPPER, ABOVE, UPPER_KIND))
-
-
-def _left_out(invalid: Counter[str]) -> Iterator[str]:
-    for attribute, count in invalid.most_common(10):
-        yield f"Left out: {counted(count, 'value')} marked with attribute {quoted(attribute)}."
 
 
 @lru_cache(maxsize=64)

@@ -31,16 +31,10 @@ class Subject:
     @classmethod
     def of(cls, chain: Chain, link: str = "") -> "Subject":
         if not link:
-            if chain.supports:
+            if chain.supports or chain.unknown:
                 raise Refusal(
-                    "The chain is radial, so name one of its links.",
-                    code="link_needed_of_radial_chain",
-                    field="link",
-                )
-            if chain.unknown:
-                raise Refusal(
-                    "The chain has an unknown link, so name one of its links.",
-                    code="link_needed_beside_unknown",
+                    "Name one of the links, since the chain is radial or has an unknown link.",
+                    code="link_needed",
                     field="link",
                 )
             return cls(chain)

@@ -1,6 +1,5 @@
 """Measurements in a table. Each column of numbers is a characteristic, whatever its heading."""
 
-import datetime as dt
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -36,14 +35,7 @@ from shimwright.sheets.table.headings import HEADER_WITHIN, split_unit
 from shimwright.sheets.table.marks import decimal_mark, ungrouped
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import GUIDE, Row, Table
-from shimwright.sheets.table.values import (
-    DateOrder,
-    date_in,
-    date_order_of,
-    date_part,
-    parse_clock,
-    parse_moment,
-)
+from shimwright.sheets.table.values import DateOrder, date_order_of, moment_in
 
 _FIGURE = re.compile(r"[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
 _NO_VALUE = {"na", "n/a", "nan", "-", "—"}
@@ -127,7 +119,7 @@ def _details(row: Row, dates: DateOrder | None) -> Value:
     return Value(
         Decimal(0),
         "",
-        _moment(row, dates),
+        moment_in(row, dates),
         serial=_unguarded(row, "serial", SERIAL_LENGTH),
         position=row.whole("position", 1, limits.POSITIONS),
         subgroup=_unguarded(row, "subgroup", limits.NAME_LENGTH),
@@ -237,26 +229,6 @@ def _size(cell: cells.Value, sheet: Sheet, mark: DecimalMark | None) -> tuple[De
         return parse_number(str(cell)), None
     text, unit = split_unit(as_text(cell, sheet))
     return parse_number(ungrouped(text), None if isinstance(cell, FormattedNumber) else mark), unit
-
-
-def _moment(row: Row, dates: DateOrder | None) -> dt.datetime | None:
-    """From one column, or from a date and a time side by side."""
-    column = "date" if "date" in row.table.headings else "time"
-    cell = row.cells.get(column)
-    if isinstance(cell, dt.time) or (isinstance(cell, str) and not date_part(cell)):
-        return None  # a time of day alone orders nothing
-    at: dt.datetime | None
-    if isinstance(cell, dt.date):
-        date_in(row, column, dates)  # which records a day and a month that may be swapped
-        at = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
-    else:
-        at = row.parse(column, lambda text, _: parse_moment(text, dates))
-    if at is None or column == "time":
-        return at
-    clock = row.cells.get("time")
-    if not isinstance(clock, dt.time):
-        clock = row.parse("time", lambda text, _: parse_clock(text))
-    return at if clock is None else dt.datetime.combine(at, clock)
 
 
 def _is_figure(cell: cells.Value) -> bool:

@@ -7,6 +7,7 @@ from tests.sheets.packed import ods, ods_row, packed, parts_of, sheet_xml
 
 HEADER = "name,nominal\n"
 _SHEET = "xl/worksheets/sheet1.xml"
+_TOO_LARGE = "The table is too large"
 _ONE = "<c><v>1</v></c>"
 _REPEATED = (
     '<table:table-cell table:number-columns-repeated="16000" office:value-type="float" '
@@ -44,10 +45,10 @@ def _entities():
 
 OVERSIZED = {
     "CSV, too large": (lambda: b"a" * (limits.FILE_BYTES + 1), "larger than"),
-    "CSV, too many rows": (lambda: HEADER + "a,1\n" * limits.ROWS, "rows"),
-    "CSV, one line of text": (lambda: "a" * limits.FILE_BYTES, "A cell is longer"),
-    "CSV, one line of commas": (lambda: "a" + "," * (limits.FILE_BYTES - 1), "cells"),
-    "CSV, too many columns": (lambda: "a," * limits.COLUMNS, "The row has more"),
+    "CSV, too many rows": (lambda: HEADER + "a,1\n" * limits.ROWS, _TOO_LARGE),
+    "CSV, one line of text": (lambda: "a" * limits.FILE_BYTES, "cell is longer"),
+    "CSV, one line of commas": (lambda: "a" + "," * (limits.FILE_BYTES - 1), _TOO_LARGE),
+    "CSV, too many columns": (lambda: "a," * limits.COLUMNS, "row 1: The table is too large"),
     "CSV, a long cell": (lambda: f"{HEADER}a,{'1' * (limits.CELL_LENGTH + 1)}", "is longer"),
     "CSV, too many links": (lambda: HEADER + "a,1\n" * (limits.ROWS - 1), "links"),
     "CSV, too many chains": (
@@ -64,15 +65,15 @@ OVERSIZED = {
     "xlsx, entities": (_entities, "damaged"),
     "xlsx, one far cell": (
         lambda: sheet_xml('<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'),
-        "reaches cell XFD1048576",
+        "cell XFD1048576: The table is too large",
     ),
     "xlsx, too many cells": (
         lambda: sheet_xml(f"<row>{_ONE * 20}</row>" * (limits.CELLS // 19)),
-        "cells",
+        _TOO_LARGE,
     ),
     "xlsx, too many rows": (
         lambda: sheet_xml(f"<row>{_ONE * 5}</row>" * (limits.ROWS + 99)),
-        "rows",
+        _TOO_LARGE,
     ),
     "xlsx, one endless row": (
         lambda: sheet_xml(f"<row>{'<c/>' * 1_200_000}</row>"),
@@ -96,7 +97,10 @@ OVERSIZED = {
         ),
         "only formatted",
     ),
-    "ods, repeated rows": (lambda: ods(ods_row(_REPEATED, times=10**9)), "reaches cell"),
+    "ods, repeated rows": (
+        lambda: ods(ods_row(_REPEATED, times=10**9)),
+        "1000000000: The table is too large",
+    ),
     "ods, too many sheets": (_many_sheets, "sheets"),
 }
 

@@ -24,7 +24,11 @@ def test_a_file_past_a_limit_is_refused(name, monkeypatch):
 
 @pytest.mark.parametrize(
     ("limit", "cause"),
-    [("ROWS", "reaches cell"), ("FORMATTED_CELLS", "only formatted"), ("SHEETS", "sheets")],
+    [
+        ("ROWS", "6: The table is too large"),
+        ("FORMATTED_CELLS", "only formatted"),
+        ("SHEETS", "sheets"),
+    ],
 )
 def test_an_xls_has_the_same_limits(limit, cause, monkeypatch):
     monkeypatch.setattr(limits, limit, 5)

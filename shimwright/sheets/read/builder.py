@@ -3,9 +3,23 @@
 from dataclasses import dataclass
 
 from shimwright.core import limits
-from shimwright.core.faults import Refusal
+from shimwright.core.faults import Cell, Place, Refusal
 from shimwright.core.text import quoted
 from shimwright.sheets.read.cells import Sheet, Value, column_letters
+
+
+def check_extent(where: Place = "", rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+    """`rows` and `columns` are a sheet's, and `cells` a whole file's."""
+    if rows > limits.ROWS or columns > limits.COLUMNS or cells > limits.CELLS:
+        raise Refusal(
+            "The table is too large. The most is {rows:,} rows and {columns:,} columns in a sheet, "
+            "and {cells:,} cells in a file.",
+            code="table_too_large",
+            rows=limits.ROWS,
+            columns=limits.COLUMNS,
+            cells=limits.CELLS,
+            where=where,
+        )
 
 
 @dataclass
@@ -56,27 +70,16 @@ class SheetBuilder:
         if row < 0 or column < 0:
             raise ValueError("A cell lies outside its sheet")
         if row >= len(self._rows) or column >= self._width:
-            self.reach(row, column)
+            self._grow_to(row, column)
         cells = self._rows[row]
         if column >= len(cells):
             cells.extend([""] * (self._width - len(cells)))
         cells[column] = value
 
-    def reach(self, row: int, column: int) -> None:
-        """Grow the sheet to hold this cell, if the limits allow."""
+    def _grow_to(self, row: int, column: int) -> None:
         height, width = max(row + 1, len(self._rows)), max(column + 1, self._width)
-        too_many = self.size.cells + height * width > limits.CELLS
-        if too_many or height > limits.ROWS or width > limits.COLUMNS:
-            raise Refusal(
-                "The sheet reaches cell {letters}{row}. The most is {rows:,} rows, and "
-                "{cells:,} cells in the whole workbook.",
-                code="sheet_too_large",
-                letters=column_letters(width - 1),
-                row=height,
-                rows=limits.ROWS,
-                cells=limits.CELLS,
-                where=self.label,
-            )
+        corner = Cell(self.label, height, column_letters(width - 1))
+        check_extent(corner, height, width, self.size.cells + height * width)
         self._rows.extend([] for _ in range(height - len(self._rows)))
         self._width = width
 

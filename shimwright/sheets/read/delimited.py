@@ -10,7 +10,7 @@ from itertools import islice
 
 from shimwright.core import limits, units
 from shimwright.core.faults import Cell, Refusal
-from shimwright.core.messages import Message
+from shimwright.sheets.read.builder import check_extent
 from shimwright.sheets.read.cells import Sheet, line_of
 from shimwright.sheets.read.encodings import decode
 
@@ -27,9 +27,7 @@ def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise Refusal(
-            "The text is damaged: it holds a NUL.",
-            code="text_has_nul",
-            where=line_of(label, line),
+            "The text is damaged: it holds a NUL.", code="text_has_nul", where=line_of(label, line)
         )
     if _MARKUP.match(text):
         raise Refusal(
@@ -42,10 +40,7 @@ def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text, candidate))
-    if text.count(delimiter) > limits.CELLS:
-        raise Refusal(
-            "The table has more than {most:,} cells.", code="too_many_cells", most=limits.CELLS
-        )
+    check_extent(cells=text.count(delimiter))
     rows = _checked_rows(text, delimiter, label)
     if '="' in text:
         rows = [[_unwrapped(cell) for cell in row] for row in rows]
@@ -68,33 +63,17 @@ def _checked_rows(text: str, delimiter: str, label: str) -> list[list[str]]:
     rows: list[list[str]] = []
     try:
         for row in _rows(text, delimiter, strict=True):
-            if len(rows) == limits.ROWS:
-                raise Refusal(
-                    "The table has more than {most:,} rows.", code="too_many_rows", most=limits.ROWS
-                )
-            if len(row) > limits.COLUMNS:
-                raise Refusal(
-                    "The row has more than {most:,} cells.",
-                    code="too_many_columns",
-                    most=limits.COLUMNS,
-                    where=Cell(label, len(rows) + 1),
-                )
             rows.append(row)
+            check_extent(Cell(label, len(rows)), len(rows), len(row))
     except csv.Error as error:
-        raise Refusal(_why_unreadable(error), where=Cell(label, len(rows) + 1)) from error
-    return rows
-
-
-def _why_unreadable(error: csv.Error) -> Message:
-    if "field limit" in str(error):  # the module has one class for all its errors
-        return Message(
-            "A cell is longer than {most:,} characters, or lacks a quote.",
-            code="cell_too_long_or_unclosed",
+        raise Refusal(
+            "The row cannot be read. Check its quotes, and that no cell is longer than {most:,} "
+            "characters.",
+            code="row_unreadable",
             most=limits.CELL_LENGTH,
-        )
-    return Message(
-        "The row cannot be read. Check its quotes ({error}).", code="row_misquoted", error=error
-    )
+            where=Cell(label, len(rows) + 1),
+        ) from error
+    return rows
 
 
 def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:

@@ -5,8 +5,6 @@ and its tables skip the rows of nested groups.
 """
 
 import re
-from itertools import product
-from typing import Any
 
 from odfdo import Cell, Column, Element, LineBreak, Paragraph, Row, Spacer, Style, Tab
 
@@ -16,20 +14,31 @@ from shimwright.sheets.read.cell_formats import PLAIN, CellFormat, iso_moment
 from shimwright.sheets.read.cells import STRUCK_OUT, UNSAVED, Sheet, Unreadable, Value
 from shimwright.sheets.read.package import Package, elements
 
+_Styles = dict[str | None, dict[str, str]]  # the settings that matter, by the style's name
+
+_DISPLAY, _LINE_THROUGH = "table:display", "style:text-line-through-style"
+_USUAL = {_DISPLAY: "true", _LINE_THROUGH: "none"}
 _AROUND_FIGURES = re.compile(r"(\D*)(\d+)(?:.*\d)?(\D*)")
 
 
 def read_ods(package: Package) -> list[Sheet]:
-    styles = _Styles()
+    parts = [package.read(path) for path in ("styles.xml", "content.xml") if path in package]
+    styles: _Styles = {}
     sheets = []
     reader = None
-    for path in (path for path in ("styles.xml", "content.xml") if path in package):
-        for node in elements(package.read(path), "style", "table-column", "table-row", "table"):
+    for xml in parts:
+        for node in elements(xml, "style", "table-column", "table-row", "table"):
             element = Element.from_tag(node)
             if isinstance(element, Style):
-                styles.add(element)
+                own = {k: v for part in element.children for k, v in part.attributes.items()}
+                inherited = styles.get(element.parent_style, {})
+                styles[element.name or ""] = {
+                    key: own.get(key, inherited.get(key, usual)) for key, usual in _USUAL.items()
+                }
             elif isinstance(element, Column | Row):
-                reader = reader or _SheetReader(_builder_for(node, styles, package), styles)
+                if reader is None:
+                    (table,) = map(Element.from_tag, node.iterancestors("{*}table"))
+                    reader = _SheetReader(table.attributes, styles, package)
                 reader.read(element)
             elif reader and element.tag == "table:table":
                 sheets.append(reader.builder.finish())
@@ -37,44 +46,21 @@ def read_ods(package: Package) -> list[Sheet]:
     return sheets
 
 
-class _Styles:
-    """The names of those that hide a sheet, and of those that strike text out."""
-
-    def __init__(self) -> None:
-        self.hiding: set[str | None] = set()
-        self.striking: set[str | None] = set()
-
-    def add(self, style: Style) -> None:
-        name = style.get_attribute_string("style:name") or ""
-        settings = {key: value for part in style.children for key, value in part.attributes.items()}
-        if settings.get("table:display") == "false":
-            self.hiding.add(name)
-        inherited = "solid" if style.parent_style in self.striking else "none"
-        if settings.get("style:text-line-through-style", inherited) != "none":
-            self.striking.add(name)
-
-
-def _builder_for(node: Any, styles: _Styles, package: Package) -> SheetBuilder:
-    (table,) = map(Element.from_tag, node.iterancestors("{*}table"))
-    name = table.get_attribute_string("table:name") or ""
-    hidden = table.get_attribute_string("table:style-name") in styles.hiding
-    return SheetBuilder(name, package.size, hidden=hidden)
-
-
 class _SheetReader:
-    def __init__(self, builder: SheetBuilder, styles: _Styles) -> None:
-        self.builder = builder
-        self._striking = styles.striking
+    def __init__(self, table: dict[str, str], styles: _Styles, package: Package) -> None:
+        hidden = styles.get(table.get("table:style-name"), _USUAL)[_DISPLAY] == "false"
+        self.builder = SheetBuilder(table.get("table:name", ""), package.size, hidden=hidden)
+        self._styles = styles
         self._column_styles: list[str | None] = []
         self._next_row = 0
 
     def read(self, line: Column | Row) -> None:
         is_hidden = line.get_attribute_string("table:visibility") not in (None, "visible")
         if isinstance(line, Column):
-            columns = _repeats(line, len(self._column_styles))[: limits.COLUMNS]
-            if columns.start < limits.COLUMNS:
-                self._column_styles += [line.default_cell_style] * len(columns)
-                self.builder.hide_columns(columns if is_hidden else range(0))
+            first = len(self._column_styles)
+            columns = _repeats(line, first)[: limits.COLUMNS - first]
+            self._column_styles += [line.default_cell_style] * len(columns)
+            self.builder.hide_columns(columns if is_hidden else range(0))
         else:
             rows = _repeats(line, self._next_row)
             self._read_cells(line, rows)
@@ -88,9 +74,9 @@ class _SheetReader:
             value = "" if cell.is_covered() else self._value(cell, columns.start)
             if value == "":
                 continue
-            self.builder.reach(rows[-1], columns[-1])
-            for at in product(rows, columns):
-                self.builder.put(*at, value)
+            for index in reversed(rows):  # the farthest first, since it may be past a limit
+                for column in reversed(columns):
+                    self.builder.put(index, column, value)
             width, height = (max(span, 1) for span in cell.span_area())
             if width * height > 1:
                 top, left = rows.start, columns.start
@@ -105,7 +91,7 @@ class _SheetReader:
         if cell.get_attribute_string("calcext:value-type") == "error":
             return Unreadable.error(shown)
         styles = [cell.style] if cell.style else self._column_styles[column : column + 1]
-        if not self._striking.isdisjoint(styles):
+        if any(map(self._strikes, styles)):
             return STRUCK_OUT if shown or kind != "string" else ""
         match kind:
             case "float" if shown in ("TRUE", "FALSE"):
@@ -119,7 +105,7 @@ class _SheetReader:
             case "boolean":
                 return PLAIN.flag(cell.bool)
         text = cell.get_attribute_string("office:string-value") or shown
-        is_all_struck = not text.strip() and any(map(self._has_struck_span, paragraphs))
+        is_all_struck = not text.strip() and cell.get_elements("text:p/*[normalize-space()]")
         return STRUCK_OUT if is_all_struck else text
 
     def _text(self, element: Element) -> str:
@@ -128,22 +114,17 @@ class _SheetReader:
             return " "
         parts = [element.text]
         for span in element.children:
-            parts += ["" if self._is_struck(span) else self._text(span), span.tail or ""]
+            is_struck = self._strikes(span.get_attribute_string("text:style-name"))
+            parts += ["" if is_struck else self._text(span), span.tail or ""]
         return "".join(parts)
 
-    def _has_struck_span(self, paragraph: Element) -> bool:
-        return any(map(self._is_struck, paragraph.children))
-
-    def _is_struck(self, span: Element) -> bool:
-        return span.get_attribute_string("text:style-name") in self._striking
+    def _strikes(self, style: str | None) -> bool:
+        return self._styles.get(style, _USUAL)[_LINE_THROUGH] != "none"
 
 
 def _repeats(element: Cell | Column | Row, start: int) -> range:
     """The rows or the columns that one element stands for."""
-    count = element.repeated or 1
-    if not 0 < count < 2**31:
-        raise ValueError(f"Repeated {count} times")
-    return range(start, start + count)
+    return range(start, start + max(element.repeated or 1, 1))
 
 
 def _format_shown(shown: str, is_percent: bool) -> CellFormat:

@@ -10,7 +10,7 @@ from lxml import etree
 
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
-from shimwright.sheets.read.builder import WorkbookSize
+from shimwright.sheets.read.builder import WorkbookSize, check_extent
 
 # How spreadsheets spell these. Counting them is a hundred times quicker than parsing.
 _FILLED_CELL = (b"</v>", b"</is>", b"office:value-type")
@@ -50,18 +50,11 @@ class Package:
 
     def _count_cells(self, xml: bytes) -> None:
         self._filled_cells += sum(map(xml.count, _FILLED_CELL))
-        if self._filled_cells > limits.CELLS or sum(map(xml.count, _FILLED_ROW)) > limits.ROWS:
-            raise Refusal(
-                "The workbook has more than {cells:,} cells, or a sheet has more than "
-                "{rows:,} rows.",
-                code="workbook_too_large",
-                cells=limits.CELLS,
-                rows=limits.ROWS,
-            )
+        check_extent(rows=sum(map(xml.count, _FILLED_ROW)), cells=self._filled_cells)
         # A cell counts once with what is inside it, and is at most three elements.
-        elements = xml.count(b"<") - xml.count(b"</")
+        tags = xml.count(b"<") - xml.count(b"</")
         inside_cells = sum(map(xml.count, _INSIDE_A_CELL))
-        self.size.count_formatted(max(elements - inside_cells, elements // 3))
+        self.size.count_formatted(max(tags - inside_cells, tags // 3))
 
 
 def elements(xml: bytes, *names: str) -> Iterator[Any]:

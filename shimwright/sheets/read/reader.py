@@ -65,7 +65,7 @@ def _read(content: bytes, filename: PurePath) -> list[Sheet]:
 
 
 def _read_workbook(content: bytes) -> list[Sheet]:
-    """Each library is imported when it is needed, since it is slow to load."""
+    """Each library is imported only when it is needed, since it is slow to load."""
     try:
         if content.startswith(_COMPOUND_FILE):
             from shimwright.sheets.read.xls import read_xls

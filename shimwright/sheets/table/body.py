@@ -167,20 +167,13 @@ class Body:
 
     def _check_hidden(self) -> None:
         """It may have been hidden to leave it out, or only to get it out of sight."""
-        hidden = [index for index in self.rows if index in self._sheet.hidden_rows]
-        if len(hidden) == 1:
+        if hidden := [index for index in self.rows if index in self._sheet.hidden_rows]:
             cause = Message(
-                "The row is hidden or filtered out. Show it to have it read, or delete it.",
-                code="row_hidden",
-            )
-        else:
-            cause = Message(
-                "The row is hidden or filtered out, as is row {others:abridged}. Show it to have "
-                "it read, or delete it.",
+                "These rows are hidden or filtered out: {rows:abridged}. Show them to have them "
+                "read, or delete them.",
                 code="rows_hidden",
-                others=[index + 1 for index in hidden[1:]],
+                rows=[index + 1 for index in hidden],
             )
-        if hidden:
             self._faults.add(self._sheet.place(hidden[0]), cause)
 
     def _check_alignment(self) -> None:

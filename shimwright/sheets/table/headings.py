@@ -45,7 +45,7 @@ class Heading:
     @property
     def key(self) -> str:
         """Without its unit, case, spaces and punctuation. A sign counts, as in +tol and -tol."""
-        return key_of(_split_heading(self.text)[0])
+        return key_of(split_unit(self.text, _OTHER_UNITS)[0])
 
 
 @dataclass(frozen=True)
@@ -70,21 +70,19 @@ def find_header(
     return finder.header_at(best.row, faults) if best else None
 
 
-def nearest_header(
-    sheets: Sequence[Sheet], columns: Sequence[Column]
-) -> tuple[Cell, list[str]] | None:
-    """The row that came nearest to being a header, with its unknown headings if it has any."""
-    headers = [
-        (sheet, header)
-        for sheet in sheets
-        if not sheet.hidden
-        for header in _Finder(sheet, columns).candidates()
-    ]
-    if not headers:
-        return None
-    sheet, header = max(headers, key=lambda found: len(found[1].headings))
-    unknown = [heading.text for heading in header.ignored[:10]]
-    return (sheet.place(header.row), unknown) if unknown else None
+def nearest_header(sheets: Sequence[Sheet], columns: Sequence[Column]) -> Message | str:
+    """A sentence on the row that came nearest to being a header, or nothing."""
+    shown = (sheet for sheet in sheets if not sheet.hidden)
+    found = [(sheet, header) for sheet in shown for header in _Finder(sheet, columns).candidates()]
+    sheet, header = max(found, key=lambda pair: len(pair[1].headings), default=(None, None))
+    if not (sheet and header and header.ignored):
+        return ""
+    return Message(
+        " In {row}, no column is known as {unknown:quoted or}.",
+        code="headings_unknown",
+        row=sheet.place(header.row),
+        unknown=[heading.text for heading in header.ignored[:10]],
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -96,7 +94,7 @@ def key_of(heading: str) -> str:
 @lru_cache(maxsize=4096)
 def split_unit(text: str, dropping: frozenset[str] = frozenset()) -> tuple[str, str | None]:
     """A heading or a figure, and its unit: Nominal (mm), Nominal in mm, nominal_mm, 1.912mm."""
-    if found := _WITH_UNIT.fullmatch(text):
+    if len(text) <= 2 * _LONGEST and (found := _WITH_UNIT.fullmatch(text)):
         rest, suffix = found[1] or found[3] or "", found[2] or found[4]
         last_word = re.split(r"[ _\d]", rest)[-1]
         is_a_ratio = text.endswith(f"/{suffix}") and units.known(last_word)  # as µm/m is
@@ -136,9 +134,7 @@ class _Finder:
         return [self._heading(n, cell[:_LONGEST]) for n, cell in cells if isinstance(cell, str)]
 
     def _heading(self, index: int, text: str) -> Heading:
-        return Heading(
-            index, text, None if key_of(text) in self._names else _split_heading(text)[1]
-        )
+        return Heading(index, text, None if key_of(text) in self._names else split_unit(text)[1])
 
     def _name_of(self, heading: Heading) -> str | None:
         return self._names.get(key_of(heading.text)) or self._names.get(heading.key)
@@ -158,7 +154,7 @@ class _Finder:
         for index, own in below.items():
             # A CSV file keeps no merges. There a heading is taken to span two columns.
             parent = above.get(index) or above.get(self._spans.get((row - 1, index), index - 1))
-            title, unit = _split_heading(parent.text if parent else "")
+            title, unit = split_unit(parent.text if parent else "", _OTHER_UNITS)
             if (
                 parent
                 and parent.index in below
@@ -166,7 +162,7 @@ class _Finder:
             ):
                 title, unit = "", None  # it is the table's title, over the first column
             both = Heading(
-                index, f"{title} {_split_heading(own.text)[0]}".strip(), own.unit or unit
+                index, f"{title} {split_unit(own.text, _OTHER_UNITS)[0]}".strip(), own.unit or unit
             )
             if self._name_of(both) or self._name_of(own):
                 joined[index] = both if self._name_of(both) else replace(own, unit=both.unit)
@@ -255,9 +251,7 @@ class _Finder:
                 faults.add(
                     where,
                     Message(
-                        "{text:quoted} is not a known unit.",
-                        code="unknown_unit",
-                        text=under[name],
+                        "{text:quoted} is not a known unit.", code="unknown_unit", text=under[name]
                     ),
                 )
         stated = {name: _unit_in(under[name]) for name in numeric}
@@ -267,10 +261,6 @@ class _Finder:
 @lru_cache(maxsize=16)
 def _names(columns: tuple[Column, ...]) -> dict[str, str]:
     return {key_of(alias): c.name for c in columns for alias in (c.name, *c.aliases)}
-
-
-def _split_heading(text: str) -> tuple[str, str | None]:
-    return split_unit(text, _OTHER_UNITS)
 
 
 def _merit(header: Header) -> tuple[int, int, int]:

@@ -38,21 +38,10 @@ class Layout:
                 reason = "it is hidden" if sheet.hidden else "it has no such table"
                 notes.append(f"{sheet.label} was left out: {reason}.")
 
-    def no_table(self, sheets: Sequence[Sheet], message: Message | str) -> Refusal:
+    def no_table(self, sheets: Sequence[Sheet], needed: Message | str) -> Refusal:
         """Also names the unknown headings of the row that came nearest to a header."""
-        if isinstance(message, str):
-            message = Message.verbatim(message, code="no_table")
-        nearest = nearest_header(sheets, self.columns)
-        if nearest is None:
-            return Refusal(message)
-        row, unknown = nearest
-        return Refusal(
-            "{needed} In {row}, no column is known as {unknown:quoted or}.",
-            code="headings_unknown",
-            needed=message,
-            row=row,
-            unknown=unknown,
-        )
+        hint = nearest_header(sheets, self.columns)
+        return Refusal("{needed}{hint}", code="no_table", needed=needed, hint=hint)
 
     def _table_in(self, sheet: Sheet, faults: Faults) -> Table | None:
         header = find_header(sheet, self.columns, self.is_header, faults)

@@ -250,11 +250,10 @@ class Row:
         return self.parse(column, lambda text, mark: parse_number(ungrouped(text), mark))
 
     def whole(self, column: str, least: int, most: int) -> int | None:
-        return self.within(column, self.number(column), least, most)
+        number = self.number(column)
+        return None if number is None else self.within(column, number, least, most)
 
-    def within(self, column: str, number: Decimal | None, least: int, most: int) -> int | None:
-        if number is None:
-            return None
+    def within(self, column: str, number: Decimal, least: int, most: int) -> int | None:
         if number != number.to_integral_value() or not least <= number <= most:
             self.fault(
                 column,

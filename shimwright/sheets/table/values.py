@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from enum import StrEnum
 from functools import lru_cache
-from typing import Any
 
 from dateutil import parser
 
@@ -21,7 +20,7 @@ _YEAR_FIRST = re.compile(r"\d{4}(?:[-/.]\d\d?[-/.]\d\d?|\d{4})")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(?:\d{4}|\d\d)\.?")
 _MONTH_NAMED = re.compile(r"(?=.*[a-z]{3})\D{0,25}(\d\d?)\D{1,15}(?:\d{4}|\d\d)", re.IGNORECASE)
 _CLOCK = re.compile(
-    r"(\d\d?):\d\d?(?::\d\d?(?:[.,]\d+)?)? ?(?:[ap]m?)? ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)?",
+    r"(\d\d?):\d\d?(?::\d\d?(?:[.,]\d+)?)? ?(?:[ap]m?)? ?(?:Z|UTC|[+-][01]\d(?::?[0-5]\d)?)?",
     re.IGNORECASE | re.ASCII,
 )
 _TIME_PART = re.compile(r"(?:^|[ T/.,])(\d\d?:\d.*)")
@@ -64,6 +63,26 @@ def date_in(row: Row, column: str, order: DateOrder | None) -> dt.date | None:
     return cell.date() if isinstance(cell, dt.datetime) else cell
 
 
+def moment_in(row: Row, order: DateOrder | None) -> dt.datetime | None:
+    """From the column “date” or “time”, or from both side by side."""
+    column = "date" if "date" in row.table.headings else "time"
+    cell = row.cells.get(column)
+    if isinstance(cell, dt.time) or (isinstance(cell, str) and not _date_part(cell)):
+        return None  # a time of day alone orders nothing
+    at: dt.datetime | None
+    if isinstance(cell, dt.date):
+        date_in(row, column, order)  # which records a day and a month that may be swapped
+        at = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
+    else:
+        at = row.parse(column, lambda text, _: parse_moment(text, order))
+    if at is None or column == "time":
+        return at
+    clock = row.cells.get("time")
+    if not isinstance(clock, dt.time):
+        clock = row.parse("time", lambda text, _: _clock(text))
+    return at if clock is None else dt.datetime.combine(at, clock)
+
+
 def _is_half_converted(cells: Sequence[Value]) -> bool:
     """A spreadsheet set to the other order takes 01/02 the wrong way, and leaves 13/02 as text."""
     pairs = _numbers_in(cells)
@@ -76,27 +95,23 @@ def _is_half_converted(cells: Sequence[Value]) -> bool:
 
 def _numbers_in(cells: Iterable[Value | None]) -> list[tuple[int, int]]:
     """The first two of each date that is written in figures, with its year last."""
-    dates = (_YEAR_LAST.fullmatch(date_part(cell)) for cell in cells if isinstance(cell, str))
+    dates = (_YEAR_LAST.fullmatch(_date_part(cell)) for cell in cells if isinstance(cell, str))
     return [(int(found[1]), int(found[2])) for found in dates if found]
 
 
-def date_part(text: str) -> str:
+def _date_part(text: str) -> str:
     return _TIME_PART.sub("", text).rstrip(" ,")
 
 
 def parse_moment(text: str, order: DateOrder | None = None) -> dt.datetime:
     """A date, with its time of day if it has one."""
     day = parse_date(text, order)
-    return dt.datetime.combine(day, parse_clock(text) if _TIME_PART.search(text) else dt.time())
+    return dt.datetime.combine(day, _clock(text) if _TIME_PART.search(text) else dt.time())
 
 
 def parse_date(text: str, order: DateOrder | None = None) -> dt.date:
     """A time of day after it is passed over."""
-    return _date(date_part(text), order)
-
-
-@lru_cache(maxsize=1024)
-def _date(text: str, order: DateOrder | None) -> dt.date:
+    text = _date_part(text) or text
     if _YEAR_AT_EITHER_END.fullmatch(text):
         raise Refusal(
             "In {text:quoted} the year could be first or last. Give it four digits.",
@@ -139,6 +154,7 @@ def _is_day_first(first: int, second: int, order: DateOrder | None, text: str) -
     return second <= 12
 
 
+@lru_cache(maxsize=1024)
 def _whole_date(text: str, day: int | None = None, *, day_first: bool = False) -> dt.date | None:
     """Where the order does not fit, dateutil tries another. So the `day` meant is checked."""
     words = re.sub(r"[-/.,\s]+", " ", text)
@@ -151,20 +167,16 @@ def _whole_date(text: str, day: int | None = None, *, day_first: bool = False) -
     return one if one == other and day in (None, one.day) else None
 
 
-def parse_clock(text: str) -> dt.time:
+def _clock(text: str) -> dt.time:
     """The time of day, with its zone if it names one. A date before it is passed over."""
     part = _TIME_PART.search(text)
     if part and (found := _CLOCK.fullmatch(" ".join(part[1].upper().split()))):
         # Some programs write 14:05 PM.
         clock = re.sub("[AP]M?", "", found[0]) if int(found[1]) > 12 else found[0]
         with suppress(ValueError, OverflowError):
-            return parser.parse(clock, tzinfos=_fixed_zone).timetz()
+            return parser.parse(clock, tzinfos={"UTC": 0}).timetz()
     raise Refusal(
         "{text:quoted} does not give a time of day such as 14:05.",
         code="time_of_day_missing",
         text=text,
     )
-
-
-def _fixed_zone(_: str | None, seconds: int | None) -> Any:
-    return None if seconds is None else dt.timezone(dt.timedelta(seconds=seconds))

@@ -28,6 +28,7 @@ from shimwright.core.parsing import parse_number
 from shimwright.core.sizes import Limits
 from shimwright.core.text import abridged, counted, listed, quoted
 from shimwright.sheets.read.cells import line_of
+from shimwright.sheets.table.rows import too_long
 from shimwright.sheets.table.values import DateOrder, parse_moment
 
 T = TypeVar("T")
@@ -379,12 +380,7 @@ def _number(text: str) -> Decimal:
 
 def _serial(text: str) -> str:
     if len(text) > SERIAL_LENGTH:
-        raise Refusal(
-            "{text:quoted} is longer than {longest} characters.",
-            code="text_too_long",
-            text=text,
-            longest=SERIAL_LENGTH,
-        )
+        raise Refusal(too_long(text, SERIAL_LENGTH))
     return "" if text == "0" else _printable(text).removeprefix("#")  # 0 is for not set
 
 

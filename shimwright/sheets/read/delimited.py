@@ -19,7 +19,7 @@ _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([^"\r\n])"?[\t;,]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*(?:<(?:\?xml|!doctype|html|table|meta|head)|MIME-Version)", re.IGNORECASE)
 # How exports keep a spreadsheet from dropping the zeros of 00123.
-_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+_KEPT_AS_TEXT = re.compile(r'\A="([^"]*)"\Z')
 
 
 def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
@@ -43,7 +43,7 @@ def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
     check_extent(cells=text.count(delimiter))
     rows = _checked_rows(text, delimiter, label)
     if '="' in text:
-        rows = [[_unwrapped(cell) for cell in row] for row in rows]
+        rows = [[_KEPT_AS_TEXT.sub(r"\1", cell) for cell in row] for row in rows]
     return Sheet(name, rows, label, delimiter=delimiter, notes=notes)
 
 
@@ -101,8 +101,3 @@ def _regularity(text: str, delimiter: str) -> int:
         ),
         default=0,
     )
-
-
-def _unwrapped(cell: str) -> str:
-    found = _KEPT_AS_TEXT.fullmatch(cell)
-    return found[1] if found else cell

@@ -1,7 +1,7 @@
 """The one way in for every imported file: bytes to sheets of cells."""
 
 from pathlib import Path, PurePath
-from typing import Protocol
+from typing import IO
 
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
@@ -13,12 +13,6 @@ _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
-class NamedFile(Protocol):
-    name: str | None
-
-    def read(self, size: int, /) -> bytes: ...
-
-
 def read_sheets(content: bytes, filename: str) -> list[Sheet]:
     """The content decides the format, since files get renamed."""
     try:
@@ -28,7 +22,7 @@ def read_sheets(content: bytes, filename: str) -> list[Sheet]:
         raise
 
 
-def read_upload(upload: NamedFile) -> list[Sheet]:
+def read_upload(upload: IO[bytes]) -> list[Sheet]:
     return read_sheets(upload.read(limits.FILE_BYTES + 1), upload.name or "Upload")
 
 

@@ -107,7 +107,7 @@ class _Finder:
     def __init__(self, sheet: Sheet, columns: Sequence[Column]) -> None:
         self._sheet = sheet
         self._columns = columns
-        self._names = _names(tuple(columns))
+        self._names = {key_of(alias): c.name for c in columns for alias in (c.name, *c.aliases)}
         self._texts = {column.name for column in columns if not column.numeric}
 
     def candidates(self) -> Iterator[Header]:
@@ -256,11 +256,6 @@ class _Finder:
                 )
         stated = {name: _unit_in(under[name]) for name in numeric}
         return {name: replace(h, unit=stated.get(name) or h.unit) for name, h in headings.items()}
-
-
-@lru_cache(maxsize=16)
-def _names(columns: tuple[Column, ...]) -> dict[str, str]:
-    return {key_of(alias): c.name for c in columns for alias in (c.name, *c.aliases)}
 
 
 def _merit(header: Header) -> tuple[int, int, int]:

@@ -20,7 +20,7 @@ from shimwright.sheets.table.headings import Column, Header, Heading
 from shimwright.sheets.table.marks import decimal_mark, ungrouped
 from shimwright.sheets.table.report import ColumnsRead, UsedColumn
 
-__all__ = ["FLAGS", "GUIDE", "Column", "Heading", "Row", "Table"]
+__all__ = ["FLAGS", "GUIDE", "Column", "Row", "Table", "not_a_choice", "too_long"]
 
 T = TypeVar("T")
 
@@ -225,15 +225,7 @@ class Row:
     def text(self, column: str, longest: int = limits.NAME_LENGTH) -> str:
         text = self.parse(column, lambda text, _: text) or ""
         if len(text) > longest:
-            self.fault(
-                column,
-                Message(
-                    "{text:quoted} is longer than {longest} characters.",
-                    code="text_too_long",
-                    text=text,
-                    longest=longest,
-                ),
-            )
+            self.fault(column, too_long(text, longest))
         elif is_rounded(self.cells.get(column), self.table.sheet):
             self.fault(
                 column,
@@ -280,6 +272,15 @@ class Row:
 
     def flag(self, column: str) -> bool:
         return bool(self.choice(column, FLAGS))
+
+
+def too_long(text: str, longest: int) -> Message:
+    return Message(
+        "{text:quoted} is longer than {longest} characters.",
+        code="text_too_long",
+        text=text,
+        longest=longest,
+    )
 
 
 def not_a_choice(text: str, known: Sequence[str]) -> Message:

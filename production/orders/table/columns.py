@@ -3,6 +3,7 @@
 import re
 from enum import StrEnum
 
+from shimwright.core.messages import Message
 from shimwright.sheets.table.decisive import Decisive, Stray
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.measures import UNIT_OF_COUNT
@@ -74,8 +75,11 @@ STATUSES = Statuses(
         "|löschvormerkung",
     },
     telling=f"{_CANCELLED}|{_CLOSED}|{_HELD}|completed",
-    advice="Name it “status” and write open, draft, on hold, closed or cancelled in it, or delete "
-    "the column.",
+    advice=Message(
+        "Name it “status” and write open, draft, on hold, closed or cancelled in it, or delete "
+        "the column.",
+        code="name_the_order_status",
+    ),
     headings="(?:order )?(?:stage|phase|progress|situation|stand)",
     others=r"materials?|components?|availability|readiness|reservation|invoic\w+|billing|payment"
     r"|credit|activity|print\w*|sync\w*|kit\w*|pick\w*|drawing|bom|routing|cost\w*|customer|ship to"
@@ -133,12 +137,18 @@ LAYOUT = Layout(
         Decisive(
             "units done, or a status",
             _is_count_or_mark,
-            "Name it “units done” if it counts units, or else write yes and no in it.",
+            Message(
+                "Name it “units done” if it counts units, or else write yes and no in it.",
+                code="name_the_units_done",
+            ),
         ),
         Decisive(
             "share that is done",
             _gives_share_done,
-            "Give that in units, under “units done”, or delete the column.",
+            Message(
+                "Give that in units, under “units done”, or delete the column.",
+                code="give_units_done",
+            ),
         ),
         STATUSES.in_marks,
         *UNIT_OF_COUNT,

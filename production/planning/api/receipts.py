@@ -4,6 +4,7 @@ from typing import Any
 
 from django.shortcuts import get_object_or_404
 from django_filters import CharFilter, FilterSet
+from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -163,12 +164,13 @@ class LotList(Route, generics.ListAPIView):
     filterset_class = LotFilter
 
 
-class DecisionSerializer(serializers.Serializer):
+@extend_schema_serializer(component_name="Decision")
+class LotDecisionSerializer(serializers.Serializer):
     status = serializers.ChoiceField(LotStatus.choices)
     reason = serializers.CharField(max_length=REASON_LENGTH, default="", allow_blank=True)
 
 
-@posts(DecisionSerializer, LotSerializer)
+@posts(LotDecisionSerializer, LotSerializer)
 class LotStatusRoute(PostRoute):
     """Pass a lot's inspection, quarantine it, or free it."""
 
@@ -176,7 +178,7 @@ class LotStatusRoute(PostRoute):
 
     def prepare(self, request: Request, **route: Any) -> Write:
         lot = get_object_or_404(Lot, pk=route["pk"])
-        fields = validated(DecisionSerializer, request.data)
+        fields = validated(LotDecisionSerializer, request.data)
 
         def write() -> Response:
             decide_lot(lot, LotStatus(fields["status"]), Stamp.of(user_of(request), fields))

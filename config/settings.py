@@ -85,7 +85,6 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "django_htmx.middleware.HtmxMiddleware",
     "shimwright.web.accounts.tablets.TabletMiddleware",
     "shimwright.web.interruptions.InterruptionsMiddleware",
     "shimwright.accounts.access.AccessMiddleware",

@@ -152,20 +152,6 @@ def progress(title: str) -> AbstractContextManager[Callable[[float], object]]:
 
 
 @contextmanager
-def progress_bar(title: str, total: int) -> Iterator[Callable[[int], object]]:
-    """For work that is counted. Yields the function that takes each further number done."""
-    done = 0
-
-    def advance(more: int) -> None:
-        nonlocal done
-        done += more
-        show(done / total)
-
-    with progress(title) as show:
-        yield advance
-
-
-@contextmanager
 def _bar(title: str) -> Iterator[Callable[[float], object]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn

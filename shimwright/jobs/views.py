@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -28,7 +29,7 @@ def job_list(request: HttpRequest) -> HttpResponse:
 
 @open_to(*OFFICE)
 def job_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    job = get_object_or_404(selectors.JOBS, pk=pk)
+    job: Any = get_object_or_404(selectors.JOBS, pk=pk)  # with `shown_result`
     shown = {"Inputs": job.arguments, "Result": job.shown_result}
     context = {
         "job": job,

@@ -18,19 +18,14 @@ from production.assembly.selectors import positions_of
 from production.assembly.services.fits import Fitting, record_fit
 from production.assembly.services.readings import Measurement, record_check, record_reading
 from production.orders.models import Order, OrderState
-from production.orders.services import (
-    Terms,
-    change_state,
-    create_order,
-    revision_to_build,
-    set_plant,
-)
+from production.orders.services import Terms, change_state, create_order, revision_to_build
 from production.picking import services as picking
 from production.picking.levels import Scope, wanted_for
 from production.planning.models import Batch, BatchState
 from production.planning.services import batches
 from production.plant.locations import main_line
 from production.plant.models import Location, Plant
+from production.plant.services import set_plant
 from production.stock.ledger import Stamp
 from production.stock.models import LotStatus, supply_of
 from production.stock.selectors import find_part

@@ -1,7 +1,6 @@
 """Tags and filters that every template has."""
 
 import datetime as dt
-from decimal import Decimal
 from typing import Any
 
 from django.template import Context, Library
@@ -19,12 +18,8 @@ from shimwright.web.submissions import Record, hidden_fields
 
 register = Library()
 register.filter("percent", text.percent)
+register.filter("figure", approx)
 register.filter("menu", navigation.menu)
-
-
-@register.filter
-def figure(value: Decimal | float, at_most: int = 5) -> str:
-    return approx(value, at_most)
 
 
 @register.filter(expects_localtime=True)
@@ -62,14 +57,6 @@ def button(
     address = link(context, route, *arguments)
     style = "button primary" if primary else "button"
     return format_html('<a class="{}" href="{}">{}</a>', style, address, label) if address else ""
-
-
-@register.simple_tag(takes_context=True)
-def tab(context: Context, label: str, route: str, *arguments: object) -> str:
-    """A link in a row of tabs, if the user may open it."""
-    address = link(context, route, *arguments)
-    current = SafeString(' aria-current="page"' if address == context["request"].path else "")
-    return format_html('<a href="{}"{}>{}</a>', address, current, label) if address else ""
 
 
 @register.inclusion_tag("web/fields.html", takes_context=True)

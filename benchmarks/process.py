@@ -83,12 +83,13 @@ def fill_readings() -> None:
             revision, units = version.revision, range(number * each, (number + 1) * each)
             order = Order.objects.filter(revision=revision)[0].pk
             own = {"product_id": revision.product_id, "revision_id": revision.pk, "order_id": order}
-            insert(Unit, ((n, str(n)) for n in units), "id serial", begun_at=at, built_at=at, **own)
+            serials = ((n, str(n), str(n)) for n in units)
+            insert(Unit, serials, "id serial folded_serial", begun_at=at, built_at=at, **own)
             mean = stack.mean + stack.sigma * (not number % 10)
             values = (f"{value:.3f}" for value in generator.normal(mean, stack.sigma, each))
-            place = {"chain_id": version.chain_id, "position": 1, "group_set_id": group_set.pk}
+            where = {"chain_id": version.chain_id, "position": 1, "group_set_id": group_set.pk}
             plain = {"at": at, "points": "[]", "recommended": "[]", "is_implausible": False}
-            insert(Reading, zip(units, values, strict=True), "unit_id value", **place, **plain)
+            insert(Reading, zip(units, values, strict=True), "unit_id value", **where, **plain)
         cursor.execute("ANALYZE")
 
 
@@ -118,7 +119,8 @@ def readings() -> None:
         send = partial(client.post, f"/api/v1/chains/{chain}/measurements/", body)
         show_cost(f"Importing {values.size:,} readings", send)
         assert client.get("/api/v1/measurement-imports/").json()["count"] == 1
-        for address in (f"/chains/{chain}/watch/", f"/chains/{chain}/measurements/", "/watch/"):
+        pages = [f"/chains/{chain}/watch/", f"/chains/{chain}/measurements/"]
+        for address in (*pages, "/api/v1/watch/"):
             show_cost(f"GET {address}, the first time", partial(client.get, address))
             assert client.get(address).status_code == 200
             show_cost(f"GET {address}", partial(client.get, address), repeats=3)

@@ -95,10 +95,6 @@ class Inputs(msgspec.Struct, frozen=True, dict=True):
     def date(self, day: int) -> dt.date:
         return self.calendar.date(self.today, day)
 
-    @property
-    def loads(self) -> list[OrderDemand]:
-        return self.demands
-
     def to_json(self) -> Json:
         processes = {name: encode_process(each) for name, each in self.processes.items()}
         return dict(msgspec.to_builtins(msgspec.structs.replace(self, processes=processes)))
@@ -184,6 +180,3 @@ def _trial_order(trial: Json) -> dict[Order, Counter[GroupSet]]:
     )
     in_force = sets_by_revision([trial["revision"]])[trial["revision"]]
     return {order: Counter({each: trial["units"] * positions_of(each) for each in in_force})}
-
-
-load_of = order_demand

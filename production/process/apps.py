@@ -5,7 +5,7 @@ class ProcessConfig(AppConfig):
     name = "production.process"
 
     def ready(self) -> None:
-        from chains.carry_over import LEFT_BEHIND
+        from chains.review import LEFT_BEHIND
         from production.process.selectors import left_behind
         from shimwright.web import navigation, slots
 

@@ -43,7 +43,6 @@ class Options(msgspec.Struct, frozen=True):
 class Preview:
     """What an import would keep. Nothing is saved yet."""
 
-    version: ChainVersion
     subject: Subject
     source: Import
     values: Sequence[Value]  # each with its time and its key
@@ -83,7 +82,10 @@ def preview_import(
     values = newest_of_each(dated)
     notes = list(found.notes)
     doubts = [*found.doubts, *_replacements(values, on_record)]
-    if not (options.measured_on or any(value.at for value in keyed)):
+    if any(value.at for value in keyed):
+        if options.measured_on:
+            notes.append("The file has dates of its own, so the date that was given is not used.")
+    elif not options.measured_on:
         undated = "The file has no dates, so its values count as measured now."
         if subject.link or not selectors.station_readings(version).exists():
             notes.append(undated)
@@ -109,7 +111,7 @@ def preview_import(
     )
     at_stations = set() if subject.link else selectors.positions_measured(version, values)
     known = sum(v.key in on_record or (v.serial, v.position) in at_stations for v in values)
-    return Preview(version, subject, source, values, known, notes, selectors.duplicate_of(source))
+    return Preview(subject, source, values, known, notes, selectors.duplicate_of(source))
 
 
 def _spelt_as_on_record(measured: Characteristic, chain_id: int, basis: str) -> Characteristic:

@@ -110,6 +110,3 @@ def _if_drifting(drift: float, effect: str, pieces: int) -> str:
         "Without readings or a drift, a process is taken to stay where the chain table puts it. "
         f"With a drift of {approx(drift)} σ, {effect}.{cover}"
     )
-
-
-exposure_sentence, supply_exposure_sentence = drift_risk_sentence, supply_drift_risk_sentence

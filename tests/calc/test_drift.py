@@ -27,6 +27,7 @@ from production.calc import (
     shortfalls,
     supply_drift_risk,
 )
+from production.calc.encoding import decode_process, encode_process
 from tests.tables import GEARBOX, second_chain, table_of, with_columns
 
 MEAN, SIGMA, EDGES = 1.88, 0.065744, np.array([1.68, 1.78, 1.88, 1.98, 2.08])
@@ -205,6 +206,9 @@ def test_a_pause_forgets_the_present_shift():
 
 def test_a_process_model_is_the_same_after_a_trip_through_json():
     process = process_of(PROCESSES["skewed"](np.random.default_rng(1), 500), drift=0.3)
+    stored = json.loads(json.dumps(encode_process(process)))
+    assert {"beliefs", "strays"} <= stored["estimate"].keys()
+    assert decode_process(stored) == process
     assert ProcessModel.restored(json.loads(json.dumps(asdict(process)))) == process
 
 

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -121,9 +121,11 @@ def test_false_alarms_are_rare():
 
 
 @pytest.mark.parametrize("count", [30, 200, 5000])
-def test_normality_agrees_with_scipy(count):
+def test_normality_is_k_squared_of_the_skewness_and_the_kurtosis(count):
     sample = stats.zscore(stats.gamma(60).rvs(count, random_state=2))
-    assert Normality.of(sample).p_value == approx(stats.normaltest(sample).pvalue, rel=1e-6)
+    k2 = stats.skewtest(sample).statistic ** 2 + stats.kurtosistest(sample).statistic ** 2
+    expected = stats.skew(sample), stats.kurtosis(sample), np.exp(-k2 / 2)
+    assert astuple(Normality.of(sample)) == approx(expected, rel=1e-6)
 
 
 @given(st.lists(st.floats(-1e6, 1e6) | st.sampled_from([0.0, 0.5]), min_size=1, max_size=90))

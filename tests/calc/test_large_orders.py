@@ -21,6 +21,7 @@ from production.calc import (
 )
 from production.calc.demand import least_stock as stock
 from production.calc.demand.pieces import Usage
+from production.calc.demand.process_model import shares_of
 from production.calc.demand.scenarios import UncertainUsage
 from tests.tables import GEARBOX, table_of
 
@@ -119,3 +120,17 @@ def test_progress_only_rises():
     assert told == sorted(told)
     assert 0 <= told[0] < 0.1
     assert 0.8 < told[-1] <= 1
+
+
+@pytest.mark.slow
+def test_two_hundred_chains_are_planned_in_little_memory_and_show_progress():
+    demands = [
+        Demand(1000, tuple(((f"{n} {part}",), share) for (part,), share in shares_of(GROUPING)))
+        for n in range(200)
+    ]
+    told = []
+    held, megabytes = megabytes_of(lambda: least_stock(demands, 0.99, told.append))
+    risks = [stats.binom.sf(held.quantities[part], 1000, p) for (part,), p in demands[0].shares]
+    assert held.service_level == approx(0.99, abs=1e-4)
+    assert 200 * sum(risks) == approx(0.01, rel=0.15)
+    assert (megabytes < 100, len(set(told)) > 100) == (True, True)

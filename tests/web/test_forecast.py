@@ -1,5 +1,6 @@
 """Drift and readings, through the settings, the plans, the pick lists and the exceptions."""
 
+import json
 import re
 
 import numpy as np
@@ -10,10 +11,11 @@ from scipy.stats import norm
 
 from benchmarks.closed_loop import line, policies
 from production.calc import ProcessForecast, ProcessModel, plan_supply
-from production.planning.inputs import Inputs
+from production.planning.inputs import Inputs, hash_of
 from production.planning.models import OrderPlan, Plan
 from production.planning.selectors import is_out_of_date, live_plan
 from production.planning.services.plans import REFRESH
+from tests.released.formats import FOLDER, opened
 from tests.tables import GEARBOX, open_workbook
 from tests.web.clients import browser_of, csv_file, run_jobs
 from tests.web.measuring import imported
@@ -232,3 +234,12 @@ def test_a_shift_beyond_the_sizes_is_an_exception_too(plant):
     (sentence,) = plant.exceptions()["Chains that have shifted beyond their sizes"]
     # The thickest band ends 3.04 σ above the drawing's mean.
     assert int(re.search(r"(\d+) % more no fit", sentence)[1]) == approx(48, abs=6)
+
+
+def test_the_inputs_of_a_released_plan_are_written_again_with_the_same_hash():
+    with opened(FOLDER / "format-1.sql") as database:
+        query = "SELECT inputs, inputs_hash FROM planning_plan WHERE inputs IS NOT NULL"
+        stored = database.execute(query).fetchall()
+    assert any("beliefs" in text for text, _ in stored)
+    for text, digest in stored:
+        assert hash_of(Inputs.from_json(json.loads(text)).to_json()) == digest

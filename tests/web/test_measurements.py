@@ -254,4 +254,4 @@ def test_the_page_imports_only_what_its_preview_showed(plant):
     changed = engineer.post(path, choice | {"characteristic": 1, "link": "Housing depth"})
     assert (changed.status_code, Api().read("measurement-imports/")["results"]) == (200, [])
     assert "Imported 120 values of “Cover spigot”" in engineer.post(path, choice, follow=True).text
-    assert "no longer valid" in engineer.post(path, choice | {"carried": "x"}).text
+    assert "no longer on the server" in engineer.post(path, choice | {"carried": "x"}).text

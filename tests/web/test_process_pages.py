@@ -4,9 +4,11 @@ import statistics
 from html import unescape
 
 import pytest
+from django.utils import timezone
 from pytest import approx
 
 from chains.models import Adoption
+from compensators.models import GroupSet, Part
 from production.process.jobs import overview
 from production.process.models import Import, Measurement
 from shimwright.events.models import Event
@@ -174,3 +176,45 @@ def test_the_watch_over_many_chains_is_a_job_that_new_readings_do_not_restart(pl
     page = engineer.get(address)
     assert (page.status_code, "As of" in page.text, len(page.context["page"])) == (200, True, 2)
     assert len(plant.read("watch/")["results"]) == 2
+
+
+def test_a_draft_made_from_the_watch_does_not_replace_a_colleagues_unseen(plant):
+    imported(plant, column(normal(500, 1.98, 0.066)))
+    engineer = browser_of("engineer")
+    form = Form.at(engineer, f"/chains/{plant.chain}/watch/", button="Make a draft")
+    plant.create(f"chains/{plant.chain}/groups/", sizes=[1.63, 1.73, 1.83])
+    assert "has changed since this page was opened" in form.send().text
+    assert GroupSet.objects.get(released_at=None).sizes_text == "1.63 1.73 1.83"
+
+
+def test_the_watch_over_all_chains_follows_a_parts_withdrawal(plant):
+    plant.read("watch/")
+    kept = dict(overview._KEPT)
+    Part.objects.filter(pk=Part.objects.first().pk).update(withdrawn_at=timezone.now())
+    plant.read("watch/")
+    assert overview._KEPT[plant.chain] is not kept[plant.chain]
+
+
+def test_a_date_that_is_given_for_a_file_with_dates_is_named_as_unused(plant):
+    source = imported(plant, "date,value\n2026-03-01,1.9", measured_on="2026-04-01")
+    assert any("the date that was given is not used" in note for note in source["notes"])
+    assert watch(plant)["newest"].startswith("2026-03-01")
+
+
+def test_capability_says_that_it_rests_on_stale_groups(plant):
+    imported(plant, column(normal(60, 1.9, 0.05)))
+    GroupSet.objects.update(inputs_hash="")
+    assert "changed since those groups were sized" in watch(plant)["capability_note"]
+    assert "changed since those groups were sized" in text_of(plant, "measurements")
+
+
+def test_a_preview_predicts_by_the_distribution_in_use(plant):
+    def curve():
+        page = preview_of(plant, engineer, column(normal(30, 1.9, 0.05)))
+        return str(page.context["histogram"])
+
+    engineer = browser_of("engineer")
+    imported(plant, column(normal(60, 1.95, 0.02)))
+    as_drawn = curve()
+    plant.create(f"chains/{plant.chain}/distribution/", measured=True)
+    assert curve() != as_drawn

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Protocol
 
 from production.calc.demand.pieces import Demand, Shares, Usage, counts_kept
@@ -52,7 +52,7 @@ class DrawingForecast(Forecast):
 
     @cached_property
     def _per_fit(self) -> dict[str, dict[str, float]]:
-        return {process: _pieces_per_fit(shares) for process, shares in self.shares.items()}
+        return {name: _pieces_per_fit(Demand(1, shares)) for name, shares in self.shares.items()}
 
 
 class ProcessForecast(Forecast):
@@ -63,7 +63,7 @@ class ProcessForecast(Forecast):
         self.drawing = DrawingForecast({name: each.shares for name, each in processes.items()})
         # Parts are planned one by one, and those of a process ask for much the same.
         self._demand = lru_cache(128)(lambda name, fits: processes[name].demand(fits))
-        self._knots: dict[tuple[str, int], dict[str, float]] = {}
+        self._per_fit = cache(lambda name, fits: _pieces_per_fit(processes[name].demand(fits)))
 
     def parts_of(self, process: str) -> Sequence[str]:
         return self.drawing.parts_of(process)
@@ -76,7 +76,7 @@ class ProcessForecast(Forecast):
         if not fits or not self.processes[process].estimate:
             return self.drawing.expected(part, process, fits)
         knot, beyond = divmod(math.log(fits, _KNOT_RATIO), 1)
-        near, far = (self._shares_at(process, int(knot) + n)[part] for n in (0, 1))
+        near, far = (self._per_fit(process, _KNOT_RATIO ** int(knot + n))[part] for n in (0, 1))
         return fits * (near + beyond * (far - near))
 
     def pieces(self, part: str, fits: Mapping[str, int]) -> Usage:
@@ -85,13 +85,7 @@ class ProcessForecast(Forecast):
         demands = [self._demand(process, count) for process, count in fits.items()]
         return UncertainUsage(part, demands, self.drawing.counts_kept)
 
-    def _shares_at(self, process: str, knot: int) -> dict[str, float]:
-        if (process, knot) not in self._knots:
-            shares = self.processes[process].demand(_KNOT_RATIO**knot).shares
-            self._knots[process, knot] = _pieces_per_fit(shares)
-        return self._knots[process, knot]
 
-
-def _pieces_per_fit(shares: Shares) -> dict[str, float]:
-    one = Demand(1, shares)
+def _pieces_per_fit(demand: Demand) -> dict[str, float]:
+    one = Demand(1, demand.shares)
     return {part: one.expected(part) for part in one.parts}

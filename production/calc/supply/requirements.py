@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from production.calc.demand.forecast import Forecast
 from production.calc.demand.least_stock import least_if_independent
@@ -64,7 +65,7 @@ class Requirements:
     def __init__(self, part: str, forecast: Forecast) -> None:
         self.part, self._forecast = part, forecast
         self.users: list[tuple[OrderDemand, str]] = []  # each with the process
-        self._pieces: dict[tuple[tuple[str, int], ...], Usage] = {}
+        self._pieces = lru_cache(_DAYS_KEPT)(lambda fits: forecast.pieces(part, dict(fits)))
 
     @property
     def days(self) -> range:
@@ -84,13 +85,7 @@ class Requirements:
 
     def pieces(self, day: int) -> Usage:
         """Used up to the end of the day."""
-        fits = self._fits(day)
-        key = tuple(fits.items())
-        if key not in self._pieces:
-            if len(self._pieces) >= _DAYS_KEPT:
-                del self._pieces[next(iter(self._pieces))]
-            self._pieces[key] = self._forecast.pieces(self.part, fits)
-        return self._pieces[key]
+        return self._pieces(tuple(self._fits(day).items()))
 
     def risk(self, demand: OrderDemand, at: InventoryPosition, per_review: bool) -> float:
         """At most this chance of running out during the order, or else in its worst cycle."""

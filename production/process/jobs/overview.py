@@ -87,7 +87,8 @@ def _marks() -> dict[GroupSet, _Mark]:
     newest = Reading.objects.filter(chain=OuterRef("pk")).order_by("-pk").values("pk")[:1]
     readings = dict(Chain.objects.values_list("pk", Subquery(newest)))
     imports, adoptions = _changes_of(Import), _changes_of(Adoption)
-    parts = hash(tuple(Part.objects.order_by("pk").values_list("family", "size", "upper", "lower")))
+    on_offer = Part.objects.filter(withdrawn_at=None).order_by("pk")
+    parts = hash(tuple(on_offer.values_list("family", "size", "upper", "lower")))
     marks = {}
     for each in sets_in_production():
         chain = each.chain_version.chain_id

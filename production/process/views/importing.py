@@ -25,7 +25,7 @@ from shimwright.sheets.table.values import DateOrder
 from shimwright.web.imports import template_download
 from shimwright.web.slots import Context
 from shimwright.web.submissions import saving
-from shimwright.web.uploads import keep, kept
+from shimwright.web.uploads import keep
 
 template = template_download(MEASUREMENTS_TEMPLATE, Role.ENGINEER)
 
@@ -81,13 +81,7 @@ def _review(
 
 def _choices(request: HttpRequest, carried: str, form: ImportForm) -> Choices:
     file, _, order = carried.partition(" ")
-    try:
-        kept(file)
-        dates = DateOrder(order) if order else None
-    except ValueError:
-        raise Refusal(
-            "The preview is no longer valid. Choose the file again.", code="preview_expired"
-        ) from None
+    dates = DateOrder(order) if order in list(DateOrder) else None
     if not form.is_valid():
         return Choices(file=file, dates=dates)
     seen, confirm = request.POST.get("import", ""), "confirm" in request.POST

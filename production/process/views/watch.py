@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from chains.selectors import version_or_404
 from chains.views.analysis import chain_page
+from compensators.records import groups_record
 from production.calc.process.fitting import FEWEST
 from production.formats.subject import Subject
 from production.process import charts, report
@@ -59,6 +60,7 @@ def _shown(watch: Watch) -> Context:
     advice = watch.regrouping
     return {
         "watch": watch,
+        "groups": groups_record(watch.version),
         "alarms": report.alarm_texts(watch),
         "advice": advice and report.advice_text(advice),
         "moves": [report.move_row(move, advice) for move in advice.moves] if advice else [],

@@ -1,1 +1,0 @@
-from production.calc.supply.drift_risk import stock_for as stock_for

@@ -75,7 +75,7 @@ def decided_batches() -> dict[int, tuple[int, int]]:
 
 
 class Inputs(msgspec.Struct, frozen=True, dict=True):
-    """Days are working days from `today`. The names in quotes are the stored keys."""
+    """Days are working days from `today`. A field's `name` is its stored key."""
 
     today: dt.date
     calendar: Calendar

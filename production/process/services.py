@@ -17,9 +17,7 @@ from production.calc.process.fitting import fitted
 from production.formats.subject import Subject
 from production.process import selectors
 from production.process.models import Import, Measurement
-from production.process.preview import Options as Options
 from production.process.preview import Preview
-from production.process.preview import preview_import as preview_import
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict

@@ -236,10 +236,12 @@ def test_a_shift_beyond_the_sizes_is_an_exception_too(plant):
     assert int(re.search(r"(\d+) % more no fit", sentence)[1]) == approx(48, abs=6)
 
 
-def test_the_inputs_of_a_released_plan_are_written_again_with_the_same_hash():
+def test_the_inputs_of_a_released_plan_keep_their_keys_and_their_hash():
     with opened(FOLDER / "format-1.sql") as database:
         query = "SELECT inputs, inputs_hash FROM planning_plan WHERE inputs IS NOT NULL"
         stored = database.execute(query).fetchall()
     assert any("beliefs" in text for text, _ in stored)
     for text, digest in stored:
-        assert hash_of(Inputs.from_json(json.loads(text)).to_json()) == digest
+        inputs = json.loads(text)
+        assert hash_of(inputs) == digest
+        assert json.loads(json.dumps(Inputs.from_json(inputs).to_json())) == inputs

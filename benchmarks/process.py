@@ -115,7 +115,7 @@ def readings() -> None:
         middle = float(series_of(sets[:1])[sets[0]].values.mean())
         values = np.random.default_rng(3).normal(middle, 0.08, limits.MEASUREMENTS)
         table = "serial,value\n" + "".join(f"S{n},{value:.3f}\n" for n, value in enumerate(values))
-        body = {"file": SimpleUploadedFile("log.csv", table.encode())}
+        body = {"file": SimpleUploadedFile("log.csv", table.encode()), "confirm": True}
         send = partial(client.post, f"/api/v1/chains/{chain}/measurements/", body)
         show_cost(f"Importing {values.size:,} readings", send)
         assert client.get("/api/v1/measurement-imports/").json()["count"] == 1

@@ -17,8 +17,10 @@ _YEARS = {"Drifting mean": (50, 200), "Jumps at lot changes": (50, 200)}
 _STEADY_YEARS = (10, 40)
 _POLICIES = (
     "Shimwright",
-    *("Paper's shares", "Last four weeks"),
-    *("Paper's shares, with pieces", "Last four weeks, with pieces"),
+    "Paper's shares",
+    "Last four weeks",
+    "Paper's shares, with pieces",
+    "Last four weeks, with pieces",
 )
 
 

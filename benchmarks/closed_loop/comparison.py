@@ -1,7 +1,7 @@
 """Tunes each policy on some years, and judges it on others."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import partial
 
 import numpy as np
@@ -60,7 +60,7 @@ def compare(process: str, tuning_years: int, judged_years: int, each: Map = map)
     resamples = np.random.default_rng(0).multinomial(judged_years, even, _RESAMPLES) / judged_years
 
     def planned(years: Sequence[Year], risks: Sequence[float]) -> Outcome:
-        runs = [vars(run).values() for run in each(partial(planner, risks=risks), years)]
+        runs = [astuple(run) for run in each(partial(planner, risks=risks), years)]
         return Outcome(*map(np.array, zip(*runs, strict=True)))
 
     def entry(setting: str, outcome: Outcome, tuned: int) -> Entry:

@@ -10,10 +10,12 @@ _FIELDS = {key: field for field, key in _KEYS.items()}
 
 
 def encode_process(process: ProcessModel) -> Json:
+    """As built-in types, for a JSON column."""
     return _renamed(msgspec.to_builtins(process, enc_hook=float), _KEYS)  # NumPy's floats too
 
 
 def decode_process(stored: Json) -> ProcessModel:
+    """From the stored keys, or from the fields' own names."""
     return msgspec.convert(_renamed(stored, _FIELDS), ProcessModel)
 
 

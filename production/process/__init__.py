@@ -1,0 +1,1 @@
+"""What is measured of each chain: imports, measured distributions, and the watch."""

@@ -36,7 +36,8 @@ def plan_json(plan: GrossNeed) -> Json:
 
 
 def _chain_json(chain: ChainPlan) -> Json:
-    figures, further = grouping_json(chain.grouping), further_size(chain.grouping)
+    figures = grouping_json(chain.grouping)
+    further = further_size(chain.grouping)
     for group, line in zip(figures["groups"], chain.lines, strict=True):
         group |= {"expected": line.expected, "quantity": line.quantity}
     return figures | {
@@ -92,7 +93,8 @@ def _fits_noun(*chains: ChainPlan) -> str:
 
 
 def chain_grid(chain: ChainPlan) -> Grid:
-    groups, rows = groups_grid(chain.grouping), []
+    groups = groups_grid(chain.grouping)
+    rows = []
     for row, line in zip(groups.rows, chain.lines, strict=True):
         # Packs can make hundreds of thicknesses that no unit will ever need.
         if line.quantity is not None or line.expected > 1e-4:

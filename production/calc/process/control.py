@@ -27,6 +27,8 @@ CURRENT = 25  # an alarm is active until this many values have passed without it
 
 
 class AlarmRule(StrEnum):
+    """Which of the three charts is out of its limits."""
+
     OUTLIER = "stray"  # one value is far out
     SHIFT = "shift"  # the moving average has left its limits
     SPREAD = "spread"  # neighbouring values differ more than they did

@@ -98,7 +98,8 @@ class LineSimulations(PostRoute):
     writers = OFFICE
 
     def prepare(self, request: Request, **route: Any) -> Write:
-        plan, by = get_object_or_404(selectors.plans(), pk=route["pk"]), user_of(request)
+        plan = get_object_or_404(selectors.plans(), pk=route["pk"])
+        by = user_of(request)
         trial = new_trial(**validated(LineTrialSerializer, request.data))
         check_playable(plan, trial)
         return lambda: Response({"job": start_line_simulation(plan, trial, by=by).pk}, 202)

@@ -35,6 +35,7 @@ def test_what_strftime_writes_is_read_back(day):
         ("45/01/02", None, "no_such_day"),
         ("2027-13-01", DAY_FIRST, "no_such_day"),
         ("46420", None, "date_as_serial"),
+        ("0001-01-01", None, "not_a_date"),
         ("5", None, "not_a_date"),
         ("1 2 2027", None, "not_a_date"),
         ("010227", None, "not_a_date"),

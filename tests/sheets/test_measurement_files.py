@@ -224,6 +224,7 @@ def test_a_doubtful_table_is_refused(table, message):
     [
         ("Depth in µm", "Depth", "µm"),
         ("Depth/µm", "Depth", "µm"),
+        ("Depth （µm）", "Depth", "µm"),
         ("depth_um", "depth", "µm"),
         ("Depth [in]", "Depth", "in"),
         ("Taper µm/m", "Taper µm/m", ""),

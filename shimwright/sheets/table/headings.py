@@ -15,9 +15,9 @@ FIGURE = re.compile(r"[⌀Øø∅±+-]?\s?[.,]?\d")
 
 HEADER_WITHIN = 50  # rows
 _LONGEST = 100  # characters of a heading
-_WITH_UNIT = re.compile(
-    r"(.*?) ?[(\[](?:in )?([^()\[\]]+)[)\]]|(.+?)(?: in |[ ,_/] ?|(?<=[\d.])(?=[^\W_]))([^ ,_/\d]+)"
-)
+_IN_BRACKETS = r"(.*?) ?[(（\[](?:in )?([^()（）\[\]]+)[)）\]]"
+_AT_THE_END = r"(.+?)(?: in |[ ,_/] ?|(?<=[\d.])(?=[^\W_]))([^ ,_/\d]+)"
+_WITH_UNIT = re.compile(f"{_IN_BRACKETS}|{_AT_THE_END}")
 # A heading may end in one of these too, though none of them converts.
 _OTHER_UNITS = frozenset({"pcs", "pc", "ea", "stk", "°c"})
 _COUNTED_IN = _OTHER_UNITS | {"pieces", "%"}

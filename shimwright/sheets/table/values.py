@@ -15,10 +15,10 @@ from shimwright.sheets.read.cells import Value
 from shimwright.sheets.table.body import BLANKS
 from shimwright.sheets.table.rows import Row
 
-# dateutil makes a date of almost anything, such as “5” or “1 2 3”, so it is only given these.
-_YEAR_FIRST = re.compile(r"\d{4}(?:[-/.]\d\d?[-/.]\d\d?|\d{4})")
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(?:\d{4}|\d\d)\.?")
-_MONTH_NAMED = re.compile(r"(?=.*[a-z]{3})\D{0,25}(\d\d?)\D{1,15}(?:\d{4}|\d\d)", re.IGNORECASE)
+# dateutil makes a date of almost anything, such as “5” or “0001-02-03”, so it is only given these.
+_YEAR_FIRST = re.compile(r"[1-9]\d{3}(?:[-/.]\d\d?[-/.]\d\d?|\d{4})")
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(?:[1-9]\d)?\d\d\.?")
+_MONTH_NAMED = re.compile(r"(?=.*[a-z]{3})\D{0,25}(\d\d?)\D{1,15}(?:[1-9]\d)?\d\d", re.I)
 _CLOCK = re.compile(
     r"(\d\d?):\d\d?(?::\d\d?(?:[.,]\d+)?)? ?(?:[ap]m?)? ?(?:Z|UTC|[+-][01]\d(?::?[0-5]\d)?)?",
     re.IGNORECASE | re.ASCII,

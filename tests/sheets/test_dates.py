@@ -33,6 +33,7 @@ def test_what_strftime_writes_is_read_back(day):
         ("02/13/2027", DAY_FIRST, "no_such_day"),
         ("13/02/2027", MONTH_FIRST, "no_such_day"),
         ("45/01/02", None, "no_such_day"),
+        ("32/01/01", MONTH_FIRST, "no_such_day"),
         ("2027-13-01", DAY_FIRST, "no_such_day"),
         ("46420", None, "date_as_serial"),
         ("0001-01-01", None, "not_a_date"),

@@ -169,8 +169,8 @@ class Body:
         """It may have been hidden to leave it out, or only to get it out of sight."""
         if hidden := [index for index in self.rows if index in self._sheet.hidden_rows]:
             cause = Message(
-                "These rows are hidden or filtered out: {rows:abridged}. Show them to have them "
-                "read, or delete them.",
+                "A hidden or filtered row may or may not be meant to count. Show or delete row "
+                "{rows:abridged}.",
                 code="rows_hidden",
                 rows=[index + 1 for index in hidden],
             )

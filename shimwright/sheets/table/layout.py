@@ -38,7 +38,7 @@ class Layout:
                 reason = "it is hidden" if sheet.hidden else "it has no such table"
                 notes.append(f"{sheet.label} was left out: {reason}.")
 
-    def no_table(self, sheets: Sequence[Sheet], needed: Message | str) -> Refusal:
+    def no_table(self, sheets: Sequence[Sheet], needed: Message) -> Refusal:
         """Also names the unknown headings of the row that came nearest to a header."""
         hint = nearest_header(sheets, self.columns)
         return Refusal("{needed}{hint}", code="no_table", needed=needed, hint=hint)

@@ -127,7 +127,8 @@ def parse_date(text: str, order: DateOrder | None = None) -> dt.date:
     if found := _YEAR_LAST.fullmatch(text):
         first, second = int(found[1]), int(found[2])
         day_first = _is_day_first(first, second, order, text)
-        date = _whole_date(text, first if day_first else second, day_first=day_first)
+        day = first if day_first else second
+        date = _whole_date(text, day, day_first=day_first) if first <= 31 else None
     elif _YEAR_FIRST.fullmatch(text):
         date = _whole_date(text)
     elif (found := _MONTH_NAMED.fullmatch(text)) and (date := _whole_date(text, int(found[1]))):

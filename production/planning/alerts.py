@@ -90,14 +90,15 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
     beyond = [basis for basis in worse if basis["estimate"]["is_shifted"]]
     yield alert("Chains that have shifted beyond their sizes", beyond, shifted, address)
 
-    def below_level(number: str) -> Item:
-        order = Order.objects.get(number=number)
-        return f"{number}: {assured(plan.levels[number]['reached'])}", order.get_absolute_url()
-
     short = [n for n, level in plan.levels.items() if level["reached"] < level["asked"] - 1e-9]
     short.sort(key=lambda number: plan.levels[number]["reached"])
-    yield alert("Orders below their service level", short, below_level, address)
-
+    orders = Order.objects.in_bulk(short[:_SHOWN], field_name="number")
+    yield alert(
+        "Orders below their service level",
+        short,
+        lambda n: (f"{n}: {assured(plan.levels[n]['reached'])}", orders[n].get_absolute_url()),
+        address,
+    )
     yield alert(
         "Days over the shop's capacity",
         sorted(plan.overloads),

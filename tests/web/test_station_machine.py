@@ -79,17 +79,22 @@ class Walk:
         acts = {self.enter: 70, self.reload: 5, self.repeat: 5, self.move_stock: 13, self.rule: 7}
         (act,) = self.chance.choices(list(acts), list(acts.values()))
         act(bench)
+        if self.drawn[bench][0].prompt.startswith("Fit it") and self.chance.random() < 0.2:
+            self.enter(bench, "/F6")  # too rare otherwise, with a lot on the screen
+            self.enter(bench)
 
     def look(self, bench):
         shown = Shown.on(bench)
         check_sentences(shown, self.plant)
+        assert ("It is right" in bench.text("commands")) == ("F4 if it is" in shown.told), shown
         self.drawn[bench] = shown, newest(), Book()
 
-    def enter(self, bench):
+    def enter(self, bench, key=None):
         shown, drawn_at, book_shown = self.drawn[bench]
+        self.bring_another_lot(shown)
         anything = [*self.parts, *LOTS, *READINGS, "S1", "B-NOBODY23", *(c.word for c in Command)]
         (pool,) = self.chance.choices([self.sensible(bench, shown), KEYS, anything], [7, 2, 1])
-        entry, marks, book = self.chance.choice(pool), newest(), Book()
+        entry, marks, book = key or self.chance.choice(pool), newest(), Book()
         print(self.benches.index(bench), shown, repr(entry))
         told = bench.send(entry).told
         if told.startswith("Refused"):
@@ -108,10 +113,20 @@ class Walk:
             self.check_report(reported[1], shown, book_shown, book)
         self.look(bench)
 
+    def parts_named(self, shown):
+        return shown.parts or [part for part in self.parts if part in shown.hint]
+
+    def bring_another_lot(self, shown):
+        """Between a screen that names a lot and its answer, so that the book would choose anew."""
+        for part in self.parts_named(shown)[:1]:
+            if shown.lot_of(part) and self.chance.random() < 0.4:
+                other = self.chance.choice([lot for lot in LOTS if lot != shown.lot_of(part)])
+                self.plant.receive(1, part, other, location="Line 1")
+
     def sensible(self, bench, shown):
         serials = [f"S{Unit.objects.count() + n}" for n in (-2, -1, 0, 0, 1, 1)]
         if "F4 if it is right" in shown.told and "looks like" not in shown.told:
-            return ["/F4", ""]
+            return ["/F4", "", "rubbish"]
         choices = {
             "Scan your badge": [bench.person.badge],
             "serial$": [*serials, f"]C121{serials[2].lower()}"],
@@ -122,13 +137,10 @@ class Walk:
             "Fit it": ["", "", "", "", "/F6", "/F4", *LOTS],
             "Scan your shim's lot": LOTS,
             "Press Enter if": ["", "", *LOTS, *self.parts[:1]],
-            "Scan the bin": shown.parts or self.parts,
+            "Scan the bin": self.parts_named(shown) or self.parts,
         }
         found = (pool for prompt, pool in choices.items() if re.search(prompt, shown.prompt))
-        return next(
-            found,
-            bench.page.xpath("//button[kbd]/@value"),
-        )
+        return next(found, bench.page.xpath("//button[kbd]/@value"))
 
     def check_value(self, value, entry, shown, drawn_at):
         """It is the one sent, or the one that the screen asked about, and it replaces no newer."""
@@ -240,6 +252,7 @@ def test_what_is_booked_is_what_the_screen_showed(plant, seed):
         walk.step()
     print(walk.done)
     assert walk.done["Reading"]
+    assert walk.done["Fit"]
     for unit in Unit.objects.all():
         assert (plant.read(f"units/{unit.pk}/")["state"] == "built") == bool(unit.built_at)
     for part in walk.parts:

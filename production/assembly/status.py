@@ -59,9 +59,6 @@ class UnitState(StrEnum):
     SCRAPPED = "scrapped"
 
 
-State = UnitState
-
-
 @dataclass(eq=False)
 class Position:
     """One position of one chain."""

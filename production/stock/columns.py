@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from production.stock.models import LotStatus
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message
 from shimwright.sheets.table.decisive import Decisive, Stray
 from shimwright.sheets.table.headings import key_of
 from shimwright.sheets.table.layout import Layout
@@ -92,8 +93,11 @@ STATUSES = Statuses(
         f"|not (?:usable|ok|available|accepted|passed)|{SWITCHED_OFF}",
     },
     telling=f"{_BLOCKED}|{_AWAITING}|mrb|scrapped",
-    advice="Name it “status” and write usable, awaiting inspection or quarantined in it, or delete "
-    "the column.",
+    advice=Message(
+        "Name it “status” and write usable, awaiting inspection or quarantined in it, or delete "
+        "the column.",
+        code="name_it_lot_status",
+    ),
     headings="(?:stock|inventory) (?:type|category)|bestandsart|disposition|condition"
     "|usage decision|(?:quality|qc|qa|inspection)(?: result| check)?|inspected",
     others=r"count\w*|invoic\w+|payment|sync\w*|activity|print\w*|label|reorder|replenish\w*"
@@ -162,7 +166,7 @@ LAYOUT = Layout(
         Decisive(
             "lots that have expired",
             _has_expired,
-            "Put them on hold in a “status” column, and delete this one.",
+            Message("Put them on hold in a “status” column, and delete this one.", code="expired"),
         ),
     ),
 )

@@ -7,7 +7,7 @@ from django_filters import CharFilter
 from rest_framework import serializers
 
 from compensators.models import Part
-from production.plant.fields import LineField, NamedField  # noqa: F401
+from production.plant.fields import NamedField
 from production.plant.locations import find_location
 from production.plant.models import MOST_PIECES, REASON_LENGTH
 from production.stock.selectors import find_part
@@ -27,11 +27,6 @@ class LocationField(NamedField):
 class PiecesField(serializers.IntegerField):
     def __init__(self, min_value: int = 1, **options: Any) -> None:
         super().__init__(min_value=min_value, max_value=MOST_PIECES, **options)
-
-
-class NotesField(serializers.ListField):
-    def __init__(self) -> None:
-        super().__init__(child=serializers.CharField(), help_text="What a page would have asked.")
 
 
 class PartNumberFilter(CharFilter):  # type: ignore[misc]

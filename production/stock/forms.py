@@ -80,6 +80,3 @@ class LocationForm(NameForm):
 
 class LeftoversForm(forms.Form):
     line = LocationChoiceField(is_line=True)
-
-
-LocationField = LocationChoiceField

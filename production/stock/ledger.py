@@ -38,6 +38,7 @@ class Stamp:
     reason: str = ""
     reference: str = ""
     station: User | None = None
+    is_undated: bool = False  # no time was given, so `at` is when the request came
 
     def __post_init__(self) -> None:
         if self.at > timezone.now() + _CLOCK_SLACK:
@@ -50,9 +51,11 @@ class Stamp:
         """Takes `at`, `reason` and `badge` out of a form's fields."""
         at, reason = fields.pop("at", None), fields.pop("reason", "")
         wearer = fields.pop("badge", None)
-        stamp = cls(by, at if isinstance(at, dt.datetime) else timezone.now(), str(reason))
-        # From a clock that runs fast, a count would swallow the entries of the next minutes.
-        stamp = replace(stamp, at=min(stamp.at, timezone.now()))
+        stamp = cls(by, reason=str(reason), is_undated=at is None)
+        if isinstance(at, dt.datetime):
+            stamp = replace(stamp, at=at)  # which checks it
+            # From a clock that runs fast, a count would swallow the entries of the next minutes.
+            stamp = replace(stamp, at=min(at, timezone.now()))
         return stamp.signed_by(wearer if isinstance(wearer, User) else by)
 
     @property

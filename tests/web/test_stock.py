@@ -7,8 +7,11 @@ from hypothesis import strategies as st
 from compensators.models import Part
 from production.assembly.models import Fit, Unit
 from production.planning.selectors import live_plan
+from production.plant.locations import main_store
 from production.plant.models import Location
+from production.stock.ledger import Stamp
 from production.stock.models import Holding, Movement
+from production.stock.services.movements import count
 from tests.tables import EXAMPLES, GEARBOX, open_workbook, rows_under, with_columns
 from tests.web.clients import browser_of, csv_file, race, run_jobs
 from tests.web.plant import LARGE, SMALL, Plant, ago, total
@@ -126,6 +129,14 @@ def test_late_entries_take_from_a_bin_that_was_then_counted_empty(plant):
     assert (plant.stock()["on_hand"], plant.stock()["at_lines"]) == (7, 0)
     back = {"part": LARGE, "from": "Line 1", "to": "Store", "quantity": 1, "at": ago(70)}
     assert plant.send("moves/", back).status_code == 409
+
+
+def test_an_undated_count_comes_after_a_move_that_got_the_lock_first(plant):
+    plant.receive(100)
+    waiting = Stamp.of(None, {})
+    plant.create("moves/", **ISSUE, quantity=100)
+    count(part=Part.objects.get(number=LARGE), quantity=0, location=main_store(), stamp=waiting)
+    assert (plant.stock()["on_hand"], plant.stock()["at_lines"]) == (100, 100)
 
 
 def test_a_fast_clock_neither_loses_nor_doubles_an_entry(plant):

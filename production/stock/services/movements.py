@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from django.db import transaction
+from django.utils import timezone
 
 from compensators.models import Part
 from production.plant.locations import main_store
@@ -131,6 +132,8 @@ def count(
 ) -> list[Movement]:
     """Make the book agree with what was found at the stamp's time. Later moves still count."""
     lock_parts([part])
+    if stamp.is_undated:  # or a move that got the lock first would be taken off the count
+        stamp = replace(stamp, at=timezone.now())
     one = find_lot(part, lot) if lot else None
     all_lots = location.holdings.filter(lot__part=part).select_related("lot").order_by("lot_id")
     there = [holding_at(one, location)] if one else list(all_lots)

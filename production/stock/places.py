@@ -1,3 +1,0 @@
-from production.plant.locations import LocationNames as Places
-
-__all__ = ["Places"]

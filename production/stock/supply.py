@@ -1,3 +1,0 @@
-from production.stock.services.supply import set_supply
-
-__all__ = ["set_supply"]

@@ -2,8 +2,17 @@ import pytest
 
 from chains.models import Product
 from production.orders.models import Order
+from production.planning import panels
 from shimwright.jobs.models import Job
-from tests.tables import EXAMPLES, GEARBOX, TWELVE_LINKS, VALVE, open_workbook, rows_under
+from tests.tables import (
+    EXAMPLES,
+    GEARBOX,
+    TWELVE_LINKS,
+    VALVE,
+    open_workbook,
+    rows_under,
+    second_chain,
+)
 from tests.web.clients import Api, browser_of, csv_file, race, run_jobs
 
 ORDER = {"product": "GB-80", "units": 1000, "service_level": 0.99}
@@ -130,3 +139,13 @@ def test_closing_an_order_warns_of_the_units_that_it_would_strand(plant):
     assert "begun unit" not in planner.get(f"/orders/{order}/").text
     plant.create("readings/", order=order, serial="S2", chain=plant.chain, reading=1.912)
     assert "finish the 1 begun unit that" in planner.get(f"/orders/{order}/").text
+
+
+def test_an_orders_chains_are_shown_a_page_at_a_time(api, monkeypatch):
+    monkeypatch.setattr(panels, "_CHAINS_SHOWN", 1)
+    api.chain_id(GEARBOX + second_chain(GEARBOX, "Output"))
+    address = f"/orders/{api.create('orders/', **ORDER)['id']}/"
+    run_jobs()
+    planner = browser_of("planner")
+    assert 'href="?page=2"' in planner.get(address).text
+    assert "Page 2 of 2" in planner.get(address, {"page": 2}).text

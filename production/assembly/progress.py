@@ -8,8 +8,9 @@ from django.db.models import Count
 
 from compensators.models import Part
 from production.assembly.models import Reading
-from production.assembly.selectors import open_holds, progress_of, waiting
+from production.assembly.selectors import open_holds, waiting
 from production.orders.models import Order, OrderState
+from production.orders.selectors import unit_counts
 from production.plant.models import Location
 from production.stock.bins import bins_at
 from production.stock.models import Movement
@@ -44,13 +45,13 @@ def running_orders(now: dt.datetime) -> list[Running]:
     worked_on = Reading.objects.filter(at__gte=now - _LATELY).values_list("unit__order", flat=True)
     ids = {*worked_on.distinct(), *(order for order, _ in held | parked)}
     orders = Order.objects.filter(pk__in=ids, state=OrderState.OPEN).order_by("pk")
-    progress = progress_of(orders)
+    counts = unit_counts(ids)
     holds = Counter(order for order, _ in held)
     waits = Counter(order for order, _ in parked)
     running = []
     for order in orders.select_related("revision__product", "line"):
-        own, pk = progress[order.pk], order.pk
-        in_progress = own.unfinished.total() - holds[pk] - waits[pk]
+        own, pk = counts[order.pk], order.pk
+        in_progress = own.unfinished - holds[pk] - waits[pk]
         running.append(Running(order, own.built, in_progress, waits[pk], holds[pk], own.scrapped))
     return running
 

@@ -1,8 +1,6 @@
 """Reads about units that other apps need too: progress, holds, waits and readings."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections import Counter
 
 from django.db.models import Count, Exists, OuterRef, QuerySet
 
@@ -10,28 +8,8 @@ from compensators.in_force import sets_by_revision
 from compensators.models import GroupSet
 from production.assembly.models import Check, Fit, Hold, Parking, Reading, Unit
 from production.orders.models import Order, OrderState
+from production.orders.selectors import unit_counts
 from production.stock.models import Lot, Movement
-
-
-@dataclass
-class Progress:
-    built: int = 0
-    begun: int = 0  # the built ones included, and the scrapped ones not
-    scrapped: int = 0
-    unfinished: Counter[int] = field(default_factory=Counter)  # units, by revision
-
-
-def progress_of(orders: Iterable[Order]) -> defaultdict[int, Progress]:
-    """By the order's id, in one query."""
-    found: defaultdict[int, Progress] = defaultdict(Progress)
-    units = Unit.objects.filter(order__in=orders).values_list("order", "revision")
-    counts = units.annotate(Count("pk"), Count("built_at"), Count("scrapped_at"))
-    for order, revision, ever, built, scrapped in counts:
-        found[order].built += built
-        found[order].begun += ever - scrapped
-        found[order].scrapped += scrapped
-        found[order].unfinished[revision] = ever - scrapped - built
-    return found
 
 
 def positions_of(group_set: GroupSet) -> int:
@@ -41,23 +19,22 @@ def positions_of(group_set: GroupSet) -> int:
 
 def fits_left(orders: QuerySet[Order]) -> dict[Order, Counter[GroupSet]]:
     """The positions still to fill, of the units not begun and of the unfinished ones."""
-    progress = progress_of(orders)
-    in_hand = unfinished_units().filter(order__in=orders)
-    unfinished = fits_in_place().filter(unit__in=in_hand, reading__voiding=None)
-    done = Counter(unfinished.values_list("unit__order", "unit__revision", "chain"))
-    revisions = {order.revision_id for order in orders}
-    in_force = sets_by_revision(revisions.union(*(each.unfinished for each in progress.values())))
-    left = {}
+    ids = [order.pk for order in orders]
+    counts = unit_counts(ids)
+    in_hand = unfinished_units().filter(order__in=ids)
+    units = Counter(in_hand.values_list("order", "revision"))
     for order in orders:
-        units = progress[order.pk].unfinished.copy()
-        units[order.revision_id] += max(0, order.units - progress[order.pk].begun)
-        to_fill: Counter[GroupSet] = Counter()
-        for revision, count in units.items():
-            for group_set in in_force[revision]:
-                filled = done[order.pk, revision, group_set.chain_version.chain_id]
-                to_fill[group_set] = count * positions_of(group_set) - filled
-        left[order] = +to_fill
-    return left
+        own = counts[order.pk]
+        units[order.pk, order.revision_id] += max(0, order.units - own.begun + own.scrapped)
+    filled = fits_in_place().filter(unit__in=in_hand, reading__voiding=None)
+    done = Counter(filled.values_list("unit__order", "unit__revision", "chain"))
+    in_force = sets_by_revision({revision for _, revision in units})
+    left = {order.pk: Counter[GroupSet]() for order in orders}
+    for (pk, revision), count in units.items():
+        for group_set in in_force[revision]:
+            chain = group_set.chain_version.chain_id
+            left[pk][group_set] = count * positions_of(group_set) - done[pk, revision, chain]
+    return {order: +left[order.pk] for order in orders}
 
 
 def unfinished_units() -> QuerySet[Unit]:

@@ -14,6 +14,7 @@ from production.stock.models import Holding, Movement
 from production.stock.services.movements import count
 from tests.tables import EXAMPLES, GEARBOX, open_workbook, rows_under, with_columns
 from tests.web.clients import browser_of, csv_file, race, run_jobs
+from tests.web.forms import Form
 from tests.web.plant import LARGE, SMALL, Plant, ago, total
 
 ISSUE = {"part": LARGE, "from": "Store", "to": "Line 1"}
@@ -355,7 +356,7 @@ def test_a_form_sent_twice_books_once(plant):
         "quantity": 3,
         "location": location,
         "reason": "Bent",
-        "once": planner.get(address).context["once"],
+        "once": Form.at(planner, address)["once"],
     }
     assert planner.post(address, form | {"quantity": 11}).status_code == 400
     assert planner.post(address, form).status_code == 302

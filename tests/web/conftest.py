@@ -1,6 +1,7 @@
 import pytest
 
 from tests.web.clients import Api
+from tests.web.event_guard import EventGuard
 from tests.web.plant import Plant
 
 
@@ -18,3 +19,10 @@ def gearbox(api):
 @pytest.fixture
 def plant(db):
     return Plant().open()
+
+
+@pytest.fixture(autouse=True)
+def event_guard(monkeypatch):
+    guard = EventGuard(monkeypatch)
+    yield guard
+    assert not guard.unrecorded, "These writes recorded no event."

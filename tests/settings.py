@@ -14,9 +14,10 @@ os.environ.update(
 )
 
 from config.settings import *  # noqa: E402, F403
-from config.settings import DATABASES, SHIMWRIGHT_HOME  # noqa: E402
+from config.settings import DATABASES, MIDDLEWARE, SHIMWRIGHT_HOME  # noqa: E402
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+MIDDLEWARE = [*MIDDLEWARE, "tests.web.saving_guard.guard"]
 WHITENOISE_AUTOREFRESH = True  # or each test client would index the static files anew
 # A file, not memory, so that threads race as they do in the product.
 DATABASES["default"]["TEST"] = {

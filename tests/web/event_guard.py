@@ -11,7 +11,7 @@ from tests.released.interface import PACKAGES
 _WITHOUT_EVENTS = re.compile(
     r"""
     # The site's own housekeeping.
-    (django_session | accounts_failedlogin | api_idempotentrequest | web_upload | jobs_\w+) \b
+    (django_session | accounts_failedlogin | api_idempotentrequest | web_keptfile | jobs_\w+) \b
     | opening_row \b  # a temporary table
     # Results that jobs work out from the records, and clear away again.
     | planning_(unplannedevent | orderplan\w* | plan | planline | export) \b

@@ -13,7 +13,7 @@ from tests.rules.source import nodes
 
 def test_an_event_says_who_did_what_and_why(plant):
     order = plant.order(100, number="A-1")
-    assert plant.patch(f"orders/{order}/", {"units": 80}, format="json").status_code == 200
+    plant.create(f"orders/{order}/", units=80)
     event = Event.objects.filter(kind="order.changed").get()
     assert (event.actor.username, event.subject, event.subject_id) == ("admin", "A-1", order)
     assert event.changes == {"units": {"from": 100, "to": 80}}

@@ -12,3 +12,4 @@ class AssemblyConfig(AppConfig):
         navigation.register("Units", "assembly:units", place=58, paths=["/units/", "/holds/"])
         slots.register("lookup.stock", "assembly/stock_of_choice.html", panels.stock_of_choice)
         slots.register("products.actions", "assembly/held_button.html", panels.held_units)
+        slots.register("lot.cards", "assembly/units_with_lot.html", panels.units_with_lot)

@@ -2,8 +2,9 @@
 
 from compensators.in_force import groups_of_chain
 from production.assembly.offers import offer_for
-from production.assembly.selectors import open_holds
+from production.assembly.selectors import open_holds, units_with
 from shimwright.web.slots import Context
+from shimwright.web.views import page_of
 
 
 def stock_of_choice(page: Context) -> Context | None:
@@ -17,3 +18,7 @@ def stock_of_choice(page: Context) -> Context | None:
 def held_units(_: Context) -> Context | None:
     count = open_holds().values("unit").distinct().count()
     return {"held": count} if count else None
+
+
+def units_with_lot(page: Context) -> Context:
+    return {"page": page_of(page["request"], units_with(page["lot"]))}

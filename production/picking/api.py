@@ -20,7 +20,6 @@ from production.picking.models import PickLine, PickList
 from production.planning.api.batches import ReasonSerializer
 from production.plant.fields import LineField
 from production.stock.fields import PiecesField
-from production.stock.jobs import prepare_return
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, Role
@@ -178,31 +177,6 @@ def _picked_in(body: Json) -> dict[int, int]:
     return {line["id"]: line["picked"] for line in body["lines"]}
 
 
-class LeftoversSerializer(serializers.Serializer):
-    line = LineField()
-
-
-class ReturnedSerializer(serializers.Serializer):
-    pieces = serializers.IntegerField()
-
-
-@posts(LeftoversSerializer, {201: ReturnedSerializer})
-class Leftovers(PostRoute):
-    """Return all that the book has at a line to the store."""
-
-    writers = [Role.PLANNER]
-
-    def prepare(self, request: Request, **_: Any) -> Write:
-        line = validated(LeftoversSerializer, request.data)["line"]
-        outcome = prepare_return(request, line)
-
-        def write() -> Response:
-            outcome.save()
-            return Response(outcome.result, 201)
-
-        return write
-
-
 urlpatterns = [
     path("pick-lists/", PickLists.as_view()),
     path("pick-lists/<int:pk>/", PickListDetail.as_view()),
@@ -210,5 +184,4 @@ urlpatterns = [
     path("pick-lists/<int:pk>/confirm/", PickListConfirm.as_view()),
     path("pick-lists/<int:pk>/void/", PickListVoid.as_view()),
     path("pick-lists/<int:pk>/correct/", PickListCorrect.as_view()),
-    path("leftovers/", Leftovers.as_view()),
 ]

@@ -193,7 +193,7 @@ def _of_records() -> Iterator[Alert]:
     yield alert(
         "Lots awaiting inspection",
         uninspected.distinct().select_related("part"),
-        lambda lot: (f"{lot} of {lot.part}", reverse("planning:lot", args=[lot.pk])),
+        lambda lot: (f"{lot} of {lot.part}", reverse("stock:lot", args=[lot.pk])),
         reverse("stock:list"),
         is_urgent=False,
     )

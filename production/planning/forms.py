@@ -1,4 +1,4 @@
-"""The forms of what-ifs, batches, receipts and lots."""
+"""The forms of what-ifs, batches and receipts."""
 
 from django import forms
 
@@ -6,7 +6,6 @@ from production.orders.forms import ProductChoiceField, TermsForm
 from production.plant.forms import LocationChoiceField, PiecesField, ReasonField
 from production.plant.models import NAME_LENGTH
 from production.stock.forms import StampForm
-from production.stock.models import LotStatus
 from shimwright.web.forms import DateField
 
 
@@ -34,10 +33,3 @@ class ReceiptForm(StampForm):
 
 class BatchReceiptForm(ReceiptForm):
     scrap = PiecesField(min_value=0, initial=0)
-
-
-class LotForm(forms.Form):
-    status = forms.TypedChoiceField(
-        label="Change its status to", choices=LotStatus.choices, coerce=LotStatus
-    )
-    reason = ReasonField()

@@ -27,7 +27,6 @@ urlpatterns = [
     path("batch-receipts/<int:pk>/reverse/", receipts.reverse_receipt, name="reverse-receipt"),
     path("movements/<int:pk>/reverse/", receipts.reverse_movement, name="reverse-movement"),
     path("stock/<int:pk>/receive/", receipts.receive_part, name="receive-part"),
-    path("lots/<int:pk>/", receipts.lot_detail, name="lot"),
     path("exports/", plans.export, name="start-export"),
     path("exports/<int:pk>/", plans.export_detail, name="export"),
 ]

@@ -1,12 +1,13 @@
-"""The routes of stock: levels, the ledger, entries, locations and supplies."""
+"""The routes of stock: levels, the ledger, entries, lots, locations and supplies."""
 
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
+from django.shortcuts import get_object_or_404
 from django.urls import path
-from django_filters import FilterSet
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from django_filters import CharFilter, FilterSet
+from drf_spectacular.utils import extend_schema, extend_schema_serializer, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -14,9 +15,9 @@ from rest_framework.response import Response
 
 from compensators.api.parts import PartFilter
 from compensators.models import Family, Part
-from production.plant.fields import SwitchField
+from production.plant.fields import LineField, SwitchField
 from production.plant.locations import main_store
-from production.plant.models import NAME_LENGTH, Location
+from production.plant.models import NAME_LENGTH, REASON_LENGTH, Location
 from production.stock import doubts
 from production.stock.fields import (
     LocationField,
@@ -26,9 +27,9 @@ from production.stock.fields import (
     PiecesField,
     StampSerializer,
 )
-from production.stock.jobs import prepare_opening
+from production.stock.jobs import prepare_opening, prepare_return
 from production.stock.ledger import Stamp
-from production.stock.models import Movement, Supply
+from production.stock.models import Lot, LotStatus, Movement, Supply
 from production.stock.selectors import levels_of
 from production.stock.services import locations, movements
 from production.stock.services.supply import replaced_by, set_supply
@@ -302,6 +303,78 @@ class Supplies(PostRoute, generics.ListAPIView):
         return write
 
 
+class LotSerializer(serializers.ModelSerializer):
+    part = serializers.CharField(source="part.number")
+
+    class Meta:
+        model = Lot
+        fields = ["id", "part", "number", "status"]
+
+
+class LotFilter(FilterSet):  # type: ignore[misc]
+    part = PartNumberFilter()
+    number = LotNumberFilter("folded_number")
+    status = CharFilter()
+
+
+class LotList(Route, generics.ListAPIView):
+    """Lots, newest first."""
+
+    readers = OFFICE
+    queryset = Lot.objects.select_related("part").order_by("-id")
+    serializer_class = LotSerializer
+    filterset_class = LotFilter
+
+
+@extend_schema_serializer(component_name="Decision")
+class LotDecisionSerializer(serializers.Serializer):
+    status = serializers.ChoiceField(LotStatus.choices)
+    reason = serializers.CharField(max_length=REASON_LENGTH, default="", allow_blank=True)
+
+
+@posts(LotDecisionSerializer, LotSerializer)
+class LotStatusRoute(PostRoute):
+    """Pass a lot's inspection, quarantine it, or free it."""
+
+    writers = OFFICE
+
+    def prepare(self, request: Request, **route: Any) -> Write:
+        lot = get_object_or_404(Lot, pk=route["pk"])
+        fields = validated(LotDecisionSerializer, request.data)
+
+        def write() -> Response:
+            stamp = Stamp.of(user_of(request), fields)
+            movements.decide_lot(lot, LotStatus(fields["status"]), stamp)
+            return Response(LotSerializer(lot).data)
+
+        return write
+
+
+class LeftoversSerializer(serializers.Serializer):
+    line = LineField()
+
+
+class ReturnedSerializer(serializers.Serializer):
+    pieces = serializers.IntegerField()
+
+
+@posts(LeftoversSerializer, {201: ReturnedSerializer})
+class Leftovers(PostRoute):
+    """Return all that the book has at a line to the store."""
+
+    writers = [Role.PLANNER]
+
+    def prepare(self, request: Request, **_: Any) -> Write:
+        line = validated(LeftoversSerializer, request.data)["line"]
+        outcome = prepare_return(request, line)
+
+        def write() -> Response:
+            outcome.save()
+            return Response(outcome.result, 201)
+
+        return write
+
+
 urlpatterns = [
     path("stock/", StockList.as_view()),
     path("stock/import/", StockImport.as_view()),
@@ -309,6 +382,9 @@ urlpatterns = [
     path("moves/", Moves.as_view()),
     path("scraps/", Scraps.as_view()),
     path("counts/", Counts.as_view()),
+    path("leftovers/", Leftovers.as_view()),
+    path("lots/", LotList.as_view()),
+    path("lots/<int:pk>/status/", LotStatusRoute.as_view()),
     path("locations/", Locations.as_view()),
     path("locations/default/", DefaultLocation.as_view()),
     path("supplies/", Supplies.as_view()),

@@ -5,6 +5,7 @@ from django import forms
 from production.plant.forms import LocationChoiceField, PiecesField, ReasonField
 from production.plant.locations import main_line
 from production.plant.models import NAME_LENGTH
+from production.stock.models import LotStatus
 from shimwright.web.forms import SizeField, TableField
 
 
@@ -80,3 +81,10 @@ class LocationForm(NameForm):
 
 class LeftoversForm(forms.Form):
     line = LocationChoiceField(is_line=True)
+
+
+class LotForm(forms.Form):
+    status = forms.TypedChoiceField(
+        label="Change its status to", choices=LotStatus.choices, coerce=LotStatus
+    )
+    reason = ReasonField()

@@ -15,4 +15,5 @@ urlpatterns = [
     path("stock/<int:pk>/supply/", views.supply, name="supply"),
     path("stock/<int:pk>/", views.part_detail, name="part"),
     path("stock/<int:pk>/entries/<slug:kind>/", views.entry, name="entry"),
+    path("lots/<int:pk>/", views.lot_detail, name="lot"),
 ]

@@ -29,6 +29,7 @@ from shimwright.core.sizes import approx
 from shimwright.core.text import counted
 from shimwright.web.imports import say_how_read, template_download
 from shimwright.web.interruptions import way_back
+from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page, ids_in, page_of, refusals_shown, search_text
 
@@ -233,3 +234,32 @@ def remove_location(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _kind(location: Location) -> str:
     return "line" if location.is_line else "store"
+
+
+@open_to(*OFFICE)
+def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    lot = get_object_or_404(Lot.objects.select_related("part"), pk=pk)
+
+    def read() -> dict[str, str]:
+        """With the reason, so that nobody frees a lot from a hold that they have not seen."""
+        last = lot.decisions.first()
+        return {"The last decision": f"{last.get_status_display()}. {last.reason}" if last else ""}
+
+    record = Record(f"Lot {lot}", read, lambda: lock_parts([lot.part_id]))
+
+    def act(form: stock_forms.LotForm) -> HttpResponse:
+        stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
+        with saving(request, record):
+            movements.decide_lot(lot, form.cleaned_data["status"], stamp)
+        return redirect("stock:lot", pk)
+
+    initial = {"status": "quarantine" if lot.is_usable else "usable"}
+    form = stock_forms.LotForm(request.POST or None, initial=initial)
+    page: Context = {
+        "lot": lot,
+        "holdings": stocked().filter(lot=lot),
+        "decisions": lot.decisions.select_related("by"),
+    }
+    return form_page(
+        request, form, act, f"Lot {lot}", "Change it", "stock/lot.html", record, **page
+    )

@@ -21,6 +21,7 @@ urlpatterns = [
     path("units/<int:pk>/", units.UnitDetail.as_view()),
     path("units/<int:pk>.xlsx", units.UnitWorkbook.as_view()),
     path("units/<int:pk>/holds/", holds.NewHold.as_view()),
+    path("lots/<int:pk>/serials/", units.LotSerials.as_view()),
     path("progress/", progress.LinesNow.as_view()),
     path("holds/", holds.Holds.as_view()),
     path("holds/<int:pk>/decision/", holds.Decide.as_view()),

@@ -7,7 +7,7 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_serializer
-from rest_framework import serializers
+from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -16,8 +16,10 @@ from production.assembly.api.holds import HoldSerializer
 from production.assembly.history import history_of
 from production.assembly.models import Unit
 from production.assembly.search import Search, end_of
+from production.assembly.selectors import units_with
 from production.assembly.status import UnitState, UnitStatus, status_of, statuses_of
 from production.assembly.views.units import unit_response, units_response
+from production.stock.models import Lot
 from shimwright.accounts.roles import EVERYONE, OFFICE
 from shimwright.api.fields import SizeField, validated
 from shimwright.api.paging import LedgerPaging
@@ -131,3 +133,21 @@ def _status(pk: int) -> UnitStatus:
 
 def _search(request: Request) -> Search:
     return Search(**validated(SearchSerializer, request.GET))
+
+
+class SerialSerializer(serializers.Serializer):
+    serial = serializers.CharField()
+    product = serializers.CharField()
+    order = serializers.CharField()
+    built_at = serializers.DateTimeField(allow_null=True)
+
+
+class LotSerials(Route, generics.ListAPIView):
+    """The units that hold a piece of the lot."""
+
+    readers = OFFICE
+    serializer_class = SerialSerializer
+    filter_backends = []
+
+    def get_queryset(self) -> Any:
+        return units_with(get_object_or_404(Lot, pk=self.kwargs["pk"]))

@@ -22,9 +22,6 @@ urlpatterns = [
     path("receipts/", receipts.Receipts.as_view()),
     path("batch-receipts/<int:pk>/reversal/", receipts.BatchReceiptReversal.as_view()),
     path("movements/<int:pk>/reversal/", receipts.MovementReversal.as_view()),
-    path("lots/", receipts.LotList.as_view()),
-    path("lots/<int:pk>/status/", receipts.LotStatusRoute.as_view()),
-    path("lots/<int:pk>/serials/", receipts.LotSerials.as_view()),
     path("exports/", plans.Exports.as_view()),
     path("exports/<int:pk>.xlsx", plans.ExportFile.as_view()),
 ]

@@ -1,33 +1,27 @@
-"""Receipts, their reversal, and lots."""
+"""Receipts and their reversal. They are planning's because they may be of a batch."""
 
 from typing import Any
 
 from django.shortcuts import get_object_or_404
-from django_filters import CharFilter, FilterSet
-from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from production.assembly.selectors import units_with
 from production.planning import doubts
 from production.planning.api.batches import BatchSerializer, ReasonSerializer
 from production.planning.models import Batch, BatchReceipt
 from production.planning.selectors import batch_now, receipt_of
 from production.planning.services import batches
-from production.plant.models import NAME_LENGTH, REASON_LENGTH
+from production.plant.models import NAME_LENGTH
 from production.stock.api import MovementSerializer
 from production.stock.fields import (
     LocationField,
-    LotNumberFilter,
     PartField,
-    PartNumberFilter,
     PiecesField,
     StampSerializer,
 )
 from production.stock.ledger import Stamp
-from production.stock.models import Lot, LotStatus, Movement
-from production.stock.services import decide_lot
+from production.stock.models import Movement
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import TextsField, validated
@@ -139,67 +133,3 @@ class BatchReceiptReversal(PostRoute):
         stamp = Stamp.of(user_of(request), validated(ReasonSerializer, request.data))
         notes = doubts.of_reversal(receipt.movement, receipt)
         return lambda: _reversed(batches.reverse_receipt(receipt, stamp), receipt, notes)
-
-
-class LotSerializer(serializers.ModelSerializer):
-    part = serializers.CharField(source="part.number")
-
-    class Meta:
-        model = Lot
-        fields = ["id", "part", "number", "status"]
-
-
-class LotFilter(FilterSet):  # type: ignore[misc]
-    part = PartNumberFilter()
-    number = LotNumberFilter("folded_number")
-    status = CharFilter()
-
-
-class LotList(Route, generics.ListAPIView):
-    """Lots, newest first."""
-
-    readers = OFFICE
-    queryset = Lot.objects.select_related("part").order_by("-id")
-    serializer_class = LotSerializer
-    filterset_class = LotFilter
-
-
-@extend_schema_serializer(component_name="Decision")
-class LotDecisionSerializer(serializers.Serializer):
-    status = serializers.ChoiceField(LotStatus.choices)
-    reason = serializers.CharField(max_length=REASON_LENGTH, default="", allow_blank=True)
-
-
-@posts(LotDecisionSerializer, LotSerializer)
-class LotStatusRoute(PostRoute):
-    """Pass a lot's inspection, quarantine it, or free it."""
-
-    writers = OFFICE
-
-    def prepare(self, request: Request, **route: Any) -> Write:
-        lot = get_object_or_404(Lot, pk=route["pk"])
-        fields = validated(LotDecisionSerializer, request.data)
-
-        def write() -> Response:
-            decide_lot(lot, LotStatus(fields["status"]), Stamp.of(user_of(request), fields))
-            return Response(LotSerializer(lot).data)
-
-        return write
-
-
-class SerialSerializer(serializers.Serializer):
-    serial = serializers.CharField()
-    product = serializers.CharField()
-    order = serializers.CharField()
-    built_at = serializers.DateTimeField(allow_null=True)
-
-
-class LotSerials(Route, generics.ListAPIView):
-    """The units that hold a piece of the lot."""
-
-    readers = OFFICE
-    serializer_class = SerialSerializer
-    filter_backends = []
-
-    def get_queryset(self) -> Any:
-        return units_with(get_object_or_404(Lot, pk=self.kwargs["pk"]))

@@ -1,4 +1,4 @@
-"""Receipts, their reversal, and lots."""
+"""Receipts and their reversal. They are planning's because they may be of a batch."""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -6,24 +6,21 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 
 from compensators.models import Part
-from production.assembly.selectors import units_with
 from production.planning import doubts
-from production.planning.forms import BatchReceiptForm, LotForm, ReceiptForm
+from production.planning.forms import BatchReceiptForm, ReceiptForm
 from production.planning.models import Batch, BatchReceipt
 from production.planning.selectors import receipt_of
 from production.planning.services import batches as services
 from production.planning.views.batches import batch_or_404, record_of
 from production.plant.forms import ReasonForm
-from production.stock.ledger import Stamp, lock_parts
-from production.stock.models import Lot, Movement, supply_of
-from production.stock.selectors import stocked
-from production.stock.services import decide_lot, require_reversible
+from production.stock.ledger import Stamp
+from production.stock.models import Movement, supply_of
+from production.stock.services import require_reversible
 from shimwright.accounts.access import open_to, user_of
-from shimwright.accounts.roles import OFFICE, Role
+from shimwright.accounts.roles import Role
 from shimwright.core.text import counted
-from shimwright.web.slots import Context
-from shimwright.web.submissions import Record, ask, saving
-from shimwright.web.views import form_page, page_of
+from shimwright.web.submissions import ask, saving
+from shimwright.web.views import form_page
 
 
 @open_to(Role.PLANNER)
@@ -95,33 +92,3 @@ def reverse_movement(request: HttpRequest, pk: int) -> HttpResponse:
     hint = f"{pieces} of {movement.holding}, on {at:%Y-%m-%d %H:%M}."
     form = ReasonForm(request.POST or None)
     return form_page(request, form, act, f"Reverse the {movement.kind}", "Reverse it", hint=hint)
-
-
-@open_to(*OFFICE)
-def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    lot = get_object_or_404(Lot.objects.select_related("part"), pk=pk)
-
-    def read() -> dict[str, str]:
-        """With the reason, so that nobody frees a lot from a hold that they have not seen."""
-        last = lot.decisions.first()
-        return {"The last decision": f"{last.get_status_display()}. {last.reason}" if last else ""}
-
-    record = Record(f"Lot {lot}", read, lambda: lock_parts([lot.part_id]))
-
-    def act(form: LotForm) -> HttpResponse:
-        stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
-        with saving(request, record):
-            decide_lot(lot, form.cleaned_data["status"], stamp)
-        return redirect("planning:lot", pk)
-
-    initial = {"status": "quarantine" if lot.is_usable else "usable"}
-    form = LotForm(request.POST or None, initial=initial)
-    page: Context = {
-        "lot": lot,
-        "holdings": stocked().filter(lot=lot),
-        "page": page_of(request, units_with(lot)),
-        "decisions": lot.decisions.select_related("by"),
-    }
-    return form_page(
-        request, form, act, f"Lot {lot}", "Change it", "planning/lot.html", record, **page
-    )

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from django.db.models import Prefetch, prefetch_related_objects
-from django.template.loader import render_to_string
 
 from production.orders.selectors import units_of
 from production.planning.batch_needs import surplus_batches
@@ -65,6 +64,6 @@ def gross_need(page: Context) -> Context:
         "parts": replace(parts, rows=parts.rows[:_PARTS_SHOWN]),
         "more_parts": len(parts.rows[_PARTS_SHOWN:]),
         "notes": figures["notes"],
-        "pager": render_to_string("web/pager.html", {"page": chains}, request),
+        "page": chains,
         "chains": [(chain["name"], grid_in(chain["groups"]), chain["notes"]) for chain in chains],
     }

@@ -79,7 +79,7 @@ def slot(context: Context, name: str) -> str:
     page: dict[str, Any] = {str(key): value for key, value in context.flatten().items()}
     return SafeString(
         "".join(
-            render_to_string(template, page | added)
+            render_to_string(template, page | added, page.get("request"))
             for template, filler in sorted(slots.FILLERS[name].items())
             if (added := filler(page)) is not None
         )

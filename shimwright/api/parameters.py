@@ -1,6 +1,7 @@
 """Parameters that a route does not know. The OpenAPI schema says which it does."""
 
 import re
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
@@ -21,6 +22,7 @@ from shimwright.core.text import shortened
 HEADER = "Ignored-Parameters"
 _STRICT = re.compile(r'(^|,)\s*handling\s*=\s*"?strict"?\s*($|[,;])', re.IGNORECASE)
 _MOST_NAMED, _LONGEST_NAME = 20, 40  # a proxy refuses long headers
+_GENERATING = threading.Lock()  # drf-spectacular loads its extensions lazily, and not thread-safely
 
 
 def unknown_parameters(request: Request) -> list[str]:
@@ -60,7 +62,8 @@ def as_header(unknown: Sequence[str]) -> str:
 def _operation(route: str, view: Callable[..., Any], method: str) -> tuple[Json | None, Json]:
     """Its part of the schema, and the components that this refers to."""
     generator: Any = SchemaGenerator(patterns=[path(route, view)])  # type: ignore[no-untyped-call]
-    methods: Json = next(iter(generator.parse(None, public=True).values()), {})
+    with _GENERATING:
+        methods: Json = next(iter(generator.parse(None, public=True).values()), {})
     return methods.get(method), generator.registry.build({}).get("schemas", {})
 
 

@@ -92,8 +92,8 @@ def fill_readings() -> None:
     from django.utils import timezone
 
     from chains.calc import analyse
-    from chains.calc.basis import stack_basis
     from chains.models import ChainVersion
+    from chains.table.hashes import stack_basis
     from production.process.models import Import, Measurement
 
     chance, now = random.Random(2), timezone.now()

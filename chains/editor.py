@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import msgspec
 
 from chains import calc
-from chains.table.columns import COLUMNS, ROW_COLUMNS, Role
+from chains.table.columns import COLUMNS, ROW_COLUMNS, RowRole
 from chains.table.reading import parse_chains
 from chains.table.writing import Cells, rows_of
 from shimwright.core import limits
@@ -21,7 +21,7 @@ _ALWAYS = {"name", "role", "direction", "nominal", "upper", "lower", "tolerance"
 _SIZES = {"nominal", "min", "max"}
 _LONGEST_PASTE = 250_000  # characters
 _BARE_GAP = [["name", "role", "min", "max"], ["Gap", "gap", "", ""]]
-_SUGGESTIONS = {"role": tuple(Role), "unit": ("mm", "µm", "in", "deg", "rad")} | {
+_SUGGESTIONS = {"role": tuple(RowRole), "unit": ("mm", "µm", "in", "deg", "rad")} | {
     column.name: column.cells.words for column in COLUMNS if column.cells and column.cells.words
 }
 

@@ -11,8 +11,8 @@ from django.db.models.functions import Lower
 from django.urls import reverse
 
 from chains import calc
-from chains.calc.fields import measured_in
-from chains.table.columns import Role
+from chains.calc.changes import measured_in
+from chains.table.columns import RowRole
 from chains.table.reading import parse_rows
 from chains.table.writing import rows_of
 from shimwright.core import limits
@@ -142,7 +142,7 @@ class Link(models.Model):
 
     version = models.ForeignKey(ChainVersion, models.CASCADE, related_name="links")
     position = models.PositiveSmallIntegerField()
-    role = models.CharField(max_length=20, choices=[(role.value, role.value) for role in Role])
+    role = models.CharField(max_length=20, choices=[(role.value, role.value) for role in RowRole])
     cells = models.JSONField()
 
     class Meta:
@@ -151,7 +151,7 @@ class Link(models.Model):
             models.UniqueConstraint(fields=["version", "position"], name="link_position_once"),
             models.UniqueConstraint(
                 fields=["version", "role"],
-                condition=~Q(role=Role.LINK.value),
+                condition=~Q(role=RowRole.LINK.value),
                 name="only_links_repeat_in_a_chain",
             ),
         ]

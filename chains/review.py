@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from chains import calc
-from chains.calc.fields import as_part_of, measured_in, with_shared
+from chains.calc.changes import as_part_of, measured_in, with_shared
 from chains.models import ChainVersion, Link
 from chains.report.analysis import span
 from chains.selectors import chain_in_force, gaps_beside, in_force_for, released_version

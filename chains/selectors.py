@@ -12,8 +12,7 @@ from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 
 from chains import calc
-from chains.calc.basis import link_basis, stack_basis
-from chains.calc.fields import with_measured
+from chains.calc.changes import with_measured
 from chains.models import (
     Adoption,
     Chain,
@@ -24,7 +23,8 @@ from chains.models import (
     Simulation,
     measured_json,
 )
-from chains.table.columns import Role
+from chains.table.columns import RowRole
+from chains.table.hashes import link_basis, stack_basis
 from chains.table.writing import Cells
 
 
@@ -74,7 +74,7 @@ def state_of(revision: Revision | None) -> str:
 def gaps_beside(version: ChainVersion) -> dict[str, Cells]:
     """The gap row of each other chain of the revision, by the chain's name. It may be empty."""
     others = version.revision.versions.exclude(chain=version.chain_id)
-    links = Link.objects.filter(version__in=others, role=Role.GAP.value)
+    links = Link.objects.filter(version__in=others, role=RowRole.GAP.value)
     gaps = dict(links.values_list("version", "cells"))
     return {other.name: gaps.get(other.pk, {}) for other in others}
 
@@ -107,19 +107,19 @@ class Outline:
 
 
 def outlines_of(revision: Revision) -> list[Outline]:
-    others = Link.objects.filter(version__revision=revision).exclude(role=Role.LINK.value)
+    others = Link.objects.filter(version__revision=revision).exclude(role=RowRole.LINK.value)
     rows = {(pk, cells["role"]): cells for pk, cells in others.values_list("version", "cells")}
     released = None if revision.is_released else revision.product.released
     before = dict(released.versions.values_list("chain", "fingerprint")) if released else {}
-    links = Link.objects.filter(version__revision=revision, role=Role.LINK.value)
+    links = Link.objects.filter(version__revision=revision, role=RowRole.LINK.value)
     counts = dict(links.order_by().values_list("version").annotate(Count("pk")))
     outlines = []
     for version in revision.versions.all():
         change = ""
         if released and before.get(version.chain_id) != version.fingerprint:
             change = "changed" if version.chain_id in before else "new"
-        gap = rows.get((version.pk, Role.GAP))
-        shim = rows.get((version.pk, Role.COMPENSATOR), {}).get("name", "")
+        gap = rows.get((version.pk, RowRole.GAP))
+        shim = rows.get((version.pk, RowRole.COMPENSATOR), {}).get("name", "")
         count = counts.get(version.pk, 0)
         outlines.append(Outline(version, count, _gap_of(gap) if gap else None, shim, change))
     return outlines

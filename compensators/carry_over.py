@@ -4,11 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from chains.calc import Chain
-from chains.carry_over import losses
-from chains.in_force import chain_in_force
 from chains.models import ChainVersion, Product, Revision
 from chains.report.differences import differences
-from chains.selectors import rows_by_version
+from chains.review import losses
+from chains.selectors import chain_in_force, rows_by_version
 from chains.services import Drawing
 from compensators.calc import DEFAULT_COVER, WORST_CASE, Grouping, Shim, groups_for, size_groups
 from compensators.calc.parts import shims_sized, sizes_text

@@ -12,8 +12,8 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet, Subquery
 
-from chains.in_force import chain_in_force
 from chains.models import ChainVersion, Revision
+from chains.selectors import chain_in_force
 from compensators.calc import Grouping, Measuring, Pack, Seat, Selector
 from compensators.models import GroupSet, GroupSize, Part, cached_grouping, cached_selector
 from shimwright.db import Rows, compiled_once

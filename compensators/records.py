@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from chains.forms import chain_record, draft_record
 from chains.models import ChainVersion, Product
-from chains.records import chain_record, draft_record
 from chains.services import lock_product
 from compensators.calc import DEFAULT_COVER
 from compensators.models import Family, Part

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from chains import calc
-from chains.carry_over import in_force_for
-from chains.in_force import chain_in_force
 from chains.models import Product, Revision, fingerprint_of
+from chains.selectors import chain_in_force, in_force_for
 from chains.services import Drawing
 from compensators import carry_over
 from compensators.calc import DEFAULT_COVER, Grouping, groups_for, size_groups

@@ -11,7 +11,7 @@ from django.db.models import PROTECT, Exists, ManyToOneRel, OuterRef, Q, prefetc
 
 from chains.models import ChainVersion, Link, Product, Revision
 from chains.selectors import state_of
-from chains.table.columns import Role
+from chains.table.columns import RowRole
 from compensators.calc import Shim
 from compensators.calc.parts import Spellings, family_number
 from compensators.in_force import sets_in_force, sets_in_production
@@ -61,7 +61,7 @@ class VersionSets:
 
 def sets_by_chain(revision: Revision) -> dict[int, VersionSets]:
     """In a few queries, however many chains it has. The current sets come with their sizes."""
-    compensators = Link.objects.filter(version__revision=revision, role=Role.COMPENSATOR.value)
+    compensators = Link.objects.filter(version__revision=revision, role=RowRole.COMPENSATOR.value)
     shimmed = set(compensators.values_list("version", flat=True))
     sets = sets_in_force() if revision.is_released else GroupSet.objects.all()
     of_revision = sets.filter(chain_version__revision=revision).select_related("chain_version")

@@ -8,7 +8,7 @@ import numpy as np
 
 from chains.calc.analysis import Analysis, analyse
 from chains.calc.budget import Allocator, Curve, Grading, ToleranceBudget
-from chains.calc.fields import check_step, moved, with_links, with_shared, with_tolerance
+from chains.calc.changes import check_step, moved, with_links, with_shared, with_tolerance
 from chains.calc.model import Chain, Cost, Link
 from chains.calc.temperature import state_warnings
 from shimwright.core import units

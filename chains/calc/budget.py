@@ -10,10 +10,7 @@ import numpy as np
 
 from chains.calc import iso286
 from chains.calc.analysis import analyse
-from chains.calc.closing import closing_of
-from chains.calc.correlation import covariance, score_matrix
-from chains.calc.distribution import Floats
-from chains.calc.fields import (
+from chains.calc.changes import (
     is_gradable,
     moved,
     rounded_inward,
@@ -22,6 +19,9 @@ from chains.calc.fields import (
     with_links,
     with_tolerance,
 )
+from chains.calc.closing import closing_of
+from chains.calc.correlation import covariance, score_matrix
+from chains.calc.distribution import Floats
 from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain, Link
 from shimwright.core import units

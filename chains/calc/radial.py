@@ -6,8 +6,8 @@ from itertools import permutations
 
 from chains.calc import iso286
 from chains.calc.analysis import analyse
+from chains.calc.changes import is_gradable, standard_tolerance, with_links, with_tolerance
 from chains.calc.closing import closing_of, largest_offset, worst_offset
-from chains.calc.fields import is_gradable, standard_tolerance, with_links, with_tolerance
 from chains.calc.model import Chain, Link
 from chains.calc.sampling import Sampler, generator_for
 from chains.calc.tally import Estimate

@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from enum import StrEnum
 
 from chains.calc.analysis import DEFAULT_RISK, analyse, risk_coefficient
-from chains.calc.fields import check_step, rounded_inward
+from chains.calc.changes import check_step, rounded_inward
 from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain, Gap, Link, Unknown
 from shimwright.core import units

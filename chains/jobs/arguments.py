@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 
 from chains import calc
-from chains.calc.fields import with_measured
+from chains.calc.changes import with_measured
 from chains.calc.temperature import state_names
 from chains.models import ChainVersion, Link, measured_json, parsed
 from chains.table.writing import rows_of

@@ -8,7 +8,7 @@ from chains.calc.correlation import score_matrix
 from chains.calc.model import Chain, Compensator, Gap, Link, Unknown
 from chains.calc.temperature import state_names
 from chains.table import lists, rows
-from chains.table.columns import Role
+from chains.table.columns import RowRole
 from chains.table.doubts import doubt_links
 from chains.table.sizes import SizedRow
 from shimwright.core import units
@@ -18,16 +18,16 @@ from shimwright.core.text import abridged, listed, quoted
 from shimwright.sheets.table.rows import Row
 
 _READERS = {
-    Role.LINK: rows.read_link,
-    Role.GAP: rows.read_gap,
-    Role.COMPENSATOR: rows.read_compensator,
-    Role.UNKNOWN: rows.read_unknown,
+    RowRole.LINK: rows.read_link,
+    RowRole.GAP: rows.read_gap,
+    RowRole.COMPENSATOR: rows.read_compensator,
+    RowRole.UNKNOWN: rows.read_unknown,
 }
 
 
 @dataclass(frozen=True)
 class ReadRow:
-    role: Role
+    role: RowRole
     sized: SizedRow
     value: Link | Gap | Compensator | Unknown | None
 
@@ -39,8 +39,8 @@ class ReadRow:
 class ChainBuilder:
     """Faults go to the rows' table, so `chain` is whole only if the table has none."""
 
-    def __init__(self, name: str, table_rows: Sequence[tuple[Role, Row]]) -> None:
-        gap = next((row for role, row in table_rows if role is Role.GAP), None)
+    def __init__(self, name: str, table_rows: Sequence[tuple[RowRole, Row]]) -> None:
+        gap = next((row for role, row in table_rows if role is RowRole.GAP), None)
         temperatures = gap.parse("temperature", lists.parse_temperatures) if gap else None
         setting = rows.Setting(gap is not None and "formula" in gap, temperatures or ())
         sized = [(role, _sized(role, row, setting)) for role, row in table_rows]
@@ -64,11 +64,11 @@ class ChainBuilder:
             self._check_states(setting)
             self._check_formula()
 
-    def having(self, role: Role) -> list[ReadRow]:
+    def having(self, role: RowRole) -> list[ReadRow]:
         return [entry for entry in self.entries if entry.role is role]
 
     def _check_counts(self) -> None:
-        for role in (Role.GAP, Role.COMPENSATOR, Role.UNKNOWN):
+        for role in (RowRole.GAP, RowRole.COMPENSATOR, RowRole.UNKNOWN):
             holders = self.having(role)
             for extra in holders[1:]:
                 first = holders[0].row.number_in_sheet
@@ -89,7 +89,7 @@ class ChainBuilder:
             )
 
     def _check_units(self, setting: rows.Setting) -> None:
-        unit = (self.having(Role.GAP) or self.entries)[0].sized.unit
+        unit = (self.having(RowRole.GAP) or self.entries)[0].sized.unit
         for entry in self.entries:
             if not setting.has_formula and not units.converts(entry.sized.unit, unit):
                 entry.row.fault(
@@ -110,7 +110,7 @@ class ChainBuilder:
 
     def _check_roles(self) -> None:
         chain = self.chain
-        for entry in self.having(Role.UNKNOWN):
+        for entry in self.having(RowRole.UNKNOWN):
             if chain.formula or chain.supports or chain.compensator:
                 entry.row.fault(
                     "role",
@@ -118,7 +118,7 @@ class ChainBuilder:
                         "Only a plain sum with no compensator can be solved.", code="not_solvable"
                     ),
                 )
-        for entry in self.having(Role.COMPENSATOR):
+        for entry in self.having(RowRole.COMPENSATOR):
             if chain.supports:
                 entry.row.fault(
                     "role",
@@ -138,7 +138,7 @@ class ChainBuilder:
     def _check_states(self, setting: rows.Setting) -> None:
         states = state_names(self.chain)
         if setting.temperatures and not states:
-            self.having(Role.GAP)[0].row.fault(
+            self.having(RowRole.GAP)[0].row.fault(
                 "temperature", Message("No link has an expansion.", code="no_expansion")
             )
         for entry in self.entries:
@@ -160,7 +160,7 @@ class ChainBuilder:
     def _check_formula(self) -> None:
         if not self.chain.formula:
             return
-        gap_row = self.having(Role.GAP)[0].row
+        gap_row = self.having(RowRole.GAP)[0].row
         try:
             if not self.chain.links:
                 raise Refusal("A formula needs links.", code="formula_needs_links")
@@ -173,7 +173,7 @@ class ChainBuilder:
             return
         if (shim := self.chain.compensator) is None:
             return
-        row = self.having(Role.COMPENSATOR)[0].row
+        row = self.having(RowRole.COMPENSATOR)[0].row
         if ratio is None:
             if "direction" not in row and not units.converts(shim.unit, self.chain.unit):
                 row.fault(
@@ -198,7 +198,7 @@ class ChainBuilder:
             self.chain = replace(self.chain, compensator=replace(shim, ratio=ratio))
 
 
-def _sized(role: Role, row: Row, setting: rows.Setting) -> SizedRow:
+def _sized(role: RowRole, row: Row, setting: rows.Setting) -> SizedRow:
     """With no direction given, a minus on a link's size is the direction."""
-    is_open = role is Role.LINK and "direction" not in row and not setting.has_formula
+    is_open = role is RowRole.LINK and "direction" not in row and not setting.has_formula
     return SizedRow(row, minus_is_direction=is_open)

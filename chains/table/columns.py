@@ -20,20 +20,20 @@ from shimwright.core.sizes import plain
 from shimwright.sheets.table.rows import FLAGS, Column
 
 
-class Role(StrEnum):
+class RowRole(StrEnum):
     LINK = "link"
     GAP = "gap"
     COMPENSATOR = "compensator"
     UNKNOWN = "unknown"
 
 
-ROLES = {role.value: role for role in Role} | {
-    "dimension": Role.LINK,
-    "requirement": Role.GAP,
-    "closing": Role.GAP,
-    "closing link": Role.GAP,
-    "shim": Role.COMPENSATOR,
-    "spacer": Role.COMPENSATOR,
+ROLES = {role.value: role for role in RowRole} | {
+    "dimension": RowRole.LINK,
+    "requirement": RowRole.GAP,
+    "closing": RowRole.GAP,
+    "closing link": RowRole.GAP,
+    "shim": RowRole.COMPENSATOR,
+    "spacer": RowRole.COMPENSATOR,
 }
 SHAPES = {shape.value: shape for shape in Shape} | {
     "gaussian": Shape.NORMAL,
@@ -99,18 +99,18 @@ _CORRELATIONS = _parsed(
     lists.parse_correlations, lambda pairs: "; ".join(f"{name}: {plain(r)}" for name, r in pairs)
 )
 _SUPPORTS = _parsed(lists.parse_supports, lambda angles: " ".join(map(plain, angles)))
-_ANY, _LINK, _GAP, _SHIM = tuple(Role), (Role.LINK,), (Role.GAP,), (Role.COMPENSATOR,)
+_ANY, _LINK, _GAP, _SHIM = tuple(RowRole), (RowRole.LINK,), (RowRole.GAP,), (RowRole.COMPENSATOR,)
 
 
 @dataclass(frozen=True)
 class ChainColumn(Column):
-    roles: tuple[Role, ...] = _ANY  # whose rows may fill it
+    roles: tuple[RowRole, ...] = _ANY  # whose rows may fill it
     cells: CellType | None = None
     attribute: str = ""
 
 
 def _attribute(
-    name: str, roles: tuple[Role, ...], cells: CellType, *aliases: str, attribute: str = ""
+    name: str, roles: tuple[RowRole, ...], cells: CellType, *aliases: str, attribute: str = ""
 ) -> ChainColumn:
     """A column that is one attribute in `calc.model`: by default, the one of its own name."""
     attribute = attribute or name.replace(" ", "_")
@@ -164,7 +164,7 @@ COLUMNS = (
     _attribute("mean", _LINK, _SIZE, "process mean"),
     _attribute("sigma", _LINK, _AMOUNT, "σ", "standard deviation", "std dev", "stdev"),
     _attribute("cp", _LINK, _NUMBER),
-    _attribute("kind", (Role.LINK, Role.UNKNOWN), _choice(KINDS)),
+    _attribute("kind", (RowRole.LINK, RowRole.UNKNOWN), _choice(KINDS)),
     _attribute(
         "correlation",
         _LINK,
@@ -210,15 +210,20 @@ COLUMNS = (
 )
 
 ROW_COLUMNS = [column.name for column in COLUMNS if column.name != "chain"]
-USED_BY = {role: {column.name for column in COLUMNS if role in column.roles} for role in Role}
+USED_BY = {role: {column.name for column in COLUMNS if role in column.roles} for role in RowRole}
 _OF_THE_ROW = {"chain", "name", "role", "direction", "part", "correlation", "shared", "adjusting"}
 # What belongs to the part itself, and so is the same wherever a link is shared.
-OF_THE_PART = USED_BY[Role.LINK] - _OF_THE_ROW - {"expansion", "temperature", "zone"}
-_CLASSES = {Role.LINK: Link, Role.GAP: Gap, Role.COMPENSATOR: Compensator, Role.UNKNOWN: Unknown}
+OF_THE_PART = USED_BY[RowRole.LINK] - _OF_THE_ROW - {"expansion", "temperature", "zone"}
+_CLASSES = {
+    RowRole.LINK: Link,
+    RowRole.GAP: Gap,
+    RowRole.COMPENSATOR: Compensator,
+    RowRole.UNKNOWN: Unknown,
+}
 
 
 @cache
-def attributes_of(role: Role) -> list[tuple[ChainColumn, CellType, object]]:
+def attributes_of(role: RowRole) -> list[tuple[ChainColumn, CellType, object]]:
     """The columns that are attributes of this role's class, each with the attribute's default."""
     defaults = {field.name: field.default for field in fields(_CLASSES[role])}
     return [

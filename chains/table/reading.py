@@ -6,13 +6,21 @@ from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
-from chains.calc.fields import as_part_of
+from chains.calc.changes import as_part_of
 from chains.calc.model import Chain, Link
 from chains.table.assembling import ChainBuilder
-from chains.table.columns import COLUMNS, OF_THE_PART, ROLES, ROW_COLUMNS, USED_BY, Role, is_header
+from chains.table.columns import (
+    COLUMNS,
+    OF_THE_PART,
+    ROLES,
+    ROW_COLUMNS,
+    USED_BY,
+    RowRole,
+    is_header,
+)
 from chains.table.notation import DIRECTIONS
 from chains.table.rows import shared_mark
-from chains.table.strays import DECISIVE, check_remarks
+from chains.table.unknown_columns import DECISIVE, check_remarks
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message, suggestion
@@ -35,10 +43,10 @@ class ChainTable:
 class _ChainRows:
     name: str
     table: Table
-    rows: list[tuple[Role, Row]] = field(default_factory=list)
-    counts: Counter[Role] = field(default_factory=Counter)
+    rows: list[tuple[RowRole, Row]] = field(default_factory=list)
+    counts: Counter[RowRole] = field(default_factory=Counter)
 
-    def having(self, role: Role) -> list[Row]:
+    def having(self, role: RowRole) -> list[Row]:
         return [row for its_role, row in self.rows if its_role is role]
 
 
@@ -101,7 +109,7 @@ class _Reader:
             )
 
     def _read_row(self, row: Row, chain: str) -> None:
-        role = row.choice("role", ROLES) or (None if "role" in row.spoiled else Role.LINK)
+        role = row.choice("role", ROLES) or (None if "role" in row.spoiled else RowRole.LINK)
         if "name" not in row:
             row.fault("name", Message("The row needs a name.", code="name_missing"))
         if role is None:
@@ -131,7 +139,7 @@ class _Reader:
         group.rows.append((role, row))
         self._check_size(group, role, row)
 
-    def _check_size(self, group: _ChainRows, role: Role, row: Row) -> None:
+    def _check_size(self, group: _ChainRows, role: RowRole, row: Row) -> None:
         if len(self.chains) > limits.CHAINS:
             raise Refusal(
                 "A file may have up to {most} chains.",
@@ -152,7 +160,7 @@ class _Reader:
         waiting = {
             key: row
             for key, group in self.chains.items()
-            for row in group.having(Role.GAP)
+            for row in group.having(RowRole.GAP)
             if "after" in row
         }
         order = {key: [row.text("after").casefold()] for key, row in waiting.items()}
@@ -199,7 +207,7 @@ class _Reader:
         marked = [
             (shared_mark(row), row)
             for group in self.chains.values()
-            for row in group.having(Role.LINK)
+            for row in group.having(RowRole.LINK)
         ]
         sized = {m: row for m, row in reversed(marked) if m and ("nominal" in row or "min" in row)}
         for mark, row in marked:

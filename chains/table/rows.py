@@ -6,7 +6,7 @@ from typing import Any
 
 from chains.calc import Compensator, Cost, Gap, Link, Shape, Temperature, ThermalExpansion, Unknown
 from chains.table import lists, notation
-from chains.table.columns import FAMILY, KINDS, Role, attributes_of
+from chains.table.columns import FAMILY, KINDS, RowRole, attributes_of
 from chains.table.sizes import SizedRow, Zone
 from shimwright.core import units
 from shimwright.core.messages import Message
@@ -24,7 +24,7 @@ class Setting:
     temperatures: tuple[Temperature, ...] = ()
 
 
-def _attributes(sized: SizedRow, role: Role) -> dict[str, Any]:
+def _attributes(sized: SizedRow, role: RowRole) -> dict[str, Any]:
     """The row's name, its unit, and what it gives in the columns that are one attribute each."""
     values: dict[str, Any] = {"name": sized.row.text("name"), "unit": sized.unit}
     for column, cells, _ in attributes_of(role):
@@ -34,7 +34,7 @@ def _attributes(sized: SizedRow, role: Role) -> dict[str, Any]:
 
 
 def read_link(sized: SizedRow, setting: Setting) -> Link | None:
-    row, given = sized.row, _attributes(sized, Role.LINK)
+    row, given = sized.row, _attributes(sized, RowRole.LINK)
     ratio, nominal = _direction(sized, setting), sized.nominal
     zone = sized.field(given.get("kind"), ratio) or _EXACT
     if "nominal" not in row:
@@ -71,7 +71,7 @@ def shared_mark(row: Row) -> str:
 def read_unknown(sized: SizedRow, _: Setting) -> Unknown | None:
     """A nominal, if there is one, serves only for its sign and to look up a tolerance class."""
     row = sized.row
-    ratio = _moving_direction(row, Role.UNKNOWN) or (-ONE if (sized.nominal or 0) < 0 else ONE)
+    ratio = _moving_direction(row, RowRole.UNKNOWN) or (-ONE if (sized.nominal or 0) < 0 else ONE)
     if sized.has_limits:
         row.fault(
             "min" if "min" in row else "max",
@@ -79,7 +79,7 @@ def read_unknown(sized: SizedRow, _: Setting) -> Unknown | None:
         )
     zone = sized.field(row.choice("kind", KINDS), ratio)
     upper, lower = (zone.upper, zone.lower) if zone else (None, None)
-    unknown = Unknown(upper=upper, lower=lower, ratio=ratio, **_attributes(sized, Role.UNKNOWN))
+    unknown = Unknown(upper=upper, lower=lower, ratio=ratio, **_attributes(sized, RowRole.UNKNOWN))
     return None if row.spoiled else unknown
 
 
@@ -107,7 +107,7 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
             ),
         )
     _check_companions(row)
-    given = _attributes(sized, Role.GAP)
+    given = _attributes(sized, RowRole.GAP)
     if "supports" in given and (high is None or high <= 0 or (low or 0) > 0):
         row.fault(
             "max",
@@ -141,7 +141,7 @@ def _check_companions(row: Row) -> None:
 
 def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
     row = sized.row
-    ratio = _moving_direction(row, Role.COMPENSATOR)
+    ratio = _moving_direction(row, RowRole.COMPENSATOR)
     if sized.has_limits and "nominal" not in row:
         row.fault(
             "min" if "min" in row else "max",
@@ -167,7 +167,7 @@ def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
                 size=sizes[0],
             ),
         )
-    given = _attributes(sized, Role.COMPENSATOR)
+    given = _attributes(sized, RowRole.COMPENSATOR)
     if given.get("fewest") and "sizes" not in row:
         row.fault(
             "use", Message("There is no catalogue in “sizes” to choose from.", code="no_catalogue")
@@ -201,7 +201,7 @@ def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
     )
 
 
-def _moving_direction(row: Row, role: Role) -> Decimal | None:
+def _moving_direction(row: Row, role: RowRole) -> Decimal | None:
     ratio = row.parse("direction", notation.parse_direction)
     if ratio == 0:
         row.fault(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_DOWN, Decimal
 
-from chains.calc.fields import placed
+from chains.calc.changes import placed
 from chains.calc.model import Kind
 from chains.table import notation
 from chains.table.notation import Deviations, Quantity, Tolerance, ToleranceClass

@@ -1,7 +1,7 @@
 """The chain table's template, with a synthetic example."""
 
 from chains.calc import Shape
-from chains.table.columns import Role
+from chains.table.columns import RowRole
 from shimwright.sheets.write.template import Blank, Template, figures
 
 CHAIN_TEMPLATE = Template(
@@ -15,7 +15,7 @@ CHAIN_TEMPLATE = Template(
             "role",
             "link, gap, compensator (the shim) or unknown (a link to solve for). Blank: link.",
             ["gap", "link", "link", "compensator"],
-            choices=list(Role),
+            choices=list(RowRole),
         ),
         Blank(
             "direction",

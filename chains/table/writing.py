@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from chains.calc.model import Chain, Compensator, Gap, Link, ThermalExpansion, Unknown
-from chains.table.columns import FAMILY, Role, attributes_of, cell_text
+from chains.table.columns import FAMILY, RowRole, attributes_of, cell_text
 from shimwright.core.sizes import plain
 
 Cells = dict[str, str]
@@ -30,16 +30,16 @@ def _link(link: Link) -> Cells:
     cells |= _cells(distribution=link.distribution, shared=shared)
     if cost := link.cost:
         cells |= _cells(cost=cost.factor, cost_exponent=cost.exponent, base_cost=cost.base or None)
-    return _row(Role.LINK, link, cells | _thermal(link.thermal))
+    return _row(RowRole.LINK, link, cells | _thermal(link.thermal))
 
 
 def _unknown(unknown: Unknown) -> Cells:
     cells = _cells(direction=_direction(unknown.ratio), upper=unknown.upper, lower=unknown.lower)
-    return _row(Role.UNKNOWN, unknown, cells | _cells(distribution=unknown.distribution))
+    return _row(RowRole.UNKNOWN, unknown, cells | _cells(distribution=unknown.distribution))
 
 
 def _gap(gap: Gap) -> Cells:
-    return _row(Role.GAP, gap, _cells(nominal=gap.nominal, min=gap.min, max=gap.max))
+    return _row(RowRole.GAP, gap, _cells(nominal=gap.nominal, min=gap.min, max=gap.max))
 
 
 def _compensator(shim: Compensator) -> Cells:
@@ -47,10 +47,10 @@ def _compensator(shim: Compensator) -> Cells:
     cells = _cells(
         direction=_direction(shim.ratio), upper=shim.upper, lower=shim.lower, sizes=sizes
     )
-    return _row(Role.COMPENSATOR, shim, cells | _thermal(shim.thermal))
+    return _row(RowRole.COMPENSATOR, shim, cells | _thermal(shim.thermal))
 
 
-def _row(role: Role, source: Link | Gap | Compensator | Unknown, cells: Cells) -> Cells:
+def _row(role: RowRole, source: Link | Gap | Compensator | Unknown, cells: Cells) -> Cells:
     """An attribute at its default is left out, so that a new column changes no stored hash."""
     row = _cells(name=source.name, role=role) | cells | _cells(unit=source.unit)
     for column, cell_type, default in attributes_of(role):

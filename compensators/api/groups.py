@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chains.api import REVISION, RunSerializer
-from chains.jobs import new_run
+from chains.jobs.montecarlo import new_run
 from chains.selectors import version_or_404
 from chains.table.notation import check_sizes
 from compensators.calc import DEFAULT_COVER, Cover

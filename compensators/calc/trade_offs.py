@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import partial
 
 from chains.calc import Chain, Link, Refusal, analyse
-from chains.calc.fields import moved, with_links, with_tolerance
+from chains.calc.changes import moved, with_links, with_tolerance
 from chains.calc.link_distributions import measured_distribution
 from compensators.calc.catalogue import best_sizes
 from compensators.calc.cover import DEFAULT_COVER, Cover

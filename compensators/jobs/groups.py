@@ -14,11 +14,11 @@ import msgspec
 from django.http import HttpResponse
 from django.template.loader import render_to_string
 
-from chains import workload
 from chains.calc import Chain, PackSet
-from chains.in_force import chain_in_force
-from chains.jobs import chain_argument, chain_in
+from chains.jobs import arguments as chain_arguments
+from chains.jobs.arguments import chain_argument, chain_in
 from chains.models import ChainVersion
+from chains.selectors import chain_in_force
 from compensators.calc import Cover, Grouping, Seat, Shim, groups_for, size_groups
 from compensators.calc.parts import check_thickness, shims_sized
 from compensators.charts import bands_chart
@@ -53,7 +53,7 @@ class Findings:
 def is_small(chain: Chain, sizes: int) -> bool:
     """Whether the web process may work out the groups of so many sizes."""
     pieces = chain.compensator.pieces if chain.compensator else 1
-    return math.comb(sizes + pieces, pieces) <= _FEW_PACKS and workload.is_small([chain])
+    return math.comb(sizes + pieces, pieces) <= _FEW_PACKS and chain_arguments.is_small([chain])
 
 
 def sizes_on_offer(chain: Chain, existing: Sequence[Shim]) -> int:

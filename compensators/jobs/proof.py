@@ -7,9 +7,11 @@ from decimal import Decimal
 import msgspec
 
 from chains.calc import Run
-from chains.in_force import chain_in_force
-from chains.jobs import arguments_for, chain_in, progress_of, record_simulation, run_in
+from chains.jobs.arguments import chain_in
+from chains.jobs.montecarlo import arguments_for, progress_of, run_in
 from chains.models import ChainVersion
+from chains.selectors import chain_in_force
+from chains.services import record_simulation
 from compensators.calc import ProofSimulation, Shim
 from compensators.calc.proof import ProofTally
 from compensators.jobs.groups import is_small

@@ -7,10 +7,10 @@ import msgspec
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest
 
+from chains.jobs.arguments import are_small, is_small
 from chains.models import Revision
 from chains.services import check_code, find_product
 from chains.table.reading import ChainTable, parse_chains
-from chains.workload import are_small, is_small
 from compensators.review import Review, review_draft
 from compensators.selectors import state_with_groups
 from compensators.services.imports import PreparedRevision, prepare_import

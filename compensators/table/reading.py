@@ -9,7 +9,7 @@ from pathlib import Path
 from chains.table.columns import COLUMNS as CHAIN_COLUMNS
 from chains.table.doubts import check_deviations, doubt_unit
 from chains.table.sizes import SizedRow
-from chains.table.strays import OF_ANY_SIZE, check_remarks
+from chains.table.unknown_columns import OF_ANY_SIZE, check_remarks
 from compensators.calc.parts import Shim, default_number
 from shimwright.core import limits, units
 from shimwright.core.faults import Cell, Faults, Refusal

@@ -6,9 +6,8 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from chains.forms import RunForm
-from chains.in_force import chain_in_force, is_superseded
 from chains.models import ChainVersion, Revision
-from chains.selectors import simulations_of, version_or_404
+from chains.selectors import chain_in_force, is_superseded, simulations_of, version_or_404
 from chains.views.analysis import chain_page
 from compensators.charts import proof_chart
 from compensators.forms import SizingForm

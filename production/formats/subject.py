@@ -7,9 +7,9 @@ from decimal import Decimal
 from functools import cached_property
 
 from chains.calc import Chain, Distribution, Link, analyse
-from chains.calc.basis import link_basis, stack_basis
 from chains.calc.convolution import weighted_sum
 from chains.calc.link_distributions import deviation_distribution
+from chains.table.hashes import link_basis, stack_basis
 from compensators.calc import Gauge
 from production.formats.model import Characteristic, Value
 from shimwright.core import limits, units

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from django.utils import timezone
 
-from chains.in_force import chain_in_force
 from chains.report.analysis import measure
+from chains.selectors import chain_in_force
 from compensators.calc.parts import size_text
 from production.calc.process.capability import FEWEST
 from production.calc.process.estimate import ProcessEstimate

@@ -10,8 +10,8 @@ from django.db.models import Exists, FloatField, Func, OuterRef, QuerySet
 from django.db.models.functions import Cast
 
 from chains.calc import Chain
-from chains.calc.basis import link_basis, stack_basis
 from chains.models import Adoption, ChainVersion
+from chains.table.hashes import link_basis, stack_basis
 from compensators.models import GroupSet
 from production.assembly.models import Reading
 from production.assembly.scans import folded

@@ -9,9 +9,9 @@ from django.utils import timezone
 
 from chains import calc
 from chains.calc import Measured, analyse
-from chains.calc.fields import measured_in, with_measured
-from chains.in_force import chain_in_force
+from chains.calc.changes import measured_in, with_measured
 from chains.models import Adoption, Chain, ChainVersion
+from chains.selectors import chain_in_force
 from production.assembly.scans import folded
 from production.calc.process.fitting import fitted
 from production.formats.subject import Subject

@@ -10,8 +10,8 @@ import numpy as np
 from django.utils import timezone
 
 from chains.calc import Distribution
-from chains.in_force import chain_in_force
 from chains.models import ChainVersion
+from chains.selectors import chain_in_force
 from compensators.in_force import grouping_in_force
 from compensators.models import GroupSet
 from compensators.selectors import group_set_of, shims_of

@@ -12,7 +12,7 @@ from pytest import approx
 from scipy import stats
 
 from chains.calc import Limits, Measured, Refusal, analyse, operating_states, simulate
-from chains.calc.fields import with_measured
+from chains.calc.changes import with_measured
 from chains.calc.link_distributions import measured_distribution
 from compensators.calc import Gauge, groups_for, size_groups
 from production.calc.process.capability import capability, range_moments

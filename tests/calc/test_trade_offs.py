@@ -7,7 +7,7 @@ from pytest import approx
 from scipy.stats import norm
 
 from chains.calc import Measured
-from chains.calc.fields import with_measured
+from chains.calc.changes import with_measured
 from compensators.calc import groups_for, savings, size_groups, variants
 from compensators.calc.parts import shim_of
 from tests.tables import GEARBOX, chain_of, with_columns

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chains.calc import Limits, Refusal
-from chains.table.columns import COLUMNS, Role, attributes_of
+from chains.table.columns import COLUMNS, RowRole, attributes_of
 from chains.table.reading import parse_rows
 from chains.table.writing import rows_of
 from shimwright.core.parsing import parse_number
@@ -230,7 +230,7 @@ def test_stored_rows_read_back_the_same(path):
 @pytest.mark.parametrize("column", COLUMNS, ids=lambda column: column.name)
 def test_each_column_is_documented_and_names_a_real_attribute(column):
     assert f"`{column.name}`" in (ROOT / "docs" / "chain-table.md").read_text("utf-8")
-    attributes = [each for role in Role for each, _, _ in attributes_of(role)]
+    attributes = [each for role in RowRole for each, _, _ in attributes_of(role)]
     assert not column.attribute or column in attributes
 
 

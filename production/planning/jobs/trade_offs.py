@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from chains.in_force import chain_in_force
 from chains.models import ChainVersion
+from chains.selectors import chain_in_force
 from compensators.calc import Grouping, Seat, Shim
 from compensators.calc.sizing import catalogue_of
 from compensators.jobs.groups import (

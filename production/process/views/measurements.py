@@ -7,9 +7,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from chains.in_force import adoptions_of
 from chains.models import ChainVersion
-from chains.selectors import version_or_404
+from chains.selectors import adoptions_of, version_or_404
 from chains.views.analysis import chain_page
 from production.calc.process.fitting import FEWEST
 from production.calc.process.series import Series

@@ -1,3 +1,0 @@
-from chains.jobs.arguments import are_small, is_small
-
-__all__ = ["are_small", "is_small"]

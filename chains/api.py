@@ -22,7 +22,7 @@ from chains.selectors import chain_in_force, drawing_notes, version_or_404
 from chains.services import find_product, record_simulation
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE
-from shimwright.api.fields import LimitsSerializer, SizeField, TextsField, validated
+from shimwright.api.fields import LimitsSerializer, NumberField, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.views import PostRoute, Route
 from shimwright.core import limits
@@ -60,9 +60,9 @@ class ContributionSerializer(LimitsSerializer):
 class AnalysisSerializer(serializers.Serializer):
     name = serializers.CharField()
     unit = serializers.CharField()
-    nominal = SizeField()
-    mean = SizeField()
-    sigma = SizeField()
+    nominal = NumberField()
+    mean = NumberField()
+    sigma = NumberField()
     worst_case = LimitsSerializer()
     rss = LimitsSerializer()
     central_range = LimitsSerializer()
@@ -123,7 +123,7 @@ class ChainWorkbook(Route):
 
 class _MethodSerializer(serializers.Serializer):
     statistical = serializers.BooleanField(default=False)
-    round = SizeField(source="step", default=None)
+    round = NumberField(source="step", default=None)
 
 
 class SolveSerializer(_MethodSerializer, RiskSerializer):
@@ -138,15 +138,15 @@ class AllocateSerializer(_MethodSerializer):
 
 class LinkSerializer(serializers.Serializer):
     name = serializers.CharField()
-    nominal = SizeField()
-    upper = SizeField()
-    lower = SizeField()
+    nominal = NumberField()
+    upper = NumberField()
+    lower = NumberField()
     unit = serializers.CharField()
 
 
 class ReserveSerializer(serializers.Serializer):
-    lower = SizeField(allow_null=True)
-    upper = SizeField(allow_null=True)
+    lower = NumberField(allow_null=True)
+    upper = NumberField(allow_null=True)
 
 
 class SolutionSerializer(serializers.Serializer):

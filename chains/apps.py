@@ -8,5 +8,5 @@ class ChainsConfig(AppConfig):
         from shimwright.web import navigation
 
         navigation.register(
-            "Products", "chains:products", place=10, paths=["/products/", "/chains/"]
+            "Products", "chains:products", order=10, paths=["/products/", "/chains/"]
         )

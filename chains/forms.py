@@ -16,7 +16,7 @@ from chains.services import lock_product
 from chains.table.columns import ROW_COLUMNS
 from chains.table.writing import Cells
 from shimwright.core import limits
-from shimwright.web.forms import QueryForm, SizeField
+from shimwright.web.forms import QueryForm, SizeFormField
 from shimwright.web.submissions import Record, Stale
 
 _MOST_ROWS = 1_000  # of a draft that its page carries cell by cell
@@ -24,7 +24,7 @@ _USUAL_STEP = "Blank: as a drawing writes it."
 _IN_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,\s'’_])[0-9]{3}(?:\1[0-9]{3})*")
 
 
-class CountField(SizeField):
+class CountField(SizeFormField):
     """A whole number, such as 1e7. It has no decimals, so 10,000 and 10.000 are ten thousand."""
 
     def clean(self, value: Any) -> Any:
@@ -36,7 +36,7 @@ class CountField(SizeField):
         return None if number is None else int(number)
 
 
-class RiskField(SizeField):
+class RiskField(SizeFormField):
     def __init__(self) -> None:
         super().__init__(label="Risk (%)", initial="0.27", help_text="Of the probabilistic method.")
 
@@ -71,7 +71,7 @@ class SolveForm(QueryForm):
         choices=[("mid", "In mid-limits"), ("min", "At its minimum"), ("max", "At its maximum")],
         initial="mid",
     )
-    step = SizeField(label="Round to", required=False, help_text=_USUAL_STEP)
+    step = SizeFormField(label="Round to", required=False, help_text=_USUAL_STEP)
     risk = RiskField()
 
 
@@ -86,7 +86,7 @@ class AllocateForm(QueryForm):
         initial="equal",
     )
     statistical = _Basis()
-    step = SizeField(label="Round down to", required=False, help_text=_USUAL_STEP)
+    step = SizeFormField(label="Round down to", required=False, help_text=_USUAL_STEP)
 
 
 class RunForm(forms.Form):

@@ -8,8 +8,8 @@ class CompensatorsConfig(AppConfig):
         from compensators.views import panels
         from shimwright.web import navigation, slots
 
-        navigation.register("Shims", "compensators:families", place=20, paths=["/families/"])
-        navigation.register("Look-up", "compensators:lookup", place=60, paths=["/look-up/"])
+        navigation.register("Shims", "compensators:families", order=20, paths=["/families/"])
+        navigation.register("Look-up", "compensators:lookup", order=60, paths=["/look-up/"])
         slots.register("products.actions", "compensators/upload_button.html")
         slots.register("product.actions", "compensators/product_actions.html", panels.actions)
         slots.register("chain.compensator", "compensators/summary.html", panels.summary)

@@ -17,9 +17,10 @@ from compensators.models import Part
 from compensators.records import LABELS
 from compensators.services.corrections import REASON_LENGTH
 from compensators.table.reading import LABEL_LENGTH
+from shimwright.api.fields import as_validation_error
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
-from shimwright.web.forms import SizeField, TableField, as_form_error
+from shimwright.web.forms import SizeFormField, TableField
 
 
 class UploadForm(forms.Form):
@@ -54,14 +55,14 @@ class SizingForm(forms.Form):
     )
 
     def clean_cover(self) -> Cover:
-        with as_form_error():
+        with as_validation_error():
             return parse_cover(self.cleaned_data["cover"])
 
     def clean_sizes(self) -> tuple[Decimal, ...]:
         if "afresh" in self.data:
             return ()
         text = self.cleaned_data["sizes"]
-        with as_form_error():
+        with as_validation_error():
             return parse_sizes(text, ".") if text else ()
 
 
@@ -90,9 +91,9 @@ class LabelsForm(forms.Form):
 
 class PartCorrectionForm(forms.Form):
     number = forms.CharField(label="Part number", max_length=limits.PART_NUMBER_LENGTH)
-    size = SizeField()
-    upper = SizeField(label="Upper deviation", help_text="With its sign, such as +0.005.")
-    lower = SizeField(label="Lower deviation", help_text="With its sign, such as -0.005.")
+    size = SizeFormField()
+    upper = SizeFormField(label="Upper deviation", help_text="With its sign, such as +0.005.")
+    lower = SizeFormField(label="Lower deviation", help_text="With its sign, such as -0.005.")
     reason = forms.CharField(max_length=REASON_LENGTH, required=False)
 
 

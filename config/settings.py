@@ -145,7 +145,7 @@ SPECTACULAR_SETTINGS = {
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
     "ENUM_NAME_OVERRIDES": {
-        "JobState": "shimwright.jobs.models.State",
+        "JobState": "shimwright.jobs.models.JobState",
         "OrderState": "production.orders.models.OrderState",
         "BatchState": "production.planning.models.BatchState",
         "PickState": "production.planning.models.PickState",

@@ -59,7 +59,7 @@ def print_notes(notes: Iterable[str], columns: Iterable[ColumnsRead] = ()) -> No
         print(f"Note: {note}", file=sys.stderr)
 
 
-class Report:
+class Printer:
     """Readable output. Users' text is never read as markup, and no figure is cut short."""
 
     def __init__(self) -> None:
@@ -140,7 +140,7 @@ def add_sampling_arguments(parser: ArgumentParser, purpose: str) -> None:
 
 
 def print_sections(topics: Iterable[tuple[str, Sequence[Section]]]) -> None:
-    report = Report()
+    report = Printer()
     for name, sections in topics:
         for number, section in enumerate(sections):
             report.section(section, "" if number else f"{name}: ")

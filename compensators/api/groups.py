@@ -22,7 +22,7 @@ from compensators.selectors import caveats_of, group_set_of, newest_group_set
 from compensators.services import groups
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.api.fields import SizeField, TextsField, as_validation_error, validated
+from shimwright.api.fields import NumberField, TextsField, as_validation_error, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.views import PostRoute, Route
 from shimwright.core.json_form import Json
@@ -31,10 +31,10 @@ from shimwright.web.views import XLSX_TYPE
 
 class PackSerializer(serializers.Serializer):
     part = serializers.CharField(allow_null=True)
-    size = SizeField(allow_null=True)
-    upper = SizeField(allow_null=True)
-    lower = SizeField(allow_null=True)
-    pieces = serializers.ListField(child=SizeField())
+    size = NumberField(allow_null=True)
+    upper = NumberField(allow_null=True)
+    lower = NumberField(allow_null=True)
+    pieces = serializers.ListField(child=NumberField())
     parts = TextsField()
     marking = serializers.CharField(allow_null=True, allow_blank=True)
     bin = serializers.CharField(allow_null=True, allow_blank=True)
@@ -42,8 +42,8 @@ class PackSerializer(serializers.Serializer):
 
 class GroupSerializer(PackSerializer):
     number = serializers.IntegerField()
-    reading_from = SizeField(allow_null=True)
-    reading_to = SizeField(allow_null=True)
+    reading_from = NumberField(allow_null=True)
+    reading_to = NumberField(allow_null=True)
     includes_from = serializers.BooleanField()
     includes_to = serializers.BooleanField()
     share = serializers.FloatField(allow_null=True)
@@ -60,7 +60,7 @@ class GroupingSerializer(serializers.Serializer):
 class SizingSerializer(serializers.Serializer):
     cover = serializers.CharField(default=str(DEFAULT_COVER), help_text="A share, or worst-case.")
     sizes = serializers.ListField(
-        child=SizeField(), default=list, help_text="Default: size afresh."
+        child=NumberField(), default=list, help_text="Default: size afresh."
     )
     release = serializers.BooleanField(default=False)
 

@@ -14,14 +14,14 @@ from compensators.jobs.groups import required
 from compensators.report.choice import choice_json
 from compensators.selectors import group_set_of
 from shimwright.accounts.roles import EVERYONE
-from shimwright.api.fields import LimitsSerializer, SizeField, validated
+from shimwright.api.fields import LimitsSerializer, NumberField, validated
 from shimwright.api.views import Route
 from shimwright.core.json_form import Json
 
 
 class ReadingSerializer(serializers.Serializer):
-    reading = SizeField(help_text="The stack as measured. With `fitted`, the gap.")
-    fitted = SizeField(default=None, help_text="The shim in place, in its own unit.")
+    reading = NumberField(help_text="The stack as measured. With `fitted`, the gap.")
+    fitted = NumberField(default=None, help_text="The shim in place, in its own unit.")
 
 
 class ChoiceSerializer(PackSerializer):

@@ -15,7 +15,7 @@ from compensators.services import corrections
 from compensators.services.corrections import REASON_LENGTH
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.api.fields import SizeField, TableReadSerializer, TextsField, validated
+from shimwright.api.fields import NumberField, TableReadSerializer, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
@@ -28,9 +28,9 @@ class PartSerializer(serializers.ModelSerializer):
     part = serializers.CharField(source="number")
     family = serializers.CharField(source="family.number")
     unit = serializers.CharField(source="family.unit")
-    size = SizeField()
-    upper = SizeField()
-    lower = SizeField()
+    size = NumberField()
+    upper = NumberField()
+    lower = NumberField()
     withdrawn = serializers.BooleanField(source="is_withdrawn")
 
     class Meta:
@@ -102,9 +102,9 @@ class PartCorrectionSerializer(PartRemovalSerializer):
     """What is left out stays as it is."""
 
     number = serializers.CharField(max_length=limits.PART_NUMBER_LENGTH, required=False)
-    size = SizeField(required=False)
-    upper = SizeField(required=False)
-    lower = SizeField(required=False)
+    size = NumberField(required=False)
+    upper = NumberField(required=False)
+    lower = NumberField(required=False)
 
 
 class CorrectedPartSerializer(PartSerializer):

@@ -43,6 +43,6 @@ def run(options: Namespace) -> None:
     if options.json:
         terminal.print_json(choice_json(seat, choice))
         return
-    report = terminal.Report()
+    report = terminal.Printer()
     report.heading(verdict(seat, choice))
     report.facts(choice_facts(seat, choice))

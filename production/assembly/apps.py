@@ -9,7 +9,7 @@ class AssemblyConfig(AppConfig):
         from production.assembly import panels
         from shimwright.web import navigation, slots
 
-        navigation.register("Units", "assembly:units", place=58, paths=["/units/", "/holds/"])
+        navigation.register("Units", "assembly:units", order=58, paths=["/units/", "/holds/"])
         slots.register("lookup.stock", "assembly/stock_of_choice.html", panels.stock_of_choice)
         slots.register("products.actions", "assembly/held_button.html", panels.held_units)
         slots.register("lot.cards", "assembly/units_with_lot.html", panels.units_with_lot)

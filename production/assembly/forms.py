@@ -20,7 +20,7 @@ from production.stock.forms import MomentField
 from shimwright.accounts.models import User
 from shimwright.core.sizes import ONE, approx, round_to
 from shimwright.core.units import places
-from shimwright.web.forms import SizeField
+from shimwright.web.forms import SizeFormField
 
 
 class SearchForm(forms.Form):
@@ -83,7 +83,7 @@ class RulingForm(UnitReasonForm):
     """Each remedy reads its own fields, and leaves the others."""
 
     remedy = forms.ChoiceField(choices=Remedy.choices)
-    size = SizeField(label="Grind to", required=False)
+    size = SizeFormField(label="Grind to", required=False)
     replaced = forms.CharField(label="The part to replace", max_length=200, required=False)
     whole_unit = forms.BooleanField(
         label="Measure every position of the unit again",

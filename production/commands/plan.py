@@ -107,7 +107,7 @@ def _write_workbook(plan: GrossNeed, source: Path, output: Path) -> None:
 
 
 def _print(plan: GrossNeed, extras: Sequence[list[Section]], output: Path | None) -> None:
-    report = terminal.Report()
+    report = terminal.Printer()
     for chain, sections in zip(plan.chains, extras, strict=True):
         report.heading(chain.grouping.chain.name)
         report.facts(grouping_facts(chain.grouping))

@@ -23,7 +23,7 @@ from production.plant.models import REASON_LENGTH
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import (
-    SizeField,
+    NumberField,
     TableReadSerializer,
     TextsField,
     as_validation_error,
@@ -48,7 +48,7 @@ class ProductField(NamedField):
 
 class TermsSerializer(serializers.Serializer):
     units = serializers.IntegerField(min_value=1, max_value=limits.ORDER_UNITS)
-    service_level = SizeField(required=False, help_text="Default: 0.99.")
+    service_level = NumberField(required=False, help_text="Default: 0.99.")
     drift = DriftInSigmasField(
         required=False, allow_null=True, help_text="In σ. Default: the plant's."
     )

@@ -7,5 +7,5 @@ class OrdersConfig(AppConfig):
     def ready(self) -> None:
         from shimwright.web import navigation, slots
 
-        navigation.register("Orders", "orders:orders", place=30, paths=["/orders/"])
+        navigation.register("Orders", "orders:orders", order=30, paths=["/orders/"])
         slots.register("product.actions", "orders/order_button.html")

@@ -11,7 +11,7 @@ from production.orders.services import Terms
 from production.plant.forms import DriftField, LocationChoiceField, PiecesField, ReasonField
 from shimwright.core import limits
 from shimwright.sheets.table.values import DateOrder
-from shimwright.web.forms import DateField, SizeField, TableField
+from shimwright.web.forms import DateField, SizeFormField, TableField
 
 
 class ProductChoiceField(forms.ModelChoiceField):
@@ -23,7 +23,7 @@ class ProductChoiceField(forms.ModelChoiceField):
         return f"{obj.code} · {obj.name}" if obj.name else obj.code
 
 
-class ServiceLevelField(SizeField):
+class ServiceLevelField(SizeFormField):
     def __init__(self) -> None:
         help_text = "The chance that no size runs out."
         super().__init__(label="Service level (%)", initial="99", help_text=help_text)

@@ -9,7 +9,7 @@ class PickingConfig(AppConfig):
         from production.planning import alerts
         from shimwright.web import navigation, slots
 
-        navigation.register("Pick lists", "picking:pick-lists", place=45, paths=["/pick-lists/"])
+        navigation.register("Pick lists", "picking:pick-lists", order=45, paths=["/pick-lists/"])
         slots.register("order.actions", "picking/order_buttons.html")
         slots.register("order.cards", "picking/lists_of_order.html", panels.lists_of_order)
         alerts.SOURCES.append(panels.forgotten_lists)

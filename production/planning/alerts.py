@@ -22,7 +22,7 @@ from production.stock.models import EmptyBin, Lot, LotStatus
 from production.stock.selectors import discrepancies
 from shimwright.core.json_form import Json
 from shimwright.core.text import counted, listed, percent
-from shimwright.jobs.models import Job, State
+from shimwright.jobs.models import Job, JobState
 
 Item = tuple[str, str]  # a sentence, and the address at which to deal with it
 
@@ -185,7 +185,7 @@ def _of_records() -> Iterator[Alert]:
     last_week = timezone.now() - dt.timedelta(days=7)
     yield alert(
         "Failed jobs",
-        Job.objects.filter(state=State.FAILED, finished_at__gt=last_week).only("title"),
+        Job.objects.filter(state=JobState.FAILED, finished_at__gt=last_week).only("title"),
         lambda job: (job.title, job.get_absolute_url()),
         f"{reverse('jobs:list')}?state=failed",
     )

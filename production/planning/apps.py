@@ -8,8 +8,8 @@ class PlanningConfig(AppConfig):
         from production.planning import panels
         from shimwright.web import navigation, slots
 
-        navigation.register("Plan", "planning:home", place=5, paths=["/plan/", "/plans/"])
-        navigation.register("Batches", "planning:batches", place=40, paths=["/batches/"])
+        navigation.register("Plan", "planning:home", order=5, paths=["/plan/", "/plans/"])
+        navigation.register("Batches", "planning:batches", order=40, paths=["/batches/"])
         slots.register("chain.tabs", "planning/tabs.html")
         slots.register("orders.headings", "planning/gross_need_heading.html")
         slots.register("orders.cells", "planning/gross_need_cell.html", panels.plan_in_list)

@@ -6,7 +6,7 @@ from rest_framework import serializers
 
 from production.calc.demand.process_model import check_drift
 from production.plant.locations import find_location
-from shimwright.api.fields import SizeField, as_validation_error
+from shimwright.api.fields import NumberField, as_validation_error
 
 
 class NamedField(serializers.CharField):
@@ -32,7 +32,7 @@ class SwitchField(serializers.BooleanField):
     default_empty_html = serializers.empty
 
 
-class DriftInSigmasField(SizeField):
+class DriftInSigmasField(NumberField):
     def to_internal_value(self, data: Any) -> Any:
         with as_validation_error():
             return check_drift(float(super().to_internal_value(data)))

@@ -11,7 +11,7 @@ from production.plant.locations import all_locations, main_line, main_store
 from production.plant.models import MOST_PIECES, REASON_LENGTH, Location
 from shimwright.api.fields import as_validation_error
 from shimwright.sheets.table.values import parse_date
-from shimwright.web.forms import SizeField
+from shimwright.web.forms import SizeFormField
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -49,7 +49,7 @@ class LocationChoiceField(forms.ModelChoiceField):
         return super().get_bound_field(form, field_name)
 
 
-class DriftField(SizeField):
+class DriftField(SizeFormField):
     def __init__(self, help_text: str) -> None:
         super().__init__(label="Drift (σ)", required=False, help_text=help_text)
 

@@ -10,5 +10,5 @@ class ProcessConfig(AppConfig):
         from shimwright.web import navigation, slots
 
         LEFT_BEHIND.append(left_behind)
-        navigation.register("Watch", "process:overview", place=15, paths=["/watch/"])
+        navigation.register("Watch", "process:overview", order=15, paths=["/watch/"])
         slots.register("chain.tabs", "process/tabs.html")

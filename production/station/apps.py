@@ -8,4 +8,4 @@ class StationConfig(AppConfig):
     def ready(self) -> None:
         from shimwright.web import navigation
 
-        navigation.register("Station", "station:page", place=55, paths=["/station/"])
+        navigation.register("Station", "station:page", order=55, paths=["/station/"])

@@ -35,7 +35,7 @@ from production.stock.services import locations, movements
 from production.stock.services.supply import replaced_by, set_supply
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.api.fields import SizeField, TableReadSerializer, TextsField, validated
+from shimwright.api.fields import NumberField, TableReadSerializer, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.paging import LedgerPaging
 from shimwright.api.schema import posts
@@ -256,7 +256,7 @@ class NewSupplySerializer(serializers.Serializer):
     is_bought = SwitchField(required=False)
     supplier = serializers.CharField(max_length=120, required=False, allow_blank=True)
     lead_days = serializers.IntegerField(min_value=0, max_value=500, required=False)
-    scrap_rate = SizeField(required=False, help_text="From 0 to 0.5.")
+    scrap_rate = NumberField(required=False, help_text="From 0 to 0.5.")
     minimum_batch = PiecesField(required=False)
     batch_multiple = PiecesField(required=False)
     needs_inspection = SwitchField(required=False)

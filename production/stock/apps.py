@@ -8,6 +8,6 @@ class StockConfig(AppConfig):
     def ready(self) -> None:
         from shimwright.web import navigation, slots
 
-        navigation.register("Stock", "stock:list", place=50, paths=["/stock/", "/lots/"])
+        navigation.register("Stock", "stock:list", order=50, paths=["/stock/", "/lots/"])
         slots.register("family.actions", "stock/family_button.html")
         slots.register("settings.cards", "stock/locations.html")

@@ -6,7 +6,7 @@ from production.plant.forms import LocationChoiceField, PiecesField, ReasonField
 from production.plant.locations import main_line
 from production.plant.models import NAME_LENGTH
 from production.stock.models import LotStatus
-from shimwright.web.forms import SizeField, TableField
+from shimwright.web.forms import SizeFormField, TableField
 
 
 class MomentField(forms.DateTimeField):
@@ -49,7 +49,7 @@ class SupplyForm(forms.Form):
     is_bought = forms.BooleanField(label="Bought, not made here", required=False)
     supplier = forms.CharField(max_length=120, required=False)
     lead_days = forms.IntegerField(label="Lead time (working days)", min_value=0, max_value=500)
-    scrap_rate = SizeField(label="Scrap (%)")
+    scrap_rate = SizeFormField(label="Scrap (%)")
     minimum_batch = PiecesField()
     batch_multiple = PiecesField()
     needs_inspection = forms.BooleanField(label="Received lots wait for inspection", required=False)

@@ -24,7 +24,7 @@ def as_validation_error() -> Iterator[None]:
 
 
 @extend_schema_field(float)
-class SizeField(serializers.Field):
+class NumberField(serializers.Field):
     """An exact decimal, from a JSON number or from text as a gauge types it."""
 
     def to_internal_value(self, data: Any) -> Decimal:
@@ -42,8 +42,8 @@ class TextsField(serializers.ListField):
 
 
 class LimitsSerializer(serializers.Serializer):
-    min = SizeField(allow_null=True)
-    max = SizeField(allow_null=True)
+    min = NumberField(allow_null=True)
+    max = NumberField(allow_null=True)
 
 
 class FaultSerializer(serializers.Serializer):

@@ -18,9 +18,9 @@ class JobsConfig(AppConfig):
         from shimwright.web.uploads import forget_old_uploads
 
         autodiscover_modules("jobs")
-        navigation.register("Jobs", "jobs:list", place=80, paths=["/jobs/"])
+        navigation.register("Jobs", "jobs:list", order=80, paths=["/jobs/"])
         navigation.register(
-            "Admin", "jobs:system", place=95, paths=["/system/", "/users/", "/station-tokens/"]
+            "Admin", "jobs:system", order=95, paths=["/system/", "/users/", "/station-tokens/"]
         )
         hour = dt.timedelta(hours=1)
         register_recurring(Recurring("Clean up old jobs", hour / 12, clean_up))

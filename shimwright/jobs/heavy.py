@@ -23,7 +23,7 @@ from shimwright.core.json_form import Json
 from shimwright.core.messages import Message
 from shimwright.jobs import runner, sweeper
 from shimwright.jobs.dispatch import enqueue
-from shimwright.jobs.models import Job, State, Worker, from_now
+from shimwright.jobs.models import Job, JobState, Worker, from_now
 from shimwright.jobs.registry import JobType, Outcome
 from shimwright.web.submissions import KEY, Interruption
 
@@ -63,7 +63,7 @@ def run_heavy(
     job = job.row().get()
     if job.is_active:
         raise Pending(job)
-    if job.state != State.SUCCEEDED:
+    if job.state != JobState.SUCCEEDED:
         job.row().update(digest="")  # it is told once; asking again starts afresh
         if job.refusal:
             raise Refusal.from_json(job.refusal)

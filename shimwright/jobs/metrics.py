@@ -8,7 +8,7 @@ from typing import Any
 from prometheus_client import CollectorRegistry, Gauge
 
 from shimwright.jobs import selectors
-from shimwright.jobs.models import Job, Queue, Setback, State, from_now
+from shimwright.jobs.models import Job, JobState, Queue, Setback, from_now
 
 
 class Gauges(CollectorRegistry):
@@ -43,7 +43,7 @@ def plant_gauges() -> Gauges:
     gauges.add("slots", "The slots of living workers.", "state", slots)
 
     jobs = Gauge("shimwright_jobs", "Jobs on record.", ["queue", "state"], registry=gauges)
-    for queue, state in product(Queue.values, State.values):
+    for queue, state in product(Queue.values, JobState.values):
         jobs.labels(queue, state).set(Job.objects.filter(queue=queue, state=state).count())
     recent = Setback.objects.filter(at__gt=from_now(-3600)).exclude(worker="")
     lost = {queue: recent.filter(job__queue=queue).count() for queue in Queue.values}

@@ -18,7 +18,7 @@ class Queue(models.TextChoices):
     SIMULATIONS = "simulations"
 
 
-class State(models.TextChoices):
+class JobState(models.TextChoices):
     QUEUED = "queued"
     RUNNING = "running"
     SUCCEEDED = "succeeded"
@@ -26,7 +26,7 @@ class State(models.TextChoices):
     CANCELLED = "cancelled"
 
 
-ACTIVE = (State.QUEUED, State.RUNNING)
+ACTIVE = (JobState.QUEUED, JobState.RUNNING)
 
 
 def from_now(seconds: float) -> Any:
@@ -37,7 +37,7 @@ def from_now(seconds: float) -> Any:
 class Work(models.Model):
     """What a worker holds under a lease: a job, or one chunk of one. See `transitions`."""
 
-    state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
+    state = models.CharField(max_length=10, choices=JobState, default=JobState.QUEUED)
     result = models.JSONField(null=True)
     attempt = models.PositiveSmallIntegerField(default=0)  # never reset: it tells rivals apart
     failures = models.PositiveSmallIntegerField(default=0, help_text="Since the last retry.")
@@ -109,11 +109,13 @@ class Job(Work):
         ordering = ["-id"]
         indexes = [models.Index(fields=["state", "queue"]), models.Index(fields=["finished_at"])]
         constraints = [
-            models.CheckConstraint(condition=Q(state__in=State.values), name="job_state_is_known"),
+            models.CheckConstraint(
+                condition=Q(state__in=JobState.values), name="job_state_is_known"
+            ),
             models.CheckConstraint(condition=Q(progress__range=(0, 1)), name="job_progress_0_to_1"),
             models.CheckConstraint(
-                condition=Q(state=State.RUNNING, lease_until__isnull=False)
-                | Q(lease_until__isnull=True) & (~Q(state=State.RUNNING) | Q(chunks__gt=0)),
+                condition=Q(state=JobState.RUNNING, lease_until__isnull=False)
+                | Q(lease_until__isnull=True) & (~Q(state=JobState.RUNNING) | Q(chunks__gt=0)),
                 name="only_a_running_job_is_leased",
             ),
             models.CheckConstraint(
@@ -134,13 +136,13 @@ class Job(Work):
 
     @property
     def can_be_retried(self) -> bool:
-        return self.state in (State.FAILED, State.CANCELLED)
+        return self.state in (JobState.FAILED, JobState.CANCELLED)
 
     @property
     def time_left(self) -> dt.timedelta | None:
         """At its pace so far."""
         gained = self.progress - self.resumed_from
-        if self.state != State.RUNNING or self.started_at is None or gained <= 0:
+        if self.state != JobState.RUNNING or self.started_at is None or gained <= 0:
             return None
         elapsed = (timezone.now() - self.started_at).total_seconds()
         left = max(0, elapsed) * (1 - self.progress) / gained
@@ -162,8 +164,8 @@ class Chunk(Work):
         constraints = [
             models.UniqueConstraint(fields=["job", "index"], name="each_chunk_once"),
             models.CheckConstraint(
-                condition=Q(state=State.RUNNING, lease_until__isnull=False)
-                | Q(state__in=[State.QUEUED, State.SUCCEEDED], lease_until__isnull=True),
+                condition=Q(state=JobState.RUNNING, lease_until__isnull=False)
+                | Q(state__in=[JobState.QUEUED, JobState.SUCCEEDED], lease_until__isnull=True),
                 name="only_a_running_chunk_is_leased",
             ),
         ]

@@ -7,7 +7,7 @@ from django.db.models import F, Sum
 from django.utils import timezone
 
 from shimwright.core.grid import Grid, GridColumn, Section
-from shimwright.jobs.models import Job, Recurrence, State
+from shimwright.jobs.models import Job, JobState, Recurrence
 from shimwright.jobs.selectors import Hour
 from shimwright.web.charts import Axis, Chart
 from shimwright.web.tags import duration, moment
@@ -27,7 +27,7 @@ def job_sections(job: Job) -> Iterator[Section]:
         facts["Chunks done"] = f"{job.chunks_done:,} of {job.chunks:,}"
     else:
         facts |= {"Attempts": str(job.attempt), "Worker": job.worker or "—"}
-    done = job.chunk_set.filter(state=State.SUCCEEDED).values_list("worker").order_by("worker")
+    done = job.chunk_set.filter(state=JobState.SUCCEEDED).values_list("worker").order_by("worker")
     shares = done.annotate(chunks=Sum("span"), took=Sum(F("finished_at") - F("started_at")))
     rows = [[worker, chunks, duration(took)] for worker, chunks, took in shares]
     columns = [GridColumn("Worker"), GridColumn("Chunks", 0), GridColumn("Worked")]

@@ -15,7 +15,7 @@ from django_filters import rest_framework as filters
 from shimwright.core.text import counted, listed
 from shimwright.db.outages import try_writing
 from shimwright.jobs import dispatch
-from shimwright.jobs.models import Job, Queue, Recurrence, State, Worker
+from shimwright.jobs.models import Job, JobState, Queue, Recurrence, Worker
 from shimwright.jobs.registry import RECURRING
 from shimwright.jobs.sweeper import held_work
 from shimwright.jobs.transitions import job_of
@@ -28,7 +28,7 @@ JOBS = Job.objects.select_related("owner").defer("result").annotate(shown_result
 
 class JobFilter(filters.FilterSet):  # type: ignore[misc]
     q = filters.CharFilter("title", "icontains", label="Title")
-    state = filters.ChoiceFilter(choices=State.choices, empty_label="Any", label="State")
+    state = filters.ChoiceFilter(choices=JobState.choices, empty_label="Any", label="State")
     queue = filters.ChoiceFilter(choices=Queue.choices, empty_label="Any", label="Queue")
     kind = filters.CharFilter(label="Kind")
     owner = filters.CharFilter("owner__username", "iexact", label="Owner")
@@ -122,12 +122,12 @@ def _workers() -> ServiceCheck:
 
 def queue_status(queue: str) -> QueueStatus:
     jobs = Job.objects.filter(queue=queue)
-    waiting = jobs.filter(state=State.QUEUED)
+    waiting = jobs.filter(state=JobState.QUEUED)
     oldest = waiting.order_by("published_at", "pk").first()
     return QueueStatus(
         queue,
         waiting.count(),
-        jobs.filter(state=State.RUNNING).count(),
+        jobs.filter(state=JobState.RUNNING).count(),
         dispatch.work_waiting(queue),
         oldest,
         _since(oldest.published_at or oldest.created_at) if oldest else None,
@@ -159,7 +159,7 @@ def throughput(hours: int = 24) -> list[Hour]:
         .annotate(jobs=Count("pk"))
     )
     counts = Counter({(hour, state): jobs for hour, state, jobs in ended})
-    return [Hour(at, counts[at, State.SUCCEEDED], counts[at, State.FAILED]) for at in starts]
+    return [Hour(at, counts[at, JobState.SUCCEEDED], counts[at, JobState.FAILED]) for at in starts]
 
 
 def _since(moment: dt.datetime) -> dt.timedelta:

@@ -7,8 +7,7 @@ from shimwright.core.faults import Conflict, NotAllowed
 from shimwright.events.log import record
 from shimwright.jobs import transitions
 from shimwright.jobs.dispatch import check_room, wake_soon
-from shimwright.jobs.dispatch import enqueue as enqueue
-from shimwright.jobs.models import Job, State
+from shimwright.jobs.models import Job, JobState
 
 
 def may_control(user: User, job: Job) -> bool:
@@ -18,7 +17,7 @@ def may_control(user: User, job: Job) -> bool:
 @transaction.atomic
 def cancel(job: Job, *, by: User) -> None:
     _check_control(by, job)
-    if not transitions.stop(job, State.CANCELLED, f"It was cancelled by {by}."):
+    if not transitions.stop(job, JobState.CANCELLED, f"It was cancelled by {by}."):
         raise Conflict("The job has ended already.", code="job_ended")
     record("job.cancelled", job, by=by)
 

@@ -9,7 +9,7 @@ from django.db.models.functions import Now
 
 from shimwright.core.text import duration
 from shimwright.jobs import transitions
-from shimwright.jobs.models import Chunk, Job, Recurrence, State, Worker, from_now
+from shimwright.jobs.models import Chunk, Job, JobState, Recurrence, Worker, from_now
 from shimwright.jobs.registry import RECURRING, Recurring
 
 logger = logging.getLogger(__name__)
@@ -28,12 +28,12 @@ def sweep() -> None:
         reason = f"One attempt ran past its deadline of {allowed}."
         transitions.fail_attempt(item, reason, final=True, only_if=overdue & ~expired)
     longest = settings.JOB_DEADLINE_SECONDS
-    for job in Job.objects.filter(state=State.RUNNING, started_at__lt=from_now(-longest)):
-        transitions.stop(job, State.FAILED, f"It ran past its deadline of {duration(longest)}.")
+    for job in Job.objects.filter(state=JobState.RUNNING, started_at__lt=from_now(-longest)):
+        transitions.stop(job, JobState.FAILED, f"It ran past its deadline of {duration(longest)}.")
 
 
 def held_work(condition: Q) -> list[transitions.WorkItem]:
-    held = Q(condition, state=State.RUNNING, lease_until__isnull=False)
+    held = Q(condition, state=JobState.RUNNING, lease_until__isnull=False)
     return [*Job.objects.filter(held), *Chunk.objects.filter(held).select_related("job")]
 
 

@@ -12,7 +12,7 @@ from django.db.models.functions import Greatest, Now
 
 from shimwright.core.json_form import Json
 from shimwright.core.text import storable
-from shimwright.jobs.models import Chunk, Job, Setback, State, from_now
+from shimwright.jobs.models import Chunk, Job, JobState, Setback, from_now
 from shimwright.jobs.registry import Outcome
 
 MOST_ATTEMPTS = 3
@@ -37,13 +37,13 @@ def claim(job_id: int, worker: str) -> WorkItem | None:
     job = Job.objects.ready().select_for_update().filter(pk=job_id).first()
     if job is None:
         return None
-    if job.state == State.QUEUED:
+    if job.state == JobState.QUEUED:
         job.row().update(started_at=Now())
     item = _next_chunk(job, worker) if job.chunks_waiting else job
     item.attempt += 1
     item.worker = worker
     item.row().update(
-        state=State.RUNNING,
+        state=JobState.RUNNING,
         attempt=item.attempt,
         worker=worker,
         lease_until=from_now(settings.JOB_LEASE_SECONDS),
@@ -53,13 +53,13 @@ def claim(job_id: int, worker: str) -> WorkItem | None:
 
 
 def _next_chunk(job: Job, worker: str) -> Chunk:
-    given_back = job.chunk_set.filter(state=State.QUEUED).first()
+    given_back = job.chunk_set.filter(state=JobState.QUEUED).first()
     chunk = given_back or Chunk(job=job, index=job.chunks - job.chunks_waiting, span=_span(job))
     chunk.started_at = Now()
     chunk.save()
     # The job goes to the back of its queue, so that simulations take turns.
     job.row().update(
-        state=State.RUNNING,
+        state=JobState.RUNNING,
         worker=worker,
         chunks_waiting=job.chunks_waiting - chunk.span,
         published_at=Now(),
@@ -69,7 +69,7 @@ def _next_chunk(job: Job, worker: str) -> Chunk:
 
 def _span(job: Job) -> int:
     """Enough chunks to be worth a claim, and fewer near the end, so that workers end together."""
-    last = job.chunk_set.filter(state=State.SUCCEEDED).defer("result").last()
+    last = job.chunk_set.filter(state=JobState.SUCCEEDED).defer("result").last()
     if last is None or last.duration is None:
         return 1
     each = max(last.duration.total_seconds() / last.span, _SPAN_SECONDS / _LONGEST_SPAN)
@@ -82,7 +82,7 @@ def report(item: WorkItem, progress: float, step: str) -> bool:
         return item.renew(step=step) if item.chunks else item.renew(progress=progress, step=step)
     if not item.renew():
         return False
-    unfinished = item.job.row().filter(state=State.RUNNING, chunks_done__lt=F("chunks"))
+    unfinished = item.job.row().filter(state=JobState.RUNNING, chunks_done__lt=F("chunks"))
     whole = (F("chunks_done") + progress * item.span) / F("chunks")
     unfinished.update(progress=Greatest("progress", whole), step=step)
     return True
@@ -92,7 +92,7 @@ def report(item: WorkItem, progress: float, step: str) -> bool:
 def finish_chunk(chunk: Chunk, results: list[Json]) -> WorkItem | None:
     """The last to finish gets the job itself, to merge."""
     job = _locked(chunk.job)
-    ended = {"state": State.SUCCEEDED, "lease_until": None, "finished_at": Now()}
+    ended = {"state": JobState.SUCCEEDED, "lease_until": None, "finished_at": Now()}
     if job is None or not chunk.held().update(result=results, **ended):
         return None
     done = job.chunks_done + chunk.span
@@ -104,7 +104,7 @@ def finish_chunk(chunk: Chunk, results: list[Json]) -> WorkItem | None:
 def succeed(job: Job, outcome: Outcome) -> None:
     if _locked(job) and job.held().exists():
         outcome.save()
-        _end(job, State.SUCCEEDED, result=outcome.result, progress=1, error="")
+        _end(job, JobState.SUCCEEDED, result=outcome.result, progress=1, error="")
         job.chunk_set.update(result=None)  # merged, and no longer needed
 
 
@@ -129,7 +129,7 @@ def fail_attempt(
         return
     tried = "" if final else f" It was tried {MOST_ATTEMPTS} times."
     attempt = max(job.attempt, item.attempt)
-    _end(job, State.FAILED, error=reason + tried, refusal=refusal, attempt=attempt)
+    _end(job, JobState.FAILED, error=reason + tried, refusal=refusal, attempt=attempt)
 
 
 @transaction.atomic
@@ -140,7 +140,7 @@ def hand_back(item: WorkItem) -> None:
 
 
 @transaction.atomic
-def stop(job: Job, state: State, reason: str) -> bool:
+def stop(job: Job, state: JobState, reason: str) -> bool:
     """End it from outside. Its workers notice at their next report. False if it had ended."""
     present = _locked(job)
     if present is None or not present.is_active:
@@ -157,9 +157,9 @@ def restart(job: Job) -> bool:
     if present is None or not present.can_be_retried:
         return False
     progress = present.chunks_done / max(present.chunks, 1)
-    job.chunk_set.filter(state=State.QUEUED).update(failures=0)
+    job.chunk_set.filter(state=JobState.QUEUED).update(failures=0)
     job.row().update(
-        state=State.QUEUED,
+        state=JobState.QUEUED,
         failures=0,
         error="",
         refusal=None,
@@ -174,16 +174,16 @@ def restart(job: Job) -> bool:
 
 def _requeue(item: WorkItem) -> None:
     if isinstance(item, Chunk):
-        item.row().update(state=State.QUEUED, lease_until=None)
+        item.row().update(state=JobState.QUEUED, lease_until=None)
         item.job.row().update(chunks_waiting=F("chunks_waiting") + item.span)
     elif item.chunks:
         item.row().update(lease_until=None, step="")
     else:
-        item.row().update(state=State.QUEUED, lease_until=None, progress=0, step="")
+        item.row().update(state=JobState.QUEUED, lease_until=None, progress=0, step="")
 
 
-def _end(job: Job, state: State, **outcome: Any) -> None:
-    job.chunk_set.filter(state=State.RUNNING).update(state=State.QUEUED, lease_until=None)
+def _end(job: Job, state: JobState, **outcome: Any) -> None:
+    job.chunk_set.filter(state=JobState.RUNNING).update(state=JobState.QUEUED, lease_until=None)
     job.row().update(
         state=state,
         lease_until=None,

@@ -12,7 +12,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from shimwright.accounts.access import open_to, public, user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.jobs import report, selectors, services
-from shimwright.jobs.models import Job, State
+from shimwright.jobs.models import Job, JobState
 from shimwright.web.interruptions import way_back
 from shimwright.web.submissions import saving
 from shimwright.web.views import page_of, refusals_shown
@@ -68,7 +68,7 @@ def control(request: HttpRequest, pk: int, service: Callable[..., None]) -> Http
 def system(request: HttpRequest) -> HttpResponse:
     overview = selectors.overview()
     context = overview | {
-        "failures": _JOBS.filter(state=State.FAILED).order_by("-finished_at")[:5],
+        "failures": _JOBS.filter(state=JobState.FAILED).order_by("-finished_at")[:5],
         "last_day": report.throughput_section(overview["throughput"]),
         "chart": report.throughput_chart(overview["throughput"]),
         "recurring_work": report.recurring_section(overview["recurring"]),

@@ -14,8 +14,6 @@ from shimwright.core.faults import Field, Refusal
 from shimwright.core.parsing import parse_number
 from shimwright.web.submissions import Stale, Unconfirmed
 
-as_form_error = as_validation_error
-
 
 class Renderer(TemplatesSetting):
     form_template_name = "web/form.html"
@@ -31,7 +29,7 @@ class QueryForm(forms.Form):
         return cls(initial | request.GET.dict())
 
 
-class SizeField(forms.CharField):
+class SizeFormField(forms.CharField):
     """An exact decimal, typed with a point or a comma."""
 
     def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:

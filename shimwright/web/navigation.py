@@ -9,9 +9,9 @@ from shimwright.accounts.access import link_for
 _REGISTERED: dict[int, tuple[str, str, tuple[str, ...]]] = {}
 
 
-def register(label: str, route: str, *, place: int, paths: Sequence[str]) -> None:
+def register(label: str, route: str, *, order: int, paths: Sequence[str]) -> None:
     """The entry is marked as current on every page under one of `paths`."""
-    _REGISTERED[place] = (label, route, tuple(paths))
+    _REGISTERED[order] = (label, route, tuple(paths))
 
 
 def menu(request: HttpRequest) -> Iterator[tuple[str, str, bool]]:

@@ -7,7 +7,7 @@ from django.urls import URLResolver, get_resolver, path
 
 from config import urls
 from shimwright.accounts.models import User
-from shimwright.accounts.stations import add_station
+from shimwright.accounts.services import add_station
 from shimwright.api.views import Route
 from tests.web.clients import Api, browser_of, user_with
 from tests.web.doors import DOORS, PUBLIC

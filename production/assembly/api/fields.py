@@ -17,7 +17,7 @@ from production.stock.selectors import find_part
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import Role
 from shimwright.accounts.services import wearer_of
-from shimwright.api.fields import SizeField, validated
+from shimwright.api.fields import NumberField, validated
 from shimwright.api.views import PostRoute
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
@@ -55,7 +55,7 @@ class PackField(NamedField):
 
 
 @extend_schema_field({"oneOf": [{"type": "number"}, {"type": "string"}]})
-class PieceField(SizeField):
+class PieceField(NumberField):
     """A JSON number is a size, as a look-up gives it. Text is a part's number."""
 
     def to_internal_value(self, data: Any) -> Any:
@@ -79,7 +79,7 @@ class PointsSerializer(SignedSerializer):
 
     single: str
     points = serializers.ListField(
-        child=SizeField(), default=None, allow_null=True, min_length=1, max_length=limits.POINTS
+        child=NumberField(), default=None, allow_null=True, min_length=1, max_length=limits.POINTS
     )
     confirmed = serializers.BooleanField(default=False, help_text="Though it is implausible.")
 

@@ -22,7 +22,7 @@ from production.plant.models import NAME_LENGTH
 from production.stock.fields import PartField
 from production.stock.selectors import find_lot
 from production.stock.services.bins import drop
-from shimwright.api.fields import SizeField, TextsField
+from shimwright.api.fields import NumberField, TextsField
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.core import limits
@@ -61,9 +61,11 @@ class NewFitSerializer(ShimsSerializer):
     order = shared.OrderField(default=None)
     serial = serializers.CharField(max_length=SERIAL_LENGTH, default=None)
     chain = serializers.IntegerField(default=None)
-    reading = SizeField(default=None)
+    reading = NumberField(default=None)
     position = serializers.IntegerField(min_value=1, default=None, allow_null=True)
-    fitted = SizeField(default=None, allow_null=True, help_text="The master or old shim in place.")
+    fitted = NumberField(
+        default=None, allow_null=True, help_text="The master or old shim in place."
+    )
     recorded_reading = serializers.IntegerField(
         min_value=1,
         max_value=2**63 - 1,
@@ -71,7 +73,7 @@ class NewFitSerializer(ShimsSerializer):
         allow_null=True,
         help_text="Its id, in place of order, serial, chain, position and reading.",
     )
-    special = SizeField(
+    special = NumberField(
         default=None, allow_null=True, help_text="In place of the part: a ground shim, as measured."
     )
     already_fitted = serializers.BooleanField(default=False)
@@ -111,8 +113,8 @@ class FitSerializer(serializers.ModelSerializer):
     order = serializers.IntegerField(source="unit.order_id")
     serial = serializers.CharField(source="unit.serial")
     unit_id = serializers.IntegerField()
-    reading = SizeField(source="reading.value")
-    special = SizeField(allow_null=True)
+    reading = NumberField(source="reading.value")
+    special = NumberField(allow_null=True)
     pieces = serializers.SerializerMethodField()
 
     class Meta:
@@ -131,11 +133,11 @@ class FittedSerializer(FitSerializer):
 
 class NewCheckSerializer(shared.PointsSerializer):
     single = "gap"
-    gap = SizeField(default=None, allow_null=True)
+    gap = NumberField(default=None, allow_null=True)
 
 
 class CheckSerializer(serializers.ModelSerializer):
-    gap = SizeField(source="value")
+    gap = NumberField(source="value")
     notes = TextsField(read_only=True)
 
     class Meta:

@@ -18,7 +18,7 @@ from production.stock.fields import PartField
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, Role
-from shimwright.api.fields import SizeField, TextsField, validated
+from shimwright.api.fields import NumberField, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
@@ -42,7 +42,7 @@ class NewHoldSerializer(serializers.Serializer):
 class RulingSerializer(serializers.Serializer):
     remedy = serializers.ChoiceField(Remedy.choices)
     reason = serializers.CharField(max_length=REASON_LENGTH)
-    size = SizeField(default=None, allow_null=True, help_text="To grind to.")
+    size = NumberField(default=None, allow_null=True, help_text="To grind to.")
     blank = PartField(default=None, allow_null=True, help_text="The part to grind from.")
     part = PackField(
         default=None, allow_null=True, help_text="To fit by concession. Default: the nearest."
@@ -54,7 +54,7 @@ class RulingSerializer(serializers.Serializer):
 
 
 class DecisionSerializer(serializers.ModelSerializer):
-    size = SizeField(allow_null=True)
+    size = NumberField(allow_null=True)
     notes = TextsField(read_only=True)
 
     class Meta:

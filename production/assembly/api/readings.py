@@ -23,7 +23,7 @@ from production.assembly.status import load_groups
 from production.formats.model import SERIAL_LENGTH
 from production.stock.fields import PartField
 from shimwright.accounts.roles import EVERYONE
-from shimwright.api.fields import LimitsSerializer, SizeField, TextsField, validated
+from shimwright.api.fields import LimitsSerializer, NumberField, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import Route
@@ -42,11 +42,11 @@ class OfferSerializer(PackSerializer):
     in_stock = serializers.BooleanField()
     from_store = serializers.BooleanField()
     first_choice = serializers.CharField(allow_null=True, help_text="Whatever the stock.")
-    reading = SizeField(help_text="The stack.")
+    reading = NumberField(help_text="The stack.")
     unit = serializers.CharField()
     group = serializers.IntegerField(allow_null=True)
     gap = LimitsSerializer(allow_null=True)
-    excess = SizeField(allow_null=True, help_text="With no fit: too wide (+) or too narrow (−).")
+    excess = NumberField(allow_null=True, help_text="With no fit: too wide (+) or too narrow (−).")
     message = serializers.CharField()
 
 
@@ -62,8 +62,10 @@ class NewReadingSerializer(shared.PointsSerializer):
     serial = serializers.CharField(max_length=SERIAL_LENGTH)
     chain = serializers.IntegerField()
     position = serializers.IntegerField(min_value=1, default=None, allow_null=True)
-    reading = SizeField(default=None, allow_null=True)
-    fitted = SizeField(default=None, allow_null=True, help_text="The master or old shim in place.")
+    reading = NumberField(default=None, allow_null=True)
+    fitted = NumberField(
+        default=None, allow_null=True, help_text="The master or old shim in place."
+    )
 
 
 class BinEmptySerializer(shared.SignedSerializer):

@@ -21,7 +21,7 @@ from production.assembly.status import UnitState, UnitStatus, status_of, statuse
 from production.assembly.views.units import unit_response, units_response
 from production.stock.models import Lot
 from shimwright.accounts.roles import EVERYONE, OFFICE
-from shimwright.api.fields import SizeField, validated
+from shimwright.api.fields import NumberField, validated
 from shimwright.api.paging import LedgerPaging
 from shimwright.api.views import Route
 from shimwright.web.views import XLSX_TYPE
@@ -65,9 +65,9 @@ class PositionSerializer(serializers.Serializer):
     position = serializers.IntegerField(source="number")
     next = serializers.CharField(source="step")
     recorded_reading = serializers.IntegerField(source="reading.pk", allow_null=True)
-    special = SizeField(allow_null=True, help_text="The size that an engineer has stated.")
+    special = NumberField(allow_null=True, help_text="The size that an engineer has stated.")
     fit = FitSerializer(allow_null=True)
-    final_gap = SizeField(source="check.value", allow_null=True)
+    final_gap = NumberField(source="check.value", allow_null=True)
     final_check = serializers.CharField(source="verdict")
 
 

@@ -22,7 +22,7 @@ from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
 from shimwright.jobs.dispatch import enqueue
-from shimwright.jobs.models import Queue, State
+from shimwright.jobs.models import JobState, Queue
 from shimwright.jobs.registry import JobType, Outcome, Recurring, Report
 
 
@@ -36,7 +36,7 @@ def queue_plan(plan: Plan, title: str, by: User | None) -> Plan:
 @transaction.atomic
 def queue_live_plan(by: User | None = None) -> Plan:
     """One that has not started yet will see the same records, so it serves this request too."""
-    waiting = plans().filter(trial__isnull=True, job__state=State.QUEUED).first()
+    waiting = plans().filter(trial__isnull=True, job__state=JobState.QUEUED).first()
     return waiting or queue_plan(Plan.objects.create(), "Plan all open orders", by)
 
 

@@ -19,9 +19,9 @@ from production.report.line import line_json
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
+from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import Job, Queue
 from shimwright.jobs.registry import ChunkedJobType, Outcome, Report
-from shimwright.jobs.services import enqueue
 
 
 def new_trial(seed: int | None = None, **asked: Any) -> Trial:

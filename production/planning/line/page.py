@@ -30,16 +30,18 @@ from shimwright.api.views import PostRoute
 from shimwright.core.json_form import Json
 from shimwright.core.text import percent
 from shimwright.web.charts import Axis, Chart
-from shimwright.web.forms import SizeField, shown_on
+from shimwright.web.forms import SizeFormField, shown_on
 from shimwright.web.submissions import saving
 
 
 class TrialForm(forms.Form):
     runs = CountField(initial=Trial.runs)
     days = CountField(label="Working days", required=False, help_text="Default: all.")
-    lot_shift = SizeField(label="Lot-to-lot shift (σ)", initial=0, help_text="Beyond the forecast.")
+    lot_shift = SizeFormField(
+        label="Lot-to-lot shift (σ)", initial=0, help_text="Beyond the forecast."
+    )
     lot_size = CountField(label="Units in a lot", initial=Trial.lot_size)
-    late_days = SizeField(label="Batches late by (days)", initial=0, help_text="On average.")
+    late_days = SizeFormField(label="Batches late by (days)", initial=0, help_text="On average.")
     seed = forms.IntegerField(required=False)
 
     def trial(self) -> Trial:

@@ -17,7 +17,7 @@ from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.events.log import as_new, record
 from shimwright.jobs.dispatch import enqueue
-from shimwright.jobs.models import State
+from shimwright.jobs.models import JobState
 
 
 @transaction.atomic
@@ -60,7 +60,9 @@ def request_gross_need(order: Order, *, by: User | None) -> OrderPlan:
 def request_export(kind: str, *, by: User | None) -> Export:
     """One that has not started yet will see the same records, so it serves this request too."""
     name = EXPORTS[kind].title
-    if waiting := Export.objects.filter(name=name, job__state=State.QUEUED, job__owner=by).first():
+    if waiting := Export.objects.filter(
+        name=name, job__state=JobState.QUEUED, job__owner=by
+    ).first():
         return waiting
     export = Export.objects.create(name=name)
     arguments = {"export": export.pk, "kind": kind}

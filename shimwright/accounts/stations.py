@@ -1,1 +1,0 @@
-from shimwright.accounts.services import add_station as add_station

@@ -9,8 +9,8 @@ from django.utils import timezone
 from compensators.models import GroupSet, Part
 from production.assembly.models import Fit, Reading, Unit
 from production.orders.models import Order, OrderState
-from production.stock.models import Holding, Kind, Lot, Movement
-from production.stock.services import main_line
+from production.plant.locations import main_line
+from production.stock.models import Holding, Lot, Movement, MovementKind
 
 PER_ORDER = 1000  # units; each order used up one lot
 
@@ -40,9 +40,14 @@ def fill(fits: int) -> None:
     _insert(Fit, fits, {"unit": "n", "reading": "n"}, recommended=[], keeps_guarantee=True, **place)
     ledger = {"holding": f"1 + {order}", "part": f"{parts[0].pk} + {order} %% 4"}
     ledger |= {"sequence": f"2 + {within}", "balance": f"{PER_ORDER - 1} - {within}"}
-    _insert(Movement, fits, ledger, kind=Kind.FIT, quantity=-1, at=then, recorded_at=then)
+    _insert(Movement, fits, ledger, kind=MovementKind.FIT, quantity=-1, at=then, recorded_at=then)
     _insert(Fit.movements.through, fits, {"fit": "n", "movement": "n"})
-    received = {"sequence": 1, "kind": Kind.RECEIPT, "quantity": PER_ORDER, "balance": PER_ORDER}
+    received = {
+        "sequence": 1,
+        "kind": MovementKind.RECEIPT,
+        "quantity": PER_ORDER,
+        "balance": PER_ORDER,
+    }
     Movement.objects.bulk_create(
         Movement(holding=each, part=each.lot.part, at=then, **received) for each in holdings
     )

@@ -61,8 +61,8 @@ def fill_ledger() -> None:
     from django.utils import timezone
 
     from compensators.models import Part
-    from production.stock.models import Holding, Kind, Lot, Movement
-    from production.stock.services import main_store
+    from production.plant.locations import main_store
+    from production.stock.models import Holding, Lot, Movement, MovementKind
 
     store, now = main_store(), timezone.now()
     with transaction.atomic():
@@ -72,7 +72,9 @@ def fill_ledger() -> None:
         holdings = Holding.objects.bulk_create(Holding(lot=lot, location=store) for lot in lots)
         lines = MOVEMENTS // len(holdings)
         for sequence in range(1, lines + 1):
-            kind, quantity = (Kind.RECEIPT, lines + 9) if sequence == 1 else (Kind.FIT, -1)
+            kind, quantity = (
+                (MovementKind.RECEIPT, lines + 9) if sequence == 1 else (MovementKind.FIT, -1)
+            )
             line = {
                 "sequence": sequence,
                 "kind": kind,

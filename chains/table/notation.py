@@ -10,7 +10,7 @@ from chains.calc import iso286, iso2768
 from shimwright.core import limits, units
 from shimwright.core.faults import Refusal
 from shimwright.core.parsing import DecimalMark, ascii_signs, parse_number
-from shimwright.sheets.table.marks import ungrouped
+from shimwright.sheets.table.decimal_marks import ungrouped
 
 DIRECTIONS = {
     **dict.fromkeys(("+", "increasing", "plus", "positive"), Decimal(1)),

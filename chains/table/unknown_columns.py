@@ -11,10 +11,10 @@ from shimwright.core import units
 from shimwright.core.messages import Message
 from shimwright.core.parsing import ascii_signs
 from shimwright.core.text import quoted
-from shimwright.sheets.table.decisive import Decisive, Stray
-from shimwright.sheets.table.measures import UNIT_OF_SIZE
+from shimwright.sheets.table.quantities import UNIT_OF_SIZE
 from shimwright.sheets.table.rows import Table
 from shimwright.sheets.table.statuses import switched_off
+from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn
 
 _TOLERANCE_COLUMNS = ("upper", "lower", "tolerance", "min", "max", "sigma")
 _LIKE_A_TOLERANCE = re.compile(r"\b(?:tol|dev\b|deviat|up+er|lowe?r|plus|minus)|±|\+\s?/?\s?-")
@@ -42,13 +42,13 @@ def _lacks(table: Table, name: str) -> bool:
     return name not in table.headings and any(column.name == name for column in table.columns)
 
 
-def _gives_directions(stray: Stray) -> bool:
+def _gives_directions(stray: UnknownColumn) -> bool:
     """A column of dashes alone is more likely a column of blanks."""
     signs = {"+1": 1, "1": 1, "-1": -1} | {word: int(sign) for word, sign in DIRECTIONS.items()}
     return _lacks(stray.table, "direction") and {signs.get(s) for s in stray.signs} == {1, -1}
 
 
-def _gives_roles(stray: Stray) -> bool:
+def _gives_roles(stray: UnknownColumn) -> bool:
     """One word for a gap or a shim is enough, in a column that sorts the rows into kinds."""
     words = stray.signs
     is_of_few_words = len(words) <= min(3, len(stray.cells) - 1)
@@ -56,12 +56,12 @@ def _gives_roles(stray: Stray) -> bool:
     return _lacks(stray.table, "role") and sorts_rows and any(map(_NOT_A_LINK.search, words))
 
 
-def _gives_counts(stray: Stray) -> bool:
+def _gives_counts(stray: UnknownColumn) -> bool:
     others = [text for text in stray.signs if not re.fullmatch(r"1(?:[.,]0+)?|-", text)]
     return bool(_COUNTS.fullmatch(stray.title) and others)
 
 
-def _gives_chains(stray: Stray) -> bool:
+def _gives_chains(stray: UnknownColumn) -> bool:
     """By its heading, or by names that come again under each of its values."""
     if not _lacks(stray.table, "chain") or not 1 < len(stray.values) <= len(stray.cells) / 2:
         return False
@@ -71,7 +71,7 @@ def _gives_chains(stray: Stray) -> bool:
     return bool(is_named) or sum(count > 1 for count in names.values()) > len(names) / 2
 
 
-def _gives_tolerances(stray: Stray) -> bool:
+def _gives_tolerances(stray: UnknownColumn) -> bool:
     rows = stray.table.body.rows
     is_named = _LIKE_A_TOLERANCE.search(_spelling(stray))
     return any(
@@ -81,12 +81,12 @@ def _gives_tolerances(stray: Stray) -> bool:
     )
 
 
-def _is_misspelt(name: str, stray: Stray) -> bool:
+def _is_misspelt(name: str, stray: UnknownColumn) -> bool:
     title = re.sub(r"\s*[(\[].*", "", _spelling(stray))
     return bool(difflib.get_close_matches(title, [name], 1, 0.88)) and _lacks(stray.table, name)
 
 
-def _spelling(stray: Stray) -> str:
+def _spelling(stray: UnknownColumn) -> str:
     return ascii_signs(stray.heading.text).casefold().replace("_", " ")
 
 
@@ -96,24 +96,24 @@ def _rename(name: str) -> str:
 
 OF_ANY_SIZE = (
     *UNIT_OF_SIZE,
-    Decisive(
+    ColumnRule(
         "tolerance",
         _gives_tolerances,
         "Use “upper” and “lower” with their signs, or “tolerance” with ±0.1, or delete the column.",
     ),
-    *(Decisive(name, partial(_is_misspelt, name), _rename(name)) for name in _MISSPELT),
+    *(ColumnRule(name, partial(_is_misspelt, name), _rename(name)) for name in _MISSPELT),
 )
 DECISIVE = (
-    Decisive("direction", _gives_directions, _rename("direction")),
-    Decisive("role", _gives_roles, _rename("role")),
-    Decisive(
+    ColumnRule("direction", _gives_directions, _rename("direction")),
+    ColumnRule("role", _gives_roles, _rename("role")),
+    ColumnRule(
         "number of each link",
         _gives_counts,
         "Put that in “direction”, as in -2, or delete the column.",
     ),
     switched_off("rows to leave out"),
     *OF_ANY_SIZE,
-    Decisive("chain", _gives_chains, _rename("chain")),
+    ColumnRule("chain", _gives_chains, _rename("chain")),
 )
 
 

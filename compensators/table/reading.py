@@ -48,7 +48,10 @@ _IS_AVAILABLE = Statuses(
         "|cancell?ed|not (?:available|orderable|released|approved|lieferbar)",
     },
     telling=f"{STRUCK}|{_WITHDRAWN}",
-    advice="Name it “status” and write “active” or “obsolete”, or delete the column.",
+    advice=Message(
+        "Name it “status” and write “active” or “obsolete”, or delete the column.",
+        code="name_part_status",
+    ),
     headings="availability|life ?cycle(?: phase| stage)?",
     others="stock|inventory|delivery|price|drawing|rohs|reach|tax|surface|material|heat",
 )

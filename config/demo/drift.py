@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from chains.calc import analyse
 from chains.models import ChainVersion
-from production.formats.model import Characteristic, Value
+from production.formats.model import Characteristic, MeasuredValue
 from production.process.preview import Options, preview_import
 from production.process.services import save_import
 from shimwright.core.sizes import exact, round_to
@@ -25,7 +25,7 @@ def import_drifting_readings(version: ChainVersion) -> None:
     sizes = distribution.mean + distribution.sigma * np.random.default_rng(2).normal(means)
     now = timezone.now()
     values = [
-        Value(round_to(exact(size), Decimal("0.002")), where="", at=now - age * _APART)
+        MeasuredValue(round_to(exact(size), Decimal("0.002")), where="", at=now - age * _APART)
         for size, age in zip(sizes.tolist(), ages.tolist(), strict=True)
     ]
     measured = Characteristic(1, version.name, values, unit=version.drawn.unit)

@@ -16,11 +16,11 @@ from compensators.models import GroupSet, Part
 from compensators.services.parts import label_parts
 from production.assembly.selectors import positions_of
 from production.assembly.services.fits import Fitting, record_fit
-from production.assembly.services.readings import Measurement, record_check, record_reading
+from production.assembly.services.readings import GaugeReading, record_check, record_reading
 from production.orders.models import Order, OrderState
 from production.orders.services import Terms, change_state, create_order, revision_to_build
 from production.picking import services as picking
-from production.picking.levels import Scope, wanted_for
+from production.picking.levels import PickScope, bin_levels_for
 from production.planning.models import Batch, BatchState
 from production.planning.services import batches
 from production.plant.locations import main_line
@@ -82,8 +82,8 @@ def play_month(products: Sequence[Product]) -> None:
     month.batch("DEMO-SR75-3.115", 50, released=-11, received=(50, 0))
     lot = find_part("DEMO-SH80-1.930").lots.get()
     decide_lot(lot, LotStatus.QUARANTINE, Stamp(None, reason="Burrs on the inner edge."))
-    today = Scope.of_day(one, month.day(0))
-    picking.make_pick_list(today, wanted_for(today), by=None)
+    today = PickScope.of_day(one, month.day(0))
+    picking.make_pick_list(today, bin_levels_for(today), by=None)
 
 
 class _Month:
@@ -126,8 +126,8 @@ class _Month:
         return create_order(revision=revision, terms=terms, number=number, is_draft=draft, by=None)
 
     def build(self, order: Order, units: int, days: range) -> None:
-        scope = Scope.of_order(order)
-        listed = picking.make_pick_list(scope, wanted_for(scope), by=None)
+        scope = PickScope.of_order(order)
+        listed = picking.make_pick_list(scope, bin_levels_for(scope), by=None)
         picking.confirm(listed, self.stamp(days[0], 6))
         by_number = {part.number: part for part in Part.objects.select_related("family")}
         in_force = sets_by_revision([order.revision_id])[order.revision_id]
@@ -152,7 +152,7 @@ class _Month:
         """Its housing is out of tolerance, so no size fits."""
         groups = sets_by_revision([order.revision_id])[order.revision_id][0]
         reading = groups.selector.bands[-1].high + Decimal("0.025")
-        measured = Measurement(
+        measured = GaugeReading(
             f"{order.number[-4:]}-0029", groups.chain_version.chain_id, [reading], confirmed=True
         )
         record_reading(order, measured, self.stamp(-1, 15.5))

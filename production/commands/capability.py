@@ -17,7 +17,7 @@ from shimwright.core.faults import Refusal
 from shimwright.core.grid import Section
 from shimwright.core.json_form import Json
 from shimwright.core.sizes import Limits
-from shimwright.sheets.table.values import DateOrder
+from shimwright.sheets.table.dates import DateOrder
 
 
 def add_arguments(parser: ArgumentParser) -> None:

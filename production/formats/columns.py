@@ -10,12 +10,12 @@ from itertools import pairwise
 from shimwright.core.faults import Refusal
 from shimwright.core.parsing import parse_number
 from shimwright.sheets.table.body import TOTAL, Cells, is_date
-from shimwright.sheets.table.decisive import Decisive, Stray, words_of
 from shimwright.sheets.table.headings import key_of, split_unit
 from shimwright.sheets.table.layout import Layout
-from shimwright.sheets.table.measures import UNIT_OF_SIZE
+from shimwright.sheets.table.quantities import UNIT_OF_SIZE
 from shimwright.sheets.table.rows import Column, Table
 from shimwright.sheets.table.statuses import switched_off
+from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn, words_of
 
 CHARACTERISTIC = "characteristic"
 TOLERANCED = ("nominal", "upper", "lower")
@@ -79,7 +79,7 @@ def layout_with(sizes: Sequence[str]) -> Layout:
             # OK and NOK only judge a piece. These say that a value is no measurement.
             switched_off("values that do not count"),
             *UNIT_OF_SIZE,
-            Decisive(CHARACTERISTIC, lambda stray: _tells_apart(stray, sizes[0])),
+            ColumnRule(CHARACTERISTIC, lambda stray: _tells_apart(stray, sizes[0])),
         ),
         _is_data,
         _SUMMARY,
@@ -110,7 +110,7 @@ def _is_data(row: Cells) -> bool:
     return is_a_piece or bool(name and not TOTAL.fullmatch(name))
 
 
-def _tells_apart(stray: Stray, size: str) -> bool:
+def _tells_apart(stray: UnknownColumn, size: str) -> bool:
     """Whether it splits rows that would be pooled into what are different characteristics."""
     if len(stray.values) < 2 or stray.is_titled(_CONDITIONS) or any(map(is_date, stray.values)):
         return False
@@ -121,7 +121,7 @@ def _tells_apart(stray: Stray, size: str) -> bool:
     return any(_are_different(groups, stray, size) for groups in split)
 
 
-def _are_different(groups: Sequence[Sequence[Cells]], stray: Stray, size: str) -> bool:
+def _are_different(groups: Sequence[Sequence[Cells]], stray: UnknownColumn, size: str) -> bool:
     is_named = bool(re.fullmatch(_CHARACTERISTICS, stray.title))
     may_be_named = is_named or bool(re.fullmatch(_MAY_NAME_ONE, stray.title))
     names_repeat = 2 * len(groups) <= sum(map(len, groups))

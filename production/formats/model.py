@@ -9,7 +9,7 @@ from decimal import Decimal
 from shimwright.core import limits
 from shimwright.core.faults import Fault, Place, Refusal
 from shimwright.core.messages import Message, suggestion
-from shimwright.core.sizes import Limits
+from shimwright.core.sizes import Limits, plain
 from shimwright.sheets.table.report import ColumnsRead
 
 SERIAL_LENGTH = 80
@@ -18,7 +18,7 @@ _INFINITY = Decimal("Infinity")
 
 
 @dataclass(frozen=True, slots=True)
-class Value:
+class MeasuredValue:
     size: Decimal
     where: Place
     at: dt.datetime | None = None  # the plant's local time, unless it names a zone
@@ -35,7 +35,7 @@ class Characteristic:
 
     number: int
     name: str
-    values: Sequence[Value]
+    values: Sequence[MeasuredValue]
     part: str = ""
     unit: str = ""
     limits: Limits | None = None
@@ -114,3 +114,11 @@ def limits_of(low: Decimal | None, high: Decimal | None) -> Limits | None:
     if low is None and high is None:
         return None
     return Limits(-_INFINITY if low is None else low, _INFINITY if high is None else high)
+
+
+def limits_text(drawn: Limits) -> str:
+    if drawn.width.is_finite():
+        return str(drawn)
+    if drawn.min.is_finite():
+        return f"at least {plain(drawn.min)}"
+    return f"at most {plain(drawn.max)}"

@@ -16,8 +16,8 @@ from typing import TypeVar
 from production.formats.model import (
     SERIAL_LENGTH,
     Characteristic,
+    MeasuredValue,
     MeasurementFile,
-    Value,
     limits_of,
     too_many_characteristics,
 )
@@ -28,8 +28,8 @@ from shimwright.core.parsing import parse_number
 from shimwright.core.sizes import Limits
 from shimwright.core.text import abridged, counted, listed, quoted
 from shimwright.sheets.read.cells import line_of
+from shimwright.sheets.table.dates import DateOrder, parse_moment
 from shimwright.sheets.table.rows import too_long
-from shimwright.sheets.table.values import DateOrder, parse_moment
 
 T = TypeVar("T")
 
@@ -318,7 +318,7 @@ class _Reader:
                 at = parse(fields, TIME, _moment)
                 where = line_of(self._name, fields[VALUE].line)
                 subgroup = _printable(_text(fields, SUBGROUP))
-                values.append(Value(size, where, at, serial, subgroup=subgroup))
+                values.append(MeasuredValue(size, where, at, serial, subgroup=subgroup))
         drawn = _limits(entry.fields, lambda key: parse(entry.fields, key, _number))
         if drawn and drawn.width <= 0:
             entry.doubts.append(f"Its limits, {drawn}, leave no room. They are not used.")

@@ -9,7 +9,7 @@ from production.formats.tables import parse_tables
 from shimwright.core import limits
 from shimwright.sheets.read.encodings import decode
 from shimwright.sheets.read.reader import content_of, read_sheets
-from shimwright.sheets.table.values import DateOrder
+from shimwright.sheets.table.dates import DateOrder
 
 
 def parse_measurements(

@@ -16,8 +16,8 @@ from production.formats.columns import (
 from production.formats.model import (
     SERIAL_LENGTH,
     Characteristic,
+    MeasuredValue,
     MeasurementFile,
-    Value,
     limits_of,
     too_many_characteristics,
 )
@@ -31,11 +31,11 @@ from shimwright.sheets.read import cells
 from shimwright.sheets.read.cells import FormattedNumber, Sheet
 from shimwright.sheets.read.delimited import split_at_spaces
 from shimwright.sheets.table.damage import as_text
+from shimwright.sheets.table.dates import DateOrder, date_order_of, moment_in
+from shimwright.sheets.table.decimal_marks import decimal_mark, ungrouped
 from shimwright.sheets.table.headings import HEADER_WITHIN, split_unit
-from shimwright.sheets.table.marks import decimal_mark, ungrouped
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import GUIDE, Row, Table
-from shimwright.sheets.table.values import DateOrder, date_order_of, moment_in
 
 _FIGURE = re.compile(r"[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
 _NO_VALUE = {"na", "n/a", "nan", "-", "—"}
@@ -114,9 +114,9 @@ def _characteristics(
             yield _with_limits(measured, [row for row, _ in own], is_alone=len(headings) == 1)
 
 
-def _details(row: Row, dates: DateOrder | None) -> Value:
+def _details(row: Row, dates: DateOrder | None) -> MeasuredValue:
     """All but the size itself."""
-    return Value(
+    return MeasuredValue(
         Decimal(0),
         "",
         moment_in(row, dates),
@@ -135,7 +135,7 @@ def _unguarded(row: Row, column: str, longest: int) -> str:
     return row.text(column, longest)
 
 
-def _column(name: str, heading: str, rows: Sequence[tuple[Row, Value]]) -> Characteristic:
+def _column(name: str, heading: str, rows: Sequence[tuple[Row, MeasuredValue]]) -> Characteristic:
     first = rows[0][0]
     faults, values = [], []
     mark = _mark_of(row.cells.get(heading) for row, _ in rows)

@@ -35,7 +35,7 @@ from shimwright.api.views import PostRoute, Route
 from shimwright.core import limits
 from shimwright.core.json_form import Json
 from shimwright.core.text import counted, quoted
-from shimwright.sheets.table.values import DateOrder
+from shimwright.sheets.table.dates import DateOrder
 from shimwright.web.uploads import keep
 
 

@@ -10,7 +10,7 @@ from production.orders.models import NUMBER_LENGTH, OrderState
 from production.orders.services import Terms
 from production.plant.forms import DriftField, LocationChoiceField, PiecesField, ReasonField
 from shimwright.core import limits
-from shimwright.sheets.table.values import DateOrder
+from shimwright.sheets.table.dates import DateOrder
 from shimwright.web.forms import DateField, SizeFormField, TableField
 
 

@@ -11,7 +11,7 @@ from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report, register
 from shimwright.sheets.read.reader import read_upload
-from shimwright.sheets.table.values import DateOrder
+from shimwright.sheets.table.dates import DateOrder
 from shimwright.web.uploads import kept
 
 _SMALL_BYTES = 16_000

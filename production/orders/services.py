@@ -19,7 +19,6 @@ from production.orders.table.rows import OrderRow, OrderTable, OrderValues
 from production.plant.dates import check_date
 from production.plant.locations import main_line
 from production.plant.models import Location, Plant
-from production.plant.services import set_plant as set_plant
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Faults, Refusal
 from shimwright.core.messages import Message

@@ -5,14 +5,14 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 from compensators.models import Part
-from production.picking.levels import Wanted
+from production.picking.levels import BinLevels
 from production.picking.models import PickLine, PickList, PickState
 from production.plant.models import Location
 from production.stock.models import LotStatus
 from production.stock.selectors import stocked
 
 
-def allocate(pick_list: PickList, parts: Sequence[Part], wanted: Wanted) -> list[PickLine]:
+def allocate(pick_list: PickList, parts: Sequence[Part], wanted: BinLevels) -> list[PickLine]:
     """Oldest lots first, and never a piece that another open list is waiting for.
 
     It also fills in the list's `needs`.

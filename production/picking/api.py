@@ -14,12 +14,12 @@ from rest_framework.response import Response
 from production.assembly.api import OrderField
 from production.picking import doubts
 from production.picking import services as picking
-from production.picking.jobs import wanted_in, workbook_in
-from production.picking.levels import Scope
+from production.picking.jobs import bin_levels_in, workbook_in
+from production.picking.levels import PickScope
 from production.picking.models import PickLine, PickList
 from production.planning.api.batches import ReasonSerializer
 from production.plant.fields import LineField
-from production.stock.fields import PiecesField
+from production.stock.fields import QuantityField
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, Role
@@ -89,14 +89,14 @@ class PickLists(_PickLists, PostRoute, generics.ListAPIView):
     def prepare(self, request: Request, **_: Any) -> Write:
         asked, by = validated(NewPickListSerializer, request.data), user_of(request)
         if asked.keys() == {"order"}:
-            scope = Scope.of_order(**asked)
+            scope = PickScope.of_order(**asked)
         elif asked.keys() - {"shift"} == {"line", "day"}:
-            scope = Scope.of_day(**asked)
+            scope = PickScope.of_day(**asked)
         else:
             raise Refusal(
                 "Name an order, or else a line and a day.", code="pick_scope_missing", field="body"
             )
-        wanted = wanted_in(request, scope)
+        wanted = bin_levels_in(request, scope)
         return lambda: Response(_json_of(picking.make_pick_list(scope, wanted, by=by)), 201)
 
 
@@ -115,7 +115,7 @@ class PickListFile(_PickLists):
 
 class PickedSerializer(serializers.Serializer):
     id = serializers.IntegerField()
-    picked = PiecesField(min_value=0)
+    picked = QuantityField(min_value=0)
 
 
 class ConfirmSerializer(serializers.Serializer):

@@ -9,7 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from compensators.models import GroupSize
 from production.assembly.selectors import fits_left
 from production.orders.models import Order
-from production.picking.levels import Scope, Wanted, sets_of, wanted_for
+from production.picking.levels import BinLevels, PickScope, bin_levels_for, sets_of
 from production.picking.models import PickList
 from production.picking.report import pick_workbook
 from production.planning.report.workbooks import AT_ONCE
@@ -24,7 +24,7 @@ from shimwright.web.uploads import keep, kept
 _FEW_ORDERS, _FEW_SIZES, _FEW_FITS = 20, 16, 20_000
 
 
-def wanted_in(request: Any, scope: Scope) -> Wanted:
+def bin_levels_in(request: Any, scope: PickScope) -> BinLevels:
     """For a page or a route. Stations go on fitting meanwhile, so a job serves one request only."""
     arguments = {
         "line": scope.line.pk,
@@ -36,10 +36,10 @@ def wanted_in(request: Any, scope: Scope) -> Wanted:
     }
     title = f"Pick list for order {scope.order}" if scope.order else f"Pick list for {scope.line}"
     outcome = run_heavy(request, PICK_LEVELS, arguments, is_small=_is_small(scope), title=title)
-    return Wanted(**outcome.result)
+    return BinLevels(**outcome.result)
 
 
-def _is_small(scope: Scope) -> bool:
+def _is_small(scope: PickScope) -> bool:
     """The cheapest question first."""
     orders = scope.orders()
     return (
@@ -53,11 +53,11 @@ def _find_levels(arguments: Json, report: Report) -> Outcome:
     step = "Finding the least stock"
     report(0, step)
     if arguments["order"]:
-        scope = Scope.of_order(Order.objects.get(pk=arguments["order"]))
+        scope = PickScope.of_order(Order.objects.get(pk=arguments["order"]))
     else:
         line, day = Location.objects.get(pk=arguments["line"]), arguments["day"]
-        scope = Scope.of_day(line, dt.date.fromisoformat(day), arguments["shift"])
-    return Outcome(asdict(wanted_for(scope, lambda done: report(done, step))))
+        scope = PickScope.of_day(line, dt.date.fromisoformat(day), arguments["shift"])
+    return Outcome(asdict(bin_levels_for(scope, lambda done: report(done, step))))
 
 
 def is_long(pick_list: PickList) -> bool:

@@ -32,7 +32,7 @@ FitsLeft = Mapping[Order, Counter[GroupSet]]  # the positions to fill
 
 
 @dataclass(frozen=True)
-class Scope:
+class PickScope:
     """What a list is for: an order, or a line's day or shift."""
 
     line: Location
@@ -83,7 +83,7 @@ class Scope:
 
 
 @dataclass(frozen=True)
-class Wanted:
+class BinLevels:
     """The stock that a list is to top the bins up to."""
 
     terms: str  # of its scope, when it was worked out
@@ -93,7 +93,7 @@ class Wanted:
     basis: str
 
 
-def wanted_for(scope: Scope, progress: Progress = quiet) -> Wanted:
+def bin_levels_for(scope: PickScope, progress: Progress = quiet) -> BinLevels:
     """What is at the line counts only as far as the line's other running orders do not need it."""
     terms, left = scope.terms(), fits_left(scope.orders())
     if scope.order:
@@ -110,10 +110,10 @@ def wanted_for(scope: Scope, progress: Progress = quiet) -> Wanted:
         levels = dict(least_stock(demands, _level(left), part_of(progress, middle, 1)).quantities)
     basis = [f"The quantities rest on {overall([basis_json(s) for s, _ in fits])}."] if fits else []
     basis += [drift_risk_sentence(drift_risk)] if drift_risk else []
-    return Wanted(terms, [order.pk for order in own], levels, most, " ".join(basis))
+    return BinLevels(terms, [order.pk for order in own], levels, most, " ".join(basis))
 
 
-def _due(scope: Scope, left: FitsLeft) -> FitsLeft:
+def _due(scope: PickScope, left: FitsLeft) -> FitsLeft:
     """From now to the end of the day or shift."""
     assert scope.day is not None
     plant, today = Plant.get(), timezone.localdate()

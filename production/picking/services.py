@@ -13,12 +13,12 @@ from django.utils import timezone
 from compensators.models import Part
 from production.orders.models import Order
 from production.picking.allocation import allocate, walking_order
-from production.picking.levels import Scope, Wanted
+from production.picking.levels import BinLevels, PickScope
 from production.picking.models import PickLine, PickList, PickState
 from production.picking.subscribers import on_hold
 from production.plant.models import Plant
 from production.stock.ledger import Stamp, holdings_at, lock_parts, post_all
-from production.stock.models import Holding, Kind, Movement
+from production.stock.models import Holding, Movement, MovementKind
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Fault, Field, Refusal
 from shimwright.core.messages import Message
@@ -29,7 +29,7 @@ Picked = Mapping[int, int]  # pieces, by the line's id
 
 
 @transaction.atomic
-def make_pick_list(scope: Scope, wanted: Wanted, *, by: User | None) -> PickList:
+def make_pick_list(scope: PickScope, wanted: BinLevels, *, by: User | None) -> PickList:
     """It supersedes the open list for the same order, day or shift."""
     Plant.locked()
     if scope.terms() != wanted.terms:
@@ -186,8 +186,8 @@ def _carry(pick_list: PickList, pieces: Mapping[PickLine, int], stamp: Stamp) ->
             returns += [(line, count), (store, -count)]
     _check_book([*issues, *returns])
     stamp = replace(stamp, reference=str(pick_list))
-    post_all(issues, Kind.ISSUE, stamp)
-    post_all(returns, Kind.RETURN, stamp)
+    post_all(issues, MovementKind.ISSUE, stamp)
+    post_all(returns, MovementKind.RETURN, stamp)
 
 
 def _check_book(changes: Sequence[tuple[Holding, int]]) -> None:

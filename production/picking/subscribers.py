@@ -14,15 +14,15 @@ from compensators.models import GroupSet, Part
 from production.orders.selectors import orders_changed_by
 from production.picking.models import PickList, PickState
 from production.plant.models import REASON_LENGTH
-from production.stock.models import Holding, Kind, Lot, LotStatus, Movement
+from production.stock.models import Holding, Lot, LotStatus, Movement, MovementKind
 from shimwright.core.messages import Message
 from shimwright.core.text import quoted, shortened
 from shimwright.events.models import Event
 
-_USE = Q(kind=Kind.FIT) | Q(kind=Kind.SCRAP, quantity=-1)
+_USE = Q(kind=MovementKind.FIT) | Q(kind=MovementKind.SCRAP, quantity=-1)
 # Lists for one line allow for one another from the start.
-_CONFIRMATION = Q(kind=Kind.ISSUE, reference__startswith="PL-", reason="")
-_FOUND = Q(kind__in=[Kind.COUNT, Kind.REVERSAL])
+_CONFIRMATION = Q(kind=MovementKind.ISSUE, reference__startswith="PL-", reason="")
+_FOUND = Q(kind__in=[MovementKind.COUNT, MovementKind.REVERSAL])
 
 
 def follow_orders(event: Event) -> None:

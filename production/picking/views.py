@@ -14,8 +14,8 @@ from production.orders.models import Order
 from production.picking import doubts
 from production.picking import services as picking
 from production.picking.forms import DayListForm, PickCorrectionForm, PickedForm
-from production.picking.jobs import is_long, wanted_in, workbook_in
-from production.picking.levels import Scope
+from production.picking.jobs import bin_levels_in, is_long, workbook_in
+from production.picking.levels import PickScope
 from production.picking.models import PickLine, PickList, PickState
 from production.picking.report import pick_columns, route_of
 from production.plant.forms import ReasonForm
@@ -50,7 +50,7 @@ def list_of_lists(request: HttpRequest) -> HttpResponse:
 @open_to(Role.PLANNER)
 def for_a_day(request: HttpRequest) -> HttpResponse:
     def act(form: DayListForm) -> HttpResponse:
-        return _make(request, Scope.of_day(**form.cleaned_data))
+        return _make(request, PickScope.of_day(**form.cleaned_data))
 
     hint = "It tops the line's bins up to last until then. For a whole order, see the order's page."
     form = DayListForm(request.POST or None)
@@ -62,7 +62,7 @@ def for_a_day(request: HttpRequest) -> HttpResponse:
 def for_an_order(request: HttpRequest, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
     with refusals_shown(request):
-        return _make(request, Scope.of_order(order))
+        return _make(request, PickScope.of_order(order))
     return redirect(order)
 
 
@@ -72,15 +72,15 @@ def make_again(request: HttpRequest, pk: int) -> HttpResponse:
     old = get_object_or_404(PickList, pk=pk)
     with refusals_shown(request):
         if old.order:
-            return _make(request, Scope.of_order(old.order))
+            return _make(request, PickScope.of_order(old.order))
         assert old.day is not None
-        return _make(request, Scope.of_day(old.line, old.day, old.shift))
+        return _make(request, PickScope.of_day(old.line, old.day, old.shift))
     return redirect(old)
 
 
-def _make(request: HttpRequest, scope: Scope) -> HttpResponse:
+def _make(request: HttpRequest, scope: PickScope) -> HttpResponse:
     older = PickList.objects.open().filter(**vars(scope)).first()
-    wanted = wanted_in(request, scope)
+    wanted = bin_levels_in(request, scope)
     with saving(request):
         made = picking.make_pick_list(scope, wanted, by=user_of(request))
     if older:

@@ -10,7 +10,7 @@ from production.calc.demand.process_model import check_drift
 from production.plant.locations import all_locations, main_line, main_store
 from production.plant.models import MOST_PIECES, REASON_LENGTH, Location
 from shimwright.api.fields import as_validation_error
-from shimwright.sheets.table.values import parse_date
+from shimwright.sheets.table.dates import parse_date
 from shimwright.web.forms import SizeFormField
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

@@ -1,8 +1,11 @@
 """Finding a store or a line: the default one, or by its name."""
 
+from django.db import transaction
+
 from production.plant.models import Location
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message, suggestion
+from shimwright.events.log import as_new, record
 from shimwright.sheets.table.codes import Codes
 
 _FIRST_STORE, _FIRST_LINE = "Store", "Line 1"
@@ -69,6 +72,11 @@ class LocationNames:
 
 def _default_or_new(name: str, *, is_line: bool) -> Location:
     """A new site gets each when it is first needed."""
+    if found := default_location(is_line=is_line):
+        return found
     first = {"is_line": is_line, "is_default": True}
-    found = default_location(is_line=is_line)
-    return found or Location.objects.get_or_create(name=name, defaults=first)[0]
+    with transaction.atomic():
+        location, is_new = Location.objects.get_or_create(name=name, defaults=first)
+        if is_new:
+            record("location.added", location, by=None, changes=as_new(**first))
+    return location

@@ -14,13 +14,13 @@ from chains.api import REVISION
 from chains.selectors import version_or_404
 from production.calc.process import fitting
 from production.calc.process.capability import FEWEST
-from production.formats.subject import Subject
 from production.process import report, services
 from production.process.exports import readings_response
 from production.process.jobs.overview import summaries
 from production.process.jobs.review import Choices, review
 from production.process.models import Import
 from production.process.selectors import NEWEST
+from production.process.subject import Subject
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
@@ -30,7 +30,7 @@ from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
 from shimwright.core.faults import Refusal
 from shimwright.jobs.heavy import request_key
-from shimwright.sheets.table.values import DateOrder
+from shimwright.sheets.table.dates import DateOrder
 from shimwright.web.uploads import keep
 
 

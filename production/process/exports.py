@@ -11,8 +11,8 @@ from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
 from chains.models import ChainVersion
-from production.formats.subject import Subject
 from production.process import selectors
+from production.process.subject import Subject
 from shimwright.core import limits
 from shimwright.core.sizes import plain
 

@@ -6,11 +6,11 @@ from django import forms
 
 from chains.calc import Chain
 from production.calc.process.capability import FEWEST
-from production.formats.subject import LIKELY_UNITS
 from production.process.selectors import NEWEST
+from production.process.subject import LIKELY_UNITS
 from production.process.watch import WINDOW
 from shimwright.core import units
-from shimwright.sheets.table.values import DateOrder
+from shimwright.sheets.table.dates import DateOrder
 from shimwright.web.forms import DateField, QueryForm
 
 

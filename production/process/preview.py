@@ -10,11 +10,11 @@ import msgspec
 from django.utils import timezone
 
 from chains.models import ChainVersion
-from production.formats.model import Characteristic, Value
-from production.formats.pieces import identified, keys_of, newest_of_each, times_of
-from production.formats.subject import Subject, assess
+from production.formats.model import Characteristic, MeasuredValue
 from production.process import selectors
 from production.process.models import Import
+from production.process.pieces import identified, keys_of, newest_of_each, times_of
+from production.process.subject import Subject, assess
 from shimwright.core.faults import Fault, Field, Refusal
 from shimwright.core.messages import Message
 from shimwright.core.sizes import plain
@@ -45,7 +45,7 @@ class Preview:
 
     subject: Subject
     source: Import
-    values: Sequence[Value]  # each with its time and its key
+    values: Sequence[MeasuredValue]  # each with its time and its key
     known: int  # pieces that are on record already, and so will not count twice
     notes: Sequence[str]
     duplicate: Import | None  # the import that holds these very values
@@ -122,7 +122,7 @@ def _spelt_as_on_record(measured: Characteristic, chain_id: int, basis: str) -> 
 
 
 def _replacements(
-    values: Sequence[Value], on_record: Mapping[str, tuple[Decimal, dt.datetime]]
+    values: Sequence[MeasuredValue], on_record: Mapping[str, tuple[Decimal, dt.datetime]]
 ) -> Iterator[str]:
     """A gauge that numbers its pieces from 1 each day would wipe out the day before."""
     changed = [v for v in values if v.key in on_record and v.size != on_record[v.key][0]]
@@ -136,7 +136,7 @@ def _are_many(measured_again: int, pieces: int) -> bool:
     return measured_again > max(2, pieces / 10)
 
 
-def _dated(values: Sequence[Value], day: dt.date | None) -> list[Value]:
+def _dated(values: Sequence[MeasuredValue], day: dt.date | None) -> list[MeasuredValue]:
     now, zone = timezone.now(), timezone.get_current_timezone()
     default = dt.datetime.combine(day, dt.time(), zone) if day else now
     dated = []

@@ -17,9 +17,9 @@ from production.assembly.models import Reading
 from production.assembly.scans import folded
 from production.assembly.selectors import counted_readings, final_gaps
 from production.calc.process.series import Series
-from production.formats.model import Value
-from production.formats.subject import Subject
+from production.formats.model import MeasuredValue
 from production.process.models import Import, Measurement
+from production.process.subject import Subject
 from shimwright.core.text import quoted
 
 NEWEST = 2_000  # values; older ones say little of the process as it is now
@@ -127,7 +127,9 @@ def measured_of(version: ChainVersion, subject: Subject) -> tuple[Series, list[s
     return Series.of(timed_values(newest)), labels[::-1]
 
 
-def positions_measured(version: ChainVersion, values: Sequence[Value]) -> set[tuple[str, int]]:
+def positions_measured(
+    version: ChainVersion, values: Sequence[MeasuredValue]
+) -> set[tuple[str, int]]:
     """The serials and positions among these that a station has measured."""
     spelt = {folded(value.serial): value.serial for value in values if value.serial}
     own = Reading.objects.filter(chain=version.chain_id, unit__product=version.revision.product_id)

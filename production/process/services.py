@@ -14,10 +14,10 @@ from chains.models import Adoption, Chain, ChainVersion
 from chains.selectors import chain_in_force
 from production.assembly.scans import folded
 from production.calc.process.fitting import fitted
-from production.formats.subject import Subject
 from production.process import selectors
 from production.process.models import Import, Measurement
 from production.process.preview import Preview
+from production.process.subject import Subject
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict

@@ -22,9 +22,9 @@ from production.calc.process.estimate import MOST_READINGS, ProcessEstimate
 from production.calc.process.mix import MixLine, mix_of
 from production.calc.process.regrouping import Regrouping, regrouping
 from production.calc.process.series import Series
-from production.formats.subject import Subject
 from production.plant.models import Plant
 from production.process import selectors
+from production.process.subject import Subject
 from shimwright.core.faults import Refusal
 from shimwright.core.sizes import Limits
 

@@ -8,8 +8,7 @@ from chains.calc import Estimate
 from chains.report.analysis import measure, result_places
 from production.calc.process.capability import Capability
 from production.calc.process.control import CURRENT, Alarm, AlarmRule, ControlChart
-from production.formats.model import Characteristic
-from production.formats.subject import limits_text
+from production.formats.model import Characteristic, limits_text
 from production.report.columns import Columns, grid_of
 from shimwright.core.grid import Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable

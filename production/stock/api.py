@@ -24,7 +24,7 @@ from production.stock.fields import (
     LotNumberFilter,
     PartField,
     PartNumberFilter,
-    PiecesField,
+    QuantityField,
     StampSerializer,
 )
 from production.stock.jobs import prepare_opening, prepare_return
@@ -96,7 +96,7 @@ class MovementList(Route, generics.ListAPIView):
 
 class _EntrySerializer(StampSerializer):
     part = PartField()
-    quantity = PiecesField()
+    quantity = QuantityField()
     lot = serializers.CharField(max_length=NAME_LENGTH, default="", allow_blank=True)
 
 
@@ -115,7 +115,7 @@ class ScrapSerializer(_EntrySerializer):
 
 
 class CountSerializer(ScrapSerializer):
-    quantity = PiecesField(min_value=0)
+    quantity = QuantityField(min_value=0)
 
 
 class PostedSerializer(serializers.Serializer):
@@ -257,8 +257,8 @@ class NewSupplySerializer(serializers.Serializer):
     supplier = serializers.CharField(max_length=120, required=False, allow_blank=True)
     lead_days = serializers.IntegerField(min_value=0, max_value=500, required=False)
     scrap_rate = NumberField(required=False, help_text="From 0 to 0.5.")
-    minimum_batch = PiecesField(required=False)
-    batch_multiple = PiecesField(required=False)
+    minimum_batch = QuantityField(required=False)
+    batch_multiple = QuantityField(required=False)
     needs_inspection = SwitchField(required=False)
 
     def validate_scrap_rate(self, rate: Decimal) -> float:

@@ -8,23 +8,25 @@ from django.utils import timezone
 from production.stock.models import LotStatus
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
-from shimwright.sheets.table.decisive import Decisive, Stray
+from shimwright.sheets.table.dates import parse_date
 from shimwright.sheets.table.headings import key_of
 from shimwright.sheets.table.layout import Layout
-from shimwright.sheets.table.measures import UNIT_OF_COUNT
+from shimwright.sheets.table.quantities import UNIT_OF_COUNT
 from shimwright.sheets.table.rows import Column, Table
 from shimwright.sheets.table.statuses import SWITCHED_OFF, Statuses
-from shimwright.sheets.table.values import parse_date
-from shimwright.sheets.write.template import Blank, Template
+from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn
+from shimwright.sheets.write.template import Template, TemplateColumn
 
 STOCK_TEMPLATE = Template(
     "Opening stock",
     [
-        Blank("part", "A part's number.", ["SH-80-1.730", "SH-80-1.830"], is_needed=True),
-        Blank("quantity", "In pieces.", [120, 340], is_needed=True, is_number=True),
-        Blank("lot", "Blank: a lot named “opening”.", ["L-2291", "L-2304"]),
-        Blank("location", "A store or a line on record. Blank: the main store.", ["Store"] * 2),
-        Blank("status", "The lot's. Blank: usable.", choices=LotStatus.values),
+        TemplateColumn("part", "A part's number.", ["SH-80-1.730", "SH-80-1.830"], is_needed=True),
+        TemplateColumn("quantity", "In pieces.", [120, 340], is_needed=True, is_number=True),
+        TemplateColumn("lot", "Blank: a lot named “opening”.", ["L-2291", "L-2304"]),
+        TemplateColumn(
+            "location", "A store or a line on record. Blank: the main store.", ["Store"] * 2
+        ),
+        TemplateColumn("status", "The lot's. Blank: usable.", choices=LotStatus.values),
     ],
     hints=[
         "One row for each part, lot and location. The part and its quantity are needed.",
@@ -117,21 +119,21 @@ def is_by_kind(table: Table) -> bool:
     return table.headings["quantity"].key in map(key_of, _UNRESTRICTED)
 
 
-def _counts(stray: Stray, pattern: str) -> bool:
+def _counts(stray: UnknownColumn, pattern: str) -> bool:
     """Ones and zeros under “Blocked” are marks, unless the table has its stock by kind."""
     if not (stray.is_titled(pattern) and stray.holds_figures) or stray.is_titled(_NO_COUNT):
         return False
     return is_by_kind(stray.table) or stray.is_titled(_QUANTITY) or not stray.words <= {"0", "1"}
 
 
-def _counts_inspected(stray: Stray) -> bool:
+def _counts_inspected(stray: UnknownColumn) -> bool:
     """A figure under a bare “QC” may be an inspector's number."""
     if stray.is_titled(f"in|{_QUANTITY}") or is_by_kind(stray.table):
         return _counts(stray, r"insp|inspection|qi|qc|qa|qual\w*|insme")
     return _counts(stray, "insp|inspection|qualitätsprüfung")
 
 
-def _counts_usable(stray: Stray) -> bool:
+def _counts_usable(stray: UnknownColumn) -> bool:
     """Pieces that are not available may be on hold, unless another column has them reserved."""
     headings = " ".join(heading.text for heading in stray.table.ignored)
     is_explained = re.search("reserv|alloc|commit|outgoing|demand", headings, re.IGNORECASE)
@@ -139,7 +141,7 @@ def _counts_usable(stray: Stray) -> bool:
     return _counts(stray, f"unrestricted|usable|verwendbar|labst{available}")
 
 
-def _has_expired(stray: Stray) -> bool:
+def _has_expired(stray: UnknownColumn) -> bool:
     if not stray.is_titled("expiry|expiration|expires|sled|best before|use by"):
         return False
     for value in stray.values:
@@ -153,17 +155,17 @@ LAYOUT = Layout(
     COLUMNS,
     {"part", "quantity"}.issubset,
     (
-        Decisive(
+        ColumnRule(
             HELD[LotStatus.QUARANTINE],
             lambda stray: _counts(stray, f"{_BLOCKED}|held|mrb|unusable|speme"),
         ),
-        Decisive(HELD[LotStatus.INSPECTION], _counts_inspected),
-        Decisive(FREE, _counts_usable),
+        ColumnRule(HELD[LotStatus.INSPECTION], _counts_inspected),
+        ColumnRule(FREE, _counts_usable),
         *STATUSES.in_words,
         STATUSES.in_marks,
         *UNIT_OF_COUNT,
         STATUSES.refused,
-        Decisive(
+        ColumnRule(
             "lots that have expired",
             _has_expired,
             Message("Put them on hold in a “status” column, and delete this one.", code="expired"),

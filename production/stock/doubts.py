@@ -9,7 +9,7 @@ from compensators.models import Part
 from production.plant.locations import main_store
 from production.plant.models import Location
 from production.stock.ledger import Stamp, counts_after, first_count_of
-from production.stock.models import Holding, Kind, Lot, LotStatus, Movement
+from production.stock.models import Holding, Lot, LotStatus, Movement, MovementKind
 from production.stock.selectors import find_lot, levels_of, lot_named
 from shimwright.core.text import counted, quoted
 from shimwright.web.tags import moment
@@ -37,7 +37,7 @@ def of_receipt(
 
 def of_delivery(part: Part, quantity: int) -> list[str]:
     """For a receipt that has no batch to be compared with."""
-    return _of_size(part, quantity, "receipt", [Kind.RECEIPT, Kind.OPENING])
+    return _of_size(part, quantity, "receipt", [MovementKind.RECEIPT, MovementKind.OPENING])
 
 
 def of_move(
@@ -46,7 +46,7 @@ def of_move(
     one = find_lot(part, lot) if lot else None
     if source == to or quantity > _book(part, one, source):
         return []  # it is refused
-    size = _of_size(part, quantity, "issue", [Kind.ISSUE]) if to.is_line else []
+    size = _of_size(part, quantity, "issue", [MovementKind.ISSUE]) if to.is_line else []
     return size + _of_time(part, one, [source, to], stamp)
 
 
@@ -95,7 +95,7 @@ def _book(part: Part, lot: Lot | None, location: Location) -> int:
     return int(there.aggregate(sum=Sum("balance"))["sum"] or 0)
 
 
-def _of_size(part: Part, quantity: int, noun: str, kinds: list[Kind]) -> list[str]:
+def _of_size(part: Part, quantity: int, noun: str, kinds: list[MovementKind]) -> list[str]:
     """A digit too many, to judge by the part's latest entries of this kind."""
     if quantity < _MANY:
         return []

@@ -24,7 +24,7 @@ class LocationField(NamedField):
         return find_location(name)
 
 
-class PiecesField(serializers.IntegerField):
+class QuantityField(serializers.IntegerField):
     def __init__(self, min_value: int = 1, **options: Any) -> None:
         super().__init__(min_value=min_value, max_value=MOST_PIECES, **options)
 

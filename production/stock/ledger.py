@@ -15,7 +15,7 @@ from django.utils import timezone
 
 from compensators.models import Part
 from production.plant.models import Location
-from production.stock.models import Count, EmptyBin, Holding, Kind, Lot, Movement
+from production.stock.models import Count, EmptyBin, Holding, Lot, Movement, MovementKind
 from production.stock.selectors import lot_named
 from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
@@ -133,11 +133,11 @@ def first_count_of(holding: Holding, counts: Iterable[Count]) -> Count | None:
     return next((count for count in there if count.lot_id in (None, holding.lot_id)), None)
 
 
-def post(holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Movement:
+def post(holding: Holding, kind: MovementKind, quantity: int, stamp: Stamp) -> Movement:
     return post_all([(holding, quantity)], kind, stamp)[0]
 
 
-def post_all(changes: Sequence[Change], kind: Kind, stamp: Stamp) -> list[Movement]:
+def post_all(changes: Sequence[Change], kind: MovementKind, stamp: Stamp) -> list[Movement]:
     """One line for each change, in a few queries for every thousand.
 
     An entry dated before a count is already in that count, so a second line takes it back.
@@ -151,10 +151,10 @@ def transfer(taken: Sequence[Change], to: Location, stamp: Stamp) -> list[Moveme
     changes = []
     for (source, pieces), target in zip(taken, targets, strict=True):
         changes += [(source, -pieces), (target, pieces)]
-    return post_all(changes, Kind.ISSUE if to.is_line else Kind.RETURN, stamp)
+    return post_all(changes, MovementKind.ISSUE if to.is_line else MovementKind.RETURN, stamp)
 
 
-def _post(changes: Sequence[Change], kind: Kind, stamp: Stamp) -> list[Movement]:
+def _post(changes: Sequence[Change], kind: MovementKind, stamp: Stamp) -> list[Movement]:
     posting = _Posting(held.pk for held, _ in changes)
     parts = {held.part_id for held, _ in changes}
     later = defaultdict[int, list[Count]](list)
@@ -166,10 +166,12 @@ def _post(changes: Sequence[Change], kind: Kind, stamp: Stamp) -> list[Movement]
         count = first_count_of(held, later[held.part_id])
         if quantity and count:
             correction = Stamp(stamp.by, count.at, _ALREADY_COUNTED, stamp.reference)
-            posting.append(held, Kind.COUNT, -quantity, correction)
+            posting.append(held, MovementKind.COUNT, -quantity, correction)
     posting.save()
-    if kind != Kind.RETURN:
-        _end_reports([held for held, pieces in changes if pieces > 0 or kind == Kind.COUNT], stamp)
+    if kind != MovementKind.RETURN:
+        _end_reports(
+            [held for held, pieces in changes if pieces > 0 or kind == MovementKind.COUNT], stamp
+        )
     return movements
 
 
@@ -201,7 +203,7 @@ class _Posting:
             self._last[pk] = sequence or 0, balance
         self._new: list[Movement] = []
 
-    def append(self, holding: Holding, kind: Kind, quantity: int, stamp: Stamp) -> Movement:
+    def append(self, holding: Holding, kind: MovementKind, quantity: int, stamp: Stamp) -> Movement:
         sequence, balance = self._last[holding.pk]
         holding.balance = balance + quantity
         holding.is_spent = holding.balance == 0

@@ -147,7 +147,7 @@ class Holding(models.Model):
         return f"lot {self.lot} of {self.lot.part} in {self.location}"
 
 
-class Kind(models.TextChoices):
+class MovementKind(models.TextChoices):
     OPENING = "opening", "Opening stock"
     RECEIPT = "receipt"
     ISSUE = "issue", "Issue to the line"
@@ -164,7 +164,7 @@ class Movement(Entry):
     holding = models.ForeignKey(Holding, models.PROTECT, related_name="movements", db_index=False)
     part = models.ForeignKey(Part, models.PROTECT, related_name="+", db_index=False)
     sequence = models.PositiveIntegerField()
-    kind = models.CharField(max_length=10, choices=Kind)
+    kind = models.CharField(max_length=10, choices=MovementKind)
     quantity = models.BigIntegerField()
     balance = models.BigIntegerField(help_text="Of its holding, with this line.")
     reference = models.CharField(max_length=200, blank=True)
@@ -176,9 +176,16 @@ class Movement(Entry):
             # Two writers that built on the same balance cannot both commit.
             models.UniqueConstraint(fields=["holding", "sequence"], name="ledger_has_no_forks"),
             models.CheckConstraint(
-                condition=Q(kind__in=[Kind.OPENING, Kind.RECEIPT], quantity__gt=0)
-                | Q(kind__in=[Kind.FIT, Kind.SCRAP], quantity__lt=0)
-                | Q(kind__in=[Kind.ISSUE, Kind.RETURN, Kind.COUNT, Kind.REVERSAL]),
+                condition=Q(kind__in=[MovementKind.OPENING, MovementKind.RECEIPT], quantity__gt=0)
+                | Q(kind__in=[MovementKind.FIT, MovementKind.SCRAP], quantity__lt=0)
+                | Q(
+                    kind__in=[
+                        MovementKind.ISSUE,
+                        MovementKind.RETURN,
+                        MovementKind.COUNT,
+                        MovementKind.REVERSAL,
+                    ]
+                ),
                 name="movement_has_its_sign",
             ),
         ]
@@ -188,7 +195,7 @@ class Movement(Entry):
 
     @property
     def is_reversible(self) -> bool:
-        return self.kind in (Kind.RECEIPT, Kind.SCRAP)
+        return self.kind in (MovementKind.RECEIPT, MovementKind.SCRAP)
 
 
 class Reversal(AppendOnly):

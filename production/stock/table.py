@@ -15,7 +15,7 @@ from shimwright.core.messages import Message
 from shimwright.core.text import abridged, quoted
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.table.codes import Codes
-from shimwright.sheets.table.measures import check_counted_in_pieces, pieces_in
+from shimwright.sheets.table.quantities import check_counted_in_pieces, pieces_in
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import Row, Table
 

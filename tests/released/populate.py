@@ -4,7 +4,7 @@ from django.db import connection
 from django.test import Client
 from rest_framework.authtoken.models import Token
 
-from production.planning.services.plans import REFRESH
+from production.planning.jobs.supply_plan import REFRESH
 from shimwright.accounts.roles import Role
 from shimwright.accounts.services import add_user, token_of
 from shimwright.jobs.models import Recurrence, Worker

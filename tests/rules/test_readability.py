@@ -33,7 +33,9 @@ def test_no_class_name_stands_for_two_things():
         for node in module.body
         if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
     )
-    assert {name for name, count in names.items() if count > 1} == {"Command"}
+    # Django names its commands so. Each of the others is a model, and its twin in `chains.calc`.
+    allowed = {"Command", "Chain", "Link", "Simulation"}
+    assert {name for name, count in names.items() if count > 1} == allowed
 
 
 def test_templates_scripts_and_styles_have_no_long_line():

@@ -19,8 +19,8 @@ from shimwright.core.parsing import parse_number
 from shimwright.core.sizes import LARGEST, plain
 from shimwright.sheets.read.cell_formats import CellFormat
 from shimwright.sheets.read.reader import read_sheets
-from shimwright.sheets.table.marks import ungrouped
-from shimwright.sheets.table.values import parse_moment
+from shimwright.sheets.table.dates import parse_moment
+from shimwright.sheets.table.decimal_marks import ungrouped
 from tests.sheets.packed import packed, parts_of
 from tests.sheets.saved import saved
 from tests.tables import EXAMPLES

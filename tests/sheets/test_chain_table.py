@@ -195,7 +195,7 @@ def test_all_faults_are_listed_with_sheet_and_cell():
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not a table"),
         (xlsx(S=[HEADER])[:300], "damaged"),
-        (xlsx(lambda book: book["S"].cell(150_000, 9000, 1), S=[HEADER]), "reaches cell"),
+        (xlsx(lambda book: book["S"].cell(150_000, 9000, 1), S=[HEADER]), "The table is too large"),
     ],
 )
 def test_what_could_be_misread_is_refused(table, cause):

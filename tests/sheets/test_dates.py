@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from shimwright.core.faults import Refusal
-from shimwright.sheets.table.values import DateOrder, parse_date, parse_moment
+from shimwright.sheets.table.dates import DateOrder, parse_date, parse_moment
 
 DAY_FIRST, MONTH_FIRST = DateOrder
 FORMS = {

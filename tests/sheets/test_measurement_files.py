@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from chains.calc import Limits, Refusal
 from production.formats.reading import parse_measurements
-from production.formats.subject import Subject, assess
+from production.process.subject import Subject, assess
 from tests.tables import GEARBOX, VALVE, chain_of, xlsx
 
 HEAD = """K0100 2

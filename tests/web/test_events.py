@@ -32,6 +32,7 @@ def test_a_subscriber_that_fails_takes_the_write_and_its_event_with_it(plant, mo
 
 @pytest.mark.parametrize("wrapped", [lambda work: work, transaction.atomic])
 def test_the_guard_finds_a_service_that_records_nothing(plant, event_guard, monkeypatch, wrapped):
+    plant.order(100)
     monkeypatch.setattr("production.orders.services.record", lambda *_, **__: None)
     wrapped(plant.order)(100)
     (found,) = event_guard.unrecorded

@@ -12,9 +12,9 @@ from scipy.stats import norm
 from benchmarks.closed_loop import line, policies
 from production.calc import ProcessForecast, ProcessModel, plan_supply
 from production.planning.inputs import Inputs, hash_of
+from production.planning.jobs.supply_plan import REFRESH
 from production.planning.models import OrderPlan, Plan
 from production.planning.selectors import is_out_of_date, live_plan
-from production.planning.services.plans import REFRESH
 from tests.released.formats import FOLDER, opened
 from tests.tables import GEARBOX, open_workbook
 from tests.web.clients import browser_of, csv_file, run_jobs

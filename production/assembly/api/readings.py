@@ -18,7 +18,7 @@ from production.assembly.api import fields as shared
 from production.assembly.models import Reading
 from production.assembly.offers import Offer, offer_for
 from production.assembly.serials import doubts_of_serial
-from production.assembly.services.readings import Measurement, bin_is_empty, record_reading
+from production.assembly.services.readings import GaugeReading, bin_is_empty, record_reading
 from production.assembly.status import load_groups
 from production.formats.model import SERIAL_LENGTH
 from production.stock.fields import PartField
@@ -125,7 +125,7 @@ class NewReading(shared.StationRoute):
         notes = doubts_of_serial(fields["serial"], order.revision.product_id)
 
         def write() -> Response:
-            reading, offer = record_reading(order, Measurement(**fields), stamp)
+            reading, offer = record_reading(order, GaugeReading(**fields), stamp)
             late = shared.notes_if_overtaken(reading, stamp)
             return Response(_recorded(reading, offer, notes + late), 201)
 

@@ -14,7 +14,7 @@ from production.assembly.models import Cause, Fate, Fit, Reading, Removal
 from production.assembly.offers import line_of
 from production.assembly.pieces import lot_for, lot_scanned, spelt_out
 from production.assembly.services.locking import LockedUnit, lock_or_begin, lock_unit
-from production.assembly.services.readings import Measurement, new_reading, save_reading
+from production.assembly.services.readings import GaugeReading, new_reading, save_reading
 from production.assembly.status import Position
 from production.orders.models import Order
 from production.stock.ledger import Stamp, lock_parts
@@ -137,7 +137,7 @@ def _reading_for(locked: LockedUnit, position: Position, fitting: Fitting) -> Re
         same = locked.unit.readings.filter(**position.key, value=stack, voiding=None)
         if attempt := same.order_by("pk").last():
             return guards.awaiting_its_shim(locked, attempt.pk)[1]
-    measured = Measurement(fitting.serial, fitting.chain, [fitting.reading], fitted=fitting.fitted)
+    measured = GaugeReading(fitting.serial, fitting.chain, [fitting.reading], fitted=fitting.fitted)
     reading = new_reading(locked, position, replace(measured, confirmed=fitting.confirmed))
     save_reading(position, reading)
     return reading

@@ -23,7 +23,7 @@ from shimwright.events.log import as_new, record
 
 
 @dataclass(frozen=True)
-class Measurement:
+class GaugeReading:
     serial: str
     chain: int
     values: Sequence[Decimal]  # one, or one for each point
@@ -35,7 +35,7 @@ class Measurement:
 
 # Without a savepoint, which would cost each scan two queries: a refusal ends the caller's too.
 @transaction.atomic(savepoint=False)
-def record_reading(order: Order, measured: Measurement, stamp: Stamp) -> tuple[Reading, Offer]:
+def record_reading(order: Order, measured: GaugeReading, stamp: Stamp) -> tuple[Reading, Offer]:
     """A new attempt. What was named for the one before can no longer be fitted by it.
 
     A value that was taken before the reading on record does not replace it.
@@ -143,7 +143,7 @@ def record_check(
     return position.check
 
 
-def new_reading(locked: LockedUnit, position: Position, measured: Measurement) -> Reading:
+def new_reading(locked: LockedUnit, position: Position, measured: GaugeReading) -> Reading:
     """Not yet saved."""
     measuring, values = position.groups.measuring, measured.values
     measuring.check_fitted(measured.fitted)

@@ -4,11 +4,11 @@ import re
 from enum import StrEnum
 
 from shimwright.core.messages import Message
-from shimwright.sheets.table.decisive import Decisive, Stray
 from shimwright.sheets.table.layout import Layout
-from shimwright.sheets.table.measures import UNIT_OF_COUNT
+from shimwright.sheets.table.quantities import UNIT_OF_COUNT
 from shimwright.sheets.table.rows import Column
 from shimwright.sheets.table.statuses import IN_USE, STATUS, Statuses
+from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn
 
 DONE, REMAINING = "units done", "units remaining"
 
@@ -108,19 +108,19 @@ _NO_COUNT = (
 _SHARE = r"%|percent\w*|pct|progress"
 
 
-def _counts(stray: Stray, pattern: str) -> bool:
+def _counts(stray: UnknownColumn, pattern: str) -> bool:
     is_titled = stray.is_titled(pattern) and not stray.is_titled(f"{_NO_COUNT}|{_SHARE}")
     return is_titled and stray.holds_figures and not _is_count_or_mark(stray)
 
 
-def _is_count_or_mark(stray: Stray) -> bool:
+def _is_count_or_mark(stray: UnknownColumn) -> bool:
     """A 1 under “Completed” is one unit, or the whole order. Beside a status it is a count."""
     is_bare = re.fullmatch("done|completed?|finished|delivered|open|built|produced", stray.title)
     is_binary = stray.words <= {"0", "1"} and not stray.is_all_zeros
     return bool(is_bare) and is_binary and not stray.table.giving(STATUS)
 
 
-def _gives_share_done(stray: Stray) -> bool:
+def _gives_share_done(stray: UnknownColumn) -> bool:
     if stray.table.giving(DONE) or stray.table.giving(REMAINING) or stray.is_all_zeros:
         return False
     is_titled = stray.is_titled(_SHARE) and stray.is_titled(f"{_DONE}|progress|completion")
@@ -132,9 +132,9 @@ LAYOUT = Layout(
     {"number", "product", "units"}.issubset,
     (
         *STATUSES.in_words,
-        Decisive(REMAINING, lambda stray: _counts(stray, _REMAINING)),
-        Decisive(DONE, lambda stray: _counts(stray, _DONE)),
-        Decisive(
+        ColumnRule(REMAINING, lambda stray: _counts(stray, _REMAINING)),
+        ColumnRule(DONE, lambda stray: _counts(stray, _DONE)),
+        ColumnRule(
             "units done, or a status",
             _is_count_or_mark,
             Message(
@@ -142,7 +142,7 @@ LAYOUT = Layout(
                 code="name_the_units_done",
             ),
         ),
-        Decisive(
+        ColumnRule(
             "share that is done",
             _gives_share_done,
             Message(

@@ -25,9 +25,9 @@ from shimwright.core.parsing import DecimalMark, parse_number
 from shimwright.core.text import abridged, counted, listed, quoted
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.table.codes import Codes
-from shimwright.sheets.table.measures import check_counted_in_pieces, pieces_in
+from shimwright.sheets.table.dates import DateOrder, date_in, date_order_of
+from shimwright.sheets.table.quantities import check_counted_in_pieces, pieces_in
 from shimwright.sheets.table.rows import Row, Table
-from shimwright.sheets.table.values import DateOrder, date_in, date_order_of
 
 _ENDED = (ErpStatus.CLOSED, ErpStatus.CANCELLED)
 _DOUBTS_SHOWN = 10

@@ -15,7 +15,7 @@ from production.planning.jobs import batch_levels
 from production.planning.models import Batch
 from production.planning.services import batches
 from production.plant.models import REASON_LENGTH
-from production.stock.fields import PartNumberFilter, PiecesField
+from production.stock.fields import PartNumberFilter, QuantityField
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import TextsField, validated
@@ -124,7 +124,7 @@ class BatchReopening(PostRoute):
 
 
 class OverrideSerializer(ReasonSerializer):
-    quantity = PiecesField()
+    quantity = QuantityField()
     due_on = serializers.DateField(default=None)
 
 

@@ -17,7 +17,7 @@ from production.stock.api import MovementSerializer
 from production.stock.fields import (
     LocationField,
     PartField,
-    PiecesField,
+    QuantityField,
     StampSerializer,
 )
 from production.stock.ledger import Stamp
@@ -40,10 +40,10 @@ class BatchField(serializers.IntegerField):
 
 class ReceiptSerializer(StampSerializer):
     part = PartField()
-    quantity = PiecesField(min_value=0, help_text="Good pieces.")
+    quantity = QuantityField(min_value=0, help_text="Good pieces.")
     lot = serializers.CharField(max_length=NAME_LENGTH)
     batch = BatchField(default=None, allow_null=True, min_value=0, max_value=2**62)
-    scrap = PiecesField(min_value=0, default=0)
+    scrap = QuantityField(min_value=0, default=0)
     location = LocationField(default=None)
     inspect = serializers.BooleanField(
         default=None, allow_null=True, help_text="Default: as the part is set."

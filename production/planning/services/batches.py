@@ -17,7 +17,7 @@ from production.plant.dates import check_date
 from production.plant.models import Location, Plant
 from production.stock import services as stock
 from production.stock.ledger import Stamp
-from production.stock.models import Kind, Movement, supply_of
+from production.stock.models import Movement, MovementKind, supply_of
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.messages import Message
@@ -170,7 +170,9 @@ def reverse(movement: Movement, stamp: Stamp) -> Movement | None:
     if receipt := receipt_of(movement):
         return reverse_receipt(receipt, stamp)
     line = stock.take_back(movement, stamp)
-    kind = "stock.scrap_reversed" if movement.kind == Kind.SCRAP else "stock.receipt_reversed"
+    kind = (
+        "stock.scrap_reversed" if movement.kind == MovementKind.SCRAP else "stock.receipt_reversed"
+    )
     changes = {"quantity": (abs(movement.quantity), 0), **as_new(**_stored_in(line))}
     record(kind, movement.part, by=stamp.by, changes=changes, reason=stamp.reason)
     return line

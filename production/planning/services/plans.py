@@ -8,7 +8,6 @@ from production.orders.models import Order
 from production.orders.services import Terms, lock_order
 from production.planning.jobs.exports import EXPORT
 from production.planning.jobs.order_plans import queue_gross_need
-from production.planning.jobs.supply_plan import REFRESH as REFRESH
 from production.planning.jobs.supply_plan import queue_live_plan, queue_plan
 from production.planning.models import Export, OrderPlan, Plan
 from production.planning.report.workbooks import EXPORTS

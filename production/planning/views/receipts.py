@@ -15,7 +15,7 @@ from production.planning.views.batches import batch_or_404, record_of
 from production.plant.forms import ReasonForm
 from production.stock.ledger import Stamp
 from production.stock.models import Movement, supply_of
-from production.stock.services import require_reversible
+from production.stock.services.movements import require_reversible
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.core.text import counted

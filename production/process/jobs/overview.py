@@ -9,10 +9,10 @@ from compensators.in_force import sets_in_production
 from compensators.models import GroupSet, Part
 from production.assembly.models import Reading
 from production.calc.process.control import CHARTED, LONGEST_BASELINE
-from production.formats.subject import Subject
 from production.process import selectors
 from production.process.models import Import
 from production.process.report import summary_json
+from production.process.subject import Subject
 from production.process.watch import Watch
 from shimwright.core.json_form import Json
 from shimwright.jobs.heavy import run_heavy

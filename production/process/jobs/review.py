@@ -8,9 +8,8 @@ import msgspec
 from django.forms.models import model_to_dict
 
 from chains.models import ChainVersion
-from production.formats.model import MeasurementFile
+from production.formats.model import MeasurementFile, limits_text
 from production.formats.reading import parse_measurements
-from production.formats.subject import limits_text
 from production.process import report
 from production.process.preview import Options, Preview, preview_import
 from production.process.services import PreparedMeasurements
@@ -23,8 +22,8 @@ from shimwright.core.json_form import Json
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report, register
+from shimwright.sheets.table.dates import DateOrder
 from shimwright.sheets.table.report import sentences
-from shimwright.sheets.table.values import DateOrder
 from shimwright.web.uploads import kept
 
 _SMALL_BYTES = 24_000  # some thousands of values

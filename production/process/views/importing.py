@@ -7,11 +7,11 @@ from django.shortcuts import redirect, render
 
 from chains.models import ChainVersion
 from chains.selectors import version_or_404
-from production.formats.subject import Subject
 from production.process import charts
 from production.process.forms import FileForm, ImportForm
 from production.process.jobs.review import Choices, review
 from production.process.models import Import
+from production.process.subject import Subject
 from production.process.template import MEASUREMENTS_TEMPLATE
 from production.process.watch import Watch
 from production.report.process import characteristics_grid
@@ -21,7 +21,7 @@ from shimwright.core.faults import Refusal
 from shimwright.core.grid import Section
 from shimwright.core.json_form import Json
 from shimwright.core.text import counted
-from shimwright.sheets.table.values import DateOrder
+from shimwright.sheets.table.dates import DateOrder
 from shimwright.web.imports import template_download
 from shimwright.web.slots import Context
 from shimwright.web.submissions import saving

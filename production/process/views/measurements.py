@@ -12,13 +12,13 @@ from chains.selectors import adoptions_of, version_or_404
 from chains.views.analysis import chain_page
 from production.calc.process.fitting import FEWEST
 from production.calc.process.series import Series
-from production.formats.subject import Subject
 from production.process import services
 from production.process.exports import readings_response
 from production.process.forms import ExportForm, WithdrawalForm
 from production.process.models import Import
 from production.process.report import capability_note
 from production.process.selectors import adoptions_resting_on, counted_imports
+from production.process.subject import Subject
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role

@@ -8,10 +8,10 @@ from chains.selectors import version_or_404
 from chains.views.analysis import chain_page
 from compensators.records import groups_record
 from production.calc.process.fitting import FEWEST
-from production.formats.subject import Subject
 from production.process import charts, report
 from production.process.forms import WatchForm
 from production.process.jobs.overview import is_quick, should_move, summaries
+from production.process.subject import Subject
 from production.process.watch import Watch
 from production.report import process
 from shimwright.accounts.access import open_to

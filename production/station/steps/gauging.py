@@ -8,7 +8,7 @@ from compensators.calc.parts import size_text
 from production.assembly.history import shims_text, value_text
 from production.assembly.scans import folded
 from production.assembly.serials import serial_in
-from production.assembly.services.readings import Measurement, record_check, record_reading
+from production.assembly.services.readings import GaugeReading, record_check, record_reading
 from production.station.bench import saying
 from production.station.commands import Command
 from production.station.state import Screen, State, Tone
@@ -85,7 +85,7 @@ class Measure(_Gauged, screen=Screen.MEASURE):
 
     def record(self, values: list[Decimal]) -> State:
         state, unit = self.state, self.bench.status.unit
-        measured = Measurement(
+        measured = GaugeReading(
             unit.serial,
             state.chain,
             values,

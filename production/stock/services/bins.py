@@ -8,7 +8,7 @@ from compensators.models import Part
 from production.plant.models import Location
 from production.stock.bins import bins_at, source_of
 from production.stock.ledger import Stamp, holding_at, lock_parts, lot_or_new, post
-from production.stock.models import UNKNOWN_LOT, EmptyBin, Kind, Lot, Movement
+from production.stock.models import UNKNOWN_LOT, EmptyBin, Lot, Movement, MovementKind
 from shimwright.events.log import as_new, record
 
 
@@ -17,14 +17,14 @@ def drop(part: Part, line: Location, stamp: Stamp, lot: str = "") -> Movement:
     """A shim that fell or was spoilt at the bench."""
     lock_parts([part])
     stamp = replace(stamp, reason=stamp.reason or "Dropped at the station.")
-    scrap = consume(part, line, lot_or_new(part, lot) if lot else None, stamp, Kind.SCRAP)
+    scrap = consume(part, line, lot_or_new(part, lot) if lot else None, stamp, MovementKind.SCRAP)
     changes = as_new(quantity=1, location=scrap.holding.location, lot=scrap.holding.lot)
     record("stock.scrapped", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return scrap
 
 
 def consume(
-    part: Part, line: Location, lot: Lot | None, stamp: Stamp, kind: Kind = Kind.FIT
+    part: Part, line: Location, lot: Lot | None, stamp: Stamp, kind: MovementKind = MovementKind.FIT
 ) -> Movement:
     """One piece from the line, or else from a store. The part must be locked.
 
@@ -32,15 +32,15 @@ def consume(
     """
     source = source_of(part, line, lot, stamp)
     source = source or holding_at(lot or lot_or_new(part, UNKNOWN_LOT), line)
-    if kind == Kind.FIT:
+    if kind == MovementKind.FIT:
         EmptyBin.objects.filter(part=part, line=line, at__lte=stamp.at).delete()
     return post(source, kind, -1, stamp)
 
 
 def put_back(taken: Movement, stamp: Stamp, *, as_scrap: bool) -> list[Movement]:
     """To the lot and the location that it was booked from. The part must be locked."""
-    back = post(taken.holding, Kind.RETURN, 1, stamp)
-    return [back, post(taken.holding, Kind.SCRAP, -1, stamp)] if as_scrap else [back]
+    back = post(taken.holding, MovementKind.RETURN, 1, stamp)
+    return [back, post(taken.holding, MovementKind.SCRAP, -1, stamp)] if as_scrap else [back]
 
 
 def report_empty(part: Part, line: Location, stamp: Stamp, *, store_too: bool | None) -> None:

@@ -17,11 +17,11 @@ from production.stock.ledger import Change, Stamp, holding_at, lock_parts, lot_o
 from production.stock.models import (
     UNKNOWN_LOT,
     Count,
-    Kind,
     Lot,
     LotDecision,
     LotStatus,
     Movement,
+    MovementKind,
     Reversal,
     supply_of,
 )
@@ -55,7 +55,7 @@ def take_in(
             )
         _decide(received, LotStatus.INSPECTION, stamp)
     return ledger.post(
-        holding_at(received, location or main_store()), Kind.RECEIPT, quantity, stamp
+        holding_at(received, location or main_store()), MovementKind.RECEIPT, quantity, stamp
     )
 
 
@@ -65,7 +65,7 @@ def take_back(movement: Movement, stamp: Stamp) -> Movement:
     lock_parts([movement.part_id])
     require_reversible(movement)
     then = replace(stamp, at=movement.at, reference=movement.reference)
-    line = ledger.post(movement.holding, Kind.REVERSAL, -movement.quantity, then)
+    line = ledger.post(movement.holding, MovementKind.REVERSAL, -movement.quantity, then)
     Reversal.objects.create(movement=movement, undone_by=line)
     return line
 
@@ -120,7 +120,9 @@ def scrap(
     stamp.require_reason()
     lock_parts([part])
     taken = _taken(part, quantity, location, lot, stamp)
-    movements = ledger.post_all([(held, -pieces) for held, pieces in taken], Kind.SCRAP, stamp)
+    movements = ledger.post_all(
+        [(held, -pieces) for held, pieces in taken], MovementKind.SCRAP, stamp
+    )
     changes = as_new(quantity=quantity, location=location, lot=lot or None)
     record("stock.scrapped", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return movements
@@ -150,7 +152,7 @@ def count(
     lines = [(held, new - book.get(held, 0)) for held, new in zip(usable, found, strict=True)]
     # A count that agrees leaves a line too, to show that it was made.
     movements = ledger.post_all(
-        [line for line in lines if line[1]] or lines[-1:], Kind.COUNT, stamp
+        [line for line in lines if line[1]] or lines[-1:], MovementKind.COUNT, stamp
     )
     fields = {"at": stamp.at, "by": stamp.by, "reason": stamp.reason}
     Count.objects.create(part=part, lot=one, location=location, counted=quantity, **fields)

@@ -8,17 +8,17 @@ from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.table.body import TOTAL, Body, Cells
-from shimwright.sheets.table.decisive import Decisive, settle
 from shimwright.sheets.table.headings import Column, find_header, nearest_header
 from shimwright.sheets.table.outside import figures_outside
 from shimwright.sheets.table.rows import GUIDE, Table
+from shimwright.sheets.table.unknown_columns import ColumnRule, settle
 
 
 @dataclass(frozen=True)
 class Layout:
     columns: Sequence[Column]
     is_header: Callable[[set[str]], bool]  # given the columns that a row names
-    decisive: Sequence[Decisive]  # what no other column may give unnoticed
+    decisive: Sequence[ColumnRule]  # what no other column may give unnoticed
     is_data: Callable[[Cells], bool] = lambda _: False  # keeps what looks like a total or a note
     totals: re.Pattern[str] = TOTAL  # what rows of summaries are called
 

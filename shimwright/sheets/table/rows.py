@@ -16,8 +16,8 @@ from shimwright.core.text import abridged, listed, quoted
 from shimwright.sheets.read.cells import FormattedNumber, Sheet, Value, column_letters
 from shimwright.sheets.table.body import BLANKS, Body, Cells, is_sentence
 from shimwright.sheets.table.damage import as_text, is_rounded, why_no_number
+from shimwright.sheets.table.decimal_marks import decimal_mark, ungrouped
 from shimwright.sheets.table.headings import Column, Header, Heading
-from shimwright.sheets.table.marks import decimal_mark, ungrouped
 from shimwright.sheets.table.report import ColumnsRead, UsedColumn
 
 __all__ = ["FLAGS", "GUIDE", "Column", "Row", "Table", "not_a_choice", "too_long"]

@@ -10,8 +10,8 @@ from typing import Generic, TypeVar
 from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import Unreadable, Value
 from shimwright.sheets.table.body import is_date, is_figure
-from shimwright.sheets.table.decisive import Decisive, Stray, is_zero, words_of
 from shimwright.sheets.table.rows import Row, Table, not_a_choice
+from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn, is_zero, words_of
 
 T = TypeVar("T")
 
@@ -53,24 +53,24 @@ class Statuses(Generic[T]):
 
     words: Mapping[T, str]
     telling: str  # words that are a status under any heading
-    advice: Message | str  # for a column that seems to give a status, but not plainly
+    advice: Message | None = None  # for a column that seems to give a status, but not plainly
     headings: str = "(?!)"  # that hold a status if they hold any of the words
     others: str = "(?!)"  # headings about something else, as in "Invoice status"
     # Headings under which any entry gives a status, as "Hold reason" does.
     entries: Mapping[T, str] = field(default_factory=dict)
 
     @property
-    def in_words(self) -> tuple[Decisive, Decisive]:
+    def in_words(self) -> tuple[ColumnRule, ColumnRule]:
         """A column of unknown codes is passed over only beside one that can be read."""
-        return Decisive(STATUS, self._is_in_known_words), Decisive(STATUS, self._is_in_codes)
+        return ColumnRule(STATUS, self._is_in_known_words), ColumnRule(STATUS, self._is_in_codes)
 
     @property
-    def in_marks(self) -> Decisive:
-        return Decisive(MARK, self.is_in_marks)
+    def in_marks(self) -> ColumnRule:
+        return ColumnRule(MARK, self.is_in_marks)
 
     @property
-    def refused(self) -> Decisive:
-        return Decisive(STATUS, self.is_hinted, self.advice)
+    def refused(self) -> ColumnRule:
+        return ColumnRule(STATUS, self.is_hinted, self.advice)
 
     @cached_property
     def ordinary(self) -> T:
@@ -84,22 +84,22 @@ class Statuses(Generic[T]):
         found = {self._of_word(words_of(part)) for part in parts}
         return next((status for status in reversed(list(self.words)) if status in found), None)
 
-    def _is_in_known_words(self, stray: Stray) -> bool:
+    def _is_in_known_words(self, stray: UnknownColumn) -> bool:
         if not self._may_be_in_words(stray):
             return False
         if _is_titled_status(stray) or re.fullmatch(self.headings, stray.title):
             return any(self.named(str(value)) is not None for value in stray.values)
         return self.tells(stray) and None not in self._all_named(stray)
 
-    def _is_in_codes(self, stray: Stray) -> bool:
+    def _is_in_codes(self, stray: UnknownColumn) -> bool:
         is_alone = not stray.table.giving(STATUS)
         return is_alone and _is_titled_status(stray) and self._may_be_in_words(stray)
 
-    def _may_be_in_words(self, stray: Stray) -> bool:
+    def _may_be_in_words(self, stray: UnknownColumn) -> bool:
         is_of_marks = self._entered(stray.title) is not None or self.is_in_marks(stray)
         return not (is_of_marks or stray.is_titled(self.others))
 
-    def is_in_marks(self, stray: Stray) -> bool:
+    def is_in_marks(self, stray: UnknownColumn) -> bool:
         if stray.values and all(map(is_date, stray.values)):
             # A date of closing says less than a status does, and one to come is only planned.
             is_plain = not stray.table.giving(STATUS) and not any(map(_is_to_come, stray.values))
@@ -109,7 +109,7 @@ class Statuses(Generic[T]):
         meant = set(self.marked(stray.title)) - {None, self.ordinary}
         return bool(meant) and stray.words <= _YES | _NO
 
-    def is_hinted(self, stray: Stray) -> bool:
+    def is_hinted(self, stray: UnknownColumn) -> bool:
         """It speaks of a status that matters, in a way that cannot be read for sure."""
         if stray.is_titled(self.others) or not stray.values or stray.is_all_zeros:
             return False
@@ -191,7 +191,7 @@ class Statuses(Generic[T]):
         is_told = re.fullmatch(self.telling, word)
         return self._of_word(word) if is_told else self._entered(title)
 
-    def _all_named(self, stray: Stray) -> set[T | None]:
+    def _all_named(self, stray: UnknownColumn) -> set[T | None]:
         named = set()
         for value in stray.values:
             named.add(None if is_figure(value) else self.named(str(value)))
@@ -199,7 +199,7 @@ class Statuses(Generic[T]):
                 break
         return named
 
-    def tells(self, stray: Stray) -> bool:
+    def tells(self, stray: UnknownColumn) -> bool:
         """Whether some cell is, or opens with, a word that can only be a status."""
         telling = re.compile(rf"(?:{self.telling})(?: (?:by|on|until|since|due|for|pending) .*)?")
         texts = (value for value in stray.values if isinstance(value, str))
@@ -207,7 +207,7 @@ class Statuses(Generic[T]):
         return any(telling.fullmatch(words_of(part)) for part in parts)
 
 
-def _is_titled_status(stray: Stray) -> bool:
+def _is_titled_status(stray: UnknownColumn) -> bool:
     return stray.is_titled(_STATUS_HEADING) and not stray.is_titled(_NOT_THE_STATUS)
 
 
@@ -217,11 +217,11 @@ def _is_to_come(value: Value) -> bool:
     return day is not None and day[0] > tomorrow.isoformat()
 
 
-def switched_off(name: str) -> Decisive:
+def switched_off(name: str) -> ColumnRule:
     """For a table in which every row counts: refuses a column that says that some do not."""
-    switch = Statuses({True: IN_USE, False: SWITCHED_OFF}, STRUCK, advice="")
+    switch = Statuses({True: IN_USE, False: SWITCHED_OFF}, STRUCK)
 
-    def is_given_by(stray: Stray) -> bool:
+    def is_given_by(stray: UnknownColumn) -> bool:
         if switch.is_in_marks(stray):
             meant = switch.of_marks(stray.title, stray.values)
             return any(meant.get(stray.cells.get(row)) is False for row in stray.table.body.rows)
@@ -232,4 +232,4 @@ def switched_off(name: str) -> Decisive:
         return switch.tells(stray) or any(words)
 
     advice = Message("Delete the rows that do not count, and the column.", code="delete_rows_off")
-    return Decisive(name, is_given_by, advice)
+    return ColumnRule(name, is_given_by, advice)

@@ -23,7 +23,7 @@ _SHADE = PatternFill("solid", fgColor="E8EDF2")
 
 
 @dataclass(frozen=True)
-class Blank:
+class TemplateColumn:
     """A column to fill in."""
 
     heading: str
@@ -45,7 +45,7 @@ class Blank:
 @dataclass(frozen=True)
 class Template:
     title: str
-    blanks: Sequence[Blank]
+    blanks: Sequence[TemplateColumn]
     hints: Sequence[str] = ()
     # Only where importing the example by mistake does no lasting harm.
     is_filled_in: bool = False

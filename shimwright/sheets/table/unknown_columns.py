@@ -29,7 +29,7 @@ def words_of(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Stray:
+class UnknownColumn:
     """A column that no known heading names."""
 
     table: Table
@@ -77,20 +77,20 @@ class Stray:
 
 
 @dataclass(frozen=True)
-class Decisive:
+class ColumnRule:
     """What a column could give, and how to tell by its heading and its values that it does.
 
     Without `advice` the column is used, and `Table.giving(name)` finds it. With it, it is refused.
     """
 
     name: str
-    is_given_by: Callable[[Stray], object]
-    advice: Message | str = ""
+    is_given_by: Callable[[UnknownColumn], object]
+    advice: Message | None = None
 
 
-def settle(table: Table, decisive: Sequence[Decisive]) -> None:
+def settle(table: Table, decisive: Sequence[ColumnRule]) -> None:
     """Each column goes to the first of `decisive` that it gives."""
-    strays = [Stray(table, heading) for heading in table.strays]
+    strays = [UnknownColumn(table, heading) for heading in table.strays]
     for meaning in decisive:
         for stray in list(strays):
             if not meaning.is_given_by(stray):
@@ -102,7 +102,7 @@ def settle(table: Table, decisive: Sequence[Decisive]) -> None:
             strays.remove(stray)
 
 
-def _refuse(stray: Stray, meaning: Decisive) -> None:
+def _refuse(stray: UnknownColumn, meaning: ColumnRule) -> None:
     if stray.heading.text:
         cause = Message(
             "{heading:quoted} would be ignored, but seems to give the {meaning}. {advice}",

@@ -9,9 +9,9 @@ from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
 from shimwright.core.parsing import parse_number
 from shimwright.sheets.read.cells import FormattedNumber, Value
-from shimwright.sheets.table.decisive import Decisive, Stray, words_of
-from shimwright.sheets.table.marks import ambiguous_mark, grouping_marks, ungrouped
+from shimwright.sheets.table.decimal_marks import ambiguous_mark, grouping_marks, ungrouped
 from shimwright.sheets.table.rows import Row, Table
+from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn, words_of
 
 UNIT = "unit"
 
@@ -48,7 +48,7 @@ def _pieces_in(unit: str) -> int | None:
     return next((n for pattern, n in _PIECES_IN.items() if re.fullmatch(pattern, word)), None)
 
 
-def _gives_unit_of_count(stray: Stray) -> bool:
+def _gives_unit_of_count(stray: UnknownColumn) -> bool:
     if stray.table.giving(UNIT) or not stray.values:
         return False
     if all(units.known(str(value)) in (units.MM, "µm", units.INCH) for value in stray.values):
@@ -58,7 +58,7 @@ def _gives_unit_of_count(stray: Stray) -> bool:
     return bool(re.fullmatch(_HEADING, stray.title)) and (is_known or stray.title != "unit")
 
 
-def _hints_at_unit_of_count(stray: Stray) -> bool:
+def _hints_at_unit_of_count(stray: UnknownColumn) -> bool:
     if stray.is_titled(_OTHER_QUANTITY):
         return False
     if stray.table.giving(UNIT) and not re.fullmatch(_HEADING, stray.title):
@@ -69,8 +69,8 @@ def _hints_at_unit_of_count(stray: Stray) -> bool:
 
 
 UNIT_OF_COUNT = (
-    Decisive(UNIT, _gives_unit_of_count),
-    Decisive(
+    ColumnRule(UNIT, _gives_unit_of_count),
+    ColumnRule(
         "unit of measure",
         _hints_at_unit_of_count,
         Message(
@@ -151,17 +151,17 @@ def check_counted_in_pieces(table: Table) -> None:
             )
 
 
-def _units_of_size(stray: Stray) -> set[str | None]:
+def _units_of_size(stray: UnknownColumn) -> set[str | None]:
     return {units.known(str(value)) for value in stray.values}
 
 
-def _gives_unit_of_size(stray: Stray) -> bool:
+def _gives_unit_of_size(stray: UnknownColumn) -> bool:
     if UNIT in stray.table.headings or not re.fullmatch(_HEADING, stray.title):
         return False
     return any(_units_of_size(stray))
 
 
-def _hints_at_unit_of_size(stray: Stray) -> bool:
+def _hints_at_unit_of_size(stray: UnknownColumn) -> bool:
     """An m alone is more likely a class of tolerance, or stands for "made"."""
     named = _units_of_size(stray)
     if None in named or named <= {units.MM, "m"} or stray.is_titled(_OTHER_QUANTITY):
@@ -174,8 +174,8 @@ def _hints_at_unit_of_size(stray: Stray) -> bool:
 
 
 UNIT_OF_SIZE = (
-    Decisive(UNIT, _gives_unit_of_size),
-    Decisive(
+    ColumnRule(UNIT, _gives_unit_of_size),
+    ColumnRule(
         "unit of measure",
         _hints_at_unit_of_size,
         Message(

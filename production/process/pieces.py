@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from production.formats.model import Characteristic, Value
+from production.formats.model import Characteristic, MeasuredValue
 from shimwright.core.faults import Refusal
 from shimwright.core.sizes import plain
 
@@ -46,20 +46,20 @@ def identified(measured: Characteristic, positions: int | None) -> Characteristi
     return replace(measured, values=placed, notes=notes)
 
 
-def _in_one_case(values: Sequence[Value]) -> list[Value]:
+def _in_one_case(values: Sequence[MeasuredValue]) -> list[MeasuredValue]:
     """Serials that differ only by case are one, spelt as it first stands."""
     first = {value.serial.casefold(): value.serial for value in reversed(values)}
     return [replace(value, serial=first[value.serial.casefold()]) for value in values]
 
 
-def _oldest_first(values: Sequence[Value]) -> Sequence[Value]:
+def _oldest_first(values: Sequence[MeasuredValue]) -> Sequence[MeasuredValue]:
     """Many databases export the newest first. Its days would then each be read backwards."""
     times = [value.at.replace(tzinfo=None) for value in values if value.at]
     is_falling = len(times) == len(values) and times == sorted(times, reverse=True)
     return values[::-1] if is_falling and len(set(times)) > 1 else values
 
 
-def keys_of(values: Sequence[Value], scope: str) -> list[str]:
+def keys_of(values: Sequence[MeasuredValue], scope: str) -> list[str]:
     """By the serial; without one, by the time and the size; without that, by what came before."""
     log = _digest(*(plain(value.size) for value in values[:_OPENING]))
     keys = []
@@ -82,16 +82,18 @@ def keys_of(values: Sequence[Value], scope: str) -> list[str]:
     return keys
 
 
-def newest_of_each(values: Sequence[Value]) -> list[Value]:
+def newest_of_each(values: Sequence[MeasuredValue]) -> list[MeasuredValue]:
     """Of values with their times and keys: one for each piece, in the order of time."""
-    newest: dict[str, Value] = {}
+    newest: dict[str, MeasuredValue] = {}
     for value in sorted(values, key=lambda value: value.at.timestamp() if value.at else 0):
         newest.pop(value.key, None)
         newest[value.key] = value
     return list(newest.values())
 
 
-def times_of(values: Sequence[Value], zone: dt.tzinfo, default: dt.datetime) -> list[dt.datetime]:
+def times_of(
+    values: Sequence[MeasuredValue], zone: dt.tzinfo, default: dt.datetime
+) -> list[dt.datetime]:
     """A value with no time has that of the one before it."""
     at = next((value.at for value in values if value.at), default)
     times = []

@@ -11,7 +11,7 @@ from chains.calc.convolution import weighted_sum
 from chains.calc.link_distributions import deviation_distribution
 from chains.table.hashes import link_basis, stack_basis
 from compensators.calc import Gauge
-from production.formats.model import Characteristic, Value
+from production.formats.model import Characteristic, MeasuredValue, limits_text
 from shimwright.core import limits, units
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message, suggestion
@@ -126,7 +126,7 @@ class Subject:
 class Assessment:
     """The values as they would be kept, in the subject's unit."""
 
-    values: Sequence[Value]
+    values: Sequence[MeasuredValue]
     doubts: Sequence[str]
     notes: Sequence[str]
 
@@ -184,7 +184,7 @@ class _Scale:
         converted = units.convert(size, self.unit, self.subject.unit)
         return self.origin + round_places(converted, MOST_PLACES - 3).normalize()
 
-    def size_of(self, value: Value) -> Decimal:
+    def size_of(self, value: MeasuredValue) -> Decimal:
         if value.fitted is None:
             return self.of(value.size)
         shim = self.subject.chain.compensator
@@ -226,7 +226,7 @@ def _misfit(measured: Characteristic, scale: _Scale, typical: Decimal) -> str:
     )
 
 
-def _outliers(outliers: Sequence[Value], subject: Subject) -> str:
+def _outliers(outliers: Sequence[MeasuredValue], subject: Subject) -> str:
     first = listed(f"{plain(value.size)} in {value.where}" for value in outliers[:5])
     return (
         f"{counted(len(outliers), 'value')} cannot belong to {subject}, and will be left out: "
@@ -250,11 +250,3 @@ def _other_size(measured: Characteristic, scale: _Scale) -> Iterator[str]:
             f"The file's limits are {limits_text(measured.limits)} {scale.unit}, but {subject} is "
             f"drawn {drawn} {subject.unit}."
         )
-
-
-def limits_text(drawn: Limits) -> str:
-    if drawn.width.is_finite():
-        return str(drawn)
-    if drawn.min.is_finite():
-        return f"at least {plain(drawn.min)}"
-    return f"at most {plain(drawn.max)}"

@@ -148,7 +148,7 @@ SPECTACULAR_SETTINGS = {
         "JobState": "shimwright.jobs.models.JobState",
         "OrderState": "production.orders.models.OrderState",
         "BatchState": "production.planning.models.BatchState",
-        "PickState": "production.planning.models.PickState",
+        "PickState": "production.picking.models.PickState",
     },
     "SERVE_INCLUDE_SCHEMA": False,
 }

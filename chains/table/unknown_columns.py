@@ -42,52 +42,54 @@ def _lacks(table: Table, name: str) -> bool:
     return name not in table.headings and any(column.name == name for column in table.columns)
 
 
-def _gives_directions(stray: UnknownColumn) -> bool:
+def _gives_directions(unknown: UnknownColumn) -> bool:
     """A column of dashes alone is more likely a column of blanks."""
     signs = {"+1": 1, "1": 1, "-1": -1} | {word: int(sign) for word, sign in DIRECTIONS.items()}
-    return _lacks(stray.table, "direction") and {signs.get(s) for s in stray.signs} == {1, -1}
+    return _lacks(unknown.table, "direction") and {signs.get(s) for s in unknown.signs} == {1, -1}
 
 
-def _gives_roles(stray: UnknownColumn) -> bool:
+def _gives_roles(unknown: UnknownColumn) -> bool:
     """One word for a gap or a shim is enough, in a column that sorts the rows into kinds."""
-    words = stray.signs
-    is_of_few_words = len(words) <= min(3, len(stray.cells) - 1)
-    sorts_rows = stray.is_titled(_KINDS) or words <= ROLES.keys() or is_of_few_words
-    return _lacks(stray.table, "role") and sorts_rows and any(map(_NOT_A_LINK.search, words))
+    words = unknown.signs
+    is_of_few_words = len(words) <= min(3, len(unknown.cells) - 1)
+    sorts_rows = unknown.is_titled(_KINDS) or words <= ROLES.keys() or is_of_few_words
+    return _lacks(unknown.table, "role") and sorts_rows and any(map(_NOT_A_LINK.search, words))
 
 
-def _gives_counts(stray: UnknownColumn) -> bool:
-    others = [text for text in stray.signs if not re.fullmatch(r"1(?:[.,]0+)?|-", text)]
-    return bool(_COUNTS.fullmatch(stray.title) and others)
+def _gives_counts(unknown: UnknownColumn) -> bool:
+    others = [text for text in unknown.signs if not re.fullmatch(r"1(?:[.,]0+)?|-", text)]
+    return bool(_COUNTS.fullmatch(unknown.title) and others)
 
 
-def _gives_chains(stray: UnknownColumn) -> bool:
+def _gives_chains(unknown: UnknownColumn) -> bool:
     """By its heading, or by names that come again under each of its values."""
-    if not _lacks(stray.table, "chain") or not 1 < len(stray.values) <= len(stray.cells) / 2:
+    if not _lacks(unknown.table, "chain") or not 1 < len(unknown.values) <= len(unknown.cells) / 2:
         return False
-    rows = stray.table.body.rows
-    names = Counter(name for name, _ in {(rows[n].get("name"), c) for n, c in stray.cells.items()})
-    is_named = re.fullmatch(rf"(?:tolerance |dimension )?(?:{_CHAINS})(?: id| no)?", stray.title)
+    rows = unknown.table.body.rows
+    names = Counter(
+        name for name, _ in {(rows[n].get("name"), c) for n, c in unknown.cells.items()}
+    )
+    is_named = re.fullmatch(rf"(?:tolerance |dimension )?(?:{_CHAINS})(?: id| no)?", unknown.title)
     return bool(is_named) or sum(count > 1 for count in names.values()) > len(names) / 2
 
 
-def _gives_tolerances(stray: UnknownColumn) -> bool:
-    rows = stray.table.body.rows
-    is_named = _LIKE_A_TOLERANCE.search(_spelling(stray))
+def _gives_tolerances(unknown: UnknownColumn) -> bool:
+    rows = unknown.table.body.rows
+    is_named = _LIKE_A_TOLERANCE.search(_spelling(unknown))
     return any(
         str(cell)[0] == "±" or (is_named and re.search("[1-9]", str(cell)))
-        for row, cell in stray.cells.items()
+        for row, cell in unknown.cells.items()
         if rows[row].keys().isdisjoint(_TOLERANCE_COLUMNS)
     )
 
 
-def _is_misspelt(name: str, stray: UnknownColumn) -> bool:
-    title = re.sub(r"\s*[(\[].*", "", _spelling(stray))
-    return bool(difflib.get_close_matches(title, [name], 1, 0.88)) and _lacks(stray.table, name)
+def _is_misspelt(name: str, unknown: UnknownColumn) -> bool:
+    title = re.sub(r"\s*[(\[].*", "", _spelling(unknown))
+    return bool(difflib.get_close_matches(title, [name], 1, 0.88)) and _lacks(unknown.table, name)
 
 
-def _spelling(stray: UnknownColumn) -> str:
-    return ascii_signs(stray.heading.text).casefold().replace("_", " ")
+def _spelling(unknown: UnknownColumn) -> str:
+    return ascii_signs(unknown.heading.text).casefold().replace("_", " ")
 
 
 def _rename(name: str) -> str:

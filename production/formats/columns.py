@@ -79,7 +79,7 @@ def layout_with(sizes: Sequence[str]) -> Layout:
             # OK and NOK only judge a piece. These say that a value is no measurement.
             switched_off("values that do not count"),
             *UNIT_OF_SIZE,
-            ColumnRule(CHARACTERISTIC, lambda stray: _tells_apart(stray, sizes[0])),
+            ColumnRule(CHARACTERISTIC, lambda unknown: _tells_apart(unknown, sizes[0])),
         ),
         _is_data,
         _SUMMARY,
@@ -110,20 +110,24 @@ def _is_data(row: Cells) -> bool:
     return is_a_piece or bool(name and not TOTAL.fullmatch(name))
 
 
-def _tells_apart(stray: UnknownColumn, size: str) -> bool:
+def _tells_apart(unknown: UnknownColumn, size: str) -> bool:
     """Whether it splits rows that would be pooled into what are different characteristics."""
-    if len(stray.values) < 2 or stray.is_titled(_CONDITIONS) or any(map(is_date, stray.values)):
+    if (
+        len(unknown.values) < 2
+        or unknown.is_titled(_CONDITIONS)
+        or any(map(is_date, unknown.values))
+    ):
         return False
     pools: dict[tuple[str, ...], dict[str, list[Cells]]] = defaultdict(lambda: defaultdict(list))
-    for row, cells in stray.table.body.rows.items():
-        pools[_name_in(stray.table, cells)][str(stray.cells.get(row, ""))].append(cells)
+    for row, cells in unknown.table.body.rows.items():
+        pools[_name_in(unknown.table, cells)][str(unknown.cells.get(row, ""))].append(cells)
     split = [list(pool.values()) for pool in pools.values() if len(pool) > 1]
-    return any(_are_different(groups, stray, size) for groups in split)
+    return any(_are_different(groups, unknown, size) for groups in split)
 
 
-def _are_different(groups: Sequence[Sequence[Cells]], stray: UnknownColumn, size: str) -> bool:
-    is_named = bool(re.fullmatch(_CHARACTERISTICS, stray.title))
-    may_be_named = is_named or bool(re.fullmatch(_MAY_NAME_ONE, stray.title))
+def _are_different(groups: Sequence[Sequence[Cells]], unknown: UnknownColumn, size: str) -> bool:
+    is_named = bool(re.fullmatch(_CHARACTERISTICS, unknown.title))
+    may_be_named = is_named or bool(re.fullmatch(_MAY_NAME_ONE, unknown.title))
     names_repeat = 2 * len(groups) <= sum(map(len, groups))
     drawings = [{tuple(map(cells.get, DRAWING)) for cells in group} for group in groups]
     if len(set().union(*drawings)) > max(map(len, drawings)) and (may_be_named or names_repeat):

@@ -119,32 +119,34 @@ def is_by_kind(table: Table) -> bool:
     return table.headings["quantity"].key in map(key_of, _UNRESTRICTED)
 
 
-def _counts(stray: UnknownColumn, pattern: str) -> bool:
+def _counts(unknown: UnknownColumn, pattern: str) -> bool:
     """Ones and zeros under “Blocked” are marks, unless the table has its stock by kind."""
-    if not (stray.is_titled(pattern) and stray.holds_figures) or stray.is_titled(_NO_COUNT):
+    if not (unknown.is_titled(pattern) and unknown.holds_figures) or unknown.is_titled(_NO_COUNT):
         return False
-    return is_by_kind(stray.table) or stray.is_titled(_QUANTITY) or not stray.words <= {"0", "1"}
+    return (
+        is_by_kind(unknown.table) or unknown.is_titled(_QUANTITY) or not unknown.words <= {"0", "1"}
+    )
 
 
-def _counts_inspected(stray: UnknownColumn) -> bool:
+def _counts_inspected(unknown: UnknownColumn) -> bool:
     """A figure under a bare “QC” may be an inspector's number."""
-    if stray.is_titled(f"in|{_QUANTITY}") or is_by_kind(stray.table):
-        return _counts(stray, r"insp|inspection|qi|qc|qa|qual\w*|insme")
-    return _counts(stray, "insp|inspection|qualitätsprüfung")
+    if unknown.is_titled(f"in|{_QUANTITY}") or is_by_kind(unknown.table):
+        return _counts(unknown, r"insp|inspection|qi|qc|qa|qual\w*|insme")
+    return _counts(unknown, "insp|inspection|qualitätsprüfung")
 
 
-def _counts_usable(stray: UnknownColumn) -> bool:
+def _counts_usable(unknown: UnknownColumn) -> bool:
     """Pieces that are not available may be on hold, unless another column has them reserved."""
-    headings = " ".join(heading.text for heading in stray.table.ignored)
+    headings = " ".join(heading.text for heading in unknown.table.ignored)
     is_explained = re.search("reserv|alloc|commit|outgoing|demand", headings, re.IGNORECASE)
     available = "" if is_explained else "|available"
-    return _counts(stray, f"unrestricted|usable|verwendbar|labst{available}")
+    return _counts(unknown, f"unrestricted|usable|verwendbar|labst{available}")
 
 
-def _has_expired(stray: UnknownColumn) -> bool:
-    if not stray.is_titled("expiry|expiration|expires|sled|best before|use by"):
+def _has_expired(unknown: UnknownColumn) -> bool:
+    if not unknown.is_titled("expiry|expiration|expires|sled|best before|use by"):
         return False
-    for value in stray.values:
+    for value in unknown.values:
         with suppress(Refusal):
             if parse_date(str(value)) < timezone.localdate():
                 return True
@@ -157,7 +159,7 @@ LAYOUT = Layout(
     (
         ColumnRule(
             HELD[LotStatus.QUARANTINE],
-            lambda stray: _counts(stray, f"{_BLOCKED}|held|mrb|unusable|speme"),
+            lambda unknown: _counts(unknown, f"{_BLOCKED}|held|mrb|unusable|speme"),
         ),
         ColumnRule(HELD[LotStatus.INSPECTION], _counts_inspected),
         ColumnRule(FREE, _counts_usable),

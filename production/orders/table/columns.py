@@ -108,23 +108,23 @@ _NO_COUNT = (
 _SHARE = r"%|percent\w*|pct|progress"
 
 
-def _counts(stray: UnknownColumn, pattern: str) -> bool:
-    is_titled = stray.is_titled(pattern) and not stray.is_titled(f"{_NO_COUNT}|{_SHARE}")
-    return is_titled and stray.holds_figures and not _is_count_or_mark(stray)
+def _counts(unknown: UnknownColumn, pattern: str) -> bool:
+    is_titled = unknown.is_titled(pattern) and not unknown.is_titled(f"{_NO_COUNT}|{_SHARE}")
+    return is_titled and unknown.holds_figures and not _is_count_or_mark(unknown)
 
 
-def _is_count_or_mark(stray: UnknownColumn) -> bool:
+def _is_count_or_mark(unknown: UnknownColumn) -> bool:
     """A 1 under “Completed” is one unit, or the whole order. Beside a status it is a count."""
-    is_bare = re.fullmatch("done|completed?|finished|delivered|open|built|produced", stray.title)
-    is_binary = stray.words <= {"0", "1"} and not stray.is_all_zeros
-    return bool(is_bare) and is_binary and not stray.table.giving(STATUS)
+    is_bare = re.fullmatch("done|completed?|finished|delivered|open|built|produced", unknown.title)
+    is_binary = unknown.words <= {"0", "1"} and not unknown.is_all_zeros
+    return bool(is_bare) and is_binary and not unknown.table.giving(STATUS)
 
 
-def _gives_share_done(stray: UnknownColumn) -> bool:
-    if stray.table.giving(DONE) or stray.table.giving(REMAINING) or stray.is_all_zeros:
+def _gives_share_done(unknown: UnknownColumn) -> bool:
+    if unknown.table.giving(DONE) or unknown.table.giving(REMAINING) or unknown.is_all_zeros:
         return False
-    is_titled = stray.is_titled(_SHARE) and stray.is_titled(f"{_DONE}|progress|completion")
-    return is_titled and stray.holds_figures and not stray.is_titled("yield|good")
+    is_titled = unknown.is_titled(_SHARE) and unknown.is_titled(f"{_DONE}|progress|completion")
+    return is_titled and unknown.holds_figures and not unknown.is_titled("yield|good")
 
 
 LAYOUT = Layout(
@@ -132,8 +132,8 @@ LAYOUT = Layout(
     {"number", "product", "units"}.issubset,
     (
         *STATUSES.in_words,
-        ColumnRule(REMAINING, lambda stray: _counts(stray, _REMAINING)),
-        ColumnRule(DONE, lambda stray: _counts(stray, _DONE)),
+        ColumnRule(REMAINING, lambda unknown: _counts(unknown, _REMAINING)),
+        ColumnRule(DONE, lambda unknown: _counts(unknown, _DONE)),
         ColumnRule(
             "units done, or a status",
             _is_count_or_mark,

@@ -15,9 +15,9 @@ from production.planning.models import Batch, BatchReceipt, BatchState, ReceiptR
 from production.planning.selectors import batch_now, batches_now, receipt_of
 from production.plant.dates import check_date
 from production.plant.models import Location, Plant
-from production.stock import services as stock
 from production.stock.ledger import Stamp
 from production.stock.models import Movement, MovementKind, supply_of
+from production.stock.services import movements as stock
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.messages import Message

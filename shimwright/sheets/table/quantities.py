@@ -48,22 +48,22 @@ def _pieces_in(unit: str) -> int | None:
     return next((n for pattern, n in _PIECES_IN.items() if re.fullmatch(pattern, word)), None)
 
 
-def _gives_unit_of_count(stray: UnknownColumn) -> bool:
-    if stray.table.giving(UNIT) or not stray.values:
+def _gives_unit_of_count(unknown: UnknownColumn) -> bool:
+    if unknown.table.giving(UNIT) or not unknown.values:
         return False
-    if all(units.known(str(value)) in (units.MM, "µm", units.INCH) for value in stray.values):
+    if all(units.known(str(value)) in (units.MM, "µm", units.INCH) for value in unknown.values):
         return False  # of a size that stands beside the count
-    is_known = any(_pieces_in(word) or _NO_COUNT.fullmatch(word) for word in stray.words)
+    is_known = any(_pieces_in(word) or _NO_COUNT.fullmatch(word) for word in unknown.words)
     # A bare "Unit" may be a department.
-    return bool(re.fullmatch(_HEADING, stray.title)) and (is_known or stray.title != "unit")
+    return bool(re.fullmatch(_HEADING, unknown.title)) and (is_known or unknown.title != "unit")
 
 
-def _hints_at_unit_of_count(stray: UnknownColumn) -> bool:
-    if stray.is_titled(_OTHER_QUANTITY):
+def _hints_at_unit_of_count(unknown: UnknownColumn) -> bool:
+    if unknown.is_titled(_OTHER_QUANTITY):
         return False
-    if stray.table.giving(UNIT) and not re.fullmatch(_HEADING, stray.title):
+    if unknown.table.giving(UNIT) and not re.fullmatch(_HEADING, unknown.title):
         return False
-    others = {word for word in stray.words if _pieces_in(word) != 1}
+    others = {word for word in unknown.words if _pieces_in(word) != 1}
     are_units = all(_pieces_in(word) or _NO_COUNT.fullmatch(word) for word in others)
     return are_units and any(len(word) > 1 for word in others)
 
@@ -151,25 +151,25 @@ def check_counted_in_pieces(table: Table) -> None:
             )
 
 
-def _units_of_size(stray: UnknownColumn) -> set[str | None]:
-    return {units.known(str(value)) for value in stray.values}
+def _units_of_size(unknown: UnknownColumn) -> set[str | None]:
+    return {units.known(str(value)) for value in unknown.values}
 
 
-def _gives_unit_of_size(stray: UnknownColumn) -> bool:
-    if UNIT in stray.table.headings or not re.fullmatch(_HEADING, stray.title):
+def _gives_unit_of_size(unknown: UnknownColumn) -> bool:
+    if UNIT in unknown.table.headings or not re.fullmatch(_HEADING, unknown.title):
         return False
-    return any(_units_of_size(stray))
+    return any(_units_of_size(unknown))
 
 
-def _hints_at_unit_of_size(stray: UnknownColumn) -> bool:
+def _hints_at_unit_of_size(unknown: UnknownColumn) -> bool:
     """An m alone is more likely a class of tolerance, or stands for "made"."""
-    named = _units_of_size(stray)
-    if None in named or named <= {units.MM, "m"} or stray.is_titled(_OTHER_QUANTITY):
+    named = _units_of_size(unknown)
+    if None in named or named <= {units.MM, "m"} or unknown.is_titled(_OTHER_QUANTITY):
         return False
-    rows = stray.table.body.rows
+    rows = unknown.table.body.rows
     return any(
         units.known(str(cell)) != units.known(str(rows[index].get(UNIT)))
-        for index, cell in stray.cells.items()
+        for index, cell in unknown.cells.items()
     )
 
 

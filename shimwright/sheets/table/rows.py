@@ -142,7 +142,7 @@ class Table:
         )
 
     @property
-    def strays(self) -> list[Heading]:
+    def unread_headings(self) -> list[Heading]:
         """The columns that are not read: those ignored, and those with no heading."""
         headed = {heading.index for heading in (*self.headings.values(), *self.ignored)}
         if len(headed) == len(self.sheet.rows[self.header_row]):

@@ -84,44 +84,46 @@ class Statuses(Generic[T]):
         found = {self._of_word(words_of(part)) for part in parts}
         return next((status for status in reversed(list(self.words)) if status in found), None)
 
-    def _is_in_known_words(self, stray: UnknownColumn) -> bool:
-        if not self._may_be_in_words(stray):
+    def _is_in_known_words(self, unknown: UnknownColumn) -> bool:
+        if not self._may_be_in_words(unknown):
             return False
-        if _is_titled_status(stray) or re.fullmatch(self.headings, stray.title):
-            return any(self.named(str(value)) is not None for value in stray.values)
-        return self.tells(stray) and None not in self._all_named(stray)
+        if _is_titled_status(unknown) or re.fullmatch(self.headings, unknown.title):
+            return any(self.named(str(value)) is not None for value in unknown.values)
+        return self.tells(unknown) and None not in self._all_named(unknown)
 
-    def _is_in_codes(self, stray: UnknownColumn) -> bool:
-        is_alone = not stray.table.giving(STATUS)
-        return is_alone and _is_titled_status(stray) and self._may_be_in_words(stray)
+    def _is_in_codes(self, unknown: UnknownColumn) -> bool:
+        is_alone = not unknown.table.giving(STATUS)
+        return is_alone and _is_titled_status(unknown) and self._may_be_in_words(unknown)
 
-    def _may_be_in_words(self, stray: UnknownColumn) -> bool:
-        is_of_marks = self._entered(stray.title) is not None or self.is_in_marks(stray)
-        return not (is_of_marks or stray.is_titled(self.others))
+    def _may_be_in_words(self, unknown: UnknownColumn) -> bool:
+        is_of_marks = self._entered(unknown.title) is not None or self.is_in_marks(unknown)
+        return not (is_of_marks or unknown.is_titled(self.others))
 
-    def is_in_marks(self, stray: UnknownColumn) -> bool:
-        if stray.values and all(map(is_date, stray.values)):
+    def is_in_marks(self, unknown: UnknownColumn) -> bool:
+        if unknown.values and all(map(is_date, unknown.values)):
             # A date of closing says less than a status does, and one to come is only planned.
-            is_plain = not stray.table.giving(STATUS) and not any(map(_is_to_come, stray.values))
-            return is_plain and self._dated(stray.title) is not None
-        if self._entered(stray.title) is not None:
+            is_plain = not unknown.table.giving(STATUS) and not any(
+                map(_is_to_come, unknown.values)
+            )
+            return is_plain and self._dated(unknown.title) is not None
+        if self._entered(unknown.title) is not None:
             return True
-        meant = set(self.marked(stray.title)) - {None, self.ordinary}
-        return bool(meant) and stray.words <= _YES | _NO
+        meant = set(self.marked(unknown.title)) - {None, self.ordinary}
+        return bool(meant) and unknown.words <= _YES | _NO
 
-    def is_hinted(self, stray: UnknownColumn) -> bool:
+    def is_hinted(self, unknown: UnknownColumn) -> bool:
         """It speaks of a status that matters, in a way that cannot be read for sure."""
-        if stray.is_titled(self.others) or not stray.values or stray.is_all_zeros:
+        if unknown.is_titled(self.others) or not unknown.values or unknown.is_all_zeros:
             return False
-        if stray.words <= _YES | _NO:
-            is_mixed = stray.has_blanks or len(stray.words) > 1
-            is_about_one = re.fullmatch(self.headings, stray.title) and is_mixed
-            return bool(is_about_one or (stray.is_titled(self.telling) and stray.words & _YES))
-        if stray.is_titled(self.telling):
-            return not any(map(is_date, stray.values))
-        named = self._all_named(stray)
+        if unknown.words <= _YES | _NO:
+            is_mixed = unknown.has_blanks or len(unknown.words) > 1
+            is_about_one = re.fullmatch(self.headings, unknown.title) and is_mixed
+            return bool(is_about_one or (unknown.is_titled(self.telling) and unknown.words & _YES))
+        if unknown.is_titled(self.telling):
+            return not any(map(is_date, unknown.values))
+        named = self._all_named(unknown)
         sorts_rows = len(named) > 1 and self.ordinary in named and None not in named
-        return self.tells(stray) or (sorts_rows and min(map(len, stray.words)) > 2)
+        return self.tells(unknown) or (sorts_rows and min(map(len, unknown.words)) > 2)
 
     def in_table(self, table: Table) -> dict[int, dict[T, str]]:
         """For each row that states any, its statuses, gravest first, with a column that says so."""
@@ -191,24 +193,24 @@ class Statuses(Generic[T]):
         is_told = re.fullmatch(self.telling, word)
         return self._of_word(word) if is_told else self._entered(title)
 
-    def _all_named(self, stray: UnknownColumn) -> set[T | None]:
+    def _all_named(self, unknown: UnknownColumn) -> set[T | None]:
         named = set()
-        for value in stray.values:
+        for value in unknown.values:
             named.add(None if is_figure(value) else self.named(str(value)))
             if None in named:
                 break
         return named
 
-    def tells(self, stray: UnknownColumn) -> bool:
+    def tells(self, unknown: UnknownColumn) -> bool:
         """Whether some cell is, or opens with, a word that can only be a status."""
         telling = re.compile(rf"(?:{self.telling})(?: (?:by|on|until|since|due|for|pending) .*)?")
-        texts = (value for value in stray.values if isinstance(value, str))
+        texts = (value for value in unknown.values if isinstance(value, str))
         parts = (p for t in texts for p in (t.split() if _CODES.fullmatch(t) else _PARTS.split(t)))
         return any(telling.fullmatch(words_of(part)) for part in parts)
 
 
-def _is_titled_status(stray: UnknownColumn) -> bool:
-    return stray.is_titled(_STATUS_HEADING) and not stray.is_titled(_NOT_THE_STATUS)
+def _is_titled_status(unknown: UnknownColumn) -> bool:
+    return unknown.is_titled(_STATUS_HEADING) and not unknown.is_titled(_NOT_THE_STATUS)
 
 
 def _is_to_come(value: Value) -> bool:
@@ -221,15 +223,20 @@ def switched_off(name: str) -> ColumnRule:
     """For a table in which every row counts: refuses a column that says that some do not."""
     switch = Statuses({True: IN_USE, False: SWITCHED_OFF}, STRUCK)
 
-    def is_given_by(stray: UnknownColumn) -> bool:
-        if switch.is_in_marks(stray):
-            meant = switch.of_marks(stray.title, stray.values)
-            return any(meant.get(stray.cells.get(row)) is False for row in stray.table.body.rows)
-        if switch.marked(stray.title) != (None, None) and len(stray.words) + stray.has_blanks > 1:
-            return re.fullmatch(_SWITCH, stray.title) is not None
-        is_a_status = _is_titled_status(stray)
-        words = (word for word in stray.words if is_a_status and re.fullmatch(SWITCHED_OFF, word))
-        return switch.tells(stray) or any(words)
+    def is_given_by(unknown: UnknownColumn) -> bool:
+        if switch.is_in_marks(unknown):
+            meant = switch.of_marks(unknown.title, unknown.values)
+            return any(
+                meant.get(unknown.cells.get(row)) is False for row in unknown.table.body.rows
+            )
+        if (
+            switch.marked(unknown.title) != (None, None)
+            and len(unknown.words) + unknown.has_blanks > 1
+        ):
+            return re.fullmatch(_SWITCH, unknown.title) is not None
+        is_a_status = _is_titled_status(unknown)
+        words = (word for word in unknown.words if is_a_status and re.fullmatch(SWITCHED_OFF, word))
+        return switch.tells(unknown) or any(words)
 
     advice = Message("Delete the rows that do not count, and the column.", code="delete_rows_off")
     return ColumnRule(name, is_given_by, advice)

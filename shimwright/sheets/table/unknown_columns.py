@@ -90,37 +90,37 @@ class ColumnRule:
 
 def settle(table: Table, decisive: Sequence[ColumnRule]) -> None:
     """Each column goes to the first of `decisive` that it gives."""
-    strays = [UnknownColumn(table, heading) for heading in table.strays]
-    for meaning in decisive:
-        for stray in list(strays):
-            if not meaning.is_given_by(stray):
+    unknowns = [UnknownColumn(table, heading) for heading in table.unread_headings]
+    for rule in decisive:
+        for unknown in list(unknowns):
+            if not rule.is_given_by(unknown):
                 continue
-            if not meaning.advice:
-                table.use(stray.heading, meaning.name)
-            elif stray.cells:
-                _refuse(stray, meaning)
-            strays.remove(stray)
+            if not rule.advice:
+                table.use(unknown.heading, rule.name)
+            elif unknown.cells:
+                _refuse(unknown, rule)
+            unknowns.remove(unknown)
 
 
-def _refuse(stray: UnknownColumn, meaning: ColumnRule) -> None:
-    if stray.heading.text:
+def _refuse(unknown: UnknownColumn, rule: ColumnRule) -> None:
+    if unknown.heading.text:
         cause = Message(
             "{heading:quoted} would be ignored, but seems to give the {meaning}. {advice}",
             code="column_would_change_result",
-            heading=stray.heading.text,
-            meaning=meaning.name,
-            advice=meaning.advice,
+            heading=unknown.heading.text,
+            meaning=rule.name,
+            advice=rule.advice,
         )
     else:
         cause = Message(
             "This column has no heading, and would be ignored, but seems to give the {meaning}. "
             "{advice}",
             code="unnamed_column_would_change_result",
-            meaning=meaning.name,
-            advice=meaning.advice,
+            meaning=rule.name,
+            advice=rule.advice,
         )
-    table = stray.table
-    table.faults.add(table.sheet.place(table.header_row, stray.heading.index), cause)
+    table = unknown.table
+    table.faults.add(table.sheet.place(table.header_row, unknown.heading.index), cause)
 
 
 def is_zero(value: Value) -> bool:

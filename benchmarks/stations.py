@@ -156,7 +156,8 @@ def _throughput(mode: str, chain: int, token: str) -> None:
                 "wsgi.input": io.BytesIO(),
                 "wsgi.url_scheme": "http",
             }
-            application(request, expect_ok).close()
+            response: Any = application(request, expect_ok)
+            response.close()
 
     urls.api.insert(0, path("chains/<int:pk>/bare/", Bare.as_view()))
     routes = ("bare", "pick", "offer")

@@ -20,7 +20,7 @@ from chains.table.columns import (
 )
 from chains.table.notation import DIRECTIONS
 from chains.table.rows import shared_mark
-from chains.table.unknown_columns import DECISIVE, check_remarks
+from chains.table.unknown_columns import COLUMN_RULES, check_remarks
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message, suggestion
@@ -87,7 +87,7 @@ class _Reader:
         self.columns: list[ColumnsRead] = []
 
     def read(self, sheets: Sequence[Sheet]) -> None:
-        layout = Layout(COLUMNS, is_header, DECISIVE, _is_data)
+        layout = Layout(COLUMNS, is_header, COLUMN_RULES, _is_data)
         for table in layout.tables_in(sheets, self.faults, self.notes):
             self.columns.append(table.columns_read)
             name = " ".join(table.sheet.name.split())[: limits.NAME_LENGTH] or "Chain"

@@ -10,7 +10,6 @@ from chains.table.notation import DIRECTIONS
 from shimwright.core import units
 from shimwright.core.messages import Message
 from shimwright.core.parsing import ascii_signs
-from shimwright.core.text import quoted
 from shimwright.sheets.table.quantities import UNIT_OF_SIZE
 from shimwright.sheets.table.rows import Table
 from shimwright.sheets.table.statuses import switched_off
@@ -92,8 +91,8 @@ def _spelling(unknown: UnknownColumn) -> str:
     return ascii_signs(unknown.heading.text).casefold().replace("_", " ")
 
 
-def _rename(name: str) -> str:
-    return f"Name it {quoted(name)}, or delete the column."
+def _rename(name: str) -> Message:
+    return Message("Name it {name:quoted}, or delete the column.", code="name_column", name=name)
 
 
 OF_ANY_SIZE = (
@@ -101,17 +100,21 @@ OF_ANY_SIZE = (
     ColumnRule(
         "tolerance",
         _gives_tolerances,
-        "Use “upper” and “lower” with their signs, or “tolerance” with ±0.1, or delete the column.",
+        Message(
+            "Use “upper” and “lower” with their signs, or “tolerance” with ±0.1, or delete the "
+            "column.",
+            code="name_tolerance",
+        ),
     ),
     *(ColumnRule(name, partial(_is_misspelt, name), _rename(name)) for name in _MISSPELT),
 )
-DECISIVE = (
+COLUMN_RULES = (
     ColumnRule("direction", _gives_directions, _rename("direction")),
     ColumnRule("role", _gives_roles, _rename("role")),
     ColumnRule(
         "number of each link",
         _gives_counts,
-        "Put that in “direction”, as in -2, or delete the column.",
+        Message("Put that in “direction”, as in -2, or delete the column.", code="count_as_ratio"),
     ),
     switched_off("rows to leave out"),
     *OF_ANY_SIZE,

@@ -134,6 +134,7 @@ class ProcessModel:
         # The mean's movement widens the spread, by an amount that is as uncertain as it is large.
         variances = spread**2 + within
         errors = np.hypot(error, within / variances / 2)
+        # Two more nodes for each time that the spread's error exceeds the counting error, 1/√fits.
         count = min(9, 3 + 2 * int(chances @ errors * math.sqrt(fits))) if found else 1
         scores, weights = _nodes(count)
         spreads = (np.sqrt(variances) * np.exp(errors * scores[:, None])).ravel()
@@ -159,9 +160,10 @@ class ProcessModel:
             drift = max(self.drift, 1e-6)
             return MeanForecast(np.ones(1), np.zeros(1), np.array([drift**2]), np.zeros(1))
         forecast = forecast_mean(self._filter_states, fits, self.idle)
-        # A measured shape has errors of its own. More doubt of the mean and spread stands for them.
-        doubt = self.estimate.is_shape_measured * 0.5 / self.estimate.readings
-        more = max(doubt, self.least_drift**2 - forecast.variance)
+        # A measured shape has errors of its own. Half as much variance again as the mean of the
+        # readings has stands for them.
+        of_shape = 0.5 / self.estimate.readings if self.estimate.is_shape_measured else 0.0
+        more = max(of_shape, self.least_drift**2 - forecast.variance)
         return replace(forecast, variances=forecast.variances + more)
 
     @cached_property

@@ -118,7 +118,8 @@ def _from_ranges(samples: Sequence[Floats]) -> Scatter:
 
 def _from_moving_ranges(values: Floats) -> Scatter:
     ranges = np.abs(np.diff(values))
-    # Neighbouring ranges share a value, so they are correlated. Both are over the mean range².
+    # Neighbouring differences share a value, so ρ = −1/2, and E|X||Y| = E|X|²·(√(1−ρ²) + ρ·asin ρ).
+    # The variance and the covariance are both over the mean range².
     variance, covariance = math.pi / 2 - 1, math.sqrt(3) / 2 + math.pi / 12 - 1
     of_mean = (ranges.size * variance + 2 * (ranges.size - 1) * covariance) / ranges.size**2
     return Scatter(float(ranges.mean()) / range_moments(2)[0], 1 / (2 * of_mean))
@@ -126,11 +127,17 @@ def _from_moving_ranges(values: Floats) -> Scatter:
 
 @cache
 def range_moments(size: int) -> tuple[float, float]:
-    """d₂ and d₃: the mean and the deviation of the range of so many standard normal values."""
+    """d₂ and d₃: the mean and the deviation of the range of so many standard normal values.
+
+    P(R ≤ r) = n·∫ φ(x)·(Φ(x + r) − Φ(x))ⁿ⁻¹ dx, by Gauss–Legendre quadrature.
+    Then E R = ∫ P(R > r) dr, and E R² = 2·∫ r·P(R > r) dr.
+    """
     nodes, weights = np.polynomial.legendre.leggauss(120)
-    lowest, ranges = 8 * nodes[:, None], 7 * (nodes + 1)
+    reach, half_range = 8, 7  # x is within ±8, and r from 0 to 14
+    lowest, ranges = reach * nodes[:, None], half_range * (nodes + 1)
     density = np.exp(-(lowest**2) / 2) / math.sqrt(2 * math.pi)
     rest_within = (ndtr(lowest + ranges) - ndtr(lowest)) ** (size - 1)
-    exceeded = 1 - 8 * weights @ (size * density * rest_within)
-    mean, square = 7 * weights @ exceeded, 14 * weights @ (ranges * exceeded)
+    exceeded = 1 - reach * weights @ (size * density * rest_within)
+    mean = half_range * weights @ exceeded
+    square = 2 * half_range * weights @ (ranges * exceeded)
     return float(mean), math.sqrt(square - mean**2)

@@ -144,7 +144,11 @@ def _gradual(states: Floats, units: float, after: float) -> Floats:
 
 
 def _sudden(states: Floats, units: float, after: float) -> Floats:
-    """The present lot lasts throughout, or ends at one of a few equally likely times."""
+    """The present lot lasts throughout, or ends at one of a few equally likely times.
+
+    If it serves a share k of the units, their mean is c + k·x, with a variance of
+    Pcc + 2k·Pcx + k²·Pxx + (1 − k)²·V, where V is that of the later lots' average excursion.
+    """
     chance, drift, tau, _, centre, excursion, pcc, pcx, pxx = states
     ends = -np.expm1(-(after + units) / tau)
     times = -tau * np.log1p(-ends * _JUMP_TIMES)

@@ -18,7 +18,7 @@ from shimwright.sheets.table.unknown_columns import ColumnRule, settle
 class Layout:
     columns: Sequence[Column]
     is_header: Callable[[set[str]], bool]  # given the columns that a row names
-    decisive: Sequence[ColumnRule]  # what no other column may give unnoticed
+    rules: Sequence[ColumnRule]  # what no other column may give unnoticed
     is_data: Callable[[Cells], bool] = lambda _: False  # keeps what looks like a total or a note
     totals: re.Pattern[str] = TOTAL  # what rows of summaries are called
 
@@ -30,7 +30,7 @@ class Layout:
             notes += sheet.notes
             table = None if sheet.hidden else self._table_in(sheet, faults)
             if table:
-                settle(table, self.decisive)
+                settle(table, self.rules)
                 notes += table.notes()
                 notes += figures_outside(table)
                 yield table

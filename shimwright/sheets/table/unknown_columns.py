@@ -88,10 +88,10 @@ class ColumnRule:
     advice: Message | None = None
 
 
-def settle(table: Table, decisive: Sequence[ColumnRule]) -> None:
-    """Each column goes to the first of `decisive` that it gives."""
+def settle(table: Table, rules: Sequence[ColumnRule]) -> None:
+    """Each column goes to the first of the rules that it gives."""
     unknowns = [UnknownColumn(table, heading) for heading in table.unread_headings]
-    for rule in decisive:
+    for rule in rules:
         for unknown in list(unknowns):
             if not rule.is_given_by(unknown):
                 continue

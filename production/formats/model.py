@@ -27,6 +27,7 @@ class MeasuredValue:
     subgroup: str = ""
     fitted: Decimal | None = None  # the shim in place, which makes the size a gap
     key: str = ""  # from an export of ours
+    fitted_unit: str = ""  # if it is not the shim's own
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from production.formats.model import (
     MeasuredValue,
     MeasurementFile,
     limits_of,
+    limits_text,
     too_many_characteristics,
 )
 from shimwright.core import limits, units
@@ -80,7 +81,7 @@ def _size_headings(sheet: Sheet) -> list[str]:
     for top, row in enumerate(sheet.rows[:HEADER_WITHIN]):
         if any(map(_is_figure, row)):
             continue
-        words = {n: " ".join(c.split()) for n, c in enumerate(row) if isinstance(c, str) and c}
+        words = {n: cell for n, cell in sheet.filled(top).items() if isinstance(cell, str)}
         below = sheet.rows[top + 1 : top + HEADER_WITHIN]
         titles = {
             text: split_unit(text)[0]
@@ -124,6 +125,7 @@ def _details(row: Row, dates: DateOrder | None) -> MeasuredValue:
         position=row.whole("position", 1, limits.POSITIONS),
         subgroup=_unguarded(row, "subgroup", limits.NAME_LENGTH),
         fitted=row.number("fitted"),
+        fitted_unit=row.unit_of("fitted") or "",
         key=row.text("key"),
     )
 
@@ -171,9 +173,12 @@ def _with_limits(
     measured: Characteristic, rows: Sequence[Row], *, is_alone: bool
 ) -> Characteristic:
     """A nominal with its tolerances can belong to one column of values only."""
-    first = rows[0]
+    first = next((row for row in rows if not row.cells.keys().isdisjoint(DRAWING)), rows[0])
     drawn = _toleranced(first, measured.unit) if is_alone else None
-    drawn = drawn or limits_of(first.number("min"), first.number("max"))
+    drawn = drawn or limits_of(*(_limit(first, end, measured.unit) for end in ("min", "max")))
+    if drawn and not is_alone and _are_of_another(drawn, measured):
+        note = f"The limits, {limits_text(drawn)}, are taken to be another column's."
+        drawn, measured = None, replace(measured, notes=[*measured.notes, note])
     # Beside tolerances, a report's min and max are the extremes that it measured.
     stated = TOLERANCED if "upper" in first else DRAWING
     doubts = list(measured.doubts)
@@ -186,6 +191,17 @@ def _with_limits(
             )
             break
     return replace(measured, limits=drawn if drawn and drawn.width > 0 else None, doubts=doubts)
+
+
+def _limit(row: Row, column: str, unit: str) -> Decimal | None:
+    """One that cannot be read is a fault."""
+    figure = row.number(column)
+    return figure and units.express(figure, row.unit_of(column) or unit, unit)
+
+
+def _are_of_another(drawn: Limits, measured: Characteristic) -> bool:
+    reach = drawn.widened(10 * drawn.width) if drawn.width > 0 else None
+    return bool(reach and measured.median is not None and measured.median not in reach)
 
 
 def _differs(row: Row, first: Row, column: str) -> bool:

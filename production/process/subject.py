@@ -195,7 +195,8 @@ class _Scale:
                 subject=self.subject.label,
                 where=value.where,
             )
-        return self.of(value.size) - shim.effect(value.fitted, self.subject.unit)
+        fitted = units.convert(value.fitted, value.fitted_unit or shim.unit, shim.unit)
+        return self.of(value.size) - shim.effect(fitted, self.subject.unit)
 
 
 def _nominal(subject: Subject) -> Decimal:

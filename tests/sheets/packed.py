@@ -3,7 +3,7 @@
 import io
 import zipfile
 
-from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.constants import ARC_WORKBOOK_RELS, REL_NS, SHEET_MAIN_NS
 
 from tests.tables import xlsx
 
@@ -38,8 +38,8 @@ def sheet_xml(rows, after="", strings=""):
         f'<worksheet xmlns="{SHEET_MAIN_NS}"><sheetData>{rows}</sheetData>{after}</worksheet>'
     )
     parts["xl/sharedStrings.xml"] = f'<sst xmlns="{SHEET_MAIN_NS}">{strings}</sst>'
-    entry = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{SHARED_STRINGS}"/></Types>'
-    parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace(b"</Types>", entry.encode())
+    link = f'<Relationship Id="t" Type="{REL_NS}/sharedStrings" Target="sharedStrings.xml"/></'
+    parts[ARC_WORKBOOK_RELS] = parts[ARC_WORKBOOK_RELS].replace(b"</", link.encode())
     return packed(parts)
 
 

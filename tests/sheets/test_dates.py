@@ -3,7 +3,7 @@
 import datetime as dt
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from shimwright.core.faults import Refusal
@@ -17,7 +17,8 @@ FORMS = {
 }
 
 
-@given(st.dates(dt.date(2000, 1, 1), dt.date(2068, 12, 31)))
+@given(st.dates(dt.date(2000, 1, 1), dt.date(2099, 12, 31)))
+@example(dt.date(2099, 12, 31))
 def test_what_strftime_writes_is_read_back(day):
     for order, forms in FORMS.items():
         for form in forms:

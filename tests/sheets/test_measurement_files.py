@@ -287,3 +287,39 @@ def test_a_column_that_marks_values_as_invalid_is_refused(column):
 def test_a_piece_that_is_out_of_tolerance_still_counts():
     file = parse_measurements(b"value,Status\n1.9,OK\n2.4,NOK", "log.csv")
     assert len(file.characteristics[0].values) == 2
+
+
+def test_a_gauges_framed_values_are_read():
+    (log,) = read("\x02+001.912\x03\r\n\x02+001.915\x03\r\n", "log.txt").characteristics
+    assert sizes(log) == [1.912, 1.915]
+
+
+@pytest.mark.parametrize("heading", ["Höhe\u200b (µm)", "Ho\u0308he (µm)", "Höhe (Âµm)"])
+def test_a_heading_is_read_as_it_looks(heading):
+    (height,) = read(f"serial,{heading}\nA,11\nB,12\n", "log.csv").characteristics
+    assert (height.name, height.unit, sizes(height)) == ("Höhe", "µm", [11, 12])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Depth (µm),min (mm),max (mm)\n11,0.005,0.02\n12,0.005,0.02\n",
+        "Depth (µm),min,max\n11,,\n12,5,20\n",
+    ],
+)
+def test_limits_count_in_their_own_unit_and_from_any_row(table):
+    assert read(table, "log.csv").choose().limits == Limits(Decimal(5), Decimal(20))
+
+
+def test_one_columns_limits_do_not_judge_another():
+    table = "Bore,Width,min,max\n20.01,8,19.9,20.1\n20.02,8.1,19.9,20.1\n"
+    bore, width = read(table, "log.csv").characteristics
+    assert bore.limits == Limits(Decimal("19.9"), Decimal("20.1"))
+    assert width.limits is None
+    assert "another column's" in width.notes[0]
+
+
+def test_a_fitted_shim_counts_in_its_headings_unit():
+    measured = read("gap (µm),fitted (µm)\n100,1900\n110,1850\n", "log.csv").choose()
+    stack = assess(measured, Subject.of(chain_of(GEARBOX)))
+    assert sizes(stack) == [2.0, 1.96]

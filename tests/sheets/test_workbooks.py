@@ -181,6 +181,21 @@ def test_shared_texts_with_escapes_and_struck_runs():
 
 
 @pytest.mark.parametrize(
+    "cell",
+    [
+        '<c t="inlineStr"><v>yes</v></c>',
+        "<c><is><t>yes</t></is></c>",
+        '<c t="inlineStr"><f>B1</f><is><t>yes</t></is></c>',
+        '<c t="inlineStr"><is><t>y</t><r><t>es</t></r></is></c>',
+        '<c t="inlineStr"><is><r><rPr><family val="34"/></rPr><t>yes</t></r></is></c>',
+        '<c t="b"><v>true</v></c>',
+    ],
+)
+def test_a_text_is_read_however_an_export_spells_it(cell):
+    assert read_sheets(sheet_xml(f"<row>{cell}</row>"), "a")[0].rows == [["yes"]]
+
+
+@pytest.mark.parametrize(
     "flaw",
     [
         (b'<family val="2"/>', b'<family val="34"/>'),
@@ -188,6 +203,8 @@ def test_shared_texts_with_escapes_and_struck_runs():
         (b'<color theme="1"/>', b'<color rgb="FFF"/>'),
         (b"<sheetPr>", b'<sheetPr synchVertical="1">'),
         (b'left="0.75"', b'left=""'),
+        (b"<workbookView ", b'<workbookView WindowWidth="3" '),
+        (b"<calcPr ", b'<calcPr calcMode="Auto" '),
     ],
 )
 def test_a_flaw_in_the_looks_of_an_export_does_not_matter(flaw):

@@ -10,8 +10,8 @@ from shimwright.core.text import quoted
 # What Windows and spreadsheets save. Left to choose among all, chardet misreads the µ of a heading.
 _UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp850"]
-# Control characters would make a text pass for binary, and Q-DAS separates its values with them.
-_AS_SPACES = bytes.maketrans(bytes(range(0x0E, 0x20)), b" " * 18)
+# Control characters would make a text pass for binary, and gauges frame their values with them.
+_AS_SPACES = bytes.maketrans(bytes([*range(0x01, 0x09), *range(0x0E, 0x20)]), b" " * 26)
 
 
 def decode(content: bytes, label: str) -> tuple[str, list[str]]:

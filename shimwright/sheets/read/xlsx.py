@@ -12,13 +12,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
-from openpyxl.cell.rich_text import CellRichText, TextBlock
-from openpyxl.reader.excel import ExcelReader
+from openpyxl.reader.workbook import WorkbookParser
 from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import COL_TAG, FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
 from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.xml.constants import ARC_WORKBOOK, REL_NS, SHEET_MAIN_NS
-from openpyxl.xml.functions import localname
+from openpyxl.xml.functions import fromstring, localname, tostring
 
 from shimwright.sheets.read.builder import SheetBuilder
 from shimwright.sheets.read.cell_formats import PLAIN, CellFormat, iso_moment
@@ -30,37 +29,31 @@ _RESPELT = {
     # Strict OOXML is the same under other names, and openpyxl would find no sheet in it.
     b"http://purl.oclc.org/ooxml/spreadsheetml/main": SHEET_MAIN_NS.encode(),
     b"http://purl.oclc.org/ooxml/officeDocument/relationships": REL_NS.encode(),
-    # openpyxl drops this escape of an underscore early, and what follows would pass for another.
-    b"_x005F_": b"_x005f_",
 }
 
 
 def read_xlsx(content: bytes) -> list[Sheet]:
     archive = _Archive(content)
-    reader: Any = ExcelReader(io.BytesIO(content), keep_links=False, rich_text=True)
-    reader.archive = archive
-    reader.read_manifest()
-    reader.read_workbook()
+    workbook: Any = WorkbookParser(archive, ARC_WORKBOOK, keep_links=False)
+    workbook.parse()
+
+    def parts_of(kind: str) -> Iterator[bytes]:
+        links = workbook.rels.values()
+        return (archive.read(link.target) for link in links if link.Type.endswith(f"/{kind}"))
+
     # Every sheet is counted before the first is parsed.
     parts = [
         (sheet, archive.read(link.target))
-        for sheet, link in reader.parser.find_sheets()
+        for sheet, link in workbook.find_sheets()
         if link.Type.endswith("/worksheet")
     ]
-    reader.read_strings()
-    styles = (link.target for link in reader.parser.rels.values() if link.Type.endswith("/styles"))
-    formats = [
-        cell_format
-        for path in styles
-        for cell_format in _formats_in(archive.read(path), from_1904=reader.wb.epoch.year == 1904)
-    ]
-    # Programs that write formulas without working them out save 0, and ask for this. openpyxl
-    # reports it as asked for wherever it is not mentioned.
-    zero_is_unsaved = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(ARC_WORKBOOK)))
+    texts = [_text(text) for xml in parts_of("sharedStrings") for text in elements(xml, "si")]
+    from_1904 = workbook.wb.epoch.year == 1904
+    formats = [each for xml in parts_of("styles") for each in _formats_in(xml, from_1904=from_1904)]
     sheets = []
     for sheet, xml in parts:
         builder = SheetBuilder(sheet.name, archive.size, hidden=sheet.state != "visible")
-        _fill(builder, xml, _CellParser(reader.shared_strings, formats, zero_is_unsaved))
+        _fill(builder, xml, _CellParser(texts, formats, archive.zero_is_unsaved))
         sheets.append(builder.finish())
     return sheets
 
@@ -68,31 +61,42 @@ def read_xlsx(content: bytes) -> list[Sheet]:
 class _Archive(Package):
     """What openpyxl asks of a zip file."""
 
+    zero_is_unsaved = False
+
     def read(self, path: str) -> bytes:
         xml = super().read(path)
         for old, new in _RESPELT.items():
             xml = xml.replace(old, new)
-        return xml
+        return self._bare_workbook(xml) if path == ARC_WORKBOOK else xml
 
-    def open(self, path: str) -> io.BytesIO:
-        return io.BytesIO(self.read(path))
+    def _bare_workbook(self, xml: bytes) -> bytes:
+        """Without its windows, names and other settings, where a flaw would refuse it whole."""
+        # Programs that write formulas without working them out save 0, and ask for this.
+        self.zero_is_unsaved = bool(re.search(rb'fullCalcOnLoad="(1|true)"', xml))
+        root = fromstring(xml)
+        root[:] = root.iterchildren("{*}workbookPr", "{*}sheets")
+        return bytes(tostring(root))
 
 
 class _CellParser(WorkSheetParser):
-    def __init__(self, texts: list[Any], formats: list[CellFormat], zero_is_unsaved: bool) -> None:
+    def __init__(
+        self, texts: list[Value], formats: list[CellFormat], zero_is_unsaved: bool
+    ) -> None:
         # It is told of no date formats, since it takes “0.00 mm” for one.
-        super().__init__(io.BytesIO(), texts, data_only=True, rich_text=True)
+        super().__init__(io.BytesIO(), texts, data_only=True)
         self._formats = dict(enumerate(formats))
         self._zero_is_unsaved = zero_is_unsaved
 
     def parse_cell(self, element: Any) -> Any:
         kind = element.get("t")
-        if kind == "d":
-            element.set("t", "str")  # left as text for `iso_moment`
+        if kind in ("b", "d", "inlineStr"):
+            element.set("t", "str")  # which openpyxl leaves as it is
         cell: Any = super().parse_cell(element)
         value = cell["value"]
         cell_format = self._formats.get(cell["style_id"] or 0, PLAIN)
-        if element.find(FORMULA_TAG) is not None and self._is_unsaved(element):
+        if value is None and (inline := element.find("{*}is")) is not None:
+            value = cell_format.text(_text(inline))
+        elif element.find(FORMULA_TAG) is not None and self._is_unsaved(element):
             value = UNSAVED
         elif value is None:
             value = ""
@@ -100,12 +104,12 @@ class _CellParser(WorkSheetParser):
             value = Unreadable.error(value)
         elif kind == "d":
             value = cell_format.text(iso_moment(value))
-        elif isinstance(value, bool):
-            value = cell_format.flag(value)
+        elif kind == "b":
+            value = cell_format.flag(value in _YES)
         elif isinstance(value, int | float):
             value = cell_format.number(float(value))
         else:
-            value = cell_format.text(_text(value))
+            value = cell_format.text(value if kind == "s" else unescape(value))
         return cell["column"], value
 
     def _is_unsaved(self, formula: Any) -> bool:
@@ -143,22 +147,24 @@ def _formats_in(styles: bytes, *, from_1904: bool) -> Iterator[CellFormat]:
             case "numFmts":
                 codes[number] = element.get("formatCode", "")
             case "fonts":
-                line = element.find("{*}strike")
-                struck_fonts.append(line is not None and line.get("val", "1") in _YES)
+                struck_fonts.append(_is_struck(element))
             case "cellXfs":
                 font = int(element.get("fontId", 0))
                 is_struck = any(struck_fonts[font : font + 1])
                 yield format_of(number, codes.get(number), is_struck=is_struck, from_1904=from_1904)
 
 
-def _text(text: str | CellRichText) -> Value:
-    """Without the runs that are struck out."""
-    if not isinstance(text, str):
-        kept = [run for run in text if not (isinstance(run, TextBlock) and run.font.strike)]
-        if not kept:
-            return STRUCK_OUT
-        text = "".join(map(str, kept))
-    return unescape(text)
+def _text(string: Any) -> Value:
+    """Without the runs that are struck out. openpyxl would check each run's font, and may fail."""
+    runs = string.findall("{*}r")
+    kept = [run for run in runs if not any(map(_is_struck, run.iterchildren("{*}rPr")))]
+    if runs and not kept:
+        return STRUCK_OUT
+    return unescape("".join(part.findtext("{*}t", "") for part in (string, *kept)))
+
+
+def _is_struck(font: Any) -> bool:
+    return any(line.get("val", "1") in _YES for line in font.iterchildren("{*}strike"))
 
 
 def _is_hidden(line: Any, size: str) -> bool:

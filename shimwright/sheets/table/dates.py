@@ -30,6 +30,13 @@ _DAY_COUNT = re.compile(r"[3-6]\d{4}(?:\.\d+)?")
 _DEFAULTS = (dt.datetime(2001, 1, 1), dt.datetime(2002, 3, 28))  # noqa: DTZ001
 
 
+class _ThisCentury(parser.parserinfo):
+    """dateutil would take a planner's “31.12.99” for 1999, and so make the order overdue."""
+
+    def convertyear(self, year: int, century_specified: bool = False) -> int:
+        return year + 2000 if year < 100 else year
+
+
 class DateOrder(StrEnum):
     DAY_FIRST = "day-first"
     MONTH_FIRST = "month-first"
@@ -158,11 +165,9 @@ def _is_day_first(first: int, second: int, order: DateOrder | None, text: str) -
 @lru_cache(maxsize=1024)
 def _whole_date(text: str, day: int | None = None, *, day_first: bool = False) -> dt.date | None:
     """Where the order does not fit, dateutil tries another. So the `day` meant is checked."""
-    words = re.sub(r"[-/.,\s]+", " ", text)
+    words, names = re.sub(r"[-/.,\s]+", " ", text), _ThisCentury(dayfirst=day_first)
     try:
-        one, other = (
-            parser.parse(words, default=default, dayfirst=day_first).date() for default in _DEFAULTS
-        )
+        one, other = (parser.parse(words, names, default=default).date() for default in _DEFAULTS)
     except (ValueError, OverflowError):
         return None
     return one if one == other and day in (None, one.day) else None

@@ -1,5 +1,6 @@
 """The parts table: a supplier's catalogue, or the plant's own list of shims."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,6 +23,7 @@ from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import Column, Row
 from shimwright.sheets.table.statuses import IN_USE, STRUCK, SWITCHED_OFF, Statuses
+from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn
 
 LABEL_LENGTH = 40
 FAMILY_TOO_LARGE = Message(
@@ -38,6 +40,8 @@ COLUMNS = (
     Column("marking", ("colour", "color", "mark", "code")),
     Column("bin", ("location",)),
 )
+_LIMIT = "min(?:imum)?|max(?:imum)?|limit|[lu]sl|(?:mindest|höchst|kleinst|größt)maß"
+_OF_SOMETHING_ELSE = r"od|id|dia\w*|bore|price|cost|weight|load|temp\w*|stock|qty|quantity"
 _WITHDRAWN = "discontinued|withdrawn|blocked|end of life|eol|do not use|gesperrt"
 _IS_AVAILABLE = Statuses(
     {
@@ -55,10 +59,32 @@ _IS_AVAILABLE = Statuses(
     headings="availability|life ?cycle(?: phase| stage)?",
     others="stock|inventory|delivery|price|drawing|rohs|reach|tax|surface|material|heat",
 )
+
+
+def _gives_limits(unknown: UnknownColumn) -> bool:
+    """Of parts that would be taken as exact. Whole numbers are more likely levels of stock."""
+    if not unknown.is_titled(_LIMIT) or unknown.is_titled(_OF_SOMETHING_ELSE):
+        return False
+    rows = unknown.table.body.rows
+    return any(
+        re.search(r"[.,]\d*[1-9]", str(cell)) and "±" not in str(rows[row].get("nominal"))
+        for row, cell in unknown.cells.items()
+        if rows[row].keys().isdisjoint(("upper", "lower", "tolerance"))
+    )
+
+
+_LIMITS = ColumnRule(
+    "limits of the size",
+    _gives_limits,
+    Message(
+        "Give “upper” and “lower” as deviations with their signs, or delete the column.",
+        code="give_part_deviations",
+    ),
+)
 _LAYOUT = Layout(
     COLUMNS,
     {"nominal"}.issubset,
-    (*OF_ANY_SIZE, *_IS_AVAILABLE.in_words, _IS_AVAILABLE.in_marks, _IS_AVAILABLE.refused),
+    (*OF_ANY_SIZE, _LIMITS, *_IS_AVAILABLE.in_words, _IS_AVAILABLE.in_marks, _IS_AVAILABLE.refused),
 )
 
 

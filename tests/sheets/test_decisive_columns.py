@@ -140,6 +140,12 @@ def test_a_catalogue_leaves_out_what_is_no_longer_to_be_had(column):
     assert "Left out, as not to be used: “P2”" in table.notes[0]
 
 
+def test_a_catalogues_limits_are_refused_and_its_levels_of_stock_ignored():
+    with pytest.raises(Refusal, match="“Max thickness” would be ignored, but seems to give the"):
+        catalogue("part,size,Min thickness,Max thickness\nP1,1.5,1.49,1.52")
+    assert len(catalogue("part,size,min,max\nP1,1.5,20,100").shims) == 1
+
+
 def test_a_catalogue_reads_families_and_parts_in_any_case():
     table = catalogue("family,size\nШайба,1.5\nШАЙБА,1.6")
     assert [shim.family for shim in table.shims] == ["Шайба", "Шайба"]

@@ -50,10 +50,11 @@ class Findings:
     html: str
 
 
-def is_small(chain: Chain, sizes: int) -> bool:
-    """Whether the web process may work out the groups of so many sizes."""
+def is_small(chain: Chain, sizes: int, *, times: int = 1) -> bool:
+    """Whether the web process may work out the groups of so many sizes, so many times."""
     pieces = chain.compensator.pieces if chain.compensator else 1
-    return math.comb(sizes + pieces, pieces) <= _FEW_PACKS and chain_arguments.is_small([chain])
+    packs = math.comb(sizes + pieces, pieces)
+    return times * packs <= _FEW_PACKS and chain_arguments.is_small([chain])
 
 
 def sizes_on_offer(chain: Chain, existing: Sequence[Shim]) -> int:

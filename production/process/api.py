@@ -14,14 +14,15 @@ from chains.api import REVISION
 from chains.selectors import version_or_404
 from production.calc.process import fitting
 from production.calc.process.capability import FEWEST
-from production.process import report, services
+from production.process import services
 from production.process.exports import readings_response
 from production.process.jobs.overview import summaries
 from production.process.jobs.review import Choices, review
+from production.process.jobs.watch import watched
 from production.process.models import Import
 from production.process.selectors import NEWEST
 from production.process.subject import Subject
-from production.process.watch import WINDOW, Watch
+from production.process.watch import WINDOW
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import TextsField, validated
@@ -86,8 +87,7 @@ class ChainWatch(Route):
         """The control chart, the mix, capability, and whether the groups should move."""
         version = version_or_404(request, pk)
         query = validated(WatchQuerySerializer, request.GET)
-        subject = Subject.of(version.drawn, query["link"])
-        return Response(report.watch_json(Watch.of(version, subject, query["last"])))
+        return Response(watched(request, version, **query, asked=request_key(request)))
 
 
 class MeasurementFileSerializer(SubjectSerializer):

@@ -7,14 +7,14 @@ import pytest
 from django.utils import timezone
 from pytest import approx
 
-from chains.models import Adoption
+from chains.models import Adoption, Product
 from compensators.models import GroupSet, Part
 from production.process.jobs import overview
 from production.process.models import Import, Measurement
 from shimwright.events.models import Event
 from shimwright.jobs.models import Job
 from tests.samples import normal
-from tests.tables import GEARBOX, VALVE
+from tests.tables import GEARBOX, VALVE, with_columns
 from tests.web.clients import browser_of, csv_file, run_jobs
 from tests.web.forms import Form
 from tests.web.measuring import column, imported, send_file
@@ -218,3 +218,27 @@ def test_a_preview_predicts_by_the_distribution_in_use(plant):
     as_drawn = curve()
     plant.create(f"chains/{plant.chain}/distribution/", measured=True)
     assert curve() != as_drawn
+
+
+@pytest.mark.slow
+def test_a_chain_of_many_packs_is_watched_by_a_job(api):
+    sizes = " ".join(f"{0.6 + n / 20:.2f}" for n in range(11))
+    api.chain = api.chain_id(with_columns(GEARBOX, "Shim", sizes=sizes, pieces="2"))
+    imported(api, column(normal(150, 2.3, 0.1)), confirm=True)
+    engineer = browser_of("engineer")
+    for path in ("/watch/", f"/chains/{api.chain}/watch/"):
+        address = engineer.get(path).url
+        assert engineer.get(address).status_code == 202
+        run_jobs()
+        page = engineer.get(address)
+        assert "As of" in page.text
+        assert "of the units have no fit" in page.text
+    assert "Real against planned mix" in page.text
+    assert watch(api)["count"] == 150
+
+
+def test_the_watch_of_an_earlier_revision_says_so(plant):
+    plant.upload(GEARBOX.replace(",180,", ",180.3,"), Product.objects.get().code)
+    page = browser_of("engineer").get(f"/chains/{plant.chain}/watch/?revision=1")
+    assert "Revision 2 is newer" in page.text
+    assert "Nothing has been measured yet" in page.text

@@ -2,3 +2,4 @@
 
 from production.process.jobs import overview as overview
 from production.process.jobs import review as review
+from production.process.jobs import watch as watch

@@ -10,6 +10,7 @@ from compensators.models import GroupSet, Part
 from production.assembly.models import Reading
 from production.calc.process.control import CHARTED, LONGEST_BASELINE
 from production.process import selectors
+from production.process.jobs.watch import is_light
 from production.process.models import Import
 from production.process.report import summary_json
 from production.process.subject import Subject
@@ -43,11 +44,14 @@ def summaries(request: Any, asked: str) -> list[Json]:
 
 
 def is_quick() -> bool:
-    """Whether few chains have news, since this process last looked."""
+    """Whether only a few small chains have news, since this process last looked."""
     marks = _marks()
     stale = _stale(marks)
     measured = [each for each in stale if marks[each].reading or marks[each].imports]
-    return len(measured) <= _FEW_MEASURED and len(stale) <= _FEW
+    if len(measured) > _FEW_MEASURED or len(stale) > _FEW:
+        return False
+    prefetch_related_objects(measured, "chain_version__links", "sizes")
+    return all(is_light(each.chain_version, each) for each in measured)
 
 
 def _watch_all(_: Json, report: Report) -> Outcome:

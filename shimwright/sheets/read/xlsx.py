@@ -12,12 +12,13 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
+from lxml import etree
 from openpyxl.reader.workbook import WorkbookParser
 from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import COL_TAG, FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
 from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.xml.constants import ARC_WORKBOOK, REL_NS, SHEET_MAIN_NS
-from openpyxl.xml.functions import fromstring, localname, tostring
+from openpyxl.xml.functions import localname
 
 from shimwright.sheets.read.builder import SheetBuilder
 from shimwright.sheets.read.cell_formats import PLAIN, CellFormat, iso_moment
@@ -33,7 +34,7 @@ _RESPELT = {
 
 
 def read_xlsx(content: bytes) -> list[Sheet]:
-    archive = _Archive(content)
+    archive: Any = _Archive(content)
     workbook: Any = WorkbookParser(archive, ARC_WORKBOOK, keep_links=False)
     workbook.parse()
 
@@ -73,15 +74,13 @@ class _Archive(Package):
         """Without its windows, names and other settings, where a flaw would refuse it whole."""
         # Programs that write formulas without working them out save 0, and ask for this.
         self.zero_is_unsaved = bool(re.search(rb'fullCalcOnLoad="(1|true)"', xml))
-        root = fromstring(xml)
+        root = etree.fromstring(xml, etree.XMLParser(resolve_entities=False))
         root[:] = root.iterchildren("{*}workbookPr", "{*}sheets")
-        return bytes(tostring(root))
+        return bytes(etree.tostring(root))
 
 
 class _CellParser(WorkSheetParser):
-    def __init__(
-        self, texts: list[Value], formats: list[CellFormat], zero_is_unsaved: bool
-    ) -> None:
+    def __init__(self, texts: list[Any], formats: list[CellFormat], zero_is_unsaved: bool) -> None:
         # It is told of no date formats, since it takes “0.00 mm” for one.
         super().__init__(io.BytesIO(), texts, data_only=True)
         self._formats = dict(enumerate(formats))

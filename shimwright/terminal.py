@@ -116,14 +116,14 @@ def add_output_argument(parser: ArgumentParser, content: str) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="FILE.xlsx", help=f"write {content}")
 
 
-def check_output(output: Path | None, source: Path) -> None:
+def check_output(output: Path | None, *sources: Path | None) -> None:
     if output and output.suffix.lower() != ".xlsx":
         raise Refusal(
             "The workbook's name must end in .xlsx.", code="workbook_name", where=str(output)
         )
-    if output and output.resolve() == source.resolve():
+    if output and output.resolve() in (source.resolve() for source in sources if source):
         raise Refusal(
-            "That would overwrite the chain table. Choose another name.",
+            "That would overwrite a table that is read. Choose another name.",
             code="would_overwrite_table",
             where="-o",
         )

@@ -54,7 +54,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    terminal.check_output(options.output, options.file)
+    terminal.check_output(options.output, options.file, options.catalogue)
     with terminal.progress("Sizing the groups"):
         table = read_chains(options.file)
         parts = parts_in(options.catalogue)

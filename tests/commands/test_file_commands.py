@@ -77,6 +77,10 @@ def test_pick_never_guesses_the_chain(shimwright, table_file):
         (["plan", GEARBOX_FILE, "--units", "1,000"], "not a whole number"),
         (["plan", GEARBOX_FILE, "--units", 5, "--cover", 2], "cover is a share"),
         (["plan", GEARBOX_FILE, "--units", 5, "-o", "no/folder.xlsx"], "cannot be written"),
+        (
+            ["plan", GEARBOX_FILE, "--units", 5, "--catalogue", "p.xlsx", "-o", "p.xlsx"],
+            "overwrite",
+        ),
         (["pick", GEARBOX_FILE, "--reading", "SN-0042"], "not a number"),
         (["worker"], "needs REDIS_URL"),
         (["plann"], "no command"),

@@ -41,7 +41,7 @@ def textbook_groups(seat: Seat, family: str) -> Grouping:
     if seat.compensator.ratio > 0:
         spans.reverse()
     bands = [_band(seat, family, span, first=n == 0) for n, span in enumerate(spans)]
-    distribution = reading_distribution(seat)
+    distribution, shares = reading_distribution(seat), textbook_shares(count)
     room = seat.sizing_limits.width - 2 * seat.gauge.uncertainty - step
     remarks = [_REMARK]
     if seat.compensator.has_catalogue:
@@ -51,7 +51,7 @@ def textbook_groups(seat: Seat, family: str) -> Grouping:
         Method.TEXTBOOK,
         shims=tuple(band.pack.pieces[0] for band in bands),
         groups=tuple(
-            replace(group, textbook_share=textbook_shares(count)[group.number - 1])
+            replace(group, textbook_share=shares[group.number - 1])
             for group in groups_of_bands(seat, enumerate(bands, start=1), distribution)
         ),
         reading_distribution=distribution,

@@ -6,7 +6,6 @@ A job's result is JSON, so what is meant for a page comes as its HTML.
 import base64
 import json
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -38,14 +37,13 @@ from chains.selectors import (
     state_of,
 )
 from chains.table.writing import rows_of
-from shimwright.accounts.access import user_of
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.grid import Section
 from shimwright.core.json_form import Json
+from shimwright.jobs import transitions
 from shimwright.jobs.heavy import Pending, run_heavy
-from shimwright.jobs.models import Job, Queue
+from shimwright.jobs.models import Job, JobState, Queue
 from shimwright.jobs.registry import JobType, Outcome, Report, register
-from shimwright.jobs.services import cancel
 from shimwright.web.slots import Context
 from shimwright.web.submissions import form_key
 from shimwright.web.views import workbook_response
@@ -266,8 +264,7 @@ def trial_of(request: HttpRequest, version: ChainVersion, chain: calc.Chain) -> 
             kind=newest.kind, owner=newest.owner, page=newest.page, arguments__key=form_key(request)
         )
         for job in same_editor.exclude(pk=newest.pk):
-            with suppress(Conflict):  # it has just ended
-                cancel(job, by=user_of(request))
+            if transitions.stop(job, JobState.CANCELLED, "A newer edit has replaced it."):
                 job.row().update(digest="")  # typing it again starts afresh
         raise
 

@@ -15,7 +15,9 @@ _recorded = ContextVar("recorded")
 
 @receiver(post_save, sender=Event)
 def _note(instance, **_):
-    _recorded.get([]).append(instance)
+    # A site makes its first store and line by itself, and an export may be asked for again.
+    if instance.actor_id and instance.kind != "export.requested":
+        _recorded.get([]).append(instance)
 
 
 def guard(get_response):

@@ -259,6 +259,7 @@ def test_a_station_or_an_assembler_scraps_one_piece_at_a_time(plant):
 
 
 def test_each_entry_is_one_event(plant):
+    main_store(), main_line()
     before = Event.objects.count()
     receipt = plant.receive(10)["movement"]
     plant.create("moves/", **ISSUE, quantity=4)

@@ -32,7 +32,9 @@ app.conf.update(
     task_time_limit=settings.ATTEMPT_DEADLINE_SECONDS + settings.JOB_LEASE_SECONDS,
     # With prefetch, short jobs wait behind long ones. The embedded feeder rations its own.
     worker_disable_prefetch=bool(settings.REDIS_URL),
-    worker_prefetch_multiplier=1 if settings.REDIS_URL else 0,
+    # No count of unacknowledged messages either. kombu never frees one whose acknowledgement was
+    # lost with Redis, so the worker would lose that slot for good.
+    worker_prefetch_multiplier=0,
     worker_enable_remote_control=False,
     worker_hijack_root_logger=False,
     worker_redirect_stdouts=False,

@@ -1,4 +1,4 @@
-"""`shimwright` with plans that go wrong: faulty.py FAULT COMMAND, or FAULT embedded."""
+"""`shimwright` with plans or messages that go wrong: faulty.py FAULT COMMAND, or FAULT embedded."""
 
 import os
 import runpy
@@ -6,7 +6,9 @@ import signal
 import sys
 import time
 
+import redis
 from django.db import transaction
+from kombu.transport.redis import QoS
 
 from config.cli import main
 from config.startup import set_up_django
@@ -28,6 +30,11 @@ def stall(*_):
     os.kill(os.getpid(), signal.SIGSTOP)
 
 
+def lose_acknowledgement(*_):
+    """As a Redis would that goes down just then."""
+    raise redis.ConnectionError("Connection reset by peer")
+
+
 if __name__ == "__main__":
     set_up_django()
 
@@ -35,9 +42,11 @@ if __name__ == "__main__":
     from shimwright.jobs.registry import JobType, register
 
     fault, *command = sys.argv[1:]
-    register(
-        JobType("plan_order", Queue.PLANS, {"crash": crash, "hang": hang, "stall": stall}[fault])
-    )
+    if fault == "unacknowledged":
+        QoS.ack = lose_acknowledgement
+    else:
+        run = {"crash": crash, "hang": hang, "stall": stall}[fault]
+        register(JobType("plan_order", Queue.PLANS, run))
     if command == ["embedded"]:
         os.dup2(os.pipe()[0], 0)  # in place of the pipe from `serve`
         runpy.run_module("config.embedded", run_name="__main__")

@@ -143,6 +143,13 @@ def test_redis_is_stopped_and_comes_back_empty(plant, broker):
     assert readiness(plant) == (200, "ok")
 
 
+def test_a_lost_acknowledgement_does_not_cost_the_worker_its_slot(plant):
+    worker = plant.worker(program=faulty("unacknowledged"))
+    for _ in range(2):
+        assert plant.finished(simulate(plant, 1000), seconds=20)["state"] == "succeeded"
+    assert "Couldn't ack" in worker.log.read_text()
+
+
 def test_redis_is_frozen(plant, broker):
     plant.worker()
     job = under_way(plant, simulate(plant))

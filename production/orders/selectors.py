@@ -12,6 +12,7 @@ from django.db.models import Count, F, OuterRef, QuerySet
 from chains.models import Product
 from production.orders.models import Order
 from shimwright.core.faults import Refusal
+from shimwright.db.bulk import among
 from shimwright.db.letter_case import find_in_any_case
 from shimwright.events.models import Event
 
@@ -29,7 +30,7 @@ class UnitCounts:
 
 def unit_counts(orders: Iterable[int]) -> defaultdict[int, UnitCounts]:
     """By the order's id, in one query."""
-    rows = Order.objects.filter(pk__in=orders, begun_units__isnull=False).values_list("pk")
+    rows = Order.objects.filter(pk__in=among(orders), begun_units__isnull=False).values_list("pk")
     counts = rows.annotate(
         Count("begun_units"), Count("begun_units__built_at"), Count("begun_units__scrapped_at")
     )

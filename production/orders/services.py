@@ -22,7 +22,7 @@ from production.plant.models import Location, Plant
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Faults, Refusal
 from shimwright.core.messages import Message
-from shimwright.db.bulk import Insert, Update
+from shimwright.db.bulk import Insert, Update, among, read
 from shimwright.events.log import as_new, record
 
 _IMPORTED = OrderValues.__struct_fields__
@@ -189,22 +189,21 @@ class OrderImport:
             return
         Plant.locked()
         self._check()
-        ids = Order.objects.values_list("pk", flat=True)
-        last = ids.first() or 0
+        last = Order.objects.values_list("pk", flat=True).first() or 0
         Insert(Order).run(self._inserts)
         Update(Order, _IMPORTED).run(self._updates)
-        placed = list(ids.filter(pk__gt=last).order_by("pk"))
+        placed = [pk for (pk,) in read(Order.objects.filter(pk__gt=last), "pk")]
         changes = {"placed": ([], placed), "changed": (self._before, self._after)}
         record("orders.imported", self._name, by=self._by, changes=changes)
 
     def _check(self) -> None:
         """Against what has happened since the table was read."""
         faults = Faults()
-        taken = {number.casefold() for number in Order.objects.values_list("number", flat=True)}
+        taken = {number.casefold() for (number,) in read(Order.objects.all(), "number")}
         for row in self._new:
             if row.number.casefold() in taken:
                 faults.add(row.place, _number_taken(row.number).cause)
-        orders = Order.objects.filter(pk__in=self._changed).order_by("pk")
+        orders = Order.objects.filter(pk__in=among(self._changed)).order_by("pk")
         on_record = list(orders.select_for_update(no_key=True).values("pk", *_IMPORTED))
         units = unit_counts(self._changed)
         for values in on_record:

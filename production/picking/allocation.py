@@ -1,49 +1,59 @@
-"""Which lots a new pick list takes, and in which order it walks to them."""
+"""Which lots a new pick list takes, and in which order it walks to them.
 
-import re
+This runs under the parts' locks, so it makes no objects.
+"""
+
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-from compensators.models import Part
 from production.picking.levels import BinLevels
 from production.picking.models import PickLine, PickList, PickState
 from production.plant.models import Location
 from production.stock.models import LotStatus
 from production.stock.selectors import stocked
+from shimwright.db.bulk import among, read
 
 
-def allocate(pick_list: PickList, parts: Sequence[Part], wanted: BinLevels) -> list[PickLine]:
+@dataclass(slots=True)
+class Allotment:
+    """A line of the list."""
+
+    part: int
+    store: int | None = None
+    holding: int | None = None
+    quantity: int = 0
+    shortage: int = 0
+
+
+def allocate(pick_list: PickList, wanted: BinLevels) -> list[Allotment]:
     """Oldest lots first, and never a piece that another open list is waiting for.
 
     It also fills in the list's `needs`.
     """
     claimed, on_the_way = _on_open_lists(pick_list.line_id)
-    usable = stocked().filter(lot__part__in=parts, lot__status=LotStatus.USABLE)
+    parts = among(part for part, _, _ in wanted.parts)
+    usable = stocked().filter(part__in=parts, lot__status=LotStatus.USABLE)
     in_bins, free = Counter[int](), defaultdict[int, list[tuple[int, int, int]]](list)
-    columns = ("pk", "lot__part", "location", "location__is_line", "balance")
-    rows = usable.values_list(*columns)
-    for holding, part_id, location, is_line, balance in rows.order_by("lot_id"):
+    columns = ("lot", "pk", "part", "location", "location__is_line", "balance")
+    for _, holding, part, location, is_line, balance in read(usable, *columns):
         if location == pick_list.line_id:
-            in_bins[part_id] += balance
+            in_bins[part] += balance
         elif not is_line:
-            free[part_id].append((holding, location, balance - claimed[holding]))
-    by_store: defaultdict[int | None, list[PickLine]] = defaultdict(list)
-    for part in parts:
-        most = wanted.most[part.number]
-        lack = wanted.levels.get(part.number, most) - max(0, in_bins[part.pk]) - on_the_way[part.pk]
-        pick_list.needs[str(part.pk)] = [lack, most]
-        missing, line = min(lack, most), None
-        for holding, store, pieces in free[part.pk]:
+            free[part].append((holding, location, balance - claimed[holding]))
+    lines: list[Allotment] = []
+    for part, level, most in wanted.parts:
+        lack = level - max(0, in_bins[part]) - on_the_way[part]
+        pick_list.needs[str(part)] = [lack, most]
+        missing, own = min(lack, most), []
+        for holding, store, pieces in free[part]:
             if (taken := min(missing, pieces)) > 0:
-                line = PickLine(pick_list=pick_list, part=part, holding_id=holding, quantity=taken)
-                by_store[store].append(line)
+                own.append(Allotment(part, store, holding, taken))
                 missing -= taken
         if missing > 0:
-            if line is None:
-                line = PickLine(pick_list=pick_list, part=part, quantity=0)
-                by_store[None].append(line)
-            line.shortage = missing
-    return _in_one_walk(by_store)
+            own = own or [Allotment(part)]
+            own[-1].shortage = missing
+        lines += own
+    return _in_one_walk(lines)
 
 
 def _on_open_lists(line: int) -> tuple[Counter[int], Counter[int]]:
@@ -51,23 +61,17 @@ def _on_open_lists(line: int) -> tuple[Counter[int], Counter[int]]:
     claimed, on_the_way = Counter[int](), Counter[int]()
     promised = PickLine.objects.filter(pick_list__state=PickState.OPEN, holding__isnull=False)
     columns = ("holding", "part", "pick_list__line", "to_pick")
-    for holding, part_id, line_id, pieces in promised.with_stock().values_list(*columns):
+    for holding, part, line_id, pieces in read(promised.with_stock(), *columns):
         claimed[holding] += pieces
         if line_id == line:
-            on_the_way[part_id] += pieces
+            on_the_way[part] += pieces
     return claimed, on_the_way
 
 
-def _in_one_walk(by_store: Mapping[int | None, list[PickLine]]) -> list[PickLine]:
+def _in_one_walk(lines: list[Allotment]) -> list[Allotment]:
     """Store by store. Where there is only one, a size that it lacks keeps its place in the row."""
-    if len(by_store.keys() - {None}) > 1:
-        stores = Location.objects.filter(is_line=False).order_by("-is_default", "name")
-        return [line for pk in [*(s.pk for s in stores), None] for line in by_store.get(pk, [])]
-    lines = (line for own in by_store.values() for line in own)
-    return sorted(lines, key=lambda line: walking_order(line.part))
-
-
-def walking_order(part: Part) -> tuple[object, ...]:
-    """By bin, with A-2 before A-10, and parts with no bin last."""
-    padded = re.sub(r"\d+", lambda digits: digits[0].zfill(12), part.bin.casefold())
-    return not part.bin, padded, part.family_id, part.size
+    if len({line.store for line in lines} - {None}) < 2:
+        return lines
+    stores = Location.objects.filter(is_line=False).order_by("-is_default", "name")
+    turn = {store: n for n, store in enumerate([*(each.pk for each in stores), None])}
+    return sorted(lines, key=lambda line: turn[line.store])

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Prefetch, QuerySet
+from django.db.models import F, Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import path
@@ -29,6 +29,7 @@ from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
 from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
+from shimwright.db.bulk import among, read
 from shimwright.jobs.heavy import request_key
 from shimwright.web.views import XLSX_TYPE, workbook_response
 
@@ -45,10 +46,20 @@ class PickLineSerializer(serializers.ModelSerializer):
         fields = ["id", "bin", "part", "lot", "store", "quantity", "shortage", "picked"]
 
 
+class _LinesSerializer(serializers.ListSerializer):
+    """A write answers inside its transaction, where objects would take too long."""
+
+    def to_representation(self, lines: Any) -> list[Json]:
+        fields: Any = PickLineSerializer().fields
+        sources = {name: f.source.replace(".", "__") for name, f in fields.items()}
+        rows = read(lines.with_stock(), *sources.values())
+        return [dict(zip(sources, row, strict=True)) for row in rows]
+
+
 class PickListSerializer(serializers.ModelSerializer):
     number = serializers.CharField(source="__str__")
     line = serializers.CharField(source="line.name")
-    lines = PickLineSerializer(many=True)
+    lines = _LinesSerializer(child=PickLineSerializer())
 
     class Meta:
         model = PickList
@@ -65,18 +76,13 @@ class NewPickListSerializer(serializers.Serializer):
     shift = serializers.IntegerField(required=False)
 
 
-def _lists() -> QuerySet[PickList]:
-    lines = Prefetch("lines", PickLine.objects.in_full())
-    return PickList.objects.select_related("line").defer("needs").prefetch_related(lines)
-
-
 def _json_of(pick_list: PickList) -> Json:
-    return dict(PickListSerializer(_lists().get(pk=pick_list.pk)).data)
+    return dict(PickListSerializer(pick_list).data)
 
 
 class _PickLists(Route):
     readers = EVERYONE
-    queryset = _lists()
+    queryset = PickList.objects.select_related("line").defer("needs")
     serializer_class = PickListSerializer
 
 
@@ -138,7 +144,9 @@ class PickListConfirm(PostRoute):
     def prepare(self, request: Request, **route: Any) -> Write:
         listed, stamp = get_object_or_404(PickList, pk=route["pk"]), Stamp(user_of(request))
         picked = _picked_in(validated(ConfirmSerializer, request.data))
-        lines = listed.lines.in_full()
+        lines = listed.lines.in_full().filter(
+            Q(pk__in=among(picked)) | Q(to_pick__lt=F("quantity"))
+        )
         notes = doubts.of_quantities(lines, picked) + doubts.of_shortened(lines)
         return lambda: Response(_json_of(picking.confirm(listed, stamp, picked)) | {"notes": notes})
 
@@ -169,7 +177,7 @@ class PickListCorrect(PostRoute):
         listed = get_object_or_404(PickList, pk=route["pk"])
         body = validated(CorrectPickListSerializer, request.data)
         stamp, picked = Stamp(user_of(request), reason=body["reason"]), _picked_in(body)
-        notes = doubts.of_quantities(listed.lines.in_full(), picked)
+        notes = doubts.of_quantities(listed.lines.in_full().filter(pk__in=among(picked)), picked)
         return lambda: Response(_json_of(picking.correct(listed, stamp, picked)) | {"notes": notes})
 
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from compensators.in_force import sets_in_force
-from compensators.models import GroupSet
+from compensators.models import GroupSet, Part
 from production.assembly.selectors import fits_left
 from production.calc import least_stock
 from production.calc.demand.process_model import ProcessModel
@@ -27,6 +28,7 @@ from production.plant.locations import main_line
 from production.plant.models import Location, Plant
 from production.report.basis import basis_json, drift_risk_sentence, overall
 from shimwright.core.faults import Refusal
+from shimwright.db.bulk import read
 
 FitsLeft = Mapping[Order, Counter[GroupSet]]  # the positions to fill
 
@@ -75,11 +77,9 @@ class PickScope:
     def terms(self) -> str:
         """A digest that changes with the list's own orders and with their groups."""
         orders = Order.objects.filter(pk=self.order.pk) if self.order else self.orders()
-        terms = orders.order_by("pk").values_list(
-            "pk", "state", "revision", "units", "line", "drift", "service_level", "start", "due"
-        )
-        sets = sets_of(orders).order_by("pk").values_list("pk")
-        return hashlib.sha256(repr([list(terms), list(sets)]).encode()).hexdigest()
+        columns = ("state", "revision", "units", "line", "drift", "service_level", "start", "due")
+        terms = [read(orders, "pk", *columns), read(sets_of(orders), "pk")]
+        return hashlib.sha256(repr(terms).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -88,8 +88,7 @@ class BinLevels:
 
     terms: str  # of its scope, when it was worked out
     orders: list[int]  # that it is for
-    levels: dict[str, int]  # by part number
-    most: dict[str, int]  # that this list may bring
+    parts: list[tuple[int, int, int]]  # in walking order: the id, the level, the most to bring
     basis: str
 
 
@@ -110,7 +109,15 @@ def bin_levels_for(scope: PickScope, progress: Progress = quiet) -> BinLevels:
         levels = dict(least_stock(demands, _level(left), part_of(progress, middle, 1)).quantities)
     basis = [f"The quantities rest on {overall([basis_json(s) for s, _ in fits])}."] if fits else []
     basis += [drift_risk_sentence(drift_risk)] if drift_risk else []
-    return BinLevels(terms, [order.pk for order in own], levels, most, " ".join(basis))
+    parts = sorted(Part.objects.filter(number__in=most), key=_walking_order)
+    wanted = [(p.pk, levels.get(p.number, most[p.number]), most[p.number]) for p in parts]
+    return BinLevels(terms, [order.pk for order in own], wanted, " ".join(basis))
+
+
+def _walking_order(part: Part) -> tuple[object, ...]:
+    """By bin, with A-2 before A-10, and parts with no bin last."""
+    padded = re.sub(r"\d+", lambda digits: digits[0].zfill(12), part.bin.casefold())
+    return not part.bin, padded, part.family_id, part.size
 
 
 def _due(scope: PickScope, left: FitsLeft) -> FitsLeft:

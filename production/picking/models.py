@@ -2,7 +2,7 @@
 
 from django.db import models
 from django.db.models import Case, F, OuterRef, Q, Subquery, When
-from django.db.models.functions import Greatest, Least
+from django.db.models.functions import Coalesce, Greatest, Least
 from django.urls import reverse
 from django.utils import timezone
 
@@ -101,14 +101,24 @@ class PickList(models.Model):
         return self.day is not None and self.day >= timezone.localdate()
 
 
+LABEL_COLUMNS = ("part__number", "holding__lot__number", "holding__location__name")
+
+
+def label_of(part: object, lot: object, store: object) -> str:
+    return f"{part}, lot {lot} from {store}"
+
+
+def left_to_pick() -> Least:
+    """Stations may fit straight from the store, so an open list brings what is left at most."""
+    last = Movement.objects.filter(holding=OuterRef("holding")).order_by("-sequence")
+    left = Greatest(Coalesce(Subquery(last.values("balance")[:1]), 0), 0)
+    return Least(F("quantity"), left, output_field=models.BigIntegerField())
+
+
 class PickLineQuerySet(models.QuerySet["PickLine"]):
     def with_stock(self) -> "PickLineQuerySet":
-        """Stations may fit straight from the store, so an open list brings what is left at most."""
-        last = Movement.objects.filter(holding=OuterRef("holding")).order_by("-sequence")
-        left = Greatest(Subquery(last.values("balance")[:1]), 0)
-        is_waiting = Q(pick_list__state=PickState.OPEN, holding__isnull=False)
         to_pick = Case(
-            When(is_waiting, then=Least(F("quantity"), left)),
+            When(pick_list__state=PickState.OPEN, then=left_to_pick()),
             default=F("quantity"),
             output_field=models.BigIntegerField(),
         )
@@ -140,4 +150,4 @@ class PickLine(models.Model):
     def label(self) -> str:
         if self.holding is None:
             return str(self.part)
-        return f"{self.part}, lot {self.holding.lot} from {self.holding.location}"
+        return label_of(self.part, self.holding.lot, self.holding.location)

@@ -1,6 +1,7 @@
 """Pick lists: each tops a line's bins up to the service level.
 
-A writer locks the plant, then the parts, and last the lists.
+A writer locks the plant, then the parts, and last the lists. Stations wait meanwhile, and a list
+may have thousands of lines, so those are read and written in bulk.
 """
 
 from collections import Counter
@@ -8,21 +9,31 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from django.db import transaction
+from django.db.models import F
 from django.utils import timezone
 
-from compensators.models import Part
+from chains.models import Revision
 from production.orders.models import Order
-from production.picking.allocation import allocate, walking_order
+from production.picking.allocation import allocate
 from production.picking.levels import BinLevels, PickScope
-from production.picking.models import PickLine, PickList, PickState
+from production.picking.models import (
+    LABEL_COLUMNS,
+    PickLine,
+    PickList,
+    PickState,
+    label_of,
+    left_to_pick,
+)
 from production.picking.subscribers import on_hold
 from production.plant.models import Plant
-from production.stock.ledger import Stamp, holdings_at, lock_parts, post_all
-from production.stock.models import Holding, Movement, MovementKind
+from production.stock.ledger import Change, Stamp, holdings_at, lock_parts, post_all
+from production.stock.models import Holding, LotStatus, Movement, MovementKind
 from shimwright.accounts.models import User
+from shimwright.core import limits
 from shimwright.core.faults import Conflict, Fault, Field, Refusal
 from shimwright.core.messages import Message
 from shimwright.core.text import listed, shortened
+from shimwright.db.bulk import Insert, Update, among, read
 from shimwright.events.log import as_new, record
 
 Picked = Mapping[int, int]  # pieces, by the line's id
@@ -37,21 +48,21 @@ def make_pick_list(scope: PickScope, wanted: BinLevels, *, by: User | None) -> P
             "An order was changed in the meantime. Ask for the list again.",
             code="order_changed_since_levels",
         )
-    parts = sorted(Part.objects.filter(number__in=wanted.most), key=walking_order)
-    lock_parts(parts)
+    lock_parts(part for part, _, _ in wanted.parts)
     PickList.objects.lock_open()
-    orders = list(Order.objects.filter(pk__in=wanted.orders).select_related("revision__product"))
+    built = Order.objects.filter(pk__in=among(wanted.orders)).values("revision")
+    revisions = Revision.objects.filter(pk__in=built).select_related("product")
     pick_list = PickList.objects.create(
         **vars(scope),
-        products=shortened(listed(sorted({str(order.revision) for order in orders}) or [""]), 300),
+        products=shortened(listed(sorted(map(str, revisions)) or [""]), 300),
         basis=wanted.basis,
         last_movement=Movement.objects.values_list("pk", flat=True).first() or 0,
     )
     older = PickList.objects.filter(**vars(scope), superseded_by=None).exclude(pk=pick_list.pk)
     older.open().update(state=PickState.SUPERSEDED, ended_at=timezone.now())
     older.exclude(state=PickState.CONFIRMED).update(superseded_by=pick_list)
-    lines = allocate(pick_list, parts, wanted)
-    if not wanted.levels:
+    lines = allocate(pick_list, wanted)
+    if not wanted.parts:
         raise Conflict(
             "There is nothing to pick: {line} has nothing to build.",
             code="idle_line",
@@ -64,8 +75,12 @@ def make_pick_list(scope: PickScope, wanted: BinLevels, *, by: User | None) -> P
             line=scope.line,
         )
     pick_list.save(update_fields=["needs"])
-    PickLine.objects.bulk_create(lines)
-    pick_list.covers.set(orders)
+    Insert(PickLine, ["pick_list_id", "part_id", "holding_id", "quantity", "shortage"]).run(
+        [(pick_list.pk, k.part, k.holding, k.quantity, k.shortage) for k in lines]
+    )
+    Insert(PickList.covers.through, ["picklist_id", "order_id"]).run(
+        [(pick_list.pk, order) for order in wanted.orders]
+    )
     totals = as_new(
         scope=pick_list.scope,
         pieces=sum(line.quantity for line in lines),
@@ -80,13 +95,14 @@ def confirm(pick_list: PickList, stamp: Stamp, picked: Picked | None = None) -> 
     """Move the stock to the line. `picked` gives any quantity that differs."""
     pick_list, picked = _locked(pick_list), picked or {}
     _require_open(pick_list)
-    lines = _lines_named(pick_list, picked)
-    for line in lines:
-        line.quantity, line.picked = line.to_pick, picked.get(line.pk, line.to_pick)
-    _carry(pick_list, {line: line.picked or 0 for line in lines}, stamp)
-    _save(lines)
+    pick_list.lines.update(quantity=left_to_pick())
+    pick_list.lines.update(picked=F("quantity"))
+    lines = _lines_with_lots(pick_list, picked)
+    carried = {holding: picked.get(pk, listed) for pk, (holding, listed) in lines.items()}
+    _carry(pick_list, carried, stamp)
+    _save_picked({pk: pieces for pk, pieces in picked.items() if pieces != lines[pk][1]})
     _end(pick_list, PickState.CONFIRMED, stamp)
-    pieces = sum(line.picked or 0 for line in lines)
+    pieces = sum(carried.values())
     changes = {"state": (PickState.OPEN, pick_list.state), **as_new(pieces=pieces)}
     record("pick_list.confirmed", pick_list, by=stamp.by, changes=changes)
     return pick_list
@@ -103,17 +119,16 @@ def correct(pick_list: PickList, stamp: Stamp, picked: Picked) -> PickList:
             code="pick_list_not_confirmed",
             pick_list=pick_list,
         )
-    lines = _lines_named(pick_list, picked)
-    lines = [line for line in lines if picked.get(line.pk, line.picked) != line.picked]
-    if not lines:
+    lines = _lines_with_lots(pick_list, picked)
+    picked = {pk: pieces for pk, pieces in sorted(picked.items()) if pieces != lines[pk][1]}
+    if not picked:
         raise Conflict(
             "These are the quantities on record.", code="quantities_unchanged", field="picked"
         )
-    changes = {line.label: (line.picked, picked[line.pk]) for line in lines}
-    _carry(pick_list, {line: picked[line.pk] - (line.picked or 0) for line in lines}, stamp)
-    for line in lines:
-        line.picked = picked[line.pk]
-    _save(lines)
+    changed = read(pick_list.lines.filter(pk__in=among(picked)), "pk", *LABEL_COLUMNS)
+    changes = {label_of(*names): (lines[pk][1], picked[pk]) for pk, *names in changed}
+    _carry(pick_list, {lines[pk][0]: pieces - lines[pk][1] for pk, pieces in picked.items()}, stamp)
+    _save_picked(picked)
     pick_list.reason = stamp.reason
     pick_list.save(update_fields=["reason"])
     record("pick_list.corrected", pick_list, by=stamp.by, changes=changes, reason=stamp.reason)
@@ -154,9 +169,11 @@ def _end(pick_list: PickList, state: PickState, stamp: Stamp) -> None:
     pick_list.save(update_fields=["state", "ended_at", "reason"])
 
 
-def _lines_named(pick_list: PickList, picked: Picked) -> list[PickLine]:
-    lines = list(pick_list.lines.in_full())
-    if unknown := picked.keys() - {line.pk for line in lines if line.holding}:
+def _lines_with_lots(pick_list: PickList, picked: Picked) -> dict[int, tuple[int, int]]:
+    """By the line's id, its holding and the pieces on record. `picked` may name no other line."""
+    rows = read(pick_list.lines.filter(holding__isnull=False), "pk", "holding", "picked")
+    lines = {pk: (holding, pieces) for pk, holding, pieces in rows}
+    if unknown := picked.keys() - lines.keys():
         raise Refusal(
             "{pick_list} has no line {line} with a lot to pick.",
             code="unknown_pick_line",
@@ -167,38 +184,43 @@ def _lines_named(pick_list: PickList, picked: Picked) -> list[PickLine]:
     return lines
 
 
-def _save(lines: Sequence[PickLine]) -> None:
-    """As an upsert, since `bulk_update` takes seconds for a long list."""
-    PickLine.objects.bulk_create(
-        lines, update_conflicts=True, unique_fields=["id"], update_fields=["quantity", "picked"]
-    )
+def _save_picked(picked: Picked) -> None:
+    Update(PickLine, ["picked"]).run([(pieces, pk) for pk, pieces in picked.items()])
 
 
-def _carry(pick_list: PickList, pieces: Mapping[PickLine, int], stamp: Stamp) -> None:
-    """From each line's store to the list's line, or back where the number is negative."""
-    in_store = [(line.holding, count) for line, count in pieces.items() if line.holding and count]
-    at_line = holdings_at([held.lot for held, _ in in_store], pick_list.line)
+def _carry(pick_list: PickList, pieces: Mapping[int, int], stamp: Stamp) -> None:
+    """From each holding in a store to the list's line, or back where the number is negative."""
+    at_line = holdings_at([store for store, count in pieces.items() if count], pick_list.line)
     issues, returns = [], []
-    for (store, count), line in zip(in_store, at_line, strict=True):
+    for store, count in pieces.items():
         if count > 0:
-            issues += [(store, -count), (line, count)]
-        else:
-            returns += [(line, count), (store, -count)]
+            issues += [(store, -count), (at_line[store], count)]
+        elif count < 0:
+            returns += [(at_line[store], count), (store, -count)]
     _check_book([*issues, *returns])
     stamp = replace(stamp, reference=str(pick_list))
     post_all(issues, MovementKind.ISSUE, stamp)
     post_all(returns, MovementKind.RETURN, stamp)
 
 
-def _check_book(changes: Sequence[tuple[Holding, int]]) -> None:
-    taken = Counter[Holding]()
-    for held, pieces in changes:
-        taken[held] -= min(pieces, 0)
-    rows = Holding.objects.filter(pk__in=[held.pk for held in +taken]).with_balance()
+def _check_book(changes: Sequence[Change]) -> None:
+    taken = Counter[int]()
+    for pk, pieces in changes:
+        if pieces < 0:
+            taken[pk] -= pieces
+    book = Holding.objects.with_balance()
+    rows = read(
+        book.filter(pk__in=among(taken)), "pk", "balance", "lot__status", "location__is_line"
+    )
+    wrong = [
+        pk
+        for pk, balance, status, is_line in rows
+        if balance < taken[pk] or not (status == LotStatus.USABLE or is_line)
+    ]
     faults = []
-    for held in rows.select_related("lot__part", "location"):
+    for held in book.filter(pk__in=wrong[: limits.FAULTS]).select_related("lot__part", "location"):
         lot = held.lot
-        if held.balance < taken[held]:
+        if held.balance < taken[held.pk]:
             cause = Message(
                 "The book has {book:,} of lot {lot:quoted} of {part} in {location}, not "
                 "{picked:,}. If there are more, count them first.",
@@ -207,10 +229,10 @@ def _check_book(changes: Sequence[tuple[Holding, int]]) -> None:
                 lot=lot,
                 part=lot.part,
                 location=held.location,
-                picked=taken[held],
+                picked=taken[held.pk],
             )
             faults.append(Fault(Field("quantity"), cause))
-        elif not (lot.is_usable or held.location.is_line):
+        else:
             faults.append(Fault(Field("lot"), on_hold(lot)))
     if faults:
         raise Conflict(faults[0].cause, faults)

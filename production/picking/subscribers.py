@@ -7,7 +7,7 @@ lines (`PickLine.to_pick`), and a delivery to the store leaves it as it is.
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 
-from django.db.models import Q, Sum
+from django.db.models import Q, QuerySet, Sum
 from django.utils import timezone
 
 from compensators.models import GroupSet, Part
@@ -17,6 +17,7 @@ from production.plant.models import REASON_LENGTH
 from production.stock.models import Holding, Lot, LotStatus, Movement, MovementKind
 from shimwright.core.messages import Message
 from shimwright.core.text import quoted, shortened
+from shimwright.db.bulk import among, read
 from shimwright.events.models import Event
 
 _USE = Q(kind=MovementKind.FIT) | Q(kind=MovementKind.SCRAP, quantity=-1)
@@ -26,14 +27,14 @@ _FOUND = Q(kind__in=[MovementKind.COUNT, MovementKind.REVERSAL])
 
 
 def follow_orders(event: Event) -> None:
-    covering = PickList.objects.open().filter(covers__in=orders_changed_by(event))
-    _supersede(dict.fromkeys(covering, "One of its orders has changed."))
+    covering = PickList.objects.open().filter(covers__in=among(orders_changed_by(event)))
+    _supersede(dict.fromkeys(_each_once(covering), "One of its orders has changed."))
 
 
 def follow_groups(event: Event) -> None:
     revision = GroupSet.objects.filter(pk=event.subject_id or 0).values("chain_version__revision")
     covering = PickList.objects.open().filter(covers__revision__in=revision)
-    _supersede(dict.fromkeys(covering, "Other groups have been released."))
+    _supersede(dict.fromkeys(_each_once(covering), "Other groups have been released."))
 
 
 def follow_lot(event: Event) -> None:
@@ -41,7 +42,7 @@ def follow_lot(event: Event) -> None:
     if lot.is_usable:
         return
     at_lines = {held.location_id: held.balance for held in lot.holdings.with_balance()}
-    claiming = set(PickList.objects.open().filter(lines__holding__lot=lot))
+    claiming = set(_each_once(PickList.objects.open().filter(lines__holding__lot=lot)))
     wrong = []
     for pick_list in PickList.objects.open():
         lost = at_lines.get(pick_list.line_id, 0)
@@ -56,7 +57,7 @@ def follow_stock(event: Event) -> None:
     claimed, reasons = Counter[int](), {}
     for pick_list in PickList.objects.open().order_by("pk"):
         lines = pick_list.lines.filter(part=part) if part else pick_list.lines.all()
-        rows = list(lines.values_list("part", "holding", "quantity", "shortage"))
+        rows = read(lines, "part", "holding", "quantity", "shortage")
         parts = {part} if part else {*map(int, pick_list.needs), *(row[0] for row in rows)}
         claims = {holding: claimed[holding] + pieces for _, holding, pieces, _ in rows if holding}
         short = {part_id for part_id, _, _, shortage in rows if shortage}
@@ -71,10 +72,12 @@ def _what_is_wrong(
     pick_list: PickList, parts: Collection[int], claims: Mapping[int, int], short: Collection[int]
 ) -> str:
     """Why the list no longer holds, or nothing. `claims` include those of older lists."""
-    if lot := Lot.objects.filter(holdings__in=claims).exclude(status=LotStatus.USABLE).first():
+    claimed_lots = Lot.objects.filter(holdings__in=among(claims))
+    if lot := claimed_lots.exclude(status=LotStatus.USABLE).first():
         return str(on_hold(lot))
-    since = Movement.objects.filter(part__in=parts, pk__gt=pick_list.last_movement).order_by()
-    by_holding = since.values("holding", "part", "holding__location", "holding__location__is_line")
+    since = Movement.objects.filter(part__in=among(parts), pk__gt=pick_list.last_movement)
+    columns = ("holding", "part", "holding__location", "holding__location__is_line")
+    by_holding = since.order_by().values(*columns)
     sums = by_holding.filter(holding__lot__status=LotStatus.USABLE).annotate(
         moved=Sum("quantity", default=0),
         used=Sum("quantity", filter=_USE, default=0),
@@ -82,15 +85,18 @@ def _what_is_wrong(
         found=Sum("quantity", filter=_FOUND, default=0),
     )
     at_line, found, lessened = Counter[int](), Counter[int](), {}
-    for row in sums:
-        if row["holding__location"] == pick_list.line_id:
-            at_line[row["part"]] += row["moved"] - row["used"] - row["delivered"]
-        elif not row["holding__location__is_line"]:
-            found[row["part"]] += row["found"]
-            if row["holding"] in claims and row["moved"] < row["used"]:
-                lessened[row["holding"]] = row["used"]
-    for held in Holding.objects.filter(pk__in=lessened).with_balance():
-        if held.balance - lessened[held.pk] < claims[held.pk]:
+    rows = read(sums, *columns, "moved", "used", "delivered", "found")
+    for holding, part_id, location, is_line, moved, used, delivered, more in rows:
+        if location == pick_list.line_id:
+            at_line[part_id] += moved - used - delivered
+        elif not is_line:
+            found[part_id] += more
+            if holding in claims and moved < used:
+                lessened[holding] = used
+    balances = read(Holding.objects.filter(pk__in=among(lessened)).with_balance(), "pk", "balance")
+    for pk, balance in balances:
+        if balance - lessened[pk] < claims[pk]:
+            held = Holding.objects.get(pk=pk)
             lot = held.lot
             return f"{held.location} has too few left of lot {quoted(lot.number)} of {lot.part}."
     if part := _first(p for p, change in at_line.items() if _needs_differ(pick_list, p, change)):
@@ -114,6 +120,11 @@ def _needs_differ(pick_list: PickList, part: int, change: int) -> bool:
     """Whether the list would bring another quantity, had the line held so many more."""
     lack, most = pick_list.needs.get(str(part), (0, 0))
     return bool(max(0, min(lack, most)) != max(0, min(lack - change, most)))
+
+
+def _each_once(lists: QuerySet[PickList]) -> QuerySet[PickList]:
+    """A join would load a list's `needs` again for each of its orders."""
+    return lists.only("pk").distinct()
 
 
 def _first(parts: Iterable[int]) -> Part | None:

@@ -4,12 +4,14 @@ import datetime as dt
 import hashlib
 import json
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import msgspec
-from django.db import transaction
+from django.db import connections, transaction
 from django.db.models import Count, Sum
 from django.utils import timezone
 
@@ -49,18 +51,35 @@ class Stocktake:
     decided: dict[int, tuple[int, int]]
 
 
-@transaction.atomic
 def take_stock() -> Stocktake:
     """The marks are read first: whatever they stand for is then seen by all later reads."""
-    Plant.locked()
-    return Stocktake(
-        at=timezone.now(),
-        unplanned_events=list(UnplannedEvent.objects.values_list("pk", flat=True)),
-        last_movement=last_movement(),
-        levels=levels_of(),
-        firm=list(Batch.objects.firm().with_receipts()),
-        decided=decided_batches(),
-    )
+    with _at_one_moment():
+        return Stocktake(
+            at=timezone.now(),
+            unplanned_events=list(UnplannedEvent.objects.values_list("pk", flat=True)),
+            last_movement=last_movement(),
+            levels=levels_of(),
+            firm=list(Batch.objects.firm().with_receipts()),
+            decided=decided_batches(),
+        )
+
+
+@contextmanager
+def _at_one_moment() -> Iterator[None]:
+    """The plant's lock keeps receipts out. SQLite has snapshots, and its lock stops stations."""
+    database: Any = connections["default"]
+    if database.vendor != "sqlite":
+        with transaction.atomic():
+            Plant.locked()
+            yield
+        return
+    database.ensure_connection()
+    usual, database.transaction_mode = database.transaction_mode, "DEFERRED"
+    try:
+        with transaction.atomic():
+            yield
+    finally:
+        database.transaction_mode = usual
 
 
 def last_movement() -> int:

@@ -1,6 +1,6 @@
 """The routes of stock: levels, the ledger, entries, lots, locations and supplies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -127,7 +127,7 @@ class _Entries(PostRoute):
     writers = [Role.PLANNER]
     serializer_class: type[serializers.Serializer]
     doubts_of: Callable[..., list[str]]
-    service: Callable[..., list[Movement]]
+    service: Callable[..., Iterable[Movement]]
 
     @extend_schema(responses={201: PostedSerializer})
     def post(self, request: Request, **route: Any) -> Response:
@@ -144,8 +144,6 @@ class _Entries(PostRoute):
 
         def write() -> Response:
             posted = self.service(**fields, stamp=stamp)
-            for line in posted:
-                line.part = fields["part"]
             return Response(PostedSerializer({"movements": posted, "notes": notes}).data, 201)
 
         return write

@@ -6,10 +6,11 @@ id, and last the pick lists. All that follows needs its part locked, inside a tr
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
+from django.db import connection
 from django.db.models import OuterRef, Q, Subquery, Sum
 from django.utils import timezone
 
@@ -19,14 +20,19 @@ from production.stock.models import Count, EmptyBin, Holding, Lot, Movement, Mov
 from production.stock.selectors import lot_named
 from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
+from shimwright.db.bulk import Insert, among, read
 
-Change = tuple[Holding, int]
-Item = TypeVar("Item")
+Change = tuple[int, int]  # a holding's id, and the pieces that it gains
 
-_AT_ONCE = 1_000
 _ALREADY_COUNTED = "The line before was entered late, and is already in this count."
 _CLOCK_SLACK = dt.timedelta(minutes=5)
 _OLDEST = dt.timedelta(days=5 * 365)
+# Though the parts are locked, opening stock may be making the same holdings.
+_ADD_HOLDINGS = """
+    INSERT INTO stock_holding (part_id, lot_id, location_id, is_spent)
+    SELECT part_id, lot_id, %s, FALSE FROM stock_holding WHERE id IN ({}) ORDER BY id
+    ON CONFLICT DO NOTHING
+"""
 
 
 @dataclass(frozen=True)
@@ -74,8 +80,10 @@ class Stamp:
 
 
 def lock_parts(parts: Iterable[Part | int]) -> None:
-    ids = {part if isinstance(part, int) else part.pk for part in parts}
-    list(Part.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values("pk"))
+    if connection.features.has_select_for_update:  # SQLite has one lock for everything
+        ids = among({part if isinstance(part, int) else part.pk for part in parts})
+        locked = Part.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True)
+        list(locked.values_list("pk"))
 
 
 def lot_or_new(part: Part, number: str) -> Lot:
@@ -87,25 +95,19 @@ def holding_at(lot: Lot, location: Location) -> Holding:
     return Holding.objects.get_or_create(lot=lot, location=location)[0]
 
 
-def holdings_at(lots: Sequence[Lot], location: Location) -> list[Holding]:
-    """As `holding_at` for each, in a few queries."""
-    found: dict[int, Holding] = {}
-    for some in _slices(lots):
-        there = Holding.objects.filter(lot__in=some, location=location)
-        known = set(there.values_list("lot", flat=True))
-        new = [Holding(lot=lot, location=location) for lot in some if lot.pk not in known]
-        Holding.objects.bulk_create(new, ignore_conflicts=True)
-        found |= {held.lot_id: held for held in there}
-    for lot in lots:
-        found[lot.pk].lot, found[lot.pk].location = lot, location
-    return [found[lot.pk] for lot in lots]
+def holdings_at(holdings: Collection[int], location: Location) -> dict[int, int]:
+    """For each holding's id, that of the same lot in the location."""
+    ids = among(holdings)
+    with connection.cursor() as cursor:
+        cursor.execute(_ADD_HOLDINGS.format(ids.sql), [location.pk])
+    there = Holding.objects.filter(lot=OuterRef("lot"), location=location).values("pk")
+    pairs = read(Holding.objects.filter(pk__in=ids), "pk", Subquery(there))
+    return {row[0]: row[1] for row in pairs}
 
 
 def balances_at(holdings: Sequence[Holding], at: dt.datetime) -> dict[Holding, int]:
-    sums: dict[int, int] = {}
-    for some in _slices(holdings):
-        lines = Movement.objects.filter(holding__in=some, at__lte=at).order_by()
-        sums.update(lines.values_list("holding").annotate(Sum("quantity")))
+    lines = Movement.objects.filter(holding__in=among(held.pk for held in holdings), at__lte=at)
+    sums = dict(lines.order_by().values_list("holding").annotate(Sum("quantity")))
     return {held: sums.get(held.pk, 0) for held in holdings}
 
 
@@ -127,112 +129,116 @@ def counts_after(part: int, at: dt.datetime) -> list[Count]:
     return list(Count.objects.filter(part=part, at__gt=at).order_by("at"))
 
 
-def first_count_of(holding: Holding, counts: Iterable[Count]) -> Count | None:
+def first_count_of(holding: "Holding | _Account", counts: Iterable[Count]) -> Count | None:
     """Of some counts of its part, the first that took in this holding."""
     there = (count for count in counts if count.location_id == holding.location_id)
     return next((count for count in there if count.lot_id in (None, holding.lot_id)), None)
 
 
 def post(holding: Holding, kind: MovementKind, quantity: int, stamp: Stamp) -> Movement:
-    return post_all([(holding, quantity)], kind, stamp)[0]
+    lines = [
+        Movement(**dict(zip(_LINE, line, strict=True)), **_fields_of(own))
+        for line, own in _post([(holding.pk, quantity)], kind, stamp)
+    ]
+    Movement.objects.bulk_create(lines)
+    lines[0].holding, lines[0].by, holding.balance = holding, stamp.by, lines[-1].balance
+    return lines[0]
 
 
-def post_all(changes: Sequence[Change], kind: MovementKind, stamp: Stamp) -> list[Movement]:
-    """One line for each change, in a few queries for every thousand.
+def post_all(changes: Sequence[Change], kind: MovementKind, stamp: Stamp) -> None:
+    """As `post` for each, in a few statements and with no objects."""
+    stored = connection.ops.adapt_datetimefield_value
+    now, own = stored(timezone.now()), _fields_of(stamp)
+
+    def values_of(each: Stamp) -> tuple[object, ...]:
+        return *(_fields_of(each) | {"at": stored(each.at)}).values(), now
+
+    usual = values_of(stamp)
+    rows = [
+        line + (usual if each is stamp else values_of(each))
+        for line, each in _post(changes, kind, stamp)
+    ]
+    Insert(Movement, [*_LINE, *own, "recorded_at"]).run(rows)
+
+
+def transfer(taken: Sequence[Change], to: Location, stamp: Stamp) -> None:
+    """Pieces of some holdings go to the same lots in another location."""
+    targets = holdings_at([held for held, _ in taken], to)
+    changes = []
+    for source, pieces in taken:
+        changes += [(source, -pieces), (targets[source], pieces)]
+    post_all(changes, MovementKind.ISSUE if to.is_line else MovementKind.RETURN, stamp)
+
+
+class _Account(NamedTuple):
+    """A holding, and its last line."""
+
+    pk: int
+    part_id: int
+    lot_id: int
+    location_id: int
+    is_spent: bool
+    balance: int
+    last_sequence: int | None
+
+
+_LINE = ("holding_id", "part_id", "sequence", "kind", "quantity", "balance")
+
+
+def _fields_of(stamp: Stamp) -> dict[str, Any]:
+    by = stamp.by and stamp.by.pk
+    return {"at": stamp.at, "by_id": by, "reason": stamp.reason, "reference": stamp.reference}
+
+
+def _post(
+    changes: Sequence[Change], kind: MovementKind, stamp: Stamp
+) -> list[tuple[tuple[object, ...], Stamp]]:
+    """The lines to save: the values of `_LINE`, and a stamp. All else is brought up to date.
 
     An entry dated before a count is already in that count, so a second line takes it back.
     """
-    return [line for some in _slices(changes) for line in _post(some, kind, stamp)]
-
-
-def transfer(taken: Sequence[Change], to: Location, stamp: Stamp) -> list[Movement]:
-    """Pieces of some holdings, each of another lot, go to the same lots in another location."""
-    targets = holdings_at([held.lot for held, _ in taken], to)
-    changes = []
-    for (source, pieces), target in zip(taken, targets, strict=True):
-        changes += [(source, -pieces), (target, pieces)]
-    return post_all(changes, MovementKind.ISSUE if to.is_line else MovementKind.RETURN, stamp)
-
-
-def _post(changes: Sequence[Change], kind: MovementKind, stamp: Stamp) -> list[Movement]:
-    posting = _Posting(held.pk for held, _ in changes)
-    parts = {held.part_id for held, _ in changes}
+    accounts = _accounts({held for held, _ in changes})
+    ends = {pk: (each.last_sequence or 0, each.balance) for pk, each in accounts.items()}
     later = defaultdict[int, list[Count]](list)
+    parts = among({each.part_id for each in accounts.values()})
     for each in Count.objects.filter(part__in=parts, at__gt=stamp.at).order_by("at"):
         later[each.part_id].append(each)
-    movements = []
-    for held, quantity in changes:
-        movements.append(posting.append(held, kind, quantity, stamp))
-        count = first_count_of(held, later[held.part_id])
-        if quantity and count:
+    lines: list[tuple[tuple[object, ...], Stamp]] = []
+
+    def append(held: _Account, kind: str, quantity: int, stamp: Stamp) -> None:
+        sequence, balance = ends[held.pk]
+        ends[held.pk] = sequence, balance = sequence + 1, balance + quantity
+        lines.append(((held.pk, held.part_id, sequence, kind, quantity, balance), stamp))
+
+    name = kind.value
+    for pk, quantity in changes:
+        held = accounts[pk]
+        append(held, name, quantity, stamp)
+        if quantity and later and (count := first_count_of(held, later[held.part_id])):
             correction = Stamp(stamp.by, count.at, _ALREADY_COUNTED, stamp.reference)
-            posting.append(held, MovementKind.COUNT, -quantity, correction)
-    posting.save()
+            append(held, MovementKind.COUNT.value, -quantity, correction)
+    turned = [pk for pk, each in accounts.items() if (ends[pk][1] == 0) != each.is_spent]
+    for is_spent in {ends[pk][1] == 0 for pk in turned}:
+        alike = among(pk for pk in turned if (ends[pk][1] == 0) == is_spent)
+        Holding.objects.filter(pk__in=alike).update(is_spent=is_spent)
     if kind != MovementKind.RETURN:
-        _end_reports(
-            [held for held, pieces in changes if pieces > 0 or kind == MovementKind.COUNT], stamp
-        )
-    return movements
+        is_count = kind == MovementKind.COUNT
+        _end_reports([accounts[pk] for pk, pieces in changes if pieces > 0 or is_count], stamp)
+    return lines
 
 
-def _end_reports(refilled: Iterable[Holding], stamp: Stamp) -> None:
+def _accounts(holdings: Iterable[int]) -> dict[int, _Account]:
+    last = Movement.objects.filter(holding=OuterRef("pk")).order_by("-sequence")
+    found = Holding.objects.filter(pk__in=among(holdings)).with_balance()
+    rows = read(found, *_Account._fields[:-1], Subquery(last.values("sequence")[:1]))
+    return {row[0]: _Account._make(row) for row in rows}
+
+
+def _end_reports(refilled: Iterable[_Account], stamp: Stamp) -> None:
     """A delivery or a count ends a report that the bin is empty."""
     parts = defaultdict[int, set[int]](set)
-    locations = {}
     for held in refilled:
         parts[held.location_id].add(held.part_id)
-        locations[held.location_id] = held
-    for location, held in locations.items():
-        here = Q(line=location) if held.location.is_line else Q(store_too=True)
-        EmptyBin.objects.filter(here, part__in=parts[location], at__lte=stamp.at).delete()
-
-
-class _Posting:
-    """The last lines of some holdings, and the new lines that follow them."""
-
-    def __init__(self, holdings: Iterable[int]) -> None:
-        rows = Holding.objects.filter(pk__in=set(holdings)).with_balance()
-        last = Movement.objects.filter(holding=OuterRef("pk")).order_by("-sequence")
-        columns = rows.values_list(
-            "pk", "is_spent", "balance", Subquery(last.values("sequence")[:1])
-        )
-        self._was_spent: dict[int, bool] = {}
-        self._last: dict[int, tuple[int, int]] = {}
-        for pk, is_spent, balance, sequence in columns:
-            self._was_spent[pk] = is_spent
-            self._last[pk] = sequence or 0, balance
-        self._new: list[Movement] = []
-
-    def append(self, holding: Holding, kind: MovementKind, quantity: int, stamp: Stamp) -> Movement:
-        sequence, balance = self._last[holding.pk]
-        holding.balance = balance + quantity
-        holding.is_spent = holding.balance == 0
-        self._last[holding.pk] = sequence + 1, holding.balance
-        line = Movement(
-            holding=holding,
-            part_id=holding.part_id,
-            sequence=sequence + 1,
-            kind=kind,
-            quantity=quantity,
-            balance=holding.balance,
-            at=stamp.at,
-            by=stamp.by,
-            reason=stamp.reason,
-            reference=stamp.reference,
-        )
-        self._new.append(line)
-        return line
-
-    def save(self) -> None:
-        Movement.objects.bulk_create(self._new)
-        turned = defaultdict[bool, list[int]](list)
-        for pk, (_, balance) in self._last.items():
-            if (balance == 0) != self._was_spent[pk]:
-                turned[balance == 0].append(pk)
-        for is_spent, holdings in turned.items():
-            Holding.objects.filter(pk__in=holdings).update(is_spent=is_spent)
-
-
-def _slices(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
-    """SQLite takes only so many values in one query."""
-    return (items[start : start + _AT_ONCE] for start in range(0, len(items), _AT_ONCE))
+    for location in Location.objects.filter(pk__in=parts) if parts else ():
+        here = Q(line=location) if location.is_line else Q(store_too=True)
+        EmptyBin.objects.filter(here, part__in=among(parts[location.pk]), at__lte=stamp.at).delete()

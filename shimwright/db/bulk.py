@@ -1,22 +1,30 @@
-"""Many rows written in a short transaction.
+"""Many rows read and written in a short transaction.
 
 Django takes twenty times as long to turn objects into SQL as the database takes to store them, and
-SQLite's other writers wait for both. So the values are prepared first, outside the transaction.
+SQLite's other writers wait for both. So the values are plain, or prepared outside the transaction.
+
+Python's sqlite3 also lets other threads run after each row, and beside a busy one it then waits
+5 ms for its turn. So there, many rows go in one statement and come back as one.
 """
 
+import json
 from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 from django.db import connections
-from django.db.models import Field, Model
+from django.db.models import Field, Model, QuerySet
+from django.db.models.expressions import RawSQL
 
 Values = list[Any]
 
+_VALUES_AT_ONCE = 30_000  # SQLite takes 32,766
+
 
 class _Statement:
-    def __init__(self, sql: str, fields: Sequence[Field]) -> None:
-        self._sql = sql
-        self._fields = fields
+    def __init__(self, fields: Sequence[Field], for_one: str, for_many: str) -> None:
+        """`for_many` has {} in place of its VALUES."""
+        self._fields, self._for_one, self._for_many = fields, for_one, for_many
 
     def prepare(self, objects: Iterable[Model]) -> list[Values]:
         connection = connections["default"]
@@ -25,36 +33,78 @@ class _Statement:
             for each in objects
         ]
 
-    def run(self, rows: Sequence[Values]) -> None:
-        if rows:
-            with connections["default"].cursor() as cursor:
-                cursor.executemany(self._sql, rows)
+    def run(self, rows: Sequence[Sequence[Any]]) -> None:
+        connection, step = connections["default"], _VALUES_AT_ONCE // len(self._fields)
+        with connection.cursor() as cursor:
+            for some in (rows[start : start + step] for start in range(0, len(rows), step)):
+                if connection.vendor == "sqlite":
+                    sql = self._for_many.format(_values(len(some), len(self._fields)))
+                    cursor.execute(sql, list(chain.from_iterable(some)))
+                else:
+                    cursor.executemany(self._for_one, some)
 
 
 class Insert(_Statement):
-    """The objects do not learn their ids."""
+    """Of the named fields in that order, or else of all. The objects do not learn their ids."""
 
-    def __init__(self, model: type[Model]) -> None:
-        fields = [field for field in model._meta.fields if not field.primary_key]
+    def __init__(self, model: type[Model], names: Collection[str] = ()) -> None:
+        fields = _fields(model, names) or [f for f in model._meta.fields if not f.primary_key]
         columns = ", ".join(f'"{field.column}"' for field in fields)
-        marks = ", ".join(["%s"] * len(fields))
-        super().__init__(f"INSERT INTO {_table(model)} ({columns}) VALUES ({marks})", fields)
+        sql = f"INSERT INTO {_table(model)} ({columns}) {{}}"
+        super().__init__(fields, sql.format(_values(1, len(fields))), sql)
 
 
 class Update(_Statement):
-    """Of the named fields, each object by its id."""
+    """Of the named fields, each object by its id. A row has them in that order, and then the id."""
 
     def __init__(self, model: type[Model], names: Collection[str]) -> None:
-        fields = [field for field in model._meta.fields if field.attname in names]
-        columns = ", ".join(f'"{field.column}" = %s' for field in fields)
-        sql = f'UPDATE {_table(model)} SET {columns} WHERE "{model._meta.pk.column}" = %s'
-        super().__init__(sql, [*fields, model._meta.pk])
+        fields, key = _fields(model, names), model._meta.pk
+
+        def sql(values: Sequence[str], source: str = "") -> str:
+            *columns, where = map('"{0.column}" = {1}'.format, [*fields, key], values)
+            return f"UPDATE {_table(model)} SET {', '.join(columns)} {source} WHERE {where}"
+
+        from_values = [f"column{n + 1}" for n in range(len(fields) + 1)]
+        for_one, for_many = sql(["%s"] * len(from_values)), sql(from_values, "FROM ({})")
+        super().__init__([*fields, key], for_one, for_many)
 
 
-def delete(model: type[Model], ids: Iterable[int]) -> None:
+def delete(model: type[Model], ids: Collection[int]) -> None:
     """Of rows that nothing refers to. Django would load each one to make sure; the keys do too."""
-    sql = f'DELETE FROM {_table(model)} WHERE "{model._meta.pk.column}" = %s'
-    _Statement(sql, []).run([[pk] for pk in ids])
+    if ids:
+        with connections["default"].cursor() as cursor:
+            column = model._meta.pk.column
+            cursor.execute(f'DELETE FROM {_table(model)} WHERE "{column}" IN ({among(ids).sql})')
+
+
+def among(ids: Iterable[int]) -> RawSQL:
+    """For `__in`, with any number of ids."""
+    return RawSQL(",".join(map("{:d}".format, ids)) or "NULL", [])
+
+
+def read(records: QuerySet, *columns: Any) -> list[Sequence[Any]]:
+    """`values_list`, sorted by the first column. SQLite gives dates as text, and rounds floats."""
+    rows, connection = records.order_by().values_list(*columns), connections["default"]
+    found: list[Sequence[Any]]
+    if connection.vendor == "sqlite":
+        sql, parameters = rows.query.sql_with_params()
+        names = ", ".join(f"c{n}" for n in range(len(columns)))
+        as_one = f"SELECT json_group_array(json_array({names})) FROM found"
+        with connection.cursor() as cursor:
+            cursor.execute(f"WITH found({names}) AS ({sql}) {as_one}", parameters)
+            found = json.loads(cursor.fetchone()[0])
+    else:
+        found = list(rows)
+    return sorted(found, key=lambda row: row[0])
+
+
+def _fields(model: type[Model], names: Collection[str]) -> list[Field]:
+    by_name = {field.attname: field for field in model._meta.fields}
+    return [by_name[name] for name in names]
+
+
+def _values(rows: int, columns: int) -> str:
+    return "VALUES " + ",".join([f"({','.join(['%s'] * columns)})"] * rows)
 
 
 def _table(model: type[Model]) -> str:

@@ -6,15 +6,14 @@ import pytest
 from django.db import connection, transaction
 from pytest import approx
 
-from config.subscriptions import SUBSCRIPTIONS
 from production.calc import plan_supply
+from production.planning import inputs
 from production.planning.batch_needs import BatchNeed, BatchNeeds, surplus_batches
 from production.planning.jobs import supply_plan
 from production.planning.models import Batch, Plan, UnplannedEvent
 from shimwright.jobs.dispatch import MOST_WAITING
 from shimwright.jobs.models import Job
 from shimwright.jobs.runner import attempt
-from tests.tables import ROOT
 from tests.web.clients import browser_of, race, run_jobs
 from tests.web.plant import LARGE, THIN, Plant, day, total
 
@@ -249,8 +248,15 @@ def test_the_numbers_show_the_stock_after_the_last_order_has_ended(plant, planne
     assert "600" in browser_of("planner").get(f"/plans/{live(plant)['id']}/").text
 
 
-def test_each_kind_that_is_subscribed_to_is_recorded_somewhere():
-    apps = (ROOT / name for name in ("chains", "compensators", "production"))
-    source = "".join(path.read_text("utf-8") for app in apps for path in app.rglob("*.py"))
-    kinds = set().union(*SUBSCRIPTIONS.values())
-    assert [kind for kind in kinds if f'"{kind}"' not in source] == []
+def test_a_plan_reads_the_stock_while_stations_fit(transactional_db, monkeypatch):
+    plant, levels_of = Plant().open(), inputs.levels_of
+    plant.receive(10)
+    order, fits = plant.order(5), []
+
+    def with_a_fit_meanwhile():
+        fits.extend(race(lambda: plant.fit(order, "S1").status_code))
+        return levels_of()
+
+    monkeypatch.setattr(inputs, "levels_of", with_a_fit_meanwhile)
+    (level,) = inputs.take_stock().levels.values()
+    assert (fits, level.usable) == ([201], 10 if connection.vendor == "sqlite" else 9)

@@ -94,7 +94,8 @@ def _run(arguments: Json, report: Report) -> Outcome:
     finished = FinishedPlan(plan, lines, inputs, stock)
 
     def save() -> None:
-        if finished.save() and not pending_plan():
+        finished.save()
+        if finished.held_back and not pending_plan():
             queue_live_plan()
         catch_up()
 

@@ -22,6 +22,7 @@ class FinishedPlan:
         self, plan: Plan, lines: Sequence[PlanLine], inputs: Inputs, stock: Stocktake
     ) -> None:
         self._plan, self._stock = plan, stock
+        self.held_back: set[int] = set()  # parts that keep their proposals, so a plan must follow
         self._lines = Insert(PlanLine).prepare(lines)
         batches = [
             Batch(part_id=line.part_id, proposed_quantity=batch["quantity"], **batch)
@@ -33,20 +34,18 @@ class FinishedPlan:
         self._differences_at_first = self._differences()
         self._needed = Update(Batch, ["need_on"]).prepare(_needed_anew(lines, inputs, stock))
 
-    def save(self) -> bool:
-        """True if some of its proposals were held back, so that another plan must follow."""
+    def save(self) -> None:
         Plant.locked()
-        plan, live, held_back = self._plan, live_plan(), set[int]()
+        plan, live = self._plan, live_plan()
         if plan.trial is None:
             if live and live.planned_at and live.planned_at > self._stock.at:
-                return False
-            held_back = self._go_live(live)
+                return
+            self.held_back = self._go_live(live)
         plan.save()
         Insert(PlanLine).run(self._lines)
         old = Plan.objects.values_list("pk", flat=True)[_KEPT:]
         in_use = [plan.pk, live.pk if live else 0, plan.compared_with_id or 0]
         Plan.objects.filter(pk__in=list(old)).exclude(pk__in=in_use).only("pk").delete()
-        return bool(held_back)
 
     def _go_live(self, live: Plan | None) -> set[int]:
         """Returns the parts that keep their proposals, since one was decided on meanwhile."""

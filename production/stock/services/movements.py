@@ -7,16 +7,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from compensators.models import Part
 from production.plant.locations import main_store
 from production.plant.models import Location
 from production.stock import ledger
-from production.stock.ledger import Change, Stamp, holding_at, lock_parts, lot_or_new
+from production.stock.ledger import Stamp, holding_at, lock_parts, lot_or_new
 from production.stock.models import (
     UNKNOWN_LOT,
     Count,
+    Holding,
     Lot,
     LotDecision,
     LotStatus,
@@ -28,6 +30,7 @@ from production.stock.models import (
 from production.stock.selectors import find_lot, left_at, stocked
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.messages import Message
+from shimwright.db.bulk import among, read
 from shimwright.events.log import as_new, record
 
 
@@ -84,7 +87,7 @@ def require_reversible(movement: Movement) -> None:
 @transaction.atomic
 def move(
     *, part: Part, quantity: int, source: Location, to: Location, lot: str = "", stamp: Stamp
-) -> list[Movement]:
+) -> QuerySet[Movement]:
     """An issue to a line, or a return to a store. With no lot, the oldest usable ones go first."""
     if source == to:
         raise Refusal("It is there already.", code="moved_nowhere", field="to")
@@ -93,7 +96,8 @@ def move(
     if to.is_line:
         for held, _ in taken:
             held.lot.require_usable()
-    movements = ledger.transfer(taken, to, stamp)
+    movements = _lines_to_come(part, MovementKind.ISSUE, MovementKind.RETURN)
+    ledger.transfer([(held.pk, pieces) for held, pieces in taken], to, stamp)
     changes = {"location": (source, to), **as_new(quantity=quantity, lot=lot or None)}
     record("stock.moved", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return movements
@@ -102,10 +106,11 @@ def move(
 @transaction.atomic
 def return_leftovers(line: Location, stamp: Stamp, only: Sequence[int] | None = None) -> int:
     """All the line's holdings, or `only` those, go to the default store. Returns the pieces."""
-    left = left_at(line) if only is None else left_at(line).filter(pk__in=only)
-    parts = set(left.values_list("part", flat=True))
+    left = left_at(line) if only is None else left_at(line).filter(pk__in=among(only))
+    parts = {row[0] for row in read(left, "part")}
     lock_parts(parts)
-    taken = [(held, held.balance) for held in left.filter(part__in=parts)]
+    rows = read(left.filter(part__in=among(parts)), "pk", "balance")
+    taken: list[ledger.Change] = [(row[0], row[1]) for row in rows]
     store, pieces = main_store(), sum(quantity for _, quantity in taken)
     ledger.transfer(taken, store, stamp)
     changes = {"location": (line, store), **as_new(quantity=pieces)}
@@ -116,13 +121,12 @@ def return_leftovers(line: Location, stamp: Stamp, only: Sequence[int] | None = 
 @transaction.atomic
 def scrap(
     *, part: Part, quantity: int, location: Location, lot: str = "", stamp: Stamp
-) -> list[Movement]:
+) -> QuerySet[Movement]:
     stamp.require_reason()
     lock_parts([part])
     taken = _taken(part, quantity, location, lot, stamp)
-    movements = ledger.post_all(
-        [(held, -pieces) for held, pieces in taken], MovementKind.SCRAP, stamp
-    )
+    movements = _lines_to_come(part, MovementKind.SCRAP)
+    ledger.post_all([(held.pk, -pieces) for held, pieces in taken], MovementKind.SCRAP, stamp)
     changes = as_new(quantity=quantity, location=location, lot=lot or None)
     record("stock.scrapped", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return movements
@@ -131,7 +135,7 @@ def scrap(
 @transaction.atomic
 def count(
     *, part: Part, quantity: int, location: Location, lot: str = "", stamp: Stamp
-) -> list[Movement]:
+) -> QuerySet[Movement]:
     """Make the book agree with what was found at the stamp's time. Later moves still count."""
     lock_parts([part])
     if stamp.is_undated:  # or a move that got the lock first would be taken off the count
@@ -149,11 +153,10 @@ def count(
     usable = [held for held in there if one or held.lot.is_usable]
     usable = usable or [holding_at(lot_or_new(part, UNKNOWN_LOT), location)]
     found = _spread(quantity, [book.get(held, 0) for held in usable])
-    lines = [(held, new - book.get(held, 0)) for held, new in zip(usable, found, strict=True)]
+    lines = [(held.pk, new - book.get(held, 0)) for held, new in zip(usable, found, strict=True)]
+    movements = _lines_to_come(part, MovementKind.COUNT).filter(at=stamp.at)
     # A count that agrees leaves a line too, to show that it was made.
-    movements = ledger.post_all(
-        [line for line in lines if line[1]] or lines[-1:], MovementKind.COUNT, stamp
-    )
+    ledger.post_all([line for line in lines if line[1]] or lines[-1:], MovementKind.COUNT, stamp)
     fields = {"at": stamp.at, "by": stamp.by, "reason": stamp.reason}
     Count.objects.create(part=part, lot=one, location=location, counted=quantity, **fields)
     changes = {"pieces": (sum(book.values()), quantity), **as_new(location=location, lot=one)}
@@ -178,6 +181,13 @@ def decide_lot(lot: Lot, status: LotStatus, stamp: Stamp) -> None:
     record("lot.decided", lot, by=stamp.by, changes=changes, reason=stamp.reason)
 
 
+def _lines_to_come(part: Part, *kinds: MovementKind) -> QuerySet[Movement]:
+    """Those posted from now on. They are one entry's only until the part's lock is released."""
+    own = Movement.objects.filter(part=part)
+    later = own.filter(pk__gt=own.values_list("pk", flat=True).first() or 0, kind__in=kinds)
+    return later.select_related("part", "holding__lot", "holding__location", "by").order_by("pk")
+
+
 def _decide(lot: Lot, status: LotStatus, stamp: Stamp) -> None:
     lot.status = status
     lot.save(update_fields=["status"])
@@ -186,7 +196,9 @@ def _decide(lot: Lot, status: LotStatus, stamp: Stamp) -> None:
     )
 
 
-def _taken(part: Part, quantity: int, location: Location, lot: str, stamp: Stamp) -> list[Change]:
+def _taken(
+    part: Part, quantity: int, location: Location, lot: str, stamp: Stamp
+) -> list[tuple[Holding, int]]:
     there = location.holdings.to_take(part, find_lot(part, lot) if lot else None).select_related(
         "lot"
     )

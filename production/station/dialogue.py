@@ -96,6 +96,12 @@ def _answer(step: Step, scan: str) -> State:
                 code="use_slash",
                 n=text,
             )
+        if any(other.label == text for other in options if other is not option):
+            raise Refusal(
+                "{n} is also another choice's name. Type / and the number beside the one you mean.",
+                code="choice_is_ambiguous",
+                n=text,
+            )
         return option.choose()
     return step.enter(scan)
 

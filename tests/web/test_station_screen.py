@@ -268,3 +268,12 @@ def test_a_page_that_the_first_release_drew_still_books_its_fit(plant):
     released = {key: getattr(state, key) for key in RELEASED_KEYS.split()}
     signed = signing.Signer(salt=f"station {login.pk}").sign_object(released)
     assert "S1 has SH-80-1.830 (lot L1)" in station.repeat(state=signed, entry="", key="k").told
+
+
+def test_an_order_whose_number_is_another_ones_place_in_the_list_is_not_mistaken(plant):
+    for number in ("2", "1"):
+        plant.order(5, number=number)
+    station = Station()
+    station.send(station.person.badge, "/F9", "1")
+    assert "Type / and the number" in station.told
+    assert "join order 1." in station.send("/2").told

@@ -1,10 +1,12 @@
 """Django's settings. Whatever a plant may change comes from the environment."""
 
+import sqlite3
 from typing import Any
 
 from config import environment
 from config.home import data_folder, stored_secret_key
 from shimwright.core import limits
+from shimwright.core.faults import Refusal
 
 SHIMWRIGHT_HOME = data_folder()
 SECRET_KEY = environment.text("SHIMWRIGHT_SECRET_KEY") or stored_secret_key(SHIMWRIGHT_HOME)
@@ -28,6 +30,8 @@ def _database() -> dict[str, Any]:
         "tcp_user_timeout": 30_000,
     }
     if database["ENGINE"].endswith("sqlite3"):
+        if sqlite3.sqlite_version_info < (3, 33):  # for UPDATE … FROM
+            raise Refusal("This Python's SQLite is older than 3.33.", code="sqlite_too_old")
         # With SQLite's defaults, concurrent writers fail instead of waiting their turn.
         options = {
             # Some builds of SQLite do not wait for the disk, and a power cut would lose a commit.

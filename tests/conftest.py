@@ -1,3 +1,4 @@
+import gc
 import json
 
 import pytest
@@ -36,6 +37,12 @@ def pytest_collection_modifyitems(config, items):
     }
     config.hook.pytest_deselected(items=slow)
     items[:] = [item for item in items if item not in slow]
+
+
+def pytest_collection_finish():
+    """All that is imported by now lives to the end, so collecting garbage need not look at it."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 class Command:

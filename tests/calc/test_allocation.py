@@ -122,6 +122,7 @@ LINKS = st.builds(
 )
 
 
+@pytest.mark.slow
 @given(st.lists(LINKS, min_size=1, max_size=6), st.sampled_from(Allocator), st.booleans())
 def test_every_method_fills_the_gap_and_centres_it(links, method, statistical):
     nominal = sum(link.ratio * link.nominal for link in links)

@@ -165,6 +165,7 @@ def scipy_distribution(shape, width):
     }[shape]
 
 
+@pytest.mark.slow
 @given(
     shapes=st.tuples(st.sampled_from(Shape), st.sampled_from(Shape)),
     width=st.sampled_from(["0.02", "0.3", "1"]),

@@ -65,6 +65,7 @@ def test_equal_values_have_no_index():
     assert set(capability(np.full(30, 0.1), between(0, 1)).indices.values()) == {None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1, 5])
 def test_each_interval_holds_the_truth_95_times_in_100(size):
     truth, held = {"Cp": 4 / 3, "Cpk": 1, "Pp": 4 / 3, "Ppk": 1}, 0
@@ -118,6 +119,7 @@ def test_a_skewed_sample_keeps_its_shape():
     assert distribution.sf(truth.ppf(0.999)) == approx(0.001, rel=0.5)
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(-30, 30), min_size=50, max_size=300).filter(lambda v: len(set(v)) > 1))
 def test_any_sample_gives_a_distribution_with_its_mean_and_sigma(steps):
     values = 12 + 0.001 * np.array(steps)

@@ -41,6 +41,7 @@ def test_readings_that_no_size_covers_are_reported():
     assert grouping.uncovered == [Limits(D(low), D(high)) for low, high in expected]
 
 
+@pytest.mark.slow
 @given(
     st.sets(st.integers(155, 200), min_size=2, max_size=6),
     st.sampled_from([0.6, 0.9]),
@@ -70,6 +71,7 @@ def test_no_smaller_choice_reaches_the_cover(hundredths, cover, in_packs):
         assert 1 - grouping.no_fit_share >= reach(catalogue) - (1 - cover) / 10 - 1e-9
 
 
+@pytest.mark.slow
 def test_a_choice_too_large_to_search_is_refused():
     table = with_columns(
         GEARBOX.replace("0.01,-0.01", "0,0"),
@@ -132,6 +134,7 @@ def test_a_better_gauge_is_offered_when_there_is_one():
     assert found[-1].grouping.no_fit_share < found[0].grouping.no_fit_share
 
 
+@pytest.mark.slow
 def test_the_changes_that_would_save_a_group():
     table = GEARBOX.replace("180,0.10,-0.10", "180,0.13,-0.13")
     assert savings(sized(GEARBOX)) == []

@@ -86,6 +86,7 @@ def test_chains_that_share_parts_drift_apart_and_keep_their_level():
     assert -0.001 < (used <= quantities(plan)).all(axis=1).mean() - plan.service_level < 0.005
 
 
+@pytest.mark.slow
 def test_packs_with_drift_keep_their_level():
     table = with_columns(GEARBOX, "Shim", sizes="0.05 0.1 1.65", pieces=4)
     (grouping,) = size_all(table_of(table.replace("0.01,-0.01", "0.002,-0.002")).chains)

@@ -41,6 +41,7 @@ def test_one_reading_moves_the_mean_a_little_and_leaves_much_doubt():
     assert (found.readings, found.spread, found.is_shifted) == (1, 1.0, False)
 
 
+@pytest.mark.slow
 def test_the_errors_are_as_large_as_the_misses():
     misses, span = [], 6000 / 900
     drift = 0.5 * np.sqrt(1 - 2 * (span - 1 + np.exp(-span)) / span**2)
@@ -115,6 +116,7 @@ def test_a_stack_that_is_not_normal_gets_its_measured_shape(distribution):
     )
 
 
+@pytest.mark.slow
 def test_false_alarms_are_rare():
     found = [estimate(noise(300, seed), UNIT) for seed in range(200)]
     assert sum(each.is_shifted or not each.is_normal for each in found) <= 4

@@ -73,6 +73,7 @@ def test_every_method_keeps_the_worst_case_within_the_limits(
         assert places(*(end for k in allocated.links for end in (k.upper, k.lower))) <= 5
 
 
+@pytest.mark.slow
 @given(st.lists(LINKS, min_size=1, max_size=6), st.sampled_from(Allocator), st.booleans())
 def test_every_method_keeps_the_rss_range_within_the_limits(links, method, for_drawing):
     chain = chain_with(links, 10, 30)

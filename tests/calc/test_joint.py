@@ -20,6 +20,7 @@ def chains_on_one_housing(count, own, limit):
     return [Chain(f"C{n}", links, Gap("Gap", max=D(limit))) for n in range(count)]
 
 
+@pytest.mark.slow
 def test_many_chains_are_analysed_together_in_little_memory(monkeypatch):
     monkeypatch.setattr("chains.calc.shared_links._UNITS", 2**15)
     shares = []

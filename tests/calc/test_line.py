@@ -126,6 +126,7 @@ def slow_line(selector, stock, units, delivery, generator):
     return stops, *(max(stock[shim.number], 0) for shim in selector.shims)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "counts"),
     [(OVERLAPPING, (1, 1, 9, 9, 3, 1)), (ROUNDED, (2, 1, 9, 9, 3, 2)), (PACKS, (22, 2, 25))],

@@ -95,6 +95,7 @@ def test_a_batch_is_the_least_that_is_sure_of_its_good_pieces(good, scrap):
     )
 
 
+@pytest.mark.slow
 def test_the_service_level_comes_true_day_by_day():
     demands = [gearboxes("A", 300, 0, 14), gearboxes("B", 200, 10, 29, 0.95)]
     plan, generator = plan_supply(demands, AT_ONCE, FORECAST), np.random.default_rng(1)

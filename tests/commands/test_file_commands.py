@@ -36,6 +36,7 @@ def test_plan(shimwright):
     assert "1,129 pieces" in shimwright.text("plan", GEARBOX_FILE, "--units", 1000)
 
 
+@pytest.mark.slow
 def test_plan_options(shimwright):
     def groups(*options):
         return shimwright.json("plan", GEARBOX_FILE, "--units", 1000, *options)["chains"][0][

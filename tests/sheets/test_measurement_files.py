@@ -48,6 +48,7 @@ def refusal_of(content, characteristic="1"):
     return str(refusal.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "values",
     [

@@ -20,6 +20,7 @@ from tests.tables import xlsx
 ODD = st.sampled_from("\uffff\ufffe\ud800\x00\x01\x0b\x7f\x85&<'\"!,$[]:/_😀 ")
 
 
+@pytest.mark.slow
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.text(ODD | st.characters(), max_size=40))
 @example("L\uffff1")

@@ -67,6 +67,7 @@ def test_too_much_is_questioned_and_can_be_reversed(plant, planner, size, good, 
     assert (progress(plant, batch), plant.stock()["on_hand"]) == (["closed", size, 0], size)
 
 
+@pytest.mark.slow
 def test_the_route_takes_too_much_with_a_note_and_reverses_it(plant):
     batch = under_way(plant, 300)
     assert plant.receive(100, batch=batch)["notes"] == []
@@ -81,6 +82,7 @@ def test_the_route_takes_too_much_with_a_note_and_reverses_it(plant):
     assert plant.stock()["on_hand"] == 100
 
 
+@pytest.mark.slow
 def test_a_receipt_of_scrap_alone_is_reversed_too(plant):
     batch = under_way(plant, 300)
     plant.receive(0, batch=batch, scrap=300)
@@ -100,6 +102,7 @@ def test_two_reversals_at_once_take_it_back_once(transactional_db):
     assert plant.stock()["on_hand"] == 0
 
 
+@pytest.mark.slow
 def test_two_people_do_not_receive_one_delivery_twice(plant, planner):
     batch = under_way(plant, 300)
     mine = Form.at(planner, f"/batches/{batch}/receive/")
@@ -109,6 +112,7 @@ def test_two_people_do_not_receive_one_delivery_twice(plant, planner):
     assert plant.stock()["on_hand"] == 100
 
 
+@pytest.mark.slow
 def test_a_batch_ended_by_mistake_is_opened_again(plant, planner):
     batch, never_released = under_way(plant, 300), proposal(plant, SMALL)
     plant.receive(100, batch=batch)
@@ -121,6 +125,7 @@ def test_a_batch_ended_by_mistake_is_opened_again(plant, planner):
     assert plant.send(f"batches/{batch}/reopen/", {"reason": "x"}).status_code == 409
 
 
+@pytest.mark.slow
 def test_a_date_inside_the_lead_time_is_kept_as_a_rush(plant, planner):
     batch = proposal(plant, THIN, start=3)
     asked = Form.at(planner, f"/batches/{batch}/override/").send(
@@ -135,6 +140,7 @@ def test_a_date_inside_the_lead_time_is_kept_as_a_rush(plant, planner):
     assert [released[key] for key in ("due_on", "is_rush", "notes")] == [day(2), True, []]
 
 
+@pytest.mark.slow
 def test_the_route_keeps_a_rush_with_a_note_until_the_date_moves_out(plant):
     address, body = f"batches/{proposal(plant)}/override/", {"quantity": 400, "reason": "Machine"}
     rush = plant.create(address, **body, due_on=day(4))
@@ -144,6 +150,7 @@ def test_the_route_keeps_a_rush_with_a_note_until_the_date_moves_out(plant):
     assert (calm["batch"]["is_rush"], calm["notes"]) == (False, [])
 
 
+@pytest.mark.slow
 def test_a_release_keeps_the_planners_date_or_says_why_not(plant):
     kept, moved = proposal(plant), proposal(plant, SMALL)
     for batch in (kept, moved):
@@ -154,6 +161,7 @@ def test_a_release_keeps_the_planners_date_or_says_why_not(plant):
     assert (late["due_on"], f"was to be due on {day(12)}" in late["notes"][0]) == (day(15), True)
 
 
+@pytest.mark.slow
 def test_a_stale_override_keeps_a_colleagues_change(plant, planner):
     batch = proposal(plant)
     early = Form.at(planner, f"/batches/{batch}/override/")
@@ -167,6 +175,7 @@ def test_a_stale_override_keeps_a_colleagues_change(plant, planner):
     ]
 
 
+@pytest.mark.slow
 def test_in_a_large_plan_the_service_levels_are_a_job(plant, planner, monkeypatch):
     batch = proposal(plant, THIN)
     monkeypatch.setattr(batch_levels, "_QUICK_PARTS", 3)
@@ -180,6 +189,7 @@ def test_in_a_large_plan_the_service_levels_are_a_job(plant, planner, monkeypatc
     assert Job.objects.filter(kind="batch_levels", state="succeeded").count() == 2
 
 
+@pytest.mark.slow
 def test_only_what_was_shown_is_released(plant, planner):
     changed, other = proposal(plant), proposal(plant, SMALL)
     listing = Form.at(planner, "/batches/", action="/release/")

@@ -101,6 +101,7 @@ def test_a_shared_link_names_the_chains_that_it_changes(front_and_rear):
     assert nominals(front_and_rear[1])["Housing"] == D("50.05")
 
 
+@pytest.mark.slow
 def test_a_shared_link_that_breaks_another_chain_is_questioned(front_and_rear):
     editor = Editor(front_and_rear[0]).type("Housing", nominal="51").type("Shaft", nominal="50.5")
     breaks = "breaks “Rear”, which needs 0.2 to 0.8 mm. Its worst case becomes 1.3 to 1.7 mm"
@@ -112,6 +113,7 @@ def test_a_shared_link_that_breaks_another_chain_is_questioned(front_and_rear):
     assert nominals(front_and_rear[1])["Housing"] == 51
 
 
+@pytest.mark.slow
 def test_a_chain_that_is_brought_back_shares_one_size_with_the_others(api):
     front, rear = (chain["id"] for chain in api.upload(SHARING).json()["chains"])
     Editor(front).type("Shaft", nominal="49.51").save()
@@ -124,6 +126,7 @@ def test_a_chain_that_is_brought_back_shares_one_size_with_the_others(api):
     assert changes["Front: shared links"]["to"] == "as in Rear"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a\0b", "a\ud800b", "a\uffffb"], ids=["nul", "half", "ffff"])
 def test_no_typed_character_breaks_a_page_or_the_workbook(api, gearbox, name):
     editor = Editor(gearbox).type("Housing depth", name=name)

@@ -21,6 +21,7 @@ def edited(chain, row, **cells):
     return {"rows": json.dumps(rows), "seen": version.fingerprint, "save": ""}
 
 
+@pytest.mark.slow
 def test_a_simulation_job_gives_the_commands_figures(api, shimwright, monkeypatch):
     monkeypatch.setattr("chains.calc.montecarlo.CHUNK", 40_000)
     chain = api.chain_id(TWELVE_LINKS)
@@ -34,6 +35,7 @@ def test_a_simulation_job_gives_the_commands_figures(api, shimwright, monkeypatc
     assert "100,000, seed 5" in browser_of("engineer").get(f"/chains/{chain}/simulations/").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("body", [{"samples": 10**12}, {"samples": 0}, {"samples": 9, "seed": -1}])
 def test_a_bad_simulation_is_refused_at_once(api, gearbox, body):
     assert api.send(f"chains/{gearbox}/simulations/", body).status_code == 400
@@ -57,6 +59,7 @@ def test_allocating_by_route_and_page(api):
     assert "IT11 overshoots by 0.03 mm" in page.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.csv")), ids=lambda path: path.stem)
 def test_every_example_has_its_pages_and_workbook(api, path):
     chain, engineer = imported(api, path.stem), browser_of("engineer")
@@ -155,6 +158,7 @@ def test_a_pasted_chain_may_come_after_another_of_its_product(two_chains):
     assert "no chain “ring”" in paste(HEADER + SECOND.replace("pinion", "ring"))["notes"][0]
 
 
+@pytest.mark.slow
 def test_a_chain_is_removed_from_a_draft_unless_it_is_needed(two_chains, gearbox):
     def remove(chain):
         return browser_of("engineer").post(f"/chains/{chain}/remove/", follow=True).text

@@ -31,6 +31,7 @@ def jobs(api, gearbox):
     return ids
 
 
+@pytest.mark.slow
 def test_the_api_tells_workers_queues_and_throughput(api, jobs):
     system = api.read("system/")
     workers = [(worker["name"], worker["state"], worker["busy"]) for worker in system["workers"]]
@@ -46,6 +47,7 @@ def test_the_api_tells_workers_queues_and_throughput(api, jobs):
     assert system["checks"][2]["message"].startswith("No worker takes plans")
 
 
+@pytest.mark.slow
 def test_the_page_shows_the_same_and_a_reason_stays_text(jobs):
     for address in "/system/", "/jobs/", f"/jobs/{jobs['failed']}/":
         assert "The &lt;b&gt;gap&lt;/b&gt; is closed." in browser_of("admin").get(address).text
@@ -53,6 +55,7 @@ def test_the_page_shows_the_same_and_a_reason_stays_text(jobs):
     assert all(part in page for part in ("Silent", "1 of 4", "60 min", ": 1 failed</title>"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("query", "states"),
     [
@@ -74,6 +77,7 @@ def test_a_bad_filter_is_named(api, query):
     assert "errorlist" in browser_of("admin").get("/jobs/", query).text
 
 
+@pytest.mark.slow
 def test_prometheus_reads_the_metrics(api, jobs):
     families = text_string_to_metric_families(api.get("metrics/").text)
     values = {

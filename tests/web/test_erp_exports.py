@@ -53,6 +53,7 @@ def fault_in(read, table):
     return str(refusal.value.faults[0])
 
 
+@pytest.mark.slow
 def test_orders_that_have_ended_are_not_planned_for(plant):
     table = (EXPORTS / "orders-with-status.csv").read_text().replace(",GB,", ",GB-80,")
     answer = send(plant, "orders", table).json()
@@ -65,6 +66,7 @@ def test_orders_that_have_ended_are_not_planned_for(plant):
     assert answer["columns"][0]["ignored"] == []
 
 
+@pytest.mark.slow
 def test_next_weeks_export_ends_holds_and_opens_the_orders_on_record(plant):
     send(plant, "orders", orders("Qty;Status", *["9;open"] * 5, "9;draft", "9;on hold"))
     for number in ("A-3", "A-5"):
@@ -81,6 +83,7 @@ def test_next_weeks_export_ends_holds_and_opens_the_orders_on_record(plant):
     assert {row["action"] for row in again} == {"ended", "unchanged"}
 
 
+@pytest.mark.slow
 def test_units_done_are_taken_off_once_whoever_built_them(plant):
     def left_after(table):
         assert send(plant, "orders", table).status_code == 201
@@ -266,6 +269,7 @@ def test_a_lot_with_two_statuses_is_refused(plant, other):
     assert not Lot.objects.exists()
 
 
+@pytest.mark.slow
 def test_names_that_differ_only_by_case_are_one_record(plant):
     plant.create("locations/", name="Склад", is_line=False)
     plant.receive(5, lot="Партия-1")

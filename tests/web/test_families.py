@@ -108,6 +108,7 @@ def test_an_unchanged_chain_keeps_its_groups_in_a_new_revision(api, gearbox):
     assert ([group["size"] for group in groups["groups"]], groups["released"]) == ([1.7, 1.8], True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", [[1.7, 1.70], [0], [-1], [0.005], ["thin"]])
 def test_bad_sizes_are_refused(api, gearbox, sizes):
     assert api.send(f"chains/{gearbox}/groups/", {"sizes": sizes}).status_code == 400

@@ -48,6 +48,7 @@ def text_of(workbook):
     return " ".join(str(c) for s in open_workbook(workbook) for row in s.values for c in row if c)
 
 
+@pytest.mark.slow
 def test_a_centred_plan_says_what_drift_would_do(plant):
     order, planner = plant.order(1000), browser_of("planner")
     figures, plan = gross(plant, order), plant.plan()
@@ -87,6 +88,7 @@ def test_a_drift_out_of_range_is_refused(plant, drift):
         assert (answer.status_code, answer.json()["errors"][0]["where"]) == (400, "drift")
 
 
+@pytest.mark.slow
 def test_drift_is_set_in_forms_and_tables(plant):
     planner = browser_of("planner")
     settings = {"weekdays": range(7), "shifts": 2, "review_days": 5, "release_weekday": 0}
@@ -227,6 +229,7 @@ def test_the_watch_believes_a_lone_reading_no_more_than_the_plan_does(plant):
     assert plant.read(f"chains/{plant.chain}/watch/")["estimate"] is None
 
 
+@pytest.mark.slow
 def test_a_shift_beyond_the_sizes_is_an_exception_too(plant):
     measure(plant, readings(300, shift=3))
     plant.order(100)

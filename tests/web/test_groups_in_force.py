@@ -36,6 +36,7 @@ def chart_text(client, address):
     return " ".join(str(cell) for row in sheet.iter_rows(values_only=True) for cell in row if cell)
 
 
+@pytest.mark.slow
 def test_trade_offs_and_the_proof_rest_on_the_measured_distribution(plant, engineer):
     chain, stack = plant.chain, norm(2.0, SIGMA)
     imported(
@@ -52,6 +53,7 @@ def test_trade_offs_and_the_proof_rest_on_the_measured_distribution(plant, engin
         assert "As measured, not as drawn" in engineer.get(f"/chains/{chain}/{tab}/").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", [False, True])
 def test_stale_groups_are_named_with_an_offer_to_size_them(api, engineer, release):
     chain = api.chain_id(release=release)
@@ -70,6 +72,7 @@ def test_stale_groups_are_named_with_an_offer_to_size_them(api, engineer, releas
     assert "are stale" not in engineer.get(f"/chains/{chain}/trade-offs/{draft}").text
 
 
+@pytest.mark.slow
 def test_draft_groups_and_an_older_revision_are_named(api, gearbox, engineer):
     chart = f"/chains/{gearbox}/chart.xlsx?revision=1"
     assert "is newer" not in chart_text(engineer, chart)
@@ -163,6 +166,7 @@ def test_a_page_opened_earlier_neither_replaces_nor_discards_a_colleagues_draft(
     assert GroupSet.objects.get(released_at=None).sizes_text == "1.64 1.74 1.84 1.94"
 
 
+@pytest.mark.slow
 def test_forms_sent_again_change_nothing(api, gearbox, engineer):
     address = f"/chains/{gearbox}/groups/"
     sizing = Form.at(engineer, address, button="Size afresh")
@@ -199,6 +203,7 @@ def test_the_pages_of_many_packs_are_worked_out_by_a_job(api, engineer, address,
     assert Job.objects.filter(kind=kind).count() == 1
 
 
+@pytest.mark.slow
 def test_many_packs_are_sized_and_printed_by_a_job(api, engineer):
     chain = api.chain_id(PACKS)
     waiting = Form.at(engineer, f"/chains/{chain}/groups/", button="Size afresh").send()

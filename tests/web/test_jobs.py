@@ -245,6 +245,7 @@ def test_an_attempt_from_before_a_retry_cannot_end_the_job(api, job_of):
     assert Job.objects.values_list("state", "worker").get() == ("running", "second")
 
 
+@pytest.mark.slow
 def test_a_cancelled_plan_is_retried_for_its_order(api, gearbox):
     order = api.create("orders/", product="GB-80", units=50)
     assert api.send(f"jobs/{order['job']}/retry/").status_code == 409
@@ -292,6 +293,7 @@ def test_a_worker_that_signs_off_costs_its_job_no_attempt(job_of):
     assert Job.objects.values_list("state", "failures").get() == ("queued", 0)
 
 
+@pytest.mark.slow
 def test_a_user_past_the_cap_is_refused_and_others_are_not(api, gearbox):
     route, run = f"chains/{gearbox}/simulations/", {"samples": 10**11}
     assert api.send(route, {"samples": 10**11 + 1}).status_code == 400
@@ -306,6 +308,7 @@ def test_a_user_past_the_cap_is_refused_and_others_are_not(api, gearbox):
     assert api.send(f"jobs/{jobs[0]}/retry/").status_code == 429
 
 
+@pytest.mark.slow
 def test_cleaning_up_takes_old_jobs_and_leaves_their_plans(api, gearbox):
     order = api.create("orders/", product="GB-80", units=50)
     api.create(f"chains/{gearbox}/simulations/", samples=100)

@@ -24,6 +24,7 @@ def engineer(db):
     return browser_of("engineer")
 
 
+@pytest.mark.slow
 def test_its_upload_and_its_release_wait_for_jobs(engineer):
     pending = upload(engineer, product_of(12), release=False)
     assert not Product.objects.exists()
@@ -33,6 +34,7 @@ def test_its_upload_and_its_release_wait_for_jobs(engineer):
     assert Part.objects.values("family").distinct().count() == 12
 
 
+@pytest.mark.slow
 def test_a_fault_that_the_job_finds_is_named_as_ever(api, engineer):
     table = product_of(12).replace("Chain 3,Shim,compensator,-,,±0.01", "Chain 3,Shim,shim,-,,±1")
     assert "Chain “Chain 3”" in after_its_job(engineer, upload(engineer, table)).text
@@ -40,6 +42,7 @@ def test_a_fault_that_the_job_finds_is_named_as_ever(api, engineer):
     assert (refusal.status_code, refusal.json()["code"]) == (400, "impossible_design")
 
 
+@pytest.mark.slow
 def test_shared_links_follow_a_page_that_answers_at_once(api, engineer):
     chain = api.chain_id(product_of(12, shimmed=False))
     page = engineer.get(f"/chains/{chain}/")
@@ -57,6 +60,7 @@ def test_shared_links_follow_a_page_that_answers_at_once(api, engineer):
     assert "Chain 11" in [cell.value for cell in workbook["Inputs"]["A"]]
 
 
+@pytest.mark.slow
 def test_a_link_that_many_chains_share_is_followed_by_a_job(api, engineer):
     chain = api.chain_id(product_of(12, shimmed=False))
     editor = Editor(chain, engineer).type("Housing", nominal="50.1")
@@ -81,6 +85,7 @@ def test_the_pages_of_a_long_chain_come_from_jobs(api, engineer, tab, shown):
     assert shown in engineer.get(address).text
 
 
+@pytest.mark.slow
 def test_queries_do_not_grow_with_the_chains(engineer):
     def queries(chains):
         table = table_of(product_of(chains))

@@ -17,6 +17,7 @@ def simulate(plant, plan, **asked):
     return plant.read(f"jobs/{job}/")["result"]
 
 
+@pytest.mark.slow
 def test_a_plan_keeps_its_promise_until_lots_shift(plant):
     plant.create("supplies/", family="SH-80", scrap_rate=0.1)
     plant.create("plant/", holds_whole_order=True)
@@ -31,6 +32,7 @@ def test_a_plan_keeps_its_promise_until_lots_shift(plant):
     assert simulate(plant, plan, runs=500, lot_shift=2)["stop_chance"]["low"] > 0.3
 
 
+@pytest.mark.slow
 def test_it_says_where_and_when_the_line_stops_first(plant):
     plant.order(100, start=0, due=3)
     for part in PARTS:
@@ -42,6 +44,7 @@ def test_it_says_where_and_when_the_line_stops_first(plant):
     assert found["parts"][0]["first_stop"] == found["stop_chance"]["value"]
 
 
+@pytest.mark.slow
 def test_a_released_batch_arrives_with_its_scrap(plant):
     plant.create("supplies/", family="SH-80", scrap_rate=0.1)
     plant.order(300, start=10, due=10)

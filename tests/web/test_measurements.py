@@ -105,6 +105,7 @@ def test_a_piece_counts_by_its_newest_value_wherever_that_stands(plant):
     assert (older.status_code, "measured later" in older.text) == (400, True)
 
 
+@pytest.mark.slow
 def test_serials_that_are_none_are_questioned_before_values_are_lost(plant):
     imported(plant, f"serial,date,value\n1,{day(-2)},1.81\n2,{day(-2)},1.82\n3,{day(-2)},1.83\n")
     anew = f"serial,date,value\n1,{day(-1)},1.91\n2,{day(-1)},1.92\n3,{day(-1)},1.93\n"
@@ -205,6 +206,7 @@ def test_a_link_taken_as_measured_reaches_the_analysis_groups_and_monte_carlo(pl
     )
 
 
+@pytest.mark.slow
 def test_measurements_outlive_a_revision_only_while_their_link_is_drawn_the_same(plant):
     imported(plant, column(normal(60, 12.01, 0.01)), link="Cover spigot")
     take(plant, "Cover spigot")
@@ -232,6 +234,7 @@ def test_too_few_values_make_no_distribution(plant):
     )
 
 
+@pytest.mark.slow
 def test_a_catalogue_with_no_links_gets_its_shares_from_readings(api):
     api.chain = api.chain_id(VALVE, "V6")
     imported(api, column(normal(200, 3.2, 0.05)))

@@ -95,6 +95,7 @@ def test_an_order_is_not_closed_from_a_page_that_did_not_show_it_as_it_is(
     assert plant.read(f"orders/{order}/")["state"] == "open"
 
 
+@pytest.mark.slow
 def test_an_order_moves_only_to_the_revision_that_its_page_named(plant, planner):
     order = plant.order(5)
     plant.chain_id(GEARBOX.replace(",180,", ",181,"))
@@ -106,6 +107,7 @@ def test_an_order_moves_only_to_the_revision_that_its_page_named(plant, planner)
     assert plant.read(f"orders/{order}/")["revision"] == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ended", "button", "state"),
     [
@@ -212,6 +214,7 @@ def test_an_import_saves_nothing_if_an_order_changes_while_it_is_read(
     assert (answer.status_code, len(answer.json()["errors"]), units()) == (400, 1, {"A": 400})
 
 
+@pytest.mark.slow
 def test_only_the_open_orders_of_an_erps_list_are_planned(plant, planner):
     preview(planner, csv_file(WITH_STATUS.format(day(30)))).send()
     run_jobs()
@@ -224,6 +227,7 @@ def test_only_the_open_orders_of_an_erps_list_are_planned(plant, planner):
     assert plant.read(f"pick-lists/{listed}/")["state"] == "superseded"
 
 
+@pytest.mark.slow
 def test_an_import_voids_the_gross_need_of_an_order_that_it_resizes(plant):
     order = plant.order(5, number="A")
     run_jobs()
@@ -244,6 +248,7 @@ def test_an_import_takes_no_query_for_each_row(plant):
     assert [queries(3, 5), queries(3, 6)] == [queries(150, 5), queries(150, 6)]
 
 
+@pytest.mark.slow
 def test_a_large_table_is_read_by_a_job(plant, planner):
     waiting = planner.post("/orders/import/", {"file": table_of(*((n, 5) for n in range(2000)))})
     assert (waiting.status_code, Job.objects.get().kind) == (202, "read_orders")
@@ -260,6 +265,7 @@ def test_an_orders_page_computes_nothing(plant, planner, monkeypatch):
     assert "1,129 pieces" in planner.get(f"/orders/{order}/").text
 
 
+@pytest.mark.slow
 def test_a_large_plan_that_was_stored_without_its_page_is_restored_by_a_job(
     plant, planner, monkeypatch
 ):

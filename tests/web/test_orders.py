@@ -39,6 +39,7 @@ def test_an_order_is_planned_by_a_job(api, gearbox, shimwright):
     assert sheet.oddHeader.left.text == "GB-80, revision 1 · Order A/17, plan 1"
 
 
+@pytest.mark.slow
 def test_an_order_stays_with_its_revision(api, gearbox):
     order = api.create("orders/", **ORDER)
     api.chain_id(GEARBOX.replace(",180,", ",181,"))
@@ -104,6 +105,7 @@ def test_a_malformed_body_gets_the_error_form(api, body):
     assert (response.status_code, set(response.json())) == (400, {"code", "message", "errors"})
 
 
+@pytest.mark.slow
 def test_order_pages(gearbox, api):
     planner = browser_of("planner")
     assert "No orders yet" in planner.get("/orders/").text
@@ -141,6 +143,7 @@ def test_closing_an_order_warns_of_the_units_that_it_would_strand(plant):
     assert "finish the 1 begun unit that" in planner.get(f"/orders/{order}/").text
 
 
+@pytest.mark.slow
 def test_an_orders_chains_are_shown_a_page_at_a_time(api, monkeypatch):
     monkeypatch.setattr(panels, "_CHAINS_SHOWN", 1)
     api.chain_id(GEARBOX + second_chain(GEARBOX, "Output"))

@@ -58,6 +58,7 @@ LOSSES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", LOSSES)
 def test_a_loss_in_the_store_supersedes_the_list_that_claimed_the_pieces(plant, order, loss):
     plant.create("locations/", name="Cellar", is_line=False)
@@ -83,6 +84,7 @@ def test_a_reversed_receipt_supersedes_the_list(plant, order):
     assert again(plant, listed)["state"] == "superseded"
 
 
+@pytest.mark.slow
 def test_what_leaves_a_list_right_leaves_it_open(plant, order):
     plant.receive(500)
     listed = made(plant, order)
@@ -92,6 +94,7 @@ def test_what_leaves_a_list_right_leaves_it_open(plant, order):
     assert again(plant, listed) == listed
 
 
+@pytest.mark.slow
 def test_pieces_found_in_the_store_end_a_lists_shortage(plant, order):
     plant.receive(100)
     listed = made(plant, order)
@@ -124,6 +127,7 @@ def test_a_loss_at_the_line_supersedes_a_list_that_left_the_size_out(plant, orde
     assert again(plant, listed)["state"] == "superseded"
 
 
+@pytest.mark.slow
 def test_fits_from_the_store_shorten_a_list_and_leave_it_open(plant, order):
     plant.receive(100)
     listed = made(plant, order)
@@ -139,6 +143,7 @@ def test_fits_from_the_store_shorten_a_list_and_leave_it_open(plant, order):
     assert (line_of(confirmed)["picked"], places(plant)) == (96, (0, 96))
 
 
+@pytest.mark.slow
 def test_of_two_lists_on_one_lot_the_older_stands(plant):
     plant.create("locations/", name="Line 2", is_line=True)
     plant.receive(1000)
@@ -147,6 +152,7 @@ def test_of_two_lists_on_one_lot_the_older_stands(plant):
     assert [again(plant, each)["state"] for each in lists] == ["open", "superseded"]
 
 
+@pytest.mark.slow
 def test_two_lists_for_one_line_outlast_each_others_confirmation(plant):
     plant.receive(2000)
     first, second = (made(plant, plant.order(1000)) for _ in range(2))
@@ -179,6 +185,7 @@ def test_an_open_list_never_asks_for_more_than_its_lots_hold(plant, order, seed)
     assert plant.send(f"pick-lists/{listed['id']}/confirm/").status_code == 200
 
 
+@pytest.mark.slow
 def test_a_count_and_a_confirmation_at_once_leave_the_book_whole(transactional_db):
     plant, counter = Plant().open(), Plant()
     order = plant.order(1000)
@@ -205,6 +212,7 @@ def test_a_list_of_nothing_but_shortages_is_voided(plant, order):
     assert Event.objects.get(kind="pick_list.voided").reason == "Made too early"
 
 
+@pytest.mark.slow
 def test_a_void_list_frees_its_pieces(plant, order):
     plant.receive(100)
     address = f"pick-lists/{made(plant, order)['id']}"
@@ -215,6 +223,7 @@ def test_a_void_list_frees_its_pieces(plant, order):
     assert line_of(made(plant, plant.order(1000)))["quantity"] == 100
 
 
+@pytest.mark.slow
 def test_a_list_names_its_stores_and_walks_one_after_the_other(plant, order):
     plant.create("locations/", name="Annex", is_line=False)
     plant.receive(50, THIN, location="Annex")
@@ -238,6 +247,7 @@ def test_a_new_line_that_sorts_first_is_not_offered_first(plant):
     assert plant.read("pick-lists/")["results"][0]["line"] == "Line 1"
 
 
+@pytest.mark.slow
 def test_the_signature_stands_above_the_table(plant, order):
     sheet = open_workbook(plant.get(f"pick-lists/{made(plant, order)['id']}.xlsx").content).active
     rows = list(sheet.values)
@@ -282,6 +292,7 @@ def test_a_repeated_form_makes_one_list(plant):
     assert PickList.objects.count() == 1
 
 
+@pytest.mark.slow
 def test_a_wrong_confirmation_is_put_right_by_later_entries(plant, order):
     plant.receive(500)
     listed = made(plant, order)
@@ -363,6 +374,7 @@ def test_an_order_changed_during_the_job_is_worked_out_again(plant):
     assert sum(k["shortage"] for k in plant.read("pick-lists/")["results"][0]["lines"]) == 1129
 
 
+@pytest.mark.slow
 def test_the_levels_are_worked_out_before_the_transaction(transactional_db, monkeypatch):
     plant, seen, stock_for = Plant().open(), [], pick_levels.stock_for
 
@@ -376,6 +388,7 @@ def test_the_levels_are_worked_out_before_the_transaction(transactional_db, monk
     assert seen == [False, False]
 
 
+@pytest.mark.slow
 def test_a_long_list_is_printed_by_a_job(plant, order, monkeypatch):
     monkeypatch.setattr(pick_jobs, "AT_ONCE", 3)
     assembler, listed = browser_of("assembler"), made(plant, order)
@@ -394,6 +407,7 @@ def test_an_export_asked_for_twice_is_written_once(plant):
     assert plant.create("exports/", kind="stock") != first
 
 
+@pytest.mark.slow
 def test_a_simulation_of_an_older_plan_says_so(plant, order):
     planner, address = browser_of("planner"), f"/plans/{plant.plan()['id']}/simulation/"
     assert "not the plan in force" not in planner.get(address).text

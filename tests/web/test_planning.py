@@ -32,6 +32,7 @@ def test_every_number_of_the_plan_can_be_followed(plant):
     ]
 
 
+@pytest.mark.slow
 def test_two_chains_and_two_orders_pool_one_part(plant):
     plant.chain_id(GEARBOX + second_chain(GEARBOX, "Output"))
     plant.order(200), plant.order(300), plant.order(900, draft=True)
@@ -107,6 +108,7 @@ def test_a_what_if_leaves_the_live_plan_alone(plant):
     assert "Changes nothing" in browser_of("planner").get(f"/plans/{trial['id']}/").text
 
 
+@pytest.mark.slow
 def test_a_batch_from_proposal_to_180_good_and_20_scrap(plant):
     plant.order(1000)
     plant.plan()
@@ -146,6 +148,7 @@ def test_an_override_shows_what_it_does_to_the_service_level(plant):
     )  # P(Bin(1000, 0.0629) ≤ 63), less the others' risk
 
 
+@pytest.mark.slow
 def test_an_override_plans_again_so_that_no_other_proposal_doubles_it(plant):
     plant.order(1000, 10, 29)
     plant.plan()
@@ -158,6 +161,7 @@ def test_an_override_plans_again_so_that_no_other_proposal_doubles_it(plant):
     assert [batch["quantity"] for batch in plant.batches(part=LARGE)] == [1000]
 
 
+@pytest.mark.slow
 def test_a_proposals_release_moves_with_its_due_date(plant):
     plant.order(1000, 20, 20)
     plant.plan()
@@ -195,6 +199,7 @@ def test_a_cancelled_batch_is_proposed_again(plant):
     assert plant.lines()[THIN]["to_make"] == 86
 
 
+@pytest.mark.slow
 def test_a_release_during_planning_is_not_proposed_twice(plant, monkeypatch):
     plant.order(1000)
     plant.plan()
@@ -211,6 +216,7 @@ def test_a_release_during_planning_is_not_proposed_twice(plant, monkeypatch):
     assert total(plant.read("plans/live/")) == 1129 - 86
 
 
+@pytest.mark.slow
 def test_exceptions(plant):
     plant.create("plant/", daily_capacity=200)
     plant.create(
@@ -227,6 +233,7 @@ def test_exceptions(plant):
     assert all("cannot be on time" in text for text in found["Batches to release today"])
 
 
+@pytest.mark.slow
 def test_an_orders_life(plant):
     order = plant.order(5, draft=True)
     address = f"orders/{order}/"
@@ -248,6 +255,7 @@ def test_an_orders_life(plant):
     ]
 
 
+@pytest.mark.slow
 def test_a_pick_list_walks_the_bins_and_moves_the_stock(plant):
     for part, place in zip(PARTS, ("A-10", "B-1", "A-2", ""), strict=True):
         Part.objects.filter(number=part).update(bin=place)
@@ -283,6 +291,7 @@ def test_a_pick_list_walks_the_bins_and_moves_the_stock(plant):
     assert plant.send(address).status_code == 409
 
 
+@pytest.mark.slow
 def test_a_shifts_list_tops_the_bins_up(plant):
     plant.order(400, start=0, due=3)
     for part in PARTS:
@@ -312,6 +321,7 @@ def test_a_list_left_open_after_its_day_is_an_exception(plant):
     assert list(plant.exceptions().values()) == [[f"{listed['number']}: for {day(-1)}"]]
 
 
+@pytest.mark.slow
 def test_an_orders_number_is_not_taken_for_a_lists(plant):
     planner, first = browser_of("planner"), plant.create("pick-lists/", order=plant.order(5))
     second = plant.create("pick-lists/", order=plant.order(5, number=str(first["id"])))
@@ -341,6 +351,7 @@ def test_the_planners_forms(plant):
     assert "required" in str(planner.post("/orders/import/", {"dates": ""}).context["form"].errors)
 
 
+@pytest.mark.slow
 def test_two_lists_never_claim_the_same_piece(plant):
     plant.create("locations/", name="Line 2", is_line=True)
     plant.receive(500)
@@ -417,6 +428,7 @@ def test_unlike_writers_do_not_deadlock(transactional_db):
     assert [plant.stock(part)["on_hand"] for part in (LARGE, THIN, SMALL)] == [127, 100, 0]
 
 
+@pytest.mark.slow
 def test_orders_are_imported_with_a_preview_and_no_duplicates(plant):
     planner, rows = (
         browser_of("planner"),
@@ -472,6 +484,7 @@ def test_a_bad_table_of_orders_saves_nothing(plant):
     assert not Order.objects.exists()
 
 
+@pytest.mark.slow
 def test_workbooks_keep_text_as_text_and_large_ones_are_jobs(plant, monkeypatch):
     plant.create("supplies/", part=THIN, is_bought=True, supplier="=SUM(A1)")
     plant.order(1000)
@@ -573,12 +586,14 @@ def test_the_mix_counts_each_position_once(plant):
     assert sum(planned for _, planned, _, _ in mix) == approx(2)
 
 
+@pytest.mark.slow
 def test_an_imported_order_gets_its_gross_need(plant):
     plant.post("orders/import/", {"file": csv_file("number,product,units\n1,GB-80,50")})
     run_jobs()
     assert total(plant.read(f"orders/{Order.objects.get().pk}/plan/"), "quantity") == 80
 
 
+@pytest.mark.slow
 def test_new_groups_put_the_plan_out_of_date(plant):
     plant.order(5)
     plant.plan()

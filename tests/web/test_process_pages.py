@@ -33,6 +33,7 @@ def kinds():
     return [kind for kind in found if kind.startswith(("measurements.", "distribution."))]
 
 
+@pytest.mark.slow
 def test_a_stack_is_judged_by_the_range_that_its_groups_cover(plant):
     values = [round(value, 4) for value in normal(200, 1.9, 0.05)]
     imported(plant, column(values))
@@ -72,6 +73,7 @@ def test_a_blank_capability_has_its_reason(api, table, link, values, reason):
     assert reason in text_of(api, "measurements")
 
 
+@pytest.mark.slow
 def test_a_serial_is_one_piece_in_any_case(plant):
     order = plant.order(5)
     imported(plant, "serial,value\nРед-1,1.90\nРед-2,1.91\nРЕД-2,1.92")
@@ -139,6 +141,7 @@ def test_a_large_file_is_questioned_as_a_small_one_is(plant):
     assert not Import.objects.exists()
 
 
+@pytest.mark.slow
 def test_a_stale_page_does_not_drop_a_colleagues_distribution(plant):
     engineer, address = browser_of("engineer"), f"/chains/{plant.chain}/measurements/"
     imported(plant, column(normal(60, 1.9, 0.05)))

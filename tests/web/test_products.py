@@ -30,6 +30,7 @@ def test_a_catalogue_alone_serves_for_look_ups(api):
     assert (choice["size"], choice["part"]) == (3.05, "V6-TABLE-3.050")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reading", ["", "SN-0042", "NaN", "1e400", "4006381333931"])
 def test_a_bad_reading_is_refused(api, gearbox, reading):
     response = api.get(f"chains/{gearbox}/pick/", {"reading": reading})
@@ -42,6 +43,7 @@ def test_the_same_file_twice_makes_no_duplicates(api, gearbox):
     assert (Product.objects.count(), Revision.objects.count(), Part.objects.count()) == (1, 1, 4)
 
 
+@pytest.mark.slow
 def test_routes_mean_the_released_revision(api, gearbox):
     def size_for_2_1(**query):
         return api.read(f"chains/{gearbox}/pick/", reading="2.1", **query)["size"]
@@ -98,6 +100,7 @@ def test_a_clash_that_arises_after_the_draft_stops_its_release(api):
     assert not Revision.objects.get(pk=draft.pk).is_released
 
 
+@pytest.mark.slow
 def test_a_planner_may_bring_a_product_but_not_change_one(db):
     planner = Api("planner")
     assert planner.upload(release=False).status_code == 201

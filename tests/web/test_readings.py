@@ -1,5 +1,7 @@
 """Which readings bear on a chain."""
 
+import pytest
+
 from compensators.models import GroupSet
 from production.process import selectors
 from tests.tables import GEARBOX
@@ -23,6 +25,7 @@ def test_only_the_newest_readings_are_given_and_the_oldest_first(plant):
     assert readings(1, most=2) == [1.93, 1.92]
 
 
+@pytest.mark.slow
 def test_readings_outlive_a_revision_only_while_the_same_sizes_are_drawn(plant):
     build(plant, 1.91)
     renamed = GEARBOX.replace("Housing", "Case")

@@ -74,6 +74,7 @@ def test_under_steady_receipts_each_plan_goes_live_and_one_more_follows(
     assert "is behind" not in planner.get("/plan/").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("then", ["nothing", "receive all", "override"])
 def test_a_plan_that_is_behind_does_not_propose_a_released_batch_again(
     plant, planned, monkeypatch, then
@@ -96,6 +97,7 @@ def test_a_plan_that_is_behind_does_not_propose_a_released_batch_again(
     assert total(live(plant)) == 1129 - 86 - 30
 
 
+@pytest.mark.slow
 def test_a_plan_that_ends_after_a_newer_one_does_not_replace_it(plant, planned, monkeypatch):
     def newer():
         plant.receive(7)
@@ -107,6 +109,7 @@ def test_a_plan_that_ends_after_a_newer_one_does_not_replace_it(plant, planned, 
     assert not active_plans()
 
 
+@pytest.mark.slow
 def test_scrap_plans_again(plant, planned):
     plant.receive(100)
     run_jobs()
@@ -115,6 +118,7 @@ def test_scrap_plans_again(plant, planned):
     assert (line(plant)["on_hand"], total(live(plant))) == (60, 1129 - 60)
 
 
+@pytest.mark.slow
 def test_new_groups_plan_again_and_the_orders_page_says_what_it_rests_on(plant, planned):
     planner = browser_of("planner")
     assert "gross need is out of date" not in planner.get(f"/orders/{planned}/").text
@@ -128,6 +132,7 @@ def test_new_groups_plan_again_and_the_orders_page_says_what_it_rests_on(plant, 
     assert "gross need is out of date" not in planner.get(f"/orders/{planned}/").text
 
 
+@pytest.mark.slow
 def test_an_orders_page_says_when_its_gross_need_is_for_other_units_or_drift(plant, planned):
     plant.create("plant/", drift=0.5)
     plant.build(planned, "12")
@@ -135,6 +140,7 @@ def test_an_orders_page_says_when_its_gross_need_is_for_other_units_or_drift(pla
     assert "drift has been changed since. It is for 1,000 units, and 998 remain." in page
 
 
+@pytest.mark.slow
 def test_a_full_queue_refuses_no_receipt(plant, planned, monkeypatch):
     monkeypatch.setitem(MOST_WAITING, "plans", 0)
     plant.receive(3)
@@ -142,6 +148,7 @@ def test_a_full_queue_refuses_no_receipt(plant, planned, monkeypatch):
     assert line(plant)["on_hand"] == 3
 
 
+@pytest.mark.slow
 def test_after_a_cancelled_job_the_plan_says_that_it_is_behind(plant, planned):
     plant.receive(3)
     plant.create(f"jobs/{active_plans().get().pk}/cancel/")
@@ -151,6 +158,7 @@ def test_after_a_cancelled_job_the_plan_says_that_it_is_behind(plant, planned):
     assert (line(plant)["on_hand"], live(plant)["is_behind"]) == (3, False)
 
 
+@pytest.mark.slow
 def test_an_open_home_page_tells_of_a_newer_plan(plant, planned):
     planner, shown = browser_of("planner"), live(plant)["id"]
     assert "has taken the place" not in planner.get("/plan/now/", {"plan": shown}).text
@@ -181,6 +189,7 @@ def test_a_change_that_commits_after_the_job_that_it_relied_on_is_planned(transa
     assert (line(plant)["on_hand"], Plan.objects.count()) == (60, 2)
 
 
+@pytest.mark.slow
 def test_the_batches_of_a_cancelled_order_are_surplus(plant, planned):
     released, overridden = (plant.batches(part=part)[0]["id"] for part in (THIN, LARGE))
     plant.create(f"batches/{released}/release/")
@@ -203,6 +212,7 @@ def test_the_batches_of_a_cancelled_order_are_surplus(plant, planned):
     assert not surplus_batches()
 
 
+@pytest.mark.slow
 def test_only_the_batches_beyond_the_remaining_need_are_surplus(plant):
     plant.order(10, 5, 5)
     large = plant.order(1000, 10, 29)
@@ -216,6 +226,7 @@ def test_only_the_batches_beyond_the_remaining_need_are_surplus(plant):
     assert [batch.pk for batch in surplus_batches()] == later
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start", "can_be_on_time"), [(12, True), (5, True), (4, False)])
 def test_the_lead_time_decides_whether_a_batch_can_be_on_time(plant, start, can_be_on_time):
     order = plant.order(1000, 30, 30)
@@ -236,6 +247,7 @@ def test_the_lead_time_decides_whether_a_batch_can_be_on_time(plant, start, can_
         assert (need, "Cannot be on time" in page) == (BatchNeed(cannot_be_on_time=True), True)
 
 
+@pytest.mark.slow
 def test_the_numbers_show_the_stock_after_the_last_order_has_ended(plant, planned):
     plant.receive(40), plant.receive(600, THIN)
     plant.create(f"batches/{plant.batches(part=LARGE)[0]['id']}/override/", quantity=9, reason="x")

@@ -34,6 +34,7 @@ def released_number(code="GB-80"):
     return Product.objects.get(code=code).released.number
 
 
+@pytest.mark.slow
 def test_an_upload_shows_the_draft_work_that_it_would_replace_and_asks(api, gearbox, engineer):
     Editor(gearbox, browser_of("admin")).type("Cover spigot", nominal="11.9").save()
     question = upload(engineer, DEEPER)
@@ -148,6 +149,7 @@ def moved(api, gearbox):
     return gearbox
 
 
+@pytest.mark.slow
 def test_moved_sizes_carry_over_while_they_serve(api, moved, engineer):
     page = followed(engineer, upload(engineer, GEARBOX.replace(",180,", ",180.02,")))
     assert "keeps the sizes chosen for it" in page
@@ -177,6 +179,7 @@ def test_sizes_that_nobody_moved_follow_the_drawing(api, gearbox, engineer):
     assert sizes(api, gearbox) == [1.93, 2.03, 2.13, 2.23]
 
 
+@pytest.mark.slow
 def test_a_planner_does_not_overrule_an_engineers_work_on_her_draft(db):
     planner = Api("planner")
     chain = planner.chain_id(release=False)
@@ -218,12 +221,14 @@ def measured(plant):
     return plant
 
 
+@pytest.mark.slow
 def test_a_measured_distribution_that_holds_carries_over_and_sizes_the_groups(measured, engineer):
     assert upload(engineer, RENAMED_LINK).status_code == 302
     assert measured.read(f"chains/{measured.chain}/analysis/")["mean"] == approx(2.08, abs=0.002)
     assert measured.read(f"chains/{measured.chain}/groups/")["no_fit_share"] < 0.003
 
 
+@pytest.mark.slow
 def test_measurements_that_a_revision_leaves_behind_are_named_first(measured, engineer):
     editor = Editor(measured.chain).type("Housing depth", nominal="180.3")
     renamed = GEARBOX.replace("Input shaft end play", "End play")
@@ -234,6 +239,7 @@ def test_measurements_that_a_revision_leaves_behind_are_named_first(measured, en
     assert "the measured distribution" in measured.upload(DEEPER).json()["notes"][-1]
 
 
+@pytest.mark.slow
 def test_a_page_says_whether_it_rests_on_the_drawing_or_on_measurements(measured, engineer):
     chain = f"chains/{measured.chain}"
     assert "As measured" in Editor(measured.chain).type("Cover spigot", name="Lid").trial().text

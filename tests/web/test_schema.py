@@ -81,6 +81,7 @@ def aim_at_records(case, ids):
         case.path_parameters["id"] = ids.get(case.path.split("/")[3], 1)
 
 
+@pytest.mark.slow
 def test_no_request_ends_in_a_server_error(schema, on_record):
     headers = {"Authorization": f"Token {token_of(user_with('admin'))}"}
     statuses = []

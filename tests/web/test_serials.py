@@ -41,6 +41,7 @@ def test_a_serial_is_one_unit_in_any_case_and_with_any_prefix(plant):
     assert (len(set(fits)), [each.serial for each in Unit.objects.all()]) == (1, ["КП-1А"])
 
 
+@pytest.mark.slow
 def test_an_unmarked_prefix_is_asked_about_at_the_station_and_noted_by_a_route(plant):
     station = station_for(plant).send("S1", "1.912", "/BACK", "21S1")
     assert (station.prompt, "On record as S1" in station.text("options")) == (
@@ -51,6 +52,7 @@ def test_an_unmarked_prefix_is_asked_about_at_the_station_and_noted_by_a_route(p
     assert "may be unit S1" in plant.fit("O-X", "21S1").json()["notes"][0]
 
 
+@pytest.mark.slow
 def test_orders_and_lots_go_by_any_case(plant):
     plant.create("orders/", product="GB-80", units=5, number="Заказ-1")
     plant.receive(5)
@@ -99,6 +101,7 @@ def test_a_search_up_to_a_minute_takes_in_that_minute(plant):
     assert (">S1<" in page, ">S2<" in page) == (True, False)
 
 
+@pytest.mark.slow
 def test_a_long_list_is_exported_by_a_job_while_the_line_works_on(plant, monkeypatch):
     monkeypatch.setattr(unit_views, "_EXPORTED_AT_ONCE", 1)
     order, office = plant.order(5), browser_of("engineer")
@@ -111,6 +114,7 @@ def test_a_long_list_is_exported_by_a_job_while_the_line_works_on(plant, monkeyp
     assert "S3" in cells(plant.get("units.xlsx").content)
 
 
+@pytest.mark.slow
 def test_the_time_of_building_outlasts_a_hold_and_a_correction(plant):
     fit = plant.fit(plant.order(5), "S1", 1.98, at=ago(90)).json()
     built, office = unit(plant)["built_at"], browser_of("engineer")
@@ -138,6 +142,7 @@ def test_scrapping_is_asked_about_and_can_be_taken_back(plant):
     assert "All 1 units" in Form.at(office, f"{address}restore/").send(reason="Again").text
 
 
+@pytest.mark.slow
 def test_a_decision_does_not_pass_over_a_shim_recorded_since_its_page_was_opened(plant):
     fit = plant.fit(plant.order(5), "S1").json()
     plant.create(f"fits/{fit['id']}/check/", gap=0.17)
@@ -148,6 +153,7 @@ def test_a_decision_does_not_pass_over_a_shim_recorded_since_its_page_was_opened
     assert not Decision.objects.exists()
 
 
+@pytest.mark.slow
 def test_a_mistyped_serial_and_a_wrong_order_are_put_right(plant):
     station = station_for(plant).send("S2", "1.912", "/BACK", "S11", "1.912", LARGE)
     plant.create("orders/", product="GB-80", units=1, number="O-2")

@@ -52,6 +52,7 @@ def station(plant):
     return station_for(plant)
 
 
+@pytest.mark.slow
 def test_a_unit_is_built_from_badge_to_final_gap(plant, station):
     fresh = Station("Bench 2")
     assert "nobody's badge" in fresh.send("S1").told
@@ -83,6 +84,7 @@ def test_a_blank_or_a_barcode_is_no_reading(station, sent):
     assert not Reading.objects.exists()
 
 
+@pytest.mark.slow
 def test_an_implausible_reading_is_questioned_and_enter_does_not_confirm_it(plant, station):
     assert "19.12 mm is implausible" in station.send("S1", "19.12").told
     station.send("")
@@ -99,6 +101,7 @@ def test_a_stray_scan_is_no_serial_unless_the_assembler_says_so(station, sent):
     assert Unit.objects.get().serial == sent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("reading", "words"), [("2.11", "too wide by 0.03 mm"), ("1.6", "too narrow by 0.08 mm")]
 )
@@ -108,6 +111,7 @@ def test_no_fit_says_by_how_much_and_holds_the_unit(plant, station, reading, wor
     assert plant.fit("O-X", "S1").json()["code"] == "held"
 
 
+@pytest.mark.slow
 def test_a_wrong_bin_is_refused_with_the_right_one(station):
     station.send("S1", "1.912")
     for screen in ("Scan bin A-3", "Fit it, then press Enter"):
@@ -117,12 +121,14 @@ def test_a_wrong_bin_is_refused_with_the_right_one(station):
     assert not Fit.objects.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", ["a-3", "sh-80-1.830", "#id"])
 def test_any_of_a_bins_labels_will_do(station, label):
     code = label.replace("id", str(Part.objects.get(number=LARGE).pk))
     assert station.send("S1", "1.912", code).prompt == "Fit it, then press Enter"
 
 
+@pytest.mark.slow
 def test_an_empty_bin_leads_to_another_size_where_that_is_safe(plant, station):
     # 1.88 leaves 0.14 to 0.16 with 1.73, and 0.04 to 0.06 with 1.83.
     assert station.send("S1", "1.88").answer[1] == "1.730"
@@ -133,6 +139,7 @@ def test_an_empty_bin_leads_to_another_size_where_that_is_safe(plant, station):
     assert station.send(LARGE, "", "/SKIP", "S2", "1.88").answer[1] == "1.830"
 
 
+@pytest.mark.slow
 def test_an_empty_bin_with_no_safe_size_parks_the_unit_until_stock_comes(plant, station):
     assert "The unit is parked" in station.send("S1", "1.881", "/EMPTY").text("stock")
     assert station.answer[1] == "1.830"
@@ -144,6 +151,7 @@ def test_an_empty_bin_with_no_safe_size_parks_the_unit_until_stock_comes(plant, 
     assert not {"Units waiting for a shim", "Bins reported empty"} & set(plant.exceptions())
 
 
+@pytest.mark.slow
 def test_the_next_serial_follows_a_parked_unit(plant, station):
     assert "not a bin's label" in station.send("S1", "1.881", "S2").told
     assert "next serial" in station.send("/EMPTY").text("hint")
@@ -153,6 +161,7 @@ def test_the_next_serial_follows_a_parked_unit(plant, station):
     assert unit(plant)["state"] == "waiting for a shim"
 
 
+@pytest.mark.slow
 def test_a_mean_is_shown_short_and_a_part_with_no_bin_by_its_number(plant):
     table = with_columns(GEARBOX, "End play", resolution="0.001", points="3")
     station = station_for(plant, table).send("S1", "1.912", "1.912", "1.913")
@@ -161,6 +170,7 @@ def test_a_mean_is_shown_short_and_a_part_with_no_bin_by_its_number(plant):
     assert Reading.objects.get().value == D("1.912333333")
 
 
+@pytest.mark.slow
 def test_a_shim_in_hand_is_recorded_though_the_book_has_none(plant):
     station = station_for(plant)
     assert station.send("S1", "1.912", LARGE, "").told.startswith("Saved")
@@ -168,11 +178,13 @@ def test_a_shim_in_hand_is_recorded_though_the_book_has_none(plant):
     assert "Units waiting for a shim" not in plant.exceptions()
 
 
+@pytest.mark.slow
 def test_the_first_choice_in_hand_beats_a_substitute(plant):
     plant.receive(5)
     assert station_for(plant).send("S1", "1.88", SMALL).answer[1] == "1.730"
 
 
+@pytest.mark.slow
 def test_a_quarantined_lot_stops_counting_at_once(plant, station):
     lot = Lot.objects.get(part__number=SMALL)
     offer = f"chains/{plant.chain}/offer/"
@@ -186,6 +198,7 @@ def test_a_quarantined_lot_stops_counting_at_once(plant, station):
     assert "(lot N7)" in station.send(SMALL, "N7", "/KEEP", "").told
 
 
+@pytest.mark.slow
 def test_a_bin_that_holds_a_quarantined_lot_needs_the_lot_scanned(plant, station):
     plant.receive(5, lot="L2")
     for lot in ("L1", "L2"):
@@ -199,6 +212,7 @@ def test_a_bin_that_holds_a_quarantined_lot_needs_the_lot_scanned(plant, station
     assert "(lot L2)" in station.send("L2", "").told
 
 
+@pytest.mark.slow
 def test_several_points_become_one_reading_and_too_much_spread_means_reseat(plant):
     points = {"points": "A B C", "point rule": "max", "largest spread": 0.02}
     station = station_for(plant, with_columns(GEARBOX, "gap", **points))
@@ -209,6 +223,7 @@ def test_several_points_become_one_reading_and_too_much_spread_means_reseat(plan
     assert "from the max of A 1.87, B 1.89, C 1.87" in unit(plant)["history"][0]["text"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("direction", "size"), [("-", "2.130"), ("+", "1.870")])
 def test_a_gap_over_the_master_is_converted_by_the_chains_sign(plant, direction, size):
     table = (
@@ -224,6 +239,7 @@ def test_a_gap_over_the_master_is_converted_by_the_chains_sign(plant, direction,
     assert plant.get(f"chains/{plant.chain}/pick/?reading=0.18").status_code == 400
 
 
+@pytest.mark.slow
 def test_a_gap_over_an_old_shim_is_converted_by_its_measured_thickness(station):
     assert station.send("S1", "/OLD", SMALL).told.startswith("Refused")
     assert station.send("1.730", "0.182", "/AGAIN", "0.182").answer[1] == "1.830"
@@ -256,6 +272,7 @@ def test_shimming_a_chain_again_voids_the_readings_of_those_after_it(plant):
     assert station.send("/STOCK").text("place") == "Pinion"
 
 
+@pytest.mark.slow
 def test_after_measuring_again_the_old_answer_cannot_be_confirmed(plant, station):
     other = Station("Bench 2", order="O-X")
     station.send("S1", "1.912", LARGE)
@@ -265,17 +282,20 @@ def test_after_measuring_again_the_old_answer_cannot_be_confirmed(plant, station
     assert plant.fit("O-X", "S1").status_code == 409
 
 
+@pytest.mark.slow
 def test_a_stray_value_from_the_gauge_does_not_replace_the_reading(station):
     assert "To measure again, first press F2" in station.send("S1", "1.912", "1.75").told
     assert station.answer[1] == "1.830"
 
 
+@pytest.mark.slow
 def test_a_wrong_shim_that_is_in_is_recorded_and_holds_the_unit(plant, station):
     station.send("S1", "1.912", "/OTHER", SMALL, "")
     assert "so the gap is 0.172 to 0.192 mm" in station.text("outcome")
     assert (plant.stock(SMALL)["on_hand"], plant.stock()["on_hand"]) == (4, 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("reading", "state"), [("1.98", "built"), ("1.912", "held")])
 def test_a_correction_puts_both_bins_right_and_holds_only_a_gap_that_is_out(
     plant, station, reading, state
@@ -286,6 +306,7 @@ def test_a_correction_puts_both_bins_right_and_holds_only_a_gap_that_is_out(
     assert [len(plant.read("units/", part=part)["results"]) for part in (LARGE, THICK)] == [0, 1]
 
 
+@pytest.mark.slow
 def test_a_correction_after_a_count_does_not_correct_the_bins_twice(plant, station):
     station.send("S1", "1.98", LARGE, "")
     for part, found in ((LARGE, 5), (THICK, 4)):
@@ -294,6 +315,7 @@ def test_a_correction_after_a_count_does_not_correct_the_bins_twice(plant, stati
     assert (plant.stock()["on_hand"], plant.stock(THICK)["on_hand"]) == (5, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fate", "left", "scrapped"), [("/SCRAP", 4, 1), ("/STOCK", 5, 0)])
 def test_rework_records_where_the_shim_went(plant, station, fate, left, scrapped):
     station.send("S1", "1.912", LARGE, "", "0.08", "/PLACE", "/REWORK", fate)
@@ -304,12 +326,14 @@ def test_rework_records_where_the_shim_went(plant, station, fate, left, scrapped
     assert station.text("outcome") == "Built Final check: not checked"
 
 
+@pytest.mark.slow
 def test_a_dropped_shim_is_scrapped_without_touching_the_unit(plant, station):
     station.send("S1", "1.912", LARGE, "/DROP", LARGE)
     assert (plant.stock()["on_hand"], Fit.objects.count()) == (4, 0)
     assert station.prompt == "Fit it, then press Enter"
 
 
+@pytest.mark.slow
 def test_an_entry_sent_again_gets_the_same_screen_and_one_movement(plant, station):
     first = station.send("S1", "1.912", LARGE, LARGE, "").told
     assert (station.repeat().told, plant.stock()["on_hand"]) == (first, 4)
@@ -318,12 +342,14 @@ def test_an_entry_sent_again_gets_the_same_screen_and_one_movement(plant, statio
     assert plant.stock()["on_hand"] == 3
 
 
+@pytest.mark.slow
 def test_a_filled_position_says_who_filled_it(plant, station):
     late = Station("Bench 2", "late shift", "O-X").send("S1")
     station.send("S1", "1.912", LARGE, "")
     assert "early shift filled this position at Bench 1" in late.send("1.91").told
 
 
+@pytest.mark.slow
 def test_two_stations_and_one_last_shim(transactional_db):
     plant = Plant().open()
     plant.receive(1)
@@ -336,6 +362,7 @@ def test_two_stations_and_one_last_shim(transactional_db):
     assert plant.stock()["on_hand"] == -1
 
 
+@pytest.mark.slow
 def test_a_failed_check_holds_the_unit_and_a_slip_is_questioned(plant, station):
     assert "implausible" in station.send("S1", "1.912", LARGE, "", "0.82").told
     assert "0.161 mm, which is too wide" in station.send("0.161").text("outcome")
@@ -345,6 +372,7 @@ def test_a_failed_check_holds_the_unit_and_a_slip_is_questioned(plant, station):
     assert station.text("outcome") == "Built Final check: passed"
 
 
+@pytest.mark.slow
 def test_a_special_shim_is_ground_to_a_size_that_keeps_the_gap(plant, station):
     station.send("S1", "1.6")
     assert "1.45 to 1.55 mm" in decide(plant, "grind", size=1.551).json()["message"]
@@ -355,6 +383,7 @@ def test_a_special_shim_is_ground_to_a_size_that_keeps_the_gap(plant, station):
     assert (plant.stock(SMALL)["on_hand"], unit(plant)["state"]) == (4, "built")
 
 
+@pytest.mark.slow
 def test_a_special_shim_after_a_failed_check_goes_by_that_check(plant, station):
     station.send("S1", "1.912", LARGE, "", "0.25")  # so the stack is 2.08 ±0.01
     assert "1.94 to 2.02 mm" in decide(plant, "grind", size=1.83).json()["message"]
@@ -363,6 +392,7 @@ def test_a_special_shim_after_a_failed_check_goes_by_that_check(plant, station):
     assert station.send("/STOCK").answer[:2] == ["Special", "1.980"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gap", "state"), [("0.17", "built"), ("0.2", "held")])
 def test_a_concession_covers_the_gap_that_was_shown(plant, station, gap, state):
     station.send("S1", "2.1")
@@ -372,6 +402,7 @@ def test_a_concession_covers_the_gap_that_was_shown(plant, station, gap, state):
     assert (unit(plant)["state"], unit(plant)["final_check"]) == (state, verdict)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("whole", "pinion"), [(True, "take out"), (False, "check")])
 def test_a_replaced_part_has_the_unit_measured_again(plant, whole, pinion):
     station_for(plant, TWO_CHAINS).send("S1", "1.912", "PIN-1.830", "", "/SKIP", "2.0")
@@ -380,6 +411,7 @@ def test_a_replaced_part_has_the_unit_measured_again(plant, whole, pinion):
     assert [p["next"] for p in unit(plant)["positions"]] == [pinion, "measure", "measure"]
 
 
+@pytest.mark.slow
 def test_a_scrapped_unit_makes_room_in_its_order(plant):
     station = station_for(plant, units=1)
     assert "All 1 units" in station.send("S1", "2.2", "S2").told
@@ -389,6 +421,7 @@ def test_a_scrapped_unit_makes_room_in_its_order(plant):
     assert [left.total() for left in fits_left(Order.objects.all()).values()] == [1]
 
 
+@pytest.mark.slow
 def test_a_pack_has_each_of_its_bins_scanned(plant):
     table = "name,role,min,max,sizes,pieces,part\nG,gap,0,0.02\nL,link,0.5,0.8\n"
     table += "S,shim,,,0.1 0.5,3,P\n"
@@ -399,6 +432,7 @@ def test_a_pack_has_each_of_its_bins_scanned(plant):
     assert plant.stock("P-0.100")["on_hand"] == -2
 
 
+@pytest.mark.slow
 def test_a_serial_of_two_products_is_asked_about(plant, station):
     station.send("S1", "1.912")
     plant.chain_id(TWO_CHAINS, "Y")
@@ -418,12 +452,14 @@ def test_only_a_working_assembler_stays_signed_on(station):
     assert "may not work at a station" in station.send(station.person.badge).told
 
 
+@pytest.mark.slow
 def test_another_stations_screen_is_not_taken(station):
     other = Station("Bench 2", order="O-X")
     other.last = station.send("S1", "1.912", LARGE).last | {"entry": "", "key": "k"}
     assert "out of date" in other.repeat().told
 
 
+@pytest.mark.slow
 def test_text_stays_text(plant, station):
     station.send("<b>=1", "1.912")
     assert station.page.xpath("string(//dd)") == "<b>=1"
@@ -441,6 +477,7 @@ def hold(plant):
     plant.create(f"units/{unit(plant)['id']}/holds/", chain=plant.chain, reason="Scratch")
 
 
+@pytest.mark.slow
 def test_a_lot_quarantined_while_its_shim_goes_in_is_traced_and_holds_the_unit(plant, station):
     plant.receive(5, lot="L2")
     station.send("S1", "1.912", LARGE)
@@ -449,12 +486,14 @@ def test_a_lot_quarantined_while_its_shim_goes_in_is_traced_and_holds_the_unit(p
     assert [each["serial"] for each in plant.read("units/", lot="L1")["results"]] == ["S1"]
 
 
+@pytest.mark.slow
 def test_a_shim_of_doubtful_lot_that_is_in_is_booked_to_the_lot_on_hold(plant, station):
     quarantine(plant)
     station.send("S1", "1.912", "/OTHER", LARGE, "")
     assert "lot “L1” is in" in station.text("outcome")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["hold", "close"])
 def test_a_stop_is_told_before_the_shim_goes_in_and_after_that_the_fit_is_kept(
     plant, station, stop
@@ -478,10 +517,12 @@ def test_a_final_gap_sent_twice_is_not_the_next_positions_reading(plant):
     assert (station.told[:10], Reading.objects.count()) == ("Check this", 1)
 
 
+@pytest.mark.slow
 def test_a_unit_left_before_its_final_gap_resumes_there(station):
     assert station.send("S1", "1.912", LARGE, "", "/BACK", "S1").prompt == "Send the final gap"
 
 
+@pytest.mark.slow
 def test_a_gross_final_gap_cannot_be_skipped_and_counts_once_it_is_confirmed(station):
     assert "does not apply" in station.send("S1", "1.912", LARGE, "", "0.3", "/SKIP").told
     assert "does not apply" in station.send("/SKIP").told
@@ -516,18 +557,21 @@ def test_a_stale_screen_does_not_take_out_a_newer_shim(plant, station):
     assert plant.stock(THICK)["on_hand"] == 4
 
 
+@pytest.mark.slow
 def test_an_empty_bin_at_the_line_leads_to_the_store_before_it_parks(plant, station):
     plant.create("moves/", part=LARGE, quantity=2, to="Line 1", **{"from": "Store"})
     assert "Fetch it from the store" in station.send("S1", "1.912", "/EMPTY").text("stock")
     assert "parked" in station.send("/DROP", LARGE, "/EMPTY").text("stock")
 
 
+@pytest.mark.slow
 def test_a_badge_or_a_serial_is_no_lot(plant):
     station = station_for(plant).send("S1", "1.912", LARGE)
     for stray in (station.person.badge, "S1"):
         assert "is no lot" in station.send(stray).told
 
 
+@pytest.mark.slow
 def test_a_new_serial_starts_again_if_its_order_moves_to_another_revision(plant, station):
     station.send("S1")
     plant.upload(TWO_CHAINS)

@@ -30,6 +30,7 @@ def booked(kind):
     return list(lines.values_list("holding__lot__number", flat=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("before", [[], ["/DROP", LARGE]])
 def test_the_bin_can_be_reported_empty_at_confirm(plant, before):
     plant.receive(1)
@@ -39,6 +40,7 @@ def test_the_bin_can_be_reported_empty_at_confirm(plant, before):
     assert (unit(plant)["state"], EmptyBin.objects.count()) == ("waiting for a shim", 1)
 
 
+@pytest.mark.slow
 def test_after_dropping_the_lines_last_shim_the_store_is_not_reported_empty(plant):
     plant.receive(5)
     station = station_for(plant)
@@ -70,6 +72,7 @@ def test_a_begun_unit_whose_size_has_run_out_is_parked_when_it_is_scanned(plant)
     assert "S3" in station.text("who")
 
 
+@pytest.mark.slow
 def test_the_lot_shown_is_booked_though_another_has_reached_the_line(plant):
     plant.receive(5)
     plant.receive(5, lot="L2")
@@ -80,6 +83,7 @@ def test_the_lot_shown_is_booked_though_another_has_reached_the_line(plant):
     assert (booked("scrap"), booked("fit")) == (["L1"], ["L1"])
 
 
+@pytest.mark.slow
 def test_two_benches_that_were_shown_one_last_piece_both_book_its_lot(plant):
     plant.receive(1)
     plant.receive(5, lot="L2")
@@ -90,6 +94,7 @@ def test_two_benches_that_were_shown_one_last_piece_both_book_its_lot(plant):
     assert plant.exceptions()["More fitted than the book had: count these"]
 
 
+@pytest.mark.slow
 def test_a_lot_that_arrives_after_the_screen_is_not_booked(plant):
     station = station_for(plant).send("S1", "1.912", LARGE)
     assert station.text("hint").startswith("Lot unknown.")
@@ -97,6 +102,7 @@ def test_a_lot_that_arrives_after_the_screen_is_not_booked(plant):
     assert "(lot unknown)" in station.send("").told
 
 
+@pytest.mark.slow
 def test_a_dropped_shim_is_of_the_lot_scanned_and_the_next_lot_follows_the_last_piece(plant):
     plant.receive(5)
     plant.receive(1, lot="L2")
@@ -104,6 +110,7 @@ def test_a_dropped_shim_is_of_the_lot_scanned_and_the_next_lot_follows_the_last_
     assert (booked("scrap"), station.text("hint")[:7]) == (["L2"], "Lot L1.")
 
 
+@pytest.mark.slow
 def test_another_shim_is_booked_to_the_lot_that_its_screen_names(plant):
     for part, lot in ((LARGE, "L1"), (THICK, "T1"), (THICK, "T2")):
         plant.receive(5, part, lot)
@@ -122,12 +129,14 @@ def test_a_question_that_has_left_the_screen_cannot_be_confirmed(plant, between)
     assert not Reading.objects.exists()
 
 
+@pytest.mark.slow
 def test_an_implausible_gap_sent_twice_is_only_questioned_twice(plant):
     station = station_for(plant).send("S1", "1.912", LARGE, "", "0.82", "0.82", "0.82")
     assert ("0.82 mm is implausible" in station.told, Check.objects.count()) == (True, 0)
     assert station.send("/F4").text("outcome").startswith("Held")
 
 
+@pytest.mark.slow
 def test_a_reload_keeps_the_unit_and_its_lot(plant):
     plant.receive(5)
     plant.receive(5, lot="L2")
@@ -136,6 +145,7 @@ def test_a_reload_keeps_the_unit_and_its_lot(plant):
     assert "S1 has SH-80-1.830 (lot L2)" in station.send("").told
 
 
+@pytest.mark.slow
 def test_a_reload_shows_what_another_bench_has_done_since(plant):
     station = station_for(plant).send("S1", "1.912", LARGE)
     Station("Bench 2", order="O-X").send("S1", LARGE, "")
@@ -150,6 +160,7 @@ def test_a_lot_put_on_hold_is_named_at_confirm(plant):
     assert "Do not use lot L1" in station.reload().text("hint")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [[], ["1.79", "/AGAIN"]])
 def test_an_older_reading_that_arrives_late_does_not_replace_a_newer(plant, first):
     slow = station_for(plant).send("S1", *first)
@@ -158,6 +169,7 @@ def test_an_older_reading_that_arrives_late_does_not_replace_a_newer(plant, firs
     assert (Reading.objects.latest("pk").value, slow.answer[1]) == (D("1.99"), "1.930")
 
 
+@pytest.mark.slow
 def test_an_older_final_gap_that_arrives_late_does_not_replace_a_newer(plant):
     slow = station_for(plant).send("S1", "1.912", LARGE, "")
     Station("Bench 2", order="O-X").send("S1", "0.08")
@@ -199,6 +211,7 @@ def test_serials_of_the_form_of_badges_are_questioned_only_once(plant):
     assert station.send("B-2").prompt == "Send the reading"
 
 
+@pytest.mark.slow
 def test_a_scanners_prefix_is_left_off_every_label(plant):
     plant.receive(5)
     plant.receive(5, lot="L2")
@@ -214,6 +227,7 @@ def test_a_look_up_at_the_station_writes_nothing(plant):
     assert not IdempotentRequest.objects.exists()
 
 
+@pytest.mark.slow
 def test_each_step_records_one_event(plant):
     plant.receive(5)
     station, last = station_for(plant), Event.objects.count()
@@ -233,6 +247,7 @@ def test_a_part_with_many_lots_is_taken_from_its_oldest(plant):
     assert plant.create("drops/", part=LARGE, lot="l7")["lot"] == "L7"
 
 
+@pytest.mark.slow
 def test_the_pieces_of_a_pack_may_be_of_different_lots(plant):
     table = "name,role,min,max,sizes,pieces,part\nG,gap,0,0.02\nL,link,0.5,0.8\n"
     station = station_for(plant, table + "S,shim,,,0.1 0.5,3,P\n")

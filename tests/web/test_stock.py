@@ -190,6 +190,7 @@ def test_issues_take_the_oldest_lot_and_leftovers_return(plant):
     assert (plant.stock()["at_lines"], plant.stock()["on_hand"]) == (0, 24)
 
 
+@pytest.mark.slow
 def test_a_quarantined_lot_stops_counting_and_names_its_serials(plant):
     order = plant.order(100)
     lot = plant.receive(30)["movement"]["lot_id"]
@@ -237,6 +238,7 @@ def test_bad_opening_stock_lists_its_faults_and_saves_nothing(plant):
     assert not Movement.objects.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -281,6 +283,7 @@ def test_two_stations_and_one_last_shim(transactional_db):
     assert plant.stock()["on_hand"] == -1
 
 
+@pytest.mark.slow
 def test_racing_issues_never_overdraw_and_twins_fit_once(transactional_db):
     plant = Plant().open()
     order, clients = plant.order(5), [Plant() for _ in range(6)]
@@ -370,6 +373,7 @@ def test_garbled_requests_are_refused(plant):
     assert plant.get("movements/", {"cursor": "cD1hYmM="}).status_code == 404
 
 
+@pytest.mark.slow
 def test_opening_stock_and_a_count_reach_the_plan_at_once(plant):
     def on_hand():
         run_jobs()

@@ -89,6 +89,7 @@ def test_a_page_asks_first(plant, planner, kind, typed, doubt, in_store):
     assert (Form(planner, asked).confirm().status_code, stored()) == (302, in_store)
 
 
+@pytest.mark.slow
 def test_a_thousand_with_a_point_is_not_taken_for_one(plant, planner):
     refused = Form.at(planner, f"{page_of()}receive/").send(quantity="1.000", lot="A")
     assert ("no separator" in refused.text, plant.stock()["on_hand"]) == (True, 0)

@@ -99,7 +99,7 @@ def upload(request):
 @open_to(*OFFICE)
 @transaction.atomic
 def careless(request):
-    record("plant.changed", "The plant", by=None)
+    record("plant.changed", "The plant", by=request.user)
     return redirect("/")
 
 
@@ -275,8 +275,7 @@ def test_old_keys_are_forgotten_a_batch_at_a_time(planner, monkeypatch):
         assert sorted(IdempotentRequest.objects.values_list("key", flat=True)) == left
 
 
-def test_a_page_that_writes_outside_saving_fails_the_tests(settings):
-    settings.MIDDLEWARE = [*settings.MIDDLEWARE, "tests.web.saving_guard.guard"]
+def test_a_page_that_writes_outside_saving_fails_the_tests():
     with pytest.raises(AssertionError, match="wrote outside `saving`"):
         browser_of("planner").post("/careless/")
 

@@ -1,9 +1,12 @@
 """What must hold before a step on a unit. A guard only reads, and refuses."""
 
+from django.db.models import Count, Q, QuerySet
+
 from production.assembly.models import Reading, Unit
 from production.assembly.status import NextStep, Position, UnitStatus
 from production.orders.models import Order
 from shimwright.core.faults import Conflict
+from shimwright.db import compiled_once
 
 
 class Held(Conflict):
@@ -16,7 +19,9 @@ class Filled(Conflict):
 
 def require_room(order: Order, unit: Unit, field: str = "serial") -> None:
     """A scrapped unit makes room for another."""
-    if order.begun_units.filter(scrapped_at=None).exclude(pk=unit.pk).count() >= order.units:
+    ((begun,),) = _begun(order.pk)
+    is_among_them = unit.pk is not None and unit.order_id == order.pk and not unit.scrapped_at
+    if begun - is_among_them >= order.units:
         raise Conflict(
             "All {units:,} units of order {order} are begun. Choose another order, or ask the "
             "planner to add to it.",
@@ -25,6 +30,12 @@ def require_room(order: Order, unit: Unit, field: str = "serial") -> None:
             order=order,
             field=field,
         )
+
+
+@compiled_once
+def _begun(order: int) -> QuerySet:
+    begun = Count("begun_units", filter=Q(begun_units__scrapped_at=None))
+    return Order.objects.filter(pk=order).order_by().values_list(begun)
 
 
 def require_open(order: Order) -> None:

@@ -67,6 +67,10 @@ def next_lot(part: Part, line: Location, stamp: Stamp) -> Lot | None:
     return source.lot if source else None
 
 
+def is_reported_empty(part: Part, line: Location) -> bool:
+    return bool(_reports(line.pk, part.pk))
+
+
 def keeps_stock(line: Location) -> bool:
     """Otherwise the store's bins are the line's own."""
     return line.holdings.filter(movements__balance__gt=0).exists()
@@ -74,14 +78,17 @@ def keeps_stock(line: Location) -> bool:
 
 def source_of(part: Part, line: Location, lot: Lot | None, stamp: Stamp) -> Holding | None:
     """The line's own bin first, then the stores, and the oldest lot first."""
+    if lot:
+        first = next((pk for (pk,) in _with_pieces(line.pk, lot.pk)), None)
+    else:
+        ((first,),) = _oldest(line.pk, part.pk)
+    if not counts_after(part.pk, stamp.at):
+        return Holding.objects.select_related("lot").get(pk=first) if first else None
     near = (_at_line(line.pk) | _in_stores()).select_related("lot").with_balance()
     if lot:
         found = near.filter(lot=lot)
     else:
-        ((oldest,),) = _oldest(line.pk, part.pk)
-        found = near.filter(pk=oldest)
-        if not counts_after(part.pk, stamp.at):
-            return found.first()
+        found = near.filter(pk=first)
         # A late entry may take what has been written off or used since.
         since = Movement.objects.filter(part=part, at__gt=stamp.at, quantity__lt=0)
         found |= near.filter(pk__in=since.values("holding"), lot__status=LotStatus.USABLE)
@@ -121,6 +128,17 @@ def _oldest(line: int, part: int) -> QuerySet:
     at_line = Subquery(_usable(_at_line(line)).with_pieces().values("pk")[:1])
     in_store = Subquery(_usable(_in_stores()).with_pieces().values("pk")[:1])
     return Part.objects.filter(pk=part).order_by().values_list(Coalesce(at_line, in_store))
+
+
+@compiled_once
+def _with_pieces(line: int, lot: int) -> QuerySet:
+    near = (_at_line(line) | _in_stores()).filter(lot=lot).with_pieces()
+    return near.order_by("-location__is_line", "location_id").values_list("pk")
+
+
+@compiled_once
+def _reports(line: int, part: int) -> QuerySet:
+    return EmptyBin.objects.filter(part=part, line=line).values_list("pk")
 
 
 def _usable(holdings: HoldingQuerySet) -> HoldingQuerySet:

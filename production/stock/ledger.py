@@ -11,7 +11,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from django.db import connection
-from django.db.models import OuterRef, Q, Subquery, Sum
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from compensators.models import Part
@@ -20,6 +21,7 @@ from production.stock.models import Count, EmptyBin, Holding, Lot, Movement, Mov
 from production.stock.selectors import lot_named
 from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
+from shimwright.db import compiled_once
 from shimwright.db.bulk import Insert, among, read
 
 Change = tuple[int, int]  # a holding's id, and the pieces that it gains
@@ -126,7 +128,16 @@ def takeable(part: Part, holdings: Iterable[Holding], at: dt.datetime) -> dict[H
 
 
 def counts_after(part: int, at: dt.datetime) -> list[Count]:
+    """Every fit asks, and there is seldom one."""
+    # SQLite gives the time without its zone.
+    if all(last.replace(tzinfo=last.tzinfo or dt.UTC) <= at for (last,) in _last_count(part)):
+        return []
     return list(Count.objects.filter(part=part, at__gt=at).order_by("at"))
+
+
+@compiled_once
+def _last_count(part: int) -> QuerySet:
+    return Count.objects.filter(part=part).order_by("-at").values_list("at")[:1]
 
 
 def first_count_of(holding: "Holding | _Account", counts: Iterable[Count]) -> Count | None:
@@ -136,9 +147,10 @@ def first_count_of(holding: "Holding | _Account", counts: Iterable[Count]) -> Co
 
 
 def post(holding: Holding, kind: MovementKind, quantity: int, stamp: Stamp) -> Movement:
+    counts = counts_after(holding.part_id, stamp.at)
     lines = [
         Movement(**dict(zip(_LINE, line, strict=True)), **_fields_of(own))
-        for line, own in _post([(holding.pk, quantity)], kind, stamp)
+        for line, own in _post([(holding.pk, quantity)], kind, stamp, _account(holding.pk), counts)
     ]
     Movement.objects.bulk_create(lines)
     lines[0].holding, lines[0].by, holding.balance = holding, stamp.by, lines[-1].balance
@@ -154,9 +166,12 @@ def post_all(changes: Sequence[Change], kind: MovementKind, stamp: Stamp) -> Non
         return *(_fields_of(each) | {"at": stored(each.at)}).values(), now
 
     usual = values_of(stamp)
+    found = read(Holding.objects.filter(pk__in=among({held for held, _ in changes})), *_columns())
+    parts = among({_Account._make(row).part_id for row in found})
+    counts = Count.objects.filter(part__in=parts, at__gt=stamp.at).order_by("at")
     rows = [
         line + (usual if each is stamp else values_of(each))
-        for line, each in _post(changes, kind, stamp)
+        for line, each in _post(changes, kind, stamp, found, counts)
     ]
     Insert(Movement, [*_LINE, *own, "recorded_at"]).run(rows)
 
@@ -191,17 +206,20 @@ def _fields_of(stamp: Stamp) -> dict[str, Any]:
 
 
 def _post(
-    changes: Sequence[Change], kind: MovementKind, stamp: Stamp
+    changes: Sequence[Change],
+    kind: MovementKind,
+    stamp: Stamp,
+    account_rows: Iterable[Sequence[Any]],
+    later_counts: Iterable[Count],
 ) -> list[tuple[tuple[object, ...], Stamp]]:
     """The lines to save: the values of `_LINE`, and a stamp. All else is brought up to date.
 
     An entry dated before a count is already in that count, so a second line takes it back.
     """
-    accounts = _accounts({held for held, _ in changes})
+    accounts = {row[0]: _Account._make(row) for row in account_rows}
     ends = {pk: (each.last_sequence or 0, each.balance) for pk, each in accounts.items()}
     later = defaultdict[int, list[Count]](list)
-    parts = among({each.part_id for each in accounts.values()})
-    for each in Count.objects.filter(part__in=parts, at__gt=stamp.at).order_by("at"):
+    for each in later_counts:
         later[each.part_id].append(each)
     lines: list[tuple[tuple[object, ...], Stamp]] = []
 
@@ -227,11 +245,16 @@ def _post(
     return lines
 
 
-def _accounts(holdings: Iterable[int]) -> dict[int, _Account]:
+def _columns() -> tuple[Any, ...]:
+    """Those of an `_Account`, for a query of holdings."""
     last = Movement.objects.filter(holding=OuterRef("pk")).order_by("-sequence")
-    found = Holding.objects.filter(pk__in=among(holdings)).with_balance()
-    rows = read(found, *_Account._fields[:-1], Subquery(last.values("sequence")[:1]))
-    return {row[0]: _Account._make(row) for row in rows}
+    balance = Coalesce(Subquery(last.values("balance")[:1]), 0)
+    return *_Account._fields[:-2], balance, Subquery(last.values("sequence")[:1])
+
+
+@compiled_once
+def _account(holding: int) -> QuerySet:
+    return Holding.objects.filter(pk=holding).order_by().values_list(*_columns())
 
 
 def _end_reports(refilled: Iterable[_Account], stamp: Stamp) -> None:

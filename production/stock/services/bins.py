@@ -6,7 +6,7 @@ from django.db import transaction
 
 from compensators.models import Part
 from production.plant.models import Location
-from production.stock.bins import bins_at, source_of
+from production.stock.bins import bins_at, is_reported_empty, source_of
 from production.stock.ledger import Stamp, holding_at, lock_parts, lot_or_new, post
 from production.stock.models import UNKNOWN_LOT, EmptyBin, Lot, Movement, MovementKind
 from shimwright.events.log import as_new, record
@@ -32,7 +32,7 @@ def consume(
     """
     source = source_of(part, line, lot, stamp)
     source = source or holding_at(lot or lot_or_new(part, UNKNOWN_LOT), line)
-    if kind == MovementKind.FIT:
+    if kind == MovementKind.FIT and is_reported_empty(part, line):
         EmptyBin.objects.filter(part=part, line=line, at__lte=stamp.at).delete()
     return post(source, kind, -1, stamp)
 

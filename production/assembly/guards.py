@@ -1,6 +1,6 @@
 """What must hold before a step on a unit. A guard only reads, and refuses."""
 
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Func, IntegerField, QuerySet
 
 from production.assembly.models import Reading, Unit
 from production.assembly.status import NextStep, Position, UnitStatus
@@ -34,8 +34,8 @@ def require_room(order: Order, unit: Unit, field: str = "serial") -> None:
 
 @compiled_once
 def _begun(order: int) -> QuerySet:
-    begun = Count("begun_units", filter=Q(begun_units__scrapped_at=None))
-    return Order.objects.filter(pk=order).order_by().values_list(begun)
+    units = Unit.objects.filter(order=order, scrapped_at=None).order_by()
+    return units.values_list(Func("pk", function="COUNT", output_field=IntegerField()))
 
 
 def require_open(order: Order) -> None:

@@ -132,12 +132,21 @@ def _are_different(groups: Sequence[Sequence[Cells]], unknown: UnknownColumn, si
     drawings = [{tuple(map(cells.get, DRAWING)) for cells in group} for group in groups]
     if len(set().union(*drawings)) > max(map(len, drawings)) and (may_be_named or names_repeat):
         return True
-    if is_named or not names_repeat:
-        return is_named
+    if is_named:
+        return True
+    if not names_repeat:
+        return may_be_named and _is_one_piece(groups, unknown, size)
     pieces = [{cells["serial"] for cells in group if "serial" in cells} for group in groups]
     # Inspectors who measure the same pieces get the same values, and two characteristics do not.
     share_pieces = 0 < 2 * len(set().union(*pieces)) <= sum(map(len, pieces))
     return _lie_apart(groups, size, 0 if may_be_named and share_pieces else _APART)
+
+
+def _is_one_piece(groups: Sequence[Sequence[Cells]], unknown: UnknownColumn, size: str) -> bool:
+    """A report with one row for each characteristic: words, not serials, beside unlike sizes."""
+    sizes = [each for group in groups for each in _sizes_in(group, size)]
+    are_words = not any(re.search(r"\d", str(name)) for name in unknown.values)
+    return are_words and bool(sizes) and 0 < 2 * min(sizes) < max(sizes)
 
 
 def _lie_apart(groups: Sequence[Sequence[Cells]], size: str, times: int) -> bool:

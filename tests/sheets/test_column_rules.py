@@ -84,6 +84,21 @@ def test_who_or_what_measured_splits_nothing(heading):
     assert f"ignored “{heading}”" in file.notes[0]
 
 
+def test_a_report_of_one_piece_is_not_pooled():
+    file = measured("Name,Actual\nBore,20.01\nWidth,8.04\nDepth,3.5")
+    assert [(each.name, len(each.values)) for each in file.characteristics] == [
+        ("Bore", 1),
+        ("Width", 1),
+        ("Depth", 1),
+    ]
+
+
+@pytest.mark.parametrize("rows", ["Ann,20.01\nBo,20.02\nCy,19.99", "P1,0.01\nP2,0.05\nP3,0.02"])
+def test_people_or_pieces_that_are_named_once_split_nothing(rows):
+    (pooled,) = measured(f"Name,Actual\n{rows}").characteristics
+    assert len(pooled.values) == 3
+
+
 def test_values_of_two_nominals_under_no_name_are_questioned():
     (pooled,) = measured(collar("Nominal,Actual", "20,{x}", "8,{x}")).characteristics
     assert "cell A3 (Nominal) differs from row 2" in pooled.doubts[0]

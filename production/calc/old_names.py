@@ -5,6 +5,7 @@ from production.calc.demand.process_model import ProcessModel
 from production.calc.encoding import decode_process
 from production.calc.process.control import ControlChart
 from production.calc.process.estimate import ProcessEstimate
+from production.calc.process.kalman_filter import FilterState
 from production.calc.simulation.line import Schedule
 from production.calc.supply import drift_risk, order_plan, supply_plan
 from production.calc.supply.requirements import OrderDemand
@@ -44,6 +45,7 @@ for forecast in (Forecast, DrawingForecast, ProcessForecast):
     keep_arguments(forecast, "expected", "parts_of", "per_fit", stream="process")
 keep_arguments(OrderDemand, "fits_by", stream="process")
 keep_attributes(ProcessModel, is_exposed="ignores_drift")
+keep_attributes(FilterState, memory="time_constant")
 keep_fields(ControlChart, tracks="statistics")
 keep_fields(ProcessEstimate, beliefs="filter_states", strays="outliers")
 keep_fields(ProcessForecast, streams="processes")

@@ -20,7 +20,7 @@ _INFINITY = Decimal("Infinity")
 @dataclass(frozen=True, slots=True)
 class MeasuredValue:
     size: Decimal
-    where: Place
+    place: Place
     at: dt.datetime | None = None  # the plant's local time, unless it names a zone
     serial: str = ""
     position: int | None = None
@@ -28,6 +28,10 @@ class MeasuredValue:
     fitted: Decimal | None = None  # the shim in place, which makes the size a gap
     key: str = ""  # from an export of ours
     fitted_unit: str = ""  # if it is not the shim's own
+
+    @property
+    def where(self) -> str:
+        return str(self.place)
 
 
 @dataclass(frozen=True)

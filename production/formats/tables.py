@@ -151,7 +151,7 @@ def _column(name: str, heading: str, rows: Sequence[tuple[Row, MeasuredValue]]) 
             own = own or units.known(row.text("unit")) or row.text("unit")
             unit = unit or own
             size = units.convert(size, own or unit, unit)
-            values.append(replace(details, size=size, where=row.place(heading)))
+            values.append(replace(details, size=size, place=row.place(heading)))
         except Refusal as refusal:
             faults.append(Fault(row.place(heading), refusal.cause))
     blank = len(rows) - len(values) - len(faults)

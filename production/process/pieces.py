@@ -36,7 +36,7 @@ def identified(measured: Characteristic, positions: int | None) -> Characteristi
                 "The chain's positions are 1 to {most}.",
                 code="measured_position_out_of_range",
                 most=most,
-                where=value.where,
+                where=value.place,
             )
         serial = "" if value.serial in blanks else value.serial
         # Where a unit has only one, a file's position is a nest or a place on the drawing.

@@ -147,7 +147,7 @@ def _dated(values: Sequence[MeasuredValue], day: dt.date | None) -> list[Measure
                 "{date} is in the future, or before 1980.",
                 code="measured_date_out_of_range",
                 date=at.date(),
-                where=value.where if value.at else Field("measured_on"),
+                where=value.place if value.at else Field("measured_on"),
             )
         dated.append(replace(value, at=at))
     return dated

@@ -193,7 +193,7 @@ class _Scale:
                 "No shim is fitted to measure {subject}.",
                 code="no_shim_fitted",
                 subject=self.subject.label,
-                where=value.where,
+                where=value.place,
             )
         fitted = units.convert(value.fitted, value.fitted_unit or shim.unit, shim.unit)
         return self.of(value.size) - shim.effect(fitted, self.subject.unit)
@@ -228,7 +228,7 @@ def _misfit(measured: Characteristic, scale: _Scale, typical: Decimal) -> str:
 
 
 def _outliers(outliers: Sequence[MeasuredValue], subject: Subject) -> str:
-    first = listed(f"{plain(value.size)} in {value.where}" for value in outliers[:5])
+    first = listed(f"{plain(value.size)} in {value.place}" for value in outliers[:5])
     return (
         f"{counted(len(outliers), 'value')} cannot belong to {subject}, and will be left out: "
         f"{first}{', among others' if len(outliers) > 5 else ''}."

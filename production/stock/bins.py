@@ -88,7 +88,7 @@ def source_of(part: Part, line: Location, lot: Lot | None, stamp: Stamp) -> Hold
     if lot:
         found = near.filter(lot=lot)
     else:
-        found = near.filter(pk=first)
+        found = near.filter(pk__in=[first] if first else [])
         # A late entry may take what has been written off or used since.
         since = Movement.objects.filter(part=part, at__gt=stamp.at, quantity__lt=0)
         found |= near.filter(pk__in=since.values("holding"), lot__status=LotStatus.USABLE)

@@ -1,11 +1,13 @@
 """A program written against a release keeps working. Names may be added, and none taken away."""
 
 import json
+import runpy
 
 import pytest
 
 from tests.released import interface
 from tests.released.formats import FOLDER
+from tests.tables import ROOT
 
 
 @pytest.fixture(params=sorted(FOLDER.glob("interface-*.json")), ids=lambda path: path.stem)
@@ -59,3 +61,10 @@ def test_routes_keep_their_parameters_and_keys(released):
 )
 def test_names_stay(released, title, present):
     assert set(released["names"][title]) - set(present()) == set()
+
+
+@pytest.mark.parametrize("program", sorted(FOLDER.glob("program-*.py")), ids=lambda path: path.stem)
+def test_a_program_prints_what_it_printed_with_its_release(program, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    runpy.run_path(str(program))
+    assert capsys.readouterr().out == program.with_suffix(".txt").read_text("utf-8")

@@ -25,7 +25,7 @@ def import_drifting_readings(version: ChainVersion) -> None:
     sizes = distribution.mean + distribution.sigma * np.random.default_rng(2).normal(means)
     now = timezone.now()
     values = [
-        MeasuredValue(round_to(exact(size), Decimal("0.002")), where="", at=now - age * _APART)
+        MeasuredValue(round_to(exact(size), Decimal("0.002")), place="", at=now - age * _APART)
         for size, age in zip(sizes.tolist(), ages.tolist(), strict=True)
     ]
     measured = Characteristic(1, version.name, values, unit=version.drawn.unit)

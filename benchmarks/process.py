@@ -129,8 +129,8 @@ def readings() -> None:
 def plant_line() -> None:
     """One chunk of the plan over 500 orders."""
     with scratch_database():
-        from production.planning.line.job import LINE, start_line_simulation
         from production.planning.services.plans import request_plan
+        from production.planning.simulation.job import LINE, start_line_simulation
         from shimwright.jobs.runner import attempt
 
         build_plant(1)

@@ -12,9 +12,9 @@ from chains.models import CODE_LENGTH
 from chains.table.notation import parse_sizes
 from compensators.calc import WORST_CASE, Cover, Measuring
 from compensators.calc.cover import parse_cover
+from compensators.form_records import LABELS
 from compensators.in_force import sets_in_production
 from compensators.models import Part
-from compensators.records import LABELS
 from compensators.services.corrections import REASON_LENGTH
 from compensators.table.reading import LABEL_LENGTH
 from shimwright.api.fields import as_validation_error

@@ -17,7 +17,7 @@ from production.calc import (
     Sourcing,
     plan_supply,
 )
-from production.calc.demand.pieces import Usage
+from production.calc.demand.use import Usage
 
 BOOKED = 4  # weeks of orders on the books
 _RECENT = 4  # weeks of use that the second rival goes by

@@ -7,9 +7,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
+from compensators.form_records import LABELS, labels_record
 from compensators.forms import LabelsForm
 from compensators.models import Family, Part
-from compensators.records import LABELS, labels_record
 from compensators.selectors import chains_using, shims_of, uses_of
 from compensators.services.corrections import remove_parts
 from compensators.services.parts import label_parts

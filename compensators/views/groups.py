@@ -10,11 +10,11 @@ from chains.models import ChainVersion, Revision
 from chains.selectors import chain_in_force, is_superseded, simulations_of, version_or_404
 from chains.views.analysis import chain_page
 from compensators.charts import proof_chart
+from compensators.form_records import groups_record, release_record
 from compensators.forms import SizingForm
 from compensators.jobs.groups import described, required, selection_chart, sized
 from compensators.jobs.proof import PROOF, proof_arguments, shims_argument, start_proof
 from compensators.jobs.reviews import DRAFT_DISCARDED, review_release
-from compensators.records import groups_record, release_record
 from compensators.report.doubts import first_of
 from compensators.report.proof import proof_section
 from compensators.selectors import caveats_of, newest_group_set

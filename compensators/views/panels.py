@@ -7,9 +7,9 @@ from django.http import HttpRequest
 from chains.models import ChainVersion
 from compensators.calc import size_groups
 from compensators.calc.parts import family_number
+from compensators.form_records import release_record
 from compensators.jobs.groups import described, groups_html, required
 from compensators.models import GroupSet
-from compensators.records import release_record
 from compensators.selectors import VersionSets, caveats_of, group_set_of, sets_by_chain, shims_of
 from compensators.services.imports import may_change
 from shimwright.core.faults import Refusal

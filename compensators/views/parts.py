@@ -5,9 +5,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
+from compensators.form_records import part_record
 from compensators.forms import PartCorrectionForm, PartWithdrawalForm
 from compensators.models import Family, Part
-from compensators.records import part_record
 from compensators.selectors import uses_of
 from compensators.services import corrections
 from shimwright.accounts.access import open_to, user_of

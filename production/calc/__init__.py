@@ -10,8 +10,8 @@ from production.calc.demand.least_stock import (
     least_stock,
     service_level,
 )
-from production.calc.demand.pieces import Demand
 from production.calc.demand.process_model import ProcessModel
+from production.calc.demand.use import Demand
 from production.calc.old_names import (
     MOVED,
     levels_with,

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from production.planning.line.page import page as line_page
+from production.planning.simulation.page import page as line_page
 from production.planning.views import batches, order_plans, plans, receipts, trade_offs
 
 app_name = "planning"

@@ -13,7 +13,7 @@ from chains.models import ChainVersion
 from production.formats.model import Characteristic, MeasuredValue
 from production.process import selectors
 from production.process.models import Import
-from production.process.pieces import identified, keys_of, newest_of_each, times_of
+from production.process.serials import identified, keys_of, newest_of_each, times_of
 from production.process.subject import Subject, assess
 from shimwright.core.faults import Fault, Field, Refusal
 from shimwright.core.messages import Message

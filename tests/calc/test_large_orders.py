@@ -20,9 +20,9 @@ from production.calc import (
     service_level,
 )
 from production.calc.demand import least_stock as stock
-from production.calc.demand.pieces import Usage
 from production.calc.demand.process_model import shares_of
 from production.calc.demand.scenarios import UncertainUsage
+from production.calc.demand.use import Usage
 from tests.tables import GEARBOX, table_of
 
 MEAN, SIGMA, EDGES = 1.88, 0.065744, np.array([1.68, 1.78, 1.88, 1.98, 2.08])

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from production.assembly.api import fields as shared
 from production.assembly.models import Check, Fate, Fit, Reading, Removal
-from production.assembly.pieces import lot_scanned
+from production.assembly.packs import lot_scanned
 from production.assembly.scans import folded
 from production.assembly.serials import doubts_of_serial, serial_in
 from production.assembly.services.fits import Fitting, correct_fit, record_fit, remove_fit

@@ -12,7 +12,7 @@ from production.assembly.history import shims_text
 from production.assembly.judging import judge, wrong_shim
 from production.assembly.models import Cause, Fate, Fit, Reading, Removal
 from production.assembly.offers import line_of
-from production.assembly.pieces import lot_for, lot_scanned, spelt_out
+from production.assembly.packs import lot_for, lot_scanned, spelt_out
 from production.assembly.services.locking import LockedUnit, lock_or_begin, lock_unit
 from production.assembly.services.readings import GaugeReading, new_reading, save_reading
 from production.assembly.status import Position

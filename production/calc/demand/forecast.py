@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Protocol
 
-from production.calc.demand.pieces import Demand, Shares, Usage, counts_kept
 from production.calc.demand.process_model import ProcessModel
 from production.calc.demand.scenarios import UncertainUsage
+from production.calc.demand.use import Demand, Shares, Usage, counts_kept
 
 _KNOT_RATIO = 3
 

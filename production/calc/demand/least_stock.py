@@ -11,7 +11,8 @@ from itertools import accumulate, pairwise, starmap
 import numpy as np
 
 from chains.calc.distribution import Floats
-from production.calc.demand.pieces import (
+from production.calc.demand.scenarios import ScenarioPool, UncertainDemand, UncertainUsage
+from production.calc.demand.use import (
     NUMBERS_AT_ONCE,
     BoundedPool,
     Counts,
@@ -23,7 +24,6 @@ from production.calc.demand.pieces import (
     is_multinomial,
     linked_by_parts,
 )
-from production.calc.demand.scenarios import ScenarioPool, UncertainDemand, UncertainUsage
 from production.calc.progress import Progress, part_of, quiet
 from shimwright.core.faults import Refusal
 

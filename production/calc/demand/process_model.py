@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from chains.calc.distribution import Floats
 from compensators.calc import Grouping
-from production.calc.demand.pieces import Counts, Demand, Shares
 from production.calc.demand.scenarios import UncertainDemand
+from production.calc.demand.use import Counts, Demand, Shares
 from production.calc.process.estimate import (
     USUAL_DRIFT,
     Prior,

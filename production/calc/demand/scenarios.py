@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import bdtrc, betainc, gammaln, ndtr
 
 from chains.calc.distribution import Floats
-from production.calc.demand.pieces import (
+from production.calc.demand.use import (
     MOST_COUNTS,
     Counts,
     Demand,

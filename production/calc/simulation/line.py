@@ -20,8 +20,8 @@ from chains.calc import Estimate
 from chains.calc.montecarlo import LARGEST_SEED
 from chains.calc.sampling import generator_for
 from compensators.calc import Selector
-from production.calc.demand.pieces import Counts, linked_by_parts
 from production.calc.demand.process_model import HIGHEST_DRIFT, ProcessModel
+from production.calc.demand.use import Counts, linked_by_parts
 from production.calc.progress import Progress, quiet
 from production.calc.simulation.readings import ReadingSampler
 from production.calc.simulation.selection import ArraySelector

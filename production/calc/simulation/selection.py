@@ -9,7 +9,7 @@ import numpy as np
 from chains.calc.distribution import Floats
 from compensators.calc import Pack, Selector, first_in_stock
 from compensators.calc.selection import inside
-from production.calc.demand.pieces import Counts
+from production.calc.demand.use import Counts
 from shimwright.core.sizes import exact, round_to
 
 _RIVALS = 12  # packs that suit one reading, whose order among themselves is followed exactly

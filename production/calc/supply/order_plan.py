@@ -8,8 +8,8 @@ from chains.calc import Chain
 from compensators.calc import Group, Grouping, Shim
 from compensators.calc.parts import distinct_parts
 from production.calc.demand.least_stock import DEFAULT_SERVICE_LEVEL, Stock, service_level
-from production.calc.demand.pieces import Demand
 from production.calc.demand.process_model import ProcessModel, shares_of
+from production.calc.demand.use import Demand
 from production.calc.progress import Progress, quiet
 from production.calc.supply.drift_risk import DriftRisk, stock_for
 from shimwright.core import limits

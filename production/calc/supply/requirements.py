@@ -12,7 +12,7 @@ from functools import lru_cache
 
 from production.calc.demand.forecast import Forecast
 from production.calc.demand.least_stock import least_if_independent
-from production.calc.demand.pieces import Usage
+from production.calc.demand.use import Usage
 from production.calc.progress import Progress, quiet
 from production.calc.supply.batching import Sourcing
 

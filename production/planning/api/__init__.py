@@ -1,7 +1,7 @@
 from django.urls import path
 
 from production.planning.api import batches, order_plans, plans, receipts, trade_offs
-from production.planning.line.page import LineSimulations
+from production.planning.simulation.page import LineSimulations
 
 urlpatterns = [
     path("chains/<int:pk>/trade-offs/", trade_offs.TradeOffsRoute.as_view()),

@@ -2,7 +2,7 @@
 
 from production.planning import gross_need
 from production.planning.jobs import batch_levels, exports, order_plans, supply_plan, trade_offs
-from production.planning.line.job import LINE
+from production.planning.simulation.job import LINE
 from shimwright.jobs.registry import register, register_recurring
 
 register(supply_plan.PLAN_SUPPLY)

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from chains.selectors import version_or_404
 from chains.views.analysis import chain_page
-from compensators.records import groups_record
+from compensators.form_records import groups_record
 from compensators.selectors import caveats_of, group_set_of
 from production.process.forms import WatchForm
 from production.process.jobs.overview import is_quick, should_move, summaries

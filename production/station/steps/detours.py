@@ -6,7 +6,7 @@ from functools import partial
 from compensators.models import Part
 from production.assembly.history import shims_text
 from production.assembly.models import Fate
-from production.assembly.pieces import lots_scanned
+from production.assembly.packs import lots_scanned
 from production.assembly.services.fits import correct_fit, remove_fit
 from production.station.bench import saying
 from production.station.commands import Command

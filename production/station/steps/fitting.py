@@ -10,7 +10,7 @@ from production.assembly import guards
 from production.assembly.history import shims_text
 from production.assembly.models import Unit
 from production.assembly.offers import numbers_of
-from production.assembly.pieces import lots_scanned
+from production.assembly.packs import lots_scanned
 from production.assembly.scans import LOT, bare, meanings
 from production.assembly.serials import named
 from production.assembly.services.fits import Fitting, record_fit

@@ -14,7 +14,7 @@ from chains.forms import CountField
 from production.calc import Trial
 from production.planning import selectors
 from production.planning.freshness import behind_context
-from production.planning.line.job import (
+from production.planning.simulation.job import (
     check_playable,
     line_simulations_of,
     new_trial,

@@ -162,7 +162,7 @@ def _arrows(analysis: Analysis) -> list[_Arrow]:
         label = f"{shortened(link.name, 26)}: {as_drawn(link, chain.unit)}"
         length = _SHORTEST + (size / longest) ** 0.6
         arrows.append(_Arrow(label, length if link.ratio >= 0 else -length))
-    if shim := chain.compensator:
+    for shim in chain.compensators:
         arrows.append(_Arrow(shortened(shim.name, 40), _SHORTEST if shim.ratio > 0 else -_SHORTEST))
     out = [arrow for arrow in arrows if arrow.length > 0]
     back = [arrow for arrow in arrows if arrow.length < 0]

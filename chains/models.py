@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from functools import cached_property, lru_cache
 
 from django.conf import settings
@@ -12,10 +13,12 @@ from django.urls import reverse
 
 from chains import calc
 from chains.calc.changes import measured_in
+from chains.calc.tied_chains import chains_with, shared_marks, tie
 from chains.table.columns import RowRole
 from chains.table.reading import parse_rows
-from chains.table.writing import rows_of
+from chains.table.writing import mark_in, rows_of
 from shimwright.core import limits
+from shimwright.core.clusters import linked
 from shimwright.jobs.models import Job
 
 CODE_LENGTH = 40
@@ -130,6 +133,26 @@ class ChainVersion(models.Model):
     @cached_property
     def drawn(self) -> calc.Chain:
         """The chain as the mathematics takes it."""
+        alone = self._drawn_alone()
+        if not shared_marks(alone):
+            return alone
+        chains = tie([each._drawn_alone() for each in self.tied_versions()])
+        return next(chain for chain in chains if chain.name == self.name)
+
+    def tied_versions(self) -> list["ChainVersion"]:
+        """Itself and the chains that its shims tie it to, in the revision's order."""
+        shims = Link.objects.filter(
+            version__revision=self.revision_id,
+            role=RowRole.COMPENSATOR.value,
+            cells__has_key="shared",
+        )
+        marks = defaultdict(set)
+        for version, cells in shims.values_list("version", "cells"):
+            marks[version].add(mark_in(cells).casefold())
+        ids = next((each for each in linked(marks.items()) if self.pk in each), [self.pk])
+        return list(ChainVersion.objects.filter(pk__in=ids).prefetch_related("links"))
+
+    def _drawn_alone(self) -> calc.Chain:
         return parsed(self.name, json.dumps([link.cells for link in self.links.all()]))
 
 
@@ -151,8 +174,8 @@ class Link(models.Model):
             models.UniqueConstraint(fields=["version", "position"], name="link_position_once"),
             models.UniqueConstraint(
                 fields=["version", "role"],
-                condition=~Q(role=RowRole.LINK.value),
-                name="only_links_repeat_in_a_chain",
+                condition=Q(role__in=[RowRole.GAP.value, RowRole.UNKNOWN.value]),
+                name="one_gap_and_one_unknown",
             ),
         ]
 
@@ -228,7 +251,9 @@ def measured_json(chain: calc.Chain) -> dict[str, list[object]]:
 
 
 def fingerprint_of(chain: calc.Chain) -> str:
-    content = json.dumps([chain.name, rows_of(chain)], sort_keys=True)
+    """A chain's groups rest on the chains that it is tied to as well."""
+    tied = [[each.name, rows_of(each)] for each in chains_with(chain)] if chain.tied else []
+    content = json.dumps([chain.name, rows_of(chain), *tied], sort_keys=True)
     return hashlib.sha256(content.encode()).hexdigest()
 
 

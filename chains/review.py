@@ -1,16 +1,18 @@
 """What saving a changed chain would do: to the other chains, and to what was measured of it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from chains import calc
 from chains.calc.changes import as_part_of, measured_in, with_shared
+from chains.calc.tied_chains import as_same_shim, shared_marks, with_shims
 from chains.models import ChainVersion, Link
 from chains.report.analysis import span
 from chains.selectors import chain_in_force, gaps_beside, in_force_for, released_version
 from chains.services import Drawing
+from chains.table.columns import RowRole
 from chains.table.reading import parse_table
-from chains.table.writing import rows_of
+from chains.table.writing import mark_in, rows_of
 from shimwright.core.faults import Faults
 from shimwright.core.messages import Message
 from shimwright.core.text import abridged, listed, percent, quoted
@@ -32,26 +34,31 @@ class Edit:
 
 def prepare_edit(version: ChainVersion, chain: calc.Chain, report: Report) -> Edit:
     """`version` is the chain in the revision that the edit goes into."""
-    _check_order_of_shimming(version, chain)
+    parts = {link.shared: link for link in chain.links if link.shared}
+    others = {
+        other.name: other for other in [*sharers(version, chain), *_may_be_tied(version, chain)]
+    }
+    followed = {}
+    for done, other in enumerate(others.values()):
+        report(done / len(others), "Following the shared links")
+        followed[other.name] = with_shared(other.drawn, parts)
+    chain, followed = _among_others(version, chain, followed)
     released = released_version(version.chain_id)
     edit = Edit([Drawing.of(chain)], losses(released, chain) if released else [], [])
-    parts = {link.shared: link for link in chain.links if link.shared}
-    others = sharers(version, chain)
     changed, faults = [], Faults()
-    for done, other in enumerate(others):
-        report(done / len(others), "Following the shared links")
-        after = with_shared(other.drawn, parts)
-        if after == other.drawn:
+    for name, after in followed.items():
+        if after == others[name].drawn:
             continue
         with faults.at(after.place):
             edit.drawings.append(Drawing.of(after))
-            edit.doubts.extend(_breaks(other, after))
+            edit.doubts.extend(_breaks(others[name], after))
             changed.append(after)
     faults.refuse(
         Message("A shared link no longer suits another chain.", code="shared_link_breaks_chain")
     )
     if changed:
-        edit.notes.append(f"Its shared links also change {_names(changed)}.")
+        shared = "links and shims" if any(map(shared_marks, changed)) else "links"
+        edit.notes.append(f"Its shared {shared} also change {_names(changed)}.")
     if shimmed := [other for other in changed if other.compensator]:
         edit.notes.append(
             f"The groups of {_names(shimmed)} must be sized again before the release."
@@ -74,22 +81,55 @@ def sharers(version: ChainVersion, chain: calc.Chain) -> list[ChainVersion]:
     others = version.revision.versions.exclude(chain=version.chain_id)
     links = Link.objects.filter(version__in=others, cells__has_key="shared")
     holders = {
-        holder
-        for holder, cells in links.values_list("version", "cells")
-        if cells["name" if cells["shared"] == "yes" else "shared"] in marks
+        holder for holder, cells in links.values_list("version", "cells") if mark_in(cells) in marks
     }
     return list(others.filter(pk__in=holders))
 
 
-def _check_order_of_shimming(version: ChainVersion, chain: calc.Chain) -> None:
-    """By the table's reader. A bare gap stands in for each other chain."""
-    if not (chain.gap and chain.gap.after):
-        return
-    stand_ins = {
+def as_tied(version: ChainVersion, chain: calc.Chain) -> calc.Chain:
+    """The edited chain, tied to the others as it would be once it is saved."""
+    parts = {link.shared: link for link in chain.links if link.shared}
+    others = {each.name: with_shared(each.drawn, parts) for each in _may_be_tied(version, chain)}
+    return _among_others(version, chain, others)[0] if others else chain
+
+
+def _may_be_tied(version: ChainVersion, chain: calc.Chain) -> list[ChainVersion]:
+    """The other chains that have a shared shim, if the edit could bear on them."""
+    if not (shared_marks(chain) or version.drawn.tied or (chain.gap and chain.gap.after)):
+        return []
+    shims = Link.objects.filter(role=RowRole.COMPENSATOR.value, cells__has_key="shared")
+    others = version.revision.versions.exclude(chain=version.chain_id)
+    return list(others.filter(pk__in=shims.values("version")))
+
+
+def _among_others(
+    version: ChainVersion, chain: calc.Chain, others: Mapping[str, calc.Chain]
+) -> tuple[calc.Chain, dict[str, calc.Chain]]:
+    """Shared shims follow the edit, and the table's reader checks and ties the chains.
+
+    A bare gap stands in for each chain that has no shared shim.
+    """
+    sharing = {name: other for name, other in others.items() if shared_marks(other)}
+    if not (sharing or (chain.gap and chain.gap.after)):
+        return chain, dict(others)
+    known = {row.shared.casefold(): row for each in sharing.values() for row in each.compensators}
+    # As in a file, a shared shim's row may give no more than its name and its direction.
+    bare = {row.shared.casefold() for row in chain.compensators if row.shared and _is_bare(row)}
+    chain = with_shims(chain, {mark: known[mark] for mark in bare & known.keys()})
+    shims = {row.shared.casefold(): row for row in chain.compensators if row.shared}
+    rows = {
         name: [{"name": "Gap", "role": "gap", "after": gap.get("after", "")}]
         for name, gap in gaps_beside(version).items()
     }
-    parse_table({chain.name: rows_of(chain)} | stand_ins)
+    rows |= {name: rows_of(with_shims(other, shims)) for name, other in sharing.items()}
+    rows[chain.name] = rows_of(chain)
+    order = dict.fromkeys([*version.revision.versions.values_list("name", flat=True), chain.name])
+    read = {each.name: each for each in parse_table({n: rows[n] for n in order}).chains}
+    return read[chain.name], {**others, **{name: read[name] for name in sharing}}
+
+
+def _is_bare(row: calc.Compensator) -> bool:
+    return as_same_shim(row, calc.Compensator("")) == row
 
 
 def _breaks(other: ChainVersion, after: calc.Chain) -> list[str]:

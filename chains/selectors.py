@@ -13,6 +13,7 @@ from django.shortcuts import get_object_or_404
 
 from chains import calc
 from chains.calc.changes import with_measured
+from chains.calc.tied_chains import tie
 from chains.models import (
     Adoption,
     Chain,
@@ -26,6 +27,7 @@ from chains.models import (
 from chains.table.columns import RowRole
 from chains.table.hashes import link_basis, stack_basis
 from chains.table.writing import Cells
+from shimwright.core.text import listed
 
 
 def revision_asked(request: HttpRequest) -> int | None:
@@ -108,7 +110,9 @@ class Outline:
 
 def outlines_of(revision: Revision) -> list[Outline]:
     others = Link.objects.filter(version__revision=revision).exclude(role=RowRole.LINK.value)
-    rows = {(pk, cells["role"]): cells for pk, cells in others.values_list("version", "cells")}
+    rows = defaultdict(list)
+    for pk, cells in others.values_list("version", "cells"):
+        rows[pk, cells["role"]].append(cells)
     released = None if revision.is_released else revision.product.released
     before = dict(released.versions.values_list("chain", "fingerprint")) if released else {}
     links = Link.objects.filter(version__revision=revision, role=RowRole.LINK.value)
@@ -118,8 +122,8 @@ def outlines_of(revision: Revision) -> list[Outline]:
         change = ""
         if released and before.get(version.chain_id) != version.fingerprint:
             change = "changed" if version.chain_id in before else "new"
-        gap = rows.get((version.pk, RowRole.GAP))
-        shim = rows.get((version.pk, RowRole.COMPENSATOR), {}).get("name", "")
+        gap = next(iter(rows[version.pk, RowRole.GAP]), None)
+        shim = listed(cells["name"] for cells in rows[version.pk, RowRole.COMPENSATOR])
         count = counts.get(version.pk, 0)
         outlines.append(Outline(version, count, _gap_of(gap) if gap else None, shim, change))
     return outlines
@@ -140,7 +144,15 @@ def _gap_of(cells: Cells) -> calc.Gap:
 
 
 def chain_in_force(version: ChainVersion) -> calc.Chain:
-    """As drawn, but for the measured distributions that an engineer has adopted. One query."""
+    """As drawn, but for the measured distributions that an engineer has adopted."""
+    chain = _with_adopted(version)
+    if not chain.tied or version.pk is None:
+        return chain
+    together = tie([_with_adopted(each) for each in version.tied_versions()])
+    return next(each for each in together if each.name == chain.name)
+
+
+def _with_adopted(version: ChainVersion) -> calc.Chain:
     adopted = {name: adoption.measured for name, adoption in adoptions_of(version).items()}
     return with_measured(version.drawn, adopted)
 

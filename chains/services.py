@@ -133,7 +133,7 @@ def change_chains(
         for cell in differences(rows, edited.rows)
     }
     for other in drawings[1:]:
-        changes[f"{other.name}: shared links"] = ("as they were", f"as in {edited.name}")
+        changes[f"{other.name}: shared links and shims"] = ("as they were", f"as in {edited.name}")
     record("draft.edited", draft, by=by, changes=changes)
     return version
 
@@ -164,6 +164,12 @@ def why_not_removable(version: ChainVersion) -> Message | None:
     if not (gaps := gaps_beside(version)):
         return Message(
             "A revision needs a chain. Add another before you remove this one.", code="last_chain"
+        )
+    if tied := [each.name for each in version.drawn.tied if each.name != version.name]:
+        return Message(
+            "It shares a shim with {chains:quoted and}. Clear “shared” on its shims first.",
+            code="chain_shares_a_shim",
+            chains=tied,
         )
     for name, gap in gaps.items():
         if _is_named(version, gap.get("after", "")):

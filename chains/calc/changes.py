@@ -83,6 +83,27 @@ def with_shared(chain: Chain, parts: Mapping[str, Link]) -> Chain:
     return with_links(chain, links)
 
 
+def as_read(chain: Chain) -> Chain:
+    """The chain whose closing size is the reading.
+
+    With measured links, the reading takes the others at the middle of their limits. A chain with no
+    links gets one, from the gap's mean and σ.
+    """
+    gap = chain.gap
+    if gap and gap.mean is not None and gap.sigma and not chain.links:
+        reading = Link("Reading", gap.mean, 3 * gap.sigma, -3 * gap.sigma, unit=gap.unit)
+        return with_links(chain, [reading])
+    if not chain.measured_links:
+        return chain
+    return with_links(
+        chain, (link if link.is_measured else _at_middle(link) for link in chain.links)
+    )
+
+
+def _at_middle(link: Link) -> Link:
+    return Link(link.name, link.limits.middle, ratio=link.ratio, unit=link.unit)
+
+
 def with_links(chain: Chain, links: Iterable[Link]) -> Chain:
     """The chain with these links in place of its own."""
     return replace(chain, links=tuple(links))

@@ -123,6 +123,7 @@ class FormulaClosing(Closing):
             for link, row in zip(self.chain.links, deviations, strict=True)
         }
         if compensator := self.chain.compensator:
+            values |= {further.name: 0.0 for further in self.chain.further_compensators}
             values[compensator.name] = shim * self.scale_of(compensator.unit)
         results = self.formula(values) / self.scale_of(self.chain.unit)
         return np.broadcast_to(results, deviations.shape[1:])

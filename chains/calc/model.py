@@ -38,6 +38,13 @@ class Rule(StrEnum):
     NEXT_THINNER = "next thinner"
 
 
+class Tie(StrEnum):
+    """Which size is fitted when two are equally near the aim."""
+
+    THINNER = "thinner"
+    THICKER = "thicker"
+
+
 class PointRule(StrEnum):
     """How the readings at several points become one."""
 
@@ -100,6 +107,14 @@ class Measured:
 
 
 @dataclass(frozen=True)
+class SizeClass:
+    """The sizes, in the link's unit, of the parts that are stamped with one mark."""
+
+    mark: str
+    limits: Limits
+
+
+@dataclass(frozen=True)
 class Link:
     """One size in the chain. Every figure is in the link's own unit."""
 
@@ -124,6 +139,8 @@ class Link:
     min_tolerance: Decimal | None = None
     max_tolerance: Decimal | None = None
     measured: Measured | None = None  # in place of the distribution, mean, σ and Cp
+    is_measured: bool = False  # its own value is entered for each unit
+    classes: tuple[SizeClass, ...] = ()  # a mark may be entered in place of that value
 
     def __post_init__(self) -> None:
         _check_order(self.name, self.lower, self.upper)
@@ -173,6 +190,8 @@ class Gap:
     points: tuple[str, ...] = ()  # where it is measured, if at more than one point
     point_rule: PointRule = PointRule.MEAN
     largest_spread: Decimal | None = None
+    mean: Decimal | None = None  # of the reading, for a chain with no links
+    sigma: Decimal | None = None
 
     def __post_init__(self) -> None:
         if self.min is not None and self.max is not None:
@@ -233,6 +252,13 @@ class Compensator:
     pack_set: PackSet | None = None
     distribution: Shape = Shape.TRUNCATED_NORMAL  # shims are inspected
     master: Decimal | None = None  # the shim that is in place while the station measures
+    set_size: int = 1  # the pieces that a position takes, each acting with the ratio
+    mix: int = 0  # how many sizes apart the pieces of a set may be
+    shared: str = ""  # compensators with one mark, in several chains, are one shim
+    is_ground: bool = False  # to size, from a blank. The deviations are then the grinding's
+    allowance: Decimal = ZERO  # the least that must come off the blank
+    blank: Decimal | None = None  # its size, where the table states one
+    tie: Tie = Tie.THINNER
 
     def __post_init__(self) -> None:
         _check_order(self.name, self.lower, self.upper)
@@ -251,6 +277,10 @@ class Compensator:
     def has_catalogue(self) -> bool:
         return bool(self.sizes) or self.from_family
 
+    @property
+    def most_pieces(self) -> int:
+        return self.pieces * self.set_size
+
     def effect(self, thickness: Decimal, gap_unit: str) -> Decimal:
         """What a thickness adds to the gap. Between unlike units, the ratio does the converting."""
         return units.express(thickness * self.ratio, self.unit, gap_unit)
@@ -266,10 +296,32 @@ class Chain:
     compensator: Compensator | None = None
     unknown: Unknown | None = None
     measured: Measured | None = None  # of the whole stack, in place of what its links add up to
+    further_compensators: tuple[Compensator, ...] = ()
+    # The chains that shared shims tie it to, and itself, in the table's order: see `tied_chains`.
+    tied: tuple["Chain", ...] = ()
+
+    @property
+    def compensators(self) -> tuple[Compensator, ...]:
+        return (self.compensator, *self.further_compensators) if self.compensator else ()
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether its shim is chosen together with other shims, or for other gaps too."""
+        return bool(self.tied or self.further_compensators)
+
+    @property
+    def measured_links(self) -> tuple[Link, ...]:
+        """Those that are entered for each unit, in place of one reading."""
+        return tuple(link for link in self.links if link.is_measured)
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether the table says how the stack scatters: by its links, or by a mean and σ."""
+        return bool(self.links or (self.gap and self.gap.sigma))
 
     @property
     def parts(self) -> tuple[Link | Compensator, ...]:
-        return (*self.links, self.compensator) if self.compensator else self.links
+        return (*self.links, *self.compensators)
 
     @property
     def formula(self) -> str:

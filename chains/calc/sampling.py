@@ -51,6 +51,13 @@ class LinkSampler:
                 deviations[index] += distribution.mean
         return deviations
 
+    def from_scores(self, scores: Floats) -> Floats:
+        """The same from independent normal scores, a row for each link."""
+        scores = scores.copy()
+        scores[self._tied] = self._root @ scores[self._tied]
+        pairs = zip(self._distributions, scores, strict=True)
+        return np.array([distribution.from_score(z) for distribution, z in pairs])
+
 
 class Sampler:
     """Draws a chain's closing size, less `centre`. NaN stands for outside the formula's domain."""

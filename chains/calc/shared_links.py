@@ -52,13 +52,13 @@ def analyse_jointly(
     chains = [chain for chain in chains if any(link.shared in users for link in chain.links)]
     if not chains:
         return None
-    product = _Product(chains)
+    sizes = SharedSizes(chains)
     is_judged = any(chain.requirement for chain in chains)
-    rejects = product.rejects(seed, report).times(1e6) if is_judged else None
-    return JointAnalysis(users, product.correlations(), rejects)
+    rejects = sizes.rejects(seed, report).times(1e6) if is_judged else None
+    return JointAnalysis(users, sizes.correlations(), rejects)
 
 
-class _Product:
+class SharedSizes:
     """The chains' sizes, each shared one once. A chain's `columns` are its links among them."""
 
     def __init__(self, chains: Sequence[Chain]) -> None:

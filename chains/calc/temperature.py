@@ -8,7 +8,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from chains.calc.analysis import Analysis, analyse
 from chains.calc.closing import FormulaClosing, closing_of
 from chains.calc.link_distributions import measured_distribution
-from chains.calc.model import Chain, Link, Temperature, ThermalExpansion
+from chains.calc.model import Chain, Compensator, Link, Temperature, ThermalExpansion
 from shimwright.core import units
 from shimwright.core.faults import ImpossibleDesign, Refusal
 from shimwright.core.sizes import ONE, ZERO, Limits, approx, exact, round_places
@@ -74,8 +74,7 @@ def growth_range(chain: Chain, state: str) -> Limits:
             for link, slope in zip(chain.links, closing.slopes, strict=True)
             if link.thermal
         ]
-    if chain.compensator and chain.compensator.thermal:
-        parts.append((chain.compensator.thermal, _shim_effect(chain)))
+    parts += [(row.thermal, _shim_effect(chain, row)) for row in chain.compensators if row.thermal]
     # Parts that share a temperature grow together, so add their rates before the temperature.
     rates: dict[tuple[str, Temperature], Limits] = {}
     for thermal, size in parts:
@@ -169,19 +168,18 @@ def _with_term(chain: Chain, name: str, half_width: Decimal) -> Chain:
     return replace(chain, links=(*chain.links, term), gap=gap)
 
 
-def _shim_effect(chain: Chain) -> Limits:
+def _shim_effect(chain: Chain, shim: Compensator) -> Limits:
     """What the shim adds to the gap: whatever it takes to close the stack, or any pack."""
-    shim, gap = chain.compensator, chain.gap
-    assert shim is not None
+    gap = chain.gap
     assert gap is not None
-    if chain.links:
+    if chain.links and not chain.further_compensators:
         ends = [end for end in (gap.min, gap.max, gap.aim) if end is not None] or [ZERO]
         return Limits(min(ends), max(ends)) + closing_of(chain).worst_case.times(-ONE)
     if not shim.sizes:
         raise Refusal(
-            "With no links, a shim that expands needs its sizes listed.",
+            "With no links, or beside another shim, one that expands needs its sizes listed.",
             code="expanding_shim_needs_sizes",
             where=chain.place,
         )
-    sizes = Limits(min(shim.sizes), max(shim.sizes) * shim.pieces)
+    sizes = Limits(min(shim.sizes) * shim.set_size, max(shim.sizes) * shim.most_pieces)
     return sizes.times(shim.effect(ONE, chain.unit))

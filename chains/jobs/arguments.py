@@ -2,21 +2,23 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from chains import calc
 from chains.calc.changes import with_measured
 from chains.calc.temperature import state_names
+from chains.calc.tied_chains import chains_with, tied_shims
 from chains.models import ChainVersion, Link, measured_json, parsed
 from chains.table.writing import rows_of
 from shimwright.core.json_form import Json
 
-_CHAINS, _LINKS = 10, 120
+_CHAINS, _LINKS, _TIED_SHIMS = 10, 120, 2
 _SIZES_IN_PACKS = 12  # the packs to search grow as a power of this
 
 
 def is_small(chains: Sequence[calc.Chain]) -> bool:
     """Whether the web process may compute with these, and leave the stations' look-ups quick."""
-    links = sum(map(_work_in_links, chains))
+    links = sum(_work_in_links(each) for chain in chains for each in chains_with(chain))
     return len(chains) <= _CHAINS and links <= _LINKS and not any(map(_has_many_packs, chains))
 
 
@@ -37,14 +39,15 @@ def _work_in_links(chain: calc.Chain) -> int:
 
 
 def _has_many_packs(chain: calc.Chain) -> bool:
-    shim = chain.compensator
-    if shim is None or shim.pieces == 1:
-        return False
-    return shim.from_family or len(shim.sizes) > _SIZES_IN_PACKS
+    shims = [shim.row for shim in tied_shims(chain)]
+    stacked = (shim for shim in shims if shim.pieces > 1 or shim.mix > 1)
+    is_long = any(shim.from_family or len(shim.sizes) > _SIZES_IN_PACKS for shim in stacked)
+    return is_long or len(shims) > _TIED_SHIMS
 
 
 def chain_argument(chain: calc.Chain) -> Json:
-    return {"chain": chain.name, "rows": rows_of(chain), "measured": measured_json(chain)}
+    own = {"chain": chain.name, "rows": rows_of(chain), "measured": measured_json(chain)}
+    return own | ({"tied": list(map(chain_argument, chains_with(chain)))} if chain.tied else {})
 
 
 def chain_in(arguments: Json) -> calc.Chain:
@@ -52,4 +55,7 @@ def chain_in(arguments: Json) -> calc.Chain:
         name: calc.Measured(tuple(scores), tuple(sizes), count)
         for name, (scores, sizes, count) in arguments.get("measured", {}).items()
     }
-    return with_measured(parsed(arguments["chain"], json.dumps(arguments["rows"])), measured)
+    chain = with_measured(parsed(arguments["chain"], json.dumps(arguments["rows"])), measured)
+    if tied := tuple(map(chain_in, arguments.get("tied", ()))):
+        return replace(chain, tied=tied)
+    return chain

@@ -26,7 +26,7 @@ from chains.report.shared_links import joint_json, joint_section
 from chains.report.solution import solution_json, solution_section
 from chains.report.study import Study
 from chains.report.workbook import analysis_workbook
-from chains.review import Edit, prepare_edit, sharers
+from chains.review import Edit, as_tied, prepare_edit, sharers
 from chains.selectors import (
     chain_in_force,
     editable_version,
@@ -253,6 +253,7 @@ def edit_of(request: HttpRequest, version: ChainVersion, chain: calc.Chain, stat
 
 def trial_of(request: HttpRequest, version: ChainVersion, chain: calc.Chain) -> Json:
     """The editor's live results. Each pause in the typing asks, and only the last is wanted."""
+    chain = as_tied(version, chain)
     arguments = chain_argument(in_force_for(version.chain_id, chain))
     arguments["state"] = state_of(version.revision)
     arguments["released"] = released_argument(version.chain_id)

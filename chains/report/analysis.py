@@ -10,6 +10,7 @@ from shimwright.core import units
 from shimwright.core.grid import Entry, Facts, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx, deviations_text, places, plain, round_places
+from shimwright.core.text import listed
 
 
 def analysis_json(analysis: Analysis, risk: float = DEFAULT_RISK) -> Json:
@@ -133,7 +134,7 @@ def _link_row(share: Contribution) -> list[Entry]:
 
 def subject(chain: Chain) -> str:
     if chain.compensator:
-        return f"Stack without {chain.compensator.name}"
+        return f"Stack without {listed(row.name for row in chain.compensators)}"
     return chain.gap.name if chain.gap else "Closing link"
 
 

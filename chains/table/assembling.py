@@ -1,17 +1,22 @@
 """Makes one chain of its rows, and checks what concerns the chain as a whole."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
+from chains.calc.blanks import thinnest_blank, too_thin_a_blank
 from chains.calc.closing import FormulaClosing
 from chains.calc.correlation import score_matrix
 from chains.calc.model import Chain, Compensator, Gap, Link, Unknown
 from chains.calc.temperature import state_names
+from chains.calc.tied_chains import with_compensators
 from chains.table import lists, rows
 from chains.table.columns import RowRole
+from chains.table.compensator_row import read_compensator
 from chains.table.doubts import doubt_links
 from chains.table.sizes import SizedRow
-from shimwright.core import units
+from shimwright.core import limits, units
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
 from shimwright.core.text import abridged, listed, quoted
@@ -20,7 +25,7 @@ from shimwright.sheets.table.rows import Row
 _READERS = {
     RowRole.LINK: rows.read_link,
     RowRole.GAP: rows.read_gap,
-    RowRole.COMPENSATOR: rows.read_compensator,
+    RowRole.COMPENSATOR: read_compensator,
     RowRole.UNKNOWN: rows.read_unknown,
 }
 
@@ -46,15 +51,16 @@ class ChainBuilder:
         sized = [(role, _sized(role, row, setting)) for role, row in table_rows]
         self.entries = [ReadRow(role, row, _READERS[role](row, setting)) for role, row in sized]
         self.links = [(e.sized, e.value) for e in self.entries if isinstance(e.value, Link)]
+        self.shims = [(e.row, e.value) for e in self.entries if isinstance(e.value, Compensator)]
         self.notes: list[str] = []
         values = [entry.value for entry in self.entries]
         self.chain = Chain(
             name,
             links=tuple(link for _, link in self.links),
             gap=next((value for value in values if isinstance(value, Gap)), None),
-            compensator=next((value for value in values if isinstance(value, Compensator)), None),
             unknown=next((value for value in values if isinstance(value, Unknown)), None),
         )
+        self.chain = with_compensators(self.chain, (shim for _, shim in self.shims))
         self._check_counts()
         self._check_units(setting)
         if not any(entry.row.spoiled for entry in self.entries):
@@ -63,12 +69,15 @@ class ChainBuilder:
             self._check_correlations()
             self._check_states(setting)
             self._check_formula()
+            self._check_mean()
+            self._check_measured_links()
+            self._check_blank()
 
     def having(self, role: RowRole) -> list[ReadRow]:
         return [entry for entry in self.entries if entry.role is role]
 
     def _check_counts(self) -> None:
-        for role in (RowRole.GAP, RowRole.COMPENSATOR, RowRole.UNKNOWN):
+        for role in (RowRole.GAP, RowRole.UNKNOWN):
             holders = self.having(role)
             for extra in holders[1:]:
                 first = holders[0].row.number_in_sheet
@@ -167,13 +176,15 @@ class ChainBuilder:
             closing = FormulaClosing(self.chain)
             closing.check_angles()
             closing.nominal  # noqa: B018 - refuses a formula that has no value there
-            ratio = closing.shim_ratio()
+            ratios = [_ratio_in_formula(self.chain, shim) for _, shim in self.shims]
         except Refusal as refusal:
             gap_row.fault("formula", refusal.cause)
             return
-        if (shim := self.chain.compensator) is None:
-            return
-        row = self.having(RowRole.COMPENSATOR)[0].row
+        shims = (self._directed(*each, r) for each, r in zip(self.shims, ratios, strict=True))
+        self.chain = with_compensators(self.chain, shims)
+
+    def _directed(self, row: Row, shim: Compensator, ratio: Decimal | None) -> Compensator:
+        """With its ratio in the formula, if that names it."""
         if ratio is None:
             if "direction" not in row and not units.converts(shim.unit, self.chain.unit):
                 row.fault(
@@ -194,8 +205,65 @@ class ChainBuilder:
                     ratio=ratio,
                 ),
             )
-        else:
-            self.chain = replace(self.chain, compensator=replace(shim, ratio=ratio))
+        return replace(shim, ratio=ratio or shim.ratio)
+
+    def _check_mean(self) -> None:
+        if self.chain.links and self.chain.gap and self.chain.gap.sigma:
+            self.having(RowRole.GAP)[0].row.fault(
+                "mean",
+                Message(
+                    "A mean and σ are for a chain with no links. Here the links give them.",
+                    code="mean_beside_links",
+                ),
+            )
+
+    def _check_measured_links(self) -> None:
+        measured = [sized.row for sized, link in self.links if link.is_measured]
+        if not measured:
+            return
+        for row in measured[limits.MEASURED_LINKS :][:1]:
+            row.fault(
+                "measured",
+                Message(
+                    "A chain may have up to {most} measured links.",
+                    code="too_many_measured_links",
+                    most=limits.MEASURED_LINKS,
+                ),
+            )
+        for entry in self.entries:
+            for column in {"points", "master"} & entry.row.cells.keys():
+                entry.row.fault(
+                    column,
+                    Message(
+                        "This is for one reading, and the chain has measured links in its place.",
+                        code="needs_one_reading",
+                    ),
+                )
+        for sized, link in self.links:
+            if link in self.chain.unbounded and not link.is_measured:
+                sized.row.fault(
+                    "sigma",
+                    Message(
+                        "A link that is not measured counts at its worst case, so it needs a "
+                        "tolerance.",
+                        code="unmeasured_needs_tolerance",
+                    ),
+                )
+
+    def _check_blank(self) -> None:
+        chain = self.chain
+        if len(self.shims) != 1 or not (chain.is_drawn and chain.gap and chain.gap.is_limited):
+            return
+        ((row, shim),) = self.shims
+        # Whatever else is wrong with the design is said when it is sized.
+        with suppress(Refusal):
+            if shim.blank and shim.blank < (least := thinnest_blank(chain)):
+                row.fault("nominal", too_thin_a_blank(shim, shim.blank, least))
+
+
+def _ratio_in_formula(chain: Chain, shim: Compensator) -> Decimal | None:
+    others = (other for other in chain.compensators if other is not shim)
+    return FormulaClosing(with_compensators(chain, [shim, *others])).shim_ratio()
 
 
 def _sized(role: RowRole, row: Row, setting: rows.Setting) -> SizedRow:

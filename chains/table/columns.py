@@ -11,7 +11,18 @@ from enum import StrEnum
 from functools import cache
 from typing import Any
 
-from chains.calc.model import Compensator, Gap, Kind, Link, PackSet, PointRule, Rule, Shape, Unknown
+from chains.calc.model import (
+    Compensator,
+    Gap,
+    Kind,
+    Link,
+    PackSet,
+    PointRule,
+    Rule,
+    Shape,
+    Tie,
+    Unknown,
+)
 from chains.table import lists
 from chains.table.sizes import MINUS_HEADINGS, SizedRow, signed_headings
 from shimwright.core import limits
@@ -50,6 +61,7 @@ RULES = {rule.value: rule for rule in Rule} | {
 }
 POINT_RULES = {rule.value: rule for rule in PointRule} | {"average": PointRule.MEAN}
 FAMILY = "family"  # in `sizes`: the parts on record
+GRIND = "grind"  # in `sizes`: each is ground from a blank
 
 
 def cell_text(value: object) -> str:
@@ -76,8 +88,8 @@ def _text(longest: int = limits.NAME_LENGTH) -> CellType:
     return CellType(lambda sized, name: sized.row.text(name, longest))
 
 
-def _count(most: int) -> CellType:
-    return CellType(lambda sized, name: sized.row.whole(name, 1, most), numeric=True)
+def _count(most: int, least: int = 1) -> CellType:
+    return CellType(lambda sized, name: sized.row.whole(name, least, most), numeric=True)
 
 
 def _choice(choices: Mapping[str, object]) -> CellType:
@@ -161,8 +173,8 @@ COLUMNS = (
     ChainColumn("unit", ("units", "uom")),
     # Harmless on any row: lists are often filled down.
     _attribute("distribution", _ANY, _choice(SHAPES), "dist", "law"),
-    _attribute("mean", _LINK, _SIZE, "process mean"),
-    _attribute("sigma", _LINK, _AMOUNT, "σ", "standard deviation", "std dev", "stdev"),
+    _attribute("mean", _LINK + _GAP, _SIZE, "process mean"),
+    _attribute("sigma", _LINK + _GAP, _AMOUNT, "σ", "standard deviation", "std dev", "stdev"),
     _attribute("cp", _LINK, _NUMBER),
     _attribute("kind", (RowRole.LINK, RowRole.UNKNOWN), _choice(KINDS)),
     _attribute(
@@ -173,7 +185,9 @@ COLUMNS = (
         "correlated with",
         attribute="correlations",
     ),
-    ChainColumn("shared", roles=_LINK),
+    ChainColumn("shared", roles=_LINK + _SHIM),
+    _attribute("measured", _LINK, _choice(FLAGS), attribute="is_measured"),
+    ChainColumn("classes", roles=_LINK),
     ChainColumn("expansion", ("alpha", "α", "cte", "expansion coefficient"), roles=_LINK + _SHIM),
     ChainColumn(
         "temperature", ("temperatures", "temp", "temperature (°C)"), roles=_LINK + _GAP + _SHIM
@@ -207,13 +221,19 @@ COLUMNS = (
     _attribute("rule", _SHIM, _choice(RULES)),
     _attribute("pack set", _SHIM, _choice({each.value: each for each in PackSet})),
     _attribute("master", _SHIM, _AMOUNT_OR_NONE, "master shim"),
+    _attribute("set", _SHIM, _count(limits.PACK_PIECES), attribute="set_size"),
+    _attribute("mix", _SHIM, _count(limits.CATALOGUE_SIZES, least=0)),
+    _attribute("allowance", _SHIM, _AMOUNT_OR_NONE, "grinding allowance"),
+    _attribute("tie", _SHIM, _choice({each.value: each for each in Tie})),
 )
 
 ROW_COLUMNS = [column.name for column in COLUMNS if column.name != "chain"]
 USED_BY = {role: {column.name for column in COLUMNS if role in column.roles} for role in RowRole}
 _OF_THE_ROW = {"chain", "name", "role", "direction", "part", "correlation", "shared", "adjusting"}
-# What belongs to the part itself, and so is the same wherever a link is shared.
-OF_THE_PART = USED_BY[RowRole.LINK] - _OF_THE_ROW - {"expansion", "temperature", "zone"}
+_THERMAL = {"expansion", "temperature", "zone"}
+# What belongs to the part itself, and so is the same wherever it is shared.
+OF_THE_PART = USED_BY[RowRole.LINK] - _OF_THE_ROW - _THERMAL
+OF_THE_SHIM = (USED_BY[RowRole.COMPENSATOR] - _OF_THE_ROW - _THERMAL) | {"part"}
 _CLASSES = {
     RowRole.LINK: Link,
     RowRole.GAP: Gap,

@@ -16,6 +16,8 @@ def stack_basis(chain: Chain) -> str:
     """
     links = (
         [link.name if chain.formula else "", plain(link.ratio), *_drawing(link)]
+        # The reading then leaves out what the other links really are.
+        + (["measured"] if link.is_measured else [])
         for link in chain.links
     )
     return _digest([chain.unit, chain.formula, sorted(links)])

@@ -1,8 +1,8 @@
 """Gathers a table's rows into chains, and checks what concerns several chains."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from chains.table.assembling import ChainBuilder
 from chains.table.columns import (
     COLUMNS,
     OF_THE_PART,
+    OF_THE_SHIM,
     ROLES,
     ROW_COLUMNS,
     USED_BY,
@@ -20,6 +21,7 @@ from chains.table.columns import (
 )
 from chains.table.notation import DIRECTIONS
 from chains.table.rows import shared_mark
+from chains.table.tied_chains import lone_shared_shims, tied_and_checked
 from chains.table.unknown_columns import COLUMN_RULES, check_remarks
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
@@ -30,6 +32,8 @@ from shimwright.sheets.table.body import NOTE, TOTAL, Cells
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import Row, Table
+
+_SIZES = {"nominal", "min", "classes"}
 
 
 @dataclass(frozen=True)
@@ -58,8 +62,8 @@ def read_chains(path: str | Path) -> ChainTable:
 def parse_chains(sheets: Sequence[Sheet]) -> ChainTable:
     reader = _Reader()
     reader.read(sheets)
-    reader.check_order_of_shimming()
-    return reader.finish()
+    table = reader.finish(is_whole=True)
+    return replace(table, notes=(*table.notes, *lone_shared_shims(table.chains)))
 
 
 def parse_rows(name: str, rows: Sequence[Mapping[str, str]]) -> Chain:
@@ -156,7 +160,7 @@ class _Reader:
                 where=row.place("name"),
             )
 
-    def check_order_of_shimming(self) -> None:
+    def _check_order_of_shimming(self, chains: Sequence[Chain]) -> None:
         waiting = {
             key: row
             for key, group in self.chains.items()
@@ -177,6 +181,9 @@ class _Reader:
                         hint=suggestion(after, names),
                     ),
                 )
+        # Tied chains are shimmed as one, so whatever waits for one of them waits for all.
+        tied = {c.name.casefold(): [each.name.casefold() for each in c.tied] for c in chains}
+        order = {key: tied.get(first) or [first] for key, (first,) in order.items()}
         try:
             TopologicalSorter(order).prepare()
         except CycleError as cycle:
@@ -185,11 +192,15 @@ class _Reader:
                 Message("The chain ends up waiting for itself.", code="chains_wait_in_a_circle"),
             )
 
-    def finish(self) -> ChainTable:
+    def finish(self, *, is_whole: bool = False) -> ChainTable:
+        """A table that `is_whole` has every chain that its chains come after."""
         self._fill_shared_rows()
+        self._fill_shared_shims()
         builders = [ChainBuilder(group.name, group.rows) for group in self.chains.values()]
         _check_shared(builders)
-        chains = tuple(builder.chain for builder in builders)
+        chains = tuple(tied_and_checked(builders))
+        if is_whole:
+            self._check_order_of_shimming(chains)
         self.notes += [note for builder in builders for note in builder.notes]
         self.faults.refuse(
             Message(
@@ -209,10 +220,24 @@ class _Reader:
             for group in self.chains.values()
             for row in group.having(RowRole.LINK)
         ]
-        sized = {m: row for m, row in reversed(marked) if m and ("nominal" in row or "min" in row)}
+        sized = {m: row for m, row in reversed(marked) if m and _SIZES & row.cells.keys()}
         for mark, row in marked:
             if mark in sized and OF_THE_PART.isdisjoint(row.cells):
                 row.borrow(sized[mark], OF_THE_PART)
+
+    def _fill_shared_shims(self) -> None:
+        """A shared shim is described once. Its other rows may repeat any of that, or nothing."""
+        by_mark = defaultdict(list)
+        for group in self.chains.values():
+            for row in group.having(RowRole.COMPENSATOR):
+                by_mark[shared_mark(row).casefold()].append(row)
+        by_mark.pop("", None)
+        for rows in by_mark.values():
+            fullest = max(rows, key=lambda row: len(OF_THE_SHIM & row.cells.keys()))
+            for row in rows:
+                given = OF_THE_SHIM & row.cells.keys()
+                if row is not fullest and all(row.cells[c] == fullest.cells.get(c) for c in given):
+                    row.borrow(fullest, OF_THE_SHIM)
 
 
 def _is_data(cells: Cells) -> bool:

@@ -1,12 +1,13 @@
-"""One row of the chain table as a link, a gap, a compensator or an unknown."""
+"""One row of the chain table as a link, a gap or an unknown, and what all rows share."""
 
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from chains.calc import Compensator, Cost, Gap, Link, Shape, Temperature, ThermalExpansion, Unknown
+from chains.calc import Cost, Gap, Link, Shape, Temperature, ThermalExpansion, Unknown
 from chains.table import lists, notation
-from chains.table.columns import FAMILY, KINDS, RowRole, attributes_of
+from chains.table.classes import class_fault, read_classes
+from chains.table.columns import KINDS, RowRole, attributes_of
 from chains.table.sizes import SizedRow, Zone
 from shimwright.core import units
 from shimwright.core.messages import Message
@@ -24,7 +25,7 @@ class Setting:
     temperatures: tuple[Temperature, ...] = ()
 
 
-def _attributes(sized: SizedRow, role: RowRole) -> dict[str, Any]:
+def read_attributes(sized: SizedRow, role: RowRole) -> dict[str, Any]:
     """The row's name, its unit, and what it gives in the columns that are one attribute each."""
     values: dict[str, Any] = {"name": sized.row.text("name"), "unit": sized.unit}
     for column, cells, _ in attributes_of(role):
@@ -34,12 +35,18 @@ def _attributes(sized: SizedRow, role: RowRole) -> dict[str, Any]:
 
 
 def read_link(sized: SizedRow, setting: Setting) -> Link | None:
-    row, given = sized.row, _attributes(sized, RowRole.LINK)
+    row, given = sized.row, read_attributes(sized, RowRole.LINK)
     ratio, nominal = _direction(sized, setting), sized.nominal
     zone = sized.field(given.get("kind"), ratio) or _EXACT
-    if "nominal" not in row:
+    classes = read_classes(sized)
+    if "classes" in row and not (sized.has_limits or sized.has_deviations or "nominal" in row):
+        ends = [end for each in classes for end in (each.limits.min, each.limits.max)] or [ZERO]
+        nominal, zone = _between(min(ends), max(ends))
+    elif "nominal" not in row:
         nominal, zone = _from_limits(sized)
-    _require_both_limits(sized)
+    if classes and not given.setdefault("is_measured", True):
+        row.fault("measured", Message("A link with classes is measured.", code="classes_measured"))
+    require_both_limits(sized)
     if "mean" in given and sized.is_reversed:
         given["mean"] = abs(given["mean"])  # its minus, like the nominal's, is the direction
     if zone.lower > zone.upper:
@@ -51,17 +58,20 @@ def read_link(sized: SizedRow, setting: Setting) -> Link | None:
         tolerance_class=zone.tolerance_class,
         ratio=ratio,
         shared=shared_mark(row),
-        thermal=_thermal(sized, setting),
+        thermal=read_thermal(sized, setting),
         cost=_cost(row),
+        classes=classes,
         **given,
     )
+    if not row.spoiled and (fault := class_fault(link)):
+        row.fault("classes", fault)
     _check_process(link, sized)
     _check_freedom(link, row)
     return None if row.spoiled else link
 
 
 def shared_mark(row: Row) -> str:
-    """A plain yes shares the link under its own name."""
+    """A plain yes shares the link or the shim under its own name."""
     text = row.text("shared")
     if text.casefold() in FLAGS:
         return row.text("name") if FLAGS[text.casefold()] else ""
@@ -71,7 +81,7 @@ def shared_mark(row: Row) -> str:
 def read_unknown(sized: SizedRow, _: Setting) -> Unknown | None:
     """A nominal, if there is one, serves only for its sign and to look up a tolerance class."""
     row = sized.row
-    ratio = _moving_direction(row, RowRole.UNKNOWN) or (-ONE if (sized.nominal or 0) < 0 else ONE)
+    ratio = moving_direction(row, RowRole.UNKNOWN) or (-ONE if (sized.nominal or 0) < 0 else ONE)
     if sized.has_limits:
         row.fault(
             "min" if "min" in row else "max",
@@ -79,7 +89,9 @@ def read_unknown(sized: SizedRow, _: Setting) -> Unknown | None:
         )
     zone = sized.field(row.choice("kind", KINDS), ratio)
     upper, lower = (zone.upper, zone.lower) if zone else (None, None)
-    unknown = Unknown(upper=upper, lower=lower, ratio=ratio, **_attributes(sized, RowRole.UNKNOWN))
+    unknown = Unknown(
+        upper=upper, lower=lower, ratio=ratio, **read_attributes(sized, RowRole.UNKNOWN)
+    )
     return None if row.spoiled else unknown
 
 
@@ -95,7 +107,7 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
             ),
         )
     elif sized.has_deviations and sized.has_limits:
-        _require_both_limits(sized)
+        require_both_limits(sized)
     if zone and sized.nominal is not None:
         low, high = sized.nominal + zone.lower, sized.nominal + zone.upper
     if row.parse("direction", notation.parse_direction) not in (None, ONE):
@@ -107,7 +119,9 @@ def read_gap(sized: SizedRow, _: Setting) -> Gap | None:
             ),
         )
     _check_companions(row)
-    given = _attributes(sized, RowRole.GAP)
+    given = read_attributes(sized, RowRole.GAP)
+    if given.get("sigma") == 0:
+        row.fault("sigma", Message("The readings' σ must be above zero.", code="sigma_of_zero"))
     if "supports" in given and (high is None or high <= 0 or (low or 0) > 0):
         row.fault(
             "max",
@@ -130,6 +144,11 @@ def _check_companions(row: Row) -> None:
             row.fault(
                 column, Message("This is for a gap with several “points”.", code="needs_points")
             )
+    for given, other in (("mean", "sigma"), ("sigma", "mean")):
+        if given in row and other not in row:
+            row.fault(
+                other, Message("The {column} is missing.", code="figure_missing", column=other)
+            )
     if "grade" in row and "supports" not in row:
         row.fault(
             "grade",
@@ -139,69 +158,7 @@ def _check_companions(row: Row) -> None:
         )
 
 
-def read_compensator(sized: SizedRow, setting: Setting) -> Compensator | None:
-    row = sized.row
-    ratio = _moving_direction(row, RowRole.COMPENSATOR)
-    if sized.has_limits and "nominal" not in row:
-        row.fault(
-            "min" if "min" in row else "max",
-            Message(
-                "A compensator has many sizes. Give its deviations, not its limits.",
-                code="compensator_with_limits",
-            ),
-        )
-    _require_both_limits(sized)
-    zone = sized.field() or _EXACT
-    from_family = str(row.cells.get("sizes")).casefold() == FAMILY
-    sizes = None if from_family else row.parse("sizes", notation.parse_sizes)
-    if from_family and "part" not in row:
-        row.fault(
-            "part", Message("Name the family whose parts are the catalogue.", code="family_missing")
-        )
-    if sizes and sizes[0] + zone.lower <= 0:
-        row.fault(
-            "sizes",
-            Message(
-                "At its lower limit, nothing is left of the size {size:plain}.",
-                code="listed_size_vanishes",
-                size=sizes[0],
-            ),
-        )
-    given = _attributes(sized, RowRole.COMPENSATOR)
-    if given.get("fewest") and "sizes" not in row:
-        row.fault(
-            "use", Message("There is no catalogue in “sizes” to choose from.", code="no_catalogue")
-        )
-    if "pack_set" in given and "sizes" in row:
-        row.fault(
-            "pack set",
-            Message(
-                "A pack set is designed afresh, so it takes no “sizes”.", code="pack_set_with_sizes"
-            ),
-        )
-    elif "pack_set" in given and given.get("pieces", 1) == 1:
-        row.fault(
-            "pieces",
-            Message(
-                "A pack set needs the most pieces in a pack: 2 or more.",
-                code="pack_set_needs_pieces",
-            ),
-        )
-    thermal = _thermal(sized, setting)
-    if row.spoiled:
-        return None
-    return Compensator(
-        upper=zone.upper,
-        lower=zone.lower,
-        ratio=ratio or -ONE,
-        sizes=sizes or (),
-        from_family=from_family,
-        thermal=thermal,
-        **given,
-    )
-
-
-def _moving_direction(row: Row, role: RowRole) -> Decimal | None:
+def moving_direction(row: Row, role: RowRole) -> Decimal | None:
     ratio = row.parse("direction", notation.parse_direction)
     if ratio == 0:
         row.fault(
@@ -242,12 +199,16 @@ def _from_limits(sized: SizedRow) -> tuple[Decimal | None, Zone]:
         )
     if sized.min is None or sized.max is None:
         return None, _EXACT
+    return _between(sized.min, sized.max)
+
+
+def _between(low: Decimal, high: Decimal) -> tuple[Decimal, Zone]:
     # A zone that reaches zero, as run-out does, is drawn from zero.
-    nominal = ZERO if sized.min <= 0 <= sized.max else (sized.min + sized.max) / 2
-    return nominal, Zone(sized.max - nominal, sized.min - nominal)
+    nominal = ZERO if low <= 0 <= high else (low + high) / 2
+    return nominal, Zone(high - nominal, low - nominal)
 
 
-def _require_both_limits(sized: SizedRow) -> None:
+def require_both_limits(sized: SizedRow) -> None:
     for column in ("min", "max"):
         if sized.has_limits and column not in sized.row:
             sized.row.fault(
@@ -315,7 +276,7 @@ def _cost(row: Row) -> Cost | None:
     return Cost(factor, exponent or ONE, base or ZERO) if factor else None
 
 
-def _thermal(sized: SizedRow, setting: Setting) -> ThermalExpansion | None:
+def read_thermal(sized: SizedRow, setting: Setting) -> ThermalExpansion | None:
     """The row's own temperatures, and the gap row's for the states that it leaves out."""
     row = sized.row
     expansion = row.parse("expansion", lists.parse_expansion)

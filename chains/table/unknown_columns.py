@@ -33,7 +33,8 @@ _NOT_A_LINK = re.compile(
 _CHAINS = r"chain|loop|stack ?(?:up)?|variant|configuration|(?:maß|mass)?kette"
 _MISSPELT = (
     "direction", "role", "unit", "distribution", "mean", "sigma", "correlation", "formula",
-    "expansion", "temperature", "aim", "resolution", "uncertainty", "sizes", "pieces",
+    "expansion", "temperature", "aim", "resolution", "uncertainty", "sizes", "pieces", "classes",
+    "allowance",
 )  # fmt: skip
 
 

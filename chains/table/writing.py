@@ -3,7 +3,8 @@
 from decimal import Decimal
 
 from chains.calc.model import Chain, Compensator, Gap, Link, ThermalExpansion, Unknown
-from chains.table.columns import FAMILY, RowRole, attributes_of, cell_text
+from chains.table.classes import classes_text
+from chains.table.columns import FAMILY, GRIND, RowRole, attributes_of, cell_text
 from shimwright.core.sizes import plain
 
 Cells = dict[str, str]
@@ -15,9 +16,12 @@ def rows_of(chain: Chain) -> list[Cells]:
         rows.insert(0, _gap(chain.gap))
     if chain.unknown:
         rows.append(_unknown(chain.unknown))
-    if chain.compensator:
-        rows.append(_compensator(chain.compensator))
-    return rows
+    return rows + [_compensator(row) for row in chain.compensators]
+
+
+def mark_in(cells: Cells) -> str:
+    """That of a shared link or shim, in a row as it is written here."""
+    return cells["name" if cells["shared"] == "yes" else "shared"]
 
 
 def _link(link: Link) -> Cells:
@@ -26,8 +30,8 @@ def _link(link: Link) -> Cells:
         cells["tolerance"] = link.tolerance_class
     else:
         cells |= _cells(upper=link.upper, lower=link.lower)
-    shared = "yes" if link.shared == link.name else link.shared
-    cells |= _cells(distribution=link.distribution, shared=shared)
+    cells |= _cells(distribution=link.distribution, shared=_shared(link))
+    cells |= _cells(classes=classes_text(link.classes))
     if cost := link.cost:
         cells |= _cells(cost=cost.factor, cost_exponent=cost.exponent, base_cost=cost.base or None)
     return _row(RowRole.LINK, link, cells | _thermal(link.thermal))
@@ -47,7 +51,14 @@ def _compensator(shim: Compensator) -> Cells:
     cells = _cells(
         direction=_direction(shim.ratio), upper=shim.upper, lower=shim.lower, sizes=sizes
     )
+    if shim.is_ground:
+        cells |= _cells(sizes=GRIND, nominal=shim.blank)
+    cells |= _cells(shared=_shared(shim))
     return _row(RowRole.COMPENSATOR, shim, cells | _thermal(shim.thermal))
+
+
+def _shared(part: Link | Compensator) -> str:
+    return "yes" if part.shared == part.name else part.shared
 
 
 def _row(role: RowRole, source: Link | Gap | Compensator | Unknown, cells: Cells) -> Cells:

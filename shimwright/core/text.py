@@ -17,7 +17,7 @@ def storable(text: str) -> str:
 
 
 def listed(words: Iterable[str], last: str = "and") -> str:
-    *first, final = words
+    *first, final = list(words) or [""]
     return f"{', '.join(first)} {last} {final}" if first else final
 
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chains.calc import Limits, Refusal
+from chains.calc.tied_chains import tie
 from chains.table.columns import COLUMNS, RowRole, attributes_of
 from chains.table.reading import parse_rows
 from chains.table.writing import rows_of
@@ -223,8 +224,8 @@ def test_bad_catalogues(sizes, cause):
     "path", [*EXAMPLES.glob("*.csv"), *ROOT.glob("config/demo/*.csv")], ids=lambda path: path.name
 )
 def test_stored_rows_read_back_the_same(path):
-    for chain in table_of(path.read_bytes(), path.name).chains:
-        assert parse_rows(chain.name, rows_of(chain)) == chain
+    chains = table_of(path.read_bytes(), path.name).chains
+    assert tuple(tie([parse_rows(chain.name, rows_of(chain)) for chain in chains])) == chains
 
 
 @pytest.mark.parametrize("column", COLUMNS, ids=lambda column: column.name)

@@ -22,6 +22,8 @@ _SLACK = 1e-6  # in the share with no fit
 
 def were_moved(group_set: GroupSet) -> bool:
     """Whether an engineer chose its sizes, or they differ from those that an upload would get."""
+    if any(shim.compensator for shim in group_set.shims):
+        return False  # tied shims have the table's sizes
     if group_set.is_typed or group_set.version > 1:
         return True
     if group_set.is_stale:
@@ -39,7 +41,7 @@ def were_moved(group_set: GroupSet) -> bool:
 def kept_groups(group_set: GroupSet, chain: Chain) -> Grouping | None:
     """The chain's groups with the set's sizes, if those were moved and serve as well as before."""
     row, before = chain.compensator, chain_in_force(group_set.chain_version)
-    if row is None or before.compensator is None or row.from_family:
+    if row is None or before.compensator is None or row.from_family or chain.is_tied:
         return None
     is_same_shim = replace(row, name="") == replace(before.compensator, name="")
     if not is_same_shim or group_set.is_stale or not were_moved(group_set):

@@ -10,14 +10,16 @@ from shimwright.web.charts import Chart
 
 def bands_chart(grouping: Grouping) -> Chart | None:
     """The readings' distribution, over the band of each group. What is left is no fit."""
-    if grouping.reading_distribution is None:
+    if (distribution := grouping.reading_distribution) is None or not grouping.has_bands:
         return None
     groups = sorted(grouping.groups, key=lambda group: group.readings.min)
     spans = [grouping.seat.gauge.sensed(group.readings) for group in groups]
     # A catalogue may reach far beyond the stack, and would squeeze it into a spike.
     used = [span for span, group in zip(spans, groups, strict=True) if (group.share or 0) > 1e-5]
     ends = [end for span in used or spans for end in span]
-    chart = DistributionChart(grouping.reading_distribution, "Reading", grouping.chain.unit, ends)
+    if grouping.seat.compensator.is_ground:  # its band reaches to where nothing is left of it
+        ends = [min(ends, key=lambda end: abs(end - distribution.mean))]
+    chart = DistributionChart(distribution, "Reading", grouping.chain.unit, ends)
     chart.band(chart.x.low, spans[0][0], "no-fit", ["No fit"])
     chart.band(spans[-1][1], chart.x.high, "no-fit", ["No fit"])
     for n, (group, (low, high)) in enumerate(zip(groups, spans, strict=True)):

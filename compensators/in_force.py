@@ -14,8 +14,10 @@ from django.db.models import Exists, OuterRef, QuerySet, Subquery
 
 from chains.models import ChainVersion, Revision
 from chains.selectors import chain_in_force
-from compensators.calc import Grouping, Measuring, Pack, Seat, Selector
-from compensators.models import GroupSet, GroupSize, Part, cached_grouping, cached_selector
+from compensators.calc import Assembly, Grouping, Measuring, Pack, Seat, Selector
+from compensators.calc.assembly import assembly_of
+from compensators.calc.parts import in_order
+from compensators.models import GroupSet, GroupSize, cached_grouping
 from shimwright.db import Rows, compiled_once
 
 
@@ -62,20 +64,21 @@ class Groups:
     version: int
     revision: int  # its number
     chain: int
+    assembly: Assembly
     measuring: Measuring
     part_ids: Mapping[str, int]
 
     @property
     def selector(self) -> Selector:
-        return self.measuring.selector
+        return self.assembly.selector
 
     @property
     def seat(self) -> Seat:
-        return self.selector.seat
+        return self.assembly.seat
 
     def pack_of(self, numbers: list[str]) -> Pack | None:
         """None if a number is not, or no longer, one of these sizes."""
-        shims = {shim.number: shim for shim in self.selector.shims}
+        shims = {shim.number: shim for shim in self.assembly.shims}
         is_known = numbers and shims.keys() >= set(numbers)
         return self.seat.pack_of(shims[number] for number in numbers) if is_known else None
 
@@ -113,19 +116,20 @@ def _labels(group_sets: QuerySet[GroupSet]) -> QuerySet:
 def _loaded(rows: Rows) -> tuple[Groups, ...]:
     labels = {part: {"marking": marking, "bin": bin} for *_, part, marking, bin in rows}
     sets = GroupSet.objects.filter(pk__in={row[0] for row in rows})
-    in_order = sets.select_related("chain_version__revision").order_by("chain_version__position")
-    return tuple(_groups(group_set, labels) for group_set in in_order)
+    ordered = sets.select_related("chain_version__revision").order_by("chain_version__position")
+    return tuple(_groups(group_set, labels) for group_set in ordered)
 
 
 def _groups(group_set: GroupSet, labels: Mapping[int, Any]) -> Groups:
-    parts = Part.objects.filter(uses__group_set=group_set).select_related("family")
-    shims = sorted((replace(part.shim, **labels[part.pk]) for part in parts), key=lambda s: s.size)
+    sizes = [(size.shim, size.part_id) for size in group_set.sizes.all() if size.part_id]
     version = group_set.chain_version
+    assembly = assembly_of(version.drawn, in_order(replace(s, **labels[pk]) for s, pk in sizes))
     return Groups(
         group_set=group_set.pk,
         version=group_set.version,
         revision=version.revision.number,
         chain=version.chain_id,
-        measuring=Measuring(cached_selector(version.drawn, tuple(shims))),
-        part_ids={part.number: part.pk for part in parts},
+        assembly=assembly,
+        measuring=Measuring(assembly),
+        part_ids={shim.number: pk for shim, pk in sizes},
     )

@@ -1,5 +1,6 @@
 """Families and their parts, and the sets of sizes that chains are shimmed with."""
 
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 from django.conf import settings
@@ -7,11 +8,11 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from chains.calc import Chain
 from chains.models import ChainVersion
 from compensators import calc
+from compensators.calc.assembly import assembly_of
 from compensators.calc.cover import parse_cover
-from compensators.calc.parts import sizes_text
+from compensators.calc.parts import in_order, sizes_text
 from shimwright.core import limits
 from shimwright.db import SizeField
 
@@ -135,11 +136,16 @@ class GroupSet(models.Model):
 
     @cached_property
     def shims(self) -> tuple[calc.Shim, ...]:
-        return tuple(sorted((size.shim for size in self.sizes.all()), key=lambda shim: shim.size))
+        """Of a tied chain, the sizes of all the shims that are chosen together."""
+        return in_order(size.shim for size in self.sizes.all())
+
+    @property
+    def assembly(self) -> calc.Assembly:
+        return assembly_of(self.chain_version.drawn, self.shims)
 
     @property
     def selector(self) -> calc.Selector:
-        return cached_selector(self.chain_version.drawn, self.shims)
+        return self.assembly.selector
 
     @property
     def grouping_as_drawn(self) -> calc.Grouping:
@@ -157,26 +163,31 @@ class GroupSize(ShimSize):
 
     group_set = models.ForeignKey(GroupSet, models.CASCADE, related_name="sizes")
     part = models.ForeignKey(Part, models.PROTECT, null=True, related_name="uses")
+    compensator = models.CharField(
+        max_length=250, blank=True, default="", help_text="Among tied shims, which one it is for."
+    )
+    family = models.CharField(
+        max_length=limits.PART_NUMBER_LENGTH, blank=True, default="", help_text="Or the set's."
+    )
+    unit = models.CharField(max_length=16, blank=True, default="", help_text="Or the set's.")
 
     objects = GroupSizeManager()
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["group_set", "size"], name="size_once_per_set")
+            models.UniqueConstraint(
+                fields=["group_set", "compensator", "size"], name="size_once_per_shim"
+            )
         ]
 
     @property
     def shim(self) -> calc.Shim:
         if self.part:
-            return self.part.shim
-        unit, family = self.group_set.unit, self.group_set.family
-        return calc.Shim(self.number, self.size, self.upper, self.lower, unit, family)
+            return replace(self.part.shim, compensator=self.compensator)
+        unit, family = self.unit or self.group_set.unit, self.family or self.group_set.family
+        drawing = (self.size, self.upper, self.lower)
+        return calc.Shim(self.number, *drawing, unit, family, compensator=self.compensator)
 
 
 # Keyed by content, so an entry can never be out of date.
-@lru_cache(maxsize=512)
-def cached_selector(chain: Chain, shims: tuple[calc.Shim, ...]) -> calc.Selector:
-    return calc.Selector(calc.Seat.of(chain), shims)
-
-
 cached_grouping = lru_cache(maxsize=64)(calc.groups_for)

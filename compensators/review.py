@@ -8,12 +8,12 @@ from chains.models import Product, Revision, fingerprint_of
 from chains.selectors import chain_in_force, in_force_for
 from chains.services import Drawing
 from compensators import carry_over
-from compensators.calc import DEFAULT_COVER, Grouping, groups_for, size_groups
-from compensators.calc.parts import distinct_parts, family_number, sizes_text
-from compensators.calc.sizing import SIZING_FAILED
+from compensators.calc import DEFAULT_COVER, Grouping, groups_for
+from compensators.calc.parts import distinct_parts, sizes_text
+from compensators.calc.sizing import SIZING_FAILED, ProductSizer
 from compensators.models import GroupSet
 from compensators.report.doubts import MOST_UNFIT, grouping_doubts
-from compensators.selectors import sets_by_chain, shims_of
+from compensators.selectors import sets_by_chain, shims_for
 from compensators.services.groups import Sizing, check_releasable
 from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message
@@ -77,7 +77,7 @@ def review_table(
     ids = {chain.name.casefold(): chain.pk for chain in product.chains.all()} if product else {}
     candidates = carry_over.sets_to_keep(product) if product else {}
     review, faults = Review(), Faults()
-    shims = shims_of(family_number(chain, code) for chain in chains)
+    sizer = ProductSizer(shims_for(chains, code), prefix=code)
     for done, (drawn, drawing) in enumerate(zip(chains, drawings, strict=True)):
         report(done / len(chains), "Sizing the groups")
         chain_id = ids.get(drawn.name.casefold())
@@ -87,15 +87,16 @@ def review_table(
         moved = None if kept else next(filter(carry_over.were_moved, sets), None)
         with faults.at(chain.place):
             grouping = groups_for(chain, kept.shims) if kept else review.keep_sizes(moved, chain)
-            if chain.compensator and not grouping:
-                grouping = size_groups(chain, family=family_number(chain, code), existing=shims)
+            if grouping:
+                sizer.shims += grouping.shims
+            elif chain.compensator:
+                grouping = groups_for(chain, sizer.sizes_for(chain))
                 review.sizings[drawing.fingerprint] = Sizing(str(DEFAULT_COVER), grouping.shims)
-            shims += grouping.shims if grouping else ()
             review.judge(chain, grouping, moved)
     review.doubts += carry_over.left_behind(product, chains) if product else []
     try:
         faults.refuse(SIZING_FAILED)
-        distinct_parts(shims)
+        distinct_parts(sizer.shims)
     except Refusal as problem:
         return Review(doubts=review.doubts), problem
     return review, None

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 from django.db.models import PROTECT, Exists, ManyToOneRel, OuterRef, Q, prefetch_related_objects
 
+from chains.calc import Chain
 from chains.models import ChainVersion, Link, Product, Revision
 from chains.selectors import state_of
 from chains.table.columns import RowRole
 from compensators.calc import Shim
-from compensators.calc.parts import Spellings, family_number
+from compensators.calc.parts import Spellings, family_number, family_numbers
 from compensators.in_force import sets_in_force, sets_in_production
 from compensators.models import Family, GroupSet, GroupSize, Part
 from shimwright.core.text import abridged
@@ -143,6 +144,11 @@ def _not_in_force(version: ChainVersion, group_set: GroupSet) -> str:
 
 def family_of(version: ChainVersion) -> str:
     return family_number(version.drawn, version.revision.product.code)
+
+
+def shims_for(chains: Iterable[Chain], code: str) -> list[Shim]:
+    """The parts that these chains of the product with this code may take."""
+    return shims_of(name for chain in chains for name in family_numbers(chain, code).values())
 
 
 def shims_of(families: Iterable[str]) -> list[Shim]:

@@ -1,6 +1,8 @@
 """Shim groups and the selection rule. Free of Django."""
 
+from compensators.calc.assembly import Assembly, Selection
 from compensators.calc.cover import DEFAULT_COVER, WORST_CASE, Cover
+from compensators.calc.entries import Stack, stack_from
 from compensators.calc.groups import Group, Grouping, Method, groups_for
 from compensators.calc.measuring import Implausible, Measuring, Reseat
 from compensators.calc.old_names import __getattr__ as __getattr__
@@ -16,6 +18,7 @@ from compensators.calc.trade_offs import Saving, Variant, savings, variants
 __all__ = [
     "DEFAULT_COVER",
     "WORST_CASE",
+    "Assembly",
     "AssemblyLine",
     "Band",
     "CatalogueTable",
@@ -34,8 +37,10 @@ __all__ = [
     "Reseat",
     "Saving",
     "Seat",
+    "Selection",
     "Selector",
     "Shim",
+    "Stack",
     "Variant",
     "first_in_stock",
     "groups_for",
@@ -47,6 +52,7 @@ __all__ = [
     "size_groups",
     "special_shim",
     "special_sizes",
+    "stack_from",
     "textbook_shares",
     "variants",
 ]

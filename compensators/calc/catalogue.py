@@ -40,7 +40,7 @@ class _Chooser:
     """Searches in floats. The groups are then made, and checked, in decimals."""
 
     def __init__(self, seat: Seat, shims: Sequence[Shim], target: CoverTarget) -> None:
-        self.seat = seat
+        self.seat = seat.as_one_piece
         self.shims = sorted(shims, key=lambda shim: shim.size)
         self.pieces = [seat.allowed_for(shim) for shim in self.shims]
         self.distribution: Distribution = target.distribution

@@ -28,13 +28,15 @@ class CoverTarget:
 
     @classmethod
     def of(cls, seat: Seat, cover: Cover) -> "CoverTarget":
-        analysis, gauge = analyse(seat.chain), seat.gauge
+        analysis, gauge = analyse(seat.as_read), seat.gauge
         distribution = gauge.senses(analysis.distribution)
         if cover != WORST_CASE and distribution.sigma:
             return cls(distribution, allowed_no_fit=1 - float(cover))
         mean = exact(distribution.mean)
         stack = analysis.worst_case if cover == WORST_CASE else Limits(mean, mean)
-        return cls(distribution, readings=gauge.shown(stack.widened(gauge.uncertainty)))
+        return cls(
+            distribution, readings=gauge.shown(stack.widened(gauge.uncertainty - gauge.unseen))
+        )
 
     @cached_property
     def shortest_range(self) -> Limits:

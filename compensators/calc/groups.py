@@ -8,13 +8,16 @@ from itertools import pairwise
 
 from chains.calc import Chain, Distribution, analyse
 from chains.calc.link_distributions import measured_distribution
+from chains.calc.tied_chains import own_shims
+from compensators.calc.assembly import Assembly
 from compensators.calc.parts import Pack, Shim
-from compensators.calc.seat import Seat
-from compensators.calc.selection import Band, Selector
+from compensators.calc.seat import Gauge, Seat
+from compensators.calc.selection import Band
+from compensators.calc.simulated_shares import has_bands, simulated_shares
 from shimwright.core import units
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
-from shimwright.core.sizes import ONE, Limits, deviations_text, exact, places, round_to
+from shimwright.core.sizes import ONE, ZERO, Limits, deviations_text, exact, places, round_to
 from shimwright.core.text import percent
 
 ADVISED_GROUPS = 4
@@ -29,7 +32,11 @@ class Method(StrEnum):
 
 @dataclass(frozen=True)
 class Group:
-    """One size or pack, with its band of readings and P(a unit's reading is in that band)."""
+    """One size or pack, with its band of readings and P(a unit's reading is in that band).
+
+    Where the grouping has no bands, `band` and `readings` only place it for the plan's model of
+    drift. They never choose a shim.
+    """
 
     number: int
     band: Band
@@ -62,6 +69,18 @@ class Grouping:
     reading_distribution: Distribution | None
     textbook: TextbookFigures | None = None
     remarks: tuple[str, ...] = ()
+    simulated_no_fit: float | None = None
+
+    @property
+    def has_bands(self) -> bool:
+        """Whether one reading names the group. Classes and tied shims need more."""
+        return has_bands(self.chain)
+
+    @property
+    def own_shims(self) -> tuple[Shim, ...]:
+        """The sizes that go in with this chain's position. `shims` has all tied shims' too."""
+        keys = {shim.key for shim in own_shims(self.chain)}
+        return tuple(shim for shim in self.shims if shim.compensator in keys)
 
     @property
     def chain(self) -> Chain:
@@ -72,6 +91,8 @@ class Grouping:
         """P(a reading is in no band). Summed over the tails and holes, to keep small ones exact."""
         if (distribution := self.reading_distribution) is None:
             return None
+        if not self.groups:
+            return self.simulated_no_fit
         if not distribution.sigma:
             return 1 - sum(group.share or 0.0 for group in self.groups)
         sensed = sorted(self.seat.gauge.sensed(group.readings) for group in self.groups)
@@ -81,12 +102,14 @@ class Grouping:
     @property
     def uncovered(self) -> list[Limits]:
         """The readings that no size covers: between bands, and beyond them to the worst case."""
+        if not self.has_bands:
+            return []
         spans = sorted((group.readings for group in self.groups), key=lambda span: span.min)
         step = self.seat.gauge.resolution
         holes = [Limits(a.max, b.min) for a, b in pairwise(spans) if b.min - a.max > step]
-        if not self.chain.links:
+        if not self.chain.is_drawn:
             return holes
-        stack = analyse(self.chain).worst_case
+        stack = analyse(self.seat.as_read).worst_case
         holes = [Limits(stack.min, spans[0].min), *holes, Limits(spans[-1].max, stack.max)]
         possible = (Limits(max(hole.min, stack.min), min(hole.max, stack.max)) for hole in holes)
         return [hole for hole in possible if hole.width > 0]
@@ -100,7 +123,7 @@ class Grouping:
             notes += analyse(self.chain).remarks
         if (no_fit := self.no_fit_share or 0.0) > 0.01:
             notes.append(f"No size fits {percent(no_fit)} of the units.")
-        if any(self.seat.allowed_for(shim) != shim for shim in self.shims):
+        if any(self.seat.allowed_for(shim) != shim for shim in self.own_shims):
             notes.append(
                 f"The compensator's row gives {deviations_text(row.upper, row.lower)} {row.unit}, "
                 "which is wider than the tolerance of the family's parts. The wider one counts."
@@ -110,12 +133,13 @@ class Grouping:
                 "The sizes keep the gap within its limits in every operating state that the table "
                 "names. To keep it so at rest too, add a state at 20 °C."
             )
-        if self.seat.gauge.is_perfect:
+        if self.seat.gauge.is_perfect and not self.chain.measured_links:
             notes.append(
                 "The groups assume a perfect gauge. Give the gap a resolution or an uncertainty "
                 "to allow for the real one."
             )
-        if len(self.groups) > ADVISED_GROUPS and row.pieces == 1 and not row.has_catalogue:
+        is_one_series = row.most_pieces == 1 and not (row.has_catalogue or self.chain.is_tied)
+        if len(self.groups) > ADVISED_GROUPS and is_one_series:
             notes.append(
                 f"There are more than {ADVISED_GROUPS} groups. A wider gap tolerance, a tighter "
                 "shim or tighter links would need fewer; otherwise consider an adjustable "
@@ -137,7 +161,10 @@ def further_size(grouping: Grouping) -> FurtherSize | None:
     seat, distribution = grouping.seat, grouping.reading_distribution
     if distribution is None or not seat.gap.is_two_sided or seat.compensator.pieces > 1:
         return None
-    sizes = [group.pack.size for group in grouping.groups]
+    if seat.compensator.is_ground or not grouping.has_bands:
+        return None
+    seat = seat.as_one_piece
+    sizes = [piece.size for group in grouping.groups for piece in group.pack.pieces]
     digit = ONE.scaleb(-max(places(*sizes), units.places(seat.compensator.unit) - 1))
     step = round_to(abs(seat.thickness_for(seat.window_of(grouping.shims[0]))), digit, ROUND_FLOOR)
     sensed = [seat.gauge.sensed(group.readings) for group in grouping.groups]
@@ -157,9 +184,9 @@ def reading_distribution(seat: Seat) -> Distribution | None:
     """Of the stack plus the gauge's error, in the gap's unit. None if nothing tells it."""
     if measured := seat.chain.measured:
         return seat.gauge.senses(measured_distribution(measured))
-    if not seat.chain.links:
+    if not seat.chain.is_drawn:
         return None
-    stack = analyse(seat.chain)
+    stack = analyse(seat.as_read)
     if stack.undefined:
         raise Refusal(
             "The formula has no value for {share:percent} of the units.",
@@ -172,12 +199,36 @@ def reading_distribution(seat: Seat) -> Distribution | None:
 
 def groups_for(chain: Chain, shims: Sequence[Shim]) -> Grouping:
     """The groups that the selection rule makes of these shims."""
-    seat = Seat.of(chain)
-    selector = Selector(seat, shims)
+    assembly = Assembly(chain, shims)
+    if not has_bands(chain):
+        return _simulated(assembly)
+    seat, selector = assembly.seat, assembly.selector
     distribution = reading_distribution(seat)
     numbered = ((selector.numbers[band.pack], band) for band in selector.bands)
     groups = groups_of_bands(seat, numbered, distribution)
     return Grouping(seat, Method.EXACT, selector.shims, groups, distribution)
+
+
+def _simulated(assembly: Assembly) -> Grouping:
+    found, groups = simulated_shares(assembly), []
+    distribution, by_size = found.distribution, sorted(found.packs, key=lambda pack: pack.size)
+    numbers = {pack: number for number, pack in enumerate(by_size, start=1)}
+    for pack, (low, high) in zip(found.packs, found.stretches.tolist(), strict=True):
+        share = float(distribution.between(low, high)) if distribution else None
+        band = Band(pack, exact(low), exact(high), includes_high=False)
+        number = assembly.group_of(pack) or numbers[pack]
+        groups.append(Group(number, band, Limits(band.low, band.high), share))
+    # The gauge's error and its rounding are in the simulated readings already.
+    uncertainty = assembly.seat.gauge.uncertainty
+    return Grouping(
+        replace(assembly.seat, gauge=Gauge(ZERO, uncertainty, uncertainty)),
+        Method.EXACT,
+        assembly.shims,
+        tuple(sorted(groups, key=lambda group: group.number)),
+        distribution,
+        remarks=(f"The shares come from {found.units:,} virtual units.",) if found.units else (),
+        simulated_no_fit=found.no_fit,
+    )
 
 
 def groups_of_bands(
@@ -208,6 +259,8 @@ def _share(
 
 def _check_guarantee(seat: Seat, band: Band) -> None:
     """A last line of defence, in exact decimals. Failing it is our fault, not the user's."""
+    if seat.compensator.is_ground:
+        return  # each reading has a size of its own
     required = seat.required.widened(Decimal("1e-24"))  # mm in inches has no exact decimal
     lowest = seat.gap_with(band.pack.limits, band.low).min
     highest = seat.gap_with(band.pack.limits, band.high).max

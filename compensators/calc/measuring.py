@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from chains.calc import PointRule, analyse
+from compensators.calc.assembly import Assembly
 from compensators.calc.seat import Seat
 from compensators.calc.selection import Choice, Selector
 from shimwright.core import units
@@ -37,7 +38,7 @@ class Implausible(Refusal):
 class Measuring:
     """The checks on a chain's readings. Readings are in the gap's unit, and shims in their own."""
 
-    selector: Selector
+    selector: Selector | Assembly
 
     @property
     def seat(self) -> Seat:
@@ -110,16 +111,23 @@ class Measuring:
     def check_fitted(self, fitted: Decimal | None) -> None:
         """A gap taken for the stack would name a wrong shim, so a master is never assumed away."""
         shim = self.seat.compensator
-        if fitted is None and shim.master:
+        master = self.seat.master
+        if fitted and self.seat.chain.measured_links:
+            raise Refusal(
+                "Measured links are the parts' own sizes, so no shim is fitted for them.",
+                code="fitted_with_links",
+                field="fitted",
+            )
+        if fitted is None and master:
             raise Refusal(
                 "This chain is measured over a master of {master:plain} {unit}. Give that as the "
                 "shim fitted, or 0 if there was none.",
                 code="master_missing",
-                master=shim.master,
+                master=master,
                 unit=shim.unit,
                 field="fitted",
             )
-        thickest = max(2 * shim.pieces * self.selector.shims[-1].size, shim.master or 0)
+        thickest = max(2 * shim.most_pieces * self._thickest, master or 0)
         if fitted is not None and not 0 <= fitted <= thickest:
             raise Refusal(
                 "A shim here cannot be {fitted:plain} {unit} thick.",
@@ -128,6 +136,7 @@ class Measuring:
                 unit=shim.unit,
                 field="fitted",
             )
+        self.seat.stack(ZERO, fitted)  # refuses one thickness for several shims
 
     def pick(self, reading: Decimal, fitted: Decimal | None) -> Choice:
         """`Selector.pick`, once the shim fitted has been checked."""
@@ -147,16 +156,19 @@ class Measuring:
     @cached_property
     def stacks(self) -> Limits:
         """The plausible stacks: the worst case, μ ± 4.5σ, and all that the sizes were made for."""
-        seat, selector = self.seat, self.selector
-        packs = (selector.bands[0].pack, selector.bands[-1].pack)
-        windows = [seat.window(pack.limits, seat.sizing_limits) for pack in packs]
-        ends = [end for window in windows for end in (window.min, window.max)]
-        if not seat.chain.links:
-            return Limits(min(ends), max(ends)).widened((max(ends) - min(ends)) / 2)
-        stack = analyse(seat.chain)
-        ends += [stack.worst_case.min, stack.worst_case.max]
+        seat, served = self.seat, self.selector.served
+        if not seat.chain.is_drawn:
+            # A tenth of a blank is far more than is ever ground off.
+            blank = self._thickest if seat.compensator.is_ground else ZERO
+            return served.widened(max(served.width / 2, abs(seat.effect(blank)) / 10))
+        stack = analyse(seat.as_read)
+        ends = [served.min, served.max, stack.worst_case.min, stack.worst_case.max]
         ends += [round_places(exact(stack.mean + k * stack.sigma), 6) for k in (-4.5, 4.5)]
         return Limits(min(ends), max(ends)).widened(seat.gauge.uncertainty)
+
+    @property
+    def _thickest(self) -> Decimal:
+        return max(shim.size for shim in self.selector.shims)
 
     def _outside(self, values: Sequence[Decimal], expected: Limits) -> str:
         odd = next((value for value in values if value not in expected), None)

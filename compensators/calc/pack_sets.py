@@ -16,6 +16,7 @@ def pack_set_sizes(seat: Seat, cover: Cover) -> tuple[Decimal, ...]:
 
     With a step t, a base and n − 1 equal shims make n thicknesses, and t, 2t, 4t… make 2ⁿ⁻¹.
     """
+    seat = seat.as_one_piece
     shim = seat.compensator
     is_equal = shim.pack_set is PackSet.EQUAL
     for pieces in range(1, shim.pieces + 1):

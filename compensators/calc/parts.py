@@ -1,11 +1,15 @@
 """Shim parts, and the packs that can be made of them."""
 
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import combinations_with_replacement, groupby
 
 from chains.calc import Chain, Compensator
+from chains.calc.tied_chains import tied_shims
 from shimwright.core import limits, units
 from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message
@@ -26,6 +30,7 @@ class Shim:
     family: str = ""
     marking: str = ""
     bin: str = ""
+    compensator: str = ""  # among tied shims, the key of the one that it is a size of
 
     @property
     def limits(self) -> Limits:
@@ -47,11 +52,12 @@ class Shim:
 
 @dataclass(frozen=True)
 class Pack:
-    """What goes into one position: a single shim, or several whose tolerances add."""
+    """What goes into one position: a single shim, or a pack or a set, whose tolerances add."""
 
     pieces: tuple[Shim, ...]  # thickest first
     size: Decimal
     limits: Limits
+    is_ground: bool = False  # its one piece is then the blank, and its size the one to aim for
 
     @classmethod
     def of(cls, *pieces: Shim) -> "Pack":
@@ -79,11 +85,18 @@ class Pack:
 
     @property
     def size_text(self) -> str:
+        if self.is_ground:
+            return size_text(self.size, self.unit)
         return " + ".join(piece.size_text for piece in self.pieces)
 
     @property
     def tolerance_text(self) -> str:
         return deviations_text(self.upper, self.lower)
+
+    @property
+    def spread(self) -> Decimal:
+        """From its thinnest piece to its thickest."""
+        return self.pieces[0].size - self.pieces[-1].size
 
     @property
     def upper(self) -> Decimal:
@@ -92,6 +105,12 @@ class Pack:
     @property
     def lower(self) -> Decimal:
         return self.limits.min - self.size
+
+
+def is_covered(packs: Sequence[Pack], stock: Mapping[str, int]) -> bool:
+    """Whether `stock`, the pieces by part number, has all of these at once."""
+    needed = Counter(piece.number for pack in packs for piece in pack.pieces)
+    return all(stock.get(number, 0) >= pieces for number, pieces in needed.items())
 
 
 def _joined(labels: Sequence[str]) -> str:
@@ -103,16 +122,33 @@ def size_text(size: Decimal, unit: str) -> str:
     return plain(size, units.places(unit))
 
 
+def in_order(shims: Iterable[Shim]) -> tuple[Shim, ...]:
+    """Thinnest first, and one tied shim's after another's."""
+    return tuple(sorted(shims, key=lambda shim: (shim.compensator, shim.size)))
+
+
 def sizes_text(shims: Iterable[Shim]) -> str:
-    """As a list of sizes is typed: 1.63 1.73."""
-    return " ".join(plain(shim.size) for shim in shims)
+    """As a list of sizes is typed: 1.63 1.73. A semicolon stands between tied shims."""
+    runs = groupby(shims, lambda shim: shim.compensator)
+    return "; ".join(" ".join(plain(shim.size) for shim in run) for _, run in runs)
 
 
 def family_number(chain: Chain, prefix: str = "") -> str:
     """The family that the compensator names. Without one, the chain has a family to itself."""
     if chain.compensator and chain.compensator.family:
         return chain.compensator.family
-    return re.sub(r"\W+", "-", f"{prefix} {chain.name}").strip("-").upper() or "SHIM"
+    return _made_up(f"{prefix} {chain.name}")
+
+
+def family_numbers(chain: Chain, prefix: str = "") -> dict[str, str]:
+    """That of each shim that is chosen with the chain's, by its key."""
+    if not chain.is_tied:
+        return {"": family_number(chain, prefix)}
+    return {s.key: s.row.family or _made_up(f"{prefix} {s.key}") for s in tied_shims(chain)}
+
+
+def _made_up(name: str) -> str:
+    return re.sub(r"\W+", "-", name).strip("-").upper()[: limits.NAME_LENGTH + 60] or "SHIM"
 
 
 class Spellings:
@@ -176,6 +212,22 @@ def shims_sized(
             missing=missing,
         )
     return [made.get(shim.size, shim) for shim in wanted]
+
+
+def packs_for(row: Compensator, shims: Sequence[Shim], widest: Decimal) -> list[Pack]:
+    """All that a position may take of these shims, those of the fewest pieces first."""
+    if not row.mix:
+        packs = packs_of(shims, row.pieces, widest / row.set_size)
+        return packs if row.set_size == 1 else [Pack.of(*p.pieces * row.set_size) for p in packs]
+    shims, others = sorted(shims, key=lambda shim: shim.size), row.set_size - 1
+    runs = [shims[first : first + row.mix + 1] for first in range(len(shims))]
+    _check_search(sum(math.comb(len(r) + others - 1, others) for r in runs), len(shims), others + 1)
+    sets = (
+        Pack.of(run[0], *rest)
+        for run in runs
+        for rest in combinations_with_replacement(run, others)
+    )
+    return [each for each in sets if each.limits.width <= widest]
 
 
 def packs_of(shims: Sequence[Shim], most_pieces: int, widest: Decimal) -> list[Pack]:

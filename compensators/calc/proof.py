@@ -6,18 +6,24 @@ from decimal import Decimal
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
-from chains.calc import Estimate, Link, Run, Tally, analyse
+from chains.calc import Compensator, Estimate, Link, Run, Tally, analyse
 from chains.calc.distribution import Floats
 from chains.calc.link_distributions import deviation_distribution
 from chains.calc.montecarlo import Progress
 from chains.calc.sampling import Sampler
 from chains.calc.tally import Scale
+from compensators.calc.assembly import assembly_of
+from compensators.calc.entries import Stack
 from compensators.calc.groups import Grouping
-from shimwright.core.sizes import ONE, ZERO
-
-Indices = NDArray[np.intp]
+from compensators.calc.least_squares import Indices
+from compensators.calc.parts import Pack
+from compensators.calc.simulated_shares import own_choices, pack_of_choice
+from compensators.calc.tied_selection import effects_of
+from compensators.calc.virtual_units import StackSampler, choose_many
+from shimwright.core import limits
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import ONE, ZERO, exact
 
 
 class AssemblyLine:
@@ -107,31 +113,105 @@ class Proof:
         return self.after.within_limits
 
 
+class _ByBands:
+    """Units of a chain whose reading names the group.
+
+    Before shimming, all have the commonest group. That is `single_size`, and adds `effect`.
+    """
+
+    def __init__(self, grouping: Grouping) -> None:
+        self._sampler, self._line = Sampler(grouping.seat.as_read), AssemblyLine(grouping)
+        self._commonest = int(np.argmax([group.share or 0 for group in grouping.groups]))
+        pack = grouping.groups[self._commonest].pack
+        self.single_size, self.effect = pack.size, float(grouping.seat.effect(pack.limits.middle))
+
+    def assemble(self, generator: Generator, count: int) -> tuple[Indices, Floats, Floats]:
+        """Each unit's group, and its true gap before and after."""
+        stacks = self._sampler.draw(generator, count).astype(np.float64) + self._sampler.centre
+        chosen = self._line.choose(stacks, generator)
+        before = self._line.gaps(stacks, np.full(count, self._commonest), generator)
+        return chosen, before, self._line.gaps(stacks, chosen, generator)
+
+
+class _ByRule:
+    """Units of any other assembly, entered link by link. Before, all have the mean unit's sizes."""
+
+    def __init__(self, grouping: Grouping, run: Run) -> None:
+        self._assembly = assembly = assembly_of(grouping.chain, grouping.shims)
+        if run.samples * (trials := assembly.trials) > limits.SAMPLES:
+            raise Refusal(
+                "With so many choices for each unit, a proof may have up to {most:,} of them.",
+                code="proof_too_long",
+                most=int(limits.SAMPLES / trials),
+                field="samples",
+            )
+        means = [Stack(exact(analyse(seat.as_read).mean)) for seat in assembly.seats]
+        self._usual = assembly.choose(means).packs
+        self._sampler = StackSampler(assembly.seats)
+        self._effects = effects_of(assembly.seats, assembly.tied_shims)[assembly.number]
+        self._groups = {group.pack: n for n, group in enumerate(grouping.groups)}
+        usual = [float(self._usual[shim.key].limits.middle) for shim in assembly.tied_shims]
+        self.effect = float(self._effects @ usual)
+        self.single_size = (assembly.own_pack(self._usual) or Pack.of()).size
+
+    def assemble(self, generator: Generator, count: int) -> tuple[Indices, Floats, Floats]:
+        """As `_ByBands` does. A unit whose choice is no listed group is left out of the first."""
+        assembly, stacks = self._assembly, self._sampler.at_random(generator, count)
+        ranges, chosen = choose_many(assembly, stacks)
+        fits = chosen[:, 0] >= 0
+        before = stacks.true[:, assembly.number].copy()
+        after = np.where(fits, before, np.nan)
+        for n, shim in enumerate(assembly.tied_shims):
+            (middles, halves), sizes = ranges[n].thicknesses, chosen[:, n]
+            usual = self._usual[shim.key]
+            scatter = _scatter(shim.row, np.full(count, len(usual.pieces)), generator)
+            made = float(usual.limits.middle) + float(usual.limits.width) * scatter
+            before += self._effects[n] * made
+            scatter = _scatter(shim.row, ranges[n].pieces[sizes], generator)
+            after += self._effects[n] * (middles[sizes] + 2 * halves[sizes] * scatter)
+        groups = [len(self._groups)] * int((~fits).sum())
+        if assembly.own:
+            own = own_choices(assembly, ranges, chosen[fits])
+            for sizes, used in zip(*np.unique(own, axis=0, return_counts=True), strict=True):
+                group = self._groups.get(pack_of_choice(assembly, ranges, sizes))
+                groups += [] if group is None else [group] * used
+        return np.array(groups, dtype=np.intp), before, after
+
+
+def _scatter(row: Compensator, pieces: Indices, generator: Generator) -> Floats:
+    """A pack's distance from its mid-limit, in its whole tolerance, which its pieces share."""
+    distribution = deviation_distribution(Link("", ZERO, ONE, ZERO, distribution=row.distribution))
+    total = np.zeros(pieces.size)
+    for n in range(pieces.max()):
+        total += (n < pieces) * (
+            distribution.draw(generator, pieces.size) + distribution.mean - 0.5
+        )
+    return total / pieces
+
+
 class ProofSimulation:
     """A proof by simulation, in chunks that any worker may take."""
 
     def __init__(self, grouping: Grouping, run: Run) -> None:
         self.grouping = grouping
         self.run = run
-        seat, stack = grouping.seat, analyse(grouping.chain)
-        self._sampler = Sampler(grouping.chain)
-        self._line = AssemblyLine(grouping)
-        self._commonest = int(np.argmax([group.share or 0 for group in grouping.groups]))
-        effect = seat.effect(grouping.groups[self._commonest].pack.limits.middle)
+        seat, chain = grouping.seat, grouping.chain
+        stack = analyse(seat.as_read)
+        is_plain = not (chain.is_tied or chain.measured_links or seat.compensator.is_ground)
+        self._units = _ByBands(grouping) if is_plain else _ByRule(grouping, run)
         spread = float(seat.sizing_limits.width) / 8 or 1e-6
-        self._before = Scale(stack.mean + float(effect), max(stack.sigma, spread), seat.required)
+        self._before = Scale(
+            stack.mean + self._units.effect, max(stack.sigma, spread), seat.required
+        )
         self._after = Scale(float(seat.sizing_limits.middle), spread, seat.required)
 
     def tally(self, chunk: int, progress: Progress | None = None) -> ProofTally:
         """Assemble the units of one chunk."""
-        line, total = self._line, self._nothing()
+        total = self._nothing()
         for generator, count in self.run.blocks(chunk, progress):
-            stacks = self._sampler.draw(generator, count).astype(np.float64) + self._sampler.centre
-            chosen = line.choose(stacks, generator)
-            before = line.gaps(stacks, np.full(count, self._commonest), generator)
-            after = line.gaps(stacks, chosen, generator)
+            chosen, before, after = self._units.assemble(generator, count)
             total += ProofTally(
-                tuple(np.bincount(chosen, minlength=line.no_fit + 1).tolist()),
+                tuple(np.bincount(chosen, minlength=len(total.use)).tolist()),
                 self._before.tally(before - self._before.centre),
                 self._after.tally(after - self._after.centre),
             )
@@ -146,13 +226,13 @@ class ProofSimulation:
             use=total.use[:-1],
             no_fit=total.use[-1],
             out_of_limits=total.after.below + total.after.above,
-            single_size=self.grouping.groups[self._commonest].pack.size,
+            single_size=self._units.single_size,
             before=_gaps(self._before, total.before),
             after=_gaps(self._after, total.after),
         )
 
     def _nothing(self) -> ProofTally:
-        return ProofTally((0,) * (self._line.no_fit + 1), Tally(), Tally())
+        return ProofTally((0,) * (len(self.grouping.groups) + 1), Tally(), Tally())
 
 
 def prove(

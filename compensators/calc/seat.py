@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from chains.calc import Chain, Compensator, Distribution, Gap, cold_limits
+from chains.calc.changes import as_read
+from chains.calc.closing import closing_of
 from chains.calc.convolution import weighted_sum
 from chains.calc.link_distributions import LinkDistribution, TruncatedNormal
+from compensators.calc.entries import gauge_error, uncertainty_range
 from compensators.calc.parts import Pack, Shim
 from shimwright.core import units
 from shimwright.core.faults import ImpossibleDesign, Refusal
 from shimwright.core.messages import Message
-from shimwright.core.sizes import Limits, round_to
+from shimwright.core.sizes import ZERO, Limits, round_to
 
 
 @dataclass(frozen=True)
@@ -20,10 +23,22 @@ class Gauge:
 
     resolution: Decimal
     uncertainty: Decimal  # the most that a reading can be off, rounding included
+    unseen: Decimal = ZERO  # the part of it that comes from classes and from links not measured
 
     @classmethod
     def at(cls, gap: Gap) -> "Gauge":
         return cls(gap.resolution, gap.gauge_uncertainty)
+
+    @classmethod
+    def of(cls, chain: Chain, gap: Gap) -> "Gauge":
+        """With measured links, the reading is worked out, and is as uncertain as they leave it."""
+        if not chain.measured_links:
+            return cls.at(gap)
+        pairs = zip(chain.links, closing_of(chain).slopes, strict=True)
+        by_value = (each for each in pairs if each[0].is_measured and not each[0].classes)
+        errors = sum((gauge_error(chain, link) * abs(slope) for link, slope in by_value), ZERO)
+        total = uncertainty_range(chain).max
+        return cls(ZERO, total, total - errors)
 
     @property
     def is_perfect(self) -> bool:
@@ -32,7 +47,7 @@ class Gauge:
     @property
     def error(self) -> Decimal:
         """The most that it can be off before it rounds."""
-        return self.uncertainty - self.resolution / 2
+        return self.uncertainty - self.unseen - self.resolution / 2
 
     @property
     def error_distribution(self) -> LinkDistribution | None:
@@ -102,11 +117,35 @@ class Seat:
                 where=where,
             )
         required = cold_limits(chain)
-        return cls(chain, gap, compensator, Gauge.at(gap), required, _cold_aim(gap, required))
+        gauge = Gauge.of(chain, gap)
+        return cls(chain, gap, compensator, gauge, required, _cold_aim(gap, required))
+
+    def within(self, uncertainty: Decimal | None) -> "Seat":
+        """For one unit's stack, which is as uncertain as its entries leave it."""
+        if uncertainty is None or uncertainty == self.gauge.uncertainty:
+            return self
+        return replace(self, gauge=Gauge(ZERO, uncertainty, uncertainty))
+
+    @property
+    def as_one_piece(self) -> "Seat":
+        """For sizing: n pieces of one size act as one piece with n times the ratio."""
+        row = self.compensator
+        one = replace(row, ratio=row.ratio * row.set_size, set_size=1, mix=0)
+        return replace(self, compensator=one)
+
+    @property
+    def as_read(self) -> Chain:
+        """The chain whose closing size is the reading."""
+        return as_read(self.chain)
 
     @property
     def place(self) -> Message:
         return self.chain.place
+
+    @property
+    def master(self) -> Decimal | None:
+        """What is in place while a station measures. Several shims' masters go by their total."""
+        return sum((row.master or ZERO for row in self.chain.compensators), ZERO) or None
 
     def allowed_for(self, shim: Shim) -> Shim:
         """The shim with the tolerance that the guarantee must allow for.
@@ -142,7 +181,17 @@ class Seat:
                 fitted=fitted,
                 field="fitted",
             )
-        return reading - self.effect(fitted) if fitted else reading
+        if not (fitted and self.chain.further_compensators):
+            return reading - self.effect(fitted) if fitted else reading
+        if fitted != self.master:
+            raise Refusal(
+                "The chain has several shims, and one thickness does not say what was fitted. "
+                "Measure with none in place, or over the table's masters.",
+                code="fitted_in_several_seats",
+                field="fitted",
+            )
+        rows = self.chain.compensators
+        return reading - sum(row.effect(row.master or ZERO, self.gap.unit) for row in rows)
 
     def gap_with(self, thickness: Limits, reading: Decimal) -> Limits:
         """Every gap that can result: S + ξₖk ± U, over the thickness's limits."""
@@ -153,6 +202,17 @@ class Seat:
         """The readings for which this thickness keeps the guarantee."""
         required, moved = required or self.required, self.gap_with(thickness, Decimal(0))
         return Limits(required.min - moved.min, required.max - moved.max)
+
+    def thicknesses(self, gap: Limits) -> Limits:
+        """Those that keep the guarantee, where all else leaves this `gap`. Reversed if none."""
+        room = Limits(self.required.min - gap.min, self.required.max - gap.max)
+        low, high = self.thickness_for(room.min), self.thickness_for(room.max)
+        return Limits(low, high) if self.compensator.ratio > 0 else Limits(high, low)
+
+    def excess(self, gap: Limits) -> Decimal:
+        """How far it could lie above (+) or below (−) its limits, whichever is worse."""
+        above, below = gap.max - self.required.max, self.required.min - gap.min
+        return max(above, ZERO) if above >= below else -max(below, ZERO)
 
     def ideal_reading(self, thickness: Limits) -> Decimal:
         """The one that meets the aim at the thickness's mid-limit."""
@@ -167,8 +227,9 @@ class Seat:
         return Limits(self.aim, self.aim).widened(reach)
 
     def sizing_window(self, size: Decimal) -> Limits:
-        """The window of a size with the tolerance of the compensator's row."""
-        thickness = Limits(size + self.compensator.lower, size + self.compensator.upper)
+        """The window of a size, or of a set of it, with the tolerance of the compensator's row."""
+        row = self.compensator
+        thickness = Limits(size + row.lower, size + row.upper).times(Decimal(row.set_size))
         return self.window(thickness, self.sizing_limits)
 
     @property
@@ -178,14 +239,23 @@ class Seat:
 
     def window_of(self, shim: Shim) -> Decimal:
         """W with this shim's own tolerance."""
-        return self.window(self.allowed_for(shim).limits, self.sizing_limits).width
+        thickness = self.allowed_for(shim).limits.times(Decimal(self.compensator.set_size))
+        return self.window(thickness, self.sizing_limits).width
 
     def require_window(self, least: Decimal = Decimal(0), purpose: Message | str = "") -> None:
         """Refuse unless W > 0 and W ≥ `least`. `purpose` says what a narrower one would mean."""
         if self.window_width > 0 and self.window_width >= least:
             return
-        shim, gauge = abs(self.effect(self.compensator.tolerance)), 2 * self.gauge.uncertainty
+        shim = abs(self.effect(self.compensator.tolerance)) * self.compensator.set_size
+        gauge, unseen = 2 * (self.gauge.uncertainty - self.gauge.unseen), 2 * self.gauge.unseen
         taken = Message("the shim's tolerance takes {shim:approx}", code="shim_takes", shim=shim)
+        if unseen:
+            taken = Message(
+                "{shim}, and the classes and the links that are not measured take {unseen:approx}",
+                code="links_take",
+                shim=taken,
+                unseen=unseen,
+            )
         if gauge:
             taken = Message(
                 "{shim} and the gauge takes {gauge:plain}",
@@ -213,7 +283,7 @@ class Seat:
             amount=short,
             unit=self.gap.unit,
         )
-        shim, cut = self.compensator, abs(self.thickness_for(short))
+        shim, cut = self.compensator, abs(self.as_one_piece.thickness_for(short))
         if shim.tolerance and shim.tolerance >= cut:
             yield Message(
                 "tighten that of {shim:quoted} by more than {amount:approx} {unit}",
@@ -222,7 +292,9 @@ class Seat:
                 amount=cut,
                 unit=shim.unit,
             )
-        if self.gauge.uncertainty and self.gauge.uncertainty >= short / 2:
+        if self.gauge.unseen:
+            yield Message("measure more of the links, or class them finer", code="measure_more")
+        elif self.gauge.uncertainty and self.gauge.uncertainty >= short / 2:
             yield Message(
                 "cut the gauge's uncertainty by more than {amount:approx} {unit}",
                 code="improve_gauge",

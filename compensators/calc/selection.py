@@ -4,16 +4,19 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import groupby, islice, pairwise
 
-from chains.calc import Rule
-from compensators.calc.parts import Pack, Shim, packs_of
+from chains.calc import Compensator, Rule, Tie
+from compensators.calc.grinding import Grinding
+from compensators.calc.parts import Pack, Shim, packs_for
 from compensators.calc.seat import Gauge, Seat
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import ONE, Limits
+from shimwright.core.messages import Message
+from shimwright.core.sizes import ONE, ZERO, Limits
 
 _MOST_ALTERNATIVES = 10
+_ANY = Limits(Decimal("-Infinity"), Decimal("Infinity"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,8 @@ class Choice:
     # With no fit: how far the nearest pack would leave the gap above (+) or below (−) its limits.
     excess: Decimal | None = None
     alternatives: tuple[Pack, ...] = ()  # the next best that keep the guarantee too
+    uncertainty: Decimal | None = None  # of the reading, where it is not the gauge's
+    grind: Limits | None = None  # of a ground shim, in its unit: the thicknesses that keep the gap
 
     @property
     def fits(self) -> bool:
@@ -80,21 +85,54 @@ class _SamePieces:
         return [each for each in near if reading <= each.window.max]
 
 
+class _Ground:
+    """A blank has one candidate for each reading, and one window over all of them."""
+
+    def __init__(self, seat: Seat, grinding: Grinding) -> None:
+        holes = Message("Even the finest step between sizes leaves holes", code="step_leaves_holes")
+        seat.require_window()
+        seat.require_window(abs(seat.effect(grinding.step)), holes)
+        self._seat, self._grinding = seat, grinding
+        aims = (grinding.aims.min, grinding.aims.max)
+        ends = [seat.window(grinding.to(size).limits) for size in aims]
+        window = Limits(min(end.min for end in ends), max(end.max for end in ends))
+        self.candidates = [_Candidate(Pack.of(grinding.blank), window, ZERO)]
+
+    def guaranteed(self, reading: Decimal) -> list[_Candidate]:
+        seat = self._seat
+        allowed = seat.thicknesses(seat.gap_with(Limits(ZERO, ZERO), reading))
+        pack = self._grinding.nearest(seat.thickness_for(seat.aim - reading), allowed)
+        return [_candidate(seat, pack)] if pack else []
+
+
+def _candidate(seat: Seat, pack: Pack) -> _Candidate:
+    return _Candidate(pack, seat.window(pack.limits), seat.ideal_reading(pack.limits))
+
+
+def _by_pieces(seat: Seat, shims: Sequence[Shim]) -> list[_SamePieces]:
+    room = seat.required.width - 2 * seat.gauge.uncertainty
+    pieces = [seat.allowed_for(shim) for shim in shims]
+    packs = packs_for(seat.compensator, pieces, abs(seat.thickness_for(room)))
+    usable = (each for pack in packs if (each := _candidate(seat, pack)).window.width >= 0)
+    return [_SamePieces(run) for _, run in groupby(usable, lambda each: len(each.pack.pieces))]
+
+
 class Selector:
-    """The selection rule for a seat and its shims, loaded once for many look-ups."""
+    """The selection rule for one seat and its shims, loaded once for many look-ups."""
 
     def __init__(self, seat: Seat, shims: Sequence[Shim]) -> None:
-        self.seat = seat
+        if seat.chain.is_tied:
+            raise Refusal(
+                "Its shims are chosen together, so one reading does not name a size.",
+                code="chain_is_tied",
+                where=seat.place,
+            )
+        self.seat, row = seat, seat.compensator
         self.shims = tuple(sorted(shims, key=lambda shim: shim.size))
-        room = seat.required.width - 2 * seat.gauge.uncertainty
-        pieces = [seat.allowed_for(shim) for shim in self.shims]
-        packs = packs_of(pieces, seat.compensator.pieces, abs(seat.thickness_for(room)))
-        candidates = [
-            _Candidate(p, seat.window(p.limits), seat.ideal_reading(p.limits)) for p in packs
-        ]
-        usable = (each for each in candidates if each.window.width >= 0)
-        runs = groupby(usable, lambda each: len(each.pack.pieces))
-        self._by_pieces = [_SamePieces(run) for _, run in runs]
+        self.grinding = Grinding.of(row, shims) if row.is_ground else None
+        self._by_pieces: Sequence[_SamePieces | _Ground] = (
+            [_Ground(seat, self.grinding)] if self.grinding else _by_pieces(seat, self.shims)
+        )
         if not self._by_pieces:
             seat.require_window()
             raise Refusal(
@@ -106,23 +144,66 @@ class Selector:
         side = {Rule.NEAREST: 0, Rule.NEXT_THICKER: -1, Rule.NEXT_THINNER: 1}[seat.compensator.rule]
         self._avoided = side if seat.compensator.ratio > 0 else -side
 
-    def pick(self, reading: Decimal, *, fitted: Decimal | None = None) -> Choice:
+    def pick(
+        self, reading: Decimal, *, fitted: Decimal | None = None, uncertainty: Decimal | None = None
+    ) -> Choice:
         """The pack for a reading. With a shim `fitted`, `reading` is the gap that was measured."""
-        reading = self.seat.stack(reading, fitted)
-        packs = list(islice(self.ranked(reading), 1 + _MOST_ALTERNATIVES))
+        reading, seat = self.seat.stack(reading, fitted), self.seat.within(uncertainty)
+        rule = self.within(uncertainty)
+        packs = list(islice(rule.ranked(reading), 1 + _MOST_ALTERNATIVES)) if rule else []
         if not packs:
-            return Choice(reading, excess=self.nearest(reading).beyond(reading))
-        gap = self.seat.gap_with(packs[0].limits, reading)
-        return Choice(reading, packs[0], self.numbers[packs[0]], gap, alternatives=tuple(packs[1:]))
+            excess = (rule or self).nearest(reading).beyond(reading)
+            if rule is None:
+                nearest = self.nearest_pack(reading)
+                excess = seat.excess(seat.gap_with(nearest.limits, reading))
+            return Choice(reading, excess=excess, uncertainty=uncertainty)
+        grind = None
+        if self.grinding:
+            bare = seat.gap_with(Limits(ZERO, ZERO), reading)
+            grind = self.grinding.limits_within(seat.thicknesses(bare))
+        best, *others = packs
+        gap = seat.gap_with(best.limits, reading)
+        return Choice(
+            reading, best, self.group_of(best), gap, None, tuple(others), uncertainty, grind
+        )
+
+    def within(self, uncertainty: Decimal | None) -> "Selector | None":
+        """The rule for a stack that is so uncertain. None if no size is accurate enough for it."""
+        if uncertainty in (None, self.seat.gauge.uncertainty):
+            return self
+        return selector_if_any(self.seat.within(uncertainty), self.shims)
+
+    def group_of(self, pack: Pack) -> int | None:
+        """None for a pack that is never the first choice."""
+        return self.numbers.get(Pack.of(*pack.pieces) if pack.is_ground else pack)
+
+    def nearest_pack(self, reading: Decimal) -> Pack:
+        """The rule's choice, or with no fit the one that comes closest."""
+        band = self.nearest(reading)
+        if self.grinding is None:
+            return band.pack
+        ideal = self.seat.thickness_for(self.seat.aim - reading)
+        return self.grinding.nearest(ideal, _ANY) or band.pack
+
+    @property
+    def served(self) -> Limits:
+        """The readings that the sizes were made for. Little is ever ground off a blank."""
+        packs = [self.bands[0].pack, self.bands[-1].pack]
+        if self.grinding:
+            packs = [self.grinding.to(self.grinding.aims.max)]
+        windows = [self.seat.window(pack.limits, self.seat.sizing_limits) for pack in packs]
+        return Limits(min(each.min for each in windows), max(each.max for each in windows))
 
     def ranked(self, reading: Decimal) -> Iterator[Pack]:
         """The rule. Of the packs that keep the guarantee: fewest pieces first, then the side that
-        the compensator's rule asks for, then nearest the aim, then the thinner.
+        the compensator's rule asks for, then nearest the aim, then as its `tie` says, and of
+        equal sets the one whose pieces differ least.
         """
+        row = self.seat.compensator
 
-        def rank(each: _Candidate) -> tuple[bool, Decimal, Decimal]:
+        def rank(each: _Candidate) -> tuple[object, ...]:
             miss = reading - each.ideal
-            return miss * self._avoided > 0, abs(miss), each.pack.size
+            return miss * self._avoided > 0, abs(miss), *tie_order(row, each.pack)
 
         for same in self._by_pieces:
             yield from (each.pack for each in sorted(same.guaranteed(reading), key=rank))
@@ -136,6 +217,9 @@ class Selector:
     @cached_property
     def bands(self) -> tuple[Band, ...]:
         """In order of reading. Whatever lies between or beyond them is no fit."""
+        if self.grinding:
+            (blank,) = self._by_pieces[0].candidates
+            return (Band(blank.pack, blank.window.min, blank.window.max),)
         bands: list[Band] = []
         for new in self._segments():
             if bands and bands[-1].pack is new.pack and bands[-1].high == new.low:
@@ -178,6 +262,20 @@ class Selector:
         reading = low if is_point else inside(low, high)
         if reading.is_finite() and (best := next(self.ranked(reading), None)):
             yield Band(best, low, high, is_point, is_point)
+
+
+@lru_cache(maxsize=256)
+def selector_if_any(seat: Seat, shims: tuple[Shim, ...]) -> Selector | None:
+    """None if none of these shims is accurate enough."""
+    try:
+        return Selector(seat, shims)
+    except Refusal:
+        return None
+
+
+def tie_order(row: Compensator, pack: Pack) -> tuple[Decimal, Decimal]:
+    """Of packs that are equally near the aim, the least comes first."""
+    return -pack.size if row.tie is Tie.THICKER else pack.size, pack.spread if row.mix else ZERO
 
 
 def inside(low: Decimal, high: Decimal) -> Decimal:

@@ -39,6 +39,7 @@ class SizeSeries:
 def exact_sizes(seat: Seat, cover: Cover, preferred: Collection[Decimal] = ()) -> SizeSeries:
     """Of the series with the fewest sizes, the best. `preferred` sizes exist already."""
     seat.require_window()
+    seat = seat.as_one_piece
     search = _Search(seat, CoverTarget.of(seat, cover), preferred)
     seat.require_window(search.shortest.width / limits.GROUPS, TOO_MANY_GROUPS)
     # A gauge that rounds can gain up to one digit at the ends.
@@ -81,7 +82,7 @@ def suffices(seat: Seat, cover: Cover, count: int) -> bool:
 
 class _Search:
     def __init__(self, seat: Seat, target: CoverTarget, preferred: Collection[Decimal]) -> None:
-        self.seat = seat
+        self.seat = seat = seat.as_one_piece
         self.target = target
         self.shortest = target.shortest_range
         self.preferred = frozenset(preferred)

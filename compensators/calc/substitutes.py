@@ -1,14 +1,11 @@
 """What to fit when the rule's own choice is not to be had: another size, or a special shim."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
-from functools import lru_cache
 
-from compensators.calc.parts import Pack, Shim
-from compensators.calc.selection import Selector
+from compensators.calc.parts import Pack, Shim, is_covered
+from compensators.calc.selection import Selector, selector_if_any
 from shimwright.core import units
-from shimwright.core.faults import Refusal
 from shimwright.core.sizes import ONE, ZERO, Limits, round_to
 
 
@@ -16,14 +13,14 @@ def first_in_stock(selector: Selector, reading: Decimal, stock: Mapping[str, int
     """The rule's best pack from `stock`, the pieces by part number. It keeps the guarantee."""
 
     def first(packs: Iterable[Pack]) -> Pack | None:
-        return next((pack for pack in packs if _is_covered(pack, stock)), None)
+        return next((pack for pack in packs if is_covered([pack], stock)), None)
 
     found = first(selector.ranked(reading))
     at_hand = tuple(shim for shim in selector.shims if stock.get(shim.number, 0) > 0)
     if found or not at_hand or selector.seat.compensator.pieces == 1:
         return found
     # A selector keeps one way to make each thickness, and the pieces at hand may make another.
-    narrowed = _narrowed(selector, at_hand)
+    narrowed = selector_if_any(selector.seat, at_hand)
     return first(narrowed.ranked(reading)) if narrowed else None
 
 
@@ -43,16 +40,3 @@ def special_sizes(selector: Selector, readings: Limits) -> Limits | None:
     low = round_to(max(ends[0], step - tolerance.min), step, ROUND_CEILING)
     high = round_to(ends[1], step, ROUND_FLOOR)
     return Limits(low, high) if room.width >= 0 and low <= high else None
-
-
-def _is_covered(pack: Pack, stock: Mapping[str, int]) -> bool:
-    needed = Counter(piece.number for piece in pack.pieces)
-    return all(stock.get(number, 0) >= pieces for number, pieces in needed.items())
-
-
-@lru_cache(maxsize=64)
-def _narrowed(selector: Selector, shims: tuple[Shim, ...]) -> Selector | None:
-    try:
-        return Selector(selector.seat, shims)
-    except Refusal:  # none of them is accurate enough
-        return None

@@ -19,6 +19,7 @@ from compensators.calc.seat import Seat
 from compensators.calc.selection import Band
 from compensators.calc.series import TOO_MANY_GROUPS
 from shimwright.core import limits
+from shimwright.core.faults import Refusal
 from shimwright.core.sizes import Limits, exact, round_places
 
 _PLACES = 6
@@ -31,7 +32,14 @@ def textbook_groups(seat: Seat, family: str) -> Grouping:
     The scatter ω = √Σξᵢ²Tᵢ² takes K = ⌈ω/W⌉ groups, with a step C = ω/K, where W is the window of
     one size. Each size is centred on its band.
     """
-    analysis = analyse(seat.chain)
+    row = seat.compensator
+    if seat.chain.is_tied or seat.chain.measured_links or row.is_ground or row.set_size > 1:
+        raise Refusal(
+            "The textbook method is for one piece, chosen by one reading. Use the exact method.",
+            code="not_for_textbook",
+            where=seat.place,
+        )
+    analysis = analyse(seat.as_read)
     scatter = analysis.linearised.scatter
     seat.require_window()
     seat.require_window(scatter / limits.GROUPS, TOO_MANY_GROUPS)

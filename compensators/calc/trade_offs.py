@@ -57,8 +57,10 @@ def variants(grouping: Grouping, catalogue: Sequence[Shim] = ()) -> list[Variant
     only its own gain.
     """
     chain, count, seat = grouping.chain, len(grouping.shims), grouping.seat
-    analyse(chain)  # refuses a chain whose scatter is unknown
+    analyse(seat.as_read)  # refuses a chain whose scatter is unknown
     found = [Variant("As sized", grouping)]
+    if chain.is_tied or seat.compensator.is_ground:
+        return found  # neither has one series of sizes to vary
     counts = {PLACED_AFRESH: count, "One size fewer": count - 1, "One size more": count + 1}
     for name, sizes in counts.items():
         # A change that cannot be made, such as a size of zero, is simply not on offer.
@@ -71,7 +73,7 @@ def variants(grouping: Grouping, catalogue: Sequence[Shim] = ()) -> list[Variant
         tighter = [_tightened(shim, _HALF) for shim in grouping.shims]
         changed = _about_same_middle(seat, _with_shim(_HALF, chain), tighter)
         found.append(Variant("Half the shim's tolerance", changed))
-    if not seat.gauge.is_perfect:
+    if seat.gap.gauge_uncertainty:
         changed = _about_same_middle(seat, _with_gauge(_HALF, chain), grouping.shims)
         found.append(Variant("Half the gauge's uncertainty", changed))
     return found
@@ -80,7 +82,7 @@ def variants(grouping: Grouping, catalogue: Sequence[Shim] = ()) -> list[Variant
 def savings(grouping: Grouping, cover: Cover = DEFAULT_COVER) -> list[Saving]:
     """With more than four groups, the least changes that would save one, cheapest first."""
     chain, count, shim = grouping.chain, len(grouping.groups), grouping.seat.compensator
-    if count <= ADVISED_GROUPS or shim.has_catalogue or shim.pieces > 1:
+    if count <= ADVISED_GROUPS or shim.has_catalogue or shim.pieces > 1 or chain.is_tied:
         return []
 
     def is_enough(changed: Chain) -> bool:
@@ -132,11 +134,14 @@ def _tolerances(grouping: Grouping) -> Iterator[_Tolerance]:
         )
     if shim.tolerance:
         yield _Tolerance(shim.name, shim.unit, shim.tolerance, partial(_with_shim, chain=chain))
-    if not seat.gauge.is_perfect:
+    if gap.gauge_uncertainty:
         scaled = partial(_with_gauge, chain=chain)
-        yield _Tolerance("The gauge's uncertainty", gap.unit, seat.gauge.uncertainty, scaled)
+        yield _Tolerance("The gauge's uncertainty", gap.unit, gap.gauge_uncertainty, scaled)
+    if not chain.links:
+        return
     shares = [share.variance_share for share in analyse(chain).contributions]
     free = [n for n, link in enumerate(chain.links) if link.tolerance and not link.fixed]
+    free = [n for n in free if not chain.links[n].classes]
     for n in sorted(free, key=lambda n: -shares[n])[:_LINKS_TRIED]:
         link = chain.links[n]
         yield _Tolerance(
@@ -161,7 +166,7 @@ def _about_same_middle(before: Seat, chain: Chain, shims: Sequence[Shim]) -> Gro
     if row.has_catalogue or row.pieces > 1:
         return unmoved
     increment = increments_of(seat)[-1]
-    gained = abs(seat.thickness_for(seat.window_width - before.window_width))
+    gained = abs(seat.as_one_piece.thickness_for(seat.window_width - before.window_width))
     gain = round_to(gained, increment, ROUND_FLOOR)
     first = round_to(-gain * (len(shims) - 1) / 2, increment)
     sizes = [shim.size + first + n * gain for n, shim in enumerate(shims)]

@@ -20,13 +20,13 @@ from chains.jobs.arguments import chain_argument, chain_in
 from chains.models import ChainVersion
 from chains.selectors import chain_in_force
 from compensators.calc import Cover, Grouping, Seat, Shim, groups_for, size_groups
-from compensators.calc.parts import check_thickness, shims_sized
+from compensators.calc.sizing import sizes_for, typed_sizes
 from compensators.charts import bands_chart
 from compensators.models import GroupSet, cached_grouping
 from compensators.report.chart_sheet import add_selection_chart
 from compensators.report.doubts import grouping_doubts
 from compensators.report.groups import grouping_json, groups_section
-from compensators.selectors import caveats_of, family_of, group_set_of, shims_of
+from compensators.selectors import caveats_of, family_of, group_set_of, shims_for
 from shimwright.core.faults import Conflict
 from shimwright.core.grid import Section
 from shimwright.core.json_form import Json
@@ -69,8 +69,9 @@ def sizes_on_offer(chain: Chain, existing: Sequence[Shim]) -> int:
 def sized(request: Any, version: ChainVersion, cover: Cover, sizes: Sequence[Decimal]) -> Findings:
     """With exactly these sizes; or, given none, as the compensator's row says. Nothing is saved."""
     chain, family = chain_in_force(version), family_of(version)
-    existing = shims_of([family])
-    asked = {"family": family, "cover": cover, "sizes": [plain(size) for size in sizes]}
+    code = version.revision.product.code
+    existing = shims_for([chain], code)
+    asked = {"family": family, "prefix": code, "cover": cover, "sizes": list(map(plain, sizes))}
     outcome = run_heavy(
         request,
         SIZE_GROUPS,
@@ -118,11 +119,11 @@ def required(version: ChainVersion, group_set: GroupSet | None) -> GroupSet:
     """If there is none, sizing says best why: no compensator, or an impossible design."""
     if group_set:
         return group_set
-    chain, family = chain_in_force(version), family_of(version)
-    existing = shims_of([family])
+    chain, code = chain_in_force(version), version.revision.product.code
+    existing = shims_for([chain], code)
     Seat.of(chain)
     if is_small(chain, sizes_on_offer(chain, existing)):
-        size_groups(chain, family=family, existing=existing)
+        size_groups(chain, existing=existing, prefix=code)
     raise Conflict("Its groups have not been sized yet.", code="not_sized", where=chain.place)
 
 
@@ -155,12 +156,9 @@ def _size(arguments: Json, report: Report) -> Outcome:
     report(0.1, "Sizing")
     chain, family, existing = chain_in(arguments), arguments["family"], shims_in(arguments["shims"])
     if sizes := [Decimal(size) for size in arguments["sizes"]]:
-        row = Seat.of(chain).compensator
-        check_thickness(min(sizes), row.lower, field="sizes")
-        grouping = groups_for(chain, shims_sized(row, family, sizes, existing))
-    else:
-        grouping = size_groups(chain, cover=arguments["cover"], family=family, existing=existing)
-    return _outcome(grouping)
+        return _outcome(groups_for(chain, typed_sizes(chain, sizes, family, existing)))
+    cover, prefix = arguments["cover"], arguments.get("prefix", "")
+    return _outcome(groups_for(chain, sizes_for(chain, cover, family, existing, prefix)))
 
 
 def _describe(arguments: Json, report: Report) -> Outcome:

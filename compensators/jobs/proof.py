@@ -25,8 +25,8 @@ from shimwright.jobs.registry import ChunkedJobType, Outcome, Report, register
 
 def _simulation(arguments: Json) -> ProofSimulation:
     shims = tuple(
-        Shim(number, Decimal(size), Decimal(upper), Decimal(lower), unit)
-        for number, size, upper, lower, unit in arguments["shims"]
+        Shim(number, Decimal(size), Decimal(upper), Decimal(lower), unit, compensator="".join(key))
+        for number, size, upper, lower, unit, *key in arguments["shims"]
     )
     return ProofSimulation(cached_grouping(chain_in(arguments), shims), run_in(arguments))
 
@@ -48,7 +48,11 @@ register(PROOF)
 
 
 def shims_argument(group_set: GroupSet) -> list[list[str]]:
-    return [[s.number, str(s.size), str(s.upper), str(s.lower), s.unit] for s in group_set.shims]
+    """Only a tied shim has the last entry."""
+    return [
+        [s.number, str(s.size), str(s.upper), str(s.lower), s.unit, *filter(None, [s.compensator])]
+        for s in group_set.shims
+    ]
 
 
 def proof_arguments(version: ChainVersion, group_set: GroupSet, run: Run) -> Json:

@@ -17,7 +17,7 @@ def grouping_doubts(grouping: Grouping) -> list[str]:
         doubts.append(f"With these sizes, {percent(no_fit)} of the units would have no fit.")
     row = grouping.seat.compensator
     # Packs are made of sizes far apart, and a family's were questioned when they were entered.
-    if row.pieces == 1 and not row.from_family:
+    if row.pieces == 1 and not (row.from_family or grouping.chain.is_tied):
         doubts += odd_parts(grouping.shims).values()
     return doubts
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from decimal import Decimal
 
-from chains.calc import Rule
+from chains.calc import Rule, Tie
+from chains.calc.tied_chains import own_shims, tied_shims
 from chains.report.analysis import span
 from compensators.calc import Group, Grouping, Pack, Seat
 from compensators.table.writing import size_places
@@ -12,7 +13,7 @@ from shimwright.core import units
 from shimwright.core.grid import Facts, Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx, places, plain
-from shimwright.core.text import listed, percent
+from shimwright.core.text import counted, listed, percent
 
 
 def pack_json(seat: Seat, pack: Pack) -> Json:
@@ -34,14 +35,14 @@ def grouping_json(grouping: Grouping) -> Json:
         "name": grouping.chain.name,
         "unit": grouping.chain.unit,
         "method": grouping.method.value,
-        "window": seat.window_of(grouping.shims[0]),
+        "window": seat.window_of(grouping.shims[0]) if grouping.has_bands else None,
         "gauge_uncertainty": seat.gauge.uncertainty,
         "groups": [
             {
                 "number": group.number,
                 **pack_json(seat, group.pack),
-                "reading_from": group.readings.min,
-                "reading_to": group.readings.max,
+                "reading_from": group.readings.min if grouping.has_bands else None,
+                "reading_to": group.readings.max if grouping.has_bands else None,
                 "includes_from": group.readings.min in group.band,
                 "includes_to": group.readings.max in group.band,
                 "share": group.share,
@@ -59,12 +60,14 @@ def grouping_json(grouping: Grouping) -> Json:
 def grouping_facts(grouping: Grouping) -> Facts:
     seat, unit = grouping.seat, grouping.chain.unit
     gauge, shim = seat.gauge, seat.compensator
-    error = "taken as perfect" if gauge.is_perfect else f"±{plain(gauge.uncertainty)} {unit}"
-    facts = [
-        (seat.gap.name, seat.gap.requirement),
-        ("One size serves", f"{approx(seat.window_of(grouping.shims[0]), 6)} {unit} of readings"),
-        ("Gauge", error),
-    ]
+    error = f"±{approx(gauge.uncertainty, 9)} {unit}"
+    if gauge.is_perfect and not grouping.chain.measured_links:
+        error = "taken as perfect"
+    facts = [(seat.gap.name, seat.gap.requirement), *_kind_facts(grouping)]
+    if grouping.has_bands and not shim.is_ground:
+        window = approx(seat.window_of(grouping.shims[0]), 6)
+        facts.append(("One size serves", f"{window} {unit} of readings"))
+    facts.append(("Stack known to" if grouping.chain.measured_links else "Gauge", error))
     if seat.required != seat.gap.limits:
         facts.insert(1, ("At 20 °C", span(seat.required, unit)))
     if shim.rule is not Rule.NEAREST:
@@ -78,6 +81,34 @@ def grouping_facts(grouping: Grouping) -> Facts:
     if grouping.no_fit_share is not None:
         facts.append(("No fit", f"{percent(grouping.no_fit_share)} of units"))
     return facts
+
+
+def _kind_facts(grouping: Grouping) -> Facts:
+    """What sets it apart from one piece that is chosen by one reading."""
+    chain, shims = grouping.chain, tied_shims(grouping.chain)
+    own = [shim.row for shim in own_shims(chain)]
+    facts = [
+        ("Measured links", listed(link.name for link in chain.measured_links)),
+        ("Chosen together", listed(shim.row.name for shim in shims) if chain.is_tied else ""),
+        ("Tied to", listed(each.name for each in chain.tied if each.name != chain.name)),
+    ]
+    for row in own:
+        if row.set_size > 1:
+            sizes = f"up to {counted(row.mix, 'size', 'sizes')} apart" if row.mix else "of one size"
+            facts.append((row.name, f"a set of {row.set_size}, {sizes}"))
+        if row.is_ground:
+            facts.append(
+                (row.name, f"ground to size, at least {plain(row.allowance)} {row.unit} off")
+            )
+        if row.tie is Tie.THICKER:
+            facts.append(("Between two sizes", "the thicker"))
+    return [(label, text) for label, text in facts if text]
+
+
+def size_entry(grouping: Grouping, pack: Pack) -> Decimal | str:
+    """A pack goes by its total. The pieces of a set lie side by side, so each is named."""
+    is_stacked = grouping.seat.compensator.set_size == 1 and len(own_shims(grouping.chain)) == 1
+    return pack.size if is_stacked else pack.size_text
 
 
 def band_places(groups: Iterable[Group], resolution: Decimal, unit: str) -> int:
@@ -110,7 +141,11 @@ def groups_grid(grouping: Grouping) -> Grid:
         [
             GridColumn("Group", 0),
             GridColumn("Part"),
-            GridColumn(f"Size ({shim_unit})", size_places(grouping.shims), is_key=True),
+            GridColumn(
+                f"{'Blank' if grouping.seat.compensator.is_ground else 'Size'} ({shim_unit})",
+                size_places(grouping.shims),
+                is_key=True,
+            ),
             GridColumn("Tolerance"),
             GridColumn(f"Readings ({grouping.chain.unit})"),
             GridColumn("Marking"),
@@ -120,9 +155,11 @@ def groups_grid(grouping: Grouping) -> Grid:
             [
                 group.number,
                 group.pack.part,
-                group.pack.size,
-                group.pack.tolerance_text,
-                band_text(group, digits),
+                size_entry(grouping, group.pack),
+                listed(dict.fromkeys(piece.tolerance_text for piece in group.pack.pieces))
+                if isinstance(size_entry(grouping, group.pack), str)
+                else group.pack.tolerance_text,
+                band_text(group, digits) if grouping.has_bands else "",
                 group.pack.marking,
                 group.share,
             ]
@@ -140,10 +177,13 @@ def uncovered_sentence(grouping: Grouping) -> str:
 def groups_section(grouping: Grouping) -> Section:
     grid = groups_grid(grouping).without_empty_fields()
     notes = [*filter(None, [uncovered_sentence(grouping)]), *grouping.notes]
-    row = grouping.seat.compensator
+    row, own = grouping.seat.compensator, [shim.row.name for shim in own_shims(grouping.chain)]
+    if not own:
+        notes.insert(0, "Its shims are fitted and planned with the chains that it is tied to.")
+        return Section("Groups", grouping_facts(grouping), [], notes)
     likely = [n for n, group in enumerate(grouping.groups) if (group.share or 0) > 1e-7]
-    if row.pieces > 1 and likely:
+    if (row.pieces > 1 or len(own) > 1) and likely:
         left_out = len(grid.rows) - len(likely)
         notes.append(f"{left_out:,} packs that no unit is likely to need are left out.")
         grid = Grid(grid.fields, [grid.rows[n] for n in likely])
-    return Section(f"Groups of {row.name}", grouping_facts(grouping), [grid], notes)
+    return Section(f"Groups of {listed(own)}", grouping_facts(grouping), [grid], notes)

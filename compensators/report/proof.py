@@ -52,7 +52,8 @@ def proof_section(figures: Json) -> Section:
         ("Fitted and out of limits", f"{figures['out_of_limits']:,}"),
     ]
     single_size = approx(figures["single_size"], 6)
-    cases = {f"Before: {single_size} in every unit": "before", "After": "after"}
+    same = single_size if figures["single_size"] else "the same sizes"
+    cases = {f"Before: {same} in every unit": "before", "After": "after"}
     gaps = Grid(
         [
             GridColumn("Gap"),
@@ -79,4 +80,6 @@ def proof_section(figures: Json) -> Section:
             if g["used"] or g["predicted_share"] * samples > 1
         ],
     )
-    return Section("Proof by simulation", facts, [gaps, use], figures.get("notes", []))
+    return Section(
+        "Proof by simulation", facts, [gaps, use] if use.rows else [gaps], figures.get("notes", [])
+    )

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from chains import services as chain_services
@@ -40,11 +41,17 @@ def save_sizes(version: ChainVersion, sizing: Sizing, *, by: User | None) -> Gro
             code="chain_changed_since_sizing",
         )
     before = _sizes_of(newest_group_set(version))
-    version.group_sets.filter(released_at=None).delete()
+    _drafts_with(version).delete()
     last = version.group_sets.first()
-    (group_set,) = create_sets({version: sizing}, last.version + 1 if last else 1)
+    together = dict.fromkeys([version, *version.tied_versions()], sizing)
+    group_set, *_ = create_sets(together, last.version + 1 if last else 1)
     record("groups.sized", version, by=by, changes={"sizes": (before, sizes_text(sizing.shims))})
     return group_set
+
+
+def _drafts_with(version: ChainVersion) -> QuerySet[GroupSet]:
+    """Tied chains have the same sizes, so their sets come and go together."""
+    return GroupSet.objects.filter(chain_version__in=version.tied_versions(), released_at=None)
 
 
 def create_sets(sized: Mapping[ChainVersion, Sizing], number: int = 1) -> list[GroupSet]:
@@ -62,11 +69,16 @@ def create_sets(sized: Mapping[ChainVersion, Sizing], number: int = 1) -> list[G
         for version, sizing in sized.items()
     )
     GroupSize.objects.bulk_create(
-        GroupSize(group_set=group_set, number=shim.number, **drawing_of(shim))
+        GroupSize(group_set=group_set, number=shim.number, **drawing_of(shim), **_if_tied(shim))
         for group_set, sizing in zip(sets, sized.values(), strict=True)
         for shim in sizing.shims
     )
     return sets
+
+
+def _if_tied(shim: Shim) -> dict[str, str]:
+    own = {"compensator": shim.compensator, "family": shim.family, "unit": shim.unit}
+    return own if shim.compensator else {}
 
 
 @transaction.atomic
@@ -75,7 +87,7 @@ def discard_groups(version: ChainVersion, *, by: User | None) -> None:
     if (draft := version.group_sets.filter(released_at=None).first()) is None:
         raise Conflict("There are no draft groups to discard.", code="no_draft_groups")
     sizes = draft.sizes_text
-    draft.delete()
+    _drafts_with(version).delete()
     record("groups.discarded", version, by=by, changes={"sizes": (sizes, None)})
 
 
@@ -123,7 +135,7 @@ def release_groups(version: ChainVersion, *, by: User | None, seen: int | None =
             code="draft_groups_changed",
         )
     before = _sizes_of(sets_in_force().filter(chain_version=version).first())
-    _release([draft], by=by, at=timezone.now())
+    _release([draft, *_drafts_with(version).exclude(pk=draft.pk)], by=by, at=timezone.now())
     record("groups.released", draft, by=by, changes={"sizes": (before, draft.sizes_text)})
     return draft
 

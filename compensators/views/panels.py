@@ -6,11 +6,10 @@ from django.http import HttpRequest
 
 from chains.models import ChainVersion
 from compensators.calc import size_groups
-from compensators.calc.parts import family_number
 from compensators.form_records import release_record
 from compensators.jobs.groups import described, groups_html, required
 from compensators.models import GroupSet
-from compensators.selectors import VersionSets, caveats_of, group_set_of, sets_by_chain, shims_of
+from compensators.selectors import VersionSets, caveats_of, group_set_of, sets_by_chain, shims_for
 from compensators.services.imports import may_change
 from shimwright.core.faults import Refusal
 from shimwright.jobs.heavy import Pending
@@ -48,9 +47,9 @@ def trial_groups(page: Context) -> Context | None:
     chain = page["chain"]
     if not chain.compensator:
         return None
-    family = family_number(chain, page["version"].revision.product.code)
+    code = page["version"].revision.product.code
     try:
-        grouping = size_groups(chain, family=family, existing=shims_of([family]))
+        grouping = size_groups(chain, existing=shims_for([chain], code), prefix=code)
     except Refusal as refusal:
         return {"no_groups": refusal}
     return {"groups_html": groups_html(grouping)}

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compensators.api.groups import PackSerializer
-from compensators.api.lookup import ReadingSerializer
+from compensators.api.lookup import EntriesSerializer
 from compensators.in_force import groups_of_chain
 from compensators.report.choice import NO_PACK
 from compensators.report.groups import pack_json
@@ -31,7 +31,7 @@ from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json, jsonable
 
 
-class OfferQuerySerializer(ReadingSerializer):
+class OfferQuerySerializer(EntriesSerializer):
     line = serializers.IntegerField(
         default=None, min_value=1, max_value=2**31, help_text="Its id. Default: the whole plant."
     )
@@ -108,8 +108,9 @@ class ChainOffer(Route):
                 field="chain",
             )
         query = validated(OfferQuerySerializer, request.GET)
-        choice = groups.measuring.pick(query["reading"], query["fitted"])
-        doubt = groups.measuring.doubt([query["reading"]], query["fitted"])
+        entries = query["entries"]
+        choice = groups.assembly.choice(entries.stacks(groups.assembly))
+        doubt = entries.doubt(groups.assembly)
         offer = offer_for(groups, choice, query["line"])
         return Response(offer_json(offer) | {"doubt": doubt or None})
 

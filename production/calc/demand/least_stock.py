@@ -22,9 +22,9 @@ from production.calc.demand.use import (
     Shares,
     Usage,
     is_multinomial,
-    linked_by_parts,
 )
 from production.calc.progress import Progress, part_of, quiet
+from shimwright.core.clusters import linked
 from shimwright.core.faults import Refusal
 
 DEFAULT_SERVICE_LEVEL = 0.99
@@ -142,7 +142,7 @@ def _clusters(demands: Sequence[Demand]) -> tuple[list[Cluster], Callable[[Clust
             return MultinomialPool(cluster[0])
         return BoundedPool(cluster)
 
-    return linked_by_parts((demand, demand.parts) for demand in demands), make_pool
+    return linked((demand, demand.parts) for demand in demands), make_pool
 
 
 def _effort(demands: Iterable[Demand]) -> float:

@@ -4,10 +4,10 @@ import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from chains.calc.distribution import Floats
 
 Counts = NDArray[np.int64]
-User = TypeVar("User")
 Shares = tuple[tuple[tuple[str, ...], float], ...]  # each pack, by its parts, with its share
 
 # A count lies within this many σ of its mean, plus a margin for small counts, or as good as.
@@ -222,18 +221,6 @@ class BoundedPool(Pool):
 def counts_kept(parts: int) -> int:
     """How many counts' chances each of so many parts may keep."""
     return min(MOST_COUNTS, max(512, NUMBERS_AT_ONCE // max(parts, 1)))
-
-
-def linked_by_parts(users: Iterable[tuple[User, Iterable[str]]]) -> list[list[User]]:
-    """Those that share parts, even at one remove. One that has no parts is left out."""
-    clusters: list[tuple[set[str], list[User]]] = []
-    for user, own in users:
-        parts, members = set(own), [user]
-        for linked in [cluster for cluster in clusters if cluster[0] & parts]:
-            clusters = [cluster for cluster in clusters if cluster is not linked]
-            parts, members = parts | linked[0], linked[1] + members
-        clusters.append((parts, members))
-    return [members for parts, members in clusters if parts]
 
 
 def is_multinomial(cluster: Sequence[Demand]) -> bool:

@@ -21,12 +21,13 @@ from chains.calc.montecarlo import LARGEST_SEED
 from chains.calc.sampling import generator_for
 from compensators.calc import Selector
 from production.calc.demand.process_model import HIGHEST_DRIFT, ProcessModel
-from production.calc.demand.use import Counts, linked_by_parts
+from production.calc.demand.use import Counts
 from production.calc.progress import Progress, quiet
 from production.calc.simulation.readings import ReadingSampler
 from production.calc.simulation.selection import ArraySelector
 from production.calc.supply.requirements import OrderDemand
 from shimwright.core import limits
+from shimwright.core.clusters import linked
 from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
 
@@ -189,7 +190,7 @@ class LineSimulation:
     @cached_property
     def _families(self) -> list[list[str]]:
         """Processes that draw on the same bins, even at one remove. The others never meet."""
-        return linked_by_parts(
+        return linked(
             (name, (shim.number for shim in selector.shims))
             for name, (_, selector) in sorted(self.schedule.processes.items())
         )

@@ -8,8 +8,17 @@ import numpy as np
 
 from benchmarks.measure import EXAMPLES, median_seconds, seconds, show, show_time
 from chains.calc import Chain, Shape, analyse
-from chains.table.reading import read_chains
-from compensators.calc import Selector, prove, size_groups, textbook_shares
+from chains.table.reading import parse_table, read_chains
+from compensators.calc import (
+    DEFAULT_COVER,
+    Assembly,
+    Selector,
+    Stack,
+    prove,
+    size_groups,
+    textbook_shares,
+)
+from compensators.calc.sizing import sizes_for
 from production.calc import Demand, least_stock
 
 
@@ -26,6 +35,26 @@ def with_catalogue(chain: Chain, first: str, pieces: int, *, fewest: bool = Fals
     return replace(
         chain, compensator=replace(chain.compensator, sizes=sizes, pieces=pieces, fewest=fewest)
     )
+
+
+def tied(title: str, ratios: list[list[str]]) -> None:
+    """Three shims of 40 sizes, with these ratios in each chain. Some readings have no fit."""
+    shim = {"role": "shim", "tolerance": "±0.004", "sizes": "0.50..1.28 by 0.02", "shared": "yes"}
+    table = {
+        f"Chain {n}": [
+            {"name": "Gap", "role": "gap", "min": "0.1", "max": "0.2"},
+            *({"name": f"Shim {k}", "direction": r, **shim} for k, r in enumerate(row) if r != "0"),
+        ]
+        for n, row in enumerate(ratios)
+    }
+    chain = parse_table(table).chains[0]
+    assembly = Assembly(chain, sizes_for(chain, DEFAULT_COVER, "", []))
+    sizes = np.random.default_rng(1).uniform(0.45, 1.33, (300, 3))
+    readings = 0.15 - sizes @ np.array(ratios, dtype=np.float64).T
+    stacks = [[Stack(Decimal(f"{each:.3f}")) for each in row] for row in readings]
+    times = [median_seconds(partial(assembly.choose, each), repeats=3) for each in stacks]
+    show_time(f"Three tied shims, {title}: median", float(np.median(times)), most=0.01)
+    show_time(f"Three tied shims, {title}: slowest", max(times), most=0.01)
 
 
 def look_ups(chain: Chain) -> None:
@@ -50,6 +79,10 @@ def main() -> None:
     }.items():
         show_time(name, median_seconds(partial(size_afresh, chain), repeats=11), most=0.1)
     look_ups(with_catalogue(gearbox, "0.1", 3))
+    tied("each in three chains", [["-1", "0.6", "0.3"], ["0.4", "-1", "-1"], ["-1", "-1", "0.5"]])
+    tied("in a row of chains", [["-0.6", "0", "0"], ["-1", "-1", "0"], ["0", "-1", "-1"]])
+    tied("in two chains", [["-0.6", "0", "1"], ["-1", "-1", "-1"]])
+    tied("in one chain", [["-1", "-1", "-1"]])
     for units, groups, most in ((10_000, 12, 1), (100_000, 40, 10)):
         shares = tuple(((str(n),), share) for n, share in enumerate(textbook_shares(groups)))
         took = median_seconds(partial(least_stock, [Demand(units, shares)]), repeats=3)

@@ -3,23 +3,20 @@
 from collections import defaultdict
 from decimal import Decimal
 from itertools import product
-from typing import Any
 
 from django import forms
 from django.http import QueryDict
 
 from chains.models import CODE_LENGTH
 from chains.table.notation import parse_sizes
-from compensators.calc import WORST_CASE, Cover, Measuring
+from compensators.calc import WORST_CASE, Cover
 from compensators.calc.cover import parse_cover
 from compensators.form_records import LABELS
-from compensators.in_force import sets_in_production
 from compensators.models import Part
 from compensators.services.corrections import REASON_LENGTH
 from compensators.table.reading import LABEL_LENGTH
 from shimwright.api.fields import as_validation_error
 from shimwright.core import limits
-from shimwright.core.faults import Refusal
 from shimwright.web.forms import SizeFormField, TableField
 
 
@@ -99,38 +96,3 @@ class PartCorrectionForm(forms.Form):
 
 class PartWithdrawalForm(forms.Form):
     reason = forms.CharField(max_length=REASON_LENGTH)
-
-
-class LookupForm(forms.Form):
-    """The reading comes last, since a gauge ends it with Enter or Tab."""
-
-    chain = forms.TypedChoiceField(coerce=int)
-    fitted = forms.CharField(
-        label="Shim fitted while measuring",
-        required=False,
-        help_text="It holds for one reading, unless it is the master.",
-        widget=forms.TextInput({"autocomplete": "off", "class": "number"}),
-    )
-    reading = forms.CharField(
-        help_text="The stack as measured. With a shim fitted, the gap.",
-        widget=forms.TextInput(
-            {"autocomplete": "off", "autofocus": True, "class": "large", "data-replace": True}
-        ),
-    )
-
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        versions = (group_set.chain_version for group_set in sets_in_production())
-        self.versions = {version.chain_id: version for version in versions}
-        choices = [(str(pk), f"{v.revision.product} · {v}") for pk, v in self.versions.items()]
-        chain = self.fields["chain"]
-        assert isinstance(chain, forms.ChoiceField)
-        # With several chains, a default could give the shim of the wrong one.
-        chain.choices = choices if len(choices) == 1 else [("", "Choose a chain"), *choices]
-
-    def measured(self, name: str, measuring: Measuring, unit: str) -> Decimal:
-        """Read as a station reads it."""
-        try:
-            return measuring.typed(self.cleaned_data[name], unit)
-        except Refusal as refusal:
-            raise Refusal(refusal.cause, field=name) from refusal

@@ -14,6 +14,7 @@ from compensators.calc.assembly import assembly_of
 from compensators.calc.cover import parse_cover
 from compensators.calc.parts import in_order, sizes_text
 from shimwright.core import limits
+from shimwright.core.text import counted, listed
 from shimwright.db import SizeField
 
 
@@ -133,6 +134,12 @@ class GroupSet(models.Model):
     @property
     def sizes_text(self) -> str:
         return sizes_text(self.shims)
+
+    @property
+    def summary(self) -> str:
+        parts = {shim.number: shim for shim in self.shims}
+        families = listed(dict.fromkeys(shim.family for shim in parts.values()))
+        return f"{counted(len(parts), 'size', 'sizes')} of {families}"
 
     @cached_property
     def shims(self) -> tuple[calc.Shim, ...]:

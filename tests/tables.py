@@ -15,6 +15,11 @@ EXAMPLES = ROOT / "examples"
 GEARBOX = (EXAMPLES / "gearbox.csv").read_text()
 VALVE = (EXAMPLES / "valve.csv").read_text()
 TWELVE_LINKS = (EXAMPLES / "twelve-links.csv").read_text()
+MAIN_BEARINGS = (EXAMPLES / "main-bearings.csv").read_text()
+STAMPED_MARKS = (EXAMPLES / "stamped-marks.csv").read_text()
+SIDE_SHIMS = (EXAMPLES / "side-shims.csv").read_text()
+GROUND_SPACER = (EXAMPLES / "ground-spacer.csv").read_text()
+TAPPETS = (EXAMPLES / "tappets.csv").read_text()
 
 
 def table_of(content, name="chain.csv"):

@@ -29,6 +29,7 @@ class Thicknesses(NamedTuple):
 
     middles: Floats
     halves: Floats
+    step: float = 0.0  # between the sizes that a blank is ground to
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class SizeSearch:
             (solved if is_solved else free).append(shim)
         self._order, self._rank = solved + free, len(solved)
         self._q, r = np.linalg.qr(effects[:, self._order], mode="complete")
+        self._least_halves = [shims[n].halves.min() for n in self._order]
         self._pivots = r.diagonal()[: self._rank]
         steps = [np.ptp(shims[n].middles) / max(1, shims[n].middles.size - 1) for n in solved]
         last = float(np.linalg.norm(np.maximum(highs, -lows)))
@@ -94,7 +96,7 @@ class SizeSearch:
         thicknesses = np.linalg.lstsq(self._effects, -misses, rcond=None)[0]
         sizes = [0] * len(self._shims)
         for sweep in range(30):
-            for shim, (middles, _) in enumerate(self._shims):
+            for shim, (middles, *_) in enumerate(self._shims):
                 effect = self._effects[:, shim]
                 step = (misses + self._effects @ thicknesses) @ effect / (effect @ effect)
                 ideal = thicknesses[shim] - (step if sweep else 0.0)
@@ -109,7 +111,7 @@ class SizeSearch:
             yield trials.take(np.flatnonzero(is_kept.all(axis=1)))
             return
         shim = self._order[level]
-        (middles, halves), effect = self._shims[shim], self._effects[:, shim]
+        (middles, halves, _), effect = self._shims[shim], self._effects[:, shim]
         low, high = self._worth_trying(trials, level, bound)
         firsts = np.searchsorted(middles, low)
         counts = np.maximum(np.searchsorted(middles, high, "right") - firsts, 0)
@@ -125,20 +127,26 @@ class SizeSearch:
 
     def _worth_trying(self, trials: Trials, level: int, bound: float) -> tuple[Floats, Floats]:
         """The range of this level's thickness for each trial. Those of lower levels are open."""
-        count, effect = len(trials.units), self._effects[:, self._order[level]]
-        low, high = np.full(count, -np.inf), np.full(count, np.inf)
+        own, effect = self._shims[self._order[level]], self._effects[:, self._order[level]]
+        low, high = (np.full(len(trials.units), end) for end in own.middles[[0, -1]])
         if level < self._rank:
             rotated, pivot = trials.misses @ self._q[:, level:], self._pivots[level]
             left = bound - (rotated[:, 1:] ** 2).sum(axis=1)
             reach = np.where(left < 0, -np.inf, np.sqrt(np.abs(left)) / abs(pivot))
-            low, high = -rotated[:, 0] / pivot - reach, -rotated[:, 0] / pivot + reach
+            best = -rotated[:, 0] / pivot
+            low, high = np.maximum(low, best - reach), np.minimum(high, best + reach)
         least, most = self._lows - 2 * SLACK, self._highs + 2 * SLACK
         for shim in self._order[:level]:
             ends = np.outer(self._effects[:, shim], self._shims[shim].middles[[0, -1]])
             least, most = least - ends.max(axis=1), most - ends.min(axis=1)
         for gap in np.flatnonzero(effect):
-            miss, margin = trials.misses[:, gap], trials.margins[:, gap]
+            miss = trials.misses[:, gap]
+            margin = trials.margins[:, gap] + self._least_halves[level] * abs(effect[gap])
             ends = np.array([least[gap] + margin - miss, most[gap] - margin - miss]) / effect[gap]
             below, above = ends if effect[gap] > 0 else ends[::-1]
             low, high = np.maximum(low, below), np.minimum(high, above)
+        if own.step and not level:
+            # Its sizes are all alike but for thickness, so only those next to the best can win.
+            best = np.minimum(np.maximum(best, low), high)
+            return np.maximum(low, best - 2 * own.step), np.minimum(high, best + 2 * own.step)
         return low, high

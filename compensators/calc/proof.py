@@ -162,7 +162,7 @@ class _ByRule:
         before = stacks.true[:, assembly.number].copy()
         after = np.where(fits, before, np.nan)
         for n, shim in enumerate(assembly.tied_shims):
-            (middles, halves), sizes = ranges[n].thicknesses, chosen[:, n]
+            (middles, halves, _), sizes = ranges[n].thicknesses, chosen[:, n]
             usual = self._usual[shim.key]
             scatter = _scatter(shim.row, np.full(count, len(usual.pieces)), generator)
             made = float(usual.limits.middle) + float(usual.limits.width) * scatter

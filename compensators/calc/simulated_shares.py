@@ -16,6 +16,7 @@ from chains.calc.link_distributions import BentNormal, Constant, LinkDistributio
 from chains.calc.tied_chains import tie
 from compensators.calc.assembly import Assembly
 from compensators.calc.least_squares import Indices
+from compensators.calc.matrix import is_stamped
 from compensators.calc.parts import Pack, Shim
 from compensators.calc.seat import Seat
 from compensators.calc.tied_selection import PackRange, TiedSelector, effects_of
@@ -59,17 +60,14 @@ def simulated_shares(assembly: Assembly) -> SimulatedShares:
     stacks, ranges, chosen = _assembled(assembly.chains, assembly.shims)
     readings, fits = assembly.equivalent_readings(stacks.readings), chosen[:, 0] >= 0
     packs, ideals, used = _own_packs(assembly, ranges, chosen[fits])
-    is_stamped = all(
-        chain.measured_links and all(link.classes for link in chain.measured_links)
-        for chain in assembly.chains
-    )
-    distribution = _distribution(readings[np.abs(readings) < 1e11], is_stamped=is_stamped)
+    is_discrete = all(map(is_stamped, assembly.chains))
+    distribution = _distribution(readings[np.abs(readings) < 1e11], is_discrete=is_discrete)
     # Before, between and after the packs lie the units that none fits.
     unfit = np.bincount(np.searchsorted(ideals, readings[~fits]), minlength=len(packs) + 1)
     below = np.cumsum(np.column_stack([unfit[:-1], used]).ravel())
     edges = distribution.from_score(ndtri(below / fits.size).clip(-_FAR, _FAR))
     is_placed = (below >= _ENOUGH) & (below <= fits.size - _ENOUGH)
-    if not is_stamped and is_placed.any():
+    if not is_discrete and is_placed.any():
         # Too few units reach the outer sizes to count. There, edges go on at the sizes' own steps.
         usual = _halfway(assembly.seat, ideals).ravel()
         shifts = np.interp(
@@ -147,11 +145,11 @@ def _halfway(seat: Seat, ideals: Floats) -> Floats:
     return np.column_stack([lows, np.r_[between, ideals[-1] + float(limits.max - seat.aim)]])
 
 
-def _distribution(readings: Floats, *, is_stamped: bool) -> LinkDistribution:
+def _distribution(readings: Floats, *, is_discrete: bool) -> LinkDistribution:
     mean, sigma = float(readings.mean()), float(readings.std())
     if sigma <= 1e-12 * max(1.0, abs(mean)):
         return Constant(mean)
     sizes = np.quantile(readings, ndtr(_SCORES))
-    if is_stamped or np.diff(sizes).min() < sigma / 100:
+    if is_discrete or np.diff(sizes).min() < sigma / 100:
         return Normal(mean, sigma)
     return BentNormal(tuple(_SCORES.tolist()), tuple(sizes.tolist()))

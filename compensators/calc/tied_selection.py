@@ -56,7 +56,8 @@ class PackRange:
         middles += float(thickest.middle)
         halves = np.full(steps.size, float(thickest.width) / 2)
         ranks = steps[::-1] if row.tie is Tie.THICKER else steps
-        return cls(row, Thicknesses(middles, halves), np.ones_like(steps), ranks, (), grinding)
+        thicknesses = Thicknesses(middles, halves, float(grinding.step))
+        return cls(row, thicknesses, np.ones_like(steps), ranks, (), grinding)
 
     def __len__(self) -> int:
         return self.ranks.size

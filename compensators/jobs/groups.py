@@ -108,7 +108,7 @@ def selection_chart(request: Any, version: ChainVersion) -> HttpResponse:
         request,
         PRINT_CHART,
         groups_argument(chain, group_set.shims) | wording,
-        is_small=is_small(chain, len(group_set.shims)),
+        is_small=is_small(chain, len(group_set.shims)) and not chain.is_tied,
         title=f"Print the chart of {chain.name}",
     )
     content = base64.b64decode(outcome.result["workbook"])

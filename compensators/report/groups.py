@@ -90,6 +90,7 @@ def _kind_facts(grouping: Grouping) -> Facts:
     facts = [
         ("Measured links", listed(link.name for link in chain.measured_links)),
         ("Chosen together", listed(shim.row.name for shim in shims) if chain.is_tied else ""),
+        ("Fitted with this chain", listed(row.name for row in own) if chain.tied else ""),
         ("Tied to", listed(each.name for each in chain.tied if each.name != chain.name)),
     ]
     for row in own:

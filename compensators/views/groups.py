@@ -1,6 +1,7 @@
 """A chain's groups: sizing them, releasing them, proving them and printing them."""
 
 from django.contrib import messages
+from django.forms import HiddenInput
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
@@ -37,6 +38,8 @@ def groups(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _groups_page(request: HttpRequest, version: ChainVersion, form: SizingForm) -> HttpResponse:
     newest = newest_group_set(version)
+    if version.drawn.is_tied:  # its sizes are the table's
+        form.fields["sizes"].widget = HiddenInput()
     context = group_set_panel(request, version, newest) | {
         "form": form,
         "record": groups_record(version),

@@ -1,15 +1,20 @@
 const form = document.getElementById("look-up");
 
-// A gauge may end its reading with Tab. In an empty field, or with Shift, Tab moves on as ever.
-form?.reading.addEventListener("keydown", (event) => {
-  const isTyped = form.reading.value.trim() && form.reading.selectionStart === form.reading.selectionEnd;
-  if (event.key !== "Tab" || event.shiftKey || !isTyped) return;
+// A gauge ends its value with Enter or Tab. That leads to the next empty entry, or sends the last.
+// In an empty field, or with Shift, Tab moves on as ever.
+form?.addEventListener("keydown", (event) => {
+  const field = event.target;
+  if (!field.matches("input.large") || !["Enter", "Tab"].includes(event.key) || event.shiftKey) return;
+  const isTyped = field.value.trim() && field.selectionStart === field.selectionEnd;
+  if (!isTyped) return;
   event.preventDefault();
-  form.requestSubmit();
+  const next = [...form.querySelectorAll("input.large")].find((each) => !each.value.trim());
+  if (next) next.focus();
+  else form.requestSubmit();
 });
 
 // One chain's master is not in another.
-form?.chain.addEventListener("change", () => (form.fitted.value = ""));
+form?.chain.addEventListener("change", () => form.fitted && (form.fitted.value = ""));
 
 // Back brings a page up as it was left, with the shim of a unit that is long gone.
 window.addEventListener("pageshow", (event) => event.persisted && form?.reset());

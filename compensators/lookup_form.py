@@ -1,0 +1,123 @@
+"""The look-up's form. Its fields follow the chain: one reading, or all that its assembly takes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+
+from chains.calc import Link
+from compensators.calc import Assembly, Measuring
+from compensators.calc.entries import entry_for
+from compensators.calc.look_up import Entries
+from compensators.in_force import groups_of_chain, sets_in_production
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import plain
+from shimwright.core.text import abridged
+from shimwright.web.views import ids_in
+
+_FOLLOWS_THE_CHAIN = {
+    "hx-get": "",
+    "hx-include": "[name=fields]",
+    "hx-select": "#entries",
+    "hx-target": "#entries",
+    "hx-swap": "outerHTML",
+}
+
+
+class LookupForm(forms.Form):
+    """A reading comes last, since a gauge ends it with Enter or Tab."""
+
+    chain = forms.TypedChoiceField(coerce=int, widget=forms.Select(_FOLLOWS_THE_CHAIN))
+
+    def __init__(self, query: QueryDict) -> None:
+        versions = (group_set.chain_version for group_set in sets_in_production())
+        self.versions = {version.chain_id: version for version in versions}
+        only = list(self.versions) if len(self.versions) == 1 else []
+        asked = [pk for pk in ids_in([query.get("chain", "")]) if pk in self.versions] or only
+        self.groups = groups_of_chain(asked[0]) if asked else None
+        assembly = self.groups.assembly if self.groups else None
+        is_plain = not (assembly and (len(assembly.chains) > 1 or assembly.chain.measured_links))
+        # Values that were typed into another chain's fields must never be taken for this one's.
+        self.fields_of = "" if is_plain or not self.groups else str(self.groups.group_set)
+        fields = dict(_one_reading() if is_plain or not assembly else _entries(assembly))
+        is_sent = query.get("fields", "") == self.fields_of and list(fields)[-1] in query
+        initial = query.dict() if is_plain else {"chain": query.get("chain", "")}
+        super().__init__(query if is_sent else None, initial=initial)
+        self.fields |= fields
+        first = next(field for field in fields.values() if field.required and not field.initial)
+        first.widget.attrs |= {"autofocus": True, "data-replace": True}
+        choices = [(str(pk), f"{v.revision.product} · {v}") for pk, v in self.versions.items()]
+        chain = self.fields["chain"]
+        assert isinstance(chain, forms.ChoiceField)
+        # With several chains, a default could give the shim of the wrong one.
+        chain.choices = choices if only else [("", "Choose a chain"), *choices]
+
+    @property
+    def entry_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name != "chain"]
+
+    def entries(self) -> Entries:
+        """Read as a station reads them."""
+        assert self.groups is not None
+        assembly = self.groups.assembly
+        readings, links, fitted = {}, {}, {}
+        for number, chain in enumerate(assembly.chains):
+            measuring = Measuring(assembly.of_chain(number))
+            name, suffix = (chain.name, f"-{number}") if self.fields_of else ("", "")
+            if not chain.measured_links:
+                readings[name] = self._typed(f"reading{suffix}", measuring, chain.unit)
+            if self.cleaned_data.get(f"fitted{suffix}"):
+                unit = measuring.seat.compensator.unit
+                fitted[name] = self._typed(f"fitted{suffix}", measuring, unit)
+        for field, link in _links(assembly).items():
+            links[link.name] = self.cleaned_data[field]
+            with _at(field):
+                entry_for(link, links[link.name])
+        return Entries(readings, links, fitted)
+
+    def _typed(self, field: str, measuring: Measuring, unit: str) -> Decimal:
+        with _at(field):
+            return measuring.typed(self.cleaned_data[field], unit)
+
+
+@contextmanager
+def _at(field: str) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise Refusal(refusal.cause, field=field) from refusal
+
+
+def _one_reading() -> Iterator[tuple[str, forms.Field]]:
+    advice = "It holds for one reading, unless it is the master."
+    yield "fitted", _field("Shim fitted while measuring", advice, "number", required=False)
+    yield "reading", _field("Reading", "The stack as measured. With a shim fitted, the gap.")
+
+
+def _entries(assembly: Assembly) -> Iterator[tuple[str, forms.Field]]:
+    for name, link in _links(assembly).items():
+        marks = abridged([each.mark for each in link.classes]) if link.classes else ""
+        advice = f"Its mark: {marks}. Or its size" if marks else "Its value"
+        yield name, _field(link.name, f"{advice}, from {link.limits}.")
+    for number, seat in enumerate(assembly.seats):
+        name = seat.chain.name
+        if seat.master:
+            label, advice = f"{name}: master fitted", "For none, type 0."
+            yield f"fitted-{number}", _field(label, advice, "number", initial=plain(seat.master))
+        if not seat.chain.measured_links:
+            advice = "The gap over the master" if seat.master else "The stack, with no shim in"
+            yield f"reading-{number}", _field(name, f"{advice}, in {seat.gap.unit}.")
+
+
+def _links(assembly: Assembly) -> dict[str, Link]:
+    """By their fields' names. A shared link has one."""
+    links = {k.name.casefold(): k for chain in assembly.chains for k in chain.measured_links}
+    return {f"link-{number}": link for number, link in enumerate(links.values())}
+
+
+def _field(label: str, advice: str, style: str = "large", **options: Any) -> forms.Field:
+    widget = forms.TextInput({"autocomplete": "off", "class": style})
+    return forms.CharField(label=label, help_text=advice, widget=widget, **options)

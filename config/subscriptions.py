@@ -13,6 +13,7 @@ _ORDER_CHANGES = {"order.changed", "order.state_changed", "order.moved", "orders
 SUBSCRIPTIONS: Subscriptions = {
     planning.work_out_gross_need: {"order.placed", "order.changed", "order.moved"},
     planning.work_out_imported: {"orders.imported"},
+    planning.follow_readings: {"measurements.imported", "measurements.withdrawn"},
     picking.follow_orders: _ORDER_CHANGES,
     picking.follow_groups: {"groups.released"},
     picking.follow_lot: {"lot.decided"},

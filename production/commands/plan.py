@@ -13,12 +13,15 @@ from compensators.commands.arguments import add_sizing_arguments, parts_in
 from compensators.report.groups import grouping_facts
 from compensators.report.proof import proof_json, proof_section
 from production.calc import DEFAULT_SERVICE_LEVEL, GrossNeed, plan_order
+from production.calc.supply.order_plan import require_planned
+from production.commands.readings import chain_and_file, processes_from
 from production.report import plan as shown
-from production.report.trade_offs import TradeOffs
+from production.report.trade_offs import TradeOffs, why_no_trade_offs
 from shimwright import terminal
 from shimwright.core.files import write_whole
 from shimwright.core.grid import Section
 from shimwright.core.text import quoted
+from shimwright.sheets.table.dates import DateOrder
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,6 +43,15 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="how far the order's mean may be off centre, as a deviation in σ (default: 0)",
     )
     add(
+        "--readings",
+        type=chain_and_file,
+        action="append",
+        default=[],
+        metavar="CHAIN=FILE",
+        help="plan a chain from a file of its readings; repeat it for each chain",
+    )
+    add("--dates", type=DateOrder, choices=list(DateOrder), help="for dates such as 01/02/2027")
+    add(
         "--method",
         choices=[method.value for method in Method],
         default=Method.EXACT.value,
@@ -54,7 +66,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    terminal.check_output(options.output, options.file, options.catalogue)
+    files = (path for _, path in options.readings)
+    terminal.check_output(options.output, options.file, options.catalogue, *files)
     with terminal.progress("Sizing the groups"):
         table = read_chains(options.file)
         parts = parts_in(options.catalogue)
@@ -62,8 +75,11 @@ def run(options: Namespace) -> None:
             table.chains, method=options.method, cover=options.cover, existing=parts
         )
     level, drift = float(options.service_level), float(options.drift)
+    processes = processes_from(groupings, options.readings, drift, options.dates)
     with terminal.progress("Finding the least stock") as show:
-        plan = plan_order(groupings, options.units, level, drift, progress=show)
+        plan = plan_order(groupings, options.units, level, processes=processes, progress=show)
+    require_planned(plan)
+    groupings = [chain.grouping for chain in plan.chains]
     # What the options add to each chain's JSON and to its report.
     figures = shown.plan_json(plan)
     sections: list[list[Section]] = [[] for _ in groupings]
@@ -71,6 +87,14 @@ def run(options: Namespace) -> None:
         with terminal.progress("Trying trade-offs") as show:
             for n, grouping in enumerate(groupings):
                 show(n / len(groupings))
+                if reason := why_no_trade_offs(grouping.chain):
+                    figures["chains"][n]["trade_offs"] = {
+                        "options": [],
+                        "savings": [],
+                        "notes": [str(reason)],
+                    }
+                    sections[n].append(Section("Trade-offs", notes=[str(reason)]))
+                    continue
                 found = _trade_offs(grouping, parts, options)
                 figures["chains"][n]["trade_offs"] = found.json()
                 sections[n] += filter(None, [found.options_section(), found.savings_section()])
@@ -85,7 +109,7 @@ def run(options: Namespace) -> None:
         with terminal.progress("Writing the workbook"):
             _write_workbook(plan, options.file, options.output)
     skipped = [f"{quoted(c.name)} has no shim to plan." for c in table.chains if not c.compensator]
-    terminal.print_notes([*table.notes, *skipped], table.columns)
+    terminal.print_notes([*table.notes, *skipped, *shown.unplanned_notes(plan)], table.columns)
     if options.json:
         terminal.print_json(figures)
     else:
@@ -111,16 +135,17 @@ def _print(plan: GrossNeed, extras: Sequence[list[Section]], output: Path | None
     for chain, sections in zip(plan.chains, extras, strict=True):
         report.heading(chain.grouping.chain.name)
         report.facts(grouping_facts(chain.grouping))
-        report.grid(shown.chain_grid(chain))
+        if chain.lines:
+            report.grid(shown.chain_grid(chain))
         for note in shown.chain_notes(chain):
             report.line(note)
         for section in sections:
             report.section(section)
     report.heading("The order")
     report.facts(shown.plan_facts(plan))
-    if len(plan.chains) > 1 or plan.chains[0].lines[0].quantity is None:
+    if len(plan.chains) > 1 or any(line.quantity is None for line in plan.chains[0].lines):
         report.grid(shown.parts_grid(plan))
-    for note in shown.plan_notes(plan):
+    for note in (*shown.unplanned_notes(plan), *shown.plan_notes(plan)):
         report.line(note)
     if output:
         report.line(f"Wrote {output}")

@@ -65,7 +65,7 @@ class PickListSerializer(serializers.ModelSerializer):
         model = PickList
         fields = [
             "id", "number", "state", "superseded_by", "reason", "line", "order", "day", "shift",
-            "basis", "lines",
+            "basis", "unplanned", "lines",
         ]  # fmt: skip
 
 

@@ -26,7 +26,7 @@ from production.planning.processes import by_process, fits_by_process, processes
 from production.plant.dates import check_date
 from production.plant.locations import main_line
 from production.plant.models import Location, Plant
-from production.report.basis import basis_json, drift_risk_sentence, overall
+from production.report.basis import basis_json, drift_risk_sentence, overall, unplanned_sentences
 from shimwright.core.faults import Refusal
 from shimwright.db.bulk import read
 
@@ -90,6 +90,7 @@ class BinLevels:
     orders: list[int]  # that it is for
     parts: list[tuple[int, int, int]]  # in walking order: the id, the level, the most to bring
     basis: str
+    unplanned: str = ""  # the chains that it has nothing for, and what they need
 
 
 def bin_levels_for(scope: PickScope, progress: Progress = quiet) -> BinLevels:
@@ -101,17 +102,17 @@ def bin_levels_for(scope: PickScope, progress: Progress = quiet) -> BinLevels:
         own = _due(scope, left)
     shares_the_line = scope.order is not None and len(left) > 1
     middle = 0.75 if shares_the_line else 1
-    fits = _fits(own)
+    fits, unknown = _fits(own)
     stock, drift_risk = stock_for(fits, _level(own), part_of(progress, 0, middle))
     most = levels = dict(stock.quantities)
     if shares_the_line:
-        demands = [process.demand(count) for process, count in _fits(left)]
+        demands = [process.demand(count) for process, count in _fits(left)[0]]
         levels = dict(least_stock(demands, _level(left), part_of(progress, middle, 1)).quantities)
     basis = [f"The quantities rest on {overall([basis_json(s) for s, _ in fits])}."] if fits else []
     basis += [drift_risk_sentence(drift_risk)] if drift_risk else []
     parts = sorted(Part.objects.filter(number__in=most), key=_walking_order)
     wanted = [(p.pk, levels.get(p.number, most[p.number]), most[p.number]) for p in parts]
-    return BinLevels(terms, [order.pk for order in own], wanted, " ".join(basis))
+    return BinLevels(terms, [order.pk for order in own], wanted, " ".join(basis), " ".join(unknown))
 
 
 def _walking_order(part: Part) -> tuple[object, ...]:
@@ -135,9 +136,12 @@ def _due(scope: PickScope, left: FitsLeft) -> FitsLeft:
     return due
 
 
-def _fits(left: FitsLeft) -> list[tuple[ProcessModel, int]]:
+def _fits(left: FitsLeft) -> tuple[list[tuple[ProcessModel, int]], list[str]]:
+    """Also what is needed of the chains whose use is unknown."""
     left = by_process(left)
-    return fits_by_process(left, processes_of(left, timezone.localdate()))
+    processes = processes_of(left, timezone.localdate())
+    unknown = [each.chain_version.drawn for each, own in processes.items() if own.is_unknown]
+    return fits_by_process(left, processes), unplanned_sentences(unknown)
 
 
 def _level(left: FitsLeft) -> float:

@@ -39,6 +39,7 @@ class PickList(models.Model):
     covers = models.ManyToManyField(Order, related_name="covering_lists")
     products = models.CharField(max_length=300, help_text="With their revisions, as they were.")
     basis = models.TextField(blank=True, help_text="What its quantities rest on.")
+    unplanned = models.TextField(blank=True, default="", help_text="What it leaves out, and why.")
     state = models.CharField(
         max_length=12, choices=PickState, default=PickState.OPEN, db_index=True
     )

@@ -48,6 +48,8 @@ def pick_workbook(pick_list: PickList) -> bytes:
     if warning:
         sheet.note(warning.upper(), loud=True)
     sheet.note(route_of(pick_list, lines), loud=True)
+    if pick_list.unplanned:
+        sheet.note(pick_list.unplanned, loud=True)
     sheet.barcode(Barcode(str(pick_list)))
     # Nothing follows the table, so that no page holds only a note or the signature.
     if pick_list.basis:

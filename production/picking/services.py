@@ -56,12 +56,19 @@ def make_pick_list(scope: PickScope, wanted: BinLevels, *, by: User | None) -> P
         **vars(scope),
         products=shortened(listed(sorted(map(str, revisions)) or [""]), 300),
         basis=wanted.basis,
+        unplanned=wanted.unplanned,
         last_movement=Movement.objects.values_list("pk", flat=True).first() or 0,
     )
     older = PickList.objects.filter(**vars(scope), superseded_by=None).exclude(pk=pick_list.pk)
     older.open().update(state=PickState.SUPERSEDED, ended_at=timezone.now())
     older.exclude(state=PickState.CONFIRMED).update(superseded_by=pick_list)
     lines = allocate(pick_list, wanted)
+    if wanted.unplanned and not lines:
+        raise Conflict(
+            "There is nothing to pick. {unplanned}",
+            code="pick_unplanned",
+            unplanned=wanted.unplanned,
+        )
     if not wanted.parts:
         raise Conflict(
             "There is nothing to pick: {line} has nothing to build.",

@@ -13,11 +13,14 @@ from django.utils.http import urlencode
 from production.assembly.progress import LowBin, low_bins
 from production.assembly.selectors import open_holds, waiting
 from production.assembly.status import UnitState
+from production.calc.demand.process_model import Origin
+from production.calc.process.fitting import FEWEST
 from production.orders.models import Order, OrderState
 from production.planning.batch_needs import BatchNeeds, surplus_batches
 from production.planning.models import UNDER_WAY, Batch, BatchState, Plan, PlanLine
 from production.planning.selectors import lines_of
-from production.report.plan import assured
+from production.report.basis import usual_mean
+from production.report.plan import level_text
 from production.stock.models import EmptyBin, Lot, LotStatus
 from production.stock.selectors import discrepancies
 from shimwright.core.json_form import Json
@@ -64,6 +67,13 @@ def alerts(plan: Plan | None) -> list[Alert]:
 def _of_plan(plan: Plan) -> Iterator[Alert]:
     address, needs = plan.get_absolute_url(), BatchNeeds()
 
+    def unknown(each: Json) -> Item:
+        sentence = f"{each['product']}, {each['chain']}: {each['needs']}"
+        return sentence, reverse("process:measurements", args=[each["chain_id"]])
+
+    unplanned = [basis for basis in plan.bases if basis.get("needs")]
+    yield alert("Chains that cannot be planned", unplanned, unknown, address)
+
     def running_out(line: PlanLine) -> Item:
         """An overridden proposal keeps its date, though it might be had in time."""
         batches = Batch.objects.filter(pk__in=line.wanted_sooner).select_related("part__supply")
@@ -75,7 +85,8 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
     yield alert("Sizes that run out before a batch can arrive", out, running_out, address)
 
     def emptied(each: Json) -> Item:
-        cause = f"{each['product']}, {each['chain']}, reads {each['offset']:+.1f} σ off the drawing"
+        off = f"{each['offset']:+.1f} σ off {usual_mean(each)}"
+        cause = f"{each['product']}, {each['chain']}, reads {off}"
         sentence = f"{each['part']} runs out on {each['on']} without a further batch. {cause}"
         return sentence, _part(each["part_id"])
 
@@ -87,7 +98,7 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
         return f"{sentence} more no fit", reverse("process:watch", args=[each["chain_id"]])
 
     worse = (basis for basis in plan.bases if basis.get("more_no_fit", 0) > _MORE_NO_FIT)
-    beyond = [basis for basis in worse if basis["estimate"]["is_shifted"]]
+    beyond = [basis for basis in worse if _is_sure(basis)]
     yield alert("Chains that have shifted beyond their sizes", beyond, shifted, address)
 
     short = [n for n, level in plan.levels.items() if level["reached"] < level["asked"] - 1e-9]
@@ -96,7 +107,7 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
     yield alert(
         "Orders below their service level",
         short,
-        lambda n: (f"{n}: {assured(plan.levels[n]['reached'])}", orders[n].get_absolute_url()),
+        lambda n: (f"{n}: {level_text(plan.levels[n])}", orders[n].get_absolute_url()),
         address,
     )
     yield alert(
@@ -106,6 +117,12 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
         reverse("planning:batches"),
         is_urgent=False,
     )
+
+
+def _is_sure(basis: Json) -> bool:
+    """Otherwise its no-fit share may only show how little is known."""
+    has_no_drawing = basis.get("prior") == Origin.READINGS
+    return bool(basis["estimate"]["is_shifted"] or (has_no_drawing and basis["readings"] >= FEWEST))
 
 
 def _of_lines() -> Iterator[Alert]:

@@ -4,11 +4,12 @@ from django.db.models import Q
 
 from chains.models import Adoption
 from compensators.in_force import sets_in_force
+from production.assembly.models import Reading
 from production.orders.selectors import units_of
 from production.planning.models import OrderPlan
 from production.planning.selectors import line_changes, live_plan, pending_plan, unplanned_changes
 from production.plant.models import Plant
-from shimwright.core.text import listed
+from shimwright.core.text import listed, quoted
 from shimwright.events.models import Event
 from shimwright.web.slots import Context
 
@@ -40,7 +41,19 @@ def gross_need_warnings(plan: OrderPlan) -> list[str]:
     settings = Event.objects.filter(subject_type=Plant._meta.label_lower, at__gt=plan.planned_at)
     if order.drift is None and settings.filter(changes__has_key="drift").exists():
         warnings.append("The plant's drift has been changed since.")
+    if read := _read_since(plan):
+        warnings.append(f"It leaves out {listed(read)}, and there are more readings now.")
     left = order.units - units_of(order).built
     if left and left != plan.units:
         warnings.append(f"It is for {plan.units:,} units, and {left:,} remain.")
     return warnings
+
+
+def _read_since(plan: OrderPlan) -> list[str]:
+    """The chains that it could not plan, and that the line has measured since."""
+    unplanned = OrderPlan.objects.values_list("figures__unplanned", flat=True).get(pk=plan.pk)
+    if not unplanned:
+        return []
+    versions = plan.order.revision.versions.filter(name__in=[each["chain"] for each in unplanned])
+    since = Reading.objects.filter(at__gt=plan.planned_at)
+    return [quoted(each.name) for each in versions if since.filter(chain=each.chain_id).exists()]

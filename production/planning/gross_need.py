@@ -11,6 +11,7 @@ from production.calc.progress import part_of
 from production.planning.models import OrderPlan
 from production.planning.processes import processes_for
 from production.report import plan as shown
+from production.report.basis import unplanned_sentence
 from production.report.workbook import plan_workbook
 from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.json_form import Json
@@ -49,7 +50,8 @@ def _plan_order(arguments: Json, report: Report) -> Outcome:
     record.streams = [encode_process(process) for process in processes]
     record.figures, record.page = shown.plan_json(plan), _page(plan)
     record.workbook = plan_workbook(plan, subject=f"{record.order.revision} · {record}", at=now)
-    result = {"order": record.order_id, "pieces": plan.total, "service_level": plan.service_level}
+    result = {"order": record.order_id, "pieces": plan.total}
+    result |= {key: record.figures[key] for key in ("service_level", "unplanned")}
     written = ["planned_at", "streams", "pieces", "figures", "page", "workbook"]
     return Outcome(result, lambda: record.save(update_fields=written))
 
@@ -61,8 +63,9 @@ def _restore(arguments: Json, report: Report) -> Outcome:
 def _page(plan: calc.GrossNeed) -> Json:
     return {
         "figures": list(shown.plan_facts(plan)),
-        "parts": _as_shown(shown.parts_grid(plan)),
-        "notes": shown.plan_notes(plan),
+        "parts": _as_shown(shown.parts_grid(plan) if plan.parts else Grid([], [])),
+        "notes": shown.plan_notes(plan) if plan.parts else [],
+        "unplanned": {each.chain.name: unplanned_sentence(each.chain) for each in plan.unplanned},
         "chains": [
             {
                 "name": chain.grouping.chain.name,

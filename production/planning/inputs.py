@@ -6,7 +6,7 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -135,9 +135,16 @@ def gather(today: dt.date, stock: Stocktake, trial: Json | None = None) -> Input
     if trial:
         left |= _trial_order(trial)
     left = by_process(left)
-    processes = {str(each.pk): process for each, process in processes_of(left, today).items()}
+    known = processes_of(left, today)
+    processes = {str(each.pk): own for each, own in known.items() if own.shares or own.is_unknown}
     used = {part for process in processes.values() for pack, _ in process.shares for part in pack}
-    demands = [order_demand(order, fits, calendar, today) for order, fits in left.items() if fits]
+    demands = []
+    for order, fits in left.items():
+        planned = Counter({each: count for each, count in fits.items() if known[each].shares})
+        unplanned = tuple(each.chain_version.name for each in fits if known[each].is_unknown)
+        if planned or unplanned:
+            demand = order_demand(order, planned, calendar, today)
+            demands.append(replace(demand, unplanned=unplanned))
     last_day = max((demand.last_day for demand in demands), default=0)
     weekday = plant.release_weekday
     return Inputs(

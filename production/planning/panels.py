@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from django.db.models import Prefetch, prefetch_related_objects
 
+from production.orders.models import Order
 from production.orders.selectors import units_of
 from production.planning.batch_needs import surplus_batches
 from production.planning.freshness import behind_context, gross_need_warnings
 from production.planning.gross_need import grid_in, page_of_plan
 from production.planning.report.tables import mix_grid
 from production.planning.selectors import live_plan, newest_plan, order_plans
-from production.report.plan import assured
+from production.report.plan import level_text
 from shimwright.core.faults import Refusal
 from shimwright.jobs.heavy import Pending
 from shimwright.web.slots import Context
@@ -41,7 +42,7 @@ def progress(page: Context) -> Context:
     elif plan and plan.is_ready:
         context["warnings"] = gross_need_warnings(plan)
     if live and order.is_open and order.number in live.levels:
-        context["level"] = assured(live.levels[order.number]["reached"])
+        context["level"] = level_text(live.levels[order.number])
     return context | {"live": live, "mix": mix_grid(order)}
 
 
@@ -64,6 +65,13 @@ def gross_need(page: Context) -> Context:
         "parts": replace(parts, rows=parts.rows[:_PARTS_SHOWN]),
         "more_parts": len(parts.rows[_PARTS_SHOWN:]),
         "notes": figures["notes"],
+        "unplanned": _unplanned(order, figures.get("unplanned", {})),
         "page": chains,
         "chains": [(chain["name"], grid_in(chain["groups"]), chain["notes"]) for chain in chains],
     }
+
+
+def _unplanned(order: Order, sentences: dict[str, str]) -> list[tuple[str, str]]:
+    """Each with the address of its chain's measurements."""
+    versions = order.revision.versions.filter(name__in=sentences) if sentences else ()
+    return [(sentences[each.name], each.url_of("process:measurements")) for each in versions]

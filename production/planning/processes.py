@@ -19,7 +19,7 @@ from production.calc.process.series import Series
 from production.orders.models import Order, OrderState
 from production.plant.models import Plant
 from production.process.models import Import
-from production.process.selectors import NEWEST, series_of
+from production.process.selectors import NEWEST, planning_series_of
 
 _DAY = 86_400
 _WEEKEND = 4  # days without a reading that are no pause
@@ -50,7 +50,7 @@ def processes_of(
         for group_set in group_sets:
             orders[group_set].append(order)
     processes = {}
-    for group_set, series in series_of(orders, MOST_READINGS).items():
+    for group_set, series in planning_series_of(orders, MOST_READINGS).items():
         drifts = [order.drift for order in orders[group_set]]
         process = ProcessModel.of(
             grouping_in_force(group_set),
@@ -86,7 +86,11 @@ def fits_by_process(
     left: Mapping[Order, Counter[GroupSet]], processes: Mapping[GroupSet, ProcessModel]
 ) -> list[tuple[ProcessModel, int]]:
     fits = sum(left.values(), Counter[GroupSet]())
-    return [(processes[group_set], count) for group_set, count in fits.items()]
+    return [
+        (processes[group_set], count)
+        for group_set, count in fits.items()
+        if processes[group_set].shares
+    ]
 
 
 def measurements_mark() -> str:

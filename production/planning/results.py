@@ -4,6 +4,7 @@ from collections import Counter
 
 from compensators.models import GroupSet, Part
 from production.calc import PartPlan, SupplyPlan, shop_load, shortfalls
+from production.calc.supply.order_plan import what_is_needed
 from production.planning.inputs import INSPECTION, Inputs, Stocktake, arrival_of, hash_of
 from production.planning.models import Plan, PlanLine
 from production.report.basis import basis_json
@@ -16,11 +17,15 @@ def describe(plan: Plan, inputs: Inputs, stock: Stocktake, supply: SupplyPlan) -
     plan.inputs = inputs.to_json()
     plan.inputs_hash = hash_of(plan.inputs)
     plan.levels = {
-        d.order: {"asked": d.level, "reached": supply.levels[d.order]} for d in inputs.demands
+        d.order: {"asked": d.level, "reached": supply.levels[d.order]}
+        | ({"unplanned": list(d.unplanned)} if d.unplanned else {})
+        for d in inputs.demands
     }
     plan.overloads = _overloads(inputs, supply)
     bases = _bases(inputs)
-    plan.bases = sorted(bases.values(), key=lambda b: (-b["readings"], b["product"], b["chain"]))
+    plan.bases = sorted(
+        bases.values(), key=lambda b: (not b["needs"], -b["readings"], b["product"], b["chain"])
+    )
     plan.shortfalls = _shortfalls(inputs, bases, _part_ids())
     plan.surplus = _surplus(inputs, stock, supply)
 
@@ -103,6 +108,9 @@ def _bases(inputs: Inputs) -> dict[str, Json]:
             "chain": version.name,
             "chain_id": version.chain_id,
             "more_no_fit": inputs.processes[name].more_no_fit,
+            "needs": str(what_is_needed(version.drawn))
+            if inputs.processes[name].is_unknown
+            else "",
             **basis_json(inputs.processes[name]),
         }
         for name, version in versions.items()
@@ -115,7 +123,7 @@ def _shortfalls(inputs: Inputs, bases: dict[str, Json], parts: dict[str, int]) -
             "part": each.part,
             "part_id": parts[each.part],
             "on": str(inputs.date(each.day)),
-            **{key: bases[each.process][key] for key in ("product", "chain", "chain_id")},
+            **{key: bases[each.process][key] for key in ("product", "chain", "chain_id", "prior")},
             "offset": bases[each.process]["estimate"]["offset"],
         }
         for each in shortfalls(

@@ -2,10 +2,13 @@
 
 from django.db.models import Max
 
-from production.orders.models import Order
+from chains.calc.tied_chains import chains_with
+from chains.models import ChainVersion
+from production.orders.models import Order, OrderState
 from production.planning.jobs.order_plans import START_PLANS, queue_gross_need
 from production.planning.jobs.supply_plan import catch_up
 from production.planning.models import OrderPlan, UnplannedEvent
+from production.process.models import Import
 from shimwright.db.bulk import Insert
 from shimwright.events.models import Event
 from shimwright.jobs.dispatch import enqueue
@@ -44,3 +47,16 @@ def work_out_imported(event: Event) -> None:
     if orders:
         arguments = {"orders": orders, "by": event.actor_id}
         enqueue(START_PLANS, arguments, title="Queue the imported orders' gross needs", owner=None)
+
+
+def follow_readings(event: Event) -> None:
+    """With no drawing, a gross need has only the readings to rest on, so it follows an import."""
+    chain = Import.objects.get(pk=event.subject_id or 0).chain_id
+    live = Order.objects.filter(state__in=[OrderState.DRAFT, OrderState.OPEN], plans__isnull=False)
+    versions = ChainVersion.objects.filter(chain=chain, revision__in=live.values("revision"))
+    undrawn = [v.revision_id for v in versions if not all(c.links for c in chains_with(v.drawn))]
+    orders = live.filter(revision__in=undrawn).values_list("pk", flat=True).distinct()
+    if some := list(orders[:_PLANNED_SINGLY]):
+        last = OrderPlan.objects.aggregate(last=Max("pk"))["last"]
+        arguments = {"orders": some, "by": event.actor_id, "outdated_up_to": last}
+        enqueue(START_PLANS, arguments, title="Queue the gross needs of new readings", owner=None)

@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -10,6 +11,7 @@ import msgspec
 from django.utils import timezone
 
 from chains.models import ChainVersion
+from compensators.selectors import group_set_of
 from production.formats.model import Characteristic, MeasuredValue
 from production.process import selectors
 from production.process.models import Import
@@ -64,6 +66,9 @@ def preview_import(
     version: ChainVersion, measured: Characteristic, filename: str, options: Options
 ) -> Preview:
     subject = Subject.of(version.drawn, options.link)
+    if not subject.chain.links and (group_set := group_set_of(version)):
+        with suppress(Refusal):  # the sizes of a draft no longer suit its chain
+            subject = subject.served_by(group_set.assembly)
     positions = subject.chain.gap.positions if subject.chain.gap else 1
     measured = identified(measured, None if subject.link else positions)
     measured = _spelt_as_on_record(measured, version.chain_id, subject.basis)
@@ -91,6 +96,11 @@ def preview_import(
             notes.append(undated)
         else:
             doubts.append(f"{undated} Plans will follow them rather than the stations' readings.")
+    if subject.chain.tied and not subject.link and not all(value.serial for value in values):
+        notes.append(
+            "Plans pair the readings of tied chains by serial. Those with none count only while "
+            "each chain has as many, and are then paired in their order."
+        )
     if repeats := len(dated) - len(values):
         again = f"Left out: {counted(repeats, 'value')} of pieces that were measured again."
         if _are_many(repeats, len(dated)):

@@ -18,6 +18,7 @@ from production.process.watch import Watch
 from production.report import process
 from production.report.basis import estimate_json
 from production.report.columns import Columns, grid_of
+from production.report.plan import parts_text
 from shimwright.core.grid import GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import ZERO, approx, plain
@@ -142,10 +143,11 @@ def prediction_section(watch: Watch) -> Section:
     return Section("Against the prediction" if distribution else "Distribution", facts, (), notes)
 
 
-def estimate_section(found: ProcessEstimate, unit: str) -> Section:
+def estimate_section(watch: Watch, found: ProcessEstimate) -> Section:
+    unit, is_own = watch.subject.unit, watch.process and watch.process.prior.is_own
     facts = [
         ("Mean now", f"{approx(found.mean, 4)} ± {approx(found.mean_error, 4)} {unit}"),
-        ("Off the prediction", f"{found.offset:+z.2f} σ"),
+        ("Off its usual mean" if is_own else "Off the prediction", f"{found.offset:+z.2f} σ"),
         ("Spread", f"{approx(found.spread, 4)} ± {approx(found.spread_error, 4)} {unit}"),
         ("Drift", f"{found.drift:.2f} ± {found.drift_error:.2f} σ"),
         ("Shape", "Normal" if found.is_normal else "Not normal"),
@@ -154,7 +156,13 @@ def estimate_section(found: ProcessEstimate, unit: str) -> Section:
         f"Plans start from this. It rests on {counted(found.readings, 'reading')}, and recent ones "
         "weigh more. Each ± is one standard error."
     )
-    return Section("The process now", facts, (), [note])
+    tied = (
+        "Its size depends on the tied chains' readings too. So these figures are of the stack with "
+        "the other shims in at their ideal thickness, from the positions that have all readings."
+    )
+    return Section(
+        "The process now", facts, (), [note, tied] if watch.subject.chain.tied else [note]
+    )
 
 
 def mix_section(lines: Sequence[MixLine]) -> Section:
@@ -164,7 +172,7 @@ def mix_section(lines: Sequence[MixLine]) -> Section:
 
     columns: Columns[MixLine] = {
         GridColumn("Group"): lambda line: line.group or "No fit",
-        GridColumn("Part"): lambda line: line.pack.part if line.pack else "",
+        GridColumn("Part"): lambda line: parts_text(line.pack) if line.pack else "",
         GridColumn("Units", 0): lambda line: line.count,
         GridColumn("Planned", 1, is_share=True): lambda line: line.planned,
         GridColumn("Real", 1, is_share=True): lambda line: line.real.value,
@@ -174,10 +182,10 @@ def mix_section(lines: Sequence[MixLine]) -> Section:
     }
     shown = (k for k in lines if k.count or k.group is None or (k.planned or 0) > _RARE)
     grid = grid_of(shown, columns).without_empty_fields()
-    note = (
-        "The real share is of the groups that the readings call for, with its 95 % interval. The "
-        "planned one is the prediction's, before plans have learnt from the readings."
-    )
+    note = "The real share is of the groups that the readings call for, with its 95 % interval."
+    if lines[0].planned is None:
+        return Section("Real mix", (), [grid], [note])
+    note += " The planned one is the prediction's, before plans have learnt from the readings."
     return Section("Real against planned mix", (), [grid], [note])
 
 
@@ -189,6 +197,10 @@ def capability_note(watch: Watch) -> str:
     if watch.limits is None:
         if subject.link:
             return "The link is drawn without a tolerance, so there are no limits to judge by."
+        if any(link.classes for link in subject.chain.links):
+            return "A stack of classes takes only a few values, so it has no capability."
+        if subject.chain.measured_links and subject.chain.formula:
+            return "The stack is a formula of measured links. Judge those."
         if subject.chain.compensator:
             return "A stack is judged by the range of its groups. Size the groups first."
         return "The gap is drawn without limits, so there are none to judge by."
@@ -198,8 +210,13 @@ def capability_note(watch: Watch) -> str:
 def _covered_text(watch: Watch) -> str:
     if not (watch.group_set and watch.limits):
         return ""
+    assembly = watch.group_set.assembly
     text = "The stack is judged by the range of readings that its groups cover."
-    if any(one.high < other.low for one, other in pairwise(watch.group_set.selector.bands)):
+    if assembly.chain.is_tied:
+        text = "The stack is judged by the range that its shims can make up in this gap alone."
+    elif assembly.selector.grinding:
+        text = "The stack is judged by the reading beyond which the blank is too thin."
+    elif any(one.high < other.low for one, other in pairwise(assembly.selector.bands)):
         text += " Some readings inside that range have no fit either."
     if watch.group_set.is_stale:
         text += " The chain has changed since those groups were sized."
@@ -221,6 +238,8 @@ def final_gap_section(watch: Watch) -> Section:
         few = f"Stations have recorded {checked}, which is too few to judge."
         return Section(title, notes=[few])
     section = process.capability_section(watch.final_capability, watch.subject.unit, title)
+    if any(row.is_ground for row in watch.subject.chain.compensators):
+        return section
     note = (
         "Shimming spreads the gap evenly over one step between sizes. With the fewest sizes that "
         "will do, a Cp near 0.7 is usual, though no unit lies outside."

@@ -10,13 +10,14 @@ from django.db.models import Exists, FloatField, Func, OuterRef, QuerySet
 from django.db.models.functions import Cast
 
 from chains.calc import Chain
+from chains.calc.tied_chains import chains_with
 from chains.models import Adoption, ChainVersion
 from chains.table.hashes import link_basis, stack_basis
 from compensators.models import GroupSet
 from production.assembly.models import Reading
 from production.assembly.scans import folded
 from production.assembly.selectors import counted_readings, final_gaps
-from production.calc.process.series import Series
+from production.calc.process.series import Series, Taken, paired
 from production.formats.model import MeasuredValue
 from production.process.models import Import, Measurement
 from production.process.subject import Subject
@@ -42,6 +43,39 @@ def series_of(group_sets: Iterable[GroupSet], most: int = NEWEST) -> dict[GroupS
     sets = list(group_sets)
     by_version = readings_of({each.chain_version for each in sets}, most)
     return {each: by_version[each.chain_version] for each in sets}
+
+
+def planning_series_of(group_sets: Iterable[GroupSet], most: int) -> dict[GroupSet, Series]:
+    """The readings that each set's sizes go by. Tied chains' make one equivalent reading."""
+    sets = list(group_sets)
+    found = series_of((each for each in sets if not each.chain_version.drawn.tied), most)
+    ties: dict[tuple[int, str], Series] = {}
+    for each in sets:
+        if tied := each.chain_version.drawn.tied:
+            tie = each.chain_version.revision_id, tied[0].name
+            if tie not in ties:
+                ties[tie] = tied_readings(each.chain_version, most)
+            found[each] = Series(
+                each.assembly.equivalent_readings(ties[tie].values), ties[tie].times
+            )
+    return {each: found[each] for each in sets}
+
+
+def tied_readings(version: ChainVersion, most: int) -> Series:
+    """With a column for the chain and for each that it is tied to, in the table's order."""
+
+    def taken(records: QuerySet, serial: str) -> list[Taken]:
+        columns = (_Seconds("at"), Cast("value", FloatField()), serial, "position")
+        return [Taken(*row) for row in records.values_list(*columns)[:most]][::-1]
+
+    versions = {each.name: each for each in version.tied_versions()}
+    return paired(
+        [
+            taken(imported_readings(each).order_by("-at", "-pk"), "folded_serial")
+            + taken(station_readings(each).order_by("-pk"), "unit__folded_serial")
+            for each in (versions[chain.name] for chain in chains_with(version.drawn))
+        ]
+    )[-most:]
 
 
 def readings_of(

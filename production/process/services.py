@@ -20,7 +20,7 @@ from production.process.preview import Preview
 from production.process.subject import Subject
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.models import User
-from shimwright.core.faults import Conflict
+from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.text import counted
 from shimwright.db.bulk import Insert
 from shimwright.events.log import as_new, record
@@ -98,6 +98,11 @@ def chain_with(version: ChainVersion, subject: Subject, measured: Measured | Non
 
 
 def fit_distribution(version: ChainVersion, subject: Subject, last: int = WINDOW) -> Fitted:
+    if not subject.can_be_taken_as_measured:
+        raise Refusal(
+            "Its stack is worked out from its measured links. Take those as measured instead.",
+            code="stack_of_measured_links",
+        )
     imports = _import_ids(version, subject)
     measured = fitted(Watch.of(version, subject, last).recent.values, subject.gauge)
     chain = chain_with(version, subject, measured)

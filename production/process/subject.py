@@ -7,10 +7,11 @@ from decimal import Decimal
 from functools import cached_property
 
 from chains.calc import Chain, Distribution, Link, analyse
+from chains.calc.changes import as_read
 from chains.calc.convolution import weighted_sum
 from chains.calc.link_distributions import deviation_distribution
 from chains.table.hashes import link_basis, stack_basis
-from compensators.calc import Gauge
+from compensators.calc import Assembly, Gauge, Measuring, Seat
 from production.formats.model import Characteristic, MeasuredValue, limits_text
 from shimwright.core import limits, units
 from shimwright.core.faults import Refusal
@@ -27,6 +28,7 @@ class Subject:
 
     chain: Chain
     link: Link | None = None
+    served: Limits | None = None  # of a stack with no links: the readings that its sizes suggest
 
     @classmethod
     def of(cls, chain: Chain, link: str = "") -> "Subject":
@@ -57,6 +59,10 @@ class Subject:
             )
         return cls(chain, found[0])
 
+    def served_by(self, assembly: Assembly) -> "Subject":
+        """With no drawing, only the sizes can show that a file's values are something else."""
+        return self if self.chain.links else replace(self, served=Measuring(assembly).stacks)
+
     def __str__(self) -> str:
         return str(self.label)
 
@@ -77,6 +83,11 @@ class Subject:
         return self.link.unit if self.link else self.chain.unit
 
     @property
+    def can_be_taken_as_measured(self) -> bool:
+        """A stack that is worked out from entries lacks the scatter that they do not show."""
+        return bool(self.link or not self.chain.measured_links)
+
+    @property
     def basis(self) -> str:
         return link_basis(self.link) if self.link else stack_basis(self.chain)
 
@@ -89,7 +100,7 @@ class Subject:
 
     @property
     def gauge(self) -> Gauge | None:
-        return Gauge.at(self.chain.gap) if self.chain.gap and not self.link else None
+        return Gauge.of(self.chain, self.chain.gap) if self.chain.gap and not self.link else None
 
     @cached_property
     def distribution(self) -> Distribution | None:
@@ -97,14 +108,14 @@ class Subject:
             return weighted_sum(
                 [(1.0, deviation_distribution(self.link))], float(self.link.nominal)
             )
-        return analyse(self.chain).distribution if self.chain.links else None
+        return analyse(as_read(self.chain)).distribution if self.chain.is_drawn else None
 
     @cached_property
     def usual(self) -> Limits | None:
         """The drawing's worst case, and ±3σ where that is wider."""
-        if (distribution := self.distribution) is None:
-            return None
-        drawn = self.link.limits if self.link else analyse(self.chain).worst_case
+        if self.served or (distribution := self.distribution) is None:
+            return self.served
+        drawn = self.link.limits if self.link else analyse(as_read(self.chain)).worst_case
         low = exact(distribution.mean - 3 * distribution.sigma)
         high = exact(distribution.mean + 3 * distribution.sigma)
         both = Limits(min(drawn.min, low), max(drawn.max, high))
@@ -188,7 +199,7 @@ class _Scale:
         if value.fitted is None:
             return self.of(value.size)
         shim = self.subject.chain.compensator
-        if self.subject.link or not shim:
+        if self.subject.link or not shim or self.subject.chain.measured_links:
             raise Refusal(
                 "No shim is fitted to measure {subject}.",
                 code="no_shim_fitted",
@@ -196,6 +207,8 @@ class _Scale:
                 where=value.place,
             )
         fitted = units.convert(value.fitted, value.fitted_unit or shim.unit, shim.unit)
+        if self.subject.chain.further_compensators:
+            return Seat.of(self.subject.chain).stack(self.of(value.size), fitted)
         return self.of(value.size) - shim.effect(fitted, self.subject.unit)
 
 
@@ -210,7 +223,8 @@ def _misfit(measured: Characteristic, scale: _Scale, typical: Decimal) -> str:
     like = (unit for unit in LIKELY_UNITS if units.converts(unit, subject.unit))
     others = (Subject(chain, link) for link in chain.links if link is not subject.link)
     trials = {f"with the unit “{unit}”": replace(scale, unit=unit) for unit in like}
-    trials["as deviations from the nominal"] = replace(scale, origin=_nominal(subject))
+    if chain.links:
+        trials["as deviations from the nominal"] = replace(scale, origin=_nominal(subject))
     for other in others:
         if units.converts(scale.unit, other.unit) and middle.fitted is None:
             trials[f"as {other}"] = _Scale(other, scale.unit, ZERO)
@@ -220,6 +234,12 @@ def _misfit(measured: Characteristic, scale: _Scale, typical: Decimal) -> str:
         if trial.subject.usual and trial.size_of(middle) in trial.subject.usual
     ]
     hint = f"They would fit {listed(cures[:4], 'or')}." if cures else "Is it the right size?"
+    if served := subject.served:
+        return (
+            f"The values lie around {approx(typical)} {subject.unit}, but the sizes are for a "
+            f"stack of about {approx(served.middle)}. {hint} A gap that was measured over a shim "
+            "needs that shim's size in a column “fitted”."
+        )
     assert subject.distribution is not None
     return (
         f"The values lie around {approx(typical)} {subject.unit}, but {subject} is drawn around "

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import cached_property
 from itertools import compress
 from typing import Self
@@ -12,6 +13,7 @@ from django.utils import timezone
 from chains.calc import Distribution
 from chains.models import ChainVersion
 from chains.selectors import chain_in_force
+from compensators.calc.simulated_shares import has_bands
 from compensators.in_force import grouping_in_force
 from compensators.models import GroupSet
 from compensators.selectors import group_set_of, shims_of
@@ -20,7 +22,7 @@ from production.calc.process.capability import FEWEST, Capability, capability
 from production.calc.process.control import ControlChart, chart_if_any
 from production.calc.process.estimate import MOST_READINGS, ProcessEstimate
 from production.calc.process.mix import MixLine, mix_of
-from production.calc.process.regrouping import Regrouping, regrouping
+from production.calc.process.regrouping import Regrouping, can_regroup, regrouping
 from production.calc.process.series import Series
 from production.plant.models import Plant
 from production.process import selectors
@@ -95,10 +97,17 @@ class Watch:
         if self.group_set is None:
             return self.subject.limits
         try:
-            selector = self.group_set.selector
+            assembly = self.group_set.assembly
         except Refusal:  # the sizes of a draft no longer suit its chain
             return None
+        if not has_bands(assembly.chain):
+            return assembly.served if assembly.chain.is_tied else None
+        selector = assembly.selector
         shown = [ends for band in selector.bands if (ends := band.readings(selector.seat.gauge))]
+        if shown and selector.grinding:  # a blank can only be too thin
+            if selector.seat.compensator.ratio > 0:
+                return Limits(shown[0].min, Decimal("Infinity"))
+            return Limits(Decimal("-Infinity"), shown[0].max)
         return Limits(shown[0].min, shown[-1].max) if shown else None
 
     @cached_property
@@ -108,28 +117,35 @@ class Watch:
         return capability(self.recent.values, self.limits, self.subgroups[-self.last :])
 
     @cached_property
-    def estimate(self) -> ProcessEstimate | None:
-        """As the plans see the process."""
+    def process(self) -> ProcessModel | None:
+        """As the plans see it."""
         if not (self.group_set and len(self.series)):
             return None
-        history = selectors.readings_of([self.version], MOST_READINGS)[self.version]
         try:
+            history = selectors.planning_series_of([self.group_set], MOST_READINGS)[self.group_set]
             planned = grouping_in_force(self.group_set)
-            return ProcessModel.of(planned, Plant.get().drift, history.values).estimate
-        except Refusal:  # there are no links to start from
+            return ProcessModel.of(planned, Plant.get().drift, history.values)
+        except Refusal:  # the sizes of a draft no longer suit its chain
             return None
+
+    @property
+    def estimate(self) -> ProcessEstimate | None:
+        return self.process.estimate if self.process else None
 
     @cached_property
     def mix(self) -> list[MixLine]:
         if not (self.group_set and len(self.recent)):
             return []
         planned = grouping_in_force(self.group_set)
-        return mix_of(planned, self.group_set.selector, self.recent.values)
+        readings = self.recent.values[:, None]
+        if planned.chain.tied:
+            readings = selectors.tied_readings(self.version, self.last).values
+        return mix_of(planned, self.group_set.assembly, readings)
 
     @cached_property
     def regrouping(self) -> Regrouping | None:
         own = self.group_set
-        if not (own and len(self.series) and self.subject.chain.links):
+        if not (own and len(self.series) and can_regroup(self.subject.chain)):
             return None
         grouping = grouping_in_force(own)
         return regrouping(grouping, self.series.values, own.asked_cover, shims_of([own.family]))
@@ -143,4 +159,4 @@ class Watch:
     def final_capability(self) -> Capability | None:
         if not self.group_set or len(self.final_gaps) < FEWEST:
             return None
-        return capability(self.final_gaps.values, self.group_set.selector.seat.required)
+        return capability(self.final_gaps.values, self.group_set.assembly.seat.required)

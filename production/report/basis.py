@@ -1,16 +1,28 @@
 """What a plan rests on, the drawing or readings, and what drift would do to it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 
+from chains.calc import Chain
 from production.calc import DriftRisk, ProcessEstimate, ProcessModel
+from production.calc.demand.process_model import Origin
+from production.calc.supply.order_plan import what_is_needed
 from production.report.columns import Columns, grid_of
 from shimwright.core.grid import Entry, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx
-from shimwright.core.text import counted, percent
+from shimwright.core.text import abridged, counted, percent, quoted
 
 _ESTIMATED = ("mean", "mean_error", "spread", "spread_error", "drift", "drift_error", "offset")
+_SOURCES: dict[str, str] = {
+    Origin.DRAWING: "the drawing",
+    Origin.GAP: "the gap's mean and σ",
+    Origin.NOTHING: "nothing yet",
+    "measurements": "measured distributions",
+    "blank": "one blank for each position",
+}
+_USUAL: dict[str, str] = {Origin.GAP: "the gap's stated mean", Origin.READINGS: "its usual mean"}
 
 
 def estimate_json(found: ProcessEstimate) -> Json:
@@ -18,8 +30,12 @@ def estimate_json(found: ProcessEstimate) -> Json:
 
 
 def basis_json(process: ProcessModel) -> Json:
+    prior = process.origin.value
+    if process.origin is Origin.DRAWING and not process.is_drawn:
+        prior = "measurements"
     basis: Json = {
-        "source": "drawing" if process.is_drawn else "measurements",
+        "source": "blank" if process.is_ground else prior,
+        "prior": prior,
         "readings": process.readings,
         "drift": process.drift,
         "is_centred": process.is_centred,
@@ -37,8 +53,31 @@ def rests_on(basis: Json) -> str:
     if basis["readings"]:
         readings = counted(basis["readings"], "reading")
         return f"{readings}, {drift} or more" if basis["drift"] else readings
-    source = "the drawing" if basis["source"] == "drawing" else "measured distributions"
+    source = _SOURCES[basis["source"]]
+    if basis["source"] in ("blank", Origin.NOTHING):
+        return source
     return f"{source}, centred" if basis["is_centred"] else f"{source}, with {drift}"
+
+
+def usual_mean(basis: Json) -> str:
+    """What a process's offset is counted from."""
+    return _USUAL.get(basis.get("prior", ""), "the drawing")
+
+
+def unplanned_sentence(chain: Chain) -> str:
+    return unplanned_sentences([chain])[0]
+
+
+def unplanned_sentences(chains: Iterable[Chain]) -> list[str]:
+    return needs_sentences((quoted(chain.name), str(what_is_needed(chain))) for chain in chains)
+
+
+def needs_sentences(needs: Iterable[tuple[str, str]]) -> list[str]:
+    """From each chain's name and what it needs. Those that need the same are named together."""
+    names = defaultdict(list)
+    for name, need in needs:
+        names[need].append(name)
+    return [f"Nothing is planned for {abridged(own)}. {need}" for need, own in names.items()]
 
 
 def overall(bases: Sequence[Json]) -> str:
@@ -53,13 +92,15 @@ def overall(bases: Sequence[Json]) -> str:
     return f"{counted(sum(read), 'reading')} of {of}"
 
 
-def basis_sentence(basis: Json, unit: str) -> str:
+def basis_sentence(basis: Json, unit: str, *, is_tied: bool = False) -> str:
     sentence = f"The quantities rest on {rests_on(basis)}."
     if found := basis["estimate"]:
         places = max(0, 1 - math.floor(math.log10(found["mean_error"])))
+        mean = "With the other shims in, the mean" if is_tied else "The mean"
+        usual = _USUAL.get(basis["prior"], "the drawing's")
         sentence += (
-            f" The mean is now {found['mean']:.{places}f} ± {found['mean_error']:.{places}f} "
-            f"{unit}, {found['offset']:+z.2f} σ from the drawing's. The spread is "
+            f" {mean} is now {found['mean']:.{places}f} ± {found['mean_error']:.{places}f} "
+            f"{unit}, {found['offset']:+z.2f} σ from {usual}. The spread is "
             f"{found['spread']:.{places}f} {unit}, and the drift {found['drift']:.2f} ± "
             f"{found['drift_error']:.2f} σ."
         )
@@ -78,7 +119,12 @@ def bases_grid(bases: Sequence[Json]) -> Grid:
 
     def remark(basis: Json) -> str:
         found = basis["estimate"] or {"is_shifted": False, "is_normal": True}
-        odd = {"Shifted": found["is_shifted"], "Not normal": not found["is_normal"]}
+        odd = {
+            "Not planned": basis["source"] == Origin.NOTHING,
+            "No drawing": basis.get("prior") == Origin.READINGS,
+            "Shifted": found["is_shifted"],
+            "Not normal": not found["is_normal"],
+        }
         return ". ".join(text for text, is_so in odd.items() if is_so)
 
     columns: Columns[Json] = {

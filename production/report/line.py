@@ -9,12 +9,13 @@ from operator import itemgetter
 from statistics import median_low
 
 from chains.calc import Estimate
+from production.calc import OrderDemand
 from production.calc.simulation.line import LineSimulation, LineTally
 from production.report.columns import Columns, grid_of
 from shimwright.core.grid import Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx
-from shimwright.core.text import counted, percent
+from shimwright.core.text import abridged, counted, percent, quoted
 
 _SHOWN = 40  # rows of a table; the JSON has them all
 
@@ -44,18 +45,22 @@ def line_json(
             "leftover_sigma": sigma,
         }
 
-    def order_json(order: str) -> Json:
+    def order_json(demand: OrderDemand) -> Json:
+        order = demand.order
         no_stop = Estimate.of_share(runs - tally.stopped_orders[order], runs)
-        return {"order": order, "promised": promised.get(order), "no_stop": asdict(no_stop)}
+        figures = {"order": order, "promised": promised.get(order), "no_stop": asdict(no_stop)}
+        return figures | {"unplanned": demand.unplanned}
 
     parts = map(part_json, sorted({*tally.left, *tally.stopped_parts}))
-    orders = [order_json(d.order) for d in simulation.schedule.demands if d.first_day in days]
+    orders = [order_json(d) for d in simulation.schedule.demands if d.first_day in days]
+    processes = simulation.schedule.processes.values()
     stopped = enumerate(accumulate(by_day[day] for day in days))
     figures = {
         "positions": simulation.fits,
         "stop_chance": asdict(tally.stop_chance),
         "waited": tally.waited / runs,
         "substituted": tally.substituted / runs,
+        "without_substitutes": sum(not (rule or own.is_ground) for own, rule in processes),
         "no_fit": tally.no_fit / runs,
         "leftover": tally.left.total() / runs,
         "by_day": [{"day": date(day).isoformat(), "stopped": n / runs} for day, n in stopped],
@@ -99,8 +104,14 @@ def _orders_grid(figures: Json) -> Grid:
         GridColumn("No stop in the whole order", 2, is_share=True): itemgetter("value"),
         GridColumn("From", 2, is_share=True): itemgetter("low"),
         GridColumn("To", 2, is_share=True): itemgetter("high"),
+        GridColumn("Not played"): lambda order: ", ".join(order.get("unplanned", ())),
     }
-    return grid_of((order | order["no_stop"] for order in figures["orders"][:_SHOWN]), columns)
+    rows = []
+    for order in figures["orders"][:_SHOWN]:
+        # The chance of the chains that were played would pass for the whole order's.
+        no_stop = dict.fromkeys(order["no_stop"]) if order.get("unplanned") else order["no_stop"]
+        rows.append(order | no_stop)
+    return grid_of(rows, columns).without_empty_fields()
 
 
 def _notes(figures: Json) -> list[str]:
@@ -110,6 +121,16 @@ def _notes(figures: Json) -> list[str]:
     if late := figures["late_days"]:
         played.append(f"A batch's mean delay, in working days, is {approx(late)}.")
     notes = [" ".join(played), "Units and pieces are the means over all runs."]
+    if names := [name for order in figures["orders"] for name in order.get("unplanned", ())]:
+        notes.append(
+            f"These figures leave out {abridged(list(dict.fromkeys(map(quoted, names))))}. A chain "
+            "with no links needs readings, or a mean and σ (sigma) in its gap's row."
+        )
+    if figures.get("without_substitutes"):
+        notes.append(
+            "A shim that is chosen by class, or together with others, takes no other size here. "
+            "A station offers one if it keeps every guarantee, so the line may stop less often."
+        )
     if max(len(figures["parts"]), len(figures["orders"])) > _SHOWN:
         notes.append(f"The tables show the worst {_SHOWN}. The job's result has them all.")
     return notes

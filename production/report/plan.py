@@ -1,30 +1,47 @@
 """An order's plan, ready to show."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import asdict
 
-from compensators.calc.groups import further_size
+from compensators.calc import Pack
+from compensators.calc.groups import FurtherSize, further_size
 from compensators.report.groups import grouping_json, groups_grid, uncovered_sentence
 from compensators.table.writing import size_places
 from production.calc import ChainPlan, GrossNeed, PartLine
-from production.report.basis import basis_json, basis_sentence, drift_risk_sentence, overall
+from production.report.basis import (
+    basis_json,
+    basis_sentence,
+    drift_risk_sentence,
+    overall,
+    unplanned_sentence,
+    unplanned_sentences,
+)
 from production.report.columns import Columns, grid_of
 from shimwright.core.grid import Entry, Facts, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx
-from shimwright.core.text import counted, percent
+from shimwright.core.text import abridged, counted, percent, quoted
 
 GROSS = "Quantities are the order's gross need, before stock and scrap."
+NO_SHIM = "Its shims are planned with the chains that it is tied to."
 
 
 def plan_json(plan: GrossNeed) -> Json:
+    """With a chain left out, the order's level is only known to be 0 or more."""
+    is_whole = not plan.unplanned
     return jsonable(
         {
             "units": plan.units,
             "target_service_level": plan.target,
-            "service_level": plan.service_level,
-            "service_level_is_exact": plan.is_exact,
-            "service_level_without_safety": plan.level_without_safety,
-            "drift": max(chain.process.drift for chain in plan.chains),
+            "service_level": plan.service_level * is_whole,
+            "service_level_is_exact": plan.is_exact and is_whole,
+            "service_level_without_safety": plan.level_without_safety * is_whole,
+            "unplanned": [
+                {"chain": each.chain.name, "message": unplanned_sentence(each.chain)}
+                for each in plan.unplanned
+            ],
+            "drift": max((chain.process.drift for chain in plan.chains), default=0.0),
             "exposure": plan.drift_risk and asdict(plan.drift_risk),
             "chains": [_chain_json(chain) for chain in plan.chains],
             "parts": [
@@ -37,9 +54,13 @@ def plan_json(plan: GrossNeed) -> Json:
 
 def _chain_json(chain: ChainPlan) -> Json:
     figures = grouping_json(chain.grouping)
-    further = further_size(chain.grouping)
+    further = _further_size(chain)
     for group, line in zip(figures["groups"], chain.lines, strict=True):
         group |= {"expected": line.expected, "quantity": line.quantity}
+        if not _is_predicted(chain):
+            group["share"] = line.share
+    if not _is_predicted(chain):
+        figures["no_fit_share"] = chain.no_fit_share
     return figures | {
         "positions": chain.grouping.seat.gap.positions,
         "expected_no_fit": chain.expected_no_fit,
@@ -48,20 +69,39 @@ def _chain_json(chain: ChainPlan) -> Json:
     }
 
 
+def _is_predicted(chain: ChainPlan) -> bool:
+    """Whether the groups have shares of their own, which the plan starts from."""
+    return chain.grouping.reading_distribution is not None and not chain.process.prior.is_own
+
+
+def _further_size(chain: ChainPlan) -> FurtherSize | None:
+    return further_size(chain.grouping) if _is_predicted(chain) else None
+
+
 def plan_facts(plan: GrossNeed) -> Facts:
+    left_out = [("Not planned", abridged([quoted(each.chain.name) for each in plan.unplanned]))]
+    if not plan.parts:
+        return left_out
     reached = ("" if plan.is_exact else "at least ") + percent(plan.service_level)
+    chance = "Chance that no size runs out" + (" in the other chains" if plan.unplanned else "")
     facts = [
         ("To make", f"{counted(plan.total, 'piece')} for {counted(plan.units, 'unit')}"),
-        ("Chance that no size runs out", f"{reached} (asked for {approx(100 * plan.target)} %)"),
+        (chance, f"{reached} (asked for {approx(100 * plan.target)} %)"),
     ]
-    if plan.is_exact:
+    if plan.unplanned:
+        facts[1:1] = left_out
+    elif plan.is_exact and not all(chain.process.is_ground for chain in plan.chains):
         facts.append(("With the expected use alone", percent(plan.level_without_safety)))
     no_fit = sum(chain.expected_no_fit for chain in plan.chains)
     return [
         *facts,
         ("Expected with no fit", f"{no_fit:,.1f} {_fits_noun(*plan.chains)}"),
-        ("Rests on", overall([basis_json(chain.process) for chain in plan.chains])),
+        ("Rests on", overall([basis_json(chain.process) for chain in plan.chains if chain.lines])),
     ]
+
+
+def unplanned_notes(plan: GrossNeed) -> list[str]:
+    return unplanned_sentences(each.chain for each in plan.unplanned)
 
 
 def plan_notes(plan: GrossNeed) -> list[str]:
@@ -69,12 +109,13 @@ def plan_notes(plan: GrossNeed) -> list[str]:
 
 
 def chain_basis(chain: ChainPlan) -> str:
-    return basis_sentence(basis_json(chain.process), chain.grouping.seat.gap.unit)
+    drawn = chain.grouping.chain
+    return basis_sentence(basis_json(chain.process), drawn.unit, is_tied=bool(drawn.tied))
 
 
 def no_fit_sentence(chain: ChainPlan) -> str:
     sentence = f"Expect {chain.expected_no_fit:,.1f} {_fits_noun(chain)} that no size fits."
-    further = further_size(chain.grouping)
+    further = _further_size(chain)
     if further and chain.process.is_as_drawn and chain.fits * further.share >= 0.05:
         size = f"{approx(further.size, 6)} {chain.grouping.seat.compensator.unit}"
         sentence += f" A further size of {size} would save {chain.fits * further.share:,.1f}."
@@ -83,6 +124,8 @@ def no_fit_sentence(chain: ChainPlan) -> str:
 
 def chain_notes(chain: ChainPlan) -> list[str]:
     grouping = chain.grouping
+    if not chain.lines:
+        return [NO_SHIM]
     holes = [uncovered_sentence(grouping)] if grouping.seat.compensator.has_catalogue else []
     basis = [] if chain.process.is_as_drawn else [chain_basis(chain)]
     return [*basis, no_fit_sentence(chain), *filter(None, holes), *grouping.notes]
@@ -98,14 +141,31 @@ def chain_grid(chain: ChainPlan) -> Grid:
     for row, line in zip(groups.rows, chain.lines, strict=True):
         # Packs can make hundreds of thicknesses that no unit will ever need.
         if line.quantity is not None or line.expected > 1e-4:
-            share = None if chain.process.is_as_drawn else line.expected / chain.fits
-            rows.append([*row, share, line.expected, line.quantity])
+            number, _, size, *rest, drawn = row
+            if isinstance(size, str):  # the pieces lie side by side
+                size = _counted(piece.size_text for piece in line.group.pack.pieces)
+            shares = [
+                drawn if _is_predicted(chain) else None,
+                None if chain.process.is_as_drawn else line.share,
+            ]
+            part = parts_text(line.group.pack)
+            rows.append([number, part, size, *rest, *shares, line.expected, line.quantity])
+    is_in_pieces = all(line.quantity is not None for line in chain.lines)
     fields = [
         GridColumn("Forecast share", 2, is_share=True),
-        GridColumn("Expected use", 1),
+        GridColumn("Expected use" if is_in_pieces else f"Expected {_fits_noun(chain)}", 1),
         GridColumn("Quantity", 0, is_key=True),
     ]
     return Grid([*groups.fields, *fields], rows).without_empty_fields()
+
+
+def parts_text(pack: Pack) -> str:
+    """Such as 2 × MB-2.4905."""
+    return _counted(piece.number for piece in pack.pieces)
+
+
+def _counted(pieces: Iterable[str]) -> str:
+    return " + ".join(f"{n} × {each}" if n > 1 else each for each, n in Counter(pieces).items())
 
 
 def parts_grid(plan: GrossNeed) -> Grid:
@@ -129,3 +189,10 @@ def parts_grid(plan: GrossNeed) -> Grid:
 def assured(level: float) -> str:
     """The supply plan's level is a lower bound, which says little once it is low."""
     return f"at least {percent(level)}" if level >= 0.5 else "not assured"
+
+
+def level_text(level: Json) -> str:
+    """Of one order in a supply plan."""
+    if chains := level.get("unplanned"):
+        return f"not assured: no plan for {abridged([quoted(name) for name in chains])}"
+    return assured(level["reached"])

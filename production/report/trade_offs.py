@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
+from chains.calc import Chain
 from compensators.calc import Cover, Grouping, Saving, Shim, Variant, savings, variants
 from compensators.calc.trade_offs import PLACED_AFRESH
 from production.calc import demand_of, least_stock
@@ -11,8 +12,30 @@ from production.calc.supply.order_plan import check_units
 from production.report.columns import Columns, grid_of
 from shimwright.core.grid import GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
+from shimwright.core.messages import Message
 from shimwright.core.sizes import approx, plain
 from shimwright.core.text import counted, quoted
+
+
+def why_no_trade_offs(chain: Chain) -> Message | None:
+    """They vary one series of sizes, under a stack whose scatter is known."""
+    if chain.is_tied:
+        return Message(
+            "Its shims are chosen together, so there is no one series of sizes to vary. To try "
+            "other sizes, change them in a draft of the table.",
+            code="no_trade_offs_tied",
+        )
+    if chain.compensator and chain.compensator.is_ground:
+        return Message(
+            "Each shim is ground from the one blank, so there are no sizes to trade off.",
+            code="no_trade_offs_ground",
+        )
+    if not chain.is_drawn:
+        return Message(
+            "Trade-offs need the chain's links, or a mean and σ (sigma) in its gap's row.",
+            code="no_trade_offs_undrawn",
+        )
+    return None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,14 @@ import datetime as dt
 from compensators.report.chart_sheet import add_selection_chart
 from compensators.table.writing import size_places
 from production.calc import GrossNeed
-from production.report.plan import chain_basis, no_fit_sentence, parts_grid, plan_facts, plan_notes
+from production.report.plan import (
+    chain_basis,
+    no_fit_sentence,
+    parts_grid,
+    plan_facts,
+    plan_notes,
+    unplanned_notes,
+)
 from shimwright.core.grid import Entry, Grid, GridColumn
 from shimwright.core.text import counted
 from shimwright.sheets.write.workbook import Workbook
@@ -17,18 +24,24 @@ def plan_workbook(plan: GrossNeed, *, subject: str, at: dt.datetime) -> bytes:
     """`subject` names the product and its revision."""
     workbook = Workbook(subject=subject, stamp=f"Planned {at:%Y-%m-%d %H:%M %Z}".strip())
     _add_quantities(workbook, plan)
-    _add_pick_list(workbook, plan)
-    for chain in plan.chains:
-        title = "Selection chart" if len(plan.chains) == 1 else f"Chart {chain.grouping.chain.name}"
-        add_selection_chart(workbook, chain.grouping, title)
+    if plan.parts:
+        _add_pick_list(workbook, plan)
+    groupings = [*(chain.grouping for chain in plan.chains), *plan.unplanned]
+    for grouping in groupings:
+        title = "Selection chart" if len(groupings) == 1 else f"Chart {grouping.chain.name}"
+        add_selection_chart(workbook, grouping, title)
     return workbook.to_bytes()
 
 
 def _add_quantities(workbook: Workbook, plan: GrossNeed) -> None:
     sheet = workbook.sheet("Quantities", heading="Manufacturing quantities")
+    for note in unplanned_notes(plan):
+        sheet.note(note, loud=True)
+    if not plan.parts:
+        return
     sheet.facts(plan_facts(plan))
     sheet.grid(parts_grid(plan))
-    for chain in plan.chains:
+    for chain in filter(lambda chain: chain.lines, plan.chains):
         sheet.note(f"{chain.grouping.chain.name}: {chain_basis(chain)} {no_fit_sentence(chain)}")
     notes = dict.fromkeys(note for chain in plan.chains for note in chain.grouping.notes)
     for note in [*notes, *plan_notes(plan)]:
@@ -38,12 +51,18 @@ def _add_quantities(workbook: Workbook, plan: GrossNeed) -> None:
 def _add_pick_list(workbook: Workbook, plan: GrossNeed) -> None:
     sheet = workbook.sheet("Pick list")
     sheet.note(f"{counted(plan.total, 'piece')} for {counted(plan.units, 'unit')}")
+    for note in unplanned_notes(plan):
+        sheet.note(note, loud=True)
     sheet.subheading(SIGNATURE)  # above the table, so that it never has a page to itself
     rows: list[list[Entry]] = []
     for chain in plan.chains:
         name = chain.grouping.chain.name
-        groups = {group.pack.part: group.number for group in chain.grouping.groups}
-        for shim in chain.grouping.shims:
+        groups = {
+            each.pack.pieces[0].number: each.number
+            for each in chain.grouping.groups
+            if each.pack.pieces == each.pack.pieces[:1] * chain.grouping.seat.compensator.set_size
+        }
+        for shim in {shim.number: shim for shim in chain.grouping.own_shims}.values():
             if quantity := chain.pieces.get(shim.number):
                 part: list[Entry] = [shim.number, shim.size, shim.unit, shim.marking, shim.bin]
                 rows.append([name, groups.get(shim.number), *part, quantity, "☐"])

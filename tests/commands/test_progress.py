@@ -21,10 +21,10 @@ def test_a_long_plan_shows_its_progress_beside_its_json(shimwright, monkeypatch)
             lines.append((text, options["file"] is terminal.sys.stderr))
             is_written.set()
 
-    def slowly(*arguments, progress):
+    def slowly(*arguments, progress, **options):
         progress(0.4)
         is_written.wait(60)
-        return plan_order(*arguments)
+        return plan_order(*arguments, **options)
 
     monkeypatch.setattr(terminal, "SECONDS_BETWEEN_LINES", 0.01)
     monkeypatch.setattr(terminal, "print", write, raising=False)

@@ -8,7 +8,6 @@ from tests.tables import (
     EXAMPLES,
     GEARBOX,
     TWELVE_LINKS,
-    VALVE,
     open_workbook,
     rows_under,
     second_chain,
@@ -58,7 +57,7 @@ def test_all_faults_of_a_request_are_listed(api):
 
 @pytest.mark.parametrize(
     ("table", "release", "cause"),
-    [(GEARBOX, False, "no released"), (TWELVE_LINKS, True, "no shims"), (VALVE, True, "no links")],
+    [(GEARBOX, False, "no released"), (TWELVE_LINKS, True, "no shims")],
 )
 def test_an_order_that_cannot_be_planned_is_not_saved(api, table, release, cause):
     api.chain_id(table, release=release)

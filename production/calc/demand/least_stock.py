@@ -4,7 +4,7 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import accumulate, pairwise, starmap
 
@@ -72,8 +72,10 @@ def service_level(demands: Iterable[Demand], quantities: Mapping[str, int]) -> f
 
 def stock_of(demands: Iterable[Demand], quantities: Mapping[str, int]) -> Stock:
     """These quantities, with the service level that they reach."""
-    clusters, make_pool = _clusters(list(demands))
-    return _stock(map(make_pool, clusters), quantities)
+    demands, per_set = _in_sets(demands)
+    clusters, make_pool = _clusters(demands)
+    sets = {part: quantities.get(part, 0) // pieces for part, pieces in per_set.items()}
+    return replace(_stock(map(make_pool, clusters), sets), quantities=quantities)
 
 
 def least_stock(
@@ -85,7 +87,7 @@ def least_stock(
     to the scatter, so each turn's share of the risk is its share of the scatter.
     """
     check_service_level(level)
-    demands = list(demands)
+    demands, per_set = _in_sets(demands)
     clusters, make_pool = _clusters(demands)
     turns = list(_turns(clusters))
     scatters = [1 + sum(d.scatter for cluster in turn for d in cluster) for turn in turns]
@@ -96,10 +98,25 @@ def least_stock(
         own = min(1.0, level / reached) ** (scatters[n] / sum(scatters[n:]))
         report = part_of(progress, n / len(turns), (n + 1) / len(turns))
         stock = _least(list(map(make_pool, turn)), own, _is_uncertain(demands), report)
-        quantities |= stock.quantities
+        quantities |= {part: sets * per_set[part] for part, sets in stock.quantities.items()}
         reached *= stock.service_level
         is_exact &= stock.is_exact
     return Stock(quantities, reached, is_exact)
+
+
+def _in_sets(demands: Iterable[Demand]) -> tuple[list[Demand], dict[str, int]]:
+    """A part that only goes in twos is counted in pairs. Also gives the pieces in one count."""
+    demands, per_set = [each for each in demands if each.shares], dict[str, int]()
+    for pack in {pack: None for demand in demands for pack, _ in demand.shares}:
+        for part in pack:
+            per_set[part] = math.gcd(per_set.get(part, 0), pack.count(part))
+
+    def in_sets(pack: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(p for p, count in Counter(pack).items() for _ in range(count // per_set[p]))
+
+    if max(per_set.values(), default=1) > 1:
+        demands = [replace(d, shares=tuple((in_sets(p), s) for p, s in d.shares)) for d in demands]
+    return demands, per_set
 
 
 def _least(pools: list[Pool], level: float, is_uncertain: bool, progress: Progress) -> Stock:

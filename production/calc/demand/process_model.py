@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cache, cached_property
 from typing import Self
 
@@ -9,16 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chains.calc.distribution import Floats
+from chains.calc.tied_chains import chains_with, own_shims
 from compensators.calc import Grouping
 from production.calc.demand.scenarios import UncertainDemand
 from production.calc.demand.use import Counts, Demand, Shares
 from production.calc.process.estimate import (
+    MOST_READINGS,
     USUAL_DRIFT,
     Prior,
     ProcessEstimate,
     are_all_outliers,
     estimate,
 )
+from production.calc.process.fitting import FEWEST
 from production.calc.process.kalman_filter import MeanForecast, forecast_mean
 from shimwright.core.faults import Refusal
 
@@ -44,10 +48,28 @@ def check_drift(drift: float) -> float:
 
 def shares_of(grouping: Grouping) -> Shares:
     """Each group's parts, and the share of positions that take it."""
+    unknown = float(is_all_ground(grouping))  # one blank serves, whatever the reading
     return tuple(
-        (tuple(piece.number for piece in group.pack.pieces), group.share or 0.0)
+        (
+            tuple(piece.number for piece in group.pack.pieces),
+            unknown if group.share is None else group.share,
+        )
         for group in grouping.groups
     )
+
+
+def is_all_ground(grouping: Grouping) -> bool:
+    """Whether every position takes the same blanks."""
+    return len(grouping.groups) == 1 and all(s.row.is_ground for s in own_shims(grouping.chain))
+
+
+class Origin(StrEnum):
+    """What tells where a chain's readings usually lie."""
+
+    DRAWING = "drawing"
+    GAP = "mean and sigma"
+    READINGS = "readings"
+    NOTHING = "nothing"
 
 
 @dataclass(frozen=True)
@@ -61,19 +83,44 @@ class ProcessModel:
     least_drift: float = 0.0  # to allow for, however steady the readings are
     idle: int = 0  # units by which the process moves on between its last reading and the next
     is_drawn: bool = True  # otherwise the prior has measured distributions in it
+    origin: Origin = Origin.DRAWING  # of the prior
+    is_ground: bool = False  # so drift cannot make it need more
 
     @classmethod
     def of(cls, grouping: Grouping, drift: float = 0.0, readings: ArrayLike = ()) -> Self:
-        """`drift` is the prior: it holds until there are readings, oldest first, to know better."""
-        prior = Prior.of(grouping, check_drift(drift))
+        """`drift` is the prior: it holds until there are readings, oldest first, to know better.
+
+        A tied chain's readings are its equivalent ones. With no drawing, and too few readings to
+        stand in for it, the process has no shares.
+        """
+        readings = np.asarray(readings, dtype=np.float64)[-MOST_READINGS:]
+        prior, origin = _prior_of(grouping, check_drift(drift), readings)
+        is_ground = is_all_ground(grouping)
         if not prior.sigma:
-            return cls(shares_of(grouping), (), prior)
+            shares = shares_of(grouping) if is_ground or origin is not Origin.NOTHING else ()
+            return cls(shares, (), prior, origin=origin, is_ground=is_ground)
         sensed = np.array([grouping.seat.gauge.sensed(g.readings) for g in grouping.groups])
         bands = np.clip((sensed - prior.mean) / prior.sigma, -1e9, 1e9).tolist()
         found = None if are_all_outliers(readings, prior) else estimate(readings, prior)
-        chain = grouping.chain
-        is_drawn = not (chain.measured or any(link.measured for link in chain.links))
-        return cls(shares_of(grouping), tuple(map(tuple, bands)), prior, found, is_drawn=is_drawn)
+        shares = shares_of(grouping)
+        if prior.is_own:
+            usual = np.diff((found or prior).shape.cdf(np.array(bands))).ravel().tolist()
+            shares = tuple(zip((pack for pack, _ in shares), usual, strict=True))
+        is_drawn = not any(chain.measured_note for chain in chains_with(grouping.chain))
+        return cls(
+            shares,
+            tuple(map(tuple, bands)),
+            prior,
+            found,
+            is_drawn=is_drawn,
+            origin=origin,
+            is_ground=is_ground,
+        )
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether nothing tells which sizes it will use, so that it cannot be planned."""
+        return self.origin is Origin.NOTHING and not self.shares
 
     @property
     def readings(self) -> int:
@@ -97,12 +144,12 @@ class ProcessModel:
     @property
     def ignores_drift(self) -> bool:
         """Whether it could drift, with nothing allowed for that."""
-        return self.is_centred and bool(self.bands)
+        return self.is_centred and bool(self.bands) and not self.is_ground
 
     @property
     def more_no_fit(self) -> float:
         """The share of the next positions that no size will fit, beyond the drawing's."""
-        drawn = sum(share for _, share in self.shares)
+        drawn = 1.0 if self.prior.is_own else sum(share for _, share in self.shares)
         return max(0.0, drawn - sum(share for _, share in self.demand(_NEXT).shares))
 
     def if_drifting(self) -> Self:
@@ -169,6 +216,21 @@ class ProcessModel:
     @cached_property
     def _filter_states(self) -> Floats:
         return np.array(self.estimate.filter_states if self.estimate else ())
+
+
+def _prior_of(grouping: Grouping, drift: float, readings: Floats) -> tuple[Prior, Origin]:
+    if not grouping.groups:  # its shims are planned with the chains that it is tied to
+        return Prior(0.0, 0.0), Origin.DRAWING
+    if all(chain.links or chain.measured for chain in chains_with(grouping.chain)):
+        return Prior.of(grouping, drift), Origin.DRAWING
+    # A mean and σ are someone's guess, which gives way once the readings can stand alone.
+    is_guessed = grouping.reading_distribution is not None
+    own = Prior.from_readings(readings, grouping, drift)
+    if own and (readings.size >= FEWEST or not is_guessed):
+        return own, Origin.READINGS
+    return (
+        (Prior.of(grouping, drift), Origin.GAP) if is_guessed else (Prior(0.0, 0.0), Origin.NOTHING)
+    )
 
 
 def _shifts(forecast: MeanForecast, step: float) -> tuple[Floats, Floats, Floats]:

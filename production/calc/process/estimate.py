@@ -16,11 +16,13 @@ from shimwright.core.faults import Refusal
 
 USUAL_DRIFT = 0.5  # in σ: what is expected of a process that nothing is known of
 MOST_READINGS = 6000  # older ones would change next to nothing
+FEWEST_READINGS = 5  # to plan from, where nothing else tells the scatter
 
 _OUTLIER, _NEIGHBOURS = 8, 5  # an outlier is so many σ from the median of so many on either side
 _OUTLIER_IF_NORMAL = 6  # nearer ones may be a long tail, unless the other readings show none
 _FEW, _LONE = 100, 3  # among fewer readings, one so many σ from the drawing and both neighbours
 _SPREAD_PRIOR = 6  # the drawing's σ counts as much as so many readings
+_OWN_SPREAD_PRIOR = 0.5  # or so many, if it is only the readings' own
 _SHAPE_PRIOR = 40  # and its shape as so many
 _SPREAD_MEMORIES = (60, 240, 960, 3840)  # readings, over which a weight falls to 1/e
 _SPREAD_RUN, _SHAPE_RUN = 10, 40  # readings in a row, over which the mean is taken to stand still
@@ -39,6 +41,7 @@ class Prior:
     drift: float = 0.0  # in σ; 0 is for not known
     shape: StandardShape = field(default_factory=StandardShape)
     resolution: float = 0.0  # the gauge's
+    is_own: bool = False  # it is the readings' own mean and σ: a scale, and no knowledge
 
     @classmethod
     def of(cls, grouping: Grouping, drift: float = 0.0) -> Self:
@@ -51,6 +54,22 @@ class Prior:
             )
         shape, resolution = StandardShape.of(distribution), float(grouping.seat.gauge.resolution)
         return cls(distribution.mean, distribution.sigma, drift, shape, resolution)
+
+    @classmethod
+    def from_readings(cls, readings: Floats, grouping: Grouping, drift: float = 0.0) -> Self | None:
+        """For a chain with no drawing. None if they are too few or too alike to show a scatter."""
+        if readings.size < FEWEST_READINGS:
+            return None
+        # A slip of the hand lies further from the rest than all the sizes reach.
+        off = np.abs(readings - np.median(readings))
+        sizes = [grouping.seat.effect(group.pack.size) for group in grouping.groups]
+        reach = float(max(sizes) - min(sizes) + grouping.seat.sizing_limits.width)
+        kept = readings[off <= max(reach, 2 * _OUTLIER * float(np.median(off)))]
+        if kept.size < FEWEST_READINGS or not np.ptp(kept):
+            return None
+        resolution = float(grouping.seat.gauge.resolution)
+        mean, sigma = float(kept.mean()), float(kept.std(ddof=1))
+        return cls(mean, sigma, drift, resolution=resolution, is_own=True)
 
 
 @dataclass(frozen=True)
@@ -97,8 +116,12 @@ def estimate(readings: ArrayLike, prior: Prior) -> ProcessEstimate:
             code="no_drawn_scatter",
         )
     z = _without_outliers((sizes - prior.mean) / prior.sigma)
-    variance, freedom = _variance(z)
-    filter_states = run_filters(*_blocks(z, variance), prior.drift or USUAL_DRIFT)
+    variance, freedom = _variance(z, _OWN_SPREAD_PRIOR if prior.is_own else _SPREAD_PRIOR)
+    # As with Student's t, a σ that comes from few readings may be far too small.
+    doubt = 1 + 6 / freedom if prior.is_own else 1.0
+    filter_states = run_filters(
+        *_blocks(z, variance * doubt), prior.drift or USUAL_DRIFT, is_centre_known=not prior.is_own
+    )
     now = forecast_mean(filter_states, 1)
     rounding = (prior.resolution / prior.sigma) ** 2 / 12
     spread = prior.sigma * math.sqrt(max(variance - rounding, variance / 4))
@@ -112,7 +135,7 @@ def estimate(readings: ArrayLike, prior: Prior) -> ProcessEstimate:
         mean=prior.mean + prior.sigma * now.mean,
         mean_error=prior.sigma * math.sqrt(now.variance),
         spread=spread,
-        spread_error=spread * math.sqrt(tails / (2 * freedom)),
+        spread_error=spread * math.sqrt(tails * doubt / (2 * freedom)),
         drift=drift,
         drift_error=drift_error,
         offset=now.mean,
@@ -170,7 +193,7 @@ def _runs(z: Floats, length: int) -> Floats:
     return np.asarray(runs[is_still])
 
 
-def _variance(z: Floats) -> tuple[float, float]:
+def _variance(z: Floats, prior_weight: float) -> tuple[float, float]:
     """With its degrees of freedom, over the longest memory that no shorter one contradicts."""
     runs = _runs(z, _SPREAD_RUN)
     squares = (runs**2).sum(axis=1)
@@ -178,8 +201,8 @@ def _variance(z: Floats) -> tuple[float, float]:
     found: list[tuple[float, float]] = []
     for memory in _SPREAD_MEMORIES:
         weights = np.exp(-ages / memory)
-        freedom = _SPREAD_PRIOR + (runs.shape[1] - 1) * float(weights.sum())
-        variance = (_SPREAD_PRIOR + float(weights @ squares)) / freedom
+        freedom = prior_weight + (runs.shape[1] - 1) * float(weights.sum())
+        variance = (prior_weight + float(weights @ squares)) / freedom
         if any(abs(math.log(variance / v)) > 2.5 / math.sqrt(f) for v, f in found):
             break
         found.append((variance, freedom))

@@ -79,12 +79,14 @@ class MeanForecast:
         return float(self.chances @ (self.variances + (self.means - self.mean) ** 2))
 
 
-def run_filters(sizes: Floats, means: Floats, noises: Floats, sigma: float) -> list[FilterState]:
+def run_filters(
+    sizes: Floats, means: Floats, noises: Floats, sigma: float, *, is_centre_known: bool = True
+) -> list[FilterState]:
     """From blocks, oldest first: their sizes, y and R. `sigma` is the centre's prior σ."""
     drift = _MODELS[0]
     logs = np.log(_prior_chances(_MEDIAN_DRIFT * sigma))
     centre, excursion, pcx = np.zeros((3, drift.size))
-    pcc, pxx = np.full(drift.size, sigma**2), drift**2
+    pcc, pxx = np.full(drift.size, (sigma if is_centre_known else _STEP_SIGMA) ** 2), drift**2
     qcc = np.array([[0], [0], [_STEP_SIGMA**2]])
     for mean, noise, log_prior, a, qxx in zip(means, noises, *_transitions(sizes), strict=True):
         # Predict. Columns are the models, and rows the three events.

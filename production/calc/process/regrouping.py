@@ -9,12 +9,13 @@ from decimal import Decimal
 import numpy as np
 from scipy.special import chdtri, stdtrit
 
-from chains.calc import Measured
+from chains.calc import Chain, Measured
 from chains.calc.distribution import Floats
 from chains.calc.link_distributions import measured_distribution
 from compensators.calc import DEFAULT_COVER, Cover, Grouping, Shim, groups_for, size_groups
 from compensators.calc.groups import further_size
 from compensators.calc.parts import shims_sized
+from compensators.calc.simulated_shares import has_bands
 from production.calc.process.fitting import fitted
 from shimwright.core.faults import Refusal
 
@@ -43,6 +44,11 @@ class Regrouping:
     count: int
     cause: str  # "no-fit", "spare-size", or nothing if the sizes still suit
     moves: tuple[Move, ...] = ()
+
+
+def can_regroup(chain: Chain) -> bool:
+    """Whether it has one series of sizes, laid out along its reading."""
+    return has_bands(chain) and not any(row.is_ground for row in chain.compensators)
 
 
 def regrouping(

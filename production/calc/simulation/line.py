@@ -24,12 +24,13 @@ from production.calc.demand.process_model import HIGHEST_DRIFT, ProcessModel
 from production.calc.demand.use import Counts
 from production.calc.progress import Progress, quiet
 from production.calc.simulation.readings import ReadingSampler
-from production.calc.simulation.selection import ArraySelector
+from production.calc.simulation.selection import ArraySelector, ShareSelector
 from production.calc.supply.requirements import OrderDemand
 from shimwright.core import limits
 from shimwright.core.clusters import linked
 from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
+from shimwright.core.text import quoted
 
 CHUNK = 500  # runs, played side by side
 _SLICE = 128  # units, booked at one stroke in each run whose bins hold enough for them all
@@ -52,9 +53,15 @@ class Schedule:
     """Days are working days from today, and what arrives on a day can be used on it."""
 
     demands: Sequence[OrderDemand]
-    processes: Mapping[str, tuple[ProcessModel, Selector]]
+    processes: Mapping[str, tuple[ProcessModel, Selector | None]]  # with none, no substitutes
     on_hand: Mapping[str, int]
     deliveries: Sequence[Delivery] = ()
+
+    def parts_of(self, name: str) -> set[str]:
+        process, selector = self.processes[name]
+        if selector:
+            return {shim.number for shim in selector.shims}
+        return {part for pack, _ in process.shares for part in pack}
 
 
 @dataclass(frozen=True)
@@ -135,6 +142,13 @@ def days_to_play(demands: Sequence[OrderDemand], trial: Trial) -> int:
     end = max((demand.last_day for demand in demands), default=-1) + 1
     days = min(end, trial.days or end)
     fits = sum(demand.fits_by(process, days - 1) for demand in demands for process in demand.fits)
+    if not fits and (unplanned := [name for demand in demands for name in demand.unplanned]):
+        raise Refusal(
+            "There is nothing to play until {chains:abridged} can be planned. A chain with no "
+            "links needs readings, or a mean and σ (sigma) in its gap's row.",
+            code="nothing_planned_to_simulate",
+            chains=list(dict.fromkeys(map(quoted, unplanned))),
+        )
     if not fits:
         raise Refusal(
             "The plan builds nothing in that time, so there is nothing to play.",
@@ -190,9 +204,9 @@ class LineSimulation:
     @cached_property
     def _families(self) -> list[list[str]]:
         """Processes that draw on the same bins, even at one remove. The others never meet."""
+        schedule = self.schedule
         return linked(
-            (name, (shim.number for shim in selector.shims))
-            for name, (_, selector) in sorted(self.schedule.processes.items())
+            (name, sorted(schedule.parts_of(name))) for name in sorted(schedule.processes)
         )
 
 
@@ -225,12 +239,17 @@ class _Bins:
         schedule, trial = simulation.schedule, simulation.trial
         self._simulation, self._runs = simulation, runs
         self._demands = [(d, name) for d in schedule.demands for name in names if d.fits.get(name)]
-        self.parts = sorted({s.number for name in names for s in schedule.processes[name][1].shims})
-        self._selectors, self._samplers = {}, {}
+        self.parts = sorted({part for name in names for part in schedule.parts_of(name)})
+        self._selectors: dict[str, ArraySelector | ShareSelector] = {}
+        self._samplers = {}
         for name in names:
             process, selector = schedule.processes[name]
             exactly = None if process.prior.sigma else process.prior.mean
-            self._selectors[name] = ArraySelector(selector, self.parts, exactly)
+            self._selectors[name] = (
+                ArraySelector(selector, self.parts, exactly)
+                if selector
+                else ShareSelector(process, self.parts)
+            )
             units = simulation.fits_of([name]) or 1
             self._samplers[name] = ReadingSampler(
                 process, units, runs, generator, trial.lot_shift, trial.lot_size

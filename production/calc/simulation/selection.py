@@ -9,6 +9,7 @@ import numpy as np
 from chains.calc.distribution import Floats
 from compensators.calc import Pack, Selector, first_in_stock
 from compensators.calc.selection import inside
+from production.calc.demand.process_model import ProcessModel
 from production.calc.demand.use import Counts
 from shimwright.core.sizes import exact, round_to
 
@@ -59,9 +60,9 @@ class ArraySelector:
         return np.bincount(np.array(columns, dtype=np.int64), minlength=len(self._parts))
 
     def _matter(self, reading: Decimal) -> Counts:
-        selector, most = self._selector, self._selector.seat.compensator.pieces
-        if most > 1:
-            return most * self._row(Pack.of(*selector.shims))
+        selector, row = self._selector, self._selector.seat.compensator
+        if row.pieces > 1:
+            return row.most_pieces * self._row(Pack.of(*selector.shims))
         return sum(map(self._row, selector.ranked(reading)), self._row(None))
 
 
@@ -78,3 +79,28 @@ def _edges(selector: Selector) -> list[Decimal]:
     if step := seat.gauge.resolution:
         turns = {round_to(turn, step) + side * step / 2 for turn in turns for side in (-1, 1)}
     return sorted(turns)
+
+
+class ShareSelector:
+    """Where one reading does not name the pack, it is drawn by the plan's own model of the shares.
+
+    That cannot tell which other pack would keep the guarantee, so it offers none.
+    """
+
+    def __init__(self, process: ProcessModel, parts: Sequence[str]) -> None:
+        prior, columns = process.prior, {part: column for column, part in enumerate(parts)}
+        bands = prior.mean + prior.sigma * np.array(process.bands).reshape(-1, 2)
+        self._edges = np.unique(bands)
+        self.best = np.zeros((self._edges.size + 1, len(parts)), dtype=np.int64)
+        cells = [slice(*(np.searchsorted(self._edges, band) + 1)) for band in bands]
+        packs = [pack for pack, _ in process.shares]
+        if not cells:  # nothing scatters, so one pack serves all
+            cells, packs = [slice(None)], [max(process.shares, key=lambda each: each[1])[0]]
+        for own, pack in zip(cells, packs, strict=True):
+            self.best[own] = np.bincount([columns[part] for part in pack], minlength=len(parts))
+
+    def cells(self, sensed: Floats) -> Counts:
+        return np.searchsorted(self._edges, sensed)
+
+    def in_stock(self, cells: Counts, stock: Counts) -> Counts:
+        return np.zeros_like(stock)

@@ -10,6 +10,7 @@ from compensators.calc.parts import distinct_parts
 from production.calc.demand.least_stock import DEFAULT_SERVICE_LEVEL, Stock, service_level
 from production.calc.demand.process_model import ProcessModel, shares_of
 from production.calc.demand.use import Demand
+from production.calc.process.estimate import FEWEST_READINGS
 from production.calc.progress import Progress, quiet
 from production.calc.supply.drift_risk import DriftRisk, stock_for
 from shimwright.core import limits
@@ -19,11 +20,12 @@ from shimwright.core.messages import Message
 
 @dataclass(frozen=True)
 class GroupLine:
-    """One group's expected use and quantity, in pieces."""
+    """One group's expected use and quantity: in pieces, where one part serves it alone."""
 
     group: Group
-    expected: float
+    expected: float  # in positions, where there is no quantity
     quantity: int | None  # None where packs make one part serve many groups
+    share: float = 0.0  # of the positions, as forecast
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class GrossNeed:
     chains: tuple[ChainPlan, ...]
     parts: tuple[PartLine, ...]
     drift_risk: DriftRisk | None = None
+    unplanned: tuple[Grouping, ...] = ()  # whose use is unknown. The levels leave these out
 
     @property
     def total(self) -> int:
@@ -83,21 +86,37 @@ def check_units(units: int) -> int:
 
 
 def check_plannable(shimmed: Sequence[Chain]) -> None:
-    """Refuses chains whose shares cannot be known."""
+    """Refuses a product that takes no shim."""
     if not shimmed:
         raise Refusal(
             "No chain has a compensator row, so there are no shims to plan.",
             code="no_shims_to_plan",
         )
-    cause = Message(
-        "It has a catalogue but no links, so the share of each size is unknown. Add the links, or "
-        "one link that describes the readings.",
+
+
+def what_is_needed(chain: Chain) -> Message:
+    """To plan a chain whose use is unknown."""
+    if chain.tied:
+        return Message(
+            "{chains:quoted and} are tied, and need the readings of the same {least} units or "
+            "more, or a mean and σ (sigma) in the gap's row of each that has no links.",
+            code="tied_shares_unknown",
+            chains=[each.name for each in chain.tied],
+            least=FEWEST_READINGS,
+        )
+    return Message(
+        "A chain with no links needs {least} readings or more, not all the same, or a mean and σ "
+        "(sigma) in its gap's row.",
         code="shares_unknown",
+        least=FEWEST_READINGS,
     )
+
+
+def require_planned(plan: GrossNeed) -> None:
+    """Refuses a plan that has had to leave out every shim."""
     faults = Faults()
-    for chain in shimmed:
-        if not chain.links:
-            faults.add(chain.place, cause)
+    for grouping in () if plan.parts else plan.unplanned:
+        faults.add(grouping.chain.place, what_is_needed(grouping.chain))
     faults.refuse(Message("The quantities cannot be planned.", code="planning_failed"))
 
 
@@ -120,15 +139,18 @@ def plan_order(
 ) -> GrossNeed:
     """The least pieces with which no size runs out during the order, at the service level.
 
-    `drift` is in σ of each stack. `processes`, one for each grouping, take its place.
+    `drift` is in σ of each stack. `processes`, one for each grouping, take its place. A chain whose
+    use is unknown is left out, and is refused only if that leaves nothing of the drawings to plan.
     """
     check_units(units)
     check_plannable([grouping.chain for grouping in groupings])
-    processes = processes or [ProcessModel.of(grouping, drift) for grouping in groupings]
+    known = processes or [ProcessModel.of(grouping, drift) for grouping in groupings]
     counts = (units * grouping.seat.gap.positions for grouping in groupings)
-    fits = [(each.for_one_order(n), n) for each, n in zip(processes, counts, strict=True)]
+    fits = [(each.for_one_order(n), n) for each, n in zip(known, counts, strict=True)]
     stock, drift_risk = stock_for(fits, level, progress)
     plan = plan_with(groupings, units, level, stock, [process for process, _ in fits])
+    if not processes:
+        require_planned(plan)
     return replace(plan, drift_risk=drift_risk)
 
 
@@ -142,7 +164,10 @@ def plan_with(
     """Lay out quantities that are already known, by chain and by part."""
     shims = distinct_parts(shim for grouping in groupings for shim in grouping.shims)
     processes = processes or [ProcessModel.of(grouping) for grouping in groupings]
-    pairs = zip(groupings, processes, strict=True)
+    pairs = list(zip(groupings, processes, strict=True))
+    unplanned = tuple(grouping for grouping, process in pairs if process.is_unknown)
+    pairs = [(grouping, process) for grouping, process in pairs if not process.is_unknown]
+    groupings, processes = [each for each, _ in pairs], [each for _, each in pairs]
     demands = [process.demand(units * grouping.seat.gap.positions) for grouping, process in pairs]
     pieces: list[dict[str, int]] = [{} for _ in groupings]
     used = [set(demand.parts) for demand in demands]
@@ -163,6 +188,7 @@ def plan_with(
         level_without_safety=service_level(demands, without_safety),
         chains=tuple(map(_chain_plan, groupings, processes, demands, pieces)),
         parts=tuple(sorted(parts, key=lambda part: (part.shim.family, part.shim.size))),
+        unplanned=unplanned,
     )
 
 
@@ -170,14 +196,17 @@ def _chain_plan(
     grouping: Grouping, process: ProcessModel, demand: Demand, pieces: Mapping[str, int]
 ) -> ChainPlan:
     # A part can stand for a group only if it serves that group alone.
-    one_to_one = sum(len(group.pack.pieces) for group in grouping.groups) == len(pieces)
+    one_to_one = sum(len(set(pack)) for pack, _ in demand.shares) == len(pieces)
     one_to_one &= len(grouping.groups) == len(pieces)
     lines = []
-    for group, (_, share) in zip(grouping.groups, demand.shares, strict=True):
-        expected = demand.fits * (group.textbook_share or share)
-        lines.append(GroupLine(group, expected, pieces[group.pack.part] if one_to_one else None))
-    no_fit = grouping.no_fit_share or 0.0
-    if not process.is_as_drawn:
+    for group, (pack, share) in zip(grouping.groups, demand.shares, strict=True):
+        share = group.textbook_share or share
+        if one_to_one:
+            lines.append(GroupLine(group, demand.fits * share * len(pack), pieces[pack[0]], share))
+        else:
+            lines.append(GroupLine(group, demand.fits * share, None, share))
+    no_fit = (grouping.no_fit_share or 0.0) if lines else 0.0
+    if lines and not process.is_as_drawn:
         no_fit = max(0.0, 1 - math.fsum(share for _, share in demand.shares))
     return ChainPlan(grouping, demand.fits, tuple(lines), pieces, process, no_fit)
 

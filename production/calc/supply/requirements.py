@@ -31,6 +31,7 @@ class OrderDemand:
     last_day: int
     level: float
     fits: Mapping[str, int]  # by process
+    unplanned: tuple[str, ...] = ()  # chains whose use is unknown, so that nothing is assured
 
     def fits_by(self, process: str, day: float) -> int:
         """The positions filled by the end of that day."""

@@ -104,7 +104,7 @@ def plan_supply(
     needs, timing_risks = needs_of(
         demands, by_part, forecast, per_review, part_of(progress, 0, 0.2)
     )
-    risks = {demand.order: 0.0 for demand in demands}
+    risks = {demand.order: float(bool(demand.unplanned)) for demand in demands}
     parts = {}
     for number, part in enumerate(sorted(by_part)):
         progress(0.2 + 0.8 * number / len(needs))
@@ -127,7 +127,8 @@ def levels_with(
 ) -> dict[str, float]:
     """The level of each order that uses the part, if nothing comes but what `positions` lists."""
     by_part = requirements_of(demands, forecast)
-    risks = dict.fromkeys(by_part[part].orders if part in by_part else (), 0.0)
+    users = by_part[part].orders if part in by_part else {}
+    risks = {order: float(bool(demand.unplanned)) for order, demand in users.items()}
     for each in sorted(by_part):
         requirements = by_part.pop(each)  # which frees its distributions
         position = positions.get(each, InventoryPosition())

@@ -32,7 +32,10 @@ class PlannedGroupSerializer(GroupSerializer):
 
 
 class BasisSerializer(serializers.Serializer):
-    source = serializers.CharField(help_text="drawing, measurements or readings.")  # type: ignore[assignment]
+    source = serializers.CharField(  # type: ignore[assignment]
+        help_text="drawing, mean and sigma, measurements, readings or blank."
+    )
+    prior = serializers.CharField(help_text="What the estimate's offset is counted from.")
     readings = serializers.IntegerField()
     drift = serializers.FloatField(help_text="What is set and allowed for, in σ.")
     is_centred = serializers.BooleanField()
@@ -58,6 +61,11 @@ class PlannedPartSerializer(serializers.Serializer):
     quantity = serializers.IntegerField()
 
 
+class UnplannedChainSerializer(serializers.Serializer):
+    chain = serializers.CharField()
+    message = serializers.CharField(help_text="What is needed to plan it.")
+
+
 class OrderPlanSerializer(serializers.Serializer):
     service_level = serializers.FloatField()
     service_level_is_exact = serializers.BooleanField()
@@ -65,6 +73,7 @@ class OrderPlanSerializer(serializers.Serializer):
     exposure = ExposureSerializer(allow_null=True, help_text="Where a process is taken as centred.")
     chains = PlannedChainSerializer(many=True)
     parts = PlannedPartSerializer(many=True)
+    unplanned = UnplannedChainSerializer(many=True, help_text="With any, the service level is 0.")
 
 
 @posts(None, {202: StartedPlanSerializer})

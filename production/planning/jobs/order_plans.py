@@ -40,7 +40,10 @@ def _start_plans(arguments: Json, report: Report) -> Outcome:
         with transaction.atomic():
             order = lock_order(Order(pk=pk))
             last = newest_plan(order)
-            if not order.has_ended and (last is None or last.is_empty):
+            is_wanted = last is None or last.is_empty
+            if last and last.pk <= arguments.get("outdated_up_to", 0):
+                is_wanted = True
+            if is_wanted and not order.has_ended:
                 queue_gross_need(order, by)
     return Outcome({"orders": len(arguments["orders"])})
 

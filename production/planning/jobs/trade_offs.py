@@ -6,6 +6,7 @@ from typing import Any
 from chains.models import ChainVersion
 from chains.selectors import chain_in_force
 from compensators.calc import Grouping, Seat, Shim
+from compensators.calc.simulated_shares import has_bands
 from compensators.calc.sizing import catalogue_of
 from compensators.jobs.groups import (
     grouping_in,
@@ -19,7 +20,8 @@ from compensators.jobs.groups import (
 )
 from compensators.models import GroupSet
 from compensators.selectors import shims_of
-from production.report.trade_offs import TradeOffs
+from production.report.trade_offs import TradeOffs, why_no_trade_offs
+from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
 from shimwright.core.text import percent
 from shimwright.jobs.heavy import run_heavy
@@ -36,9 +38,12 @@ def trade_offs_of(
 ) -> Json:
     """Under the distribution in force. The answer has `figures` and `html`."""
     group_set, chain = required(version, group_set), chain_in_force(version)
+    if reason := why_no_trade_offs(chain):
+        raise Refusal(reason)
     parts = shims_of([group_set.family]) if Seat.of(chain).compensator.has_catalogue else []
     sizes = max(len(group_set.shims), sizes_on_offer(chain, parts))
     is_plain = sizes <= _FEW_SIZES and len(chain.links) <= _FEW_LINKS and not chain.formula
+    is_plain &= has_bands(chain)  # or each change takes virtual units
     options = {"parts": shims_json(parts), "cover": group_set.asked_cover}
     return run_heavy(
         request,

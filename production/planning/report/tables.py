@@ -6,17 +6,22 @@ from functools import partial
 
 from django.db.models import Count
 
+from compensators.calc import Grouping
 from compensators.in_force import grouping_in_force
 from compensators.models import GroupSet
 from production.assembly.selectors import fits_in_place, pieces_fitted
-from production.calc import demand_of
+from production.calc import Demand
+from production.calc.demand.process_model import shares_of
+from production.calc.demand.use import Shares
+from production.calc.encoding import decode_process
 from production.orders.models import Order
 from production.planning.batch_needs import BatchNeeds
 from production.planning.models import Batch, Plan, PlanLine
-from production.report.basis import overall, supply_drift_risk_sentence
+from production.report.basis import needs_sentences, overall, supply_drift_risk_sentence
 from production.report.columns import Columns, grid_of
 from production.stock.models import supply_of
 from shimwright.core.grid import Grid, GridColumn
+from shimwright.core.text import quoted
 
 
 def plan_grid(lines: Iterable[PlanLine]) -> Grid:
@@ -44,6 +49,11 @@ def basis_notes(plan: Plan) -> list[str]:
     return [*notes, supply_drift_risk_sentence(plan.exposure)] if plan.exposure else notes
 
 
+def unplanned_notes(plan: Plan) -> list[str]:
+    unknown = (basis for basis in plan.bases if basis.get("needs"))
+    return needs_sentences((f"{quoted(b['chain'])} of {b['product']}", b["needs"]) for b in unknown)
+
+
 def levels_grid(plan: Plan, most: int = 20) -> Grid:
     """The orders that fare worst."""
     before = plan.compared_with.levels if plan.compared_with else {}
@@ -53,6 +63,7 @@ def levels_grid(plan: Plan, most: int = 20) -> Grid:
         GridColumn("Asked for", 2, is_share=True): lambda n: levels[n]["asked"],
         GridColumn("At least", 2, is_share=True, is_key=True): lambda n: levels[n]["reached"],
         GridColumn("Before", 2, is_share=True): lambda n: before.get(n, {}).get("reached"),
+        GridColumn("Not planned"): lambda n: ", ".join(levels[n].get("unplanned", ())),
     }
     return grid_of(
         sorted(levels, key=lambda n: levels[n]["reached"] - levels[n]["asked"])[:most], columns
@@ -88,19 +99,35 @@ def mix_grid(order: Order) -> Grid:
     in_place = fits_in_place().filter(unit__order=order)
     filled = dict(in_place.values_list("reading__group_set").annotate(Count("pk")))
     sets = GroupSet.objects.select_related("chain_version").prefetch_related("chain_version__links")
+    unknown: set[str] = set()
     for group_set in sets.filter(pk__in=filled):
-        grouping, fits = grouping_in_force(group_set), filled[group_set.pk]
+        grouping = grouping_in_force(group_set)
+        demand = Demand(filled[group_set.pk], _planned_shares(order, group_set, grouping))
         # A position that was filled had a fit, so the no-fit share is left out.
-        demand, fitting = demand_of(grouping, 1), 1 - (grouping.no_fit_share or 0)
+        if not (fitting := sum(share for _, share in demand.shares)):
+            unknown.update(shim.number for shim in grouping.own_shims)
         for part in demand.parts:
-            planned[part] += fits * demand.expected(part) / demand.fits / (fitting or 1)
+            planned[part] += demand.expected(part) / (fitting or 1)
     used = pieces_fitted(order)
     columns: Columns[str] = {
         GridColumn("Part"): str,
-        GridColumn("Planned", 1): lambda part: planned[part],
+        GridColumn("Planned", 1): lambda part: None if part in unknown else planned[part],
         GridColumn("Fitted", 0, is_key=True): lambda part: used[part],
-        GridColumn("Difference", 1, is_signed=True): lambda part: used[part] - planned[part],
+        GridColumn("Difference", 1, is_signed=True): lambda part: (
+            None if part in unknown else used[part] - planned[part]
+        ),
     }
     return grid_of(
         [part for part in sorted({*planned, *used}) if used[part] or planned[part] >= 0.05], columns
     )
+
+
+def _planned_shares(order: Order, group_set: GroupSet, grouping: Grouping) -> Shares:
+    """With no drawing, those of the readings that the order's gross need rests on."""
+    if grouping.reading_distribution is None:
+        plans = order.plans.filter(group_sets=group_set, streams__isnull=False).only(
+            "streams", "order"
+        )
+        if plan := plans.first():
+            return decode_process((plan.streams or [])[plan.sets().index(group_set)]).shares
+    return shares_of(grouping)

@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 from compensators.models import Part
 from compensators.table.writing import size_places
 from production.planning.models import UNDER_WAY, Batch
-from production.planning.report.tables import basis_notes, batches_grid, plan_grid
+from production.planning.report.tables import basis_notes, batches_grid, plan_grid, unplanned_notes
 from production.planning.selectors import lines_of, live_plan, unplanned_changes
 from production.report.basis import bases_grid, rests_on
 from production.report.columns import Columns, grid_of
@@ -94,8 +94,11 @@ def _schedule(workbook: Workbook, batches: Sequence[Batch]) -> None:
     if changes := unplanned_changes():
         behind = f"The plan is behind: it has not seen the last changes to {listed(changes)}."
         sheet.note(behind, loud=True)
+    plan = live_plan()
+    for note in unplanned_notes(plan) if plan else ():
+        sheet.note(note, loud=True)
     sheet.grid(batches_grid(batches))
-    if plan := live_plan():
+    if plan:
         sheet = workbook.sheet("Plan", heading=str(plan))
         sheet.grid(plan_grid(lines_of(plan)))
         for note in basis_notes(plan):

@@ -10,6 +10,7 @@ import msgspec
 from django.db.models import QuerySet
 from django.urls import reverse
 
+from compensators.calc.simulated_shares import has_bands
 from compensators.models import GroupSet
 from production.calc import Delivery, LineTally, OrderDemand, Schedule, Sourcing, Trial
 from production.calc.simulation.line import LineSimulation, days_to_play
@@ -64,10 +65,11 @@ def _simulation(arguments: Json) -> tuple[Plan, Inputs, LineSimulation]:
 
 def _schedule(plan: Plan, inputs: Inputs) -> Schedule:
     released = GroupSet.objects.filter(pk__in=inputs.processes).select_related("chain_version")
-    processes = {
-        str(each.pk): (inputs.processes[str(each.pk)], each.selector)
-        for each in released.prefetch_related("chain_version__links")
-    }
+    processes = {}
+    for each in released.prefetch_related("chain_version__links"):
+        if (process := inputs.processes[str(each.pk)]).shares:
+            by_reading = has_bands(each.chain_version.drawn) and not process.is_ground
+            processes[str(each.pk)] = process, each.selector if by_reading else None
     on_hand = {part: position.on_hand for part, position in inputs.positions.items()}
     return Schedule(inputs.demands, processes, on_hand, list(_deliveries(plan, inputs)))
 

@@ -94,6 +94,7 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "lines": tables.plan_grid(page),
         "levels": tables.levels_grid(plan),
         "notes": tables.basis_notes(plan),
+        "unplanned": tables.unplanned_notes(plan),
         "bases": bases_grid(plan.bases[:_CHAINS_SHOWN]),
         "more_bases": max(0, len(plan.bases) - _CHAINS_SHOWN),
         "changed": changed.count(),

@@ -9,6 +9,7 @@ from compensators.selectors import caveats_of, newest_group_set
 from production.calc.supply.order_plan import check_units
 from production.orders.forms import ServiceLevelField
 from production.planning.jobs.trade_offs import trade_offs_of
+from production.report.trade_offs import why_no_trade_offs
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
 from shimwright.api.fields import as_validation_error
@@ -32,7 +33,8 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     version, form = version_or_404(request, pk), TradeOffForm.asked_in(request)
     group_set = newest_group_set(version)
     context: Context = {"form": form, "caveats": caveats_of(version, group_set)}
-    if form.is_valid():
+    context["why_not"] = why_no_trade_offs(version.drawn)
+    if form.is_valid() and not context["why_not"]:
         try:
             context["html"] = trade_offs_of(request, version, group_set, form.cleaned_data)["html"]
         except Pending as pending:

@@ -83,7 +83,7 @@ def _sections(watch: Watch) -> list[tuple[Section, Chart | None]]:
         note = f"It starts once {FEWEST} values, not all the same, have set its limits."
         sections.append((Section("Control chart", notes=[note]), None))
     if watch.estimate:
-        sections.append((report.estimate_section(watch.estimate, unit), None))
+        sections.append((report.estimate_section(watch, watch.estimate), None))
     drawn = charts.histogram(watch.recent.values, unit, watch.predicted, limits)
     sections.append((report.prediction_section(watch), drawn))
     if watch.mix:

@@ -115,7 +115,9 @@ def widened(chain: Chain) -> Chain | None:
         new = with_tolerance(link, link.tolerance + 2 * extra)
         return moved(new, link.limits.middle - new.limits.middle)
 
-    return with_links(chain, (link if link.fixed else wider(link) for link in chain.links))
+    return with_links(
+        chain, (link if link.keeps_its_tolerance else wider(link) for link in chain.links)
+    )
 
 
 def _equal(budget: ToleranceBudget) -> Curve:

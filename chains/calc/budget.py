@@ -232,19 +232,19 @@ class ToleranceBudget:
         return figures
 
     def _window(self) -> Decimal:
-        gap, shim, where = self.chain.gap, self.chain.compensator, self.chain.place
+        gap, shims, where = self.chain.gap, self.chain.compensators, self.chain.place
         if gap is None or not gap.is_two_sided or gap.supports:
             raise Refusal(
                 "Allocation needs a gap with two limits, and no supports.",
                 code="allocation_needs_limits",
                 where=where,
             )
-        if shim is None:
+        if not shims:
             return gap.limits.width
-        note = f"The tolerances are those with which a single size of {quoted(shim.name)} would do."
-        self.notes.append(note)
-        taken = abs(shim.effect(shim.tolerance, gap.unit)) + 2 * gap.gauge_uncertainty
-        return gap.limits.width - taken
+        names = listed(quoted(shim.name) for shim in shims)
+        self.notes.append(f"The tolerances are those with which a single size of {names} would do.")
+        taken = sum(abs(shim.effect(shim.tolerance, gap.unit)) * shim.set_size for shim in shims)
+        return gap.limits.width - taken - 2 * gap.gauge_uncertainty
 
     def _free(self, method: Allocator) -> np.ndarray:
         def can_change(link: Link, slope: float) -> bool:
@@ -253,11 +253,15 @@ class ToleranceBudget:
             return bool(slope) and (method is not Allocator.GRADE or is_gradable(link))
 
         pairs = list(zip(self.links, self.slopes, strict=True))
-        if kept := [quoted(k.name) for k, s in pairs if not k.fixed and not can_change(k, s)]:
+        if kept := [
+            quoted(k.name) for k, s in pairs if not k.keeps_its_tolerance and not can_change(k, s)
+        ]:
             self.notes.append(
                 f"The {method} method has no tolerance for {listed(kept)}, kept as drawn."
             )
-        free = np.array([not link.fixed and can_change(link, slope) for link, slope in pairs])
+        free = np.array(
+            [not link.keeps_its_tolerance and can_change(link, slope) for link, slope in pairs]
+        )
         if not free.any():
             raise Refusal(
                 "No link is free for the {method} method to change.",

@@ -73,7 +73,9 @@ def _with_deviations(link: Link, upper: Decimal, lower: Decimal) -> Link:
 
 def as_part_of(link: Link, source: Link) -> Link:
     """The link with what belongs to the part taken from `source`, and the rest its own."""
-    own = ("name", "ratio", "correlations", "adjusting", "thermal")
+    own = ["name", "ratio", "correlations", "adjusting", "thermal", "is_measured"]
+    if not (link.classes and source.classes):  # one chain may go by its mark, and another not
+        own.append("classes")
     return replace(source, **{field: getattr(link, field) for field in own})
 
 

@@ -63,7 +63,7 @@ def closing_of(chain: Chain) -> Closing:
         )
     if not chain.links:
         raise Refusal(
-            "It has no links, so its scatter is unknown. It serves for look-ups only.",
+            "It has no links, so there is no stack to analyse.",
             code="no_links",
             where=chain.place,
         )

@@ -150,6 +150,11 @@ class Link:
         return self.upper - self.lower
 
     @property
+    def keeps_its_tolerance(self) -> bool:
+        """A bought part's cannot be allocated, nor one that classes divide up."""
+        return self.fixed or bool(self.classes)
+
+    @property
     def limits(self) -> Limits:
         return Limits(self.nominal + self.lower, self.nominal + self.upper)
 

@@ -55,7 +55,7 @@ def allocation_section(allocation: Allocation) -> Section:
     rows: list[list[Entry]] = []
     for n, (old, new) in enumerate(zip(allocation.drawn.links, chain.links, strict=True)):
         remark = "adjusting" if n == allocation.adjusting else ""
-        remark = "fixed" if new.fixed else remark
+        remark = "fixed" if new.keeps_its_tolerance else remark
         rows.append([new.name, as_drawn(old, unit), as_drawn(new, unit), new.tolerance, remark])
     grid = Grid(columns, rows)
     basis = "statistically" if allocation.statistical else "by the worst case"

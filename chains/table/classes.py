@@ -1,7 +1,6 @@
 """A link's stamped classes: `1: 74.026..74.032; 2: 74.032..74.038`."""
 
 import re
-from contextlib import suppress
 from itertools import combinations
 
 from chains.calc.model import Link, SizeClass
@@ -44,14 +43,6 @@ def class_fault(link: Link) -> Message | None:
                 sizes=each.limits,
                 limits=link.limits,
             )
-        with suppress(Refusal):
-            if (size := parse_number(each.mark)) in link.limits and size not in each.limits:
-                return Message(
-                    "The mark {mark:quoted} could be taken for a size of this link. Put a letter "
-                    "before it.",
-                    code="mark_like_a_size",
-                    mark=each.mark,
-                )
     return None
 
 

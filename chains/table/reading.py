@@ -31,7 +31,7 @@ from shimwright.sheets.read.reader import read_file
 from shimwright.sheets.table.body import NOTE, TOTAL, Cells
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.report import ColumnsRead
-from shimwright.sheets.table.rows import Row, Table
+from shimwright.sheets.table.rows import FLAGS, Row, Table
 
 _SIZES = {"nominal", "min", "classes"}
 
@@ -222,8 +222,10 @@ class _Reader:
         ]
         sized = {m: row for m, row in reversed(marked) if m and _SIZES & row.cells.keys()}
         for mark, row in marked:
-            if mark in sized and OF_THE_PART.isdisjoint(row.cells):
-                row.borrow(sized[mark], OF_THE_PART)
+            if mark in sized and OF_THE_PART & row.cells.keys() <= {"measured"}:
+                is_unmeasured = row.choice("measured", FLAGS) is False
+                own = {"measured", "classes"} if is_unmeasured else row.cells.keys()
+                row.borrow(sized[mark], OF_THE_PART - own)
 
     def _fill_shared_shims(self) -> None:
         """A shared shim is described once. Its other rows may repeat any of that, or nothing."""

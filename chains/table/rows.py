@@ -247,7 +247,7 @@ def _check_process(link: Link, sized: SizedRow) -> None:
 
 
 def _check_freedom(link: Link, row: Row) -> None:
-    if link.fixed and link.adjusting:
+    if link.keeps_its_tolerance and link.adjusting:
         row.fault(
             "adjusting",
             Message("A fixed link cannot be the adjusting one.", code="fixed_and_adjusting"),

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
+from itertools import count
 
 from chains.calc import Chain, Link, SizeClass
 from chains.calc.changes import with_links
@@ -13,7 +14,7 @@ from shimwright.core import units
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import suggestion
 from shimwright.core.parsing import parse_number
-from shimwright.core.sizes import ZERO, Limits, plain
+from shimwright.core.sizes import MOST_PLACES, ZERO, Limits, places, plain, round_places
 from shimwright.core.text import quoted
 
 
@@ -36,7 +37,13 @@ def stack_from(chain: Chain, entries: Mapping[str, str]) -> Stack:
         for link in chain.links
     )
     stack = closing_of(with_links(chain, links)).worst_case
-    return Stack(stack.middle, stack.width / 2)
+    # Between units, a figure may have no end. The range is then rounded outwards.
+    reading = _kept(stack.middle)
+    return Stack(reading, _kept(max(stack.max - reading, reading - stack.min), ROUND_CEILING))
+
+
+def _kept(size: Decimal, rounding: str = ROUND_HALF_UP) -> Decimal:
+    return round_places(size, MOST_PLACES, rounding) if places(size) > MOST_PLACES else size
 
 
 def checked_entries(chain: Chain, entries: Mapping[str, str]) -> dict[str, str]:
@@ -56,7 +63,7 @@ def checked_entries(chain: Chain, entries: Mapping[str, str]) -> dict[str, str]:
         if link.name in given:
             raise Refusal("{name:quoted} is given twice.", code="twice", name=name, field="links")
         entry = entry_for(link, text)
-        given[link.name] = entry.mark if isinstance(entry, SizeClass) else plain(entry)
+        given[link.name] = entry.mark if isinstance(entry, SizeClass) else _as_size(link, entry)
     if missing := [link.name for link in links.values() if link.name not in given]:
         raise Refusal(
             "Give a value for {names:quoted and}.",
@@ -154,15 +161,22 @@ def uncertainty_range(chain: Chain) -> Limits:
 
 
 def _class_marked(link: Link, text: str) -> SizeClass | None:
-    marks = {each.mark.casefold(): each for each in link.classes}
-    if found := marks.get(text.strip().casefold()):
+    marks, text = {each.mark.casefold(): each for each in link.classes}, text.strip()
+    if found := marks.get(text.casefold()):
         return found
-    # A program may send the mark 01 as the number 1.
+    # A program may send the mark 01 as the number 1, or 2 as 2.0.
     by_number = {int(mark): each for mark, each in marks.items() if mark.isdecimal()}
     with suppress(Refusal):
-        if (number := parse_number(text)) == int(number) and number not in link.limits:
-            return by_number.get(int(number)) if len(text.strip()) == 1 else None
+        number, is_a_row = parse_number(text), len(text) > 1 and text.isdecimal()
+        if number == int(number) and number not in link.limits and not is_a_row:
+            return by_number.get(int(number))
     return None
+
+
+def _as_size(link: Link, value: Decimal) -> str:
+    """With as many places as it takes to be no mark: 2.0 is a size, where 2 is a class."""
+    texts = (plain(value, at_least) for at_least in count())
+    return next(text for text in texts if all(text != each.mark for each in link.classes))
 
 
 def _unknown_mark(link: Link, text: str) -> Refusal:

@@ -18,7 +18,7 @@ from shimwright.core import units
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
 from shimwright.core.sizes import ONE, ZERO, Limits, deviations_text, exact, places, round_to
-from shimwright.core.text import percent
+from shimwright.core.text import abridged, percent, quoted
 
 ADVISED_GROUPS = 4
 
@@ -128,6 +128,12 @@ class Grouping:
                 f"The compensator's row gives {deviations_text(row.upper, row.lower)} {row.unit}, "
                 "which is wider than the tolerance of the family's parts. The wider one counts."
             )
+        unseen = [k.name for k in self.chain.links if k.tolerance and not k.is_measured]
+        if unseen and self.chain.measured_links:
+            notes.append(
+                f"The guarantee and the proof take {abridged(list(map(quoted, unseen)))}, which "
+                "nobody measures here, to be within the drawing's limits."
+            )
         if self.seat.required != self.seat.gap.limits:
             notes.append(
                 "The sizes keep the gap within its limits in every operating state that the table "
@@ -213,8 +219,8 @@ def _simulated(assembly: Assembly) -> Grouping:
     found, groups = simulated_shares(assembly), []
     distribution, by_size = found.distribution, sorted(found.packs, key=lambda pack: pack.size)
     numbers = {pack: number for number, pack in enumerate(by_size, start=1)}
-    for pack, (low, high) in zip(found.packs, found.stretches.tolist(), strict=True):
-        share = float(distribution.between(low, high)) if distribution else None
+    shares = [None] * len(found.packs) if found.shares is None else found.shares.tolist()
+    for pack, (low, high), share in zip(found.packs, found.stretches.tolist(), shares, strict=True):
         band = Band(pack, exact(low), exact(high), includes_high=False)
         number = assembly.group_of(pack) or numbers[pack]
         groups.append(Group(number, band, Limits(band.low, band.high), share))

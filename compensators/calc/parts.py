@@ -113,6 +113,11 @@ def is_covered(packs: Sequence[Pack], stock: Mapping[str, int]) -> bool:
     return all(stock.get(number, 0) >= pieces for number, pieces in needed.items())
 
 
+def alike_counted(names: Iterable[str]) -> str:
+    """The pieces of a set, such as 2 × A + B."""
+    return " + ".join(f"{n} × {name}" if n > 1 else name for name, n in Counter(names).items())
+
+
 def _joined(labels: Sequence[str]) -> str:
     return " + ".join(label or "—" for label in labels) if any(labels) else ""
 

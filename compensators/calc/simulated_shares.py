@@ -39,6 +39,7 @@ class SimulatedShares:
 
     packs: list[Pack]
     stretches: Floats  # a row for each: from, to
+    shares: Floats | None = None
     distribution: LinkDistribution | None = None  # of that reading, if the scatter is known
     units: int = 0
     no_fit: float | None = None
@@ -66,15 +67,28 @@ def simulated_shares(assembly: Assembly) -> SimulatedShares:
     unfit = np.bincount(np.searchsorted(ideals, readings[~fits]), minlength=len(packs) + 1)
     below = np.cumsum(np.column_stack([unfit[:-1], used]).ravel())
     edges = distribution.from_score(ndtri(below / fits.size).clip(-_FAR, _FAR))
-    is_placed = (below >= _ENOUGH) & (below <= fits.size - _ENOUGH)
-    if not is_discrete and is_placed.any():
-        # Too few units reach the outer sizes to count. There, edges go on at the sizes' own steps.
+    shares = used / fits.size
+    is_one_series = len(assembly.own) == 1 and not assembly.own[0].row.is_ground
+    if distribution.sigma and is_one_series and not is_discrete:
         usual = _halfway(assembly.seat, ideals).ravel()
-        shifts = np.interp(
-            np.arange(usual.size), np.flatnonzero(is_placed), (edges - usual)[is_placed]
-        )
-        edges = np.maximum.accumulate(usual + shifts)
-    return SimulatedShares(packs, edges.reshape(-1, 2), distribution, fits.size, 1 - fits.mean())
+        edges = _with_tails(edges, usual, distribution, _ENOUGH / fits.size)
+        shares = distribution.between(edges[::2], edges[1::2])
+    no_fit = 1 - float(fits.mean())
+    return SimulatedShares(packs, edges.reshape(-1, 2), shares, distribution, fits.size, no_fit)
+
+
+def _with_tails(
+    edges: Floats, usual: Floats, distribution: LinkDistribution, tail: float
+) -> Floats:
+    """Too few units reach the outer sizes to count. There, edges go on by the `usual` steps."""
+    low, high = distribution.from_score(ndtri(np.array([tail, 1 - tail])))
+    first, end = np.searchsorted(edges, [low, high])
+    if first == end:
+        return edges
+    shifts = edges - usual
+    shifts[:first] = min(shifts[first], low - usual[first - 1])
+    shifts[end:] = max(shifts[end - 1], high - usual[min(end, usual.size - 1)])
+    return np.maximum.accumulate(usual + shifts)
 
 
 @lru_cache(maxsize=4)  # each of the tied chains asks in turn

@@ -140,8 +140,9 @@ def _tolerances(grouping: Grouping) -> Iterator[_Tolerance]:
     if not chain.links:
         return
     shares = [share.variance_share for share in analyse(chain).contributions]
-    free = [n for n, link in enumerate(chain.links) if link.tolerance and not link.fixed]
-    free = [n for n in free if not chain.links[n].classes]
+    free = [
+        n for n, link in enumerate(chain.links) if link.tolerance and not link.keeps_its_tolerance
+    ]
     for n in sorted(free, key=lambda n: -shares[n])[:_LINKS_TRIED]:
         link = chain.links[n]
         yield _Tolerance(

@@ -44,7 +44,8 @@ def is_scatter_known(chain: Chain) -> bool:
 class StackSampler:
     """Draws the links of some tied chains, each shared one once, and measures them as a line does.
 
-    A part is stamped with the class nearest its size: one beyond the classes would not be built.
+    With measured links, parts that are stamped or not measured at all are taken to be inspected:
+    one that lies beyond its limits counts as at them.
     """
 
     def __init__(self, seats: Sequence[Seat]) -> None:
@@ -99,6 +100,7 @@ class StackSampler:
                 bound = gauge_error(seat.chain, link)
                 entered[n], halves[n] = deviations[n] + _error(bound, next(error)), float(bound)
             else:
+                deviations[n] = deviations[n].clip(float(link.lower), float(link.upper))
                 entered[n] = float(link.limits.middle - link.nominal)
                 halves[n] = float(link.tolerance) / 2
         slopes = np.abs(np.array(closing.slopes, dtype=np.float64))

@@ -68,7 +68,10 @@ def _add_matrix(sheet: PrintedSheet, assembly: Assembly) -> None:
         sheet.note("A reading on the edge of two ranges may take either.")
     ask = "No fit, or off the chart: use the look-up, or else hold the unit for an engineer."
     sheet.note(ask if by_ranges else _HOLD, loud=True)
-    for grid in matrix_grids(assembly, axes):
+    sheet.is_upright = True
+    for number, grid in enumerate(matrix_grids(assembly, axes)):
+        if number and by_ranges:  # or its cells would go on overleaf, with no heading over them
+            sheet.new_page()
         sheet.grid(grid, large=not by_ranges)
 
 

@@ -8,9 +8,10 @@ from chains.calc import Rule, Tie
 from chains.calc.tied_chains import own_shims, tied_shims
 from chains.report.analysis import span
 from compensators.calc import Group, Grouping, Pack, Seat
+from compensators.calc.parts import alike_counted
 from compensators.table.writing import size_places
 from shimwright.core import units
-from shimwright.core.grid import Facts, Grid, GridColumn, Section
+from shimwright.core.grid import Entry, Facts, Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx, places, plain
 from shimwright.core.text import counted, listed, percent
@@ -89,8 +90,7 @@ def _kind_facts(grouping: Grouping) -> Facts:
     own = [shim.row for shim in own_shims(chain)]
     facts = [
         ("Measured links", listed(link.name for link in chain.measured_links)),
-        ("Chosen together", listed(shim.row.name for shim in shims) if chain.is_tied else ""),
-        ("Fitted with this chain", listed(row.name for row in own) if chain.tied else ""),
+        ("Chosen together", listed(shim.row.name for shim in shims) if len(shims) > 1 else ""),
         ("Tied to", listed(each.name for each in chain.tied if each.name != chain.name)),
     ]
     for row in own:
@@ -106,10 +106,15 @@ def _kind_facts(grouping: Grouping) -> Facts:
     return [(label, text) for label, text in facts if text]
 
 
-def size_entry(grouping: Grouping, pack: Pack) -> Decimal | str:
-    """A pack goes by its total. The pieces of a set lie side by side, so each is named."""
-    is_stacked = grouping.seat.compensator.set_size == 1 and len(own_shims(grouping.chain)) == 1
-    return pack.size if is_stacked else pack.size_text
+def pack_entries(grouping: Grouping, pack: Pack) -> list[Entry]:
+    """Its part, size and tolerance. A pack goes by its total, and a set by its pieces."""
+    if grouping.seat.compensator.set_size == 1 and len(own_shims(grouping.chain)) == 1:
+        return [pack.part, pack.size, pack.tolerance_text]
+    return [
+        alike_counted(piece.number for piece in pack.pieces),
+        alike_counted(piece.size_text for piece in pack.pieces),
+        listed(dict.fromkeys(piece.tolerance_text for piece in pack.pieces)),
+    ]
 
 
 def band_places(groups: Iterable[Group], resolution: Decimal, unit: str) -> int:
@@ -155,11 +160,7 @@ def groups_grid(grouping: Grouping) -> Grid:
         [
             [
                 group.number,
-                group.pack.part,
-                size_entry(grouping, group.pack),
-                listed(dict.fromkeys(piece.tolerance_text for piece in group.pack.pieces))
-                if isinstance(size_entry(grouping, group.pack), str)
-                else group.pack.tolerance_text,
+                *pack_entries(grouping, group.pack),
                 band_text(group, digits) if grouping.has_bands else "",
                 group.pack.marking,
                 group.share,

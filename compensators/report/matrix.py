@@ -1,24 +1,29 @@
 """The chart of classes or of tied shims: one axis across, and the others down the side."""
 
 from collections.abc import Iterable, Sequence
-from itertools import product
+from dataclasses import replace
+from itertools import groupby, product
 
 from chains.report.analysis import span
 from compensators.calc import Assembly, Pack, Selection, Shim
-from compensators.calc.matrix import Axis, ClassAxis, cells_of
+from compensators.calc.matrix import Axis, ClassAxis, ReadingAxis, cells_of
+from compensators.calc.parts import alike_counted
 from compensators.table.writing import size_places
 from shimwright.core.grid import Entry, Grid, GridColumn
-from shimwright.core.sizes import places, plain
+from shimwright.core.sizes import Limits, places, plain
 
 NO_FIT = "No fit"
-_COLUMNS = 12  # of answers, on one page
+_COLUMNS = 6  # of answers, on one page
 
 
 def matrix_grids(assembly: Assembly, axes: Sequence[Axis]) -> list[Grid]:
     """A wide matrix is cut into several, and then comes the list of the parts that it names."""
     selections = list(cells_of(assembly, axes))
     cells = [_cell(assembly, selection) for selection in selections]
-    down, across = (axes, ["Fit"]) if len(axes) == 1 else (axes[:-1], _headings(axes[-1]))
+    used = (p for s in selections if s.fits for pack in s.packs.values() for p in pack.pieces)
+    if len(axes) == 1:
+        return [_list_grid(axes[0], cells), _parts_grid(used)]
+    down, across = axes[:-1], _headings(axes[-1])
     sides = list(product(*map(_labels, down)))
     grids = []
     for first in range(0, len(across), _COLUMNS):
@@ -30,8 +35,18 @@ def matrix_grids(assembly: Assembly, axes: Sequence[Axis]) -> list[Grid]:
             for row, side in enumerate(sides)
         ]
         grids.append(Grid(fields, rows))
-    used = (p for s in selections if s.fits for pack in s.packs.values() for p in pack.pieces)
     return [*grids, _parts_grid(used)]
+
+
+def _list_grid(axis: Axis, cells: Sequence[str]) -> Grid:
+    """Ranges that follow each other with one answer are one row."""
+    if isinstance(axis, ReadingAxis):
+        pairs = zip(axis.ranges, cells, strict=True)
+        runs = [list(run) for _, run in groupby(pairs, lambda pair: pair[1])]
+        axis = replace(axis, ranges=[Limits(run[0][0].min, run[-1][0].max) for run in runs])
+        cells = [run[0][1] for run in runs]
+    fields = [GridColumn(_name(axis)), GridColumn("Fit", is_key=True)]
+    return Grid(fields, list(zip(_labels(axis), cells, strict=True)))
 
 
 def _name(axis: Axis) -> str:
@@ -43,7 +58,7 @@ def _name(axis: Axis) -> str:
 def _labels(axis: Axis) -> list[str]:
     if isinstance(axis, ClassAxis):
         return [each.mark for each in axis.link.classes]
-    digits = places(axis.ranges[0].width)
+    digits = places(*(end for each in axis.ranges for end in (each.min, each.max)))
     return [f"{plain(each.min, digits)} to {plain(each.max, digits)}" for each in axis.ranges]
 
 
@@ -63,9 +78,10 @@ def _cell(assembly: Assembly, selection: Selection) -> str:
 
 
 def _sizes(pack: Pack) -> str:
-    names = [f"{p.marking} ({p.size_text})" if p.marking else p.size_text for p in pack.pieces]
-    is_uniform = len(names) > 1 and len(set(names)) == 1
-    return f"{len(names)} × {names[0]}" if is_uniform else " + ".join(names)
+    pieces = pack.pieces
+    return alike_counted(
+        f"{p.marking} ({p.size_text})" if p.marking else p.size_text for p in pieces
+    )
 
 
 def _parts_grid(used: Iterable[Shim]) -> Grid:

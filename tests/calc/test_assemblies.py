@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from chains.calc import Refusal
+from chains.calc import Refusal, allocate
 from compensators.calc import (
     Assembly,
     Measuring,
@@ -22,7 +22,7 @@ from compensators.calc import (
     size_groups,
     stack_from,
 )
-from compensators.calc.entries import row_of_marks
+from compensators.calc.entries import checked_entries, row_of_marks
 from compensators.calc.matrix import axes_of, cells_of
 from compensators.calc.sizing import sizes_for
 from tests.tables import (
@@ -133,6 +133,7 @@ def test_whatever_is_ground_within_its_limits_keeps_the_gap(reading, direction):
     assert choice.grind.max <= blank.size - D("0.001") - D("0.02")
 
 
+@pytest.mark.slow
 def test_a_ground_shim_takes_up_what_a_tied_catalogue_leaves():
     table = SIDE_SHIMS.replace("SS,0.50..1.60 by 0.05,\n", "BL,grind,\n")
     assembly = assembly_of(table)
@@ -403,3 +404,52 @@ def test_classes_as_people_type_them(classes):
 def test_a_shared_shim_that_no_other_chain_has_gets_a_note():
     notes = table_of(SIDE_SHIMS.replace("Preload,Left shim", "Preload,Lefthand shim")).notes
     assert "“Left shim” is shared, but no other chain has that shim." in notes[0]
+
+
+def test_a_mark_that_is_also_a_size_is_the_mark_unless_it_has_a_point():
+    table = (
+        "name,role,direction,min,max,unit,classes,sizes\nGap,gap,,0,20,µm,,\n"
+        "Bore,link,+,,,µm,1: 0..6; 2: 6..12,\nShell,shim,-,,,µm,,1 2"
+    )
+    chain = chain_of(table)
+    assert stack_from(chain, {"Bore": "2"}) == Stack(D(9), D(3))
+    assert stack_from(chain, checked_entries(chain, {"Bore": "2.0"})) == Stack(D(2), D(0))
+
+
+@pytest.mark.parametrize(("cell", "is_measured"), [("", True), ("yes", True), ("no", False)])
+def test_a_shared_link_may_be_measured_for_one_chain_only(cell, is_measured):
+    table = (
+        "chain,name,min,max,shared,measured,classes\n"
+        f"A,Bore,10,11,yes,,1: 10..10.5; 2: 10.5..11\nB,Bore,,,yes,{cell},"
+    )
+    (link,) = table_of(table).chains[1].links
+    assert (link.is_measured, bool(link.classes), link.limits.max) == (is_measured, is_measured, 11)
+
+
+def test_allocation_leaves_a_link_with_classes_as_it_is():
+    table = MAIN_BEARINGS.replace("0.042,0.060", "0.02,0.08").replace(
+        "1: 68.994..69.000; 2: 68.988..68.994; 3: 68.982..68.988", ""
+    )
+    bore, journal = allocate(chain_of(table), method="equal").chain.links
+    assert (bore.tolerance, journal.tolerance) == (
+        D("0.018"),
+        D("0.06") - D("0.018") - 2 * D("0.003"),
+    )
+
+
+@pytest.mark.slow
+def test_units_that_no_size_fits_are_not_given_to_the_sizes_beyond():
+    """Rear keeps its limits only up to a shim of 1.05, which suits Front up to 1.295."""
+    table = ONE_SHIM_TWO_GAPS.replace("1.2,±0.06", "1.06,").replace("±0.09", "±0.3")
+    table = table.replace("0.80..1.30", "0.30..1.30").replace("0.0,0.3", "0.0,0.9")
+    front, rear = size_all(table_of(table).chains)
+    assert front.no_fit_share == pytest.approx(1 - PHI(1.295, 1.2, 0.1), abs=1e-3)
+    assert rear.no_fit_share == pytest.approx(front.no_fit_share, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_tied_stacks_with_no_scatter_take_one_size():
+    table = SIDE_SHIMS.replace("±0.15", "").replace("±0.12", "").replace("±0.2", "")
+    for grouping in size_all(table_of(table).chains):
+        assert [g.pack.size for g in grouping.groups if g.share == 1] == [D("1.05")]
+        assert grouping.no_fit_share == 0

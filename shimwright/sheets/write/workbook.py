@@ -124,6 +124,9 @@ class PrintedSheet:
         self.row += 1
         return top
 
+    def new_page(self) -> None:
+        self.worksheet.row_breaks.append(Break(self.row - 1))
+
     def section(self, section: Section) -> None:
         self.subheading(section.title)
         self.facts(section.facts)

@@ -453,3 +453,9 @@ def test_tied_stacks_with_no_scatter_take_one_size():
     for grouping in size_all(table_of(table).chains):
         assert [g.pack.size for g in grouping.groups if g.share == 1] == [D("1.05")]
         assert grouping.no_fit_share == 0
+
+
+def test_chains_cannot_wait_for_each_other_through_a_tie():
+    table = SIDE_SHIMS.replace("shared\n", "shared,after\n").replace("-0.10,,,", "-0.10,,,,Pinion")
+    (fault,) = faults_of(table + "Pinion,Depth,gap,,,,0,1,,,,Backlash")
+    assert "waiting for itself" in fault

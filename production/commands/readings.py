@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from numpy.typing import ArrayLike
+
 from chains.calc.tied_chains import chains_with
 from compensators.calc import Assembly, Grouping
 from production.calc import ProcessModel
@@ -86,7 +88,7 @@ def _read(path: Path, grouping: Grouping, dates: DateOrder | None) -> list[Taken
     ]
 
 
-def _readings(grouping: Grouping, taken: Mapping[str, Sequence[Taken]]) -> Sequence[float]:
+def _readings(grouping: Grouping, taken: Mapping[str, Sequence[Taken]]) -> ArrayLike:
     names = [chain.name for chain in chains_with(grouping.chain)]
     if len(names) == 1 or not taken.keys() & names:
         return [each.value for each in taken.get(grouping.chain.name, ())]
@@ -99,5 +101,4 @@ def _readings(grouping: Grouping, taken: Mapping[str, Sequence[Taken]]) -> Seque
             chains=names,
             where=_FLAG,
         )
-    assembly = Assembly(grouping.chain, grouping.shims)
-    return list(assembly.equivalent_readings(together.values))
+    return together.values

@@ -106,7 +106,7 @@ def bin_levels_for(scope: PickScope, progress: Progress = quiet) -> BinLevels:
     stock, drift_risk = stock_for(fits, _level(own), part_of(progress, 0, middle))
     most = levels = dict(stock.quantities)
     if shares_the_line:
-        demands = [process.demand(count) for process, count in _fits(left)[0]]
+        demands = [process.pooled_demand(count) for process, count in _fits(left)[0]]
         levels = dict(least_stock(demands, _level(left), part_of(progress, middle, 1)).quantities)
     basis = [f"The quantities rest on {overall([basis_json(s) for s, _ in fits])}."] if fits else []
     basis += [drift_risk_sentence(drift_risk)] if drift_risk else []

@@ -46,7 +46,7 @@ def series_of(group_sets: Iterable[GroupSet], most: int = NEWEST) -> dict[GroupS
 
 
 def planning_series_of(group_sets: Iterable[GroupSet], most: int) -> dict[GroupSet, Series]:
-    """The readings that each set's sizes go by. Tied chains' make one equivalent reading."""
+    """The readings that each set's sizes go by. Tied chains' have a column for each chain."""
     sets = list(group_sets)
     found = series_of((each for each in sets if not each.chain_version.drawn.tied), most)
     ties: dict[tuple[int, str], Series] = {}
@@ -55,9 +55,7 @@ def planning_series_of(group_sets: Iterable[GroupSet], most: int) -> dict[GroupS
             tie = each.chain_version.revision_id, tied[0].name
             if tie not in ties:
                 ties[tie] = tied_readings(each.chain_version, most)
-            found[each] = Series(
-                each.assembly.equivalent_readings(ties[tie].values), ties[tie].times
-            )
+            found[each] = ties[tie]
     return {each: found[each] for each in sets}
 
 

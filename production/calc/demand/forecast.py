@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Protocol
 
+from production.calc.demand.coincidence import bunched
 from production.calc.demand.process_model import ProcessModel
 from production.calc.demand.scenarios import UncertainUsage
 from production.calc.demand.use import Demand, Shares, Usage, counts_kept
@@ -60,9 +61,14 @@ class ProcessForecast(Forecast):
 
     def __init__(self, processes: Mapping[str, ProcessModel]) -> None:
         self.processes = processes
-        self.drawing = DrawingForecast({name: each.shares for name, each in processes.items()})
+        self.drawing = DrawingForecast(
+            {
+                name: bunched(Demand(1, each.shares), each.coincidence).shares
+                for name, each in processes.items()
+            }
+        )
         # Parts are planned one by one, and those of a process ask for much the same.
-        self._demand = lru_cache(128)(lambda name, fits: processes[name].demand(fits))
+        self._demand = lru_cache(128)(lambda name, fits: processes[name].pooled_demand(fits))
         self._per_fit = cache(lambda name, fits: _pieces_per_fit(processes[name].demand(fits)))
 
     def parts_of(self, process: str) -> Sequence[str]:

@@ -12,8 +12,11 @@ from numpy.typing import ArrayLike
 from chains.calc.distribution import Floats
 from chains.calc.tied_chains import chains_with, own_shims
 from compensators.calc import Grouping
+from compensators.calc.assembly import assembly_of
+from production.calc.demand.coincidence import bunched, coincidence_of
 from production.calc.demand.scenarios import UncertainDemand
 from production.calc.demand.use import Counts, Demand, Shares
+from production.calc.process.classes import edges_by_mix, has_classes
 from production.calc.process.estimate import (
     MOST_READINGS,
     USUAL_DRIFT,
@@ -24,6 +27,8 @@ from production.calc.process.estimate import (
 )
 from production.calc.process.fitting import FEWEST
 from production.calc.process.kalman_filter import MeanForecast, forecast_mean
+from production.calc.process.mix import groups_called_for
+from production.calc.process.shape import StandardShape
 from shimwright.core.faults import Refusal
 
 HIGHEST_DRIFT = 3.0
@@ -85,34 +90,52 @@ class ProcessModel:
     is_drawn: bool = True  # otherwise the prior has measured distributions in it
     origin: Origin = Origin.DRAWING  # of the prior
     is_ground: bool = False  # so drift cannot make it need more
+    has_classes: bool = False
+    coincidence: tuple[float, ...] = ()  # by share, with the tied shims of its family
 
     @classmethod
     def of(cls, grouping: Grouping, drift: float = 0.0, readings: ArrayLike = ()) -> Self:
         """`drift` is the prior: it holds until there are readings, oldest first, to know better.
 
-        A tied chain's readings are its equivalent ones. With no drawing, and too few readings to
-        stand in for it, the process has no shares.
+        Tied chains' readings have a column for each chain, and make one equivalent reading. With no
+        drawing, and too few readings to stand in for it, the process has no shares.
         """
-        readings = np.asarray(readings, dtype=np.float64)[-MOST_READINGS:]
+        chains = chains_with(grouping.chain)
+        table = np.asarray(readings, dtype=np.float64).reshape(-1, len(chains))[-MOST_READINGS:]
+        readings = table[:, 0]
+        if len(chains) > 1:
+            readings = assembly_of(grouping.chain, grouping.shims).equivalent_readings(table)
         prior, origin = _prior_of(grouping, check_drift(drift), readings)
         is_ground = is_all_ground(grouping)
         if not prior.sigma:
             shares = shares_of(grouping) if is_ground or origin is not Origin.NOTHING else ()
             return cls(shares, (), prior, origin=origin, is_ground=is_ground)
         sensed = np.array([grouping.seat.gauge.sensed(g.readings) for g in grouping.groups])
-        bands = np.clip((sensed - prior.mean) / prior.sigma, -1e9, 1e9).tolist()
         found = None if are_all_outliers(readings, prior) else estimate(readings, prior)
+        if found and has_classes(grouping):
+            groups = groups_called_for(grouping, assembly_of(grouping.chain, grouping.shims), table)
+            sensed = edges_by_mix(
+                grouping,
+                sensed,
+                readings,
+                groups,
+                math.hypot(found.spread, found.drift * prior.sigma),
+            )
+            found = replace(found, normality=None, shape=StandardShape(), is_shape_measured=True)
+        bands = np.clip((sensed - prior.mean) / prior.sigma, -1e9, 1e9).tolist()
         shares = shares_of(grouping)
         if prior.is_own:
             usual = np.diff((found or prior).shape.cdf(np.array(bands))).ravel().tolist()
             shares = tuple(zip((pack for pack, _ in shares), usual, strict=True))
-        is_drawn = not any(chain.measured_note for chain in chains_with(grouping.chain))
+        is_drawn = not any(chain.measured_note for chain in chains)
         return cls(
             shares,
             tuple(map(tuple, bands)),
             prior,
             found,
             is_drawn=is_drawn,
+            has_classes=has_classes(grouping),
+            coincidence=coincidence_of(grouping, table),
             origin=origin,
             is_ground=is_ground,
         )
@@ -163,6 +186,10 @@ class ProcessModel:
         unseen = round(USUAL_DRIFT * math.sqrt(1 - self.readings / fits), 2)
         return replace(self, least_drift=max(self.least_drift, unseen))
 
+    def pooled_demand(self, fits: int) -> Demand:
+        """What stock must cover, where it is pooled with the demands of its tied chains."""
+        return bunched(self.demand(fits), self.coincidence)
+
     def demand(self, fits: int) -> Demand:
         """Of the next so many positions, from the predictive distribution of their readings.
 
@@ -176,13 +203,15 @@ class ProcessModel:
         if found:
             spread = found.spread / self.prior.sigma
             error = found.spread_error / found.spread * math.sqrt(1 + found.is_shape_measured)
+        if self.has_classes:  # a link that drifts into its last class no longer scatters
+            error = math.hypot(error, self.drift**2 / 2)
         # Scenarios lie closer together than the readings of these units could tell apart.
         shifts, chances, within = _shifts(self._mean_forecast(fits), 0.9 * spread / math.sqrt(fits))
         # The mean's movement widens the spread, by an amount that is as uncertain as it is large.
         variances = spread**2 + within
         errors = np.hypot(error, within / variances / 2)
         # Two more nodes for each time that the spread's error exceeds the counting error, 1/√fits.
-        count = min(9, 3 + 2 * int(chances @ errors * math.sqrt(fits))) if found else 1
+        count = min(9, 3 + 2 * int(chances @ errors * math.sqrt(fits))) if error else 1
         scores, weights = _nodes(count)
         spreads = (np.sqrt(variances) * np.exp(errors * scores[:, None])).ravel()
         shifts, chances = np.tile(shifts, scores.size), np.outer(weights, chances).ravel()

@@ -10,6 +10,7 @@ from chains.calc import Estimate
 from chains.calc.distribution import Floats
 from compensators.calc import Assembly, Grouping, Pack
 from compensators.calc.entries import uncertainty_range
+from compensators.calc.least_squares import Indices
 from compensators.calc.simulated_shares import own_choices, pack_of_choice
 from compensators.calc.virtual_units import DrawnStacks, choose_many
 from shimwright.core.sizes import exact
@@ -37,7 +38,8 @@ def mix_of(grouping: Grouping, assembly: Assembly, readings: Floats) -> list[Mix
     total = len(readings)
     if not (total and grouping.groups):
         return []
-    counts = _counts(grouping, assembly, readings)
+    numbers = [*(group.number for group in grouping.groups), None]
+    counts = Counter(numbers[n] for n in groups_called_for(grouping, assembly, readings).tolist())
     # One pack may have several bands.
     packs: dict[int | None, Pack | None] = {group.number: group.pack for group in grouping.groups}
     shares: dict[int | None, float] = dict.fromkeys(packs, 0.0)
@@ -58,28 +60,34 @@ def mix_of(grouping: Grouping, assembly: Assembly, readings: Floats) -> list[Mix
     return lines
 
 
-def _counts(grouping: Grouping, assembly: Assembly, readings: Floats) -> Counter[int | None]:
-    """By the group's number."""
-    counts = Counter[int | None]()
+def groups_called_for(grouping: Grouping, assembly: Assembly, readings: Floats) -> Indices:
+    """For each row of readings, the index of the rule's first choice, or −1 for no fit."""
     if grouping.has_bands:
-        for reading, count in zip(*np.unique(readings, return_counts=True), strict=True):
-            counts[assembly.selector.pick(exact(float(reading))).group] += int(count)
-        return counts
-    # A file's reading does not say which classes gave it, so it has the narrowest.
+        by_number = {group.number: n for n, group in enumerate(grouping.groups)}
+        values, kinds = np.unique(readings[:, 0], return_inverse=True)
+        picked = (assembly.selector.pick(exact(value)).group for value in values.tolist())
+        return np.array([by_number.get(number or 0, -1) for number in picked])[kinds]
+    ranges, chosen = choose_many(assembly, stacks_of(assembly, readings))
+    fits, found = chosen[:, 0] >= 0, np.full(len(chosen), -1)
+    own = own_choices(assembly, ranges, chosen[fits])
+    choices, kinds = np.unique(own, axis=0, return_inverse=True)
+    packs = (pack_of_choice(assembly, ranges, choice) for choice in choices)
+    found[fits] = np.array([_group_for(grouping, pack) for pack in packs], int)[kinds.ravel()]
+    return found
+
+
+def stacks_of(assembly: Assembly, readings: Floats) -> DrawnStacks:
+    """For the rule, from a row of readings for each position."""
+    # A reading does not say which classes gave it. The narrowest fit whatever the others would.
     least = [
         uncertainty_range(seat.chain).min if seat.chain.measured_links else seat.gauge.uncertainty
         for seat in assembly.seats
     ]
     uncertainties = np.broadcast_to(np.array(least, dtype=np.float64), readings.shape)
-    ranges, chosen = choose_many(assembly, DrawnStacks(readings, readings, uncertainties))
-    fitting = chosen[chosen[:, 0] >= 0]
-    counts[None] = len(chosen) - len(fitting)
-    numbers = {_sizes(group.pack): group.number for group in grouping.groups}
-    choices = np.unique(own_choices(assembly, ranges, fitting), axis=0, return_counts=True)
-    for choice, count in zip(*choices, strict=True):
-        counts[numbers.get(_sizes(pack_of_choice(assembly, ranges, choice)), 0)] += int(count)
-    return counts
+    return DrawnStacks(readings, readings, uncertainties)
 
 
-def _sizes(pack: Pack) -> tuple[str, ...]:
-    return tuple(piece.number for piece in pack.pieces)
+def _group_for(grouping: Grouping, pack: Pack) -> int:
+    """Several shims have groups for the likely combinations. Any other counts as the nearest."""
+    ranks = [(g.pack.part != pack.part, abs(g.pack.size - pack.size)) for g in grouping.groups]
+    return ranks.index(min(ranks))

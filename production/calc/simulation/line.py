@@ -248,7 +248,7 @@ class _Bins:
             self._selectors[name] = (
                 ArraySelector(selector, self.parts, exactly)
                 if selector
-                else ShareSelector(process, self.parts)
+                else ShareSelector(process, self.parts, generator)
             )
             units = simulation.fits_of([name]) or 1
             self._samplers[name] = ReadingSampler(
@@ -312,7 +312,7 @@ class _Bins:
             indices = cells[name] + width * np.arange(self._runs)
             hits = np.bincount(indices.ravel(), minlength=width * self._runs).reshape(-1, width)
             wanted += (hits.astype(np.float64) @ selector.best).astype(np.int64)
-            self._counts["no_fit"] += int(hits[:, ~selector.best.any(axis=1)].sum())
+            self._counts["no_fit"] += int(hits[:, selector.is_no_fit].sum())
         is_short = (wanted > np.maximum(self._stock, 0)).any(axis=1)
         self._stock[~is_short] -= wanted[~is_short]
         runs = np.flatnonzero(is_short)

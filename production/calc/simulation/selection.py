@@ -5,10 +5,12 @@ from decimal import Decimal
 from itertools import combinations_with_replacement, islice, pairwise
 
 import numpy as np
+from numpy.random import Generator
 
 from chains.calc.distribution import Floats
 from compensators.calc import Pack, Selector, first_in_stock
 from compensators.calc.selection import inside
+from production.calc.demand.coincidence import bunches
 from production.calc.demand.process_model import ProcessModel
 from production.calc.demand.use import Counts
 from shimwright.core.sizes import exact, round_to
@@ -37,6 +39,7 @@ class ArraySelector:
             sensed = [exact(exactly or 0.0)]
         self._readings = [selector.seat.gauge.displayed(each) for each in sensed]
         self.best = np.array([self._row(next(selector.ranked(r), None)) for r in self._readings])
+        self.is_no_fit = ~self.best.any(axis=1)
         # More of a part than one pack can hold changes no answer, nor does a part that none holds.
         self._enough = np.array([self._matter(reading) for reading in self._readings])
         self._known: dict[bytes, Counts] = {}
@@ -87,20 +90,30 @@ class ShareSelector:
     That cannot tell which other pack would keep the guarantee, so it offers none.
     """
 
-    def __init__(self, process: ProcessModel, parts: Sequence[str]) -> None:
+    def __init__(self, process: ProcessModel, parts: Sequence[str], generator: Generator) -> None:
         prior, columns = process.prior, {part: column for column, part in enumerate(parts)}
         bands = prior.mean + prior.sigma * np.array(process.bands).reshape(-1, 2)
         self._edges = np.unique(bands)
-        self.best = np.zeros((self._edges.size + 1, len(parts)), dtype=np.int64)
+        best = np.zeros((self._edges.size + 1, len(parts)), dtype=np.int64)
+        self._bunches, self._generator = np.zeros((len(best), 2)), generator
         cells = [slice(*(np.searchsorted(self._edges, band) + 1)) for band in bands]
         packs = [pack for pack, _ in process.shares]
         if not cells:  # nothing scatters, so one pack serves all
             cells, packs = [slice(None)], [max(process.shares, key=lambda each: each[1])[0]]
         for own, pack in zip(cells, packs, strict=True):
-            self.best[own] = np.bincount([columns[part] for part in pack], minlength=len(parts))
+            best[own] = np.bincount([columns[part] for part in pack], minlength=len(parts))
+        for own, coincidence in zip(cells, process.coincidence, strict=False):
+            self._bunches[own] = bunches(coincidence)
+        # Each cell comes again for each number of packs that a bunched draw may take.
+        times = range(max(1, int(self._bunches[:, 0].max())) + 1)
+        self.best = np.vstack([best * packs for packs in times])
+        self.is_no_fit = np.tile(~best.any(axis=1), len(times))
 
     def cells(self, sensed: Floats) -> Counts:
-        return np.searchsorted(self._edges, sensed)
+        cells, draws = np.searchsorted(self._edges, sensed), self._generator.random(sensed.shape)
+        packs, share = np.moveaxis(self._bunches[cells], -1, 0)
+        taken = np.where(draws < share, packs * (draws * packs < share), 1)
+        return np.asarray(cells + len(self._bunches) * taken.astype(np.int64))
 
     def in_stock(self, cells: Counts, stock: Counts) -> Counts:
         return np.zeros_like(stock)

@@ -52,7 +52,7 @@ def drift_risk_of(
     """Of a stock for so many fits of each process. None if every one allows for drift."""
     if not any(process.ignores_drift for process, _ in fits):
         return None
-    demands = [process.if_drifting().demand(count) for process, count in fits]
+    demands = [process.if_drifting().pooled_demand(count) for process, count in fits]
     tried = stock_of(demands, stock.quantities)
     more = max(0, least_stock(demands, level, progress).total - stock.total)
     return DriftRisk(USUAL_DRIFT, tried.service_level, tried.is_exact, more)
@@ -63,7 +63,7 @@ def stock_for(
 ) -> tuple[Stock, DriftRisk | None]:
     """The least stock for so many fits of each process, and what drift would do to it."""
     middle = 0.3 if any(process.ignores_drift for process, _ in fits) else 1
-    demands = [process.demand(count) for process, count in fits]
+    demands = [process.pooled_demand(count) for process, count in fits]
     stock = least_stock(demands, level, part_of(progress, 0, middle))
     return stock, drift_risk_of(fits, stock, level, part_of(progress, middle, 1))
 

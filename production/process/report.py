@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from chains.report.analysis import measure
 from chains.selectors import chain_in_force
-from compensators.calc.parts import size_text
+from compensators.calc.parts import alike_counted, size_text
 from production.calc.process.capability import FEWEST
 from production.calc.process.estimate import ProcessEstimate
 from production.calc.process.mix import MixLine
@@ -18,7 +18,6 @@ from production.process.watch import Watch
 from production.report import process
 from production.report.basis import estimate_json
 from production.report.columns import Columns, grid_of
-from production.report.plan import parts_text
 from shimwright.core.grid import GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import ZERO, approx, plain
@@ -166,14 +165,17 @@ def estimate_section(watch: Watch, found: ProcessEstimate) -> Section:
 
 
 def mix_section(lines: Sequence[MixLine]) -> Section:
+    def parts(line: MixLine) -> str:
+        return alike_counted(piece.number for piece in line.pack.pieces) if line.pack else ""
+
     def remark(line: MixLine) -> str:
         side = "More" if line.real.value > (line.planned or 0) else "Fewer"
         return side if line.differs else ""
 
     columns: Columns[MixLine] = {
         GridColumn("Group"): lambda line: line.group or "No fit",
-        GridColumn("Part"): lambda line: parts_text(line.pack) if line.pack else "",
-        GridColumn("Units", 0): lambda line: line.count,
+        GridColumn("Part"): parts,
+        GridColumn("Readings", 0): lambda line: line.count,
         GridColumn("Planned", 1, is_share=True): lambda line: line.planned,
         GridColumn("Real", 1, is_share=True): lambda line: line.real.value,
         GridColumn("From", 1, is_share=True): lambda line: line.real.low,

@@ -1,10 +1,7 @@
 """An order's plan, ready to show."""
 
-from collections import Counter
-from collections.abc import Iterable
 from dataclasses import asdict
 
-from compensators.calc import Pack
 from compensators.calc.groups import FurtherSize, further_size
 from compensators.report.groups import grouping_json, groups_grid, uncovered_sentence
 from compensators.table.writing import size_places
@@ -141,15 +138,12 @@ def chain_grid(chain: ChainPlan) -> Grid:
     for row, line in zip(groups.rows, chain.lines, strict=True):
         # Packs can make hundreds of thicknesses that no unit will ever need.
         if line.quantity is not None or line.expected > 1e-4:
-            number, _, size, *rest, drawn = row
-            if isinstance(size, str):  # the pieces lie side by side
-                size = _counted(piece.size_text for piece in line.group.pack.pieces)
+            *group, drawn = row
             shares = [
                 drawn if _is_predicted(chain) else None,
                 None if chain.process.is_as_drawn else line.share,
             ]
-            part = parts_text(line.group.pack)
-            rows.append([number, part, size, *rest, *shares, line.expected, line.quantity])
+            rows.append([*group, *shares, line.expected, line.quantity])
     is_in_pieces = all(line.quantity is not None for line in chain.lines)
     fields = [
         GridColumn("Forecast share", 2, is_share=True),
@@ -157,15 +151,6 @@ def chain_grid(chain: ChainPlan) -> Grid:
         GridColumn("Quantity", 0, is_key=True),
     ]
     return Grid([*groups.fields, *fields], rows).without_empty_fields()
-
-
-def parts_text(pack: Pack) -> str:
-    """Such as 2 × MB-2.4905."""
-    return _counted(piece.number for piece in pack.pieces)
-
-
-def _counted(pieces: Iterable[str]) -> str:
-    return " + ".join(f"{n} × {each}" if n > 1 else each for each, n in Counter(pieces).items())
 
 
 def parts_grid(plan: GrossNeed) -> Grid:

@@ -6,20 +6,18 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 
-from compensators.calc import special_sizes
 from compensators.models import Part
-from production.assembly.judging import best_known_stack
 from production.assembly.models import Remedy, Unit
+from production.assembly.rulings import special_sizes
 from production.assembly.search import Search, end_of
 from production.assembly.services.holds import Ruling
-from production.assembly.status import NextStep, Position, UnitState, UnitStatus
+from production.assembly.status import Position, UnitState, UnitStatus
 from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order, OrderState
 from production.plant.models import REASON_LENGTH
 from production.stock.forms import MomentField
 from shimwright.accounts.models import User
-from shimwright.core.sizes import ONE, approx, round_to
-from shimwright.core.units import places
+from shimwright.core.sizes import approx
 from shimwright.web.forms import SizeFormField
 
 
@@ -94,17 +92,16 @@ class RulingForm(UnitReasonForm):
 
     def __init__(self, position: Position, *arguments: Any) -> None:
         super().__init__(*arguments)
-        selector, stack = position.groups.selector, best_known_stack(position)
-        self.sizes = special_sizes(selector, stack) if stack else None
-        if stack and self.sizes:
-            seat, shim = position.seat, selector.shims[0]
-            aimed = seat.thickness_for(seat.aim - stack.middle) - shim.limits.middle + shim.size
-            aimed = round_to(aimed, ONE.scaleb(-places(seat.compensator.unit)))
-            self.initial["size"] = approx(min(max(aimed, self.sizes.min), self.sizes.max), 6)
-            self.fields[
-                "size"
-            ].help_text = f"The gap is kept by {self.sizes} {seat.compensator.unit}."
-        family = Part.objects.filter(family__number=position.family)
+        found = special_sizes(position)
+        self.sizes = found[0] if found else None
+        family = Part.objects.none()
+        if found:
+            shim, size = position.own[-1], self.fields["size"]
+            self.initial["size"] = approx(found[1], 6)
+            size.help_text = f"The gap is kept by {self.sizes} {shim.row.unit}."
+            if position.seat.chain.is_tied:
+                size.label = f"Grind {shim.row.name} to"
+            family = Part.objects.filter(family__number=position.family(shim))
         thick = [part.pk for part in family if self.sizes and part.size >= self.sizes.min]
         self.fields["blank"] = forms.ModelChoiceField(
             family.filter(pk__in=thick).order_by("number"),
@@ -112,8 +109,6 @@ class RulingForm(UnitReasonForm):
             required=False,
             empty_label="Not a stock part",
         )
-        is_unfitted = position.step is NextStep.FIT
-        self.nearest = selector.nearest(stack.middle).pack if stack and is_unfitted else None
 
     def ruling(self) -> Ruling:
         fields, remedy = self.cleaned_data, Remedy(self.cleaned_data["remedy"])

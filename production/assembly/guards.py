@@ -102,6 +102,48 @@ def require_empty(status: UnitStatus, position: Position) -> None:
         )
 
 
+def require_measurable(status: UnitStatus, position: Position) -> None:
+    """A tied shim that is in would be measured with the stack."""
+    require_empty(status, position)
+    if filled := [each for each in position.bearing if each.fit]:
+        raise Filled(
+            "The shim of {position} is in, and moves this gap. Take it out first.",
+            code="tied_shim_in",
+            position=filled[0],
+            field="position",
+        )
+
+
+def require_due(position: Position) -> None:
+    """That an empty position's shims can be chosen."""
+    if not position.own:
+        raise no_shim_of_its_own(position)
+    if old := [each for each in position.others if each.step is NextStep.TAKE_OUT]:
+        raise Filled(
+            "The old shim of {position} is still in. Take it out first.",
+            code="old_tied_shim_in",
+            position=old[0],
+            field="position",
+        )
+    if unmeasured := [each for each in position.others if each.reading is None]:
+        raise Conflict(
+            "Measure {positions:and} first: the shims are chosen together.",
+            code="tied_readings_first",
+            positions=map(str, unmeasured),
+            field="chain",
+        )
+
+
+def no_shim_of_its_own(position: Position) -> Conflict:
+    return Conflict(
+        "{position} has no shim of its own. Its gap is set with {others:and}.",
+        code="no_own_shim",
+        position=position,
+        others=map(str, position.bearing),
+        field="chain",
+    )
+
+
 def awaiting_its_shim(status: UnitStatus, reading: int) -> tuple[Position, Reading]:
     """The reading with that id, if a shim may still be fitted by it."""
     for position in status.positions:

@@ -4,13 +4,17 @@ import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 
 from chains.report.analysis import result_places, span
 from compensators.calc import Seat
 from compensators.calc.parts import size_text
 from production.assembly.models import Check, Decision, Fit, Reading, SignedRecord, Unit
-from production.assembly.status import Position, UnitStatus, gap_left_by
+from production.assembly.offers import old_shim_text
+from production.assembly.shims import gap_left_by, shims_of
+from production.assembly.status import Position, UnitStatus
 from shimwright.core.sizes import Limits, approx, places, plain
+from shimwright.core.text import listed
 from shimwright.events.models import Event
 
 CORRECTED = "unit.corrected"  # the one kind of step that has no record but its event
@@ -55,23 +59,45 @@ def _shown_places(seat: Seat) -> int:
     return 6
 
 
-def shims_text(fit: Fit, seat: Seat, *, lots: bool = True) -> str:
+def shims_text(status: UnitStatus, fit: Fit, *, lots: bool = True) -> str:
+    position = status.position_of(fit)
+    if fit.old_shim:
+        return old_shim_text(status.position_of(fit.old_shim), fit.old_shim)
     lines = fit.movements.order_by("pk").values_list("part__number", "holding__lot__number")
-    pieces = " + ".join(f"{part} (lot {lot})" if lots else part for part, lot in lines)
-    if fit.special is None:
-        return pieces
-    unit = seat.compensator.unit
-    special = f"a special shim of {size_text(fit.special, unit)} {unit}"
-    return f"{special}, ground from {pieces}" if pieces else special
+    pieces = (f"{part} (lot {lot})" if lots else part for part, lot in lines)
+    if not fit.shims and fit.special is None:
+        return " + ".join(pieces) or "no shim of its own"
+    texts = []
+    for own, shim in zip(position.own, shims_of(position, fit).values(), strict=True):
+        text, unit = " + ".join(islice(pieces, len(shim.parts))), own.row.unit
+        if shim.ground is not None:
+            size = f"{size_text(shim.ground, unit)} {unit}"
+            special = f"a special shim of {size}" + (f", ground from {text}" if text else "")
+            text = f"{text}, ground to {size}" if own.row.is_ground and text else special
+        text += f" (aim {size_text(shim.aim, unit)})" if shim.aim and lots else ""
+        texts.append(f"{own.row.name} {text}" if len(position.own) > 1 else text)
+    return listed(texts)
 
 
-def predicted_gap(fit: Fit, seat: Seat) -> str:
-    return gap_text(gap_left_by(fit, seat), seat)
+def predicted_gap(position: Position, fit: Fit) -> str:
+    gap = gap_left_by(position, fit)
+    return gap_text(gap, position.seat) if gap else ""
 
 
-def decision_text(decision: Decision, seat: Seat) -> str:
-    text, unit = decision.get_remedy_display(), seat.compensator.unit
+def reading_text(reading: Reading, seat: Seat) -> str:
+    """With the entries that it was worked out from, in the table's order."""
+    text = value_text(reading.value, seat)
+    if reading.uncertainty and reading.entries:
+        text += f" ±{approx(reading.uncertainty, 6)}"
+    names = [link.name for link in seat.chain.measured_links if link.name in reading.entries]
+    entries = ", ".join(f"{name} {reading.entries[name]}" for name in names)
+    return f"{text}, from {entries}" if entries else text
+
+
+def decision_text(decision: Decision, position: Position) -> str:
+    text = decision.get_remedy_display()
     if decision.size is not None:
+        unit = position.own[-1].row.unit if position.own else position.seat.compensator.unit
         text += f" to {size_text(decision.size, unit)} {unit}"
     if decision.blank:
         text += f", from {decision.blank}"
@@ -94,9 +120,11 @@ def _records(status: UnitStatus) -> Iterator[tuple[str, Position, SignedRecord, 
             yield "parked", position, parking, f"Waits for {' + '.join(parking.wanted)}."
     for fit in unit.fits.select_related("removal", "reading", *_SIGNED):
         position = position_of(fit)
-        yield "fit", position, fit, _fit_text(fit, position.seat)
+        if not position.own:
+            continue
+        yield "fit", position, fit, _fit_text(status, fit)
         if removal := getattr(fit, "removal", None):
-            out = f"{shims_text(fit, position.seat)}: {removal.get_fate_display()}."
+            out = f"{shims_text(status, fit)}: {removal.get_fate_display()}."
             yield "removal", position, removal, f"{out} {removal.reason}"
     for check in unit.checks.select_related(*_SIGNED):
         position = position_of(check)
@@ -105,7 +133,7 @@ def _records(status: UnitStatus) -> Iterator[tuple[str, Position, SignedRecord, 
         position = position_of(hold)
         yield "hold", position, hold, hold.detail
         if decision := getattr(hold, "decision", None):
-            yield "decision", position, decision, decision_text(decision, position.seat)
+            yield "decision", position, decision, decision_text(decision, position)
 
 
 def _corrections(unit: Unit) -> Iterator[HistoryLine]:
@@ -120,7 +148,7 @@ def _corrections(unit: Unit) -> Iterator[HistoryLine]:
 
 
 def _reading_text(reading: Reading, seat: Seat) -> str:
-    text = value_text(reading.value, seat) + _points_text(reading.points, seat)
+    text = reading_text(reading, seat) + _points_text(reading.points, seat)
     if reading.fitted:
         text += f" with {plain(reading.fitted)} {seat.compensator.unit} fitted"
     text += ". Questioned, and confirmed." if reading.is_implausible else "."
@@ -128,9 +156,13 @@ def _reading_text(reading: Reading, seat: Seat) -> str:
     return f"{text} Version {version} of the groups names {named}." if named else text
 
 
-def _fit_text(fit: Fit, seat: Seat) -> str:
-    text = f"Fitted {shims_text(fit, seat)}. Predicted gap {predicted_gap(fit, seat)}."
-    if fit.recommended and " + ".join(fit.recommended) != shims_text(fit, seat, lots=False):
+def _fit_text(status: UnitStatus, fit: Fit) -> str:
+    text = f"Fitted {shims_text(status, fit)}."
+    if gap := predicted_gap(status.position_of(fit), fit):
+        text += f" Predicted gap {gap}."
+    booked = fit.movements.order_by("pk").values_list("part__number", flat=True)
+    is_special = fit.special is not None and not fit.shims
+    if fit.recommended and (is_special or sorted(fit.recommended) != sorted(booked)):
         text += f" {' + '.join(fit.recommended)} was named."
     return text if fit.keeps_guarantee else f"{text} The guarantee is not kept."
 

@@ -1,61 +1,69 @@
-"""Whether a shim may go in: one from stock, a ground one, or one by concession."""
+"""Whether shims may go in: from stock, ground, taken from another position, or by concession."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 
 from chains.report.analysis import span
-from compensators.calc import Shim, special_shim, special_sizes
-from compensators.models import Part
+from compensators.calc import Pack, Selection
+from compensators.calc.grinding import Grinding
+from compensators.report.choice import selection_miss
 from production.assembly.models import Reading
-from production.assembly.offers import numbers_of
-from production.assembly.status import NextStep, Position, thickness_fitted, thickness_of
-from shimwright.core.faults import Conflict, Refusal
+from production.assembly.packs import fault_of
+from production.assembly.rulings import ordered_packs, special_shim
+from production.assembly.shims import Shims, shims_of, stacks_of, thicknesses, thicknesses_in
+from production.assembly.status import Position
+from shimwright.core.faults import Conflict
 from shimwright.core.messages import Message
-from shimwright.core.sizes import Limits
+from shimwright.core.sizes import Limits, plain
 
 
 class WrongShim(Conflict):
     code = "wrong_shim"
 
 
-def judge(
-    position: Position, reading: Reading, shims: Sequence[Shim], special: Decimal | None
-) -> tuple[bool, str]:
-    """Whether the guarantee is kept, and the text of a hold if no engineer has allowed it."""
-    seat = position.seat
-    if special is not None:
-        _check_special(position, special)
-        return reading.value in seat.window(Limits(special, special)), ""
-    gap = seat.gap_with(thickness_of(seat, shims), reading.value)
-    pack = " + ".join(shim.number for shim in shims)
-    if any(shim.family != position.family for shim in shims):
-        return False, f"{pack} is in, which is not of this chain's family."
-    if len(shims) > seat.compensator.pieces:
-        return False, f"{pack} are in, and a pack may have {seat.compensator.pieces}."
-    if gap.min in seat.required and gap.max in seat.required:
+def judge(position: Position, reading: Reading, shims: Shims) -> tuple[bool, str]:
+    """Whether every gap can still be kept, and the text of a hold if no engineer has allowed it."""
+    _check_special(position, shims)
+    if fault := _fault(position, shims):
+        return False, fault
+    selection = beside(position, reading, thicknesses(position, shims))
+    if selection.fits:
         return True, ""
-    if position.decision and sorted(position.conceded_parts) == sorted(s.number for s in shims):
+    if _is_conceded(position, shims):
         return False, ""
-    found, required = (span(each, seat.gap.unit, 6) for each in (gap, seat.required))
+    seat, pack = position.seat, _named(shims)
+    if seat.chain.is_tied:
+        return False, f"{pack} is in. {selection_miss(position.assembly, selection)}"
+    found, required = (span(each, seat.gap.unit, 6) for each in (*selection.gaps, seat.required))
     return False, f"{pack} is in, so the gap is {found}, and must be {required}."
 
 
-def wrong_shim(position: Position, reading: Reading) -> WrongShim:
-    best = position.groups.selector.pick(reading.value).pack
-    if position.special is not None:
-        advice = Message("Fit the special shim.", code="fit_special")
-    elif conceded := " + ".join(position.conceded_parts):
-        advice = Message("Fit {pack}, by concession.", code="fit_conceded", pack=conceded)
-    elif best is None:
-        advice = Message(
-            "No size fits it. Record the reading by itself, which holds the unit.", code="fit_none"
+def beside(position: Position, reading: Reading, own: dict[str, Limits]) -> Selection:
+    """The rest of the tie's shims, chosen beside these, those that are in, and any special one."""
+    fitted = thicknesses_in(position.others)
+    for other in position.others:
+        if other.special is not None and not other.is_filled:
+            fitted[other.own[-1].key] = special_shim(other, other.special).limits
+    return position.assembly.choose(stacks_of(position, reading), fitted=fitted | own)
+
+
+def wrong_shim(position: Position, reading: Reading, shims: Shims) -> WrongShim:
+    unground = {key: shim for key, shim in shims.items() if shim.ground is None}
+    best = beside(position, reading, thicknesses(position, unground) if len(shims) > 1 else {})
+    for shim in position.own:
+        reached, limits = shims[shim.key].ground, best.grind.get(shim.key)
+        if reached is not None and limits and reached not in limits:
+            return badly_ground(reached, limits, shim.row.unit)
+    advice = _advice(position, beside(position, reading, {}))
+    faults = (fault_of(position, shim, shims[shim.key].parts) for shim in position.own)
+    if any(shim.row.set_size > 1 for shim in position.own) and (fault := max(faults)):
+        return WrongShim(
+            "{pack} will not do: {fault}. {advice}",
+            code="set_does_not_suit",
+            pack=_named(shims),
+            fault=fault,
+            advice=advice,
+            field="part",
         )
-    elif best.bin:
-        advice = Message(
-            "Fit {pack}, from bin {bin}.", code="fit_bin", pack=best.part, bin=best.bin
-        )
-    else:
-        advice = Message("Fit {pack}.", code="fit_pack", pack=best.part)
     return WrongShim(
         "That shim does not suit this reading. {advice}",
         code="shim_does_not_suit",
@@ -64,75 +72,87 @@ def wrong_shim(position: Position, reading: Reading) -> WrongShim:
     )
 
 
-def best_known_stack(position: Position) -> Limits | None:
-    """After a failed check it follows from the final gap, and is only as exact as the shim."""
-    if position.fit and position.check and not position.check.passed:
-        shim, gap = thickness_fitted(position.seat, position.fit), position.check.value
-        return Limits(*sorted(position.seat.stack(gap, end) for end in (shim.min, shim.max)))
-    return Limits(position.reading.value, position.reading.value) if position.reading else None
+def badly_ground(reached: Decimal, limits: Limits, unit: str) -> WrongShim:
+    if reached > limits.max:
+        advice = Message("too thick. Grind on", code="grind_on")
+    else:
+        advice = Message("too thin. Scrap it, and take another blank", code="scrap_blank")
+    return WrongShim(
+        "{reached:plain} {unit} is {advice}: the shim must be {limits}.",
+        code="ground_out_of_limits",
+        reached=reached,
+        unit=unit,
+        advice=advice,
+        limits=limits,
+        field="special",
+    )
 
 
-def check_grinding(position: Position, size: Decimal | None, blank: Part | None) -> Decimal:
-    """That a special shim of this size keeps the gap. Returns the stack that it is for."""
-    stack, selector = best_known_stack(position), position.groups.selector
-    if stack is None or position.reading is None:
-        raise Conflict(
-            "The position has no reading to grind a shim for.", code="unmeasured", field="remedy"
+def _advice(position: Position, selection: Selection) -> Message:
+    best = position.assembly.own_pack(selection.packs) if selection.fits else None
+    if position.special is not None:
+        return Message("Fit the special shim.", code="fit_special")
+    if conceded := " + ".join(position.conceded_parts):
+        return Message("Fit {pack}, by concession.", code="fit_conceded", pack=conceded)
+    if best is None:
+        return Message(
+            "No size fits it. Record the reading by itself, which holds the unit.", code="fit_none"
         )
-    sizes = special_sizes(selector, stack)
-    if sizes is None:
-        raise Conflict(
-            "No thickness is sure to keep this gap. Have it shimmed again.",
-            code="no_safe_thickness",
-            field="size",
-        )
-    if size is None or size not in sizes:
-        raise Refusal(
-            "The gap is kept by a size of {sizes}. State one.",
-            code="special_size_needed",
-            sizes=span(sizes, position.seat.compensator.unit, 6),
-            field="size",
-        )
-    thinnest = special_shim(selector, size).limits.min
-    if blank and (blank.shim.family != position.family or blank.shim.limits.min < thinnest):
-        raise Refusal(
-            "{size:plain} cannot be ground from {blank}.",
-            code="blank_too_thin",
-            size=size,
-            blank=blank,
-            field="blank",
-        )
-    return stack.middle
+    if best.bin:
+        return Message("Fit {pack}, from bin {bin}.", code="fit_bin", pack=best.part, bin=best.bin)
+    return Message("Fit {pack}.", code="fit_pack", pack=best.part)
 
 
-def pack_to_concede(position: Position, named: list[str]) -> list[str]:
-    """The part numbers that are named, or else the nearest pack's if none fits."""
-    selector, reading = position.groups.selector, position.reading
-    if position.step is not NextStep.FIT or reading is None:
-        if named:
-            raise Refusal(
-                "The position is not waiting for a shim. Name none.",
-                code="no_shim_due",
-                field="parts",
-            )
-    elif named:
-        if not position.groups.pack_of(named) or len(named) > position.seat.compensator.pieces:
-            raise Refusal(
-                "That is not a pack of this chain's sizes.", code="no_pack", field="parts"
-            )
-    elif not selector.pick(reading.value).fits:
-        return numbers_of(selector.nearest(reading.value).pack)
-    return named
+def _fault(position: Position, shims: Shims) -> str:
+    """What is wrong with them, whatever the gap."""
+    for shim in position.own:
+        own = shims[shim.key]
+        if own.old or (own.ground is not None and position.is_special(shim)):
+            continue
+        if fault := fault_of(position, shim, own.parts):
+            verb = "are" if len(own.parts) > shim.row.most_pieces else "is"
+            joint = "and" if fault.startswith("a ") else "which"
+            return f"{_named(shims)} {verb} in, {joint} {fault.removeprefix('it ')}."
+        if own.ground is not None:
+            thickest = Grinding(shim.row, own.parts[0].shim).thickest
+            if own.ground > thickest:
+                return f"{_named(shims)} is in, and its blank gives {plain(thickest)} at most."
+    return ""
 
 
-def _check_special(position: Position, thickness: Decimal) -> None:
-    if position.special is None:
-        raise Refusal(
-            "No engineer has ordered a special shim for this reading.",
-            code="special_not_ordered",
-            field="special",
-        )
-    shim = special_shim(position.groups.selector, position.special)
+def _named(shims: Shims) -> str:
+    names = []
+    for shim in shims.values():
+        if shim.old and shim.old.fitted:
+            names.append(f"An old shim of {plain(shim.old.fitted)}")
+        elif shim.ground is not None:
+            names.append(f"A shim ground to {plain(shim.ground)}")
+        else:
+            names += shim.numbers
+    return " + ".join(names)
+
+
+def _is_conceded(position: Position, shims: Shims) -> bool:
+    """The concession is for all the tie's shims together."""
+    terms = position.decision.conceded if position.decision else {}
+    ordered: dict[str, Pack] = ordered_packs(position)
+    found = dict(shims)
+    for other in position.others:
+        found |= shims_of(other, other.fit) if other.fit else {}
+    for key in terms.keys() & found.keys():
+        reached = found[key].ground
+        if sorted(found[key].numbers) != sorted(terms[key]["parts"]):
+            return False
+        if reached is not None and key in ordered and reached not in ordered[key].limits:
+            return False
+    return terms.keys() >= shims.keys()
+
+
+def _check_special(position: Position, shims: Shims) -> None:
+    thickness = shims[position.own[-1].key].ground
+    if position.special is None or thickness is None:
+        return
+    shim = special_shim(position, position.special)
     if thickness not in shim.limits:
         raise WrongShim(
             "The shim is {thickness:plain} thick, and must be {limits} {unit}. Measure it again, "

@@ -1,5 +1,7 @@
 """Units and their records. The records are only appended, and so is what undoes one."""
 
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
@@ -7,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from chains.models import Chain, Product, Revision
+from compensators.calc import Stack
 from compensators.models import GroupSet, Part
 from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order
@@ -104,6 +107,9 @@ class Reading(AtPosition):
     fitted = SizeField(null=True, help_text="The master or old shim that was in place.")
     is_implausible = models.BooleanField(default=False, help_text="Questioned, and confirmed.")
     recommended = models.JSONField(default=list, help_text="The part numbers that were named.")
+    entries = models.JSONField(default=dict, help_text="Each measured link's value or mark.")
+    uncertainty = SizeField(null=True, help_text="Of the value, where it is not the gauge's.")
+    may_reuse = models.BooleanField(default=False, help_text="The old shim may go in again.")
 
     class Meta:
         indexes = [
@@ -114,6 +120,10 @@ class Reading(AtPosition):
 
     def __str__(self) -> str:
         return f"{self.value} on {self.unit}"
+
+    @property
+    def stack(self) -> Stack:
+        return Stack(self.value, self.uncertainty)
 
 
 class Voiding(SignedRecord):
@@ -137,12 +147,26 @@ class Parking(SignedRecord):
 
 
 class Fit(AtPosition):
-    """The shims that went into one position. Each piece has its line in the ledger."""
+    """The shims that went into one position. Each piece has its line in the ledger.
+
+    A tied chain with no shim of its own gets an empty one when the others are in, for its check.
+    """
 
     attempt = models.PositiveIntegerField(default=1, help_text="One more than were taken out.")
     reading = models.ForeignKey(Reading, models.PROTECT, related_name="fits")
     recommended = models.JSONField(help_text="The part numbers that were named.")
     special = SizeField(null=True, help_text="The thickness of a shim ground for this unit.")
+    shims = models.JSONField(
+        default=list, help_text="If several, or ground to size: each one's pieces, aim and ground."
+    )
+    old_shim = models.ForeignKey(
+        Reading,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        help_text="In place of a part: the reading that was taken over the shim.",
+    )
     keeps_guarantee = models.BooleanField()
     movements = models.ManyToManyField(Movement, related_name="fits")
 
@@ -231,6 +255,8 @@ class Decision(SignedRecord):
     blank = models.ForeignKey(Part, models.PROTECT, null=True, related_name="+")
     parts = models.JSONField(default=list, help_text="To be fitted by concession.")
     replaced = models.CharField(max_length=REASON_LENGTH, blank=True)
+    packs = models.JSONField(default=dict, help_text="All that are conceded, by the shim's key.")
+    tied_readings = models.JSONField(default=list, help_text="The others that it rests on.")
 
     class Meta:
         constraints = [
@@ -243,3 +269,8 @@ class Decision(SignedRecord):
 
     def __str__(self) -> str:
         return f"{self.hold.unit}: {self.get_remedy_display().lower()}"
+
+    @property
+    def conceded(self) -> dict[str, dict[str, Any]]:
+        """Each shim's `parts`, and a ground one's `aim`. An older decision has only `parts`."""
+        return self.packs or ({"": {"parts": self.parts}} if self.parts else {})

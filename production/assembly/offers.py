@@ -1,74 +1,216 @@
-"""The shim that a station names: the rule's best among those that can be had."""
+"""The shims that a station names: the rule's best among those that can be had."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import cached_property
 
-from compensators.calc import Choice, Pack, first_in_stock
+from compensators.calc import Pack, Selection, Stack
+from compensators.calc.parts import size_text
 from compensators.in_force import Groups
-from compensators.report.choice import verdict
+from compensators.report.choice import selection_verdict
+from production.assembly.models import Reading
+from production.assembly.packs import parts_numbered
+from production.assembly.rulings import SPECIAL, ordered_packs
+from production.assembly.shims import stacks_of, thicknesses_in
+from production.assembly.status import Position
 from production.orders.models import Order
 from production.plant.locations import main_line
 from production.plant.models import Location
-from production.stock.bins import Bins, bins_at
+from production.stock.bins import bins_at
 from shimwright.core.sizes import Limits
+from shimwright.core.text import listed
 
 
 @dataclass(frozen=True)
 class Offer:
+    """For one position. The shims of those tied to it are chosen with its own."""
+
     groups: Groups
-    choice: Choice  # the rule's own, whatever the stock
-    bins: Bins
-    pack: Pack | None = None  # the rule's own too, if nothing that suits is in stock
-    in_stock: bool = False
+    stack: Stack
+    first: Selection | None = None  # the rule's own, whatever the stock
+    named: Selection | None = None  # the rule's own too, if nothing that suits is in stock
+    lacking: frozenset[str] = frozenset()  # the parts of it that are not to be had
     from_store: bool = False
+    old_shim: Position | None = None  # whose old shim goes in
+    needs: Sequence[Position] = ()  # the tied ones that must be measured first
+
+    @property
+    def is_no_fit(self) -> bool:
+        return self.named is None and not self.needs
+
+    @property
+    def in_stock(self) -> bool:
+        return self.named is not None and not self.lacking
+
+    @property
+    def is_short(self) -> bool:
+        """Of this position's own pieces."""
+        return not self.lacking.isdisjoint(self.numbers)
+
+    @property
+    def pack(self) -> Pack | None:
+        return self.groups.assembly.own_pack(self.named.packs) if self.named else None
+
+    @property
+    def first_pack(self) -> Pack | None:
+        first = self.first
+        return self.groups.assembly.own_pack(first.packs) if first and first.fits else None
 
     @property
     def is_substitute(self) -> bool:
-        return self.pack != self.choice.pack
+        return bool(self.named and self.first and self.named.packs != self.first.packs)
 
     @property
     def group(self) -> int | None:
-        return self.groups.selector.numbers.get(self.pack) if self.pack else None
+        return self.groups.assembly.group_of(self.pack) if self.pack else None
 
     @property
     def gap(self) -> Limits | None:
-        seat, pack = self.groups.seat, self.pack
-        return seat.gap_with(pack.limits, self.choice.reading) if pack else None
+        return self.named.gaps[self.groups.assembly.number] if self.named else None
+
+    @property
+    def excess(self) -> Decimal | None:
+        assembly = self.groups.assembly
+        if self.first is None or not self.is_no_fit:
+            return None
+        if assembly.chain.is_tied:
+            return assembly.seat.excess(self.first.gaps[assembly.number])
+        return assembly.choice(self.first.stacks).excess
 
     @property
     def numbers(self) -> list[str]:
         return numbers_of(self.pack)
 
     @property
+    def grind(self) -> dict[str, tuple[Decimal, Limits]]:
+        """The size to aim for and its limits, for each of its own shims that is ground."""
+        named, keys = self.named, [shim.key for shim in self.groups.assembly.own]
+        if named is None:
+            return {}
+        return {k: (named.packs[k].size, named.grind[k]) for k in keys if k in named.grind}
+
+    @property
     def message(self) -> str:
-        if not (self.pack and self.choice.pack):
-            return verdict(self.groups.seat, self.choice)
-        size, first = f"{self.pack.size_text} {self.pack.unit}", self.choice.pack.size_text
+        assembly, pack = self.groups.assembly, self.pack
+        if self.first is None:
+            return f"No shim is named yet. Measure {listed(map(str, self.needs))} first."
+        if self.old_shim:
+            return f"Fit {old_shim_text(self.old_shim)}."
+        if self.named is None:
+            return selection_verdict(assembly, self.first)
+        if assembly.chain.is_tied or pack is None or pack.is_ground:
+            lack = f" Too few {listed(sorted(self.lacking))} are in stock." if self.lacking else ""
+            return selection_verdict(assembly, replace(self.named, fits=True)) + lack
+        size = f"{pack.size_text} {pack.unit}"
         if not self.in_stock:
             return f"{size} suits, but none is in stock, and no other size in stock is safe."
-        if self.is_substitute:
-            return f"Fit {size}: {first} is not at hand, and this size keeps the gap too."
+        if self.is_substitute and (first := self.first_pack):
+            return f"Fit {size}: {first.size_text} is not at hand, and this size keeps the gap too."
         return f"Fit {size}."
 
 
-def offer_for(groups: Groups, choice: Choice, line: int | None) -> Offer:
-    """A size at the line comes before one that must be fetched."""
-    if choice.pack is None:
-        return Offer(groups, choice, Bins())
-    bins = bins_at(line, groups.part_ids.values())
-    for from_store, pieces in ((False, bins.at_line), (True, bins.within_reach)):
-        stock = {number: pieces[part] for number, part in groups.part_ids.items()}
-        if pack := first_in_stock(groups.selector, choice.reading, stock):
-            return Offer(groups, choice, bins, pack, in_stock=True, from_store=from_store)
-    return Offer(groups, choice, bins, choice.pack)
+@dataclass(frozen=True)
+class AtHand:
+    """Pieces by part number."""
+
+    at_line: Counter[str]
+    within_reach: Counter[str]
+
+    @classmethod
+    def at(cls, line: int | None, part_ids: Mapping[str, int]) -> "AtHand":
+        bins = bins_at(line, part_ids.values())
+        levels = (bins.at_line, bins.within_reach)
+        return cls(*(+Counter({n: each[pk] for n, pk in part_ids.items()}) for each in levels))
+
+    def less(self, taken: Counter[str]) -> "AtHand":
+        return AtHand(self.at_line - taken, self.within_reach - taken) if taken else self
 
 
-def offer_at(groups: Groups, stack: Decimal, line: int | None) -> Offer:
-    return offer_for(groups, groups.selector.pick(stack), line)
+@dataclass(eq=False)
+class Choosing:
+    """The shims that one position, and those tied to it, still need."""
+
+    groups: Groups
+    stacks: Sequence[Stack]
+    fitted: Mapping[str, Limits] = field(default_factory=dict)
+    ordered: Mapping[str, Pack] = field(default_factory=dict)  # by an engineer
+
+    @classmethod
+    def of(cls, position: Position) -> "Choosing":
+        fitted = thicknesses_in(position.tied)
+        return cls(position.groups, stacks_of(position), fitted, ordered_packs(position))
+
+    @cached_property
+    def first(self) -> Selection:
+        return self._chosen(None)
+
+    @property
+    def first_pack(self) -> Pack | None:
+        return self.groups.assembly.own_pack(self.first.packs) if self.first.fits else None
+
+    @property
+    def has_shims(self) -> bool:
+        first = self.first
+        return first.fits or (bool(self.ordered) and first.packs.keys() == self.ordered.keys())
+
+    @property
+    def part_ids(self) -> Mapping[str, int]:
+        ids = self.groups.part_ids
+        others = [n for pack in self.ordered.values() for n in numbers_of(pack) if n not in ids]
+        return {**ids, **{p.number: p.pk for p in parts_numbered(others)}} if others else ids
+
+    def best_of(self, stock: AtHand) -> Selection | None:
+        """A size at the line comes before one that must be fetched."""
+        for pieces in (stock.at_line, stock.within_reach):
+            if pieces_of(self.first) <= pieces:
+                return self.first
+            if pieces and (other := self._chosen(pieces)).fits and pieces_of(other) <= pieces:
+                return other
+        return None
+
+    def offer(self, groups: Groups, named: Selection | None, stock: AtHand) -> Offer:
+        """`named` is what `stock` has for it, if anything."""
+        stack, first = self.stacks[groups.assembly.number], self.first
+        if named:
+            from_store = not pieces_of(named) <= stock.at_line
+            return Offer(groups, stack, first, named, from_store=from_store)
+        if not self.has_shims:
+            return Offer(groups, stack, first)
+        return Offer(groups, stack, first, first, frozenset(pieces_of(first) - stock.within_reach))
+
+    def _chosen(self, stock: Counter[str] | None) -> Selection:
+        ordered = {key: pack.limits for key, pack in self.ordered.items()}
+        assembly = self.groups.assembly
+        rest = assembly.choose(self.stacks, fitted={**self.fitted, **ordered}, stock=stock)
+        if not ordered:
+            return rest
+        grind = {key: pack.limits for key, pack in self.ordered.items() if pack.is_ground}
+        return replace(rest, packs={**self.ordered, **rest.packs}, grind={**grind, **rest.grind})
+
+
+def offer_for(groups: Groups, stacks: Sequence[Stack], line: int | None) -> Offer:
+    """For a look-up, which is of no unit."""
+    choosing = Choosing(groups, stacks)
+    stock = AtHand.at(line, groups.part_ids) if choosing.has_shims else AtHand(Counter(), Counter())
+    return choosing.offer(groups, choosing.best_of(stock) if choosing.has_shims else None, stock)
+
+
+def pieces_of(selection: Selection) -> Counter[str]:
+    return Counter(number for pack in selection.packs.values() for number in numbers_of(pack))
 
 
 def numbers_of(pack: Pack | None) -> list[str]:
-    return [piece.number for piece in pack.pieces] if pack else []
+    """A special shim has none."""
+    return [piece.number for piece in pack.pieces if piece.number != SPECIAL] if pack else []
+
+
+def old_shim_text(source: Position, reading: Reading | None = None) -> str:
+    reading, unit = reading or source.reading, source.seat.compensator.unit
+    assert reading is not None
+    assert reading.fitted is not None
+    return f"the old shim of {size_text(reading.fitted, unit)} {unit} from {source}"
 
 
 def line_of(order: Order) -> Location:

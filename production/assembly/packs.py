@@ -4,23 +4,45 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import combinations, pairwise
 
-from compensators.in_force import Groups
+from chains.calc.tied_chains import TiedShim
 from compensators.models import Part
 from production.assembly.scans import LOT, meanings
+from production.assembly.status import Position
 from production.plant.models import Location
 from production.stock.bins import bins_at
 from production.stock.ledger import lot_or_new
 from production.stock.models import Lot
 from production.stock.selectors import find_lot, levels_of, lot_named
 from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.text import counted, listed
+
+
+def parts_numbered(numbers: Sequence[str]) -> list[Part]:
+    found = Part.objects.select_related("family").filter(number__in=numbers)
+    by_number = {part.number: part for part in found}
+    return [by_number[number] for number in numbers]
 
 
 def spelt_out(
-    groups: Groups, parts: Sequence[Part], pieces: Sequence[Part | Decimal]
+    position: Position, parts: Sequence[Part], pieces: Sequence[Part | Decimal]
 ) -> Sequence[Part]:
-    """Beside the pieces, `parts` may name the whole pack or one of them, but nothing else."""
-    found = [p if isinstance(p, Part) else _part_of_size(p, groups) for p in pieces]
+    """Beside the pieces, `parts` may name the whole pack or one of them, but nothing else.
+
+    Without them, one part for each shim stands for its whole set.
+    """
+    own = position.own
+    if not pieces and len(parts) == len(own):
+        pairs = zip(own, _by_family(position, parts), strict=True)
+        return [part for shim, part in pairs for _ in range(shim.row.set_size)]
+    slots = [shim for shim in own for _ in range(shim.row.set_size)]
+    found = [
+        piece
+        if isinstance(piece, Part)
+        else _part_of_size(piece, position, slots[n : n + 1] if len(pieces) == len(slots) else own)
+        for n, piece in enumerate(pieces)
+    ]
     named = Counter(parts)
     agrees = named.keys() <= set(found) if named.total() <= 1 else named == Counter(found)
     if found and not agrees:
@@ -31,6 +53,51 @@ def spelt_out(
             field="pieces",
         )
     return found or parts
+
+
+def shared_out(
+    position: Position, parts: Sequence[Part], shims: Sequence[TiedShim] | None = None
+) -> dict[TiedShim, Sequence[Part]]:
+    """The pieces of each shim. They go by their family, and within one in the order given."""
+    shims = position.own if shims is None else shims
+    if len(shims) < 2:
+        return dict.fromkeys(shims, parts)
+    if len(parts) < len(shims):
+        raise Refusal(
+            "{position} takes {shims:quoted and}. Name the pieces of each, in that order.",
+            code="pieces_of_each_shim",
+            position=position,
+            shims=[shim.row.name for shim in shims],
+            field="pieces",
+        )
+    families = [position.family(shim) for shim in shims]
+    shims = sorted(shims, key=lambda shim: families.index(position.family(shim)))
+    parts = _by_family(position, parts)
+    ways = (
+        {shim: parts[a:b] for shim, (a, b) in zip(shims, pairwise(ends), strict=True)}
+        for cuts in combinations(range(1, len(parts)), len(shims) - 1)
+        for ends in [(0, *cuts, len(parts))]
+    )
+    return min(ways, key=lambda way: sum(bool(fault_of(position, *each)) for each in way.items()))
+
+
+def fault_of(position: Position, shim: TiedShim, parts: Sequence[Part]) -> str:
+    """Why these pieces can never be this shim, whatever the gap."""
+    row, family = shim.row, position.family(shim)
+    if any(part.family.number != family for part in parts):
+        return "it is not of this chain's family"
+    if row.set_size == 1:
+        return f"a pack may have {row.pieces}" if len(parts) > row.pieces else ""
+    if len(parts) % row.set_size or len(parts) > row.most_pieces:
+        return f"a set has {row.set_size} {'pieces' if row.pieces == 1 else 'like packs'}"
+    own = Counter(part.size for part in parts)
+    if not row.mix:
+        is_alike = not any(count % row.set_size for count in own.values())
+        return "" if is_alike else "a set is all of one size"
+    sizes = sorted({*own, *(size.size for size in position.assembly.sizes_of(shim))})
+    if sizes.index(max(own)) - sizes.index(min(own)) > row.mix:
+        return f"a set's pieces may be {counted(row.mix, 'size')} apart"
+    return ""
 
 
 def lot_for(part: Part, number: str, line: Location, *, is_in: bool) -> Lot | None:
@@ -70,18 +137,26 @@ def lots_scanned(parts: Sequence[Part], scan: str) -> dict[str, Lot]:
     return {number: lot for number, lot in lots.items() if lot}
 
 
-def _part_of_size(size: Decimal, groups: Groups) -> Part:
-    family = groups.selector.shims[0].family
-    parts = Part.objects.filter(family__number=family).select_related("family")
+def _by_family(position: Position, parts: Sequence[Part]) -> Sequence[Part]:
+    if len(position.own) < 2:
+        return parts
+    families = [*map(position.family, position.own), *(part.family.number for part in parts)]
+    return sorted(parts, key=lambda part: families.index(part.family.number))
+
+
+def _part_of_size(size: Decimal, position: Position, shims: Sequence[TiedShim]) -> Part:
+    groups, seats = position.groups, {position.family(s): s for s in shims}
+    parts = Part.objects.filter(family__number__in=seats).select_related("family")
     # A part that was withdrawn may have the same size as the one that the chain uses.
     for part in sorted(parts, key=lambda each: each.number not in groups.part_ids):
         # A size in another unit has passed through a float.
-        if math.isclose(groups.seat.in_gap_unit(part.size), size, rel_tol=1e-9):
+        seat = position.assembly.seat_of(seats[part.family.number])
+        if math.isclose(seat.in_gap_unit(part.size), size, rel_tol=1e-9):
             return part
     raise Refusal(
         "{family} has no size {size:plain}.",
         code="unknown_size",
-        family=family,
+        family=listed(seats, "or"),
         size=size,
         field="pieces",
     )

@@ -1,5 +1,6 @@
 """What assembly adds to the pages of the apps below it."""
 
+from compensators.calc import Stack
 from compensators.in_force import groups_of_chain
 from production.assembly.offers import offer_for
 from production.assembly.selectors import open_holds, units_with
@@ -9,9 +10,9 @@ from shimwright.web.views import page_of
 
 def stock_of_choice(page: Context) -> Context | None:
     groups = groups_of_chain(page["version"].chain_id)
-    if groups is None or not page["choice"].fits:
+    if groups is None or groups.seat.chain.is_tied or not page["choice"].fits:
         return None
-    offer = offer_for(groups, page["choice"], None)
+    offer = offer_for(groups, [Stack(page["choice"].reading, page["choice"].uncertainty)], None)
     return {"offer": offer} if offer.is_substitute or not offer.in_stock else None
 
 

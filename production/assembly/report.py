@@ -5,7 +5,13 @@ from dataclasses import asdict
 
 from django.utils import timezone
 
-from production.assembly.history import history_of, predicted_gap, shims_text, value_text
+from production.assembly.history import (
+    history_of,
+    predicted_gap,
+    reading_text,
+    shims_text,
+    value_text,
+)
 from production.assembly.models import Unit
 from production.assembly.search import Search
 from production.assembly.status import Position, UnitStatus, statuses_of
@@ -34,7 +40,7 @@ def unit_facts(status: UnitStatus) -> Facts:
 
 def positions_grid(status: UnitStatus) -> Grid:
     headings = ("Reading", "In the unit", "Predicted gap", "Final gap", "Final check")
-    rows = [_position_row(position) for position in status.positions]
+    rows = [_position_row(status, position) for position in status.positions]
     return Grid([GridColumn("Position", is_key=True), *map(GridColumn, headings)], rows)
 
 
@@ -83,14 +89,15 @@ def units_workbook(search: Search, report: Report) -> bytes:
     return workbook.to_bytes()
 
 
-def _position_row(position: Position) -> list[Entry]:
+def _position_row(status: UnitStatus, position: Position) -> list[Entry]:
     seat, fit = position.seat, position.fit
-    shims = shims_text(fit, seat) if fit else "Nothing"
+    shims = shims_text(status, fit) if fit else "Nothing"
+    shims = shims if position.own else "No shim of its own"
     return [
         str(position),
-        value_text(position.reading.value, seat) if position.reading else "To be measured",
+        reading_text(position.reading, seat) if position.reading else "To be measured",
         f"{shims}, to come out" if fit and not position.is_filled else shims,
-        predicted_gap(fit, seat) if fit and position.is_filled else "",
+        predicted_gap(position, fit) if fit and position.is_filled else "",
         value_text(position.check.value, seat) if position.check else "",
         position.verdict.capitalize(),
     ]

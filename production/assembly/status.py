@@ -1,7 +1,7 @@
 """A unit's status. It follows from the unit's records, so that it cannot disagree with them."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 
 from django.db.models import QuerySet
 
+from chains.calc.tied_chains import TiedShim
 from chains.models import ChainVersion
-from compensators.calc import Seat, Shim
+from compensators.calc import Assembly, Seat
 from compensators.in_force import Groups, groups_of_revision
 from compensators.models import Part
 from production.assembly.models import (
@@ -19,6 +20,7 @@ from production.assembly.models import (
     Cause,
     Check,
     Decision,
+    Fate,
     Fit,
     Hold,
     Reading,
@@ -26,8 +28,6 @@ from production.assembly.models import (
     Unit,
 )
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import ONE, ZERO, Limits
-from shimwright.core.units import express
 
 Record = TypeVar("Record", bound=AtPosition)
 
@@ -39,6 +39,7 @@ class NextStep(StrEnum):
     MEASURE = "measure"
     FIT = "fit"
     CHECK = "check"
+    WAIT = "wait"  # for a reading or a shim of a chain that is tied to it
     NOTHING = "nothing"
 
 
@@ -73,6 +74,9 @@ class Position:
     check: Check | None = None  # the last of that fit
     decision: Decision | None = None  # the last that rests on the reading
     records: int = 0  # how many bear on it
+    gave_its_old_shim: bool = False
+    # With itself, in the order of the assembly's chains.
+    tied: list["Position"] = field(default_factory=list, repr=False)
 
     def __str__(self) -> str:
         name = self.seat.chain.name
@@ -83,8 +87,26 @@ class Position:
         return self.groups.seat
 
     @property
-    def family(self) -> str:
-        return self.groups.selector.shims[0].family
+    def assembly(self) -> Assembly:
+        return self.groups.assembly
+
+    @property
+    def own(self) -> tuple[TiedShim, ...]:
+        """The shims that go in with it."""
+        return self.assembly.own
+
+    @property
+    def others(self) -> list["Position"]:
+        return [each for each in self.tied if each is not self]
+
+    @property
+    def bearing(self) -> list["Position"]:
+        """Those with a shim that stands in its gap."""
+        number = self.assembly.number
+        return [each for each in self.tied if any(shim.rows[number] for shim in each.own)]
+
+    def family(self, shim: TiedShim) -> str:
+        return next(size.family for size in self.assembly.shims if size.compensator == shim.key)
 
     @property
     def key(self) -> dict[str, Any]:
@@ -93,14 +115,34 @@ class Position:
     @property
     def step(self) -> NextStep:
         if self.fit is None:
-            return NextStep.FIT if self.reading else NextStep.MEASURE
-        if self.reading is None or self.reading.pk != self.fit.reading_id:
+            if self.reading is None:
+                return NextStep.MEASURE
+            return NextStep.FIT if self.is_due else NextStep.WAIT
+        if not self.is_filled:
             return NextStep.TAKE_OUT
-        return NextStep.NOTHING if self.check else NextStep.CHECK
+        if self.check:
+            return NextStep.NOTHING
+        return NextStep.CHECK if self.is_shimmed else NextStep.WAIT
+
+    @property
+    def is_due(self) -> bool:
+        """Whether its shims can be named, and are still to go in."""
+        if self.fit or not self.own:
+            return False
+        return all(each.reading and (each.is_filled or not each.fit) for each in self.tied)
 
     @property
     def is_filled(self) -> bool:
-        return self.step in (NextStep.CHECK, NextStep.NOTHING)
+        return bool(self.fit and self.reading and self.reading.pk == self.fit.reading_id)
+
+    @property
+    def is_shimmed(self) -> bool:
+        """Whether all that make its gap are in."""
+        return self.is_filled and all(each.is_filled for each in self.bearing)
+
+    @property
+    def has_failed(self) -> bool:
+        return self.is_filled and self.check is not None and not self.check.passed
 
     @property
     def is_parked(self) -> bool:
@@ -111,13 +153,17 @@ class Position:
         """The size that an engineer has a shim ground to."""
         return self.decision.size if self.decision else None
 
+    def is_special(self, shim: TiedShim) -> bool:
+        return self.special is not None and shim is self.own[-1]
+
     @property
     def blank(self) -> Part | None:
         return self.decision.blank if self.decision else None
 
     @property
     def conceded_parts(self) -> list[str]:
-        return self.decision.parts if self.decision else []
+        terms = self.decision.conceded if self.decision else {}
+        return [n for shim in self.own if shim.key in terms for n in terms[shim.key]["parts"]]
 
     @property
     def is_conceded(self) -> bool:
@@ -214,13 +260,15 @@ class UnitStatus:
     def version(self, position: Position) -> int:
         """It grows with every record that could put a value measured there out of date."""
         earlier = (other for other in self.positions if other.groups.chain in position.follows)
-        return position.records + sum(other.records for other in earlier)
+        return sum(other.records for other in (*position.tied, *earlier))
 
 
 def load_groups(revision: int) -> None:
     """Call before a transaction, which then finds the bands worked out."""
-    for position in _positions(groups_of_revision(revision), revision):
-        _ = position.groups.selector.numbers, position.groups.measuring.stacks
+    chains = groups_of_revision(revision)
+    _follows(revision, chains)
+    for groups in chains:
+        _ = groups.measuring.stacks, groups.seat.chain.is_tied or groups.selector.numbers
 
 
 def status_of(unit: Unit, *, is_new: bool = False) -> UnitStatus:
@@ -237,7 +285,9 @@ def statuses_of(units: Sequence[Unit]) -> list[UnitStatus]:
         own = records.filter(unit__in=found).order_by("pk")
         return [(found[each.unit_id].position_of(each), each) for each in own]
 
+    read_at: dict[int, Position] = {}  # by the reading
     for position, reading in located(Reading.objects.select_related("voiding", "parking")):
+        read_at[reading.pk] = position
         position.reading = None if hasattr(reading, "voiding") else reading
         position.records += 1 + hasattr(reading, "voiding")
     fits = located(Fit.objects.select_related("removal"))
@@ -247,33 +297,18 @@ def statuses_of(units: Sequence[Unit]) -> list[UnitStatus]:
         position.attempts = fit.attempt
         position.filled_at = first_fits.setdefault(fit.reading_id, fit).at
         position.records += 1 + hasattr(fit, "removal")
+        if fit.old_shim_id and (position.fit or fit.removal.fate != Fate.NEVER_FITTED):
+            read_at[fit.old_shim_id].gave_its_old_shim = True
     # A corrected fit has the same reading, and the same shim in the unit, so it keeps its check.
     reading_of = {fit.pk: fit.reading_id for _, fit in fits}
     for position, check in located(Check.objects.all()) if fits else ():
         position.records += 1
-        if position.fit and position.fit.reading_id == reading_of.get(check.fit_id):
+        is_void = position.others and not position.is_filled  # a tied shim may be out already
+        if position.fit and position.fit.reading_id == reading_of.get(check.fit_id) and not is_void:
             position.check = check
     for position, hold in located(Hold.objects.select_related("decision")):
         _add_hold(found[hold.unit_id], position, hold)
     return list(found.values())
-
-
-def thickness_of(seat: Seat, shims: Iterable[Shim]) -> Limits:
-    """A wrong shim may be of a family in another unit."""
-    unit = seat.compensator.unit
-    allowed = map(seat.allowed_for, shims)
-    each = (shim.limits.times(express(ONE, shim.unit, unit)) for shim in allowed)
-    return sum(each, Limits(ZERO, ZERO))
-
-
-def thickness_fitted(seat: Seat, fit: Fit) -> Limits:
-    if fit.special is not None:
-        return Limits(fit.special, fit.special)
-    return thickness_of(seat, (movement.part.shim for movement in fit.movements.all()))
-
-
-def gap_left_by(fit: Fit, seat: Seat) -> Limits:
-    return seat.gap_with(thickness_fitted(seat, fit), fit.reading.value)
 
 
 def _add_hold(status: UnitStatus, position: Position, hold: Hold) -> None:
@@ -281,37 +316,54 @@ def _add_hold(status: UnitStatus, position: Position, hold: Hold) -> None:
     if decision is None:
         status.holds.append(hold)
         return
-    if position.reading and position.reading.pk == decision.reading_id:
+    readings = {each.reading and each.reading.pk for each in position.others}
+    is_own = position.reading and position.reading.pk == decision.reading_id
+    if is_own and readings == set(decision.tied_readings):
+        # A concession is for the whole tie, and a special shim for one position of it.
+        is_concession = decision.remedy == Remedy.CONCESSION
+        for other in position.others:
+            if is_concession or other.is_conceded:
+                other.decision = decision if is_concession else None
         position.decision = decision
     if decision.remedy == Remedy.REPLACE:
         for each in status.positions:
             each.records += 1
-    elif decision.parts or decision.size is not None:  # it names another shim
+    elif decision.conceded or decision.size is not None:  # it names another shim
         position.records += 1
 
 
 def _positions(chains: tuple[Groups, ...], revision: int) -> list[Position]:
     follows = _follows(revision, chains)
-    return [
-        Position(groups, number, follows[groups.chain])
+    positions = {
+        (groups.seat.chain.name, number): Position(groups, number, follows[groups.chain])
         for groups in sorted(chains, key=lambda each: len(follows[each.chain]))
         for number in range(1, groups.seat.gap.positions + 1)
-    ]
+    }
+    for position in positions.values():
+        position.tied = [positions[c.name, position.number] for c in position.assembly.chains]
+    return list(positions.values())
 
 
 @lru_cache(maxsize=1024)
 def _follows(revision: int, chains: tuple[Groups, ...]) -> dict[int, frozenset[int]]:
+    """Tied chains wait together, and are waited for together."""
     shimmed = {each.seat.chain.name.casefold(): each for each in chains}
+
+    def tied_to(groups: Groups) -> list[Groups]:
+        return [shimmed[chain.name.casefold()] for chain in groups.assembly.chains]
+
+    def before(groups: Groups) -> frozenset[int]:
+        return frozenset().union(*(earlier(g.seat.gap.after.casefold()) for g in tied_to(groups)))
 
     @cache
     def earlier(name: str) -> frozenset[int]:
         if not name:
             return frozenset()
         if found := shimmed.get(name):
-            return earlier(found.seat.gap.after.casefold()) | {found.chain}
+            return before(found) | {each.chain for each in tied_to(found)}
         # A chain with no shim passes on what it waits for.
         versions = ChainVersion.objects.filter(revision=revision)
         gap = next((v.drawn.gap for v in versions if v.name.casefold() == name), None)
         return earlier(gap.after.casefold() if gap else "")
 
-    return {each.chain: earlier(each.seat.gap.after.casefold()) for each in chains}
+    return {each.chain: before(each) for each in chains}

@@ -1,25 +1,28 @@
 """A station's state with the records that it names, and the way from one screen to the next."""
 
 import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
 from compensators.models import Part
+from production.assembly.kit import Kit, kit_of
 from production.assembly.models import Fit, Reading, Unit
-from production.assembly.offers import Offer, line_of, offer_at
+from production.assembly.offers import Offer, line_of
+from production.assembly.old_shims import takes_old_shims
+from production.assembly.packs import parts_numbered
 from production.assembly.serials import units_named
 from production.assembly.status import NextStep, Position, UnitStatus, status_of
 from production.orders.models import Order
 from production.plant.locations import main_line
 from production.plant.models import Location
-from production.station.state import Screen, State, Tone
-from production.stock.bins import next_lot
+from production.station.state import KitEntry, OverOld, Screen, State, Tone
 from production.stock.ledger import Stamp
-from production.stock.models import UNKNOWN_LOT
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
-from shimwright.core.sizes import plain
+from shimwright.core.sizes import Limits, plain
 
 _ORDERS = Order.objects.select_related("revision__product", "line")
 _UNITS = Unit.objects.select_related("order__revision__product", "order__line", "revision__product")
@@ -55,6 +58,22 @@ class Bench:
     def position(self) -> Position:
         return self.status.position(self.state.chain, self.state.position)
 
+    def position_at(self, key: str) -> Position | None:
+        return next((each for each in self.status.positions if key_of(each) == key), None)
+
+    @cached_property
+    def kit(self) -> Kit:
+        return kit_of(self.status, self.line.pk, reuse=not self.state.only_new)
+
+    @property
+    def changed_in_kit(self) -> Position | None:
+        """A position that has changed since the kit on the screen was listed."""
+        for entry in self.state.kit:
+            position = self.position_at(entry["at"])
+            if position and self.status.version(position) != entry["version"]:
+                return position
+        return None
+
     @property
     def fit(self) -> Fit:
         fit = self.position.fit
@@ -87,14 +106,7 @@ class Bench:
         return Stamp(self.login).signed_by(self.operator)
 
     def parts(self, numbers: list[str]) -> list[Part]:
-        found = Part.objects.select_related("family").filter(number__in=numbers)
-        by_number = {part.number: part for part in found}
-        return [by_number[number] for number in numbers]
-
-    def next_lot(self, part: Part, stamp: Stamp | None = None) -> str:
-        """The one that the screen names, and that is booked unless another is scanned."""
-        lot = next_lot(part, self.line, stamp or self.stamp)
-        return lot.number if lot else UNKNOWN_LOT
+        return parts_numbered(numbers)
 
     def after(self, **changes: Any) -> "Bench":
         """With nothing remembered of the records, which a step may just have changed."""
@@ -106,6 +118,9 @@ class Bench:
         bench.state = state
         return bench
 
+    def but(self, **changes: Any) -> "Bench":
+        return self.on(replace(self.state, **changes))
+
     def back(self) -> State:
         """From a detour, to the screen that it began at."""
         return self.to(self.state.back, back="")
@@ -114,7 +129,8 @@ class Bench:
         return replace(self.state, screen=screen, **changes)
 
     def with_unit(self, screen: Screen, position: Position | None = None, **changes: Any) -> State:
-        """Nothing is carried over but the shift, and the unit in hand."""
+        """Nothing is carried over but the shift, and what belongs to the whole unit in hand."""
+        state = self.state
         return replace(
             self.state.of_the_shift(),
             screen=screen,
@@ -126,16 +142,52 @@ class Bench:
             version=self.status.version(position) if position else None,
             chain=position.groups.chain if position else 0,
             position=position.number if position else 0,
+            noted=state.noted,
+            over_old=state.over_old,
+            only_new=state.only_new,
+            to_check=state.to_check,
             **changes,
         )
 
     def onward(self) -> State:
-        """Old shims come out first, and a parked position waits for the others."""
+        """Old shims come out first. Then what was fitted is checked, and the rest measured."""
         status = self.status
-        old = [each for each in status.remaining if each.step is NextStep.TAKE_OUT]
+        if old := [each for each in status.remaining if each.step is NextStep.TAKE_OUT]:
+            return self.at(old[0])
+        checks = [p for p in map(self.position_at, self.state.to_check) if p and p.is_shimmed]
+        if checks and not (status.holds or status.unit.scrapped_at):
+            return self.at(checks[0])
         free = [each for each in status.remaining if not status.before(each)]
-        due = old or sorted(free, key=lambda each: each.is_parked)
-        return self.at(due[0]) if due else self.with_unit(Screen.UNIT)
+        todo = [each for each in free if each.step in (NextStep.MEASURE, NextStep.FIT)]
+        if not (todo and self.may_go_on):
+            return self.with_unit(Screen.UNIT)
+        if self.state.one_by_one:  # a parked position waits for the others
+            return self.at(
+                min(todo, key=lambda p: (p.is_parked, status.positions.index(p.tied[0])))
+            )
+        if unmeasured := [each for each in todo if each.reading is None]:
+            return self.measure(min(unmeasured, key=self.has_gap_noted))
+        return self.to_fitting()
+
+    def to_fitting(self) -> State:
+        """The kit, if it has several positions. Those that it leaves are fitted one by one."""
+        due = sorted(self.kit, key=lambda each: self.kit[each].is_short)
+        if not (due and self.may_go_on):
+            return self.with_unit(Screen.UNIT)
+        listed = self._listing(list(self.kit))
+        return listed if sum(not e["later"] for e in listed.kit) > 1 else self.at(due[0])
+
+    def to_checks(self, fitted: Sequence[str]) -> State:
+        """After these positions were fitted. Tied gaps are checked once all their shims are in."""
+        keys = list(self.state.to_check)
+        for position in filter(None, map(self.position_at, fitted)):
+            if all(each.is_filled for each in position.tied):
+                keys += [key_of(p) for p in position.tied if p is position or not p.check]
+        return self.but(to_check=list(dict.fromkeys(keys))).onward()
+
+    def past_check(self) -> State:
+        left = [key for key in self.state.to_check if key != key_of(self.position)]
+        return self.but(to_check=left).onward()
 
     def at(self, position: Position) -> State:
         """The screen for what the position needs next."""
@@ -145,26 +197,83 @@ class Bench:
             return self.with_unit(Screen.UNIT)
         if position.step is NextStep.TAKE_OUT:
             return self.with_unit(Screen.TAKE_OUT, position)
-        if position.reading is None:
+        if not position.is_due:
             return self.measure(position)
-        reading = position.reading.pk
-        if position.special is not None:
-            return self.with_unit(Screen.SPECIAL, position, reading=reading)
-        if conceded := position.conceded_parts:
-            return self.with_unit(Screen.BIN, position, reading=reading, pack=conceded)
-        offer = offer_at(position.groups, position.reading.value, self.line.pk)
-        return self.showing(position, reading, offer)
+        return self.showing(position, self.kit[position])
 
     def measure(self, position: Position) -> State:
         """Measuring again is done over the same shim as before."""
-        fitted = position.reading.fitted if position.reading else position.seat.compensator.master
+        if position.seat.chain.measured_links:
+            return self.with_unit(Screen.LINKS, position)
+        if self.is_over_old(position):
+            is_thickness = self.state.over_old == OverOld.EACH or self.has_gap_noted(position)
+            return self.with_unit(Screen.OLD_SHIM if is_thickness else Screen.MEASURE, position)
+        reading = None if position.gave_its_old_shim else position.reading
+        fitted = reading.fitted if reading else position.seat.master
         return self.with_unit(Screen.MEASURE, position, fitted=plain(fitted) if fitted else "")
 
-    def showing(self, position: Position, reading: int, offer: Offer) -> State:
-        if offer.pack is None:
+    def measure_again(self, position: Position) -> State:
+        noted = {key: each for key, each in self.state.noted.items() if key != key_of(position)}
+        return self.but(noted=noted).measure(position)
+
+    def is_over_old(self, position: Position) -> bool:
+        """Whether the old shims are being measured, and this position's is still to come."""
+        is_untouched = position.reading is None and not position.attempts
+        return bool(self.state.over_old) and is_untouched and takes_old_shims(position)
+
+    def has_gap_noted(self, position: Position) -> bool:
+        return self.is_over_old(position) and key_of(position) in self.state.noted
+
+    def showing(self, position: Position, offer: Offer) -> State:
+        assert position.reading is not None
+        if offer.named is None:
             return self.with_unit(Screen.UNIT) if self.status.holds else self.measure(position)
-        shown = {"reading": reading, "pack": offer.numbers, "is_short": not offer.in_stock}
-        return self.with_unit(Screen.BIN, position, **shown)
+        if offer.old_shim:
+            return self.at(position) if self.state.only_new else self._listing([position])
+        return self.with_unit(
+            Screen.BIN if offer.numbers else Screen.SPECIAL,
+            position,
+            reading=position.reading.pk,
+            pack=offer.numbers,
+            is_short=offer.is_short,
+            grind=grinding_texts(offer.grind),
+        )
+
+    def _listing(self, positions: Sequence[Position]) -> State:
+        kit = []
+        for position in positions:
+            offer, source = self.kit[position], self.kit[position].old_shim
+            if offer.named and position.reading:
+                entry = KitEntry(
+                    at=key_of(position),
+                    reading=position.reading.pk,
+                    version=self.status.version(position),
+                    pack=offer.numbers,
+                    old=source.reading.pk if source and source.reading else 0,
+                    later=_why_later(offer),
+                )
+                kit.append(entry)
+        pack = [number for entry in kit if not entry["later"] for number in entry["pack"]]
+        return self.with_unit(Screen.KIT, kit=kit, pack=pack)
+
+
+def key_of(position: Position) -> str:
+    return f"{position.groups.chain} {position.number}"
+
+
+def grinding_texts(grind: Mapping[str, tuple[Decimal, Limits]]) -> dict[str, list[str]]:
+    return {key: [plain(aim), plain(to.min), plain(to.max)] for key, (aim, to) in grind.items()}
+
+
+def _why_later(offer: Offer) -> str:
+    if offer.is_short:
+        return "Nothing that suits is in stock for"
+    if offer.grind and offer.pack:
+        blank = f"bin {offer.pack.bin}" if offer.pack.bin else offer.pack.part
+        return (
+            f"Fetch from {blank} too, to grind afterwards for" if offer.numbers else "Special for"
+        )
+    return ""
 
 
 def saying(state: State, tone: Tone, notice: str) -> State:

@@ -50,7 +50,7 @@ def take_turn(login: User, state: State, text: str, key: str) -> State:
     try:
         return State(**once(login, f"station {key}", [asdict(state), text], prepare).data)
     except Conflict as conflict:
-        shown = bench.after().onward() if state.chain else state
+        shown = bench.after().onward() if state.chain or state.kit else state
         return _refused(shown, f"{conflict.message} Enter it again.")
 
 
@@ -67,7 +67,7 @@ def _turn(bench: Bench, text: str) -> State:
         after = _refused(state, f"{wrong.message} {step.prompt}.")
     except Refusal as refusal:
         is_stale = isinstance(refusal, Conflict) and refusal.place not in _MENDED_HERE
-        after = bench.after().onward() if is_stale and state.chain else state
+        after = bench.after().onward() if is_stale and (state.chain or state.kit) else state
         after = _refused(after, refusal.message)
     is_new_answer = (after.reading, after.pack) != (state.reading, state.pack)
     if after.screen == Screen.BIN and after.is_short and is_new_answer:

@@ -7,7 +7,7 @@ the hand. It leaves a screen only if the unit has moved on.
 from collections import Counter
 from dataclasses import replace
 
-from production.assembly.offers import numbers_of, offer_at
+from production.assembly.offers import Choosing, numbers_of
 from production.station.answers import do_not_use
 from production.station.bench import Bench, saying
 from production.station.commands import Command
@@ -26,7 +26,9 @@ def redrawn(bench: Bench) -> Bench:
         bench = bench.on(restarted)
     elif why := _overtaken(bench):
         bench = bench.on(_moved_on(bench, why))
-    return bench.on(_with_stock(bench)) if step_of(bench).shows_stock else bench
+    return (
+        bench.on(_with_stock(bench)) if step_of(bench).shows_stock and bench.state.pack else bench
+    )
 
 
 def restart_if_moved(bench: Bench) -> State | None:
@@ -34,13 +36,18 @@ def restart_if_moved(bench: Bench) -> State | None:
     if not bench.state.revision or bench.status.unit.revision_id == bench.state.revision:
         return None
     notice = f"The unit is now built to {bench.status.unit.revision}. Start it again."
-    return saying(bench.onward(), Tone.REFUSED, notice)
+    return saying(bench.but(noted={}).onward(), Tone.REFUSED, notice)
 
 
 def _overtaken(bench: Bench) -> str:
-    if not bench.state.chain or bench.state.screen == Screen.DROP:
+    if not (bench.state.chain or bench.state.kit) or bench.state.screen == Screen.DROP:
         return ""
-    if bench.state.version not in (None, bench.status.version(bench.position)):
+    if changed := bench.changed_in_kit:
+        return f"{changed} has changed since the kit was listed."
+    if bench.state.chain and bench.state.version not in (
+        None,
+        bench.status.version(bench.position),
+    ):
         return f"{bench.position} has changed since the last screen."
     if step_of(bench).asks_for_work and not bench.may_go_on:
         return "Work on this unit is stopped."
@@ -48,8 +55,9 @@ def _overtaken(bench: Bench) -> str:
 
 
 def _moved_on(bench: Bench, why: str) -> State:
-    state, position = bench.state, bench.position
-    shown = bench.at(position) if position.is_filled and bench.may_go_on else bench.onward()
+    state = bench.state
+    stays = state.chain and bench.position.is_filled and bench.may_go_on
+    shown = bench.at(bench.position) if stays else bench.onward()
     if state.tone == Tone.REFUSED:
         return saying(shown, Tone.REFUSED, f"{why} The entry was not saved.")
     was_saved = state.tone == Tone.SAVED
@@ -85,7 +93,7 @@ def _why_this_size(bench: Bench, bins: Bins) -> str:
     position, pack = bench.position, bench.state.pack
     if position.conceded_parts == pack:
         return "By an engineer's concession."
-    first = position.groups.selector.pick(bench.reading.value).pack
+    first = Choosing.of(position).first_pack
     if first is None or numbers_of(first) == pack:
         return ""
     wanted = Counter(position.groups.part_ids[number] for number in numbers_of(first))
@@ -100,7 +108,7 @@ def _shortage(bench: Bench, bins: Bins, missing: Counter[int]) -> str:
     if bins.reported_empty & missing.keys():
         lack = "A bin is reported empty" if is_pack else "Its bin is reported empty"
     if not position.conceded_parts:
-        if offer_at(position.groups, bench.reading.value, bench.line.pk).in_stock:
+        if position in bench.kit and not bench.kit[position].is_short:
             return f"{lack}. {_IF_EMPTY} for another size."
         lack += ", and no other size in stock is safe"
     wait = "The unit is parked, and the planner can see it" if position.is_parked else _IF_EMPTY

@@ -7,13 +7,15 @@ default.
 
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
-from typing import Self
+from typing import Any, Self, TypedDict
 
 from django.core import signing
 
 from shimwright.accounts.models import User
 
 SHIFT_SECONDS = 10 * 3600
+
+PieceLots = dict[str, list[str]]  # by part number: one lot for all its pieces, or one for each
 
 
 class Screen(StrEnum):
@@ -34,6 +36,25 @@ class Screen(StrEnum):
     OTHER = "other"
     DROP = "drop"
     EMPTY = "empty"
+    LINKS = "links"
+    KIT = "kit"
+    KIT_EMPTY = "kit empty"
+
+
+class OverOld(StrEnum):
+    """How a unit is measured with its old shims in."""
+
+    EACH = "each"  # a shim's thickness, and then its gap
+    GAPS_FIRST = "gaps first"
+
+
+class KitEntry(TypedDict):
+    at: str  # the position's key
+    reading: int
+    version: int
+    pack: list[str]
+    old: int  # the reading that was taken over the old shim, if one goes in
+    later: str  # why it is not fitted with the others, if so
 
 
 class Tone(StrEnum):
@@ -52,6 +73,7 @@ class State:
     operator: int | None = None
     signed_on: float = 0
     order: int | None = None  # that a new serial joins
+    one_by_one: bool = False  # each position is fitted before the next is measured
     # The unit in hand.
     serial: str = ""
     unit: int = 0  # a new serial has none
@@ -61,6 +83,12 @@ class State:
     position: int = 0
     fit: int = 0  # the one that was in place when the screen was drawn
     version: int | None = None  # of the position, at that time
+    # What goes on from one position to the next. A position's key is its chain and its number.
+    noted: dict[str, dict[str, str]] = field(default_factory=dict)  # entries that are not saved yet
+    over_old: str = ""
+    only_new: bool = False  # no old shim is used again
+    to_check: list[str] = field(default_factory=list)
+    last: str = ""  # the one that has just been measured
     # The measurement under way.
     values: list[str] = field(default_factory=list)
     doubted: str = ""  # what the notice asks about
@@ -74,10 +102,18 @@ class State:
     is_short: bool = False  # by the book, it is neither at the line nor in a store
     from_store: list[str] = field(default_factory=list)  # the parts that the line has not got
     scanned: list[str] = field(default_factory=list)
-    lots: dict[str, str] = field(default_factory=dict)
-    booked_lots: dict[str, str] = field(default_factory=dict)  # shown, where none was scanned
+    lots: PieceLots = field(default_factory=dict)
+    booked_lots: PieceLots = field(default_factory=dict)  # shown, where none was scanned
     lot_of: str = ""  # the one part of a pack that the next lot is for
     back: str = ""  # the screen that a detour returns to
+    grind: dict[str, list[str]] = field(default_factory=dict)  # by shim: its aim, and its limits
+    ground: dict[str, str] = field(default_factory=dict)  # by shim: the thickness reached
+    kit: list[KitEntry] = field(default_factory=list)  # `pack` then has all that is fetched
+
+    def __post_init__(self) -> None:
+        kept: list[dict[str, Any]] = [self.lots, self.booked_lots]
+        for lots in kept:  # an older page has one lot for a part
+            lots.update({part: [lot] for part, lot in lots.items() if isinstance(lot, str)})
 
     def signed_for(self, login: User) -> str:
         return signing.Signer(salt=f"station {login.pk}").sign_object(asdict(self), compress=True)
@@ -90,10 +126,14 @@ class State:
             return None
 
     @property
-    def shown_lots(self) -> dict[str, str]:
+    def shown_lots(self) -> PieceLots:
         return self.booked_lots | self.lots
 
     def of_the_shift(self) -> "State":
         return State(
-            Screen.SERIAL, operator=self.operator, signed_on=self.signed_on, order=self.order
+            Screen.SERIAL,
+            operator=self.operator,
+            signed_on=self.signed_on,
+            order=self.order,
+            one_by_one=self.one_by_one,
         )

@@ -100,12 +100,13 @@ def _screen(bench: Bench) -> Context:
         "bench": bench,
         "step": step,
         "answer": step.answer(),
+        "kit": step.kit(),
         "options": step.options(),
         "commands": sorted(step.commands(), key=list(Command).index),
     }
     if state.unit_order:
         here = bench.position if state.chain else None
-        positions = [(each, *progress_of(each)) for each in bench.status.positions]
+        positions = [(each, *progress_of(bench.status, each)) for each in bench.status.positions]
         context |= {"status": bench.status, "here": here, "positions": positions}
         context["is_finished"] = state.screen == Screen.UNIT
     return context

@@ -67,6 +67,16 @@ def next_lot(part: Part, line: Location, stamp: Stamp) -> Lot | None:
     return source.lot if source else None
 
 
+def next_lots(part: Part, line: Location, stamp: Stamp, pieces: int) -> list[Lot | None]:
+    """As `next_lot`, for each of several pieces that are taken now."""
+    if pieces == 1:
+        return [next_lot(part, line, stamp)]
+    near = (_at_line(line.pk) | _in_stores()).to_take(part, None).with_pieces()
+    first = near.select_related("lot").order_by("-location__is_line", "lot", "location_id")[:pieces]
+    lots: list[Lot | None] = [each.lot for each in first for _ in range(min(each.balance, pieces))]
+    return (lots + [None] * pieces)[:pieces]
+
+
 def is_reported_empty(part: Part, line: Location) -> bool:
     return bool(_reports(line.pk, part.pk))
 

@@ -2,7 +2,7 @@
 
 from django.urls import path
 
-from production.assembly.api import fits, holds, progress, readings, units
+from production.assembly.api import fits, holds, kit, progress, readings, units
 from production.assembly.api.fields import OrderField
 
 __all__ = ["OrderField", "urlpatterns"]
@@ -20,6 +20,7 @@ urlpatterns = [
     path("units.xlsx", units.UnitsWorkbook.as_view()),
     path("units/<int:pk>/", units.UnitDetail.as_view()),
     path("units/<int:pk>.xlsx", units.UnitWorkbook.as_view()),
+    path("units/<int:pk>/kit/", kit.UnitKit.as_view()),
     path("units/<int:pk>/holds/", holds.NewHold.as_view()),
     path("lots/<int:pk>/serials/", units.LotSerials.as_view()),
     path("progress/", progress.LinesNow.as_view()),

@@ -63,6 +63,25 @@ class PieceField(NumberField):
         return super().to_internal_value(data) if is_size else PartField().run_validation(data)
 
 
+@extend_schema_field({"oneOf": [{"type": "number"}, {"type": "string"}]})
+class _EntryField(serializers.CharField):
+    def to_internal_value(self, data: Any) -> Any:
+        return super().to_internal_value(str(data) if isinstance(data, Decimal) else data)
+
+
+class LinksField(serializers.DictField):
+    child = _EntryField(max_length=300)
+
+    def __init__(self, **options: Any) -> None:
+        text = "In place of the reading: each measured link's size or mark, by its name."
+        super().__init__(**{"default": None, "allow_null": True, "help_text": text} | options)
+
+    def get_value(self, dictionary: Any) -> Any:
+        """A form without any has sent none."""
+        value = super().get_value(dictionary)
+        return None if hasattr(dictionary, "getlist") and not value else value
+
+
 class BadgeField(NamedField):
     def find(self, name: str) -> Any:
         if wearer := wearer_of(name) or wearer_of(bare(name)):
@@ -85,6 +104,11 @@ class PointsSerializer(SignedSerializer):
 
     def validate(self, fields: dict[str, Any]) -> dict[str, Any]:
         value, points = fields.pop(self.single), fields.pop("points")
+        if fields.get("links") is not None:
+            if value is not None or points:
+                raise serializers.ValidationError({"links": "Send these, or else the reading."})
+            return fields
+        fields.pop("links", None)
         if (value is None) == (points is None):
             raise serializers.ValidationError({self.single: "Send this, or else the points."})
         return fields | {"values": points or [value]}

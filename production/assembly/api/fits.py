@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -34,6 +35,16 @@ def _lot_field() -> serializers.CharField:
     return serializers.CharField(max_length=NAME_LENGTH, help_text="Default: the oldest.", **blank)
 
 
+_TEXT = {"type": "string"}
+
+
+@extend_schema_field({"oneOf": [_TEXT, {"type": "array", "items": _TEXT}]})
+class _LotsField(serializers.CharField):
+    def run_validation(self, *data: Any, **_: Any) -> Any:
+        one = super().run_validation
+        return [one(lot) for lot in data[0]] if isinstance(data[0], list) else one(*data)
+
+
 class ShimsSerializer(shared.SignedSerializer):
     part = shared.PackField(default=None, allow_null=True)
     pieces = serializers.ListField(
@@ -45,14 +56,21 @@ class ShimsSerializer(shared.SignedSerializer):
     )
     lot = _lot_field()
     lots = serializers.DictField(
-        child=serializers.CharField(max_length=NAME_LENGTH),
+        child=_LotsField(max_length=NAME_LENGTH),
         default=dict,
-        help_text="For a pack: each part number's lot.",
+        help_text="By part number: its lot, or a list with the lot of each piece.",
+    )
+    special = NumberField(
+        default=None, allow_null=True, help_text="A ground shim's thickness, as measured."
+    )
+    ground = serializers.DictField(
+        child=NumberField(), default=dict, help_text="Of several ground shims, by their names."
     )
 
     def validate(self, fields: dict[str, Any]) -> dict[str, Any]:
         parts, pieces = fields.pop("part") or [], fields["pieces"] or []
-        if bool(parts or pieces) == (fields.get("special") is not None):
+        is_new = bool(parts or pieces or fields["ground"]) or fields["special"] is not None
+        if is_new == bool(fields.get("old_shim")):
             raise serializers.ValidationError({"part": "Name the part, or the pack's pieces."})
         return fields | {"parts": parts, "pieces": pieces, "lot": fields["lot"] or ""}
 
@@ -73,16 +91,31 @@ class NewFitSerializer(ShimsSerializer):
         allow_null=True,
         help_text="Its id, in place of order, serial, chain, position and reading.",
     )
-    special = NumberField(
-        default=None, allow_null=True, help_text="In place of the part: a ground shim, as measured."
+    links = shared.LinksField()
+    old_shim = serializers.IntegerField(
+        min_value=1,
+        max_value=2**63 - 1,
+        default=None,
+        allow_null=True,
+        help_text="In place of the part: as the kit gives it under `reused`.",
     )
     already_fitted = serializers.BooleanField(default=False)
     confirmed = serializers.BooleanField(default=False, help_text="Though it is implausible.")
 
+    def validate_old_shim(self, pk: int | None) -> Reading | None:
+        reading = Reading.objects.filter(pk=pk).first() if pk else None
+        if pk and reading is None:
+            raise serializers.ValidationError("There is no such reading.")
+        return reading
+
     def validate(self, fields: dict[str, Any]) -> dict[str, Any]:
-        if recorded := fields.pop("recorded_reading"):
+        links, recorded = fields["links"], fields.pop("recorded_reading")
+        if links is not None and (recorded or fields["reading"] is not None):
+            raise serializers.ValidationError({"links": "Send these, or else the reading."})
+        fields["links"] = links or {}
+        if recorded:
             return super().validate(fields | self._of_reading(recorded, fields))
-        names = ("order", "serial", "chain", "reading")
+        names = ["order", "serial", "chain"] + ["reading"] * (links is None)
         if missing := [name for name in names if fields[name] is None]:
             raise serializers.ValidationError(dict.fromkeys(missing, "This field is required."))
         return super().validate(fields)
@@ -116,10 +149,20 @@ class FitSerializer(serializers.ModelSerializer):
     reading = NumberField(source="reading.value")
     special = NumberField(allow_null=True)
     pieces = serializers.SerializerMethodField()
+    links = serializers.DictField(source="reading.entries", child=serializers.CharField())
+    ground = serializers.SerializerMethodField()
 
     class Meta:
         model = Fit
-        exclude = ["unit", "attempt", "movements", "by", "station"]
+        exclude = ["unit", "attempt", "movements", "shims", "by", "station"]
+
+    def get_ground(self, fit: Fit) -> list[dict[str, float | None]]:
+        """Each shim that was ground to size."""
+        return [
+            {"aim": each["aim"] and float(each["aim"]), "thickness": float(each["ground"])}
+            for each in fit.shims
+            if each["ground"]
+        ]
 
     def get_pieces(self, fit: Fit) -> list[dict[str, Any]]:
         columns = ("part__number", "holding__lot__number", "balance")

@@ -59,7 +59,7 @@ class DecisionSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Decision
-        exclude = ["by", "station", "blank"]
+        exclude = ["by", "station", "blank", "packs", "tied_readings"]
 
 
 class Holds(Route, ListAPIView):

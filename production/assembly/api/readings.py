@@ -10,11 +10,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compensators.api.groups import PackSerializer
-from compensators.api.lookup import EntriesSerializer
+from compensators.api.lookup import EntriesSerializer, GapSerializer, ShimSerializer
 from compensators.in_force import groups_of_chain
-from compensators.report.choice import NO_PACK
+from compensators.report.choice import NO_PACK, grind_json, selection_json
 from compensators.report.groups import pack_json
 from production.assembly.api import fields as shared
+from production.assembly.api.kit import (
+    AtPositionSerializer,
+    OldShimSerializer,
+    old_shim_json,
+    position_json,
+)
 from production.assembly.models import Reading
 from production.assembly.offers import Offer, offer_for
 from production.assembly.serials import doubts_of_serial
@@ -38,7 +44,7 @@ class OfferQuerySerializer(EntriesSerializer):
 
 
 class OfferSerializer(PackSerializer):
-    fits = serializers.BooleanField()
+    fits = serializers.BooleanField(allow_null=True, help_text="Null while it `needs` readings.")
     in_stock = serializers.BooleanField()
     from_store = serializers.BooleanField()
     first_choice = serializers.CharField(allow_null=True, help_text="Whatever the stock.")
@@ -48,6 +54,12 @@ class OfferSerializer(PackSerializer):
     gap = LimitsSerializer(allow_null=True)
     excess = NumberField(allow_null=True, help_text="With no fit: too wide (+) or too narrow (−).")
     message = serializers.CharField()
+    grind = LimitsSerializer(required=False, allow_null=True, help_text="Of a ground shim.")
+    shims = ShimSerializer(many=True, required=False, help_text="With links, or tied chains.")
+    gaps = GapSerializer(many=True, required=False)
+    needs = AtPositionSerializer(many=True, required=False, help_text="Tied, and not measured.")
+    uncertainty = NumberField(required=False, help_text="Of the reading.")
+    reused = OldShimSerializer(required=False, help_text="In place of a part.")
 
 
 class RecordedSerializer(OfferSerializer):
@@ -66,6 +78,10 @@ class NewReadingSerializer(shared.PointsSerializer):
     fitted = NumberField(
         default=None, allow_null=True, help_text="The master or old shim in place."
     )
+    links = shared.LinksField()
+    reuse = serializers.BooleanField(
+        default=False, help_text="The old shim in place may go in again, here or elsewhere."
+    )
 
 
 class BinEmptySerializer(shared.SignedSerializer):
@@ -73,20 +89,30 @@ class BinEmptySerializer(shared.SignedSerializer):
 
 
 def offer_json(offer: Offer) -> Json:
-    seat, choice = offer.groups.seat, offer.choice
+    assembly, pack, first = offer.groups.assembly, offer.pack, offer.first_pack
+    seat = assembly.seat
     answer = {
-        "fits": choice.fits,
+        "fits": None if offer.needs else offer.named is not None and offer.named.fits,
         "in_stock": offer.in_stock,
         "from_store": offer.from_store,
-        "first_choice": choice.pack.part if choice.pack else None,
-        "reading": choice.reading,
+        "first_choice": first.part if first else None,
+        "reading": offer.stack.reading,
         "unit": seat.gap.unit,
         "group": offer.group,
-        **(pack_json(seat, offer.pack) if offer.pack else NO_PACK),
+        **(pack_json(seat, pack) if pack else NO_PACK),
         "gap": offer.gap,
-        "excess": choice.excess,
+        "excess": offer.excess,
         "message": offer.message,
     }
+    if len(assembly.own) == 1:
+        answer |= grind_json(seat, next((limits for _, limits in offer.grind.values()), None))
+    if seat.chain.is_tied or seat.chain.measured_links:
+        both = selection_json(assembly, offer.named) if offer.named else {}
+        answer |= {name: both.get(name, []) for name in ("shims", "gaps")}
+        answer["needs"] = [position_json(each) for each in offer.needs]
+        answer["uncertainty"] = seat.within(offer.stack.uncertainty).gauge.uncertainty
+    if offer.old_shim:
+        answer["reused"] = old_shim_json(offer.old_shim)
     return jsonable(answer)
 
 
@@ -109,9 +135,9 @@ class ChainOffer(Route):
             )
         query = validated(OfferQuerySerializer, request.GET)
         entries = query["entries"]
-        choice = groups.assembly.choice(entries.stacks(groups.assembly))
+        stacks = entries.stacks(groups.assembly)
         doubt = entries.doubt(groups.assembly)
-        offer = offer_for(groups, choice, query["line"])
+        offer = offer_for(groups, stacks, query["line"])
         return Response(offer_json(offer) | {"doubt": doubt or None})
 
 

@@ -65,6 +65,9 @@ class PositionSerializer(serializers.Serializer):
     position = serializers.IntegerField(source="number")
     next = serializers.CharField(source="step")
     recorded_reading = serializers.IntegerField(source="reading.pk", allow_null=True)
+    links = serializers.DictField(
+        source="reading.entries", child=serializers.CharField(), allow_null=True
+    )
     special = NumberField(allow_null=True, help_text="The size that an engineer has stated.")
     fit = FitSerializer(allow_null=True)
     final_gap = NumberField(source="check.value", allow_null=True)

@@ -7,11 +7,15 @@ from typing import Any
 
 from django.db import transaction
 
+from compensators.calc import Stack
 from compensators.models import Part
-from production.assembly import guards, judging
+from production.assembly import guards, rulings
 from production.assembly.models import Cause, Decision, Hold, Reading, Remedy, Unit
+from production.assembly.offers import numbers_of
+from production.assembly.packs import spelt_out
 from production.assembly.services.locking import LockedUnit, lock_unit
-from production.assembly.status import Position, thickness_fitted
+from production.assembly.shims import thicknesses_in
+from production.assembly.status import Position
 from production.stock.ledger import Stamp
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.sizes import plain
@@ -52,7 +56,7 @@ def hold_unit(unit: Unit, chain: int, position: int | None, stamp: Stamp) -> Hol
 
 @transaction.atomic
 def decide(hold: Hold, ruling: Ruling, stamp: Stamp) -> Decision:
-    """It settles the other holds on the same position too, and scrapping settles them all."""
+    """It settles the other holds on the position and its tie too. Scrapping settles them all."""
     stamp.require_reason()
     locked = lock_unit(hold.unit_id, stamp)
     if hold not in locked.holds:
@@ -63,7 +67,7 @@ def decide(hold: Hold, ruling: Ruling, stamp: Stamp) -> Decision:
     decisions = {
         each: Decision.objects.create(hold=each, remedy=ruling.remedy, reason=stamp.reason, **terms)
         for each in locked.holds
-        if is_scrap or locked.position_of(each) is position
+        if is_scrap or locked.position_of(each) in position.tied
     }
     locked.holds = [each for each in locked.holds if each not in decisions]
     kind = "unit.scrapped" if is_scrap else "unit.decided"
@@ -77,10 +81,10 @@ def _carry_out(locked: LockedUnit, position: Position, ruling: Ruling) -> dict[s
         case Remedy.SHIM_AGAIN:
             locked.void([position], "An engineer has it shimmed again.")
         case Remedy.GRIND:
-            stack = judging.check_grinding(position, ruling.size, ruling.blank)
-            if position.fit:
-                _read_afresh(locked, position, stack)
-            return {"reading": position.reading, "size": ruling.size, "blank": ruling.blank}
+            stacks = rulings.check_grinding(position, ruling.size, ruling.blank)
+            if any(each.fit for each in position.tied):
+                _read_afresh(locked, position, stacks)
+            return _rests_on(position) | {"size": ruling.size, "blank": ruling.blank}
         case Remedy.REPLACE:
             if not ruling.replaced:
                 raise Refusal("Name the part to replace.", code="name_replaced", field="replaced")
@@ -88,8 +92,7 @@ def _carry_out(locked: LockedUnit, position: Position, ruling: Ruling) -> dict[s
             locked.void(moved, f"A part is replaced: {ruling.replaced}")
             return {"replaced": ruling.replaced}
         case Remedy.CONCESSION:
-            parts = judging.pack_to_concede(position, [part.number for part in ruling.parts])
-            return {"reading": position.reading, "parts": parts}
+            return _rests_on(position) | _conceded(position, ruling.parts)
         case Remedy.SCRAP:
             locked.unit.scrapped_at = locked.stamp.at
             locked.unit.save(update_fields=["scrapped_at"])
@@ -102,16 +105,38 @@ def _carry_out(locked: LockedUnit, position: Position, ruling: Ruling) -> dict[s
     return {}
 
 
-def _read_afresh(locked: LockedUnit, position: Position, stack: Decimal) -> None:
-    """The shim in place goes with its reading, so the special one needs a reading of its own."""
-    assert position.reading is not None
-    reading = Reading(value=stack, **locked.fields_at(position))
-    reading.group_set_id = position.groups.group_set
-    reading.is_implausible = position.reading.is_implausible
-    if position.fit and position.check and not position.check.passed:
-        reading.points = [plain(position.check.value)]
-        reading.fitted = thickness_fitted(position.seat, position.fit).middle
-        reading.is_implausible = bool(position.groups.measuring.doubt([stack]))
+def _rests_on(position: Position) -> dict[str, Any]:
+    tied = [each.reading.pk for each in position.others if each.reading]
+    return {"reading": position.reading, "tied_readings": tied}
+
+
+def _conceded(position: Position, named: Sequence[Part]) -> dict[str, Any]:
+    selection = rulings.selection_to_concede(position, spelt_out(position, named, ()) or named)
+    packs = selection.packs if selection else {}
+    return {
+        "parts": [number for pack in packs.values() for number in numbers_of(pack)],
+        "packs": {
+            key: {"parts": numbers_of(pack), "aim": plain(pack.size) if pack.is_ground else None}
+            for key, pack in packs.items()
+        },
+    }
+
+
+def _read_afresh(locked: LockedUnit, position: Position, stacks: Sequence[Stack]) -> None:
+    """The shims in place go with their readings, so the special one needs readings of its own."""
+    readings = []
+    for each, stack in zip(position.tied, stacks, strict=True):
+        assert each.reading is not None
+        new = Reading(value=stack.reading, uncertainty=stack.uncertainty, **locked.fields_at(each))
+        new.group_set_id = each.groups.group_set
+        new.is_implausible, new.entries = each.reading.is_implausible, each.reading.entries
+        if each.check and each.has_failed:
+            new.points, new.entries = [plain(each.check.value)], {}
+            new.is_implausible = bool(each.groups.measuring.doubt([stack.reading]))
+            if not each.seat.chain.is_tied:
+                new.fitted = thicknesses_in([each])[""].middle
+        readings.append(new)
     locked.void([position], "A special shim takes the place of the one that is in.")
-    reading.save()
-    position.reading = reading
+    for each, new in zip(position.tied, readings, strict=True):
+        new.save()
+        each.reading = new

@@ -6,7 +6,7 @@ from typing import Any
 from django.db import IntegrityError, transaction
 
 from production.assembly import guards
-from production.assembly.models import Hold, Unit, Voiding
+from production.assembly.models import Fate, Hold, Removal, Unit, Voiding
 from production.assembly.serials import serial_fields, units_named
 from production.assembly.status import Position, UnitState, UnitStatus, status_of
 from production.orders.models import Order
@@ -38,12 +38,18 @@ class LockedUnit(UnitStatus):
         return hold
 
     def void(self, positions: Iterable[Position], why: str) -> None:
-        """Their readings. The shims that were chosen by those must then come out."""
+        """Their readings. The shims that were chosen by those must then come out.
+
+        A gap is measured without its shims, so tied ones come out, and are measured, together.
+        """
         reason, signature = shortened(why, REASON_LENGTH), self.stamp.signature
-        for position in positions:
+        for position in [each for named in positions for each in named.tied]:
             if position.reading:
                 Voiding.objects.create(reading=position.reading, reason=reason, **signature)
                 position.reading = position.decision = None
+            if position.fit and not position.own:
+                Removal.objects.create(fit=position.fit, fate=Fate.NEVER_FITTED, **signature)
+                position.fit = position.check = None
 
     def finish(self, kind: str, changes: Changes) -> None:
         """Records the step's event. A hold, once lifted, leaves the time of building as it was."""

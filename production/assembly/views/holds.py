@@ -5,10 +5,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from chains.report.analysis import span
+from compensators.calc import Selection
 from production.assembly.forms import HoldForm, RulingForm
 from production.assembly.history import decision_text
 from production.assembly.models import Hold, Remedy, Unit
 from production.assembly.report import positions_grid
+from production.assembly.rulings import selection_to_concede
 from production.assembly.services.holds import decide, hold_unit
 from production.assembly.services.locking import lock_row
 from production.assembly.status import Position, UnitStatus, status_of
@@ -16,6 +18,7 @@ from production.assembly.views.units import unit_context
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
+from shimwright.core.text import listed
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page
 
@@ -52,7 +55,7 @@ def hold_detail(request: HttpRequest, pk: int) -> HttpResponse:
             ask(request, ruling.doubts(status.unit))
         with saving(request, record):
             decision = decide(held, ruling, Stamp.of(user_of(request), form.cleaned_data))
-        messages.success(request, f"{held.unit}: {decision_text(decision, position.seat)}")
+        messages.success(request, f"{held.unit}: {decision_text(decision, position)}")
         return redirect("assembly:units")
 
     form = RulingForm(position, request.POST or None)
@@ -73,17 +76,28 @@ def _remedies(status: UnitStatus, position: Position, form: RulingForm) -> list[
     }
     if position.fit:
         effects[Remedy.SHIM_AGAIN] = "The shim comes out, and the position is measured afresh."
+    if position.others:
+        tied = listed(map(str, position.tied))
+        effects[Remedy.SHIM_AGAIN] = f"Any shims come out, and {tied} are measured afresh."
     if not form.sizes:
         effects[Remedy.GRIND] = "No thickness is known that keeps this gap."
     elif position.check and not position.check.passed:
         effects[Remedy.GRIND] = "Its size follows from the final gap and the shim that is in."
-    if form.nearest and position.reading:
-        seat = position.seat
-        gap = span(seat.gap_with(form.nearest.limits, position.reading.value), seat.gap.unit, 6)
-        effects[Remedy.CONCESSION] = f"{form.nearest.part} is fitted, which leaves a gap of {gap}."
+    if nearest := selection_to_concede(position):
+        effects[Remedy.CONCESSION] = _leaves(position, nearest)
     if status.may_be_released:
         effects[Remedy.RELEASE] = "Nothing is wrong with it."
     return [(remedy.value, remedy.label, effect) for remedy, effect in effects.items()]
+
+
+def _leaves(position: Position, nearest: Selection) -> str:
+    parts = listed(pack.part for pack in nearest.packs.values())
+    gaps = [
+        span(gap, each.seat.gap.unit, 6) + (f" at {each}" if position.others else "")
+        for each, gap in zip(position.tied, nearest.gaps, strict=True)
+    ]
+    verb = "is" if len(nearest.packs) == 1 else "are"
+    return f"{parts} {verb} fitted, which leaves a gap of {listed(gaps)}."
 
 
 def _record_of(unit: Unit) -> Record:

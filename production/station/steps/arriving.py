@@ -14,7 +14,7 @@ from production.assembly.serials import serial_in, units_named, without_unmarked
 from production.assembly.status import NextStep, Position
 from production.formats.model import SERIAL_LENGTH
 from production.orders.models import Order, OrderState
-from production.station.bench import Bench, saying
+from production.station.bench import Bench, key_of, saying
 from production.station.commands import Command
 from production.station.state import SHIFT_SECONDS, Screen, State, Tone
 from production.station.steps.base import Act, ListedChoice, Step, is_reading, part_in
@@ -192,15 +192,15 @@ class ChoosePosition(_Arriving, screen=Screen.POSITIONS):
     hint = "Type the number beside it."
 
     def commands(self) -> dict[Command, Act]:
-        return {Command.BACK: self.bench.onward}
+        return {Command.BACK: self.bench.back if self.state.back else self.bench.onward}
 
     def options(self) -> list[ListedChoice]:
         positions = self.bench.status.positions
         return [ListedChoice(str(each), "", partial(self._chosen, each)) for each in positions]
 
     def _chosen(self, position: Position) -> State:
-        if position.step is NextStep.MEASURE:
-            guards.require_empty(self.bench.status, position)
+        if position.fit is None and not position.is_due:
+            guards.require_measurable(self.bench.status, position)
         return self.bench.at(position)
 
 
@@ -251,7 +251,7 @@ def _take(bench: Bench, order: int, serial: str) -> State:
         )
     unchecked = [each for each in bench.status.positions if each.step is NextStep.CHECK]
     if unchecked and unit.built_at:
-        return bench.at(unchecked[0])
+        return bench.to_checks(list(map(key_of, unchecked)))
     return bench.onward()
 
 

@@ -11,6 +11,7 @@ from production.assembly.scans import bare
 from production.station.answers import Answer
 from production.station.bench import Bench, saying
 from production.station.commands import Command
+from production.station.kit_list import KitList
 from production.station.state import Screen, State, Tone
 from shimwright.core import units
 from shimwright.core.faults import Refusal
@@ -67,6 +68,9 @@ class Step:
         return []
 
     def answer(self) -> Answer | None:
+        return None
+
+    def kit(self) -> KitList | None:
         return None
 
     def stay(self, **changes: Any) -> State:

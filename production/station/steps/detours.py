@@ -7,16 +7,20 @@ from compensators.models import Part
 from production.assembly.history import shims_text
 from production.assembly.models import Fate
 from production.assembly.packs import lots_scanned
-from production.assembly.services.fits import correct_fit, remove_fit
+from production.assembly.services.fits import correct_fit, may_go_back, remove_fit
+from production.assembly.shims import shims_of
 from production.station.bench import saying
 from production.station.commands import Command
-from production.station.state import Screen, State, Tone
-from production.station.steps.base import Act, Step
-from production.station.steps.fitting import after_fit, fitted, lots_text, to_confirm
-from production.stock.bins import bins_at
+from production.station.lots import lots_text, with_scanned
+from production.station.state import PieceLots, Screen, State, Tone
+from production.station.steps.base import Act, Step, is_reading, part_in
+from production.station.steps.fitting import after_fit, fitted, ground_by_name, to_confirm
+from production.stock.bins import bins_at, next_lot
+from production.stock.models import UNKNOWN_LOT
 from production.stock.services.bins import drop
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
+from shimwright.core.sizes import plain
 from shimwright.core.text import listed
 
 
@@ -27,8 +31,12 @@ class TakeOut(Step, screen=Screen.TAKE_OUT):
     @property
     def hint(self) -> str:
         position = self.bench.position
-        shims = shims_text(position.fit, position.seat) if position.fit else "Nothing"
-        later = [str(other) for other in self.bench.status.after(position) if other.reading]
+        shims = shims_text(self.bench.status, position.fit) if position.fit else "Nothing"
+        moved = [
+            *(position.others if position.is_filled else ()),
+            *self.bench.status.after(position),
+        ]
+        later = [str(other) for other in moved if other.reading]
         again = f" Then {', '.join(later)} must be measured again too." if later else ""
         return f"In the unit: {shims}.{again}"
 
@@ -40,7 +48,7 @@ class TakeOut(Step, screen=Screen.TAKE_OUT):
     def commands(self) -> dict[Command, Act]:
         commands: dict[Command, Act] = {Command.SCRAP: partial(self._remove, Fate.SCRAP)}
         fit = self.bench.position.fit
-        if fit and fit.special is None:
+        if fit and may_go_back(shims_of(self.bench.position, fit)):
             commands[Command.STOCK] = partial(self._remove, Fate.STOCK)
         if self.state.back:
             return commands | {Command.BACK: self.bench.back}
@@ -60,19 +68,30 @@ class NameOtherShim(Step, screen=Screen.OTHER):
 
     @property
     def hint(self) -> str:
-        each = "Scan once for each piece. " if self._is_pack else ""
+        each, own = "Scan once for each piece. " if self._is_pack else "", self.bench.position.own
+        if len(own) > 1:
+            each = f"Scan once for each piece of {listed(s.row.name for s in own)}, in that order. "
+        if any(shim.row.is_ground for shim in own):
+            sent = listed(self.state.ground.values())
+            each += f"It is {sent} thick. " if sent else "Send its thickness too. "
         if self.state.scanned:
             return f"{each}{lots_text(self._lots)} If its lot is another, scan that."
         return f"{each}Then scan its lot, if you know it."
 
     def enter(self, text: str) -> State:
         state, parts = self.state, self.bench.parts(self.state.scanned)
+        position = self.bench.position
         if lots := {part: lot.number for part, lot in lots_scanned(parts, text).items()}:
             unnamed = {part: lot for part, lot in lots.items() if part not in state.lots}
-            return self.stay(lots=state.lots | (unnamed or lots))
+            return self.stay(lots=with_scanned(state.lots, unnamed or lots, state.scanned))
+        ground = [shim for shim in position.own if shim.row.is_ground]
+        if ground and is_reading(text) and not part_in(text):
+            shim = next((each for each in ground if each.key not in state.ground), ground[-1])
+            thickness = position.groups.measuring.typed(text, shim.row.unit)
+            return self.stay(ground=state.ground | {shim.key: plain(thickness)})
         part = self.part(text)
         scanned = [*(state.scanned if self._is_pack else []), part.number][-limits.PACK_PIECES :]
-        likeliest = {part.number: self._likeliest_lot(part)}
+        likeliest = {part.number: self._likeliest_lots(part)}
         return self.stay(scanned=scanned, booked_lots=likeliest | state.booked_lots)
 
     def commands(self) -> dict[Command, Act]:
@@ -81,30 +100,34 @@ class NameOtherShim(Step, screen=Screen.OTHER):
 
     @property
     def _is_pack(self) -> bool:
-        return self.bench.position.seat.compensator.pieces > 1
+        return sum(shim.row.most_pieces for shim in self.bench.position.own) > 1
 
     @property
-    def _lots(self) -> dict[str, str]:
-        shown = self.state.shown_lots
-        return {part: shown[part] for part in self.state.scanned if part in shown}
+    def _lots(self) -> PieceLots:
+        shown, scanned = self.state.shown_lots, self.state.scanned
+        return {p: (shown[p] * len(scanned))[: scanned.count(p)] for p in scanned if p in shown}
 
-    def _likeliest_lot(self, part: Part) -> str:
+    def _likeliest_lots(self, part: Part) -> list[str]:
         bench, position = self.bench, self.bench.position
-        booked = position.fit and position.fit.movements.filter(part=part).first()
-        if booked:
-            return str(booked.holding.lot)
+        booked = position.fit.movements.filter(part=part).order_by("pk") if position.fit else ()
+        if lots := [str(line.holding.lot) for line in booked]:
+            return lots
         # In doubt, a recall of the lot on hold must find this unit.
         if held := bins_at(bench.line.pk, [part.pk]).held_within_reach(part.pk):
-            return held[0]
+            return held[:1]
         went_in = position.filled_at if position.fit else None
-        return bench.next_lot(part, replace(bench.stamp, at=went_in) if went_in else None)
+        lot = next_lot(
+            part, bench.line, replace(bench.stamp, at=went_in) if went_in else bench.stamp
+        )
+        return [lot.number if lot else UNKNOWN_LOT]
 
     def _record(self) -> State:
         bench, parts = self.bench, self.bench.parts(self.state.scanned)
         if self.state.reading:
             return fitted(bench, parts, lots=self._lots, recommended=self.state.pack)
-        fit = correct_fit(bench.fit, parts, bench.stamp, lots=self._lots)
-        return after_fit(bench, shims_text(fit, bench.position.seat))
+        ground = ground_by_name(bench)
+        fit = correct_fit(bench.fit, [], bench.stamp, pieces=parts, lots=self._lots, ground=ground)
+        return after_fit(bench, fit)
 
 
 class ScanDropped(Step, screen=Screen.DROP):
@@ -112,22 +135,25 @@ class ScanDropped(Step, screen=Screen.DROP):
 
     @property
     def hint(self) -> str:
-        shown = [f"lot {lot} of {part}" for part, lot in self.state.shown_lots.items()]
+        shown = [f"lot {lots[0]} of {part}" for part, lots in self.state.shown_lots.items()]
         source = f", from {listed(shown, 'or')}" if shown else ""
         return f"One is booked as scrap{source}. The unit is not touched."
 
     def enter(self, text: str) -> State:
         bench, part = self.bench, self.part(text)
-        shown = self.state.shown_lots.get(part.number, "")
-        scrap = drop(part, bench.line, bench.stamp, shown)
+        shown = self.state.shown_lots.get(part.number, [])
+        scrap = drop(part, bench.line, bench.stamp, shown[0] if shown else "")
         notice = f"One {part} is scrapped, from lot {scrap.holding.lot}."
-        if not shown or scrap.balance != 0:
+        if not (shown and 0 <= scrap.balance < shown.count(shown[0])):
             return saying(bench.back(), Tone.SAVED, notice)
-        # That was the lot's last piece there, so the next may be of another.
+        # The lot has too few left there, so the next piece may be of another.
         lots = {each: lot for each, lot in self.state.lots.items() if each != part.number}
         booked = {each: lot for each, lot in self.state.booked_lots.items() if each != part.number}
-        after = to_confirm(bench.on(self.stay(lots=lots, booked_lots=booked, back="")))
-        return saying(after, Tone.SAVED, notice)
+        bench = bench.but(lots=lots, booked_lots=booked)
+        if self.state.kit:  # its bin is scanned again for the new piece
+            scanned = [each for each in self.state.scanned if each != part.number]
+            return saying(replace(bench.back(), scanned=scanned), Tone.SAVED, notice)
+        return saying(replace(to_confirm(bench), back=""), Tone.SAVED, notice)
 
     def commands(self) -> dict[Command, Act]:
         return {Command.BACK: self.bench.back}

@@ -1,15 +1,15 @@
 """From the answer to the fit."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from compensators.calc import Pack, special_shim
 from compensators.models import Part
 from production.assembly import guards
 from production.assembly.history import shims_text
-from production.assembly.models import Unit
-from production.assembly.offers import numbers_of
+from production.assembly.models import Fit, Unit
+from production.assembly.offers import Choosing, numbers_of
 from production.assembly.packs import lots_scanned
 from production.assembly.scans import LOT, bare, meanings
 from production.assembly.serials import named
@@ -17,25 +17,23 @@ from production.assembly.services.fits import Fitting, record_fit
 from production.assembly.services.readings import bin_is_empty
 from production.plant.models import NAME_LENGTH
 from production.station.answers import Answer, answer_for, do_not_use
-from production.station.bench import Bench, saying
+from production.station.bench import Bench, key_of, saying
 from production.station.commands import Command
+from production.station.lots import held_lots, lots_text, with_next_lots, with_scanned
 from production.station.state import Screen, State, Tone
 from production.station.steps.arriving import ScanSerial
 from production.station.steps.base import Act, Step, WrongEntry, is_reading, part_in
-from production.stock.bins import Bins, bins_at
 from production.stock.models import UNKNOWN_LOT
 from production.stock.selectors import levels_of, lot_named
 from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
-from shimwright.core.text import listed, quoted
+from shimwright.core.text import quoted
 
 
 class _Answered(Step):
     def answer(self) -> Answer | None:
-        bench = self.bench
-        pack = bench.position.seat.pack_of(part.shim for part in bench.parts(self.state.pack))
-        return answer_for(bench.position, bench.reading, pack, self.state)
+        return answer_for(self.bench)
 
     def answer_commands(self) -> dict[Command, Act]:
         return {
@@ -46,7 +44,8 @@ class _Answered(Step):
 
     def _measure_again(self) -> State:
         self.require_current()
-        return self.bench.measure(self.bench.position)
+        guards.require_measurable(self.bench.status, self.bench.position)
+        return self.bench.measure_again(self.bench.position)
 
     def report_empty(self, part: Part) -> State:
         bench, store_too = self.bench, part.number in self.state.from_store
@@ -59,7 +58,7 @@ class _Answered(Step):
         status = self.bench.status
         guards.require_workable(status)
         guards.require_open(status.unit.order)
-        guards.awaiting_its_shim(status, self.state.reading)
+        guards.require_due(guards.awaiting_its_shim(status, self.state.reading)[0])
 
     def wrong_bin(self, scanned: Part, right: Sequence[Part]) -> Refusal:
         return Refusal(
@@ -92,8 +91,8 @@ class ScanBin(_Answered, screen=Screen.BIN):
         self.require_current()
         if part.number in state.pack:
             return self._with(state.pack, part)
-        first = numbers_of(self.bench.position.groups.selector.pick(self.bench.reading.value).pack)
-        if part.number in first and not state.scanned:
+        first = numbers_of(Choosing.of(self.bench.position).first_pack)
+        if part.number in first and not (state.scanned or state.grind):
             # The rule's own choice is in the hand after all, whatever the book says.
             return self._with(first, part)
         raise self.wrong_bin(part, self._due)
@@ -112,7 +111,7 @@ class ScanBin(_Answered, screen=Screen.BIN):
         return self.bench.parts([n for n in self.state.pack if n not in self.state.scanned])
 
     def _with(self, pack: list[str], part: Part) -> State:
-        bench = self.bench.on(self.stay(pack=pack, scanned=[*self.state.scanned, part.number]))
+        bench = self.bench.but(pack=pack, scanned=[*self.state.scanned, part.number])
         return to_confirm(bench) if set(pack) <= set(bench.state.scanned) else bench.state
 
 
@@ -120,11 +119,14 @@ class ScanLot(_Answered, screen=Screen.LOT):
     """A lot that is on hold is within reach, so the book cannot be left to choose."""
 
     asks_for_work = shows_stock = True
-    prompt = "Scan your shim's lot"
+
+    @property
+    def prompt(self) -> str:
+        return "Scan your shim's lot"
 
     @property
     def hint(self) -> str:
-        return do_not_use(_held_lots(self.bench))
+        return do_not_use(held_lots(self.bench, self.state.pack))
 
     def enter(self, text: str) -> State:
         parts = self.bench.parts(self.state.pack)
@@ -173,7 +175,8 @@ class ScanLot(_Answered, screen=Screen.LOT):
             raise Refusal(
                 "Stock of this shim has just been booked. Scan its lot again.", code="stock_booked"
             )
-        return to_confirm(self.bench.on(self.stay(lots=self.state.lots | lots, lot_of="")))
+        scanned = with_scanned(self.state.lots, lots, self.state.pack)
+        return to_confirm(self.bench.but(lots=scanned, lot_of=""))
 
 
 class ConfirmFit(ScanLot, screen=Screen.CONFIRM):
@@ -185,10 +188,10 @@ class ConfirmFit(ScanLot, screen=Screen.CONFIRM):
         bench, shown = self.bench, self.state.shown_lots
         if not bench.may_go_on:
             return f"{lots_text(shown)} Work on this unit is stopped: confirm only if it is in."
-        lots = (lot_named(part, shown[part.number]) for part in bench.parts(list(shown)))
+        lots = (lot_named(p, lot) for p in bench.parts(list(shown)) for lot in set(shown[p.number]))
         if held := [lot.number for lot in lots if lot and not lot.is_usable]:
             return f"{lots_text(shown)} {do_not_use(held)} Take another shim, and scan its lot."
-        if set(shown.values()) <= {UNKNOWN_LOT}:
+        if {lot for own in shown.values() for lot in own} <= {UNKNOWN_LOT}:
             return f"{lots_text(shown)} If its lot has a label, scan that first."
         return f"{lots_text(shown)} If yours is another, scan that."
 
@@ -218,56 +221,42 @@ class ScanEmptyBin(_Answered, screen=Screen.EMPTY):
         return {Command.BACK: self.bench.back}
 
 
-class MeasureSpecial(Step, screen=Screen.SPECIAL):
-    asks_for_work = True
-    prompt = "Measure the special shim"
-    hint = "Send its thickness. If that is right, it is booked as fitted."
-
-    def answer(self) -> Answer | None:
-        position = self.bench.position
-        if position.special is None:
-            return None
-        pack = Pack.of(special_shim(position.groups.selector, position.special))
-        return answer_for(position, self.bench.reading, pack, self.state, is_special=True)
-
-    def enter(self, text: str) -> State:
-        groups = self.bench.position.groups
-        thickness = groups.measuring.typed(text, groups.seat.compensator.unit)
-        return fitted(self.bench, [], special=thickness)
-
-    def commands(self) -> dict[Command, Act]:
-        return self.in_unit({Command.OTHER: self.detour(Screen.OTHER)})
-
-
 def fitted(bench: Bench, parts: Sequence[Part], **how: Any) -> State:
     state, unit = bench.state, bench.status.unit
     fitting = Fitting(
-        unit.serial, state.chain, bench.reading, parts, state.position, already_fitted=True, **how
+        unit.serial,
+        state.chain,
+        bench.reading,
+        [],
+        state.position,
+        already_fitted=True,
+        pieces=parts,
+        ground=ground_by_name(bench),
+        aims={key: Decimal(aim) for key, (aim, *_) in state.grind.items()},
+        **how,
     )
-    fit = record_fit(unit.order, fitting, bench.stamp)
-    return after_fit(bench, shims_text(fit, bench.position.seat))
+    return after_fit(bench, record_fit(unit.order, fitting, bench.stamp))
 
 
-def after_fit(bench: Bench, shims: str) -> State:
-    after = bench.after()
-    state = after.onward() if after.status.holds else after.at(after.position)
-    return saying(state, Tone.SAVED, f"{after.status.unit} has {shims}.")
+def ground_by_name(bench: Bench) -> dict[str, Decimal]:
+    ground = bench.state.ground
+    return {s.row.name: Decimal(ground[s.key]) for s in bench.position.own if s.key in ground}
+
+
+def after_fit(bench: Bench, fit: Fit) -> State:
+    after, key = bench.after(), key_of(bench.position)
+    queue = [key, *(each for each in bench.state.to_check if each != key)]
+    state = after.but(to_check=[]).to_checks(queue)
+    return saying(state, Tone.SAVED, f"{after.status.unit} has {shims_text(after.status, fit)}.")
 
 
 def to_confirm(bench: Bench) -> State:
     """A lot that is on the screen stays there, since its shim may be in the hand."""
     state = bench.state
-    if _held_lots(bench):
+    if held_lots(bench, state.pack):
         return bench.to(Screen.LOT, booked_lots={})
-    unnamed = bench.parts([n for n in dict.fromkeys(state.pack) if n not in state.shown_lots])
-    booked = {part.number: bench.next_lot(part) for part in unnamed}
-    return bench.to(Screen.CONFIRM, booked_lots=state.booked_lots | booked)
-
-
-def lots_text(lots: dict[str, str]) -> str:
-    if len(set(lots.values())) > 1:
-        return f"Lot {listed(f'{lot} of {part}' for part, lot in lots.items())}."
-    return "".join(f"Lot {lot}." for lot in set(lots.values()))
+    screen = Screen.SPECIAL if state.grind else Screen.CONFIRM
+    return bench.to(screen, booked_lots=with_next_lots(bench, state.pack))
 
 
 def _where_to_take(part: Part) -> Message:
@@ -275,13 +264,6 @@ def _where_to_take(part: Part) -> Message:
     if part.bin:
         return Message("{size} from bin {bin}", code="size_from_bin", size=size, bin=part.bin)
     return Message("{size} from {part}", code="size_from_part", size=size, part=part)
-
-
-def _held_lots(bench: Bench) -> list[str]:
-    """Of the pieces whose lot has not been scanned."""
-    parts = bench.parts([n for n in bench.state.pack if n not in bench.state.lots])
-    bins = bins_at(bench.line.pk, [part.pk for part in parts]) if parts else Bins()
-    return [lot for part in dict.fromkeys(parts) for lot in bins.held_within_reach(part.pk)]
 
 
 def _may_be_a_lot(scan: str) -> bool:

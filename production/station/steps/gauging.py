@@ -6,15 +6,14 @@ from decimal import Decimal
 from compensators.calc import Reseat
 from compensators.calc.parts import size_text
 from production.assembly.history import shims_text, value_text
-from production.assembly.scans import folded
-from production.assembly.serials import serial_in
 from production.assembly.services.readings import GaugeReading, record_check, record_reading
-from production.station.bench import saying
+from production.station.bench import key_of, saying
 from production.station.commands import Command
-from production.station.state import Screen, State, Tone
+from production.station.state import OverOld, Screen, State, Tone
 from production.station.steps.base import Act, Step
-from shimwright.core.faults import Refusal
+from production.station.steps.stepping import Stepping, require_not_serial
 from shimwright.core.sizes import ZERO, plain
+from shimwright.core.text import listed
 
 
 class _Gauged(Step):
@@ -32,10 +31,7 @@ class _Gauged(Step):
         return f" at point {points[done]} ({done + 1} of {len(points)})" if points else ""
 
     def enter(self, text: str) -> State:
-        if folded(serial_in(text)) == folded(self.state.serial):
-            raise Refusal(
-                "That is the serial again. Send the value from the gauge.", code="serial_sent_again"
-            )
+        require_not_serial(text, self.state)
         value = self.bench.position.groups.measuring.typed(text)
         doubt = self.doubt(value)
         if not doubt and plain(value) == self.state.last_value:
@@ -64,78 +60,163 @@ class _Gauged(Step):
         return self.record(sizes)
 
 
-class Measure(_Gauged, screen=Screen.MEASURE):
-    asks_for_work = True
+class _Reading(Stepping):
+    def save(self, values: list[Decimal], fitted: Decimal, seen: int | None) -> State:
+        state, status = self.state, self.bench.status
+        measured = GaugeReading(
+            status.unit.serial,
+            state.chain,
+            values,
+            state.position,
+            fitted=fitted,
+            confirmed=True,
+            seen=seen,
+            reuse=len(status.positions) > 1,
+        )
+        _, offer = record_reading(status.unit.order, measured, self.bench.stamp)
+        noted = {k: each for k, each in state.noted.items() if k != key_of(self.bench.position)}
+        return self.measured(offer, noted=noted)
 
+
+class Measure(_Gauged, _Reading, screen=Screen.MEASURE):
     @property
     def prompt(self) -> str:
-        shim, fitted = self.bench.position.seat.compensator, self._fitted
+        seat, fitted = self.bench.position.seat, self._fitted
+        if self._is_noted:
+            return f"Send the gap over the old shim{self.point}"
         if not fitted:
             return f"Send the reading{self.point}"
-        which = "master" if fitted == shim.master else "shim"
-        return f"Send the gap over the {size_text(fitted, shim.unit)} {which}{self.point}"
+        if fitted == seat.master and seat.chain.further_compensators:
+            rows = (row for row in seat.chain.compensators if row.master)
+            masters = listed(f"{size_text(r.master or ZERO, r.unit)} for {r.name}" for r in rows)
+            return f"Send the gap over the masters, {masters}{self.point}"
+        which = "master" if fitted == seat.master else "shim"
+        return (
+            f"Send the gap over the {size_text(fitted, seat.compensator.unit)} {which}{self.point}"
+        )
 
     @property
     def hint(self) -> str:
         unit = f"Unit: {self.bench.position.seat.gap.unit}."
+        if self._is_noted:
+            return f"{unit} It is saved when its shim has been measured, after all the gaps."
         return unit if self._fitted else f"With no shim in place. {unit}"
 
+    def enter(self, text: str) -> State:
+        return self.other_scan(text) or super().enter(text)
+
     def doubt(self, value: Decimal) -> str:
-        return self.bench.position.groups.measuring.doubt([value], self._fitted)
+        measuring = self.bench.position.groups.measuring
+        return "" if self._is_noted else measuring.doubt([value], self._fitted)
 
     def record(self, values: list[Decimal]) -> State:
-        state, unit = self.state, self.bench.status.unit
-        measured = GaugeReading(
-            unit.serial,
-            state.chain,
-            values,
-            state.position,
-            fitted=self._fitted or ZERO,
-            confirmed=True,
-            seen=state.version,
-        )
-        reading, offer = record_reading(unit.order, measured, self.bench.stamp)
-        after = self.bench.after()
-        return after.showing(after.position, reading.pk, offer)
+        if not self._is_noted:
+            return self.save(values, self._fitted or ZERO, self.state.version)
+        key = key_of(self.bench.position)
+        gap = {"values": " ".join(map(plain, values)), "version": str(self.state.version)}
+        onward = self.bench.but(noted=self.state.noted | {key: gap}).onward()
+        return replace(onward, last=key)
 
     def commands(self) -> dict[Command, Act]:
-        return self.in_unit(self.gauge_commands() | {Command.OLD: self.detour(Screen.OLD_SHIM)})
+        commands = self.stepping_commands() | {Command.OLD: self.detour(Screen.OLD_SHIM)}
+        if self.state.values:
+            commands.pop(Command.LAST, None)
+        return self.in_unit(commands | self.gauge_commands())
 
     @property
     def _fitted(self) -> Decimal | None:
         return Decimal(self.state.fitted) if self.state.fitted else None
 
+    @property
+    def _is_noted(self) -> bool:
+        """The gap waits for the thickness of the shim that it is taken over."""
+        is_first = self.state.over_old == OverOld.GAPS_FIRST
+        return is_first and not self._fitted and self.bench.is_over_old(self.bench.position)
 
-class MeasureOldShim(Step, screen=Screen.OLD_SHIM):
+
+class MeasureOldShim(_Reading, screen=Screen.OLD_SHIM):
     """Its marked size will not do: the guarantee has no room for a second shim's tolerance."""
 
-    books = False
-    asks_for_work = True
-    prompt = "Measure the shim that will be in place"
-    hint = "Send its thickness. For none, type 0."
+    @property
+    def prompt(self) -> str:
+        return "Measure the old shim" if self._gap else "Measure the shim that will be in place"
+
+    @property
+    def hint(self) -> str:
+        if self._gap:
+            return f"Send its thickness. The gap over it was {self._gap['values']}."
+        return "Send its thickness. For none, type 0."
 
     def enter(self, text: str) -> State:
-        measuring = self.bench.position.groups.measuring
+        position, state = self.bench.position, self.state
+        measuring = position.groups.measuring
         thickness = measuring.typed(text, measuring.seat.compensator.unit)
         measuring.check_fitted(thickness)
-        fitted = plain(thickness) if thickness else ""
-        return self.bench.to(Screen.MEASURE, fitted=fitted, values=[], doubted="")
+        if self._gap:
+            if doubt := measuring.doubt(self._values, thickness):
+                over = f"Over {plain(thickness)}, the gap of {doubt}"
+                return self.question(plain(thickness), over, "Measure again")
+            return self._save(thickness)
+        is_old = thickness not in (0, position.seat.master) and self._may_step
+        return self.bench.to(
+            Screen.MEASURE,
+            fitted=plain(thickness) if thickness else "",
+            values=[],
+            doubted="",
+            over_old=OverOld.EACH if is_old or state.over_old else "",
+        )
 
     def commands(self) -> dict[Command, Act]:
-        return {Command.BACK: lambda: self.bench.to(Screen.MEASURE)}
+        bench, doubted = self.bench, self.state.doubted
+        if self._gap:
+            commands: dict[Command, Act] = {
+                Command.AGAIN: lambda: bench.measure_again(bench.position)
+            }
+            if doubted:
+                commands[Command.KEEP] = lambda: self._save(Decimal(doubted))
+            return self.in_unit(commands)
+        if self.state.back:
+            commands = {Command.BACK: bench.back}
+        else:  # it came by itself, and Back ends that
+            commands = self.stepping_commands()
+            commands[Command.BACK] = lambda: bench.but(over_old="").measure(bench.position)
+        if self._may_step:
+            first = bench.but(over_old=OverOld.GAPS_FIRST)
+            commands[Command.GAPS] = lambda: first.measure(bench.position)
+        return commands
+
+    @property
+    def _may_step(self) -> bool:
+        bench = self.bench
+        is_stepping = len(bench.status.positions) > 1 and not self.state.one_by_one
+        return is_stepping and bench.but(over_old=OverOld.EACH).is_over_old(bench.position)
+
+    @property
+    def _gap(self) -> dict[str, str] | None:
+        position = self.bench.position
+        return self.state.noted[key_of(position)] if self.bench.has_gap_noted(position) else None
+
+    @property
+    def _values(self) -> list[Decimal]:
+        return [Decimal(value) for value in (self._gap or {})["values"].split()]
+
+    def _save(self, thickness: Decimal) -> State:
+        return self.save(self._values, thickness, int((self._gap or {})["version"]))
 
 
 class MeasureFinalGap(_Gauged, screen=Screen.CHECK):
     @property
     def prompt(self) -> str:
+        if missing := [each for each in self.bench.position.bearing if not each.is_filled]:
+            return f"Shim {missing[0]} before this gap is checked"
         return f"Send the final gap{self.point}"
 
     @property
     def hint(self) -> str:
         position, status = self.bench.position, self.bench.status
-        if position.fit is None:
+        if position.fit is None or not position.own:
             return ""
-        shims = shims_text(position.fit, position.seat, lots=False)
+        shims = shims_text(status, position.fit, lots=False)
         hint = f"{position.fit.who} fitted {shims} {position.fit.when}."
         if status.holds or status.unit.scrapped_at:
             hint += f" The unit is {status.state}, so no gap is taken."
@@ -151,14 +232,19 @@ class MeasureFinalGap(_Gauged, screen=Screen.CHECK):
         )
         result = "within its limits" if check.passed else "outside its limits"
         gap = f"The final gap of {value_text(check.value, bench.position.seat)} is {result}."
-        onward = replace(bench.after().onward(), last_value=plain(values[-1]))
+        onward = bench.after().past_check()
+        if onward.screen != Screen.CHECK:  # where the next gap may well be the same
+            onward = replace(onward, last_value=plain(values[-1]))
+        if len(bench.status.positions) > 1:
+            gap = f"{bench.position}: t{gap[1:]}"
         return saying(onward, Tone.SAVED if check.passed else Tone.QUESTION, gap)
 
     def commands(self) -> dict[Command, Act]:
-        others = {Command.OTHER: self.detour(Screen.OTHER)}
+        has_shim = bool(self.bench.position.own)
+        others = {Command.OTHER: self.detour(Screen.OTHER)} if has_shim else {}
         if not self.state.must_check:  # or the worst gaps would leave no trace
-            others[Command.SKIP] = self.bench.onward
-        if self.bench.may_go_on:
+            others[Command.SKIP] = self.bench.past_check
+        if self.bench.may_go_on and has_shim:
             others[Command.REWORK] = lambda: self.bench.to(
                 Screen.TAKE_OUT, back=Screen.CHECK, values=[]
             )

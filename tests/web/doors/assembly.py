@@ -27,6 +27,7 @@ DOORS = {
     "GET api/v1/units.xlsx": "EP",
     "GET api/v1/units/<int:pk>/": "EPA",
     "GET api/v1/units/<int:pk>.xlsx": "EPA",
+    "GET api/v1/units/<int:pk>/kit/": "EPA",
     "POST api/v1/units/<int:pk>/holds/": "E",
     "GET api/v1/holds/": "EPA",
     "POST api/v1/holds/<int:pk>/decision/": "E",

@@ -1,0 +1,100 @@
+"""A shim that is ground for its position: to size from a blank, or by an engineer's order."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from chains.calc.tied_chains import TiedShim
+from production.assembly.judging import badly_ground, beside
+from production.assembly.packs import lots_scanned
+from production.station.answers import shown_thicknesses
+from production.station.bench import grinding_texts, saying
+from production.station.commands import Command
+from production.station.lots import lots_text
+from production.station.state import Screen, State, Tone
+from production.station.steps.base import Act, is_reading, part_in
+from production.station.steps.fitting import ScanLot, fitted
+from production.stock.services.bins import drop
+from shimwright.core.faults import Conflict
+from shimwright.core.sizes import Limits, plain
+
+
+class MeasureGround(ScanLot, screen=Screen.SPECIAL):
+    """The position is booked with the last thickness, if that is right."""
+
+    @property
+    def prompt(self) -> str:
+        shim, position = self._shim, self.bench.position
+        if shim is None or position.is_special(shim):
+            return "Measure the special shim"
+        return f"Grind {shim.row.name if len(position.own) > 1 else 'it'}, then send its thickness"
+
+    @property
+    def hint(self) -> str:
+        booked = "If that is right, it is booked as fitted."
+        if lots := lots_text(self.state.shown_lots):
+            return f"{booked} {lots} If yours is another, scan that first."
+        return f"Send its thickness. {booked}"
+
+    def enter(self, text: str) -> State:
+        parts, position = self.bench.parts(self.state.pack), self.bench.position
+        if parts and not is_reading(text) and (lots_scanned(parts, text) or part_in(text)):
+            return super().enter(text)
+        shim = self._current_shim()
+        reached = position.groups.measuring.typed(text, shim.row.unit)
+        if not position.is_special(shim):
+            limits = Limits(*map(Decimal, self.state.grind[shim.key][1:]))
+            if reached > limits.max:
+                raise badly_ground(reached, limits, shim.row.unit)
+            if reached < limits.min:
+                doubt = f"{plain(reached)} is too thin for {limits}, so that blank is scrap."
+                return self.question(plain(reached), doubt, "Measure it again")
+        return self._reached(shim, reached)
+
+    def commands(self) -> dict[Command, Act]:
+        if not self.state.pack:
+            return self.in_unit({Command.OTHER: self.detour(Screen.OTHER)})
+        return super().commands() | ({Command.KEEP: self._scrap} if self.state.doubted else {})
+
+    @property
+    def _shim(self) -> TiedShim | None:
+        position, state = self.bench.position, self.state
+        ground = (s for s in position.own if s.key in state.grind or position.is_special(s))
+        return next((shim for shim in ground if shim.key not in state.ground), None)
+
+    def _current_shim(self) -> TiedShim:
+        """Its thickness may be sent for a shim that is in, so a hold does not stop it."""
+        position = self.bench.position
+        if self._shim is None or self.state.version not in (
+            None,
+            self.bench.status.version(position),
+        ):
+            raise Conflict(
+                "{position} has changed since that screen, so the value was not saved.",
+                code="position_changed",
+                position=position,
+            )
+        return self._shim
+
+    def _reached(self, shim: TiedShim, thickness: Decimal) -> State:
+        state, position = self.state, self.bench.position
+        bench = self.bench.but(ground=state.ground | {shim.key: plain(thickness)})
+        if MeasureGround(bench)._shim is None:
+            parts = bench.parts(state.pack)
+            return fitted(bench, parts, lots=state.shown_lots, recommended=state.pack)
+        # The next is ground to suit the thickness that this one reached.
+        left = {s.key for s in position.own if s.key in state.grind and not position.is_special(s)}
+        left -= bench.state.ground.keys()
+        known = {key: each for key, each in shown_thicknesses(bench).items() if key not in left}
+        rest = beside(position, bench.reading, known)
+        grind = {key: (rest.packs[key].size, rest.grind[key]) for key in left & rest.grind.keys()}
+        return replace(bench.state, grind=state.grind | grinding_texts(grind))
+
+    def _scrap(self) -> State:
+        bench, shim, state = self.bench, self._current_shim(), self.state
+        (blank,) = bench.parts([bench.position.assembly.sizes_of(shim)[0].number])
+        why = f"Ground too thin, to {state.doubted} {shim.row.unit}."
+        stamp = replace(bench.stamp, reason=why, reference=bench.status.unit.reference)
+        scrap = drop(blank, bench.line, stamp, state.shown_lots[blank.number][0])
+        after = bench.after()
+        notice = f"One {blank} is scrapped, from lot {scrap.holding.lot}. Take another."
+        return saying(after.at(after.position), Tone.SAVED, notice)

@@ -1,0 +1,162 @@
+"""The screen that takes measured links: a size, a mark, or a row of marks for all positions."""
+
+import re
+from dataclasses import replace
+
+from chains.calc import Link
+from compensators.calc.entries import doubt_of_entries, entry_for, row_of_marks
+from production.assembly.scans import bare
+from production.assembly.services.readings import GaugeReading, record_reading
+from production.assembly.shared_links import contradicted, entries_on_record
+from production.assembly.status import Position
+from production.station.bench import key_of
+from production.station.commands import Command
+from production.station.state import Screen, State
+from production.station.steps.base import Act, is_reading
+from production.station.steps.stepping import Stepping
+from shimwright.core.faults import Refusal
+from shimwright.core.sizes import plain
+from shimwright.core.text import listed
+
+
+class EnterLink(Stepping, screen=Screen.LINKS):
+    """A position's reading is saved with the last of its entries."""
+
+    @property
+    def prompt(self) -> str:
+        link = self._link
+        if link is None:
+            return "Press Enter to go on with these values"
+        return f"Enter the mark of {link.name}" if link.classes else f"Enter {link.name}"
+
+    @property
+    def hint(self) -> str:
+        link, count = self._link, self.bench.position.seat.gap.positions
+        known = " · ".join(f"{n} {e}" for n, e in self._known(self.bench.position).items())
+        hint = ""
+        if link and link.classes:
+            marks = [each.mark for each in link.classes]
+            hint = f"{listed(marks, 'or') if len(marks) < 10 else f'{marks[0]} to {marks[-1]}'}"
+            hint += f", or the row of all {count} marks." if count > 1 else ", or its size."
+        elif link:
+            hint = f"From {link.limits}."
+        return f"{hint} So far: {known}" if known else hint
+
+    def enter(self, text: str) -> State:
+        try:
+            entries = self._entries(text)
+        except Refusal:
+            if fitting := self.other_scan(text):
+                return fitting
+            raise
+        if doubt := self._doubt(entries):
+            return self.other_scan(text) or self.question(text, doubt, "Enter it again")
+        return self._taken(entries)
+
+    def commands(self) -> dict[Command, Act]:
+        commands = self.stepping_commands()
+        if self._link is None:
+            commands[Command.OK] = lambda: self._taken(dict.fromkeys(self._row, ""))
+        if key_of(self.bench.position) in self.state.noted:
+            commands.pop(Command.LAST, None)
+            commands[Command.AGAIN] = lambda: self.bench.measure_again(self.bench.position)
+        if self.state.doubted:
+            commands[Command.KEEP] = lambda: self._taken(self._entries(self.state.doubted))
+        return self.in_unit(commands)
+
+    @property
+    def _link(self) -> Link | None:
+        position = self.bench.position
+        known = self._known(position)
+        return next((k for k in position.seat.chain.measured_links if k.name not in known), None)
+
+    @property
+    def _row(self) -> list[Position]:
+        return [
+            each for each in self.bench.status.positions if each.groups.chain == self.state.chain
+        ]
+
+    def _known(self, position: Position) -> dict[str, str]:
+        """Measuring again asks for the shared links too, which may be the ones that were wrong."""
+        shared = {} if position.reading else entries_on_record(self.bench.status, position)
+        return shared | self.state.noted.get(key_of(position), {})
+
+    def _entries(self, scan: str) -> dict[Position, str]:
+        link, position, row, text = self._link, self.bench.position, self._row, bare(scan)
+        if link is None or not text:
+            raise Refusal("{prompt}.", code="prompt_again", prompt=self.prompt)
+        if marks := row_of_marks(link, text):
+            if len(marks) != len(row):
+                raise Refusal(
+                    "{text:quoted} has {count} marks, and {chain} has {row:position/positions}. "
+                    "Enter one mark for each.",
+                    code="row_length",
+                    text=text,
+                    count=len(marks),
+                    chain=position.seat.chain.name,
+                    row=len(row),
+                )
+            return dict(zip(row, marks, strict=True))
+        _check_row(link, text, len(row))
+        if is_reading(text) and not text[-1].isdigit():  # a gauge may send its unit
+            text = plain(position.groups.measuring.typed(text, link.unit))
+        entry_for(link, text)
+        return {position: text}
+
+    def _doubt(self, entries: dict[Position, str]) -> str:
+        link, status = self._link, self.bench.status
+        assert link is not None
+        for position, text in entries.items():
+            entry = {link.name: text}
+            fitted_by = position.reading.entries if position.reading and position.fit else {}
+            if fitted_by.get(link.name, text) != text:
+                return f"{position} was shimmed for {fitted_by[link.name]}, and will stay so."
+            doubts = [doubt_of_entries(position.seat.chain, entry)]
+            if doubt := max([*doubts, *contradicted(status, position, entry).values()]):
+                return doubt
+        return ""
+
+    def _taken(self, entries: dict[Position, str]) -> State:
+        bench, link, noted = self.bench, self._link, dict(self.state.noted)
+        positions = [each for each in entries if not any(p.fit for p in each.bearing)]
+        if bench.position not in positions:
+            positions = [bench.position]  # which is refused, with the reason
+        for each in positions:
+            if link and each in entries:
+                noted[key_of(each)] = noted.get(key_of(each), {}) | {link.name: entries[each]}
+        step = EnterLink(bench.but(noted=noted, doubted=""))
+        links = bench.position.seat.chain.measured_links
+        complete = {p: known for p in positions if len(known := step._known(p)) == len(links)}
+        if bench.position not in complete:
+            return step.state
+        for position, known in complete.items():
+            seen = self.state.version if position is bench.position else None
+            measured = GaugeReading(
+                self.state.serial, self.state.chain, (), position.number, links=known, seen=seen
+            )
+            order = bench.status.unit.order
+            _, offer = record_reading(order, replace(measured, confirmed=True), bench.stamp)
+            noted.pop(key_of(position), None)
+            if offer.is_no_fit:
+                break
+        return self.measured(offer, len(complete), noted=noted)
+
+
+def _check_row(link: Link, text: str, positions: int) -> None:
+    """Names the unknown mark in what is otherwise a row."""
+    marks = [each.mark for each in link.classes]
+    words = re.split(r"[\s;/-]+", text)
+    if len(words) == 1 and {len(mark) for mark in marks} == {1} and text.isalnum():
+        words = list(text)
+    known = [word.casefold() in map(str.casefold, marks) for word in words]
+    if positions > 1 and len(words) == positions and sum(known) > positions / 2 and not all(known):
+        raise Refusal(
+            "{link:quoted} has no class {mark:quoted}, which stands for position {number} in "
+            "{text:quoted}. Its marks are {marks:abridged}.",
+            code="unknown_mark_in_row",
+            link=link.name,
+            mark=words[known.index(False)],
+            number=known.index(False) + 1,
+            text=text,
+            marks=marks,
+        )

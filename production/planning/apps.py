@@ -10,7 +10,7 @@ class PlanningConfig(AppConfig):
 
         navigation.register("Plan", "planning:home", order=5, paths=["/plan/", "/plans/"])
         navigation.register("Batches", "planning:batches", order=40, paths=["/batches/"])
-        slots.register("chain.tabs", "planning/tabs.html")
+        slots.register("chain.tabs", "planning/tabs.html", panels.chain_tabs)
         slots.register("orders.headings", "planning/gross_need_heading.html")
         slots.register("orders.cells", "planning/gross_need_cell.html", panels.plan_in_list)
         slots.register("order.actions", "planning/download_button.html", panels.plan_of_order)

@@ -51,9 +51,8 @@ def gross_need_warnings(plan: OrderPlan) -> list[str]:
 
 def _read_since(plan: OrderPlan) -> list[str]:
     """The chains that it could not plan, and that the line has measured since."""
-    unplanned = OrderPlan.objects.values_list("figures__unplanned", flat=True).get(pk=plan.pk)
-    if not unplanned:
+    if not plan.unplanned:
         return []
-    versions = plan.order.revision.versions.filter(name__in=[each["chain"] for each in unplanned])
+    versions = plan.order.revision.versions.filter(name__in=plan.unplanned)
     since = Reading.objects.filter(at__gt=plan.planned_at)
     return [quoted(each.name) for each in versions if since.filter(chain=each.chain_id).exists()]

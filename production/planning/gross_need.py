@@ -47,12 +47,13 @@ def _plan_order(arguments: Json, report: Report) -> Outcome:
     plan = calc.plan_order(groupings, record.units, level, processes=processes, progress=progress)
     report(0.8, "Writing the workbook")
     record.planned_at, record.pieces = now, plan.total
+    record.unplanned = [each.chain.name for each in plan.unplanned]
     record.streams = [encode_process(process) for process in processes]
     record.figures, record.page = shown.plan_json(plan), _page(plan)
     record.workbook = plan_workbook(plan, subject=f"{record.order.revision} · {record}", at=now)
     result = {"order": record.order_id, "pieces": plan.total}
     result |= {key: record.figures[key] for key in ("service_level", "unplanned")}
-    written = ["planned_at", "streams", "pieces", "figures", "page", "workbook"]
+    written = ["planned_at", "streams", "pieces", "unplanned", "figures", "page", "workbook"]
     return Outcome(result, lambda: record.save(update_fields=written))
 
 

@@ -12,12 +12,18 @@ from production.planning.gross_need import grid_in, page_of_plan
 from production.planning.report.tables import mix_grid
 from production.planning.selectors import live_plan, newest_plan, order_plans
 from production.report.plan import level_text
+from production.report.trade_offs import why_no_trade_offs
 from shimwright.core.faults import Refusal
 from shimwright.jobs.heavy import Pending
 from shimwright.web.slots import Context
 from shimwright.web.views import page_of
 
 _PARTS_SHOWN, _CHAINS_SHOWN = 200, 10
+
+
+def chain_tabs(page: Context) -> Context:
+    chain = page.get("chain")
+    return {"has_trade_offs": chain and chain.compensator and not why_no_trade_offs(chain)}
 
 
 def plan_in_list(page: Context) -> Context:

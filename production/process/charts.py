@@ -82,7 +82,9 @@ def histogram(
         chart.line(((fine[1:] + fine[:-1]) / 2).tolist(), curve.tolist(), "trial")
         chart.text(chart.right, chart.height - 6, "dashed: predicted", "end")
     for name, end in ends.items():
-        chart.rule(float(end), f"{name} {plain(end)}", "limit", to_the_left=name == "min")
+        chart.rule(
+            float(end), f"{name} {plain(end)}", "limit", to_the_left=name == "min" and "max" in ends
+        )
     return chart
 
 

@@ -149,8 +149,9 @@ def estimate_section(watch: Watch, found: ProcessEstimate) -> Section:
         ("Off its usual mean" if is_own else "Off the prediction", f"{found.offset:+z.2f} σ"),
         ("Spread", f"{approx(found.spread, 4)} ± {approx(found.spread_error, 4)} {unit}"),
         ("Drift", f"{found.drift:.2f} ± {found.drift_error:.2f} σ"),
-        ("Shape", "Normal" if found.is_normal else "Not normal"),
     ]
+    if not (watch.process and watch.process.has_classes):
+        facts.append(("Shape", "Normal" if found.is_normal else "Not normal"))
     note = (
         f"Plans start from this. It rests on {counted(found.readings, 'reading')}, and recent ones "
         "weigh more. Each ± is one standard error."

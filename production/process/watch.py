@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
 from itertools import compress
@@ -74,6 +75,10 @@ class Watch:
     @cached_property
     def predicted(self) -> Distribution | None:
         """What the gauge should sense, by the drawing and the distributions that are in use."""
+        links = self.subject.chain.links
+        if self.group_set and any(link.classes for link in links) and not self.subject.chain.tied:
+            with suppress(Refusal):  # classes' middles scatter otherwise than the parts' sizes
+                return grouping_in_force(self.group_set).reading_distribution
         subject = Subject.of(chain_in_force(self.version), self.subject.link_name)
         if subject.gauge and subject.distribution:
             return subject.gauge.senses(subject.distribution)

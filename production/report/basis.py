@@ -82,6 +82,7 @@ def needs_sentences(needs: Iterable[tuple[str, str]]) -> list[str]:
 
 def overall(bases: Sequence[Json]) -> str:
     """The same, of many chains together."""
+    bases = [basis for basis in bases if basis["source"] != "blank"] or bases
     read = [basis["readings"] for basis in bases if basis["readings"]]
     if len(bases) == 1 or (not read and len(set(map(rests_on, bases))) == 1):
         return rests_on(bases[0])

@@ -80,6 +80,8 @@ def line_section(figures: Json) -> Section:
         ("No fit", f"{figures['no_fit']:,.1f}"),
         ("Pieces left over", f"{figures['leftover']:,.1f}"),
     ]
+    if names := _unplanned(figures):
+        facts.insert(2, ("Not played", names))
     title = f"{figures['runs']:,} runs of {counted(figures['positions'], 'position')}"
     return Section(title, facts, [_parts_grid(figures), _orders_grid(figures)], _notes(figures))
 
@@ -114,6 +116,11 @@ def _orders_grid(figures: Json) -> Grid:
     return grid_of(rows, columns).without_empty_fields()
 
 
+def _unplanned(figures: Json) -> str:
+    names = (name for order in figures["orders"] for name in order.get("unplanned", ()))
+    return abridged(list(dict.fromkeys(map(quoted, names))))
+
+
 def _notes(figures: Json) -> list[str]:
     played = [f"Played to {figures['by_day'][-1]['day']} with seed {figures['seed']}."]
     if shift := figures["lot_shift"]:
@@ -121,10 +128,10 @@ def _notes(figures: Json) -> list[str]:
     if late := figures["late_days"]:
         played.append(f"A batch's mean delay, in working days, is {approx(late)}.")
     notes = [" ".join(played), "Units and pieces are the means over all runs."]
-    if names := [name for order in figures["orders"] for name in order.get("unplanned", ())]:
+    if names := _unplanned(figures):
         notes.append(
-            f"These figures leave out {abridged(list(dict.fromkeys(map(quoted, names))))}. A chain "
-            "with no links needs readings, or a mean and σ (sigma) in its gap's row."
+            f"These figures leave out {names}. A chain with no links needs readings, or a mean and "
+            "σ (sigma) in its gap's row."
         )
     if figures.get("without_substitutes"):
         notes.append(

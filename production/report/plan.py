@@ -6,6 +6,7 @@ from compensators.calc.groups import FurtherSize, further_size
 from compensators.report.groups import grouping_json, groups_grid, uncovered_sentence
 from compensators.table.writing import size_places
 from production.calc import ChainPlan, GrossNeed, PartLine
+from production.calc.demand.process_model import Origin
 from production.report.basis import (
     basis_json,
     basis_sentence,
@@ -111,7 +112,10 @@ def chain_basis(chain: ChainPlan) -> str:
 
 
 def no_fit_sentence(chain: ChainPlan) -> str:
-    sentence = f"Expect {chain.expected_no_fit:,.1f} {_fits_noun(chain)} that no size fits."
+    if chain.process.is_ground and chain.process.origin is Origin.NOTHING:
+        return "Nothing tells yet whether the blank is thick enough for every unit."
+    cause = "the blank cannot serve" if chain.process.is_ground else "no size fits"
+    sentence = f"Expect {chain.expected_no_fit:,.1f} {_fits_noun(chain)} that {cause}."
     further = _further_size(chain)
     if further and chain.process.is_as_drawn and chain.fits * further.share >= 0.05:
         size = f"{approx(further.size, 6)} {chain.grouping.seat.compensator.unit}"

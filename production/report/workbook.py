@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from chains.calc.tied_chains import chains_with
 from compensators.report.chart_sheet import add_selection_chart
 from compensators.table.writing import size_places
 from production.calc import GrossNeed
@@ -27,6 +28,8 @@ def plan_workbook(plan: GrossNeed, *, subject: str, at: dt.datetime) -> bytes:
     if plan.parts:
         _add_pick_list(workbook, plan)
     groupings = [*(chain.grouping for chain in plan.chains), *plan.unplanned]
+    # Tied chains have one chart between them.
+    groupings = [each for each in groupings if chains_with(each.chain)[0].name == each.chain.name]
     for grouping in groupings:
         title = "Selection chart" if len(groupings) == 1 else f"Chart {grouping.chain.name}"
         add_selection_chart(workbook, grouping, title)

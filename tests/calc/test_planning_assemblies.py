@@ -27,6 +27,7 @@ from production.calc.demand.coincidence import bunched
 from production.calc.encoding import decode_process, encode_process
 from production.calc.process.series import Taken, paired
 from tests.tables import EXAMPLES, table_of, with_columns
+from tests.tied_tables import ONE_IN_TWO, TWO_IN_ONE
 
 BEARINGS, SIDES, SPACER = (
     (EXAMPLES / f"{name}.csv").read_text()
@@ -35,20 +36,6 @@ BEARINGS, SIDES, SPACER = (
 # The two shims always add up to the same, so the middle size goes in twice or not at all.
 EQUAL_SIDES = SIDES.replace("±0.12", "±0.01").replace("±0.2", "±0.01")
 UNDRAWN_SIDES = "".join(line for line in SIDES.splitlines(True) if ",link," not in line)
-TWO_IN_ONE = """name,role,direction,nominal,tolerance,min,max,part,sizes
-Gap,gap,,,,0.10,0.16,,
-Span,link,+,3.13,±0.3,,,,
-Coarse,compensator,-,,±0.005,,,C,1.6..2.4 by 0.2
-Fine,compensator,-,,±0.005,,,F,0.9..1.1 by 0.025
-"""
-ONE_IN_TWO = """chain,name,role,direction,nominal,tolerance,min,max,part,sizes,shared
-A,Gap,gap,,,,0.0,0.3,,,
-A,Span,link,+,1.15,±0.1,,,,,
-A,Shim,compensator,-,,±0.005,,,S,0.8..1.2 by 0.05,yes
-B,Gap,gap,,,,0.0,0.2,,,
-B,Span,link,+,1.1,±0.1,,,,,
-B,Shim,compensator,-,,,,,,,yes
-"""
 TAPPETS = """name,role,direction,tolerance,min,max,part,sizes,positions,resolution
 Clearance,gap,,,0.15,0.25,,,8,0.001
 Tappet,compensator,-,±0.004,,,T,5.08..5.72 by 0.04,,

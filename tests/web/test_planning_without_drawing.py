@@ -79,6 +79,7 @@ def test_a_chain_that_is_left_out_is_named_beside_every_promise(works):
     assert (need["service_level"], need["service_level_is_exact"]) == (0, False)
     page = browser_of("planner").get(f"/orders/{order}/").text
     assert "in the other chains" in page
+    assert "Not all planned" in browser_of("planner").get("/orders/").text
     assert "not assured: no plan for “Valve”" in page
     listed = works.create("pick-lists/", order=order)
     assert "“Valve”" in listed["unplanned"]

@@ -181,7 +181,7 @@ class ProcessModel:
 
     def for_one_order(self, fits: int) -> Self:
         """A gross need is not planned again, and a short history cannot show a slow drift."""
-        if not 0 < self.readings < fits:
+        if self.is_ground or not 0 < self.readings < fits:
             return self
         unseen = round(USUAL_DRIFT * math.sqrt(1 - self.readings / fits), 2)
         return replace(self, least_drift=max(self.least_drift, unseen))

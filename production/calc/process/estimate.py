@@ -119,8 +119,9 @@ def estimate(readings: ArrayLike, prior: Prior) -> ProcessEstimate:
     variance, freedom = _variance(z, _OWN_SPREAD_PRIOR if prior.is_own else _SPREAD_PRIOR)
     # As with Student's t, a σ that comes from few readings may be far too small.
     doubt = 1 + 6 / freedom if prior.is_own else 1.0
+    is_centre_known = not prior.is_own or z.size >= _FEW
     filter_states = run_filters(
-        *_blocks(z, variance * doubt), prior.drift or USUAL_DRIFT, is_centre_known=not prior.is_own
+        *_blocks(z, variance * doubt), prior.drift or USUAL_DRIFT, is_centre_known=is_centre_known
     )
     now = forecast_mean(filter_states, 1)
     rounding = (prior.resolution / prior.sigma) ** 2 / 12

@@ -27,6 +27,7 @@ class OrderPlan(models.Model):
     planned_at = models.DateTimeField(null=True)
     streams = models.JSONField(null=True, help_text="What was known of each chain's process.")
     pieces = models.PositiveBigIntegerField(null=True)
+    unplanned = models.JSONField(default=list, help_text="The chains that it leaves out, by name.")
     figures = models.JSONField(null=True, help_text="As the `plan` command prints them.")
     page = models.JSONField(null=True, help_text="As the order's page shows them.")
     workbook = models.BinaryField(null=True)

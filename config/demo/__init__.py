@@ -7,14 +7,16 @@ from django.db import transaction
 from chains.models import Product
 from chains.table.reading import parse_chains
 from compensators.services.imports import import_product, prepare_import
-from config.demo.drift import import_drifting_readings
 from config.demo.month import play_month
+from config.demo.readings import import_drifting_readings, import_steady_readings
 from shimwright.sheets.read.reader import read_sheets
 
 _PRODUCTS = {
     "GB-80": "Helical gearbox (synthetic demo)",
     "BV-120": "Bevel drive (synthetic demo)",
     "SP-45": "Milling spindle (synthetic demo)",
+    "EN-20": "16-valve engine (synthetic demo)",
+    "DF-200": "Differential (synthetic demo)",
 }
 
 
@@ -29,6 +31,10 @@ def load_demo() -> bool:
         imports.append(prepare_import(code=code, name=name, chains=table.chains, release=True))
     with transaction.atomic():
         revisions = [import_product(prepared, by=None) for prepared in imports]
-        import_drifting_readings(revisions[-1].versions.earliest("position"))
+        _, _, spindle, engine, _ = revisions
+        import_drifting_readings(spindle.versions.earliest("position"))
+        for version in engine.versions.all():
+            if not version.drawn.links:
+                import_steady_readings(version)
         play_month([revision.product for revision in revisions])
     return True

@@ -5,18 +5,14 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
 from django.utils import timezone
 
-from chains.calc import analyse
 from chains.models import Product
-from compensators.calc import Pack
 from compensators.in_force import sets_by_revision
-from compensators.models import GroupSet, Part
+from compensators.models import Part
 from compensators.services.parts import label_parts
-from production.assembly.selectors import positions_of
-from production.assembly.services.fits import Fitting, record_fit
-from production.assembly.services.readings import GaugeReading, record_check, record_reading
+from config.demo.units import DemoAssembler
+from production.assembly.services.readings import GaugeReading, record_reading
 from production.orders.models import Order, OrderState
 from production.orders.services import Terms, change_state, create_order, revision_to_build
 from production.picking import services as picking
@@ -33,7 +29,6 @@ from production.stock.services.locations import add_location
 from production.stock.services.movements import decide_lot, return_leftovers
 from production.stock.services.supply import set_supply
 from shimwright.accounts.services import add_station
-from shimwright.core.sizes import exact, round_to
 
 _COLOURS = ("white", "yellow", "red", "blue", "green", "brown", "black")
 _SUPPLIES: dict[str, dict[str, Any]] = {
@@ -47,34 +42,48 @@ _SUPPLIES: dict[str, dict[str, Any]] = {
         "batch_multiple": 25,
         "needs_inspection": True,
     },
+    "DEMO-TP31": {"is_bought": True, "supplier": "Demo engine supplier", "batch_multiple": 10},
+    "DEMO-MB52": {"is_bought": True, "supplier": "Demo engine supplier", "batch_multiple": 20},
+    "DEMO-DS80": {"lead_days": 3, "minimum_batch": 10, "batch_multiple": 5},
+    "DEMO-GS44": {"lead_days": 4, "minimum_batch": 20},
 }
 _OPENING = {
     "DEMO-SH80": (60, 330, 310, 55),
     "DEMO-PS52": (30, 110, 105, 25),
     "DEMO-SS90": (35, 190, 95, 30),
     "DEMO-SR75": (5, 15, 30, 35, 30, 15, 5),
+    "DEMO-TP31": (5, 5, 10, 30, 60, 100, 120, 120, 100, 60, 30, 10, 5, 5),
+    "DEMO-MB52": (30, 80, 140, 80, 30),
+    "DEMO-DS80": (3, 3, 6, 12, 20, 28, 34, 30, 20, 12, 8, 4, 3, 3),
+    "DEMO-GS44": (40,),
 }
 
 
 def play_month(products: Sequence[Product]) -> None:
-    gearbox, bevel, spindle = products
+    gearbox, bevel, spindle, engine, differential = products
     month = _Month()
     one = main_line()
     two = add_location(name="Line 2", is_line=True)
+    three = add_location(name="Line 3", is_line=True)
     set_plant(daily_capacity=220)
     month.open_the_store()
 
     month.order("DEMO-1001", gearbox, 1000, one, days=(0, 19))
     running = month.order("DEMO-1002", bevel, 160, two, days=(-4, 15))
-    done = month.order("DEMO-1000", bevel, 48, one, days=(-10, -5))
+    done = month.order("DEMO-1000", bevel, 26, one, days=(-10, -5))
     month.order("DEMO-1003", spindle, 160, two, days=(8, 22))
     month.order("DEMO-1004", gearbox, 400, one, days=(20, 28), draft=True)
+    engines = month.order("DEMO-1005", engine, 24, three, days=(-2, 12))
+    axles = month.order("DEMO-1006", differential, 60, three, days=(-3, 14))
 
-    month.build(done, 48, days=range(-10, -4))
+    month.build(done, 26, days=range(-10, -4))
     change_state(done, OrderState.CLOSED, by=None)
     return_leftovers(one, month.stamp(-5, 16))
     month.build(running, 28, days=range(-4, 0))
     month.hold_one(running)
+    month.build(axles, 6, days=range(-3, 0))
+    # The third engine is measured, and waits for its kit to be fetched.
+    month.build(engines, 2, days=range(-2, 0)).measure(3, month.stamp(-1, 15))
 
     month.batch("DEMO-SH80-1.730", 200, released=-6, received=(180, 20))
     month.batch("DEMO-SH80-1.830", 200, released=-3)
@@ -90,8 +99,6 @@ class _Month:
     def __init__(self) -> None:
         self._calendar = Plant.get().calendar()
         self._today = timezone.localdate()
-        self._generator = np.random.default_rng(1)
-        self._checks = np.random.default_rng(2)
         self._station = add_station("Demo bench")[0]
 
     def day(self, index: int) -> dt.date:
@@ -102,9 +109,10 @@ class _Month:
         return Stamp(None, midnight + dt.timedelta(hours=hour), station=self._station)
 
     def open_the_store(self) -> None:
-        for rack, (family, quantities) in zip("ABCD", _OPENING.items(), strict=True):
+        for rack, (family, quantities) in zip("ABCDEFGH", _OPENING.items(), strict=True):
             parts = sorted(Part.objects.filter(family__number=family), key=lambda part: part.size)
-            labels = [{"marking": _COLOURS[n], "bin": f"{rack}-{n + 1}"} for n in range(len(parts))]
+            marks = _COLOURS if len(parts) <= len(_COLOURS) else [f"{p.size:.2f}" for p in parts]
+            labels = [{"marking": marks[n], "bin": f"{rack}-{n + 1}"} for n in range(len(parts))]
             label_parts(dict(zip(parts, labels, strict=True)), by=None)
             for n, (part, quantity) in enumerate(zip(parts, quantities, strict=True)):
                 batches.receive(
@@ -125,28 +133,16 @@ class _Month:
         revision = revision_to_build(product)
         return create_order(revision=revision, terms=terms, number=number, is_draft=draft, by=None)
 
-    def build(self, order: Order, units: int, days: range) -> None:
+    def build(self, order: Order, units: int, days: range) -> DemoAssembler:
         scope = PickScope.of_order(order)
         listed = picking.make_pick_list(scope, bin_levels_for(scope), by=None)
         picking.confirm(listed, self.stamp(days[0], 6))
-        by_number = {part.number: part for part in Part.objects.select_related("family")}
-        in_force = sets_by_revision([order.revision_id])[order.revision_id]
+        assembler = DemoAssembler(order)
         for number in range(units):
             day, part_of_day = divmod(number * len(days) / units, 1)
             stamp = self.stamp(days[int(day)], 7 + 8 * part_of_day)
-            serial = f"{order.number[-4:]}-{number + 1:04}"
-            for group_set in in_force:
-                version = group_set.chain_version
-                distribution = analyse(version.drawn).distribution
-                for position in range(1, positions_of(group_set) + 1):
-                    size = distribution.quantile(self._generator.uniform(0.01, 0.99))
-                    reading = round_to(exact(size), Decimal("0.002"))
-                    pack = group_set.selector.pick(reading).pack
-                    pieces = [by_number[piece.number] for piece in (pack.pieces if pack else ())]
-                    fitting = Fitting(serial, version.chain_id, reading, pieces, position)
-                    fit = record_fit(order, fitting, stamp)
-                    if pack and number % 4:
-                        record_check(fit, [self._final_gap(group_set, pack, reading)], stamp)
+            assembler.build(number + 1, stamp, is_checked=bool(number % 4))
+        return assembler
 
     def hold_one(self, order: Order) -> None:
         """Its housing is out of tolerance, so no size fits."""
@@ -156,11 +152,6 @@ class _Month:
             f"{order.number[-4:]}-0029", groups.chain_version.chain_id, [reading], confirmed=True
         )
         record_reading(order, measured, self.stamp(-1, 15.5))
-
-    def _final_gap(self, group_set: GroupSet, pack: Pack, reading: Decimal) -> Decimal:
-        gap = group_set.selector.seat.gap_with(pack.limits, reading)
-        share = exact(self._checks.triangular(0.1, 0.5, 0.9))
-        return round_to(gap.min + share * gap.width, Decimal("0.001"))
 
     def batch(
         self, number: str, quantity: int, released: int, received: tuple[int, int] | None = None

@@ -563,6 +563,16 @@ def test_the_demo_has_a_month_with_something_to_do(db):
         "Sizes that a shift in the readings will empty",
     } <= {alert.title for alert in home.context["alerts"]}
     assert home.context["plan"].bases[0]["readings"] == 600
+    assert not {"Chains that cannot be planned", "Failed jobs", "Units waiting for a shim"} & {
+        alert.title for alert in home.context["alerts"]
+    }
+    running = {each.order.revision.product.code: each for each in home.context["running"]}
+    assert (running["EN-20"].built, running["EN-20"].in_progress) == (2, 1)
+    assert running["DF-200"].built == 6
+    for code, pieces in (("EN-20", 2 * (16 + 2 * 5)), ("DF-200", 6 * 3)):
+        mix = planner.get(running[code].order.get_absolute_url()).context["mix"].rows
+        assert sum(fitted for _, _, fitted, _ in mix) == pieces
+        assert sum(planned for _, planned, _, _ in mix) == approx(pieces, abs=0.2)
     assert (
         "1,129 pieces" in planner.get(f"/orders/{Order.objects.get(number='DEMO-1001').pk}/").text
     )

@@ -29,6 +29,8 @@ def readings_response(
     if not subject.link:
         own = ("unit__serial", Value(""), Value("station"), Value(""))
         rows += _newest(selectors.station_readings(version), until, *own)
+    entered = selectors.entries_of(version, subject, limits.MEASUREMENTS, until)
+    rows += [(*row, "", "station", "") for row in entered]
     content = io.StringIO()
     writer = csv.writer(content)
     writer.writerow(["date", "value", "unit", "position", "serial", "subgroup", "source", "key"])

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -13,6 +14,7 @@ from chains.calc import Chain
 from chains.calc.tied_chains import chains_with
 from chains.models import Adoption, ChainVersion
 from chains.table.hashes import link_basis, stack_basis
+from compensators.calc.entries import entry_for
 from compensators.models import GroupSet
 from production.assembly.models import Reading
 from production.assembly.scans import folded
@@ -21,6 +23,7 @@ from production.calc.process.series import Series, Taken, paired
 from production.formats.model import MeasuredValue
 from production.process.models import Import, Measurement
 from production.process.subject import Subject
+from shimwright.core.faults import Refusal
 from shimwright.core.text import quoted
 
 NEWEST = 2_000  # values; older ones say little of the process as it is now
@@ -154,9 +157,33 @@ def measured_of(version: ChainVersion, subject: Subject) -> tuple[Series, list[s
     if not subject.link:
         return readings_of([version])[version], []
     newest = counted_measurements(version.chain_id, subject.basis).order_by("-at", "-pk")
+    if entered := entries_of(version, subject):
+        timed = [(at.timestamp(), float(size)) for at, size, *_ in entered]
+        return Series.of(timed_values(newest) + timed, NEWEST), []
     samples = newest.values_list("source", "subgroup")[:NEWEST]
     labels = [subgroup and f"{source} {subgroup}" for source, subgroup in samples]
     return Series.of(timed_values(newest)), labels[::-1]
+
+
+def entries_of(
+    version: ChainVersion, subject: Subject, most: int = NEWEST, until: dt.date | None = None
+) -> list[tuple[dt.datetime, Decimal, int, str]]:
+    """A measured link's sizes from the line, oldest first, with their positions and serials.
+
+    A mark is no size, and is left out.
+    """
+    if not ((link := subject.link) and link.is_measured):
+        return []
+    readings = station_readings(version).order_by("-pk")
+    if until:
+        readings = readings.filter(at__date__lte=until)
+    rows = readings.values_list("at", "entries", "position", "unit__serial")[:most]
+    found = []
+    for at, entries, position, serial in rows:
+        with suppress(KeyError, Refusal):  # another revision's name or marks
+            if isinstance(size := entry_for(link, (entries or {})[link.name]), Decimal):
+                found.append((at, size, position, serial))
+    return found[::-1]
 
 
 def positions_measured(

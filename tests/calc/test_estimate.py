@@ -142,3 +142,8 @@ def test_any_readings_give_finite_figures(readings):
 def test_no_readings_give_no_estimate(readings):
     with pytest.raises(Refusal, match="needs readings"):
         estimate(readings, UNIT)
+
+
+def test_a_spread_far_below_the_drawings_is_learnt():
+    readings = np.random.default_rng(1).normal(0, 0.25, 3000)
+    assert estimate(readings, Prior(0, 1)).spread == approx(0.25, rel=0.05)

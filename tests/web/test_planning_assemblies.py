@@ -119,3 +119,39 @@ def test_a_stack_of_measured_links_is_not_taken_as_measured(works):
     works.measure(chain, log(np.random.default_rng(3).normal(0.7, 0.05, 60)))
     page = browser_of("engineer").post(f"/chains/{chain}/measurements/use/", follow=True)
     assert "Take those as measured instead" in page.text
+
+
+def test_a_links_sizes_from_the_line_are_its_measurements_and_its_marks_are_not(works):
+    (chain,), order = works.product(BEARINGS).values(), works.order_of(5)
+    bores = ["74.030", "74.033", "2", "74.036", "74.039", "74.037"]
+    for position, bore in enumerate(bores, 1):
+        links = {"Bore": bore, "Journal": "1"}
+        works.create(
+            "readings/", order=order, serial="E1", chain=chain, position=position, links=links
+        )
+    bore, journal = (works.read(f"chains/{chain}/watch/", link=link) for link in links)
+    assert (bore["count"], bore["capability"]["mean"], journal["count"]) == (5, approx(74.035), 0)
+    exported = works.get(f"chains/{chain}/measurements.csv", {"link": "Bore"}).text
+    assert exported.count(",E1,,station,") == 5
+    assert "74.035" in browser_of("engineer").get(f"/chains/{chain}/measurements/").text
+    assert [line["count"] for line in works.read(f"chains/{chain}/watch/")["mix"]] == [
+        1,
+        4,
+        1,
+        0,
+        0,
+        0,
+    ]
+
+
+def test_tied_readings_from_the_line_count_once_a_unit_has_them_all(works):
+    chains, order = works.product(SIDES), works.order_of(5)
+    for serial, chain, value in (
+        ("a", "Backlash", 0.75),
+        ("B", "Backlash", 0.8),
+        ("A", "Preload", 1.91),
+    ):
+        works.create("readings/", order=order, serial=serial, chain=chains[chain], reading=value)
+    assert [basis["readings"] for basis in works.plan()["bases"]] == [1, 1]
+    mix = works.read(f"chains/{chains['Preload']}/watch/")["mix"]
+    assert [line["part"] for line in mix if line["count"]] == ["SS-1.050"]

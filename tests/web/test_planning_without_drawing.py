@@ -124,3 +124,18 @@ def test_values_that_no_size_suits_are_questioned(works):
     assert "the sizes are for a stack of about 5.6" in answer.text
     slip = csv_file(column([5.6, 5.61, 56.2, 5.58, 5.63]))
     assert "56.2 in" in works.post(f"chains/{chain}/measurements/", {"file": slip}).text
+
+
+@pytest.mark.slow
+def test_the_lines_own_readings_plan_the_order_that_they_were_taken_for(works):
+    chain, order = works.product(TAPPETS)["Intake"], works.order_of(10, number="E-1")
+    for position, value in enumerate((5.6, 5.63, 5.55, 5.58, 5.62, 5.66), 1):
+        works.create(
+            "readings/", order=order, serial="1", chain=chain, position=position, reading=value
+        )
+    plan = works.plan()
+    assert plan["levels"]["E-1"]["unplanned"] == ["Exhaust"]
+    assert total(plan, "expected") == approx(80, abs=2)
+    assert (
+        "It leaves out “Intake”, and there" in browser_of("planner").get(f"/orders/{order}/").text
+    )

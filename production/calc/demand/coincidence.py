@@ -17,7 +17,7 @@ from compensators.calc.assembly import assembly_of
 from compensators.calc.virtual_units import StackSampler, choose_many
 from production.calc.demand.scenarios import UncertainDemand
 from production.calc.demand.use import Demand
-from production.calc.process.mix import stacks_of
+from production.calc.process.mix import choices_for
 
 _ENOUGH = 500  # readings, to go by them and not by the drawing
 _MOST_UNITS, _FEWEST_UNITS, _TRIALS = 2**12, 2**9, 2**21
@@ -35,10 +35,9 @@ def coincidence_of(grouping: Grouping, readings: Floats) -> tuple[float, ...]:
         1 << int(np.clip(_TRIALS / assembly.trials, _FEWEST_UNITS, _MOST_UNITS)).bit_length() - 1
     )
     if len(readings) >= _ENOUGH or grouping.reading_distribution is None:
-        stacks = stacks_of(assembly, readings[-units:])
+        ranges, chosen = choices_for(assembly, readings[-units:])
     else:
-        stacks = StackSampler(assembly.seats).evenly(units)
-    ranges, chosen = choose_many(assembly, stacks)
+        ranges, chosen = choose_many(assembly, StackSampler(assembly.seats).evenly(units))
     counts = np.zeros((2, len(chosen), len(shared)))
     for shim, sizes, column in zip(assembly.tied_shims, ranges, chosen.T, strict=True):
         for index in np.unique(column[column >= 0]).tolist():

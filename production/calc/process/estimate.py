@@ -199,15 +199,18 @@ def _variance(z: Floats, prior_weight: float) -> tuple[float, float]:
     runs = _runs(z, _SPREAD_RUN)
     squares = (runs**2).sum(axis=1)
     ages = np.arange(len(runs))[::-1] * _SPREAD_RUN
-    found: list[tuple[float, float]] = []
+    found: list[tuple[float, float, float]] = []
     for memory in _SPREAD_MEMORIES:
         weights = np.exp(-ages / memory)
         freedom = prior_weight + (runs.shape[1] - 1) * float(weights.sum())
         variance = (prior_weight + float(weights @ squares)) / freedom
-        if any(abs(math.log(variance / v)) > 2.5 / math.sqrt(f) for v, f in found):
+        # A short memory leans more on the drawing. That alone is no contradiction.
+        own = (float(weights @ squares) + 1e-12) / (freedom - prior_weight + 1e-12)
+        ratios = ((variance / v, own / its_own, f) for v, f, its_own in found)
+        if any(min(abs(math.log(a)), abs(math.log(b))) > 2.5 / math.sqrt(f) for a, b, f in ratios):
             break
-        found.append((variance, freedom))
-    return found[-1]
+        found.append((variance, freedom, own))
+    return found[-1][:2]
 
 
 def _blocks(z: Floats, variance: float) -> tuple[Floats, Floats, Floats]:

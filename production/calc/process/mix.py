@@ -1,17 +1,19 @@
 """The groups that readings really called for, beside the shares that were planned."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from chains.calc import Estimate
+from chains.calc.changes import with_links
 from chains.calc.distribution import Floats
 from compensators.calc import Assembly, Grouping, Pack
 from compensators.calc.entries import uncertainty_range
 from compensators.calc.least_squares import Indices
 from compensators.calc.simulated_shares import own_choices, pack_of_choice
+from compensators.calc.tied_selection import PackRange
 from compensators.calc.virtual_units import DrawnStacks, choose_many
 from shimwright.core.sizes import exact
 
@@ -67,7 +69,7 @@ def groups_called_for(grouping: Grouping, assembly: Assembly, readings: Floats) 
         values, kinds = np.unique(readings[:, 0], return_inverse=True)
         picked = (assembly.selector.pick(exact(value)).group for value in values.tolist())
         return np.array([by_number.get(number or 0, -1) for number in picked])[kinds]
-    ranges, chosen = choose_many(assembly, stacks_of(assembly, readings))
+    ranges, chosen = choices_for(assembly, readings)
     fits, found = chosen[:, 0] >= 0, np.full(len(chosen), -1)
     own = own_choices(assembly, ranges, chosen[fits])
     choices, kinds = np.unique(own, axis=0, return_inverse=True)
@@ -76,15 +78,25 @@ def groups_called_for(grouping: Grouping, assembly: Assembly, readings: Floats) 
     return found
 
 
-def stacks_of(assembly: Assembly, readings: Floats) -> DrawnStacks:
-    """For the rule, from a row of readings for each position."""
-    # A reading does not say which classes gave it. The narrowest fit whatever the others would.
-    least = [
-        uncertainty_range(seat.chain).min if seat.chain.measured_links else seat.gauge.uncertainty
-        for seat in assembly.seats
+def choices_for(assembly: Assembly, readings: Floats) -> tuple[list[PackRange], Indices]:
+    """As `choose_many`, from a row of readings for each position.
+
+    A reading does not say what was entered for it. It is taken to come from the narrowest classes,
+    or from the parts' own sizes if no shim suits those.
+    """
+    by_size = [with_links(c, (replace(k, classes=()) for k in c.links)) for c in assembly.chains]
+    trials = [
+        [
+            uncertainty_range(chain).min if chain.measured_links else seat.gauge.uncertainty
+            for chain, seat in zip(chains, assembly.seats, strict=True)
+        ]
+        for chains in dict.fromkeys([assembly.chains, tuple(by_size)])
     ]
-    uncertainties = np.broadcast_to(np.array(least, dtype=np.float64), readings.shape)
-    return DrawnStacks(readings, readings, uncertainties)
+    rows = np.tile(readings, (len(trials), 1))
+    uncertainties = np.repeat(np.array(trials, dtype=np.float64), len(readings), axis=0)
+    ranges, chosen = choose_many(assembly, DrawnStacks(rows, rows, uncertainties))
+    first, last = chosen[: len(readings)], chosen[-len(readings) :]
+    return ranges, np.where(first >= 0, first, last)
 
 
 def _group_for(grouping: Grouping, pack: Pack) -> int:

@@ -96,7 +96,7 @@ def _remark(batch: Batch, needs: BatchNeeds) -> str:
 def mix_grid(order: Order) -> Grid:
     """The pieces to expect for the positions filled, by the distributions in force, and fitted."""
     planned: defaultdict[str, float] = defaultdict(float)
-    in_place = fits_in_place().filter(unit__order=order)
+    in_place = fits_in_place().filter(unit__order=order, old_shim=None)  # an old one takes no piece
     filled = dict(in_place.values_list("reading__group_set").annotate(Count("pk")))
     sets = GroupSet.objects.select_related("chain_version").prefetch_related("chain_version__links")
     unknown: set[str] = set()

@@ -38,7 +38,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     for name in ("", *(link.name for link in chain.links)):
         with suppress(Refusal):  # a radial chain has no stack, and two links may share a name
             subject = Subject.of(chain, name)
-            if name and subject.basis not in imported:
+            if subject.link and not (subject.link.is_measured or subject.basis in imported):
                 watch, record = Watch(version, subject, None, Series.of([])), None
             else:
                 watch, record = Watch.of(version, subject), _in_use(version, subject)

@@ -1,10 +1,17 @@
 """Each kind of assembly, released, ordered and stocked, and worked through the API."""
 
 from compensators.models import Part
-from tests.tables import EXAMPLES
+from tests.web.assembly_plant import table
 from tests.web.clients import csv_file
 from tests.web.station import Station
 
+# A shim of k suits the readings from k + 0.05 to k + 0.15.
+FOUR = """\
+chain,name,role,min,max,tolerance,sizes,part,positions,uncertainty
+Play,Gap,gap,0.04,0.16,,,,4,0.002
+Play,Stack,link,1.7,2.0,,,,,
+Play,Shim,shim,,,±0.008,1.60..1.95 by 0.05,P,,
+"""
 # Both shims stand in one chain, and nothing else is tied to it.
 TWO_SHIMS = """\
 name,role,min,max,tolerance,sizes,part,allowance,nominal
@@ -23,10 +30,6 @@ Float,Gap,gap,0.04,0.26,,,,
 Float,Stack,link,1.85,2.05,,,,
 Float,Shim,shim,,,,,,yes
 """
-
-
-def table(name):
-    return (EXAMPLES / f"{name}.csv").read_text(encoding="utf-8")
 
 
 class Line:

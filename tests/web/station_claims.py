@@ -27,6 +27,7 @@ class Shown:
     outcome: str
     parts: list[str]  # one for each piece
     reading: D | None
+    kit: str
 
     @classmethod
     def on(cls, station):
@@ -36,15 +37,23 @@ class Shown:
             parts += [row[-1].text_content().split()[0]] * (int(count[1]) if count else 1)
         serial = page.xpath("string(//dt[starts-with(., 'Serial')]/following-sibling::dd)")
         reading = re.search(r"Reading (\S+)", station.text("gap"))
-        texts = [station.text(kind) for kind in ("hint", "stock", "outcome")]
+        kit = station.text("kit")
+        texts = [
+            station.text("hint"),
+            "" if kit else station.text("stock"),
+            station.text("outcome"),
+        ]
         position, reading = station.text("place"), reading and D(reading[1])
-        return cls(serial, position, station.prompt, station.told, *texts, parts, reading)
+        return cls(serial, position, station.prompt, station.told, *texts, parts, reading, kit)
+
+    def lots_of(self, part):
+        if each := re.search(rf"((?:\S+ \(\d+\)(?: \+ )?)+|\S+) of {re.escape(part)}", self.hint):
+            return [lot.split()[0] for lot in each[1].split(" + ")]
+        alike = re.search(r"Lot (\S+)\.( |$)", self.hint)
+        return [alike[1]] if alike else []
 
     def lot_of(self, part):
-        if each := re.search(rf"(\S+) of {re.escape(part)}", self.hint):
-            return each[1]
-        alike = re.search(r"Lot (\S+)\.( |$)", self.hint)
-        return alike and alike[1]
+        return next(iter(self.lots_of(part)), None)
 
 
 class Book:

@@ -10,7 +10,7 @@ from compensators.models import Part
 from production.assembly.models import Fit, Reading
 from production.stock.models import Lot, Movement
 from tests.tables import with_columns
-from tests.web.kinds import Line, refusal, tappet
+from tests.web.kinds import FOUR, Line, refusal, tappet
 
 pytestmark = pytest.mark.slow
 
@@ -33,13 +33,6 @@ SIZES = [
     "5.28",
 ]
 STACKS = [str(D(size) + D("0.2" if n < 8 else "0.34")) for n, size in enumerate(SIZES)]
-# A shim of k suits the readings from k + 0.05 to k + 0.15.
-FOUR = """\
-chain,name,role,min,max,tolerance,sizes,part,positions,uncertainty
-Play,Gap,gap,0.04,0.16,,,,4,0.002
-Play,Stack,link,1.7,2.0,,,,,
-Play,Shim,shim,,,±0.008,1.60..1.95 by 0.05,P,,
-"""
 
 
 @pytest.fixture

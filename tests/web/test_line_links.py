@@ -6,7 +6,8 @@ import pytest
 
 from production.assembly.models import Reading
 from tests.tables import with_columns
-from tests.web.kinds import Line, refusal, table
+from tests.web.assembly_plant import table
+from tests.web.kinds import Line, refusal
 
 pytestmark = pytest.mark.slow
 

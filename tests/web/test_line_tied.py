@@ -3,8 +3,9 @@
 import pytest
 
 from tests.tables import with_columns
+from tests.web.assembly_plant import table
 from tests.web.clients import browser_of
-from tests.web.kinds import ONE_SHIM, TWO_SHIMS, Line, refusal, table
+from tests.web.kinds import ONE_SHIM, TWO_SHIMS, Line, refusal
 
 pytestmark = pytest.mark.slow
 

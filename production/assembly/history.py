@@ -62,11 +62,11 @@ def _shown_places(seat: Seat) -> int:
 def shims_text(status: UnitStatus, fit: Fit, *, lots: bool = True) -> str:
     position = status.position_of(fit)
     if fit.old_shim:
-        return old_shim_text(status.position_of(fit.old_shim), fit.old_shim)
+        return old_shim_text(status.position_of(fit.old_shim), fit.old_shim, position)
     lines = fit.movements.order_by("pk").values_list("part__number", "holding__lot__number")
     pieces = (f"{part} (lot {lot})" if lots else part for part, lot in lines)
-    if not fit.shims and fit.special is None:
-        return " + ".join(pieces) or "no shim of its own"
+    if not (fit.shims or position.others) and fit.special is None:
+        return " + ".join(pieces)
     texts = []
     for own, shim in zip(position.own, shims_of(position, fit).values(), strict=True):
         text, unit = " + ".join(islice(pieces, len(shim.parts))), own.row.unit
@@ -75,7 +75,7 @@ def shims_text(status: UnitStatus, fit: Fit, *, lots: bool = True) -> str:
             special = f"a special shim of {size}" + (f", ground from {text}" if text else "")
             text = f"{text}, ground to {size}" if own.row.is_ground and text else special
         text += f" (aim {size_text(shim.aim, unit)})" if shim.aim and lots else ""
-        texts.append(f"{own.row.name} {text}" if len(position.own) > 1 else text)
+        texts.append(f"{own.row.name} {text}" if position.seat.chain.is_tied else text)
     return listed(texts)
 
 

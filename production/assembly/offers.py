@@ -97,7 +97,7 @@ class Offer:
         if self.first is None:
             return f"No shim is named yet. Measure {listed(map(str, self.needs))} first."
         if self.old_shim:
-            return f"Fit {old_shim_text(self.old_shim)}."
+            return f"Fit {old_shim_text(self.old_shim, self.old_shim.reading)}."
         if self.named is None:
             return selection_verdict(assembly, self.first)
         if assembly.chain.is_tied or pack is None or pack.is_ground:
@@ -206,11 +206,12 @@ def numbers_of(pack: Pack | None) -> list[str]:
     return [piece.number for piece in pack.pieces if piece.number != SPECIAL] if pack else []
 
 
-def old_shim_text(source: Position, reading: Reading | None = None) -> str:
-    reading, unit = reading or source.reading, source.seat.compensator.unit
+def old_shim_text(source: Position, reading: Reading | None, taker: Position | None = None) -> str:
+    unit = source.seat.compensator.unit
     assert reading is not None
     assert reading.fitted is not None
-    return f"the old shim of {size_text(reading.fitted, unit)} {unit} from {source}"
+    shim = f"old shim of {size_text(reading.fitted, unit)} {unit}"
+    return f"its {shim}" if source is taker else f"the {shim} from {source}"
 
 
 def line_of(order: Order) -> Location:

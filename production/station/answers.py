@@ -13,8 +13,8 @@ from production.assembly.history import gap_text, reading_text, shims_text
 from production.assembly.judging import beside
 from production.assembly.rulings import special_shim
 from production.assembly.shims import FittedShim, Shims, thicknesses
-from production.assembly.status import NextStep, Position, UnitStatus, Verdict
-from production.station.bench import Bench
+from production.assembly.status import NextStep, Position, Verdict
+from production.station.bench import Bench, key_of
 from shimwright.core.sizes import Limits
 from shimwright.core.text import listed
 
@@ -53,7 +53,7 @@ def answer_for(bench: Bench) -> Answer:
     notes = [f"Ground from {position.blank}." if position.blank else "", bench.state.stock_note]
     if reading.fitted and position.special is None:
         notes.append("First take out the shim that you measured over.")
-    headings = ["Shim" if seat.chain.is_tied else "Group", f"Thickness ({seat.compensator.unit})"]
+    headings = ["Shim" if rows[0].is_named else "Group", f"Thickness ({seat.compensator.unit})"]
     if not any(row.shim for row in rows):
         headings.append("Tolerance")
     else:
@@ -82,9 +82,13 @@ def shown_thicknesses(bench: Bench, shims: Shims | None = None) -> dict[str, Lim
     return found
 
 
-def progress_of(status: UnitStatus, position: Position) -> tuple[str, str]:
+def progress_of(bench: Bench, position: Position) -> tuple[str, str]:
     """A sign, and the same in words."""
+    status, noted = bench.status, bench.state.noted.get(key_of(position))
     if position.fit is None:
+        if noted:
+            entries = (f"{name} {text}" for name, text in noted.items() if name)
+            return "◔", f"{' · '.join(entries)}, not saved yet"
         if position.reading is None:
             return "○", "To be measured"
         return ("!", "Waits for a shim") if position.is_parked else ("◐", "Measured")

@@ -1,6 +1,6 @@
 """The kit on the screen: by bin while it is fetched, and by position while it is fitted."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -29,6 +29,7 @@ class KitPosition:
     name: str
     shims: str
     detail: str
+    stays: bool = False  # its own old shim
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,10 @@ def kit_list(bench: Bench, *, by_position: bool) -> KitList:
     if by_position:
         lots = {part: iter(own * len(state.pack)) for part, own in state.shown_lots.items()}
         rows = [_position(bench, e, [(shims[n], next(lots[n])) for n in e["pack"]]) for e in now]
-        if any(row.reading and row.reading.fitted for row in _positions(bench, now)):
-            notes.insert(0, "First take out the shims that you measured over.")
+        changing = _positions(bench, [e for e in now if e["old"] != e["reading"]])
+        if any(each.reading and each.reading.fitted for each in changing):
+            but = ", but for those that stay" if len(changing) < len(now) else ""
+            notes.insert(0, f"First take out the shims that you measured over{but}.")
         return KitList([], rows, notes)
     if old := [entry for entry in now if entry["old"]]:
         notes.insert(0, f"Old shims serve {positions_text(bench, old)}.")
@@ -63,7 +66,7 @@ def kit_list(bench: Bench, *, by_position: bool) -> KitList:
         KitBin(
             shims[number],
             state.pack.count(number),
-            positions_text(bench, [entry for entry in now if number in entry["pack"]]),
+            takers_text(bench, number),
             counted_lots(state.shown_lots.get(number, [])),
             number in state.scanned,
         )
@@ -73,12 +76,23 @@ def kit_list(bench: Bench, *, by_position: bool) -> KitList:
 
 
 def positions_text(bench: Bench, entries: Sequence[KitEntry]) -> str:
-    """Intake 1, 4 and 7; Exhaust 2."""
+    return _named(_positions(bench, entries))
+
+
+def takers_text(bench: Bench, part: str) -> str:
+    kit = bench.state.kit
+    return positions_text(bench, [e for e in kit if part in e["pack"] and not e["later"]])
+
+
+def _named(positions: Sequence[Position]) -> str:
+    """Intake 1, 4 and 7; Exhaust 2. A tied shim is named too, since it sets several gaps."""
     numbers = defaultdict[str, list[str]](list)
-    for position in _positions(bench, entries):
-        is_one = position.seat.gap.positions == 1
-        numbers[position.seat.chain.name] += [] if is_one else [str(position.number)]
-    return "; ".join(f"{chain} {listed(own)}".strip() for chain, own in numbers.items())
+    for position in positions:
+        name = position.seat.chain.name
+        if position.others:
+            name += f" ({listed(shim.row.name for shim in position.own)})"
+        numbers[name] += [] if position.seat.gap.positions == 1 else [str(position.number)]
+    return "; ".join(f"{name} {listed(own)}".strip() for name, own in numbers.items())
 
 
 def _positions(bench: Bench, entries: Sequence[KitEntry]) -> list[Position]:
@@ -92,10 +106,11 @@ def _position(bench: Bench, entry: KitEntry, pieces: list[tuple[Shim, str]]) -> 
         source = bench.status.position_of(reading)
         assert reading.fitted is not None
         size = size_text(reading.fitted, source.seat.compensator.unit)
-        origin = "Its own old shim" if source is position else f"The old shim of {source}"
-        return KitPosition(name, size, origin)
-    if position.seat.chain.is_tied:
-        name += f": {listed(shim.row.name for shim in position.own)}"
+        if source is position:
+            return KitPosition(name, size, "Its old shim stays", stays=True)
+        return KitPosition(name, size, f"Old shim from {_named([source])}")
+    if len(position.own) > 1 and not position.others:
+        name += f" ({listed(shim.row.name for shim in position.own)})"
     lots = defaultdict(list)
     for shim, lot in pieces:
         lots[shim].append(lot)
@@ -105,4 +120,6 @@ def _position(bench: Bench, entry: KitEntry, pieces: list[tuple[Shim, str]]) -> 
         )
         for shim, own in lots.items()
     )
-    return KitPosition(name, " + ".join(shim.size_text for shim, _ in pieces), "; ".join(details))
+    counts = Counter(shim for shim, _ in pieces).items()
+    sizes = " + ".join(f"{n} × {shim.size_text}" if n > 1 else shim.size_text for shim, n in counts)
+    return KitPosition(name, sizes, "; ".join(details))

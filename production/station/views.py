@@ -106,7 +106,7 @@ def _screen(bench: Bench) -> Context:
     }
     if state.unit_order:
         here = bench.position if state.chain else None
-        positions = [(each, *progress_of(bench.status, each)) for each in bench.status.positions]
+        positions = [(each, *progress_of(bench, each)) for each in bench.status.positions]
         context |= {"status": bench.status, "here": here, "positions": positions}
         context["is_finished"] = state.screen == Screen.UNIT
     return context

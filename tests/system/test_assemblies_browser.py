@@ -54,7 +54,7 @@ KINDS = {
             ([""], "Send the final gap"),
             (["0.15", "-0.14"], "Scan the next serial"),
         ],
-        ["SS-1.000 (lot L1)", "SS-1.050 (lot L1)", "0.147 to 0.153"],
+        ["Left shim SS-1.000 (lot L1)", "Right shim SS-1.050 (lot L1)", "0.147 to 0.153"],
     ),
     "ground-spacer": (
         [

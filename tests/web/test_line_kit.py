@@ -5,10 +5,12 @@ from decimal import Decimal as D
 from itertools import permutations
 
 import pytest
+from django.core.signing import Signer
 
 from compensators.models import Part
 from production.assembly.models import Fit, Reading
 from production.stock.models import Lot, Movement
+from shimwright.accounts.models import User
 from tests.tables import with_columns
 from tests.web.kinds import FOUR, Line, refusal, tappet
 
@@ -251,10 +253,32 @@ def test_the_station_steps_through_the_old_shims(plant, entries):
     assert list(values) == [D("1.9"), D("1.8"), D("1.75"), D("1.95")]
     assert "Old shims serve Play 1, 2 and 3" in station.text("kit")
     shown = station.send("P-1.850").text("kit")
-    assert "Play 1 1.800 The old shim of Play, position 2" in shown
-    assert "Play 3 1.650 Its own old shim" in shown
+    assert "Play 1 1.800 Old shim from Play 2" in shown
+    assert "Play 3 1.650 Its old shim stays" in shown
     assert station.send("", *["0.1"] * 4).text("outcome").endswith("passed")
     assert [m.part.number for m in Movement.objects.filter(kind="fit")] == ["P-1.850"]
+
+
+def test_gaps_that_are_not_saved_are_not_given_up_by_one_key(plant):
+    station = Line(plant, FOUR).station().send("S1", "/F9", "/F9", "0.2", "0.15", "/BACK")
+    assert "2 positions is not saved yet" in station.told
+    assert "Gap 0.15, not saved yet" in station.reload().text("places")
+    assert "implausible" in station.send("0.1", "0.1", "0.170").told
+    assert station.send("/BACK", "/BACK").prompt == "Scan the unit's serial"
+    assert not Reading.objects.exists()
+
+
+def test_a_page_from_before_the_upgrade_is_confirmed_with_its_lot(plant):
+    station = Line(plant, FOUR).station().send("S1", "/F8", "1.9", "P-1.800")
+    plant.receive(1, "P-1.800", "L2")
+    signer = Signer(salt=f"station {User.objects.get(is_station=True).pk}")
+    (field,) = station.page.xpath("//input[@name='state']")
+    state = signer.unsign_object(field.value) | {"lots": {"P-1.800": "L2"}}
+    for name in ("one_by_one", "noted", "over_old", "only_new", "to_check", "last", "grind", "kit"):
+        del state[name]
+    field.value = signer.sign_object(state)
+    assert "has P-1.800 (lot L2)" in station.send("").told
+    assert station.prompt == "Send the final gap"
 
 
 def test_old_shims_can_be_turned_down(plant):

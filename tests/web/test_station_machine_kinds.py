@@ -124,10 +124,10 @@ class KindWalk(Walk):
         self.done["Fit"] += 1
         assert fit.unit.serial == shown.serial
         if shown.prompt.startswith("Fit them all"):
-            name = rf"{fit.chain}( {fit.position}|:.*)?"
+            name = rf"{fit.chain}( {fit.position}| \(.*)?"
             (row,) = (r for r in page.xpath("//*[@id='kit']//li") if re.fullmatch(name, r[0].text))
             sizes = [fit.old_shim.fitted] if fit.old_shim else [part.size for part, _ in booked]
-            assert sorted(map(D, row[1].text.split(" + "))) == sorted(sizes)
+            assert sorted(sizes_in(row[1].text)) == sorted(sizes)
             assert {lot for _, lot in booked} == set(
                 re.findall(r"(?:lot|\+) (\S+?)\b", row[2].text)
             )
@@ -156,6 +156,11 @@ class KindWalk(Walk):
             if traced["final_check"] == "passed":  # it was taken over the shims that are in
                 last = unit.checks.filter(chain=fit.chain, position=position).last()
                 assert all(each.reading.fits.first().at <= last.at for each in shims)
+
+
+def sizes_in(text):
+    for count, size in re.findall(r"(?:(\d+) × )?([\d.]+)", text):
+        yield from [D(size)] * int(count or 1)
 
 
 def thickness(fit):

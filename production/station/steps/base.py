@@ -88,7 +88,19 @@ class Step:
         """With those that every screen of a position has."""
         if len(self.bench.status.positions) > 1:
             commands[Command.PLACE] = lambda: self.bench.with_unit(Screen.POSITIONS)
-        return commands | {Command.BACK: self.state.of_the_shift}
+        return commands | {Command.BACK: self._leave}
+
+    def _leave(self) -> State:
+        if len(self.state.noted) < 2 or self.state.doubted == Command.BACK.word:
+            return self.state.of_the_shift()
+        lost = f"What was entered for {len(self.state.noted)} positions is not saved yet."
+        advice = f"Go on, or press {Command.BACK.key_cap} again to give it up."
+        return saying(self.stay(doubted=Command.BACK.word), Tone.QUESTION, f"{lost} {advice}")
+
+    @property
+    def questioned(self) -> str:
+        """The entry that the notice asks about, which a key confirms."""
+        return "" if self.state.doubted == Command.BACK.word else self.state.doubted
 
     def part(self, text: str) -> Part:
         if part := part_in(text):

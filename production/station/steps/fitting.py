@@ -149,7 +149,7 @@ class ScanLot(_Answered, screen=Screen.LOT):
 
     def commands(self) -> dict[Command, Act]:
         commands = self.answer_commands()
-        if lot := self.state.doubted:
+        if lot := self.questioned:
             unbooked = {part.number: lot for part in self._unbooked}
             commands[Command.KEEP] = lambda: self._of_lots(unbooked)
         elif len(set(self.state.pack)) > 1:
@@ -244,10 +244,10 @@ def ground_by_name(bench: Bench) -> dict[str, Decimal]:
 
 
 def after_fit(bench: Bench, fit: Fit) -> State:
-    after, key = bench.after(), key_of(bench.position)
+    after, key = bench.after(to_check=[]), key_of(bench.position)
+    notice = f"{after.status.unit} has {shims_text(after.status, fit)}."
     queue = [key, *(each for each in bench.state.to_check if each != key)]
-    state = after.but(to_check=[]).to_checks(queue)
-    return saying(state, Tone.SAVED, f"{after.status.unit} has {shims_text(after.status, fit)}.")
+    return saying(after.to_checks(queue), Tone.SAVED, notice)
 
 
 def to_confirm(bench: Bench) -> State:

@@ -15,6 +15,9 @@ from production.station.steps.stepping import Stepping, require_not_serial
 from shimwright.core.sizes import ZERO, plain
 from shimwright.core.text import listed
 
+# What is noted of a gap that waits for its shim. A screen shows no entry without a name.
+_GAP, _SEEN = "Gap", ""
+
 
 class _Gauged(Step):
     """One value for each of the gap's points. Each is questioned as it comes."""
@@ -42,7 +45,7 @@ class _Gauged(Step):
 
     def gauge_commands(self) -> dict[Command, Act]:
         commands: dict[Command, Act] = {}
-        if self.state.doubted:
+        if self.questioned:
             commands[Command.KEEP] = lambda: self._taken(self.state.doubted)
         if self.state.values:
             commands[Command.AGAIN] = lambda: self.stay(values=[], doubted="")
@@ -71,7 +74,7 @@ class _Reading(Stepping):
             fitted=fitted,
             confirmed=True,
             seen=seen,
-            reuse=len(status.positions) > 1,
+            reuse=len(status.positions) > 1 and not state.only_new,
         )
         _, offer = record_reading(status.unit.order, measured, self.bench.stamp)
         noted = {k: each for k, each in state.noted.items() if k != key_of(self.bench.position)}
@@ -113,7 +116,7 @@ class Measure(_Gauged, _Reading, screen=Screen.MEASURE):
         if not self._is_noted:
             return self.save(values, self._fitted or ZERO, self.state.version)
         key = key_of(self.bench.position)
-        gap = {"values": " ".join(map(plain, values)), "version": str(self.state.version)}
+        gap = {_GAP: " ".join(map(plain, values)), _SEEN: str(self.state.version)}
         onward = self.bench.but(noted=self.state.noted | {key: gap}).onward()
         return replace(onward, last=key)
 
@@ -144,7 +147,7 @@ class MeasureOldShim(_Reading, screen=Screen.OLD_SHIM):
     @property
     def hint(self) -> str:
         if self._gap:
-            return f"Send its thickness. The gap over it was {self._gap['values']}."
+            return f"Send its thickness. The gap over it was {self._gap[_GAP]}."
         return "Send its thickness. For none, type 0."
 
     def enter(self, text: str) -> State:
@@ -167,7 +170,7 @@ class MeasureOldShim(_Reading, screen=Screen.OLD_SHIM):
         )
 
     def commands(self) -> dict[Command, Act]:
-        bench, doubted = self.bench, self.state.doubted
+        bench, doubted = self.bench, self.questioned
         if self._gap:
             commands: dict[Command, Act] = {
                 Command.AGAIN: lambda: bench.measure_again(bench.position)
@@ -198,10 +201,10 @@ class MeasureOldShim(_Reading, screen=Screen.OLD_SHIM):
 
     @property
     def _values(self) -> list[Decimal]:
-        return [Decimal(value) for value in (self._gap or {})["values"].split()]
+        return [Decimal(value) for value in (self._gap or {})[_GAP].split()]
 
     def _save(self, thickness: Decimal) -> State:
-        return self.save(self._values, thickness, int((self._gap or {})["version"]))
+        return self.save(self._values, thickness, int((self._gap or {})[_SEEN]))
 
 
 class MeasureFinalGap(_Gauged, screen=Screen.CHECK):

@@ -53,7 +53,7 @@ class MeasureGround(ScanLot, screen=Screen.SPECIAL):
     def commands(self) -> dict[Command, Act]:
         if not self.state.pack:
             return self.in_unit({Command.OTHER: self.detour(Screen.OTHER)})
-        return super().commands() | ({Command.KEEP: self._scrap} if self.state.doubted else {})
+        return super().commands() | ({Command.KEEP: self._scrap} if self.questioned else {})
 
     @property
     def _shim(self) -> TiedShim | None:

@@ -15,7 +15,7 @@ from production.assembly.services.readings import bin_is_empty
 from production.station.answers import do_not_use
 from production.station.bench import Bench, saying
 from production.station.commands import Command
-from production.station.kit_list import KitList, kit_list, positions_text
+from production.station.kit_list import KitList, kit_list, takers_text
 from production.station.lots import held_lots, with_next_lots, with_scanned
 from production.station.state import KitEntry, Screen, State, Tone
 from production.station.steps.base import Act, Step, WrongEntry, is_reading, part_in
@@ -107,8 +107,7 @@ class FetchKit(Step, screen=Screen.KIT):
         pieces = [] if held_lots(self.bench, [number]) else [n for n in state.pack if n == number]
         after = self.stay(scanned=scanned, booked_lots=with_next_lots(self.bench, pieces))
         take = f"{state.pack.count(number)} × {part.shim.size_text}"
-        entries = [entry for entry in state.kit if number in entry["pack"] and not entry["later"]]
-        return saying(after, Tone.NOTE, f"Take {take}, for {positions_text(self.bench, entries)}.")
+        return saying(after, Tone.NOTE, f"Take {take}, for {takers_text(self.bench, number)}.")
 
     def _require_current(self) -> None:
         status = self.bench.status

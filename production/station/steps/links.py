@@ -60,7 +60,7 @@ class EnterLink(Stepping, screen=Screen.LINKS):
         if key_of(self.bench.position) in self.state.noted:
             commands.pop(Command.LAST, None)
             commands[Command.AGAIN] = lambda: self.bench.measure_again(self.bench.position)
-        if self.state.doubted:
+        if self.questioned:
             commands[Command.KEEP] = lambda: self._taken(self._entries(self.state.doubted))
         return self.in_unit(commands)
 

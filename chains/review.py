@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from chains import calc
 from chains.calc.changes import as_part_of, measured_in, with_shared
-from chains.calc.tied_chains import as_same_shim, shared_marks, with_shims
+from chains.calc.tied_chains import is_bare, shared_marks, with_shims
 from chains.models import ChainVersion, Link
 from chains.report.analysis import span
 from chains.selectors import chain_in_force, gaps_beside, in_force_for, released_version
@@ -114,7 +114,7 @@ def _among_others(
         return chain, dict(others)
     known = {row.shared.casefold(): row for each in sharing.values() for row in each.compensators}
     # As in a file, a shared shim's row may give no more than its name and its direction.
-    bare = {row.shared.casefold() for row in chain.compensators if row.shared and _is_bare(row)}
+    bare = {row.shared.casefold() for row in chain.compensators if row.shared and is_bare(row)}
     chain = with_shims(chain, {mark: known[mark] for mark in bare & known.keys()})
     shims = {row.shared.casefold(): row for row in chain.compensators if row.shared}
     rows = {
@@ -126,10 +126,6 @@ def _among_others(
     order = dict.fromkeys([*version.revision.versions.values_list("name", flat=True), chain.name])
     read = {each.name: each for each in parse_table({n: rows[n] for n in order}).chains}
     return read[chain.name], {**others, **{name: read[name] for name in sharing}}
-
-
-def _is_bare(row: calc.Compensator) -> bool:
-    return as_same_shim(row, calc.Compensator("")) == row
 
 
 def _breaks(other: ChainVersion, after: calc.Chain) -> list[str]:

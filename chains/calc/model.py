@@ -286,6 +286,11 @@ class Compensator:
     def most_pieces(self) -> int:
         return self.pieces * self.set_size
 
+    @property
+    def masters(self) -> Decimal:
+        """Their total thickness: a set has a master for each piece."""
+        return (self.master or ZERO) * self.set_size
+
     def effect(self, thickness: Decimal, gap_unit: str) -> Decimal:
         """What a thickness adds to the gap. Between unlike units, the ratio does the converting."""
         return units.express(thickness * self.ratio, self.unit, gap_unit)

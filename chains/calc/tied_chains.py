@@ -76,6 +76,11 @@ def as_same_shim(row: Compensator, source: Compensator) -> Compensator:
     return replace(source, **{field: getattr(row, field) for field in own})
 
 
+def is_bare(row: Compensator) -> bool:
+    """Whether it says nothing of the shim itself, as a shared shim's further rows may."""
+    return as_same_shim(row, Compensator("")) == row
+
+
 def with_shims(chain: Chain, shims: Mapping[str, Compensator]) -> Chain:
     """The chain with each of its shared shims as `shims` has it, by its folded mark."""
     rows = (as_same_shim(row, shims.get(row.shared.casefold(), row)) for row in chain.compensators)

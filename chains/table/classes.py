@@ -4,18 +4,20 @@ import re
 from itertools import combinations
 
 from chains.calc.model import Link, SizeClass
+from chains.table.notation import parse_quantity
 from chains.table.sizes import SizedRow
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
-from shimwright.core.parsing import DecimalMark, ascii_signs, parse_number
+from shimwright.core.parsing import ascii_signs
 from shimwright.core.sizes import Limits, plain
 
-_NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)?|[.,]\d+)"
+_SIZE = r"([-+]?(?:\d+(?:[.,]\d+)?|[.,]\d+))\s?(mm|[µμu]m|in|\")?"
 _CLASS = re.compile(
-    rf"([^:=]{{1,20}}?)\s?[:=]\s?({_NUMBER})(?:\s?(?:\.\.+|…|to|-|~)\s?({_NUMBER}))?",
-    re.IGNORECASE,
+    rf"([^:=]{{1,20}}?)\s?[:=]\s?{_SIZE}(?:\s?(?:\.\.+|…|to|-|~)\s?{_SIZE})?", re.IGNORECASE
 )
+# Classes on the lines of one cell come with only a space between them.
+_BEFORE_A_MARK = re.compile(r",?\s+(?=[^\s:=]+\s?[:=])")
 
 
 def classes_text(classes: tuple[SizeClass, ...]) -> str:
@@ -24,11 +26,7 @@ def classes_text(classes: tuple[SizeClass, ...]) -> str:
 
 def read_classes(sized: SizedRow) -> tuple[SizeClass, ...]:
     """In the row's unit, and in the order given."""
-    classes = []
-    for each in sized.row.parse("classes", _parse) or ():
-        ends = (sized.in_unit("classes", end) for end in (each.limits.min, each.limits.max))
-        classes.append(SizeClass(each.mark, Limits(*ends)))
-    return tuple(classes)
+    return sized.row.parse("classes", lambda text, _: _parse(text, sized)) or ()
 
 
 def class_fault(link: Link) -> Message | None:
@@ -46,11 +44,12 @@ def class_fault(link: Link) -> Message | None:
     return None
 
 
-def _parse(text: str, _: DecimalMark) -> list[SizeClass]:
-    items = [item.strip() for item in ascii_signs(text).split(";") if item.strip()]
+def _parse(text: str, sized: SizedRow) -> tuple[SizeClass, ...]:
+    items = ascii_signs(text).split(";") if ";" in text else _BEFORE_A_MARK.split(ascii_signs(text))
+    items = [item.strip() for item in items if item.strip()]
     if not 1 <= len(items) <= limits.CLASSES:
         raise Refusal("Give 1 to {most} classes.", code="classes_out_of_range", most=limits.CLASSES)
-    classes = [_parse_one(item) for item in items]
+    classes = tuple(_parse_one(item, sized) for item in items)
     for one, other in combinations(classes, 2):
         if one.mark.casefold() == other.mark.casefold():
             raise Refusal(
@@ -69,7 +68,7 @@ def _parse(text: str, _: DecimalMark) -> list[SizeClass]:
     return classes
 
 
-def _parse_one(item: str) -> SizeClass:
+def _parse_one(item: str, sized: SizedRow) -> SizeClass:
     if not (found := _CLASS.fullmatch(item)):
         raise Refusal(
             "{item:quoted} is not a mark and its sizes, as in “1: 74.026..74.032”. Put a semicolon "
@@ -78,5 +77,7 @@ def _parse_one(item: str) -> SizeClass:
             item=item,
         )
     # Manuals print a shaft's classes from large to small. No size has a thousands separator.
-    ends = (parse_number(end.replace(",", ".")) for end in (found[2], found[3] or found[2]))
-    return SizeClass(found[1], Limits(*sorted(ends)))
+    mark, first, first_unit, last, last_unit = found.groups("")
+    typed = (f"{first} {first_unit or last_unit}", f"{last or first} {last_unit or first_unit}")
+    ends = (parse_quantity(end.replace(",", ".").strip(), ".") for end in typed)
+    return SizeClass(mark, Limits(*sorted(sized.in_unit("classes", end) for end in ends)))

@@ -82,9 +82,9 @@ class SizedRow:
     def size(self, column: str) -> Decimal | None:
         return self._converted(column, self.row.parse(column, notation.parse_quantity))
 
-    def in_unit(self, column: str, size: Decimal) -> Decimal:
-        """A figure from a list in that column, whose heading may name another unit."""
-        return self._converted(column, Quantity(size, None)) or size
+    def in_unit(self, column: str, quantity: Quantity) -> Decimal:
+        """A figure from a list in that column. It or the heading may name another unit."""
+        return self._converted(column, quantity) or quantity.value
 
     def amount(self, column: str) -> Decimal | None:
         """A size that cannot be negative."""

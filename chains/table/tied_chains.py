@@ -1,13 +1,14 @@
 """Checks on chains whose shims are chosen together, and on the names that entries go by."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from chains.calc import Chain, Compensator, Link, Rule
-from chains.calc.tied_chains import as_same_shim, shared_marks, tie
+from chains.calc.tied_chains import as_same_shim, is_bare, shared_marks, tie
 from chains.table.assembling import ChainBuilder
 from chains.table.columns import RowRole
 from shimwright.core import limits
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, suggestion
 from shimwright.core.text import quoted
 from shimwright.sheets.table.rows import Row
 
@@ -23,7 +24,35 @@ def tied_and_checked(builders: Sequence[ChainBuilder]) -> list[Chain]:
             if chain.is_tied:
                 _check_shims(together)
                 _check_gaps(together)
+    _check_half_shared(builders)
     return chains
+
+
+def _check_half_shared(builders: Sequence[ChainBuilder]) -> None:
+    """One shim that is taken for two would be given two sizes."""
+    shims = [each for builder in builders for each in builder.shims[: limits.TIED_SHIMS]]
+    holders = Counter(shim.shared.casefold() for _, shim in shims)
+    unshared = {shim.name.casefold(): row for row, shim in shims if not shim.shared}
+    described = [shim.name for _, shim in shims if shim.shared and not is_bare(shim)]
+    for row, shim in shims:
+        if not shim.shared or holders[shim.shared.casefold()] > 1 or row.table.sheet.is_typed:
+            continue
+        if twin := unshared.get(shim.name.casefold()):
+            twin.fault(
+                "shared",
+                Message(
+                    "{place} has a shared shim of this name. Mark this one too, or rename it.",
+                    code="shim_half_shared",
+                    place=row.place(),
+                ),
+            )
+        elif is_bare(shim) and (hint := suggestion(shim.name, described, 0.8)):
+            row.fault(
+                "name",
+                Message(
+                    "No other chain has this shared shim.{hint}", code="shim_misspelt", hint=hint
+                ),
+            )
 
 
 def lone_shared_shims(chains: Sequence[Chain]) -> list[str]:

@@ -20,8 +20,9 @@ from compensators.calc.seat import Seat
 from compensators.calc.selection import Choice, Selector
 from compensators.calc.substitutes import first_in_stock
 from compensators.calc.tied_selection import TiedSelector, are_kept, effects_of, gaps_with, seat_of
+from shimwright.core import units
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import ZERO, Limits
+from shimwright.core.sizes import ONE, ZERO, Limits
 
 Thickness = Mapping[str, Limits]  # of some shims, by their keys, each in its own unit
 
@@ -103,8 +104,8 @@ class Assembly:
         thicknesses = {**fitted, **{key: pack.limits for key, pack in packs.items()}}
         gaps = self.gaps(stacks, thicknesses)
         fits = found is not None or (not packs and self.keeps(gaps))
-        ground = (s for s in self.tied_shims if fits and s.row.is_ground and s.key in packs)
-        grind = {shim.key: self.grinding_limits(shim, stacks, thicknesses) for shim in ground}
+        ground = [s for s in self.tied_shims if fits and s.row.is_ground and s.key in packs]
+        grind = {s.key: self._grinding_limits(s, stacks, thicknesses, len(ground)) for s in ground}
         return Selection(fits, tuple(stacks), packs, gaps, grind)
 
     def gaps(self, stacks: Sequence[Stack], thicknesses: Thickness) -> tuple[Limits, ...]:
@@ -121,10 +122,15 @@ class Assembly:
         each = [seat.thicknesses(gap) for seat, gap in zip(seats, gaps, strict=True) if seat]
         return Limits(max(limits.min for limits in each), min(limits.max for limits in each))
 
-    def grinding_limits(self, shim: TiedShim, stacks: Sequence[Stack], others: Thickness) -> Limits:
-        """What a ground shim may measure."""
-        grinding = Grinding.of(shim.row, self.sizes_of(shim))
-        return grinding.limits_within(self.allowed(shim, stacks, others))
+    def _grinding_limits(
+        self, shim: TiedShim, stacks: Sequence[Stack], thicknesses: Thickness, count: int
+    ) -> Limits:
+        """Of `count` shims to grind, each gets that share of its slack, so all hold at once."""
+        alone, aimed = self.allowed(shim, stacks, thicknesses), thicknesses[shim.key]
+        if count > 1:
+            under, over = (aimed.min - alone.min) / count, (alone.max - aimed.max) / count
+            alone = Limits(aimed.min - under, aimed.max + over)
+        return Grinding.of(shim.row, self.sizes_of(shim)).limits_within(alone)
 
     def choice(self, stacks: Sequence[Stack]) -> Choice:
         """The answer for this chain's own position. Several shims of its own make one pack."""
@@ -146,8 +152,9 @@ class Assembly:
         if len(own) < 2:
             return own[0] if own else None
         pieces = tuple(piece for pack in own for piece in pack.pieces)
-        limits = sum((pack.limits for pack in own), Limits(ZERO, ZERO))
-        return Pack(pieces, sum((pack.size for pack in own), ZERO), limits)
+        scaled = [(pack, units.express(ONE, pack.unit, own[0].unit)) for pack in own]
+        limits = sum((pack.limits.times(factor) for pack, factor in scaled), Limits(ZERO, ZERO))
+        return Pack(pieces, sum((pack.size * factor for pack, factor in scaled), ZERO), limits)
 
     def group_of(self, pack: Pack) -> int | None:
         """Of one shim's pack. A tied shim's groups are all its packs, from the thinnest."""

@@ -13,9 +13,11 @@ from chains.calc.closing import closing_of
 from shimwright.core import units
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import suggestion
-from shimwright.core.parsing import parse_number
+from shimwright.core.parsing import ascii_signs, parse_number
 from shimwright.core.sizes import MOST_PLACES, ZERO, Limits, places, plain, round_places
 from shimwright.core.text import quoted
+
+_WHOLE = re.compile(r"[-+]?[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,9 @@ def entry_for(link: Link, text: str) -> SizeClass | Decimal:
             cause=refusal.cause,
             field="links",
         ) from None
-    if link.classes and value not in link.limits.widened(link.tolerance):
+    # A whole number that looks like the marks is a wrong mark, even where it could be a size.
+    is_like_a_mark = any(_is_like(text.strip(), each.mark) for each in link.classes)
+    if link.classes and (is_like_a_mark or value not in link.limits.widened(link.tolerance)):
         raise _unknown_mark(link, text)
     return value
 
@@ -113,7 +117,7 @@ def row_of_marks(link: Link, text: str) -> list[str] | None:
     if not link.classes or _class_marked(link, text):
         return None
     with suppress(Refusal):
-        if parse_number(text) in link.limits.widened(link.tolerance):
+        if parse_number(text) in link.limits.widened(link.tolerance) and not text.isdecimal():
             return None
     words = re.split(r"[\s;/-]+", text)
     if len(words) == 1:
@@ -161,21 +165,27 @@ def uncertainty_range(chain: Chain) -> Limits:
 
 
 def _class_marked(link: Link, text: str) -> SizeClass | None:
-    marks, text = {each.mark.casefold(): each for each in link.classes}, text.strip()
+    marks = {each.mark.casefold(): each for each in link.classes}
+    text = ascii_signs(text).strip()
     if found := marks.get(text.casefold()):
         return found
-    # A program may send the mark 01 as the number 1, or 2 as 2.0.
-    by_number = {int(mark): each for mark, each in marks.items() if mark.isdecimal()}
+    # A program may send the mark 01 as the number 1, +2 as 2, or 2 as 2.0.
+    by_number = {int(mark): each for mark, each in marks.items() if _WHOLE.fullmatch(mark)}
     with suppress(Refusal):
         number, is_a_row = parse_number(text), len(text) > 1 and text.isdecimal()
-        if number == int(number) and number not in link.limits and not is_a_row:
+        is_a_size = number in link.limits and not _WHOLE.fullmatch(text)
+        if number == int(number) and not (is_a_size or is_a_row):
             return by_number.get(int(number))
     return None
 
 
+def _is_like(text: str, mark: str) -> bool:
+    return len(text) <= len(mark) and all(_WHOLE.fullmatch(each) for each in (text, mark))
+
+
 def _as_size(link: Link, value: Decimal) -> str:
     """With as many places as it takes to be no mark: 2.0 is a size, where 2 is a class."""
-    texts = (plain(value, at_least) for at_least in count())
+    texts = (plain(value, at_least) for at_least in count(bool(link.classes)))
     return next(text for text in texts if all(text != each.mark for each in link.classes))
 
 

@@ -19,6 +19,7 @@ _WITH_UNIT = re.compile(r"(.*[0-9])\s*([^0-9]+)")
 _WHOLE = re.compile(r"[0-9]+(?:[eE][0-9]+)?")
 _COARSE = 20  # where readings span this many units, a gauge may send whole numbers
 _BARCODE_DIGITS = 6
+_HALF = Decimal("0.5")
 _MEAN_PLACES = 6  # beyond the points' own: too fine to carry a mean across a band's edge
 
 
@@ -120,9 +121,10 @@ class Measuring:
             )
         if fitted is None and master:
             raise Refusal(
-                "This chain is measured over a master of {master:plain} {unit}. Give that as the "
-                "shim fitted, or 0 if there was none.",
+                "{chain:quoted} is measured over a master of {master:plain} {unit}. Give that as "
+                "the shim fitted, or 0 if there was none.",
                 code="master_missing",
+                chain=self.seat.chain.name,
                 master=master,
                 unit=shim.unit,
                 field="fitted",
@@ -134,6 +136,19 @@ class Measuring:
                 code="fitted_implausible",
                 fitted=fitted,
                 unit=shim.unit,
+                field="fitted",
+            )
+        thinnest = min(each.size for each in self.selector.shims)
+        if (
+            fitted
+            and fitted != master
+            and shim.set_size > 1
+            and fitted / thinnest < shim.set_size - _HALF
+        ):
+            raise Refusal(
+                "A set is {count} pieces. Give the thickness of all of them together.",
+                code="fitted_of_one_piece",
+                count=shim.set_size,
                 field="fitted",
             )
         self.seat.stack(ZERO, fitted)  # refuses one thickness for several shims

@@ -144,8 +144,8 @@ class Seat:
 
     @property
     def master(self) -> Decimal | None:
-        """What is in place while a station measures. Several shims' masters go by their total."""
-        return sum((row.master or ZERO for row in self.chain.compensators), ZERO) or None
+        """What is in place while a station measures. Several masters go by their total."""
+        return sum((row.masters for row in self.chain.compensators), ZERO) or None
 
     def allowed_for(self, shim: Shim) -> Shim:
         """The shim with the tolerance that the guarantee must allow for.
@@ -191,7 +191,7 @@ class Seat:
                 field="fitted",
             )
         rows = self.chain.compensators
-        return reading - sum(row.effect(row.master or ZERO, self.gap.unit) for row in rows)
+        return reading - sum(row.effect(row.masters, self.gap.unit) for row in rows)
 
     def gap_with(self, thickness: Limits, reading: Decimal) -> Limits:
         """Every gap that can result: S + ξₖk ± U, over the thickness's limits."""
@@ -276,6 +276,9 @@ class Seat:
 
     def _cures(self, short: Decimal) -> Iterator[Message]:
         """Each change that would by itself widen the window by `short`."""
+        if not short and any(link.classes for link in self.chain.links):
+            yield Message("List the sizes, which must suit the classes exactly", code="list_sizes")
+            return
         yield Message(
             "Widen the tolerance of {gap:quoted} by more than {amount:approx} {unit}",
             code="widen_gap",
@@ -292,6 +295,8 @@ class Seat:
                 amount=cut,
                 unit=shim.unit,
             )
+        if shim.increment and self.window_width > 0:
+            yield Message("give {shim:quoted} a finer increment", code="finer", shim=shim.name)
         if self.gauge.unseen:
             yield Message("measure more of the links, or class them finer", code="measure_more")
         elif self.gauge.uncertainty and self.gauge.uncertainty >= short / 2:

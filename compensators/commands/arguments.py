@@ -36,7 +36,7 @@ def parts_in(path: Path | None) -> Sequence[Shim]:
     return table.shims
 
 
-def chain_named(chains: Sequence[Chain], name: str | None) -> Chain:
+def chain_named(chains: Sequence[Chain], name: str | None, flag: str = "--chain") -> Chain:
     """With no name, the only chain that has a compensator."""
     shimmed = [chain for chain in chains if chain.compensator] or chains
     found = [c for c in chains if c.name.casefold() == name.casefold()] if name else shimmed
@@ -45,6 +45,6 @@ def chain_named(chains: Sequence[Chain], name: str | None) -> Chain:
             "Name one of the file's chains: {names:quoted or}.",
             code="chain_not_named",
             names=[chain.name for chain in shimmed],
-            where="--chain",
+            where=flag,
         )
     return found[0]

@@ -70,7 +70,7 @@ def run(options: Namespace) -> None:
             if options.json
             else _print(seat, choice)
         )
-    own = [entries if len(assemblies) == 1 else _part_for(each, entries) for each in assemblies]
+    own = _shared_out(entries, assemblies)
     stacks = list(map(Entries.stacks, own, assemblies))
     doubts = filter(None, map(Entries.doubt, own, assemblies))
     terminal.print_notes([*table.notes, *doubts], table.columns)
@@ -95,23 +95,18 @@ def _figures(texts: Sequence[str] | None, field: str) -> dict[str, Decimal]:
 
 
 def _chains_asked(chains: Sequence[Chain], name: str | None, entries: Entries) -> list[Chain]:
-    """One of each assembly that the chains' names, or else the links' names, point to."""
-    names = list(filter(None, [name, *entries.readings]))
-    asked = [chain_named(chains, each) for each in names]
-    firsts = [c for c in chains if c.compensator and chains_with(c)[0].name == c.name]
-    left = set(map(str.casefold, entries.links)).difference(*map(_links_with, asked))
-    if left and not name and (having := [c for c in firsts if left <= _links_with(c)]):
-        asked.append(chain_named(having, None))
-    if not asked or ("" in entries.readings and not name):
-        is_clear = "" not in entries.readings
-        asked.insert(0, chain_named((firsts if is_clear else []) or _by_reading(chains), None))
-    by_assembly = {chains_with(chain)[0].name: chain for chain in reversed(asked)}
-    return list(reversed(by_assembly.values()))
-
-
-def _by_reading(chains: Sequence[Chain]) -> Sequence[Chain]:
-    """Those that a reading with no name could be for."""
-    return [chain for chain in chains if chain.compensator and not chain.measured_links] or chains
+    """One chain of each assembly that is named, by `--chain`, by a reading or by its links."""
+    asked = [chain_named(chains, name)] if name or "" in entries.readings else []
+    asked += [chain_named(chains, each, f"--reading {each}") for each in entries.readings if each]
+    assemblies = [c for c in chains if c.compensator and chains_with(c)[0].name == c.name]
+    for link in map(str.casefold, entries.links) if not name else ():
+        having = [chain for chain in assemblies if link in _links_with(chain)]
+        if len(having) == 1:
+            asked += having
+    firsts: dict[str, Chain] = {}
+    for chain in asked or [chain_named(assemblies or chains, None)]:
+        firsts.setdefault(chains_with(chain)[0].name, chain)
+    return list(firsts.values())
 
 
 def _links_with(chain: Chain) -> set[str]:
@@ -137,16 +132,18 @@ def _families(chain: Chain) -> set[str]:
     return set(map(str.casefold, family_numbers(chain).values()))
 
 
-def _part_for(assembly: Assembly, entries: Entries) -> Entries:
-    """Where chains that are not tied are asked at once, each assembly takes its own."""
-    if "" in entries.readings or "" in entries.fitted:
+def _shared_out(entries: Entries, assemblies: Sequence[Assembly]) -> list[Entries]:
+    """Each assembly takes its own. The first gets what is nobody's, and so refuses it."""
+    if len(assemblies) > 1 and "" in {*entries.readings, *entries.fitted}:
         raise Refusal("With several chains, name each: CHAIN=X.", code="name_each_chain")
-    chains = {chain.name.casefold() for chain in assembly.chains}
-    return Entries(
-        _only(entries.readings, chains),
-        _only(entries.links, link_names(assembly)),
-        _only(entries.fitted, chains),
-    )
+    chains = [{chain.name.casefold() for chain in each.chains} for each in assemblies]
+    links = [set(link_names(each)) for each in assemblies]
+    chains[0] |= {n.casefold() for n in (*entries.readings, *entries.fitted)}.difference(*chains)
+    links[0] |= set(map(str.casefold, entries.links)).difference(*links)
+    return [
+        Entries(_only(entries.readings, own), _only(entries.links, its), _only(entries.fitted, own))
+        for own, its in zip(chains, links, strict=True)
+    ]
 
 
 def _only(values: Mapping[str, Value], names: Collection[str]) -> dict[str, Value]:

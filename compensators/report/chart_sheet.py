@@ -12,7 +12,7 @@ from compensators.calc import Assembly, Gauge, Group, Grouping, Method, Seat
 from compensators.calc.assembly import assembly_of
 from compensators.calc.grinding import Grinding
 from compensators.calc.matrix import ClassAxis, axes_of
-from compensators.calc.parts import size_text
+from compensators.calc.parts import alike_counted, size_text
 from compensators.report.groups import band_places, band_text
 from compensators.report.matrix import matrix_grids
 from compensators.table.writing import size_places
@@ -84,7 +84,9 @@ def _measuring(seat: Seat) -> Facts:
     names = listed((shim.name for shim in shims), "or")
     facts = [("Measure", f"the stack with no {names} fitted, in {gap.unit}")]
     if seat.master:
-        masters = listed(size_text(s.master, s.unit) for s in shims if s.master)
+        masters = listed(
+            alike_counted([size_text(s.master, s.unit)] * s.set_size) for s in shims if s.master
+        )
         moved = -seat.stack(ZERO, seat.master)
         step = f"{'add' if moved > 0 else 'take off'} {approx(abs(moved), 6)}"
         facts = [
@@ -179,7 +181,7 @@ def chart_grid(grouping: Grouping) -> Grid:
         last = high
     if over:
         rows.append(no_fit(over, ""))
-    read = "Gap over the master" if seat.compensator.master else "Reading"
+    read = "Gap over the master" if seat.master else "Reading"
     fields = [
         GridColumn(f"{read} ({grouping.chain.unit})"),
         GridColumn("Group", 0, is_key=True),
@@ -193,7 +195,7 @@ def chart_grid(grouping: Grouping) -> Grid:
 
 def _as_read(grouping: Grouping, gauge: Gauge) -> list[Group]:
     """The bands in the figures that the assembler has, so that nobody adds a master by hand."""
-    moved = grouping.seat.effect(grouping.seat.compensator.master or ZERO)
+    moved = grouping.seat.effect(grouping.seat.master or ZERO)
     groups = []
     for group in grouping.groups:
         band = replace(group.band, low=group.band.low + moved, high=group.band.high + moved)

@@ -23,7 +23,7 @@ def pack_json(seat: Seat, pack: Pack) -> Json:
         "size": seat.in_gap_unit(pack.size),
         "upper": seat.in_gap_unit(pack.upper),
         "lower": seat.in_gap_unit(pack.lower),
-        "pieces": [seat.in_gap_unit(piece.size) for piece in pack.pieces],
+        "pieces": [units.express(piece.size, piece.unit, seat.gap.unit) for piece in pack.pieces],
         "parts": [piece.number for piece in pack.pieces],
         "marking": pack.marking,
         "bin": pack.bin,

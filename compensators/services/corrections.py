@@ -143,8 +143,8 @@ def _drafts_with(parts: Collection[Part]) -> set[int]:
     if not wanted:
         return set()
     drafted = GroupSize.objects.filter(group_set__released_at=None)
-    rows = drafted.values_list("group_set", "group_set__family", "size")
-    return {draft for draft, family, size in rows if (family.casefold(), size) in wanted}
+    rows = drafted.values_list("group_set", "family", "group_set__family", "size")
+    return {pk for pk, own, of_set, size in rows if ((own or of_set).casefold(), size) in wanted}
 
 
 def _require_free_size(part: Part, size: Decimal) -> None:

@@ -41,7 +41,7 @@ def save_sizes(version: ChainVersion, sizing: Sizing, *, by: User | None) -> Gro
             code="chain_changed_since_sizing",
         )
     before = _sizes_of(newest_group_set(version))
-    _drafts_with(version).delete()
+    _tied_drafts(version).delete()
     last = version.group_sets.first()
     together = dict.fromkeys([version, *version.tied_versions()], sizing)
     group_set, *_ = create_sets(together, last.version + 1 if last else 1)
@@ -49,7 +49,7 @@ def save_sizes(version: ChainVersion, sizing: Sizing, *, by: User | None) -> Gro
     return group_set
 
 
-def _drafts_with(version: ChainVersion) -> QuerySet[GroupSet]:
+def _tied_drafts(version: ChainVersion) -> QuerySet[GroupSet]:
     """Tied chains have the same sizes, so their sets come and go together."""
     return GroupSet.objects.filter(chain_version__in=version.tied_versions(), released_at=None)
 
@@ -87,7 +87,7 @@ def discard_groups(version: ChainVersion, *, by: User | None) -> None:
     if (draft := version.group_sets.filter(released_at=None).first()) is None:
         raise Conflict("There are no draft groups to discard.", code="no_draft_groups")
     sizes = draft.sizes_text
-    _drafts_with(version).delete()
+    _tied_drafts(version).delete()
     record("groups.discarded", version, by=by, changes={"sizes": (sizes, None)})
 
 
@@ -135,7 +135,7 @@ def release_groups(version: ChainVersion, *, by: User | None, seen: int | None =
             code="draft_groups_changed",
         )
     before = _sizes_of(sets_in_force().filter(chain_version=version).first())
-    _release([draft, *_drafts_with(version).exclude(pk=draft.pk)], by=by, at=timezone.now())
+    _release([draft, *_tied_drafts(version).exclude(pk=draft.pk)], by=by, at=timezone.now())
     record("groups.released", draft, by=by, changes={"sizes": (before, draft.sizes_text)})
     return draft
 

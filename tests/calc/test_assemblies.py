@@ -22,7 +22,7 @@ from compensators.calc import (
     size_groups,
     stack_from,
 )
-from compensators.calc.entries import checked_entries, row_of_marks
+from compensators.calc.entries import checked_entries, entry_for, row_of_marks
 from compensators.calc.matrix import axes_of, cells_of
 from compensators.calc.sizing import sizes_for
 from tests.tables import (
@@ -380,6 +380,8 @@ def test_as_many_shims_as_the_limit_are_chosen():
             ),
             "L5",
         ),
+        (SIDE_SHIMS.replace("-,,,,,,,yes", "-,,,,,SS,1 2,"), "K8.*Mark this one too"),
+        (SIDE_SHIMS.replace("Preload,Left shim", "Preload,Left shm"), "B8.*mean “Left shim”"),
         (tied_in_a_row(40), "B28.*Up to 6 shims"),
     ],
     ids=lambda value: value[-24:],
@@ -393,6 +395,7 @@ def test_a_table_that_cannot_work_is_refused_with_its_cell(table, fault):
     [
         "1: 74,026..74,032; 2: 74,032..74,038; 3: 74,038..74,044",
         "1 = 74.032 - 74.026;2=74.038–74.032; 3: 74.038 to 74.044;",
+        "1: 74.026..74.032 mm\n2: 74.032 mm - 74.038 mm\n3: 74.038..74.044",
     ],
 )
 def test_classes_as_people_type_them(classes):
@@ -402,7 +405,7 @@ def test_classes_as_people_type_them(classes):
 
 
 def test_a_shared_shim_that_no_other_chain_has_gets_a_note():
-    notes = table_of(SIDE_SHIMS.replace("Preload,Left shim", "Preload,Lefthand shim")).notes
+    notes = table_of(SIDE_SHIMS.replace("Preload,Left shim", "Preload,Ring side")).notes
     assert "“Left shim” is shared, but no other chain has that shim." in notes[0]
 
 
@@ -459,3 +462,52 @@ def test_chains_cannot_wait_for_each_other_through_a_tie():
     table = SIDE_SHIMS.replace("shared\n", "shared,after\n").replace("-0.10,,,", "-0.10,,,,Pinion")
     (fault,) = faults_of(table + "Pinion,Depth,gap,,,,0,1,,,,Backlash")
     assert "waiting for itself" in fault
+
+
+@pytest.mark.slow
+def test_the_limits_of_two_ground_shims_hold_together():
+    assembly = assembly_of(SIDE_SHIMS.replace("0.50..1.60 by 0.05", "grind"))
+    left, right = assembly.choose([Stack(D("0.75")), Stack(D("1.91"))]).grind.values()
+    assert left.width > D("0.04") < right.width
+    for a, b in product((left.min, left.max), (right.min, right.max)):
+        assert D("0.1") <= D("0.75") - D("0.6") * a <= D("0.2")
+        assert D("-0.2") <= D("1.91") - a - b <= D("-0.1")
+
+
+def test_chains_that_are_not_tied_are_asked_at_once_and_nothing_is_dropped(shimwright, table_file):
+    rows = (f"{c},Gap,gap,,,,0.1,0.2,,,\n{c},Shim,shim,-,,,,,S,1..3 by 0.05,\n" for c in "AB")
+    asked = ["pick", table_file(HEADER + "".join(rows)), "--reading", "A=2", "--reading", "B=2"]
+    answer = shimwright.json(*asked, "--fitted", "b=0.3")
+    assert [shim["size"] for shim in answer["shims"]] == [1.85, 2.15]
+    assert "“Bb”" in shimwright.refusal(*asked, "--fitted", "Bb=0.3")
+    assert "no measured links" in shimwright.refusal(*asked, "--link", "x=1")
+
+
+def test_a_set_has_a_master_for_each_piece():
+    table = (
+        "name,role,min,max,sizes,set,master\nGap,gap,0.1,0.2,,,\nShim,shim,,,1.3..1.7 by 0.02,2,1.5"
+    )
+    measuring = Measuring(assembly_of(table))
+    assert measuring.pick(D("0.19"), D(3)).pack.size == 2 * D("1.52")
+    with pytest.raises(Refusal, match="all of them together"):
+        measuring.pick(D("0.19"), D("1.5"))
+
+
+def test_marks_with_signs_and_a_wrong_mark_that_could_be_a_size():
+    table = 'name,classes,min,max\nHead,"-1: 2.8..2.9; 0: 2.9..3.0; +2: 3.0..3.1",,'
+    (link,) = chain_of(table).links
+    assert [entry_for(link, text).mark for text in ("−1", "2", "+2", "0")] == [
+        "-1",
+        "+2",
+        "+2",
+        "0",
+    ]
+    assert entry_for(link, "3.0") == 3
+    with pytest.raises(Refusal, match="no class “3”"):
+        entry_for(link, "3")
+
+
+def test_two_shims_in_unlike_units_add_up(shimwright, table_file):
+    table = "name,role,min,max,sizes,unit\nGap,gap,0.1,0.2,,mm\nA,shim,,,1.5,mm\nB,shim,,,0.01,in"
+    answer = shimwright.json("pick", table_file(table), "--reading", "1.9")
+    assert (answer["size"], answer["pieces"]) == (1.754, [1.5, 0.254])

@@ -6,11 +6,11 @@ import openpyxl
 import pytest
 
 from chains.models import ChainVersion
-from compensators.models import GroupSet
+from compensators.models import GroupSet, Part
 from shimwright.jobs.models import Job
 from tests.calc.test_assemblies import ONE_SHIM_TWO_GAPS, TWO_SHIMS_ONE_GAP
 from tests.tables import GROUND_SPACER, MAIN_BEARINGS, SIDE_SHIMS, STAMPED_MARKS
-from tests.web.clients import browser_of, run_jobs
+from tests.web.clients import browser_of, csv_file, run_jobs
 from tests.web.drafts import Editor, followed, release_form, text_of
 from tests.web.forms import Form
 
@@ -179,3 +179,19 @@ def test_the_look_up_has_the_fields_of_its_chain(api):
     assert "“Preload” could be" in look_up(backlash, **{"reading-0": "1.09", "reading-1": "1.70"})
     # Values that were typed before another chain was chosen.
     assert 'id="answer"' not in look_up(backlash, fields="", reading="0.75")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["SS", "RR"])
+def test_a_corrected_part_of_either_family_makes_tied_drafts_stale(api, family):
+    table = f"family,size,tolerance\n{family},1.000,±0.005"
+    assert api.post("parts/import/", {"file": csv_file(table)}).status_code < 300
+    chains_of(
+        api,
+        SIDE_SHIMS.replace("SS,0.50..1.60 by 0.05,\n", "RR,0.50..1.60 by 0.05,\n"),
+        release=False,
+    )
+    assert [each.is_stale for each in GroupSet.objects.all()] == [False, False]
+    form = Form.at(browser_of("engineer"), Part.objects.get().get_absolute_url(), button="Correct")
+    assert form.send(size="1.02").status_code == 302
+    assert [each.is_stale for each in GroupSet.objects.all()] == [True, True]

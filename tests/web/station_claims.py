@@ -154,6 +154,11 @@ def _claims(shown, book, unit, record):
         reading = record.readings.get(pk=position_of(shown, unit)["recorded_reading"])
         return unit["state"] == "waiting for a shim" and hasattr(reading, "parking")
 
+    def is_held(text):
+        lot, _, part = text.partition(" of ")
+        named = [part] if part else parts or shown.prompt.split()[-1:]
+        return any((each, lot) in book.held for each in named)
+
     def lacks(how, nothing_else):
         is_reported = any(part in book.empty for part in parts)
         return (
@@ -169,7 +174,7 @@ def _claims(shown, book, unit, record):
         r"The unit is parked, and the planner can see it\.": is_parked,
         r"Or put the unit aside, and scan the next serial\.": is_parked,
         r"Do not use lot (.+): it is on hold\.": lambda lots: all(
-            any((part, lot) in book.held for part in parts) for lot in re.split(", | or ", lots)
+            map(is_held, re.split(", | or ", lots))
         ),
         r"([\d. +]+) is not at hand\.": lambda size: any(
             size_of(pack) == size_of(size.split(" + ")) and not book.covers(pack) for pack in packs

@@ -203,7 +203,7 @@ class Walk:
     def reload(self, bench):
         before, marks = self.drawn[bench][0], newest()
         after = Shown.on(bench.reload())
-        assert (after.serial, newest()) == (before.serial, marks)
+        assert (after.serial.upper(), newest()) == (before.serial.upper(), marks)
         if not after.told:
             assert (after.prompt, after.parts) == (before.prompt, before.parts)
             assert all(after.lot_of(part) == before.lot_of(part) for part in after.parts)

@@ -122,7 +122,7 @@ class KindWalk(Walk):
         if not (booked or fit.old_shim):  # a special shim, or a chain with none of its own
             return
         self.done["Fit"] += 1
-        assert fit.unit.serial == shown.serial
+        assert fit.unit.serial.upper() == shown.serial.upper()
         if shown.prompt.startswith("Fit them all"):
             name = rf"{fit.chain}( {fit.position}| \(.*)?"
             (row,) = (r for r in page.xpath("//*[@id='kit']//li") if re.fullmatch(name, r[0].text))

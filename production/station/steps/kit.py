@@ -48,7 +48,7 @@ class FetchKit(Step, screen=Screen.KIT):
         if not bench.may_go_on:
             return "Work on this unit is stopped: confirm only if they are in."
         lots = (lot_named(p, lot) for p in bench.parts(list(shown)) for lot in set(shown[p.number]))
-        if held := [lot.number for lot in lots if lot and not lot.is_usable]:
+        if held := [f"{lot} of {lot.part}" for lot in lots if lot and not lot.is_usable]:
             return f"{do_not_use(held)} Take other shims, and scan their bin and their lot."
         return "Each goes into the position that is shown with it."
 

@@ -44,9 +44,9 @@ def readings_for(chain: Chain, generator: Generator) -> Iterator[Decimal]:
 
 
 def marks_for(chain: Chain, generator: Generator) -> dict[str, str]:
-    """The middle class is the commonest."""
+    """Each link has three classes, and is normal over them."""
     return {
-        link.name: link.classes[generator.binomial(len(link.classes) - 1, 0.5)].mark
+        link.name: link.classes[generator.choice(3, p=[0.16, 0.68, 0.16])].mark
         for link in chain.measured_links
     }
 

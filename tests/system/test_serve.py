@@ -44,7 +44,7 @@ def test_first_start_is_safe_and_a_restart_keeps_everything(site):
     assert site.server.wait() == 0
     site.serve("--demo")
     assert "password" not in site.server.log.read_text()
-    assert len(site.api("products/")["results"]) == 3
+    assert len(site.api("products/")["results"]) == 5
 
 
 def test_with_redis_the_jobs_are_left_to_workers(plant):

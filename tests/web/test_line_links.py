@@ -7,7 +7,7 @@ import pytest
 from production.assembly.models import Reading
 from tests.tables import with_columns
 from tests.web.assembly_plant import table
-from tests.web.kinds import Line, refusal
+from tests.web.kinds import FOUR, Line, refusal
 
 pytestmark = pytest.mark.slow
 
@@ -181,3 +181,10 @@ def test_a_set_from_two_lots_is_shown_and_booked_so(plant):
     assert "Lot L2." in station.send("L2").text("hint")
     assert "Lot L2 (1) + L1 (1) of" in station.send("L1").text("hint")
     assert f"(lot L2) + {SHELLS[4]} (lot L1)" in station.send("").told
+
+
+def test_a_set_is_measured_over_a_master_for_each_piece(plant):
+    rows = with_columns(FOUR.replace("1.7,2.0", "3.5,3.8"), "Shim", set=2, master=1.8)
+    station = Line(plant, rows).station().send("S1", "/F8")
+    assert station.prompt == "Send the gap over the masters, 2 × 1.800 for Shim"
+    assert station.send("0.0").answer[1] == "2 × 1.750"

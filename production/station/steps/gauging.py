@@ -1,5 +1,6 @@
 """The screens that wait for the gauge."""
 
+from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 
@@ -89,9 +90,13 @@ class Measure(_Gauged, _Reading, screen=Screen.MEASURE):
             return f"Send the gap over the old shim{self.point}"
         if not fitted:
             return f"Send the reading{self.point}"
-        if fitted == seat.master and seat.chain.further_compensators:
-            rows = (row for row in seat.chain.compensators if row.master)
-            masters = listed(f"{size_text(r.master or ZERO, r.unit)} for {r.name}" for r in rows)
+        rows = [row for row in seat.chain.compensators for _ in range(row.set_size)]
+        if fitted == seat.master and len(rows) > 1:
+            masters = listed(
+                f"{f'{n} × ' * (n > 1)}{size_text(row.master, row.unit)} for {row.name}"
+                for row, n in Counter(rows).items()
+                if row.master
+            )
             return f"Send the gap over the masters, {masters}{self.point}"
         which = "master" if fitted == seat.master else "shim"
         return (
@@ -148,7 +153,8 @@ class MeasureOldShim(_Reading, screen=Screen.OLD_SHIM):
     def hint(self) -> str:
         if self._gap:
             return f"Send its thickness. The gap over it was {self._gap[_GAP]}."
-        return "Send its thickness. For none, type 0."
+        is_set = self.bench.position.seat.compensator.set_size > 1
+        return f"Send {'the total of the set' if is_set else 'its thickness'}. For none, type 0."
 
     def enter(self, text: str) -> State:
         position, state = self.bench.position, self.state

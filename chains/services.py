@@ -133,7 +133,7 @@ def change_chains(
         for cell in differences(rows, edited.rows)
     }
     for other in drawings[1:]:
-        changes[f"{other.name}: shared links and shims"] = ("as they were", f"as in {edited.name}")
+        changes[f"{other.name}: shared links"] = ("as they were", f"as in {edited.name}")
     record("draft.edited", draft, by=by, changes=changes)
     return version
 

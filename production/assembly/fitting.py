@@ -74,7 +74,8 @@ class Fitting:
             shims[shim.key] = FittedShim(own)
         return {shim.key: shims[shim.key] for shim in position.own}
 
-    def _ground(self, position: Position) -> dict[TiedShim, Decimal]:
+    def _ground(self, position: Position) -> dict[TiedShim, Decimal | None]:
+        """None for a blank that is named with no thickness."""
         shims = [s for s in position.own if s.row.is_ground or position.is_special(s)]
         given = {name.strip().casefold(): size for name, size in self.ground.items()}
         if self.special is not None:
@@ -87,14 +88,18 @@ class Fitting:
                 field="special",
             )
         missing = [shim for shim in shims if shim.row.is_ground and shim not in found]
-        if missing or given or any(size <= 0 for size in found.values()):
+        if (
+            (missing and not (self.parts or self.pieces))
+            or given
+            or any(size <= 0 for size in found.values())
+        ):
             raise Refusal(
                 "Give the thickness that {shims:quoted and} was ground to.",
                 code="ground_thickness_missing",
                 shims=[shim.row.name for shim in missing or shims],
                 field="special",
             )
-        return found
+        return {**dict.fromkeys(missing), **found}
 
 
 def _blank(position: Position, shim: TiedShim, named: Sequence[Part]) -> Part | None:

@@ -74,6 +74,8 @@ def shims_text(status: UnitStatus, fit: Fit, *, lots: bool = True) -> str:
             size = f"{size_text(shim.ground, unit)} {unit}"
             special = f"a special shim of {size}" + (f", ground from {text}" if text else "")
             text = f"{text}, ground to {size}" if own.row.is_ground and text else special
+        elif shim.aim:
+            text += ", ground but not measured"
         text += f" (aim {size_text(shim.aim, unit)})" if shim.aim and lots else ""
         texts.append(f"{own.row.name} {text}" if position.seat.chain.is_tied else text)
     return listed(texts)

@@ -47,7 +47,7 @@ def beside(position: Position, reading: Reading, own: dict[str, Limits]) -> Sele
 
 
 def wrong_shim(position: Position, reading: Reading, shims: Shims) -> WrongShim:
-    unground = {key: shim for key, shim in shims.items() if shim.ground is None}
+    unground = {key: shim for key, shim in shims.items() if not shim.is_ground}
     best = beside(position, reading, thicknesses(position, unground) if len(shims) > 1 else {})
     for shim in position.own:
         reached, limits = shims[shim.key].ground, best.grind.get(shim.key)

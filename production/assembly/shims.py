@@ -19,18 +19,24 @@ class FittedShim:
 
     parts: Sequence[Part] = ()  # what is booked: each piece, or the blank
     ground: Decimal | None = None  # the thickness that was reached
-    aim: Decimal | None = None
+    aim: Decimal | None = None  # with no thickness, it counts as met to the row's tolerance
     old: Reading | None = None  # the one that was taken over this shim
 
     @property
     def numbers(self) -> list[str]:
         return [part.number for part in self.parts]
 
+    @property
+    def is_ground(self) -> bool:
+        return self.ground is not None or self.aim is not None
+
     def thickness(self, seat: Seat) -> Limits:
         if self.old:
             return old_thickness(self.old, seat)
         if self.ground is not None:
             return Limits(self.ground, self.ground)
+        if self.aim is not None:
+            return Limits(self.aim + seat.compensator.lower, self.aim + seat.compensator.upper)
         return thickness_of(seat, (part.shim for part in self.parts))
 
 

@@ -7,7 +7,7 @@ from chains.models import ChainVersion, Revision
 from chains.table.writing import rows_of
 from tests.calc.test_methods import SHARED
 from tests.tables import EXAMPLES, GEARBOX, TWELVE_LINKS, open_workbook
-from tests.web.clients import browser_of, run_jobs
+from tests.web.clients import browser_of, csv_file, run_jobs
 
 
 def imported(api, name):
@@ -62,6 +62,7 @@ def test_allocating_by_route_and_page(api):
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.csv")), ids=lambda path: path.stem)
 def test_every_example_has_its_pages_and_workbook(api, path):
+    api.post("parts/import/", {"file": csv_file((EXAMPLES / "parts/tappets.csv").read_text())})
     chain, engineer = imported(api, path.stem), browser_of("engineer")
     for tab in (
         "",

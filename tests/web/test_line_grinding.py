@@ -20,7 +20,7 @@ def test_the_route_gives_the_aim_and_takes_what_was_reached(line):
     assert (answer["part"], answer["size"]) == (line.blank, 40.002)
     assert answer["grind"] == {"min": 40.0005, "max": 40.0035}
     assert [piece["part"] for piece in line.kit()["pieces"]] == [line.blank]
-    assert "was ground to" in refusal(line.fit(answer, line.blank))
+    assert "was ground to" in refusal(line.fit(answer, special=0))
     assert "too thick. Grind on" in refusal(line.fit(answer, special=40.0036), 409)
     assert "too thin. Scrap it" in refusal(line.fit(answer, special=40.0004), 409)
     fit = line.fitted(answer, line.blank, special=40.0035)
@@ -30,6 +30,15 @@ def test_the_route_gives_the_aim_and_takes_what_was_reached(line):
         [19],
     )
     assert "(lot L1), ground to 40.0035 mm (aim 40.002)" in line.story()
+
+
+def test_a_fit_with_no_thickness_is_traced_as_not_measured(line):
+    fit = line.fitted(line.read(-40.012), line.blank)
+    assert (fit["ground"], line.on_hand(line.blank)) == ([{"aim": 40.002, "thickness": None}], [19])
+    assert "ground but not measured (aim 40.002)" in line.story()
+    assert "Scrap it" in refusal(line.plant.send(f"fits/{fit['id']}/removal/", {"fate": "stock"}))
+    fit = line.plant.create(f"fits/{fit['id']}/correction/", special=40.003)
+    assert (fit["special"], line.on_hand(line.blank)) == (40.003, [19])
 
 
 def test_a_ground_shim_never_goes_back_to_the_blanks(line):

@@ -30,6 +30,10 @@ from shimwright.core import limits
 from shimwright.core.sizes import plain
 
 
+def _number(stored: str | None) -> float | None:
+    return float(stored) if stored else None
+
+
 def _lot_field() -> serializers.CharField:
     blank: dict[str, Any] = {"default": "", "allow_blank": True, "allow_null": True}
     return serializers.CharField(max_length=NAME_LENGTH, help_text="Default: the oldest.", **blank)
@@ -159,9 +163,9 @@ class FitSerializer(serializers.ModelSerializer):
     def get_ground(self, fit: Fit) -> list[dict[str, float | None]]:
         """Each shim that was ground to size."""
         return [
-            {"aim": each["aim"] and float(each["aim"]), "thickness": float(each["ground"])}
+            {"aim": _number(each["aim"]), "thickness": _number(each["ground"])}
             for each in fit.shims
-            if each["ground"]
+            if each["ground"] or each["aim"]
         ]
 
     def get_pieces(self, fit: Fit) -> list[dict[str, Any]]:

@@ -94,7 +94,7 @@ def remove_fit(fit: Fit, fate: Fate, stamp: Stamp) -> Removal:
 
 def may_go_back(shims: Shims) -> bool:
     """Whether any of them is still the part that was booked."""
-    return any(shim.parts and shim.ground is None for shim in shims.values())
+    return any(shim.parts and not shim.is_ground for shim in shims.values())
 
 
 @transaction.atomic
@@ -266,7 +266,7 @@ def _take_out(
     lines = iter(fit.movements.order_by("pk"))
     for own in position.own:
         shim = shims[own.key]
-        is_spent = shim.ground is not None and not (instead and instead[own.key].ground)
+        is_spent = shim.is_ground and not (instead and instead[own.key].is_ground)
         for movement in [next(lines) for _ in shim.parts]:
             if own.row.is_ground or not is_spent:
                 as_scrap = is_spent or fate == Fate.SCRAP

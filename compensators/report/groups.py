@@ -1,7 +1,7 @@
 """A chain's groups, ready to show."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from decimal import Decimal
 
 from chains.calc import Rule, Tie
@@ -13,7 +13,7 @@ from compensators.table.writing import size_places
 from shimwright.core import units
 from shimwright.core.grid import Entry, Facts, Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
-from shimwright.core.sizes import approx, places, plain
+from shimwright.core.sizes import Limits, approx, places, plain
 from shimwright.core.text import counted, listed, percent
 
 
@@ -140,6 +140,18 @@ def band_text(group: Group, digits: int) -> str:
     return start if low == high else f"{start} to {end}"
 
 
+def _readings_text(grouping: Grouping, group: Group, digits: int) -> str:
+    """Only a blank's thick end limits it in practice."""
+    row, readings = grouping.seat.compensator, group.readings
+    if not grouping.has_bands:
+        return ""
+    if row.is_ground:
+        far = Decimal("Infinity")
+        open_ended = Limits(readings.min, far) if row.ratio > 0 else Limits(-far, readings.max)
+        group = replace(group, readings=open_ended)
+    return band_text(group, digits)
+
+
 def groups_grid(grouping: Grouping) -> Grid:
     shim_unit = grouping.seat.compensator.unit
     digits = band_places(grouping.groups, grouping.seat.gauge.resolution, grouping.chain.unit)
@@ -161,7 +173,7 @@ def groups_grid(grouping: Grouping) -> Grid:
             [
                 group.number,
                 *pack_entries(grouping, group.pack),
-                band_text(group, digits) if grouping.has_bands else "",
+                _readings_text(grouping, group, digits),
                 group.pack.marking,
                 group.share,
             ]

@@ -20,7 +20,7 @@ Lots = Mapping[str, str | Sequence[str]]  # by part number: one lot, or one for 
 class Fitting:
     serial: str
     chain: int
-    reading: Decimal | Reading | None  # the stack, a reading on record, or None with `links`
+    reading: Decimal | Reading | None  # the stack, or one on record. None: by `links`, or the last
     parts: Sequence[Part]  # one for each piece, or one for a whole set
     position: int | None = None
     lot: str = ""

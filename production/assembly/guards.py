@@ -127,7 +127,8 @@ def require_due(position: Position) -> None:
         )
     if unmeasured := [each for each in position.others if each.reading is None]:
         raise Conflict(
-            "Measure {positions:and} first: the shims are chosen together.",
+            "Measure {positions:and} first: the shims are chosen together, so every reading is "
+            "recorded before any fit.",
             code="tied_readings_first",
             positions=map(str, unmeasured),
             field="chain",

@@ -11,7 +11,7 @@ from compensators.calc import Seat
 from compensators.calc.parts import size_text
 from production.assembly.models import Check, Decision, Fit, Reading, SignedRecord, Unit
 from production.assembly.offers import old_shim_text
-from production.assembly.shims import gap_left_by, shims_of
+from production.assembly.shims import gap_left_by, gap_when_fitted, shims_of
 from production.assembly.status import Position, UnitStatus
 from shimwright.core.sizes import Limits, approx, places, plain
 from shimwright.core.text import listed
@@ -77,7 +77,9 @@ def shims_text(status: UnitStatus, fit: Fit, *, lots: bool = True) -> str:
         elif shim.aim:
             text += ", ground but not measured"
         text += f" (aim {size_text(shim.aim, unit)})" if shim.aim and lots else ""
-        texts.append(f"{own.row.name} {text}" if position.seat.chain.is_tied else text)
+        is_special = shim.is_ground and not (own.row.is_ground and shim.parts)
+        named = f"{text} as {own.row.name}" if is_special else f"{own.row.name} {text}"
+        texts.append(named if position.seat.chain.is_tied else text)
     return listed(texts)
 
 
@@ -160,8 +162,9 @@ def _reading_text(reading: Reading, seat: Seat) -> str:
 
 def _fit_text(status: UnitStatus, fit: Fit) -> str:
     text = f"Fitted {shims_text(status, fit)}."
-    if gap := predicted_gap(status.position_of(fit), fit):
-        text += f" Predicted gap {gap}."
+    position = status.position_of(fit)
+    if gap := gap_when_fitted(position, fit):
+        text += f" Predicted gap {gap_text(gap, position.seat)}."
     booked = fit.movements.order_by("pk").values_list("part__number", flat=True)
     is_special = fit.special is not None and not fit.shims
     if fit.recommended and (is_special or sorted(fit.recommended) != sorted(booked)):

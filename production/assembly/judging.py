@@ -53,6 +53,14 @@ def wrong_shim(position: Position, reading: Reading, shims: Shims) -> WrongShim:
         reached, limits = shims[shim.key].ground, best.grind.get(shim.key)
         if reached is not None and limits and reached not in limits:
             return badly_ground(reached, limits, shim.row.unit)
+    pieces = sum(len(shim.parts) for shim in shims.values())
+    if position.others and pieces > sum(shim.row.most_pieces for shim in position.own):
+        return WrongShim(
+            "That is too many pieces for {shims:quoted and}. Each tied chain has a fit of its own.",
+            code="too_many_for_tied_chain",
+            shims=[shim.row.name for shim in position.own],
+            field="part",
+        )
     advice = _advice(position, beside(position, reading, {}))
     faults = (fault_of(position, shim, shims[shim.key].parts) for shim in position.own)
     if any(shim.row.set_size > 1 for shim in position.own) and (fault := max(faults)):

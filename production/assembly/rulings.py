@@ -16,7 +16,7 @@ from production.assembly.packs import fault_of, parts_numbered, shared_out
 from production.assembly.shims import stacks_of, thicknesses_in
 from production.assembly.status import Position
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.sizes import ONE, ZERO, Limits, exact, round_to
+from shimwright.core.sizes import ONE, ZERO, Limits, exact, plain, round_to
 from shimwright.core.units import places
 
 SPECIAL = "special"  # in place of a part's number
@@ -104,7 +104,7 @@ def check_grinding(position: Position, size: Decimal | None, blank: Part | None)
         raise Refusal(
             "The gap is kept by a size of {sizes}. State one.",
             code="special_size_needed",
-            sizes=span(found[0], shim.row.unit, 6),
+            sizes=span(found[0], shim.row.unit, 6) if found[0].width else plain(found[1]),
             field="size",
         )
     thinnest = special_shim(position, size).limits.min
@@ -117,6 +117,15 @@ def check_grinding(position: Position, size: Decimal | None, blank: Part | None)
             field="blank",
         )
     return stacks
+
+
+def own_blank(position: Position, size: Decimal | None) -> Part | None:
+    """That of a shim which is always ground, if this size can be had from it."""
+    shim = position.own[-1]
+    blank = position.assembly.sizes_of(shim)[0]
+    if shim.row.is_ground and size and special_shim(position, size).limits.min <= blank.limits.min:
+        return parts_numbered([blank.number])[0]
+    return None
 
 
 def selection_to_concede(position: Position, named: Sequence[Part] = ()) -> Selection | None:

@@ -112,6 +112,18 @@ def gap_left_by(position: Position, fit: Fit) -> Limits | None:
     return gaps[position.assembly.number]
 
 
+def gap_when_fitted(position: Position, fit: Fit) -> Limits | None:
+    """With the tied shims that were in at that moment. None if one of its own gap's was not."""
+    fitted = thicknesses(position, shims_of(position, fit))
+    earlier = fit.unit.fits.filter(pk__lt=fit.pk).exclude(removal__at__lte=fit.at).order_by("pk")
+    for other in (each for each in position.bearing if each is not position):
+        if (its_fit := earlier.filter(**other.key).last()) is None:
+            return None
+        fitted |= thicknesses(other, shims_of(other, its_fit))
+    stacks = [fit.reading.stack] * len(position.tied)  # only its own gap is wanted
+    return position.assembly.gaps(stacks, fitted)[position.assembly.number]
+
+
 def _text(size: Decimal | None) -> str | None:
     return None if size is None else plain(size)
 

@@ -80,7 +80,7 @@ def plan_facts(plan: GrossNeed) -> Facts:
     left_out = [("Not planned", abridged([quoted(each.chain.name) for each in plan.unplanned]))]
     if not plan.parts:
         return left_out
-    reached = ("" if plan.is_exact else "at least ") + percent(plan.service_level)
+    reached = (percent if plan.is_exact else _at_least)(plan.service_level)
     chance = "Chance that no size runs out" + (" in the other chains" if plan.unplanned else "")
     facts = [
         ("To make", f"{counted(plan.total, 'piece')} for {counted(plan.units, 'unit')}"),
@@ -177,7 +177,11 @@ def parts_grid(plan: GrossNeed) -> Grid:
 
 def assured(level: float) -> str:
     """The supply plan's level is a lower bound, which says little once it is low."""
-    return f"at least {percent(level)}" if level >= 0.5 else "not assured"
+    return _at_least(level) if level >= 0.5 else "not assured"
+
+
+def _at_least(level: float) -> str:
+    return f"at least {percent(min(level, 0.9999))}"
 
 
 def level_text(level: Json) -> str:

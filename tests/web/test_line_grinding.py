@@ -91,3 +91,14 @@ def test_a_ground_shim_beside_one_from_stock(plant):
     assert station.send(washer, blank).prompt == "Grind Shim, then send its thickness"
     assert station.send(aim, "0.07", "/F1", "/F8", "/STOCK").prompt == "Send the reading"
     assert line.on_hand(washer, blank) == [20, 19]
+
+
+def test_a_special_spacer_is_ground_from_the_chains_blank(line):
+    fit = line.fitted(line.read(-40.012), special=40.002)
+    line.plant.create(f"fits/{fit['id']}/check/", gap=-0.014)
+    assert line.decide("grind", size=40.006).status_code == 201
+    line.plant.create(f"fits/{fit['id']}/removal/", fate="scrap")
+    (position,) = line.unit()["positions"]
+    assert [piece["part"] for piece in line.kit()["pieces"]] == [line.blank]
+    line.fitted({"id": position["recorded_reading"]}, special=40.006)
+    assert line.on_hand(line.blank) == [18]

@@ -8,6 +8,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from compensators.calc.entries import checked_entries
 from production.assembly.api import fields as shared
 from production.assembly.models import Check, Fate, Fit, Reading, Removal
 from production.assembly.packs import lot_scanned
@@ -114,13 +115,12 @@ class NewFitSerializer(ShimsSerializer):
 
     def validate(self, fields: dict[str, Any]) -> dict[str, Any]:
         links, recorded = fields["links"], fields.pop("recorded_reading")
-        if links is not None and (recorded or fields["reading"] is not None):
+        if links is not None and fields["reading"] is not None and not recorded:
             raise serializers.ValidationError({"links": "Send these, or else the reading."})
         fields["links"] = links or {}
         if recorded:
             return super().validate(fields | self._of_reading(recorded, fields))
-        names = ["order", "serial", "chain"] + ["reading"] * (links is None)
-        if missing := [name for name in names if fields[name] is None]:
+        if missing := [name for name in ("order", "serial", "chain") if fields[name] is None]:
             raise serializers.ValidationError(dict.fromkeys(missing, "This field is required."))
         return super().validate(fields)
 
@@ -140,7 +140,11 @@ class NewFitSerializer(ShimsSerializer):
             sent = sent | {"serial": reading.unit.serial}
         if reading.fitted:  # the stack is then not what the gauge showed
             own |= {"fitted": reading.fitted, "reading": sent["reading"]}
-        if clashes := [name for name in own if sent[name] not in (None, own[name])]:
+        clashes = [name for name in own if sent[name] not in (None, own[name])]
+        if sent["links"]:
+            chain = reading.group_set.chain_version.drawn
+            clashes += ["links"] * (checked_entries(chain, sent["links"]) != reading.entries)
+        if clashes:
             message = "The recorded reading has another."
             raise serializers.ValidationError(dict.fromkeys(clashes, message))
         return own | {"reading": reading}

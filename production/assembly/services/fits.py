@@ -152,6 +152,15 @@ def correct_fit(
 def _reading_for(locked: LockedUnit, position: Position, fitting: Fitting) -> Reading:
     if isinstance(fitting.reading, Reading):
         return guards.awaiting_its_shim(locked, fitting.reading.pk)[1]
+    if fitting.reading is None and not fitting.links:
+        if position.reading is None:
+            raise Refusal(
+                "{position} is not measured yet. Send its reading, or its links.",
+                code="fit_needs_reading",
+                position=position,
+                field="reading",
+            )
+        return position.reading
     if position.reading:
         # A value that is on record means that attempt, even if another has replaced it.
         attempts = locked.unit.readings.filter(**position.key, voiding=None).order_by("-pk")
@@ -175,8 +184,8 @@ def _is_meant(locked: LockedUnit, position: Position, reading: Reading, fitting:
     if isinstance(fitting.reading, Reading):
         return reading.pk == fitting.reading.pk
     if fitting.reading is None:
-        return bool(reading.entries == entries_meant(locked, position, fitting.links))
-    position.assembly.require_reading()
+        links = fitting.links
+        return not links or bool(reading.entries == entries_meant(locked, position, links))
     if not position.fit:
         position.groups.measuring.check_fitted(fitting.fitted)
     return bool(reading.value == position.seat.stack(fitting.reading, fitting.fitted))
@@ -228,9 +237,10 @@ def _put_in(
     booked = replace(booked, reference=locked.unit.reference)
     movements = [consume(part, line, lot, booked) for part, lot in zip(parts, lots, strict=True)]
     fit.movements.add(*movements)
-    held = [lot.number for lot in lots if lot and not lot.is_usable]
+    held = [lot for lot in lots if lot and not lot.is_usable]
     if held and not trouble:
-        trouble = f"A shim of lot {quoted(held[0])} is in, and that lot is on hold."
+        trouble = f"A shim of lot {quoted(held[0].number)} is in, and that lot is on hold."
+        trouble += f" It is {held[0].part}, in {position}." if len(locked.positions) > 1 else ""
     if trouble:
         locked.hold(position, Cause.WRONG_SHIM, trouble)
     if all(each.is_filled for each in position.tied if each.own):

@@ -84,7 +84,8 @@ def _carry_out(locked: LockedUnit, position: Position, ruling: Ruling) -> dict[s
             stacks = rulings.check_grinding(position, ruling.size, ruling.blank)
             if any(each.fit for each in position.tied):
                 _read_afresh(locked, position, stacks)
-            return _rests_on(position) | {"size": ruling.size, "blank": ruling.blank}
+            blank = ruling.blank or rulings.own_blank(position, ruling.size)
+            return _rests_on(position) | {"size": ruling.size, "blank": blank}
         case Remedy.REPLACE:
             if not ruling.replaced:
                 raise Refusal("Name the part to replace.", code="name_replaced", field="replaced")

@@ -11,11 +11,12 @@ from compensators.calc.parts import size_text
 from production.assembly.fitting import Fitting
 from production.assembly.history import gap_text, reading_text, shims_text
 from production.assembly.judging import beside
+from production.assembly.models import Reading
 from production.assembly.rulings import special_shim
 from production.assembly.shims import FittedShim, Shims, thicknesses
 from production.assembly.status import NextStep, Position, Verdict
 from production.station.bench import Bench, key_of
-from shimwright.core.sizes import Limits
+from shimwright.core.sizes import Limits, plain
 from shimwright.core.text import listed
 
 _MOST_LOTS = 5
@@ -91,12 +92,24 @@ def progress_of(bench: Bench, position: Position) -> tuple[str, str]:
             return "◔", f"{' · '.join(entries)}, not saved yet"
         if position.reading is None:
             return "○", "To be measured"
-        return ("!", "Waits for a shim") if position.is_parked else ("◐", "Measured")
+        entered = _entered(position, position.reading)
+        return ("!", f"Waits for a shim. {entered}") if position.is_parked else ("◐", entered)
     shims = f"{shims_text(status, position.fit, lots=False)} by {position.fit.by or 'someone'}"
     if position.step is NextStep.TAKE_OUT:
         return "!", f"Must come out: {shims}"
     sign = {Verdict.PASSED: "✓", Verdict.FAILED: "✕"}.get(position.verdict, "●")
     return sign, f"{shims}, {position.verdict}" if position.own else position.verdict.capitalize()
+
+
+def _entered(position: Position, reading: Reading) -> str:
+    """As it was sent, so that a slip can be seen."""
+    seat, entries = position.seat, reading.entries
+    if links := [link.name for link in seat.chain.measured_links if link.name in entries]:
+        return " · ".join(f"{name} {entries[name]}" for name in links)
+    values = " · ".join(plain(Decimal(each)) for each in reading.points or [reading.value])
+    if reading.fitted:
+        return f"Gap {values} over {size_text(reading.fitted, seat.compensator.unit)}"
+    return f"Reading {values}"
 
 
 def do_not_use(lots: list[str]) -> str:

@@ -146,6 +146,7 @@ class Bench:
             over_old=state.over_old,
             only_new=state.only_new,
             to_check=state.to_check,
+            was_asked=state.was_asked,
             **changes,
         )
 
@@ -154,11 +155,16 @@ class Bench:
         status = self.status
         if old := [each for each in status.remaining if each.step is NextStep.TAKE_OUT]:
             return self.at(old[0])
-        checks = [p for p in map(self.position_at, self.state.to_check) if p and p.is_shimmed]
-        if checks and not (status.holds or status.unit.scrapped_at):
-            return self.at(checks[0])
         free = [each for each in status.remaining if not status.before(each)]
         todo = [each for each in free if each.step in (NextStep.MEASURE, NextStep.FIT)]
+        queue = list(filter(None, map(self.position_at, self.state.to_check)))
+        if any(p.is_shimmed for p in queue) and not (status.holds or status.unit.scrapped_at):
+            for position in queue:  # one that is reworked keeps its turn, unless it is parked
+                redo = [each for each in position.tied if each in todo and not each.is_parked]
+                if redo and self.may_go_on:
+                    return self.at(redo[0])
+                if position.is_shimmed:
+                    return self.at(position)
         if not (todo and self.may_go_on):
             return self.with_unit(Screen.UNIT)
         if self.state.one_by_one:  # a parked position waits for the others
@@ -179,11 +185,15 @@ class Bench:
 
     def to_checks(self, fitted: Sequence[str]) -> State:
         """After these positions were fitted. Tied gaps are checked once all their shims are in."""
-        keys = list(self.state.to_check)
+        keys = []
         for position in filter(None, map(self.position_at, fitted)):
             if all(each.is_filled for each in position.tied):
                 keys += [key_of(p) for p in position.tied if p is position or not p.check]
-        return self.but(to_check=list(dict.fromkeys(keys))).onward()
+        return self.first(keys)
+
+    def first(self, keys: Sequence[str]) -> State:
+        """On with these positions, ahead of those that wait for their final check."""
+        return self.but(to_check=list(dict.fromkeys([*keys, *self.state.to_check]))).onward()
 
     def past_check(self) -> State:
         left = [key for key in self.state.to_check if key != key_of(self.position)]

@@ -14,6 +14,7 @@ class Command(Enum):
     SKIP = "F3", "Leave the gap not checked"
     KEEP = "F4", "It is right"
     EMPTY = "F4", "The bin is empty"
+    NONE = "F3", "Yes, the bin is empty"
     DROP = "F6", "Dropped a shim"
     OTHER = "F7", "Another shim is in"
     REWORK = "F8", "Take the shim out"

@@ -14,12 +14,14 @@ from production.assembly.status import load_groups
 from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.redraw import restart_if_moved
+from production.station.repeats import TimedEntry, commands_of, question_of_repeat, remembering
 from production.station.state import Screen, State, Tone
 from production.station.steps import step_of
-from production.station.steps.base import Step, WrongEntry
+from production.station.steps.base import Step, WrongEntry, does_not_apply
 from shimwright.accounts.models import User
 from shimwright.api.idempotency import Write, once
 from shimwright.core.faults import Conflict, Field, Refusal
+from shimwright.core.text import quoted
 
 # A conflict over one of these is mended on the same screen. After any other, the unit has moved on.
 _MENDED_HERE = (Field("lot"), Field("part"), Field("special"))
@@ -36,25 +38,25 @@ def opening(login: User, shift: State | None) -> State:
     return shift.of_the_shift() if shift.operator else State(order=shift.order)
 
 
-def take_turn(login: User, state: State, text: str, key: str) -> State:
+def take_turn(login: User, state: State, entry: TimedEntry, key: str) -> State:
     """An entry that may book something is saved under its key, together with the next screen."""
     bench = Bench(login, saying(state, Tone.NOTE, ""))
     if not step_of(bench).books:
-        return _turn(bench, text)
+        return _turn(bench, entry)
 
     def prepare() -> Write:
         if state.revision:
             load_groups(state.revision)
-        return lambda: Response(asdict(_turn(bench, text)))
+        return lambda: Response(asdict(_turn(bench, entry)))
 
     try:
-        return State(**once(login, f"station {key}", [asdict(state), text], prepare).data)
+        return State(**once(login, f"station {key}", [asdict(state), entry.text], prepare).data)
     except Conflict as conflict:
         shown = bench.after().onward() if state.chain or state.kit else state
         return _refused(shown, f"{conflict.message} Enter it again.")
 
 
-def _turn(bench: Bench, text: str) -> State:
+def _turn(bench: Bench, entry: TimedEntry) -> State:
     state, step = bench.state, step_of(bench)
     if state.screen != Screen.BADGE and not _may_work(bench):
         return _refused(State(order=state.order), "Your shift has been ended. Scan your badge.")
@@ -62,7 +64,7 @@ def _turn(bench: Bench, text: str) -> State:
         return restarted
     try:
         with transaction.atomic() if step.books else nullcontext():
-            after = _answer(step, text.strip())
+            after = question_of_repeat(step, entry) or _answer(step, entry.text)
     except WrongEntry as wrong:
         after = _refused(state, f"{wrong.message} {step.prompt}.")
     except Refusal as refusal:
@@ -74,20 +76,24 @@ def _turn(bench: Bench, text: str) -> State:
         arrived = Bench(bench.login, after)
         wait_for_stock(arrived.reading, after.pack, arrived.stamp)
     # A question can be answered only while it is on the screen.
-    return after if after.tone == Tone.QUESTION else replace(after, doubted="")
+    return remembering(
+        step, entry, after if after.tone == Tone.QUESTION else after.without_question()
+    )
 
 
 def _answer(step: Step, scan: str) -> State:
-    commands, options, text = step.commands(), step.options(), bare(scan)
+    commands, options, text = commands_of(step), step.options(), bare(scan)
     word = text.upper() or Command.OK.word
     for command, act in commands.items():
         if word in (command.word, f"/{command.key}"):
             return act()
     if _FUNCTION_KEY.fullmatch(word):
-        raise WrongEntry("{key} does not apply now.", code="key_does_not_apply", key=word[1:])
-    is_command = any(command.word == word for command in Command)
-    if text and (is_command or (text[0] == "/" and not options)):
-        raise WrongEntry("{text:quoted} does not apply now.", code="does_not_apply", text=text)
+        raise does_not_apply(word[1:])
+    if text and (named := next((each for each in Command if each.word == word), None)):
+        # A button or a barcode goes by its label, since its key may do something else here.
+        raise does_not_apply(named.key_cap if named is Command.BACK else quoted(named.label))
+    if text.startswith("/") and not options:
+        raise does_not_apply(quoted(text))
     numbered = {str(number): option for number, option in enumerate(options, start=1)}
     if option := numbered.get(text.removeprefix("/")):
         if text == step.state.serial:
@@ -107,7 +113,7 @@ def _answer(step: Step, scan: str) -> State:
 
 
 def _refused(state: State, message: str) -> State:
-    return saying(replace(state, doubted=""), Tone.REFUSED, message)
+    return saying(state.without_question(), Tone.REFUSED, message)
 
 
 def _may_work(bench: Bench) -> bool:

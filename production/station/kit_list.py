@@ -56,9 +56,11 @@ def kit_list(bench: Bench, *, by_position: bool) -> KitList:
         lots = {part: iter(own * len(state.pack)) for part, own in state.shown_lots.items()}
         rows = [_position(bench, e, [(shims[n], next(lots[n])) for n in e["pack"]]) for e in now]
         changing = _positions(bench, [e for e in now if e["old"] != e["reading"]])
-        if any(each.reading and each.reading.fitted for each in changing):
-            but = ", but for those that stay" if len(changing) < len(now) else ""
-            notes.insert(0, f"First take out the shims that you measured over{but}.")
+        if changing := [each for each in changing if each.reading and each.reading.fitted]:
+            which = f"old shims of {_named(changing)}. Leave the others in"
+            if not any(row.stays for row in rows):
+                which = "shims that you measured over"
+            notes.insert(0, f"First take out the {which}.")
         return KitList([], rows, notes)
     if old := [entry for entry in now if entry["old"]]:
         notes.insert(0, f"Old shims serve {positions_text(bench, old)}.")

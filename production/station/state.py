@@ -5,7 +5,7 @@ A page that is open outlives an upgrade, so no field or screen is renamed, and a
 default.
 """
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Self, TypedDict
 
@@ -89,6 +89,11 @@ class State:
     only_new: bool = False  # no old shim is used again
     to_check: list[str] = field(default_factory=list)
     last: str = ""  # the one that has just been measured
+    # What tells an entry that comes twice.
+    taken: str = ""  # the last one, if its repeat could answer this screen
+    taken_at: int = 0
+    came_twice: bool = False  # that is why `doubted` is asked about
+    was_asked: bool = False  # a question has just left the screen
     # The measurement under way.
     values: list[str] = field(default_factory=list)
     doubted: str = ""  # what the notice asks about
@@ -128,6 +133,10 @@ class State:
     @property
     def shown_lots(self) -> PieceLots:
         return self.booked_lots | self.lots
+
+    def without_question(self) -> "State":
+        was_asked = self.was_asked or bool(self.doubted)
+        return replace(self, doubted="", came_twice=False, was_asked=was_asked)
 
     def of_the_shift(self) -> "State":
         return State(

@@ -1,7 +1,5 @@
 """The station's page, the answer to each entry, and the card of commands."""
 
-from dataclasses import replace
-
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import render
@@ -15,6 +13,7 @@ from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.dialogue import opening, take_turn
 from production.station.redraw import redrawn
+from production.station.repeats import TimedEntry, commands_of
 from production.station.state import SHIFT_SECONDS, Screen, State, Tone
 from production.station.steps import step_of
 from shimwright.accounts.access import open_to, user_of
@@ -35,7 +34,7 @@ def page(request: HttpRequest) -> HttpResponse:
     shift = _shift(request)
     last = State.sent_by(user_of(request), request.COOKIES.get(_SCREEN, ""))
     is_ours = last is not None and last.operator and last.of_the_shift() == shift
-    state = saying(replace(last, doubted=""), Tone.NOTE, "") if last and is_ours else shift
+    state = saying(last.without_question(), Tone.NOTE, "") if last and is_ours else shift
     return _shown(request, "station/page.html", state)
 
 
@@ -51,7 +50,10 @@ def turn(request: HttpRequest) -> HttpResponse:
         notice = "That screen was out of date, so the entry was not saved. Scan the serial again."
         state = saying(_shift(request), Tone.REFUSED, notice)
     else:
-        state = take_turn(login, before, text, key)
+        at = request.POST.get("at", "")[:16]
+        state = take_turn(
+            login, before, TimedEntry(text.strip(), int(at) if at.isdecimal() else 0), key
+        )
     if State.sent_by(login, request.session.get(_SHIFT, "")) != state.of_the_shift():
         request.session[_SHIFT] = state.of_the_shift().signed_for(login)
     return _shown(request, "station/screen.html", state)
@@ -102,7 +104,7 @@ def _screen(bench: Bench) -> Context:
         "answer": step.answer(),
         "kit": step.kit(),
         "options": step.options(),
-        "commands": sorted(step.commands(), key=list(Command).index),
+        "commands": sorted(commands_of(step), key=list(Command).index),
     }
     if state.unit_order:
         here = bench.position if state.chain else None

@@ -85,6 +85,7 @@ def release(page, kind):
 
 def work(page, entries, prompt):
     for entry in [entries] if isinstance(entries, str) else entries:
+        page.evaluate("() => { const now = Date.now; Date.now = () => now() + 5000; }")  # by hand
         with page.expect_response("**/turn/"):
             page.keyboard.type("" if entry is entries else entry)
             page.keyboard.press(entry if entry is entries else "Enter")
@@ -115,3 +116,21 @@ def test_from_an_upload_to_a_traced_unit(site, kind):
         page.get_by_role("link", name="U-1").click()
         for text in traced:
             expect(page.locator("main")).to_contain_text(text)
+
+
+def test_a_row_that_is_scanned_twice_is_questioned_however_slow_the_server_is(site):
+    with logged_in(site.serve()) as page:
+        release(page, "main-bearings")
+        site.api("orders/", product="P", units=5, number="O-1")
+        page.goto("/station/")
+        work(page, ["O-1", "U-1"], "Enter the mark of Bore")
+        delayed = []
+        page.route("**/turn/", lambda route: delayed.append(route), times=1)
+        page.clock.set_fixed_time(1_000_000)
+        page.keyboard.type("2132212\n2132212\n")
+        expect(page.locator("#unsaved")).to_contain_text("Waiting")
+        page.clock.set_fixed_time(1_000_005)
+        delayed[0].continue_()
+        expect(page.locator("#screen .told")).to_contain_text("2132212 came twice")
+        work(page, "F4", "Scan the bin of")
+        expect(page.locator(".places")).to_contain_text("Bore 3 · Journal 3")

@@ -13,6 +13,7 @@ class Station:
     def __init__(self, name="Bench 1", person="early shift", order=None):
         self.browser, (_, self.token) = Client(), add_station(name)
         self.browser.post("/login/station/", {"token": self.token})
+        self.clock = 0
         username = person.replace(" ", "-")
         self.person = find_user(username) or add_user(
             username=username, full_name=person, roles=[Role.ASSEMBLER]
@@ -21,10 +22,12 @@ class Station:
         if order:
             self.send(self.person.badge, order)
 
-    def send(self, *entries):
+    def send(self, *entries, seconds=5):
+        """Each comes `seconds` after the one before, by the page's clock."""
         for entry in entries:
+            self.clock += int(seconds * 1000)
             state = self.page.xpath("//input[@name='state']/@value")[0]
-            self.last = {"state": state, "entry": entry, "key": uuid.uuid4().hex}
+            self.last = {"state": state, "entry": entry, "key": uuid.uuid4().hex, "at": self.clock}
             self.repeat()
         return self
 

@@ -263,7 +263,8 @@ def test_gaps_that_are_not_saved_are_not_given_up_by_one_key(plant):
     station = Line(plant, FOUR).station().send("S1", "/F9", "/F9", "0.2", "0.15", "/BACK")
     assert "2 positions is not saved yet" in station.told
     assert "Gap 0.15, not saved yet" in station.reload().text("places")
-    assert "implausible" in station.send("0.1", "0.1", "0.170").told
+    assert "far from any shim" in station.send("0.1", "0.1", "0.170").told
+    assert "implausible" in station.send("1.070").told
     assert station.send("/BACK", "/BACK").prompt == "Scan the unit's serial"
     assert not Reading.objects.exists()
 

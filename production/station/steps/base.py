@@ -27,6 +27,10 @@ class WrongEntry(Refusal):
     code = "wrong_entry"
 
 
+def does_not_apply(what: str) -> WrongEntry:
+    return WrongEntry("{what} does not apply now.", code="does_not_apply", what=what)
+
+
 @dataclass(frozen=True)
 class ListedChoice:
     label: str
@@ -56,6 +60,11 @@ class Step:
     def hint(self) -> str:
         return ""
 
+    @property
+    def doubts_a_repeat(self) -> bool:
+        """It takes a value and steps on to the next, which a gauge that sends twice would fill."""
+        return False
+
     def enter(self, text: str) -> State:
         """What was scanned, sent or typed, if it is no command and no option's number."""
         raise Refusal("That is not on the list. Type the number beside it.", code="not_listed")
@@ -82,7 +91,10 @@ class Step:
     def question(self, text: str, doubt: str, otherwise: str) -> State:
         """Only a key confirms it: a second Enter or a second scan may be the same slip."""
         advice = f"{otherwise}, or press {Command.KEEP.key} if it is right."
-        return saying(self.stay(doubted=text), Tone.QUESTION, f"{doubt} {advice}")
+        return self.asking(text, f"{doubt} {advice}")
+
+    def asking(self, about: str, notice: str) -> State:
+        return saying(self.stay(doubted=about, came_twice=False), Tone.QUESTION, notice)
 
     def in_unit(self, commands: dict[Command, Act]) -> dict[Command, Act]:
         """With those that every screen of a position has."""
@@ -95,12 +107,13 @@ class Step:
             return self.state.of_the_shift()
         lost = f"What was entered for {len(self.state.noted)} positions is not saved yet."
         advice = f"Go on, or press {Command.BACK.key_cap} again to give it up."
-        return saying(self.stay(doubted=Command.BACK.word), Tone.QUESTION, f"{lost} {advice}")
+        return self.asking(Command.BACK.word, f"{lost} {advice}")
 
     @property
     def questioned(self) -> str:
         """The entry that the notice asks about, which a key confirms."""
-        return "" if self.state.doubted == Command.BACK.word else self.state.doubted
+        is_command = self.state.doubted in (Command.BACK.word, Command.EMPTY.word)
+        return "" if is_command else self.state.doubted
 
     def part(self, text: str) -> Part:
         if part := part_in(text):

@@ -9,7 +9,7 @@ from production.assembly.models import Fate
 from production.assembly.packs import lots_scanned
 from production.assembly.services.fits import correct_fit, may_go_back, remove_fit
 from production.assembly.shims import shims_of
-from production.station.bench import saying
+from production.station.bench import key_of, saying
 from production.station.commands import Command
 from production.station.lots import lots_text, with_scanned
 from production.station.state import PieceLots, Screen, State, Tone
@@ -56,7 +56,8 @@ class TakeOut(Step, screen=Screen.TAKE_OUT):
 
     def _remove(self, fate: Fate) -> State:
         remove_fit(self.bench.fit, fate, self.bench.stamp)
-        return saying(self.bench.after().onward(), Tone.SAVED, f"The shim is {fate.label}.")
+        onward = self.bench.after().first([key_of(self.bench.position)])
+        return saying(onward, Tone.SAVED, f"The shim is {fate.label}.")
 
 
 class NameOtherShim(Step, screen=Screen.OTHER):

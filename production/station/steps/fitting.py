@@ -244,10 +244,9 @@ def ground_by_name(bench: Bench) -> dict[str, Decimal]:
 
 
 def after_fit(bench: Bench, fit: Fit) -> State:
-    after, key = bench.after(to_check=[]), key_of(bench.position)
+    after = bench.after()
     notice = f"{after.status.unit} has {shims_text(after.status, fit)}."
-    queue = [key, *(each for each in bench.state.to_check if each != key)]
-    return saying(after.to_checks(queue), Tone.SAVED, notice)
+    return saying(after.to_checks([key_of(bench.position)]), Tone.SAVED, notice)
 
 
 def to_confirm(bench: Bench) -> State:

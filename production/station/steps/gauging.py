@@ -20,7 +20,13 @@ from shimwright.core.text import listed
 _GAP, _SEEN = "Gap", ""
 
 
-class _Gauged(Step):
+class _FromGauge(Step):
+    @property
+    def doubts_a_repeat(self) -> bool:
+        return len(self.bench.status.positions) > 1
+
+
+class _Gauged(_FromGauge):
     """One value for each of the gap's points. Each is questioned as it comes."""
 
     def doubt(self, value: Decimal) -> str:
@@ -64,7 +70,7 @@ class _Gauged(Step):
         return self.record(sizes)
 
 
-class _Reading(Stepping):
+class _Reading(_FromGauge, Stepping):
     def save(self, values: list[Decimal], fitted: Decimal, seen: int | None) -> State:
         state, status = self.state, self.bench.status
         measured = GaugeReading(
@@ -157,15 +163,28 @@ class MeasureOldShim(_Reading, screen=Screen.OLD_SHIM):
         return f"Send {'the total of the set' if is_set else 'its thickness'}. For none, type 0."
 
     def enter(self, text: str) -> State:
-        position, state = self.bench.position, self.state
-        measuring = position.groups.measuring
+        measuring = self.bench.position.groups.measuring
         thickness = measuring.typed(text, measuring.seat.compensator.unit)
         measuring.check_fitted(thickness)
-        if self._gap:
-            if doubt := measuring.doubt(self._values, thickness):
-                over = f"Over {plain(thickness)}, the gap of {doubt}"
-                return self.question(plain(thickness), over, "Measure again")
-            return self._save(thickness)
+        if doubt := self._doubt(thickness):
+            return self.question(plain(thickness), doubt, "Measure again")
+        return self._taken(thickness)
+
+    def _doubt(self, thickness: Decimal) -> str:
+        """A gap and a thickness that are swapped have the right sum, so each is judged alone."""
+        position = self.bench.position
+        shim, sizes = position.seat.compensator, [each.size for each in position.assembly.shims]
+        thinnest, thickest = min(sizes), max(sizes) * shim.most_pieces
+        is_near = thinnest / 2 <= thickness <= thickest * 3 / 2
+        if not (is_near or thickness in (0, position.seat.master)):
+            return f"{plain(thickness)} {shim.unit} is far from any shim of this chain."
+        doubt = self._gap and position.groups.measuring.doubt(self._values, thickness)
+        return f"Over {plain(thickness)}, the gap of {doubt}" if doubt else ""
+
+    def _taken(self, thickness: Decimal) -> State:
+        position, state = self.bench.position, self.state
+        if gap := self._gap:
+            return self.save(self._values, thickness, int(gap[_SEEN]))
         is_old = thickness not in (0, position.seat.master) and self._may_step
         return self.bench.to(
             Screen.MEASURE,
@@ -177,17 +196,16 @@ class MeasureOldShim(_Reading, screen=Screen.OLD_SHIM):
 
     def commands(self) -> dict[Command, Act]:
         bench, doubted = self.bench, self.questioned
+        commands: dict[Command, Act] = {}
+        if doubted:
+            commands[Command.KEEP] = lambda: self._taken(Decimal(doubted))
         if self._gap:
-            commands: dict[Command, Act] = {
-                Command.AGAIN: lambda: bench.measure_again(bench.position)
-            }
-            if doubted:
-                commands[Command.KEEP] = lambda: self._save(Decimal(doubted))
+            commands[Command.AGAIN] = lambda: bench.measure_again(bench.position)
             return self.in_unit(commands)
         if self.state.back:
-            commands = {Command.BACK: bench.back}
+            commands[Command.BACK] = bench.back
         else:  # it came by itself, and Back ends that
-            commands = self.stepping_commands()
+            commands |= self.stepping_commands()
             commands[Command.BACK] = lambda: bench.but(over_old="").measure(bench.position)
         if self._may_step:
             first = bench.but(over_old=OverOld.GAPS_FIRST)
@@ -208,9 +226,6 @@ class MeasureOldShim(_Reading, screen=Screen.OLD_SHIM):
     @property
     def _values(self) -> list[Decimal]:
         return [Decimal(value) for value in (self._gap or {})[_GAP].split()]
-
-    def _save(self, thickness: Decimal) -> State:
-        return self.save(self._values, thickness, int((self._gap or {})[_SEEN]))
 
 
 class MeasureFinalGap(_Gauged, screen=Screen.CHECK):

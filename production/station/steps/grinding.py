@@ -35,6 +35,10 @@ class MeasureGround(ScanLot, screen=Screen.SPECIAL):
             return f"{booked} {lots} If yours is another, scan that first."
         return f"Send its thickness. {booked}"
 
+    @property
+    def doubts_a_repeat(self) -> bool:
+        return len(self.state.grind) > 1
+
     def enter(self, text: str) -> State:
         parts, position = self.bench.parts(self.state.pack), self.bench.position
         if parts and not is_reading(text) and (lots_scanned(parts, text) or part_in(text)):

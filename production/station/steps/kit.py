@@ -84,6 +84,10 @@ class FetchKit(Step, screen=Screen.KIT):
             commands[Command.DROP] = partial(self.bench.to, Screen.DROP, back=Screen.KIT)
         if any(entry["old"] for entry in self.state.kit):
             commands[Command.NEW] = lambda: _listed_again(self.bench.but(only_new=True))
+        if len(self.state.kit) == 1:
+            commands[Command.AGAIN] = partial(self._measure_again, self.state.kit[0]["at"])
+        elif self.state.last:
+            commands[Command.LAST] = partial(self._measure_again, self.state.last)
         commands = self.in_unit(commands)
         return commands | {Command.PLACE: partial(self.bench.to, Screen.POSITIONS, back=Screen.KIT)}
 
@@ -108,6 +112,13 @@ class FetchKit(Step, screen=Screen.KIT):
         after = self.stay(scanned=scanned, booked_lots=with_next_lots(self.bench, pieces))
         take = f"{state.pack.count(number)} × {part.shim.size_text}"
         return saying(after, Tone.NOTE, f"Take {take}, for {takers_text(self.bench, number)}.")
+
+    def _measure_again(self, key: str) -> State:
+        position = self.bench.position_at(key)
+        assert position is not None
+        self._require_current()
+        guards.require_measurable(self.bench.status, position)
+        return self.bench.measure_again(position)
 
     def _require_current(self) -> None:
         status = self.bench.status
@@ -190,4 +201,4 @@ def _listed_again(bench: Bench) -> State:
 
     kept = [part for part in old.scanned if takers(old.kit, part) == takers(new.kit, part)]
     lots, booked = ({p: own[p] for p in kept if p in own} for own in (old.lots, old.booked_lots))
-    return replace(new, scanned=kept, lots=lots, booked_lots=booked)
+    return replace(new, scanned=kept, lots=lots, booked_lots=booked, last=old.last)

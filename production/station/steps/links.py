@@ -42,6 +42,10 @@ class EnterLink(Stepping, screen=Screen.LINKS):
             hint = f"From {link.limits}."
         return f"{hint} So far: {known}" if known else hint
 
+    @property
+    def doubts_a_repeat(self) -> bool:
+        return True
+
     def enter(self, text: str) -> State:
         try:
             entries = self._entries(text)

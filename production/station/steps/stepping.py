@@ -24,6 +24,10 @@ class Stepping(Step):
         if len(after.status.positions) == 1 or (self.state.one_by_one and count == 1):
             return after.showing(position, offer) if position.is_due else after.onward()
         state = after.onward()
+        if state.screen == Screen.CHECK and position.is_due:  # reworked, and parked
+            return after.showing(position, offer)
+        if state.screen == Screen.KIT:
+            return replace(state, last=key_of(position))
         if state.screen not in (Screen.MEASURE, Screen.OLD_SHIM, Screen.LINKS):
             return state
         if count > 1:

@@ -16,13 +16,14 @@ let isDown = false;
 let wasDropped = false;
 
 function enter(entry) {
-  if (!pending) return start(entry);
+  const at = Date.now(); // the server tells a gauge that sent twice by this, however late it arrives
+  if (!pending) return start({ entry, at });
   // Nothing may be confirmed on a screen that nobody has seen yet. Some keys only lead to another.
   const isCommand = (text) => !text || text.startsWith("/");
-  const isSecond = [pending.entry, ...ahead].some(isCommand);
+  const isSecond = [pending, ...ahead].some((each) => isCommand(each.entry));
   const isBlind = isCommand(entry) && (isSecond || !ONLY_LEADS_ON.test(entry));
   if (isDown || wasDropped || isBlind) drop();
-  else ahead.push(entry);
+  else ahead.push({ entry, at });
 }
 
 // What follows a lost entry would answer the wrong question, so it goes too.
@@ -31,10 +32,10 @@ function drop() {
   buzz();
 }
 
-function start(entry) {
+function start({ entry, at }) {
   // randomUUID is missing on plain HTTP, which most plants use.
   const key = Array.from(crypto.getRandomValues(new Uint32Array(4)), (n) => n.toString(36)).join("-");
-  pending = { key, entry, state: form.elements.state.value };
+  pending = { key, entry, at, state: form.elements.state.value };
   sessionStorage.setItem(KEPT, JSON.stringify(pending));
   send(pending);
 }

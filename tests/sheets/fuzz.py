@@ -10,6 +10,7 @@ import numpy as np
 
 from chains.calc import Refusal
 from chains.calc.formula import parse_formula
+from chains.calc.tied_chains import tie
 from chains.table import lists, notation
 from chains.table.reading import parse_chains, parse_rows
 from chains.table.writing import rows_of
@@ -76,8 +77,7 @@ def table(content):
         chains = parse_chains(sheets).chains
     except Refusal:
         return
-    for chain in chains:
-        assert parse_rows(chain.name, rows_of(chain)) == chain
+    assert tuple(tie([parse_rows(chain.name, rows_of(chain)) for chain in chains])) == chains
 
 
 def measurements(content):

@@ -16,6 +16,7 @@ from chains.models import ChainVersion, Revision
 from chains.selectors import chain_in_force
 from compensators.calc import Assembly, Grouping, Measuring, Pack, Seat, Selector
 from compensators.calc.assembly import assembly_of
+from compensators.calc.measuring import measuring_of
 from compensators.calc.parts import in_order
 from compensators.models import GroupSet, GroupSize, cached_grouping
 from shimwright.db import Rows, compiled_once
@@ -130,6 +131,6 @@ def _groups(group_set: GroupSet, labels: Mapping[int, Any]) -> Groups:
         revision=version.revision.number,
         chain=version.chain_id,
         assembly=assembly,
-        measuring=Measuring(assembly),
+        measuring=measuring_of(assembly),
         part_ids={shim.number: pk for shim, pk in sizes},
     )

@@ -11,7 +11,8 @@ from django.http import QueryDict
 from chains.calc import Link
 from compensators.calc import Assembly, Measuring
 from compensators.calc.entries import entry_for
-from compensators.calc.look_up import Entries
+from compensators.calc.look_up import Entries, measured_links
+from compensators.calc.measuring import measuring_of
 from compensators.in_force import groups_of_chain, sets_in_production
 from shimwright.core.faults import Refusal
 from shimwright.core.sizes import plain
@@ -65,7 +66,7 @@ class LookupForm(forms.Form):
         assembly = self.groups.assembly
         readings, links, fitted = {}, {}, {}
         for number, chain in enumerate(assembly.chains):
-            measuring = Measuring(assembly.of_chain(number))
+            measuring = measuring_of(assembly.of_chain(number))
             name, suffix = (chain.name, f"-{number}") if self.fields_of else ("", "")
             if not chain.measured_links:
                 readings[name] = self._typed(f"reading{suffix}", measuring, chain.unit)
@@ -113,8 +114,8 @@ def _entries(assembly: Assembly) -> Iterator[tuple[str, forms.Field]]:
 
 
 def _links(assembly: Assembly) -> dict[str, Link]:
-    """By their fields' names. A shared link has one."""
-    links = {k.name.casefold(): k for chain in assembly.chains for k in chain.measured_links}
+    """By their fields' names."""
+    links = measured_links(assembly)
     return {f"link-{number}": link for number, link in enumerate(links.values())}
 
 

@@ -239,8 +239,9 @@ class ChainBuilder:
                         code="needs_one_reading",
                     ),
                 )
+        unbounded = self.chain.unbounded
         for sized, link in self.links:
-            if link in self.chain.unbounded and not link.is_measured:
+            if link in unbounded and not link.is_measured:
                 sized.row.fault(
                     "sigma",
                     Message(

@@ -10,8 +10,9 @@ from rest_framework.response import Response
 from chains.api import REVISION
 from chains.selectors import revision_asked, version_or_404
 from compensators.api.groups import PackSerializer, state_of
-from compensators.calc import Assembly, Measuring
+from compensators.calc import Assembly
 from compensators.calc.look_up import Entries, named
+from compensators.calc.measuring import measuring_of
 from compensators.in_force import groups_of_chain
 from compensators.jobs.groups import required
 from compensators.report.choice import answer_json, choice_json
@@ -91,19 +92,19 @@ class ChainPick(Route):
         if revision_asked(request) is None and (found := groups_of_chain(pk)):
             source = {"revision": found.revision, "version": found.version}
             state = {"released": True, "stale": False}
-            return Response(_choice(found.measuring, found.assembly, request) | source | state)
+            return Response(_choice(found.assembly, request) | source | state)
         version = version_or_404(request, pk)
         group_set = required(version, group_set_of(version))
         source = {"revision": version.revision.number, **state_of(group_set)}
-        assembly = group_set.assembly
-        return Response(_choice(Measuring(assembly), assembly, request) | source)
+        return Response(_choice(group_set.assembly, request) | source)
 
 
-def _choice(measuring: Measuring, assembly: Assembly, request: Request) -> Json:
+def _choice(assembly: Assembly, request: Request) -> Json:
     entries: Entries = validated(EntriesSerializer, request.GET)["entries"]
     if not entries.is_one_reading or assembly.chain.is_tied:
         answer = answer_json(assembly, entries.stacks(assembly))
         return answer | {"doubt": entries.doubt(assembly) or None}
     reading, fitted = entries.readings[""], entries.fitted.get("")
+    measuring = measuring_of(assembly)
     answer = choice_json(assembly.seat, measuring.pick(reading, fitted))
     return answer | {"doubt": measuring.doubt([reading], fitted) or None}

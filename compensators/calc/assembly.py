@@ -134,11 +134,14 @@ class Assembly:
 
     def choice(self, stacks: Sequence[Stack]) -> Choice:
         """The answer for this chain's own position. Several shims of its own make one pack."""
-        stack = stacks[self.number]
         if isinstance(self.rule, Selector):
+            stack = stacks[self.number]
             return self.rule.pick(stack.reading, uncertainty=stack.uncertainty)
-        selection = self.choose(stacks)
-        gap = selection.gaps[self.number]
+        return self.own_choice(self.choose(stacks))
+
+    def own_choice(self, selection: Selection) -> Choice:
+        """This chain's part of a selection of tied shims."""
+        stack, gap = selection.stacks[self.number], selection.gaps[self.number]
         if not selection.fits:
             return Choice(stack.reading, excess=self.seat.excess(gap))
         pack = self.own_pack(selection.packs)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TypeVar
 
+from chains.calc import Link
 from compensators.calc.assembly import Assembly
 from compensators.calc.entries import Stack, doubt_of_entries, stack_from, unknown_link
-from compensators.calc.measuring import Measuring
+from compensators.calc.measuring import measuring_of
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import suggestion
 
@@ -42,7 +43,7 @@ class Entries:
                     chain=chain.name,
                     field="reading",
                 )
-            Measuring(own).check_fitted(fitted.get(number))
+            measuring_of(own).check_fitted(fitted.get(number))
             if chain.measured_links:
                 stacks.append(stack_from(chain, self._links_of(own)))
             else:
@@ -53,7 +54,7 @@ class Entries:
         """Why these should be questioned, if they should. Ask for the stacks first."""
         fitted = _by_chain(assembly, self.fitted)
         doubts = [
-            Measuring(assembly.of_chain(number)).doubt([reading], fitted.get(number))
+            measuring_of(assembly.of_chain(number)).doubt([reading], fitted.get(number))
             for number, reading in _by_chain(assembly, self.readings).items()
         ]
         for number, chain in enumerate(assembly.chains):
@@ -61,12 +62,12 @@ class Entries:
         return " ".join(dict.fromkeys(filter(None, doubts)))
 
     def _check_links(self, assembly: Assembly) -> None:
-        known = link_names(assembly)
+        known = measured_links(assembly)
         for name in self.links:
             if not known:
                 stack_from(assembly.chain, self.links)  # which says that it has none
             if name.strip().casefold() not in known:
-                raise unknown_link(name, list(known.values()))
+                raise unknown_link(name, [link.name for link in known.values()])
 
     def _links_of(self, assembly: Assembly) -> dict[str, str]:
         given = {name.strip().casefold(): text for name, text in self.links.items()}
@@ -74,9 +75,9 @@ class Entries:
         return {name: given[name.casefold()] for name in own if name.casefold() in given}
 
 
-def link_names(assembly: Assembly) -> dict[str, str]:
-    """Those of its measured links, by their folded form."""
-    return {k.name.casefold(): k.name for chain in assembly.chains for k in chain.measured_links}
+def measured_links(assembly: Assembly) -> dict[str, Link]:
+    """Of all its chains, by their folded names. A shared link stands once."""
+    return {k.name.casefold(): k for chain in assembly.chains for k in chain.measured_links}
 
 
 def named(texts: Iterable[str], *, field: str) -> dict[str, str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from chains.calc import PointRule, analyse
 from compensators.calc.assembly import Assembly
@@ -192,3 +192,6 @@ class Measuring:
         unit = self.seat.gap.unit
         low, high = (approx(end, units.places(unit)) for end in (expected.min, expected.max))
         return f"{approx(odd, 6)} {unit} is implausible: {low} to {high} is to be expected."
+
+
+measuring_of = lru_cache(maxsize=512)(Measuring)  # analyses a chain once, not for each reading

@@ -10,7 +10,7 @@ from chains.calc.tied_chains import chains_with
 from chains.table.reading import read_chains
 from compensators.calc import Assembly, Choice, Measuring, Seat, Selection, Shim
 from compensators.calc.cover import check_cover
-from compensators.calc.look_up import Entries, link_names, named
+from compensators.calc.look_up import Entries, measured_links, named
 from compensators.calc.parts import distinct_parts, family_numbers
 from compensators.calc.sizing import SIZING_FAILED, ProductSizer
 from compensators.commands.arguments import add_sizing_arguments, chain_named, parts_in
@@ -137,7 +137,7 @@ def _shared_out(entries: Entries, assemblies: Sequence[Assembly]) -> list[Entrie
     if len(assemblies) > 1 and "" in {*entries.readings, *entries.fitted}:
         raise Refusal("With several chains, name each: CHAIN=X.", code="name_each_chain")
     chains = [{chain.name.casefold() for chain in each.chains} for each in assemblies]
-    links = [set(link_names(each)) for each in assemblies]
+    links = [set(measured_links(each)) for each in assemblies]
     chains[0] |= {n.casefold() for n in (*entries.readings, *entries.fitted)}.difference(*chains)
     links[0] |= set(map(str.casefold, entries.links)).difference(*links)
     return [

@@ -61,7 +61,8 @@ def selection_json(assembly: Assembly, selection: Selection) -> Json:
 def answer_json(assembly: Assembly, stacks: Sequence[Stack]) -> Json:
     """For the chain that was asked, and then for the whole assembly."""
     selection = assembly.choose(stacks)
-    own = choice_json(assembly.seat, assembly.choice(stacks))
+    choice = assembly.own_choice(selection) if assembly.chain.is_tied else assembly.choice(stacks)
+    own = choice_json(assembly.seat, choice)
     message = selection_verdict(assembly, selection)
     return own | selection_json(assembly, selection) | {"message": message}
 

@@ -242,6 +242,11 @@ class Seat:
         thickness = self.allowed_for(shim).limits.times(Decimal(self.compensator.set_size))
         return self.window(thickness, self.sizing_limits).width
 
+    def require_step(self, step: Decimal) -> None:
+        """Refuse unless sizes that lie `step` apart leave no reading unserved."""
+        holes = Message("Even the finest step between sizes leaves holes", code="step_leaves_holes")
+        self.require_window(abs(self.effect(step)), holes)
+
     def require_window(self, least: Decimal = Decimal(0), purpose: Message | str = "") -> None:
         """Refuse unless W > 0 and W ≥ `least`. `purpose` says what a narrower one would mean."""
         if self.window_width > 0 and self.window_width >= least:

@@ -12,7 +12,6 @@ from compensators.calc.grinding import Grinding
 from compensators.calc.parts import Pack, Shim, packs_for
 from compensators.calc.seat import Gauge, Seat
 from shimwright.core.faults import Refusal
-from shimwright.core.messages import Message
 from shimwright.core.sizes import ONE, ZERO, Limits
 
 _MOST_ALTERNATIVES = 10
@@ -89,9 +88,8 @@ class _Ground:
     """A blank has one candidate for each reading, and one window over all of them."""
 
     def __init__(self, seat: Seat, grinding: Grinding) -> None:
-        holes = Message("Even the finest step between sizes leaves holes", code="step_leaves_holes")
         seat.require_window()
-        seat.require_window(abs(seat.effect(grinding.step)), holes)
+        seat.require_step(grinding.step)
         self._seat, self._grinding = seat, grinding
         aims = (grinding.aims.min, grinding.aims.max)
         ends = [seat.window(grinding.to(size).limits) for size in aims]

@@ -47,9 +47,7 @@ def exact_sizes(seat: Seat, cover: Cover, preferred: Collection[Decimal] = ()) -
     for count in range(max(1, fewest), limits.GROUPS + 1):
         if found := list(search.series(count)):
             return search.best(found)
-    finest = abs(seat.effect(search.increments[-1]))
-    holes = Message("Even the finest step between sizes leaves holes", code="step_leaves_holes")
-    seat.require_window(finest, holes)
+    seat.require_step(search.increments[-1])
     raise Refusal(
         "It would take over {most} groups. Give the compensator a finer increment.",
         code="increment_too_coarse",

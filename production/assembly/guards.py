@@ -71,12 +71,16 @@ def require_workable(status: UnitStatus, *, even_if_held: bool = False) -> None:
 def require_unchanged(status: UnitStatus, position: Position, seen: int | None) -> None:
     """`seen` is the position's version on the screen that asked for a value."""
     if seen not in (None, status.version(position)):
-        raise Conflict(
-            "{position} has changed since that screen, so the value was not saved.",
-            code="position_changed",
-            position=position,
-            field="position",
-        )
+        raise position_changed(position)
+
+
+def position_changed(position: Position) -> Conflict:
+    return Conflict(
+        "{position} has changed since that screen, so the value was not saved.",
+        code="position_changed",
+        position=position,
+        field="position",
+    )
 
 
 def require_empty(status: UnitStatus, position: Position) -> None:

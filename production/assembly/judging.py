@@ -7,7 +7,7 @@ from compensators.calc import Pack, Selection
 from compensators.calc.grinding import Grinding
 from compensators.report.choice import selection_miss
 from production.assembly.models import Reading
-from production.assembly.packs import fault_of
+from production.assembly.packs import fault_of, is_of_family
 from production.assembly.rulings import ordered_packs, special_shim
 from production.assembly.shims import Shims, shims_of, stacks_of, thicknesses, thicknesses_in
 from production.assembly.status import Position
@@ -119,8 +119,9 @@ def _fault(position: Position, shims: Shims) -> str:
             continue
         if fault := fault_of(position, shim, own.parts):
             verb = "are" if len(own.parts) > shim.row.most_pieces else "is"
-            joint = "and" if fault.startswith("a ") else "which"
-            return f"{_named(shims)} {verb} in, {joint} {fault.removeprefix('it ')}."
+            if not is_of_family(position, shim, own.parts):
+                return f"{_named(shims)} {verb} in, which is not of this chain's family."
+            return f"{_named(shims)} {verb} in, and {fault}."
         if own.ground is not None:
             thickest = Grinding(shim.row, own.parts[0].shim).thickest
             if own.ground > thickest:

@@ -81,10 +81,15 @@ def shared_out(
     return min(ways, key=lambda way: sum(bool(fault_of(position, *each)) for each in way.items()))
 
 
+def is_of_family(position: Position, shim: TiedShim, parts: Sequence[Part]) -> bool:
+    family = position.family(shim)
+    return all(part.family.number == family for part in parts)
+
+
 def fault_of(position: Position, shim: TiedShim, parts: Sequence[Part]) -> str:
     """Why these pieces can never be this shim, whatever the gap."""
-    row, family = shim.row, position.family(shim)
-    if any(part.family.number != family for part in parts):
+    row = shim.row
+    if not is_of_family(position, shim, parts):
         return "it is not of this chain's family"
     if row.set_size == 1:
         return f"a pack may have {row.pieces}" if len(parts) > row.pieces else ""

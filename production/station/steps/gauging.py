@@ -255,12 +255,11 @@ class MeasureFinalGap(_Gauged, screen=Screen.CHECK):
             bench.fit, values, bench.stamp, confirmed=True, seen=self.state.version
         )
         result = "within its limits" if check.passed else "outside its limits"
-        gap = f"The final gap of {value_text(check.value, bench.position.seat)} is {result}."
+        lead = f"{bench.position}: the" if len(bench.status.positions) > 1 else "The"
+        gap = f"{lead} final gap of {value_text(check.value, bench.position.seat)} is {result}."
         onward = bench.after().past_check()
         if onward.screen != Screen.CHECK:  # where the next gap may well be the same
             onward = replace(onward, last_value=plain(values[-1]))
-        if len(bench.status.positions) > 1:
-            gap = f"{bench.position}: t{gap[1:]}"
         return saying(onward, Tone.SAVED if check.passed else Tone.QUESTION, gap)
 
     def commands(self) -> dict[Command, Act]:

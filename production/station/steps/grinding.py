@@ -4,6 +4,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from chains.calc.tied_chains import TiedShim
+from production.assembly.guards import position_changed, require_unchanged
 from production.assembly.judging import badly_ground, beside
 from production.assembly.packs import lots_scanned
 from production.station.answers import shown_thicknesses
@@ -14,7 +15,6 @@ from production.station.state import Screen, State, Tone
 from production.station.steps.base import Act, is_reading, part_in
 from production.station.steps.fitting import ScanLot, fitted
 from production.stock.services.bins import drop
-from shimwright.core.faults import Conflict
 from shimwright.core.sizes import Limits, plain
 
 
@@ -68,15 +68,9 @@ class MeasureGround(ScanLot, screen=Screen.SPECIAL):
     def _current_shim(self) -> TiedShim:
         """Its thickness may be sent for a shim that is in, so a hold does not stop it."""
         position = self.bench.position
-        if self._shim is None or self.state.version not in (
-            None,
-            self.bench.status.version(position),
-        ):
-            raise Conflict(
-                "{position} has changed since that screen, so the value was not saved.",
-                code="position_changed",
-                position=position,
-            )
+        require_unchanged(self.bench.status, position, self.state.version)
+        if self._shim is None:
+            raise position_changed(position)
         return self._shim
 
     def _reached(self, shim: TiedShim, thickness: Decimal) -> State:

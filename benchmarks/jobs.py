@@ -14,7 +14,7 @@ from pathlib import Path
 from signal import SIGCONT, SIGSTOP
 from typing import Any
 
-from benchmarks.measure import EXAMPLES, seconds, show, show_time
+from benchmarks.measure import EXAMPLES, seconds, show, show_gain, show_time
 from chains import calc
 from tests.system.services import Postgres, Redis, wait_for
 from tests.system.site import Site
@@ -95,8 +95,7 @@ def _scaling(site: Any) -> None:
         twos.append(_large_job(site))
         second.terminate()
         second.wait()
-    gain = min(ones) / min(twos)
-    show("Redis: two workers against one", f"{gain:.2f} ×", "1.7 ×", met=gain >= 1.7)
+    show_gain("Redis: two workers against one", min(ones) / min(twos), least=1.7)
     show(
         "Redis: the same, round by round",
         " ".join(f"{a / b:.2f}" for a, b in zip(ones, twos, strict=True)),
@@ -104,7 +103,11 @@ def _scaling(site: Any) -> None:
 
 
 def _large_job(site: Any) -> float:
-    job = _simulate(site, SAMPLES)
+    return time_taken(site, _simulate(site, SAMPLES))
+
+
+def time_taken(site: Any, job: int) -> float:
+    """Waits for it, and asks too seldom to slow it down."""
     while (answer := site.api(f"jobs/{job}/"))["state"] in ("queued", "running"):
         time.sleep(1)
     assert answer["state"] == "succeeded", answer["error"]

@@ -1,12 +1,28 @@
 """What the benchmarks share."""
 
+import io
 import statistics
+import subprocess
+import tarfile
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
+RELEASE = "97e16a2"
+
+
+@contextmanager
+def release_checkout() -> Iterator[Path]:
+    """The release's source, to measure beside this one. Run it with `PYTHONPATH` set to that."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        yield Path(folder)
 
 
 def median_seconds(work: Callable[[], object], repeats: int) -> float:
@@ -28,6 +44,10 @@ def show(measure: str, figure: str, target: str = "", *, met: bool = True) -> No
 
 def show_time(measure: str, took: float, most: float) -> None:
     show(measure, _time(took), f"under {_time(most)}", met=took < most)
+
+
+def show_gain(measure: str, times: float, least: float) -> None:
+    show(measure, f"{times:.2f} ×", f"{least:g} ×", met=times >= least)
 
 
 def _time(took: float) -> str:

@@ -1,17 +1,21 @@
 """Monte Carlo and the exact distribution, on the twelve-link example.
 
-Pass --quick to stop the memory runs at 10⁸ samples.
+Pass --quick to stop the memory runs at 10⁸ samples. OpenTURNS is measured if it is installed.
 """
 
+import os
 import statistics
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
 
 import numpy as np
 from scipy import integrate
 
-from benchmarks.measure import EXAMPLES, ROOT, median_seconds, seconds, show, show_time
+from benchmarks.measure import EXAMPLES, ROOT, median_seconds, seconds, show, show_gain, show_time
 from chains.calc import Chain, Link, Shape, analyse, simulate
 from chains.calc.distribution import Floats
 from chains.table.reading import read_chains
@@ -22,16 +26,26 @@ SAMPLES, BLOCK = 2**23, 65_536
 
 def plain_loop(chain: Chain, samples: int) -> tuple[float, float, int]:
     """What one would write first: a call for each link, in blocks."""
-    generator, total, squares, rejects = np.random.default_rng(1), 0.0, 0.0, 0
-    assert chain.requirement is not None
-    low, high = float(chain.requirement.min), float(chain.requirement.max)
-    for _ in range(samples // BLOCK):
+    generator = np.random.default_rng(1)
+
+    def block() -> Floats:
         gap = np.zeros(BLOCK)
         for link in chain.links:
             gap += float(link.ratio) * _plain_draw(generator, link)
+        return gap
+
+    return _tally(chain, (block() for _ in range(samples // BLOCK)))
+
+
+def _tally(chain: Chain, blocks: Iterable[Floats]) -> tuple[float, float, int]:
+    """The sums of the gaps and of their squares, and the rejects."""
+    assert chain.requirement is not None
+    low, high = float(chain.requirement.min), float(chain.requirement.max)
+    total, squares, rejects = 0.0, 0.0, 0
+    for gap in blocks:
         total, squares = total + gap.sum(), squares + float(gap @ gap)
         rejects += int(np.count_nonzero((gap < low) | (gap > high)))
-    return total / samples, squares / samples, rejects
+    return total, squares, rejects
 
 
 def _plain_draw(generator: np.random.Generator, link: Link) -> Floats:
@@ -50,21 +64,60 @@ def _plain_draw(generator: np.random.Generator, link: Link) -> Floats:
     return sizes
 
 
+def with_openturns(chain: Chain, samples: int) -> tuple[float, float, int]:
+    """By its quickest way that we found: a linear combination of distributions, in blocks."""
+    ot = import_module("openturns")
+    ot.TBB.Disable()  # one core, like the others
+    ot.Log.Show(ot.Log.NONE)
+    marginals = []
+    for link in chain.links:
+        low, middle, high = map(float, (link.limits.min, link.limits.middle, link.limits.max))
+        sigma = float(link.sigma or link.tolerance / 6)
+        marginals.append(
+            {
+                Shape.UNIFORM: ot.Uniform(low, high),
+                Shape.TRIANGULAR: ot.Triangular(low, middle, high),
+                Shape.NORMAL: ot.Normal(middle, sigma),
+                Shape.TRUNCATED_NORMAL: ot.TruncatedNormal(middle, sigma, low, high),
+            }[link.distribution]
+        )
+    gap = ot.LinearCombinationDistribution(marginals, [float(link.ratio) for link in chain.links])
+    return _tally(chain, (np.ravel(gap.getSample(BLOCK)) for _ in range(samples // BLOCK)))
+
+
 def speed(chain: Chain) -> None:
-    pairs = [
-        (seconds(lambda: plain_loop(chain, SAMPLES)), seconds(lambda: simulate(chain, SAMPLES)))
-        for _ in range(7)
-    ]
-    plain, ours = (statistics.median(times) for times in zip(*pairs, strict=True))
-    show("Plain NumPy loop", f"{SAMPLES / plain / 1e6:.1f} M/s")
+    engines: dict[str, Callable[[Chain, int], object]] = {"NumPy in blocks": plain_loop}
+    if find_spec("openturns"):
+        engines["OpenTURNS"] = with_openturns
+    timed: list[Callable[[Chain, int], object]] = [*engines.values(), simulate]
+    rounds = [[seconds(partial(each, chain, SAMPLES)) for each in timed] for _ in range(8)]
+    *others, ours = map(statistics.median, zip(*rounds[1:], strict=True))
     show("Shimwright", f"{SAMPLES / ours / 1e6:.1f} M/s")
-    show("Ratio", f"{plain / ours:.2f}", "2.5", met=plain / ours >= 2.5)
+    for name, took in zip(engines, others, strict=True):
+        show(name, f"{SAMPLES / took / 1e6:.1f} M/s")
+    show_gain("Shimwright against NumPy", others[0] / ours, least=12)
+
+
+def cores() -> None:
+    """The whole command, from start to exit."""
+
+    def on(allowed: Sequence[int]) -> float:
+        command = [sys.executable, "manage.py", "analyse", str(FILE), "--samples", "4e9"]
+        pinned = partial(os.sched_setaffinity, 0, allowed)
+        run = partial(subprocess.run, cwd=ROOT, check=True, capture_output=True, preexec_fn=pinned)
+        return seconds(lambda: run(command))
+
+    usable = sorted(os.sched_getaffinity(0))
+    one, two = map(min, zip(*((on(usable[:1]), on(usable[:2])) for _ in range(2)), strict=True))
+    show("analyse --samples 4e9 on one core, and on two", f"{one:.1f}, {two:.1f} s")
+    show_gain("Two cores against one", one / two, least=1.8)
 
 
 def memory(powers: Sequence[int]) -> None:
     script = (
-        "import resource, sys; from config.cli import main; main(sys.argv[1:]); "
-        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+        "import sys; from config.cli import main; main(sys.argv[1:]); "
+        # Not `ru_maxrss`, which a child inherits.
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     for power in powers:
         command = [sys.executable, "-c", script, "analyse", str(FILE), "--samples", f"1e{power}"]
@@ -115,5 +168,6 @@ def _reference_cdf(chain: Chain, sizes: Floats) -> Floats:
 if __name__ == "__main__":
     (twelve_links,) = read_chains(FILE).chains
     speed(twelve_links)
+    cores()
     exact_distribution(twelve_links)
     memory([6, 8] if "--quick" in sys.argv else [6, 8, 9])

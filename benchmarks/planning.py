@@ -124,10 +124,12 @@ def plan(scale: int, title: str = "Plan of") -> None:
     from production.planning.models import Batch
     from production.planning.selectors import live_plan
     from production.planning.services.plans import request_plan
+    from shimwright.jobs.models import Job
     from shimwright.jobs.runner import attempt
 
-    job = request_plan(by=None).job_id or 0
-    took = seconds(partial(attempt, job, worker="benchmark"))
+    job, took = request_plan(by=None).job_id or 0, 0.0
+    while Job.objects.ready().filter(pk=job).exists():
+        took += seconds(partial(attempt, job, worker="benchmark"))
     assert live_plan() is not None
     size = f"{200 * scale:,} products, {500 * scale:,} orders, {Part.objects.count():,} parts"
     show_time(f"{title} {size}", took, most=30 * scale)

@@ -1,7 +1,7 @@
 """The control chart's alarms, the watch over a million readings, and the line simulation.
 
 Runs on a scratch SQLite database, or on the empty PostgreSQL one in TEST_DATABASE_URL.
-Usage: python -m benchmarks.process alarms|readings|line|plant_line
+Usage: python -m benchmarks.process alarms|readings|line
 """
 
 import statistics
@@ -21,7 +21,7 @@ from compensators.calc import Selector, size_groups
 from production.calc import OrderDemand
 from production.calc.demand.process_model import ProcessModel
 from production.calc.process.control import CHARTED, control_chart
-from production.calc.simulation.line import CHUNK, Schedule, Trial, simulate_line
+from production.calc.simulation.line import Schedule, Trial, simulate_line
 
 READINGS, CHAINS, CHARTS = 1_000_000, 200, 2000
 
@@ -126,21 +126,6 @@ def readings() -> None:
             show_cost(f"GET {address}", partial(client.get, address), repeats=3)
 
 
-def plant_line() -> None:
-    """One chunk of the plan over 500 orders."""
-    with scratch_database():
-        from production.planning.services.plans import request_plan
-        from production.planning.simulation.job import LINE, start_line_simulation
-        from shimwright.jobs.runner import attempt
-
-        build_plant(1)
-        plan = request_plan(by=None)
-        attempt(plan.job_id or 0, worker="benchmark")
-        job = start_line_simulation(plan, Trial(CHUNK), by=None)
-        play = partial(LINE.run_chunk, job.arguments, 0, lambda progress, step="": None)
-        show_cost(f"{CHUNK} runs of the whole plant's plan", play)
-
-
 def line() -> None:
     """The gearbox's order of 1,000 units, with the least stock for 99 %."""
     grouping = size_groups(read_chains(EXAMPLES / "gearbox.csv").chains[0])
@@ -156,4 +141,4 @@ def line() -> None:
 
 if __name__ == "__main__":
     # One at a time, since Django can be set up only once.
-    {measure.__name__: measure for measure in (alarms, readings, line, plant_line)}[sys.argv[1]]()
+    {measure.__name__: measure for measure in (alarms, readings, line)}[sys.argv[1]]()

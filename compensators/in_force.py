@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models import Exists, Expression, OuterRef, QuerySet, Subquery
 
+from chains.calc import Substitutes
 from chains.models import ChainVersion, Revision
 from chains.selectors import chain_in_force
 from compensators.calc import Assembly, Grouping, Measuring, Pack, Seat, Selector
@@ -19,7 +20,10 @@ from compensators.calc.assembly import assembly_of
 from compensators.calc.measuring import measuring_of
 from compensators.calc.parts import in_order
 from compensators.models import GroupSet, GroupSize, cached_grouping
-from shimwright.db import Rows, compiled_once
+from shimwright.db.compiled import Rows, compiled_once
+
+# In a released set, only the labels change. Its time tells it apart after a restore.
+_KEY = ("group_set", "group_set__released_at", "part__marking", "part__bin", "part")
 
 
 def sets_in_force() -> QuerySet[GroupSet]:
@@ -77,6 +81,11 @@ class Groups:
     def seat(self) -> Seat:
         return self.assembly.seat
 
+    @property
+    def balances(self) -> bool:
+        """Whether the station chooses among the sizes that suit, so that the stock lasts."""
+        return self.assembly.chain.substitutes is Substitutes.BALANCE
+
     def pack_of(self, numbers: list[str]) -> Pack | None:
         """None if a number is not, or no longer, one of these sizes."""
         shims = {shim.number: shim for shim in self.assembly.shims}
@@ -86,7 +95,18 @@ class Groups:
 
 def groups_of_chain(chain: int) -> Groups | None:
     """In the newest released revision that has the chain."""
-    return next(iter(_loaded(_rows_of_chain(chain))), None)
+    return groups_in(_rows_of_chain(chain))
+
+
+def sizes_of_chain(chain: int, *columns: Expression) -> QuerySet:
+    """For `groups_in`: a row for each size. It ends with its part's id, and any more columns."""
+    released = ChainVersion.objects.of_chain(chain).filter(revision__released_at__isnull=False)
+    newest = Subquery(released.values("pk")[:1])
+    return _labels(sets_in_force().filter(chain_version=newest), *columns)
+
+
+def groups_in(sizes: Rows) -> Groups | None:
+    return next(iter(_loaded(tuple(row[: len(_KEY)] for row in sizes))), None)
 
 
 def groups_of_revision(revision: int) -> tuple[Groups, ...]:
@@ -94,10 +114,7 @@ def groups_of_revision(revision: int) -> tuple[Groups, ...]:
     return _loaded(_rows_of_revision(revision))
 
 
-@compiled_once
-def _rows_of_chain(chain: int) -> QuerySet:
-    released = ChainVersion.objects.of_chain(chain).filter(revision__released_at__isnull=False)
-    return _labels(sets_in_force().filter(chain_version=Subquery(released.values("pk")[:1])))
+_rows_of_chain = compiled_once(sizes_of_chain)
 
 
 @compiled_once
@@ -105,17 +122,14 @@ def _rows_of_revision(revision: int) -> QuerySet:
     return _labels(sets_in_force().filter(chain_version__revision=revision))
 
 
-def _labels(group_sets: QuerySet[GroupSet]) -> QuerySet:
-    """In a released set, only the labels change. Its time tells it apart after a restore."""
+def _labels(group_sets: QuerySet[GroupSet], *columns: Expression) -> QuerySet:
     sizes = GroupSize.objects.filter(group_set__in=group_sets).order_by("pk")
-    return sizes.values_list(
-        "group_set", "group_set__released_at", "part", "part__marking", "part__bin"
-    )
+    return sizes.values_list(*_KEY, *columns)
 
 
 @lru_cache(maxsize=1024)
 def _loaded(rows: Rows) -> tuple[Groups, ...]:
-    labels = {part: {"marking": marking, "bin": bin} for *_, part, marking, bin in rows}
+    labels = {part: {"marking": marking, "bin": bin} for *_, marking, bin, part in rows}
     sets = GroupSet.objects.filter(pk__in={row[0] for row in rows})
     ordered = sets.select_related("chain_version__revision").order_by("chain_version__position")
     return tuple(_groups(group_set, labels) for group_set in ordered)

@@ -1,6 +1,7 @@
 """Bringing Django up for a command."""
 
 import atexit
+import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,8 @@ def set_up_django() -> None:
     django.setup()
     # Importing the Celery app makes it the one that tasks are published through.
     import config.celery  # noqa: F401
+
+    gc.freeze()  # all that is loaded by now stays, so the collector need not look at it again
 
 
 def hold_database() -> None:

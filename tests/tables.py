@@ -19,6 +19,7 @@ MAIN_BEARINGS = (EXAMPLES / "main-bearings.csv").read_text()
 STAMPED_MARKS = (EXAMPLES / "stamped-marks.csv").read_text()
 SIDE_SHIMS = (EXAMPLES / "side-shims.csv").read_text()
 GROUND_SPACER = (EXAMPLES / "ground-spacer.csv").read_text()
+FINE_GEARBOX = (EXAMPLES / "gearbox-16-sizes.csv").read_text()
 TAPPETS = (EXAMPLES / "tappets.csv").read_text()
 
 

@@ -5,21 +5,27 @@ from collections.abc import Mapping
 from benchmarks.closed_loop.comparison import Comparison
 from shimwright.web.charts import Axis, Chart
 
-_NAMES = ("Shimwright", "Paper's shares", "Last four weeks", "Either, with pieces on top")
+_NAMES = (
+    "Shimwright",
+    "Better rival, with a reserve",
+    "Paper's shares alone",
+    "Last four weeks alone",
+)
 _STYLE = """<style>
 svg { background: #fff; font: 13px system-ui, sans-serif; }
 text { fill: #5b6977; text-anchor: middle; } .start { text-anchor: start; }
 .end { text-anchor: end; } .strong { fill: #1c2733; font-weight: 600; }
 .axis { stroke: #9aa6b2; } .interval { stroke: #1c2733; }
-.bar0 { fill: #1f5f8b; } .bar1, .bar2 { fill: #9aa6b2; } .bar3 { fill: #d3dae1; }
+.bar0 { fill: #1f5f8b; } .bar1 { fill: #7d8b99; } .bar2, .bar3 { fill: #d3dae1; }
 </style>"""
 
 
 def svg_of(comparisons: Mapping[str, Comparison]) -> str:
     figures = {
         process: [
-            *(entry.stock for entry in (each.product, *each.rivals)),
+            each.product.stock,
             min((entry.stock for entry in each.stronger_rivals), key=lambda stock: stock.value),
+            *(entry.stock for entry in each.rivals),
         ]
         for process, each in comparisons.items()
     }

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.closed_loop.balance import balancing_planner
 from benchmarks.closed_loop.line import Outcome, Year
 from benchmarks.closed_loop.policies import planner, rival
 from chains.calc.distribution import Floats
@@ -13,7 +14,7 @@ from production.calc import DEFAULT_SERVICE_LEVEL
 
 TARGET = 0.005  # the share of units that may find their bin empty
 _FIRST_JUDGED_SEED = 10_000
-_RISKS = (0.5, 0.2, 0.08, 0.03)
+_RISKS, _BALANCE_RISKS = (0.5, 0.2, 0.08, 0.03), (0.4, 0.12)
 _MARGINS = np.geomspace(0.3, 20, 220) - 1
 _PIECES = (0, 5, 10, 15, 20, 30, 45, 60, 80, 100, 125, 150, 180, 210, 250)
 _RESAMPLES = 2000
@@ -55,19 +56,14 @@ class Comparison:
 
 def compare(process: str, tuning_years: int, judged_years: int, each: Map = map) -> Comparison:
     tuning = [Year.of(process, seed) for seed in range(tuning_years)]
-    judged = [Year.of(process, _FIRST_JUDGED_SEED + n) for n in range(judged_years)]
-    even = np.full(judged_years, 1 / judged_years)
-    resamples = np.random.default_rng(0).multinomial(judged_years, even, _RESAMPLES) / judged_years
+    judged, resamples = _judged(process, judged_years)
 
     def planned(years: Sequence[Year], risks: Sequence[float]) -> Outcome:
-        runs = [astuple(run) for run in each(partial(planner, risks=risks), years)]
-        return Outcome(*map(np.array, zip(*runs, strict=True)))
+        return _stacked(each(partial(planner, risks=risks), years))
 
     def entry(setting: str, outcome: Outcome, tuned: int) -> Entry:
         empty, stock = outcome.empty.mean(0), outcome.stock.mean(0)
-        pairs = zip(resamples @ outcome.empty, resamples @ outcome.stock, strict=True)
-        figure = Figure(at_target(empty, stock), np.array([at_target(*pair) for pair in pairs]))
-        return Entry(setting, stock[tuned], empty[tuned], figure)
+        return Entry(setting, stock[tuned], empty[tuned], _stock_at_target(outcome, resamples))
 
     def best_rival(by_use: bool, choices: Sequence[int]) -> Entry:
         tried = {pieces: rival(tuning, by_use, _MARGINS, pieces) for pieces in choices}
@@ -85,6 +81,30 @@ def compare(process: str, tuning_years: int, judged_years: int, each: Map = map)
         tuple(best_rival(by_use, _PIECES) for by_use in (False, True)),
         (own.stock[:, -1].mean(), own.empty[:, -1].mean(), Figure(short.mean(), resamples @ short)),
     )
+
+
+def with_balance(process: str, years: int, each: Map = map) -> Figure:
+    """The stock at the target, with seven sizes."""
+    judged, resamples = _judged(process, years)
+    outcome = _stacked(each(partial(balancing_planner, risks=_BALANCE_RISKS), judged))
+    return _stock_at_target(outcome, resamples)
+
+
+def _judged(process: str, count: int) -> tuple[list[Year], Floats]:
+    """The years, and their weights in each resample."""
+    years = [Year.of(process, _FIRST_JUDGED_SEED + n) for n in range(count)]
+    even = np.full(count, 1 / count)
+    return years, np.random.default_rng(0).multinomial(count, even, _RESAMPLES) / count
+
+
+def _stacked(years: Iterable[Outcome]) -> Outcome:
+    return Outcome(*map(np.array, zip(*map(astuple, years), strict=True)))
+
+
+def _stock_at_target(outcome: Outcome, resamples: Floats) -> Figure:
+    pairs = zip(resamples @ outcome.empty, resamples @ outcome.stock, strict=True)
+    value = at_target(outcome.empty.mean(0), outcome.stock.mean(0))
+    return Figure(value, np.array([at_target(*pair) for pair in pairs]))
 
 
 def at_target(empty: Floats, values: Floats) -> float:

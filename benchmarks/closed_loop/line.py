@@ -1,4 +1,4 @@
-"""The line: five synthetic processes, and bins that a policy fills and units empty."""
+"""The line: eight synthetic processes, and bins that a policy fills and units empty."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -47,6 +47,20 @@ def _skewed(chance: Generator) -> Floats:
     return (chance.gamma(4, size=UNITS) - 4) / 2
 
 
+def _tool_wear(chance: Generator) -> Floats:
+    worn = (np.arange(UNITS) + chance.integers(1000)) % 1000 / 1000
+    return 2 * worn - 1 + _centred(chance)
+
+
+def _fixtures(chance: Generator) -> Floats:
+    return np.repeat(np.resize([0.75, -0.75], WEEKS), WEEKLY) + _centred(chance)
+
+
+def _doubling(chance: Generator) -> Floats:
+    is_wide = (np.arange(WEEKS) + chance.integers(26)) % 26 < 6
+    return np.repeat(1 + is_wide, WEEKLY) * _centred(chance)
+
+
 # Each gives a run's readings, in the drawing's σ from the drawing's mean.
 PROCESSES: dict[str, Callable[[Generator], Floats]] = {
     "Centred": _centred,
@@ -54,6 +68,9 @@ PROCESSES: dict[str, Callable[[Generator], Floats]] = {
     "Drifting mean": _drifting,
     "Jumps at lot changes": _lots,
     "Skewed": _skewed,
+    "Tool wear": _tool_wear,
+    "Two fixtures": _fixtures,
+    "The spread doubles": _doubling,
 }
 
 

@@ -24,7 +24,9 @@ _RECENT = 4  # weeks of use that the second rival goes by
 _MONDAYS = range(0, BOOKED * DAYS, DAYS)
 
 
-def batches_due(forecast: ProcessForecast, level: float, on_hand: Ints, coming: Ints) -> list[int]:
+def batches_due(
+    forecast: ProcessForecast, level: float, on_hand: Ints, coming: Ints, weeks: int = BOOKED
+) -> list[int]:
     """What the supply plan says to release today. `coming` is by week and size."""
     parts = forecast.parts_of("gearbox")
     positions = {
@@ -35,7 +37,7 @@ def batches_due(forecast: ProcessForecast, level: float, on_hand: Ints, coming: 
         )
         for size, part in enumerate(parts)
     }
-    demand = OrderDemand("booked", 0, BOOKED * DAYS - 1, level, {"gearbox": BOOKED * WEEKLY})
+    demand = OrderDemand("booked", 0, weeks * DAYS - 1, level, {"gearbox": weeks * WEEKLY})
     plan = plan_supply([demand], positions, forecast, DAYS, per_review=True, release_days=_MONDAYS)
     return [sum(p.quantity for p in plan.parts[n].proposals if p.release_day == 0) for n in parts]
 

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
 
 
 class Distribution(ABC):

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import ArrayLike
-from scipy.special import erfcx, log_ndtr, ndtr, ndtri_exp
+from scipy.special import erfcx, log_ndtr, ndtr, ndtri, ndtri_exp
 
-from chains.calc import variates
-from chains.calc.distribution import Distribution, Floats, Singles
+from chains.calc.distribution import Distribution, Floats
 from chains.calc.model import Link, Measured, Shape
 
 # Beyond this many σ a normal tail holds less than 1e-15.
@@ -29,10 +27,10 @@ class LinkDistribution(Distribution):
     def from_score(self, z: Floats) -> Floats:
         """The size that lies at the same quantile as the standard normal score z."""
 
-    def draw(self, generator: Generator, count: int) -> Singles:
-        """Deviations from the mean. Being small, they keep their digits in single precision."""
-        sizes = self.from_score(generator.standard_normal(count))
-        return (sizes - self.mean).astype(np.float32)
+    @property
+    def standardised(self) -> tuple["LinkDistribution", float]:
+        """One of the same shape and the factor to this one's scale, so that links share tables."""
+        return self, 1.0
 
 
 @dataclass(frozen=True)
@@ -58,9 +56,6 @@ class Constant(LinkDistribution):
 
     def from_score(self, z: Floats) -> Floats:
         return np.full_like(z, self.value)
-
-    def draw(self, generator: Generator, count: int) -> Singles:
-        return np.zeros(count, dtype=np.float32)
 
 
 @dataclass(frozen=True)
@@ -91,10 +86,9 @@ class Normal(LinkDistribution):
     def from_score(self, z: Floats) -> Floats:
         return self.centre + self.scale * z
 
-    def draw(self, generator: Generator, count: int) -> Singles:
-        sizes = variates.normals(generator, count)
-        sizes *= self.scale
-        return sizes
+    @property
+    def standardised(self) -> tuple[LinkDistribution, float]:
+        return Normal(0.0, 1.0), self.scale
 
 
 class _Integrated(LinkDistribution):
@@ -133,6 +127,11 @@ class TruncatedNormal(_Integrated):
         return (self._tail(np.clip(_floats(x), self.low, self.high)) - first) / (last - first)
 
     def from_score(self, z: Floats) -> Floats:
+        below, above = ndtr(self._cuts[0]), ndtr(-self._cuts[1])
+        if (kept := 1 - below - above) > 0.5:
+            tail = np.where(z < 0, below, above) + kept * ndtr(-np.abs(z))
+            sizes = self.centre + self.scale * np.where(z < 0, 1.0, -1.0) * ndtri(tail)
+            return _floats(np.clip(sizes, self.low, self.high))
         # In logarithms and on the parent's lower side, where a far tail keeps its digits.
         side = 1.0 if self.centre >= (self.low + self.high) / 2 else -1.0
         ends = sorted(side * (end - self.centre) / self.scale for end in (self.low, self.high))
@@ -141,21 +140,14 @@ class TruncatedNormal(_Integrated):
         sizes = self.centre + side * self.scale * ndtri_exp(np.minimum(share, 0.0))
         return _floats(np.clip(sizes, self.low, self.high))
 
-    def draw(self, generator: Generator, count: int) -> Singles:
-        low, high = (self.low - self.centre) / self.scale, (self.high - self.centre) / self.scale
-        if ndtr(high) - ndtr(low) < 0.5:
-            return super().draw(generator, count)
-        # As in the shop: make a part, and if it fails inspection make another.
-        scores = variates.normals(generator, count)
-        scrapped = np.flatnonzero((scores < low) | (scores > high))
-        while scrapped.size:
-            spares = variates.normals(generator, 2 * scrapped.size + 8)
-            spares = spares[(spares >= low) & (spares <= high)][: scrapped.size]
-            scores[scrapped[: spares.size]] = spares
-            scrapped = scrapped[spares.size :]
-        scores *= self.scale
-        scores += self.centre - self.mean
-        return scores
+    @property
+    def standardised(self) -> tuple[LinkDistribution, float]:
+        low, high = (float(f"{score:.13g}") for score in self._cuts)
+        return TruncatedNormal(0.0, 1.0, low, high), self.scale
+
+    @property
+    def _cuts(self) -> tuple[float, float]:
+        return (self.low - self.centre) / self.scale, (self.high - self.centre) / self.scale
 
     def _tail(self, x: ArrayLike) -> Floats:
         """The parent's smaller tail, up to a factor that keeps it from underflowing."""
@@ -191,6 +183,10 @@ class _Symmetric(LinkDistribution):
     def span(self) -> tuple[float, float]:
         return self.centre - self.half_width, self.centre + self.half_width
 
+    @property
+    def standardised(self) -> tuple[LinkDistribution, float]:
+        return type(self)(0.0, 1.0), self.half_width
+
     def _position(self, x: ArrayLike) -> Floats:
         return np.clip((_floats(x) - self.centre) / self.half_width, -1.0, 1.0)
 
@@ -208,11 +204,6 @@ class Uniform(_Symmetric):
     def from_score(self, z: Floats) -> Floats:
         return self.centre + self.half_width * (2 * _floats(ndtr(z)) - 1)
 
-    def draw(self, generator: Generator, count: int) -> Singles:
-        sizes = variates.integers(generator, count)
-        sizes *= self.half_width / 2**31
-        return sizes
-
 
 class Triangular(_Symmetric):
     """Simpson's distribution over centre ± half_width, so that σ = T/√24."""
@@ -228,12 +219,6 @@ class Triangular(_Symmetric):
     def from_score(self, z: Floats) -> Floats:
         reach = 1 - np.sqrt(2 * ndtr(-np.abs(z)))
         return _floats(self.centre + self.half_width * np.copysign(reach, z))
-
-    def draw(self, generator: Generator, count: int) -> Singles:
-        sizes = variates.integers(generator, count)
-        sizes += variates.integers(generator, count)
-        sizes *= self.half_width / 2**32
-        return sizes
 
 
 @dataclass(frozen=True)
@@ -261,11 +246,9 @@ class Rayleigh(LinkDistribution):
     def from_score(self, z: Floats) -> Floats:
         return _floats(self.start + self.scale * np.sqrt(-2 * log_ndtr(-z)))
 
-    def draw(self, generator: Generator, count: int) -> Singles:
-        sizes = variates.radii(generator, count)
-        sizes *= self.scale
-        sizes -= self.mean - self.start
-        return sizes
+    @property
+    def standardised(self) -> tuple[LinkDistribution, float]:
+        return Rayleigh(0.0, 1.0), self.scale
 
 
 @dataclass(frozen=True)

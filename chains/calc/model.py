@@ -45,6 +45,13 @@ class Tie(StrEnum):
     THICKER = "thicker"
 
 
+class Substitutes(StrEnum):
+    """How plans count on the other sizes that keep the guarantee."""
+
+    WHEN_EMPTY = "when empty"  # one stands in when the nearest has run out
+    BALANCE = "balance"  # of them all, the station takes the one with the most in stock
+
+
 class PointRule(StrEnum):
     """How the readings at several points become one."""
 
@@ -264,6 +271,7 @@ class Compensator:
     allowance: Decimal = ZERO  # the least that must come off the blank
     blank: Decimal | None = None  # its size, where the table states one
     tie: Tie = Tie.THINNER
+    substitutes: Substitutes | None = None
 
     def __post_init__(self) -> None:
         _check_order(self.name, self.lower, self.upper)
@@ -309,6 +317,20 @@ class Chain:
     further_compensators: tuple[Compensator, ...] = ()
     # The chains that shared shims tie it to, and itself, in the table's order: see `tied_chains`.
     tied: tuple["Chain", ...] = ()
+
+    @property
+    def substitutes(self) -> Substitutes | None:
+        """The compensator's, if they can count: where one reading names one size."""
+        row = self.compensator
+        if row is None or row.substitutes is None or row.is_ground or row.pieces > 1 or row.mix:
+            return None
+        return row.substitutes if self.has_bands else None
+
+    @property
+    def has_bands(self) -> bool:
+        """Whether one reading, of one uncertainty, names the group."""
+        by_class = any(link.classes for link in self.links)
+        return not (self.is_tied or by_class or (self.formula and self.measured_links))
 
     @property
     def compensators(self) -> tuple[Compensator, ...]:

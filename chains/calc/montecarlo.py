@@ -8,16 +8,15 @@ import numpy as np
 from numpy.random import Generator
 
 from chains.calc.model import Chain
-from chains.calc.sampling import BLOCK, Sampler, generator_for, mostly_undefined
-from chains.calc.tally import Estimate, Scale, Tally
+from chains.calc.sampling import BLOCK, CompiledSampler, Sampler, generator_for, mostly_undefined
+from chains.calc.tally import Estimate, Scale, Tally, TallySheet
 from shimwright.core import limits
+from shimwright.core.cores import Progress, on_cores
 from shimwright.core.faults import Refusal
 
-CHUNK = 2**24  # units: about a second's work, and the least that a worker is given
+CHUNK = 2**24  # units: the least that a worker is given
 LARGEST_SEED = 2**53  # so that it survives any JSON reader
-
-# Told of each further number of units done.
-Progress = Callable[[int], object]
+_KEPT_BYTES = 2**24
 
 
 def as_share(total: int, show: Callable[[float], object]) -> Progress:
@@ -62,13 +61,18 @@ class Run:
     def size_of(self, chunk: int) -> int:
         return min(CHUNK, self.samples - chunk * CHUNK)
 
-    def blocks(self, chunk: int, progress: Progress | None) -> Iterator[tuple[Generator, int]]:
+    def blocks(
+        self, chunk: int, progress: Progress | None, block: int = BLOCK
+    ) -> Iterator[tuple[Generator, int]]:
         """The chunk's generator, and how many units to draw next, until the chunk is done."""
         generator, size = generator_for(self.seed, chunk), self.size_of(chunk)
-        for start in range(0, size, BLOCK):
-            yield generator, min(BLOCK, size - start)
+        # Having freed so much at once, glibc keeps that much for reuse. Otherwise it returns each
+        # block's arrays to the system, and getting them back takes longer than the arithmetic.
+        np.empty(_KEPT_BYTES, dtype=np.uint8)
+        for start in range(0, size, block):
+            yield generator, min(block, size - start)
             if progress:
-                progress(min(BLOCK, size - start))
+                progress(min(block, size - start))
 
 
 @dataclass(frozen=True)
@@ -94,10 +98,10 @@ class Simulation:
     """One chain's run. Tally its chunks anywhere and in any order, then take the result."""
 
     def __init__(self, chain: Chain, run: Run) -> None:
-        self.run, self.sampler = run, Sampler(chain)
+        self.run, self.sampler = run, CompiledSampler(chain)
         # A pilot that is the same for every chunk frames the histogram.
-        pilot = self.sampler.draw(generator_for(0), 4096)
-        pilot = pilot[np.isfinite(pilot)].astype(np.float64)
+        pilot = Sampler(chain).draw(generator_for(0), 4096)
+        pilot = pilot[np.isfinite(pilot)]
         if not pilot.size:
             raise mostly_undefined(chain)
         self._shift = float(pilot.mean())
@@ -105,10 +109,10 @@ class Simulation:
         self.scale = Scale(centre, spread or 1e-6 * max(1.0, abs(centre)), chain.requirement)
 
     def tally(self, chunk: int, progress: Progress | None = None) -> Tally:
-        total = Tally()
-        for generator, count in self.run.blocks(chunk, progress):
-            total += self.scale.tally(self.sampler.draw(generator, count) - self._shift)
-        return total
+        sheet = TallySheet(self.scale, self._shift)
+        for generator, count in self.run.blocks(chunk, progress, self.sampler.block):
+            sheet.add(self.sampler.draw(generator, count))
+        return sheet.total
 
     def result(self, tallies: Iterable[Tally]) -> MonteCarlo:
         tally = sum(tallies, Tally())
@@ -124,8 +128,8 @@ class Simulation:
 
 
 def simulate(
-    chain: Chain, samples: int, seed: int = 0, progress: Progress | None = None
+    chain: Chain, samples: int, seed: int = 0, progress: Progress | None = None, *, cores: int = 1
 ) -> MonteCarlo:
     """Plain Monte Carlo of the closing size over this many units, all in this process."""
     simulation = Simulation(chain, Run(samples, seed))
-    return simulation.result(simulation.tally(n, progress) for n in range(simulation.run.chunks))
+    return simulation.result(on_cores(simulation.tally, simulation.run.chunks, progress, cores))

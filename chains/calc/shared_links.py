@@ -12,7 +12,13 @@ from chains.calc.correlation import correlated, covariance, score_matrix
 from chains.calc.distribution import Floats
 from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain, Link
-from chains.calc.sampling import BLOCK, LinkSampler, generator_for
+from chains.calc.sampling import (
+    BLOCK,
+    MOST_PLAIN_DRAWS,
+    CompiledLinkSampler,
+    LinkSampler,
+    generator_for,
+)
 from chains.calc.tally import Estimate
 from shimwright.core.faults import Refusal
 
@@ -121,7 +127,9 @@ class SharedSizes:
         longest = max(map(len, self.columns))
         block = min(BLOCK, _MOST_HELD // (len(self.shared) + len(self.tied) + longest))
         blocks = min(_UNITS, _MOST_DRAWS // len(self.distributions)) // block
-        sampler = LinkSampler([self.distributions[n] for n in self.tied], self.scores)
+        is_small = blocks * block * len(self.distributions) <= MOST_PLAIN_DRAWS
+        sampler_of = LinkSampler if is_small else CompiledLinkSampler
+        sampler = sampler_of([self.distributions[n] for n in self.tied], self.scores)
         generator, passing = generator_for(seed), 0
         for done in range(blocks):
             report(done / blocks)
@@ -133,8 +141,8 @@ class SharedSizes:
                     if number in held:
                         row[:] = held[number]
                         continue
-                    row[:] = self.distributions[number].draw(generator, block)
-                    row += self.distributions[number].mean
+                    alone = sampler_of([self.distributions[number]], np.eye(1))
+                    row[:] = alone.draw(generator, block)[0]
                     if number in self.shared:
                         held[number] = row.copy()
                 if required := closing.chain.requirement:

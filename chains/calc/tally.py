@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import betaincinv
 
-from chains.calc.sampling import Sizes
+from chains.calc.distribution import Floats
+from shimwright.core.compiled import compiled
 from shimwright.core.sizes import Limits, exact
 
 BINS = 240
@@ -78,25 +80,6 @@ class Scale:
     spread: float
     required: Limits | None = None
 
-    def tally(self, offsets: Sizes) -> Tally:
-        """`offsets` are sizes less the centre."""
-        samples = offsets.size
-        z = offsets * (1 / self.spread)
-        if not math.isfinite(first := z.sum()):
-            z = z[np.isfinite(z)]
-            first = z.sum()
-        if z.dtype == np.float64:
-            z = z.clip(-1e60, 1e60)  # near a pole, the fourth power would overflow
-        square = z * z
-        sums = (first, square.sum(), (square * z).sum(), (square * square).sum())
-        low, high = self._required_z
-        below, above = int(np.count_nonzero(z < low)), int(np.count_nonzero(z > high))
-        z *= BINS / (2 * REACH)
-        z += BINS / 2 + 1
-        counts = np.bincount(z.clip(0, BINS + 1).astype(np.intp), minlength=BINS + 2)
-        powers = tuple(round(float(total) * _FIXED_POINT) for total in sums)
-        return Tally(samples, samples - z.size, below, above, powers, tuple(counts.tolist()))
-
     @property
     def edges(self) -> list[float]:
         return list((self.centre + self.spread * np.linspace(-REACH, REACH, BINS + 1)).tolist())
@@ -115,7 +98,7 @@ class Scale:
         )
 
     @property
-    def _required_z(self) -> tuple[float, float]:
+    def required_z(self) -> tuple[float, float]:
         if self.required is None:
             return -math.inf, math.inf
         # A size exactly on its limit passes, whatever the rounding of floats made of it.
@@ -124,3 +107,59 @@ class Scale:
         far = 1e30 * self.spread
         ends = np.clip([low - self.centre, high - self.centre], -far, far)
         return float(ends[0] / self.spread), float(ends[1] / self.spread)
+
+
+class TallySheet:
+    """Takes sizes block by block. `origin` is the scale's centre, counted as those sizes are."""
+
+    def __init__(self, scale: Scale, origin: float) -> None:
+        self._frame = (origin, 1 / scale.spread, *scale.required_z)
+        self._powers, self._histogram = np.zeros(4), np.zeros(BINS + 2, dtype=np.int64)
+        self._samples = self._below = self._above = 0
+
+    def add(self, sizes: Floats) -> None:
+        below, above = _count(sizes, *self._frame, self._powers, self._histogram)
+        self._samples += sizes.size
+        self._below += below
+        self._above += above
+
+    @property
+    def total(self) -> Tally:
+        histogram = tuple(self._histogram.tolist())
+        powers = tuple(round(total * _FIXED_POINT) for total in self._powers.tolist())
+        undefined = self._samples - sum(histogram)
+        return Tally(self._samples, undefined, self._below, self._above, powers, histogram)
+
+
+@compiled()
+def _count(
+    sizes: Floats,
+    origin: float,
+    per_spread: float,
+    low: float,
+    high: float,
+    powers: Floats,
+    histogram: NDArray[np.int64],
+) -> tuple[int, int]:
+    """Adds to the powers and the histogram, and gives the number of z below low and above high."""
+    first = second = third = fourth = 0.0
+    below = above = 0
+    for n in range(sizes.size):
+        z = (sizes[n] - origin) * per_spread
+        if abs(z) < REACH:
+            histogram[np.uint32(z * (BINS / (2 * REACH)) + (BINS / 2 + 1))] += 1
+        elif math.isfinite(z):
+            z = min(max(z, -1e60), 1e60)  # near a pole, the fourth power would overflow
+            histogram[0 if z < 0 else BINS + 1] += 1
+        else:
+            continue
+        square = z * z
+        first += z
+        second += square
+        third += square * z
+        fourth += square * square
+        below += z < low
+        above += z > high
+    for power, total in enumerate((first, second, third, fourth)):
+        powers[power] += total
+    return below, above

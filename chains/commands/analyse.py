@@ -14,6 +14,7 @@ from chains.report.shared_links import joint_json, joint_section
 from chains.report.study import Study
 from chains.table.reading import read_chains
 from shimwright import terminal
+from shimwright.core.cores import usable_cores
 from shimwright.core.files import write_whole
 from shimwright.core.json_form import Json
 
@@ -71,4 +72,7 @@ def _shared_links(chains: Sequence[Chain], seed: int) -> Json:
 def _simulate(chains: Sequence[Chain], run: Run) -> Sequence[Json | None]:
     with terminal.progress("Monte Carlo") as show:
         advance = as_share(run.samples * len(chains), show)
-        return [monte_carlo_json(simulate(each, run.samples, run.seed, advance)) for each in chains]
+        return [
+            monte_carlo_json(simulate(each, run.samples, run.seed, advance, cores=usable_cores()))
+            for each in chains
+        ]

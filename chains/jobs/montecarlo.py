@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from dataclasses import asdict
 
 from chains import calc
-from chains.calc.montecarlo import Progress, as_share
+from chains.calc.montecarlo import as_share
 from chains.jobs.arguments import chain_argument, chain_in
 from chains.report.montecarlo import monte_carlo_json
+from shimwright.core.cores import Progress
 from shimwright.core.json_form import Json
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import ChunkedJobType, Outcome, Report, register
@@ -43,7 +44,12 @@ def _merge(arguments: Json, tallies: Iterable[Json]) -> Outcome:
 
 MONTE_CARLO = register(
     ChunkedJobType(
-        "monte_carlo", Queue.SIMULATIONS, lambda given: run_in(given).chunks, _run_chunk, _merge
+        "monte_carlo",
+        Queue.SIMULATIONS,
+        lambda given: run_in(given).chunks,
+        _run_chunk,
+        _merge,
+        version=1,
     )
 )
 

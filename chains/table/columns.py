@@ -20,6 +20,7 @@ from chains.calc.model import (
     PointRule,
     Rule,
     Shape,
+    Substitutes,
     Tie,
     Unknown,
 )
@@ -225,6 +226,7 @@ COLUMNS = (
     _attribute("mix", _SHIM, _count(limits.CATALOGUE_SIZES, least=0)),
     _attribute("allowance", _SHIM, _AMOUNT_OR_NONE, "grinding allowance"),
     _attribute("tie", _SHIM, _choice({each.value: each for each in Tie})),
+    _attribute("substitutes", _SHIM, _choice({each.value: each for each in Substitutes})),
 )
 
 ROW_COLUMNS = [column.name for column in COLUMNS if column.name != "chain"]

@@ -34,7 +34,7 @@ _CHAINS = r"chain|loop|stack ?(?:up)?|variant|configuration|(?:maß|mass)?kette"
 _MISSPELT = (
     "direction", "role", "unit", "distribution", "mean", "sigma", "correlation", "formula",
     "expansion", "temperature", "aim", "resolution", "uncertainty", "sizes", "pieces", "classes",
-    "allowance",
+    "allowance", "substitutes",
 )  # fmt: skip
 
 

@@ -18,12 +18,13 @@ from compensators.jobs.groups import required
 from compensators.report.choice import answer_json, choice_json
 from compensators.selectors import group_set_of
 from shimwright.accounts.roles import EVERYONE
-from shimwright.api.fields import LimitsSerializer, NumberField, as_validation_error, validated
+from shimwright.api.fields import LimitsSerializer, NumberField, as_validation_error, validated_scan
 from shimwright.api.views import Route
 from shimwright.core import limits
 from shimwright.core.json_form import Json
 
 _MOST_ENTRIES = limits.TIED_CHAINS * limits.MEASURED_LINKS
+_NUMBER = NumberField()
 
 
 class _FiguresField(serializers.ListField):
@@ -34,7 +35,7 @@ class _FiguresField(serializers.ListField):
     def to_internal_value(self, data: Any) -> Any:
         with as_validation_error():
             figures = named(super().to_internal_value(data), field=str(self.field_name))
-        return {name: NumberField().run_validation(text) for name, text in figures.items() if text}
+        return {name: _NUMBER.run_validation(text) for name, text in figures.items() if text}
 
 
 class EntriesSerializer(serializers.Serializer):
@@ -100,7 +101,7 @@ class ChainPick(Route):
 
 
 def _choice(assembly: Assembly, request: Request) -> Json:
-    entries: Entries = validated(EntriesSerializer, request.GET)["entries"]
+    entries: Entries = validated_scan(EntriesSerializer, request.GET)["entries"]
     if not entries.is_one_reading or assembly.chain.is_tied:
         answer = answer_json(assembly, entries.stacks(assembly))
         return answer | {"doubt": entries.doubt(assembly) or None}

@@ -13,7 +13,7 @@ from compensators.calc.assembly import Assembly
 from compensators.calc.parts import Pack, Shim
 from compensators.calc.seat import Gauge, Seat
 from compensators.calc.selection import Band
-from compensators.calc.simulated_shares import has_bands, simulated_shares
+from compensators.calc.simulated_shares import simulated_shares
 from shimwright.core import units
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
@@ -74,7 +74,7 @@ class Grouping:
     @property
     def has_bands(self) -> bool:
         """Whether one reading names the group. Classes and tied shims need more."""
-        return has_bands(self.chain)
+        return self.chain.has_bands
 
     @property
     def own_shims(self) -> tuple[Shim, ...]:
@@ -133,6 +133,11 @@ class Grouping:
             notes.append(
                 f"The guarantee and the proof take {abridged(list(map(quoted, unseen)))}, which "
                 "nobody measures here, to be within the drawing's limits."
+            )
+        if row.substitutes and not self.chain.substitutes:
+            notes.append(
+                "“substitutes” has no effect here. Plans count on other sizes only where one "
+                "reading names one size: not for packs, mixed sets, classes, tied or ground shims."
             )
         if self.seat.required != self.seat.gap.limits:
             notes.append(
@@ -206,7 +211,7 @@ def reading_distribution(seat: Seat) -> Distribution | None:
 def groups_for(chain: Chain, shims: Sequence[Shim]) -> Grouping:
     """The groups that the selection rule makes of these shims."""
     assembly = Assembly(chain, shims)
-    if not has_bands(chain):
+    if not chain.has_bands:
         return _simulated(assembly)
     seat, selector = assembly.seat, assembly.selector
     distribution = reading_distribution(seat)

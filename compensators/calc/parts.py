@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import combinations_with_replacement, groupby
 
-from chains.calc import Chain, Compensator
+from chains.calc import Chain, Compensator, Link
+from chains.calc.link_distributions import LinkDistribution, deviation_distribution
 from chains.calc.tied_chains import tied_shims
 from shimwright.core import limits, units
 from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message
-from shimwright.core.sizes import ZERO, Limits, deviations_text, plain
+from shimwright.core.sizes import ONE, ZERO, Limits, deviations_text, plain
 
 _TRIALS_PER_PACK = 20  # even steps make few different packs, but take as long to try
 
@@ -292,3 +293,8 @@ def distinct_parts(shims: Iterable[Shim]) -> dict[str, Shim]:
         Message("A part number would stand for two different shims.", code="part_number_clash")
     )
     return parts
+
+
+def piece_distribution(row: Compensator) -> LinkDistribution:
+    """Of a piece's thickness, in a tolerance that runs from 0 to 1."""
+    return deviation_distribution(Link("", ZERO, ONE, ZERO, distribution=row.distribution))

@@ -7,23 +7,24 @@ from decimal import Decimal
 import numpy as np
 from numpy.random import Generator
 
-from chains.calc import Compensator, Estimate, Link, Run, Tally, analyse
+from chains.calc import Compensator, Estimate, Run, Tally, analyse
 from chains.calc.distribution import Floats
-from chains.calc.link_distributions import deviation_distribution
-from chains.calc.montecarlo import Progress
-from chains.calc.sampling import Sampler
-from chains.calc.tally import Scale
+from chains.calc.intervals import Intervals
+from chains.calc.sampling import CompiledSampler
+from chains.calc.tally import Scale, TallySheet
+from chains.calc.variates import SumSampler, deviations_of
 from compensators.calc.assembly import assembly_of
 from compensators.calc.entries import Stack
 from compensators.calc.groups import Grouping
 from compensators.calc.least_squares import Indices
-from compensators.calc.parts import Pack
+from compensators.calc.parts import Pack, piece_distribution
 from compensators.calc.simulated_shares import own_choices, pack_of_choice
 from compensators.calc.tied_selection import effects_of
 from compensators.calc.virtual_units import StackSampler, choose_many
 from shimwright.core import limits
+from shimwright.core.cores import Progress, on_cores
 from shimwright.core.faults import Refusal
-from shimwright.core.sizes import ONE, ZERO, exact
+from shimwright.core.sizes import exact
 
 
 class AssemblyLine:
@@ -35,7 +36,6 @@ class AssemblyLine:
         seat, groups = grouping.seat, grouping.groups
         ends = [(group.readings.min, group.readings.max) for group in groups]
         order = sorted(range(len(groups)), key=lambda n: ends[n])
-        self._order = np.array([*order, self.no_fit])
         # A gauge's rounding is in these edges. A reading on an edge matters only if the stack is
         # exact, and then it goes where the rule sends it.
         lows, highs = np.array([seat.gauge.sensed(groups[n].readings) for n in order]).T
@@ -43,31 +43,40 @@ class AssemblyLine:
             groups[n].readings.max in groups[n].band and not seat.gauge.resolution for n in order
         ]
         grace = 1e-12 * np.maximum(1, np.abs(np.nan_to_num(highs, posinf=0)))
-        self._highs = highs + np.where(owns_top, grace, -grace)
-        self._lows = np.append(lows - grace, np.inf)
+        highs += np.where(owns_top, grace, -grace)
+        edges = np.column_stack([lows - grace, highs]).ravel()
+        self._intervals = Intervals(np.maximum.accumulate(edges))
+        self._groups = np.full(edges.size + 1, self.no_fit)  # the even ones lie between bands
+        self._groups[1::2] = order
         # Each piece is its size, plus its tolerance times a draw from a distribution of width 1.
-        unit_field = Link("", ZERO, ONE, ZERO, distribution=seat.compensator.distribution)
-        self._scatter = deviation_distribution(unit_field)
+        self._piece, error = piece_distribution(seat.compensator), seat.gauge.error_distribution
+        self._scatter, self._error = deviations_of(self._piece), error and deviations_of(error)
         pieces = max(len(group.pack.pieces) for group in groups)
         self._widths = np.zeros((pieces, len(groups) + 1))
         for n, group in enumerate(groups):
             widths = [float(seat.effect(piece.limits.width)) for piece in group.pack.pieces]
             self._widths[: len(widths), n] = widths
         thinnest = [*(float(seat.effect(group.pack.limits.min)) for group in groups), np.nan]
-        self._effects = thinnest + self._scatter.mean * self._widths.sum(axis=0)
+        self._effects = thinnest + self._piece.mean * self._widths.sum(axis=0)
 
     def choose(self, stacks: Floats, generator: Generator) -> Indices:
         """The group's index for each true stack, in the gap's unit; `no_fit` if it has none."""
-        if error := self.grouping.seat.gauge.error_distribution:
-            stacks = stacks + error.draw(generator, stacks.size)
-        bands = np.searchsorted(self._highs, stacks)
-        return np.where(stacks >= self._lows[bands], self._order[bands], self.no_fit)
+        sensed = np.array(stacks, dtype=np.float64)
+        if self._error:
+            self._error.add_to(sensed, generator)
+        return self._groups.take(self._intervals.of(sensed))
 
     def gaps(self, stacks: Floats, chosen: Indices, generator: Generator) -> Floats:
         """The true gaps with those groups fitted. NaN where none is."""
-        gaps = stacks + self._effects[chosen]
+        gaps = stacks + self._effects.take(chosen)
         for widths in self._widths:
-            gaps += widths[chosen] * self._scatter.draw(generator, stacks.size)
+            gaps += widths.take(chosen) * self._scatter.draw(generator, stacks.size)
+        return np.asarray(gaps)
+
+    def gaps_with(self, stacks: Floats, group: int, generator: Generator) -> Floats:
+        """The true gaps with that one group in every unit."""
+        gaps = stacks + self._effects[group]
+        SumSampler((width, self._piece) for width in self._widths[:, group]).add_to(gaps, generator)
         return np.asarray(gaps)
 
 
@@ -120,16 +129,16 @@ class _ByBands:
     """
 
     def __init__(self, grouping: Grouping) -> None:
-        self._sampler, self._line = Sampler(grouping.seat.as_read), AssemblyLine(grouping)
+        self._sampler, self._line = CompiledSampler(grouping.seat.as_read), AssemblyLine(grouping)
         self._commonest = int(np.argmax([group.share or 0 for group in grouping.groups]))
         pack = grouping.groups[self._commonest].pack
         self.single_size, self.effect = pack.size, float(grouping.seat.effect(pack.limits.middle))
 
     def assemble(self, generator: Generator, count: int) -> tuple[Indices, Floats, Floats]:
         """Each unit's group, and its true gap before and after."""
-        stacks = self._sampler.draw(generator, count).astype(np.float64) + self._sampler.centre
+        stacks = self._sampler.draw(generator, count) + self._sampler.centre
         chosen = self._line.choose(stacks, generator)
-        before = self._line.gaps(stacks, np.full(count, self._commonest), generator)
+        before = self._line.gaps_with(stacks, self._commonest, generator)
         return chosen, before, self._line.gaps(stacks, chosen, generator)
 
 
@@ -180,12 +189,11 @@ class _ByRule:
 
 def _scatter(row: Compensator, pieces: Indices, generator: Generator) -> Floats:
     """A pack's distance from its mid-limit, in its whole tolerance, which its pieces share."""
-    distribution = deviation_distribution(Link("", ZERO, ONE, ZERO, distribution=row.distribution))
+    distribution = piece_distribution(row)
     total = np.zeros(pieces.size)
     for n in range(pieces.max()):
-        total += (n < pieces) * (
-            distribution.draw(generator, pieces.size) + distribution.mean - 0.5
-        )
+        drawn = deviations_of(distribution).draw(generator, pieces.size)
+        total += (n < pieces) * (drawn + distribution.mean - 0.5)
     return total / pieces
 
 
@@ -207,15 +215,14 @@ class ProofSimulation:
 
     def tally(self, chunk: int, progress: Progress | None = None) -> ProofTally:
         """Assemble the units of one chunk."""
-        total = self._nothing()
+        use = np.array(self._nothing().use)
+        sheets = [TallySheet(scale, scale.centre) for scale in (self._before, self._after)]
         for generator, count in self.run.blocks(chunk, progress):
             chosen, before, after = self._units.assemble(generator, count)
-            total += ProofTally(
-                tuple(np.bincount(chosen, minlength=len(total.use)).tolist()),
-                self._before.tally(before - self._before.centre),
-                self._after.tally(after - self._after.centre),
-            )
-        return total
+            use += np.bincount(chosen, minlength=use.size)
+            sheets[0].add(before)
+            sheets[1].add(after)
+        return ProofTally(tuple(use.tolist()), sheets[0].total, sheets[1].total)
 
     def result(self, tallies: Iterable[ProofTally]) -> Proof:
         """The proof, from all the chunks' tallies."""
@@ -236,13 +243,16 @@ class ProofSimulation:
 
 
 def prove(
-    grouping: Grouping, samples: int, seed: int = 0, progress: Progress | None = None
+    grouping: Grouping,
+    samples: int,
+    seed: int = 0,
+    progress: Progress | None = None,
+    *,
+    cores: int = 1,
 ) -> Proof:
     """Assemble `samples` virtual units by Monte Carlo. The same seed gives the same proof."""
     simulation = ProofSimulation(grouping, Run(samples, seed))
-    return simulation.result(
-        simulation.tally(chunk, progress) for chunk in range(simulation.run.chunks)
-    )
+    return simulation.result(on_cores(simulation.tally, simulation.run.chunks, progress, cores))
 
 
 def _gaps(scale: Scale, tally: Tally) -> Gaps:

@@ -45,12 +45,6 @@ class SimulatedShares:
     no_fit: float | None = None
 
 
-def has_bands(chain: Chain) -> bool:
-    """Whether one reading, of one uncertainty, names the group."""
-    by_class = any(link.classes for link in chain.links)
-    return not (chain.is_tied or by_class or (chain.formula and chain.measured_links))
-
-
 def simulated_shares(assembly: Assembly) -> SimulatedShares:
     """With no scatter to draw from, each pack has the readings that it is nearest to."""
     if not all(map(is_scatter_known, assembly.chains)):

@@ -1,16 +1,26 @@
-"""What to fit when the rule's own choice is not to be had: another size, or a special shim."""
+"""What to fit in place of the rule's own choice: another size in stock, or a special shim."""
 
 from collections.abc import Iterable, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from itertools import combinations_with_replacement, islice, pairwise
 
+from chains.calc import Substitutes
 from compensators.calc.parts import Pack, Shim, is_covered
-from compensators.calc.selection import Selector, selector_if_any
+from compensators.calc.selection import Selector, inside, selector_if_any
 from shimwright.core import units
 from shimwright.core.sizes import ONE, ZERO, Limits, round_to
 
+RIVALS = 12  # packs that suit one reading, whose order among themselves is followed exactly
+
 
 def first_in_stock(selector: Selector, reading: Decimal, stock: Mapping[str, int]) -> Pack | None:
-    """The rule's best pack from `stock`, the pieces by part number. It keeps the guarantee."""
+    """The rule's best pack from `stock`, the pieces by part number. It keeps the guarantee.
+
+    Under `balance` it is the size with the most pieces, and of equal ones the rule's best.
+    """
+    if selector.seat.chain.substitutes is Substitutes.BALANCE:
+        covered = (pack for pack in selector.ranked(reading) if is_covered([pack], stock))
+        return max(covered, key=lambda pack: stock[pack.pieces[0].number], default=None)
 
     def first(packs: Iterable[Pack]) -> Pack | None:
         return next((pack for pack in packs if is_covered([pack], stock)), None)
@@ -22,6 +32,26 @@ def first_in_stock(selector: Selector, reading: Decimal, stock: Mapping[str, int
     # A selector keeps one way to make each thickness, and the pieces at hand may make another.
     narrowed = selector_if_any(selector.seat, at_hand)
     return first(narrowed.ranked(reading)) if narrowed else None
+
+
+def ranking_cells(selector: Selector) -> tuple[list[Decimal], list[Decimal]]:
+    """The sensed values at which the rule's ranking can change, and a reading in each cell.
+
+    The first cell lies below the first edge, and the last above the last.
+    """
+    seat, ends = selector.seat, selector.window_ends
+    turns = {*ends, *(band.low for band in selector.bands)}
+    for low, high in pairwise(ends):
+        packs = islice(selector.ranked(inside(low, high)), RIVALS)
+        ideals = {seat.ideal_reading(pack.limits) for pack in packs}
+        halfway = ((one + other) / 2 for one, other in combinations_with_replacement(ideals, 2))
+        turns.update(turn for turn in halfway if low < turn < high)
+    turns = {turn for turn in turns if turn.is_finite()}
+    if step := seat.gauge.resolution:
+        turns = {round_to(turn, step) + side * step / 2 for turn in turns for side in (-1, 1)}
+    edges = sorted(turns)
+    around = [edges[0] - 1, *edges, edges[-1] + 1] if edges else [ZERO, ZERO]
+    return edges, [seat.gauge.displayed((low + high) / 2) for low, high in pairwise(around)]
 
 
 def special_shim(selector: Selector, size: Decimal) -> Shim:

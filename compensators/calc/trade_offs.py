@@ -24,6 +24,7 @@ _WORTH_MOVING = 0.9  # of the no-fit share
 _HALF = Decimal("0.5")
 _MOST_CUT = Decimal("0.9")  # of a tolerance; beyond it, a change is no advice
 _LINKS_TRIED = 6
+_OVERLAPS, _MOST_STRIDE, _MOST_SIZES = (2, 3, 5), 5, 60
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,34 @@ def variants(grouping: Grouping, catalogue: Sequence[Shim] = ()) -> list[Variant
         changed = _about_same_middle(seat, _with_gauge(_HALF, chain), grouping.shims)
         found.append(Variant("Half the gauge's uncertainty", changed))
     return found
+
+
+def size_sets(grouping: Grouping, catalogue: Sequence[Shim] = ()) -> list[Grouping]:
+    """Its own sizes, and evenly stepped sets from the same thinnest to the same thickest.
+
+    A catalogue gives every size, every second and so on. Designed sizes overlap more and more.
+    """
+    seat, shims = grouping.seat, sorted(grouping.shims, key=lambda shim: shim.size)
+    first, last = shims[0].size, shims[-1].size
+    sets: list[Sequence[Shim]] = []
+    if catalogue:
+        within = sorted((s for s in catalogue if first <= s.size <= last), key=lambda s: s.size)
+        sets += [[*within[:-1:stride], within[-1]] for stride in range(1, _MOST_STRIDE + 1)]
+    elif steps := len(shims) - 1:
+        increment = increments_of(seat)[-1]
+        for count in (steps * factor for factor in _OVERLAPS if steps * factor < _MOST_SIZES):
+            sizes = (
+                first + round_to((last - first) * n / count, increment) for n in range(count + 1)
+            )
+            sets.append(
+                [shim_of(seat.compensator, shims[0].family, s) for s in dict.fromkeys(sizes)]
+            )
+    found = {tuple(shim.size for shim in shims): grouping}
+    for each in sets:
+        tried = groups_for(grouping.chain, each)
+        if _no_fit(tried) <= _no_fit(grouping) + 1e-6:  # or the set leaves holes
+            found.setdefault(tuple(shim.size for shim in each), tried)
+    return [found[sizes] for sizes in sorted(found, key=len)]
 
 
 def savings(grouping: Grouping, cover: Cover = DEFAULT_COVER) -> list[Saving]:

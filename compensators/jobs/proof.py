@@ -42,7 +42,12 @@ def _merge(arguments: Json, chunks: Iterable[Json]) -> Outcome:
 
 
 PROOF = ChunkedJobType(
-    "proof", Queue.SIMULATIONS, lambda arguments: run_in(arguments).chunks, _run_chunk, _merge
+    "proof",
+    Queue.SIMULATIONS,
+    lambda arguments: run_in(arguments).chunks,
+    _run_chunk,
+    _merge,
+    version=1,
 )
 register(PROOF)
 

@@ -103,6 +103,7 @@ def _kind_facts(grouping: Grouping) -> Facts:
             )
         if row.tie is Tie.THICKER:
             facts.append(("Between two sizes", "the thicker"))
+    facts.append(("Substitutes", chain.substitutes or ""))
     return [(label, text) for label, text in facts if text]
 
 

@@ -6,7 +6,7 @@ from production.assembly.models import Reading, Unit
 from production.assembly.status import NextStep, Position, UnitStatus
 from production.orders.models import Order
 from shimwright.core.faults import Conflict
-from shimwright.db import compiled_once
+from shimwright.db.compiled import compiled_once
 
 
 class Held(Conflict):

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 
+from django.db.models import QuerySet
+
 from compensators.calc import Pack, Selection, Stack
 from compensators.calc.parts import size_text
-from compensators.in_force import Groups
+from compensators.in_force import Groups, groups_in, sizes_of_chain
 from compensators.report.choice import selection_verdict
 from production.assembly.models import Reading
 from production.assembly.packs import parts_numbered
@@ -18,9 +20,10 @@ from production.assembly.status import Position
 from production.orders.models import Order
 from production.plant.locations import main_line
 from production.plant.models import Location
-from production.stock.bins import bins_at
+from production.stock.bins import Bins, bins_at, level_columns
 from shimwright.core.sizes import Limits
 from shimwright.core.text import listed
+from shimwright.db.compiled import compiled_once
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,8 @@ class Offer:
         size = f"{pack.size_text} {pack.unit}"
         if not self.in_stock:
             return f"{size} suits, but none is in stock, and no other size in stock is safe."
+        if self.is_substitute and self.groups.balances:
+            return f"Fit {size}: it keeps the gap too, and makes the stock last."
         if self.is_substitute and (first := self.first_pack):
             return f"Fit {size}: {first.size_text} is not at hand, and this size keeps the gap too."
         return f"Fit {size}."
@@ -120,7 +125,10 @@ class AtHand:
 
     @classmethod
     def at(cls, line: int | None, part_ids: Mapping[str, int]) -> "AtHand":
-        bins = bins_at(line, part_ids.values())
+        return cls.of(bins_at(line, part_ids.values()), part_ids)
+
+    @classmethod
+    def of(cls, bins: Bins, part_ids: Mapping[str, int]) -> "AtHand":
         levels = (bins.at_line, bins.within_reach)
         return cls(*(+Counter({n: each[pk] for n, pk in part_ids.items()}) for each in levels))
 
@@ -136,11 +144,13 @@ class Choosing:
     stacks: Sequence[Stack]
     fitted: Mapping[str, Limits] = field(default_factory=dict)
     ordered: Mapping[str, Pack] = field(default_factory=dict)  # by an engineer
+    recommended: Sequence[str] = ()  # the parts that were named when it was measured
 
     @classmethod
     def of(cls, position: Position) -> "Choosing":
         fitted = thicknesses_in(position.tied)
-        return cls(position.groups, stacks_of(position), fitted, ordered_packs(position))
+        named = position.reading.recommended if position.reading else ()
+        return cls(position.groups, stacks_of(position), fitted, ordered_packs(position), named)
 
     @cached_property
     def first(self) -> Selection:
@@ -164,7 +174,12 @@ class Choosing:
     def best_of(self, stock: AtHand) -> Selection | None:
         """A size at the line comes before one that must be fetched."""
         for pieces in (stock.at_line, stock.within_reach):
-            if pieces_of(self.first) <= pieces:
+            if self.groups.balances and not self.ordered:
+                # The size that was named may be in the hand by now, so it stays while it lasts.
+                named = Counter(self.recommended)
+                if named and named <= pieces and (same := self._chosen(named)).fits:
+                    return same
+            elif pieces_of(self.first) <= pieces:
                 return self.first
             if pieces and (other := self._chosen(pieces)).fits and pieces_of(other) <= pieces:
                 return other
@@ -190,10 +205,23 @@ class Choosing:
         return replace(rest, packs={**self.ordered, **rest.packs}, grind={**grind, **rest.grind})
 
 
-def offer_for(groups: Groups, stacks: Sequence[Stack], line: int | None) -> Offer:
+def groups_and_stock(chain: int, line: int | None) -> tuple[Groups, AtHand] | None:
+    """As `groups_of_chain` and `AtHand.at`, in one query: a look-up does little else."""
+    sizes, bins = _sizes_with_levels(chain, line), Bins()
+    for *_, part, at_line, in_store, line_is_empty, store_is_empty in sizes:
+        bins.note(part, at_line, in_store, line_is_empty, store_is_empty)
+    groups = groups_in(sizes)
+    return (groups, AtHand.of(bins, groups.part_ids)) if groups else None
+
+
+@compiled_once
+def _sizes_with_levels(chain: int, line: int | None) -> QuerySet:
+    return sizes_of_chain(chain, *level_columns(line, "part"))
+
+
+def offer_for(groups: Groups, stacks: Sequence[Stack], stock: AtHand) -> Offer:
     """For a look-up, which is of no unit."""
     choosing = Choosing(groups, stacks)
-    stock = AtHand.at(line, groups.part_ids) if choosing.has_shims else AtHand(Counter(), Counter())
     return choosing.offer(groups, choosing.best_of(stock) if choosing.has_shims else None, stock)
 
 

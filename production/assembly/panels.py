@@ -2,7 +2,7 @@
 
 from compensators.calc import Stack
 from compensators.in_force import groups_of_chain
-from production.assembly.offers import offer_for
+from production.assembly.offers import AtHand, offer_for
 from production.assembly.selectors import open_holds, units_with
 from shimwright.web.slots import Context
 from shimwright.web.views import page_of
@@ -12,7 +12,8 @@ def stock_of_choice(page: Context) -> Context | None:
     groups = groups_of_chain(page["version"].chain_id)
     if groups is None or groups.seat.chain.is_tied or not page["choice"].fits:
         return None
-    offer = offer_for(groups, [Stack(page["choice"].reading, page["choice"].uncertainty)], None)
+    stack = Stack(page["choice"].reading, page["choice"].uncertainty)
+    offer = offer_for(groups, [stack], AtHand.at(None, groups.part_ids))
     return {"offer": offer} if offer.is_substitute or not offer.in_stock else None
 
 

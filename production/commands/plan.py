@@ -13,13 +13,18 @@ from compensators.commands.arguments import add_sizing_arguments, parts_in
 from compensators.report.groups import grouping_facts
 from compensators.report.proof import proof_json, proof_section
 from production.calc import DEFAULT_SERVICE_LEVEL, GrossNeed, plan_order
+from production.calc.progress import Progress, part_of
 from production.calc.supply.order_plan import require_planned
 from production.commands.readings import chain_and_file, processes_from
 from production.report import plan as shown
+from production.report.safety import CAUSES
+from production.report.size_sets import SizeSets
 from production.report.trade_offs import TradeOffs, why_no_trade_offs
 from shimwright import terminal
+from shimwright.core.cores import usable_cores
 from shimwright.core.files import write_whole
 from shimwright.core.grid import Section
+from shimwright.core.json_form import Json
 from shimwright.core.text import quoted
 from shimwright.sheets.table.dates import DateOrder
 
@@ -61,6 +66,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--trade-offs", action="store_true", help="also try a size fewer or more, and tighter parts"
     )
+    add("--size-sets", action="store_true", help="also find the sizes that need the least stock")
     terminal.add_sampling_arguments(parser, "also prove the groups on this many virtual units")
     terminal.add_output_argument(parser, "the quantities, the pick list and the selection charts")
 
@@ -83,26 +89,19 @@ def run(options: Namespace) -> None:
     # What the options add to each chain's JSON and to its report.
     figures = shown.plan_json(plan)
     sections: list[list[Section]] = [[] for _ in groupings]
-    if options.trade_offs:
+    if options.trade_offs or options.size_sets:
         with terminal.progress("Trying trade-offs") as show:
             for n, grouping in enumerate(groupings):
-                show(n / len(groupings))
-                if reason := why_no_trade_offs(grouping.chain):
-                    figures["chains"][n]["trade_offs"] = {
-                        "options": [],
-                        "savings": [],
-                        "notes": [str(reason)],
-                    }
-                    sections[n].append(Section("Trade-offs", notes=[str(reason)]))
-                    continue
-                found = _trade_offs(grouping, parts, options)
-                figures["chains"][n]["trade_offs"] = found.json()
-                sections[n] += filter(None, [found.options_section(), found.savings_section()])
+                report = part_of(show, n / len(groupings), (n + 1) / len(groupings))
+                found, sections[n] = _trade_offs(grouping, parts, options, report)
+                figures["chains"][n] |= found
     if options.samples is not None:
         with terminal.progress("Assembling") as show:
             advance = as_share(options.samples * len(groupings), show)
             for n, grouping in enumerate(groupings):
-                proof = proof_json(prove(grouping, options.samples, options.seed, advance))
+                proof = proof_json(
+                    prove(grouping, options.samples, options.seed, advance, cores=usable_cores())
+                )
                 figures["chains"][n]["proof"] = proof
                 sections[n].append(proof_section(proof))
     if options.output:
@@ -116,11 +115,27 @@ def run(options: Namespace) -> None:
         _print(plan, sections, options.output)
 
 
-def _trade_offs(grouping: Grouping, parts: Sequence[Shim], options: Namespace) -> TradeOffs:
+def _trade_offs(
+    grouping: Grouping, parts: Sequence[Shim], options: Namespace, progress: Progress
+) -> tuple[Json, list[Section]]:
+    """What `--trade-offs` and `--size-sets` add to the chain's JSON, and to its report."""
+    progress(0)
+    if reason := why_no_trade_offs(grouping.chain):
+        empty = {"options": [], "savings": [], "notes": [str(reason)]}
+        return {"trade_offs": empty}, [Section("Trade-offs", notes=[str(reason)])]
     seat, family = grouping.seat, grouping.shims[0].family
     catalogue = catalogue_of(seat, family, parts) if seat.compensator.has_catalogue else []
-    level, drift = float(options.service_level), float(options.drift)
-    return TradeOffs.of(grouping, catalogue, options.cover, options.units, level, drift)
+    terms = options.units, float(options.service_level), float(options.drift)
+    figures, sections = {}, list[Section]()
+    if options.trade_offs:
+        found = TradeOffs.of(grouping, catalogue, options.cover, *terms)
+        figures["trade_offs"] = found.json()
+        sections += filter(None, [found.options_section(), found.savings_section()])
+    if options.size_sets:
+        sets = SizeSets.of(grouping, catalogue, *terms, progress)
+        figures["size_sets"] = sets.json()
+        sections.append(sets.section())
+    return figures, sections
 
 
 def _write_workbook(plan: GrossNeed, source: Path, output: Path) -> None:
@@ -147,5 +162,7 @@ def _print(plan: GrossNeed, extras: Sequence[list[Section]], output: Path | None
         report.grid(shown.parts_grid(plan))
     for note in (*shown.unplanned_notes(plan), *shown.plan_notes(plan)):
         report.line(note)
+    if (safety := shown.safety_grid(plan)).rows:
+        report.section(Section("Safety by cause", grids=[safety], notes=[CAUSES]))
     if output:
         report.line(f"Wrote {output}")

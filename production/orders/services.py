@@ -7,6 +7,7 @@ from itertools import count
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 from msgspec import convert
 from msgspec.structs import asdict
 
@@ -23,6 +24,7 @@ from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Faults, Refusal
 from shimwright.core.messages import Message
 from shimwright.db.bulk import Insert, Update, among, read
+from shimwright.db.compiled import records_compiled_once
 from shimwright.events.log import as_new, record
 
 _IMPORTED = OrderValues.__struct_fields__
@@ -217,7 +219,13 @@ class OrderImport:
 
 def lock_order(order: Order) -> Order:
     """Call inside a transaction."""
-    return Order.objects.select_for_update(no_key=True).get(pk=order.pk)
+    (locked,) = _locked(order.pk)
+    return locked
+
+
+@records_compiled_once
+def _locked(order: int) -> QuerySet[Order]:
+    return Order.objects.select_for_update(no_key=True).filter(pk=order)
 
 
 def lock_for_change(order: Order) -> Order:

@@ -4,7 +4,7 @@ import datetime as dt
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,15 +14,15 @@ from django.utils import timezone
 from compensators.in_force import sets_in_force
 from compensators.models import GroupSet, Part
 from production.assembly.selectors import fits_left
-from production.calc import least_stock
 from production.calc.demand.process_model import ProcessModel
+from production.calc.demand.process_stock import least_stock_for
 from production.calc.progress import Progress, part_of, quiet
 from production.calc.supply.drift_risk import stock_for
 from production.orders.models import Order, OrderState
 from production.orders.services import not_open
 from production.picking.models import PickState
 from production.planning.inputs import order_demand
-from production.planning.processes import by_process, fits_by_process, processes_of
+from production.planning.processes import by_process, fits_by_process, less_parked, processes_of
 from production.plant.dates import check_date
 from production.plant.locations import main_line
 from production.plant.models import Location, Plant
@@ -95,19 +95,23 @@ class BinLevels:
 
 def bin_levels_for(scope: PickScope, progress: Progress = quiet) -> BinLevels:
     """What is at the line counts only as far as the line's other running orders do not need it."""
-    terms, left = scope.terms(), fits_left(scope.orders())
+    terms, (left, parked) = scope.terms(), less_parked(fits_left(scope.orders()))
     if scope.order:
         own: FitsLeft = {order: fits for order, fits in left.items() if order == scope.order}
     else:
-        own = _due(scope, left)
+        own = {order: Counter() for order in left if parked[order]} | _due(scope, left)
     shares_the_line = scope.order is not None and len(left) > 1
     middle = 0.75 if shares_the_line else 1
     fits, unknown = _fits(own)
-    stock, drift_risk = stock_for(fits, _level(own), part_of(progress, 0, middle))
+    stock, drift_risk = stock_for(
+        fits + _waiting(own, parked), _level(own), part_of(progress, 0, middle)
+    )
     most = levels = dict(stock.quantities)
     if shares_the_line:
-        demands = [process.pooled_demand(count) for process, count in _fits(left)[0]]
-        levels = dict(least_stock(demands, _level(left), part_of(progress, middle, 1)).quantities)
+        of_all = least_stock_for(
+            _fits(left)[0] + _waiting(left, parked), _level(left), part_of(progress, middle, 1)
+        )
+        levels = dict(of_all.quantities)
     basis = [f"The quantities rest on {overall([basis_json(s) for s, _ in fits])}."] if fits else []
     basis += [drift_risk_sentence(drift_risk)] if drift_risk else []
     parts = sorted(Part.objects.filter(number__in=most), key=_walking_order)
@@ -121,7 +125,7 @@ def _walking_order(part: Part) -> tuple[object, ...]:
     return not part.bin, padded, part.family_id, part.size
 
 
-def _due(scope: PickScope, left: FitsLeft) -> FitsLeft:
+def _due(scope: PickScope, left: FitsLeft) -> dict[Order, Counter[GroupSet]]:
     """From now to the end of the day or shift."""
     assert scope.day is not None
     plant, today = Plant.get(), timezone.localdate()
@@ -142,6 +146,13 @@ def _fits(left: FitsLeft) -> tuple[list[tuple[ProcessModel, int]], list[str]]:
     processes = processes_of(left, timezone.localdate())
     unknown = [each.chain_version.drawn for each, own in processes.items() if own.is_unknown]
     return fits_by_process(left, processes), unplanned_sentences(unknown)
+
+
+def _waiting(
+    orders: Iterable[Order], parked: Mapping[Order, Counter[tuple[str, ...]]]
+) -> list[tuple[ProcessModel, int]]:
+    packs = sum((parked[order] for order in orders), Counter[tuple[str, ...]]())
+    return [(ProcessModel.of_pack(pack), count) for pack, count in packs.items()]
 
 
 def _level(left: FitsLeft) -> float:

@@ -65,6 +65,7 @@ def _page(plan: calc.GrossNeed) -> Json:
     return {
         "figures": list(shown.plan_facts(plan)),
         "parts": _as_shown(shown.parts_grid(plan) if plan.parts else Grid([], [])),
+        "safety": _as_shown(shown.safety_grid(plan)),
         "notes": shown.plan_notes(plan) if plan.parts else [],
         "unplanned": {each.chain.name: unplanned_sentence(each.chain) for each in plan.unplanned},
         "chains": [

@@ -4,19 +4,16 @@ import datetime as dt
 import hashlib
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import msgspec
-from django.db import connections, transaction
-from django.db.models import Count, Sum
 from django.utils import timezone
 
 from compensators.in_force import sets_by_revision
-from compensators.models import GroupSet, Part
+from compensators.models import GroupSet, GroupSize, Part
 from production.assembly.selectors import fits_left, positions_of
 from production.calc import (
     Arrival,
@@ -27,70 +24,25 @@ from production.calc import (
     ProcessModel,
 )
 from production.calc.encoding import decode_process, encode_process
+from production.calc.progress import Progress
 from production.orders.models import Order, OrderState
-from production.planning.models import Batch, BatchState, UnplannedEvent
-from production.planning.processes import by_process, processes_of
+from production.planning.processes import (
+    ProcessTerms,
+    by_process,
+    less_parked,
+    processes_with,
+    terms_of,
+)
+from production.planning.stocktake import Stocktake
 from production.plant.models import Plant
-from production.stock.models import Movement, supply_of
-from production.stock.selectors import Level, levels_of
+from production.stock.models import supply_of
+from shimwright.core.clusters import linked
 from shimwright.core.json_form import Json
+from shimwright.db.bulk import among
 
 TRIAL = "What-if order"
 INSPECTION = "inspection"
-
-
-@dataclass(frozen=True)
-class Stocktake:
-    """Stock and batches at one moment, so that no receipt is both on order and on hand."""
-
-    at: dt.datetime
-    unplanned_events: list[int]
-    last_movement: int
-    levels: defaultdict[int, Level]
-    firm: list[Batch]
-    decided: dict[int, tuple[int, int]]
-
-
-def take_stock() -> Stocktake:
-    """The marks are read first: whatever they stand for is then seen by all later reads."""
-    with _at_one_moment():
-        return Stocktake(
-            at=timezone.now(),
-            unplanned_events=list(UnplannedEvent.objects.values_list("pk", flat=True)),
-            last_movement=last_movement(),
-            levels=levels_of(),
-            firm=list(Batch.objects.firm().with_receipts()),
-            decided=decided_batches(),
-        )
-
-
-@contextmanager
-def _at_one_moment() -> Iterator[None]:
-    """The plant's lock keeps receipts out. SQLite has snapshots, and its lock stops stations."""
-    database: Any = connections["default"]
-    if database.vendor != "sqlite":
-        with transaction.atomic():
-            Plant.locked()
-            yield
-        return
-    database.ensure_connection()
-    usual, database.transaction_mode = database.transaction_mode, "DEFERRED"
-    try:
-        with transaction.atomic():
-            yield
-    finally:
-        database.transaction_mode = usual
-
-
-def last_movement() -> int:
-    return Movement.objects.values_list("pk", flat=True).first() or 0
-
-
-def decided_batches() -> dict[int, tuple[int, int]]:
-    """By part: the batches that a planner has released, overridden or ended, and their pieces."""
-    decided = Batch.objects.exclude(state=BatchState.PROPOSED, reason="").order_by()
-    totals = decided.values_list("part").annotate(Count("pk"), Sum("quantity"))
-    return {part: (batches, pieces) for part, batches, pieces in totals}
+_CHUNK_PROCESSES = 12  # at least: a second's work at most, so that workers end together
 
 
 class Inputs(msgspec.Struct, frozen=True, dict=True):
@@ -111,8 +63,19 @@ class Inputs(msgspec.Struct, frozen=True, dict=True):
     def forecast(self) -> ProcessForecast:
         return ProcessForecast(self.processes)
 
+    @property
+    def group_sets(self) -> list[str]:
+        """The processes that are a chain's. The others are parked positions."""
+        return list(filter(str.isdigit, self.processes))
+
     def date(self, day: int) -> dt.date:
-        return self.calendar.date(self.today, day)
+        if day not in self._dates:
+            self._dates[day] = self.calendar.date(self.today, day)
+        return self._dates[day]
+
+    @cached_property
+    def _dates(self) -> dict[int, dt.date]:
+        return {}
 
     def to_json(self) -> Json:
         processes = {name: encode_process(each) for name, each in self.processes.items()}
@@ -128,41 +91,116 @@ def hash_of(stored: Json) -> str:
     return hashlib.sha256(json.dumps(stored, sort_keys=True).encode()).hexdigest()
 
 
-def gather(today: dt.date, stock: Stocktake, trial: Json | None = None) -> Inputs:
-    plant = Plant.get()
+class Portion(msgspec.Struct, frozen=True):
+    """Orders that share no process and no part with the rest, and so can be planned apart."""
+
+    inputs: Inputs  # with no processes yet
+    terms: dict[str, ProcessTerms]
+    parked: dict[str, tuple[str, ...]] = {}  # the pack of each process that is one
+
+    def with_processes(self, progress: Progress) -> Inputs:
+        """Estimates them from their readings, and leaves out what those give no use for."""
+        loaded = GroupSet.objects.select_related("chain_version__revision__product")
+        sets = loaded.prefetch_related("chain_version__links", "sizes").filter(pk__in=self.terms)
+        terms = {each: self.terms[str(each.pk)] for each in sets}
+        known = processes_with(terms, self.inputs.today, progress)
+        processes = {str(s.pk): own for s, own in known.items() if own.shares or own.is_unknown}
+        processes |= {name: ProcessModel.of_pack(pack) for name, pack in self.parked.items()}
+        unknown = {str(s.pk): s.chain_version.name for s, own in known.items() if own.is_unknown}
+        demands = [
+            replace(
+                demand,
+                fits={p: n for p, n in demand.fits.items() if p in processes and p not in unknown},
+                unplanned=tuple(unknown[p] for p in demand.fits if p in unknown),
+            )
+            for demand in self.inputs.demands
+        ]
+        used = {part for each in processes.values() for pack, _ in each.shares for part in pack}
+        return msgspec.structs.replace(
+            self.inputs,
+            demands=[demand for demand in demands if demand.fits or demand.unplanned],
+            processes=dict(sorted(processes.items())),
+            positions={part: at for part, at in self.inputs.positions.items() if part in used},
+        )
+
+
+def gather(stock: Stocktake, trial: Json | None = None) -> tuple[Inputs, list[Portion]]:
+    """What holds for the whole plan, with every order but no process or part, and its portions."""
+    plant, today = Plant.get(), timezone.localdate(stock.at)
     calendar = plant.calendar()
     left = fits_left(Order.objects.filter(state=OrderState.OPEN).order_by("pk"))
     if trial:
         left |= _trial_order(trial)
+    left, parked = less_parked(left)
     left = by_process(left)
-    known = processes_of(left, today)
-    processes = {str(each.pk): own for each, own in known.items() if own.shares or own.is_unknown}
-    used = {part for process in processes.values() for pack, _ in process.shares for part in pack}
-    demands = []
-    for order, fits in left.items():
-        planned = Counter({each: count for each, count in fits.items() if known[each].shares})
-        unplanned = tuple(each.chain_version.name for each in fits if known[each].is_unknown)
-        if planned or unplanned:
-            demand = order_demand(order, planned, calendar, today)
-            demands.append(replace(demand, unplanned=unplanned))
+    terms = {str(each.pk): own for each, own in terms_of(left, today).items()}
+    demands = [
+        _with_parked(order_demand(order, fits, calendar, today), parked[order])
+        for order, fits in left.items()
+        if fits or parked[order]
+    ]
+    packs = {_parked_name(pack): pack for own in parked.values() for pack in own}
     last_day = max((demand.last_day for demand in demands), default=0)
     weekday = plant.release_weekday
-    return Inputs(
+    whole = Inputs(
         today,
         calendar,
         plant.review_days,
         plant.daily_capacity,
         demands=demands,
-        processes=dict(sorted(processes.items())),
-        positions=_positions(used, stock, calendar, today),
+        processes={},
+        positions={},
         in_the_shop=[
             (calendar.index(today, b.release_on), calendar.index(today, b.due_on), b.outstanding)
             for b in stock.firm
-            if not supply_of(b.part).is_bought
+            if b.is_made
         ],
         per_review=not plant.holds_whole_order,
         release_days=[] if weekday is None else calendar.weekly(today, weekday, last_day),
     )
+    parts = defaultdict(list, {name: list(pack) for name, pack in packs.items()})
+    sizes = GroupSize.objects.filter(group_set__in=among(map(int, terms)))
+    for group_set, number in sizes.values_list("group_set", "part__number"):
+        parts[str(group_set)].append(number)
+    positions, portions = _positions(stock), []
+    for own in _apart(demands, parts):
+        processes = dict.fromkeys(process for demand in own for process in demand.fits)
+        used = {part: positions[part] for process in processes for part in parts[process]}
+        inputs = msgspec.structs.replace(whole, demands=own, positions=used, in_the_shop=[])
+        portions.append(
+            Portion(
+                inputs,
+                {name: terms[name] for name in processes if name in terms},
+                {name: packs[name] for name in processes if name in packs},
+            )
+        )
+    return whole, portions
+
+
+def _parked_name(pack: tuple[str, ...]) -> str:
+    return "parked: " + " + ".join(pack)
+
+
+def _with_parked(demand: OrderDemand, packs: Counter[tuple[str, ...]]) -> OrderDemand:
+    fits = {_parked_name(pack): count for pack, count in packs.items()}
+    return replace(demand, fits={**demand.fits, **fits}, parked=tuple(fits))
+
+
+def _apart(
+    demands: Sequence[OrderDemand], parts: dict[str, list[str]]
+) -> Iterator[list[OrderDemand]]:
+    """An order shares its risk among all its parts, so it links them."""
+    clusters = linked(
+        (n, [name for process in demand.fits for name in (f"#{process}", *parts[process])])
+        for n, demand in enumerate(demands)
+    )
+    taken: list[int] = []
+    for cluster in clusters:
+        taken += cluster
+        processes = {process for n in taken for process in demands[n].fits}
+        if len(processes) >= _CHUNK_PROCESSES or cluster is clusters[-1]:
+            yield [demands[n] for n in sorted(taken)]
+            taken = []
 
 
 def order_demand(
@@ -175,27 +213,16 @@ def order_demand(
     return OrderDemand(order.number, first, last, order.service_level, by_group_set)
 
 
-def arrival_of(batch: Batch, calendar: Calendar, today: dt.date) -> Arrival:
-    sourcing = supply_of(batch.part).sourcing
-    # One that is not released yet cannot be here before its lead time, unless it is rushed.
-    soonest = 0 if batch.is_under_way or batch.is_rush else sourcing.lead_days
-    day = max(soonest, calendar.index(today, batch.due_on))
-    return Arrival(str(batch.pk), day, sourcing.sure_good(batch.outstanding))
-
-
-def _positions(
-    used: set[str], stock: Stocktake, calendar: Calendar, today: dt.date
-) -> dict[str, InventoryPosition]:
+def _positions(stock: Stocktake) -> dict[str, InventoryPosition]:
     arrivals = defaultdict(list)
     for batch in stock.firm:
-        arrivals[batch.part_id].append(arrival_of(batch, calendar, today))
+        arrivals[batch.part_id].append(batch.arrival)
     positions = {}
-    for part in Part.objects.select_related("supply").order_by("number"):
-        if part.number in used:
-            level = stock.levels[part.pk]
-            waiting = [Arrival(INSPECTION, 1, level.in_inspection)] if level.in_inspection else []
-            coming, sourcing = (*waiting, *arrivals[part.pk]), supply_of(part).sourcing
-            positions[part.number] = InventoryPosition(max(0, level.usable), coming, sourcing)
+    for part in Part.objects.select_related("supply"):
+        level = stock.level_of(part.pk)
+        waiting = [Arrival(INSPECTION, 1, level.in_inspection)] if level.in_inspection else []
+        coming, sourcing = (*waiting, *arrivals[part.pk]), supply_of(part).sourcing
+        positions[part.number] = InventoryPosition(max(0, level.usable), coming, sourcing)
     return positions
 
 

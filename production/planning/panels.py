@@ -14,6 +14,7 @@ from production.planning.selectors import live_plan, newest_plan, order_plans
 from production.report.plan import level_text
 from production.report.trade_offs import why_no_trade_offs
 from shimwright.core.faults import Refusal
+from shimwright.core.grid import Grid
 from shimwright.jobs.heavy import Pending
 from shimwright.web.slots import Context
 from shimwright.web.views import page_of
@@ -68,13 +69,18 @@ def gross_need(page: Context) -> Context:
     parts, chains = grid_in(figures["parts"]), page_of(request, figures["chains"], _CHAINS_SHOWN)
     return context | {
         "figures": figures["figures"],
-        "parts": replace(parts, rows=parts.rows[:_PARTS_SHOWN]),
+        "parts": _first_rows(parts),
         "more_parts": len(parts.rows[_PARTS_SHOWN:]),
+        "safety": "safety" in figures and _first_rows(grid_in(figures["safety"])),
         "notes": figures["notes"],
         "unplanned": _unplanned(order, figures.get("unplanned", {})),
         "page": chains,
         "chains": [(chain["name"], grid_in(chain["groups"]), chain["notes"]) for chain in chains],
     }
+
+
+def _first_rows(grid: Grid) -> Grid:
+    return replace(grid, rows=grid.rows[:_PARTS_SHOWN])
 
 
 def _unplanned(order: Order, sentences: dict[str, str]) -> list[tuple[str, str]]:

@@ -6,7 +6,6 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from production.orders.models import Order
-from production.planning.inputs import last_movement
 from production.planning.models import (
     Batch,
     BatchReceipt,
@@ -17,6 +16,7 @@ from production.planning.models import (
 )
 from production.planning.models.order_plans import LARGE_COLUMNS
 from production.planning.processes import measurements_mark
+from production.planning.stocktake import last_movement
 from production.stock.models import Movement
 from shimwright.core.faults import Conflict
 from shimwright.jobs.models import ACTIVE

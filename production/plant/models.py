@@ -21,6 +21,9 @@ class Plant(models.Model):
         "pieces that the shop makes a day", null=True, blank=True
     )
     drift = models.FloatField(default=0.0, help_text="In σ, for chains without readings.")
+    has_chosen_drift = models.BooleanField(
+        default=False, help_text="Until then, the pages propose the usual one."
+    )
     holds_whole_order = models.BooleanField(
         default=False, help_text="Otherwise a service level holds from one batch to the next."
     )

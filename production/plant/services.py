@@ -18,7 +18,7 @@ def set_plant(
     """What is not named stays."""
     plant = Plant.locked()
     changes = {name: (getattr(plant, name), value) for name, value in settings.items()}
-    Plant.objects.update(**settings)
+    Plant.objects.update(**settings, has_chosen_drift=plant.has_chosen_drift or "drift" in settings)
     if holidays is not None:
         days = sorted(set(holidays))
         changes["holidays"] = (list(plant.calendar().holidays), days)

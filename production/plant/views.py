@@ -5,6 +5,7 @@ from django.forms import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from production.calc.process.estimate import USUAL_DRIFT
 from production.plant.forms import PlantForm
 from production.plant.models import Holiday, Location, Plant
 from production.plant.services import set_plant
@@ -34,8 +35,8 @@ def settings(request: HttpRequest) -> HttpResponse:
 
 def _settings_shown() -> Context:
     plant = Plant.get()
-    return model_to_dict(plant, exclude=["id"]) | {
+    return model_to_dict(plant, exclude=["id", "has_chosen_drift"]) | {
         "weekdays": [day for day in range(7) if plant.weekdays[day] == "1"],
-        "drift": plain(exact(plant.drift)),
+        "drift": plain(exact(plant.drift if plant.has_chosen_drift else USUAL_DRIFT)),
         "holidays": " ".join(map(str, Holiday.objects.all())),
     }

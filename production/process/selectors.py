@@ -7,6 +7,7 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
+from django.db import connection
 from django.db.models import Exists, FloatField, Func, OuterRef, QuerySet
 from django.db.models.functions import Cast
 
@@ -85,13 +86,18 @@ def readings_of(
     chains = {version.chain_id for version in versions}
     live = Import.objects.filter(chain__in=chains, withdrawn_at=None)
     imported = set(live.values_list("chain", "basis"))
-    bases = _bases_of_group_sets(chains)
+    has_readings = Exists(Reading.objects.filter(chain=OuterRef("chain")))
+    measured = ChainVersion.objects.filter(has_readings, chain__in=chains)
+    at_stations = set(measured.values_list("chain", flat=True))
+    bases = _bases_of_group_sets(at_stations)
     found: dict[tuple[int, str], Series] = {}
     by_version = {}
     for version in versions:
         subject = version.chain_id, stack_basis(version.drawn)
         if subject not in found:
-            timed = timed_values(_station_readings(version, bases).order_by("-pk"), most)
+            timed = []
+            if version.chain_id in at_stations:
+                timed = timed_values(_station_readings(version, bases).order_by("-pk"), most)
             if subject in imported:
                 from_files = imported_readings(version).order_by("-at", "-pk")
                 timed = timed_values(from_files, most) + timed
@@ -238,7 +244,9 @@ def final_gaps_of(version: ChainVersion) -> Series:
 def timed_values(newest_first: QuerySet, most: int = NEWEST) -> list[tuple[float, float]]:
     """The newest times and values, oldest first. Statistics need no exact decimals."""
     rows = newest_first.values_list(_Seconds("at"), Cast("value", FloatField()))[:most]
-    return list(rows)[::-1]
+    with connection.cursor() as cursor:  # Django would convert each float to a float
+        cursor.execute(*rows.query.sql_with_params())
+        return list(cursor.fetchall())[::-1]
 
 
 def _station_readings(version: ChainVersion, bases: dict[int, dict[int, str]]) -> QuerySet[Reading]:

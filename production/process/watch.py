@@ -14,7 +14,6 @@ from django.utils import timezone
 from chains.calc import Distribution
 from chains.models import ChainVersion
 from chains.selectors import chain_in_force
-from compensators.calc.simulated_shares import has_bands
 from compensators.in_force import grouping_in_force
 from compensators.models import GroupSet
 from compensators.selectors import group_set_of, shims_of
@@ -105,7 +104,7 @@ class Watch:
             assembly = self.group_set.assembly
         except Refusal:  # the sizes of a draft no longer suit its chain
             return None
-        if not has_bands(assembly.chain):
+        if not assembly.chain.has_bands:
             return assembly.served if assembly.chain.is_tied else None
         selector = assembly.selector
         shown = [ends for band in selector.bands if (ends := band.readings(selector.seat.gauge))]

@@ -1,5 +1,6 @@
 """An order's plan, ready to show."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from compensators.calc.groups import FurtherSize, further_size
@@ -16,6 +17,7 @@ from production.report.basis import (
     unplanned_sentences,
 )
 from production.report.columns import Columns, grid_of
+from production.report.safety import causes_grid
 from shimwright.core.grid import Entry, Facts, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.sizes import approx
@@ -43,7 +45,12 @@ def plan_json(plan: GrossNeed) -> Json:
             "exposure": plan.drift_risk and asdict(plan.drift_risk),
             "chains": [_chain_json(chain) for chain in plan.chains],
             "parts": [
-                {"part": part.shim.number, "expected": part.expected, "quantity": part.quantity}
+                {
+                    "part": part.shim.number,
+                    "expected": part.expected,
+                    "quantity": part.quantity,
+                    "safety_by_cause": part.safety_by_cause._asdict(),
+                }
                 for part in plan.parts
             ],
         }
@@ -64,7 +71,31 @@ def _chain_json(chain: ChainPlan) -> Json:
         "expected_no_fit": chain.expected_no_fit,
         "basis": basis_json(chain.process),
         "further_size": further and asdict(further),
+        "substitutes": _substitutes_json(chain),
     }
+
+
+def _substitutes_json(chain: ChainPlan) -> Json | None:
+    if not (use := chain.substitutes):
+        return None
+    return {
+        "rule": chain.grouping.chain.substitutes,
+        "share": use.share,
+        "gap_sigma": use.gap_sigma * chain.process.prior.sigma,
+        "gap_sigma_without": use.gap_sigma_without * chain.process.prior.sigma,
+    }
+
+
+def substitutes_sentence(chain: ChainPlan) -> str:
+    if not (found := _substitutes_json(chain)):
+        return ""
+    wider, usual = (approx(found[key], 2) for key in ("gap_sigma", "gap_sigma_without"))
+    return (
+        f"The quantities count on substitutes ({found['rule']}): {percent(found['share'], 1)} of "
+        f"the {_fits_noun(chain)} get another size than the nearest. Every gap keeps its limits, "
+        f"with a σ of {wider} {chain.grouping.chain.unit} "
+        f"where the nearest size alone gives {usual}."
+    )
 
 
 def _is_predicted(chain: ChainPlan) -> bool:
@@ -129,7 +160,8 @@ def chain_notes(chain: ChainPlan) -> list[str]:
         return [NO_SHIM]
     holes = [uncovered_sentence(grouping)] if grouping.seat.compensator.has_catalogue else []
     basis = [] if chain.process.is_as_drawn else [chain_basis(chain)]
-    return [*basis, no_fit_sentence(chain), *filter(None, holes), *grouping.notes]
+    notes = [*basis, substitutes_sentence(chain), no_fit_sentence(chain), *holes]
+    return [*filter(None, notes), *grouping.notes]
 
 
 def _fits_noun(*chains: ChainPlan) -> str:
@@ -157,8 +189,12 @@ def chain_grid(chain: ChainPlan) -> Grid:
     return Grid([*groups.fields, *fields], rows).without_empty_fields()
 
 
+def parts_shown(plan: GrossNeed) -> Sequence[PartLine]:
+    return [part for part in plan.parts if part.quantity] or plan.parts
+
+
 def parts_grid(plan: GrossNeed) -> Grid:
-    parts = [part for part in plan.parts if part.quantity] or plan.parts
+    parts = parts_shown(plan)
     digits = size_places([part.shim for part in parts])
     columns: Columns[PartLine] = {
         GridColumn("Part"): lambda part: part.shim.number,
@@ -173,6 +209,10 @@ def parts_grid(plan: GrossNeed) -> Grid:
     used = sum(part.expected for part in plan.parts)
     total: list[Entry] = ["Total", None, None, None, "", used, plan.total - used, plan.total]
     return grid_of(parts, columns, total)
+
+
+def safety_grid(plan: GrossNeed) -> Grid:
+    return causes_grid((part.shim.number, part.safety_by_cause) for part in plan.parts)
 
 
 def assured(level: float) -> str:

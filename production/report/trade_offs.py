@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass
 from chains.calc import Chain
 from compensators.calc import Cover, Grouping, Saving, Shim, Variant, savings, variants
 from compensators.calc.trade_offs import PLACED_AFRESH
-from production.calc import demand_of, least_stock
+from production.calc import ProcessModel, demand_of
+from production.calc.demand.process_stock import least_stock_for
 from production.calc.progress import Progress, quiet
 from production.calc.supply.order_plan import check_units
 from production.report.columns import Columns, grid_of
@@ -69,7 +70,8 @@ class TradeOffs:
         changes = variants(grouping, catalogue)
         for variant in changes:
             demand = demand_of(variant.grouping, check_units(units), drift)
-            pieces = least_stock([demand], level).total
+            process = ProcessModel.of(variant.grouping, drift)
+            pieces = least_stock_for([(process, demand.fits)], level).total
             safety = pieces - sum(map(demand.expected, demand.parts))
             options.append(TradeOff(variant, variant.grouping.no_fit_share or 0.0, pieces, safety))
             progress(len(options) / (len(changes) + 1))

@@ -10,10 +10,13 @@ from production.report.plan import (
     chain_basis,
     no_fit_sentence,
     parts_grid,
+    parts_shown,
     plan_facts,
     plan_notes,
+    substitutes_sentence,
     unplanned_notes,
 )
+from production.report.safety import CAUSES, with_causes
 from shimwright.core.grid import Entry, Grid, GridColumn
 from shimwright.core.text import counted
 from shimwright.sheets.write.workbook import Workbook
@@ -43,11 +46,14 @@ def _add_quantities(workbook: Workbook, plan: GrossNeed) -> None:
     if not plan.parts:
         return
     sheet.facts(plan_facts(plan))
-    sheet.grid(parts_grid(plan))
+    sheet.grid(with_causes(parts_grid(plan), [part.safety_by_cause for part in parts_shown(plan)]))
     for chain in filter(lambda chain: chain.lines, plan.chains):
-        sheet.note(f"{chain.grouping.chain.name}: {chain_basis(chain)} {no_fit_sentence(chain)}")
+        said = filter(
+            None, [chain_basis(chain), substitutes_sentence(chain), no_fit_sentence(chain)]
+        )
+        sheet.note(f"{chain.grouping.chain.name}: {' '.join(said)}")
     notes = dict.fromkeys(note for chain in plan.chains for note in chain.grouping.notes)
-    for note in [*notes, *plan_notes(plan)]:
+    for note in [*notes, *plan_notes(plan), CAUSES]:
         sheet.note(note)
 
 

@@ -96,6 +96,8 @@ def _why_this_size(bench: Bench, bins: Bins) -> str:
     first = Choosing.of(position).first_pack
     if first is None or numbers_of(first) == pack:
         return ""
+    if position.groups.balances:  # most units get another size, and a warning on each would tire
+        return ""
     wanted = Counter(position.groups.part_ids[number] for number in numbers_of(first))
     if wanted - bins.within_reach:
         return f"{first.size_text} is not at hand. This size keeps the gap too."

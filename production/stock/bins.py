@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 from django.db.models import BigIntegerField, Exists, OuterRef, QuerySet, Subquery, Value
 from django.db.models.functions import Coalesce
@@ -11,7 +12,7 @@ from compensators.models import Part
 from production.plant.models import Location
 from production.stock.ledger import Stamp, counts_after, takeable
 from production.stock.models import EmptyBin, Holding, HoldingQuerySet, Lot, LotStatus, Movement
-from shimwright.db import compiled_once
+from shimwright.db.compiled import compiled_once, records_compiled_once
 
 _ENOUGH_LOTS = 20  # to tell whether a pack can be had; a part may have thousands
 _ON_HOLD = tuple(status for status in LotStatus if status != LotStatus.USABLE)
@@ -32,6 +33,15 @@ class Bins:
         """A balance below zero counts as none."""
         return +self.at_line + +self.in_store
 
+    def note(
+        self, part: int, at_line: int, in_store: int, line_is_empty: bool, store_is_empty: bool
+    ) -> None:
+        """A part's `level_columns`."""
+        self.at_line[part] = 0 if line_is_empty else int(at_line)
+        self.in_store[part] = 0 if store_is_empty else int(in_store)
+        if (line_is_empty and at_line) or (store_is_empty and in_store):
+            self.reported_empty.add(part)
+
     def held_within_reach(self, part: int) -> list[str]:
         """The lots on hold that a shim in the hand may well be of."""
         has_usable = self.at_line[part] + self.in_store[part] > 0 or part in self.reported_empty
@@ -49,16 +59,26 @@ def bins_at(line: int | None, parts: Iterable[int], *, every_lot: bool = False) 
     """With no line, all of them count as one. Unless told, only the newest lots are added up."""
     bins, on_hold = Bins(), []
     rows = _levels(line, tuple(parts), None if every_lot else _ENOUGH_LOTS)
-    for part, at_line, in_store, line_is_empty, store_is_empty, has_held in rows:
-        bins.at_line[part] = 0 if line_is_empty else int(at_line)
-        bins.in_store[part] = 0 if store_is_empty else int(in_store)
-        if (line_is_empty and at_line) or (store_is_empty and in_store):
-            bins.reported_empty.add(part)
+    for part, has_held, *levels in rows:
+        bins.note(part, *levels)
         if has_held:
             on_hold.append(part)
     for part, lot, is_line in _held(line, tuple(on_hold)) if on_hold else ():
         (bins.held_at_line if is_line else bins.held_in_store)[part].append(lot)
     return bins
+
+
+def level_columns(line: int | None, part: str, lots: int | None = _ENOUGH_LOTS) -> list[Any]:
+    """Those that `Bins.note` takes, for a query that has a part's id in the column `part`."""
+
+    def pieces(holdings: HoldingQuerySet) -> _Pieces:
+        newest = _usable(holdings, part).unspent().order_by("-lot")
+        return _Pieces(newest.values("balance")[:lots])  # type: ignore[misc]
+
+    reports = EmptyBin.objects.filter(line=line, part=OuterRef(part))
+    line_is_empty = Exists(reports) if line else Value(False)
+    store_is_empty = Exists(reports.filter(store_too=True)) if line else Value(False)
+    return [pieces(_at_line(line)), pieces(_in_stores()), line_is_empty, store_is_empty]
 
 
 def next_lot(part: Part, line: Location, stamp: Stamp) -> Lot | None:
@@ -93,7 +113,7 @@ def source_of(part: Part, line: Location, lot: Lot | None, stamp: Stamp) -> Hold
     else:
         ((first,),) = _oldest(line.pk, part.pk)
     if not counts_after(part.pk, stamp.at):
-        return Holding.objects.select_related("lot").get(pk=first) if first else None
+        return _holding(first)[0] if first else None
     near = (_at_line(line.pk) | _in_stores()).select_related("lot").with_balance()
     if lot:
         found = near.filter(lot=lot)
@@ -109,21 +129,8 @@ def source_of(part: Part, line: Location, lot: Lot | None, stamp: Stamp) -> Hold
 
 @compiled_once
 def _levels(line: int | None, parts: tuple[int, ...], lots: int | None) -> QuerySet:
-    def pieces(holdings: HoldingQuerySet) -> _Pieces:
-        newest = _usable(holdings).unspent().order_by("-lot")
-        return _Pieces(newest.values("balance")[:lots])  # type: ignore[misc]
-
-    reports = EmptyBin.objects.filter(line=line, part=OuterRef("pk"))
-    line_is_empty = Exists(reports) if line else Value(False)
-    store_is_empty = Exists(reports.filter(store_too=True)) if line else Value(False)
     has_held = Exists(Lot.objects.filter(part=OuterRef("pk"), status__in=_ON_HOLD))
-    columns = (
-        pieces(_at_line(line)),
-        pieces(_in_stores()),
-        line_is_empty,
-        store_is_empty,
-        has_held,
-    )
+    columns = has_held, *level_columns(line, "pk", lots)
     return Part.objects.filter(pk__in=parts).order_by().values_list("pk", *columns)
 
 
@@ -146,14 +153,19 @@ def _with_pieces(line: int, lot: int) -> QuerySet:
     return near.order_by("-location__is_line", "location_id").values_list("pk")
 
 
+@records_compiled_once
+def _holding(pk: int) -> QuerySet[Holding]:
+    return Holding.objects.select_related("lot").filter(pk=pk)
+
+
 @compiled_once
 def _reports(line: int, part: int) -> QuerySet:
     return EmptyBin.objects.filter(part=part, line=line).values_list("pk")
 
 
-def _usable(holdings: HoldingQuerySet) -> HoldingQuerySet:
+def _usable(holdings: HoldingQuerySet, part: str = "pk") -> HoldingQuerySet:
     """Of the outer query's part."""
-    return holdings.filter(part=OuterRef("pk"), lot__status=LotStatus.USABLE)
+    return holdings.filter(part=OuterRef(part), lot__status=LotStatus.USABLE)
 
 
 def _at_line(line: int | None) -> HoldingQuerySet:

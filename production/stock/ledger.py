@@ -21,14 +21,15 @@ from production.stock.models import Count, EmptyBin, Holding, Lot, Movement, Mov
 from production.stock.selectors import lot_named
 from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
-from shimwright.db import compiled_once
 from shimwright.db.bulk import Insert, among, read
+from shimwright.db.compiled import compiled_once, records_compiled_once
 
 Change = tuple[int, int]  # a holding's id, and the pieces that it gains
 
 _ALREADY_COUNTED = "The line before was entered late, and is already in this count."
 _CLOCK_SLACK = dt.timedelta(minutes=5)
 _OLDEST = dt.timedelta(days=5 * 365)
+_LOCKED_PARTS = Part.objects.order_by("pk").select_for_update(no_key=True)
 # Though the parts are locked, opening stock may be making the same holdings.
 _ADD_HOLDINGS = """
     INSERT INTO stock_holding (part_id, lot_id, location_id, is_spent)
@@ -82,10 +83,18 @@ class Stamp:
 
 
 def lock_parts(parts: Iterable[Part | int]) -> None:
-    if connection.features.has_select_for_update:  # SQLite has one lock for everything
-        ids = among({part if isinstance(part, int) else part.pk for part in parts})
-        locked = Part.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True)
-        list(locked.values_list("pk"))
+    if not connection.features.has_select_for_update:  # SQLite has one lock for everything
+        return
+    ids = {part if isinstance(part, int) else part.pk for part in parts}
+    if len(ids) == 1:  # as for most fits
+        _lock_part(*ids)
+    else:
+        list(_LOCKED_PARTS.filter(pk__in=among(ids)).values_list("pk"))
+
+
+@records_compiled_once
+def _lock_part(part: int) -> QuerySet[Part]:
+    return _LOCKED_PARTS.filter(pk=part)
 
 
 def lot_or_new(part: Part, number: str) -> Lot:

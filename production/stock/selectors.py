@@ -10,7 +10,9 @@ from compensators.models import Part
 from production.plant.models import Location
 from production.stock.models import Holding, Lot, LotStatus
 from shimwright.core.faults import Refusal
-from shimwright.db.letter_case import find_in_any_case
+from shimwright.db.compiled import records_compiled_once
+
+_PARTS = Part.objects.select_related("family", "supply")
 
 
 @dataclass
@@ -30,11 +32,17 @@ class Level:
 
 
 def find_part(number: str) -> Part:
-    if part := find_in_any_case(Part.objects.select_related("family", "supply"), "number", number):
-        return part
+    """In any case. The one spelt exactly so comes first."""
+    if found := _part_numbered(number) or _PARTS.filter(number__iexact=number)[:1]:
+        return found[0]
     raise Refusal(
         "There is no part {number:quoted}.", code="unknown_part", number=number, field="part"
     )
+
+
+@records_compiled_once
+def _part_numbered(number: str) -> QuerySet[Part]:
+    return _PARTS.filter(number=number)
 
 
 def find_lot(part: Part, number: str) -> Lot:

@@ -17,6 +17,7 @@ from django.utils import timezone
 from shimwright.accounts.models import FailedLogin, StationToken, User
 from shimwright.core.faults import TooMany
 from shimwright.core.text import duration
+from shimwright.db.compiled import records_compiled_once
 from shimwright.db.write_lock import transaction_within
 
 FREE_FOR_A_NAME, FREE_FOR_AN_ADDRESS = 5, 30
@@ -26,10 +27,15 @@ _NOTE_USE_EVERY = dt.timedelta(minutes=5)
 
 
 def station_with(token: str) -> User | None:
-    tokens = StationToken.objects.filter(station__is_active=True).select_related("station")
-    found = tokens.filter(digest=StationToken.digest_of(token)).first()
+    found = next(iter(_valid_token(StationToken.digest_of(token))), None)
     note_use(found)
     return found.station if found else None
+
+
+@records_compiled_once
+def _valid_token(digest: str) -> QuerySet[StationToken]:
+    tokens = StationToken.objects.filter(digest=digest, station__is_active=True)
+    return tokens.select_related("station")
 
 
 def note_use(token: StationToken | None) -> None:

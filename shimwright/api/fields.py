@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -88,3 +89,19 @@ def validated(serializer: type[serializers.Serializer], data: Any) -> dict[str, 
     checked = serializer(data=data)
     checked.is_valid(raise_exception=True)
     return dict(checked.validated_data)
+
+
+@cache
+def built_once(serializer: type[serializers.Serializer]) -> serializers.Serializer:
+    """For every scan: building a serializer's fields takes longer than using them.
+
+    All requests share it, so it has no `initial_data` or `instance`, and must keep nothing.
+    """
+    return serializer()
+
+
+def validated_scan(serializer: type[serializers.Serializer], data: Any) -> dict[str, Any]:
+    """As `validated`, by a serializer that is `built_once`."""
+    if data is None:  # only `is_valid` has the words for a body of null
+        return validated(serializer, data)
+    return dict(built_once(serializer).run_validation(data))

@@ -9,6 +9,7 @@ from decimal import Decimal
 from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
 from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
 from django.http import QueryDict
 from django.utils import timezone
 from rest_framework.renderers import JSONRenderer
@@ -19,6 +20,7 @@ from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
 from shimwright.api.models import IdempotentRequest
 from shimwright.core.faults import Conflict, Refusal
+from shimwright.db.compiled import records_compiled_once
 
 HEADER = "Idempotency-Key"
 Write = Callable[[], Response]
@@ -56,7 +58,7 @@ def once(user: User, key: str, content: object, prepare: Callable[[], Write]) ->
             response = write()
             entry.status = response.status_code
             entry.answer = JSONRenderer().render(response.data).decode()
-            entry.save()
+            entry.save(update_fields=["status", "answer"])
     except (IntegrityError, Refusal):
         if replay := _replay(entry):
             return replay
@@ -75,7 +77,7 @@ def forget_old_keys() -> None:
 
 
 def _replay(entry: IdempotentRequest) -> Response | None:
-    first = IdempotentRequest.objects.filter(user=entry.user, key=entry.key).first()
+    first = next(iter(_answered(entry.user_id, entry.key)), None)
     if first is None:
         return None
     if first.fingerprint != entry.fingerprint:
@@ -85,6 +87,11 @@ def _replay(entry: IdempotentRequest) -> Response | None:
             where=HEADER,
         )
     return Response(json.loads(first.answer), first.status, headers={"Idempotent-Replayed": "true"})
+
+
+@records_compiled_once
+def _answered(user: int, key: str) -> QuerySet[IdempotentRequest]:
+    return IdempotentRequest.objects.filter(user=user, key=key)
 
 
 def _fingerprint(content: object) -> str:

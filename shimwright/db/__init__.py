@@ -1,8 +1,6 @@
 """What the apps' models and queries share."""
 
-from collections.abc import Callable
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 from django.db import connection, models
@@ -10,8 +8,6 @@ from django.db.migrations.executor import MigrationExecutor
 
 from shimwright.core.faults import Refusal
 from shimwright.core.sizes import plain
-
-Rows = tuple[tuple[Any, ...], ...]
 
 
 class SizeField(models.Field):
@@ -34,22 +30,6 @@ class SizeField(models.Field):
     def get_prep_value(self, value: Any) -> str | None:
         size = self.to_python(value)
         return None if size is None else plain(size)
-
-
-def compiled_once(query: Callable[..., models.QuerySet]) -> Callable[..., Rows]:
-    """For the few queries behind every scan: building one takes ten times as long as running it.
-
-    The query must follow from its arguments alone. Columns come as the database has them, without
-    their fields' conversions.
-    """
-    sql = lru_cache(maxsize=4096)(lambda *key: query(*key).query.sql_with_params())
-
-    def rows(*key: object) -> Rows:
-        with connection.cursor() as cursor:
-            cursor.execute(*sql(*key))
-            return tuple(cursor.fetchall())
-
-    return rows
 
 
 def require_migrated() -> None:

@@ -8,7 +8,7 @@ Python's sqlite3 also lets other threads run after each row, and beside a busy o
 """
 
 import json
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -32,6 +32,12 @@ class _Statement:
             [f.get_db_prep_save(f.pre_save(each, add=True), connection) for f in self._fields]
             for each in objects
         ]
+
+    def prepare_like(self, usual: Model, changes: Iterable[Mapping[str, Any]]) -> list[Values]:
+        """Rows that differ from the usual object in some fields, whose values are plain."""
+        (row,) = self.prepare([usual])
+        by_name = dict(zip((field.attname for field in self._fields), row, strict=True))
+        return [list({**by_name, **own}.values()) for own in changes]
 
     def run(self, rows: Sequence[Sequence[Any]]) -> None:
         connection, step = connections["default"], _VALUES_AT_ONCE // len(self._fields)

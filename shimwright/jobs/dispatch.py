@@ -49,6 +49,7 @@ def enqueue(
         title=title[:300],
         page=page,
         owner=owner,
+        version=job_type.version,
         chunks=chunks,
         chunks_waiting=chunks,
         published_at=Now(),

@@ -38,6 +38,7 @@ class Work(models.Model):
     """What a worker holds under a lease: a job, or one chunk of one. See `transitions`."""
 
     state = models.CharField(max_length=10, choices=JobState, default=JobState.QUEUED)
+    inputs = models.JSONField(null=True, help_text="Of a job that split itself, until it ends.")
     result = models.JSONField(null=True)
     attempt = models.PositiveSmallIntegerField(default=0)  # never reset: it tells rivals apart
     failures = models.PositiveSmallIntegerField(default=0, help_text="Since the last retry.")
@@ -96,6 +97,7 @@ class Job(Work):
     error = models.TextField(blank=True)
     refusal = models.JSONField(null=True, help_text="The error's parts, if the user can mend it.")
 
+    version = models.PositiveSmallIntegerField(db_default=0, help_text="Of its kind's chunks.")
     chunks = models.PositiveIntegerField(default=0, help_text="0 if it does not split.")
     chunks_waiting = models.PositiveIntegerField(default=0)
     chunks_done = models.PositiveIntegerField(default=0)

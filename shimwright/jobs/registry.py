@@ -1,7 +1,7 @@
 """Job types and recurring work. Each app's `jobs` module is imported, to register its own."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
@@ -28,6 +28,7 @@ class JobType:
     kind: str
     queue: Queue
     run: Callable[[Json, Report], Outcome]
+    version = 0
 
     def count(self, arguments: Json) -> int:
         """It has no chunks."""
@@ -43,6 +44,32 @@ class ChunkedJobType:
     count: Callable[[Json], int]
     run_chunk: Callable[[Json, int, Report], Json]  # reports often, and of its own progress
     merge: Callable[[Json, Iterable[Json]], Outcome]  # gets the results in order
+    # Raise it when a chunk's result changes. A job that was begun before then starts over.
+    version: int = 0
+
+
+@dataclass(frozen=True)
+class Split:
+    """What each chunk is to work from, and what the merge needs beside their results."""
+
+    chunks: Sequence[Json]
+    for_merge: Json
+
+
+@dataclass(frozen=True)
+class SplittingJobType:
+    """Work that finds its own chunks, in the records as they are when a worker begins it."""
+
+    kind: str
+    queue: Queue
+    split: Callable[[Json, Report], Split]
+    run_chunk: Callable[[Json, Report], Json]
+    merge: Callable[[Json, Iterable[Json], Report], Outcome]
+    version: int = 0  # as for `ChunkedJobType`
+
+    def count(self, arguments: Json) -> int:
+        """It has no chunks yet."""
+        return 0
 
 
 @dataclass(frozen=True)
@@ -54,7 +81,7 @@ class Recurring:
     run: Callable[[], object]
 
 
-AnyJobType = JobType | ChunkedJobType
+AnyJobType = JobType | ChunkedJobType | SplittingJobType
 Registered = TypeVar("Registered", bound=AnyJobType)
 TYPES: dict[str, AnyJobType] = {}
 RECURRING: dict[str, Recurring] = {}

@@ -15,12 +15,19 @@ from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
 from shimwright.jobs import dispatch, transitions
 from shimwright.jobs.models import Chunk, Job
-from shimwright.jobs.registry import TYPES, ChunkedJobType, JobType, Report
+from shimwright.jobs.registry import (
+    TYPES,
+    AnyJobType,
+    ChunkedJobType,
+    JobType,
+    Report,
+    SplittingJobType,
+)
 from shimwright.jobs.transitions import WorkItem
 
 logger = logging.getLogger(__name__)
 
-Finish = Callable[[], WorkItem | None]  # saves the result, and may give the job to merge
+Finish = Callable[[], WorkItem | None]  # saves the result, and may give more of the job to do
 
 DATABASE_AWAY = (InterfaceError, OperationalError)
 _REPORT_SECONDS = 0.5
@@ -54,7 +61,7 @@ def _work_on(item: WorkItem | None, on_claim: Callable[[], object] = lambda: Non
         with _lease_kept(item):
             on_claim()
             finish = _run_chunk(item) if isinstance(item, Chunk) else _run_job(item)
-        to_merge = finish()
+        following = finish()
     except _Lost:
         logger.info("%s is no longer this worker's.", item)
     except Refusal as refusal:
@@ -64,15 +71,30 @@ def _work_on(item: WorkItem | None, on_claim: Callable[[], object] = lambda: Non
         _reconnect_after(error)
         transitions.fail_attempt(item, _reason_for(error))
     else:
-        _work_on(to_merge)
+        _work_on(following, on_claim)
 
 
 def _run_job(job: Job) -> Finish:
     job_type = _type_of(job)
     if isinstance(job_type, JobType):
         outcome = job_type.run(job.arguments, _reporter(job))
-    else:
+    elif isinstance(job_type, ChunkedJobType):
         outcome = job_type.merge(job.arguments, _results_of(job))
+    elif job.chunks:
+        outcome = job_type.merge(job.inputs or {}, _results_of(job), _reporter(job))
+    else:
+        return _split(job, job_type)
+    return lambda: transitions.succeed(job, outcome)
+
+
+def _split(job: Job, job_type: SplittingJobType) -> Finish:
+    """One chunk is not worth handing out."""
+    report = _reporter(job)
+    found = job_type.split(job.arguments, report)
+    if len(found.chunks) > 1:
+        return lambda: transitions.split(job, found)
+    results = [job_type.run_chunk(inputs, report) for inputs in found.chunks]
+    outcome = job_type.merge(found.for_merge, results, report)
     return lambda: transitions.succeed(job, outcome)
 
 
@@ -86,9 +108,12 @@ def _results_of(job: Job) -> Iterator[Any]:
 
 def _run_chunk(chunk: Chunk) -> Finish:
     job_type = _type_of(chunk.job)
-    assert isinstance(job_type, ChunkedJobType)
     report = _reporter(chunk)
     results: list[Json] = []
+    if isinstance(job_type, SplittingJobType):
+        results.append(job_type.run_chunk(chunk.inputs or {}, report))
+        return lambda: transitions.finish_chunk(chunk, results)
+    assert isinstance(job_type, ChunkedJobType)
 
     def report_span(progress: float, step: str = "") -> None:
         report((len(results) + progress) / chunk.span, step)
@@ -98,7 +123,7 @@ def _run_chunk(chunk: Chunk) -> Finish:
     return lambda: transitions.finish_chunk(chunk, results)
 
 
-def _type_of(job: Job) -> JobType | ChunkedJobType:
+def _type_of(job: Job) -> AnyJobType:
     if job.kind not in TYPES:
         raise Refusal(
             "This worker does not know jobs of the kind {kind}. Update it.",
@@ -106,7 +131,10 @@ def _type_of(job: Job) -> JobType | ChunkedJobType:
             kind=job.kind,
         )
     job_type = TYPES[job.kind]
-    if job.chunks != job_type.count(job.arguments):
+    is_counted = not isinstance(job_type, SplittingJobType)
+    if job.version != job_type.version or (
+        is_counted and job.chunks != job_type.count(job.arguments)
+    ):
         raise Refusal(
             "Another version of Shimwright split this job differently. Start a new one.",
             code="job_split_differently",

@@ -23,7 +23,11 @@ from shimwright.jobs.transitions import job_of
 HOUR = dt.timedelta(hours=1)
 # The result that a request waited for may be a whole workbook, and is only that request's.
 _SHOWN_RESULT = Case(When(digest="", then="result"))
-JOBS = Job.objects.select_related("owner").defer("result").annotate(shown_result=_SHOWN_RESULT)
+JOBS = (
+    Job.objects.select_related("owner")
+    .defer("inputs", "result")
+    .annotate(shown_result=_SHOWN_RESULT)
+)
 
 
 class JobFilter(filters.FilterSet):  # type: ignore[misc]

@@ -13,7 +13,7 @@ from django.db.models.functions import Greatest, Now
 from shimwright.core.json_form import Json
 from shimwright.core.text import storable
 from shimwright.jobs.models import Chunk, Job, JobState, Setback, from_now
-from shimwright.jobs.registry import Outcome
+from shimwright.jobs.registry import TYPES, Outcome, Split, SplittingJobType
 
 MOST_ATTEMPTS = 3
 _SPAN_SECONDS, _LONGEST_SPAN = 1.0, 16
@@ -28,15 +28,19 @@ def job_of(item: WorkItem) -> Job:
 
 def _locked(job: Job) -> Job | None:
     """The job as it stands, or None if it has been cleaned away."""
-    return job.row().select_for_update().first()
+    return job.row().select_for_update().defer("inputs").first()
 
 
 @transaction.atomic
 def claim(job_id: int, worker: str) -> WorkItem | None:
     """The job's next chunk, or the job itself once no chunk is left undone."""
-    job = Job.objects.ready().select_for_update().filter(pk=job_id).first()
+    job = Job.objects.ready().select_for_update().defer("inputs").filter(pk=job_id).first()
     if job is None:
         return None
+    if job.kind in TYPES and job.version < TYPES[job.kind].version:
+        if job.chunks_done:
+            Setback.objects.create(job=job, reason="It started over, since Shimwright was updated.")
+        _start_over(job)
     if job.state == JobState.QUEUED:
         job.row().update(started_at=Now())
     item = _next_chunk(job, worker) if job.chunks_waiting else job
@@ -52,11 +56,22 @@ def claim(job_id: int, worker: str) -> WorkItem | None:
     return item
 
 
+def _start_over(job: Job) -> None:
+    """Whoever holds one of its chunks has then lost it."""
+    job_type = TYPES[job.kind]
+    job.chunk_set.all().only("pk").delete()
+    job.version, job.chunks = job_type.version, job_type.count(job.arguments)
+    job.chunks_waiting, job.chunks_done = job.chunks, 0
+    job.state, job.inputs, job.progress, job.resumed_from = JobState.QUEUED, None, 0, 0
+    counts = ["chunks", "chunks_waiting", "chunks_done", "progress", "resumed_from"]
+    job.save(update_fields=["version", "state", "inputs", *counts])
+
+
 def _next_chunk(job: Job, worker: str) -> Chunk:
     given_back = job.chunk_set.filter(state=JobState.QUEUED).first()
     chunk = given_back or Chunk(job=job, index=job.chunks - job.chunks_waiting, span=_span(job))
     chunk.started_at = Now()
-    chunk.save()
+    chunk.save(update_fields=["started_at"] if given_back else None)
     # The job goes to the back of its queue, so that simulations take turns.
     job.row().update(
         state=JobState.RUNNING,
@@ -89,6 +104,19 @@ def report(item: WorkItem, progress: float, step: str) -> bool:
 
 
 @transaction.atomic
+def split(job: Job, found: Split) -> WorkItem | None:
+    """Queues its chunks, and gives the first to the same worker."""
+    count = len(found.chunks)
+    waiting = {"chunks": count, "chunks_waiting": count, "lease_until": None, "progress": 0}
+    if not (_locked(job) and job.held().update(inputs=found.for_merge, **waiting)):
+        return None
+    Chunk.objects.bulk_create(
+        Chunk(job=job, index=index, inputs=inputs) for index, inputs in enumerate(found.chunks)
+    )
+    return claim(job.pk, job.worker)
+
+
+@transaction.atomic
 def finish_chunk(chunk: Chunk, results: list[Json]) -> WorkItem | None:
     """The last to finish gets the job itself, to merge."""
     job = _locked(chunk.job)
@@ -104,8 +132,8 @@ def finish_chunk(chunk: Chunk, results: list[Json]) -> WorkItem | None:
 def succeed(job: Job, outcome: Outcome) -> None:
     if _locked(job) and job.held().exists():
         outcome.save()
-        _end(job, JobState.SUCCEEDED, result=outcome.result, progress=1, error="")
-        job.chunk_set.update(result=None)  # merged, and no longer needed
+        _end(job, JobState.SUCCEEDED, result=outcome.result, inputs=None, progress=1, error="")
+        job.chunk_set.update(inputs=None, result=None)  # merged, and no longer needed
 
 
 @transaction.atomic
@@ -152,10 +180,15 @@ def stop(job: Job, state: JobState, reason: str) -> bool:
 
 @transaction.atomic
 def restart(job: Job) -> bool:
-    """Chunks that were done stay done. False unless it had failed or was cancelled."""
+    """False unless it had failed or was cancelled.
+
+    Chunks that were done stay done, unless they came from records that may have changed since.
+    """
     present = _locked(job)
     if present is None or not present.can_be_retried:
         return False
+    if isinstance(TYPES.get(job.kind), SplittingJobType):
+        _start_over(present)
     progress = present.chunks_done / max(present.chunks, 1)
     job.chunk_set.filter(state=JobState.QUEUED).update(failures=0)
     job.row().update(

@@ -17,7 +17,7 @@ from shimwright.web.interruptions import way_back
 from shimwright.web.submissions import saving
 from shimwright.web.views import page_of, refusals_shown
 
-_JOBS = Job.objects.select_related("owner").defer("arguments", "result")
+_JOBS = Job.objects.select_related("owner").defer("arguments", "inputs", "result")
 
 
 @open_to(*OFFICE)

@@ -20,8 +20,8 @@ from production.calc import (
     service_level,
 )
 from production.calc.demand import least_stock as stock
+from production.calc.demand.mixtures import UncertainUsage
 from production.calc.demand.process_model import shares_of
-from production.calc.demand.scenarios import UncertainUsage
 from production.calc.demand.use import Usage
 from tests.tables import GEARBOX, table_of
 

@@ -17,7 +17,15 @@ from compensators.calc import first_in_stock, size_groups
 from compensators.calc.selection import Selector
 from production.calc import OrderDemand
 from production.calc.demand.process_model import ProcessModel
-from production.calc.process.kalman_filter import forecast_mean
+from production.calc.simulation.bins import (
+    NO_FIT,
+    SUBSTITUTED,
+    WAITED,
+    LineState,
+    Ranking,
+    Rankings,
+    build,
+)
 from production.calc.simulation.line import (
     Delivery,
     LineSimulation,
@@ -161,14 +169,15 @@ _SELECTORS = [
 def test_the_picker_gives_the_stations_answer(selector, seed):
     generator, parts = np.random.default_rng(seed), [shim.number for shim in selector.shims]
     sensed, stock = generator.uniform(1.6, 2.2, 40), generator.integers(-1, 3, (40, len(parts)))
-    picker = ArraySelector(selector, parts)
-    for size, own, row in zip(
-        sensed, stock, picker.in_stock(picker.cells(sensed), stock), strict=True
-    ):
-        reading = selector.seat.gauge.displayed(Decimal(size))
-        pack = first_in_stock(selector, reading, dict(zip(parts, own.tolist(), strict=True)))
-        pieces = Counter(piece.number for piece in pack.pieces) if pack else Counter()
-        assert row.tolist() == [pieces[part] for part in parts]
+    picker = ArraySelector(selector)
+    for size, own, cell in zip(sensed, stock.tolist(), picker.cells(sensed), strict=True):
+        at_hand = dict(zip(parts, own, strict=True))
+        pack = first_in_stock(selector, selector.seat.gauge.displayed(Decimal(size)), at_hand)
+        pieces = pack and tuple(piece.number for piece in pack.pieces)
+        assert picker.in_stock(cell, at_hand) == pieces
+        listed, is_whole, _ = picker.rankings[cell]
+        first = next((p for p in listed if not Counter(p) - +Counter(at_hand)), None)
+        assert first == pieces or not (first or is_whole)
 
 
 def test_the_mean_drifts_as_the_forecast_says():
@@ -177,7 +186,7 @@ def test_the_mean_drifts_as_the_forecast_says():
     process, _ = line_of(readings=1.88 + 0.065744 * (lots + generator.normal(size=lots.size)))
     process = replace(process, idle=40)
     means = ReadingSampler(process, 600, 4000, generator, 0, 1).next(600).mean(axis=0)
-    forecast = forecast_mean(process.estimate.filter_states, 600, 40)
+    forecast, _ = process.forecasts(600)
     assert (means.mean() - 1.88) / 0.065744 == approx(forecast.mean, abs=0.025)
     assert means.var() / 0.065744**2 == approx(forecast.variance + 1 / 600, rel=0.1)
 
@@ -211,3 +220,40 @@ def test_only_so_many_days_are_played():
 def test_a_trial_out_of_bounds_is_refused(asked):
     with pytest.raises(Refusal, match="It must be from"):
         Trial(**asked)
+
+
+_PACKS = st.lists(st.sampled_from("abc"), max_size=3).map(tuple)
+_RANKINGS = st.lists(st.lists(_PACKS, max_size=3).map(tuple).map(Ranking), min_size=1, max_size=4)
+
+
+@given(_RANKINGS, st.lists(st.integers(-1, 6), min_size=3, max_size=3), st.integers(0, 99))
+def test_the_compiled_loop_books_what_a_plain_one_does(rankings, on_hand, seed):
+    cells = np.random.default_rng(seed).integers(len(rankings), size=(12, 1), dtype=np.int32)
+    stock, outcomes, stops = Counter(dict(zip("abc", on_hand, strict=True))), [0, 0, 0], []
+    for unit, (cell,) in enumerate(cells):
+        packs = rankings[cell].packs
+        at_hand = [pack for pack in packs if not Counter(pack) - +stock]
+        if not packs:
+            outcomes[NO_FIT] += 1
+        elif not at_hand:
+            outcomes[WAITED] += 1
+            stops.append((unit, "abc".index(min(Counter(packs[0]) - +stock))))
+        elif at_hand[0] != packs[0]:
+            outcomes[SUBSTITUTED] += 1
+        stock.subtract([*at_hand, *packs, ()][0])
+    bins, table = LineState.holding(on_hand, 1, 1), Rankings.of(rankings, {"a": 0, "b": 1, "c": 2})
+    assert build(bins, table, cells, np.arange(12.0), np.zeros(12, dtype=np.int64)) == 12
+    assert (bins.stock.tolist(), bins.units.tolist()) == ([list(stock.values())], outcomes)
+    assert (bins.first_stop[0], bins.first_part[0]) == min(stops, default=(np.inf, 0))
+    assert set(np.flatnonzero(bins.stopped_parts[0])) == {part for _, part in stops}
+
+
+@given(st.permutations("abc"), st.lists(st.integers(-1, 4), min_size=3, max_size=3))
+def test_under_balance_the_loop_takes_from_the_fullest_bin(ranked, on_hand):
+    stock = dict(zip("abc", on_hand, strict=True))
+    for _ in range(8):
+        stock[max(ranked, key=lambda part: max(stock[part], 0))] -= 1
+    ranking = Ranking(tuple((part,) for part in ranked), balances=True)
+    bins, table = LineState.holding(on_hand, 1, 1), Rankings.of([ranking], {"a": 0, "b": 1, "c": 2})
+    build(bins, table, np.zeros((8, 1), np.int32), np.arange(8.0), np.zeros(8, dtype=np.int64))
+    assert bins.stock.tolist() == [list(stock.values())]

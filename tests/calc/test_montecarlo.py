@@ -1,5 +1,6 @@
 import json
 from dataclasses import asdict
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -8,11 +9,12 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from chains.calc import Estimate, Run, Simulation, Tally, simulate
-from chains.calc import link_distributions as distributions
-from chains.calc.sampling import generator_for
-from chains.calc.variates import radii
-from tests.tables import GEARBOX, chain_of, example
+from chains.calc import Estimate, Run, Simulation, Tally, analyse, simulate
+from chains.calc.sampling import CompiledSampler, Sampler, generator_for
+from chains.calc.tally import Scale, TallySheet
+from compensators.calc import prove, size_groups
+from shimwright.core.sizes import Limits
+from tests.tables import GEARBOX, TWELVE_LINKS, chain_of, example
 
 TRUNCATED = "name,nominal,tolerance,mean,sigma,distribution\na,10,±0.03,10.01,0.01,truncated normal"
 
@@ -35,35 +37,78 @@ def test_a_truncated_link_has_the_same_model_as_in_the_analysis():
     assert (result.mean.value, result.sigma.value) == approx((10.00945, 0.00941), abs=2e-5)
 
 
-@pytest.mark.parametrize(
-    ("distribution", "reference"),
-    [
-        (distributions.Normal(1, 2), stats.norm(1, 2)),
-        (distributions.Uniform(1, 2), stats.uniform(-1, 4)),
-        (distributions.Triangular(1, 2), stats.triang(0.5, -1, 4)),
-        (distributions.Rayleigh(1, 2), stats.rayleigh(1, 2)),
-        (distributions.TruncatedNormal(0, 1, -0.5, 2), stats.truncnorm(-0.5, 2)),
-        (distributions.TruncatedNormal(0, 1, 3, 4), stats.truncnorm(3, 4)),
-        (distributions.TruncatedNormal(0, 1, -41, -40), stats.truncnorm(-41, -40)),
-    ],
-)
-def test_each_law_is_drawn_as_scipy_has_it(distribution, reference):
-    drawn = distribution.draw(generator_for(3), 100_001).astype(float) + distribution.mean
-    assert stats.kstest(drawn, reference.cdf).pvalue > 0.001
-    scores = np.array([-4, -1, 0, 0.5, 4])
-    assert distribution.from_score(scores) == approx(
-        reference.ppf(stats.norm.cdf(scores)), abs=1e-7
-    )
-
-
 def test_the_far_tail_of_a_normal_is_there():
     chain = chain_of("name,role,nominal,tolerance,min,max\ng,gap,,,-4.5,4.5\na,,0,±3,,")
     assert covers(simulate(chain, 30_000_000).reject_ppm, 2e6 * stats.norm.cdf(-4.5))
 
 
-def test_the_redrawn_tail_joins_the_rest(monkeypatch):
-    monkeypatch.setattr("chains.calc.variates._COARSE", 2**30)
-    assert stats.kstest(radii(generator_for(1), 100_000), stats.rayleigh.cdf).pvalue > 0.001
+@pytest.mark.slow
+def test_the_tails_of_twelve_links_are_the_exact_distributions_at_one_ppm():
+    chain = example("twelve-links")
+    exact = analyse(chain).distribution
+    for low, high in ((exact.quantile(1e-6), 9), (-9, exact.quantile(1 - 1e-6))):
+        table = TWELVE_LINKS.replace("0.62,0.25", f"{high:.6f},{low:.6f}")
+        assert simulate(chain_of(table), 300_000_000).rejects == approx(300, abs=4 * 300**0.5)
+
+
+CORRELATED = """\
+name,role,direction,nominal,tolerance,distribution,correlation,min,max,formula
+Gap,gap,,,,,,-1,14,{formula}
+a,link,+,10,±3,normal,b: 0.7,,,
+b,link,-,4,±2,uniform,,,,
+c,link,+,2,±1,triangular,,,,
+"""
+
+
+@pytest.mark.parametrize("formula", ["", "sqrt(a - b - 3) * c"])
+def test_correlated_links_and_formulas_are_drawn_as_a_plain_copula_draws_them(formula):
+    generator = np.random.default_rng(8)
+    scores = generator.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], 200_000)
+    a, b = 10 + scores[:, 0], 2 + 4 * stats.norm.cdf(scores[:, 1])
+    c = generator.triangular(1, 2, 3, a.size)
+    with np.errstate(invalid="ignore"):
+        plain = np.sqrt(a - b - 3) * c if formula else a - b + c
+    table = CORRELATED.format(formula=formula)
+    chain = chain_of(
+        table.replace("link,+", "link,").replace("link,-", "link,") if formula else table
+    )
+    for sampler in (Sampler(chain), CompiledSampler(chain)):
+        drawn = sampler.draw(generator_for(1), a.size) + sampler.centre
+        assert stats.ks_2samp(*(np.nan_to_num(x, nan=-9) for x in (drawn, plain))).pvalue > 0.001
+
+
+@given(st.lists(st.floats(-20, 20) | st.sampled_from([np.nan, np.inf, -np.inf]), max_size=40))
+def test_a_tally_counts_as_numpy_does(sizes):
+    sheet = TallySheet(Scale(5.0, 2.0, Limits(Decimal(-1), Decimal(8))), origin=1.0)
+    for some in np.array_split(np.array(sizes, dtype=float), 3):
+        sheet.add(some)
+    z = (np.array([size for size in sizes if np.isfinite(size)]) - 1) / 2
+    tally, bins = sheet.total, np.clip(z * 20 + 121, 0, 241).astype(int)
+    assert (tally.samples, tally.undefined) == (len(sizes), len(sizes) - z.size)
+    assert (tally.below, tally.above) == ((z < -3 - 3e-12).sum(), (z > 1.5 + 3e-12).sum())
+    assert np.array(tally.powers) / 2**40 == approx([(z**n).sum() for n in range(1, 5)], abs=1e-8)
+    assert list(tally.histogram) == np.bincount(bins, minlength=242).tolist()
+
+
+def test_a_seed_gives_the_same_figures_on_any_number_of_cores(monkeypatch):
+    monkeypatch.setattr("chains.calc.montecarlo.CHUNK", 5000)
+    chain, grouping, done = example("twelve-links"), size_groups(chain_of(GEARBOX)), []
+    assert simulate(chain, 99_999, 3, done.append, cores=3) == simulate(chain, 99_999, 3)
+    assert prove(grouping, 99_999, 3, cores=2) == prove(grouping, 99_999, 3)
+    assert sum(done) == 99_999
+
+
+def test_every_core_stops_when_the_run_is_interrupted():
+    reports = []
+
+    def interrupt(units):
+        reports.append(units)
+        if len(reports) == 5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        simulate(example("twelve-links"), 10**11, progress=interrupt, cores=4)
+    assert sum(reports) < 10**9
 
 
 def test_intervals_cover_the_truth_95_times_in_100():

@@ -67,4 +67,12 @@ def test_names_stay(released, title, present):
 def test_a_program_prints_what_it_printed_with_its_release(program, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
     runpy.run_path(str(program))
-    assert capsys.readouterr().out == program.with_suffix(".txt").read_text("utf-8")
+    printed = capsys.readouterr().out.split("\n")
+    released = program.with_suffix(".txt").read_text("utf-8").split("\n")
+    # This line begins with the pieces planned from readings, which follow the forecast.
+    for line in {"program-1": [6]}.get(program.stem, []):
+        (now, printed[line]), (then, released[line]) = (
+            lines[line].split(" ", 1) for lines in (printed, released)
+        )
+        assert int(now) == pytest.approx(int(then), rel=0.1)
+    assert printed == released

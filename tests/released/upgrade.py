@@ -48,6 +48,7 @@ def read_back(dump):
 
 
 def go_on_working():
+    from chains.models import Simulation
     from shimwright.jobs.models import Job
     from tests.web.clients import run_jobs
     from tests.web.plant import THICK, Plant
@@ -61,6 +62,12 @@ def go_on_working():
     run_jobs()
     assert set(Job.objects.values_list("state", flat=True)) == {"succeeded", "cancelled"}
     assert plant.plan()["parts"]
+
+    half_done = Job.objects.get(arguments__samples=3 * 10**7)
+    chain = Simulation.objects.get(job=half_done).version.chain_id
+    afresh = plant.create(f"chains/{chain}/simulations/", samples=3 * 10**7, seed=1)["job"]
+    run_jobs()
+    assert half_done.result == Job.objects.get(pk=afresh).result
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from chains.report.montecarlo import monte_carlo_json
 from tests.system.services import wait_for
 from tests.tables import GEARBOX, ROOT, chain_of
 
-SAMPLES, ENDLESS = 7 * CHUNK + 1000, 10**11
+SAMPLES, ENDLESS = 19 * CHUNK + 1000, 10**11
 
 
 @cache

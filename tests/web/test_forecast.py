@@ -247,4 +247,20 @@ def test_the_inputs_of_a_released_plan_keep_their_keys_and_their_hash():
     for text, digest in stored:
         inputs = json.loads(text)
         assert hash_of(inputs) == digest
-        assert json.loads(json.dumps(Inputs.from_json(inputs).to_json())) == inputs
+        decoded = Inputs.from_json(inputs)
+        again = json.loads(json.dumps(decoded.to_json()))
+        assert Inputs.from_json(again) == decoded
+        for name, process in inputs["streams"].items():
+            if estimate := process["estimate"]:
+                states = decoded.processes[name].estimate.filter_states
+                assert estimate.pop("beliefs") == list(map(list, states))
+        assert cut_to(inputs, again) == inputs
+
+
+def cut_to(stored, now):
+    """Without the keys that have been added since."""
+    if isinstance(stored, dict):
+        return {key: cut_to(stored[key], now[key]) for key in stored}
+    if isinstance(stored, list):
+        return [cut_to(*pair) for pair in zip(stored, now, strict=True)]
+    return now

@@ -1,4 +1,5 @@
 import datetime as dt
+from dataclasses import replace
 from operator import itemgetter
 
 import pytest
@@ -12,7 +13,14 @@ from shimwright.jobs import registry
 from shimwright.jobs.dispatch import MOST_WAITING, enqueue
 from shimwright.jobs.heartbeat import Heartbeat
 from shimwright.jobs.models import Chunk, Job, Queue, Recurrence
-from shimwright.jobs.registry import ChunkedJobType, JobType, Outcome, Recurring
+from shimwright.jobs.registry import (
+    ChunkedJobType,
+    JobType,
+    Outcome,
+    Recurring,
+    Split,
+    SplittingJobType,
+)
 from shimwright.jobs.runner import attempt
 from shimwright.jobs.sweeper import clean_up, run_recurring, sweep
 from shimwright.jobs.transitions import claim, finish_chunk
@@ -44,6 +52,24 @@ def chunked(db, monkeypatch):
         job_type = ChunkedJobType("split", Queue.SIMULATIONS, itemgetter("count"), run, merge)
         monkeypatch.setitem(registry.TYPES, "split", job_type)
         return enqueue(job_type, {"count": count}, title="Split", owner=None)
+
+    return make
+
+
+@pytest.fixture
+def splitting(db, monkeypatch):
+    """A job that doubles each number of a list, as the list is when the job begins."""
+
+    def make(numbers):
+        job_type = SplittingJobType(
+            "splitting",
+            Queue.PLANS,
+            lambda *_: Split([{"n": n} for n in numbers], {"count": len(numbers)}),
+            lambda given, _: {"n": 2 * given["n"]},
+            lambda begun, results, _: Outcome(begun | {"doubled": [r["n"] for r in results]}),
+        )
+        monkeypatch.setitem(registry.TYPES, "splitting", job_type)
+        return enqueue(job_type, {}, title="Splitting", owner=None)
 
     return make
 
@@ -194,6 +220,60 @@ def test_a_job_that_was_split_another_way_is_not_merged(chunked):
     Job.objects.update(chunks=2, chunks_waiting=2)
     run_jobs()
     assert "split this job differently" in Job.objects.get(state="failed").error
+
+
+def test_a_job_that_was_half_done_before_an_upgrade_starts_over(chunked, monkeypatch):
+    ran = []
+    job = chunked(3, lambda index, report: ran.append(index))
+    attempt(job.pk, worker="old")
+    held = claim(job.pk, "old")
+    monkeypatch.setitem(registry.TYPES, "split", replace(registry.TYPES["split"], version=1))
+    attempt(job.pk, worker="new")
+    assert finish_chunk(held, [{"index": "of the old version"}]) is None
+    run_jobs()
+    assert (ran, Job.objects.get().result) == ([0, 0, 1, 2], {"order": [0, 1, 2]})
+    assert "started over" in job.setbacks.get().reason
+
+
+def test_an_old_worker_does_not_work_on_a_job_of_a_newer_version(chunked):
+    chunked(3)
+    Job.objects.update(version=1)
+    run_jobs()
+    assert "split this job differently" in Job.objects.get(state="failed").error
+
+
+@pytest.mark.parametrize("count", [0, 1, 4])
+def test_a_job_splits_itself_by_the_records_as_they_are_when_it_begins(splitting, count):
+    job = splitting(numbers := [])
+    numbers += range(count)
+    attempt(job.pk, worker="w")
+    numbers.append(99)
+    run_jobs()
+    job.refresh_from_db()
+    assert job.result == {"count": count, "doubled": [2 * n for n in range(count)]}
+    assert (job.chunks, job.progress, job.inputs) == (count if count > 1 else 0, 1, None)
+    assert not Chunk.objects.filter(inputs__isnull=False).exists()
+
+
+def test_its_chunks_are_merged_in_order_though_one_is_lost_and_done_last(splitting):
+    job = splitting([1, 2, 3, 4])
+    attempt(job.pk, worker="w")
+    claim(job.pk, "dying")
+    run_jobs()
+    Chunk.objects.filter(state="running").update(lease_until=ago(minutes=1))
+    sweep()
+    run_jobs()
+    assert Job.objects.get().result["doubled"] == [2, 4, 6, 8]
+
+
+def test_when_it_is_retried_it_reads_the_records_anew(splitting):
+    job, admin = splitting(numbers := [1, 2, 3]), Api("admin")
+    attempt(job.pk, worker="w")
+    admin.create(f"jobs/{job.pk}/cancel/")
+    numbers[:] = [5, 6]
+    assert admin.create(f"jobs/{job.pk}/retry/")["progress"] == 0
+    run_jobs()
+    assert Job.objects.get().result == {"count": 2, "doubled": [10, 12]}
 
 
 def test_a_short_simulation_does_not_wait_for_a_long_one(chunked):

@@ -1,9 +1,10 @@
 """Opening stock: whole or not at all, as a job when it is large, and beside other writers."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from django.db import connection, transaction
+from django.db import connection, connections, transaction
 from django.db.models import Sum
 from django.test.utils import CaptureQueriesContext
 
@@ -180,6 +181,35 @@ def test_a_station_fits_while_its_transaction_is_open(transactional_db):
         bench.join(timeout=30)
         assert fits == [201]
     assert on_hand(plant) == 4 + 40 * 3
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="It keeps the stations' plans")
+def test_a_fit_does_not_go_on_scanning_a_ledger_that_was_tiny(transactional_db):
+    def rows_scanned():
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_stat_get_xact_tuples_returned('stock_movement'::regclass)")
+            return cursor.fetchone()[0]
+
+    @transaction.atomic
+    def rows_scanned_by_a_fit():
+        before = rows_scanned()
+        plant.build(order, ["S1"])
+        return rows_scanned() - before
+
+    plant = Plant().open()
+    order = plant.order(20)
+    plant.receive(20)
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE stock_lot, stock_holding, stock_movement")
+    outcome = prepared(table_of(2000))
+    with ThreadPoolExecutor(1) as station:  # with a connection of its own
+        station.submit(plant.build, order, range(10)).result()  # a plan is kept after five
+        with transaction.atomic():
+            outcome.save()
+        scanned = station.submit(rows_scanned_by_a_fit)
+        station.submit(connections.close_all)
+    assert scanned.result() < 10 * 2000
 
 
 @pytest.mark.slow

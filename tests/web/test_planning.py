@@ -389,7 +389,7 @@ def test_a_waiting_plan_sees_the_change_that_relied_on_it(transactional_db):
         with transaction.atomic():
             plant.create(f"orders/{order}/", units=1000)
             is_changed.set()
-            has_begun.wait()
+            has_begun.wait(30)
 
     def signal(execute, sql, *rest):
         """The change is saved once the job waits for it, or else has read past it."""
@@ -400,9 +400,10 @@ def test_a_waiting_plan_sees_the_change_that_relied_on_it(transactional_db):
     def work():
         is_changed.wait()
         with connection.execute_wrapper(signal):
-            return supply_plan.PLAN_SUPPLY.run(job.arguments, lambda *_: None).result
+            return supply_plan.PLAN_SUPPLY.split(job.arguments, lambda *_: None).chunks
 
-    assert [answer["to_make"] for answer in race(change, work) if answer] == [1129]
+    ((portion,),) = filter(None, race(change, work))
+    assert [list(each["fits"].values()) for each in portion["inputs"]["loads"]] == [[1000]]
 
 
 @pytest.mark.slow
@@ -611,3 +612,31 @@ def test_new_groups_put_the_plan_out_of_date(plant):
     assert not planner.get("/plan/").context["is_out_of_date"]
     plant.create(f"chains/{plant.chain}/groups/", sizes=[1.7, 1.8], release=True)
     assert planner.get("/plan/").context["is_out_of_date"]
+
+
+@pytest.mark.slow
+def test_a_plan_in_portions_is_the_plan_made_whole(plant, monkeypatch):
+    """P0 and P3 share their parts, and each chain of P1 has a family of its own."""
+    plant.create("plant/", daily_capacity=60)
+    plant.receive(300)
+    plant.order(700, start=1, due=20)
+    for number, family in enumerate(["A", "B", "C", "A"]):
+        table = GEARBOX.replace("SH-80", family) + second_chain(GEARBOX, "Other", "D") * (
+            number == 1
+        )
+        plant.chain_id(table, code=f"P{number}")
+        dates = {"start": day(number), "due": day(15 + number), "drift": 0.5 * (number == 2)}
+        plant.create("orders/", product=f"P{number}", units=200 + 90 * number, **dates)
+    plant.plan()
+    plant.create(f"batches/{plant.batches(part='B-1.730')[0]['id']}/release/")
+    plant.plan()
+    plans = []
+    for processes in (99, 1):
+        monkeypatch.setattr("production.planning.inputs._CHUNK_PROCESSES", processes)
+        answer = plant.plan()
+        plan = Plan.objects.get(pk=answer["id"])
+        stored = [plan.inputs_hash, plan.levels, plan.bases, plan.exposure, plan.overloads]
+        plans.append((plan.job.chunks, [*stored, answer["parts"], plant.batches()]))
+    assert [chunks for chunks, _ in plans] == [0, 4]
+    assert plans[0][1] == plans[1][1]
+    assert all(plans[0][1])

@@ -7,7 +7,7 @@ from django.db import connection, transaction
 from pytest import approx
 
 from production.calc import plan_supply
-from production.planning import inputs
+from production.planning import stocktake
 from production.planning.batch_needs import BatchNeed, BatchNeeds, surplus_batches
 from production.planning.jobs import supply_plan
 from production.planning.models import Batch, Plan, UnplannedEvent
@@ -261,7 +261,7 @@ def test_the_numbers_show_the_stock_after_the_last_order_has_ended(plant, planne
 
 
 def test_a_plan_reads_the_stock_while_stations_fit(transactional_db, monkeypatch):
-    plant, levels_of = Plant().open(), inputs.levels_of
+    plant, levels_of = Plant().open(), stocktake.levels_of
     plant.receive(10)
     order, fits = plant.order(5), []
 
@@ -269,6 +269,6 @@ def test_a_plan_reads_the_stock_while_stations_fit(transactional_db, monkeypatch
         fits.extend(race(lambda: plant.fit(order, "S1").status_code))
         return levels_of()
 
-    monkeypatch.setattr(inputs, "levels_of", with_a_fit_meanwhile)
-    (level,) = inputs.take_stock().levels.values()
+    monkeypatch.setattr(stocktake, "levels_of", with_a_fit_meanwhile)
+    (level,) = stocktake.take_stock().levels.values()
     assert (fits, level.usable) == ([201], 10 if connection.vendor == "sqlite" else 9)

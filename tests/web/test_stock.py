@@ -90,7 +90,7 @@ def test_a_unit_is_built_when_all_its_positions_are(plant):
     assert plant.fit(order, "S1").status_code == 400
     plant.build(order, ["S1"], position=2)
     assert plant.read(f"orders/{order}/")["built"] == 0
-    assert total(plant.plan(), "expected") == pytest.approx(1, abs=0.02)
+    assert total(plant.plan(), "expected") == pytest.approx(1, abs=0.05)  # less any no fit
     plant.build(order, ["S1"], position=1)
     assert plant.read(f"orders/{order}/")["built"] == 1
     assert plant.fit(order, "S2", position=1).status_code == 409

@@ -1,8 +1,10 @@
 """What the stations' routes share."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
@@ -17,13 +19,15 @@ from production.stock.selectors import find_part
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import Role
 from shimwright.accounts.services import wearer_of
-from shimwright.api.fields import NumberField, validated
+from shimwright.api.fields import NumberField, validated_scan
 from shimwright.api.views import PostRoute
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
 from shimwright.core.text import quoted
-from shimwright.db.letter_case import find_in_any_case
+from shimwright.db.compiled import records_compiled_once
 from shimwright.web.views import ids_in
+
+_ORDERS = Order.objects.select_related("revision", "line")
 
 
 @extend_schema_field({"oneOf": [{"type": "integer"}, {"type": "string"}]})
@@ -34,11 +38,28 @@ class OrderField(serializers.CharField):
         text = super().run_validation(*data)
         if text is None:
             return None
-        orders = Order.objects.select_related("revision", "line")
-        by_number = find_in_any_case(orders, "number", text) if isinstance(data[0], str) else None
-        if order := by_number or orders.filter(pk__in=ids_in([text])).first():
+        if order := next(_orders_meant(text, by_number=isinstance(data[0], str)), None):
             return order
         raise serializers.ValidationError(f"There is no order {quoted(text)}.")
+
+
+def _orders_meant(text: str, *, by_number: bool) -> Iterator[Order]:
+    """The likeliest first."""
+    if by_number:
+        yield from _order_numbered(text)
+        yield from _ORDERS.filter(number__iexact=text)[:1]
+    for pk in ids_in([text]):
+        yield from _order_with_id(pk)
+
+
+@records_compiled_once
+def _order_numbered(number: str) -> QuerySet[Order]:
+    return _ORDERS.filter(number=number)
+
+
+@records_compiled_once
+def _order_with_id(pk: int) -> QuerySet[Order]:
+    return _ORDERS.filter(pk=pk)
 
 
 class PackField(NamedField):
@@ -118,7 +139,7 @@ class StationRoute(PostRoute):
     writers = [Role.ASSEMBLER]
 
     def stamped(self, serializer: type[SignedSerializer]) -> tuple[dict[str, Any], Stamp]:
-        fields = validated(serializer, self.request.data)
+        fields = validated_scan(serializer, self.request.data)
         return fields, Stamp.of(user_of(self.request), fields)
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
@@ -22,13 +23,15 @@ from production.plant.fields import LineField
 from production.plant.locations import main_line
 from production.plant.models import NAME_LENGTH
 from production.stock.fields import PartField
+from production.stock.models import Movement
 from production.stock.selectors import find_lot
 from production.stock.services.bins import drop
-from shimwright.api.fields import NumberField, TextsField
+from shimwright.api.fields import NumberField, TextsField, built_once
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.core import limits
 from shimwright.core.sizes import plain
+from shimwright.db.compiled import records_compiled_once
 
 
 def _number(stored: str | None) -> float | None:
@@ -173,9 +176,14 @@ class FitSerializer(serializers.ModelSerializer):
         ]
 
     def get_pieces(self, fit: Fit) -> list[dict[str, Any]]:
-        columns = ("part__number", "holding__lot__number", "balance")
-        rows = fit.movements.order_by("pk").values_list(*columns)
-        return [{"part": part, "lot": lot, "discrepancy": left < 0} for part, lot, left in rows]
+        return [
+            {
+                "part": each.part.number,
+                "lot": each.holding.lot.number,
+                "discrepancy": each.balance < 0,
+            }
+            for each in _movements_of(fit.pk)
+        ]
 
 
 class FittedSerializer(FitSerializer):
@@ -234,7 +242,8 @@ class Fits(shared.StationRoute):
         def write() -> Response:
             fit = record_fit(order, fitting, stamp)
             late = _notes_if_measured_since(fit) if "at" in request.data else []
-            return Response(dict(FitSerializer(fit).data, notes=notes + late), 201)
+            answer = built_once(FitSerializer).to_representation(fit)
+            return Response(answer | {"notes": notes + late}, 201)
 
         return write
 
@@ -286,6 +295,11 @@ class Drops(shared.StationRoute):
         named = fields["lot"]
         lot = (lot_scanned(part, named) or find_lot(part, named)).number if named else ""
         return lambda: Response(DroppedSerializer(drop(part, line, stamp, lot)).data, 201)
+
+
+@records_compiled_once
+def _movements_of(fit: int) -> QuerySet[Movement]:
+    return Movement.objects.filter(fits=fit).select_related("part", "holding__lot").order_by("pk")
 
 
 def _fit(pk: int) -> Fit:

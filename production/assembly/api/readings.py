@@ -11,7 +11,6 @@ from rest_framework.response import Response
 
 from compensators.api.groups import PackSerializer
 from compensators.api.lookup import EntriesSerializer, GapSerializer, ShimSerializer
-from compensators.in_force import groups_of_chain
 from compensators.report.choice import NO_PACK, grind_json, selection_json
 from compensators.report.groups import pack_json
 from production.assembly.api import fields as shared
@@ -22,14 +21,14 @@ from production.assembly.api.kit import (
     position_json,
 )
 from production.assembly.models import Reading
-from production.assembly.offers import Offer, offer_for
+from production.assembly.offers import Offer, groups_and_stock, offer_for
 from production.assembly.serials import doubts_of_serial
 from production.assembly.services.readings import GaugeReading, bin_is_empty, record_reading
 from production.assembly.status import load_groups
 from production.formats.model import SERIAL_LENGTH
 from production.stock.fields import PartField
 from shimwright.accounts.roles import EVERYONE
-from shimwright.api.fields import LimitsSerializer, NumberField, TextsField, validated
+from shimwright.api.fields import LimitsSerializer, NumberField, TextsField, validated_scan
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import Route
@@ -126,18 +125,18 @@ class ChainOffer(Route):
     @extend_schema(parameters=[OfferQuerySerializer], responses=OfferSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """The best size that is in stock and keeps the guarantee. Changes nothing."""
-        groups = groups_of_chain(pk)
-        if groups is None:
+        query = validated_scan(OfferQuerySerializer, request.GET)
+        found = groups_and_stock(pk, query["line"])
+        if found is None:
             raise Conflict(
                 "No released chain with a shim has this id.",
                 code="unknown_shimmed_chain",
                 field="chain",
             )
-        query = validated(OfferQuerySerializer, request.GET)
-        entries = query["entries"]
+        (groups, stock), entries = found, query["entries"]
         stacks = entries.stacks(groups.assembly)
         doubt = entries.doubt(groups.assembly)
-        offer = offer_for(groups, stacks, query["line"])
+        offer = offer_for(groups, stacks, stock)
         return Response(offer_json(offer) | {"doubt": doubt or None})
 
 

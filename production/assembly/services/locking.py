@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.db import IntegrityError, transaction
+from django.db.models import Q, QuerySet
 
 from production.assembly import guards
 from production.assembly.models import Fate, Hold, Removal, Unit, Voiding
+from production.assembly.scans import SERIAL, folded, meanings
 from production.assembly.serials import serial_fields, units_named
 from production.assembly.status import Position, UnitState, UnitStatus, status_of
 from production.orders.models import Order
@@ -15,6 +17,7 @@ from production.plant.models import REASON_LENGTH
 from production.stock.ledger import Stamp
 from shimwright.core.faults import Conflict
 from shimwright.core.text import shortened
+from shimwright.db.compiled import records_compiled_once
 from shimwright.events.log import Changes, record
 
 _LOCKED = Unit.objects.select_for_update(no_key=True)
@@ -90,7 +93,17 @@ def lock_or_begin(order: Order, serial: str, stamp: Stamp) -> LockedUnit:
 
 
 def _known(order: Order, serial: str) -> Unit | None:
-    return next(iter(units_named(serial, _LOCKED.all(), order.revision.product_id)), None)
+    product = order.revision.product_id
+    if meanings(serial, SERIAL) == [serial]:  # as most are, with nothing of a scanner's
+        units = _lock_spelt(product, serial, folded(serial))
+        return min(units, key=lambda unit: unit.serial != serial, default=None)
+    return next(iter(units_named(serial, _LOCKED.all(), product)), None)
+
+
+@records_compiled_once
+def _lock_spelt(product: int, serial: str, in_any_case: str) -> QuerySet[Unit]:
+    own = Q(product=product)
+    return _LOCKED.filter(Q(own, serial=serial) | Q(own, folded_serial=in_any_case))
 
 
 def _begin(order: Order, product: int, serial: str, stamp: Stamp) -> tuple[Unit, bool]:

@@ -6,12 +6,17 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Protocol
 
+import numpy as np
+
+from chains.calc.distribution import Floats
 from production.calc.demand.coincidence import bunched
+from production.calc.demand.mixtures import UncertainUsage, merged_scenarios
 from production.calc.demand.process_model import ProcessModel
-from production.calc.demand.scenarios import UncertainUsage
+from production.calc.demand.safety import variances_of
+from production.calc.demand.scenarios import UncertainDemand
 from production.calc.demand.use import Demand, Shares, Usage, counts_kept
 
-_KNOT_RATIO = 3
+_KNOT_RATIO, _FIRST_KNOT = 3, 3  # a forecast for fewer than 3³ fits is as good as that for 27
 
 
 class Forecast(Protocol):
@@ -68,8 +73,11 @@ class ProcessForecast(Forecast):
             }
         )
         # Parts are planned one by one, and those of a process ask for much the same.
-        self._demand = lru_cache(128)(lambda name, fits: processes[name].pooled_demand(fits))
-        self._per_fit = cache(lambda name, fits: _pieces_per_fit(processes[name].demand(fits)))
+        # None of these refers to the forecast, or its tables would wait for the garbage collector.
+        self._demand = demand = lru_cache(128)(lambda name, n: processes[name].pooled_demand(n))
+        self._per_fit = cache(lambda name, fits: _pieces_per_fit(demand(name, fits)))
+        self._merged = lru_cache(1024)(lambda part, name, knot: _merged(demand(name, knot), part))
+        self.variances = lru_cache(128)(lambda name, fits: variances_of(processes[name], fits))
 
     def parts_of(self, process: str) -> Sequence[str]:
         return self.drawing.parts_of(process)
@@ -81,15 +89,39 @@ class ProcessForecast(Forecast):
         """A shift fades, so shares depend on how far one looks. Linear in log(fits)."""
         if not fits or not self.processes[process].estimate:
             return self.drawing.expected(part, process, fits)
-        knot, beyond = divmod(math.log(fits, _KNOT_RATIO), 1)
-        near, far = (self._per_fit(process, _KNOT_RATIO ** int(knot + n))[part] for n in (0, 1))
+        knots, beyond = _knots(fits)
+        near, far = (self._per_fit(process, knot)[part] for knot in knots)
         return fits * (near + beyond * (far - near))
 
     def pieces(self, part: str, fits: Mapping[str, int]) -> Usage:
         if all(self.processes[process].is_centred for process in fits):
             return self.drawing.pieces(part, fits)
-        demands = [self._demand(process, count) for process, count in fits.items()]
+        demands = [self._demand_for(part, process, count) for process, count in fits.items()]
         return UncertainUsage(part, demands, self.drawing.counts_kept)
+
+    def _demand_for(self, part: str, process: str, fits: int) -> Demand:
+        """From readings, scenarios are costly. So those of the two nearest knots are mixed."""
+        if not (fits and self.processes[process].estimate):
+            return self._demand(process, fits)
+        knots, beyond = _knots(fits)
+        (near, draws), (far, more) = (self._merged(part, process, knot) for knot in knots)
+        chances, table = (
+            np.concatenate(((1 - beyond) * near, beyond * far)),
+            np.hstack((draws, more)),
+        )
+        shares = tuple(((part,) * n, share) for n, share in enumerate(table @ chances, start=1))
+        return UncertainDemand(fits, shares, chances, table.__getitem__)
+
+
+def _merged(at_knot: Demand, part: str) -> tuple[Floats, Floats]:
+    """Finely enough for any number of fits up to the next knot."""
+    return merged_scenarios(UncertainDemand.of(at_knot), part, _KNOT_RATIO * at_knot.fits)
+
+
+def _knots(fits: int) -> tuple[tuple[int, int], float]:
+    """The numbers of fits on either side, and how far it lies from the first to the second."""
+    knot, beyond = divmod(max(math.log(fits, _KNOT_RATIO), _FIRST_KNOT), 1)
+    return (_KNOT_RATIO ** int(knot), _KNOT_RATIO ** int(knot + 1)), beyond
 
 
 def _pieces_per_fit(demand: Demand) -> dict[str, float]:

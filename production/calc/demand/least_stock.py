@@ -4,14 +4,16 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
 from chains.calc.distribution import Floats
-from production.calc.demand.scenarios import ScenarioPool, UncertainDemand, UncertainUsage
+from production.calc.demand.mixtures import UncertainUsage
+from production.calc.demand.scenarios import ScenarioPool, UncertainDemand
+from production.calc.demand.substitution import SubstituteUse
 from production.calc.demand.use import (
     NUMBERS_AT_ONCE,
     BoundedPool,
@@ -45,6 +47,7 @@ class Stock:
     quantities: Mapping[str, int]
     service_level: float
     is_exact: bool  # otherwise the service level is a lower bound
+    uses: Mapping[int, SubstituteUse] = field(default_factory=dict)  # by the process's index
 
     @property
     def total(self) -> int:
@@ -121,18 +124,17 @@ def _in_sets(demands: Iterable[Demand]) -> tuple[list[Demand], dict[str, int]]:
 
 def _least(pools: list[Pool], level: float, is_uncertain: bool, progress: Progress) -> Stock:
     goal = math.log(level) - _SLACK
-    usages = []
+    parts, enough = [part for pool in pools for part in pool.parts], []
     for n, pool in enumerate(pools):
         progress(0.2 * n / len(pools))
-        usages += pool.usages
+        enough += pool.enough(1 - (1 - level) / len(parts))
     search = _Search(pools, part_of(progress, 0.2, 1))
     if is_uncertain:
         # Sizes that drift together need far less than each would alone, so come from above.
-        held = np.array([usage.least(1 - (1 - level) / len(usages)) for usage in usages])
-        held = search.by_strides(held, goal)
+        held = search.by_strides(np.array(enough), goal)
     else:
+        usages = [usage for pool in pools for usage in pool.usages]
         held = search.by_pieces(least_if_independent(usages, max(level, 0.5)), goal)
-    parts = [part for pool in pools for part in pool.parts]
     return _stock(pools, dict(zip(parts, held.tolist(), strict=True)))
 
 
@@ -196,25 +198,25 @@ def least_if_independent(usages: Sequence[Usage], level: float) -> Counts:
     For parts whose use is linked, this is within a few pieces of the least.
     """
 
-    def log_chance(usage: Usage, quantity: int) -> float:
-        return math.log1p(-usage.shortage(quantity))
-
-    def best_addition(index: int) -> tuple[float, int, int]:
+    def best_addition(index: int, now: float) -> tuple[float, int, int, float]:
+        usage = usages[index]
+        best = (math.inf, 0, index, now)
         # Where packs take a part in twos, one more piece is no help, but two are.
-        usage, now = usages[index], log_chance(usages[index], held[index])
-        return min(
-            ((now - log_chance(usage, held[index] + pieces)) / pieces, pieces, index)
-            for pieces in range(usage.step, usage.step * usage.largest_draw + 1, usage.step)
-        )
+        for pieces in range(usage.step, usage.step * usage.largest_draw + 1, usage.step):
+            then = math.log1p(-usage.shortage(held[index] + pieces))
+            if (now - then) / pieces < best[0]:
+                best = ((now - then) / pieces, pieces, index, then)
+        return best
 
     held = [usage.least(level) for usage in usages]
-    total = sum(map(log_chance, usages, held))
-    heap = sorted(map(best_addition, range(len(usages))))
-    while total < math.log(level) - _SLACK and heap[0][0] < 0:
-        loss, pieces, index = heap[0]
+    logs = [math.log1p(-usage.shortage(n)) for usage, n in zip(usages, held, strict=True)]
+    total, goal = sum(logs), math.log(level) - _SLACK
+    heap = sorted(starmap(best_addition, enumerate(logs)))
+    while total < goal and heap[0][0] < 0:
+        loss, pieces, index, then = heap[0]
         total -= loss * pieces
         held[index] += pieces
-        heapq.heapreplace(heap, best_addition(index))
+        heapq.heapreplace(heap, best_addition(index, then))
     return np.array(held)
 
 
@@ -223,7 +225,6 @@ class _Search:
 
     def __init__(self, pools: list[Pool], progress: Progress) -> None:
         self._pools, self._progress, self._done = pools, progress, 0.0
-        self._usages = [usage for pool in pools for usage in pool.usages]
         self._logs = _LogChances(pools)
 
     def by_pieces(self, held: Counts, goal: float) -> Counts:
@@ -268,7 +269,8 @@ class _Search:
         self._progress(self._done)
         gains = self._gains(held, step)
         if step > 0 and gains.max() <= 0:
-            gains = np.array(list(map(Usage.shortage, self._usages, held.tolist())))
+            pools = zip(self._pools, self._logs.spans, strict=True)
+            gains = np.concatenate([pool.shortages(held[span]) for pool, span in pools])
         return _moved(held, int(np.argmax(gains)), step)
 
     def rebalanced(self, held: Counts, stride: int = 1, most: float = math.inf) -> Counts:

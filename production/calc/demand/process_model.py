@@ -1,9 +1,10 @@
 """One chain with one set of groups, and what is known of the readings that it will see."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from functools import cache, cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -14,7 +15,9 @@ from chains.calc.tied_chains import chains_with, own_shims
 from compensators.calc import Grouping
 from compensators.calc.assembly import assembly_of
 from production.calc.demand.coincidence import bunched, coincidence_of
+from production.calc.demand.quadrature import scenarios_of
 from production.calc.demand.scenarios import UncertainDemand
+from production.calc.demand.substitution import Substitution
 from production.calc.demand.use import Counts, Demand, Shares
 from production.calc.process.classes import edges_by_mix, has_classes
 from production.calc.process.estimate import (
@@ -34,8 +37,7 @@ from shimwright.core.faults import Refusal
 HIGHEST_DRIFT = 3.0
 
 _NEXT = 100  # positions
-_UNLIKELY = 1e-9
-_FEWEST_SHIFTS, _MOST_SHIFTS, _KNOTS = 25, 2001, 97
+_MOST_SHARES_KEPT = 2**16  # of one demand's bands in all its scenarios
 
 
 def check_drift(drift: float) -> float:
@@ -92,6 +94,7 @@ class ProcessModel:
     is_ground: bool = False  # so drift cannot make it need more
     has_classes: bool = False
     coincidence: tuple[float, ...] = ()  # by share, with the tied shims of its family
+    substitution: Substitution | None = None
 
     @classmethod
     def of(cls, grouping: Grouping, drift: float = 0.0, readings: ArrayLike = ()) -> Self:
@@ -138,7 +141,13 @@ class ProcessModel:
             coincidence=coincidence_of(grouping, table),
             origin=origin,
             is_ground=is_ground,
+            substitution=Substitution.asked_for(grouping, prior),
         )
+
+    @classmethod
+    def of_pack(cls, pack: tuple[str, ...]) -> Self:
+        """For positions that are measured already, and known to take these parts."""
+        return cls(((pack, 1.0),), (), Prior(0.0, 0.0))
 
     @property
     def is_unknown(self) -> bool:
@@ -186,6 +195,15 @@ class ProcessModel:
         unseen = round(USUAL_DRIFT * math.sqrt(1 - self.readings / fits), 2)
         return replace(self, least_drift=max(self.least_drift, unseen))
 
+    def by_cells(self) -> Self:
+        """With a share for each cell of its substitution, in place of one for each group."""
+        assert self.substitution is not None
+        cells = self.substitution.cells
+        bands = tuple((cell.low, cell.high) for cell in cells)
+        chances = np.diff(self.prior.shape.cdf(np.array(bands))).ravel().tolist()
+        packs = (self.shares[cell.groups[0]][0] for cell in cells)
+        return replace(self, shares=tuple(zip(packs, chances, strict=True)), bands=bands)
+
     def pooled_demand(self, fits: int) -> Demand:
         """What stock must cover, where it is pooled with the demands of its tied chains."""
         return bunched(self.demand(fits), self.coincidence)
@@ -193,58 +211,60 @@ class ProcessModel:
     def demand(self, fits: int) -> Demand:
         """Of the next so many positions, from the predictive distribution of their readings.
 
-        A scenario is a mean m, on an even grid, and a spread s, at Gauss–Hermite nodes. In it, the
-        band from a to b has the share F((b − m)/s) − F((a − m)/s), where F is the shape's CDF.
+        In a scenario with a mean m and a spread s, the band from a to b has the share
+        F((b − m)/s) − F((a − m)/s), where F is the shape's CDF.
         """
         if self.is_centred or not self.bands or not fits:
             return Demand(fits, self.shares)
         found = self.estimate
-        spread, error = 1.0, 0.0  # in σ, and as a share of that
-        if found:
-            spread = found.spread / self.prior.sigma
-            error = found.spread_error / found.spread * math.sqrt(1 + found.is_shape_measured)
-        if self.has_classes:  # a link that drifts into its last class no longer scatters
-            error = math.hypot(error, self.drift**2 / 2)
-        # Scenarios lie closer together than the readings of these units could tell apart.
-        shifts, chances, within = _shifts(self._mean_forecast(fits), 0.9 * spread / math.sqrt(fits))
-        # The mean's movement widens the spread, by an amount that is as uncertain as it is large.
-        variances = spread**2 + within
-        errors = np.hypot(error, within / variances / 2)
-        # Two more nodes for each time that the spread's error exceeds the counting error, 1/√fits.
-        count = min(9, 3 + 2 * int(chances @ errors * math.sqrt(fits))) if error else 1
-        scores, weights = _nodes(count)
-        spreads = (np.sqrt(variances) * np.exp(errors * scores[:, None])).ravel()
-        shifts, chances = np.tile(shifts, scores.size), np.outer(weights, chances).ravel()
-        bands = np.array(self.bands)
-        shape = (found or self.prior).shape
+        shifts, spreads, chances = scenarios_of(*self.forecasts(fits), fits)
+        if found is None:
+            rows = partial(self._shares_in, shifts, spreads, self.prior.shape.cdf)
+            return UncertainDemand(fits, self.shares, chances, rows)
+        rows = partial(self._shares_in, shifts, spreads, found.shape.tabulated_cdf)
+        table = rows(np.arange(len(self.bands)))
+        shares = tuple(zip((p for p, _ in self.shares), (table @ chances).tolist(), strict=True))
+        kept = table.__getitem__ if table.size <= _MOST_SHARES_KEPT else rows
+        return UncertainDemand(fits, shares, chances, kept, is_estimated=True)
 
-        def rows(which: Counts) -> Floats:
-            # Neighbouring bands share an edge.
-            edges, indices = np.unique(bands[which], return_inverse=True)
-            lows, highs = indices.reshape(-1, 2).T
-            below = shape.cdf((edges[:, None] - shifts) / spreads)
-            return np.maximum(below[highs] - below[lows], 0.0)
-
-        shares = self.shares
-        if found:
-            expected = (rows(np.arange(len(bands))) @ chances).tolist()
-            shares = tuple(zip((pack for pack, _ in shares), expected, strict=True))
-        return UncertainDemand(fits, shares, chances, rows, is_estimated=found is not None)
-
-    def _mean_forecast(self, fits: int) -> MeanForecast:
-        if self.estimate is None:
-            drift = max(self.drift, 1e-6)
-            return MeanForecast(np.ones(1), np.zeros(1), np.array([drift**2]), np.zeros(1))
-        forecast = forecast_mean(self._filter_states, fits, self.idle)
+    def forecasts(self, fits: int) -> tuple[MeanForecast, MeanForecast]:
+        """Over the next so many positions, in σ: of the mean, and of the spread's logarithm."""
+        found = self.estimate
+        # A link that drifts into its last class no longer scatters.
+        of_classes = self.drift**4 / 4 if self.has_classes else 0.0
+        if found is None:
+            return MeanForecast.normal(max(self.drift, 1e-6) ** 2), MeanForecast.normal(of_classes)
+        mean_states, spread_states = self._filter_states
+        mean = found.calibration.corrected(forecast_mean(mean_states, fits, self.idle), fits)
+        spread = forecast_mean(spread_states, fits, self.idle)
+        spread = found.spread_calibration.corrected(spread, fits)
         # A measured shape has errors of its own. Half as much variance again as the mean of the
         # readings has stands for them.
-        of_shape = 0.5 / self.estimate.readings if self.estimate.is_shape_measured else 0.0
-        more = max(of_shape, self.least_drift**2 - forecast.variance)
-        return replace(forecast, variances=forecast.variances + more)
+        of_shape = 0.5 / found.readings if found.is_shape_measured else 0.0
+        more = max(of_shape, self.least_drift**2 - mean.variance)
+        # The spread over all the units is the root of its mean square.
+        logs = spread.means + spread.within_variances + math.log(found.spread / self.prior.sigma)
+        return (
+            replace(mean, variances=mean.variances + more),
+            replace(spread, means=logs, variances=spread.variances + of_shape + of_classes),
+        )
+
+    def _shares_in(
+        self, shifts: Floats, spreads: Floats, cdf: Callable[[Floats], Floats], which: Counts
+    ) -> Floats:
+        """A row for each of these bands, and a column for each scenario."""
+        bands = [self.bands[index] for index in which.tolist()]
+        edges = {edge: n for n, edge in enumerate(set().union(*bands))}  # neighbours share one
+        below = cdf((np.array(list(edges))[:, None] - shifts) * (1 / spreads))
+        shares = np.empty((len(bands), shifts.size))
+        for row, (low, high) in zip(shares, bands, strict=True):
+            np.subtract(below[edges[high]], below[edges[low]], out=row)
+        return np.maximum(shares, 0.0, out=shares)
 
     @cached_property
-    def _filter_states(self) -> Floats:
-        return np.array(self.estimate.filter_states if self.estimate else ())
+    def _filter_states(self) -> tuple[Floats, Floats]:
+        assert self.estimate is not None
+        return np.array(self.estimate.filter_states), np.array(self.estimate.log_spread_states)
 
 
 def _prior_of(grouping: Grouping, drift: float, readings: Floats) -> tuple[Prior, Origin]:
@@ -260,35 +280,3 @@ def _prior_of(grouping: Grouping, drift: float, readings: Floats) -> tuple[Prior
     return (
         (Prior.of(grouping, drift), Origin.GAP) if is_guessed else (Prior(0.0, 0.0), Origin.NOTHING)
     )
-
-
-def _shifts(forecast: MeanForecast, step: float) -> tuple[Floats, Floats, Floats]:
-    """Even shifts of the mean, each with its chance, and the variance within the order."""
-    kept = forecast.chances > 100 * _UNLIKELY
-    chances, means, variances = (
-        forecast.chances[kept],
-        forecast.means[kept],
-        forecast.variances[kept],
-    )
-    reach = np.sqrt(2 * variances * np.log(chances / _UNLIKELY))
-    low, high = (means - reach).min(), (means + reach).max()
-    core = float(chances @ (1 / variances)) ** -0.5
-    count = min(max(math.ceil((high - low) / min(step, core)), _FEWEST_SHIFTS), _MOST_SHIFTS)
-    shifts = knots = np.linspace(low, high, count)
-    if count > _KNOTS and chances.size > 1:
-        # A mixture's density is costly, and smooth in its long tails.
-        middle = means[np.argmax(chances / np.sqrt(variances))]
-        ends = np.arcsinh((np.array([low, high]) - middle) / (3 * core))
-        knots = middle + 3 * core * np.sinh(np.linspace(ends[0], ends[1], _KNOTS))
-    each = np.exp(-np.minimum((knots[:, None] - means) ** 2 / (2 * variances), 200))
-    heights = chances / np.sqrt(variances)
-    density = each @ heights
-    within = np.interp(shifts, knots, each @ (heights * forecast.within_variances[kept]) / density)
-    density = np.exp(np.interp(shifts, knots, np.log(density)))
-    return shifts, density / density.sum(), within
-
-
-@cache
-def _nodes(count: int) -> tuple[Floats, Floats]:
-    scores, weights = np.polynomial.hermite_e.hermegauss(count)
-    return scores, weights / weights.sum()

@@ -33,7 +33,7 @@ class Demand:
     fits: int
     shares: Shares
 
-    @property
+    @cached_property
     def parts(self) -> list[str]:
         return list(dict.fromkeys(part for pack, _ in self.shares for part in pack))
 
@@ -81,10 +81,10 @@ class Usage:
         self.largest_draw = max(largest)  # the most that one position takes
         self.most = sum(demand.fits * n for demand, n in zip(demands, largest, strict=True))
         self._first, step, chances = self._distribution(part, demands)
-        beyond = np.maximum(np.cumsum(chances[::-1])[::-1][1:], 0.0)
+        beyond = np.maximum(chances[:0:-1].cumsum()[::-1], 0.0)
         thinning = math.ceil(chances.size / min(kept, self._most_kept))
         self.step = step * thinning
-        self._beyond = np.append(beyond[::thinning], 0.0)
+        self._beyond = np.concatenate((beyond[::thinning], [0.0]))
 
     def _distribution(self, part: str, demands: Sequence[Demand]) -> Histogram:
         draws = [(demand.fits, demand.pieces_of(part)) for demand in demands]
@@ -112,7 +112,7 @@ class Usage:
     def least(self, level: float) -> int:
         """The quantile: the least quantity that suffices with this chance."""
         risk = 1 - level + 1e-12
-        enough = self._first + self.step * int(np.argmax(self._beyond <= risk))
+        enough = self._first + self.step * int((self._beyond <= risk).argmax())
         between = range(max(0, enough - self.step + 1), enough)
         index = bisect_left(between, True, key=lambda quantity: self.shortage(quantity) <= risk)
         return min(self.most, between.start + index)
@@ -134,6 +134,15 @@ class Pool(ABC):
             for part in demand.parts:
                 users[part].append(demand)
         return [self._kind(part, users[part], counts_kept(len(users))) for part in self.parts]
+
+    def enough(self, level: float) -> list[int]:
+        """Of each part, the least that suffices for itself with this chance."""
+        return [usage.least(level) for usage in self.usages]
+
+    def shortages(self, quantities: Counts) -> Floats:
+        """The chance that each part runs out."""
+        pairs = zip(self.usages, quantities.tolist(), strict=True)
+        return np.array([use.shortage(quantity) for use, quantity in pairs])
 
     @abstractmethod
     def chance(self, quantities: Counts) -> float:
@@ -207,15 +216,11 @@ class BoundedPool(Pool):
     is_exact = False
 
     def chance(self, quantities: Counts) -> float:
-        return max(0.0, 1 - float(self._shortages(quantities).sum()))
+        return max(0.0, 1 - float(self.shortages(quantities).sum()))
 
     def chances_after(self, quantities: Counts, step: int) -> Floats:
-        now = self._shortages(quantities)
-        return np.asarray(np.maximum(1 - now.sum() + now - self._shortages(quantities + step), 0))
-
-    def _shortages(self, quantities: Counts) -> Floats:
-        pairs = zip(self.usages, quantities.tolist(), strict=True)
-        return np.array([use.shortage(quantity) for use, quantity in pairs])
+        now = self.shortages(quantities)
+        return np.asarray(np.maximum(1 - now.sum() + now - self.shortages(quantities + step), 0))
 
 
 def counts_kept(parts: int) -> int:

@@ -1,8 +1,9 @@
-"""A bank of Kalman filters that follows a process's mean through its readings, and forecasts it.
+"""A bank of Kalman filters that follows the mean of a series, and forecasts it.
 
-Sizes are in the drawing's σ, from the drawing's mean, and time is counted in readings. The mean of
-a block of readings is y = c + x + v: a centre c, an excursion x, and noise v of variance R. The
-excursion has a standard deviation d, the drift, and a time constant τ. With φ = exp(−Δ/τ),
+One bank follows the readings, in the drawing's σ from the drawing's mean, and another the logarithm
+of their spread. Time is counted in readings. The mean of a block of the series is y = c + x + v: a
+centre c, an excursion x, and noise v of variance R. The excursion has a standard deviation d, the
+drift, and a time constant τ. With φ = exp(−Δ/τ),
 
     x ← a·x + w,  Var w = d²·(1 − a²)
 
@@ -22,7 +23,7 @@ each block multiplies its weight by the likelihood N(e; 0, S) (multiple-model ad
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -31,20 +32,38 @@ from chains.calc.distribution import Floats
 _DRIFTS = (0.07, 0.11, 0.18, 0.28, 0.45, 0.72, 1.15, 1.85)
 _TIME_CONSTANTS = (120, 480, 1900, 7700, 30_000)
 _MODELS = np.array([(0, 1, False), *product(_DRIFTS, _TIME_CONSTANTS, (False, True))]).T
+# Lots are a commoner cause than wear, and an excursion that lasts for months is a rare one.
+_KIND_WEIGHTS = np.where(_MODELS[2], 2, 1) * np.where(_MODELS[1] > 5000, 0.5, 1)
 
-# The prior over the models.
-_STEADY = 0.3  # the chance that the mean never moves
-_MEDIAN_DRIFT = 0.7  # if it does, d is log-normal about this share of the centre's prior σ
-_LOG_DRIFT_SIGMA = 0.8
 # A step change lets a filter catch up at once. It is not forecast.
-_STEP_SIGMA, _STEP_AT_START, _STEP_RATE = 3.0, 0.02, 1e-6
-
-# Real lots and tools keep to no model exactly, and tend to change between shifts, just when plans
-# are made. Forecasts keep their promises in simulation with this much more drift than was seen.
-DRIFT_INFLATION = 1.4
+UNKNOWN = 3.0  # the σ of a step, and of a centre that nothing is known of
+_STEP_AT_START, _STEP_RATE = 0.02, 1e-6
 
 _NEGLIGIBLE = 1e-5
 _JUMP_TIMES = (np.arange(4)[:, None] + 0.5) / 4
+
+
+class Blocks(NamedTuple):
+    """A series, oldest first: each block's readings, y and R."""
+
+    sizes: Floats
+    means: Floats
+    noises: Floats
+
+
+class ModelPrior(NamedTuple):
+    """What is expected of a series before it is seen."""
+
+    centre_sigma: float
+    steady: float  # the chance that its mean never moves
+    median_drift: float  # if it does, d is log-normal
+    log_drift_sigma: float
+
+    @property
+    def chances(self) -> Floats:
+        scores = np.log(_MODELS[0, 1:] / self.median_drift) / self.log_drift_sigma
+        moving = np.exp(-(scores**2) / 2) * _KIND_WEIGHTS[1:]
+        return np.array([self.steady, *((1 - self.steady) * moving / moving.sum() + 1e-12)])
 
 
 class FilterState(NamedTuple):
@@ -60,6 +79,11 @@ class FilterState(NamedTuple):
     covariance: float
     excursion_variance: float
 
+    @classmethod
+    def steady(cls, centre_variance: float) -> Self:
+        """Of a mean that is about 0, and never moves."""
+        return cls(1.0, 0.0, 1.0, 0.0, 0.0, 0.0, centre_variance, 0.0, 0.0)
+
 
 @dataclass(frozen=True)
 class MeanForecast:
@@ -70,6 +94,11 @@ class MeanForecast:
     variances: Floats
     within_variances: Floats  # of the mean about that average, which widens the scatter
 
+    @classmethod
+    def normal(cls, variance: float) -> Self:
+        """About 0."""
+        return cls(np.ones(1), np.zeros(1), np.array([variance]), np.zeros(1))
+
     @property
     def mean(self) -> float:
         return float(self.chances @ self.means)
@@ -79,16 +108,14 @@ class MeanForecast:
         return float(self.chances @ (self.variances + (self.means - self.mean) ** 2))
 
 
-def run_filters(
-    sizes: Floats, means: Floats, noises: Floats, sigma: float, *, is_centre_known: bool = True
-) -> list[FilterState]:
-    """From blocks, oldest first: their sizes, y and R. `sigma` is the centre's prior σ."""
-    drift = _MODELS[0]
-    logs = np.log(_prior_chances(_MEDIAN_DRIFT * sigma))
+def run_filters(blocks: Blocks, prior: ModelPrior) -> Floats:
+    """The history of the bank: by a `FilterState`'s field, then by block, and then by model."""
+    drift, logs = _MODELS[0], np.log(prior.chances)
     centre, excursion, pcx = np.zeros((3, drift.size))
-    pcc, pxx = np.full(drift.size, (sigma if is_centre_known else _STEP_SIGMA) ** 2), drift**2
-    qcc = np.array([[0], [0], [_STEP_SIGMA**2]])
-    for mean, noise, log_prior, a, qxx in zip(means, noises, *_transitions(sizes), strict=True):
+    pcc, pxx = np.full(drift.size, prior.centre_sigma**2), drift**2
+    qcc, history = np.array([[0], [0], [UNKNOWN**2]]), []
+    steps = zip(blocks.means, blocks.noises, *_transitions(blocks.sizes), strict=True)
+    for mean, noise, log_prior, a, qxx in steps:
         # Predict. Columns are the models, and rows the three events.
         excursion = a * excursion
         pcc, pcx, pxx = pcc + qcc, a * pcx, a * a * pxx + qxx
@@ -108,17 +135,42 @@ def run_filters(
         pcc = (weights * (pcc - hc**2 / variance + dc**2)).sum(0)
         pcx = (weights * (pcx - hc * hx / variance + dc * dx)).sum(0)
         pxx = (weights * (pxx - hx**2 / variance + dx**2)).sum(0)
-    chances = np.exp(logs - np.logaddexp.reduce(logs))
-    table = np.array([chances, *_MODELS, centre, excursion, pcc, pcx, pxx])
-    return [FilterState(*row) for row in table.T[chances > _NEGLIGIBLE].round(7).tolist()]
+        history.append((logs, *_MODELS, centre, excursion, pcc, pcx, pxx))
+    table = np.array(history).transpose(1, 0, 2)
+    table[0] = np.exp(table[0] - table[0].max(axis=1, keepdims=True))
+    table[0] /= table[0].sum(axis=1, keepdims=True)
+    return table
+
+
+def last_states(history: Floats) -> tuple[FilterState, ...]:
+    """Of the models that are still likely."""
+    rows = history[:, -1].T
+    return tuple(FilterState(*row) for row in rows[rows[:, 0] > _NEGLIGIBLE].round(7).tolist())
+
+
+def past_forecasts(history: Floats, units: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance that were forecast for so many units: by those, and by block."""
+    chances, _, _, _, centre, excursion, pcc, pcx, pxx = history
+    drift, tau, is_sudden = _MODELS
+    span = units[:, None] / tau
+    kept = -np.expm1(-span) / span  # the mean share of the excursion that lasts; and its square:
+    square = np.where(is_sudden, 2 * (kept - np.exp(-span)) / span, kept**2)
+
+    def summed(state: Floats | float, by_units: Floats) -> Floats:
+        return np.asarray(by_units @ (chances * state).T)
+
+    means = (chances * centre).sum(1) + summed(excursion, kept)
+    squares = (chances * (pcc + centre**2)).sum(1) + summed(2 * (pcx + centre * excursion), kept)
+    squares += summed(pxx + excursion**2, square)
+    squares += summed(1.0, drift**2 * (_variance_of_average(span) - square))
+    return means, squares - means**2
 
 
 def forecast_mean(
     states: Sequence[FilterState] | Floats, units: float, after: float = 0.0
 ) -> MeanForecast:
     """The predictive distribution, over `units` that begin `after` so many others."""
-    table = np.array(states)
-    table[:, FilterState._fields.index("drift")] *= DRIFT_INFLATION
+    table = np.asarray(states)
     is_sudden = table[:, FilterState._fields.index("is_sudden")] > 0
     parts = _gradual(table[~is_sudden].T, units, after), _sudden(table[is_sudden].T, units, after)
     chances, means, variances, within = np.concatenate(parts, axis=1)
@@ -139,6 +191,7 @@ def drift_of(states: Sequence[FilterState], units: int) -> tuple[float, float]:
 def _gradual(states: Floats, units: float, after: float) -> Floats:
     chance, drift, tau, _, centre, excursion, pcc, pcx, pxx = states
     span = units / tau
+
     kept = np.exp(-after / tau) * -np.expm1(-span) / span  # φ, averaged over the units
     of_average = _variance_of_average(span)
     variance = pcc + 2 * kept * pcx + kept**2 * pxx + drift**2 * (of_average - kept**2)
@@ -167,11 +220,6 @@ def _variance_of_average(span: Floats) -> Floats:
     """Of an excursion over a time of span·τ, as a share of d²: 2·(span − 1 + e^−span)/span²."""
     span = np.maximum(span, 1e-6)
     return np.asarray(np.minimum(2 * (span + np.expm1(-span)) / span**2, 1.0))
-
-
-def _prior_chances(usual: float) -> Floats:
-    moving = np.exp(-((np.log(_MODELS[0, 1:] / usual) / _LOG_DRIFT_SIGMA) ** 2) / 2)
-    return np.array([_STEADY, *((1 - _STEADY) * moving / moving.sum() + 1e-12)])
 
 
 def _transitions(sizes: Floats) -> tuple[Floats, Floats, Floats]:

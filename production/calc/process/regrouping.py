@@ -15,7 +15,6 @@ from chains.calc.link_distributions import measured_distribution
 from compensators.calc import DEFAULT_COVER, Cover, Grouping, Shim, groups_for, size_groups
 from compensators.calc.groups import further_size
 from compensators.calc.parts import shims_sized
-from compensators.calc.simulated_shares import has_bands
 from production.calc.process.fitting import fitted
 from shimwright.core.faults import Refusal
 
@@ -48,7 +47,7 @@ class Regrouping:
 
 def can_regroup(chain: Chain) -> bool:
     """Whether it has one series of sizes, laid out along its reading."""
-    return has_bands(chain) and not any(row.is_ground for row in chain.compensators)
+    return chain.has_bands and not any(row.is_ground for row in chain.compensators)
 
 
 def regrouping(

@@ -1,6 +1,7 @@
 """The shape of a stack's scatter, apart from its mean and its spread."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -8,8 +9,10 @@ from scipy.special import ndtr, ndtri
 
 from chains.calc import Distribution
 from chains.calc.distribution import Floats
+from chains.calc.link_distributions import BentNormal, LinkDistribution, Normal
 
 _SCORES = np.linspace(-5, 5, 81)
+_REACH, _STEPS_PER_SIGMA = 9, 512  # of a table of the CDF
 _TAIL = 4  # readings beyond the last quantile that is taken as measured
 
 
@@ -35,9 +38,25 @@ class StandardShape:
     def cdf(self, z: Floats) -> Floats:
         return np.asarray(ndtr(np.interp(z, self.quantiles, _SCORES) if self.quantiles else z))
 
-    def from_score(self, z: Floats) -> Floats:
-        """The quantile that has the same share below it as the normal score z."""
-        return np.asarray(np.interp(z, _SCORES, self.quantiles)) if self.quantiles else z
+    def tabulated_cdf(self, z: Floats) -> Floats:
+        """Within 2e-7 of `cdf`, and 2e-5 of a tail, in a sixth of the time. It overwrites z."""
+        shares, slopes = _table_of(self)
+        z += _REACH
+        z *= _STEPS_PER_SIGMA
+        knots = z.clip(0, shares.size - 1, out=z).astype(np.intp)
+        z -= knots
+        z *= slopes.take(knots)
+        z += shares.take(knots)
+        return z
+
+    @property
+    def distribution(self) -> LinkDistribution:
+        """To draw from."""
+        if not self.quantiles:
+            return Normal(0.0, 1.0)
+        # Beyond its quantiles it has next to nothing, as in `cdf`.
+        first, *_, last = self.quantiles
+        return BentNormal((-6.0, *_SCORES.tolist(), 6.0), (first, *self.quantiles, last))
 
     def towards(self, sample: Floats, weight: float) -> Self:
         """Moved this share of the way to the shape of a standardised sample."""
@@ -52,6 +71,12 @@ class StandardShape:
     @classmethod
     def _rounded(cls, quantiles: Floats) -> Self:
         return cls(tuple(quantiles.round(5).tolist()))
+
+
+@lru_cache(maxsize=256)
+def _table_of(shape: StandardShape) -> tuple[Floats, Floats]:
+    shares = shape.cdf(np.linspace(-_REACH, _REACH, 2 * _REACH * _STEPS_PER_SIGMA + 1))
+    return shares, np.diff(shares, append=shares[-1])
 
 
 @dataclass(frozen=True)

@@ -10,19 +10,32 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from itertools import islice
+from itertools import groupby, islice, repeat
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
 
 from chains.calc import Estimate
+from chains.calc.distribution import Floats
 from chains.calc.montecarlo import LARGEST_SEED
 from chains.calc.sampling import generator_for
 from compensators.calc import Selector
 from production.calc.demand.process_model import HIGHEST_DRIFT, ProcessModel
 from production.calc.demand.use import Counts
 from production.calc.progress import Progress, quiet
+from production.calc.simulation.bins import (
+    DONE,
+    NO_FIT,
+    SUBSTITUTED,
+    WAITED,
+    Cells,
+    LineState,
+    Ranking,
+    Rankings,
+    build,
+)
 from production.calc.simulation.readings import ReadingSampler
 from production.calc.simulation.selection import ArraySelector, ShareSelector
 from production.calc.supply.requirements import OrderDemand
@@ -33,7 +46,7 @@ from shimwright.core.json_form import Json
 from shimwright.core.text import quoted
 
 CHUNK = 500  # runs, played side by side
-_SLICE = 128  # units, booked at one stroke in each run whose bins hold enough for them all
+_AT_ONCE = 60  # units that are drawn, or built, in one call
 _NEVER = np.inf
 
 
@@ -172,31 +185,44 @@ class LineSimulation:
         self.schedule, self.trial = schedule, trial
         self.days = days_to_play(schedule.demands, trial)
         self.is_whole = all(demand.last_day < self.days for demand in schedule.demands)
+        self.demands_of = defaultdict[str, list[OrderDemand]](list)  # by process
+        for demand in schedule.demands:
+            for name in filter(demand.fits.get, demand.fits):
+                self.demands_of[name].append(demand)
+        self.deliveries_of = defaultdict[str, list[Delivery]](list)  # by part
+        for delivery in schedule.deliveries:
+            self.deliveries_of[delivery.part].append(delivery)
         self.fits = self.fits_of(schedule.processes)
 
     def fits_of(self, processes: Iterable[str]) -> int:
-        names, demands = set(processes), self.schedule.demands
-        return sum(d.fits_by(name, self.days - 1) for d in demands for name in names & set(d.fits))
+        last = self.days - 1
+        return sum(d.fits_by(name, last) for name in processes for d in self.demands_of[name])
 
     def tally(self, chunk: int, progress: Progress = quiet) -> LineTally:
         runs = min(CHUNK, self.trial.runs - chunk * CHUNK)
         generator = generator_for(self.trial.seed, chunk)
         total, done = LineTally(runs), 0
+        units_by_outcome = np.zeros(3, dtype=np.int64)
         first, blamed = np.full(runs, _NEVER), np.full(runs, "", dtype=object)
         stopped: defaultdict[str, Any] = defaultdict(lambda: np.zeros(runs, dtype=bool))
         for names in self._families:
-            bins = _Bins(self, names, runs, generator)
-            for units in bins.play():
+            line = _Line(self, names, runs, generator)
+            for units in line.play():
                 done += units
                 progress(done / self.fits)
-            total += bins.tally()
+            line.add_to(total)
+            bins = line.bins
+            units_by_outcome += bins.units
             is_sooner = bins.first_stop < first
             first[is_sooner] = bins.first_stop[is_sooner]
-            blamed[is_sooner] = np.array(bins.parts, dtype=object)[bins.first_part[is_sooner]]
-            for order, has_stopped in bins.stopped_orders.items():
-                stopped[order] |= has_stopped
+            blamed[is_sooner] = np.array(line.parts, dtype=object)[bins.first_part[is_sooner]]
+            for (demand, _), has_stopped in zip(line.demands, bins.stopped_orders.T, strict=True):
+                stopped[demand.order] |= has_stopped
         ever = first < _NEVER
         return total + LineTally(
+            waited=int(units_by_outcome[WAITED]),
+            substituted=int(units_by_outcome[SUBSTITUTED]),
+            no_fit=int(units_by_outcome[NO_FIT]),
             first_stops=Counter(zip(first[ever].astype(int).tolist(), blamed[ever], strict=True)),
             stopped_orders=Counter({order: int(own.sum()) for order, own in stopped.items()}),
         )
@@ -216,132 +242,113 @@ def simulate_line(schedule: Schedule, trial: Trial) -> LineTally:
     return sum(map(simulation.tally, range(trial.chunks)), LineTally())
 
 
-@dataclass(frozen=True, order=True)
-class _Unit:
-    time: float  # the day, and how far into it
-    process: str
-    order: str
-
-
-def _units_of(demand: OrderDemand, process: str, day: int) -> Iterator[_Unit]:
-    """Orders are built side by side, each at an even pace through the day."""
-    if demand.first_day <= day <= demand.last_day:
+def _times_of(demand: OrderDemand, process: str, days: int) -> Iterator[float]:
+    """Of each unit: its day, and how far into that. An order is built at an even pace."""
+    for day in range(max(demand.first_day, 0), min(demand.last_day + 1, days)):
         count = demand.fits_by(process, day) - demand.fits_by(process, day - 1)
-        yield from (_Unit(day + (n + 0.5) / count, process, demand.order) for n in range(count))
+        yield from (day + (n + 0.5) / count for n in range(count))
 
 
-class _Bins:
-    """The bins of some processes, in every run of one chunk. Stock below zero is owed to units."""
+class _Line:
+    """Some processes that share bins, in every run of one chunk."""
 
     def __init__(
         self, simulation: LineSimulation, names: Sequence[str], runs: int, generator: Generator
     ) -> None:
-        schedule, trial = simulation.schedule, simulation.trial
-        self._simulation, self._runs = simulation, runs
-        self._demands = [(d, name) for d in schedule.demands for name in names if d.fits.get(name)]
+        schedule = simulation.schedule
+        self._simulation, self._runs, self._generator = simulation, runs, generator
+        self.demands = [(demand, name) for name in names for demand in simulation.demands_of[name]]
         self.parts = sorted({part for name in names for part in schedule.parts_of(name)})
+        self._columns = {part: column for column, part in enumerate(self.parts)}
         self._selectors: dict[str, ArraySelector | ShareSelector] = {}
-        self._samplers = {}
+        self._first_cell: dict[str, int] = {}
+        rankings: list[Ranking] = []
         for name in names:
             process, selector = schedule.processes[name]
             exactly = None if process.prior.sigma else process.prior.mean
             self._selectors[name] = (
-                ArraySelector(selector, self.parts, exactly)
-                if selector
-                else ShareSelector(process, self.parts, generator)
+                ArraySelector(selector, exactly) if selector else ShareSelector(process, generator)
             )
-            units = simulation.fits_of([name]) or 1
-            self._samplers[name] = ReadingSampler(
-                process, units, runs, generator, trial.lot_shift, trial.lot_size
-            )
-        self._stock = np.tile([schedule.on_hand.get(part, 0) for part in self.parts], (runs, 1))
-        self._arrivals = self._drawn_arrivals(generator)
-        self._counts = Counter[str]()
-        self._has_stopped = np.zeros(self._stock.shape, dtype=bool)
-        self.first_stop, self.first_part = np.full(runs, _NEVER), np.zeros(runs, dtype=np.int64)
-        self.stopped_orders = {d.order: np.zeros(runs, dtype=bool) for d, _ in self._demands}
+            self._first_cell[name] = len(rankings)
+            rankings += self._selectors[name].rankings
+        self._rankings = Rankings.of(rankings, self._columns)
+        cells = {name: self._cells_of(name) for name in names}
+        self._cells = [cells[name] for _, name in self.demands]
+        on_hand = [schedule.on_hand.get(part, 0) for part in self.parts]
+        self.bins = LineState.holding(on_hand, len(self.demands), runs)
 
     def play(self) -> Iterator[int]:
-        """Yields each further number of units done."""
-        for day in range(self._simulation.days):
-            self._receive(day)
-            units = heapq.merge(*(_units_of(demand, name, day) for demand, name in self._demands))
-            while some := list(islice(units, _SLICE)):
-                self._build(some)
+        """Yields each further number of units done. Orders are built side by side."""
+        times = (_times_of(demand, name, self._simulation.days) for demand, name in self.demands)
+        units = heapq.merge(*(zip(own, repeat(n)) for n, own in enumerate(times)))
+        arrivals = self._drawn_arrivals()
+        for day, of_the_day in groupby(units, key=lambda unit: int(unit[0])):
+            self._receive(arrivals, day)
+            while some := list(islice(of_the_day, _AT_ONCE)):
+                self._build(*map(np.array, zip(*some, strict=True)))
                 yield len(some)
-        if self._simulation.is_whole:
-            for day in list(self._arrivals):
-                self._receive(day)
+        self._receive(arrivals, _NEVER if self._simulation.is_whole else self._simulation.days - 1)
 
-    def tally(self) -> LineTally:
-        def by_part(columns: Any) -> Counter[str]:
-            return Counter(dict(zip(self.parts, columns.sum(axis=0).tolist(), strict=True)))
+    def add_to(self, tally: LineTally) -> None:
+        """Its parts' counts. No other line has these parts."""
+        left = np.maximum(self.bins.stock, 0).astype(object)  # squares may pass 64 bits
+        for counts, by_run in (
+            (tally.stopped_parts, self.bins.stopped_parts),
+            (tally.left, left),
+            (tally.left_squared, left**2),
+        ):
+            counts.update(dict(zip(self.parts, by_run.sum(axis=0).tolist(), strict=True)))
 
-        left = np.maximum(self._stock, 0).astype(object)  # squares may pass 64 bits
-        return LineTally(
-            waited=self._counts["waited"],
-            substituted=self._counts["substituted"],
-            no_fit=self._counts["no_fit"],
-            stopped_parts=by_part(self._has_stopped),
-            left=by_part(left),
-            left_squared=by_part(left**2),
+    def _cells_of(self, name: str) -> Iterator[Cells]:
+        """For each of the process's units in turn, the cell of its reading in each run."""
+        trial, units = self._simulation.trial, self._simulation.fits_of([name])
+        process, _ = self._simulation.schedule.processes[name]
+        sampler = ReadingSampler(
+            process, units, self._runs, self._generator, trial.lot_shift, trial.lot_size
         )
+        selector, first = self._selectors[name], self._first_cell[name]
+        for done in range(0, units, _AT_ONCE):
+            yield from first + selector.cells(sampler.next(min(_AT_ONCE, units - done)))
 
-    def _drawn_arrivals(self, generator: Generator) -> dict[int, list[tuple[int, Counts]]]:
-        """By day: a part's column, and the good pieces that each run gets of it."""
-        columns = {part: n for n, part in enumerate(self.parts)}
-        arrivals = defaultdict(list)
-        for batch in filter(lambda b: b.part in columns, self._simulation.schedule.deliveries):
-            good = generator.binomial(batch.started, 1 - batch.scrap_rate, self._runs)
-            delay = self._simulation.trial.late_days * batch.may_be_late
-            days = max(batch.day, 0) + generator.poisson(delay, self._runs)
-            for day in np.unique(days).tolist():
-                arrivals[day].append((columns[batch.part], good * (days == day)))
-        return arrivals
+    def _drawn_arrivals(self) -> list[tuple[int, int, Counts]]:
+        """The last first: a day, a part's column, and the good pieces that each run then gets."""
+        arrivals = []
+        for column, part in enumerate(self.parts):
+            for batch in self._simulation.deliveries_of[part]:
+                good = np.full(self._runs, batch.started)
+                if batch.scrap_rate:
+                    good = self._generator.binomial(good, 1 - batch.scrap_rate)
+                due = max(batch.day, 0)
+                if delay := self._simulation.trial.late_days * batch.may_be_late:
+                    days = due + self._generator.poisson(delay, self._runs)
+                    arrivals += [(day, column, good * (days == day)) for day in np.unique(days)]
+                else:
+                    arrivals.append((due, column, good))
+        return sorted(arrivals, key=itemgetter(0), reverse=True)
 
-    def _receive(self, day: int) -> None:
-        for column, good in self._arrivals.pop(day, ()):
-            self._stock[:, column] += good
+    def _receive(self, arrivals: list[tuple[int, int, Counts]], until: float) -> None:
+        while arrivals and arrivals[-1][0] <= until:
+            _, column, good = arrivals.pop()
+            self.bins.stock[:, column] += good
 
-    def _build(self, units: Sequence[_Unit]) -> None:
-        cells, wanted = {}, np.zeros_like(self._stock)
-        for name, count in Counter(unit.process for unit in units).items():
-            selector = self._selectors[name]
-            cells[name] = selector.cells(self._samplers[name].next(count))
-            width = len(selector.best)
-            indices = cells[name] + width * np.arange(self._runs)
-            hits = np.bincount(indices.ravel(), minlength=width * self._runs).reshape(-1, width)
-            wanted += (hits.astype(np.float64) @ selector.best).astype(np.int64)
-            self._counts["no_fit"] += int(hits[:, selector.is_no_fit].sum())
-        is_short = (wanted > np.maximum(self._stock, 0)).any(axis=1)
-        self._stock[~is_short] -= wanted[~is_short]
-        runs = np.flatnonzero(is_short)
-        if runs.size:
-            stock = self._stock[runs]
-            rows = {name: iter(own[:, runs]) for name, own in cells.items()}
-            for unit in units:
-                stock -= self._taken(unit, next(rows[unit.process]), stock, runs)
-            self._stock[runs] = stock
+    def _build(self, times: Floats, demands: Counts) -> None:
+        cells = np.array([next(self._cells[demand]) for demand in demands.tolist()])
+        done = 0
+        while done < len(cells):
+            done += build(self.bins, self._rankings, cells[done:], times[done:], demands[done:])
+            if done < len(cells):
+                unit = slice(done, done + 1)
+                rankings = self._by_the_rule(self.demands[demands[done]][1], cells[done])
+                build(self.bins, rankings, cells[unit], times[unit], demands[unit])
+                done += 1
 
-    def _taken(self, unit: _Unit, cells: Counts, stock: Counts, runs: Counts) -> Counts:
-        """The pieces that one unit takes, or waits for, in each of these runs."""
-        selector = self._selectors[unit.process]
-        pieces = selector.best[cells]
-        lacking = pieces > np.maximum(stock, 0)
-        rows = np.flatnonzero(lacking.any(axis=1))
-        if not rows.size:
-            return pieces
-        others = selector.in_stock(cells[rows], stock[rows])
-        has_other = others.any(axis=1)
-        pieces[rows[has_other]] = others[has_other]
-        self._counts["substituted"] += int(has_other.sum())
-        if (stuck := rows[~has_other]).size:
-            self._stop(unit, runs[stuck], lacking[stuck].argmax(axis=1))
-        return pieces
-
-    def _stop(self, unit: _Unit, runs: Counts, columns: Counts) -> None:
-        self._counts["waited"] += runs.size
-        self._has_stopped[runs, columns] = self.stopped_orders[unit.order][runs] = True
-        is_first = self.first_stop[runs] == _NEVER
-        self.first_stop[runs[is_first]] = unit.time
-        self.first_part[runs[is_first]] = columns[is_first]
+    def _by_the_rule(self, name: str, cells: Cells) -> Rankings:
+        """For the runs in which a unit is left open. Their cells are numbered anew, to suit."""
+        selector, found = self._selectors[name], dict[Ranking, int]()
+        assert isinstance(selector, ArraySelector)
+        for run in np.flatnonzero(cells != DONE).tolist():
+            cell = int(cells[run]) - self._first_cell[name]
+            stock = dict(zip(self.parts, self.bins.stock[run].tolist(), strict=True))
+            packs = filter(None, [selector.rankings[cell].packs[0], selector.in_stock(cell, stock)])
+            cells[run] = found.setdefault(Ranking(tuple(packs)), len(found))
+        return Rankings.of(found, self._columns)

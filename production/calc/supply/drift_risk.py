@@ -1,11 +1,15 @@
 """What drift would do to a plan that takes a process to be centred, and what a shift will do."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from production.calc.demand.forecast import ProcessForecast
-from production.calc.demand.least_stock import Stock, least_stock, stock_of
+from production.calc.demand.least_stock import Stock
 from production.calc.demand.process_model import ProcessModel
+from production.calc.demand.process_stock import least_stock_for, stock_with
+from production.calc.demand.runs import SharedBins
+from production.calc.demand.stock_search import least_supply, runs_for
 from production.calc.process.estimate import USUAL_DRIFT
 from production.calc.progress import Progress, part_of, quiet
 from production.calc.supply.requirements import (
@@ -14,6 +18,7 @@ from production.calc.supply.requirements import (
     needs_of,
     requirements_of,
 )
+from production.calc.supply.substitutes import split_off
 from production.calc.supply.supply_plan import SupplyPlan
 
 
@@ -52,9 +57,9 @@ def drift_risk_of(
     """Of a stock for so many fits of each process. None if every one allows for drift."""
     if not any(process.ignores_drift for process, _ in fits):
         return None
-    demands = [process.if_drifting().pooled_demand(count) for process, count in fits]
-    tried = stock_of(demands, stock.quantities)
-    more = max(0, least_stock(demands, level, progress).total - stock.total)
+    drifting = [(process.if_drifting(), count) for process, count in fits]
+    tried = stock_with(drifting, stock.quantities)
+    more = max(0, least_stock_for(drifting, level, progress).total - stock.total)
     return DriftRisk(USUAL_DRIFT, tried.service_level, tried.is_exact, more)
 
 
@@ -63,8 +68,7 @@ def stock_for(
 ) -> tuple[Stock, DriftRisk | None]:
     """The least stock for so many fits of each process, and what drift would do to it."""
     middle = 0.3 if any(process.ignores_drift for process, _ in fits) else 1
-    demands = [process.pooled_demand(count) for process, count in fits]
-    stock = least_stock(demands, level, part_of(progress, 0, middle))
+    stock = least_stock_for(fits, level, part_of(progress, 0, middle))
     return stock, drift_risk_of(fits, stock, level, part_of(progress, middle, 1))
 
 
@@ -80,12 +84,30 @@ def supply_drift_risk(
     parts = sorted({part for name in centred for part in forecast.parts_of(name)} & set(plan.parts))
     if not parts:
         return None
-    by_part = requirements_of(demands, forecast)
-    needs, _ = needs_of(demands, by_part, forecast, per_review=False, progress=progress)
-    risks = {part: by_part[part].total.shortage(plan.parts[part].supply) for part in parts}
+    shared, others = split_off(demands, forecast)
+    by_part = requirements_of(others, forecast)
+    needs, _ = needs_of(others, by_part, forecast, per_review=False, progress=progress)
+    supply = {part: each.supply for part, each in plan.parts.items()}
+    risks = {p: by_part[p].total.shortage(supply[p]) for p in parts if p in by_part}
+    for bins, own in shared:
+        if not set(parts).isdisjoint(bins.parts):
+            part, risks[part], found = _risk_with_substitutes(bins, own, supply)
+            needs |= found
     worst = max(risks, key=risks.__getitem__)
-    more = sum(max(0, needs[part] - plan.parts[part].supply) for part in parts)
+    more = sum(max(0, needs[part] - supply[part]) for part in parts)
     return SupplyDriftRisk(USUAL_DRIFT, worst, risks[worst], more)
+
+
+def _risk_with_substitutes(
+    bins: SharedBins, demands: Sequence[OrderDemand], supply: Mapping[str, int]
+) -> tuple[str, float, dict[str, int]]:
+    """The part most likely to be lacking when a position waits, that chance, and what would do."""
+    fits = sum((Counter(demand.fits) for demand in demands), Counter[str]())
+    risk = min(1 - demand.level for demand in demands)
+    runs, held = runs_for(bins, [fits], risk, is_rough=True), bins.in_sets(supply)
+    played = runs.trial(0, held)
+    needs = bins.in_pieces(least_supply(runs, 0, risk, held))
+    return bins.parts[int(played.helps.argmax())], min(1.0, float(played.helps.max())), needs
 
 
 def shortfalls(
@@ -102,15 +124,17 @@ def shortfalls(
     now, drawn = requirements_of(demands, forecast), requirements_of(demands, forecast.drawing)
     found: dict[str, Shortfall] = {}
     for name, process in forecast.processes.items():
-        if not (process.estimate and process.estimate.is_shifted):
+        # Where sizes stand in, one that runs out stops nothing.
+        if process.substitution or not (process.estimate and process.estimate.is_shifted):
             continue
         for part in filter(now.__contains__, forecast.parts_of(name)):
             if forecast.per_fit(part, name) <= forecast.drawing.per_fit(part, name):
                 continue
             at = positions.get(part, InventoryPosition())
             _, day = now[part].project(at)
+            if day is None:
+                continue
             _, as_drawn = drawn[part].project(at)
-            soon = at.sourcing.lead_days + review_days
-            if day is not None and (as_drawn is None or day < min(as_drawn, soon)):
+            if as_drawn is None or day < min(as_drawn, at.sourcing.lead_days + review_days):
                 found.setdefault(part, Shortfall(part, name, day))
     return sorted(found.values(), key=lambda each: (each.day, each.part))

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from chains.calc import Chain
 from compensators.calc import Group, Grouping, Shim
 from compensators.calc.parts import distinct_parts
 from production.calc.demand.least_stock import DEFAULT_SERVICE_LEVEL, Stock, service_level
 from production.calc.demand.process_model import ProcessModel, shares_of
+from production.calc.demand.safety import Causes, variances_of
+from production.calc.demand.substitution import SubstituteUse
 from production.calc.demand.use import Demand
 from production.calc.process.estimate import FEWEST_READINGS
 from production.calc.progress import Progress, quiet
@@ -38,6 +40,7 @@ class ChainPlan:
     pieces: Mapping[str, int]  # this chain's part of each pooled quantity
     process: ProcessModel
     no_fit_share: float  # as forecast
+    substitutes: SubstituteUse | None = None  # where the quantities count on them
 
     @property
     def expected_no_fit(self) -> float:
@@ -52,6 +55,7 @@ class PartLine:
     expected: float
     quantity: int
     chains: tuple[str, ...]
+    safety_by_cause: Causes = field(default_factory=Causes)
 
 
 @dataclass(frozen=True)
@@ -166,19 +170,23 @@ def plan_with(
     processes = processes or [ProcessModel.of(grouping) for grouping in groupings]
     pairs = list(zip(groupings, processes, strict=True))
     unplanned = tuple(grouping for grouping, process in pairs if process.is_unknown)
+    uses = [stock.uses.get(n) for n, process in enumerate(processes) if not process.is_unknown]
     pairs = [(grouping, process) for grouping, process in pairs if not process.is_unknown]
     groupings, processes = [each for each, _ in pairs], [each for _, each in pairs]
     demands = [process.demand(units * grouping.seat.gap.positions) for grouping, process in pairs]
     pieces: list[dict[str, int]] = [{} for _ in groupings]
     used = [set(demand.parts) for demand in demands]
+    variances = [variances_of(each, d.fits) for each, d in zip(processes, demands, strict=True)]
     parts = []
     for number in filter(stock.quantities.__contains__, shims):
         users = [n for n, own in enumerate(used) if number in own]
-        expected = [demands[n].expected(number) for n in users]
+        expected = [_expected(number, demands[n], uses[n]) for n in users]
         for n, count in zip(users, _apportion(stock.quantities[number], expected), strict=True):
             pieces[n][number] = count
         names = tuple(groupings[n].chain.name for n in users)
-        parts.append(PartLine(shims[number], sum(expected), stock.quantities[number], names))
+        quantity, use = stock.quantities[number], sum(expected)
+        causes = Causes.of_safety(quantity - use, (variances[n][number] for n in users))
+        parts.append(PartLine(shims[number], use, quantity, names, causes))
     without_safety = {part.shim.number: math.ceil(part.expected - 1e-9) for part in parts}
     return GrossNeed(
         units=units,
@@ -186,14 +194,22 @@ def plan_with(
         service_level=stock.service_level,
         is_exact=stock.is_exact,
         level_without_safety=service_level(demands, without_safety),
-        chains=tuple(map(_chain_plan, groupings, processes, demands, pieces)),
+        chains=tuple(map(_chain_plan, groupings, processes, demands, pieces, uses)),
         parts=tuple(sorted(parts, key=lambda part: (part.shim.family, part.shim.size))),
         unplanned=unplanned,
     )
 
 
+def _expected(part: str, demand: Demand, use: SubstituteUse | None) -> float:
+    return use.pieces[part] if use else demand.expected(part)
+
+
 def _chain_plan(
-    grouping: Grouping, process: ProcessModel, demand: Demand, pieces: Mapping[str, int]
+    grouping: Grouping,
+    process: ProcessModel,
+    demand: Demand,
+    pieces: Mapping[str, int],
+    use: SubstituteUse | None,
 ) -> ChainPlan:
     # A part can stand for a group only if it serves that group alone.
     one_to_one = sum(len(set(pack)) for pack, _ in demand.shares) == len(pieces)
@@ -202,13 +218,14 @@ def _chain_plan(
     for group, (pack, share) in zip(grouping.groups, demand.shares, strict=True):
         share = group.textbook_share or share
         if one_to_one:
-            lines.append(GroupLine(group, demand.fits * share * len(pack), pieces[pack[0]], share))
+            expected = use.pieces[pack[0]] if use else demand.fits * share * len(pack)
+            lines.append(GroupLine(group, expected, pieces[pack[0]], share))
         else:
             lines.append(GroupLine(group, demand.fits * share, None, share))
     no_fit = (grouping.no_fit_share or 0.0) if lines else 0.0
     if lines and not process.is_as_drawn:
         no_fit = max(0.0, 1 - math.fsum(share for _, share in demand.shares))
-    return ChainPlan(grouping, demand.fits, tuple(lines), pieces, process, no_fit)
+    return ChainPlan(grouping, demand.fits, tuple(lines), pieces, process, no_fit, use)
 
 
 def _apportion(quantity: int, weights: Sequence[float]) -> list[int]:

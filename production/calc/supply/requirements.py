@@ -5,13 +5,15 @@ Days are working days, and today is day 0. What arrives on a day can be used on 
 
 import math
 from bisect import bisect_left
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from production.calc.demand.forecast import Forecast
+import numpy as np
+
+from production.calc.demand.forecast import Forecast, ProcessForecast
 from production.calc.demand.least_stock import least_if_independent
+from production.calc.demand.safety import Causes
 from production.calc.demand.use import Usage
 from production.calc.progress import Progress, quiet
 from production.calc.supply.batching import Sourcing
@@ -20,6 +22,8 @@ from production.calc.supply.batching import Sourcing
 # for the whole order. The rest sets the totals.
 _TIMING_SHARE = 0.04
 _DAYS_KEPT = 250  # whose distributions a part remembers
+
+_Fits = tuple[tuple[str, int], ...]  # by process
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,12 @@ class OrderDemand:
     level: float
     fits: Mapping[str, int]  # by process
     unplanned: tuple[str, ...] = ()  # chains whose use is unknown, so that nothing is assured
+    parked: tuple[str, ...] = ()  # the processes of positions that wait, and so are due at once
 
     def fits_by(self, process: str, day: float) -> int:
         """The positions filled by the end of that day."""
-        done = (day - self.first_day + 1) / (self.last_day - self.first_day + 1)
+        days = 1 if process in self.parked else self.last_day - self.first_day + 1
+        done = (day - self.first_day + 1) / days
         return math.ceil(self.fits[process] * min(max(done, 0.0), 1.0) - 1e-9)
 
 
@@ -56,6 +62,10 @@ class InventoryPosition:
     arrivals: tuple[Arrival, ...] = ()
     sourcing: Sourcing = field(default_factory=Sourcing)
 
+    @property
+    def supply(self) -> int:
+        return self.on_hand + sum(arrival.good for arrival in self.arrivals)
+
     def supply_by(self, day: int) -> int:
         return self.on_hand + sum(arrival.good for arrival in self.arrivals if arrival.day <= day)
 
@@ -66,6 +76,8 @@ class Requirements:
     def __init__(self, part: str, forecast: Forecast) -> None:
         self.part, self._forecast = part, forecast
         self.users: list[tuple[OrderDemand, str]] = []  # each with the process
+        self._fits_by_day: dict[int, _Fits] = {}
+        self._expected: dict[_Fits, float] = {}
         self._pieces = lru_cache(_DAYS_KEPT)(lambda fits: forecast.pieces(part, dict(fits)))
 
     @property
@@ -82,11 +94,25 @@ class Requirements:
         return self.pieces(self.days[-1])
 
     def expected(self, day: int) -> float:
-        return sum(self._forecast.expected(self.part, p, n) for p, n in self._fits(day).items())
+        if (fits := self._fits(day)) not in self._expected:
+            self._expected[fits] = sum(self._forecast.expected(self.part, p, n) for p, n in fits)
+        return self._expected[fits]
 
     def pieces(self, day: int) -> Usage:
         """Used up to the end of the day."""
-        return self._pieces(tuple(self._fits(day).items()))
+        return self._pieces(self._fits(day))
+
+    def causes(self, safety: float) -> Causes:
+        """Of its safety stock."""
+        if not isinstance(forecast := self._forecast, ProcessForecast):
+            return Causes(safety)
+        fits = self._fits(self.days[-1])
+        return Causes.of_safety(safety, (forecast.variances(p, n)[self.part] for p, n in fits))
+
+    def share_of(self, day: int, last_day: int) -> float:
+        """Of the expected use from the day to the last one, what falls on that day."""
+        before, then, last = map(self.expected, (day - 1, day, last_day))
+        return (then - before) / (last - before) if last > before else 0.0
 
     def risk(self, demand: OrderDemand, at: InventoryPosition, per_review: bool) -> float:
         """At most this chance of running out during the order, or else in its worst cycle."""
@@ -109,11 +135,24 @@ class Requirements:
             before = day
         return tuple(points), runs_out
 
-    def _fits(self, day: int) -> Counter[str]:
-        fits: Counter[str] = Counter()
-        for demand, process in self.users:
-            fits[process] += demand.fits_by(process, day)
-        return fits
+    def _fits(self, day: int) -> _Fits:
+        if day not in self._fits_by_day:
+            fits: dict[str, int] = {}
+            for demand, process in self.users:
+                fits[process] = fits.get(process, 0) + demand.fits_by(process, day)
+            self._fits_by_day[day] = tuple(fits.items())
+        return self._fits_by_day[day]
+
+
+class SimulatedRequirements(Requirements):
+    """With substitutes, the expected use is that of runs: so many pieces by each of some days."""
+
+    def __init__(self, first_choices: Requirements, used: Mapping[int, float]) -> None:
+        super().__init__(first_choices.part, first_choices._forecast)
+        self.users, self._used = first_choices.users, used
+
+    def expected(self, day: int) -> float:
+        return float(np.interp(day, list(self._used), list(self._used.values())))
 
 
 def requirements_of(demands: Sequence[OrderDemand], forecast: Forecast) -> dict[str, Requirements]:
@@ -122,9 +161,9 @@ def requirements_of(demands: Sequence[OrderDemand], forecast: Forecast) -> dict[
     for demand in demands:
         for process in filter(demand.fits.get, demand.fits):
             for part in forecast.parts_of(process):
-                by_part.setdefault(part, Requirements(part, forecast)).users.append(
-                    (demand, process)
-                )
+                if part not in by_part:
+                    by_part[part] = Requirements(part, forecast)
+                by_part[part].users.append((demand, process))
     return by_part
 
 

@@ -1,21 +1,28 @@
 """The supply plan: what to make of each part and when, over all open orders."""
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
 
 from production.calc.demand.forecast import Forecast
+from production.calc.demand.runs import SharedBins
+from production.calc.demand.safety import Causes
 from production.calc.progress import Progress, part_of, quiet
+from production.calc.supply.order_up_to import OrderUpTo, StepsUpTo
 from production.calc.supply.requirements import (
     Arrival,
     InventoryPosition,
     OrderDemand,
     Requirements,
+    SimulatedRequirements,
     needs_of,
     requirements_of,
 )
+from production.calc.supply.substitutes import Cycles, split_off
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,7 @@ class PartPlan:
     wanted_sooner: Mapping[str, int]  # open batches, with the day that each is needed
     runs_out: int | None  # the day, at the expected use, even with every batch
     projection: tuple[tuple[int, float], ...]  # the expected stock at the start of some days
+    safety_by_cause: Causes = field(default_factory=Causes)
 
     @property
     def on_order(self) -> int:
@@ -48,7 +56,7 @@ class PartPlan:
     @property
     def supply(self) -> int:
         """With every batch, open or proposed."""
-        return self.position.on_hand + self.on_order + sum(each.good for each in self.proposals)
+        return self.position.supply + sum(each.good for each in self.proposals)
 
     @property
     def to_make(self) -> int:
@@ -82,6 +90,14 @@ class _Review:
         waits = (day - release_day for day in self.release_days[later : later + 1])
         return max([self.days, *waits])
 
+    def arrival_days(self, lead_days: int, last_day: int) -> Iterator[int]:
+        """Of batches that follow each other from now on, and of those that could have before."""
+        day = self.release_by(0)
+        yield from range(day + lead_days, 0, -self.days)
+        while day + lead_days < last_day:
+            day += self.days_covered(day)
+            yield day + lead_days
+
 
 def plan_supply(
     demands: Sequence[OrderDemand],
@@ -100,20 +116,33 @@ def plan_supply(
     else `per_review`: from one batch to the next, as a cycle service level.
     """
     review = _Review(review_days, release_days, per_review)
-    by_part = requirements_of(demands, forecast)
-    needs, timing_risks = needs_of(
-        demands, by_part, forecast, per_review, part_of(progress, 0, 0.2)
-    )
     risks = {demand.order: float(bool(demand.unplanned)) for demand in demands}
-    parts = {}
+    shared, demands = split_off(demands, forecast)
+    parts: dict[str, PartPlan] = {}
+    steps = len(shared) + bool(demands)
+    for n, (bins, own) in enumerate(shared):
+        report = part_of(progress, n / steps, (n + 1) / steps)
+        found = _plan_together(bins, own, positions, forecast, review, report)
+        parts |= found.parts
+        for order, level in found.levels.items():
+            risks[order] += 1 - level
+    progress = part_of(progress, len(shared) / max(steps, 1), 1)
+    by_part = requirements_of(demands, forecast)
+    needs, timing = needs_of(demands, by_part, forecast, per_review, part_of(progress, 0, 0.2))
     for number, part in enumerate(sorted(by_part)):
         progress(0.2 + 0.8 * number / len(needs))
         requirements = by_part.pop(part)  # which frees its distributions
         position = positions.get(part, InventoryPosition())
-        parts[part] = _plan_part(requirements, position, needs[part], timing_risks[part], review)
-        supplied = _with_proposals(position, parts[part].proposals)
+        cycles = math.ceil(len(requirements.days) / review.days) + len(position.arrivals)
+        up_to = OrderUpTo(
+            requirements, needs[part], 1 - timing[part] / (1 if per_review else cycles)
+        )
+        batches = _batches(position, up_to, review)
+        parts[part] = _record(requirements, position, needs[part], batches)
+        supplied = _with_proposals(position, batches.proposals)
         for order, demand in requirements.orders.items():
             risks[order] += requirements.risk(demand, supplied, per_review)
+    parts = dict(sorted(parts.items()))
     return SupplyPlan(parts, {order: max(0.0, 1 - risk) for order, risk in risks.items()})
 
 
@@ -129,6 +158,14 @@ def levels_with(
     by_part = requirements_of(demands, forecast)
     users = by_part[part].orders if part in by_part else {}
     risks = {order: float(bool(demand.unplanned)) for order, demand in users.items()}
+    shared, demands = split_off(demands, forecast)
+    for bins, own in shared:
+        if any(demand.order in risks for demand in own):
+            cycles = Cycles(bins, own, _arrival_days(bins, positions))
+            for order, risk in cycles.outcome(positions, per_review)[0].items():
+                if order in risks:
+                    risks[order] += risk
+    by_part = requirements_of(demands, forecast)
     for each in sorted(by_part):
         requirements = by_part.pop(each)  # which frees its distributions
         position = positions.get(each, InventoryPosition())
@@ -148,56 +185,88 @@ def shop_load(batches: Iterable[tuple[int, int, int]]) -> dict[int, float]:
     return dict(sorted(load.items()))
 
 
-def _plan_part(
-    requirements: Requirements,
-    position: InventoryPosition,
-    need: int,
-    timing_risk: float,
+class _Batches(NamedTuple):
+    proposals: tuple[Proposal, ...]
+    wanted_sooner: dict[str, int]
+
+
+def _plan_together(
+    bins: SharedBins,
+    demands: Sequence[OrderDemand],
+    positions: Mapping[str, InventoryPosition],
+    forecast: Forecast,
     review: _Review,
-) -> PartPlan:
-    days, sourcing = requirements.days, position.sourcing
-    cycles = math.ceil(len(days) / review.days) + len(position.arrivals)
-    level = 1 - timing_risk / (1 if review.has_own_level else cycles)
+    progress: Progress,
+) -> SupplyPlan:
+    """Parts whose sizes stand in for each other."""
+    positions = {part: positions.get(part, InventoryPosition()) for part in bins.parts}
+    leads = {position.sourcing.lead_days for position in positions.values()}
+    regular = review.arrival_days(min(leads), max(demand.last_day for demand in demands))
+    soonest = (review.release_by(0) + lead for lead in leads)
+    cycles = Cycles(bins, demands, [*regular, *soonest, *_arrival_days(bins, positions)])
+    required = cycles.required(positions, review.has_own_level, progress)
+    steps, days = list(map(bins.in_pieces, required)), range(cycles.starts[0], cycles.ends[-1] + 1)
 
-    def required(day: int) -> int:
-        if day >= days[-1]:
-            return need
-        return min(need, requirements.pieces(day).least(level))
+    def pieces_by(part: str, day: int) -> int:
+        return int(steps[cycles.cycle_of(day)][part]) if day >= days[0] else 0
 
-    def first_short(supply: int, near: int) -> int:
-        """A galloping search, since the day is seldom far and each look is costly."""
-        low = high = min(max(near, days[0]), days[-1])
-        stride = 1
-        while required(high) <= supply:
-            low, high, stride = high + 1, high + stride, 2 * stride
-        while low > days[0] and required(low - 1) > supply:
-            low, high, stride = max(days[0], low - stride), low - 1, 2 * stride
-        return low + bisect_left(range(low, high), supply + 1, key=required)
+    batches = {
+        part: _batches(position, StepsUpTo(days, partial(pieces_by, part)), review)
+        for part, position in positions.items()
+    }
+    supplied = {part: _with_proposals(positions[part], batches[part].proposals) for part in batches}
+    risks, used = cycles.outcome(supplied, review.has_own_level)
+    needs, parts = bins.in_pieces(cycles.needs(positions, required[-1])), {}
+    for part, first_choices in requirements_of(demands, forecast).items():
+        by_day = {day: pieces[part] for day, pieces in zip(cycles.ends, used, strict=True)}
+        requirements = SimulatedRequirements(first_choices, {days[0] - 1: 0.0} | by_day)
+        parts[part] = _record(requirements, positions[part], needs[part], batches[part])
+    return SupplyPlan(parts, {order: 1 - risk for order, risk in risks.items()})
+
+
+def _arrival_days(bins: SharedBins, positions: Mapping[str, InventoryPosition]) -> list[int]:
+    return [a.day for part in bins.parts if part in positions for a in positions[part].arrivals]
+
+
+def _batches(position: InventoryPosition, up_to: OrderUpTo, review: _Review) -> _Batches:
+    days, need, sourcing = up_to.days, up_to.need, position.sourcing
+
+    def covered_until(day: int) -> int:
+        """The last day of the batch that is needed on this one."""
+        release_day = review.release_by(day - sourcing.lead_days)
+        return max(day, release_day + sourcing.lead_days + review.days_covered(release_day) - 1)
 
     # Open batches count whatever their dates: hurrying one is better than making a second.
     supply = position.on_hand
     sooner = {}
     for arrival in sorted(position.arrivals, key=lambda arrival: arrival.day):
-        if arrival.day > days[0] and required(arrival.day - 1) > supply:
-            sooner[arrival.name] = first_short(supply, arrival.day - 1)
+        if arrival.day > days[0] and up_to.required(arrival.day - 1) > supply:
+            sooner[arrival.name] = up_to.first_short(supply, arrival.day - 1)
         supply += arrival.good
 
     proposals: list[Proposal] = []
     day = sourcing.lead_days
     while supply < need:
-        day = first_short(supply, day)
+        if not (proposals and up_to.is_first_short(supply, day, covered_until(day))):
+            day = up_to.first_short(supply, day)
         release_day = review.release_by(day - sourcing.lead_days)
         arrival_day = release_day + sourcing.lead_days
-        last_day = max(day, arrival_day + review.days_covered(release_day) - 1)
-        quantity = sourcing.batch_for(max(1, required(last_day) - supply))
+        last_day = covered_until(day)
+        quantity = sourcing.batch_for(max(1, up_to.required(last_day) - supply))
         good = sourcing.sure_good(quantity)
         proposals.append(Proposal(quantity, good, day, release_day, arrival_day))
         supply += good
         day = last_day + 1
+    return _Batches(tuple(proposals), sooner)
 
-    projection, runs_out = requirements.project(_with_proposals(position, proposals))
-    expected = requirements.expected(days[-1])
-    return PartPlan(expected, need, position, tuple(proposals), sooner, runs_out, projection)
+
+def _record(
+    requirements: Requirements, position: InventoryPosition, need: int, batches: _Batches
+) -> PartPlan:
+    projection, runs_out = requirements.project(_with_proposals(position, batches.proposals))
+    expected = requirements.expected(requirements.days[-1])
+    causes = requirements.causes(need - expected)
+    return PartPlan(expected, need, position, *batches, runs_out, projection, causes)
 
 
 def _with_proposals(

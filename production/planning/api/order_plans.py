@@ -49,7 +49,24 @@ class ExposureSerializer(serializers.Serializer):
     more_pieces = serializers.IntegerField()
 
 
+class CausesSerializer(serializers.Serializer):
+    """Pieces of safety stock."""
+
+    counting = serializers.FloatField()
+    drift = serializers.FloatField()
+    spread = serializers.FloatField()
+    estimate = serializers.FloatField()
+
+
+class SubstitutesSerializer(serializers.Serializer):
+    rule = serializers.CharField()
+    share = serializers.FloatField(help_text="Of the positions, that get another than the nearest.")
+    gap_sigma = serializers.FloatField()
+    gap_sigma_without = serializers.FloatField()
+
+
 class PlannedChainSerializer(GroupingSerializer):
+    substitutes = SubstitutesSerializer(allow_null=True, required=False)
     groups = PlannedGroupSerializer(many=True)
     expected_no_fit = serializers.FloatField()
     basis = BasisSerializer()
@@ -59,6 +76,7 @@ class PlannedPartSerializer(serializers.Serializer):
     part = serializers.CharField()
     expected = serializers.FloatField()
     quantity = serializers.IntegerField()
+    safety_by_cause = CausesSerializer(required=False)
 
 
 class UnplannedChainSerializer(serializers.Serializer):

@@ -14,6 +14,7 @@ from production.orders.api import ProductField, TermsSerializer
 from production.orders.services import Terms, revision_to_build
 from production.planning import selectors
 from production.planning.alerts import Alert, alerts
+from production.planning.api.order_plans import CausesSerializer
 from production.planning.models import Export, Plan, PlanLine
 from production.planning.report.workbooks import EXPORTS
 from production.planning.services.plans import request_export, request_plan, request_what_if
@@ -31,14 +32,15 @@ from shimwright.web.views import XLSX_TYPE, workbook_response
 class PlanLineSerializer(serializers.ModelSerializer):
     part = serializers.CharField(source="part.number")
     safety = serializers.FloatField()
+    safety_by_cause = CausesSerializer(allow_null=True)
     allowance = serializers.IntegerField(help_text="For scrap, the minimum batch and the multiple.")
     change = serializers.IntegerField(allow_null=True, help_text="Of `to_make`.")
 
     class Meta:
         model = PlanLine
         fields = [
-            "part", "expected", "safety", "on_hand", "on_order", "allowance", "to_make", "change",
-            "first_need", "runs_out", "batches", "projection",
+            "part", "expected", "safety", "safety_by_cause", "on_hand", "on_order", "allowance",
+            "to_make", "change", "first_need", "runs_out", "batches", "projection",
         ]  # fmt: skip
 
 

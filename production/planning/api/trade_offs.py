@@ -10,6 +10,7 @@ from chains.selectors import version_or_404
 from compensators.selectors import caveats_of, newest_group_set
 from production.calc import DEFAULT_SERVICE_LEVEL
 from production.planning.jobs.trade_offs import trade_offs_of
+from production.plant.fields import DriftInSigmasField
 from shimwright.accounts.roles import OFFICE
 from shimwright.api.fields import TextsField, validated
 from shimwright.api.views import Route
@@ -19,11 +20,14 @@ from shimwright.core import limits
 class TradeOffQuerySerializer(serializers.Serializer):
     units = serializers.IntegerField(min_value=1, max_value=limits.ORDER_UNITS, default=1000)
     service_level = serializers.FloatField(default=DEFAULT_SERVICE_LEVEL)
+    drift = DriftInSigmasField(default=0.0)
+    size_sets = serializers.BooleanField(default=False, help_text="Also compare sets of sizes.")
 
 
 class TradeOffsSerializer(serializers.Serializer):
     options = serializers.ListField(child=serializers.DictField())
     savings = serializers.ListField(child=serializers.DictField())
+    size_sets = serializers.DictField(required=False)
     notes = TextsField(help_text="What they rest on.")
 
 

@@ -10,9 +10,10 @@ from django.db.models import Count, Sum
 from compensators.models import Part
 from production.calc import levels_with
 from production.planning.batch_needs import is_new_rush
-from production.planning.inputs import Inputs, arrival_of
+from production.planning.inputs import Inputs
 from production.planning.models import Batch
 from production.planning.selectors import batch_now, live_plan
+from production.planning.stocktake import arrival_of
 from production.plant.dates import check_date
 from production.plant.models import Plant
 from production.stock.selectors import levels_of

@@ -2,28 +2,31 @@
 
 A change marks the live plan as behind, and queues a job unless one is at work. That job
 clears the marks that it has seen. If others are left, one more follows.
+
+Its first step takes stock, and splits the orders into portions. Any worker may then plan a portion.
 """
 
 import datetime as dt
-from dataclasses import asdict
+from collections.abc import Iterable
 
+import msgspec
 from django.db import transaction
-from django.utils import timezone
 
 from production.calc import plan_supply, supply_drift_risk
 from production.orders.models import Order, OrderState
-from production.planning.inputs import gather, take_stock
+from production.planning.inputs import Inputs, Portion, gather
 from production.planning.models import Plan, UnplannedEvent
 from production.planning.processes import measurements_mark
-from production.planning.results import describe, lines_for
+from production.planning.results import PortionResult, describe, lines_for
 from production.planning.selectors import is_out_of_date, live_plan, pending_plan, plans
 from production.planning.services.going_live import FinishedPlan
+from production.planning.stocktake import Stocktake, take_stock
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import JobState, Queue
-from shimwright.jobs.registry import JobType, Outcome, Recurring, Report
+from shimwright.jobs.registry import Outcome, Recurring, Report, Split, SplittingJobType
 
 
 def queue_plan(plan: Plan, title: str, by: User | None) -> Plan:
@@ -64,34 +67,62 @@ def _follow_the_line() -> None:
     _queue_if_behind()
 
 
-def _run(arguments: Json, report: Report) -> Outcome:
-    plan = Plan.objects.filter(pk=arguments["plan"]).first()
-    if plan is None:
-        raise Conflict("That plan has been cleared away. Ask for a new one.", code="plan_cleared")
+class _Begun(msgspec.Struct):
+    """What the merge needs of the moment at which the plan was begun."""
+
+    plan: int
+    measurements_mark: str
+    stock: Stocktake
+    whole: Inputs
+
+
+def _plan(pk: int) -> Plan:
+    if plan := Plan.objects.filter(pk=pk).first():
+        return plan
+    raise Conflict("That plan has been cleared away. Ask for a new one.", code="plan_cleared")
+
+
+def _split(arguments: Json, report: Report) -> Split:
+    plan = _plan(arguments["plan"])
     report(0.02, "Reading orders, stock and batches")
-    stock = take_stock()
-    plan.planned_at, plan.last_movement = stock.at, stock.last_movement
-    plan.measurements_mark = measurements_mark()
-    inputs = gather(timezone.localdate(stock.at), stock, plan.trial)
-    report(0.3, "Planning each part")
+    stock, mark = take_stock(), measurements_mark()
+    whole, portions = gather(stock, plan.trial)
+    return Split(list(map(_json, portions)), _json(_Begun(plan.pk, mark, stock, whole)))
+
+
+def _plan_portion(portion: Json, report: Report) -> Json:
+    step = "Planning each part"
+    report(0.05, step)
+    inputs = msgspec.convert(portion, Portion).with_processes(lambda n: report(0.3 * n, step))
     supply = plan_supply(
         inputs.demands,
         inputs.positions,
         inputs.forecast,
         inputs.review_days,
-        lambda done: report(0.3 + 0.5 * done),
+        lambda done: report(0.3 + 0.5 * done, step),
         inputs.per_review,
         inputs.release_days,
     )
-    report(0.8, "Trying the plan against drift")
     drift_risk = supply_drift_risk(
-        inputs.demands, inputs.processes, supply, progress=lambda done: report(0.8 + 0.15 * done)
+        inputs.demands, inputs.processes, supply, lambda done: report(0.8 + 0.15 * done, step)
     )
-    plan.exposure = asdict(drift_risk) if drift_risk else None
-    plan.compared_with = live_plan()
-    describe(plan, inputs, stock, supply)
-    lines = lines_for(plan, inputs, stock, supply)
-    finished = FinishedPlan(plan, lines, inputs, stock)
+    return _json(PortionResult.of(inputs, supply, drift_risk))
+
+
+def _merge(for_merge: Json, portions: Iterable[Json], report: Report) -> Outcome:
+    begun = msgspec.convert(for_merge, _Begun, str_keys=True)
+    plan, stock, results = _plan(begun.plan), begun.stock, []
+    step = "Saving the plan"
+    for portion in portions:
+        report(0.95, step)
+        results.append(msgspec.convert(portion, PortionResult))
+    plan.planned_at, plan.last_movement = stock.at, stock.last_movement
+    plan.measurements_mark, plan.compared_with = begun.measurements_mark, live_plan()
+    describe(plan, begun.whole, stock, results)
+    report(0.96, step)
+    lines = lines_for(plan, stock, results)
+    report(0.97, step)
+    finished = FinishedPlan(plan, lines, begun.whole, stock)
 
     def save() -> None:
         finished.save()
@@ -99,9 +130,13 @@ def _run(arguments: Json, report: Report) -> Outcome:
             queue_live_plan()
         catch_up()
 
-    to_make = sum(line.to_make for line in lines)
-    return Outcome({"plan": plan.pk, "parts": len(supply.parts), "to_make": to_make}, save)
+    parts, to_make = sum(len(each.lines) for each in results), sum(n.to_make for n in lines)
+    return Outcome({"plan": plan.pk, "parts": parts, "to_make": to_make}, save)
 
 
-PLAN_SUPPLY = JobType("plan_supply", Queue.PLANS, _run)
+def _json(record: msgspec.Struct) -> Json:
+    return dict(msgspec.to_builtins(record, str_keys=True, enc_hook=float))  # NumPy's floats too
+
+
+PLAN_SUPPLY = SplittingJobType("plan_supply", Queue.PLANS, _split, _plan_portion, _merge)
 REFRESH = Recurring("Plan again if stock has moved", dt.timedelta(hours=1), _follow_the_line)

@@ -6,7 +6,6 @@ from typing import Any
 from chains.models import ChainVersion
 from chains.selectors import chain_in_force
 from compensators.calc import Grouping, Seat, Shim
-from compensators.calc.simulated_shares import has_bands
 from compensators.calc.sizing import catalogue_of
 from compensators.jobs.groups import (
     grouping_in,
@@ -20,6 +19,8 @@ from compensators.jobs.groups import (
 )
 from compensators.models import GroupSet
 from compensators.selectors import shims_of
+from production.calc.progress import part_of
+from production.report.size_sets import SizeSets
 from production.report.trade_offs import TradeOffs, why_no_trade_offs
 from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
@@ -43,7 +44,8 @@ def trade_offs_of(
     parts = shims_of([group_set.family]) if Seat.of(chain).compensator.has_catalogue else []
     sizes = max(len(group_set.shims), sizes_on_offer(chain, parts))
     is_plain = sizes <= _FEW_SIZES and len(chain.links) <= _FEW_LINKS and not chain.formula
-    is_plain &= has_bands(chain)  # or each change takes virtual units
+    is_plain &= chain.has_bands  # or each change takes virtual units
+    is_plain &= not (chain.substitutes or terms["size_sets"])
     options = {"parts": shims_json(parts), "cover": group_set.asked_cover}
     return run_heavy(
         request,
@@ -55,19 +57,21 @@ def trade_offs_of(
 
 
 def _compare(arguments: Json, report: Report) -> Outcome:
-    report(0.05, "Sizing each change")
+    report(0.05, "Finding the stock of each change")
     grouping = grouping_in(arguments)
+    catalogue = _catalogue_behind(grouping, shims_in(arguments["parts"]))
+    terms = arguments["units"], arguments["service_level"], arguments.get("drift") or 0.0
+    middle = 0.3 if arguments.get("size_sets") else 1
     found = TradeOffs.of(
-        grouping,
-        _catalogue_behind(grouping, shims_in(arguments["parts"])),
-        arguments["cover"],
-        arguments["units"],
-        arguments["service_level"],
-        progress=lambda done: report(done, "Finding the stock of each change"),
+        grouping, catalogue, arguments["cover"], *terms, part_of(report, 0, middle)
     )
-    html = section_html(found.options_section(), _charts(found))
+    figures, html = found.json(), section_html(found.options_section(), _charts(found))
     html += section_html(found.savings_section())
-    return Outcome({"figures": found.json(), "html": html})
+    if arguments.get("size_sets"):
+        report(middle, "Finding the stock of each set of sizes")
+        sets = SizeSets.of(grouping, catalogue, *terms, part_of(report, middle, 1))
+        figures["size_sets"], html = sets.json(), section_html(sets.section()) + html
+    return Outcome({"figures": figures, "html": html})
 
 
 def _catalogue_behind(grouping: Grouping, parts: Sequence[Shim]) -> list[Shim]:

@@ -4,6 +4,7 @@ from django.db import models
 from django.urls import reverse
 
 from compensators.models import Part
+from production.calc.demand.safety import Causes
 from shimwright.events.models import Event
 from shimwright.jobs.models import Job
 
@@ -52,6 +53,9 @@ class PlanLine(models.Model):
     part = models.ForeignKey(Part, models.PROTECT, related_name="+")
     expected = models.FloatField()
     need = models.BigIntegerField()
+    safety_by_cause = models.JSONField(
+        null=True, help_text="Pieces for counting, drift, spread and the estimate."
+    )
     on_hand = models.BigIntegerField()
     on_order = models.BigIntegerField()
     to_make = models.BigIntegerField()
@@ -75,6 +79,10 @@ class PlanLine(models.Model):
     @property
     def safety(self) -> float:
         return self.need - self.expected
+
+    @property
+    def causes(self) -> Causes | None:
+        return Causes(**self.safety_by_cause) if self.safety_by_cause else None
 
     @property
     def allowance(self) -> int:

@@ -19,6 +19,7 @@ from production.planning.batch_needs import BatchNeeds
 from production.planning.models import Batch, Plan, PlanLine
 from production.report.basis import needs_sentences, overall, supply_drift_risk_sentence
 from production.report.columns import Columns, grid_of
+from production.report.safety import causes_grid
 from production.stock.models import supply_of
 from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.text import quoted
@@ -38,6 +39,10 @@ def plan_grid(lines: Iterable[PlanLine]) -> Grid:
         GridColumn("Runs out"): lambda line: line.runs_out,
     }
     return grid_of(lines, columns)
+
+
+def safety_grid(lines: Iterable[PlanLine]) -> Grid:
+    return causes_grid((line.part.number, line.causes) for line in lines if line.causes)
 
 
 def rests_on(plan: Plan) -> str:
@@ -123,11 +128,13 @@ def mix_grid(order: Order) -> Grid:
 
 
 def _planned_shares(order: Order, group_set: GroupSet, grouping: Grouping) -> Shares:
-    """With no drawing, those of the readings that the order's gross need rests on."""
-    if grouping.reading_distribution is None:
-        plans = order.plans.filter(group_sets=group_set, streams__isnull=False).only(
-            "streams", "order"
-        )
-        if plan := plans.first():
-            return decode_process((plan.streams or [])[plan.sets().index(group_set)]).shares
+    """With no drawing, or with substitutes, those that the order's gross need rests on."""
+    plans = order.plans.filter(group_sets=group_set, streams__isnull=False)
+    if grouping.chain.substitutes and (figures := plans.values_list("figures", flat=True).first()):
+        for chain in figures["chains"]:
+            if chain["name"] == grouping.chain.name and chain.get("substitutes"):
+                pairs = zip(shares_of(grouping), chain["groups"], strict=True)
+                return tuple((pack, group["expected"]) for (pack, _), group in pairs)
+    if grouping.reading_distribution is None and (plan := plans.only("streams", "order").first()):
+        return decode_process((plan.streams or [])[plan.sets().index(group_set)]).shares
     return shares_of(grouping)

@@ -10,10 +10,16 @@ from django.db.models import Q, QuerySet
 from compensators.models import Part
 from compensators.table.writing import size_places
 from production.planning.models import UNDER_WAY, Batch
-from production.planning.report.tables import basis_notes, batches_grid, plan_grid, unplanned_notes
+from production.planning.report.tables import (
+    basis_notes,
+    batches_grid,
+    plan_grid,
+    unplanned_notes,
+)
 from production.planning.selectors import lines_of, live_plan, unplanned_changes
 from production.report.basis import bases_grid, rests_on
 from production.report.columns import Columns, grid_of
+from production.report.safety import CAUSES, with_causes
 from production.stock.models import Holding, supply_of
 from production.stock.selectors import stocked
 from shimwright.core.grid import Barcode, Grid, GridColumn
@@ -100,8 +106,9 @@ def _schedule(workbook: Workbook, batches: Sequence[Batch]) -> None:
     sheet.grid(batches_grid(batches))
     if plan:
         sheet = workbook.sheet("Plan", heading=str(plan))
-        sheet.grid(plan_grid(lines_of(plan)))
-        for note in basis_notes(plan):
+        lines = list(lines_of(plan))
+        sheet.grid(with_causes(plan_grid(lines), [line.causes for line in lines]))
+        for note in (*basis_notes(plan), CAUSES):
             sheet.note(note)
         if len(set(map(rests_on, plan.bases))) > 1 or any(b["readings"] for b in plan.bases):
             sheet = workbook.sheet("Basis", heading=f"{plan}: what it rests on")

@@ -4,9 +4,10 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
 
-from production.planning.inputs import Inputs, Stocktake, arrival_of, decided_batches
+from production.planning.inputs import Inputs
 from production.planning.models import Batch, Plan, PlanLine, UnplannedEvent
 from production.planning.selectors import live_plan
+from production.planning.stocktake import Stocktake, decided_batches
 from production.plant.models import Plant
 from shimwright.db.bulk import Insert, Update, Values, delete
 from shimwright.events.log import as_new, record
@@ -24,13 +25,7 @@ class FinishedPlan:
         self._plan, self._stock = plan, stock
         self.held_back: set[int] = set()  # parts that keep their proposals, so a plan must follow
         self._lines = Insert(PlanLine).prepare(lines)
-        batches = [
-            Batch(part_id=line.part_id, proposed_quantity=batch["quantity"], **batch)
-            for line in lines
-            for batch in line.batches
-        ]
-        keys = (_key([getattr(batch, name) for name in _SAME_PROPOSAL]) for batch in batches)
-        self._proposals = list(zip(keys, Insert(Batch).prepare(batches), strict=True))
+        self._proposals = _rows_of_proposals(lines)
         self._differences_at_first = self._differences()
         self._needed = Update(Batch, ["need_on"]).prepare(_needed_anew(lines, inputs, stock))
 
@@ -80,6 +75,17 @@ class FinishedPlan:
         return [(key[0], pk) for key, pks in on_record.items() for pk in pks], new
 
 
+def _rows_of_proposals(lines: Sequence[PlanLine]) -> list[tuple[tuple[object, ...], Values]]:
+    """Each with its key. Making a `Batch` of each would take longer than the rest of the merge."""
+    proposals = [
+        batch | {"part_id": line.part_id, "proposed_quantity": batch["quantity"]}
+        for line in lines
+        for batch in line.batches
+    ]
+    keys = (_key([each[name] for name in _SAME_PROPOSAL]) for each in proposals)
+    return list(zip(keys, Insert(Batch).prepare_like(Batch(), proposals), strict=True))
+
+
 def _key(columns: Sequence[object]) -> tuple[object, ...]:
     part, quantity, *dates = columns
     return part, quantity, *map(str, dates)
@@ -95,8 +101,7 @@ def _needed_anew(lines: Sequence[PlanLine], inputs: Inputs, stock: Stocktake) ->
         else:  # no order waits for it, so it is not late
             need_on = max(batch.need_on, batch.due_on)
             if not batch.is_under_way:
-                arrival = arrival_of(batch, inputs.calendar, inputs.today)
-                need_on = max(need_on, inputs.date(arrival.day))
+                need_on = max(need_on, inputs.date(batch.arrival.day))
         if need_on != batch.need_on:
             changed.append(Batch(pk=batch.pk, need_on=need_on))
     return changed

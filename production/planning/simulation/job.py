@@ -4,15 +4,24 @@ import datetime as dt
 import secrets
 from collections.abc import Iterable
 from dataclasses import asdict
+from functools import cache
 from typing import Any
 
 import msgspec
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from compensators.calc.simulated_shares import has_bands
+from compensators.calc import Selector
 from compensators.models import GroupSet
-from production.calc import Delivery, LineTally, OrderDemand, Schedule, Sourcing, Trial
+from production.calc import (
+    Delivery,
+    LineTally,
+    OrderDemand,
+    ProcessModel,
+    Schedule,
+    Sourcing,
+    Trial,
+)
 from production.calc.simulation.line import LineSimulation, days_to_play
 from production.planning.inputs import INSPECTION, Inputs
 from production.planning.models import Plan
@@ -64,11 +73,14 @@ def _simulation(arguments: Json) -> tuple[Plan, Inputs, LineSimulation]:
 
 
 def _schedule(plan: Plan, inputs: Inputs) -> Schedule:
-    released = GroupSet.objects.filter(pk__in=inputs.processes).select_related("chain_version")
-    processes = {}
-    for each in released.prefetch_related("chain_version__links"):
+    released = GroupSet.objects.filter(pk__in=inputs.group_sets).select_related("chain_version")
+    parked = (name for demand in inputs.demands for name in demand.parked)
+    processes: dict[str, tuple[ProcessModel, Selector | None]] = {
+        name: (inputs.processes[name], None) for name in parked
+    }
+    for each in released.prefetch_related("chain_version__links", "sizes"):
         if (process := inputs.processes[str(each.pk)]).shares:
-            by_reading = has_bands(each.chain_version.drawn) and not process.is_ground
+            by_reading = each.chain_version.drawn.has_bands and not process.is_ground
             processes[str(each.pk)] = process, each.selector if by_reading else None
     on_hand = {part: position.on_hand for part, position in inputs.positions.items()}
     return Schedule(inputs.demands, processes, on_hand, list(_deliveries(plan, inputs)))
@@ -85,9 +97,10 @@ def _deliveries(plan: Plan, inputs: Inputs) -> Iterable[Delivery]:
                 scrap_rate = position.sourcing.scrap_rate
                 started = Sourcing(scrap_rate=scrap_rate).batch_for(arrival.good)
                 yield Delivery(part, arrival.day, started, scrap_rate)
+    day_of = cache(lambda due: inputs.calendar.index(inputs.today, dt.date.fromisoformat(due)))
     for part, batches in plan.lines.order_by("pk").values_list("part__number", "batches"):
         for batch in batches:
-            day = inputs.calendar.index(inputs.today, dt.date.fromisoformat(batch["due_on"]))
+            day = day_of(batch["due_on"])
             yield Delivery(part, day, batch["quantity"], inputs.positions[part].sourcing.scrap_rate)
 
 
@@ -109,4 +122,5 @@ LINE = ChunkedJobType(
     lambda arguments: Trial(**arguments["trial"]).chunks,
     _run_chunk,
     _merge,
+    version=1,
 )

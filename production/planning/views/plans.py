@@ -16,7 +16,8 @@ from production.planning.models import Batch, Export, Plan
 from production.planning.report import tables, timeline
 from production.planning.report.workbooks import EXPORTS
 from production.planning.services.plans import request_export, request_plan, request_what_if
-from production.report.basis import bases_grid
+from production.plant.models import Plant
+from production.report.basis import bases_grid, supply_drift_risk_sentence
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.web.slots import Context
@@ -37,6 +38,7 @@ _CHAINS_SHOWN = 30
 def home(request: HttpRequest) -> HttpResponse:
     plan, today, search = selectors.live_plan(), timezone.localdate(), search_text(request)
     context = _now(plan) | {"search": search, "shown_plan": plan.pk if plan else 0}
+    context["proposes_drift"] = not Plant.get().has_chosen_drift
     if plan:
         wanted = selectors.lines_of(plan).filter(need__gt=0, part__number__icontains=search)
         page = page_of(request, wanted, per_page=20)
@@ -47,6 +49,7 @@ def home(request: HttpRequest) -> HttpResponse:
             rows.append((line, timeline.timeline_row(line, own, today, days)))
         context |= {"page": page, "rows": rows, "axis": timeline.time_axis(today, days)}
         context["rests_on"] = tables.rests_on(plan)
+        context["drift_risk"] = plan.exposure and supply_drift_risk_sentence(plan.exposure)
     return render(request, "planning/home.html", context)
 
 
@@ -92,6 +95,7 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "page": page,
         "search": search,
         "lines": tables.plan_grid(page),
+        "safety": tables.safety_grid(page),
         "levels": tables.levels_grid(plan),
         "notes": tables.basis_notes(plan),
         "unplanned": tables.unplanned_notes(plan),

@@ -1,5 +1,6 @@
 """A chain's page of trade-offs."""
 
+from django import forms
 from django.http import HttpRequest, HttpResponse
 
 from chains.forms import CountField
@@ -9,6 +10,7 @@ from compensators.selectors import caveats_of, newest_group_set
 from production.calc.supply.order_plan import check_units
 from production.orders.forms import ServiceLevelField
 from production.planning.jobs.trade_offs import trade_offs_of
+from production.plant.forms import DriftField
 from production.report.trade_offs import why_no_trade_offs
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
@@ -22,6 +24,10 @@ from shimwright.web.slots import Context
 class TradeOffForm(QueryForm):
     units = CountField(initial=1000)
     service_level = ServiceLevelField()
+    drift = DriftField("How far the mean may be off. 0.5 is usual.")
+    size_sets = forms.BooleanField(
+        label="Also find the sizes that need the least stock", required=False
+    )
 
     def clean_units(self) -> int:
         with as_validation_error():

@@ -20,6 +20,7 @@ from shimwright.core.messages import Message
 from shimwright.events.log import as_new, record
 
 _STAGED_AT_ONCE = 5_000
+_MANY_ROWS = 1_000
 
 # CROSS JOIN makes SQLite start from the staged rows. They have no index, so any other order would
 # scan them once for each lot. `WHERE TRUE` tells its parser that ON CONFLICT begins no join.
@@ -128,6 +129,9 @@ class StagedRows:
             for status in self.holds:
                 cursor.execute(_HOLD_LOTS, {"status": status})
             cursor.execute("DROP TABLE opening_row")
+            if connection.vendor == "postgresql" and added >= _MANY_ROWS:
+                # Or the stations' connections would keep the plans made while these were tiny.
+                cursor.execute("ANALYZE (SKIP_LOCKED) stock_lot, stock_holding, stock_movement")
         self._end_reports()
         changes = as_new(added=added, unchanged=len(self.rows) - added, lots_held=held)
         record("stock.opened", file_name, by=by, changes=changes)

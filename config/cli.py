@@ -18,6 +18,7 @@ COMMANDS = {
     "plan": ("production.commands.plan", "Size the groups and plan an order's quantities"),
     "pick": ("compensators.commands.pick", "Find the shim for one reading"),
     "capability": ("production.commands.capability", "Judge the measured values in a file"),
+    "schedule": ("production.commands.schedule", "Sequence a table of batches on their machines"),
     "serve": ("config.serve", "Run the site and its embedded worker"),
     "worker": ("config.worker", "Run a Celery worker on Redis"),
     "setup": ("config.setup", "Migrate the database, and make the first admin"),

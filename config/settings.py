@@ -48,6 +48,7 @@ DATABASES = {"default": _database()}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
+    "production.shop",
     "production.picking",
     "production.planning",
     "production.station",

@@ -6,6 +6,7 @@ Fits and readings are not here: they come every few seconds, and the plan follow
 
 from production.picking import subscribers as picking
 from production.planning import subscribers as planning
+from production.shop import subscribers as shop
 from shimwright.events.log import Subscriptions
 
 _ORDER_CHANGES = {"order.changed", "order.state_changed", "order.moved", "orders.imported"}
@@ -29,6 +30,20 @@ SUBSCRIPTIONS: Subscriptions = {
         "pick_list.confirmed",
         "pick_list.corrected",
     },
+    shop.time_again: {
+        "plant.changed",
+        "machine.changed",
+        "machine.removed",
+        "routing.changed",
+        "routing.removed",
+        "supply.changed",
+        "batch.started",
+        "batch.stopped",
+        "batch.overridden",
+        "batch.ended",
+        "stock.received",
+        "stock.receipt_reversed",
+    },
     planning.plan_again: {
         "order.placed",
         *_ORDER_CHANGES,
@@ -38,6 +53,7 @@ SUBSCRIPTIONS: Subscriptions = {
         "batch.overridden",
         "batch.ended",
         "batch.reopened",
+        "batches.rescheduled",
         "stock.opened",
         "stock.received",
         "stock.receipt_reversed",

@@ -14,6 +14,7 @@ reference = open_to(*EVERYONE)(TemplateView.as_view(template_name="web/api_refer
 api = [
     path("", include("compensators.api")),
     path("", include("chains.api")),
+    path("", include("production.shop.api")),
     path("", include("production.picking.api")),
     path("", include("production.planning.api")),
     path("", include("production.process.api")),
@@ -31,6 +32,7 @@ urlpatterns = [
     path("", include("shimwright.jobs.urls")),
     path("", include("chains.urls")),
     path("", include("compensators.urls")),
+    path("", include("production.shop.urls")),
     path("", include("production.picking.urls")),
     path("", include("production.planning.urls")),
     path("", include("production.station.urls")),

@@ -9,6 +9,7 @@ from chains.table.reading import parse_chains
 from compensators.services.imports import import_product, prepare_import
 from config.demo.month import play_month
 from config.demo.readings import import_drifting_readings, import_steady_readings
+from config.demo.shop import open_the_shop
 from shimwright.sheets.read.reader import read_sheets
 
 _PRODUCTS = {
@@ -37,4 +38,5 @@ def load_demo() -> bool:
             if not version.drawn.links:
                 import_steady_readings(version)
         play_month([revision.product for revision in revisions])
+        open_the_shop()
     return True

@@ -21,7 +21,6 @@ from production.planning.models import Batch, BatchState
 from production.planning.services import batches
 from production.plant.locations import main_line
 from production.plant.models import Location, Plant
-from production.plant.services import set_plant
 from production.stock.ledger import Stamp
 from production.stock.models import LotStatus, supply_of
 from production.stock.selectors import find_part
@@ -65,7 +64,6 @@ def play_month(products: Sequence[Product]) -> None:
     one = main_line()
     two = add_location(name="Line 2", is_line=True)
     three = add_location(name="Line 3", is_line=True)
-    set_plant(daily_capacity=220)
     month.open_the_store()
 
     month.order("DEMO-1001", gearbox, 1000, one, days=(0, 19))

@@ -169,7 +169,8 @@ def _of_batches() -> Iterator[Alert]:
 
     # Overridden proposals too: no plan will move them, however soon they are needed.
     is_late = Q(due_on__lt=today, state__in=UNDER_WAY) | Q(due_on__gt=F("need_on"))
-    yield alert("Late batches", needed.firm().filter(is_late), late, f"{listing}?state=under-way")
+    unscheduled = needed.firm().filter(is_scheduled=False)  # the shop reports the others
+    yield alert("Late batches", unscheduled.filter(is_late), late, f"{listing}?state=under-way")
 
     def pieces(batch: Batch) -> Item:
         sentence = f"{batch}: {counted(batch.outstanding, 'piece')} of {batch.part}"

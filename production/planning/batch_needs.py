@@ -28,7 +28,7 @@ class BatchNeeds:
     def __getitem__(self, batch: Batch) -> BatchNeed:
         if batch.is_live and batch.pk in self._surplus:
             return BatchNeed(is_surplus=True)
-        if batch.state != BatchState.PROPOSED:
+        if batch.state != BatchState.PROPOSED or batch.is_scheduled:
             return BatchNeed()
         today, calendar = timezone.localdate(), self._calendar
         spare_days = calendar.last_index(today, batch.need_on) - supply_of(batch.part).lead_days
@@ -39,7 +39,7 @@ class BatchNeeds:
 
 
 def surplus_batches() -> BatchQuerySet:
-    """Released or overridden, and not needed by any open order."""
+    """Released, overridden or scheduled, and not needed by any open order."""
     return Batch.objects.firm().filter(pk__in=_surplus_ids())
 
 
@@ -50,13 +50,17 @@ def _surplus_ids() -> list[int]:
 
 def due_if_released(batch: Batch, today: dt.date, calendar: Calendar) -> dt.date:
     """A lead time later. A planner's own date stands if it is no sooner, or is a rush."""
+    if batch.is_scheduled:
+        return batch.due_on
     soonest = calendar.date(today, supply_of(batch.part).lead_days)
     stands = batch.has_own_due and batch.due_on >= (today if batch.is_rush else soonest)
     return batch.due_on if stands else soonest
 
 
 def soonest_due(batch: Batch, calendar: Calendar) -> dt.date:
-    """By its lead time. An earlier date is a rush."""
+    """By the schedule, or else by its lead time. An earlier date is a rush."""
+    if batch.is_scheduled:
+        return batch.due_on
     start = batch.release_on if batch.is_under_way else timezone.localdate()
     return calendar.date(start, supply_of(batch.part).lead_days)
 

@@ -34,7 +34,12 @@ def of_override(batch: Batch, quantity: int, due_on: dt.date | None) -> list[str
     doubts, calendar = [], Plant.get().calendar()
     if quantity >= max(10 * max(batch.quantity, batch.proposed_quantity), 1_000):
         doubts.append(f"This is {quantity:,} pieces in place of {batch.quantity:,}.")
-    if is_new_rush(batch, due_on, calendar):
+    if is_new_rush(batch, due_on, calendar) and batch.is_scheduled:
+        doubts.append(
+            f"{batch} is scheduled to end on {batch.due_on}. {due_on} makes it a rush, which the "
+            "next schedule tries to meet."
+        )
+    elif is_new_rush(batch, due_on, calendar):
         lead_time = counted(supply_of(batch.part).lead_days, "working day")
         doubts.append(
             f"By its lead time of {lead_time}, {batch} cannot be here before "

@@ -145,6 +145,7 @@ def _line(part: int, each: PartPlan, inputs: Inputs) -> Json:
         "wanted_sooner": {
             name: date(day) for name, day in each.wanted_sooner.items() if name != INSPECTION
         },
+        "needed_on": {name: date(day) for name, day in each.need_days.items()},
         "projection": [[date(day), round(stock, 1)] for day, stock in each.projection],
     }
 

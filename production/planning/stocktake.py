@@ -11,14 +11,15 @@ from django.db.models import Count, Sum
 from django.utils import timezone
 
 from production.calc import Arrival, Calendar
-from production.planning.models import Batch, BatchState, UnplannedEvent
+from production.planning.models import Batch, UnplannedEvent
+from production.planning.models.batches import LOOSE
 from production.plant.models import Plant
 from production.stock.models import Movement, supply_of
 from production.stock.selectors import Level, levels_of
 
 
 class FirmBatch(msgspec.Struct, frozen=True):
-    """One that is under way or overridden, and that a plan therefore counts on."""
+    """One that is under way, overridden or scheduled, and that a plan therefore counts on."""
 
     pk: int
     part_id: int
@@ -95,8 +96,8 @@ def last_movement() -> int:
 
 
 def decided_batches() -> dict[int, tuple[int, int]]:
-    """By part: the batches that a planner has released, overridden or ended, and their pieces."""
-    decided = Batch.objects.exclude(state=BatchState.PROPOSED, reason="").order_by()
+    """By part: the batches that are released, overridden, scheduled or ended, and their pieces."""
+    decided = Batch.objects.exclude(LOOSE).order_by()
     totals = decided.values_list("part").annotate(Count("pk"), Sum("quantity"))
     return {part: (batches, pieces) for part, batches, pieces in totals}
 
@@ -104,6 +105,6 @@ def decided_batches() -> dict[int, tuple[int, int]]:
 def arrival_of(batch: Batch, calendar: Calendar, today: dt.date) -> Arrival:
     sourcing = supply_of(batch.part).sourcing
     # One that is not released yet cannot be here before its lead time, unless it is rushed.
-    soonest = 0 if batch.is_under_way or batch.is_rush else sourcing.lead_days
-    day = max(soonest, calendar.index(today, batch.due_on))
-    return Arrival(str(batch.pk), day, sourcing.sure_good(batch.outstanding))
+    has_its_date = batch.is_under_way or batch.is_rush or batch.is_scheduled
+    day = max(0 if has_its_date else sourcing.lead_days, calendar.index(today, batch.usable_on))
+    return Arrival(str(batch.pk), day, sourcing.sure_good(batch.outstanding), batch.is_scheduled)

@@ -30,6 +30,7 @@ class PlantSerializer(serializers.Serializer):
     daily_capacity = serializers.IntegerField(
         min_value=1, max_value=MOST_PIECES, required=False, allow_null=True
     )
+    days_ahead = serializers.IntegerField(min_value=1, max_value=365, required=False)
     release_weekday = serializers.IntegerField(
         min_value=0, max_value=6, required=False, allow_null=True, help_text="Monday is 0."
     )

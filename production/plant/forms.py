@@ -8,7 +8,7 @@ from django import forms
 
 from production.calc.demand.process_model import check_drift
 from production.plant.locations import all_locations, main_line, main_store
-from production.plant.models import MOST_PIECES, REASON_LENGTH, Location
+from production.plant.models import DAYS_AHEAD, MOST_PIECES, REASON_LENGTH, Location
 from shimwright.api.fields import as_validation_error
 from shimwright.sheets.table.dates import parse_date
 from shimwright.web.forms import SizeFormField
@@ -80,6 +80,13 @@ class PlantForm(forms.Form):
         required=False,
     )
     daily_capacity = PiecesField(label="Pieces that the shop can make a day", required=False)
+    days_ahead = forms.IntegerField(
+        label="Days by which the shop may work ahead",
+        min_value=1,
+        max_value=365,
+        required=False,
+        help_text="More days save set-ups, and fewer save stock.",
+    )
     drift = DriftField(
         "How far off centre a chain may be while it has no readings. 0.5 is usual; 0 trusts the "
         "drawing."
@@ -88,6 +95,9 @@ class PlantForm(forms.Form):
         label="Hold each service level over the whole order, not from batch to batch",
         required=False,
     )
+
+    def clean_days_ahead(self) -> int:
+        return self.cleaned_data["days_ahead"] or DAYS_AHEAD
 
     def clean_drift(self) -> float:
         return self.cleaned_data["drift"] or 0.0

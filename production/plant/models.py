@@ -9,6 +9,7 @@ from production.calc import Calendar
 NAME_LENGTH = 60
 REASON_LENGTH = 300
 MOST_PIECES = 100_000_000
+DAYS_AHEAD = 14
 
 
 class Plant(models.Model):
@@ -19,6 +20,9 @@ class Plant(models.Model):
     review_days = models.PositiveSmallIntegerField("working days that a batch covers", default=5)
     daily_capacity = models.PositiveIntegerField(
         "pieces that the shop makes a day", null=True, blank=True
+    )
+    days_ahead = models.PositiveSmallIntegerField(
+        default=DAYS_AHEAD, help_text="By which the shop may start a batch before it must."
     )
     drift = models.FloatField(default=0.0, help_text="In σ, for chains without readings.")
     has_chosen_drift = models.BooleanField(

@@ -1,7 +1,6 @@
-"""The routes of stock: levels, the ledger, entries, lots, locations and supplies."""
+"""The routes of stock: levels, the ledger, entries, lots and locations."""
 
 from collections.abc import Callable, Iterable
-from decimal import Decimal
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -14,8 +13,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compensators.api.parts import PartFilter
-from compensators.models import Family, Part
-from production.plant.fields import LineField, SwitchField
+from compensators.models import Part
+from production.plant.fields import LineField
 from production.plant.locations import main_store
 from production.plant.models import NAME_LENGTH, REASON_LENGTH, Location
 from production.stock import doubts
@@ -29,19 +28,17 @@ from production.stock.fields import (
 )
 from production.stock.jobs import prepare_opening, prepare_return
 from production.stock.ledger import Stamp
-from production.stock.models import Lot, LotStatus, Movement, Supply
+from production.stock.models import Lot, LotStatus, Movement
 from production.stock.selectors import levels_of
 from production.stock.services import locations, movements
-from production.stock.services.supply import replaced_by, set_supply
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
-from shimwright.api.fields import NumberField, TableReadSerializer, TextsField, validated
+from shimwright.api.fields import TableReadSerializer, TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.paging import LedgerPaging
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
-from shimwright.core.faults import NotAllowed, Refusal
-from shimwright.db.letter_case import find_in_any_case
+from shimwright.core.faults import NotAllowed
 
 
 class LevelSerializer(serializers.Serializer):
@@ -240,67 +237,6 @@ class DefaultLocation(PostRoute):
         return write
 
 
-class SupplySerializer(serializers.ModelSerializer):
-    part = serializers.CharField(source="part.number")
-
-    class Meta:
-        model = Supply
-        exclude = ["id"]
-
-
-class NewSupplySerializer(serializers.Serializer):
-    part = PartField(required=False)
-    family = serializers.CharField(required=False, help_text="In place of `part`: all its parts.")
-    is_bought = SwitchField(required=False)
-    supplier = serializers.CharField(max_length=120, required=False, allow_blank=True)
-    lead_days = serializers.IntegerField(min_value=0, max_value=500, required=False)
-    scrap_rate = NumberField(required=False, help_text="From 0 to 0.5.")
-    minimum_batch = QuantityField(required=False)
-    batch_multiple = QuantityField(required=False)
-    needs_inspection = SwitchField(required=False)
-
-    def validate_scrap_rate(self, rate: Decimal) -> float:
-        if not 0 <= rate <= 0.5:
-            raise serializers.ValidationError("Give a share from 0 to 0.5.")
-        return float(rate)
-
-
-class SuppliedSerializer(serializers.Serializer):
-    parts = serializers.IntegerField()
-    notes = TextsField(help_text="What a page would have asked.")
-
-
-@posts(NewSupplySerializer, SuppliedSerializer)
-class Supplies(PostRoute, generics.ListAPIView):
-    """How parts are made or bought. A POST changes the settings that it names."""
-
-    readers = OFFICE
-    writers = [Role.PLANNER]
-    queryset = Supply.objects.select_related("part").order_by("part__number")
-    serializer_class = SupplySerializer
-
-    def prepare(self, request: Request, **_: Any) -> Write:
-        settings = validated(NewSupplySerializer, request.data)
-        part, number = settings.pop("part", None), settings.pop("family", "")
-        if part:
-            parts = [part]
-            notes = [f"Only {part} is changed, since a part is named."] if number else []
-        else:
-            family = find_in_any_case(Family.objects.all(), "number", number)
-            parts = list(family.parts.all()) if family else []
-            notes = replaced_by(settings, parts)
-        if not parts:
-            raise Refusal(
-                "Name a part, or a family that has parts.", code="name_parts", field="part"
-            )
-
-        def write() -> Response:
-            set_supply(parts, by=user_of(request), **settings)
-            return Response({"parts": len(parts), "notes": notes})
-
-        return write
-
-
 class LotSerializer(serializers.ModelSerializer):
     part = serializers.CharField(source="part.number")
 
@@ -385,5 +321,4 @@ urlpatterns = [
     path("lots/<int:pk>/status/", LotStatusRoute.as_view()),
     path("locations/", Locations.as_view()),
     path("locations/default/", DefaultLocation.as_view()),
-    path("supplies/", Supplies.as_view()),
 ]

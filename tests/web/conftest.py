@@ -3,6 +3,7 @@ import pytest
 from tests.web.clients import Api
 from tests.web.event_guard import EventGuard
 from tests.web.plant import Plant
+from tests.web.shop import Shop
 
 
 @pytest.fixture
@@ -26,3 +27,8 @@ def event_guard(monkeypatch):
     guard = EventGuard(monkeypatch)
     yield guard
     assert not guard.unrecorded, "These writes recorded no event."
+
+
+@pytest.fixture
+def shop(db, monkeypatch):
+    return Shop().open_with(monkeypatch)

@@ -52,6 +52,7 @@ class Arrival:
     name: str
     day: int
     good: int
+    can_move: bool = False  # it is on the shop's schedule, which asks for the day of its need
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ class PartPlan:
     runs_out: int | None  # the day, at the expected use, even with every batch
     projection: tuple[tuple[int, float], ...]  # the expected stock at the start of some days
     safety_by_cause: Causes = field(default_factory=Causes)
+    need_days: Mapping[str, int] = field(default_factory=dict)  # of the open batches that can move
 
     @property
     def on_order(self) -> int:
@@ -188,6 +189,7 @@ def shop_load(batches: Iterable[tuple[int, int, int]]) -> dict[int, float]:
 class _Batches(NamedTuple):
     proposals: tuple[Proposal, ...]
     wanted_sooner: dict[str, int]
+    need_days: dict[str, int]
 
 
 def _plan_together(
@@ -238,10 +240,12 @@ def _batches(position: InventoryPosition, up_to: OrderUpTo, review: _Review) -> 
 
     # Open batches count whatever their dates: hurrying one is better than making a second.
     supply = position.on_hand
-    sooner = {}
+    sooner, need_days = {}, {}
     for arrival in sorted(position.arrivals, key=lambda arrival: arrival.day):
         if arrival.day > days[0] and up_to.required(arrival.day - 1) > supply:
             sooner[arrival.name] = up_to.first_short(supply, arrival.day - 1)
+        if arrival.can_move and supply < need:
+            need_days[arrival.name] = up_to.first_short(supply, arrival.day)
         supply += arrival.good
 
     proposals: list[Proposal] = []
@@ -257,7 +261,7 @@ def _batches(position: InventoryPosition, up_to: OrderUpTo, review: _Review) -> 
         proposals.append(Proposal(quantity, good, day, release_day, arrival_day))
         supply += good
         day = last_day + 1
-    return _Batches(tuple(proposals), sooner)
+    return _Batches(tuple(proposals), sooner, need_days)
 
 
 def _record(
@@ -266,7 +270,10 @@ def _record(
     projection, runs_out = requirements.project(_with_proposals(position, batches.proposals))
     expected = requirements.expected(requirements.days[-1])
     causes = requirements.causes(need - expected)
-    return PartPlan(expected, need, position, *batches, runs_out, projection, causes)
+    proposals, sooner, need_days = batches
+    return PartPlan(
+        expected, need, position, proposals, sooner, runs_out, projection, causes, need_days
+    )
 
 
 def _with_proposals(

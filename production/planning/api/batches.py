@@ -38,7 +38,7 @@ class BatchSerializer(serializers.ModelSerializer):
         fields = [
             "id", "number", "part", "state", "quantity", "proposed_quantity", "reason",
             "good", "scrap", "outstanding", "release_on", "due_on", "need_on",
-            "is_late", "is_rush", "is_surplus",
+            "is_late", "is_rush", "is_surplus", "is_scheduled",
         ]  # fmt: skip
 
     def get_is_late(self, batch: Batch) -> bool:

@@ -69,7 +69,7 @@ def _run(arguments: Json, report: Report) -> Outcome:
     if "quantity" not in arguments:
         return Outcome({"levels": before})
     batch.quantity = arguments["quantity"]
-    if arguments["due_on"] not in (None, str(batch.due_on)):
+    if arguments["due_on"] not in (None, str(batch.due_on)) and not batch.is_scheduled:
         due_on = dt.date.fromisoformat(arguments["due_on"])
         batch.is_rush = is_new_rush(batch, due_on, Plant.get().calendar())
         batch.due_on = due_on

@@ -134,6 +134,17 @@ def _merge(for_merge: Json, portions: Iterable[Json], report: Report) -> Outcome
     return Outcome({"plan": plan.pk, "parts": parts, "to_make": to_make}, save)
 
 
+def plan_now(trial: Json | None, report: Report) -> Plan | None:
+    """For a job that rests on a plan, and so cannot wait for another worker to make it."""
+    plan = Plan.objects.create(trial=trial)
+    split = _split({"plan": plan.pk}, report)
+    portions = [_plan_portion(portion, report) for portion in split.chunks]
+    outcome = _merge(split.for_merge, portions, report)
+    with transaction.atomic():
+        outcome.save()
+    return plans().get(pk=plan.pk) if trial else live_plan()
+
+
 def _json(record: msgspec.Struct) -> Json:
     return dict(msgspec.to_builtins(record, str_keys=True, enc_hook=float))  # NumPy's floats too
 

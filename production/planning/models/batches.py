@@ -1,5 +1,6 @@
 """Batches, and what has arrived from them."""
 
+import datetime as dt
 from typing import Any
 
 from django.conf import settings
@@ -23,6 +24,7 @@ class BatchState(models.TextChoices):
 
 
 UNDER_WAY = (BatchState.RELEASED, BatchState.PARTLY_RECEIVED)
+LOOSE = Q(state=BatchState.PROPOSED, reason="", is_scheduled=False)
 
 
 class BatchQuerySet(models.QuerySet["Batch"]):
@@ -41,11 +43,11 @@ class BatchQuerySet(models.QuerySet["Batch"]):
 
     def firm(self) -> "BatchQuerySet":
         """What a new plan counts on, and leaves alone."""
-        return self.filter(Q(state__in=UNDER_WAY) | (Q(state=BatchState.PROPOSED) & ~Q(reason="")))
+        return self.live().exclude(LOOSE)
 
     def loose(self) -> "BatchQuerySet":
         """What a new plan replaces."""
-        return self.filter(state=BatchState.PROPOSED, reason="")
+        return self.filter(LOOSE)
 
 
 class Batch(models.Model):
@@ -63,6 +65,10 @@ class Batch(models.Model):
     released_at = models.DateTimeField(null=True)
     has_own_due = models.BooleanField(default=False, help_text="A planner set its due date.")
     is_rush = models.BooleanField(default=False, help_text="That date is inside the lead time.")
+    is_scheduled = models.BooleanField(
+        default=False, help_text="Its dates are those of the shop's schedule."
+    )
+    asked_for = models.DateField(null=True, help_text="A planner's due date, for the schedule.")
 
     objects = BatchQuerySet.as_manager()
     good: int
@@ -110,7 +116,12 @@ class Batch(models.Model):
     @property
     def is_late(self) -> bool:
         overdue = self.is_under_way and self.due_on < timezone.localdate()
-        return self.is_live and (overdue or self.due_on > self.need_on)
+        return self.is_live and (overdue or self.usable_on > self.need_on)
+
+    @property
+    def usable_on(self) -> dt.date:
+        """A scheduled batch ends at some hour of its day, so the line has it from the next."""
+        return self.due_on + dt.timedelta(days=self.is_scheduled)
 
 
 class BatchReceipt(AppendOnly):

@@ -68,6 +68,7 @@ class PlanLine(models.Model):
     wanted_sooner = models.JSONField(
         default=dict, help_text="By open batch: the day that it is needed."
     )
+    needed_on = models.JSONField(default=dict, help_text="The same for every scheduled batch.")
     projection = models.JSONField(default=list)
 
     class Meta:

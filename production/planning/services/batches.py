@@ -31,7 +31,7 @@ def release(ids: Sequence[int], *, by: User | None, at: dt.datetime | None = Non
     release_on, by_date = calendar.date(today, 0), defaultdict(list)
     for batch in batches:
         if batch.state != BatchState.PROPOSED:
-            raise _wrong_state(batch, Message("It cannot be released.", code="not_releasable"))
+            raise wrong_state(batch, Message("It cannot be released.", code="not_releasable"))
         due_on = due_if_released(batch, today, calendar)
         by_date[due_on, batch.is_rush and due_on == batch.due_on].append(batch.pk)
     released = {"state": BatchState.RELEASED, "released_at": at, "release_on": release_on}
@@ -48,7 +48,7 @@ def override(
     calendar = Plant.locked().calendar()
     batch = batch_now(pk)
     if not batch.is_live:
-        raise _wrong_state(batch, Message("It cannot be changed.", code="not_changeable"))
+        raise wrong_state(batch, Message("It cannot be changed.", code="not_changeable"))
     check_date(due_on, "due_on")
     if quantity <= batch.arrived:
         raise Conflict(
@@ -59,7 +59,7 @@ def override(
         )
     changes = {
         "quantity": (batch.quantity, quantity),
-        "due_on": (batch.due_on, due_on or batch.due_on),
+        "asked_for" if batch.is_scheduled else "due_on": (batch.due_on, due_on or batch.due_on),
     }
     batch.quantity, batch.reason, batch.overridden_by = quantity, reason, by
     if due_on and due_on != batch.due_on:
@@ -75,6 +75,9 @@ def _set_due(batch: Batch, due_on: dt.date, calendar: Calendar) -> None:
     if due_on < today:
         raise Refusal("Choose a day from today on.", code="date_in_the_past", field="due_on")
     batch.is_rush = is_new_rush(batch, due_on, calendar)
+    if batch.is_scheduled:
+        batch.asked_for = due_on
+        return
     batch.due_on, batch.has_own_due = due_on, True
     if batch.state == BatchState.PROPOSED:
         release_day = calendar.last_index(today, due_on) - supply_of(batch.part).lead_days
@@ -88,7 +91,7 @@ def end(ids: Sequence[int], *, by: User | None) -> list[Batch]:
     batches = batches_now(ids)
     for batch in batches:
         if not batch.is_live:
-            raise _wrong_state(batch, Message("It cannot be ended.", code="not_endable"))
+            raise wrong_state(batch, Message("It cannot be ended.", code="not_endable"))
     begun = [batch.pk for batch in batches if batch.arrived]
     Batch.objects.filter(pk__in=begun).update(state=BatchState.CLOSED)
     Batch.objects.filter(pk__in=ids).exclude(pk__in=begun).update(state=BatchState.CANCELLED)
@@ -101,7 +104,7 @@ def reopen(pk: int, *, reason: str, by: User | None) -> Batch:
     Plant.locked()
     batch = batch_now(pk)
     if not batch.can_be_reopened:
-        raise _wrong_state(batch, Message("It cannot be opened again.", code="not_reopenable"))
+        raise wrong_state(batch, Message("It cannot be opened again.", code="not_reopenable"))
     changes = {"state": (batch.state, _follow_receipts(batch))}
     record("batch.reopened", batch, by=by, changes=changes, reason=reason)
     return batch
@@ -178,11 +181,15 @@ def reverse(movement: Movement, stamp: Stamp) -> Movement | None:
     return line
 
 
+def require_receivable(batch: Batch) -> None:
+    if not batch.is_under_way:
+        raise wrong_state(batch, Message("It cannot be received.", code="not_receivable"))
+
+
 def _lock_for_receipt(pk: int, part: Part) -> Batch:
     Plant.locked()
     batch = batch_now(pk)
-    if not batch.is_under_way:
-        raise _wrong_state(batch, Message("It cannot be received.", code="not_receivable"))
+    require_receivable(batch)
     if batch.part != part:
         cause = Message("{batch} is of {part}.", code="other_part", batch=batch, part=batch.part)
         raise Conflict(cause, field="batch")
@@ -211,7 +218,7 @@ def _record_states(kind: str, before: Sequence[Batch], by: User | None) -> list[
     return after
 
 
-def _wrong_state(batch: Batch, consequence: Message) -> Conflict:
+def wrong_state(batch: Batch, consequence: Message) -> Conflict:
     return Conflict(
         "{batch} is {state}. {consequence}",
         code="batch_state",

@@ -93,14 +93,16 @@ def _key(columns: Sequence[object]) -> tuple[object, ...]:
 
 def _needed_anew(lines: Sequence[PlanLine], inputs: Inputs, stock: Stocktake) -> list[Batch]:
     """The open batches that are needed on another day than they say."""
-    sooner = {pk: day for line in lines for pk, day in line.wanted_sooner.items()}
+    needed = {
+        pk: day for line in lines for pk, day in (line.wanted_sooner | line.needed_on).items()
+    }
     changed = []
     for batch in stock.firm:
-        if day := sooner.get(str(batch.pk)):
+        if day := needed.get(str(batch.pk)):
             need_on = dt.date.fromisoformat(day)
         else:  # no order waits for it, so it is not late
             need_on = max(batch.need_on, batch.due_on)
-            if not batch.is_under_way:
+            if batch.arrival.can_move or not batch.is_under_way:
                 need_on = max(need_on, inputs.date(batch.arrival.day))
         if need_on != batch.need_on:
             changed.append(Batch(pk=batch.pk, need_on=need_on))

@@ -14,6 +14,7 @@ from production.planning.report.workbooks import EXPORTS
 from production.planning.selectors import newest_plan
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
+from shimwright.core.json_form import Json
 from shimwright.events.log import as_new, record
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import JobState
@@ -26,9 +27,9 @@ def request_plan(*, by: User | None) -> Plan:
     return plan
 
 
-@transaction.atomic
-def request_what_if(*, revision: Revision, terms: Terms, by: User | None) -> Plan:
-    trial = {
+def trial_of(revision: Revision, terms: Terms) -> Json:
+    """An extra order, as a what-if stores it."""
+    return {
         "revision": revision.pk,
         "product": str(revision),
         "units": terms.units,
@@ -37,6 +38,11 @@ def request_what_if(*, revision: Revision, terms: Terms, by: User | None) -> Pla
         "service_level": terms.service_level,
         "drift": terms.drift,
     }
+
+
+@transaction.atomic
+def request_what_if(*, revision: Revision, terms: Terms, by: User | None) -> Plan:
+    trial = trial_of(revision, terms)
     title = f"What if: {terms.units:,} of {revision.product}"
     plan = queue_plan(Plan.objects.create(trial=trial), title, by)
     record("what_if.requested", plan, by=by, changes=as_new(**trial))

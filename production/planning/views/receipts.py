@@ -1,9 +1,10 @@
 """Receipts and their reversal. They are planning's because they may be of a batch."""
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
+from django.utils.http import url_has_allowed_host_and_scheme
 
 from compensators.models import Part
 from production.planning import doubts
@@ -51,6 +52,8 @@ def _receipt_page(
         with saving(request, record):
             services.receive(**fields, stamp=stamp)
         messages.success(request, f"{counted(fields['quantity'], 'piece')} of {part} received.")
+        if url_has_allowed_host_and_scheme(next_page := request.GET.get("next", ""), None):
+            return HttpResponseRedirect(next_page)  # such as the shop's page for scanning
         return redirect(batch) if batch else redirect("stock:part", part.pk)
 
     hint = f"{part}, {part.shim.drawing}. {advice}"

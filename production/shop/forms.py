@@ -1,0 +1,116 @@
+"""The forms of machines, routings, breakdowns and changes to the schedule."""
+
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+
+from production.plant.dates import check_date
+from production.plant.forms import WEEKDAYS
+from production.plant.models import NAME_LENGTH
+from production.shop import shifts
+from production.shop.models import Machine
+from production.shop.services.machines import TIMES, check_minutes
+from shimwright.api.fields import as_validation_error
+from shimwright.web.forms import SizeFormField, TableField
+
+
+class MachineForm(forms.Form):
+    name = forms.CharField(max_length=NAME_LENGTH)
+    shifts = forms.CharField(
+        required=False, max_length=300, help_text="Such as 06:00-14:00, 14:00-22:00."
+    )
+    weekdays = forms.MultipleChoiceField(
+        label="Working days",
+        choices=list(enumerate(WEEKDAYS)),
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+        help_text="With none ticked, the plant's. The plant's holidays hold in any case.",
+    )
+    days_down = forms.CharField(
+        required=False,
+        widget=forms.Textarea({"rows": 3}),
+        help_text="One on each line: 2027-01-04, 2027-01-04..2027-01-08, or with times of day.",
+    )
+
+    def clean_shifts(self) -> list[str]:
+        with as_validation_error():
+            return shifts.parse_shifts(shifts.items_in(self.cleaned_data["shifts"]))
+
+    def clean_weekdays(self) -> str:
+        ticked = self.cleaned_data["weekdays"]
+        return "".join("1" if str(day) in ticked else "0" for day in range(7)) if ticked else ""
+
+    def clean_days_down(self) -> list[str]:
+        with as_validation_error():
+            return shifts.parse_days_down(shifts.items_in(self.cleaned_data["days_down"]))
+
+
+class RoutingForm(forms.Form):
+    machines = forms.ModelMultipleChoiceField(
+        Machine.objects.all(),
+        label="Machines that can make it",
+        widget=forms.CheckboxSelectMultiple,
+    )
+    piece_minutes = SizeFormField(label="Minutes a piece")
+    setup_minutes = SizeFormField(label="Set-up after another family (minutes)")
+    size_setup_minutes = SizeFormField(label="Set-up after another of its sizes (minutes)")
+
+    def clean(self) -> None:
+        for name in self.cleaned_data.keys() & set(TIMES):
+            try:
+                with as_validation_error():
+                    self.cleaned_data[name] = check_minutes(self.cleaned_data[name], name)
+            except forms.ValidationError as error:
+                self.add_error(name, error)
+
+
+class ShopTableForm(forms.Form):
+    file = TableField(label="Table of the shop")
+
+
+class MomentField(forms.DateTimeField):
+    widget = forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
+    input_formats = ["%Y-%m-%dT%H:%M"]
+
+    def clean(self, value: Any) -> Any:
+        at = super().clean(value)
+        with as_validation_error():
+            check_date(at and at.date(), "")
+        return at
+
+
+class BreakdownForm(forms.Form):
+    machine = forms.ModelChoiceField(Machine.objects.all(), empty_label="Choose a machine")
+    since = MomentField(label="Down from", required=False, help_text="If empty, from now.")
+    until = MomentField(label="Working again at")
+
+    def clean(self) -> None:
+        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
+        if until and until <= max(filter(None, [since, timezone.now()])):
+            self.add_error("until", "It must lie ahead, and after the machine goes down.")
+
+    def period(self) -> str:
+        times = (self.cleaned_data["since"] or timezone.now(), self.cleaned_data["until"])
+        return shifts.period_text(*map(timezone.localtime, times))
+
+
+class ChangeForm(forms.Form):
+    """What the Gantt chart sends."""
+
+    ACTIONS = ("move", "earlier", "later", "lock", "unlock", "undo")
+
+    action = forms.ChoiceField(choices=[(each, each) for each in ACTIONS])
+    batch = forms.IntegerField(required=False, min_value=1, max_value=2**62)
+    machine = forms.ModelChoiceField(Machine.objects.all(), required=False)
+    at = MomentField(required=False)
+
+
+class ScanForm(forms.Form):
+    code = forms.CharField(
+        max_length=60,
+        widget=forms.TextInput(
+            {"autofocus": True, "autocomplete": "off", "class": "large", "data-replace": True}
+        ),
+        help_text="Scan a code on a machine's printed queue, or type a batch's number.",
+    )

@@ -1,0 +1,1 @@
+"""The shop's writes. The plant's lock guards them all."""

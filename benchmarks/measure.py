@@ -3,6 +3,7 @@
 import io
 import statistics
 import subprocess
+import sys
 import tarfile
 import tempfile
 import time
@@ -52,3 +53,16 @@ def show_gain(measure: str, times: float, least: float) -> None:
 
 def _time(took: float) -> str:
     return f"{took:.3g} s" if took >= 1 else f"{took * 1000:.3g} ms"
+
+
+def run_command(*arguments: str) -> tuple[str, float]:
+    """What `shimwright` prints, and its peak memory in megabytes."""
+    script = (
+        "import sys; from config.cli import main; main(sys.argv[1:]); "
+        # Not `ru_maxrss`, which a child inherits.
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    command = [sys.executable, "-c", script, *arguments]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    text, _, peak = done.stdout.rstrip().rpartition("\n")
+    return text, int(peak) / 1024

@@ -15,7 +15,16 @@ from importlib.util import find_spec
 import numpy as np
 from scipy import integrate
 
-from benchmarks.measure import EXAMPLES, ROOT, median_seconds, seconds, show, show_gain, show_time
+from benchmarks.measure import (
+    EXAMPLES,
+    ROOT,
+    median_seconds,
+    run_command,
+    seconds,
+    show,
+    show_gain,
+    show_time,
+)
 from chains.calc import Chain, Link, Shape, analyse, simulate
 from chains.calc.distribution import Floats
 from chains.table.reading import read_chains
@@ -114,15 +123,8 @@ def cores() -> None:
 
 
 def memory(powers: Sequence[int]) -> None:
-    script = (
-        "import sys; from config.cli import main; main(sys.argv[1:]); "
-        # Not `ru_maxrss`, which a child inherits.
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    )
     for power in powers:
-        command = [sys.executable, "-c", script, "analyse", str(FILE), "--samples", f"1e{power}"]
-        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
-        peak = int(done.stdout.split()[-1]) / 1024
+        _, peak = run_command("analyse", str(FILE), "--samples", f"1e{power}")
         show(f"Peak memory, 1e{power} samples", f"{peak:.0f} MB", "under 250 MB", met=peak < 250)
 
 

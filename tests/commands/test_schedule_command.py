@@ -53,8 +53,8 @@ def test_a_workbook_does_too(shimwright, tmp_path):
     assert shimwright.json("schedule", tmp_path / "batches.xlsx") == RIGHT
 
 
-def test_the_textbooks_example_of_weighted_tardiness(shimwright, table_file):
-    """Pinedo, Scheduling, example 3.6.3: the best order is 1, 2, 4, 3."""
+def test_the_weights_decide_which_batches_are_late(shimwright, table_file):
+    """Of the 24 orders, the next best is 1, 4, 2, 3, with 72."""
     table = "batch,weight,minutes,due\n1,4,12,16\n2,5,8,26\n3,3,15,25\n4,5,9,27\n"
     found = shimwright.json("schedule", table_file(table), "--seed", 3, "--seconds", 1)
     assert [each["batch"] for each in found["operations"]] == ["1", "2", "4", "3"]

@@ -39,8 +39,8 @@ def sequence(
     """The least weighted tardiness, and then the least set-up time, that the search finds.
 
     In Graham's notation the problem is P | rⱼ, Mⱼ, s_f | Σ wⱼTⱼ. Each change from the `earlier`
-    queues counts as `MOVE_MINUTES` of lateness. A change is a batch on another machine, or
-    behind another of the earlier batches. The search ends within `seconds`, and a small one much sooner.
+    queues counts as `MOVE_MINUTES` of lateness: a batch on another machine, or behind another of
+    the earlier batches. The search ends within `seconds`, and a small one much sooner.
     """
     if not batches:
         return []

@@ -34,7 +34,7 @@ def scheduled(rows: Sequence[Row], *options: str) -> tuple[Row, float, float]:
     """By the whole command: its answer, its seconds and its peak megabytes."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "batches.csv")
-        lines = [rows[0].keys(), *(row.values() for row in rows)]
+        lines = [list(rows[0]), *(list(row.values()) for row in rows)]
         path.write_text("".join(",".join(map(str, line)) + "\n" for line in lines))
         start = time.perf_counter()
         text, peak = run_command("schedule", str(path), "--json", *options)
@@ -194,7 +194,7 @@ def site(made: str = "24") -> None:
                 if n >= int(made):
                     set_supply(list(family.parts.all()), is_bought=True, supplier="Supplier")
                     continue
-                times = {
+                times: Row = {
                     "piece_minutes": 130 / int(made),
                     "setup_minutes": 60,
                     "size_setup_minutes": 10,

@@ -69,7 +69,7 @@ class ShopTableForm(forms.Form):
     file = TableField(label="Table of the shop")
 
 
-class MomentField(forms.DateTimeField):
+class PlannedTimeField(forms.DateTimeField):
     widget = forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
     input_formats = ["%Y-%m-%dT%H:%M"]
 
@@ -82,8 +82,8 @@ class MomentField(forms.DateTimeField):
 
 class BreakdownForm(forms.Form):
     machine = forms.ModelChoiceField(Machine.objects.all(), empty_label="Choose a machine")
-    since = MomentField(label="Down from", required=False, help_text="If empty, from now.")
-    until = MomentField(label="Working again at")
+    since = PlannedTimeField(label="Down from", required=False, help_text="If empty, from now.")
+    until = PlannedTimeField(label="Working again at")
 
     def clean(self) -> None:
         since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
@@ -103,7 +103,7 @@ class ChangeForm(forms.Form):
     action = forms.ChoiceField(choices=[(each, each) for each in ACTIONS])
     batch = forms.IntegerField(required=False, min_value=1, max_value=2**62)
     machine = forms.ModelChoiceField(Machine.objects.all(), required=False)
-    at = MomentField(required=False)
+    at = PlannedTimeField(required=False)
 
 
 class ScanForm(forms.Form):

@@ -186,7 +186,10 @@ class _Reader:
         part = self._parts.get(self._number(row, "part"))
         if part and family and part.family != family:
             cause = Message(
-                "{part} is of {family}.", code="part_of_other_family", part=part, family=part.family
+                "{part:quoted} belongs to the family {family:quoted}.",
+                code="part_of_other_family",
+                part=part,
+                family=part.family,
             )
             row.fault("part", cause)
         elif not (part or family or row.spoiled):

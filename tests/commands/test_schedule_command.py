@@ -74,7 +74,7 @@ def test_with_no_family_each_batch_has_its_own_set_up(shimwright, table_file):
 
 
 def test_the_example_is_printed_by_machine(shimwright):
-    text = shimwright.text("schedule", EXAMPLES / "batches.csv")
+    text = shimwright.text("schedule", EXAMPLES / "shop/batches.csv")
     assert "Machine Grinder 1" in text
     assert "0 of 6" in text
 

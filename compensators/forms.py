@@ -17,11 +17,12 @@ from compensators.services.corrections import REASON_LENGTH
 from compensators.table.reading import LABEL_LENGTH
 from shimwright.api.fields import as_validation_error
 from shimwright.core import limits
-from shimwright.web.forms import SizeFormField, TableField
+from shimwright.imports.views import ImportForm
+from shimwright.web.forms import SizeFormField
 
 
-class UploadForm(forms.Form):
-    file = TableField(label="Chain table")
+class UploadForm(ImportForm):
+    file_label = "Chain table"
     code = forms.CharField(
         label="Product code",
         max_length=CODE_LENGTH,
@@ -36,8 +37,8 @@ class UploadForm(forms.Form):
     )
 
 
-class CatalogueForm(forms.Form):
-    file = TableField(label="Parts table")
+class CatalogueForm(ImportForm):
+    file_label = "Parts table"
     family = forms.CharField(
         max_length=limits.NAME_LENGTH,
         required=False,

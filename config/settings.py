@@ -59,6 +59,7 @@ INSTALLED_APPS = [
     "production.plant",
     "compensators",
     "chains",
+    "shimwright.imports",
     "shimwright.jobs",
     "shimwright.web",
     "shimwright.api",

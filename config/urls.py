@@ -30,6 +30,7 @@ urlpatterns = [
     path("", home, name="home"),
     path("", include("shimwright.web.accounts.urls")),
     path("", include("shimwright.jobs.urls")),
+    path("", include("shimwright.imports.urls")),
     path("", include("chains.urls")),
     path("", include("compensators.urls")),
     path("", include("production.shop.urls")),

@@ -6,9 +6,10 @@ import re
 import sys
 import threading
 import time
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -16,16 +17,52 @@ from shimwright.core.faults import Refusal
 from shimwright.core.grid import Facts, Grid, Section
 from shimwright.core.json_form import Json
 from shimwright.core.parsing import parse_number
+from shimwright.sheets.read.encodings import ENCODINGS
+from shimwright.sheets.read.mapping import UNMAPPED, ImportMapping
+from shimwright.sheets.read.reader import read_file
+from shimwright.sheets.table.headings import index_by_letter
+from shimwright.sheets.table.mapping import meanings_in, parse_mapping
 from shimwright.sheets.table.report import ColumnsRead, sentences
 
 SECONDS_BETWEEN_LINES = 4.0
 
 
-def add_file_arguments(parser: ArgumentParser) -> None:
+def add_file_arguments(parser: ArgumentParser, content: str = "a chain table") -> None:
     parser.add_argument(
-        "file", type=Path, metavar="FILE", help="a chain table: CSV, .xlsx, .xls or .ods"
+        "file", type=Path, metavar="FILE", help=f"{content}: CSV, .xlsx, .xls or .ods"
     )
     parser.add_argument("--json", action="store_true", help="print only JSON on standard output")
+    add = parser.add_argument_group("how to read the file").add_argument
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="HEADING=COLUMN",
+        help="what a heading means; HEADING= leaves it out, and =COLUMN:VALUE gives a constant",
+    )
+    add("--sheet", default="", metavar="NAME", help="the only one to read")
+    add("--header-row", type=whole_number, default=0, metavar="N", help="default: it is found")
+    add("--encoding", default="", choices=ENCODINGS, metavar="NAME", help="such as cp1251")
+
+
+def mappings_in(options: Namespace, *others: Path | None) -> dict[Path | None, ImportMapping]:
+    """By the file. Other files than the command's own get the meanings of their headings."""
+    told = {"sheet": options.sheet, "header_row": abs(options.header_row)}
+    mapping = parse_mapping(options.column, **told, encoding=options.encoding)
+    mappings: dict[Path | None, ImportMapping] = dict.fromkeys(others, UNMAPPED)
+    named = [each for each in mapping.meanings if index_by_letter(each.heading) is None]
+    if not (named and any(others)):
+        return mappings | {options.file: mapping}
+    for path in filter(None, others):
+        mappings[path] = ImportMapping(tuple(meanings_in(read_file(path), named)))
+    elsewhere = [each for own in mappings.values() for each in own.meanings]
+    here = meanings_in(read_file(options.file, mapping), mapping.meanings)
+    own = tuple(each for each in mapping.meanings if each in here or each not in elsewhere)
+    return mappings | {options.file: replace(mapping, meanings=own)}
+
+
+def mapping_in(options: Namespace) -> ImportMapping:
+    return mappings_in(options)[options.file]
 
 
 def number(text: str) -> Decimal:

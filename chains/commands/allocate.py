@@ -23,7 +23,7 @@ def run(options: Namespace) -> None:
     method = partial(
         allocate, method=options.method, statistical=options.statistical, step=options.round
     )
-    apart = for_each(read_chains(options.file), _has_a_budget, method)
+    apart = for_each(read_chains(options.file, terminal.mapping_in(options)), _has_a_budget, method)
     allocations = reconciled(apart, options.round)
     if options.json:
         terminal.print_json({"chains": [allocation_json(each) for each in allocations]})

@@ -31,7 +31,7 @@ def run(options: Namespace) -> None:
     risk_coefficient(options.risk)
     terminal.print_notes(risk_notes(options.risk))
     sampling = None if options.samples is None else Run(options.samples, options.seed)
-    table = read_chains(options.file)
+    table = read_chains(options.file, terminal.mapping_in(options))
     studies = for_each(
         table, lambda c: c.links and not c.unknown, lambda c: Study.of(c, options.risk)
     )

@@ -34,7 +34,9 @@ def run(options: Namespace) -> None:
         statistical=options.statistical,
         risk=options.risk,
     )
-    solutions = for_each(read_chains(options.file), lambda chain: chain.unknown, method)
+    solutions = for_each(
+        read_chains(options.file, terminal.mapping_in(options)), lambda chain: chain.unknown, method
+    )
     if options.json:
         terminal.print_json({"chains": [solution_json(solution) for solution in solutions]})
     else:

@@ -29,6 +29,7 @@ from chains.table.sizes import MINUS_HEADINGS, SizedRow, signed_headings
 from shimwright.core import limits
 from shimwright.core.parsing import DecimalMark
 from shimwright.core.sizes import plain
+from shimwright.sheets.table.columns import with_headings
 from shimwright.sheets.table.rows import FLAGS, Column
 
 
@@ -137,7 +138,7 @@ def _sided(word: str) -> tuple[str, ...]:
 
 _LIKE_A_SIZE = r"[⌀Øø∅±+-]?\s?[.,]?\d.*"
 
-COLUMNS = (
+_COLUMNS = (
     ChainColumn("chain", ("chain name", "stack", "loop", "stack name", "stack-up"), groups=True),
     ChainColumn(
         "name",
@@ -228,6 +229,7 @@ COLUMNS = (
     _attribute("tie", _SHIM, _choice({each.value: each for each in Tie})),
     _attribute("substitutes", _SHIM, _choice({each.value: each for each in Substitutes})),
 )
+COLUMNS = with_headings(_COLUMNS, "chains.table", "headings.toml")
 
 ROW_COLUMNS = [column.name for column in COLUMNS if column.name != "chain"]
 USED_BY = {role: {column.name for column in COLUMNS if role in column.roles} for role in RowRole}

@@ -26,14 +26,26 @@ from chains.table.unknown_columns import COLUMN_RULES, check_remarks
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message, suggestion
+from shimwright.core.text import listed, quoted
 from shimwright.sheets.read.cells import Sheet
+from shimwright.sheets.read.mapping import UNMAPPED, ImportMapping
 from shimwright.sheets.read.reader import read_file
 from shimwright.sheets.table.body import NOTE, TOTAL, Cells
+from shimwright.sheets.table.columns import split_unit
 from shimwright.sheets.table.layout import Layout
+from shimwright.sheets.table.outside import stated_figures
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import FLAGS, Row, Table
 
 _SIZES = {"nominal", "min", "classes"}
+_FILLED_DOWN = (
+    "direction",
+    "unit",
+    "distribution",
+    "kind",
+    "cp",
+    "role",
+)  # in a form's spare rows too
 
 
 @dataclass(frozen=True)
@@ -54,9 +66,9 @@ class _ChainRows:
         return [row for its_role, row in self.rows if its_role is role]
 
 
-def read_chains(path: str | Path) -> ChainTable:
+def read_chains(path: str | Path, mapping: ImportMapping = UNMAPPED) -> ChainTable:
     """The chains in a CSV file or a workbook. A refusal lists every fault in it."""
-    return parse_chains(read_file(Path(path)))
+    return parse_chains(read_file(Path(path), mapping))
 
 
 def parse_chains(sheets: Sequence[Sheet]) -> ChainTable:
@@ -91,8 +103,7 @@ class _Reader:
         self.columns: list[ColumnsRead] = []
 
     def read(self, sheets: Sequence[Sheet]) -> None:
-        layout = Layout(COLUMNS, is_header, COLUMN_RULES, _is_data)
-        for table in layout.tables_in(sheets, self.faults, self.notes):
+        for table in LAYOUT.tables_in(sheets, self.faults, self.notes):
             self.columns.append(table.columns_read)
             name = " ".join(table.sheet.name.split())[: limits.NAME_LENGTH] or "Chain"
             last_chain, last_row = name, table.header.last_row
@@ -102,8 +113,9 @@ class _Reader:
                 self._read_row(row, chain)
                 last_chain, last_row = chain, row.index
             check_remarks(table)
+            self._read_limits_outside(table)
         if not self.columns:
-            raise layout.no_table(
+            raise LAYOUT.no_table(
                 sheets,
                 Message(
                     "No chain table was found. It needs a header row with “name”, and with "
@@ -111,6 +123,25 @@ class _Reader:
                     code="no_chain_table",
                 ),
             )
+
+    def _read_limits_outside(self, table: Table) -> None:
+        """Those of the gap, if the table has one chain, in one unit, and no row for its gap."""
+        groups = [group for group in self.chains.values() if group.table is table]
+        stated = [each for each in stated_figures(table) if each.kind in ("min", "max")]
+        units = {cells.get("unit") for cells in table.body.rows.values()}
+        if not stated or len(groups) != 1 or groups[0].having(RowRole.GAP) or len(units) > 1:
+            return
+        limits_stated = {each.kind: cell for each in stated for cell in each.cells.values()}
+        is_plain = all(len(each.cells) == 1 and not split_unit(each.label)[1] for each in stated)
+        if not is_plain or len(limits_stated) < len(stated):
+            return
+        size = table.headings.get("nominal") or table.headings.get("min")
+        unit = units.pop() or (size and size.unit)
+        cells = {"name": "Gap", **limits_stated, **({"unit": unit} if unit else {})}
+        groups[0].rows.insert(0, (RowRole.GAP, Row(table, stated[0].row, cells)))
+        table.taken.update(each.row for each in stated)
+        labels = listed(quoted(each.label) for each in stated)
+        self.notes.append(f"{table.sheet.label}: took {labels} as the gap's limits.")
 
     def _read_row(self, row: Row, chain: str) -> None:
         role = row.choice("role", ROLES) or (None if "role" in row.spoiled else RowRole.LINK)
@@ -249,6 +280,16 @@ def _is_data(cells: Cells) -> bool:
     is_sized = not cells.keys().isdisjoint(("nominal", "min", "max")) and name[-1:] != ":"
     has_role = str(cells.get("role")).casefold() in ROLES
     return has_role or cells.get("direction") in DIRECTIONS or (is_sized and is_named)
+
+
+LAYOUT = Layout(
+    COLUMNS,
+    is_header,
+    COLUMN_RULES,
+    _is_data,
+    essential=[name for name in ("chain", *ROW_COLUMNS) if name not in _FILLED_DOWN],
+    variants=("± tolerance", "-tolerance"),
+)
 
 
 def _check_between(last: int, row: Row) -> None:

@@ -15,7 +15,7 @@ from shimwright.core.messages import Message
 from shimwright.core.parsing import ascii_signs
 from shimwright.core.sizes import MOST_PLACES, ONE, deviations_text, places, round_places
 from shimwright.sheets.read.cells import Value
-from shimwright.sheets.table.headings import key_of
+from shimwright.sheets.table.columns import key_of
 from shimwright.sheets.table.rows import Row
 
 

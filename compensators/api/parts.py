@@ -9,7 +9,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from compensators.jobs.catalogues import run_import
+from compensators.jobs.imports import PARTS
 from compensators.models import Part
 from compensators.services import corrections
 from compensators.services.corrections import REASON_LENGTH
@@ -22,6 +22,7 @@ from shimwright.api.views import PostRoute, Route
 from shimwright.core import limits
 from shimwright.core.text import quoted
 from shimwright.db.letter_case import find_in_any_case
+from shimwright.imports.api import TableSerializer, how_read, import_by_route
 
 
 class PartSerializer(serializers.ModelSerializer):
@@ -56,8 +57,7 @@ class PartList(Route, generics.ListAPIView):
     filterset_class = PartFilter
 
 
-class CatalogueSerializer(serializers.Serializer):
-    file = serializers.FileField()
+class CatalogueSerializer(TableSerializer):
     family = serializers.CharField(max_length=limits.NAME_LENGTH, default="", allow_blank=True)
     correct = serializers.BooleanField(
         default=False, help_text="Give parts that nothing uses the table's size and tolerance."
@@ -78,12 +78,11 @@ class PartImport(PostRoute):
     parser_classes = [MultiPartParser]
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        fields = validated(CatalogueSerializer, request.data)
-        outcome = run_import(request, fields["file"], fields["family"], correct=fields["correct"])
+        result = import_by_route(request, PARTS, validated(CatalogueSerializer, request.data))
 
         def write() -> Response:
-            outcome.save()
-            return Response(ImportedPartsSerializer(outcome.result).data, 201)
+            review = result.save()
+            return Response(how_read(review) | review.details, 201)
 
         return write
 

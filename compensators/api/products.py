@@ -9,9 +9,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from chains.api import RevisionSerializer
-from chains.models import CODE_LENGTH, Product
-from compensators.jobs.reviews import review_release, review_upload
-from compensators.services import groups, imports
+from chains.models import CODE_LENGTH, Product, Revision
+from compensators.jobs.imports import CHAINS
+from compensators.jobs.reviews import review_release
+from compensators.services import groups
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import TableReadSerializer, TextsField, validated
@@ -20,10 +21,10 @@ from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute
 from shimwright.core import limits
 from shimwright.core.faults import Conflict
+from shimwright.imports.api import TableSerializer, how_read, import_by_route
 
 
-class ImportSerializer(serializers.Serializer):
-    file = serializers.FileField()
+class ImportSerializer(TableSerializer):
     code = serializers.CharField(max_length=CODE_LENGTH)
     name = serializers.CharField(max_length=limits.NAME_LENGTH, default="", allow_blank=True)
     release = serializers.BooleanField(default=False)
@@ -41,16 +42,12 @@ class ProductImport(PostRoute):
     parser_classes = [MultiPartParser]
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        upload = review_upload(request, **validated(ImportSerializer, request.data))
-        prepared = upload.prepared
+        result = import_by_route(request, CHAINS, validated(ImportSerializer, request.data))
 
         def write() -> Response:
-            notes = [*upload.read["notes"], *prepared.notes, *prepared.doubts]
-            if imports.is_overtaken(prepared):
-                notes.append("The product was changed while the table was read. The table stands.")
-            revision = imports.import_product(prepared, by=user_of(request))
-            answer = {**RevisionSerializer(revision).data, **upload.read, "notes": notes}
-            return Response(answer, 201)
+            review = result.save()
+            revision = get_object_or_404(Revision, pk=review.details["revision"])
+            return Response({**RevisionSerializer(revision).data, **how_read(review)}, 201)
 
         return write
 

@@ -9,6 +9,7 @@ from compensators.calc import DEFAULT_COVER, WORST_CASE, Cover, Shim
 from compensators.table.reading import read_catalogue
 from shimwright import terminal
 from shimwright.core.faults import Refusal
+from shimwright.sheets.read.mapping import ImportMapping
 
 
 def add_sizing_arguments(parser: ArgumentParser) -> None:
@@ -28,10 +29,10 @@ def cover(text: str) -> Cover:
     return WORST_CASE if text == WORST_CASE else float(terminal.number(text))
 
 
-def parts_in(path: Path | None) -> Sequence[Shim]:
+def parts_in(path: Path | None, mapping: ImportMapping) -> Sequence[Shim]:
     if path is None:
         return ()
-    table = read_catalogue(path)
+    table = read_catalogue(path, mapping=mapping)
     terminal.print_notes(table.notes, table.columns)
     return table.shims
 

@@ -52,13 +52,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     if not (options.reading or options.link):
         raise Refusal("Give --reading, or --link for each measured link.", code="nothing_entered")
-    table = read_chains(options.file)
+    mappings = terminal.mappings_in(options, options.catalogue)
+    table = read_chains(options.file, mappings[options.file])
     entries = Entries(
         _figures(options.reading, "reading"),
         named(options.link or (), field="link"),
         _figures(options.fitted, "fitted"),
     )
-    parts = parts_in(options.catalogue)
+    parts = parts_in(options.catalogue, mappings[options.catalogue])
     asked = _chains_asked(table.chains, options.chain, entries)
     assemblies = [_assembly(chain, table.chains, parts, options) for chain in asked]
     if entries.is_one_reading and not assemblies[0].chain.is_tied:

@@ -1,3 +1,3 @@
 """Work that a worker does, unless it is small. Each module registers its job types."""
 
-from compensators.jobs import catalogues, groups, proof, reviews  # noqa: F401
+from compensators.jobs import groups, imports, proof, reviews  # noqa: F401

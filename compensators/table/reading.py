@@ -18,7 +18,9 @@ from shimwright.core.messages import Message
 from shimwright.core.sizes import ZERO, deviations_text
 from shimwright.core.text import abridged, counted, quoted
 from shimwright.sheets.read.cells import Sheet
+from shimwright.sheets.read.mapping import UNMAPPED, ImportMapping
 from shimwright.sheets.read.reader import read_file
+from shimwright.sheets.table.columns import with_headings
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import Column, Row
@@ -29,7 +31,7 @@ LABEL_LENGTH = 40
 FAMILY_TOO_LARGE = Message(
     "A family holds up to {most} sizes.", code="family_too_large", most=limits.CATALOGUE_SIZES
 )
-COLUMNS = (
+_COLUMNS = (
     Column("family", ("part family", "series"), groups=True),
     Column(
         "part",
@@ -40,14 +42,18 @@ COLUMNS = (
     Column("marking", ("colour", "color", "mark", "code")),
     Column("bin", ("location",)),
 )
+COLUMNS = with_headings(_COLUMNS, "compensators.table", "headings.toml")
 _LIMIT = "min(?:imum)?|max(?:imum)?|limit|[lu]sl|(?:mindest|höchst|kleinst|größt)maß"
 _OF_SOMETHING_ELSE = r"od|id|dia\w*|bore|price|cost|weight|load|temp\w*|stock|qty|quantity"
-_WITHDRAWN = "discontinued|withdrawn|blocked|end of life|eol|do not use|gesperrt"
+_WITHDRAWN = (
+    "discontinued|withdrawn|blocked|end of life|eol|do not use|gesperrt"
+    "|obsoleto|descatalogado|спрян"
+)
 _IS_AVAILABLE = Statuses(
     {
         True: f"{IN_USE}|available|released|approved|current|preferred|standard|ok|new|live|yes"
         "|(?:in|ex|out of|non) stock|stock(?:ed)?|(?:on|to|made to) (?:order|request)|special"
-        "|(?:in )?production|orderable|freigegeben|lieferbar",
+        "|(?:in )?production|orderable|freigegeben|lieferbar|activo|disponible|активен",
         False: f"{SWITCHED_OFF}|{_WITHDRAWN}|(?:on )?hold|retired|phased out|unavailable"
         "|cancell?ed|not (?:available|orderable|released|approved|lieferbar)",
     },
@@ -81,10 +87,12 @@ _LIMITS = ColumnRule(
         code="give_part_deviations",
     ),
 )
-_LAYOUT = Layout(
+LAYOUT = Layout(
     COLUMNS,
     {"nominal"}.issubset,
     (*OF_ANY_SIZE, _LIMITS, *_IS_AVAILABLE.in_words, _IS_AVAILABLE.in_marks, _IS_AVAILABLE.refused),
+    essential=("family", "part", "nominal"),
+    variants=("± tolerance", "-tolerance"),
 )
 
 
@@ -97,8 +105,10 @@ class CatalogueTable:
     rows: Mapping[str, Cell] = field(default_factory=dict)  # by part number
 
 
-def read_catalogue(path: str | Path, family: str = "") -> CatalogueTable:
-    return parse_catalogue(read_file(Path(path)), family)
+def read_catalogue(
+    path: str | Path, family: str = "", mapping: ImportMapping = UNMAPPED
+) -> CatalogueTable:
+    return parse_catalogue(read_file(Path(path), mapping), family)
 
 
 def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable:
@@ -107,7 +117,7 @@ def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable
     notes: list[str] = []
     read: list[tuple[Shim, Row]] = []
     counts: Counter[str] = Counter()
-    tables = list(_LAYOUT.tables_in(sheets, faults, notes))
+    tables = list(LAYOUT.tables_in(sheets, faults, notes))
     spellings: dict[str, str] = {}
     withdrawn: list[str] = []
     for table in tables:
@@ -143,7 +153,7 @@ def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable
             "No parts were found. The table needs a header with “size”, and rows under it.",
             code="no_parts_table",
         )
-        raise _LAYOUT.no_table(sheets, needed)
+        raise LAYOUT.no_table(sheets, needed)
     if exact := sum(not shim.limits.width for shim, _ in read):
         notes.append(f"With no tolerance given, {counted(exact, 'part')} will be taken as exact.")
     rows = {shim.number: row.place() for shim, row in read}

@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -22,8 +21,7 @@ from shimwright.sheets.table.dates import DateOrder
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="measured values: a table or a Q-DAS .dfq")
-    add("--json", action="store_true", help="print only JSON on standard output")
+    terminal.add_file_arguments(parser, "measured values, as a Q-DAS .dfq or a table")
     add("--characteristic", metavar="NAME", default="", help="or its number; default: all")
     add("--min", type=terminal.number, metavar="X", help="the lower limit, in the values' unit")
     add("--max", type=terminal.number, metavar="X", help="the upper limit")
@@ -78,7 +76,7 @@ def run(options: Namespace) -> None:
     for flag, count in (("--baseline", options.baseline), ("--subgroup", options.subgroup)):
         if count is not None and count < 1:
             raise Refusal("It is a count of values, from 1 up.", code="count_below_1", where=flag)
-    file = read_measurements(options.file, options.dates)
+    file = read_measurements(options.file, options.dates, terminal.mapping_in(options))
     judged = [_judge(each, limits, options) for each in _chosen(file, options, limits)]
     terminal.print_notes(file.notes, file.columns)
     for each in (each.measured for each in judged):

@@ -72,16 +72,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    files = (path for _, path in options.readings)
+    files = [path for _, path in options.readings]
     terminal.check_output(options.output, options.file, options.catalogue, *files)
+    mappings = terminal.mappings_in(options, options.catalogue, *files)
     with terminal.progress("Sizing the groups"):
-        table = read_chains(options.file)
-        parts = parts_in(options.catalogue)
+        table = read_chains(options.file, mappings[options.file])
+        parts = parts_in(options.catalogue, mappings[options.catalogue])
         groupings = size_all(
             table.chains, method=options.method, cover=options.cover, existing=parts
         )
     level, drift = float(options.service_level), float(options.drift)
-    processes = processes_from(groupings, options.readings, drift, options.dates)
+    processes = processes_from(groupings, options.readings, drift, options.dates, mappings)
     with terminal.progress("Finding the least stock") as show:
         plan = plan_order(groupings, options.units, level, processes=processes, progress=show)
     require_planned(plan)

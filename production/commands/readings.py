@@ -18,6 +18,7 @@ from production.process.subject import Subject, assess
 from shimwright import terminal
 from shimwright.core.faults import Refusal
 from shimwright.core.text import quoted
+from shimwright.sheets.read.mapping import ImportMapping
 from shimwright.sheets.table.dates import DateOrder
 
 _FLAG = "--readings"
@@ -36,6 +37,7 @@ def processes_from(
     files: Sequence[tuple[str, Path]],
     drift: float,
     dates: DateOrder | None,
+    mappings: Mapping[Path | None, ImportMapping],
 ) -> list[ProcessModel]:
     """One for each grouping. As an order's own, the drift holds whatever the readings show."""
     taken: dict[str, list[Taken]] = {}
@@ -45,7 +47,7 @@ def processes_from(
             raise Refusal(
                 "{name:quoted} is given twice.", code="twice", name=name or path.name, where=_FLAG
             )
-        taken[grouping.chain.name] = _read(path, grouping, dates)
+        taken[grouping.chain.name] = _read(path, grouping, dates, mappings[path])
     processes = (ProcessModel.of(each, drift, _readings(each, taken)) for each in groupings)
     return [replace(each, least_drift=drift) for each in processes]
 
@@ -62,9 +64,11 @@ def _named(groupings: Sequence[Grouping], name: str) -> Grouping:
     return found[0]
 
 
-def _read(path: Path, grouping: Grouping, dates: DateOrder | None) -> list[Taken]:
+def _read(
+    path: Path, grouping: Grouping, dates: DateOrder | None, mapping: ImportMapping
+) -> list[Taken]:
     """As an import takes them, oldest first. What it would question is noted."""
-    chain, file = grouping.chain, read_measurements(path, dates)
+    chain, file = grouping.chain, read_measurements(path, dates, mapping)
     offered = file.characteristics
     if len(offered) > 1 and sum(each.is_called(chain.name) for each in offered) != 1:
         raise Refusal(

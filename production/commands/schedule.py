@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from itertools import groupby
-from pathlib import Path
 
 from production.calc.schedule.sequencing import sequence
 from production.calc.schedule.timetable import Operation, setup_minutes, weighted_lateness
@@ -20,8 +19,7 @@ _MOST_SECONDS = 3_600
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="a table of batches: CSV, .xlsx, .xls or .ods")
-    add("--json", action="store_true", help="print only JSON on standard output")
+    terminal.add_file_arguments(parser, "a table of batches")
     add("--seconds", type=terminal.number, default=5, help="the longest search; default: 5")
     add("--seed", type=terminal.whole_number, default=0, metavar="S", help="default: 0")
 
@@ -34,7 +32,7 @@ def run(options: Namespace) -> None:
             most=_MOST_SECONDS,
             where="--seconds",
         )
-    table = parse_batches(read_file(options.file))
+    table = parse_batches(read_file(options.file, terminal.mapping_in(options)))
     terminal.print_notes(table.notes, table.columns)
     seconds, seed = float(options.seconds), abs(options.seed)
     with terminal.progress("Sequencing") as show:

@@ -10,6 +10,7 @@ from shimwright.core.faults import Faults, Refusal
 from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.table.codes import Codes
+from shimwright.sheets.table.columns import with_headings
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import Column, Row
@@ -39,18 +40,19 @@ def machine_names(text: str) -> list[str]:
     return [name for each in re.split(r"[;,\n]", text) if (name := each.strip())]
 
 
-SETUP_WORDS = r"set ?ups?|change ?overs?"
+SETUP_WORDS = r"set ?ups?|change ?overs?|rüst\w*|preparación|настройка"
+_COLUMNS = (
+    Column("batch", ("batch no", "batch number", "job", "job no", "name", "id")),
+    in_minutes("minutes", "duration", "run time", "processing time"),
+    in_minutes("due", "due date", "deadline"),
+    Column("weight", numeric=True),
+    in_minutes("release", "release date", "earliest start"),
+    Column("machine", ("machines",)),
+    Column("family"),
+    in_minutes("setup", "setup time", "changeover"),
+)
 _LAYOUT = Layout(
-    (
-        Column("batch", ("batch no", "batch number", "job", "job no", "name", "id")),
-        in_minutes("minutes", "duration", "run time", "processing time"),
-        in_minutes("due", "due date", "deadline"),
-        Column("weight", numeric=True),
-        in_minutes("release", "release date", "earliest start"),
-        Column("machine", ("machines",)),
-        Column("family"),
-        in_minutes("setup", "setup time", "changeover"),
-    ),
+    with_headings(_COLUMNS, "production.formats", "batch_headings.toml"),
     {"batch", "minutes", "due"}.issubset,
     (
         refused_if_titled("setup", SETUP_WORDS),
@@ -59,6 +61,7 @@ _LAYOUT = Layout(
         refused_if_titled("machine", "machines?|resources?|work ?cent(?:re|er)s?"),
         refused_if_titled("family", "family|families"),
     ),
+    essential=("batch", "minutes", "due"),
 )
 
 

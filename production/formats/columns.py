@@ -10,18 +10,18 @@ from itertools import pairwise
 from shimwright.core.faults import Refusal
 from shimwright.core.parsing import parse_number
 from shimwright.sheets.table.body import TOTAL, Cells, is_date
-from shimwright.sheets.table.headings import key_of, split_unit
+from shimwright.sheets.table.columns import ColumnNames, split_unit, with_headings
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.quantities import UNIT_OF_SIZE
 from shimwright.sheets.table.rows import Column, Table
 from shimwright.sheets.table.statuses import switched_off
 from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn, words_of
 
-CHARACTERISTIC = "characteristic"
+CHARACTERISTIC, VALUE = "characteristic", "value"
 TOLERANCED = ("nominal", "upper", "lower")
 DRAWING = (*TOLERANCED, "min", "max")
 
-COLUMNS = (
+_COLUMNS = (
     Column(CHARACTERISTIC, ("feature", "link", "chain", "merkmal")),
     Column(
         "serial", ("serial number", "serial no", "s/n", "sn", "part id", "seriennummer", "partnb")
@@ -41,8 +41,9 @@ COLUMNS = (
     Column("source"),
     Column("key"),
 )
+COLUMNS = with_headings(_COLUMNS, "production.formats", "measurement_headings.toml")
 
-_NAMES = {key_of(name): c.name for c in COLUMNS for name in (c.name, *c.aliases)}
+_NAMES = ColumnNames(COLUMNS)
 _CHARACTERISTICS = (
     r"(?:characteristic|char|feature|feat|dimension|dim|parameter|element|balloon|merkmal"
     r"|prüfmerkmal)s? ?(?:name|id|no|nr|number|label|description)?|axis|ax|measurement name"
@@ -56,12 +57,14 @@ _CONDITIONS = (
 _NO_SIZE = re.compile(
     "|no|nr|number|index|row|id|lot|batch|order|(?:is )?(?:in)?valid|(?:in|ex)cluded?|ignore|gültig"
     "|(?:characteristic|char|feature|feat|dim|dimension|balloon|merkmal) ?(?:id|no|nr|number)"
-    "|balloon|ignored|deleted|active|void|status"
+    "|balloon|ignored|deleted|active|void|status|lfd nr|nummer|número|lote|charge|номер|партида"
 )
 # What a report works out from the value and the drawing.
 _DERIVED = re.compile("dev|deviation|abweichung|out ?tol|out of tol(?:erance)?|exceed|bonus")
+# A wide report repeats the drawing beside each value, as in “Nom Bore”.
+OF_THE_DRAWING = re.compile(r"\b(?:nom(?:inal)?|soll|target|[ul]sl|[ul]?tol(?:erance)?)\b")
 # Reports put the drawing's figures above the values, and statistics under them.
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     rf"{TOTAL.pattern}|(?:min(?:imum)?|max(?:imum)?|median|range|avg|count|variance|sigma|[cp]pk?"
     r"|st(?:andar)?d?\.? ?dev\w*|mittelwert|nom(?:inal)?|target|[ul][sc]l|[+-]? ?tol(?:erance)?"
     r"|(?:upper|lower) (?:limit|tol\w*))\.? ?[:=]?",
@@ -82,7 +85,7 @@ def layout_with(sizes: Sequence[str]) -> Layout:
             ColumnRule(CHARACTERISTIC, lambda unknown: _tells_apart(unknown, sizes[0])),
         ),
         _is_data,
-        _SUMMARY,
+        SUMMARY,
     )
 
 
@@ -91,11 +94,15 @@ def measured_among(titles: dict[str, str], header: Sequence[str]) -> list[str]:
     sizes = [
         heading
         for heading, title in titles.items()
-        if not (_NO_SIZE.fullmatch(words_of(title.strip(".:#"))) or key_of(title) in _NAMES)
+        if not (_NO_SIZE.fullmatch(words_of(title.strip(".:#"))) or _name_of(title))
     ]
-    is_a_report = {"nominal", "upper"} <= {_NAMES.get(key_of(heading)) for heading in header}
+    is_a_report = {"nominal", "upper"} <= set(map(_name_of, header))
     measured = [heading for heading in sizes if not _DERIVED.fullmatch(words_of(titles[heading]))]
     return measured if is_a_report and measured else sizes
+
+
+def _name_of(heading: str) -> str | None:
+    return _NAMES.of(heading) or _NAMES.of(_NAMES.known_half(heading))
 
 
 def _name_in(table: Table, cells: Cells) -> tuple[str, ...]:

@@ -11,7 +11,6 @@ from production.formats.columns import (
     DRAWING,
     TOLERANCED,
     layout_with,
-    measured_among,
 )
 from production.formats.model import (
     SERIAL_LENGTH,
@@ -22,35 +21,38 @@ from production.formats.model import (
     limits_text,
     too_many_characteristics,
 )
+from production.formats.value_columns import with_values_named
 from shimwright.core import limits, units
 from shimwright.core.faults import Fault, Faults, Refusal
 from shimwright.core.messages import Message
-from shimwright.core.parsing import DecimalMark, ascii_signs, parse_number
+from shimwright.core.parsing import DecimalMark, parse_number
 from shimwright.core.sizes import Limits
 from shimwright.core.text import counted, listed, quoted
 from shimwright.sheets.read import cells
 from shimwright.sheets.read.cells import FormattedNumber, Sheet
-from shimwright.sheets.read.delimited import split_at_spaces
+from shimwright.sheets.table.columns import split_unit
 from shimwright.sheets.table.damage import as_text
 from shimwright.sheets.table.dates import DateOrder, date_order_of, moment_in
 from shimwright.sheets.table.decimal_marks import decimal_mark, ungrouped
-from shimwright.sheets.table.headings import HEADER_WITHIN, split_unit
+from shimwright.sheets.table.layout import chosen_among
+from shimwright.sheets.table.mapping import check_mapping
+from shimwright.sheets.table.outside import StatedFigure, stated_figures
 from shimwright.sheets.table.report import ColumnsRead
-from shimwright.sheets.table.rows import GUIDE, Row, Table
+from shimwright.sheets.table.rows import Row, Table
 
-_FIGURE = re.compile(r"[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
 _NO_VALUE = {"na", "n/a", "nan", "-", "—"}
 
 
 def parse_tables(sheets: Sequence[Sheet], name: str, dates: DateOrder | None) -> MeasurementFile:
+    """The sheets are from `measured_sheets`."""
+    check_mapping(sheets, sheets[0].mapping)
     faults = Faults()
     found: list[Characteristic] = []
     notes: list[str] = []
     read: list[ColumnsRead] = []
-    sheets = [sheet for sheet in sheets if sheet.name != GUIDE]
-    for sheet in map(_with_header, map(split_at_spaces, sheets)):
-        names = _size_headings(sheet)
-        for table in layout_with(names).tables_in([sheet], faults, notes):
+    sheets = chosen_among(sheets)
+    for sheet, names in (with_values_named(sheet, notes) for sheet in sheets):
+        for table in layout_with(names).table_in(sheet, faults, notes):
             read.append(table.columns_read)
             part = sheet.name if len(sheets) > 1 else ""
             found += (replace(each, part=part) for each in _characteristics(table, names, dates))
@@ -67,33 +69,6 @@ def parse_tables(sheets: Sequence[Sheet], name: str, dates: DateOrder | None) ->
     return MeasurementFile(name, numbered, notes, read)
 
 
-def _with_header(sheet: Sheet) -> Sheet:
-    """A gauge's log is often one bare column."""
-    filled = [row for row in sheet.rows if any(cell != "" for cell in row)]
-    if filled and _is_figure(filled[0][0]) and all(len(row) == 1 for row in filled):
-        return replace(sheet, rows=[["value"], *sheet.rows], is_typed=True)
-    return sheet
-
-
-def _size_headings(sheet: Sheet) -> list[str]:
-    """Of the fullest row of words that has figures under it."""
-    best: tuple[int, list[str]] = (0, [])
-    for top, row in enumerate(sheet.rows[:HEADER_WITHIN]):
-        if any(map(_is_figure, row)):
-            continue
-        words = {n: cell for n, cell in sheet.filled(top).items() if isinstance(cell, str)}
-        below = sheet.rows[top + 1 : top + HEADER_WITHIN]
-        titles = {
-            text: split_unit(text)[0]
-            for n, text in words.items()
-            if _mostly_figures([cells[n] for cells in below if n < len(cells) and cells[n] != ""])
-        }
-        sizes = measured_among(titles, [split_unit(text)[0] for text in words.values()])
-        if sizes and len(words) > best[0]:
-            best = len(words), sizes
-    return best[1]
-
-
 def _characteristics(
     table: Table, headings: Sequence[str], dates: DateOrder | None
 ) -> Iterator[Characteristic]:
@@ -106,13 +81,71 @@ def _characteristics(
         by_name[spellings.setdefault(name.casefold(), name)].append((row, _details(row, dates)))
     if len(by_name) * len(headings) > limits.CHARACTERISTICS:
         raise Refusal(too_many_characteristics(), where=table.sheet.label)
+    if _are_pieces(headings) and all(name and len(own) == 1 for name, own in by_name.items()):
+        yield from (_across(name, headings, *own[0]) for name, own in by_name.items())
+        return
+    stated = stated_figures(table) if len(by_name) == 1 else []
     for name, own in by_name.items():
         for heading in headings:
             title = split_unit(heading)[0][: limits.NAME_LENGTH]
             if name:
                 title = name if len(headings) == 1 else f"{name}: {title}"
             measured = _column(title[: 2 * limits.NAME_LENGTH], heading, own)
-            yield _with_limits(measured, [row for row, _ in own], is_alone=len(headings) == 1)
+            is_alone = len(headings) == 1
+            measured = _with_limits(measured, [row for row, _ in own], is_alone=is_alone)
+            yield _with_stated_limits(measured, table, stated, is_alone=is_alone)
+
+
+def _are_pieces(headings: Sequence[str]) -> bool:
+    """“Part 1”, “Part 2”, and so on."""
+    stems = {re.sub(r"\d+", "#", heading) for heading in headings}
+    return len(headings) > 1 and len(stems) == 1 and "#" in stems.pop()
+
+
+def _across(name: str, headings: Sequence[str], row: Row, details: MeasuredValue) -> Characteristic:
+    """A characteristic that has one row, with a column for each piece."""
+    pieces = [_column(name, heading, [(row, details)]) for heading in headings]
+    unit = next((piece.unit for piece in pieces if piece.unit), "")
+    values = [
+        replace(value, size=units.express(value.size, piece.unit or unit, unit))
+        for piece in pieces
+        for value in piece.values
+    ]
+    faults = [fault for piece in pieces for fault in piece.faults]
+    measured = Characteristic(0, name[: 2 * limits.NAME_LENGTH], values, unit=unit, faults=faults)
+    return _with_limits(measured, [row], is_alone=True)
+
+
+def _with_stated_limits(
+    measured: Characteristic, table: Table, stated: Sequence[StatedFigure], *, is_alone: bool
+) -> Characteristic:
+    """From above or below the table: those in its own column, or any if it is the only one."""
+    index = table.headings[measured.heading].index
+    own = [s for s in stated if index in s.cells or (is_alone and len(s.cells) == 1)]
+    if measured.limits or not own or len({each.kind for each in own}) < len(own):
+        return measured
+    figures: dict[str, Decimal] = {}
+    for each in own:
+        try:
+            size, unit = _size(
+                each.cells.get(index, next(iter(each.cells.values()))), table.sheet, None
+            )
+        except Refusal:
+            return measured
+        unit = unit or split_unit(each.label)[1] or measured.unit
+        figures[each.kind] = units.express(size, unit, measured.unit or units.MM) if unit else size
+    drawn = limits_of(figures.get("min"), figures.get("max"))
+    if drawn is None and figures.keys() >= set(TOLERANCED):
+        nominal, upper, lower = (figures[name] for name in TOLERANCED)
+        is_magnitude = lower >= upper or any("-" in s.label for s in own if s.kind == "lower")
+        drawn = Limits(nominal + (-abs(lower) if is_magnitude else lower), nominal + upper)
+    if drawn is None or drawn.width <= 0 or _are_of_another(drawn, measured):
+        return measured
+    table.taken.update(each.row for each in own)
+    note = (
+        f"Its limits, {limits_text(drawn)}, are from {listed(quoted(each.label) for each in own)}."
+    )
+    return replace(measured, limits=drawn, notes=[*measured.notes, note])
 
 
 def _details(row: Row, dates: DateOrder | None) -> MeasuredValue:
@@ -141,7 +174,7 @@ def _column(name: str, heading: str, rows: Sequence[tuple[Row, MeasuredValue]]) 
     first = rows[0][0]
     faults, values = [], []
     mark = _mark_of(row.cells.get(heading) for row, _ in rows)
-    unit = split_unit(heading)[1] or first.unit_of(heading) or ""
+    unit = first.unit_of(heading) or split_unit(heading)[1] or ""
     for row, details in rows:
         cell = row.cells.get(heading)
         if cell is None or str(cell).casefold() in _NO_VALUE:
@@ -245,14 +278,3 @@ def _size(cell: cells.Value, sheet: Sheet, mark: DecimalMark | None) -> tuple[De
         return parse_number(str(cell)), None
     text, unit = split_unit(as_text(cell, sheet))
     return parse_number(ungrouped(text), None if isinstance(cell, FormattedNumber) else mark), unit
-
-
-def _is_figure(cell: cells.Value) -> bool:
-    if not isinstance(cell, str):
-        return isinstance(cell, Decimal)
-    text = ungrouped(ascii_signs(split_unit(str(cells.clean(cell[:100])))[0]))
-    return bool(_FIGURE.fullmatch(text)) and sum(map(text.count, ".,")) < 2
-
-
-def _mostly_figures(column: Sequence[cells.Value]) -> bool:
-    return 0 < len(column) <= 2 * sum(map(_is_figure, column))

@@ -15,7 +15,7 @@ from rest_framework.response import Response
 from production.calc.demand.least_stock import check_service_level
 from production.orders import selectors, services
 from production.orders.doubts import doubts_about, largest_orders
-from production.orders.jobs import read_order_table
+from production.orders.importer import ORDERS
 from production.orders.models import NUMBER_LENGTH, Order, OrderState
 from production.orders.services import Terms
 from production.plant.fields import DriftInSigmasField, LineField, NamedField
@@ -35,8 +35,8 @@ from shimwright.api.views import PostRoute, Route
 from shimwright.core import limits
 from shimwright.core.json_form import Json
 from shimwright.core.text import counted, quoted
+from shimwright.imports.api import TableSerializer, how_read, import_by_route
 from shimwright.sheets.table.dates import DateOrder
-from shimwright.web.uploads import keep
 
 
 class ProductField(NamedField):
@@ -113,8 +113,7 @@ class PlacedOrderSerializer(ChangedOrderSerializer):
         fields = [*ChangedOrderSerializer.Meta.fields, "job"]
 
 
-class OrderTableSerializer(serializers.Serializer):
-    file = serializers.FileField()
+class OrderTableSerializer(TableSerializer):
     dates = serializers.ChoiceField([order.value for order in DateOrder], default=None)
     draft = serializers.BooleanField(default=False)
     preview = serializers.BooleanField(default=False, help_text="Only say what would happen.")
@@ -127,7 +126,7 @@ class OrderRowSerializer(serializers.Serializer):
 
 
 class ImportedOrdersSerializer(TableReadSerializer):
-    orders = OrderRowSerializer(many=True, source="rows")
+    orders = OrderRowSerializer(many=True)
 
 
 class OrderFilter(FilterSet):  # type: ignore[misc]
@@ -224,16 +223,12 @@ class OrderImportRoute(PostRoute):
 
     def prepare(self, request: Request, **_: Any) -> Write:
         fields = validated(OrderTableSerializer, request.data)
-        file = keep(fields["file"])
-        table = read_order_table(request, file, dates=fields["dates"], draft=fields["draft"])
-        answer = ImportedOrdersSerializer(table).data
-        if fields["preview"]:
-            return lambda: Response(answer)
-        booking = services.OrderImport(table, by=user_of(request))
+        is_preview = fields.pop("preview")
+        result = import_by_route(request, ORDERS, fields, take=not is_preview)
 
         def write() -> Response:
-            booking.save()
-            return Response(answer, 201)
+            review = result.save()
+            return Response(how_read(review) | review.details, 200 if is_preview else 201)
 
         return write
 

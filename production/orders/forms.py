@@ -10,8 +10,8 @@ from production.orders.models import NUMBER_LENGTH, OrderState
 from production.orders.services import Terms
 from production.plant.forms import DriftField, LocationChoiceField, PiecesField, ReasonField
 from shimwright.core import limits
-from shimwright.sheets.table.dates import DateOrder
-from shimwright.web.forms import DateField, SizeFormField, TableField
+from shimwright.imports.views import ImportForm
+from shimwright.web.forms import DateField, SizeFormField
 
 
 class ProductChoiceField(forms.ModelChoiceField):
@@ -66,15 +66,6 @@ class OrderStateForm(forms.Form):
     reason = ReasonField()
 
 
-class OrderTableForm(forms.Form):
-    file = TableField(label="Table of orders")
-    dates = forms.ChoiceField(
-        label="A date such as 01/02/2027 has",
-        choices=[
-            ("", "Whatever the other dates show"),
-            (DateOrder.DAY_FIRST.value, "The day first"),
-            (DateOrder.MONTH_FIRST.value, "The month first"),
-        ],
-        required=False,
-    )
+class OrderTableForm(ImportForm):
+    file_label = "Table of orders"
     draft = forms.BooleanField(label="Keep new orders as drafts", required=False)

@@ -16,8 +16,8 @@ from production.calc.process import fitting
 from production.calc.process.capability import FEWEST
 from production.process import services
 from production.process.exports import readings_response
+from production.process.jobs.importer import MEASUREMENTS
 from production.process.jobs.overview import summaries
-from production.process.jobs.review import Choices, review
 from production.process.jobs.watch import watched
 from production.process.models import Import
 from production.process.selectors import NEWEST
@@ -29,10 +29,9 @@ from shimwright.api.fields import TextsField, validated
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
-from shimwright.core.faults import Refusal
+from shimwright.imports.api import TableSerializer, how_read, import_by_route
 from shimwright.jobs.heavy import request_key
 from shimwright.sheets.table.dates import DateOrder
-from shimwright.web.uploads import keep
 
 
 class SubjectSerializer(serializers.Serializer):
@@ -90,7 +89,7 @@ class ChainWatch(Route):
         return Response(watched(request, version, **query, asked=request_key(request)))
 
 
-class MeasurementFileSerializer(SubjectSerializer):
+class MeasurementFileSerializer(SubjectSerializer, TableSerializer):
     file = serializers.FileField(help_text="A Q-DAS .dfq file, or a table.")
     characteristic = serializers.CharField(default="", help_text="Its number or its name.")
     unit = serializers.CharField(default="", max_length=16, help_text="Overrules the file's.")
@@ -123,21 +122,19 @@ class ChainMeasurements(PostRoute):
         version = version_or_404(request, route["pk"])
         asked = validated(MeasurementFileSerializer, request.data)
         is_preview = asked.pop("preview")
-        choices = Choices(**asked | {"file": keep(asked["file"]), "take": not is_preview})
-        outcome = review(request, version, choices)
-        result, file = outcome.result, outcome.result["file"]
-        if "refusal" in result:
-            raise Refusal.from_json(result["refusal"])
-        answer = dict(file["read"])
+        asked |= {"version": version.pk, "must_choose": not is_preview}
+        result = import_by_route(request, MEASUREMENTS, asked, take=not is_preview)
+        answer, file = how_read(result.review), result.review.details
         if is_preview:
             answer["characteristics"] = file["characteristics"]
-        if (preview := result.get("preview")) is None:
+        if (preview := file.get("preview")) is None:
             return lambda: Response(answer)
         answer |= {"known": preview["known"], "notes": [*answer["notes"], *preview["notes"]]}
 
         def write() -> Response:
-            outcome.save()
-            saved = result.get("saved", {"id": preview["duplicate"], "is_new": False})
+            saved = result.save().details.get(
+                "saved", {"id": preview["duplicate"], "is_new": False}
+            )
             source = Import.objects.filter(pk=saved["id"]).first()
             source = source or Import(chain_id=version.chain_id, **preview["source"])
             status = 201 if saved["is_new"] else 200

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -14,8 +14,8 @@ from chains.models import ChainVersion
 from compensators.selectors import group_set_of
 from production.formats.model import Characteristic, MeasuredValue
 from production.process import selectors
-from production.process.models import Import
-from production.process.serials import identified, keys_of, newest_of_each, times_of
+from production.process.models import Import, Measurement
+from production.process.serials import identified, keys_of, newest_of_each, overlap, times_of
 from production.process.subject import Subject, assess
 from shimwright.core.faults import Fault, Field, Refusal
 from shimwright.core.messages import Message
@@ -23,6 +23,8 @@ from shimwright.core.sizes import plain
 from shimwright.core.text import counted
 
 _EARLIEST = dt.datetime(1980, 1, 1, tzinfo=dt.UTC)
+_IMPORTS_COMPARED = 5  # the newest
+_UNLIKE_BY_CHANCE = 4  # so many different sizes in the same order are no coincidence
 _ARE_SERIALS = "If the serials only count pieces or name lots, take that column out."
 
 
@@ -83,9 +85,16 @@ def preview_import(
     found = assess(
         replace(measured, values=keyed), subject, unit=options.unit, deviations=options.deviations
     )
-    dated = _dated(found.values, options.measured_on)
-    values = newest_of_each(dated)
     notes = list(found.notes)
+    continued = _continued(found.values, on_record, version.chain_id, subject.basis)
+    if continued:
+        on_record |= {row.key: (row.value, row.at) for row in continued}
+        notes.append(
+            f"The first {len(continued):,} values repeat an earlier import, and count once."
+        )
+    repeated = [replace(v, key=row.key) for v, row in zip(found.values, continued, strict=False)]
+    dated = _dated([*repeated, *found.values[len(repeated) :]], options.measured_on)
+    values = newest_of_each(dated)
     doubts = [*found.doubts, *_replacements(values, on_record)]
     if any(value.at for value in keyed):
         if options.measured_on:
@@ -122,6 +131,25 @@ def preview_import(
     at_stations = set() if subject.link else selectors.positions_measured(version, values)
     known = sum(v.key in on_record or (v.serial, v.position) in at_stations for v in values)
     return Preview(subject, source, values, known, notes, selectors.duplicate_of(source))
+
+
+def _continued(
+    values: Sequence[MeasuredValue], on_record: Collection[str], chain_id: int, basis: str
+) -> Sequence[Measurement]:
+    """The measurements that the values begin with, where no serial or time of day tells them."""
+    if not values or any(v.serial or (v.at and v.at.time() != dt.time()) for v in values):
+        return []
+    later, has_days = [(v.size, v.at and v.at.date()) for v in values], bool(values[0].at)
+    best: Sequence[Measurement] = []
+    for source in selectors.counted_imports(chain_id, basis)[:_IMPORTS_COMPARED]:
+        own = Measurement.objects.filter(source=source, serial="").order_by("pk")
+        rows = list(own.only("key", "value", "at"))
+        earlier = [(r.value, timezone.localdate(r.at) if has_days else None) for r in rows]
+        start, count = overlap(earlier, later)
+        if count > len(best) and len({size for size, _ in later[:count]}) >= _UNLIKE_BY_CHANCE:
+            best = rows[start : start + count]
+    known = sum(value.key in on_record for value in values)
+    return best if len(best) > known else []
 
 
 def _spelt_as_on_record(measured: Characteristic, chain_id: int, basis: str) -> Characteristic:

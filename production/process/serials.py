@@ -82,6 +82,25 @@ def keys_of(values: Sequence[MeasuredValue], scope: str) -> list[str]:
     return keys
 
 
+def overlap(earlier: Sequence[object], later: Sequence[object]) -> tuple[int, int]:
+    """Where the later values begin among the earlier ones, and how many they have in common.
+
+    They must agree from there until either ends. This is the search of Knuth, Morris and Pratt.
+    """
+    border, matched = [0] * len(later), 0
+    for n in range(1, len(later)):
+        while matched and later[n] != later[matched]:
+            matched = border[matched - 1]
+        border[n] = matched = matched + (later[n] == later[matched])
+    matched = 0
+    for n, value in enumerate(earlier):
+        while matched and value != later[matched]:
+            matched = border[matched - 1]
+        if (matched := matched + (value == later[matched])) == len(later):
+            return n + 1 - matched, matched
+    return len(earlier) - matched, matched
+
+
 def newest_of_each(values: Sequence[MeasuredValue]) -> list[MeasuredValue]:
     """Of values with their times and keys: one for each piece, in the order of time."""
     newest: dict[str, MeasuredValue] = {}

@@ -12,7 +12,7 @@ from production.shop import shifts
 from production.shop.models import Machine
 from production.shop.services.machines import TIMES, check_minutes
 from shimwright.api.fields import as_validation_error
-from shimwright.web.forms import SizeFormField, TableField
+from shimwright.web.forms import SizeFormField
 
 
 class MachineForm(forms.Form):
@@ -63,10 +63,6 @@ class RoutingForm(forms.Form):
                     self.cleaned_data[name] = check_minutes(self.cleaned_data[name], name)
             except forms.ValidationError as error:
                 self.add_error(name, error)
-
-
-class ShopTableForm(forms.Form):
-    file = TableField(label="Table of the shop")
 
 
 class PlannedTimeField(forms.DateTimeField):

@@ -8,7 +8,7 @@ from production.planning.jobs.supply_plan import plan_now
 from production.planning.models import Batch, Plan
 from production.planning.selectors import is_out_of_date, live_plan
 from production.plant.models import Plant
-from production.shop import scheduling
+from production.shop import importer, scheduling  # noqa: F401
 from production.shop.floor import ShopFloor
 from production.shop.models import ShopSchedule
 from production.shop.selectors import schedules

@@ -35,6 +35,7 @@ from shimwright.events.log import as_new, record
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.table.body import BLANKS
 from shimwright.sheets.table.codes import Codes
+from shimwright.sheets.table.columns import with_headings
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import Column, Row, too_long
@@ -46,22 +47,23 @@ _CALENDAR = {
     "days_down": lambda text: shifts.parse_days_down(shifts.items_in(text)),
 }
 _MOST_ROWS = 2_000
-_LAYOUT = Layout(
-    (
-        Column("machine", ("machines", "work centre", "work center", "resource")),
-        Column("shifts", ("shift", "working hours")),
-        Column("weekdays", ("working days",)),
-        Column("days_down", ("down", "downtime")),
-        Column("family"),
-        Column("part", ("part number",)),
-        in_minutes("piece_minutes", "minutes a piece", "minutes per piece", "piece", "cycle time"),
-        in_minutes("setup_minutes", "setup", "setup time", "family setup"),
-        in_minutes("size_setup_minutes", "size setup", "size setup time"),
-    ),
+_COLUMNS = (
+    Column("machine", ("machines", "work centre", "work center", "resource")),
+    Column("shifts", ("shift", "working hours")),
+    Column("weekdays", ("working days",)),
+    Column("days_down", ("down", "downtime")),
+    Column("family"),
+    Column("part", ("part number",)),
+    in_minutes("piece_minutes", "minutes a piece", "minutes per piece", "piece", "cycle time"),
+    in_minutes("setup_minutes", "setup", "setup time", "family setup"),
+    in_minutes("size_setup_minutes", "size setup", "size setup time"),
+)
+LAYOUT = Layout(
+    with_headings(_COLUMNS, "production.shop", "headings.toml"),
     {"machine"}.issubset,
     (
         refused_if_titled("setup minutes", SETUP_WORDS),
-        refused_if_titled("piece minutes", "pieces?|cycle|run"),
+        refused_if_titled("piece minutes", "pieces?|cycle|run|stückzeit"),
         refused_if_titled("shifts", "shifts?|hours|from|until"),
         refused_if_titled("days down", "down|maintenance|holidays?"),
         refused_if_titled("weekdays", "days"),
@@ -132,13 +134,13 @@ class ShopTable:
 
 def parse_shop(sheets: Sequence[Sheet]) -> ShopTable:
     faults, reader = Faults(), _Reader()
-    tables = list(_LAYOUT.tables_in(sheets, faults, reader.table.notes))
+    tables = list(LAYOUT.tables_in(sheets, faults, reader.table.notes))
     rows = [row for table in tables for row in table.rows()]
     if not rows:
         needed = Message(
             "No machines were found. The table needs the column “machine”.", code="no_shop"
         )
-        raise _LAYOUT.no_table(sheets, needed)
+        raise LAYOUT.no_table(sheets, needed)
     if len(rows) > _MOST_ROWS:
         raise Refusal(
             "A table of the shop has at most {most:,} rows.", code="shop_too_long", most=_MOST_ROWS

@@ -26,7 +26,8 @@ from production.stock.fields import (
     QuantityField,
     StampSerializer,
 )
-from production.stock.jobs import prepare_opening, prepare_return
+from production.stock.importer import STOCK
+from production.stock.jobs import prepare_return
 from production.stock.ledger import Stamp
 from production.stock.models import Lot, LotStatus, Movement
 from production.stock.selectors import levels_of
@@ -39,6 +40,7 @@ from shimwright.api.paging import LedgerPaging
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
 from shimwright.core.faults import NotAllowed
+from shimwright.imports.api import TableSerializer, how_read, import_by_route
 
 
 class LevelSerializer(serializers.Serializer):
@@ -171,10 +173,6 @@ class Counts(_Entries):
     service = staticmethod(movements.count)
 
 
-class TableSerializer(serializers.Serializer):
-    file = serializers.FileField()
-
-
 class OpenedSerializer(TableReadSerializer):
     added = serializers.IntegerField()
     unchanged = serializers.IntegerField()
@@ -188,11 +186,11 @@ class StockImport(PostRoute):
     parser_classes = [MultiPartParser]
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        outcome = prepare_opening(request, validated(TableSerializer, request.data)["file"])
+        result = import_by_route(request, STOCK, validated(TableSerializer, request.data))
 
         def write() -> Response:
-            outcome.save()
-            return Response(OpenedSerializer(outcome.result).data, 201)
+            review = result.save()
+            return Response(how_read(review) | review.details, 201)
 
         return write
 

@@ -8,8 +8,8 @@ from django.utils import timezone
 from production.stock.models import LotStatus
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
+from shimwright.sheets.table.columns import key_of, with_headings
 from shimwright.sheets.table.dates import parse_date
-from shimwright.sheets.table.headings import key_of
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.quantities import UNIT_OF_COUNT
 from shimwright.sheets.table.rows import Column, Table
@@ -45,8 +45,11 @@ _UNRESTRICTED = (
     "unrestricted use stock",
     "unrestricted qty",
     "frei verwendbar",
+    "libre utilización",
+    "labst",
+    "clabs",
 )
-COLUMNS = (
+_COLUMNS = (
     Column(
         "part",
         (
@@ -71,21 +74,22 @@ COLUMNS = (
     Column("lot", ("lot number", "batch", "lot no", "batch no", "batch number")),
     Column("location", ("store", "warehouse", "storage location")),
 )
+COLUMNS = with_headings(_COLUMNS, "production.stock", "headings.toml")
 
 _BLOCKED = (
     "quarantined?|blocked|(?:on |qa |qc |quality )?hold|restricted(?: use)?|rejected|damaged"
     "|defective|non ?conforming|expired|gesperrt|sperrbestand|карантина?|блокиран[ао]?"
-    "|заблокирован[ао]?"
+    "|заблокирован[ао]?|блокирани|bloquead[ao]s?|(?:en )?cuarentena|rechazad[ao]s?"
 )
 _AWAITING = (
     "awaiting inspection|(?:in|under|pending) (?:quality )?(?:inspection|qc|qa)|quality inspection"
-    "|(?:in )?qualitätsprüfung"
+    "|(?:in )?qualitätsprüfung|en (?:inspección|control de calidad)|за (?:проверка|контрол)"
 )
 STATUSES = Statuses(
     {
         LotStatus.USABLE: "usable|ok|good|available|unrestricted(?: use| stock)?|released|free"
         "|approved|accepted|pass|passed|active|in stock|on hand|new|reserved|allocated|normal"
-        "|frei(?: verwendbar)?|freigegeben|i o|годен",
+        "|frei(?: verwendbar)?|freigegeben|i o|годен|наличен|свободен|disponible|libre|liberad[ao]",
         LotStatus.INSPECTION: f"{_AWAITING}|inspection|(?:needs|requires|to) inspect(?:ion)?|qi|q"
         "|qc|qa|pending|uninspected|attention needed|returned|not (?:released|approved|inspected)"
         "|(?:in )?prüfung",
@@ -116,7 +120,8 @@ _NO_COUNT = r"value|val|wert|cost|price|amount|days?|date|until|no|number|id|lot
 
 def is_by_kind(table: Table) -> bool:
     """Whether its quantity leaves out the pieces on hold. A plain quantity includes them."""
-    return table.headings["quantity"].key in map(key_of, _UNRESTRICTED)
+    heading = table.headings.get("quantity")
+    return heading is not None and heading.key in map(key_of, _UNRESTRICTED)
 
 
 def _counts(unknown: UnknownColumn, pattern: str) -> bool:
@@ -173,4 +178,6 @@ LAYOUT = Layout(
             Message("Put them on hold in a “status” column, and delete this one.", code="expired"),
         ),
     ),
+    essential=("part", "quantity", "lot"),
+    variants=("unrestricted",),
 )

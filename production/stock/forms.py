@@ -6,7 +6,7 @@ from production.plant.forms import LocationChoiceField, PiecesField, ReasonField
 from production.plant.locations import main_line
 from production.plant.models import NAME_LENGTH
 from production.stock.models import LotStatus
-from shimwright.web.forms import SizeFormField, TableField
+from shimwright.web.forms import SizeFormField
 
 
 class MomentField(forms.DateTimeField):
@@ -63,10 +63,6 @@ class SupplyForm(forms.Form):
         if not 0 <= self.cleaned_data["scrap_rate"] <= 50:
             raise forms.ValidationError("Give a percentage from 0 to 50.")
         return float(self.cleaned_data["scrap_rate"] / 100)
-
-
-class OpeningForm(forms.Form):
-    file = TableField(label="Table of stock")
 
 
 class NameForm(forms.Form):

@@ -14,7 +14,7 @@ from shimwright.core.faults import Cell, Faults
 from shimwright.core.messages import Message
 from shimwright.core.text import abridged, quoted
 from shimwright.sheets.read.cells import Sheet
-from shimwright.sheets.table.codes import Codes
+from shimwright.sheets.table.codes import Codes, code_in
 from shimwright.sheets.table.quantities import check_counted_in_pieces, pieces_in
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import Row, Table
@@ -100,7 +100,7 @@ class _Reader:
 
     def _part(self, row: Row) -> Part | None:
         typed = row.text("part", limits.PART_NUMBER_LENGTH)
-        number = self._part_numbers.find(typed)
+        number = self._part_numbers.find(typed) or self._part_numbers.find(code_in(typed))
         if not typed:
             row.fault("part", Message("The part is missing.", code="part_missing"))
         elif number is None:

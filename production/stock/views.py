@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from compensators.models import Part
@@ -15,8 +16,8 @@ from production.plant.locations import main_line, main_store
 from production.plant.models import Location
 from production.stock import doubts
 from production.stock import forms as stock_forms
-from production.stock.columns import STOCK_TEMPLATE
-from production.stock.jobs import prepare_opening, prepare_return
+from production.stock.importer import STOCK
+from production.stock.jobs import prepare_return
 from production.stock.ledger import Stamp, lock_parts
 from production.stock.models import Lot, Movement, supply_of
 from production.stock.selectors import levels_of, stocked
@@ -24,10 +25,9 @@ from production.stock.services import locations, movements
 from production.stock.services.supply import replaced_by, set_supply, settings_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.core.faults import Refusal
 from shimwright.core.sizes import approx
 from shimwright.core.text import counted
-from shimwright.web.imports import say_how_read, template_download
+from shimwright.imports.views import ImportForm, import_page, template_download
 from shimwright.web.interruptions import way_back
 from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, ask, saving
@@ -137,25 +137,17 @@ def supply(request: HttpRequest, pk: int) -> HttpResponse:
 
 @open_to(Role.PLANNER)
 def opening(request: HttpRequest) -> HttpResponse:
-    form = stock_forms.OpeningForm(request.POST or None, request.FILES or None)
-    context: dict[str, object] = {"form": form, "expected": STOCK_TEMPLATE}
-    if form.is_valid():
-        try:
-            outcome = prepare_opening(request, form.cleaned_data["file"])
-            with saving(request):
-                outcome.save()
-        except Refusal as refusal:
-            context["refusal"] = refusal
-        else:
-            result = outcome.result
-            known = f"{result['unchanged']:,} were on record already"
-            messages.success(request, f"{counted(result['added'], 'row')} added; {known}.")
-            say_how_read(request, result["how_read"], result["notes"])
-            return redirect("stock:list")
-    return render(request, "stock/opening.html", context, status=400 if form.is_bound else 200)
+    return import_page(
+        request,
+        STOCK,
+        ImportForm(request.POST or None, request.FILES or None),
+        title="Import opening stock",
+        trail=("Stock", reverse("stock:list")),
+        address=reverse("stock:template"),
+    )
 
 
-template = template_download(STOCK_TEMPLATE, Role.PLANNER)
+template = template_download(STOCK)
 
 
 @open_to(Role.PLANNER)

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
 from typing import Any, overload
 
 from shimwright.core import limits
@@ -208,14 +207,39 @@ class Faults:
                 self._faults[Fault(fault.place or place, fault.cause)] = type(refusal)
 
     def shown(self) -> tuple[Fault, ...]:
-        """As many as anyone would read."""
-        first = tuple(islice(self._faults, limits.FAULTS))
-        if more := len(self) - len(first):
-            return (*first, Fault("", Message("And {more:,} more.", code="more_faults", more=more)))
-        return first
+        """As many as anyone would read. One that runs down a file's column is said once."""
+        alike: dict[object, list[Fault]] = {}
+        for fault in self._faults:
+            cell = fault.place
+            key = (
+                (replace(cell, row=0), fault.cause)
+                if isinstance(cell, Cell) and cell.letters
+                else fault
+            )
+            alike.setdefault(key, []).append(fault)
+        listed = [each for own in alike.values() for each in _said_once(own)]
+        if more := len(listed[limits.FAULTS :]):
+            rest = Fault("", Message("And {more:,} more.", code="more_faults", more=more))
+            return (*listed[: limits.FAULTS], rest)
+        return tuple(listed)
 
     def refuse(self, summary: Message) -> None:
         """Raise what was collected, if anything was."""
         if self._faults:
             kinds = set(self._faults.values())
             raise (kinds.pop() if len(kinds) == 1 else Refusal)(summary, self.shown())
+
+
+def _said_once(faults: list[Fault]) -> list[Fault]:
+    if len(faults) <= 3:
+        return faults
+    rows = [fault.place.row for fault in faults[1:] if isinstance(fault.place, Cell)]
+    again = Message("The same holds for rows {rows:abridged}.", code="same_fault", rows=rows[:10])
+    if len(rows) > 10:
+        again = Message(
+            "The same holds for {count:,} more rows, down to row {last}.",
+            code="same_fault_in_many",
+            count=len(rows),
+            last=max(rows),
+        )
+    return [faults[0], Fault(faults[1].place, again)]

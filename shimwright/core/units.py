@@ -28,8 +28,8 @@ _SCALES = {
     "deg": _Scale("rad", _PI / 180, 3),
 }
 _SPELLINGS = {
-    MM: ("millimetre", "millimetres", "millimeter", "millimeters"),
-    "µm": ("um", "micron", "microns", "micrometre", "micrometer"),
+    MM: ("millimetre", "millimetres", "millimeter", "millimeters", "мм"),
+    "µm": ("um", "micron", "microns", "micrometre", "micrometer", "мкм"),
     INCH: ("inch", "inches", "in.", '"', "″"),
     "rad": ("radian", "radians"),
     "µrad": ("urad",),

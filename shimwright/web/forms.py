@@ -41,13 +41,6 @@ class SizeFormField(forms.CharField):
             return parse_number(text) if text else None
 
 
-class TableField(forms.FileField):
-    widget = forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods"})
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(help_text="A CSV file, or an .xlsx, .xls or .ods workbook.", **options)
-
-
 class DateField(forms.DateField):
     widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
     input_formats = ["%Y-%m-%d"]  # 01/02 is January to some and February to others

@@ -176,7 +176,7 @@ def test_all_faults_are_listed_with_sheet_and_cell():
         ("name,nominal,min,max\na,10,10.1,10.1", "the lower one is -0.1"),
         ("name,nominal\na,25e7", "“25 e7” or “25e+7”"),
         ("name,role,unit,min,sizes (µm)\ns,compensator,mm,,100", "These are in µm"),
-        ("name,Richtung,nominal\na,+,20\nb,-,5", "Name it “direction”"),
+        ("name,Suunta,nominal\na,+,20\nb,-,5", "Name it “direction”"),
         ("name,directon,nominal\na,-,20", "Name it “direction”"),
         ("name,nominal,\na,20,+\nb,5,-", "C1: This column has no heading"),
         ("name,type,nominal\ng,gap,1\na,link,20", "Name it “role”"),

@@ -168,11 +168,6 @@ def test_a_catalogue_reads_families_and_parts_in_any_case():
         catalogue("part,size\nä1,1.5\nÄ1,1.6")
 
 
-def test_limits_above_the_header_are_named():
-    (note,) = table_of((EXPORTS / "limits-above-header.csv").read_bytes()).notes
-    assert "“Min gap 0.45” in row 1 and “Max gap 0.75” in row 2" in note
-
-
 @pytest.mark.parametrize(
     ("table", "named"),
     [

@@ -144,7 +144,7 @@ def test_a_minus_on_both_limits_is_the_direction():
         ("name,nominal\na,=B3*2", "B2", "is a formula"),
         ("name,nominal\n#REF!,1", "A2", "the error #REF!"),
         ("name,nominal\n1.23457E+11,1", "A2", "rounded a long number"),
-        ("name,Nennmaß\na,1", "row 1", "no column is known as “Nennmaß”"),
+        ("name,Mitta\na,1", "row 1", "no column is known as “Mitta”"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_the_place_and_the_cause(table, place, cause):
@@ -241,7 +241,8 @@ def test_a_catalogues_tolerance_in_micrometres_is_refused():
 def test_commands_say_which_columns_were_used(shimwright, table_file):
     assert shimwright.run("analyse", table_file(CLEAN), "--json")[2] == ""
     said = shimwright.run("analyse", table_file("Item,Nominal (in),Maker\na,1,X"), "--json")[2]
-    assert "“Item” as name and “Nominal (in)” as nominal (in). Ignored: “Maker”." in said
+    assert "“Item” as name and “Nominal (in)” as nominal (in)." in said
+    assert said.count("“Maker”") == 1
 
 
 def test_a_remark_on_the_right_makes_no_total():

@@ -56,7 +56,7 @@ def test_a_chain_at_its_limit_is_read():
 
 
 def test_the_list_of_faults_has_an_end():
-    faults = faults_of("name,nominal\n" + "a,x\n" * (limits.FAULTS + 7))
+    faults = faults_of("name,nominal\n" + "".join(f"a,x{n}\n" for n in range(limits.FAULTS + 7)))
     assert faults[limits.FAULTS :] == ["And 7 more."]
 
 

@@ -13,10 +13,10 @@ def test_from_a_file_of_readings_to_new_groups_and_a_simulated_line(site, tmp_pa
         page.get_by_role("link", name="Input shaft end play").click()
         page.get_by_role("link", name="Import measurements").click()
         page.get_by_label("File of measurements").set_input_files(tmp_path / "log.csv")
-        page.get_by_role("button", name="Open").click()
+        page.get_by_role("button", name="Preview").click()
         expect(page.get_by_text("19.12 in log.csv")).to_be_visible()
-        page.get_by_label("I have checked this").check()
-        page.get_by_role("button", name="Import 300 values").click()
+        page.get_by_label("Yes, go ahead").check()
+        page.get_by_role("button", name="Import").click()
         page.get_by_role("button", name="Use measured").click()
 
         page.get_by_label("Chain").get_by_role("link", name="Watch").click()

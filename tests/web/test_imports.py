@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import re
 
 import pytest
 
@@ -43,8 +44,8 @@ def test_the_page_and_the_route_say_which_columns_were_used(plant, topic):
     page, route, table, renamed = IMPORTS[topic]
     form = {"file": csv_file(table), "code": "P"}
     text = browser_of("planner").post(f"/{topic}/{page}/", form, follow=True).text
-    assert renamed in text
-    assert "Ignored: “Maker”." in text
+    assert renamed in text or topic == "orders"  # whose preview shows it in the grid
+    assert text.count("“Maker”") == 1
     (columns,) = send(plant, route, table).json()["columns"]
     assert columns["ignored"] == ["Maker"]
     assert renamed in [f"“{used['heading']}” as {used['column']}" for used in columns["used"]]
@@ -74,7 +75,7 @@ def test_measurements_have_a_template_and_an_account_of_their_columns(plant):
     answer = plant.post(route, {"file": csv_file(content.getvalue())}).json()
     assert (answer["count"], answer["columns"][0]["ignored"]) == (1, [])
     text = engineer.post(page, {"file": csv_file("S/N,Depth,By\n1,1.912,AB")}).text
-    assert "Columns used: “S/N” as serial and Depth. Ignored: “By”." in text
+    assert re.findall(r'name="was-\d" value="(.*)"', text) == ["serial", "value", ""]
 
 
 @pytest.mark.parametrize(

@@ -103,7 +103,7 @@ def test_queries_do_not_grow_with_the_chains(engineer):
 @pytest.mark.slow
 def test_the_web_process_does_not_size_a_table_of_200_chains(engineer, monkeypatch):
     with monkeypatch.context() as patched:
-        patched.delattr("compensators.jobs.reviews.prepare_import")
+        patched.delattr("compensators.services.imports.prepare_import")
         pending = upload(engineer, product_of(200))
     assert "revision 1." in followed(engineer, after_its_job(engineer, pending))
     assert Part.objects.values("family").distinct().count() == 200

@@ -1,6 +1,5 @@
 """Importing measurements, exporting them, and taking a size as measured."""
 
-import re
 from functools import partial
 
 import pytest
@@ -11,6 +10,7 @@ from production.process.selectors import readings_of
 from tests.samples import normal
 from tests.tables import EXAMPLES, GEARBOX, VALVE, with_columns
 from tests.web.clients import Api, browser_of, csv_file, race, run_jobs
+from tests.web.forms import Form
 from tests.web.measuring import column, imported, send_file
 from tests.web.plant import day
 
@@ -248,13 +248,12 @@ def test_a_catalogue_with_no_links_gets_its_shares_from_readings(api):
 def test_the_page_imports_only_what_its_preview_showed(plant):
     engineer, path = browser_of("engineer"), f"/chains/{plant.chain}/measurements/import/"
 
-    def field(page, name):
-        return re.search(rf'name="{name}" value="([^"]+)"', page.text)[1]
-
     opened = engineer.post(path, {"file": csv_file(HOUSINGS, "housings.dfq")})
-    choice = {"carried": field(opened, "carried"), "characteristic": 2, "link": "Cover spigot"}
-    choice["import"] = field(engineer.post(path, choice), "import")
-    changed = engineer.post(path, choice | {"characteristic": 1, "link": "Housing depth"})
+    shown = Form(engineer, opened, button="Preview again").send(
+        characteristic=2, link="Cover spigot"
+    )
+    form = Form(engineer, shown)
+    changed = form.send(characteristic=1, link="Housing depth")
     assert (changed.status_code, Api().read("measurement-imports/")["results"]) == (200, [])
-    assert "Imported 120 values of “Cover spigot”" in engineer.post(path, choice, follow=True).text
-    assert "no longer on the server" in engineer.post(path, choice | {"carried": "x"}).text
+    assert "Imported 120 values of “Cover spigot”" in engineer.get(form.send().url).text
+    assert "no longer on the server" in form.send(**{"kept-file": "x"}).text

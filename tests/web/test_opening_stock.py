@@ -8,10 +8,10 @@ from django.db import connection, connections, transaction
 from django.db.models import Sum
 from django.test.utils import CaptureQueriesContext
 
-from production.stock import jobs
 from production.stock.models import Holding, Lot, LotDecision, Movement
 from shimwright.core.faults import Refusal
 from shimwright.events.models import Event
+from shimwright.imports.jobs import IMPORT
 from shimwright.jobs.models import Job
 from shimwright.web.uploads import keep
 from tests.web.clients import browser_of, csv_file, race, run_jobs, user_with
@@ -34,7 +34,9 @@ def load(plant, table):
 def prepared(table):
     """The import at the moment before its transaction."""
     arguments = {"file": keep(csv_file(table)), "by": user_with("planner").pk}
-    return jobs.OPEN_STOCK.run(arguments, lambda progress, step="": None)
+    return IMPORT.run(
+        arguments | {"kind": "stock", "asked": {"options": {}}}, lambda progress, step="": None
+    )
 
 
 def on_hand(plant):
@@ -47,7 +49,7 @@ def test_a_large_table_is_a_job_whose_route_answers_as_for_a_small_one(plant):
     assert answer.status_code == 201
     assert answer.json().keys() == {"added", "unchanged", "notes", "columns"}
     assert (answer.json()["added"], on_hand(plant)) == (2000, 2000 * 3)
-    assert Job.objects.get(kind="open_stock").state == "succeeded"
+    assert Job.objects.get(kind="import_file").state == "succeeded"
     assert Event.objects.filter(kind="stock.opened").count() == 1
     again = load(plant, table_of(2000)).json()
     assert (again["added"], again["unchanged"], on_hand(plant)) == (0, 2000, 2000 * 3)
@@ -145,7 +147,8 @@ def test_a_lot_that_a_station_meets_in_the_meantime_stays_one_lot(plant):
     plant.build(plant.order(5), "1", lot="k1")
     with transaction.atomic():
         outcome.save()
-    assert (outcome.result["added"], Lot.objects.count(), plant.stock()["on_hand"]) == (1, 1, 9)
+    assert outcome.result["details"]["added"] == 1
+    assert (Lot.objects.count(), plant.stock()["on_hand"]) == (1, 9)
 
 
 def test_a_receipt_in_the_meantime_is_a_clash(plant):

@@ -185,7 +185,7 @@ def test_a_preview_is_not_imported_over_a_change_that_it_did_not_show(plant, pla
     shown = preview(planner, table_of(("A", 400), ("B", 10)))
     plant.create(f"orders/{order}/", units=420)
     conflict = shown.send()
-    assert "The row of order A was “unchanged" in conflict.text
+    assert "The preview has changed" in conflict.text
     assert units() == {"A": 420}
     assert "Units was 420" in conflict.text
     Form(planner, conflict).send()
@@ -251,11 +251,14 @@ def test_an_import_takes_no_query_for_each_row(plant):
 @pytest.mark.slow
 def test_a_large_table_is_read_by_a_job(plant, planner):
     waiting = planner.post("/orders/import/", {"file": table_of(*((n, 5) for n in range(2000)))})
-    assert (waiting.status_code, Job.objects.get().kind) == (202, "read_orders")
+    assert (waiting.status_code, Job.objects.get().kind) == (202, "import_file")
     run_jobs()
     shown = Form(planner, waiting, "/import/").send()
-    assert "And 1,700 more rows" in shown.text
-    assert (Form(planner, shown).send().url, Order.objects.count()) == ("/orders/", 2000)
+    assert "And 1,900 more" in shown.text
+    waiting = Form(planner, shown).send()
+    run_jobs()
+    done = Form(planner, waiting, "/import/").send()
+    assert (done.url, Order.objects.count()) == ("/orders/", 2000)
 
 
 def test_an_orders_page_computes_nothing(plant, planner, monkeypatch):

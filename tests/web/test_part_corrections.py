@@ -247,13 +247,12 @@ def test_a_withdrawn_size_is_not_designed_again_until_it_is_reinstated(api, gear
 def test_a_large_catalogue_is_a_job_and_is_saved_in_bulk(api):
     planner = browser_of("planner")
     page = upload(planner, large_catalogue(10))
-    for _ in ("check", "import"):
-        assert (page.status_code, Part.objects.count()) == (202, 0)
-        with CaptureQueriesContext(connection) as queries:
-            run_jobs()
-        page = Form(planner, page, action="/families/upload/").send()
+    assert (page.status_code, Part.objects.count()) == (202, 0)
+    with CaptureQueriesContext(connection) as queries:
+        run_jobs()
+    page = Form(planner, page, action="/families/upload/").send()
     assert "3,000 parts added" in planner.get(page["Location"]).text
     assert len(queries) < 60
     again = import_parts(api, large_catalogue(11)).json()
-    assert (again["added"], Job.objects.count()) == (300, 3)
+    assert (again["added"], Job.objects.count()) == (300, 2)
     assert Event.objects.filter(kind="parts.imported").count() == 2

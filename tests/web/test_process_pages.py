@@ -89,15 +89,9 @@ def preview_of(plant, client, table):
     return form.send(file=csv_file(table))
 
 
-def import_form(client, page):
-    form = Form(client, page, button="Preview")
-    form.fields["import"] = [page.context["preview"]["seen"]]
-    return form
-
-
 def test_an_import_sent_again_does_not_undo_its_withdrawal(plant):
     engineer = browser_of("engineer")
-    form = import_form(engineer, preview_of(plant, engineer, column([1.9, 1.91])))
+    form = Form(engineer, preview_of(plant, engineer, column([1.9, 1.91])))
     first = form.send()
     plant.create(f"measurement-imports/{Import.objects.get().pk}/withdraw/", reason="Wrong gauge")
     assert form.send().url == first.url
@@ -110,9 +104,9 @@ def test_a_tick_confirms_only_the_doubts_that_were_shown(plant):
         return "serial,value\n" + "".join(f"S{n},{value + n / 1000:.3f}\n" for n in range(9))
 
     engineer = browser_of("engineer")
-    form = import_form(engineer, preview_of(plant, engineer, log(1.9)))
+    form = Form(engineer, preview_of(plant, engineer, log(1.9)))
     imported(plant, log(1.85))
-    page = form.send(confirm="on").text
+    page = form.send(confirmed=form["seen"]).text
     assert "The preview has changed" in page
     assert "would replace others" in page
     assert Import.objects.count() == 1
@@ -124,13 +118,13 @@ def test_a_large_file_is_read_and_saved_by_jobs(plant):
     waiting = preview_of(plant, engineer, table)
     assert waiting.status_code == 202
     run_jobs()
-    form = import_form(engineer, Form(engineer, waiting, action="/import/").send())
+    form = Form(engineer, Form(engineer, waiting, action="/import/").send())
     assert (form.send().status_code, Measurement.objects.count()) == (202, 0)
     run_jobs()
     assert "Imported 4,000 values" in engineer.get(form.send().url).text
     again = send_file(plant, table)
     assert (again.status_code, again.json()["known"]) == (200, 4000)
-    assert Job.objects.filter(kind="review_measurements").count() == 3
+    assert Job.objects.filter(kind="import_file").count() == 3
     assert (Measurement.objects.count(), kinds()) == (4000, ["measurements.imported"])
 
 

@@ -40,7 +40,7 @@ def test_an_upload_shows_the_draft_work_that_it_would_replace_and_asks(api, gear
     question = upload(engineer, DEEPER)
     assert "replaces draft revision 2 of GB-80, which admin began" in text_of(question)
     assert "“Cover spigot” has nominal 11.9 in the draft, and 12 in the table" in question.text
-    assert "Housing depth" not in question.text
+    assert "“Housing depth”" not in question.text
     assert api.read(f"chains/{gearbox}/analysis/", revision=2)["mean"] == approx(1.98)
 
     Editor(gearbox, browser_of("admin")).type("Cover spigot", nominal="11.8").save()

@@ -4,6 +4,7 @@ import re
 from enum import StrEnum
 
 from shimwright.core.messages import Message
+from shimwright.sheets.table.columns import with_headings
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.quantities import UNIT_OF_COUNT
 from shimwright.sheets.table.rows import Column
@@ -29,8 +30,8 @@ _DUE = (
     "planned finish date", "planned end date", "basic finish date", "basic finish",
     "scheduled finish", "scheduled finish date",
 )  # fmt: skip
-COLUMNS = (
-    Column("number", _NUMBER),
+_COLUMNS = (
+    Column("number", _NUMBER, vague=("id",)),
     Column("product", _PRODUCT),
     Column("revision", ("rev",)),
     Column("units", ("quantity", "qty", "order quantity", "order qty"), True),
@@ -40,6 +41,7 @@ COLUMNS = (
     Column("service level"),
     Column("drift"),
 )
+COLUMNS = with_headings(_COLUMNS, "production.orders.table", "headings.toml")
 
 
 class ErpStatus(StrEnum):
@@ -51,8 +53,11 @@ class ErpStatus(StrEnum):
 
 
 _CANCELLED = "cancell?ed|storniert|gelöscht|deleted|void|voided|dlfl|dlt|lövm|lökz|отменен[ао]?"
-_CLOSED = "closed|teco|clsd|technically completed?|tabg|abgs|abgeschlossen|закрыт|приключена?"
-_HELD = "on hold|stopped|suspended|blocked|gesperrt"
+_CANCELLED += "|анулирана?|отказана?|cancelad[ao]|anulad[ao]"
+_CLOSED = (
+    "closed|teco|clsd|technically completed?|tabg|abgs|abgeschlossen|закрыт|приключена?|cerrad[ao]"
+)
+_HELD = "on hold|stopped|suspended|blocked|gesperrt|bloquead[ao]|спряна?"
 STATUSES = Statuses(
     {
         ErpStatus.OPEN: f"open|{IN_USE}|released?|new|created|planned|firm(?:ed| planned)?"
@@ -62,16 +67,18 @@ STATUSES = Statuses(
         "|late|overdue|delayed|on time|on track|rush|urgent|stock (?:partially )?reserved"
         "|(?:partial|partially|partly)(?: [a-z]+)?|crtd|rel|prel|pcnf|pdlv|offen|freigegeben"
         "|eröffnet|angelegt|geplant|in arbeit|in bearbeitung|frei|erof|eröf|trück|trüc|tgli"
-        "|открыт|отворена?",
+        "|открыт|отворена?|нова|планирана|потвърдена|в производство|в процес|abiert[ao]|nuev[ao]"
+        "|liberad[ao]|planificad[ao]|confirmad[ao]|pendiente|en (?:curso|proceso|progreso)",
         ErpStatus.DRAFT: "draft|quote|quotation|estimated?|simulated|proposed|tentative|unreleased"
-        "|not (?:released|approved)|entwurf",
+        "|not (?:released|approved)|entwurf|borrador|чернова",
         ErpStatus.ON_HOLD: f"{_HELD}|hold|held|paused|lkd|sper|inactive|disabled"
         "|excluded?|ignored?|skip|not (?:active|included?|enabled|valid|aktiv)",
         ErpStatus.CLOSED: f"{_CLOSED}|to close|completed?|done|finished|reported as finished"
         "|ended|built|produced|delivered|shipped|fulfilled|archived|not open|cnf|dlv|dci"
         "|(?:delivery completed?|final (?:delivery|confirmation))|erledigt|fertig|beendet"
-        "|geliefert|endgeliefert|rück|glft",
-        ErpStatus.CANCELLED: f"{_CANCELLED}|cancel|deletion|rejected|aborted|obsolete|withdrawn"
+        "|geliefert|endgeliefert|rück|glft|terminad[ao]|finalizad[ao]|completad[ao]|hecho"
+        "|завършена?|изпълнена?|затворена?",
+        ErpStatus.CANCELLED: f"cancelled|{_CANCELLED}|cancel|deletion|rejected|aborted|obsolete|withdrawn"
         "|löschvormerkung",
     },
     telling=f"{_CANCELLED}|{_CLOSED}|{_HELD}|completed",
@@ -95,10 +102,12 @@ _DONE = (
     r"done|completed?|compl|delivered|deliv|del|dlv|produced|manufactured|built|made|assembled"
     r"|finished|confirmed|conf|reported|received|shipped|fulfilled|yield|good|output|actual|gr"
     r"|wemng|igmng|gutmenge|istmenge|(?:geliefert|rückgemeldet|gefertigt|erledigt|fertig)\w*"
+    r"|(?:producid|fabricad|entregad|terminad)[ao]s?|(?:произведен|изпълнен|доставен)[иоа]?"
 )
 _REMAINING = (
     r"open|remaining|remainder|rem|outstanding|pending|balance|left|backlog|rest|restmenge"
-    r"|offen\w*|to (?:go|do|make|build|produce|manufacture|deliver|complete)"
+    r"|offen\w*|pendientes?|restantes?|остатък|оставащ\w*"
+    r"|to (?:go|do|make|build|produce|manufacture|deliver|complete)"
 )
 _NO_COUNT = (
     r"hours?|hrs?|h|min|minutes|time|days?|weeks?|year|duration|date|on|at|by|in|start|finish|end"
@@ -154,4 +163,5 @@ LAYOUT = Layout(
         *UNIT_OF_COUNT,
         STATUSES.refused,
     ),
+    essential=("number", "product", "units"),
 )

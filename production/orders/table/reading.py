@@ -24,7 +24,7 @@ from shimwright.core.messages import Message
 from shimwright.core.parsing import DecimalMark, parse_number
 from shimwright.core.text import abridged, counted, listed, quoted
 from shimwright.sheets.read.cells import Sheet
-from shimwright.sheets.table.codes import Codes
+from shimwright.sheets.table.codes import Codes, code_in
 from shimwright.sheets.table.dates import DateOrder, date_in, date_order_of
 from shimwright.sheets.table.quantities import check_counted_in_pieces, pieces_in
 from shimwright.sheets.table.rows import Row, Table
@@ -246,7 +246,7 @@ def _units_done(row: Row, quantity: int) -> Iterator[int]:
 
 def _revision_of(code: str, _: DecimalMark) -> Revision:
     try:
-        return revision_to_build(product_coded(code))
+        return revision_to_build(product_coded(code_in(code)))
     except Refusal as refusal:
         raise Refusal(refusal.faults[0].cause) from refusal
 

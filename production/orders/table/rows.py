@@ -1,4 +1,4 @@
-"""What a table of orders will do, in a form that a job can hand back."""
+"""What a table of orders will do."""
 
 import datetime as dt
 from typing import Literal

@@ -13,26 +13,24 @@ from rest_framework.response import Response
 from production.plant.fields import NamedField
 from production.plant.models import NAME_LENGTH
 from production.shop import shifts
+from production.shop.importer import SHOP
 from production.shop.models import Machine
 from production.shop.report import queue_workbook
 from production.shop.selectors import find_machine
 from production.shop.services.machines import set_machine
-from production.shop.table import parse_shop
-from production.stock.api import TableSerializer
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import (
     TableReadSerializer,
     TextsField,
     as_validation_error,
-    table_read,
     validated,
 )
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
 from shimwright.db.letter_case import find_in_any_case
-from shimwright.sheets.read.reader import read_upload
+from shimwright.imports.api import TableSerializer, how_read, import_by_route
 from shimwright.web.views import XLSX_TYPE, workbook_response
 
 
@@ -99,13 +97,11 @@ class ShopImport(PostRoute):
     parser_classes = [MultiPartParser]
 
     def prepare(self, request: Request, **_: Any) -> Write:
-        upload = validated(TableSerializer, request.data)["file"]
-        table = parse_shop(read_upload(upload))
-        counts = {"machines": len(table.machines), "routings": len(table.routings)}
+        result = import_by_route(request, SHOP, validated(TableSerializer, request.data))
 
         def write() -> Response:
-            table.save(upload.name, user_of(request))
-            return Response(table_read(table.notes, table.columns) | counts, 201)
+            review = result.save()
+            return Response(how_read(review) | review.details, 201)
 
         return write
 

@@ -6,24 +6,22 @@ from django.contrib import messages
 from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from compensators.models import Family, Part
 from production.plant.models import Plant
 from production.shop import forms, shifts
+from production.shop.importer import SHOP
 from production.shop.models import Machine, Routing
 from production.shop.report import queue_workbook
 from production.shop.selectors import Routings, live_schedule, operations_now
 from production.shop.services import machines as services
-from production.shop.table import TEMPLATE, parse_shop
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.core.faults import Refusal
 from shimwright.core.sizes import exact, plain
 from shimwright.core.text import counted, listed
-from shimwright.sheets.read.reader import read_upload
-from shimwright.sheets.table.report import sentences
-from shimwright.web.imports import say_how_read, template_download
+from shimwright.imports.views import ImportForm, import_page, template_download
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page, page_of, refusals_shown, workbook_response
 
@@ -133,28 +131,17 @@ def remove_routing(request: HttpRequest, pk: int) -> HttpResponse:
 
 @open_to(Role.PLANNER)
 def import_shop(request: HttpRequest) -> HttpResponse:
-    form = forms.ShopTableForm(request.POST or None, request.FILES or None)
-    context: dict[str, object] = {"form": form, "expected": TEMPLATE}
-    if form.is_valid():
-        upload = form.cleaned_data["file"]
-        try:
-            table = parse_shop(read_upload(upload))
-            with saving(request):
-                table.save(upload.name, user_of(request))
-        except Refusal as refusal:
-            context["refusal"] = refusal
-        else:
-            read = [
-                counted(len(table.machines), "machine"),
-                counted(len(table.routings), "routing"),
-            ]
-            messages.success(request, f"{listed(read)} were read.")
-            say_how_read(request, sentences(table.columns), table.notes)
-            return redirect("shop:machines")
-    return render(request, "shop/import.html", context, status=400 if form.is_bound else 200)
+    return import_page(
+        request,
+        SHOP,
+        ImportForm(request.POST or None, request.FILES or None),
+        title="Import the shop",
+        trail=("Machines", reverse("shop:machines")),
+        address=reverse("shop:template"),
+    )
 
 
-template = template_download(TEMPLATE, Role.PLANNER)
+template = template_download(SHOP)
 
 
 @open_to(*OFFICE)

@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from shimwright.core.faults import Cell
 from shimwright.core.messages import Message
+from shimwright.sheets.read.mapping import UNMAPPED, ImportMapping
 
 # ±, µ and the like, after a spreadsheet has opened a UTF-8 file in its own code page.
 _GARBLED = re.compile("|".join(sign.encode().decode("cp1252") for sign in "±µ°Øø−⌀"))
@@ -58,6 +59,8 @@ class Sheet:
     hidden_columns: Collection[int] = ()
     delimiter: str = ""  # of a text file
     notes: Sequence[str] = ()  # what had to be assumed to read it
+    code_page: str = ""  # of a text file that is not Unicode
+    mapping: ImportMapping = UNMAPPED
 
     def at(self, row: int, column: int) -> Value:
         """The cell, without the spaces and unseen characters that text picks up."""

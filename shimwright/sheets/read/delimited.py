@@ -13,17 +13,21 @@ from shimwright.core.faults import Cell, Refusal
 from shimwright.sheets.read.builder import check_extent
 from shimwright.sheets.read.cells import Sheet, line_of
 from shimwright.sheets.read.encodings import decode
+from shimwright.sheets.read.fixed_width import fixed_width_rows
 
 # In order of preference: a comma may also be a decimal mark.
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([^"\r\n])"?[\t;,]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*(?:<(?:\?xml|!doctype|html|table|meta|head)|MIME-Version)", re.IGNORECASE)
+_FENCE = re.compile(
+    r"^```[a-z]*[ \t,;]*(?=\r?$)", re.MULTILINE
+)  # around text from a chat or a wiki
 # How exports keep a spreadsheet from dropping the zeros of 00123.
 _KEPT_AS_TEXT = re.compile(r'\A="([^"]*)"\Z')
 
 
-def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
-    text, notes = decode(content, label)
+def read_delimited(content: bytes, *, name: str, label: str, encoding: str = "") -> Sheet:
+    text, code_page, notes = decode(content, label, encoding)
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise Refusal(
@@ -35,16 +39,19 @@ def read_delimited(content: bytes, *, name: str, label: str) -> Sheet:
             "and save it as .xlsx.",
             code="web_page",
         )
+    text = _FENCE.sub("", text) if "```" in text else text
     if declared := _DECLARED.match(text):
         # Excel hides this line, so its rows are counted without it.
         text, delimiter = text[declared.end() :], declared[1]
+    elif lined_up := fixed_width_rows(text, label):
+        return Sheet(name, lined_up, label, delimiter=" ", notes=notes, code_page=code_page)
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text, candidate))
     check_extent(cells=text.count(delimiter))
     rows = _checked_rows(text, delimiter, label)
     if '="' in text:
         rows = [[_KEPT_AS_TEXT.sub(r"\1", cell) for cell in row] for row in rows]
-    return Sheet(name, rows, label, delimiter=delimiter, notes=notes)
+    return Sheet(name, rows, label, delimiter=delimiter, notes=notes, code_page=code_page)
 
 
 def split_at_spaces(sheet: Sheet) -> Sheet:

@@ -1,6 +1,7 @@
 """Text from bytes, with chardet."""
 
 import re
+from typing import NamedTuple
 
 import chardet
 
@@ -10,31 +11,62 @@ from shimwright.core.text import quoted
 # What Windows and spreadsheets save. Left to choose among all, chardet misreads the µ of a heading.
 _UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp850"]
+# What a user may choose in place of the guess.
+ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western (Windows-1252)",
+    "cp1250": "Central European (Windows-1250)",
+    "cp1251": "Cyrillic (Windows-1251)",
+    "cp1253": "Greek (Windows-1253)",
+    "cp1254": "Turkish (Windows-1254)",
+    "cp1257": "Baltic (Windows-1257)",
+    "cp850": "Western (DOS 850)",
+    "cp852": "Central European (DOS 852)",
+    "cp866": "Cyrillic (DOS 866)",
+    "mac-roman": "Western (Macintosh)",
+    "gb18030": "Chinese, simplified",
+    "cp950": "Chinese, traditional",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+}
 # Control characters would make a text pass for binary, and gauges frame their values with them.
 _AS_SPACES = bytes.maketrans(bytes([*range(0x01, 0x09), *range(0x0E, 0x20)]), b" " * 26)
 
 
-def decode(content: bytes, label: str) -> tuple[str, list[str]]:
-    """The text, and a note if its code page had to be guessed."""
-    encoding = chardet.detect(
-        content.translate(_AS_SPACES),
-        max_bytes=len(content),
-        include_encodings=_UNICODE + _CODE_PAGES,
-    )["encoding"]
+class Decoded(NamedTuple):
+    text: str
+    code_page: str  # empty for Unicode and ASCII
+    notes: list[str]
+
+
+def decode(content: bytes, label: str, chosen: str = "") -> Decoded:
+    """With a note if a code page had to be guessed. `chosen` is one of `ENCODINGS`."""
+    encoding = (
+        chosen
+        or chardet.detect(
+            content.translate(_AS_SPACES),
+            max_bytes=len(content),
+            include_encodings=_UNICODE + _CODE_PAGES,
+        )["encoding"]
+    )
     if encoding is None:
         raise Refusal("This is not a table. Use a CSV file or a workbook.", code="not_a_table")
     try:
-        text = content.decode(encoding).removesuffix("\x1a")
-    except UnicodeDecodeError as error:
+        text = content.decode(encoding).removeprefix("\ufeff").removesuffix("\x1a")
+    except UnicodeError as error:
         raise Refusal(
-            "The text's encoding is damaged. Save the file again as UTF-8.", code="encoding_damaged"
+            "The text cannot be read as {encoding}. Choose its encoding, or save it as UTF-8.",
+            code="encoding_damaged",
+            encoding=encoding,
         ) from error
     if text.isascii() or encoding.lower() in _UNICODE:
-        return text, []
-    return text, [
+        return Decoded(text, "", [])
+    guessed = (
         f"{label}: the file is not UTF-8, so it was read as {encoding}. "
-        f"If {quoted(_word_to_check(text))} looks wrong, save the file as UTF-8."
-    ]
+        f"If {quoted(_word_to_check(text))} looks wrong, choose its encoding."
+    )
+    return Decoded(text, encoding, [] if chosen else [guessed])
 
 
 def _word_to_check(text: str) -> str:

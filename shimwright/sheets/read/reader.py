@@ -1,33 +1,31 @@
 """The one way in for every imported file: bytes to sheets of cells."""
 
+from dataclasses import replace
 from pathlib import Path, PurePath
-from typing import IO
 
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.read.delimited import read_delimited
+from shimwright.sheets.read.mapping import UNMAPPED, ImportMapping
 from shimwright.sheets.read.package import Package
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
-def read_sheets(content: bytes, filename: str) -> list[Sheet]:
+def read_sheets(content: bytes, filename: str, mapping: ImportMapping = UNMAPPED) -> list[Sheet]:
     """The content decides the format, since files get renamed."""
     try:
-        return _read(content, PurePath(filename))
+        sheets = _read(content, PurePath(filename), mapping.encoding)
     except Refusal as refusal:
         refusal.place = refusal.place or filename
         raise
+    return [replace(sheet, mapping=mapping) for sheet in sheets]
 
 
-def read_upload(upload: IO[bytes]) -> list[Sheet]:
-    return read_sheets(upload.read(limits.FILE_BYTES + 1), upload.name or "Upload")
-
-
-def read_file(path: Path) -> list[Sheet]:
-    return read_sheets(content_of(path), path.name)
+def read_file(path: Path, mapping: ImportMapping = UNMAPPED) -> list[Sheet]:
+    return read_sheets(content_of(path), path.name, mapping)
 
 
 def content_of(path: Path) -> bytes:
@@ -44,7 +42,7 @@ def content_of(path: Path) -> bytes:
         ) from error
 
 
-def _read(content: bytes, filename: PurePath) -> list[Sheet]:
+def _read(content: bytes, filename: PurePath, encoding: str) -> list[Sheet]:
     if len(content) > limits.FILE_BYTES:
         raise Refusal(
             "The file is larger than {most} MB.",
@@ -55,7 +53,7 @@ def _read(content: bytes, filename: PurePath) -> list[Sheet]:
         raise Refusal("The file is empty.", code="file_empty")
     if content.startswith((_ZIP, _COMPOUND_FILE)):
         return _read_workbook(content)
-    return [read_delimited(content, name=filename.stem, label=filename.name)]
+    return [read_delimited(content, name=filename.stem, label=filename.name, encoding=encoding)]
 
 
 def _read_workbook(content: bytes) -> list[Sheet]:

@@ -5,16 +5,20 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
+from itertools import takewhile
 
 from shimwright.core.faults import Faults
 from shimwright.core.messages import Message
-from shimwright.sheets.read.cells import Sheet, Value, clean
-from shimwright.sheets.table.headings import FIGURE, Column, Header
+from shimwright.sheets.read.cells import Sheet, Unreadable, Value, clean
+from shimwright.sheets.table.columns import Column
+from shimwright.sheets.table.headings import FIGURE, Header
 
 Cells = Mapping[str, Value]
 
 BLANKS = frozenset(("-", "–", "—", "−", "--", "n/a", "N/A", "n.a.", "NULL", "null"))
-_TOTALS = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt(?:ergebnis)?|итого|всего|σ|∑"
+_TOTALS = (
+    r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt(?:ergebnis)?|итого|всего|общо|сума|suma|σ|∑"
+)
 TOTAL = re.compile(rf"(?:{_TOTALS}|results?|average|mean|rss|worst.case)(?: \(.*\))? ?[:=]?", re.I)
 _SUBTOTAL = re.compile(rf".{{1,100}} total:?|(?:{_TOTALS})\b[ :].{{1,100}}", re.I)
 NOTE = re.compile(
@@ -23,6 +27,9 @@ NOTE = re.compile(
     r"|all (?:dimensions|sizes|values|tolerances)|\(?\d+ (?:rows|records)|page \d"
     r"|end of (?:report|list|table|data|file)",
     re.I,
+)
+_PLACEHOLDER = re.compile(
+    r"(?:dim(?:ension)?|link|part|item|component|[a-z])? ?\d{1,3}|[a-z]", re.I
 )
 _A_TOTAL = "a total"
 _LETTER = re.compile(r"[^\W\d_]|∑")
@@ -80,6 +87,39 @@ class Body:
             if column not in read:
                 columns.setdefault(column, {})[row] = value
         return columns
+
+    def leave_out_spare_rows(self, essential: Sequence[str]) -> None:
+        """A form's, which hold only its numbering, its defaults, or its formulas' zeros.
+
+        At its end, a run of them may also have names such as “Dim 7”, or errors.
+        """
+        if not essential or self._sheet.is_typed:
+            return
+
+        def left_in(row: int) -> list[Value]:
+            cells = ((name, self.rows[row].get(name, "")) for name in essential)
+            return [
+                c for name, c in cells if c != "" and not (name in self._numeric and _is_nil(c))
+            ]
+
+        spare = {row for row in self.rows if not left_in(row)}
+        at_the_end = list(
+            takewhile(lambda row: self._is_unfilled(row, left_in(row)), reversed(self.rows))
+        )
+        if 1 < len(at_the_end) < len(self.rows):
+            spare.update(at_the_end)
+        for row in sorted(spare):
+            del self.rows[row]
+            self.left_out.setdefault("not filled in", []).append(row)
+
+    def _is_unfilled(self, row: int, cells: Sequence[Value]) -> bool:
+        name = self.rows[row].get("name")
+        return all(
+            cell.cause.code == "cell_error"
+            if isinstance(cell, Unreadable)
+            else cell is name and _PLACEHOLDER.fullmatch(str(cell))
+            for cell in cells
+        )
 
     def _read(self) -> None:
         sheet, header = self._sheet, self._header
@@ -149,7 +189,7 @@ class Body:
             for name in self._blankable:
                 if isinstance(cell := cells.get(name), str) and cell in BLANKS:
                     del cells[name]
-            if all(cell in BLANKS for cell in cells.values()):  # as in a line ruled with dashes
+            if all(cell in BLANKS or _is_ruled(cell) for cell in cells.values()):
                 del self.rows[index]
 
     def _fill_merged(self) -> None:
@@ -198,6 +238,14 @@ class Body:
                         width=width,
                     ),
                 )
+
+
+def _is_ruled(cell: Value) -> bool:
+    return isinstance(cell, str) and bool(re.fullmatch(":?-{3,}:?", cell))
+
+
+def _is_nil(cell: Value) -> bool:
+    return bool(re.fullmatch(r"[±+-]?0*[.,]?0*", str(cell)))
 
 
 def _is_worded(cell: Value) -> bool:

@@ -1,5 +1,6 @@
 """The numbers and names by which a table's rows refer to what is on record."""
 
+import re
 from collections.abc import Iterable
 
 from shimwright.core.messages import Message
@@ -40,3 +41,9 @@ class Codes:
 def _folded(code: str) -> str:
     """A stored code may hold spaces and unseen characters that no cell is read with."""
     return str(clean(code)).casefold()
+
+
+def code_in(text: str) -> str:
+    """Odoo exports a product as “[GB-80] Gearbox”."""
+    found = re.fullmatch(r"\[([^\]]+)\] .*", text)
+    return found[1] if found else text

@@ -42,12 +42,13 @@ class DateOrder(StrEnum):
     MONTH_FIRST = "month-first"
 
 
-def date_order_of(rows: Iterable[Row], columns: Iterable[str]) -> DateOrder | None:
-    """The order that the table's own dates show, as 25/12/2026 does."""
+def date_order_of(rows: Sequence[Row], columns: Iterable[str]) -> DateOrder | None:
+    """The order that the table's own dates show, as 25/12/2026 does, or else its mapping's."""
     pairs = _numbers_in(row.cells.get(column) for row in rows for column in columns)
     is_day_first = any(first > 12 for first, _ in pairs)
     if is_day_first == any(second > 12 for _, second in pairs):
-        return None
+        told = rows[0].table.sheet.mapping.dates if rows else ""
+        return DateOrder(told) if told else None
     return DateOrder.DAY_FIRST if is_day_first else DateOrder.MONTH_FIRST
 
 

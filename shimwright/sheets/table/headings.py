@@ -2,38 +2,28 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
 
 from shimwright.core import units
 from shimwright.core.faults import Cell, Faults
 from shimwright.core.messages import Message
 from shimwright.core.parsing import ascii_signs
 from shimwright.sheets.read.cells import Sheet, Value, column_letters
+from shimwright.sheets.read.mapping import Meaning
+from shimwright.sheets.table.columns import (
+    LONGEST_HEADING,
+    OTHER_UNITS,
+    Column,
+    ColumnNames,
+    key_of,
+    split_unit,
+)
 
 FIGURE = re.compile(r"[⌀Øø∅±+-]?\s?[.,]?\d")
 
 HEADER_WITHIN = 50  # rows
-_LONGEST = 100  # characters of a heading
-_IN_BRACKETS = r"(.*?) ?[(（\[](?:in )?([^()（）\[\]]+)[)）\]]"
-_AT_THE_END = r"(.+?)(?: in |[ ,_/] ?|(?<=[\d.])(?=[^\W_]))([^ ,_/\d]+)"
-_WITH_UNIT = re.compile(f"{_IN_BRACKETS}|{_AT_THE_END}")
-# A heading may end in one of these too, though none of them converts.
-_OTHER_UNITS = frozenset({"pcs", "pc", "ea", "stk", "°c"})
-_COUNTED_IN = _OTHER_UNITS | {"pieces", "%"}
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    aliases: tuple[str, ...] = ()
-    numeric: bool = False
-    # Headings such as “Dimension”, which mean this column only if it has no better one, and if
-    # the cells under them match `holds`.
-    vague: tuple[str, ...] = ()
-    holds: str = ""
-    takes_a_dash: bool = False  # elsewhere, a dash among numbers stands for a blank
-    groups: bool = False  # its cell holds for the rows below it too
+_COUNTED_IN = OTHER_UNITS | {"pieces", "%"}
 
 
 @dataclass(frozen=True)
@@ -41,11 +31,14 @@ class Heading:
     index: int
     text: str
     unit: str | None = None  # from a heading such as "Nominal (in)", or from a row of units
+    read_as: str = ""  # a known heading that it stands for
+    meaning: Meaning | None = field(default=None, compare=False)  # that the user has given it
+    is_constant: bool = False  # the file has no such column
 
     @property
     def key(self) -> str:
         """Without its unit, case, spaces and punctuation. A sign counts, as in +tol and -tol."""
-        return key_of(split_unit(self.text, _OTHER_UNITS)[0])
+        return key_of(split_unit(self.read_as or self.text, OTHER_UNITS)[0])
 
 
 @dataclass(frozen=True)
@@ -70,58 +63,64 @@ def find_header(
     return finder.header_at(best.row, faults) if best else None
 
 
-def nearest_header(sheets: Sequence[Sheet], columns: Sequence[Column]) -> Message | str:
-    """A sentence on the row that came nearest to being a header, or nothing."""
-    shown = (sheet for sheet in sheets if not sheet.hidden)
-    found = [(sheet, header) for sheet in shown for header in _Finder(sheet, columns).candidates()]
-    sheet, header = max(found, key=lambda pair: len(pair[1].headings), default=(None, None))
-    if not (sheet and header and header.ignored):
-        return ""
-    return Message(
-        " In {row}, no column is known as {unknown:quoted or}.",
-        code="headings_unknown",
-        row=sheet.place(header.row),
-        unknown=[heading.text for heading in header.ignored[:10]],
+def likely_header(sheet: Sheet, columns: Sequence[Column]) -> Header | None:
+    """For a sheet with no table that is known: the first of the rows with the most words."""
+
+    def words_in(row: int) -> int:
+        cells = sheet.filled(row).values()
+        return sum(isinstance(cell, str) and not FIGURE.match(cell) for cell in cells)
+
+    rows = _rows_to_try(sheet)
+    row = max(rows, key=words_in, default=None)
+    return (
+        None
+        if row is None or not sheet.filled(row)
+        else _Finder(sheet, columns).header_at(row, Faults())
     )
 
 
-@lru_cache(maxsize=4096)
-def key_of(heading: str) -> str:
-    text = re.sub(r"\+ ?/? ?-", "±", ascii_signs(heading).casefold())
-    return re.sub(r"[\s_.:*#()\[\]]|(?<=\w)-(?=\w)", "", text)
+def _rows_to_try(sheet: Sheet) -> range:
+    if told := sheet.mapping.header_row:
+        return range(told - 1, min(len(sheet.rows), told))
+    return range(min(len(sheet.rows), HEADER_WITHIN))
 
 
-@lru_cache(maxsize=4096)
-def split_unit(text: str, dropping: frozenset[str] = frozenset()) -> tuple[str, str | None]:
-    """A heading or a figure, and its unit: Nominal (mm), Nominal in mm, nominal_mm, 1.912mm."""
-    if len(text) <= 2 * _LONGEST and (found := _WITH_UNIT.fullmatch(text)):
-        rest, suffix = found[1] or found[3] or "", found[2] or found[4]
-        last_word = re.split(r"[ _\d]", rest)[-1]
-        is_a_ratio = text.endswith(f"/{suffix}") and units.known(last_word)  # as µm/m is
-        if not is_a_ratio and (units.known(suffix) or suffix.casefold() in dropping):
-            return rest, units.known(suffix)
-    return text, None
+def by_letter(index: int) -> str:
+    """How a mapping names a column whose heading does not."""
+    return f"column {column_letters(index)}"
+
+
+def index_by_letter(heading: str) -> int | None:
+    found = re.fullmatch("column ([a-z]{1,3})", heading.casefold())
+    return found and reduce(lambda n, letter: 26 * n + ord(letter) - 96, found[1], 0) - 1
 
 
 class _Finder:
     def __init__(self, sheet: Sheet, columns: Sequence[Column]) -> None:
         self._sheet = sheet
         self._columns = columns
-        self._names = {key_of(alias): c.name for c in columns for alias in (c.name, *c.aliases)}
+        self._names = ColumnNames(columns)
+        self._vague_names = {key_of(vague): c.name for c in reversed(columns) for vague in c.vague}
         self._texts = {column.name for column in columns if not column.numeric}
+        meanings = sheet.mapping.meanings
+        self._meanings = {key_of(each.heading): each for each in meanings}
+        self._lettered = {n: m for m in meanings if (n := index_by_letter(m.heading)) is not None}
 
     def candidates(self) -> Iterator[Header]:
         """Each row near the top that has a known heading."""
-        for row in range(min(len(self._sheet.rows), HEADER_WITHIN)):
-            if any(self._name_of(heading) for heading in self._headings_in(row)):
+        for row in _rows_to_try(self._sheet):
+            own = (h for h in self._headings_in(row) if h.index not in self._lettered)
+            if self._sheet.mapping.header_row or any(map(self._name_of, own)):
                 yield self.header_at(row, Faults())
 
     def header_at(self, row: int, faults: Faults) -> Header:
         found, last = self._headings_in(row), row
         if joined := self._joined(found, last + 1):
             found, last = joined, last + 1
+        lettered = self._lettered.keys() - {heading.index for heading in found}
+        found = [*found, *(self._heading(n, str(self._sheet.at(row, n))) for n in sorted(lettered))]
         headings = self._settled(found, faults, self._sheet.place(row))
-        meant = self._vague(found, headings, last)
+        meant = self._vague([heading for heading in found if not heading.meaning], headings, last)
         headings = {name: h for name, h in headings.items() if h not in meant.values()} | meant
         used = {heading.index for heading in headings.values()}
         ignored = tuple(heading for heading in found if heading.index not in used)
@@ -131,13 +130,31 @@ class _Finder:
 
     def _headings_in(self, row: int) -> list[Heading]:
         cells = self._sheet.filled(row).items()
-        return [self._heading(n, cell[:_LONGEST]) for n, cell in cells if isinstance(cell, str)]
+        return [
+            self._heading(n, cell[:LONGEST_HEADING]) for n, cell in cells if isinstance(cell, str)
+        ]
 
-    def _heading(self, index: int, text: str) -> Heading:
-        return Heading(index, text, None if key_of(text) in self._names else split_unit(text)[1])
+    def _heading(self, index: int, text: str, unit: str | None = None) -> Heading:
+        read_as = "" if self._names.of(text) else self._names.known_half(text)
+        known = read_as or text
+        unit = unit or (
+            None if known in self._names else split_unit(known)[1] or split_unit(text)[1]
+        )
+        keys = (key_of(text), key_of(split_unit(text, OTHER_UNITS)[0]))
+        meaning = self._lettered.get(index) or next(
+            filter(None, map(self._meanings.get, keys)), None
+        )
+        if meaning is None:
+            return Heading(index, text, unit, read_as)
+        # A heading that means this anyway keeps what else it says, as “-tol” does.
+        read_as = read_as if self._names.of(known) == meaning.column else meaning.column
+        return Heading(index, text, meaning.unit or unit, read_as, meaning)
 
     def _name_of(self, heading: Heading) -> str | None:
-        return self._names.get(key_of(heading.text)) or self._names.get(heading.key)
+        if heading.meaning is None:
+            return self._names.of(heading.read_as or heading.text)
+        told = heading.meaning.column
+        return self._names.of(told) or self._vague_names.get(key_of(told))
 
     def _cells_in(self, row: int) -> dict[int, Value]:
         return self._sheet.filled(row) if row < len(self._sheet.rows) else {}
@@ -154,19 +171,18 @@ class _Finder:
         for index, own in below.items():
             # A CSV file keeps no merges. There a heading is taken to span two columns.
             parent = above.get(index) or above.get(self._spans.get((row - 1, index), index - 1))
-            title, unit = split_unit(parent.text if parent else "", _OTHER_UNITS)
+            title, unit = split_unit(parent.text if parent else "", OTHER_UNITS)
             if (
                 parent
                 and parent.index in below
                 and self._name_of(below[parent.index]) in self._texts
             ):
                 title, unit = "", None  # it is the table's title, over the first column
-            both = Heading(
-                index, f"{title} {split_unit(own.text, _OTHER_UNITS)[0]}".strip(), own.unit or unit
-            )
+            text = f"{title} {split_unit(own.text, OTHER_UNITS)[0]}".strip()
+            both = self._heading(index, text, own.unit or unit)
             if self._name_of(both) or self._name_of(own):
                 joined[index] = both if self._name_of(both) else replace(own, unit=both.unit)
-                known += index not in above
+                known += index not in above and index not in self._lettered
             elif not _is_unit_or_filler(own.text):
                 joined[index] = both
         return sorted(joined.values(), key=lambda heading: heading.index) if known else None
@@ -188,16 +204,17 @@ class _Finder:
             named.setdefault(self._name_of(heading), []).append(heading)
         headings = {}
         for column in (column for column in self._columns if column.name in named):
-            ranks = {key_of(alias): n for n, alias in enumerate((column.name, *column.aliases))}
-            first, *others = sorted(named[column.name], key=lambda h: ranks.get(h.key, 0))
+            first, *others = _best_of(named[column.name], column)
             headings[column.name] = first
-            if others and (column.numeric or first.key == others[0].key):
+            if others and (column.numeric or first.meaning or first.key == others[0].key):
                 faults.add(
                     where,
                     Message(
                         "Columns {letters:and} each give {column:quoted}. Keep one.",
                         code="column_twice",
-                        letters=[column_letters(h.index) for h in named[column.name][:5]],
+                        letters=[
+                            column_letters(h.index) for h in found if h in (first, *others[:4])
+                        ],
                         column=column.name,
                     ),
                 )
@@ -256,6 +273,20 @@ class _Finder:
                 )
         stated = {name: _unit_in(under[name]) for name in numeric}
         return {name: replace(h, unit=stated.get(name) or h.unit) for name, h in headings.items()}
+
+
+def _best_of(headings: Sequence[Heading], column: Column) -> list[Heading]:
+    """What the user has said comes first. Then the headings of the best kind, in their order."""
+    if len(headings) == 1:
+        return list(headings)
+    if told := [heading for heading in headings if heading.meaning]:
+        return told
+    for kind in (column.preferred, (column.name, *column.aliases), column.foreign):
+        ranks = {key_of(name): n for n, name in reversed(list(enumerate(kind)))}
+        own = [(ranks.get(h.key, ranks.get(key_of(h.text))), h) for h in headings]
+        if ranked := [(rank, h.index, h) for rank, h in own if rank is not None]:
+            return [heading for _, _, heading in sorted(ranked)]
+    return list(headings)
 
 
 def _merit(header: Header) -> tuple[int, int, int]:

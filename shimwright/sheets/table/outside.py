@@ -1,11 +1,14 @@
-"""Figures above or beside a table. They may be meant to count, so a note names them."""
+"""Figures above or beside a table. Limits are used, and a note names the rest."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
 
 from shimwright.core.text import abridged, quoted
 from shimwright.sheets.read.cells import Value, column_letters
 from shimwright.sheets.table.body import is_figure
+from shimwright.sheets.table.columns import split_unit
 from shimwright.sheets.table.rows import Table
 
 # "Gap 0.45 to 0.75" or "Quantity: 30", but not the date or the week in a title.
@@ -13,7 +16,51 @@ _IN_WORDS = re.compile(
     r"(?<![\w.,/:-])\d+[.,]\d+(?![\d/:-]|[.,]\d)|[±≤≥<>] ?[.,]?\d"
     r"|[^\W\d] ?[:=] ?[+-]?\d+(?![\d./:-])"
 )
-_SHOWN = 5
+_SHOWN, _REMARKS = 5, 200
+_LABELLED = re.compile(r"(.*?)(?: ?[:=] ?([+-]?[.,]?\d.*)?)?")
+# A bare “Min” is more likely the least that was measured.
+_OF = (
+    r"(?:(?:required|allowed) )?(?:gap|clearance|play|end play|(?:spec(?:ification)? )?limit|spec"
+    r"|spalt|spiel|holgura|хлабина)"
+)
+_LABELS = {
+    "min": rf"(?:min(?:imum)?|lower) {_OF}|{_OF} (?:min(?:imum)?|lower(?: limit)?)|lsl|u[gs]g|ugw"
+    "|mindest(?:mass|spiel)|untere grenze|límite inferior|долна граница",
+    "max": rf"(?:max(?:imum)?|upper) {_OF}|{_OF} (?:max(?:imum)?|upper(?: limit)?)|usl|o[gs]g|ogw"
+    "|höchst(?:mass|spiel)|obere grenze|límite superior|горна граница",
+    "nominal": "nom(?:inal)?(?: value)?|nennmass|sollwert|номинал",
+    "upper": r"upper tol(?:erance)?|\+ tol(?:erance)?|tol \+|oberes abmass",
+    "lower": r"lower tol(?:erance)?|- tol(?:erance)?|tol -|unteres abmass",
+}
+
+
+@dataclass(frozen=True)
+class StatedFigure:
+    """A figure of the drawing, after its label in a row that is not data."""
+
+    kind: str  # min, max, nominal, upper or lower
+    label: str
+    row: int
+    cells: dict[int, Value]  # by column; a row may have one for each column of values
+
+
+def stated_figures(table: Table) -> list[StatedFigure]:
+    found: list[StatedFigure] = []
+    for row, _ in () if table.sheet.is_typed else islice(table.remarks(), _REMARKS):
+        last = None
+        for column, cell in table.sheet.filled(row).items():
+            if is_figure(cell):
+                if last:
+                    last.cells[column] = cell
+                continue
+            label, value = _LABELLED.fullmatch(str(cell)[:100]).groups()  # type: ignore[union-attr]
+            title = " ".join(re.findall(r"[^\W_]+|[+-]", split_unit(label)[0].casefold()))
+            kind = next((k for k, words in _LABELS.items() if re.fullmatch(words, title)), None)
+            last = (
+                StatedFigure(kind, label, row, {column: value} if value else {}) if kind else None
+            )
+            found += [last] if last else []
+    return [each for each in found if each.cells]
 
 
 def figures_outside(table: Table) -> Iterator[str]:
@@ -24,14 +71,14 @@ def figures_outside(table: Table) -> Iterator[str]:
     above = [
         f"{quoted(' '.join(map(str, cells)))} in row {row}"
         for row, cells in enumerate(titles, start=1)
-        if any(map(_has_a_figure, cells))
+        if any(map(_has_a_figure, cells)) and row - 1 not in table.taken
     ]
     if above:
         yield (
             f"{sheet.label}: left out the figures above the header, {abridged(above, _SHOWN)}. "
             "Put any that should count into the table."
         )
-    headed = {heading.index for heading in (*table.headings.values(), *table.ignored)}
+    headed = table.headed
     columns = {n: cells for n, cells in table.body.unread.items() if n not in headed}
     beside = [
         f"{quoted(str(cell))} in {column_letters(column)}{row + 1}"

@@ -20,6 +20,7 @@ _HEADING = (
     r"|length|thickness|measuring|measurement) )?"
     r"(?:units?(?: of measure(?:ment)?)?|uo ?m|u ?m|measure)(?: code| name| id)?"
     r"|bun|meins|gmein|b?me|(?:basis)?(?:mengen|maß|mass)?einheit|ед изм|мярка|мерна единица"
+    r"|unidad(?: de medida)?|udm"
 )
 # These have units of their own, which say nothing of the count or the size.
 _OTHER_QUANTITY = (
@@ -27,7 +28,7 @@ _OTHER_QUANTITY = (
     r"|packag\w+|packing|container|shipping|storage|handling|description|name|type|roughness"
 )
 _PIECES_IN = {
-    r"pcs?|pce|pieces?|ea|each|st|stk|stck|stück|nos?|numbers?|units?|un|u|pz|szt|ks|шт|бр"
+    r"pcs?|pce|pieces?|ea|each|st|stk|stck|stück|nos?|numbers?|units?|un|u|pz|szt|ks|шт|бр|броя?|uds?|unidad(?:es)?|piezas?|pzas?"
     r"|c62|h87|items?|unit s|pc s|1": 1,
     r"pairs?|pr|paar|paa": 2,
     r"dozens?|doz|dzn?|dutzend": 12,
@@ -106,7 +107,7 @@ def pieces_in(row: Row, column: str, least: int, most: int) -> int | None:
         return None
     if column not in row:
         row.fault(column, Message("The {column} cell is empty.", code="cell_empty", column=column))
-    elif row.table.sheet.at(row.index, row.table.headings[column].index) == "":
+    elif row.is_merged(column):
         row.fault(
             column,
             Message(

@@ -1,10 +1,10 @@
 """Which of a table's columns were used, and which ignored. Every import shows this."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from shimwright.core.text import abridged, listed, quoted
-from shimwright.sheets.table.headings import key_of
+from shimwright.sheets.table.columns import key_of
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,10 @@ class ColumnsRead:
     sheet: str
     used: tuple[UsedColumn, ...]
     ignored: tuple[str, ...]
+    # For showing the sheet as it was understood. Rows and columns count from 0.
+    header: tuple[int, int] = (0, 0)  # its first and its last row
+    left_out: dict[int, str] = field(default_factory=dict)  # rows, each with the reason
+    headings: dict[int, str] = field(default_factory=dict)
 
     @property
     def is_plain(self) -> bool:
@@ -35,11 +39,10 @@ class ColumnsRead:
 
 
 def sentences(tables: Iterable[ColumnsRead]) -> list[str]:
-    """One for each different header."""
+    """One for each different header. The ignored columns are in the reader's notes."""
     sheets: dict[str, list[str]] = {}
     for table in tables:
-        ignored = abridged([*map(quoted, table.ignored)]) if table.ignored else "none"
-        sentence = f"{listed(map(str, table.used))}. Ignored: {ignored}."
+        sentence = f"{listed(map(str, table.used))}."
         sheets.setdefault(sentence, []).append(quoted(table.sheet))
     if len(sheets) == 1:
         return [f"Columns used: {sentence}" for sentence in sheets]

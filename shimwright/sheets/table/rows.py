@@ -15,9 +15,10 @@ from shimwright.core.sizes import plain
 from shimwright.core.text import abridged, listed, quoted
 from shimwright.sheets.read.cells import FormattedNumber, Sheet, Value, column_letters
 from shimwright.sheets.table.body import BLANKS, Body, Cells, is_sentence
+from shimwright.sheets.table.columns import Column
 from shimwright.sheets.table.damage import as_text, is_rounded, why_no_number
 from shimwright.sheets.table.decimal_marks import decimal_mark, ungrouped
-from shimwright.sheets.table.headings import Column, Header, Heading
+from shimwright.sheets.table.headings import Header, Heading
 from shimwright.sheets.table.report import ColumnsRead, UsedColumn
 
 __all__ = ["FLAGS", "GUIDE", "Column", "Row", "Table", "not_a_choice", "too_long"]
@@ -28,6 +29,7 @@ FLAGS = {"yes": True, "no": False, "y": True, "n": False, "x": True}
 FLAGS |= {"true": True, "false": False, "1": True, "0": False}
 GUIDE = "How to fill it in"  # a template's sheet, which is no table to import
 
+_NAMED = 200  # rows that were left out for one reason
 _CODE_AS_FIGURE = re.compile(r"\d{3,}[.,]0+|\d{1,3}(?:[,. ]\d{3})+")
 
 
@@ -38,6 +40,7 @@ class Table:
     body: Body
     columns: Sequence[Column]
     faults: Faults
+    taken: set[int] = field(default_factory=set)  # rows outside it that a reader has used
     _derived: dict[object, object] = field(default_factory=dict)
     _giving: dict[str, list[str]] = field(default_factory=dict)
 
@@ -51,8 +54,14 @@ class Table:
 
     @property
     def ignored(self) -> tuple[Heading, ...]:
+        """Those that are not known. The user may have left out others."""
         used = {heading.index for heading in self.headings.values()}
-        return tuple(heading for heading in self.header.ignored if heading.index not in used)
+        return tuple(h for h in self.header.ignored if h.index not in used and not h.meaning)
+
+    @property
+    def headed(self) -> set[int]:
+        """The columns that have a heading or a meaning, whether or not they are read."""
+        return {heading.index for heading in (*self.headings.values(), *self.header.ignored)}
 
     def use(self, heading: Heading, name: str) -> None:
         """Read a column that the header did not name. A second of one name is “name 2”."""
@@ -63,6 +72,14 @@ class Table:
         for row, cell in self.body.unread.get(heading.index, {}).items():
             if cell not in BLANKS:
                 self.body.rows[row][column] = cell
+
+    def fill(self, heading: Heading, name: str, constant: str) -> None:
+        """Add a column. A row that only names a group stays as it is."""
+        self.headings[name] = heading
+        groups = {column.name for column in self.columns if column.groups}
+        for cells in self.body.rows.values():
+            if not cells.keys() <= groups:
+                cells[name] = constant
 
     def giving(self, name: str) -> list[str]:
         """The columns that give this."""
@@ -114,7 +131,9 @@ class Table:
                 str(suggestion(h.text.casefold(), lacking, 0.8)) for h in self.ignored[:3]
             )
             notes.append(f"{label}: ignored {names}, not known as a column.{hints}")
-        for reason, rows in self.body.left_out.items():
+        for reason, own in self.body.left_out.items():
+            if not (rows := [row for row in own if row not in self.taken]):
+                continue
             numbers = abridged([str(row + 1) for row in rows])
             subject = f"rows {numbers} were" if rows[1:] else f"row {numbers} was"
             notes.append(f"{label}, {subject} left out: {reason}.")
@@ -139,13 +158,21 @@ class Table:
             self.sheet.name,
             tuple(UsedColumn(column_letters(h.index), h.text, name, h.unit) for name, h in used),
             tuple(heading.text for heading in self.ignored),
+            (self.header.row, self.header.last_row),
+            {
+                row: why
+                for why, rows in self.body.left_out.items()
+                for row in rows[:_NAMED]
+                if row not in self.taken
+            },
+            {h.index: h.text for h in (*self.header.ignored, *self.headings.values())},
         )
 
     @property
     def unread_headings(self) -> list[Heading]:
         """The columns that are not read: those ignored, and those with no heading."""
-        headed = {heading.index for heading in (*self.headings.values(), *self.ignored)}
-        if len(headed) == len(self.sheet.rows[self.header_row]):
+        headed = self.headed
+        if headed.issuperset(range(len(self.sheet.rows[self.header_row]))):
             return list(self.ignored)
         return [*self.ignored, *(Heading(n, "") for n in self.body.unread if n not in headed)]
 
@@ -194,6 +221,11 @@ class Row:
         """Read these columns from another row, by the headings and the marks of its table."""
         self.lenders |= dict.fromkeys(columns, lender)
         self.cells = {**self.cells, **{c: v for c, v in lender.cells.items() if c in columns}}
+
+    def is_merged(self, column: str) -> bool:
+        """With the cell above it."""
+        heading = self.table.headings[column]
+        return not heading.is_constant and self.table.sheet.at(self.index, heading.index) == ""
 
     def heading_of(self, column: str) -> Heading | None:
         return self.lenders.get(column, self).table.headings.get(column)

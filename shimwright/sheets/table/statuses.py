@@ -17,9 +17,29 @@ T = TypeVar("T")
 
 STATUS, MARK = "status", "status mark"
 
-_YES = {"yes", "y", "x", "true", "t", "1", "1 0", "ja", "j", "wahr", "да", "✓", "✔", "☑", "checked"}
+_YES = {
+    "yes",
+    "y",
+    "x",
+    "true",
+    "t",
+    "1",
+    "1 0",
+    "ja",
+    "j",
+    "sí",
+    "si",
+    "wahr",
+    "да",
+    "✓",
+    "✔",
+    "☑",
+    "checked",
+}
 _NO = {"no", "n", "false", "f", "0", "0 0", "nein", "falsch", "не", "нет", "☐", "unchecked"}
-_STATUS_HEADING = r"\w*status|state|stat|sttxt|zustand|статус|състояние|состояние|estado|état|stato"
+_STATUS_HEADING = (
+    r"\w*status|state|stat|sttxt|zustand|статус|състояние|состояние|estado|situación|état|stato"
+)
 _NOT_THE_STATUS = r"date|time|by|changed|updated|since|profile"
 _AROUND_A_MARK = re.compile(
     r"\b(?:is|flag|flagged|indicator|ind|marked|for|y n|yes no|row|order|lot|batch|stock|part|item"
@@ -66,7 +86,7 @@ class Statuses(Generic[T]):
 
     @property
     def in_marks(self) -> ColumnRule:
-        return ColumnRule(MARK, self.is_in_marks)
+        return ColumnRule(MARK, self.is_in_marks, needs_its_heading=True)
 
     @property
     def refused(self) -> ColumnRule:

@@ -86,6 +86,12 @@ class ColumnRule:
     name: str
     is_given_by: Callable[[UnknownColumn], object]
     advice: Message | None = None
+    needs_its_heading: bool = False  # to be understood, as a tick under “Closed” does
+
+    @property
+    def can_be_told(self) -> bool:
+        """Whether a mapping may name it."""
+        return not (self.advice or self.needs_its_heading)
 
 
 def settle(table: Table, rules: Sequence[ColumnRule]) -> None:

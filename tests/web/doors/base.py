@@ -1,6 +1,7 @@
 """Routes of the base package."""
 
 DOORS = {
+    "POST mappings/<int:pk>/forget/": "EP",
     "GET ": "EPA",
     "GET password/": "EPA",
     "GET api/": "EPA",

@@ -1,0 +1,138 @@
+"""Which of a sheet's columns hold measured values, whatever their headings."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from production.formats.columns import OF_THE_DRAWING, SUMMARY, VALUE, measured_among
+from shimwright.core.parsing import ascii_signs
+from shimwright.core.text import listed, quoted
+from shimwright.sheets.read.cells import Sheet, Value, clean, column_letters
+from shimwright.sheets.read.delimited import split_at_spaces
+from shimwright.sheets.read.mapping import Meaning
+from shimwright.sheets.table.columns import key_of, split_unit
+from shimwright.sheets.table.decimal_marks import ungrouped
+from shimwright.sheets.table.headings import HEADER_WITHIN, by_letter
+from shimwright.sheets.table.mapping import meanings_in, word_of
+from shimwright.sheets.table.unknown_columns import words_of
+
+_FIGURE = re.compile(r"[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
+_SUMMARY_TITLE = re.compile(
+    "summary|statistics|stats|auswertung|statistik|resumen|estadísticas|обобщение|статистика"
+)
+
+
+def measured_sheets(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """Each as a plain table."""
+    return [_without_summary(_with_header(_pieces_named(split_at_spaces(s)))) for s in sheets]
+
+
+def _with_header(sheet: Sheet) -> Sheet:
+    """A gauge's log is often one bare column."""
+    filled = [row for row in sheet.rows if any(cell != "" for cell in row)]
+    if filled and _is_figure(filled[0][0]) and all(len(row) == 1 for row in filled):
+        return replace(sheet, rows=[[VALUE], *sheet.rows], is_typed=True)
+    return sheet
+
+
+def _pieces_named(sheet: Sheet) -> Sheet:
+    """A report may head its pieces' columns 1, 2, 3, which would not pass for a header."""
+    for top in range(min(len(sheet.rows), HEADER_WITHIN)):
+        cells = sheet.filled(top)
+        figures = {n: word_of(cell) for n, cell in cells.items() if _is_figure(cell)}
+        if 3 <= len(figures) < len(cells) and list(figures.values()) == [
+            str(n + 1) for n in range(len(figures))
+        ]:
+            named = [
+                f"Piece {figures[n]}" if n in figures else c for n, c in enumerate(sheet.rows[top])
+            ]
+            return replace(sheet, rows=[*sheet.rows[:top], named, *sheet.rows[top + 1 :]])
+        if len(figures) > 1:
+            break
+    return sheet
+
+
+def _without_summary(sheet: Sheet) -> Sheet:
+    """People put the mean, the limits and the like to the right of their values."""
+    top = [sheet.filled(row) for row in range(min(len(sheet.rows), HEADER_WITHIN))]
+    filled = {n for cells in top for n in cells}
+    first = next((n for n in sorted(filled) if _is_summary(top, n)), None)
+    if first is None:
+        return sheet
+    last = first + 1
+    while last + 1 in filled:
+        last += 1
+    letters = column_letters(first) + (f" to {column_letters(last)}" if last in filled else "")
+    rows = [
+        [*row[:first], *[""] * len(row[first : last + 1]), *row[last + 1 :]] for row in sheet.rows
+    ]
+    note = f"{sheet.label}: left out the summary beside the values, in column {letters}."
+    return replace(sheet, rows=rows, notes=[*sheet.notes, note])
+
+
+def _is_summary(top: Sequence[dict[int, Value]], column: int) -> bool:
+    """It has a title as one and stands apart, or has several labels, each once, beside values."""
+    own = [cells for cells in top if column in cells]
+    beside = [cells for cells in own if any(n < column and _is_figure(c) for n, c in cells.items())]
+    words = [str(cells[column]) for cells in beside if not _is_figure(cells[column])]
+    labels = [word for word in words if SUMMARY.fullmatch(word)]
+    if beside and not any(column - 1 in cells for cells in top):
+        return bool(labels or _SUMMARY_TITLE.fullmatch(words_of(str(own[0][column]))))
+    return len(set(labels)) == len(labels) > max(1, len(words) / 2) and len(words) == len(beside)
+
+
+def with_values_named(sheet: Sheet, notes: list[str]) -> tuple[Sheet, list[str]]:
+    """The headings of its values. If the mapping names any, they are the only ones."""
+    meanings = meanings_in([sheet], sheet.mapping.meanings)
+    told = [each for each in meanings if key_of(each.column) == VALUE]
+    found, drawn = ([], []) if told else _size_headings(sheet, meanings)
+    if drawn:
+        notes.append(f"{sheet.label}: left out {listed(map(quoted, drawn))}, as the drawing's.")
+    # Each column of values goes by its own heading.
+    named = [replace(each, column=each.heading) if each in told else each for each in meanings]
+    mapping = replace(sheet.mapping, meanings=(*named, *(Meaning(each, "") for each in drawn)))
+    return replace(sheet, mapping=mapping), found or [each.heading for each in told]
+
+
+def _size_headings(sheet: Sheet, meanings: Sequence[Meaning]) -> tuple[list[str], list[str]]:
+    """Of the fullest row of words that has figures under it; and those that repeat the drawing."""
+    best: tuple[int, list[str], list[str]] = (0, [], [])
+    told = {key_of(each.heading): each.column for each in meanings}
+    row = sheet.mapping.header_row
+    for top in (
+        [row - 1] if 0 < row <= len(sheet.rows) else range(min(len(sheet.rows), HEADER_WITHIN))
+    ):
+        if not row and any(map(_is_figure, sheet.rows[top])):
+            continue
+        words = {n: cell for n, cell in sheet.filled(top).items() if isinstance(cell, str)}
+        below = sheet.rows[top + 1 : top + HEADER_WITHIN]
+        columns = {
+            text: [cells[n] for cells in below if n < len(cells) and cells[n] != ""]
+            for n, text in words.items()
+            if told.keys().isdisjoint(map(key_of, (text, split_unit(text)[0], by_letter(n))))
+        }
+        titles = {
+            text: split_unit(text)[0] for text, own in columns.items() if _mostly_figures(own)
+        }
+        sizes = measured_among(
+            titles, [told.get(key_of(t), split_unit(t)[0]) for t in words.values()]
+        )
+        drawn = [
+            t for t in sizes if OF_THE_DRAWING.search(words_of(t)) and len(set(columns[t])) == 1
+        ]
+        drawn = drawn if len(drawn) < len(sizes) else []
+        if sizes and len(words) > best[0]:
+            best = len(words), [text for text in sizes if text not in drawn], drawn
+    return best[1:]
+
+
+def _is_figure(cell: Value) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, Decimal)
+    text = ungrouped(ascii_signs(split_unit(str(clean(cell[:100])))[0]))
+    return bool(_FIGURE.fullmatch(text)) and sum(map(text.count, ".,")) < 2
+
+
+def _mostly_figures(column: Sequence[Value]) -> bool:
+    return 0 < len(column) <= 2 * sum(map(_is_figure, column))

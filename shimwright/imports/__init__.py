@@ -1,0 +1,1 @@
+"""The one flow that every import follows: read, show, correct, save and remember."""

@@ -41,6 +41,7 @@ SUBSCRIPTIONS: Subscriptions = {
         "batch.stopped",
         "batch.overridden",
         "batch.ended",
+        "batch.reopened",
         "stock.received",
         "stock.receipt_reversed",
     },

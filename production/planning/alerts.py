@@ -168,9 +168,11 @@ def _of_batches() -> Iterator[Alert]:
         return sentence, batch.get_absolute_url()
 
     # Overridden proposals too: no plan will move them, however soon they are needed.
-    is_late = Q(due_on__lt=today, state__in=UNDER_WAY) | Q(due_on__gt=F("need_on"))
-    unscheduled = needed.firm().filter(is_scheduled=False)  # the shop reports the others
-    yield alert("Late batches", unscheduled.filter(is_late), late, f"{listing}?state=under-way")
+    # The shop reports those that it has scheduled too late.
+    is_late = Q(due_on__lt=today, state__in=UNDER_WAY) | Q(
+        due_on__gt=F("need_on"), is_scheduled=False
+    )
+    yield alert("Late batches", needed.firm().filter(is_late), late, f"{listing}?state=under-way")
 
     def pieces(batch: Batch) -> Item:
         sentence = f"{batch}: {counted(batch.outstanding, 'piece')} of {batch.part}"

@@ -107,4 +107,7 @@ def arrival_of(batch: Batch, calendar: Calendar, today: dt.date) -> Arrival:
     # One that is not released yet cannot be here before its lead time, unless it is rushed.
     has_its_date = batch.is_under_way or batch.is_rush or batch.is_scheduled
     day = max(0 if has_its_date else sourcing.lead_days, calendar.index(today, batch.usable_on))
-    return Arrival(str(batch.pk), day, sourcing.sure_good(batch.outstanding), batch.is_scheduled)
+    # A new need, such as a rush order's, must not wait for a whole campaign to be brought forward.
+    keeps_its_day = batch.is_scheduled and not (batch.is_under_way or batch.reason or batch.is_late)
+    good = sourcing.sure_good(batch.outstanding)
+    return Arrival(str(batch.pk), day, good, batch.is_scheduled, keeps_its_day)

@@ -49,7 +49,8 @@ def identified(measured: Characteristic, positions: int | None) -> Characteristi
 def _in_one_case(values: Sequence[MeasuredValue]) -> list[MeasuredValue]:
     """Serials that differ only by case are one, spelt as it first stands."""
     first = {value.serial.casefold(): value.serial for value in reversed(values)}
-    return [replace(value, serial=first[value.serial.casefold()]) for value in values]
+    spelt = ((value, first[value.serial.casefold()]) for value in values)
+    return [value if value.serial == own else replace(value, serial=own) for value, own in spelt]
 
 
 def _oldest_first(values: Sequence[MeasuredValue]) -> Sequence[MeasuredValue]:

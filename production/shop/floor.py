@@ -14,7 +14,7 @@ from django.utils import timezone
 from production.calc.schedule.timetable import BatchToMake, Operation, Resource, timetable
 from production.calc.schedule.working_time import WorkingTime
 from production.formats.batches import too_many_batches
-from production.planning.models import Batch
+from production.planning.models import Batch, BatchState
 from production.plant.models import Plant
 from production.shop import shifts
 from production.shop.models import Machine, Routing, ScheduledBatch, StartedBatch
@@ -68,15 +68,18 @@ class ShopFloor:
         seconds = math.ceil(timezone.now().timestamp() / _STEP_SECONDS) * _STEP_SECONDS
         self.now = dt.datetime.fromtimestamp(seconds, dt.UTC)
         self.plant, self.live, self.routings = Plant.get(), live_schedule(), Routings()
-        self.machines = {machine.pk: machine for machine in Machine.objects.all()}
+        self.machines = {
+            machine.pk: machine for machine in Machine.objects.select_related("set_up_for")
+        }
         self.as_stored = list(made_batches().with_receipts())
         self.batches = {batch.pk: copy(batch) for batch in self.as_stored}  # free to change
         self.started = {
             s.batch_id: s for s in StartedBatch.objects.filter(batch__in=made_batches())
         }
         newest = StartedBatch.objects.filter(machine=OuterRef("machine")).order_by("-at", "-id")
+        newest = newest.exclude(batch__state=BatchState.CANCELLED)
         last = StartedBatch.objects.filter(pk=Subquery(newest.values("pk")[:1]))
-        self._last_started = {s.machine_id: s for s in last.select_related("batch__part")}
+        self._last_started = {s.machine_id: s for s in last}
 
     def minutes(self, at: dt.datetime) -> float:
         return shifts.minutes_between(self.now, at)
@@ -156,28 +159,33 @@ class ShopFloor:
         busy_until = {each.machine_id: self.minutes(each.end) for each in self._started_places()}
         resources = []
         for pk, machine in self.machines.items():
-            busy, last = max(0.0, busy_until.get(pk, 0.0)), self._last_started.get(pk)
+            busy, last = max(0.0, busy_until.get(pk, 0.0)), machine.set_up_for
             time = working_time_of(
                 machine, self.plant, self.now, after=max(after, busy), minutes=work[str(pk)]
             )
-            set_up_for = (str(last.batch.part.family_id), str(last.batch.part_id)) if last else None
+            set_up_for = (str(last.family_id), str(last.pk)) if last else None
             resources.append(Resource(str(pk), time, time.worked_by(busy), set_up_for))
         return resources
 
-    def timed(self, places: Iterable[ScheduledBatch]) -> list[ScheduledBatch]:
-        """The same sequences, from now on."""
+    def timed(self, places: Sequence[ScheduledBatch], grace: float = 0) -> list[ScheduledBatch]:
+        """The same sequences, from now on. A lock may wait `grace` minutes for those before it."""
         queues = defaultdict(list)
         for place in self.still_possible(places):
-            queues[str(place.machine_id)].append(self.to_make(self.batches[place.batch], place))
+            batch = self.to_make(self.batches[place.batch], place)
+            queues[str(place.machine_id)].append(replace(batch, grace=grace))
         resources = self.resources([batch for queue in queues.values() for batch in queue])
-        return self.places(timetable(resources, queues), resources)
+        return self.places(timetable(resources, queues), resources, places)
 
     def places(
-        self, operations: Iterable[Operation], resources: Sequence[Resource]
+        self,
+        operations: Iterable[Operation],
+        resources: Sequence[Resource],
+        before: Iterable[ScheduledBatch],
     ) -> list[ScheduledBatch]:
         """By machine, after what it has started."""
         horizons = {each.name: each.working_time.horizon for each in resources}
         found = list(self._started_places())
+        by_hand = {each.batch for each in before if each.is_placed_by_hand}
         for each in operations:
             batch, machine = self.batches[int(each.batch.name)], self.machines[int(each.machine)]
             if each.end > horizons[each.machine]:
@@ -192,12 +200,13 @@ class ShopFloor:
                     each.setup,
                     not_before=not_before,
                     is_locked=each.batch.is_locked,
+                    is_placed_by_hand=batch.pk in by_hand,
                 )
             )
         return sorted(found, key=lambda place: place.machine)
 
     def _started_places(self) -> Iterator[ScheduledBatch]:
-        """Each runs from its real start. The next start on its machine has ended it."""
+        """Each runs from its real start until now at least, unless another has followed it."""
         starts = list(self.started.values())
         for n, started in enumerate(starts):
             batch, machine = self.batches[started.batch_id], self.machines[started.machine_id]
@@ -213,6 +222,8 @@ class ShopFloor:
             later = (*starts[n + 1 :], self._last_started[machine.pk])
             if after := [s.at for s in later if s.machine_id == machine.pk and s != started]:
                 times = [min(each, after[0]) for each in times]
+            else:
+                times[2] = max(times[2], self.now)
             yield _place(batch, machine, times, setup, is_started=True)
 
 
@@ -239,7 +250,8 @@ def _place(
 
 def asked_for(batch: Batch) -> dt.date | None:
     """A planner's own date. Once the batch is scheduled, its due date is no longer that."""
-    return batch.due_on if batch.has_own_due and not batch.is_scheduled else batch.asked_for
+    is_own = batch.has_own_due and not batch.is_scheduled
+    return batch.asked_for or (batch.due_on if is_own else None)
 
 
 def _needed_by(batch: Batch) -> dt.datetime:

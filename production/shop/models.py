@@ -24,6 +24,7 @@ class Machine(models.Model):
         max_length=7, blank=True, help_text="Monday first: 1111100. If empty, the plant's."
     )
     days_down = models.JSONField(default=list, help_text="Days, or periods as FROM..TO.")
+    set_up_for = models.ForeignKey(Part, models.SET_NULL, null=True, related_name="+")
 
     class Meta:
         ordering = ["name"]
@@ -94,6 +95,7 @@ class ScheduledBatch(msgspec.Struct, frozen=True):
     not_before: dt.datetime | None = None  # of its set-up; or, if it is locked, its start
     is_locked: bool = False
     is_started: bool = False
+    is_placed_by_hand: bool = False
 
     @property
     def number(self) -> str:

@@ -56,7 +56,7 @@ def schedule(
     batches = [floor.to_make(batch, places.get(batch.pk)) for batch in waiting]
     machines = floor.resources(batches)
     latest = latest_starts(batches, machines)
-    batches = [_released(floor, b, latest[b.name], int(b.name) in places) for b in batches]
+    batches = [_released(floor, b, latest[b.name], places.get(int(b.name))) for b in batches]
     earlier = defaultdict(list)
     for place in places.values():
         earlier[str(place.machine_id)].append(str(place.batch))
@@ -76,7 +76,7 @@ def schedule(
         gone, grown = floor.batches.pop(int(name)), floor.batches[int(into)]
         grown.quantity += gone.quantity
         grown.need_on = min(grown.need_on, gone.need_on)
-    return floor.places(merged.operations, machines)
+    return floor.places(merged.operations, machines, places.values())
 
 
 def _is_proposal(batch: Batch) -> bool:
@@ -92,6 +92,9 @@ def _cut_to_the_need(floor: ShopFloor, proposals: Sequence[Batch], plan: Plan) -
     """Plans count on scheduled batches, and so cannot shrink them as the forecast narrows."""
     lines = plan.lines.values_list("part", "on_hand", "on_order", "need")
     excess = {part: on_hand + on_order - need for part, on_hand, on_order, need in lines}
+    for new in filter(_is_loose, floor.batches.values()):
+        if new.part_id in excess:
+            excess[new.part_id] += supply_of(new.part).sourcing.sure_good(new.quantity)
     for batch in sorted(proposals, key=lambda each: (each.need_on, each.pk), reverse=True):
         sourcing = supply_of(batch.part).sourcing
         good = sourcing.sure_good(batch.quantity)
@@ -107,11 +110,14 @@ def _cut_to_the_need(floor: ShopFloor, proposals: Sequence[Batch], plan: Plan) -
             excess[batch.part_id] -= good
 
 
-def _released(floor: ShopFloor, batch: BatchToMake, latest: float, has_place: bool) -> BatchToMake:
+def _released(
+    floor: ShopFloor, batch: BatchToMake, latest: float, place: ScheduledBatch | None
+) -> BatchToMake:
     """From the day that lies the plant's days ahead of its latest start. An earlier release
     stands while it is about right, or every change of load would move every batch."""
     ahead = floor.plant.days_ahead * 24 * 60
-    if batch.is_locked or (has_place and latest - 2 * ahead <= batch.release <= latest):
+    is_too_soon = batch.release < latest - 2 * ahead and not (place and place.is_placed_by_hand)
+    if batch.is_locked or (place and batch.release <= latest and not is_too_soon):
         return batch
     day = timezone.localdate(floor.clock(latest - ahead))
     return replace(batch, release=floor.minutes(midnight(day)))

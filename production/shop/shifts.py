@@ -46,6 +46,13 @@ def _clock_times(shift: str) -> list[int]:
             code="empty_shift",
             text=shift,
         )
+    if times[2:] < times[:2] < [times[2] + 12, times[3]] and times[2:] != [0, 0]:
+        raise Refusal(
+            "{text:quoted} would last over 12 hours, through the night. Use the 24-hour clock, or "
+            "give it as two shifts.",
+            code="shift_on_12_hour_clock",
+            text=shift,
+        )
     return times
 
 

@@ -181,7 +181,8 @@ def test_each_layout_gives_the_collar(table):
     [
         "LSL,19.95,8\nUSL,20.05,8.1\nserial,Bore,Width\n{rows}",
         "serial,Bore,Width\nNominal,20,8\n+Tol,0.05,0.1\n-Tol,0.05,0\n{rows}Min,19.98,8.02",
-        "Feature,Nominal,+Tol,-Tol,No 1,No 2,No 3\nBore,20,0.05,0.05,20.01,19.99,20.02\nWidth,8,0.1,0,8.03,8.05,8.04",
+        "Feature,Nominal,+Tol,-Tol,No 1,No 2,No 3\nBore,20,0.05,0.05,20.01,19.99,20.02\n"
+        "Width,8,0.1,0,8.03,8.05,8.04",
     ],
 )
 def test_each_column_of_values_gets_the_limits_that_stand_with_it(table):

@@ -193,7 +193,8 @@ def test_an_engineer_cannot_forget_a_planners_mapping(plant):
 @pytest.mark.parametrize(
     "table",
     [
-        "Order;Material;Order Type;Target quantity;Unit;Bas. start date;Basic fin. date;System Status\n"
+        "Order;Material;Order Type;Target quantity;Unit;"
+        "Bas. start date;Basic fin. date;System Status\n"
         "7;GB-80;PP01;30;EA;{start};{due};REL  PRC",
         "Reference,Start,Deadline,Product,Source,Quantity To Produce,Unit of Measure,State\n"
         "7,{start} 08:00:00,{due} 17:00:00,[GB-80] Gearbox,S01,30.0,Units,Confirmed",

@@ -6,6 +6,8 @@ import pytest
 
 from production.shop import scheduling
 from production.shop.jobs import queue_timing
+from shimwright.jobs.models import Job
+from shimwright.jobs.runner import attempt
 from tests.schedules import times_of
 from tests.tables import GEARBOX
 from tests.web.clients import run_jobs
@@ -262,11 +264,12 @@ def test_a_batch_is_started_stopped_and_received(busy):
     assert times_of(by_batch(busy.live())[first["batch"]]) == times_of(first)
     busy.receive(20, first["part"], batch=first["batch"])
     busy.create(f"{address}stop/")
-    again = by_batch(busy.live())[first["batch"]]
+    run_jobs()
+    again = by_batch(busy.read("schedules/live/")["operations"])[first["batch"]]
     assert (again["quantity"], again["started"]) == (first["quantity"] - 20, False)
     assert times_of(again)[0] == busy.now
     busy.receive(again["quantity"], first["part"], batch=first["batch"])
-    assert first["batch"] not in by_batch(busy.live())
+    assert first["batch"] not in by_batch(busy.read("schedules/live/")["operations"])
 
 
 def test_what_is_not_started_slides_with_the_clock_and_the_plan_follows(busy):
@@ -306,3 +309,120 @@ def test_one_size_may_have_a_routing_of_its_own(shop):
     shown = {each["part"]: each for each in shop.read("supplies/")["results"]}
     assert [shown[part]["machines"] for part in PARTS] == [GRINDERS[1:], *[GRINDERS] * 3]
     assert {(each["piece_minutes"], each["setup_minutes"]) for each in shown.values()} == {(3, 45)}
+
+
+@pytest.mark.parametrize("is_locked", [False, True])
+def test_a_small_rush_order_does_not_wait_for_a_large_batch(shop, is_locked):
+    shop.route(6)
+    shop.order(3000, start=40, due=40)
+    before = shop.schedule()
+    for each in before if is_locked else ():
+        shop.create("schedules/live/locks/", batch=each["batch"])
+    shop.order(20, start=3, due=3)
+    after = shop.schedule()
+    assert {each["late_minutes"] for each in after} == {0}
+    assert shop.read("schedules/live/")["moved"] == []
+    assert min(level["reached"] for level in shop.read("plans/live/")["levels"].values()) >= 0.99
+    assert sum(pieces(after).values()) < 1.05 * sum(pieces(before).values())
+
+
+def test_an_order_that_is_brought_forward_is_not_made_twice(shop):
+    order = shop.order(1000, start=60, due=60)
+    before = shop.schedule()
+    shop.create(f"orders/{order}/", start=day(8), due=day(8))
+    after = shop.schedule()
+    assert pieces(after) == pieces(before)
+    assert {each["late_minutes"] for each in after} == {0}
+
+
+def test_a_timing_that_ends_during_the_search_leaves_no_old_dates(shop, monkeypatch):
+    shop.order(500, start=4, due=4)
+    shop.break_down(shop.schedule()[0]["machine"], days=10)
+    timing, search = Job.objects.get(kind="time_schedule", state="queued"), scheduling.sequence
+
+    def beside_another_worker(*arguments, **options):
+        attempt(timing.pk, worker="two")
+        return search(*arguments, **options)
+
+    monkeypatch.setattr(scheduling, "sequence", beside_another_worker)
+    attempt(shop.create("schedules/")["job"], worker="one")
+    ends = {each["batch"]: each["end"][:10] for each in shop.live()}
+    assert {batch["id"]: batch["due_on"] for batch in shop.batches()} == ends
+
+
+@pytest.fixture
+def full(shop):
+    """One machine has all the work, with no time between its batches."""
+    shop.create("supplies/", family="SH-80", machines=GRINDERS[:1])
+    shop.order(1000, start=6, due=6)
+    shop.first = shop.schedule()
+    return shop
+
+
+def test_a_late_start_delays_a_lock_by_up_to_an_hour(full):
+    one, locked = (each["batch"] for each in full.first[:2])
+    full.create("schedules/live/locks/", batch=locked)
+    for minutes, order in ((10, [one, locked]), (55, [locked, one])):
+        full.wait(minutes=minutes)
+        queue_timing()
+        assert [each["batch"] for each in full.live()[:2]] == order
+
+
+def test_a_drop_on_a_batch_leaves_no_hole(full):
+    longest = max(full.first[:-1], key=lambda each: each["quantity"])
+    begin, _, end = times_of(longest)
+    body = {"batch": full.first[-1]["batch"], "at": (begin + 0.45 * (end - begin)).isoformat()}
+    after = by_batch(full.create("schedules/live/moves/", **body)["operations"])
+    assert after[body["batch"]]["setup_start"] == longest["setup_start"]
+
+
+def test_a_started_batch_that_overruns_turns_late(full):
+    first = full.first[0]["batch"]
+    full.create(f"batches/{first}/start/")
+    full.wait(days=8)
+    queue_timing()
+    run_jobs()
+    assert (
+        by_batch(full.read("schedules/live/")["operations"])[first]["late_minutes"]
+        == 420  # today's
+    )
+
+
+def test_a_machine_keeps_its_set_up_and_its_work_through_a_stop_or_a_cancelled_start(full):
+    one, two = sorted(full.first, key=lambda each: -each["quantity"])[:2]
+    full.create(f"batches/{one['batch']}/start/")
+    end = by_batch(full.live())[one["batch"]]["end"]
+    full.wait(minutes=20)
+    full.create(f"batches/{two['batch']}/start/")
+    full.create(f"batches/{two['batch']}/end/")
+    run_jobs()
+    assert by_batch(full.read("schedules/live/")["operations"])[one["batch"]]["end"] == end
+    full.create(f"batches/{one['batch']}/stop/")
+    full.create(f"batches/{one['batch']}/start/")
+    full.receive(5, one["part"], batch=one["batch"])
+    full.create(f"batches/{one['batch']}/stop/")
+    run_jobs()
+    assert full.read("schedules/live/")["operations"][0]["setup_minutes"] == 0
+
+
+def test_a_batch_that_is_opened_again_waits_to_be_scheduled(full):
+    address = f"batches/{full.first[0]['batch']}/"
+    for step in ("release", "end", "reopen"):
+        full.create(f"{address}{step}/", reason="A slip.")
+        run_jobs()
+    assert not full.read(address)["is_scheduled"]
+    assert "Batches that are not scheduled yet" in full.exceptions()
+
+
+def test_scheduling_again_keeps_a_batch_that_was_brought_forward_by_hand(shop):
+    shop.order(500, start=60, due=60)
+    batch = shop.schedule()[0]["batch"]
+    shop.create("schedules/live/moves/", batch=batch, at=shop.now.isoformat())
+    assert times_of(by_batch(shop.schedule())[batch])[0] == shop.now
+
+
+def test_a_start_on_a_machine_that_is_down_is_questioned(full):
+    full.break_down(GRINDERS[0], days=2)
+    assert (
+        "is recorded as down" in full.create(f"batches/{full.first[0]['batch']}/start/")["notes"][0]
+    )

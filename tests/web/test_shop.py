@@ -58,6 +58,7 @@ def test_a_machine_is_added_and_changed_by_its_name(plant):
         ({"shifts": ["early"]}, "is not a shift"),
         ({"shifts": ["06:00-24:30"]}, "is not a shift"),
         ({"shifts": ["06:00-06:00"]}, "has no working time"),
+        ({"shifts": ["8:00-4:30"]}, "Use the 24-hour clock"),
         ({"weekdays": "0000000"}, "Mill would work on no day"),
         ({"weekdays": "T"}, "not a day of the week"),
         ({"days_down": ["01/02/2027"]}, "could be either way"),

@@ -23,6 +23,7 @@ class BatchToMake:
     setup: float = 0.0  # after another family, or on a machine that is set up for none
     size_setup: float = 0.0  # after another size of its family
     is_locked: bool = False  # it starts at its release, on the one machine that it names
+    grace: float = 0.0  # working minutes by which the batches before a locked one may delay it
     sets_up_ahead: bool = True  # of its release: an anticipatory set-up
 
     def setup_after(self, last: tuple[str, str] | None) -> float:
@@ -81,7 +82,8 @@ def operations_on(machine: Resource, queue: Sequence[BatchToMake]) -> Iterator[O
         if locks and not batch.is_locked:
             end = batch.start_after(free, last, time) + batch.minutes
             delayed = locks[0].start_after(end, (batch.family, batch.size), time)
-            if delayed > locks[0].start_after(free, last, time) + TOLERANCE:
+            latest = time.worked_by(locks[0].release) + locks[0].grace
+            if delayed > max(latest, locks[0].start_after(free, last, time)) + TOLERANCE:
                 batch = locks[0]
         waiting.remove(locks.popleft() if batch.is_locked else batch)
         setup, start = batch.setup_after(last), batch.start_after(free, last, time)

@@ -53,6 +53,7 @@ class Arrival:
     day: int
     good: int
     can_move: bool = False  # it is on the shop's schedule, which asks for the day of its need
+    keeps_its_day: bool = False  # what is needed before it is made apart, not by hurrying it
 
 
 @dataclass(frozen=True)

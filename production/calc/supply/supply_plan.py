@@ -238,29 +238,38 @@ def _batches(position: InventoryPosition, up_to: OrderUpTo, review: _Review) -> 
         release_day = review.release_by(day - sourcing.lead_days)
         return max(day, release_day + sourcing.lead_days + review.days_covered(release_day) - 1)
 
+    proposals: list[Proposal] = []
+
+    def propose(supply: int, wanted: int) -> int:
+        """Returns the supply with the new batches."""
+        day, follows_one = sourcing.lead_days, False
+        while supply < wanted:
+            if not (follows_one and up_to.is_first_short(supply, day, covered_until(day))):
+                day = up_to.first_short(supply, day)
+            release_day, last_day = review.release_by(day - sourcing.lead_days), covered_until(day)
+            quantity = sourcing.batch_for(max(1, min(wanted, up_to.required(last_day)) - supply))
+            good = sourcing.sure_good(quantity)
+            proposals.append(
+                Proposal(quantity, good, day, release_day, release_day + sourcing.lead_days)
+            )
+            supply, day, follows_one = supply + good, last_day + 1, True
+        return supply
+
     # Open batches count whatever their dates: hurrying one is better than making a second.
-    supply = position.on_hand
-    sooner, need_days = {}, {}
+    supply, sooner, need_days = position.on_hand, {}, {}
+    to_hurry = sum(arrival.good for arrival in position.arrivals if not arrival.keeps_its_day)
     for arrival in sorted(position.arrivals, key=lambda arrival: arrival.day):
-        if arrival.day > days[0] and up_to.required(arrival.day - 1) > supply:
+        before = up_to.required(arrival.day - 1) if arrival.day > days[0] else 0
+        if arrival.keeps_its_day:
+            supply = propose(supply, before - to_hurry)
+        else:
+            to_hurry -= arrival.good
+        if before > supply:
             sooner[arrival.name] = up_to.first_short(supply, arrival.day - 1)
         if arrival.can_move and supply < need:
             need_days[arrival.name] = up_to.first_short(supply, arrival.day)
         supply += arrival.good
-
-    proposals: list[Proposal] = []
-    day = sourcing.lead_days
-    while supply < need:
-        if not (proposals and up_to.is_first_short(supply, day, covered_until(day))):
-            day = up_to.first_short(supply, day)
-        release_day = review.release_by(day - sourcing.lead_days)
-        arrival_day = release_day + sourcing.lead_days
-        last_day = covered_until(day)
-        quantity = sourcing.batch_for(max(1, up_to.required(last_day) - supply))
-        good = sourcing.sure_good(quantity)
-        proposals.append(Proposal(quantity, good, day, release_day, arrival_day))
-        supply += good
-        day = last_day + 1
+    propose(supply, need)
     return _Batches(tuple(proposals), sooner, need_days)
 
 

@@ -78,8 +78,8 @@ STATUSES = Statuses(
         "|(?:delivery completed?|final (?:delivery|confirmation))|erledigt|fertig|beendet"
         "|geliefert|endgeliefert|rück|glft|terminad[ao]|finalizad[ao]|completad[ao]|hecho"
         "|завършена?|изпълнена?|затворена?",
-        ErpStatus.CANCELLED: f"cancelled|{_CANCELLED}|cancel|deletion|rejected|aborted|obsolete|withdrawn"
-        "|löschvormerkung",
+        ErpStatus.CANCELLED: f"cancelled|{_CANCELLED}|cancel|deletion|rejected|aborted"
+        "|obsolete|withdrawn|löschvormerkung",
     },
     telling=f"{_CANCELLED}|{_CLOSED}|{_HELD}|completed",
     advice=Message(

@@ -78,7 +78,7 @@ def _set_due(batch: Batch, due_on: dt.date, calendar: Calendar) -> None:
     if batch.is_scheduled:
         batch.asked_for = due_on
         return
-    batch.due_on, batch.has_own_due = due_on, True
+    batch.due_on, batch.has_own_due, batch.asked_for = due_on, True, None
     if batch.state == BatchState.PROPOSED:
         release_day = calendar.last_index(today, due_on) - supply_of(batch.part).lead_days
         batch.release_on = calendar.date(today, max(0, release_day))

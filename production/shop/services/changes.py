@@ -15,6 +15,9 @@ from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.events.log import Changes
 
+# Minutes. A full queue has no slack, and a late start must not empty the machine before a lock.
+_GRACE = 60
+
 
 @dataclass(frozen=True)
 class ScheduleChange:
@@ -39,11 +42,12 @@ class LiveSchedule:
         self._floor = floor = ShopFloor()
         if floor.live is None:
             raise Conflict("There is no schedule yet.", code="no_schedule")
-        self._live, self._places = floor.live, floor.timed(floor.live.operations)
+        self._live, self._places = floor.live, floor.timed(floor.live.operations, _GRACE)
 
     def retimed(self) -> DraftSchedule | None:
         """The same version with these times, unless it has them."""
-        if self._places == self._live.operations:
+        scheduled = {batch.pk for batch in self._floor.as_stored if batch.is_scheduled}
+        if self._places == self._live.operations and scheduled <= {p.batch for p in self._places}:
             return None
         return DraftSchedule(self._floor, self._live, self._places)
 
@@ -55,13 +59,13 @@ class LiveSchedule:
         if machine not in able:
             raise cannot_make(machine, place.part, able)
         others = [each for each in self._places if each is not place]
+        queue = [each for each in others if each.machine_id == machine.pk]
         ahead = [
-            p
-            for p in others
-            if p.machine_id == machine.pk and at > p.setup_start + (p.end - p.setup_start) / 2
+            p for p in queue if p.is_started or at > p.setup_start + (p.end - p.setup_start) / 2
         ]
-        is_idle = not ahead or at > ahead[-1].end
-        moved = replace(place, machine_id=machine.pk, not_before=at if is_idle else None)
+        at = min([at, *(each.setup_start for each in queue[len(ahead) :][:1])])
+        not_before = at if not ahead or at > ahead[-1].end else None
+        moved = replace(place, machine_id=machine.pk, not_before=not_before, is_placed_by_hand=True)
         others.insert(others.index(ahead[-1]) + 1 if ahead else 0, moved)
         return self._changed(others, place)
 
@@ -95,13 +99,18 @@ class LiveSchedule:
         if earlier is None:
             raise Conflict("There is no move or lock to undo.", code="nothing_to_undo")
         schedule = ShopSchedule(undo_to_id=earlier.undo_to_id, moved=earlier.moved)
-        draft = DraftSchedule(self._floor, schedule, self._floor.timed(earlier.operations))
+        draft = DraftSchedule(self._floor, schedule, self._floor.timed(earlier.operations, _GRACE))
         changes = {"sequence_of": (str(self._live), str(earlier))}
         return ScheduleChange(self._places, draft, "schedule.undone", changes)
 
     def _changed(self, places: Sequence[ScheduledBatch], old: ScheduledBatch) -> ScheduleChange:
-        after = self._floor.timed(places)
+        # A lock that the clock has delayed is held where it now stands.
+        after = self._floor.timed(
+            [replace(p, not_before=p.start) if p.is_locked else p for p in places]
+        )
         new = next(each for each in after if each.batch == old.batch)
+        if (new.machine, new.start, new.is_locked) == (old.machine, old.start, old.is_locked):
+            raise Conflict("{batch} stays where it is.", code="batch_stays", batch=old.number)
         has_moved = bool(moved_between(self._places, after))
         schedule = ShopSchedule(undo_to=self._live, moved=[old.batch] if has_moved else [])
         changes = {

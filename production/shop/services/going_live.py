@@ -1,6 +1,6 @@
 """Saving a schedule as the live one, and giving its batches their dates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from django.utils import timezone
 
@@ -8,7 +8,7 @@ from production.planning.models import Batch, BatchState
 from production.plant.models import Plant
 from production.shop.floor import ShopFloor, asked_for, fingerprint
 from production.shop.models import ScheduledBatch, ShopSchedule
-from production.shop.selectors import live_version
+from production.shop.selectors import live_version, made_batches
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.db.bulk import Update, among, delete
@@ -27,22 +27,13 @@ class DraftSchedule:
         self.schedule, self._fingerprint = schedule, floor.fingerprint
         schedule.set_operations(list(operations))
         places = {each.batch: each for each in operations}
-        self._changes: dict[str, tuple[object, object]] = {}
-        self._dropped: list[int] = []
-        self._cancelled: list[int] = []
-        changed = []
-        for stored in floor.as_stored:
-            if stored.pk not in floor.batches:
-                # A printed queue may name a scheduled one, so its number must still be known.
-                (self._cancelled if stored.is_scheduled else self._dropped).append(stored.pk)
-                self._changes[str(stored)] = (_terms(stored), None)
-                continue
-            batch = _dated(floor.batches[stored.pk], places.get(stored.pk))
-            if any(getattr(batch, name) != getattr(stored, name) for name in _FIELDS):
-                changed.append(batch)
-            if _terms(batch) != _terms(stored):
-                self._changes[str(batch)] = (_terms(stored), _terms(batch))
-        self._rows = Update(Batch, _FIELDS).prepare(changed)
+        gone = [batch for batch in floor.as_stored if batch.pk not in floor.batches]
+        # A printed queue may name a scheduled one, so its number must still be known.
+        self._cancelled = [batch.pk for batch in gone if batch.is_scheduled]
+        self._dropped = [batch.pk for batch in gone if not batch.is_scheduled]
+        self._batches = {pk: _dated(batch, places.get(pk)) for pk, batch in floor.batches.items()}
+        rows = Update(Batch, _FIELDS).prepare(self._batches.values())
+        self._rows = dict(zip(self._batches, rows, strict=True))
 
     @property
     def is_current(self) -> bool:
@@ -57,20 +48,35 @@ class DraftSchedule:
                 "again.",
                 code="shop_changed",
             )
-        delete(Batch, self._dropped)
-        Batch.objects.filter(pk__in=among(self._cancelled)).update(state=BatchState.CANCELLED)
-        Update(Batch, _FIELDS).run(self._rows)
-        bought = Batch.objects.live().filter(is_scheduled=True, part__supply__is_bought=True)
-        freed = {str(batch): ("scheduled", "bought") for batch in bought}
-        bought.update(is_scheduled=False)
+        rescheduled = self._save_batches()
         schedule = self.schedule
         if schedule.version is None:
             schedule.version, schedule.made_at = live_version() + 1, timezone.now()
         schedule.save()
         clear_old_schedules()
         record(kind, schedule, by=by, changes=changes)
-        if self._changes or freed:
-            record("batches.rescheduled", schedule, by=by, changes=self._changes | freed)
+        if rescheduled:
+            record("batches.rescheduled", schedule, by=by, changes=rescheduled)
+
+    def _save_batches(self) -> Changes:
+        """Returns what a plan must see. They are read again: a job may have timed them since."""
+        changes: dict[str, tuple[object, object]] = {}
+        rows = []
+        for stored in map(dict, made_batches().values("pk", *_FIELDS)):
+            batch = self._batches.get(stored["pk"])
+            values = {name: getattr(batch, name) for name in _FIELDS} if batch else None
+            if values and any(stored[name] != value for name, value in values.items()):
+                rows.append(self._rows[stored["pk"]])
+            before, after = _terms(stored), _terms(values) if values else None
+            if before != after:
+                changes[str(Batch(pk=stored["pk"]))] = (before, after)
+        delete(Batch, self._dropped)
+        Batch.objects.filter(pk__in=among(self._cancelled)).update(state=BatchState.CANCELLED)
+        Update(Batch, _FIELDS).run(rows)
+        bought = Batch.objects.live().filter(is_scheduled=True, part__supply__is_bought=True)
+        changes |= {str(batch): ("scheduled", "bought") for batch in bought}
+        bought.update(is_scheduled=False)
+        return changes
 
 
 def clear_old_schedules() -> None:
@@ -89,6 +95,5 @@ def _dated(batch: Batch, place: ScheduledBatch | None) -> Batch:
     return batch
 
 
-def _terms(batch: Batch) -> dict[str, object]:
-    """What a plan rests on."""
-    return {"quantity": batch.quantity, "due_on": batch.due_on, "is_scheduled": batch.is_scheduled}
+def _terms(values: Mapping[str, object]) -> dict[str, object]:
+    return {name: values[name] for name in ("quantity", "due_on", "is_scheduled")}

@@ -10,6 +10,7 @@ from production.plant.models import Plant
 from production.shop.models import Machine, StartedBatch
 from production.shop.selectors import Routings, live_schedule, operations_now
 from production.shop.services.changes import already_started, cannot_make, not_scheduled
+from production.shop.shifts import times_down
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.messages import Message
@@ -29,6 +30,9 @@ def doubts_of_start(pk: int, machine: Machine | None) -> list[str]:
         doubts.append(f"{place.number} is scheduled on {place.machine}, not on {machine}.")
     elif first is not place:
         doubts.append(f"{first.number} is next on {place.machine}, not {place.number}.")
+    chosen = machine or Machine.objects.filter(pk=machine_id).first()
+    if chosen and any(a <= 0 < b for a, b in times_down(chosen.days_down, timezone.now())):
+        doubts.append(f"{chosen} is recorded as down, and the batch would wait for it.")
     running = [each for each in queue if each.is_started]
     if running and running[-1].start + (running[-1].end - running[-1].start) / 2 > timezone.now():
         doubts.append(
@@ -57,10 +61,10 @@ def start(pk: int, machine: Machine | None = None, *, by: User | None) -> Starte
         raise cannot_make(machine or place.machine, batch.part, list(able.values()))
     if batch.state == BatchState.PROPOSED:
         release([pk], by=by)
-    last = chosen.started.select_related("batch__part").last()
-    setup = routing.setup_minutes
-    if last and last.batch.part.family_id == batch.part.family_id:
-        setup = 0 if last.batch.part_id == batch.part_id else routing.size_setup_minutes
+    last, setup = chosen.set_up_for, routing.setup_minutes
+    if last and last.family_id == batch.part.family_id:
+        setup = 0 if last == batch.part else routing.size_setup_minutes
+    Machine.objects.filter(pk=chosen.pk).update(set_up_for=batch.part)
     started = StartedBatch.objects.create(
         batch=batch,
         machine=chosen,
@@ -81,6 +85,8 @@ def stop(pk: int, *, by: User | None) -> StartedBatch:
     started = StartedBatch.objects.filter(batch=batch).select_related("machine").first()
     if started is None or not batch.is_live:
         raise Conflict("{batch} is on no machine.", code="batch_not_started", batch=batch)
+    if batch.arrived == started.arrived:  # it may have been a wrong scan, or half set up
+        Machine.objects.filter(pk=started.machine_id).update(set_up_for=None)
     started.delete()
     record("batch.stopped", batch, by=by, changes={"machine": (started.machine, None)})
     return started

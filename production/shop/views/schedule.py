@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.http import urlencode
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from production.orders.services import revision_to_build
@@ -35,6 +36,7 @@ _SEQUENCE = Record("The schedule", lambda: {"Its version": selectors.live_versio
 
 
 @open_to(*OFFICE)
+@never_cache  # or Back would show it without the changes made on it
 def schedule_page(request: HttpRequest) -> HttpResponse:
     live, newest = (
         selectors.live_schedule(),

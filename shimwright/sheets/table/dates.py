@@ -177,6 +177,10 @@ def _whole_date(text: str, day: int | None = None, *, day_first: bool = False) -
 def _clock(text: str) -> dt.time:
     """The time of day, with its zone if it names one. A date before it is passed over."""
     part = _TIME_PART.search(text)
+    if part and re.fullmatch(r"(?:[01]?\d|2[0-3])(?::[0-5]\d){1,2}", part[1], re.ASCII):
+        # With dateutil, these would take a quarter of the time that a long log is read in.
+        hour, minute, *second = map(int, part[1].split(":"))
+        return dt.time(hour, minute, sum(second))
     if part and (found := _CLOCK.fullmatch(" ".join(part[1].upper().split()))):
         # Some programs write 14:05 PM.
         clock = re.sub("[AP]M?", "", found[0]) if int(found[1]) > 12 else found[0]

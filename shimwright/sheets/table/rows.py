@@ -255,6 +255,8 @@ class Row:
             return None
 
     def text(self, column: str, longest: int = limits.NAME_LENGTH) -> str:
+        if column not in self.cells:
+            return ""
         text = self.parse(column, lambda text, _: text) or ""
         if len(text) > longest:
             self.fault(column, too_long(text, longest))

@@ -71,12 +71,16 @@ function neighbour(bar, key) {
 }
 
 // Changes go one at a time, each from the page that the last one brought.
+// After a refusal, those that wait are dropped: they were meant for another schedule.
 let sending = Promise.resolve();
+let refusals = 0;
 function send(fieldsOf) {
-  const batch = chosen()?.dataset.batch;
+  const [batch, refusalsSeen] = [chosen()?.dataset.batch, refusals];
   sending = sending.then(async () => {
-    const fields = fieldsOf(barOf(batch));
-    if (fields) await post({ batch: batch ?? "", ...fields });
+    const fields = refusals === refusalsSeen && fieldsOf(barOf(batch));
+    if (!fields) return;
+    await post({ batch: batch ?? "", ...fields });
+    if (one(".notice.error") || !one("#offline").hidden) refusals += 1;
   });
 }
 
@@ -133,7 +137,7 @@ document.addEventListener("focusin", (event) => {
 
 document.addEventListener("click", (event) => {
   const data = event.target.closest("button")?.dataset ?? {};
-  if (data.key) change(data.key);
+  if (data.key && !(data.key === "l" && event.detail > 1)) change(data.key);
   if ("undo" in data) undo();
   if (data.choose) reveal(barOf(data.choose));
   if (data.zoom) {
@@ -190,7 +194,7 @@ function endDrag({ staysPut = false } = {}) {
 
 // At first a usual batch is wide enough to read, unless that would show less than four days.
 function begin(scroll) {
-  scale ||= Math.min(48 / chart().dataset.usual, Math.max(chart().clientWidth, 900) / (4 * DAY));
+  scale ||= Math.min(Math.max(48 / chart().dataset.usual, 80 / DAY), Math.max(chart().clientWidth, 900) / (4 * DAY));
   zoom(scale);
   const [bar, first] = [barOf(chart().dataset.selected), [...document.querySelectorAll(".gantt .bar")]];
   first.sort((a, b) => minuteOf(a) - minuteOf(b));
@@ -201,3 +205,4 @@ function begin(scroll) {
 }
 
 if (chart()) begin();
+window.addEventListener("pageshow", (event) => event.persisted && location.reload());

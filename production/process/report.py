@@ -253,7 +253,7 @@ def final_gap_section(watch: Watch) -> Section:
 def preview_section(preview: Preview, notes: Sequence[str]) -> Section:
     values, unit = preview.values, preview.subject.unit
     sizes = [value.size for value in values]
-    days = sorted({timezone.localtime(value.at).date() for value in values})
+    days = [timezone.localdate(value.at) for value in (values[0], values[-1])]  # they are in order
     facts = [
         ("Values", f"{len(values):,}"),
         ("On record already", f"{preview.known:,}"),

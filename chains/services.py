@@ -220,7 +220,7 @@ def discard_draft(product: Product, *, by: User | None) -> None:
         )
     names = [version.name for version in draft.versions.all()]
     Revision.objects.filter(pk=draft.pk).delete()
-    record("draft.discarded", draft, by=by, changes={"chains": (names, None)})
+    record("draft.discarded", product, by=by, changes={"chains": (names, None)})
 
 
 @transaction.atomic

@@ -35,6 +35,11 @@ class UploadForm(ImportForm):
         initial=True,
         help_text="Orders need a released revision. Clear this to look over a draft first.",
     )
+    reason = forms.CharField(
+        max_length=REASON_LENGTH,
+        required=False,
+        help_text="Such as the change note. It goes into the history.",
+    )
 
 
 class CatalogueForm(ImportForm):

@@ -15,7 +15,7 @@ from compensators.calc.cover import parse_cover
 from compensators.calc.parts import in_order, sizes_text
 from shimwright.core import limits
 from shimwright.core.text import counted, listed
-from shimwright.db import SizeField
+from shimwright.db import SizeField, erp_number_field
 
 
 class Family(models.Model):
@@ -54,11 +54,15 @@ class Part(ShimSize):
     family = models.ForeignKey(Family, models.PROTECT, related_name="parts")
     marking = models.CharField(max_length=40, blank=True)
     bin = models.CharField(max_length=40, blank=True)
+    erp_number = erp_number_field()
     withdrawn_at = models.DateTimeField(null=True, help_text="No new groups take it after this.")
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["number"], name="part_number_once"),
+            models.UniqueConstraint(
+                fields=["erp_number"], condition=~Q(erp_number=""), name="erp_number_of_one_part"
+            ),
             models.UniqueConstraint(
                 fields=["family", "size"],
                 condition=Q(withdrawn_at=None),

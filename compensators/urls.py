@@ -1,11 +1,12 @@
 from django.urls import path
 
-from compensators.views import families, groups, imports, lookup, parts
+from compensators.views import comparison, families, groups, imports, lookup, parts
 
 app_name = "compensators"
 urlpatterns = [
     path("products/upload/", imports.upload_chains, name="upload"),
     path("products/template.xlsx", imports.chain_template, name="chain-template"),
+    path("products/<int:pk>/compare/", comparison.compare, name="compare"),
     path("revisions/<int:pk>/release/", groups.release_revision, name="release"),
     path("look-up/", lookup.lookup, name="lookup"),
     path("chains/<int:pk>/groups/", groups.groups, name="groups"),

@@ -64,7 +64,7 @@ def url(variable: str, *schemes: str) -> str:
             schemes=schemes,
             where=variable,
         )
-    if parts := re.fullmatch(r"(\w+://[^:/?#\[]*:)([^?]*)(@.*)", given):
+    if parts := re.fullmatch(r"([\w+]+://[^:/?#\[]*:)([^?]*)(@.*)", given):
         return parts[1] + quote(unquote(parts[2]), safe="") + parts[3]
     return given
 

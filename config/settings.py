@@ -3,7 +3,7 @@
 import sqlite3
 from typing import Any
 
-from config import environment
+from config import connections, environment
 from config.home import data_folder, stored_secret_key
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
@@ -48,6 +48,8 @@ DATABASES = {"default": _database()}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
+    "production.notices",
+    "production.erp",
     "production.shop",
     "production.picking",
     "production.planning",
@@ -154,6 +156,7 @@ SPECTACULAR_SETTINGS = {
         "JobState": "shimwright.jobs.models.JobState",
         "OrderState": "production.orders.models.OrderState",
         "BatchState": "production.planning.models.BatchState",
+        "DeliveryState": "production.erp.models.DeliveryState",
         "PickState": "production.picking.models.PickState",
     },
     "SERVE_INCLUDE_SCHEMA": False,
@@ -163,6 +166,12 @@ JOB_LEASE_SECONDS = environment.amount("SHIMWRIGHT_JOB_LEASE_SECONDS", 30)
 ATTEMPT_DEADLINE_SECONDS = environment.amount("SHIMWRIGHT_ATTEMPT_DEADLINE_SECONDS", 30 * 60)
 JOB_DEADLINE_SECONDS = environment.amount("SHIMWRIGHT_JOB_DEADLINE_SECONDS", 72 * 3600)
 KEEP_JOBS_DAYS = environment.amount("SHIMWRIGHT_KEEP_JOBS_DAYS", 90)
+
+SITE_URL = connections.site_url()
+SMTP = connections.smtp()
+DEFAULT_FROM_EMAIL = connections.sender()
+WEBHOOK_HOSTS = connections.webhook_hosts()
+SIGN_ON = connections.provider()
 
 LOGGING = {
     "version": 1,

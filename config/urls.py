@@ -6,7 +6,7 @@ from django.views.generic import TemplateView
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import EVERYONE
 from shimwright.api.views import SchemaView
-from shimwright.web import errors
+from shimwright.web import audit_log, errors
 from shimwright.web.accounts.logins import home
 from shimwright.web.admin_site import records
 
@@ -14,6 +14,7 @@ reference = open_to(*EVERYONE)(TemplateView.as_view(template_name="web/api_refer
 api = [
     path("", include("compensators.api")),
     path("", include("chains.api")),
+    path("", include("production.erp.api")),
     path("", include("production.shop.api")),
     path("", include("production.picking.api")),
     path("", include("production.planning.api")),
@@ -33,6 +34,8 @@ urlpatterns = [
     path("", include("shimwright.imports.urls")),
     path("", include("chains.urls")),
     path("", include("compensators.urls")),
+    path("", include("production.notices.urls")),
+    path("", include("production.erp.urls")),
     path("", include("production.shop.urls")),
     path("", include("production.picking.urls")),
     path("", include("production.planning.urls")),
@@ -42,6 +45,8 @@ urlpatterns = [
     path("", include("production.orders.urls")),
     path("", include("production.stock.urls")),
     path("", include("production.plant.urls")),
+    path("log/", audit_log.log, name="log"),
+    path("log/export.csv", audit_log.export, name="log-export"),
     path("admin/", records.urls),
     path("api/", reference, name="api-reference"),
     path("api/v1/", include((api, "api"))),

@@ -39,16 +39,16 @@ def run(options: Namespace) -> None:
 
     from config.celery import worker_for
     from shimwright.jobs.heartbeat import Heartbeat, limit_stalled_locks
-    from shimwright.jobs.models import Queue
+    from shimwright.jobs.models import CELERY_QUEUES
 
-    if options.queue not in (None, *Queue.values):
+    if options.queue not in (None, *CELERY_QUEUES):
         raise Refusal(
             "The queues are {queues:and}.",
             code="unknown_queue",
-            queues=Queue.values,
+            queues=CELERY_QUEUES,
             where="--queue",
         )
-    queues = [options.queue] if options.queue else Queue.values
+    queues = [options.queue] if options.queue else CELERY_QUEUES
     heartbeat = Heartbeat("worker", queues, options.concurrency)
     connection_created.connect(limit_stalled_locks)
     worker_ready.connect(lambda **_: heartbeat.start(), weak=False)

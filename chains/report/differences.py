@@ -50,13 +50,18 @@ def comparison_section(released: Chain, trial: Chain, revision: int) -> Section:
     if not changes:
         return Section(title, notes=["Nothing differs from the released chain."])
     grids = [Grid([GridColumn("Row"), GridColumn("Column"), *fields], changes)]
-    before, after = _figures(released), _figures(trial)
-    if before and after:
-        rows = [[name, before.get(name, "—"), after.get(name, "—")] for name in before | after]
+    if rows := compared_results(released, trial):
         grids.append(Grid([GridColumn("Result"), *fields], rows))
     sides = (("Released", released), ("Trial", trial))
     notes = [f"{side}: {chain.measured_note}" for side, chain in sides if chain.measured_note]
     return Section(title, grids=grids, notes=notes)
+
+
+def compared_results(old: Chain, new: Chain) -> list[list[str]]:
+    """Each result's name and both values. None if either chain has no results."""
+    before, after = _figures(old), _figures(new)
+    names = before | after if before and after else {}
+    return [[name, before.get(name, "—"), after.get(name, "—")] for name in names]
 
 
 def _figures(chain: Chain) -> dict[str, str]:

@@ -20,6 +20,7 @@ from compensators.jobs.proof import proof_arguments, start_proof
 from compensators.models import GroupSet
 from compensators.selectors import caveats_of, group_set_of, newest_group_set
 from compensators.services import groups
+from compensators.services.corrections import REASON_LENGTH
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.api.fields import NumberField, TextsField, as_validation_error, validated
@@ -63,6 +64,9 @@ class SizingSerializer(serializers.Serializer):
         child=NumberField(), default=list, help_text="Default: size afresh."
     )
     release = serializers.BooleanField(default=False)
+    reason = serializers.CharField(
+        max_length=REASON_LENGTH, default="", allow_blank=True, help_text="For the release."
+    )
 
     def validate_cover(self, text: str) -> Cover:
         with as_validation_error():
@@ -109,7 +113,9 @@ class ChainGroups(PostRoute):
         def write() -> Response:
             group_set = groups.save_sizes(version, sizing, by=user_of(request))
             if asked["release"]:
-                group_set = groups.release_groups(version, by=user_of(request))
+                group_set = groups.release_groups(
+                    version, by=user_of(request), reason=asked["reason"]
+                )
             return Response(figures | state_of(group_set), 201)
 
         return write

@@ -36,12 +36,16 @@ class PartSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Part
-        fields = ["part", "family", "size", "upper", "lower", "unit", "marking", "bin", "withdrawn"]
+        fields = [
+            "part", "family", "size", "upper", "lower", "unit", "marking", "bin", "withdrawn",
+            "erp_number",
+        ]  # fmt: skip
 
 
 class PartFilter(FilterSet):  # type: ignore[misc]
     part = CharFilter("number", method="in_any_case")
     family = CharFilter("family__number", method="in_any_case")
+    erp_number = CharFilter()
 
     def in_any_case(self, parts: QuerySet[Part], field: str, number: str) -> QuerySet[Part]:
         exact = parts.filter((field, number))

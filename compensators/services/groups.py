@@ -92,10 +92,13 @@ def discard_groups(version: ChainVersion, *, by: User | None) -> None:
 
 
 @transaction.atomic
-def release_revision(revision: Revision, sizings: Mapping[str, Sizing], *, by: User | None) -> None:
+def release_revision(
+    revision: Revision, sizings: Mapping[str, Sizing], *, by: User | None, reason: str = ""
+) -> None:
     """Freeze the drawings and their groups together."""
     freeze(revision, sizings, by=by)
-    record("revision.released", revision, by=by, changes=as_new(chains=revision.versions.count()))
+    changes = as_new(chains=revision.versions.count())
+    record("revision.released", revision, by=by, changes=changes, reason=reason)
 
 
 def freeze(revision: Revision, sizings: Mapping[str, Sizing], *, by: User | None) -> None:
@@ -121,7 +124,9 @@ def freeze(revision: Revision, sizings: Mapping[str, Sizing], *, by: User | None
 
 
 @transaction.atomic
-def release_groups(version: ChainVersion, *, by: User | None, seen: int | None = None) -> GroupSet:
+def release_groups(
+    version: ChainVersion, *, by: User | None, seen: int | None = None, reason: str = ""
+) -> GroupSet:
     """A later version of the groups of a released revision. `seen` is the id of the draft shown."""
     chain_services.lock_product(version.revision.product)
     if not version.revision.is_released:
@@ -136,7 +141,8 @@ def release_groups(version: ChainVersion, *, by: User | None, seen: int | None =
         )
     before = _sizes_of(sets_in_force().filter(chain_version=version).first())
     _release([draft, *_tied_drafts(version).exclude(pk=draft.pk)], by=by, at=timezone.now())
-    record("groups.released", draft, by=by, changes={"sizes": (before, draft.sizes_text)})
+    changes = {"sizes": (before, draft.sizes_text)}
+    record("groups.released", draft, by=by, changes=changes, reason=reason)
     return draft
 
 

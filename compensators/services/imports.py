@@ -33,6 +33,7 @@ class PreparedRevision:
     drawings: Sequence[Drawing]
     review: Review
     replaced: Sequence[str]  # the work in the draft that would go
+    reason: str = ""
 
     @property
     def doubts(self) -> list[str]:
@@ -49,6 +50,7 @@ def prepare_import(
     name: str = "",
     chains: Sequence[Chain],
     release: bool,
+    reason: str = "",
     report: Report = lambda progress, step="": None,
 ) -> PreparedRevision:
     """A draft is kept even if its design is impossible, so that an engineer can work on it."""
@@ -68,7 +70,7 @@ def prepare_import(
         review.notes.append(f"The table is as released. Draft revision {draft.number} stays.")
     if typed != code:
         review.notes.append(f"{quoted(typed)} was taken as the product {quoted(code)}.")
-    return PreparedRevision(code, name, release, state, drawings, review, replaced)
+    return PreparedRevision(code, name, release, state, drawings, review, replaced, reason)
 
 
 def _is_released(product: Product, drawings: Sequence[Drawing]) -> bool:
@@ -137,5 +139,5 @@ def import_product(prepared: PreparedRevision, *, by: User | None) -> Revision:
         create_sets({v: sizings[v.fingerprint] for v in unsized if v.fingerprint in sizings})
     changes["chains"] = (None, len(prepared.drawings))
     kind = "revision.released" if prepared.release else "draft.imported"
-    record(kind, draft, by=by, changes=changes)
+    record(kind, draft, by=by, changes=changes, reason=prepared.reason)
     return draft

@@ -20,10 +20,12 @@ from compensators.report.doubts import first_of
 from compensators.report.proof import proof_section
 from compensators.selectors import caveats_of, newest_group_set
 from compensators.services import groups as services
+from compensators.services.corrections import REASON_LENGTH
 from compensators.views.panels import group_set_panel
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.core.faults import Conflict
+from shimwright.core.text import shortened, storable
 from shimwright.web.forms import shown_on
 from shimwright.web.submissions import ask, refuse_if_stale, saving
 from shimwright.web.views import ids_in, refusals_shown
@@ -81,12 +83,18 @@ def decide(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(version.url_of("compensators:groups"))
 
 
+def _reason(request: HttpRequest) -> str:
+    return shortened(storable(request.POST.get("reason", "")).strip(), REASON_LENGTH)
+
+
 def _release(request: HttpRequest, version: ChainVersion) -> None:
     seen = next(iter(ids_in([request.POST["release"]])), 0)
     if draft := version.group_sets.filter(pk=seen, released_at=None).first():
         ask(request, described(request, draft).doubts)
     with saving(request, groups_record(version)):
-        released = services.release_groups(version, by=user_of(request), seen=seen)
+        released = services.release_groups(
+            version, by=user_of(request), seen=seen, reason=_reason(request)
+        )
     messages.success(request, f"Version {released.version} is in force. Print its chart anew.")
 
 
@@ -103,7 +111,9 @@ def release_revision(request: HttpRequest, pk: int) -> HttpResponse:
         review = review_release(request, revision)
         ask(request, first_of(review.doubts))
         with saving(request, record):
-            services.release_revision(revision, review.sizings, by=user_of(request))
+            services.release_revision(
+                revision, review.sizings, by=user_of(request), reason=_reason(request)
+            )
         messages.success(request, f"{revision} is released.")
         messages.info(request, "\n".join(first_of(review.notes)))
     return redirect(revision)

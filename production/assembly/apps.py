@@ -6,9 +6,11 @@ class AssemblyConfig(AppConfig):
     label = "assembly"
 
     def ready(self) -> None:
-        from production.assembly import panels
+        from production.assembly import history, panels
+        from shimwright.events.selectors import RELATED
         from shimwright.web import navigation, slots
 
+        RELATED["assembly.unit"].append(history.records_behind)
         navigation.register("Units", "assembly:units", order=58, paths=["/units/", "/holds/"])
         slots.register("lookup.stock", "assembly/stock_of_choice.html", panels.stock_of_choice)
         slots.register("products.actions", "assembly/held_button.html", panels.held_units)

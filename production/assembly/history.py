@@ -6,13 +6,20 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
 
+from django.db.models import QuerySet
+
+from chains.models import ChainVersion, Revision
 from chains.report.analysis import result_places, span
 from compensators.calc import Seat
 from compensators.calc.parts import size_text
+from compensators.models import GroupSet
 from production.assembly.models import Check, Decision, Fit, Reading, SignedRecord, Unit
 from production.assembly.offers import old_shim_text
 from production.assembly.shims import gap_left_by, gap_when_fitted, shims_of
 from production.assembly.status import Position, UnitStatus
+from production.orders.models import Order
+from production.stock.models import Lot
+from shimwright.accounts.models import User
 from shimwright.core.sizes import Limits, approx, places, plain
 from shimwright.core.text import listed
 from shimwright.events.models import Event
@@ -184,3 +191,18 @@ def _points_text(points: list[str], seat: Seat) -> str:
         f"{name} {value}" for name, value in zip(seat.gap.points, points, strict=True)
     )
     return f", from the {seat.gap.point_rule} of {named}"
+
+
+def records_behind(unit: Unit) -> list[QuerySet]:
+    """Its order, drawing, groups, lots, people and stations, whose changes an auditor asks for."""
+    steps = (unit.readings, unit.fits, unit.checks)
+    signers = {pk for each in steps for pair in each.values_list("by", "station") for pk in pair}
+    sets = GroupSet.objects.filter(pk__in=unit.readings.values("group_set"))
+    return [
+        Order.objects.filter(pk=unit.order_id),
+        Revision.objects.filter(pk=unit.revision_id),
+        ChainVersion.objects.filter(revision=unit.revision_id),
+        sets,
+        Lot.objects.filter(pk__in=unit.fits.values("movements__holding__lot")),
+        User.objects.filter(pk__in=signers - {None}),
+    ]

@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import path
-from django_filters import CharFilter, FilterSet
+from django_filters import CharFilter, DateFilter, FilterSet
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.parsers import MultiPartParser
@@ -35,6 +35,7 @@ from shimwright.api.views import PostRoute, Route
 from shimwright.core import limits
 from shimwright.core.json_form import Json
 from shimwright.core.text import counted, quoted
+from shimwright.db import ERP_NUMBER_LENGTH
 from shimwright.imports.api import TableSerializer, how_read, import_by_route
 from shimwright.sheets.table.dates import DateOrder
 
@@ -67,6 +68,7 @@ class _ProductFirst(serializers.Serializer):
 
 class NewOrderSerializer(_ProductFirst, TermsSerializer):
     number = serializers.CharField(max_length=NUMBER_LENGTH, default="", allow_blank=True)
+    erp_number = serializers.CharField(max_length=ERP_NUMBER_LENGTH, default="", allow_blank=True)
     draft = serializers.BooleanField(default=False)
 
 
@@ -95,7 +97,7 @@ class OrderSerializer(serializers.ModelSerializer):
         model = Order
         fields = [
             "id", "number", "state", "product", "revision", "units", "built", "remaining",
-            "service_level", "drift", "line", "start", "due",
+            "service_level", "drift", "line", "start", "due", "erp_number",
         ]  # fmt: skip
 
 
@@ -131,10 +133,13 @@ class ImportedOrdersSerializer(TableReadSerializer):
 
 class OrderFilter(FilterSet):  # type: ignore[misc]
     number = CharFilter(method="numbered", help_text="In any letter case.")
+    product = CharFilter("revision__product__code", "iexact")
+    due_from = DateFilter("due", "gte")
+    due_until = DateFilter("due", "lte")
 
     class Meta:
         model = Order
-        fields = ["number", "state"]
+        fields = ["number", "state", "erp_number"]
 
     def numbered(self, orders: QuerySet[Order], _: str, number: str) -> QuerySet[Order]:
         found = selectors.order_numbered(number)
@@ -161,6 +166,7 @@ class OrderList(_Orders, PostRoute, generics.ListAPIView):
     def prepare(self, request: Request, **_: Any) -> Write:
         fields = validated(NewOrderSerializer, request.data)
         product, number, draft = fields.pop("product"), fields.pop("number"), fields.pop("draft")
+        erp_number = fields.pop("erp_number")
         terms, revision = Terms(**fields), services.revision_to_build(product)
         notes = doubts_about(terms, largest_orders()[product.pk])
         if number and (twin := selectors.order_numbered(number)):
@@ -171,6 +177,7 @@ class OrderList(_Orders, PostRoute, generics.ListAPIView):
                 revision=revision,
                 terms=terms,
                 number=number,
+                erp_number=erp_number,
                 is_draft=draft,
                 may_differ_in_case=True,
                 by=user_of(request),

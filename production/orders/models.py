@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from chains.models import Revision
 from production.plant.models import Location
+from shimwright.db import erp_number_field
 
 NUMBER_LENGTH = 40
 
@@ -25,6 +26,7 @@ class Order(models.Model):
     """Units of one product to build. It stays with its revision until a planner moves it."""
 
     number = models.CharField(max_length=NUMBER_LENGTH, unique=True)
+    erp_number = erp_number_field()
     state = models.CharField(
         max_length=10, choices=OrderState, default=OrderState.OPEN, db_index=True
     )

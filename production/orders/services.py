@@ -2,6 +2,7 @@
 
 import datetime as dt
 import uuid
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -25,7 +26,7 @@ from shimwright.core.faults import Conflict, Faults, Refusal
 from shimwright.core.messages import Message
 from shimwright.db.bulk import Insert, Update, among, read
 from shimwright.db.compiled import records_compiled_once
-from shimwright.events.log import as_new, record
+from shimwright.events.log import Changes, as_new, record, record_each
 
 _IMPORTED = OrderValues.__struct_fields__
 NEXT_STATES: dict[str, tuple[OrderState, ...]] = {
@@ -84,6 +85,7 @@ def create_order(
     revision: Revision,
     terms: Terms,
     number: str = "",
+    erp_number: str = "",
     is_draft: bool = False,
     may_differ_in_case: bool = False,
     by: User | None,
@@ -98,6 +100,8 @@ def create_order(
         "state": OrderState.DRAFT if is_draft else OrderState.OPEN,
         "revision": revision,
     }
+    if erp_number:
+        values["erp_number"] = erp_number
     order = Order.objects.create(number=number or uuid.uuid4().hex, created_by=by, **values)
     if not number:
         # A planner may have typed one of our own numbers before we came to it.
@@ -194,9 +198,34 @@ class OrderImport:
         last = Order.objects.values_list("pk", flat=True).first() or 0
         Insert(Order).run(self._inserts)
         Update(Order, _IMPORTED).run(self._updates)
-        placed = [pk for (pk,) in read(Order.objects.filter(pk__gt=last), "pk")]
-        changes = {"placed": ([], placed), "changed": (self._before, self._after)}
+        placed = {
+            number: pk for pk, number in read(Order.objects.filter(pk__gt=last), "pk", "number")
+        }
+        self._record_each(placed)
+        changes = {"placed": ([], sorted(placed.values())), "changed": (self._before, self._after)}
         record("orders.imported", self._name, by=self._by, changes=changes)
+
+    def _record_each(self, placed: Mapping[str, int]) -> None:
+        rows = [*self._new, *self._changed.values()]
+        revisions = Revision.objects.select_related("product")
+        used = {each.revision_id for row in rows for each in (row.before, row.after) if each}
+        named: dict[str, Mapping[Any, object]] = {
+            "revision_id": {pk: str(each) for pk, each in revisions.in_bulk(used).items()},
+            "line_id": dict(Location.objects.values_list("pk", "name")),
+        }
+
+        def changes_of(row: OrderRow) -> Changes:
+            both = {n: (getattr(row.before, n, None), getattr(row.after, n)) for n in _IMPORTED}
+            for field, names in named.items():
+                before, after = both.pop(field)
+                both[field.removesuffix("_id")] = names.get(before), names.get(after)
+            return both
+
+        new = {Order(pk=placed[r.number], number=r.number): changes_of(r) for r in self._new}
+        changed = {Order(pk=pk, number=r.number): changes_of(r) for pk, r in self._changed.items()}
+        reason = f"Imported from {self._name}."
+        record_each("order.placed", new, by=self._by, reason=reason)
+        record_each("order.changed", changed, by=self._by, reason=reason)
 
     def _check(self) -> None:
         """Against what has happened since the table was read."""

@@ -33,7 +33,7 @@ from shimwright.web.views import form_page, page_of, refusals_shown, search_text
 _PICKERS = (Role.PLANNER, Role.ASSEMBLER)
 
 
-@open_to(Role.PLANNER)
+@open_to(Role.PLANNER, Role.AUDITOR)
 def list_of_lists(request: HttpRequest) -> HttpResponse:
     search = search_text(request)
     scanned = re.fullmatch(r"(?:\]C[01])?PL-([0-9]{1,9})", search, re.IGNORECASE)
@@ -88,7 +88,7 @@ def _make(request: HttpRequest, scope: PickScope) -> HttpResponse:
     return redirect(made)
 
 
-@open_to(*_PICKERS)
+@open_to(*_PICKERS, Role.AUDITOR)
 def pick_list(request: HttpRequest, pk: int) -> HttpResponse:
     """The form has every quantity, so what is booked is what the page showed."""
     listed = get_object_or_404(PickList, pk=pk)
@@ -170,7 +170,7 @@ def void(request: HttpRequest, pk: int) -> HttpResponse:
     return form_page(request, form, act, f"Void pick list {listed}", "Void the list", hint=hint)
 
 
-@open_to(*_PICKERS)
+@open_to(*_PICKERS, Role.AUDITOR)
 def pick_list_file(request: HttpRequest, pk: int) -> HttpResponse:
     listed, key = get_object_or_404(PickList, pk=pk), request.GET.get("print", "")
     if is_long(listed) and not re.fullmatch("[0-9a-f]{32}", key):

@@ -17,7 +17,7 @@ from shimwright.web.submissions import Record, saving
 from shimwright.web.views import form_page
 
 
-@open_to(Role.PLANNER)
+@open_to(Role.PLANNER, Role.AUDITOR)
 def settings(request: HttpRequest) -> HttpResponse:
     record = Record("The plant", _settings_shown, Plant.locked)
 
@@ -27,10 +27,9 @@ def settings(request: HttpRequest) -> HttpResponse:
         messages.success(request, "The settings are saved.")
         return redirect("/plan/")
 
-    form, locations = PlantForm(request.POST or None), Location.objects.all()
-    return form_page(
-        request, form, act, "Settings", "Save", "plant/settings.html", record, locations=locations
-    )
+    form = PlantForm(request.POST or None)
+    shown: Context = {"locations": Location.objects.all(), "plant": Plant.get()}
+    return form_page(request, form, act, "Settings", "Save", "plant/settings.html", record, **shown)
 
 
 def _settings_shown() -> Context:

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.shortcuts import get_object_or_404
 from django.urls import path
-from django_filters import CharFilter, FilterSet
+from django_filters import CharFilter, ChoiceFilter, FilterSet, IsoDateTimeFilter
 from drf_spectacular.utils import extend_schema, extend_schema_serializer, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.parsers import MultiPartParser
@@ -29,7 +29,7 @@ from production.stock.fields import (
 from production.stock.importer import STOCK
 from production.stock.jobs import prepare_return
 from production.stock.ledger import Stamp
-from production.stock.models import Lot, LotStatus, Movement
+from production.stock.models import Lot, LotStatus, Movement, MovementKind
 from production.stock.selectors import levels_of
 from production.stock.services import locations, movements
 from shimwright.accounts.access import user_of
@@ -75,12 +75,17 @@ class MovementSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Movement
-        exclude = ["holding", "sequence"]
+        exclude = ["holding", "sequence", "event"]
 
 
 class MovementFilter(FilterSet):  # type: ignore[misc]
     part = PartNumberFilter()
     lot = LotNumberFilter("holding__lot__folded_number", help_text="Its number, in any case.")
+    kind = ChoiceFilter(choices=MovementKind.choices)
+    location = CharFilter("holding__location__name", "iexact")
+    reference = CharFilter()
+    since = IsoDateTimeFilter("recorded_at", "gte", help_text="Booked then, or later.")
+    before = IsoDateTimeFilter("recorded_at", "lt", help_text="Booked before then.")
 
 
 class MovementList(Route, generics.ListAPIView):

@@ -23,9 +23,12 @@ from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
 from shimwright.db.bulk import Insert, among, read
 from shimwright.db.compiled import compiled_once, records_compiled_once
+from shimwright.events.log import record
+from shimwright.events.models import BOOKED
 
 Change = tuple[int, int]  # a holding's id, and the pieces that it gains
 
+LINES_TO_AN_EVENT = 500  # so that no page of the feed, and no webhook, is huge
 _ALREADY_COUNTED = "The line before was entered late, and is already in this count."
 _CLOCK_SLACK = dt.timedelta(minutes=5)
 _OLDEST = dt.timedelta(days=5 * 365)
@@ -157,8 +160,9 @@ def first_count_of(holding: "Holding | _Account", counts: Iterable[Count]) -> Co
 
 def post(holding: Holding, kind: MovementKind, quantity: int, stamp: Stamp) -> Movement:
     counts = counts_after(holding.part_id, stamp.at)
+    event = record_booking(kind, stamp)
     lines = [
-        Movement(**dict(zip(_LINE, line, strict=True)), **_fields_of(own))
+        Movement(**dict(zip(_LINE, line, strict=True)), **_fields_of(own), event_id=event)
         for line, own in _post([(holding.pk, quantity)], kind, stamp, _account(holding.pk), counts)
     ]
     Movement.objects.bulk_create(lines)
@@ -182,7 +186,16 @@ def post_all(changes: Sequence[Change], kind: MovementKind, stamp: Stamp) -> Non
         line + (usual if each is stamp else values_of(each))
         for line, each in _post(changes, kind, stamp, found, counts)
     ]
-    Insert(Movement, [*_LINE, *own, "recorded_at"]).run(rows)
+    insert = Insert(Movement, [*_LINE, *own, "recorded_at", "event_id"])
+    for start in range(0, len(rows), LINES_TO_AN_EVENT):
+        event = record_booking(kind, stamp)
+        insert.run([(*row, event) for row in rows[start : start + LINES_TO_AN_EVENT]])
+
+
+def record_booking(kind: MovementKind, stamp: Stamp) -> int:
+    """The id of the event that brings the next lines to the feed."""
+    subject = f"{kind.label}: {stamp.reference}" if stamp.reference else str(kind.label)
+    return record(BOOKED, subject, by=stamp.by, reason=stamp.reason).pk
 
 
 def transfer(taken: Sequence[Change], to: Location, stamp: Stamp) -> None:

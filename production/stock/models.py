@@ -12,6 +12,7 @@ from production.calc import Sourcing
 from production.plant.models import NAME_LENGTH, REASON_LENGTH, Location
 from shimwright.core.faults import Conflict
 from shimwright.db.append_only import AppendOnly
+from shimwright.events.models import Event
 
 UNKNOWN_LOT = "unknown"  # of pieces that were fitted or counted with no lot on record
 
@@ -168,6 +169,10 @@ class Movement(Entry):
     quantity = models.BigIntegerField()
     balance = models.BigIntegerField(help_text="Of its holding, with this line.")
     reference = models.CharField(max_length=200, blank=True)
+    # Null only within the migration that gives the earlier lines theirs.
+    event = models.ForeignKey(
+        Event, models.PROTECT, null=True, related_name="+", help_text="That brings it to the feed."
+    )
 
     class Meta:
         ordering = ["-id"]

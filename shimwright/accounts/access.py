@@ -1,6 +1,6 @@
 """Every route is closed until a role opens it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 from django.contrib.auth.views import redirect_to_login
@@ -10,7 +10,7 @@ from django.urls import resolve, reverse
 from django.utils.deprecation import MiddlewareMixin
 
 from shimwright.accounts.models import User
-from shimwright.accounts.roles import Role
+from shimwright.accounts.roles import OFFICE, Role
 
 View = TypeVar("View", bound=Callable[..., Any])
 
@@ -29,10 +29,27 @@ def public(view: View) -> View:
     return view
 
 
-def may_open(user: object, view: Callable[..., Any]) -> bool:
+def personal(view: View) -> View:
+    """It changes only the user's own account, so an auditor may send it too."""
+    view.is_personal = True  # type: ignore[attr-defined]
+    return view
+
+
+def may_use(user: object, roles: Collection[Role], *, is_reading: bool) -> bool:
+    """An auditor reads what names that role or is open to the whole office, and writes nothing."""
+    if not isinstance(user, User):
+        return False
+    if user.acts_as(*(role for role in roles if role != Role.AUDITOR)):
+        return True
+    is_for_auditors = Role.AUDITOR in roles or set(OFFICE) <= set(roles)
+    return is_reading and is_for_auditors and user.acts_as(Role.AUDITOR)
+
+
+def may_open(user: object, view: Callable[..., Any], method: str | None = "GET") -> bool:
     if getattr(view, "is_public", False):
         return True
-    return isinstance(user, User) and user.acts_as(*getattr(view, "roles", ()))
+    is_reading = method in ("GET", "HEAD") or getattr(view, "is_personal", False)
+    return may_use(user, getattr(view, "roles", ()), is_reading=is_reading)
 
 
 def link_for(user: object, route: str, *arguments: object) -> str:
@@ -51,7 +68,7 @@ class AccessMiddleware(MiddlewareMixin):
     def process_view(
         self, request: HttpRequest, view: Callable[..., Any], *_: object
     ) -> HttpResponse | None:
-        if may_open(request.user, view):
+        if may_open(request.user, view, request.method):
             return None
         if request.user.is_authenticated:
             raise PermissionDenied

@@ -31,11 +31,13 @@ class User(AbstractBaseUser):
         max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
     )
     full_name = models.CharField(max_length=150, blank=True)
+    email = models.EmailField(blank=True, default="", db_default="", help_text="For notices.")
     is_active = models.BooleanField(default=True)
     is_engineer = models.BooleanField(default=False)
     is_planner = models.BooleanField(default=False)
     is_assembler = models.BooleanField(default=False)
     is_admin = models.BooleanField(default=False)
+    is_auditor = models.BooleanField(default=False, db_default=False)
     is_station = models.BooleanField(default=False, help_text="A bench, not a person.")
     badge = models.CharField(max_length=BADGE_LENGTH, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
@@ -64,6 +66,10 @@ class User(AbstractBaseUser):
     def roles(self) -> list[Role]:
         return [role for role in Role if getattr(self, f"is_{role}")]
 
+    @property
+    def only_reads(self) -> bool:
+        return self.roles == [Role.AUDITOR]
+
     def set_roles(self, roles: Iterable[Role]) -> None:
         held = set(roles)
         for role in Role:
@@ -83,6 +89,21 @@ class User(AbstractBaseUser):
         if self.switched_at is None:
             return of_password
         return f"{of_password} {self.switched_at.timestamp()}"
+
+
+class Identity(models.Model):
+    """Who a user is at the provider of single sign-on. Names and addresses there may change."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="identity")
+    issuer = models.CharField(max_length=255)
+    subject = models.CharField(max_length=255)
+
+    class Meta:
+        verbose_name_plural = "identities"
+        constraints = [models.UniqueConstraint(fields=["issuer", "subject"], name="identity_once")]
+
+    def __str__(self) -> str:
+        return f"{self.user} at {self.issuer}"
 
 
 class StationToken(models.Model):

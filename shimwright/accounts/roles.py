@@ -8,7 +8,8 @@ class Role(StrEnum):
     PLANNER = "planner"
     ASSEMBLER = "assembler"
     ADMIN = "admin"
+    AUDITOR = "auditor"  # see `access.may_use`
 
 
-EVERYONE = tuple(Role)
+EVERYONE = (Role.ENGINEER, Role.PLANNER, Role.ASSEMBLER, Role.ADMIN)
 OFFICE = (Role.ENGINEER, Role.PLANNER)

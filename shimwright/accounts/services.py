@@ -34,13 +34,14 @@ def add_user(
     username: str,
     roles: Collection[Role],
     full_name: str = "",
+    email: str = "",
     badge: str = "",
     password_hash: str = "",
     by: User | None = None,
 ) -> User:
     if not roles:
         raise Refusal("A new user needs a role.", code="role_missing", field="role")
-    user = User(username=username, full_name=full_name, password=password_hash)
+    user = User(username=username, full_name=full_name, email=email, password=password_hash)
     user.set_roles(roles)
     _give_badge(user, badge)
     _save_new(user)
@@ -61,8 +62,10 @@ def change_user(
     *,
     roles: Collection[Role],
     full_name: str | None = None,
+    email: str | None = None,
     badge: str | None = None,
     is_active: bool | None = None,
+    reason: str = "",
     by: User | None = None,
 ) -> None:
     """What is not given stays as it is."""
@@ -72,6 +75,8 @@ def change_user(
     user.set_roles(roles)
     if full_name is not None:
         user.full_name = full_name
+    if email is not None:
+        user.email = email
     if is_active is not None and is_active != user.is_active:
         # Either way, so that no session, shift or token from before works again.
         user.is_active = is_active
@@ -84,11 +89,11 @@ def change_user(
         raise Conflict(
             "This is the last admin. Make another one first.", code="last_admin", field="role"
         )
-    names = ("full_name", "roles", "is_active")
+    names = ("full_name", "email", "roles", "is_active")
     changes = {name: (getattr(before, name), getattr(user, name)) for name in names}
     if user.badge != before.badge:  # whoever knows its code can sign with it
         changes["badge"] = (None, "new" if user.badge else "none")
-    record("user.changed", user, by=by, changes=changes)
+    record("user.changed", user, by=by, changes=changes, reason=reason)
 
 
 def random_password() -> tuple[str, str]:

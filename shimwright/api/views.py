@@ -13,8 +13,7 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from shimwright.accounts.access import public
-from shimwright.accounts.models import User
+from shimwright.accounts.access import may_use, public
 from shimwright.accounts.roles import EVERYONE, Role
 from shimwright.api import parameters
 from shimwright.api.authentication import UserOrStationToken
@@ -32,11 +31,12 @@ class Route(GenericAPIView):
         return public(super().as_view(**options))
 
     def check_permissions(self, request: Request) -> None:
-        roles = self.readers if request.method in SAFE_METHODS else self.writers
+        is_reading = request.method in SAFE_METHODS
+        roles = self.readers if is_reading else self.writers
         if not hasattr(self, str(request.method).lower()):
             # No such method: let those who may use the route hear that, as a 405.
             roles = [*self.readers, *self.writers]
-        if not (isinstance(request.user, User) and request.user.acts_as(*roles)):
+        if not may_use(request.user, roles, is_reading=is_reading):
             self.permission_denied(request, "Your role does not allow this.")
 
     def initial(self, request: Request, *arguments: Any, **route: Any) -> None:

@@ -39,3 +39,12 @@ def require_migrated() -> None:
             "The database is not up to date. Run `shimwright serve` once.",
             code="database_not_migrated",
         )
+
+
+ERP_NUMBER_LENGTH = 60
+
+
+def erp_number_field() -> "models.CharField[str, str]":
+    return models.CharField(
+        "ERP number", max_length=ERP_NUMBER_LENGTH, blank=True, default="", db_default=""
+    )

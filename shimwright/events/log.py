@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
+from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser
@@ -10,6 +11,8 @@ from django.utils.module_loading import import_string
 
 from shimwright.core.sizes import plain
 from shimwright.core.text import shortened
+from shimwright.db.bulk import Insert
+from shimwright.events.commit_order import announce_writer
 from shimwright.events.models import Event
 
 Changes = Mapping[str, tuple[object, object]]  # each field's value before and after
@@ -28,16 +31,8 @@ def record(
 
     The subject is text where the act has no one record, as in an import.
     """
-    assert connection.in_atomic_block, "An event is saved together with what it records."
-    event = Event(kind=kind, subject=shortened(str(subject), 300), reason=reason)
-    event.actor = by  # type: ignore[assignment]  # accounts, which has the user model, is above us
-    if isinstance(subject, models.Model):
-        event.subject_type, event.subject_id = subject._meta.label_lower, subject.pk
-    event.changes = {
-        field: {"from": _storable(before), "to": _storable(after)}
-        for field, (before, after) in (changes or {}).items()
-        if before != after
-    }
+    event = _event(kind, subject, by, changes or {}, reason)
+    _begin()
     event.save()
     subscriptions: Subscriptions = import_string(settings.EVENT_SUBSCRIPTIONS)
     for subscriber, kinds in subscriptions.items():
@@ -46,9 +41,43 @@ def record(
     return event
 
 
+def record_each(
+    kind: str, changes: Mapping[Any, Changes], *, by: AbstractBaseUser | None, reason: str = ""
+) -> None:
+    """For an act on many records, so that each has it in its history. No subscriber is told."""
+    insert = Insert(Event)
+    rows = insert.prepare(_event(kind, each, by, own, reason) for each, own in changes.items())
+    _begin()
+    insert.run(rows)
+
+
 def as_new(**values: object) -> Changes:
     """The changes of a record that was not there before."""
     return {field: (None, value) for field, value in values.items()}
+
+
+def _begin() -> None:
+    assert connection.in_atomic_block, "An event is saved together with what it records."
+    announce_writer()
+
+
+def _event(
+    kind: str,
+    subject: models.Model | str,
+    by: AbstractBaseUser | None,
+    changes: Changes,
+    reason: str,
+) -> Event:
+    name = shortened(str(subject), 300)
+    event = Event(kind=kind, subject=name, reason=reason, actor_id=by.pk if by else None)
+    if isinstance(subject, models.Model):
+        event.subject_type, event.subject_id = subject._meta.label_lower, subject.pk
+    event.changes = {
+        field: {"from": _storable(before), "to": _storable(after)}
+        for field, (before, after) in changes.items()
+        if before != after
+    }
+    return event
 
 
 def _storable(value: object) -> object:

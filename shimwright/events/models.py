@@ -6,6 +6,8 @@ from django.utils import timezone
 
 from shimwright.db.append_only import AppendOnly
 
+BOOKED = "stock.booked"  # the ledger's own event, which stands beside that of the act
+
 
 class Event(AppendOnly):
     """One act: who did what to which record, and why."""
@@ -24,7 +26,10 @@ class Event(AppendOnly):
 
     class Meta:
         ordering = ["id"]
-        indexes = [models.Index(fields=["subject_type", "subject_id"])]
+        indexes = [
+            models.Index(fields=["subject_type", "subject_id"]),
+            models.Index(fields=["kind", "id"]),
+        ]
 
     def __str__(self) -> str:
         return f"{self.kind}: {self.subject}"

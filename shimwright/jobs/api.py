@@ -153,7 +153,7 @@ class SystemSerializer(serializers.Serializer):
 
 
 class System(Route):
-    readers = [Role.ADMIN]
+    readers = [Role.ADMIN, Role.AUDITOR]
 
     @extend_schema(responses=SystemSerializer)
     def get(self, request: Request) -> Response:
@@ -162,7 +162,7 @@ class System(Route):
 
 
 class Metrics(Route):
-    readers = [Role.ADMIN]
+    readers = [Role.ADMIN, Role.AUDITOR]
 
     @extend_schema(responses={(200, "text/plain"): str})
     def get(self, request: Request) -> HttpResponse:

@@ -20,7 +20,10 @@ class JobsConfig(AppConfig):
         autodiscover_modules("jobs")
         navigation.register("Jobs", "jobs:list", order=80, paths=["/jobs/"])
         navigation.register(
-            "Admin", "jobs:system", order=95, paths=["/system/", "/users/", "/station-tokens/"]
+            "Admin",
+            "jobs:system",
+            order=95,
+            paths=["/system/", "/users/", "/station-tokens/", "/webhooks/"],
         )
         hour = dt.timedelta(hours=1)
         register_recurring(Recurring("Clean up old jobs", hour / 12, clean_up))

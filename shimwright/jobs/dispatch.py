@@ -18,7 +18,7 @@ from django.db.models.functions import Greatest, Now
 from shimwright.accounts.models import User
 from shimwright.core.faults import TooMany
 from shimwright.core.json_form import Json
-from shimwright.jobs.models import Job, Queue, Worker
+from shimwright.jobs.models import CELERY_QUEUES, Job, Queue, Worker
 from shimwright.jobs.registry import AnyJobType
 
 logger = logging.getLogger(__name__)
@@ -59,9 +59,18 @@ def enqueue(
     return job
 
 
+def enqueue_once(job_type: AnyJobType, arguments: Json, *, title: str, page: str = "") -> None:
+    """For recurring work: not while the same job waits or runs."""
+    twins = Job.objects.active().filter(kind=job_type.kind)
+    if arguments not in twins.values_list("arguments", flat=True):
+        enqueue(job_type, arguments, title=title, page=page, owner=None)
+
+
 def check_room(owner: User | None, queue: str) -> None:
+    if owner is None:
+        return
     most = MOST_WAITING[queue]
-    if owner and Job.objects.active().filter(owner=owner, queue=queue).count() >= most:
+    if Job.objects.active().filter(owner=owner, queue=queue).count() >= most:
         raise TooMany(
             "{owner} has {most:,} {queue} waiting or running, which is the most for one user. "
             "Wait for some to end, or cancel some.",
@@ -85,7 +94,7 @@ def wake_soon(queue: str) -> None:
             publish(queue)
         _SENDERS.release()
 
-    if settings.REDIS_URL and _SENDERS.acquire(blocking=False):
+    if settings.REDIS_URL and queue in CELERY_QUEUES and _SENDERS.acquire(blocking=False):
         threading.Thread(target=send, daemon=True).start()
 
 

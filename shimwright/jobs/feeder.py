@@ -36,7 +36,8 @@ class Feeder:
     def _feed(self) -> None:
         self._freed.clear()
         # Looking takes time from the threads that compute, so the usual look is one small query.
-        for queue in Job.objects.active().order_by().values_list("queue", flat=True).distinct():
+        active = Job.objects.active().filter(queue__in=SLOTS).order_by()
+        for queue in active.values_list("queue", flat=True).distinct():
             free = SLOTS[queue] - (self._published[queue] - self._ended[queue])
             if free and not self._stopped:
                 for _ in range(min(dispatch.work_waiting(queue), free)):

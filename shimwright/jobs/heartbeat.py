@@ -15,7 +15,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Q
 from django.db.models.functions import Now
 
-from shimwright.jobs import dispatch, sweeper, transitions
+from shimwright.jobs import dispatch, messenger, sweeper, transitions
 from shimwright.jobs.models import Worker
 from shimwright.jobs.runner import DATABASE_AWAY
 
@@ -49,6 +49,7 @@ class Heartbeat:
         sweeper.sweep()
         for queue in self.queues:
             dispatch.top_up(queue)
+        messenger.start_ready(self.name)
 
     def _beat(self) -> None:
         if time.monotonic() - self._beaten_at < settings.JOB_LEASE_SECONDS / 6:

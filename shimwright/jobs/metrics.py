@@ -8,7 +8,7 @@ from typing import Any
 from prometheus_client import CollectorRegistry, Gauge
 
 from shimwright.jobs import selectors
-from shimwright.jobs.models import Job, JobState, Queue, Setback, from_now
+from shimwright.jobs.models import CELERY_QUEUES, Job, JobState, Setback, from_now
 
 
 class Gauges(CollectorRegistry):
@@ -27,7 +27,7 @@ class Gauges(CollectorRegistry):
 
 def plant_gauges() -> Gauges:
     gauges = Gauges(selectors.checks())
-    queues = [selectors.queue_status(queue) for queue in Queue.values]
+    queues = [selectors.queue_status(queue) for queue in CELERY_QUEUES]
     depths = {queue.name: queue.work_waiting for queue in queues}
     gauges.add("queue_depth", "Jobs and chunks that wait for a worker.", "queue", depths)
     waits = {q.name: q.oldest_wait.total_seconds() if q.oldest_wait else 0 for q in queues}
@@ -43,9 +43,9 @@ def plant_gauges() -> Gauges:
     gauges.add("slots", "The slots of living workers.", "state", slots)
 
     jobs = Gauge("shimwright_jobs", "Jobs on record.", ["queue", "state"], registry=gauges)
-    for queue, state in product(Queue.values, JobState.values):
+    for queue, state in product(CELERY_QUEUES, JobState.values):
         jobs.labels(queue, state).set(Job.objects.filter(queue=queue, state=state).count())
     recent = Setback.objects.filter(at__gt=from_now(-3600)).exclude(worker="")
-    lost = {queue: recent.filter(job__queue=queue).count() for queue in Queue.values}
+    lost = {queue: recent.filter(job__queue=queue).count() for queue in CELERY_QUEUES}
     gauges.add("failed_attempts_last_hour", "Attempts that came to nothing.", "queue", lost)
     return gauges

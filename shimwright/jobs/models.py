@@ -16,6 +16,10 @@ class Queue(models.TextChoices):
 
     PLANS = "plans"
     SIMULATIONS = "simulations"
+    MESSAGES = "messages"  # see `messenger`
+
+
+CELERY_QUEUES = [Queue.PLANS.value, Queue.SIMULATIONS.value]
 
 
 class JobState(models.TextChoices):

@@ -79,6 +79,7 @@ class Recurring:
     name: str  # as the admin reads it
     every: dt.timedelta
     run: Callable[[], object]
+    only_if: Callable[[], bool] = lambda: True  # asked first, so that an idle site writes nothing
 
 
 AnyJobType = JobType | ChunkedJobType | SplittingJobType

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import Error, connection
-from django.db.models import Case, Count, Q, When
+from django.db.models import Case, Count, Q, QuerySet, When
 from django.db.models.functions import TruncHour
 from django.utils import timezone
 from django_filters import rest_framework as filters
@@ -15,7 +15,7 @@ from django_filters import rest_framework as filters
 from shimwright.core.text import counted, listed
 from shimwright.db.outages import try_writing
 from shimwright.jobs import dispatch
-from shimwright.jobs.models import Job, JobState, Queue, Recurrence, Worker
+from shimwright.jobs.models import CELERY_QUEUES, Job, JobState, Queue, Recurrence, Worker
 from shimwright.jobs.registry import RECURRING
 from shimwright.jobs.sweeper import held_work
 from shimwright.jobs.transitions import job_of
@@ -36,6 +36,12 @@ class JobFilter(filters.FilterSet):  # type: ignore[misc]
     queue = filters.ChoiceFilter(choices=Queue.choices, empty_label="Any", label="Queue")
     kind = filters.CharFilter(label="Kind")
     owner = filters.CharFilter("owner__username", "iexact", label="Owner")
+
+    def filter_queryset(self, jobs: QuerySet[Job]) -> Any:
+        """Messages come and go within a second, so unless they fail they must be asked for."""
+        if not self.form.cleaned_data.get("queue"):
+            jobs = jobs.filter(~Q(queue=Queue.MESSAGES) | Q(state=JobState.FAILED))
+        return super().filter_queryset(jobs)
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,7 @@ class Hour:
 def overview() -> dict[str, Any]:
     return {
         "checks": checks(),
-        "queues": [queue_status(queue) for queue in Queue.values],
+        "queues": [queue_status(queue) for queue in CELERY_QUEUES],
         "workers": worker_statuses(),
         "throughput": throughput(),
         "recurring": Recurrence.objects.filter(name__in=RECURRING),
@@ -117,7 +123,7 @@ def _broker() -> ServiceCheck:
 
 def _workers() -> ServiceCheck:
     alive = Worker.objects.alive()
-    idle = [queue for queue in Queue.values if not any(queue in w.queues for w in alive)]
+    idle = [queue for queue in CELERY_QUEUES if not any(queue in w.queues for w in alive)]
     if idle:
         message = f"No worker takes {listed(idle, 'or')}. They wait for one."
         return ServiceCheck("workers", False, message)
@@ -141,7 +147,7 @@ def queue_status(queue: str) -> QueueStatus:
 def worker_statuses() -> list[WorkerStatus]:
     """Those heard from in the last day, the living first."""
     alive = set(Worker.objects.alive())
-    items = held_work(Q())
+    items = [each for each in held_work(Q()) if job_of(each).queue in CELERY_QUEUES]
     statuses = []
     for worker in Worker.objects.all():
         state = "stopped" if worker.stopped_at else "silent"

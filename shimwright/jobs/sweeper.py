@@ -40,8 +40,9 @@ def held_work(condition: Q) -> list[transitions.WorkItem]:
 def run_recurring() -> None:
     not_due = set(Recurrence.objects.filter(due_at__gt=Now()).values_list("name", flat=True))
     for name in sorted(RECURRING.keys() - not_due):
-        Recurrence.objects.get_or_create(name=name)
-        _run_if_due(RECURRING[name])
+        if RECURRING[name].only_if():
+            Recurrence.objects.get_or_create(name=name)
+            _run_if_due(RECURRING[name])
 
 
 @transaction.atomic

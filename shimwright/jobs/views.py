@@ -48,7 +48,9 @@ def job_detail(request: HttpRequest, pk: int) -> HttpResponse:
 def job_progress(request: HttpRequest, pk: int) -> HttpResponse:
     """Polled by any page that waits for a job. When the job ends, that page loads again."""
     user = user_of(request)
-    job = get_object_or_404(_JOBS if user.acts_as(*OFFICE) else _JOBS.filter(owner=user), pk=pk)
+    job = get_object_or_404(
+        _JOBS if user.acts_as(*OFFICE, Role.AUDITOR) else _JOBS.filter(owner=user), pk=pk
+    )
     if not job.is_active:
         return HttpResponseClientRefresh()
     return render(request, "jobs/progress.html", {"job": job})
@@ -64,7 +66,7 @@ def control(request: HttpRequest, pk: int, service: Callable[..., None]) -> Http
     return redirect(way_back(request, otherwise=job.get_absolute_url()))
 
 
-@open_to(Role.ADMIN)
+@open_to(Role.ADMIN, Role.AUDITOR)
 def system(request: HttpRequest) -> HttpResponse:
     overview = selectors.overview()
     context = overview | {

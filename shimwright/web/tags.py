@@ -13,13 +13,16 @@ from shimwright.accounts.access import link_for
 from shimwright.core import text
 from shimwright.core.grid import Facts, Grid, Section
 from shimwright.core.sizes import approx
-from shimwright.web import navigation, slots
+from shimwright.web import history, navigation, slots
 from shimwright.web.submissions import Record, hidden_fields
 
 register = Library()
 register.filter("percent", text.percent)
 register.filter("figure", approx)
 register.filter("menu", navigation.menu)
+register.filter(history.history_address)
+register.filter(history.kind_in_words)
+register.filter(history.changes_in_short)
 
 
 @register.filter(expects_localtime=True)
@@ -84,6 +87,12 @@ def slot(context: Context, name: str) -> str:
             if (added := filler(page)) is not None
         )
     )
+
+
+@register.inclusion_tag("web/history.html", takes_context=True, name="history")
+def history_card(context: Context, record: Any, title: str = "History") -> dict[str, Any]:
+    """For those who may read the log."""
+    return history.history(record, title) if link(context, "log") else {}
 
 
 @register.inclusion_tag("web/grid.html")

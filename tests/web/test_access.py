@@ -66,6 +66,20 @@ def test_each_role_opens_its_own_doors_only(db, role):
 
 
 @pytest.mark.slow
+def test_an_auditor_reads_all_that_the_office_does_and_writes_nothing(db):
+    api, browser = Api("auditor"), browser_of("auditor")
+    opened = opened_by(api, browser)
+    assert opened >= {door for door, letters in DOORS.items() if "GET" in door and "EP" in letters}
+    assert opened >= {"GET plan/", "GET pick-lists/", "GET users/", "GET system/"}
+    posted = {
+        route
+        for route in {door.split(" ")[1] for door in DOORS}
+        if knock(api if "api/v1/" in route else browser, "POST", route).status_code != 403
+    }
+    assert posted == {"password/", "notices/choose/"}
+
+
+@pytest.mark.slow
 def test_a_station_opens_what_an_assembler_does(db):
     api, browser, token = Api(), Client(), add_station("Bench 1")[1]
     api.credentials(HTTP_AUTHORIZATION=f"Token {token}")

@@ -13,25 +13,14 @@ from production.orders.forms import OrderForm, OrderStateForm, TermsForm
 from production.orders.models import ENDED, Order, OrderState
 from production.orders.selectors import orders_with_progress, units_of
 from production.plant.models import Plant
-from production.report.columns import Columns, grid_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.core.grid import GridColumn
 from shimwright.core.sizes import exact, plain
 from shimwright.core.text import counted
-from shimwright.events.models import Event
 from shimwright.web.submissions import Record, ask, refuse_if_stale, saving
-from shimwright.web.tags import moment
 from shimwright.web.views import form_page, page_of, refusals_shown, search_text
 
 _VERBS = {OrderState.OPEN: "Open", OrderState.CLOSED: "Close", OrderState.CANCELLED: "Cancel"}
-_EVENTS_SHOWN = 20
-_HISTORY: Columns[Event] = {
-    GridColumn("When"): lambda event: moment(event.at),
-    GridColumn("Who"): lambda event: str(event.actor or ""),
-    GridColumn("What"): lambda event: _in_words(event),
-    GridColumn("Reason"): lambda event: event.reason,
-}
 
 
 @open_to(*OFFICE)
@@ -51,13 +40,10 @@ def order_detail(request: HttpRequest, pk: int) -> HttpResponse:
     """Planning and picking fill its slots."""
     order = get_object_or_404(Order.objects.select_related("revision__product"), pk=pk)
     steps = () if order.has_ended else services.NEXT_STATES[order.state]
-    events = Event.objects.filter(subject_type="orders.order", subject_id=pk)
-    history = events.filter(kind__startswith="order.").select_related("actor").order_by("-pk")
     context = {
         "order": order,
         "steps": [(state, _VERBS[state], _question(order, state)) for state in steps],
         "record": _step_record(order),
-        "history": grid_of(history[:_EVENTS_SHOWN], _HISTORY),
     }
     return render(request, "orders/order.html", context)
 
@@ -67,16 +53,6 @@ def _question(order: Order, state: OrderState) -> str:
     if state == OrderState.CLOSED and (left := units_of(order).unfinished):
         question += f" No station could then finish the {counted(left, 'begun unit')} that it has."
     return question
-
-
-def _in_words(event: Event) -> str:
-    if event.kind == "order.placed":
-        return "Placed"
-    changes = []
-    for name, change in event.changes.items():
-        before, after = ("none" if change[key] is None else change[key] for key in ("from", "to"))
-        changes.append(f"{name.replace('_', ' ')} from {before} to {after}")
-    return f"Changed {', '.join(changes)}"
 
 
 @open_to(Role.PLANNER)

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from django.shortcuts import get_object_or_404
-from django_filters import CharFilter, FilterSet
+from django_filters import CharFilter, DateFilter, FilterSet, IsoDateTimeFilter
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -38,7 +38,7 @@ class BatchSerializer(serializers.ModelSerializer):
         fields = [
             "id", "number", "part", "state", "quantity", "proposed_quantity", "reason",
             "good", "scrap", "outstanding", "release_on", "due_on", "need_on",
-            "is_late", "is_rush", "is_surplus", "is_scheduled",
+            "is_late", "is_rush", "is_surplus", "is_scheduled", "erp_number",
         ]  # fmt: skip
 
     def get_is_late(self, batch: Batch) -> bool:
@@ -56,6 +56,10 @@ class BatchSerializer(serializers.ModelSerializer):
 class BatchFilter(FilterSet):  # type: ignore[misc]
     part = PartNumberFilter()
     state = CharFilter()
+    erp_number = CharFilter()
+    due_from = DateFilter("due_on", "gte")
+    due_until = DateFilter("due_on", "lte")
+    released_since = IsoDateTimeFilter("released_at", "gte")
 
 
 class _Batches(Route):

@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from compensators.models import Part
 from production.stock.models import Entry, Movement
+from shimwright.db import erp_number_field
 from shimwright.db.append_only import AppendOnly
 
 
@@ -69,6 +70,7 @@ class Batch(models.Model):
         default=False, help_text="Its dates are those of the shop's schedule."
     )
     asked_for = models.DateField(null=True, help_text="A planner's due date, for the schedule.")
+    erp_number = erp_number_field()
 
     objects = BatchQuerySet.as_manager()
     good: int

@@ -21,7 +21,7 @@ from production.stock.services import movements as stock
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.messages import Message
-from shimwright.events.log import as_new, record
+from shimwright.events.log import as_new, record, record_each
 
 
 @transaction.atomic
@@ -213,8 +213,12 @@ def _stored_in(line: Movement | None) -> dict[str, object]:
 def _record_states(kind: str, before: Sequence[Batch], by: User | None) -> list[Batch]:
     """Returns the batches as they are now."""
     after = batches_now([batch.pk for batch in before])
-    states = {str(old): (old.state, new.state) for old, new in zip(before, after, strict=True)}
-    record(kind, after[0] if len(after) == 1 else f"{len(after):,} batches", by=by, changes=states)
+    pairs = zip(before, after, strict=True)
+    states = {new: {"state": (old.state, new.state)} for old, new in pairs}
+    if states:
+        last, changes = states.popitem()
+        record_each(kind, states, by=by)
+        record(kind, last, by=by, changes=changes)  # which tells the subscribers, once
     return after
 
 

@@ -34,7 +34,7 @@ from shimwright.web.views import (
 _CHAINS_SHOWN = 30
 
 
-@open_to(Role.PLANNER)
+@open_to(Role.PLANNER, Role.AUDITOR)
 def home(request: HttpRequest) -> HttpResponse:
     plan, today, search = selectors.live_plan(), timezone.localdate(), search_text(request)
     context = _now(plan) | {"search": search, "shown_plan": plan.pk if plan else 0}
@@ -53,7 +53,7 @@ def home(request: HttpRequest) -> HttpResponse:
     return render(request, "planning/home.html", context)
 
 
-@open_to(Role.PLANNER)
+@open_to(Role.PLANNER, Role.AUDITOR)
 def now(request: HttpRequest) -> HttpResponse:
     """The part of the home page that follows the stations."""
     plan = selectors.live_plan()

@@ -11,7 +11,8 @@ from django.db import connection
 from django.utils import timezone
 
 from production.plant.locations import main_store
-from production.stock.models import EmptyBin
+from production.stock.ledger import LINES_TO_AN_EVENT, Stamp, record_booking
+from production.stock.models import EmptyBin, MovementKind
 from production.stock.services.locations import lock_locations
 from production.stock.table import Opening
 from shimwright.accounts.models import User
@@ -22,11 +23,11 @@ from shimwright.events.log import as_new, record
 _STAGED_AT_ONCE = 5_000
 _MANY_ROWS = 1_000
 
-# CROSS JOIN makes SQLite start from the staged rows. They have no index, so any other order would
-# scan them once for each lot. `WHERE TRUE` tells its parser that ON CONFLICT begins no join.
+# CROSS JOIN makes SQLite start from the staged rows. They have no index by lot, so another order
+# would scan them for each. `WHERE TRUE` tells its parser that ON CONFLICT begins no join.
 _CREATE = """
     CREATE TEMPORARY TABLE opening_row (
-        row_index integer, part_id bigint, number text, folded text, status text,
+        row_index integer PRIMARY KEY, part_id bigint, number text, folded text, status text,
         location_id bigint, quantity bigint, lot_id bigint
     )
 """
@@ -61,11 +62,14 @@ _ADD_HOLDINGS = """
 _ADD_MOVEMENTS = """
     INSERT INTO stock_movement (
         holding_id, part_id, sequence, kind, quantity, balance,
-        at, recorded_at, by_id, reason, reference
+        at, recorded_at, by_id, reason, reference, event_id
     )
-    SELECT h.id, r.part_id, 1, 'opening', r.quantity, r.quantity, %(at)s, %(at)s, %(by)s, '', ''
+    SELECT h.id, r.part_id, 1, 'opening', r.quantity, r.quantity, %(at)s, %(at)s, %(by)s, '', '',
+        %(event)s
     FROM opening_row r CROSS JOIN stock_holding h
-    WHERE h.lot_id = r.lot_id AND h.location_id = r.location_id ORDER BY r.row_index
+    WHERE h.lot_id = r.lot_id AND h.location_id = r.location_id
+        AND r.row_index BETWEEN %(first)s AND %(last)s
+    ORDER BY r.row_index
     ON CONFLICT DO NOTHING
 """
 _DECIDE_HOLDS = """
@@ -120,8 +124,13 @@ class StagedRows:
             cursor.execute(_ADD_LOTS)
             cursor.execute(_FIND_LOTS)
             cursor.execute(_ADD_HOLDINGS)
-            cursor.execute(_ADD_MOVEMENTS, stamp)
-            added: int = cursor.rowcount
+            new, added = [n for n in range(len(self.rows)) if n not in self.known], 0
+            for start in range(0, len(new), LINES_TO_AN_EVENT):
+                some = new[start : start + LINES_TO_AN_EVENT]
+                event = record_booking(MovementKind.OPENING, Stamp(by))
+                span = {"first": some[0], "last": some[-1], "event": event}
+                cursor.execute(_ADD_MOVEMENTS, stamp | span)
+                added += cursor.rowcount
             if added + len(self.known) != len(self.rows):  # some have been booked in the meantime
                 self._compare()
             cursor.execute(_DECIDE_HOLDS, stamp)

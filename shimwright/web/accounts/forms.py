@@ -55,6 +55,7 @@ def _role_box(label: str, meaning: str) -> forms.BooleanField:
 
 class _PersonForm(forms.Form):
     full_name = forms.CharField(max_length=150, required=False)
+    email = forms.EmailField(max_length=254, required=False, help_text="For notices.")
     badge = forms.CharField(
         max_length=BADGE_LENGTH,
         required=False,
@@ -64,6 +65,7 @@ class _PersonForm(forms.Form):
     is_planner = _role_box("Planner", "Places and plans orders.")
     is_assembler = _role_box("Assembler", "Works at a station.")
     is_admin = _role_box("Admin", "May do everything, and manages users.")
+    is_auditor = _role_box("Auditor", "Reads everything, and changes nothing.")
 
     def clean(self) -> dict[str, Any]:
         roles = [role for role in Role if self.cleaned_data.pop(f"is_{role}")]

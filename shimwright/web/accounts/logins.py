@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.contrib import auth, messages
 from django.contrib.auth import views as auth_views
 from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm
@@ -13,7 +14,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
 from shimwright.accounts import services
-from shimwright.accounts.access import open_to, public, user_of
+from shimwright.accounts.access import open_to, personal, public, user_of
 from shimwright.accounts.roles import EVERYONE
 from shimwright.core.faults import TooMany
 from shimwright.web import navigation
@@ -29,6 +30,7 @@ def home(request: HttpRequest) -> HttpResponse:
     return redirect(first_address)
 
 
+@personal
 @open_to(*EVERYONE)
 @sensitive_post_parameters()
 def change_password(request: HttpRequest) -> HttpResponse:
@@ -44,7 +46,10 @@ def change_password(request: HttpRequest) -> HttpResponse:
 
     form = PasswordChangeForm(user, request.POST or None)
     hint = "A station has no password. It logs in with its token." if user.is_station else ""
-    return form_page(request, form, change, "Change your password", "Change password", hint=hint)
+    if hasattr(user, "identity") and not user.has_usable_password():
+        hint = "You use single sign-on, and have no password here."
+    title, verb = "Change your password", "Change password"
+    return form_page(request, form, change, title, verb, hint=hint, is_personal=True)
 
 
 @public
@@ -66,6 +71,7 @@ class Login(auth_views.LoginView):
     form_class = LoginForm
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
+        context["has_sign_on"] = settings.SIGN_ON is not None
         return super().get_context_data(former=tablets.former_station(self.request), **context)
 
     def form_invalid(self, form: AuthenticationForm) -> HttpResponse:

@@ -3,12 +3,14 @@
 from django.urls import path
 
 from shimwright.accounts.access import public
-from shimwright.web.accounts import logins, users
+from shimwright.web.accounts import logins, sign_on, users
 
 app_name = "accounts"
 urlpatterns = [
     path("login/", public(logins.Login.as_view()), name="login"),
     path("login/station/", public(logins.StationLogin.as_view()), name="station-login"),
+    path("login/sso/", sign_on.begin, name="sign-on"),
+    path("login/sso/done/", sign_on.finish, name="signed-on"),
     path("logout/", logins.logout, name="logout"),
     path("password/", logins.change_password, name="password"),
     path("users/", users.user_list, name="users"),

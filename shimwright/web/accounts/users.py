@@ -23,11 +23,11 @@ from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page, page_of, printed_now, search_text, workbook_response
 
 _PAGE = "accounts/user.html"
-_PEOPLE = User.objects.filter(is_station=False).select_related("auth_token")
+_PEOPLE = User.objects.filter(is_station=False).select_related("auth_token", "identity")
 _STATIONS = User.objects.filter(is_station=True).select_related("station_token")
 
 
-@open_to(Role.ADMIN)
+@open_to(Role.ADMIN, Role.AUDITOR)
 def user_list(request: HttpRequest) -> HttpResponse:
     search = search_text(request)
     people = _PEOPLE.filter(Q(username__icontains=search) | Q(full_name__icontains=search))
@@ -101,7 +101,7 @@ def badges(request: HttpRequest) -> HttpResponse:
     return workbook_response(workbook.to_bytes(), "badges")
 
 
-@open_to(Role.ADMIN)
+@open_to(Role.ADMIN, Role.AUDITOR)
 def station_list(request: HttpRequest) -> HttpResponse:
     form = StationForm(request.POST or None)
     if form.is_valid():
@@ -135,7 +135,7 @@ def revoke_station(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _user_record(person: User) -> Record:
-    names = ["full_name", "badge", "is_active", *(f"is_{role}" for role in Role)]
+    names = ["full_name", "email", "badge", "is_active", *(f"is_{role}" for role in Role)]
     row = User.objects.filter(pk=person.pk).values(*names)
     return Record(f"The user {person.username}", row.get, lambda: services.lock_user(person))
 

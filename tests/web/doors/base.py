@@ -5,6 +5,8 @@ DOORS = {
     "GET ": "EPA",
     "GET password/": "EPA",
     "GET api/": "EPA",
+    "GET log/": "EP",
+    "GET log/export.csv": "EP",
     "GET api/v1/schema/": "EPA",
     "GET jobs/": "EP",
     "GET jobs/<int:pk>/": "EP",
@@ -27,4 +29,12 @@ DOORS = {
     "GET api/v1/jobs/": "EP",
     "GET api/v1/jobs/<int:pk>/": "EP",
 }
-PUBLIC = {"healthz", "readyz", "login/", "login/station/", "logout/"}
+PUBLIC = {
+    "healthz",
+    "readyz",
+    "login/",
+    "login/station/",
+    "login/sso/",
+    "login/sso/done/",
+    "logout/",
+}

@@ -1,0 +1,1 @@
+"""Telling people what needs them, in the pages and by mail."""

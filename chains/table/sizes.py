@@ -99,13 +99,17 @@ class SizedRow:
     def field(self, kind: Kind | None = None, ratio: Decimal = ONE) -> Zone | None:
         """The deviations. Where the row gives them in two forms, the forms must agree."""
         tolerance = self.row.parse("tolerance", notation.parse_tolerance)
+        pair, of_limits = self._signed_pair(), None
+        if self.nominal is not None and self.min is not None and self.max is not None:
+            of_limits = Zone(self.max - self.nominal, self.min - self.nominal)
+        if self._is_width_of(pair or of_limits, tolerance):
+            tolerance = None
         forms = {
-            "upper": self._signed_pair(),
+            "upper": pair,
             "nominal": self._resolved("nominal", self._inline, kind, ratio),
             "tolerance": self._resolved("tolerance", tolerance, kind, ratio),
+            "min": of_limits,
         }
-        if self.nominal is not None and self.min is not None and self.max is not None:
-            forms["min"] = Zone(self.max - self.nominal, self.min - self.nominal)
         zones = {column: zone for column, zone in forms.items() if zone}
         if not zones:
             return None
@@ -132,6 +136,12 @@ class SizedRow:
                 ),
             )
         return max(zones.values(), key=lambda zone: bool(zone.tolerance_class))
+
+    def _is_width_of(self, zone: Zone | None, tolerance: Tolerance | None) -> bool:
+        """Textbooks give the tolerance beside the deviations, as their difference."""
+        if not zone or not isinstance(tolerance, Quantity) or _has_plus_minus_heading(self.row):
+            return False
+        return self._converted("tolerance", tolerance) == zone.upper - zone.lower
 
     def _take_off_minus(self) -> bool:
         """From the nominal, or from both limits, or from all three."""

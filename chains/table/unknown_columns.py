@@ -5,18 +5,24 @@ import re
 from collections import Counter
 from functools import cache, partial
 
-from chains.table.columns import ROLES
+from chains.table.columns import COLUMNS, ROLES
 from chains.table.notation import DIRECTIONS
 from shimwright.core import units
 from shimwright.core.messages import Message
 from shimwright.core.parsing import ascii_signs
+from shimwright.sheets.table.body import Cells
+from shimwright.sheets.table.columns import split_unit
 from shimwright.sheets.table.quantities import UNIT_OF_SIZE
 from shimwright.sheets.table.rows import Table
 from shimwright.sheets.table.statuses import switched_off
 from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn
 
 _TOLERANCE_COLUMNS = ("upper", "lower", "tolerance", "min", "max", "sigma")
-_LIKE_A_TOLERANCE = re.compile(r"\b(?:tol|dev\b|deviat|up+er|lowe?r|plus|minus)|±|\+\s?/?\s?-")
+_LIKE_A_TOLERANCE = re.compile(
+    r"\b(?:tol|dev\b|deviat|up+er|lowe?r|plus|minus|desv|откл|допуск)|abmass|abweich|toleranz"
+    r"|±|\+\s?/?\s?-"
+)
+_NUMBER = re.compile(r"[⌀Øø∅+-]? ?\d*[.,]?\d+")
 _UNIT_REMARK = re.compile(
     r"(?:\bin |\bunits? ?[:=]? ?|[(\[])"
     r"(inch(?:es)?|[µμu]m|microns?|cm|(?<!in )in(?=$|[)\].,;]))(?!\w)",
@@ -24,13 +30,14 @@ _UNIT_REMARK = re.compile(
 )
 _COUNTS = re.compile(
     r"(?:qty|quantity|count|pcs)(?: per \w+| pcs| used)?|(?:number|no) (?:of parts|off)|times"
-    r"|multiplier|factor|anzahl|menge|stück(?:zahl)?"
+    r"|multiplier|factor|anzahl|anz|menge|stück(?:zahl)?|stk|faktor"
+    r"|cantidad|cant|(?:n(?:úmero|º|o)? de )?piezas|uds|veces|брой|броя|бройки|бр|количество|кол во"
 )
-_KINDS = "type|category|class|function|usage|purpose"
+_KINDS = "type|category|class|function|usage|purpose|art|typ|funktion|tipo|función|вид|тип"
 _NOT_A_LINK = re.compile(
     r"^(?:gap|closing|requirement|result|output|clearance|shim|compensat|unknown)|^spacer$"
 )
-_CHAINS = r"chain|loop|stack ?(?:up)?|variant|configuration|(?:maß|mass)?kette"
+_CHAINS = r"chain|loop|stack ?(?:up)?|variant|configuration|(?:maß|mass)?kette|variante|вариант"
 _MISSPELT = (
     "direction", "role", "unit", "distribution", "mean", "sigma", "correlation", "formula",
     "expansion", "temperature", "aim", "resolution", "uncertainty", "sizes", "pieces", "classes",
@@ -42,15 +49,25 @@ def _lacks(table: Table, name: str) -> bool:
     return name not in table.headings and any(column.name == name for column in table.columns)
 
 
+def _translated(unknown: UnknownColumn, name: str) -> set[str]:
+    """Its cells, as they would be read under that column's heading."""
+    words = next(column.foreign_words for column in COLUMNS if column.name == name)
+    ours = {word.casefold(): own for word, own in words}
+    return {ours.get(text, text) for text in unknown.signs}
+
+
 def _gives_directions(unknown: UnknownColumn) -> bool:
     """A column of dashes alone is more likely a column of blanks."""
     signs = {"+1": 1, "1": 1, "-1": -1} | {word: int(sign) for word, sign in DIRECTIONS.items()}
-    return _lacks(unknown.table, "direction") and {signs.get(s) for s in unknown.signs} == {1, -1}
+    words = _translated(unknown, "direction")
+    found = {signs.get(word) for word in words}
+    has_a_word_for_minus = "-" in words - unknown.signs
+    return _lacks(unknown.table, "direction") and (found == {1, -1} or has_a_word_for_minus)
 
 
 def _gives_roles(unknown: UnknownColumn) -> bool:
     """One word for a gap or a shim is enough, in a column that sorts the rows into kinds."""
-    words = unknown.signs
+    words = _translated(unknown, "role")
     is_of_few_words = len(words) <= min(3, len(unknown.cells) - 1)
     sorts_rows = unknown.is_titled(_KINDS) or words <= ROLES.keys() or is_of_few_words
     return _lacks(unknown.table, "role") and sorts_rows and any(map(_NOT_A_LINK.search, words))
@@ -81,6 +98,21 @@ def _gives_tolerances(unknown: UnknownColumn) -> bool:
         for row, cell in unknown.cells.items()
         if rows[row].keys().isdisjoint(_TOLERANCE_COLUMNS)
     )
+
+
+def _stands_for_tolerances(unknown: UnknownColumn) -> bool:
+    """Under any heading: figures that count nothing, mostly beside sizes that would be exact."""
+    rows = unknown.table.body.rows
+    texts = {row: ascii_signs(str(cell)) for row, cell in unknown.cells.items()}
+    figures = {row: text for row, text in texts.items() if _NUMBER.fullmatch(text)}
+    beside = [text for row, text in figures.items() if _is_exact(rows[row])]
+    are_counts = all(re.fullmatch(r"0*[1-9]\d*(?:[.,]0+)?", text) for text in beside)
+    return 2 * len(beside) > len(figures) and not (are_counts or unknown.is_all_zeros)
+
+
+def _is_exact(cells: Cells) -> bool:
+    is_bare = _NUMBER.fullmatch(ascii_signs(split_unit(str(cells.get("nominal", "")))[0]))
+    return bool(is_bare) and cells.keys().isdisjoint(_TOLERANCE_COLUMNS)
 
 
 def _is_misspelt(name: str, unknown: UnknownColumn) -> bool:
@@ -120,6 +152,15 @@ COLUMN_RULES = (
     switched_off("rows to leave out"),
     *OF_ANY_SIZE,
     ColumnRule("chain", _gives_chains, _rename("chain")),
+    ColumnRule(
+        "tolerance",
+        _stands_for_tolerances,
+        Message(
+            "The sizes beside it have none. Name it “upper”, “lower”, “tolerance”, “min” or “max”, "
+            "or delete the column.",
+            code="figures_beside_exact_sizes",
+        ),
+    ),
 )
 
 

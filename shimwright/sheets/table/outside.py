@@ -21,12 +21,14 @@ _LABELLED = re.compile(r"(.*?)(?: ?[:=] ?([+-]?[.,]?\d.*)?)?")
 # A bare “Min” is more likely the least that was measured.
 _OF = (
     r"(?:(?:required|allowed) )?(?:gap|clearance|play|end play|(?:spec(?:ification)? )?limit|spec"
-    r"|spalt|spiel|holgura|хлабина)"
+    r"|spalt|spiel|schliessmass|schlussmass|holgura|juego|cota de cierre|хлабина|затварящо звено)"
 )
 _LABELS = {
-    "min": rf"(?:min(?:imum)?|lower) {_OF}|{_OF} (?:min(?:imum)?|lower(?: limit)?)|lsl|u[gs]g|ugw"
+    "min": rf"(?:min(?:imum)?|lower|мин) {_OF}(?: lsl)?|lsl|u[gs]g|ugw"
+    rf"|{_OF} (?:min(?:imum)?|lower(?: limit)?|mín(?:im[ao])?|мин)"
     "|mindest(?:mass|spiel)|untere grenze|límite inferior|долна граница",
-    "max": rf"(?:max(?:imum)?|upper) {_OF}|{_OF} (?:max(?:imum)?|upper(?: limit)?)|usl|o[gs]g|ogw"
+    "max": rf"(?:max(?:imum)?|upper|макс) {_OF}(?: usl)?|usl|o[gs]g|ogw"
+    rf"|{_OF} (?:max(?:imum)?|upper(?: limit)?|máx(?:im[ao])?|макс)"
     "|höchst(?:mass|spiel)|obere grenze|límite superior|горна граница",
     "nominal": "nom(?:inal)?(?: value)?|nennmass|sollwert|номинал",
     "upper": r"upper tol(?:erance)?|\+ tol(?:erance)?|tol \+|oberes abmass",

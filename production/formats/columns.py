@@ -60,14 +60,25 @@ _NO_SIZE = re.compile(
     "|balloon|ignored|deleted|active|void|status|lfd nr|nummer|número|lote|charge|номер|партида"
 )
 # What a report works out from the value and the drawing.
-_DERIVED = re.compile("dev|deviation|abweichung|out ?tol|out of tol(?:erance)?|exceed|bonus")
+_DERIVED = re.compile(
+    "dev|deviation|out ?tol|out of tol(?:erance)?|exceed|bonus|abw|abweichung|überschreitung"
+    "|desv|desviaci[oó]n|fuera de tol(?:erancia)?|откл|отклонение|извън допуск"
+)
 # A wide report repeats the drawing beside each value, as in “Nom Bore”.
 OF_THE_DRAWING = re.compile(r"\b(?:nom(?:inal)?|soll|target|[ul]sl|[ul]?tol(?:erance)?)\b")
 # Reports put the drawing's figures above the values, and statistics under them.
 SUMMARY = re.compile(
     rf"{TOTAL.pattern}|(?:min(?:imum)?|max(?:imum)?|median|range|avg|count|variance|sigma|[cp]pk?"
     r"|st(?:andar)?d?\.? ?dev\w*|mittelwert|nom(?:inal)?|target|[ul][sc]l|[+-]? ?tol(?:erance)?"
-    r"|(?:upper|lower) (?:limit|tol\w*))\.? ?[:=]?",
+    r"|(?:upper|lower) (?:limit|tol\w*)|x.?bar"
+    r"|mittel|durchschnitt|spannweite|streuung|varianz|anzahl|(?:standard|std\.?[ -]?)abw\w*"
+    r"|(?:kleinst|größt|höchst|soll|nenn)(?:wert|maß)|soll|toleranz|[ou](?:gw|sg)"
+    r"|(?:obere|untere) (?:grenze|toleranz)|(?:oberes|unteres) abmaß"
+    r"|media|promedio|mediana|rango|recorrido|varianza|m[íi]n(?:imo)?|m[áa]x(?:imo)?|tolerancia"
+    r"|desv\w*\.?(?: ?(?:t[íi]p|est)\w*)?|l[si]e|l[íi]mite (?:superior|inferior)"
+    r"|средн[оа](?: стойност| аритметично)?|размах|медиана|дисперсия|мин(?:имум)?|макс(?:имум)?"
+    r"|(?:ст\w*\.?|средноквадратично) ?откл\w*|брой|номинал|допуск|(?:горна|долна) граница"
+    r")\.? ?[:=]?",
     re.IGNORECASE,
 )
 _APART = 10  # times the widest range within any one of them
@@ -96,9 +107,20 @@ def measured_among(titles: dict[str, str], header: Sequence[str]) -> list[str]:
         for heading, title in titles.items()
         if not (_NO_SIZE.fullmatch(words_of(title.strip(".:#"))) or _name_of(title))
     ]
-    is_a_report = {"nominal", "upper"} <= set(map(_name_of, header))
+    named = set(map(_name_of, header))
+    is_a_report = "nominal" in named and not named.isdisjoint(("upper", "max"))
     measured = [heading for heading in sizes if not _DERIVED.fullmatch(words_of(titles[heading]))]
     return measured if is_a_report and measured else sizes
+
+
+def heads_characteristics(word: str) -> bool:
+    return _name_of(word) == CHARACTERISTIC or bool(re.fullmatch(_CHARACTERISTICS, words_of(word)))
+
+
+def heads_a_report(words: Sequence[str]) -> bool:
+    """Whether they are the headings of characteristics and of their drawing."""
+    naming = (heads_characteristics(w) or re.fullmatch(_MAY_NAME_ONE, words_of(w)) for w in words)
+    return any(naming) and any(_name_of(word) in DRAWING for word in words)
 
 
 def _name_of(heading: str) -> str | None:

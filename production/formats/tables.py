@@ -5,10 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import takewhile
 
 from production.formats.columns import (
     CHARACTERISTIC,
     DRAWING,
+    SUMMARY,
     TOLERANCED,
     layout_with,
 )
@@ -81,8 +83,12 @@ def _characteristics(
         by_name[spellings.setdefault(name.casefold(), name)].append((row, _details(row, dates)))
     if len(by_name) * len(headings) > limits.CHARACTERISTICS:
         raise Refusal(too_many_characteristics(), where=table.sheet.label)
-    if _are_pieces(headings) and all(name and len(own) == 1 for name, own in by_name.items()):
-        yield from (_across(name, headings, *own[0]) for name, own in by_name.items())
+    summaries = [heading for heading in headings if _is_a_statistic(heading)]
+    pieces = [heading for heading in headings if heading not in summaries]
+    if _are_pieces(pieces) and all(name and len(own) == 1 for name, own in by_name.items()):
+        notes = [f"Left out: {listed(map(quoted, summaries))}, as a summary."] if summaries else []
+        for name, own in by_name.items():
+            yield replace(_across(name, pieces, *own[0]), notes=notes)
         return
     stated = stated_figures(table) if len(by_name) == 1 else []
     for name, own in by_name.items():
@@ -94,6 +100,12 @@ def _characteristics(
             is_alone = len(headings) == 1
             measured = _with_limits(measured, [row for row, _ in own], is_alone=is_alone)
             yield _with_stated_limits(measured, table, stated, is_alone=is_alone)
+
+
+def _is_a_statistic(heading: str) -> bool:
+    """Beside numbered pieces, R and s are the range and the standard deviation."""
+    title = split_unit(heading)[0]
+    return bool(SUMMARY.fullmatch(title)) or title in ("R", "s", "S", "n", "x̄", "X̄")
 
 
 def _are_pieces(headings: Sequence[str]) -> bool:
@@ -189,7 +201,8 @@ def _column(name: str, heading: str, rows: Sequence[tuple[Row, MeasuredValue]]) 
             faults.append(Fault(row.place(heading), refusal.cause))
     blank = len(rows) - len(values) - len(faults)
     notes = [f"Left out: {counted(blank, 'row')} with no value."] if blank else []
-    doubts = list(_mixed([row for row, _ in rows if heading in row.cells]))
+    filled = [row for row, _ in rows if heading in row.cells]
+    doubts = [*_mixed(filled), *_unnumbered(filled, heading)]
     return Characteristic(
         0, name, values, unit=unit, notes=notes, doubts=doubts, faults=faults, heading=heading
     )
@@ -270,6 +283,29 @@ def _mixed(rows: Sequence[Row]) -> Iterator[str]:
     if 1 < len(products) <= products.total() / 2:
         named = listed(quoted(product) for product, _ in products.most_common(3))
         yield f"The rows of {len(products):,} products, such as {named}, would be taken as one."
+
+
+def _unnumbered(rows: Sequence[Row], heading: str) -> Iterator[str]:
+    """In any language, rows of words under numbered pieces are likely their summary."""
+    if len(rows) < 3:
+        return
+    table = rows[0].table
+    first = min(table.headed)
+
+    def label(row: Row) -> str:
+        return str(table.sheet.at(row.index, first))
+
+    def is_numbered(row: Row) -> bool:
+        return any(map(str.isdigit, label(row)))
+
+    last = list(takewhile(lambda row: not is_numbered(row), reversed(rows)))[::-1]
+    numbered, worded = rows[: len(rows) - len(last)], [r for r in last if label(r).strip("-–— ")]
+    is_beside = first < table.headings[heading].index
+    if worded and is_beside and len(numbered) > 1 and all(map(is_numbered, numbered)):
+        yield (
+            f"Row {worded[0].number_in_sheet} is called {quoted(label(worded[0]))}, under pieces "
+            "that are numbered. If it is a summary and no piece, delete it."
+        )
 
 
 def _size(cell: cells.Value, sheet: Sheet, mark: DecimalMark | None) -> tuple[Decimal, str | None]:

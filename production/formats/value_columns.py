@@ -5,7 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from production.formats.columns import OF_THE_DRAWING, SUMMARY, VALUE, measured_among
+from production.formats.columns import (
+    COLUMNS,
+    OF_THE_DRAWING,
+    SUMMARY,
+    VALUE,
+    heads_a_report,
+    heads_characteristics,
+    measured_among,
+)
 from shimwright.core.parsing import ascii_signs
 from shimwright.core.text import listed, quoted
 from shimwright.sheets.read.cells import Sheet, Value, clean, column_letters
@@ -14,7 +22,7 @@ from shimwright.sheets.read.mapping import Meaning
 from shimwright.sheets.table.columns import key_of, split_unit
 from shimwright.sheets.table.decimal_marks import ungrouped
 from shimwright.sheets.table.headings import HEADER_WITHIN, by_letter
-from shimwright.sheets.table.mapping import meanings_in, word_of
+from shimwright.sheets.table.mapping import meanings_in, top_rows, word_of
 from shimwright.sheets.table.unknown_columns import words_of
 
 _FIGURE = re.compile(r"[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
@@ -41,9 +49,7 @@ def _pieces_named(sheet: Sheet) -> Sheet:
     for top in range(min(len(sheet.rows), HEADER_WITHIN)):
         cells = sheet.filled(top)
         figures = {n: word_of(cell) for n, cell in cells.items() if _is_figure(cell)}
-        if 3 <= len(figures) < len(cells) and list(figures.values()) == [
-            str(n + 1) for n in range(len(figures))
-        ]:
+        if len(figures) > 1 and _number_pieces(sheet, top, figures):
             named = [
                 f"Piece {figures[n]}" if n in figures else c for n, c in enumerate(sheet.rows[top])
             ]
@@ -51,6 +57,19 @@ def _pieces_named(sheet: Sheet) -> Sheet:
         if len(figures) > 1:
             break
     return sheet
+
+
+def _number_pieces(sheet: Sheet, row: int, figures: dict[int, str]) -> bool:
+    """Any whole numbers do beside a report's headings. Under headings, even 1, 2, 3 are values."""
+    numbers = list(figures.values())
+    words = [str(cell) for n, cell in sheet.filled(row).items() if n not in figures]
+    if heads_a_report(words):
+        are_together = max(figures) - min(figures) < len(figures)
+        return are_together and all(map(str.isdecimal, numbers)) and len({*numbers}) == len(numbers)
+    if not (words and numbers[2:]) or numbers != [str(n + 1) for n in range(len(numbers))]:
+        return False
+    are_headed = any(len(figures.keys() & sheet.filled(above).keys()) > 1 for above in range(row))
+    return not are_headed or any(map(heads_characteristics, words))
 
 
 def _without_summary(sheet: Sheet) -> Sheet:
@@ -89,10 +108,26 @@ def with_values_named(sheet: Sheet, notes: list[str]) -> tuple[Sheet, list[str]]
     found, drawn = ([], []) if told else _size_headings(sheet, meanings)
     if drawn:
         notes.append(f"{sheet.label}: left out {listed(map(quoted, drawn))}, as the drawing's.")
-    # Each column of values goes by its own heading.
-    named = [replace(each, column=each.heading) if each in told else each for each in meanings]
-    mapping = replace(sheet.mapping, meanings=(*named, *(Meaning(each, "") for each in drawn)))
-    return replace(sheet, mapping=mapping), found or [each.heading for each in told]
+    named = [replace(m, column=_column_for(m.heading)) if m in told else m for m in meanings]
+    named += [*(Meaning(each, "") for each in drawn), *_lower_in_german(sheet, meanings)]
+    mapping = replace(sheet.mapping, meanings=tuple(named))
+    return replace(sheet, mapping=mapping), found or [_column_for(each.heading) for each in told]
+
+
+def _column_for(heading: str) -> str:
+    """Each column of values goes by its own heading, unless that is another column's name."""
+    is_taken = any(key_of(column.name) == key_of(heading) for column in COLUMNS)
+    return f"{VALUE} under {heading}" if is_taken else heading
+
+
+def _lower_in_german(sheet: Sheet, meanings: Sequence[Meaning]) -> list[Meaning]:
+    """“U-Tol” is the upper tolerance, but beside “O-Tol” it is the lower one."""
+    told = {key_of(split_unit(each.heading)[0]) for each in meanings}
+    for row in () if "utol" in told else top_rows(sheet):
+        headings = {key_of(split_unit(text)[0]): text for text in row.values()}
+        if "utol" in headings and not headings.keys().isdisjoint(("otol", "obtol")):
+            return [Meaning(headings["utol"], "lower")]
+    return []
 
 
 def _size_headings(sheet: Sheet, meanings: Sequence[Meaning]) -> tuple[list[str], list[str]]:

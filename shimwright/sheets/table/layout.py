@@ -10,7 +10,7 @@ from shimwright.core.text import quoted
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.read.mapping import ImportMapping
 from shimwright.sheets.table.body import TOTAL, Body, Cells
-from shimwright.sheets.table.columns import Column, key_of
+from shimwright.sheets.table.columns import OTHER_UNITS, Column, key_of, split_unit
 from shimwright.sheets.table.headings import Header, Heading, find_header, likely_header
 from shimwright.sheets.table.mapping import check_mapping, in_our_words
 from shimwright.sheets.table.outside import figures_outside
@@ -18,6 +18,8 @@ from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import GUIDE, Table
 from shimwright.sheets.table.signs import with_signs_joined
 from shimwright.sheets.table.unknown_columns import ColumnRule, settle
+
+_NUMBER = re.compile(r"[⌀Øø∅±+−-]? ?[.,]?\d[\d., ]*")
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Layout:
             )
         )
         if header:
+            _check_is_no_data(sheet, header, faults)
             table = self._table(sheet, header, faults, notes)
             yield table
             notes += [*table.notes(), *figures_outside(table)]
@@ -137,6 +140,20 @@ class Layout:
         names |= {key_of(rule.name): rule.name for rule in self.rules if rule.can_be_told}
         names |= {key_of(h): c.name for c in self.columns for h in (c.name, *c.aliases)}
         return names.get(key_of(told), "")
+
+
+def _check_is_no_data(sheet: Sheet, header: Header, faults: Faults) -> None:
+    """A file with no header would lose its first row, once its columns were given meanings."""
+    for heading in header.headings.values():
+        if heading.meaning and _NUMBER.fullmatch(split_unit(heading.text, OTHER_UNITS)[0]):
+            cause = Message(
+                "{text:quoted} is a number, so this row seems to be data, and would be lost as "
+                "the header. Put a row of headings above the data.",
+                code="header_is_data",
+                text=heading.text,
+            )
+            faults.add(sheet.place(header.row, heading.index), cause)
+            return
 
 
 def chosen_among(sheets: Sequence[Sheet]) -> list[Sheet]:

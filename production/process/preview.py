@@ -2,10 +2,12 @@
 
 import datetime as dt
 import hashlib
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import accumulate
 
 import msgspec
 from django.utils import timezone
@@ -23,7 +25,7 @@ from shimwright.core.sizes import plain
 from shimwright.core.text import counted
 
 _EARLIEST = dt.datetime(1980, 1, 1, tzinfo=dt.UTC)
-_IMPORTS_COMPARED = 5  # the newest
+_IMPORTS_COMPARED, _VALUES_COMPARED = 40, 250_000  # the newest; a month of daily logs
 _UNLIKE_BY_CHANCE = 4  # so many different sizes in the same order are no coincidence
 _ARE_SERIALS = "If the serials only count pieces or name lots, take that column out."
 
@@ -86,14 +88,15 @@ def preview_import(
         replace(measured, values=keyed), subject, unit=options.unit, deviations=options.deviations
     )
     notes = list(found.notes)
-    continued = _continued(found.values, on_record, version.chain_id, subject.basis)
-    if continued:
-        on_record |= {row.key: (row.value, row.at) for row in continued}
-        notes.append(
-            f"The first {len(continued):,} values repeat an earlier import, and count once."
-        )
-    repeated = [replace(v, key=row.key) for v, row in zip(found.values, continued, strict=False)]
-    dated = _dated([*repeated, *found.values[len(repeated) :]], options.measured_on)
+    repeated = _repeated(found.values, on_record, version.chain_id, subject.basis)
+    if repeated:
+        on_record |= {row.key: (row.value, row.at) for row in repeated.values()}
+        notes.append(f"Counted once: {counted(len(repeated), 'value')} of earlier imports.")
+    rekeyed = [
+        replace(value, key=repeated[n].key) if n in repeated else value
+        for n, value in enumerate(found.values)
+    ]
+    dated = _dated(rekeyed, options.measured_on)
     values = newest_of_each(dated)
     doubts = [*found.doubts, *_replacements(values, on_record)]
     if any(value.at for value in keyed):
@@ -133,23 +136,40 @@ def preview_import(
     return Preview(subject, source, values, known, notes, selectors.duplicate_of(source))
 
 
-def _continued(
+def _repeated(
     values: Sequence[MeasuredValue], on_record: Collection[str], chain_id: int, basis: str
-) -> Sequence[Measurement]:
-    """The measurements that the values begin with, where no serial or time of day tells them."""
+) -> dict[int, Measurement]:
+    """By their place, the values that earlier imports hold, where no serial or time tells them."""
     if not values or any(v.serial or (v.at and v.at.time() != dt.time()) for v in values):
-        return []
+        return {}
     later, has_days = [(v.size, v.at and v.at.date()) for v in values], bool(values[0].at)
-    best: Sequence[Measurement] = []
-    for source in selectors.counted_imports(chain_id, basis)[:_IMPORTS_COMPARED]:
-        own = Measurement.objects.filter(source=source, serial="").order_by("pk")
-        rows = list(own.only("key", "value", "at"))
+    found: dict[int, Measurement] = {}
+    taken = {value.key for value in values if value.key in on_record}
+    for rows in _newest_logs(chain_id, basis):
         earlier = [(r.value, timezone.localdate(r.at) if has_days else None) for r in rows]
-        start, count = overlap(earlier, later)
-        if count > len(best) and len({size for size, _ in later[:count]}) >= _UNLIKE_BY_CHANCE:
-            best = rows[start : start + count]
-    known = sum(value.key in on_record for value in values)
-    return best if len(best) > known else []
+        start, count = overlap(earlier, later[: len(earlier)])
+        # Either may begin within the other: a log may have its newest value first.
+        runs = [(start, 0, count), (0, *overlap(later, earlier))]
+        for there, here, count in sorted(runs, key=lambda run: -run[2]):
+            if len({size for size, _ in later[here : here + count]}) < _UNLIKE_BY_CHANCE:
+                continue
+            for n, row in enumerate(rows[there : there + count], start=here):
+                if not (n in found or row.key in taken or values[n].key in on_record):
+                    found[n] = row
+                    taken.add(row.key)
+    return found
+
+
+def _newest_logs(chain_id: int, basis: str) -> list[list[Measurement]]:
+    """Of each import, newest first, the values that have no serial."""
+    sources = list(selectors.counted_imports(chain_id, basis)[:_IMPORTS_COMPARED])
+    totals = accumulate(source.count for source in sources)
+    near = [s.pk for s, total in zip(sources, totals, strict=True) if total <= _VALUES_COMPARED]
+    logs = defaultdict(list)
+    rows = Measurement.objects.filter(source__in=near, serial="").order_by("pk")
+    for row in rows.only("source", "key", "value", "at"):
+        logs[row.source_id].append(row)
+    return [logs[pk] for pk in near if pk in logs]
 
 
 def _spelt_as_on_record(measured: Characteristic, chain_id: int, basis: str) -> Characteristic:

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import product
 
 from django.utils import timezone
 
@@ -9,7 +10,7 @@ from production.stock.models import LotStatus
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message
 from shimwright.sheets.table.columns import key_of, with_headings
-from shimwright.sheets.table.dates import parse_date
+from shimwright.sheets.table.dates import DateOrder, parse_date
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.quantities import UNIT_OF_COUNT
 from shimwright.sheets.table.rows import Column, Table
@@ -112,8 +113,18 @@ STATUSES = Statuses(
         LotStatus.QUARANTINE: "(?:(?:on |qa |qc |quality )?hold|block(?:ed|ing)?|quarantined?)"
         " (?:reason|code|type|by)|sperrgrund|sperrkennzeichen"
     },
+    in_inventree={
+        "10": LotStatus.USABLE,
+        **dict.fromkeys(("50", "85"), LotStatus.INSPECTION),
+        **dict.fromkeys(("55", "60", "65", "70", "75"), LotStatus.QUARANTINE),
+    },
 )
 
+_SAP_HELD = "speme|cspem|einme|ceinm"  # blocked and restricted, of a location and of a batch
+_EXPIRY = (
+    r"exp|expiry|expiration|expires|sled|bbd|best before|use by|vfdat|verfall\w*|ablauf\w*|mhd"
+    r"|(?:mindest)?haltbar\w*|verwendbar bis|caducidad|caduca|vencimiento|vence|годност|годен до"
+)
 _QUANTITY = "qty|quantity|pcs|pieces|stock|menge"
 _NO_COUNT = r"value|val|wert|cost|price|amount|days?|date|until|no|number|id|lot|plan|interval|%"
 
@@ -136,8 +147,8 @@ def _counts(unknown: UnknownColumn, pattern: str) -> bool:
 def _counts_inspected(unknown: UnknownColumn) -> bool:
     """A figure under a bare “QC” may be an inspector's number."""
     if unknown.is_titled(f"in|{_QUANTITY}") or is_by_kind(unknown.table):
-        return _counts(unknown, r"insp|inspection|qi|qc|qa|qual\w*|insme")
-    return _counts(unknown, "insp|inspection|qualitätsprüfung")
+        return _counts(unknown, r"insp|inspection|qi|qc|qa|qual\w*|insme|cinsm")
+    return _counts(unknown, "insp|inspection|qualitätsprüfung|insme|cinsm")
 
 
 def _counts_usable(unknown: UnknownColumn) -> bool:
@@ -145,15 +156,16 @@ def _counts_usable(unknown: UnknownColumn) -> bool:
     headings = " ".join(heading.text for heading in unknown.table.ignored)
     is_explained = re.search("reserv|alloc|commit|outgoing|demand", headings, re.IGNORECASE)
     available = "" if is_explained else "|available"
-    return _counts(unknown, f"unrestricted|usable|verwendbar|labst{available}")
+    return _counts(unknown, f"unrestricted|usable|verwendbar|labst|clabs{available}")
 
 
 def _has_expired(unknown: UnknownColumn) -> bool:
-    if not unknown.is_titled("expiry|expiration|expires|sled|best before|use by"):
+    if not unknown.is_titled(_EXPIRY):
         return False
-    for value in unknown.values:
+    # 01/02/2020 has passed, whichever of its figures is the day.
+    for value, order in product(unknown.values, DateOrder):
         with suppress(Refusal):
-            if parse_date(str(value)) < timezone.localdate():
+            if parse_date(str(value), order) < timezone.localdate():
                 return True
     return False
 
@@ -164,7 +176,7 @@ LAYOUT = Layout(
     (
         ColumnRule(
             HELD[LotStatus.QUARANTINE],
-            lambda unknown: _counts(unknown, f"{_BLOCKED}|held|mrb|unusable|speme"),
+            lambda unknown: _counts(unknown, f"{_BLOCKED}|held|mrb|unusable|{_SAP_HELD}"),
         ),
         ColumnRule(HELD[LotStatus.INSPECTION], _counts_inspected),
         ColumnRule(FREE, _counts_usable),

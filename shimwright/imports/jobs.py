@@ -111,7 +111,7 @@ def _run(arguments: Json, report: Report) -> Outcome:
         if write:
             write()
             if asked.remember and review.columns:
-                remember(importer.kind, sheets, review.columns[0], name, by=by)
+                remember(importer, sheets, review.columns[0], name, by=by)
             result.update(msgspec.to_builtins(review, str_keys=True))
 
     return Outcome(result, save)
@@ -123,7 +123,7 @@ def _read(
     read = partial(importer.read, content, name)
     if asked.is_mapping_whole:
         return read(asked.mapping)
-    sheets, remembered = read_as_remembered(importer.kind, read, asked.mapping)
+    sheets, remembered = read_as_remembered(importer, read, asked.mapping)
     if remembered:
         review.mapping, review.remembered = sheets[0].mapping, remembered.filename
     return sheets

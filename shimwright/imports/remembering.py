@@ -11,10 +11,11 @@ from django.utils import timezone
 from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
 from shimwright.events.log import as_new, record
+from shimwright.imports.importer import Importer
 from shimwright.imports.models import RememberedMapping
 from shimwright.sheets.read.cells import Sheet, clean
 from shimwright.sheets.read.mapping import UNMAPPED, ImportMapping
-from shimwright.sheets.table.columns import key_of
+from shimwright.sheets.table.columns import ColumnNames, key_of
 from shimwright.sheets.table.headings import index_by_letter
 from shimwright.sheets.table.mapping import entries_of, meanings_in, over, top_rows
 from shimwright.sheets.table.report import ColumnsRead
@@ -23,11 +24,12 @@ Read = Callable[[ImportMapping], list[Sheet]]
 
 
 def read_as_remembered(
-    kind: str, read: Read, asked: ImportMapping
+    importer: Importer, read: Read, asked: ImportMapping
 ) -> tuple[list[Sheet], RememberedMapping | None]:
     """The sheets, with what was asked over what is remembered. The most headings fit best."""
     sheets = read(asked)
-    known = sorted(RememberedMapping.objects.filter(kind=kind), key=lambda m: -len(m.headings))
+    of_its_kind = RememberedMapping.objects.filter(kind=importer.kind)
+    known = sorted(of_its_kind, key=lambda each: -len(each.headings))
     is_guessed = not asked.encoding and any(sheet.code_page for sheet in sheets)
     decoded = {"": (sheets, _keys_in(sheets))}
     for each in known:
@@ -39,7 +41,8 @@ def read_as_remembered(
                 again = []
             decoded[encoding] = (again, _keys_in(again))
         own, rows = decoded[encoding]
-        if any(_fits(each, row) for row in rows):
+        allows_more = _only_translates(each.mapping, importer)
+        if any(_fits(each, row, allows_more=allows_more) for row in rows):
             old = each.mapping
             sheet = old.sheet if any(old.sheet == sheet.name for sheet in own) else ""
             meanings = tuple(meanings_in(own, old.meanings))
@@ -56,21 +59,42 @@ def _keys_in(sheets: Sequence[Sheet]) -> list[dict[str, str]]:
     ]
 
 
-def _fits(remembered: RememberedMapping, row: dict[str, str]) -> bool:
-    """The columns may come in any order and with more, unless one goes by its letter."""
+def _fits(remembered: RememberedMapping, row: dict[str, str], *, allows_more: bool) -> bool:
+    """The columns may come in any order, unless one goes by its letter."""
     if any(index_by_letter(each.heading) is not None for each in remembered.mapping.meanings):
         return bool(remembered.headings == row)
-    return set(remembered.headings.values()) <= set(row.values())
+    own, found = set(remembered.headings.values()), set(row.values())
+    return own <= found if allows_more else own == found
+
+
+def _only_translates(mapping: ImportMapping, importer: Importer) -> bool:
+    """Whether it just names headings that are not known. Only then may a file have more columns.
+
+    A unit, a constant or a new meaning of an ordinary heading is true of one source alone.
+    """
+    columns = importer.layout.columns
+    names, vague = ColumnNames(columns), {key_of(h) for column in columns for h in column.vague}
+
+    def is_new(heading: str) -> bool:
+        is_known = names.of(heading) or names.known_half(heading) or key_of(heading) in vague
+        return not is_known and index_by_letter(heading) is None
+
+    return (
+        any(each.column for each in mapping.meanings)
+        and not mapping.constants
+        and all(is_new(each.heading) and not each.unit for each in mapping.meanings)
+    )
 
 
 def remember(
-    kind: str, sheets: Sequence[Sheet], table: ColumnsRead, filename: str, *, by: User
+    importer: Importer, sheets: Sequence[Sheet], table: ColumnsRead, filename: str, *, by: User
 ) -> None:
     """In the import's transaction. A mapping that says nothing replaces one that did."""
+    kind = importer.kind
     sheet = next(sheet for sheet in sheets if sheet.name == table.sheet)
     mapping = replace(sheet.mapping, header_row=0)  # titles come and go
     headings = _keys_in([sheet])[table.header[0]]
-    if all(index_by_letter(each.heading) is None for each in mapping.meanings):
+    if _only_translates(mapping, importer):
         used = {str(index_by_letter(f"column {each.letter}")) for each in table.used}
         headings = {n: key for n, key in headings.items() if n in used}
     digest = hashlib.sha256("\0".join(sorted(headings.values())).encode()).hexdigest()

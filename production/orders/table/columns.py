@@ -96,6 +96,13 @@ STATUSES = Statuses(
         ErpStatus.CLOSED: "actual (?:finish|end|completion)(?: date)?",
         ErpStatus.CANCELLED: "cancell?ation (?:date|reason)",
     },
+    in_inventree={
+        "10": ErpStatus.OPEN,
+        "20": ErpStatus.OPEN,
+        "25": ErpStatus.ON_HOLD,
+        "30": ErpStatus.CANCELLED,
+        "40": ErpStatus.CLOSED,
+    },
 )
 
 _DONE = (

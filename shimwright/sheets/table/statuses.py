@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 from shimwright.core.messages import Message
 from shimwright.sheets.read.cells import Unreadable, Value
 from shimwright.sheets.table.body import is_date, is_figure
+from shimwright.sheets.table.mapping import word_of
 from shimwright.sheets.table.rows import Row, Table, not_a_choice
 from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn, is_zero, words_of
 
@@ -60,6 +61,14 @@ SWITCHED_OFF = (
     f"{STRUCK}|exclude|ignore|skip|omit|delete|deletion|suppress|archived|removed|superseded"
     f"|discarded|löschvormerkung|not (?:{IN_USE})"
 )
+# Each set of headings marks an export of InvenTree.
+_OF_INVENTREE = (
+    {"part ipn"},
+    {"build order reference"},
+    {"stock item id"},
+    {"id", "part", "batch code"},
+    {"id", "part", "reference", "target date"},
+)
 _SWITCH = "(?:is )?(?:(?:in|ex)cluded?|active|enabled|ignore|(?:in)?valid|gültig)"
 
 
@@ -78,6 +87,8 @@ class Statuses(Generic[T]):
     others: str = "(?!)"  # headings about something else, as in "Invoice status"
     # Headings under which any entry gives a status, as "Hold reason" does.
     entries: Mapping[T, str] = field(default_factory=dict)
+    # By their numbers, which other programs use for other statuses.
+    in_inventree: Mapping[str, T] = field(default_factory=dict)
 
     @property
     def in_words(self) -> tuple[ColumnRule, ColumnRule]:
@@ -163,7 +174,8 @@ class Statuses(Generic[T]):
         if column in table.giving(MARK):
             meant = self.of_marks(words_of(table.headings[column].text), cells)
         else:
-            meant = {cell: self.named(str(cell)) for cell in cells}
+            numbered = self.in_inventree if _is_from_inventree(table) else {}
+            meant = {cell: numbered.get(word_of(cell), self.named(str(cell))) for cell in cells}
         stated = []
         for row in table.rows():
             cell = row.cells.get(column)
@@ -231,6 +243,11 @@ class Statuses(Generic[T]):
 
 def _is_titled_status(unknown: UnknownColumn) -> bool:
     return unknown.is_titled(_STATUS_HEADING) and not unknown.is_titled(_NOT_THE_STATUS)
+
+
+def _is_from_inventree(table: Table) -> bool:
+    titles = {words_of(h.text) for h in (*table.headings.values(), *table.header.ignored)}
+    return any(map(titles.issuperset, _OF_INVENTREE))
 
 
 def _is_to_come(value: Value) -> bool:

@@ -22,6 +22,7 @@ _MARKUP = re.compile(r"\s*(?:<(?:\?xml|!doctype|html|table|meta|head)|MIME-Versi
 _FENCE = re.compile(
     r"^```[a-z]*[ \t,;]*(?=\r?$)", re.MULTILINE
 )  # around text from a chat or a wiki
+_WITH_COMMA = re.compile(r"[+-]?\d+(?:,\d+)?")
 # How exports keep a spreadsheet from dropping the zeros of 00123.
 _KEPT_AS_TEXT = re.compile(r'\A="([^"]*)"\Z')
 
@@ -46,7 +47,7 @@ def read_delimited(content: bytes, *, name: str, label: str, encoding: str = "")
     elif lined_up := fixed_width_rows(text, label):
         return Sheet(name, lined_up, label, delimiter=" ", notes=notes, code_page=code_page)
     else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text, candidate))
+        delimiter = _delimiter_of(text)
     check_extent(cells=text.count(delimiter))
     rows = _checked_rows(text, delimiter, label)
     if '="' in text:
@@ -88,23 +89,40 @@ def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, strict=strict, skipinitialspace=delimiter != " ")
 
 
-def _regularity(text: str, delimiter: str) -> int:
-    """How many words head a column with this delimiter. A header has many; a title has one.
+def _delimiter_of(text: str) -> str:
+    """`csv.Sniffer` finds none where lines of remarks stand above the header, and may take a
+    decimal comma for it."""
+    tops = {delimiter: _top_rows(text, delimiter) for delimiter in _DELIMITERS}
+    scores = {delimiter: _regularity(rows) for delimiter, rows in tops.items()}
+    best = max(_DELIMITERS, key=lambda delimiter: max(scores[delimiter], default=0))
+    if best != ",":
+        return best
+    # Commas line up by chance where headings such as “Bore, mm” stand over decimal commas.
+    header = scores[","].index(max(scores[","]))
+    for delimiter in "\t;":
+        first, *below = tops[delimiter][header:] or [[]]
+        alike = sum(len(row) == len(first) for row in below)
+        if len(first) > 1 and 2 * alike > len(below) and '"' not in "".join(first):
+            return delimiter
+    heading, *cells = (";".join(row) for row in tops[";"][header:] or [[]])
+    has_unit = units.known(heading.partition(", ")[2])
+    return ";" if has_unit and all(map(_WITH_COMMA.fullmatch, cells)) else ","
 
-    `csv.Sniffer` finds none where lines of remarks stand above the header, and may take a decimal
-    comma for it.
-    """
+
+def _top_rows(text: str, delimiter: str) -> list[list[str]]:
     try:
-        rows = list(islice(_rows(text[:65_536], delimiter, strict=False), 50))
+        return [row for row in islice(_rows(text[:65_536], delimiter, strict=False), 50) if row]
     except csv.Error:
-        return 0
+        return []
+
+
+def _regularity(rows: list[list[str]]) -> list[int]:
+    """How many words of each row head a column. A header has many; a title has one."""
     widths = Counter(len(row) for row in rows)
-    # The widest row that another row matches; a lone one may be a sentence with commas.
-    return max(
-        (
-            sum(any(map(str.isalpha, cell)) for cell in row) * min(widths[len(row)], 3)
-            for row in rows
-            if len(row) > 1
-        ),
-        default=0,
-    )
+    # Other rows must match it; a lone one may be a sentence with commas.
+    return [
+        sum(any(map(str.isalpha, cell)) for cell in row) * min(widths[len(row)], 3)
+        if len(row) > 1
+        else 0
+        for row in rows
+    ]

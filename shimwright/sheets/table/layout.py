@@ -96,7 +96,7 @@ class Layout:
 
     def _table(self, sheet: Sheet, header: Header, faults: Faults, notes: list[str]) -> Table:
         sheet = in_our_words(sheet, header, self.columns)
-        sheet, header = with_signs_joined(sheet, header, self.columns)
+        sheet, header = with_signs_joined(sheet, header, self.columns, faults, notes)
         body = Body(sheet, header, self.columns, faults, self.is_data, self.totals)
         body.leave_out_spare_rows(self.essential)
         table = Table(sheet, header, body, self.columns, faults)

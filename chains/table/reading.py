@@ -33,7 +33,7 @@ from shimwright.sheets.read.reader import read_file
 from shimwright.sheets.table.body import NOTE, TOTAL, Cells
 from shimwright.sheets.table.columns import split_unit
 from shimwright.sheets.table.layout import Layout
-from shimwright.sheets.table.outside import stated_figures
+from shimwright.sheets.table.outside import kind_of, stated_figures
 from shimwright.sheets.table.report import ColumnsRead
 from shimwright.sheets.table.rows import FLAGS, Row, Table
 
@@ -110,6 +110,7 @@ class _Reader:
             for chain, row in table.rows_under("chain", name):
                 if last_chain == chain and "chain" not in row:
                     _check_between(last_row, row)
+                _check_is_no_limit(row)
                 self._read_row(row, chain)
                 last_chain, last_row = chain, row.index
             check_remarks(table)
@@ -136,7 +137,8 @@ class _Reader:
         if not is_plain or len(limits_stated) < len(stated):
             return
         size = table.headings.get("nominal") or table.headings.get("min")
-        unit = units.pop() or (size and size.unit)
+        has_its_own = all(split_unit(str(cell))[1] for cell in limits_stated.values())
+        unit = None if has_its_own else units.pop() or (size and size.unit)
         cells = {"name": "Gap", **limits_stated, **({"unit": unit} if unit else {})}
         groups[0].rows.insert(0, (RowRole.GAP, Row(table, stated[0].row, cells)))
         table.taken.update(each.row for each in stated)
@@ -290,6 +292,20 @@ LAYOUT = Layout(
     essential=[name for name in ("chain", *ROW_COLUMNS) if name not in _FILLED_DOWN],
     variants=("± tolerance", "-tolerance"),
 )
+
+
+def _check_is_no_limit(row: Row) -> None:
+    """People put “Min gap” under their links, as a requirement or as a result."""
+    is_bare = row.cells.keys().isdisjoint(("role", "direction")) and not row.table.sheet.is_typed
+    if is_bare and kind_of(str(row.cells.get("name", ""))[:100]) in ("min", "max"):
+        row.fault(
+            "name",
+            Message(
+                "This could be a link, a limit of the gap or a result. Give its direction, move "
+                "it above the header, or delete it.",
+                code="limit_among_links",
+            ),
+        )
 
 
 def _check_between(last: int, row: Row) -> None:

@@ -89,7 +89,7 @@ def test_chains_in_other_languages_and_wrappings(name, right):
         # A form's spare rows.
         "no,name,direction,nominal,upper,lower,unit\n1,a,+,40,0.1,-0.1,mm\n"
         "2,b,-,39.5,0,-0.2,mm\n3,,+,0,0,0,mm\n4,,+,0.000,,,mm",
-        "name,direction,min,max\nL1,+,39.9,40.1\nL2,-,39.3,39.5\nL3,+,,\nL4,+,,\nL5,+,0,0",
+        "name,direction,min,max\nCase,+,39.9,40.1\nSleeve,-,39.3,39.5\nL3,+,,\nL4,+,,\nL5,+,0,0",
     ],
     ids=range(14),
 )

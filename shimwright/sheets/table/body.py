@@ -106,11 +106,23 @@ class Body:
         at_the_end = list(
             takewhile(lambda row: self._is_unfilled(row, left_in(row)), reversed(self.rows))
         )
-        if 1 < len(at_the_end) < len(self.rows):
+        if 1 < len(at_the_end) < len(self.rows) and not self._has_a_link(at_the_end):
             spare.update(at_the_end)
         for row in sorted(spare):
             del self.rows[row]
             self.left_out.setdefault("not filled in", []).append(row)
+
+    def _has_a_link(self, run: Sequence[int]) -> bool:
+        """One whose size is missing. A form leaves neither a minus nor the user's own naming."""
+        namings = {_naming(self.rows[row].get("name")) for row in self.rows.keys() - set(run)}
+        return any(
+            _naming(cells["name"]) in namings
+            or str(cells.get("direction", "+")) not in ("+", "+1", "1")
+            or any(isinstance(cell, Unreadable) for cell in cells.values())
+            for cells in (self.rows[row] for row in run)
+            if isinstance(cells.get("name"), str)
+            and ("direction" in cells or "direction" not in self._indexes)
+        )
 
     def _is_unfilled(self, row: int, cells: Sequence[Value]) -> bool:
         name = self.rows[row].get("name")
@@ -238,6 +250,12 @@ class Body:
                         width=width,
                     ),
                 )
+
+
+def _naming(name: Value | None) -> str:
+    """The same for “A1” and “A2 Sleeve”, and for “B” and “C”."""
+    text = str(name).casefold()
+    return "a letter" if re.match(r"[a-z](?! ?\d)\b", text) else re.split(r" ?\d", text)[0]
 
 
 def _is_ruled(cell: Value) -> bool:

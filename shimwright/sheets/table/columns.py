@@ -23,6 +23,7 @@ _BETWEEN_LANGUAGES = re.compile(r" ?[/|(] ?| ")
 _PLAIN_VOWELS = str.maketrans(
     {"ä": "ae", "ö": "oe", "ü": "ue", **dict(zip("áéíóú", "aeiou", strict=True))}
 )
+_WORDS = re.compile(r"[^\W\d_]{2,}(?: [^\W\d_]+)*")  # a lone letter is a symbol, as σ is
 _LATIN = re.compile("[a-zà-ž]", re.IGNORECASE)
 
 
@@ -88,14 +89,13 @@ class ColumnNames:
         return self._names.get(key_of(heading)) or self._names.get(key_of(bare))
 
     def known_half(self, heading: str) -> str:
-        """Of a heading in two languages. The other must say the same, or be in another script:
-        “Order date” is not “Order”."""
+        """Of a heading in two languages. The other must say the same, or be words in another
+        script that come first: “Order date” is not “Order”, and what follows may be a unit."""
         for one, other in _halves(heading):
-            for own, rest in ((other, one), (one, other)):
-                is_foreign = not _LATIN.search(rest) and any(map(str.isalpha, rest))
-                is_translation = is_foreign and _LATIN.search(own) and not self.of(rest)
-                if (name := self.of(own)) and (is_translation or self.of(rest) == name):
-                    return own
+            is_foreign = _WORDS.fullmatch(one) and not _LATIN.search(one) and not self.of(one)
+            is_translation = is_foreign and _LATIN.search(other)
+            if (name := self.of(other)) and (is_translation or self.of(one) == name):
+                return other
         return ""
 
 

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
+from shimwright.core import units
 from shimwright.core.text import abridged, quoted
-from shimwright.sheets.read.cells import Value, column_letters
+from shimwright.sheets.read.cells import FormattedNumber, Sheet, Value, column_letters
 from shimwright.sheets.table.body import is_figure
 from shimwright.sheets.table.columns import split_unit
+from shimwright.sheets.table.mapping import word_of
 from shimwright.sheets.table.rows import Table
 
 # "Gap 0.45 to 0.75" or "Quantity: 30", but not the date or the week in a title.
@@ -22,6 +24,15 @@ _LABELLED = re.compile(r"(.*?)(?: ?[:=] ?([+-]?[.,]?\d.*)?)?")
 _OF = (
     r"(?:(?:required|allowed) )?(?:gap|clearance|play|end play|(?:spec(?:ification)? )?limit|spec"
     r"|spalt|spiel|schliessmass|schlussmass|holgura|juego|cota de cierre|хлабина|затварящо звено)"
+)
+# Under such a title, “Min gap” is what the sheet has worked out.
+_RESULTS = re.compile(
+    r"\b(?:result|worst.case|rss\b|calculated|computed|actual\b|output\b|ergebnis|berechnet"
+    r"|calculad|резултат|изчислен)",
+    re.IGNORECASE,
+)
+_REQUIRED = re.compile(
+    r"required|allowed|spec|l[ií]mit|sl\b|[uo]g[gw]?\b|sg\b|grenze|граница", re.I
 )
 _LABELS = {
     "min": rf"(?:min(?:imum)?|lower|мин) {_OF}(?: lsl)?|lsl|u[gs]g|ugw"
@@ -48,21 +59,50 @@ class StatedFigure:
 
 def stated_figures(table: Table) -> list[StatedFigure]:
     found: list[StatedFigure] = []
-    for row, _ in () if table.sheet.is_typed else islice(table.remarks(), _REMARKS):
-        last = None
-        for column, cell in table.sheet.filled(row).items():
-            if is_figure(cell):
-                if last:
-                    last.cells[column] = cell
-                continue
-            label, value = _LABELLED.fullmatch(str(cell)[:100]).groups()  # type: ignore[union-attr]
-            title = " ".join(re.findall(r"[^\W_]+|[+-]", split_unit(label)[0].casefold()))
-            kind = next((k for k, words in _LABELS.items() if re.fullmatch(words, title)), None)
-            last = (
-                StatedFigure(kind, label, row, {column: value} if value else {}) if kind else None
-            )
-            found += [last] if last else []
+    are_results = False
+    for row, text in () if table.sheet.is_typed else islice(table.remarks(), _REMARKS):
+        are_results |= row < table.header_row and bool(_RESULTS.search(text[:500]))
+        own = _stated_in(table.sheet, row)
+        found += (each for each in own if not are_results or not _may_be_a_result(each))
+    return found
+
+
+def kind_of(label: str) -> str | None:
+    """Which figure of the drawing it labels, if any."""
+    title = " ".join(re.findall(r"[^\W_]+|[+-]", split_unit(label)[0].casefold()))
+    return next((kind for kind, words in _LABELS.items() if re.fullmatch(words, title)), None)
+
+
+def _may_be_a_result(stated: StatedFigure) -> bool:
+    return stated.kind in ("min", "max") and not _REQUIRED.search(stated.label)
+
+
+def _stated_in(sheet: Sheet, row: int) -> list[StatedFigure]:
+    found: list[StatedFigure] = []
+    last = None
+    for column, cell in sheet.filled(row).items():
+        if is_figure(cell):
+            if last:
+                last.cells[column] = cell
+            continue
+        label, value = _LABELLED.fullmatch(str(cell)[:100]).groups()  # type: ignore[union-attr]
+        if kind := kind_of(label):
+            found.append(last := StatedFigure(kind, label, row, {column: value} if value else {}))
+        elif last and last.cells and (unit := units.known(label.strip("()[]"))):
+            last.cells.update({n: _with_unit(own, unit) for n, own in last.cells.items()})
+        elif last:
+            # A word right after the figure may be a unit that is not known.
+            if column - 1 in last.cells and label == str(cell):
+                last.cells.clear()
+            last = None
     return [each for each in found if each.cells]
+
+
+def _with_unit(cell: Value, unit: str) -> Value:
+    if split_unit(word_of(cell))[1]:
+        return cell
+    text = f"{word_of(cell)} {unit}"
+    return text if type(cell) is str else FormattedNumber(text)
 
 
 def figures_outside(table: Table) -> Iterator[str]:

@@ -203,9 +203,25 @@ def _column(name: str, heading: str, rows: Sequence[tuple[Row, MeasuredValue]]) 
     notes = [f"Left out: {counted(blank, 'row')} with no value."] if blank else []
     filled = [row for row, _ in rows if heading in row.cells]
     doubts = [*_mixed(filled), *_unnumbered(filled, heading)]
+    if spare := _spare_zeros([value.size for value in values]):
+        doubts.append(
+            f"From {values[-spare].place} on, {counted(spare, 'value')} of 0 would be left out, "
+            "as not filled in: the others lie far from 0."
+        )
+        del values[-spare:]
     return Characteristic(
         0, name, values, unit=unit, notes=notes, doubts=doubts, faults=faults, heading=heading
     )
+
+
+def _spare_zeros(sizes: Sequence[Decimal]) -> int:
+    """How many at the end a form's formulas have left. Among deviations, 0 is a value."""
+    count = next((n for n, size in enumerate(reversed(sizes)) if size), 0)
+    if not count or len(measured := sizes[:-count]) < 2:
+        return 0
+    last_digit = Decimal(1).scaleb(min(int(size.as_tuple().exponent) for size in measured))
+    spread = max(max(measured) - min(measured), last_digit)
+    return count if min(map(abs, measured)) > 10 * spread else 0
 
 
 def _mark_of(column: Iterable[cells.Value | None]) -> DecimalMark | None:

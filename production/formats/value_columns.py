@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import takewhile
 
 from production.formats.columns import (
     COLUMNS,
@@ -14,6 +15,7 @@ from production.formats.columns import (
     heads_characteristics,
     measured_among,
 )
+from shimwright.core import units
 from shimwright.core.parsing import ascii_signs
 from shimwright.core.text import listed, quoted
 from shimwright.sheets.read.cells import Sheet, Value, clean, column_letters
@@ -26,6 +28,7 @@ from shimwright.sheets.table.mapping import meanings_in, top_rows, word_of
 from shimwright.sheets.table.unknown_columns import words_of
 
 _FIGURE = re.compile(r"[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
+_TOLERANCE = re.compile(r"(?:[±+-]|\+/?-|0 ?/ ?-) ?[.,]?\d")
 _SUMMARY_TITLE = re.compile(
     "summary|statistics|stats|auswertung|statistik|resumen|estadísticas|обобщение|статистика"
 )
@@ -73,14 +76,14 @@ def _number_pieces(sheet: Sheet, row: int, figures: dict[int, str]) -> bool:
 
 
 def _without_summary(sheet: Sheet) -> Sheet:
-    """People put the mean, the limits and the like to the right of their values."""
+    """People put the mean, the limits and the like beside their values."""
     top = [sheet.filled(row) for row in range(min(len(sheet.rows), HEADER_WITHIN))]
     filled = {n for cells in top for n in cells}
     first = next((n for n in sorted(filled) if _is_summary(top, n)), None)
     if first is None:
         return sheet
     last = first + 1
-    while last + 1 in filled:
+    while last + 1 in filled and (_is_titled(top, first) or _is_labelled(top, last + 1, first)):
         last += 1
     letters = column_letters(first) + (f" to {column_letters(last)}" if last in filled else "")
     rows = [
@@ -91,14 +94,42 @@ def _without_summary(sheet: Sheet) -> Sheet:
 
 
 def _is_summary(top: Sequence[dict[int, Value]], column: int) -> bool:
-    """It has a title as one and stands apart, or has several labels, each once, beside values."""
-    own = [cells for cells in top if column in cells]
-    beside = [cells for cells in own if any(n < column and _is_figure(c) for n, c in cells.items())]
-    words = [str(cells[column]) for cells in beside if not _is_figure(cells[column])]
-    labels = [word for word in words if SUMMARY.fullmatch(word)]
-    if beside and not any(column - 1 in cells for cells in top):
-        return bool(labels or _SUMMARY_TITLE.fullmatch(words_of(str(own[0][column]))))
-    return len(set(labels)) == len(labels) > max(1, len(words) / 2) and len(words) == len(beside)
+    """It has a title as one, or labels that come once, each with its figure, beside values."""
+    values = [cells for cells in top if any(n < column and _is_figure(c) for n, c in cells.items())]
+    is_apart = _is_blank(top, column - 1)
+    if any(column in cells for cells in values):
+        if _is_titled(top, column):
+            return True
+    elif is_apart := _is_blank(top, column + 2):  # it may stand to the left of them
+        values = [r for r in top if any(n > column + 2 and _is_figure(c) for n, c in r.items())]
+    else:
+        return False
+    words = [cells[column] for cells in values if column in cells]
+    labels = [word for word in map(str, words) if SUMMARY.fullmatch(word)]
+    is_enough = len(set(labels)) == len(labels) > max(0 if is_apart else 1, len(words) / 2)
+    # Other words in every row are serials or remarks, and the figures after them are values.
+    is_clear = len(labels) == len(words) or column not in values[-1]
+    return (
+        is_enough
+        and is_clear
+        and not any(map(_is_figure, words))
+        and _is_labelled(top, column + 1, column)
+    )
+
+
+def _is_blank(top: Sequence[dict[int, Value]], column: int) -> bool:
+    return not any(column in cells for cells in top)
+
+
+def _is_titled(top: Sequence[dict[int, Value]], column: int) -> bool:
+    """As a summary, and stands apart."""
+    title = words_of(str(next(cells[column] for cells in top if column in cells)))
+    return bool(column and _SUMMARY_TITLE.fullmatch(title)) and _is_blank(top, column - 1)
+
+
+def _is_labelled(top: Sequence[dict[int, Value]], column: int, labels: int) -> bool:
+    """Measured values go on where the labels end."""
+    return all(labels in cells for cells in top if _is_figure(cells.get(column, "")))
 
 
 def with_values_named(sheet: Sheet, notes: list[str]) -> tuple[Sheet, list[str]]:
@@ -138,7 +169,7 @@ def _size_headings(sheet: Sheet, meanings: Sequence[Meaning]) -> tuple[list[str]
     for top in (
         [row - 1] if 0 < row <= len(sheet.rows) else range(min(len(sheet.rows), HEADER_WITHIN))
     ):
-        if not row and any(map(_is_figure, sheet.rows[top])):
+        if not row and (any(map(_is_figure, sheet.rows[top])) or _is_a_title(sheet, top)):
             continue
         words = {n: cell for n, cell in sheet.filled(top).items() if isinstance(cell, str)}
         below = sheet.rows[top + 1 : top + HEADER_WITHIN]
@@ -160,6 +191,25 @@ def _size_headings(sheet: Sheet, meanings: Sequence[Meaning]) -> tuple[list[str]
         if sizes and len(words) > best[0]:
             best = len(words), [text for text in sizes if text not in drawn], drawn
     return best[1:]
+
+
+def _is_a_title(sheet: Sheet, row: int) -> bool:
+    """As “Tolerance, ±0.05”, or other labels with their values that have a header under them."""
+    own = [str(cell) for cell in sheet.filled(row).values()]
+    if len(own) == 2 and _TOLERANCE.match(ascii_signs(own[1])):
+        return True
+    is_labelled = any(": " in cell or cell.endswith(":") for cell in own[:1])
+    is_apart = False
+    rows = (sheet.filled(n).values() for n in range(row + 1, min(len(sheet.rows), HEADER_WITHIN)))
+    for cells in takewhile(lambda cells: not any(map(_is_figure, cells)), rows):
+        words = [str(cell) for cell in cells]
+        is_apart |= not words
+        if len(words) < 2 or words == own or any(units.known(w.strip("()[]")) for w in words):
+            continue
+        is_known = len(measured_among({word: word for word in words}, ())) < len(set(words))
+        if is_labelled or (is_known and (is_apart or len(own) == 2)):
+            return True
+    return False
 
 
 def _is_figure(cell: Value) -> bool:

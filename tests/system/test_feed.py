@@ -41,6 +41,14 @@ def ledger(site):
     return dict(lots)
 
 
+def delivered(receiver):
+    events = {head["webhook-id"]: json.loads(body) for _, head, body in list(receiver.requests)}
+    lots = Counter()
+    for line in (line for event in events.values() for line in event["data"]["movements"]):
+        lots[line["lot"]] += line["quantity"]
+    return lots
+
+
 def test_the_copy_equals_the_ledger_after_kills_and_a_restart(unstarted):
     site, port, has_redis = unstarted, free_port(), "REDIS_URL" in unstarted.environment
     file, done = site.folder / "copy.sqlite3", []
@@ -93,11 +101,4 @@ def test_the_copy_equals_the_ledger_after_kills_and_a_restart(unstarted):
         assert ledger(site) == right
         wait_for(lambda: copied(file) == right, 120)
 
-        def delivered():
-            events = {h["webhook-id"]: json.loads(body) for _, h, body in list(receiver.requests)}
-            lots = Counter()
-            for line in (line for event in events.values() for line in event["data"]["movements"]):
-                lots[line["lot"]] += line["quantity"]
-            return lots
-
-        wait_for(lambda: delivered() == right, 240)
+        wait_for(lambda: delivered(receiver) == right, 240)

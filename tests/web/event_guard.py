@@ -16,7 +16,7 @@ _WITHOUT_EVENTS = re.compile(
     | opening_row \b  # a temporary table
     # Results that jobs work out from the records, and clear away again.
     | planning_(unplannedevent | orderplan\w* | plan | planline | export) \b
-    | chains_simulation \b
+    | chains_simulation \b | shop_shopschedule"\ SET\ "job_id
     | notices_\w+ | erp_delivery \b | erp_webhook"\ SET\ "(after | paused_until)
     # When a login or a token was last used.
     | accounts_user"\ SET\ "last_login

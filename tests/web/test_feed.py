@@ -53,8 +53,8 @@ def test_the_movements_in_the_feed_add_up_to_the_stock(plant):
     plant.receive(20)
     plant.build(plant.order(10), range(3))
     plant.create("scraps/", part=LARGE, quantity=2, reason="Bent")
-    plant.create("counts/", part=THIN, lot="T", quantity=7)
-    assert copy_of(follow(plant)) == {(LARGE, "L1"): 15, (THIN, "T"): 7}
+    plant.create("counts/", part=THIN, quantity=7)
+    assert copy_of(follow(plant)) == {(LARGE, "L1"): 15, (THIN, "unknown"): 7}
 
 
 def test_a_large_booking_comes_in_pages(plant):
@@ -107,11 +107,11 @@ def test_a_days_bookings_carry_the_erps_numbers(plant):
     plant.plan()
     batch = plant.batches(part=LARGE)[0]
     numbering = f"batches/{batch['id']}/erp-number/"
-    assert plant.send(numbering, {"erp_number": "PO-9"}).json()["code"] == "erp_number_of_proposal"
+    assert plant.send(numbering, {"erp_number": "PO-9"}).status_code == 409
     plant.create(f"batches/{batch['id']}/release/")
     plant.create(numbering, erp_number="PO-9")
     plant.create("parts/erp-number/", part=LARGE, erp_number="100-200")
-    plant.create(f"batches/{batch['id']}/receipts/", good=5, lot="=L1", at=ago(3000))
+    plant.receive(5, lot="=L1", batch=batch["id"], at=ago(3000))
     plant.build(order, ["S1"])
 
     receipt, fit = rows_of(

@@ -12,7 +12,7 @@ from shimwright.jobs.models import Job, JobState
 from shimwright.jobs.transitions import stop
 from tests.receivers import MailServer
 from tests.web.clients import browser_of, run_jobs, user_with
-from tests.web.plant import LARGE, THIN, day
+from tests.web.plant import LARGE, day
 
 
 @pytest.fixture
@@ -21,6 +21,7 @@ def mail(settings, plant):
         User.objects.filter(pk=user_with(role).pk).update(email=f"{role}@plant.example")
     with MailServer() as server:
         settings.SMTP = {"host": "127.0.0.1", "port": server.port, "timeout": 30}
+        settings.DEFAULT_FROM_EMAIL = "shims@plant.example"
         settings.SITE_URL = "https://shims.example"
         yield server
 
@@ -32,8 +33,7 @@ def notify():
 
 def park(plant, order, serial):
     reading = {"order": order, "serial": serial, "chain": plant.chain, "reading": 1.912}
-    plant.create("readings/", **reading)
-    plant.create("parkings/", order=order, serial=serial, chain=plant.chain)
+    plant.create(f"readings/{plant.create('readings/', **reading)['id']}/bin-empty/", part=LARGE)
 
 
 def let_pass(**time):
@@ -106,7 +106,8 @@ def test_mail_that_is_refused_is_not_lost(plant, mail):
 
 
 def test_a_held_unit_is_told_to_the_engineer(plant, mail):
-    plant.fit(plant.order(10), "S1", part=THIN, already_fitted=True)
+    unit = plant.fit(plant.order(10), "S1").json()["unit_id"]
+    plant.create(f"units/{unit}/holds/", chain=plant.chain, reason="Scratch")
     notify()
     (message,) = [each for each in mail.messages if each["To"] == "engineer@plant.example"]
     assert "S1 is held." in message.get_content()
@@ -124,8 +125,9 @@ def test_sizes_that_run_out_late_batches_and_failed_jobs(plant):
     assert [text.endswith("It broke.") for text in texts("failed_job")] == [True]
 
 
+@pytest.mark.slow
 def test_a_process_alarm(plant):
-    order = plant.order(100)
+    order = plant.order(200)
 
     def alarms_after(readings):
         for serial, reading in readings:
@@ -136,6 +138,6 @@ def test_a_process_alarm(plant):
         run_jobs()
         return texts("process_alarm")
 
-    assert alarms_after((n, (1.85, 1.89, 1.91, 1.87)[n % 4]) for n in range(32)) == []
-    (alarm,) = alarms_after((n, (2.03, 2.04)[n % 2]) for n in range(32, 42))
+    assert alarms_after((n, (1.85, 1.89, 1.91, 1.87)[n % 4]) for n in range(100)) == []
+    (alarm,) = alarms_after((n, (2.03, 2.04)[n % 2]) for n in range(100, 110))
     assert alarm.startswith("GB-80, ")

@@ -15,6 +15,7 @@ from production.planning.jobs import supply_plan
 from production.planning.models import Batch, Plan
 from tests.tables import GEARBOX, open_workbook, rows_under, second_chain, with_columns, xlsx
 from tests.web.clients import browser_of, csv_file, race, run_jobs
+from tests.web.forms import Form
 from tests.web.plant import LARGE, PARTS, SMALL, THIN, Plant, day, total
 
 
@@ -437,9 +438,10 @@ def test_orders_are_imported_with_a_preview_and_no_duplicates(plant):
     )
     book = xlsx(Week=[["Week 2"], *rows, ["0042", "GB-80", 600, day(20)]])
     preview = planner.post("/orders/import/", {"file": csv_file(book, "erp.xlsx")})
-    assert ("Preview: 2 new" in preview.text, Order.objects.count()) == (True, 0)
+    assert ("2 new" in preview.context["review"].summary, Order.objects.count()) == (True, 0)
+    form = Form(planner, preview)
     for _ in range(2):
-        planner.post("/orders/import/", {"table": preview.context["table"]})
+        form.send()
     assert sorted(Order.objects.values_list("number", "units")) == [("0042", 600), ("4711", 400)]
     assert total(plant.plan(), "expected") == approx(997.651)
     answer = plant.post(
@@ -559,7 +561,7 @@ def test_the_demo_has_a_month_with_something_to_do(db):
     planner = browser_of("planner")
     home = planner.get("/plan/")
     assert {
-        "Late batches",
+        "Holds that wait for an engineer",
         "Lots awaiting inspection",
         "Sizes that a shift in the readings will empty",
     } <= {alert.title for alert in home.context["alerts"]}

@@ -3,11 +3,13 @@
 import pytest
 import requests
 from django.test import Client
+from joserfc.jwk import ECKey
 
 from config import connections
 from shimwright.accounts.models import User
 from shimwright.accounts.services import add_station, add_user, random_password
 from shimwright.core.faults import Refusal
+from tests.provider import LocalProvider
 from tests.system.services import free_port
 from tests.web.clients import user_with
 
@@ -24,15 +26,11 @@ MAIL = {
 }
 
 
-@pytest.fixture(scope="module")
-def issuer():
-    from oidc_provider_mock import run_server_in_thread
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("AUTHLIB_INSECURE_TRANSPORT", "1")  # for the provider, which has no TLS
-        patch.setenv("no_proxy", "localhost")
-        with run_server_in_thread() as server:
-            yield f"http://localhost:{server.server_port}"
+@pytest.fixture
+def provider(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with LocalProvider() as provider:
+        yield provider
 
 
 @pytest.fixture
@@ -46,14 +44,14 @@ def use(db, settings, monkeypatch):
 
 
 @pytest.fixture
-def sign_on(use, issuer):
-    use(issuer)
+def sign_on(use, provider):
+    use(provider.issuer)
 
     def sign_on(subject, *, to="/orders/", back_in=None, **claims):
-        requests.put(f"{issuer}/users/{subject}", json=claims).raise_for_status()
+        provider.claims = {"sub": subject, **claims}
         browser = Client()
         there = browser.get("/login/sso/", {"next": to})["Location"]
-        back = requests.post(there, {"sub": subject}, allow_redirects=False).headers["Location"]
+        back = requests.get(there, allow_redirects=False).headers["Location"]
         return (back_in or browser).get(back, follow=True)
 
     return sign_on
@@ -96,6 +94,21 @@ def test_who_is_kept_out(sign_on):
     assert page.redirect_chain[0][0] == "/"
     User.objects.update(is_active=False)
     assert "switched off" in sign_on("u2", groups=["Planning"]).text
+
+
+def test_groups_may_stand_in_the_user_info(sign_on, provider):
+    provider.userinfo = {"groups": ["Planning"]}
+    assert sign_on("u3").wsgi_request.user.roles == ["planner"]
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"aud": "other"}, {"iss": "https://id.example"}, {"exp": 1}, {"nonce": "old"}, None]
+)
+def test_a_token_that_is_not_ours_is_refused(sign_on, provider, wrong):
+    if wrong is None:
+        provider.key = ECKey.generate_key()
+    assert "not completed" in sign_on("u4", groups=["Planning"], **wrong or {}).text
+    assert not User.objects.exists()
 
 
 def test_passwords_and_stations_work_while_the_provider_is_down(use):

@@ -35,7 +35,9 @@ _OF_A_FIT = ("fit__unit__serial", "fit__unit__order__number", "fit__unit__order_
 def bookings_file(day: dt.date, separator: str) -> StreamingHttpResponse:
     """By when a line was booked, so that a late entry never changes a day that was sent."""
     if not dt.date(2000, 1, 1) <= day <= timezone.localdate():
-        raise Refusal("Nothing can have been booked that day.", code="no_such_day", field="day")
+        raise Refusal(
+            "Nothing can have been booked that day.", code="day_without_bookings", field="day"
+        )
     return csv_response(_rows(day), f"bookings-{day}", SEPARATORS[separator])
 
 

@@ -5,7 +5,7 @@ import datetime as dt
 from django.conf import settings
 from django.utils import timezone
 
-from production.erp.models import Delivery, DeliveryState, Webhook
+from production.erp.models import DeliveryState, Webhook, WebhookDelivery
 from production.erp.webhooks import delivery
 from shimwright.core.json_form import Json
 from shimwright.jobs.dispatch import enqueue_once
@@ -46,7 +46,7 @@ def forget_old_deliveries() -> None:
     for webhook in Webhook.objects.all():
         old = webhook.deliveries.filter(state=DeliveryState.DELIVERED, due_at__lt=expiry)
         some = old.order_by("due_at").values("pk")[:_FORGOTTEN_AT_ONCE]
-        Delivery.objects.filter(pk__in=some).delete()
+        WebhookDelivery.objects.filter(pk__in=some).delete()
 
 
 register_recurring(

@@ -39,7 +39,7 @@ class DeliveryState(models.TextChoices):
     FAILED = "failed"
 
 
-class Delivery(models.Model):
+class WebhookDelivery(models.Model):
     webhook = models.ForeignKey(Webhook, models.CASCADE, related_name="deliveries")
     event = models.ForeignKey(Event, models.PROTECT, related_name="+", db_index=False)
     state = models.CharField(max_length=10, choices=DeliveryState, default=DeliveryState.WAITING)

@@ -57,7 +57,7 @@ _CONDITIONS = (
 _NO_SIZE = re.compile(
     "|no|nr|number|index|row|id|lot|batch|order|(?:is )?(?:in)?valid|(?:in|ex)cluded?|ignore|gültig"
     "|(?:characteristic|char|feature|feat|dim|dimension|balloon|merkmal) ?(?:id|no|nr|number)"
-    "|balloon|ignored|deleted|active|void|status|lfd nr|nummer|número|lote|charge|номер|партида"
+    "|balloon|ignored|deleted|active|void|status|lfd nr|nummer|número|lote|charge|№|номер|партида"
 )
 # What a report works out from the value and the drawing.
 _DERIVED = re.compile(

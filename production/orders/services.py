@@ -2,7 +2,7 @@
 
 import datetime as dt
 import uuid
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -26,7 +26,7 @@ from shimwright.core.faults import Conflict, Faults, Refusal
 from shimwright.core.messages import Message
 from shimwright.db.bulk import Insert, Update, among, read
 from shimwright.db.compiled import records_compiled_once
-from shimwright.events.log import Changes, as_new, record, record_each
+from shimwright.events.log import Changes, Events, as_new, record
 
 _IMPORTED = OrderValues.__struct_fields__
 NEXT_STATES: dict[str, tuple[OrderState, ...]] = {
@@ -188,6 +188,10 @@ class OrderImport:
             names = [n for n in _IMPORTED if getattr(row.before, n) != getattr(row.after, n)]
             self._before[pk] = {name: getattr(row.before, name) for name in names}
             self._after[pk] = {name: getattr(row.after, name) for name in names}
+        why = f"Imported from {table.name}."
+        self._placings = Events("order.placed", _changes_in(self._new), by=by, reason=why)
+        changed = _changes_in(self._changed.values())
+        self._changes = Events("order.changed", changed, by=by, reason=why)
 
     @transaction.atomic
     def save(self) -> None:
@@ -201,31 +205,10 @@ class OrderImport:
         placed = {
             number: pk for pk, number in read(Order.objects.filter(pk__gt=last), "pk", "number")
         }
-        self._record_each(placed)
+        self._placings.record(placed[row.number] for row in self._new)
+        self._changes.record(self._changed)
         changes = {"placed": ([], sorted(placed.values())), "changed": (self._before, self._after)}
         record("orders.imported", self._name, by=self._by, changes=changes)
-
-    def _record_each(self, placed: Mapping[str, int]) -> None:
-        rows = [*self._new, *self._changed.values()]
-        revisions = Revision.objects.select_related("product")
-        used = {each.revision_id for row in rows for each in (row.before, row.after) if each}
-        named: dict[str, Mapping[Any, object]] = {
-            "revision_id": {pk: str(each) for pk, each in revisions.in_bulk(used).items()},
-            "line_id": dict(Location.objects.values_list("pk", "name")),
-        }
-
-        def changes_of(row: OrderRow) -> Changes:
-            both = {n: (getattr(row.before, n, None), getattr(row.after, n)) for n in _IMPORTED}
-            for field, names in named.items():
-                before, after = both.pop(field)
-                both[field.removesuffix("_id")] = names.get(before), names.get(after)
-            return both
-
-        new = {Order(pk=placed[r.number], number=r.number): changes_of(r) for r in self._new}
-        changed = {Order(pk=pk, number=r.number): changes_of(r) for pk, r in self._changed.items()}
-        reason = f"Imported from {self._name}."
-        record_each("order.placed", new, by=self._by, reason=reason)
-        record_each("order.changed", changed, by=self._by, reason=reason)
 
     def _check(self) -> None:
         """Against what has happened since the table was read."""
@@ -244,6 +227,22 @@ class OrderImport:
             except Conflict as conflict:
                 faults.add(row.place, conflict.cause)
         faults.refuse(Message("The table clashes with the orders on record.", code="orders_clash"))
+
+
+def _changes_in(rows: Collection[OrderRow]) -> Iterator[tuple[Order, Changes]]:
+    """With revisions and lines by their names."""
+    used = {each.revision_id for row in rows for each in (row.before, row.after) if each}
+    revisions = Revision.objects.select_related("product").in_bulk(used)
+    named: dict[str, Mapping[Any, object]] = {
+        "revision_id": {pk: str(each) for pk, each in revisions.items()},
+        "line_id": dict(Location.objects.values_list("pk", "name")),
+    }
+    for row in rows:
+        both = {n: (getattr(row.before, n, None), getattr(row.after, n)) for n in _IMPORTED}
+        for field, names in named.items():
+            before, after = both.pop(field)
+            both[field.removesuffix("_id")] = names.get(before), names.get(after)
+        yield Order(number=row.number), both
 
 
 def lock_order(order: Order) -> Order:

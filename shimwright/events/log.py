@@ -1,12 +1,12 @@
 """Recording what a service did, and telling those who subscribe to it."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
-from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import connection, models
+from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from shimwright.core.sizes import plain
@@ -17,6 +17,8 @@ from shimwright.events.models import Event
 
 Changes = Mapping[str, tuple[object, object]]  # each field's value before and after
 Subscriptions = Mapping[Callable[[Event], object], Collection[str]]  # each subscriber's kinds
+
+_KNOWN_EARLY = ("kind", "actor_id", "subject_type", "subject", "changes", "reason")
 
 
 def record(
@@ -41,14 +43,28 @@ def record(
     return event
 
 
-def record_each(
-    kind: str, changes: Mapping[Any, Changes], *, by: AbstractBaseUser | None, reason: str = ""
-) -> None:
-    """For an act on many records, so that each has it in its history. No subscriber is told."""
-    insert = Insert(Event)
-    rows = insert.prepare(_event(kind, each, by, own, reason) for each, own in changes.items())
-    _begin()
-    insert.run(rows)
+class Events:
+    """For an act on many records, so that each has it in its history. No subscriber is told.
+
+    They can be made ready before the transaction, and so before new records have their ids.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        changes: Iterable[tuple[models.Model, Changes]],
+        *,
+        by: AbstractBaseUser | None,
+        reason: str = "",
+    ) -> None:
+        events = (_event(kind, subject, by, own, reason) for subject, own in changes)
+        self._rows = Insert(Event, _KNOWN_EARLY).prepare(events)
+
+    def record(self, ids: Iterable[int]) -> None:
+        _begin()
+        now = connection.ops.adapt_datetimefield_value(timezone.now())
+        rows = [[*row, pk, now] for row, pk in zip(self._rows, ids, strict=True)]
+        Insert(Event, [*_KNOWN_EARLY, "subject_id", "at"]).run(rows)
 
 
 def as_new(**values: object) -> Changes:

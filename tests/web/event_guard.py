@@ -17,7 +17,7 @@ _WITHOUT_EVENTS = re.compile(
     # Results that jobs work out from the records, and clear away again.
     | planning_(unplannedevent | orderplan\w* | plan | planline | export) \b
     | chains_simulation \b | shop_shopschedule"\ SET\ "job_id
-    | notices_\w+ | erp_delivery \b | erp_webhook"\ SET\ "(after | paused_until)
+    | notices_\w+ | erp_webhookdelivery \b | erp_webhook"\ SET\ "(after | paused_until)
     # When a login or a token was last used.
     | accounts_user"\ SET\ "last_login
     | accounts_stationtoken"\ SET\ "used_at
@@ -38,7 +38,7 @@ class EventGuard:
             result = execute(cursor, sql, *arguments, **options)
             write = _WRITE.match(sql)
             # The ledger's own event does not stand in for that of the act.
-            if write and write[1] == "events_event" and BOOKED in arguments[0]:
+            if write and write[1] == "events_event" and BOOKED in (arguments[0] or ()):
                 return result
             if write and not _WITHOUT_EVENTS.match(sql, write.start(1)) and (writer := _writer()):
                 self._pass_on(cursor.db, {write[1]: writer})

@@ -203,7 +203,7 @@ def test_only_what_was_shown_is_released(plant, planner):
     assert [batch["id"] for batch in plant.batches(state="released")] == [other]
 
 
-def test_many_batches_are_released_in_as_many_queries_as_one(plant, planner):
+def test_many_batches_are_released_in_as_many_queries_as_two(plant, planner):
     def queries(ids):
         with CaptureQueriesContext(connection) as made:
             planner.post("/batches/release/", {"batch": ids})
@@ -211,10 +211,10 @@ def test_many_batches_are_released_in_as_many_queries_as_one(plant, planner):
 
     plant.order(5000, 10, 60)
     plant.plan()
-    first, second, *rest = Batch.objects.values_list("pk", flat=True)
+    first, second, third, *rest = Batch.objects.values_list("pk", flat=True)
     queries([first])
     assert len(rest) > 20
-    assert queries(rest) == queries([second])
+    assert queries(rest) == queries([second, third])
     assert not Batch.objects.filter(state="proposed").exists()
 
 
@@ -288,11 +288,11 @@ def test_the_schedule_calls_a_surplus_batch_surplus_and_not_late(plant, planner)
 
 def test_each_step_of_a_batch_is_one_event(plant):
     batch = proposal(plant)
-    name, last = f"B-{batch:05}", Event.objects.last()
+    last = Event.objects.last()
     assert (last.kind, last.changes["proposals_added"]["to"]) == ("plan.made", 4)
     plant.create(f"batches/{batch}/release/")
     plant.create(f"batches/{batch}/end/")
     assert list(Event.objects.filter(pk__gt=last.pk).values_list("kind", "changes")) == [
-        ("batch.released", {name: {"from": "proposed", "to": "released"}}),
-        ("batch.ended", {name: {"from": "released", "to": "cancelled"}}),
+        ("batch.released", {"state": {"from": "proposed", "to": "released"}}),
+        ("batch.ended", {"state": {"from": "released", "to": "cancelled"}}),
     ]

@@ -8,6 +8,7 @@ from collections import Counter
 import pytest
 from django.db import connection, transaction
 
+from production.planning.services.batches import release
 from shimwright.events.log import record
 from tests.web.clients import Api, browser_of, csv_file
 from tests.web.plant import LARGE, THIN, ago, day
@@ -95,8 +96,7 @@ def test_each_of_several_batches_has_its_own_event(plant):
     plant.order(1000)
     plant.plan()
     batches = plant.batches()
-    for batch in batches:
-        plant.create(f"batches/{batch['id']}/release/")
+    release([batch["id"] for batch in batches], by=None)
     events = follow(plant, kind="batch.released")
     assert [event["subject"] for event in events] == [batch["number"] for batch in batches]
     assert events[0]["changes"] == {"state": {"from": "proposed", "to": "released"}}

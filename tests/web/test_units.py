@@ -223,7 +223,7 @@ def test_each_step_on_a_unit_is_one_event_with_its_state_before_and_after(plant)
     plant.create(f"units/{fit['unit_id']}/holds/", chain=plant.chain, reason="Scratch")
     plant.create(f"holds/{Hold.objects.get().pk}/decision/", remedy="release", reason="Sound")
     plant.create(f"fits/{fit['id']}/removal/", fate="scrap")
-    events = list(Event.objects.all()[before:])
+    events = [event for event in Event.objects.all()[before:] if event.kind != "stock.booked"]
     assert [(event.kind, event.changes.get("state", {}).get("to")) for event in events] == [
         ("unit.measured", None),
         ("unit.measured", None),

@@ -10,7 +10,7 @@ import pytest
 from django.utils import timezone
 
 from production.erp.jobs import start_deliveries
-from production.erp.models import Delivery, Webhook
+from production.erp.models import Webhook, WebhookDelivery
 from production.erp.webhooks import delivery
 from tests.receivers import Receiver
 from tests.web.clients import browser_of, run_jobs
@@ -31,7 +31,7 @@ def hook(plant, receiver):
 def send(*, later=False):
     if later:
         past = timezone.now() - dt.timedelta(seconds=1)
-        Delivery.objects.filter(state="waiting").update(due_at=past)
+        WebhookDelivery.objects.filter(state="waiting").update(due_at=past)
         Webhook.objects.update(paused_until=past)
     start_deliveries()
     run_jobs()

@@ -10,7 +10,7 @@ from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from production.erp.models import URL_LENGTH, Delivery, Webhook
+from production.erp.models import URL_LENGTH, Webhook, WebhookDelivery
 from production.erp.webhooks import services
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import Role
@@ -100,7 +100,7 @@ class WebhookRemoval(_Webhooks, PostRoute):
 
 class DeliverySerializer(serializers.ModelSerializer):
     class Meta:
-        model = Delivery
+        model = WebhookDelivery
         fields = ["id", "event", "state", "due_at", "attempts"]
 
 
@@ -108,7 +108,7 @@ class DeliveryList(Route, generics.ListAPIView):
     """A webhook's deliveries, newest first."""
 
     readers = [Role.ADMIN]
-    queryset = Delivery.objects.all()
+    queryset = WebhookDelivery.objects.all()
     serializer_class = DeliverySerializer
     pagination_class = LedgerPaging
     filterset_fields = ["state"]

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from production.erp.feed import events_json
-from production.erp.models import Delivery, DeliveryState, Webhook
+from production.erp.models import DeliveryState, Webhook, WebhookDelivery
 from production.erp.webhooks import services
 from production.erp.webhooks.hosts import check_url
 from shimwright.core.faults import Refusal
@@ -43,7 +43,7 @@ def deliver(webhook_id: int, report: Report) -> None:
         _note(webhook, delivery, *_post(webhook, delivery))
 
 
-def _due(webhook: Webhook) -> QuerySet[Delivery]:
+def _due(webhook: Webhook) -> QuerySet[WebhookDelivery]:
     waiting = webhook.deliveries.filter(state=DeliveryState.WAITING, due_at__lte=timezone.now())
     return waiting.order_by("due_at", "pk")
 
@@ -53,11 +53,13 @@ def _queue_new(webhook_id: int) -> None:
     webhook = Webhook.objects.filter(pk=webhook_id).select_for_update(no_key=True).first()
     if webhook and (events := events_after(webhook.after, webhook.kinds, _QUEUED_AT_ONCE)):
         now = timezone.now()
-        Delivery.objects.bulk_create(Delivery(webhook=webhook, event=e, due_at=now) for e in events)
+        WebhookDelivery.objects.bulk_create(
+            WebhookDelivery(webhook=webhook, event=e, due_at=now) for e in events
+        )
         Webhook.objects.filter(pk=webhook_id).update(after=events[-1].pk)
 
 
-def _post(webhook: Webhook, delivery: Delivery) -> tuple[int | None, str]:
+def _post(webhook: Webhook, delivery: WebhookDelivery) -> tuple[int | None, str]:
     """The status if there was an answer, and words for the log."""
     # Imported here: they take a while, and most processes never send.
     import requests
@@ -100,7 +102,7 @@ def _post(webhook: Webhook, delivery: Delivery) -> tuple[int | None, str]:
 
 
 @transaction.atomic
-def _note(webhook: Webhook, delivery: Delivery, status: int | None, answer: str) -> None:
+def _note(webhook: Webhook, delivery: WebhookDelivery, status: int | None, answer: str) -> None:
     now, failures = timezone.now(), delivery.failures
     state, wait = DeliveryState.DELIVERED, 0
     if status is None or not 200 <= status < 300:
@@ -113,7 +115,7 @@ def _note(webhook: Webhook, delivery: Delivery, status: int | None, answer: str)
     elif status == HTTPStatus.GONE:
         services.switch(webhook, False, by=None, reason="The receiver answered 410, Gone.")
     attempt = {"at": timezone.localtime(now).isoformat(" ", "seconds"), "answer": answer}
-    Delivery.objects.filter(pk=delivery.pk).update(
+    WebhookDelivery.objects.filter(pk=delivery.pk).update(
         state=state,
         failures=failures,
         due_at=now + dt.timedelta(seconds=wait),

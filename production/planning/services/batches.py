@@ -21,7 +21,7 @@ from production.stock.services import movements as stock
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.messages import Message
-from shimwright.events.log import as_new, record, record_each
+from shimwright.events.log import Events, as_new, record
 
 
 @transaction.atomic
@@ -217,7 +217,7 @@ def _record_states(kind: str, before: Sequence[Batch], by: User | None) -> list[
     states = {new: {"state": (old.state, new.state)} for old, new in pairs}
     if states:
         last, changes = states.popitem()
-        record_each(kind, states, by=by)
+        Events(kind, states.items(), by=by).record(batch.pk for batch in states)
         record(kind, last, by=by, changes=changes)  # which tells the subscribers, once
     return after
 

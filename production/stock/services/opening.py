@@ -129,7 +129,7 @@ class StagedRows:
                 some = new[start : start + LINES_TO_AN_EVENT]
                 event = record_booking(MovementKind.OPENING, Stamp(by))
                 span = {"first": some[0], "last": some[-1], "event": event}
-                cursor.execute(_ADD_MOVEMENTS, stamp | span)
+                cursor.execute(_ADD_MOVEMENTS, {**stamp, **span})
                 added += cursor.rowcount
             if added + len(self.known) != len(self.rows):  # some have been booked in the meantime
                 self._compare()

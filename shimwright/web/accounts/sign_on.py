@@ -66,17 +66,15 @@ def begin(request: HttpRequest, client: Any) -> HttpResponse:
 
 @_with_client
 def finish(request: HttpRequest, client: Any) -> HttpResponse:
-    token = client.authorize_access_token(request)
+    provider, token = settings.SIGN_ON, client.authorize_access_token(request)
+    assert provider is not None
     if not (claims := token.get("userinfo")):
         raise Refusal("The provider sent no ID token.", code="id_token_missing")
-    if (
-        settings.SIGN_ON.groups_claim not in claims
-        and "userinfo_endpoint" in client.server_metadata
-    ):
+    if provider.groups_claim not in claims and "userinfo_endpoint" in client.server_metadata:
         more = client.userinfo(token=token)  # where some providers keep the groups
         claims = {**more, **claims} if more.get("sub") == claims["sub"] else claims
     address = request.session.pop(_NEXT, "")
-    auth.login(request, user_signed_on(settings.SIGN_ON, claims))
+    auth.login(request, user_signed_on(provider, claims))
     request.session.set_expiry(_LASTS_SECONDS)
     is_ours = url_has_allowed_host_and_scheme(address, request.get_host())
     return HttpResponseRedirect(address if is_ours else "/")

@@ -61,7 +61,8 @@ def _late_batches() -> Iterator[Finding]:
     overdue = Q(state__in=UNDER_WAY, due_on__lt=timezone.localdate())
     for batch in needed.filter(overdue | Q(due_on__gte=F("need_on"))).select_related("part"):
         if batch.is_late:
-            text = f"{batch} of {batch.part} is due {batch.due_on}, and needed {batch.need_on}."
+            days = f"expected {batch.usable_on}, needed {batch.need_on}"
+            text = f"{batch} of {batch.part} is late: {days}."
             yield Finding(batch.pk, text, batch.get_absolute_url())
 
 

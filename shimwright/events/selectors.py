@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import Model, Q, QuerySet
 
+from shimwright.db.bulk import among, read
 from shimwright.events.commit_order import last_settled_id
 from shimwright.events.models import Event
 
@@ -22,15 +23,18 @@ def events_after(after: int, kinds: Collection[str], most: int) -> list[Event]:
     return list(Event.objects.filter(pk__in=ids[:most]).select_related("actor"))
 
 
-def history_of(record: Model) -> QuerySet[Event]:
+def history_of(record: Model, most: int = 0) -> QuerySet[Event]:
+    """All of it, or the `most` newest."""
     label = record._meta.label_lower
     about = Q(subject_type=label, subject_id=record.pk)
     for related in RELATED[label]:
         for records in related(record):
             ids = set(records.order_by().values_list("pk", flat=True))
             about |= Q(subject_type=records.model._meta.label_lower, subject_id__in=ids)
-    # As a subquery, or the database may go through the whole log backwards to find the newest.
-    return Event.objects.filter(pk__in=Event.objects.filter(about).values("pk"))
+    # The ids first, or the database would go through the whole log backwards to find the newest.
+    found = [pk for (pk,) in read(Event.objects.filter(about).order_by(), "pk")]
+    newest = sorted(found)[-most:] or [0]
+    return Event.objects.filter(pk__in=among(newest), pk__range=(newest[0], newest[-1]))
 
 
 def kinds_on_record() -> Iterator[str]:

@@ -17,7 +17,7 @@ _SHOWN = 10
 def history(record: Model | None, title: str = "History") -> dict[str, Any]:
     if not record:
         return {}
-    events = history_of(record).select_related("actor").order_by("-pk")[:_SHOWN]
+    events = history_of(record, _SHOWN).select_related("actor").order_by("-pk")
     return {"title": title, "events": list(events), "address": history_address(record)}
 
 

@@ -53,11 +53,14 @@ def go_on_working():
     from tests.web.clients import run_jobs
     from tests.web.plant import THICK, Plant
     from tests.web.station import Station
+    from tests.web.test_feed import copy_of, follow
 
     plant, station = Plant(), Station("Bench 2", order="O-1")
     before = plant.stock(THICK)["on_hand"]
     assert station.send("waiting", THICK, "", "0.07").text("outcome").startswith("Built")
     assert plant.stock(THICK)["on_hand"] == before - 1
+    in_the_feed = copy_of(follow(plant))
+    assert sum(pieces for (part, _), pieces in in_the_feed.items() if part == THICK) == before - 1
     assert station.send("ground").answer[:2] == ["Special", "2.050"]
     run_jobs()
     assert set(Job.objects.values_list("state", flat=True)) == {"succeeded", "cancelled"}

@@ -271,7 +271,8 @@ def test_each_entry_is_one_event(plant):
     plant.create("counts/", part=LARGE, quantity=3)
     plant.create(f"lots/{receipt['lot_id']}/status/", status="inspection")
     plant.create("supplies/", family="SH-80", lead_days=2)
-    assert [event.kind for event in Event.objects.all()[before:] if event.kind != "stock.booked"] == [
+    kinds = [event.kind for event in Event.objects.all()[before:]]
+    assert [kind for kind in kinds if kind != "stock.booked"] == [
         "stock.received", "stock.moved", "stock.scrapped", "stock.scrap_reversed",
         "stock.leftovers_returned", "stock.receipt_reversed", "stock.counted", "lot.decided",
         "supply.changed",

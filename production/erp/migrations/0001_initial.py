@@ -106,7 +106,7 @@ class Migration(migrations.Migration):
                 "ordering": ["-id"],
                 "indexes": [
                     models.Index(
-                        fields=["webhook", "state", "due_at"], name="erp_deliver_webhook_4fb1b6_idx"
+                        fields=["webhook", "state", "due_at"], name="erp_webhook_webhook_12bc61_idx"
                     )
                 ],
                 "constraints": [

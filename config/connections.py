@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from email.utils import parseaddr
+from pathlib import Path
 from typing import Any
 from urllib.parse import SplitResult, unquote, urlsplit
 
@@ -60,6 +61,9 @@ def webhook_hosts() -> list[str]:
             given=wrong[0],
             where="SHIMWRIGHT_WEBHOOK_HOSTS",
         )
+    authority = environment.text("REQUESTS_CA_BUNDLE")
+    if hosts and authority and not Path(authority).exists():
+        raise Refusal("It names no file.", code="no_such_authority", where="REQUESTS_CA_BUNDLE")
     return hosts
 
 

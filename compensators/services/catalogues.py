@@ -24,7 +24,7 @@ from shimwright.core.faults import Cell, Conflict, Faults, Refusal
 from shimwright.core.messages import Message
 from shimwright.core.text import abridged, quoted
 from shimwright.db import bulk
-from shimwright.events.log import as_new, record
+from shimwright.events.log import Events, as_new, record
 from shimwright.events.models import Event
 
 PARTS_CHANGED = Message(
@@ -161,6 +161,11 @@ def import_parts(prepared: CatalogueImport, name: str, *, by: User | None) -> Ca
         row[_FAMILY_COLUMN] = part.family.pk  # a new family has only now got its id
     _UPDATE.run(prepared.changed_rows)
     _INSERT.run(prepared.new_rows)
+    drawings = [
+        (p, {"drawing": (p.shim.drawing, new.drawing)}) for p, new in prepared.corrected.items()
+    ]
+    corrected = Events("part.corrected", drawings, by=by, reason=f"Imported from {name}.")
+    corrected.record(part.pk for part in prepared.corrected)
     counts = as_new(added=len(added), updated=len(updated))
     record("parts.imported", name, by=by, changes={**counts, **prepared.changes})
     return prepared

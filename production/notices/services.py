@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterable
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import F
 from django.utils import timezone
 
+from production.notices.mail import QUIET
 from production.notices.models import Mailing, Notice, Recipient, Topic
 from production.notices.sources import Finding
 from production.plant.models import Plant
@@ -22,12 +24,18 @@ def keep_in_step(topic: Topic, findings: Iterable[Finding]) -> None:
     """What is new gets a notice, and what is no longer found has ended."""
     found = {str(each.key): each for each in findings}
     own, now = Notice.objects.filter(topic=topic), timezone.now()
-    if found.keys() == set(own.filter(ended_at=None).values_list("key", flat=True)):
+    told = dict(own.filter(ended_at=None).values_list("key", "text"))
+    if told == {key: each.text for key, each in found.items()}:
         return
     with transaction.atomic():
         Plant.locked()  # so that notices commit in the order of their ids, which readers go by
         standing = dict(own.filter(ended_at=None).values_list("key", "pk"))
-        recent = dict(own.filter(ended_at__gt=now - _SAME_AGAIN).values_list("key", "pk"))
+        # One that was over sooner may never have been mailed.
+        lasted = own.filter(ended_at__gt=now - _SAME_AGAIN, at__lt=F("ended_at") - 2 * QUIET)
+        recent = dict(lasted.values_list("key", "pk"))
+        for key in told.keys() & found.keys() & standing.keys():
+            if told[key] != found[key].text:
+                own.filter(pk=standing[key]).update(text=found[key].text)
         new = [key for key in found if key not in standing]
         own.filter(pk__in=among(standing[k] for k in standing if k not in found)).update(
             ended_at=now

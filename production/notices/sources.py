@@ -21,7 +21,7 @@ from production.planning.selectors import lines_of, live_plan
 from shimwright.core.json_form import Json
 from shimwright.jobs.models import Job, JobState
 
-_RETRIES_BEFORE_NOTICE = 3  # about six minutes, so that a restart troubles nobody
+_PATIENCE = dt.timedelta(minutes=5)  # so that a receiver's restart troubles nobody
 
 
 class Finding(NamedTuple):
@@ -74,7 +74,7 @@ def _failed_jobs() -> Iterator[Finding]:
         yield Finding(job.pk, f"{job.title}: {job.error}", job.get_absolute_url())
     for webhook in Webhook.objects.all():
         unsent = webhook.deliveries.filter(state__in=[DeliveryState.WAITING, DeliveryState.FAILED])
-        if unsent.filter(failures__gte=_RETRIES_BEFORE_NOTICE).exists():
+        if unsent.filter(failures__gte=1, event__at__lt=timezone.now() - _PATIENCE).exists():
             text = f"{webhook} does not take its deliveries."
             yield Finding(f"webhook {webhook.pk}", text, webhook.get_absolute_url())
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.shortcuts import get_object_or_404
 from django.urls import path
-from django_filters import CharFilter, ChoiceFilter, FilterSet, IsoDateTimeFilter
+from django_filters import CharFilter, ChoiceFilter, FilterSet
 from drf_spectacular.utils import extend_schema, extend_schema_serializer, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.parsers import MultiPartParser
@@ -35,6 +35,7 @@ from production.stock.services import locations, movements
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.api.fields import TableReadSerializer, TextsField, validated
+from shimwright.api.filters import TimeFilter
 from shimwright.api.idempotency import Write
 from shimwright.api.paging import LedgerPaging
 from shimwright.api.schema import posts
@@ -84,8 +85,8 @@ class MovementFilter(FilterSet):  # type: ignore[misc]
     kind = ChoiceFilter(choices=MovementKind.choices)
     location = CharFilter("holding__location__name", "iexact")
     reference = CharFilter()
-    since = IsoDateTimeFilter("recorded_at", "gte", help_text="Booked then, or later.")
-    before = IsoDateTimeFilter("recorded_at", "lt", help_text="Booked before then.")
+    since = TimeFilter("recorded_at", "gte", help_text="Booked then, or later.")
+    before = TimeFilter("recorded_at", "lt", help_text="Booked before then.")
 
 
 class MovementList(Route, generics.ListAPIView):

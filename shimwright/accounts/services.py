@@ -66,6 +66,7 @@ def change_user(
     badge: str | None = None,
     is_active: bool | None = None,
     reason: str = "",
+    keeps_an_admin: bool = True,
     by: User | None = None,
 ) -> None:
     """What is not given stays as it is."""
@@ -85,7 +86,7 @@ def change_user(
     _give_badge(user, user.badge if badge is None else badge)
     _save(user)
     admins = User.objects.filter(is_admin=True, is_active=True)
-    if before.acts_as(Role.ADMIN) and not admins.exists():
+    if before.acts_as(Role.ADMIN) and keeps_an_admin and not admins.exists():
         raise Conflict(
             "This is the last admin. Make another one first.", code="last_admin", field="role"
         )

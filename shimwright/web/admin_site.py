@@ -16,7 +16,7 @@ from shimwright.accounts.roles import Role
 from shimwright.db import SizeField
 
 _NOT_OURS = ("django.", "rest_framework")  # these hold sessions and API tokens
-_SECRETS = {"password", "digest", "secret"}
+_SECRETS = {"password", "digest", "secret", "answer"}  # an answer may be a new webhook's
 _BULKY = (models.BinaryField, models.JSONField, models.TextField)
 _MOST_COLUMNS = 9
 

@@ -96,13 +96,13 @@ def _rows(events: QuerySet[Event]) -> Iterator[Sequence[object]]:
 
 
 def _record_asked(request: HttpRequest) -> Model | None:
-    """Only one of our own: a session or a token is named by its secret."""
+    """Only one of a kind that has events or a page: a token, for one, is named by its secret."""
     if not (asked := request.GET.get("record")):
         return None
     label, _, pk = asked.rpartition(".")
     with suppress(LookupError, ValueError):
         model = apps.get_model(label)
-        if not model._meta.app_config.name.startswith(("django.", "rest_framework")):
+        if Event.objects.filter(subject_type=label).exists() or hasattr(model, "get_absolute_url"):
             record: Model = get_object_or_404(model, pk=ids_in([pk])[0])
             return record
     raise Http404

@@ -142,3 +142,24 @@ def test_two_parts_cannot_be_one_article(plant):
     plant.create("parts/erp-number/", part=LARGE, erp_number="1")
     refusal = plant.send("parts/erp-number/", {"part": THIN, "erp_number": "1"})
     assert (refusal.status_code, LARGE in refusal.text) == (409, True)
+
+
+def test_a_hold_by_a_station_has_its_event(plant):
+    plant.create("readings/", order=plant.order(5), serial="S1", chain=plant.chain, reading=2.3)
+    assert [event["subject"] for event in follow(plant, kind="unit.held")] == ["S1"]
+
+
+def test_a_batch_that_its_receipt_closes_has_its_event(plant):
+    plant.order(1000)
+    plant.plan()
+    batch = plant.batches(part=LARGE)[0]
+    plant.create(f"batches/{batch['id']}/release/")
+    plant.receive(batch["quantity"], batch=batch["id"])
+    (event,) = follow(plant, kind="batch.received")
+    assert event["changes"]["state"] == {"from": "released", "to": "closed"}
+
+
+@pytest.mark.parametrize("time", ["0001-01-01T00:00:00+14:00", "9999-12-31T23:59:59-12:00"])
+def test_the_ends_of_the_calendar_find_nothing(api, time):
+    assert api.read("movements/", since=time, before=time)["results"] == []
+    assert api.read("batches/", released_since=time)["results"] == []

@@ -6,7 +6,10 @@ import pytest
 from django.db.models import F
 
 from production.notices.jobs import start_notifying, start_watching
+from production.notices.mail import send_due
 from production.notices.models import Notice, Recipient
+from production.notices.services import keep_in_step
+from production.notices.sources import Finding
 from shimwright.accounts.models import User
 from shimwright.jobs.models import Job, JobState
 from shimwright.jobs.transitions import stop
@@ -141,3 +144,20 @@ def test_a_process_alarm(plant):
     assert alarms_after((n, (1.85, 1.89, 1.91, 1.87)[n % 4]) for n in range(100)) == []
     (alarm,) = alarms_after((n, (2.03, 2.04)[n % 2]) for n in range(100, 110))
     assert alarm.startswith("GB-80, ")
+
+
+def test_a_notice_that_ended_unmailed_is_mailed_when_it_comes_back(mail):
+    def find(**texts):
+        keep_in_step("parked", [Finding(key, text, "/") for key, text in texts.items()])
+        send_due()
+
+    find(a="A")
+    find(a="A", b="B")
+    find(a="A", c="C")
+    let_pass(minutes=11)
+    send_due()
+    find(a="A again", b="B", c="C")
+    let_pass(minutes=11)
+    send_due()
+    assert [each["Subject"] for each in mail.messages] == [f"Shimwright: {n}" for n in "ACB"]
+    assert sorted(texts("parked")) == ["A again", "B", "C"]

@@ -86,6 +86,12 @@ def test_a_local_account_is_never_taken_over(sign_on):
     assert admin.roles == ["admin"]
 
 
+def test_even_the_last_admin_loses_the_role(sign_on):
+    sign_on("u5", groups=["Planning"])
+    User.objects.update(is_admin=True)
+    assert sign_on("u5", groups=["Planning"]).wsgi_request.user.roles == ["planner"]
+
+
 def test_who_is_kept_out(sign_on):
     assert "None of your groups" in sign_on("u2", groups=["Canteen"]).text
     assert "not completed" in sign_on("u2", groups=["Planning"], back_in=Client()).text

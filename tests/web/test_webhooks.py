@@ -142,3 +142,11 @@ def test_a_host_that_is_no_longer_listed_gets_nothing(plant, offline, settings):
     send()
     refused = "“erp.example” does not stand in SHIMWRIGHT_WEBHOOK_HOSTS."
     assert log_of(plant, hook) == [("waiting", [refused])]
+
+
+def test_a_missing_certificate_file_is_a_failed_attempt(plant, offline, monkeypatch, tmp_path):
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "none.pem"))
+    hook = plant.create("webhooks/", url="https://erp.example/", kinds=["stock.received"])
+    plant.receive(5)
+    send()
+    assert log_of(plant, hook) == [("waiting", ["It could not be sent (OSError)."])]

@@ -18,7 +18,7 @@ from production.stock.ledger import Stamp
 from shimwright.core.faults import Conflict
 from shimwright.core.text import shortened
 from shimwright.db.compiled import records_compiled_once
-from shimwright.events.log import Changes, record
+from shimwright.events.log import Changes, as_new, record
 
 _LOCKED = Unit.objects.select_for_update(no_key=True)
 
@@ -30,6 +30,7 @@ class LockedUnit(UnitStatus):
         super().__init__(status.unit, status.positions, status.holds)
         self.stamp = stamp
         self._state_before = self.state
+        self._new_holds: list[Hold] = []
 
     def fields_at(self, position: Position) -> dict[str, Any]:
         """Those that every new record of a position has."""
@@ -38,6 +39,7 @@ class LockedUnit(UnitStatus):
     def hold(self, position: Position, cause: str, detail: str) -> Hold:
         hold = Hold.objects.create(cause=cause, detail=detail, **self.fields_at(position))
         self.holds.append(hold)
+        self._new_holds.append(hold)
         return hold
 
     def void(self, positions: Iterable[Position], why: str) -> None:
@@ -62,6 +64,11 @@ class LockedUnit(UnitStatus):
             self.unit.save(update_fields=["built_at"])
         changes = {**changes, "state": (self._state_before, self.state)}
         record(kind, self.unit, by=self.stamp.by, changes=changes, reason=self.stamp.reason)
+        if kind != "unit.held":  # whatever the step, so that a reader needs only this kind
+            for hold in self._new_holds:
+                cause = as_new(cause=hold.cause)
+                record("unit.held", self.unit, by=self.stamp.by, changes=cause, reason=hold.detail)
+        self._new_holds.clear()
 
 
 def lock_row(unit: int, *orders: Order) -> Unit:

@@ -39,7 +39,7 @@ def new_hold(request: HttpRequest, pk: int) -> HttpResponse:
     return form_page(request, form, act, f"Hold {status.unit}", "Hold the unit", hint=hint)
 
 
-@open_to(Role.ENGINEER)
+@open_to(Role.ENGINEER, Role.AUDITOR)
 def hold_detail(request: HttpRequest, pk: int) -> HttpResponse:
     held = get_object_or_404(Hold, pk=pk)
     status = status_of(held.unit)

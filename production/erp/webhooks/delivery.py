@@ -67,7 +67,8 @@ def _post(webhook: Webhook, delivery: WebhookDelivery) -> tuple[int | None, str]
 
     (event,) = events_json([delivery.event])
     body = json.dumps({"type": event["kind"], "timestamp": event["at"], "data": event})
-    message, now = f"event_{event['id']}", timezone.now()
+    # With its time, since a database that is restored may give the id out again.
+    message, now = f"event_{event['id']}_{delivery.event.at.timestamp():.0f}", timezone.now()
     headers = {
         "content-type": "application/json",
         "webhook-id": message,
@@ -96,6 +97,8 @@ def _post(webhook: Webhook, delivery: WebhookDelivery) -> tuple[int | None, str]
         return None, "Its certificate is not trusted, or it does not speak TLS."
     except requests.RequestException:  # whose text holds the whole address
         return None, "No connection."
+    except (OSError, ValueError) as error:  # or the job would fail, and be started again at once
+        return None, f"It could not be sent ({type(error).__name__})."
     return status, f"{status}, a redirect, which is not followed." if 300 <= status < 400 else str(
         status
     )

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from django.shortcuts import get_object_or_404
-from django_filters import CharFilter, DateFilter, FilterSet, IsoDateTimeFilter
+from django_filters import CharFilter, DateFilter, FilterSet
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -19,6 +19,7 @@ from production.stock.fields import PartNumberFilter, QuantityField
 from shimwright.accounts.access import user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.api.fields import TextsField, validated
+from shimwright.api.filters import TimeFilter
 from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute, Route
@@ -59,7 +60,7 @@ class BatchFilter(FilterSet):  # type: ignore[misc]
     erp_number = CharFilter()
     due_from = DateFilter("due_on", "gte")
     due_until = DateFilter("due_on", "lte")
-    released_since = IsoDateTimeFilter("released_at", "gte")
+    released_since = TimeFilter("released_at", "gte")
 
 
 class _Batches(Route):

@@ -141,7 +141,9 @@ def receive(
         BatchReceipt.objects.create(
             batch=source, movement=movement, good=quantity, scrap=scrap, at=stamp.at
         )
-        _follow_receipts(batch_now(source.pk))
+        state = source.state, _follow_receipts(batch_now(source.pk))
+        arrived = {**as_new(good=quantity, scrap=scrap or None), "state": state}
+        record("batch.received", source, by=stamp.by, changes=arrived, reason=stamp.reason)
     changes = as_new(quantity=quantity, scrap=scrap or None, batch=source, **_stored_in(movement))
     record("stock.received", part, by=stamp.by, changes=changes, reason=stamp.reason)
     return movement
@@ -163,6 +165,7 @@ def reverse_receipt(receipt: BatchReceipt, stamp: Stamp) -> Movement | None:
         "state": (batch.state, _follow_receipts(batch)),
         **as_new(batch=batch, **_stored_in(line)),
     }
+    record("batch.receipt_reversed", batch, by=stamp.by, changes=changes, reason=stamp.reason)
     record("stock.receipt_reversed", batch.part, by=stamp.by, changes=changes, reason=stamp.reason)
     return line
 

@@ -12,7 +12,7 @@ from production.shop.selectors import live_version, made_batches
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.db.bulk import Update, among, delete
-from shimwright.events.log import Changes, record
+from shimwright.events.log import Changes, Events, record
 
 _KEPT = 50  # schedules, and so steps that can be undone
 _FIELDS = ("quantity", "proposed_quantity", "release_on", "due_on", "asked_for", "is_scheduled")
@@ -61,8 +61,8 @@ class DraftSchedule:
     def _save_batches(self) -> Changes:
         """Returns what a plan must see. They are read again: a job may have timed them since."""
         changes: dict[str, tuple[object, object]] = {}
-        rows = []
-        for stored in map(dict, made_batches().values("pk", *_FIELDS)):
+        rows, released = [], dict[Batch, Changes]()
+        for stored in map(dict, made_batches().values("pk", "released_at", *_FIELDS)):
             batch = self._batches.get(stored["pk"])
             values = {name: getattr(batch, name) for name in _FIELDS} if batch else None
             if values and any(stored[name] != value for name, value in values.items()):
@@ -70,6 +70,10 @@ class DraftSchedule:
             before, after = _terms(stored), _terms(values) if values else None
             if before != after:
                 changes[str(Batch(pk=stored["pk"]))] = (before, after)
+                if stored["released_at"] and after:
+                    released[Batch(pk=stored["pk"])] = {n: (before[n], after[n]) for n in before}
+        if released:
+            Events("batch.rescheduled", released.items(), by=None).record(b.pk for b in released)
         delete(Batch, self._dropped)
         Batch.objects.filter(pk__in=among(self._cancelled)).update(state=BatchState.CANCELLED)
         Update(Batch, _FIELDS).run(rows)

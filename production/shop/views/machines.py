@@ -49,7 +49,7 @@ def machine_list(request: HttpRequest) -> HttpResponse:
     return render(request, "shop/machines.html", {"machines": machines, "page": page, "rows": rows})
 
 
-@open_to(Role.PLANNER)
+@open_to(Role.PLANNER, Role.AUDITOR)
 def machine_page(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     machine = get_object_or_404(Machine, pk=pk) if pk else None
 

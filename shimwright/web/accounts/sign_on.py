@@ -1,5 +1,6 @@
 """Single sign-on by OpenID Connect. Only these two pages ever wait for the provider."""
 
+import datetime as dt
 import logging
 import threading
 from collections.abc import Callable
@@ -23,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 _NEXT = "after_sign_on"
 _WAIT_SECONDS = 5
-_LASTS_SECONDS = 12 * 3600  # so that a change of groups counts by the next day
+_LASTS = dt.timedelta(hours=12)  # so that a change of groups counts by the next day
 _AT_ONCE = threading.BoundedSemaphore(4)  # a provider that hangs must not take every thread
 _UNREACHED = "The sign-on provider cannot be reached. Try again, or log in with a password."
 
@@ -75,7 +76,7 @@ def finish(request: HttpRequest, client: Any) -> HttpResponse:
         claims = {**more, **claims} if more.get("sub") == claims["sub"] else claims
     address = request.session.pop(_NEXT, "")
     auth.login(request, user_signed_on(provider, claims))
-    request.session.set_expiry(_LASTS_SECONDS)
+    request.session.set_expiry(_LASTS)
     is_ours = url_has_allowed_host_and_scheme(address, request.get_host())
     return HttpResponseRedirect(address if is_ours else "/")
 

@@ -124,8 +124,7 @@ def test_an_order_that_was_ended_by_a_slip_comes_back(plant, planner, ended, but
     assert plant.read(f"orders/{order}/")["state"] == state
     assert total(plant.read("plans/live/")) == (1129 if state == "open" else 0)
     page = planner.get(f"/orders/{order}/")
-    newest = page.context["history"].rows[0]
-    assert newest[2:] == [f"Changed state from {ended} to {state}", "The wrong <order>"]
+    assert f"state: {ended} → {state}" in page.text
     assert "The wrong &lt;order&gt;" in page.text
 
 

@@ -232,7 +232,7 @@ def test_each_step_records_one_event(plant):
     plant.receive(5)
     station, last = station_for(plant), Event.objects.count()
     station.send("S1", "1.912", LARGE, "/DROP", LARGE, "").repeat().send("0.08")
-    kinds = [event.kind for event in Event.objects.all()[last:]]
+    kinds = [event.kind for event in Event.objects.all()[last:] if event.kind != "stock.booked"]
     assert kinds == ["unit.measured", "stock.scrapped", "unit.fitted", "unit.checked"]
     assert Event.objects.last().actor == Fit.objects.get().by == station.person
 

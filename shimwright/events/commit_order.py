@@ -2,7 +2,8 @@
 
 On PostgreSQL a lower id can commit later. So before its first event, a transaction takes a shared
 advisory lock whose key tells the newest id at that moment. All its own ids will be higher, and
-readers stop at the lowest such key. Nobody waits for these locks. SQLite has one writer at a time.
+readers stop at the lowest such key. Nobody waits for these locks. A trigger takes them, in the
+migration `commit_order`, which spares each fit two round trips. SQLite has one writer at a time.
 """
 
 from django.db import connection
@@ -10,12 +11,6 @@ from django.db import connection
 from shimwright.events.models import Event
 
 _FIRST_KEY = 1 << 62  # above those of any other lock
-# The setting ends with the transaction, as the lock does. It keeps a long one to a single lock.
-_ANNOUNCE = """
-    SELECT pg_advisory_xact_lock_shared(%s + (SELECT COALESCE(max(id), 0) FROM events_event)),
-        set_config('shimwright.recording', 'on', TRUE)
-    WHERE current_setting('shimwright.recording', TRUE) IS DISTINCT FROM 'on'
-"""
 _LOWEST_KEY = """
     SELECT min(key) FROM (
         SELECT classid::bigint << 32 | objid::bigint AS key FROM pg_locks
@@ -23,12 +18,6 @@ _LOWEST_KEY = """
             AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
     ) AS held WHERE key >= %s
 """
-
-
-def announce_writer() -> None:
-    if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            cursor.execute(_ANNOUNCE, [_FIRST_KEY])
 
 
 def last_settled_id() -> int:

@@ -12,7 +12,6 @@ from django.utils.module_loading import import_string
 from shimwright.core.sizes import plain
 from shimwright.core.text import shortened
 from shimwright.db.bulk import Insert
-from shimwright.events.commit_order import announce_writer
 from shimwright.events.models import Event
 
 Changes = Mapping[str, tuple[object, object]]  # each field's value before and after
@@ -34,7 +33,7 @@ def record(
     The subject is text where the act has no one record, as in an import.
     """
     event = _event(kind, subject, by, changes or {}, reason)
-    _begin()
+    _require_transaction()
     event.save()
     subscriptions: Subscriptions = import_string(settings.EVENT_SUBSCRIPTIONS)
     for subscriber, kinds in subscriptions.items():
@@ -61,7 +60,7 @@ class Events:
         self._rows = Insert(Event, _KNOWN_EARLY).prepare(events)
 
     def record(self, ids: Iterable[int]) -> None:
-        _begin()
+        _require_transaction()
         now = connection.ops.adapt_datetimefield_value(timezone.now())
         rows = [[*row, pk, now] for row, pk in zip(self._rows, ids, strict=True)]
         Insert(Event, [*_KNOWN_EARLY, "subject_id", "at"]).run(rows)
@@ -72,9 +71,8 @@ def as_new(**values: object) -> Changes:
     return {field: (None, value) for field, value in values.items()}
 
 
-def _begin() -> None:
+def _require_transaction() -> None:
     assert connection.in_atomic_block, "An event is saved together with what it records."
-    announce_writer()
 
 
 def _event(

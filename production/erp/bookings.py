@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from production.assembly.models import Fit
 from production.planning.models import BatchReceipt
+from production.shop.shifts import midnight
 from production.stock.models import Movement
 from shimwright.core.faults import Refusal
 from shimwright.web.csv_files import csv_response
@@ -43,10 +44,7 @@ def bookings_file(day: dt.date, separator: str) -> StreamingHttpResponse:
 
 def _rows(day: dt.date) -> Iterator[Sequence[object]]:
     yield *_COLUMNS, "serial", "order", "order_erp_number", "batch", "batch_erp_number"
-    start, end = (
-        timezone.make_aware(dt.datetime.combine(day + dt.timedelta(days), dt.time.min))
-        for days in (0, 1)
-    )
+    start, end = midnight(day), midnight(day + dt.timedelta(days=1))
     lines = Movement.objects.filter(recorded_at__gte=start, recorded_at__lt=end).order_by("pk")
     ids = lines.aggregate(first=Min("pk", default=1), last=Max("pk", default=0))
     for first in range(ids["first"], ids["last"] + 1, _READ_AT_ONCE):

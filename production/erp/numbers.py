@@ -39,7 +39,6 @@ def set_erp_number(numbered: Numbered, number: str, *, by: User) -> None:
             part=Part.objects.filter(erp_number=number).first(),
             field="erp_number",
         ) from error
-    numbered.erp_number = number
     record(
         f"{numbered._meta.model_name}.numbered",
         numbered,

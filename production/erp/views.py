@@ -13,7 +13,7 @@ from production.plant.models import Plant
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.db import ERP_NUMBER_LENGTH
-from shimwright.web.forms import shown_on
+from shimwright.web.forms import DateField, shown_on
 from shimwright.web.submissions import Record, saving
 from shimwright.web.views import form_page
 
@@ -28,7 +28,7 @@ class ErpNumberForm(forms.Form):
 
 
 class BookingsForm(forms.Form):
-    day = forms.DateField(widget=forms.DateInput({"type": "date"}))
+    day = DateField()
     separator = forms.ChoiceField(choices=[(name, name.capitalize()) for name in SEPARATORS])
 
 

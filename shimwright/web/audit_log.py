@@ -18,14 +18,11 @@ from shimwright.accounts.roles import OFFICE
 from shimwright.events.models import BOOKED, Event
 from shimwright.events.selectors import history_of, kinds_on_record
 from shimwright.web.csv_files import csv_response
+from shimwright.web.forms import DateField
 from shimwright.web.history import changes_in_words, kind_in_words
 from shimwright.web.views import ids_in
 
 _PER_PAGE, _READ_AT_ONCE = 50, 2_000
-
-
-def _day_field(label: str) -> forms.DateField:
-    return forms.DateField(label=label, required=False, widget=forms.DateInput({"type": "date"}))
 
 
 class LogFilter(forms.Form):
@@ -34,8 +31,8 @@ class LogFilter(forms.Form):
     actor = forms.ModelChoiceField(
         User.objects.all(), label="Who", required=False, empty_label="Anyone"
     )
-    since = _day_field("From")
-    until = _day_field("Until")
+    since = DateField(label="From", required=False)
+    until = DateField(label="Until", required=False)
     record = forms.CharField(required=False, widget=forms.HiddenInput)
 
     def __init__(self, data: Any) -> None:

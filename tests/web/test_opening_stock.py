@@ -84,6 +84,8 @@ def test_the_transaction_takes_as_many_queries_for_500_rows_as_for_8(plant):
 
     queries(table_of(4, prefix="A"))
     assert queries(table_of(8, prefix="B")) == queries(table_of(500, prefix="C"))
+    # Each further 500 take their event and one statement.
+    assert queries(table_of(800, prefix="D")) == queries(table_of(8, prefix="E")) + 2
 
 
 @pytest.mark.skipif(connection.vendor != "sqlite", reason="It counts the steps of SQLite's engine")

@@ -9,7 +9,8 @@ import pytest
 
 from tests.tables import EXAMPLES, ROOT
 
-PAGES = "\n".join(path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
+PATHS = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+PAGES = "\n".join(path.read_text("utf-8") for path in PATHS)
 COMMANDS = sorted(
     set(re.findall(r"\b((?:analyse|solve|allocate|plan|pick|capability) examples/[^`\n]+)", PAGES))
 )

@@ -38,6 +38,6 @@ def test_the_api_and_the_admins_commands(site):
     assert answers[0]["code"] == "GB"
     assert site.finished(answers[1]["job"])["state"] == "succeeded"
     site.kill(site.server)
-    blocks = shown_in("operations.md")
+    blocks = shown_in("roles/admin.md")
     assert len(blocks) >= 2
     assert all(run(site, block) for block in blocks)

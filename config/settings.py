@@ -1,6 +1,7 @@
 """Django's settings. Whatever a plant may change comes from the environment."""
 
 import sqlite3
+from pathlib import Path
 from typing import Any
 
 from config import connections, environment
@@ -91,6 +92,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "shimwright.web.languages.LanguageMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "shimwright.web.accounts.tablets.TabletMiddleware",
@@ -104,7 +106,12 @@ TEMPLATES = [
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["shimwright.web.tags", "django.contrib.humanize.templatetags.humanize"],
+            "builtins": [
+                "shimwright.web.tags",
+                "django.templatetags.i18n",
+                "django.templatetags.l10n",
+                "django.contrib.humanize.templatetags.humanize",
+            ],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -114,7 +121,10 @@ TEMPLATES = [
     }
 ]
 FORM_RENDERER = "shimwright.web.forms.Renderer"
-USE_I18N = False
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("de", "Deutsch"), ("es", "Español"), ("bg", "Български")]
+# A plant's own corrections come first.
+LOCALE_PATHS = [SHIMWRIGHT_HOME / "locale", Path(__file__).parents[1] / "shimwright" / "locale"]
 DATA_UPLOAD_MAX_MEMORY_SIZE = limits.FILE_BYTES
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000  # a pick list's form has a field for each of its lines
 

@@ -40,6 +40,9 @@ class User(AbstractBaseUser):
     is_auditor = models.BooleanField(default=False, db_default=False)
     is_station = models.BooleanField(default=False, help_text="A bench, not a person.")
     badge = models.CharField(max_length=BADGE_LENGTH, blank=True)
+    language = models.CharField(
+        max_length=10, blank=True, default="", db_default="", help_text="Blank: the browser's."
+    )
     created_at = models.DateTimeField(auto_now_add=True)
     switched_at = models.DateTimeField(null=True, blank=True, help_text="Last off, or on again.")
 

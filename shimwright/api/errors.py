@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.http import Http404
+from django.utils import translation
 from rest_framework.exceptions import APIException, NotFound, ValidationError
 from rest_framework.response import Response
 
@@ -23,7 +24,17 @@ def status_of(refusal: Refusal) -> int:
     return next((status for kind, status in _STATUSES.items() if isinstance(refusal, kind)), 400)
 
 
+def language_of(request: Any) -> str:
+    """For what people read of a route's answers."""
+    return str(getattr(request.user, "language", "") or request.LANGUAGE_CODE)
+
+
 def handle_exception(error: Exception, context: Any) -> Response | None:
+    with translation.override(language_of(context["request"])):
+        return _answer_to(error, context)
+
+
+def _answer_to(error: Exception, context: Any) -> Response | None:
     from rest_framework.views import exception_handler  # its module reads the setting naming us
 
     if isinstance(error, ValidationError):

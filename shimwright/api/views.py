@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.utils import translation
 from drf_spectacular.renderers import OpenApiJsonRenderer, OpenApiYamlRenderer
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.authentication import SessionAuthentication
@@ -17,6 +18,7 @@ from shimwright.accounts.access import may_use, public
 from shimwright.accounts.roles import EVERYONE, Role
 from shimwright.api import parameters
 from shimwright.api.authentication import UserOrStationToken
+from shimwright.api.errors import language_of
 from shimwright.api.idempotency import Write, answer_once
 
 
@@ -41,6 +43,8 @@ class Route(GenericAPIView):
 
     def initial(self, request: Request, *arguments: Any, **route: Any) -> None:
         super().initial(request, *arguments, **route)
+        if request.path.endswith(".xlsx"):
+            translation.activate(language_of(request))
         self._ignored = parameters.unknown_parameters(request)
         parameters.refuse_if_strict(request, self._ignored)
 

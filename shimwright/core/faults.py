@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, overload
 
 from shimwright.core import limits
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 from shimwright.core.text import storable
 
 
@@ -30,7 +30,9 @@ class Cell:
     heading: str = ""
 
     def __str__(self) -> str:
-        address = f"cell {self.letters}{self.row}" if self.letters else f"row {self.row}"
+        address = tr("row {row}", row=self.row)
+        if self.letters:
+            address = tr("cell {letters}{row}", letters=self.letters, row=self.row)
         return f"{self.sheet}, {address}" + (f" ({self.heading})" if self.heading else "")
 
 

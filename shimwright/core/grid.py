@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from shimwright.core.language import date_text, number_text
 from shimwright.core.sizes import exact, round_places
 from shimwright.core.text import percent
 
@@ -36,6 +37,8 @@ class GridColumn:
         return ("number" if self.is_number else "") + (" key" if self.is_key else "")
 
     def show(self, entry: Entry) -> str:
+        if type(entry) is dt.date:
+            return date_text(entry)
         if entry is None or isinstance(entry, str | dt.date) or self.places is None:
             return "" if entry is None else str(entry)
         if self.is_share:
@@ -43,7 +46,7 @@ class GridColumn:
         unrounded = exact(entry) if isinstance(entry, float) else Decimal(entry)
         number = round_places(unrounded, self.places)
         sign = "+" if self.is_signed and number > 0 else ""
-        return f"{sign}{number + 0:,.{self.places}f}"
+        return sign + number_text(number + 0, f",.{self.places}f")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A sentence for the user, kept as a code and parameters until it is shown."""
+"""Sentences in the reader's language: made at once, or kept as a code until they are shown."""
 
 import datetime as dt
 import difflib
@@ -8,8 +8,31 @@ from numbers import Integral
 from string import Formatter
 from typing import Any
 
+from shimwright.core import language
+from shimwright.core.language import ISO_DATE, date_text, localized, number_text
 from shimwright.core.sizes import approx, plain
-from shimwright.core.text import abridged, counted, listed, percent, quoted, storable
+from shimwright.core.text import abridged, gettext, listed, percent, quoted, storable
+
+
+def tr(template: str, /, *, context: str = "", **params: object) -> str:
+    """Translated now: `tr("Take {count:piece/pieces}.", count=3)`. The formats are `Message`'s.
+
+    `context` tells a translator which of two meanings a word has.
+    """
+    catalogue = language.active().catalogue
+    text = catalogue.pgettext(context, template) if context else catalogue.gettext(template)
+    return _FORMATTER.vformat(text, (), params) if params else text
+
+
+def tr_plural(singular: str, plural: str, count: int, /, **params: object) -> str:
+    """For a sentence that changes with `{count}` in more than one noun."""
+    text = language.active().catalogue.ngettext(singular, plural, count)
+    return _FORMATTER.vformat(text, (), {"count": count, **params})
+
+
+def tr_noop(template: str, /) -> str:
+    """Puts a constant in the catalogue. Pass it to `tr` where it is shown."""
+    return template
 
 
 class Message:
@@ -22,7 +45,7 @@ class Message:
     - `piece/pieces`, for a count with its noun;
     - `and`, `or` and `abridged`, for a list. A format for each item may come first: `quoted or`.
 
-    A parameter may itself be a message.
+    A parameter may itself be a message. Numbers, and a date's `%Y-%m-%d`, follow the language.
     """
 
     def __init__(self, template: str, /, *, code: str, **params: object) -> None:
@@ -37,7 +60,7 @@ class Message:
 
     @property
     def text(self) -> str:
-        return _FORMATTER.vformat(self.template, (), self.params)
+        return _FORMATTER.vformat(gettext(self.template), (), self.params)
 
     def __str__(self) -> str:
         return self.text
@@ -69,7 +92,7 @@ def suggestion(typed: str, known: Iterable[str], likeness: float = 0.6) -> Messa
 
 _OF_ONE: dict[str, Callable[[Any], str]] = {
     "quoted": lambda value: quoted(str(value)),
-    "plain": plain,
+    "plain": lambda value: localized(plain(value)),
     "approx": approx,
     "percent": percent,
 }
@@ -87,8 +110,15 @@ class _Formatter(Formatter):
             return _OF_A_LIST[of_all]([self.format_field(item, of_each) for item in value])
         if format_spec in _OF_ONE:
             return _OF_ONE[format_spec](value)
+        if isinstance(value, dt.date):
+            has_time = isinstance(value, dt.datetime)
+            return date_text(value, format_spec or (f"{ISO_DATE} %H:%M" if has_time else ISO_DATE))
         if "/" in format_spec:
-            return counted(value, *format_spec.split("/"))
+            nouns = format_spec.split("/")
+            form = min(language.active().plural_form(value), len(nouns) - 1)
+            return f"{number_text(value)} {nouns[form]}"
+        if isinstance(value, Integral | float | Decimal):
+            return number_text(value, format_spec)  # type: ignore[arg-type]
         return format(value, format_spec)
 
 

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 
+from shimwright.core.language import localized
+from shimwright.core.text import gettext
+
 ZERO, ONE = Decimal(0), Decimal(1)
 # Within these bounds, sums of sizes are exact in Decimal's 28 digits.
 LARGEST = Decimal("1e12")
@@ -37,7 +40,8 @@ class Limits:
         return Limits(self.min - margin, self.max + margin)
 
     def __str__(self) -> str:
-        return f"{plain(self.min)} to {plain(self.max)}"
+        low, high = localized(plain(self.min)), localized(plain(self.max))
+        return gettext("{low} to {high}").format(low=low, high=high)
 
 
 def exact(value: float) -> Decimal:
@@ -68,10 +72,13 @@ def plain(value: Decimal, at_least: int = 0) -> str:
 
 
 def approx(value: Decimal | float, at_most: int = 5, at_least: int = 0) -> str:
-    """A computed figure, rounded for reading. A small one keeps three significant digits."""
+    """A computed figure, rounded for reading and with the reader's decimal mark.
+
+    A small one keeps three significant digits.
+    """
     number = value if isinstance(value, Decimal) else exact(value)
     count = min(max(at_most, 2 - number.adjusted()), 12) if number else at_most
-    return plain(round_places(number, count), at_least)
+    return localized(plain(round_places(number, count), at_least))
 
 
 def signed(value: Decimal) -> str:

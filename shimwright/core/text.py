@@ -2,9 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
+from shimwright.core import language
+from shimwright.core.language import localized, number_text
+
+
+def gettext(text: str) -> str:
+    return language.active().catalogue.gettext(text)
+
 
 def quoted(text: str, longest: int = 60) -> str:
-    return f"“{shortened(text, longest)}”"
+    return gettext("“{text}”").format(text=shortened(text, longest))
 
 
 def shortened(text: str, longest: int) -> str:
@@ -18,15 +25,18 @@ def storable(text: str) -> str:
 
 def listed(words: Iterable[str], last: str = "and") -> str:
     *first, final = list(words) or [""]
-    return f"{', '.join(first)} {last} {final}" if first else final
+    joined = gettext("{first} or {last}") if last == "or" else gettext("{first} and {last}")
+    return joined.format(first=", ".join(first), last=final) if first else final
 
 
 def abridged(words: Sequence[str], most: int = 10) -> str:
     """A list that stays a sentence, however many there are."""
-    return listed(words if len(words) <= most else [*words[:most], f"{len(words) - most:,} more"])
+    rest = gettext("{count} more").format(count=number_text(len(words) - most))
+    return listed(words if len(words) <= most else [*words[:most], rest])
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """In English. What may be translated has `{count:piece/pieces}` in its template."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
@@ -34,13 +44,13 @@ def percent(share: float, decimals: int = 2) -> str:
     """A share that never rounds to a certainty it is not."""
     step = 10.0**-decimals
     if 0 < share * 100 < step / 2:
-        return f"< {step:.{decimals}f} %"
+        return localized(f"< {step:.{decimals}f} %")
     if 100 - step / 2 <= share * 100 < 100:
-        return f"> {100 - step:.{decimals}f} %"
-    return f"{share * 100:z.{decimals}f} %"
+        return localized(f"> {100 - step:.{decimals}f} %")
+    return localized(f"{share * 100:z.{decimals}f} %")
 
 
 def duration(seconds: float) -> str:
     if seconds < 90:
-        return f"{seconds:.{1 if seconds < 10 else 0}f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+        return localized(f"{seconds:.{1 if seconds < 10 else 0}f} s")
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else localized(f"{seconds / 3600:.1f} h")

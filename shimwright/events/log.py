@@ -6,9 +6,10 @@ from decimal import Decimal
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import connection, models
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.module_loading import import_string
 
+from shimwright.core.messages import Message
 from shimwright.core.sizes import plain
 from shimwright.core.text import shortened
 from shimwright.db.bulk import Insert
@@ -26,19 +27,20 @@ def record(
     *,
     by: AbstractBaseUser | None,
     changes: Changes | None = None,
-    reason: str = "",
+    reason: Message | str = "",
 ) -> Event:
     """A service's last step, inside its transaction. A field that did not change is left out.
 
     The subject is text where the act has no one record, as in an import.
     """
-    event = _event(kind, subject, by, changes or {}, reason)
     _require_transaction()
-    event.save()
     subscriptions: Subscriptions = import_string(settings.EVENT_SUBSCRIPTIONS)
-    for subscriber, kinds in subscriptions.items():
-        if kind in kinds:
-            subscriber(event)
+    with translation.override(settings.LANGUAGE_CODE):  # whoever acted, others will read it
+        event = _event(kind, subject, by, changes or {}, str(reason))
+        event.save()
+        for subscriber, kinds in subscriptions.items():
+            if kind in kinds:
+                subscriber(event)
     return event
 
 
@@ -57,7 +59,8 @@ class Events:
         reason: str = "",
     ) -> None:
         events = (_event(kind, subject, by, own, reason) for subject, own in changes)
-        self._rows = Insert(Event, _KNOWN_EARLY).prepare(events)
+        with translation.override(settings.LANGUAGE_CODE):
+            self._rows = Insert(Event, _KNOWN_EARLY).prepare(events)
 
     def record(self, ids: Iterable[int]) -> None:
         _require_transaction()

@@ -54,7 +54,8 @@ def run_heavy(
     gets `Pending`, and its view runs again from the top. A refusal is raised in either case.
     """
     if is_small:
-        return job_type.run(arguments, lambda progress, step="": None)
+        with runner.in_language_of(arguments):
+            return job_type.run(arguments, lambda progress, step="": None)
     is_route = isinstance(request, Request)
     with _waiting_thread() if is_route else nullcontext():
         job = _job_for(job_type, arguments, user_of(request), title, page)

@@ -10,6 +10,7 @@ from typing import Any
 from celery import Task, shared_task
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, close_old_connections, connection
+from django.utils import translation
 
 from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
@@ -54,14 +55,25 @@ def attempt_next(task: Task, queue: str) -> None:
             return
 
 
+def in_language_of(arguments: Json) -> translation.override:
+    """What a job stores is English. One whose result is only shown may name its reader's."""
+    return translation.override(arguments.get("language", settings.LANGUAGE_CODE))
+
+
 def _work_on(item: WorkItem | None, on_claim: Callable[[], object] = lambda: None) -> None:
-    if item is None:
-        return
+    if item is not None:
+        with in_language_of(transitions.job_of(item).arguments):
+            following = _finished(item, on_claim)
+        _work_on(following, on_claim)
+
+
+def _finished(item: WorkItem, on_claim: Callable[[], object]) -> WorkItem | None:
+    """Returns what else of the job there is to do."""
     try:
         with _lease_kept(item):
             on_claim()
             finish = _run_chunk(item) if isinstance(item, Chunk) else _run_job(item)
-        following = finish()
+        return finish()
     except _Lost:
         logger.info("%s is no longer this worker's.", item)
     except Refusal as refusal:
@@ -70,8 +82,7 @@ def _work_on(item: WorkItem | None, on_claim: Callable[[], object] = lambda: Non
         logger.exception("Job %s crashed.", transitions.job_of(item).pk)
         _reconnect_after(error)
         transitions.fail_attempt(item, _reason_for(error))
-    else:
-        _work_on(following, on_claim)
+    return None
 
 
 def _run_job(job: Job) -> Finish:

@@ -12,6 +12,7 @@ from django.utils.safestring import SafeString
 from shimwright.accounts.access import link_for
 from shimwright.core import text
 from shimwright.core.grid import Facts, Grid, Section
+from shimwright.core.language import date_text, localized
 from shimwright.core.sizes import approx
 from shimwright.web import history, navigation, slots
 from shimwright.web.submissions import Record, hidden_fields
@@ -19,6 +20,7 @@ from shimwright.web.submissions import Record, hidden_fields
 register = Library()
 register.filter("percent", text.percent)
 register.filter("figure", approx)
+register.filter("localized", lambda value: localized(str(value)))
 register.filter("menu", navigation.menu)
 register.filter(history.history_address)
 register.filter(history.kind_in_words)
@@ -27,12 +29,12 @@ register.filter(history.changes_in_short)
 
 @register.filter(expects_localtime=True)
 def moment(value: dt.datetime | None, time: str = "%H:%M") -> str:
-    return f"{timezone.localtime(value):%Y-%m-%d {time}}" if value else "—"
+    return date_text(timezone.localtime(value), f"%Y-%m-%d {time}") if value else "—"
 
 
 @register.filter
 def day(value: dt.date | None) -> str:
-    return value.isoformat() if value else "—"
+    return date_text(value) if value else "—"
 
 
 @register.filter

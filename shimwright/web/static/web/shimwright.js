@@ -66,3 +66,31 @@ document.addEventListener("input", (event) => {
   const answer = event.target.closest("[data-clears]")?.dataset.clears;
   if (answer) document.querySelector(answer)?.remove();
 });
+
+// On a phone, a table that is too wide becomes a card for each row. What still scrolls takes the focus.
+function fitTables() {
+  const isPhone = matchMedia("(max-width: 40rem)").matches;
+  for (const table of document.querySelectorAll("main table:not([data-scrolls])")) {
+    const headings = [...(table.tHead?.rows[0].cells ?? [])].flatMap((cell) =>
+      Array(cell.colSpan).fill(cell.textContent.trim()),
+    );
+    table.classList.remove("stacked");
+    if (!isPhone || !headings.length || table.offsetWidth <= table.parentElement.clientWidth) continue;
+    table.classList.add("stacked");
+    for (const row of table.rows) {
+      let column = 0;
+      for (const cell of row.cells) {
+        cell.dataset.heading = headings[column] ?? "";
+        cell.toggleAttribute("data-empty", !cell.children.length && !cell.textContent.trim());
+        column += cell.colSpan;
+      }
+    }
+  }
+  for (const frame of document.querySelectorAll(".scroll, .flush, pre")) {
+    if (frame.scrollWidth > frame.clientWidth) frame.tabIndex = 0;
+  }
+}
+fitTables();
+addEventListener("resize", fitTables);
+document.addEventListener("htmx:afterSettle", fitTables);
+document.addEventListener("toggle", fitTables, true);

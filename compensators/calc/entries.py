@@ -12,10 +12,9 @@ from chains.calc.changes import with_links
 from chains.calc.closing import closing_of
 from shimwright.core import units
 from shimwright.core.faults import Refusal
-from shimwright.core.messages import suggestion
+from shimwright.core.messages import suggestion, tr
 from shimwright.core.parsing import ascii_signs, parse_number
 from shimwright.core.sizes import MOST_PLACES, ZERO, Limits, places, plain, round_places
-from shimwright.core.text import quoted
 
 _WHOLE = re.compile(r"[-+]?[0-9]+")
 
@@ -141,8 +140,12 @@ def doubt_of_entries(chain: Chain, entries: Mapping[str, str]) -> str:
             expected = expected.widened(Decimal("4.5") * link.sigma)
         if isinstance(entry, Decimal) and entry not in expected:
             doubts.append(
-                f"{plain(entry)} is implausible for {quoted(link.name)}: {link.limits} is to be "
-                "expected."
+                tr(
+                    "{value:plain} is implausible for {link:quoted}: {limits} is to be expected.",
+                    value=entry,
+                    link=link.name,
+                    limits=link.limits,
+                )
             )
     return " ".join(doubts)
 

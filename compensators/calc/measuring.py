@@ -12,6 +12,7 @@ from compensators.calc.seat import Seat
 from compensators.calc.selection import Choice, Selector
 from shimwright.core import units
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr
 from shimwright.core.parsing import parse_number
 from shimwright.core.sizes import ZERO, Limits, approx, exact, places, round_places
 
@@ -191,7 +192,13 @@ class Measuring:
             return ""
         unit = self.seat.gap.unit
         low, high = (approx(end, units.places(unit)) for end in (expected.min, expected.max))
-        return f"{approx(odd, 6)} {unit} is implausible: {low} to {high} is to be expected."
+        return tr(
+            "{value} {unit} is implausible: {low} to {high} is to be expected.",
+            value=approx(odd, 6),
+            unit=unit,
+            low=low,
+            high=high,
+        )
 
 
 measuring_of = lru_cache(maxsize=512)(Measuring)  # analyses a chain once, not for each reading

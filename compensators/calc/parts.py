@@ -13,6 +13,7 @@ from chains.calc.link_distributions import LinkDistribution, deviation_distribut
 from chains.calc.tied_chains import tied_shims
 from shimwright.core import limits, units
 from shimwright.core.faults import Faults, Refusal
+from shimwright.core.language import localized
 from shimwright.core.messages import Message
 from shimwright.core.sizes import ONE, ZERO, Limits, deviations_text, plain
 
@@ -42,8 +43,16 @@ class Shim:
         return size_text(self.size, self.unit)
 
     @property
+    def size_shown(self) -> str:
+        return localized(self.size_text)
+
+    @property
     def tolerance_text(self) -> str:
         return deviations_text(self.upper, self.lower)
+
+    @property
+    def tolerance_shown(self) -> str:
+        return localized(self.tolerance_text)
 
     @property
     def drawing(self) -> str:
@@ -91,8 +100,16 @@ class Pack:
         return " + ".join(piece.size_text for piece in self.pieces)
 
     @property
+    def size_shown(self) -> str:
+        return localized(self.size_text)
+
+    @property
     def tolerance_text(self) -> str:
         return deviations_text(self.upper, self.lower)
+
+    @property
+    def tolerance_shown(self) -> str:
+        return localized(self.tolerance_text)
 
     @property
     def spread(self) -> Decimal:
@@ -124,8 +141,13 @@ def _joined(labels: Sequence[str]) -> str:
 
 
 def size_text(size: Decimal, unit: str) -> str:
-    """With at least the decimal places of a drawing in that unit."""
+    """With at least the decimal places of a drawing in that unit, and always with a point."""
     return plain(size, units.places(unit))
+
+
+def size_shown(size: Decimal, unit: str) -> str:
+    """With the reader's decimal mark. Never for a part number, JSON or a stored row."""
+    return localized(size_text(size, unit))
 
 
 def in_order(shims: Iterable[Shim]) -> tuple[Shim, ...]:
@@ -285,8 +307,8 @@ def distinct_parts(shims: Iterable[Shim]) -> dict[str, Shim]:
                     "It is {drawing}, and cannot also be {other}. Use the same tolerance, "
                     "or another family number.",
                     code="part_tolerance_clash",
-                    drawing=known.drawing,
-                    other=shim.drawing,
+                    drawing=localized(known.drawing),
+                    other=localized(shim.drawing),
                 ),
             )
     faults.refuse(

@@ -15,7 +15,7 @@ from shimwright.core.faults import Refusal
 from shimwright.core.sizes import ONE, ZERO, Limits
 
 _MOST_ALTERNATIVES = 10
-_ANY = Limits(Decimal("-Infinity"), Decimal("Infinity"))
+_ANY = Limits(Decimal("-inf"), Decimal("inf"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,13 @@ class Barcode(str):
     """Text that a workbook prints as a code to scan."""
 
 
+class TickBox(str):
+    """An empty box, to tick with a pen: `TickBox()`."""
+
+    def __new__(cls, box: str = "☐") -> "TickBox":
+        return super().__new__(cls, box)
+
+
 Entry = str | int | float | Decimal | dt.date | None
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from openpyxl.chart import BarChart, Reference, ScatterChart, Series
 
 from shimwright.core.grid import Entry
+from shimwright.core.messages import tr
 from shimwright.sheets.write.workbook import PrintedSheet
 from shimwright.sheets.write.xml_text import xml_text
 
@@ -51,7 +52,8 @@ def add_points(
     dots.graphicalProperties.line.noFill = True
     dots.marker.symbol, dots.marker.size = "circle", 3
     dots.marker.graphicalProperties.solidFill = _ACCENT
-    chart.series += [dots, _line(sheet, "Limit", [(p.real, p.imag) for p in outline], _LIMIT)]
+    limit = _line(sheet, tr("Limit"), [(p.real, p.imag) for p in outline], _LIMIT)
+    chart.series += [dots, limit]
     chart.x_axis.tickLblPos = chart.y_axis.tickLblPos = "low"
     _place(sheet, chart, title, height_cm=_WIDTH_CM)
 

@@ -14,17 +14,18 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from shimwright.core.grid import Entry, Grid, GridColumn
+from shimwright.core.messages import tr
 from shimwright.sheets.table.rows import GUIDE
-from shimwright.sheets.write.workbook import put
+from shimwright.sheets.write.workbook import date_format, put
 
 _ROWS_WITH_CHOICES = 2000
-_BOLD = Font(name="Calibri", size=11, bold=True)
+_BOLD = Font(name="Calibri", size=11, bold=True)  # English
 _SHADE = PatternFill("solid", fgColor="E8EDF2")
 
 
 @dataclass(frozen=True)
 class TemplateColumn:
-    """A column to fill in."""
+    """A column to fill in. Its heading is read back, so only its meaning is translated."""
 
     heading: str
     meaning: str
@@ -38,13 +39,13 @@ class TemplateColumn:
     def number_format(self) -> str:
         """As text, a spreadsheet leaves 00123, 1-5 and +0.2/-0.1 as they are typed."""
         if self.is_date:
-            return "yyyy-mm-dd"
-        return "General" if self.is_number else "@"
+            return date_format()
+        return "General" if self.is_number else "@"  # English
 
 
 @dataclass(frozen=True)
 class Template:
-    title: str
+    title: str  # of its sheet, in every language
     blanks: Sequence[TemplateColumn]
     hints: Sequence[str] = ()
     # Only where importing the example by mistake does no lasting harm.
@@ -95,16 +96,19 @@ class Template:
 
     def _add_guide(self, sheet: Worksheet) -> None:
         sheet.sheet_view.showGridLines = False
-        _put_header(sheet, ["Column", "Needed", "Example", "Meaning"])
+        _put_header(
+            sheet, [tr("Column"), tr("Needed", context="required"), tr("Example"), tr("Meaning")]
+        )
         for row, blank in enumerate(self.blanks, start=2):
             example = next((str(entry) for entry in blank.examples if entry), "")
-            texts = (blank.heading, "yes" if blank.is_needed else "", example, blank.meaning)
+            needed = tr("yes") if blank.is_needed else ""
+            texts = (blank.heading, needed, example, tr(blank.meaning))
             for column, text in enumerate(texts, start=1):
                 put(sheet.cell(row, column), text)
                 sheet.cell(row, column).alignment = Alignment(vertical="top", wrap_text=True)
         for row, hint in enumerate(self.hints, start=len(self.blanks) + 3):
-            put(sheet.cell(row, 1), hint)
-        for letter, width in zip("ABCD", (16, 9, 20, 100), strict=True):
+            put(sheet.cell(row, 1), tr(hint))
+        for letter, width in zip("ABCD", (16, 14, 20, 100), strict=True):
             sheet.column_dimensions[letter].width = width
 
 

@@ -19,7 +19,9 @@ from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
-from shimwright.core.grid import Barcode, Entry, Facts, Grid, GridColumn, Section
+from shimwright.core.grid import Barcode, Entry, Facts, Grid, GridColumn, Section, TickBox
+from shimwright.core.language import active
+from shimwright.core.messages import tr
 from shimwright.sheets.table.rows import GUIDE
 from shimwright.sheets.write.barcodes import barcode_image, can_be_coded
 from shimwright.sheets.write.xml_text import cell_text, cut_to, xml_text
@@ -30,7 +32,10 @@ _RULE = Side(style="thin", color="B8C0C8")
 _BOX = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
 _SHADE = PatternFill("solid", fgColor="E8EDF2")
 _SHEET_NAME_LENGTH, _HEADER_LENGTH, _TALLEST_ROW = 31, 110, 409
-_RESERVED_NAMES = ("History", GUIDE)  # by Excel, and by our own imports
+# Excel keeps a name for itself in each of its languages, and our imports skip the guide.
+_RESERVED_NAMES = ("History", "Verlauf", "Historial", "Хронология", GUIDE)  # English
+_DATE_CODES = {"%Y": "yyyy", "%y": "yy", "%m": "mm", "%d": "dd", "-": "-"}
+_SIGNATURE_POINTS = 30
 _CODE_POINTS, _EMU_PER_PIXEL = 40, 9525
 _ROW_POINTS, _ROWS_PER_PAGE, _CHART_WIDTH = 15, 45, 92
 
@@ -61,7 +66,8 @@ class Workbook:
         return content.getvalue()
 
     def _free_name(self, title: str) -> str:
-        legal = " ".join(re.sub(r"[\\/*?:\[\]']", " ", xml_text(title)).split()) or "Sheet"
+        legal = " ".join(re.sub(r"[\\/*?:\[\]']", " ", xml_text(title)).split())
+        legal = legal or "Sheet"  # English
         taken = {name.casefold() for name in (*self._book.sheetnames, *_RESERVED_NAMES)}
         suffixes = (f" {n}" if n > 1 else "" for n in range(1, len(taken) + 2))
         names = (cut_to(legal, _SHEET_NAME_LENGTH - len(end)).rstrip() + end for end in suffixes)
@@ -76,7 +82,7 @@ class PrintedSheet:
         self.row = 1  # the next free one
         self.is_upright = False  # however wide it is
         self._page_top = 1
-        self._coded_rows: set[int] = set()
+        self._least_heights: dict[int, float] = {}
         self._widths: dict[int, float] = {}
         self._paragraphs: list[tuple[Cell, float]] = []
         self._grid_rows: list[tuple[list[Cell], float]] = []
@@ -85,7 +91,8 @@ class PrintedSheet:
     def mark_pages(self, subject: str, stamp: str) -> None:
         header, footer = HeaderFooterItem(), HeaderFooterItem()
         header.left.text, header.right.text = _header_text(subject), "&A"
-        footer.left.text, footer.right.text = _header_text(stamp), "Page &P of &N"
+        footer.left.text = _header_text(stamp)
+        footer.right.text = tr("Page {page} of {pages}", page="&P", pages="&N")
         self.worksheet.oddHeader, self.worksheet.oddFooter = header, footer
 
     def heading(self, text: str, points: float = 15) -> None:
@@ -101,6 +108,13 @@ class PrintedSheet:
     def facts(self, facts: Facts) -> None:
         for label, value in facts:
             self.note(f"{label}: {value}")
+
+    def signature(self, label: str) -> None:
+        """A line to sign and date, after a label such as "Picked by"."""
+        self.note(f"{label}: {'_' * 32}    {tr('Date')}: {'_' * 14}")
+        cell, _ = self._paragraphs[-1]
+        cell.alignment = Alignment(wrap_text=True, vertical="bottom")
+        self._least_heights[cell.row] = _SIGNATURE_POINTS
 
     def grid(self, grid: Grid, *, large: bool = False) -> int:
         """Returns the header's row. The sheet's first header repeats on every page."""
@@ -162,7 +176,7 @@ class PrintedSheet:
             self.note(code)
             return
         self._put_barcode(code, 1)
-        self.worksheet.row_dimensions[self.row].height = _CODE_POINTS
+        self._set_height(self.row, _CODE_POINTS)
         self.row += 1
 
     def _put_barcode(self, code: Barcode, column: int) -> float:
@@ -172,7 +186,7 @@ class PrintedSheet:
         size = XDRPositiveSize2D(image.width * _EMU_PER_PIXEL, image.height * _EMU_PER_PIXEL)
         image.anchor = OneCellAnchor(corner, size)
         self.worksheet.add_image(image)
-        self._coded_rows.add(self.row)
+        self._least_heights[self.row] = _CODE_POINTS
         return float(image.width / 7 + 2)
 
     def lay_out(self) -> None:
@@ -185,18 +199,20 @@ class PrintedSheet:
         for cell, points in self._paragraphs:
             sheet.merge_cells(None, cell.row, 1, cell.row, len(widths))
             lines = _lines(cell, points, sum(widths.values()))
-            sheet.row_dimensions[cell.row].height = min(points * (1.3 * lines + 0.3), _TALLEST_ROW)
+            self._set_height(cell.row, points * (1.3 * lines + 0.3))
         for cells, points in self._grid_rows:
             lines = max(_lines(cell, points, widths[cell.column] - 2) for cell in cells)
-            least = _CODE_POINTS if cells[0].row in self._coded_rows else 0
-            height = min(points * (1.3 * lines + 0.8), _TALLEST_ROW)
-            sheet.row_dimensions[cells[0].row].height = max(height, least)
+            self._set_height(cells[0].row, points * (1.3 * lines + 0.8))
         wide = not self.is_upright and sum(widths.values()) > _PORTRAIT_WIDTH
         sheet.page_setup.orientation = "landscape" if wide else "portrait"
         sheet.page_setup.paperSize = int(sheet.PAPERSIZE_A4)
         sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
         sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
         sheet.page_margins.left = sheet.page_margins.right = 0.6
+
+    def _set_height(self, row: int, points: float) -> None:
+        least = self._least_heights.get(row, 0)
+        self.worksheet.row_dimensions[row].height = min(max(points, least), _TALLEST_ROW)
 
     def _paragraph(self, text: str, points: float, *, bold: bool) -> None:
         cell = self._cell(1, text, Font(name=_FONT, size=points, bold=bold))
@@ -232,8 +248,12 @@ class PrintedSheet:
             if isinstance(entry, Barcode) and can_be_coded(entry):
                 cell.value = None
                 width = self._put_barcode(entry, column)
+            elif isinstance(entry, TickBox):
+                cell.font = Font(name=_FONT, size=_LARGE_POINTS)
+                cell.alignment = Alignment("center", "center")
+                self._least_heights.setdefault(self.row, 1.5 * _LARGE_POINTS)
             elif isinstance(entry, dt.date):
-                cell.number_format = "yyyy-mm-dd"
+                cell.number_format = date_format()
             self._widths[column] = max(self._widths.get(column, 0), width)
             cells.append(cell)
         self._grid_rows.append((cells, points))
@@ -258,7 +278,14 @@ def put(cell: Cell | MergedCell, entry: Entry) -> None:
         cell.data_type = "s"
         cell.quotePrefix = entry[0] in "=+-@"
         # Excel shows a long text in the text format as ####.
-        cell.number_format = "@" if len(entry) < 255 else "General"
+        cell.number_format = "@" if len(entry) < 255 else "General"  # English
+
+
+def date_format() -> str:
+    """The reader's, in a spreadsheet's codes. Unescaped, a point or a slash would be its own."""
+    return re.sub(
+        "%.|.", lambda code: _DATE_CODES.get(code[0], rf"\{code[0]}"), active().date_format
+    )
 
 
 def _number_format(field: GridColumn) -> str:

@@ -4,6 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.safestring import SafeString
 
+from chains import tabs
 from chains.forms import AllocateForm, RiskForm, RunForm, SolveForm, chain_record
 from chains.jobs import results
 from chains.jobs.montecarlo import MONTE_CARLO, simulation_arguments
@@ -33,7 +34,8 @@ from shimwright.web.views import refusals_shown
 def chain_page(
     request: HttpRequest, version: ChainVersion, tab: str, context: Context, template: str = ""
 ) -> HttpResponse:
-    page = {"version": version, "chain": version.drawn, "tab": tab}
+    page: Context = {"version": version, "chain": version.drawn, "tab": tab}
+    page["tab_groups"], page["open_tabs"] = tabs.rows(request.user, version, tab)
     return render(request, template or f"chains/{tab}.html", page | context)
 
 

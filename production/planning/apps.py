@@ -1,16 +1,20 @@
 from django.apps import AppConfig
 
+from shimwright.core.messages import tr_noop
+
 
 class PlanningConfig(AppConfig):
     name = "production.planning"
 
     def ready(self) -> None:
+        from chains import tabs
         from production.planning import panels
         from shimwright.web import navigation, slots
 
         navigation.register("Plan", "planning:home", order=5, paths=["/plan/", "/plans/"])
         navigation.register("Batches", "planning:batches", order=40, paths=["/batches/"])
-        slots.register("chain.tabs", "planning/tabs.html", panels.chain_tabs)
+        label, route = tr_noop("Trade-offs"), "planning:trade-offs"
+        tabs.register(tabs.SHIMS, 3, tabs.Tab("trade-offs", label, route, panels.has_trade_offs))
         slots.register("orders.headings", "planning/gross_need_heading.html")
         slots.register("orders.cells", "planning/gross_need_cell.html", panels.plan_in_list)
         slots.register("order.actions", "planning/download_button.html", panels.plan_of_order)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from django.db.models import Prefetch, prefetch_related_objects
 
+from chains.calc import Chain
 from production.orders.models import Order
 from production.orders.selectors import units_of
 from production.planning.batch_needs import surplus_batches
@@ -22,9 +23,8 @@ from shimwright.web.views import page_of
 _PARTS_SHOWN, _CHAINS_SHOWN = 200, 10
 
 
-def chain_tabs(page: Context) -> Context:
-    chain = page.get("chain")
-    return {"has_trade_offs": chain and chain.compensator and not why_no_trade_offs(chain)}
+def has_trade_offs(chain: Chain) -> bool:
+    return bool(chain.compensator) and not why_no_trade_offs(chain)
 
 
 def plan_in_list(page: Context) -> Context:

@@ -19,7 +19,7 @@ def test_from_a_file_of_readings_to_new_groups_and_a_simulated_line(site, tmp_pa
         page.get_by_role("button", name="Import").click()
         page.get_by_role("button", name="Use measured").click()
 
-        page.get_by_label("Chain").get_by_role("link", name="Watch").click()
+        page.get_by_label("Chain").get_by_role("link", name="Control chart").click()
         page.get_by_role("row", name="Add to the ends").get_by_role("button").click()
         expect(page.get_by_text("the whole stack (300 values)")).to_be_visible()
         page.get_by_role("button", name="Release version 2").click()

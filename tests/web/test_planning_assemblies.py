@@ -109,7 +109,7 @@ def test_every_page_serves_each_kind_and_offers_only_what_applies(works, kind):
     assert ("Readings (mm)" in admin.get(pages[0]).text) == (kind in ("ground", "measured"))
     for chain in chains:
         assert bool(works.read(f"chains/{chain}/watch/")["regrouping"]) == (kind == "measured")
-        offered = "Trade-offs" in admin.get(f"/chains/{chain}/measurements/").text
+        offered = "Trade-offs" in admin.get(f"/chains/{chain}/groups/", follow=True).text
         assert offered == (kind in ("classes", "measured"))
     assert "Failed jobs" not in works.exceptions()
 

@@ -49,6 +49,7 @@ DATABASES = {"default": _database()}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
+    "production.start",
     "production.notices",
     "production.erp",
     "production.shop",
@@ -100,6 +101,7 @@ MIDDLEWARE = [
     "shimwright.accounts.access.AccessMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
+MAIN_MENU = "config.menu.MENU"
 EVENT_SUBSCRIPTIONS = "config.subscriptions.SUBSCRIPTIONS"
 TEMPLATES = [
     {

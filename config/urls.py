@@ -7,7 +7,6 @@ from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import EVERYONE
 from shimwright.api.views import SchemaView
 from shimwright.web import audit_log, errors
-from shimwright.web.accounts.logins import home
 from shimwright.web.admin_site import records
 
 reference = open_to(*EVERYONE)(TemplateView.as_view(template_name="web/api_reference.html"))
@@ -28,7 +27,7 @@ api = [
 ]
 
 urlpatterns = [
-    path("", home, name="home"),
+    path("", include("production.start.urls")),
     path("", include("shimwright.web.accounts.urls")),
     path("", include("shimwright.jobs.urls")),
     path("", include("shimwright.imports.urls")),

@@ -5,6 +5,7 @@ Usage: python -m scripts.translations
 
 import ast
 import io
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from django.utils.translation.template import templatize
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("chains", "compensators", "config", "production", "shimwright")
 CATALOGUES = sorted((ROOT / "shimwright" / "locale").glob("*/LC_MESSAGES/django.po"))
+
+_EVENT_KIND = re.compile(r"[a-z_]+\.[a-z_]*(ed|made|held|done|drawn|gotten|_set)")
 
 Text = tuple[str | None, str | tuple[str, str]]  # its context, and its English form or forms
 
@@ -32,7 +35,9 @@ def in_source() -> Catalog:
 
 def _in_python(source: str) -> Iterator[Text]:
     """xgettext would miss a fault, which is known by its `code` and not by its class's name."""
-    for call in ast.walk(ast.parse(source)):
+    nodes = list(ast.walk(ast.parse(source)))
+    yield from (("event", kind) for kind in map(_literal, nodes) if _EVENT_KIND.fullmatch(kind))
+    for call in nodes:
         if not (isinstance(call, ast.Call) and call.args and _literal(call.args[0])):
             continue
         name = ast.unparse(call.func).rpartition(".")[2]
@@ -49,7 +54,7 @@ def _in_python(source: str) -> Iterator[Text]:
             yield None, texts[0]
 
 
-def _literal(node: ast.expr) -> str:
+def _literal(node: ast.AST) -> str:
     return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ""
 
 

@@ -8,10 +8,9 @@ class AssemblyConfig(AppConfig):
     def ready(self) -> None:
         from production.assembly import history, panels
         from shimwright.events.selectors import RELATED
-        from shimwright.web import navigation, slots
+        from shimwright.web import slots
 
         RELATED["assembly.unit"].append(history.records_behind)
-        navigation.register("Units", "assembly:units", order=58, paths=["/units/", "/holds/"])
         slots.register("lookup.stock", "assembly/stock_of_choice.html", panels.stock_of_choice)
         slots.register("products.actions", "assembly/held_button.html", panels.held_units)
         slots.register("lot.cards", "assembly/units_with_lot.html", panels.units_with_lot)

@@ -7,6 +7,5 @@ class ErpConfig(AppConfig):
     def ready(self) -> None:
         from shimwright.web import slots
 
-        slots.register("admin.tabs", "erp/tab.html")
         slots.register("stock.actions", "erp/bookings_button.html")
         slots.register("erp.number", "erp/number.html")

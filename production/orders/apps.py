@@ -5,7 +5,6 @@ class OrdersConfig(AppConfig):
     name = "production.orders"
 
     def ready(self) -> None:
-        from shimwright.web import navigation, slots
+        from shimwright.web import slots
 
-        navigation.register("Orders", "orders:orders", order=30, paths=["/orders/"])
         slots.register("product.actions", "orders/order_button.html")

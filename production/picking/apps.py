@@ -7,9 +7,8 @@ class PickingConfig(AppConfig):
     def ready(self) -> None:
         from production.picking import panels
         from production.planning import alerts
-        from shimwright.web import navigation, slots
+        from shimwright.web import slots
 
-        navigation.register("Pick lists", "picking:pick-lists", order=45, paths=["/pick-lists/"])
         slots.register("order.actions", "picking/order_buttons.html")
         slots.register("order.cards", "picking/lists_of_order.html", panels.lists_of_order)
         alerts.SOURCES.append(panels.forgotten_lists)

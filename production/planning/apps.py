@@ -9,10 +9,8 @@ class PlanningConfig(AppConfig):
     def ready(self) -> None:
         from chains import tabs
         from production.planning import panels
-        from shimwright.web import navigation, slots
+        from shimwright.web import slots
 
-        navigation.register("Plan", "planning:home", order=5, paths=["/plan/", "/plans/"])
-        navigation.register("Batches", "planning:batches", order=40, paths=["/batches/"])
         label, route = tr_noop("Trade-offs"), "planning:trade-offs"
         tabs.register(tabs.SHIMS, 3, tabs.Tab("trade-offs", label, route, panels.has_trade_offs))
         slots.register("orders.headings", "planning/gross_need_heading.html")

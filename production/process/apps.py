@@ -10,10 +10,8 @@ class ProcessConfig(AppConfig):
         from chains import tabs
         from chains.review import LEFT_BEHIND
         from production.process.selectors import left_behind
-        from shimwright.web import navigation
 
         LEFT_BEHIND.append(left_behind)
-        navigation.register("Watch", "process:overview", order=15, paths=["/watch/"])
         tabs.register(tabs.PROCESS, 1, tabs.Tab("watch", tr_noop("Control chart"), "process:watch"))
         measurements = tabs.Tab("measurements", tr_noop("Measurements"), "process:measurements")
         tabs.register(tabs.PROCESS, 2, measurements)

@@ -6,8 +6,7 @@ class StockConfig(AppConfig):
     label = "stock"
 
     def ready(self) -> None:
-        from shimwright.web import navigation, slots
+        from shimwright.web import slots
 
-        navigation.register("Stock", "stock:list", order=50, paths=["/stock/", "/lots/"])
         slots.register("family.actions", "stock/family_button.html")
         slots.register("settings.cards", "stock/locations.html")

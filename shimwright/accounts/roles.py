@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+from shimwright.core.messages import tr
+
 
 class Role(StrEnum):
     ENGINEER = "engineer"
@@ -9,6 +11,16 @@ class Role(StrEnum):
     ASSEMBLER = "assembler"
     ADMIN = "admin"
     AUDITOR = "auditor"  # see `access.may_use`
+
+    @property
+    def label(self) -> str:
+        return {
+            Role.ENGINEER: tr("Engineer"),
+            Role.PLANNER: tr("Planner"),
+            Role.ASSEMBLER: tr("Assembler"),
+            Role.ADMIN: tr("Admin", context="role"),
+            Role.AUDITOR: tr("Auditor"),
+        }[self]
 
 
 EVERYONE = (Role.ENGINEER, Role.PLANNER, Role.ASSEMBLER, Role.ADMIN)

@@ -36,12 +36,14 @@ def add_user(
     full_name: str = "",
     email: str = "",
     badge: str = "",
+    language: str = "",
     password_hash: str = "",
     by: User | None = None,
 ) -> User:
     if not roles:
         raise Refusal("A new user needs a role.", code="role_missing", field="role")
     user = User(username=username, full_name=full_name, email=email, password=password_hash)
+    user.language = language
     user.set_roles(roles)
     _give_badge(user, badge)
     _save_new(user)
@@ -64,6 +66,7 @@ def change_user(
     full_name: str | None = None,
     email: str | None = None,
     badge: str | None = None,
+    language: str | None = None,
     is_active: bool | None = None,
     reason: str = "",
     keeps_an_admin: bool = True,
@@ -78,6 +81,8 @@ def change_user(
         user.full_name = full_name
     if email is not None:
         user.email = email
+    if language is not None:
+        user.language = language
     if is_active is not None and is_active != user.is_active:
         # Either way, so that no session, shift or token from before works again.
         user.is_active = is_active
@@ -90,11 +95,21 @@ def change_user(
         raise Conflict(
             "This is the last admin. Make another one first.", code="last_admin", field="role"
         )
-    names = ("full_name", "email", "roles", "is_active")
+    names = ("full_name", "email", "language", "roles", "is_active")
     changes = {name: (getattr(before, name), getattr(user, name)) for name in names}
     if user.badge != before.badge:  # whoever knows its code can sign with it
         changes["badge"] = (None, "new" if user.badge else "none")
     record("user.changed", user, by=by, changes=changes, reason=reason)
+
+
+@transaction.atomic
+def set_language(user: User, language: str, *, by: User | None = None) -> None:
+    """Of a person or a station."""
+    lock_user(user)
+    changes = {"language": (user.language, language)}
+    user.language = language
+    user.save(update_fields=["language"])
+    record("station.changed" if user.is_station else "user.changed", user, by=by, changes=changes)
 
 
 def random_password() -> tuple[str, str]:
@@ -137,7 +152,7 @@ def revoke_token(user: User, *, by: User | None = None) -> None:
 
 
 @transaction.atomic
-def add_station(name: str, *, by: User | None = None) -> tuple[User, str]:
+def add_station(name: str, *, language: str = "", by: User | None = None) -> tuple[User, str]:
     """The station, and its token."""
     slug = slugify(name, allow_unicode=True)
     if not slug:
@@ -152,6 +167,7 @@ def add_station(name: str, *, by: User | None = None) -> tuple[User, str]:
             field="name",
         )
     station = User(username=f"station-{slug}", full_name=name, is_assembler=True, is_station=True)
+    station.language = language
     _save_new(station)
     token = _new_station_token(station)
     record("station.added", station, by=by)
@@ -243,7 +259,7 @@ def _new_station_token(station: User) -> str:
 def _require_person(user: User) -> None:
     if user.is_station:
         raise Refusal(
-            "{username:quoted} is a station. Use the page “Station tokens”.",
+            "{username:quoted} is a station. Use the page “Stations”.",
             code="user_is_station",
             username=user.username,
         )

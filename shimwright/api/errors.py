@@ -10,7 +10,7 @@ from rest_framework.response import Response
 
 from shimwright.core.faults import Conflict, Fault, Field, NotAllowed, Refusal, TooMany
 from shimwright.core.json_form import Json
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 
 _STATUSES = {NotAllowed: 403, Conflict: 409, TooMany: 429}
 
@@ -44,7 +44,7 @@ def _answer_to(error: Exception, context: Any) -> Response | None:
     if isinstance(error, Refusal):
         return Response(error_body(error.code, error.message, error.faults), status_of(error))
     if isinstance(error, Http404):
-        error = NotFound("There is no such record.")
+        error = NotFound(tr("There is no such record."))
     response = exception_handler(error, context)
     if response is not None and isinstance(error, APIException):
         response.data = error_body(error.default_code, str(error.detail))

@@ -128,7 +128,7 @@ _FORMATTER = _Formatter()
 def _as_data(value: object) -> object:
     """A record becomes its name now, while the database can still be asked."""
     match value:
-        case str():
+        case _ if hasattr(value, "casefold"):  # text, or Django's lazy text
             return str(value)
         case float() | Decimal() | dt.date() | Message():
             return value

@@ -13,7 +13,7 @@ FAILING = Message("The server's disk is full or failing", code="disk_error")
 READ_ONLY = Message("The database is read-only", code="read_only")
 BUSY = Message("The database is busy with other work", code="database_busy")
 
-_SIGNS: dict[object, Message] = {
+_SIGNS: dict[object, Message] = {  # English
     # SQLite's messages
     "database or disk is full": FULL,
     "disk I/O error": FAILING,  # as with a quota, or a limit on a file's size

@@ -14,17 +14,9 @@ class JobsConfig(AppConfig):
         from shimwright.api.idempotency import forget_old_keys
         from shimwright.jobs.registry import Recurring, register_recurring
         from shimwright.jobs.sweeper import clean_up
-        from shimwright.web import navigation
         from shimwright.web.uploads import forget_old_uploads
 
         autodiscover_modules("jobs")
-        navigation.register("Jobs", "jobs:list", order=80, paths=["/jobs/"])
-        navigation.register(
-            "Admin",
-            "jobs:system",
-            order=95,
-            paths=["/system/", "/users/", "/station-tokens/", "/webhooks/"],
-        )
         hour = dt.timedelta(hours=1)
         register_recurring(Recurring("Clean up old jobs", hour / 12, clean_up))
         register_recurring(Recurring("Forget old logins", hour, forget_old_logins))

@@ -11,10 +11,12 @@ from django.db.models import Model, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
+from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from shimwright.accounts.access import open_to
 from shimwright.accounts.models import User
 from shimwright.accounts.roles import OFFICE
+from shimwright.core.messages import tr
 from shimwright.events.models import BOOKED, Event
 from shimwright.events.selectors import history_of, kinds_on_record
 from shimwright.web.csv_files import csv_response
@@ -26,19 +28,22 @@ _PER_PAGE, _READ_AT_ONCE = 50, 2_000
 
 
 class LogFilter(forms.Form):
-    q = forms.CharField(label="Name or reason", max_length=100, required=False)
-    kind = forms.ChoiceField(label="What", required=False)
+    q = forms.CharField(label=gettext_lazy("Name or reason"), max_length=100, required=False)
+    kind = forms.ChoiceField(label=gettext_lazy("What"), required=False)
     actor = forms.ModelChoiceField(
-        User.objects.all(), label="Who", required=False, empty_label="Anyone"
+        User.objects.all(),
+        label=gettext_lazy("Who"),
+        required=False,
+        empty_label=gettext_lazy("Anyone"),
     )
-    since = DateField(label="From", required=False)
-    until = DateField(label="Until", required=False)
+    since = DateField(label=pgettext_lazy("date", "From"), required=False)
+    until = DateField(label=gettext_lazy("Until"), required=False)
     record = forms.CharField(required=False, widget=forms.HiddenInput)
 
     def __init__(self, data: Any) -> None:
         super().__init__(data)
         kinds = [(kind, kind_in_words(kind)) for kind in kinds_on_record()]
-        self.fields["kind"].choices = [("", "Anything"), *kinds]  # type: ignore[attr-defined]
+        self.fields["kind"].choices = [("", tr("Anything")), *kinds]  # type: ignore[attr-defined]
 
     def events(self, record: Model | None) -> QuerySet[Event]:
         """Newest first. The ledger's own events would only repeat the acts that they are of."""

@@ -15,7 +15,7 @@ from django.utils.deprecation import MiddlewareMixin
 from shimwright.api.errors import error_body
 from shimwright.core import limits
 from shimwright.core.json_form import Json
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 from shimwright.db.outages import BUSY, outage_behind
 
 logger = logging.getLogger(__name__)
@@ -28,7 +28,9 @@ class ErrorsMiddleware(MiddlewareMixin):
         # Django's own limit leaves out files, and would write any upload to disk.
         length = request.headers.get("Content-Length", "")[:20]
         if length.isdecimal() and int(length) > limits.REQUEST_BYTES:
-            message = f"The request is larger than {limits.REQUEST_BYTES // 1024**2} MB."
+            message = tr(
+                "The request is larger than {most} MB.", most=limits.REQUEST_BYTES // 1024**2
+            )
             return _error(request, 413, "too_large", message)
         return None
 
@@ -58,39 +60,51 @@ class SessionMiddleware(sessions.SessionMiddleware):
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
-    message = "The request could not be read, or is too large."
+    message = tr("The request could not be read, or is too large.")
     if isinstance(exception, DisallowedHost):
-        message = "The server does not answer to this name. Add it to SHIMWRIGHT_ALLOWED_HOSTS."
+        message = tr("The server does not answer to this name. Add it to SHIMWRIGHT_ALLOWED_HOSTS.")
     return _error(request, 400, "bad_request", message)
 
 
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
-    return _error(request, 403, "permission_denied", "Your role does not allow this. Ask an admin.")
+    return _error(
+        request, 403, "permission_denied", tr("Your role does not allow this. Ask an admin.")
+    )
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
-    return _error(request, 404, "not_found", "There is nothing at this address.")
+    return _error(request, 404, "not_found", tr("There is nothing at this address."))
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
     if outage := outage_behind(sys.exception()):  # raised in a middleware
         return _unavailable(request, outage)
-    message = "Something went wrong on our side. The server's log has the details."
+    message = tr("Something went wrong on our side. The server's log has the details.")
     return _error(request, 500, "server_error", message)
 
 
 def _unavailable(request: HttpRequest, outage: Message) -> HttpResponse:
-    outcome = "not answered" if request.method == "GET" else "not saved"
-    advice = "Wait a moment" if outage is BUSY else "Tell an admin"
-    message = f"{outage}, so this was {outcome}. {advice}, and try again."
-    return _error(request, 503, outage.code, message)
+    outcome = tr("{cause}, so this was not saved.", cause=outage)
+    if request.method == "GET":
+        outcome = tr("{cause}, so this was not answered.", cause=outage)
+    advice = (
+        tr("Wait a moment, and try again.")
+        if outage is BUSY
+        else tr("Tell an admin, and try again.")
+    )
+    return _error(request, 503, outage.code, f"{outcome} {advice}")
 
 
 def _error(request: HttpRequest, status: int, code: str, message: str) -> HttpResponse:
     wanted = request.get_preferred_type(["text/html", "application/json"])
     if request.path.startswith("/api/v1/") or wanted == "application/json":
         return JsonResponse(error_body(code, message), status=status)
-    context = {"title": code.replace("_", " ").capitalize(), "message": message, "status": status}
+    titles = {403: tr("Permission denied"), 404: tr("Not found")}
+    context = {
+        "title": titles.get(status) or tr("That did not work"),
+        "message": message,
+        "status": status,
+    }
     has_menu = status in (403, 404)  # it needs the database, which the others may lack
     page = render_to_string("web/error.html", context, request if has_menu else None)
     return HttpResponse(page, status=status)

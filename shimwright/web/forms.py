@@ -11,6 +11,7 @@ from django.http import HttpRequest, QueryDict
 
 from shimwright.api.fields import as_validation_error
 from shimwright.core.faults import Field, Refusal
+from shimwright.core.messages import tr
 from shimwright.core.parsing import parse_number
 from shimwright.web.submissions import Stale, Unconfirmed
 
@@ -68,7 +69,7 @@ def shown_on(form: forms.BaseForm) -> Iterator[None]:
 def _show_changes(form: forms.BaseForm, stale: Stale) -> None:
     """What was typed stays. The other fields take the record's new values."""
     differences = map(str, stale.described(form))
-    advice = "What you typed is still here. Check it, and send the form again."
+    advice = tr("What you typed is still here. Check it, and send the form again.")
     form.add_error(None, forms.ValidationError([stale.message, *differences, advice]))
     typed = form.changed_data
     data = QueryDict(mutable=True)

@@ -7,6 +7,7 @@ from django.db.models import Model
 from django.urls import reverse
 from django.utils.text import capfirst
 
+from shimwright.core.messages import tr
 from shimwright.core.text import shortened
 from shimwright.events.models import Event
 from shimwright.events.selectors import history_of
@@ -14,11 +15,15 @@ from shimwright.events.selectors import history_of
 _SHOWN = 10
 
 
-def history(record: Model | None, title: str = "History") -> dict[str, Any]:
+def history(record: Model | None, title: str = "") -> dict[str, Any]:
     if not record:
         return {}
     events = history_of(record, _SHOWN).select_related("actor").order_by("-pk")
-    return {"title": title, "events": list(events), "address": history_address(record)}
+    return {
+        "title": title or tr("History"),
+        "events": list(events),
+        "address": history_address(record),
+    }
 
 
 def history_address(record: Model) -> str:
@@ -26,10 +31,15 @@ def history_address(record: Model) -> str:
 
 
 def kind_in_words(kind: str) -> str:
-    return capfirst(kind.replace(".", " ").replace("_", " ").replace("erp ", "ERP "))
+    """Its code stands in the catalogue, since a kind is declared nowhere."""
+    words = tr(kind, context="event")
+    if words != kind:
+        return words
+    return capfirst(kind.replace(".", " ").replace("_", " ").replace("erp ", "ERP "))  # English
 
 
 def changes_in_words(event: Event) -> Iterator[str]:
+    """Names and values are as they were stored, and as the feed gives them."""
     for name, change in event.changes.items():
         before, after = _value(change["from"]), _value(change["to"])
         shown = after if change["from"] in (None, [], {}) else f"{before} → {after}"

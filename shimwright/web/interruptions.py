@@ -16,6 +16,7 @@ from shimwright.accounts.access import may_open
 from shimwright.api.errors import status_of
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr
 from shimwright.web import submissions
 from shimwright.web.submissions import BACK, CONFIRMED, KEPT_FILE, Submission, form_key
 from shimwright.web.uploads import keep, kept
@@ -24,7 +25,6 @@ Fields = list[tuple[str, str]]
 
 _UNSENT = "unsent forms"  # in the session, by address
 _MOST_UNSENT = 5
-_SAVED_ALREADY = "This form was saved already, so nothing is entered twice."
 
 
 class InterruptionsMiddleware(MiddlewareMixin):
@@ -85,9 +85,10 @@ def _refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
 
 def _repeated(request: HttpRequest) -> HttpResponse:
     first = Submission.of(request).earlier_save()
-    messages.info(request, _SAVED_ALREADY)
+    notice = tr("This form was saved already, so nothing is entered twice.")
+    messages.info(request, notice)
     address = first.answer if first and first.answer else way_back(request)
-    return HttpResponseRedirect(address, content=_SAVED_ALREADY)
+    return HttpResponseRedirect(address, content=notice)
 
 
 def _fields_of(request: HttpRequest) -> Fields:
@@ -118,7 +119,9 @@ def _keep_unsent(request: HttpRequest) -> None:
     if sum(len(name) + len(value) for name, value in fields) <= limits.JSON_BYTES:
         unsent = request.session.get(_UNSENT, {}) | {request.get_full_path(): fields}
         request.session[_UNSENT] = dict(list(unsent.items())[-_MOST_UNSENT:])
-        messages.info(request, "Your login has expired. What you entered is kept: log in to go on.")
+        messages.info(
+            request, tr("Your login has expired. What you entered is kept: log in to go on.")
+        )
 
 
 def _offer_unsent(request: HttpRequest) -> HttpResponse | None:

@@ -25,13 +25,15 @@ from django.utils.text import capfirst, slugify
 from shimwright.accounts.access import user_of
 from shimwright.api.models import IdempotentRequest
 from shimwright.core.faults import Conflict, Fault, Faults
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr, tr_noop
 from shimwright.core.text import quoted
 from shimwright.web.uploads import digest_of
 
 KEY, SHOWN, CONFIRMED, BACK, KEPT_FILE = "once", "shown", "confirmed", "back_to", "kept-"
 _EMPTY = Message("empty", code="empty_value")
-_SECOND_ENTRY = "This form was saved already, with other values. This would be one more entry."
+_SECOND_ENTRY = tr_noop(
+    "This form was saved already, with other values. This would be one more entry."
+)
 
 
 @dataclass(frozen=True)
@@ -148,7 +150,7 @@ class Submission:
             except IntegrityError:
                 if self.earlier_save():
                     break
-                ask(self.request, [_SECOND_ENTRY])
+                ask(self.request, [tr(_SECOND_ENTRY)])
         raise Repeated
 
     def _keys(self) -> tuple[str, str]:
@@ -238,7 +240,7 @@ def _text(value: Any) -> str:
         case None:
             return ""
         case bool():
-            return "yes" if value else "no"
+            return tr("yes") if value else tr("no")
         case list() | tuple():
             return ", ".join(map(_text, value))
     return str(value)

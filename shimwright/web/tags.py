@@ -3,6 +3,7 @@
 import datetime as dt
 from typing import Any
 
+from django.conf import settings
 from django.template import Context, Library
 from django.template.loader import render_to_string
 from django.utils import timezone
@@ -10,9 +11,11 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from shimwright.accounts.access import link_for
+from shimwright.accounts.models import User
 from shimwright.core import text
 from shimwright.core.grid import Facts, Grid, Section
 from shimwright.core.language import date_text, localized
+from shimwright.core.messages import tr
 from shimwright.core.sizes import approx
 from shimwright.web import history, navigation, slots
 from shimwright.web.submissions import Record, hidden_fields
@@ -21,7 +24,6 @@ register = Library()
 register.filter("percent", text.percent)
 register.filter("figure", approx)
 register.filter("localized", lambda value: localized(str(value)))
-register.filter("menu", navigation.menu)
 register.filter(history.history_address)
 register.filter(history.kind_in_words)
 register.filter(history.changes_in_short)
@@ -42,10 +44,25 @@ def duration(value: dt.timedelta | None) -> str:
     return "—" if value is None else text.duration(value.total_seconds())
 
 
+@register.filter
+def role_names(user: User) -> str:
+    return ", ".join(role.label for role in user.roles)
+
+
+@register.filter
+def language_of(user: User) -> str:
+    return str(dict(settings.LANGUAGES).get(user.language) or tr("As the browser asks"))
+
+
+@register.simple_tag(takes_context=True)
+def menu(context: Context) -> navigation.Menu:
+    return navigation.menu(context["request"])
+
+
 @register.simple_block_tag
 def capture(content: str) -> str:
     """With `as`, lets a page use one block twice."""
-    return content
+    return SafeString(content.strip())
 
 
 @register.simple_tag(takes_context=True)
@@ -92,7 +109,7 @@ def slot(context: Context, name: str) -> str:
 
 
 @register.inclusion_tag("web/history.html", takes_context=True, name="history")
-def history_card(context: Context, record: Any, title: str = "History") -> dict[str, Any]:
+def history_card(context: Context, record: Any, title: str = "") -> dict[str, Any]:
     """For those who may read the log."""
     return history.history(record, title) if link(context, "log") else {}
 

@@ -14,6 +14,7 @@ from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr
 from shimwright.sheets.write.workbook import Workbook
 from shimwright.web.forms import shown_on
 from shimwright.web.submissions import Record
@@ -68,8 +69,8 @@ def form_page(
 
 
 def printed_now(subject: str, warning: str = "") -> Workbook:
-    stamp = f"Printed {timezone.localtime():%Y-%m-%d %H:%M %Z} {warning}"
-    return Workbook(subject=subject, stamp=stamp.strip())
+    stamp = tr("Printed {at:%Y-%m-%d %H:%M %Z}", at=timezone.localtime())
+    return Workbook(subject=subject, stamp=f"{stamp} {warning}".strip())
 
 
 def workbook_response(content: bytes, name: str) -> HttpResponse:

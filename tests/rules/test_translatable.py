@@ -12,7 +12,9 @@ IN_ENGLISH = re.compile(
     r"^config/|/commands/|/api(/|\.py)|/terminal\.py|/admin_site\.py|/metrics\.py|/old_names\.py"
 )
 MARKS = {"tr", "tr_plural", "tr_noop", "gettext", "gettext_lazy", "pgettext_lazy"}
-FOR_PROGRAMMERS = re.compile(r"(logger\.\w+|re\.\w+|.*\.execute|TypeVar|(?!.*Validation)\w*Error)$")
+FOR_PROGRAMMERS = re.compile(
+    r"(logger\.\w+|re\.\w+|.*\.execute|TypeVar|ParamSpec|(?!.*Validation)\w*Error)$"
+)
 SENTENCE = re.compile(
     r"(^|[.:] )[A-Z][a-z]+([ ,.:?]|$)|(^| )[a-z]{2,} [a-z]{2,}[ ,.]|^ [a-z]{2,} $"
 )

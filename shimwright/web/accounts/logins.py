@@ -1,4 +1,4 @@
-"""The pages for logging in and out, and for one's own password."""
+"""The pages for logging in and out, and for one's own password and language."""
 
 from typing import Any
 
@@ -16,18 +16,13 @@ from django.views.decorators.http import require_POST
 from shimwright.accounts import services
 from shimwright.accounts.access import open_to, personal, public, user_of
 from shimwright.accounts.roles import EVERYONE
-from shimwright.core.faults import TooMany
-from shimwright.web import navigation
+from shimwright.core.faults import NotAllowed, TooMany
+from shimwright.core.messages import tr
 from shimwright.web.accounts import tablets
-from shimwright.web.accounts.forms import LoginForm, StationLoginForm
+from shimwright.web.accounts.forms import LanguageForm, LoginForm, StationLoginForm
+from shimwright.web.languages import speak
 from shimwright.web.submissions import saving
 from shimwright.web.views import form_page
-
-
-@open_to(*EVERYONE)
-def home(request: HttpRequest) -> HttpResponse:
-    _, first_address, _ = next(navigation.menu(request))
-    return redirect(first_address)
 
 
 @personal
@@ -41,15 +36,31 @@ def change_password(request: HttpRequest) -> HttpResponse:
         with saving(request):
             services.save_password(user, password_hash, by=user)
             auth.update_session_auth_hash(request, user)
-        messages.success(request, "Your password is changed.")
+        messages.success(request, tr("Your password is changed."))
         return redirect("home")
 
     form = PasswordChangeForm(user, request.POST or None)
-    hint = "A station has no password. It logs in with its token." if user.is_station else ""
+    hint = tr("A station has no password. It logs in with its token.") if user.is_station else ""
     if hasattr(user, "identity") and not user.has_usable_password():
-        hint = "You use single sign-on, and have no password here."
-    title, verb = "Change your password", "Change password"
+        hint = tr("You use single sign-on, and have no password here.")
+    title, verb = tr("Change your password"), tr("Change password")
     return form_page(request, form, change, title, verb, hint=hint, is_personal=True)
+
+
+@personal
+@open_to(*EVERYONE)
+def change_language(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+
+    def change(form: LanguageForm) -> HttpResponse:
+        if user.is_station:
+            raise NotAllowed("An admin sets a station's language.", code="language_of_station")
+        with saving(request):
+            services.set_language(user, form.cleaned_data["language"], by=user)
+        return redirect("home")
+
+    form = LanguageForm(request.POST or None, initial={"language": user.language})
+    return form_page(request, form, change, tr("Language"), tr("Save"), is_personal=True)
 
 
 @public
@@ -72,7 +83,9 @@ class Login(auth_views.LoginView):
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         context["has_sign_on"] = settings.SIGN_ON is not None
-        return super().get_context_data(former=tablets.former_station(self.request), **context)
+        if former := tablets.former_station(self.request):
+            speak(self.request, former.language)
+        return super().get_context_data(former=former, **context)
 
     def form_invalid(self, form: AuthenticationForm) -> HttpResponse:
         response = super().form_invalid(form)

@@ -18,6 +18,7 @@ from shimwright.accounts.access import public
 from shimwright.accounts.provider import Provider
 from shimwright.accounts.sign_on import user_signed_on
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr, tr_noop
 from shimwright.core.text import shortened
 
 logger = logging.getLogger(__name__)
@@ -26,7 +27,9 @@ _NEXT = "after_sign_on"
 _WAIT_SECONDS = 5
 _LASTS = dt.timedelta(hours=12)  # so that a change of groups counts by the next day
 _AT_ONCE = threading.BoundedSemaphore(4)  # a provider that hangs must not take every thread
-_UNREACHED = "The sign-on provider cannot be reached. Try again, or log in with a password."
+_UNREACHED = tr_noop(
+    "The sign-on provider cannot be reached. Try again, or log in with a password."
+)
 
 
 def _with_client(view: Callable[[HttpRequest, Any], HttpResponse]) -> Callable[..., HttpResponse]:
@@ -39,16 +42,18 @@ def _with_client(view: Callable[[HttpRequest, Any], HttpResponse]) -> Callable[.
         from requests import RequestException
 
         if not _AT_ONCE.acquire(blocking=False):
-            return _failed(request, _UNREACHED)
+            return _failed(request, tr(_UNREACHED))
         try:
             return view(request, _client(settings.SIGN_ON))
         except RequestException as error:
             logger.warning("Single sign-on: %s", error)
-            return _failed(request, _UNREACHED)
+            return _failed(request, tr(_UNREACHED))
         except AuthlibBaseError as error:
             logger.warning("Single sign-on: %r", error)
             cause = shortened(str(error.error), 60)
-            return _failed(request, f"The sign-on was not completed ({cause}). Try again.")
+            return _failed(
+                request, tr("The sign-on was not completed ({cause}). Try again.", cause=cause)
+            )
         except Refusal as refusal:
             return _failed(request, str(refusal))
         finally:

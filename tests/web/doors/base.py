@@ -3,6 +3,10 @@
 DOORS = {
     "POST mappings/<int:pk>/forget/": "EP",
     "GET ": "EPA",
+    "GET first-steps/": "EP",
+    "GET search/": "EPA",
+    "GET language/": "EPA",
+    "POST station-tokens/<int:pk>/language/": "",
     "GET password/": "EPA",
     "GET api/": "EPA",
     "GET log/": "EP",

@@ -94,3 +94,19 @@ fitTables();
 addEventListener("resize", fitTables);
 document.addEventListener("htmx:afterSettle", fitTables);
 document.addEventListener("toggle", fitTables, true);
+
+// The slash leads to the search box, except where it is typed, or begins a station's command.
+document.addEventListener("keydown", (event) => {
+  const menu = document.querySelector("details.menu[open]");
+  if (event.key === "Escape" && menu) {
+    menu.open = false;
+    menu.querySelector("summary").focus();
+  }
+  const isTyping = event.target.closest("input, select, textarea") || document.getElementById("station");
+  if (event.key !== "/" || isTyping || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  document.querySelector("#find input")?.select();
+});
+document.addEventListener("click", (event) => {
+  for (const menu of document.querySelectorAll("details.menu[open]")) menu.open = menu.contains(event.target);
+});

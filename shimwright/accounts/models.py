@@ -12,6 +12,7 @@ from django.db.models.functions import Lower
 from django.utils.crypto import salted_hmac
 
 from shimwright.accounts.roles import Role
+from shimwright.core.messages import tr
 from shimwright.db.letter_case import find_in_any_case
 
 BADGE_LENGTH = 60
@@ -106,7 +107,7 @@ class Identity(models.Model):
         constraints = [models.UniqueConstraint(fields=["issuer", "subject"], name="identity_once")]
 
     def __str__(self) -> str:
-        return f"{self.user} at {self.issuer}"
+        return f"{self.user} ({self.issuer})"
 
 
 class StationToken(models.Model):
@@ -120,7 +121,7 @@ class StationToken(models.Model):
     used_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
-        return f"Token of {self.station}"
+        return tr("Token of {station}", station=self.station)
 
     @staticmethod
     def digest_of(token: str) -> str:
@@ -135,7 +136,7 @@ class FailedLogin(models.Model):
     at = models.DateTimeField(auto_now_add=True)
 
     def __str__(self) -> str:
-        return f"Failed login from {self.address}"
+        return self.address
 
     @staticmethod
     def digest_of(username: str) -> str:

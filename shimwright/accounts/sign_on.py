@@ -42,7 +42,7 @@ def _in_step(provider: Provider, claims: Claims, roles: set[Role]) -> User | Non
         user = identity.user
         name, email = name or user.full_name, user.email or email
         if (set(user.roles), user.full_name, user.email) != (roles, name, email):
-            reason = "As the provider of single sign-on has it."
+            reason = "As the provider of single sign-on has it."  # English
             services.change_user(
                 user, roles=roles, full_name=name, email=email, reason=reason, keeps_an_admin=False
             )

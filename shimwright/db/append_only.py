@@ -4,7 +4,7 @@ from typing import Any, ClassVar, NoReturn, Self
 
 from django.db import models
 
-_CORRECT_BY_ENTRY = "This record is never changed. Correct it by a later entry."
+_CORRECT_BY_ENTRY = "This record is never changed. Correct it by a later entry."  # English
 
 
 class _AppendOnlyQuerySet(models.QuerySet):

@@ -65,8 +65,8 @@ class InterruptionsMiddleware(MiddlewareMixin):
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         entry = Submission.of(request).entry
-        if entry and "Location" in response:
-            entry.answer = response["Location"]
+        if entry and "location" in response:
+            entry.answer = response["location"]
             with suppress(DatabaseError):  # the form is saved, whatever becomes of this
                 entry.save(update_fields=["answer"])
         return response

@@ -18,7 +18,11 @@ FOR_PROGRAMMERS = re.compile(
 SENTENCE = re.compile(
     r"(^|[.:] )[A-Z][a-z]+([ ,.:?]|$)|(^| )[a-z]{2,} [a-z]{2,}[ ,.]|^ [a-z]{2,} $"
 )
-NAMES = re.compile(r"\b(Shimwright|Excel|Monte Carlo|Cp|Cpk|Pp|Ppk|Arial)\b")
+NAMES = re.compile(r"\b(Shimwright|Excel|Monte Carlo|Cp|Cpk|Pp|Ppk|Arial|Lax|Referer)\b")
+
+
+def is_english(text):
+    return SENTENCE.search(NAMES.sub("", text))
 
 
 def literals(node):
@@ -38,6 +42,7 @@ def literals(node):
     for child in ast.iter_child_nodes(node):
         is_docstring = isinstance(child, ast.Expr) and isinstance(child.value, ast.Constant)
         is_annotation = child in (getattr(node, "annotation", 0), getattr(node, "returns", 0))
+        is_annotation |= isinstance(node, ast.ClassDef) and child in node.bases
         if not (child in skipped or is_docstring or is_annotation or isinstance(child, ast.Assert)):
             yield from literals(child)
 
@@ -55,16 +60,17 @@ def english_in_python():
         ]
         for node in literals(module):
             is_meant = "# English" in lines[node.lineno - 1] or any(node.lineno in r for r in meant)
-            if SENTENCE.search(NAMES.sub("", node.value)) and not is_meant:
+            if is_english(node.value) and not is_meant:
                 yield f"{path}:{node.lineno}: {node.value[:60]!r}"
 
 
 def english_in(template):
     template = re.sub(r"{% blocktranslate.*?{% endblocktranslate %}", "", template, flags=re.S)
     template = re.sub(r"<(script|style|code|kbd)\b.*?</\1>|{#.*?#}", "", template, flags=re.S)
+    template = re.sub(r"{% block width %}.*?{% endblock %}", "", template)
     template = re.sub(r"{% translate .*?%}|_\((\".*?\"|'.*?')\)", "", template)
     for tag in re.findall(r"{[{%].*?[%}]}", template):
-        yield from (text for text in re.findall(r'"(.*?)"', tag) if SENTENCE.search(text))
+        yield from (text for text in re.findall(r'"(.*?)"', tag) if is_english(text))
         yield from re.findall(r"\|(pluralize)", tag)
     template = re.sub(r"{[{%].*?[%}]}", " ", template)
     shown = re.findall(r'\b(?:aria-label|placeholder|title|alt|data-confirm)="(.*?)"', template)

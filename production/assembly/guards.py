@@ -4,7 +4,7 @@ from django.db.models import Func, IntegerField, QuerySet
 
 from production.assembly.models import Reading, Unit
 from production.assembly.status import NextStep, Position, UnitStatus
-from production.orders.models import Order
+from production.orders.models import Order, OrderState
 from shimwright.core.faults import Conflict
 from shimwright.db.compiled import compiled_once
 
@@ -39,12 +39,25 @@ def _begun(order: int) -> QuerySet:
 
 
 def require_open(order: Order) -> None:
+    if order.state == OrderState.DRAFT:
+        raise Conflict(
+            "Order {order} is a draft. Ask the planner to open it.",
+            code="order_is_draft",
+            order=order,
+            field="order",
+        )
+    if order.state == OrderState.CANCELLED:
+        raise Conflict(
+            "Order {order} is cancelled. Ask the planner to open it.",
+            code="order_is_cancelled",
+            order=order,
+            field="order",
+        )
     if not order.is_open:
         raise Conflict(
-            "Order {order} is {state}. Ask the planner to open it.",
+            "Order {order} is closed. Ask the planner to open it.",
             code="order_not_open_for_work",
             order=order,
-            state=order.state,
             field="order",
         )
 
@@ -63,7 +76,7 @@ def require_workable(status: UnitStatus, *, even_if_held: bool = False) -> None:
             "{serial:quoted} is held. Put it aside until an engineer has decided. {detail}",
             code="unit_held",
             serial=status.unit,
-            detail=status.holds[0].detail,
+            detail=status.holds[0].why,
             field="serial",
         )
 
@@ -78,7 +91,7 @@ def position_changed(position: Position) -> Conflict:
     return Conflict(
         "{position} has changed since that screen, so the value was not saved.",
         code="position_changed",
-        position=position,
+        position=position.name,
         field="position",
     )
 
@@ -101,7 +114,7 @@ def require_empty(status: UnitStatus, position: Position) -> None:
         raise Conflict(
             "Shim {position} first: it moves this gap.",
             code="earlier_chain_first",
-            position=earlier[0],
+            position=earlier[0].name,
             field="chain",
         )
 
@@ -113,7 +126,7 @@ def require_measurable(status: UnitStatus, position: Position) -> None:
         raise Filled(
             "The shim of {position} is in, and moves this gap. Take it out first.",
             code="tied_shim_in",
-            position=filled[0],
+            position=filled[0].name,
             field="position",
         )
 
@@ -126,7 +139,7 @@ def require_due(position: Position) -> None:
         raise Filled(
             "The old shim of {position} is still in. Take it out first.",
             code="old_tied_shim_in",
-            position=old[0],
+            position=old[0].name,
             field="position",
         )
     if unmeasured := [each for each in position.others if each.reading is None]:
@@ -134,7 +147,7 @@ def require_due(position: Position) -> None:
             "Measure {positions:and} first: the shims are chosen together, so every reading is "
             "recorded before any fit.",
             code="tied_readings_first",
-            positions=map(str, unmeasured),
+            positions=[each.name for each in unmeasured],
             field="chain",
         )
 
@@ -143,8 +156,8 @@ def no_shim_of_its_own(position: Position) -> Conflict:
     return Conflict(
         "{position} has no shim of its own. Its gap is set with {others:and}.",
         code="no_own_shim",
-        position=position,
-        others=map(str, position.bearing),
+        position=position.name,
+        others=[each.name for each in position.bearing],
         field="chain",
     )
 

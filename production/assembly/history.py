@@ -7,20 +7,26 @@ from decimal import Decimal
 from itertools import islice
 
 from django.db.models import QuerySet
+from django.utils.translation import pgettext_lazy
 
+from chains.calc.model import PointRule
+from chains.calc.tied_chains import TiedShim
 from chains.models import ChainVersion, Revision
 from chains.report.analysis import result_places, span
 from compensators.calc import Seat
-from compensators.calc.parts import size_text
+from compensators.calc.parts import size_shown
 from compensators.models import GroupSet
 from production.assembly.models import Check, Decision, Fit, Reading, SignedRecord, Unit
 from production.assembly.offers import old_shim_text
-from production.assembly.shims import gap_left_by, gap_when_fitted, shims_of
+from production.assembly.shared_links import entry_shown
+from production.assembly.shims import FittedShim, gap_left_by, gap_when_fitted, shims_of
 from production.assembly.status import Position, UnitStatus
 from production.orders.models import Order
 from production.stock.models import Lot
 from shimwright.accounts.models import User
-from shimwright.core.sizes import Limits, approx, places, plain
+from shimwright.core.language import localized
+from shimwright.core.messages import tr, tr_noop
+from shimwright.core.sizes import Limits, approx, places
 from shimwright.core.text import listed
 from shimwright.events.models import Event
 
@@ -28,7 +34,23 @@ CORRECTED = "unit.corrected"  # the one kind of step that has no record but its 
 
 _SIGNED = ("by", "station")
 # Of the things that one step records at one moment, the cause comes first.
-_KINDS = ("correction", "decision", "removal", "void", "reading", "parked", "fit", "check", "hold")
+_KINDS = {
+    "correction": pgettext_lazy("step", "Correction"),
+    "decision": pgettext_lazy("step", "Decision"),
+    "removal": pgettext_lazy("step", "Removal"),
+    "void": pgettext_lazy("step", "Void"),
+    "reading": pgettext_lazy("step", "Reading"),
+    "parked": pgettext_lazy("step", "Parked"),
+    "fit": pgettext_lazy("step", "Fit"),
+    "check": pgettext_lazy("step", "Check"),
+    "hold": pgettext_lazy("step", "Hold"),
+}
+
+_FROM_POINTS = {
+    PointRule.MEAN: tr_noop("{value}, from the mean of {points}"),
+    PointRule.MIN: tr_noop("{value}, from the min of {points}"),
+    PointRule.MAX: tr_noop("{value}, from the max of {points}"),
+}
 
 
 @dataclass(frozen=True)
@@ -40,6 +62,10 @@ class HistoryLine:
     by: str
     station: str
 
+    @property
+    def step(self) -> str:
+        return str(_KINDS[self.kind])
+
 
 def history_of(status: UnitStatus) -> list[HistoryLine]:
     entries = [
@@ -47,7 +73,7 @@ def history_of(status: UnitStatus) -> list[HistoryLine]:
         for kind, position, e, text in _records(status)
     ]
     entries += _corrections(status.unit)
-    return sorted(entries, key=lambda entry: (entry.at, _KINDS.index(entry.kind)))
+    return sorted(entries, key=lambda entry: (entry.at, list(_KINDS).index(entry.kind)))
 
 
 def value_text(value: Decimal, seat: Seat) -> str:
@@ -71,23 +97,31 @@ def shims_text(status: UnitStatus, fit: Fit, *, lots: bool = True) -> str:
     if fit.old_shim:
         return old_shim_text(status.position_of(fit.old_shim), fit.old_shim, position)
     lines = fit.movements.order_by("pk").values_list("part__number", "holding__lot__number")
-    pieces = (f"{part} (lot {lot})" if lots else part for part, lot in lines)
+    pieces = (tr("{part} (lot {lot})", part=part, lot=lot) if lots else part for part, lot in lines)
     if not (fit.shims or position.others) and fit.special is None:
         return " + ".join(pieces)
     texts = []
     for own, shim in zip(position.own, shims_of(position, fit).values(), strict=True):
-        text, unit = " + ".join(islice(pieces, len(shim.parts))), own.row.unit
-        if shim.ground is not None:
-            size = f"{size_text(shim.ground, unit)} {unit}"
-            special = f"a special shim of {size}" + (f", ground from {text}" if text else "")
-            text = f"{text}, ground to {size}" if own.row.is_ground and text else special
-        elif shim.aim:
-            text += ", ground but not measured"
-        text += f" (aim {size_text(shim.aim, unit)})" if shim.aim and lots else ""
-        is_special = shim.is_ground and not (own.row.is_ground and shim.parts)
-        named = f"{text} as {own.row.name}" if is_special else f"{own.row.name} {text}"
-        texts.append(named if position.seat.chain.is_tied else text)
+        text = _shim_text(own, shim, " + ".join(islice(pieces, len(shim.parts))))
+        if shim.aim and lots:
+            text = tr("{shim} (aim {size})", shim=text, size=size_shown(shim.aim, own.row.unit))
+        if position.seat.chain.is_tied:
+            is_special = shim.is_ground and not (own.row.is_ground and shim.parts)
+            special = tr("{shim} as {name}", shim=text, name=own.row.name)
+            text = special if is_special else f"{own.row.name} {text}"
+        texts.append(text)
     return listed(texts)
+
+
+def _shim_text(own: TiedShim, shim: FittedShim, parts: str) -> str:
+    if shim.ground is None:
+        return tr("{parts}, ground but not measured", parts=parts) if shim.aim else parts
+    size = f"{size_shown(shim.ground, own.row.unit)} {own.row.unit}"
+    if not parts:
+        return tr("a special shim of {size}", size=size)
+    if own.row.is_ground:
+        return tr("{parts}, ground to {size}", parts=parts, size=size)
+    return tr("a special shim of {size}, ground from {parts}", size=size, parts=parts)
 
 
 def predicted_gap(position: Position, fit: Fit) -> str:
@@ -100,20 +134,25 @@ def reading_text(reading: Reading, seat: Seat) -> str:
     text = value_text(reading.value, seat)
     if reading.uncertainty and reading.entries:
         text += f" ±{approx(reading.uncertainty, 6)}"
-    names = [link.name for link in seat.chain.measured_links if link.name in reading.entries]
-    entries = ", ".join(f"{name} {reading.entries[name]}" for name in names)
-    return f"{text}, from {entries}" if entries else text
+    links = [link for link in seat.chain.measured_links if link.name in reading.entries]
+    entries = ", ".join(
+        f"{link.name} {entry_shown(link, reading.entries[link.name])}" for link in links
+    )
+    return tr("{reading}, from {entries}", reading=text, entries=entries) if entries else text
 
 
 def decision_text(decision: Decision, position: Position) -> str:
     text = decision.get_remedy_display()
     if decision.size is not None:
         unit = position.own[-1].row.unit if position.own else position.seat.compensator.unit
-        text += f" to {size_text(decision.size, unit)} {unit}"
-    if decision.blank:
-        text += f", from {decision.blank}"
+        size = f"{size_shown(decision.size, unit)} {unit}"
+        text = tr("Grind a special shim to {size}", size=size)
+        if decision.blank:
+            text = tr(
+                "Grind a special shim to {size}, from {blank}", size=size, blank=str(decision.blank)
+            )
     if decision.parts:
-        text += f", with {' + '.join(decision.parts)}"
+        text = tr("Accept by concession, with {parts}", parts=" + ".join(decision.parts))
     if decision.replaced:
         text += f": {decision.replaced}"
     return f"{text}. {decision.reason}"
@@ -125,10 +164,16 @@ def _records(status: UnitStatus) -> Iterator[tuple[str, Position, SignedRecord, 
         position = position_of(reading)
         yield "reading", position, reading, _reading_text(reading, position.seat)
         if voiding := getattr(reading, "voiding", None):
-            void = f"The reading of {value_text(reading.value, position.seat)} is void."
-            yield "void", position, voiding, f"{void} {voiding.reason}"
+            value = value_text(reading.value, position.seat)
+            void = tr("The reading of {value} is void.", value=value)
+            yield "void", position, voiding, f"{void} {voiding.why}"
         if parking := getattr(reading, "parking", None):
-            yield "parked", position, parking, f"Waits for {' + '.join(parking.wanted)}."
+            yield (
+                "parked",
+                position,
+                parking,
+                tr("Waits for {parts}.", parts=" + ".join(parking.wanted)),
+            )
     for fit in unit.fits.select_related("removal", "reading", *_SIGNED):
         position = position_of(fit)
         if not position.own:
@@ -142,7 +187,7 @@ def _records(status: UnitStatus) -> Iterator[tuple[str, Position, SignedRecord, 
         yield "check", position, check, _check_text(check, position.seat)
     for hold in unit.holds.select_related("decision", *_SIGNED):
         position = position_of(hold)
-        yield "hold", position, hold, hold.detail
+        yield "hold", position, hold, str(hold.why)
         if decision := getattr(hold, "decision", None):
             yield "decision", position, decision, decision_text(decision, position)
 
@@ -151,46 +196,69 @@ def _corrections(unit: Unit) -> Iterator[HistoryLine]:
     own = Event.objects.filter(subject_type=unit._meta.label_lower, subject_id=unit.pk)
     for event in own.filter(kind=CORRECTED).select_related("actor"):
         changes = [
-            f"The {name} was {change['from']}, and is {change['to']}."
+            _change_text(name, change["from"], change["to"])
             for name, change in event.changes.items()
         ]
         text = " ".join([*changes, event.reason])
         yield HistoryLine(event.at, "correction", "", text, str(event.actor or ""), "")
 
 
+def _change_text(name: str, old: str, new: str) -> str:
+    if name == "serial":
+        return tr("The serial was {old}, and is {new}.", old=old, new=new)
+    if name == "order":
+        return tr("The order was {old}, and is {new}.", old=old, new=new)
+    return tr("The scrapping was taken back.")
+
+
 def _reading_text(reading: Reading, seat: Seat) -> str:
-    text = reading_text(reading, seat) + _points_text(reading.points, seat)
+    text = _with_points(reading_text(reading, seat), reading.points, seat)
     if reading.fitted:
-        text += f" with {plain(reading.fitted)} {seat.compensator.unit} fitted"
-    text += ". Questioned, and confirmed." if reading.is_implausible else "."
-    named, version = " + ".join(reading.recommended), reading.group_set.version
-    return f"{text} Version {version} of the groups names {named}." if named else text
+        unit = seat.compensator.unit
+        text = tr(
+            "{reading} with {size:plain} {unit} fitted",
+            reading=text,
+            size=reading.fitted,
+            unit=unit,
+        )
+    sentences = [f"{text}."]
+    if reading.is_implausible:
+        sentences.append(tr("Questioned, and confirmed."))
+    if named := " + ".join(reading.recommended):
+        version = reading.group_set.version
+        sentences.append(
+            tr("Version {version} of the groups names {parts}.", version=version, parts=named)
+        )
+    return " ".join(sentences)
 
 
 def _fit_text(status: UnitStatus, fit: Fit) -> str:
-    text = f"Fitted {shims_text(status, fit)}."
+    sentences = [tr("Fitted {shims}.", shims=shims_text(status, fit))]
     position = status.position_of(fit)
     if gap := gap_when_fitted(position, fit):
-        text += f" Predicted gap {gap_text(gap, position.seat)}."
+        sentences.append(tr("Predicted gap {gap}.", gap=gap_text(gap, position.seat)))
     booked = fit.movements.order_by("pk").values_list("part__number", flat=True)
     is_special = fit.special is not None and not fit.shims
     if fit.recommended and (is_special or sorted(fit.recommended) != sorted(booked)):
-        text += f" {' + '.join(fit.recommended)} was named."
-    return text if fit.keeps_guarantee else f"{text} The guarantee is not kept."
+        sentences.append(tr("{parts} was named.", parts=" + ".join(fit.recommended)))
+    if not fit.keeps_guarantee:
+        sentences.append(tr("The guarantee is not kept."))
+    return " ".join(sentences)
 
 
 def _check_text(check: Check, seat: Seat) -> str:
-    gap = value_text(check.value, seat) + _points_text(check.points, seat)
-    return f"Final gap {gap}: {'passed' if check.passed else 'failed'}."
+    gap = _with_points(value_text(check.value, seat), check.points, seat)
+    if check.passed:
+        return tr("Final gap {gap}: passed.", gap=gap)
+    return tr("Final gap {gap}: failed.", gap=gap)
 
 
-def _points_text(points: list[str], seat: Seat) -> str:
-    if len(points) < 2:
-        return f", from a gap of {points[0]}" if points else ""
-    named = ", ".join(
-        f"{name} {value}" for name, value in zip(seat.gap.points, points, strict=True)
-    )
-    return f", from the {seat.gap.point_rule} of {named}"
+def _with_points(value: str, points: list[str], seat: Seat) -> str:
+    shown = list(map(localized, points))
+    if len(shown) < 2:
+        return tr("{value}, from a gap of {gap}", value=value, gap=shown[0]) if shown else value
+    named = ", ".join(f"{name} {each}" for name, each in zip(seat.gap.points, shown, strict=True))
+    return tr(_FROM_POINTS[seat.gap.point_rule], value=value, points=named)
 
 
 def records_behind(unit: Unit) -> list[QuerySet]:

@@ -1,40 +1,51 @@
 """Whether shims may go in: from stock, ground, taken from another position, or by concession."""
 
 from decimal import Decimal
+from functools import reduce
 
-from chains.report.analysis import span
 from compensators.calc import Pack, Selection
 from compensators.calc.grinding import Grinding
-from compensators.report.choice import selection_miss
+from production.assembly import causes
 from production.assembly.models import Reading
-from production.assembly.packs import fault_of, is_of_family
+from production.assembly.packs import fault_of
 from production.assembly.rulings import ordered_packs, special_shim
 from production.assembly.shims import Shims, shims_of, stacks_of, thicknesses, thicknesses_in
 from production.assembly.status import Position
 from shimwright.core.faults import Conflict
 from shimwright.core.messages import Message
-from shimwright.core.sizes import Limits, plain
+from shimwright.core.sizes import Limits
 
 
 class WrongShim(Conflict):
     code = "wrong_shim"
 
 
-def judge(position: Position, reading: Reading, shims: Shims) -> tuple[bool, str]:
+def judge(position: Position, reading: Reading, shims: Shims) -> tuple[bool, Message | None]:
     """Whether every gap can still be kept, and the text of a hold if no engineer has allowed it."""
     _check_special(position, shims)
     if fault := _fault(position, shims):
         return False, fault
     selection = beside(position, reading, thicknesses(position, shims))
     if selection.fits:
-        return True, ""
+        return True, None
     if _is_conceded(position, shims):
-        return False, ""
+        return False, None
     seat, pack = position.seat, _named(shims)
     if seat.chain.is_tied:
-        return False, f"{pack} is in. {selection_miss(position.assembly, selection)}"
-    found, required = (span(each, seat.gap.unit, 6) for each in (*selection.gaps, seat.required))
-    return False, f"{pack} is in, so the gap is {found}, and must be {required}."
+        return False, Message(
+            "{pack} is in. {miss}",
+            code="hold_tied_shim",
+            pack=pack,
+            miss=causes.miss(position.assembly, selection),
+        )
+    found, required = (causes.gap_span(each, seat) for each in (*selection.gaps, seat.required))
+    return False, Message(
+        "{pack} is in, so the gap is {found}, and must be {required}.",
+        code="hold_wrong_shim",
+        pack=pack,
+        found=found,
+        required=required,
+    )
 
 
 def beside(position: Position, reading: Reading, own: dict[str, Limits]) -> Selection:
@@ -63,7 +74,8 @@ def wrong_shim(position: Position, reading: Reading, shims: Shims) -> WrongShim:
         )
     advice = _advice(position, beside(position, reading, {}))
     faults = (fault_of(position, shim, shims[shim.key].parts) for shim in position.own)
-    if any(shim.row.set_size > 1 for shim in position.own) and (fault := max(faults)):
+    fault = next(filter(None, faults), None)
+    if fault and any(shim.row.set_size > 1 for shim in position.own):
         return WrongShim(
             "{pack} will not do: {fault}. {advice}",
             code="set_does_not_suit",
@@ -82,15 +94,20 @@ def wrong_shim(position: Position, reading: Reading, shims: Shims) -> WrongShim:
 
 def badly_ground(reached: Decimal, limits: Limits, unit: str) -> WrongShim:
     if reached > limits.max:
-        advice = Message("too thick. Grind on", code="grind_on")
-    else:
-        advice = Message("too thin. Scrap it, and take another blank", code="scrap_blank")
+        return WrongShim(
+            "{reached:plain} {unit} is too thick. Grind on: the shim must be {limits}.",
+            code="ground_too_thick",
+            reached=reached,
+            unit=unit,
+            limits=limits,
+            field="special",
+        )
     return WrongShim(
-        "{reached:plain} {unit} is {advice}: the shim must be {limits}.",
-        code="ground_out_of_limits",
+        "{reached:plain} {unit} is too thin. Scrap it, and take another blank: the shim must be "
+        "{limits}.",
+        code="ground_too_thin",
         reached=reached,
         unit=unit,
-        advice=advice,
         limits=limits,
         field="special",
     )
@@ -111,34 +128,42 @@ def _advice(position: Position, selection: Selection) -> Message:
     return Message("Fit {pack}.", code="fit_pack", pack=best.part)
 
 
-def _fault(position: Position, shims: Shims) -> str:
+def _fault(position: Position, shims: Shims) -> Message | None:
     """What is wrong with them, whatever the gap."""
     for shim in position.own:
         own = shims[shim.key]
         if own.old or (own.ground is not None and position.is_special(shim)):
             continue
         if fault := fault_of(position, shim, own.parts):
-            verb = "are" if len(own.parts) > shim.row.most_pieces else "is"
-            if not is_of_family(position, shim, own.parts):
-                return f"{_named(shims)} {verb} in, which is not of this chain's family."
-            return f"{_named(shims)} {verb} in, and {fault}."
+            return Message(
+                "{pack} was fitted: {fault}.", code="hold_no_pack", pack=_named(shims), fault=fault
+            )
         if own.ground is not None:
             thickest = Grinding(shim.row, own.parts[0].shim).thickest
             if own.ground > thickest:
-                return f"{_named(shims)} is in, and its blank gives {plain(thickest)} at most."
-    return ""
+                return Message(
+                    "{pack} is in, and its blank gives {thickest:plain} at most.",
+                    code="hold_thicker_than_blank",
+                    pack=_named(shims),
+                    thickest=thickest,
+                )
+    return None
 
 
-def _named(shims: Shims) -> str:
-    names = []
+def _named(shims: Shims) -> Message | str:
+    names: list[Message | str] = []
     for shim in shims.values():
         if shim.old and shim.old.fitted:
-            names.append(f"An old shim of {plain(shim.old.fitted)}")
+            names.append(
+                Message("An old shim of {size:plain}", code="an_old_shim", size=shim.old.fitted)
+            )
         elif shim.ground is not None:
-            names.append(f"A shim ground to {plain(shim.ground)}")
-        else:
-            names += shim.numbers
-    return " + ".join(names)
+            names.append(
+                Message("A shim ground to {size:plain}", code="a_ground_shim", size=shim.ground)
+            )
+        elif shim.numbers:
+            names.append(" + ".join(shim.numbers))
+    return reduce(lambda a, b: Message("{a} + {b}", code="plus", a=a, b=b), names or [""])
 
 
 def _is_conceded(position: Position, shims: Shims) -> bool:

@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from chains.models import Chain, Product, Revision
 from compensators.calc import Stack
@@ -18,6 +19,7 @@ from production.stock.models import Movement
 from shimwright.core.messages import Message
 from shimwright.db import SizeField
 from shimwright.db.append_only import AppendOnly
+from shimwright.jobs.stored_text import restored
 
 
 class Unit(models.Model):
@@ -131,9 +133,14 @@ class Voiding(SignedRecord):
 
     reading = models.OneToOneField(Reading, models.PROTECT, related_name="voiding")
     reason = models.CharField(max_length=REASON_LENGTH)
+    message = models.JSONField(null=True)
 
     def __str__(self) -> str:
         return f"{self.reading} is void"
+
+    @property
+    def why(self) -> Message | str:
+        return restored(self.message, self.reason)
 
 
 class Parking(SignedRecord):
@@ -183,9 +190,9 @@ class Fit(AtPosition):
 
 
 class Fate(models.TextChoices):
-    SCRAP = "scrap", "scrapped"
-    STOCK = "stock", "put back in its lot"
-    NEVER_FITTED = "never fitted", "never fitted"
+    SCRAP = "scrap", pgettext_lazy("shim", "scrapped")
+    STOCK = "stock", gettext_lazy("put back in its lot")
+    NEVER_FITTED = "never fitted", gettext_lazy("never fitted")
 
 
 class Removal(SignedRecord):
@@ -216,10 +223,10 @@ class Check(AtPosition):
 
 
 class Cause(models.TextChoices):
-    NO_FIT = "no fit"
-    FAILED_CHECK = "failed check"
-    WRONG_SHIM = "wrong shim"
-    SUSPECT = "suspect", "Held by an engineer"
+    NO_FIT = "no fit", gettext_lazy("No fit")
+    FAILED_CHECK = "failed check", gettext_lazy("Failed check")
+    WRONG_SHIM = "wrong shim", gettext_lazy("Wrong shim")
+    SUSPECT = "suspect", gettext_lazy("Held by an engineer")
 
 
 class Hold(AtPosition):
@@ -227,6 +234,7 @@ class Hold(AtPosition):
 
     cause = models.CharField(max_length=12, choices=Cause)
     detail = models.TextField()
+    message = models.JSONField(null=True)
 
     def __str__(self) -> str:
         return f"{self.unit}: {self.get_cause_display().lower()}"
@@ -234,14 +242,19 @@ class Hold(AtPosition):
     def get_absolute_url(self) -> str:
         return reverse("assembly:hold", args=[self.pk])
 
+    @property
+    def why(self) -> Message | str:
+        """Its detail, in the reader's language."""
+        return restored(self.message, self.detail)
+
 
 class Remedy(models.TextChoices):
-    SHIM_AGAIN = "shim again", "Shim again"
-    GRIND = "grind", "Grind a special shim"
-    REPLACE = "replace", "Replace a part"
-    CONCESSION = "concession", "Accept by concession"
-    SCRAP = "scrap", "Scrap the unit"
-    RELEASE = "release", "Release the unit"
+    SHIM_AGAIN = "shim again", gettext_lazy("Shim again")
+    GRIND = "grind", gettext_lazy("Grind a special shim")
+    REPLACE = "replace", gettext_lazy("Replace a part")
+    CONCESSION = "concession", gettext_lazy("Accept by concession")
+    SCRAP = "scrap", gettext_lazy("Scrap the unit")
+    RELEASE = "release", gettext_lazy("Release the unit")
 
 
 class Decision(SignedRecord):

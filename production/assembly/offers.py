@@ -9,9 +9,10 @@ from functools import cached_property
 from django.db.models import QuerySet
 
 from compensators.calc import Pack, Selection, Stack
-from compensators.calc.parts import size_text
+from compensators.calc.parts import size_shown
 from compensators.in_force import Groups, groups_in, sizes_of_chain
 from compensators.report.choice import selection_verdict
+from production.assembly.causes import no_fit
 from production.assembly.models import Reading
 from production.assembly.packs import parts_numbered
 from production.assembly.rulings import SPECIAL, ordered_packs
@@ -21,8 +22,8 @@ from production.orders.models import Order
 from production.plant.locations import main_line
 from production.plant.models import Location
 from production.stock.bins import Bins, bins_at, level_columns
+from shimwright.core.messages import tr
 from shimwright.core.sizes import Limits
-from shimwright.core.text import listed
 from shimwright.db.compiled import compiled_once
 
 
@@ -98,22 +99,30 @@ class Offer:
     def message(self) -> str:
         assembly, pack = self.groups.assembly, self.pack
         if self.first is None:
-            return f"No shim is named yet. Measure {listed(map(str, self.needs))} first."
+            names = [each.name for each in self.needs]
+            return tr("No shim is named yet. Measure {positions:and} first.", positions=names)
         if self.old_shim:
-            return f"Fit {old_shim_text(self.old_shim, self.old_shim.reading)}."
+            return tr("Fit {pack}.", pack=old_shim_text(self.old_shim, self.old_shim.reading))
         if self.named is None:
-            return selection_verdict(assembly, self.first)
+            return str(no_fit(assembly, self.first))
         if assembly.chain.is_tied or pack is None or pack.is_ground:
-            lack = f" Too few {listed(sorted(self.lacking))} are in stock." if self.lacking else ""
-            return selection_verdict(assembly, replace(self.named, fits=True)) + lack
-        size = f"{pack.size_text} {pack.unit}"
+            text = selection_verdict(assembly, replace(self.named, fits=True))
+            lack = tr("Too few {parts:and} are in stock.", parts=sorted(self.lacking))
+            return f"{text} {lack}" if self.lacking else text
+        size = f"{pack.size_shown} {pack.unit}"
         if not self.in_stock:
-            return f"{size} suits, but none is in stock, and no other size in stock is safe."
+            return tr(
+                "{size} suits, but none is in stock, and no other size in stock is safe.", size=size
+            )
         if self.is_substitute and self.groups.balances:
-            return f"Fit {size}: it keeps the gap too, and makes the stock last."
+            return tr("Fit {size}: it keeps the gap too, and makes the stock last.", size=size)
         if self.is_substitute and (first := self.first_pack):
-            return f"Fit {size}: {first.size_text} is not at hand, and this size keeps the gap too."
-        return f"Fit {size}."
+            return tr(
+                "Fit {size}: {first} is not at hand, and this size keeps the gap too.",
+                size=size,
+                first=first.size_shown,
+            )
+        return tr("Fit {pack}.", pack=size)
 
 
 @dataclass(frozen=True)
@@ -238,8 +247,10 @@ def old_shim_text(source: Position, reading: Reading | None, taker: Position | N
     unit = source.seat.compensator.unit
     assert reading is not None
     assert reading.fitted is not None
-    shim = f"old shim of {size_text(reading.fitted, unit)} {unit}"
-    return f"its {shim}" if source is taker else f"the {shim} from {source}"
+    size = f"{size_shown(reading.fitted, unit)} {unit}"
+    if source is taker:
+        return tr("its old shim of {size}", size=size)
+    return tr("the old shim of {size} from {position}", size=size, position=source.name)
 
 
 def line_of(order: Order) -> Location:

@@ -46,7 +46,7 @@ def check_old_shim(status: UnitStatus, reading: Reading, position: Position) -> 
         raise Refusal(
             "{position} takes another kind of shim.",
             code="old_shim_unlike",
-            position=position,
+            position=position.name,
             field="old_shim",
         )
 

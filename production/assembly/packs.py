@@ -16,7 +16,8 @@ from production.stock.ledger import lot_or_new
 from production.stock.models import Lot
 from production.stock.selectors import find_lot, levels_of, lot_named
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import counted, listed
+from shimwright.core.messages import Message
+from shimwright.core.text import listed
 
 
 def parts_numbered(numbers: Sequence[str]) -> list[Part]:
@@ -66,7 +67,7 @@ def shared_out(
         raise Refusal(
             "{position} takes {shims:quoted and}. Name the pieces of each, in that order.",
             code="pieces_of_each_shim",
-            position=position,
+            position=position.name,
             shims=[shim.row.name for shim in shims],
             field="pieces",
         )
@@ -86,23 +87,26 @@ def is_of_family(position: Position, shim: TiedShim, parts: Sequence[Part]) -> b
     return all(part.family.number == family for part in parts)
 
 
-def fault_of(position: Position, shim: TiedShim, parts: Sequence[Part]) -> str:
-    """Why these pieces can never be this shim, whatever the gap."""
-    row = shim.row
+def fault_of(position: Position, shim: TiedShim, parts: Sequence[Part]) -> Message | None:
+    """Why these pieces can never be this shim, whatever the gap. It follows a colon."""
+    row, count = shim.row, shim.row.set_size
     if not is_of_family(position, shim, parts):
-        return "it is not of this chain's family"
-    if row.set_size == 1:
-        return f"a pack may have {row.pieces}" if len(parts) > row.pieces else ""
-    if len(parts) % row.set_size or len(parts) > row.most_pieces:
-        return f"a set has {row.set_size} {'pieces' if row.pieces == 1 else 'like packs'}"
+        return Message("it is not of this chain's family", code="pack_of_other_family")
+    if count == 1:
+        most = Message("a pack may have {count:piece/pieces}", code="pack_most", count=row.pieces)
+        return most if len(parts) > row.pieces else None
+    if len(parts) % count or len(parts) > row.most_pieces:
+        if row.pieces == 1:
+            return Message("a set has {count} pieces", code="set_of_pieces", count=count)
+        return Message("a set has {count} like packs", code="set_of_packs", count=count)
     own = Counter(part.size for part in parts)
     if not row.mix:
-        is_alike = not any(count % row.set_size for count in own.values())
-        return "" if is_alike else "a set is all of one size"
+        is_alike = not any(pieces % count for pieces in own.values())
+        return None if is_alike else Message("a set is all of one size", code="set_of_one_size")
     sizes = sorted({*own, *(size.size for size in position.assembly.sizes_of(shim))})
     if sizes.index(max(own)) - sizes.index(min(own)) > row.mix:
-        return f"a set's pieces may be {counted(row.mix, 'size')} apart"
-    return ""
+        return Message("a set's pieces may be {mix:size/sizes} apart", code="set_mix", mix=row.mix)
+    return None
 
 
 def lot_for(part: Part, number: str, line: Location, *, is_in: bool) -> Lot | None:

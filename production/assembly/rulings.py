@@ -16,6 +16,7 @@ from production.assembly.packs import fault_of, parts_numbered, shared_out
 from production.assembly.shims import stacks_of, thicknesses_in
 from production.assembly.status import Position
 from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.language import localized
 from shimwright.core.sizes import ONE, ZERO, Limits, exact, plain, round_to
 from shimwright.core.units import places
 
@@ -74,7 +75,7 @@ def special_sizes(position: Position) -> tuple[Limits, Decimal] | None:
     others = assembly.choose(stacks, fitted={shim.key: tolerance + Limits(ideal, ideal)}).packs
     beside = {key: pack.limits for key, pack in others.items()} | {shim.key: tolerance}
     step = ONE.scaleb(-places(shim.row.unit))
-    low, high = step - tolerance.min, Decimal("Infinity")
+    low, high = step - tolerance.min, Decimal("inf")
     for number, gap in enumerate(assembly.gaps(stacks, beside)):
         if seat := seat_of(shim, assembly.seats, number):
             room = replace(seat, required=seat.sizing_limits).thicknesses(gap)
@@ -104,7 +105,9 @@ def check_grinding(position: Position, size: Decimal | None, blank: Part | None)
         raise Refusal(
             "The gap is kept by a size of {sizes}. State one.",
             code="special_size_needed",
-            sizes=span(found[0], shim.row.unit, 6) if found[0].width else plain(found[1]),
+            sizes=span(found[0], shim.row.unit, 6)
+            if found[0].width
+            else localized(plain(found[1])),
             field="size",
         )
     thinnest = special_shim(position, size).limits.min

@@ -5,6 +5,7 @@ from django.db.models import Q, QuerySet
 from production.assembly.models import Unit
 from production.assembly.scans import SERIAL, bare, folded, gs1_value, meanings
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr
 
 
 def serial_in(scan: str) -> str:
@@ -50,5 +51,11 @@ def without_unmarked_prefix(scan: str) -> str:
 def doubts_of_serial(scan: str, product: int) -> list[str]:
     other = without_unmarked_prefix(scan)
     if other and Unit.objects.filter(named(other, product)).exists():
-        return [f"{scan} may be unit {other} with a scanner's prefix. It is kept as another unit."]
+        return [
+            tr(
+                "{scan} may be unit {other} with a scanner's prefix. It is kept as another unit.",
+                scan=scan,
+                other=other,
+            )
+        ]
     return []

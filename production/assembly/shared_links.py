@@ -6,8 +6,9 @@ from decimal import Decimal
 from chains.calc import Link
 from compensators.calc.entries import entry_for, gauge_error
 from production.assembly.status import Position, UnitStatus
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.core.sizes import Limits
-from shimwright.core.text import quoted
 
 
 def entries_on_record(status: UnitStatus, position: Position) -> dict[str, str]:
@@ -25,11 +26,19 @@ def contradicted(
             new, old = (_known(position, link, text) for text in (entries[link.name], entry))
             # Neighbouring classes share an end, and values may differ by the gauge's error.
             if new != old and (new.min >= old.max or new.max <= old.min):
-                doubts[other] = (
-                    f"{quoted(link.name)} was given as {entry} for {other}, which would have to "
-                    "be measured again."
+                doubts[other] = tr(
+                    "{link:quoted} was given as {entry} for {position}, which would have to "
+                    "be measured again.",
+                    link=link.name,
+                    entry=entry_shown(link, entry),
+                    position=other.name,
                 )
     return doubts
+
+
+def entry_shown(link: Link, entry: str) -> str:
+    """A size follows the reader's language. A mark is as it is stamped."""
+    return entry if any(each.mark == entry for each in link.classes) else localized(entry)
 
 
 def _given(status: UnitStatus, position: Position) -> Iterator[tuple[Link, Position, str]]:

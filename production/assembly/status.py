@@ -28,6 +28,7 @@ from production.assembly.models import (
     Unit,
 )
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message, tr
 
 Record = TypeVar("Record", bound=AtPosition)
 
@@ -47,17 +48,36 @@ class Verdict(StrEnum):
     """The worst first."""
 
     FAILED = "failed"
-    CONCEDED = "accepted by concession"
+    CONCEDED = "accepted by concession"  # English
     NOT_CHECKED = "not checked"
     PASSED = "passed"
+
+    @property
+    def label(self) -> str:
+        return {
+            Verdict.FAILED: tr("Failed", context="check"),
+            Verdict.CONCEDED: tr("Accepted by concession"),
+            Verdict.NOT_CHECKED: tr("Not checked"),
+            Verdict.PASSED: tr("Passed", context="check"),
+        }[self]
 
 
 class UnitState(StrEnum):
     IN_PROGRESS = "in progress"
-    WAITING = "waiting for a shim"
+    WAITING = "waiting for a shim"  # English
     HELD = "held"
     BUILT = "built"
     SCRAPPED = "scrapped"
+
+    @property
+    def label(self) -> str:
+        return {
+            UnitState.IN_PROGRESS: tr("In progress", context="unit"),
+            UnitState.WAITING: tr("Waiting for a shim"),
+            UnitState.HELD: tr("Held", context="unit"),
+            UnitState.BUILT: tr("Built", context="unit"),
+            UnitState.SCRAPPED: tr("Scrapped", context="unit"),
+        }[self]
 
 
 @dataclass(eq=False)
@@ -79,8 +99,17 @@ class Position:
     tied: list["Position"] = field(default_factory=list, repr=False)
 
     def __str__(self) -> str:
-        name = self.seat.chain.name
-        return f"{name}, position {self.number}" if self.seat.gap.positions > 1 else name
+        return str(self.name)
+
+    @property
+    def name(self) -> Message | str:
+        """For a message that is shown later, or to another reader."""
+        chain = self.seat.chain.name
+        if self.seat.gap.positions == 1:
+            return chain
+        return Message(
+            "{chain}, position {number}", code="position", chain=chain, number=self.number
+        )
 
     @property
     def seat(self) -> Seat:

@@ -18,8 +18,10 @@ from django.db.models.functions import Greatest, Now
 from shimwright.accounts.models import User
 from shimwright.core.faults import TooMany
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.jobs.models import CELERY_QUEUES, Job, Queue, Worker
 from shimwright.jobs.registry import AnyJobType
+from shimwright.jobs.stored_text import as_json, in_english
 
 logger = logging.getLogger(__name__)
 
@@ -33,7 +35,7 @@ def enqueue(
     job_type: AnyJobType,
     arguments: Json,
     *,
-    title: str,
+    title: Message | str,
     page: str = "",
     owner: User | None,
     digest: str = "",
@@ -46,7 +48,8 @@ def enqueue(
         queue=job_type.queue,
         arguments=arguments,
         digest=digest,
-        title=title[:300],
+        title=in_english(title)[:300],
+        title_message=as_json(title),
         page=page,
         owner=owner,
         version=job_type.version,
@@ -59,7 +62,9 @@ def enqueue(
     return job
 
 
-def enqueue_once(job_type: AnyJobType, arguments: Json, *, title: str, page: str = "") -> None:
+def enqueue_once(
+    job_type: AnyJobType, arguments: Json, *, title: Message | str, page: str = ""
+) -> None:
     """For recurring work: not while the same job waits or runs."""
     twins = Job.objects.active().filter(kind=job_type.kind)
     if arguments not in twins.values_list("arguments", flat=True):
@@ -72,12 +77,11 @@ def check_room(owner: User | None, queue: str) -> None:
     most = MOST_WAITING[queue]
     if Job.objects.active().filter(owner=owner, queue=queue).count() >= most:
         raise TooMany(
-            "{owner} has {most:,} {queue} waiting or running, which is the most for one user. "
-            "Wait for some to end, or cancel some.",
+            "{owner} has {most:,} jobs of this kind waiting or running, which is the most for one "
+            "user. Wait for some to end, or cancel some.",
             code="too_many_jobs",
-            owner=owner,
+            owner=str(owner),
             most=most,
-            queue=queue,
         )
 
 

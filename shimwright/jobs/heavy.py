@@ -45,7 +45,13 @@ class Pending(Interruption):
 
 
 def run_heavy(
-    request: Any, job_type: JobType, arguments: Json, *, is_small: bool, title: str, page: str = ""
+    request: Any,
+    job_type: JobType,
+    arguments: Json,
+    *,
+    is_small: bool,
+    title: Message | str,
+    page: str = "",
 ) -> Outcome:
     """The work's outcome. Call its `save` in your transaction; a job has saved already.
 
@@ -68,7 +74,7 @@ def run_heavy(
         job.row().update(digest="")  # it is told once; asking again starts afresh
         if job.refusal:
             raise Refusal.from_json(job.refusal)
-        raise Conflict(Message.verbatim(job.error, code="job_failed"), where=title)
+        raise Conflict(Message.verbatim(job.why, code="job_failed"), where=title)
     assert job.result is not None
     return Outcome(job.result)
 
@@ -83,7 +89,9 @@ def request_key(request: Any) -> str:
     return str(request.POST[KEY])
 
 
-def _job_for(job_type: JobType, arguments: Json, owner: User, title: str, page: str) -> Job:
+def _job_for(
+    job_type: JobType, arguments: Json, owner: User, title: Message | str, page: str
+) -> Job:
     question = json.dumps([job_type.kind, owner.pk, arguments], sort_keys=True)
     digest = hashlib.sha256(question.encode()).hexdigest()
     known = Job.objects.filter(digest=digest).exclude(finished_at__lt=from_now(-_RESULT_SECONDS))

@@ -9,25 +9,30 @@ from django.db.models import F, Q
 from django.db.models.functions import Now
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext_lazy, pgettext_lazy
+
+from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message, tr
+from shimwright.jobs.stored_text import restored
 
 
 class Queue(models.TextChoices):
     """Plans and exports have a queue of their own, so they never wait behind a simulation."""
 
-    PLANS = "plans"
-    SIMULATIONS = "simulations"
-    MESSAGES = "messages"  # see `messenger`
+    PLANS = "plans", gettext_lazy("Plans")
+    SIMULATIONS = "simulations", gettext_lazy("Simulations")
+    MESSAGES = "messages", gettext_lazy("Messages")  # see `messenger`
 
 
 CELERY_QUEUES = [Queue.PLANS.value, Queue.SIMULATIONS.value]
 
 
 class JobState(models.TextChoices):
-    QUEUED = "queued"
-    RUNNING = "running"
-    SUCCEEDED = "succeeded"
-    FAILED = "failed"
-    CANCELLED = "cancelled"
+    QUEUED = "queued", pgettext_lazy("job", "Queued")
+    RUNNING = "running", pgettext_lazy("job", "Running")
+    SUCCEEDED = "succeeded", pgettext_lazy("job", "Succeeded")
+    FAILED = "failed", pgettext_lazy("job", "Failed")
+    CANCELLED = "cancelled", pgettext_lazy("job", "Cancelled")
 
 
 ACTIVE = (JobState.QUEUED, JobState.RUNNING)
@@ -71,7 +76,7 @@ class Work(models.Model):
         return bool(self.held().update(lease_until=from_now(settings.JOB_LEASE_SECONDS), **report))
 
 
-class JobQuerySet(models.QuerySet["Job"]):
+class JobQuerySet(models.QuerySet["Job"]):  # English
     def active(self) -> Self:
         return self.filter(state__in=ACTIVE)
 
@@ -87,6 +92,7 @@ class Job(Work):
 
     kind = models.CharField(max_length=60)
     title = models.CharField(max_length=300)
+    title_message = models.JSONField(null=True)
     page = models.CharField(max_length=200, blank=True, help_text="Where its result is shown.")
     queue = models.CharField(max_length=20, choices=Queue)
     arguments = models.JSONField(default=dict)
@@ -99,6 +105,7 @@ class Job(Work):
     resumed_from = models.FloatField(default=0, help_text="Its progress at the last retry.")
     step = models.CharField(max_length=200, blank=True)
     error = models.TextField(blank=True)
+    error_message = models.JSONField(null=True)
     refusal = models.JSONField(null=True, help_text="The error's parts, if the user can mend it.")
 
     version = models.PositiveSmallIntegerField(db_default=0, help_text="Of its kind's chunks.")
@@ -131,10 +138,18 @@ class Job(Work):
         ]
 
     def __str__(self) -> str:
-        return self.title
+        """Its title, in the reader's language."""
+        return str(restored(self.title_message, tr(self.title)))
 
     def get_absolute_url(self) -> str:
         return reverse("jobs:detail", args=[self.pk])
+
+    @property
+    def why(self) -> Message | str:
+        """Its error, in the reader's language."""
+        if self.refusal:
+            return str(Refusal.from_json(self.refusal))
+        return restored(self.error_message, self.error)
 
     @property
     def is_active(self) -> bool:
@@ -177,7 +192,7 @@ class Chunk(Work):
         ]
 
     def __str__(self) -> str:
-        return f"Chunk {self.index + 1} of job {self.job_id}"
+        return f"Chunk {self.index + 1} of job {self.job_id}"  # English, for the log
 
 
 class Setback(models.Model):
@@ -187,16 +202,17 @@ class Setback(models.Model):
     chunk = models.PositiveIntegerField(null=True, help_text="Counted from 1.")
     worker = models.CharField(max_length=200, blank=True)
     reason = models.TextField()
+    message = models.JSONField(null=True)
     at = models.DateTimeField(db_default=Now())
 
     class Meta:
         ordering = ["id"]
 
     def __str__(self) -> str:
-        return self.reason
+        return str(restored(self.message, self.reason))
 
 
-class WorkerQuerySet(models.QuerySet["Worker"]):
+class WorkerQuerySet(models.QuerySet["Worker"]):  # English
     def alive(self) -> Self:
         return self.filter(stopped_at=None, seen_at__gt=from_now(-settings.JOB_LEASE_SECONDS))
 
@@ -220,7 +236,7 @@ class Worker(models.Model):
 
 
 class Recurrence(models.Model):
-    """When a item of recurring work is next due, for all workers together."""
+    """When an item of recurring work is next due, for all workers together."""
 
     name = models.CharField(max_length=100, unique=True)
     due_at = models.DateTimeField(db_default=Now())

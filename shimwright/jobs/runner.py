@@ -14,6 +14,7 @@ from django.utils import translation
 
 from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.jobs import dispatch, transitions
 from shimwright.jobs.models import Chunk, Job
 from shimwright.jobs.registry import (
@@ -77,7 +78,7 @@ def _finished(item: WorkItem, on_claim: Callable[[], object]) -> WorkItem | None
     except _Lost:
         logger.info("%s is no longer this worker's.", item)
     except Refusal as refusal:
-        transitions.fail_attempt(item, str(refusal), final=True, refusal=refusal.to_json())
+        transitions.fail_attempt(item, refusal, final=True)
     except Exception as error:
         logger.exception("Job %s crashed.", transitions.job_of(item).pk)
         _reconnect_after(error)
@@ -153,12 +154,14 @@ def _type_of(job: Job) -> AnyJobType:
     return job_type
 
 
-def _reason_for(error: Exception) -> str:
+def _reason_for(error: Exception) -> Message:
+    text = str(error)[:3000]
     if isinstance(error, DATABASE_AWAY):
-        return f"The database could not be used ({error})."
+        return Message("The database could not be used ({error}).", code="job_database", error=text)
     if isinstance(error, MemoryError):
-        return "Its worker ran out of memory."
-    return f"It stopped on an internal error ({type(error).__name__}: {error})."
+        return Message("Its worker ran out of memory.", code="job_memory")
+    text = f"{type(error).__name__}: {text}"
+    return Message("It stopped on an internal error ({error}).", code="job_crashed", error=text)
 
 
 def _reconnect_after(error: Exception) -> None:

@@ -4,6 +4,7 @@ from django.db import transaction
 
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, NotAllowed
+from shimwright.core.messages import Message
 from shimwright.events.log import record
 from shimwright.jobs import transitions
 from shimwright.jobs.dispatch import check_room, wake_soon
@@ -17,7 +18,8 @@ def may_control(user: User, job: Job) -> bool:
 @transaction.atomic
 def cancel(job: Job, *, by: User) -> None:
     _check_control(by, job)
-    if not transitions.stop(job, JobState.CANCELLED, f"It was cancelled by {by}."):
+    reason = Message("It was cancelled by {who}.", code="job_cancelled", who=str(by))
+    if not transitions.stop(job, JobState.CANCELLED, reason):
         raise Conflict("The job has ended already.", code="job_ended")
     record("job.cancelled", job, by=by)
 

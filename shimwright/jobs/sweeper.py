@@ -7,6 +7,7 @@ from django.db import transaction
 from django.db.models import Q
 from django.db.models.functions import Now
 
+from shimwright.core.messages import Message
 from shimwright.core.text import duration
 from shimwright.jobs import transitions
 from shimwright.jobs.models import Chunk, Job, JobState, Recurrence, Worker, from_now
@@ -22,14 +23,20 @@ def sweep() -> None:
     expired = Q(lease_until__lt=Now())
     overdue = Q(due_at__lt=Now())
     for item in held_work(expired):
-        transitions.fail_attempt(item, "Its worker stopped before it was done.", only_if=expired)
+        reason = Message("Its worker stopped before it was done.", code="worker_stopped")
+        transitions.fail_attempt(item, reason, only_if=expired)
     for item in held_work(overdue):
         allowed = duration(settings.ATTEMPT_DEADLINE_SECONDS)
-        reason = f"One attempt ran past its deadline of {allowed}."
+        reason = Message(
+            "One attempt ran past its deadline of {time}.", code="attempt_overdue", time=allowed
+        )
         transitions.fail_attempt(item, reason, final=True, only_if=overdue & ~expired)
     longest = settings.JOB_DEADLINE_SECONDS
     for job in Job.objects.filter(state=JobState.RUNNING, started_at__lt=from_now(-longest)):
-        transitions.stop(job, JobState.FAILED, f"It ran past its deadline of {duration(longest)}.")
+        reason = Message(
+            "It ran past its deadline of {time}.", code="job_overdue", time=duration(longest)
+        )
+        transitions.stop(job, JobState.FAILED, reason)
 
 
 def held_work(condition: Q) -> list[transitions.WorkItem]:

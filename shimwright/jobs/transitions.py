@@ -10,15 +10,19 @@ from django.db import transaction
 from django.db.models import F, Q
 from django.db.models.functions import Greatest, Now
 
+from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.core.text import storable
 from shimwright.jobs.models import Chunk, Job, JobState, Setback, from_now
 from shimwright.jobs.registry import TYPES, Outcome, Split, SplittingJobType
+from shimwright.jobs.stored_text import as_json, in_english
 
 MOST_ATTEMPTS = 3
 _SPAN_SECONDS, _LONGEST_SPAN = 1.0, 16
 
 WorkItem = Job | Chunk
+Reason = Message | Refusal | str
 _ANY = Q()
 
 
@@ -39,7 +43,7 @@ def claim(job_id: int, worker: str) -> WorkItem | None:
         return None
     if job.kind in TYPES and job.version < TYPES[job.kind].version:
         if job.chunks_done:
-            Setback.objects.create(job=job, reason="It started over, since Shimwright was updated.")
+            _note(job, Message("It started over, since Shimwright was updated.", code="restarted"))
         _start_over(job)
     if job.state == JobState.QUEUED:
         job.row().update(started_at=Now())
@@ -139,25 +143,26 @@ def succeed(job: Job, outcome: Outcome) -> None:
 @transaction.atomic
 def fail_attempt(
     item: WorkItem,
-    reason: str,
+    reason: Reason,
     *,
     final: bool = False,
     only_if: Q = _ANY,
-    refusal: Json | None = None,
 ) -> None:
     """Queue the item for another attempt, or fail its job if this was the last."""
     job = _locked(job_of(item))
     if job is None or not item.held().filter(only_if).update(failures=item.failures + 1):
         return
     number = item.index + 1 if isinstance(item, Chunk) else None
-    reason = storable(reason)[:4000]
-    Setback.objects.create(job=job, chunk=number, worker=item.worker, reason=reason)
+    _note(job, reason, chunk=number, worker=item.worker)
     if not final and item.failures + 1 < MOST_ATTEMPTS:
         _requeue(item)
         return
-    tried = "" if final else f" It was tried {MOST_ATTEMPTS} times."
+    if not final:
+        reason = Message(
+            "{reason} It was tried {times} times.", code="tried", reason=reason, times=MOST_ATTEMPTS
+        )
     attempt = max(job.attempt, item.attempt)
-    _end(job, JobState.FAILED, error=reason + tried, refusal=refusal, attempt=attempt)
+    _end(job, JobState.FAILED, **_error(reason), attempt=attempt)
 
 
 @transaction.atomic
@@ -168,13 +173,13 @@ def hand_back(item: WorkItem) -> None:
 
 
 @transaction.atomic
-def stop(job: Job, state: JobState, reason: str) -> bool:
+def stop(job: Job, state: JobState, reason: Reason) -> bool:
     """End it from outside. Its workers notice at their next report. False if it had ended."""
     present = _locked(job)
     if present is None or not present.is_active:
         return False
-    Setback.objects.create(job=job, reason=reason)
-    _end(job, state, error=reason)
+    _note(job, reason)
+    _end(job, state, **_error(reason))
     return True
 
 
@@ -195,6 +200,7 @@ def restart(job: Job) -> bool:
         state=JobState.QUEUED,
         failures=0,
         error="",
+        error_message=None,
         refusal=None,
         progress=progress,
         resumed_from=progress,
@@ -203,6 +209,21 @@ def restart(job: Job) -> bool:
         finished_at=None,
     )
     return True
+
+
+def _error(reason: Reason) -> dict[str, Any]:
+    if isinstance(reason, Refusal):
+        return {"error": _text(reason), "refusal": reason.to_json()}
+    return {"error": _text(reason), "error_message": as_json(reason)}
+
+
+def _note(job: Job, reason: Reason, **attempt: Any) -> None:
+    message = reason.cause if isinstance(reason, Refusal) else reason
+    Setback.objects.create(job=job, reason=_text(reason), message=as_json(message), **attempt)
+
+
+def _text(reason: Reason) -> str:
+    return storable(in_english(reason))[:4000]
 
 
 def _requeue(item: WorkItem) -> None:

@@ -380,7 +380,7 @@ def test_a_user_past_the_cap_is_refused_and_others_are_not(api, gearbox):
     jobs = [api.create(route, **run)["job"] for _ in range(MOST_WAITING["simulations"])]
     refusal = api.send(route, run)
     assert (refusal.status_code, refusal.json()["code"]) == (429, "too_many_requests")
-    assert "has 50 simulations waiting" in refusal.json()["message"]
+    assert "has 50 jobs of this kind waiting" in refusal.json()["message"]
     assert Api("engineer").send(route, run).status_code == 202
     assert api.send("orders/", {"product": "GB-80", "units": 5}).status_code == 201
     api.create(f"jobs/{jobs[0]}/cancel/")

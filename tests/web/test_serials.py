@@ -136,7 +136,7 @@ def test_scrapping_is_asked_about_and_can_be_taken_back(plant):
     assert unit(plant)["state"] == "scrapped"
     Form.at(office, f"{address}restore/").send(reason="The wrong unit")
     assert "too wide" in station.send("S1", "/BACK").send("S1").text("outcome")
-    assert "The state was scrapped, and is held. The wrong unit" in office.get(address).text
+    assert "The scrapping was taken back. The wrong unit" in office.get(address).text
     assert "This scraps unit S1" in decide(plant, "scrap").json()["notes"][0]
     station.send("S2", "1.912")
     assert "All 1 units" in Form.at(office, f"{address}restore/").send(reason="Again").text

@@ -62,7 +62,7 @@ def restore_unit(unit: Unit, stamp: Stamp) -> None:
     guards.require_room(order, unit, field="")
     settled = Hold.objects.filter(decision__remedy=Remedy.SCRAP, decision__at=unit.scrapped_at)
     for hold in settled.filter(unit=unit).order_by("pk"):
-        locked.hold(locked.position_of(hold), hold.cause, hold.detail)
+        locked.hold(locked.position_of(hold), hold.cause, hold.why)
     unit.scrapped_at = None
     unit.save(update_fields=["scrapped_at"])
     locked.finish(CORRECTED, {})

@@ -27,12 +27,14 @@ from production.assembly.shims import Shims, shims_of, stored
 from production.assembly.status import Position
 from production.orders.models import Order
 from production.stock.ledger import Stamp, lock_parts
+from production.stock.models import Lot
 from production.stock.services.bins import consume, put_back
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import quoted
+from shimwright.core.messages import Message
 from shimwright.events.log import as_new
+from shimwright.jobs.stored_text import english
 
-__all__ = ["Fitting", "correct_fit", "record_fit", "record_fits", "remove_fit"]
+__all__ = ["Fitting", "correct_fit", "record_fit", "record_fits", "remove_fit"]  # English
 
 
 # Without a savepoint, which would cost each fit two queries: a refusal ends the caller's too.
@@ -83,9 +85,16 @@ def remove_fit(fit: Fit, fate: Fate, stamp: Stamp) -> Removal:
             field="fate",
         )
     if position.is_filled:
-        why = f"The shim of {position} was" if position.others else "Its shim was"
-        locked.void([position], f"{why} taken out.")
-    locked.void(locked.after(position), f"{position} was shimmed again.")
+        why = Message("Its shim was taken out.", code="void_shim_out")
+        if position.others:
+            why = Message(
+                "The shim of {position} was taken out.",
+                code="void_tied_shim_out",
+                position=position.name,
+            )
+        locked.void([position], why)
+    again = Message("{position} was shimmed again.", code="void_earlier", position=position.name)
+    locked.void(locked.after(position), again)
     lock_parts(parts := _parts(shims))
     removal = _take_out(locked, position, shims, fate, stamp)
     locked.finish("unit.shim_removed", as_new(position=position, parts=parts, fate=fate))
@@ -144,7 +153,8 @@ def correct_fit(
     booked = replace(stamp, at=position.filled_at or stamp.at)
     _take_out(locked, position, before, Fate.NEVER_FITTED, booked, instead=shims)
     corrected = _put_in(locked, position, fit.reading, shims, fitting, booked)
-    texts = shims_text(locked, fit), shims_text(locked, corrected)
+    with english():
+        texts = shims_text(locked, fit), shims_text(locked, corrected)
     locked.finish("unit.fit_corrected", {"shims": texts})
     return corrected
 
@@ -157,7 +167,7 @@ def _reading_for(locked: LockedUnit, position: Position, fitting: Fitting) -> Re
             raise Refusal(
                 "{position} is not measured yet. Send its reading, or its links.",
                 code="fit_needs_reading",
-                position=position,
+                position=position.name,
                 field="reading",
             )
         return position.reading
@@ -239,8 +249,7 @@ def _put_in(
     fit.movements.add(*movements)
     held = [lot for lot in lots if lot and not lot.is_usable]
     if held and not trouble:
-        trouble = f"A shim of lot {quoted(held[0].number)} is in, and that lot is on hold."
-        trouble += f" It is {held[0].part}, in {position}." if len(locked.positions) > 1 else ""
+        trouble = _of_held_lot(held[0], position if len(locked.positions) > 1 else None)
     if trouble:
         locked.hold(position, Cause.WRONG_SHIM, trouble)
     if all(each.is_filled for each in position.tied if each.own):
@@ -248,6 +257,22 @@ def _put_in(
             if each.reading and not each.fit:
                 _fill(locked, each, each.reading, recommended=[], keeps_guarantee=is_safe)
     return fit
+
+
+def _of_held_lot(lot: Lot, position: Position | None) -> Message:
+    if position is None:
+        return Message(
+            "A shim of lot {lot:quoted} is in, and that lot is on hold.",
+            code="held_lot_in",
+            lot=lot.number,
+        )
+    return Message(
+        "A shim of lot {lot:quoted} is in, and that lot is on hold. It is {part}, in {position}.",
+        code="held_lot_in_position",
+        lot=lot.number,
+        part=lot.part,
+        position=position.name,
+    )
 
 
 def _fill(locked: LockedUnit, position: Position, reading: Reading, **fields: object) -> Fit:
@@ -271,7 +296,7 @@ def _take_out(
     fit, stamp = position.fit, locked.stamp
     assert fit is not None
     removal = Removal.objects.create(fit=fit, fate=fate, reason=stamp.reason, **stamp.signature)
-    why = "Booked in error." if fate == Fate.NEVER_FITTED else "Taken out of the unit."
+    why = "Booked in error." if fate == Fate.NEVER_FITTED else "Taken out of the unit."  # English
     booked = replace(booked, reference=locked.unit.reference, reason=stamp.reason or why)
     lines = iter(fit.movements.order_by("pk"))
     for own in position.own:

@@ -18,6 +18,7 @@ from production.assembly.shims import thicknesses_in
 from production.assembly.status import Position
 from production.stock.ledger import Stamp
 from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.messages import Message, tr
 from shimwright.core.sizes import plain
 from shimwright.events.log import as_new
 
@@ -37,8 +38,12 @@ class Ruling:
         if self.remedy != Remedy.SCRAP:
             return []
         return [
-            f"This scraps unit {unit} with any shims that are in it, and gives up its place in "
-            f"order {unit.order}."
+            tr(
+                "This scraps unit {unit} with any shims that are in it, and gives up its place in "
+                "order {order}.",
+                unit=str(unit),
+                order=str(unit.order),
+            )
         ]
 
 
@@ -79,7 +84,9 @@ def _carry_out(locked: LockedUnit, position: Position, ruling: Ruling) -> dict[s
     """Returns the decision's fields that are the remedy's own."""
     match ruling.remedy:
         case Remedy.SHIM_AGAIN:
-            locked.void([position], "An engineer has it shimmed again.")
+            locked.void(
+                [position], Message("An engineer has it shimmed again.", code="void_shim_again")
+            )
         case Remedy.GRIND:
             stacks = rulings.check_grinding(position, ruling.size, ruling.blank)
             if any(each.fit for each in position.tied):
@@ -90,7 +97,10 @@ def _carry_out(locked: LockedUnit, position: Position, ruling: Ruling) -> dict[s
             if not ruling.replaced:
                 raise Refusal("Name the part to replace.", code="name_replaced", field="replaced")
             moved = locked.positions if ruling.whole_unit else [position, *locked.after(position)]
-            locked.void(moved, f"A part is replaced: {ruling.replaced}")
+            locked.void(
+                moved,
+                Message("A part is replaced: {part}", code="void_replaced", part=ruling.replaced),
+            )
             return {"replaced": ruling.replaced}
         case Remedy.CONCESSION:
             return _rests_on(position) | _conceded(position, ruling.parts)
@@ -137,7 +147,10 @@ def _read_afresh(locked: LockedUnit, position: Position, stacks: Sequence[Stack]
             if not each.seat.chain.is_tied:
                 new.fitted = thicknesses_in([each])[""].middle
         readings.append(new)
-    locked.void([position], "A special shim takes the place of the one that is in.")
+    locked.void(
+        [position],
+        Message("A special shim takes the place of the one that is in.", code="void_special"),
+    )
     for each, new in zip(position.tied, readings, strict=True):
         new.save()
         each.reading = new

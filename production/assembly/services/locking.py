@@ -16,9 +16,11 @@ from production.orders.services import lock_order
 from production.plant.models import REASON_LENGTH
 from production.stock.ledger import Stamp
 from shimwright.core.faults import Conflict
+from shimwright.core.messages import Message
 from shimwright.core.text import shortened
 from shimwright.db.compiled import records_compiled_once
 from shimwright.events.log import Changes, as_new, record
+from shimwright.jobs.stored_text import as_json, in_english
 
 _LOCKED = Unit.objects.select_for_update(no_key=True)
 
@@ -36,21 +38,25 @@ class LockedUnit(UnitStatus):
         """Those that every new record of a position has."""
         return {"unit": self.unit, **position.key, **self.stamp.signature}
 
-    def hold(self, position: Position, cause: str, detail: str) -> Hold:
-        hold = Hold.objects.create(cause=cause, detail=detail, **self.fields_at(position))
+    def hold(self, position: Position, cause: str, why: Message | str) -> Hold:
+        hold = Hold.objects.create(
+            cause=cause, detail=in_english(why), message=as_json(why), **self.fields_at(position)
+        )
         self.holds.append(hold)
         self._new_holds.append(hold)
         return hold
 
-    def void(self, positions: Iterable[Position], why: str) -> None:
+    def void(self, positions: Iterable[Position], why: Message) -> None:
         """Their readings. The shims that were chosen by those must then come out.
 
         A gap is measured without its shims, so tied ones come out, and are measured, together.
         """
-        reason, signature = shortened(why, REASON_LENGTH), self.stamp.signature
+        reason, signature = shortened(in_english(why), REASON_LENGTH), self.stamp.signature
         for position in [each for named in positions for each in named.tied]:
             if position.reading:
-                Voiding.objects.create(reading=position.reading, reason=reason, **signature)
+                Voiding.objects.create(
+                    reading=position.reading, reason=reason, message=why.to_json(), **signature
+                )
                 position.reading = position.decision = None
             if position.fit and not position.own:
                 Removal.objects.create(fit=position.fit, fate=Fate.NEVER_FITTED, **signature)

@@ -6,11 +6,10 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from chains.report.analysis import span
 from compensators.calc import Implausible, stack_from
 from compensators.calc.entries import checked_entries, doubt_of_entries
 from compensators.models import Part
-from production.assembly import guards
+from production.assembly import causes, guards
 from production.assembly.kit import Kit, kit_of, offer_in
 from production.assembly.models import Cause, Check, Fit, Parking, Reading
 from production.assembly.offers import Offer, line_of
@@ -24,7 +23,8 @@ from production.orders.models import Order
 from production.stock.ledger import Stamp
 from production.stock.services.bins import report_empty
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.sizes import approx, plain
+from shimwright.core.messages import Message
+from shimwright.core.sizes import plain
 from shimwright.events.log import as_new, record
 
 
@@ -62,8 +62,8 @@ def record_reading(order: Order, measured: GaugeReading, stamp: Stamp) -> tuple[
         return last, offer_in(kit_of(locked, line_of(order).pk), position)
     kit = save_reading(locked, position, reading)
     offer = offer_in(kit, position)
-    if offer.is_no_fit:
-        locked.hold(_to_hold(position), Cause.NO_FIT, offer.message)
+    if offer.is_no_fit and offer.first:
+        locked.hold(_to_hold(position), Cause.NO_FIT, causes.no_fit(position.assembly, offer.first))
     _park(kit, stamp)
     locked.finish("unit.measured", changes)
     return reading, offer
@@ -121,7 +121,7 @@ def record_check(
         raise Conflict(
             "Shim {position} first: it moves this gap.",
             code="earlier_chain_first",
-            position=missing[0],
+            position=missing[0].name,
             field="fit",
         )
     guards.require_unchanged(locked, position, seen)
@@ -147,12 +147,7 @@ def record_check(
     # A concession covers the gap that the engineer was shown, and no worse one.
     conceded = gap_left_by(position, fit) if position.is_conceded else None
     if not (position.check.passed or (conceded and gap in conceded)):
-        side = "wide" if gap > seat.required.max else "narrow"
-        detail = (
-            f"The final gap is {approx(gap, 6)} {seat.gap.unit}, which is too {side}: it must be "
-            f"{span(seat.required, seat.gap.unit, 6)}."
-        )
-        locked.hold(position, Cause.FAILED_CHECK, detail)
+        locked.hold(position, Cause.FAILED_CHECK, causes.failed_check(gap, seat))
     locked.finish("unit.checked", changes)
     return position.check
 
@@ -196,7 +191,14 @@ def save_reading(locked: LockedUnit, position: Position, reading: Reading) -> Ki
     """Together with the shim that is named for it."""
     if reading.entries:
         untrue = contradicted(locked, position, reading.entries)
-        locked.void(untrue, f"A link that it shares was given anew for {position}.")
+        locked.void(
+            untrue,
+            Message(
+                "A link that it shares was given anew for {position}.",
+                code="void_shared_link",
+                position=position.name,
+            ),
+        )
     position.reading = reading
     for each in position.tied:
         each.decision = None

@@ -16,7 +16,9 @@ ROOT = Path(__file__).parents[1]
 PACKAGES = ("chains", "compensators", "config", "production", "shimwright")
 CATALOGUES = sorted((ROOT / "shimwright" / "locale").glob("*/LC_MESSAGES/django.po"))
 
-_EVENT_KIND = re.compile(r"[a-z_]+\.[a-z_]*(ed|made|held|done|drawn|gotten|_set)")
+_FOR_THE_TERMINAL = re.compile(r"^config/(?!menu)|/commands/|/migrations/")
+# A noun and a past participle, such as "unit.fitted".
+_EVENT_KIND = re.compile(r"[a-z_]+\.[a-z_]*(ed|en|made|held|done|drawn|sent)(_[a-z]+)?")
 
 Text = tuple[str | None, str | tuple[str, str]]  # its context, and its English form or forms
 
@@ -26,10 +28,10 @@ def in_source() -> Catalog:
     found = Catalog()
     for path in sorted(path for package in PACKAGES for path in (ROOT / package).rglob("*")):
         reader = {".py": _in_python, ".html": _in_template}.get(path.suffix)
-        if reader and "migrations" not in path.parts:
-            place = [(path.relative_to(ROOT).as_posix(), 0)]
+        name = path.relative_to(ROOT).as_posix()
+        if reader and not _FOR_THE_TERMINAL.search(name):
             for context, english in reader(path.read_text("utf-8")):
-                found.add(english, locations=place, context=context)
+                found.add(english, locations=[(name, 0)], context=context)
     return found
 
 

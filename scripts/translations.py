@@ -18,7 +18,7 @@ CATALOGUES = sorted((ROOT / "shimwright" / "locale").glob("*/LC_MESSAGES/django.
 
 _FOR_THE_TERMINAL = re.compile(r"^config/(?!menu)|/commands/|/migrations/")
 # A noun and a past participle, such as "unit.fitted".
-_EVENT_KIND = re.compile(r"[a-z_]+\.[a-z_]*(ed|en|made|held|done|drawn|sent)(_[a-z]+)?")
+_EVENT_KIND = re.compile(r"[a-z_]+\.[a-z_]*(ed|en|made|held|done|drawn|sent)(_(?!at)[a-z]+)?")
 
 Text = tuple[str | None, str | tuple[str, str]]  # its context, and its English form or forms
 

@@ -2,6 +2,7 @@ import gc
 import json
 
 import pytest
+from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from config.cli import main
@@ -87,3 +88,10 @@ def table_file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(autouse=True)
+def in_english():
+    """A request leaves its language active in the thread that a test shares with it."""
+    yield
+    translation.deactivate()

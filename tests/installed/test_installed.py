@@ -39,3 +39,6 @@ def test_an_installation_runs_the_whole_job(source, tmp_path):
             page.get_by_role("link", name="DEMO-1001").click()
             assert page.get_by_text("1,129 pieces").count() == 1
             assert page.evaluate("getComputedStyle(document.body).margin") == "0px"
+            page.set_extra_http_headers({"Accept-Language": "de"})
+            page.goto("/station/")
+            assert page.get_by_role("link", name="Nachschlagen").count() >= 1

@@ -81,7 +81,7 @@ function fitTables() {
       let column = 0;
       for (const cell of row.cells) {
         cell.dataset.heading = headings[column] ?? "";
-        cell.toggleAttribute("data-empty", !cell.children.length && !cell.textContent.trim());
+        cell.toggleAttribute("data-empty", !cell.children.length && /^—?$/.test(cell.textContent.trim()));
         column += cell.colSpan;
       }
     }

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import EXAMPLES, median_seconds, seconds, show, show_time
-from chains.calc import Chain, Shape, analyse
+from chains.calc import Chain, Shape
+from chains.calc.analysis import unworded_analysis
 from chains.table.reading import parse_table, read_chains
 from compensators.calc import (
     DEFAULT_COVER,
@@ -23,7 +24,7 @@ from production.calc import Demand, least_stock
 
 
 def size_afresh(chain: Chain) -> None:
-    analyse.cache_clear()
+    unworded_analysis.cache_clear()
     size_groups(chain)
 
 

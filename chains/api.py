@@ -103,7 +103,7 @@ class ChainAnalysis(Route):
         version = version_or_404(request, pk)
         risk = validated(RiskSerializer, request.query_params)["risk"]
         chain = chain_in_force(version)
-        figures = results.of_chain(request, results.analysis_figures, chain, "Analysis", risk=risk)
+        figures = results.of_chain(request, results.analysis_figures, chain, risk=risk)
         figures["warnings"] += risk_notes(risk)
         if shared := results.shared_links_of(request, version):
             figures["shared"] = shared | {"notes": [AS_DRAWN]}

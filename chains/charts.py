@@ -12,8 +12,8 @@ from chains.calc.convolution import Tabulated
 from chains.report.analysis import as_drawn, subject
 from shimwright.core import units
 from shimwright.core.json_form import Json
-from shimwright.core.sizes import plain
-from shimwright.core.text import percent, shortened
+from shimwright.core.messages import tr
+from shimwright.core.text import shortened
 from shimwright.web.charts import Axis, Chart, drawing, element
 
 _POINTS = 240
@@ -42,13 +42,15 @@ class DistributionChart(Chart):
         self._other_name = other[1] if other else ""
         # Room above the curve for the names of bands and limits.
         y = Axis(0, float(self._other.max(initial=self._ys.max())) * 1.32 or 1, label=None)
-        super().__init__(f"Distribution of {title}", x, y)
+        super().__init__(tr("Distribution of {subject}", subject=title), x, y)
 
     def curve(self) -> None:
         self.area(self._xs.tolist(), self._ys.tolist(), "curve")
         if self._other.size:
             self.line(self._xs.tolist(), self._other.tolist(), "trial")
-            self.text(self.right, self.bottom - 40, f"dashed: {self._other_name}", "end")
+            self.text(
+                self.right, self.bottom - 40, tr("dashed: {name}", name=self._other_name), "end"
+            )
 
     def rejects(self, low: float, high: float) -> None:
         for outside in (self._xs < low, self._xs > high):
@@ -57,7 +59,7 @@ class DistributionChart(Chart):
 
 
 def distribution_chart(analysis: Analysis, released: Distribution | None = None) -> Chart:
-    other = (released, "as released") if released else None
+    other = (released, tr("as released")) if released else None
     return _against_limits(analysis.distribution, analysis.chain, other)
 
 
@@ -74,25 +76,12 @@ def _against_limits(
         chart.rejects(float(required.min), float(required.max))
     for name, limit in limits.items():
         if limit.is_finite():
-            chart.rule(float(limit), f"{name} {plain(limit)}", "limit", to_the_left=name == "max")
-    return chart
-
-
-def contributions_chart(analysis: Analysis) -> Chart | None:
-    """The links that drive the scatter, largest first."""
-    ranked = sorted(analysis.contributions, key=lambda share: -share.variance_share)[:15]
-    shares = [share.variance_share for share in ranked]
-    if len(ranked) < 2 or not shares[0]:
-        return None
-    x = Axis(min(0.0, shares[-1]), shares[0] * 1.12, label=None)
-    y = Axis(0, len(ranked), label=None)
-    chart = Chart("Each link's share of the variance", x, y, height=24 * len(ranked) + 36)
-    chart.left = 230
-    for row, share in zip(range(len(ranked), 0, -1), ranked, strict=True):
-        value, down = share.variance_share, chart.up(row - 0.5) + 4
-        chart.bar((0, value), (row - 0.85, row - 0.15), "bar", share.link.name)
-        chart.text(chart.left - 10, down, shortened(share.link.name, 32), "end strong")
-        chart.text(chart.across(max(value, 0)) + 6, down, percent(value, 1), "start")
+            label = (
+                tr("min {size:plain}", size=limit)
+                if name == "min"
+                else tr("max {size:plain}", size=limit)
+            )
+            chart.rule(float(limit), label, "limit", to_the_left=name == "max")
     return chart
 
 
@@ -101,7 +90,7 @@ def centres_chart(radial: RadialAnalysis) -> Chart:
     reach = 1.1 * max(radius, float(np.abs(centres).max()))
     x, y = (Axis(-reach, reach, f"{name} ({radial.chain.unit})") for name in "xy")
     chart = Chart(
-        "Sampled centres, and the circle that they must lie in", x, y, width=448, height=440
+        tr("Sampled centres, and the circle that they must lie in"), x, y, width=448, height=440
     )
     chart.style = "square"
     circle = radius * np.exp(np.linspace(0, 2j * np.pi, 121))
@@ -115,7 +104,7 @@ def centres_chart(radial: RadialAnalysis) -> Chart:
 
 def histogram_chart(histogram: Json, analysis: Analysis) -> Chart:
     """A simulation's samples, with the analysis's own distribution as a dashed line."""
-    other = (analysis.distribution, "the analysis")
+    other = (analysis.distribution, tr("the analysis"))
     return _against_limits(histogram_distribution(histogram), analysis.chain, other)
 
 
@@ -150,7 +139,7 @@ def loop_diagram(analysis: Analysis) -> SafeString | None:
     elements = [element("line", "guide", x1=xs[0], x2=xs[0], y1=_y(0), y2=_y(len(arrows) - 1))]
     for row, arrow in enumerate(arrows):
         elements += _draw(arrow, row, xs[row], xs[row + 1])
-    return drawing("The chain's loop", _WIDTH, _y(len(arrows) - 1) + 14, elements)
+    return drawing(tr("The chain's loop"), _WIDTH, _y(len(arrows) - 1) + 14, elements)
 
 
 def _arrows(analysis: Analysis) -> list[_Arrow]:
@@ -170,7 +159,7 @@ def _arrows(analysis: Analysis) -> list[_Arrow]:
     opening = 0.07 if _gap_is_open(analysis) else -0.07
     scale = _total(out) * (1 - opening) / -_total(back) if out and back else 1.0
     arrows = [*out, *(_Arrow(arrow.label, arrow.length * scale, "decreasing") for arrow in back)]
-    gap = shortened(chain.gap.name, 40) if chain.gap and not chain.supports else "Closing link"
+    gap = shortened(chain.gap.name, 40) if chain.gap and not chain.supports else tr("Closing link")
     return [*arrows, _Arrow(gap, -_total(arrows), "closing")]
 
 

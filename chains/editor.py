@@ -6,12 +6,13 @@ import msgspec
 
 from chains import calc
 from chains.table.columns import COLUMNS, ROW_COLUMNS, RowRole
+from chains.table.meanings import MEANINGS
 from chains.table.reading import parse_chains
 from chains.table.writing import Cells, rows_of
 from shimwright.core import limits
 from shimwright.core.faults import Cell, Faults, Refusal
 from shimwright.core.json_form import Json
-from shimwright.core.text import quoted
+from shimwright.core.messages import tr
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.read.reader import read_sheets
 from shimwright.sheets.table.headings import FIGURE, find_header
@@ -20,7 +21,7 @@ from shimwright.sheets.table.report import sentences
 _ALWAYS = {"name", "role", "direction", "nominal", "upper", "lower", "tolerance", "distribution"}
 _SIZES = {"nominal", "min", "max"}
 _LONGEST_PASTE = 250_000  # characters
-_BARE_GAP = [["name", "role", "min", "max"], ["Gap", "gap", "", ""]]
+_BARE_GAP = [["name", "role", "min", "max"], ["Gap", "gap", "", ""]]  # English
 _SUGGESTIONS = {"role": tuple(RowRole), "unit": ("mm", "µm", "in", "deg", "rad")} | {
     column.name: column.cells.words for column in COLUMNS if column.cells and column.cells.words
 }
@@ -44,7 +45,32 @@ def grid_json(rows: Sequence[Cells]) -> Json:
     """What editor.js draws the grid from."""
     used = _ALWAYS | {name for row in rows for name in row}
     shown = [name for name in ROW_COLUMNS if name in used]
-    return {"columns": ROW_COLUMNS, "shown": shown, "rows": rows, "suggestions": _SUGGESTIONS}
+    return {
+        "columns": ROW_COLUMNS,
+        "shown": shown,
+        "rows": rows,
+        "suggestions": _SUGGESTIONS,
+        "meanings": {name: tr(MEANINGS[name]) for name in ROW_COLUMNS},
+        "texts": _texts(),
+    }
+
+
+def _texts() -> dict[str, str]:
+    """The script fills in the braces."""
+    return {
+        "row": tr("Row"),
+        "cell": tr("{column}, row {row}"),
+        "remove": tr("Remove"),
+        "removeRow": tr("Remove row {row}"),
+        "chooseColumn": tr("Choose a column"),
+        "notPasted": tr("Nothing was pasted."),
+        "loggedOut": tr("Nothing was pasted. Log in, and paste again."),
+        "tooWide": tr(
+            "Nothing was pasted: the cells are wider than the grid. Copy them with their header."
+        ),
+        "noAnswer": tr("Nothing was pasted: the server did not answer."),
+        "logInForResults": tr("The results follow once you have logged in again."),
+    }
 
 
 def pasted_rows(
@@ -60,7 +86,7 @@ def pasted_rows(
             "That is more than a chain holds. Paste one chain, or upload the file.",
             code="paste_too_long",
         )
-    sheets = read_sheets(text.encode(errors="replace"), "Pasted cells") if text.strip() else []
+    sheets = read_sheets(text.encode(errors="replace"), tr("Pasted cells")) if text.strip() else []
     if not sheets or not _has_header(sheets[0]):
         return None
     try:
@@ -83,7 +109,7 @@ def pasted_rows(
                 "The pasted cells hold several chains. Paste one, or upload the file.",
                 code="paste_has_several_chains",
             )
-        notes.insert(0, f"Of the chains pasted, only {quoted(name)} was taken.")
+        notes.insert(0, tr("Of the chains pasted, only {chain:quoted} was taken.", chain=name))
     return rows_of(chains[0]), notes
 
 

@@ -19,6 +19,7 @@ from chains.table.reading import parse_rows
 from chains.table.writing import mark_in, rows_of
 from shimwright.core import limits
 from shimwright.core.clusters import linked
+from shimwright.core.messages import tr
 from shimwright.jobs.models import Job
 
 CODE_LENGTH = 40
@@ -73,8 +74,10 @@ class Revision(models.Model):
         ]
 
     def __str__(self) -> str:
-        draft = "" if self.is_released else " (draft)"
-        return f"{self.product.code}, revision {self.number}{draft}"
+        code, number = self.product.code, self.number
+        if self.is_released:
+            return tr("{product}, revision {number}", product=code, number=number)
+        return tr("{product}, revision {number} (draft)", product=code, number=number)
 
     def get_absolute_url(self) -> str:
         return f"{self.product.get_absolute_url()}?revision={self.number}"
@@ -223,7 +226,7 @@ class Adoption(AboutSubject):
         ]
 
     def __str__(self) -> str:
-        return f"{self.link or self.chain}, as measured"
+        return tr("{subject}, as measured", subject=self.link or self.chain)
 
     @property
     def measured(self) -> calc.Measured:
@@ -241,7 +244,7 @@ class Simulation(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return self.job.title
+        return str(self.job)
 
 
 def measured_json(chain: calc.Chain) -> dict[str, list[object]]:

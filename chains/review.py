@@ -14,8 +14,8 @@ from chains.table.columns import RowRole
 from chains.table.reading import parse_table
 from chains.table.writing import mark_in, rows_of
 from shimwright.core.faults import Faults
-from shimwright.core.messages import Message
-from shimwright.core.text import abridged, listed, percent, quoted
+from shimwright.core.messages import Message, tr, tr_noop
+from shimwright.core.text import abridged, quoted
 from shimwright.jobs.registry import Report
 
 _NOTICEABLE_REJECTS = 0.01
@@ -40,7 +40,7 @@ def prepare_edit(version: ChainVersion, chain: calc.Chain, report: Report) -> Ed
     }
     followed = {}
     for done, other in enumerate(others.values()):
-        report(done / len(others), "Following the shared links")
+        report(done / len(others), tr_noop("Following the shared links"))
         followed[other.name] = with_shared(other.drawn, parts)
     chain, followed = _among_others(version, chain, followed)
     released = released_version(version.chain_id)
@@ -56,12 +56,18 @@ def prepare_edit(version: ChainVersion, chain: calc.Chain, report: Report) -> Ed
     faults.refuse(
         Message("A shared link no longer suits another chain.", code="shared_link_breaks_chain")
     )
-    if changed:
-        shared = "links and shims" if any(map(shared_marks, changed)) else "links"
-        edit.notes.append(f"Its shared {shared} also change {_names(changed)}.")
+    if any(map(shared_marks, changed)):
+        edit.notes.append(
+            tr("Its shared links and shims also change {chains}.", chains=_names(changed))
+        )
+    elif changed:
+        edit.notes.append(tr("Its shared links also change {chains}.", chains=_names(changed)))
     if shimmed := [other for other in changed if other.compensator]:
         edit.notes.append(
-            f"The groups of {_names(shimmed)} must be sized again before the release."
+            tr(
+                "The groups of {chains} must be sized again before the release.",
+                chains=_names(shimmed),
+            )
         )
     return edit
 
@@ -118,7 +124,7 @@ def _among_others(
     chain = with_shims(chain, {mark: known[mark] for mark in bare & known.keys()})
     shims = {row.shared.casefold(): row for row in chain.compensators if row.shared}
     rows = {
-        name: [{"name": "Gap", "role": "gap", "after": gap.get("after", "")}]
+        name: [{"name": "Gap", "role": "gap", "after": gap.get("after", "")}]  # English
         for name, gap in gaps_beside(version).items()
     }
     rows |= {name: rows_of(with_shims(other, shims)) for name, other in sharing.items()}
@@ -137,9 +143,15 @@ def _breaks(other: ChainVersion, after: calc.Chain) -> list[str]:
     if not newly_fails and rejects < before + _NOTICEABLE_REJECTS:
         return []
     return [
-        f"A shared link breaks {quoted(after.name)}, which needs {after.gap.requirement}. Its "
-        f"worst case becomes {span(new.worst_case, after.unit)}, and its rejects go from "
-        f"{percent(before)} to {percent(rejects)}."
+        tr(
+            "A shared link breaks {chain:quoted}, which needs {required}. Its worst case becomes "
+            "{worst}, and its rejects go from {before:percent} to {after:percent}.",
+            chain=after.name,
+            required=after.gap.requirement,
+            worst=span(new.worst_case, after.unit),
+            before=before,
+            after=rejects,
+        )
     ]
 
 
@@ -153,15 +165,23 @@ def losses(released: ChainVersion, successor: calc.Chain | None) -> list[str]:
         return []
     kept = measured_in(in_force_for(released.chain_id, successor)).values() if successor else ()
     lost = [
-        f"the measured distribution of {quoted(link) if link else 'the whole stack'}"
+        tr("the measured distribution of {link:quoted}", link=link)
+        if link
+        else tr("the measured distribution of the whole stack")
         for link, measured in measured_in(chain_in_force(released)).items()
         if measured not in kept
     ]
     lost += [what for named_by in LEFT_BEHIND for what in named_by(released, successor)]
     if not lost:
         return []
-    cause = "is drawn differently" if successor else "is left out"
-    return [
-        f"{quoted(released.name)} {cause}, so the new revision goes without {listed(lost)}. "
-        f"Revision {released.revision.number} keeps all that was measured."
-    ]
+    if successor:
+        sentence = tr_noop(
+            "{chain:quoted} is drawn differently, so the new revision goes without {lost:and}. "
+            "Revision {number} keeps all that was measured."
+        )
+    else:
+        sentence = tr_noop(
+            "{chain:quoted} is left out, so the new revision goes without {lost:and}. "
+            "Revision {number} keeps all that was measured."
+        )
+    return [tr(sentence, chain=released.name, lost=lost, number=released.revision.number)]

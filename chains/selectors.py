@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -27,6 +27,7 @@ from chains.models import (
 from chains.table.columns import RowRole
 from chains.table.hashes import link_basis, stack_basis
 from chains.table.writing import Cells
+from shimwright.core.messages import tr
 from shimwright.core.text import listed
 
 
@@ -60,7 +61,8 @@ def editable_version(chain_id: int) -> ChainVersion:
         return version
     last = ChainVersion.objects.of_chain(chain_id).first()
     version = ChainVersion(revision=revision, chain=chain, name=last.name if last else chain.name)
-    version.drawn = last.drawn if last else calc.Chain(chain.name, gap=calc.Gap("Gap"))
+    bare = calc.Chain(chain.name, gap=calc.Gap("Gap"))  # English
+    version.drawn = last.drawn if last else bare
     return version
 
 
@@ -107,6 +109,17 @@ class Outline:
     compensator: str
     change: str  # in a draft, against the released revision
 
+    @property
+    def remarks(self) -> Iterator[str]:
+        if (gap := self.gap) is None:
+            return
+        if gap.positions > 1:
+            yield tr("{count:position/positions}", count=gap.positions)
+        if gap.points:
+            yield tr("{count:point/points}", count=len(gap.points))
+        if gap.after:
+            yield tr("after {chain}", chain=gap.after)
+
 
 def outlines_of(revision: Revision) -> list[Outline]:
     others = Link.objects.filter(version__revision=revision).exclude(role=RowRole.LINK.value)
@@ -121,7 +134,11 @@ def outlines_of(revision: Revision) -> list[Outline]:
     for version in revision.versions.all():
         change = ""
         if released and before.get(version.chain_id) != version.fingerprint:
-            change = "changed" if version.chain_id in before else "new"
+            change = (
+                tr("changed", context="chain")
+                if version.chain_id in before
+                else tr("new", context="chain")
+            )
         gap = next(iter(rows[version.pk, RowRole.GAP]), None)
         shim = listed(cells["name"] for cells in rows[version.pk, RowRole.COMPENSATOR])
         count = counts.get(version.pk, 0)
@@ -188,4 +205,4 @@ def drawing_notes(version: ChainVersion) -> list[str]:
     """For a result that goes by the tolerances, whatever was measured."""
     if not chain_in_force(version).measured_note:
         return []
-    return ["This rests on the drawing, not on the measured distributions that the analysis uses."]
+    return [tr("This uses the drawing, not the measured distributions that the analysis uses.")]

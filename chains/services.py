@@ -37,6 +37,7 @@ from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import Job
 from shimwright.jobs.registry import ChunkedJobType
 
+_MONTE_CARLO = Message("Monte Carlo", code="monte_carlo")
 # By hand, since a product may have 100,000 rows and stations wait while they are written.
 _INSERT_LINK = "INSERT INTO chains_link (version_id, position, role, cells) VALUES (%s, %s, %s, %s)"
 _COPY_LINKS = """
@@ -132,7 +133,7 @@ def change_chains(
         f"{edited.name}: {cell.row} {cell.column}".strip(): (cell.before, cell.after)
         for cell in differences(rows, edited.rows)
     }
-    for other in drawings[1:]:
+    for other in drawings[1:]:  # English
         changes[f"{other.name}: shared links"] = ("as they were", f"as in {edited.name}")
     record("draft.edited", draft, by=by, changes=changes)
     return version
@@ -141,7 +142,7 @@ def change_chains(
 @transaction.atomic
 def add_chain(*, code: str, name: str, by: User | None) -> ChainVersion:
     """A chain with only its gap row, in the draft of a new or a known product."""
-    new = Drawing.of(parse_rows(name, [{"name": "Gap", "role": "gap"}]))
+    new = Drawing.of(parse_rows(name, [{"name": "Gap", "role": "gap"}]))  # English
     product, _ = open_product(code=code)
     draft = _open_draft(product, by)
     if twin := next((v for v in draft.versions.all() if _is_named(v, new.name)), None):
@@ -230,11 +231,17 @@ def record_simulation(
     arguments: Json,
     *,
     by: User | None,
-    title: str = "Monte Carlo",
+    title: Message = _MONTE_CARLO,
     route: str = "chains:simulations",
 ) -> Job:
     """Queue a run of this chain. `route` names the page that shows it."""
-    title = f"{title} of {version.name}, {arguments['samples']:,} samples"
+    title = Message(
+        "{run} of {chain}, {samples:,} samples",
+        code="title_simulation",
+        run=title,
+        chain=version.name,
+        samples=arguments["samples"],
+    )
     job = enqueue(job_type, arguments, title=title, page=version.url_of(route), owner=by)
     Simulation.objects.create(version=version, fingerprint=version.fingerprint, job=job)
     record("simulation.started", job, by=by)

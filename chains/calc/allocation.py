@@ -13,9 +13,8 @@ from chains.calc.model import Chain, Cost, Link
 from chains.calc.temperature import state_warnings
 from shimwright.core import units
 from shimwright.core.faults import Faults
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 from shimwright.core.sizes import ONE, Limits, exact, round_places
-from shimwright.core.text import listed, quoted
 
 
 @dataclass(frozen=True)
@@ -94,14 +93,15 @@ def _around(parts: Mapping[str, Link], first: Allocation, step: Decimal | None) 
     again = allocate(held, first.method, statistical=first.statistical, step=step)
     pairs = zip(again.chain.links, first.drawn.links, strict=True)
     chain = with_links(again.chain, (replace(new, fixed=old.fixed) for new, old in pairs))
-    notes = (*again.notes, "Its shared links are as tight as another chain needs them.")
+    notes = (*again.notes, tr("Its shared links are as tight as another chain needs them."))
     return replace(again, drawn=first.drawn, chain=chain, notes=notes)
 
 
 def _shared_notes(drawn: Chain, allocated: Chain) -> list[str]:
     pairs = zip(drawn.links, allocated.links, strict=True)
-    changed = [quoted(old.name) for old, new in pairs if old.shared and old != new]
-    return [f"This changes {listed(changed)} in the other chains too."] if changed else []
+    if changed := [old.name for old, new in pairs if old.shared and old != new]:
+        return [tr("This changes {links:quoted and} in the other chains too.", links=changed)]
+    return []
 
 
 def widened(chain: Chain) -> Chain | None:
@@ -132,8 +132,10 @@ def _proportional(budget: ToleranceBudget) -> Curve:
 def _least_cost(budget: ToleranceBudget) -> Curve:
     """Lagrange's least Σ b/Tᵏ for a given Σ (w·T)ᵖ: T = (price·k·b / wᵖ)^(1/(k + p))."""
     pairs = zip(budget.links, budget.free, strict=True)
-    if unpriced := [quoted(link.name) for link, free in pairs if free and not link.cost]:
-        budget.notes.append(f"No cost is given for {listed(unpriced)}, so 1/T was assumed.")
+    if unpriced := [link.name for link, free in pairs if free and not link.cost]:
+        budget.notes.append(
+            tr("No cost is given for {links:quoted and}, so 1/T was assumed.", links=unpriced)
+        )
     costs = [link.cost or Cost(ONE) for link in budget.links]
     factors = np.array([float(cost.factor) for cost in costs])
     exponents = np.array([float(cost.exponent) for cost in costs])

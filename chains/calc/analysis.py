@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
 
@@ -19,8 +19,9 @@ from chains.calc.sampling import sampled_distribution
 from chains.calc.tally import Estimate
 from shimwright.core import units
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message, tr
 from shimwright.core.sizes import ONE, ZERO, Limits, approx, exact
-from shimwright.core.text import listed, percent, quoted
+from shimwright.core.text import percent
 
 DEFAULT_RISK = float(2 * ndtr(-3))  # 0.27 %
 
@@ -158,19 +159,30 @@ class Analysis:
         if self.chain.formula and not self.linearising_holds:
             line, sampled = self.linearised, self.distribution
             warnings.append(
-                f"Linearising fails for this formula: it gives a mean of {approx(line.mean)} and σ "
-                f"{approx(line.sigma)}, but Monte Carlo gives {approx(sampled.mean, 4)} and "
-                f"{approx(sampled.sigma, 4)}. The figures shown are Monte Carlo's, and the "
-                "sensitivities are only local."
+                tr(
+                    "Linearising fails for this formula: it gives a mean of {mean:approx} and σ "
+                    "{sigma:approx}, but Monte Carlo gives {sampled_mean} and {sampled_sigma}. The "
+                    "figures shown are Monte Carlo's, and the sensitivities are only local.",
+                    mean=line.mean,
+                    sigma=line.sigma,
+                    sampled_mean=approx(sampled.mean, 4),
+                    sampled_sigma=approx(sampled.sigma, 4),
+                )
             )
-        if unbounded := [quoted(link.name) for link in self.chain.unbounded]:
+        if unbounded := [link.name for link in self.chain.unbounded]:
             warnings.append(
-                f"The worst case leaves out {listed(unbounded)}: there is a σ, but no tolerance."
+                tr(
+                    "The worst case leaves out {links:quoted and}: there is a σ, but no tolerance.",
+                    links=unbounded,
+                )
             )
         if self.undefined:
             warnings.append(
-                f"The formula has no value for {percent(self.undefined / self.samples)} of the "
-                "units. They count as rejects."
+                tr(
+                    "The formula has no value for {share:percent} of the units. They count as "
+                    "rejects.",
+                    share=self.undefined / self.samples,
+                )
             )
         return tuple(warnings)
 
@@ -190,17 +202,28 @@ def risk_notes(risk: float) -> list[str]:
     """For a risk given as a share, which is easily typed as a percentage."""
     if not 0.1 <= risk <= 0.5:
         return []
-    meant = approx(risk / 100, 8)
-    return [f"A risk of {approx(risk)} is {percent(risk, 0)}. For {approx(risk)} %, give {meant}."]
+    note = tr(
+        "A risk of {risk:approx} is {share}. For {risk:approx} %, give {meant}.",
+        risk=risk,
+        share=percent(risk, 0),
+        meant=approx(risk / 100, 8),
+    )
+    return [note]
 
 
-@lru_cache(maxsize=64)
 def analyse(chain: Chain) -> Analysis:
     """The worst case Σ |ξ|·T, the variance ξᵀ·C·ξ, and the closing size's whole distribution.
 
     ξ are the links' sensitivities, T their tolerances and C their covariances. The distribution
     is a convolution where the chain allows one, and is otherwise sampled.
     """
+    analysis, remarks = unworded_analysis(chain)
+    return replace(analysis, remarks=tuple(map(str, remarks))) if remarks else analysis
+
+
+@lru_cache(maxsize=64)
+def unworded_analysis(chain: Chain) -> tuple[Analysis, tuple[Message, ...]]:
+    """It is kept for readers of any language, so its remarks come apart from it."""
     closing, scores = closing_of(chain), score_matrix(chain.links)
     nominal, slopes = closing.nominal, np.array(closing.slopes, dtype=np.float64)
     # A link's part of the variance is its covariance with the closing size.
@@ -212,7 +235,7 @@ def analyse(chain: Chain) -> Analysis:
     worst_case = closing.worst_case
     if chain.supports:
         nominal, worst_case = ZERO, Limits(ZERO, worst_offset(closing))
-    return Analysis(
+    analysis = Analysis(
         chain=chain,
         nominal=nominal,
         worst_case=worst_case,
@@ -221,8 +244,8 @@ def analyse(chain: Chain) -> Analysis:
         contributions=tuple(_contributions(closing, variances)),
         samples=samples,
         undefined=undefined,
-        remarks=_remarks(closing) if isinstance(closing, FormulaClosing) else (),
     )
+    return analysis, tuple(_remarks(closing)) if isinstance(closing, FormulaClosing) else ()
 
 
 def _exact_distribution(closing: Closing, scores: Floats) -> Distribution | None:
@@ -282,17 +305,28 @@ def _weighted_tolerances(closing: Closing) -> list[Decimal]:
     return [abs(slope) * link.tolerance for slope, link in pairs]
 
 
-def _remarks(closing: FormulaClosing) -> tuple[str, ...]:
-    links, remarks = closing.chain.links, []
-    if unused := [quoted(link.name) for link in links if link.name not in closing.formula.names]:
-        remarks.append(f"The formula does not use {listed(unused)}.")
+def _remarks(closing: FormulaClosing) -> Iterator[Message]:
+    links = closing.chain.links
+    if unused := [link.name for link in links if link.name not in closing.formula.names]:
+        yield Message(
+            "The formula does not use {links:quoted and}.", code="links_unused", links=unused
+        )
     if any(link.ratio != 1 for link in links):
-        remarks.append("The formula decides each link's sign, so the directions are not used.")
+        yield Message(
+            "The formula decides each link's sign, so the directions are not used.",
+            code="directions_unused",
+        )
     angles = set().union(*map(closing.formula.given_to, ("sin", "cos", "tan")))
     for link in links:
         is_length = units.converts(link.unit, units.MM)
         if angles == {link.name} and is_length and abs(link.nominal) > 7:  # over a full turn
-            remarks.append(f"{quoted(link.name)} is taken as radians. For degrees, give it deg.")
+            yield Message(
+                "{link:quoted} is taken as radians. For degrees, give it deg.",
+                code="taken_as_radians",
+                link=link.name,
+            )
     if np.isnan(closing(closing.corners)).any():
-        remarks.append("Some sizes within the tolerances leave the formula without a value.")
-    return tuple(remarks)
+        yield Message(
+            "Some sizes within the tolerances leave the formula without a value.",
+            code="undefined_at_corners",
+        )

@@ -26,9 +26,8 @@ from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain, Link
 from shimwright.core import units
 from shimwright.core.faults import Faults, ImpossibleDesign, Refusal
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 from shimwright.core.sizes import ONE, Limits, approx, exact, round_places, round_to
-from shimwright.core.text import listed, quoted
 
 _UNROUNDED = Decimal("2e-9")  # so that half a tolerance has nine places
 _TRIALS = 24
@@ -122,20 +121,39 @@ class ToleranceBudget:
         grading = Grading(tolerance_units * in_microns, count, grade, total)
 
         only = np.arange(len(self.links)) == self.adjusting
-        name, over = quoted(self.links[self.adjusting].name), float(total) - self.allowed
+        over, name = float(total) - self.allowed, self.links[self.adjusting].name
         by = f"{approx(abs(over), 6)} {self.chain.unit}"
         # An adjusting link left with under a quarter of its grade could not be made.
         tightest = np.clip(np.where(only, table / 4, table), self.least, self.most)
         if self.scatter(tightest) > self.allowed:
             self.notes.append(
-                f"IT{grade} overshoots by {by}, which is too much for {name} to give up alone. "
-                "All free links are tightened in proportion."
+                tr(
+                    "IT{grade} overshoots by {by}, which is too much for {link:quoted} to give up "
+                    "alone. All free links are tightened in proportion.",
+                    grade=grade,
+                    by=by,
+                    link=name,
+                )
             )
             return self.fill(lambda scale: scale * table), grading
         if over > 1e-9:
-            self.notes.append(f"IT{grade} overshoots by {by}, which {name} gives up.")
+            self.notes.append(
+                tr(
+                    "IT{grade} overshoots by {by}, which {link:quoted} gives up.",
+                    grade=grade,
+                    by=by,
+                    link=name,
+                )
+            )
         elif over < -1e-9:
-            self.notes.append(f"IT{grade} leaves {by} spare, which {name} takes.")
+            self.notes.append(
+                tr(
+                    "IT{grade} leaves {by} spare, which {link:quoted} takes.",
+                    grade=grade,
+                    by=by,
+                    link=name,
+                )
+            )
         return self.fill(lambda width: np.where(only, width, table)), grading
 
     def _links_with(self, tolerances: Floats) -> list[Link]:
@@ -241,8 +259,12 @@ class ToleranceBudget:
             )
         if not shims:
             return gap.limits.width
-        names = listed(quoted(shim.name) for shim in shims)
-        self.notes.append(f"The tolerances are those with which a single size of {names} would do.")
+        self.notes.append(
+            tr(
+                "The tolerances are those with which a single size of {shims:quoted and} would do.",
+                shims=[shim.name for shim in shims],
+            )
+        )
         taken = sum(abs(shim.effect(shim.tolerance, gap.unit)) * shim.set_size for shim in shims)
         return gap.limits.width - taken - 2 * gap.gauge_uncertainty
 
@@ -253,18 +275,19 @@ class ToleranceBudget:
             return bool(slope) and (method is not Allocator.GRADE or is_gradable(link))
 
         pairs = list(zip(self.links, self.slopes, strict=True))
-        if kept := [
-            quoted(k.name) for k, s in pairs if not k.keeps_its_tolerance and not can_change(k, s)
-        ]:
+        if kept := [k.name for k, s in pairs if not k.keeps_its_tolerance and not can_change(k, s)]:
             self.notes.append(
-                f"The {method} method has no tolerance for {listed(kept)}, kept as drawn."
+                tr(
+                    "This method has no tolerance for {links:quoted and}, kept as drawn.",
+                    links=kept,
+                )
             )
         free = np.array(
             [not link.keeps_its_tolerance and can_change(link, slope) for link, slope in pairs]
         )
         if not free.any():
             raise Refusal(
-                "No link is free for the {method} method to change.",
+                "No link is free for this method to change.",
                 code="no_free_link",
                 method=method,
                 where=self.chain.place,

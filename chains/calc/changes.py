@@ -93,7 +93,7 @@ def as_read(chain: Chain) -> Chain:
     """
     gap = chain.gap
     if gap and gap.mean is not None and gap.sigma and not chain.links:
-        reading = Link("Reading", gap.mean, 3 * gap.sigma, -3 * gap.sigma, unit=gap.unit)
+        reading = Link("Reading", gap.mean, 3 * gap.sigma, -3 * gap.sigma, unit=gap.unit)  # English
         return with_links(chain, [reading])
     if not chain.measured_links:
         return chain

@@ -27,7 +27,7 @@ _A_TO_H = ("a", "b", "c", "cd", "d", "e", "ef", "f", "fg", "g", "h")
 _K_TO_ZC = ("k", "m", "n", "p", "r", "s", "t", "u", "v", "x", "y", "z", "za", "zb", "zc")
 _SHAFTS = (*_A_TO_H, "js", "j", *_K_TO_ZC)
 # Older drawings write JS as Js.
-_LETTERS = frozenset((*_SHAFTS, *map(str.upper, _SHAFTS), "Js"))
+_LETTERS = frozenset((*_SHAFTS, *map(str.upper, _SHAFTS), "Js"))  # English
 _J_CLASSES = ("j5", "j6", "j7", "j8", "J6", "J7", "J8")
 
 _UM_PER_MM = 1000
@@ -153,7 +153,7 @@ def _tolerance(size: Decimal, grade: int) -> Decimal:
 
 def _upper_deviation(size: Decimal, zone: _Class, width: Decimal) -> Decimal:
     match zone.letters:
-        case "js" | "JS" | "Js":
+        case "js" | "JS" | "Js":  # English
             return width / 2
         case "j":
             return _step(zone.name, size).value + width

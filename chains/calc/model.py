@@ -7,9 +7,10 @@ from enum import StrEnum
 
 from shimwright.core import units
 from shimwright.core.faults import Refusal
-from shimwright.core.messages import Message
+from shimwright.core.language import localized
+from shimwright.core.messages import Message, tr
 from shimwright.core.sizes import ONE, ZERO, Limits, plain
-from shimwright.core.text import listed, quoted
+from shimwright.core.text import quoted
 
 
 class Shape(StrEnum):
@@ -217,7 +218,7 @@ class Gap:
     def limits(self) -> Limits:
         """A missing limit is infinite."""
         low = Decimal("-Infinity") if self.min is None else self.min
-        high = Decimal("Infinity") if self.max is None else self.max
+        high = Decimal("Infinity") if self.max is None else self.max  # English
         return Limits(low, high)
 
     @property
@@ -238,10 +239,10 @@ class Gap:
         if self.is_two_sided:
             return f"{self.limits} {self.unit}"
         if self.min is not None:
-            return f"at least {plain(self.min)} {self.unit}"
+            return tr("at least {size} {unit}", size=localized(plain(self.min)), unit=self.unit)
         if self.max is not None:
-            return f"at most {plain(self.max)} {self.unit}"
-        return "no limits"
+            return tr("at most {size} {unit}", size=localized(plain(self.max)), unit=self.unit)
+        return tr("no limits")
 
 
 @dataclass(frozen=True)
@@ -374,9 +375,13 @@ class Chain:
     def measured_note(self) -> str:
         """Says which figures are not the drawing's, if any."""
         links = [(quoted(link.name), link.measured) for link in self.links]
-        rows = [("the whole stack", self.measured)] if self.measured else links
-        used = [f"{name} ({measured.count:,} values)" for name, measured in rows if measured]
-        return f"As measured, not as drawn: {listed(used)}." if used else ""
+        rows = [(tr("the whole stack"), self.measured)] if self.measured else links
+        used = [
+            tr("{name} ({count:value/values})", name=name, count=measured.count)
+            for name, measured in rows
+            if measured
+        ]
+        return tr("As measured, not as drawn: {sizes:and}.", sizes=used) if used else ""
 
     @property
     def place(self) -> Message:

@@ -11,6 +11,7 @@ from chains.calc.link_distributions import deviation_distribution
 from chains.calc.model import Chain, Gap, Link, Unknown
 from shimwright.core import units
 from shimwright.core.faults import ImpossibleDesign, Refusal
+from shimwright.core.messages import tr
 from shimwright.core.sizes import (
     ONE,
     ZERO,
@@ -18,7 +19,6 @@ from shimwright.core.sizes import (
     approx,
     exact,
     places,
-    plain,
     round_places,
     round_to,
 )
@@ -119,17 +119,19 @@ class _Solver:
     ) -> Solution:
         required, ratio = self.gap.limits, self.ratio
         trial = self.unknown.as_link(ZERO, upper, lower)
-        half = self._note("Half-width h of the gap", self._half_width(trial), self._half_rule())
+        half = self._note(tr("Half-width h of the gap"), self._half_width(trial), self._half_rule())
         if self.gap.is_two_sided:
             reserve = required.width - 2 * half
-            self._note("Reserve ω", reserve, "{} − {} − 2 × {}", required.max, required.min, half)
+            self._note(
+                tr("Reserve ω"), reserve, "{} − {} − 2 × {}", required.max, required.min, half
+            )
             if reserve < 0:
                 raise self._short_by(-reserve)
         mean = self._gap_mean(start, half)
         known, offset = self._known_mean(), self._mean_deviation(trial)
         middle = (mean - known) / ratio
-        self._note("Mean of the unknown", middle, "({} − {}) / {}", mean, known, ratio)
-        found = self._note("Its nominal", middle - offset, "{} − {}", middle, offset)
+        self._note(tr("Mean of the unknown"), middle, "({} − {}) / {}", mean, known, ratio)
+        found = self._note(tr("Its nominal"), middle - offset, "{} − {}", middle, offset)
 
         room = Limits(required.min - mean, required.max - mean).widened(-half)
         if self.for_drawing and not step:
@@ -137,9 +139,11 @@ class _Solver:
         nominal = next(iter(self._keeping(found, room, _FINEST)), round_places(found, 12))
         if step:
             nominal = self._rounded(found, room, step)
-            shift = self._note("Correction K", nominal - found, "{} − {}", nominal, found)
+            shift = self._note(tr("Correction K"), nominal - found, "{} − {}", nominal, found)
             corrected = mean + ratio * shift
-            self._note("Corrected mean of the gap", corrected, "{} + {} × {}", mean, ratio, shift)
+            self._note(
+                tr("Corrected mean of the gap"), corrected, "{} + {} × {}", mean, ratio, shift
+            )
             mean = corrected
         return self._solution(replace(trial, nominal=nominal), found, mean, half)
 
@@ -155,19 +159,23 @@ class _Solver:
         drawn = self.gap.min if self.gap.nominal is None else self.gap.nominal
         total = analyse(self._with(self._blank)).nominal
         nominal = found = round_places((drawn - total) / ratio, 12)
-        self._note("Its nominal", found, "({} − {}) / {}", drawn, total, ratio)
+        self._note(tr("Its nominal"), found, "({} − {}) / {}", drawn, total, ratio)
         usual = units.places(self.unknown.unit)
         if self.for_drawing and not step and places(found) > usual:
             step = ONE.scaleb(-usual)
         if step:
-            nominal = self._note("Rounded", round_to(found, step), f"to {plain(step)}")
+            nominal = self._note(
+                tr("Rounded"),
+                round_to(found, step),
+                tr("to {step:plain}", context="rounded", step=step),
+            )
 
         trial, known = self.unknown.as_link(ZERO, width / 2, -width / 2), self._known_mean()
         middle = (mean - known) / ratio - nominal - self._mean_deviation(trial)
         working = "({} − {}) / {} − {}"
-        self._note("Middle of its field", middle, working, mean, known, ratio, nominal)
-        upper = self._note("Upper deviation", middle + width / 2, "{} + {} / 2", middle, width)
-        lower = self._note("Lower deviation", middle - width / 2, "{} − {} / 2", middle, width)
+        self._note(tr("Middle of its field"), middle, working, mean, known, ratio, nominal)
+        upper = self._note(tr("Upper deviation"), middle + width / 2, "{} + {} / 2", middle, width)
+        lower = self._note(tr("Lower deviation"), middle - width / 2, "{} − {} / 2", middle, width)
         digits = 18 if width else 12
         link = self.unknown.as_link(
             nominal, round_places(upper, digits), round_places(lower, digits)
@@ -175,8 +183,8 @@ class _Solver:
         if width:  # inward, since the zone leaves the gap no reserve
             link = rounded_inward(link, None if self.for_drawing else _FINEST)
         if self.for_drawing and (link.upper, link.lower) != (upper, lower):
-            self._note("Upper, for the drawing", link.upper, "rounded inward")
-            self._note("Lower, for the drawing", link.lower, "rounded inward")
+            self._note(tr("Upper, for the drawing"), link.upper, tr("rounded inward"))
+            self._note(tr("Lower, for the drawing"), link.lower, tr("rounded inward"))
             mean += ratio * (self._mean_deviation(link) - self._mean_deviation(trial) - middle)
         return self._solution(link, found, mean, self._half_width(link))
 
@@ -196,7 +204,7 @@ class _Solver:
         if abs(self.ratio) != 1:
             working = f"({working}) / {_term(abs(self.ratio))}"
         width = round_places(width / abs(self.ratio), 9, ROUND_FLOOR)
-        return self._note("Tolerance of the unknown", width, working)
+        return self._note(tr("Tolerance of the unknown"), width, working)
 
     def _with(self, link: Link) -> Chain:
         return replace(self.chain, links=(*self.chain.links, link), unknown=None)
@@ -221,7 +229,7 @@ class _Solver:
     def _known_mean(self) -> Decimal:
         known = analyse(self._with(self._blank))
         mean = known.worst_case.middle if self.t is None else round_places(exact(known.mean), 12)
-        return self._note("Mean of the known links", mean, "Σ ξ·mean")
+        return self._note(tr("Mean of the known links"), mean, tr("Σ ξ·mean"))
 
     def _mean_deviation(self, link: Link) -> Decimal:
         if self.t is None:
@@ -243,11 +251,13 @@ class _Solver:
         low, high = required.min, required.max
         match start:
             case Start.MIN:
-                return self._note("Mean of the gap", low + half, "{} + {}", low, half)
+                return self._note(tr("Mean of the gap"), low + half, "{} + {}", low, half)
             case Start.MAX:
-                return self._note("Mean of the gap", high - half, "{} − {}", high, half)
+                return self._note(tr("Mean of the gap"), high - half, "{} − {}", high, half)
             case Start.MID:
-                return self._note("Mean of the gap", required.middle, "({} + {}) / 2", low, high)
+                return self._note(
+                    tr("Mean of the gap"), required.middle, "({} + {}) / 2", low, high
+                )
 
     def _keeping(self, nominal: Decimal, room: Limits, step: Decimal) -> list[Decimal]:
         """The neighbouring multiples of the step that keep the gap in `room`, the nearer first."""
@@ -278,8 +288,8 @@ class _Solver:
                 high=approx(ends[1], 6),
                 where=self.chain.place,
             )
-        working = f"to the nearest {plain(step)} that keeps both limits"
-        return self._note("Rounded", keeping[0], working)
+        working = tr("to the nearest {step:plain} that keeps both limits", step=step)
+        return self._note(tr("Rounded"), keeping[0], working)
 
     def _solution(self, link: Link, found: Decimal, mean: Decimal, half: Decimal) -> Solution:
         if link.limits.max < 0:
@@ -292,13 +302,13 @@ class _Solver:
                 where=self.chain.place,
             )
         required = self.gap.limits
-        low = self._note("Least gap", round_places(mean - half, 9), "{} − {}", mean, half)
-        high = self._note("Greatest gap", round_places(mean + half, 9), "{} + {}", mean, half)
+        low = self._note(tr("Least gap"), round_places(mean - half, 9), "{} − {}", mean, half)
+        high = self._note(tr("Greatest gap"), round_places(mean + half, 9), "{} + {}", mean, half)
         reserves = low - required.min, required.max - high
         if self.gap.min is not None:
-            self._note("Lower reserve", reserves[0], "{} − {}", low, required.min)
+            self._note(tr("Lower reserve"), reserves[0], "{} − {}", low, required.min)
         if self.gap.max is not None:
-            self._note("Upper reserve", reserves[1], "{} − {}", required.max, high)
+            self._note(tr("Upper reserve"), reserves[1], "{} − {}", required.max, high)
         return Solution(self._with(link), found, Limits(low, high), *reserves, tuple(self.steps))
 
     def _short_by(self, deficit: Decimal) -> ImpossibleDesign:

@@ -11,8 +11,8 @@ from chains.calc.link_distributions import measured_distribution
 from chains.calc.model import Chain, Compensator, Link, Temperature, ThermalExpansion
 from shimwright.core import units
 from shimwright.core.faults import ImpossibleDesign, Refusal
-from shimwright.core.sizes import ONE, ZERO, Limits, approx, exact, round_places
-from shimwright.core.text import quoted
+from shimwright.core.messages import tr
+from shimwright.core.sizes import ONE, ZERO, Limits, exact, round_places
 
 COLD = Decimal(20)
 
@@ -52,8 +52,8 @@ def _in_state(chain: Chain, state: str) -> Chain:
             per_kelvin = slope * link.limits.middle * link.thermal.expansion
             swings[link.thermal.zone, temperature] += per_kelvin
     for number, ((zone, temperature), per_kelvin) in enumerate(swings.items(), start=1):
-        name = f"Temperature {zone or number} at {temperature.degrees} °C".replace("]", ")")
-        grown = _with_term(grown, name, abs(per_kelvin) * temperature.scatter)
+        name = f"Temperature {zone or number} at {temperature.degrees} °C"  # English: never shown
+        grown = _with_term(grown, name.replace("]", ")"), abs(per_kelvin) * temperature.scatter)
     if chain.measured:
         # The stack was measured cold. It moves as its links do, and gains the swings' variance.
         cold = measured_distribution(chain.measured)
@@ -128,8 +128,14 @@ def state_warnings(chain: Chain, cold: Limits) -> list[str]:
         return []
     gaps = {name: cold + growth_range(chain, name) for name in state_names(chain)}
     return [
-        f"This holds at 20 °C only. In {quoted(name)} the gap is {approx(gap.min)} to "
-        f"{approx(gap.max)} {chain.unit}, which breaks its limits. Design to the cold limits."
+        tr(
+            "This holds at 20 °C only. In {state:quoted} the gap is {low:approx} to {high:approx} "
+            "{unit}, which breaks its limits. Design to the cold limits.",
+            state=name,
+            low=gap.min,
+            high=gap.max,
+            unit=chain.unit,
+        )
         for name, gap in gaps.items()
         if gap.min not in required or gap.max not in required
     ]

@@ -14,12 +14,14 @@ from django.contrib.auth.models import AnonymousUser
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 from django.utils import timezone
+from django.utils.translation import get_language
 
 from chains import calc, charts
 from chains.jobs.arguments import are_small, chain_argument, chain_in, is_small
 from chains.jobs.montecarlo import MONTE_CARLO
 from chains.models import ChainVersion, Revision, Simulation
 from chains.report.allocation import allocation_json, allocation_section
+from chains.report.analysis import as_drawn, largest_shares
 from chains.report.differences import comparison_section
 from chains.report.montecarlo import monte_carlo_section
 from chains.report.shared_links import joint_json, joint_section
@@ -40,6 +42,7 @@ from chains.table.writing import rows_of
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.grid import Section
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message, tr_noop
 from shimwright.jobs import transitions
 from shimwright.jobs.heavy import Pending, run_heavy
 from shimwright.jobs.models import Job, JobState, Queue
@@ -47,6 +50,9 @@ from shimwright.jobs.registry import JobType, Outcome, Report, register
 from shimwright.web.slots import Context
 from shimwright.web.submissions import form_key
 from shimwright.web.views import workbook_response
+
+_REPLACED = Message("A newer edit has replaced it.", code="trial_replaced")
+_LARGEST_SHARES = 15
 
 
 def _job(compute: Callable[[Json, Report], Json]) -> JobType:
@@ -83,7 +89,7 @@ def analysis_sheets(arguments: Json, report: Report) -> Json:
             sections += filter(None, [joint_section(_shared_links(revision, report), chain)])
     for run in Simulation.objects.filter(pk=arguments["simulation"]):
         sections.append(monte_carlo_section(run.job.result or {}, chain.unit))
-    report(0.9, "Writing the workbook")
+    report(0.9, tr_noop("Writing the workbook"))
     # All the revision's chains, since a table that is imported replaces them all.
     table = [each.drawn for each in revision.versions.all()]
     working = [(chain, sections, study)]
@@ -133,9 +139,11 @@ def _revision_in(arguments: Json) -> Revision:
 
 def _shared_links(revision: Revision, report: Report) -> Json:
     """Nothing, if no link is shared."""
-    report(0, "Reading the chains")
+    report(0, tr_noop("Reading the chains"))
     chains = [version.drawn for version in revision.versions.all()]
-    joint = calc.analyse_jointly(chains, report=lambda done: report(0.9 * done, "Simulating"))
+    joint = calc.analyse_jointly(
+        chains, report=lambda done: report(0.9 * done, tr_noop("Simulating"))
+    )
     return joint_json(joint) if joint else {}
 
 
@@ -165,10 +173,21 @@ def _results(chain: calc.Chain, released: Json | None, risk: float) -> Context:
         "comparison": comparison,
         "study": study,
         "distribution": charts.distribution_chart(analysis, _distribution_before(chain, before)),
-        "contributions": charts.contributions_chart(analysis),
+        "shares": _shares(analysis),
         "loop": charts.loop_diagram(analysis),
         "centres": study.radial and charts.centres_chart(study.radial),
     }
+
+
+def _shares(analysis: calc.Analysis) -> list[tuple[calc.Contribution, str, int]]:
+    """Each with its size as drawn, and its bar's length out of 100. None if nothing compares."""
+    ranked = largest_shares(analysis, _LARGEST_SHARES)
+    if len(ranked) < 2 or not (top := ranked[0].variance_share):
+        return []
+    return [
+        (each, as_drawn(each.link, each.unit), round(100 * max(each.variance_share, 0) / top))
+        for each in ranked
+    ]
 
 
 def _distribution_before(chain: calc.Chain, before: calc.Chain | None) -> calc.Distribution | None:
@@ -184,13 +203,29 @@ def _html(template: str, context: Context) -> str:
     return render_to_string(template, context | {"request": request})
 
 
-def of_chain(
-    request: HttpRequest, job_type: JobType, chain: calc.Chain, title: str, **arguments: Any
-) -> Json:
-    """A result that follows from the chain and the arguments alone."""
-    arguments |= chain_argument(chain)
-    title = f"{title} of {chain.name}"
+def of_chain(request: HttpRequest, job_type: JobType, chain: calc.Chain, **arguments: Any) -> Json:
+    """A result that follows from the chain and the arguments alone, in the asker's language."""
+    arguments |= chain_argument(chain) | {"language": get_language()}
+    title = _title(job_type, chain.name)
     return run_heavy(request, job_type, arguments, is_small=is_small([chain]), title=title).result
+
+
+def _title(job_type: JobType, chain: str) -> Message:
+    titles = {
+        analysis_figures.kind: (
+            analysis := Message("Analysis of {chain}", code="title_analysis", chain=chain)
+        ),
+        analysis_page.kind: analysis,
+        analysis_sheets.kind: Message(
+            "Analysis workbook of {chain}", code="title_analysis_workbook", chain=chain
+        ),
+        histogram.kind: Message("Histogram of {chain}", code="title_histogram", chain=chain),
+        solution.kind: Message("Solution of {chain}", code="title_solution", chain=chain),
+        allocation.kind: Message("Allocation of {chain}", code="title_allocation", chain=chain),
+        edit.kind: Message("Edit of {chain}", code="title_edit", chain=chain),
+        trial.kind: Message("Trial of {chain}", code="title_trial", chain=chain),
+    }
+    return titles[job_type.kind]
 
 
 def released_argument(chain_id: int) -> Json | None:
@@ -210,7 +245,12 @@ def shared_links_of(request: HttpRequest, version: ChainVersion) -> Json:
         shared_links,
         {"revision": revision.pk, "state": state_of(revision)},
         is_small=are_small(revision.versions.all()),
-        title=f"Shared links of {revision}",
+        title=Message(
+            "Shared links of {product}, revision {number}",
+            code="title_shared_links",
+            product=revision.product,
+            number=revision.number,
+        ),
         page=version.get_absolute_url(),
     ).result
 
@@ -220,8 +260,7 @@ def by_method(
 ) -> Json:
     """A solution or an allocation."""
     step = None if options["step"] is None else str(options["step"])
-    title = job_type.kind.capitalize()
-    return of_chain(request, job_type, version.drawn, title, options={**options, "step": step})
+    return of_chain(request, job_type, version.drawn, options={**options, "step": step})
 
 
 def analysis_response(request: HttpRequest, version: ChainVersion, risk: float) -> HttpResponse:
@@ -231,6 +270,7 @@ def analysis_response(request: HttpRequest, version: ChainVersion, risk: float) 
         "revision": revision.pk,
         "state": state_of(revision),
         "risk": risk,
+        "language": get_language(),
         "simulation": run.pk if run and run.job.result and not is_superseded(run, chain) else None,
     }
     made = run_heavy(
@@ -238,7 +278,7 @@ def analysis_response(request: HttpRequest, version: ChainVersion, risk: float) 
         analysis_sheets,
         arguments | chain_argument(chain),
         is_small=are_small(revision.versions.all()),
-        title=f"Analysis workbook of {chain.name}",
+        title=_title(analysis_sheets, chain.name),
         page=version.url_of("chains:workbook"),
     )
     content = base64.b64decode(made.result["xlsx"])
@@ -265,7 +305,7 @@ def trial_of(request: HttpRequest, version: ChainVersion, chain: calc.Chain) -> 
             kind=newest.kind, owner=newest.owner, page=newest.page, arguments__key=form_key(request)
         )
         for job in same_editor.exclude(pk=newest.pk):
-            if transitions.stop(job, JobState.CANCELLED, "A newer edit has replaced it."):
+            if transitions.stop(job, JobState.CANCELLED, _REPLACED):
                 job.row().update(digest="")  # typing it again starts afresh
         raise
 
@@ -277,8 +317,9 @@ def _in_editor(
     return run_heavy(
         request,
         job_type,
-        given | {"chain_id": version.chain_id, "key": form_key(request)},
+        given
+        | {"chain_id": version.chain_id, "key": form_key(request), "language": get_language()},
         is_small=is_small([chain]) and are_small(sharers(version, chain)),
-        title=f"{job_type.kind.capitalize()} of {version.name}",
+        title=_title(job_type, version.name),
         page=version.url_of("chains:edit"),
     ).result

@@ -8,6 +8,7 @@ from chains.calc import Chain, Refusal, analyse
 from chains.report.analysis import headline_facts, span
 from chains.table.writing import Cells, rows_of
 from shimwright.core.grid import Grid, GridColumn, Section
+from shimwright.core.messages import tr, tr_noop
 
 
 class Difference(NamedTuple):
@@ -33,9 +34,9 @@ def differences(old: Sequence[Cells], new: Sequence[Cells]) -> Iterator[Differen
     before, after = by_label(old), by_label(new)
     for label in before | after:
         if label not in before:
-            yield Difference(label, "", "—", "added")
+            yield Difference(label, "", "—", tr_noop("added"))
         elif label not in after:
-            yield Difference(label, "", "present", "removed")
+            yield Difference(label, "", tr_noop("present"), tr_noop("removed"))
         else:
             for column in before[label] | after[label]:
                 was, now = before[label].get(column, "—"), after[label].get(column, "—")
@@ -43,16 +44,24 @@ def differences(old: Sequence[Cells], new: Sequence[Cells]) -> Iterator[Differen
                     yield Difference(label, column, was, now)
 
 
+def _in_words(change: Difference) -> Difference:
+    """The log keeps a difference in English, and a cell reads the same in every language."""
+    if change.column:
+        return change
+    return change._replace(before=tr(change.before), after=tr(change.after))
+
+
 def comparison_section(released: Chain, trial: Chain, revision: int) -> Section:
-    title = f"Against revision {revision}"
-    fields = [GridColumn("Released"), GridColumn("Trial", is_key=True)]
-    changes = list(differences(rows_of(released), rows_of(trial)))
+    title = tr("Compared with revision {number}", number=revision)
+    names = tr("As released"), tr("As changed")
+    fields = [GridColumn(names[0]), GridColumn(names[1], is_key=True)]
+    changes = [_in_words(each) for each in differences(rows_of(released), rows_of(trial))]
     if not changes:
-        return Section(title, notes=["Nothing differs from the released chain."])
-    grids = [Grid([GridColumn("Row"), GridColumn("Column"), *fields], changes)]
+        return Section(title, notes=[tr("Nothing differs from the released chain.")])
+    grids = [Grid([GridColumn(tr("Row")), GridColumn(tr("Column")), *fields], changes)]
     if rows := compared_results(released, trial):
-        grids.append(Grid([GridColumn("Result"), *fields], rows))
-    sides = (("Released", released), ("Trial", trial))
+        grids.append(Grid([GridColumn(tr("Result")), *fields], rows))
+    sides = zip(names, (released, trial), strict=True)
     notes = [f"{side}: {chain.measured_note}" for side, chain in sides if chain.measured_note]
     return Section(title, grids=grids, notes=notes)
 
@@ -69,4 +78,6 @@ def _figures(chain: Chain) -> dict[str, str]:
         analysis = analyse(chain)
     except Refusal:
         return {}  # such a chain has rows to compare, but no results
-    return dict(headline_facts(analysis)) | {"Worst case": span(analysis.worst_case, chain.unit)}
+    return dict(headline_facts(analysis)) | {
+        tr("Worst case"): span(analysis.worst_case, chain.unit)
+    }

@@ -5,6 +5,8 @@ import math
 from chains.calc import Estimate, MonteCarlo
 from shimwright.core.grid import Section
 from shimwright.core.json_form import Json, jsonable
+from shimwright.core.language import localized, number_text
+from shimwright.core.messages import tr
 from shimwright.core.sizes import approx
 from shimwright.core.text import percent
 
@@ -32,18 +34,21 @@ def monte_carlo_section(figures: Json, unit: str) -> Section:
         margin = figures[f"{name}_interval"]["max"] - figures[name]
         # As many places as give the margin two digits.
         digits = min(12, max(0, 1 - math.floor(math.log10(margin)))) if margin > 0 else 6
-        return f"{figures[name]:.{digits}f} ± {margin:.{digits}f} {unit}"
+        return localized(f"{figures[name]:.{digits}f} ± {margin:.{digits}f}") + f" {unit}"
 
     facts = [
-        ("Samples", f"{figures['samples']:,}, seed {figures['seed']}"),
-        ("Mean", with_margin("mean")),
+        (
+            tr("Samples"),
+            tr("{samples:,}, seed {seed}", samples=figures["samples"], seed=figures["seed"]),
+        ),
+        (tr("Mean"), with_margin("mean")),
         ("σ", with_margin("sigma")),
     ]
     if figures["reject_ppm"] is not None:
-        facts.append(("Rejects", rejects_text(figures)))
+        facts.append((tr("Rejects"), rejects_text(figures)))
     if figures["undefined"]:
-        facts.append(("No value", percent(figures["undefined"] / figures["samples"])))
-    return Section("Monte Carlo", facts, notes=["Intervals are at 95 % confidence."])
+        facts.append((tr("No value"), percent(figures["undefined"] / figures["samples"])))
+    return Section("Monte Carlo", facts, notes=[tr("Intervals are at 95 % confidence.")])
 
 
 def rejects_text(figures: Json) -> str:
@@ -51,11 +56,12 @@ def rejects_text(figures: Json) -> str:
     if not interval:
         return f"{ppm(rate)} ppm"
     if not rate:
-        return f"none seen, so under {ppm(interval['max'])} ppm"
-    return f"{ppm(rate)} ppm ({ppm(interval['min'])} to {ppm(interval['max'])})"
+        return tr("none seen, so under {most} ppm", most=ppm(interval["max"]))
+    low, high = ppm(interval["min"]), ppm(interval["max"])
+    return tr("{rate} ppm ({low} to {high})", rate=ppm(rate), low=low, high=high)
 
 
 def ppm(rate: float) -> str:
     if 0 < rate < 1e-4:
-        return "< 0.0001"
-    return f"{rate:,.1f}" if rate >= 10 else approx(rate, 2)
+        return localized("< 0.0001")
+    return number_text(rate, ",.1f") if rate >= 10 else approx(rate, 2)

@@ -4,9 +4,12 @@ from chains.calc import Chain, JointAnalysis
 from chains.report.montecarlo import estimate_json, rejects_text
 from shimwright.core.grid import Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
+from shimwright.core.messages import tr, tr_noop
 from shimwright.core.text import abridged
 
-AS_DRAWN = "The chains are taken together as they are drawn, without measured distributions."
+AS_DRAWN = tr_noop(
+    "The chains are taken together as they are drawn, without measured distributions."
+)
 
 
 def joint_json(joint: JointAnalysis) -> Json:
@@ -30,18 +33,18 @@ def joint_section(figures: Json, chain: Chain | None = None) -> Section | None:
         return [each for each in figures[key] if chain is None or chain.name in each["chains"]]
 
     is_judged = figures.get("reject_ppm") is not None
-    facts = [("Units with any gap out", rejects_text(figures))] if is_judged else []
+    facts = [(tr("Units with any gap out"), rejects_text(figures))] if is_judged else []
     links = Grid(
-        [GridColumn("Shared link"), GridColumn("Chains")],
+        [GridColumn(tr("Shared link")), GridColumn(tr("Chains"))],
         [[link["name"], abridged(link["chains"], 20)] for link in shown("links")],
     )
     pairs = Grid(
         [
-            GridColumn("Chain"),
-            GridColumn("Chain"),
-            GridColumn("Correlation", 2, is_signed=True, is_key=True),
+            GridColumn(tr("Chain")),
+            GridColumn(tr("Chain")),
+            GridColumn(tr("Correlation"), 2, is_signed=True, is_key=True),
         ],
         [[*pair["chains"], pair["correlation"]] for pair in shown("correlations")],
     )
     grids = [grid for grid in (links, pairs) if grid.rows]
-    return Section("Shared links", facts, grids, [AS_DRAWN] if chain else [])
+    return Section(tr("Shared links"), facts, grids, [tr(AS_DRAWN)] if chain else [])

@@ -8,6 +8,7 @@ from chains.report.analysis import as_drawn, link_json, span
 from shimwright.core import units
 from shimwright.core.grid import Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
+from shimwright.core.messages import tr
 from shimwright.core.sizes import approx, places
 
 
@@ -30,16 +31,26 @@ def solution_json(solution: Solution) -> Json:
 
 def solution_section(solution: Solution) -> Section:
     unit = solution.chain.unit
-    facts = [(solution.link.name, as_drawn(solution.link)), ("Gap", span(solution.gap, unit))]
-    for side, reserve in (("Lower", solution.lower_reserve), ("Upper", solution.upper_reserve)):
+    facts = [(solution.link.name, as_drawn(solution.link)), (tr("Gap"), span(solution.gap, unit))]
+    reserves = {
+        tr("Lower reserve"): solution.lower_reserve,
+        tr("Upper reserve"): solution.upper_reserve,
+    }
+    for name, reserve in reserves.items():
         if reserve.is_finite():
-            facts.append((f"{side} reserve", f"{approx(reserve, 6)} {unit}"))
+            facts.append((name, f"{approx(reserve, 6)} {unit}"))
     digits = min(6, places(*(step.value for step in solution.steps)))
     steps = Grid(
-        [GridColumn("Step"), GridColumn("Working"), GridColumn("Result", digits, is_key=True)],
+        [
+            GridColumn(tr("Step")),
+            GridColumn(tr("Working", context="calculation")),
+            GridColumn(tr("Result"), digits, is_key=True),
+        ],
         [[step.what, step.working, step.value] for step in solution.steps],
     )
-    return Section(f"Solution for {solution.link.name}", facts, [steps], _warnings(solution))
+    return Section(
+        tr("Solution for {link}", link=solution.link.name), facts, [steps], _warnings(solution)
+    )
 
 
 def _warnings(solution: Solution) -> list[str]:
@@ -47,6 +58,13 @@ def _warnings(solution: Solution) -> list[str]:
     thermal = state_warnings(chain, solution.gap)
     if abs(plain.width - solution.gap.width) < 1e-8:
         return thermal
-    cancels = chain.gap is not None and chain.gap.cancelling_error
-    condition = "only if the errors do cancel" if cancels else "for all but the chosen risk"
-    return [f"This holds {condition}. The plain worst case is {span(plain, chain.unit)}.", *thermal]
+    worst = span(plain, chain.unit)
+    if chain.gap is not None and chain.gap.cancelling_error:
+        note = tr(
+            "This holds only if the errors do cancel. The plain worst case is {worst}.", worst=worst
+        )
+    else:
+        note = tr(
+            "This holds for all but the chosen risk. The plain worst case is {worst}.", worst=worst
+        )
+    return [note, *thermal]

@@ -21,6 +21,7 @@ from chains.report.analysis import (
 from chains.report.montecarlo import estimate_json, rejects_text
 from shimwright.core.grid import Entry, Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
+from shimwright.core.messages import tr
 from shimwright.core.sizes import approx
 from shimwright.core.text import listed, percent
 
@@ -64,12 +65,12 @@ class Study:
 
     def main_section(self) -> Section:
         analysis = self.analysis
-        formula = [("Formula", analysis.chain.formula)] if analysis.chain.formula else []
+        formula = [(tr("Formula"), analysis.chain.formula)] if analysis.chain.formula else []
         facts, ranges = [*formula, *headline_facts(analysis)], ranges_grid(analysis, self.risk)
         return Section(subject(analysis.chain), facts, [ranges], analysis.warnings)
 
     def links_section(self) -> Section:
-        title = "Links of one support" if self.radial else "Links"
+        title = tr("Links of one support") if self.radial else tr("Links")
         return Section(title, grids=[links_grid(self.analysis)])
 
     def radial_section(self) -> Section | None:
@@ -89,14 +90,19 @@ class Study:
 
     def _states_section(self) -> Section:
         chain = self.analysis.chain
-        names = ("Growth", "Mean", "σ", "Worst min", "Worst max")
+        names = (tr("Growth"), tr("Mean"), "σ", tr("Worst min"), tr("Worst max"))
         fields = [GridColumn(f"{name} ({chain.unit})", result_places(chain.unit)) for name in names]
-        results = [GridColumn("Rejects (ppm)", 1), GridColumn("Worst case", is_key=True)]
-        grid = Grid([GridColumn("State"), *fields, *results], list(map(_state_row, self.states)))
+        results = [GridColumn(tr("Rejects (ppm)"), 1), GridColumn(tr("Worst case"), is_key=True)]
+        grid = Grid(
+            [GridColumn(tr("State", context="operating")), *fields, *results],
+            list(map(_state_row, self.states)),
+        )
         cold = self.cold_limits
-        facts = [("Limits at 20 °C that suit every state", span(cold, chain.unit))] if cold else []
+        facts = (
+            [(tr("Limits at 20 °C that suit every state"), span(cold, chain.unit))] if cold else []
+        )
         notes = [self.cold_problem] if self.cold_problem else []
-        return Section("Operating states", facts, [grid.without_empty_fields()], notes)
+        return Section(tr("Operating states"), facts, [grid.without_empty_fields()], notes)
 
 
 def _state_row(state: OperatingState) -> list[Entry]:
@@ -126,22 +132,28 @@ def _widened_json(widened: Analysis) -> Json:
 def _widened_section(drawn: Analysis, widened: Analysis) -> Section:
     line, unit = drawn.linearised, drawn.chain.unit
     facts = [
-        ("Worst-case tolerance", measure(line.worst_case.width, unit)),
-        ("Statistical tolerance", measure(6 * line.sigma, unit)),
-        ("Reduction factor r", approx(line.reduction_factor or 0, 4)),
-        ("RSS after widening", span(widened.rss, unit)),
+        (tr("Worst-case tolerance"), measure(line.worst_case.width, unit)),
+        (tr("Statistical tolerance"), measure(6 * line.sigma, unit)),
+        (tr("Reduction factor r"), approx(line.reduction_factor or 0, 4)),
+        (tr("RSS after widening"), span(widened.rss, unit)),
     ]
     if widened.reject_ppm is not None:
-        facts.append(("Rejects after widening", rejects_text(analysis_json(widened))))
+        facts.append((tr("Rejects after widening"), rejects_text(analysis_json(widened))))
     grid = Grid(
-        [GridColumn("Link"), GridColumn("As drawn"), GridColumn("Widened to T/r", is_key=True)],
+        [
+            GridColumn(tr("Link")),
+            GridColumn(tr("As drawn")),
+            GridColumn(tr("Widened to T/r"), is_key=True),
+        ],
         [
             [old.name, as_drawn(old, unit), as_drawn(new, unit, result_places(new.unit))]
             for old, new in zip(drawn.chain.links, widened.chain.links, strict=True)
             if old.tolerance
         ],
     )
-    return Section("Statistical widening", facts, [grid], widened.warnings[len(drawn.warnings) :])
+    return Section(
+        tr("Statistical widening"), facts, [grid], widened.warnings[len(drawn.warnings) :]
+    )
 
 
 def _radial_json(radial: RadialAnalysis) -> Json:
@@ -161,17 +173,37 @@ def _radial_json(radial: RadialAnalysis) -> Json:
 
 def _radial_section(radial: RadialAnalysis) -> Section:
     unit, share, grade = radial.chain.unit, radial.pass_share, radial.coarsest_grade
-    names = ("Support ±", "True worst case", "The paper's case")
-    trials = [("As drawn", radial.as_drawn), *((f"IT{t.grade}", t.offsets) for t in radial.grades)]
+    names = (tr("Support ±"), tr("True worst case"), tr("The paper's case"))
+    trials = [
+        (tr("As drawn"), radial.as_drawn),
+        *((f"IT{t.grade}", t.offsets) for t in radial.grades),
+    ]
     sizes = [GridColumn(f"{name} ({unit})", result_places(unit)) for name in names]
     rows: list[list[Entry]] = []
     for name, offsets in trials:
-        outcome = "passes" if offsets.worst <= radial.radius else "fails"
+        outcome = tr("passes") if offsets.worst <= radial.radius else tr("fails")
         rows.append([name, offsets.support.width / 2, offsets.worst, offsets.papers, outcome])
-    grid = Grid([GridColumn("Tolerances"), *sizes, GridColumn("Verdict", is_key=True)], rows)
+    grid = Grid(
+        [GridColumn(tr("Tolerances")), *sizes, GridColumn(tr("Verdict"), is_key=True)], rows
+    )
     facts = [
-        ("Supports at", listed(f"{approx(angle, 2)}°" for angle in radial.chain.supports)),
-        ("Coarsest grade that passes", f"IT{grade}" if grade else "none"),
-        ("Share that passes", f"{percent(share.value, 4)} (at least {percent(share.low, 4)})"),
+        (tr("Supports at"), listed(f"{approx(angle, 2)}°" for angle in radial.chain.supports)),
+        (tr("Coarsest grade that passes"), f"IT{grade}" if grade else tr("none", context="grade")),
+        (
+            tr("Share that passes"),
+            tr(
+                "{share} (at least {least})",
+                share=percent(share.value, 4),
+                least=percent(share.low, 4),
+            ),
+        ),
     ]
-    return Section("Centre-finder", facts, [grid.without_empty_fields()])
+    notes = []
+    if radial.as_drawn.papers is not None:
+        notes.append(
+            tr(
+                "The paper's case is the published one, with three supports at their least, middle "
+                "and greatest size. The verdict goes by the true worst case."
+            )
+        )
+    return Section(tr("Centre-finder"), facts, [grid.without_empty_fields()], notes)

@@ -18,8 +18,7 @@ from chains.table.doubts import doubt_links
 from chains.table.sizes import SizedRow
 from shimwright.core import limits, units
 from shimwright.core.faults import Refusal
-from shimwright.core.messages import Message
-from shimwright.core.text import abridged, listed, quoted
+from shimwright.core.messages import Message, tr
 from shimwright.sheets.table.rows import Row
 
 _READERS = {
@@ -113,8 +112,12 @@ class ChainBuilder:
         unstated = [str(e.row.number_in_sheet) for e in self.entries if not e.sized.stated_unit]
         if unstated and any(entry.sized.unit != units.MM for entry in self.entries):
             self.notes.append(
-                f"{self.entries[0].row.table.sheet.label}: no unit in row {abridged(unstated)}, so "
-                "mm was assumed, though other rows use other units."
+                tr(
+                    "{sheet}: no unit in row {rows:abridged}, so mm was assumed, though other rows "
+                    "use other units.",
+                    sheet=self.entries[0].row.table.sheet.label,
+                    rows=unstated,
+                )
             )
 
     def _check_roles(self) -> None:
@@ -162,9 +165,15 @@ class ChainBuilder:
                             states=missing,
                         ),
                     )
-        still = [quoted(k.name) for k in self.chain.links if k.nominal and not k.thermal]
+        still = [k.name for k in self.chain.links if k.nominal and not k.thermal]
         if states and still:
-            self.notes.append(f"{self.chain.place}: with no expansion, {listed(still)} never grow.")
+            self.notes.append(
+                tr(
+                    "{chain}: with no expansion, {links:quoted and} never grow.",
+                    chain=self.chain.place,
+                    links=still,
+                )
+            )
 
     def _check_formula(self) -> None:
         if not self.chain.formula:

@@ -10,9 +10,9 @@ from decimal import Decimal
 from chains.calc.model import Link
 from chains.table.sizes import SizedRow
 from shimwright.core import units
-from shimwright.core.messages import Message
+from shimwright.core.language import localized
+from shimwright.core.messages import Message, tr, tr_plural
 from shimwright.core.sizes import deviations_text
-from shimwright.core.text import abridged, quoted
 from shimwright.sheets.table.body import TOTAL
 from shimwright.sheets.table.headings import FIGURE
 from shimwright.sheets.table.rows import Row
@@ -50,11 +50,17 @@ def doubt_links(links: Sequence[tuple[SizedRow, Link]], *, is_a_sum: bool) -> li
         notes += _assumptions(sized, link, is_unsigned=is_unsigned, has_plus=1 in directions)
         for note in filter(None, notes):
             assumed.setdefault(note, []).append(str(row.number_in_sheet))
-    sentences = []
-    for note, rows in assumed.items():
-        noun = "rows" if len(rows) > 1 else "row"
-        sentences.append(f"{links[0][0].row.table.sheet.label}, {noun} {abridged(rows)}: {note}")
-    return sentences
+    return [
+        tr_plural(
+            "{sheet}, row {rows:abridged}: {note}",
+            "{sheet}, rows {rows:abridged}: {note}",
+            len(rows),
+            sheet=links[0][0].row.table.sheet.label,
+            rows=rows,
+            note=note,
+        )
+        for note, rows in assumed.items()
+    ]
 
 
 def check_deviations(row: Row, nominal: Decimal, upper: Decimal, lower: Decimal) -> None:
@@ -90,14 +96,18 @@ def doubt_unit(sized: SizedRow, nominal: Decimal, upper: Decimal, lower: Decimal
                 "{deviations} on {nominal:plain} {unit} looks like {finer}. Put the deviations' "
                 "unit in their headings, as in “{column} (µm)” or “{column} ({unit})”.",
                 code="deviations_look_finer",
-                deviations=deviations_text(upper, lower),
+                deviations=localized(deviations_text(upper, lower)),
                 nominal=nominal,
                 unit=sized.unit,
                 finer=finer,
                 column=given[0],
             ),
         )
-    return f"the deviations were read as {sized.unit}, though they are large enough to be {finer}."
+    return tr(
+        "the deviations were read as {unit}, though they are large enough to be {finer}.",
+        unit=sized.unit,
+        finer=finer,
+    )
 
 
 def _assumptions(
@@ -105,16 +115,21 @@ def _assumptions(
 ) -> Iterator[str]:
     row = sized.row
     if "direction" not in row and link.ratio < 0:
-        yield "the minus was read as the direction, and the deviations as those of the size itself."
+        yield tr(
+            "the minus was read as the direction, and the deviations as those of the size itself."
+        )
     elif "direction" not in row and has_plus:
-        yield "there is no direction, so + was assumed."
+        yield tr("there is no direction, so + was assumed.")
     if "lower" in row and sized.has_minus_heading and link.lower < 0 and _is_unsigned(row):
-        yield f"the figure under {quoted(row.table.headings['lower'].text)} was given a minus."
+        yield tr(
+            "the figure under {heading:quoted} was given a minus.",
+            heading=row.table.headings["lower"].text,
+        )
     if "lower" in row and link.lower > 0 and is_unsigned:
-        yield "the lower deviation has no minus, so both limits lie above the nominal."
+        yield tr("the lower deviation has no minus, so both limits lie above the nominal.")
     is_exact = not (sized.has_deviations or sized.has_limits or "sigma" in row)
     if is_exact and _may_have_a_tolerance(row):
-        yield "no tolerance was read, so the size is exact unless one is allocated."
+        yield tr("no tolerance was read, so the size is exact unless one is allocated.")
 
 
 def _may_have_a_tolerance(row: Row) -> bool:

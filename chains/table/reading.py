@@ -25,8 +25,7 @@ from chains.table.tied_chains import lone_shared_shims, tied_and_checked
 from chains.table.unknown_columns import COLUMN_RULES, check_remarks
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
-from shimwright.core.messages import Message, suggestion
-from shimwright.core.text import listed, quoted
+from shimwright.core.messages import Message, suggestion, tr
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.read.mapping import UNMAPPED, ImportMapping
 from shimwright.sheets.read.reader import read_file
@@ -105,7 +104,7 @@ class _Reader:
     def read(self, sheets: Sequence[Sheet]) -> None:
         for table in LAYOUT.tables_in(sheets, self.faults, self.notes):
             self.columns.append(table.columns_read)
-            name = " ".join(table.sheet.name.split())[: limits.NAME_LENGTH] or "Chain"
+            name = " ".join(table.sheet.name.split())[: limits.NAME_LENGTH] or "Chain"  # English
             last_chain, last_row = name, table.header.last_row
             for chain, row in table.rows_under("chain", name):
                 if last_chain == chain and "chain" not in row:
@@ -139,11 +138,16 @@ class _Reader:
         size = table.headings.get("nominal") or table.headings.get("min")
         has_its_own = all(split_unit(str(cell))[1] for cell in limits_stated.values())
         unit = None if has_its_own else units.pop() or (size and size.unit)
-        cells = {"name": "Gap", **limits_stated, **({"unit": unit} if unit else {})}
+        cells = {"name": "Gap", **limits_stated, **({"unit": unit} if unit else {})}  # English
         groups[0].rows.insert(0, (RowRole.GAP, Row(table, stated[0].row, cells)))
         table.taken.update(each.row for each in stated)
-        labels = listed(quoted(each.label) for each in stated)
-        self.notes.append(f"{table.sheet.label}: took {labels} as the gap's limits.")
+        self.notes.append(
+            tr(
+                "{sheet}: took {labels:quoted and} as the gap's limits.",
+                sheet=table.sheet.label,
+                labels=[each.label for each in stated],
+            )
+        )
 
     def _read_row(self, row: Row, chain: str) -> None:
         role = row.choice("role", ROLES) or (None if "role" in row.spoiled else RowRole.LINK)

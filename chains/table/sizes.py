@@ -11,6 +11,7 @@ from chains.table import notation
 from chains.table.notation import Deviations, Quantity, Tolerance, ToleranceClass
 from shimwright.core import units
 from shimwright.core.faults import Refusal
+from shimwright.core.language import localized
 from shimwright.core.messages import Message
 from shimwright.core.parsing import ascii_signs
 from shimwright.core.sizes import MOST_PLACES, ONE, deviations_text, places, round_places
@@ -121,8 +122,8 @@ class SizedRow:
                     Message(
                         "This gives {here}, but the row also gives {there}. Keep one.",
                         code="deviations_twice",
-                        here=deviations_text(zone.upper, zone.lower),
-                        there=deviations_text(first.upper, first.lower),
+                        here=localized(deviations_text(zone.upper, zone.lower)),
+                        there=localized(deviations_text(first.upper, first.lower)),
                     ),
                 )
         if first.lower == first.upper > 0:

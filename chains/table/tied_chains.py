@@ -8,8 +8,7 @@ from chains.calc.tied_chains import as_same_shim, is_bare, shared_marks, tie
 from chains.table.assembling import ChainBuilder
 from chains.table.columns import RowRole
 from shimwright.core import limits
-from shimwright.core.messages import Message, suggestion
-from shimwright.core.text import quoted
+from shimwright.core.messages import Message, suggestion, tr
 from shimwright.sheets.table.rows import Row
 
 
@@ -58,7 +57,11 @@ def _check_half_shared(builders: Sequence[ChainBuilder]) -> None:
 def lone_shared_shims(chains: Sequence[Chain]) -> list[str]:
     """A note on each that no other chain has. Its name may be misspelt there."""
     return [
-        f"{chain.place}: {quoted(row.name)} is shared, but no other chain has that shim."
+        tr(
+            "{chain}: {shim:quoted} is shared, but no other chain has that shim.",
+            chain=chain.place,
+            shim=row.name,
+        )
         for chain in chains
         for row in chain.compensators
         if row.shared and sum(row.shared.casefold() in shared_marks(c) for c in chain.tied) < 2

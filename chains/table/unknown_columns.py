@@ -8,7 +8,7 @@ from functools import cache, partial
 from chains.table.columns import COLUMNS, ROLES
 from chains.table.notation import DIRECTIONS
 from shimwright.core import units
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr_noop
 from shimwright.core.parsing import ascii_signs
 from shimwright.sheets.table.body import Cells
 from shimwright.sheets.table.columns import split_unit
@@ -145,11 +145,11 @@ COLUMN_RULES = (
     ColumnRule("direction", _gives_directions, _rename("direction")),
     ColumnRule("role", _gives_roles, _rename("role")),
     ColumnRule(
-        "number of each link",
+        tr_noop("number of each link"),
         _gives_counts,
         Message("Put that in “direction”, as in -2, or delete the column.", code="count_as_ratio"),
     ),
-    switched_off("rows to leave out"),
+    switched_off(tr_noop("rows to leave out")),
     *OF_ANY_SIZE,
     ColumnRule("chain", _gives_chains, _rename("chain")),
     ColumnRule(

@@ -47,7 +47,6 @@ def analysis(request: HttpRequest, pk: int) -> HttpResponse:
         request,
         results.analysis_page,
         chain_in_force(version),
-        "Analysis",
         released=released,
         risk=form.chosen,
     )
@@ -87,7 +86,7 @@ def simulations(request: HttpRequest, pk: int) -> HttpResponse:
             section = monte_carlo_section(figures, chain.unit)
             if number == 0 and not is_stale:
                 drawn = results.of_chain(
-                    request, results.histogram, chain, "Histogram", histogram=figures["histogram"]
+                    request, results.histogram, chain, histogram=figures["histogram"]
                 )
                 chart = SafeString(drawn["html"])
         runs.append((run.job, is_stale, section, chart))

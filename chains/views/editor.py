@@ -17,6 +17,7 @@ from chains.views.analysis import chain_page
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.core.faults import Conflict, Refusal
+from shimwright.core.messages import tr
 from shimwright.jobs.heavy import Pending
 from shimwright.web.slots import Context
 from shimwright.web.submissions import Stale, Unconfirmed, ask, refuse_if_stale, saving
@@ -69,9 +70,15 @@ def _save(request: HttpRequest, version: ChainVersion, chain: calc.Chain) -> Cha
             )
         saved = services.change_chains(product, change.drawings, by=user_of(request))
     if saved is None:
-        messages.info(request, f"Nothing differs from {version.revision}, so nothing was saved.")
+        messages.info(
+            request,
+            tr(
+                "Nothing differs from {revision}, so nothing was saved.",
+                revision=str(version.revision),
+            ),
+        )
         return version
-    messages.success(request, f"Saved in {saved.revision}.")
+    messages.success(request, tr("Saved in {revision}.", revision=str(saved.revision)))
     messages.warning(request, "\n".join(change.notes))
     return saved
 
@@ -113,5 +120,5 @@ def remove(request: HttpRequest, pk: int) -> HttpResponse:
     version = editable_version(pk)
     with refusals_shown(request), saving(request, chain_record(version.chain)):
         services.remove_chain(version.chain, by=user_of(request))
-        messages.success(request, f"{version.name} is removed from the draft.")
+        messages.success(request, tr("{chain} is removed from the draft.", chain=version.name))
     return redirect(version.revision)

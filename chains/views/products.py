@@ -12,9 +12,12 @@ from chains.models import Product
 from chains.selectors import outlines_of, revision_asked
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
+from shimwright.core.messages import tr
 from shimwright.web.forms import shown_on
 from shimwright.web.submissions import saving
 from shimwright.web.views import page_of, refusals_shown, search_text
+
+_CHAINS_SHOWN = 40
 
 
 @open_to(*OFFICE)
@@ -38,7 +41,7 @@ def product_detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "product": product,
         "revision": revision,
-        "outlines": outlines_of(revision),
+        "page": page_of(request, outlines_of(revision), _CHAINS_SHOWN),
         "dropped": dropped,
         "draft_record": draft_record(product),
     }
@@ -51,7 +54,7 @@ def discard_draft(request: HttpRequest, pk: int) -> HttpResponse:
     product = get_object_or_404(Product, pk=pk)
     with refusals_shown(request), saving(request, draft_record(product)):
         services.discard_draft(product, by=user_of(request))
-        messages.success(request, "The draft is discarded.")
+        messages.success(request, tr("The draft is discarded."))
     return redirect(product.draft or product)
 
 

@@ -19,6 +19,7 @@ from compensators.models import GroupSet, cached_grouping
 from compensators.report.proof import proof_json
 from shimwright.accounts.models import User
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.jobs.models import Job, Queue
 from shimwright.jobs.registry import ChunkedJobType, Outcome, Report, register
 
@@ -70,5 +71,10 @@ def proof_arguments(version: ChainVersion, group_set: GroupSet, run: Run) -> Jso
 
 def start_proof(version: ChainVersion, arguments: Json, *, by: User | None) -> Job:
     return record_simulation(
-        version, PROOF, arguments, by=by, title="Proof", route="compensators:proof"
+        version,
+        PROOF,
+        arguments,
+        by=by,
+        title=Message("Proof", code="proof"),
+        route="compensators:proof",
     )

@@ -3,7 +3,9 @@ const form = document.getElementById("editor");
 const results = document.getElementById("results");
 const said = document.getElementById("paste-notes");
 const table = form.querySelector("table");
-const { columns, suggestions, ...start } = JSON.parse(document.getElementById("sheet").textContent);
+const meaning = document.getElementById("meaning");
+const keys = meaning.textContent;
+const { columns, suggestions, meanings, texts, ...start } = JSON.parse(document.getElementById("sheet").textContent);
 let { rows, shown } = start;
 let unsaved = "changed" in form.dataset;
 
@@ -13,13 +15,22 @@ function make(tag, properties = {}, ...children) {
   return element;
 }
 
+function filled(text, values) {
+  return text.replace(/{(\w+)}/g, (_, name) => values[name]);
+}
+
+function explain(column) {
+  meaning.replaceChildren(...(column in meanings ? [make("b", {}, column), `: ${meanings[column]}`] : [keys]));
+}
+
 function cellAt(row, column) {
   return table.tBodies[0].rows[row]?.querySelector(`input[name="${column}"]`);
 }
 
 function inputFor(row, index, column) {
   const input = make("input", { name: column, value: row[column] ?? "", autocomplete: "off" });
-  input.setAttribute("aria-label", `${column}, row ${index + 1}`);
+  input.setAttribute("aria-label", filled(texts.cell, { column, row: index + 1 }));
+  input.setAttribute("aria-describedby", "meaning");
   input.setAttribute("form", "none"); // the rows travel as one field
   if (column in suggestions) input.setAttribute("list", `list-${column}`);
   input.dataset.row = index;
@@ -29,22 +40,24 @@ function inputFor(row, index, column) {
 function draw() {
   const used = new Set([...shown, ...rows.flatMap(Object.keys)]);
   shown = columns.filter((column) => used.has(column));
-  const headings = ["", ...shown, ""].map((text) => make("th", { textContent: text }));
+  const unseen = (text) => make("th", {}, make("span", { className: "unseen" }, text));
+  const named = shown.map((column) => make("th", { title: meanings[column] }, column));
+  const headings = [unseen(texts.row), ...named, unseen(texts.remove)];
   const lines = rows.map((row, index) => {
     const remove = make("button", { type: "button", className: "link", textContent: "×" });
-    remove.setAttribute("aria-label", `Remove row ${index + 1}`);
-    remove.onclick = () => change(() => rows.splice(index, 1));
+    remove.setAttribute("aria-label", filled(texts.removeRow, { row: index + 1 }));
+    remove.onclick = () => removeRow(index);
     const cells = shown.map((column) => make("td", {}, inputFor(row, index, column)));
-    return make("tr", {}, make("th", { textContent: index + 1 }), ...cells, make("td", {}, remove));
+    return make("tr", {}, make("th", { scope: "row" }, index + 1), ...cells, make("td", {}, remove));
   });
   table.replaceChildren(make("thead", {}, make("tr", {}, ...headings)), make("tbody", {}, ...lines));
   const hidden = columns.filter((column) => !used.has(column));
-  form.elements.column.replaceChildren(new Option("Add a column", ""), ...hidden.map((c) => new Option(c)));
+  form.elements.column.replaceChildren(new Option(texts.chooseColumn, ""), ...hidden.map((c) => new Option(c)));
 }
 
 function allowSaving(isAllowed) {
   form.elements.save.disabled = !isAllowed;
-  form.elements.save.title = isAllowed ? "" : "Mend the faults below first.";
+  document.getElementById("unsavable").hidden = isAllowed;
 }
 
 function follow() {
@@ -65,6 +78,20 @@ function addRow() {
   cellAt(rows.length - 1, "name").focus();
 }
 
+function removeRow(index) {
+  change(() => rows.splice(index, 1));
+  (cellAt(Math.min(index, rows.length - 1), "name") ?? form.elements.add).focus();
+}
+
+// By a button, since the arrow keys change a closed list's value at every step.
+function addColumn() {
+  const { value } = form.elements.column;
+  if (!value) return form.elements.column.focus();
+  shown.push(value);
+  draw();
+  cellAt(0, value)?.focus();
+}
+
 // Cells with a header replace the whole chain. Others fill the grid from the cell in focus.
 // Only the server knows the headings.
 async function paste(text, input) {
@@ -73,19 +100,21 @@ async function paste(text, input) {
   const response = await fetch(form.dataset.paste, { method: "POST", body });
   if (response.redirected) {
     document.getElementById("logged-out").hidden = false;
-    return say(["Nothing was pasted. Log in, and paste again."]);
+    return say([texts.loggedOut]);
   }
   const answer = await response.json();
   if (answer.has_no_header) return fill(text, input);
-  say(answer.rows ? answer.notes : ["Nothing was pasted.", ...answer.notes]);
-  if (answer.rows) change(() => (rows = answer.rows));
+  say(answer.rows ? answer.notes : [texts.notPasted, ...answer.notes]);
+  if (!answer.rows) return;
+  change(() => (rows = answer.rows));
+  cellAt(0, "name")?.focus();
 }
 
 function fill(text, input) {
   const lines = text.replace(/[\r\n]+$/, "").split(/\r\n|\r|\n/).map((line) => line.split("\t"));
   const [top, left] = [Number(input.dataset.row), shown.indexOf(input.name)];
   if (lines.some((line) => line.slice(shown.length - left).some(Boolean))) {
-    return say(["Nothing was pasted: the cells are wider than the grid. Copy them with their header."]);
+    return say([texts.tooWide]);
   }
   say([]);
   change(() =>
@@ -112,6 +141,7 @@ table.addEventListener("input", ({ target }) => {
 
 table.addEventListener("keydown", (event) => {
   const { target, key } = event;
+  if (key === "Escape") return form.elements.add.focus();
   const step = { Enter: 1, ArrowDown: 1, ArrowUp: -1 }[key];
   if (!step || target.tagName !== "INPUT" || (target.list && key !== "Enter")) return;
   event.preventDefault();
@@ -121,17 +151,26 @@ table.addEventListener("keydown", (event) => {
   next?.focus();
 });
 
+table.addEventListener("focusin", ({ target }) => explain(target.name));
+form.elements.add.addEventListener("focus", () => explain(""));
+
 table.addEventListener("paste", (event) => {
   const text = event.clipboardData.getData("text/plain");
   if (!/[\t\n]/.test(text.replace(/[\r\n]+$/, ""))) return;
   event.preventDefault();
   form.elements.save.disabled = true;
   paste(text, event.target)
-    .catch(() => say(["Nothing was pasted: the server did not answer."]))
+    .catch(() => say([texts.noAnswer]))
     .finally(follow);
 });
 
+// What the engineer has unfolded stays so while the results follow the typing.
+const unfolded = new Set();
+const titleOf = (details) => details.querySelector("summary").textContent;
+results.addEventListener("toggle", ({ target }) => unfolded[target.open ? "add" : "delete"](titleOf(target)), true);
+
 results.addEventListener("htmx:afterSwap", () => {
+  for (const details of results.querySelectorAll("details")) details.open ||= unfolded.has(titleOf(details));
   table.querySelectorAll("[aria-invalid]").forEach((input) => input.removeAttribute("aria-invalid"));
   for (const [row, column] of JSON.parse(document.getElementById("at-fault").textContent) || []) {
     cellAt(row, column)?.setAttribute("aria-invalid", "true");
@@ -143,7 +182,7 @@ results.addEventListener("htmx:afterSwap", () => {
 // Results of earlier typing must not stand while the login has expired.
 results.addEventListener("htmx:afterRequest", ({ detail }) => {
   if (detail.xhr.getResponseHeader("Logged-Out") === null) return;
-  results.replaceChildren(make("div", { className: "notice" }, "The results follow once you have logged in again."));
+  results.replaceChildren(make("div", { className: "notice" }, texts.logInForResults));
 });
 
 // After logging in again in another tab.
@@ -152,11 +191,8 @@ addEventListener("focus", () => {
 });
 
 form.elements.add.onclick = addRow;
-form.elements.column.onchange = ({ target: { value } }) => {
-  shown.push(value);
-  draw();
-  cellAt(0, value)?.focus();
-};
+form.elements.column.onchange = ({ target }) => explain(target.value);
+form.elements.widen.onclick = addColumn;
 form.addEventListener("submit", () => (unsaved = false));
 // After Back the grid is drawn from the page again, so the form must not get its earlier key back.
 for (const event of ["change", "submit"]) addEventListener(event, () => history.replaceState(null, ""));

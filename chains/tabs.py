@@ -20,7 +20,7 @@ class Tab:
     applies_to: Callable[[Chain], object] = lambda _: True
 
 
-class Entry(NamedTuple):
+class TabLink(NamedTuple):
     label: str
     address: str
     is_open: bool
@@ -39,7 +39,7 @@ def _can_be_simulated(chain: Chain) -> bool:
 
 
 def _can_be_allocated(chain: Chain) -> bool:
-    return _can_be_simulated(chain) and chain.gap.is_two_sided
+    return _can_be_simulated(chain) and chain.gap is not None and chain.gap.is_two_sided
 
 
 _TABS: dict[str, dict[int, Tab]] = {SHIMS: {}, PROCESS: {}}
@@ -56,19 +56,19 @@ def register(group: str, order: int, tab: Tab) -> None:
     _TABS[group][order] = tab
 
 
-def rows(user: object, version: ChainVersion, name: str) -> tuple[list[Entry], list[Entry]]:
+def rows(user: object, version: ChainVersion, name: str) -> tuple[list[TabLink], list[TabLink]]:
     """The groups, and the tabs of the open one. Only what this user can use on this chain."""
     groups, beneath = [], []
     for group in GROUPS:
         tabs = [tab for _, tab in sorted(_TABS[group].items())]
         entries = [
-            Entry(tr(tab.label), version.url_of(tab.route), tab.name == name)
+            TabLink(tr(tab.label), version.url_of(tab.route), tab.name == name)
             for tab in tabs
             if tab.applies_to(version.drawn) and link_for(user, tab.route, version.chain_id)
         ]
         is_open = any(tab.name == name for tab in tabs)
         if entries:
-            groups.append(Entry(tr(group), entries[0].address, is_open))
+            groups.append(TabLink(tr(group), entries[0].address, is_open))
         if is_open:
             beneath = entries
     return groups, beneath

@@ -289,7 +289,6 @@ class ToleranceBudget:
             raise Refusal(
                 "No link is free for this method to change.",
                 code="no_free_link",
-                method=method,
                 where=self.chain.place,
             )
         units_used = {link.unit for link, is_free in zip(self.links, free, strict=True) if is_free}

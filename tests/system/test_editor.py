@@ -2,6 +2,7 @@ from playwright.sync_api import expect
 
 from tests.shared_links import product_of
 from tests.system.browser import logged_in
+from tests.system.page_checks import serious_findings
 from tests.tables import TWELVE_LINKS
 
 PASTE = """(input, text) => {
@@ -29,14 +30,37 @@ def test_an_engineer_pastes_a_chain_tries_a_tolerance_and_simulates_it(site):
         expect(results).to_contain_text("0.0320")  # the worst case, 0.1 narrower at each end
 
         page.get_by_role("button", name="Save the draft").click()
+        page.get_by_text("The chain as a loop").click()
         expect(page.get_by_role("img", name="The chain's loop")).to_contain_text("200 ±0.045")
         page.go_back()
         page.get_by_label("name, row 1", exact=True).fill("Play")
         page.get_by_role("button", name="Save the draft").click()
-        expect(page.get_by_role("img", name="The chain's loop")).to_contain_text("Play")
+        expect(page.get_by_role("heading", name="Play", exact=True)).to_be_visible()
         page.get_by_role("link", name="Monte Carlo").click()
         page.get_by_role("button", name="Run").click()
         expect(page.get_by_text("10,000,000, seed")).to_be_visible(timeout=60_000)
+
+
+def test_the_grid_is_worked_by_keyboard_alone(site):
+    chain = site.serve().import_product()
+    with logged_in(site) as page:
+        page.goto(f"/chains/{chain}/edit/")
+        keys = page.keyboard
+        page.get_by_label("nominal, row 1").focus()
+        keys.press("ArrowDown")
+        expect(page.get_by_text("nominal: The size on the drawing.")).to_be_visible()
+        keys.type("wide")
+        expect(page.get_by_text("Mend the faults below first.")).to_be_visible()
+        assert not serious_findings(page)
+
+        page.get_by_label("Remove row 2").press("Enter")
+        expect(page.get_by_label("name, row 2")).to_be_focused()
+        expect(page.get_by_label("name, row 2")).to_have_value("Cover spigot")
+
+        for key in ("Escape", "Tab", "ArrowDown", "ArrowDown", "Tab", "Enter"):
+            keys.press(key)
+        expect(page.get_by_label("sigma, row 1")).to_be_focused()
+        expect(page.get_by_label("mean, row 1")).to_have_count(0)
 
 
 def log_in(page, site):

@@ -41,7 +41,7 @@ def test_a_conflict_shows_the_difference_and_keeps_both_engineers_work(gearbox):
     theirs.save()
 
     conflict = mine.save()
-    assert "Nominal of “Housing depth” was “180”, and is now “181”." in text_of(conflict)
+    assert "“Housing depth”, nominal was “180”, and is now “181”." in text_of(conflict)
     assert nominals(gearbox)["Cover spigot"] == 12
     assert mine.on(conflict).save().status_code == 302
     links = {link.name: link for link in ChainVersion.objects.latest("pk").drawn.links}

@@ -90,7 +90,7 @@ def test_a_formula_that_is_sampled_in_many_states_is_left_to_a_job(api):
 def test_a_trial_is_compared_and_not_stored(gearbox):
     form = edited(gearbox, "Housing depth", upper="0.3")
     page = browser_of("engineer").post(f"/chains/{gearbox}/trial/", form).text
-    assert "Against revision 1" in page
+    assert "Compared with revision 1" in page
     assert "1.45 to 2.31 mm" in page
     assert "1.45 to 2.51 mm" in page
     assert Revision.objects.count() == 1

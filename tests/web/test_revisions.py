@@ -69,7 +69,7 @@ def test_a_table_that_holds_the_drafts_work_is_not_questioned(gearbox, engineer)
         (
             "Housing depth",
             {"nominal": "181"},
-            "Nominal of “Housing depth” in “Input shaft end play",
+            "“Input shaft end play”, “Housing depth”, nominal",
         ),
         (None, None, "is now “1.9 2 2.1 2.2 2.3”"),
     ],
@@ -92,7 +92,7 @@ def test_a_large_draft_names_the_chain_that_changed(api, gearbox, engineer, monk
     api.upload(DEEPER, release=False)
     form = release_form(engineer)
     Editor(gearbox).type("Housing depth", nominal="181").save()
-    assert "Checksum of “Input shaft end play” was" in followed(engineer, form.send())
+    assert "“Input shaft end play”, SHA-256 was" in followed(engineer, form.send())
 
 
 def test_a_release_that_is_sent_again_changes_nothing(api, gearbox, engineer):
@@ -244,7 +244,5 @@ def test_a_page_says_whether_it_rests_on_the_drawing_or_on_measurements(measured
     chain = f"chains/{measured.chain}"
     assert "As measured" in Editor(measured.chain).type("Cover spigot", name="Lid").trial().text
     assert "As measured" in engineer.get(f"/{chain}/simulations/").text
-    assert "rests on the drawing" in engineer.get(f"/{chain}/allocate/").text
-    assert (
-        "rests on the drawing" in measured.read(f"{chain}/allocation/", method="equal")["notes"][-1]
-    )
+    assert "uses the drawing" in engineer.get(f"/{chain}/allocate/").text
+    assert "uses the drawing" in measured.read(f"{chain}/allocation/", method="equal")["notes"][-1]

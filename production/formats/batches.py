@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from production.calc.schedule.timetable import BatchToMake, Resource
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.table.codes import Codes
 from shimwright.sheets.table.columns import with_headings
@@ -95,7 +95,7 @@ def parse_batches(sheets: Sequence[Sheet]) -> BatchTable:
     if len(names) > limits.MACHINES:
         raise too_many_machines()
     if reader.has_setup_with_no_family:
-        notes.append("A batch with no family is set up for by itself.")
+        notes.append(tr("A batch with no family is set up for by itself."))
     return BatchTable(
         [replace(batch, machines=batch.machines or names) for batch in batches],
         [Resource(name) for name in names],

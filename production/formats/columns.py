@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr_noop
 from shimwright.core.parsing import parse_number
 from shimwright.sheets.table.body import TOTAL, Cells, is_date
 from shimwright.sheets.table.columns import ColumnNames, split_unit, with_headings
@@ -91,7 +92,7 @@ def layout_with(sizes: Sequence[str]) -> Layout:
         lambda columns: bool(sizes) and columns.issuperset(sizes),
         (
             # OK and NOK only judge a piece. These say that a value is no measurement.
-            switched_off("values that do not count"),
+            switched_off(tr_noop("values that do not count")),
             *UNIT_OF_SIZE,
             ColumnRule(CHARACTERISTIC, lambda unknown: _tells_apart(unknown, sizes[0])),
         ),

@@ -8,13 +8,13 @@ from decimal import Decimal
 
 from shimwright.core import limits
 from shimwright.core.faults import Fault, Place, Refusal
-from shimwright.core.messages import Message, suggestion
-from shimwright.core.sizes import Limits, plain
+from shimwright.core.messages import Message, suggestion, tr
+from shimwright.core.sizes import Limits
 from shimwright.sheets.table.report import ColumnsRead
 
 SERIAL_LENGTH = 80
 _OFFERED = 20  # characteristics named in one sentence
-_INFINITY = Decimal("Infinity")
+_INFINITY = Decimal("inf")
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,8 +57,12 @@ class Characteristic:
         """“Bore”, or with its column, “Bore: actual”."""
         return name.casefold() in (self.name.casefold(), f"{self.name}: {self.heading}".casefold())
 
+    @property
+    def label(self) -> str:
+        return tr("{name} of {part}", name=self.name, part=self.part) if self.part else self.name
+
     def __str__(self) -> str:
-        return f"{self.name} of {self.part}" if self.part else self.name
+        return f"{self.name} of {self.part}" if self.part else self.name  # English: it is stored
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,9 @@ class MeasurementFile:
         found = [c for c in offered if asked == str(c.number)] or named
         if len(found) != 1:
             choices = [
-                Message("{number} for {name:quoted}", code="numbered", number=c.number, name=c)
+                Message(
+                    "{number} for {name:quoted}", code="numbered", number=c.number, name=c.label
+                )
                 for c in found or offered
             ]
             if more := len(choices[_OFFERED:]):
@@ -125,5 +131,5 @@ def limits_text(drawn: Limits) -> str:
     if drawn.width.is_finite():
         return str(drawn)
     if drawn.min.is_finite():
-        return f"at least {plain(drawn.min)}"
-    return f"at most {plain(drawn.max)}"
+        return tr("at least {size:plain}", size=drawn.min)
+    return tr("at most {size:plain}", size=drawn.max)

@@ -23,10 +23,10 @@ from production.formats.model import (
 )
 from shimwright.core import limits, units
 from shimwright.core.faults import Fault, Refusal
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 from shimwright.core.parsing import parse_number
 from shimwright.core.sizes import Limits
-from shimwright.core.text import abridged, counted, listed, quoted
+from shimwright.core.text import quoted
 from shimwright.sheets.read.cells import line_of
 from shimwright.sheets.table.dates import DateOrder, parse_moment
 from shimwright.sheets.table.rows import too_long
@@ -263,13 +263,17 @@ class _Reader:
             else:
                 found.append(self._characteristic(index, entry))
         if counts:
-            notes.append(f"Left out, as counts and not sizes: {abridged(counts)}.")
-        if empty := [quoted(str(each)) for each in found if not (each.values or each.faults)]:
-            notes.append(f"The file has no values for {abridged(empty)}.")
+            notes.append(tr("Left out, as counts and not sizes: {names:abridged}.", names=counts))
+        if empty := [quoted(each.label) for each in found if not (each.values or each.faults)]:
+            notes.append(tr("The file has no values for {names:abridged}.", names=empty))
         if self._announced not in ("", str(len(self._entries))):
             notes.append(
-                f"The file announces {quoted(self._announced)} characteristics, and describes "
-                f"{len(self._entries)}. It may have been cut short."
+                tr(
+                    "The file announces {announced:quoted} characteristics, and describes "
+                    "{count}. It may have been cut short.",
+                    announced=self._announced,
+                    count=len(self._entries),
+                )
             )
         if not found:
             raise Refusal(
@@ -287,13 +291,20 @@ class _Reader:
                 if key not in entry.fields:
                     misplaced.setdefault(other, {})[key] = given
             for other, own in misplaced.items():
-                fields = listed(f"K{key}/{other} on line {f.line}" for key, f in own.items())
-                doubt = f"Among the lines of characteristic {index} stand {fields}."
-                entry.doubts.append(f"{doubt} They may be meant for it, and are not used for it.")
+                fields = [
+                    tr("{field} on line {line}", field=f"K{key}/{other}", line=given.line)
+                    for key, given in own.items()
+                ]
+                doubt = tr(
+                    "Among the lines of characteristic {index} stand {fields:and}.",
+                    index=index,
+                    fields=fields,
+                )
+                unused = tr("They may be meant for it, and are not used for it.")
+                entry.doubts.append(f"{doubt} {unused}")
                 if any(self._entries[other].fields[key] is given for key, given in own.items()):
-                    self._entries[other].doubts.append(
-                        f"{doubt} They may not be meant for {other}."
-                    )
+                    used = tr("They may not be meant for {index}.", index=other)
+                    self._entries[other].doubts.append(f"{doubt} {used}")
 
     def _characteristic(self, index: int, entry: _Entry) -> Characteristic:
         faults: list[Fault] = []
@@ -321,7 +332,9 @@ class _Reader:
                 values.append(MeasuredValue(size, where, at, serial, subgroup=subgroup))
         drawn = _limits(entry.fields, lambda key: parse(entry.fields, key, _number))
         if drawn and drawn.width <= 0:
-            entry.doubts.append(f"Its limits, {drawn}, leave no room. They are not used.")
+            entry.doubts.append(
+                tr("Its limits, {limits}, leave no room. They are not used.", limits=drawn)
+            )
         part = self._parts.get(0, {}) | self._parts.get(entry.part, {})
         unit = _printable(_text(entry.fields, UNIT))
         return Characteristic(
@@ -332,7 +345,11 @@ class _Reader:
             unit=units.known(unit) or unit,
             limits=drawn if drawn and drawn.width > 0 else None,
             notes=[
-                f"Left out: {counted(count, 'value')} marked with attribute {quoted(attribute)}."
+                tr(
+                    "Left out: {count:value/values} marked with attribute {attribute:quoted}.",
+                    count=count,
+                    attribute=attribute,
+                )
                 for attribute, count in invalid.most_common(10)
             ],
             doubts=entry.doubts[:20],
@@ -347,9 +364,14 @@ def _runs_on(parts: list[str]) -> bool:
 
 
 def _dispute(key: int, index: int, first: _Field, given: _Field) -> str:
-    return (
-        f"Line {given.line} gives K{key}/{index} as {quoted(given.text)}, but line "
-        f"{first.line} gave {quoted(first.text)}. The first is used."
+    return tr(
+        "Line {line} gives {field} as {text:quoted}, but line {first_line} gave "
+        "{first_text:quoted}. The first is used.",
+        line=given.line,
+        field=f"K{key}/{index}",
+        text=given.text,
+        first_line=first.line,
+        first_text=first.text,
     )
 
 
@@ -386,7 +408,7 @@ def _serial(text: str) -> str:
 
 def _name_of(index: int, entry: _Entry) -> str:
     name = _text(entry.fields, NAME) or _text(entry.fields, NUMBER)
-    return _printable(name) or f"Characteristic {index}"
+    return _printable(name) or f"Characteristic {index}"  # English: a name to choose it by
 
 
 def _printable(text: str) -> str:

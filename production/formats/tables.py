@@ -26,10 +26,9 @@ from production.formats.model import (
 from production.formats.value_columns import with_values_named
 from shimwright.core import limits, units
 from shimwright.core.faults import Fault, Faults, Refusal
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 from shimwright.core.parsing import DecimalMark, parse_number
 from shimwright.core.sizes import Limits
-from shimwright.core.text import counted, listed, quoted
 from shimwright.sheets.read import cells
 from shimwright.sheets.read.cells import FormattedNumber, Sheet
 from shimwright.sheets.table.columns import split_unit
@@ -86,7 +85,8 @@ def _characteristics(
     summaries = [heading for heading in headings if _is_a_statistic(heading)]
     pieces = [heading for heading in headings if heading not in summaries]
     if _are_pieces(pieces) and all(name and len(own) == 1 for name, own in by_name.items()):
-        notes = [f"Left out: {listed(map(quoted, summaries))}, as a summary."] if summaries else []
+        note = tr("Left out: {headings:quoted and}, as a summary.", headings=summaries)
+        notes = [note] if summaries else []
         for name, own in by_name.items():
             yield replace(_across(name, pieces, *own[0]), notes=notes)
         return
@@ -154,8 +154,10 @@ def _with_stated_limits(
     if drawn is None or drawn.width <= 0 or _are_of_another(drawn, measured):
         return measured
     table.taken.update(each.row for each in own)
-    note = (
-        f"Its limits, {limits_text(drawn)}, are from {listed(quoted(each.label) for each in own)}."
+    note = tr(
+        "Its limits, {limits}, are from {labels:quoted and}.",
+        limits=limits_text(drawn),
+        labels=[each.label for each in own],
     )
     return replace(measured, limits=drawn, notes=[*measured.notes, note])
 
@@ -200,13 +202,17 @@ def _column(name: str, heading: str, rows: Sequence[tuple[Row, MeasuredValue]]) 
         except Refusal as refusal:
             faults.append(Fault(row.place(heading), refusal.cause))
     blank = len(rows) - len(values) - len(faults)
-    notes = [f"Left out: {counted(blank, 'row')} with no value."] if blank else []
+    notes = [tr("Left out: {count:row/rows} with no value.", count=blank)] if blank else []
     filled = [row for row, _ in rows if heading in row.cells]
     doubts = [*_mixed(filled), *_unnumbered(filled, heading)]
     if spare := _spare_zeros([value.size for value in values]):
         doubts.append(
-            f"From {values[-spare].place} on, {counted(spare, 'value')} of 0 would be left out, "
-            "as not filled in: the others lie far from 0."
+            tr(
+                "From {place} on, {count:value/values} of 0 would be left out, "
+                "as not filled in: the others lie far from 0.",
+                place=values[-spare].place,
+                count=spare,
+            )
         )
         del values[-spare:]
     return Characteristic(
@@ -239,7 +245,9 @@ def _with_limits(
     drawn = _toleranced(first, measured.unit) if is_alone else None
     drawn = drawn or limits_of(*(_limit(first, end, measured.unit) for end in ("min", "max")))
     if drawn and not is_alone and _are_of_another(drawn, measured):
-        note = f"The limits, {limits_text(drawn)}, are taken to be another column's."
+        note = tr(
+            "The limits, {limits}, are taken to be another column's.", limits=limits_text(drawn)
+        )
         drawn, measured = None, replace(measured, notes=[*measured.notes, note])
     # Beside tolerances, a report's min and max are the extremes that it measured.
     stated = TOLERANCED if "upper" in first else DRAWING
@@ -248,8 +256,12 @@ def _with_limits(
         other = next((row for row in rows if _differs(row, first, column)), None)
         if other:
             doubts.append(
-                f"{other.place(column)} differs from row {first.number_in_sheet}. If these are "
-                "several characteristics, name each in a “characteristic” column."
+                tr(
+                    "{place} differs from row {row}. If these are several characteristics, name "
+                    "each in a “characteristic” column.",
+                    place=other.place(column),
+                    row=first.number_in_sheet,
+                )
             )
             break
     return replace(measured, limits=drawn if drawn and drawn.width > 0 else None, doubts=doubts)
@@ -297,8 +309,11 @@ def _mixed(rows: Sequence[Row]) -> Iterator[str]:
     products = Counter(filter(None, (row.text("product") for row in rows)))
     # If hardly any name comes twice, they number pieces and not products.
     if 1 < len(products) <= products.total() / 2:
-        named = listed(quoted(product) for product, _ in products.most_common(3))
-        yield f"The rows of {len(products):,} products, such as {named}, would be taken as one."
+        yield tr(
+            "The rows of {count:,} products, such as {names:quoted and}, would be taken as one.",
+            count=len(products),
+            names=[product for product, _ in products.most_common(3)],
+        )
 
 
 def _unnumbered(rows: Sequence[Row], heading: str) -> Iterator[str]:
@@ -318,9 +333,11 @@ def _unnumbered(rows: Sequence[Row], heading: str) -> Iterator[str]:
     numbered, worded = rows[: len(rows) - len(last)], [r for r in last if label(r).strip("-–— ")]
     is_beside = first < table.headings[heading].index
     if worded and is_beside and len(numbered) > 1 and all(map(is_numbered, numbered)):
-        yield (
-            f"Row {worded[0].number_in_sheet} is called {quoted(label(worded[0]))}, under pieces "
-            "that are numbered. If it is a summary and no piece, delete it."
+        yield tr(
+            "Row {row} is called {name:quoted}, under pieces that are numbered. If it is a "
+            "summary and no piece, delete it.",
+            row=worded[0].number_in_sheet,
+            name=label(worded[0]),
         )
 
 

@@ -16,8 +16,8 @@ from production.formats.columns import (
     measured_among,
 )
 from shimwright.core import units
+from shimwright.core.messages import tr
 from shimwright.core.parsing import ascii_signs
-from shimwright.core.text import listed, quoted
 from shimwright.sheets.read.cells import Sheet, Value, clean, column_letters
 from shimwright.sheets.read.delimited import split_at_spaces
 from shimwright.sheets.read.mapping import Meaning
@@ -53,7 +53,7 @@ def _pieces_named(sheet: Sheet) -> Sheet:
         cells = sheet.filled(top)
         figures = {n: word_of(cell) for n, cell in cells.items() if _is_figure(cell)}
         if len(figures) > 1 and _number_pieces(sheet, top, figures):
-            named = [
+            named = [  # English: headings, which a mapping may name
                 f"Piece {figures[n]}" if n in figures else c for n, c in enumerate(sheet.rows[top])
             ]
             return replace(sheet, rows=[*sheet.rows[:top], named, *sheet.rows[top + 1 :]])
@@ -85,11 +85,17 @@ def _without_summary(sheet: Sheet) -> Sheet:
     last = first + 1
     while last + 1 in filled and (_is_titled(top, first) or _is_labelled(top, last + 1, first)):
         last += 1
-    letters = column_letters(first) + (f" to {column_letters(last)}" if last in filled else "")
+    letters = column_letters(first)
+    if last in filled:
+        letters = tr("{low} to {high}", low=letters, high=column_letters(last))
     rows = [
         [*row[:first], *[""] * len(row[first : last + 1]), *row[last + 1 :]] for row in sheet.rows
     ]
-    note = f"{sheet.label}: left out the summary beside the values, in column {letters}."
+    note = tr(
+        "{sheet}: left out the summary beside the values, in column {letters}.",
+        sheet=sheet.label,
+        letters=letters,
+    )
     return replace(sheet, rows=rows, notes=[*sheet.notes, note])
 
 
@@ -138,7 +144,13 @@ def with_values_named(sheet: Sheet, notes: list[str]) -> tuple[Sheet, list[str]]
     told = [each for each in meanings if key_of(each.column) == VALUE]
     found, drawn = ([], []) if told else _size_headings(sheet, meanings)
     if drawn:
-        notes.append(f"{sheet.label}: left out {listed(map(quoted, drawn))}, as the drawing's.")
+        notes.append(
+            tr(
+                "{sheet}: left out {headings:quoted and}, as the drawing's.",
+                sheet=sheet.label,
+                headings=drawn,
+            )
+        )
     named = [replace(m, column=_column_for(m.heading)) if m in told else m for m in meanings]
     named += [*(Meaning(each, "") for each in drawn), *_lower_in_german(sheet, meanings)]
     mapping = replace(sheet.mapping, meanings=tuple(named))
@@ -148,7 +160,7 @@ def with_values_named(sheet: Sheet, notes: list[str]) -> tuple[Sheet, list[str]]
 def _column_for(heading: str) -> str:
     """Each column of values goes by its own heading, unless that is another column's name."""
     is_taken = any(key_of(column.name) == key_of(heading) for column in COLUMNS)
-    return f"{VALUE} under {heading}" if is_taken else heading
+    return f"{VALUE} under {heading}" if is_taken else heading  # English: a column's name
 
 
 def _lower_in_german(sheet: Sheet, meanings: Sequence[Meaning]) -> list[Meaning]:

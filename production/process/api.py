@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.http import HttpResponse
+from django.http import StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import path
 from drf_spectacular.utils import extend_schema, extend_schema_view
@@ -153,7 +153,7 @@ class ChainMeasurementsFile(Route):
     @extend_schema(
         parameters=[REVISION, ReadingsQuerySerializer], responses={(200, "text/csv"): str}
     )
-    def get(self, request: Request, pk: int) -> HttpResponse:
+    def get(self, request: Request, pk: int) -> StreamingHttpResponse:
         """The newest values that count, from stations and from imports. It imports again."""
         version = version_or_404(request, pk)
         query = validated(ReadingsQuerySerializer, request.GET)

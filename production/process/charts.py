@@ -1,57 +1,101 @@
 """Charts of measured values."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
 from chains.calc import Distribution
 from chains.calc.distribution import Floats
 from production.calc.process.control import AlarmRule, ControlChart
 from production.process.watch import Watch
+from shimwright.core.language import date_text, localized, number_text
+from shimwright.core.messages import tr
 from shimwright.core.sizes import Limits, approx, plain
 from shimwright.web.charts import Axis, Chart
 
 _BEFORE = 100  # values of the baseline, shown for comparison
 _DAY = 86_400
+_WIDE, _NARROW = 960, 360  # pixels
+_ARM = 4  # pixels, of the cross on a value outside the limits
 
 
-def control_chart(watch: Watch, control: ControlChart) -> Chart:
+@dataclass(frozen=True)
+class Figure:
+    """A wide chart would shrink on a phone until nobody could read it, so each is drawn twice."""
+
+    wide: Chart
+    narrow: Chart
+    legend: Sequence[tuple[str, str]]  # a mark's style, and its meaning
+
+
+def control_chart(watch: Watch, control: ControlChart) -> Figure:
+    legend = [
+        ("dots", tr("Value")),
+        ("cross", tr("Value outside the control limits")),
+        ("limit long", tr("Control limits for one value")),
+        ("average", tr("Moving average")),
+        ("trial", tr("Control limits for the average")),
+        ("guide", tr("Centre line")),
+    ]
+    if control.alarms:
+        legend.append(("no-fit alarm", tr("Alarm")))
+    wide, narrow = (_control_chart(watch, control, width) for width in (_WIDE, _NARROW))
+    return Figure(wide, narrow, legend)
+
+
+def _control_chart(watch: Watch, control: ControlChart, width: int) -> Chart:
     start, end = control.baseline.stop, control.values.size
     first = max(control.baseline.start, start - _BEFORE)
     single, shift = control.statistics[AlarmRule.OUTLIER], control.statistics[AlarmRule.SHIFT]
-    indices, values = np.arange(first, end), control.values[first:]
     # A wild value is drawn at the edge, so that it cannot flatten the rest.
     room = (single.high - single.low) / 4
-    reach = np.clip([values.min(), values.max()], single.low - room, single.high + room).tolist()
-    y = Axis.around([single.low, single.high, *reach], watch.subject.unit, margin=0.1)
-    chart = Chart("Control chart", _time_axis(watch, first, end), y, height=340)
-    chart.right -= 96
-    chart.band(first - 1, start - 0.5, "even", ["Baseline"])
+    indices = np.arange(first, end)
+    values = control.values[first:].clip(single.low - room, single.high + room)
+    reach = [single.low, single.high, float(values.min()), float(values.max())]
+    y = Axis.around(reach, watch.subject.unit, margin=0.1)
+    x = _time_axis(watch, first, end, 7 if width == _WIDE else 3)
+    chart = Chart(tr("Control chart"), x, y, width=width, height=320)
+    chart.right -= 24  # for the last date
+    chart.band(first - 1, start - 0.5, "even", [tr("Baseline")])
     for alarm in control.alarms:
-        chart.band(alarm.first - 0.5, alarm.last + 0.5, "no-fit")
-    across = [first - 1, end]
-    for level, style, name in (
-        (single.low, "limit", "single values"),
-        (single.high, "limit", "single values"),
-        (shift.low, "trial", "moving average"),
-        (shift.high, "trial", "moving average"),
-        (control.centre, "guide", "centre"),
+        chart.band(alarm.first - 0.5, alarm.last + 0.5, "no-fit alarm", [tr("Alarm")])
+    for style, levels in (
+        ("limit long", (single.low, single.high)),
+        ("trial", (shift.low, shift.high)),
+        ("guide", (control.centre,)),
     ):
-        chart.line(across, [level, level], style)
-        chart.text(chart.right + 6, chart.up(level) + 4, name, "start")
+        for level in levels:
+            chart.line([first - 1, end], [level, level], style)
     is_out = (indices >= start) & ((values < single.low) | (values > single.high))
-    for style, chosen in (("", ~is_out), ("outside", is_out)):
-        chart.dots(indices[chosen].tolist(), values[chosen].tolist(), style)
+    chart.dots(indices[~is_out].tolist(), values[~is_out].tolist(), "")
     chart.line(range(start, end), shift.figures.tolist(), "average")
+    _crosses(chart, indices[is_out].tolist(), values[is_out].tolist())
     return chart
 
 
-def _time_axis(watch: Watch, first: int, end: int) -> Axis:
+def _crosses(chart: Chart, xs: Sequence[float], ys: Sequence[float]) -> None:
+    across = _ARM * (chart.x.high - chart.x.low) / (chart.right - chart.left)
+    up = _ARM * (chart.y.high - chart.y.low) / (chart.bottom - chart.top)
+    for x, y in zip(xs, ys, strict=True):
+        chart.line(
+            [x - across, x + across, x, x - across, x + across],
+            [y - up, y + up, y, y + up, y - up],
+            "cross",
+        )
+
+
+def _time_axis(watch: Watch, first: int, end: int, count: int) -> Axis:
     """Values stand evenly, so that weekends leave no holes."""
     span = watch.series.times[end - 1] - watch.series.times[first]
-    ticks = np.unique(np.linspace(first, end - 1, 7).round()).tolist()
+    ticks = np.unique(np.linspace(first, end - 1, count).round()).tolist()
+    low, high = first - 1, end + (end - first) / 50  # room for a cross on the newest
     if span < 600:  # a file with no times
-        return Axis(first - 1, end, label=lambda n: f"{n + 1:,.0f}", ticks=ticks)
-    form = "%Y-%m-%d" if span > 6 * _DAY else "%m-%d %H:%M"
-    return Axis(first - 1, end, label=lambda n: format(watch.time_of(int(n)), form), ticks=ticks)
+        return Axis(low, high, label=lambda n: number_text(n + 1, ",.0f"), ticks=ticks)
+    form = "%Y-%m-%d" if span > 6 * _DAY else "%Y-%m-%d %H:%M" if span > _DAY / 2 else "%H:%M"
+    if count < 7 and " " in form:
+        ticks = ticks[::2]
+    return Axis(low, high, label=lambda n: date_text(watch.time_of(int(n)), form), ticks=ticks)
 
 
 def histogram(
@@ -59,7 +103,7 @@ def histogram(
     unit: str,
     distribution: Distribution | None = None,
     limits: Limits | None = None,
-) -> Chart:
+) -> Figure:
     """With the predicted density dashed in, and the limits, unless they lie out of all sight."""
     if distribution:
         sight = 20 * max(distribution.sigma, values.std())
@@ -75,17 +119,28 @@ def histogram(
     fine = np.linspace(x.low, x.high, 241)
     curve = distribution.density(fine) if distribution and distribution.sigma else np.zeros(0)
     y = Axis(0, 1.2 * float(curve.max(initial=heights.max())), label=None)
-    chart = Chart("Histogram of the measured values", x, y, height=240)
-    for low, high, height, count in zip(edges, edges[1:], heights, counts, strict=False):
-        chart.bar((low, high), (0, height), "column", f"{approx(low)} to {approx(high)}: {count}")
-    if curve.size:
-        chart.line(((fine[1:] + fine[:-1]) / 2).tolist(), curve.tolist(), "trial")
-        chart.text(chart.right, chart.height - 6, "dashed: predicted", "end")
-    for name, end in ends.items():
-        chart.rule(
-            float(end), f"{name} {plain(end)}", "limit", to_the_left=name == "min" and "max" in ends
-        )
-    return chart
+
+    def drawn(width: int) -> Chart:
+        chart = Chart(tr("Histogram of the measured values"), x, y, width=width, height=220)
+        for low, high, height, count in zip(edges, edges[1:], heights, counts, strict=False):
+            between = tr("{low} to {high}", low=approx(low), high=approx(high))
+            chart.bar((low, high), (0, height), "column", f"{between}: {count}")
+        if curve.size:
+            chart.line(((fine[1:] + fine[:-1]) / 2).tolist(), curve.tolist(), "trial")
+        for end in ends.values():
+            # Inwards where there is room, since the chart's edge would cut it off.
+            is_right = chart.across(float(end)) > width / 2
+            are_close = (
+                limits and chart.across(float(limits.max)) - chart.across(float(limits.min)) < 110
+            )
+            to_the_left = end == both["min"] if are_close else is_right
+            chart.rule(float(end), localized(plain(end)), "limit", to_the_left=to_the_left)
+        return chart
+
+    legend = [("column", tr("Measured values"))]
+    legend += [("trial", tr("Prediction"))] if curve.size else []
+    legend += [("limit", tr("Limits"))] if ends else []
+    return Figure(drawn(_WIDE), drawn(_NARROW), legend)
 
 
 def _edges(values: Floats) -> Floats:

@@ -51,4 +51,4 @@ class Measurement(AppendOnly):
         indexes = [models.Index(fields=["source", "at"])]
 
     def __str__(self) -> str:
-        return f"{self.value} in {self.source}"
+        return f"{self.value} ({self.source})"

@@ -20,14 +20,13 @@ from production.process.models import Import, Measurement
 from production.process.serials import identified, keys_of, newest_of_each, overlap, times_of
 from production.process.subject import Subject, assess
 from shimwright.core.faults import Fault, Field, Refusal
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr, tr_noop, tr_plural
 from shimwright.core.sizes import plain
-from shimwright.core.text import counted
 
 _EARLIEST = dt.datetime(1980, 1, 1, tzinfo=dt.UTC)
 _IMPORTS_COMPARED, _VALUES_COMPARED = 40, 250_000  # the newest; a month of daily logs
 _UNLIKE_BY_CHANCE = 4  # so many different sizes in the same order are no coincidence
-_ARE_SERIALS = "If the serials only count pieces or name lots, take that column out."
+_ARE_SERIALS = tr_noop("If the serials only count pieces or name lots, take that column out.")
 
 
 class Questioned(Refusal):
@@ -91,7 +90,9 @@ def preview_import(
     repeated = _repeated(found.values, on_record, version.chain_id, subject.basis)
     if repeated:
         on_record |= {row.key: (row.value, row.at) for row in repeated.values()}
-        notes.append(f"Counted once: {counted(len(repeated), 'value')} of earlier imports.")
+        notes.append(
+            tr("Counted once: {count:value/values} of earlier imports.", count=len(repeated))
+        )
     rekeyed = [
         replace(value, key=repeated[n].key) if n in repeated else value
         for n, value in enumerate(found.values)
@@ -101,22 +102,29 @@ def preview_import(
     doubts = [*found.doubts, *_replacements(values, on_record)]
     if any(value.at for value in keyed):
         if options.measured_on:
-            notes.append("The file has dates of its own, so the date that was given is not used.")
+            notes.append(
+                tr("The file has dates of its own, so the date that was given is not used.")
+            )
     elif not options.measured_on:
-        undated = "The file has no dates, so its values count as measured now."
+        undated = tr("The file has no dates, so its values count as measured now.")
         if subject.link or not selectors.station_readings(version).exists():
             notes.append(undated)
         else:
-            doubts.append(f"{undated} Plans will follow them rather than the stations' readings.")
+            outweigh = tr("Plans will follow them rather than the stations' readings.")
+            doubts.append(f"{undated} {outweigh}")
     if subject.chain.tied and not subject.link and not all(value.serial for value in values):
         notes.append(
-            "Plans pair the readings of tied chains by serial. Those with none count only while "
-            "each chain has as many, and are then paired in their order."
+            tr(
+                "Plans pair the readings of tied chains by serial. Those with none count only "
+                "while each chain has as many, and are then paired in their order."
+            )
         )
     if repeats := len(dated) - len(values):
-        again = f"Left out: {counted(repeats, 'value')} of pieces that were measured again."
+        again = tr(
+            "Left out: {count:value/values} of pieces that were measured again.", count=repeats
+        )
         if _are_many(repeats, len(dated)):
-            doubts.append(f"{again} {_ARE_SERIALS}")
+            doubts.append(f"{again} {tr(_ARE_SERIALS)}")
         else:
             notes.append(again)
     content = "".join(f"{value.key} {plain(value.size)} " for value in values)
@@ -185,9 +193,16 @@ def _replacements(
     """A gauge that numbers its pieces from 1 each day would wipe out the day before."""
     changed = [v for v in values if v.key in on_record and v.size != on_record[v.key][0]]
     if older := sum(bool(v.at and v.at < on_record[v.key][1]) for v in changed):
-        yield f"{counted(older, 'value')} would replace what was measured later of the same piece."
+        yield tr_plural(
+            "{count:,} value would replace what was measured later of the same piece.",
+            "{count:,} values would replace what was measured later of the same piece.",
+            older,
+        )
     elif _are_many(len(changed), len(values)):
-        yield f"{len(changed):,} values would replace others of the same pieces. {_ARE_SERIALS}"
+        replaced = tr(
+            "{count:,} values would replace others of the same pieces.", count=len(changed)
+        )
+        yield f"{replaced} {tr(_ARE_SERIALS)}"
 
 
 def _are_many(measured_again: int, pieces: int) -> bool:

@@ -25,7 +25,7 @@ from production.formats.model import MeasuredValue
 from production.process.models import Import, Measurement
 from production.process.subject import Subject
 from shimwright.core.faults import Refusal
-from shimwright.core.text import quoted
+from shimwright.core.messages import tr
 
 NEWEST = 2_000  # values; older ones say little of the process as it is now
 _AT_ONCE = 900  # parameters of a query
@@ -221,12 +221,12 @@ def left_behind(released: ChainVersion, successor: Chain | None) -> Iterator[str
     is_redrawn = successor is None or stack_basis(successor) != stack_basis(chain)
     # Not their number: it grows while the question is on the screen, which would ask it again.
     if is_redrawn and (station_readings(released).exists() or imported_readings(released).exists()):
-        yield "the readings of its stack, by which it is watched and planned"
+        yield tr("the readings of its stack, which its control chart and plans use")
     kept = {link_basis(link) for link in successor.links} if successor else set()
     gone = {link_basis(link) for link in chain.links} - kept
     imports = Import.objects.filter(chain=released.chain_id, basis__in=gone, withdrawn_at=None)
     for name in sorted(set(imports.values_list("link", flat=True))):
-        yield f"the measurements of {quoted(name)}"
+        yield tr("the measurements of {link:quoted}", link=name)
 
 
 def final_gaps_of(version: ChainVersion) -> Series:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from production.formats.model import Characteristic, MeasuredValue
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr
 from shimwright.core.sizes import plain
 
 _OPENING = 10  # values; two files that open with the same ones are one log, grown
@@ -26,7 +27,7 @@ def identified(measured: Characteristic, positions: int | None) -> Characteristi
     blanks = {serial for serial, n in counts.items() if n > most and serial.lower() in _NO_SERIAL}
     serials = counts.keys() - blanks - {""}
     if sum(counts[serial] for serial in serials) > 3 * most * len(serials):
-        notes.append("The same few serials stand on all the values, so they are not used.")
+        notes.append(tr("The same few serials stand on all the values, so they are not used."))
         blanks |= serials
     seen = Counter[str]()
     placed = []

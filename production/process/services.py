@@ -21,7 +21,6 @@ from production.process.subject import Subject
 from production.process.watch import WINDOW, Watch
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import counted
 from shimwright.db.bulk import Insert
 from shimwright.events.log import as_new, record
 
@@ -133,7 +132,7 @@ def use_distribution(
     elif before is None:
         raise Conflict("The drawing's distribution is in use already.", code="drawing_in_use")
     kind = "distribution.adopted" if found else "distribution.dropped"
-    changes = {subject.link_name or "stack": (in_use_text(before), in_use_text(after))}
+    changes = {subject.link_name or "stack": (_in_use_text(before), _in_use_text(after))}
     record(kind, version, by=by, changes=changes)
 
 
@@ -142,8 +141,8 @@ def _import_ids(version: ChainVersion, subject: Subject) -> set[int]:
     return set(imports.values_list("pk", flat=True))
 
 
-def in_use_text(adoption: Adoption | None) -> str:
+def _in_use_text(adoption: Adoption | None) -> str:  # English: for the event
     if adoption is None:
         return "as drawn"
     when = timezone.localtime(adoption.at)
-    return f"as measured on {when:%Y-%m-%d %H:%M:%S}, from {counted(adoption.count, 'value')}"
+    return f"as measured on {when:%Y-%m-%d %H:%M:%S}, from {adoption.count:,} values"

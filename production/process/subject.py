@@ -15,9 +15,9 @@ from compensators.calc import Assembly, Gauge, Measuring, Seat
 from production.formats.model import Characteristic, MeasuredValue, limits_text
 from shimwright.core import limits, units
 from shimwright.core.faults import Refusal
-from shimwright.core.messages import Message, suggestion
-from shimwright.core.sizes import MOST_PLACES, ZERO, Limits, approx, exact, plain, round_places
-from shimwright.core.text import counted, listed, quoted
+from shimwright.core.messages import Message, suggestion, tr, tr_plural
+from shimwright.core.sizes import MOST_PLACES, ZERO, Limits, exact, round_places
+from shimwright.core.text import abridged
 
 LIKELY_UNITS = ("mm", "µm", "cm", "m", "in", "deg", "rad", "mrad", "µrad")
 
@@ -73,6 +73,13 @@ class Subject:
         if self.chain.compensator:
             return Message("the stack", code="subject_stack")
         return Message("the gap", code="subject_gap")
+
+    @property
+    def title(self) -> str:
+        """Its name where it stands alone."""
+        if self.link:
+            return self.link.name
+        return tr("The stack") if self.chain.compensator else tr("The gap")
 
     @property
     def link_name(self) -> str:
@@ -155,7 +162,9 @@ def assess(
     doubts, notes = list(measured.doubts), list(measured.notes)
     given = units.known(unit) or unit or measured.unit
     if not given:
-        notes.append(f"The file names no unit, so the values are taken as {subject.unit}.")
+        notes.append(
+            tr("The file names no unit, so the values are taken as {unit}.", unit=subject.unit)
+        )
     elif not units.converts(given, subject.unit):
         raise Refusal(
             "The values are in {given:quoted}, and {subject} is in {unit}.",
@@ -167,7 +176,11 @@ def assess(
         )
     elif measured.unit not in ("", given):
         doubts.append(
-            f"The file says {quoted(measured.unit)}, and the values are taken as {given}."
+            tr(
+                "The file says {own:quoted}, and the values are taken as {unit}.",
+                own=measured.unit,
+                unit=given,
+            )
         )
     scale = _Scale(subject, given or subject.unit, _nominal(subject) if deviations else ZERO)
     values = [replace(value, size=scale.size_of(value)) for value in measured.values]
@@ -179,7 +192,7 @@ def assess(
         doubts.append(_outliers(outliers, subject))
         values = [value for value in values if subject.admits(value.size)]
     if len(values) >= 10 and len({value.size for value in values}) == 1:
-        doubts.append("The values are all the same. Is this the nominal, or a stuck gauge?")
+        doubts.append(tr("The values are all the same. Is this the nominal, or a stuck gauge?"))
     return Assessment(values, [*doubts, *_other_size(measured, scale)], notes)
 
 
@@ -222,36 +235,52 @@ def _misfit(measured: Characteristic, scale: _Scale, typical: Decimal) -> str:
     middle = sorted(measured.values, key=lambda value: value.size)[len(measured.values) // 2]
     like = (unit for unit in LIKELY_UNITS if units.converts(unit, subject.unit))
     others = (Subject(chain, link) for link in chain.links if link is not subject.link)
-    trials = {f"with the unit “{unit}”": replace(scale, unit=unit) for unit in like}
+    trials = {
+        tr("with the unit {unit:quoted}", unit=unit): replace(scale, unit=unit) for unit in like
+    }
     if chain.links:
-        trials["as deviations from the nominal"] = replace(scale, origin=_nominal(subject))
+        trials[tr("as deviations from the nominal")] = replace(scale, origin=_nominal(subject))
     for other in others:
         if units.converts(scale.unit, other.unit) and middle.fitted is None:
-            trials[f"as {other}"] = _Scale(other, scale.unit, ZERO)
+            trials[tr("as {subject}", subject=other)] = _Scale(other, scale.unit, ZERO)
     cures = [
         cure
         for cure, trial in trials.items()
         if trial.subject.usual and trial.size_of(middle) in trial.subject.usual
     ]
-    hint = f"They would fit {listed(cures[:4], 'or')}." if cures else "Is it the right size?"
+    hint = (
+        tr("They would fit {cures:or}.", cures=cures[:4]) if cures else tr("Is it the right size?")
+    )
     if served := subject.served:
-        return (
-            f"The values lie around {approx(typical)} {subject.unit}, but the sizes are for a "
-            f"stack of about {approx(served.middle)}. {hint} A gap that was measured over a shim "
-            "needs that shim's size in a column “fitted”."
+        return tr(
+            "The values lie around {typical:approx} {unit}, but the sizes are for a stack of about "
+            "{served:approx}. {hint} A gap that was measured over a shim needs that shim's size "
+            "in a column “fitted”.",
+            typical=typical,
+            unit=subject.unit,
+            served=served.middle,
+            hint=hint,
         )
     assert subject.distribution is not None
-    return (
-        f"The values lie around {approx(typical)} {subject.unit}, but {subject} is drawn around "
-        f"{approx(subject.distribution.mean)}. {hint}"
+    return tr(
+        "The values lie around {typical:approx} {unit}, but {subject} is drawn around "
+        "{drawn:approx}. {hint}",
+        typical=typical,
+        unit=subject.unit,
+        subject=subject,
+        drawn=subject.distribution.mean,
+        hint=hint,
     )
 
 
 def _outliers(outliers: Sequence[MeasuredValue], subject: Subject) -> str:
-    first = listed(f"{plain(value.size)} in {value.place}" for value in outliers[:5])
-    return (
-        f"{counted(len(outliers), 'value')} cannot belong to {subject}, and will be left out: "
-        f"{first}{', among others' if len(outliers) > 5 else ''}."
+    each = [tr("{size:plain} in {place}", size=value.size, place=value.place) for value in outliers]
+    return tr_plural(
+        "{count:,} value cannot belong to {subject}, and will be left out: {values}.",
+        "{count:,} values cannot belong to {subject}, and will be left out: {values}.",
+        len(outliers),
+        subject=subject,
+        values=abridged(each, 5),
     )
 
 
@@ -261,13 +290,21 @@ def _other_size(measured: Characteristic, scale: _Scale) -> Iterator[str]:
     if name != subject.link_name.casefold() and any(
         name == link.name.casefold() for link in subject.chain.links
     ):
-        yield f"The file calls these values {quoted(measured.name)}, which is not {subject}."
+        yield tr(
+            "The file calls these values {name:quoted}, which is not {subject}.",
+            name=measured.name,
+            subject=subject,
+        )
     if not (measured.limits and subject.link and subject.limits):
         return
     drawn = subject.limits
     ends = ((measured.limits.min, drawn.min), (measured.limits.max, drawn.max))
     if any(e.is_finite() and abs(scale.of(e) - own) > drawn.width / 20 for e, own in ends):
-        yield (
-            f"The file's limits are {limits_text(measured.limits)} {scale.unit}, but {subject} is "
-            f"drawn {drawn} {subject.unit}."
+        yield tr(
+            "The file's limits are {limits} {own}, but {subject} is drawn {drawn} {unit}.",
+            limits=limits_text(measured.limits),
+            own=scale.unit,
+            subject=subject,
+            drawn=drawn,
+            unit=subject.unit,
         )

@@ -110,8 +110,8 @@ class Watch:
         shown = [ends for band in selector.bands if (ends := band.readings(selector.seat.gauge))]
         if shown and selector.grinding:  # a blank can only be too thin
             if selector.seat.compensator.ratio > 0:
-                return Limits(shown[0].min, Decimal("Infinity"))
-            return Limits(Decimal("-Infinity"), shown[0].max)
+                return Limits(shown[0].min, Decimal("inf"))
+            return Limits(Decimal("-inf"), shown[0].max)
         return Limits(shown[0].min, shown[-1].max) if shown else None
 
     @cached_property

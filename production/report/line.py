@@ -14,8 +14,9 @@ from production.calc.simulation.line import LineSimulation, LineTally
 from production.report.columns import Columns, grid_of
 from shimwright.core.grid import Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
-from shimwright.core.sizes import approx
-from shimwright.core.text import abridged, counted, percent, quoted
+from shimwright.core.language import number_text
+from shimwright.core.messages import tr
+from shimwright.core.text import abridged, percent, quoted
 
 _SHOWN = 40  # rows of a table; the JSON has them all
 
@@ -73,40 +74,57 @@ def line_json(
 def line_section(figures: Json) -> Section:
     chance = figures["stop_chance"]
     facts = [
-        ("Chance of a stop", percent(chance["value"], 1)),
-        ("95 % interval", f"{percent(chance['low'])} to {percent(chance['high'])}"),
-        ("Units that wait", f"{figures['waited']:,.1f}"),
-        ("Take another size", f"{figures['substituted']:,.1f}"),
-        ("No fit", f"{figures['no_fit']:,.1f}"),
-        ("Pieces left over", f"{figures['leftover']:,.1f}"),
+        (tr("Chance of a stop"), percent(chance["value"], 1)),
+        (tr("95 % interval"), _interval(chance)),
+        (tr("Units that wait"), number_text(figures["waited"], ",.1f")),
+        (tr("Take another size"), number_text(figures["substituted"], ",.1f")),
+        (tr("No fit"), number_text(figures["no_fit"], ",.1f")),
+        (tr("Pieces left over"), number_text(figures["leftover"], ",.1f")),
     ]
     if names := _unplanned(figures):
-        facts.insert(2, ("Not played", names))
-    title = f"{figures['runs']:,} runs of {counted(figures['positions'], 'position')}"
+        facts.insert(2, (tr("Not simulated"), names))
+    title = tr(
+        "{runs:,} runs of {count:position/positions}",
+        runs=figures["runs"],
+        count=figures["positions"],
+    )
     return Section(title, facts, [_parts_grid(figures), _orders_grid(figures)], _notes(figures))
+
+
+def _interval(chance: Json) -> str:
+    if chance["value"] is None:
+        return ""
+    return tr("{low} to {high}", low=percent(chance["low"]), high=percent(chance["high"]))
+
+
+def _day(stored: str | None) -> dt.date | None:
+    return dt.date.fromisoformat(stored) if stored else None
 
 
 def _parts_grid(figures: Json) -> Grid:
     columns: Columns[Json] = {
-        GridColumn("Part", is_key=True): itemgetter("part"),
-        GridColumn("Stops the line first", 1, is_share=True): itemgetter("first_stop"),
-        GridColumn("Typically on"): itemgetter("usual_day"),
-        GridColumn("Stops it at all", 1, is_share=True): itemgetter("stop"),
-        GridColumn("Left over", 1): itemgetter("leftover"),
+        GridColumn(tr("Part"), is_key=True): itemgetter("part"),
+        GridColumn(tr("First to run out"), 1, is_share=True): itemgetter("first_stop"),
+        GridColumn(tr("Typically on")): lambda part: _day(part["usual_day"]),
+        GridColumn(tr("Runs out at all"), 1, is_share=True): itemgetter("stop"),
+        GridColumn(tr("Left over"), 1): itemgetter("leftover"),
         GridColumn("± σ", 1): itemgetter("leftover_sigma"),
     }
     return grid_of(figures["parts"][:_SHOWN], columns).without_empty_fields()
 
 
 def _orders_grid(figures: Json) -> Grid:
-    span = "from batch to batch" if figures["is_per_review"] else "for the whole order"
+    promised = (
+        tr("Planned, from batch to batch")
+        if figures["is_per_review"]
+        else tr("Planned, for the whole order")
+    )
     columns: Columns[Json] = {
-        GridColumn("Order", is_key=True): itemgetter("order"),
-        GridColumn(f"Promised {span}", 2, is_share=True): itemgetter("promised"),
-        GridColumn("No stop in the whole order", 2, is_share=True): itemgetter("value"),
-        GridColumn("From", 2, is_share=True): itemgetter("low"),
-        GridColumn("To", 2, is_share=True): itemgetter("high"),
-        GridColumn("Not played"): lambda order: ", ".join(order.get("unplanned", ())),
+        GridColumn(tr("Order"), is_key=True): itemgetter("order"),
+        GridColumn(promised, 2, is_share=True): itemgetter("promised"),
+        GridColumn(tr("No stop in the whole order"), 2, is_share=True): itemgetter("value"),
+        GridColumn(tr("95 % interval"), 2): _interval,
+        GridColumn(tr("Not simulated")): lambda order: ", ".join(order.get("unplanned", ())),
     }
     rows = []
     for order in figures["orders"][:_SHOWN]:
@@ -122,22 +140,48 @@ def _unplanned(figures: Json) -> str:
 
 
 def _notes(figures: Json) -> list[str]:
-    played = [f"Played to {figures['by_day'][-1]['day']} with seed {figures['seed']}."]
+    played = [
+        tr(
+            "Simulated up to {day} with seed {seed}.",
+            day=_day(figures["by_day"][-1]["day"]),
+            seed=figures["seed"],
+        )
+    ]
     if shift := figures["lot_shift"]:
-        played.append(f"Lots of {figures['lot_size']:,} units shift the mean by {approx(shift)} σ.")
+        played.append(
+            tr(
+                "Lots of {size:,} units shift the mean by {shift:approx} σ.",
+                size=figures["lot_size"],
+                shift=shift,
+            )
+        )
     if late := figures["late_days"]:
-        played.append(f"A batch's mean delay, in working days, is {approx(late)}.")
-    notes = [" ".join(played), "Units and pieces are the means over all runs."]
+        played.append(tr("A batch's mean delay, in working days, is {days:approx}.", days=late))
+    notes = [
+        tr(
+            "A stop is a unit that has to wait, because its size has run out. Percentages are "
+            "shares of the runs. Units and pieces are the means over all runs."
+        ),
+        " ".join(played),
+    ]
     if names := _unplanned(figures):
         notes.append(
-            f"These figures leave out {names}. A chain with no links needs readings, or a mean and "
-            "σ (sigma) in its gap's row."
+            tr(
+                "These figures leave out {names}. A chain with no links needs readings, or a mean "
+                "and σ (sigma) in its gap's row.",
+                names=names,
+            )
         )
     if figures.get("without_substitutes"):
         notes.append(
-            "A shim that is chosen by class, or together with others, takes no other size here. "
-            "A station offers one if it keeps every guarantee, so the line may stop less often."
+            tr(
+                "A shim that is chosen by class, or together with others, takes no other size "
+                "here. A station offers one if it keeps every guarantee, so the line may stop less "
+                "often."
+            )
         )
     if max(len(figures["parts"]), len(figures["orders"])) > _SHOWN:
-        notes.append(f"The tables show the worst {_SHOWN}. The job's result has them all.")
+        notes.append(
+            tr("The tables show the worst {count}. The job's result has them all.", count=_SHOWN)
+        )
     return notes

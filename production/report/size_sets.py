@@ -15,12 +15,13 @@ from production.calc.demand.process_stock import least_stock_for
 from production.calc.demand.substitution import Substitution
 from production.calc.progress import Progress, quiet
 from production.report.columns import Columns, grid_of
+from production.report.trade_offs import stock_basis
 from shimwright.core.grid import GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
-from shimwright.core.sizes import approx, plain
-from shimwright.core.text import counted, quoted
+from shimwright.core.messages import tr, tr_noop
+from shimwright.core.sizes import plain
 
-_NOT_FOR_IT = "Sets of sizes are compared only where a scattered reading names one size."
+_NOT_FOR_IT = tr_noop("Sets of sizes are compared only where a scattered reading names one size.")
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class SizeSet:
     @property
     def as_in_a_table(self) -> str:
         steps = {high - low for low, high in pairwise(self.sizes)}
-        if len(steps) == 1:
+        if len(steps) == 1:  # English: as a chain table takes it
             return f"{plain(self.sizes[0])}..{plain(self.sizes[-1])} by {plain(steps.pop())}"
         return "; ".join(map(plain, self.sizes))
 
@@ -58,21 +59,30 @@ class SizeSets:
     ) -> Self:
         can_count = _with_rule(grouping, Substitutes.BALANCE).chain.substitutes
         if not (can_count and Prior.of(grouping).sigma):
-            return cls([], grouping.chain.unit, [_NOT_FOR_IT])
+            return cls([], grouping.chain.unit, [tr(_NOT_FOR_IT)])
         candidates, found = size_sets(grouping, catalogue), list[SizeSet]()
         for n, candidate in enumerate(candidates):
             progress(n / len(candidates))
             found += _under_each_rule(candidate, units, level, drift)
         found.sort(key=lambda each: (each.pieces, len(each.sizes)))
-        basis = f"a drift of {approx(drift)} σ" if drift else "no drift"
-        best = found[0]
-        rule = f"to {quoted(best.substitutes)}" if best.substitutes else "blank"
+        sizes, rule = found[0].as_in_a_table, found[0].substitutes
+        advice = tr(
+            "For the least stock, set the compensator's sizes to {sizes} and its "
+            "substitutes blank, in a draft of the table.",
+            sizes=sizes,
+        )
+        if rule:
+            advice = tr(
+                "For the least stock, set the compensator's sizes to {sizes} and its "
+                "substitutes to {rule:quoted}, in a draft of the table.",
+                sizes=sizes,
+                rule=rule,
+            )
+        is_safe = tr("Every gap keeps its limits, whichever size is fitted.")
         notes = [
-            f"For the least stock, set the compensator's sizes to {best.as_in_a_table} and its "
-            f"substitutes {rule}, in a draft of the table.",
-            f"Stock is for {counted(units, 'unit')} at a service level of {approx(100 * level)} %, "
-            f"with {basis}. Every gap keeps its limits, whichever size is fitted.",
-            "Substitutes that would save nothing are left out.",
+            advice,
+            f"{stock_basis(units, level, drift)} {is_safe}",
+            tr("Substitutes that would save nothing are left out."),
         ]
         return cls(found, grouping.chain.unit, notes)
 
@@ -81,14 +91,14 @@ class SizeSets:
 
     def section(self) -> Section:
         columns: Columns[SizeSet] = {
-            GridColumn("Sizes", 0): lambda each: len(each.sizes),
-            GridColumn("Which"): lambda each: each.as_in_a_table,
-            GridColumn("Substitutes"): lambda each: each.substitutes or "none",
-            GridColumn("Pieces to stock", 0, is_key=True): lambda each: each.pieces,
-            GridColumn(f"Gap's σ ({self.unit})", 4): lambda each: each.gap_sigma,
+            GridColumn(tr("Sizes"), 0): lambda each: len(each.sizes),
+            GridColumn(tr("Thicknesses")): lambda each: each.as_in_a_table,
+            GridColumn(tr("Substitutes")): lambda each: each.substitutes or "—",
+            GridColumn(tr("Pieces to stock"), 0, is_key=True): lambda each: each.pieces,
+            GridColumn(tr("Gap's σ ({unit})", unit=self.unit), 4): lambda each: each.gap_sigma,
         }
         grids = [grid_of(self.sets, columns)] if self.sets else []
-        return Section("Sets of sizes", grids=grids, notes=self.notes)
+        return Section(tr("Sets of sizes"), grids=grids, notes=self.notes)
 
 
 def _under_each_rule(grouping: Grouping, units: int, level: float, drift: float) -> list[SizeSet]:

@@ -13,9 +13,9 @@ from production.calc.supply.order_plan import check_units
 from production.report.columns import Columns, grid_of
 from shimwright.core.grid import GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
-from shimwright.core.messages import Message
-from shimwright.core.sizes import approx, plain
-from shimwright.core.text import counted, quoted
+from shimwright.core.language import localized
+from shimwright.core.messages import Message, tr
+from shimwright.core.sizes import plain
 
 
 def why_no_trade_offs(chain: Chain) -> Message | None:
@@ -37,6 +37,22 @@ def why_no_trade_offs(chain: Chain) -> Message | None:
             code="no_trade_offs_undrawn",
         )
     return None
+
+
+def stock_basis(units: int, level: float, drift: float) -> str:
+    if drift:
+        return tr(
+            "Stock is for {count:unit/units} at a service level of {level:approx} %, with a drift "
+            "of {drift:approx} σ.",
+            count=units,
+            level=100 * level,
+            drift=drift,
+        )
+    return tr(
+        "Stock is for {count:unit/units} at a service level of {level:approx} %, with no drift.",
+        count=units,
+        level=100 * level,
+    )
 
 
 @dataclass(frozen=True)
@@ -79,17 +95,19 @@ class TradeOffs:
 
     @property
     def notes(self) -> list[str]:
-        drift = f"a drift of {approx(self.drift)} σ" if self.drift else "no drift"
         notes = [
             self.options[0].variant.grouping.chain.measured_note,
-            f"Stock is for {counted(self.units, 'unit')} at a service level of "
-            f"{approx(100 * self.level)} %, with {drift}.",
-            "Another number of sizes is placed afresh. A tighter shim or a better gauge leaves the "
-            "middle of the sizes where it is, so that it shows only its own gain.",
-            "Units with no fit use no stock, so judge a design by its safety pieces.",
+            stock_basis(self.units, self.level, self.drift),
+            tr(
+                "Another number of sizes is placed afresh. A tighter shim or a better gauge leaves "
+                "the middle of the sizes where it is, so that it shows only its own gain."
+            ),
+            tr("Units with no fit use no stock, so judge a design by its safety pieces."),
         ]
         if any(option.variant.name == PLACED_AFRESH for option in self.options):
-            notes.append(f"Compare one size fewer or more with {quoted(PLACED_AFRESH)}.")
+            notes.append(
+                tr("Compare one size fewer or more with {name:quoted}.", name=tr(PLACED_AFRESH))
+            )
         return [note for note in notes if note]
 
     def json(self) -> Json:
@@ -108,24 +126,31 @@ class TradeOffs:
 
     def options_section(self) -> Section:
         columns: Columns[TradeOff] = {
-            GridColumn("Change"): lambda each: each.variant.name,
-            GridColumn("Sizes", 0): lambda each: len(each.variant.grouping.shims),
-            GridColumn("No fit", 3, is_share=True, is_key=True): lambda each: each.no_fit_share,
-            GridColumn("Pieces to stock", 0, is_key=True): lambda each: each.pieces,
-            GridColumn("Of which safety", 0): lambda each: each.safety,
+            GridColumn(tr("Change", context="noun")): lambda each: tr(each.variant.name),
+            GridColumn(tr("Sizes"), 0): lambda each: len(each.variant.grouping.shims),
+            GridColumn(tr("No fit"), 3, is_share=True, is_key=True): lambda each: each.no_fit_share,
+            GridColumn(tr("Pieces to stock"), 0, is_key=True): lambda each: each.pieces,
+            GridColumn(tr("Of which safety pieces"), 0): lambda each: each.safety,
         }
-        return Section("Trade-offs", grids=[grid_of(self.options, columns)], notes=self.notes)
+        meaning = tr(
+            "No fit is the share of units that no size suits. Safety pieces are stocked "
+            "beyond the expected use, so that no size runs out."
+        )
+        grid = grid_of(self.options, columns)
+        return Section(tr("Trade-offs"), grids=[grid], notes=[meaning, *self.notes])
 
     def savings_section(self) -> Section | None:
         if not self.savings:
             return None
         columns: Columns[Saving] = {
-            GridColumn("Tolerance of"): lambda each: each.name,
-            GridColumn("Now"): lambda each: f"{plain(each.old)} {each.unit}",
-            GridColumn("Would be", is_key=True): lambda each: f"{plain(each.new)} {each.unit}",
-            GridColumn("Change", 0, is_share=True): lambda each: each.share,
-            GridColumn("Extra cost", 2): lambda each: each.extra_cost,
+            GridColumn(tr("Tolerance of")): lambda each: each.name,
+            GridColumn(tr("Now")): lambda each: f"{localized(plain(each.old))} {each.unit}",
+            GridColumn(tr("Would be"), is_key=True): lambda each: (
+                f"{localized(plain(each.new))} {each.unit}"
+            ),
+            GridColumn(tr("Change", context="noun"), 0, is_share=True): lambda each: each.share,
+            GridColumn(tr("Extra cost"), 2): lambda each: each.extra_cost,
         }
         grid = grid_of(self.savings, columns).without_empty_fields()
-        note = "Any one is enough. The cheapest is first; without costs, the least change."
-        return Section("Changes that would save a group", (), [grid], [note])
+        note = tr("Any one is enough. The cheapest is first; without costs, the least change.")
+        return Section(tr("Changes that would save a group"), (), [grid], [note])

@@ -75,7 +75,6 @@ class Importer:
     """Pass one to `register_importer`, in a module that the app's `jobs` imports."""
 
     kind: ClassVar[str]
-    noun: ClassVar[str]  # “the orders”
     template: ClassVar[Template]
     roles: ClassVar[Sequence[Role]]
     layout: ClassVar[Layout]
@@ -106,7 +105,8 @@ class Importer:
     ) -> Callable[[], Save] | None:
         """Fills in the review, and writes nothing.
 
-        It returns what makes the rows ready to save, which a preview never calls.
+        It returns what makes the rows ready to save, which a preview never calls. For a page, all
+        of it runs in the asker's language, so whatever is saved must not come from `tr`.
         """
         raise NotImplementedError
 

@@ -8,12 +8,14 @@ from typing import Any
 
 import msgspec
 from django.core.files.uploadedfile import UploadedFile
+from django.utils.translation import get_language
 
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
 from shimwright.core.faults import Cell, Refusal
 from shimwright.core.json_form import Json
-from shimwright.core.text import listed, quoted
+from shimwright.core.messages import Message, tr, tr_noop
+from shimwright.core.text import quoted
 from shimwright.imports.importer import IMPORTERS, ImportedFile, Importer, ImportReview, Save
 from shimwright.imports.remembering import read_as_remembered, remember
 from shimwright.imports.sheet_view import SheetView, view_of
@@ -25,6 +27,8 @@ from shimwright.sheets.read.mapping import UNMAPPED, ImportMapping
 from shimwright.sheets.table.layout import chosen_among
 from shimwright.sheets.table.mapping import entries_of
 from shimwright.web.uploads import keep, kept
+
+_UNNAMED = "Upload"  # English: a file's name, which is stored
 
 
 class ImportRequest(msgspec.Struct, frozen=True, kw_only=True):
@@ -65,16 +69,20 @@ def run_import(
         "by": user_of(request).pk,
         "key": request_key(request),
     }
+    if asked.is_for_a_page:
+        arguments["language"] = get_language()
 
     def sheets() -> Sequence[Sheet]:
         own = kept(digest)
-        return _read(importer, own.read(), own.name or "Upload", asked, ImportReview())
+        return _read(importer, own.read(), own.name or _UNNAMED, asked, ImportReview())
 
     try:
         is_small = importer.is_small(upload.size or 0, asked.options, sheets)
     except Refusal:  # the run meets it again, and shows it with the sheet
         is_small = True
-    title = f"{'Import' if asked.take else 'Read'} {importer.noun} in {upload.name}"
+    title = Message("Preview of {file}", code="title_preview", file=upload.name)
+    if asked.take:
+        title = Message("Import of {file}", code="title_import", file=upload.name)
     return ImportResult(run_heavy(request, IMPORT, arguments, is_small=is_small, title=title))
 
 
@@ -84,25 +92,28 @@ def _run(arguments: Json, report: Report) -> Outcome:
         msgspec.convert(arguments["asked"], ImportRequest),
     )
     upload, by = kept(arguments["file"]), User.objects.get(pk=arguments["by"])
-    content, name, review = upload.read(), upload.name or "Upload", ImportReview(asked.mapping)
+    content, name, review = upload.read(), upload.name or _UNNAMED, ImportReview(asked.mapping)
     sheets: Sequence[Sheet] = []
     write: Save | None = None
     try:
-        report(0.05, "Reading the file")
+        report(0.05, tr_noop("Reading the file"))
         sheets = _read(importer, content, name, asked, review)
-        report(0.3, "Comparing it with what is on record")
+        report(0.3, tr_noop("Comparing it with what is on record"))
         file = ImportedFile(name, content, sheets, review.mapping, by, asked.is_for_a_page)
         make_ready = importer.prepare(file, asked.options, review, report)
         is_agreed = asked.seen in ("", review.seen) and (asked.takes_doubts or not review.doubts)
         if make_ready and asked.take and is_agreed:
-            report(0.85, "Saving it")
+            report(0.85, tr_noop("Saving it"))
             write = make_ready()
     except Refusal as refusal:
         review.stored_refusal = refusal.to_json()
     review.is_taken = write is not None
     if review.remembered and (entries := entries_of(review.mapping)):
-        said = listed(quoted(entry, 200) for entry in entries)
-        review.notes.insert(0, f"Read as remembered from {review.remembered}: {said}.")
+        said = [quoted(entry, 200) for entry in entries]
+        note = tr(
+            "Read as remembered from {file}: {entries:and}.", file=review.remembered, entries=said
+        )
+        review.notes.insert(0, note)
     if asked.is_for_a_page and not review.is_taken:
         review.view = _view(importer, sheets, review)
     result = msgspec.to_builtins(review, str_keys=True)

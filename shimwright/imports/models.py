@@ -23,7 +23,7 @@ class RememberedMapping(models.Model):
         constraints = [models.UniqueConstraint(fields=["kind", "digest"], name="mapping_once")]
 
     def __str__(self) -> str:
-        return f"The mapping of {self.filename}"
+        return f"The mapping of {self.filename}"  # English: an event's subject
 
     @cached_property
     def mapping(self) -> ImportMapping:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import msgspec
 
 from shimwright.core.faults import Cell, Fault
+from shimwright.core.messages import tr_noop
 from shimwright.core.text import shortened
 from shimwright.sheets.read.cells import Sheet, Unreadable, Value, column_letters
 from shimwright.sheets.table.columns import key_of
@@ -52,11 +53,11 @@ def view_of(
     indexes = sorted({*headed, *(n for cells in rows.values() for n in cells)})[:_COLUMNS]
 
     def row_view(row: int, cells: dict[int, Value]) -> RowView:
-        kind = "above the header" if row < first else table.left_out.get(row, "")
+        kind = tr_noop("above the header") if row < first else table.left_out.get(row, "")
         is_wrong = (row, "") in at_fault
         return RowView(
             row + offset,
-            "header" if first <= row <= last else kind,
+            tr_noop("header") if first <= row <= last else kind,
             [
                 (_text(cells.get(n, "")), is_wrong or (row, column_letters(n)) in at_fault)
                 for n in indexes

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 from django import forms
@@ -10,12 +10,14 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE
 from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
+from shimwright.core.messages import tr
 from shimwright.imports import corrections
 from shimwright.imports.importer import IMPORTERS, Importer, ImportReview
 from shimwright.imports.jobs import ImportRequest, run_import
@@ -30,16 +32,19 @@ from shimwright.web.submissions import CONFIRMED, KEPT_FILE, saving
 from shimwright.web.uploads import digest_of
 from shimwright.web.views import workbook_response
 
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
 
 class ImportForm(forms.Form):
     """An import's own form adds its options to this."""
 
     file = forms.FileField(
-        help_text="A CSV file, or an .xlsx, .xls or .ods workbook.",
+        help_text=gettext_lazy("A CSV file, or an .xlsx, .xls or .ods workbook."),
         widget=forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods"}),
     )
 
-    file_label = "Table"
+    file_label: "StrOrPromise" = gettext_lazy("Table")
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
@@ -71,7 +76,14 @@ def import_page(
 ) -> HttpResponse:
     """`page` has its `title`, its `trail` as a label and an address, and the `address` of the
     table's template."""
-    context = page | {"form": form, "importer": importer, "expected": importer.template}
+    expected = importer.template
+    context = page | {
+        "form": form,
+        "importer": importer,
+        "expected": expected,
+        "hints": [tr(hint) for hint in expected.hints],
+        "meanings": [(blank, tr(blank.meaning)) for blank in expected.blanks],
+    }
     is_valid, is_later = form.is_valid(), corrections.MAPPING in request.POST
     if not (is_valid or (is_later and "file" in form.cleaned_data)):
         known = RememberedMapping.objects.filter(kind=importer.kind).select_related("by")
@@ -149,5 +161,5 @@ def forget_mapping(request: HttpRequest, pk: int) -> HttpResponse:
         raise PermissionDenied
     with saving(request):
         forget(remembered, by=user)
-    messages.success(request, f"{remembered} is forgotten.")
+    messages.success(request, tr("The mapping of {file} is forgotten.", file=remembered.filename))
     return redirect(way_back(request))

@@ -4,10 +4,13 @@ import csv
 import datetime as dt
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 
 from django.http import StreamingHttpResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
+
+from shimwright.core.sizes import plain
 
 _SENT_AT_ONCE = 64 * 1024
 
@@ -34,6 +37,8 @@ def csv_response(
 def _cell(value: object) -> object:
     if isinstance(value, dt.datetime):
         return timezone.localtime(value).isoformat(" ", "seconds")
+    if isinstance(value, Decimal):
+        return plain(value)
     # A spreadsheet would run it as a formula.
     is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if is_formula else value

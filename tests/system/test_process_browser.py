@@ -9,7 +9,7 @@ def test_from_a_file_of_readings_to_new_groups_and_a_simulated_line(site, tmp_pa
     site.serve().import_product()
     (tmp_path / "log.csv").write_text(column([*normal(300, 1.98, 0.066), 19.12]))
     with logged_in(site) as page:
-        page.get_by_role("link", name="Watch").click()
+        page.goto("/watch/")
         page.get_by_role("link", name="Input shaft end play").click()
         page.get_by_role("link", name="Import measurements").click()
         page.get_by_label("File of measurements").set_input_files(tmp_path / "log.csv")

@@ -74,7 +74,7 @@ def test_an_orders_own_drift_is_played_however_steady_the_readings(plant):
 
 def test_refusals(plant):
     path = f"plans/{plant.plan()['id']}/simulations/"
-    assert "nothing to play" in plant.send(path).text
+    assert "nothing to simulate" in plant.send(path).text
     assert plant.send(path, {"runs": 1}).json()["errors"][0]["where"] == "runs"
     assert plant.send(f"plans/{Plan.objects.create().pk}/simulations/").status_code == 409
 

@@ -172,11 +172,11 @@ def test_a_preview_lists_the_characteristics_and_saves_nothing(plant):
 def test_an_export_imports_again_here_and_elsewhere(plant):
     plant.fit(plant.order(5), "=1+1", 1.912)
     imported(plant, "value\n1.8\n1.8\n1.7\n", measured_on=day(-2))
-    export = plant.get(f"chains/{plant.chain}/measurements.csv").content
+    export = plant.get(f"chains/{plant.chain}/measurements.csv").getvalue()
     assert b",'=1+1," in export
     assert imported(plant, export)["known"] == 4
     assert readings(plant) == [1.8, 1.8, 1.7, 1.912]
-    older = plant.get(f"chains/{plant.chain}/measurements.csv", {"until": day(-1)}).text
+    older = plant.get(f"chains/{plant.chain}/measurements.csv", {"until": day(-1)}).getvalue()
     assert len(older.splitlines()) == 4
     plant.chain = plant.chain_id(code="GB-81")
     assert imported(plant, export)["known"] == 0

@@ -5,6 +5,7 @@ from html import unescape
 
 import pytest
 from django.utils import timezone
+from lxml import html
 from pytest import approx
 
 from chains.models import Adoption, Product
@@ -143,7 +144,7 @@ def test_a_stale_page_does_not_drop_a_colleagues_distribution(plant):
     stale = Form.at(engineer, address, button="Use drawn")
     imported(plant, column(normal(70, 1.95, 0.05)))
     plant.create(f"chains/{plant.chain}/distribution/", measured=True)
-    assert "from 130 values" in engineer.get(stale.send().url).text
+    assert "(n = 130)”" in engineer.get(stale.send().url).text
     assert Adoption.objects.get(withdrawn_at=None).count == 130
     Form.at(engineer, address, button="Use drawn").send()
     assert kinds()[-2:] == ["distribution.adopted", "distribution.dropped"]
@@ -208,7 +209,7 @@ def test_capability_says_that_it_rests_on_stale_groups(plant):
 def test_a_preview_predicts_by_the_distribution_in_use(plant):
     def curve():
         page = preview_of(plant, engineer, column(normal(30, 1.9, 0.05)))
-        return str(page.context["histogram"])
+        return str(page.context["figure"].wide)
 
     engineer = browser_of("engineer")
     imported(plant, column(normal(60, 1.95, 0.02)))
@@ -239,3 +240,19 @@ def test_the_watch_of_an_earlier_revision_says_so(plant):
     page = browser_of("engineer").get(f"/chains/{plant.chain}/watch/?revision=1")
     assert "Revision 2 is newer" in page.text
     assert "Nothing has been measured yet" in page.text
+
+
+@pytest.mark.slow
+def test_a_value_out_of_control_is_a_cross_and_no_dot(plant):
+    imported(plant, column([*normal(100, 1.9, 0.03), 2.2]))
+    (chart,) = html.fromstring(text_of(plant, "watch")).xpath("(//*[@class='wide'])[1]/svg")
+    assert len(chart.xpath("polyline[@class='cross']")) == 1
+    assert chart.xpath("path[contains(@class, 'dots')]/@d")[0].count("M") == 100
+
+
+def test_an_export_guards_its_texts_and_not_its_numbers(plant):
+    table = "serial;value\n-7;-0,0000001\n'A;1,9\n"
+    imported(plant, table, confirm=True)
+    export = plant.get(f"chains/{plant.chain}/measurements.csv").getvalue().decode()
+    assert ",-0.0000001,mm,1,'-7," in export
+    assert ",1.9,mm,1,''A," in export

@@ -31,7 +31,7 @@ def test_a_process_as_drawn_raises_nothing(plant):
     )
     assert not any(line["differs"] for line in found["mix"])
     assert not found["estimate"]["is_shifted"]
-    assert "The groups can stay" in page(plant)
+    assert "The sizes can stay" in page(plant)
 
 
 @pytest.mark.slow
@@ -54,7 +54,7 @@ def test_groups_that_should_move_head_the_overview_and_can_be_drafted(plant):
     first, second = plant.read("watch/")["results"]
     assert (first["product"], second["regrouping"]) == ("ZZ-99", None)
     assert first["regrouping"]["no_fit_share"] == approx(stats.norm.sf(0.1 / SIGMA), abs=2e-4)
-    assert "Should move" in browser_of("planner").get("/watch/").text
+    assert "Others needed" in browser_of("planner").get("/watch/").text
     assert 'name="sizes" value="1.63 1.73 1.83 1.93 2.03"' in page(plant)
     sizes = first["regrouping"]["moves"][0]["sizes"]
     plant.create(f"chains/{plant.chain}/groups/", sizes=sizes, release=True)
@@ -99,7 +99,7 @@ def test_the_final_gap_is_judged_by_each_positions_last_check(plant):
     assert (found["count"], found["outside"]) == (5, 0)
     assert found["pp"]["value"] == approx(0.12 / 6 / 0.00025**0.5)
     assert found["cp"]["value"] == approx(0.12 / 6 / (0.0175 / 1.128379))
-    assert "The tolerance over 6σ within" in page(plant)
+    assert "Tolerance ÷ 6σ within" in page(plant)
     plant.chain_id(GEARBOX.replace("0.16,0.04", "0.18,0.04"))
     assert (watch(plant)["final_gap"], watch(plant)["count"]) == (None, 5)
 

@@ -74,7 +74,7 @@ class Origin(StrEnum):
     """What tells where a chain's readings usually lie."""
 
     DRAWING = "drawing"
-    GAP = "mean and sigma"
+    GAP = "mean and sigma"  # English
     READINGS = "readings"
     NOTHING = "nothing"
 

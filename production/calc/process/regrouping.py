@@ -17,6 +17,7 @@ from compensators.calc.groups import further_size
 from compensators.calc.parts import shims_sized
 from production.calc.process.fitting import fitted
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr_noop
 
 NEWEST = 500  # readings
 FEWEST = 100
@@ -123,14 +124,14 @@ def _end_sizes(present: Grouping, allowed: float, parts: Sequence[Shim]) -> Iter
             break
         grouping = groups_for(present.chain, [*grouping.shims, *shims])
     if grouping is not present:
-        yield _move("Add to the ends", present, grouping)
+        yield _move(tr_noop("Add to the ends"), present, grouping)
 
 
 def _afresh(present: Grouping, cover: float, parts: Sequence[Shim]) -> Iterator[Move]:
     family = present.shims[0].family
     with suppress(Refusal):  # the stack has moved to where no shim can follow
         sized = size_groups(present.chain, cover=cover, family=family, existing=parts)
-        yield _move("Size afresh", present, sized)
+        yield _move(tr_noop("Size afresh"), present, sized)
 
 
 def _move(name: str, present: Grouping, grouping: Grouping) -> Move:

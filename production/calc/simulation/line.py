@@ -157,19 +157,19 @@ def days_to_play(demands: Sequence[OrderDemand], trial: Trial) -> int:
     fits = sum(demand.fits_by(process, days - 1) for demand in demands for process in demand.fits)
     if not fits and (unplanned := [name for demand in demands for name in demand.unplanned]):
         raise Refusal(
-            "There is nothing to play until {chains:abridged} can be planned. A chain with no "
+            "There is nothing to simulate until {chains:abridged} can be planned. A chain with no "
             "links needs readings, or a mean and σ (sigma) in its gap's row.",
             code="nothing_planned_to_simulate",
             chains=list(dict.fromkeys(map(quoted, unplanned))),
         )
     if not fits:
         raise Refusal(
-            "The plan builds nothing in that time, so there is nothing to play.",
+            "The plan builds nothing in that time, so there is nothing to simulate.",
             code="nothing_to_simulate",
         )
     if fits * trial.runs > limits.LINE_FITS:
         raise Refusal(
-            "{positions:,} positions can be played {most:,} times at most. Play fewer days.",
+            "{positions:,} positions allow {most:,} runs at most. Simulate fewer days.",
             code="simulation_too_large",
             positions=fits,
             most=limits.LINE_FITS // fits,

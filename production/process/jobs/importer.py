@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 
 import msgspec
+from django.conf import settings
 from django.forms.models import model_to_dict
+from django.utils import translation
 
 from chains.models import ChainVersion
 from production.formats.columns import VALUE, layout_with
@@ -21,7 +23,7 @@ from shimwright.accounts.roles import Role
 from shimwright.core.faults import Refusal
 from shimwright.core.grid import Grid
 from shimwright.core.json_form import Json
-from shimwright.core.text import counted
+from shimwright.core.messages import tr, tr_noop
 from shimwright.imports.importer import (
     ImportedFile,
     Importer,
@@ -49,7 +51,7 @@ class Choices(Options, frozen=True, kw_only=True):
 
 
 class MeasurementImporter(Importer):
-    kind, noun = "measurements", "the measurements"
+    kind = "measurements"
     template, layout, roles = MEASUREMENTS_TEMPLATE, layout_with([]), [Role.ENGINEER]
     small_bytes = 24_000  # some thousands of values
     has_sizes = needs_preview = True
@@ -84,40 +86,48 @@ class MeasurementImporter(Importer):
             raise Refusal(
                 "The draft that these values were meant for is gone.", code="measured_draft_gone"
             )
-        if file.sheets:
-            read = parse_tables(file.sheets, file.name, choices.dates)
-        else:
-            read = parse_measurements(file.content, file.name, choices.dates, file.mapping)
+        read = _parsed(file, choices)
         review.notes, review.columns = list(read.notes), list(read.columns)
         review.details = _file_json(read)
         if not (choices.characteristic or choices.must_choose) and len(read.characteristics) > 1:
             return None
-        report(0.6, "Comparing it with what is on record")
-        preview = preview_import(version, read.choose(choices.characteristic), file.name, choices)
+        report(0.6, tr_noop("Comparing it with what is on record"))
+        chosen = read.choose(choices.characteristic)
+        preview = preview_import(version, chosen, file.name, choices)
         source = preview.source
         review.details["preview"] = {
             "source": model_to_dict(source, _OF_THE_IMPORT),
             "duplicate": preview.duplicate and preview.duplicate.pk,
             "known": preview.known,
             "notes": list(preview.notes),
-            "summary": asdict(preview_section(preview, ())),
+            "summary": asdict(preview_section(preview, chosen.label)),
             "sizes": [float(value.size) for value in preview.values] if file.is_for_a_page else [],
         }
-        values = f"{counted(source.count, 'value')} of {preview.subject}"
+        values = tr(
+            "{count:value/values} of {subject}", count=source.count, subject=preview.subject
+        )
         if file.is_for_a_page and not preview.duplicate:
             review.doubts = list(source.doubts)
-            known = f", of which {preview.known:,} are on record" if preview.known else ""
-            review.show_changes(values + known, Grid([], []), [source.basis, source.digest])
+            known = tr(
+                "{values}, of which {known:,} are on record", values=values, known=preview.known
+            )
+            review.show_changes(
+                known if preview.known else values, Grid([], []), [source.basis, source.digest]
+            )
 
         def make_ready() -> Save:
             preview.require_confirmed(choices.confirm)
+            if source.doubts and translation.get_language() != settings.LANGUAGE_CODE:
+                source.doubts = self._doubts_in_english(version, file, choices)
             prepared = PreparedMeasurements(preview)
 
             def save() -> None:
                 saved, is_new = prepared.save(by=file.by)
                 review.details["saved"] = {"id": saved.pk, "is_new": is_new}
                 review.done = (
-                    f"Imported {values}." if is_new else "These values were imported already."
+                    tr("Imported {values}.", values=values)
+                    if is_new
+                    else tr("These values were imported already.")
                 )
                 review.page = version.url_of("process:measurements")
 
@@ -125,12 +135,29 @@ class MeasurementImporter(Importer):
 
         return make_ready
 
+    def _doubts_in_english(
+        self, version: ChainVersion, file: ImportedFile, choices: Choices
+    ) -> list[str]:
+        """They are stored. They name sheets and cells, so the file is read once more."""
+        with translation.override(settings.LANGUAGE_CODE):
+            file = replace(file, sheets=self.read(file.content, file.name, file.mapping))
+            chosen = _parsed(file, choices).choose(choices.characteristic)
+            return list(preview_import(version, chosen, file.name, choices).source.doubts)
+
+
+def _parsed(file: ImportedFile, choices: Choices) -> MeasurementFile:
+    if file.sheets:
+        return parse_tables(file.sheets, file.name, choices.dates)
+    return parse_measurements(file.content, file.name, choices.dates, file.mapping)
+
 
 def _file_json(file: MeasurementFile) -> Json:
     return {
         "characteristics": [characteristic_json(each) for each in file.characteristics],
         "limits": [each.limits and limits_text(each.limits) for each in file.characteristics],
-        "choices": [(str(each.number), f"{each.number}: {each}") for each in file.characteristics],
+        "choices": [
+            (str(each.number), f"{each.number}: {each.label}") for each in file.characteristics
+        ],
     }
 
 

@@ -16,6 +16,7 @@ from production.process.report import summary_json
 from production.process.subject import Subject
 from production.process.watch import Watch
 from shimwright.core.json_form import Json
+from shimwright.core.messages import tr_noop
 from shimwright.jobs.heavy import run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report, register
@@ -36,9 +37,9 @@ _KEPT: dict[int, tuple[object, Json]] = {}
 
 
 def summaries(request: Any, asked: str) -> list[Json]:
-    """Those that want attention first. A request with the same `asked` gets the same job's."""
+    """In English, those that want attention first. The same `asked` gets the same job's."""
     is_small = not asked or is_quick()
-    title = "Watch every chain in production"
+    title = tr_noop("Control charts of every chain in production")
     outcome = run_heavy(request, WATCH_ALL, {"asked": asked}, is_small=is_small, title=title)
     return list(outcome.result["summaries"])
 

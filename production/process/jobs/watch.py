@@ -1,10 +1,14 @@
 """The watch over one chain, for its page or its route."""
 
+from collections.abc import Iterator
 from typing import Any
+
+from django.template.loader import render_to_string
+from django.utils.translation import get_language
 
 from chains.jobs import arguments as chain_arguments
 from chains.models import ChainVersion
-from compensators.jobs.groups import is_small, section_html
+from compensators.jobs.groups import is_small
 from compensators.models import GroupSet
 from compensators.selectors import group_set_of
 from production.calc.process.fitting import FEWEST
@@ -15,10 +19,11 @@ from production.report import process
 from shimwright.core.faults import Conflict
 from shimwright.core.grid import Section
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message, tr, tr_noop
 from shimwright.jobs.heavy import run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report, register
-from shimwright.web.charts import Chart
+from shimwright.web.slots import Context
 
 _GROUPINGS = 10  # that the advice on the sizes works out
 
@@ -39,19 +44,21 @@ def watched(
 ) -> Json:
     """A request with the same `asked` gets the same job's result."""
     chosen = {"version": version.pk, "link": link, "last": last, "for_page": for_page}
+    if for_page:
+        chosen["language"] = get_language()
     return run_heavy(
         request,
         WATCH_CHAIN,
         chosen | {"asked": asked},
         is_small=not needs_job(version, link),
-        title=f"Watch {version.name}",
+        title=Message("Control chart of {chain}", code="title_control_chart", chain=version.name),
     ).result
 
 
 def _watch(arguments: Json, tell: Report) -> Outcome:
     if (version := ChainVersion.objects.filter(pk=arguments["version"]).first()) is None:
-        raise Conflict("The draft that was to be watched is gone.", code="watched_draft_gone")
-    tell(0.1, "Comparing the readings with the groups")
+        raise Conflict("The draft that was to be charted is gone.", code="watched_draft_gone")
+    tell(0.1, tr_noop("Comparing the readings with the groups"))
     watch = Watch.of(version, Subject.of(version.drawn, arguments["link"]), arguments["last"])
     return Outcome(_shown(watch) if arguments["for_page"] else report.watch_json(watch))
 
@@ -66,32 +73,40 @@ def _shown(watch: Watch) -> Json:
         "advice": advice and report.advice_text(advice),
         "should_move": bool(advice and advice.cause),
         "moves": [report.move_row(move, advice) for move in advice.moves] if advice else [],
-        "html": "".join(section_html(section, chart) for section, chart in sections),
+        "html": "".join(render_to_string("process/section.html", each) for each in sections),
     }
 
 
-def _sections(watch: Watch) -> list[tuple[Section, Chart | None]]:
-    def time_of(index: int) -> str:
-        return f"{watch.time_of(index):%Y-%m-%d %H:%M} (no. {index + 1:,})"
+def _sections(watch: Watch) -> Iterator[Context]:
+    """What tells whether all is well comes first, and the rest is folded."""
 
-    unit, limits = watch.subject.unit, watch.limits
-    sections: list[tuple[Section, Chart | None]] = []
+    def time_of(index: int) -> str:
+        return tr("{time} (no. {number:,})", time=watch.time_of(index), number=index + 1)
+
+    unit = watch.subject.unit
     if control := watch.chart:
-        drawn = charts.control_chart(watch, control)
-        sections.append((process.control_section(control, unit, time_of), drawn))
+        section = process.control_section(control, unit, time_of)
+        yield {"section": section, "figure": charts.control_chart(watch, control)}
     else:
-        note = f"It starts once {FEWEST} values, not all the same, have set its limits."
-        sections.append((Section("Control chart", notes=[note]), None))
-    if watch.estimate:
-        sections.append((report.estimate_section(watch, watch.estimate), None))
-    drawn = charts.histogram(watch.recent.values, unit, watch.predicted, limits)
-    sections.append((report.prediction_section(watch), drawn))
+        note = tr(
+            "It starts once {count} values, not all the same, have set its limits.", count=FEWEST
+        )
+        yield {"section": Section(tr("Control chart"), notes=[note])}
+    drawn = charts.histogram(watch.recent.values, unit, watch.predicted, watch.limits)
+    yield {"section": report.prediction_section(watch), "figure": drawn}
+    yield {"section": report.capability_section(watch)}
     if watch.mix:
-        sections.append((report.mix_section(watch.mix), None))
-    sections.append((report.capability_section(watch), None))
+        differs = any(line.differs for line in watch.mix)
+        remark = tr("Differs from the plan") if differs else ""
+        yield {"section": report.mix_section(watch.mix), "is_folded": True, "warning": remark}
+    if watch.estimate:
+        yield {"section": report.estimate_section(watch, watch.estimate), "is_folded": True}
     if watch.group_set:
         final = watch.final_capability
-        gaps = watch.final_gaps.values
-        chart = charts.histogram(gaps, unit, None, final.limits) if final else None
-        sections.append((report.final_gap_section(watch), chart))
-    return sections
+        outside = final.outside if final else 0
+        yield {
+            "section": report.final_gap_section(watch),
+            "figure": final and charts.histogram(watch.final_gaps.values, unit, None, final.limits),
+            "is_folded": True,
+            "warning": tr("{count:,} outside the limits", count=outside) if outside else "",
+        }

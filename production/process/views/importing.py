@@ -6,6 +6,7 @@ import numpy as np
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
+from django.utils.translation import gettext_lazy
 
 from chains.models import ChainVersion
 from chains.selectors import version_or_404
@@ -20,6 +21,7 @@ from shimwright.accounts.access import open_to
 from shimwright.core import units
 from shimwright.core.grid import Section
 from shimwright.core.json_form import Json
+from shimwright.core.messages import tr
 from shimwright.imports.importer import ImportReview
 from shimwright.imports.views import ImportForm, import_page, template_download
 from shimwright.web.forms import DateField
@@ -29,18 +31,28 @@ template = template_download(MEASUREMENTS)
 
 
 class MeasurementsForm(SubjectForm, ImportForm):
-    file_label = "File of measurements"
+    file_label = gettext_lazy("File of measurements")
     file = forms.FileField(
-        help_text="A Q-DAS .dfq file, a workbook or a CSV file.",
+        help_text=gettext_lazy("A Q-DAS .dfq file, a workbook or a CSV file."),
         widget=forms.FileInput({"accept": ".dfq,.csv,.tsv,.txt,.xlsx,.xls,.ods"}),
     )
-    characteristic = forms.CharField(required=False, max_length=300, widget=forms.Select)
-    unit = forms.ChoiceField(required=False)
-    measured_on = DateField(required=False, help_text="For a file with no dates.")
-    deviations = forms.BooleanField(
-        label="The values are",
+    characteristic = forms.CharField(
+        label=gettext_lazy("Characteristic in the file"),
         required=False,
-        widget=forms.Select(choices=[("", "Sizes"), ("yes", "Deviations from nominal")]),
+        max_length=300,
+        widget=forms.Select,
+    )
+    unit = forms.ChoiceField(label=gettext_lazy("Unit of measure"), required=False)
+    measured_on = DateField(label=gettext_lazy("Date, if the file has none"), required=False)
+    deviations = forms.BooleanField(
+        label=gettext_lazy("The values are"),
+        required=False,
+        widget=forms.Select(
+            choices=[
+                ("", gettext_lazy("Actual sizes")),
+                ("yes", gettext_lazy("Deviations from nominal")),
+            ]
+        ),
     )
     field_order = ["characteristic", "link"]
 
@@ -50,7 +62,7 @@ class MeasurementsForm(SubjectForm, ImportForm):
         self.offer(chain)
         drawn = {units.base(unit) for unit in (chain.unit, *(link.unit for link in chain.links))}
         known = [(unit, unit) for unit in LIKELY_UNITS if units.base(unit) in drawn]
-        self.set_choices("unit", [("", "As the file says"), *known])
+        self.set_choices("unit", [("", tr("As the file says")), *known])
 
     def options(self) -> Json:
         return super().options() | {"version": self._version.pk}
@@ -58,7 +70,7 @@ class MeasurementsForm(SubjectForm, ImportForm):
     def follow(self, review: ImportReview) -> Context:
         file = review.details
         choices = file.get("choices", [])
-        blank = [("", "Choose one")] if len(choices) != 1 else []
+        blank = [("", tr("Choose one"))] if len(choices) != 1 else []
         self.fields["characteristic"].widget.choices = [*blank, *choices]
         if not choices:
             return {}
@@ -70,8 +82,8 @@ class MeasurementsForm(SubjectForm, ImportForm):
                 "duplicate": Import.objects.filter(
                     pk=preview["duplicate"], withdrawn_at=None
                 ).first(),
-                "summary": Section(**preview["summary"]),
-                "histogram": charts.histogram(sizes, subject.unit, watch.predicted, watch.limits),
+                "section": Section(**preview["summary"]),
+                "figure": charts.histogram(sizes, subject.unit, watch.predicted, watch.limits),
             }
         return shown
 
@@ -84,7 +96,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         MEASUREMENTS,
         MeasurementsForm(version, request.POST or None, request.FILES or None),
         "process/import.html",
-        title="Import measurements",
+        title=tr("Import measurements"),
         trail=(
             f"{version.revision.product.code} / {version.name}",
             version.url_of("process:measurements"),

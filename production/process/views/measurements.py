@@ -3,8 +3,9 @@
 from contextlib import suppress
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from chains.models import ChainVersion
@@ -23,7 +24,7 @@ from production.process.watch import WINDOW, Watch
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.core.faults import Refusal
-from shimwright.core.text import counted
+from shimwright.core.messages import tr, tr_noop
 from shimwright.web.submissions import Record, saving
 from shimwright.web.views import form_page, page_of, refusals_shown
 
@@ -56,7 +57,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @open_to(*OFFICE)
-def export(request: HttpRequest, pk: int) -> HttpResponse:
+def export(request: HttpRequest, pk: int) -> HttpResponseBase:
     version, form = version_or_404(request, pk), ExportForm(request.GET)
     with refusals_shown(request):
         if not form.is_valid():
@@ -75,8 +76,12 @@ def use(request: HttpRequest, pk: int) -> HttpResponse:
         found = None if "drawn" in request.POST else services.fit_distribution(version, subject)
         with saving(request, _in_use(version, subject)):
             services.use_distribution(version, subject, found, by=user_of(request))
-        how = "measured" if found else "drawn"
-        messages.success(request, f"The analysis, new groups and plans take {subject} as {how}.")
+        done = tr("The analysis, new groups and plans take {subject} as drawn.", subject=subject)
+        if found:
+            done = tr(
+                "The analysis, new groups and plans take {subject} as measured.", subject=subject
+            )
+        messages.success(request, done)
     return redirect(version.url_of("process:measurements"))
 
 
@@ -85,22 +90,33 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     source = get_object_or_404(Import, pk=pk)
 
     def read() -> dict[str, bool]:
-        return {"a distribution in use rests on it": adoptions_resting_on(source).exists()}
+        return {tr_noop("used for a measured distribution"): adoptions_resting_on(source).exists()}
 
-    record = Record("The import", read, lambda: services.lock_chain(source.chain_id))
+    record = Record(tr("The import"), read, lambda: services.lock_chain(source.chain_id))
 
     def act(form: WithdrawalForm) -> HttpResponse:
         with saving(request, record):
             was_used = services.withdraw_import(source, by=user_of(request), **form.cleaned_data)
-        also = " The distribution that rested on it is out of use." if was_used else ""
-        messages.success(request, f"{source} no longer counts.{also}")
+        done = tr("{file} no longer counts.", file=source)
+        if was_used:
+            done += " " + tr("The distribution that was made from it is out of use.")
+        messages.success(request, done)
         return redirect("process:measurements", source.chain_id)
 
-    hint = f"{counted(source.count, 'value')} of {source.characteristic}, from {source}."
+    hint = tr(
+        "{count:value/values} of {characteristic}, from {file}.",
+        count=source.count,
+        characteristic=source.characteristic,
+        file=source,
+    )
     if adoptions_resting_on(source).exists():
-        hint += " The distribution in use rests on it, and will give way to the drawing's."
+        hint += " " + tr(
+            "The distribution in use was made from it, and will give way to the drawing's."
+        )
     form = WithdrawalForm(request.POST or None)
-    return form_page(request, form, act, "Withdraw an import", "Withdraw", record=record, hint=hint)
+    return form_page(
+        request, form, act, tr("Withdraw an import"), tr("Withdraw"), record=record, hint=hint
+    )
 
 
 def _in_use(version: ChainVersion, subject: Subject) -> Record:
@@ -109,11 +125,14 @@ def _in_use(version: ChainVersion, subject: Subject) -> Record:
     def read() -> dict[str, str]:
         adoption = adoptions_of(version).get(subject.link_name)
         imports = counted_imports(version.chain_id, subject.basis)
-        newest = f", the last from {imports[0]}" if imports else ""
+        since = ""
+        if adoption:
+            since = f"{timezone.localtime(adoption.at):%Y-%m-%d %H:%M:%S} (n = {adoption.count})"
+        # These are compared when the form comes back, perhaps in another language.
         return {
-            "the distribution in use": services.in_use_text(adoption),
-            "what is imported": counted(len(imports), "file") + newest,
+            tr_noop("taken as measured at"): since,
+            tr_noop("files imported"): f"{len(imports)} ({imports[0]})" if imports else "0",
         }
 
-    name = f"What is measured of {subject}"
+    name = tr("What is measured of {subject}", subject=subject)
     return Record(name, read, lambda: services.lock_chain(version.chain_id))

@@ -1,5 +1,7 @@
 """The watch over all chains, and over one."""
 
+import datetime as dt
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
@@ -14,6 +16,8 @@ from production.process.jobs.watch import needs_job, watched
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
 from shimwright.core.faults import Refusal
+from shimwright.core.json_form import Json
+from shimwright.core.language import date_text, localized
 from shimwright.web.slots import Context
 from shimwright.web.views import page_of
 
@@ -25,8 +29,8 @@ def overview(request: HttpRequest) -> HttpResponse:
         return _as_of_now(request)
     found = summaries(request, asked)
     context = {
-        "asked": asked,
-        "page": page_of(request, found),
+        "asked": _moment(asked),
+        "page": page_of(request, [_row(each) for each in found]),
         "alarmed": sum(bool(each["alarms"]) for each in found),
         "advised": sum(map(should_move, found)),
     }
@@ -45,12 +49,29 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
             return _as_of_now(request)
         if not link and (group_set := group_set_of(version)):
             context |= {"cover": group_set.cover, "caveats": caveats_of(version, group_set)}
-        context |= {"asked": asked, "groups": groups_record(version)}
+        context |= {"asked": _moment(asked), "groups": groups_record(version)}
         try:
             context |= watched(request, version, **form.cleaned_data, asked=asked, for_page=True)
         except Refusal as refusal:
             context["refusal"] = refusal
     return chain_page(request, version, "watch", context, "process/watch.html")
+
+
+def _row(summary: Json) -> Json:
+    """A summary is kept in English for everyone, so the page words it from its figures."""
+    moves = summary["regrouping"]["moves"] if summary["regrouping"] else []
+    return summary | {
+        "newest": summary["newest"] and dt.datetime.fromisoformat(summary["newest"]).date(),
+        "offset": "" if summary["offset"] is None else localized(f"{summary['offset']:+z.2f} σ"),
+        "best": min((move["no_fit_share"] or 0.0 for move in moves), default=None),
+    }
+
+
+def _moment(asked: str) -> str:
+    try:
+        return date_text(dt.datetime.fromisoformat(asked), "%Y-%m-%d %H:%M:%S")
+    except ValueError:  # none, or typed into the address
+        return asked
 
 
 def _time_asked(request: HttpRequest) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from shimwright.core import limits
 from shimwright.core.faults import Cell, Place, Refusal
-from shimwright.core.text import quoted
+from shimwright.core.messages import tr
 from shimwright.sheets.read.cells import Sheet, Value, column_letters
 
 
@@ -53,7 +53,7 @@ class SheetBuilder:
                 most=limits.SHEETS,
             )
         self.name = name
-        self.label = f"Sheet {quoted(name)}"
+        self.label = tr("Sheet {name:quoted}", name=name)
         self.hidden = hidden
         self.size = size
         self._merged: list[tuple[range, range]] = []

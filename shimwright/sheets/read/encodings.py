@@ -6,7 +6,7 @@ from typing import NamedTuple
 import chardet
 
 from shimwright.core.faults import Refusal
-from shimwright.core.text import quoted
+from shimwright.core.messages import tr, tr_noop
 
 # What Windows and spreadsheets save. Left to choose among all, chardet misreads the µ of a heading.
 _UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
@@ -15,20 +15,20 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp850"]
 ENCODINGS = {
     "utf-8": "UTF-8",
     "utf-16": "UTF-16",
-    "cp1252": "Western (Windows-1252)",
-    "cp1250": "Central European (Windows-1250)",
-    "cp1251": "Cyrillic (Windows-1251)",
-    "cp1253": "Greek (Windows-1253)",
-    "cp1254": "Turkish (Windows-1254)",
-    "cp1257": "Baltic (Windows-1257)",
-    "cp850": "Western (DOS 850)",
-    "cp852": "Central European (DOS 852)",
-    "cp866": "Cyrillic (DOS 866)",
-    "mac-roman": "Western (Macintosh)",
-    "gb18030": "Chinese, simplified",
-    "cp950": "Chinese, traditional",
-    "cp932": "Japanese",
-    "cp949": "Korean",
+    "cp1252": tr_noop("Western (Windows-1252)"),
+    "cp1250": tr_noop("Central European (Windows-1250)"),
+    "cp1251": tr_noop("Cyrillic (Windows-1251)"),
+    "cp1253": tr_noop("Greek (Windows-1253)"),
+    "cp1254": tr_noop("Turkish (Windows-1254)"),
+    "cp1257": tr_noop("Baltic (Windows-1257)"),
+    "cp850": tr_noop("Western (DOS 850)"),
+    "cp852": tr_noop("Central European (DOS 852)"),
+    "cp866": tr_noop("Cyrillic (DOS 866)"),
+    "mac-roman": tr_noop("Western (Macintosh)"),
+    "gb18030": tr_noop("Chinese, simplified"),
+    "cp950": tr_noop("Chinese, traditional"),
+    "cp932": tr_noop("Japanese"),
+    "cp949": tr_noop("Korean"),
 }
 # Control characters would make a text pass for binary, and gauges frame their values with them.
 _AS_SPACES = bytes.maketrans(bytes([*range(0x01, 0x09), *range(0x0E, 0x20)]), b" " * 26)
@@ -62,9 +62,12 @@ def decode(content: bytes, label: str, chosen: str = "") -> Decoded:
         ) from error
     if text.isascii() or encoding.lower() in _UNICODE:
         return Decoded(text, "", [])
-    guessed = (
-        f"{label}: the file is not UTF-8, so it was read as {encoding}. "
-        f"If {quoted(_word_to_check(text))} looks wrong, choose its encoding."
+    guessed = tr(
+        "{file}: the file is not UTF-8, so it was read as {encoding}. "
+        "If {word:quoted} looks wrong, choose its encoding.",
+        file=label,
+        encoding=encoding,
+        word=_word_to_check(text),
     )
     return Decoded(text, encoding, [] if chosen else [guessed])
 

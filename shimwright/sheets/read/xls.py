@@ -56,7 +56,7 @@ def _stream(content: bytes) -> bytes:
     with olefile.OleFileIO(io.BytesIO(content)) as container:
         if container.exists("EncryptedPackage"):
             raise Refusal(_LOCKED)
-        for name in ("Workbook", "Book"):
+        for name in ("Workbook", "Book"):  # English
             with suppress(OSError):
                 if max(container.get_size(name), container.root.size) > len(content):
                     raise ValueError("A stream is longer than its file")

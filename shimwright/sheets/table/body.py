@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import takewhile
 
 from shimwright.core.faults import Faults
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr_noop
 from shimwright.sheets.read.cells import Sheet, Unreadable, Value, clean
 from shimwright.sheets.table.columns import Column
 from shimwright.sheets.table.headings import FIGURE, Header
@@ -31,7 +31,7 @@ NOTE = re.compile(
 _PLACEHOLDER = re.compile(
     r"(?:dim(?:ension)?|link|part|item|component|[a-z])? ?\d{1,3}|[a-z]", re.I
 )
-_A_TOTAL = "a total"
+_A_TOTAL = tr_noop("a total")
 _LETTER = re.compile(r"[^\W\d_]|∑")
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}")
 
@@ -69,7 +69,7 @@ class Body:
         self._blankable = [c.name for c in present if c.numeric and not c.takes_a_dash]
         self._labels = [c.name for c in sorted(present, key=lambda c: c.groups) if not c.numeric]
         self.rows: dict[int, dict[str, Value]] = {}
-        self.left_out: dict[str, list[int]] = {}  # by the reason
+        self.left_out: dict[str, list[int]] = {}  # by the reason, which is translated when shown
         self.restarts: set[int] = set()  # where a further table's header stands
         self._read()
         self.totals = set(self.left_out.get(_A_TOTAL, ()))
@@ -110,7 +110,7 @@ class Body:
             spare.update(at_the_end)
         for row in sorted(spare):
             del self.rows[row]
-            self.left_out.setdefault("not filled in", []).append(row)
+            self.left_out.setdefault(tr_noop("not filled in"), []).append(row)
 
     def _has_a_link(self, run: Sequence[int]) -> bool:
         """One whose size is missing. A form leaves neither a minus nor the user's own naming."""
@@ -144,7 +144,7 @@ class Body:
         last = next((n for n in reversed(own) if self._is_plain_data(n, own[n])), header.last_row)
         for index, cells in own.items():
             if cells and cells in header_rows:
-                self.left_out.setdefault("the header again", []).append(index)
+                self.left_out.setdefault(tr_noop("the header again"), []).append(index)
                 if cells == header_rows[0] and index - 1 not in self.rows:
                     self.restarts.add(index)
             elif reason := self._why_not_data(index, cells, is_last=index > last):
@@ -169,7 +169,9 @@ class Body:
     def _why_not_data(self, index: int, cells: Cells, *, is_last: bool) -> str:
         if not cells:
             unread = self._sheet.filled(index).values()
-            return "nothing in a column that is read" if any(map(_is_worded, unread)) else ""
+            return (
+                tr_noop("nothing in a column that is read") if any(map(_is_worded, unread)) else ""
+            )
         if self._is_total(index, cells):
             return "" if self._is_data(cells) else _A_TOTAL
         if self._has_figures(cells):
@@ -190,11 +192,11 @@ class Body:
         """A name with no figures may be a row that someone forgot to finish. That is a fault."""
         first, *others = map(str, self._sheet.filled(index).values())
         if not others and re.fullmatch(r"\d{1,4}\.?", first):
-            return "only a number"
+            return tr_noop("only a number")
         stands_apart = bool(self.rows) and index - 1 not in self.rows
         is_prose = is_sentence(first) and (not others or cells.keys().isdisjoint(self._numeric))
         looks_like_one = is_prose or first.endswith(":") or (stands_apart and not others)
-        return "a note" if NOTE.match(first) or (is_last and looks_like_one) else ""
+        return tr_noop("a note") if NOTE.match(first) or (is_last and looks_like_one) else ""
 
     def _drop_blanks(self) -> None:
         for index, cells in list(self.rows.items()):

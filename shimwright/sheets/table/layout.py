@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from shimwright.core.faults import Faults, Refusal
-from shimwright.core.messages import Message, suggestion
-from shimwright.core.text import quoted
+from shimwright.core.messages import Message, suggestion, tr
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.read.mapping import ImportMapping
 from shimwright.sheets.table.body import TOTAL, Body, Cells
@@ -69,8 +68,11 @@ class Layout:
             yield table
             notes += [*table.notes(), *figures_outside(table)]
         elif any(any(row) for row in sheet.rows):
-            reason = "it is hidden" if is_hidden else "it has no such table"
-            notes.append(f"{sheet.label} was left out: {reason}.")
+            notes.append(
+                tr("{sheet} was left out: it is hidden.", sheet=sheet.label)
+                if is_hidden
+                else tr("{sheet} was left out: it has no such table.", sheet=sheet.label)
+            )
 
     def as_understood(self, sheet: Sheet) -> ColumnsRead | None:
         """As far as it is, also where a column that is needed is not known."""
@@ -112,7 +114,14 @@ class Layout:
         for n, (told, value) in enumerate(sheet.mapping.constants.items()):
             if not table.giving(name := self._column_named(told)):
                 table.fill(Heading(width + n, told, is_constant=True), name, value)
-                notes.append(f"{sheet.label}: every row has {quoted(value)} as its {name}.")
+                notes.append(
+                    tr(
+                        "{sheet}: every row has {value:quoted} as its {column}.",
+                        sheet=sheet.label,
+                        value=value,
+                        column=name,
+                    )
+                )
         return table
 
     def _in_our_names(self, mapping: ImportMapping) -> ImportMapping:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from shimwright.core import units
+from shimwright.core.messages import tr
 from shimwright.core.text import abridged, quoted
 from shimwright.sheets.read.cells import FormattedNumber, Sheet, Value, column_letters
 from shimwright.sheets.table.body import is_figure
@@ -111,32 +112,42 @@ def figures_outside(table: Table) -> Iterator[str]:
         return
     titles = (sheet.filled(row).values() for row in range(table.header_row))
     above = [
-        f"{quoted(' '.join(map(str, cells)))} in row {row}"
+        tr("{text:quoted} in row {row}", text=" ".join(map(str, cells)), row=row)
         for row, cells in enumerate(titles, start=1)
         if any(map(_has_a_figure, cells)) and row - 1 not in table.taken
     ]
     if above:
-        yield (
-            f"{sheet.label}: left out the figures above the header, {abridged(above, _SHOWN)}. "
-            "Put any that should count into the table."
+        yield tr(
+            "{sheet}: left out the figures above the header, {figures}. "
+            "Put any that should count into the table.",
+            sheet=sheet.label,
+            figures=abridged(above, _SHOWN),
         )
     headed = table.headed
     columns = {n: cells for n, cells in table.body.unread.items() if n not in headed}
     beside = [
-        f"{quoted(str(cell))} in {column_letters(column)}{row + 1}"
+        tr("{text:quoted} in {cell}", text=cell, cell=f"{column_letters(column)}{row + 1}")
         for column, cells in sorted(columns.items())
         for row, cell in cells.items()
         if _has_a_figure(cell)
     ]
     if beside:
-        yield f"{sheet.label}: left out the figures under no heading, {abridged(beside, _SHOWN)}."
+        yield tr(
+            "{sheet}: left out the figures under no heading, {figures}.",
+            sheet=sheet.label,
+            figures=abridged(beside, _SHOWN),
+        )
     in_header = [
         quoted(str(cell))
         for column, cell in sheet.filled(table.header_row).items()
         if column not in headed and is_figure(cell)
     ]
     if in_header:
-        yield f"{sheet.label}: left out the figures in the header, {abridged(in_header, _SHOWN)}."
+        yield tr(
+            "{sheet}: left out the figures in the header, {figures}.",
+            sheet=sheet.label,
+            figures=abridged(in_header, _SHOWN),
+        )
 
 
 def _has_a_figure(cell: Value) -> bool:

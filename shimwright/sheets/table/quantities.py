@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from shimwright.core import units
 from shimwright.core.faults import Refusal
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr_noop
 from shimwright.core.parsing import parse_number
 from shimwright.sheets.read.cells import FormattedNumber, Value
 from shimwright.sheets.table.decimal_marks import ambiguous_mark, grouping_marks, ungrouped
@@ -72,7 +72,7 @@ def _hints_at_unit_of_count(unknown: UnknownColumn) -> bool:
 UNIT_OF_COUNT = (
     ColumnRule(UNIT, _gives_unit_of_count),
     ColumnRule(
-        "unit of measure",
+        tr_noop("unit of measure"),
         _hints_at_unit_of_count,
         Message(
             "Keep one such column and name it “unit”, or delete it if the quantities are pieces.",
@@ -177,7 +177,7 @@ def _hints_at_unit_of_size(unknown: UnknownColumn) -> bool:
 UNIT_OF_SIZE = (
     ColumnRule(UNIT, _gives_unit_of_size),
     ColumnRule(
-        "unit of measure",
+        tr_noop("unit of measure"),
         _hints_at_unit_of_size,
         Message(
             "Name it “unit”, or put the unit in the headings that it is for and delete the column.",

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from shimwright.core.text import abridged, listed, quoted
+from shimwright.core.messages import tr
+from shimwright.core.text import listed
 from shimwright.sheets.table.columns import key_of
 
 
@@ -20,7 +21,9 @@ class UsedColumn:
 
     def __str__(self) -> str:
         unit = f" ({self.unit})" if self.unit else ""
-        return f"{quoted(self.heading)} as {self.column}{unit}" if self.is_renamed else self.column
+        if not self.is_renamed:
+            return self.column
+        return tr("{heading:quoted} as {column}", heading=self.heading, column=self.column + unit)
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,10 @@ def sentences(tables: Iterable[ColumnsRead]) -> list[str]:
     """One for each different header. The ignored columns are in the reader's notes."""
     sheets: dict[str, list[str]] = {}
     for table in tables:
-        sentence = f"{listed(map(str, table.used))}."
-        sheets.setdefault(sentence, []).append(quoted(table.sheet))
+        sheets.setdefault(listed(map(str, table.used)), []).append(table.sheet)
     if len(sheets) == 1:
-        return [f"Columns used: {sentence}" for sentence in sheets]
-    return [f"Columns used in {abridged(names)}: {sentence}" for sentence, names in sheets.items()]
+        return [tr("Columns used: {columns}.", columns=columns) for columns in sheets]
+    return [
+        tr("Columns used in {sheets:quoted abridged}: {columns}.", sheets=names, columns=columns)
+        for columns, names in sheets.items()
+    ]

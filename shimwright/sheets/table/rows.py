@@ -9,10 +9,10 @@ from typing import TypeVar, cast
 
 from shimwright.core import limits
 from shimwright.core.faults import Cell, Faults, Refusal
-from shimwright.core.messages import Message, suggestion
+from shimwright.core.messages import Message, suggestion, tr, tr_plural
 from shimwright.core.parsing import DecimalMark, parse_number
 from shimwright.core.sizes import plain
-from shimwright.core.text import abridged, listed, quoted
+from shimwright.core.text import abridged, quoted
 from shimwright.sheets.read.cells import FormattedNumber, Sheet, Value, column_letters
 from shimwright.sheets.table.body import BLANKS, Body, Cells, is_sentence
 from shimwright.sheets.table.columns import Column
@@ -21,13 +21,13 @@ from shimwright.sheets.table.decimal_marks import decimal_mark, ungrouped
 from shimwright.sheets.table.headings import Header, Heading
 from shimwright.sheets.table.report import ColumnsRead, UsedColumn
 
-__all__ = ["FLAGS", "GUIDE", "Column", "Row", "Table", "not_a_choice", "too_long"]
+__all__ = ["FLAGS", "GUIDE", "Column", "Row", "Table", "not_a_choice", "too_long"]  # English
 
 T = TypeVar("T")
 
 FLAGS = {"yes": True, "no": False, "y": True, "n": False, "x": True}
 FLAGS |= {"true": True, "false": False, "1": True, "0": False}
-GUIDE = "How to fill it in"  # a template's sheet, which is no table to import
+GUIDE = "How to fill it in"  # English: a template's sheet, which is no table to import
 
 _NAMED = 200  # rows that were left out for one reason
 _CODE_AS_FIGURE = re.compile(r"\d{3,}[.,]0+|\d{1,3}(?:[,. ]\d{3})+")
@@ -130,18 +130,34 @@ class Table:
             hints = "".join(
                 str(suggestion(h.text.casefold(), lacking, 0.8)) for h in self.ignored[:3]
             )
-            notes.append(f"{label}: ignored {names}, not known as a column.{hints}")
+            notes.append(
+                tr("{sheet}: ignored {names}, not known as a column.", sheet=label, names=names)
+                + hints
+            )
         for reason, own in self.body.left_out.items():
             if not (rows := [row for row in own if row not in self.taken]):
                 continue
-            numbers = abridged([str(row + 1) for row in rows])
-            subject = f"rows {numbers} were" if rows[1:] else f"row {numbers} was"
-            notes.append(f"{label}, {subject} left out: {reason}.")
+            notes.append(
+                tr_plural(
+                    "{sheet}, row {rows} was left out: {reason}.",
+                    "{sheet}, rows {rows} were left out: {reason}.",
+                    len(rows),
+                    sheet=label,
+                    rows=abridged([str(row + 1) for row in rows]),
+                    reason=tr(reason),
+                )
+            )
         if not self.sheet.is_typed:
             notes += self._reformatted_codes()
-        hidden = [h for h in self.headings.values() if h.index in self.sheet.hidden_columns]
+        hidden = [h.text for h in self.headings.values() if h.index in self.sheet.hidden_columns]
         if hidden:
-            notes.append(f"{label}: read {listed(quoted(h.text) for h in hidden)}, though hidden.")
+            notes.append(
+                tr(
+                    "{sheet}: read {headings:quoted and}, though hidden.",
+                    sheet=label,
+                    headings=hidden,
+                )
+            )
         return notes
 
     def _reformatted_codes(self) -> Iterator[str]:
@@ -149,7 +165,12 @@ class Table:
         for name, cell in next(iter(self.body.rows.values()), {}).items():
             is_a_code = name in self.header.headings and name not in self.numeric
             if is_a_code and type(cell) is str and _CODE_AS_FIGURE.fullmatch(cell):
-                yield f"{self.sheet.label}: a {name} such as {quoted(cell)} is kept as typed."
+                yield tr(
+                    "{sheet}: a {column} such as {text:quoted} is kept as typed.",
+                    sheet=self.sheet.label,
+                    column=name,
+                    text=cell,
+                )
 
     @property
     def columns_read(self) -> ColumnsRead:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from shimwright.core.faults import Faults
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 from shimwright.core.parsing import ascii_signs
 from shimwright.sheets.read.cells import FormattedNumber, Sheet, Value, column_letters
 from shimwright.sheets.table.columns import Column, key_of
@@ -49,7 +49,11 @@ def with_signs_joined(
             is_unclear = False
         elif marks == {"-"} and not (is_before and varies):
             notes.append(
-                f"{sheet.label}: took the dashes in column {column_letters(at)} as blanks."
+                tr(
+                    "{sheet}: took the dashes in column {letters} as blanks.",
+                    sheet=sheet.label,
+                    letters=column_letters(at),
+                )
             )
             continue
         else:

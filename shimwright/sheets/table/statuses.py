@@ -62,7 +62,7 @@ SWITCHED_OFF = (
     f"|discarded|löschvormerkung|not (?:{IN_USE})"
 )
 # Each set of headings marks an export of InvenTree.
-_OF_INVENTREE = (
+_OF_INVENTREE = (  # English
     {"part ipn"},
     {"build order reference"},
     {"stock item id"},

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 from shimwright.core.parsing import ascii_signs
 from shimwright.sheets.read.cells import Unreadable, Value
 from shimwright.sheets.table.body import BLANKS, is_figure
@@ -80,7 +80,8 @@ class UnknownColumn:
 class ColumnRule:
     """What a column could give, and how to tell by its heading and its values that it does.
 
-    Without `advice` the column is used, and `Table.giving(name)` finds it. With it, it is refused.
+    Without `advice` the column is used, and `Table.giving(name)` finds it. With it, it is refused,
+    and the name is translated.
     """
 
     name: str
@@ -114,7 +115,7 @@ def _refuse(unknown: UnknownColumn, rule: ColumnRule) -> None:
             "{heading:quoted} would be ignored, but seems to give the {meaning}. {advice}",
             code="column_would_change_result",
             heading=unknown.heading.text,
-            meaning=rule.name,
+            meaning=tr(rule.name),
             advice=rule.advice,
         )
     else:
@@ -122,7 +123,7 @@ def _refuse(unknown: UnknownColumn, rule: ColumnRule) -> None:
             "This column has no heading, and would be ignored, but seems to give the {meaning}. "
             "{advice}",
             code="unnamed_column_would_change_result",
-            meaning=rule.name,
+            meaning=tr(rule.name),
             advice=rule.advice,
         )
     table = unknown.table

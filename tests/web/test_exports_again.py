@@ -60,6 +60,6 @@ def test_a_product_with_the_longest_names(api, family):
 def test_readings_with_the_longest_serials(plant):
     rows = (f"{'=' * 79}{n},{'-' * 120},1.9{n}" for n in range(3))
     imported(plant, "\n".join(["serial,subgroup,value", *rows]), name="invalid (1).csv")
-    export = plant.get(f"chains/{plant.chain}/measurements.csv").content
+    export = plant.get(f"chains/{plant.chain}/measurements.csv").getvalue()
     again = send_file(plant, export)
     assert (again.status_code, again.json()["known"]) == (200, 3)

@@ -131,8 +131,8 @@ def test_a_links_sizes_from_the_line_are_its_measurements_and_its_marks_are_not(
         )
     bore, journal = (works.read(f"chains/{chain}/watch/", link=link) for link in links)
     assert (bore["count"], bore["capability"]["mean"], journal["count"]) == (5, approx(74.035), 0)
-    exported = works.get(f"chains/{chain}/measurements.csv", {"link": "Bore"}).text
-    assert exported.count(",E1,,station,") == 5
+    exported = works.get(f"chains/{chain}/measurements.csv", {"link": "Bore"}).getvalue()
+    assert exported.count(b",E1,,station,") == 5
     assert "74.035" in browser_of("engineer").get(f"/chains/{chain}/measurements/").text
     assert [line["count"] for line in works.read(f"chains/{chain}/watch/")["mix"]] == [
         1,

@@ -230,7 +230,7 @@ def test_a_chain_of_many_packs_is_watched_by_a_job(api):
         run_jobs()
         page = engineer.get(address)
         assert "As of" in page.text
-        assert "of the units have no fit" in page.text
+        assert "No fit" in page.text
     assert "Real against planned mix" in page.text
     assert watch(api)["count"] == 150
 

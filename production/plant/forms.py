@@ -5,15 +5,16 @@ import re
 from typing import Any
 
 from django import forms
+from django.utils.dates import WEEKDAYS
+from django.utils.translation import gettext_lazy
 
 from production.calc.demand.process_model import check_drift
 from production.plant.locations import all_locations, main_line, main_store
 from production.plant.models import DAYS_AHEAD, MOST_PIECES, REASON_LENGTH, Location
 from shimwright.api.fields import as_validation_error
+from shimwright.core.messages import tr
 from shimwright.sheets.table.dates import parse_date
 from shimwright.web.forms import SizeFormField
-
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 class PiecesField(forms.IntegerField):
@@ -23,13 +24,13 @@ class PiecesField(forms.IntegerField):
     def to_python(self, value: Any) -> int | None:
         # Django would drop the zeros of 1.000, which to half the world is a thousand.
         if re.fullmatch(r"\d{1,3}([.,]\d{3})+", str(value).strip()):
-            raise forms.ValidationError("Give a whole number with no separator, such as 1000.")
+            raise forms.ValidationError(tr("Give a whole number with no separator, such as 1000."))
         return super().to_python(value)
 
 
 class ReasonField(forms.CharField):
     def __init__(self, *, required: bool = False) -> None:
-        super().__init__(max_length=REASON_LENGTH, required=required)
+        super().__init__(label=gettext_lazy("Reason"), max_length=REASON_LENGTH, required=required)
 
 
 class ReasonForm(forms.Form):
@@ -41,6 +42,7 @@ class LocationChoiceField(forms.ModelChoiceField):
 
     def __init__(self, *, is_line: bool | None = None, **options: Any) -> None:
         options.setdefault("initial", main_line if is_line else main_store)
+        options.setdefault("label", gettext_lazy("Line") if is_line else gettext_lazy("Location"))
         kinds = [False, True] if is_line is None else [is_line]
         super().__init__(Location.objects.filter(is_line__in=kinds), empty_label=None, **options)
 
@@ -50,8 +52,8 @@ class LocationChoiceField(forms.ModelChoiceField):
 
 
 class DriftField(SizeFormField):
-    def __init__(self, help_text: str) -> None:
-        super().__init__(label="Drift (σ)", required=False, help_text=help_text)
+    def __init__(self, help_text: Any) -> None:
+        super().__init__(label=gettext_lazy("Drift (σ)"), required=False, help_text=help_text)
 
     def clean(self, value: Any) -> Any:
         drift = super().clean(value)
@@ -61,38 +63,53 @@ class DriftField(SizeFormField):
 
 class PlantForm(forms.Form):
     weekdays = forms.MultipleChoiceField(
-        label="Working days", choices=list(enumerate(WEEKDAYS)), widget=forms.CheckboxSelectMultiple
+        label=gettext_lazy("Working days"),
+        choices=list(WEEKDAYS.items()),
+        widget=forms.CheckboxSelectMultiple,
     )
     holidays = forms.CharField(
+        label=gettext_lazy("Holidays"),
         required=False,
         widget=forms.Textarea({"rows": 3}),
-        help_text="Such as 2027-01-01, split by spaces.",
+        help_text=gettext_lazy("Such as 2027-01-01, split by spaces."),
     )
-    shifts = forms.IntegerField(label="Shifts a day", min_value=1, max_value=4)
+    shifts = forms.IntegerField(label=gettext_lazy("Shifts a day"), min_value=1, max_value=4)
     review_days = forms.IntegerField(
-        label="Working days that one batch covers", min_value=1, max_value=250
+        label=gettext_lazy("Working days that one batch covers"),
+        min_value=1,
+        max_value=250,
+        help_text=gettext_lazy("More days give fewer and larger batches."),
     )
     release_weekday = forms.TypedChoiceField(
-        label="Batches are released on",
-        choices=[("", "Any working day"), *enumerate(WEEKDAYS)],
+        label=gettext_lazy("Batches are released on"),
+        choices=[("", gettext_lazy("Any working day")), *WEEKDAYS.items()],
         coerce=int,
         empty_value=None,
         required=False,
     )
-    daily_capacity = PiecesField(label="Pieces that the shop can make a day", required=False)
+    daily_capacity = PiecesField(
+        label=gettext_lazy("Pieces that the shop can make a day"),
+        required=False,
+        help_text=gettext_lazy("If empty, there is no limit."),
+    )
     days_ahead = forms.IntegerField(
-        label="Days by which the shop may work ahead",
+        label=gettext_lazy("Days by which the shop may work ahead"),
         min_value=1,
         max_value=365,
         required=False,
-        help_text="More days save set-ups, and fewer save stock.",
+        help_text=gettext_lazy("More days save set-ups, and fewer save stock."),
     )
     drift = DriftField(
-        "How far off centre a chain may be while it has no readings. 0.5 is usual; 0 trusts the "
-        "drawing."
+        gettext_lazy(
+            "How far off centre a chain may be while it has no readings. 0.5 is usual; 0 trusts "
+            "the drawing."
+        )
     )
     holds_whole_order = forms.BooleanField(
-        label="Hold each service level over the whole order, not from batch to batch",
+        label=gettext_lazy("Hold each service level over the whole order, not from batch to batch"),
+        help_text=gettext_lazy(
+            "The service level is the chance that no size runs out. This takes more stock."
+        ),
         required=False,
     )
 

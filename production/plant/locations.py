@@ -8,7 +8,7 @@ from shimwright.core.messages import Message, suggestion
 from shimwright.events.log import as_new, record
 from shimwright.sheets.table.codes import Codes
 
-_FIRST_STORE, _FIRST_LINE = "Store", "Line 1"
+_FIRST_STORE, _FIRST_LINE = "Store", "Line 1"  # English
 
 
 def default_location(*, is_line: bool) -> Location | None:
@@ -59,7 +59,7 @@ class LocationNames:
         return self._known[name]
 
     def _unknown(self, name: str) -> Refusal:
-        advice = Message(" Add it under Plan, Settings.", code="add_location")
+        advice = Message(" Add it under Admin, Settings.", code="add_location")
         hint = suggestion(name, self._known) or advice
         if self._are_lines:
             return Refusal(

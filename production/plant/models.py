@@ -49,7 +49,7 @@ class Plant(models.Model):
         ]
 
     def __str__(self) -> str:
-        return "The plant"
+        return "The plant"  # English
 
     @classmethod
     def get(cls) -> "Plant":

@@ -11,6 +11,7 @@ from production.plant.models import Holiday, Location, Plant
 from production.plant.services import set_plant
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
+from shimwright.core.messages import tr
 from shimwright.core.sizes import exact, plain
 from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, saving
@@ -19,17 +20,19 @@ from shimwright.web.views import form_page
 
 @open_to(Role.PLANNER, Role.AUDITOR)
 def settings(request: HttpRequest) -> HttpResponse:
-    record = Record("The plant", _settings_shown, Plant.locked)
+    record = Record(tr("The plant"), _settings_shown, Plant.locked)
 
     def act(form: PlantForm) -> HttpResponse:
         with saving(request, record):
             set_plant(**form.cleaned_data, by=user_of(request))
-        messages.success(request, "The settings are saved.")
-        return redirect("/plan/")
+        messages.success(request, tr("The settings are saved."))
+        return redirect("plant:settings")
 
     form = PlantForm(request.POST or None)
     shown: Context = {"locations": Location.objects.all(), "plant": Plant.get()}
-    return form_page(request, form, act, "Settings", "Save", "plant/settings.html", record, **shown)
+    return form_page(
+        request, form, act, tr("Settings"), tr("Save"), "plant/settings.html", record, **shown
+    )
 
 
 def _settings_shown() -> Context:

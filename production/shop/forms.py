@@ -4,33 +4,38 @@ from typing import Any
 
 from django import forms
 from django.utils import timezone
+from django.utils.dates import WEEKDAYS
+from django.utils.translation import gettext_lazy
 
 from production.plant.dates import check_date
-from production.plant.forms import WEEKDAYS
 from production.plant.models import NAME_LENGTH
 from production.shop import shifts
 from production.shop.models import Machine
 from production.shop.services.machines import TIMES, check_minutes
 from shimwright.api.fields import as_validation_error
+from shimwright.core.messages import tr
 from shimwright.web.forms import SizeFormField
 
 
 class MachineForm(forms.Form):
-    name = forms.CharField(max_length=NAME_LENGTH)
-    shifts = forms.CharField(
-        required=False, max_length=300, help_text="Such as 06:00-14:00, 14:00-22:00."
-    )
+    name = forms.CharField(label=gettext_lazy("Name"), max_length=NAME_LENGTH)
+    shifts = forms.CharField(label=gettext_lazy("Shifts"), required=False, max_length=300)
     weekdays = forms.MultipleChoiceField(
-        label="Working days",
-        choices=list(enumerate(WEEKDAYS)),
+        label=gettext_lazy("Working days"),
+        choices=list(WEEKDAYS.items()),
         widget=forms.CheckboxSelectMultiple,
         required=False,
-        help_text="With none ticked, the plant's. The plant's holidays hold in any case.",
+        help_text=gettext_lazy(
+            "With none ticked, the plant's. The plant's holidays hold in any case."
+        ),
     )
     days_down = forms.CharField(
+        label=gettext_lazy("Days down"),
         required=False,
         widget=forms.Textarea({"rows": 3}),
-        help_text="One on each line: 2027-01-04, 2027-01-04..2027-01-08, or with times of day.",
+        help_text=gettext_lazy(
+            "One on each line: 2027-01-04, 2027-01-04..2027-01-08, or with times of day."
+        ),
     )
 
     def clean_shifts(self) -> list[str]:
@@ -49,12 +54,14 @@ class MachineForm(forms.Form):
 class RoutingForm(forms.Form):
     machines = forms.ModelMultipleChoiceField(
         Machine.objects.all(),
-        label="Machines that can make it",
+        label=gettext_lazy("Machines that can make it"),
         widget=forms.CheckboxSelectMultiple,
     )
-    piece_minutes = SizeFormField(label="Minutes a piece")
-    setup_minutes = SizeFormField(label="Set-up after another family (minutes)")
-    size_setup_minutes = SizeFormField(label="Set-up after another of its sizes (minutes)")
+    piece_minutes = SizeFormField(label=gettext_lazy("Minutes a piece"))
+    setup_minutes = SizeFormField(label=gettext_lazy("Set-up after another family (minutes)"))
+    size_setup_minutes = SizeFormField(
+        label=gettext_lazy("Set-up after another of its sizes (minutes)")
+    )
 
     def clean(self) -> None:
         for name in self.cleaned_data.keys() & set(TIMES):
@@ -77,14 +84,22 @@ class PlannedTimeField(forms.DateTimeField):
 
 
 class BreakdownForm(forms.Form):
-    machine = forms.ModelChoiceField(Machine.objects.all(), empty_label="Choose a machine")
-    since = PlannedTimeField(label="Down from", required=False, help_text="If empty, from now.")
-    until = PlannedTimeField(label="Working again at")
+    machine = forms.ModelChoiceField(
+        Machine.objects.all(),
+        label=gettext_lazy("Machine"),
+        empty_label=gettext_lazy("Choose a machine"),
+    )
+    since = PlannedTimeField(
+        label=gettext_lazy("Down from"),
+        required=False,
+        help_text=gettext_lazy("If empty, from now."),
+    )
+    until = PlannedTimeField(label=gettext_lazy("Working again at"))
 
     def clean(self) -> None:
         since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
         if until and until <= max(filter(None, [since, timezone.now()])):
-            self.add_error("until", "It must lie ahead, and after the machine goes down.")
+            self.add_error("until", tr("It must lie ahead, and after the machine goes down."))
 
     def period(self) -> str:
         times = (self.cleaned_data["since"] or timezone.now(), self.cleaned_data["until"])
@@ -104,9 +119,12 @@ class ChangeForm(forms.Form):
 
 class ScanForm(forms.Form):
     code = forms.CharField(
+        label=gettext_lazy("Barcode"),
         max_length=60,
         widget=forms.TextInput(
             {"autofocus": True, "autocomplete": "off", "class": "large", "data-replace": True}
         ),
-        help_text="Scan a code on a machine's printed queue, or type a batch's number.",
+        help_text=gettext_lazy(
+            "Scan a code on a machine's printed queue, or type a batch's number."
+        ),
     )

@@ -6,8 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 from statistics import median
+from typing import NamedTuple
 
 from django.utils import timezone
+from openpyxl.utils import get_column_letter
 
 from production.calc.schedule.working_time import Interval, without
 from production.plant.models import Plant
@@ -16,11 +18,18 @@ from production.shop.models import Machine, Routing, ScheduledBatch
 from production.shop.report import clock, length_of
 from production.shop.shifts import midnight, minutes_between, times_down
 from shimwright.core.faults import Refusal
-from shimwright.core.text import counted
+from shimwright.core.messages import tr
 
 _DAY = 24 * 60
 _LEAST_DAYS, _DAYS_SHADED = 7, 180
 _HUES = (205, 150, 45, 275, 180, 85, 320, 235)  # none is the red of a late batch
+
+
+class FamilyMark(NamedTuple):
+    """Hues repeat, and not everyone can tell them apart."""
+
+    letter: str
+    hue: int
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,7 @@ class GanttBar:
     width: int
     setup_share: int  # per cent of its width
     needed: int
-    hue: int
+    mark: FamilyMark
     machines: str  # the ids of those that can make it
     is_moved: bool
 
@@ -41,15 +50,21 @@ class GanttBar:
 
     @property
     def description(self) -> str:
-        place, pieces = self.place, counted(self.place.quantity, "piece")
+        place = self.place
+        what = {"batch": place.number, "part": place.part, "machine": place.machine}
+        setup, late = length_of(place.setup_minutes), length_of(place.late_minutes)
         sentences = [
-            f"{place.number}: {pieces} of {place.part} on {place.machine}",
-            f"{clock(place.setup_start)} to {clock(place.end)}",
-            f"Set-up {length_of(place.setup_minutes)}" if place.setup_minutes else "No set-up",
-            f"Needed by {clock(place.needed_by)}",
-            f"Late by {length_of(place.late_minutes)}" if place.late_minutes else "",
-            "Started" if place.is_started else "Locked" if place.is_locked else "",
-            "Moved" if self.is_moved else "",
+            tr(
+                "{batch}: {pieces:piece/pieces} of {part} on {machine}",
+                pieces=place.quantity,
+                **what,
+            ),
+            tr("{start} to {end}", start=clock(place.setup_start), end=clock(place.end)),
+            tr("Set-up {time}", time=setup) if place.setup_minutes else tr("No set-up"),
+            tr("Needed by {time}", time=clock(place.needed_by)),
+            tr("Late by {time}", time=late) if place.late_minutes else "",
+            tr("Started") if place.is_started else tr("Locked") if place.is_locked else "",
+            tr("Moved") if self.is_moved else "",
         ]
         return ". ".join(filter(None, sentences)) + "."
 
@@ -79,7 +94,10 @@ class Gantt:
         self.days = [(day, self._at(midnight(day))) for day in days]
         self.minutes, self.now = self.days[-1][1] + _DAY, self._at(now)
         families = sorted({each.family for each in operations})
-        self.hues = {family: _HUES[n % len(_HUES)] for n, family in enumerate(families)}
+        self.marks = {
+            family: FamilyMark(get_column_letter(n + 1), _HUES[n % len(_HUES)])
+            for n, family in enumerate(families)
+        }
         self._able = {
             (each.family.number, each.part_id): " ".join(str(m.pk) for m in each.machines.all())
             for each in Routing.objects.select_related("family").prefetch_related("machines")
@@ -109,7 +127,7 @@ class Gantt:
             width,
             round(100 * (start - left) / width),
             self._at(place.needed_by),
-            self.hues[place.family],
+            self.marks[place.family],
             able.get((place.family, place.part_id), able.get((place.family, None), "")),
             place.batch in self._moved,
         )

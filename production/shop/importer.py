@@ -11,8 +11,8 @@ from production.shop.table import LAYOUT, TEMPLATE, ShopTable, parse_shop
 from shimwright.accounts.roles import Role
 from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.json_form import Json
+from shimwright.core.messages import tr, tr_noop
 from shimwright.core.sizes import approx
-from shimwright.core.text import counted, listed
 from shimwright.imports.importer import (
     ImportedFile,
     Importer,
@@ -22,11 +22,9 @@ from shimwright.imports.importer import (
 )
 from shimwright.jobs.registry import Report
 
-_COLUMNS = [GridColumn("Result", is_key=True), *map(GridColumn, ("Machine or routing", "Gets"))]
-
 
 class ShopImporter(Importer):
-    kind, noun = "shop", "the shop"
+    kind, noun = "shop", tr_noop("the shop")
     template, layout, roles = TEMPLATE, LAYOUT, [Role.PLANNER]
     small_bytes = 8_000
 
@@ -36,12 +34,18 @@ class ShopImporter(Importer):
         table = parse_shop(file.sheets)
         review.notes, review.columns = table.notes, table.columns
         review.details = {"machines": len(table.machines), "routings": len(table.routings)}
-        read = listed(counted(count, name[:-1]) for name, count in review.details.items())
-        review.show_changes(read, Grid(_COLUMNS, _changes(table)))
+        read = tr("{machines:machine/machines} and {routings:routing/routings}", **review.details)
+        texts = map(GridColumn, (tr("Machine or routing"), tr("New values")))
+        columns = [GridColumn(tr("Result"), is_key=True), *texts]
+        review.show_changes(read, Grid(columns, _changes(table)))
 
         def save() -> None:
             table.save(file.name, file.by)
-            review.done, review.page = f"{read} were read.", reverse("shop:machines")
+            review.done = tr(
+                "{machines:machine/machines} and {routings:routing/routings} were read.",
+                **review.details,
+            )
+            review.page = reverse("shop:machines")
 
         return lambda: save
 
@@ -62,7 +66,8 @@ def _changes(table: ShopTable) -> list[tuple[str, str, str]]:
 def _row(name: str, before: Json | None, after: Json) -> tuple[str, str, str]:
     changed = {key: value for key, value in after.items() if not before or before[key] != value}
     said = (f"{key.replace('_', ' ')}: {_text(value)}" for key, value in changed.items())
-    return "new" if before is None else "changed" if changed else "unchanged", name, "; ".join(said)
+    result = tr("new") if before is None else tr("changed") if changed else tr("unchanged")
+    return result, name, "; ".join(said)
 
 
 def _text(value: list[str] | str | float) -> str:

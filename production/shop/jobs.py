@@ -16,6 +16,7 @@ from production.shop.services.changes import LiveSchedule
 from production.shop.services.going_live import DraftSchedule, clear_old_schedules
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
+from shimwright.core.messages import tr_noop
 from shimwright.events.log import as_new, record
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import Job, JobState, Queue
@@ -76,12 +77,14 @@ def _plan(order: Json | None, report: Report) -> Plan | None:
     live = live_plan()
     if order is None and live and not is_out_of_date(live):
         return live
-    return plan_now(order, lambda progress, step="": report(0.2 * progress, "Planning first"))
+    return plan_now(
+        order, lambda progress, step="": report(0.2 * progress, tr_noop("Planning first"))
+    )
 
 
 def _fill(schedule: ShopSchedule, floor: ShopFloor, plan: Plan | None, report: Report) -> None:
     def progress(done: float) -> None:
-        report(0.2 + 0.75 * done, "Sequencing the batches")
+        report(0.2 + 0.75 * done, tr_noop("Sequencing the batches"))
 
     progress(0)
     places = scheduling.schedule(floor, plan, is_afresh=schedule.is_afresh, progress=progress)
@@ -120,4 +123,6 @@ def _time_again(arguments: Json, report: Report) -> Outcome:
 
 SCHEDULE = register(JobType("schedule_shop", Queue.PLANS, _run))
 TIME_AGAIN = register(JobType("time_schedule", Queue.PLANS, _time_again))
-register_recurring(Recurring("Time the shop's schedule again", dt.timedelta(hours=1), queue_timing))
+register_recurring(
+    Recurring(tr_noop("Time the shop's schedule again"), dt.timedelta(hours=1), queue_timing)
+)

@@ -12,6 +12,7 @@ from django.urls import reverse
 from compensators.models import Family, Part
 from production.planning.models import Batch
 from production.plant.models import NAME_LENGTH
+from shimwright.core.messages import Message, tr
 from shimwright.jobs.models import Job
 
 MOST_MINUTES = 100_000  # of one piece, or of a set-up
@@ -74,7 +75,7 @@ class StartedBatch(models.Model):
         verbose_name_plural = "started batches"
 
     def __str__(self) -> str:
-        return f"{self.batch} on {self.machine}"
+        return f"{self.batch} on {self.machine}"  # English
 
 
 class ScheduledBatch(msgspec.Struct, frozen=True):
@@ -99,7 +100,9 @@ class ScheduledBatch(msgspec.Struct, frozen=True):
 
     @property
     def number(self) -> str:
-        return str(Batch(pk=self.batch)) if self.batch > 0 else f"New {-self.batch}"
+        return (
+            str(Batch(pk=self.batch)) if self.batch > 0 else tr("New {number}", number=-self.batch)
+        )
 
     @property
     def late_minutes(self) -> float:
@@ -123,11 +126,18 @@ class ShopSchedule(models.Model):
 
     def __str__(self) -> str:
         if self.trial:
-            return f"What if: {self.trial['title']}"
-        return f"Schedule {self.version}" if self.version else "New schedule"
+            return self.what_if.text
+        return tr("Schedule {number}", number=self.version) if self.version else tr("New schedule")
 
     def get_absolute_url(self) -> str:
         return reverse("shop:trial", args=[self.pk]) if self.trial else reverse("shop:schedule")
+
+    @property
+    def what_if(self) -> Message:
+        """An older trial has only its English title."""
+        trial = self.trial or {}
+        case = Message.from_json(trial["case"]) if "case" in trial else trial["title"]
+        return Message("What if: {case}", code="schedule_what_if", case=case)
 
     @cached_property
     def operations(self) -> list[ScheduledBatch]:

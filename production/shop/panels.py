@@ -9,6 +9,7 @@ from production.planning.models import Batch
 from production.shop.models import Machine, ScheduledBatch
 from production.shop.report import late_ones, length_of, orders_that_wait
 from production.shop.selectors import live_schedule, made_batches, operations_now, orders_waiting
+from shimwright.core.messages import tr
 from shimwright.web.slots import Context
 
 
@@ -25,14 +26,24 @@ def shop_alerts() -> Iterator[Alert]:
 
     def shortage(each: ScheduledBatch) -> Item:
         orders = orders_that_wait(orders_waiting([each])[each.batch])
-        late = f"{each.number} of {each.part} ends {length_of(each.late_minutes)} late"
-        return f"{each.machine}: {late}. {orders}", f"{address}?batch={each.batch}"
+        late = tr(
+            "{batch} of {part} ends {time} late.",
+            batch=each.number,
+            part=each.part,
+            time=length_of(each.late_minutes),
+        )
+        return f"{each.machine}: {late} {orders}", f"{address}?batch={each.batch}"
 
     late = late_ones(operations_now(live_schedule()))
-    yield alert("Shortages caused by the shop's capacity", late, shortage, address)
+    yield alert(tr("Shortages caused by the shop's capacity"), late, shortage, address)
 
     def unscheduled(batch: Batch) -> Item:
-        return f"{batch} of {batch.part}, needed {batch.need_on}", address
+        said = tr(
+            "{batch} of {part}, needed {day}", batch=batch, part=batch.part, day=batch.need_on
+        )
+        return said, address
 
     left = made_batches().filter(is_scheduled=False).select_related("part").order_by("need_on")
-    yield alert("Batches that are not scheduled yet", left, unscheduled, address, is_urgent=False)
+    yield alert(
+        tr("Batches that are not scheduled yet"), left, unscheduled, address, is_urgent=False
+    )

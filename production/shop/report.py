@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from django.utils import timezone
+from django.utils.dates import WEEKDAYS_ABBR
 
 from compensators.models import Part
 from production.report.columns import Columns, grid_of
@@ -12,7 +13,9 @@ from production.shop.models import Machine, ScheduledBatch
 from production.shop.selectors import live_schedule, operations_now, orders_waiting
 from shimwright.core.grid import Barcode, Facts, GridColumn
 from shimwright.core.json_form import Json
-from shimwright.core.text import abridged, counted
+from shimwright.core.language import date_text, localized, number_text
+from shimwright.core.messages import tr, tr_plural
+from shimwright.core.text import abridged
 from shimwright.web.views import printed_now
 
 # S-12-3 starts batch 12 on machine 3, so that an old queue is noticed. R-12 receives it.
@@ -21,13 +24,20 @@ _PRINTED = 150  # batches of a queue
 
 
 def clock(at: dt.datetime) -> str:
-    return f"{timezone.localtime(at):%a %Y-%m-%d %H:%M}"
+    local = timezone.localtime(at)
+    return f"{WEEKDAYS_ABBR[local.weekday()]} {date_text(local, '%Y-%m-%d %H:%M')}"
 
 
 def length_of(minutes: float) -> str:
     if minutes < 90:
-        return f"{max(minutes, minutes > 0):.0f} min"
-    return f"{minutes / 60:.1f} h" if minutes < 48 * 60 else f"{minutes / 1440:.1f} days"
+        return tr("{minutes:.0f} min", minutes=max(minutes, int(minutes > 0)))
+    if minutes < 48 * 60:
+        return _hours(minutes)
+    return tr("{days:.1f} days", days=minutes / 1440)
+
+
+def _hours(minutes: float) -> str:
+    return tr("{hours:,.1f} h", hours=minutes / 60)
 
 
 def late_ones(operations: Sequence[ScheduledBatch]) -> list[ScheduledBatch]:
@@ -38,17 +48,22 @@ def late_ones(operations: Sequence[ScheduledBatch]) -> list[ScheduledBatch]:
 def summary(operations: Sequence[ScheduledBatch]) -> Facts:
     waiting = [each for each in operations if not each.is_started]
     return [
-        ("Batches", f"{len(operations):,}"),
-        ("Late", f"{len(late_ones(operations)):,}"),
-        ("Late in all", length_of(sum(each.late_minutes for each in operations))),
-        ("Set-ups to come", f"{sum(each.setup_minutes for each in waiting) / 60:,.1f} h"),
+        (tr("Batches"), number_text(len(operations))),
+        (tr("Late"), number_text(len(late_ones(operations)))),
+        (tr("Total delay"), length_of(sum(each.late_minutes for each in operations))),
+        (tr("Set-ups to come"), _hours(sum(each.setup_minutes for each in waiting))),
     ]
 
 
 def orders_that_wait(orders: Sequence[str]) -> str:
     if not orders:
-        return "No open order waits for it."
-    return f"{'Orders' if orders[1:] else 'Order'} {abridged(orders, 5)} may have to wait."
+        return tr("No open order waits for it.")
+    return tr_plural(
+        "Order {orders} may have to wait.",
+        "Orders {orders} may have to wait.",
+        len(orders),
+        orders=abridged(orders, 5),
+    )
 
 
 def consequences(
@@ -62,11 +77,11 @@ def consequences(
     waiting, bad = orders_waiting(worse, trial), []
     if worse:
         batches = [f"{each.number} ({length_of(each.late_minutes)})" for each in worse]
-        bad.append(f"Now late, or later: {abridged(batches, 6)}.")
+        bad.append(tr("Now late, or later: {batches}.", batches=abridged(batches, 6)))
         if orders := list(dict.fromkeys(number for own in waiting.values() for number in own)):
             bad.append(orders_that_wait(orders))
     mended = [each.number for each in after if was_late.get(each.batch) and not each.late_minutes]
-    return bad, [f"On time again: {abridged(mended, 6)}."] if mended else []
+    return bad, [tr("On time again: {batches}.", batches=abridged(mended, 6))] if mended else []
 
 
 def queue_workbook(machine: Machine) -> bytes:
@@ -77,30 +92,40 @@ def queue_workbook(machine: Machine) -> bytes:
     )
 
     def remark(each: ScheduledBatch) -> str:
-        late = "Late" if each.late_minutes else ""
-        return ". ".join(filter(None, [late, "Locked" if each.is_locked else ""]))
+        late = tr("Late") if each.late_minutes else ""
+        return ". ".join(filter(None, [late, tr("Locked") if each.is_locked else ""]))
 
     # The two codes stand at either edge, so that a scanner cannot catch the wrong one.
     columns: Columns[ScheduledBatch] = {
-        GridColumn("Scan to start"): lambda each: (
-            "Started" if each.is_started else Barcode(f"S-{each.batch}-{machine.pk}")
+        GridColumn(tr("Scan to start")): lambda each: (
+            tr("Started") if each.is_started else Barcode(f"S-{each.batch}-{machine.pk}")
         ),
-        GridColumn("Batch", is_key=True): lambda each: each.number,
-        GridColumn("Part"): lambda each: each.part,
-        GridColumn("Size", is_key=True): lambda each: parts[each.part_id].shim.drawing,
-        GridColumn("Pieces", 0, is_key=True): lambda each: each.quantity,
-        GridColumn("Set-up (min)", 0): lambda each: each.setup_minutes or None,
-        GridColumn("From"): lambda each: f"{timezone.localtime(each.setup_start):%a %m-%d %H:%M}",
-        GridColumn("Remark"): remark,
-        GridColumn("Good/scrap"): lambda _: "",
-        GridColumn("Scan to receive"): lambda each: Barcode(f"R-{each.batch}"),
+        GridColumn(tr("Batch"), is_key=True): lambda each: each.number,
+        GridColumn(tr("Part")): lambda each: each.part,
+        GridColumn(tr("Size"), is_key=True): lambda each: localized(
+            parts[each.part_id].shim.drawing
+        ),
+        GridColumn(tr("Pieces"), 0, is_key=True): lambda each: each.quantity,
+        GridColumn(tr("Set-up (min)"), 0): lambda each: each.setup_minutes or None,
+        GridColumn(tr("Begins")): lambda each: clock(each.setup_start),
+        GridColumn(tr("Remark")): remark,
+        GridColumn(tr("Good/scrap")): lambda _: "",
+        GridColumn(tr("Scan to receive")): lambda each: Barcode(f"R-{each.batch}"),
     }
-    workbook = printed_now(f"{machine}, {schedule or 'no schedule'}")
-    sheet = workbook.sheet("Queue", heading=f"Queue of {machine}")
+    workbook = printed_now(f"{machine}, {schedule}" if schedule else str(machine))
+    sheet = workbook.sheet(
+        tr("Queue", context="machine"), heading=tr("Queue of {machine}", machine=machine)
+    )
     if more := len(queue[_PRINTED:]):
-        sheet.note(f"These are the first {_PRINTED}. {counted(more, 'batch', 'batches')} follow.")
+        sheet.note(
+            tr(
+                "These are the first {first}. {more:batch/batches} follow.",
+                first=_PRINTED,
+                more=more,
+            )
+        )
     if queue:
         sheet.grid(grid_of(queue[:_PRINTED], columns))
     else:
-        sheet.note("Nothing is scheduled on it.")
+        sheet.note(tr("Nothing is scheduled on it."))
     return workbook.to_bytes()

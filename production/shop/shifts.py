@@ -6,16 +6,18 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from django.utils import timezone
+from django.utils.dates import WEEKDAYS_ABBR
 
 from production.calc import Calendar
 from production.calc.schedule.working_time import Interval, WorkingTime, without
-from production.plant.forms import WEEKDAYS
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import Message
 from shimwright.sheets.table.dates import DateOrder, parse_moment
 
 _CLOCK = r"([01]?\d|2[0-4])(?:[:.h]([0-5]\d))?(?::00)?"
 _DASH = r" ?(?:[-–—]|\.\.|to) ?"
 _SHIFT = re.compile(_CLOCK + _DASH + _CLOCK, re.ASCII | re.IGNORECASE)
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY = 24 * 60
 _FIRST_SHIFT, _SHIFT_HOURS = 6, 8
 _DAYS_AT_ONCE, _MOST_DAYS = 28, 5 * 365
@@ -76,8 +78,8 @@ def parse_weekdays(text: str) -> str:
 
 def _weekday(word: str) -> int:
     start = word.casefold().rstrip(".")
-    for number, name in enumerate(WEEKDAYS):
-        if len(start) > 1 and name.casefold().startswith(start):
+    for number, name in enumerate(_WEEKDAYS):
+        if len(start) > 1 and name.startswith(start):
             return number
     raise Refusal(
         "{text:quoted} is not a day of the week. Write them as Mon-Fri.",
@@ -88,7 +90,7 @@ def _weekday(word: str) -> int:
 
 def weekday_names(weekdays: str) -> str:
     runs = (
-        (WEEKDAYS[run.start()][:3], WEEKDAYS[run.end() - 1][:3])
+        (str(WEEKDAYS_ABBR[run.start()]), str(WEEKDAYS_ABBR[run.end() - 1]))
         for run in re.finditer("1+", weekdays)
     )
     return ", ".join(first if first == last else f"{first}-{last}" for first, last in runs)
@@ -128,6 +130,15 @@ def period_text(start: dt.datetime, end: dt.datetime) -> str:
         return f"{start:%Y-%m-%d %H:%M}..{end:%Y-%m-%d %H:%M}"
     first, last = start.date(), end.date() - dt.timedelta(days=1)
     return str(first) if first == last else f"{first}..{last}"
+
+
+def period_in_words(period: str) -> Message:
+    """Of `period_text`, with the reader's dates."""
+    kind = dt.datetime if ":" in period else dt.date
+    start, *end = map(kind.fromisoformat, period.split(".."))
+    if end:
+        return Message("{start} to {end}", code="time_down", start=start, end=end[0])
+    return Message("{day}", code="day_down", day=start)
 
 
 def minutes_between(start: dt.datetime, end: dt.datetime) -> float:

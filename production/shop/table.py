@@ -29,7 +29,7 @@ from production.shop.services.machines import (
 from shimwright.accounts.models import User
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
-from shimwright.core.messages import Message, suggestion
+from shimwright.core.messages import Message, suggestion, tr_noop
 from shimwright.core.parsing import DecimalMark, parse_number
 from shimwright.events.log import as_new, record
 from shimwright.sheets.read.cells import Sheet
@@ -47,7 +47,7 @@ _CALENDAR = {
     "days_down": lambda text: shifts.parse_days_down(shifts.items_in(text)),
 }
 _MOST_ROWS = 2_000
-_COLUMNS = (
+_COLUMNS = (  # English
     Column("machine", ("machines", "work centre", "work center", "resource")),
     Column("shifts", ("shift", "working hours")),
     Column("weekdays", ("working days",)),
@@ -71,41 +71,48 @@ LAYOUT = Layout(
     is_data=lambda cells: "machine" in cells and len(cells) > 1,
 )
 TEMPLATE = Template(
-    "Shop",
+    "Shop",  # English
     [
         TemplateColumn(
             "machine",
-            "Its name. In a family's row, all that can make it, split by semicolons.",
-            ["Grinder 1", "Grinder 2", "Grinder 1; Grinder 2"],
+            tr_noop("Its name. In a family's row, all that can make it, split by semicolons."),
+            ["Grinder 1", "Grinder 2", "Grinder 1; Grinder 2"],  # English
             is_needed=True,
         ),
         TemplateColumn(
-            "shifts", "If empty, the plant's.", ["06:00-14:00; 14:00-22:00", "06:00-14:00"]
+            "shifts", tr_noop("If empty, the plant's."), ["06:00-14:00; 14:00-22:00", "06:00-14:00"]
         ),
-        TemplateColumn("weekdays", "If empty, the plant's.", ["Mon-Fri", "Mon-Sat"]),
+        TemplateColumn("weekdays", tr_noop("If empty, the plant's."), ["Mon-Fri", "Mon-Sat"]),
         TemplateColumn(
             "days down",
-            "Days, or periods with two dots between their ends.",
+            tr_noop("Days, or periods with two dots between their ends."),
             [None, "2027-01-04..2027-01-06"],
         ),
-        TemplateColumn("family", "The family that the row is about.", [None, None, "SH-80"]),
-        TemplateColumn("part", "In place of the family, for a size with times of its own."),
         TemplateColumn(
-            "piece minutes", "For one piece.", figures(None, None, "1.5"), is_number=True
+            "family", tr_noop("The family that the row is about."), [None, None, "SH-80"]
         ),
         TemplateColumn(
-            "setup minutes", "After another family.", figures(None, None, "45"), is_number=True
+            "part", tr_noop("In place of the family, for a size with times of its own.")
         ),
         TemplateColumn(
-            "size setup minutes",
-            "After another size of the same family.",
+            "piece minutes", tr_noop("For one piece."), figures(None, None, "1.5"), is_number=True
+        ),
+        TemplateColumn(
+            "setup minutes",
+            tr_noop("After another family."),
+            figures(None, None, "45"),
+            is_number=True,
+        ),
+        TemplateColumn(
+            "size setup minutes",  # English
+            tr_noop("After another size of the same family."),
             figures(None, None, "10"),
             is_number=True,
         ),
     ],
     [
-        "A row with no family or part adds or changes a machine.",
-        "A blank cell changes nothing, so the same table can be imported again.",
+        tr_noop("A row with no family or part adds or changes a machine."),
+        tr_noop("A blank cell changes nothing, so the same table can be imported again."),
     ],
 )
 

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from production.stock.models import LotStatus
 from shimwright.core.faults import Refusal
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr_noop
 from shimwright.sheets.table.columns import key_of, with_headings
 from shimwright.sheets.table.dates import DateOrder, parse_date
 from shimwright.sheets.table.layout import Layout
@@ -19,27 +19,36 @@ from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn
 from shimwright.sheets.write.template import Template, TemplateColumn
 
 STOCK_TEMPLATE = Template(
-    "Opening stock",
+    "Opening stock",  # English
     [
-        TemplateColumn("part", "A part's number.", ["SH-80-1.730", "SH-80-1.830"], is_needed=True),
-        TemplateColumn("quantity", "In pieces.", [120, 340], is_needed=True, is_number=True),
-        TemplateColumn("lot", "Blank: a lot named “opening”.", ["L-2291", "L-2304"]),
         TemplateColumn(
-            "location", "A store or a line on record. Blank: the main store.", ["Store"] * 2
+            "part", tr_noop("A part's number."), ["SH-80-1.730", "SH-80-1.830"], is_needed=True
         ),
-        TemplateColumn("status", "The lot's. Blank: usable.", choices=LotStatus.values),
+        TemplateColumn(
+            "quantity", tr_noop("In pieces."), [120, 340], is_needed=True, is_number=True
+        ),
+        TemplateColumn("lot", tr_noop("Blank: a lot named “opening”."), ["L-2291", "L-2304"]),
+        TemplateColumn(
+            "location",
+            tr_noop("A store or a line on record. Blank: the default store."),
+            ["Store"] * 2,  # English
+        ),
+        TemplateColumn("status", tr_noop("The lot's. Blank: usable."), choices=LotStatus.values),
     ],
     hints=[
-        "One row for each part, lot and location. The part and its quantity are needed.",
-        "The same file twice adds nothing. To change a quantity on record, count it.",
-        "An ERP's holds, blocked quantities and unit of measure are used.",
+        tr_noop("One row for each part, lot and location. The part and its quantity are needed."),
+        tr_noop("The same file twice adds nothing. To change a quantity on record, count it."),
+        tr_noop("An ERP's holds, blocked quantities and unit of measure are used."),
     ],
 )
 
 FREE = "usable quantity"
-HELD = {LotStatus.INSPECTION: "quantity in inspection", LotStatus.QUARANTINE: "blocked quantity"}
+HELD = {  # English
+    LotStatus.INSPECTION: "quantity in inspection",
+    LotStatus.QUARANTINE: "blocked quantity",
+}
 
-_UNRESTRICTED = (
+_UNRESTRICTED = (  # English
     "unrestricted",
     "unrestricted use",
     "unrestricted stock",
@@ -50,7 +59,7 @@ _UNRESTRICTED = (
     "labst",
     "clabs",
 )
-_COLUMNS = (
+_COLUMNS = (  # English
     Column(
         "part",
         (
@@ -185,7 +194,7 @@ LAYOUT = Layout(
         *UNIT_OF_COUNT,
         STATUSES.refused,
         ColumnRule(
-            "lots that have expired",
+            tr_noop("lots that have expired"),
             _has_expired,
             Message("Put them on hold in a “status” column, and delete this one.", code="expired"),
         ),

@@ -47,5 +47,7 @@ class LotNumberFilter(CharFilter):  # type: ignore[misc]
 
 
 class StampSerializer(serializers.Serializer):
-    at = serializers.DateTimeField(required=False, help_text="When it happened. Default: now.")
+    at = serializers.DateTimeField(  # English
+        required=False, help_text="When it happened. Default: now."
+    )
     reason = serializers.CharField(max_length=REASON_LENGTH, default="", allow_blank=True)

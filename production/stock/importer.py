@@ -11,7 +11,7 @@ from production.stock.table import parse_opening
 from shimwright.accounts.roles import Role
 from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.json_form import Json
-from shimwright.core.text import counted
+from shimwright.core.messages import tr, tr_noop
 from shimwright.imports.importer import (
     ImportedFile,
     Importer,
@@ -21,14 +21,9 @@ from shimwright.imports.importer import (
 )
 from shimwright.jobs.registry import Report
 
-_COLUMNS = [
-    *map(GridColumn, ("Part", "Lot", "Location", "Status")),
-    GridColumn("Pieces", 0, is_key=True),
-]
-
 
 class StockImporter(Importer):
-    kind, noun = "stock", "the opening stock"
+    kind, noun = "stock", tr_noop("the opening stock")
     template, layout, roles = STOCK_TEMPLATE, LAYOUT, [Role.PLANNER]
     small_bytes = 16 * 1024  # some hundreds of rows
 
@@ -38,24 +33,30 @@ class StockImporter(Importer):
         all_locations()  # a new site makes its first ones here, since the reader only reads
         rows, review.notes, review.columns = parse_opening(file.sheets)
         staged = StagedRows(
-            rows, lambda done: report(0.6 + 0.25 * done, "Comparing it with the book")
+            rows, lambda done: report(0.6 + 0.25 * done, tr("Comparing it with the book"))
         )
         new, store = [row for n, row in enumerate(rows) if n not in staged.known], main_store()
         shown = [
-            (r.part.number, r.lot, (r.location or store).name, r.status.value, r.quantity)
+            (r.part.number, r.lot, (r.location or store).name, str(r.status.in_words), r.quantity)
             for r in new
         ]
-        pieces = counted(sum(row.quantity for row in new), "piece")
-        summary = (
-            f"{counted(len(new), 'row')} with {pieces} to add; {len(staged.known):,} on record"
+        summary = tr(
+            "{rows:row/rows} with {pieces:piece/pieces} to add; {known:,} on record",
+            rows=len(new),
+            pieces=sum(row.quantity for row in new),
+            known=len(staged.known),
         )
-        review.show_changes(summary, Grid(_COLUMNS, shown))
+        texts = map(GridColumn, (tr("Part"), tr("Lot"), tr("Location"), tr("Status")))
+        columns = [*texts, GridColumn(tr("Pieces"), 0, is_key=True)]
+        review.show_changes(summary, Grid(columns, shown))
 
         def save() -> None:
             added = staged.book(file.name, file.by)
             review.details = {"added": added, "unchanged": len(rows) - added}
-            review.done = (
-                f"{counted(added, 'row')} added; {len(rows) - added:,} were on record already."
+            review.done = tr(
+                "{added:row/rows} added; {known:,} were on record already.",
+                added=added,
+                known=len(rows) - added,
             )
             review.page = reverse("stock:list")
 

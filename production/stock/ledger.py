@@ -13,11 +13,19 @@ from typing import Any, NamedTuple
 from django.db import connection
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from compensators.models import Part
 from production.plant.models import Location
-from production.stock.models import Count, EmptyBin, Holding, Lot, Movement, MovementKind
+from production.stock.models import (
+    ALREADY_COUNTED,
+    Count,
+    EmptyBin,
+    Holding,
+    Lot,
+    Movement,
+    MovementKind,
+)
 from production.stock.selectors import lot_named
 from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
@@ -29,7 +37,6 @@ from shimwright.events.models import BOOKED
 Change = tuple[int, int]  # a holding's id, and the pieces that it gains
 
 LINES_TO_AN_EVENT = 500  # so that no page of the feed, and no webhook, is huge
-_ALREADY_COUNTED = "The line before was entered late, and is already in this count."
 _CLOCK_SLACK = dt.timedelta(minutes=5)
 _OLDEST = dt.timedelta(days=5 * 365)
 _LOCKED_PARTS = Part.objects.order_by("pk").select_for_update(no_key=True)
@@ -194,7 +201,8 @@ def post_all(changes: Sequence[Change], kind: MovementKind, stamp: Stamp) -> Non
 
 def record_booking(kind: MovementKind, stamp: Stamp) -> int:
     """The id of the event that brings the next lines to the feed."""
-    subject = f"{kind.label}: {stamp.reference}" if stamp.reference else str(kind.label)
+    with translation.override(None):  # it is stored
+        subject = f"{kind.label}: {stamp.reference}" if stamp.reference else str(kind.label)
     return record(BOOKED, subject, by=stamp.by, reason=stamp.reason).pk
 
 
@@ -255,7 +263,7 @@ def _post(
         held = accounts[pk]
         append(held, name, quantity, stamp)
         if quantity and later and (count := first_count_of(held, later[held.part_id])):
-            correction = Stamp(stamp.by, count.at, _ALREADY_COUNTED, stamp.reference)
+            correction = Stamp(stamp.by, count.at, ALREADY_COUNTED, stamp.reference)
             append(held, MovementKind.COUNT.value, -quantity, correction)
     turned = [pk for pk, each in accounts.items() if (ends[pk][1] == 0) != each.is_spent]
     for is_spent in {ends[pk][1] == 0 for pk in turned}:

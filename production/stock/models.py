@@ -6,21 +6,37 @@ from django.conf import settings
 from django.db import models
 from django.db.models import OuterRef, Q, Subquery
 from django.db.models.functions import Coalesce
+from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from compensators.models import Part
 from production.calc import Sourcing
 from production.plant.models import NAME_LENGTH, REASON_LENGTH, Location
 from shimwright.core.faults import Conflict
+from shimwright.core.messages import Message, tr, tr_noop
 from shimwright.db.append_only import AppendOnly
 from shimwright.events.models import Event
 
 UNKNOWN_LOT = "unknown"  # of pieces that were fitted or counted with no lot on record
 
+# The reasons that no person typed. They are stored in English.
+DROPPED = tr_noop("Dropped at the station.")
+ALREADY_COUNTED = tr_noop("The line before was entered late, and is already in this count.")
+AS_OPENED = tr_noop("As in the opening stock.")
+
 
 class LotStatus(models.TextChoices):
-    USABLE = "usable"
-    INSPECTION = "inspection", "Awaiting inspection"
-    QUARANTINE = "quarantine", "Quarantined"
+    USABLE = "usable", gettext_lazy("Usable")
+    INSPECTION = "inspection", gettext_lazy("Awaiting inspection")
+    QUARANTINE = "quarantine", gettext_lazy("Quarantined")
+
+    @property
+    def in_words(self) -> Message:
+        """After “the lot is”."""
+        if self == LotStatus.INSPECTION:
+            return Message("awaiting inspection", code="lot_inspection")
+        if self == LotStatus.QUARANTINE:
+            return Message("quarantined", code="lot_quarantine")
+        return Message("usable", code="lot_usable")
 
 
 class FoldedNumberField(models.TextField):
@@ -32,7 +48,7 @@ class FoldedNumberField(models.TextField):
         return folded
 
 
-class LotQuerySet(models.QuerySet["Lot"]):
+class LotQuerySet(models.QuerySet["Lot"]):  # English
     def numbered(self, *numbers: str) -> "LotQuerySet":
         """Those with one of the numbers, in any case."""
         return self.filter(folded_number__in={number.casefold() for number in numbers})
@@ -67,7 +83,7 @@ class Lot(models.Model):
                 code="lot_on_hold",
                 lot=self,
                 part=self.part,
-                status=self.get_status_display().lower(),
+                status=LotStatus(self.status).in_words,
                 field="lot",
             )
 
@@ -81,6 +97,11 @@ class Entry(AppendOnly):
     class Meta:
         abstract = True
 
+    @property
+    def reason_shown(self) -> str:
+        is_ours = self.reason in (DROPPED, ALREADY_COUNTED, AS_OPENED)
+        return tr(self.reason) if is_ours else self.reason
+
 
 class LotDecision(Entry):
     lot = models.ForeignKey(Lot, models.PROTECT, related_name="decisions")
@@ -93,7 +114,7 @@ class LotDecision(Entry):
         return f"{self.lot}: {self.get_status_display()}"
 
 
-class HoldingQuerySet(models.QuerySet["Holding"]):
+class HoldingQuerySet(models.QuerySet["Holding"]):  # English
     def with_balance(self) -> "HoldingQuerySet":
         last = Movement.objects.filter(holding=OuterRef("pk")).order_by("-sequence")
         balance = {"balance": Coalesce(Subquery(last.values("balance")[:1]), 0)}
@@ -145,18 +166,18 @@ class Holding(models.Model):
         constraints = [models.UniqueConstraint(fields=["lot", "location"], name="one_holding")]
 
     def __str__(self) -> str:
-        return f"lot {self.lot} of {self.lot.part} in {self.location}"
+        return f"lot {self.lot} of {self.lot.part} in {self.location}"  # English
 
 
 class MovementKind(models.TextChoices):
-    OPENING = "opening", "Opening stock"
-    RECEIPT = "receipt"
-    ISSUE = "issue", "Issue to the line"
-    RETURN = "return"
-    FIT = "fit"
-    SCRAP = "scrap"
-    COUNT = "count"
-    REVERSAL = "reversal"
+    OPENING = "opening", gettext_lazy("Opening stock")
+    RECEIPT = "receipt", gettext_lazy("Receipt")
+    ISSUE = "issue", gettext_lazy("Issue to the line")
+    RETURN = "return", pgettext_lazy("movement", "Return")
+    FIT = "fit", pgettext_lazy("movement", "Fit")
+    SCRAP = "scrap", pgettext_lazy("movement", "Scrap")
+    COUNT = "count", pgettext_lazy("movement", "Count")
+    REVERSAL = "reversal", gettext_lazy("Reversal")
 
 
 class Movement(Entry):
@@ -196,7 +217,7 @@ class Movement(Entry):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()} of {self.quantity:+}"
+        return f"{self.get_kind_display()} of {self.quantity:+}"  # English
 
     @property
     def is_reversible(self) -> bool:
@@ -225,7 +246,7 @@ class Count(Entry):
         indexes = [models.Index(fields=["part", "location", "at"])]
 
     def __str__(self) -> str:
-        return f"{self.counted} of {self.part} in {self.location}"
+        return f"{self.counted} of {self.part} in {self.location}"  # English
 
 
 class EmptyBin(models.Model):
@@ -242,7 +263,7 @@ class EmptyBin(models.Model):
         constraints = [models.UniqueConstraint(fields=["part", "line"], name="bin_empty_once")]
 
     def __str__(self) -> str:
-        return f"{self.part} at {self.line}"
+        return f"{self.part} at {self.line}"  # English
 
 
 class Supply(models.Model):
@@ -272,7 +293,11 @@ class Supply(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"From {self.supplier}" if self.is_bought else "Made here"
+        return (
+            tr("Bought from {supplier}", supplier=self.supplier)
+            if self.is_bought
+            else tr("Made here")
+        )
 
     @property
     def sourcing(self) -> Sourcing:

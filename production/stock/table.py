@@ -11,8 +11,8 @@ from production.stock.columns import FREE, HELD, LAYOUT, STATUSES, is_by_kind
 from production.stock.models import Lot, LotDecision, LotStatus
 from shimwright.core import limits
 from shimwright.core.faults import Cell, Faults
-from shimwright.core.messages import Message
-from shimwright.core.text import abridged, quoted
+from shimwright.core.messages import Message, tr
+from shimwright.core.text import abridged
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.table.codes import Codes, code_in
 from shimwright.sheets.table.quantities import check_counted_in_pieces, pieces_in
@@ -92,9 +92,9 @@ class _Reader:
             if held != status:
                 # A lot has one status, so those of its pieces that are held need a lot apart.
                 lot = lots.spelling(row, "lot", _held_lot(lot, held))
-                self._note("Pieces on hold go into a lot of their own", part, lot)
+                self._note(tr("Pieces on hold go into a lot of their own"), part, lot)
             if len(stated) > 1:
-                self._note("The columns give two statuses, and the stricter is used", part, lot)
+                self._note(tr("The columns give two statuses, and the stricter is used"), part, lot)
             self._check_once(row, (part.pk, lot), location, held, stated.get(held) or "lot")
             yield Opening(row.place(), part, lot, location, quantity, self._status(part, lot, held))
 
@@ -123,8 +123,8 @@ class _Reader:
                 "status: give the held pieces a lot of their own.",
                 code="lot_has_two_statuses",
                 lot=lot[1],
-                status=status.label.lower(),
-                other=other.label.lower(),
+                status=status.in_words,
+                other=other.in_words,
                 first=first,
             )
             row.fault(column, cause)
@@ -139,17 +139,19 @@ class _Reader:
         """A table may put a lot on hold, but it overrules no decision that was made here."""
         own = self._on_record.get((part.pk, lot), stated)
         if own not in (stated, LotStatus.USABLE):
-            self._note("On hold here, and kept as it is whatever the table says", part, lot)
+            self._note(tr("On hold here, and kept as it is whatever the table says"), part, lot)
             return own
         if own != stated and (part.pk, lot, stated) in self._ended_holds:
-            self._note("Released here from the hold that the table gives, and kept so", part, lot)
+            self._note(
+                tr("Released here from the hold that the table gives, and kept so"), part, lot
+            )
             return own
         if stated != LotStatus.USABLE:
-            self._note("On hold, and so not counted as usable", part, lot)
+            self._note(tr("On hold, and so not counted as usable"), part, lot)
         return stated
 
     def _note(self, note: str, part: Part, lot: str) -> None:
-        self.notes[note][f"lot {quoted(lot)} of {part}"] = None
+        self.notes[note][tr("lot {lot:quoted} of {part}", lot=lot, part=part)] = None
 
 
 def _pieces_by_status(row: Row, status: LotStatus) -> dict[LotStatus, int]:

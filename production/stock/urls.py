@@ -5,6 +5,7 @@ from production.stock import views
 app_name = "stock"
 urlpatterns = [
     path("stock/", views.stock_list, name="list"),
+    path("stock/count-sheet.xlsx", views.count_sheet, name="count-sheet"),
     path("stock/import/", views.opening, name="opening"),
     path("stock/template.xlsx", views.template, name="template"),
     path("stock/leftovers/", views.leftovers, name="leftovers"),
@@ -16,4 +17,5 @@ urlpatterns = [
     path("stock/<int:pk>/", views.part_detail, name="part"),
     path("stock/<int:pk>/entries/<slug:kind>/", views.entry, name="entry"),
     path("lots/<int:pk>/", views.lot_detail, name="lot"),
+    path("lots/<int:pk>/label.xlsx", views.lot_label, name="lot-label"),
 ]

@@ -5,16 +5,20 @@ from typing import Any, NamedTuple
 
 from django import forms
 from django.contrib import messages
+from django.core.paginator import Page
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.utils import translation
+from django.utils.functional import Promise
+from django.utils.translation import gettext_lazy, pgettext_lazy
 from django.views.decorators.http import require_POST
 
 from compensators.models import Part
 from production.plant.locations import main_line, main_store
 from production.plant.models import Location
-from production.stock import doubts
+from production.stock import doubts, paper
 from production.stock import forms as stock_forms
 from production.stock.importer import STOCK
 from production.stock.jobs import prepare_return
@@ -25,17 +29,23 @@ from production.stock.services import locations, movements
 from production.stock.services.supply import replaced_by, set_supply, settings_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
-from shimwright.core.sizes import approx
-from shimwright.core.text import counted
+from shimwright.core.messages import tr, tr_noop
 from shimwright.imports.views import ImportForm, import_page, template_download
 from shimwright.web.interruptions import way_back
 from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, ask, saving
-from shimwright.web.views import form_page, ids_in, page_of, refusals_shown, search_text
+from shimwright.web.views import (
+    form_page,
+    ids_in,
+    page_of,
+    refusals_shown,
+    search_text,
+    workbook_response,
+)
 
 
 class _Entry(NamedTuple):
-    title: str
+    title: str | Promise
     form: type[forms.Form]
     doubts: Callable[..., list[str]]
     service: Callable[..., object]
@@ -44,24 +54,39 @@ class _Entry(NamedTuple):
 _LEDGER_LINES = 50
 _LOTS_SHOWN = 12
 _ENTRIES = {
-    "move": _Entry("Issue or return", stock_forms.MoveForm, doubts.of_move, movements.move),
-    "scrap": _Entry("Scrap", stock_forms.ScrapForm, doubts.of_scrap, movements.scrap),
-    "count": _Entry("Count", stock_forms.CountForm, doubts.of_count, movements.count),
+    "move": _Entry(
+        gettext_lazy("Issue or return"), stock_forms.MoveForm, doubts.of_move, movements.move
+    ),
+    "scrap": _Entry(
+        pgettext_lazy("verb", "Scrap"), stock_forms.ScrapForm, doubts.of_scrap, movements.scrap
+    ),
+    "count": _Entry(
+        pgettext_lazy("verb", "Count"), stock_forms.CountForm, doubts.of_count, movements.count
+    ),
 }
 
 
 @open_to(*OFFICE)
 def stock_list(request: HttpRequest) -> HttpResponse:
+    page, search = _parts_listed(request), search_text(request)
+    levels = levels_of(list(page))
+    rows = [(part, supply_of(part), levels[part.pk]) for part in page]
+    return render(request, "stock/list.html", {"page": page, "rows": rows, "search": search})
+
+
+@open_to(*OFFICE)
+def count_sheet(request: HttpRequest) -> HttpResponse:
+    return workbook_response(paper.count_sheet(list(_parts_listed(request))), tr("Count sheet"))
+
+
+def _parts_listed(request: HttpRequest) -> Page:
     search, parts = search_text(request), Part.objects.select_related("family", "supply")
     if search:
         with_lot = Lot.objects.numbered(search).values("part")
         scanned = ids_in([search[1:]]) if search.startswith("#") else []
         labelled = Q(number__icontains=search) | Q(bin__iexact=search) | Q(pk__in=scanned)
         parts = parts.filter(labelled | Q(pk__in=with_lot))
-    page = page_of(request, parts.order_by("number"))
-    levels = levels_of(list(page))
-    rows = [(part, supply_of(part), levels[part.pk]) for part in page]
-    return render(request, "stock/list.html", {"page": page, "rows": rows, "search": search})
+    return page_of(request, parts.order_by("number"))
 
 
 @open_to(*OFFICE)
@@ -100,11 +125,13 @@ def entry(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
         ask(request, chosen.doubts(part=part, stamp=stamp, **fields))
         with saving(request):
             chosen.service(part=part, stamp=stamp, **fields)
+        messages.success(request, tr("It is booked."))
         return redirect("stock:part", pk)
 
     form = chosen.form(request.POST or None, initial=request.GET.dict())
-    hint = f"{part}, {part.shim.drawing}."
-    return form_page(request, form, act, chosen.title, "Record it", hint=hint)
+    return form_page(
+        request, form, act, str(chosen.title), tr("Record it"), "stock/part_form.html", part=part
+    )
 
 
 @open_to(Role.PLANNER)
@@ -114,9 +141,9 @@ def supply(request: HttpRequest, pk: int) -> HttpResponse:
 
     def read() -> dict[str, Any]:
         now = settings_of(part)
-        return now | {"scrap_rate": approx(100 * now["scrap_rate"])}
+        return now | {"scrap_rate": f"{100 * now['scrap_rate']:g}"}
 
-    record = Record(f"The supply of {part}", read, lambda: lock_parts(family))
+    record = Record(tr("The supply of {part}", part=part), read, lambda: lock_parts(family))
 
     def act(form: stock_forms.SupplyForm) -> HttpResponse:
         settings = dict(form.cleaned_data)
@@ -126,13 +153,15 @@ def supply(request: HttpRequest, pk: int) -> HttpResponse:
         replaced = replaced_by(settings, others)
         with saving(request, record):
             set_supply(parts, by=user_of(request), **settings)
-        saved = f"Saved for {counted(len(parts), 'part')}."
+        saved = tr("Saved for {count:part/parts}.", count=len(parts))
         messages.success(request, "\n".join([saved, *replaced]))
         return redirect("stock:part", pk)
 
     form = stock_forms.SupplyForm(request.POST or None)
-    hint = f"{part}, of {part.family}."
-    return form_page(request, form, act, "Making or buying", "Save", record=record, hint=hint)
+    title = tr("Making or buying")
+    return form_page(
+        request, form, act, title, tr("Save"), "stock/part_form.html", record, part=part
+    )
 
 
 @open_to(Role.PLANNER)
@@ -141,8 +170,8 @@ def opening(request: HttpRequest) -> HttpResponse:
         request,
         STOCK,
         ImportForm(request.POST or None, request.FILES or None),
-        title="Import opening stock",
-        trail=("Stock", reverse("stock:list")),
+        title=tr("Import opening stock"),
+        trail=(tr("Stock"), reverse("stock:list")),
         address=reverse("stock:template"),
     )
 
@@ -158,13 +187,17 @@ def leftovers(request: HttpRequest) -> HttpResponse:
         outcome = prepare_return(request, form.cleaned_data["line"])
         with saving(request):
             outcome.save()
-        pieces = counted(outcome.result["pieces"], "piece")
-        messages.success(request, f"{pieces} went back to {store}.")
+        pieces = outcome.result["pieces"]
+        done = tr("{pieces:piece/pieces} went back to {store}.", pieces=pieces, store=store)
+        messages.success(request, done)
         return redirect("stock:list")
 
-    hint = f"All that the book has at the line goes back to {store}. For one size, use its page."
+    hint = tr(
+        "All stock booked at the line goes back to {store}. For one size, use its page.",
+        store=store,
+    )
     form = stock_forms.LeftoversForm(request.POST or None, initial=request.GET.dict())
-    return form_page(request, form, act, "Return leftovers", "Return them", hint=hint)
+    return form_page(request, form, act, tr("Return leftovers"), tr("Return them"), hint=hint)
 
 
 @open_to(Role.PLANNER)
@@ -172,14 +205,19 @@ def new_location(request: HttpRequest) -> HttpResponse:
     def act(form: forms.Form) -> HttpResponse:
         with saving(request):
             location = locations.add_location(**form.cleaned_data, by=user_of(request))
-        default = main_line() if location.is_line else main_store()
-        messages.success(
-            request, f"{location} is added. The default {_kind(location)} stays {default}."
-        )
-        return redirect("stock:list")
+        if location.is_line:
+            done = tr(
+                "{new} is added. The default line stays {old}.", new=location, old=main_line()
+            )
+        else:
+            done = tr(
+                "{new} is added. The default store stays {old}.", new=location, old=main_store()
+            )
+        messages.success(request, done)
+        return redirect("plant:settings")
 
     form = stock_forms.LocationForm(request.POST or None)
-    return form_page(request, form, act, "New line or store", "Add it")
+    return form_page(request, form, act, tr("New line or store"), tr("Add it"))
 
 
 @open_to(Role.PLANNER)
@@ -189,17 +227,21 @@ def rename_location(request: HttpRequest, pk: int) -> HttpResponse:
     def read() -> dict[str, Any]:
         return dict(Location.objects.filter(pk=pk).values("name").first() or {})
 
-    record = Record(f"This {_kind(location)}", read, locations.lock_locations)
+    record = Record(
+        tr("This line") if location.is_line else tr("This store"), read, locations.lock_locations
+    )
 
     def act(form: forms.Form) -> HttpResponse:
         with saving(request, record):
             locations.rename_location(location, form.cleaned_data["name"], by=user_of(request))
-        messages.success(request, f"It is now called {location}.")
-        return redirect("stock:list")
+        messages.success(request, tr("It is now called {name}.", name=location))
+        return redirect("plant:settings")
 
-    form, title = stock_forms.NameForm(request.POST or None), f"Rename {location}"
-    page = {"location": location, "hint": "Its stock stays with it."}
-    return form_page(request, form, act, title, "Rename it", "stock/location.html", record, **page)
+    form, title = stock_forms.NameForm(request.POST or None), tr("Rename {name}", name=location)
+    page = {"location": location, "hint": tr("Its stock stays with it.")}
+    return form_page(
+        request, form, act, title, tr("Rename it"), "stock/location.html", record, **page
+    )
 
 
 @open_to(Role.PLANNER)
@@ -209,8 +251,11 @@ def default_location(request: HttpRequest, pk: int) -> HttpResponse:
     with refusals_shown(request):
         with saving(request):
             locations.set_default_location(location, by=user_of(request))
-        messages.success(request, f"{location} is the default {_kind(location)}.")
-    return redirect(way_back(request, otherwise="stock:list"))
+        if location.is_line:
+            messages.success(request, tr("{name} is the default line.", name=location))
+        else:
+            messages.success(request, tr("{name} is the default store.", name=location))
+    return redirect(way_back(request, otherwise="plant:settings"))
 
 
 @open_to(Role.PLANNER)
@@ -220,12 +265,8 @@ def remove_location(request: HttpRequest, pk: int) -> HttpResponse:
     with refusals_shown(request):
         with saving(request):
             locations.remove_location(location, by=user_of(request))
-        messages.success(request, f"{location} is removed.")
-    return redirect("stock:list")
-
-
-def _kind(location: Location) -> str:
-    return "line" if location.is_line else "store"
+        messages.success(request, tr("{name} is removed.", name=location))
+    return redirect("plant:settings")
 
 
 @open_to(*OFFICE)
@@ -235,9 +276,12 @@ def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
     def read() -> dict[str, str]:
         """With the reason, so that nobody frees a lot from a hold that they have not seen."""
         last = lot.decisions.first()
-        return {"The last decision": f"{last.get_status_display()}. {last.reason}" if last else ""}
+        with translation.override(None):  # it is compared, and the language may change meanwhile
+            said = f"{last.get_status_display()}. {last.reason}" if last else ""
+        return {tr_noop("The last decision"): said}
 
-    record = Record(f"Lot {lot}", read, lambda: lock_parts([lot.part_id]))
+    title = tr("Lot {lot}", lot=lot)
+    record = Record(title, read, lambda: lock_parts([lot.part_id]))
 
     def act(form: stock_forms.LotForm) -> HttpResponse:
         stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
@@ -252,6 +296,10 @@ def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "holdings": stocked().filter(lot=lot),
         "decisions": lot.decisions.select_related("by"),
     }
-    return form_page(
-        request, form, act, f"Lot {lot}", "Change it", "stock/lot.html", record, **page
-    )
+    return form_page(request, form, act, title, tr("Change it"), "stock/lot.html", record, **page)
+
+
+@open_to(*OFFICE)
+def lot_label(request: HttpRequest, pk: int) -> HttpResponse:
+    lot = get_object_or_404(Lot.objects.select_related("part__family"), pk=pk)
+    return workbook_response(paper.lot_label(lot), tr("Lot {lot}", lot=lot))

@@ -8,22 +8,38 @@ from production.planning.services.plans import trial_of
 from production.shop.jobs import SCHEDULE
 from production.shop.models import Machine, ShopSchedule
 from production.shop.selectors import schedules
+from production.shop.shifts import period_in_words
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.events.log import as_new, record
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import JobState
 
 
 def rush_order(revision: Revision, terms: Terms) -> Json:
-    title = f"{terms.units:,} more of {revision.product}"
-    return {"title": title, "order": trial_of(revision, terms), "product": revision.product_id}
+    case = Message(
+        "{units:,} more of {product}",
+        code="rush_order",
+        units=terms.units,
+        product=revision.product,
+    )
+    return {
+        "case": case.to_json(),
+        "order": trial_of(revision, terms),
+        "product": revision.product_id,
+    }
 
 
 def machine_down(machine: Machine, period: str) -> Json:
-    title = f"{machine} is down {period.replace('..', ' to ')}"
-    return {"title": title, "machine": machine.pk, "down": period}
+    case = Message(
+        "{machine} is down {period}",
+        code="machine_down",
+        machine=machine,
+        period=period_in_words(period),
+    )
+    return {"case": case.to_json(), "machine": machine.pk, "down": period}
 
 
 @transaction.atomic

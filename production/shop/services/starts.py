@@ -13,7 +13,7 @@ from production.shop.services.changes import already_started, cannot_make, not_s
 from production.shop.shifts import times_down
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 from shimwright.events.log import as_new, record
 
 
@@ -27,17 +27,36 @@ def doubts_of_start(pk: int, machine: Machine | None) -> list[str]:
     queue = [each for each in places if each.machine_id == machine_id]
     first = next((each for each in queue if not each.is_started), place)
     if machine_id != place.machine_id:
-        doubts.append(f"{place.number} is scheduled on {place.machine}, not on {machine}.")
+        doubts.append(
+            tr(
+                "{batch} is scheduled on {machine}, not on {other}.",
+                batch=place.number,
+                machine=place.machine,
+                other=machine,
+            )
+        )
     elif first is not place:
-        doubts.append(f"{first.number} is next on {place.machine}, not {place.number}.")
+        doubts.append(
+            tr(
+                "{first} is next on {machine}, not {batch}.",
+                first=first.number,
+                machine=place.machine,
+                batch=place.number,
+            )
+        )
     chosen = machine or Machine.objects.filter(pk=machine_id).first()
     if chosen and any(a <= 0 < b for a, b in times_down(chosen.days_down, timezone.now())):
-        doubts.append(f"{chosen} is recorded as down, and the batch would wait for it.")
+        doubts.append(
+            tr("{machine} is recorded as down, and the batch would wait for it.", machine=chosen)
+        )
     running = [each for each in queue if each.is_started]
     if running and running[-1].start + (running[-1].end - running[-1].start) / 2 > timezone.now():
         doubts.append(
-            f"{running[-1].number} cannot be half done yet, and will count as made. If it is only "
-            "put aside, take it off the machine first."
+            tr(
+                "{batch} cannot be half done yet, and will count as made. If it is only "
+                "put aside, take it off the machine first.",
+                batch=running[-1].number,
+            )
         )
     return doubts
 

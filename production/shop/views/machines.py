@@ -19,8 +19,8 @@ from production.shop.selectors import Routings, live_schedule, operations_now
 from production.shop.services import machines as services
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
+from shimwright.core.messages import tr
 from shimwright.core.sizes import exact, plain
-from shimwright.core.text import counted, listed
 from shimwright.imports.views import ImportForm, import_page, template_download
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page, page_of, refusals_shown, workbook_response
@@ -32,8 +32,9 @@ def machine_list(request: HttpRequest) -> HttpResponse:
     machines = [
         (
             machine,
-            ", ".join(machine.shifts or shifts.usual_shifts(plant.shifts)),
+            machine.shifts or shifts.usual_shifts(plant.shifts),
             shifts.weekday_names(machine.weekdays or plant.weekdays),
+            [shifts.period_in_words(period) for period in machine.days_down[-5:]],
         )
         for machine in Machine.objects.all()
     ]
@@ -62,19 +63,21 @@ def machine_page(request: HttpRequest, pk: int | None = None) -> HttpResponse:
             "days_down": "\n".join(now.days_down),
         }
 
-    record = Record(f"Machine {pk}", read, Plant.locked) if machine else None
+    record = Record(tr("Machine {name}", name=machine), read, Plant.locked) if machine else None
 
     def act(form: forms.MachineForm) -> HttpResponse:
         with saving(request, record):
             saved = services.set_machine(machine, **form.cleaned_data, by=user_of(request))
-        messages.success(request, f"{saved} is saved.")
+        messages.success(request, tr("{name} is saved.", name=saved))
         return redirect("shop:machines")
 
-    form, title = forms.MachineForm(request.POST or None), str(machine or "New machine")
-    usual = listed(shifts.usual_shifts(Plant.get().shifts))
-    form.fields["shifts"].help_text = f"Split by commas. If empty, the plant's: {usual}."
+    form, title = forms.MachineForm(request.POST or None), str(machine or tr("New machine"))
+    usual = shifts.usual_shifts(Plant.get().shifts)
+    form.fields["shifts"].help_text = tr(
+        "Split by commas. If empty, the plant's: {shifts:and}.", shifts=usual
+    )
     return form_page(
-        request, form, act, title, "Save", "shop/machine.html", record, machine=machine
+        request, form, act, title, tr("Save"), "shop/machine.html", record, machine=machine
     )
 
 
@@ -83,12 +86,14 @@ def machine_page(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 def remove_machine(request: HttpRequest, pk: int) -> HttpResponse:
     machine = get_object_or_404(Machine, pk=pk)
     queued = sum(each.machine_id == pk for each in operations_now(live_schedule()))
-    batches = counted(queued, "batch", "batches")
-    ask(request, [f"{batches} on {machine} will leave the schedule."] if queued else [])
+    doubt = tr(
+        "{count:batch/batches} on {machine} will leave the schedule.", count=queued, machine=machine
+    )
+    ask(request, [doubt] if queued else [])
     with refusals_shown(request):
         with saving(request):
             services.remove_machine(machine, by=user_of(request))
-        messages.success(request, f"{machine} is removed.")
+        messages.success(request, tr("{name} is removed.", name=machine))
     return redirect("shop:machines")
 
 
@@ -103,20 +108,20 @@ def routing_page(request: HttpRequest, pk: int, part_pk: int | None = None) -> H
         times = {n: "" if now[n] is None else plain(exact(float(now[n]))) for n in services.TIMES}
         return now | times
 
-    record = Record(f"The routing of {part or family}", read, Plant.locked)
+    record = Record(tr("The routing of {name}", name=part or family), read, Plant.locked)
 
     def act(form: forms.RoutingForm) -> HttpResponse:
         with saving(request, record):
             services.set_routing(family, part, **form.cleaned_data, by=user_of(request))
-        messages.success(request, f"The routing of {part or family} is saved.")
+        messages.success(request, tr("The routing of {name} is saved.", name=part or family))
         return redirect("shop:machines")
 
     context = {
         "sizes": [] if part else family.parts.order_by("number"),
         "own": part and family.routings.filter(part=part).first(),
     }
-    form, title = forms.RoutingForm(request.POST or None), f"Making {part or family}"
-    return form_page(request, form, act, title, "Save", "shop/routing.html", record, **context)
+    form, title = forms.RoutingForm(request.POST or None), tr("Making {name}", name=part or family)
+    return form_page(request, form, act, title, tr("Save"), "shop/routing.html", record, **context)
 
 
 @open_to(Role.PLANNER)
@@ -125,7 +130,7 @@ def remove_routing(request: HttpRequest, pk: int) -> HttpResponse:
     routing = get_object_or_404(Routing.objects.exclude(part=None), pk=pk)
     with saving(request):
         services.remove_routing(routing, by=user_of(request))
-    messages.success(request, f"{routing} goes by its family's routing again.")
+    messages.success(request, tr("{part} goes by its family's routing again.", part=routing))
     return redirect("shop:machines")
 
 
@@ -135,8 +140,8 @@ def import_shop(request: HttpRequest) -> HttpResponse:
         request,
         SHOP,
         ImportForm(request.POST or None, request.FILES or None),
-        title="Import the shop",
-        trail=("Machines", reverse("shop:machines")),
+        title=tr("Import machines"),
+        trail=(tr("Machines"), reverse("shop:machines")),
         address=reverse("shop:template"),
     )
 
@@ -147,4 +152,4 @@ template = template_download(SHOP)
 @open_to(*OFFICE)
 def queue(request: HttpRequest, pk: int) -> HttpResponse:
     machine = get_object_or_404(Machine, pk=pk)
-    return workbook_response(queue_workbook(machine), f"Queue of {machine}")
+    return workbook_response(queue_workbook(machine), tr("Queue of {machine}", machine=machine))

@@ -26,13 +26,19 @@ from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message, tr, tr_noop
 from shimwright.jobs.models import Job, JobState
 from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, Stale, refuse_if_stale, saving
 from shimwright.web.views import form_page, ids_in, refusals_shown
 
 _LATE_SHOWN = 50
-_SEQUENCE = Record("The schedule", lambda: {"Its version": selectors.live_version()}, Plant.locked)
+_SEQUENCE = Record("schedule", lambda: {"version": selectors.live_version()}, Plant.locked)
+_DONE = {
+    "lock": tr_noop("{batch} is locked on {machine} at {time}."),
+    "unlock": tr_noop("{batch} is unlocked on {machine} at {time}."),
+}
+_MOVED = tr_noop("{batch} begins on {machine} at {time}.")
 
 
 @open_to(*OFFICE)
@@ -87,7 +93,7 @@ def schedule_again(request: HttpRequest) -> HttpResponse:
 def change(request: HttpRequest) -> HttpResponse:
     form = ChangeForm(request.POST)
     if not form.is_valid():
-        messages.error(request, "Nothing was changed: that machine or time is not there.")
+        messages.error(request, tr("Nothing was changed: that machine or time is not there."))
         return redirect("shop:schedule")
     batch = form.cleaned_data["batch"] or 0
     with refusals_shown(request):
@@ -118,15 +124,15 @@ def _worked_out(form: ChangeForm, batch: int) -> ScheduleChange:
 
 
 def _tell(request: HttpRequest, changed: ScheduleChange, batch: int, action: str) -> None:
-    done = "The last change is undone."
+    done = tr("The last change is undone.")
     if action != "undo":
         place = next(each for each in changed.after if each.batch == batch)
-        verb = f"is {action}ed" if action.endswith("lock") else "begins"
-        done = f"{place.number} {verb} on {place.machine} at {report.clock(place.setup_start)}."
+        time = report.clock(place.setup_start)
+        done = tr(_DONE.get(action, _MOVED), batch=place.number, machine=place.machine, time=time)
     bad, good = report.consequences(changed.before, changed.after)
     level = messages.WARNING if bad else messages.SUCCESS
     messages.add_message(
-        request, level, " ".join([done, *(bad or ["Nothing becomes late."]), *good])
+        request, level, " ".join([done, *(bad or [tr("Nothing becomes late.")]), *good])
     )
 
 
@@ -142,15 +148,18 @@ def breakdown(request: HttpRequest) -> HttpResponse:
             )
 
     form = BreakdownForm(request.POST or None)
-    hint = "Trying it leaves the live schedule as it is."
-    return form_page(request, form, act, "Machine down", "Try it", "shop/breakdown.html", hint=hint)
+    hint = tr("Trying it leaves the live schedule as it is.")
+    return form_page(
+        request, form, act, tr("Machine down"), tr("Try it"), "shop/breakdown.html", hint=hint
+    )
 
 
 def _record_breakdown(request: HttpRequest, machine: Machine, period: str) -> HttpResponse:
     with saving(request):
         add_time_down(machine, period, by=user_of(request))
         request_schedule(by=user_of(request))
-    messages.success(request, f"Recorded: {machine_down(machine, period)['title']}.")
+    case = Message.from_json(machine_down(machine, period)["case"])
+    messages.success(request, tr("Recorded: {case}.", case=case))
     return redirect("shop:schedule")
 
 
@@ -161,9 +170,15 @@ def rush(request: HttpRequest) -> HttpResponse:
         with saving(request):
             return redirect(request_schedule(trial=trial, by=user_of(request)))
 
-    hint = "Try an extra order in the shop. The live plan and schedule stay as they are."
+    hint = tr("Try an extra order in the shop. The live plan and schedule stay as they are.")
     return form_page(
-        request, WhatIfForm(request.POST or None), act, "Rush order", "Try it", hint=hint
+        request,
+        WhatIfForm(request.POST or None),
+        act,
+        tr("Rush order"),
+        tr("Try it"),
+        "shop/form.html",
+        hint=hint,
     )
 
 
@@ -183,7 +198,9 @@ def trial_page(request: HttpRequest, pk: int) -> HttpResponse:
             schedule.operations, Gantt(schedule.operations, schedule.moved, down), order
         )
         both = zip(context["summary"], report.summary(live), strict=True)
-        context["summary"] = [(name, f"{new} (live: {old})") for (name, new), (_, old) in both]
+        context["summary"] = [
+            (name, tr("{new} (live: {old})", new=new, old=old)) for (name, new), (_, old) in both
+        ]
         context["bad"], context["good"] = report.consequences(live, schedule.operations, order)
         if order:
             terms = {name: order[name] for name in ("units", "start", "due", "drift")}

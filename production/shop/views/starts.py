@@ -16,6 +16,8 @@ from production.shop.services import starts
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.core.faults import Refusal
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.web.submissions import ask, saving
 from shimwright.web.views import form_page, refusals_shown
 
@@ -37,7 +39,8 @@ def scan(request: HttpRequest) -> HttpResponse:
                 return redirect(f"{address}?{urlencode({'next': request.path})}")
         return redirect(batch)
 
-    return form_page(request, ScanForm(request.POST or None), act, "Start or receive", "Go on")
+    form = ScanForm(request.POST or None)
+    return form_page(request, form, act, tr("Start or receive"), tr("Go on"), "shop/form.html")
 
 
 def _start(request: HttpRequest, pk: int, machine: Machine | None) -> None:
@@ -45,8 +48,15 @@ def _start(request: HttpRequest, pk: int, machine: Machine | None) -> None:
     with saving(request):
         started = starts.start(pk, machine, by=user_of(request))
     batch = started.batch
-    what = f"{batch.outstanding:,} of {batch.part}, {batch.part.shim.drawing}"
-    messages.success(request, f"{batch} is started on {started.machine}: {what}.")
+    done = tr(
+        "{batch} is started on {machine}: {pieces:,} of {part}, {size}.",
+        batch=batch,
+        machine=started.machine,
+        pieces=batch.outstanding,
+        part=batch.part,
+        size=localized(batch.part.shim.drawing),
+    )
+    messages.success(request, done)
 
 
 @open_to(Role.PLANNER)
@@ -63,6 +73,11 @@ def stop(request: HttpRequest, pk: int) -> HttpResponse:
     with refusals_shown(request):
         with saving(request):
             was = starts.stop(pk, by=user_of(request))
-        advice = "Receive the pieces that are made; the rest wait in the queue."
-        messages.success(request, f"{was.batch} is off {was.machine}. {advice}")
+        done = tr(
+            "{batch} is off {machine}. Receive the pieces that are made; the rest wait in the "
+            "queue.",
+            batch=was.batch,
+            machine=was.machine,
+        )
+        messages.success(request, done)
     return redirect("planning:batch", pk)

@@ -8,7 +8,7 @@ from compensators.models import Part
 from production.plant.models import Location
 from production.stock.bins import bins_at, is_reported_empty, source_of
 from production.stock.ledger import Stamp, holding_at, lock_parts, lot_or_new, post
-from production.stock.models import UNKNOWN_LOT, EmptyBin, Lot, Movement, MovementKind
+from production.stock.models import DROPPED, UNKNOWN_LOT, EmptyBin, Lot, Movement, MovementKind
 from shimwright.events.log import as_new, record
 
 
@@ -16,7 +16,7 @@ from shimwright.events.log import as_new, record
 def drop(part: Part, line: Location, stamp: Stamp, lot: str = "") -> Movement:
     """A shim that fell or was spoilt at the bench."""
     lock_parts([part])
-    stamp = replace(stamp, reason=stamp.reason or "Dropped at the station.")
+    stamp = replace(stamp, reason=stamp.reason or DROPPED)
     scrap = consume(part, line, lot_or_new(part, lot) if lot else None, stamp, MovementKind.SCRAP)
     changes = as_new(quantity=1, location=scrap.holding.location, lot=scrap.holding.lot)
     record("stock.scrapped", part, by=stamp.by, changes=changes, reason=stamp.reason)

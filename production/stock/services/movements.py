@@ -170,9 +170,11 @@ def decide_lot(lot: Lot, status: LotStatus, stamp: Stamp) -> None:
     lot.refresh_from_db()
     before = lot.status
     if before == status:
-        label = status.label.lower()
         raise Conflict(
-            "The lot is {status} already.", code="lot_unchanged", status=label, field="status"
+            "The lot is {status} already.",
+            code="lot_unchanged",
+            status=status.in_words,
+            field="status",
         )
     if LotStatus.QUARANTINE in (status, before):
         stamp.require_reason()

@@ -25,12 +25,14 @@ _MANY_ROWS = 1_000
 
 # CROSS JOIN makes SQLite start from the staged rows. They have no index by lot, so another order
 # would scan them for each. `WHERE TRUE` tells its parser that ON CONFLICT begins no join.
-_CREATE = """
+_CREATE = (  # English
+    """
     CREATE TEMPORARY TABLE opening_row (
         row_index integer PRIMARY KEY, part_id bigint, number text, folded text, status text,
         location_id bigint, quantity bigint, lot_id bigint
     )
 """
+)
 _STAGE = "INSERT INTO opening_row VALUES (%s, %s, %s, %s, %s, %s, %s, NULL)"
 _FIND_LOTS = """
     UPDATE opening_row AS r SET lot_id = COALESCE(

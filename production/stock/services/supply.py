@@ -11,18 +11,20 @@ from production.stock.ledger import lock_parts
 from production.stock.models import Supply
 from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
+from shimwright.core.language import number_text
+from shimwright.core.messages import tr, tr_noop
 from shimwright.core.sizes import approx
-from shimwright.core.text import abridged, listed, quoted
+from shimwright.core.text import listed, quoted
 from shimwright.events.log import record
 
 SETTINGS = {
-    "is_bought": "source",
-    "supplier": "supplier",
-    "lead_days": "lead time",
-    "scrap_rate": "scrap",
-    "minimum_batch": "minimum batch",
-    "batch_multiple": "batch multiple",
-    "needs_inspection": "inspection",
+    "is_bought": tr_noop("source"),
+    "supplier": tr_noop("supplier"),
+    "lead_days": tr_noop("lead time"),
+    "scrap_rate": tr_noop("scrap"),
+    "minimum_batch": tr_noop("minimum batch"),
+    "batch_multiple": tr_noop("batch multiple"),
+    "needs_inspection": tr_noop("inspection"),
 }
 
 
@@ -65,21 +67,29 @@ def replaced_by(
             own = getattr(supply, name)
             if own not in (new, (besides or {}).get(name, new)):
                 lost.append(
-                    f"{SETTINGS[name]} {_in_words(name, own)} becomes {_in_words(name, new)}"
+                    tr(
+                        "{setting} {old} becomes {new}",
+                        setting=tr(SETTINGS[name]),
+                        old=_in_words(name, own),
+                        new=_in_words(name, new),
+                    )
                 )
         if lost:
             owners[listed(lost)].append(supply.part.number)
-    return [f"For {abridged(numbers)}, {lost}." for lost, numbers in owners.items()]
+    return [
+        tr("For {parts:abridged}, {changes}.", parts=numbers, changes=lost)
+        for lost, numbers in owners.items()
+    ]
 
 
 def _in_words(name: str, value: Any) -> str:
     match name:
         case "is_bought":
-            return "“bought”" if value else "“made here”"
+            return quoted(tr("bought") if value else tr("made here"))
         case "needs_inspection":
-            return "“every lot”" if value else "“none”"
+            return quoted(tr("every lot") if value else tr("none"))
         case "supplier":
-            return quoted(value) if value else "none"
+            return quoted(value) if value else tr("none")
         case "scrap_rate":
             return f"{approx(100 * value)} %"
-    return f"{value:,}"
+    return number_text(value)

@@ -50,7 +50,7 @@ function showButtons(bar) {
   for (const button of document.querySelectorAll("[data-key]")) {
     const isLock = button.dataset.key === "l";
     button.disabled = isLock ? !bar || bar.dataset.state === "started" : !canMove(bar);
-    if (isLock) button.textContent = bar?.dataset.state === "locked" ? "Unlock" : "Lock";
+    if (isLock) button.textContent = bar?.dataset.state === "locked" ? button.dataset.unlock : button.dataset.lock;
   }
 }
 
@@ -110,16 +110,22 @@ function change(key) {
     if (key === "l") return { action: bar.dataset.state === "locked" ? "unlock" : "lock" };
     if (key === "ArrowLeft" || key === "ArrowRight") return { action: WAYS[key] < 0 ? "earlier" : "later" };
     const lane = laneBeside(bar, WAYS[key], (each) => canMake(each, bar));
-    if (!lane) one("#chosen span").textContent = `No machine ${WAYS[key] < 0 ? "above" : "below"} can make it.`;
+    if (!lane) one("#chosen span").textContent = one(`[data-key="${key}"]`).dataset.none;
     return lane && { action: "move", machine: lane.dataset.machine };
   });
 }
 
 const undo = () => send(() => ({ action: "undo" }));
 
+// A Cyrillic layout has no L or Z, so there the key's place counts.
+function keyOf({ key, code }) {
+  if (key.length > 1) return key;
+  return (key > "~" && code.startsWith("Key") ? code.slice(3) : key).toLowerCase();
+}
+
 document.addEventListener("keydown", (event) => {
   const bar = event.target.closest?.(".gantt .bar");
-  const key = event.key.length > 1 ? event.key : event.key.toLowerCase();
+  const key = keyOf(event);
   const withControl = event.ctrlKey || event.metaKey;
   if (key === "Escape" && drag) endDrag();
   else if (withControl && key === "z" && one("#change")) undo();

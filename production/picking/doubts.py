@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from production.picking.models import PickLine
+from shimwright.core.messages import tr
 
 _SLIGHTLY_MORE = 4  # pieces
 
@@ -14,13 +15,25 @@ def of_quantities(lines: Iterable[PickLine], picked: Mapping[int, int]) -> list[
         pieces = picked.get(line.pk, line.to_pick)
         is_too_many = pieces > max(1.5 * line.to_pick, line.to_pick + _SLIGHTLY_MORE)
         if line.holding and (is_too_many or 0 < pieces < line.to_pick / 2):
-            doubts.append(f"{line.label}: {pieces:,} picked, where the list has {line.to_pick:,}.")
+            doubts.append(
+                tr(
+                    "{line}: {pieces:,} picked, where the list has {listed:,}.",
+                    line=line.label,
+                    pieces=pieces,
+                    listed=line.to_pick,
+                )
+            )
     return doubts
 
 
 def of_shortened(lines: Iterable[PickLine]) -> list[str]:
     return [
-        f"{line.label}: only {line.to_pick:,} of the {line.quantity:,} listed were left."
+        tr(
+            "{line}: only {left:,} of the {listed:,} listed were left.",
+            line=line.label,
+            left=line.to_pick,
+            listed=line.quantity,
+        )
         for line in lines
         if line.to_pick < line.quantity
     ]

@@ -5,17 +5,23 @@ from typing import Any
 
 from django import forms
 from django.utils import timezone
+from django.utils.translation import gettext_lazy
 
 from production.picking.models import PickLine
 from production.plant.forms import LocationChoiceField, PiecesField, ReasonField
+from shimwright.core.messages import tr
 from shimwright.web.forms import DateField
 
 
 class DayListForm(forms.Form):
     line = LocationChoiceField(is_line=True)
-    day = DateField(initial=timezone.localdate)
+    day = DateField(label=gettext_lazy("Day"), initial=timezone.localdate)
     shift = forms.IntegerField(
-        min_value=1, max_value=9, required=False, help_text="If empty, the whole day."
+        label=gettext_lazy("Shift"),
+        min_value=1,
+        max_value=9,
+        required=False,
+        help_text=gettext_lazy("If empty, the whole day."),
     )
 
 
@@ -28,7 +34,7 @@ class PickedForm(forms.Form):
         for line in self._lines:
             initial = line.to_pick if line.picked is None else line.picked
             field = PiecesField(min_value=0, initial=initial, label=line.label)
-            field.widget.attrs["aria-label"] = f"Picked of {line.part}"
+            field.widget.attrs["aria-label"] = tr("Picked of {part}", part=line.part)
             self.fields[str(line.pk)] = field
 
     @property

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils.translation import get_language
 
 from compensators.models import GroupSize
 from production.assembly.selectors import fits_left
@@ -15,6 +16,7 @@ from production.picking.report import pick_workbook
 from production.planning.report.workbooks import AT_ONCE
 from production.plant.models import Location
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message, tr_noop
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report, register
@@ -34,7 +36,10 @@ def bin_levels_in(request: Any, scope: PickScope) -> BinLevels:
         "terms": scope.terms(),
         "request": request_key(request),
     }
-    title = f"Pick list for order {scope.order}" if scope.order else f"Pick list for {scope.line}"
+    if scope.order:
+        title = Message("Pick list for order {order}", code="title_pick_order", order=scope.order)
+    else:
+        title = Message("Pick list for {line}", code="title_pick_line", line=scope.line)
     outcome = run_heavy(request, PICK_LEVELS, arguments, is_small=_is_small(scope), title=title)
     return BinLevels(**outcome.result)
 
@@ -50,7 +55,7 @@ def _is_small(scope: PickScope) -> bool:
 
 
 def _find_levels(arguments: Json, report: Report) -> Outcome:
-    step = "Finding the least stock"
+    step = tr_noop("Working out the quantities")
     report(0, step)
     if arguments["order"]:
         scope = PickScope.of_order(Order.objects.get(pk=arguments["order"]))
@@ -68,16 +73,21 @@ def workbook_in(request: Any, pick_list: PickList, key: str) -> bytes:
     """For a page or a route. A long list is written by a job, once for each key."""
     if not is_long(pick_list):
         return pick_workbook(pick_list)
-    arguments = {"pick_list": pick_list.pk, "state": pick_list.state, "request": key}
-    title = f"Print pick list {pick_list}"
+    arguments = {
+        "pick_list": pick_list.pk,
+        "state": pick_list.state,
+        "request": key,
+        "language": get_language(),
+    }
+    title = Message("Print pick list {number}", code="title_print_pick_list", number=pick_list)
     outcome = run_heavy(request, PRINT_PICK_LIST, arguments, is_small=False, title=title)
     return bytes(kept(outcome.result["file"]).read())
 
 
 def _print(arguments: Json, report: Report) -> Outcome:
-    report(0.1, "Writing the workbook")
+    report(0.1, tr_noop("Writing the workbook"))
     content = pick_workbook(PickList.objects.get(pk=arguments["pick_list"]))
-    return Outcome({"file": keep(SimpleUploadedFile("pick list.xlsx", content))})
+    return Outcome({"file": keep(SimpleUploadedFile("pick-list.xlsx", content))})
 
 
 PICK_LEVELS = register(JobType("pick_levels", Queue.PLANS, _find_levels))

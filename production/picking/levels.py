@@ -11,6 +11,7 @@ from typing import Self
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from chains.calc import Chain
 from compensators.in_force import sets_in_force
 from compensators.models import GroupSet, Part
 from production.assembly.selectors import fits_left
@@ -20,14 +21,15 @@ from production.calc.progress import Progress, part_of, quiet
 from production.calc.supply.drift_risk import stock_for
 from production.orders.models import Order, OrderState
 from production.orders.services import not_open
+from production.picking.basis import figures_of
 from production.picking.models import PickState
 from production.planning.inputs import order_demand
 from production.planning.processes import by_process, fits_by_process, less_parked, processes_of
 from production.plant.dates import check_date
 from production.plant.locations import main_line
 from production.plant.models import Location, Plant
-from production.report.basis import basis_json, drift_risk_sentence, overall, unplanned_sentences
 from shimwright.core.faults import Refusal
+from shimwright.core.json_form import Json
 from shimwright.db.bulk import read
 
 FitsLeft = Mapping[Order, Counter[GroupSet]]  # the positions to fill
@@ -89,8 +91,7 @@ class BinLevels:
     terms: str  # of its scope, when it was worked out
     orders: list[int]  # that it is for
     parts: list[tuple[int, int, int]]  # in walking order: the id, the level, the most to bring
-    basis: str
-    unplanned: str = ""  # the chains that it has nothing for, and what they need
+    figures: Json  # see `basis`
 
 
 def bin_levels_for(scope: PickScope, progress: Progress = quiet) -> BinLevels:
@@ -112,11 +113,10 @@ def bin_levels_for(scope: PickScope, progress: Progress = quiet) -> BinLevels:
             _fits(left)[0] + _waiting(left, parked), _level(left), part_of(progress, middle, 1)
         )
         levels = dict(of_all.quantities)
-    basis = [f"The quantities rest on {overall([basis_json(s) for s, _ in fits])}."] if fits else []
-    basis += [drift_risk_sentence(drift_risk)] if drift_risk else []
+    figures = figures_of((process for process, _ in fits), drift_risk, unknown)
     parts = sorted(Part.objects.filter(number__in=most), key=_walking_order)
     wanted = [(p.pk, levels.get(p.number, most[p.number]), most[p.number]) for p in parts]
-    return BinLevels(terms, [order.pk for order in own], wanted, " ".join(basis), " ".join(unknown))
+    return BinLevels(terms, [order.pk for order in own], wanted, figures)
 
 
 def _walking_order(part: Part) -> tuple[object, ...]:
@@ -140,12 +140,12 @@ def _due(scope: PickScope, left: FitsLeft) -> dict[Order, Counter[GroupSet]]:
     return due
 
 
-def _fits(left: FitsLeft) -> tuple[list[tuple[ProcessModel, int]], list[str]]:
-    """Also what is needed of the chains whose use is unknown."""
+def _fits(left: FitsLeft) -> tuple[list[tuple[ProcessModel, int]], list[Chain]]:
+    """Also the chains whose use is unknown."""
     left = by_process(left)
     processes = processes_of(left, timezone.localdate())
     unknown = [each.chain_version.drawn for each, own in processes.items() if own.is_unknown]
-    return fits_by_process(left, processes), unplanned_sentences(unknown)
+    return fits_by_process(left, processes), unknown
 
 
 def _waiting(

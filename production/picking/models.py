@@ -5,19 +5,23 @@ from django.db.models import Case, F, OuterRef, Q, Subquery, When
 from django.db.models.functions import Coalesce, Greatest, Least
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from compensators.models import Part
 from production.orders.models import Order
+from production.picking.basis import basis_text, products_text, unplanned_text
 from production.plant.models import REASON_LENGTH, Location
 from production.stock.models import Holding, Movement
-from shimwright.core.messages import Message
+from shimwright.core.language import date_text
+from shimwright.core.messages import Message, tr
+from shimwright.jobs.stored_text import restored
 
 
 class PickState(models.TextChoices):
-    OPEN = "open"
-    CONFIRMED = "confirmed"
-    SUPERSEDED = "superseded"
-    VOID = "void"
+    OPEN = "open", pgettext_lazy("state", "Open")
+    CONFIRMED = "confirmed", gettext_lazy("Confirmed")
+    SUPERSEDED = "superseded", gettext_lazy("Superseded")
+    VOID = "void", pgettext_lazy("state", "Void")
 
 
 class PickListQuerySet(models.QuerySet["PickList"]):
@@ -49,6 +53,8 @@ class PickList(models.Model):
     reason = models.CharField(
         max_length=REASON_LENGTH, blank=True, help_text="Why it was ended or last corrected."
     )
+    reason_message = models.JSONField(null=True, help_text="The reason, if no person gave it.")
+    figures = models.JSONField(null=True, help_text="Behind its products, basis and unplanned.")
     needs = models.JSONField(
         default=dict, help_text="By the part's id: what the line lacked, and the most to bring."
     )
@@ -76,8 +82,29 @@ class PickList(models.Model):
     @property
     def scope(self) -> str:
         if self.order:
-            return f"Order {self.order}, {self.line}"
-        return f"{self.line}, {self.day}" + (f", shift {self.shift}" if self.shift else "")
+            return tr("Order {order}, {line}", order=self.order, line=self.line)
+        if self.shift:
+            return tr(
+                "{line}, {day}, shift {shift}", line=self.line, day=self.day, shift=self.shift
+            )
+        return f"{self.line}, {date_text(self.day)}" if self.day else str(self.line)
+
+    # The columns are in English. An older list has nothing else.
+    @property
+    def products_shown(self) -> str:
+        return products_text(self.figures) if self.figures else self.products
+
+    @property
+    def basis_shown(self) -> str:
+        return basis_text(self.figures) if self.figures else self.basis
+
+    @property
+    def unplanned_shown(self) -> str:
+        return unplanned_text(self.figures) if self.figures else self.unplanned
+
+    @property
+    def reason_shown(self) -> str:
+        return str(restored(self.reason_message, self.reason))
 
     @property
     def warning(self) -> Message | str:
@@ -106,7 +133,7 @@ LABEL_COLUMNS = ("part__number", "holding__lot__number", "holding__location__nam
 
 
 def label_of(part: object, lot: object, store: object) -> str:
-    return f"{part}, lot {lot} from {store}"
+    return tr("{part}, lot {lot} from {store}", part=part, lot=lot, store=store)
 
 
 def left_to_pick() -> Least:
@@ -145,7 +172,7 @@ class PickLine(models.Model):
         ordering = ["id"]
 
     def __str__(self) -> str:
-        return f"{self.quantity} of {self.part}"
+        return f"{self.quantity} of {self.part}"  # English
 
     @property
     def label(self) -> str:

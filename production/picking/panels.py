@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from production.picking.models import PickList
 from production.planning.alerts import Alert, alert
+from shimwright.core.messages import tr
 from shimwright.web.slots import Context
 
 
@@ -18,8 +19,11 @@ def lists_of_order(page: Context) -> Context | None:
 def forgotten_lists() -> Iterator[Alert]:
     """Until one is confirmed, its pieces are left off every newer list."""
     yield alert(
-        "Pick lists not confirmed on their day",
+        tr("Pick lists not confirmed on their day"),
         PickList.objects.open().filter(day__lt=timezone.localdate()),
-        lambda each: (f"{each}: for {each.day}", each.get_absolute_url()),
+        lambda each: (
+            tr("{number}: for {day}", number=each, day=each.day),
+            each.get_absolute_url(),
+        ),
         reverse("picking:pick-lists"),
     )

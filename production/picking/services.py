@@ -15,6 +15,7 @@ from django.utils import timezone
 from chains.models import Revision
 from production.orders.models import Order
 from production.picking.allocation import allocate
+from production.picking.basis import basis_text, products_text, unplanned_text
 from production.picking.levels import BinLevels, PickScope
 from production.picking.models import (
     LABEL_COLUMNS,
@@ -32,9 +33,9 @@ from shimwright.accounts.models import User
 from shimwright.core import limits
 from shimwright.core.faults import Conflict, Fault, Field, Refusal
 from shimwright.core.messages import Message
-from shimwright.core.text import listed, shortened
 from shimwright.db.bulk import Insert, Update, among, read
 from shimwright.events.log import as_new, record
+from shimwright.jobs.stored_text import english
 
 Picked = Mapping[int, int]  # pieces, by the line's id
 
@@ -52,22 +53,25 @@ def make_pick_list(scope: PickScope, wanted: BinLevels, *, by: User | None) -> P
     PickList.objects.lock_open()
     built = Order.objects.filter(pk__in=among(wanted.orders)).values("revision")
     revisions = Revision.objects.filter(pk__in=built).select_related("product")
-    pick_list = PickList.objects.create(
-        **vars(scope),
-        products=shortened(listed(sorted(map(str, revisions)) or [""]), 300),
-        basis=wanted.basis,
-        unplanned=wanted.unplanned,
-        last_movement=Movement.objects.values_list("pk", flat=True).first() or 0,
-    )
+    figures = wanted.figures | {"products": sorted((str(r.product), r.number) for r in revisions)}
+    with english():
+        pick_list = PickList.objects.create(
+            **vars(scope),
+            products=products_text(figures),
+            basis=basis_text(figures),
+            unplanned=unplanned_text(figures),
+            figures=figures,
+            last_movement=Movement.objects.values_list("pk", flat=True).first() or 0,
+        )
     older = PickList.objects.filter(**vars(scope), superseded_by=None).exclude(pk=pick_list.pk)
     older.open().update(state=PickState.SUPERSEDED, ended_at=timezone.now())
     older.exclude(state=PickState.CONFIRMED).update(superseded_by=pick_list)
     lines = allocate(pick_list, wanted)
-    if wanted.unplanned and not lines:
+    if pick_list.unplanned and not lines:
         raise Conflict(
             "There is nothing to pick. {unplanned}",
             code="pick_unplanned",
-            unplanned=wanted.unplanned,
+            unplanned=pick_list.unplanned_shown,
         )
     if not wanted.parts:
         raise Conflict(
@@ -88,11 +92,12 @@ def make_pick_list(scope: PickScope, wanted: BinLevels, *, by: User | None) -> P
     Insert(PickList.covers.through, ["picklist_id", "order_id"]).run(
         [(pick_list.pk, order) for order in wanted.orders]
     )
-    totals = as_new(
-        scope=pick_list.scope,
-        pieces=sum(line.quantity for line in lines),
-        shortage=sum(line.shortage for line in lines),
-    )
+    with english():
+        totals = as_new(
+            scope=pick_list.scope,
+            pieces=sum(line.quantity for line in lines),
+            shortage=sum(line.shortage for line in lines),
+        )
     record("pick_list.made", pick_list, by=by, changes=totals)
     return pick_list
 
@@ -133,7 +138,8 @@ def correct(pick_list: PickList, stamp: Stamp, picked: Picked) -> PickList:
             "These are the quantities on record.", code="quantities_unchanged", field="picked"
         )
     changed = read(pick_list.lines.filter(pk__in=among(picked)), "pk", *LABEL_COLUMNS)
-    changes = {label_of(*names): (lines[pk][1], picked[pk]) for pk, *names in changed}
+    with english():
+        changes = {label_of(*names): (lines[pk][1], picked[pk]) for pk, *names in changed}
     _carry(pick_list, {lines[pk][0]: pieces - lines[pk][1] for pk, pieces in picked.items()}, stamp)
     _save_picked(picked)
     pick_list.reason = stamp.reason

@@ -16,9 +16,10 @@ from production.picking.models import PickList, PickState
 from production.plant.models import REASON_LENGTH
 from production.stock.models import Holding, Lot, LotStatus, Movement, MovementKind
 from shimwright.core.messages import Message
-from shimwright.core.text import quoted, shortened
+from shimwright.core.text import shortened
 from shimwright.db.bulk import among, read
 from shimwright.events.models import Event
+from shimwright.jobs.stored_text import in_english
 
 _USE = Q(kind=MovementKind.FIT) | Q(kind=MovementKind.SCRAP, quantity=-1)
 # Lists for one line allow for one another from the start.
@@ -28,13 +29,15 @@ _FOUND = Q(kind__in=[MovementKind.COUNT, MovementKind.REVERSAL])
 
 def follow_orders(event: Event) -> None:
     covering = PickList.objects.open().filter(covers__in=among(orders_changed_by(event)))
-    _supersede(dict.fromkeys(_each_once(covering), "One of its orders has changed."))
+    reason = Message("One of its orders has changed.", code="list_order_changed")
+    _supersede(dict.fromkeys(_each_once(covering), reason))
 
 
 def follow_groups(event: Event) -> None:
     revision = GroupSet.objects.filter(pk=event.subject_id or 0).values("chain_version__revision")
     covering = PickList.objects.open().filter(covers__revision__in=revision)
-    _supersede(dict.fromkeys(_each_once(covering), "Other groups have been released."))
+    reason = Message("Other groups have been released.", code="list_groups_changed")
+    _supersede(dict.fromkeys(_each_once(covering), reason))
 
 
 def follow_lot(event: Event) -> None:
@@ -48,7 +51,7 @@ def follow_lot(event: Event) -> None:
         lost = at_lines.get(pick_list.line_id, 0)
         if pick_list in claiming or _needs_differ(pick_list, lot.part_id, -lost):
             wrong.append(pick_list)
-    _supersede(dict.fromkeys(wrong, str(on_hold(lot))))
+    _supersede(dict.fromkeys(wrong, on_hold(lot)))
 
 
 def follow_stock(event: Event) -> None:
@@ -70,11 +73,11 @@ def follow_stock(event: Event) -> None:
 
 def _what_is_wrong(
     pick_list: PickList, parts: Collection[int], claims: Mapping[int, int], short: Collection[int]
-) -> str:
+) -> Message | None:
     """Why the list no longer holds, or nothing. `claims` include those of older lists."""
     claimed_lots = Lot.objects.filter(holdings__in=among(claims))
     if lot := claimed_lots.exclude(status=LotStatus.USABLE).first():
-        return str(on_hold(lot))
+        return on_hold(lot)
     since = Movement.objects.filter(part__in=among(parts), pk__gt=pick_list.last_movement)
     columns = ("holding", "part", "holding__location", "holding__location__is_line")
     by_holding = since.order_by().values(*columns)
@@ -97,13 +100,25 @@ def _what_is_wrong(
     for pk, balance in balances:
         if balance - lessened[pk] < claims[pk]:
             held = Holding.objects.get(pk=pk)
-            lot = held.lot
-            return f"{held.location} has too few left of lot {quoted(lot.number)} of {lot.part}."
+            return Message(
+                "{store} has too few left of lot {lot:quoted} of {part}.",
+                code="list_lot_short",
+                store=held.location,
+                lot=held.lot,
+                part=held.lot.part,
+            )
     if part := _first(p for p, change in at_line.items() if _needs_differ(pick_list, p, change)):
-        return f"The stock of {part} at {pick_list.line} has changed."
+        return Message(
+            "The stock of {part} at {line} has changed.",
+            code="list_line_changed",
+            part=part,
+            line=pick_list.line,
+        )
     if part := _first(p for p in short if found[p] > 0):
-        return f"More of {part} has been found in the store."
-    return ""
+        return Message(
+            "More of {part} has been found in the store.", code="list_more_found", part=part
+        )
+    return None
 
 
 def on_hold(lot: Lot) -> Message:
@@ -112,7 +127,7 @@ def on_hold(lot: Lot) -> Message:
         code="picked_lot_on_hold",
         lot=lot,
         part=lot.part,
-        status=lot.get_status_display().lower(),
+        status=LotStatus(lot.status).in_words,
     )
 
 
@@ -132,12 +147,13 @@ def _first(parts: Iterable[int]) -> Part | None:
     return Part.objects.get(pk=pk) if pk else None
 
 
-def _supersede(reasons: Mapping[PickList, str]) -> None:
+def _supersede(reasons: Mapping[PickList, Message]) -> None:
     if reasons:
         PickList.objects.lock_open()
     for pick_list, reason in reasons.items():
         PickList.objects.open().filter(pk=pick_list.pk).update(
             state=PickState.SUPERSEDED,
             ended_at=timezone.now(),
-            reason=shortened(reason, REASON_LENGTH),
+            reason=shortened(in_english(reason), REASON_LENGTH),
+            reason_message=reason.to_json(),
         )

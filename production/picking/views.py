@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.contrib import messages
+from django.forms import BoundField
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
 from production.orders.models import Order
@@ -17,14 +17,13 @@ from production.picking.forms import DayListForm, PickCorrectionForm, PickedForm
 from production.picking.jobs import bin_levels_in, is_long, workbook_in
 from production.picking.levels import PickScope
 from production.picking.models import PickLine, PickList, PickState
-from production.picking.report import pick_columns, route_of
+from production.picking.report import route_of, stores_of
 from production.plant.forms import ReasonForm
 from production.plant.models import Plant
-from production.report.columns import grid_of
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
-from shimwright.core.grid import Entry, GridColumn
+from shimwright.core.messages import tr
 from shimwright.jobs.heavy import request_key
 from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, ask, saving
@@ -52,9 +51,12 @@ def for_a_day(request: HttpRequest) -> HttpResponse:
     def act(form: DayListForm) -> HttpResponse:
         return _make(request, PickScope.of_day(**form.cleaned_data))
 
-    hint = "It tops the line's bins up to last until then. For a whole order, see the order's page."
+    hint = tr(
+        "It fills the line's bins to last until the end of that day or shift. For a whole "
+        "order, see the order's page."
+    )
     form = DayListForm(request.POST or None)
-    return form_page(request, form, act, "New pick list", "Make the list", hint=hint)
+    return form_page(request, form, act, tr("New pick list"), tr("Make the list"), hint=hint)
 
 
 @open_to(Role.PLANNER)
@@ -84,7 +86,9 @@ def _make(request: HttpRequest, scope: PickScope) -> HttpResponse:
     with saving(request):
         made = picking.make_pick_list(scope, wanted, by=user_of(request))
     if older:
-        messages.warning(request, f"It supersedes {older}. If that is printed, take it back.")
+        messages.warning(
+            request, tr("It supersedes {older}. If that is printed, take it back.", older=older)
+        )
     return redirect(made)
 
 
@@ -98,19 +102,25 @@ def pick_list(request: HttpRequest, pk: int) -> HttpResponse:
         ask(request, doubts.of_quantities(lines, form.picked))
         with saving(request):
             picking.confirm(listed, Stamp(user_of(request)), form.picked)
-        messages.success(request, f"The stock is now at {listed.line}.")
+        messages.success(request, tr("The stock is now at {line}.", line=listed.line))
         return redirect(listed)
 
     form = PickedForm(request.POST or None, lines if is_open else [])
-    verb = f"Confirm, and move the stock to {listed.line}"
-    return _page(request, listed, lines, form, act, f"Pick list {listed}", verb)
+    verb = tr("Confirm, and move the stock to {line}", line=listed.line)
+    return _page(request, listed, lines, form, act, tr("Pick list {number}", number=listed), verb)
 
 
 @open_to(Role.PLANNER)
 def correct(request: HttpRequest, pk: int) -> HttpResponse:
     listed = get_object_or_404(PickList, pk=pk)
     if listed.state != PickState.CONFIRMED:
-        messages.error(request, f"{listed} has not been confirmed, so there is nothing to correct.")
+        messages.error(
+            request,
+            tr(
+                "{pick_list} has not been confirmed, so there is nothing to correct.",
+                pick_list=listed,
+            ),
+        )
         return redirect(listed)
     lines = list(listed.lines.in_full())
     booked = listed.lines.filter(holding__isnull=False).values_list("pk", "picked")
@@ -122,11 +132,12 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
         stamp = Stamp(user_of(request), reason=form.cleaned_data["reason"])
         with saving(request, record):
             picking.correct(listed, stamp, form.picked)
-        messages.success(request, "The differences are booked.")
+        messages.success(request, tr("The differences are booked."))
         return redirect(listed)
 
-    form, title = PickCorrectionForm(request.POST or None, lines), f"Correct pick list {listed}"
-    return _page(request, listed, lines, form, act, title, "Book the differences", record)
+    form = PickCorrectionForm(request.POST or None, lines)
+    title = tr("Correct pick list {number}", number=listed)
+    return _page(request, listed, lines, form, act, title, tr("Book the differences"), record)
 
 
 def _page(
@@ -139,16 +150,14 @@ def _page(
     verb: str,
     record: Record | None = None,
 ) -> HttpResponse:
-    def picked(line: PickLine) -> Entry:
-        if str(line.pk) not in form.fields:
-            return line.picked
-        return format_html("{}{}", form[str(line.pk)], form[str(line.pk)].errors)
+    def rows() -> list[tuple[PickLine, BoundField | None]]:
+        return [(k, form[str(k.pk)] if str(k.pk) in form.fields else None) for k in lines]
 
-    columns = pick_columns(lines) | {GridColumn("Picked", 0): picked}
     context: Context = {
         "pick_list": listed,
         "route": route_of(listed, lines),
-        "lines": lambda: grid_of(lines, columns),  # late, since a conflict changes the form
+        "rows": rows,  # called late, since a conflict changes the form
+        "has_stores": len(stores_of(lines)) > 1,
         "is_short": any(line.shortage for line in lines),
         "has_lots": any(line.holding for line in lines),
         "gone": sum(line.quantity - line.to_pick for line in lines),
@@ -165,9 +174,16 @@ def void(request: HttpRequest, pk: int) -> HttpResponse:
             picking.void(listed, Stamp(user_of(request), **form.cleaned_data))
         return redirect(listed)
 
-    hint = f"{listed.scope}. No stock moves, and its pieces are free for other lists."
+    hint = f"{listed.scope}. " + tr("No stock moves, and its pieces are free for other lists.")
     form = ReasonForm(request.POST or None)
-    return form_page(request, form, act, f"Void pick list {listed}", "Void the list", hint=hint)
+    return form_page(
+        request,
+        form,
+        act,
+        tr("Void pick list {number}", number=listed),
+        tr("Void the list"),
+        hint=hint,
+    )
 
 
 @open_to(*_PICKERS, Role.AUDITOR)
@@ -176,4 +192,6 @@ def pick_list_file(request: HttpRequest, pk: int) -> HttpResponse:
     if is_long(listed) and not re.fullmatch("[0-9a-f]{32}", key):
         # The progress page loads its address again, and must find the same job there.
         return redirect(f"{request.path}?print={request_key(request)}")
-    return workbook_response(workbook_in(request, listed, key), f"pick list {listed}")
+    return workbook_response(
+        workbook_in(request, listed, key), tr("Pick list {number}", number=listed)
+    )

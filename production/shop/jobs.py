@@ -105,7 +105,7 @@ def queue_timing() -> None:
     """One that has not started yet will see the same records."""
     is_queued = Job.objects.filter(kind=TIME_AGAIN.kind, state=JobState.QUEUED).exists
     if Batch.objects.live().filter(is_scheduled=True).exists() and not is_queued():
-        enqueue(TIME_AGAIN, {}, title="Bring the schedule's times up to date", owner=None)
+        enqueue(TIME_AGAIN, {}, title=tr_noop("Bring the schedule's times up to date"), owner=None)
 
 
 def _time_again(arguments: Json, report: Report) -> Outcome:

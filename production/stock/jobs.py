@@ -11,6 +11,7 @@ from production.stock.services.movements import return_leftovers
 from shimwright.accounts.access import user_of
 from shimwright.accounts.models import User
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report, register
@@ -23,7 +24,7 @@ def prepare_return(request: Any, line: Location) -> Outcome:
     """Its result has the `pieces`, once it is saved."""
     arguments = {"line": line.pk, "by": user_of(request).pk, "key": request_key(request)}
     is_small = not line.holdings.filter(is_spent=False)[_LOTS_AT_ONCE:].exists()
-    title = f"Return the leftovers of {line}"
+    title = Message("Return the leftovers of {line}", code="title_leftovers", line=line)
     return run_heavy(request, RETURN_LEFTOVERS, arguments, is_small=is_small, title=title)
 
 

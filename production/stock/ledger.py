@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from django.db import connection
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
-from django.utils import timezone, translation
+from django.utils import timezone
 
 from compensators.models import Part
 from production.plant.models import Location
@@ -33,6 +33,7 @@ from shimwright.db.bulk import Insert, among, read
 from shimwright.db.compiled import compiled_once, records_compiled_once
 from shimwright.events.log import record
 from shimwright.events.models import BOOKED
+from shimwright.jobs.stored_text import english
 
 Change = tuple[int, int]  # a holding's id, and the pieces that it gains
 
@@ -201,7 +202,7 @@ def post_all(changes: Sequence[Change], kind: MovementKind, stamp: Stamp) -> Non
 
 def record_booking(kind: MovementKind, stamp: Stamp) -> int:
     """The id of the event that brings the next lines to the feed."""
-    with translation.override(None):  # it is stored
+    with english():
         subject = f"{kind.label}: {stamp.reference}" if stamp.reference else str(kind.label)
     return record(BOOKED, subject, by=stamp.by, reason=stamp.reason).pk
 

@@ -48,7 +48,7 @@ class FoldedNumberField(models.TextField):
         return folded
 
 
-class LotQuerySet(models.QuerySet["Lot"]):  # English
+class LotQuerySet(models.QuerySet["Lot"]):
     def numbered(self, *numbers: str) -> "LotQuerySet":
         """Those with one of the numbers, in any case."""
         return self.filter(folded_number__in={number.casefold() for number in numbers})
@@ -114,7 +114,7 @@ class LotDecision(Entry):
         return f"{self.lot}: {self.get_status_display()}"
 
 
-class HoldingQuerySet(models.QuerySet["Holding"]):  # English
+class HoldingQuerySet(models.QuerySet["Holding"]):
     def with_balance(self) -> "HoldingQuerySet":
         last = Movement.objects.filter(holding=OuterRef("pk")).order_by("-sequence")
         balance = {"balance": Coalesce(Subquery(last.values("balance")[:1]), 0)}

@@ -10,7 +10,6 @@ from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils import translation
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy, pgettext_lazy
 from django.views.decorators.http import require_POST
@@ -31,6 +30,7 @@ from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.core.messages import tr, tr_noop
 from shimwright.imports.views import ImportForm, import_page, template_download
+from shimwright.jobs.stored_text import english
 from shimwright.web.interruptions import way_back
 from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, ask, saving
@@ -276,7 +276,7 @@ def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
     def read() -> dict[str, str]:
         """With the reason, so that nobody frees a lot from a hold that they have not seen."""
         last = lot.decisions.first()
-        with translation.override(None):  # it is compared, and the language may change meanwhile
+        with english():  # it is compared, and the language may change meanwhile
             said = f"{last.get_status_display()}. {last.reason}" if last else ""
         return {tr_noop("The last decision"): said}
 

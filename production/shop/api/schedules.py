@@ -49,6 +49,12 @@ class ScheduleSerializer(serializers.ModelSerializer):
         model = ShopSchedule
         fields = ["id", "version", "trial", "job", "made_at"]
 
+    def to_representation(self, schedule: ShopSchedule) -> dict[str, Any]:
+        shown = super().to_representation(schedule)
+        if shown["trial"]:  # its `case` is the `title` again, for pages
+            shown["trial"] = {key: value for key, value in shown["trial"].items() if key != "case"}
+        return shown
+
 
 class WholeScheduleSerializer(ScheduleSerializer):
     operations = serializers.SerializerMethodField()

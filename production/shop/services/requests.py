@@ -12,10 +12,11 @@ from production.shop.shifts import period_in_words
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr_noop
 from shimwright.events.log import as_new, record
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import JobState
+from shimwright.jobs.stored_text import in_english
 
 
 def rush_order(revision: Revision, terms: Terms) -> Json:
@@ -25,8 +26,7 @@ def rush_order(revision: Revision, terms: Terms) -> Json:
         units=terms.units,
         product=revision.product,
     )
-    return {
-        "case": case.to_json(),
+    return _named(case) | {
         "order": trial_of(revision, terms),
         "product": revision.product_id,
     }
@@ -39,7 +39,11 @@ def machine_down(machine: Machine, period: str) -> Json:
         machine=machine,
         period=period_in_words(period),
     )
-    return {"case": case.to_json(), "machine": machine.pk, "down": period}
+    return _named(case) | {"machine": machine.pk, "down": period}
+
+
+def _named(case: Message) -> Json:
+    return {"title": in_english(case), "case": case.to_json()}
 
 
 @transaction.atomic
@@ -58,7 +62,7 @@ def request_schedule(
         schedule.job = enqueue(
             SCHEDULE,
             {"schedule": schedule.pk},
-            title=str(schedule) if trial else "Schedule the shop",
+            title=schedule.what_if if trial else tr_noop("Schedule the shop"),
             page=schedule.get_absolute_url(),
             owner=by,
         )

@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from production.plant.locations import main_store
 from production.stock.ledger import LINES_TO_AN_EVENT, Stamp, record_booking
-from production.stock.models import EmptyBin, MovementKind
+from production.stock.models import AS_OPENED, EmptyBin, MovementKind
 from production.stock.services.locations import lock_locations
 from production.stock.table import Opening
 from shimwright.accounts.models import User
@@ -25,14 +25,12 @@ _MANY_ROWS = 1_000
 
 # CROSS JOIN makes SQLite start from the staged rows. They have no index by lot, so another order
 # would scan them for each. `WHERE TRUE` tells its parser that ON CONFLICT begins no join.
-_CREATE = (  # English
-    """
+_CREATE = """
     CREATE TEMPORARY TABLE opening_row (
-        row_index integer PRIMARY KEY, part_id bigint, number text, folded text, status text,
-        location_id bigint, quantity bigint, lot_id bigint
+        row_index INTEGER PRIMARY KEY, part_id BIGINT, number TEXT, folded TEXT, status TEXT,
+        location_id BIGINT, quantity BIGINT, lot_id BIGINT
     )
 """
-)
 _STAGE = "INSERT INTO opening_row VALUES (%s, %s, %s, %s, %s, %s, %s, NULL)"
 _FIND_LOTS = """
     UPDATE opening_row AS r SET lot_id = COALESCE(
@@ -74,9 +72,9 @@ _ADD_MOVEMENTS = """
     ORDER BY r.row_index
     ON CONFLICT DO NOTHING
 """
-_DECIDE_HOLDS = """
+_DECIDE_HOLDS = f"""
     INSERT INTO stock_lotdecision (lot_id, status, at, recorded_at, by_id, reason)
-    SELECT lot.id, r.status, %(at)s, %(at)s, %(by)s, 'As in the opening stock.'
+    SELECT lot.id, r.status, %(at)s, %(at)s, %(by)s, '{AS_OPENED}'
     FROM opening_row r CROSS JOIN stock_lot lot
     WHERE lot.id = r.lot_id AND r.status <> 'usable' AND lot.status = 'usable'
     GROUP BY lot.id, r.status

@@ -250,7 +250,7 @@ class PrintedSheet:
                 width = self._put_barcode(entry, column)
             elif isinstance(entry, TickBox):
                 cell.font = Font(name=_FONT, size=_LARGE_POINTS)
-                cell.alignment = Alignment("center", "center")
+                cell.alignment = Alignment("left", "center", indent=1)  # with room to write
                 self._least_heights.setdefault(self.row, 1.5 * _LARGE_POINTS)
             elif isinstance(entry, dt.date):
                 cell.number_format = date_format()

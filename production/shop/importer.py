@@ -11,7 +11,7 @@ from production.shop.table import LAYOUT, TEMPLATE, ShopTable, parse_shop
 from shimwright.accounts.roles import Role
 from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.json_form import Json
-from shimwright.core.messages import tr, tr_noop
+from shimwright.core.messages import tr
 from shimwright.core.sizes import approx
 from shimwright.imports.importer import (
     ImportedFile,
@@ -24,7 +24,7 @@ from shimwright.jobs.registry import Report
 
 
 class ShopImporter(Importer):
-    kind, noun = "shop", tr_noop("the shop")
+    kind = "shop"
     template, layout, roles = TEMPLATE, LAYOUT, [Role.PLANNER]
     small_bytes = 8_000
 

@@ -225,13 +225,18 @@ class _Reader:
         typed = row.text(column, limits.PART_NUMBER_LENGTH)
         number = self._numbers[column].find(typed)
         if typed and number is None:
-            cause = Message(
-                "There is no {kind} {number:quoted}.{hint}",
-                code="unknown_family_or_part",
-                kind=column,
-                number=typed,
-                hint=suggestion(typed, self._families) if column == "family" else "",
-            )
+            if column == "family":
+                hint = suggestion(typed, self._families)
+                cause = Message(
+                    "There is no family {number:quoted}.{hint}",
+                    code="unknown_family_or_part",
+                    number=typed,
+                    hint=hint,
+                )
+            else:
+                cause = Message(
+                    "There is no part {number:quoted}.", code="unknown_part", number=typed
+                )
             row.fault(column, cause)
         return number or ""
 

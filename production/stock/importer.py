@@ -11,7 +11,7 @@ from production.stock.table import parse_opening
 from shimwright.accounts.roles import Role
 from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.json_form import Json
-from shimwright.core.messages import tr, tr_noop
+from shimwright.core.messages import tr
 from shimwright.imports.importer import (
     ImportedFile,
     Importer,
@@ -23,7 +23,7 @@ from shimwright.jobs.registry import Report
 
 
 class StockImporter(Importer):
-    kind, noun = "stock", tr_noop("the opening stock")
+    kind = "stock"
     template, layout, roles = STOCK_TEMPLATE, LAYOUT, [Role.PLANNER]
     small_bytes = 16 * 1024  # some hundreds of rows
 

@@ -1,6 +1,8 @@
-"""Routes that put stock and batches right, and that set the default locations."""
+"""Routes that put stock and batches right, set the default locations, and print."""
 
 DOORS = {
+    "GET stock/count-sheet.xlsx": "EP",
+    "GET lots/<int:pk>/label.xlsx": "EP",
     "POST batches/end/": "P",
     "POST batches/<int:pk>/reopen/": "P",
     "POST batch-receipts/<int:pk>/reverse/": "P",

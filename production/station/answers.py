@@ -7,7 +7,7 @@ from decimal import Decimal
 from chains.calc.tied_chains import TiedShim
 from chains.report.analysis import span
 from compensators.calc import Shim
-from compensators.calc.parts import size_text
+from compensators.calc.parts import size_shown
 from production.assembly.fitting import Fitting
 from production.assembly.history import gap_text, reading_text, shims_text
 from production.assembly.judging import beside
@@ -16,10 +16,14 @@ from production.assembly.rulings import special_shim
 from production.assembly.shims import FittedShim, Shims, thicknesses
 from production.assembly.status import NextStep, Position, Verdict
 from production.station.bench import Bench, key_of
+from production.station.state import NOTED_GAP
+from production.station.wording import entries_text, pieces_text
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.core.sizes import Limits, plain
-from shimwright.core.text import listed
 
-_MOST_LOTS = 5
+_LONGEST_BIN = 6  # characters. A longer name is drawn smaller, and may wrap
+_NAME_WIDTH = 4
 
 
 @dataclass(frozen=True)
@@ -27,23 +31,47 @@ class AnswerRow:
     """One size of one shim."""
 
     group: str  # on the shim's first row
-    size: str
+    size: str  # with the count, if there are several pieces
     detail: str  # its marking, or what it may be ground to
     shim: Shim | None = None  # to take from a bin
-    count: int = 1
     spans: int = 1
     is_ground: bool = False
     is_named: bool = False  # the shim's name stands for its group
 
+    @property
+    def detail_heading(self) -> str:
+        if self.is_ground:
+            return tr("Allowed")
+        return tr("Marking") if self.shim else tr("Tolerance")
+
+    @property
+    def source(self) -> str:
+        return (self.shim.bin or self.shim.number or "—") if self.shim else ""
+
+    @property
+    def has_long_source(self) -> bool:
+        return len(self.source) > _LONGEST_BIN
+
 
 @dataclass(frozen=True)
 class Answer:
-    headings: list[str]
+    unit: str
     rows: list[AnswerRow]
     gap: str
     required: str
     reading: str
     notes: list[str]
+
+    @property
+    def has_bins(self) -> bool:
+        return any(row.shim for row in self.rows)
+
+    @property
+    def width(self) -> int:
+        """In large characters, which are then drawn as large as the screen allows."""
+        group = max(_NAME_WIDTH if row.is_named else max(len(row.group), 2) for row in self.rows)
+        source = max(min(len(row.source), _LONGEST_BIN) for row in self.rows)
+        return group + max(len(row.size) for row in self.rows) + source
 
 
 def answer_for(bench: Bench) -> Answer:
@@ -51,16 +79,12 @@ def answer_for(bench: Bench) -> Answer:
     shims = _shown_shims(bench)
     rows = [row for shim in position.own for row in _rows(bench, shim, shims[shim.key])]
     gaps = beside(position, reading, shown_thicknesses(bench, shims)).gaps
-    notes = [f"Ground from {position.blank}." if position.blank else "", bench.state.stock_note]
+    blank = tr("Ground from {blank}.", blank=position.blank) if position.blank else ""
+    notes = [blank, bench.state.stock_note]
     if reading.fitted and position.special is None:
-        notes.append("First take out the shim that you measured over.")
-    headings = ["Shim" if rows[0].is_named else "Group", f"Thickness ({seat.compensator.unit})"]
-    if not any(row.shim for row in rows):
-        headings.append("Tolerance")
-    else:
-        headings += ["Will do" if all(row.is_ground for row in rows) else "Marking", "Bin"]
+        notes.append(tr("First take out the shim that you measured over."))
     return Answer(
-        headings,
+        seat.compensator.unit,
         rows,
         gap_text(gaps[position.assembly.number], seat),
         span(seat.required, seat.gap.unit, 6),
@@ -88,34 +112,40 @@ def progress_of(bench: Bench, position: Position) -> tuple[str, str]:
     status, noted = bench.status, bench.state.noted.get(key_of(position))
     if position.fit is None:
         if noted:
-            entries = (f"{name} {text}" for name, text in noted.items() if name)
-            return "◔", f"{' · '.join(entries)}, not saved yet"
+            entries = entries_text(position.seat.chain, noted)
+            entries = entries or tr("Gap {values}", values=_values(noted[NOTED_GAP].split()))
+            return "◔", tr("{entries}, not saved yet", entries=entries)
         if position.reading is None:
-            return "○", "To be measured"
+            return "○", tr("To be measured")
         entered = _entered(position, position.reading)
-        return ("!", f"Waits for a shim. {entered}") if position.is_parked else ("◐", entered)
-    shims = f"{shims_text(status, position.fit, lots=False)} by {position.fit.by or 'someone'}"
+        if position.is_parked:
+            return "!", f"{tr('Waits for a shim.')} {entered}"
+        return "◐", entered
+    shims = shims_text(status, position.fit, lots=False)
+    if position.fit.by:
+        shims = tr("{shims} by {person}", shims=shims, person=position.fit.by)
     if position.step is NextStep.TAKE_OUT:
-        return "!", f"Must come out: {shims}"
+        return "!", tr("Must come out: {shims}", shims=shims)
     sign = {Verdict.PASSED: "✓", Verdict.FAILED: "✕"}.get(position.verdict, "●")
-    return sign, f"{shims}, {position.verdict}" if position.own else position.verdict.capitalize()
+    verdict = position.verdict.label
+    if not position.own:
+        return sign, tr("Final check: {verdict}", verdict=verdict)
+    return sign, f"{shims} · {verdict}"
 
 
 def _entered(position: Position, reading: Reading) -> str:
     """As it was sent, so that a slip can be seen."""
-    seat, entries = position.seat, reading.entries
-    if links := [link.name for link in seat.chain.measured_links if link.name in entries]:
-        return " · ".join(f"{name} {entries[name]}" for name in links)
-    values = " · ".join(plain(Decimal(each)) for each in reading.points or [reading.value])
+    if entries := entries_text(position.seat.chain, reading.entries):
+        return entries
+    values = _values(reading.points or [plain(reading.value)])
     if reading.fitted:
-        return f"Gap {values} over {size_text(reading.fitted, seat.compensator.unit)}"
-    return f"Reading {values}"
+        size = size_shown(reading.fitted, position.seat.compensator.unit)
+        return tr("Gap {values} over {size}", values=values, size=size)
+    return tr("Reading {values}", values=values)
 
 
-def do_not_use(lots: list[str]) -> str:
-    if len(lots) > _MOST_LOTS:
-        lots = [*lots[:_MOST_LOTS], f"{len(lots) - _MOST_LOTS:,} more"]
-    return f"Do not use lot {listed(lots, 'or')}: it is on hold." if lots else ""
+def _values(values: list[str]) -> str:
+    return localized(" · ".join(values))
 
 
 def _shown_shims(bench: Bench) -> Shims:
@@ -132,22 +162,22 @@ def _rows(bench: Bench, own: TiedShim, shim: FittedShim) -> list[AnswerRow]:
     name = own.row.name if assembly.chain.is_tied else ""
     if position.special is not None and position.is_special(own):
         special = special_shim(position, position.special)
-        label = f"{name}, special" if name else "Special"
-        return [AnswerRow(label, special.size_text, special.tolerance_text, is_named=bool(name))]
+        label = tr("{shim}, special", shim=name) if name else tr("Special", context="shim")
+        size, tolerance = special.size_shown, special.tolerance_shown
+        return [AnswerRow(label, size, tolerance, is_named=True)]
     if shim.ground is not None:
-        _, low, high = bench.state.grind[own.key]
-        size, limits = size_text(shim.ground, own.row.unit), f"{low} to {high}"
+        limits = Limits(*map(Decimal, bench.state.grind[own.key][1:]))
+        label, size = name or tr("Grind to"), size_shown(shim.ground, own.row.unit)
         blank = shim.parts[0].shim
-        return [AnswerRow(name or "Grind to", size, limits, blank, is_ground=True, is_named=True)]
+        return [AnswerRow(label, size, str(limits), blank, is_ground=True, is_named=True)]
     pack = assembly.seat_of(own).pack_of(part.shim for part in shim.parts)
     group, pieces = name or str(assembly.group_of(pack) or "—"), Counter(pack.pieces)
     return [
         AnswerRow(
             "" if row else group,
-            piece.size_text,
+            pieces_text(count, piece) if count > 1 else piece.size_shown,
             piece.marking,
             piece,
-            count,
             len(pieces),
             is_named=bool(name),
         )

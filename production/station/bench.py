@@ -18,10 +18,11 @@ from production.assembly.status import NextStep, Position, UnitStatus, status_of
 from production.orders.models import Order
 from production.plant.locations import main_line
 from production.plant.models import Location
-from production.station.state import KitEntry, OverOld, Screen, State, Tone
+from production.station.state import KitEntry, Later, OverOld, Screen, State, Tone
 from production.stock.ledger import Stamp
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
+from shimwright.core.messages import Message
 from shimwright.core.sizes import Limits, plain
 
 _ORDERS = Order.objects.select_related("revision__product", "line")
@@ -35,7 +36,7 @@ class Bench:
 
     @cached_property
     def operator(self) -> User | None:
-        return User.objects.filter(pk=self.state.operator or 0).first()
+        return User.objects.filter(pk=self.state.operator).first() if self.state.operator else None
 
     @cached_property
     def order(self) -> Order | None:
@@ -277,14 +278,13 @@ def grinding_texts(grind: Mapping[str, tuple[Decimal, Limits]]) -> dict[str, lis
 
 def _why_later(offer: Offer) -> str:
     if offer.is_short:
-        return "Nothing that suits is in stock for"
+        return Later.SHORT
     if offer.grind and offer.pack:
-        blank = f"bin {offer.pack.bin}" if offer.pack.bin else offer.pack.part
-        return (
-            f"Fetch from {blank} too, to grind afterwards for" if offer.numbers else "Special for"
-        )
+        return Later.GRIND if offer.numbers else Later.SPECIAL
     return ""
 
 
-def saying(state: State, tone: Tone, notice: str) -> State:
-    return replace(state, tone=tone, notice=notice)
+def saying(state: State, tone: Tone, notice: Message | str) -> State:
+    """A message is worded when it is shown. Use one where the entry changes who is signed on."""
+    kept = notice.to_json() if isinstance(notice, Message) else notice
+    return replace(state, tone=tone, notice=kept)

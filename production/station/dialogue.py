@@ -21,6 +21,7 @@ from production.station.steps.base import Step, WrongEntry, does_not_apply
 from shimwright.accounts.models import User
 from shimwright.api.idempotency import Write, once
 from shimwright.core.faults import Conflict, Field, Refusal
+from shimwright.core.messages import Message, tr
 from shimwright.core.text import quoted
 
 # A conflict over one of these is mended on the same screen. After any other, the unit has moved on.
@@ -38,9 +39,10 @@ def opening(login: User, shift: State | None) -> State:
     return shift.of_the_shift() if shift.operator else State(order=shift.order)
 
 
-def take_turn(login: User, state: State, entry: TimedEntry, key: str) -> State:
+def take_turn(sent: Bench, entry: TimedEntry, key: str) -> State:
     """An entry that may book something is saved under its key, together with the next screen."""
-    bench = Bench(login, saying(state, Tone.NOTE, ""))
+    login, state = sent.login, sent.state
+    bench = sent.on(saying(state, Tone.NOTE, ""))
     if not step_of(bench).books:
         return _turn(bench, entry)
 
@@ -53,13 +55,14 @@ def take_turn(login: User, state: State, entry: TimedEntry, key: str) -> State:
         return State(**once(login, f"station {key}", [asdict(state), entry.text], prepare).data)
     except Conflict as conflict:
         shown = bench.after().onward() if state.chain or state.kit else state
-        return _refused(shown, f"{conflict.message} Enter it again.")
+        return _refused(shown, f"{conflict.message} {tr('Enter it again.')}")
 
 
 def _turn(bench: Bench, entry: TimedEntry) -> State:
     state, step = bench.state, step_of(bench)
     if state.screen != Screen.BADGE and not _may_work(bench):
-        return _refused(State(order=state.order), "Your shift has been ended. Scan your badge.")
+        ended = Message("Your shift has been ended. Scan your badge.", code="shift_ended")
+        return _refused(State(order=state.order), ended)
     if restarted := restart_if_moved(bench):
         return restarted
     try:
@@ -112,7 +115,7 @@ def _answer(step: Step, scan: str) -> State:
     return step.enter(scan)
 
 
-def _refused(state: State, message: str) -> State:
+def _refused(state: State, message: Message | str) -> State:
     return saying(state.without_question(), Tone.REFUSED, message)
 
 

@@ -1,24 +1,26 @@
 """The kit on the screen: by bin while it is fetched, and by position while it is fitted."""
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from compensators.calc import Shim
-from compensators.calc.parts import size_text
+from compensators.calc.parts import size_shown
 from production.assembly.kit import walking_order
 from production.assembly.models import Reading
 from production.assembly.status import Position
 from production.station.bench import Bench
 from production.station.lots import counted_lots
-from production.station.state import KitEntry
+from production.station.state import KitEntry, Later
+from production.station.wording import pieces_text
+from shimwright.core.messages import tr
 from shimwright.core.text import listed
 
 
 @dataclass(frozen=True)
 class KitBin:
     shim: Shim
-    count: int
+    pieces: str
     positions: str
     lots: str  # once it is scanned
     is_scanned: bool
@@ -48,26 +50,27 @@ def kit_list(bench: Bench, *, by_position: bool) -> KitList:
     numbers = list({number for entry in state.kit for number in entry["pack"]})
     shims = {part.number: part.shim for part in bench.parts(numbers)}
     now = [entry for entry in state.kit if not entry["later"]]
-    notes = []
-    for later in dict.fromkeys(entry["later"] for entry in state.kit if entry["later"]):
-        entries = [entry for entry in state.kit if entry["later"] == later]
-        notes.append(f"{later} {positions_text(bench, entries)}.")
+    notes = _left_for_later(bench, shims)
     if by_position:
         lots = {part: iter(own * len(state.pack)) for part, own in state.shown_lots.items()}
         rows = [_position(bench, e, [(shims[n], next(lots[n])) for n in e["pack"]]) for e in now]
         changing = _positions(bench, [e for e in now if e["old"] != e["reading"]])
         if changing := [each for each in changing if each.reading and each.reading.fitted]:
-            which = f"old shims of {_named(changing)}. Leave the others in"
-            if not any(row.stays for row in rows):
-                which = "shims that you measured over"
-            notes.insert(0, f"First take out the {which}.")
+            first = tr("First take out the shims that you measured over.")
+            if any(row.stays for row in rows):
+                first = tr(
+                    "First take out the old shims of {positions}. Leave the others in.",
+                    positions=_named(changing),
+                )
+            notes.insert(0, first)
         return KitList([], rows, notes)
     if old := [entry for entry in now if entry["old"]]:
-        notes.insert(0, f"Old shims serve {positions_text(bench, old)}.")
+        served = positions_text(bench, old)
+        notes.insert(0, tr("Old shims are used again for {positions}.", positions=served))
     bins = [
         KitBin(
             shims[number],
-            state.pack.count(number),
+            pieces_text(state.pack.count(number), shims[number]),
             takers_text(bench, number),
             counted_lots(state.shown_lots.get(number, [])),
             number in state.scanned,
@@ -84,6 +87,34 @@ def positions_text(bench: Bench, entries: Sequence[KitEntry]) -> str:
 def takers_text(bench: Bench, part: str) -> str:
     kit = bench.state.kit
     return positions_text(bench, [e for e in kit if part in e["pack"] and not e["later"]])
+
+
+def _left_for_later(bench: Bench, shims: Mapping[str, Shim]) -> list[str]:
+    alike = defaultdict[tuple[str, str], list[KitEntry]](list)
+    for entry in bench.state.kit:
+        if later := entry["later"]:
+            blanks = [shims[number] for number in entry["pack"] if later == Later.GRIND]
+            alike[later, listed(dict.fromkeys(map(_source, blanks)))].append(entry)
+    return [_why_later(*why, positions_text(bench, entries)) for why, entries in alike.items()]
+
+
+def _source(shim: Shim) -> str:
+    return tr("bin {bin}", bin=shim.bin) if shim.bin else shim.number
+
+
+def _why_later(later: str, bins: str, positions: str) -> str:
+    match later:
+        case Later.SHORT:
+            return tr("Nothing that suits is in stock for {positions}.", positions=positions)
+        case Later.GRIND:
+            return tr(
+                "Fetch from {bins} too, to grind afterwards for {positions}.",
+                bins=bins,
+                positions=positions,
+            )
+        case Later.SPECIAL:
+            return tr("A special shim comes afterwards for {positions}.", positions=positions)
+    return f"{later} {positions}."
 
 
 def _named(positions: Sequence[Position]) -> str:
@@ -107,21 +138,18 @@ def _position(bench: Bench, entry: KitEntry, pieces: list[tuple[Shim, str]]) -> 
         reading = Reading.objects.get(pk=entry["old"])
         source = bench.status.position_of(reading)
         assert reading.fitted is not None
-        size = size_text(reading.fitted, source.seat.compensator.unit)
+        size = size_shown(reading.fitted, source.seat.compensator.unit)
         if source is position:
-            return KitPosition(name, size, "Its old shim stays", stays=True)
-        return KitPosition(name, size, f"Old shim from {_named([source])}")
+            return KitPosition(name, size, tr("Its old shim stays"), stays=True)
+        return KitPosition(name, size, tr("Old shim from {position}", position=_named([source])))
     if len(position.own) > 1 and not position.others:
         name += f" ({listed(shim.row.name for shim in position.own)})"
     lots = defaultdict(list)
     for shim, lot in pieces:
         lots[shim].append(lot)
-    details = (
-        " · ".join(
-            filter(None, (shim.marking, shim.bin or shim.number, f"lot {counted_lots(own)}"))
-        )
-        for shim, own in lots.items()
-    )
-    counts = Counter(shim for shim, _ in pieces).items()
-    sizes = " + ".join(f"{n} × {shim.size_text}" if n > 1 else shim.size_text for shim, n in counts)
-    return KitPosition(name, sizes, "; ".join(details))
+    details, sizes = [], []
+    for shim, own in lots.items():
+        lot = tr("lot {lot}", lot=counted_lots(own))
+        details.append(" · ".join(filter(None, (shim.marking, shim.bin or shim.number, lot))))
+        sizes.append(pieces_text(len(own), shim) if len(own) > 1 else shim.size_shown)
+    return KitPosition(name, " + ".join(sizes), "; ".join(details))

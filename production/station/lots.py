@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 
 from production.station.bench import Bench
 from production.station.state import PieceLots
+from production.station.wording import lot_of_part, lot_text
 from production.stock.bins import Bins, bins_at, next_lots
 from production.stock.models import UNKNOWN_LOT
-from shimwright.core.text import listed
+from shimwright.core.messages import tr
 
 
 def with_scanned(lots: PieceLots, scanned: Mapping[str, str], pack: Sequence[str]) -> PieceLots:
@@ -40,11 +41,13 @@ def held_lots(bench: Bench, parts: Sequence[str]) -> list[str]:
 def lots_text(lots: PieceLots) -> str:
     names = {lot for own in lots.values() for lot in own}
     if len(names) > 1:
-        return f"Lot {listed(f'{counted_lots(own)} of {part}' for part, own in lots.items())}."
-    return "".join(f"Lot {lot}." for lot in names)
+        named = [lot_of_part(counted_lots(own), part) for part, own in lots.items()]
+    else:
+        named = list(map(lot_text, names))
+    return tr("Lot {lots:and}.", lots=named) if named else ""
 
 
 def counted_lots(lots: Sequence[str]) -> str:
     """L1, or L1 (2) + L2 (1) where the pieces differ."""
-    counts = Counter(lots)
+    counts = Counter(map(lot_text, lots))
     return " + ".join(f"{lot} ({n})" if len(counts) > 1 else lot for lot, n in counts.items())

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from production.station.commands import Command
 from production.station.state import State, Tone
 from production.station.steps.base import Act, Step, does_not_apply
+from shimwright.core.messages import tr, tr_noop
 
 _REPEAT_MS = 1000
 _F4 = f"/{Command.KEEP.key}"
@@ -43,15 +44,20 @@ def question_of_repeat(step: Step, entry: TimedEntry) -> State | None:
     if entry.gist != _F4:
         if not (is_repeat and step.doubts_a_repeat):
             return None
-        asked = step.question(entry.text, f"{entry.text} came twice.", "Send the next one")
-        return replace(asked, came_twice=True)
+        doubt = tr("{entry} came twice.", entry=entry.text)
+        advice = tr_noop("Send the next one, or press {key} if it is right.")
+        return replace(step.question(entry.text, doubt, advice), came_twice=True)
     is_late = entry.text.upper() == _F4 and state.was_asked
     if not (is_repeat or is_late):
         return None
     if Command.EMPTY in step.commands():
-        doubt = f"That {Command.EMPTY.key} may be meant for the last screen, so nothing was saved."
-        advice = f"Go on, or press {Command.NONE.key} if the bin is empty."
-        return step.asking(Command.EMPTY.word, f"{doubt} {advice}")
+        notice = tr(
+            "That {key} may be meant for the last screen, so nothing was saved. Go on, or press "
+            "{other_key} if the bin is empty.",
+            key=Command.EMPTY.key,
+            other_key=Command.NONE.key,
+        )
+        return step.asking(Command.EMPTY.word, notice)
     if is_repeat:
         raise does_not_apply(Command.KEEP.key)
     return None

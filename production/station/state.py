@@ -2,7 +2,7 @@
 
 So the server keeps nothing between entries, and an entry that is sent again means the same thing.
 A page that is open outlives an upgrade, so no field or screen is renamed, and a new field has a
-default.
+default. Only `notice` and `stock_note` are in the reader's language, and no step reads them.
 """
 
 from dataclasses import asdict, dataclass, field, replace
@@ -12,8 +12,11 @@ from typing import Any, Self, TypedDict
 from django.core import signing
 
 from shimwright.accounts.models import User
+from shimwright.core.messages import Message, tr, tr_noop
 
 SHIFT_SECONDS = 10 * 3600
+# What is noted of a gap that waits for its shim: its values, and the position's version.
+NOTED_GAP, NOTED_VERSION = "Gap", ""  # English
 
 PieceLots = dict[str, list[str]]  # by part number: one lot for all its pieces, or one for each
 
@@ -48,27 +51,39 @@ class OverOld(StrEnum):
     GAPS_FIRST = "gaps first"
 
 
+class Later(StrEnum):
+    """Why a position is not fitted with the kit's others."""
+
+    SHORT = "short"
+    GRIND = "grind"
+    SPECIAL = "special"
+
+
 class KitEntry(TypedDict):
     at: str  # the position's key
     reading: int
     version: int
     pack: list[str]
     old: int  # the reading that was taken over the old shim, if one goes in
-    later: str  # why it is not fitted with the others, if so
+    later: str  # a `Later`, or nothing. An older page has a phrase
 
 
 class Tone(StrEnum):
-    SAVED = "Saved"
-    NOTE = "Note"
-    QUESTION = "Check this"
-    REFUSED = "Refused"
+    SAVED = tr_noop("Saved")
+    NOTE = tr_noop("Note")
+    QUESTION = tr_noop("Check this")
+    REFUSED = tr_noop("Refused")
+
+    @property
+    def label(self) -> str:
+        return tr(self.value)
 
 
 @dataclass(frozen=True)
 class State:
     screen: str = Screen.BADGE
     tone: str = Tone.NOTE
-    notice: str = ""
+    notice: str | dict[str, Any] = ""  # text, or a stored message
     # The shift.
     operator: int | None = None
     signed_on: float = 0
@@ -129,6 +144,10 @@ class State:
             return cls(**signing.Signer(salt=f"station {login.pk}").unsign_object(signed))
         except (signing.BadSignature, TypeError):  # another login's, or another release's
             return None
+
+    @property
+    def notice_text(self) -> str:
+        return self.notice if isinstance(self.notice, str) else Message.from_json(self.notice).text
 
     @property
     def shown_lots(self) -> PieceLots:

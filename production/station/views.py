@@ -4,6 +4,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import render
 from django.urls import reverse
+from django.utils import translation
 from django.utils.text import slugify
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
@@ -19,6 +20,8 @@ from production.station.steps import step_of
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.core.grid import Barcode, Grid, GridColumn
+from shimwright.core.messages import Message, tr
+from shimwright.web.languages import speak
 from shimwright.web.slots import Context
 from shimwright.web.views import printed_now, workbook_response
 
@@ -35,7 +38,7 @@ def page(request: HttpRequest) -> HttpResponse:
     last = State.sent_by(user_of(request), request.COOKIES.get(_SCREEN, ""))
     is_ours = last is not None and last.operator and last.of_the_shift() == shift
     state = saying(last.without_question(), Tone.NOTE, "") if last and is_ours else shift
-    return _shown(request, "station/page.html", state)
+    return _shown(request, state, translation.get_language(), is_page=True)
 
 
 @open_to(Role.ASSEMBLER)
@@ -45,30 +48,38 @@ def turn(request: HttpRequest) -> HttpResponse:
     login, signed = user_of(request), request.POST.get("state", "")
     text = request.POST.get("entry", "").replace("\0", "")[:_LONGEST_ENTRY]
     if not (key := slugify(request.POST.get("key", ""))[:64]):
-        return HttpResponseBadRequest("An entry needs its key.")
+        return HttpResponseBadRequest("An entry needs its key.")  # English: for programmers
+    stations_language = translation.get_language()
     if (before := State.sent_by(login, signed)) is None:
-        notice = "That screen was out of date, so the entry was not saved. Scan the serial again."
+        notice = Message(
+            "That screen was out of date, so the entry was not saved. Scan the serial again.",
+            code="screen_out_of_date",
+        )
         state = saying(_shift(request), Tone.REFUSED, notice)
     else:
-        at = request.POST.get("at", "")[:16]
-        state = take_turn(
-            login, before, TimedEntry(text.strip(), int(at) if at.isdecimal() else 0), key
-        )
+        at, bench = request.POST.get("at", "")[:16], Bench(login, before)
+        _speak_to(request, bench, stations_language)
+        state = take_turn(bench, TimedEntry(text.strip(), int(at) if at.isdecimal() else 0), key)
     if State.sent_by(login, request.session.get(_SHIFT, "")) != state.of_the_shift():
         request.session[_SHIFT] = state.of_the_shift().signed_for(login)
-    return _shown(request, "station/screen.html", state)
+    return _shown(request, state, stations_language)
 
 
 @open_to(Role.ASSEMBLER)
 def command_card(request: HttpRequest) -> HttpResponse:
-    workbook = printed_now("Station")
-    sheet = workbook.sheet("Commands", heading="Station commands")
-    sheet.note("Scan a code in place of pressing its key.")
+    _speak_to(request, Bench(user_of(request), _shift(request)), translation.get_language())
+    workbook, heading = printed_now(tr("Station")), tr("Station commands")
+    sheet = workbook.sheet(tr("Commands"), heading=heading)
+    sheet.note(tr("Scan a code in place of pressing its key."))
     rows = [[command.label, command.key_cap, Barcode(command.word)] for command in Command]
-    rows += [[f"Choice {number}", str(number), Barcode(f"/{number}")] for number in range(1, 10)]
-    columns = [GridColumn("Command", is_key=True), GridColumn("Key"), GridColumn("Code")]
+    rows += [[tr("Choice {number}", number=n), str(n), Barcode(f"/{n}")] for n in range(1, 10)]
+    columns = [
+        GridColumn(tr("Command"), is_key=True),
+        GridColumn(tr("Key", context="keyboard")),
+        GridColumn(tr("Code")),
+    ]
     sheet.grid(Grid(columns, rows))
-    return workbook_response(workbook.to_bytes(), "station commands")
+    return workbook_response(workbook.to_bytes(), heading)
 
 
 def _shift(request: HttpRequest) -> State:
@@ -76,10 +87,22 @@ def _shift(request: HttpRequest) -> State:
     return opening(login, State.sent_by(login, request.session.get(_SHIFT, "")))
 
 
-def _shown(request: HttpRequest, template: str, state: State) -> HttpResponse:
+def _speak_to(request: HttpRequest, bench: Bench, stations_language: str) -> None:
+    speak(request, stations_language)
+    if bench.operator:
+        speak(request, bench.operator.language)
+
+
+def _shown(
+    request: HttpRequest, state: State, stations_language: str, *, is_page: bool = False
+) -> HttpResponse:
     """The screen goes in a cookie. In the session, it would be a write for each scan."""
-    context = _screen(redrawn(Bench(user_of(request), state)))
-    response = render(request, template, context)
+    bench = Bench(user_of(request), state)
+    _speak_to(request, bench, stations_language)
+    # A page in another language is replaced as a whole. An older page does not name its own.
+    is_page = is_page or request.POST.get("language") not in (None, translation.get_language())
+    context = _screen(redrawn(bench))
+    response = render(request, f"station/{'page' if is_page else 'screen'}.html", context)
     response.set_cookie(
         _SCREEN,
         context["signed"],
@@ -98,7 +121,7 @@ def _screen(bench: Bench) -> Context:
     context: Context = {
         "state": state,
         "signed": state.signed_for(bench.login),
-        "tone": Tone(state.tone).name.lower(),
+        "tone": Tone(state.tone),
         "bench": bench,
         "step": step,
         "answer": step.answer(),

@@ -110,7 +110,7 @@ def test_from_an_upload_to_a_traced_unit(site, kind):
         expect(page.locator(".place")).to_be_visible()
         for entries, prompt in steps:
             work(page, [parts[0]] if entries == ["{part}"] else entries, prompt)
-        expect(page.locator("#outcome")).to_contain_text("Final check: passed")
+        expect(page.locator("#outcome")).to_contain_text("Final check: Passed")
 
         page.goto("/units/?lot=L1")
         page.get_by_role("link", name="U-1").click()

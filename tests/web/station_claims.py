@@ -105,7 +105,7 @@ def check_sentences(shown, plant):
     if shown.outcome:
         assert shown.outcome.lower().startswith(unit["state"] if unit else "in progress"), shown
         assert ("Ask the planner" in shown.outcome) <= (not record or not record.order.is_open)
-        assert ("Final check:" in shown.outcome) <= shown.outcome.endswith(
+        assert ("Final check:" in shown.outcome) <= shown.outcome.lower().endswith(
             unit["final_check"] if unit else ""
         )
     if (
@@ -159,17 +159,13 @@ def _claims(shown, book, unit, record):
         named = [part] if part else parts or shown.prompt.split()[-1:]
         return any((each, lot) in book.held for each in named)
 
-    def lacks(how, nothing_else):
+    def lacks(how):
         is_reported = any(part in book.empty for part in parts)
-        return (
-            not book.covers(parts)
-            and ("reported" in how) <= is_reported
-            and not (nothing_else and others())
-        )
+        return not book.covers(parts) and ("reported" in how) <= is_reported
 
     return {
-        r"(None is in stock|Not every piece is in stock|\w+ bin is reported empty)"
-        r"(, and no other size in stock is safe)?\.": lacks,
+        r"(None is in stock|Not every piece is in stock|\w+ bin is reported empty)\.": lacks,
+        r"No other size in stock keeps the gap\.": lambda: not others(),
         r"If the bin is empty, press F4 for another size\.": others,
         r"The unit is parked, and the planner can see it\.": is_parked,
         r"Or put the unit aside, and scan the next serial\.": is_parked,
@@ -186,8 +182,8 @@ def _claims(shown, book, unit, record):
         r"This size keeps the gap too\.": lambda: is_safe(parts, shown.reading),
         r"There (?:is none|are too few .+) at this line\.": lambda: not book.covers(parts, [True]),
         r"Fetch it from the store\.": lambda: book.covers(parts),
-        r"The book has too few\.": lambda: not book.covers(parts),
-        r"The book has too few at this line\.": lambda: not book.covers(parts, [True]),
+        r"The stock records show too few\.": lambda: not book.covers(parts),
+        r"The stock records show too few at this line\.": lambda: not book.covers(parts, [True]),
         r"By an engineer's concession\.": lambda: record.holds.filter(
             decision__remedy="concession"
         ),

@@ -121,7 +121,7 @@ def test_sixteen_valves_take_41_entries(engine):
     assert "Intake 4 5.400 40 · T-18 · lot L1" in station.text("kit")
     assert not Fit.objects.exists()
     station.send("").repeat().send(*entries[-16:])
-    assert (len(entries), station.text("outcome")) == (41, "Built Final check: passed")
+    assert (len(entries), station.text("outcome")) == (41, "Built Final check: Passed")
     assert in_unit() == [D(size) for size in SIZES]
 
 
@@ -251,7 +251,7 @@ def test_the_station_steps_through_the_old_shims(plant, entries):
     station = line.station().send("S1", *entries)
     values = Reading.objects.order_by("position").values_list("value", flat=True)
     assert list(values) == [D("1.9"), D("1.8"), D("1.75"), D("1.95")]
-    assert "Old shims serve Play 1, 2 and 3" in station.text("kit")
+    assert "Old shims are used again for Play 1, 2 and 3" in station.text("kit")
     shown = station.send("P-1.850").text("kit")
     assert "Play 1 1.800 Old shim from Play 2" in shown
     assert "Play 3 1.650 Its old shim stays" in shown

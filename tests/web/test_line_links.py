@@ -168,7 +168,7 @@ def test_seven_bearings_take_two_scans(bearings):
         [SHELLS[grade]] * 2 for grade in grades
     ]
     station.send(*SHELLS.values(), "", *["0.05"] * 7)
-    assert station.text("outcome") == "Built Final check: passed"
+    assert station.text("outcome") == "Built Final check: Passed"
     assert bearings.on_hand(*SHELLS.values()) == [20 - 2 * grades.count(g) for g in SHELLS]
 
 

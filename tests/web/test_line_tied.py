@@ -219,11 +219,11 @@ def test_a_chain_with_no_shim_of_its_own_has_a_reading_and_a_check(plant):
     plant.create(f"fits/{fit['id']}/removal/", fate="stock")
     station = line.station().send("S1", "1.9", "1.95", "M-1.800", "", "0.1")
     assert (station.text("place"), station.prompt) == ("Float", "Send the final gap")
-    assert station.send("0.15").text("outcome") == "Built Final check: passed"
+    assert station.send("0.15").text("outcome") == "Built Final check: Passed"
 
 
 @pytest.mark.parametrize("entries", [(LEFT, RIGHT, ""), ("/F1", "1", LEFT, "", RIGHT, "")])
 def test_at_the_station_both_are_fitted_before_either_is_checked(line, entries):
     station = line.station().send("S1", "0.75", "1.91", *entries)
     assert (station.text("place"), station.prompt) == ("Backlash", "Send the final gap")
-    assert station.send("0.15", "-0.14").text("outcome") == "Built Final check: passed"
+    assert station.send("0.15", "-0.14").text("outcome") == "Built Final check: Passed"

@@ -64,7 +64,7 @@ def test_a_unit_is_built_from_badge_to_final_gap(plant, station):
     assert fresh.send(LARGE).prompt == "Fit it, then press Enter"
     assert not Fit.objects.exists()
     assert "S1 has SH-80-1.830 (lot L1)" in fresh.send("").told
-    assert fresh.send("0.085").text("outcome") == "Built Final check: passed"
+    assert fresh.send("0.085").text("outcome") == "Built Final check: Passed"
     fit = Fit.objects.get()
     assert (str(fit.by), str(fit.station), fit.recommended) == ("early shift", "Bench 2", [LARGE])
     assert plant.stock()["on_hand"] == 4
@@ -255,9 +255,9 @@ def test_a_unit_is_done_when_all_positions_are_and_another_shift_resumes_it(plan
     assert (unit(plant)["state"], unit(plant)["built_at"]) == ("in progress", None)
     late = Station("Bench 2", "late shift")
     assert late.send(late.person.badge, "S1").text("place") == "Preload, position 2"
-    assert "PIN-1.830 by early shift, not checked" in late.text("places")
+    assert "PIN-1.830 by early shift · Not checked" in late.text("places")
     late.send("1.83", "PRE-1.730", "", "0.1")
-    assert late.text("outcome") == "Built Final check: not checked"
+    assert late.text("outcome") == "Built Final check: Not checked"
 
 
 @pytest.mark.slow
@@ -323,7 +323,7 @@ def test_rework_records_where_the_shim_went(plant, station, fate, left, scrapped
     assert Movement.objects.filter(kind="scrap").count() == scrapped
     assert unit(plant)["built_at"] is None
     station.send("1.99", THICK, "", "/SKIP")
-    assert station.text("outcome") == "Built Final check: not checked"
+    assert station.text("outcome") == "Built Final check: Not checked"
 
 
 @pytest.mark.slow
@@ -369,7 +369,7 @@ def test_a_failed_check_holds_the_unit_and_a_slip_is_questioned(plant, station):
     assert (unit(plant)["final_check"], unit(plant)["built_at"]) == ("failed", None)
     decide(plant, "shim again")
     station.send("S1", "/SCRAP", "1.99", THICK, "", "0.06")
-    assert station.text("outcome") == "Built Final check: passed"
+    assert station.text("outcome") == "Built Final check: Passed"
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ from functools import partial
 
 from django.db.models import F
 
+from chains.models import Product
 from production.assembly import guards
 from production.assembly.models import Unit
 from production.assembly.scans import LOT, SERIAL, bare, folded, meanings
@@ -22,7 +23,7 @@ from production.stock.models import Lot
 from shimwright.accounts.models import User
 from shimwright.accounts.services import wearer_of
 from shimwright.core.faults import Refusal
-from shimwright.core.text import quoted
+from shimwright.core.messages import Message, tr, tr_noop
 from shimwright.db.letter_case import find_in_any_case
 
 _MOST_OPTIONS = 9
@@ -36,7 +37,9 @@ class _Arriving(Step):
 
 
 class ScanBadge(_Arriving, screen=Screen.BADGE):
-    prompt = "Scan your badge"
+    @property
+    def prompt(self) -> str:
+        return tr("Scan your badge")
 
     def enter(self, text: str) -> State:
         if wearer := _wearer(text):
@@ -51,14 +54,18 @@ class ScanBadge(_Arriving, screen=Screen.BADGE):
 
 
 class ScanSerial(_Arriving, screen=Screen.SERIAL):
-    prompt = "Scan the unit's serial"
+    @property
+    def prompt(self) -> str:
+        return tr("Scan the unit's serial")
 
     def enter(self, text: str) -> State:
         shift, units = self.state.of_the_shift(), units_named(text, Unit.objects.all())
         if not units and (wearer := _wearer(text)):
             return signed_on(shift, wearer)
         if self._is_from_an_earlier_shift():
-            notice = "A shift has passed. Scan your badge, and then the serial."
+            notice = Message(
+                "A shift has passed. Scan your badge, and then the serial.", code="shift_passed"
+            )
             return saying(State(order=shift.order), Tone.NOTE, notice)
         if units:
             return self._by_serial(text)
@@ -72,13 +79,16 @@ class ScanSerial(_Arriving, screen=Screen.SERIAL):
         if order := _open_order(text):
             if shift.order is None or text == self.state.doubted:
                 return _working_on(shift, order)
-            advice = f"Scan it again to work on it, or press {Command.KEEP.key} if it is a serial."
-            return saying(
-                self.stay(doubted=text), Tone.QUESTION, f"That is order {order}. {advice}"
+            notice = tr(
+                "That is order {order}. Scan it again to work on it, or press {key} if it is a "
+                "serial.",
+                order=order,
+                key=Command.KEEP.key,
             )
-        if other := self._taken_for(text):
-            doubt = f"{quoted(serial)} looks like {other}."
-            return self.question(text, doubt, "Scan the unit's serial")
+            return saying(self.stay(doubted=text), Tone.QUESTION, notice)
+        if doubt := self._doubt(text):
+            advice = tr_noop("Scan the unit's serial, or press {key} if it is right.")
+            return self.question(text, doubt, advice)
         return self._by_serial(text)
 
     def commands(self) -> dict[Command, Act]:
@@ -106,18 +116,20 @@ class ScanSerial(_Arriving, screen=Screen.SERIAL):
             return bench.to(Screen.ORDER, serial=serial, order=None)
         return _take(bench, order.pk, serial)
 
-    def _taken_for(self, scan: str) -> str:
+    def _doubt(self, scan: str) -> str:
         """A stray scan would begin a unit that does not exist."""
-        text = bare(scan)
+        text, serial = bare(scan), serial_in(scan)
         if is_reading(text) or text == self.state.last_value:
-            return "a reading"
+            return tr("{serial:quoted} looks like a reading.", serial=serial)
         if part := part_in(scan):
-            return f"the bin of {part}"
+            return tr("{serial:quoted} looks like the bin of {part}.", serial=serial, part=part)
         if Lot.objects.numbered(*meanings(scan, LOT)).exists():
-            return "a lot"
+            return tr("{serial:quoted} looks like a lot.", serial=serial)
         if Order.objects.filter(number__iexact=text).exists():
-            return "an order that is not open"
-        return "a badge, but is nobody's" if _is_like_a_badge(text) else ""
+            return tr("{serial:quoted} looks like an order that is not open.", serial=serial)
+        if _is_like_a_badge(text):
+            return tr("{serial:quoted} looks like a badge, but is nobody's.", serial=serial)
+        return ""
 
     def _is_from_an_earlier_shift(self) -> bool:
         is_by_badge = self.state.operator != self.bench.login.pk
@@ -127,7 +139,9 @@ class ScanSerial(_Arriving, screen=Screen.SERIAL):
 class ScanNextSerial(ScanSerial, screen=Screen.UNIT):
     """A unit that is built, held or scrapped. The next one may come."""
 
-    prompt = "Scan the next serial"
+    @property
+    def prompt(self) -> str:
+        return tr("Scan the next serial")
 
     def commands(self) -> dict[Command, Act]:
         positions = self.bench.status.positions
@@ -139,8 +153,13 @@ class ScanNextSerial(ScanSerial, screen=Screen.UNIT):
 
 
 class ChooseOrder(_Arriving, screen=Screen.ORDER):
-    prompt = "Choose the order"
-    hint = "Scan its number, or type the number beside it."
+    @property
+    def prompt(self) -> str:
+        return tr("Choose the order")
+
+    @property
+    def hint(self) -> str:
+        return tr("Scan its number, or type the number beside it.")
 
     def enter(self, text: str) -> State:
         if order := _open_order(text):
@@ -164,32 +183,42 @@ class ChooseOrder(_Arriving, screen=Screen.ORDER):
 class ChooseUnit(_Arriving, screen=Screen.WHICH):
     """A serial is unique only within its product, and a scanner may have added to it."""
 
-    prompt = "Which unit is this?"
-    hint = "Type the number beside it."
+    @property
+    def prompt(self) -> str:
+        return tr("Which unit is this?")
+
+    @property
+    def hint(self) -> str:
+        return tr("Type the number beside it.")
 
     def options(self) -> list[ListedChoice]:
         serial, bench = self.state.serial, self.bench
         units = [*units_named(serial, _UNITS), *_lookalikes(serial)]
         options = [
             ListedChoice(
-                f"{unit.revision.product} of order {unit.order}",
-                "On record" if unit.serial == serial else f"On record as {unit}",
+                _of_order(unit.revision.product, unit.order),
+                tr("On record")
+                if unit.serial == serial
+                else tr("On record as {serial}", serial=unit),
                 partial(_take, bench, unit.order_id, unit.serial),
             )
             for unit in sorted(units, key=lambda unit: unit.pk)[: _MOST_OPTIONS - 1]
         ]
+        new = tr("New unit")
         if order := bench.order:
-            new = partial(_take, bench, order.pk, serial)
-            return [
-                ListedChoice(f"{order.revision.product} of order {order}", "New", new),
-                *options,
-            ]
-        return [*options, ListedChoice("Another product", "New", partial(bench.to, Screen.ORDER))]
+            begin = partial(_take, bench, order.pk, serial)
+            return [ListedChoice(_of_order(order.revision.product, order), new, begin), *options]
+        return [*options, ListedChoice(tr("Another product"), new, partial(bench.to, Screen.ORDER))]
 
 
 class ChoosePosition(_Arriving, screen=Screen.POSITIONS):
-    prompt = "Choose the position"
-    hint = "Type the number beside it."
+    @property
+    def prompt(self) -> str:
+        return tr("Choose the position")
+
+    @property
+    def hint(self) -> str:
+        return tr("Type the number beside it.")
 
     def commands(self) -> dict[Command, Act]:
         return {Command.BACK: self.bench.back if self.state.back else self.bench.onward}
@@ -206,7 +235,8 @@ class ChoosePosition(_Arriving, screen=Screen.POSITIONS):
 
 def signed_on(state: State, person: User) -> State:
     shift = replace(state.of_the_shift(), operator=person.pk, signed_on=time.time())
-    return saying(shift, Tone.NOTE, f"{person} is signed on.")
+    notice = Message("{person} is signed on.", code="signed_on", person=person)
+    return saying(shift, Tone.NOTE, notice)
 
 
 def _wearer(scan: str) -> User | None:
@@ -256,7 +286,12 @@ def _take(bench: Bench, order: int, serial: str) -> State:
 
 
 def _working_on(shift: State, order: Order) -> State:
-    return saying(replace(shift, order=order.pk), Tone.NOTE, f"New serials join order {order}.")
+    notice = tr("New serials join order {order}.", order=order)
+    return saying(replace(shift, order=order.pk), Tone.NOTE, notice)
+
+
+def _of_order(product: Product, order: Order) -> str:
+    return tr("{product} of order {order}", product=product, order=order)
 
 
 def _about(order: Order) -> str:

@@ -13,11 +13,16 @@ from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.kit_list import KitList
 from production.station.state import Screen, State, Tone
+from production.station.wording import (
+    sentences,
+)
 from shimwright.core import units
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr, tr_noop
 
 Act = Callable[[], State]
 STEPS: dict[str, type["Step"]] = {}
+_MEASURE_AGAIN = tr_noop("Measure again, or press {key} if it is right.")
 _READING = re.compile(r"[-+]?[0-9]{0,4}(?P<decimals>[.,][0-9]+)?\s*(?P<unit>[^0-9]*)")
 
 
@@ -88,10 +93,9 @@ class Step:
     def detour(self, screen: Screen) -> Act:
         return lambda: self.bench.to(screen, back=self.state.screen, scanned=[], booked_lots={})
 
-    def question(self, text: str, doubt: str, otherwise: str) -> State:
+    def question(self, text: str, doubt: str, advice: str = _MEASURE_AGAIN) -> State:
         """Only a key confirms it: a second Enter or a second scan may be the same slip."""
-        advice = f"{otherwise}, or press {Command.KEEP.key} if it is right."
-        return self.asking(text, f"{doubt} {advice}")
+        return self.asking(text, sentences(doubt, tr(advice, key=Command.KEEP.key)))
 
     def asking(self, about: str, notice: str) -> State:
         return saying(self.stay(doubted=about, came_twice=False), Tone.QUESTION, notice)
@@ -105,9 +109,13 @@ class Step:
     def _leave(self) -> State:
         if len(self.state.noted) < 2 or self.state.doubted == Command.BACK.word:
             return self.state.of_the_shift()
-        lost = f"What was entered for {len(self.state.noted)} positions is not saved yet."
-        advice = f"Go on, or press {Command.BACK.key_cap} again to give it up."
-        return self.asking(Command.BACK.word, f"{lost} {advice}")
+        notice = tr(
+            "What was entered for {count} positions is not saved yet. Go on, or press {key} again "
+            "to give it up.",
+            count=len(self.state.noted),
+            key=Command.BACK.key_cap,
+        )
+        return self.asking(Command.BACK.word, notice)
 
     @property
     def questioned(self) -> str:

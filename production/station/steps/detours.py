@@ -15,30 +15,40 @@ from production.station.lots import lots_text, with_scanned
 from production.station.state import PieceLots, Screen, State, Tone
 from production.station.steps.base import Act, Step, is_reading, part_in
 from production.station.steps.fitting import after_fit, fitted, ground_by_name, to_confirm
+from production.station.wording import (
+    lot_of_part,
+    lot_text,
+    scrapped_text,
+    sentences,
+)
 from production.stock.bins import bins_at, next_lot
 from production.stock.models import UNKNOWN_LOT
 from production.stock.services.bins import drop
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.core.sizes import plain
-from shimwright.core.text import listed
 
 
 class TakeOut(Step, screen=Screen.TAKE_OUT):
     asks_for_work = True
-    prompt = "Take the shim out"
+
+    @property
+    def prompt(self) -> str:
+        return tr("Take the shim out")
 
     @property
     def hint(self) -> str:
         position = self.bench.position
-        shims = shims_text(self.bench.status, position.fit) if position.fit else "Nothing"
+        shims = shims_text(self.bench.status, position.fit) if position.fit else "—"
         moved = [
             *(position.others if position.is_filled else ()),
             *self.bench.status.after(position),
         ]
         later = [str(other) for other in moved if other.reading]
-        again = f" Then {', '.join(later)} must be measured again too." if later else ""
-        return f"In the unit: {shims}.{again}"
+        again = tr("Then {positions} must be measured again too.", positions="; ".join(later))
+        return sentences(tr("In the unit: {shims}.", shims=shims), later and again)
 
     def enter(self, text: str) -> State:
         raise Refusal(
@@ -57,27 +67,33 @@ class TakeOut(Step, screen=Screen.TAKE_OUT):
     def _remove(self, fate: Fate) -> State:
         remove_fit(self.bench.fit, fate, self.bench.stamp)
         onward = self.bench.after().first([key_of(self.bench.position)])
-        return saying(onward, Tone.SAVED, f"The shim is {fate.label}.")
+        if fate is Fate.SCRAP:
+            return saying(onward, Tone.SAVED, tr("The shim is scrapped."))
+        return saying(onward, Tone.SAVED, tr("The shim is put back in its lot."))
 
 
 class NameOtherShim(Step, screen=Screen.OTHER):
     @property
     def prompt(self) -> str:
         if self.state.scanned:
-            return f"Press Enter if {' + '.join(self.state.scanned)} is in"
-        return "Scan the bin of the shim that is in"
+            return tr("Press Enter if {parts} is in", parts=" + ".join(self.state.scanned))
+        return tr("Scan the bin of the shim that is in")
 
     @property
     def hint(self) -> str:
-        each, own = "Scan once for each piece. " if self._is_pack else "", self.bench.position.own
+        own, notes = self.bench.position.own, []
         if len(own) > 1:
-            each = f"Scan once for each piece of {listed(s.row.name for s in own)}, in that order. "
+            names = [shim.row.name for shim in own]
+            notes.append(tr("Scan once for each piece of {shims:and}, in that order.", shims=names))
+        elif self._is_pack:
+            notes.append(tr("Scan once for each piece."))
         if any(shim.row.is_ground for shim in own):
-            sent = listed(self.state.ground.values())
-            each += f"It is {sent} thick. " if sent else "Send its thickness too. "
+            sent = [localized(size) for size in self.state.ground.values()]
+            is_sent = tr("It is {sizes:and} thick.", sizes=sent)
+            notes.append(is_sent if sent else tr("Send its thickness too."))
         if self.state.scanned:
-            return f"{each}{lots_text(self._lots)} If its lot is another, scan that."
-        return f"{each}Then scan its lot, if you know it."
+            return sentences(*notes, lots_text(self._lots), tr("If its lot is another, scan that."))
+        return sentences(*notes, tr("Then scan its lot, if you know it."))
 
     def enter(self, text: str) -> State:
         state, parts = self.state, self.bench.parts(self.state.scanned)
@@ -132,19 +148,23 @@ class NameOtherShim(Step, screen=Screen.OTHER):
 
 
 class ScanDropped(Step, screen=Screen.DROP):
-    prompt = "Scan the bin of the dropped shim"
+    @property
+    def prompt(self) -> str:
+        return tr("Scan the bin of the dropped shim")
 
     @property
     def hint(self) -> str:
-        shown = [f"lot {lots[0]} of {part}" for part, lots in self.state.shown_lots.items()]
-        source = f", from {listed(shown, 'or')}" if shown else ""
-        return f"One is booked as scrap{source}. The unit is not touched."
+        shown = self.state.shown_lots.items()
+        scrap = tr("One is booked as scrap.")
+        if lots := [lot_of_part(lot_text(own[0]), part) for part, own in shown]:
+            scrap = tr("One is booked as scrap, from lot {lots:or}.", lots=lots)
+        return sentences(scrap, tr("The unit is not touched."))
 
     def enter(self, text: str) -> State:
         bench, part = self.bench, self.part(text)
         shown = self.state.shown_lots.get(part.number, [])
         scrap = drop(part, bench.line, bench.stamp, shown[0] if shown else "")
-        notice = f"One {part} is scrapped, from lot {scrap.holding.lot}."
+        notice = scrapped_text(scrap)
         if not (shown and 0 <= scrap.balance < shown.count(shown[0])):
             return saying(bench.back(), Tone.SAVED, notice)
         # The lot has too few left there, so the next piece may be of another.

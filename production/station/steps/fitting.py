@@ -16,19 +16,23 @@ from production.assembly.serials import named
 from production.assembly.services.fits import Fitting, record_fit
 from production.assembly.services.readings import bin_is_empty
 from production.plant.models import NAME_LENGTH
-from production.station.answers import Answer, answer_for, do_not_use
+from production.station.answers import Answer, answer_for
 from production.station.bench import Bench, key_of, saying
 from production.station.commands import Command
 from production.station.lots import held_lots, lots_text, with_next_lots, with_scanned
 from production.station.state import Screen, State, Tone
 from production.station.steps.arriving import ScanSerial
 from production.station.steps.base import Act, Step, WrongEntry, is_reading, part_in
+from production.station.wording import (
+    do_not_use,
+    scan_bin_text,
+    sentences,
+)
 from production.stock.models import UNKNOWN_LOT
 from production.stock.selectors import levels_of, lot_named
 from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
-from shimwright.core.messages import Message
-from shimwright.core.text import quoted
+from shimwright.core.messages import Message, tr, tr_noop
 
 
 class _Answered(Step):
@@ -51,7 +55,8 @@ class _Answered(Step):
         bench, store_too = self.bench, part.number in self.state.from_store
         bin_is_empty(bench.reading, part, bench.stamp, store_too=store_too)
         after = bench.after()
-        return saying(after.at(after.position), Tone.SAVED, f"The bin of {part} is reported empty.")
+        notice = tr("The bin of {part} is reported empty.", part=part)
+        return saying(after.at(after.position), Tone.SAVED, notice)
 
     def require_current(self) -> None:
         """The last moment at which a refusal comes before the shim goes in."""
@@ -74,17 +79,16 @@ class ScanBin(_Answered, screen=Screen.BIN):
 
     @property
     def prompt(self) -> str:
-        part = self._due[0]
-        return f"Scan bin {part.bin}" if part.bin else f"Scan the bin of {part}"
+        return scan_bin_text(self._due[0])
 
     @property
     def hint(self) -> str:
-        return "Or put the unit aside, and scan the next serial." if self._is_parked else ""
+        return tr("Or put the unit aside, and scan the next serial.") if self._is_parked else ""
 
     def enter(self, text: str) -> State:
         if is_reading(text) and not part_in(text):
-            advice = f"{self.prompt}. To measure again, first press {Command.AGAIN.key}."
-            return saying(self.state, Tone.REFUSED, advice)
+            advice = tr("To measure again, first press {key}.", key=Command.AGAIN.key)
+            return saying(self.state, Tone.REFUSED, f"{self.prompt}. {advice}")
         if self._is_parked and text and not (part_in(text) or lots_scanned(self._due, text)):
             return ScanSerial(Bench(self.bench.login, self.state.of_the_shift())).enter(text)
         part, state = self.part(text), self.state
@@ -122,7 +126,7 @@ class ScanLot(_Answered, screen=Screen.LOT):
 
     @property
     def prompt(self) -> str:
-        return "Scan your shim's lot"
+        return tr("Scan your shim's lot")
 
     @property
     def hint(self) -> str:
@@ -140,12 +144,13 @@ class ScanLot(_Answered, screen=Screen.LOT):
                 raise self.wrong_bin(part, parts)
             if len(set(parts)) == 1:
                 return self.stay()
-            notice = f"The next lot that you scan is taken for {part} alone."
+            notice = tr("The next lot that you scan is taken for {part} alone.", part=part)
             return saying(self.stay(lot_of=part.number), Tone.NOTE, notice)
         if not (self._unbooked and _may_be_a_lot(text)):
             raise WrongEntry("{text:quoted} is no lot of this shim.", code="no_such_lot", text=text)
         new = meanings(text, LOT)[0]
-        return self.question(new, f"Lot {quoted(new)} is not on record.", "Scan the lot again")
+        advice = tr_noop("Scan the lot again, or press {key} if it is right.")
+        return self.question(new, tr("Lot {lot:quoted} is not on record.", lot=new), advice)
 
     def commands(self) -> dict[Command, Act]:
         commands = self.answer_commands()
@@ -181,19 +186,26 @@ class ScanLot(_Answered, screen=Screen.LOT):
 
 class ConfirmFit(ScanLot, screen=Screen.CONFIRM):
     asks_for_work = False  # the shim may be in already
-    prompt = "Fit it, then press Enter"
+
+    @property
+    def prompt(self) -> str:
+        return tr("Fit it, then press Enter")
 
     @property
     def hint(self) -> str:
+        return sentences(lots_text(self.state.shown_lots), self._advice)
+
+    @property
+    def _advice(self) -> str:
         bench, shown = self.bench, self.state.shown_lots
         if not bench.may_go_on:
-            return f"{lots_text(shown)} Work on this unit is stopped: confirm only if it is in."
+            return tr("Work on this unit is stopped: confirm only if it is in.")
         lots = (lot_named(p, lot) for p in bench.parts(list(shown)) for lot in set(shown[p.number]))
         if held := [lot.number for lot in lots if lot and not lot.is_usable]:
-            return f"{lots_text(shown)} {do_not_use(held)} Take another shim, and scan its lot."
+            return sentences(do_not_use(held), tr("Take another shim, and scan its lot."))
         if {lot for own in shown.values() for lot in own} <= {UNKNOWN_LOT}:
-            return f"{lots_text(shown)} If its lot has a label, scan that first."
-        return f"{lots_text(shown)} If yours is another, scan that."
+            return tr("If its lot has a label, scan that first.")
+        return tr("If yours is another, scan that.")
 
     def commands(self) -> dict[Command, Act]:
         return {Command.OK: self._fit} | super().commands()
@@ -207,7 +219,9 @@ class ConfirmFit(ScanLot, screen=Screen.CONFIRM):
 class ScanEmptyBin(_Answered, screen=Screen.EMPTY):
     """The pack is of several sizes."""
 
-    prompt = "Scan the bin that is empty"
+    @property
+    def prompt(self) -> str:
+        return tr("Scan the bin that is empty")
 
     def enter(self, text: str) -> State:
         part = self.part(text)
@@ -245,7 +259,7 @@ def ground_by_name(bench: Bench) -> dict[str, Decimal]:
 
 def after_fit(bench: Bench, fit: Fit) -> State:
     after = bench.after()
-    notice = f"{after.status.unit} has {shims_text(after.status, fit)}."
+    notice = tr("{unit} has {shims}.", unit=after.status.unit, shims=shims_text(after.status, fit))
     return saying(after.to_checks([key_of(bench.position)]), Tone.SAVED, notice)
 
 
@@ -259,7 +273,7 @@ def to_confirm(bench: Bench) -> State:
 
 
 def _where_to_take(part: Part) -> Message:
-    size = part.shim.size_text
+    size = part.shim.size_shown
     if part.bin:
         return Message("{size} from bin {bin}", code="size_from_bin", size=size, bin=part.bin)
     return Message("{size} from {part}", code="size_from_part", size=size, part=part)

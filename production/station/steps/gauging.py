@@ -5,19 +5,20 @@ from dataclasses import replace
 from decimal import Decimal
 
 from compensators.calc import Reseat
-from compensators.calc.parts import size_text
+from compensators.calc.parts import size_shown
 from production.assembly.history import shims_text, value_text
 from production.assembly.services.readings import GaugeReading, record_check, record_reading
 from production.station.bench import key_of, saying
 from production.station.commands import Command
-from production.station.state import OverOld, Screen, State, Tone
+from production.station.state import NOTED_GAP, NOTED_VERSION, OverOld, Screen, State, Tone
 from production.station.steps.base import Act, Step
 from production.station.steps.stepping import Stepping, require_not_serial
+from production.station.wording import (
+    sentences,
+)
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.core.sizes import ZERO, plain
-from shimwright.core.text import listed
-
-# What is noted of a gap that waits for its shim. A screen shows no entry without a name.
-_GAP, _SEEN = "Gap", ""
 
 
 class _FromGauge(Step):
@@ -35,19 +36,26 @@ class _Gauged(_FromGauge):
     def record(self, values: list[Decimal]) -> State:
         raise NotImplementedError
 
-    @property
-    def point(self) -> str:
+    def at_point(self, prompt: str) -> str:
         points, done = self.bench.position.seat.gap.points, len(self.state.values)
-        return f" at point {points[done]} ({done + 1} of {len(points)})" if points else ""
+        if not points:
+            return prompt
+        return tr(
+            "{prompt} at point {point} ({number} of {count})",
+            prompt=prompt,
+            point=points[done],
+            number=done + 1,
+            count=len(points),
+        )
 
     def enter(self, text: str) -> State:
         require_not_serial(text, self.state)
         value = self.bench.position.groups.measuring.typed(text)
         doubt = self.doubt(value)
         if not doubt and plain(value) == self.state.last_value:
-            doubt = f"{plain(value)} is the last position's final gap again."
+            doubt = tr("{value:plain} is the last position's final gap again.", value=value)
         if doubt:
-            return replace(self.question(plain(value), doubt, "Measure again"), must_check=True)
+            return replace(self.question(plain(value), doubt), must_check=True)
         return self._taken(plain(value))
 
     def gauge_commands(self) -> dict[Command, Act]:
@@ -91,30 +99,35 @@ class _Reading(_FromGauge, Stepping):
 class Measure(_Gauged, _Reading, screen=Screen.MEASURE):
     @property
     def prompt(self) -> str:
+        return self.at_point(self._what_to_send)
+
+    @property
+    def _what_to_send(self) -> str:
         seat, fitted = self.bench.position.seat, self._fitted
         if self._is_noted:
-            return f"Send the gap over the old shim{self.point}"
+            return tr("Send the gap over the old shim")
         if not fitted:
-            return f"Send the reading{self.point}"
+            return tr("Send the reading")
+        size = size_shown(fitted, seat.compensator.unit)
+        if fitted != seat.master:
+            return tr("Send the gap over the {size} shim", size=size)
         rows = [row for row in seat.chain.compensators for _ in range(row.set_size)]
-        if fitted == seat.master and len(rows) > 1:
-            masters = listed(
-                f"{f'{n} × ' * (n > 1)}{size_text(row.master, row.unit)} for {row.name}"
-                for row, n in Counter(rows).items()
-                if row.master
-            )
-            return f"Send the gap over the masters, {masters}{self.point}"
-        which = "master" if fitted == seat.master else "shim"
-        return (
-            f"Send the gap over the {size_text(fitted, seat.compensator.unit)} {which}{self.point}"
-        )
+        if len(rows) == 1:
+            return tr("Send the gap over the {size} master", size=size)
+        masters = []
+        for row, count in Counter(rows).items():
+            if row.master:
+                size = f"{count} × " * (count > 1) + size_shown(row.master, row.unit)
+                masters.append(tr("{size} for {shim}", size=size, shim=row.name))
+        return tr("Send the gap over the masters, {masters:and}", masters=masters)
 
     @property
     def hint(self) -> str:
-        unit = f"Unit: {self.bench.position.seat.gap.unit}."
+        unit = tr("Measure in {unit}.", unit=self.bench.position.seat.gap.unit)
         if self._is_noted:
-            return f"{unit} It is saved when its shim has been measured, after all the gaps."
-        return unit if self._fitted else f"With no shim in place. {unit}"
+            later = tr("It is saved when its shim has been measured, after all the gaps.")
+            return sentences(unit, later)
+        return unit if self._fitted else sentences(tr("With no shim in place."), unit)
 
     def enter(self, text: str) -> State:
         return self.other_scan(text) or super().enter(text)
@@ -127,7 +140,7 @@ class Measure(_Gauged, _Reading, screen=Screen.MEASURE):
         if not self._is_noted:
             return self.save(values, self._fitted or ZERO, self.state.version)
         key = key_of(self.bench.position)
-        gap = {_GAP: " ".join(map(plain, values)), _SEEN: str(self.state.version)}
+        gap = {NOTED_GAP: " ".join(map(plain, values)), NOTED_VERSION: str(self.state.version)}
         onward = self.bench.but(noted=self.state.noted | {key: gap}).onward()
         return replace(onward, last=key)
 
@@ -153,21 +166,25 @@ class MeasureOldShim(_Reading, screen=Screen.OLD_SHIM):
 
     @property
     def prompt(self) -> str:
-        return "Measure the old shim" if self._gap else "Measure the shim that will be in place"
+        if self._gap:
+            return tr("Measure the old shim")
+        return tr("Measure the shim that will be in place")
 
     @property
     def hint(self) -> str:
         if self._gap:
-            return f"Send its thickness. The gap over it was {self._gap[_GAP]}."
-        is_set = self.bench.position.seat.compensator.set_size > 1
-        return f"Send {'the total of the set' if is_set else 'its thickness'}. For none, type 0."
+            gap = localized(self._gap[NOTED_GAP])
+            return tr("Send its thickness. The gap over it was {gap}.", gap=gap)
+        if self.bench.position.seat.compensator.set_size > 1:
+            return tr("Send the total of the set. For none, type 0.")
+        return tr("Send its thickness. For none, type 0.")
 
     def enter(self, text: str) -> State:
         measuring = self.bench.position.groups.measuring
         thickness = measuring.typed(text, measuring.seat.compensator.unit)
         measuring.check_fitted(thickness)
         if doubt := self._doubt(thickness):
-            return self.question(plain(thickness), doubt, "Measure again")
+            return self.question(plain(thickness), doubt)
         return self._taken(thickness)
 
     def _doubt(self, thickness: Decimal) -> str:
@@ -177,14 +194,19 @@ class MeasureOldShim(_Reading, screen=Screen.OLD_SHIM):
         thinnest, thickest = min(sizes), max(sizes) * shim.most_pieces
         is_near = thinnest / 2 <= thickness <= thickest * 3 / 2
         if not (is_near or thickness in (0, position.seat.master)):
-            return f"{plain(thickness)} {shim.unit} is far from any shim of this chain."
+            return tr(
+                "{size:plain} {unit} is far from any shim of this chain.",
+                size=thickness,
+                unit=shim.unit,
+            )
         doubt = self._gap and position.groups.measuring.doubt(self._values, thickness)
-        return f"Over {plain(thickness)}, the gap of {doubt}" if doubt else ""
+        clash = tr("A shim of {size:plain} does not go with the gap that was sent.", size=thickness)
+        return sentences(clash, doubt) if doubt else ""
 
     def _taken(self, thickness: Decimal) -> State:
         position, state = self.bench.position, self.state
         if gap := self._gap:
-            return self.save(self._values, thickness, int(gap[_SEEN]))
+            return self.save(self._values, thickness, int(gap[NOTED_VERSION]))
         is_old = thickness not in (0, position.seat.master) and self._may_step
         return self.bench.to(
             Screen.MEASURE,
@@ -225,15 +247,15 @@ class MeasureOldShim(_Reading, screen=Screen.OLD_SHIM):
 
     @property
     def _values(self) -> list[Decimal]:
-        return [Decimal(value) for value in (self._gap or {})[_GAP].split()]
+        return [Decimal(value) for value in (self._gap or {})[NOTED_GAP].split()]
 
 
 class MeasureFinalGap(_Gauged, screen=Screen.CHECK):
     @property
     def prompt(self) -> str:
         if missing := [each for each in self.bench.position.bearing if not each.is_filled]:
-            return f"Shim {missing[0]} before this gap is checked"
-        return f"Send the final gap{self.point}"
+            return tr("Shim {position} before this gap is checked", position=missing[0])
+        return self.at_point(tr("Send the final gap"))
 
     @property
     def hint(self) -> str:
@@ -241,10 +263,11 @@ class MeasureFinalGap(_Gauged, screen=Screen.CHECK):
         if position.fit is None or not position.own:
             return ""
         shims = shims_text(status, position.fit, lots=False)
-        hint = f"{position.fit.who} fitted {shims} {position.fit.when}."
-        if status.holds or status.unit.scrapped_at:
-            hint += f" The unit is {status.state}, so no gap is taken."
-        return hint
+        fit = position.fit
+        hint = tr("{who} fitted {shims} {when}.", who=fit.who, shims=shims, when=fit.when)
+        if status.unit.scrapped_at:
+            return sentences(hint, tr("The unit is scrapped, so no gap is taken."))
+        return sentences(hint, status.holds and tr("The unit is held, so no gap is taken."))
 
     def doubt(self, value: Decimal) -> str:
         return self.bench.position.groups.measuring.doubt_of_gap([value])
@@ -254,9 +277,12 @@ class MeasureFinalGap(_Gauged, screen=Screen.CHECK):
         check = record_check(
             bench.fit, values, bench.stamp, confirmed=True, seen=self.state.version
         )
-        result = "within its limits" if check.passed else "outside its limits"
-        lead = f"{bench.position}: the" if len(bench.status.positions) > 1 else "The"
-        gap = f"{lead} final gap of {value_text(check.value, bench.position.seat)} is {result}."
+        value = value_text(check.value, bench.position.seat)
+        gap = tr("The final gap of {gap} is within its limits.", gap=value)
+        if not check.passed:
+            gap = tr("The final gap of {gap} is outside its limits.", gap=value)
+        if len(bench.status.positions) > 1:
+            gap = f"{bench.position}: {gap}"
         onward = bench.after().past_check()
         if onward.screen != Screen.CHECK:  # where the next gap may well be the same
             onward = replace(onward, last_value=plain(values[-1]))

@@ -14,7 +14,12 @@ from production.station.lots import lots_text
 from production.station.state import Screen, State, Tone
 from production.station.steps.base import Act, is_reading, part_in
 from production.station.steps.fitting import ScanLot, fitted
+from production.station.wording import (
+    scrapped_text,
+    sentences,
+)
 from production.stock.services.bins import drop
+from shimwright.core.messages import tr
 from shimwright.core.sizes import Limits, plain
 
 
@@ -25,15 +30,17 @@ class MeasureGround(ScanLot, screen=Screen.SPECIAL):
     def prompt(self) -> str:
         shim, position = self._shim, self.bench.position
         if shim is None or position.is_special(shim):
-            return "Measure the special shim"
-        return f"Grind {shim.row.name if len(position.own) > 1 else 'it'}, then send its thickness"
+            return tr("Measure the special shim")
+        if len(position.own) > 1:
+            return tr("Grind {shim}, then send its thickness", shim=shim.row.name)
+        return tr("Grind it, then send its thickness")
 
     @property
     def hint(self) -> str:
-        booked = "If that is right, it is booked as fitted."
+        booked = tr("If that is right, it is booked as fitted.")
         if lots := lots_text(self.state.shown_lots):
-            return f"{booked} {lots} If yours is another, scan that first."
-        return f"Send its thickness. {booked}"
+            return sentences(booked, lots, tr("If yours is another, scan that first."))
+        return sentences(tr("Send its thickness."), booked)
 
     @property
     def doubts_a_repeat(self) -> bool:
@@ -50,8 +57,12 @@ class MeasureGround(ScanLot, screen=Screen.SPECIAL):
             if reached > limits.max:
                 raise badly_ground(reached, limits, shim.row.unit)
             if reached < limits.min:
-                doubt = f"{plain(reached)} is too thin for {limits}, so that blank is scrap."
-                return self.question(plain(reached), doubt, "Measure it again")
+                doubt = tr(
+                    "{size:plain} is too thin for {limits}, so that blank is scrap.",
+                    size=reached,
+                    limits=limits,
+                )
+                return self.question(plain(reached), doubt)
         return self._reached(shim, reached)
 
     def commands(self) -> dict[Command, Act]:
@@ -90,9 +101,9 @@ class MeasureGround(ScanLot, screen=Screen.SPECIAL):
     def _scrap(self) -> State:
         bench, shim, state = self.bench, self._current_shim(), self.state
         (blank,) = bench.parts([bench.position.assembly.sizes_of(shim)[0].number])
-        why = f"Ground too thin, to {state.doubted} {shim.row.unit}."
+        why = f"Ground too thin, to {state.doubted} {shim.row.unit}."  # English: it is stored
         stamp = replace(bench.stamp, reason=why, reference=bench.status.unit.reference)
         scrap = drop(blank, bench.line, stamp, state.shown_lots[blank.number][0])
         after = bench.after()
-        notice = f"One {blank} is scrapped, from lot {scrap.holding.lot}. Take another."
+        notice = sentences(scrapped_text(scrap), tr("Take another."))
         return saying(after.at(after.position), Tone.SAVED, notice)

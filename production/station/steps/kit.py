@@ -12,16 +12,22 @@ from production.assembly.models import Reading
 from production.assembly.packs import lots_scanned
 from production.assembly.services.fits import record_fits
 from production.assembly.services.readings import bin_is_empty
-from production.station.answers import do_not_use
 from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.kit_list import KitList, kit_list, takers_text
 from production.station.lots import held_lots, with_next_lots, with_scanned
 from production.station.state import KitEntry, Screen, State, Tone
 from production.station.steps.base import Act, Step, WrongEntry, is_reading, part_in
+from production.station.wording import (
+    do_not_use,
+    lot_of_part,
+    pieces_text,
+    scan_bin_text,
+    sentences,
+)
 from production.stock.selectors import lot_named
 from shimwright.core.faults import Conflict
-from shimwright.core.text import counted
+from shimwright.core.messages import tr, tr_plural
 
 
 class FetchKit(Step, screen=Screen.KIT):
@@ -33,10 +39,10 @@ class FetchKit(Step, screen=Screen.KIT):
     @property
     def prompt(self) -> str:
         if self._without_lot:
-            return f"Scan the lot of {self._without_lot[0]}"
+            return tr("Scan the lot of {part}", part=self._without_lot[0])
         if due := self._due:
-            return f"Scan bin {due[0].bin}" if due[0].bin else f"Scan the bin of {due[0]}"
-        return "Fit them all, then press Enter"
+            return scan_bin_text(due[0])
+        return tr("Fit them all, then press Enter")
 
     @property
     def hint(self) -> str:
@@ -44,13 +50,14 @@ class FetchKit(Step, screen=Screen.KIT):
         if self._without_lot:
             return do_not_use(held_lots(bench, self._without_lot))
         if self._due:
-            return "Scan each bin as you take from it. If your lot is another, scan that next."
+            return tr("Scan each bin as you take from it. If your lot is another, scan that next.")
         if not bench.may_go_on:
-            return "Work on this unit is stopped: confirm only if they are in."
+            return tr("Work on this unit is stopped: confirm only if they are in.")
         lots = (lot_named(p, lot) for p in bench.parts(list(shown)) for lot in set(shown[p.number]))
-        if held := [f"{lot} of {lot.part}" for lot in lots if lot and not lot.is_usable]:
-            return f"{do_not_use(held)} Take other shims, and scan their bin and their lot."
-        return "Each goes into the position that is shown with it."
+        if held := [lot_of_part(lot.number, lot.part) for lot in lots if lot and not lot.is_usable]:
+            advice = tr("Take other shims, and scan their bin and their lot.")
+            return sentences(do_not_use(held), advice)
+        return tr("Each goes into the position that is shown with it.")
 
     def kit(self) -> KitList | None:
         return kit_list(self.bench, by_position=self._is_fetched)
@@ -110,8 +117,12 @@ class FetchKit(Step, screen=Screen.KIT):
         scanned = [*(each for each in state.scanned if each != number), number]
         pieces = [] if held_lots(self.bench, [number]) else [n for n in state.pack if n == number]
         after = self.stay(scanned=scanned, booked_lots=with_next_lots(self.bench, pieces))
-        take = f"{state.pack.count(number)} × {part.shim.size_text}"
-        return saying(after, Tone.NOTE, f"Take {take}, for {takers_text(self.bench, number)}.")
+        notice = tr(
+            "Take {pieces}, for {positions}.",
+            pieces=pieces_text(state.pack.count(number), part.shim),
+            positions=takers_text(self.bench, number),
+        )
+        return saying(after, Tone.NOTE, notice)
 
     def _measure_again(self, key: str) -> State:
         position = self.bench.position_at(key)
@@ -152,14 +163,22 @@ class FetchKit(Step, screen=Screen.KIT):
             fittings.append(fitting)
         record_fits(bench.status.unit, fittings, bench.stamp)
         onward = bench.after().to_checks([entry["at"] for entry in entries])
-        are = "is" if len(entries) == 1 else "are"
-        return saying(onward, Tone.SAVED, f"{counted(len(entries), 'position')} {are} fitted.")
+        notice = tr_plural(
+            "{count} position is fitted.", "{count} positions are fitted.", len(entries)
+        )
+        return saying(onward, Tone.SAVED, notice)
 
 
 class ScanEmptyKitBin(Step, screen=Screen.KIT_EMPTY):
     asks_for_work = True
-    prompt = "Scan the bin that is empty"
-    hint = "Also if it has too few. Its positions get another size, or wait."
+
+    @property
+    def prompt(self) -> str:
+        return tr("Scan the bin that is empty")
+
+    @property
+    def hint(self) -> str:
+        return tr("Also if it has too few. Its positions get another size, or wait.")
 
     def kit(self) -> KitList | None:
         return kit_list(self.bench, by_position=False)
@@ -175,7 +194,7 @@ class ScanEmptyKitBin(Step, screen=Screen.KIT_EMPTY):
         bin_is_empty(Reading.objects.get(pk=entry["reading"]), part, bench.stamp)
         scanned = [number for number in self.state.scanned if number != part.number]
         state = _listed_again(bench.after(scanned=scanned))
-        return saying(state, Tone.SAVED, f"The bin of {part} is reported empty.")
+        return saying(state, Tone.SAVED, tr("The bin of {part} is reported empty.", part=part))
 
     def commands(self) -> dict[Command, Act]:
         return {Command.BACK: self.bench.back}

@@ -14,7 +14,12 @@ from production.station.commands import Command
 from production.station.state import Screen, State
 from production.station.steps.base import Act, is_reading
 from production.station.steps.stepping import Stepping
+from production.station.wording import (
+    entries_text,
+    sentences,
+)
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr, tr_noop
 from shimwright.core.sizes import plain
 from shimwright.core.text import listed
 
@@ -26,21 +31,17 @@ class EnterLink(Stepping, screen=Screen.LINKS):
     def prompt(self) -> str:
         link = self._link
         if link is None:
-            return "Press Enter to go on with these values"
-        return f"Enter the mark of {link.name}" if link.classes else f"Enter {link.name}"
+            return tr("Press Enter to go on with these values")
+        if link.classes:
+            return tr("Enter the mark of {link}", link=link.name)
+        return tr("Enter {link}", link=link.name)
 
     @property
     def hint(self) -> str:
-        link, count = self._link, self.bench.position.seat.gap.positions
-        known = " · ".join(f"{n} {e}" for n, e in self._known(self.bench.position).items())
-        hint = ""
-        if link and link.classes:
-            marks = [each.mark for each in link.classes]
-            hint = f"{listed(marks, 'or') if len(marks) < 10 else f'{marks[0]} to {marks[-1]}'}"
-            hint += f", or the row of all {count} marks." if count > 1 else ", or its size."
-        elif link:
-            hint = f"From {link.limits}."
-        return f"{hint} So far: {known}" if known else hint
+        link, position = self._link, self.bench.position
+        known = entries_text(position.seat.chain, self._known(position))
+        expected = link and _expected(link, position.seat.gap.positions)
+        return sentences(expected, known and tr("So far: {values}", values=known))
 
     @property
     def doubts_a_repeat(self) -> bool:
@@ -54,7 +55,8 @@ class EnterLink(Stepping, screen=Screen.LINKS):
                 return fitting
             raise
         if doubt := self._doubt(entries):
-            return self.other_scan(text) or self.question(text, doubt, "Enter it again")
+            advice = tr_noop("Enter it again, or press {key} if it is right.")
+            return self.other_scan(text) or self.question(text, doubt, advice)
         return self._taken(entries)
 
     def commands(self) -> dict[Command, Act]:
@@ -114,9 +116,13 @@ class EnterLink(Stepping, screen=Screen.LINKS):
             entry = {link.name: text}
             fitted_by = position.reading.entries if position.reading and position.fit else {}
             if fitted_by.get(link.name, text) != text:
-                return f"{position} was shimmed for {fitted_by[link.name]}, and will stay so."
+                return tr(
+                    "{position} was shimmed for {entry}, and will stay so.",
+                    position=position,
+                    entry=fitted_by[link.name],
+                )
             doubts = [doubt_of_entries(position.seat.chain, entry)]
-            if doubt := max([*doubts, *contradicted(status, position, entry).values()]):
+            if doubt := sentences(*doubts, *contradicted(status, position, entry).values()):
                 return doubt
         return ""
 
@@ -144,6 +150,16 @@ class EnterLink(Stepping, screen=Screen.LINKS):
             if offer.is_no_fit:
                 break
         return self.measured(offer, len(complete), noted=noted)
+
+
+def _expected(link: Link, positions: int) -> str:
+    if not link.classes:
+        return tr("From {low:plain} to {high:plain}.", low=link.limits.min, high=link.limits.max)
+    each = [size_class.mark for size_class in link.classes]
+    marks = listed(each, "or") if len(each) < 10 else f"{each[0]} … {each[-1]}"
+    if positions > 1:
+        return tr("{marks}, or the row of all {count} marks.", marks=marks, count=positions)
+    return tr("{marks}, or its size.", marks=marks)
 
 
 def _check_row(link: Link, text: str, positions: int) -> None:

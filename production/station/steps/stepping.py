@@ -12,6 +12,7 @@ from production.station.state import Screen, State, Tone
 from production.station.steps.base import Act, Step, is_reading, part_in
 from production.station.steps.fitting import ScanBin
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr
 
 
 class Stepping(Step):
@@ -31,11 +32,11 @@ class Stepping(Step):
         if state.screen not in (Screen.MEASURE, Screen.OLD_SHIM, Screen.LINKS):
             return state
         if count > 1:
-            return saying(state, Tone.SAVED, f"{count} positions are measured.")
-        pack, notice = offer.pack, f"{position} is measured."
+            return saying(state, Tone.SAVED, tr("{count} positions are measured.", count=count))
+        pack, notice = offer.pack, tr("{position} is measured.", position=position)
         if pack and offer.in_stock and not offer.grind:
-            bins = f", bin {pack.bin}" if pack.bin else ""
-            notice = f"{position}: {pack.size_text} {pack.unit}{bins}."
+            bins = f", {tr('bin {bin}', bin=pack.bin)}" if pack.bin else ""
+            notice = f"{position}: {pack.size_shown} {pack.unit}{bins}."
         return saying(replace(state, last=key_of(position)), Tone.SAVED, notice)
 
     def other_scan(self, text: str) -> State | None:

@@ -1,11 +1,12 @@
 """Brings shimwright/locale up to date with the source, and compiles it. Needs no gettext tools.
 
-Usage: python -m scripts.translations
+Usage: python -m scripts.translations [NEW_LANGUAGE]
 """
 
 import ast
 import io
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,7 +15,8 @@ from django.utils.translation.template import templatize
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("chains", "compensators", "config", "production", "shimwright")
-CATALOGUES = sorted((ROOT / "shimwright" / "locale").glob("*/LC_MESSAGES/django.po"))
+LOCALE = ROOT / "shimwright" / "locale"
+CATALOGUES = sorted(LOCALE.glob("*/LC_MESSAGES/django.po"))
 
 _FOR_THE_TERMINAL = re.compile(r"^config/(?!menu)|/commands/|/migrations/")
 # A noun and a past participle, such as "unit.fitted".
@@ -89,8 +91,9 @@ def write(path: Path, catalogue: Catalog) -> None:
 
 def main() -> None:
     texts = in_source()
-    for path in CATALOGUES:
-        catalogue = read(path)
+    for path in [*CATALOGUES, *(LOCALE / code / "LC_MESSAGES/django.po" for code in sys.argv[1:])]:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        catalogue = read(path) if path.exists() else Catalog(path.parts[-3], fuzzy=False)
         catalogue.update(texts, no_fuzzy_matching=True, update_creation_date=False)
         write(path, catalogue)
         missing = sum(not any(text.string or "") for text in catalogue)

@@ -11,7 +11,8 @@ MOST_IDS = 14
 # These answers are records. The others are worked out afresh, or change with the date.
 RECORDS = re.compile(
     r"api/v1/(products|parts|orders|plans|plant|supplies|batches|lots|movements|pick-lists|stock"
-    r"|locations|units|holds|measurement-imports|jobs/<|chains/<int:pk>/groups)(?!.*xlsx)"
+    r"|locations|units|holds|measurement-imports|jobs/<|events|machines|schedules|webhooks"
+    r"|chains/<int:pk>/groups)(?!.*xlsx)"
 )
 OF_THE_DAY = {"seconds_left", "is_late", "late", "is_out_of_date", "out_of_date"}
 

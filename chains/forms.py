@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy
 
 from chains import calc
@@ -18,6 +19,7 @@ from chains.services import lock_product
 from chains.table.columns import ROW_COLUMNS
 from chains.table.writing import Cells
 from shimwright.core import limits
+from shimwright.core.language import localized
 from shimwright.core.messages import tr, tr_noop
 from shimwright.web.forms import QueryForm, SizeFormField
 from shimwright.web.submissions import Record, Stale
@@ -43,7 +45,7 @@ class RiskField(SizeFormField):
     def __init__(self) -> None:
         super().__init__(
             label=gettext_lazy("Risk (%)"),
-            initial="0.27",
+            initial=lazy(localized, str)("0.27"),
             help_text=gettext_lazy(
                 "The share of units that a statistical range may miss. 0.27 % is ±3σ."
             ),

@@ -48,7 +48,7 @@ def monte_carlo_section(figures: Json, unit: str) -> Section:
         facts.append((tr("Rejects"), rejects_text(figures)))
     if figures["undefined"]:
         facts.append((tr("No value"), percent(figures["undefined"] / figures["samples"])))
-    return Section("Monte Carlo", facts, notes=[tr("Intervals are at 95 % confidence.")])
+    return Section(tr("Monte Carlo"), facts, notes=[tr("Intervals are at 95 % confidence.")])
 
 
 def rejects_text(figures: Json) -> str:

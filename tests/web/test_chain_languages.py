@@ -76,6 +76,14 @@ def test_an_edit_stores_the_same_in_any_language(api):
     assert stored[1][2]["Input shaft end play: Washer"]["to"] == "added"
 
 
+def test_a_decimal_comma_does_not_turn_a_stored_point_into_thousands(api):
+    chain = api.chain_id("name,nominal,tolerance\nBore,74.026,±0.01\nPin,12,±0.01\n")
+    editor = Editor(chain, engineer_in("en")).type("Pin", nominal="12,5", upper="0,02")
+    editor.client.defaults["HTTP_ACCEPT_LANGUAGE"] = "de"
+    assert editor.save().status_code == 302
+    assert api.read(f"chains/{chain}/analysis/", revision=2)["nominal"] == 86.526
+
+
 def test_a_form_opened_in_one_language_is_saved_in_another(gearbox):
     editor = Editor(gearbox, engineer_in("en")).type("Housing depth", nominal="181")
     editor.client.defaults["HTTP_ACCEPT_LANGUAGE"] = "bg"

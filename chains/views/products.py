@@ -17,7 +17,7 @@ from shimwright.web.forms import shown_on
 from shimwright.web.submissions import saving
 from shimwright.web.views import page_of, refusals_shown, search_text
 
-_CHAINS_SHOWN = 40
+_CHAINS_SHOWN = 20
 
 
 @open_to(*OFFICE)

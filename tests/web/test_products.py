@@ -187,3 +187,12 @@ def test_sizes_typed_into_a_first_draft_are_named_when_a_later_revision_drops_th
     api.chain_id(wide + second_chain(wide, "Output", "SH-90"))
     notes = api.upload(wide.replace(",180,", ",180.3,")).json()["notes"]
     assert "1.625 1.765 1.905, do not carry over" in notes[0]
+
+
+def test_a_products_chains_are_paged(api):
+    rows = "".join(f"Chain {n},Block,5\n" for n in range(1, 23))
+    api.upload(f"chain,name,nominal\n{rows}")
+    address, client = Product.objects.get().get_absolute_url(), browser_of("engineer")
+    assert "all 22 chains" in client.get("/products/").text
+    first, second = (client.get(address, {"page": n}).text for n in (1, 2))
+    assert (">Chain 20<" in first, ">Chain 21<" in first, ">Chain 21<" in second) == (1, 0, 1)

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from production.orders.models import Order, OrderState
 from production.orders.services import Terms
+from shimwright.core.messages import tr
 from shimwright.core.text import percent
 
 _FAR_AHEAD = dt.timedelta(days=2 * 365)
@@ -25,23 +26,33 @@ def doubts_about(terms: Terms, largest: int, order: Order | None = None) -> list
     """`largest` is the product's largest order so far. What `order` has already is not doubted."""
     today, doubts = timezone.localdate(), {}
     if largest and terms.units > _USUAL_UNITS and terms.units >= 10 * largest:
-        doubts["units"] = (
-            f"{terms.units:,} units is {terms.units // largest:,} times the product's largest "
-            f"order so far, of {largest:,}."
+        doubts["units"] = tr(
+            "{units:,} units is {times:,} times the product's largest order so far, of {most:,}.",
+            units=terms.units,
+            times=terms.units // largest,
+            most=largest,
         )
     elif not largest and terms.units >= _MANY_UNITS:
-        doubts["units"] = f"{terms.units:,} units is very many for a product's first order."
+        doubts["units"] = tr(
+            "{units:,} units is very many for a product's first order.", units=terms.units
+        )
     if terms.start and terms.start > today + _FAR_AHEAD:
-        doubts["start"] = f"It starts on {terms.start}, over two years from now."
+        doubts["start"] = tr("It starts on {day}, over two years from now.", day=terms.start)
     if terms.due and terms.due > today + _FAR_AHEAD:
-        doubts["due"] = f"It is due on {terms.due}, over two years from now."
+        doubts["due"] = tr("It is due on {day}, over two years from now.", day=terms.due)
     if terms.due and terms.due < today:
-        doubts["due"] = f"It was due on {terms.due}, so the plan will need all its units today."
+        doubts["due"] = tr(
+            "It was due on {day}, so the plan will need all its units today.", day=terms.due
+        )
     if terms.service_level < _LOW_LEVEL:
         risk = percent(1 - terms.service_level, 0)
-        doubts["service_level"] = f"At that service level, the chance of running out is {risk}."
+        doubts["service_level"] = tr(
+            "At that service level, the chance of running out is {risk}.", risk=risk
+        )
     if terms.drift and terms.drift > _LARGE_DRIFT:
-        doubts["drift"] = f"A drift of {terms.drift:g} σ is far above the usual 0.5."
+        doubts["drift"] = tr(
+            "A drift of {drift:g} σ is far above the usual 0.5.", drift=terms.drift
+        )
     return [
         doubt
         for name, doubt in doubts.items()

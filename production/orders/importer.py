@@ -1,11 +1,11 @@
 """The import of the ERP's orders. A job does it if the table is large."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from django.urls import reverse
 
-from production.orders.services import OrderImport
+from production.orders.services import STATE_WORDS, OrderImport
 from production.orders.table.columns import LAYOUT
 from production.orders.table.reading import parse_orders
 from production.orders.table.rows import OrderRow
@@ -13,8 +13,9 @@ from production.orders.table.template import ORDERS_TEMPLATE
 from production.plant.locations import main_line
 from production.report.columns import Columns, grid_of
 from shimwright.accounts.roles import Role
-from shimwright.core.grid import GridColumn
+from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.json_form import Json
+from shimwright.core.messages import tr, tr_noop
 from shimwright.core.text import listed
 from shimwright.imports.importer import (
     ImportedFile,
@@ -26,17 +27,27 @@ from shimwright.imports.importer import (
 from shimwright.jobs.registry import Report
 from shimwright.sheets.table.dates import DateOrder
 
-_COLUMNS: Columns[OrderRow] = {
-    GridColumn("Result", is_key=True): lambda row: row.action,
-    GridColumn("Order"): lambda row: row.number,
-    GridColumn("Product"): lambda row: row.product,
-    GridColumn("Units", 0): lambda row: row.after.units,
-    GridColumn("State"): lambda row: row.after.state.value,
-    GridColumn("Line"): lambda row: row.line,
-    GridColumn("Start"): lambda row: row.after.start,
-    GridColumn("Due"): lambda row: row.after.due,
-    GridColumn("Remark"): lambda row: row.remark,
+_ACTIONS = {
+    "new": (tr_noop("new"), tr_noop("{count:,} new")),
+    "changed": (tr_noop("changed"), tr_noop("{count:,} changed")),
+    "unchanged": (tr_noop("unchanged"), tr_noop("{count:,} unchanged")),
+    "ended": (tr_noop("ended"), tr_noop("{count:,} ended")),
 }
+
+
+def _grid(rows: Sequence[OrderRow]) -> Grid:
+    columns: Columns[OrderRow] = {
+        GridColumn(tr("Result"), is_key=True): lambda row: tr(_ACTIONS[row.action][0]),
+        GridColumn(tr("Order")): lambda row: row.number,
+        GridColumn(tr("Product")): lambda row: row.product,
+        GridColumn(tr("Units"), 0): lambda row: row.after.units,
+        GridColumn(tr("State")): lambda row: str(STATE_WORDS[row.after.state]),
+        GridColumn(tr("Line")): lambda row: row.line,
+        GridColumn(tr("Start")): lambda row: row.after.start,
+        GridColumn(tr("Due")): lambda row: row.after.due,
+        GridColumn(tr("Remark")): lambda row: row.remark,
+    }
+    return grid_of(rows, columns)
 
 
 class OrderImporter(Importer):
@@ -57,10 +68,13 @@ class OrderImporter(Importer):
                 for row in table.rows
             ]
         counts = Counter(row.action for row in table.rows)
-        tally = listed([f"{count:,} {action}" for action, count in counts.items()] or ["no orders"])
+        tally = listed(tr(_ACTIONS[action][1], count=count) for action, count in counts.items())
+        tally = tally or tr("no orders")
         rows = sorted(table.rows, key=lambda row: row.action not in ("new", "changed"))
-        review.show_changes(f"Orders: {tally}", grid_of(rows, _COLUMNS), (r.after for r in rows))
-        review.done, review.page = f"Imported: {tally}.", reverse("orders:orders")
+        review.show_changes(
+            tr("Orders: {tally}", tally=tally), _grid(rows), (r.after for r in rows)
+        )
+        review.done, review.page = tr("Imported: {tally}.", tally=tally), reverse("orders:orders")
         return lambda: OrderImport(table, by=file.by).save
 
 

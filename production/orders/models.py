@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
+from django.utils.translation import pgettext_lazy
 
 from chains.models import Revision
 from production.plant.models import Location
@@ -13,10 +14,10 @@ NUMBER_LENGTH = 40
 
 
 class OrderState(models.TextChoices):
-    DRAFT = "draft"
-    OPEN = "open"
-    CLOSED = "closed"
-    CANCELLED = "cancelled"
+    DRAFT = "draft", pgettext_lazy("order", "Draft")
+    OPEN = "open", pgettext_lazy("order", "Open")
+    CLOSED = "closed", pgettext_lazy("order", "Closed")
+    CANCELLED = "cancelled", pgettext_lazy("order", "Cancelled")
 
 
 ENDED = (OrderState.CLOSED, OrderState.CANCELLED)

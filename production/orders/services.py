@@ -35,6 +35,12 @@ NEXT_STATES: dict[str, tuple[OrderState, ...]] = {
     OrderState.CLOSED: (OrderState.OPEN,),
     OrderState.CANCELLED: (OrderState.OPEN, OrderState.DRAFT),
 }
+STATE_WORDS: dict[str, Message] = {
+    OrderState.DRAFT: Message("draft", code="state_draft"),
+    OrderState.OPEN: Message("open", code="state_open"),
+    OrderState.CLOSED: Message("closed", code="state_closed"),
+    OrderState.CANCELLED: Message("cancelled", code="state_cancelled"),
+}
 
 
 @dataclass(frozen=True)
@@ -139,8 +145,8 @@ def change_state(order: Order, state: OrderState, *, reason: str = "", by: User 
         raise Conflict(
             "An order that is {before} cannot become {state}.",
             code="order_state_change",
-            before=before,
-            state=state,
+            before=STATE_WORDS[before],
+            state=STATE_WORDS[state],
             field="state",
         )
     if before == OrderState.CANCELLED and not reason:
@@ -188,7 +194,7 @@ class OrderImport:
             names = [n for n in _IMPORTED if getattr(row.before, n) != getattr(row.after, n)]
             self._before[pk] = {name: getattr(row.before, name) for name in names}
             self._after[pk] = {name: getattr(row.after, name) for name in names}
-        why = f"Imported from {table.name}."
+        why = f"Imported from {table.name}."  # English
         self._placings = Events("order.placed", _changes_in(self._new), by=by, reason=why)
         changed = _changes_in(self._changed.values())
         self._changes = Events("order.changed", changed, by=by, reason=why)
@@ -281,7 +287,9 @@ def _number_taken(number: str) -> Conflict:
 
 
 def not_open(order: Order) -> Conflict:
-    cause = Message("Order {order} is {state}.", code="order_state", order=order, state=order.state)
+    cause = Message(
+        "Order {order} is {state}.", code="order_state", order=order, state=STATE_WORDS[order.state]
+    )
     return Conflict(cause, field="order")
 
 

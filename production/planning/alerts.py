@@ -19,12 +19,13 @@ from production.orders.models import Order, OrderState
 from production.planning.batch_needs import BatchNeeds, surplus_batches
 from production.planning.models import UNDER_WAY, Batch, BatchState, Plan, PlanLine
 from production.planning.selectors import lines_of
-from production.report.basis import usual_mean
+from production.report.basis import needs_of, offset_text
 from production.report.plan import level_text
 from production.stock.models import EmptyBin, Lot, LotStatus
 from production.stock.selectors import discrepancies
 from shimwright.core.json_form import Json
-from shimwright.core.text import counted, listed, percent
+from shimwright.core.messages import tr
+from shimwright.core.text import percent
 from shimwright.jobs.models import Job, JobState
 
 Item = tuple[str, str]  # a sentence, and the address at which to deal with it
@@ -68,55 +69,73 @@ def _of_plan(plan: Plan) -> Iterator[Alert]:
     address, needs = plan.get_absolute_url(), BatchNeeds()
 
     def unknown(each: Json) -> Item:
-        sentence = f"{each['product']}, {each['chain']}: {each['needs']}"
+        sentence = f"{each['product']}, {each['chain']}: {needs_of(each)}"
         return sentence, reverse("process:measurements", args=[each["chain_id"]])
 
     unplanned = [basis for basis in plan.bases if basis.get("needs")]
-    yield alert("Chains that cannot be planned", unplanned, unknown, address)
+    yield alert(tr("Chains that cannot be planned"), unplanned, unknown, address)
 
     def running_out(line: PlanLine) -> Item:
         """An overridden proposal keeps its date, though it might be had in time."""
         batches = Batch.objects.filter(pk__in=line.wanted_sooner).select_related("part__supply")
-        movable = [str(batch) for batch in batches if needs[batch].release_by]
-        unless = f", unless {listed(movable)} is brought forward" if movable else ""
-        return f"{line.part} on {line.runs_out}{unless}", _part(line.part_id)
+        sentence = tr("{part} on {day}", part=line.part, day=line.runs_out)
+        if movable := [batch for batch in batches if needs[batch].release_by]:
+            sentence = tr(
+                "{part} on {day}, unless {batches:and} is brought forward",
+                part=line.part,
+                day=line.runs_out,
+                batches=movable,
+            )
+        return sentence, _part(line.part_id)
 
     out = lines_of(plan).filter(runs_out__isnull=False)
-    yield alert("Sizes that run out before a batch can arrive", out, running_out, address)
+    yield alert(tr("Sizes that run out before a batch can arrive"), out, running_out, address)
 
     def emptied(each: Json) -> Item:
-        off = f"{each['offset']:+.1f} σ off {usual_mean(each)}"
-        cause = f"{each['product']}, {each['chain']}, reads {off}"
-        sentence = f"{each['part']} runs out on {each['on']} without a further batch. {cause}"
+        sentence = tr(
+            "{part} runs out on {day} without a further batch. {product}, {chain}, reads {offset}",
+            part=each["part"],
+            day=dt.date.fromisoformat(each["on"]),
+            product=each["product"],
+            chain=each["chain"],
+            offset=offset_text(each["offset"], each.get("prior", ""), places=1),
+        )
         return sentence, _part(each["part_id"])
 
-    yield alert("Sizes that a shift in the readings will empty", plan.shortfalls, emptied, address)
+    yield alert(
+        tr("Sizes that a shift in the readings will empty"), plan.shortfalls, emptied, address
+    )
 
     # The plan makes nothing for these units, so it would otherwise look better than it is.
     def shifted(each: Json) -> Item:
-        sentence = f"{each['product']}, {each['chain']}: {percent(each['more_no_fit'], 0)}"
-        return f"{sentence} more no fit", reverse("process:watch", args=[each["chain_id"]])
+        more = tr("no size fits a further {share} of units", share=percent(each["more_no_fit"], 0))
+        sentence = f"{each['product']}, {each['chain']}: {more}"
+        return sentence, reverse("process:watch", args=[each["chain_id"]])
 
     worse = (basis for basis in plan.bases if basis.get("more_no_fit", 0) > _MORE_NO_FIT)
     beyond = [basis for basis in worse if _is_sure(basis)]
-    yield alert("Chains that have shifted beyond their sizes", beyond, shifted, address)
+    yield alert(tr("Chains that have shifted beyond their sizes"), beyond, shifted, address)
 
     short = [n for n, level in plan.levels.items() if level["reached"] < level["asked"] - 1e-9]
     short.sort(key=lambda number: plan.levels[number]["reached"])
     orders = Order.objects.in_bulk(short[:_SHOWN], field_name="number")
     yield alert(
-        "Orders below their service level",
+        tr("Orders below their service level"),
         short,
         lambda n: (f"{n}: {level_text(plan.levels[n])}", orders[n].get_absolute_url()),
         address,
     )
     yield alert(
-        "Days over the shop's capacity",
+        tr("Days over the shop's capacity"),
         sorted(plan.overloads),
-        lambda day: (f"{day}: {plan.overloads[day]:,.0f} pieces", ""),
+        lambda day: (overload_text(day, plan.overloads[day]), ""),
         reverse("planning:batches"),
         is_urgent=False,
     )
+
+
+def overload_text(day: str, pieces: float) -> str:
+    return tr("{day}: {pieces:,.0f} pieces", day=dt.date.fromisoformat(day), pieces=pieces)
 
 
 def _is_sure(basis: Json) -> bool:
@@ -128,27 +147,34 @@ def _is_sure(basis: Json) -> bool:
 def _of_lines() -> Iterator[Alert]:
     units = reverse("assembly:units")
     yield alert(
-        "Units waiting for a shim",
+        tr("Units waiting for a shim"),
         waiting(),
         lambda parked: (str(parked), parked.reading.unit.get_absolute_url()),
         f"{units}?{urlencode({'state': UnitState.WAITING})}",
     )
     yield alert(
-        "Bins reported empty: fill or count these",
+        tr("Bins reported empty: fill or count these"),
         EmptyBin.objects.select_related("part", "line"),
         lambda empty: (str(empty), _part(empty.part_id)),
         reverse("stock:list"),
     )
 
     def running_low(low: LowBin) -> Item:
-        spare = f", {low.in_store:,} in store" if low.in_store else ""
-        sentence = f"{low.part} at {low.line}: {low.left:,} left, {low.used:,} used in 8 h{spare}"
+        sentence = tr(
+            "{part} at {line}: {left:,} left, {used:,} used in 8 h",
+            part=low.part,
+            line=low.line,
+            left=low.left,
+            used=low.used,
+        )
+        if low.in_store:
+            sentence += ", " + tr("{count:,} in store", count=low.in_store)
         return sentence, _part(low.part.pk)
 
     bins, new_list = low_bins(timezone.now()), reverse("picking:new-pick-list")
-    yield alert("Bins running low", bins, running_low, new_list, is_urgent=False)
+    yield alert(tr("Bins running low"), bins, running_low, new_list, is_urgent=False)
     yield alert(
-        "Holds that wait for an engineer",
+        tr("Holds that wait for an engineer"),
         open_holds(),
         lambda hold: (str(hold), hold.unit.get_absolute_url()),
         units,
@@ -162,9 +188,15 @@ def _of_batches() -> Iterator[Alert]:
     needed = Batch.objects.with_receipts().exclude(pk__in=surplus.values("pk"))
 
     def late(batch: Batch) -> Item:
-        sentence = f"{batch} of {batch.part}: due {batch.due_on}, needed {batch.need_on}"
+        sentence = tr(
+            "{batch} of {part}: due {due}, needed {needed}",
+            batch=batch,
+            part=batch.part,
+            due=batch.due_on,
+            needed=batch.need_on,
+        )
         if day := needs[batch].release_by:
-            sentence += f". Released by {day}, it is on time"
+            sentence += ". " + tr("Released by {day}, it is on time", day=day)
         return sentence, batch.get_absolute_url()
 
     # Overridden proposals too: no plan will move them, however soon they are needed.
@@ -172,48 +204,66 @@ def _of_batches() -> Iterator[Alert]:
     is_late = Q(due_on__lt=today, state__in=UNDER_WAY) | Q(
         due_on__gt=F("need_on"), is_scheduled=False
     )
-    yield alert("Late batches", needed.firm().filter(is_late), late, f"{listing}?state=under-way")
+    yield alert(
+        tr("Late batches"), needed.firm().filter(is_late), late, f"{listing}?state=under-way"
+    )
 
     def pieces(batch: Batch) -> Item:
-        sentence = f"{batch}: {counted(batch.outstanding, 'piece')} of {batch.part}"
+        sentence = tr(
+            "{batch}: {count:piece/pieces} of {part}",
+            batch=batch,
+            count=batch.outstanding,
+            part=batch.part,
+        )
         if needs[batch].cannot_be_on_time:
-            sentence += ", cannot be on time"
+            sentence += ", " + tr("cannot be on time")
         return sentence, batch.get_absolute_url()
 
     due = needed.filter(state=BatchState.PROPOSED, release_on__lte=today)
-    yield alert("Batches to release today", due, pieces, listing, is_urgent=False)
-    title, tab = "Surplus batches, which no open order needs", f"{listing}?state=surplus"
+    yield alert(tr("Batches to release today"), due, pieces, listing, is_urgent=False)
+    title, tab = tr("Surplus batches, which no open order needs"), f"{listing}?state=surplus"
     yield alert(title, surplus.with_receipts(), lambda b: (pieces(b)[0], tab), tab, is_urgent=False)
 
 
 def _of_records() -> Iterator[Alert]:
     yield alert(
-        "More fitted than the book had: count these",
+        tr("More fitted than the book had: count these"),
         list(discrepancies()),
         lambda held: (
-            f"{held.balance:,} of {held.lot.part} at {held.location}",
+            tr(
+                "{count:,} of {part} at {location}",
+                count=held.balance,
+                part=held.lot.part,
+                location=held.location,
+            ),
             _part(held.part_id),
         ),
         reverse("stock:list"),
     )
     yield alert(
-        "Open orders past their date",
+        tr("Open orders past their date"),
         Order.objects.filter(state=OrderState.OPEN, due__lt=timezone.localdate()),
-        lambda order: (f"{order}: due {order.due}", order.get_absolute_url()),
+        lambda order: (
+            tr("{order}: due {due}", order=order, due=order.due),
+            order.get_absolute_url(),
+        ),
         reverse("orders:orders"),
     )
     last_week = timezone.now() - dt.timedelta(days=7)
     yield alert(
-        "Failed jobs",
+        tr("Failed jobs"),
         Job.objects.filter(state=JobState.FAILED, finished_at__gt=last_week).only("title"),
         lambda job: (job.title, job.get_absolute_url()),
         f"{reverse('jobs:list')}?state=failed",
     )
     uninspected = Lot.objects.filter(status=LotStatus.INSPECTION, holdings__is_spent=False)
     yield alert(
-        "Lots awaiting inspection",
+        tr("Lots awaiting inspection"),
         uninspected.distinct().select_related("part"),
-        lambda lot: (f"{lot} of {lot.part}", reverse("stock:lot", args=[lot.pk])),
+        lambda lot: (
+            tr("{lot} of {part}", lot=lot, part=lot.part),
+            reverse("stock:lot", args=[lot.pk]),
+        ),
         reverse("stock:list"),
         is_urgent=False,
     )

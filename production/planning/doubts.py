@@ -8,24 +8,30 @@ from django.utils import timezone
 from compensators.models import Part
 from production.planning.batch_needs import BatchNeeds, due_if_released, is_new_rush, soonest_due
 from production.planning.models import UNDER_WAY, Batch, BatchReceipt, BatchState
+from production.planning.models.batches import arrived_text
 from production.planning.selectors import batch_now
 from production.plant.models import Location, Plant
 from production.stock import doubts as stock_doubts
 from production.stock.ledger import Stamp
 from production.stock.models import Movement, supply_of
-from shimwright.core.text import abridged, counted
+from shimwright.core.messages import tr
 
 
 def of_release(ids: Sequence[int]) -> list[str]:
     proposals = Batch.objects.filter(pk__in=ids, state=BatchState.PROPOSED).with_receipts()
     needs, calendar, doubts = BatchNeeds(), Plant.get().calendar(), []
     if surplus := [str(batch) for batch in proposals if needs[batch].is_surplus]:
-        doubts.append(f"No open order needs {abridged(surplus)}.")
+        doubts.append(tr("No open order needs {batches:abridged}.", batches=surplus))
     for batch in proposals:
         due_on = due_if_released(batch, timezone.localdate(), calendar)
         if batch.has_own_due and due_on != batch.due_on:
             doubts.append(
-                f"{batch} was to be due on {batch.due_on}. Released today, it is due on {due_on}."
+                tr(
+                    "{batch} was to be due on {was}. Released today, it is due on {due}.",
+                    batch=batch,
+                    was=batch.due_on,
+                    due=due_on,
+                )
             )
     return doubts
 
@@ -33,17 +39,29 @@ def of_release(ids: Sequence[int]) -> list[str]:
 def of_override(batch: Batch, quantity: int, due_on: dt.date | None) -> list[str]:
     doubts, calendar = [], Plant.get().calendar()
     if quantity >= max(10 * max(batch.quantity, batch.proposed_quantity), 1_000):
-        doubts.append(f"This is {quantity:,} pieces in place of {batch.quantity:,}.")
+        doubts.append(
+            tr("This is {new:,} pieces in place of {old:,}.", new=quantity, old=batch.quantity)
+        )
     if is_new_rush(batch, due_on, calendar) and batch.is_scheduled:
         doubts.append(
-            f"{batch} is scheduled to end on {batch.due_on}. {due_on} makes it a rush, which the "
-            "next schedule tries to meet."
+            tr(
+                "{batch} is scheduled to end on {end}. {due} makes it a rush, which the next "
+                "schedule tries to meet.",
+                batch=batch,
+                end=batch.due_on,
+                due=due_on,
+            )
         )
     elif is_new_rush(batch, due_on, calendar):
-        lead_time = counted(supply_of(batch.part).lead_days, "working day")
         doubts.append(
-            f"By its lead time of {lead_time}, {batch} cannot be here before "
-            f"{soonest_due(batch, calendar)}. {due_on} makes it a rush, and the plan counts on it."
+            tr(
+                "By its lead time of {days:working day/working days}, {batch} cannot be here "
+                "before {soonest}. {due} makes it a rush, and the plan counts on it.",
+                days=supply_of(batch.part).lead_days,
+                batch=batch,
+                soonest=soonest_due(batch, calendar),
+                due=due_on,
+            )
         )
     return doubts
 
@@ -63,8 +81,12 @@ def of_receipt(
         doubts = stock_doubts.of_delivery(part, quantity)
         if awaited := [str(each) for each in part.batches.filter(state__in=UNDER_WAY)]:
             doubts.append(
-                f"{part} is on order in {abridged(awaited)}. If these pieces come from there, "
-                "receive them on the batch, or the plan counts them twice."
+                tr(
+                    "{part} is on order in {batches:abridged}. If these pieces come from there, "
+                    "receive them on the batch, or the plan counts them twice.",
+                    part=part,
+                    batches=awaited,
+                )
             )
     else:
         source = batch_now(batch)
@@ -84,8 +106,12 @@ def of_reversal(movement: Movement | None, receipt: BatchReceipt | None) -> list
     if receipt and (batch := batch_now(receipt.batch_id)).can_be_reopened:
         missing = batch.quantity - batch.arrived + receipt.good + receipt.scrap
         doubts.append(
-            f"{batch} was ended short. This opens it again, and the plan counts on {missing:,} "
-            "pieces from it until it is ended again."
+            tr(
+                "{batch} was ended short. This opens it again, and the plan counts on "
+                "{missing:piece/pieces} from it until it is ended again.",
+                batch=batch,
+                missing=missing,
+            )
         )
     return doubts
 
@@ -93,8 +119,14 @@ def of_reversal(movement: Movement | None, receipt: BatchReceipt | None) -> list
 def _of_arrival(batch: Batch, good: int, scrap: int) -> list[str]:
     if (excess := good + scrap - batch.outstanding) <= 0:
         return []
-    pieces = f"{good:,} good and {scrap:,} scrap are" if scrap else f"{good:,} good pieces are"
+    pieces = arrived_text(good, scrap) if scrap else tr("{good:,} good pieces", good=good)
     return [
-        f"{pieces} {excess:,} more than the {batch.outstanding:,} that {batch} still waits for. "
-        "This closes the batch."
+        tr(
+            "{pieces} are {excess:,} more than the {awaited:,} that {batch} still waits for. "
+            "This closes the batch.",
+            pieces=pieces,
+            excess=excess,
+            awaited=batch.outstanding,
+            batch=batch,
+        )
     ]

@@ -1,6 +1,7 @@
 """The forms of what-ifs, batches and receipts."""
 
 from django import forms
+from django.utils.translation import gettext_lazy
 
 from production.orders.forms import ProductChoiceField, TermsForm
 from production.plant.forms import LocationChoiceField, PiecesField, ReasonField
@@ -10,9 +11,11 @@ from shimwright.web.forms import DateField
 
 
 class OverrideForm(forms.Form):
-    quantity = PiecesField()
+    quantity = PiecesField(label=gettext_lazy("Quantity"))
     due_on = DateField(
-        label="Due", required=False, help_text="A day inside the lead time makes it a rush."
+        label=gettext_lazy("Due"),
+        required=False,
+        help_text=gettext_lazy("A day inside the lead time makes it a rush."),
     )
     reason = ReasonField(required=True)
 
@@ -24,12 +27,16 @@ class WhatIfForm(TermsForm):
 
 
 class ReceiptForm(StampForm):
-    quantity = PiecesField(label="Good pieces", min_value=0)
-    lot = forms.CharField(max_length=NAME_LENGTH)
-    location = LocationChoiceField(is_line=False)
-    inspect = forms.BooleanField(label="Wait for inspection", required=False)
+    quantity = PiecesField(label=gettext_lazy("Good pieces"), min_value=0)
+    lot = forms.CharField(label=gettext_lazy("Lot"), max_length=NAME_LENGTH)
+    location = LocationChoiceField(label=gettext_lazy("Location"), is_line=False)
+    inspect = forms.BooleanField(
+        label=gettext_lazy("Wait for inspection"),
+        required=False,
+        help_text=gettext_lazy("No station takes from the lot until it is passed."),
+    )
     field_order = ["quantity", "scrap", "lot", "location", "inspect"]
 
 
 class BatchReceiptForm(ReceiptForm):
-    scrap = PiecesField(min_value=0, initial=0)
+    scrap = PiecesField(label=gettext_lazy("Scrap"), min_value=0, initial=0)

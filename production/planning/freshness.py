@@ -9,6 +9,7 @@ from production.orders.selectors import units_of
 from production.planning.models import OrderPlan
 from production.planning.selectors import line_changes, live_plan, pending_plan, unplanned_changes
 from production.plant.models import Plant
+from shimwright.core.messages import tr
 from shimwright.core.text import listed, quoted
 from shimwright.events.models import Event
 from shimwright.web.slots import Context
@@ -32,20 +33,26 @@ def gross_need_warnings(plan: OrderPlan) -> list[str]:
     in_force = sets_in_force().filter(chain_version__revision=order.revision_id)
     if set(in_force.values_list("pk")) != set(plan.group_sets.values_list("pk")):
         warnings.append(
-            "Other groups have been released since. These sizes, and the selection charts in the "
-            "download, are not the ones in force."
+            tr(
+                "Other groups have been released since. These sizes, and the selection charts in "
+                "the download, are not the ones in force."
+            )
         )
     since = Q(at__gt=plan.planned_at) | Q(withdrawn_at__gt=plan.planned_at)
     if Adoption.objects.filter(since, chain__in=in_force.values("chain_version__chain")).exists():
-        warnings.append("A measured distribution has been adopted or dropped since.")
+        warnings.append(tr("A measured distribution has been adopted or dropped since."))
     settings = Event.objects.filter(subject_type=Plant._meta.label_lower, at__gt=plan.planned_at)
     if order.drift is None and settings.filter(changes__has_key="drift").exists():
-        warnings.append("The plant's drift has been changed since.")
+        warnings.append(tr("The plant's drift has been changed since."))
     if read := _read_since(plan):
-        warnings.append(f"It leaves out {listed(read)}, and there are more readings now.")
+        warnings.append(
+            tr("It leaves out {chains:and}, and there are more readings now.", chains=read)
+        )
     left = order.units - units_of(order).built
     if left and left != plan.units:
-        warnings.append(f"It is for {plan.units:,} units, and {left:,} remain.")
+        warnings.append(
+            tr("It is for {units:unit/units}, and {left:,} remain.", units=plan.units, left=left)
+        )
     return warnings
 
 

@@ -9,6 +9,7 @@ from typing import Self
 
 import msgspec
 
+from chains.calc import Chain
 from compensators.models import GroupSet, Part
 from production.calc import PartPlan, SupplyDriftRisk, SupplyPlan, shop_load, shortfalls
 from production.calc.supply.order_plan import what_is_needed
@@ -159,13 +160,16 @@ def _bases(inputs: Inputs) -> dict[str, Json]:
             "chain": version.name,
             "chain_id": version.chain_id,
             "more_no_fit": inputs.processes[name].more_no_fit,
-            "needs": str(what_is_needed(version.drawn))
-            if inputs.processes[name].is_unknown
-            else "",
+            **(_needs(version.drawn) if inputs.processes[name].is_unknown else {"needs": ""}),
             **basis_json(inputs.processes[name]),
         }
         for name, version in versions.items()
     }
+
+
+def _needs(drawn: Chain) -> Json:
+    message = what_is_needed(drawn)
+    return {"needs": str(message), "needs_message": message.to_json()}
 
 
 def _shortfalls(inputs: Inputs, bases: dict[str, Json], parts: dict[str, int]) -> list[Json]:

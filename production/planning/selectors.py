@@ -19,18 +19,22 @@ from production.planning.processes import measurements_mark
 from production.planning.stocktake import last_movement
 from production.stock.models import Movement
 from shimwright.core.faults import Conflict
+from shimwright.core.messages import tr, tr_noop
 from shimwright.jobs.models import ACTIVE
 
 # By the noun of an event's kind.
 _SUBJECTS = {
-    "order": "orders",
-    "orders": "orders",
-    "batch": "batches",
-    "lot": "stock",
-    "plant": "settings",
-    "supply": "settings",
-    "unit": "units",
-    "distribution": "distributions",
+    "order": tr_noop("orders"),
+    "orders": tr_noop("orders"),
+    "batch": tr_noop("batches"),
+    "lot": tr_noop("stock"),
+    "stock": tr_noop("stock"),
+    "plant": tr_noop("settings"),
+    "supply": tr_noop("settings"),
+    "unit": tr_noop("units"),
+    "distribution": tr_noop("distributions"),
+    "measurements": tr_noop("measurements"),
+    "groups": tr_noop("groups"),
 }
 
 
@@ -51,15 +55,17 @@ def unplanned_changes() -> list[str]:
     """What the office has changed since the live plan, such as "orders". A new plan is due."""
     kinds = UnplannedEvent.objects.values_list("event__kind", flat=True).distinct()
     nouns = (kind.partition(".")[0] for kind in kinds)
-    return sorted({_SUBJECTS.get(noun, noun) for noun in nouns})
+    return sorted(
+        {tr(_SUBJECTS[noun]) if noun in _SUBJECTS else tr("other data") for noun in nouns}
+    )
 
 
 def line_changes(plan: Plan) -> list[str]:
     """What moves on with no one in the office, and is planned each hour."""
     has_changed = {
-        "stock": plan.last_movement != last_movement(),
-        "readings": plan.measurements_mark != measurements_mark(),
-        "the date": timezone.localdate(plan.planned_at) != timezone.localdate(),
+        tr("stock"): plan.last_movement != last_movement(),
+        tr("readings"): plan.measurements_mark != measurements_mark(),
+        tr("the date"): timezone.localdate(plan.planned_at) != timezone.localdate(),
     }
     return [name for name, is_so in has_changed.items() if is_so]
 
@@ -71,7 +77,7 @@ def is_out_of_date(live: Plan) -> bool:
 def lines_of(plan: Plan) -> QuerySet[PlanLine]:
     """The most urgent first."""
     urgency = (F(column).asc(nulls_last=True) for column in ("runs_out", "first_need"))
-    return plan.lines.select_related("part").order_by(*urgency, "part__number")
+    return plan.lines.select_related("part__supply").order_by(*urgency, "part__number")
 
 
 def order_plans() -> QuerySet[OrderPlan]:

@@ -11,18 +11,21 @@ from production.calc.supply.order_plan import what_is_needed
 from production.report.columns import Columns, grid_of
 from shimwright.core.grid import Entry, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
-from shimwright.core.sizes import approx
-from shimwright.core.text import abridged, counted, percent, quoted
+from shimwright.core.language import number_text
+from shimwright.core.messages import Message, tr, tr_noop, tr_plural
+from shimwright.core.text import percent, quoted
 
 _ESTIMATED = ("mean", "mean_error", "spread", "spread_error", "drift", "drift_error", "offset")
-_SOURCES: dict[str, str] = {
-    Origin.DRAWING: "the drawing",
-    Origin.GAP: "the gap's mean and σ",
-    Origin.NOTHING: "nothing yet",
-    "measurements": "measured distributions",
-    "blank": "one blank for each position",
+_CENTRED: dict[str, str] = {
+    Origin.DRAWING: tr_noop("the drawing, with no drift"),
+    Origin.GAP: tr_noop("the gap's mean and σ, with no drift"),
+    "measurements": tr_noop("measured distributions, with no drift"),
 }
-_USUAL: dict[str, str] = {Origin.GAP: "the gap's stated mean", Origin.READINGS: "its usual mean"}
+_DRIFTING: dict[str, str] = {
+    Origin.DRAWING: tr_noop("the drawing, with a drift of {drift:approx} σ"),
+    Origin.GAP: tr_noop("the gap's mean and σ, with a drift of {drift:approx} σ"),
+    "measurements": tr_noop("measured distributions, with a drift of {drift:approx} σ"),
+}
 
 
 def estimate_json(found: ProcessEstimate) -> Json:
@@ -48,20 +51,37 @@ def basis_json(process: ProcessModel) -> Json:
 
 
 def rests_on(basis: Json) -> str:
-    """Such as “the drawing, centred” or “312 readings”."""
-    drift = f"a drift of {approx(basis['drift'])} σ"
-    if basis["readings"]:
-        readings = counted(basis["readings"], "reading")
-        return f"{readings}, {drift} or more" if basis["drift"] else readings
-    source = _SOURCES[basis["source"]]
-    if basis["source"] in ("blank", Origin.NOTHING):
-        return source
-    return f"{source}, centred" if basis["is_centred"] else f"{source}, with {drift}"
+    """Such as “the drawing, with no drift” or “312 readings”."""
+    count, drift, source = basis["readings"], basis["drift"], basis["source"]
+    if count and drift:
+        return tr(
+            "{count:reading/readings}, a drift of {drift:approx} σ or more",
+            count=count,
+            drift=drift,
+        )
+    if count:
+        return tr("{count:reading/readings}", count=count)
+    if source == "blank":
+        return tr("one blank for each position")
+    if source == Origin.NOTHING:
+        return tr("nothing yet")
+    return tr(_CENTRED[source]) if basis["is_centred"] else tr(_DRIFTING[source], drift=drift)
 
 
-def usual_mean(basis: Json) -> str:
-    """What a process's offset is counted from."""
-    return _USUAL.get(basis.get("prior", ""), "the drawing")
+def offset_text(offset: float, prior: str, places: int = 2) -> str:
+    """How far a process's mean is from where it was taken to be."""
+    signed = number_text(offset, f"+z.{places}f")
+    if prior == Origin.GAP:
+        return tr("{offset} σ off the gap's stated mean", offset=signed)
+    if prior == Origin.READINGS:
+        return tr("{offset} σ off its usual mean", offset=signed)
+    return tr("{offset} σ off the drawing", offset=signed)
+
+
+def needs_of(basis: Json) -> str:
+    """What an unplanned chain of a stored plan needs. Older plans have it only in English."""
+    stored = basis.get("needs_message")
+    return str(Message.from_json(stored) if stored else basis.get("needs", ""))
 
 
 def unplanned_sentence(chain: Chain) -> str:
@@ -77,7 +97,10 @@ def needs_sentences(needs: Iterable[tuple[str, str]]) -> list[str]:
     names = defaultdict(list)
     for name, need in needs:
         names[need].append(name)
-    return [f"Nothing is planned for {abridged(own)}. {need}" for need, own in names.items()]
+    return [
+        tr("Nothing is planned for {chains:abridged}. {need}", chains=own, need=need)
+        for need, own in names.items()
+    ]
 
 
 def overall(bases: Sequence[Json]) -> str:
@@ -87,33 +110,59 @@ def overall(bases: Sequence[Json]) -> str:
     if len(bases) == 1 or (not read and len(set(map(rests_on, bases))) == 1):
         return rests_on(bases[0])
     if not read:
-        return "no readings"
-    chains = counted(len(bases), "chain")
-    of = chains if len(read) == len(bases) else f"{len(read):,} of {chains}"
-    return f"{counted(sum(read), 'reading')} of {of}"
+        return tr("no readings")
+    readings, chains = sum(read), len(bases)
+    if len(read) == chains:
+        return tr(
+            "{readings:reading/readings} of {chains:,} chains", readings=readings, chains=chains
+        )
+    return tr(
+        "{readings:reading/readings} of {read:,} of {chains:,} chains",
+        readings=readings,
+        read=len(read),
+        chains=chains,
+    )
+
+
+def forecast_sentence(source: str) -> str:
+    return tr("Forecast from: {source}.", source=source)
 
 
 def basis_sentence(basis: Json, unit: str, *, is_tied: bool = False) -> str:
-    sentence = f"The quantities rest on {rests_on(basis)}."
+    said = [forecast_sentence(rests_on(basis))]
     if found := basis["estimate"]:
         places = max(0, 1 - math.floor(math.log10(found["mean_error"])))
-        mean = "With the other shims in, the mean" if is_tied else "The mean"
-        usual = _USUAL.get(basis["prior"], "the drawing's")
-        sentence += (
-            f" {mean} is now {found['mean']:.{places}f} ± {found['mean_error']:.{places}f} "
-            f"{unit}, {found['offset']:+z.2f} σ from {usual}. The spread is "
-            f"{found['spread']:.{places}f} {unit}, and the drift {found['drift']:.2f} ± "
-            f"{found['drift_error']:.2f} σ."
+        mean, error, spread = (
+            number_text(found[key], f".{places}f") for key in ("mean", "mean_error", "spread")
         )
+        now = {
+            "mean": f"{mean} ± {error} {unit}",
+            "offset": offset_text(found["offset"], basis["prior"]),
+        }
+        said += [
+            tr("With the other shims in, the mean is now {mean}, {offset}.", **now)
+            if is_tied
+            else tr("The mean is now {mean}, {offset}.", **now),
+            tr(
+                "The spread is {spread}, and the drift {drift:.2f} ± {error:.2f} σ.",
+                spread=f"{spread} {unit}",
+                drift=found["drift"],
+                error=found["drift_error"],
+            ),
+        ]
         if not found["is_normal"]:
-            sentence += " The readings are not normal, so their measured shape is used."
-        if found["strays"]:
-            sentence += f" {counted(found['strays'], 'outlier is', 'outliers are')} left out."
-    return sentence
+            said.append(tr("The readings are not normal, so their measured shape is used."))
+        if count := found["strays"]:
+            said.append(
+                tr_plural(
+                    "{count:,} outlier is left out.", "{count:,} outliers are left out.", count
+                )
+            )
+    return " ".join(said)
 
 
-def bases_grid(bases: Sequence[Json]) -> Grid:
-    """Each also names its product and its chain."""
+def bases_grid(bases: Sequence[Json], *, is_workbook: bool = False) -> Grid:
+    """Each also names its product and its chain. Programs read a workbook's headings."""
 
     def estimated(name: str) -> Callable[[Json], Entry]:
         return lambda basis: basis["estimate"] and basis["estimate"][name]
@@ -121,39 +170,50 @@ def bases_grid(bases: Sequence[Json]) -> Grid:
     def remark(basis: Json) -> str:
         found = basis["estimate"] or {"is_shifted": False, "is_normal": True}
         odd = {
-            "Not planned": basis["source"] == Origin.NOTHING,
-            "No drawing": basis.get("prior") == Origin.READINGS,
-            "Shifted": found["is_shifted"],
-            "Not normal": not found["is_normal"],
+            tr("Not planned"): basis["source"] == Origin.NOTHING,
+            tr("No drawing"): basis.get("prior") == Origin.READINGS,
+            tr("Shifted"): found["is_shifted"],
+            tr("Not normal"): not found["is_normal"],
         }
         return ". ".join(text for text, is_so in odd.items() if is_so)
 
+    source = tr("Rests on", context="forecast from") if is_workbook else tr("Forecast from")
+    error = tr("Its error") if is_workbook else tr("Error of the drift (σ)")
     columns: Columns[Json] = {
-        GridColumn("Product"): lambda basis: basis["product"],
-        GridColumn("Chain"): lambda basis: basis["chain"],
-        GridColumn("Rests on", is_key=True): rests_on,
-        GridColumn("Mean off by (σ)", 2, is_signed=True): estimated("offset"),
-        GridColumn("Drift (σ)", 2): estimated("drift"),
-        GridColumn("Its error", 2): estimated("drift_error"),
-        GridColumn("Remark"): remark,
+        GridColumn(tr("Product")): lambda basis: basis["product"],
+        GridColumn(tr("Chain")): lambda basis: basis["chain"],
+        GridColumn(source, is_key=True): rests_on,
+        GridColumn(tr("Mean off by (σ)"), 2, is_signed=True): estimated("offset"),
+        GridColumn(tr("Drift (σ)"), 2): estimated("drift"),
+        GridColumn(error, 2): estimated("drift_error"),
+        GridColumn(tr("Remark")): remark,
     }
     return grid_of(bases, columns).without_empty_fields()
 
 
 def drift_risk_sentence(risk: DriftRisk) -> str:
-    level = ("" if risk.is_exact else "about ") + percent(risk.service_level, 1)
-    effect = f"the chance that no size runs out would be {level}"
-    return _if_drifting(risk.drift, effect, risk.more_pieces)
+    level = percent(risk.service_level, 1)
+    effect = tr(
+        "With a drift of {drift:approx} σ, the chance that no size runs out would be {level}.",
+        drift=risk.drift,
+        level=level if risk.is_exact else tr("about {level}", level=level),
+    )
+    return _if_drifting(effect, risk.more_pieces)
 
 
 def supply_drift_risk_sentence(risk: Json) -> str:
-    effect = f"{risk['part']} would run out with a chance of {percent(risk['risk'], 1)}"
-    return _if_drifting(risk["drift"], f"{effect}, the most of any size", risk["more_pieces"])
-
-
-def _if_drifting(drift: float, effect: str, pieces: int) -> str:
-    cover = f" Covering that would take {counted(pieces, 'more piece')}." if pieces else ""
-    return (
-        "Without readings or a drift, a process is taken to stay where the chain table puts it. "
-        f"With a drift of {approx(drift)} σ, {effect}.{cover}"
+    effect = tr(
+        "With a drift of {drift:approx} σ, {part} would run out with a chance of {chance}, the "
+        "most of any size.",
+        drift=risk["drift"],
+        part=risk["part"],
+        chance=percent(risk["risk"], 1),
     )
+    return _if_drifting(effect, risk["more_pieces"])
+
+
+def _if_drifting(effect: str, pieces: int) -> str:
+    said = [tr("A chain with no readings is taken not to drift from its drawing."), effect]
+    if pieces:
+        said.append(tr("Covering that would take {count:more piece/more pieces}.", count=pieces))
+    return " ".join(said)

@@ -20,11 +20,9 @@ from production.report.columns import Columns, grid_of
 from production.report.safety import causes_grid
 from shimwright.core.grid import Entry, Facts, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
+from shimwright.core.messages import tr
 from shimwright.core.sizes import approx
-from shimwright.core.text import abridged, counted, percent, quoted
-
-GROSS = "Quantities are the order's gross need, before stock and scrap."
-NO_SHIM = "Its shims are planned with the chains that it is tied to."
+from shimwright.core.text import abridged, percent, quoted
 
 
 def plan_json(plan: GrossNeed) -> Json:
@@ -90,11 +88,15 @@ def substitutes_sentence(chain: ChainPlan) -> str:
     if not (found := _substitutes_json(chain)):
         return ""
     wider, usual = (approx(found[key], 2) for key in ("gap_sigma", "gap_sigma_without"))
-    return (
-        f"The quantities count on substitutes ({found['rule']}): {percent(found['share'], 1)} of "
-        f"the {_fits_noun(chain)} get another size than the nearest. Every gap keeps its limits, "
-        f"with a σ of {wider} {chain.grouping.chain.unit} "
-        f"where the nearest size alone gives {usual}."
+    unit = chain.grouping.chain.unit
+    return tr(
+        "The quantities count on substitutes ({rule}): {share} of the positions get another size "
+        "than the nearest. Every gap keeps its limits, with a σ of {wider} where the nearest size "
+        "alone gives {usual}.",
+        rule=found["rule"],
+        share=percent(found["share"], 1),
+        wider=f"{wider} {unit}",
+        usual=usual,
     )
 
 
@@ -107,25 +109,28 @@ def _further_size(chain: ChainPlan) -> FurtherSize | None:
     return further_size(chain.grouping) if _is_predicted(chain) else None
 
 
+def total_text(plan: GrossNeed) -> str:
+    return tr("{pieces:piece/pieces} for {units:unit/units}", pieces=plan.total, units=plan.units)
+
+
 def plan_facts(plan: GrossNeed) -> Facts:
-    left_out = [("Not planned", abridged([quoted(each.chain.name) for each in plan.unplanned]))]
+    left_out = [(tr("Not planned"), abridged([quoted(each.chain.name) for each in plan.unplanned]))]
     if not plan.parts:
         return left_out
     reached = (percent if plan.is_exact else _at_least)(plan.service_level)
-    chance = "Chance that no size runs out" + (" in the other chains" if plan.unplanned else "")
-    facts = [
-        ("To make", f"{counted(plan.total, 'piece')} for {counted(plan.units, 'unit')}"),
-        (chance, f"{reached} (asked for {approx(100 * plan.target)} %)"),
-    ]
+    level = tr("{level} (asked for {asked:approx} %)", level=reached, asked=100 * plan.target)
+    facts = [(tr("Total"), total_text(plan))]
     if plan.unplanned:
-        facts[1:1] = left_out
-    elif plan.is_exact and not all(chain.process.is_ground for chain in plan.chains):
-        facts.append(("With the expected use alone", percent(plan.level_without_safety)))
-    no_fit = sum(chain.expected_no_fit for chain in plan.chains)
+        facts += [*left_out, (tr("Chance that no size runs out in the other chains"), level)]
+    else:
+        facts.append((tr("Chance that no size runs out"), level))
+        if plan.is_exact and not all(chain.process.is_ground for chain in plan.chains):
+            facts.append((tr("Chance without safety stock"), percent(plan.level_without_safety)))
+    bases = [basis_json(chain.process) for chain in plan.chains if chain.lines]
     return [
         *facts,
-        ("Expected with no fit", f"{no_fit:,.1f} {_fits_noun(*plan.chains)}"),
-        ("Rests on", overall([basis_json(chain.process) for chain in plan.chains if chain.lines])),
+        (tr("Expected with no fit"), _no_fits(*plan.chains)),
+        (tr("Forecast from"), overall(bases)),
     ]
 
 
@@ -134,7 +139,8 @@ def unplanned_notes(plan: GrossNeed) -> list[str]:
 
 
 def plan_notes(plan: GrossNeed) -> list[str]:
-    return [GROSS, drift_risk_sentence(plan.drift_risk)] if plan.drift_risk else [GROSS]
+    gross = tr("Quantities are the order's gross need, before stock and scrap.")
+    return [gross, drift_risk_sentence(plan.drift_risk)] if plan.drift_risk else [gross]
 
 
 def chain_basis(chain: ChainPlan) -> str:
@@ -144,28 +150,40 @@ def chain_basis(chain: ChainPlan) -> str:
 
 def no_fit_sentence(chain: ChainPlan) -> str:
     if chain.process.is_ground and chain.process.origin is Origin.NOTHING:
-        return "Nothing tells yet whether the blank is thick enough for every unit."
-    cause = "the blank cannot serve" if chain.process.is_ground else "no size fits"
-    sentence = f"Expect {chain.expected_no_fit:,.1f} {_fits_noun(chain)} that {cause}."
+        return tr("Nothing tells yet whether the blank is thick enough for every unit.")
+    if chain.process.is_ground:
+        sentence = tr("Expect {some} that the blank cannot serve.", some=_no_fits(chain))
+    else:
+        sentence = tr("Expect {some} that no size fits.", some=_no_fits(chain))
     further = _further_size(chain)
     if further and chain.process.is_as_drawn and chain.fits * further.share >= 0.05:
-        size = f"{approx(further.size, 6)} {chain.grouping.seat.compensator.unit}"
-        sentence += f" A further size of {size} would save {chain.fits * further.share:,.1f}."
+        sentence += " " + tr(
+            "A further size of {size} would save {saved:,.1f}.",
+            size=f"{approx(further.size, 6)} {chain.grouping.seat.compensator.unit}",
+            saved=chain.fits * further.share,
+        )
     return sentence
 
 
 def chain_notes(chain: ChainPlan) -> list[str]:
     grouping = chain.grouping
     if not chain.lines:
-        return [NO_SHIM]
+        return [tr("Its shims are planned with the chains that it is tied to.")]
     holes = [uncovered_sentence(grouping)] if grouping.seat.compensator.has_catalogue else []
     basis = [] if chain.process.is_as_drawn else [chain_basis(chain)]
     notes = [*basis, substitutes_sentence(chain), no_fit_sentence(chain), *holes]
     return [*filter(None, notes), *grouping.notes]
 
 
-def _fits_noun(*chains: ChainPlan) -> str:
-    return "units" if sum(c.grouping.seat.gap.positions for c in chains) == 1 else "positions"
+def _has_one_position(*chains: ChainPlan) -> bool:
+    return sum(chain.grouping.seat.gap.positions for chain in chains) == 1
+
+
+def _no_fits(*chains: ChainPlan) -> str:
+    count = sum(chain.expected_no_fit for chain in chains)
+    if _has_one_position(*chains):
+        return tr("{count:,.1f} units", count=count)
+    return tr("{count:,.1f} positions", count=count)
 
 
 def chain_grid(chain: ChainPlan) -> Grid:
@@ -180,11 +198,14 @@ def chain_grid(chain: ChainPlan) -> Grid:
                 None if chain.process.is_as_drawn else line.share,
             ]
             rows.append([*group, *shares, line.expected, line.quantity])
-    is_in_pieces = all(line.quantity is not None for line in chain.lines)
+    if all(line.quantity is not None for line in chain.lines):
+        expected = tr("Expected use")
+    else:
+        expected = tr("Expected units") if _has_one_position(chain) else tr("Expected positions")
     fields = [
-        GridColumn("Forecast share", 2, is_share=True),
-        GridColumn("Expected use" if is_in_pieces else f"Expected {_fits_noun(chain)}", 1),
-        GridColumn("Quantity", 0, is_key=True),
+        GridColumn(tr("Forecast share"), 2, is_share=True),
+        GridColumn(expected, 1),
+        GridColumn(tr("Quantity"), 0, is_key=True),
     ]
     return Grid([*groups.fields, *fields], rows).without_empty_fields()
 
@@ -197,17 +218,17 @@ def parts_grid(plan: GrossNeed) -> Grid:
     parts = parts_shown(plan)
     digits = size_places([part.shim for part in parts])
     columns: Columns[PartLine] = {
-        GridColumn("Part"): lambda part: part.shim.number,
-        GridColumn("Size", digits): lambda part: part.shim.size,
-        GridColumn("Upper", digits, is_signed=True): lambda part: part.shim.upper,
-        GridColumn("Lower", digits, is_signed=True): lambda part: part.shim.lower,
-        GridColumn("Unit"): lambda part: part.shim.unit,
-        GridColumn("Expected use", 1): lambda part: part.expected,
-        GridColumn("Safety", 1): lambda part: part.quantity - part.expected,
-        GridColumn("Quantity", 0, is_key=True): lambda part: part.quantity,
+        GridColumn(tr("Part")): lambda part: part.shim.number,
+        GridColumn(tr("Size"), digits): lambda part: part.shim.size,
+        GridColumn(tr("Upper"), digits, is_signed=True): lambda part: part.shim.upper,
+        GridColumn(tr("Lower"), digits, is_signed=True): lambda part: part.shim.lower,
+        GridColumn(tr("Unit", context="of measure")): lambda part: part.shim.unit,
+        GridColumn(tr("Expected use"), 1): lambda part: part.expected,
+        GridColumn(tr("Safety"), 1): lambda part: part.quantity - part.expected,
+        GridColumn(tr("Quantity"), 0, is_key=True): lambda part: part.quantity,
     }
     used = sum(part.expected for part in plan.parts)
-    total: list[Entry] = ["Total", None, None, None, "", used, plan.total - used, plan.total]
+    total: list[Entry] = [tr("Total"), None, None, None, "", used, plan.total - used, plan.total]
     return grid_of(parts, columns, total)
 
 
@@ -217,15 +238,15 @@ def safety_grid(plan: GrossNeed) -> Grid:
 
 def assured(level: float) -> str:
     """The supply plan's level is a lower bound, which says little once it is low."""
-    return _at_least(level) if level >= 0.5 else "not assured"
+    return _at_least(level) if level >= 0.5 else tr("not assured")
 
 
 def _at_least(level: float) -> str:
-    return f"at least {percent(min(level, 0.9999))}"
+    return tr("at least {level:percent}", level=min(level, 0.9999))
 
 
 def level_text(level: Json) -> str:
     """Of one order in a supply plan."""
     if chains := level.get("unplanned"):
-        return f"not assured: no plan for {abridged([quoted(name) for name in chains])}"
+        return tr("not assured: no plan for {chains:quoted abridged}", chains=chains)
     return assured(level["reached"])

@@ -1,4 +1,4 @@
-"""An order's workbook: what to make, what to pick, and a chart for each station."""
+"""An order's gross need as a workbook: by part, by chain, and a chart for each station."""
 
 import datetime as dt
 
@@ -14,33 +14,34 @@ from production.report.plan import (
     plan_facts,
     plan_notes,
     substitutes_sentence,
+    total_text,
     unplanned_notes,
 )
 from production.report.safety import CAUSES, with_causes
-from shimwright.core.grid import Entry, Grid, GridColumn
-from shimwright.core.text import counted
+from shimwright.core.grid import Entry, Grid, GridColumn, TickBox
+from shimwright.core.messages import tr
 from shimwright.sheets.write.workbook import Workbook
 
-SIGNATURE = "Picked by ______________________     Date ______________"
+SIGNATURE = "Picked by ______________________     Date ______________"  # English
 
 
 def plan_workbook(plan: GrossNeed, *, subject: str, at: dt.datetime) -> bytes:
     """`subject` names the product and its revision."""
-    workbook = Workbook(subject=subject, stamp=f"Planned {at:%Y-%m-%d %H:%M %Z}".strip())
+    workbook = Workbook(subject=subject, stamp=tr("Planned {at:%Y-%m-%d %H:%M %Z}", at=at).strip())
     _add_quantities(workbook, plan)
     if plan.parts:
-        _add_pick_list(workbook, plan)
+        _add_chains(workbook, plan)
     groupings = [*(chain.grouping for chain in plan.chains), *plan.unplanned]
     # Tied chains have one chart between them.
     groupings = [each for each in groupings if chains_with(each.chain)[0].name == each.chain.name]
     for grouping in groupings:
-        title = "Selection chart" if len(groupings) == 1 else f"Chart {grouping.chain.name}"
-        add_selection_chart(workbook, grouping, title)
+        own = tr("Chart {chain}", chain=grouping.chain.name)
+        add_selection_chart(workbook, grouping, own if groupings[1:] else tr("Selection chart"))
     return workbook.to_bytes()
 
 
 def _add_quantities(workbook: Workbook, plan: GrossNeed) -> None:
-    sheet = workbook.sheet("Quantities", heading="Manufacturing quantities")
+    sheet = workbook.sheet(tr("Quantities"), heading=tr("Gross need"))
     for note in unplanned_notes(plan):
         sheet.note(note, loud=True)
     if not plan.parts:
@@ -53,16 +54,18 @@ def _add_quantities(workbook: Workbook, plan: GrossNeed) -> None:
         )
         sheet.note(f"{chain.grouping.chain.name}: {' '.join(said)}")
     notes = dict.fromkeys(note for chain in plan.chains for note in chain.grouping.notes)
-    for note in [*notes, *plan_notes(plan), CAUSES]:
+    for note in [*notes, *plan_notes(plan), tr(CAUSES)]:
         sheet.note(note)
 
 
-def _add_pick_list(workbook: Workbook, plan: GrossNeed) -> None:
-    sheet = workbook.sheet("Pick list")
-    sheet.note(f"{counted(plan.total, 'piece')} for {counted(plan.units, 'unit')}")
+def _add_chains(workbook: Workbook, plan: GrossNeed) -> None:
+    # Programs find the sheet by its released name, which other languages need not follow.
+    name = tr("Pick list", context="gross need by chain")
+    sheet = workbook.sheet(name, heading=tr("Gross need by chain"))
+    sheet.note(total_text(plan))
     for note in unplanned_notes(plan):
         sheet.note(note, loud=True)
-    sheet.subheading(SIGNATURE)  # above the table, so that it never has a page to itself
+    sheet.signature(tr("Picked by"))  # above the table, so that it never has a page to itself
     rows: list[list[Entry]] = []
     for chain in plan.chains:
         name = chain.grouping.chain.name
@@ -74,17 +77,17 @@ def _add_pick_list(workbook: Workbook, plan: GrossNeed) -> None:
         for shim in {shim.number: shim for shim in chain.grouping.own_shims}.values():
             if quantity := chain.pieces.get(shim.number):
                 part: list[Entry] = [shim.number, shim.size, shim.unit, shim.marking, shim.bin]
-                rows.append([name, groups.get(shim.number), *part, quantity, "☐"])
+                rows.append([name, groups.get(shim.number), *part, quantity, TickBox()])
     fields = [
-        GridColumn("Chain"),
-        GridColumn("Group", 0),
-        GridColumn("Part"),
-        GridColumn("Size", size_places([part.shim for part in plan.parts])),
-        GridColumn("Unit"),
-        GridColumn("Marking"),
-        GridColumn("Bin"),
-        GridColumn("Quantity", 0, is_key=True),
-        GridColumn("Picked"),
+        GridColumn(tr("Chain")),
+        GridColumn(tr("Group"), 0),
+        GridColumn(tr("Part")),
+        GridColumn(tr("Size"), size_places([part.shim for part in plan.parts])),
+        GridColumn(tr("Unit", context="of measure")),
+        GridColumn(tr("Marking")),
+        GridColumn(tr("Bin")),
+        GridColumn(tr("Quantity"), 0, is_key=True),
+        GridColumn(tr("Picked")),
     ]
-    total: list[Entry] = ["Total", None, None, None, None, None, None, plan.total, None]
+    total: list[Entry] = [tr("Total"), None, None, None, None, None, None, plan.total, None]
     sheet.grid(Grid(fields, rows, total).without_empty_fields())

@@ -3,7 +3,7 @@
 import re
 from enum import StrEnum
 
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr_noop
 from shimwright.sheets.table.columns import with_headings
 from shimwright.sheets.table.layout import Layout
 from shimwright.sheets.table.quantities import UNIT_OF_COUNT
@@ -13,7 +13,7 @@ from shimwright.sheets.table.unknown_columns import ColumnRule, UnknownColumn
 
 DONE, REMAINING = "units done", "units remaining"
 
-_NUMBER = (
+_NUMBER = (  # English
     "order", "order number", "order no", "order id", "work order", "production order",
     "work order no", "work order number", "wo", "job", "job no",
 )  # fmt: skip
@@ -21,11 +21,11 @@ _PRODUCT = (
     "product code", "item", "material", "article", "code", "product no", "item no", "item code",
     "material number", "part number", "part no",
 )  # fmt: skip
-_START = (
+_START = (  # English
     "start date", "planned start", "planned start date", "basic start date", "basic start",
     "scheduled start", "scheduled start date",
 )  # fmt: skip
-_DUE = (
+_DUE = (  # English
     "due date", "finish", "finish date", "planned finish", "end date", "delivery date",
     "planned finish date", "planned end date", "basic finish date", "basic finish",
     "scheduled finish", "scheduled finish date",
@@ -151,7 +151,7 @@ LAYOUT = Layout(
         ColumnRule(REMAINING, lambda unknown: _counts(unknown, _REMAINING)),
         ColumnRule(DONE, lambda unknown: _counts(unknown, _DONE)),
         ColumnRule(
-            "units done, or a status",
+            tr_noop("units done, or a status"),
             _is_count_or_mark,
             Message(
                 "Name it “units done” if it counts units, or else write yes and no in it.",
@@ -159,7 +159,7 @@ LAYOUT = Layout(
             ),
         ),
         ColumnRule(
-            "share that is done",
+            tr_noop("share that is done"),
             _gives_share_done,
             Message(
                 "Give that in units, under “units done”, or delete the column.",

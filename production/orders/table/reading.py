@@ -14,15 +14,15 @@ from production.calc.demand.process_model import check_drift
 from production.orders.doubts import doubts_about, largest_orders
 from production.orders.models import NUMBER_LENGTH, Order, OrderState
 from production.orders.selectors import product_coded, unit_counts
-from production.orders.services import Terms, revision_to_build
+from production.orders.services import STATE_WORDS, Terms, revision_to_build
 from production.orders.table.columns import DONE, LAYOUT, REMAINING, STATUSES, ErpStatus
 from production.orders.table.rows import OrderRow, OrderTable, OrderValues
 from production.plant.locations import LocationNames, default_location
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Field, Refusal
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr, tr_noop
 from shimwright.core.parsing import DecimalMark, parse_number
-from shimwright.core.text import abridged, counted, listed, quoted
+from shimwright.core.text import abridged, listed, quoted
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.table.codes import Codes, code_in
 from shimwright.sheets.table.dates import DateOrder, date_in, date_order_of
@@ -31,6 +31,16 @@ from shimwright.sheets.table.rows import Row, Table
 
 _ENDED = (ErpStatus.CLOSED, ErpStatus.CANCELLED)
 _DOUBTS_SHOWN = 10
+_TERMS = {
+    "state": tr_noop("state"),
+    "units": tr_noop("units"),
+    "service_level": tr_noop("service level"),
+    "line": tr_noop("line"),
+    "start": tr_noop("start"),
+    "due": tr_noop("due"),
+    "drift": tr_noop("drift"),
+    "built_elsewhere": tr_noop("built elsewhere"),
+}
 
 
 def parse_orders(
@@ -62,8 +72,11 @@ def parse_orders(
     notes += reader.notes()
     if undated := sum(order.action == "new" and order.after.due is None for order in orders):
         notes.append(
-            f"No due date is given for {counted(undated, 'new order')}, so the plan will need all "
-            "the units at once."
+            tr(
+                "No due date is given for {count:new order/new orders}, so the plan will need all "
+                "the units at once.",
+                count=undated,
+            )
         )
     return OrderTable(orders, notes, [table.columns_read for table in tables])
 
@@ -98,7 +111,7 @@ class _OrderReader:
             yield f"{note}: {abridged([quoted(number) for number in numbers])}."
         yield from self._doubts[:_DOUBTS_SHOWN]
         if more := len(self._doubts[_DOUBTS_SHOWN:]):
-            yield f"And {more:,} more that are unlikely."
+            yield tr("And {count:,} more that are unlikely.", count=more)
 
     def _order(self, row: Row, status: ErpStatus | None) -> OrderRow | None:
         number = self._number(row)
@@ -115,7 +128,8 @@ class _OrderReader:
                 elsewhere = self._built_elsewhere(known, done)
                 given = self._terms_in(row, quantity - elsewhere)
         if status in _ENDED and known is None:
-            self._noted[f"Left out, as {status} in the table"].append(number)
+            note = tr("Left out, as {state} in the table", state=STATE_WORDS[str(status)])
+            self._noted[note].append(number)
             return None
         if row.spoiled or revision is None:
             return None
@@ -132,12 +146,14 @@ class _OrderReader:
         after = msgspec.convert(values | ids, OrderValues)
         order = OrderRow(row.place(), number, str(revision), str(line), after)
         if elsewhere:
-            order.remark = f"Without {counted(elsewhere, 'unit')} built elsewhere."
+            order.remark = tr("Without {count:unit/units} built elsewhere.", count=elsewhere)
         if known:
             _compare(order, known, values)
         if order.action in ("new", "changed"):
             doubts = doubts_about(terms, self._largest[revision.product_id], known)
-            self._doubts += [f"Order {number}: {doubt}" for doubt in doubts]
+            self._doubts += [
+                tr("Order {order}: {doubt}", order=number, doubt=doubt) for doubt in doubts
+            ]
         return order
 
     def _number(self, row: Row) -> str:
@@ -195,7 +211,8 @@ class _OrderReader:
     def _state(self, known: Order | None, status: ErpStatus | None, number: str) -> OrderState:
         if known is None:
             if status in (ErpStatus.DRAFT, ErpStatus.ON_HOLD):
-                self._noted["Not planned for, as a draft or on hold in the table"].append(number)
+                note = tr("Not planned for, as a draft or on hold in the table")
+                self._noted[note].append(number)
                 return OrderState.DRAFT
             return OrderState.DRAFT if self._is_draft else OrderState.OPEN
         units = self._units[known.pk]
@@ -208,12 +225,15 @@ class _OrderReader:
                 return OrderState.CANCELLED
             case OrderState.OPEN, ErpStatus.CLOSED | ErpStatus.CANCELLED:
                 if units.unfinished:
-                    self._noted["Closed, so no station can finish the begun units"].append(number)
+                    note = tr("Closed, so no station can finish the begun units")
+                    self._noted[note].append(number)
                 return OrderState.CLOSED
             case OrderState.OPEN, ErpStatus.ON_HOLD if not units.begun:
                 return OrderState.DRAFT
             case OrderState.OPEN, ErpStatus.ON_HOLD | ErpStatus.DRAFT:
-                self._noted[f"Kept open here, though marked “{status}” in the table"].append(number)
+                mark = tr("on hold") if status is ErpStatus.ON_HOLD else tr("draft")
+                note = tr("Kept open here, though marked “{mark}” in the table", mark=mark)
+                self._noted[note].append(number)
         return OrderState(known.state)
 
 
@@ -221,16 +241,23 @@ def _compare(row: OrderRow, known: Order, values: dict[str, Any]) -> None:
     """Says in the row what it does to the order on record."""
     row.order, row.before = known.pk, msgspec.convert(known, OrderValues, from_attributes=True)
     changes = [
-        f"{name.replace('_', ' ')} was {'empty' if old is None else old}"
+        tr("{term} was {value}", term=tr(_TERMS[name]), value=_shown(name, old))
         for name, new in values.items()
         if (old := getattr(known, name)) != new
     ]
     if known.has_ended:  # an ERP's list often lags behind the floor
-        row.action, row.remark = "ended", f"It is {known.state} here, and stays so."
+        row.action = "ended"
+        row.remark = tr("It is {state} here, and stays so.", state=STATE_WORDS[known.state])
     elif changes:
         row.action, row.remark = "changed", f"{capfirst(listed(changes))}."
     else:
         row.action = "unchanged"
+
+
+def _shown(name: str, value: Any) -> object:
+    if value is None:
+        return tr("empty")
+    return STATE_WORDS[value] if name == "state" else value
 
 
 def _units_done(row: Row, quantity: int) -> Iterator[int]:

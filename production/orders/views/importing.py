@@ -6,6 +6,7 @@ from django.urls import reverse
 from production.orders.forms import OrderTableForm
 from production.orders.importer import ORDERS
 from shimwright.accounts.access import open_to
+from shimwright.core.messages import tr
 from shimwright.imports.views import import_page, template_download
 
 template = template_download(ORDERS)
@@ -17,7 +18,7 @@ def import_orders(request: HttpRequest) -> HttpResponse:
         request,
         ORDERS,
         OrderTableForm(request.POST or None, request.FILES or None),
-        title="Import orders",
-        trail=("Orders", reverse("orders:orders")),
+        title=tr("Import orders"),
+        trail=(tr("Orders"), reverse("orders:orders")),
         address=reverse("orders:orders-template"),
     )

@@ -9,23 +9,29 @@ from django.db.models import F, OuterRef, Q, Subquery, Sum
 from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import pgettext_lazy
 
 from compensators.models import Part
 from production.stock.models import Entry, Movement
+from shimwright.core.messages import tr
 from shimwright.db import erp_number_field
 from shimwright.db.append_only import AppendOnly
 
 
 class BatchState(models.TextChoices):
-    PROPOSED = "proposed"
-    RELEASED = "released"
-    PARTLY_RECEIVED = "partly_received", "Partly received"
-    CLOSED = "closed"
-    CANCELLED = "cancelled"
+    PROPOSED = "proposed", pgettext_lazy("batch", "Proposed")
+    RELEASED = "released", pgettext_lazy("batch", "Released")
+    PARTLY_RECEIVED = "partly_received", pgettext_lazy("batch", "Partly received")
+    CLOSED = "closed", pgettext_lazy("batch", "Closed")
+    CANCELLED = "cancelled", pgettext_lazy("batch", "Cancelled")
 
 
 UNDER_WAY = (BatchState.RELEASED, BatchState.PARTLY_RECEIVED)
 LOOSE = Q(state=BatchState.PROPOSED, reason="", is_scheduled=False)
+
+
+def arrived_text(good: int, scrap: int) -> str:
+    return tr("{good:,} good and {scrap:,} scrap", good=good, scrap=scrap)
 
 
 class BatchQuerySet(models.QuerySet["Batch"]):
@@ -134,7 +140,7 @@ class BatchReceipt(AppendOnly):
     at = models.DateTimeField()
 
     def __str__(self) -> str:
-        return f"{self.good:,} good and {self.scrap:,} scrap of {self.batch}"
+        return f"{self.good:,} good and {self.scrap:,} scrap of {self.batch}"  # English
 
     @property
     def is_reversed(self) -> bool:

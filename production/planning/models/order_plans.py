@@ -38,7 +38,7 @@ class OrderPlan(models.Model):
             models.UniqueConstraint(fields=["order", "version"], name="plan_version_once")
         ]
 
-    def __str__(self) -> str:
+    def __str__(self) -> str:  # English, for events
         return f"Order {self.order.number}, plan {self.version}"
 
     @property

@@ -5,6 +5,8 @@ from django.urls import reverse
 
 from compensators.models import Part
 from production.calc.demand.safety import Causes
+from production.stock.models import supply_of
+from shimwright.core.messages import tr
 from shimwright.events.models import Event
 from shimwright.jobs.models import Job
 
@@ -34,16 +36,24 @@ class Plan(models.Model):
     class Meta:
         ordering = ["-id"]
 
-    def __str__(self) -> str:
+    def __str__(self) -> str:  # English, for events
         return "What-if" if self.trial else f"Plan {self.version}" if self.version else "New plan"
 
     def get_absolute_url(self) -> str:
         return reverse("planning:plan", args=[self.pk])
 
     @property
+    def name(self) -> str:
+        if self.trial:
+            return tr("What-if")
+        return tr("Plan {version}", version=self.version) if self.version else tr("New plan")
+
+    @property
     def title(self) -> str:
-        trial = self.trial
-        return f"{self}: {trial['units']:,} more of {trial['product']}" if trial else str(self)
+        if not self.trial:
+            return self.name
+        units, product = self.trial["units"], self.trial["product"]
+        return tr("What-if: {units:,} more of {product}", units=units, product=product)
 
 
 class PlanLine(models.Model):
@@ -76,6 +86,10 @@ class PlanLine(models.Model):
 
     def __str__(self) -> str:
         return str(self.part)
+
+    @property
+    def is_bought(self) -> bool:
+        return supply_of(self.part).is_bought
 
     @property
     def safety(self) -> float:

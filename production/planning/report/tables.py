@@ -17,28 +17,51 @@ from production.calc.encoding import decode_process
 from production.orders.models import Order
 from production.planning.batch_needs import BatchNeeds
 from production.planning.models import Batch, Plan, PlanLine
-from production.report.basis import needs_sentences, overall, supply_drift_risk_sentence
+from production.report.basis import (
+    forecast_sentence,
+    needs_of,
+    needs_sentences,
+    overall,
+    supply_drift_risk_sentence,
+)
 from production.report.columns import Columns, grid_of
+from production.report.plan import assured
 from production.report.safety import causes_grid
 from production.stock.models import supply_of
 from shimwright.core.grid import Grid, GridColumn
-from shimwright.core.text import quoted
+from shimwright.core.messages import tr
 
 
-def plan_grid(lines: Iterable[PlanLine]) -> Grid:
+def plan_grid(lines: Iterable[PlanLine], *, is_workbook: bool = False) -> Grid:
+    """Programs read a workbook, so its “To make” holds what is bought too, beside the source."""
     columns: Columns[PlanLine] = {
-        GridColumn("Part"): lambda line: line.part.number,
-        GridColumn("Expected use", 1): lambda line: line.expected,
-        GridColumn("Safety", 1): lambda line: line.safety,
-        GridColumn("On hand", 0): lambda line: line.on_hand,
-        GridColumn("On order", 0): lambda line: line.on_order,
-        GridColumn("Scrap and rounding", 0): lambda line: line.allowance,
-        GridColumn("To make", 0, is_key=True): lambda line: line.to_make,
-        GridColumn("Change", 0, is_signed=True): lambda line: line.change or None,
-        GridColumn("First needed"): lambda line: line.first_need,
-        GridColumn("Runs out"): lambda line: line.runs_out,
+        GridColumn(tr("Part")): lambda line: line.part.number,
+        GridColumn(tr("Expected use"), 1): lambda line: line.expected,
+        GridColumn(tr("Safety"), 1): lambda line: line.safety,
+        GridColumn(tr("On hand"), 0): lambda line: line.on_hand,
+        GridColumn(tr("On order"), 0): lambda line: line.on_order,
+        GridColumn(tr("Scrap and rounding"), 0): lambda line: line.allowance,
     }
-    return grid_of(lines, columns)
+    if is_workbook:
+        heading = tr("To make", context="to make or buy")
+        columns[GridColumn(heading, 0, is_key=True)] = lambda line: line.to_make
+    else:
+        columns |= {
+            GridColumn(tr("To make"), 0, is_key=True): lambda n: None if n.is_bought else n.to_make,
+            GridColumn(tr("To buy"), 0, is_key=True): lambda n: n.to_make if n.is_bought else None,
+        }
+    columns |= {
+        GridColumn(tr("Change", context="difference"), 0, is_signed=True): lambda line: (
+            line.change or None
+        ),
+        GridColumn(tr("First needed")): lambda line: line.first_need,
+        GridColumn(tr("Runs out")): lambda line: line.runs_out,
+    }
+    if not is_workbook:
+        return grid_of(lines, columns).without_empty_fields()
+    return grid_of(
+        lines, columns | {GridColumn(tr("Source")): lambda line: str(supply_of(line.part))}
+    )
 
 
 def safety_grid(lines: Iterable[PlanLine]) -> Grid:
@@ -46,17 +69,20 @@ def safety_grid(lines: Iterable[PlanLine]) -> Grid:
 
 
 def rests_on(plan: Plan) -> str:
-    return overall(plan.bases) if plan.bases else "the drawing, centred"
+    return overall(plan.bases) if plan.bases else tr("the drawing, with no drift")
 
 
 def basis_notes(plan: Plan) -> list[str]:
-    notes = [f"The plan rests on {rests_on(plan)}."]
+    notes = [forecast_sentence(rests_on(plan))]
     return [*notes, supply_drift_risk_sentence(plan.exposure)] if plan.exposure else notes
 
 
 def unplanned_notes(plan: Plan) -> list[str]:
     unknown = (basis for basis in plan.bases if basis.get("needs"))
-    return needs_sentences((f"{quoted(b['chain'])} of {b['product']}", b["needs"]) for b in unknown)
+    return needs_sentences(
+        (tr("{chain:quoted} of {product}", chain=b["chain"], product=b["product"]), needs_of(b))
+        for b in unknown
+    )
 
 
 def levels_grid(plan: Plan, most: int = 20) -> Grid:
@@ -64,11 +90,13 @@ def levels_grid(plan: Plan, most: int = 20) -> Grid:
     before = plan.compared_with.levels if plan.compared_with else {}
     levels = plan.levels
     columns: Columns[str] = {
-        GridColumn("Order"): str,
-        GridColumn("Asked for", 2, is_share=True): lambda n: levels[n]["asked"],
-        GridColumn("At least", 2, is_share=True, is_key=True): lambda n: levels[n]["reached"],
-        GridColumn("Before", 2, is_share=True): lambda n: before.get(n, {}).get("reached"),
-        GridColumn("Not planned"): lambda n: ", ".join(levels[n].get("unplanned", ())),
+        GridColumn(tr("Order")): str,
+        GridColumn(tr("Asked for"), 2, is_share=True): lambda n: levels[n]["asked"],
+        GridColumn(tr("Reached"), is_key=True): lambda n: assured(levels[n]["reached"]),
+        GridColumn(tr("In the plan before")): lambda n: (
+            assured(before[n]["reached"]) if n in before else None
+        ),
+        GridColumn(tr("Not planned")): lambda n: ", ".join(levels[n].get("unplanned", ())),
     }
     return grid_of(
         sorted(levels, key=lambda n: levels[n]["reached"] - levels[n]["asked"])[:most], columns
@@ -77,25 +105,25 @@ def levels_grid(plan: Plan, most: int = 20) -> Grid:
 
 def batches_grid(batches: Iterable[Batch]) -> Grid:
     columns: Columns[Batch] = {
-        GridColumn("Batch"): str,
-        GridColumn("Part"): lambda batch: batch.part.number,
-        GridColumn("Source"): lambda batch: str(supply_of(batch.part)),
-        GridColumn("State"): lambda batch: batch.get_state_display(),
-        GridColumn("Release"): lambda batch: batch.release_on,
-        GridColumn("Due"): lambda batch: batch.due_on,
-        GridColumn("Needed"): lambda batch: batch.need_on,
-        GridColumn("Quantity", 0, is_key=True): lambda batch: batch.quantity,
-        GridColumn("Good", 0): lambda batch: batch.good,
-        GridColumn("Scrap", 0): lambda batch: batch.scrap,
-        GridColumn("Remark"): partial(_remark, needs=BatchNeeds()),
+        GridColumn(tr("Batch")): str,
+        GridColumn(tr("Part")): lambda batch: batch.part.number,
+        GridColumn(tr("Source")): lambda batch: str(supply_of(batch.part)),
+        GridColumn(tr("State")): lambda batch: batch.get_state_display(),
+        GridColumn(tr("Release", context="date")): lambda batch: batch.release_on,
+        GridColumn(tr("Due")): lambda batch: batch.due_on,
+        GridColumn(tr("Needed")): lambda batch: batch.need_on,
+        GridColumn(tr("Quantity"), 0, is_key=True): lambda batch: batch.quantity,
+        GridColumn(tr("Good"), 0): lambda batch: batch.good,
+        GridColumn(tr("Scrap"), 0): lambda batch: batch.scrap,
+        GridColumn(tr("Remark")): partial(_remark, needs=BatchNeeds()),
     }
     return grid_of(batches, columns)
 
 
 def _remark(batch: Batch, needs: BatchNeeds) -> str:
     if needs[batch].is_surplus:
-        return f"Surplus. {batch.reason}".strip()
-    return f"Late. {batch.reason}".strip() if batch.is_late else batch.reason
+        return f"{tr('Surplus')}. {batch.reason}".strip()
+    return f"{tr('Late')}. {batch.reason}".strip() if batch.is_late else batch.reason
 
 
 def mix_grid(order: Order) -> Grid:
@@ -115,10 +143,12 @@ def mix_grid(order: Order) -> Grid:
             planned[part] += demand.expected(part) / (fitting or 1)
     used = pieces_fitted(order)
     columns: Columns[str] = {
-        GridColumn("Part"): str,
-        GridColumn("Planned", 1): lambda part: None if part in unknown else planned[part],
-        GridColumn("Fitted", 0, is_key=True): lambda part: used[part],
-        GridColumn("Difference", 1, is_signed=True): lambda part: (
+        GridColumn(tr("Part")): str,
+        GridColumn(tr("Planned", context="pieces"), 1): lambda part: (
+            None if part in unknown else planned[part]
+        ),
+        GridColumn(tr("Fitted", context="pieces"), 0, is_key=True): lambda part: used[part],
+        GridColumn(tr("Difference"), 1, is_signed=True): lambda part: (
             None if part in unknown else used[part] - planned[part]
         ),
     }

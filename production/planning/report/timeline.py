@@ -4,7 +4,11 @@ import datetime as dt
 from collections.abc import Sequence
 from itertools import pairwise
 
+from django.utils.formats import date_format
+
 from production.planning.models import Batch, PlanLine
+from shimwright.core.language import number_text
+from shimwright.core.messages import tr
 from shimwright.web.charts import Axis, Chart
 
 _WIDTH, _ROW, _LONGEST = 820, 58, 120
@@ -18,8 +22,8 @@ def days_shown(lines: Sequence[PlanLine], today: dt.date) -> int:
 def time_axis(today: dt.date, days: int) -> Chart:
     every = 7 if days < 70 else 14
     mondays = range(-today.weekday() % 7, days, every)
-    x = Axis(0, days, label=lambda day: f"{today + dt.timedelta(days=day):%d %b}", ticks=mondays)
-    chart = Chart("Weeks", x, Axis(0, 1, label=None), width=_WIDTH, height=24)
+    x = Axis(0, days, label=lambda n: date_format(today + dt.timedelta(n), "d M"), ticks=mondays)
+    chart = Chart(tr("Weeks"), x, Axis(0, 1, label=None), width=_WIDTH, height=24)
     chart.top, chart.bottom = 0, 1
     return chart
 
@@ -32,7 +36,7 @@ def timeline_row(line: PlanLine, batches: Sequence[Batch], today: dt.date, days:
     # The strip under the curve holds the batches.
     floor = low - 0.35 * (top - low)
     x, y = Axis(0, days, label=None), Axis(floor, top, label=None)
-    chart = Chart(f"Projected stock of {line.part}", x, y, width=_WIDTH, height=_ROW)
+    chart = Chart(tr("Projected stock of {part}", part=line.part), x, y, width=_WIDTH, height=_ROW)
     chart.top, chart.bottom, chart.style = 4, _ROW - 1, "row"
     chart.area(xs, [max(y, 0) for y in ys], "curve", base=0)
     if low < -0.5:
@@ -42,12 +46,19 @@ def timeline_row(line: PlanLine, batches: Sequence[Batch], today: dt.date, days:
         if start >= days:
             continue
         style = "under-way" if batch.is_under_way else "proposed"
-        tip = f"{batch}: {batch.quantity:,}, {batch.get_state_display()}, due {batch.due_on}"
+        tip = tr(
+            "{batch}: {count:,}, {state}, due {due}",
+            batch=batch,
+            count=batch.quantity,
+            state=batch.get_state_display(),
+            due=batch.due_on,
+        )
         span, strip = (start, max(stop, start + 0.3, 0.3)), (floor, floor + 0.8 * (low - floor))
-        chart.bar(span, strip, f"batch {'late' if batch.is_late else style}", tip)
+        chart.bar(span, strip, f"batch {style}{' late' if batch.is_late else ''}", tip)
         left, right = max(start, 0), min(stop, days)
-        if right - left > days / 20:
-            chart.text(chart.across((left + right) / 2), _ROW - 3, f"{batch.quantity:,}", "small")
+        quantity = number_text(batch.quantity) if right - left > days / 20 else ""
+        if label := f"! {quantity}" if batch.is_late else quantity:
+            chart.text(chart.across((left + max(left, right)) / 2), _ROW - 3, label, "small")
     return chart
 
 

@@ -10,6 +10,7 @@ from django.db.models import Q, QuerySet
 from compensators.models import Part
 from compensators.table.writing import size_places
 from production.planning.models import UNDER_WAY, Batch
+from production.planning.models.batches import arrived_text
 from production.planning.report.tables import (
     basis_notes,
     batches_grid,
@@ -20,15 +21,17 @@ from production.planning.selectors import lines_of, live_plan, unplanned_changes
 from production.report.basis import bases_grid, rests_on
 from production.report.columns import Columns, grid_of
 from production.report.safety import CAUSES, with_causes
-from production.stock.models import Holding, supply_of
+from production.stock.models import Holding, Lot, supply_of
 from production.stock.selectors import stocked
-from shimwright.core.grid import Barcode, Grid, GridColumn
-from shimwright.core.text import listed
+from shimwright.core.grid import Barcode, Grid, GridColumn, TickBox
+from shimwright.core.language import ENGLISH, active, localized
+from shimwright.core.messages import tr, tr_noop
 from shimwright.sheets.write.barcodes import is_scannable
 from shimwright.sheets.write.workbook import Workbook
 from shimwright.web.views import printed_now
 
 AT_ONCE = 200  # rows
+_ROWS_PER_SHEET = 5  # that take as long to write as one manufacturing order
 _BOUGHT = Q(part__supply__is_bought=True)
 
 
@@ -44,7 +47,7 @@ class ExportKind:
         return self.records().count() + self.other_rows() > AT_ONCE
 
     def workbook(self) -> bytes:
-        workbook = printed_now(self.title)
+        workbook = printed_now(tr(self.title))
         self.fill(workbook, list(self.records()))
         return workbook.to_bytes()
 
@@ -66,53 +69,92 @@ def _released(source: Q) -> QuerySet[Batch]:
 def _order_grid(batches: Sequence[Batch]) -> Grid:
     digits = size_places([batch.part.shim for batch in batches])
     columns: Columns[Batch] = {
-        GridColumn("Batch"): str,
-        GridColumn("Part"): lambda batch: batch.part.number,
-        GridColumn("Size", digits, is_key=True): lambda batch: batch.part.size,
-        GridColumn("Upper", digits, is_signed=True): lambda batch: batch.part.upper,
-        GridColumn("Lower", digits, is_signed=True): lambda batch: batch.part.lower,
-        GridColumn("Unit"): lambda batch: batch.part.family.unit,
-        GridColumn("Marking"): lambda batch: batch.part.marking,
-        GridColumn("Due"): lambda batch: batch.due_on,
-        GridColumn("Ordered", 0): lambda batch: batch.quantity,
-        GridColumn("Outstanding", 0, is_key=True): lambda batch: batch.outstanding,
+        GridColumn(tr("Batch")): str,
+        GridColumn(tr("Part")): lambda batch: batch.part.number,
+        GridColumn(tr("Size"), digits, is_key=True): lambda batch: batch.part.size,
+        GridColumn(tr("Upper"), digits, is_signed=True): lambda batch: batch.part.upper,
+        GridColumn(tr("Lower"), digits, is_signed=True): lambda batch: batch.part.lower,
+        GridColumn(tr("Unit", context="of measure")): lambda batch: batch.part.family.unit,
+        GridColumn(tr("Marking")): lambda batch: batch.part.marking,
+        GridColumn(tr("Due")): lambda batch: batch.due_on,
+        GridColumn(tr("Ordered"), 0): lambda batch: batch.quantity,
+        GridColumn(tr("Outstanding"), 0, is_key=True): lambda batch: batch.outstanding,
     }
     return grid_of(batches, columns)
 
 
 def _manufacturing(workbook: Workbook, batches: Sequence[Batch]) -> None:
-    sheet = workbook.sheet("Manufacturing order")
-    sheet.note(
-        "The released batches of made parts." if batches else "No batch of a made part is released."
-    )
+    sheet = workbook.sheet(tr("Manufacturing order"))
+    if batches:
+        sheet.note(tr("The released batches of made parts. Each has a sheet of its own."))
+    else:
+        sheet.note(tr("No batch of a made part is released."))
     sheet.grid(_order_grid(batches))
+    for batch in batches:
+        add_manufacturing_order(workbook, batch)
+
+
+def _order_rows() -> int:
+    return _ROWS_PER_SHEET * _released(~_BOUGHT).count()
+
+
+def add_manufacturing_order(workbook: Workbook, batch: Batch) -> None:
+    """The page that goes with one batch through the shop."""
+    part = batch.part
+    sheet = workbook.sheet(str(batch), heading=tr("Manufacturing order {batch}", batch=batch))
+    sheet.is_upright = True
+    sheet.barcode(Barcode(batch))
+    sheet.subheading(tr("Part {part}", part=part.number))
+    sheet.barcode(code_of(part))
+    terms: Columns[Batch] = {
+        GridColumn(tr("Size"), is_key=True): lambda _: localized(part.shim.drawing),
+        GridColumn(tr("To make"), 0, is_key=True): lambda _: batch.outstanding,
+        GridColumn(tr("Due")): lambda _: batch.due_on,
+    }
+    sheet.grid(grid_of([batch], terms), large=True)
+    more = {tr("Marking"): part.marking, tr("Bin"): part.bin, tr("ERP number"): batch.erp_number}
+    if batch.arrived:
+        more[tr("Received so far")] = arrived_text(batch.good, batch.scrap)
+    sheet.facts([(label, value) for label, value in more.items() if value])
+    steps = [tr("First piece measured"), tr("All pieces made")]
+    if part.marking:
+        steps.append(tr("Pieces marked"))
+    steps.append(tr("Received in Shimwright"))
+    ticks: Columns[str] = {GridColumn(tr("Step")): str, GridColumn(tr("Done")): lambda _: TickBox()}
+    sheet.grid(grid_of(steps, ticks))
+    counts = [GridColumn(tr("Good pieces")), GridColumn(tr("Scrap")), GridColumn(tr("Lot"))]
+    sheet.grid(Grid(counts, [[None] * len(counts)]), large=True)
+    sheet.signature(tr("Made by", context="in the shop"))
 
 
 def _purchases(workbook: Workbook, batches: Sequence[Batch]) -> None:
     for supplier, own in groupby(batches, lambda batch: supply_of(batch.part).supplier):
-        workbook.sheet(supplier, heading=f"Purchase list: {supplier}").grid(_order_grid(list(own)))
+        heading = tr("Purchase list: {supplier}", supplier=supplier)
+        workbook.sheet(supplier, heading=heading).grid(_order_grid(list(own)))
     if not batches:
-        workbook.sheet("Purchase list").note("No batch of a bought part is released.")
+        workbook.sheet(tr("Purchase list")).note(tr("No batch of a bought part is released."))
 
 
 def _schedule(workbook: Workbook, batches: Sequence[Batch]) -> None:
-    sheet = workbook.sheet("Batch schedule")
+    sheet = workbook.sheet(tr("Batch schedule"))
     if changes := unplanned_changes():
-        behind = f"The plan is behind: it has not seen the last changes to {listed(changes)}."
+        behind = tr(
+            "The plan is behind. Changed since it was made: {changes:and}.", changes=changes
+        )
         sheet.note(behind, loud=True)
     plan = live_plan()
     for note in unplanned_notes(plan) if plan else ():
         sheet.note(note, loud=True)
     sheet.grid(batches_grid(batches))
     if plan:
-        sheet = workbook.sheet("Plan", heading=str(plan))
+        sheet = workbook.sheet(tr("Plan"), heading=plan.name)
         lines = list(lines_of(plan))
-        sheet.grid(with_causes(plan_grid(lines), [line.causes for line in lines]))
-        for note in (*basis_notes(plan), CAUSES):
+        sheet.grid(with_causes(plan_grid(lines, is_workbook=True), [line.causes for line in lines]))
+        for note in (*basis_notes(plan), tr(CAUSES)):
             sheet.note(note)
         if len(set(map(rests_on, plan.bases))) > 1 or any(b["readings"] for b in plan.bases):
-            sheet = workbook.sheet("Basis", heading=f"{plan}: what it rests on")
-            sheet.grid(bases_grid(plan.bases))
+            sheet = workbook.sheet(tr("Basis"), heading=f"{plan.name}: {tr('Forecast by chain')}")
+            sheet.grid(bases_grid(plan.bases, is_workbook=True))
 
 
 def _plan_rows() -> int:
@@ -124,18 +166,23 @@ def _holdings() -> QuerySet[Holding]:
     return stocked().order_by("lot__part__number", "lot_id")
 
 
+def _status(lot: Lot) -> str:
+    """Programs read the English workbook, so that keeps the status's key."""
+    return lot.status if active() is ENGLISH else lot.get_status_display()
+
+
 def _stock(workbook: Workbook, holdings: Sequence[Holding]) -> None:
     columns: Columns[Holding] = {
-        GridColumn("Part"): lambda held: held.lot.part.number,
-        GridColumn("Drawing"): lambda held: held.lot.part.shim.drawing,
-        GridColumn("Bin"): lambda held: held.lot.part.bin,
-        GridColumn("Lot"): lambda held: held.lot.number,
-        GridColumn("Location"): lambda held: held.location.name,
-        GridColumn("Status"): lambda held: held.lot.status,
-        GridColumn("Quantity", 0, is_key=True): lambda held: held.balance,
+        GridColumn(tr("Part")): lambda held: held.lot.part.number,
+        GridColumn(tr("Drawing")): lambda held: localized(held.lot.part.shim.drawing),
+        GridColumn(tr("Bin")): lambda held: held.lot.part.bin,
+        GridColumn(tr("Lot")): lambda held: held.lot.number,
+        GridColumn(tr("Location")): lambda held: held.location.name,
+        GridColumn(tr("Status")): lambda held: _status(held.lot),
+        GridColumn(tr("Quantity"), 0, is_key=True): lambda held: held.balance,
     }
     grid = grid_of(holdings, columns)
-    workbook.sheet("Stock").grid(grid)
+    workbook.sheet(tr("Stock")).grid(grid)
 
 
 def _parts() -> QuerySet[Part]:
@@ -143,23 +190,25 @@ def _parts() -> QuerySet[Part]:
 
 
 def _labels(workbook: Workbook, parts: Sequence[Part]) -> None:
-    sheet = workbook.sheet("Bin labels")
-    sheet.note("Cut along the lines.")
+    sheet = workbook.sheet(tr("Bin labels"))
+    sheet.note(tr("Cut along the lines."))
     columns: Columns[Part] = {
-        GridColumn("Bin", is_key=True): lambda part: part.bin,
-        GridColumn("Size", is_key=True): lambda part: part.shim.drawing,
-        GridColumn("Marking"): lambda part: part.marking,
-        GridColumn("Part"): lambda part: part.number,
-        GridColumn("Code"): code_of,
+        GridColumn(tr("Bin"), is_key=True): lambda part: part.bin,
+        GridColumn(tr("Size"), is_key=True): lambda part: localized(part.shim.drawing),
+        GridColumn(tr("Marking")): lambda part: part.marking,
+        GridColumn(tr("Part")): lambda part: part.number,
+        GridColumn(tr("Code")): code_of,
     }
     grid = grid_of(parts, columns)
     sheet.grid(grid.without_empty_fields(), large=True)
 
 
 EXPORTS = {
-    "manufacturing": ExportKind("Manufacturing order", lambda: _released(~_BOUGHT), _manufacturing),
-    "purchases": ExportKind("Purchase list", lambda: _released(_BOUGHT), _purchases),
-    "schedule": ExportKind("Batch schedule", _live_batches, _schedule, _plan_rows),
-    "stock": ExportKind("Stock", _holdings, _stock),
-    "labels": ExportKind("Bin labels", _parts, _labels),
+    "manufacturing": ExportKind(
+        tr_noop("Manufacturing order"), lambda: _released(~_BOUGHT), _manufacturing, _order_rows
+    ),
+    "purchases": ExportKind(tr_noop("Purchase list"), lambda: _released(_BOUGHT), _purchases),
+    "schedule": ExportKind(tr_noop("Batch schedule"), _live_batches, _schedule, _plan_rows),
+    "stock": ExportKind(tr_noop("Stock"), _holdings, _stock),
+    "labels": ExportKind(tr_noop("Bin labels"), _parts, _labels),
 }

@@ -23,6 +23,14 @@ from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.messages import Message
 from shimwright.events.log import Events, as_new, record
 
+_STATES: dict[str, Message] = {
+    BatchState.PROPOSED: Message("proposed", code="batch_proposed"),
+    BatchState.RELEASED: Message("released", code="batch_released"),
+    BatchState.PARTLY_RECEIVED: Message("partly received", code="batch_partly_received"),
+    BatchState.CLOSED: Message("closed", code="batch_closed"),
+    BatchState.CANCELLED: Message("cancelled", code="batch_cancelled"),
+}
+
 
 @transaction.atomic
 def release(ids: Sequence[int], *, by: User | None, at: dt.datetime | None = None) -> list[Batch]:
@@ -230,7 +238,7 @@ def wrong_state(batch: Batch, consequence: Message) -> Conflict:
         "{batch} is {state}. {consequence}",
         code="batch_state",
         batch=batch,
-        state=batch.get_state_display().lower(),
+        state=_STATES[batch.state],
         consequence=consequence,
         field="batch",
     )

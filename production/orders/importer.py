@@ -51,7 +51,7 @@ def _grid(rows: Sequence[OrderRow]) -> Grid:
 
 
 class OrderImporter(Importer):
-    kind, noun = "orders", "the orders"
+    kind = "orders"
     template, layout, roles = ORDERS_TEMPLATE, LAYOUT, [Role.PLANNER]
     small_bytes, needs_preview = 16_000, True
 

@@ -252,8 +252,10 @@ def _of_records() -> Iterator[Alert]:
     last_week = timezone.now() - dt.timedelta(days=7)
     yield alert(
         tr("Failed jobs"),
-        Job.objects.filter(state=JobState.FAILED, finished_at__gt=last_week).only("title"),
-        lambda job: (job.title, job.get_absolute_url()),
+        Job.objects.filter(state=JobState.FAILED, finished_at__gt=last_week).only(
+            "title", "title_message"
+        ),
+        lambda job: (str(job), job.get_absolute_url()),
         f"{reverse('jobs:list')}?state=failed",
     )
     uninspected = Lot.objects.filter(status=LotStatus.INSPECTION, holdings__is_spent=False)

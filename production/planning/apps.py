@@ -16,6 +16,7 @@ class PlanningConfig(AppConfig):
         slots.register("orders.headings", "planning/gross_need_heading.html")
         slots.register("orders.cells", "planning/gross_need_cell.html", panels.plan_in_list)
         slots.register("order.actions", "planning/download_button.html", panels.plan_of_order)
+        slots.register("order.tabs", "planning/order_tabs.html")
         slots.register("order.progress", "planning/order_progress.html", panels.progress)
         slots.register("order.cards", "planning/gross_need.html", panels.gross_need)
         slots.register("part.actions", "planning/receive_button.html")

@@ -1,8 +1,7 @@
 """What planning adds to the pages of orders."""
 
-from dataclasses import replace
-
 from django.db.models import Prefetch, prefetch_related_objects
+from django.http import HttpRequest
 
 from chains.calc import Chain
 from production.orders.models import Order
@@ -10,7 +9,6 @@ from production.orders.selectors import units_of
 from production.planning.batch_needs import surplus_batches
 from production.planning.freshness import behind_context, gross_need_warnings
 from production.planning.gross_need import grid_in, page_of_plan
-from production.planning.report.tables import mix_grid
 from production.planning.selectors import live_plan, newest_plan, order_plans
 from production.report.plan import level_text
 from production.report.trade_offs import why_no_trade_offs
@@ -18,9 +16,8 @@ from shimwright.core.faults import Refusal
 from shimwright.core.grid import Grid
 from shimwright.jobs.heavy import Pending
 from shimwright.web.slots import Context
-from shimwright.web.views import page_of
 
-_PARTS_SHOWN, _CHAINS_SHOWN = 200, 10
+_PARTS_SHOWN = 8
 
 
 def has_trade_offs(chain: Chain) -> bool:
@@ -49,38 +46,41 @@ def progress(page: Context) -> Context:
     elif plan and plan.is_ready:
         context["warnings"] = gross_need_warnings(plan)
     if live and order.is_open and order.number in live.levels:
-        context["level"] = level_text(live.levels[order.number])
-    return context | {"live": live, "mix": mix_grid(order)}
+        level = live.levels[order.number]
+        context |= {
+            "level": level_text(level),
+            "is_short": level["reached"] < level["asked"] - 1e-9,
+        }
+    return context | {"live": live}
 
 
 def gross_need(page: Context) -> Context:
-    """The rest of the page does not wait for it."""
-    order, request = page["order"], page["request"]
+    """Its first parts. The tabs have the rest, so the page's length does not follow the product."""
+    order = page["order"]
+    context = gross_need_context(page["request"], order)
+    context["has_units_left"] = units_of(order).built < order.units
+    if shown := context.get("shown"):
+        parts = grid_in(shown["parts"])
+        if parts.rows[_PARTS_SHOWN:]:
+            context["part_count"] = len(parts.rows)
+            parts = Grid(parts.fields, parts.rows[:_PARTS_SHOWN])
+        context["parts"] = parts
+    return context
+
+
+def gross_need_context(request: HttpRequest, order: Order) -> Context:
+    """With `shown` once there are figures. The rest of a page does not wait for them."""
     plan = newest_plan(order)
-    context: Context = {"plan": plan, "has_units_left": units_of(order).built < order.units}
+    context: Context = {"plan": plan}
     if plan is None or not plan.is_ready:
         return context
     try:
-        figures = page_of_plan(request, plan)
+        shown = page_of_plan(request, plan)
     except Pending as pending:
         return context | {"restoring": pending.job}
     except Refusal as refusal:
-        return context | {"notes": [refusal.message]}
-    parts, chains = grid_in(figures["parts"]), page_of(request, figures["chains"], _CHAINS_SHOWN)
-    return context | {
-        "figures": figures["figures"],
-        "parts": _first_rows(parts),
-        "more_parts": len(parts.rows[_PARTS_SHOWN:]),
-        "safety": "safety" in figures and _first_rows(grid_in(figures["safety"])),
-        "notes": figures["notes"],
-        "unplanned": _unplanned(order, figures.get("unplanned", {})),
-        "page": chains,
-        "chains": [(chain["name"], grid_in(chain["groups"]), chain["notes"]) for chain in chains],
-    }
-
-
-def _first_rows(grid: Grid) -> Grid:
-    return replace(grid, rows=grid.rows[:_PARTS_SHOWN])
+        return context | {"refusal": refusal}
+    return context | {"shown": shown, "unplanned": _unplanned(order, shown["unplanned"])}
 
 
 def _unplanned(order: Order, sentences: dict[str, str]) -> list[tuple[str, str]]:

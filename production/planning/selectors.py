@@ -27,6 +27,7 @@ _SUBJECTS = {
     "order": tr_noop("orders"),
     "orders": tr_noop("orders"),
     "batch": tr_noop("batches"),
+    "batches": tr_noop("batches"),
     "lot": tr_noop("stock"),
     "stock": tr_noop("stock"),
     "plant": tr_noop("settings"),

@@ -9,6 +9,7 @@ from production.planning.jobs.order_plans import START_PLANS, queue_gross_need
 from production.planning.jobs.supply_plan import catch_up
 from production.planning.models import OrderPlan, UnplannedEvent
 from production.process.models import Import
+from shimwright.core.messages import tr_noop
 from shimwright.db.bulk import Insert
 from shimwright.events.models import Event
 from shimwright.jobs.dispatch import enqueue
@@ -46,7 +47,12 @@ def work_out_imported(event: Event) -> None:
     orders = [pk for ids in (placed, versions) if len(ids) <= _PLANNED_SINGLY for pk in ids]
     if orders:
         arguments = {"orders": orders, "by": event.actor_id}
-        enqueue(START_PLANS, arguments, title="Queue the imported orders' gross needs", owner=None)
+        enqueue(
+            START_PLANS,
+            arguments,
+            title=tr_noop("Queue the imported orders' gross needs"),
+            owner=None,
+        )
 
 
 def follow_readings(event: Event) -> None:
@@ -59,4 +65,9 @@ def follow_readings(event: Event) -> None:
     if some := list(orders[:_PLANNED_SINGLY]):
         last = OrderPlan.objects.aggregate(last=Max("pk"))["last"]
         arguments = {"orders": some, "by": event.actor_id, "outdated_up_to": last}
-        enqueue(START_PLANS, arguments, title="Queue the gross needs of new readings", owner=None)
+        enqueue(
+            START_PLANS,
+            arguments,
+            title=tr_noop("Queue the gross needs of new readings"),
+            owner=None,
+        )

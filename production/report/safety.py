@@ -7,8 +7,8 @@ from shimwright.core.grid import Entry, Grid, GridColumn
 from shimwright.core.messages import tr, tr_noop
 
 CAUSES = tr_noop(
-    "Safety stock has four causes. Chance, or counting: the mix of sizes varies even if the process "
-    "is known. Drift: the mean may be elsewhere, or move. Spread: the scatter may change. "
+    "Safety stock has four causes. Chance, or counting: the mix of sizes varies even if the "
+    "process is known. Drift: the mean may be elsewhere, or move. Spread: the scatter may change. "
     "Estimate: few readings leave the process uncertain. Sizes that stand in for each other can "
     "shrink all four."
 )

@@ -2,7 +2,6 @@
 
 from django.contrib import messages
 from django.db.models import Q
-from django.forms import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -15,12 +14,18 @@ from production.orders.selectors import orders_with_progress, units_of
 from production.plant.models import Plant
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
+from shimwright.core.language import date_text, localized
+from shimwright.core.messages import tr, tr_noop
 from shimwright.core.sizes import exact, plain
-from shimwright.core.text import counted
+from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, ask, refuse_if_stale, saving
 from shimwright.web.views import form_page, page_of, refusals_shown, search_text
 
-_VERBS = {OrderState.OPEN: "Open", OrderState.CLOSED: "Close", OrderState.CANCELLED: "Cancel"}
+_STEPS = {  # each with its button and its question
+    OrderState.OPEN: (tr_noop("Open the order"), tr_noop("Open order {order}?")),
+    OrderState.CLOSED: (tr_noop("Close the order"), tr_noop("Close order {order}?")),
+    OrderState.CANCELLED: (tr_noop("Cancel the order"), tr_noop("Cancel order {order}?")),
+}
 
 
 @open_to(*OFFICE)
@@ -30,7 +35,7 @@ def order_list(request: HttpRequest) -> HttpResponse:
         wanted = Q(number__icontains=search) | Q(revision__product__code__icontains=search)
     else:
         wanted = Q(state__in=ENDED) if is_ended else ~Q(state__in=ENDED)
-    page = page_of(request, orders_with_progress().filter(wanted))
+    page = page_of(request, orders_with_progress().filter(wanted), per_page=25)
     context = {"page": page, "search": search, "is_ended": is_ended}
     return render(request, "orders/orders.html", context)
 
@@ -38,20 +43,34 @@ def order_list(request: HttpRequest) -> HttpResponse:
 @open_to(*OFFICE)
 def order_detail(request: HttpRequest, pk: int) -> HttpResponse:
     """Planning and picking fill its slots."""
-    order = get_object_or_404(Order.objects.select_related("revision__product"), pk=pk)
+    return order_page(request, order_or_404(pk), "overview", "orders/order.html", {})
+
+
+def order_or_404(pk: int) -> Order:
+    return get_object_or_404(Order.objects.select_related("revision__product"), pk=pk)
+
+
+def order_page(
+    request: HttpRequest, order: Order, tab: str, template: str, context: Context
+) -> HttpResponse:
+    """For a template that extends orders/order.html."""
     steps = () if order.has_ended else services.NEXT_STATES[order.state]
-    context = {
+    frame = {
         "order": order,
-        "steps": [(state, _VERBS[state], _question(order, state)) for state in steps],
+        "tab": tab,
+        "steps": [(state, tr(_STEPS[state][0]), _question(order, state)) for state in steps],
         "record": _step_record(order),
     }
-    return render(request, "orders/order.html", context)
+    return render(request, template, frame | context)
 
 
 def _question(order: Order, state: OrderState) -> str:
-    question = f"{_VERBS[state]} order {order}?"
+    question = tr(_STEPS[state][1], order=order)
     if state == OrderState.CLOSED and (left := units_of(order).unfinished):
-        question += f" No station could then finish the {counted(left, 'begun unit')} that it has."
+        question += " " + tr(
+            "No station could then finish the {count:begun unit/begun units} that it has.",
+            count=left,
+        )
     return question
 
 
@@ -72,7 +91,9 @@ def new_order(request: HttpRequest) -> HttpResponse:
         return redirect(order)
 
     form = OrderForm(request.POST or None, initial=request.GET.dict())
-    return form_page(request, form, act, "New order", "Plan the order", "orders/new_order.html")
+    return form_page(
+        request, form, act, tr("New order"), tr("Plan the order"), "orders/new_order.html"
+    )
 
 
 @open_to(Role.PLANNER)
@@ -89,7 +110,9 @@ def edit_order(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(order)
 
     form = TermsForm(request.POST or None)
-    return form_page(request, form, act, f"Change order {order}", "Save", record=record)
+    return form_page(
+        request, form, act, tr("Change order {order}", order=order), tr("Save"), record=record
+    )
 
 
 @open_to(Role.PLANNER)
@@ -117,20 +140,24 @@ def _step_record(order: Order) -> Record:
 
     def read() -> dict[str, object]:
         now = Order.objects.get(pk=order.pk)
-        return model_to_dict(now, ["state", "units", "start", "due"]) | {
-            "“units in hand”": units_of(now).unfinished > 0,
-            "its revision": now.revision,
-            "the newest revision": now.revision.product.released,
+        return {
+            tr("State"): services.STATE_WORDS[now.state],
+            tr("Units"): now.units,
+            tr("Start"): now.start and date_text(now.start),
+            tr("Due"): now.due and date_text(now.due),
+            tr("“Has unfinished units”"): units_of(now).unfinished > 0,
+            tr("Its revision"): now.revision,
+            tr("The newest revision"): now.revision.product.released,
         }
 
-    return Record(f"Order {order}", read, lambda: services.lock_for_change(order))
+    return Record(tr("Order {order}", order=order), read, lambda: services.lock_for_change(order))
 
 
 def _terms_record(order: Order) -> Record:
     def read() -> dict[str, object]:
         terms = services.Terms.of(Order.objects.get(pk=order.pk))
-        drift = None if terms.drift is None else plain(exact(terms.drift))
-        level = plain(100 * exact(terms.service_level))
+        drift = None if terms.drift is None else localized(plain(exact(terms.drift)))
+        level = localized(plain(100 * exact(terms.service_level)))
         return vars(terms) | {"service_level": level, "drift": drift}
 
-    return Record(f"Order {order}", read, Plant.locked)
+    return Record(tr("Order {order}", order=order), read, Plant.locked)

@@ -117,4 +117,4 @@ class OrderPickList(Route):
     @extend_schema(responses={(200, XLSX_TYPE): bytes})
     def get(self, request: Request, pk: int) -> HttpResponse:
         """The workbook of quantities, pick list and selection charts."""
-        return gross_need_workbook(get_object_or_404(Order, pk=pk))
+        return gross_need_workbook(request, get_object_or_404(Order, pk=pk))

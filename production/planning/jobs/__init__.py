@@ -8,6 +8,7 @@ from shimwright.jobs.registry import register, register_recurring
 register(supply_plan.PLAN_SUPPLY)
 register(gross_need.PLAN_ORDER)
 register(gross_need.RESTORE)
+register(gross_need.WRITE_WORKBOOK)
 register(order_plans.START_PLANS)
 register(batch_levels.BATCH_LEVELS)
 register(trade_offs.TRADE_OFFS)

@@ -18,6 +18,7 @@ from production.plant.dates import check_date
 from production.plant.models import Plant
 from production.stock.selectors import levels_of
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message, tr_noop
 from shimwright.jobs.heavy import request_key, run_heavy
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
@@ -57,14 +58,14 @@ def _worked_out(request: Any, batch: Batch, arguments: Json) -> Json:
         BATCH_LEVELS,
         arguments | {"batch": batch.pk},
         is_small=are_quick(),
-        title=f"The service levels around {batch}",
+        title=Message("The service levels around {batch}", code="title_batch_levels", batch=batch),
         page=batch.get_absolute_url(),
     ).result
 
 
 def _run(arguments: Json, report: Report) -> Outcome:
     batch = batch_now(arguments["batch"])
-    report(0.1, "Working out each order's chance")
+    report(0.1, tr_noop("Working out each order's chance"))
     before = _levels_with(batch)
     if "quantity" not in arguments:
         return Outcome({"levels": before})

@@ -11,6 +11,7 @@ from production.planning.models import OrderPlan
 from production.planning.selectors import newest_plan
 from shimwright.accounts.models import User
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import JobType, Outcome, Report
@@ -26,7 +27,8 @@ def queue_gross_need(order: Order, by: User | None) -> OrderPlan:
     plan.save()
     in_force = sets_in_force().filter(chain_version__revision=order.revision_id)
     plan.group_sets.add(*in_force.values_list("pk", flat=True))
-    title, page = f"Plan order {order}", order.get_absolute_url()
+    title = Message("Gross need of order {order}", code="title_gross_need", order=order)
+    page = order.get_absolute_url()
     plan.job = enqueue(PLAN_ORDER, {"plan": plan.pk}, title=title, page=page, owner=by)
     plan.save(update_fields=["job"])
     return plan

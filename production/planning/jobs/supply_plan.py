@@ -24,12 +24,13 @@ from production.planning.stocktake import Stocktake, take_stock
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message, tr_noop
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import JobState, Queue
 from shimwright.jobs.registry import Outcome, Recurring, Report, Split, SplittingJobType
 
 
-def queue_plan(plan: Plan, title: str, by: User | None) -> Plan:
+def queue_plan(plan: Plan, title: Message | str, by: User | None) -> Plan:
     page = plan.get_absolute_url()
     plan.job = enqueue(PLAN_SUPPLY, {"plan": plan.pk}, title=title, page=page, owner=by)
     plan.save(update_fields=["job"])
@@ -40,7 +41,7 @@ def queue_plan(plan: Plan, title: str, by: User | None) -> Plan:
 def queue_live_plan(by: User | None = None) -> Plan:
     """One that has not started yet will see the same records, so it serves this request too."""
     waiting = plans().filter(trial__isnull=True, job__state=JobState.QUEUED).first()
-    return waiting or queue_plan(Plan.objects.create(), "Plan all open orders", by)
+    return waiting or queue_plan(Plan.objects.create(), tr_noop("Plan all open orders"), by)
 
 
 def catch_up() -> None:
@@ -84,14 +85,14 @@ def _plan(pk: int) -> Plan:
 
 def _split(arguments: Json, report: Report) -> Split:
     plan = _plan(arguments["plan"])
-    report(0.02, "Reading orders, stock and batches")
+    report(0.02, tr_noop("Reading orders, stock and batches"))
     stock, mark = take_stock(), measurements_mark()
     whole, portions = gather(stock, plan.trial)
     return Split(list(map(_json, portions)), _json(_Begun(plan.pk, mark, stock, whole)))
 
 
 def _plan_portion(portion: Json, report: Report) -> Json:
-    step = "Planning each part"
+    step = tr_noop("Planning each part")
     report(0.05, step)
     inputs = msgspec.convert(portion, Portion).with_processes(lambda n: report(0.3 * n, step))
     supply = plan_supply(
@@ -112,7 +113,7 @@ def _plan_portion(portion: Json, report: Report) -> Json:
 def _merge(for_merge: Json, portions: Iterable[Json], report: Report) -> Outcome:
     begun = msgspec.convert(for_merge, _Begun, str_keys=True)
     plan, stock, results = _plan(begun.plan), begun.stock, []
-    step = "Saving the plan"
+    step = tr_noop("Saving the plan")
     for portion in portions:
         report(0.95, step)
         results.append(msgspec.convert(portion, PortionResult))
@@ -150,4 +151,6 @@ def _json(record: msgspec.Struct) -> Json:
 
 
 PLAN_SUPPLY = SplittingJobType("plan_supply", Queue.PLANS, _split, _plan_portion, _merge)
-REFRESH = Recurring("Plan again if stock has moved", dt.timedelta(hours=1), _follow_the_line)
+REFRESH = Recurring(
+    tr_noop("Plan again if stock has moved"), dt.timedelta(hours=1), _follow_the_line
+)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.utils.translation import get_language
+
 from chains.models import ChainVersion
 from chains.selectors import chain_in_force
 from compensators.calc import Grouping, Seat, Shim
@@ -24,6 +26,8 @@ from production.report.size_sets import SizeSets
 from production.report.trade_offs import TradeOffs, why_no_trade_offs
 from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
+from shimwright.core.language import number_text
+from shimwright.core.messages import Message, tr, tr_noop
 from shimwright.core.text import percent
 from shimwright.jobs.heavy import run_heavy
 from shimwright.jobs.models import Queue
@@ -46,18 +50,22 @@ def trade_offs_of(
     is_plain = sizes <= _FEW_SIZES and len(chain.links) <= _FEW_LINKS and not chain.formula
     is_plain &= chain.has_bands  # or each change takes virtual units
     is_plain &= not (chain.substitutes or terms["size_sets"])
-    options = {"parts": shims_json(parts), "cover": group_set.asked_cover}
+    options = {
+        "parts": shims_json(parts),
+        "cover": group_set.asked_cover,
+        "language": get_language(),
+    }
     return run_heavy(
         request,
         TRADE_OFFS,
         groups_argument(chain, group_set.shims) | options | terms,
         is_small=is_plain and terms["units"] <= _FEW_UNITS and is_small(chain, sizes + 1),
-        title=f"Trade-offs of {version}",
+        title=Message("Trade-offs of {chain}", code="title_trade_offs", chain=version),
     ).result
 
 
 def _compare(arguments: Json, report: Report) -> Outcome:
-    report(0.05, "Finding the stock of each change")
+    report(0.05, tr_noop("Finding the stock of each change"))
     grouping = grouping_in(arguments)
     catalogue = _catalogue_behind(grouping, shims_in(arguments["parts"]))
     terms = arguments["units"], arguments["service_level"], arguments.get("drift") or 0.0
@@ -68,7 +76,7 @@ def _compare(arguments: Json, report: Report) -> Outcome:
     figures, html = found.json(), section_html(found.options_section(), _charts(found))
     html += section_html(found.savings_section())
     if arguments.get("size_sets"):
-        report(middle, "Finding the stock of each set of sizes")
+        report(middle, tr_noop("Finding the stock of each set of sizes"))
         sets = SizeSets.of(grouping, catalogue, *terms, part_of(report, middle, 1))
         figures["size_sets"], html = sets.json(), section_html(sets.section()) + html
     return Outcome({"figures": figures, "html": html})
@@ -86,11 +94,15 @@ def _charts(found: TradeOffs) -> Chart:
     """Two panels of bars with a row for each change: what it does to no fit, and to stock."""
     options = found.options
     x, y = Axis(0, 2.6, label=None), Axis(0, len(options) + 1, label=None)
-    chart = Chart("No fit and safety stock of each change", x, y, height=30 * len(options) + 66)
+    chart = Chart(tr("No fit and safety stock of each change"), x, y, height=30 * len(options) + 66)
     chart.left = 230
     panels = [
-        (0.0, "No fit", [(o.no_fit_share, percent(o.no_fit_share, 3)) for o in options]),
-        (1.35, "Safety pieces", [(max(o.safety, 0), f"{o.safety:,.0f}") for o in options]),
+        (0.0, tr("No fit"), [(o.no_fit_share, percent(o.no_fit_share, 3)) for o in options]),
+        (
+            1.35,
+            tr("Safety pieces"),
+            [(max(o.safety, 0), number_text(o.safety, ",.0f")) for o in options],
+        ),
     ]
     for start, title, bars in panels:
         longest = max(value for value, _ in bars) or 1.0

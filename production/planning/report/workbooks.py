@@ -139,7 +139,7 @@ def _schedule(workbook: Workbook, batches: Sequence[Batch]) -> None:
     sheet = workbook.sheet(tr("Batch schedule"))
     if changes := unplanned_changes():
         behind = tr(
-            "The plan is behind. Changed since it was made: {changes:and}.", changes=changes
+            "The plan is behind. Changed since the plan was made: {changes:and}.", changes=changes
         )
         sheet.note(behind, loud=True)
     plan = live_plan()

@@ -2,6 +2,7 @@
 
 from django.db import transaction
 from django.urls import reverse
+from django.utils.translation import get_language
 
 from chains.models import Revision
 from production.orders.models import Order
@@ -15,6 +16,7 @@ from production.planning.selectors import newest_plan
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.events.log import as_new, record
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import JobState
@@ -43,7 +45,12 @@ def trial_of(revision: Revision, terms: Terms) -> Json:
 @transaction.atomic
 def request_what_if(*, revision: Revision, terms: Terms, by: User | None) -> Plan:
     trial = trial_of(revision, terms)
-    title = f"What if: {terms.units:,} of {revision.product}"
+    title = Message(
+        "What if: {units:,} of {product}",
+        code="title_what_if",
+        units=terms.units,
+        product=revision.product,
+    )
     plan = queue_plan(Plan.objects.create(trial=trial), title, by)
     record("what_if.requested", plan, by=by, changes=as_new(**trial))
     return plan
@@ -64,15 +71,16 @@ def request_gross_need(order: Order, *, by: User | None) -> OrderPlan:
 @transaction.atomic
 def request_export(kind: str, *, by: User | None) -> Export:
     """One that has not started yet will see the same records, so it serves this request too."""
-    name = EXPORTS[kind].title
-    if waiting := Export.objects.filter(
-        name=name, job__state=JobState.QUEUED, job__owner=by
-    ).first():
+    name, language = EXPORTS[kind].title, get_language()
+    queued = Export.objects.filter(name=name, job__state=JobState.QUEUED, job__owner=by)
+    if waiting := queued.filter(job__arguments__language=language).first():
         return waiting
     export = Export.objects.create(name=name)
-    arguments = {"export": export.pk, "kind": kind}
+    arguments = {"export": export.pk, "kind": kind, "language": language}
     page = reverse("planning:export", args=[export.pk])
-    export.job = enqueue(EXPORT, arguments, title=f"Export: {name}", page=page, owner=by)
+    named = Message.from_json({"template": name, "code": "export_name", "params": {}})
+    title = Message("Export: {name}", code="title_export_of", name=named)
+    export.job = enqueue(EXPORT, arguments, title=title, page=page, owner=by)
     export.save(update_fields=["job"])
     record("export.requested", export, by=by)
     return export

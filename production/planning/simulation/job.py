@@ -29,6 +29,7 @@ from production.report.line import line_json
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
+from shimwright.core.messages import Message
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import Job, Queue
 from shimwright.jobs.registry import ChunkedJobType, Outcome, Report
@@ -47,9 +48,20 @@ def check_playable(plan: Plan, trial: Trial) -> None:
 
 
 def start_line_simulation(plan: Plan, trial: Trial, *, by: User | None) -> Job:
-    title = f"Line simulation of {str(plan).lower()}, {trial.runs:,} runs"
+    title = Message(
+        "Line simulation of {plan}, {runs:,} runs",
+        code="title_line_simulation",
+        plan=_named(plan),
+        runs=trial.runs,
+    )
     arguments = {"plan": plan.pk, "trial": asdict(trial)}
     return enqueue(LINE, arguments, title=title, page=_page_of(plan), owner=by)
+
+
+def _named(plan: Plan) -> Message:
+    if plan.version:
+        return Message("plan {version}", code="plan_named", version=str(plan.version))
+    return Message("what-if", code="what_if_named")
 
 
 def line_simulations_of(plan: Plan) -> QuerySet[Job]:

@@ -1,10 +1,12 @@
 """A plan's line simulation, as a page and a route."""
 
+import datetime as dt
 from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -28,6 +30,8 @@ from shimwright.api.idempotency import Write
 from shimwright.api.schema import posts
 from shimwright.api.views import PostRoute
 from shimwright.core.json_form import Json
+from shimwright.core.language import date_text
+from shimwright.core.messages import tr
 from shimwright.core.text import percent
 from shimwright.web.charts import Axis, Chart
 from shimwright.web.forms import SizeFormField, shown_on
@@ -35,14 +39,26 @@ from shimwright.web.submissions import saving
 
 
 class TrialForm(forms.Form):
-    runs = CountField(initial=Trial.runs)
-    days = CountField(label="Working days", required=False, help_text="Default: all.")
-    lot_shift = SizeFormField(
-        label="Lot-to-lot shift (σ)", initial=0, help_text="Beyond the forecast."
+    runs = CountField(label=gettext_lazy("Runs"), initial=Trial.runs)
+    days = CountField(
+        label=gettext_lazy("Working days"), required=False, help_text=gettext_lazy("If empty, all.")
     )
-    lot_size = CountField(label="Units in a lot", initial=Trial.lot_size)
-    late_days = SizeFormField(label="Batches late by (days)", initial=0, help_text="On average.")
-    seed = forms.IntegerField(required=False)
+    lot_shift = SizeFormField(
+        label=gettext_lazy("Lot-to-lot shift (σ)"),
+        initial=0,
+        help_text=gettext_lazy("Beyond the forecast."),
+    )
+    lot_size = CountField(label=gettext_lazy("Units in a lot"), initial=Trial.lot_size)
+    late_days = SizeFormField(
+        label=gettext_lazy("Batches late by (days)"),
+        initial=0,
+        help_text=gettext_lazy("On average."),
+    )
+    seed = forms.IntegerField(
+        label=gettext_lazy("Seed"),
+        required=False,
+        help_text=gettext_lazy("The same seed repeats a run."),
+    )
 
     def trial(self) -> Trial:
         shares = {name: float(self.cleaned_data[name]) for name in ("lot_shift", "late_days")}
@@ -76,15 +92,18 @@ def _chart(figures: Json) -> Chart | None:
     if len(days) < 2 or not days[-1]["stopped"]:
         return None
     ticks = range(0, len(days), len(days) // 8 + 1)
-    x = Axis(-0.5, len(days) - 0.5, label=lambda n: days[int(n)]["day"], ticks=ticks)
-    y = Axis(0, days[-1]["stopped"] * 1.1, "Has stopped by then", lambda share: percent(share, 1))
-    chart = Chart("The chance of a stop by each day", x, y, height=220)
+    dates = [date_text(dt.date.fromisoformat(day["day"])) for day in days]
+    x = Axis(-0.5, len(days) - 0.5, label=lambda n: dates[int(n)], ticks=ticks)
+    y = Axis(
+        0, days[-1]["stopped"] * 1.1, tr("Has stopped by then"), lambda share: percent(share, 1)
+    )
+    chart = Chart(tr("The chance of a stop by each day"), x, y, height=220)
     edges = [n + side for n in range(len(days)) for side in (-0.5, 0.5)]
     chart.area(edges, [day["stopped"] for day in days for _ in range(2)], "curve")
     return chart
 
 
-class LineTrialSerializer(serializers.Serializer):
+class LineTrialSerializer(serializers.Serializer):  # English
     runs = serializers.IntegerField(default=Trial.runs)
     seed = serializers.IntegerField(default=None, help_text="Default: random.")
     days = serializers.IntegerField(default=None, help_text="Working days to play. Default: all.")

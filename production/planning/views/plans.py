@@ -1,6 +1,8 @@
 """The planner's home page, the plans, and the workbooks."""
 
-from django.db.models import F, Sum
+from itertools import groupby
+
+from django.db.models import F, Q, Sum
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -9,7 +11,7 @@ from django.views.decorators.http import require_POST
 from production.assembly.progress import running_orders
 from production.orders.services import revision_to_build
 from production.planning import selectors
-from production.planning.alerts import alerts
+from production.planning.alerts import alerts, overload_text
 from production.planning.forms import WhatIfForm
 from production.planning.freshness import behind_context
 from production.planning.models import Batch, Export, Plan
@@ -18,8 +20,11 @@ from production.planning.report.workbooks import EXPORTS
 from production.planning.services.plans import request_export, request_plan, request_what_if
 from production.plant.models import Plant
 from production.report.basis import bases_grid, supply_drift_risk_sentence
+from production.report.safety import CAUSES
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
+from shimwright.core.messages import tr
+from shimwright.core.text import abridged
 from shimwright.web.slots import Context
 from shimwright.web.submissions import saving
 from shimwright.web.views import (
@@ -31,7 +36,8 @@ from shimwright.web.views import (
     workbook_response,
 )
 
-_CHAINS_SHOWN = 30
+_CHAINS_SHOWN, _CURVES_SHOWN, _LINES_SHOWN = 30, 10, 25
+_BOUGHT = Q(part__supply__is_bought=True)
 
 
 @open_to(Role.PLANNER, Role.AUDITOR)
@@ -41,7 +47,7 @@ def home(request: HttpRequest) -> HttpResponse:
     context["proposes_drift"] = not Plant.get().has_chosen_drift
     if plan:
         wanted = selectors.lines_of(plan).filter(need__gt=0, part__number__icontains=search)
-        page = page_of(request, wanted, per_page=20)
+        page = page_of(request, wanted, _CURVES_SHOWN)
         days, rows = timeline.days_shown(list(page), today), []
         batches = Batch.objects.live().filter(part__in=[line.part_id for line in page])
         for line in page:
@@ -65,7 +71,9 @@ def now(request: HttpRequest) -> HttpResponse:
 
 def _now(plan: Plan | None) -> Context:
     running = running_orders(timezone.now())
-    return behind_context() | {"plan": plan, "alerts": alerts(plan), "running": running}
+    found = alerts(plan)
+    by_urgency = [(is_urgent, [*own]) for is_urgent, own in groupby(found, lambda a: a.is_urgent)]
+    return behind_context() | {"plan": plan, "alerts": by_urgency, "running": running}
 
 
 @open_to(Role.PLANNER)
@@ -87,7 +95,9 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
     plan, search = get_object_or_404(selectors.plans(), pk=pk), search_text(request)
     lines = selectors.lines_of(plan).filter(part__number__icontains=search)
     changed = lines.filter(was_to_make__isnull=False).exclude(to_make=F("was_to_make"))
-    page = page_of(request, (changed if "changed" in request.GET else lines).defer("projection"))
+    page = page_of(
+        request, (changed if "changed" in request.GET else lines).defer("projection"), _LINES_SHOWN
+    )
     live = selectors.live_plan()
     context = {
         "plan": plan,
@@ -96,13 +106,19 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "search": search,
         "lines": tables.plan_grid(page),
         "safety": tables.safety_grid(page),
+        "causes": tr(CAUSES),
+        "overloads": abridged([overload_text(*each) for each in sorted(plan.overloads.items())]),
         "levels": tables.levels_grid(plan),
         "notes": tables.basis_notes(plan),
         "unplanned": tables.unplanned_notes(plan),
         "bases": bases_grid(plan.bases[:_CHAINS_SHOWN]),
         "more_bases": max(0, len(plan.bases) - _CHAINS_SHOWN),
         "changed": changed.count(),
-        **plan.lines.aggregate(total=Sum("to_make"), was=Sum("was_to_make")),
+        **plan.lines.aggregate(
+            made=Sum("to_make", filter=~_BOUGHT, default=0),
+            bought=Sum("to_make", filter=_BOUGHT, default=0),
+            was=Sum("was_to_make", default=0),
+        ),
     }
     if plan == live:
         context |= behind_context()
@@ -116,8 +132,12 @@ def what_if(request: HttpRequest) -> HttpResponse:
         with saving(request):
             return redirect(request_what_if(revision=revision, terms=terms, by=user_of(request)))
 
-    hint = "Try an extra order against the open ones. The live plan and its batches stay the same."
-    return form_page(request, WhatIfForm(request.POST or None), act, "What if", "Try it", hint=hint)
+    hint = tr(
+        "Try an extra order against the open ones. The plan in force and its batches stay the same."
+    )
+    return form_page(
+        request, WhatIfForm(request.POST or None), act, tr("What if"), tr("Try it"), hint=hint
+    )
 
 
 @open_to(*OFFICE)
@@ -126,7 +146,7 @@ def export(request: HttpRequest) -> HttpResponse:
     if (name := request.POST.get("kind", "")) not in EXPORTS:
         raise Http404
     if not EXPORTS[name].is_large:
-        return workbook_response(EXPORTS[name].workbook(), EXPORTS[name].title)
+        return workbook_response(EXPORTS[name].workbook(), tr(EXPORTS[name].title))
     with refusals_shown(request):
         return redirect("planning:export", request_export(name, by=user_of(request)).pk)
     return redirect("jobs:list")
@@ -136,5 +156,5 @@ def export(request: HttpRequest) -> HttpResponse:
 def export_detail(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Export.objects.select_related("job").defer("content"), pk=pk)
     if "download" in request.GET and found.content:
-        return workbook_response(bytes(found.content), found.name)
-    return render(request, "planning/export.html", {"export": found, "job": found.job})
+        return workbook_response(bytes(found.content), tr(found.name))
+    return render(request, "planning/export.html", {"title": tr(found.name), "job": found.job})

@@ -2,6 +2,7 @@
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext_lazy
 
 from chains.forms import CountField
 from chains.selectors import version_or_404
@@ -22,11 +23,11 @@ from shimwright.web.slots import Context
 
 
 class TradeOffForm(QueryForm):
-    units = CountField(initial=1000)
+    units = CountField(label=gettext_lazy("Units"), initial=1000)
     service_level = ServiceLevelField()
-    drift = DriftField("How far the mean may be off. 0.5 is usual.")
+    drift = DriftField(gettext_lazy("How far the mean may be off. 0.5 is usual."))
     size_sets = forms.BooleanField(
-        label="Also find the sizes that need the least stock", required=False
+        label=gettext_lazy("Also find the sizes that need the least stock"), required=False
     )
 
     def clean_units(self) -> int:

@@ -16,6 +16,7 @@ from production.planning.models import OrderPlan
 from production.planning.processes import processes_for
 from production.report import plan as shown
 from production.report.basis import unplanned_sentence
+from production.report.columns import keys_first
 from production.report.workbook import plan_workbook
 from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.json_form import Json
@@ -102,7 +103,7 @@ def _page(plan: calc.GrossNeed) -> Json:
     return {
         "wording": _WORDING,
         "figures": list(shown.plan_facts(plan)),
-        "parts": _as_shown(shown.parts_grid(plan) if plan.parts else Grid([], [])),
+        "parts": _as_shown(keys_first(shown.parts_grid(plan)) if plan.parts else Grid([], [])),
         "safety": _as_shown(shown.safety_grid(plan)),
         "notes": shown.plan_notes(plan) if plan.parts else [],
         "unplanned": {each.chain.name: unplanned_sentence(each.chain) for each in plan.unplanned},

@@ -56,9 +56,7 @@ def unplanned_changes() -> list[str]:
     """What the office has changed since the live plan, such as "orders". A new plan is due."""
     kinds = UnplannedEvent.objects.values_list("event__kind", flat=True).distinct()
     nouns = (kind.partition(".")[0] for kind in kinds)
-    return sorted(
-        {tr(_SUBJECTS[noun]) if noun in _SUBJECTS else tr("other data") for noun in nouns}
-    )
+    return sorted({tr(_SUBJECTS.get(noun, noun)) for noun in nouns})
 
 
 def line_changes(plan: Plan) -> list[str]:

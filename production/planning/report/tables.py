@@ -24,7 +24,7 @@ from production.report.basis import (
     overall,
     supply_drift_risk_sentence,
 )
-from production.report.columns import Columns, grid_of
+from production.report.columns import Columns, grid_of, keys_first
 from production.report.plan import assured
 from production.report.safety import causes_grid
 from production.stock.models import supply_of
@@ -58,7 +58,7 @@ def plan_grid(lines: Iterable[PlanLine], *, is_workbook: bool = False) -> Grid:
         GridColumn(tr("Runs out")): lambda line: line.runs_out,
     }
     if not is_workbook:
-        return grid_of(lines, columns).without_empty_fields()
+        return keys_first(grid_of(lines, columns).without_empty_fields())
     return grid_of(
         lines, columns | {GridColumn(tr("Source")): lambda line: str(supply_of(line.part))}
     )

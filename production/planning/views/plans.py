@@ -36,7 +36,7 @@ from shimwright.web.views import (
     workbook_response,
 )
 
-_CHAINS_SHOWN, _CURVES_SHOWN, _LINES_SHOWN = 30, 10, 25
+_CHAINS_SHOWN, _CURVES_SHOWN, _LINES_SHOWN = 30, 20, 25
 _BOUGHT = Q(part__supply__is_bought=True)
 
 

@@ -22,8 +22,6 @@ from shimwright.core.grid import Entry, Grid, GridColumn, TickBox
 from shimwright.core.messages import tr
 from shimwright.sheets.write.workbook import Workbook
 
-SIGNATURE = "Picked by ______________________     Date ______________"  # English
-
 
 def plan_workbook(plan: GrossNeed, *, subject: str, at: dt.datetime) -> bytes:
     """`subject` names the product and its revision."""

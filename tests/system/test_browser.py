@@ -27,6 +27,6 @@ def test_a_planner_goes_from_upload_to_download(site):
         page.get_by_label("Units").fill("1000")
         page.get_by_role("button", name="Plan the order").click()
         with page.expect_download(timeout=60_000) as download:
-            page.get_by_role("link", name="Download pick list").click(timeout=60_000)
+            page.get_by_role("link", name="Download gross need").click(timeout=60_000)
         book = open_workbook(download.value.path().read_bytes())
     assert rows_under(book["Pick list"], "Chain")[-1]["Quantity"] == 1129

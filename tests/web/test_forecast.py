@@ -61,7 +61,7 @@ def test_a_centred_plan_says_what_drift_would_do(plant):
         text_of(plant.get(f"orders/{order}/pick-list.xlsx").content),
         planner.get(f"/pick-lists/{listed['id']}/").text,
     ):
-        assert "the drawing, centred" in text
+        assert "the drawing, with no drift" in text
         assert "would be 20.7 %" in text
     assert "With a drift of 0.5 σ" in planner.get(f"/plans/{plan['id']}/").text
 
@@ -236,7 +236,7 @@ def test_a_shift_beyond_the_sizes_is_an_exception_too(plant):
     plant.plan()
     (sentence,) = plant.exceptions()["Chains that have shifted beyond their sizes"]
     # The thickest band ends 3.04 σ above the drawing's mean.
-    assert int(re.search(r"(\d+) % more no fit", sentence)[1]) == approx(48, abs=6)
+    assert int(re.search(r"a further (\d+) % of units", sentence)[1]) == approx(48, abs=6)
 
 
 def test_the_inputs_of_a_released_plan_keep_their_keys_and_their_hash():

@@ -152,7 +152,7 @@ def test_a_full_queue_refuses_no_receipt(plant, planned, monkeypatch):
 def test_after_a_cancelled_job_the_plan_says_that_it_is_behind(plant, planned):
     plant.receive(3)
     plant.create(f"jobs/{active_plans().get().pk}/cancel/")
-    assert "Choose <i>Plan again</i>" in browser_of("planner").get("/plan/").text
+    assert "Choose “Plan again”" in browser_of("planner").get("/plan/").text
     supply_plan.REFRESH.run()
     run_jobs()
     assert (line(plant)["on_hand"], live(plant)["is_behind"]) == (3, False)

@@ -1,6 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.system.browser import logged_in
+from tests.system.page_checks import overflowing, serious_findings
 
 MADE_UP = "Viikko {week}\nTyö;Tuote;Määrä;Tila\n{rows}"
 
@@ -16,8 +17,13 @@ def test_made_up_headings_are_asked_about_once(site, tmp_path):
         page.get_by_label("Table of orders").set_input_files(first)
         page.get_by_role("button", name="Preview").click()
         meanings = {"Työ": "number", "Tuote": "product", "Määrä": "units", "Tila": "status"}
+        page.set_viewport_size({"width": 375, "height": 667})
+        page.get_by_label("Meaning of Työ").focus()
         for heading, column in meanings.items():
-            page.get_by_label(f"Meaning of {heading}").select_option(column)
+            expect(page.get_by_label(f"Meaning of {heading}")).to_be_focused()
+            page.keyboard.type(column)
+            page.keyboard.press("Tab")
+        assert not (overflowing(page) or serious_findings(page))
         page.get_by_label("Header row").press("Enter")
         page.get_by_label("“käynnissä” under Tila means").select_option("open")
         page.get_by_label("“valmis” under Tila means").select_option("closed")

@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from django.apps import apps
 from django.db import transaction
+from django.db.models import DateTimeField
 from lxml import html
 
 from production.orders.models import Order
@@ -57,14 +58,19 @@ def workbook_of(rows):
     return content.getvalue()
 
 
-def stored_texts():
-    """Every text in the plant's records that has a space in it, and so may be a sentence."""
-    own = ("chains.", "compensators.", "production.")
-    models = [model for model in apps.get_models() if model.__module__.startswith(own)]
-    rows = [row for model in models for row in model.objects.order_by("pk").values_list()]
-    events = Event.objects.order_by("pk").values_list("kind", "subject", "reason", "changes")
-    texts = [[v for v in row if isinstance(v, list | dict) or " " in f"{v}" == v] for row in rows]
-    return texts, list(events)
+def stored():
+    """The plant's records and events, but for their ids and times."""
+    found = {}
+    for model in apps.get_models():
+        if model is Event or model.__module__.startswith(("chains", "compensators", "production")):
+            fields = [
+                field.name
+                for field in model._meta.concrete_fields
+                if not (field.primary_key or field.is_relation or isinstance(field, DateTimeField))
+                and not field.name.endswith("_id")
+            ]
+            found[model] = list(model.objects.order_by("pk").values_list(*fields)) if fields else []
+    return found
 
 
 @pytest.mark.parametrize("kind", _TEMPLATES)
@@ -89,7 +95,7 @@ def test_a_german_template_imports_again_and_stores_what_an_english_one_does(pla
             count = Event.objects.count()
             take(client, page)
             assert Event.objects.count() > count
-            found = stored_texts()
+            found = stored()
             transaction.set_rollback(True)
         return found
 

@@ -224,13 +224,14 @@ def test_a_chain_of_many_packs_is_watched_by_a_job(api):
     api.chain = api.chain_id(with_columns(GEARBOX, "Shim", sizes=sizes, pieces="2"))
     imported(api, column(normal(150, 2.3, 0.1)), confirm=True)
     engineer = browser_of("engineer")
-    for path in ("/watch/", f"/chains/{api.chain}/watch/"):
+    advice = {"/watch/": "Others needed", f"/chains/{api.chain}/watch/": "units have no fit"}
+    for path, text in advice.items():
         address = engineer.get(path).url
         assert engineer.get(address).status_code == 202
         run_jobs()
         page = engineer.get(address)
         assert "As of" in page.text
-        assert "No fit" in page.text
+        assert text in page.text
     assert "Real against planned mix" in page.text
     assert watch(api)["count"] == 150
 

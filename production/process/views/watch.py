@@ -30,7 +30,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     found = summaries(request, asked)
     context = {
         "asked": _moment(asked),
-        "page": page_of(request, [_row(each) for each in found]),
+        "page": page_of(request, [_row(each) for each in found], 25),
         "alarmed": sum(bool(each["alarms"]) for each in found),
         "advised": sum(map(should_move, found)),
     }

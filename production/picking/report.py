@@ -27,7 +27,6 @@ def pick_workbook(pick_list: PickList) -> bytes:
     workbook = printed_now(f"{pick_list} · {pick_list.products_shown}", warning)
     heading = tr("Pick list {number}", number=pick_list)
     sheet = workbook.sheet(tr("Pick list"), heading=f"{heading}: {pick_list.scope}")
-    sheet.is_upright = True
     if warning:
         sheet.note(warning.upper(), loud=True)
     sheet.note(route_of(pick_list, lines), loud=True)

@@ -59,7 +59,7 @@ class LocationNames:
         return self._known[name]
 
     def _unknown(self, name: str) -> Refusal:
-        advice = Message(" Add it under Admin, Settings.", code="add_location")
+        advice = Message(" Add it under Plan, Settings.", code="add_location")
         hint = suggestion(name, self._known) or advice
         if self._are_lines:
             return Refusal(

@@ -27,8 +27,12 @@ class Level:
         return self.in_store + self.at_lines
 
     @property
+    def on_hold(self) -> int:
+        return self.in_inspection + self.quarantined
+
+    @property
     def on_hand(self) -> int:
-        return self.usable + self.in_inspection + self.quarantined
+        return self.usable + self.on_hold
 
 
 def find_part(number: str) -> Part:

@@ -71,7 +71,7 @@ def test_from_an_empty_site_to_the_pick_list(site, tmp_path):
 
         page.goto("/orders/")
         page.get_by_role("link", name="A-1").click()
-        page.get_by_role("button", name="Pick from stock").click()
+        page.get_by_role("button", name="Make a pick list").click()
         with page.expect_download() as download:
             page.locator("a[href$='.xlsx']").click()
         download.value.save_as(tmp_path / "list.xlsx")

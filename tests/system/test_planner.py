@@ -29,7 +29,7 @@ def test_a_planners_day_from_the_erps_file_to_the_line(site, tmp_path):
 
         page.goto("/orders/")
         page.get_by_role("link", name="4711").click()
-        page.get_by_role("button", name="Pick from stock").click()
+        page.get_by_role("button", name="Make a pick list").click()
         page.get_by_role("button", name="Confirm").click()
         expect(page.get_by_text("The stock is now at Line 1")).to_be_visible()
     assert site.api(f"stock/?part={LARGE}")["results"][0]["at_lines"] == 180

@@ -252,7 +252,7 @@ def test_the_signature_stands_above_the_table(plant, order):
     sheet = open_workbook(plant.get(f"pick-lists/{made(plant, order)['id']}.xlsx").content).active
     rows = list(sheet.values)
     assert any(str(row[0]).startswith("Picked by") for row in rows)
-    assert (rows[-1][1], sheet.page_setup.orientation) == (PARTS[-1], "portrait")
+    assert (rows[-1][1], sheet.page_setup.orientation) == (PARTS[-1], "landscape")
 
 
 def test_an_unlikely_quantity_is_questioned_and_booked_once(plant):
@@ -344,7 +344,7 @@ def test_confirming_takes_as_many_queries_for_many_lines_as_for_few(plant):
 def test_a_large_list_is_worked_out_by_a_job_while_stations_fit(plant):
     plant.receive(100)
     planner, order = browser_of("planner"), plant.order(100_000)
-    waiting = Form.at(planner, f"/orders/{order}/", button="Pick from stock").send()
+    waiting = Form.at(planner, f"/orders/{order}/", button="Make a pick list").send()
     assert (waiting.status_code, PickList.objects.count()) == (202, 0)
     plant.build(order, ["S1"])
     run_jobs()
@@ -367,7 +367,7 @@ def test_the_route_answers_for_a_large_list_as_for_a_small_one(plant, order, mon
 @pytest.mark.slow
 def test_an_order_changed_during_the_job_is_worked_out_again(plant):
     planner, order = browser_of("planner"), plant.order(100_000)
-    waiting = Form.at(planner, f"/orders/{order}/", button="Pick from stock").send()
+    waiting = Form.at(planner, f"/orders/{order}/", button="Make a pick list").send()
     run_jobs()
     plant.create(f"orders/{order}/", units=1000)
     Form(planner, waiting, action="/pick/").send()

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Literal
 
 import openpyxl
 from openpyxl.cell.cell import Cell, MergedCell
@@ -36,6 +37,8 @@ _SHEET_NAME_LENGTH, _HEADER_LENGTH, _TALLEST_ROW = 31, 110, 409
 _RESERVED_NAMES = ("History", "Verlauf", "Historial", "Хронология", GUIDE)  # English
 _DATE_CODES = {"%Y": "yyyy", "%y": "yy", "%m": "mm", "%d": "dd", "-": "-"}
 _SIGNATURE_POINTS = 30
+_PAGE_WIDTHS = {"portrait": 97, "landscape": 144}  # of A4, in Excel's measure
+_LEAST_CODE_SCALE, _MOST_CODE_GROWTH = 0.9, 1.6
 _CODE_POINTS, _EMU_PER_PIXEL = 40, 9525
 _ROW_POINTS, _ROWS_PER_PAGE, _CHART_WIDTH = 15, 45, 92
 
@@ -83,6 +86,8 @@ class PrintedSheet:
         self.is_upright = False  # however wide it is
         self._page_top = 1
         self._least_heights: dict[int, float] = {}
+        self._code_sizes: list[XDRPositiveSize2D] = []
+        self._code_widths: dict[int, float] = {}  # by the column
         self._widths: dict[int, float] = {}
         self._paragraphs: list[tuple[Cell, float]] = []
         self._grid_rows: list[tuple[list[Cell], float]] = []
@@ -186,6 +191,7 @@ class PrintedSheet:
         size = XDRPositiveSize2D(image.width * _EMU_PER_PIXEL, image.height * _EMU_PER_PIXEL)
         image.anchor = OneCellAnchor(corner, size)
         self.worksheet.add_image(image)
+        self._code_sizes.append(size)
         self._least_heights[self.row] = _CODE_POINTS
         return float(image.width / 7 + 2)
 
@@ -194,6 +200,9 @@ class PrintedSheet:
         sheet, widths = self.worksheet, self._widths or {1: _NARROWEST_SHEET}
         stretch = max(1.0, _NARROWEST_SHEET / sum(widths.values()))
         widths = {column: width * stretch for column, width in widths.items()}
+        wide = not self.is_upright and sum(widths.values()) > _PORTRAIT_WIDTH
+        orientation: Literal["landscape", "portrait"] = "landscape" if wide else "portrait"
+        self._widen_codes(widths, _PAGE_WIDTHS[orientation])
         for column, width in widths.items():
             sheet.column_dimensions[get_column_letter(column)].width = round(width, 1)
         for cell, points in self._paragraphs:
@@ -203,12 +212,21 @@ class PrintedSheet:
         for cells, points in self._grid_rows:
             lines = max(_lines(cell, points, widths[cell.column] - 2) for cell in cells)
             self._set_height(cells[0].row, points * (1.3 * lines + 0.8))
-        wide = not self.is_upright and sum(widths.values()) > _PORTRAIT_WIDTH
-        sheet.page_setup.orientation = "landscape" if wide else "portrait"
+        sheet.page_setup.orientation = orientation
         sheet.page_setup.paperSize = int(sheet.PAPERSIZE_A4)
         sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
         sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
         sheet.page_margins.left = sheet.page_margins.right = 0.6
+
+    def _widen_codes(self, widths: dict[int, float], page: float) -> None:
+        """A wide sheet is shrunk to fit the page, and its bars would then be too fine to scan."""
+        codes = sum(self._code_widths.values())
+        room = max(1.0, page / _LEAST_CODE_SCALE - codes)
+        growth = min(max(1.0, (sum(widths.values()) - codes) / room), _MOST_CODE_GROWTH)
+        for size in self._code_sizes:
+            size.cx = round(size.cx * growth)
+        for column, width in self._code_widths.items():
+            widths[column] = max(widths[column], width * growth)
 
     def _set_height(self, row: int, points: float) -> None:
         least = self._least_heights.get(row, 0)
@@ -248,6 +266,7 @@ class PrintedSheet:
             if isinstance(entry, Barcode) and can_be_coded(entry):
                 cell.value = None
                 width = self._put_barcode(entry, column)
+                self._code_widths[column] = max(self._code_widths.get(column, 0), width)
             elif isinstance(entry, TickBox):
                 cell.font = Font(name=_FONT, size=_LARGE_POINTS)
                 cell.alignment = Alignment("left", "center", indent=1)  # with room to write

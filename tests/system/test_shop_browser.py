@@ -30,8 +30,9 @@ def live(site):
 
 
 def schedule(page):
-    page.get_by_role("link", name="Shop", exact=True).click()
-    page.get_by_role("button", name="Schedule", exact=True).click()
+    page.get_by_role("link", name="Plan", exact=True).click()
+    page.get_by_role("link", name="Schedule", exact=True).click()
+    page.get_by_role("button", name="Make a schedule").click()
     expect(page.locator(".gantt")).to_be_visible(**WAIT)
 
 
@@ -84,7 +85,7 @@ def test_a_breakdown_and_a_rush_order_are_tried_and_then_taken(shop):
         expect(page.get_by_text("would move")).to_be_visible(**WAIT)
         assert shop.api("schedules/live/")["version"] == before["version"]
         page.get_by_role("button", name="Record it and schedule again").click()
-        expect(page.get_by_text("Schedule 2 of")).to_be_visible(**WAIT)
+        expect(page.get_by_text("Schedule 2,")).to_be_visible(**WAIT)
         assert all(o["setup_start"] >= day(12) for o in live(shop) if o["machine"] == broken)
 
         page.get_by_role("link", name="Rush order").click()
@@ -96,9 +97,9 @@ def test_a_breakdown_and_a_rush_order_are_tried_and_then_taken(shop):
         page.get_by_role("link", name="Place this order").click()
         page.get_by_label("Order number").fill("RUSH-1")
         page.get_by_role("button", name="Plan the order").click()
-        page.get_by_role("link", name="Shop", exact=True).click()
+        page.get_by_role("link", name="Schedule", exact=True).click()
         page.get_by_role("button", name="Schedule again").click()
-        expect(page.get_by_text("Schedule 3 of")).to_be_visible(**WAIT)
+        expect(page.get_by_text("Schedule 3,")).to_be_visible(**WAIT)
         expect(page.get_by_role("cell", name="RUSH-1").first).to_be_visible()
         page.get_by_role("link", name="Plan", exact=True).click()
         shortages = page.locator(".card", has_text="Shortages caused by the shop's capacity")

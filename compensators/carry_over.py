@@ -5,17 +5,18 @@ from dataclasses import replace
 
 from chains.calc import Chain
 from chains.models import ChainVersion, Product, Revision
-from chains.report.differences import differences
+from chains.report.differences import by_label, differences
 from chains.review import losses
 from chains.selectors import chain_in_force, rows_by_version
 from chains.services import Drawing
 from compensators.calc import DEFAULT_COVER, WORST_CASE, Grouping, Shim, groups_for, size_groups
-from compensators.calc.parts import shims_sized, sizes_text
+from compensators.calc.parts import shims_sized, sizes_shown, sizes_text
 from compensators.models import GroupSet
 from compensators.report.doubts import first_of
 from compensators.selectors import last_released_sets, sets_by_chain, shims_of
 from shimwright.core.faults import Refusal
-from shimwright.core.text import quoted, shortened
+from shimwright.core.messages import tr
+from shimwright.core.text import quoted
 
 _SLACK = 1e-6  # in the share with no fit
 
@@ -63,10 +64,24 @@ def lost_sizes(group_set: GroupSet, chain: Chain, shims: Sequence[Shim]) -> list
     has_grown = old <= new and chain.compensator and chain.compensator.from_family
     if old == new or has_grown or not were_moved(group_set):
         return []
-    was, now = (shortened(sizes_text(each), 200) for each in (group_set.shims, shims))
+    was = sizes_shown(group_set.shims)
+    if not shims:
+        return [
+            tr(
+                "The sizes that were chosen for {chain:quoted}, {was}, do not carry over to its new "
+                "drawing. It gets none.",
+                chain=chain.name,
+                was=was,
+            )
+        ]
     return [
-        f"The sizes that were chosen for {quoted(chain.name)}, {was}, do not carry over to its "
-        f"new drawing. It gets {now or 'none'}."
+        tr(
+            "The sizes that were chosen for {chain:quoted}, {was}, do not carry over to its new "
+            "drawing. It gets {now}.",
+            chain=chain.name,
+            was=was,
+            now=sizes_shown(shims),
+        )
     ]
 
 
@@ -92,8 +107,12 @@ def left_behind(product: Product, chains: Sequence[Chain]) -> list[str]:
     unreleased = GroupSet.objects.filter(chain_version__revision=released, released_at=None)
     for group_set in unreleased.select_related("chain_version"):
         doubts.append(
-            f"{quoted(group_set.chain_version.name)} has draft groups in revision "
-            f"{released.number}, {shortened(group_set.sizes_text, 200)}. They stay behind."
+            tr(
+                "{chain:quoted} has draft groups in revision {number}, {sizes}. They stay behind.",
+                chain=group_set.chain_version.name,
+                number=released.number,
+                sizes=sizes_shown(group_set.shims),
+            )
         )
     return doubts
 
@@ -103,8 +122,19 @@ def replaced_by(draft: Revision, drawings: Sequence[Drawing]) -> list[str]:
     lines = list(_replaced_lines(draft, {each.name.casefold(): each for each in drawings}))
     if not lines:
         return []
-    author = f", which {draft.created_by} began" if draft.created_by else ""
-    heading = f"The table replaces draft revision {draft.number} of {draft.product}{author}:"
+    if draft.created_by:
+        heading = tr(
+            "The table replaces draft revision {number} of {product}, which {author} began:",
+            number=draft.number,
+            product=draft.product,
+            author=draft.created_by,
+        )
+    else:
+        heading = tr(
+            "The table replaces draft revision {number} of {product}:",
+            number=draft.number,
+            product=draft.product,
+        )
     return ["\n".join([heading, *first_of(lines, 15)])]
 
 
@@ -112,17 +142,25 @@ def _replaced_lines(draft: Revision, table: Mapping[str, Drawing]) -> Iterator[s
     released, groups = draft.product.released, sets_by_chain(draft)
     before = {version.chain_id: version for version in released.versions.all()} if released else {}
     for chain_id, each in groups.items():
-        version, name = each.version, quoted(each.version.name)
+        version, name = each.version, each.version.name
         new, old = table.get(version.name.casefold()), before.get(chain_id)
         if new and new.fingerprint == version.fingerprint:
             continue
         if old is None or old.fingerprint != version.fingerprint:
-            yield from _replaced_cells(old, version, new) if new else [f"{name} is left out."]
+            yield from (
+                _replaced_cells(old, version, new)
+                if new
+                else [tr("{chain:quoted} is left out.", chain=name)]
+            )
         if each.own and were_moved(each.own):
-            yield f"{name} is drawn anew, and had the sizes {shortened(each.own.sizes_text, 200)}."
+            yield tr(
+                "{chain:quoted} is drawn anew, and had the sizes {sizes}.",
+                chain=name,
+                sizes=sizes_shown(each.own.shims),
+            )
     for chain_id, old in before.items():
         if chain_id not in groups and old.name.casefold() in table:
-            yield f"{quoted(old.name)}, which the draft has removed, comes back."
+            yield tr("{chain:quoted}, which the draft has removed, comes back.", chain=old.name)
 
 
 def _replaced_cells(old: ChainVersion | None, version: ChainVersion, new: Drawing) -> Iterator[str]:
@@ -130,10 +168,19 @@ def _replaced_cells(old: ChainVersion | None, version: ChainVersion, new: Drawin
     rows = rows_by_version(filter(None, [old, version]))
     edits = differences(rows[old.pk] if old else [], rows[version.pk])
     edited = {(cell.row, cell.column) for cell in edits}
-    edited_rows = {row for row, _ in edited}
+    edited_rows, in_table = {row for row, _ in edited}, by_label(new.rows)
     for row, column, was, now in differences(rows[version.pk], new.rows):
         subject = f"{quoted(version.name)}: {quoted(row)}"
         if not column and (row in edited_rows or old is None):
-            yield f"{subject} is {now}."
+            if row in in_table:
+                yield tr("{row} is added.", row=subject)
+            else:
+                yield tr("{row} is removed.", row=subject)
         elif edited & {(row, column), (row, "")}:
-            yield f"{subject} has {column} {was} in the draft, and {now} in the table."
+            yield tr(
+                "{row} has {column} {was} in the draft, and {now} in the table.",
+                row=subject,
+                column=column,
+                was=was,
+                now=now,
+            )

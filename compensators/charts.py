@@ -3,6 +3,7 @@
 from chains.charts import DistributionChart, histogram_distribution
 from compensators.calc import Grouping
 from shimwright.core.json_form import Json
+from shimwright.core.messages import tr
 from shimwright.core.sizes import approx
 from shimwright.core.text import percent
 from shimwright.web.charts import Chart
@@ -19,13 +20,17 @@ def bands_chart(grouping: Grouping) -> Chart | None:
     ends = [end for span in used or spans for end in span]
     if grouping.seat.compensator.is_ground:  # its band reaches to where nothing is left of it
         ends = [min(ends, key=lambda end: abs(end - distribution.mean))]
-    chart = DistributionChart(distribution, "Reading", grouping.chain.unit, ends)
-    chart.band(chart.x.low, spans[0][0], "no-fit", ["No fit"])
-    chart.band(spans[-1][1], chart.x.high, "no-fit", ["No fit"])
+    chart = DistributionChart(distribution, tr("Reading"), grouping.chain.unit, ends)
+    chart.band(chart.x.low, spans[0][0], "no-fit", [tr("No fit")])
+    chart.band(spans[-1][1], chart.x.high, "no-fit", [tr("No fit")])
     for n, (group, (low, high)) in enumerate(zip(groups, spans, strict=True)):
         if n and low > spans[n - 1][1]:
-            chart.band(spans[n - 1][1], low, "no-fit", ["No fit"])
-        lines = [f"Group {group.number}", group.pack.size_text, percent(group.share or 0, 1)]
+            chart.band(spans[n - 1][1], low, "no-fit", [tr("No fit")])
+        lines = [
+            tr("Group {number}", number=group.number),
+            group.pack.size_shown,
+            percent(group.share or 0, 1),
+        ]
         chart.band(low, high, "odd" if n % 2 else "even", lines)
     chart.curve()
     return chart
@@ -38,9 +43,11 @@ def proof_chart(figures: Json) -> Chart:
     )
     limits = {name: limit for name, limit in figures["required"].items() if limit is not None}
     chart = DistributionChart(
-        after, "Gap", figures["unit"], limits.values(), (before, "before shimming")
+        after, tr("Gap"), figures["unit"], limits.values(), (before, tr("before shimming"))
     )
     chart.curve()
     for name, limit in limits.items():
-        chart.rule(limit, f"{name} {approx(limit, 6)}", "limit", to_the_left=name == "min")
+        size = approx(limit, 6)
+        label = tr("min {size}", size=size) if name == "min" else tr("max {size}", size=size)
+        chart.rule(limit, label, "limit", to_the_left=name == "min")
     return chart

@@ -10,10 +10,11 @@ from compensators.models import Family, Part
 from compensators.selectors import earlier_group_set, newest_group_set, sets_by_chain
 from compensators.services.corrections import lock_with_drafts
 from compensators.services.parts import lock_catalogue
+from shimwright.core.messages import tr, tr_noop
 from shimwright.core.sizes import plain
 from shimwright.web.submissions import Record
 
-LABELS = ("marking", "bin")
+LABELS = {"marking": tr_noop("Marking of {part}"), "bin": tr_noop("Bin of {part}")}
 
 
 def groups_record(version: ChainVersion) -> Record:
@@ -22,11 +23,11 @@ def groups_record(version: ChainVersion) -> Record:
     def read() -> dict[str, Any]:
         newest = newest_group_set(version)
         known = newest or earlier_group_set(version)
-        state = "released" if newest and newest.is_released else "a draft"
         return {
             "cover": known.cover if known else DEFAULT_COVER,
             "sizes": known.sizes_text if known else "",
-            "the newest version": f"{newest.version}, {state}" if newest else "",
+            tr_noop("The newest version"): newest.version if newest else "",
+            tr_noop("Released"): bool(newest and newest.is_released),
             **({} if version.revision.is_released else chain_record(version.chain).read()),
         }
 
@@ -42,7 +43,8 @@ def release_record(product: Product) -> Record:
         draft = product.revisions.filter(released_at=None).first()
         for each in sets_by_chain(draft).values() if draft else ():
             if each.current:
-                values[f"list of sizes for “{each.version.name}”"] = each.current.sizes_text
+                label = tr("List of sizes for {chain:quoted}", chain=each.version.name)
+                values[label] = each.current.sizes_text
         return values
 
     return Record(drawings.name, read, drawings.lock)
@@ -53,13 +55,13 @@ def labels_record(family: Family) -> Record:
         parts = family.parts.all()
         return {f"{part.pk}-{label}": getattr(part, label) for part in parts for label in LABELS}
 
-    return Record(f"The family {family}", read, lock_catalogue)
+    return Record(tr("The family {family}", family=family), read, lock_catalogue)
 
 
 def part_record(part: Part) -> Record:
     def read() -> dict[str, Any]:
         now = Part.objects.filter(pk=part.pk).first() or part
         sizes = {name: plain(getattr(now, name)) for name in ("size", "upper", "lower")}
-        return {"number": now.number, **sizes, "withdrawn": now.is_withdrawn}
+        return {"number": now.number, **sizes, tr_noop("Withdrawn"): now.is_withdrawn}
 
-    return Record(f"The part {part}", read, lambda: lock_with_drafts([part]))
+    return Record(tr("The part {part}", part=part), read, lambda: lock_with_drafts([part]))

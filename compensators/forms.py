@@ -3,13 +3,15 @@
 from collections import defaultdict
 from decimal import Decimal
 from itertools import product
+from typing import Any
 
 from django import forms
 from django.http import QueryDict
+from django.utils.translation import gettext_lazy
 
 from chains.models import CODE_LENGTH
 from chains.table.notation import parse_sizes
-from compensators.calc import WORST_CASE, Cover
+from compensators.calc import Cover
 from compensators.calc.cover import parse_cover
 from compensators.form_records import LABELS
 from compensators.models import Part
@@ -17,44 +19,76 @@ from compensators.services.corrections import REASON_LENGTH
 from compensators.table.reading import LABEL_LENGTH
 from shimwright.api.fields import as_validation_error
 from shimwright.core import limits
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.imports.views import ImportForm
 from shimwright.web.forms import SizeFormField
 
 
 class UploadForm(ImportForm):
-    file_label = "Chain table"
+    file_label = gettext_lazy("Chain table")
     code = forms.CharField(
-        label="Product code",
+        label=gettext_lazy("Product code"),
         max_length=CODE_LENGTH,
-        help_text="A known code gets a new revision. You are asked before a draft is replaced.",
+        help_text=gettext_lazy(
+            "A known code gets a new revision. You are asked before a draft is replaced."
+        ),
     )
-    name = forms.CharField(label="Product name", max_length=limits.NAME_LENGTH, required=False)
+    name = forms.CharField(
+        label=gettext_lazy("Product name"), max_length=limits.NAME_LENGTH, required=False
+    )
     release = forms.BooleanField(
-        label="Size the groups and release at once",
+        label=gettext_lazy("Size the groups and release at once"),
         required=False,
         initial=True,
-        help_text="Orders need a released revision. Clear this to look over a draft first.",
+        help_text=gettext_lazy(
+            "Orders need a released revision. Clear this to look over a draft first."
+        ),
     )
     reason = forms.CharField(
+        label=gettext_lazy("Reason"),
         max_length=REASON_LENGTH,
         required=False,
-        help_text="Such as the change note. It goes into the history.",
+        help_text=gettext_lazy("Such as the change note. It goes into the history."),
     )
 
 
 class CatalogueForm(ImportForm):
-    file_label = "Parts table"
+    file_label = gettext_lazy("Parts table")
     family = forms.CharField(
+        label=gettext_lazy("Family"),
         max_length=limits.NAME_LENGTH,
         required=False,
-        help_text="For a table with no family column.",
+        help_text=gettext_lazy("For a table with no family column."),
     )
 
 
+class NumbersInput(forms.TextInput):
+    """Text that holds only numbers, and so may show the reader's decimal mark."""
+
+    def format_value(self, value: Any) -> str | None:
+        text = super().format_value(value)
+        # In “1.63, 1.73” the comma separates, and must stay the only one.
+        return localized(text) if text and "," not in text else text
+
+
 class SizingForm(forms.Form):
-    cover = forms.CharField(help_text=f"For sizing afresh: a share, or {WORST_CASE}.")
+    cover = forms.CharField(
+        label=gettext_lazy("Cover"),
+        help_text=gettext_lazy(
+            "The share of units that calculated sizes must fit, such as 0.9973. For all of them, "
+            "type worst-case."
+        ),
+        widget=NumbersInput,
+    )
     sizes = forms.CharField(
-        required=False, help_text="Add or move sizes.", widget=forms.TextInput({"class": "long"})
+        label=gettext_lazy("Sizes"),
+        required=False,
+        help_text=gettext_lazy(
+            "Your own thicknesses, with spaces between them. The line gets new sizes only once "
+            "they are released."
+        ),
+        widget=NumbersInput({"class": "long"}),
     )
 
     def clean_cover(self) -> Cover:
@@ -66,7 +100,7 @@ class SizingForm(forms.Form):
             return ()
         text = self.cleaned_data["sizes"]
         with as_validation_error():
-            return parse_sizes(text, ".") if text else ()
+            return parse_sizes(text, "." if "." in text else ",") if text else ()
 
 
 class LabelsForm(forms.Form):
@@ -76,10 +110,9 @@ class LabelsForm(forms.Form):
         super().__init__(data)
         self.parts = parts
         for part, label in product(parts, LABELS):
-            field = forms.CharField(
-                label=f"{label.capitalize()} of {part}", max_length=LABEL_LENGTH, required=False
-            )
-            field.widget.attrs["aria-label"] = f"{label} of {part}"
+            name = tr(LABELS[label], part=part)
+            field = forms.CharField(label=name, max_length=LABEL_LENGTH, required=False)
+            field.widget.attrs["aria-label"] = name
             self.fields[f"{part.pk}-{label}"] = field
 
     def typed(self) -> dict[Part, dict[str, str]]:
@@ -93,12 +126,20 @@ class LabelsForm(forms.Form):
 
 
 class PartCorrectionForm(forms.Form):
-    number = forms.CharField(label="Part number", max_length=limits.PART_NUMBER_LENGTH)
-    size = SizeFormField()
-    upper = SizeFormField(label="Upper deviation", help_text="With its sign, such as +0.005.")
-    lower = SizeFormField(label="Lower deviation", help_text="With its sign, such as -0.005.")
-    reason = forms.CharField(max_length=REASON_LENGTH, required=False)
+    number = forms.CharField(
+        label=gettext_lazy("Part number"), max_length=limits.PART_NUMBER_LENGTH
+    )
+    size = SizeFormField(label=gettext_lazy("Size"))
+    upper = SizeFormField(
+        label=gettext_lazy("Upper deviation"),
+        help_text=gettext_lazy("With its sign, such as +0.005."),
+    )
+    lower = SizeFormField(
+        label=gettext_lazy("Lower deviation"),
+        help_text=gettext_lazy("With its sign, such as -0.005."),
+    )
+    reason = forms.CharField(label=gettext_lazy("Reason"), max_length=REASON_LENGTH, required=False)
 
 
 class PartWithdrawalForm(forms.Form):
-    reason = forms.CharField(max_length=REASON_LENGTH)
+    reason = forms.CharField(label=gettext_lazy("Reason"), max_length=REASON_LENGTH)

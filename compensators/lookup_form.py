@@ -7,6 +7,7 @@ from typing import Any
 
 from django import forms
 from django.http import QueryDict
+from django.utils.translation import gettext_lazy
 
 from chains.calc import Link
 from compensators.calc import Assembly, Measuring
@@ -15,8 +16,9 @@ from compensators.calc.look_up import Entries, measured_links
 from compensators.calc.measuring import measuring_of
 from compensators.in_force import groups_of_chain, sets_in_production
 from shimwright.core.faults import Refusal
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.core.sizes import plain
-from shimwright.core.text import abridged
 from shimwright.web.views import ids_in
 
 _FOLLOWS_THE_CHAIN = {
@@ -31,7 +33,9 @@ _FOLLOWS_THE_CHAIN = {
 class LookupForm(forms.Form):
     """A reading comes last, since a gauge ends it with Enter or Tab."""
 
-    chain = forms.TypedChoiceField(coerce=int, widget=forms.Select(_FOLLOWS_THE_CHAIN))
+    chain = forms.TypedChoiceField(
+        label=gettext_lazy("Chain"), coerce=int, widget=forms.Select(_FOLLOWS_THE_CHAIN)
+    )
 
     def __init__(self, query: QueryDict) -> None:
         versions = (group_set.chain_version for group_set in sets_in_production())
@@ -54,7 +58,7 @@ class LookupForm(forms.Form):
         chain = self.fields["chain"]
         assert isinstance(chain, forms.ChoiceField)
         # With several chains, a default could give the shim of the wrong one.
-        chain.choices = choices if only else [("", "Choose a chain"), *choices]
+        chain.choices = choices if only else [("", tr("Choose a chain")), *choices]
 
     @property
     def entry_fields(self) -> list[forms.BoundField]:
@@ -93,24 +97,35 @@ def _at(field: str) -> Iterator[None]:
 
 
 def _one_reading() -> Iterator[tuple[str, forms.Field]]:
-    advice = "It holds for one reading, unless it is the master."
-    yield "fitted", _field("Shim fitted while measuring", advice, "number", required=False)
-    yield "reading", _field("Reading", "The stack as measured. With a shim fitted, the gap.")
+    advice = tr("The thickness of the master or the old shim, if one was in.")
+    yield "fitted", _field(tr("Shim fitted while measuring"), advice, "number", required=False)
+    advice = tr("The stack as measured. With a shim fitted, the gap.")
+    yield "reading", _field(tr("Reading"), advice)
 
 
 def _entries(assembly: Assembly) -> Iterator[tuple[str, forms.Field]]:
     for name, link in _links(assembly).items():
-        marks = abridged([each.mark for each in link.classes]) if link.classes else ""
-        advice = f"Its mark: {marks}. Or its size" if marks else "Its value"
-        yield name, _field(link.name, f"{advice}, from {link.limits}.")
+        if marks := [each.mark for each in link.classes]:
+            advice = tr(
+                "Its mark: {marks:abridged}. Or its size, from {limits}.",
+                marks=marks,
+                limits=link.limits,
+            )
+        else:
+            advice = tr("Its value, from {limits}.", limits=link.limits)
+        yield name, _field(link.name, advice)
     for number, seat in enumerate(assembly.seats):
-        name = seat.chain.name
+        name, unit = seat.chain.name, seat.gap.unit
+        advice = tr("The stack, with no shim in, in {unit}.", unit=unit)
         if seat.master:
-            label, advice = f"{name}: master fitted", "For none, type 0."
-            yield f"fitted-{number}", _field(label, advice, "number", initial=plain(seat.master))
+            label, master = tr("{chain}: master fitted", chain=name), localized(plain(seat.master))
+            yield (
+                f"fitted-{number}",
+                _field(label, tr("For none, type 0."), "number", initial=master),
+            )
+            advice = tr("The gap over the master, in {unit}.", unit=unit)
         if not seat.chain.measured_links:
-            advice = "The gap over the master" if seat.master else "The stack, with no shim in"
-            yield f"reading-{number}", _field(name, f"{advice}, in {seat.gap.unit}.")
+            yield f"reading-{number}", _field(name, advice)
 
 
 def _links(assembly: Assembly) -> dict[str, Link]:

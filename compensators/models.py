@@ -14,7 +14,7 @@ from compensators.calc.assembly import assembly_of
 from compensators.calc.cover import parse_cover
 from compensators.calc.parts import in_order, sizes_text
 from shimwright.core import limits
-from shimwright.core.text import counted, listed
+from shimwright.core.messages import tr
 from shimwright.db import SizeField, erp_number_field
 
 
@@ -120,7 +120,7 @@ class GroupSet(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.chain_version}, groups version {self.version}"
+        return f"{self.chain_version}, groups version {self.version}"  # English: events store it
 
     @property
     def is_released(self) -> bool:
@@ -142,8 +142,8 @@ class GroupSet(models.Model):
     @property
     def summary(self) -> str:
         parts = {shim.number: shim for shim in self.shims}
-        families = listed(dict.fromkeys(shim.family for shim in parts.values()))
-        return f"{counted(len(parts), 'size', 'sizes')} of {families}"
+        families = dict.fromkeys(shim.family for shim in parts.values())
+        return tr("{count:size/sizes} of {families:and}", count=len(parts), families=families)
 
     @cached_property
     def shims(self) -> tuple[calc.Shim, ...]:

@@ -9,15 +9,15 @@ from chains.selectors import chain_in_force, in_force_for
 from chains.services import Drawing
 from compensators import carry_over
 from compensators.calc import DEFAULT_COVER, Grouping, groups_for
-from compensators.calc.parts import distinct_parts, sizes_text
+from compensators.calc.parts import distinct_parts, sizes_shown
 from compensators.calc.sizing import SIZING_FAILED, ProductSizer
 from compensators.models import GroupSet
 from compensators.report.doubts import MOST_UNFIT, grouping_doubts
 from compensators.selectors import sets_by_chain, shims_for
 from compensators.services.groups import Sizing, check_releasable
 from shimwright.core.faults import Faults, Refusal
-from shimwright.core.messages import Message
-from shimwright.core.text import percent, quoted, shortened
+from shimwright.core.messages import Message, tr, tr_noop
+from shimwright.core.text import quoted
 from shimwright.jobs.registry import Report
 
 
@@ -32,8 +32,14 @@ class Review:
         if group_set is None or (grouping := carry_over.kept_groups(group_set, chain)) is None:
             return None
         self.sizings[fingerprint_of(chain)] = Sizing(group_set.cover, grouping.shims, is_typed=True)
-        sizes = shortened(sizes_text(grouping.shims), 200)
-        self.notes.append(f"{quoted(chain.name)} keeps the sizes chosen for it: {sizes}.")
+        sizes = sizes_shown(grouping.shims)
+        self.notes.append(
+            tr(
+                "{chain:quoted} keeps the sizes chosen for it: {sizes}.",
+                chain=chain.name,
+                sizes=sizes,
+            )
+        )
         return grouping
 
     def judge(
@@ -53,7 +59,7 @@ def review_draft(draft: Revision, report: Report) -> Review:
     review, faults = Review(), Faults()
     chains = sets_by_chain(draft).values()
     for done, each in enumerate(chains):
-        report(done / len(chains), "Checking the chains")
+        report(done / len(chains), tr_noop("Checking the chains"))
         chain = chain_in_force(each.version)
         is_redrawn = each.earlier and each.earlier.inputs_hash != each.version.fingerprint
         with faults.at(""):
@@ -79,7 +85,7 @@ def review_table(
     review, faults = Review(), Faults()
     sizer = ProductSizer(shims_for(chains, code), prefix=code)
     for done, (drawn, drawing) in enumerate(zip(chains, drawings, strict=True)):
-        report(done / len(chains), "Sizing the groups")
+        report(done / len(chains), tr_noop("Sizing the groups"))
         chain_id = ids.get(drawn.name.casefold())
         chain = in_force_for(chain_id, drawn)
         sets = candidates.get(chain_id or 0, [])
@@ -104,13 +110,18 @@ def review_table(
 
 def _doubts_without_groups(chain: calc.Chain) -> list[str]:
     if chain.unknown:
-        return [f"The unknown {quoted(chain.unknown.name)} is not solved."]
+        return [tr("The unknown {link:quoted} is not solved.", link=chain.unknown.name)]
     if not chain.links:
-        return ["It has no links."]
+        return [tr("It has no links.")]
     try:
         rejects = (calc.analyse(chain).reject_ppm or 0.0) / 1e6 if chain.requirement else 0.0
     except Refusal as refusal:
         return [refusal.message]
     if rejects <= MOST_UNFIT:
         return []
-    return [f"Only {percent(1 - rejects)} of the units would fit within the gap's limits."]
+    return [
+        tr(
+            "Only {share:percent} of the units would fit within the gap's limits.",
+            share=1 - rejects,
+        )
+    ]

@@ -17,9 +17,19 @@ from compensators.calc import Shim
 from compensators.calc.parts import Spellings, family_number, family_numbers
 from compensators.in_force import sets_in_force, sets_in_production
 from compensators.models import Family, GroupSet, GroupSize, Part
-from shimwright.core.text import abridged
+from shimwright.core.messages import Message, tr, tr_noop
 
-_STALE = "The groups are stale: the chain or its parts have changed since they were sized."
+_STALE = tr_noop("The groups are stale: the chain or its parts have changed since they were sized.")
+_USES = {  # by the name of the model that points to a part
+    "groupsize": Message("released groups", code="used_by_groups"),
+    "batch": Message("batches", code="used_by_batches"),
+    "planline": Message("plans", code="used_by_plans"),
+    "pickline": Message("pick lists", code="used_by_pick_lists"),
+    "decision": Message("decisions on held units", code="used_by_decisions"),
+    **dict.fromkeys(
+        ("lot", "holding", "movement", "count"), Message("stock records", code="used_by_stock")
+    ),
+}
 
 
 def group_set_of(version: ChainVersion) -> GroupSet | None:
@@ -112,32 +122,39 @@ class Caveats:
 
 def caveats_of(version: ChainVersion, group_set: GroupSet | None) -> Caveats:
     if group_set is None:
-        return Caveats(_STALE if earlier_group_set(version) else "", "")
-    stale = _STALE if group_set.is_stale else _withdrawn(group_set)
+        return Caveats(tr(_STALE) if earlier_group_set(version) else "", "")
+    stale = tr(_STALE) if group_set.is_stale else _withdrawn(group_set)
     return Caveats(stale, _not_in_force(version, group_set))
 
 
 def _withdrawn(group_set: GroupSet) -> str:
     withdrawn = Part.objects.filter(uses__group_set=group_set, withdrawn_at__isnull=False)
     numbers = sorted(withdrawn.values_list("number", flat=True))
-    return f"The groups have withdrawn parts: {abridged(numbers)}." if numbers else ""
+    return (
+        tr("The groups have withdrawn parts: {parts:abridged}.", parts=numbers) if numbers else ""
+    )
 
 
 def _not_in_force(version: ChainVersion, group_set: GroupSet) -> str:
     revision = version.revision
     if not revision.is_released:
-        return f"Revision {revision.number} is a draft, so the line does not work by these figures."
+        return tr(
+            "Revision {number} is a draft, so the line does not work by these figures.",
+            number=revision.number,
+        )
     in_force = sets_in_force().filter(chain_version=version).first()
     if in_force and in_force != group_set:
-        return (
-            f"These are the draft groups, version {group_set.version}. "
-            f"The line works by version {in_force.version}."
+        return tr(
+            "These are the draft groups, version {draft}. The line works by version {in_force}.",
+            draft=group_set.version,
+            in_force=in_force.version,
         )
     newest = revision.product.released
     if newest and newest != revision:
-        return (
-            f"Revision {newest.number} is newer. "
-            f"These groups hold only for units of revision {revision.number}."
+        return tr(
+            "Revision {newest} is newer. These groups hold only for units of revision {number}.",
+            newest=newest.number,
+            number=revision.number,
         )
     return ""
 
@@ -159,17 +176,20 @@ def shims_of(families: Iterable[str]) -> list[Shim]:
     return sorted(shims, key=lambda shim: (shim.family, shim.size))
 
 
-def uses_of(parts: Collection[Part]) -> dict[int, list[str]]:
+def uses_of(parts: Collection[Part]) -> dict[int, list[Message]]:
     """The kinds of record that rest on a part, by its id. A part that nothing uses is left out."""
-    uses = defaultdict(list)
+    uses: defaultdict[int, list[Message]] = defaultdict(list)
     for relation in Part._meta.get_fields(include_hidden=True):
         if isinstance(relation, ManyToOneRel) and relation.on_delete is PROTECT:
             model, field = relation.field.model, relation.field.name
-            name = "released groups" if model is GroupSize else str(model._meta.verbose_name_plural)
+            name = _USES.get(str(model._meta.model_name)) or Message.verbatim(
+                model._meta.verbose_name_plural, code="used_by_others"
+            )
             using = model._base_manager.filter((field, OuterRef("pk")))
             used = Part.objects.filter(Exists(using), pk__in=[part.pk for part in parts])
             for pk in used.values_list("pk", flat=True):
-                uses[pk].append(name)
+                if name not in uses[pk]:
+                    uses[pk].append(name)
     return dict(uses)
 
 

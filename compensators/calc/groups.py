@@ -16,9 +16,9 @@ from compensators.calc.selection import Band
 from compensators.calc.simulated_shares import simulated_shares
 from shimwright.core import units
 from shimwright.core.faults import Refusal
-from shimwright.core.messages import Message
+from shimwright.core.language import localized
+from shimwright.core.messages import Message, tr
 from shimwright.core.sizes import ONE, ZERO, Limits, deviations_text, exact, places, round_to
-from shimwright.core.text import abridged, percent, quoted
 
 ADVISED_GROUPS = 4
 
@@ -70,6 +70,7 @@ class Grouping:
     textbook: TextbookFigures | None = None
     remarks: tuple[str, ...] = ()
     simulated_no_fit: float | None = None
+    simulated_units: int = 0
 
     @property
     def has_bands(self) -> bool:
@@ -117,44 +118,64 @@ class Grouping:
     @property
     def notes(self) -> tuple[str, ...]:
         row, notes = self.seat.compensator, list(self.remarks)
+        if self.simulated_units:
+            notes.append(
+                tr("The shares come from {count:,} virtual units.", count=self.simulated_units)
+            )
         if self.chain.measured_note:
             notes.append(self.chain.measured_note)
         if self.chain.formula:
             notes += analyse(self.chain).remarks
         if (no_fit := self.no_fit_share or 0.0) > 0.01:
-            notes.append(f"No size fits {percent(no_fit)} of the units.")
+            notes.append(tr("No size fits {share:percent} of the units.", share=no_fit))
         if any(self.seat.allowed_for(shim) != shim for shim in self.own_shims):
             notes.append(
-                f"The compensator's row gives {deviations_text(row.upper, row.lower)} {row.unit}, "
-                "which is wider than the tolerance of the family's parts. The wider one counts."
+                tr(
+                    "The compensator's row gives {tolerance} {unit}, which is wider than the "
+                    "tolerance of the family's parts. The wider one counts.",
+                    tolerance=localized(deviations_text(row.upper, row.lower)),
+                    unit=row.unit,
+                )
             )
         unseen = [k.name for k in self.chain.links if k.tolerance and not k.is_measured]
         if unseen and self.chain.measured_links:
             notes.append(
-                f"The guarantee and the proof take {abridged(list(map(quoted, unseen)))}, which "
-                "nobody measures here, to be within the drawing's limits."
+                tr(
+                    "The guarantee and the proof take {links:quoted abridged}, which nobody "
+                    "measures here, to be within the drawing's limits.",
+                    links=unseen,
+                )
             )
         if row.substitutes and not self.chain.substitutes:
             notes.append(
-                "“substitutes” has no effect here. Plans count on other sizes only where one "
-                "reading names one size: not for packs, mixed sets, classes, tied or ground shims."
+                tr(
+                    "“substitutes” has no effect here. Plans count on other sizes only where one "
+                    "reading names one size: not for packs, mixed sets, classes, tied or ground "
+                    "shims."
+                )
             )
         if self.seat.required != self.seat.gap.limits:
             notes.append(
-                "The sizes keep the gap within its limits in every operating state that the table "
-                "names. To keep it so at rest too, add a state at 20 °C."
+                tr(
+                    "The sizes keep the gap within its limits in every operating state that the "
+                    "table names. To keep it so at rest too, add a state at 20 °C."
+                )
             )
         if self.seat.gauge.is_perfect and not self.chain.measured_links:
             notes.append(
-                "The groups assume a perfect gauge. Give the gap a resolution or an uncertainty "
-                "to allow for the real one."
+                tr(
+                    "The groups assume a perfect gauge. Give the gap a resolution or an "
+                    "uncertainty to allow for the real one."
+                )
             )
         is_one_series = row.most_pieces == 1 and not (row.has_catalogue or self.chain.is_tied)
         if len(self.groups) > ADVISED_GROUPS and is_one_series:
             notes.append(
-                f"There are more than {ADVISED_GROUPS} groups. A wider gap tolerance, a tighter "
-                "shim or tighter links would need fewer; otherwise consider an adjustable "
-                "compensator."
+                tr(
+                    "There are more than {count} groups. A wider gap tolerance, a tighter shim or "
+                    "tighter links would need fewer; otherwise consider an adjustable compensator.",
+                    count=ADVISED_GROUPS,
+                )
             )
         return tuple(notes)
 
@@ -237,8 +258,8 @@ def _simulated(assembly: Assembly) -> Grouping:
         assembly.shims,
         tuple(sorted(groups, key=lambda group: group.number)),
         distribution,
-        remarks=(f"The shares come from {found.units:,} virtual units.",) if found.units else (),
         simulated_no_fit=found.no_fit,
+        simulated_units=found.units,
     )
 
 

@@ -16,6 +16,7 @@ from shimwright.core.faults import Faults, Refusal
 from shimwright.core.language import localized
 from shimwright.core.messages import Message
 from shimwright.core.sizes import ONE, ZERO, Limits, deviations_text, plain
+from shimwright.core.text import shortened
 
 _TRIALS_PER_PACK = 20  # even steps make few different packs, but take as long to try
 
@@ -159,6 +160,11 @@ def sizes_text(shims: Iterable[Shim]) -> str:
     """As a list of sizes is typed: 1.63 1.73. A semicolon stands between tied shims."""
     runs = groupby(shims, lambda shim: shim.compensator)
     return "; ".join(" ".join(plain(shim.size) for shim in run) for _, run in runs)
+
+
+def sizes_shown(shims: Iterable[Shim]) -> str:
+    """For a sentence, with the reader's decimal mark."""
+    return shortened(localized(sizes_text(shims)), 200)
 
 
 def family_number(chain: Chain, prefix: str = "") -> str:

@@ -20,10 +20,10 @@ from compensators.calc.selection import Band
 from compensators.calc.series import TOO_MANY_GROUPS
 from shimwright.core import limits
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr
 from shimwright.core.sizes import Limits, exact, round_places
 
 _PLACES = 6
-_REMARK = "Textbook sizes are unrounded. They are for comparison and cannot be released."
 
 
 def textbook_groups(seat: Seat, family: str) -> Grouping:
@@ -51,9 +51,11 @@ def textbook_groups(seat: Seat, family: str) -> Grouping:
     bands = [_band(seat, family, span, first=n == 0) for n, span in enumerate(spans)]
     distribution, shares = reading_distribution(seat), textbook_shares(count)
     room = seat.sizing_limits.width - 2 * seat.gauge.uncertainty - step
-    remarks = [_REMARK]
+    remarks = [tr("Textbook sizes are unrounded. They are for comparison and cannot be released.")]
     if seat.compensator.has_catalogue:
-        remarks.append("The textbook method makes its own sizes, and leaves the catalogue aside.")
+        remarks.append(
+            tr("The textbook method makes its own sizes, and leaves the catalogue aside.")
+        )
     return Grouping(
         seat,
         Method.TEXTBOOK,

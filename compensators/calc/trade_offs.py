@@ -16,9 +16,10 @@ from compensators.calc.parts import Shim, shim_of
 from compensators.calc.seat import Seat
 from compensators.calc.series import best_series, increments_of, suffices
 from shimwright.core import units
+from shimwright.core.messages import tr, tr_noop
 from shimwright.core.sizes import ONE, round_places, round_to
 
-PLACED_AFRESH = "As many sizes, placed afresh"
+PLACED_AFRESH = tr_noop("As many sizes, placed afresh")
 
 _WORTH_MOVING = 0.9  # of the no-fit share
 _HALF = Decimal("0.5")
@@ -31,7 +32,7 @@ _OVERLAPS, _MOST_STRIDE, _MOST_SIZES = (2, 3, 5), 5, 60
 class Variant:
     """The groups after one change."""
 
-    name: str
+    name: str  # in English: pass it to `tr` where it is shown
     grouping: Grouping
 
 
@@ -59,10 +60,14 @@ def variants(grouping: Grouping, catalogue: Sequence[Shim] = ()) -> list[Variant
     """
     chain, count, seat = grouping.chain, len(grouping.shims), grouping.seat
     analyse(seat.as_read)  # refuses a chain whose scatter is unknown
-    found = [Variant("As sized", grouping)]
+    found = [Variant(tr_noop("As sized"), grouping)]
     if chain.is_tied or seat.compensator.is_ground:
         return found  # neither has one series of sizes to vary
-    counts = {PLACED_AFRESH: count, "One size fewer": count - 1, "One size more": count + 1}
+    counts = {
+        PLACED_AFRESH: count,
+        tr_noop("One size fewer"): count - 1,
+        tr_noop("One size more"): count + 1,
+    }
     for name, sizes in counts.items():
         # A change that cannot be made, such as a size of zero, is simply not on offer.
         with suppress(Refusal):
@@ -73,10 +78,10 @@ def variants(grouping: Grouping, catalogue: Sequence[Shim] = ()) -> list[Variant
     if any(seat.allowed_for(shim).limits.width for shim in grouping.shims):
         tighter = [_tightened(shim, _HALF) for shim in grouping.shims]
         changed = _about_same_middle(seat, _with_shim(_HALF, chain), tighter)
-        found.append(Variant("Half the shim's tolerance", changed))
+        found.append(Variant(tr_noop("Half the shim's tolerance"), changed))
     if seat.gap.gauge_uncertainty:
         changed = _about_same_middle(seat, _with_gauge(_HALF, chain), grouping.shims)
-        found.append(Variant("Half the gauge's uncertainty", changed))
+        found.append(Variant(tr_noop("Half the gauge's uncertainty"), changed))
     return found
 
 
@@ -165,7 +170,7 @@ def _tolerances(grouping: Grouping) -> Iterator[_Tolerance]:
         yield _Tolerance(shim.name, shim.unit, shim.tolerance, partial(_with_shim, chain=chain))
     if gap.gauge_uncertainty:
         scaled = partial(_with_gauge, chain=chain)
-        yield _Tolerance("The gauge's uncertainty", gap.unit, gap.gauge_uncertainty, scaled)
+        yield _Tolerance(tr("The gauge's uncertainty"), gap.unit, gap.gauge_uncertainty, scaled)
     if not chain.links:
         return
     shares = [share.variance_share for share in analyse(chain).contributions]

@@ -111,7 +111,7 @@ def _to_draw(chain: Chain) -> Chain:
     if chain.measured_links:
         return chain
     if chain.measured and chain.gap:
-        stack = Link("Stack", ZERO, unit=chain.unit, measured=chain.measured)
+        stack = Link("Stack", ZERO, unit=chain.unit, measured=chain.measured)  # English
         return with_links(Chain(chain.name, gap=replace(chain.gap, formula="")), [stack])
     return as_read(chain)
 

@@ -5,14 +5,16 @@ The arguments hold the chain in force and the sizes themselves, and so fix the r
 
 import base64
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
 import msgspec
 from django.http import HttpResponse
 from django.template.loader import render_to_string
+from django.utils.translation import get_language
 
 from chains.calc import Chain, PackSet
 from chains.jobs import arguments as chain_arguments
@@ -28,8 +30,9 @@ from compensators.report.doubts import grouping_doubts
 from compensators.report.groups import grouping_json, groups_section
 from compensators.selectors import caveats_of, family_of, group_set_of, shims_for
 from shimwright.core.faults import Conflict
-from shimwright.core.grid import Section
+from shimwright.core.grid import Grid, Section
 from shimwright.core.json_form import Json
+from shimwright.core.messages import tr, tr_noop
 from shimwright.core.sizes import plain
 from shimwright.jobs.heavy import run_heavy
 from shimwright.jobs.models import Queue
@@ -38,6 +41,7 @@ from shimwright.web.charts import Chart
 from shimwright.web.views import printed_now, workbook_response
 
 _FEW_PACKS = 600  # their bands take about a fifth of a second
+_SHOWN, _FOLDED_BEYOND = 12, 16  # groups
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ def sized(request: Any, version: ChainVersion, cover: Cover, sizes: Sequence[Dec
     outcome = run_heavy(
         request,
         SIZE_GROUPS,
-        groups_argument(chain, existing) | asked,
+        _for_the_reader(chain, existing) | asked,
         is_small=is_small(chain, len(sizes) or sizes_on_offer(chain, existing)),
         title=f"Size the groups of {version}",
     )
@@ -88,7 +92,7 @@ def described(request: Any, group_set: GroupSet) -> Findings:
     outcome = run_heavy(
         request,
         DESCRIBE_GROUPS,
-        groups_argument(chain, group_set.shims),
+        _for_the_reader(chain, group_set.shims),
         is_small=is_small(chain, len(group_set.shims)),
         title=f"Work out the groups of {chain.name}",
     )
@@ -100,14 +104,19 @@ def selection_chart(request: Any, version: ChainVersion) -> HttpResponse:
     group_set = required(version, group_set_of(version))
     chain, revision = group_set.chain_version.drawn, version.revision
     wording = {
-        "subject": f"{revision} · groups version {group_set.version}",
+        "subject": tr(
+            "{product}, revision {revision} · groups version {version}",
+            product=revision.product,
+            revision=revision.number,
+            version=group_set.version,
+        ),
         "is_draft": not revision.is_released,
         "caveats": caveats_of(version, group_set).sentences if revision.is_released else [],
     }
     outcome = run_heavy(
         request,
         PRINT_CHART,
-        groups_argument(chain, group_set.shims) | wording,
+        _for_the_reader(chain, group_set.shims) | wording,
         is_small=is_small(chain, len(group_set.shims)) and not chain.is_tied,
         title=f"Print the chart of {chain.name}",
     )
@@ -128,7 +137,23 @@ def required(version: ChainVersion, group_set: GroupSet | None) -> GroupSet:
 
 
 def groups_html(grouping: Grouping) -> str:
-    return section_html(groups_section(grouping), bands_chart(grouping))
+    """Of a long list, the groups that the most units need are shown, and the others folded."""
+    section, rest = groups_section(grouping), None
+    if section.grids and len(section.grids[0].rows) > _FOLDED_BEYOND:
+        shares = defaultdict[int, float](float)
+        for group in grouping.groups:
+            shares[group.number] += group.share or 0.0
+        grid = section.grids[0]
+        needed = set(sorted(shares, key=lambda number: -shares[number])[:_SHOWN])
+        shown = [row for row in grid.rows if row[0] in needed]
+        folded = [row for row in grid.rows if row[0] not in needed]
+        section, rest = (
+            replace(section, grids=[Grid(grid.fields, shown)]),
+            Grid(grid.fields, folded),
+        )
+    context: Json = {"section": section, "chart": bands_chart(grouping), "rest": rest}
+    context["has_shares"] = bool(section.grids) and grouping.no_fit_share is not None
+    return render_to_string("compensators/groups_section.html", context)
 
 
 def section_html(section: Section | None, chart: Chart | None = None) -> str:
@@ -138,6 +163,10 @@ def section_html(section: Section | None, chart: Chart | None = None) -> str:
 
 def groups_argument(chain: Chain, shims: Iterable[Shim]) -> Json:
     return chain_argument(chain) | {"shims": shims_json(shims)}
+
+
+def _for_the_reader(chain: Chain, shims: Iterable[Shim]) -> Json:
+    return groups_argument(chain, shims) | {"language": get_language()}
 
 
 def grouping_in(arguments: Json) -> Grouping:
@@ -153,7 +182,7 @@ def shims_in(stored: Any) -> tuple[Shim, ...]:
 
 
 def _size(arguments: Json, report: Report) -> Outcome:
-    report(0.1, "Sizing")
+    report(0.1, tr_noop("Sizing"))
     chain, family, existing = chain_in(arguments), arguments["family"], shims_in(arguments["shims"])
     if sizes := [Decimal(size) for size in arguments["sizes"]]:
         return _outcome(groups_for(chain, typed_sizes(chain, sizes, family, existing)))
@@ -162,18 +191,20 @@ def _size(arguments: Json, report: Report) -> Outcome:
 
 
 def _describe(arguments: Json, report: Report) -> Outcome:
-    report(0.1, "Finding the bands")
+    report(0.1, tr_noop("Finding the bands"))
     grouping = grouping_in(arguments)
-    report(0.8, "Drawing them")
+    report(0.8, tr_noop("Drawing them"))
     return _outcome(grouping, groups_html(grouping))
 
 
 def _print(arguments: Json, report: Report) -> Outcome:
-    report(0.1, "Finding the bands")
+    report(0.1, tr_noop("Finding the bands"))
     grouping, workbook = grouping_in(arguments), printed_now(arguments["subject"])
-    report(0.6, "Writing the workbook")
+    report(0.6, tr_noop("Writing the workbook"))
     is_draft, caveats = arguments["is_draft"], arguments["caveats"]
-    add_selection_chart(workbook, grouping, "Selection chart", is_draft=is_draft, caveats=caveats)
+    add_selection_chart(
+        workbook, grouping, tr("Selection chart"), is_draft=is_draft, caveats=caveats
+    )
     return Outcome({"workbook": base64.b64encode(workbook.to_bytes()).decode()})
 
 

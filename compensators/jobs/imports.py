@@ -17,7 +17,8 @@ from shimwright.accounts.roles import OFFICE
 from shimwright.core.faults import Conflict
 from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.json_form import Json
-from shimwright.core.text import counted
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.imports.importer import (
     ImportedFile,
     Importer,
@@ -76,8 +77,15 @@ class ChainImporter(Importer):
             for row in rows_of(chain)
         ]
         grid = Grid([GridColumn(column.capitalize()) for column in ("chain", *_OF_A_ROW)], rows)
-        outcome = "to be released" if prepared.release else "as a draft"
-        summary = f"{counted(len(table.chains), 'chain')} for {prepared.code}, {outcome}"
+        count, code = len(table.chains), prepared.code
+        if prepared.release:
+            summary = tr(
+                "{count:chain/chains} for {product}, to be released", count=count, product=code
+            )
+        else:
+            summary = tr(
+                "{count:chain/chains} for {product}, as a draft", count=count, product=code
+            )
         review.show_changes(summary, grid, (each.fingerprint for each in prepared.drawings))
 
         def save() -> None:
@@ -89,11 +97,15 @@ class ChainImporter(Importer):
                         product=prepared.code,
                     )
                 review.doubts.append(
-                    "The product was changed while the table was read. The table stands."
+                    tr("The product was changed while the table was read. The table stands.")
                 )
             revision = imports.import_product(prepared, by=file.by)
             review.details, review.page = {"revision": revision.pk}, revision.get_absolute_url()
-            review.done = f"The table is on record as {revision}."
+            review.done = tr(
+                "The table is on record as {product}, revision {number}.",
+                product=revision.product,
+                number=revision.number,
+            )
 
         return lambda: save
 
@@ -117,16 +129,21 @@ class PartImporter(Importer):
                 result,
                 part.family.number,
                 part.number,
-                part.shim.drawing,
+                localized(part.shim.drawing),
                 part.marking,
                 part.bin,
             ]
 
-        rows = [*(row("new", part) for part in new), *(row("changed", part) for part in changed)]
-        columns = map(GridColumn, ("Result", "Family", "Part", "Size", "Marking", "Bin"))
+        rows = [row(tr("new"), part) for part in new]
+        rows += [row(tr("changed"), part) for part in changed]
+        headings = (tr("Result"), tr("Family"), tr("Part"), tr("Size"), tr("Marking"), tr("Bin"))
+        columns = map(GridColumn, headings)
         same = len(table.shims) - len(rows)
-        summary = (
-            f"{counted(len(new), 'part')} to add, {len(changed):,} to change, {same:,} as they are"
+        summary = tr(
+            "{new:part/parts} to add, {changed:,} to change, {same:,} as they are",
+            new=len(new),
+            changed=len(changed),
+            same=same,
         )
         review.show_changes(summary, Grid(list(columns), rows))
 
@@ -135,7 +152,9 @@ class PartImporter(Importer):
             families = sorted({family.number for family in saved.known.families.values()})
             added, updated = len(saved.known.added), len(saved.updated)
             review.details = {"families": families, "added": added, "updated": updated}
-            review.done = f"{counted(added, 'part')} added, {updated} changed."
+            review.done = tr(
+                "{added:part/parts} added, {changed:,} changed.", added=added, changed=updated
+            )
             review.page = Family.objects.get(number=families[0]).get_absolute_url()
 
         return lambda: save

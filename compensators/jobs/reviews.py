@@ -2,6 +2,7 @@
 
 import msgspec
 from django.http import HttpRequest
+from django.utils.translation import get_language
 
 from chains.jobs.arguments import are_small
 from chains.models import Revision
@@ -22,7 +23,7 @@ def review_release(request: HttpRequest, draft: Revision) -> Review:
     outcome = run_heavy(
         request,
         RELEASE,
-        {"revision": draft.pk, "state": state, "key": key},
+        {"revision": draft.pk, "state": state, "key": key, "language": get_language()},
         is_small=are_small(list(draft.versions.all())),
         title=f"Checking {draft}",
         page=draft.get_absolute_url(),

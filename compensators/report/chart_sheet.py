@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_FLOOR, Decimal
 
-from chains.calc import Compensator, Link
+from chains.calc import Compensator, Link, PointRule
 from chains.calc.closing import closing_of
 from chains.calc.tied_chains import chains_with
 from chains.report.analysis import span
@@ -12,16 +12,24 @@ from compensators.calc import Assembly, Gauge, Group, Grouping, Method, Seat
 from compensators.calc.assembly import assembly_of
 from compensators.calc.grinding import Grinding
 from compensators.calc.matrix import ClassAxis, axes_of
-from compensators.calc.parts import alike_counted, size_text
-from compensators.report.groups import band_places, band_text
-from compensators.report.matrix import matrix_grids
+from compensators.calc.parts import alike_counted, size_shown
+from compensators.report.groups import band_places, band_text, range_text
+from compensators.report.matrix import matrix_grids, printed_size
 from compensators.table.writing import size_places
 from shimwright.core.grid import Entry, Facts, Grid, GridColumn
+from shimwright.core.language import localized
+from shimwright.core.messages import tr, tr_noop
 from shimwright.core.sizes import ONE, ZERO, Limits, approx, deviations_text, plain, round_places
 from shimwright.core.text import listed
 from shimwright.sheets.write.workbook import PrintedSheet, Workbook
 
-_HOLD = "No fit: do not fit the nearest size. Hold the unit for an engineer."
+_FAR = Decimal("inf")
+_HOLD = tr_noop("No fit: do not fit the nearest size. Hold the unit for an engineer.")
+_OF_POINTS = {
+    PointRule.MEAN: tr_noop("the mean of {points:and}"),
+    PointRule.MIN: tr_noop("the smallest of {points:and}"),
+    PointRule.MAX: tr_noop("the largest of {points:and}"),
+}
 
 
 def add_selection_chart(
@@ -33,9 +41,9 @@ def add_selection_chart(
     caveats: Sequence[str] = (),
 ) -> None:
     seat, names = grouping.seat, listed(chain.name for chain in chains_with(grouping.chain))
-    sheet = workbook.sheet(title, heading=f"Selection chart: {names}")
+    sheet = workbook.sheet(title, heading=tr("Selection chart: {chains}", chains=names))
     if is_draft or grouping.method is Method.TEXTBOOK:
-        sheet.note("These sizes are not released. Do not build from this chart.", loud=True)
+        sheet.note(tr("These sizes are not released. Do not build from this chart."), loud=True)
     for caveat in caveats:
         sheet.note(caveat, loud=True)
     if not grouping.has_bands:
@@ -44,30 +52,34 @@ def add_selection_chart(
     sheet.facts([*_measuring(seat), *_set(seat.compensator), _required(seat)])
     if seat.compensator.is_ground:
         sheet.grid(grinding_grid(seat, Grinding.of(seat.compensator, grouping.shims)), large=True)
-        sheet.note("If the size is above that, the blank is too thin. Hold the unit.", loud=True)
+        sheet.note(
+            tr("If the size is above that, the blank is too thin. Hold the unit."), loud=True
+        )
         return
     sheet.grid(chart_grid(grouping), large=True)
-    sheet.note(_HOLD, loud=True)
+    sheet.note(tr(_HOLD), loud=True)
 
 
 def _add_matrix(sheet: PrintedSheet, assembly: Assembly) -> None:
     if not (axes := axes_of(assembly)):
-        sheet.note("A chart cannot hold this position's choices. Use the look-up.", loud=True)
+        sheet.note(tr("A chart cannot hold this position's choices. Use the look-up."), loud=True)
         return
     rows, facts = [shim.row for shim in assembly.tied_shims], []
     for axis in axes:
         if isinstance(axis, ClassAxis):
-            facts.append((axis.link.name, f"by its mark. {_classes(axis.link)}"))
+            facts.append(
+                (axis.link.name, tr("by its mark. {classes}", classes=_classes(axis.link)))
+            )
         else:
             name = axis.seat.chain.name
-            facts += [(f"{name}, {label.lower()}", text) for label, text in _measuring(axis.seat)]
-    facts.append(("Each cell gives", " / ".join(f"{row.name} ({row.unit})" for row in rows)))
+            facts += [(f"{name} · {label}", text) for label, text in _measuring(axis.seat)]
+    facts.append((tr("Each cell gives"), " / ".join(f"{row.name} ({row.unit})" for row in rows)))
     sheet.facts([*facts, *map(_required, assembly.seats)])
     by_ranges = not all(isinstance(axis, ClassAxis) for axis in axes)
     if by_ranges:
-        sheet.note("A reading on the edge of two ranges may take either.")
-    ask = "No fit, or off the chart: use the look-up, or else hold the unit for an engineer."
-    sheet.note(ask if by_ranges else _HOLD, loud=True)
+        sheet.note(tr("A reading on the edge of two ranges may take either."))
+    ask = tr("No fit, or off the chart: use the look-up, or else hold the unit for an engineer.")
+    sheet.note(ask if by_ranges else tr(_HOLD), loud=True)
     sheet.is_upright = True
     for number, grid in enumerate(matrix_grids(assembly, axes)):
         if number and by_ranges:  # or its cells would go on overleaf, with no heading over them
@@ -79,25 +91,39 @@ def _measuring(seat: Seat) -> Facts:
     gap, shims = seat.gap, seat.chain.compensators
     if seat.chain.measured_links:
         middles = (f"{k.name}: {_middles(k)}" for k in seat.chain.measured_links if k.classes)
-        facts = [("Work out the reading", f"{_sum(seat)}, in {gap.unit}")]
-        return facts + [("For a mark, take", text) for text in middles]
-    names = listed((shim.name for shim in shims), "or")
-    facts = [("Measure", f"the stack with no {names} fitted, in {gap.unit}")]
+        formula = tr("{formula}, in {unit}", formula=_sum(seat), unit=gap.unit)
+        return [
+            (tr("Work out the reading"), formula),
+            *((tr("For a mark, take"), text) for text in middles),
+        ]
+    names = [shim.name for shim in shims]
+    what = tr("the stack with no {shims:or} fitted, in {unit}", shims=names, unit=gap.unit)
+    facts = []
     if seat.master:
-        masters = listed(
-            alike_counted([size_text(s.master, s.unit)] * s.set_size) for s in shims if s.master
+        masters = [
+            alike_counted([size_shown(s.master, s.unit)] * s.set_size) for s in shims if s.master
+        ]
+        what = tr(
+            "the gap over the {masters:and} master, in {unit}. Then take it out",
+            masters=masters,
+            unit=gap.unit,
         )
         moved = -seat.stack(ZERO, seat.master)
-        step = f"{'add' if moved > 0 else 'take off'} {approx(abs(moved), 6)}"
-        facts = [
-            ("Measure", f"the gap over the {masters} master, in {gap.unit}. Then take it out"),
-            ("With no master", f"{step} first"),
-        ]
+        by = approx(abs(moved), 6)
+        step = (
+            tr("add {size} first", size=by) if moved > 0 else tr("take off {size} first", size=by)
+        )
+        facts.append((tr("With no master"), step))
     if gap.points:
-        facts.append(("Points", f"the {gap.point_rule} of {listed(gap.points)}"))
+        facts.append((tr("Points"), tr(_OF_POINTS[gap.point_rule], points=gap.points)))
     if gap.largest_spread is not None:
-        facts.append(("Reseat", f"if they lie over {approx(gap.largest_spread)} {gap.unit} apart"))
-    return facts
+        when = tr(
+            "if they lie over {spread:approx} {unit} apart",
+            spread=gap.largest_spread,
+            unit=gap.unit,
+        )
+        facts.append((tr("Reseat"), when))
+    return [(tr("Measure"), what), *facts]
 
 
 def _sum(seat: Seat) -> str:
@@ -105,7 +131,7 @@ def _sum(seat: Seat) -> str:
     terms, rest = [], ZERO
     for link, slope in zip(seat.chain.links, closing_of(seat.chain).slopes, strict=True):
         if link.is_measured:
-            own_unit = "" if link.unit == seat.gap.unit else f" in {link.unit}"
+            own_unit = "" if link.unit == seat.gap.unit else f" ({link.unit})"
             terms.append((slope, f"{link.name}{own_unit}"))
         else:
             rest += slope * link.limits.middle
@@ -126,15 +152,27 @@ def _classes(link: Link) -> str:
 
 
 def _middles(link: Link) -> str:
-    return "; ".join(f"{plain(each.limits.middle)} for {each.mark}" for each in link.classes)
+    return "; ".join(
+        tr("{size:plain} for {mark}", size=each.limits.middle, mark=each.mark)
+        for each in link.classes
+    )
 
 
 def _set(row: Compensator) -> Facts:
-    return [("Fit", f"{row.set_size} pieces, as listed")] if row.set_size > 1 else []
+    return (
+        [
+            (
+                tr("Fit", context="what to fit"),
+                tr("{count:piece/pieces}, as listed", count=row.set_size),
+            )
+        ]
+        if row.set_size > 1
+        else []
+    )
 
 
 def _required(seat: Seat) -> tuple[str, str]:
-    return "Required", f"{seat.gap.name} {span(seat.required, seat.gap.unit, 6)}"
+    return tr("Required"), f"{seat.gap.name} {span(seat.required, seat.gap.unit, 6)}"
 
 
 def grinding_grid(seat: Seat, grinding: Grinding) -> Grid:
@@ -146,14 +184,21 @@ def grinding_grid(seat: Seat, grinding: Grinding) -> Grid:
         round_places(min(each, grinding.blank.size), 6, ROUND_FLOOR)
         for each in (ideal - allowed.min, allowed.max - ideal)
     )
-    read = "gap over the master" if seat.master else "reading"
+    read = tr("gap over the master") if seat.master else tr("reading")
+    formula = _linear([(ideal, ""), (-seat.thickness_for(ONE), read)])
     rows = [
-        ["Take the blank", " · ".join(filter(None, (grinding.blank.number, grinding.blank.bin)))],
-        ["Grind it to", f"{_linear([(ideal, ''), (-seat.thickness_for(ONE), read)])}, in {unit}"],
-        ["Within", f"{deviations_text(over, -under)} {unit}"],
-        ["And to no more than", f"{plain(grinding.thickest)} {unit}"],
+        [
+            tr("Take the blank"),
+            " · ".join(filter(None, (grinding.blank.number, grinding.blank.bin))),
+        ],
+        [tr("Grind it to"), tr("{formula}, in {unit}", formula=formula, unit=unit)],
+        [tr("Within"), f"{localized(deviations_text(over, -under))} {unit}"],
+        [tr("And to no more than"), f"{localized(plain(grinding.thickest))} {unit}"],
     ]
-    return Grid([GridColumn("Step"), GridColumn(seat.compensator.name, is_key=True)], rows)
+    return Grid(
+        [GridColumn(tr("Step", context="of work")), GridColumn(seat.compensator.name, is_key=True)],
+        rows,
+    )
 
 
 def chart_grid(grouping: Grouping) -> Grid:
@@ -163,32 +208,32 @@ def chart_grid(grouping: Grouping) -> Grid:
     step = ZERO if seat.gap.is_averaged else seat.gauge.resolution
     groups = _as_read(grouping, replace(seat.gauge, resolution=step))
     digits = band_places(groups, step, grouping.chain.unit)
+    size_digits = size_places(grouping.shims)
 
-    def no_fit(over: str, under: str) -> list[Entry]:
-        return [", ".join(filter(None, (over, under))), "No fit", None, "", "", ""]
+    def no_fit(over: Decimal, under: Decimal) -> list[Entry]:
+        text = range_text(Limits(over, under), digits, includes_low=False, includes_high=False)
+        return [text, tr("No fit"), None, "", "", ""]
 
     rows: list[list[Entry]] = []
-    over, last = "", None
+    last = -_FAR
     for group in groups:
-        low, high = group.readings.min, group.readings.max
-        if low.is_finite() and (last is None or low > last + step):
-            rows.append(no_fit(over, f"under {approx(low, digits, digits)}"))
-        pack = group.pack
-        size = pack.size if len(pack.pieces) == 1 else pack.size_text
+        low, pack = group.readings.min, group.pack
+        if low > last + step:
+            rows.append(no_fit(last, low))
+        size = printed_size(pack.size, size_digits) if len(pack.pieces) == 1 else pack.size_shown
         band = band_text(group, digits)
         rows.append([band, group.number, size, pack.part, pack.marking, pack.bin])
-        over = f"over {approx(high, digits, digits)}" if high.is_finite() else ""
-        last = high
-    if over:
-        rows.append(no_fit(over, ""))
-    read = "Gap over the master" if seat.master else "Reading"
+        last = group.readings.max
+    if groups and last.is_finite():
+        rows.append(no_fit(last, _FAR))
+    read = tr("Gap over the master") if seat.master else tr("Reading")
     fields = [
         GridColumn(f"{read} ({grouping.chain.unit})"),
-        GridColumn("Group", 0, is_key=True),
-        GridColumn(f"Size ({seat.compensator.unit})", size_places(grouping.shims), is_key=True),
-        GridColumn("Part"),
-        GridColumn("Marking"),
-        GridColumn("Bin"),
+        GridColumn(tr("Group"), 0, is_key=True),
+        GridColumn(f"{tr('Size')} ({seat.compensator.unit})", size_digits, is_key=True),
+        GridColumn(tr("Part")),
+        GridColumn(tr("Marking")),
+        GridColumn(tr("Bin"), is_key=True),
     ]
     return Grid(fields, rows).without_empty_fields()
 

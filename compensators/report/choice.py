@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from decimal import ROUND_UP, Decimal
 
 from chains.report.analysis import span
-from compensators.calc import Assembly, Choice, Seat, Selection, Stack
+from compensators.calc import Assembly, Choice, Pack, Seat, Selection, Stack
+from compensators.calc.parts import alike_counted
 from compensators.report.groups import pack_json
 from shimwright.core.grid import Facts, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.core.sizes import ZERO, Limits, plain, round_places
-from shimwright.core.text import listed, quoted
+from shimwright.core.text import listed
 
 NO_PACK: Json = dict.fromkeys(("part", "size", "upper", "lower", "marking", "bin"))
 NO_PACK.update(pieces=[], parts=[])
@@ -71,36 +74,50 @@ def selection_verdict(assembly: Assembly, selection: Selection) -> str:
     if not assembly.chain.is_tied:
         return verdict(assembly.seat, assembly.choice(selection.stacks))
     if not selection.fits:
-        return f"No fit. {selection_miss(assembly, selection)}"
+        return tr("No fit. {reason}", reason=selection_miss(assembly, selection))
     sizes = [
-        f"{shim.row.name} {'ground to ' * pack.is_ground}{pack.size_text} {pack.unit}"
+        tr("{shim} ground to {size}", shim=shim.row.name, size=_size(pack))
+        if pack.is_ground
+        else f"{shim.row.name} {_size(pack)}"
         for shim in assembly.tied_shims
         if (pack := selection.packs.get(shim.key))
     ]
-    return f"Fit {listed(sizes)}." if sizes else "Its shims are in."
+    return tr("Fit {size}.", size=listed(sizes)) if sizes else tr("Its shims are in.")
 
 
 def selection_miss(assembly: Assembly, selection: Selection) -> str:
-    pairs = zip(assembly.seats, selection.gaps, strict=True)
-    misses = [
-        f"{quoted(seat.chain.name)} could be {_too(seat, excess)}"
-        for seat, gap in pairs
-        if (excess := seat.excess(gap))
-    ]
-    if not misses:
-        return "The sizes that would suit are not to be had."
-    return f"With the nearest sizes, {listed(misses)}."
+    misses = []
+    for seat, gap in zip(assembly.seats, selection.gaps, strict=True):
+        excess = seat.excess(gap)
+        chain, by = seat.chain.name, _by(seat, excess)
+        if excess > 0:
+            misses.append(
+                tr(
+                    "With the nearest sizes, {chain:quoted} could be too wide by {by}.",
+                    chain=chain,
+                    by=by,
+                )
+            )
+        elif excess < 0:
+            misses.append(
+                tr(
+                    "With the nearest sizes, {chain:quoted} could be too narrow by {by}.",
+                    chain=chain,
+                    by=by,
+                )
+            )
+    return " ".join(misses) or tr("The sizes that would suit are not to be had.")
 
 
 def selection_grid(assembly: Assembly, selection: Selection) -> Grid:
     """A row for each shim to fit."""
-    headings = ("Shim", "Size", "Grind to", "Part", "Marking", "Bin")
+    columns = [GridColumn(tr("Shim")), GridColumn(tr("Size"), is_key=True)]
+    columns += map(GridColumn, (tr("Grind to"), tr("Part"), tr("Marking"), tr("Bin")))
     rows = []
     for shim in assembly.tied_shims if selection.fits else ():
         pack, grind = selection.packs[shim.key], selection.grind.get(shim.key)
-        size, limits = f"{pack.size_text} {pack.unit}", span(grind, pack.unit, 6) if grind else ""
-        rows.append([shim.row.name, size, limits, pack.part, pack.marking, pack.bin])
-    columns = [GridColumn(heading, is_key=heading == "Size") for heading in headings]
+        limits = span(grind, pack.unit, 6) if grind else ""
+        rows.append([shim.row.name, _size(pack), limits, pack.part, pack.marking, pack.bin])
     return Grid(columns, rows).without_empty_fields()
 
 
@@ -108,46 +125,79 @@ def selection_facts(assembly: Assembly, selection: Selection) -> Facts:
     facts = []
     for seat, gap in zip(assembly.seats, selection.gaps, strict=True):
         found, required = (span(each, seat.gap.unit, 6) for each in (gap, seat.required))
-        text = f"{found}, within {required}" if selection.fits else f"must be {required}"
+        if selection.fits:
+            text = tr("{found}, within {required}", found=found, required=required)
+        else:
+            text = tr("must be {required}", required=required)
         facts.append((seat.chain.name, text))
     return facts
 
 
 def verdict(seat: Seat, choice: Choice) -> str:
-    if pack := choice.pack:
-        size = f"{pack.size_text} {pack.unit}"
-        if pack.is_ground:
-            return f"Grind {pack.part} to {size}."
-        return f"Fit group {choice.group}: {size}." if choice.group else f"Fit {size}."
-    return f"No fit. {miss_text(seat, choice)}"
+    if (pack := choice.pack) is None:
+        return tr("No fit. {reason}", reason=miss_text(seat, choice))
+    if pack.is_ground:
+        return tr("Grind {part} to {size}.", part=pack.part, size=_size(pack))
+    if choice.group:
+        return tr("Fit group {group}: {size}.", group=choice.group, size=_size(pack))
+    return tr("Fit {size}.", size=_size(pack))
 
 
 def miss_text(seat: Seat, choice: Choice) -> str:
-    if seat.compensator.is_ground and seat.thickness_for(choice.excess or ZERO) < 0:
-        return f"The blank is too thin: the gap could be {_too(seat, choice.excess or ZERO)}."
-    return f"With the nearest size, the gap could be {_too(seat, choice.excess or ZERO)}."
+    excess = choice.excess or ZERO
+    by = _by(seat, excess)
+    if seat.compensator.is_ground and seat.thickness_for(excess) < 0:
+        if excess > 0:
+            return tr("The blank is too thin: the gap could be too wide by {by}.", by=by)
+        return tr("The blank is too thin: the gap could be too narrow by {by}.", by=by)
+    if excess > 0:
+        return tr("With the nearest size, the gap could be too wide by {by}.", by=by)
+    return tr("With the nearest size, the gap could be too narrow by {by}.", by=by)
 
 
-def _too(seat: Seat, excess: Decimal) -> str:
-    side = "wide" if excess > 0 else "narrow"
-    by = plain(round_places(abs(excess), 6, ROUND_UP))
-    return f"too {side} by {by} {seat.gap.unit}"
+def _by(seat: Seat, excess: Decimal) -> str:
+    return f"{localized(plain(round_places(abs(excess), 6, ROUND_UP)))} {seat.gap.unit}"
+
+
+def _size(pack: Pack) -> str:
+    return f"{pack.size_shown} {pack.unit}"
+
+
+def headline_facts(pack: Pack, group: int | None) -> Facts:
+    """What the assembler reads from afar. Thicknesses and bins stand in the same order."""
+    bins = {piece.number: piece.bin or "—" for piece in pack.pieces}
+    facts = [(f"{tr('Grind to')} ({pack.unit})", pack.size_shown)]
+    if not pack.is_ground:
+        sizes = alike_counted(piece.size_shown for piece in pack.pieces)
+        facts = [(tr("Group"), str(group or "—")), (f"{tr('Thickness')} ({pack.unit})", sizes)]
+    return [*facts, (tr("Bin"), " + ".join(bins.values()))] if pack.bin else facts
+
+
+def pack_facts(pack: Pack, grind: Limits | None) -> Facts:
+    facts = [
+        (tr("Grind within"), span(grind, pack.unit, 6) if grind else ""),
+        (
+            tr("Blank") if pack.is_ground else tr("Part"),
+            alike_counted(p.number for p in pack.pieces),
+        ),
+        (tr("Marking"), pack.marking),
+    ]
+    return [(label, value) for label, value in facts if value]
+
+
+def gap_facts(seat: Seat, choice: Choice) -> Facts:
+    unit, is_perfect = seat.gap.unit, seat.gauge.is_perfect and not seat.chain.measured_links
+    facts = [
+        (seat.gap.name, span(choice.gap, unit, 6) if choice.gap else ""),
+        (tr("Required"), span(seat.required, unit, 6)),
+        (tr("Would also fit"), "; ".join(other.size_shown for other in choice.alternatives[:4])),
+        (tr("Gauge uncertainty"), tr("none given") if is_perfect else ""),
+    ]
+    return [(label, value) for label, value in facts if value]
 
 
 def choice_facts(seat: Seat, choice: Choice) -> Facts:
-    pack, unit = choice.pack, seat.gap.unit
-    facts = []
-    if pack and choice.gap:
-        facts = [("Part", pack.part), ("Marking", pack.marking), ("Bin", pack.bin)]
-        if choice.grind:
-            facts.insert(0, ("Will do", span(choice.grind, pack.unit, 6)))
-        facts.append((seat.gap.name, span(choice.gap, unit, 6)))
-    facts += [
-        ("Required", span(seat.required, unit, 6)),
-        ("Would also fit", "; ".join(other.size_text for other in choice.alternatives[:4])),
-        (
-            "Gauge",
-            "taken as perfect" if seat.gauge.is_perfect and not seat.chain.measured_links else "",
-        ),
-    ]
-    return [(label, value) for label, value in facts if value]
+    if (pack := choice.pack) is None:
+        return gap_facts(seat, choice)
+    bins = [(tr("Bin"), pack.bin)] if pack.bin else []
+    return [*pack_facts(pack, choice.grind), *bins, *gap_facts(seat, choice)]

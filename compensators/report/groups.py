@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, replace
 from decimal import Decimal
 
-from chains.calc import Rule, Tie
+from chains.calc import Rule, Substitutes, Tie
 from chains.calc.tied_chains import own_shims, tied_shims
 from chains.report.analysis import span
 from compensators.calc import Group, Grouping, Pack, Seat
@@ -13,8 +13,21 @@ from compensators.table.writing import size_places
 from shimwright.core import units
 from shimwright.core.grid import Entry, Facts, Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
-from shimwright.core.sizes import Limits, approx, places, plain
-from shimwright.core.text import counted, listed, percent
+from shimwright.core.messages import tr, tr_noop, tr_plural
+from shimwright.core.sizes import Limits, approx, places
+from shimwright.core.text import listed
+
+_RULES = {Rule.NEXT_THICKER: tr_noop("next thicker"), Rule.NEXT_THINNER: tr_noop("next thinner")}
+_SUBSTITUTES = {
+    Substitutes.WHEN_EMPTY: tr_noop("when a bin is empty"),
+    Substitutes.BALANCE: tr_noop("to balance the stock"),
+}
+_RANGES = {  # by whether the low end and the high end belong to it
+    (True, True): tr_noop("{low} to {high}"),
+    (False, True): tr_noop("over {low} to {high}"),
+    (True, False): tr_noop("{low} to under {high}"),
+    (False, False): tr_noop("over {low} to under {high}"),
+}
 
 
 def pack_json(seat: Seat, pack: Pack) -> Json:
@@ -61,26 +74,27 @@ def grouping_json(grouping: Grouping) -> Json:
 def grouping_facts(grouping: Grouping) -> Facts:
     seat, unit = grouping.seat, grouping.chain.unit
     gauge, shim = seat.gauge, seat.compensator
-    error = f"±{approx(gauge.uncertainty, 9)} {unit}"
-    if gauge.is_perfect and not grouping.chain.measured_links:
-        error = "taken as perfect"
     facts = [(seat.gap.name, seat.gap.requirement), *_kind_facts(grouping)]
     if grouping.has_bands and not shim.is_ground:
         window = approx(seat.window_of(grouping.shims[0]), 6)
-        facts.append(("One size serves", f"{window} {unit} of readings"))
-    facts.append(("Stack known to" if grouping.chain.measured_links else "Gauge", error))
+        facts.append((tr("Range of readings that one size fits"), f"{window} {unit}"))
+    error = f"±{approx(gauge.uncertainty, 9)} {unit}"
+    if grouping.chain.measured_links:
+        facts.append((tr("Uncertainty of the stack"), error))
+    else:
+        facts.append((tr("Gauge uncertainty"), tr("none given") if gauge.is_perfect else error))
     if seat.required != seat.gap.limits:
-        facts.insert(1, ("At 20 °C", span(seat.required, unit)))
+        facts.insert(1, (tr("At 20 °C"), span(seat.required, unit)))
     if shim.rule is not Rule.NEAREST:
-        facts.append(("Rule", shim.rule.value))
+        facts.append((tr("Rule"), tr(_RULES[shim.rule])))
     if figures := grouping.textbook:
         facts += [
-            ("Scatter ω", f"{approx(figures.scatter)} {unit}"),
-            ("Step", f"{approx(figures.step, 6)} {unit}"),
-            ("Shim tolerance may be", f"{approx(figures.widest_tolerance, 6)} {shim.unit}"),
+            (tr("Scatter ω"), f"{approx(figures.scatter)} {unit}"),
+            (tr("Step", context="between sizes"), f"{approx(figures.step, 6)} {unit}"),
+            (tr("Shim tolerance may be"), f"{approx(figures.widest_tolerance, 6)} {shim.unit}"),
         ]
     if grouping.no_fit_share is not None:
-        facts.append(("No fit", f"{percent(grouping.no_fit_share)} of units"))
+        facts.append((tr("No fit"), tr("{share:percent} of units", share=grouping.no_fit_share)))
     return facts
 
 
@@ -89,32 +103,45 @@ def _kind_facts(grouping: Grouping) -> Facts:
     chain, shims = grouping.chain, tied_shims(grouping.chain)
     own = [shim.row for shim in own_shims(chain)]
     facts = [
-        ("Measured links", listed(link.name for link in chain.measured_links)),
-        ("Chosen together", listed(shim.row.name for shim in shims) if len(shims) > 1 else ""),
-        ("Tied to", listed(each.name for each in chain.tied if each.name != chain.name)),
+        (tr("Measured links"), listed(link.name for link in chain.measured_links)),
+        (tr("Chosen together"), listed(shim.row.name for shim in shims) if len(shims) > 1 else ""),
+        (
+            tr("Shares a shim with"),
+            listed(each.name for each in chain.tied if each.name != chain.name),
+        ),
     ]
     for row in own:
-        if row.set_size > 1:
-            sizes = f"up to {counted(row.mix, 'size', 'sizes')} apart" if row.mix else "of one size"
-            facts.append((row.name, f"a set of {row.set_size}, {sizes}"))
-        if row.is_ground:
-            facts.append(
-                (row.name, f"ground to size, at least {plain(row.allowance)} {row.unit} off")
+        if row.set_size > 1 and row.mix:
+            text = tr(
+                "a set of {pieces}, up to {count:size/sizes} apart",
+                pieces=row.set_size,
+                count=row.mix,
             )
+            facts.append((row.name, text))
+        elif row.set_size > 1:
+            facts.append((row.name, tr("a set of {pieces}, of one size", pieces=row.set_size)))
+        if row.is_ground:
+            text = tr(
+                "ground to size, at least {allowance:plain} {unit} off",
+                allowance=row.allowance,
+                unit=row.unit,
+            )
+            facts.append((row.name, text))
         if row.tie is Tie.THICKER:
-            facts.append(("Between two sizes", "the thicker"))
-    facts.append(("Substitutes", chain.substitutes or ""))
+            facts.append((tr("Between two sizes"), tr("the thicker")))
+    if chain.substitutes:
+        facts.append((tr("Substitutes"), tr(_SUBSTITUTES[chain.substitutes])))
     return [(label, text) for label, text in facts if text]
 
 
 def pack_entries(grouping: Grouping, pack: Pack) -> list[Entry]:
     """Its part, size and tolerance. A pack goes by its total, and a set by its pieces."""
     if grouping.seat.compensator.set_size == 1 and len(own_shims(grouping.chain)) == 1:
-        return [pack.part, pack.size, pack.tolerance_text]
+        return [pack.part, pack.size, pack.tolerance_shown]
     return [
         alike_counted(piece.number for piece in pack.pieces),
-        alike_counted(piece.size_text for piece in pack.pieces),
-        listed(dict.fromkeys(piece.tolerance_text for piece in pack.pieces)),
+        alike_counted(piece.size_shown for piece in pack.pieces),
+        listed(dict.fromkeys(piece.tolerance_shown for piece in pack.pieces)),
     ]
 
 
@@ -126,19 +153,29 @@ def band_places(groups: Iterable[Group], resolution: Decimal, unit: str) -> int:
 
 
 def band_text(group: Group, digits: int) -> str:
-    """Says to which band an edge belongs, in the words of ISO's tables."""
-    low, high = group.readings.min, group.readings.max
+    readings, band = group.readings, group.band
+    return range_text(
+        readings, digits, includes_low=readings.min in band, includes_high=readings.max in band
+    )
+
+
+def range_text(
+    ends: Limits, digits: int, *, includes_low: bool = True, includes_high: bool = True
+) -> str:
+    """Says to which range an edge belongs, in the words of ISO's tables."""
 
     def written(edge: Decimal) -> str:
         return approx(edge, digits, at_least=digits)
 
-    start = f"{'' if low in group.band else 'over '}{written(low)}"
-    end = f"{'' if high in group.band else 'under '}{written(high)}"
-    if low.is_infinite():
-        return f"up to {end}" if high in group.band else end
-    if high.is_infinite():
-        return f"{start} and over" if low in group.band else start
-    return start if low == high else f"{start} to {end}"
+    if ends.min.is_infinite():
+        high = written(ends.max)
+        return tr("up to {high}", high=high) if includes_high else tr("under {high}", high=high)
+    low = written(ends.min)
+    if ends.max.is_infinite():
+        return tr("{low} and over", low=low) if includes_low else tr("over {low}", low=low)
+    if ends.min == ends.max:
+        return low
+    return tr(_RANGES[includes_low, includes_high], low=low, high=written(ends.max))
 
 
 def _readings_text(grouping: Grouping, group: Group, digits: int) -> str:
@@ -147,7 +184,7 @@ def _readings_text(grouping: Grouping, group: Group, digits: int) -> str:
     if not grouping.has_bands:
         return ""
     if row.is_ground:
-        far = Decimal("Infinity")
+        far = Decimal("inf")
         open_ended = Limits(readings.min, far) if row.ratio > 0 else Limits(-far, readings.max)
         group = replace(group, readings=open_ended)
     return band_text(group, digits)
@@ -155,20 +192,21 @@ def _readings_text(grouping: Grouping, group: Group, digits: int) -> str:
 
 def groups_grid(grouping: Grouping) -> Grid:
     shim_unit = grouping.seat.compensator.unit
+    size = tr("Blank") if grouping.seat.compensator.is_ground else tr("Size")
     digits = band_places(grouping.groups, grouping.seat.gauge.resolution, grouping.chain.unit)
     return Grid(
         [
-            GridColumn("Group", 0),
-            GridColumn("Part"),
+            GridColumn(tr("Group"), 0),
+            GridColumn(tr("Part")),
             GridColumn(
-                f"{'Blank' if grouping.seat.compensator.is_ground else 'Size'} ({shim_unit})",
+                f"{size} ({shim_unit})",
                 size_places(grouping.shims),
                 is_key=True,
             ),
-            GridColumn("Tolerance"),
-            GridColumn(f"Readings ({grouping.chain.unit})"),
-            GridColumn("Marking"),
-            GridColumn("Share", 2, is_share=True),
+            GridColumn(tr("Tolerance")),
+            GridColumn(f"{tr('Readings')} ({grouping.chain.unit})"),
+            GridColumn(tr("Marking")),
+            GridColumn(tr("Share"), 2, is_share=True),
         ],
         [
             [
@@ -185,8 +223,10 @@ def groups_grid(grouping: Grouping) -> Grid:
 
 def uncovered_sentence(grouping: Grouping) -> str:
     holes = [span(hole, grouping.chain.unit, 6) for hole in grouping.uncovered]
-    shown = [*holes[:6], f"{len(holes) - 6} more ranges"] if len(holes) > 7 else holes
-    return f"No size covers readings from {listed(shown, 'or')}." if holes else ""
+    shown = (
+        [*holes[:6], tr("{count} more ranges", count=len(holes) - 6)] if len(holes) > 7 else holes
+    )
+    return tr("No size covers readings from {ranges:or}.", ranges=shown) if holes else ""
 
 
 def groups_section(grouping: Grouping) -> Section:
@@ -194,11 +234,17 @@ def groups_section(grouping: Grouping) -> Section:
     notes = [*filter(None, [uncovered_sentence(grouping)]), *grouping.notes]
     row, own = grouping.seat.compensator, [shim.row.name for shim in own_shims(grouping.chain)]
     if not own:
-        notes.insert(0, "Its shims are fitted and planned with the chains that it is tied to.")
-        return Section("Groups", grouping_facts(grouping), [], notes)
+        notes.insert(0, tr("Its shims are fitted and planned with the chains that it is tied to."))
+        return Section(tr("Groups"), grouping_facts(grouping), [], notes)
     likely = [n for n, group in enumerate(grouping.groups) if (group.share or 0) > 1e-7]
     if (row.pieces > 1 or len(own) > 1) and likely:
-        left_out = len(grid.rows) - len(likely)
-        notes.append(f"{left_out:,} packs that no unit is likely to need are left out.")
+        if left_out := len(grid.rows) - len(likely):
+            notes.append(
+                tr_plural(
+                    "{count:,} pack that no unit is likely to need is left out.",
+                    "{count:,} packs that no unit is likely to need are left out.",
+                    left_out,
+                )
+            )
         grid = Grid(grid.fields, [grid.rows[n] for n in likely])
-    return Section(f"Groups of {listed(own)}", grouping_facts(grouping), [grid], notes)
+    return Section(tr("Groups of {shims:and}", shims=own), grouping_facts(grouping), [grid], notes)

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import groupby, product
 
 from chains.report.analysis import span
 from compensators.calc import Assembly, Pack, Selection, Shim
 from compensators.calc.matrix import Axis, ClassAxis, ReadingAxis, cells_of
 from compensators.calc.parts import alike_counted
+from compensators.report.groups import range_text
 from compensators.table.writing import size_places
+from shimwright.core import language
 from shimwright.core.grid import Entry, Grid, GridColumn
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.core.sizes import Limits, places, plain
 
-NO_FIT = "No fit"
 _COLUMNS = 6  # of answers, on one page
 
 
@@ -38,6 +42,11 @@ def matrix_grids(assembly: Assembly, axes: Sequence[Axis]) -> list[Grid]:
     return [*grids, _parts_grid(used)]
 
 
+def printed_size(size: Decimal, digits: int) -> Entry:
+    """A number cell has the decimal mark of the computer that prints it, and not the chart's."""
+    return size if language.active().decimal_mark == "." else localized(plain(size, digits))
+
+
 def _list_grid(axis: Axis, cells: Sequence[str]) -> Grid:
     """Ranges that follow each other with one answer are one row."""
     if isinstance(axis, ReadingAxis):
@@ -45,7 +54,7 @@ def _list_grid(axis: Axis, cells: Sequence[str]) -> Grid:
         runs = [list(run) for _, run in groupby(pairs, lambda pair: pair[1])]
         axis = replace(axis, ranges=[Limits(run[0][0].min, run[-1][0].max) for run in runs])
         cells = [run[0][1] for run in runs]
-    fields = [GridColumn(_name(axis)), GridColumn("Fit", is_key=True)]
+    fields = [GridColumn(_name(axis)), GridColumn(tr("Fit", context="what to fit"), is_key=True)]
     return Grid(fields, list(zip(_labels(axis), cells, strict=True)))
 
 
@@ -59,7 +68,7 @@ def _labels(axis: Axis) -> list[str]:
     if isinstance(axis, ClassAxis):
         return [each.mark for each in axis.link.classes]
     digits = places(*(end for each in axis.ranges for end in (each.min, each.max)))
-    return [f"{plain(each.min, digits)} to {plain(each.max, digits)}" for each in axis.ranges]
+    return [range_text(each, digits) for each in axis.ranges]
 
 
 def _headings(axis: Axis) -> list[str]:
@@ -69,28 +78,29 @@ def _headings(axis: Axis) -> list[str]:
 
 def _cell(assembly: Assembly, selection: Selection) -> str:
     if not selection.fits:
-        return NO_FIT
+        return tr("No fit")
     texts = []
     for shim in assembly.tied_shims:
         pack, grind = selection.packs[shim.key], selection.grind.get(shim.key)
-        texts.append(f"{pack.size_text} ({span(grind, pack.unit, 6)})" if grind else _sizes(pack))
+        texts.append(f"{pack.size_shown} ({span(grind, pack.unit, 6)})" if grind else _sizes(pack))
     return " / ".join(texts)
 
 
 def _sizes(pack: Pack) -> str:
     pieces = pack.pieces
     return alike_counted(
-        f"{p.marking} ({p.size_text})" if p.marking else p.size_text for p in pieces
+        f"{p.marking} ({p.size_shown})" if p.marking else p.size_shown for p in pieces
     )
 
 
 def _parts_grid(used: Iterable[Shim]) -> Grid:
     parts = sorted({p.number: p for p in used}.values(), key=lambda part: (part.family, part.size))
+    digits = size_places(parts)
     fields = [
-        GridColumn("Size", size_places(parts), is_key=True),
-        GridColumn("Part"),
-        GridColumn("Marking"),
-        GridColumn("Bin"),
+        GridColumn(tr("Size"), digits, is_key=True),
+        GridColumn(tr("Part")),
+        GridColumn(tr("Marking")),
+        GridColumn(tr("Bin"), is_key=True),
     ]
-    rows: list[list[Entry]] = [[p.size, p.number, p.marking, p.bin] for p in parts]
+    rows = [[printed_size(p.size, digits), p.number, p.marking, p.bin] for p in parts]
     return Grid(fields, rows).without_empty_fields()

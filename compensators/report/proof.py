@@ -5,6 +5,8 @@ from compensators.calc import Proof
 from compensators.calc.proof import Gaps
 from shimwright.core.grid import Grid, GridColumn, Section
 from shimwright.core.json_form import Json, jsonable
+from shimwright.core.language import number_text
+from shimwright.core.messages import tr
 from shimwright.core.sizes import approx
 from shimwright.core.text import percent
 
@@ -44,22 +46,24 @@ def _gaps_json(gaps: Gaps) -> Json:
 def proof_section(figures: Json) -> Section:
     samples, unit = figures["samples"], figures["unit"]
     interval = figures["first_pass_yield_interval"]
-    bounds = f"{percent(interval['min'], 3)} to {percent(interval['max'], 3)}"
+    low, high = percent(interval["min"], 3), percent(interval["max"], 3)
+    bounds = tr("{low} to {high}", low=low, high=high)
     facts = [
-        ("Units", f"{samples:,}, seed {figures['seed']}"),
-        ("First-pass yield", f"{percent(figures['first_pass_yield'], 3)} ({bounds})"),
-        ("No fit", f"{figures['no_fit']:,}"),
-        ("Fitted and out of limits", f"{figures['out_of_limits']:,}"),
+        (tr("First-pass yield"), f"{percent(figures['first_pass_yield'], 3)} ({bounds})"),
+        (tr("No fit"), number_text(figures["no_fit"])),
+        (tr("Fitted and out of limits"), number_text(figures["out_of_limits"])),
+        (tr("Virtual units"), tr("{count:,}, seed {seed}", count=samples, seed=figures["seed"])),
     ]
-    single_size = approx(figures["single_size"], 6)
-    same = single_size if figures["single_size"] else "the same sizes"
-    cases = {f"Before: {same} in every unit": "before", "After": "after"}
+    before = tr("Before: the same sizes in every unit")
+    if figures["single_size"]:
+        before = tr("Before: {size} in every unit", size=approx(figures["single_size"], 6))
+    cases = {before: "before", tr("After: the chosen shim in each unit"): "after"}
     gaps = Grid(
         [
-            GridColumn("Gap"),
-            GridColumn(f"Mean ({unit})", 4),
+            GridColumn(tr("Gap")),
+            GridColumn(f"{tr('Mean')} ({unit})", 4),
             GridColumn(f"σ ({unit})", 4),
-            GridColumn("Within limits", 2, is_share=True, is_key=True),
+            GridColumn(tr("Within limits"), 2, is_share=True, is_key=True),
         ],
         [
             [name, *(figures[case][key] for key in ("mean", "sigma", "within_limits"))]
@@ -68,11 +72,11 @@ def proof_section(figures: Json) -> Section:
     )
     use = Grid(
         [
-            GridColumn("Group", 0),
-            GridColumn("Part"),
-            GridColumn("Used", 0),
-            GridColumn("Share", 3, is_share=True, is_key=True),
-            GridColumn("Predicted", 3, is_share=True),
+            GridColumn(tr("Group"), 0),
+            GridColumn(tr("Part")),
+            GridColumn(tr("Used", context="how many times"), 0),
+            GridColumn(tr("Share"), 3, is_share=True, is_key=True),
+            GridColumn(tr("Predicted"), 3, is_share=True),
         ],
         [
             [g["number"], g["part"], g["used"], g["used"] / samples, g["predicted_share"]]
@@ -81,5 +85,8 @@ def proof_section(figures: Json) -> Section:
         ],
     )
     return Section(
-        "Proof by simulation", facts, [gaps, use] if use.rows else [gaps], figures.get("notes", [])
+        tr("Proof by simulation"),
+        facts,
+        [gaps, use] if use.rows else [gaps],
+        figures.get("notes", []),
     )

@@ -21,8 +21,8 @@ from compensators.table.reading import FAMILY_TOO_LARGE, CatalogueTable
 from shimwright.accounts.models import User
 from shimwright.core import limits
 from shimwright.core.faults import Cell, Conflict, Faults, Refusal
-from shimwright.core.messages import Message
-from shimwright.core.text import abridged, quoted
+from shimwright.core.language import localized
+from shimwright.core.messages import Message, tr
 from shimwright.db import bulk
 from shimwright.events.log import Events, as_new, record
 from shimwright.events.models import Event
@@ -61,7 +61,15 @@ class CatalogueImport:
     @property
     def doubts(self) -> list[str]:
         """The corrections, and then the new sizes that look like slips."""
-        changes = [f"{quoted(n)} goes from {a} to {b}." for n, (a, b) in self.changes.items()]
+        changes = [
+            tr(
+                "{part:quoted} goes from {old} to {new}.",
+                part=number,
+                old=localized(old),
+                new=localized(new),
+            )
+            for number, (old, new) in self.changes.items()
+        ]
         entered = {part.number for part in (*self.known.added, *self.corrected)}
         odd = (odd_parts([p.shim for p in sizes.values()]) for sizes in self.known.sizes.values())
         slips = [doubt for each in odd for number, doubt in each.items() if number in entered]
@@ -69,7 +77,11 @@ class CatalogueImport:
 
     @property
     def notes(self) -> list[str]:
-        return [f"Still withdrawn: {abridged(self.withdrawn)}."] if self.withdrawn else []
+        return (
+            [tr("Still withdrawn: {parts:abridged}.", parts=self.withdrawn)]
+            if self.withdrawn
+            else []
+        )
 
     def _compare(self) -> None:
         faults = Faults()
@@ -130,13 +142,13 @@ class CatalogueImport:
         part.size, part.upper, part.lower = shim.size, shim.upper, shim.lower
 
 
-def _clash(part: Part, right: Shim, uses: list[str] | None) -> Message:
+def _clash(part: Part, right: Shim, uses: list[Message] | None) -> Message:
     cure = Message("Nothing uses it, so correct=true would put the record right.", code="unused")
     return Message(
         "It is {wrong}, and cannot also be {right}. {cure}",
         code="part_differs",
-        wrong=part.shim.drawing,
-        right=right.drawing,
+        wrong=localized(part.shim.drawing),
+        right=localized(right.drawing),
         cure=corrections.in_use(part, uses) if uses else cure,
     )
 
@@ -164,7 +176,8 @@ def import_parts(prepared: CatalogueImport, name: str, *, by: User | None) -> Ca
     drawings = [
         (p, {"drawing": (p.shim.drawing, new.drawing)}) for p, new in prepared.corrected.items()
     ]
-    corrected = Events("part.corrected", drawings, by=by, reason=f"Imported from {name}.")
+    reason = f"Imported from {name}."  # English
+    corrected = Events("part.corrected", drawings, by=by, reason=reason)
     corrected.record(part.pk for part in prepared.corrected)
     counts = as_new(added=len(added), updated=len(updated))
     record("parts.imported", name, by=by, changes={**counts, **prepared.changes})

@@ -128,7 +128,7 @@ def require_unused(parts: Collection[Part]) -> None:
             raise Conflict(in_use(part, uses[part.pk]))
 
 
-def in_use(part: Part, uses: list[str]) -> Message:
+def in_use(part: Part, uses: list[Message]) -> Message:
     return Message(
         "{part:quoted} is used by {uses:and}, so it stays as it is. Withdraw it on its page, and "
         "import the right part under a new number.",

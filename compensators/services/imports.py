@@ -18,7 +18,7 @@ from compensators.services.groups import create_sets, freeze
 from shimwright.accounts.models import User
 from shimwright.accounts.roles import Role
 from shimwright.core.faults import NotAllowed
-from shimwright.core.text import quoted
+from shimwright.core.messages import tr
 from shimwright.events.log import record
 from shimwright.events.models import Event
 from shimwright.jobs.registry import Report
@@ -67,9 +67,17 @@ def prepare_import(
         review.notes += map(str, problem.faults if problem else ())
         replaced = replaced_by(product.draft, drawings) if product and product.draft else []
     elif draft := product.draft:
-        review.notes.append(f"The table is as released. Draft revision {draft.number} stays.")
+        review.notes.append(
+            tr("The table is as released. Draft revision {number} stays.", number=draft.number)
+        )
     if typed != code:
-        review.notes.append(f"{quoted(typed)} was taken as the product {quoted(code)}.")
+        review.notes.append(
+            tr(
+                "{typed:quoted} was taken as the product {product:quoted}.",
+                typed=typed,
+                product=code,
+            )
+        )
     return PreparedRevision(code, name, release, state, drawings, review, replaced, reason)
 
 

@@ -150,7 +150,7 @@ def label_parts(labels: Mapping[Part, Mapping[str, str]], *, by: User | None) ->
     for part in lock_parts(labels):
         new = {name: text for name, text in labels[part].items() if text != getattr(part, name)}
         for name, text in new.items():
-            changes[f"{name} of {part}"] = (getattr(part, name), text)
+            changes[f"{name} of {part}"] = (getattr(part, name), text)  # English
             setattr(part, name, text)
         if new:
             changed.append(part)

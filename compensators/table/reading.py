@@ -14,9 +14,10 @@ from chains.table.unknown_columns import OF_ANY_SIZE, check_remarks
 from compensators.calc.parts import Shim, default_number
 from shimwright.core import limits, units
 from shimwright.core.faults import Cell, Faults, Refusal
-from shimwright.core.messages import Message
+from shimwright.core.language import localized
+from shimwright.core.messages import Message, tr, tr_noop, tr_plural
 from shimwright.core.sizes import ZERO, deviations_text
-from shimwright.core.text import abridged, counted, quoted
+from shimwright.core.text import quoted
 from shimwright.sheets.read.cells import Sheet
 from shimwright.sheets.read.mapping import UNMAPPED, ImportMapping
 from shimwright.sheets.read.reader import read_file
@@ -80,7 +81,7 @@ def _gives_limits(unknown: UnknownColumn) -> bool:
 
 
 _LIMITS = ColumnRule(
-    "limits of the size",
+    tr_noop("limits of the size"),
     _gives_limits,
     Message(
         "Give “upper” and “lower” as deviations with their signs, or delete the column.",
@@ -145,8 +146,11 @@ def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable
         )
     if withdrawn:
         notes.append(
-            f"Left out, as not to be used: {abridged(withdrawn)}. Any that is on record stays in "
-            "its family until it is removed there."
+            tr(
+                "Left out, as not to be used: {parts:abridged}. Any that is on record stays in "
+                "its family until it is removed there.",
+                parts=withdrawn,
+            )
         )
     if not read:
         needed = Message(
@@ -155,7 +159,13 @@ def parse_catalogue(sheets: Sequence[Sheet], family: str = "") -> CatalogueTable
         )
         raise LAYOUT.no_table(sheets, needed)
     if exact := sum(not shim.limits.width for shim, _ in read):
-        notes.append(f"With no tolerance given, {counted(exact, 'part')} will be taken as exact.")
+        notes.append(
+            tr_plural(
+                "With no tolerance given, {count:,} part will be taken as exact.",
+                "With no tolerance given, {count:,} parts will be taken as exact.",
+                exact,
+            )
+        )
     rows = {shim.number: row.place() for shim, row in read}
     places = {number: str(row) for number, row in rows.items()}
     columns = tuple(table.columns_read for table in tables)
@@ -174,7 +184,7 @@ def _shim(row: Row, family: str) -> Shim | None:
             "{deviations} {unit} is more than the size. If it is in µm, say so in the heading, as "
             "in “tolerance (µm)”.",
             code="deviations_exceed_size",
-            deviations=deviations_text(upper, lower),
+            deviations=localized(deviations_text(upper, lower)),
             unit=sized.unit,
         )
         row.fault(next((name for name in ("upper", "tolerance") if name in row), "nominal"), cause)

@@ -15,7 +15,7 @@ def size_places(shims: Sequence[Shim]) -> int:
 
 def catalogue_grid(shims: Sequence[Shim]) -> Grid:
     digits = size_places(shims)
-    columns = [
+    columns = [  # English
         GridColumn("Family"),
         GridColumn("Part"),
         GridColumn("Size", digits, is_key=True),

@@ -12,6 +12,8 @@ from chains.table.writing import Cells
 from compensators.models import GroupSet
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import OFFICE
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.web.views import ids_in, page_of
 
 _CHAINS_TO_A_PAGE = 10  # each is analysed twice
@@ -32,7 +34,7 @@ def compare(request: HttpRequest, pk: int) -> HttpResponse:
     names = left.versions | right.versions
     context = {
         "product": product,
-        "sides": [("from", old), ("to", new)],
+        "sides": [("from", tr("From revision"), old), ("to", tr("To revision"), new)],
         "page": page,
         "changed": [(names[chain], list(_lines(chain, left, right))) for chain in page],
         "same": [names[chain] for chain in chains if chain not in changed],
@@ -70,7 +72,7 @@ def _lines(chain: int, left: _Side, right: _Side) -> Iterator[Line]:
     for label in before | after:
         was, now = before.get(label, {}), after.get(label, {})
         yield label, _cells(was, now), _cells(now, was)
-    figures = [["Sizes", left.sizes.get(chain, "—"), right.sizes.get(chain, "—")]]
+    figures = [[tr("Sizes"), *(localized(side.sizes.get(chain, "—")) for side in (left, right))]]
     if before and after:
         figures += compared_results(left.versions[chain].drawn, right.versions[chain].drawn)
     for name, old, new in figures:

@@ -1,5 +1,7 @@
 """A chain's groups: sizing them, releasing them, proving them and printing them."""
 
+from dataclasses import replace
+
 from django.contrib import messages
 from django.forms import HiddenInput
 from django.http import HttpRequest, HttpResponse
@@ -7,6 +9,7 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from chains.forms import RunForm
+from chains.jobs.arguments import chain_in
 from chains.models import ChainVersion, Revision
 from chains.selectors import chain_in_force, is_superseded, simulations_of, version_or_404
 from chains.views.analysis import chain_page
@@ -25,6 +28,8 @@ from compensators.views.panels import group_set_panel
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
 from shimwright.core.faults import Conflict
+from shimwright.core.grid import Section
+from shimwright.core.messages import tr
 from shimwright.core.text import shortened, storable
 from shimwright.web.forms import shown_on
 from shimwright.web.submissions import ask, refuse_if_stale, saving
@@ -95,7 +100,10 @@ def _release(request: HttpRequest, version: ChainVersion) -> None:
         released = services.release_groups(
             version, by=user_of(request), seen=seen, reason=_reason(request)
         )
-    messages.success(request, f"Version {released.version} is in force. Print its chart anew.")
+    messages.success(
+        request,
+        tr("Version {version} is in force. Print its chart anew.", version=released.version),
+    )
 
 
 @open_to(Role.ENGINEER)
@@ -103,7 +111,7 @@ def _release(request: HttpRequest, version: ChainVersion) -> None:
 def release_revision(request: HttpRequest, pk: int) -> HttpResponse:
     if (revision := Revision.objects.filter(pk=pk).first()) is None:
         raise Conflict(DRAFT_DISCARDED)
-    with refusals_shown(request, "Nothing was released."):
+    with refusals_shown(request, tr("Nothing was released.")):
         if revision.is_released:
             raise Conflict("Revision {n} is no longer a draft.", code="released", n=revision.number)
         record = release_record(revision.product)
@@ -114,7 +122,14 @@ def release_revision(request: HttpRequest, pk: int) -> HttpResponse:
             services.release_revision(
                 revision, review.sizings, by=user_of(request), reason=_reason(request)
             )
-        messages.success(request, f"{revision} is released.")
+        messages.success(
+            request,
+            tr(
+                "{product}, revision {number} is released.",
+                product=revision.product,
+                number=revision.number,
+            ),
+        )
         messages.info(request, "\n".join(first_of(review.notes)))
     return redirect(revision)
 
@@ -142,8 +157,18 @@ def proof(request: HttpRequest, pk: int) -> HttpResponse:
     runs = []
     for number, run in enumerate(simulations_of(version, PROOF.kind)[:5]):
         figures = run.job.result
+        if figures and figures.get("notes"):  # stored in English
+            figures = figures | {"notes": [chain_in(run.job.arguments).measured_note]}
         is_stale = is_superseded(run, chain) or run.job.arguments["shims"] != shims
         drawn = proof_chart(figures) if figures and not number else None
-        runs.append((run.job, is_stale, figures and proof_section(figures), drawn))
+        runs.append((run.job, is_stale, figures and _explained(proof_section(figures)), drawn))
     context = {"form": form, "runs": runs, "caveats": caveats_of(version, group_set)}
     return chain_page(request, version, "proof", context, "compensators/proof.html")
+
+
+def _explained(proof: Section) -> Section:
+    meaning = tr(
+        "First-pass yield is the share of units that get a shim and keep the gap's limits. The "
+        "range in brackets is its confidence interval."
+    )
+    return replace(proof, notes=[*proof.notes, meaning])

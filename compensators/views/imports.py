@@ -6,6 +6,7 @@ from django.urls import reverse
 from compensators.forms import CatalogueForm, UploadForm
 from compensators.jobs.imports import CHAINS, PARTS
 from shimwright.accounts.access import open_to
+from shimwright.core.messages import tr
 from shimwright.imports.views import import_page, template_download
 
 chain_template, parts_template = template_download(CHAINS), template_download(PARTS)
@@ -17,9 +18,9 @@ def upload_chains(request: HttpRequest) -> HttpResponse:
         request,
         CHAINS,
         UploadForm(request.POST or None, request.FILES or None, initial=request.GET.dict()),
-        title="Upload a chain table",
-        verb="Upload",
-        trail=("Products", reverse("chains:products")),
+        title=tr("Upload a chain table"),
+        verb=tr("Upload"),
+        trail=(tr("Products"), reverse("chains:products")),
         address=reverse("compensators:chain-template"),
     )
 
@@ -30,7 +31,7 @@ def upload_parts(request: HttpRequest) -> HttpResponse:
         request,
         PARTS,
         CatalogueForm(request.POST or None, request.FILES or None),
-        title="Import parts",
-        trail=("Shim families", reverse("compensators:families")),
+        title=tr("Import parts"),
+        trail=(tr("Shim families"), reverse("compensators:families")),
         address=reverse("compensators:parts-template"),
     )

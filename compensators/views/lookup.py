@@ -3,14 +3,16 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from compensators.calc import Assembly
+from compensators.calc import Assembly, Pack
 from compensators.calc.look_up import Entries
 from compensators.lookup_form import LookupForm
 from compensators.report import choice as shown
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import EVERYONE
 from shimwright.core.grid import Facts
-from shimwright.core.sizes import plain
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
+from shimwright.core.sizes import Limits, plain
 from shimwright.web.forms import shown_on
 from shimwright.web.slots import Context
 
@@ -34,9 +36,12 @@ def _answer(form: LookupForm) -> Context:
     assert form.groups is not None
     assembly, entries = form.groups.assembly, form.entries()
     stacks, asked = entries.stacks(assembly), _as_entered(assembly, entries)
+    version = form.versions[form.cleaned_data["chain"]]
     context = {
-        "version": form.versions[form.cleaned_data["chain"]],
+        "version": version,
+        "revision": version.revision,
         "groups": form.groups,
+        "groups_version": form.groups.version,
         "doubt": entries.doubt(assembly),
     }
     # What is left in a field would go into the next unit's answer. Only a master is always in.
@@ -46,19 +51,27 @@ def _answer(form: LookupForm) -> Context:
         form.data = {"chain": form.data["chain"]}
     if assembly.chain.is_tied:
         selection = assembly.choose(stacks)
+        shims = []
+        for shim in assembly.tied_shims if selection.fits else ():
+            pack, grind = selection.packs[shim.key], selection.grind.get(shim.key)
+            shims.append(_shim(shim.row.name, pack, assembly.group_of(pack), grind))
         return context | {
-            "fits": selection.fits,
-            "shims": [(shim.row.name, selection.packs[shim.key]) for shim in assembly.tied_shims],
-            "grid": shown.selection_grid(assembly, selection),
+            "shims": shims,
             "miss": "" if selection.fits else shown.selection_miss(assembly, selection),
             "figures": [*asked, *shown.selection_facts(assembly, selection)],
         }
     choice = assembly.choice(stacks)
-    return context | {
-        "fits": choice.fits,
-        "choice": choice,
-        "miss": shown.miss_text(assembly.seat, choice),
-        "figures": [*asked, *shown.choice_facts(assembly.seat, choice)],
+    context |= {"choice": choice, "figures": [*asked, *shown.gap_facts(assembly.seat, choice)]}
+    if choice.pack is None:
+        return context | {"miss": shown.miss_text(assembly.seat, choice)}
+    return context | {"shims": [_shim("", choice.pack, choice.group, choice.grind)]}
+
+
+def _shim(name: str, pack: Pack, group: int | None, grind: Limits | None) -> Context:
+    return {
+        "name": name,
+        "headline": shown.headline_facts(pack, group),
+        "facts": shown.pack_facts(pack, grind),
     }
 
 
@@ -66,8 +79,14 @@ def _as_entered(assembly: Assembly, entries: Entries) -> Facts:
     facts = list(entries.links.items())
     seats = {"": assembly.seat} | {seat.chain.name: seat for seat in assembly.seats}
     for name, reading in entries.readings.items():
-        text = f"{plain(reading)} {seats[name].gap.unit}"
+        text = f"{localized(plain(reading))} {seats[name].gap.unit}"
         if fitted := entries.fitted.get(name):
-            text += f", with {plain(fitted)} {seats[name].compensator.unit} fitted"
-        facts.append((f"Reading of {name}" if name else "Reading", text))
+            unit = seats[name].compensator.unit
+            text = tr(
+                "{reading}, with {fitted:plain} {unit} fitted",
+                reading=text,
+                fitted=fitted,
+                unit=unit,
+            )
+        facts.append((tr("Reading of {chain}", chain=name) if name else tr("Reading"), text))
     return facts

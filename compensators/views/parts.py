@@ -12,6 +12,8 @@ from compensators.selectors import uses_of
 from compensators.services import corrections
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
+from shimwright.core.language import localized
+from shimwright.core.messages import tr
 from shimwright.core.text import listed
 from shimwright.web.submissions import ask, saving
 from shimwright.web.views import form_page, refusals_shown
@@ -29,7 +31,9 @@ def part_detail(request: HttpRequest, pk: int) -> HttpResponse:
         ask(request, corrections.correction_doubts(part, right))
         with saving(request, record):
             saved = corrections.correct_part(part, right, reason=reason, by=user_of(request))
-        messages.success(request, f"{saved} is {saved.shim.drawing}.")
+        messages.success(
+            request, tr("{part} is {drawing}.", part=saved, drawing=localized(saved.shim.drawing))
+        )
         return redirect(part.family)
 
     uses = uses_of([part]).get(pk)
@@ -38,11 +42,11 @@ def part_detail(request: HttpRequest, pk: int) -> HttpResponse:
         PartCorrectionForm(request.POST or None),
         act,
         title=part.number,
-        verb="Correct it",
+        verb=tr("Correct it"),
         template="compensators/part.html",
         record=record,
         part=part,
-        uses=listed(uses) if uses else "",
+        uses=listed(map(str, uses)) if uses else "",
     )
 
 
@@ -51,10 +55,16 @@ def part_detail(request: HttpRequest, pk: int) -> HttpResponse:
 def remove(request: HttpRequest, pk: int) -> HttpResponse:
     part = _part_or_404(pk)
     with refusals_shown(request):
-        ask(request, [f"This removes {part}, {part.shim.drawing}, from {part.family}."])
+        doubt = tr(
+            "This removes {part}, {drawing}, from {family}.",
+            part=part,
+            drawing=localized(part.shim.drawing),
+            family=part.family,
+        )
+        ask(request, [doubt])
         with saving(request, part_record(part)):
             corrections.remove_parts([part], by=user_of(request))
-        messages.success(request, f"{part} is removed.")
+        messages.success(request, tr("{row} is removed.", row=part))
         return redirect(Family.objects.filter(pk=part.family_id).first() or "compensators:families")
     return redirect(part)
 
@@ -65,20 +75,23 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     part = _part_or_404(pk)
     record = part_record(part)
     if "reinstate" in request.GET:
-        verb, change = "Reinstate", corrections.reinstate_part
-        effect = "New groups may take it again."
+        verb, change = tr("Reinstate"), corrections.reinstate_part
+        title, effect = tr("Reinstate {part}", part=part), tr("New groups may take it again.")
     else:
-        verb, change = "Withdraw", corrections.withdraw_part
-        effect = "No new groups will take it. The line goes on with it until others are released."
+        verb, change = tr("Withdraw"), corrections.withdraw_part
+        title = tr("Withdraw {part}", part=part)
+        effect = tr(
+            "No new groups will take it. The line goes on with it until others are released."
+        )
 
     def act(form: PartWithdrawalForm) -> HttpResponse:
         with saving(request, record):
             change(part, reason=form.cleaned_data["reason"], by=user_of(request))
         return redirect(part)
 
-    hint = f"{part.shim.drawing}. {effect}"
+    hint = f"{localized(part.shim.drawing)}. {effect}"
     form = PartWithdrawalForm(request.POST or None)
-    return form_page(request, form, act, f"{verb} {part}", verb, record=record, hint=hint)
+    return form_page(request, form, act, title, verb, record=record, hint=hint)
 
 
 def _part_or_404(pk: int) -> Part:

@@ -18,3 +18,7 @@ form?.chain.addEventListener("change", () => form.fitted && (form.fitted.value =
 
 // Back brings a page up as it was left, with the shim of a unit that is long gone.
 window.addEventListener("pageshow", (event) => event.persisted && form?.reset());
+
+// On a narrow screen the answer lies under the form, where the focus has just scrolled to.
+const showAnswer = () => document.getElementById("answer")?.scrollIntoView({ block: "nearest" });
+window.addEventListener("load", () => requestAnimationFrame(showAnswer));

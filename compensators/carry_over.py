@@ -68,8 +68,8 @@ def lost_sizes(group_set: GroupSet, chain: Chain, shims: Sequence[Shim]) -> list
     if not shims:
         return [
             tr(
-                "The sizes that were chosen for {chain:quoted}, {was}, do not carry over to its new "
-                "drawing. It gets none.",
+                "The sizes that were chosen for {chain:quoted}, {was}, do not carry over to its "
+                "new drawing. It gets none.",
                 chain=chain.name,
                 was=was,
             )

@@ -26,8 +26,8 @@ def groups_record(version: ChainVersion) -> Record:
         return {
             "cover": known.cover if known else DEFAULT_COVER,
             "sizes": known.sizes_text if known else "",
-            tr_noop("The newest version"): newest.version if newest else "",
-            tr_noop("Released"): bool(newest and newest.is_released),
+            tr("The newest version"): newest.version if newest else "",
+            tr("Released"): bool(newest and newest.is_released),
             **({} if version.revision.is_released else chain_record(version.chain).read()),
         }
 
@@ -62,6 +62,6 @@ def part_record(part: Part) -> Record:
     def read() -> dict[str, Any]:
         now = Part.objects.filter(pk=part.pk).first() or part
         sizes = {name: plain(getattr(now, name)) for name in ("size", "upper", "lower")}
-        return {"number": now.number, **sizes, tr_noop("Withdrawn"): now.is_withdrawn}
+        return {"number": now.number, **sizes, tr("Withdrawn"): now.is_withdrawn}
 
     return Record(tr("The part {part}", part=part), read, lambda: lock_with_drafts([part]))

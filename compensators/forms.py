@@ -129,14 +129,16 @@ class PartCorrectionForm(forms.Form):
     number = forms.CharField(
         label=gettext_lazy("Part number"), max_length=limits.PART_NUMBER_LENGTH
     )
-    size = SizeFormField(label=gettext_lazy("Size"))
+    size = SizeFormField(label=gettext_lazy("Size"), widget=NumbersInput)
     upper = SizeFormField(
         label=gettext_lazy("Upper deviation"),
         help_text=gettext_lazy("With its sign, such as +0.005."),
+        widget=NumbersInput,
     )
     lower = SizeFormField(
         label=gettext_lazy("Lower deviation"),
         help_text=gettext_lazy("With its sign, such as -0.005."),
+        widget=NumbersInput,
     )
     reason = forms.CharField(label=gettext_lazy("Reason"), max_length=REASON_LENGTH, required=False)
 

@@ -116,16 +116,19 @@ class Grouping:
         return [hole for hole in possible if hole.width > 0]
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        row, notes = self.seat.compensator, list(self.remarks)
-        if self.simulated_units:
-            notes.append(
-                tr("The shares come from {count:,} virtual units.", count=self.simulated_units)
-            )
+    def _notes_on_shares(self) -> list[str]:
+        notes = []
+        if count := self.simulated_units:
+            notes.append(tr("The shares come from {count:,} virtual units.", count=count))
         if self.chain.measured_note:
             notes.append(self.chain.measured_note)
         if self.chain.formula:
             notes += analyse(self.chain).remarks
+        return notes
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        row, notes = self.seat.compensator, [*self.remarks, *self._notes_on_shares]
         if (no_fit := self.no_fit_share or 0.0) > 0.01:
             notes.append(tr("No size fits {share:percent} of the units.", share=no_fit))
         if any(self.seat.allowed_for(shim) != shim for shim in self.own_shims):

@@ -32,7 +32,7 @@ from compensators.selectors import caveats_of, family_of, group_set_of, shims_fo
 from shimwright.core.faults import Conflict
 from shimwright.core.grid import Grid, Section
 from shimwright.core.json_form import Json
-from shimwright.core.messages import tr, tr_noop
+from shimwright.core.messages import Message, tr, tr_noop
 from shimwright.core.sizes import plain
 from shimwright.jobs.heavy import run_heavy
 from shimwright.jobs.models import Queue
@@ -81,7 +81,7 @@ def sized(request: Any, version: ChainVersion, cover: Cover, sizes: Sequence[Dec
         SIZE_GROUPS,
         _for_the_reader(chain, existing) | asked,
         is_small=is_small(chain, len(sizes) or sizes_on_offer(chain, existing)),
-        title=f"Size the groups of {version}",
+        title=Message("Size the groups of {chain}", code="title_sizing", chain=chain.name),
     )
     return msgspec.convert(outcome.result, Findings)
 
@@ -94,7 +94,7 @@ def described(request: Any, group_set: GroupSet) -> Findings:
         DESCRIBE_GROUPS,
         _for_the_reader(chain, group_set.shims),
         is_small=is_small(chain, len(group_set.shims)),
-        title=f"Work out the groups of {chain.name}",
+        title=Message("Work out the groups of {chain}", code="title_groups", chain=chain.name),
     )
     return msgspec.convert(outcome.result, Findings)
 
@@ -118,7 +118,7 @@ def selection_chart(request: Any, version: ChainVersion) -> HttpResponse:
         PRINT_CHART,
         _for_the_reader(chain, group_set.shims) | wording,
         is_small=is_small(chain, len(group_set.shims)) and not chain.is_tied,
-        title=f"Print the chart of {chain.name}",
+        title=Message("Print the chart of {chain}", code="title_chart", chain=chain.name),
     )
     content = base64.b64decode(outcome.result["workbook"])
     return workbook_response(content, f"chart {revision.product} {version}")

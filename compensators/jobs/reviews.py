@@ -25,7 +25,12 @@ def review_release(request: HttpRequest, draft: Revision) -> Review:
         RELEASE,
         {"revision": draft.pk, "state": state, "key": key, "language": get_language()},
         is_small=are_small(list(draft.versions.all())),
-        title=f"Checking {draft}",
+        title=Message(
+            "Checking {product}, revision {number}",
+            code="title_release_review",
+            product=draft.product,
+            number=draft.number,
+        ),
         page=draft.get_absolute_url(),
     )
     return msgspec.convert(outcome.result, Review)

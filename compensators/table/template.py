@@ -33,7 +33,8 @@ PARTS_TEMPLATE = Template(
     hints=[
         tr_noop("One row for each part. Only its size is needed."),
         tr_noop(
-            "A known part may get a new marking or bin. Its size is corrected only while it is unused."
+            "A known part may get a new marking or bin. Its size is corrected only while it is "
+            "unused."
         ),
     ],
 )

@@ -19,7 +19,7 @@ def upload_chains(request: HttpRequest) -> HttpResponse:
         CHAINS,
         UploadForm(request.POST or None, request.FILES or None, initial=request.GET.dict()),
         title=tr("Upload a chain table"),
-        verb=tr("Upload"),
+        verb=tr("Upload at once"),
         trail=(tr("Products"), reverse("chains:products")),
         address=reverse("compensators:chain-template"),
     )

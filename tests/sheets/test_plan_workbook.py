@@ -49,7 +49,7 @@ def test_the_chart_answers_every_reading(gearbox):
 def test_the_chart_shows_holes():
     book = workbook_of(with_columns(GEARBOX, "Shim", sizes="1.7 1.9"))
     rows = rows_under(book["Selection chart"], "Reading (mm)")
-    assert (rows[2]["Reading (mm)"], rows[2]["Group"]) == ("over 1.850, under 1.950", "No fit")
+    assert (rows[2]["Reading (mm)"], rows[2]["Group"]) == ("over 1.850 to under 1.950", "No fit")
 
 
 def bands_of(table, heading):
@@ -64,7 +64,7 @@ def test_the_chart_answers_a_mean_that_falls_between_the_gauges_steps():
     assert bands_of(table, "Reading (mm)") == [
         ("under 1.785", "No fit"),
         ("1.785 to 1.875", 1),
-        ("over 1.875, under 1.885", "No fit"),
+        ("over 1.875 to under 1.885", "No fit"),
         ("1.885 to 1.975", 2),
         ("over 1.975", "No fit"),
     ]
@@ -77,7 +77,7 @@ def test_the_chart_is_read_over_the_master():
     assert bands_of(table, "Gap over the master (mm)") == [
         ("under 0.29", "No fit"),
         ("0.29 to 0.37", 1),
-        ("over 0.37, under 0.39", "No fit"),
+        ("over 0.37 to under 0.39", "No fit"),
         ("0.39 to 0.47", 2),
         ("over 0.47", "No fit"),
     ]

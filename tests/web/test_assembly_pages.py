@@ -142,7 +142,7 @@ def test_the_editor_ties_and_unties_chains(api):
 def test_new_groups_of_tied_chains_are_released_and_discarded_together(api):
     backlash, preload = chains_of(api, SIDE_SHIMS)
     client = browser_of("engineer")
-    Form.at(client, f"/chains/{backlash}/groups/", button="Size afresh").send(afresh="")
+    Form.at(client, f"/chains/{backlash}/groups/", button="Calculate sizes").send(afresh="")
     assert GroupSet.objects.filter(released_at=None).count() == 2
     Form.at(client, f"/chains/{preload}/groups/", button="Discard").send()
     assert GroupSet.objects.filter(released_at=None).count() == 0
@@ -173,7 +173,7 @@ def test_the_look_up_has_the_fields_of_its_chain(api):
         fields = client.get("/look-up/", {"chain": chain}).context["form"].fields_of
         return text_of(client.get("/look-up/", {"chain": chain, "fields": fields, **typed}))
 
-    assert "2.4965 + 2.4965" in look_up(bearing, **{"link-0": "1", "link-1": "3"})
+    assert "2 × 2.4965" in look_up(bearing, **{"link-0": "1", "link-1": "3"})
     assert "has no class “7”" in look_up(bearing, **{"link-0": "1", "link-1": "7"})
     assert "SS-1.050" in look_up(backlash, **{"reading-0": "0,75", "reading-1": "1.91"})
     assert "“Preload” could be" in look_up(backlash, **{"reading-0": "1.09", "reading-1": "1.70"})

@@ -63,7 +63,7 @@ def test_stale_groups_are_named_with_an_offer_to_size_them(api, engineer, releas
         page = engineer.get(f"/chains/{chain}/{tab}{draft}").text
         assert "The groups are stale" in page
         assert f'/groups/{draft}">Size them again' in page
-    form = Form.at(engineer, f"/chains/{chain}/groups/{draft}", button="Size afresh")
+    form = Form.at(engineer, f"/chains/{chain}/groups/{draft}", button="Calculate sizes")
     assert form["sizes"] == "1.63 1.73 1.83 1.93"
     if not release:
         assert "stale" in api.read(f"chains/{chain}/trade-offs/")["notes"][0]
@@ -169,7 +169,7 @@ def test_a_page_opened_earlier_neither_replaces_nor_discards_a_colleagues_draft(
 @pytest.mark.slow
 def test_forms_sent_again_change_nothing(api, gearbox, engineer):
     address = f"/chains/{gearbox}/groups/"
-    sizing = Form.at(engineer, address, button="Size afresh")
+    sizing = Form.at(engineer, address, button="Calculate sizes")
     sizing.send()
     Form.at(engineer, address, button="Release").send()
     sizing.send()
@@ -206,7 +206,7 @@ def test_the_pages_of_many_packs_are_worked_out_by_a_job(api, engineer, address,
 @pytest.mark.slow
 def test_many_packs_are_sized_and_printed_by_a_job(api, engineer):
     chain = api.chain_id(PACKS)
-    waiting = Form.at(engineer, f"/chains/{chain}/groups/", button="Size afresh").send()
+    waiting = Form.at(engineer, f"/chains/{chain}/groups/", button="Calculate sizes").send()
     chart = f"/chains/{chain}/chart.xlsx"
     assert (waiting.status_code, engineer.get(chart).status_code) == (202, 202)
     assert GroupSet.objects.count() == 1

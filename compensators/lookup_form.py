@@ -107,7 +107,7 @@ def _entries(assembly: Assembly) -> Iterator[tuple[str, forms.Field]]:
     for name, link in _links(assembly).items():
         if marks := [each.mark for each in link.classes]:
             advice = tr(
-                "Its mark: {marks:abridged}. Or its size, from {limits}.",
+                "One of its marks ({marks:abridged}), or its size from {limits}.",
                 marks=marks,
                 limits=link.limits,
             )

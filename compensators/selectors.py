@@ -22,7 +22,7 @@ from shimwright.core.messages import Message, tr, tr_noop
 _STALE = tr_noop("The groups are stale: the chain or its parts have changed since they were sized.")
 _USES = {  # by the name of the model that points to a part
     "groupsize": Message("released groups", code="used_by_groups"),
-    "batch": Message("batches", code="used_by_batches"),
+    "batch": Message("batches to make or buy", code="used_by_batches"),
     "planline": Message("plans", code="used_by_plans"),
     "pickline": Message("pick lists", code="used_by_pick_lists"),
     "decision": Message("decisions on held units", code="used_by_decisions"),

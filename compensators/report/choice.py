@@ -180,7 +180,10 @@ def pack_facts(pack: Pack, grind: Limits | None) -> Facts:
             tr("Blank") if pack.is_ground else tr("Part"),
             alike_counted(p.number for p in pack.pieces),
         ),
-        (tr("Marking"), pack.marking),
+        (
+            tr("Marking"),
+            alike_counted(p.marking or "—" for p in pack.pieces) if pack.marking else "",
+        ),
     ]
     return [(label, value) for label, value in facts if value]
 

@@ -106,7 +106,7 @@ def _kind_facts(grouping: Grouping) -> Facts:
         (tr("Measured links"), listed(link.name for link in chain.measured_links)),
         (tr("Chosen together"), listed(shim.row.name for shim in shims) if len(shims) > 1 else ""),
         (
-            tr("Shares a shim with"),
+            tr("Shimmed together with"),
             listed(each.name for each in chain.tied if each.name != chain.name),
         ),
     ]

@@ -44,7 +44,7 @@ _OF_A_ROW = (
 
 
 class ChainImporter(Importer):
-    kind, noun = "chains", "the chains"
+    kind = "chains"
     template, layout, roles = CHAIN_TEMPLATE, chain_table.LAYOUT, OFFICE
     small_bytes, has_sizes = 64 * 1024, True
 
@@ -111,7 +111,7 @@ class ChainImporter(Importer):
 
 
 class PartImporter(Importer):
-    kind, noun = "parts", "the parts"
+    kind = "parts"
     template, layout, roles = PARTS_TEMPLATE, parts_table.LAYOUT, OFFICE
     small_bytes, has_sizes = 30_000, True  # about a thousand rows
 

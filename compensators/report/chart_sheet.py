@@ -23,6 +23,7 @@ from shimwright.core.sizes import ONE, ZERO, Limits, approx, deviations_text, pl
 from shimwright.core.text import listed
 from shimwright.sheets.write.workbook import PrintedSheet, Workbook
 
+_ROWS_ON_A_WIDE_PAGE = 10
 _FAR = Decimal("inf")
 _HOLD = tr_noop("No fit: do not fit the nearest size. Hold the unit for an engineer.")
 _OF_POINTS = {
@@ -56,7 +57,9 @@ def add_selection_chart(
             tr("If the size is above that, the blank is too thin. Hold the unit."), loud=True
         )
         return
-    sheet.grid(chart_grid(grouping), large=True)
+    grid = chart_grid(grouping)
+    sheet.is_upright = len(grid.rows) > _ROWS_ON_A_WIDE_PAGE
+    sheet.grid(grid, large=True)
     sheet.note(tr(_HOLD), loud=True)
 
 

@@ -1,6 +1,7 @@
 """The chart of classes or of tied shims: one axis across, and the others down the side."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from itertools import groupby, product
@@ -12,12 +13,15 @@ from compensators.calc.parts import alike_counted
 from compensators.report.groups import range_text
 from compensators.table.writing import size_places
 from shimwright.core import language
+from shimwright.core.faults import Refusal
 from shimwright.core.grid import Entry, Grid, GridColumn
 from shimwright.core.language import localized
 from shimwright.core.messages import tr
+from shimwright.core.parsing import parse_number
 from shimwright.core.sizes import Limits, places, plain
 
 _COLUMNS = 6  # of answers, on one page
+_LONG_CELL = 20  # letters; a page of such ranges has half the columns, to stay legible
 
 
 def matrix_grids(assembly: Assembly, axes: Sequence[Axis]) -> list[Grid]:
@@ -29,9 +33,11 @@ def matrix_grids(assembly: Assembly, axes: Sequence[Axis]) -> list[Grid]:
         return [_list_grid(axes[0], cells), _parts_grid(used)]
     down, across = axes[:-1], _headings(axes[-1])
     sides = list(product(*map(_labels, down)))
+    is_long = any(s.fits and len(c) > _LONG_CELL for s, c in zip(selections, cells, strict=True))
+    columns = _COLUMNS // 2 if is_long and isinstance(axes[-1], ReadingAxis) else _COLUMNS
     grids = []
-    for first in range(0, len(across), _COLUMNS):
-        shown = range(first, min(first + _COLUMNS, len(across)))
+    for first in range(0, len(across), columns):
+        shown = range(first, min(first + columns, len(across)))
         fields = [GridColumn(_name(axis)) for axis in down]
         fields += [GridColumn(across[n], is_key=True) for n in shown]
         rows = [
@@ -87,10 +93,15 @@ def _cell(assembly: Assembly, selection: Selection) -> str:
 
 
 def _sizes(pack: Pack) -> str:
-    pieces = pack.pieces
-    return alike_counted(
-        f"{p.marking} ({p.size_shown})" if p.marking else p.size_shown for p in pieces
-    )
+    return alike_counted(map(_marked_size, pack.pieces))
+
+
+def _marked_size(piece: Shim) -> str:
+    """A marking that only repeats the size would double the cell, and halve the print."""
+    with suppress(Refusal):
+        if not piece.marking or parse_number(piece.marking) == piece.size:
+            return piece.size_shown
+    return f"{piece.marking} ({piece.size_shown})"
 
 
 def _parts_grid(used: Iterable[Shim]) -> Grid:

@@ -223,11 +223,11 @@ def _reading_text(reading: Reading, seat: Seat) -> str:
         )
     sentences = [f"{text}."]
     if reading.is_implausible:
-        sentences.append(tr("Questioned, and confirmed."))
+        sentences.append(tr("It was questioned as implausible, and confirmed."))
     if named := " + ".join(reading.recommended):
         version = reading.group_set.version
         sentences.append(
-            tr("Version {version} of the groups names {parts}.", version=version, parts=named)
+            tr("Version {version} of the groups calls for {parts}.", version=version, parts=named)
         )
     return " ".join(sentences)
 
@@ -240,9 +240,11 @@ def _fit_text(status: UnitStatus, fit: Fit) -> str:
     booked = fit.movements.order_by("pk").values_list("part__number", flat=True)
     is_special = fit.special is not None and not fit.shims
     if fit.recommended and (is_special or sorted(fit.recommended) != sorted(booked)):
-        sentences.append(tr("{parts} was named.", parts=" + ".join(fit.recommended)))
+        sentences.append(
+            tr("The station had called for {parts}.", parts=" + ".join(fit.recommended))
+        )
     if not fit.keeps_guarantee:
-        sentences.append(tr("The guarantee is not kept."))
+        sentences.append(tr("The gap is not sure to be within its limits."))
     return " ".join(sentences)
 
 

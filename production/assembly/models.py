@@ -106,11 +106,13 @@ class Reading(AtPosition):
     points = models.JSONField(
         default=list, help_text="What the gauge sent, unless it is the value."
     )
-    fitted = SizeField(null=True, help_text="The master or old shim that was in place.")
+    fitted = SizeField(null=True, help_text="The master or old shim that was in place.")  # English
     is_implausible = models.BooleanField(default=False, help_text="Questioned, and confirmed.")
     recommended = models.JSONField(default=list, help_text="The part numbers that were named.")
     entries = models.JSONField(default=dict, help_text="Each measured link's value or mark.")
-    uncertainty = SizeField(null=True, help_text="Of the value, where it is not the gauge's.")
+    uncertainty = SizeField(  # English
+        null=True, help_text="Of the value, where it is not the gauge's."
+    )
     may_reuse = models.BooleanField(default=False, help_text="The old shim may go in again.")
 
     class Meta:
@@ -121,7 +123,7 @@ class Reading(AtPosition):
         ]
 
     def __str__(self) -> str:
-        return f"{self.value} on {self.unit}"
+        return f"{self.unit}: {self.value}"
 
     @property
     def stack(self) -> Stack:
@@ -150,7 +152,7 @@ class Parking(SignedRecord):
     wanted = models.JSONField(help_text="The part numbers.")
 
     def __str__(self) -> str:
-        return f"{self.reading.unit} waits for {' + '.join(self.wanted)}"
+        return f"{self.reading.unit}: {' + '.join(self.wanted)}"
 
 
 class Fit(AtPosition):
@@ -162,7 +164,9 @@ class Fit(AtPosition):
     attempt = models.PositiveIntegerField(default=1, help_text="One more than were taken out.")
     reading = models.ForeignKey(Reading, models.PROTECT, related_name="fits")
     recommended = models.JSONField(help_text="The part numbers that were named.")
-    special = SizeField(null=True, help_text="The thickness of a shim ground for this unit.")
+    special = SizeField(  # English
+        null=True, help_text="The thickness of a shim ground for this unit."
+    )
     shims = models.JSONField(
         default=list, help_text="If several, or ground to size: each one's pieces, aim and ground."
     )
@@ -186,7 +190,7 @@ class Fit(AtPosition):
         ]
 
     def __str__(self) -> str:
-        return f"{self.chain} of {self.unit}"
+        return f"{self.unit}: {self.chain}"
 
 
 class Fate(models.TextChoices):
@@ -219,7 +223,7 @@ class Check(AtPosition):
         indexes = [models.Index(fields=["chain", "id"]), models.Index(fields=["at"])]
 
     def __str__(self) -> str:
-        return f"{self.value} on {self.unit}"
+        return f"{self.unit}: {self.value}"
 
 
 class Cause(models.TextChoices):
@@ -264,7 +268,7 @@ class Decision(SignedRecord):
     reading = models.ForeignKey(
         Reading, models.PROTECT, null=True, related_name="+", help_text="The one that it rests on."
     )
-    size = SizeField(null=True, help_text="Of a special shim.")
+    size = SizeField(null=True, help_text="Of a special shim.")  # English
     blank = models.ForeignKey(Part, models.PROTECT, null=True, related_name="+")
     parts = models.JSONField(default=list, help_text="To be fitted by concession.")
     replaced = models.CharField(max_length=REASON_LENGTH, blank=True)

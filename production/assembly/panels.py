@@ -23,4 +23,4 @@ def held_units(_: Context) -> Context | None:
 
 
 def units_with_lot(page: Context) -> Context:
-    return {"page": page_of(page["request"], units_with(page["lot"]))}
+    return {"page": page_of(page["request"], units_with(page["lot"]), 25)}

@@ -8,6 +8,7 @@ from django.utils import timezone
 from production.erp.models import DeliveryState, Webhook, WebhookDelivery
 from production.erp.webhooks import delivery
 from shimwright.core.json_form import Json
+from shimwright.core.messages import tr_noop
 from shimwright.jobs.dispatch import enqueue_once
 from shimwright.jobs.models import Queue
 from shimwright.jobs.registry import (
@@ -37,7 +38,7 @@ def _with_work() -> list[Webhook]:
 
 def start_deliveries() -> None:
     for each in _with_work():
-        enqueue_once(DELIVER, {"webhook": each.pk}, title=str(each), page=each.get_absolute_url())
+        enqueue_once(DELIVER, {"webhook": each.pk}, title=each.name, page=each.get_absolute_url())
 
 
 def forget_old_deliveries() -> None:
@@ -51,12 +52,15 @@ def forget_old_deliveries() -> None:
 
 register_recurring(
     Recurring(
-        "Send webhooks", dt.timedelta(seconds=2), start_deliveries, lambda: bool(_with_work())
+        tr_noop("Send webhooks"),
+        dt.timedelta(seconds=2),
+        start_deliveries,
+        lambda: bool(_with_work()),
     )
 )
 register_recurring(
     Recurring(
-        "Forget old deliveries",
+        tr_noop("Forget old deliveries"),
         dt.timedelta(minutes=5),
         forget_old_deliveries,
         Webhook.objects.exists,

@@ -5,7 +5,9 @@ from urllib.parse import urlsplit
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import pgettext_lazy
 
+from shimwright.core.messages import Message
 from shimwright.events.models import Event
 
 URL_LENGTH = 500
@@ -26,17 +28,22 @@ class Webhook(models.Model):
         ordering = ["id"]
 
     def __str__(self) -> str:
-        """Without the path and the query, which may hold a token."""
-        return f"Webhook {self.pk} to {urlsplit(self.url).netloc}"
+        return str(self.name)
 
     def get_absolute_url(self) -> str:
         return reverse("erp:webhook", args=[self.pk])
 
+    @property
+    def name(self) -> Message:
+        """Without the path and the query, which may hold a token."""
+        host = urlsplit(self.url).netloc
+        return Message("Webhook {number} to {host}", code="webhook", number=self.pk, host=host)
+
 
 class DeliveryState(models.TextChoices):
-    WAITING = "waiting"
-    DELIVERED = "delivered"
-    FAILED = "failed"
+    WAITING = "waiting", pgettext_lazy("delivery", "Waiting")
+    DELIVERED = "delivered", pgettext_lazy("delivery", "Delivered")
+    FAILED = "failed", pgettext_lazy("delivery", "Failed")
 
 
 class WebhookDelivery(models.Model):
@@ -54,4 +61,4 @@ class WebhookDelivery(models.Model):
         constraints = [models.UniqueConstraint(fields=["webhook", "event"], name="delivered_once")]
 
     def __str__(self) -> str:
-        return f"Event {self.event_id} for webhook {self.webhook_id}"
+        return f"Event {self.event_id} for webhook {self.webhook_id}"  # English

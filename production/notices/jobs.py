@@ -7,6 +7,7 @@ from production.notices.models import Topic
 from production.notices.services import keep_in_step
 from production.process.jobs.overview import WATCH_ALL
 from shimwright.core.json_form import Json
+from shimwright.core.messages import tr_noop
 from shimwright.events.models import Event
 from shimwright.jobs.dispatch import enqueue_once
 from shimwright.jobs.models import Job, JobState, Queue
@@ -19,7 +20,7 @@ from shimwright.jobs.registry import (
     register_recurring,
 )
 
-_WATCH = "Look for process alarms"
+_WATCH = tr_noop("Look for process alarms")
 _WATCH_EVERY = dt.timedelta(minutes=5)
 _MOVE_THE_WATCH = (
     "unit.measured",
@@ -53,7 +54,7 @@ WATCH = register(JobType("process_alarms", Queue.PLANS, _watch))
 
 
 def start_notifying() -> None:
-    enqueue_once(NOTIFY, {}, title="Find notices, and mail them")
+    enqueue_once(NOTIFY, {}, title=tr_noop("Find notices, and mail them"))
 
 
 def start_watching() -> None:
@@ -65,5 +66,5 @@ def start_watching() -> None:
         enqueue_once(WATCH, {"up_to": newest}, title=_WATCH)
 
 
-register_recurring(Recurring("Send notices", dt.timedelta(seconds=30), start_notifying))
+register_recurring(Recurring(tr_noop("Send notices"), dt.timedelta(seconds=30), start_notifying))
 register_recurring(Recurring(_WATCH, _WATCH_EVERY, start_watching))

@@ -10,11 +10,13 @@ from django.core.mail import EmailMessage
 from django.core.mail.backends.smtp import EmailBackend
 from django.db.models import Q
 from django.urls import reverse
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from production.notices.models import Mailing, Notice, Recipient, Topic
 from shimwright.accounts.models import User
-from shimwright.core.text import counted, shortened
+from shimwright.core.language import number_text
+from shimwright.core.messages import tr
+from shimwright.core.text import shortened
 
 logger = logging.getLogger(__name__)
 
@@ -29,7 +31,8 @@ def send_due() -> None:
     for user in User.objects.filter(is_active=True).exclude(email="").select_related("recipient"):
         recipient = Recipient.of(user)
         if _is_due(recipient) and (notices := _unsent(recipient)):
-            _send(recipient, notices)
+            with translation.override(user.language or settings.LANGUAGE_CODE):
+                _send(recipient, notices)
 
 
 def _is_due(recipient: Recipient) -> bool:
@@ -57,7 +60,9 @@ def _unsent(recipient: Recipient) -> list[Notice]:
 
 
 def _send(recipient: Recipient, notices: Sequence[Notice]) -> None:
-    subject = notices[0].text if len(notices) == 1 else counted(len(notices), "notice")
+    subject = (
+        str(notices[0]) if len(notices) == 1 else tr("{count:notice/notices}", count=len(notices))
+    )
     message = EmailMessage(
         f"Shimwright: {shortened(' '.join(subject.split()), 100)}",
         _body(notices),
@@ -81,10 +86,12 @@ def _body(notices: Sequence[Notice]) -> str:
         by_topic[notice.topic].append(notice)
     lines = []
     for topic, own in by_topic.items():
-        lines.append(f"{Topic(topic).label} ({len(own):,})")
+        lines.append(f"{Topic(topic).label} ({number_text(len(own))})")
         for notice in own[:_NAMED]:
-            over = " This is over." if notice.ended_at else ""
-            lines += [f"- {notice.text}{over}", f"  {settings.SITE_URL}{notice.page}"]
-        lines += [f"and {len(own) - _NAMED:,} more", ""] if len(own) > _NAMED else [""]
+            over = " " + tr("This is resolved.") if notice.ended_at else ""
+            lines += [f"- {notice}{over}", f"  {settings.SITE_URL}{notice.page}"]
+        lines += (
+            [tr("and {count:,} more", count=len(own) - _NAMED), ""] if len(own) > _NAMED else [""]
+        )
     page = settings.SITE_URL + reverse("notices:list")
-    return "\n".join([*lines, f"See them all, or choose what you are sent: {page}"])
+    return "\n".join([*lines, tr("See them all, or choose what you are sent: {page}", page=page)])

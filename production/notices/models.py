@@ -3,18 +3,20 @@
 from django.db import models
 from django.db.models import Q, QuerySet
 from django.utils import timezone
+from django.utils.translation import gettext_lazy
 
 from shimwright.accounts.models import User
 from shimwright.accounts.roles import Role
+from shimwright.jobs.stored_text import restored
 
 
 class Topic(models.TextChoices):
-    PARKED = "parked", "Units waiting for a shim"
-    HELD = "held", "Held units"
-    RUNNING_OUT = "running_out", "Sizes about to run out"
-    LATE_BATCH = "late_batch", "Late batches"
-    PROCESS_ALARM = "process_alarm", "Process alarms"
-    FAILED_JOB = "failed_job", "Failed jobs and webhooks"
+    PARKED = "parked", gettext_lazy("Units waiting for a shim")
+    HELD = "held", gettext_lazy("Held units")
+    RUNNING_OUT = "running_out", gettext_lazy("Sizes about to run out")
+    LATE_BATCH = "late_batch", gettext_lazy("Late batches")
+    PROCESS_ALARM = "process_alarm", gettext_lazy("Process alarms")
+    FAILED_JOB = "failed_job", gettext_lazy("Failed jobs and webhooks")
 
 
 DEFAULT_TOPICS = {
@@ -30,6 +32,7 @@ class Notice(models.Model):
     topic = models.CharField(max_length=20, choices=Topic)
     key = models.CharField(max_length=200, help_text="What it is about, within its topic.")
     text = models.TextField()
+    message = models.JSONField(null=True)
     page = models.CharField(max_length=200, help_text="Where to deal with it.")
     at = models.DateTimeField(default=timezone.now)
     ended_at = models.DateTimeField(null=True, db_index=True)
@@ -43,13 +46,14 @@ class Notice(models.Model):
         ]
 
     def __str__(self) -> str:
-        return self.text
+        """In the reader's language."""
+        return str(restored(self.message, self.text))
 
 
 class Mailing(models.TextChoices):
-    AT_ONCE = "at_once", "As they come"
-    DAILY = "daily", "One digest a day"
-    NEVER = "never", "No mail"
+    AT_ONCE = "at_once", gettext_lazy("As they come")
+    DAILY = "daily", gettext_lazy("One digest a day")
+    NEVER = "never", gettext_lazy("No mail")
 
 
 class Recipient(models.Model):
@@ -64,7 +68,7 @@ class Recipient(models.Model):
     mail_error = models.CharField(max_length=300, blank=True)
 
     def __str__(self) -> str:
-        return f"Notices of {self.user}"
+        return str(self.user)
 
     @classmethod
     def of(cls, user: User) -> "Recipient":

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterable
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
@@ -16,6 +17,7 @@ from shimwright.accounts.models import User
 from shimwright.accounts.services import change_user, lock_user
 from shimwright.db.bulk import among
 from shimwright.events.log import record
+from shimwright.jobs.stored_text import as_json, in_english
 
 _SAME_AGAIN = dt.timedelta(hours=1)  # a bin at the edge of running low is not news each time
 
@@ -24,8 +26,10 @@ def keep_in_step(topic: Topic, findings: Iterable[Finding]) -> None:
     """What is new gets a notice, and what is no longer found has ended."""
     found = {str(each.key): each for each in findings}
     own, now = Notice.objects.filter(topic=topic), timezone.now()
-    told = dict(own.filter(ended_at=None).values_list("key", "text"))
-    if told == {key: each.text for key, each in found.items()}:
+    rows = own.filter(ended_at=None).values_list("key", "text", "message")
+    told = {key: {"text": text, "message": message} for key, text, message in rows}
+    worded = {key: _columns(each) for key, each in found.items()}
+    if told == worded:
         return
     with transaction.atomic():
         Plant.locked()  # so that notices commit in the order of their ids, which readers go by
@@ -34,19 +38,23 @@ def keep_in_step(topic: Topic, findings: Iterable[Finding]) -> None:
         lasted = own.filter(ended_at__gt=now - _SAME_AGAIN, at__lt=F("ended_at") - 2 * QUIET)
         recent = dict(lasted.values_list("key", "pk"))
         for key in told.keys() & found.keys() & standing.keys():
-            if told[key] != found[key].text:
-                own.filter(pk=standing[key]).update(text=found[key].text)
+            if told[key] != worded[key]:
+                own.filter(pk=standing[key]).update(**worded[key])
         new = [key for key in found if key not in standing]
         own.filter(pk__in=among(standing[k] for k in standing if k not in found)).update(
             ended_at=now
         )
         own.filter(pk__in=among(recent[key] for key in new if key in recent)).update(ended_at=None)
         Notice.objects.bulk_create(
-            Notice(topic=topic, key=key, text=found[key].text, page=found[key].page)
+            Notice(topic=topic, key=key, page=found[key].page, **worded[key])
             for key in new
             if key not in recent
         )
         own.filter(ended_at__lt=now - dt.timedelta(days=settings.KEEP_JOBS_DAYS)).delete()
+
+
+def _columns(finding: Finding) -> dict[str, Any]:
+    return {"text": in_english(finding.text), "message": as_json(finding.text)}
 
 
 def mark_read(user: User, up_to: int) -> None:

@@ -9,12 +9,15 @@ from django.db import DatabaseError, InterfaceError
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.text import format_lazy
+from django.utils.translation import gettext_lazy
 
 from production.notices import services
 from production.notices.mail import DIGEST_AT
 from production.notices.models import Mailing, Recipient, Topic
 from shimwright.accounts.access import open_to, personal, user_of
 from shimwright.accounts.roles import OFFICE, Role
+from shimwright.core.messages import tr, tr_plural
 from shimwright.web.slots import Context
 from shimwright.web.submissions import saving
 from shimwright.web.views import form_page, page_of
@@ -22,15 +25,20 @@ from shimwright.web.views import form_page, page_of
 
 class ChoicesForm(forms.Form):
     topics = forms.MultipleChoiceField(
-        label="Tell me of", choices=Topic, required=False, widget=forms.CheckboxSelectMultiple
+        label=gettext_lazy("Tell me of"),
+        choices=Topic,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
     )
     mailing = forms.ChoiceField(
-        label="By mail",
+        label=gettext_lazy("By mail"),
         choices=Mailing,
-        help_text="What comes within ten minutes of a message waits for the next. "
-        f"The digest comes at {DIGEST_AT:%H:%M}.",
+        help_text=format_lazy(
+            gettext_lazy("You get at most one mail every ten minutes. The digest comes at {time}."),
+            time=f"{DIGEST_AT:%H:%M}",
+        ),
     )
-    email = forms.EmailField(label="Mail address", max_length=254, required=False)
+    email = forms.EmailField(label=gettext_lazy("Mail address"), max_length=254, required=False)
 
 
 @open_to(*OFFICE)
@@ -54,14 +62,16 @@ def choices(request: HttpRequest) -> HttpResponse:
     def act(form: ChoicesForm) -> HttpResponse:
         with saving(request):
             services.choose(user, **form.cleaned_data)
-        messages.success(request, "Your choice is saved.")
+        messages.success(request, tr("Your choice is saved."))
         return redirect("notices:list")
 
     own = Recipient.of(user)
     initial = {"topics": own.topics, "mailing": own.mailing, "email": user.email}
     form = ChoicesForm(request.POST or None, initial=initial)
-    hint = "" if settings.SMTP else "This site sends no mail until an admin sets that up."
-    return form_page(request, form, act, "Choose your notices", "Save", hint=hint, is_personal=True)
+    hint = "" if settings.SMTP else tr("This site sends no mail until an admin sets that up.")
+    return form_page(
+        request, form, act, tr("Choose your notices"), tr("Save"), hint=hint, is_personal=True
+    )
 
 
 def unread(page: Context) -> Context | None:
@@ -70,5 +80,6 @@ def unread(page: Context) -> Context | None:
         with suppress(DatabaseError, InterfaceError):
             own = Recipient.of(page["user"])
             count = own.notices().filter(pk__gt=own.read_up_to, ended_at=None).count()
-            return {"count": count} if count else None
+            text = tr_plural("{count:,} new notice", "{count:,} new notices", count)
+            return {"text": text} if count else None
     return None

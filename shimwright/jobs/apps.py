@@ -5,6 +5,8 @@ import datetime as dt
 from django.apps import AppConfig
 from django.utils.module_loading import autodiscover_modules
 
+from shimwright.core.messages import tr_noop
+
 
 class JobsConfig(AppConfig):
     name = "shimwright.jobs"
@@ -18,7 +20,9 @@ class JobsConfig(AppConfig):
 
         autodiscover_modules("jobs")
         hour = dt.timedelta(hours=1)
-        register_recurring(Recurring("Clean up old jobs", hour / 12, clean_up))
-        register_recurring(Recurring("Forget old logins", hour, forget_old_logins))
-        register_recurring(Recurring("Forget old idempotency keys", hour / 12, forget_old_keys))
-        register_recurring(Recurring("Forget old uploads", hour, forget_old_uploads))
+        register_recurring(Recurring(tr_noop("Clean up old jobs"), hour / 12, clean_up))
+        register_recurring(Recurring(tr_noop("Forget old logins"), hour, forget_old_logins))
+        register_recurring(
+            Recurring(tr_noop("Forget old idempotency keys"), hour / 12, forget_old_keys)
+        )
+        register_recurring(Recurring(tr_noop("Forget old uploads"), hour, forget_old_uploads))

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message, tr
-from shimwright.jobs.stored_text import restored
+from shimwright.jobs.stored_text import constant, restored
 
 
 class Queue(models.TextChoices):
@@ -76,7 +76,7 @@ class Work(models.Model):
         return bool(self.held().update(lease_until=from_now(settings.JOB_LEASE_SECONDS), **report))
 
 
-class JobQuerySet(models.QuerySet["Job"]):  # English
+class JobQuerySet(models.QuerySet["Job"]):
     def active(self) -> Self:
         return self.filter(state__in=ACTIVE)
 
@@ -138,11 +138,19 @@ class Job(Work):
         ]
 
     def __str__(self) -> str:
-        """Its title, in the reader's language."""
-        return str(restored(self.title_message, tr(self.title)))
+        return str(self.name)
 
     def get_absolute_url(self) -> str:
         return reverse("jobs:detail", args=[self.pk])
+
+    @property
+    def name(self) -> Message:
+        """Its title, in the reader's language."""
+        return Message.from_json(self.title_message) if self.title_message else constant(self.title)
+
+    @property
+    def step_text(self) -> str:
+        return tr(self.step) if self.step else self.get_state_display()
 
     @property
     def why(self) -> Message | str:
@@ -212,7 +220,7 @@ class Setback(models.Model):
         return str(restored(self.message, self.reason))
 
 
-class WorkerQuerySet(models.QuerySet["Worker"]):  # English
+class WorkerQuerySet(models.QuerySet["Worker"]):
     def alive(self) -> Self:
         return self.filter(stopped_at=None, seen_at__gt=from_now(-settings.JOB_LEASE_SECONDS))
 

@@ -10,9 +10,10 @@ from django.db import Error, connection
 from django.db.models import Case, Count, Q, QuerySet, When
 from django.db.models.functions import TruncHour
 from django.utils import timezone
+from django.utils.translation import gettext_lazy
 from django_filters import rest_framework as filters
 
-from shimwright.core.text import counted, listed
+from shimwright.core.messages import tr
 from shimwright.db.outages import try_writing
 from shimwright.jobs import dispatch
 from shimwright.jobs.models import CELERY_QUEUES, Job, JobState, Queue, Recurrence, Worker
@@ -31,11 +32,15 @@ JOBS = (
 
 
 class JobFilter(filters.FilterSet):  # type: ignore[misc]
-    q = filters.CharFilter("title", "icontains", label="Title")
-    state = filters.ChoiceFilter(choices=JobState.choices, empty_label="Any", label="State")
-    queue = filters.ChoiceFilter(choices=Queue.choices, empty_label="Any", label="Queue")
-    kind = filters.CharFilter(label="Kind")
-    owner = filters.CharFilter("owner__username", "iexact", label="Owner")
+    q = filters.CharFilter("title", "icontains", label=gettext_lazy("Title"))
+    state = filters.ChoiceFilter(
+        choices=JobState.choices, empty_label=gettext_lazy("Any"), label=gettext_lazy("State")
+    )
+    queue = filters.ChoiceFilter(
+        choices=Queue.choices, empty_label=gettext_lazy("Any"), label=gettext_lazy("Queue")
+    )
+    kind = filters.CharFilter(label=gettext_lazy("Kind"))
+    owner = filters.CharFilter("owner__username", "iexact", label=gettext_lazy("Owner"))
 
     def filter_queryset(self, jobs: QuerySet[Job]) -> Any:
         """Messages come and go within a second, so unless they fail they must be asked for."""
@@ -50,6 +55,12 @@ class ServiceCheck:
     ok: bool
     message: str
 
+    @property
+    def label(self) -> str:
+        return {"database": tr("Database"), "broker": tr("Broker"), "workers": tr("Workers")}[
+            self.name
+        ]
+
 
 @dataclass(frozen=True)
 class QueueStatus:
@@ -60,6 +71,10 @@ class QueueStatus:
     oldest: Job | None
     oldest_wait: dt.timedelta | None
 
+    @property
+    def label(self) -> str:
+        return str(Queue(self.name).label)
+
 
 @dataclass(frozen=True)
 class WorkerStatus:
@@ -68,6 +83,14 @@ class WorkerStatus:
     silence: dt.timedelta
     busy: int
     jobs: list[Job]
+
+    @property
+    def label(self) -> str:
+        return {
+            "alive": tr("Alive", context="worker"),
+            "silent": tr("Silent", context="worker"),
+            "stopped": tr("Stopped", context="worker"),
+        }[self.state]
 
 
 @dataclass(frozen=True)
@@ -99,35 +122,37 @@ def checks() -> list[ServiceCheck]:
 
 def checks_without_database() -> list[ServiceCheck]:
     return [
-        ServiceCheck("database", False, "It does not answer, or is not set up."),
+        ServiceCheck("database", False, tr("It does not answer, or is not set up.")),
         _broker(),
-        ServiceCheck("workers", False, "Not known without the database."),
+        ServiceCheck("workers", False, tr("Not known without the database.")),
     ]
 
 
 def _database() -> ServiceCheck:
     if outage := try_writing():
-        message = f"{outage}. Look-ups work, but nothing is saved."
+        message = tr("{outage}. Look-ups work, but nothing is saved.", outage=outage)
         return ServiceCheck("database", False, message)
     return ServiceCheck("database", True, connection.display_name)
 
 
 def _broker() -> ServiceCheck:
     if not settings.REDIS_URL:
-        return ServiceCheck("broker", True, "Embedded")
+        return ServiceCheck("broker", True, tr("Embedded"))
     if error := dispatch.broker_error():
-        message = f"Redis does not answer ({error}). Jobs wait, and run when it is back."
+        message = tr(
+            "Redis does not answer ({error}). Jobs wait, and run when it is back.", error=error
+        )
         return ServiceCheck("broker", False, message)
-    return ServiceCheck("broker", True, "Redis")
+    return ServiceCheck("broker", True, "Redis")  # English
 
 
 def _workers() -> ServiceCheck:
     alive = Worker.objects.alive()
     idle = [queue for queue in CELERY_QUEUES if not any(queue in w.queues for w in alive)]
     if idle:
-        message = f"No worker takes {listed(idle, 'or')}. They wait for one."
+        message = tr("No worker takes {queues:or}. They wait for one.", queues=idle)
         return ServiceCheck("workers", False, message)
-    return ServiceCheck("workers", True, f"{counted(len(alive), 'worker')} alive")
+    return ServiceCheck("workers", True, tr("{count:worker/workers} alive", count=len(alive)))
 
 
 def queue_status(queue: str) -> QueueStatus:

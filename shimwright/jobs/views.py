@@ -11,6 +11,7 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from shimwright.accounts.access import open_to, public, user_of
 from shimwright.accounts.roles import EVERYONE, OFFICE, Role
+from shimwright.core.messages import tr
 from shimwright.jobs import report, selectors, services
 from shimwright.jobs.models import Job, JobState
 from shimwright.web.interruptions import way_back
@@ -23,14 +24,14 @@ _JOBS = Job.objects.select_related("owner").defer("arguments", "inputs", "result
 @open_to(*OFFICE)
 def job_list(request: HttpRequest) -> HttpResponse:
     jobs = selectors.JobFilter(request.GET, _JOBS)
-    context = {"page": page_of(request, jobs.qs), "form": jobs.form}
+    context = {"page": page_of(request, jobs.qs, 25), "form": jobs.form}
     return render(request, "jobs/list.html", context)
 
 
 @open_to(*OFFICE)
 def job_detail(request: HttpRequest, pk: int) -> HttpResponse:
     job: Any = get_object_or_404(selectors.JOBS, pk=pk)  # with `shown_result`
-    shown = {"Inputs": job.arguments, "Result": job.shown_result}
+    shown = {tr("Inputs"): job.arguments, tr("Result"): job.shown_result}
     context = {
         "job": job,
         "may_control": services.may_control(user_of(request), job),
@@ -73,7 +74,8 @@ def system(request: HttpRequest) -> HttpResponse:
         "failures": _JOBS.filter(state=JobState.FAILED).order_by("-finished_at")[:5],
         "last_day": report.throughput_section(overview["throughput"]),
         "chart": report.throughput_chart(overview["throughput"]),
-        "recurring_work": report.recurring_section(overview["recurring"]),
+        "recurring_work": report.recurring_grid(overview["recurring"]),
+        "recurring_fails": any(each.error for each in overview["recurring"]),
     }
     return render(request, "jobs/system.html", context)
 

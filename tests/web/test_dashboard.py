@@ -52,7 +52,7 @@ def test_the_page_shows_the_same_and_a_reason_stays_text(jobs):
     for address in "/system/", "/jobs/", f"/jobs/{jobs['failed']}/":
         assert "The &lt;b&gt;gap&lt;/b&gt; is closed." in browser_of("admin").get(address).text
     page = browser_of("admin").get("/system/").text
-    assert all(part in page for part in ("Silent", "1 of 4", "60 min", ": 1 failed</title>"))
+    assert all(part in page for part in ("Silent", "1 / 4", "60 min", ": 1 failed</title>"))
 
 
 @pytest.mark.slow

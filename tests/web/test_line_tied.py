@@ -129,7 +129,7 @@ def test_a_concession_is_for_all_the_shims(line):
     hold = line.plant.read("holds/")["results"][0]["id"]
     page = browser_of("engineer").get(f"/holds/{hold}/").text
     left, right = line.decide("concession").json()["parts"]
-    assert f"{left} and {right} are fitted" in page
+    assert f"The station fits {left} and {right}," in page
     assert "by concession" in refusal(line.fit(backlash, "SS-1.550"), 409)
     assert not line.fitted(backlash, left)["keeps_guarantee"]
     line.fitted(preload, right)

@@ -66,7 +66,7 @@ def test_orders_and_lots_go_by_any_case(plant):
     assert serials(plant, lot="]C110Партия") == ["S1", "S2"]
     assert serials(plant, station="bench 1", person="EARLY SHIFT") == ["S1"]
     office = browser_of("engineer")
-    assert "2 found" in office.get("/units/", {"lot": "партия"}).text
+    assert "2 units" in office.get("/units/", {"lot": "партия"}).text
     assert office.get("/units/", {"serial": "s2"}).status_code == 302
 
 
@@ -120,7 +120,7 @@ def test_the_time_of_building_outlasts_a_hold_and_a_correction(plant):
     built, office = unit(plant)["built_at"], browser_of("engineer")
     shown = f"{timezone.localtime(Unit.objects.get().built_at):%Y-%m-%d %H:%M}"
     plant.create(f"units/{fit['unit_id']}/holds/", chain=plant.chain, reason="Bad lot")
-    assert office.get("/units/", {"state": "held"}).text.count(f"<td>{shown}</td>") == 2
+    assert office.get(f"/units/{fit['unit_id']}/").text.count(f"<dd>{shown}</dd>") == 2
     plant.create(f"fits/{fit['id']}/correction/", part=THICK)
     decide(plant, "release")
     assert unit(plant)["built_at"] == built is not None

@@ -84,7 +84,7 @@ def test_a_silent_receiver_is_not_asked_for_each_event(plant, receiver, hook, mo
     plant.receive(5)
     plant.receive(6)
     send()
-    assert log_of(plant, hook) == [("waiting", []), ("waiting", ["No answer within 0.1 s."])]
+    assert log_of(plant, hook) == [("waiting", []), ("waiting", ["No answer in time."])]
 
 
 def test_no_redirect_is_followed(plant, receiver, hook):
@@ -140,7 +140,7 @@ def test_a_host_that_is_no_longer_listed_gets_nothing(plant, offline, settings):
     settings.WEBHOOK_HOSTS = []
     plant.receive(5)
     send()
-    refused = "“erp.example” does not stand in SHIMWRIGHT_WEBHOOK_HOSTS."
+    refused = "“erp.example” is not listed in SHIMWRIGHT_WEBHOOK_HOSTS."
     assert log_of(plant, hook) == [("waiting", [refused])]
 
 

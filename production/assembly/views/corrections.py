@@ -10,6 +10,7 @@ from production.assembly.services.locking import lock_row
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
+from shimwright.core.messages import tr
 from shimwright.web.submissions import Record, saving
 from shimwright.web.views import form_page
 
@@ -30,9 +31,19 @@ def correction(request: HttpRequest, pk: int) -> HttpResponse:
             correct_unit(unit, fields["serial"], fields["order"], stamp)
         return redirect(unit)
 
-    record = Record("The unit", read, lambda: lock_row(pk, unit.order, form.cleaned_data["order"]))
-    hint = "For a serial that was mistyped, or a unit that was begun on the wrong order."
-    return form_page(request, form, act, f"Correct {unit}", "Correct", record=record, hint=hint)
+    record = Record(
+        tr("The unit"), read, lambda: lock_row(pk, unit.order, form.cleaned_data["order"])
+    )
+    hint = tr("For a serial that was mistyped, or a unit that was begun on the wrong order.")
+    return form_page(
+        request,
+        form,
+        act,
+        tr("Correct {serial}", serial=unit.serial),
+        tr("Correct", context="verb"),
+        record=record,
+        hint=hint,
+    )
 
 
 @open_to(Role.ENGINEER)
@@ -45,6 +56,6 @@ def restoration(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(unit)
 
     form = UnitReasonForm(request.POST or None)
-    title = f"Take back the scrapping of {unit}"
-    hint = "The unit is then held as it was before, and waits for a new decision."
-    return form_page(request, form, act, title, "Take it back", hint=hint)
+    title = tr("Take back the scrapping of {serial}", serial=unit.serial)
+    hint = tr("The unit is then held as it was before, and waits for a new decision.")
+    return form_page(request, form, act, title, tr("Take it back"), hint=hint)

@@ -4,10 +4,9 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from chains.report.analysis import span
 from compensators.calc import Selection
 from production.assembly.forms import HoldForm, RulingForm
-from production.assembly.history import decision_text
+from production.assembly.history import decision_text, gap_text
 from production.assembly.models import Hold, Remedy, Unit
 from production.assembly.report import positions_grid
 from production.assembly.rulings import selection_to_concede
@@ -18,7 +17,8 @@ from production.assembly.views.units import unit_context
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
-from shimwright.core.text import listed
+from shimwright.core.messages import tr
+from shimwright.jobs.stored_text import english
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page
 
@@ -35,8 +35,15 @@ def new_hold(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(status.unit)
 
     form = HoldForm(status, request.POST or None)
-    hint = "No station works on a held unit."
-    return form_page(request, form, act, f"Hold {status.unit}", "Hold the unit", hint=hint)
+    hint = tr("No station works on a held unit.")
+    return form_page(
+        request,
+        form,
+        act,
+        tr("Hold {serial}", serial=status.unit.serial),
+        tr("Hold the unit"),
+        hint=hint,
+    )
 
 
 @open_to(Role.ENGINEER, Role.AUDITOR)
@@ -60,54 +67,67 @@ def hold_detail(request: HttpRequest, pk: int) -> HttpResponse:
 
     form = RulingForm(position, request.POST or None)
     remedies = _remedies(status, position, form)
-    context = unit_context(status) | {"hold": held, "position": position, "remedies": remedies}
-    title = f"{held.unit} is held"
-    return form_page(request, form, act, title, "Decide", "assembly/hold.html", record, **context)
+    context = unit_context(status, position.tied) | {
+        "hold": held,
+        "position": position,
+        "remedies": remedies,
+    }
+    title = tr("{serial} is held", serial=held.unit.serial)
+    return form_page(
+        request, form, act, title, tr("Decide"), "assembly/hold.html", record, **context
+    )
 
 
 def _remedies(status: UnitStatus, position: Position, form: RulingForm) -> list[tuple[str, ...]]:
     """Each one's value, label and effect on this unit."""
     effects = {
-        Remedy.SHIM_AGAIN: "The position is measured afresh.",
-        Remedy.GRIND: "Its size follows from the reading.",
-        Remedy.REPLACE: "The shims that depend on it come out.",
-        Remedy.CONCESSION: "The unit goes on as it is.",
-        Remedy.SCRAP: "Another serial may take its place in the order.",
+        Remedy.SHIM_AGAIN: tr("The position is measured again."),
+        Remedy.GRIND: tr("Its size follows from the reading."),
+        Remedy.REPLACE: tr("The shims that depend on it come out."),
+        Remedy.CONCESSION: tr("The unit goes on as it is, on your responsibility."),
+        Remedy.SCRAP: tr("Another serial may take its place in the order."),
     }
     if position.fit:
-        effects[Remedy.SHIM_AGAIN] = "The shim comes out, and the position is measured afresh."
+        effects[Remedy.SHIM_AGAIN] = tr("The shim comes out, and the position is measured again.")
     if position.others:
-        tied = listed(map(str, position.tied))
-        effects[Remedy.SHIM_AGAIN] = f"Any shims come out, and {tied} are measured afresh."
+        effects[Remedy.SHIM_AGAIN] = tr(
+            "Any shims come out, and {positions:and} are measured again.",
+            positions=map(str, position.tied),
+        )
     if not form.sizes:
-        effects[Remedy.GRIND] = "No thickness is known that keeps this gap."
+        effects[Remedy.GRIND] = tr("No thickness is known that keeps this gap.")
     elif position.check and not position.check.passed:
-        effects[Remedy.GRIND] = "Its size follows from the final gap and the shim that is in."
+        effects[Remedy.GRIND] = tr("Its size follows from the final gap and the shim that is in.")
     if nearest := selection_to_concede(position):
         effects[Remedy.CONCESSION] = _leaves(position, nearest)
     if status.may_be_released:
-        effects[Remedy.RELEASE] = "Nothing is wrong with it."
-    return [(remedy.value, remedy.label, effect) for remedy, effect in effects.items()]
+        effects[Remedy.RELEASE] = tr("Nothing is wrong with it.")
+    return [(remedy.value, str(remedy.label), effect) for remedy, effect in effects.items()]
 
 
 def _leaves(position: Position, nearest: Selection) -> str:
-    parts = listed(pack.part for pack in nearest.packs.values())
-    gaps = [
-        span(gap, each.seat.gap.unit, 6) + (f" at {each}" if position.others else "")
-        for each, gap in zip(position.tied, nearest.gaps, strict=True)
-    ]
-    verb = "is" if len(nearest.packs) == 1 else "are"
-    return f"{parts} {verb} fitted, which leaves a gap of {listed(gaps)}."
+    gaps = []
+    for each, gap in zip(position.tied, nearest.gaps, strict=True):
+        found, required = (gap_text(limits, each.seat) for limits in (gap, each.seat.required))
+        text = tr("{gap} (required: {required})", gap=found, required=required)
+        gaps.append(
+            tr("{gap} at {position}", gap=text, position=each.name) if position.others else text
+        )
+    parts = [pack.part for pack in nearest.packs.values()]
+    return tr(
+        "The station fits {parts:and}, which leaves a gap of {gaps:and}.", parts=parts, gaps=gaps
+    )
 
 
 def _record_of(unit: Unit) -> Record:
     """A station may record a shim in a held unit, and a decision rests on what is in."""
 
+    @english()  # it is compared with what the page showed, in whichever language that was
     def read() -> dict[str, object]:
         status = status_of(Unit.objects.get(pk=unit.pk))
-        shown: dict[str, object] = {"held for": [hold.detail for hold in status.holds]}
+        shown: dict[str, object] = {"held for": [str(hold.why) for hold in status.holds]}
         for name, *cells in positions_grid(status).rows:
             shown[str(name)] = [cell for cell in cells if cell]
         return shown
 
-    return Record(f"Unit {unit}", read, lambda: lock_row(unit.pk))
+    return Record(tr("Unit {serial}", serial=unit.serial), read, lambda: lock_row(unit.pk))

@@ -15,6 +15,7 @@ from production.erp.models import DeliveryState, Webhook, WebhookDelivery
 from production.erp.webhooks import services
 from production.erp.webhooks.hosts import check_url
 from shimwright.core.faults import Refusal
+from shimwright.core.messages import tr, tr_noop
 from shimwright.events.selectors import events_after
 from shimwright.jobs.registry import Report
 
@@ -23,6 +24,7 @@ RETRY_SECONDS = (5, 60, 300, 1_800, 7_200, 18_000, 36_000, 86_400, 86_400)
 WAIT_SECONDS = 15
 _LONGEST_PAUSE, _JOB_SECONDS = 60, 60
 _QUEUED_AT_ONCE, _ATTEMPTS_KEPT = 500, 20
+_REDIRECT = tr_noop("{status}, a redirect, which is not followed.")
 
 
 def has_work(webhook: Webhook) -> bool:
@@ -92,16 +94,19 @@ def _post(webhook: Webhook, delivery: WebhookDelivery) -> tuple[int | None, str]
     except Refusal as refusal:
         return None, refusal.message
     except requests.Timeout:
-        return None, f"No answer within {WAIT_SECONDS} s."
+        return None, tr_noop("No answer in time.")
     except requests.exceptions.SSLError:
-        return None, "Its certificate is not trusted, or it does not speak TLS."
+        return None, tr_noop("Its certificate is not trusted, or it does not speak TLS.")
     except requests.RequestException:  # whose text holds the whole address
-        return None, "No connection."
+        return None, tr_noop("No connection.")
     except (OSError, ValueError) as error:  # or the job would fail, and be started again at once
-        return None, f"It could not be sent ({type(error).__name__})."
-    return status, f"{status}, a redirect, which is not followed." if 300 <= status < 400 else str(
-        status
-    )
+        return None, f"It could not be sent ({type(error).__name__})."  # English
+    return status, _REDIRECT.format(status=status) if 300 <= status < 400 else str(status)
+
+
+def answer_text(answer: str) -> str:
+    """One that was logged in English, in the reader's language."""
+    return tr(_REDIRECT, status=answer[:3]) if answer.startswith("3") else tr(answer)
 
 
 @transaction.atomic
@@ -116,7 +121,8 @@ def _note(webhook: Webhook, delivery: WebhookDelivery, status: int | None, answe
         pause = dt.timedelta(seconds=min(wait, _LONGEST_PAUSE))
         Webhook.objects.filter(pk=webhook.pk).update(paused_until=now + pause)
     elif status == HTTPStatus.GONE:
-        services.switch(webhook, False, by=None, reason="The receiver answered 410, Gone.")
+        reason = "The receiver answered 410, Gone."  # English
+        services.switch(webhook, False, by=None, reason=reason)
     attempt = {"at": timezone.localtime(now).isoformat(" ", "seconds"), "answer": answer}
     WebhookDelivery.objects.filter(pk=delivery.pk).update(
         state=state,

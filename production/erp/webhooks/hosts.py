@@ -15,7 +15,7 @@ def check_url(url: str) -> None:
     host, port = _host_and_port(url)
     if not {host, f"{host}:{port}"} & set(settings.WEBHOOK_HOSTS):
         raise Refusal(
-            "{host:quoted} does not stand in SHIMWRIGHT_WEBHOOK_HOSTS.",
+            "{host:quoted} is not listed in SHIMWRIGHT_WEBHOOK_HOSTS.",
             code="webhook_host_not_listed",
             host=host,
             field="url",

@@ -12,7 +12,7 @@ from production.erp.models import DeliveryState, Webhook
 from production.erp.webhooks.hosts import check_url
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict, Refusal
-from shimwright.core.text import quoted
+from shimwright.core.messages import tr
 from shimwright.events.commit_order import last_settled_id
 from shimwright.events.log import as_new, record
 from shimwright.events.selectors import kinds_on_record
@@ -36,7 +36,9 @@ def checked_kinds(kinds: Iterable[str], field: str) -> list[str]:
 
 def doubts_about(kinds: Collection[str]) -> list[str]:
     unseen = sorted(set(kinds) - set(kinds_on_record()))
-    return [f"No event of the kind {quoted(kind)} is on record yet." for kind in unseen]
+    return [
+        tr("No event of the kind {kind:quoted} is on record yet.", kind=kind) for kind in unseen
+    ]
 
 
 @transaction.atomic

@@ -1,27 +1,33 @@
 """The admin's pages for webhooks."""
 
+import datetime as dt
+
 from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.cache import add_never_cache_headers
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from production.erp.models import URL_LENGTH, DeliveryState, Webhook
+from production.erp.models import URL_LENGTH, DeliveryState, Webhook, WebhookDelivery
 from production.erp.webhooks import services
+from production.erp.webhooks.delivery import answer_text
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
-from shimwright.core.text import counted
+from shimwright.core.messages import tr_plural
 from shimwright.web.forms import shown_on
 from shimwright.web.submissions import ask, saving
 from shimwright.web.views import ids_in, page_of, refusals_shown
 
 
 class WebhookForm(forms.Form):
-    url = forms.CharField(label="Address", max_length=URL_LENGTH)
+    url = forms.CharField(label=gettext_lazy("Address"), max_length=URL_LENGTH)
     kinds = forms.CharField(
-        required=False, help_text="Such as stock.booked, batch.released. Left blank, it gets all."
+        label=gettext_lazy("Kinds of event"),
+        required=False,
+        help_text=gettext_lazy("Such as stock.booked, batch.released. Left blank, it gets all."),
     )
 
 
@@ -49,7 +55,9 @@ def webhook_detail(request: HttpRequest, pk: int) -> HttpResponse:
     deliveries = webhook.deliveries.select_related("event").defer("event__changes")
     if (state := request.GET.get("state")) in DeliveryState.values:
         deliveries = deliveries.filter(state=state)
-    context = {"webhook": webhook, "page": page_of(request, deliveries), "unsent": _unsent(webhook)}
+    page = page_of(request, deliveries, 25)
+    rows = [(delivery, _attempts(delivery)) for delivery in page]
+    context = {"webhook": webhook, "page": page, "rows": rows, "unsent": _unsent(webhook)}
     return render(request, "erp/webhook.html", context)
 
 
@@ -64,10 +72,21 @@ def change(request: HttpRequest, pk: int, step: str) -> HttpResponse:
         if step == "send-again":
             delivery = next(iter(ids_in(request.POST.getlist("delivery"))), None)
             count = services.send_again(webhook, delivery, by=by)
-            messages.success(request, f"{counted(count, 'delivery', 'deliveries')} will be sent.")
+            messages.success(
+                request,
+                tr_plural(
+                    "{count:,} delivery will be sent.", "{count:,} deliveries will be sent.", count
+                ),
+            )
         elif step in ("on", "off"):
             services.switch(webhook, step == "on", by=by)
     return redirect(webhook)
+
+
+def _attempts(delivery: WebhookDelivery) -> list[tuple[dt.datetime, str]]:
+    """The last first."""
+    attempts = reversed(delivery.attempts)
+    return [(dt.datetime.fromisoformat(a["at"]), answer_text(a["answer"])) for a in attempts]
 
 
 def _unsent(webhook: Webhook) -> dict[str, int]:

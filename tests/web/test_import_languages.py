@@ -69,7 +69,10 @@ def stored():
                 if not (field.primary_key or field.is_relation or isinstance(field, DateTimeField))
                 and not field.name.endswith("_id")
             ]
-            found[model] = list(model.objects.order_by("pk").values_list(*fields)) if fields else []
+            rows = model.objects.order_by("pk")
+            if model is Event:
+                rows = rows.exclude(kind="orders.imported")  # it holds only the orders' ids
+            found[model] = list(rows.values_list(*fields)) if fields else []
     return found
 
 

@@ -11,9 +11,11 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.system.browser import logged_in
+from tests.system.page_checks import SCREENS, overflowing, serious_findings
 from tests.system.services import wait_for
 
 PART = "SH-80-1.830"
+FONT_SIZE = "(cell) => parseFloat(getComputedStyle(cell).fontSize)"
 
 
 def open_a_line(site, units, pieces):
@@ -27,11 +29,13 @@ def on_hand(site):
     return site.api(f"stock/?part={PART}")["results"][0]["on_hand"]
 
 
-def become_a_station(page):
+def become_a_station(page, language=""):
     page.goto("/users/new/")
     page.get_by_label("Username").fill("early-shift")
     page.get_by_label("Badge").fill("B-4711")
     page.get_by_label("Assembler").check()
+    if language:
+        page.locator("main select[name=language]").select_option(language)
     page.get_by_role("button", name="Add the user").click()
     page.goto("/station-tokens/")
     page.get_by_label("Name").fill("Bench 1")
@@ -174,3 +178,40 @@ def test_a_reload_keeps_the_screen_and_an_early_key_books_nothing(site):
         send("", f"Scan the bin of {PART}", end="F4")
         expect(page.locator("#answer")).to_contain_text("The unit is parked")
         send("S2", "Send the reading")
+
+
+def test_a_badge_turns_the_page_german_and_loses_no_scan(site):
+    open_a_line(site.serve(), units=5, pieces=10)
+    with logged_in(site) as page:
+        become_a_station(page, "de")
+        expect(page.get_by_label("Scan your badge")).to_be_focused()
+        page.keyboard.type("B-4711\nO-1\nS1\n1,912\n")
+        expect(page.get_by_label(f"Fach von {PART} scannen")).to_be_focused()
+        expect(page.locator("html")).to_have_attribute("lang", "de")
+        expect(page.locator("header")).to_contain_text("Nachschlagen")
+        expect(page.locator("#answer .size")).to_have_text("1,830")
+
+        for width, height in SCREENS.values():
+            page.set_viewport_size({"width": width, "height": height})
+            page.reload()
+            for part in ("#answer table", "#entry"):
+                expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+            assert (overflowing(page), serious_findings(page)) == ([], [])
+            group, size, marking = (
+                page.locator(f"#answer td.{name}").evaluate(FONT_SIZE)
+                for name in ("group", "size", "detail")
+            )
+            assert group == size > 2 * marking
+
+        # Esc gives an entry up, whatever the banner's words are.
+        page.route("**/turn/", lambda route: route.fulfill(status=400))
+        page.keyboard.type(f"{PART}\n")
+        expect(page.locator("#unsaved")).to_contain_text(re.compile("Nicht gespeichert.*400", re.S))
+        with page.expect_navigation():
+            page.keyboard.press("Escape")
+        page.unroute_all(behavior="ignoreErrors")
+        page.get_by_role("button", name="Zurück").click()
+        expect(page.get_by_label("Seriennummer scannen")).to_be_focused()
+        page.keyboard.press("F10")
+        expect(page.get_by_label("Scan your badge")).to_be_focused()
+        expect(page.locator("html")).to_have_attribute("lang", "en")

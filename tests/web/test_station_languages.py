@@ -19,7 +19,7 @@ from shimwright.accounts.models import User
 from tests.tables import GEARBOX, with_columns
 from tests.web.assembly_plant import table
 from tests.web.kinds import FOUR, ONE_SHIM, TWO_SHIMS, Line
-from tests.web.plant import LARGE
+from tests.web.plant import LARGE, PARTS
 from tests.web.station import Station
 from tests.web.test_station import station_for
 from tests.web.test_units import cells
@@ -122,6 +122,8 @@ def walk(station, language, entries):
 def walks(plant, kind):
     source, entries, _ = WALKS[kind]
     line = Line(plant, source)
+    for part in () if line.parts else PARTS:  # the plant knew the gearbox's already
+        plant.receive(20, part)
     station = line.station()
     start, entries = station.page, entries.replace(PART, "".join(line.parts[:1])).split()
     for language in ("en", "de"):
@@ -153,7 +155,7 @@ def test_the_badge_changes_the_whole_page_and_signing_off_changes_it_back(plant)
     station = Station()
     speaks(station.person, "de")
     speaks(login(), "es")
-    station.reload().send("nobody").repeat(entry=station.person.badge, language="es")
+    station.reload().send(station.person.badge).repeat(language="es")
     assert (station.page.get("lang"), station.prompt) == ("de", "Seriennummer scannen")
     assert station.told == "Hinweis early shift ist angemeldet."
     assert "Nicht gespeichert" in station.page.get_element_by_id("unsaved").text_content()

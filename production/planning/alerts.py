@@ -149,13 +149,23 @@ def _of_lines() -> Iterator[Alert]:
     yield alert(
         tr("Units waiting for a shim"),
         waiting(),
-        lambda parked: (str(parked), parked.reading.unit.get_absolute_url()),
+        lambda parked: (
+            tr(
+                "{unit} waits for {parts}",
+                unit=parked.reading.unit,
+                parts=" + ".join(parked.wanted),
+            ),
+            parked.reading.unit.get_absolute_url(),
+        ),
         f"{units}?{urlencode({'state': UnitState.WAITING})}",
     )
     yield alert(
         tr("Bins reported empty: fill or count these"),
         EmptyBin.objects.select_related("part", "line"),
-        lambda empty: (str(empty), _part(empty.part_id)),
+        lambda empty: (
+            tr("{part} at {line}", part=empty.part, line=empty.line),
+            _part(empty.part_id),
+        ),
         reverse("stock:list"),
     )
 
@@ -176,7 +186,10 @@ def _of_lines() -> Iterator[Alert]:
     yield alert(
         tr("Holds that wait for an engineer"),
         open_holds(),
-        lambda hold: (str(hold), hold.unit.get_absolute_url()),
+        lambda hold: (
+            f"{hold.unit}: {_uncapitalized(hold.get_cause_display())}",
+            hold.unit.get_absolute_url(),
+        ),
         units,
         is_urgent=False,
     )
@@ -269,6 +282,11 @@ def _of_records() -> Iterator[Alert]:
         reverse("stock:list"),
         is_urgent=False,
     )
+
+
+def _uncapitalized(label: str) -> str:
+    """Only its first letter, since German nouns keep theirs."""
+    return label[:1].lower() + label[1:]
 
 
 def _part(pk: int) -> str:

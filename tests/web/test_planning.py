@@ -247,7 +247,7 @@ def test_an_orders_life(plant):
     assert plant.send(address, {"due": day(1)}).status_code == 400
     plant.create(address, state="closed")
     assert (plant.fit(order, "S3").status_code, total(plant.plan(), "expected")) == (409, 0)
-    mix = browser_of("planner").get(f"/{address}").context["mix"].rows
+    mix = browser_of("planner").get(f"/{address}mix/").context["table"].rows
     assert mix[2] == [
         LARGE,
         approx(2 * 0.435878 / 0.997651),
@@ -573,7 +573,7 @@ def test_the_demo_has_a_month_with_something_to_do(db):
     assert (running["EN-20"].built, running["EN-20"].in_progress) == (2, 1)
     assert running["DF-200"].built == 6
     for code, pieces in (("EN-20", 2 * (16 + 2 * 5)), ("DF-200", 6 * 3)):
-        mix = planner.get(running[code].order.get_absolute_url()).context["mix"].rows
+        mix = planner.get(f"/orders/{running[code].order.pk}/mix/").context["page"].paginator.object_list
         assert sum(fitted for _, _, fitted, _ in mix) == pieces
         assert sum(planned for _, planned, _, _ in mix) == approx(pieces, abs=0.2)
     assert (
@@ -595,7 +595,7 @@ def test_the_mix_counts_each_position_once(plant):
     plant.chain_id(with_columns(GEARBOX, "End play", positions=2))
     order = plant.order(5)
     plant.build(order, "12", position=1)
-    mix = browser_of("planner").get(f"/orders/{order}/").context["mix"].rows
+    mix = browser_of("planner").get(f"/orders/{order}/mix/").context["table"].rows
     assert sum(planned for _, planned, _, _ in mix) == approx(2)
 
 

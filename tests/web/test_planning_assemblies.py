@@ -106,7 +106,8 @@ def test_every_page_serves_each_kind_and_offers_only_what_applies(works, kind):
     tabs = ("watch", "measurements", "trade-offs")
     pages += [f"/chains/{chain}/{tab}/" for chain in chains for tab in tabs]
     assert {admin.get(page, follow=True).status_code for page in pages} == {200}
-    assert ("Readings (mm)" in admin.get(pages[0]).text) == (kind in ("ground", "measured"))
+    groups = admin.get(f"/orders/{order}/groups/").text
+    assert ("Readings (mm)" in groups) == (kind in ("ground", "measured"))
     for chain in chains:
         assert bool(works.read(f"chains/{chain}/watch/")["regrouping"]) == (kind == "measured")
         offered = "Trade-offs" in admin.get(f"/chains/{chain}/groups/", follow=True).text

@@ -62,7 +62,8 @@ def test_every_kind_of_plan_counts_on_them(db):
     assert pieces == approx(171, rel=0.05)  # the four sizes need 213
     found = need["chains"][0]["substitutes"]
     assert found["gap_sigma"] > 1.5 * found["gap_sigma_without"]
-    assert "count on substitutes (balance)" in browser_of("planner").get(f"/orders/{order}/").text
+    groups = browser_of("planner").get(f"/orders/{order}/groups/")
+    assert "count on substitutes (balance)" in groups.text
     plan = plant.plan()
     assert total(plan) == pieces
     assert sum(k["shortage"] for k in plant.create("pick-lists/", order=order)["lines"]) == pieces

@@ -1,7 +1,5 @@
 """The planner's home page, the plans, and the workbooks."""
 
-from itertools import groupby
-
 from django.db.models import F, Q, Sum
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -71,9 +69,7 @@ def now(request: HttpRequest) -> HttpResponse:
 
 def _now(plan: Plan | None) -> Context:
     running = running_orders(timezone.now())
-    found = alerts(plan)
-    by_urgency = [(is_urgent, [*own]) for is_urgent, own in groupby(found, lambda a: a.is_urgent)]
-    return behind_context() | {"plan": plan, "alerts": by_urgency, "running": running}
+    return behind_context() | {"plan": plan, "alerts": alerts(plan), "running": running}
 
 
 @open_to(Role.PLANNER)

@@ -120,7 +120,7 @@ def test_each_line_says_why_its_safety_is_there(plant):
         assert sum(line["safety_by_cause"].values()) == approx(line["safety"])
     for part in plant.read(f"orders/{order}/plan/")["parts"]:
         assert sum(part["safety_by_cause"].values()) == approx(part["quantity"] - part["expected"])
-    for address in (f"/plans/{plan['id']}/", f"/orders/{order}/"):
+    for address in (f"/plans/{plan['id']}/", f"/orders/{order}/gross-need/"):
         assert planner.get(address).text.count("Readings, or a steadier mean") == len(PARTS) + 1
     book = open_workbook(plant.get(f"orders/{order}/pick-list.xlsx").content)
     assert "Readings, or a steadier mean" in rows_under(book["Quantities"], "Part")[0].values()

@@ -6,7 +6,13 @@ from dataclasses import asdict
 from chains.calc import Chain
 from production.calc import DriftRisk, ProcessModel
 from production.calc.supply.order_plan import what_is_needed
-from production.report.basis import basis_json, drift_risk_sentence, needs_sentences, overall
+from production.report.basis import (
+    basis_json,
+    drift_risk_sentence,
+    forecast_sentence,
+    needs_sentences,
+    overall,
+)
 from shimwright.core.json_form import Json, jsonable
 from shimwright.core.messages import Message, tr
 from shimwright.core.text import listed, quoted, shortened
@@ -24,7 +30,7 @@ def figures_of(
 
 def basis_text(figures: Json) -> str:
     bases, risk = figures["bases"], figures["risk"]
-    said = [tr("The quantities rest on {basis}.", basis=overall(bases))] if bases else []
+    said = [forecast_sentence(overall(bases))] if bases else []
     return " ".join([*said, drift_risk_sentence(DriftRisk(**risk))] if risk else said)
 
 

@@ -573,7 +573,11 @@ def test_the_demo_has_a_month_with_something_to_do(db):
     assert (running["EN-20"].built, running["EN-20"].in_progress) == (2, 1)
     assert running["DF-200"].built == 6
     for code, pieces in (("EN-20", 2 * (16 + 2 * 5)), ("DF-200", 6 * 3)):
-        mix = planner.get(f"/orders/{running[code].order.pk}/mix/").context["page"].paginator.object_list
+        mix = (
+            planner.get(f"/orders/{running[code].order.pk}/mix/")
+            .context["page"]
+            .paginator.object_list
+        )
         assert sum(fitted for _, _, fitted, _ in mix) == pieces
         assert sum(planned for _, planned, _, _ in mix) == approx(pieces, abs=0.2)
     assert (

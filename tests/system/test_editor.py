@@ -83,7 +83,7 @@ def test_edits_and_live_results_survive_an_expired_login(site):
         with page.expect_popup() as popup:
             page.get_by_role("link", name="log in again").click()
         log_in(popup.value, site)
-        popup.value.get_by_role("link", name="Products").first.wait_for()
+        popup.value.get_by_role("navigation", name="Main").wait_for()
         popup.value.close()
         page.dispatch_event("body", "focus")
         expect(results).to_contain_text("2.45 to 3.31 mm")

@@ -14,7 +14,7 @@ from production.stock.models import Lot
 
 
 @dataclass(frozen=True)
-class Row:
+class PositionRow:
     position: Position
     reading: str
     shims: list[str]
@@ -28,7 +28,7 @@ class ChainRows:
     name: str
     required: str
     lots: QuerySet[Lot]  # of the shims that are in
-    rows: list[Row]
+    rows: list[PositionRow]
 
 
 def by_chain(status: UnitStatus, positions: Iterable[Position]) -> Iterator[ChainRows]:
@@ -41,7 +41,7 @@ def by_chain(status: UnitStatus, positions: Iterable[Position]) -> Iterator[Chai
         yield ChainRows(pk, seat.chain.name, required, lots.select_related("part"), rows)
 
 
-def _row(status: UnitStatus, position: Position) -> Row:
+def _row(status: UnitStatus, position: Position) -> PositionRow:
     """Each piece apart, so that a line breaks between part numbers and not within one."""
     reading, shims, predicted, final = position_texts(status, position)
-    return Row(position, reading, shims.split(" + "), predicted, final)
+    return PositionRow(position, reading, shims.split(" + "), predicted, final)

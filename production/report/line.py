@@ -18,7 +18,7 @@ from shimwright.core.language import number_text
 from shimwright.core.messages import tr
 from shimwright.core.text import abridged, percent, quoted
 
-_SHOWN = 40  # rows of a table; the JSON has them all
+_SHOWN = 12  # rows of a table; the JSON has them all
 
 
 def line_json(

@@ -79,7 +79,7 @@ class Stale(Conflict):
         """In the words of the form, if there is one."""
         faults = Faults()
         for name, values in self.differences.items():
-            label = capfirst(name.replace("_", " "))
+            label = capfirst(tr(name).replace("_", " "))
             choices = {}
             if form is not None and name in form.fields:
                 label = str(form[name].label)

@@ -255,7 +255,7 @@ def test_the_station_steps_through_the_old_shims(plant, entries):
     shown = station.send("P-1.850").text("kit")
     assert "Play 1 1.800 Old shim from Play 2" in shown
     assert "Play 3 1.650 Its old shim stays" in shown
-    assert station.send("", *["0.1"] * 4).text("outcome").endswith("passed")
+    assert station.send("", *["0.1"] * 4).text("outcome").endswith("Passed")
     assert [m.part.number for m in Movement.objects.filter(kind="fit")] == ["P-1.850"]
 
 

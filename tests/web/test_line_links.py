@@ -153,7 +153,7 @@ def test_the_station_takes_whole_numbers_and_questions_an_odd_one(plant):
     assert station.send("/F2").prompt == "Enter A"
     station.send("5", "3", "4", "3", "19.90")
     assert station.answer[1::3] == ["0.500", "0.250"]
-    assert station.send("RS-0.500", "RS-0.250", "", "0.0").text("outcome").endswith("passed")
+    assert station.send("RS-0.500", "RS-0.250", "", "0.0").text("outcome").endswith("Passed")
 
 
 def test_seven_bearings_take_two_scans(bearings):

@@ -162,7 +162,7 @@ def test_after_a_failed_check_the_special_shim_follows_from_the_final_gap(line):
     assert line.steps() == ["take out", "take out"]
     station = line.station().send("S1", "/STOCK", "/SCRAP", LEFT, "")
     assert station.answer == ["Right shim, special", "1.130", "±0.005"]
-    assert station.send("1.131", "0.15", "-0.15").text("outcome").endswith("passed")
+    assert station.send("1.131", "0.15", "-0.15").text("outcome").endswith("Passed")
 
 
 def test_a_chain_after_one_tied_chain_waits_for_all(plant):
@@ -202,7 +202,7 @@ def test_a_chain_with_two_shims_of_its_own(plant):
     plant.create(f"fits/{fit['id']}/removal/", fate="stock")
     station = line.station().send("S1", "3.02")
     assert station.answer[:2] + station.answer[4:6] == ["Washer", "2.000", "Shim", "0.950"]
-    assert station.send("S-0.950", "W-2.000", "", "0.07").text("outcome").endswith("passed")
+    assert station.send("S-0.950", "W-2.000", "", "0.07").text("outcome").endswith("Passed")
     assert line.on_hand("W-2.000", "S-0.950") == [19, 19]
 
 

@@ -121,7 +121,9 @@ def test_the_largest_family_can_be_labelled(api):
     import_parts(api, large_catalogue(1))
     thickest = Part.objects.get(number="F0-3.990")
     for page, part in ((1, Part.objects.get(number="F0-1.000")), (6, thickest)):
-        form = Form.at(browser_of("planner"), f"/families/{part.family_id}/?page={page}")
+        form = Form.at(
+            browser_of("planner"), f"/families/{part.family_id}/?page={page}", button="Save"
+        )
         form.send(**{f"{part.pk}-bin": "Z"})
         assert ring(api, part.number)["bin"] == "Z"
 

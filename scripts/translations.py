@@ -40,7 +40,9 @@ def in_source() -> Catalog:
 def _in_python(source: str) -> Iterator[Text]:
     """xgettext would miss a fault, which is known by its `code` and not by its class's name."""
     nodes = list(ast.walk(ast.parse(source)))
-    yield from (("event", kind) for kind in map(_literal, nodes) if _EVENT_KIND.fullmatch(kind))
+    named = {node.value for node in nodes if isinstance(node, ast.keyword)}
+    kinds = (_literal(node) for node in nodes if node not in named)
+    yield from (("event", kind) for kind in kinds if _EVENT_KIND.fullmatch(kind))
     for call in nodes:
         if not (isinstance(call, ast.Call) and call.args and _literal(call.args[0])):
             continue

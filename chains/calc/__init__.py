@@ -34,7 +34,7 @@ from chains.calc.temperature import OperatingState, cold_limits, operating_state
 from shimwright.core.faults import ImpossibleDesign, Refusal
 from shimwright.core.sizes import Limits
 
-__all__ = [  # English
+__all__ = [
     "DEFAULT_RISK",
     "Allocation",
     "Allocator",

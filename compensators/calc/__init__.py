@@ -15,7 +15,7 @@ from compensators.calc.substitutes import first_in_stock, special_shim, special_
 from compensators.calc.textbook import textbook_shares
 from compensators.calc.trade_offs import Saving, Variant, savings, variants
 
-__all__ = [  # English
+__all__ = [
     "DEFAULT_COVER",
     "WORST_CASE",
     "Assembly",

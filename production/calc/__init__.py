@@ -39,7 +39,7 @@ from production.calc.supply.requirements import Arrival, InventoryPosition, Orde
 from production.calc.supply.supply_plan import PartPlan, Proposal, SupplyPlan, shop_load
 from production.calc.supply.workdays import Calendar
 
-__all__ = [  # English
+__all__ = [
     "DEFAULT_SERVICE_LEVEL",
     "Arrival",
     "Calendar",

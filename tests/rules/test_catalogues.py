@@ -13,7 +13,6 @@ from scripts import translations
 # The station, the look-up, the login, printed charts, labels and pick lists, with their faults.
 SHOP_FLOOR = (
     "compensators/calc/",
-    "compensators/in_force.py",
     "compensators/lookup_form.py",
     "compensators/report/chart_sheet.py",
     "compensators/report/choice.py",

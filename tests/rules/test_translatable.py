@@ -42,6 +42,7 @@ def literals(node):
     for child in ast.iter_child_nodes(node):
         is_docstring = isinstance(child, ast.Expr) and isinstance(child.value, ast.Constant)
         is_annotation = child in (getattr(node, "annotation", 0), getattr(node, "returns", 0))
+        is_annotation |= isinstance(child, ast.Assign) and ast.unparse(child).startswith("__all__")
         is_annotation |= isinstance(node, ast.ClassDef) and child in node.bases
         if not (child in skipped or is_docstring or is_annotation or isinstance(child, ast.Assert)):
             yield from literals(child)

@@ -34,7 +34,7 @@ from shimwright.core.messages import Message
 from shimwright.events.log import as_new
 from shimwright.jobs.stored_text import english
 
-__all__ = ["Fitting", "correct_fit", "record_fit", "record_fits", "remove_fit"]  # English
+__all__ = ["Fitting", "correct_fit", "record_fit", "record_fits", "remove_fit"]
 
 
 # Without a savepoint, which would cost each fit two queries: a refusal ends the caller's too.

@@ -21,7 +21,7 @@ from shimwright.sheets.table.decimal_marks import decimal_mark, ungrouped
 from shimwright.sheets.table.headings import Header, Heading
 from shimwright.sheets.table.report import ColumnsRead, UsedColumn
 
-__all__ = ["FLAGS", "GUIDE", "Column", "Row", "Table", "not_a_choice", "too_long"]  # English
+__all__ = ["FLAGS", "GUIDE", "Column", "Row", "Table", "not_a_choice", "too_long"]
 
 T = TypeVar("T")
 

@@ -23,7 +23,6 @@ from shimwright.core.messages import tr
 from shimwright.core.sizes import Limits, plain
 
 _LONGEST_BIN = 6  # characters. A longer name is drawn smaller, and may wrap
-_NAME_WIDTH = 4
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ class Answer:
     @property
     def width(self) -> int:
         """In large characters, which are then drawn as large as the screen allows."""
-        group = max(_NAME_WIDTH if row.is_named else max(len(row.group), 2) for row in self.rows)
+        group = max(0 if row.is_named else max(len(row.group), 2) for row in self.rows)
         source = max(min(len(row.source), _LONGEST_BIN) for row in self.rows)
         return group + max(len(row.size) for row in self.rows) + source
 

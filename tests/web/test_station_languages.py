@@ -57,7 +57,7 @@ WALKS = {
     ),
 }
 # The same in German, or a name.
-ALIKE = "in mm Position Station Enter Esc SH RS SS MB IS Bench early shift"
+ALIKE = "in mm Position Station Enter Esc SH RS SS MB IS Line Bench early shift"
 
 
 @pytest.fixture(autouse=True)

@@ -84,7 +84,7 @@ def test_a_unit_is_built_by_keyboard_alone_through_a_dropped_connection(site):
         expect(page.get_by_label("Send the final gap")).to_be_focused()
         expect(page.locator("#unsaved")).to_be_hidden()
         send("0.085", "Scan the next serial")
-        expect(page.locator("#outcome")).to_contain_text(re.compile(r"Built.*passed", re.S))
+        expect(page.locator("#outcome")).to_contain_text(re.compile(r"Built.*Passed", re.S))
 
         # A slow answer comes in the middle of a scan, after a key that was pressed early.
         delayed = []

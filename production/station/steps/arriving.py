@@ -63,10 +63,10 @@ class ScanSerial(_Arriving, screen=Screen.SERIAL):
         if not units and (wearer := _wearer(text)):
             return signed_on(shift, wearer)
         if self._is_from_an_earlier_shift():
-            notice = Message(
+            passed = Message(
                 "A shift has passed. Scan your badge, and then the serial.", code="shift_passed"
             )
-            return saying(State(order=shift.order), Tone.NOTE, notice)
+            return saying(State(order=shift.order), Tone.NOTE, passed)
         if units:
             return self._by_serial(text)
         serial = serial_in(text)

@@ -2,7 +2,6 @@ import pytest
 
 from chains.models import Product
 from production.orders.models import Order
-from production.planning import panels
 from shimwright.jobs.models import Job
 from tests.tables import (
     EXAMPLES,
@@ -143,11 +142,10 @@ def test_closing_an_order_warns_of_the_units_that_it_would_strand(plant):
 
 
 @pytest.mark.slow
-def test_an_orders_chains_are_shown_a_page_at_a_time(api, monkeypatch):
-    monkeypatch.setattr(panels, "_CHAINS_SHOWN", 1)
+def test_an_orders_chains_are_shown_one_at_a_time(api):
     api.chain_id(GEARBOX + second_chain(GEARBOX, "Output"))
     address = f"/orders/{api.create('orders/', **ORDER)['id']}/"
     run_jobs()
     planner = browser_of("planner")
-    assert 'href="?page=2"' in planner.get(address).text
-    assert "Page 2 of 2" in planner.get(address, {"page": 2}).text
+    assert "<h2>Output</h2>" not in planner.get(f"{address}groups/").text
+    assert "<h2>Output</h2>" in planner.get(f"{address}groups/", {"chain": 2}).text

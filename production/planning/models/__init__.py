@@ -8,7 +8,7 @@ from production.planning.models.batches import (
 from production.planning.models.order_plans import OrderPlan
 from production.planning.models.plans import Export, Plan, PlanLine, UnplannedEvent
 
-__all__ = [
+__all__ = [  # English
     "UNDER_WAY",
     "Batch",
     "BatchReceipt",

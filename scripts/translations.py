@@ -18,7 +18,7 @@ PACKAGES = ("chains", "compensators", "config", "production", "shimwright")
 LOCALE = ROOT / "shimwright" / "locale"
 CATALOGUES = sorted(LOCALE.glob("*/LC_MESSAGES/django.po"))
 
-_FOR_THE_TERMINAL = re.compile(r"^config/(?!menu)|/commands/|/migrations/")
+_FOR_THE_TERMINAL = re.compile(r"^config/(?!menu)|/commands/|/terminal.py|/migrations/")
 # A noun and a past participle, such as "unit.fitted".
 _EVENT_KIND = re.compile(r"[a-z_]+\.[a-z_]*(ed|en|made|held|done|drawn|sent)(_(?!at)[a-z]+)?")
 

@@ -19,7 +19,7 @@ from production.stock.models import Movement
 from shimwright.core.messages import Message
 from shimwright.db import SizeField
 from shimwright.db.append_only import AppendOnly
-from shimwright.jobs.stored_text import restored
+from shimwright.db.stored_text import restored
 
 
 class Unit(models.Model):

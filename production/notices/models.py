@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy
 
 from shimwright.accounts.models import User
 from shimwright.accounts.roles import Role
-from shimwright.jobs.stored_text import restored
+from shimwright.db.stored_text import restored
 
 
 class Topic(models.TextChoices):

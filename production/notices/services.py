@@ -16,8 +16,8 @@ from production.plant.models import Plant
 from shimwright.accounts.models import User
 from shimwright.accounts.services import change_user, lock_user
 from shimwright.db.bulk import among
+from shimwright.db.stored_text import as_json, in_english
 from shimwright.events.log import record
-from shimwright.jobs.stored_text import as_json, in_english
 
 _SAME_AGAIN = dt.timedelta(hours=1)  # a bin at the edge of running low is not news each time
 

@@ -21,8 +21,8 @@ from production.planning.selectors import lines_of, live_plan
 from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
 from shimwright.core.messages import Message
+from shimwright.db.stored_text import constant
 from shimwright.jobs.models import Job, JobState
-from shimwright.jobs.stored_text import constant
 
 _PATIENCE = dt.timedelta(minutes=5)  # so that a receiver's restart troubles nobody
 

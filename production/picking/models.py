@@ -14,7 +14,7 @@ from production.plant.models import REASON_LENGTH, Location
 from production.stock.models import Holding, Movement
 from shimwright.core.language import date_text
 from shimwright.core.messages import Message, tr
-from shimwright.jobs.stored_text import restored
+from shimwright.db.stored_text import restored
 
 
 class PickState(models.TextChoices):

@@ -34,8 +34,8 @@ from shimwright.core import limits
 from shimwright.core.faults import Conflict, Fault, Field, Refusal
 from shimwright.core.messages import Message
 from shimwright.db.bulk import Insert, Update, among, read
+from shimwright.db.stored_text import english
 from shimwright.events.log import as_new, record
-from shimwright.jobs.stored_text import english
 
 Picked = Mapping[int, int]  # pieces, by the line's id
 

@@ -18,8 +18,8 @@ from production.stock.models import Holding, Lot, LotStatus, Movement, MovementK
 from shimwright.core.messages import Message
 from shimwright.core.text import shortened
 from shimwright.db.bulk import among, read
+from shimwright.db.stored_text import in_english
 from shimwright.events.models import Event
-from shimwright.jobs.stored_text import in_english
 
 _USE = Q(kind=MovementKind.FIT) | Q(kind=MovementKind.SCRAP, quantity=-1)
 # Lists for one line allow for one another from the start.

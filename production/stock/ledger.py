@@ -31,9 +31,9 @@ from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
 from shimwright.db.bulk import Insert, among, read
 from shimwright.db.compiled import compiled_once, records_compiled_once
+from shimwright.db.stored_text import english
 from shimwright.events.log import record
 from shimwright.events.models import BOOKED
-from shimwright.jobs.stored_text import english
 
 Change = tuple[int, int]  # a holding's id, and the pieces that it gains
 

@@ -29,8 +29,8 @@ from production.stock.services.supply import replaced_by, set_supply, settings_o
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.core.messages import tr, tr_noop
+from shimwright.db.stored_text import english
 from shimwright.imports.views import ImportForm, import_page, template_download
-from shimwright.jobs.stored_text import english
 from shimwright.web.interruptions import way_back
 from shimwright.web.slots import Context
 from shimwright.web.submissions import Record, ask, saving

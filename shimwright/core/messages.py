@@ -134,7 +134,7 @@ def _as_data(value: object) -> object:
             return value
         case Integral():
             return int(value)
-        case Iterable():
+        case Iterable() if hasattr(value.__class__, "__iter__"):  # a lazy user only seems to be
             return tuple(map(_as_data, value))
     return str(value)
 

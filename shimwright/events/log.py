@@ -6,13 +6,14 @@ from decimal import Decimal
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import connection, models
-from django.utils import timezone, translation
+from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from shimwright.core.messages import Message
 from shimwright.core.sizes import plain
 from shimwright.core.text import shortened
 from shimwright.db.bulk import Insert
+from shimwright.db.stored_text import english
 from shimwright.events.models import Event
 
 Changes = Mapping[str, tuple[object, object]]  # each field's value before and after
@@ -35,7 +36,7 @@ def record(
     """
     _require_transaction()
     subscriptions: Subscriptions = import_string(settings.EVENT_SUBSCRIPTIONS)
-    with translation.override(settings.LANGUAGE_CODE):  # whoever acted, others will read it
+    with english():  # whoever acted, others will read it
         event = _event(kind, subject, by, changes or {}, str(reason))
         event.save()
         for subscriber, kinds in subscriptions.items():
@@ -59,7 +60,7 @@ class Events:
         reason: str = "",
     ) -> None:
         events = (_event(kind, subject, by, own, reason) for subject, own in changes)
-        with translation.override(settings.LANGUAGE_CODE):
+        with english():
             self._rows = Insert(Event, _KNOWN_EARLY).prepare(events)
 
     def record(self, ids: Iterable[int]) -> None:

@@ -19,9 +19,9 @@ from shimwright.accounts.models import User
 from shimwright.core.faults import TooMany
 from shimwright.core.json_form import Json
 from shimwright.core.messages import Message
+from shimwright.db.stored_text import as_json, in_english
 from shimwright.jobs.models import CELERY_QUEUES, Job, Queue, Worker
 from shimwright.jobs.registry import AnyJobType
-from shimwright.jobs.stored_text import as_json, in_english
 
 logger = logging.getLogger(__name__)
 

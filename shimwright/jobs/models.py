@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message, tr
-from shimwright.jobs.stored_text import constant, restored
+from shimwright.db.stored_text import constant, restored
 
 
 class Queue(models.TextChoices):

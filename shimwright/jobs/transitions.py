@@ -14,9 +14,9 @@ from shimwright.core.faults import Refusal
 from shimwright.core.json_form import Json
 from shimwright.core.messages import Message
 from shimwright.core.text import storable
+from shimwright.db.stored_text import as_json, in_english
 from shimwright.jobs.models import Chunk, Job, JobState, Setback, from_now
 from shimwright.jobs.registry import TYPES, Outcome, Split, SplittingJobType
-from shimwright.jobs.stored_text import as_json, in_english
 
 MOST_ATTEMPTS = 3
 _SPAN_SECONDS, _LONGEST_SPAN = 1.0, 16

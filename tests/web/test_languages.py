@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 from django.test import Client
 from django.utils import translation
+from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy
 
 from shimwright.accounts.models import User
@@ -95,3 +96,8 @@ def test_numbers_and_dates_follow_the_language_and_names_do_not(language, text):
 
 def test_djangos_lazy_text_may_be_a_parameter():
     assert str(Message("({x})", code="example", x=gettext_lazy("Language"))) == "(Language)"
+
+
+def test_a_requests_user_may_be_a_parameter():
+    user = SimpleLazyObject(lambda: User(username="planner"))
+    assert str(Message("By {x}", code="example", x=user)) == "By planner"

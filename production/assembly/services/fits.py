@@ -31,8 +31,8 @@ from production.stock.models import Lot
 from production.stock.services.bins import consume, put_back
 from shimwright.core.faults import Conflict, Refusal
 from shimwright.core.messages import Message
+from shimwright.db.stored_text import english
 from shimwright.events.log import as_new
-from shimwright.jobs.stored_text import english
 
 __all__ = ["Fitting", "correct_fit", "record_fit", "record_fits", "remove_fit"]
 

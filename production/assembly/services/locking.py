@@ -19,8 +19,8 @@ from shimwright.core.faults import Conflict
 from shimwright.core.messages import Message
 from shimwright.core.text import shortened
 from shimwright.db.compiled import records_compiled_once
+from shimwright.db.stored_text import as_json, in_english
 from shimwright.events.log import Changes, as_new, record
-from shimwright.jobs.stored_text import as_json, in_english
 
 _LOCKED = Unit.objects.select_for_update(no_key=True)
 

@@ -18,7 +18,7 @@ from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.core.messages import tr
-from shimwright.jobs.stored_text import english
+from shimwright.db.stored_text import english
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page
 

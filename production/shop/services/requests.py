@@ -13,10 +13,10 @@ from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
 from shimwright.core.messages import Message, tr_noop
+from shimwright.db.stored_text import in_english
 from shimwright.events.log import as_new, record
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import JobState
-from shimwright.jobs.stored_text import in_english
 
 
 def rush_order(revision: Revision, terms: Terms) -> Json:

@@ -1,17 +1,16 @@
 """The answer to a look-up, ready to show."""
 
 from collections.abc import Sequence
-from decimal import ROUND_UP, Decimal
 
 from chains.report.analysis import span
 from compensators.calc import Assembly, Choice, Pack, Seat, Selection, Stack
 from compensators.calc.parts import alike_counted
 from compensators.report.groups import pack_json
+from compensators.report.no_fit import choice_miss, no_fit, selection_miss
 from shimwright.core.grid import Facts, Grid, GridColumn
 from shimwright.core.json_form import Json, jsonable
-from shimwright.core.language import localized
 from shimwright.core.messages import tr
-from shimwright.core.sizes import ZERO, Limits, plain, round_places
+from shimwright.core.sizes import Limits
 from shimwright.core.text import listed
 
 NO_PACK: Json = dict.fromkeys(("part", "size", "upper", "lower", "marking", "bin"))
@@ -74,7 +73,7 @@ def selection_verdict(assembly: Assembly, selection: Selection) -> str:
     if not assembly.chain.is_tied:
         return verdict(assembly.seat, assembly.choice(selection.stacks))
     if not selection.fits:
-        return tr("No fit. {reason}", reason=selection_miss(assembly, selection))
+        return str(no_fit(selection_miss(assembly, selection)))
     sizes = [
         tr("{shim} ground to {size}", shim=shim.row.name, size=_size(pack))
         if pack.is_ground
@@ -83,30 +82,6 @@ def selection_verdict(assembly: Assembly, selection: Selection) -> str:
         if (pack := selection.packs.get(shim.key))
     ]
     return tr("Fit {size}.", size=listed(sizes)) if sizes else tr("Its shims are in.")
-
-
-def selection_miss(assembly: Assembly, selection: Selection) -> str:
-    misses = []
-    for seat, gap in zip(assembly.seats, selection.gaps, strict=True):
-        excess = seat.excess(gap)
-        chain, by = seat.chain.name, _by(seat, excess)
-        if excess > 0:
-            misses.append(
-                tr(
-                    "With the nearest sizes, {chain:quoted} could be too wide by {by}.",
-                    chain=chain,
-                    by=by,
-                )
-            )
-        elif excess < 0:
-            misses.append(
-                tr(
-                    "With the nearest sizes, {chain:quoted} could be too narrow by {by}.",
-                    chain=chain,
-                    by=by,
-                )
-            )
-    return " ".join(misses) or tr("The sizes that would suit are not to be had.")
 
 
 def selection_grid(assembly: Assembly, selection: Selection) -> Grid:
@@ -135,28 +110,12 @@ def selection_facts(assembly: Assembly, selection: Selection) -> Facts:
 
 def verdict(seat: Seat, choice: Choice) -> str:
     if (pack := choice.pack) is None:
-        return tr("No fit. {reason}", reason=miss_text(seat, choice))
+        return str(no_fit(choice_miss(seat, choice)))
     if pack.is_ground:
         return tr("Grind {part} to {size}.", part=pack.part, size=_size(pack))
     if choice.group:
         return tr("Fit group {group}: {size}.", group=choice.group, size=_size(pack))
     return tr("Fit {size}.", size=_size(pack))
-
-
-def miss_text(seat: Seat, choice: Choice) -> str:
-    excess = choice.excess or ZERO
-    by = _by(seat, excess)
-    if seat.compensator.is_ground and seat.thickness_for(excess) < 0:
-        if excess > 0:
-            return tr("The blank is too thin: the gap could be too wide by {by}.", by=by)
-        return tr("The blank is too thin: the gap could be too narrow by {by}.", by=by)
-    if excess > 0:
-        return tr("With the nearest size, the gap could be too wide by {by}.", by=by)
-    return tr("With the nearest size, the gap could be too narrow by {by}.", by=by)
-
-
-def _by(seat: Seat, excess: Decimal) -> str:
-    return f"{localized(plain(round_places(abs(excess), 6, ROUND_UP)))} {seat.gap.unit}"
 
 
 def _size(pack: Pack) -> str:

@@ -7,6 +7,7 @@ from compensators.calc import Assembly, Pack
 from compensators.calc.look_up import Entries
 from compensators.lookup_form import LookupForm
 from compensators.report import choice as shown
+from compensators.report.no_fit import choice_miss, selection_miss
 from shimwright.accounts.access import open_to
 from shimwright.accounts.roles import EVERYONE
 from shimwright.core.grid import Facts
@@ -57,13 +58,13 @@ def _answer(form: LookupForm) -> Context:
             shims.append(_shim(shim.row.name, pack, assembly.group_of(pack), grind))
         return context | {
             "shims": shims,
-            "miss": "" if selection.fits else shown.selection_miss(assembly, selection),
+            "miss": "" if selection.fits else selection_miss(assembly, selection),
             "figures": [*asked, *shown.selection_facts(assembly, selection)],
         }
     choice = assembly.choice(stacks)
     context |= {"choice": choice, "figures": [*asked, *shown.gap_facts(assembly.seat, choice)]}
     if choice.pack is None:
-        return context | {"miss": shown.miss_text(assembly.seat, choice)}
+        return context | {"miss": choice_miss(assembly.seat, choice)}
     return context | {"shims": [_shim("", choice.pack, choice.group, choice.grind)]}
 
 

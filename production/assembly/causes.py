@@ -1,34 +1,12 @@
-"""Why a unit is held. These are stored, so every word and number in them is left to the reader."""
+"""Why a final check failed. It is stored, so every word and number in it is left to the reader."""
 
-from decimal import ROUND_UP, Decimal
+from decimal import Decimal
 
-from compensators.calc import Assembly, Seat, Selection
+from compensators.calc import Seat
 from shimwright.core.messages import Message
-from shimwright.core.sizes import ZERO, Limits, round_places
+from shimwright.core.sizes import Limits, round_places
 
 _PLACES = 6
-
-
-def no_fit(assembly: Assembly, selection: Selection) -> Message:
-    return Message("No fit. {why}", code="hold_no_fit", why=miss(assembly, selection))
-
-
-def miss(assembly: Assembly, selection: Selection) -> Message:
-    """How far from the limits the nearest sizes leave the gaps."""
-    if assembly.chain.is_tied:
-        return _tied_miss(assembly, selection)
-    seat, excess = assembly.seat, assembly.choice(selection.stacks).excess or ZERO
-    if seat.compensator.is_ground and seat.thickness_for(excess) < 0:
-        return Message(
-            "The blank is too thin: the gap could be {off}.",
-            code="hold_blank_thin",
-            off=_off(seat, excess),
-        )
-    return Message(
-        "With the nearest size, the gap could be {off}.",
-        code="hold_nearest_size",
-        off=_off(seat, excess),
-    )
 
 
 def failed_check(gap: Decimal, seat: Seat) -> Message:
@@ -62,26 +40,3 @@ def gap_span(limits: Limits, seat: Seat) -> Message:
     return Message(
         "{low:plain} to {high:plain} {unit}", code="gap_span", low=low, high=high, unit=unit
     )
-
-
-def _tied_miss(assembly: Assembly, selection: Selection) -> Message:
-    misses = [
-        Message(
-            "{chain:quoted} could be {off}",
-            code="hold_chain_off",
-            chain=seat.chain.name,
-            off=_off(seat, excess),
-        )
-        for seat, gap in zip(assembly.seats, selection.gaps, strict=True)
-        if (excess := seat.excess(gap))
-    ]
-    if not misses:
-        return Message("The sizes that would suit are not to be had.", code="hold_not_to_be_had")
-    return Message("With the nearest sizes, {misses:and}.", code="hold_nearest", misses=misses)
-
-
-def _off(seat: Seat, excess: Decimal) -> Message:
-    by, unit = round_places(abs(excess), _PLACES, ROUND_UP), seat.gap.unit
-    if excess > 0:
-        return Message("too wide by {by:plain} {unit}", code="hold_wide_by", by=by, unit=unit)
-    return Message("too narrow by {by:plain} {unit}", code="hold_narrow_by", by=by, unit=unit)

@@ -5,6 +5,7 @@ from functools import reduce
 
 from compensators.calc import Pack, Selection
 from compensators.calc.grinding import Grinding
+from compensators.report.no_fit import selection_miss
 from production.assembly import causes
 from production.assembly.models import Reading
 from production.assembly.packs import fault_of
@@ -36,7 +37,7 @@ def judge(position: Position, reading: Reading, shims: Shims) -> tuple[bool, Mes
             "{pack} is in. {miss}",
             code="hold_tied_shim",
             pack=pack,
-            miss=causes.miss(position.assembly, selection),
+            miss=selection_miss(position.assembly, selection),
         )
     found, required = (causes.gap_span(each, seat) for each in (*selection.gaps, seat.required))
     return False, Message(

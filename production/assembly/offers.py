@@ -12,7 +12,7 @@ from compensators.calc import Pack, Selection, Stack
 from compensators.calc.parts import size_shown
 from compensators.in_force import Groups, groups_in, sizes_of_chain
 from compensators.report.choice import selection_verdict
-from production.assembly.causes import no_fit
+from compensators.report.no_fit import no_fit, selection_miss
 from production.assembly.models import Reading
 from production.assembly.packs import parts_numbered
 from production.assembly.rulings import SPECIAL, ordered_packs
@@ -104,7 +104,7 @@ class Offer:
         if self.old_shim:
             return tr("Fit {pack}.", pack=old_shim_text(self.old_shim, self.old_shim.reading))
         if self.named is None:
-            return str(no_fit(assembly, self.first))
+            return str(no_fit(selection_miss(assembly, self.first)))
         if assembly.chain.is_tied or pack is None or pack.is_ground:
             text = selection_verdict(assembly, replace(self.named, fits=True))
             lack = tr("Too few {parts:and} are in stock.", parts=sorted(self.lacking))

@@ -102,7 +102,7 @@ def finished_plan(order: Order) -> OrderPlan:
         raise PlanNotReady(
             "The plan is still being computed, by job {job}.", code="plan_pending", job=plan.job.pk
         )
-    raise PlanNotReady("The order has no plan. {error}", code="plan_failed", error=plan.job.error)
+    raise PlanNotReady("The order has no plan. {error}", code="plan_failed", error=plan.job.why)
 
 
 def batches_now(ids: Sequence[int]) -> list[Batch]:

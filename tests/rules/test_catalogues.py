@@ -17,6 +17,7 @@ SHOP_FLOOR = (
     "compensators/report/chart_sheet.py",
     "compensators/report/choice.py",
     "compensators/report/matrix.py",
+    "compensators/report/no_fit.py",
     "compensators/selectors.py",
     "compensators/templates/compensators/lookup",
     "compensators/views/lookup.py",

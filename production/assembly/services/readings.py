@@ -9,6 +9,7 @@ from django.db import transaction
 from compensators.calc import Implausible, stack_from
 from compensators.calc.entries import checked_entries, doubt_of_entries
 from compensators.models import Part
+from compensators.report.no_fit import no_fit, selection_miss
 from production.assembly import causes, guards
 from production.assembly.kit import Kit, kit_of, offer_in
 from production.assembly.models import Cause, Check, Fit, Parking, Reading
@@ -63,7 +64,8 @@ def record_reading(order: Order, measured: GaugeReading, stamp: Stamp) -> tuple[
     kit = save_reading(locked, position, reading)
     offer = offer_in(kit, position)
     if offer.is_no_fit and offer.first:
-        locked.hold(_to_hold(position), Cause.NO_FIT, causes.no_fit(position.assembly, offer.first))
+        why = no_fit(selection_miss(position.assembly, offer.first))
+        locked.hold(_to_hold(position), Cause.NO_FIT, why)
     _park(kit, stamp)
     locked.finish("unit.measured", changes)
     return reading, offer

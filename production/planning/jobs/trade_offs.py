@@ -112,7 +112,7 @@ def _charts(found: TradeOffs) -> Chart:
             chart.bar((start, end), (row - 0.8, row - 0.2), "bar", label)
             chart.text(chart.across(end) + 6, chart.up(row - 0.5) + 4, label, "start")
     for row, option in zip(range(len(options), 0, -1), options, strict=True):
-        chart.text(chart.left - 10, chart.up(row - 0.5) + 4, option.variant.name, "end strong")
+        chart.text(chart.left - 10, chart.up(row - 0.5) + 4, tr(option.variant.name), "end strong")
     return chart
 
 

@@ -17,6 +17,7 @@ from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
 from shimwright.core.messages import Message
+from shimwright.db.stored_text import in_english
 from shimwright.events.log import as_new, record
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import JobState
@@ -33,7 +34,7 @@ def trial_of(revision: Revision, terms: Terms) -> Json:
     """An extra order, as a what-if stores it."""
     return {
         "revision": revision.pk,
-        "product": str(revision),
+        "product": in_english(revision),
         "units": terms.units,
         "start": terms.start and terms.start.isoformat(),
         "due": terms.due and terms.due.isoformat(),

@@ -24,6 +24,7 @@ from shimwright.core.faults import Refusal
 from shimwright.core.grid import Grid
 from shimwright.core.json_form import Json
 from shimwright.core.messages import tr, tr_noop
+from shimwright.db.stored_text import english
 from shimwright.imports.importer import (
     ImportedFile,
     Importer,
@@ -139,7 +140,7 @@ class MeasurementImporter(Importer):
         self, version: ChainVersion, file: ImportedFile, choices: Choices
     ) -> list[str]:
         """They are stored. They name sheets and cells, so the file is read once more."""
-        with translation.override(settings.LANGUAGE_CODE):
+        with english():
             file = replace(file, sheets=self.read(file.content, file.name, file.mapping))
             chosen = _parsed(file, choices).choose(choices.characteristic)
             return list(preview_import(version, chosen, file.name, choices).source.doubts)

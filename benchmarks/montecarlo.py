@@ -26,6 +26,7 @@ from benchmarks.measure import (
     show_time,
 )
 from chains.calc import Chain, Link, Shape, analyse, simulate
+from chains.calc.analysis import unworded_analysis
 from chains.calc.distribution import Floats
 from chains.table.reading import read_chains
 
@@ -133,7 +134,8 @@ def exact_distribution(chain: Chain) -> None:
     sizes = np.linspace(
         distribution.mean - 5 * distribution.sigma, distribution.mean + 5 * distribution.sigma, 1000
     )
-    took = median_seconds(lambda: analyse.__wrapped__(chain).distribution.cdf(sizes), repeats=51)
+    afresh = unworded_analysis.__wrapped__
+    took = median_seconds(lambda: afresh(chain)[0].distribution.cdf(sizes), repeats=51)
     show_time("Exact distribution, with its CDF at 1,000 points", took, most=0.01)
     reference = _reference_cdf(chain, sizes)
     error = float(np.abs(distribution.cdf(sizes) - reference).max())

@@ -60,7 +60,7 @@ class _Judged:
 
     def sections(self) -> list[Section]:
         if self.capability:
-            first = report.capability_section(self.capability, self.measured.unit)
+            first = report.capability_section(self.capability, self.measured.unit, "Capability")
         else:
             facts = [("Values", str(len(self.measured.values)))]
             first = Section("Capability", facts, (), [f"It needs at least {FEWEST} values."])

@@ -240,7 +240,7 @@ def _changes_in(rows: Collection[OrderRow]) -> Iterator[tuple[Order, Changes]]:
     used = {each.revision_id for row in rows for each in (row.before, row.after) if each}
     revisions = Revision.objects.select_related("product").in_bulk(used)
     named: dict[str, Mapping[Any, object]] = {
-        "revision_id": {pk: str(each) for pk, each in revisions.items()},
+        "revision_id": revisions,
         "line_id": dict(Location.objects.values_list("pk", "name")),
     }
     for row in rows:

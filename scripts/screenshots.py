@@ -154,6 +154,7 @@ def visit_the_demo(site: Site, folder: Path) -> None:
         tour.menu("Plan", "Overview")
         tour.picture("overview", 856)
         tour.menu("Schedule")
+        tour.choose("button", "Zoom out")
         tour.picture("gantt", 900, of=".card:has(.gantt)")
 
         tour.menu("Orders")
@@ -168,12 +169,12 @@ def visit_the_demo(site: Site, folder: Path) -> None:
         page.get_by_role("button", name="DEMO-1001").click()
         tour.read("Send the reading")
         tour.send("1.912", "Scan bin A-3")
-        tour.picture("station", 620)
+        tour.picture("station", 640)
 
         page.set_extra_http_headers({"Accept-Language": "de"})
         page.reload()
         tour.read("Dicke")
-        tour.picture("station-de", 680)
+        tour.picture("station-de", 700)
 
 
 def main(folder: Path) -> None:

@@ -10,6 +10,7 @@ from compensators.models import Family, Part
 from compensators.selectors import earlier_group_set, newest_group_set, sets_by_chain
 from compensators.services.corrections import lock_with_drafts
 from compensators.services.parts import lock_catalogue
+from shimwright.core.language import localized
 from shimwright.core.messages import tr, tr_noop
 from shimwright.core.sizes import plain
 from shimwright.web.submissions import Record
@@ -24,8 +25,8 @@ def groups_record(version: ChainVersion) -> Record:
         newest = newest_group_set(version)
         known = newest or earlier_group_set(version)
         return {
-            "cover": known.cover if known else DEFAULT_COVER,
-            "sizes": known.sizes_text if known else "",
+            "cover": localized(str(known.cover if known else DEFAULT_COVER)),
+            "sizes": localized(known.sizes_text) if known else "",
             tr("The newest version"): newest.version if newest else "",
             tr("Released"): bool(newest and newest.is_released),
             **({} if version.revision.is_released else chain_record(version.chain).read()),
@@ -44,7 +45,7 @@ def release_record(product: Product) -> Record:
         for each in sets_by_chain(draft).values() if draft else ():
             if each.current:
                 label = tr("List of sizes for {chain:quoted}", chain=each.version.name)
-                values[label] = each.current.sizes_text
+                values[label] = localized(each.current.sizes_text)
         return values
 
     return Record(drawings.name, read, drawings.lock)
@@ -61,7 +62,7 @@ def labels_record(family: Family) -> Record:
 def part_record(part: Part) -> Record:
     def read() -> dict[str, Any]:
         now = Part.objects.filter(pk=part.pk).first() or part
-        sizes = {name: plain(getattr(now, name)) for name in ("size", "upper", "lower")}
+        sizes = {name: localized(plain(getattr(now, name))) for name in ("size", "upper", "lower")}
         return {"number": now.number, **sizes, tr("Withdrawn"): now.is_withdrawn}
 
     return Record(tr("The part {part}", part=part), read, lambda: lock_with_drafts([part]))

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from decimal import Decimal
 from itertools import product
-from typing import Any
 
 from django import forms
 from django.http import QueryDict
@@ -19,7 +18,6 @@ from compensators.services.corrections import REASON_LENGTH
 from compensators.table.reading import LABEL_LENGTH
 from shimwright.api.fields import as_validation_error
 from shimwright.core import limits
-from shimwright.core.language import localized
 from shimwright.core.messages import tr
 from shimwright.imports.views import ImportForm
 from shimwright.web.forms import SizeFormField
@@ -63,15 +61,6 @@ class CatalogueForm(ImportForm):
     )
 
 
-class NumbersInput(forms.TextInput):
-    """Text that holds only numbers, and so may show the reader's decimal mark."""
-
-    def format_value(self, value: Any) -> str | None:
-        text = super().format_value(value)
-        # In “1.63, 1.73” the comma separates, and must stay the only one.
-        return localized(text) if text and "," not in text else text
-
-
 class SizingForm(forms.Form):
     cover = forms.CharField(
         label=gettext_lazy("Cover"),
@@ -79,7 +68,6 @@ class SizingForm(forms.Form):
             "The share of units that calculated sizes must fit, such as 0.9973. For all of them, "
             "type worst-case."
         ),
-        widget=NumbersInput,
     )
     sizes = forms.CharField(
         label=gettext_lazy("Sizes"),
@@ -88,7 +76,7 @@ class SizingForm(forms.Form):
             "Your own thicknesses, with spaces between them. The line gets new sizes only once "
             "they are released."
         ),
-        widget=NumbersInput({"class": "long"}),
+        widget=forms.TextInput({"class": "long"}),
     )
 
     def clean_cover(self) -> Cover:
@@ -99,8 +87,9 @@ class SizingForm(forms.Form):
         if "afresh" in self.data:
             return ()
         text = self.cleaned_data["sizes"]
+        has_points = "." in text.replace("..", "")  # two make a range
         with as_validation_error():
-            return parse_sizes(text, "." if "." in text else ",") if text else ()
+            return parse_sizes(text, "." if has_points else ",") if text else ()
 
 
 class LabelsForm(forms.Form):
@@ -129,16 +118,14 @@ class PartCorrectionForm(forms.Form):
     number = forms.CharField(
         label=gettext_lazy("Part number"), max_length=limits.PART_NUMBER_LENGTH
     )
-    size = SizeFormField(label=gettext_lazy("Size"), widget=NumbersInput)
+    size = SizeFormField(label=gettext_lazy("Size"))
     upper = SizeFormField(
         label=gettext_lazy("Upper deviation"),
         help_text=gettext_lazy("With its sign, such as +0.005."),
-        widget=NumbersInput,
     )
     lower = SizeFormField(
         label=gettext_lazy("Lower deviation"),
         help_text=gettext_lazy("With its sign, such as -0.005."),
-        widget=NumbersInput,
     )
     reason = forms.CharField(label=gettext_lazy("Reason"), max_length=REASON_LENGTH, required=False)
 

@@ -29,7 +29,6 @@ from production.stock.services.supply import replaced_by, set_supply, settings_o
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import OFFICE, Role
 from shimwright.core.messages import tr, tr_noop
-from shimwright.db.stored_text import english
 from shimwright.imports.views import ImportForm, import_page, template_download
 from shimwright.web.interruptions import way_back
 from shimwright.web.slots import Context
@@ -276,8 +275,7 @@ def lot_detail(request: HttpRequest, pk: int) -> HttpResponse:
     def read() -> dict[str, str]:
         """With the reason, so that nobody frees a lot from a hold that they have not seen."""
         last = lot.decisions.first()
-        with english():  # it is compared, and the language may change meanwhile
-            said = f"{last.get_status_display()}. {last.reason}" if last else ""
+        said = f"{last.get_status_display()}. {last.reason}" if last else ""
         return {tr_noop("The last decision"): said}
 
     title = tr("Lot {lot}", lot=lot)

@@ -18,6 +18,7 @@ from django.core import signing
 from django.db import IntegrityError, transaction
 from django.forms import BaseForm, ChoiceField, ModelChoiceField
 from django.http import HttpRequest
+from django.utils import translation
 from django.utils.crypto import salted_hmac
 from django.utils.encoding import escape_uri_path
 from django.utils.text import capfirst, slugify
@@ -194,7 +195,9 @@ def saving(request: HttpRequest, record: Record | None = None) -> Iterator[None]
 def refuse_if_stale(request: HttpRequest, record: Record) -> None:
     """`saving` checks under the lock. Call this first where the computing may itself refuse."""
     if SHOWN in request.POST:
-        stale = Stale(record, _shown_in(request).get("values", {}), record.read())
+        shown = _shown_in(request)
+        with translation.override(shown.get("language")):  # the page's, which may have changed
+            stale = Stale(record, shown.get("values", {}), record.read())
         if stale.differences:
             Submission.of(request).has_seen_changes = True
             raise stale
@@ -207,10 +210,12 @@ def hidden_fields(request: HttpRequest, record: Record | None) -> dict[str, str]
     fields = {KEY: form_key(request) if is_unsaved and form_key(request) else secrets.token_hex(16)}
     if record is None:
         return fields
-    is_same = is_unsaved and _shown_in(request).get("name") == record.name
+    before, language = _shown_in(request), translation.get_language()
+    is_renamed = before.get("language", language) != language
+    is_same = is_unsaved and (before.get("name") == record.name or is_renamed)
     if is_same and not submission.has_seen_changes:
         return fields | {SHOWN: request.POST[SHOWN]}
-    shown = {"name": record.name, "values": _texts(record.read())}
+    shown = {"name": record.name, "values": _texts(record.read()), "language": language}
     return fields | {SHOWN: signing.dumps(shown, salt=SHOWN, compress=True)}
 
 

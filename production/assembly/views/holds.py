@@ -18,7 +18,6 @@ from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.core.messages import tr
-from shimwright.db.stored_text import english
 from shimwright.web.submissions import Record, ask, saving
 from shimwright.web.views import form_page
 
@@ -122,7 +121,6 @@ def _leaves(position: Position, nearest: Selection) -> str:
 def _record_of(unit: Unit) -> Record:
     """A station may record a shim in a held unit, and a decision rests on what is in."""
 
-    @english()  # it is compared with what the page showed, in whichever language that was
     def read() -> dict[str, object]:
         status = status_of(Unit.objects.get(pk=unit.pk))
         shown: dict[str, object] = {"held for": [str(hold.why) for hold in status.holds]}

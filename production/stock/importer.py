@@ -11,7 +11,7 @@ from production.stock.table import parse_opening
 from shimwright.accounts.roles import Role
 from shimwright.core.grid import Grid, GridColumn
 from shimwright.core.json_form import Json
-from shimwright.core.messages import tr
+from shimwright.core.messages import tr, tr_noop
 from shimwright.imports.importer import (
     ImportedFile,
     Importer,
@@ -33,7 +33,7 @@ class StockImporter(Importer):
         all_locations()  # a new site makes its first ones here, since the reader only reads
         rows, review.notes, review.columns = parse_opening(file.sheets)
         staged = StagedRows(
-            rows, lambda done: report(0.6 + 0.25 * done, tr("Comparing it with the book"))
+            rows, lambda done: report(0.6 + 0.25 * done, tr_noop("Comparing it with the book"))
         )
         new, store = [row for n, row in enumerate(rows) if n not in staged.known], main_store()
         shown = [

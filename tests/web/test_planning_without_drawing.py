@@ -37,6 +37,7 @@ def test_with_nothing_to_go_by_the_order_is_taken_and_everything_says_what_is_ne
         "reached": 0,
         "unplanned": ["Intake", "Exhaust"],
     }
+    assert [key for key in plan["bases"][0] if key.startswith("needs")] == ["needs"]
     assert len(works.exceptions()["Chains that cannot be planned"]) == 2
     assert "Failed jobs" not in works.exceptions()
     for text in (

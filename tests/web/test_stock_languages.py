@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from django.urls import reverse
 from lxml import html
 
 from production.picking.models import PickList
@@ -128,6 +129,21 @@ def test_the_chart_has_the_same_geometry_in_german_and_a_letter_for_each_family(
     assert all(bar.findtext("b").split()[-1] == "A" for bar in bars)
     assert re.search(r"Stück .* \d\d\.\d\d\.\d{4} \d\d:\d\d bis", bars[0].get("aria-label"))
     assert german.xpath("string(//*[@class='legend'])").split() == ["A", "SH-80"]
+
+
+def test_an_undo_in_german_is_logged_in_english(busy):
+    busy.create("schedules/live/locks/", batch=busy.live()[0]["batch"])
+    planner_in("de").post(reverse("shop:change"), {"action": "undo"})
+    logged = Event.objects.get(kind="schedule.undone").changes
+    assert logged == {"sequence_of": {"from": "Schedule 2", "to": "Schedule 1"}}
+
+
+def test_the_english_schedule_names_a_supplier_as_it_was_released(plant):
+    plant.create("supplies/", family="SH-80", is_bought=True, supplier="Acme")
+    plant.order(1000)
+    run_jobs()
+    book = open_workbook(planner_in("en").post("/exports/", {"kind": "schedule"}).content)
+    assert rows_under(book["Batch schedule"], "Batch")[0]["Source"] == "From Acme"
 
 
 def test_a_queue_prints_in_german(busy):

@@ -62,6 +62,14 @@ class WholePlanSerializer(PlanSerializer):
             "exposure", "shortfalls", "parts", "is_behind",
         ]  # fmt: skip
 
+    def to_representation(self, plan: Plan) -> Json:
+        shown = super().to_representation(plan)
+        shown["bases"] = [  # `needs_message` is `needs` again, for pages
+            {key: value for key, value in basis.items() if key != "needs_message"}
+            for basis in shown["bases"]
+        ]
+        return shown
+
     def get_is_behind(self, plan: Plan) -> bool:
         return plan == selectors.live_plan() and bool(selectors.unplanned_changes())
 

@@ -27,8 +27,9 @@ from production.report.basis import (
 from production.report.columns import Columns, grid_of, keys_first
 from production.report.plan import assured
 from production.report.safety import causes_grid
-from production.stock.models import supply_of
+from production.stock.models import Supply, supply_of
 from shimwright.core.grid import Grid, GridColumn
+from shimwright.core.language import ENGLISH, active
 from shimwright.core.messages import tr
 
 
@@ -60,7 +61,7 @@ def plan_grid(lines: Iterable[PlanLine], *, is_workbook: bool = False) -> Grid:
     if not is_workbook:
         return keys_first(grid_of(lines, columns).without_empty_fields())
     return grid_of(
-        lines, columns | {GridColumn(tr("Source")): lambda line: str(supply_of(line.part))}
+        lines, columns | {GridColumn(tr("Source")): lambda line: _source(supply_of(line.part))}
     )
 
 
@@ -107,7 +108,7 @@ def batches_grid(batches: Iterable[Batch]) -> Grid:
     columns: Columns[Batch] = {
         GridColumn(tr("Batch")): str,
         GridColumn(tr("Part")): lambda batch: batch.part.number,
-        GridColumn(tr("Source")): lambda batch: str(supply_of(batch.part)),
+        GridColumn(tr("Source")): lambda batch: _source(supply_of(batch.part)),
         GridColumn(tr("State")): lambda batch: batch.get_state_display(),
         GridColumn(tr("Release", context="date")): lambda batch: batch.release_on,
         GridColumn(tr("Due")): lambda batch: batch.due_on,
@@ -118,6 +119,13 @@ def batches_grid(batches: Iterable[Batch]) -> Grid:
         GridColumn(tr("Remark")): partial(_remark, needs=BatchNeeds()),
     }
     return grid_of(batches, columns)
+
+
+def _source(supply: Supply) -> str:
+    """Programs read the English workbook, so that keeps its released words."""
+    if supply.is_bought and active() is ENGLISH:
+        return f"From {supply.supplier}"  # English
+    return str(supply)
 
 
 def _remark(batch: Batch, needs: BatchNeeds) -> str:

@@ -17,7 +17,7 @@ from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
 from shimwright.core.json_form import Json
 from shimwright.core.messages import Message
-from shimwright.db.stored_text import in_english
+from shimwright.db.stored_text import constant, in_english
 from shimwright.events.log import as_new, record
 from shimwright.jobs.dispatch import enqueue
 from shimwright.jobs.models import JobState
@@ -79,8 +79,7 @@ def request_export(kind: str, *, by: User | None) -> Export:
     export = Export.objects.create(name=name)
     arguments = {"export": export.pk, "kind": kind, "language": language}
     page = reverse("planning:export", args=[export.pk])
-    named = Message.from_json({"template": name, "code": "export_name", "params": {}})
-    title = Message("Export: {name}", code="title_export_of", name=named)
+    title = Message("Export: {name}", code="title_export_of", name=constant(name))
     export.job = enqueue(EXPORT, arguments, title=title, page=page, owner=by)
     export.save(update_fields=["job"])
     record("export.requested", export, by=by)

@@ -13,6 +13,7 @@ from production.shop.scheduling import moved_between
 from production.shop.services.going_live import DraftSchedule
 from shimwright.accounts.models import User
 from shimwright.core.faults import Conflict
+from shimwright.db.stored_text import in_english
 from shimwright.events.log import Changes
 
 # Minutes. A full queue has no slack, and a late start must not empty the machine before a lock.
@@ -100,7 +101,7 @@ class LiveSchedule:
             raise Conflict("There is no move or lock to undo.", code="nothing_to_undo")
         schedule = ShopSchedule(undo_to_id=earlier.undo_to_id, moved=earlier.moved)
         draft = DraftSchedule(self._floor, schedule, self._floor.timed(earlier.operations, _GRACE))
-        changes = {"sequence_of": (str(self._live), str(earlier))}
+        changes = {"sequence_of": (in_english(self._live), in_english(earlier))}
         return ScheduleChange(self._places, draft, "schedule.undone", changes)
 
     def _changed(self, places: Sequence[ScheduledBatch], old: ScheduledBatch) -> ScheduleChange:

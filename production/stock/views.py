@@ -192,7 +192,8 @@ def leftovers(request: HttpRequest) -> HttpResponse:
         return redirect("stock:list")
 
     hint = tr(
-        "All stock booked at the line goes back to {store}. For one size, use its page.",
+        "All stock booked at the line goes back to {store}, even what its open orders still need. "
+        "For one size, use its page.",
         store=store,
     )
     form = stock_forms.LeftoversForm(request.POST or None, initial=request.GET.dict())

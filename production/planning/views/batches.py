@@ -268,7 +268,8 @@ def override(request: HttpRequest, pk: int) -> HttpResponse:
 
     form, title = OverrideForm(request.POST or None), tr("Override {batch}", batch=batch)
     hint = tr(
-        "The plan proposed {count:,} of {part}. Later plans keep what you enter here.",
+        "The plan proposed {count:,} of {part}. Later plans keep what you enter here, and propose "
+        "another batch for what is then missing.",
         count=batch.proposed_quantity,
         part=batch.part,
     )

@@ -646,3 +646,33 @@ def test_a_plan_in_portions_is_the_plan_made_whole(plant, monkeypatch):
     assert [chunks for chunks, _ in plans] == [0, 4]
     assert plans[0][1] == plans[1][1]
     assert all(plans[0][1])
+
+
+def test_bin_labels_come_in_the_order_of_the_shelf(plant):
+    plant.order(5)
+    for part, place in zip(PARTS, ("E-10", "", "E-2", "E-1"), strict=True):
+        Part.objects.filter(number=part).update(bin=place)
+    content = browser_of("planner").post("/exports/", {"kind": "labels"}).content
+    rows = rows_under(open_workbook(content).active, "Bin")
+    assert [row["Part"] for row in rows] == [PARTS[3], PARTS[2], PARTS[0], PARTS[1]]
+
+
+@pytest.mark.slow
+def test_a_what_if_opens_with_the_parts_that_it_changes(plant):
+    plant.order(100)
+    plant.receive(900, THIN)
+    plant.plan()
+    trial = plant.plan(what_if={"product": "GB-80", "units": 600, "start": day(10)})
+    planner = browser_of("planner")
+
+    def shown(query):
+        page = planner.get(f"/plans/{trial['id']}/{query}").context["page"]
+        return {line.part.number for line in page}
+
+    assert shown("") == set(PARTS) - {THIN}
+    assert shown("?all") == set(PARTS)
+    assert shown(f"?q={THIN}") == {THIN}
+
+
+def test_a_what_if_says_that_it_needs_a_released_product(db):
+    assert "No product is released yet" in browser_of("planner").get("/plan/what-if/").text

@@ -9,6 +9,7 @@ from django.db.models import Q, QuerySet
 
 from compensators.models import Part
 from compensators.table.writing import size_places
+from production.assembly.kit import walking_order
 from production.planning.models import UNDER_WAY, Batch
 from production.planning.models.batches import arrived_text
 from production.planning.report.tables import (
@@ -186,7 +187,7 @@ def _stock(workbook: Workbook, holdings: Sequence[Holding]) -> None:
 
 
 def _parts() -> QuerySet[Part]:
-    return Part.objects.select_related("family").order_by("bin", "number")
+    return Part.objects.select_related("family")
 
 
 def _labels(workbook: Workbook, parts: Sequence[Part]) -> None:
@@ -199,7 +200,7 @@ def _labels(workbook: Workbook, parts: Sequence[Part]) -> None:
         GridColumn(tr("Part")): lambda part: part.number,
         GridColumn(tr("Code")): code_of,
     }
-    grid = grid_of(parts, columns)
+    grid = grid_of(sorted(parts, key=lambda part: walking_order(part.shim)), columns)
     sheet.grid(grid.without_empty_fields(), large=True)
 
 

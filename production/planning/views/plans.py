@@ -91,9 +91,11 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
     plan, search = get_object_or_404(selectors.plans(), pk=pk), search_text(request)
     lines = selectors.lines_of(plan).filter(part__number__icontains=search)
     changed = lines.filter(was_to_make__isnull=False).exclude(to_make=F("was_to_make"))
-    page = page_of(
-        request, (changed if "changed" in request.GET else lines).defer("projection"), _LINES_SHOWN
-    )
+    changes = changed.count()
+    # A what-if is asked for its difference, so it opens with that.
+    by_default = bool(plan.trial and changes and not search and "all" not in request.GET)
+    only_changed = by_default or "changed" in request.GET
+    page = page_of(request, (changed if only_changed else lines).defer("projection"), _LINES_SHOWN)
     live = selectors.live_plan()
     context = {
         "plan": plan,
@@ -109,7 +111,8 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "unplanned": tables.unplanned_notes(plan),
         "bases": bases_grid(plan.bases[:_CHAINS_SHOWN]),
         "more_bases": max(0, len(plan.bases) - _CHAINS_SHOWN),
-        "changed": changed.count(),
+        "changed": changes,
+        "only_changed": only_changed,
         **plan.lines.aggregate(
             made=Sum("to_make", filter=~_BOUGHT, default=0),
             bought=Sum("to_make", filter=_BOUGHT, default=0),
@@ -131,8 +134,9 @@ def what_if(request: HttpRequest) -> HttpResponse:
     hint = tr(
         "Try an extra order against the open ones. The plan in force and its batches stay the same."
     )
+    form = WhatIfForm(request.POST or None)
     return form_page(
-        request, WhatIfForm(request.POST or None), act, tr("What if"), tr("Try it"), hint=hint
+        request, form, act, tr("What if"), tr("Try it"), "planning/what_if.html", hint=hint
     )
 
 

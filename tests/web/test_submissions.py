@@ -291,5 +291,5 @@ def test_every_posted_form_carries_its_token():
         and not re.search(r'{% form_token\b|{% include "web/fields.html"', form)
     }
     # Logging in and out saves no record, and the station keys each entry itself.
-    exempt = {"accounts/login.html", "web/page.html"}
+    exempt = {"accounts/login.html", "web/header.html"}
     assert {name for name in bare if not name.startswith("station/")} == exempt

@@ -175,3 +175,11 @@ def test_a_proof_is_stored_in_english_and_read_in_german(api):
 def test_the_families_show_their_thinnest_and_thickest(api):
     api.chain_id(SHIMS.replace("1.7,2.0", "9.9,10.2").format(sizes="9.85 9.95 10.05"))
     assert "9,850 bis 10,050 mm" in reader("de").get("/families/").text
+
+
+def test_the_look_up_offers_each_chart_before_any_reading(api):
+    chain = api.chain_id(WITH_A_HOLE)
+    client = reader("en", "assembler")
+    charts = html.fromstring(client.get("/look-up/").text).get_element_by_id("charts")
+    assert charts.xpath(".//a/@href") == [f"/chains/{chain}/chart.xlsx"]
+    assert chart_rows("en", chain)[0][0].startswith("Selection chart")

@@ -66,7 +66,7 @@ class Measuring:
             number = parse_number(text)
         except Refusal:
             raise Refusal(
-                "{text:quoted} is not a number, so it is not a reading. Send one from the gauge.",
+                "{text:quoted} is not a reading. Send one from the gauge.",
                 code="reading_not_a_number",
                 text=text,
             ) from None

@@ -22,7 +22,7 @@ from production.assembly.shared_links import entry_shown
 from production.assembly.shims import FittedShim, gap_left_by, gap_when_fitted, shims_of
 from production.assembly.status import Position, UnitStatus
 from production.orders.models import Order
-from production.stock.models import Lot
+from production.stock.models import UNKNOWN_LOT, Lot
 from shimwright.accounts.models import User
 from shimwright.core.language import localized
 from shimwright.core.messages import tr, tr_noop
@@ -92,12 +92,19 @@ def _shown_places(seat: Seat) -> int:
     return 6
 
 
+def lot_text(lot: str) -> str:
+    return tr("unknown", context="lot") if lot == UNKNOWN_LOT else lot
+
+
 def shims_text(status: UnitStatus, fit: Fit, *, lots: bool = True) -> str:
     position = status.position_of(fit)
     if fit.old_shim:
         return old_shim_text(status.position_of(fit.old_shim), fit.old_shim, position)
     lines = fit.movements.order_by("pk").values_list("part__number", "holding__lot__number")
-    pieces = (tr("{part} (lot {lot})", part=part, lot=lot) if lots else part for part, lot in lines)
+    pieces = (
+        tr("{part} (lot {lot})", part=part, lot=lot_text(lot)) if lots else part
+        for part, lot in lines
+    )
     if not (fit.shims or position.others) and fit.special is None:
         return " + ".join(pieces)
     texts = []

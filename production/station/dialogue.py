@@ -69,7 +69,8 @@ def _turn(bench: Bench, entry: TimedEntry) -> State:
         with transaction.atomic() if step.books else nullcontext():
             after = question_of_repeat(step, entry) or _answer(step, entry.text)
     except WrongEntry as wrong:
-        after = _refused(state, f"{wrong.message} {step.prompt}.")
+        stop = "" if step.prompt.endswith("?") else "."
+        after = _refused(state, f"{wrong.message} {step.prompt}{stop}")
     except Refusal as refusal:
         is_stale = isinstance(refusal, Conflict) and refusal.place not in _MENDED_HERE
         after = bench.after().onward() if is_stale and (state.chain or state.kit) else state

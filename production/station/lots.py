@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from production.assembly.history import lot_text
 from production.station.bench import Bench
 from production.station.state import PieceLots
-from production.station.wording import lot_of_part, lot_text
+from production.station.wording import lot_of_part
 from production.stock.bins import Bins, bins_at, next_lots
 from production.stock.models import UNKNOWN_LOT
 from shimwright.core.messages import tr

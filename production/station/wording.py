@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from chains.calc import Chain
 from compensators.calc import Shim
 from compensators.models import Part
+from production.assembly.history import lot_text
 from production.assembly.shared_links import entry_shown
-from production.stock.models import UNKNOWN_LOT, Movement
+from production.stock.models import Movement
 from shimwright.core.messages import tr
 
 _MOST_LOTS = 5
@@ -19,10 +20,6 @@ def pieces_text(count: int, shim: Shim) -> str:
 def entries_text(chain: Chain, entries: Mapping[str, str]) -> str:
     links = [link for link in chain.measured_links if link.name in entries]
     return " · ".join(f"{link.name} {entry_shown(link, entries[link.name])}" for link in links)
-
-
-def lot_text(lot: str) -> str:
-    return tr("unknown", context="lot") if lot == UNKNOWN_LOT else lot
 
 
 def lot_of_part(lot: str, part: object) -> str:

@@ -47,7 +47,7 @@ def test_what_gauges_type_is_read(text, value):
     [
         (" ", "Nothing came"),
         ("SH-80-1.830", "not a reading"),
-        ("4006381333931", "not a reading"),
+        ("4006381333931", "4006381333931” is not a reading"),
         ("0002", "may be a barcode"),
         ("2E0", "may be a barcode"),
         ("0.0753 in", "Switch it to mm"),

@@ -151,7 +151,7 @@ def test_look_up_page(gearbox):
 
     assert "SH-80-1.830" in page("1,912")
     assert "too wide by 0.001 mm" in page("2.081")
-    assert "is not a number" in page("SN-0042")
+    assert "is not a reading" in page("SN-0042")
 
 
 @pytest.mark.parametrize(

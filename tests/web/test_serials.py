@@ -48,6 +48,7 @@ def test_an_unmarked_prefix_is_asked_about_at_the_station_and_noted_by_a_route(p
         "Which unit is this?",
         True,
     )
+    assert station.send("/F4").told.endswith("F4 does not apply now. Which unit is this?")
     assert station.send("2").answer[1] == "1.830"
     assert "may be unit S1" in plant.fit("O-X", "21S1").json()["notes"][0]
 

@@ -202,3 +202,9 @@ def test_a_kit_that_an_older_release_listed_is_still_shown_and_booked(plant):
     station.page = html.fromstring(f'<p><input name="state" value="{signed}"></p>')
     assert "Nothing that suits is in stock for Play 4." in station.send("P-1.600").text("stock")
     assert "3 positions are fitted" in station.send("P-1.700", "P-1.750", "").told
+
+
+def test_a_fit_with_no_lot_on_record_says_so_in_german(plant):
+    station = station_for(plant)
+    speaks(station.person, "de")
+    assert "(Charge unbekannt)" in station.send("S1", "1,912", LARGE, "").told

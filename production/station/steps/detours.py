@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from compensators.models import Part
-from production.assembly.history import shims_text
+from production.assembly.history import lot_text, shims_text
 from production.assembly.models import Fate
 from production.assembly.packs import lots_scanned
 from production.assembly.services.fits import correct_fit, may_go_back, remove_fit
@@ -17,7 +17,6 @@ from production.station.steps.base import Act, Step, is_reading, part_in
 from production.station.steps.fitting import after_fit, fitted, ground_by_name, to_confirm
 from production.station.wording import (
     lot_of_part,
-    lot_text,
     scrapped_text,
     sentences,
 )

@@ -22,8 +22,8 @@ MENU: MenuSections = {
     ],
     tr_noop("Engineering"): [
         (tr_noop("Products"), "chains:products", ("/products/", "/revisions/", "/chains/")),
-        (tr_noop("Shims"), "compensators:families", ("/families/",)),
-        (tr_noop("Process"), "process:overview", ("/watch/",)),
+        (tr_noop("Shim families"), "compensators:families", ("/families/",)),
+        (tr_noop("Process overview"), "process:overview", ("/watch/",)),
     ],
     tr_noop("Admin"): [
         (tr_noop("System"), "jobs:system", ("/system/",)),

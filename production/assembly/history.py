@@ -234,7 +234,7 @@ def _reading_text(reading: Reading, seat: Seat) -> str:
     if named := " + ".join(reading.recommended):
         version = reading.group_set.version
         sentences.append(
-            tr("Version {version} of the groups calls for {parts}.", version=version, parts=named)
+            tr("Version {version} of the groups names {parts}.", version=version, parts=named)
         )
     return " ".join(sentences)
 

@@ -76,7 +76,7 @@ def test_an_auditor_reads_all_that_the_office_does_and_writes_nothing(db):
         for route in {door.split(" ")[1] for door in DOORS}
         if knock(api if "api/v1/" in route else browser, "POST", route).status_code != 403
     }
-    assert posted == {"password/", "notices/choose/"}
+    assert posted == {"password/", "language/", "notices/choose/"}
 
 
 @pytest.mark.slow

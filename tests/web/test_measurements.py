@@ -249,6 +249,7 @@ def test_the_page_imports_only_what_its_preview_showed(plant):
     engineer, path = browser_of("engineer"), f"/chains/{plant.chain}/measurements/import/"
 
     opened = engineer.post(path, {"file": csv_file(HOUSINGS, "housings.dfq")})
+    assert opened.text.count("The file has several characteristics.") == 1
     shown = Form(engineer, opened, button="Preview again").send(
         characteristic=2, link="Cover spigot"
     )

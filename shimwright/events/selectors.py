@@ -1,7 +1,7 @@
 """Reading the log: in order for programs, and by record for people."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from django.db.models import Model, Q, QuerySet
@@ -23,8 +23,8 @@ def events_after(after: int, kinds: Collection[str], most: int) -> list[Event]:
     return list(Event.objects.filter(pk__in=ids[:most]).select_related("actor"))
 
 
-def history_of(record: Model, most: int = 0) -> QuerySet[Event]:
-    """All of it, or the `most` newest."""
+def history_of(record: Model, most: int = 0, without: Sequence[str] = ()) -> QuerySet[Event]:
+    """All of it, or the `most` newest, but for the kinds in `without`."""
     label = record._meta.label_lower
     about = Q(subject_type=label, subject_id=record.pk)
     for related in RELATED[label]:
@@ -32,7 +32,8 @@ def history_of(record: Model, most: int = 0) -> QuerySet[Event]:
             ids = set(records.order_by().values_list("pk", flat=True))
             about |= Q(subject_type=records.model._meta.label_lower, subject_id__in=ids)
     # The ids first, or the database would go through the whole log backwards to find the newest.
-    found = [pk for (pk,) in read(Event.objects.filter(about).order_by(), "pk")]
+    events = Event.objects.filter(about).exclude(kind__in=without)
+    found = [pk for (pk,) in read(events.order_by(), "pk")]
     newest = sorted(found)[-most:] or [0]
     return Event.objects.filter(pk__in=among(newest), pk__range=(newest[0], newest[-1]))
 

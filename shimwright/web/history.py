@@ -15,10 +15,11 @@ from shimwright.events.selectors import history_of
 _SHOWN = 10
 
 
-def history(record: Model | None, title: str = "") -> dict[str, Any]:
+def history(record: Model | None, title: str = "", without: str = "") -> dict[str, Any]:
+    """`without` lists the kinds of event, split by spaces, that the page shows in another place."""
     if not record:
         return {}
-    events = history_of(record, _SHOWN).select_related("actor").order_by("-pk")
+    events = history_of(record, _SHOWN, without.split()).select_related("actor").order_by("-pk")
     return {
         "title": title or tr("History"),
         "events": list(events),

@@ -109,9 +109,11 @@ def slot(context: Context, name: str) -> str:
 
 
 @register.inclusion_tag("web/history.html", takes_context=True, name="history")
-def history_card(context: Context, record: Any, title: str = "") -> dict[str, Any]:
+def history_card(
+    context: Context, record: Any, title: str = "", without: str = ""
+) -> dict[str, Any]:
     """For those who may read the log."""
-    return history.history(record, title) if link(context, "log") else {}
+    return history.history(record, title, without) if link(context, "log") else {}
 
 
 @register.inclusion_tag("web/grid.html")

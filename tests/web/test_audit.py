@@ -37,6 +37,16 @@ def test_a_units_page_tells_who_changed_what_stood_behind_it(plant):
     assert "Burrs in L2" not in history
 
 
+def test_a_units_own_steps_do_not_crowd_the_changes_out_of_its_page(plant):
+    plant.receive(5)
+    plant.build(plant.order(10), ["S1"], lot="L1")
+    unit, auditor = Unit.objects.get(), browser_of("auditor")
+    changes = words(auditor.get(unit.get_absolute_url())).partition("lots and people")[2]
+    assert "Revision released" in changes
+    assert not re.search("Unit (measured|fitted|checked)", changes)
+    assert "Unit fitted" in words(auditor.get(f"/log/?record=assembly.unit.{unit.pk}"))
+
+
 def test_an_import_stands_in_the_history_of_each_order(plant):
     for units in (10, 12):
         table = f"order,product,units\nA-1,GB-80,{units}\nA-2,GB-80,5\n"

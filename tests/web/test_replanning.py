@@ -53,6 +53,13 @@ def planned(plant):
     return order
 
 
+def test_before_the_first_plan_the_batches_say_that_it_is_coming(plant):
+    planner = browser_of("planner")
+    assert "being worked out" not in planner.get("/batches/").text
+    plant.order(1000)
+    assert "A plan is being worked out." in planner.get("/batches/").text
+
+
 @pytest.mark.slow
 def test_under_steady_receipts_each_plan_goes_live_and_one_more_follows(
     plant, planned, monkeypatch

@@ -149,7 +149,7 @@ def release_groups(
 def check_releasable(version: ChainVersion, group_set: GroupSet | None) -> GroupSet:
     if group_set is None:
         raise Conflict(
-            "{chain:quoted} has no groups to release. Size them on its Groups tab.",
+            "{chain:quoted} has no groups to release. Size them on its Shims tab.",
             code="no_groups_to_release",
             chain=version.name,
         )

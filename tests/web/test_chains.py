@@ -112,6 +112,13 @@ def test_saving_makes_a_draft_and_leaves_the_release_alone(api, gearbox):
     assert api.read(f"chains/{gearbox}/analysis/", revision=2)["mean"] == approx(2.88)
 
 
+def test_a_released_chain_tells_an_engineer_of_its_products_draft(gearbox):
+    engineer, groups = browser_of("engineer"), f"/chains/{gearbox}/groups/?revision=1"
+    assert "is in draft" not in engineer.get(groups).text
+    engineer.post(f"/chains/{gearbox}/edit/", edited(gearbox, "Housing depth", nominal="181"))
+    assert '?revision=2">Revision 2</a> is in draft.' in engineer.get(groups).text
+
+
 def test_an_edit_never_overwrites_a_colleagues(gearbox):
     engineer, address = browser_of("engineer"), f"/chains/{gearbox}/edit/"
     mine = edited(gearbox, "Cover spigot", nominal="11.9")

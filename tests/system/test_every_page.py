@@ -55,6 +55,7 @@ def test_the_keyboard_reaches_the_content_the_search_and_the_users_menu(site):
         page.keyboard.press("Enter")
         page.keyboard.press("Tab")
         assert page.evaluate("document.activeElement.closest('main') !== null")
+        page.reload()
         page.keyboard.type("/gb-80\n")
         page.wait_for_url("**/products/1/")
         page.locator("header summary").press("Enter")

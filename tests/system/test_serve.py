@@ -5,7 +5,9 @@ from contextlib import closing
 
 import psutil
 import pytest
+from babel.messages import Catalog
 
+from scripts.translations import compiled
 from tests.system.services import wait_for
 
 
@@ -86,3 +88,14 @@ def test_a_bad_setting_is_named(site, variable, value):
     site.environment[variable] = value
     refused = site.run("setup", check=False)
     assert (refused.returncode, refused.stderr.split(":")[0]) == (2, variable)
+
+
+def test_a_plants_own_catalogue_corrects_single_texts(site):
+    corrections = Catalog("de", fuzzy=False)
+    corrections.add("Log in", "Einloggen")
+    folder = site.folder / "home" / "locale" / "de" / "LC_MESSAGES"
+    folder.mkdir(parents=True)
+    (folder / "django.mo").write_bytes(compiled(corrections))
+    page = site.serve().fetch("/login/", headers={"Accept-Language": "de"})[1].decode()
+    assert "<h1>Einloggen</h1>" in page
+    assert "Dieses Gerät als Station einrichten" in page

@@ -93,11 +93,7 @@ class Gantt:
         ]
         self.days = [(day, self._at(midnight(day))) for day in days]
         self.minutes, self.now = self.days[-1][1] + _DAY, self._at(now)
-        families = sorted({each.family for each in operations})
-        self.marks = {
-            family: FamilyMark(get_column_letter(n + 1), _HUES[n % len(_HUES)])
-            for n, family in enumerate(families)
-        }
+        self.marks = _marks({each.family for each in operations})
         self._able = {
             (each.family.number, each.part_id): " ".join(str(m.pk) for m in each.machines.all())
             for each in Routing.objects.select_related("family").prefetch_related("machines")
@@ -141,6 +137,16 @@ class Gantt:
         down = times_down([*machine.days_down, *filter(None, [more])], self.origin)
         shown = [(max(0, start), min(end, self.minutes)) for start, end in down]
         return GanttRow(machine, bars, _spans(without([(0, shaded)], working)), _spans(shown))
+
+
+def _marks(families: set[str]) -> dict[str, FamilyMark]:
+    """In the order of their routings, so that a family keeps its mark while it has no batches."""
+    routed = Routing.objects.order_by("pk").values_list("family__number", flat=True)
+    return {
+        family: FamilyMark(get_column_letter(n + 1), _HUES[n % len(_HUES)])
+        for n, family in enumerate(dict.fromkeys([*routed, *sorted(families)]))
+        if family in families
+    }
 
 
 def _spans(intervals: Sequence[Interval]) -> list[tuple[int, int]]:

@@ -6,6 +6,7 @@ import io
 import openpyxl
 import pytest
 from django.utils import timezone
+from lxml import html
 
 from compensators.models import Family
 from production.calc import Calendar
@@ -14,6 +15,7 @@ from production.shop.models import Machine
 from production.shop.table import TEMPLATE
 from shimwright.sheets.write import workbook
 from tests.schedules import times_of
+from tests.tables import GEARBOX
 from tests.web.clients import browser_of, csv_file, run_jobs
 from tests.web.forms import Form
 from tests.web.plant import THIN, day, total
@@ -217,6 +219,15 @@ def test_of_two_foremen_the_second_is_told_and_changes_nothing(busy):
     page = planner.get(mine.send(action="lock", batch=queue[2]).url)
     assert "was changed meanwhile" in page.text
     assert busy.live() == after
+
+
+def test_a_family_keeps_its_letter_when_another_joins_the_chart(busy):
+    busy.chain_id(GEARBOX.replace("SH-80", "AA-1"), "OTHER")
+    busy.create("supplies/", family="AA-1", machines=GRINDERS, piece_minutes=1)
+    busy.create("orders/", product="OTHER", units=10, due=day(30))
+    busy.job_of_schedule()
+    page = html.fromstring(browser_of("planner").get("/shop/").text)
+    assert page.xpath("string(//*[@class='legend'])").split() == ["A", "SH-80", "B", "AA-1"]
 
 
 def test_an_engineer_sees_the_chart_and_cannot_change_it(busy):

@@ -1,8 +1,10 @@
-"""What is unlikely about a confirmation. A page asks, and a route notes."""
+"""What is unlikely about a confirmation or a return. A page asks, and a route notes."""
 
 from collections.abc import Iterable, Mapping
 
+from production.orders.models import Order, OrderState
 from production.picking.models import PickLine
+from production.plant.models import Location
 from shimwright.core.messages import tr
 
 _SLIGHTLY_MORE = 4  # pieces
@@ -36,4 +38,17 @@ def of_shortened(lines: Iterable[PickLine]) -> list[str]:
         )
         for line in lines
         if line.to_pick < line.quantity
+    ]
+
+
+def of_return(line: Location) -> list[str]:
+    running = [str(order) for order in Order.objects.filter(line=line, state=OrderState.OPEN)]
+    if not running:
+        return []
+    return [
+        tr(
+            "{line} is still building {orders:abridged}. This also takes back the shims for that.",
+            line=line,
+            orders=running,
+        )
     ]

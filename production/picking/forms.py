@@ -44,3 +44,7 @@ class PickedForm(forms.Form):
 
 class PickCorrectionForm(PickedForm):
     reason = ReasonField(required=True)
+
+
+class LeftoversForm(forms.Form):
+    line = LocationChoiceField(is_line=True)

@@ -12,4 +12,5 @@ urlpatterns = [
     path("pick-lists/<int:pk>/void/", views.void, name="void-pick-list"),
     path("pick-lists/<int:pk>/correct/", views.correct, name="correct-pick-list"),
     path("pick-lists/<int:pk>.xlsx", views.pick_list_file, name="pick-list-file"),
+    path("stock/leftovers/", views.leftovers, name="leftovers"),
 ]

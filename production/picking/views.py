@@ -1,4 +1,4 @@
-"""The pages of pick lists."""
+"""The pages of pick lists, and of the return of what they leave at a line."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -13,13 +13,15 @@ from django.views.decorators.http import require_POST
 from production.orders.models import Order
 from production.picking import doubts
 from production.picking import services as picking
-from production.picking.forms import DayListForm, PickCorrectionForm, PickedForm
+from production.picking.forms import DayListForm, LeftoversForm, PickCorrectionForm, PickedForm
 from production.picking.jobs import bin_levels_in, is_long, workbook_in
 from production.picking.levels import PickScope
 from production.picking.models import PickLine, PickList, PickState
 from production.picking.report import route_of, stores_of
 from production.plant.forms import ReasonForm
+from production.plant.locations import main_store
 from production.plant.models import Plant
+from production.stock.jobs import prepare_return
 from production.stock.ledger import Stamp
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
@@ -195,3 +197,26 @@ def pick_list_file(request: HttpRequest, pk: int) -> HttpResponse:
     return workbook_response(
         workbook_in(request, listed, key), tr("Pick list {number}", number=listed)
     )
+
+
+@open_to(Role.PLANNER)
+def leftovers(request: HttpRequest) -> HttpResponse:
+    store = main_store()
+
+    def act(form: LeftoversForm) -> HttpResponse:
+        line = form.cleaned_data["line"]
+        ask(request, doubts.of_return(line))
+        outcome = prepare_return(request, line)
+        with saving(request):
+            outcome.save()
+        pieces = outcome.result["pieces"]
+        done = tr("{pieces:piece/pieces} went back to {store}.", pieces=pieces, store=store)
+        messages.success(request, done)
+        return redirect("stock:list")
+
+    hint = tr(
+        "All stock booked at the line goes back to {store}. For one size, use its page.",
+        store=store,
+    )
+    form = LeftoversForm(request.POST or None, initial=request.GET.dict())
+    return form_page(request, form, act, tr("Return leftovers"), tr("Return them"), hint=hint)

@@ -17,7 +17,7 @@ from production.station.redraw import restart_if_moved
 from production.station.repeats import TimedEntry, commands_of, question_of_repeat, remembering
 from production.station.state import Screen, State, Tone
 from production.station.steps import step_of
-from production.station.steps.base import Step, WrongEntry, does_not_apply
+from production.station.steps.base import Step, WrongEntry, does_not_apply, is_badge
 from shimwright.accounts.models import User
 from shimwright.api.idempotency import Write, once
 from shimwright.core.faults import Conflict, Field, Refusal
@@ -26,6 +26,7 @@ from shimwright.core.text import quoted
 
 # A conflict over one of these is mended on the same screen. After any other, the unit has moved on.
 _MENDED_HERE = (Field("lot"), Field("part"), Field("special"))
+_TAKE_A_BADGE = (Screen.BADGE, Screen.SERIAL, Screen.UNIT)
 _FUNCTION_KEY = re.compile(r"/F[0-9]+")
 
 
@@ -113,7 +114,25 @@ def _answer(step: Step, scan: str) -> State:
                 n=text,
             )
         return option.choose()
-    return step.enter(scan)
+    return _enter(step, scan)
+
+
+def _enter(step: Step, scan: str) -> State:
+    """The next shift may find a unit on the screen, and scan a badge there."""
+    try:
+        return step.enter(scan)
+    except Refusal as refusal:
+        if (
+            isinstance(refusal, Conflict)
+            or step.state.screen in _TAKE_A_BADGE
+            or not is_badge(scan)
+        ):
+            raise
+        raise Refusal(
+            "That is a badge. Press {key} until the station asks for a serial, and scan it then.",
+            code="badge_within_a_unit",
+            key=Command.BACK.key_cap,
+        ) from refusal
 
 
 def _refused(state: State, message: Message | str) -> State:

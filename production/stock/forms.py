@@ -103,10 +103,6 @@ class LocationForm(NameForm):
     )
 
 
-class LeftoversForm(forms.Form):
-    line = LocationChoiceField(is_line=True)
-
-
 class LotForm(forms.Form):
     status = forms.TypedChoiceField(
         label=gettext_lazy("Change its status to"),

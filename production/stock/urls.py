@@ -8,7 +8,6 @@ urlpatterns = [
     path("stock/count-sheet.xlsx", views.count_sheet, name="count-sheet"),
     path("stock/import/", views.opening, name="opening"),
     path("stock/template.xlsx", views.template, name="template"),
-    path("stock/leftovers/", views.leftovers, name="leftovers"),
     path("stock/locations/new/", views.new_location, name="new-location"),
     path("stock/locations/<int:pk>/", views.rename_location, name="location"),
     path("stock/locations/<int:pk>/default/", views.default_location, name="default-location"),

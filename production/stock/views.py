@@ -20,7 +20,6 @@ from production.plant.models import Location
 from production.stock import doubts, paper
 from production.stock import forms as stock_forms
 from production.stock.importer import STOCK
-from production.stock.jobs import prepare_return
 from production.stock.ledger import Stamp, lock_parts
 from production.stock.models import Lot, Movement, supply_of
 from production.stock.selectors import levels_of, stocked
@@ -176,28 +175,6 @@ def opening(request: HttpRequest) -> HttpResponse:
 
 
 template = template_download(STOCK)
-
-
-@open_to(Role.PLANNER)
-def leftovers(request: HttpRequest) -> HttpResponse:
-    store = main_store()
-
-    def act(form: forms.Form) -> HttpResponse:
-        outcome = prepare_return(request, form.cleaned_data["line"])
-        with saving(request):
-            outcome.save()
-        pieces = outcome.result["pieces"]
-        done = tr("{pieces:piece/pieces} went back to {store}.", pieces=pieces, store=store)
-        messages.success(request, done)
-        return redirect("stock:list")
-
-    hint = tr(
-        "All stock booked at the line goes back to {store}, even what its open orders still need. "
-        "For one size, use its page.",
-        store=store,
-    )
-    form = stock_forms.LeftoversForm(request.POST or None, initial=request.GET.dict())
-    return form_page(request, form, act, tr("Return leftovers"), tr("Return them"), hint=hint)
 
 
 @open_to(Role.PLANNER)

@@ -567,8 +567,19 @@ def test_an_empty_bin_at_the_line_leads_to_the_store_before_it_parks(plant, stat
 @pytest.mark.slow
 def test_a_badge_or_a_serial_is_no_lot(plant):
     station = station_for(plant).send("S1", "1.912", LARGE)
-    for stray in (station.person.badge, "S1"):
-        assert "is no lot" in station.send(stray).told
+    assert "That is a badge" in station.send(station.person.badge).told
+    assert "is no lot" in station.send("S1").told
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("begun", [["S1"], ["S1", "1.912"], ["S1", "1.912", LARGE, ""]])
+def test_a_badge_in_the_middle_of_a_unit_is_told_the_way(station, begun):
+    prompt = station.send(*begun).prompt
+    assert (
+        "Press Esc until the station asks for a serial" in station.send(station.person.badge).told
+    )
+    assert station.prompt == prompt
+    assert "is signed on" in station.send("/BACK", station.person.badge).told
 
 
 @pytest.mark.slow

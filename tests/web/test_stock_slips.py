@@ -292,3 +292,16 @@ def test_each_change_to_a_location_is_one_event(plant, planner):
     kinds = ["added", "renamed", "made_default", "made_default", "removed"]
     assert [event.kind for event in events] == [f"location.{kind}" for kind in kinds]
     assert events[1].changes == {"name": {"from": "Yard", "to": "Annex"}}
+
+
+@pytest.mark.slow
+def test_returning_the_leftovers_of_a_line_with_an_open_order_is_questioned(plant, planner):
+    plant.receive(5, location="Line 1")
+    plant.create("locations/", name="Line 2", is_line=True)
+    plant.create("orders/", product="GB-80", units=3, number="HERE")
+    plant.create("orders/", product="GB-80", units=3, number="THERE", line="Line 2")
+    asked = Form.at(planner, "/stock/leftovers/").send()
+    assert "Line 1 is still building HERE." in asked.text
+    assert plant.stock()["at_lines"] == 5
+    Form(planner, asked).confirm()
+    assert plant.stock()["at_lines"] == 0

@@ -13,9 +13,8 @@ from production.station.bench import Bench, saying
 from production.station.commands import Command
 from production.station.kit_list import KitList
 from production.station.state import Screen, State, Tone
-from production.station.wording import (
-    sentences,
-)
+from production.station.wording import sentences
+from shimwright.accounts.models import User
 from shimwright.core import units
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import tr, tr_noop
@@ -133,6 +132,10 @@ class Step:
 
 def part_in(scan: str) -> Part | None:
     return part_scanned(bare(scan))
+
+
+def is_badge(scan: str) -> bool:
+    return bool(bare(scan)) and User.objects.filter(badge__iexact=bare(scan)).exists()
 
 
 def is_reading(text: str) -> bool:

@@ -11,7 +11,7 @@ from production.assembly.history import shims_text
 from production.assembly.models import Fit, Unit
 from production.assembly.offers import Choosing, numbers_of
 from production.assembly.packs import lots_scanned
-from production.assembly.scans import LOT, bare, meanings
+from production.assembly.scans import LOT, meanings
 from production.assembly.serials import named
 from production.assembly.services.fits import Fitting, record_fit
 from production.assembly.services.readings import bin_is_empty
@@ -22,7 +22,7 @@ from production.station.commands import Command
 from production.station.lots import held_lots, lots_text, with_next_lots, with_scanned
 from production.station.state import Screen, State, Tone
 from production.station.steps.arriving import ScanSerial
-from production.station.steps.base import Act, Step, WrongEntry, is_reading, part_in
+from production.station.steps.base import Act, Step, WrongEntry, is_badge, is_reading, part_in
 from production.station.wording import (
     do_not_use,
     scan_bin_text,
@@ -30,7 +30,6 @@ from production.station.wording import (
 )
 from production.stock.models import UNKNOWN_LOT
 from production.stock.selectors import levels_of, lot_named
-from shimwright.accounts.models import User
 from shimwright.core.faults import Refusal
 from shimwright.core.messages import Message, tr, tr_noop
 
@@ -283,5 +282,4 @@ def _may_be_a_lot(scan: str) -> bool:
     text = meanings(scan, LOT)[0]
     if not 0 < len(text) <= NAME_LENGTH or not text.isprintable() or is_reading(text):
         return False
-    is_badge = User.objects.filter(badge__iexact=bare(scan)).exists()
-    return not (is_badge or Unit.objects.filter(named(scan)).exists())
+    return not (is_badge(scan) or Unit.objects.filter(named(scan)).exists())

@@ -14,7 +14,7 @@ from shimwright.core import units
 from shimwright.core.json_form import Json
 from shimwright.core.messages import tr
 from shimwright.core.text import shortened
-from shimwright.web.charts import Axis, Chart, drawing, element
+from shimwright.web.charts import Axis, Chart, at_both_widths, drawing, element
 
 _POINTS = 240
 _WIDTH, _LEFT, _RIGHT, _ROW = 960, 330, 940, 25  # of the loop, in pixels
@@ -32,6 +32,8 @@ class DistributionChart(Chart):
         unit: str,
         marks: Iterable[float] = (),
         other: tuple[Distribution, str] | None = None,
+        *,
+        width: int,
     ) -> None:
         distributions = [distribution, other[0]] if other else [distribution]
         reach = [each.quantile(share) for each in distributions for share in (0.00005, 0.99995)]
@@ -42,7 +44,7 @@ class DistributionChart(Chart):
         self._other_name = other[1] if other else ""
         # Room above the curve for the names of bands and limits.
         y = Axis(0, float(self._other.max(initial=self._ys.max())) * 1.32 or 1, label=None)
-        super().__init__(tr("Distribution of {subject}", subject=title), x, y)
+        super().__init__(tr("Distribution of {subject}", subject=title), x, y, width=width)
 
     def curve(self) -> None:
         self.area(self._xs.tolist(), self._ys.tolist(), "curve")
@@ -58,31 +60,31 @@ class DistributionChart(Chart):
                 self.area(self._xs[outside].tolist(), self._ys[outside].tolist(), "reject")
 
 
-def distribution_chart(analysis: Analysis, released: Distribution | None = None) -> Chart:
+def distribution_chart(analysis: Analysis, released: Distribution | None = None) -> SafeString:
     other = (released, tr("as released")) if released else None
     return _against_limits(analysis.distribution, analysis.chain, other)
 
 
 def _against_limits(
     distribution: Distribution, chain: Chain, other: tuple[Distribution, str] | None
-) -> Chart:
-    required = chain.requirement
-    limits = {"min": required.min, "max": required.max} if required else {}
-    chart = DistributionChart(
-        distribution, subject(chain), chain.unit, map(float, limits.values()), other
-    )
-    chart.curve()
-    if required:
-        chart.rejects(float(required.min), float(required.max))
-    for name, limit in limits.items():
-        if limit.is_finite():
-            label = (
-                tr("min {size:plain}", size=limit)
-                if name == "min"
-                else tr("max {size:plain}", size=limit)
-            )
-            chart.rule(float(limit), label, "limit", to_the_left=name == "max")
-    return chart
+) -> SafeString:
+    required, names = chain.requirement, {}
+    if required and required.min.is_finite():
+        names[float(required.min)] = tr("min {size:plain}", size=required.min)
+    if required and required.max.is_finite():
+        names[float(required.max)] = tr("max {size:plain}", size=required.max)
+
+    def draw(width: int) -> Chart:
+        chart = DistributionChart(
+            distribution, subject(chain), chain.unit, names, other, width=width
+        )
+        chart.curve()
+        if required:
+            chart.rejects(float(required.min), float(required.max))
+        chart.limits(names)
+        return chart
+
+    return at_both_widths(draw)
 
 
 def centres_chart(radial: RadialAnalysis) -> Chart:
@@ -102,7 +104,7 @@ def centres_chart(radial: RadialAnalysis) -> Chart:
     return chart
 
 
-def histogram_chart(histogram: Json, analysis: Analysis) -> Chart:
+def histogram_chart(histogram: Json, analysis: Analysis) -> SafeString:
     """A simulation's samples, with the analysis's own distribution as a dashed line."""
     other = (analysis.distribution, tr("the analysis"))
     return _against_limits(histogram_distribution(histogram), analysis.chain, other)

@@ -1,18 +1,27 @@
 """Charts of a chain's groups."""
 
+from functools import partial
+
+from django.utils.safestring import SafeString
+
+from chains.calc import Distribution
 from chains.charts import DistributionChart, histogram_distribution
 from compensators.calc import Grouping
 from shimwright.core.json_form import Json
 from shimwright.core.messages import tr
 from shimwright.core.sizes import approx
 from shimwright.core.text import percent
-from shimwright.web.charts import Chart
+from shimwright.web.charts import Chart, at_both_widths
 
 
-def bands_chart(grouping: Grouping) -> Chart | None:
+def bands_chart(grouping: Grouping) -> SafeString | None:
     """The readings' distribution, over the band of each group. What is left is no fit."""
     if (distribution := grouping.reading_distribution) is None or not grouping.has_bands:
         return None
+    return at_both_widths(partial(_bands_chart, grouping, distribution))
+
+
+def _bands_chart(grouping: Grouping, distribution: Distribution, width: int) -> Chart:
     groups = sorted(grouping.groups, key=lambda group: group.readings.min)
     spans = [grouping.seat.gauge.sensed(group.readings) for group in groups]
     # A catalogue may reach far beyond the stack, and would squeeze it into a spike.
@@ -20,7 +29,7 @@ def bands_chart(grouping: Grouping) -> Chart | None:
     ends = [end for span in used or spans for end in span]
     if grouping.seat.compensator.is_ground:  # its band reaches to where nothing is left of it
         ends = [min(ends, key=lambda end: abs(end - distribution.mean))]
-    chart = DistributionChart(distribution, tr("Reading"), grouping.chain.unit, ends)
+    chart = DistributionChart(distribution, tr("Reading"), grouping.chain.unit, ends, width=width)
     chart.band(chart.x.low, spans[0][0], "no-fit", [tr("No fit")])
     chart.band(spans[-1][1], chart.x.high, "no-fit", [tr("No fit")])
     for n, (group, (low, high)) in enumerate(zip(groups, spans, strict=True)):
@@ -36,18 +45,20 @@ def bands_chart(grouping: Grouping) -> Chart | None:
     return chart
 
 
-def proof_chart(figures: Json) -> Chart:
+def proof_chart(figures: Json) -> SafeString:
     """The gap after shimming, with the gap before dashed in."""
     after, before = (
         histogram_distribution(figures[case]["histogram"]) for case in ("after", "before")
     )
-    limits = {name: limit for name, limit in figures["required"].items() if limit is not None}
-    chart = DistributionChart(
-        after, tr("Gap"), figures["unit"], limits.values(), (before, tr("before shimming"))
-    )
-    chart.curve()
-    for name, limit in limits.items():
-        size = approx(limit, 6)
-        label = tr("min {size}", size=size) if name == "min" else tr("max {size}", size=size)
-        chart.rule(limit, label, "limit", to_the_left=name == "min")
-    return chart
+    low, high = figures["required"]["min"], figures["required"]["max"]
+    names = {} if low is None else {low: tr("min {size}", size=approx(low, 6))}
+    names |= {} if high is None else {high: tr("max {size}", size=approx(high, 6))}
+
+    def draw(width: int) -> Chart:
+        other = (before, tr("before shimming"))
+        chart = DistributionChart(after, tr("Gap"), figures["unit"], names, other, width=width)
+        chart.curve()
+        chart.limits(names)
+        return chart
+
+    return at_both_widths(draw)

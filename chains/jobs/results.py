@@ -100,7 +100,7 @@ def analysis_sheets(arguments: Json, report: Report) -> Json:
 @_job
 def histogram(arguments: Json, report: Report) -> Json:
     analysis = calc.analyse(chain_in(arguments))
-    return {"html": str(charts.histogram_chart(arguments["histogram"], analysis))}
+    return {"html": charts.histogram_chart(arguments["histogram"], analysis)}
 
 
 @_job

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from django.utils.safestring import SafeString
 
 from chains.calc import Distribution
 from chains.calc.distribution import Floats
@@ -12,20 +14,16 @@ from production.process.watch import Watch
 from shimwright.core.language import date_text, localized, number_text
 from shimwright.core.messages import tr
 from shimwright.core.sizes import Limits, approx, plain
-from shimwright.web.charts import Axis, Chart
+from shimwright.web.charts import WIDE, Axis, Chart, at_both_widths
 
 _BEFORE = 100  # values of the baseline, shown for comparison
 _DAY = 86_400
-_WIDE, _NARROW = 960, 360  # pixels
 _ARM = 4  # pixels, of the cross on a value outside the limits
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A wide chart would shrink on a phone until nobody could read it, so each is drawn twice."""
-
-    wide: Chart
-    narrow: Chart
+    chart: SafeString
     legend: Sequence[tuple[str, str]]  # a mark's style, and its meaning
 
 
@@ -40,8 +38,7 @@ def control_chart(watch: Watch, control: ControlChart) -> Figure:
     ]
     if control.alarms:
         legend.append(("no-fit alarm", tr("Alarm")))
-    wide, narrow = (_control_chart(watch, control, width) for width in (_WIDE, _NARROW))
-    return Figure(wide, narrow, legend)
+    return Figure(at_both_widths(partial(_control_chart, watch, control)), legend)
 
 
 def _control_chart(watch: Watch, control: ControlChart, width: int) -> Chart:
@@ -54,7 +51,7 @@ def _control_chart(watch: Watch, control: ControlChart, width: int) -> Chart:
     values = control.values[first:].clip(single.low - room, single.high + room)
     reach = [single.low, single.high, float(values.min()), float(values.max())]
     y = Axis.around(reach, watch.subject.unit, margin=0.1)
-    x = _time_axis(watch, first, end, 7 if width == _WIDE else 3)
+    x = _time_axis(watch, first, end, 7 if width == WIDE else 3)
     chart = Chart(tr("Control chart"), x, y, width=width, height=320)
     chart.right -= 24  # for the last date
     chart.band(first - 1, start - 0.5, "even", [tr("Baseline")])
@@ -109,13 +106,12 @@ def histogram(
         sight = 20 * max(distribution.sigma, values.std())
         if abs(np.median(values) - distribution.mean) > sight:
             distribution = limits = None
-    both = {"min": limits.min, "max": limits.max} if limits else {}
-    ends = {name: end for name, end in both.items() if end.is_finite()}
+    ends = [end for end in (limits.min, limits.max) if end.is_finite()] if limits else []
     edges = _edges(values)
     counts = np.histogram(values, edges)[0]
     heights = counts / values.size / np.diff(edges)
     reach = [distribution.quantile(share) for share in (0.0005, 0.9995)] if distribution else []
-    x = Axis.around([edges[0], edges[-1], *reach, *map(float, ends.values())], unit, margin=0.08)
+    x = Axis.around([edges[0], edges[-1], *reach, *map(float, ends)], unit, margin=0.08)
     fine = np.linspace(x.low, x.high, 241)
     curve = distribution.density(fine) if distribution and distribution.sigma else np.zeros(0)
     y = Axis(0, 1.2 * float(curve.max(initial=heights.max())), label=None)
@@ -127,20 +123,13 @@ def histogram(
             chart.bar((low, high), (0, height), "column", f"{between}: {count}")
         if curve.size:
             chart.line(((fine[1:] + fine[:-1]) / 2).tolist(), curve.tolist(), "trial")
-        for end in ends.values():
-            # Inwards where there is room, since the chart's edge would cut it off.
-            is_right = chart.across(float(end)) > width / 2
-            are_close = (
-                limits and chart.across(float(limits.max)) - chart.across(float(limits.min)) < 110
-            )
-            to_the_left = end == both["min"] if are_close else is_right
-            chart.rule(float(end), localized(plain(end)), "limit", to_the_left=to_the_left)
+        chart.limits({float(end): localized(plain(end)) for end in ends})
         return chart
 
     legend = [("column", tr("Measured values"))]
     legend += [("trial", tr("Prediction"))] if curve.size else []
     legend += [("limit", tr("Limits"))] if ends else []
-    return Figure(drawn(_WIDE), drawn(_NARROW), legend)
+    return Figure(at_both_widths(drawn), legend)
 
 
 def _edges(values: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Charts as inline SVG. Marks take data values; the stylesheet gives them their look."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from django.utils.html import format_html, format_html_join
@@ -9,6 +9,7 @@ from django.utils.safestring import SafeString
 
 from shimwright.core.sizes import approx
 
+WIDE, NARROW = 960, 360  # pixels
 _LETTER = 7  # pixels, to judge whether a label fits
 
 
@@ -40,7 +41,7 @@ class Axis:
 
 class Chart:
     def __init__(
-        self, title: str, x: Axis, y: Axis, *, width: int = 960, height: int = 300
+        self, title: str, x: Axis, y: Axis, *, width: int = WIDE, height: int = 300
     ) -> None:
         self.title = title
         self.x, self.y = x, y
@@ -93,6 +94,14 @@ class Chart:
         shift, side = (-6, "end") if to_the_left else (6, "start")
         self.text(self.across(x) + shift, self.top + 14, label, f"{side} strong")
 
+    def limits(self, names: Mapping[float, str]) -> None:
+        """One or two. They are named inwards if there is room, or the edge might cut a name off."""
+        apart = self.across(max(names, default=0)) - self.across(min(names, default=0))
+        are_close = len(names) > 1 and apart < _LETTER * (len("".join(names.values())) + 4)
+        for x, name in names.items():
+            to_the_left = x == min(names) if are_close else self.across(x) > self.width / 2
+            self.rule(x, name, "limit", to_the_left=to_the_left)
+
     def text(self, left: float, down: float, text: str, style: str = "") -> None:
         """At a point, in pixels."""
         self._labels.append(element("text", style, text, x=left, y=down))
@@ -123,6 +132,13 @@ class Chart:
         yield element("line", "axis", x1=left, x2=right, y1=bottom, y2=bottom)
         yield element("text", "", self.x.title, x=(left + right) / 2, y=self.height - 6)
         yield element("text", "start", self.y.title, x=4, y=13)
+
+
+def at_both_widths(draw: Callable[[int], Chart]) -> SafeString:
+    """A wide chart would shrink on a phone until nobody could read it, so it is drawn twice."""
+    wide, narrow = draw(WIDE), draw(NARROW)
+    wide.style, narrow.style = "wide", "narrow"
+    return format_html("{}{}", wide.__html__(), narrow.__html__())
 
 
 def element(tag: str, style: str, content: str = "", **attributes: float | str) -> SafeString:

@@ -1,4 +1,4 @@
-"""What every page must pass: it fits its screen, and axe-core finds nothing serious."""
+"""What every page must pass: it fits its screen, can be read, and has no serious axe finding."""
 
 from axe_playwright_python.sync_playwright import Axe
 
@@ -19,6 +19,17 @@ _OVERFLOWING = """() => {
   if (!outside.length && document.documentElement.scrollWidth > width) return ["text"];
   return outside.slice(0, 3).map((element) => element.outerHTML.slice(0, 100));
 }"""
+
+_TOO_SMALL = """() => [...document.querySelectorAll("svg text")]
+  .filter((text) => text.textContent && text.getBoundingClientRect().width)
+  .filter((text) => parseFloat(getComputedStyle(text).fontSize) * text.getScreenCTM().a < 8)
+  .slice(0, 3)
+  .map((text) => text.textContent)"""
+
+
+def too_small(page):
+    """A chart's labels shrink with it. These have under 8 pixels."""
+    return page.evaluate(_TOO_SMALL)
 
 
 def overflowing(page):

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 from django.urls import resolve
 
 from tests.system.browser import logged_in
-from tests.system.page_checks import SCREENS, overflowing, serious_findings
+from tests.system.page_checks import SCREENS, overflowing, serious_findings, too_small
 
 _OPEN_DETAILS = "document.querySelectorAll('main details:not(.menu)').forEach(d => d.open = true)"
 
@@ -38,7 +38,8 @@ def test_every_page_fits_a_phone_and_passes_axe(site):
             found[route] = serious_findings(page)
             for screen in ("phone", "tablet", "desk"):
                 show_on(page, screen)
-                found[route] += [f"on a {screen}: {each}" for each in overflowing(page)]
+                faults = overflowing(page) + too_small(page)
+                found[route] += [f"on a {screen}: {each}" for each in faults]
         assert len(found) > 60
         assert {route: own for route, own in found.items() if own} == {}
 

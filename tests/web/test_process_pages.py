@@ -209,7 +209,7 @@ def test_capability_says_that_it_rests_on_stale_groups(plant):
 def test_a_preview_predicts_by_the_distribution_in_use(plant):
     def curve():
         page = preview_of(plant, engineer, column(normal(30, 1.9, 0.05)))
-        return str(page.context["figure"].wide)
+        return str(page.context["figure"].chart)
 
     engineer = browser_of("engineer")
     imported(plant, column(normal(60, 1.95, 0.02)))
@@ -246,7 +246,7 @@ def test_the_watch_of_an_earlier_revision_says_so(plant):
 @pytest.mark.slow
 def test_a_value_out_of_control_is_a_cross_and_no_dot(plant):
     imported(plant, column([*normal(100, 1.9, 0.03), 2.2]))
-    (chart,) = html.fromstring(text_of(plant, "watch")).xpath("(//*[@class='wide'])[1]/svg")
+    (chart,) = html.fromstring(text_of(plant, "watch")).xpath("(//svg[@class='chart wide'])[1]")
     assert len(chart.xpath("polyline[@class='cross']")) == 1
     assert chart.xpath("path[contains(@class, 'dots')]/@d")[0].count("M") == 100
 

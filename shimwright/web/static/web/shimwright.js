@@ -67,15 +67,17 @@ document.addEventListener("input", (event) => {
   if (answer) document.querySelector(answer)?.remove();
 });
 
-// On a phone, a table that is too wide becomes a card for each row. What still scrolls takes the focus.
+// On a phone or in a narrow column, a table that is too wide becomes a card for each row.
+// What still scrolls takes the focus.
+const NARROW_PIXELS = 640;
 function fitTables() {
-  const isPhone = matchMedia("(max-width: 40rem)").matches;
   for (const table of document.querySelectorAll("main table:not([data-scrolls])")) {
     const headings = [...(table.tHead?.rows[0].cells ?? [])].flatMap((cell) =>
       Array(cell.colSpan).fill(cell.textContent.trim()),
     );
     table.classList.remove("stacked");
-    if (!isPhone || !headings.length || table.offsetWidth <= table.parentElement.clientWidth) continue;
+    const room = table.parentElement.clientWidth;
+    if (room > NARROW_PIXELS || !headings.length || table.offsetWidth <= room) continue;
     table.classList.add("stacked");
     for (const row of table.rows) {
       let column = 0;

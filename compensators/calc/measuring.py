@@ -98,7 +98,7 @@ class Measuring:
         spread = max(values) - min(values)
         if gap.largest_spread is not None and spread > gap.largest_spread:
             raise Reseat(
-                "The points lie {spread:approx} {unit} apart, and may lie "
+                "The points lie {spread:approx} {unit} apart, and the most allowed is "
                 "{largest_spread:approx}. Reseat the parts, and measure every point again.",
                 code="points_too_far_apart",
                 spread=spread,

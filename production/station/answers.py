@@ -87,7 +87,7 @@ def answer_for(bench: Bench) -> Answer:
         rows,
         gap_text(gaps[position.assembly.number], seat),
         span(seat.required, seat.gap.unit, 6),
-        reading_text(reading, seat),
+        _reading_shown(position, reading),
         [note for note in notes if note],
     )
 
@@ -130,6 +130,13 @@ def progress_of(bench: Bench, position: Position) -> tuple[str, str]:
     if not position.own:
         return sign, tr("Final check: {verdict}", verdict=verdict)
     return sign, f"{shims} · {verdict}"
+
+
+def _reading_shown(position: Position, reading: Reading) -> str:
+    """Over a shim, the reading that is worked out is not the figure on the gauge."""
+    if reading.fitted:
+        return _entered(position, reading)
+    return tr("Reading {values}", values=reading_text(reading, position.seat))
 
 
 def _entered(position: Position, reading: Reading) -> str:

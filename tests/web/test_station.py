@@ -224,6 +224,16 @@ def test_several_points_become_one_reading_and_too_much_spread_means_reseat(plan
 
 
 @pytest.mark.slow
+def test_a_final_gap_that_was_refused_for_its_spread_cannot_be_skipped(plant):
+    points = {"points": "A B", "largest spread": 0.02}
+    station = station_for(plant, with_columns(GEARBOX, "gap", **points))
+    assert "Reseat" in station.send("S1", "1.90", "1.93").told
+    assert "Skip the final check" in station.send("1.911", "1.913", LARGE, "").text("commands")
+    assert "Reseat" in station.send("0.07", "0.12").told
+    assert "does not apply" in station.send("/SKIP").told
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("direction", "size"), [("-", "2.130"), ("+", "1.870")])
 def test_a_gap_over_the_master_is_converted_by_the_chains_sign(plant, direction, size):
     table = (
@@ -234,6 +244,7 @@ def test_a_gap_over_the_master_is_converted_by_the_chains_sign(plant, direction,
     station = station_for(plant, table)
     assert station.send("S1").prompt == "Send the gap over the 2.000 master"
     assert station.send("0.180").answer[1] == size
+    assert "Gap 0.18 over 2.000" in station.text("gap")
     assert "master" in plant.fit("O-X", "S2", 0.18, f"X-TABLE-{size}").json()["message"]
     assert plant.fit("O-X", "S2", 0.18, f"X-TABLE-{size}", fitted=2).status_code == 201
     assert plant.get(f"chains/{plant.chain}/pick/?reading=0.18").status_code == 400

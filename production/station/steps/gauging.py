@@ -74,7 +74,8 @@ class _Gauged(_FromGauge):
         try:
             self.bench.position.groups.measuring.combined(sizes)
         except Reseat as refusal:
-            return saying(self.stay(values=[], doubted=""), Tone.REFUSED, refusal.message)
+            again = self.stay(values=[], doubted="", must_check=True)
+            return saying(again, Tone.REFUSED, refusal.message)
         return self.record(sizes)
 
 

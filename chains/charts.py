@@ -45,14 +45,14 @@ class DistributionChart(Chart):
         # Room above the curve for the names of bands and limits.
         y = Axis(0, float(self._other.max(initial=self._ys.max())) * 1.32 or 1, label=None)
         super().__init__(tr("Distribution of {subject}", subject=title), x, y, width=width)
+        if other:
+            self.top += 14  # for its name
 
     def curve(self) -> None:
         self.area(self._xs.tolist(), self._ys.tolist(), "curve")
         if self._other.size:
             self.line(self._xs.tolist(), self._other.tolist(), "trial")
-            self.text(
-                self.right, self.bottom - 40, tr("dashed: {name}", name=self._other_name), "end"
-            )
+            self.text(self.right, 13, tr("dashed: {name}", name=self._other_name), "end")
 
     def rejects(self, low: float, high: float) -> None:
         for outside in (self._xs < low, self._xs > high):

@@ -46,7 +46,7 @@ def _bands_chart(grouping: Grouping, distribution: Distribution, width: int) -> 
 
 
 def proof_chart(figures: Json) -> SafeString:
-    """The gap after shimming, with the gap before dashed in."""
+    """The gap after shimming, with the gap that a single size would give dashed in."""
     after, before = (
         histogram_distribution(figures[case]["histogram"]) for case in ("after", "before")
     )
@@ -55,7 +55,7 @@ def proof_chart(figures: Json) -> SafeString:
     names |= {} if high is None else {high: tr("max {size}", size=approx(high, 6))}
 
     def draw(width: int) -> Chart:
-        other = (before, tr("before shimming"))
+        other = (before, tr("the same size in every unit"))
         chart = DistributionChart(after, tr("Gap"), figures["unit"], names, other, width=width)
         chart.curve()
         chart.limits(names)

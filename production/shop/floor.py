@@ -21,7 +21,7 @@ from production.shop.models import Machine, Routing, ScheduledBatch, StartedBatc
 from production.shop.selectors import Routings, live_schedule, live_version, made_batches, needed_by
 from shimwright.core import limits
 from shimwright.core.faults import Faults, Refusal
-from shimwright.core.messages import Message
+from shimwright.core.messages import Message, tr
 
 RUSH_WEIGHT = 10  # times that of another batch's piece
 _STEP_SECONDS = 300  # a schedule begins at the next whole five minutes
@@ -98,7 +98,7 @@ class ShopFloor:
         stranded, faults = defaultdict(list), Faults()
         for batch in self.batches.values():
             if batch.pk not in self.started and not self.machines_for(batch):
-                stranded[batch.part].append(str(batch) if batch.pk > 0 else "a new batch")
+                stranded[batch.part].append(str(batch) if batch.pk > 0 else tr("a new batch"))
         for part, batches in stranded.items():
             routing = self.routings.of(part)
             if routing and routing.machines.all():

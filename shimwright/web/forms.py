@@ -10,7 +10,7 @@ from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, QueryDict
 
 from shimwright.api.fields import as_validation_error
-from shimwright.core.faults import Field, Refusal
+from shimwright.core.faults import Conflict, Fault, Field, Refusal
 from shimwright.core.messages import tr
 from shimwright.core.parsing import parse_number
 from shimwright.web.submissions import Stale, Unconfirmed
@@ -58,12 +58,19 @@ def shown_on(form: forms.BaseForm) -> Iterator[None]:
         for fault in refusal.faults:
             if isinstance(fault.place, Field) and fault.place.name in form.fields:
                 form.add_error(fault.place.name, fault.message)
+            elif isinstance(refusal, Conflict):  # its message names the record
+                form.add_error(None, without_field(fault))
             else:
                 form.add_error(None, str(fault))
     except Unconfirmed as question:
         if form.files:  # a browser would drop the file, so a page of its own asks
             raise
         form.question = question  # type: ignore[attr-defined]
+
+
+def without_field(fault: Fault) -> str:
+    """An argument's name means nothing on a page that has no such field."""
+    return fault.message if isinstance(fault.place, Field) else str(fault)
 
 
 def _show_changes(form: forms.BaseForm, stale: Stale) -> None:

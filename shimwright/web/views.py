@@ -13,10 +13,10 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
-from shimwright.core.faults import Refusal
+from shimwright.core.faults import Fault, Refusal
 from shimwright.core.messages import tr
 from shimwright.sheets.write.workbook import Workbook
-from shimwright.web.forms import shown_on
+from shimwright.web.forms import shown_on, without_field
 from shimwright.web.submissions import Record
 
 AnyForm = TypeVar("AnyForm", bound=BaseForm)
@@ -38,7 +38,9 @@ def refusals_shown(request: HttpRequest, outcome: str = "") -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        messages.error(request, f"{outcome} {refusal}".strip())
+        faults = [Fault(refusal.place, refusal.cause), *refusal.details]
+        text = "\n  ".join(map(without_field, faults))
+        messages.error(request, f"{outcome} {text}".strip())
 
 
 def ids_in(texts: Iterable[str]) -> list[int]:

@@ -254,7 +254,9 @@ def test_the_codes_of_a_printed_queue_start_and_receive_its_batches(busy, monkey
     def scan(code):
         return Form.at(planner, "/shop/scan/").send(code=code)
 
-    assert "It cannot be received" in scan(receive).text
+    refused = scan(receive).text
+    assert "It cannot be received" in refused
+    assert "batch:" not in refused
     assert f"{queue[0]['number']} is next" in scan(start_second).text
     assert "no code of a queue" in scan(THIN).text
     assert scan(start.lower()).url == "/shop/scan/"

@@ -72,6 +72,9 @@ def fill_readings() -> None:
 
         def insert(model: Any, rows: Iterable[tuple[Any, ...]], own: str, **alike: Any) -> None:
             """The ORM would take minutes."""
+            for field in model._meta.concrete_fields:
+                if field.has_default():
+                    alike[field.column] = field.get_db_prep_save(field.get_default(), connection)
             columns = [*own.split(), *alike]
             marks = ", ".join(["%s"] * len(columns))
             sql = f"INSERT INTO {model._meta.db_table} ({', '.join(columns)}) VALUES ({marks})"
@@ -88,8 +91,7 @@ def fill_readings() -> None:
             mean = stack.mean + stack.sigma * (not number % 10)
             values = (f"{value:.3f}" for value in generator.normal(mean, stack.sigma, each))
             where = {"chain_id": version.chain_id, "position": 1, "group_set_id": group_set.pk}
-            plain = {"at": at, "points": "[]", "recommended": "[]", "is_implausible": False}
-            insert(Reading, zip(units, values, strict=True), "unit_id value", **where, **plain)
+            insert(Reading, zip(units, values, strict=True), "unit_id value", at=at, **where)
         cursor.execute("ANALYZE")
 
 

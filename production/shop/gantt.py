@@ -1,7 +1,7 @@
 """What the Gantt chart draws. Positions are minutes from its origin; the stylesheet scales them."""
 
 import datetime as dt
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
@@ -93,10 +93,13 @@ class Gantt:
         ]
         self.days = [(day, self._at(midnight(day))) for day in days]
         self.minutes, self.now = self.days[-1][1] + _DAY, self._at(now)
-        self.marks = _marks({each.family for each in operations})
+        routings = (
+            Routing.objects.order_by("pk").select_related("family").prefetch_related("machines")
+        )
+        self.marks = _marks({each.family for each in operations}, routings)
         self._able = {
             (each.family.number, each.part_id): " ".join(str(m.pk) for m in each.machines.all())
-            for each in Routing.objects.select_related("family").prefetch_related("machines")
+            for each in routings
         }
         bars = {
             pk: [self._bar(each) for each in own]
@@ -139,9 +142,9 @@ class Gantt:
         return GanttRow(machine, bars, _spans(without([(0, shaded)], working)), _spans(shown))
 
 
-def _marks(families: set[str]) -> dict[str, FamilyMark]:
+def _marks(families: set[str], routings: Iterable[Routing]) -> dict[str, FamilyMark]:
     """In the order of their routings, so that a family keeps its mark while it has no batches."""
-    routed = Routing.objects.order_by("pk").values_list("family__number", flat=True)
+    routed = [each.family.number for each in routings]
     return {
         family: FamilyMark(get_column_letter(n + 1), _HUES[n % len(_HUES)])
         for n, family in enumerate(dict.fromkeys([*routed, *sorted(families)]))

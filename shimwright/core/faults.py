@@ -1,6 +1,6 @@
 """Refusals: input that cannot be used, with the place and the cause of every fault."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, overload
@@ -147,14 +147,19 @@ class Refusal(ValueError):
     def faults(self) -> tuple[Fault, ...]:
         return self.details or (Fault(self.place, self.cause),)
 
+    @property
+    def _summary_and_details(self) -> list[Fault]:
+        return [Fault(self.place, self.cause), *self.details]
+
+    def text(self, line_of: Callable[[Fault], str]) -> str:
+        return "\n  ".join(map(line_of, self._summary_and_details))
+
     def __str__(self) -> str:
-        lines = [str(Fault(self.place, self.cause)), *(f"  {fault}" for fault in self.details)]
-        return "\n".join(lines)
+        return self.text(str)
 
     def to_json(self) -> dict[str, Any]:
         """So that a job can hand it to the request that waits."""
-        faults = [Fault(self.place, self.cause), *self.details]
-        return {"code": self.code, "faults": [fault.to_json() for fault in faults]}
+        return {"code": self.code, "faults": [each.to_json() for each in self._summary_and_details]}
 
     @staticmethod
     def from_json(stored: dict[str, Any]) -> "Refusal":

@@ -13,7 +13,7 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
-from shimwright.core.faults import Fault, Refusal
+from shimwright.core.faults import Refusal
 from shimwright.core.messages import tr
 from shimwright.sheets.write.workbook import Workbook
 from shimwright.web.forms import shown_on, without_field
@@ -38,9 +38,7 @@ def refusals_shown(request: HttpRequest, outcome: str = "") -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        faults = [Fault(refusal.place, refusal.cause), *refusal.details]
-        text = "\n  ".join(map(without_field, faults))
-        messages.error(request, f"{outcome} {text}".strip())
+        messages.error(request, f"{outcome} {refusal.text(without_field)}".strip())
 
 
 def ids_in(texts: Iterable[str]) -> list[int]:

@@ -1,6 +1,7 @@
 """The people and programs that use the site."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
@@ -9,6 +10,7 @@ from rest_framework.test import APIClient
 
 from shimwright.accounts.roles import Role
 from shimwright.accounts.services import add_user, find_user, token_of
+from shimwright.db import write_lock
 from shimwright.jobs.models import Job
 from shimwright.jobs.runner import attempt
 from tests.tables import GEARBOX
@@ -66,16 +68,23 @@ def run_jobs():
 
 def race(*requests):
     """Make the requests at the same moment, each on a connection of its own."""
-    start, answers = threading.Barrier(len(requests)), []
+    start = threading.Barrier(len(requests))
 
     def run(request):
         start.wait()
-        answers.append(request())
-        connection.close()
+        try:
+            return request()
+        finally:
+            connection.close()
 
-    threads = [threading.Thread(target=run, args=[request]) for request in requests]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join()
-    return answers
+    with ThreadPoolExecutor(len(requests)) as threads:
+        return list(threads.map(run, requests))
+
+
+def is_waited_for():
+    """Whether another thread waits for a lock that this one's transaction holds."""
+    if connection.vendor == "sqlite":
+        return write_lock._NEXT_IN_LINE.locked()
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1 FROM pg_locks WHERE pg_backend_pid() = ANY(pg_blocking_pids(pid))")
+        return cursor.fetchone() is not None

@@ -1,7 +1,5 @@
-import threading
-
 import pytest
-from django.db import connection, transaction
+from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from pytest import approx
 
@@ -379,32 +377,6 @@ def test_racing_planners_confirm_and_receive_once(transactional_db):
         answers = race(*(lambda c=c, r=route, b=body: c.send(r, b) for c in others))
         assert sorted(answer.status_code for answer in answers)[1:] == [409] * 3
     assert (plant.stock()["at_lines"], plant.stock(THIN)["on_hand"]) == (100, 86)
-
-
-def test_a_waiting_plan_sees_the_change_that_relied_on_it(transactional_db):
-    plant, is_changed, has_begun = Plant().open(), threading.Event(), threading.Event()
-    order = plant.order(5)
-    job = Plan.objects.get().job
-
-    def change():
-        with transaction.atomic():
-            plant.create(f"orders/{order}/", units=1000)
-            is_changed.set()
-            has_begun.wait(30)
-
-    def signal(execute, sql, *rest):
-        """The change is saved once the job waits for it, or else has read past it."""
-        if "FOR UPDATE" in sql or "BEGIN" in sql or "assembly_unit" in sql:
-            has_begun.set()
-        return execute(sql, *rest)
-
-    def work():
-        is_changed.wait()
-        with connection.execute_wrapper(signal):
-            return supply_plan.PLAN_SUPPLY.split(job.arguments, lambda *_: None).chunks
-
-    ((portion,),) = filter(None, race(change, work))
-    assert [list(each["fits"].values()) for each in portion["inputs"]["loads"]] == [[1000]]
 
 
 @pytest.mark.slow

@@ -14,7 +14,8 @@ from production.planning.models import Batch, Plan, UnplannedEvent
 from shimwright.jobs.dispatch import MOST_WAITING
 from shimwright.jobs.models import Job
 from shimwright.jobs.runner import attempt
-from tests.web.clients import browser_of, race, run_jobs
+from tests.system.services import wait_for
+from tests.web.clients import browser_of, is_waited_for, race, run_jobs
 from tests.web.plant import LARGE, THIN, Plant, day, total
 
 SURPLUS = "Surplus batches, which no open order needs"
@@ -171,6 +172,25 @@ def test_an_open_home_page_tells_of_a_newer_plan(plant, planned):
     assert "has taken the place" not in planner.get("/plan/now/", {"plan": shown}).text
     plant.plan()
     assert "Plan 2 has taken the place" in planner.get("/plan/now/", {"plan": shown}).text
+
+
+def test_a_waiting_plan_sees_the_change_that_relied_on_it(transactional_db):
+    plant, is_changed, is_planned = Plant().open(), threading.Event(), threading.Event()
+    order, job = plant.order(5), active_plans().get()
+
+    def change():
+        with transaction.atomic():
+            plant.create(f"orders/{order}/", units=1000)
+            is_changed.set()
+            wait_for(lambda: is_waited_for() or is_planned.is_set())
+
+    def work():
+        assert is_changed.wait(60)
+        attempt(job.pk, worker="test")
+        is_planned.set()
+
+    race(change, work)
+    assert (total(live(plant)), live(plant)["is_behind"], Plan.objects.count()) == (1129, False, 1)
 
 
 @pytest.mark.skipif(connection.vendor == "sqlite", reason="SQLite has one writer at a time")

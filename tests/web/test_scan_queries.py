@@ -12,7 +12,7 @@ from production.orders.services import change_state, lock_order
 from production.stock.models import Movement
 from shimwright.db.compiled import records_compiled_once
 from tests.system.services import wait_for
-from tests.web.clients import race
+from tests.web.clients import is_waited_for, race
 from tests.web.plant import LARGE, SMALL, Plant
 
 postgresql_only = pytest.mark.skipif(connection.vendor != "postgresql", reason="it is PostgreSQL's")
@@ -136,7 +136,6 @@ def test_a_fit_that_waited_for_its_order_sees_it_closed(transactional_db):
     with transaction.atomic():
         change_state(Order(pk=order), OrderState.CLOSED, by=None)
         bench.start()
-        behind = "SELECT count(*) FROM pg_locks WHERE pg_backend_pid() = ANY(pg_blocking_pids(pid))"
-        wait_for(lambda: one(behind))
+        wait_for(is_waited_for)
     bench.join()
     assert (fits, Unit.objects.count()) == ([409], 0)

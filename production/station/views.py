@@ -12,9 +12,10 @@ from django.views.decorators.http import require_POST
 from production.station.answers import progress_of
 from production.station.bench import Bench, saying
 from production.station.commands import Command
-from production.station.dialogue import opening, take_turn
+from production.station.dialogue import take_turn
 from production.station.redraw import redrawn
 from production.station.repeats import TimedEntry, commands_of
+from production.station.shift import keep_shift, shift_at
 from production.station.state import SHIFT_SECONDS, Screen, State, Tone
 from production.station.steps import step_of
 from shimwright.accounts.access import open_to, user_of
@@ -25,7 +26,6 @@ from shimwright.web.languages import speak
 from shimwright.web.slots import Context
 from shimwright.web.views import printed_now, workbook_response
 
-_SHIFT = "station"  # in the session
 _SCREEN = "station_screen"  # a cookie
 _LONGEST_ENTRY = 300
 
@@ -34,7 +34,7 @@ _LONGEST_ENTRY = 300
 @never_cache
 def page(request: HttpRequest) -> HttpResponse:
     """A reload shows the last screen again."""
-    shift = _shift(request)
+    shift = shift_at(request)
     last = State.sent_by(user_of(request), request.COOKIES.get(_SCREEN, ""))
     is_ours = last is not None and last.operator and last.of_the_shift() == shift
     state = saying(last.without_question(), Tone.NOTE, "") if last and is_ours else shift
@@ -55,19 +55,17 @@ def turn(request: HttpRequest) -> HttpResponse:
             "That screen was out of date, so the entry was not saved. Scan the serial again.",
             code="screen_out_of_date",
         )
-        state = saying(_shift(request), Tone.REFUSED, notice)
+        state = saying(shift_at(request), Tone.REFUSED, notice)
     else:
         at, bench = request.POST.get("at", "")[:16], Bench(login, before)
         _speak_to(request, bench, stations_language)
         state = take_turn(bench, TimedEntry(text.strip(), int(at) if at.isdecimal() else 0), key)
-    if State.sent_by(login, request.session.get(_SHIFT, "")) != state.of_the_shift():
-        request.session[_SHIFT] = state.of_the_shift().signed_for(login)
+    keep_shift(request, state)
     return _shown(request, state, stations_language)
 
 
 @open_to(Role.ASSEMBLER)
 def command_card(request: HttpRequest) -> HttpResponse:
-    _speak_to(request, Bench(user_of(request), _shift(request)), translation.get_language())
     workbook, heading = printed_now(tr("Station")), tr("Station commands")
     sheet = workbook.sheet(tr("Commands"), heading=heading)
     sheet.note(tr("Scan a code in place of pressing its key."))
@@ -80,11 +78,6 @@ def command_card(request: HttpRequest) -> HttpResponse:
     ]
     sheet.grid(Grid(columns, rows))
     return workbook_response(workbook.to_bytes(), heading)
-
-
-def _shift(request: HttpRequest) -> State:
-    login = user_of(request)
-    return opening(login, State.sent_by(login, request.session.get(_SHIFT, "")))
 
 
 def _speak_to(request: HttpRequest, bench: Bench, stations_language: str) -> None:

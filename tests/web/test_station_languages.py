@@ -10,6 +10,7 @@ from django.apps import apps
 from django.core import signing
 from django.db import connection, models, transaction
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 from django.utils import translation
 from lxml import html
 
@@ -164,6 +165,22 @@ def test_the_badge_changes_the_whole_page_and_signing_off_changes_it_back(plant)
     assert "Neu messen" in cells(station.browser.get("/station/commands.xlsx").content)
     station.send("/F10").repeat(language="de")
     assert (station.page.get("lang"), station.prompt) == ("es", "Escanee su tarjeta")
+
+
+def test_the_look_up_and_its_charts_follow_the_badge(plant):
+    station = Station()
+    speaks(station.person, "de")
+    speaks(login(), "es")
+
+    def languages():
+        addresses = ("/look-up/", reverse("compensators:chart", args=[plant.chain]))
+        return {station.browser.get(each).headers["Content-Language"] for each in addresses}
+
+    assert languages() == {"es"}
+    station.reload().send(station.person.badge)
+    assert languages() == {"de"}
+    station.send("/F10")
+    assert languages() == {"es"}
 
 
 def test_a_person_without_a_language_has_the_stations_and_else_the_browsers(plant):

@@ -1,4 +1,4 @@
-"""What every page must pass: it fits its screen, can be read, and has no serious axe finding."""
+"""What every page must pass: it fits its screen, can be read, works by keyboard, and passes axe."""
 
 from axe_playwright_python.sync_playwright import Axe
 
@@ -45,3 +45,49 @@ def serious_findings(page):
         if violation["impact"] in ("serious", "critical")
         for node in violation["nodes"][:3]
     ]
+
+
+_NOTE_TAB_STOPS = """() => {
+  const isOnTop = (element, box, down) =>
+    document
+      .elementFromPoint(box.left + Math.min(box.width / 2, 20), box.top + box.height * down)
+      ?.closest("a, button, input, select, textarea, summary, [tabindex]") === element;
+  window.tabStops = new Map(); // each with whether it shows the focus
+  document.addEventListener("keyup", () => {
+    const element = document.activeElement;
+    if (tabStops.has(element)) return;
+    const { outlineStyle, opacity } = getComputedStyle(element);
+    const isInView = [...element.getClientRects()].some((box) =>
+      [0.1, 0.5, 0.9].some((down) => isOnTop(element, box, down)));
+    tabStops.set(element, outlineStyle !== "none" && opacity !== "0" && isInView);
+  });
+}"""
+
+_KEYBOARD_FAULTS = """() => {
+  const faultOf = (control) => {
+    const isInReachedGroup =
+      control.type === "radio" && [...tabStops.keys()].some((stop) => stop.name === control.name);
+    if (!tabStops.has(control)) return isInReachedGroup ? "" : "skipped";
+    if (!tabStops.get(control)) return "hides its focus";
+    // After a refresh, htmx gives the focus back by the id.
+    return control.closest("[hx-trigger^=every]") && !control.id ? "loses its focus" : "";
+  };
+  const clickable = "a[href], button, input, select, textarea, summary";
+  const sending = ":is([hx-get], [hx-post]):not(form, [hx-trigger])";
+  const exempt = ":disabled, .gantt [tabindex='-1']"; // the arrow keys go from bar to bar
+  return [...document.querySelectorAll(`:is(${clickable}, ${sending}):not(${exempt})`)]
+    .filter((control) => control.checkVisibility() && faultOf(control))
+    .slice(0, 3)
+    .map((control) => `${faultOf(control)}: ${control.outerHTML.slice(0, 100)}`);
+}"""
+
+
+def keyboard_faults(page, key="Tab"):
+    """The key goes once round the page. It must reach each control, and show where it is."""
+    page.evaluate(_NOTE_TAB_STOPS)
+    before, stops = -1, 0
+    while stops > before:
+        for _ in range(20):  # more than the stops within any one control, such as a date
+            page.keyboard.press(key)
+        before, stops = stops, page.evaluate("tabStops.size")
+    return page.evaluate(_KEYBOARD_FAULTS)

@@ -23,6 +23,7 @@ from production.plant.locations import main_store
 from production.plant.models import Plant
 from production.stock.jobs import prepare_return
 from production.stock.ledger import Stamp
+from production.stock.selectors import at_lines
 from shimwright.accounts.access import open_to, user_of
 from shimwright.accounts.roles import Role
 from shimwright.core.messages import tr
@@ -219,4 +220,7 @@ def leftovers(request: HttpRequest) -> HttpResponse:
         store=store,
     )
     form = LeftoversForm(request.POST or None, initial=request.GET.dict())
-    return form_page(request, form, act, tr("Return leftovers"), tr("Return them"), hint=hint)
+    title, verb, page = tr("Return leftovers"), tr("Return them"), page_of(request, at_lines())
+    return form_page(
+        request, form, act, title, verb, "picking/leftovers.html", hint=hint, page=page
+    )

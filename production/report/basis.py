@@ -198,7 +198,8 @@ def drift_risk_sentence(risk: DriftRisk) -> str:
         drift=risk.drift,
         level=level if risk.is_exact else tr("about {level}", level=level),
     )
-    return _if_drifting(effect, risk.more_pieces)
+    cover = tr("Covering that would take {count:more piece/more pieces}.", count=risk.more_pieces)
+    return _if_drifting(effect, cover if risk.more_pieces else "")
 
 
 def supply_drift_risk_sentence(risk: Json) -> str:
@@ -209,11 +210,14 @@ def supply_drift_risk_sentence(risk: Json) -> str:
         part=risk["part"],
         chance=percent(risk["risk"], 1),
     )
-    return _if_drifting(effect, risk["more_pieces"])
+    cover = tr(
+        "Covering that for all open orders would take {count:piece/pieces} beyond this plan's "
+        "stock and batches.",
+        count=risk["more_pieces"],
+    )
+    return _if_drifting(effect, cover if risk["more_pieces"] else "")
 
 
-def _if_drifting(effect: str, pieces: int) -> str:
-    said = [tr("A chain with no readings is taken not to drift from its drawing."), effect]
-    if pieces:
-        said.append(tr("Covering that would take {count:more piece/more pieces}.", count=pieces))
-    return " ".join(said)
+def _if_drifting(effect: str, cover: str) -> str:
+    assumed = tr("A chain with no readings is taken not to drift from its drawing.")
+    return f"{assumed} {effect} {cover}".strip()

@@ -106,8 +106,8 @@ class ShopFloor:
             else:
                 lack = Message("its machines", code="lacks_machines")
             cause = Message(
-                "No machine can make {batches:abridged}. Give {family} {lack}, or mark it as "
-                "bought.",
+                "No machine can make {batches:abridged}. Give {family} {lack} under “Machines”, "
+                "or mark it as bought.",
                 code="no_machine_can_make",
                 batches=list(dict.fromkeys(batches)),
                 family=part.family,

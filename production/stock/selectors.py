@@ -92,5 +92,10 @@ def discrepancies() -> QuerySet[Holding]:
     return stocked().filter(Q(balance__lt=0))
 
 
+def at_lines() -> QuerySet[Holding]:
+    held = stocked().filter(Q(balance__gt=0), location__is_line=True)
+    return held.order_by("location__name", "lot__part__number", "lot_id")
+
+
 def left_at(line: Location) -> QuerySet[Holding]:
     return line.holdings.with_pieces().select_related("lot")

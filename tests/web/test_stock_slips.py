@@ -1,6 +1,7 @@
 """Slips of the hand in stock: each is questioned, and each can be put right."""
 
 import pytest
+from lxml import html
 
 from compensators.models import Part
 from production.plant.locations import main_line, main_store
@@ -305,3 +306,17 @@ def test_returning_the_leftovers_of_a_line_with_an_open_order_is_questioned(plan
     assert plant.stock()["at_lines"] == 5
     Form(planner, asked).confirm()
     assert plant.stock()["at_lines"] == 0
+
+
+def test_the_leftovers_are_listed_before_they_are_returned(plant, planner):
+    def rows():
+        page = html.fromstring(planner.get("/stock/leftovers/").text)
+        return [[cell.text_content() for cell in row] for row in page.xpath("//tr[td]")]
+
+    plant.create("locations/", name="Line 2", is_line=True)
+    plant.receive(9)
+    plant.receive(3, lot="L2", location="Line 2")
+    plant.receive(5, location="Line 1")
+    assert rows() == [["Line 1", LARGE, "L1", "", "5"], ["Line 2", LARGE, "L2", "", "3"]]
+    plant.create("leftovers/", line="Line 1")
+    assert rows() == [["Line 2", LARGE, "L2", "", "3"]]

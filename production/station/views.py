@@ -66,6 +66,8 @@ def turn(request: HttpRequest) -> HttpResponse:
 
 @open_to(Role.ASSEMBLER)
 def command_card(request: HttpRequest) -> HttpResponse:
+    """In the screen's language, also where a badge was scanned at a person's login."""
+    _speak_to(request, Bench(user_of(request), shift_at(request)), translation.get_language())
     workbook, heading = printed_now(tr("Station")), tr("Station commands")
     sheet = workbook.sheet(tr("Commands"), heading=heading)
     sheet.note(tr("Scan a code in place of pressing its key."))

@@ -19,6 +19,7 @@ from production.station.state import State
 from shimwright.accounts.models import User
 from tests.tables import GEARBOX, with_columns
 from tests.web.assembly_plant import table
+from tests.web.clients import browser_of
 from tests.web.kinds import FOUR, ONE_SHIM, TWO_SHIMS, Line
 from tests.web.plant import LARGE, PARTS
 from tests.web.station import Station
@@ -181,6 +182,15 @@ def test_the_look_up_and_its_charts_follow_the_badge(plant):
     assert languages() == {"de"}
     station.send("/F10")
     assert languages() == {"es"}
+
+
+def test_at_a_persons_login_the_command_card_follows_the_badge_and_other_pages_do_not(plant):
+    station = Station()
+    speaks(station.person, "de")
+    station.browser = browser_of("assembler")
+    station.reload().send(station.person.badge)
+    assert "Neu messen" in cells(station.browser.get("/station/commands.xlsx").content)
+    assert station.browser.get("/look-up/").headers["Content-Language"] == "en"
 
 
 def test_a_person_without_a_language_has_the_stations_and_else_the_browsers(plant):

@@ -1,6 +1,5 @@
 """Who is signed on at a browser, and to which order. The session keeps that between screens."""
 
-from django.conf import settings
 from django.http import HttpRequest
 from django.utils.deprecation import MiddlewareMixin
 
@@ -9,7 +8,7 @@ from production.station.dialogue import opening
 from production.station.state import State
 from shimwright.accounts.access import user_of
 from shimwright.web.accounts.tablets import logged_in_station
-from shimwright.web.languages import speak
+from shimwright.web.languages import may_have_a_users_language, speak
 
 _SHIFT = "station"  # in the session
 _SCREENS = ("station:page", "station:turn")
@@ -36,9 +35,8 @@ class BadgeLanguageMiddleware(MiddlewareMixin):
 
     def process_view(self, request: HttpRequest, *_: object) -> None:
         assert request.resolver_match
-        if request.resolver_match.view_name in _SCREENS or request.path.startswith("/api/v1/"):
+        if request.resolver_match.view_name in _SCREENS or not may_have_a_users_language(request):
             return
-        has_session = settings.SESSION_COOKIE_NAME in request.COOKIES  # a probe needs no database
-        station = logged_in_station(request) if has_session else None
+        station = logged_in_station(request)
         if station and (operator := Bench(station, shift_at(request)).operator):
             speak(request, operator.language)

@@ -93,8 +93,9 @@ def discrepancies() -> QuerySet[Holding]:
 
 
 def at_lines() -> QuerySet[Holding]:
-    held = stocked().filter(Q(balance__gt=0), location__is_line=True)
-    return held.order_by("location__name", "lot__part__number", "lot_id")
+    held = Holding.objects.with_pieces().filter(location__is_line=True)
+    in_order = held.order_by("location__name", "lot__part__number", "lot_id")
+    return in_order.select_related("lot__part", "location")
 
 
 def left_at(line: Location) -> QuerySet[Holding]:

@@ -40,13 +40,22 @@ def speak(request: HttpRequest, code: str) -> None:
         request.LANGUAGE_CODE = code
 
 
+def _is_for_the_api(request: HttpRequest) -> bool:
+    return request.path.startswith("/api/v1/")
+
+
+def may_have_a_users_language(request: HttpRequest) -> bool:
+    """Told without the database, which a probe must not need."""
+    return settings.SESSION_COOKIE_NAME in request.COOKIES and not _is_for_the_api(request)
+
+
 class LanguageMiddleware(LocaleMiddleware):
     """The user's or the station's setting, and else the browser's."""
 
     def process_request(self, request: HttpRequest) -> None:
         super().process_request(request)
-        if request.path.startswith("/api/v1/"):
+        if _is_for_the_api(request):
             # Programs read the data. Only errors and workbooks are for people: see `Route`.
             translation.activate(settings.LANGUAGE_CODE)
-        elif settings.SESSION_COOKIE_NAME in request.COOKIES:  # a probe needs no database
+        elif may_have_a_users_language(request):
             speak(request, getattr(request.user, "language", ""))

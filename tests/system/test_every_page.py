@@ -87,8 +87,9 @@ def test_the_api_reference_passes_axe_with_routes_opened_by_keyboard(site):
             route.locator("pre.example").first.wait_for()
         page.wait_for_function("!document.getAnimations().length")
         assert serious_findings(page) == []
-        show_on(page, "phone")
-        assert overflowing(page) == []
+        for screen in SCREENS:
+            show_on(page, screen)
+            assert overflowing(page) == []
 
 
 def test_the_keyboard_check_finds_each_kind_of_fault(site):
